@@ -1,0 +1,1 @@
+"""Bayesian additive models for survey answers, by Laplace P-splines."""

@@ -1,0 +1,1 @@
+"""From arrays to the mode, the penalties and the posterior."""

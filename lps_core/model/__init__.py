@@ -1,0 +1,1 @@
+"""From a model description and a survey to arrays."""

@@ -1,0 +1,108 @@
+"""Priors that the user can choose: on each penalty λ, and on the unpenalised block γ."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.special import betaln, expit, gammaln
+
+from lps_core.arrays import Floats
+from lps_core.model.validation import finite, instance, positive
+
+
+@dataclass(frozen=True)
+class GammaPrior:
+    """Gamma(shape, rate), with mean shape / rate."""
+
+    shape: float = 1.0
+    rate: float = 1e-4
+
+    def __post_init__(self) -> None:
+        for name in ("shape", "rate"):
+            value = positive(f"A Gamma prior's {name}", getattr(self, name))
+            object.__setattr__(self, name, value)
+
+    def __str__(self) -> str:
+        return f"Gamma({self.shape:g}, {self.rate:g})"
+
+    def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log density of the value's logarithm, and its first two derivatives."""
+        decay = self.rate * np.exp(log_value)
+        constant = self.shape * np.log(self.rate) - gammaln(self.shape)
+        return constant + self.shape * log_value - decay, self.shape - decay, -decay
+
+    def _as_gamma(self, value: Floats, rng: np.random.Generator) -> tuple[float, Floats]:
+        """The shape and rate of the Gamma prior that a Gibbs step from `value` conditions on."""
+        return self.shape, np.full_like(value, self.rate)
+
+
+@dataclass(frozen=True)
+class GammaMixturePrior:
+    """λ | δ ~ Gamma(nu / 2, nu δ / 2) with δ ~ Gamma(shape, rate) (Jullion and Lambert, 2007)."""
+
+    nu: float = 2.0
+    shape: float = 1e-4
+    rate: float = 1e-4
+
+    def __post_init__(self) -> None:
+        for name in ("nu", "shape", "rate"):
+            value = positive(f"A Gamma mixture's {name}", getattr(self, name))
+            object.__setattr__(self, name, value)
+
+    def __str__(self) -> str:
+        return f"Gamma mixture (ν = {self.nu:g}, a = {self.shape:g}, b = {self.rate:g})"
+
+    def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
+        # With δ integrated out, nu λ / (2 rate) follows a beta prime distribution.
+        half, total = self.nu / 2, self.nu / 2 + self.shape
+        scaled = log_value + np.log(half / self.rate)
+        share = expit(scaled)
+        value = half * scaled - total * np.logaddexp(0, scaled) - betaln(half, self.shape)
+        return value, half - total * share, -total * share * (1 - share)
+
+    def _as_gamma(self, value: Floats, rng: np.random.Generator) -> tuple[float, Floats]:
+        half = self.nu / 2
+        return half, half * rng.gamma(self.shape + half, 1 / (self.rate + half * value))
+
+
+@dataclass(frozen=True)
+class HalfCauchyPrior(GammaMixturePrior):
+    """A half-Cauchy prior on √λ: the Gamma mixture with nu = 1 and shape = rate = ½."""
+
+    nu: float = field(default=1.0, init=False, repr=False)
+    shape: float = field(default=0.5, init=False, repr=False)
+    rate: float = field(default=0.5, init=False, repr=False)
+
+    def __str__(self) -> str:
+        return "half-Cauchy on √λ"
+
+
+@dataclass(frozen=True)
+class NormalPrior:
+    """Independent Normal priors on the thresholds (or intercept) and linear coefficients.
+
+    `mean` and `sd` are one number for all, or one for each in the order of `Fit.coefficients`.
+    With `standardised`, they apply to coefficients per standard deviation of a numeric covariate
+    and to the straight-line part of each curve; thresholds, taken at the covariates' means, get
+    four times the sd. Units then play no part.
+    """
+
+    mean: float | Sequence[float] = 0.0
+    sd: float | Sequence[float] = 10.0
+    standardised: bool = False
+
+    def __post_init__(self) -> None:
+        instance("A Normal prior's standardised", self.standardised, bool)
+        for name, check in (("mean", finite), ("sd", positive)):
+            given, what = getattr(self, name), f"A Normal prior's {name}"
+            many = isinstance(given, list | tuple | np.ndarray)
+            value = tuple(check(what, item) for item in given) if many else check(what, given)
+            object.__setattr__(self, name, value)
+
+    def __str__(self) -> str:
+        scale = " on standardised covariates" if self.standardised else ""
+        return f"Normal(mean {self.mean}, sd {self.sd}){scale}"
+
+
+PenaltyPrior = GammaPrior | GammaMixturePrior
+WEAK_PRIOR = NormalPrior(0.0, 2.5, standardised=True)
