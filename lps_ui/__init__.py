@@ -1,0 +1,1 @@
+"""What only the Streamlit app needs: state, widgets and escaping."""
