@@ -1,0 +1,36 @@
+"""From a file or a DataFrame to a Survey: data, codebook and notes."""
+
+from lps_core.survey.access import (
+    Categories,
+    Numbers,
+    groups,
+    level_label,
+    numbers,
+    ordered_answers,
+)
+from lps_core.survey.choices import Filter, Recode, with_missing_codes
+from lps_core.survey.options import ReadOptions
+from lps_core.survey.reading import read_survey, read_with
+from lps_core.survey.survey import Survey, as_survey, file_notes, prepare, row_index
+from lps_core.survey.variable import Variable
+
+__all__ = [
+    "Categories",
+    "Filter",
+    "Numbers",
+    "ReadOptions",
+    "Recode",
+    "Survey",
+    "Variable",
+    "as_survey",
+    "file_notes",
+    "groups",
+    "level_label",
+    "numbers",
+    "ordered_answers",
+    "prepare",
+    "read_survey",
+    "read_with",
+    "row_index",
+    "with_missing_codes",
+]

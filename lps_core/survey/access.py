@@ -1,0 +1,167 @@
+"""A column as the engine needs it: ordered answers, groups or numbers."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import DataError, LimitError, OrderError, quoted
+from lps_core.notes import Note
+from lps_core.survey.choices import Recode, as_values
+from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.number_column import NumberColumn
+from lps_core.survey.rows import KeptColumn
+from lps_core.survey.spelling import Value, counted, number_label
+from lps_core.survey.survey import Survey, file_notes, kept_column
+
+_MOST_FRACTIONAL_ANSWERS = 21  # 0 to 10 in halves
+
+
+@dataclass(frozen=True)
+class Categories:
+    """Each row's position among `labels`, -1 when missing. Nobody may have chosen some labels."""
+
+    codes: Ints
+    labels: tuple[str, ...]
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Each row's number, NaN when missing. The array may be the caller's own: do not write to it."""
+
+    values: Floats
+    notes: tuple[Note, ...]
+
+
+def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = None) -> Categories:
+    """The column as a response, from low to high. `order` holds labels or codes."""
+    further = None if order is None else Recode(name, order=as_values(name, order))
+    kept = kept_column(survey, name, further)
+    column = kept.column
+    if not column.recode.merge:
+        _refuse_continuous(kept)
+    codes, labels = kept.positions(), column.arrangement.levels.labels
+    notes = _notes(survey, kept)
+    if not column.order_source or len(labels) > MAX_CATEGORIES:
+        counts = np.bincount(codes + 1, minlength=len(labels) + 1)[1:]
+        chosen = [label for label, count in zip(labels, counts, strict=True) if count]
+        if len(chosen) > MAX_CATEGORIES:
+            raise _too_many(name, len(chosen))
+        if not column.order_source:
+            notes += _order_unknown(kept, chosen)
+    if isinstance(column, NumberColumn) and not column.rearranged:
+        notes += _skipped_codes(column)
+    return Categories(codes, labels, notes)
+
+
+def groups(survey: Survey, name: str) -> Categories:
+    """Any column as a factor: in its own order if it has one, or else sorted by label."""
+    kept = kept_column(survey, name)
+    labels = kept.column.arrangement.levels.labels
+    return Categories(kept.positions(), labels, _notes(survey, kept))
+
+
+def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
+    """The column's numbers. `screen` looks for codes that may stand for a missing answer."""
+    kept = kept_column(survey, name)
+    values, notes = kept.values(), _notes(survey, kept, screen=screen)
+    _refuse_infinite(name, values)
+    if kept.scored:
+        labels = kept.column.arrangement.levels.labels
+        text = (
+            f'As a number, "{name}" runs from 1 ("{labels[0]}") to {len(labels)} ("{labels[-1]}").'
+        )
+        notes += (Note(text, "order", name),)
+    return Numbers(values, notes)
+
+
+def level_label(survey: Survey, name: str, value: object) -> str:
+    """The label that `groups` gives to a raw value, a code or another spelling."""
+    column = kept_column(survey, name).column
+    named = as_values(name, [value if np.isscalar(value) else str(value)])[0]
+    return column.arrangement.levels.labels[column.position_of(named)]
+
+
+def _notes(survey: Survey, kept: KeptColumn, *, screen: bool = True) -> tuple[Note, ...]:
+    """The column's notes, and warnings about the file that concern it."""
+    name = kept.column.name
+    from_file = [
+        note for note in file_notes(survey) if note.warning and note.column in (None, name)
+    ]
+    return (*from_file, *kept.notes(screen=screen))
+
+
+def _refuse_infinite(name: str, values: Floats) -> None:
+    if count := int(np.count_nonzero(np.isinf(values))):
+        raise DataError(
+            f'"{name}" is infinite in {counted(count)}. Correct those values or set them missing.',
+            name,
+        )
+
+
+def _refuse_continuous(kept: KeptColumn) -> None:
+    column = kept.column
+    if not isinstance(column, NumberColumn):
+        return
+    codes = column.codes
+    if len(codes) > _MOST_FRACTIONAL_ANSWERS or np.isinf(codes).any():
+        values = kept.values()
+        _refuse_infinite(column.name, values)
+        codes = np.unique(values[~np.isnan(values)])
+        if len(codes) > _MOST_FRACTIONAL_ANSWERS and (codes % 1).any():
+            raise DataError(
+                f'"{column.name}" is continuous ({len(codes):,} different values), not a scale of '
+                "ordered answers. Choose a question with fixed answers, or group its values first.",
+                column.name,
+            )
+        if len(codes) > MAX_CATEGORIES:
+            raise _too_many(column.name, len(codes))
+
+
+def _too_many(name: str, count: int) -> LimitError:
+    return LimitError(
+        f'"{name}" has {count:,} different answers, and the limit is {MAX_CATEGORIES} categories. '
+        "It may be continuous or free text: choose a question with fixed answers, or merge some.",
+        name,
+    )
+
+
+def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
+    """Ask for the order, unless it cannot matter."""
+    column, name = kept.column, kept.column.name
+    if column.recode.order is not None:
+        if unplaced := [label for label in column.arrangement.unplaced if label in chosen]:
+            raise OrderError(
+                f'The order of "{name}" leaves out {quoted(unplaced)}. '
+                "Add each to the order, or set it missing.",
+                name,
+            )
+    elif len(chosen) > 2:
+        raise OrderError(
+            f'The order of the answers of "{name}" is unknown: {quoted(chosen, 12)}. Put them in '
+            "order from low to high, on the Data page or with Ordinal(order=[...]).",
+            name,
+        )
+    elif len(chosen) == 2:
+        text = (
+            f'"{name}" has two answers of no known order, and "{chosen[1]}" is taken as the '
+            "higher. The other order would only reverse every effect."
+        )
+        return (Note(text, "order", name, warning=True),)
+    return ()
+
+
+def _skipped_codes(column: NumberColumn) -> tuple[Note, ...]:
+    """Say when a short run of whole numbers has holes."""
+    codes = set(column.codes.tolist()) - set(column.suspects())
+    if len(codes) < 2 or max(codes) - min(codes) > 10 or any(code % 1 for code in codes):
+        return ()
+    absent = set(range(int(min(codes)), int(max(codes)))) - codes
+    absent -= {answer.value for answer in column.set_aside}
+    if not absent or len(absent) >= len(codes) - 1 or codes <= column.value_labels.keys():
+        return ()
+    listed = quoted(map(number_label, sorted(absent)))
+    text = f'Nobody chose {listed} in "{column.name}", so that is left out of the scale.'
+    return (Note(text, "unchosen", column.name),)

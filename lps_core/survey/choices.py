@@ -1,0 +1,153 @@
+"""What the user asks to change: recodes of a column, and filters on rows."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from numbers import Real
+
+import numpy as np
+
+from lps_core.errors import DataError, quoted
+from lps_core.survey.spelling import Value
+
+KINDS = ("numeric", "ordinal", "nominal", "text")
+Merge = tuple[str, tuple[Value, ...]]
+
+
+@dataclass(frozen=True)
+class Recode:
+    """Changes to one column. Answers are named by label or by code.
+
+    `missing` are set missing; `keep` are real answers, whatever they look like; `merge` holds
+    (new label, answers) pairs; `order` runs from low to high, after merging; `reverse` then turns
+    it round; `kind` overrides what the column is taken for.
+    """
+
+    column: str
+    missing: tuple[Value, ...] = ()
+    keep: tuple[Value, ...] = ()
+    order: tuple[Value, ...] | None = None
+    merge: tuple[Merge, ...] = ()
+    kind: str | None = None
+    reverse: bool = False
+
+    def __post_init__(self) -> None:
+        _check_column(self.column)
+        for field in ("missing", "keep") + (() if self.order is None else ("order",)):
+            object.__setattr__(self, field, as_values(self.column, getattr(self, field)))
+        object.__setattr__(self, "merge", _as_merges(self.column, self.merge))
+        if self.kind is not None and self.kind not in KINDS:
+            raise DataError(
+                f'The kind of "{self.column}" cannot be {self.kind!r}. Choose from {quoted(KINDS)}.',
+                self.column,
+            )
+        if not isinstance(self.reverse, bool):
+            raise DataError(f'"reverse" must be True or False for "{self.column}".', self.column)
+
+    def then(self, later: "Recode") -> "Recode":
+        """This recode followed by `later`, as one."""
+        return replace(
+            self,
+            missing=_joined(self.missing, later.missing, without=later.keep),
+            keep=_joined(self.keep, later.keep, without=later.missing),
+            merge=self.merge + later.merge,
+            order=self.order if later.order is None else later.order,
+            reverse=later.reverse ^ (self.reverse and later.order is None),
+            kind=later.kind or self.kind,
+        )
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Keeps rows whose answer is in `keep`, not in `drop`, and from `minimum` to `maximum`.
+
+    A row with a missing answer passes `drop`, and fails the other three.
+    """
+
+    column: str
+    keep: tuple[Value, ...] = ()
+    drop: tuple[Value, ...] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+
+    def __post_init__(self) -> None:
+        _check_column(self.column)
+        for field in ("keep", "drop"):
+            object.__setattr__(self, field, as_values(self.column, getattr(self, field)))
+        for field in ("minimum", "maximum"):
+            if (bound := getattr(self, field)) is not None:
+                if not _is_finite(bound):
+                    raise DataError(
+                        f'The {field} of "{self.column}" must be a number, not {bound!r}.',
+                        self.column,
+                    )
+                object.__setattr__(self, field, float(bound))
+        if not (self.keep or self.drop) and self.minimum is None and self.maximum is None:
+            raise DataError(
+                f'The filter on "{self.column}" has no condition. '
+                "Give answers to keep or drop, a minimum or a maximum.",
+                self.column,
+            )
+
+
+def combined(recodes: Iterable[Recode]) -> dict[str, Recode]:
+    """One recode for each column."""
+    by_column: dict[str, Recode] = {}
+    for recode in recodes:
+        earlier = by_column.get(recode.column)
+        by_column[recode.column] = earlier.then(recode) if earlier else recode
+    return by_column
+
+
+def with_missing_codes(
+    recodes: Iterable[Recode], column: str, codes: Iterable[Value]
+) -> tuple[Recode, ...]:
+    """`recodes`, with `codes` of `column` set missing too."""
+    return tuple(combined([*recodes, Recode(column, missing=as_values(column, codes))]).values())
+
+
+def as_values(column: str, given: object) -> tuple[Value, ...]:
+    """One answer or several, as a tuple of plain strings and floats."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    values: list[Value] = []
+    for item in given if several else [given]:  # type: ignore[attr-defined]
+        if isinstance(item, str | bool | np.bool_):
+            values.append(str(item))
+        elif isinstance(item, Real) and abs(item) == math.inf:
+            values.append(str(float(item)))
+        elif _is_finite(item):
+            values.append(float(item))
+        else:
+            raise DataError(
+                f'Name the answers of "{column}" by label or by code, not as {item!r}.', column
+            )
+    return tuple(values)
+
+
+def _as_merges(column: str, given: object) -> tuple[Merge, ...]:
+    pairs = list(given.items()) if isinstance(given, Mapping) else given
+    if isinstance(pairs, list | tuple) and all(
+        isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[0], str) and pair[0]
+        for pair in pairs
+    ):
+        return tuple((label, as_values(column, members)) for label, members in pairs)
+    raise DataError(
+        f'To merge answers of "{column}", give each new label with its answers, '
+        'as in {"Agree": [4, 5]}.',
+        column,
+    )
+
+
+def _joined(
+    first: tuple[Value, ...], second: tuple[Value, ...], without: tuple[Value, ...]
+) -> tuple[Value, ...]:
+    return tuple(dict.fromkeys([*(value for value in first if value not in without), *second]))
+
+
+def _is_finite(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300
+
+
+def _check_column(column: object) -> None:
+    if not isinstance(column, str):
+        raise DataError(f"A column is named by text, not by {column!r}.")

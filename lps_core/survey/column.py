@@ -1,0 +1,243 @@
+"""What every inspected column offers, with the user's merges and order applied."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import DataError, OrderError, quoted, suggestion
+from lps_core.notes import Note
+from lps_core.survey.choices import Recode
+from lps_core.survey.spelling import Value, as_text, counted, fold, plain_number
+
+DECLARED = "declared missing in the file"
+NON_ANSWER = "non-answers"
+BY_USER = "your choice"
+NOT_A_NUMBER = "not numbers"
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What a file says about a column."""
+
+    label: str = ""
+    value_labels: Mapping[Value, str] = field(default_factory=dict)
+    missing_ranges: tuple[tuple[float, float], ...] = ()
+    missing_texts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class SetAside:
+    """An answer that is treated as missing."""
+
+    value: Value
+    label: str
+    reason: str
+    count: int
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A column's categories in order, and each other name or code that stands for one."""
+
+    labels: tuple[str, ...]
+    aliases: Mapping[Value, int] = field(default_factory=dict)
+
+    @cached_property
+    def _by_label(self) -> dict[str, int]:
+        return {label: position for position, label in enumerate(self.labels)}
+
+    @cached_property
+    def _by_folded_label(self) -> dict[str, int]:
+        return {fold(label): position for position, label in enumerate(self.labels)}
+
+    def find(self, value: Value) -> int | None:
+        """The position of the category that a label or a code names."""
+        text = as_text(value)
+        if not isinstance(value, str) and value in self.aliases:
+            return self.aliases[value]
+        if text in self._by_label:
+            return self._by_label[text]
+        found = self._by_folded_label.get(fold(text), self.aliases.get(fold(text)))
+        number = plain_number(text)
+        return self.aliases.get(number) if found is None and number is not None else found
+
+    def moved(self, labels: Sequence[str], moves: Sequence[int]) -> "Levels":
+        """The levels after category i went to position moves[i] of `labels`."""
+        aliases = {**{fold(label): i for i, label in enumerate(self.labels)}, **self.aliases}
+        return Levels(tuple(labels), {alias: moves[i] for alias, i in aliases.items()})
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    levels: Levels
+    moves: Ints  # the new position of each level as read, then -1 for missing
+    unplaced: tuple[str, ...] = ()  # left out of the user's order
+
+
+class Column(ABC):
+    """One column, over all the rows of its file."""
+
+    def __init__(self, name: str, recode: Recode) -> None:
+        self.name, self.recode = name, recode
+        self.read_as = "nominal"
+        self.ordered_by = ""  # "codes", "numbers", "wording", or "" when unknown
+        self.value_labels: dict[Value, str] = {}
+        self.set_aside: list[SetAside] = []
+        self.remarks: list[Note] = []
+        self.order_remarks: list[Note] = []  # void once the user gives an order
+        self._missing = _keys(recode.missing)
+        merged = [member for _, members in recode.merge for member in members]
+        self._kept = _keys([*recode.keep, *(recode.order or ()), *merged])
+
+    @abstractmethod
+    def levels_as_read(self) -> Levels: ...
+
+    @abstractmethod
+    def positions_as_read(self) -> Ints:
+        """Each row's position in `levels_as_read`, -1 when missing."""
+
+    @abstractmethod
+    def values(self) -> Floats:
+        """Each row's number, NaN when missing; a DataError when the column has none."""
+
+    @abstractmethod
+    def count_levels(self) -> int: ...
+
+    def suspects(self) -> tuple[float, ...]:
+        """Codes that may stand for a missing answer."""
+        return ()
+
+    def reason_missing(self, names: Sequence[Value], automatic: str | None) -> str | None:
+        """Why the answer known by `names` is missing, once the user has had their say."""
+        keys = _keys(names) if self._missing or self._kept else frozenset()
+        if keys & self._missing:
+            return BY_USER
+        return None if keys & self._kept else automatic
+
+    @property
+    def rearranged(self) -> bool:
+        return bool(self.recode.merge or self.recode.reverse) or self.recode.order is not None
+
+    @property
+    def order_source(self) -> str:
+        if self.recode.order is not None:
+            return "" if self.arrangement.unplaced else "user"
+        return self.ordered_by or ("user" if self.recode.kind == "ordinal" else "")
+
+    @property
+    def kind(self) -> str:
+        if self.recode.kind:
+            return self.recode.kind
+        if self.rearranged:
+            return "ordinal" if self.order_source else "nominal"
+        return self.read_as
+
+    @cached_property
+    def arrangement(self) -> Arrangement:
+        levels = self.levels_as_read()
+        moves, unplaced = np.arange(len(levels.labels)), tuple[str, ...]()
+        steps = []
+        for label, members in self.recode.merge:
+            levels, step = self._merged(levels, label, members)
+            steps.append(step)
+        if self.recode.order is not None:
+            levels, step, unplaced = self._reordered(levels, self.recode.order)
+            steps.append(step)
+        if self.recode.reverse:
+            steps.append(list(range(len(levels.labels)))[::-1])
+            levels = levels.moved(levels.labels[::-1], steps[-1])
+        for step in steps:
+            moves = np.array(step, dtype=np.intp)[moves]
+        return Arrangement(levels, np.append(moves, -1), unplaced)
+
+    def positions(self) -> Ints:
+        """Each row's position among the arranged levels, -1 when missing."""
+        positions = self.positions_as_read()
+        return self.arrangement.moves[positions] if self.rearranged else positions
+
+    def position_of(self, value: Value) -> int:
+        levels = self.arrangement.levels
+        if (position := levels.find(value)) is None:
+            raise self._unknown_answer(value, levels)
+        return position
+
+    def notes(self) -> list[Note]:
+        notes = self.remarks + (self.order_remarks if self.recode.order is None else [])
+        for reason in (DECLARED, NON_ANSWER, NOT_A_NUMBER, BY_USER):
+            if answers := [answer for answer in self.set_aside if answer.reason == reason]:
+                rows = counted(sum(answer.count for answer in answers))
+                text = (
+                    f'In "{self.name}", {quoted(answer.label for answer in answers)} '
+                    f"{'is' if len(answers) == 1 else 'are'} treated as missing "
+                    f"({reason}; {rows} of the file)."
+                )
+                notes.append(Note(text, "missing", self.name))
+        return notes
+
+    def _is_set_aside(self, value: Value) -> bool:
+        keys = _keys([value])
+        return any(keys & _keys([answer.value, answer.label]) for answer in self.set_aside)
+
+    def _unknown_answer(self, value: Value, levels: Levels) -> DataError:
+        text = as_text(value)
+        if self._is_set_aside(value):
+            message = f'In "{self.name}", "{text}" is treated as missing. Choose another answer.'
+        else:
+            hint = suggestion(text, levels.labels[:1000])
+            message = f'"{self.name}" has no answer "{text}". {hint}'
+        return DataError(message, self.name)
+
+    def _merged(
+        self, levels: Levels, label: str, members: Sequence[Value]
+    ) -> tuple[Levels, list[int]]:
+        joined = set()
+        for member in members:
+            if (position := levels.find(member)) is not None:
+                joined.add(position)
+            elif not self._is_set_aside(member):
+                raise self._unknown_answer(member, levels)
+        if not joined:
+            return levels, list(range(len(levels.labels)))
+        if any(old == label and i not in joined for i, old in enumerate(levels.labels)):
+            raise DataError(
+                f'"{self.name}" already has an answer "{label}". '
+                "Include it in the merge, or choose another label.",
+                self.name,
+            )
+        renamed = [label if i in joined else old for i, old in enumerate(levels.labels)]
+        places = {new: position for position, new in enumerate(dict.fromkeys(renamed))}
+        moves = [places[new] for new in renamed]
+        return levels.moved(list(places), moves), moves
+
+    def _reordered(
+        self, levels: Levels, order: Sequence[Value]
+    ) -> tuple[Levels, list[int], tuple[str, ...]]:
+        labels: list[str] = []
+        for value in order:
+            position = levels.find(value)
+            if position is None and self._is_set_aside(value):
+                continue
+            label = as_text(value) if position is None else levels.labels[position]
+            if label not in labels:
+                labels.append(label)
+            elif not self.recode.merge:
+                raise OrderError(
+                    f'The order of "{self.name}" has "{label}" twice. List each answer once.',
+                    self.name,
+                )
+        unplaced = tuple(label for label in levels.labels if label not in labels)
+        places = {label: position for position, label in enumerate([*labels, *unplaced])}
+        moves = [places[label] for label in levels.labels]
+        return levels.moved(list(places), moves), moves, unplaced
+
+
+def _keys(values: Sequence[Value]) -> frozenset[str]:
+    """Forms in which 7, 7.0 and "7" are equal, and so are "Yes" and "yes"."""
+    texts = [fold(as_text(value)) for value in values]
+    return frozenset(
+        text if (number := plain_number(text)) is None else as_text(number) for text in texts
+    )

@@ -1,0 +1,187 @@
+"""Decide what a column holds: numbers, numbered labels, a worded scale or other text."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import DataError, quoted
+from lps_core.notes import Note
+from lps_core.survey import vocabulary
+from lps_core.survey.choices import Recode
+from lps_core.survey.column import DECLARED, NON_ANSWER, NOT_A_NUMBER, Column, Metadata, SetAside
+from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.number_column import NumberColumn, stray_text
+from lps_core.survey.numbered import bracket_order, codes_in, split_code, wording
+from lps_core.survey.spelling import Value, as_text, fold, plain_number
+from lps_core.survey.text_column import Answer, TextColumn
+
+_TRUTH = Metadata(value_labels={0.0: "False", 1.0: "True"})
+_FEW = 10 * MAX_CATEGORIES  # more distinct cells than this are ids, amounts or free text
+_LARGEST_EXACT = 2**53
+
+
+def inspect_column(name: str, series: pd.Series, metadata: Metadata, recode: Recode) -> Column:
+    dtype = series.dtype
+    if dtype.kind in "fiub" and not _has_long_ids(series):
+        return NumberColumn(
+            name, recode, _floats(series), _TRUTH if dtype.kind == "b" else metadata
+        )
+    if isinstance(dtype, pd.CategoricalDtype):
+        cells, distinct = series.cat.codes.to_numpy(), dtype.categories
+        if distinct.dtype.kind in "fiu":
+            codes = distinct.to_numpy(dtype=float)
+            order = codes if dtype.ordered else np.sort(codes)
+            return NumberColumn(
+                name, recode, np.append(codes, np.nan)[cells], metadata, list(order)
+            )
+        given_order = "binding" if dtype.ordered else "hint"
+    else:
+        try:
+            cells, distinct = pd.factorize(series)
+        except (TypeError, NotImplementedError):  # lists and other unhashable cells
+            cells, distinct = pd.factorize(series.map(str, na_action="ignore"))
+        given_order = ""
+    texts = [as_text(cell) for cell in distinct.tolist()]
+    return _from_texts(TextColumn(name, recode), cells, texts, metadata, given_order)
+
+
+def _floats(series: pd.Series) -> Floats:
+    if isinstance(series.dtype, np.dtype):
+        return np.asarray(series.to_numpy(), dtype=float)
+    return series.to_numpy(dtype=float, na_value=np.nan)
+
+
+def _has_long_ids(series: pd.Series) -> bool:
+    """Whether neighbouring whole numbers would become one float."""
+    if series.dtype.kind not in "iu" or not len(series):
+        return False
+    largest = series.to_numpy().max() if isinstance(series.dtype, np.dtype) else series.max()
+    return not pd.isna(largest) and largest > _LARGEST_EXACT
+
+
+def _from_texts(
+    column: TextColumn, cells: Ints, texts: list[str], metadata: Metadata, given_order: str
+) -> Column:
+    counts = np.bincount(cells.astype(np.intp) + 1, minlength=len(texts) + 1)[1:].tolist()
+    answers = _group_spellings(texts, counts, metadata)
+    answers = _without_missing(column, answers, metadata)
+    if given_order != "binding":
+        answers = [answer for answer in answers if answer.count or given_order]
+        if numbers := _as_numbers(column, cells, len(texts), answers, metadata):
+            return numbers
+    if respelled := [answer.label for answer in answers if len(set(answer.spellings)) > 1]:
+        text = (
+            f'In "{column.name}", spellings that differ only in case, spacing or punctuation '
+            f"count as one answer: {quoted(respelled, 5)}."
+        )
+        column.remarks.append(Note(text, "spelling", column.name))
+    column.value_labels = dict(metadata.value_labels)
+    column.arrange(cells, len(texts), answers, given_order)
+    return column
+
+
+def _group_spellings(texts: list[str], counts: list[int], metadata: Metadata) -> list[Answer]:
+    """One answer for the cells that differ only in spelling, under its commonest spelling."""
+    slots_of: dict[str, list[int]] = {}
+    for slot, text in enumerate(texts):
+        if text:
+            slots_of.setdefault(_spelling_key(text) if len(texts) <= _FEW else text, []).append(
+                slot
+            )
+    answers = []
+    for slots in slots_of.values():
+        spellings = [texts[slot] for slot in slots]
+        label = spellings[0]
+        if len(slots) > 1:
+            uses = dict.fromkeys(spellings, 0)
+            for slot in slots:
+                uses[texts[slot]] += counts[slot]
+            label = min(
+                uses, key=lambda text: (text.isupper() or text.islower(), -uses[text], text)
+            )
+        count = sum(counts[slot] for slot in slots)
+        answers.append(Answer(metadata.value_labels.get(label, label), count, slots, spellings))
+    if metadata.value_labels and len({answer.label for answer in answers}) < len(answers):
+        return [replace(answer, label=answer.spellings[0]) for answer in answers]
+    return answers
+
+
+def _spelling_key(text: str) -> str:
+    # Accents and punctuation can tell two unknown answers apart, but not two known wordings.
+    return vocabulary.known_wording(text) or fold(text)
+
+
+def _without_missing(column: Column, answers: list[Answer], metadata: Metadata) -> list[Answer]:
+    worded = [answer for answer in answers if plain_number(answer.label) is None]
+    if len(worded) > _FEW:
+        worded = sorted(worded, key=lambda answer: -answer.count)[:_FEW]
+    words = {answer.label: wording(answer.label) for answer in worded}
+    found = vocabulary.non_answers(list(words.values()))
+    remaining = []
+    for answer in answers:
+        automatic = NON_ANSWER if words.get(answer.label) in found else None
+        if metadata.missing_texts and set(answer.spellings) & set(metadata.missing_texts):
+            automatic = DECLARED
+        names: list[Value] = [answer.label, *answer.spellings]
+        if (reason := column.reason_missing(names, automatic)) is None:
+            remaining.append(answer)
+        elif answer.count:
+            column.set_aside.append(SetAside(answer.label, answer.label, reason, answer.count))
+    column.set_aside.sort(key=lambda answer: answer.label)
+    return remaining
+
+
+def _as_numbers(
+    column: TextColumn, cells: Ints, slots: int, answers: list[Answer], metadata: Metadata
+) -> NumberColumn | None:
+    """The column as numbers, if its answers are numbers, numbered, or nearly all numbers."""
+    labels = [answer.label for answer in answers]
+    codes = [plain_number(label) for label in labels]
+    if any(label.isdigit() and len(label) > 15 for label in labels):
+        return None
+    strays = [answer for answer, code in zip(answers, codes, strict=True) if code is None]
+    value_labels = dict(metadata.value_labels)
+    if strays and (numbered := _numbered(labels)):
+        for answer, code in zip(answers, numbered, strict=True):
+            if answer in strays:
+                value_labels[code] = answer.label
+        codes, strays = list(numbered), []
+    forced = column.recode.kind == "numeric" and len(strays) < len(answers)
+    if strays and not forced and not _mostly_numbers(column.recode, answers, strays):
+        if column.recode.kind == "numeric" and len(answers) > MAX_CATEGORIES:
+            raise DataError(f'"{column.name}" holds no numbers. Treat it as text.', column.name)
+        return None
+    table = np.full(slots + 1, np.nan)
+    for answer, number in zip(answers, codes, strict=True):
+        if number is not None:
+            table[answer.slots] = number
+    metadata = replace(metadata, value_labels=value_labels)
+    numbers = NumberColumn(column.name, column.recode, table[cells], metadata)
+    numbers.set_aside += column.set_aside
+    if forced:
+        numbers.set_aside += [SetAside(a.label, a.label, NOT_A_NUMBER, a.count) for a in strays]
+    elif strays:
+        numbers.strays = {answer.label: answer.count for answer in strays}
+        text = stray_text(column.name, numbers.strays)
+        numbers.remarks.append(Note(text, "stray-text", column.name, warning=True))
+    return numbers
+
+
+def _numbered(labels: list[str]) -> list[float] | None:
+    """The codes of labels such as "1 - Never"; not of a few brackets or rates, such as "3+"."""
+    if len(labels) > _FEW:
+        return None
+    if not any(map(split_code, labels)) and len(labels) <= 20:
+        if bracket_order(labels) is not None or vocabulary.wording_order(labels) is not None:
+            return None
+    return codes_in(labels)
+
+
+def _mostly_numbers(recode: Recode, answers: list[Answer], strays: list[Answer]) -> bool:
+    """Whether text is the exception in a column of amounts, so that it cannot be a grouping."""
+    if recode.kind or recode.order is not None or recode.merge:
+        return False
+    rows, stray_rows = (sum(answer.count for answer in group) for group in (answers, strays))
+    return len(answers) - len(strays) > 12 and stray_rows <= 0.2 * rows

@@ -1,0 +1,27 @@
+"""The stated limits on a survey's size."""
+
+from lps_core.errors import LimitError
+
+MAX_BYTES = 2**30
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 10_000
+MAX_CATEGORIES = 101
+
+_REMEDY = "Save only the rows and columns that you need, and open that file."
+
+
+def check_bytes(size: int, *, unpacked: bool = False) -> None:
+    if size > MAX_BYTES:
+        what = "The file unpacks to more" if unpacked else "The file is larger"
+        raise LimitError(f"{what} than the limit of 1 GB. {_REMEDY}")
+
+
+def check_shape(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS:
+        raise LimitError(f"The data have more than the limit of {MAX_ROWS:,} rows. {_REMEDY}")
+    if columns > MAX_COLUMNS:
+        raise LimitError(
+            f"The data have {columns:,} columns, and the limit is {MAX_COLUMNS:,}. {_REMEDY}"
+        )
+    # A cell takes at least a byte in any uncompressed format.
+    check_bytes(rows * columns, unpacked=True)

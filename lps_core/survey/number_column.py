@@ -1,0 +1,231 @@
+"""A column of numbers, some or all of which may have labels."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import DataError, quoted
+from lps_core.notes import Note
+from lps_core.survey import vocabulary
+from lps_core.survey.choices import Recode
+from lps_core.survey.column import DECLARED, NON_ANSWER, Column, Levels, Metadata, SetAside
+from lps_core.survey.numbered import bracket_order, wording
+from lps_core.survey.spelling import Value, as_text, fold, number_label, plain_number
+from lps_core.survey.suspects import could_be_code, heaped_nines, suspect_codes
+
+_LONGEST_SCALE = 20
+
+
+class NumberColumn(Column):
+    """Plain numbers are not looked at until asked for, which keeps a fit on a DataFrame quick."""
+
+    def __init__(
+        self,
+        name: str,
+        recode: Recode,
+        raw: Floats,
+        metadata: Metadata,
+        categories: Sequence[float] | None = None,
+    ) -> None:
+        super().__init__(name, recode)
+        self._raw, self._categories = raw, categories
+        self._labels = {
+            code: text for code, text in metadata.value_labels.items() if not isinstance(code, str)
+        }
+        self._dropped: set[float] = set()
+        self._off_scale: list[float] = []
+        self._on_scale: set[float] = set()
+        self.read_as = "numeric" if categories is None else "ordinal"
+        self.ordered_by = "codes"
+        self.value_labels = dict(metadata.value_labels)
+        self.strays: dict[str, int] = {}  # text among the numbers, and how often
+        if self._labels or metadata.missing_ranges or recode.missing:
+            self._set_missing(metadata.missing_ranges)
+        if self._labels:
+            self._read_labels()
+
+    @cached_property
+    def _tally(self) -> tuple[Floats, Ints]:
+        """The distinct values in ascending order, and how often each occurs."""
+        distinct, counts = np.unique(self._raw, return_counts=True)
+        present = ~np.isnan(distinct)
+        return distinct[present] + 0.0, counts[present]
+
+    @cached_property
+    def _answers(self) -> tuple[Floats, Ints]:
+        distinct, counts = self._tally
+        if not self._dropped:
+            return distinct, counts
+        valid = ~np.isin(distinct, list(self._dropped))
+        return distinct[valid], counts[valid]
+
+    def _set_missing(self, ranges: Sequence[tuple[float, float]]) -> None:
+        distinct, counts = self._tally
+        automatic = dict.fromkeys(self._non_answer_codes(), NON_ANSWER)
+        for low, high in ranges:
+            inside = distinct[(low <= distinct) & (distinct <= high)].tolist()
+            inside += [code for code in self._labels if low <= code <= high]
+            automatic.update(dict.fromkeys(inside, DECLARED))
+        named = {plain_number(as_text(value)) for value in self.recode.missing}
+        for code in sorted({*automatic, *self._labels, *(n for n in named if n is not None)}):
+            label = self._labels.get(code)
+            names: list[Value] = [code, label] if label else [code]
+            if reason := self.reason_missing(names, automatic.get(code)):
+                self._dropped.add(code)
+                at = np.searchsorted(distinct, code)
+                if at < len(distinct) and distinct[at] == code:
+                    self.set_aside.append(SetAside(code, self.coded(code), reason, int(counts[at])))
+
+    def _non_answer_codes(self) -> list[float]:
+        words = {code: wording(label, code) for code, label in self._labels.items()}
+        found = vocabulary.non_answers(list(words.values()))
+        real = [code for code, text in words.items() if text not in found]
+        # "Not sure" coded in the very middle of a scale is its midpoint.
+        middle = (min(real) + max(real)) / 2 if len(real) > 1 else None
+        return [
+            code
+            for code, text in words.items()
+            if text in found and not (code == middle and vocabulary.is_undecided(text))
+        ]
+
+    def coded(self, code: float) -> str:
+        """A code with its label, as in "8 = Don't know"."""
+        number, label = number_label(code), self._labels.get(code)
+        if not label:
+            return number
+        return label if label.startswith(number) else f"{number} = {label}"
+
+    def _read_labels(self) -> None:
+        labelled = sorted(set(self._labels) - self._dropped)
+        distinct = self._answers[0]
+        words = [wording(self._labels[code], code) for code in labelled]
+        if labelled and np.isin(distinct, labelled).all():
+            own_numbers = sum(
+                self._labels[code].startswith(number_label(code) + " ")
+                or self._labels[code] == number_label(code)
+                for code in labelled
+            )
+            is_amount = own_numbers > _LONGEST_SCALE and len(set(words)) != len(words)
+            is_amount |= sum(plain_number(text) is not None for text in words) > _LONGEST_SCALE
+            self.read_as = "numeric" if is_amount else "ordinal"
+        if not 2 <= len(labelled) <= _LONGEST_SCALE:
+            return
+        known = [i for i, text in enumerate(words) if vocabulary.scores_of(text)]
+        if len(known) < max(3, len(words) - 2):
+            known = list(range(len(words)))
+        codes = [labelled[i] for i in known]
+        order = vocabulary.wording_order([words[i] for i in known])
+        if order is not None:
+            ends = min(codes), max(codes)
+            self._off_scale = [code for code in labelled if not ends[0] <= code <= ends[1]]
+            if len(distinct) <= _LONGEST_SCALE:
+                outside = distinct[(distinct < ends[0]) | (distinct > ends[1])].tolist()
+                self._off_scale += [code for code in outside if could_be_code(code)]
+        elif len(known) == len(words):
+            order = bracket_order([self._labels[code] for code in labelled])
+        if order is not None:
+            self._on_scale = set(codes)
+            self._compare_with_codes([codes[i] for i in order], len(known) == len(words))
+
+    def _compare_with_codes(self, by_label: list[float], complete: bool) -> None:
+        if by_label == sorted(by_label):
+            return
+        if by_label == sorted(by_label, reverse=True):
+            if len(by_label) > 2 and not self.recode.reverse:
+                text = (
+                    f'The codes of "{self.name}" run from "{self.coded(by_label[-1])}" to '
+                    f'"{self.coded(by_label[0])}", so a higher answer is one nearer to '
+                    f'"{self._labels[by_label[0]]}".'
+                )
+                self.order_remarks.append(Note(text, "order", self.name))
+            return
+        if complete and self.read_as == "ordinal":
+            self._categories, self.ordered_by = by_label, "wording"
+            outcome = "The order of the labels is used; give another order if that is wrong."
+        else:
+            outcome = "The order of the codes is used; give another order if that is wrong."
+        listed = quoted(map(self.coded, by_label), _LONGEST_SCALE)
+        text = f'The codes of "{self.name}" contradict its labels: {listed}. {outcome}'
+        self.order_remarks.append(Note(text, "order", self.name, warning=True))
+
+    @cached_property
+    def codes(self) -> Floats:
+        """The code of each level as read, with labelled ones that nobody chose."""
+        if self._categories is not None:
+            return np.array([code for code in self._categories if code not in self._dropped])
+        distinct = self._answers[0]
+        labelled = [code for code in self._labels if code not in self._dropped]
+        return np.union1d(distinct, labelled) if labelled else distinct
+
+    def count_levels(self) -> int:
+        return len(self.codes)
+
+    def levels_as_read(self) -> Levels:
+        codes = self.codes.tolist()
+        labels = [self._labels.get(code) or number_label(code) for code in codes]
+        if self._labels:
+            uses = Counter(map(fold, labels))
+            labels = [
+                f"{label} ({number_label(code)})" if uses[fold(label)] > 1 else label
+                for code, label in zip(codes, labels, strict=True)
+            ]
+        return Levels(tuple(labels), {code: position for position, code in enumerate(codes)})
+
+    def positions_as_read(self) -> Ints:
+        self._refuse_strays()
+        codes, raw = self.codes, self._raw
+        if not len(codes):
+            return np.full(len(raw), -1, dtype=np.intp)
+        distinct = self._tally[0]
+        low, high = min(distinct[:1], default=0.0), max(distinct[-1:], default=0.0)
+        if -1e6 < low <= high < 1e6 and not (distinct % 1).any():
+            # Small whole numbers index a table, several times faster than a search.
+            table = np.full(int(high - low) + 2, -1, dtype=np.intp)
+            inside = (low <= codes) & (codes <= high) & (codes % 1 == 0)
+            table[(codes[inside] - low).astype(np.intp)] = np.flatnonzero(inside)
+            return table[(np.fmin(raw, high + 1) - low).astype(np.intp)]
+        by_size = np.argsort(codes)
+        nearest = by_size[np.searchsorted(codes[by_size], raw).clip(max=len(codes) - 1)]
+        return np.where(codes[nearest] == raw, nearest, -1)
+
+    def values(self) -> Floats:
+        self._refuse_strays()
+        return self.values_or_blanks()
+
+    def values_or_blanks(self) -> Floats:
+        """The numbers, with NaN also where a row holds text."""
+        if not self._dropped:
+            return self._raw
+        return np.where(np.isin(self._raw, list(self._dropped)), np.nan, self._raw)
+
+    def _refuse_strays(self) -> None:
+        if self.strays:
+            raise DataError(stray_text(self.name, self.strays), self.name)
+
+    def suspects(self) -> tuple[float, ...]:
+        return self._suspects
+
+    @cached_property
+    def _suspects(self) -> tuple[float, ...]:
+        values = self.values_or_blanks()
+        if not len(values):
+            return ()
+        smallest, largest = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
+        found = {*self._off_scale, *heaped_nines(values, largest)}
+        if (smallest < 0 and could_be_code(smallest)) or could_be_code(largest):
+            found.update(suspect_codes(*self._answers))
+        return tuple(
+            code
+            for code in sorted(found - self._on_scale)
+            if self.reason_missing([code, self._labels.get(code, code)], "suspect")
+        )
+
+
+def stray_text(name: str, strays: Mapping[str, int]) -> str:
+    return (
+        f'"{name}" holds numbers, but also {quoted(strays, 5)}. Correct these in the file or set '
+        'them missing; to do that for all, treat the column as numbers (kind="numeric").'
+    )

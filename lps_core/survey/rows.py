@@ -1,0 +1,79 @@
+"""One column over the rows that the filters keep."""
+
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from lps_core.arrays import Bools, Floats, Ints
+from lps_core.errors import DataError, quoted
+from lps_core.notes import Note
+from lps_core.survey.choices import Filter
+from lps_core.survey.column import Column
+from lps_core.survey.number_column import NumberColumn
+from lps_core.survey.spelling import counted, number_label
+
+Array = TypeVar("Array", Floats, Ints)
+
+
+@dataclass(frozen=True)
+class KeptColumn:
+    column: Column
+    rows: Ints | None  # None keeps all
+
+    def _kept(self, array: Array) -> Array:
+        return array if self.rows is None else array[self.rows]
+
+    def positions(self) -> Ints:
+        return self._kept(self.column.positions())
+
+    @property
+    def scored(self) -> bool:
+        """Whether the numbers are places in the order, since codes are absent or out of order."""
+        column = self.column
+        if isinstance(column, NumberColumn):
+            return column.rearranged or column.ordered_by == "wording"
+        return column.kind == "numeric" and bool(column.order_source)
+
+    def values(self) -> Floats:
+        if self.scored:
+            positions = self.positions()
+            return np.where(positions < 0, np.nan, positions + 1.0)
+        return self._kept(self.column.values())
+
+    def notes(self, *, screen: bool = True) -> tuple[Note, ...]:
+        notes, column = self.column.notes(), self.column
+        if screen and isinstance(column, NumberColumn) and column.suspects():
+            values = self._kept(column.values_or_blanks())
+            counts = {code: np.count_nonzero(values == code) for code in column.suspects()}
+            if codes := tuple(code for code, count in counts.items() if count):
+                listed = ", ".join(f"{column.coded(c)} ({counted(int(counts[c]))})" for c in codes)
+                text = (
+                    f'"{column.name}" has values that look like codes for a missing answer: '
+                    f"{listed}. They count as real answers until you set them missing."
+                )
+                notes.append(Note(text, "suspect-codes", column.name, codes, warning=True))
+        return tuple(notes)
+
+
+def passing(column: Column, rule: Filter) -> tuple[Bools, str]:
+    """Which of the file's rows pass the filter, and the filter in words."""
+    tests, words = [], []
+    for answers, wanted in ((rule.keep, True), (rule.drop, False)):
+        if answers:
+            chosen = sorted({column.position_of(answer) for answer in answers})
+            tests.append(np.isin(column.positions(), chosen) == wanted)
+            labels = quoted(column.arrangement.levels.labels[position] for position in chosen)
+            verb = ("is" if wanted else "is not") + (" one of" if len(chosen) > 1 else "")
+            words.append(f"{verb} {labels}")
+    for bound, sign, phrase in ((rule.minimum, 1, "at least"), (rule.maximum, -1, "at most")):
+        if bound is not None:
+            if not isinstance(column, NumberColumn) and column.kind != "numeric":
+                raise DataError(
+                    f'"{column.name}" holds text, so it has no minimum or maximum. '
+                    "Filter it by the answers to keep.",
+                    column.name,
+                )
+            tests.append(sign * KeptColumn(column, None).values() >= sign * bound)
+            words.append(f"is {phrase} {number_label(bound)}")
+    return np.logical_and.reduce(tests), f"{column.name} {' and '.join(words)}"

@@ -1,0 +1,77 @@
+"""How answers are written down, compared and shown."""
+
+import re
+import unicodedata
+from numbers import Real
+
+import numpy as np
+
+Value = float | str
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\u2060"))
+_LOOKALIKES = str.maketrans("’‘‛ʼ`´′‐‑‒–—−“”„", "'''''''------\"\"\"")
+_PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[+-]?inf(?:inity)?", re.ASCII)
+
+
+def tidy(text: str) -> str:
+    """`text` on one line, with single spaces and nothing invisible."""
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+    return " ".join(text.split())
+
+
+def fold(text: str) -> str:
+    """The same string for spellings that differ in case, spacing, apostrophes or dashes."""
+    return tidy(text).casefold().translate(_LOOKALIKES)
+
+
+def bare_words(text: str) -> str:
+    """The words and digits of `text`, without accents or punctuation."""
+    decomposed = unicodedata.normalize("NFKD", fold(text).replace("'", ""))
+    letters = "".join(char for char in decomposed if not unicodedata.combining(char))
+    return " ".join(re.findall(r"[^\W_]+", letters))
+
+
+def plain_number(text: str) -> float | None:
+    """The number that `text` spells with a decimal point and no grouping, if any."""
+    folded = fold(text)
+    return float(folded) if _PLAIN_NUMBER.fullmatch(folded) else None
+
+
+def number_label(number: float) -> str:
+    """A number as people write it: "1", not "1.0"."""
+    number = float(number)
+    return str(int(number)) if number.is_integer() and abs(number) < 1e18 else repr(number)
+
+
+def as_text(value: object) -> str:
+    """Any cell as tidy text."""
+    if isinstance(value, Real) and not isinstance(value, int | np.integer):
+        return number_label(float(value))
+    return tidy(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
+
+
+def natural_key(text: str) -> list[tuple[int, int, str]]:
+    """A sort key that puts "Wave 2" before "Wave 10"."""
+    parts = re.split(r"([0-9]+)", text.casefold())
+    key = [(0, len(part), part) if i % 2 else (1, 0, part) for i, part in enumerate(parts) if part]
+    return [*key, (-1, 0, text)]
+
+
+def counted(count: int, noun: str = "row") -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def unique_names(names: list[str]) -> list[str]:
+    """`names`, with "_2", "_3", ... after repeats; a name that occurs once never changes."""
+    taken, copies, result = set(names), dict[str, int](), []
+    for name in names:
+        new = name
+        if name in copies:
+            while new in taken:
+                copies[name] += 1
+                new = f"{name}_{copies[name]}"
+            taken.add(new)
+        copies.setdefault(name, 1)
+        result.append(new)
+    return result

@@ -1,0 +1,235 @@
+"""A survey: its answers, its codebook, and what was done to read it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Ints
+from lps_core.errors import DataError
+from lps_core.notes import Note
+from lps_core.survey.choices import Filter, Recode, combined
+from lps_core.survey.limits import check_shape
+from lps_core.survey.number_column import NumberColumn
+from lps_core.survey.options import ReadOptions
+from lps_core.survey.rows import KeptColumn, passing
+from lps_core.survey.source import Source
+from lps_core.survey.spelling import Value, unique_names
+from lps_core.survey.variable import Variable
+
+Answers = Iterable[Value] | Value
+
+
+class Codebook(Mapping[str, Variable]):
+    """Variables by name; each is inspected when it is first looked up."""
+
+    def __init__(self, source: Source, recodes: Mapping[str, Recode]) -> None:
+        self._source, self._recodes = source, recodes
+
+    def __getitem__(self, name: str) -> Variable:
+        if name not in self:
+            raise KeyError(name)
+        return Variable(
+            self._source.column(name, self._recodes.get(name)), self._source.label(name)
+        )
+
+    def __contains__(self, name: object) -> bool:
+        return isinstance(name, str) and name in self._source.frame.columns
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._source.frame.columns.tolist())
+
+    def __len__(self) -> int:
+        return self._source.frame.shape[1]
+
+
+class Survey:
+    """Made by `read_survey`. It never changes: `recode` and `filter` return a new one."""
+
+    def __init__(
+        self, source: Source, recodes: Iterable[Recode] = (), filters: Iterable[Filter] = ()
+    ) -> None:
+        self._source, self._recodes, self._filters = source, combined(recodes), tuple(filters)
+        for name, recode in self._recodes.items():
+            column = source.column(name, recode)
+            if column.rearranged:
+                _ = column.arrangement  # a faulty recode fails here, not at its first use
+        self._rows, self._filtered = self._apply_filters()
+
+    @property
+    def name(self) -> str:
+        return self._source.name
+
+    @property
+    def checksum(self) -> str:
+        """SHA-256 of the file's bytes; "" for a DataFrame."""
+        return self._source.checksum
+
+    @property
+    def options(self) -> ReadOptions:
+        """How the file was read, guesses included."""
+        return self._source.options
+
+    @property
+    def sheets(self) -> tuple[str, ...]:
+        """The sheets of a spreadsheet, or the data frames of an R file."""
+        return self._source.sheets
+
+    @property
+    def n_rows(self) -> int:
+        return len(self._source.frame if self._rows is None else self._rows)
+
+    @property
+    def filtered(self) -> tuple[tuple[str, int], ...]:
+        """Each filter in words, with the number of rows that it removed."""
+        return self._filtered
+
+    @property
+    def codebook(self) -> Mapping[str, Variable]:
+        return Codebook(self._source, self._recodes)
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:
+        """What was done to read the file and each of its columns."""
+        by_column = (kept_column(self, name).notes() for name in self.codebook)
+        return (*file_notes(self), *(note for notes in by_column for note in notes))
+
+    @cached_property
+    def data(self) -> pd.DataFrame:
+        """The kept rows with missing answers blank: numbers as floats, labels as categories."""
+        columns = {name: self._cleaned(name) for name in self.codebook}
+        return pd.DataFrame(columns, index=row_index(self))
+
+    def recode(
+        self,
+        column: str,
+        *,
+        missing: Answers = (),
+        keep: Answers = (),
+        order: Iterable[Value] | None = None,
+        merge: Mapping[str, Iterable[Value]] | None = None,
+        kind: str | None = None,
+        reverse: bool = False,
+    ) -> "Survey":
+        """A survey with one column recoded. Answers are named by label or by code.
+
+        `missing` are set missing; `keep` are real answers, whatever they look like; `merge` maps
+        a new label to the answers that it joins; `order` runs from low to high, after merging;
+        `reverse` turns it round; `kind` is "numeric", "ordinal", "nominal" or "text".
+        """
+        changes: tuple[Any, ...] = (missing, keep, order, merge or (), kind, reverse)
+        return prepare(self, [Recode(column, *changes)])
+
+    def filter(
+        self,
+        column: str,
+        keep: Answers = (),
+        *,
+        drop: Answers = (),
+        minimum: float | None = None,
+        maximum: float | None = None,
+    ) -> "Survey":
+        """The rows whose answer is in `keep`, not in `drop`, and from `minimum` to `maximum`."""
+        conditions: tuple[Any, ...] = (keep, drop, minimum, maximum)
+        return prepare(self, filters=[Filter(column, *conditions)])
+
+    def __repr__(self) -> str:
+        return f"Survey({self.name!r}, {self.n_rows:,} rows, {len(self.codebook):,} columns)"
+
+    def _apply_filters(self) -> tuple[Ints | None, tuple[tuple[str, int], ...]]:
+        if not self._filters:
+            return None, ()
+        kept, removed = np.ones(len(self._source.frame), dtype=bool), []
+        for rule in self._filters:
+            column = self._source.column(rule.column, self._recodes.get(rule.column))
+            passes, words = passing(column, rule)
+            removed.append((words, int(np.count_nonzero(kept & ~passes))))
+            kept &= passes
+            if not kept.any():
+                raise DataError(
+                    f"No rows are left after the filter ({words}). Remove or widen a filter.",
+                    rule.column,
+                )
+        return np.flatnonzero(kept), tuple(removed)
+
+    def _cleaned(self, name: str) -> Any:
+        kept = kept_column(self, name)
+        column = kept.column
+        has_strays = isinstance(column, NumberColumn) and column.strays
+        if column.kind == "text" or has_strays:
+            cells = self._source.frame[name].array
+            cells = cells.copy() if self._rows is None else cells[self._rows]
+            return cells if has_strays else pd.Series(cells).mask(kept.positions() < 0).array
+        if column.kind == "numeric" and (isinstance(column, NumberColumn) or kept.scored):
+            return kept.values()
+        labels = pd.Index(column.arrangement.levels.labels)
+        return pd.Categorical.from_codes(kept.positions(), labels, ordered=column.kind == "ordinal")
+
+
+def as_survey(data: Survey | pd.DataFrame) -> Survey:
+    """`data` as a Survey, without copying or inspecting anything yet."""
+    if isinstance(data, Survey):
+        return data
+    if not isinstance(data, pd.DataFrame):
+        raise DataError(
+            f"The data must be a DataFrame or a Survey, not {type(data).__name__}. "
+            "Open a file with read_survey first."
+        )
+    check_shape(*data.shape)
+    given = data.columns.tolist()
+    if all(type(name) is str for name in given) and data.columns.is_unique:
+        return Survey(Source(data.copy(deep=False)))
+    texts = [" ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in given]
+    names = unique_names(texts)
+    return Survey(Source(data.set_axis(names, axis=1), notes=renaming_notes(texts, names)))
+
+
+def renaming_notes(given: list[str], names: list[str]) -> tuple[Note, ...]:
+    return tuple(
+        Note(
+            f'The name "{old}" is used more than once, so a later column is "{new}".',
+            "reading",
+            new,
+        )
+        for old, new in zip(given, names, strict=True)
+        if old != new
+    )
+
+
+def prepare(
+    survey: Survey, recodes: Iterable[Recode] = (), filters: Iterable[Filter] = ()
+) -> Survey:
+    """`survey` with further recodes and filters. Filters see the recoded answers."""
+    recodes, filters = tuple(recodes), tuple(filters)
+    if not recodes and not filters:
+        return survey
+    return Survey(survey._source, (*survey._recodes.values(), *recodes), survey._filters + filters)
+
+
+def kept_column(survey: Survey, name: str, further: Recode | None = None) -> KeptColumn:
+    recode = survey._recodes.get(name) if isinstance(name, str) else None
+    if further:
+        recode = recode.then(further) if recode else further
+    return KeptColumn(survey._source.column(name, recode), survey._rows)
+
+
+def file_notes(survey: Survey) -> tuple[Note, ...]:
+    """The notes about the file as a whole, which need no column to be inspected."""
+    return survey._source.notes
+
+
+def row_index(survey: Survey) -> pd.Index:
+    """The index of `survey.data`."""
+    index = survey._source.frame.index
+    return index if survey._rows is None else index[survey._rows]
+
+
+def first_rows(survey: Survey, count: int) -> Survey:
+    """The first `count` kept rows, for a preview."""
+    head = Survey(survey._source, survey._recodes.values())
+    head._rows = np.arange(min(count, survey.n_rows))
+    if survey._rows is not None:
+        head._rows = survey._rows[:count]
+    return head

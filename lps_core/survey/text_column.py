@@ -1,0 +1,86 @@
+"""A column of worded answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import DataError, quoted
+from lps_core.notes import Note
+from lps_core.survey import vocabulary
+from lps_core.survey.column import Column, Levels
+from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.numbered import bracket_order
+from lps_core.survey.spelling import Value, fold, natural_key, plain_number
+
+
+@dataclass
+class Answer:
+    """One answer, in all the ways that the column spells it."""
+
+    label: str
+    count: int
+    slots: list[int]  # positions among the column's distinct cells
+    spellings: list[str]
+
+
+class TextColumn(Column):
+    def arrange(self, cells: Ints, slots: int, answers: list[Answer], given_order: str) -> None:
+        """Order the `answers`. `given_order` is "binding", "hint" or "" for the order they have."""
+        self._cells, self._slots, self._answers = cells, slots, answers
+        self._sorted = bool(given_order)
+        labels = [answer.label for answer in answers]
+        rows = sum(answer.count for answer in answers)
+        if given_order != "binding" and len(answers) > min(MAX_CATEGORIES, max(20, 0.8 * rows)):
+            self.read_as = "text"
+            return
+        source, order = "wording", vocabulary.wording_order(labels)
+        if order is None:
+            source, order = "numbers", bracket_order(labels)
+        if given_order == "binding":
+            self.read_as, self.ordered_by = "ordinal", "codes"
+            if order is not None and order not in (sorted(order), sorted(order, reverse=True)):
+                text = (
+                    f'The stored order of "{self.name}" ({quoted(labels, 12)}) contradicts its '
+                    "labels. It is used as it is; give another order if that is wrong."
+                )
+                self.order_remarks.append(Note(text, "order", self.name, warning=True))
+        elif order is not None and len(order) > 1:
+            self.read_as, self.ordered_by, self._sorted = "ordinal", source, True
+            self._answers = [answers[position] for position in order]
+            listed = quoted((answer.label for answer in self._answers), 12)
+            text = f'The answers of "{self.name}" are ordered by their {source}: {listed}.'
+            self.order_remarks.append(Note(text, "order", self.name))
+
+    def _in_order(self) -> Sequence[Answer]:
+        if not self._sorted:
+            self._answers = sorted(self._answers, key=lambda answer: natural_key(answer.label))
+            self._sorted = True
+        return self._answers
+
+    def count_levels(self) -> int:
+        return len(self._answers)
+
+    def levels_as_read(self) -> Levels:
+        aliases: dict[Value, int] = {}
+        if self.read_as != "text":
+            for position, answer in enumerate(self._in_order()):
+                for spelling in answer.spellings:
+                    number = plain_number(spelling)
+                    aliases[fold(spelling) if number is None else number] = position
+        return Levels(tuple(answer.label for answer in self._in_order()), aliases)
+
+    def positions_as_read(self) -> Ints:
+        table = [-1] * (self._slots + 1)
+        for position, answer in enumerate(self._in_order()):
+            for slot in answer.slots:
+                table[slot] = position
+        return np.array(table, dtype=np.intp)[self._cells]
+
+    def values(self) -> Floats:
+        examples = quoted((answer.label[:40] for answer in self._answers[:3]), 3)
+        remedy = "Use it as a group instead"
+        if self.order_source:
+            remedy += ', or treat it as numbers (kind="numeric") to score its answers 1, 2, 3, ...'
+        raise DataError(f'"{self.name}" holds text ({examples}), not numbers. {remedy}.', self.name)
