@@ -1,0 +1,109 @@
+"""The `lps` command. A command imports what it needs when it runs, so that the app starts soon."""
+
+import argparse
+import io
+import sys
+from collections.abc import Sequence
+
+from lps_core.errors import LpsError, SeparationError
+from lps_core.launch import launch_app
+from lps_core.model.spec import DEFAULT_METHOD, DIRECTIONS, LINKS, METHODS
+
+_MENDABLE = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console that has no λ should print "?", not fail.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        return options.command(options)
+    except LpsError as error:
+        offered = isinstance(error, SeparationError) and "weak_prior" in options
+        print(f"lps: {error}{' (Add --weak-prior.)' if offered else ''}", file=sys.stderr)
+        return _MENDABLE
+
+
+def _app(options: argparse.Namespace) -> int:
+    return launch_app(options.port)
+
+
+def _fit(options: argparse.Namespace) -> int:
+    from lps_core.cli_options import analysis_from
+    from lps_core.cli_output import as_json, as_text
+    from lps_core.survey import ReadOptions, read_with
+
+    reading = ReadOptions(sheet=options.sheet)
+    survey = read_with(options.file, reading)
+    analysis = analysis_from(options, survey, reading)
+    fit = analysis.fit(survey)
+    print(as_json(fit, analysis) if options.json else as_text(fit, analysis))
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lps", description="See how survey answers change with age or anything else."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    app = commands.add_parser("app", help="open the app in your browser", allow_abbrev=False)
+    app.add_argument("--port", type=_port, metavar="N", help="default: the first free from 8501")
+    app.set_defaults(command=_app)
+
+    fit = commands.add_parser("fit", help="fit a model to a survey file", allow_abbrev=False)
+    fit.add_argument("file", metavar="FILE", help="CSV, Excel, SPSS, Stata, SAS, R or Parquet")
+    fit.add_argument("formula", metavar="FORMULA", help='as in "answer ~ s(age) + gender"')
+    fit.add_argument("--json", action="store_true", help="print the results as JSON")
+    _add_analysis_options(fit)
+    fit.set_defaults(command=_fit)
+    return parser
+
+
+def _add_analysis_options(fit: argparse.ArgumentParser) -> None:
+    data = fit.add_argument_group("data")
+    data.add_argument("--sheet", metavar="NAME", help="a spreadsheet's sheet, or an R data frame")
+    data.add_argument(
+        "--filter",
+        action="append",
+        default=[],
+        metavar="RULE",
+        help='keep some rows: "region=North,South", "region!=East", "age>=18" or "age<=65"',
+    )
+    data.add_argument(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="COLUMN=CODES",
+        help='treat codes or answers as missing: "opinion=7,8"',
+    )
+
+    model = fit.add_argument_group("model")
+    model.add_argument("--family", choices=("ordinal", "negative-binomial"), default="ordinal")
+    model.add_argument("--link", choices=LINKS, help="default: logit")
+    model.add_argument(
+        "--direction", choices=DIRECTIONS, help="the answers that up means (default: higher)"
+    )
+    model.add_argument("--order", nargs="+", metavar="ANSWER", help="the answers, from low to high")
+    model.add_argument(
+        "--weak-prior", action="store_true", help="rule out absurdly large coefficients"
+    )
+
+    design = fit.add_argument_group("survey design")
+    design.add_argument("--weights", metavar="COLUMN", help="sampling weights")
+    design.add_argument("--strata", metavar="COLUMN")
+    design.add_argument("--clusters", metavar="COLUMN")
+    design.add_argument("--frequencies", metavar="COLUMN", help="how often each row occurred")
+
+    intervals = fit.add_argument_group("intervals")
+    intervals.add_argument(
+        "--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s"
+    )
+    intervals.add_argument("--level", type=float, default=0.95, help="default: %(default)s")
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 65535:
+        raise argparse.ArgumentTypeError("a port is a whole number from 1 to 65535")
+    return int(text)

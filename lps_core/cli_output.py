@@ -1,0 +1,78 @@
+"""A fit as the `lps` command prints it: for people, or as strict JSON."""
+
+import json
+import math
+from typing import Any
+
+import pandas as pd
+
+from lps_core.analysis import Analysis
+from lps_core.model.formula import write_formula
+from lps_core.results.fit import Fit
+
+
+def as_text(fit: Fit, analysis: Analysis) -> str:
+    parts = [
+        f"{write_formula(fit.spec.response, fit.spec.terms)}\n{fit.n:,} rows used. {fit.direction}"
+    ]
+    smooths = fit.smooths()
+    if not smooths.empty:
+        linear = {"penalty": lambda value: "at its limit" if math.isinf(value) else _digits(value)}
+        parts.append(
+            "Penalised terms (edf 1 is a straight line)\n"
+            + smooths.rename_axis(None).to_string(
+                float_format=_digits, formatters=linear, na_rep="-"
+            )
+        )
+    coefficients = fit.coefficients(method=analysis.method, level=analysis.level)
+    parts.append(
+        f"Coefficients ({analysis.method}, {100 * analysis.level:g}% intervals)\n"
+        + coefficients.rename_axis(None).to_string(float_format=_digits)
+    )
+    criteria = {
+        "Log-likelihood": fit.log_likelihood,
+        "edf": fit.edf,
+        "AIC": fit.aic,
+        "BIC": fit.bic,
+    }
+    parts.append(
+        ", ".join(f"{name} {value:.2f}" for name, value in criteria.items() if math.isfinite(value))
+    )
+    if fit.notes:
+        parts.append("\n".join(f"{'Warning' if n.warning else 'Note'}: {n}" for n in fit.notes))
+    return "\n\n".join(parts)
+
+
+def as_json(fit: Fit, analysis: Analysis) -> str:
+    """JSON has no infinity or NaN: a penalty at its limit, or an undefined figure, is null."""
+    coefficients = fit.coefficients(method=analysis.method, level=analysis.level)
+    results = {
+        "formula": write_formula(fit.spec.response, fit.spec.terms),
+        "n": fit.n,
+        "categories": list(fit.categories),
+        "direction": fit.direction,
+        "method": analysis.method,
+        "level": analysis.level,
+        "log_likelihood": fit.log_likelihood,
+        "edf": fit.edf,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "smooths": _by_row(fit.smooths()),
+        "coefficients": _by_row(coefficients),
+        "notes": list(fit.notes),
+    }
+    return json.dumps(_finite(results), indent=2, allow_nan=False)
+
+
+def _by_row(table: pd.DataFrame) -> dict[str, Any]:
+    return table.to_dict(orient="index")
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _finite(item) for name, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _digits(value: float) -> str:
+    return f"{value:.4g}"

@@ -1,0 +1,201 @@
+"""One visual language for every figure: colours, line styles, labels and layout.
+
+Every colour has a middling lightness, so that it shows on white, on a dark screen and on paper.
+Traces are plain dicts, because Plotly's validation takes longer than fitting a small survey.
+"""
+
+import html
+import textwrap
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike
+
+Trace = dict[str, Any]
+
+ACCENT = "#2f7ed0"
+CONTRAST = "#dd7a1c"
+NEUTRAL = "#858d99"
+GRID = "rgba(133,141,153,0.2)"
+
+# Orange against blue, the one contrast that every common colour blindness keeps.
+_LOW_TO_HIGH = ("#b8481c", "#eb9a45", "#b3b0a8", "#62aedb", "#2a66bd")
+# After Okabe and Ito (2008), with the yellow darkened and grey for black.
+_GROUPS = (ACCENT, CONTRAST, "#009e73", "#cc79a7", "#56b4e9", "#b3a014", "#c4452b", NEUTRAL)
+_DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
+
+
+class MethodStyle(NamedTuple):
+    """How a posterior method is named and drawn, wherever it appears."""
+
+    name: str
+    colour: str
+    dash: str
+    summary: str
+
+    @property
+    def line(self) -> dict[str, Any]:
+        return {"color": self.colour, "dash": self.dash, "width": 2.5}
+
+
+METHOD_STYLES = {
+    "laplace": MethodStyle("Laplace", CONTRAST, "dash", "Symmetric intervals; instant."),
+    "skew-normal": MethodStyle(
+        "Skew-normal", ACCENT, "solid", "Allows for the lopsidedness that rare answers cause."
+    ),
+    "skew-t": MethodStyle("Skew-t", "#009e73", "dashdot", "Also allows for heavy tails."),
+    "refined": MethodStyle(
+        "Refined", "#cc79a7", "longdash", "Corrected against the exact result; takes a moment."
+    ),
+    "mcmc": MethodStyle("MCMC", NEUTRAL, "solid", "Simulates the exact result; the slowest."),
+    "skew-normal-uncorrected": MethodStyle(
+        "Skew-normal, uncorrected", "#56b4e9", "dot", "The paper's own scheme, for teaching."
+    ),
+}
+
+_AXIS = {
+    "automargin": True,
+    "gridcolor": GRID,
+    "linecolor": GRID,
+    "zeroline": False,
+    "title": {"standoff": 10},
+}
+# The app lays its own light or dark colours over this template; a report keeps them as they are.
+_TEMPLATE = {
+    "layout": {
+        "font": {"family": "'Source Sans', 'Segoe UI', Helvetica, Arial, sans-serif", "size": 13},
+        "paper_bgcolor": "white",
+        "plot_bgcolor": "white",
+        "colorway": list(_GROUPS),
+        "xaxis": {**_AXIS, "showgrid": False},
+        "yaxis": _AXIS,
+        "hoverlabel": {"namelength": -1},
+    }
+}
+
+
+def answer_colours(count: int) -> list[str]:
+    """Colours for `count` ordered answers: orange for the lowest, through grey, to blue."""
+    stops = np.array([_channels(colour) for colour in _LOW_TO_HIGH])
+    places = np.linspace(0, len(stops) - 1, count)
+    channels = [np.interp(places, np.arange(len(stops)), channel) for channel in stops.T]
+    return ["#" + bytes(map(round, colour)).hex() for colour in zip(*channels, strict=True)]
+
+
+def group_colour(index: int) -> str:
+    """The colour of an unordered group; colours repeat after the eighth."""
+    return _GROUPS[index % len(_GROUPS)]
+
+
+def group_dash(index: int) -> str:
+    """A line style to go with `group_colour`, so that groups differ in black and white too."""
+    return _DASHES[index % len(_DASHES)]
+
+
+def translucent(colour: str, opacity: float) -> str:
+    red, green, blue = _channels(colour)
+    return f"rgba({red},{green},{blue},{opacity:g})"
+
+
+def escape(text: object) -> str:
+    """Text that Plotly shows as typed: no HTML, no LaTeX and no hover placeholder."""
+    return html.escape(str(text), quote=False).replace("$", "&#36;").replace("%{", "&#37;{")
+
+
+def label(text: object, width: int = 60, lines: int = 3) -> str:
+    """Users' text for a title, tick or legend: escaped, wrapped, and cut short after `lines`."""
+    wrapped = textwrap.wrap(str(text), width, break_on_hyphens=False)
+    if len(wrapped) > lines:
+        # Questions in a battery share their opening and differ at the end, so keep both.
+        ending = " ".join(wrapped)[-(width - 1) :]
+        wrapped = [*wrapped[: lines - 1], "…" + ending]
+        if lines == 1:
+            wrapped = [f"{str(text)[: width // 2]}…{ending[-((width - 1) // 2) :]}"]
+    return "<br>".join(map(escape, wrapped))
+
+
+def line(
+    x: ArrayLike, y: ArrayLike, colour: str = ACCENT, dash: str = "solid", **more: Any
+) -> Trace:
+    """A line, which is in the legend when it has a `name`. Pass users' text through `label`."""
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": np.asarray(x),
+        "y": np.asarray(y),
+        "line": {"color": colour, "dash": dash, "width": 2.5},
+        "showlegend": "name" in more,
+        "name": "",
+        **more,
+    }
+
+
+def band(
+    x: ArrayLike,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    colour: str = ACCENT,
+    opacity: float = 0.2,
+    **more: Any,
+) -> Trace:
+    """The shaded area between two lines, as one trace. List it before the line that it is for."""
+    along = np.asarray(x)
+    return {
+        "type": "scatter",
+        "mode": "lines",
+        "x": np.concatenate([along, along[::-1]]),
+        "y": np.concatenate([np.asarray(upper), np.asarray(lower)[::-1]]),
+        "fill": "toself",
+        "fillcolor": translucent(colour, opacity),
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+        "showlegend": "name" in more,
+        **more,
+    }
+
+
+def rule(*, x: float | None = None, y: float | None = None, colour: str = NEUTRAL) -> Trace:
+    """A dotted reference line across the plot at `x` or at `y`, for a figure's `shapes`."""
+    place = (
+        {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "y domain"}
+        if y is None
+        else {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "x domain"}
+    )
+    return {"type": "line", "line": {"color": colour, "width": 1, "dash": "dot"}, **place}
+
+
+def figure(
+    traces: Iterable[Trace],
+    x_title: str = "",
+    y_title: str = "",
+    height: int = 380,
+    **layout: Any,
+) -> go.Figure:
+    """A figure in the house style. The two titles are escaped and wrapped here.
+
+    Nothing is validated, so `layout` and the traces must be nested dicts as plotly.js names
+    them: `marker={"color": c}` and `title={"text": t}`, never `marker_color=c` or `title=t`.
+    """
+    defaults = {
+        "template": _TEMPLATE,
+        "height": height,
+        "margin": {"l": 10, "r": 16, "t": 30, "b": 10},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "xaxis": {"title": {"text": label(x_title, 60)}},
+        "yaxis": {"title": {"text": label(y_title, max(20, height // 9))}},
+    }
+    return go.Figure({"data": list(traces), "layout": _merged(defaults, layout)}, _validate=False)
+
+
+def _merged(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for name, value in changes.items():
+        nested = isinstance(value, dict) and isinstance(base.get(name), dict)
+        merged[name] = _merged(base[name], value) if nested else value
+    return merged
+
+
+def _channels(colour: str) -> tuple[int, ...]:
+    return tuple(bytes.fromhex(colour.removeprefix("#")))

@@ -1,0 +1,210 @@
+"""The Model page's controls for the response and the terms."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from lps_core.model import editing
+from lps_core.model.spec import (
+    MAX_BASIS,
+    MAX_ORDER,
+    Covariate,
+    Linear,
+    ModelSpec,
+    RandomIntercept,
+    Smooth,
+)
+from lps_core.survey import Survey, groups, level_label
+from lps_ui import state, widgets
+from lps_ui.problems import guard
+from lps_ui.text import md, shorten
+
+_MOST_LEVELS_LISTED = 200
+_SMOOTHS_TOWARDS = {1: "A flat line", 2: "A straight line", 3: "A parabola", 4: "A cubic"}
+
+
+def response() -> None:
+    spec = state.analysis().model
+    widgets.column(
+        "**Which answer do you want to explain?**",
+        _columns("ordinal", "numeric", "nominal", with_response=True),
+        spec.response,
+        lambda name: _edit(editing.with_response, name),
+        key="response",
+        help="A question with ordered answers, such as a scale of agreement. Type to search.",
+    )
+    variable = state.survey().codebook.get(spec.response)
+    if variable is not None and len(variable.label) > 50:
+        st.caption(md(variable.label))
+
+
+def covariates() -> None:
+    spec = state.analysis().model
+    widgets.columns(
+        "**Curves:** numbers whose effect may bend",
+        _columns("numeric", "coded"),
+        list(dict.fromkeys(term.column for term in _curves(spec))),
+        lambda names: _edit(editing.with_curves, names),
+        key="curves",
+        placeholder="Age, years of education, income…",
+        help="The data decide how much each curve bends. With no sign of a bend, it is straight.",
+    )
+    widgets.columns(
+        "**Groups:** categories to compare",
+        _columns("nominal", "ordinal", "numeric"),
+        [part.column for part in editing.main_effects_of(spec) if _is_factor(part)],
+        lambda names: _set_main_effects(names, factors=True),
+        key="factors",
+        placeholder="Gender, region…",
+        help="Factors: each group is compared with a reference group.",
+    )
+    widgets.columns(
+        "**Straight lines:** numbers with a steady effect",
+        _columns("numeric"),
+        [part.column for part in editing.main_effects_of(spec) if not _is_factor(part)],
+        lambda names: _set_main_effects(names, factors=False),
+        key="lines",
+        placeholder="Optional",
+        help="Covariates as in ordinary regression: one slope each.",
+    )
+
+
+def group_options() -> None:
+    spec = state.analysis().model
+    parts = (part for term in spec.terms if isinstance(term, Linear) for part in term.parts)
+    for part in {part.column: part for part in parts if _is_factor(part)}.values():
+        with guard():
+            _reference(part)
+    present = editing.interactions_of(spec)
+    taken = {frozenset(term.columns) for term in present}
+    pairs = map(Linear, combinations(editing.main_effects_of(spec), 2))
+    widgets.multiselect(
+        "Interactions",
+        [*present, *(pair for pair in pairs if frozenset(pair.columns) not in taken)],
+        present,
+        lambda terms: _edit(editing.with_interactions, terms),
+        key="interactions",
+        show=lambda term: " × ".join(shorten(name, 40) for name in term.columns),
+        placeholder="Pairs of the groups and straight lines above",
+        help="Lets the effect of one variable depend on another.",
+    )
+    widgets.columns(
+        "Random intercepts",
+        _columns("nominal", "ordinal", "numeric", "text"),
+        [term.column for term in spec.terms if isinstance(term, RandomIntercept)],
+        lambda names: _edit(editing.with_random_intercepts, names),
+        key="random",
+        placeholder="Country, school, interviewer…",
+        help="For many groups: each gets its own level, and small ones are drawn to the average.",
+    )
+
+
+def curve_options() -> None:
+    curves = _curves(state.analysis().model)
+    if not curves:
+        st.caption("Choose a curve above, and its options appear here.")
+    for number, term in enumerate(curves):
+        _curve(term, f"curve-{number}")
+
+
+def _curve(term: Smooth, key: str) -> None:
+    def change(**changes: Any) -> None:
+        _edit(editing.with_curve, term, replace(term, **changes))
+
+    st.markdown(f"**{md(shorten(term.column))}**")
+    by, basis, order = st.columns([4, 3, 4], vertical_alignment="bottom")
+    with by:
+        widgets.column(
+            "One for each",
+            [name for name in _columns("nominal", "ordinal", "numeric") if name != term.column],
+            term.by,
+            lambda name: change(by=name),
+            key=f"{key}-by",
+            none="(one for all)",
+            help="A separate curve for each group, such as women and men.",
+        )
+    with basis:
+        widgets.control(
+            st.number_input,
+            "Basis size",
+            term.basis,
+            lambda size: change(basis=size, order=min(term.order, size)),
+            key=f"{key}-basis",
+            min_value=3,
+            max_value=MAX_BASIS,
+            help="How much detail the curve can show at most. 10 suits nearly every survey.",
+        )
+    with order:
+        widgets.select(
+            "Smooth towards",
+            range(1, min(MAX_ORDER, term.basis) + 1),
+            term.order,
+            lambda order: change(order=order),
+            key=f"{key}-order",
+            show=lambda order: f"{_SMOOTHS_TOWARDS[order]} (order {order})",
+            help="The penalty order: what the curve becomes when it is smoothed to the utmost.",
+        )
+
+
+def _reference(part: Covariate) -> None:
+    def chosen_levels(survey: Survey) -> list[str]:
+        found = groups(survey, part.column)
+        return [found.labels[code] for code in np.unique(found.codes) if code >= 0]
+
+    levels = state.survey_memo(("levels", part.column), chosen_levels)[:_MOST_LEVELS_LISTED]
+    widgets.select(
+        f"Reference group of {md(shorten(part.column))}",
+        levels,
+        part.reference and level_label(state.survey(), part.column, part.reference),
+        lambda level: _edit(editing.with_coding, Covariate(part.column, True, level)),
+        key=f"reference-{part.column}",
+        help="The other groups are compared with this one.",
+    )
+
+
+def _edit(change: Callable[..., ModelSpec], *arguments: object) -> None:
+    state.update(model=change(state.analysis().model, *arguments))
+
+
+def _set_main_effects(names: list[str], factors: bool) -> None:
+    parts = editing.main_effects_of(state.analysis().model)
+    present = [part.column for part in parts if _is_factor(part) == factors]
+    added = [
+        Covariate(name, as_factor=factors and _kind(name) == "numeric")
+        for name in names
+        if name not in present
+    ]
+    _edit(editing.with_covariates, added, [name for name in present if name not in names])
+
+
+def _curves(spec: ModelSpec) -> list[Smooth]:
+    return [term for term in spec.terms if isinstance(term, Smooth)]
+
+
+def _kind(name: str) -> str | None:
+    variable = state.survey().codebook.get(name)
+    return variable.kind if variable else None
+
+
+def _is_factor(part: Covariate) -> bool:
+    return part.as_factor or _kind(part.column) != "numeric"
+
+
+def _columns(*kinds: str, with_response: bool = False) -> list[str]:
+    """The columns of these kinds, kind by kind. "coded" are scales that have numbers as well."""
+    by_kind = state.survey_memo("columns by kind", _by_kind)
+    explained = None if with_response else state.analysis().model.response
+    return [name for kind in kinds for name in by_kind.get(kind, ()) if name != explained]
+
+
+def _by_kind(survey: Survey) -> dict[str, list[str]]:
+    by_kind: dict[str, list[str]] = {}
+    for name, variable in survey.codebook.items():
+        by_kind.setdefault(variable.kind, []).append(name)
+        if variable.kind == "ordinal" and variable.value_labels:
+            by_kind.setdefault("coded", []).append(name)
+    return by_kind

@@ -1,0 +1,45 @@
+"""Controls that open data: the visitor's own file, or an example."""
+
+from collections.abc import Callable
+from typing import Any
+
+import streamlit as st
+
+from lps_core.samples import SAMPLES
+from lps_ui import state, widgets
+from lps_ui.problems import callback
+from lps_ui.visit import discard_uploads
+
+
+def uploader(
+    label: str = "Open your own survey file",
+    on_file: Callable[[str, bytes], object] = state.open_file,
+    *,
+    key: str = "upload",
+    **more: Any,
+) -> None:
+    """A drop zone that hands a file's name and bytes to `on_file` once, then is empty again."""
+    turn = st.session_state.get(f"{key}.turn", 0)
+
+    def receive() -> None:
+        file = st.session_state[f"{key}-{turn}"]
+        if file is not None:
+            st.session_state[f"{key}.turn"] = turn + 1
+            discard_uploads()
+            with st.spinner("Reading the file…"):
+                on_file(file.name, file.getvalue())
+
+    st.file_uploader(label, key=f"{key}-{turn}", on_change=callback(receive), **more)
+
+
+def sample_picker(label: str = "Or try an example", *, key: str = "sample") -> None:
+    by_title = {sample.title: sample for sample in SAMPLES.values()}
+    current = state.source().sample
+    widgets.select(
+        label,
+        by_title,
+        current.title if current else None,
+        lambda title: title is None or state.open_sample(by_title[title]),
+        key=key,
+        none=None if current else "Choose an example",
+    )

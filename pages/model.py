@@ -1,0 +1,26 @@
+"""What explains the answer?"""
+
+import streamlit as st
+
+from lps_ui import model_formula, model_preview, model_settings, model_terms
+from lps_ui.page import page
+from lps_ui.problems import guard
+
+with page("model"):
+    choices, result = st.columns([6, 5], gap="large")
+    with choices:
+        model_terms.response()
+        model_terms.covariates()
+        model_formula.formula()
+        with st.expander("Reference groups, interactions and random intercepts"):
+            model_terms.group_options()
+        with st.expander("Curve options: a curve for each group, and flexibility"):
+            model_terms.curve_options()
+        with st.expander("Weights and survey design"):
+            model_settings.survey_design()
+        with st.expander("Kind of answer, link and direction"):
+            model_settings.family()
+        with st.expander("Priors, and how smoothness is chosen"):
+            model_settings.priors()
+    with result, st.container(border=True), guard():
+        model_preview.preview()

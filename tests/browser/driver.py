@@ -1,0 +1,160 @@
+"""Start the app on this computer, and drive it in Chromium."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect, sync_playwright
+
+ROOT = Path(__file__).resolve().parents[2]
+CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
+PATIENCE_MS = 60_000
+
+_OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# Idle: the script has ended, every element is drawn, and that has held for a moment.
+_IDLE = """quiet => {
+  const app = document.querySelector('[data-testid="stApp"]');
+  const busy = app?.dataset.testScriptState !== "notRunning"
+    || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
+    || document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
+    || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
+         .some(chart => chart.checkVisibility() && !chart.querySelector(".main-svg"));
+  if (busy || !window.idleSince) window.idleSince = performance.now();
+  return performance.now() - window.idleSince > quiet;
+}"""
+
+
+@contextmanager
+def serve(command=(sys.executable, "-m", "lps_core", "app"), cwd=ROOT, **environment):
+    """Run the app on a free loopback port and yield its address. Its log must show no traceback."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    environment = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **environment}
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as output:
+        log = Path(output.name)
+        process = subprocess.Popen(
+            [*command, "--port", str(port)], cwd=cwd, env=environment, stdout=output, stderr=output
+        )
+        try:
+            deadline = time.monotonic() + PATIENCE_MS / 1000
+            while not _listening(port):
+                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+                time.sleep(0.05)
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            process.kill()
+            process.wait()
+            assert "Traceback" not in log.read_text(), log.read_text()
+
+
+def _listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_OFFLINE)
+        yield browser
+        browser.close()
+
+
+class App:
+    """One visitor. `.page` is Playwright's; every action waits until the app is idle again."""
+
+    def __init__(self, browser, url, *, dark=False, width=1366, height=768):
+        self.url = url
+        self.context = browser.new_context(
+            viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
+        )
+        self.context.set_default_timeout(PATIENCE_MS)
+        self.page = self.context.new_page()
+        self.main = self.page.get_by_test_id("stMain")
+        self.foreign_requests = []
+        self.page.on("request", self._note_request)
+
+    @property
+    def text(self):
+        return self.main.inner_text().replace("\u2060", "")
+
+    def open(self, path=""):
+        """Load an address afresh, which starts a new visit."""
+        self.page.goto(f"{self.url}/{path}")
+        return self.idle()
+
+    def idle(self, quiet_ms=350):
+        self.page.evaluate("window.idleSince = 0")
+        self.page.wait_for_function(_IDLE, arg=quiet_ms, polling=25)
+        assert self.page.get_by_test_id("stException").count() == 0, "The page shows a traceback."
+        assert not self.foreign_requests
+        return self
+
+    def go(self, title):
+        self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+        expect(self.page).to_have_title(re.compile(f"^{title}"), timeout=PATIENCE_MS)
+        return self.idle()
+
+    def upload(self, path, key="upload"):
+        zone = self.page.locator(f'[class*="st-key-{key}-"]').first
+        with self.page.expect_response(re.compile("upload_file")):
+            zone.locator("input[type=file]").set_input_files(path)
+        return self.idle(600)
+
+    def widget(self, key):
+        return self.page.locator(".st-key-" + re.sub(r"[^\w-]", "-", key, flags=re.ASCII))
+
+    def pick(self, key, *options):
+        """Choose in a select box or multiselect, by the start of each option's text."""
+        for option in options:
+            box = self.widget(key).locator("input")
+            box.click()
+            box.fill(option)
+            start = re.compile("^" + re.escape(option).replace("/", r"\/"))
+            self.page.get_by_role("option", name=start).first.click()
+            self.page.keyboard.press("Escape")
+            self.idle()
+        return self
+
+    def fill(self, key, value):
+        box = self.widget(key).locator("input, textarea").first
+        box.fill(str(value))
+        box.blur()
+        return self.idle()
+
+    def click(self, text):
+        """Click the first visible button, tab, option, link or fold that has this text."""
+        controls = self.main.locator("button, summary, label, a").filter(visible=True)
+        controls.filter(has_text=text).first.click()
+        return self.idle()
+
+    def download(self, text):
+        """Click a button, and return the path of the file that it saves."""
+        with self.page.expect_download() as download:
+            self.main.get_by_role("button", name=text).first.click()
+        return download.value.path()
+
+    def screenshot(self, path, whole=True):
+        size = self.page.viewport_size
+        if whole:
+            height = self.main.evaluate("main => main.scrollHeight")
+            self.page.set_viewport_size({**size, "height": max(height, size["height"])})
+        self.idle().page.screenshot(path=path)
+        self.page.set_viewport_size(size)
+
+    def close(self):
+        self.context.close()
+
+    def _note_request(self, request):
+        address = urlsplit(request.url)
+        if address.scheme in ("http", "https") and address.hostname != "127.0.0.1":
+            self.foreign_requests.append(request.url)

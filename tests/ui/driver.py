@@ -1,0 +1,87 @@
+"""Drive the app without a browser."""
+
+import pandas as pd
+from streamlit.testing.v1 import AppTest
+
+from lps_core.launch import APP_FOLDER
+
+
+class HeadlessApp:
+    """An AppTest (`.at`) with the visitor's state at hand. `run` fails on any traceback."""
+
+    def __init__(self, page="model", data=None, name="survey.csv"):
+        self.at = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
+        if data is not None:
+            self.upload(data, name)
+        self.go(page)
+
+    @property
+    def analysis(self):
+        return self.at.session_state["visit"].storage["workspace"].analysis
+
+    @property
+    def text(self):
+        """Everything written on the page, without Markdown's backslashes."""
+        kinds = ("title", "header", "subheader", "markdown", "caption", "text", "code")
+        alerts = ("error", "warning", "info", "success")
+        parts = [item.value for kind in kinds + alerts for item in getattr(self.at, kind)]
+        parts += [f"{metric.label} {metric.value}" for metric in self.at.metric]
+        return "\n".join(parts).replace("\\", "").replace("\u2060", "")
+
+    def run(self):
+        self.at.run()
+        assert not self.at.exception, [error.stack_trace or error for error in self.at.exception]
+        return self
+
+    def go(self, page):
+        self.at.switch_page(f"pages/{page}.py")
+        return self.run()
+
+    def set(self, key, value):
+        """Give the widget with this key a value."""
+        self._widget(key).set_value(value)
+        return self.run()
+
+    def value(self, key):
+        return self._widget(key).value
+
+    def click(self, label):
+        [button] = [item for item in self.at.button if label in item.label.replace("\\", "")]
+        button.click()
+        return self.run()
+
+    def update(self, **changes):
+        """Change the Analysis, as another page would."""
+        self.call("update", **changes)
+        return self.run()
+
+    def upload(self, data, name="survey.csv"):
+        """Open a DataFrame or a file's bytes, as an upload does. Takes effect at the next run."""
+        content = data.to_csv(index=False).encode() if isinstance(data, pd.DataFrame) else data
+        self.call("open_file", name, content)
+        return self
+
+    def open_sample(self, sample):
+        self.call("open_sample", sample)
+        return self.run()
+
+    def call(self, function, *arguments, **keywords):
+        """What a function of `lps_ui.state` returns for this visitor, as in `call("fit")`."""
+
+        def script(function, arguments, keywords):
+            import streamlit as st
+
+            from lps_ui import state
+
+            st.session_state["result"] = getattr(state, function)(*arguments, **keywords)
+
+        caller = AppTest.from_function(script, args=(function, arguments, keywords))
+        if "visit" in self.at.session_state:
+            caller.session_state["visit"] = self.at.session_state["visit"]
+        caller.run(timeout=120)
+        assert not caller.exception, caller.exception
+        self.at.session_state["visit"] = caller.session_state["visit"]
+        return caller.session_state["result"]
+
+    def _widget(self, key):
+        return next(item for item in self.at if getattr(item, "key", None) == key)
