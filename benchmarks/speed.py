@@ -1,0 +1,271 @@
+"""Time lps_core beside mgcv, ordinal and statsmodels, and print Markdown tables.
+
+    python benchmarks/speed.py [--cases paper 50k] [--repeats 9] [--seconds 8] [--all-peers]
+
+Each tool runs alone in a fresh process, on the same rows already in memory. It warms up on the
+first 2,000 rows, then fits repeatedly. Our time covers the fit with λ selected, the skew-normal
+coefficients and every curve with its band; a peer's time covers its fit alone. Peak memory is the
+whole process's, interpreter and data included, and is measured on Linux only.
+"""
+
+import argparse
+import json
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+
+SCRIPT = Path(__file__).resolve()
+sys.path.insert(0, str(SCRIPT.parents[1]))
+
+WARM_UP_ROWS = 2000
+OURS = "lps"
+R_TOOLS = ("gam", "bam", "clm")
+THREE = ("age", "education", "income")
+TEN = (*THREE, *(f"score{number}" for number in range(1, 8)))
+
+
+@dataclass(frozen=True)
+class Case:
+    title: str
+    rows: int
+    smooths: tuple[str, ...] = THREE
+    linear: tuple[str, ...] = ("female",)
+    categories: int = 5
+    groups: int = 0
+    peers: tuple[str, ...] = ("gam", "bam")
+    too_slow: tuple[str, ...] = ()
+    sample: bool = False
+
+    def formula(self, tool: str) -> str:
+        smooth, group = "s({})", "(1 | group)"
+        if tool in R_TOOLS:
+            smooth, group = 's({}, bs="ps", k=11)', 's(group, bs="re")'
+        terms = [*self.linear, *map(smooth.format, self.smooths)]
+        return "answer ~ " + " + ".join([*terms, group] if self.groups else terms)
+
+
+CASES = {
+    "paper": Case("n = 552, two smooths", 552, ("age", "education_years"), (), sample=True),
+    "50k": Case("n = 50,000, three smooths", 50_000),
+    "500k": Case("n = 500,000, three smooths", 500_000, too_slow=("gam",)),
+    "linear": Case(
+        "n = 50,000, linear", 50_000, (), ("female", *THREE), peers=("clm", "statsmodels")
+    ),
+    "smooths": Case("n = 50,000, ten smooths", 50_000, TEN, too_slow=("gam",)),
+    "scale": Case("n = 50,000, 11-point scale", 50_000, categories=11),
+    "groups": Case("n = 50,000, 200 random intercepts", 50_000, groups=200, too_slow=("gam",)),
+}
+
+
+@dataclass(frozen=True)
+class Timing:
+    seconds: list[float]
+    peak_kilobytes: float
+    log_likelihood: float
+    software: str
+
+    @property
+    def median(self) -> float:
+        return median(self.seconds)
+
+
+def make_data(case: Case) -> pd.DataFrame:
+    """Simulated answers; income is continuous, and every other covariate takes whole values."""
+    if case.sample:
+        from lps_core.samples import SAMPLES
+
+        sample = SAMPLES["attitudes"]
+        data = pd.read_csv(sample.path)
+        answer = pd.factorize(data[sample.spec.response], sort=True)[0] + 1
+        return data[list(case.smooths)].assign(answer=answer)
+    rng, rows = np.random.default_rng(0), case.rows
+    data = pd.DataFrame(
+        {
+            "female": rng.integers(0, 2, rows),
+            "age": rng.integers(18, 91, rows),
+            "education": rng.binomial(25, 0.55, rows),
+            "income": 10 + 90 * rng.beta(2, 4, rows),
+        }
+    )
+    effect = (
+        0.3 * data["female"]
+        - ((data["age"] - 45) / 40) ** 2
+        + 0.06 * data["education"]
+        + 0.5 * np.sin(data["income"] / 15)
+    )
+    for number, name in enumerate(case.smooths[len(THREE) :]):
+        data[name] = rng.integers(0, 101, rows)
+        effect += 0.3 * np.sin(number * data[name] / 100)
+    if case.groups:
+        data["group"] = rng.integers(0, case.groups, rows)
+        effect += rng.normal(0, 0.5, case.groups)[data["group"]]
+    thresholds = effect.mean() + np.linspace(-2.2, 2.6, case.categories - 1)
+    return data.assign(answer=1 + np.searchsorted(thresholds, effect + rng.logistic(size=rows)))
+
+
+def python_fitter(tool: str, case: Case) -> tuple[Callable[[pd.DataFrame], float], str]:
+    """The job to time, which returns its log-likelihood, and the software's version."""
+    if tool == OURS:
+        import lps_core as lps
+
+        def ours(data: pd.DataFrame) -> float:
+            fit = lps.fit(case.formula(OURS), data)
+            fit.coefficients(method="skew-normal")
+            for name in case.smooths:
+                fit.curve(name)
+            return fit.log_likelihood
+
+        return ours, f"Python {platform.python_version()} with numpy {version('numpy')}"
+
+    from statsmodels.miscmodels.ordinal_model import OrderedModel
+
+    def peer(data: pd.DataFrame) -> float:
+        model = OrderedModel(data["answer"], data[list(case.linear)], distr="logit")
+        return model.fit(method="bfgs", maxiter=500, disp=False).llf
+
+    return peer, f"statsmodels {version('statsmodels')}"
+
+
+def time_in_this_process(tool: str, case: Case, file: str, repeats: int, budget: float) -> Timing:
+    fit, software = python_fitter(tool, case)
+    data = pd.read_csv(file)
+    log_likelihood = fit(data.head(WARM_UP_ROWS))
+    seconds: list[float] = []
+    while len(seconds) < repeats and sum(seconds) < budget:
+        start = time.perf_counter()
+        log_likelihood = fit(data)
+        seconds.append(time.perf_counter() - start)
+    peak = system_value("/proc/self/status", "VmHWM").removesuffix("kB")
+    return Timing(seconds, float(peak or 0), float(log_likelihood), software)
+
+
+def time_in_new_process(
+    tool: str, key: str, file: Path, options: argparse.Namespace
+) -> Timing | str:
+    """The tool's timing, or the reason why there is none."""
+    case, repeats, budget = CASES[key], options.repeats, options.seconds
+    if tool in case.too_slow and not options.all_peers:
+        return "skipped: too slow (see --all-peers)"
+    command: list[object] = [sys.executable, SCRIPT, "--worker", tool, file, "--cases", key]
+    command += ["--repeats", repeats, "--seconds", budget]
+    if tool in R_TOOLS:
+        if not shutil.which("Rscript"):
+            return "skipped: no Rscript"
+        command = ["Rscript", SCRIPT.with_suffix(".R"), tool, file, case.formula(tool)]
+        command += [WARM_UP_ROWS, repeats, budget]
+    print(f"{case.title}: {tool}", file=sys.stderr)
+    done = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True)
+    if done.returncode:
+        return f"failed with status {done.returncode}"
+    return Timing(**json.loads(done.stdout.splitlines()[-1]))
+
+
+def system_value(file: str, name: str) -> str:
+    text = Path(file).read_text() if Path(file).exists() else ""
+    found = re.search(rf"^{name}\s*:\s*(.+)$", text, re.MULTILINE)
+    return found[1] if found else ""
+
+
+def table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join(
+        "| " + " | ".join([*row, *[""] * (len(header) - len(row))]) + " |" for row in lines
+    )
+
+
+def duration(timing: Timing) -> str:
+    seconds = timing.median
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
+
+
+def memory(timing: Timing) -> str:
+    return f"{timing.peak_kilobytes * 1024 / 1e6:,.0f} MB" if timing.peak_kilobytes else "unknown"
+
+
+def report(results: dict[str, dict[str, Timing | str]]) -> str:
+    summary, details, software = [], [], set()
+    for key, tools in results.items():
+        title = CASES[key].title
+        timed = {tool: result for tool, result in tools.items() if isinstance(result, Timing)}
+        software |= {timing.software for timing in timed.values()}
+        for tool, result in tools.items():
+            if isinstance(result, str):
+                details.append([title, tool, result])
+                continue
+            runs, value = str(len(result.seconds)), f"{result.log_likelihood:,.1f}"
+            details.append([title, tool, duration(result), runs, memory(result), value])
+        ours = timed.pop(OURS, None)
+        if ours and timed:
+            name, peer = min(timed.items(), key=lambda item: item[1].median)
+            times = [
+                duration(ours),
+                f"{duration(peer)} ({name})",
+                f"{peer.median / ours.median:.1f}×",
+            ]
+            summary.append([title, *times, memory(ours), memory(peer)])
+    parts = [
+        table(["Case", "Ours", "Fastest peer", "Speed-up", "Our memory", "Its memory"], summary),
+        table(["Case", "Tool", "Median", "Runs", "Peak memory", "Log-likelihood"], details),
+    ]
+    small, large = (results.get(key, {}).get(OURS) for key in ("50k", "500k"))
+    if isinstance(small, Timing) and isinstance(large, Timing):
+        growth = f"Ten times the rows take {large.median / small.median:.1f} times as long"
+        if small.peak_kilobytes:
+            growth += f" and {large.peak_kilobytes / small.peak_kilobytes:.1f} times the memory"
+        parts.append(growth + ".")
+    processor = system_value("/proc/cpuinfo", "model name") or platform.machine()
+    parts.append(
+        f"{processor}, {os.cpu_count()} cores, {platform.system()}, OPENBLAS_NUM_THREADS "
+        f"{os.environ.get('OPENBLAS_NUM_THREADS', 'unset')}. {'; '.join(sorted(software))}."
+    )
+    return "\n\n".join(parts)
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--cases", nargs="+", choices=CASES, default=list(CASES))
+    parser.add_argument("--repeats", type=int, default=15, help="most timed fits for each tool")
+    parser.add_argument("--seconds", type=float, default=8, help="start no new fit after this long")
+    parser.add_argument(
+        "--all-peers", action="store_true", help="also run gam on the largest cases"
+    )
+    parser.add_argument("--worker", nargs=2, help=argparse.SUPPRESS)
+    options = parser.parse_args()
+    if options.repeats < 1 or options.seconds <= 0:
+        parser.error("--repeats and --seconds must be positive")
+    if options.worker:
+        (tool, path), case = options.worker, CASES[options.cases[0]]
+        print(
+            json.dumps(
+                vars(time_in_this_process(tool, case, path, options.repeats, options.seconds))
+            )
+        )
+        return 0
+    results = {}
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "data.csv")
+        for key in options.cases:
+            make_data(CASES[key]).to_csv(file, index=False)
+            tools = (OURS, *CASES[key].peers)
+            results[key] = {tool: time_in_new_process(tool, key, file, options) for tool in tools}
+    print(report(results))
+    return int(any(isinstance(tools[OURS], str) for tools in results.values()))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
