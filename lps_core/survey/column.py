@@ -27,6 +27,7 @@ class Metadata:
     value_labels: Mapping[Value, str] = field(default_factory=dict)
     missing_ranges: tuple[tuple[float, float], ...] = ()
     missing_texts: tuple[str, ...] = ()
+    tagged_missing: tuple[tuple[str, int], ...] = ()  # Stata's .a to .z, each with its count
 
 
 @dataclass(frozen=True)

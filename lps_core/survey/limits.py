@@ -23,5 +23,9 @@ def check_shape(rows: int, columns: int) -> None:
         raise LimitError(
             f"The data have {columns:,} columns, and the limit is {MAX_COLUMNS:,}. {_REMEDY}"
         )
-    # A cell takes at least a byte in any uncompressed format.
-    check_bytes(rows * columns, unpacked=True)
+
+
+def check_table(rows: int, columns: int, cell_bytes: int = 8) -> None:
+    """Refuse a table that a small file describes but that would be too large to hold."""
+    check_shape(rows, columns)
+    check_bytes(rows * columns * cell_bytes, unpacked=True)

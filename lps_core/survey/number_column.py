@@ -42,6 +42,7 @@ class NumberColumn(Column):
         self.ordered_by = "codes"
         self.value_labels = dict(metadata.value_labels)
         self.strays: dict[str, int] = {}  # text among the numbers, and how often
+        self.set_aside += [SetAside(tag, tag, DECLARED, n) for tag, n in metadata.tagged_missing]
         if self._labels or metadata.missing_ranges or recode.missing:
             self._set_missing(metadata.missing_ranges)
         if self._labels:
@@ -120,9 +121,9 @@ class NumberColumn(Column):
         order = vocabulary.wording_order([words[i] for i in known])
         if order is not None:
             ends = min(codes), max(codes)
-            self._off_scale = [code for code in labelled if not ends[0] <= code <= ends[1]]
-            if len(distinct) <= _LONGEST_SCALE:
-                outside = distinct[(distinct < ends[0]) | (distinct > ends[1])].tolist()
+            if vocabulary.is_balanced([words[i] for i in known]):
+                self._off_scale = [code for code in labelled if not ends[0] <= code <= ends[1]]
+                outside = distinct[(distinct < ends[0]) | (distinct > ends[1])][:100].tolist()
                 self._off_scale += [code for code in outside if could_be_code(code)]
         elif len(known) == len(words):
             order = bracket_order([self._labels[code] for code in labelled])

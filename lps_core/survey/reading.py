@@ -1,29 +1,111 @@
 """From a file to a Survey."""
 
 import hashlib
-import io
-from os import PathLike
+import os
+from collections.abc import Callable
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any
 
-import pandas as pd
-
-from lps_core.survey.options import ReadOptions
+from lps_core.errors import FileError, LimitError, LpsError, suggestion
+from lps_core.survey.formats.containers import detect_format, unpack
+from lps_core.survey.formats.delimited import read_delimited
+from lps_core.survey.formats.parquet import read_parquet
+from lps_core.survey.formats.r_data import read_r
+from lps_core.survey.formats.spreadsheets import read_spreadsheet
+from lps_core.survey.formats.statistical import read_statistical
+from lps_core.survey.limits import MAX_BYTES, check_bytes, check_shape
+from lps_core.survey.options import FORMATS, ReadOptions
 from lps_core.survey.source import Source
 from lps_core.survey.survey import Survey
 
-File = str | PathLike[str] | bytes | IO[bytes]
+File = str | os.PathLike[str] | bytes | IO[bytes]
+
+_READERS: dict[str, Callable[[bytes, ReadOptions], Source]] = {
+    "csv": read_delimited,
+    "excel": read_spreadsheet,
+    "r": read_r,
+    "parquet": read_parquet,
+    **dict.fromkeys(("sav", "por", "dta", "sas7bdat", "xpt"), read_statistical),
+}
 
 
 def read_survey(source: File, *, name: str | None = None, **options: Any) -> Survey:
+    """Read a survey from a path, from bytes or from a binary file.
+
+    Whatever is not given is guessed, and shown in the survey's `options` and `notes`: `format`,
+    `encoding`, `separator`, `decimal`, `sheet`, `skip_rows` and `layout`.
+    """
+    known = [field.name for field in fields(ReadOptions)]
+    for option in options:
+        if option not in known:
+            raise FileError(f'There is no reading option "{option}". {suggestion(option, known)}')
     return read_with(source, ReadOptions(**options), name)
 
 
 def read_with(source: File, options: ReadOptions, name: str | None = None) -> Survey:
-    if isinstance(source, str | PathLike):
-        name, content = name or Path(source).name, Path(source).read_bytes()
-    else:
-        content = source if isinstance(source, bytes) else source.read()
-    frame = pd.read_csv(io.BytesIO(content), keep_default_na=False, na_values=[""])
-    checksum = hashlib.sha256(content).hexdigest()
-    return Survey(Source(frame, options=options, name=name or "", checksum=checksum))
+    content, own_name = _load(source)
+    name = name or own_name
+    table = _parse(content, options, name or "The file")
+    return Survey(replace(table, name=name, checksum=hashlib.sha256(content).hexdigest()))
+
+
+def _load(source: File) -> tuple[bytes, str]:
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        try:
+            path = path.expanduser()
+            check_bytes(path.stat().st_size)
+            with path.open("rb") as file:
+                return _load(file)
+        except (OSError, ValueError, RuntimeError) as error:
+            cause = getattr(error, "strerror", None) or "not a valid path"
+            raise FileError(f'Cannot open "{str(path)[:200]}": {cause}. Check the path.') from error
+    if isinstance(source, bytes | bytearray | memoryview):
+        check_bytes(len(source))
+        return bytes(source), ""
+    if hasattr(source, "read"):
+        if getattr(source, "seekable", bool)():
+            check_bytes(source.seek(0, os.SEEK_END))
+            source.seek(0)
+            content = source.read()
+        else:
+            content = source.read(MAX_BYTES + 1)
+        if isinstance(content, bytes):
+            check_bytes(len(content))
+            return content, Path(str(getattr(source, "name", ""))).name
+    raise FileError(
+        f"Cannot read a survey from {type(source).__name__}. "
+        'Give a path, bytes, or a file opened with mode "rb".'
+    )
+
+
+def _parse(content: bytes, options: ReadOptions, name: str) -> Source:
+    what = "a compressed file"
+    try:
+        content, inner_name = unpack(content, name)
+        if not content or (
+            len(content) < 4096 and not content.strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")
+        ):
+            raise FileError(f'"{name}" is empty. Export or download it again.')
+        file_format = options.format or detect_format(content, inner_name)
+        what = FORMATS[file_format]
+        table = _READERS[file_format](content, replace(options, format=file_format))
+    except (LpsError, KeyboardInterrupt, SystemExit):
+        raise
+    except MemoryError as error:
+        raise LimitError(
+            f'There is not enough memory to read "{name}". Save only the columns that you need.'
+        ) from error
+    except BaseException as error:  # each library has its own errors, and Rust's are not Exceptions
+        raise FileError(
+            f'"{name}" cannot be read as {what}: it is damaged, cut short or protected by a '
+            "password. Save or download it again."
+        ) from error
+    check_shape(*table.frame.shape)
+    if table.frame.empty:
+        raise FileError(
+            f'"{name}" has no rows of answers. Check that the export is complete, '
+            "and the sheet and header rows that are read."
+        )
+    return table

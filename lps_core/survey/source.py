@@ -1,11 +1,11 @@
 """A table as it was read, shared by every survey that is derived from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
 
-from lps_core.errors import DataError, suggestion
+from lps_core.errors import DataError, quoted, suggestion
 from lps_core.notes import Note
 from lps_core.survey.choices import Recode
 from lps_core.survey.column import Column, Metadata
@@ -44,3 +44,22 @@ class Source:
         column = inspect_column(name, self.frame[name], metadata, recode)
         self._inspected[name] = [column, *remembered[:2]]
         return column
+
+
+def distinct_names(
+    given: Sequence[str], numbers: Sequence[int] | None = None
+) -> tuple[list[str], list[Note]]:
+    """A name for each column: "column_3" for a blank third one, "age_2" for a second "age"."""
+    taken, copies, names = set(given), dict[str, int](), []
+    for name, number in zip(given, numbers or range(1, len(given) + 1), strict=True):
+        new = stem = name or f"column_{number}"
+        if not name or name in copies:
+            while new in taken:
+                copies[stem] = copies.get(stem, 1) + 1
+                new = f"{stem}_{copies[stem]}"
+            taken.add(new)
+        copies.setdefault(name, 1)
+        names.append(new)
+    renamed = [new for old, new in zip(given, names, strict=True) if old != new]
+    text = f"Columns with a blank or repeated name are called {quoted(renamed)}."
+    return names, [Note(text, "reading")] if renamed else []

@@ -60,18 +60,3 @@ def natural_key(text: str) -> list[tuple[int, int, str]]:
 
 def counted(count: int, noun: str = "row") -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
-def unique_names(names: list[str]) -> list[str]:
-    """`names`, with "_2", "_3", ... after repeats; a name that occurs once never changes."""
-    taken, copies, result = set(names), dict[str, int](), []
-    for name in names:
-        new = name
-        if name in copies:
-            while new in taken:
-                copies[name] += 1
-                new = f"{name}_{copies[name]}"
-            taken.add(new)
-        copies.setdefault(name, 1)
-        result.append(new)
-    return result

@@ -15,8 +15,8 @@ from lps_core.survey.limits import check_shape
 from lps_core.survey.number_column import NumberColumn
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.rows import KeptColumn, passing
-from lps_core.survey.source import Source
-from lps_core.survey.spelling import Value, unique_names
+from lps_core.survey.source import Source, distinct_names
+from lps_core.survey.spelling import Value
 from lps_core.survey.variable import Variable
 
 Answers = Iterable[Value] | Value
@@ -182,20 +182,8 @@ def as_survey(data: Survey | pd.DataFrame) -> Survey:
     if all(type(name) is str for name in given) and data.columns.is_unique:
         return Survey(Source(data.copy(deep=False)))
     texts = [" ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in given]
-    names = unique_names(texts)
-    return Survey(Source(data.set_axis(names, axis=1), notes=renaming_notes(texts, names)))
-
-
-def renaming_notes(given: list[str], names: list[str]) -> tuple[Note, ...]:
-    return tuple(
-        Note(
-            f'The name "{old}" is used more than once, so a later column is "{new}".',
-            "reading",
-            new,
-        )
-        for old, new in zip(given, names, strict=True)
-        if old != new
-    )
+    names, notes = distinct_names(texts)
+    return Survey(Source(data.set_axis(names, axis=1), notes=tuple(notes)))
 
 
 def prepare(

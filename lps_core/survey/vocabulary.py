@@ -11,7 +11,9 @@ from typing import Any
 from lps_core.survey.spelling import bare_words, fold
 
 Table = dict[str, Any]
-_BLANK_MARKS = re.compile(r"[-.?_/*]{1,3}|\.[a-z]|#[a-z/0]+[!?]?|#n\.?[vab]|<na>|nan|nat|null|\\n")
+_BLANK_MARKS = re.compile(
+    r"[-.?_/*]{1,3}|\.[a-z]|#[a-z/0]+[!?]?|#n\.?[vab]|<na>|n/?a|nan|nat|null|\\n"
+)
 _PARTS = re.compile(r"[/,;()\[\]]| - | (?:or|ou|oder|of|o) ")
 _ASIDE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _INCLUSIVE_ENDING = re.compile(r"(?<=\w)(?:[/·.](?:a|e|es|as)\b|\((?:a|e|s|es|as)\))")
@@ -154,10 +156,24 @@ def wording_order(labels: Sequence[str]) -> list[int] | None:
     return list(orders.pop()) if len(orders) == 1 else None
 
 
+def is_balanced(labels: Sequence[str]) -> bool:
+    """Whether `labels` reach as far to the negative side of a scale as to the positive."""
+    return any(
+        sum(score < 0 for score in scores) == sum(score > 0 for score in scores)
+        and min(scores) <= -4 < 4 <= max(scores)
+        for scores in shared_scales(labels).values()
+    )
+
+
 def _midpoint_unclear(labels: Sequence[str], scores: list[float]) -> bool:
     """On a scale from "not at all", "slightly" is printed on either side of "neutral"."""
     has_neutral = any(_NEUTRAL in scores_of(label) for label in labels)
     return has_neutral and 1 in scores and -1 not in scores and -8 in scores
+
+
+def is_blank_mark(text: str) -> bool:
+    """Whether `text` is how software writes an empty cell: "NA", ".", "#N/A"."""
+    return bool(_BLANK_MARKS.fullmatch(fold(text)))
 
 
 def is_undecided(label: str) -> bool:
@@ -171,7 +187,7 @@ def is_non_answer(label: str) -> bool:
     if len(label) > _LONGEST_LABEL:
         return False
     text = fold(label)
-    if _BLANK_MARKS.fullmatch(text) or "(n/a)" in text or _says_nothing(text):
+    if is_blank_mark(text) or "(n/a)" in text or _says_nothing(text):
         return True
     parts = [part for part in _PARTS.split(text.replace("n/a", "na")) if bare_words(part)]
     return len(parts) > 1 and all(map(_says_nothing, parts))

@@ -1,0 +1,215 @@
+"""CSV, TSV and their relatives."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import chain, islice
+from typing import Any
+
+import pandas as pd
+
+from lps_core.errors import FileError
+from lps_core.notes import Note
+from lps_core.survey.formats.encodings import as_utf8
+from lps_core.survey.formats.grid import table_from
+from lps_core.survey.formats.headers import HEAD_ROWS, Header, find_header
+from lps_core.survey.formats.numerals import looks_numeric
+from lps_core.survey.limits import MAX_COLUMNS, MAX_ROWS, check_shape, check_table
+from lps_core.survey.options import ReadOptions
+from lps_core.survey.source import Source
+from lps_core.survey.spelling import counted
+
+_SEPARATORS = "\t;|,"  # when two fit equally, a comma is the likeliest to be part of the text
+_SNIFFED_BYTES = 2**18
+_LARGE_BYTES = 2**20
+_CELLS_A_BATCH = 500_000
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
+_QUOTED = re.compile(rb'"[^"]*"')
+
+
+def read_delimited(content: bytes, options: ReadOptions) -> Source:
+    text, encoding, notes = as_utf8(content, options.encoding)
+    text = text.rstrip(b"\x1a")
+    if len(_CONTROL.findall(text[:4096])) > 2 or b"\0" in text:
+        raise FileError(
+            "The file is not readable text: it is damaged, or in a format or encoding that was "
+            "not recognised. Export it again as CSV (UTF-8), Excel, SPSS or Stata."
+        )
+    declared = re.match(rb'"?sep=([\t -~])"?[,;\t]*\r?\n', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() :]
+    separator = options.separator or (declared[1].decode() if declared else _separator(text))
+    options = replace(options, encoding=encoding, separator=separator)
+    _check_size(text, separator)
+    head = list(
+        islice(_records(text, separator), HEAD_ROWS + min(options.skip_rows or 0, MAX_ROWS))
+    )
+    check_shape(0, max(map(len, head), default=0))
+    header = _with_row_names(find_header(head, options), head)
+    columns = _read_regular(text, separator, header) if len(text) > _LARGE_BYTES else None
+    if columns is None:
+        columns = _read_any(text, separator, header, notes)
+    return table_from(header, columns, options, notes)
+
+
+def _check_size(text: bytes, separator: str) -> None:
+    """Count lines and the first line's fields, before anything is parsed."""
+    if max(text.count(b"\n"), text.count(b"\r")) > MAX_ROWS:
+        unquoted = _QUOTED.sub(b"x", text)
+        lines = max(unquoted.count(b"\n"), unquoted.count(b"\r"))
+        check_shape(lines - HEAD_ROWS if lines > MAX_ROWS + HEAD_ROWS else 0, 0)
+    first_line = re.match(rb"[^\r\n]*", text)
+    if first_line and separator != " " and first_line[0].count(separator.encode()) >= MAX_COLUMNS:
+        check_shape(0, _QUOTED.sub(b"", first_line[0]).count(separator.encode()) + 1)
+
+
+def _lines(text: bytes, separator: str) -> Iterator[str]:
+    lines = io.TextIOWrapper(io.BytesIO(text), "utf-8", errors="replace", newline="")
+    return (line.strip(" \r\n") + "\n" for line in lines) if separator == " " else lines
+
+
+def _parse(lines: Iterable[str], separator: str) -> Any:
+    csv.field_size_limit(max(csv.field_size_limit(), 2**24))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _reader(text: bytes, separator: str) -> Any:
+    return _parse(_lines(text, separator), separator)
+
+
+def _records(text: bytes, separator: str) -> Iterator[list[str]]:
+    """Each row's cells. A quote that is not closed would swallow rows, so it is refused."""
+    spanned: list[str] = []
+
+    def remembered() -> Iterator[str]:
+        for line in chain(_lines(text, separator), [""]):
+            spanned.append(line)
+            yield line
+
+    mark = re.escape(separator)
+    cell = rf' *+(?:"(?:[^"]|"")*+" *+|[^"{mark}\r\n][^{mark}\r\n]*+|)'
+    well_formed = re.compile(rf"{cell}(?:{mark}{cell})*+[\r\n]*")
+    reader = _parse(remembered(), separator)
+    for record in reader:
+        if len(spanned) > 1 and not well_formed.fullmatch("".join(spanned)):
+            raise FileError(
+                f'A quotation mark (") on line {reader.line_num - len(spanned) + 1:,} is not '
+                "closed: the file is cut short or was edited by hand. "
+                "Export it again, or remove that mark."
+            )
+        if spanned != [""]:
+            yield record
+        spanned.clear()
+
+
+def _separator(text: bytes) -> str:
+    sample = text[:_SNIFFED_BYTES]
+    best = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
+    lines = [line.strip() for line in sample.splitlines()[:HEAD_ROWS] if line.strip()]
+    numbers = [re.fullmatch(rb"-?\d+(,\d+)?", line) for line in lines[1:]]
+    if best == "," and lines and b"," not in lines[0] and all(numbers):
+        return ";"  # one column, with decimal commas
+    if _fit(sample, best) > 0.5:
+        return best
+    spaced = [row for row in islice(_reader(sample, " "), HEAD_ROWS) if row][1:-1]
+    widths = {len(row) for row in spaced}
+    if len(widths) == 1 and widths != {1} and b" " in lines[0] and _fit(sample, " ") > 1.5:
+        if any(all(map(looks_numeric, cells)) for cells in zip(*spaced, strict=True)):
+            return " "
+    return next((mark for mark in ",;\t|" if mark.encode() not in sample), best)
+
+
+def _fit(sample: bytes, separator: str) -> float:
+    """Near 2 when `separator` splits every row into the same number of clean cells."""
+    rows = [row for row in islice(_reader(sample, separator), HEAD_ROWS) if any(row)]
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    if not widths:
+        return 0.0
+    stray_quotes = sum(any(cell.endswith('"') for cell in row) for row in rows)
+    return (max(widths.values()) + widths.total() - stray_quotes / 2) / len(rows)
+
+
+def _with_row_names(header: Header, head: list[list[str]]) -> Header:
+    """R's write.table gives no name to its first column, the row names."""
+    rows = [row for row in head[header.body_start :] if row]
+    if (
+        len(rows) > 1
+        and all(len(row) == len(header.names) + 1 for row in rows)
+        and any(row[-1].strip() for row in rows)
+        and len({row[0] for row in rows}) == len(rows)
+        and head[header.skip_rows][-1]
+    ):
+        return replace(header, names=["", *header.names], labels=["", *header.labels])
+    return header
+
+
+def _read_regular(text: bytes, separator: str, header: Header) -> list[pd.Series] | None:
+    """The quick way for a large file; None if any row needs a closer look."""
+    import pyarrow
+    import pyarrow.csv
+
+    if not separator.isascii() or separator == " " or not _quotes_are_regular(text, separator):
+        return None
+    reader = _reader(text, separator)
+    list(islice(reader, header.body_start))
+    ends = list(islice(re.finditer(rb"\r\n?|\n", text), reader.line_num))
+    names = [str(position) for position in range(len(header.names))]
+    try:
+        table = pyarrow.csv.read_csv(
+            pyarrow.py_buffer(text)[ends[-1].end() if ends else 0 :],
+            pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
+            pyarrow.csv.ParseOptions(separator, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
+        )
+    except pyarrow.ArrowInvalid:
+        return None
+    check_shape(table.num_rows, table.num_columns)
+    return [pd.Series(column, dtype="str") for column in table.columns]
+
+
+def _quotes_are_regular(text: bytes, separator: str) -> bool:
+    """Whether quotes come in pairs, around whole cells."""
+    if b'"' not in text:
+        return True
+    outside = _QUOTED.sub(b"\0", text)
+    inner = rb"[^\0\r\n%b]" % re.escape(separator.encode())
+    return b'"' not in outside and not re.search(rb"\0(?:%b|(?<=%b\0))" % (inner, inner), outside)
+
+
+def _read_any(text: bytes, separator: str, header: Header, notes: list[Note]) -> list[pd.Series]:
+    width, rows_read, short, last_is_short = len(header.names), 0, 0, False
+    batches: list[list[pd.Series]] = []
+    records = islice(_records(text, separator), header.body_start, None)
+    while batch := list(islice(records, max(1, _CELLS_A_BATCH // max(width, 1)))):
+        for number, row in enumerate(batch, start=header.body_start + rows_read + 1):
+            if any(cell.strip() for cell in row[width:]):
+                raise FileError(
+                    f"Row {number:,} has {len(row):,} cells, but there are {width:,} names. An "
+                    f"answer may hold an unquoted {separator!r}: correct that row, or set another "
+                    "separator or number of rows to skip."
+                )
+            last_is_short = any(row) and len(row) < width
+            short += last_is_short and len(row) > 1
+            cut_off = row
+            row[:] = row[:width] + [""] * (width - len(row))
+        rows_read += len(batch)
+        check_table(rows_read, width, cell_bytes=8 if rows_read * width > len(text) else 1)
+        batches.append([pd.Series(cells, dtype="str") for cells in zip(*batch, strict=True)])
+    if last_is_short and not text.endswith((b"\n", b"\r")) and short <= 1:
+        if short or looks_numeric(cut_off[0]):
+            raise FileError(
+                f"The file ends in the middle of row {header.body_start + rows_read:,}, so it seems "
+                "to be cut short. Download or export it again, or delete that last row."
+            )
+    if short:
+        message = (
+            f"Found {counted(short)} with fewer cells than there are names. "
+            "The last columns of such a row are read as missing."
+        )
+        notes.append(Note(message, "reading", warning=True))
+    if not batches or not width:
+        return [pd.Series([], dtype="str")] * max(width, 1)
+    return [pd.concat(parts, ignore_index=True) for parts in zip(*batches, strict=True)]

@@ -1,0 +1,165 @@
+"""Where a table's names are, and what the rows above its answers hold."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from lps_core.errors import FileError
+from lps_core.survey.formats.numerals import looks_numeric
+from lps_core.survey.options import ReadOptions
+from lps_core.survey.spelling import bare_words, tidy
+from lps_core.survey.vocabulary import is_non_answer, scores_of, word_list
+
+HEAD_ROWS = 200  # how many rows are looked at
+Row = Sequence[str]
+_HEADER_ROWS = {"none": 0, "plain": 1, "limesurvey": 1, "questions": 2, "surveymonkey": 2}
+_QUALTRICS_IDS = {"responseid", "startdate"}
+_LIMESURVEY = re.compile(r"(\w+(?:\[\w+\])*)\. (.+)")
+_MOST_TITLE_ROWS = 50
+_COLUMNS_JUDGED = 60
+
+
+@dataclass(frozen=True)
+class Header:
+    skip_rows: int
+    layout: str
+    names: list[str]
+    labels: list[str]
+
+    @property
+    def body_start(self) -> int:
+        return self.skip_rows + _HEADER_ROWS.get(self.layout, 3)
+
+
+def find_header(head: Sequence[Row], options: ReadOptions) -> Header:
+    """Read the names from a table's first rows, given as text."""
+    rows = [[tidy(cell) for cell in row] for row in head]
+    if not any(map(any, rows[options.skip_rows or 0 :])):
+        where = f" after the first {options.skip_rows} rows" if options.skip_rows else ""
+        raise FileError(f"There is nothing to read{where}. Check the file and the rows to skip.")
+    start = _names_row(rows) if options.skip_rows is None else options.skip_rows
+    rows = rows[start:]
+    layout = options.layout or _layout(rows)
+    first, second = rows[0], _padded(rows[1] if len(rows) > 1 else [], len(rows[0]))
+    names, labels = list(first), [""] * len(first)
+    if layout == "none":
+        names = [f"column_{number + 1}" for number in range(len(first))]
+    elif layout in ("questions", "qualtrics"):
+        labels = list(second[: len(first)])
+    elif layout == "surveymonkey":
+        names, labels = _questions_and_items(_padded(first, len(second)), second)
+    elif layout == "limesurvey":
+        matches = [_LIMESURVEY.fullmatch(cell) for cell in first]
+        names = [match[1] if match else cell for match, cell in zip(matches, first, strict=True)]
+        labels = [match[2] if match else "" for match in matches]
+    return Header(start, layout, names, labels)
+
+
+def _padded(row: Row, width: int) -> Row:
+    return [*row, *[""] * (width - len(row))]
+
+
+def _filled(row: Row) -> int:
+    return sum(map(bool, row))
+
+
+def _names_row(rows: Sequence[Row]) -> int:
+    """The first row that is about as full as the table is wide; those above are titles."""
+    used = [index for index, row in enumerate(rows) if any(row)]
+    width = sorted(_filled(rows[index]) for index in used)[int(0.9 * len(used))]
+    for place, index in enumerate(used[:_MOST_TITLE_ROWS]):
+        row = rows[index]
+        if _is_surveymonkey(rows[index:]):
+            return index
+        if 2 * _filled(row) <= width or (row[0].startswith("# ") and _filled(row) < width):
+            continue
+        # A line such as "Exported, 1 May" can fill most of a narrow table.
+        after_gap = [later for later in used[place + 1 : place + 9] if not any(rows[later - 1])]
+        fuller = [i for i in used[place + 1 : place + 9] if _filled(rows[i]) > _filled(row)]
+        if not any(_is_heading(rows[i], rows[i + 1 :]) for i in fuller[:1] + after_gap[:1]):
+            return index
+    return used[0]
+
+
+def _foreign_cells(row: Row, later: Sequence[Row]) -> list[bool]:
+    """For each column whose later cells are predictable, whether `row` breaks the pattern."""
+    verdicts = []
+    later = [other for other in later if other != row]
+    for position in [position for position, cell in enumerate(row) if cell][:_COLUMNS_JUDGED]:
+        cell = row[position]
+        below = [other[position] for other in later if position < len(other) and other[position]]
+        distinct = {text for text in set(below) if not is_non_answer(text)}
+        is_answer = is_non_answer(cell) or cell.casefold() in {t.casefold() for t in distinct}
+        if len(below) >= 2 and sum(map(looks_numeric, distinct)) > 0.6 * len(distinct):
+            verdicts.append(not is_answer and not looks_numeric(cell))
+        elif len(below) >= 6 and 2 * len(distinct) <= len(below):
+            verdicts.append(not is_answer and not scores_of(cell))
+    return verdicts
+
+
+def _is_heading(row: Row, later: Sequence[Row]) -> bool:
+    verdicts = _foreign_cells(row, later)
+    enough = len(verdicts) >= 2 or any(cell.endswith("?") for cell in row)
+    return bool(verdicts) and enough and all(verdicts) and not any(map(looks_numeric, row))
+
+
+def _is_surveymonkey(rows: Sequence[Row]) -> bool:
+    if len(rows) < 2 or not rows[0] or not any(rows[1]):
+        return False
+    first, second = rows[0], rows[1]
+    if second[0] or not first[0]:
+        marks = [p for p, cell in enumerate(second) if bare_words(cell) in word_list("item_marks")]
+        return len(marks) > 1 and all(p < len(first) and first[p] for p in marks)
+    if _filled(first) < 2:
+        return False
+    has_mark = any(bare_words(cell) in word_list("item_marks") for cell in second[:500])
+    has_ids = bare_words(first[0]).replace(" ", "") == "respondentid"
+    has_gaps = not all(_padded(first, len(second)))
+    return has_mark or has_ids or (has_gaps and _is_heading(second, rows[2:]))
+
+
+def _layout(rows: Sequence[Row]) -> str:
+    first, second, third = ([*rows, [], []])[:3]
+    if any(re.match(r"""\{\s*["']ImportId""", cell) for cell in third):
+        return "qualtrics"
+    if _is_surveymonkey(rows):
+        return "surveymonkey"
+    if _starts_with_answers(rows):
+        return "none"
+    if _QUALTRICS_IDS & {cell.casefold().replace(" ", "") for cell in second}:
+        return "questions" if second != first or len(set(first)) > 1 else "plain"
+    if 2 * _filled(second) > _filled(first) and _is_heading(second, rows[2:]):
+        return "questions"
+    if (
+        first
+        and first[0].startswith("id. ")
+        and all(map(_LIMESURVEY.fullmatch, filter(None, first)))
+    ):
+        return "limesurvey"
+    return "plain"
+
+
+def _starts_with_answers(rows: Sequence[Row]) -> bool:
+    cells = [cell for cell in rows[0] if cell]
+    verdicts = _foreign_cells(rows[0], rows[1:])
+    if not verdicts or any(verdicts) or 2 * len(verdicts) < min(len(cells), _COLUMNS_JUDGED):
+        return False
+    # Items or years can be named by numbers, which then count up.
+    whole = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,4}", cell)]
+    return len(whole) < 2 or whole != list(range(whole[0], whole[0] + len(cells)))
+
+
+def _questions_and_items(questions: Row, items: Row) -> tuple[list[str], list[str]]:
+    """Name a matrix's columns by item ("Han Solo"), with the question if the item recurs."""
+    uses = Counter([*questions, *items])
+    names, labels, question = [], [], ""
+    for asked, item in zip(questions, items, strict=False):
+        question = asked or question
+        if not item or bare_words(item) in word_list("item_marks"):
+            names.append(question if asked or item else "")
+            labels.append("")
+        else:
+            names.append(item if uses[item] == 1 else f"{item}: {question}")
+            labels.append(f"{item}: {question}" if question else "")
+    return names, labels
