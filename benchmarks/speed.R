@@ -23,6 +23,7 @@ invisible(fit(head(data, limits["warm_up"])))
 seconds <- c()
 while (length(seconds) < limits["repeats"] && sum(seconds) < limits["seconds"]) {
   model <- NULL
+  invisible(gc())
   start <- Sys.time()
   model <- fit(data)
   seconds <- c(seconds, as.numeric(Sys.time() - start, units = "secs"))
