@@ -1,0 +1,116 @@
+"""Passes over the data: a family's derivatives by row, summed into those of the parameters.
+
+A point is (alpha, β): the family's own parameters, then one coefficient for each design column.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Bools, Floats
+from lps_core.inference.design import Design
+from lps_core.inference.family import Family
+
+# Sized so that the temporary arrays of one step stay in the processor's cache.
+_CHUNK_ROWS = 4096
+_BATCH_CELLS = 16_000
+
+
+@dataclass(frozen=True)
+class Expansion:
+    """The log-likelihood's quadratic expansion about `point`."""
+
+    point: Floats
+    value: float
+    score: Floats
+    information: Floats
+
+
+class Likelihood:
+    def __init__(self, family: Family, design: Design) -> None:
+        self.family, self.design = family, design
+        self.rows, self.own = design.rows, family.size
+        self.size = family.size + design.width
+        cuts = [slice(start, start + _CHUNK_ROWS) for start in range(0, self.rows, _CHUNK_ROWS)]
+        self._chunks = (
+            [(family.subset(rows), design.subset(rows)) for rows in cuts]
+            if len(cuts) > 1
+            else [(family, design)]
+        )
+
+    def allows(self, points: Floats) -> Bools:
+        """Which points are finite and have their thresholds in order."""
+        allowed = np.asarray(np.isfinite(points).all(axis=-1))
+        if self.family.ordered:
+            allowed &= (points[..., 1 : self.own] > points[..., : self.own - 1]).all(axis=-1)
+        return allowed
+
+    def values(self, points: Floats) -> Floats:
+        """The log-likelihood of each row of `points`: -inf where it is not allowed."""
+        allowed = self.allows(points)
+        inside = points[allowed]
+        totals = np.zeros(len(inside))
+        for family, design, batch in self._batches(len(inside)):
+            totals[batch] += family.log_likelihood(*self._split(inside[batch], design))
+        values = np.full(len(points), -np.inf)
+        values[allowed] = totals
+        return values
+
+    def scores(self, points: Floats) -> tuple[Floats, Floats]:
+        """The log-likelihood and its gradient at each row of `points`, all of them allowed."""
+        values, gradients = np.zeros(len(points)), np.zeros_like(points)
+        for family, design, batch in self._batches(len(points)):
+            value, by_alpha, by_eta = family.score(*self._split(points[batch], design))
+            values[batch] += value
+            gradients[batch, : self.own] += by_alpha
+            gradients[batch, self.own :] += design.totals(by_eta)
+        return values, gradients
+
+    def expand(self, point: Floats) -> Expansion:
+        own, value = self.own, 0.0
+        score, information = np.zeros(self.size), np.zeros((self.size, self.size))
+        for family, design in self._chunks:
+            rows = family.derivatives(*self._split(point, design))
+            value += rows.value
+            score[:own] += rows.score_alpha
+            score[own:] += design.totals(rows.score_eta)
+            information[:own, :own] += rows.information_alpha
+            information[:own, own:] += design.totals(rows.information_cross)
+            information[own:, own:] += design.gram(rows.information_eta)
+        information[own:, :own] = information[:own, own:].T
+        return Expansion(point, value, score, information)
+
+    def information_gradient(self, point: Floats, covariance: Floats) -> Floats:
+        """The gradient of trace(covariance · information) at `point`."""
+        own, gradient = self.own, np.zeros(self.size)
+        for family, design in self._chunks:
+            by_alpha, by_eta = family.information_gradient(
+                *self._split(point, design),
+                covariance[:own, :own],
+                design.times(covariance[:own, own:]),
+                design.variances(covariance[own:, own:]),
+            )
+            gradient[:own] += by_alpha
+            gradient[own:] += design.totals(by_eta)
+        return gradient
+
+    def row_scores(self, point: Floats) -> Iterator[tuple[slice, Floats]]:
+        """Chunk by chunk, the rows and each one's weighted score, of shape (size, rows)."""
+        start = 0
+        for family, design in self._chunks:
+            by_alpha, by_eta = family.row_scores(*self._split(point, design))
+            yield (
+                slice(start, start + design.rows),
+                np.vstack([by_alpha, design.columns() * by_eta]),
+            )
+            start += design.rows
+
+    def _split(self, points: Floats, design: Design) -> tuple[Floats, Floats]:
+        return points[..., : self.own], design.times(points[..., self.own :])
+
+    def _batches(self, count: int) -> Iterator[tuple[Family, Design, slice]]:
+        for family, design in self._chunks:
+            step = max(1, _BATCH_CELLS // design.rows)
+            for start in range(0, count, step):
+                yield family, design, slice(start, start + step)

@@ -1,0 +1,120 @@
+"""The criterion for λ on a quadratic model of the likelihood, which needs no pass over the data.
+
+The model keeps the first-order change of the Hessian's log determinant with ξ. At the mode from
+which it was built, its value and gradient therefore equal those of the true criterion.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Bools, Floats
+from lps_core.inference.mode import Mode, quadratic_mode
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PositivePrior
+
+_SCAN = np.arange(LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY + 0.1, 0.25)
+_HIGHEST_SCAN_ORIGIN = 16.0  # beyond it, rounding hides the data's share of the covariance
+_LONGEST_STEP = 3.0
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What a selection rule adds to the log evidence."""
+
+    prior: PositivePrior
+    rule: str
+
+    def terms(self, log_penalties: Floats) -> tuple[Floats, Floats, Floats]:
+        """Its value and first two derivatives, for each log penalty."""
+        if self.rule == "evidence":
+            zero = np.zeros_like(log_penalties)
+            return zero, zero, zero
+        value, slope, bend = self.prior._log_density(log_penalties)
+        if self.rule == "posterior":
+            return value - log_penalties, slope - 1, bend
+        return value, slope, bend
+
+
+class LocalEvidence:
+    def __init__(self, mode: Mode, criterion: Criterion, free: Bools) -> None:
+        self.origin, self.criterion, self.free = mode, criterion, free
+        self._tilt = mode.log_determinant_gradient
+
+    def value(self, mode: Mode) -> float:
+        added = self.criterion.terms(mode.log_penalties[self.free])[0]
+        return mode.log_evidence(self._tilt) + float(added.sum())
+
+    def derivatives(self, mode: Mode) -> tuple[Floats, Floats]:
+        """The gradient and Hessian in the log penalties."""
+        problem, point, covariance = mode.problem, mode.point, mode.covariance
+        weights = np.exp(mode.log_penalties)[:, None] * problem.membership
+        pulled = point - covariance @ self._tilt
+        own = -0.5 * weights @ (point * pulled + covariance.diagonal())
+        products = point[:, None] * pulled
+        hessian = 0.5 * weights @ (covariance * (products + products.T + covariance)) @ weights.T
+        _, slope, bend = self.criterion.terms(mode.log_penalties)
+        return own + problem.ranks / 2 + slope, hessian + np.diag(own + bend)
+
+    def maximise(self, *, scan: bool) -> Mode:
+        """The best penalties nearby or, with `scan`, after a look along each one's whole range."""
+        mode = self.origin
+        if scan:
+            for term in np.flatnonzero(self.free):
+                mode = self._scanned(mode, int(term))
+        value = self.value(mode)
+        for _ in range(50):
+            step, gain = self._newton_step(mode)
+            size = np.abs(step).max()
+            if gain < 1e-13 or size < 1e-6:
+                break
+            for fraction in (1.0, 0.25, 0.05):
+                trial = self._at(mode.log_penalties + fraction * step)
+                # Below this gain, comparing values would compare rounding errors.
+                if trial is not None and (gain < 1e-8 or self.value(trial) > value):
+                    mode, value = trial, self.value(trial)
+                    break
+            else:
+                break
+            if size < 3e-3:  # the next step would be about its square
+                break
+        return mode
+
+    def _at(self, log_penalties: Floats) -> Mode | None:
+        bounded = np.clip(log_penalties, LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY)
+        moved = np.where(self.free, bounded, log_penalties)
+        return quadratic_mode(self.origin.problem, moved, self.origin.expansion)
+
+    def _newton_step(self, mode: Mode) -> tuple[Floats, float]:
+        gradient, hessian = self.derivatives(mode)
+        at = mode.log_penalties
+        stuck = (at >= HIGHEST_LOG_PENALTY) | ((at <= LOWEST_LOG_PENALTY) & (gradient < 0))
+        moving, step = np.flatnonzero(self.free & ~stuck), np.zeros_like(at)
+        if len(moving):
+            values, vectors = np.linalg.eigh(hessian[moving][:, moving])
+            along = gradient[moving] @ vectors / np.maximum(np.abs(values), 1e-10)
+            step[moving] = vectors @ np.clip(along, -_LONGEST_STEP, _LONGEST_STEP)
+        return step, float(step @ gradient)
+
+    def _scanned(self, mode: Mode, term: int) -> Mode:
+        """Move one penalty to its best value on a grid; a low-rank update gives each value."""
+        if mode.log_penalties[term] > _HIGHEST_SCAN_ORIGIN:
+            mode = self._moved(mode, term, _HIGHEST_SCAN_ORIGIN)
+        block, now = mode.problem.blocks[term], mode.log_penalties[term]
+        spreads, axes = np.linalg.eigh(mode.covariance[block, block])
+        point, tilt = mode.point[block] @ axes, mode.covariance[block] @ self._tilt @ axes
+        grid = np.append(_SCAN, now)
+        change = (np.exp(grid) - np.exp(now))[:, None]
+        factors = 1 + change * spreads
+        usable = (factors > 1e-13).all(axis=1)
+        factors[~usable] = 1.0
+        loss = np.log(factors).sum(axis=1) + (change / factors) @ (point * (point - tilt))
+        values = 0.5 * (len(spreads) * grid - loss) + self.criterion.terms(grid)[0]
+        values[~usable] = -np.inf
+        # Of values that tie on a plateau, take its far end: the limit itself.
+        best = len(_SCAN) - 1 if values[-2] > values.max() - 1e-7 else int(values.argmax())
+        return mode if grid[best] == now else self._moved(mode, term, grid[best])
+
+    def _moved(self, mode: Mode, term: int, log_penalty: float) -> Mode:
+        moved = mode.log_penalties.copy()
+        moved[term] = log_penalty
+        return self._at(moved) or mode

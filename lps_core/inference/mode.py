@@ -1,0 +1,161 @@
+"""The posterior mode at given penalties, by Newton-Raphson with Levenberg-Marquardt damping."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lps_core.arrays import Floats
+from lps_core.errors import ConvergenceError
+from lps_core.inference.likelihood import Expansion
+from lps_core.inference.linalg import inverse_root, log_determinant
+from lps_core.inference.problem import Problem
+
+# On the Newton decrement: the squared distance to the mode, in posterior sd.
+TOLERANCE = 1e-9
+_MOST_STEPS = 300
+_NO_CONVERGENCE = (
+    "The search for the best-fitting coefficients did not converge, so there is no result. "
+    "Remove a term, merge rare answers or use a weakly informative prior."
+)
+
+
+class UnboundedError(Exception):
+    """The posterior keeps rising for ever along `direction`."""
+
+    def __init__(self, direction: Floats) -> None:
+        self.direction = direction
+
+
+@dataclass(frozen=True)
+class Mode:
+    """The Laplace approximation that an expansion of the likelihood gives at `log_penalties`."""
+
+    problem: Problem
+    log_penalties: Floats
+    expansion: Expansion
+    root: Floats  # upper triangular; the covariance is root @ root.T
+    step: Floats  # from the expansion's point to the mode
+    decrement: float
+    log_posterior: float
+
+    @cached_property
+    def point(self) -> Floats:
+        return self.expansion.point + self.step
+
+    @cached_property
+    def covariance(self) -> Floats:
+        return self.root @ self.root.T
+
+    @cached_property
+    def precision(self) -> Floats:
+        prior = self.problem.prior_precision(self.expansion.point, self.log_penalties)
+        return self.expansion.information + prior
+
+    @cached_property
+    def log_determinant_gradient(self) -> Floats:
+        """The gradient in ξ of log det(precision)."""
+        point = self.expansion.point
+        gradient = self.problem.likelihood.information_gradient(point, self.covariance)
+        gradient[0] += self.problem.scale_decay(point) * self.covariance[0, 0]
+        return gradient
+
+    @property
+    def mean(self) -> Floats:
+        """The posterior mean to first order beyond the mode."""
+        return self.point - 0.5 * self.covariance @ self.log_determinant_gradient
+
+    @property
+    def log_likelihood(self) -> float:
+        return self.expansion.value + float(self.expansion.score @ self.step)
+
+    def log_evidence(self, determinant_gradient: Floats | None = None) -> float:
+        """The Laplace marginal likelihood; the gradient carries the determinant over `step`."""
+        drift = 0.0 if determinant_gradient is None else float(determinant_gradient @ self.step)
+        volume = log_determinant(self.root) + 0.5 * self.problem.size * np.log(2 * np.pi)
+        return float(self.log_posterior + volume - 0.5 * drift)
+
+
+def quadratic_mode(problem: Problem, log_penalties: Floats, expansion: Expansion) -> Mode | None:
+    """One Newton step, with no pass over the data; None where the posterior is not concave."""
+    value, gradient, precision = _posterior_terms(problem, log_penalties, expansion)
+    root = inverse_root(precision)
+    if root is None:
+        return None
+    whitened = gradient @ root
+    step, decrement = root @ whitened, float(whitened @ whitened)
+    if decrement > 1e4:
+        # Adding half the decrement would cancel digits when λ has just become huge.
+        point = expansion.point + step
+        gain = step @ (expansion.score - 0.5 * expansion.information @ step)
+        peak = float(expansion.value + gain + problem.log_prior(point, log_penalties)[0])
+    else:
+        peak = value + 0.5 * decrement
+    return Mode(problem, log_penalties, expansion, root, step, decrement, peak)
+
+
+def find_mode(
+    problem: Problem,
+    log_penalties: Floats,
+    start: Expansion | None = None,
+    tolerance: float = TOLERANCE,
+) -> Mode:
+    """Climb from `start` until the Newton decrement is below `tolerance`."""
+    with np.errstate(all="ignore"):
+        expansion = start or problem.likelihood.expand(problem.start)
+        damping = 0.0
+        for _ in range(_MOST_STEPS):
+            mode = quadratic_mode(problem, log_penalties, expansion)
+            if mode is not None and _has_converged(mode, tolerance):
+                return mode
+            expansion, damping = _climb(problem, log_penalties, expansion, mode, damping)
+    raise ConvergenceError(_NO_CONVERGENCE)
+
+
+def _posterior_terms(
+    problem: Problem, log_penalties: Floats, expansion: Expansion
+) -> tuple[float, Floats, Floats]:
+    value, gradient = problem.log_prior(expansion.point, log_penalties)
+    precision = expansion.information + problem.prior_precision(expansion.point, log_penalties)
+    return expansion.value + float(value), expansion.score + gradient, precision
+
+
+def _has_converged(mode: Mode, tolerance: float) -> bool:
+    problem = mode.problem
+    tight = TOLERANCE * max(1.0, problem.likelihood.rows / 1e4)
+    if mode.decrement > max(tolerance, tight) or not problem.likelihood.allows(mode.point):
+        return False
+    # Columns are standardised, so a long step that gains nothing suggests separation.
+    if mode.step @ mode.step <= max(100 * mode.decrement, 1e-12):
+        return True
+    if mode.decrement > tight:
+        return False
+    one_sd_on = mode.point + mode.step / np.sqrt(mode.decrement)
+    if problem.log_posterior(one_sd_on[None], mode.log_penalties)[0] > mode.log_posterior - 1e-3:
+        raise UnboundedError(mode.step)
+    return True
+
+
+def _climb(
+    problem: Problem, log_penalties: Floats, here: Expansion, newton: Mode | None, damping: float
+) -> tuple[Expansion, float]:
+    """One step that does not go down, and the damping with which to start the next."""
+    value = here.value + float(problem.log_prior(here.point, log_penalties)[0])
+    floor = value - 1e-12 * (1 + abs(value))
+    while damping < 1e12:
+        if damping == 0 and newton is not None:
+            steps = [newton.step, newton.step / 2, newton.step / 8]
+        else:
+            _, gradient, precision = _posterior_terms(problem, log_penalties, here)
+            scale = np.abs(here.information.diagonal()) + 1e-6
+            root = inverse_root(precision + np.diag(damping * scale))
+            steps = [] if root is None else [root @ (gradient @ root)]
+        for step in steps:
+            point = here.point + step
+            if problem.likelihood.allows(point):
+                there = problem.likelihood.expand(point)
+                reached = there.value + problem.log_prior(point, log_penalties)[0]
+                if reached >= floor and np.isfinite(there.information).all():
+                    return there, damping / 10 if damping > 1e-3 else 0.0
+        damping = max(10 * damping, 1e-6)
+    raise ConvergenceError(_NO_CONVERGENCE)

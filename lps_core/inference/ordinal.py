@@ -1,0 +1,183 @@
+"""The cumulative-link likelihood, P(Y ≤ r) = F(alpha_r - eta).
+
+A row's log-likelihood is log(F(a) - F(b)), where a and b are its answer's upper and lower
+threshold less eta. Every derivative is assembled from the partial derivatives in a and b.
+"""
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.inference.family import Family, RowDerivatives
+from lps_core.inference.links import Link, Logit, log_one_minus_exp
+
+_SAFE_EXPONENT = 150.0
+
+
+class CumulativeLink(Family):
+    """`answers` are category numbers from 0, sorted, so that each category is one run of rows."""
+
+    ordered = True
+
+    def __init__(self, answers: Ints, categories: int, link: Link, weights: Floats | None) -> None:
+        self.answers, self.link, self.weights = answers, link, weights
+        self.size = categories - 1
+        edges = np.searchsorted(answers, np.arange(categories + 1))
+        self._counts = np.diff(edges)
+        self._present = np.flatnonzero(self._counts)
+        self._starts = edges[self._present]
+        self._runs = [(int(r), slice(edges[r], edges[r + 1])) for r in self._present]
+
+    def subset(self, rows: slice) -> "CumulativeLink":
+        return type(self)(self.answers[rows], self.size + 1, self.link, self._weights_of(rows))
+
+    def log_likelihood(self, alpha: Floats, eta: Floats) -> Floats:
+        return self._total(self.link.log_mass(*self._bounds(alpha, eta)))
+
+    def score(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
+        value, partials = self._partials(alpha, eta, 1)
+        a, b = map(self._weigh, partials)
+        return value, self._by_threshold(a, b), -a - b
+
+    def derivatives(self, alpha: Floats, eta: Floats) -> RowDerivatives:
+        value, partials = self._partials(alpha, eta, 2)
+        a, b, aa, ab, bb = map(self._weigh, partials)
+        information = np.diag(-self._by_threshold(aa, bb))
+        inner = np.arange(self.size - 1)
+        information[inner, inner + 1] = information[inner + 1, inner] = -self._by_answer(ab)[1:-1]
+        upper, lower = aa + ab, bb + ab
+        return RowDerivatives(
+            float(value),
+            self._by_threshold(a, b),
+            -a - b,
+            information,
+            self._scatter(upper, lower),
+            -upper - lower,
+        )
+
+    def row_scores(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
+        a, b = map(self._weigh, self._partials(alpha, eta, 1)[1])
+        return self._scatter(a, b), -a - b
+
+    def information_gradient(
+        self, alpha: Floats, eta: Floats, cov_alpha: Floats, cov_cross: Floats, var_eta: Floats
+    ) -> tuple[Floats, Floats]:
+        aaa, aab, abb, bbb = self._partials(alpha, eta, 3)[1][-4:]
+        var_a, cov_ab, var_b = np.zeros((3, len(eta)))
+        for answer, rows in self._runs:
+            # An end category lacks one threshold; any stands in, as its partials are zero.
+            up, low = min(answer, self.size - 1), max(answer - 1, 0)
+            own, with_up, with_low = var_eta[rows], cov_cross[up, rows], cov_cross[low, rows]
+            var_a[rows] = own - 2 * with_up + cov_alpha[up, up]
+            var_b[rows] = own - 2 * with_low + cov_alpha[low, low]
+            cov_ab[rows] = own - with_up - with_low + cov_alpha[up, low]
+        cov_ab *= 2
+        a = self._weigh(aaa * var_a + aab * cov_ab + abb * var_b)
+        b = self._weigh(aab * var_a + abb * cov_ab + bbb * var_b)
+        return -self._by_threshold(a, b), a + b
+
+    def _partials(self, alpha: Floats, eta: Floats, order: int) -> tuple[Floats, list[Floats]]:
+        """The total, and by row (a, b), (aa, ab, bb), (aaa, aab, abb, bbb) up to `order`."""
+        lower, upper = self._bounds(alpha, eta)
+        log_mass = self.link.log_mass(lower, upper)
+        a, slope_a, bend_a = self._density_ratio(upper, log_mass)
+        b, slope_b, bend_b = self._density_ratio(lower, log_mass)
+        b = -b
+        partials = [a, b]
+        if order > 1:
+            rest_a, rest_b, ab = slope_a - a, slope_b - b, -a * b
+            aa, bb = a * rest_a, b * rest_b
+            partials += [aa, ab, bb]
+            if order > 2:
+                aaa, bbb = aa * (rest_a - a) + a * bend_a, bb * (rest_b - b) + b * bend_b
+                partials += [aaa, ab * (rest_a - a), ab * (rest_b - b), bbb]
+        return self._total(log_mass), partials
+
+    def _density_ratio(self, bound: Floats, log_mass: Floats) -> tuple[Floats, Floats, Floats]:
+        finite = np.isfinite(bound)
+        log_density, slope, bend = self.link.log_density(np.where(finite, bound, 0.0))
+        return np.exp(np.where(finite, log_density - log_mass, -np.inf)), slope, bend
+
+    def _bounds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
+        cuts = self._cuts(alpha)
+        return self._by_row(cuts[..., :-1]) - eta, self._by_row(cuts[..., 1:]) - eta
+
+    def _cuts(self, alpha: Floats) -> Floats:
+        cuts = np.empty((*alpha.shape[:-1], self.size + 2))
+        cuts[..., 0], cuts[..., 1:-1], cuts[..., -1] = -np.inf, alpha, np.inf
+        return cuts
+
+    def _by_row(self, by_answer: Floats) -> Floats:
+        if len(self._present) == 1:
+            return by_answer[..., self._present]  # broadcasts over the rows
+        return by_answer.repeat(self._counts, axis=-1)
+
+    def _by_answer(self, by_row: Floats) -> Floats:
+        sums = np.zeros((*by_row.shape[:-1], self.size + 1))
+        sums[..., self._present] = np.add.reduceat(by_row, self._starts, axis=-1)
+        return sums
+
+    def _by_threshold(self, upper: Floats, lower: Floats) -> Floats:
+        return self._by_answer(upper)[..., :-1] + self._by_answer(lower)[..., 1:]
+
+    def _scatter(self, upper: Floats, lower: Floats) -> Floats:
+        table = np.zeros((self.size + 2, len(upper)))
+        for answer, rows in self._runs:
+            table[answer + 1, rows], table[answer, rows] = upper[rows], lower[rows]
+        return table[1:-1]
+
+
+class CumulativeLogit(CumulativeLink):
+    """A fast path: the logistic mass is F(a) (1 - F(b)) (1 - exp(b - a)), one exp for a row."""
+
+    def __init__(self, answers: Ints, categories: int, link: Link, weights: Floats | None) -> None:
+        super().__init__(answers, categories, link, weights)
+        self._answer_weights = self._by_answer(self._weigh(np.ones(len(answers))))[self._present]
+
+    def log_likelihood(self, alpha: Floats, eta: Floats) -> Floats:
+        if not _is_moderate(alpha, eta):
+            return super().log_likelihood(alpha, eta)
+        above, below, gaps = self._odds(alpha, eta)
+        above += 1
+        below += 1
+        above *= below
+        return self._gap_total(gaps) - self._total(np.log(above, out=above))
+
+    def _partials(self, alpha: Floats, eta: Floats, order: int) -> tuple[Floats, list[Floats]]:
+        if not _is_moderate(alpha, eta):
+            return super()._partials(alpha, eta, order)
+        above, below, gaps = self._odds(alpha, eta)
+        not_above, not_below = 1 / (1 + above), 1 / (1 + below)
+        above *= not_above
+        below *= not_below
+        value = self._gap_total(gaps) + self._total(np.log(not_above * not_below))
+        gap_slope = 1 / np.expm1(gaps)
+        slope = self._by_row(gap_slope)
+        partials = [above + slope, -slope - below]
+        if order > 1:
+            gap_bend = gap_slope * (1 + gap_slope)
+            bend, spread_a, spread_b = self._by_row(gap_bend), above * not_above, below * not_below
+            partials += [-bend - spread_a, np.broadcast_to(bend, eta.shape), -bend - spread_b]
+            if order > 2:
+                third = self._by_row(gap_bend * (1 + 2 * gap_slope))
+                aaa, bbb = spread_a * (not_above - above), spread_b * (below - not_below)
+                partials += [aaa + third, -third, third, bbb - third]
+        return value, partials
+
+    def _odds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each row's odds of a higher and of a lower answer than its own, and the gaps."""
+        cuts, odds = self._cuts(alpha), np.exp(eta)
+        lower, upper = cuts[..., :-1], cuts[..., 1:]
+        above = self._by_row(np.exp(-upper)) * odds
+        return above, np.divide(self._by_row(np.exp(lower)), odds, out=odds), upper - lower
+
+    def _gap_total(self, gaps: Floats) -> Floats:
+        return log_one_minus_exp(-gaps[..., self._present]) @ self._answer_weights
+
+
+def _is_moderate(alpha: Floats, eta: Floats) -> bool:
+    return bool(max(eta.max(), -eta.min(), np.abs(alpha).max()) < _SAFE_EXPONENT)
+
+
+def ordinal_family(answers: Ints, categories: int, link: Link, weights: Floats | None) -> Family:
+    kind = CumulativeLogit if isinstance(link, Logit) else CumulativeLink
+    return kind(answers, categories, link, weights)

@@ -1,0 +1,73 @@
+"""Design-based uncertainty for weighted, stratified and clustered samples."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.inference.linalg import covariance_root
+from lps_core.inference.mode import Mode
+from lps_core.inference.posterior import Stretch
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How the rows were sampled. Units are drawn with replacement within strata."""
+
+    strata: Ints  # of each row
+    clusters: Ints | None  # of each row, nested in strata; None when each person is a unit
+    units: Floats  # in each stratum, with those that gave no usable row
+    frequencies: Floats | None = None
+
+    @property
+    def degrees_of_freedom(self) -> float:
+        return float((self.units - 1).sum())
+
+    def variance(self, chunks: Iterable[tuple[slice, Floats]]) -> Floats:
+        """The variance of a total, from chunks of weighted contributions (variables × rows)."""
+        inflation = self.units / (self.units - 1)
+        groups = self.strata if self.clusters is None else self.clusters
+        totals = squares = np.empty(0)
+        for rows, values in chunks:
+            if not totals.size:
+                totals = np.zeros((groups.max() + 1, len(values)))
+                squares = np.zeros((len(values), len(values)))
+            _add_by_group(totals, groups[rows], values.T)
+            if self.clusters is None:
+                # A row that stands for f people is f units, each with 1/f of its contribution.
+                people = 1.0 if self.frequencies is None else self.frequencies[rows]
+                squares += (values * (inflation[self.strata[rows]] / people)) @ values.T
+        if self.clusters is not None:
+            stratum = np.zeros(len(totals), np.intp)
+            stratum[self.clusters] = self.strata
+            squares = (totals.T * inflation[stratum]) @ totals
+            by_cluster, totals = totals, np.zeros((self.strata.max() + 1, totals.shape[1]))
+            _add_by_group(totals, stratum, by_cluster)
+        return squares - (totals.T / (self.units[: len(totals)] - 1)) @ totals
+
+
+@dataclass(frozen=True)
+class Sandwich:
+    """Σ (J + K) Σ, for the score's design variance J and the prior's precision K."""
+
+    score_variance: Floats
+    covariance: Floats
+    stretch: Stretch  # takes the model-based posterior to one with this covariance
+
+
+def sandwich(mode: Mode, sampling: Sampling) -> Sandwich:
+    problem, root = mode.problem, mode.root
+    score_variance = sampling.variance(problem.likelihood.row_scores(mode.point))
+    meat = (
+        root.T @ (score_variance + problem.prior_precision(mode.point, mode.log_penalties)) @ root
+    )
+    # The symmetric root in whitened coordinates gives the same map in any parameterisation.
+    matrix = root @ covariance_root(meat) @ (root.T @ mode.precision)
+    return Sandwich(score_variance, root @ meat @ root.T, Stretch(mode.point, matrix))
+
+
+def _add_by_group(totals: Floats, groups: Ints, values: Floats) -> None:
+    order = np.argsort(groups, kind="stable")
+    present, starts = np.unique(groups[order], return_index=True)
+    totals[present] += np.add.reduceat(values[order], starts)

@@ -1,0 +1,90 @@
+"""Section 2.3 of the paper: rotate γ to γ̃, profile each axis, and fit a skewed density to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Floats
+from lps_core.inference.linalg import inverse_root
+from lps_core.inference.mode import Mode
+from lps_core.inference.posterior import AnalyticPosterior, Diagnostics
+from lps_core.inference.skew import SkewNormal, SkewT
+
+_PROBE = 3.0
+_NEARLY_NORMAL = 0.25  # the most that a log profile may differ from the Gaussian at the probes
+# Close near the mode and wide in the tails, out to 30 sd, for the trapezoid rule.
+_STRETCH = np.linspace(-3.0, 3.0, 49)
+_NODES, _NODE_WEIGHTS = 3 * np.sinh(_STRETCH), np.cosh(_STRETCH)
+
+
+@dataclass(frozen=True)
+class Rotation:
+    """γ̃ = to_tilde (ξ - mode). Along a column of `axes`, θ follows its conditional mean."""
+
+    to_tilde: Floats
+    axes: Floats
+
+
+def rotate(mode: Mode) -> Rotation:
+    gamma = mode.problem.gamma
+    values, vectors = np.linalg.eigh(mode.covariance[gamma][:, gamma])
+    values, vectors = values[::-1], vectors[:, ::-1]
+    # Each axis's largest loading is negative, which gives the paper's left-skewed first axis.
+    largest = np.abs(vectors).round(8).argmax(axis=0)
+    vectors = vectors * -np.sign(vectors[largest, np.arange(len(gamma))])
+    to_tilde = np.zeros((len(gamma), mode.problem.size))
+    to_tilde[:, gamma] = (vectors / np.sqrt(np.maximum(values, 1e-16 * values[0]))).T
+    return Rotation(to_tilde, mode.covariance @ to_tilde.T)
+
+
+def approximate(mode: Mode, method: str) -> AnalyticPosterior:
+    """The "laplace", "skew-normal", "skew-t" or "skew-normal-uncorrected" posterior."""
+    if method == "laplace":
+        return AnalyticPosterior(mode.point, mode.root)
+    axes, gamma = rotate(mode).axes, mode.problem.gamma
+    mean, variance, skewness, kurtosis = profile_moments(mode, axes)
+    centre = mode.point
+    if method != "skew-normal-uncorrected":
+        centre, mean = mode.mean, np.zeros_like(mean)
+    kind = SkewT if method == "skew-t" else SkewNormal
+    components = kind.from_moments(mean, variance, skewness, kurtosis)
+    shifts = (mode.mean - mode.point)[gamma] / np.sqrt(mode.covariance.diagonal()[gamma])
+    diagnostics = Diagnostics(
+        clipped=bool(np.abs(components.moments()[2] - skewness).max() > 1e-3),
+        shift=float(np.abs(shifts).max()),
+    )
+    return AnalyticPosterior(centre, _conditional_root(mode), axes, components, diagnostics)
+
+
+def profile_moments(mode: Mode, axes: Floats) -> Floats:
+    """The mean, variance, skewness and excess kurtosis of the posterior along each axis."""
+    left, right = log_profiles(mode, axes, np.array([-_PROBE, _PROBE])).T + _PROBE**2 / 2
+    rough = ~(np.maximum(np.abs(left), np.abs(right)) < _NEARLY_NORMAL)
+    left[rough] = right[rough] = 0.0
+    # Close to the Gaussian, the cubic and quartic terms through the probes say all there is.
+    cubic, quartic = (right - left) / (2 * _PROBE**3), (right + left) / (2 * _PROBE**4)
+    log_density = -(_NODES**2) / 2 + np.outer(cubic, _NODES**3) + np.outer(quartic, _NODES**4)
+    log_density[:, np.abs(_NODES) > 7] = -np.inf
+    if rough.any():
+        log_density[rough] = log_profiles(mode, axes[:, rough], _NODES)
+    mass = np.exp(log_density) * _NODE_WEIGHTS
+    mass /= mass.sum(axis=1, keepdims=True)
+    mean = mass @ _NODES
+    centred = _NODES - mean[:, None]
+    second, third, fourth = ((mass * centred**power).sum(axis=1) for power in (2, 3, 4))
+    return np.array([mean, second, third / second**1.5, fourth / second**2 - 3])
+
+
+def log_profiles(mode: Mode, axes: Floats, distances: Floats) -> Floats:
+    """The log posterior, less its peak, at `distances` (columns) along each axis (rows)."""
+    points = mode.point + distances[:, None] * axes.T[:, None, :]
+    values = mode.problem.log_posterior(points.reshape(-1, mode.problem.size), mode.log_penalties)
+    return values.reshape(-1, len(distances)) - mode.log_posterior
+
+
+def _conditional_root(mode: Mode) -> Floats:
+    """A root of the covariance of θ given γ, with zeros in γ's rows."""
+    theta = np.delete(np.arange(mode.problem.size), mode.problem.gamma)
+    root = np.zeros((mode.problem.size, len(theta)))
+    root[theta] = inverse_root(mode.precision[theta][:, theta])
+    return root
