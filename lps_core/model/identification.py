@@ -1,0 +1,80 @@
+"""Name the terms at fault when the data cannot determine a model."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import DataError, SeparationError, quoted
+from lps_core.model.build import Model
+from lps_core.model.terms import Curve, Slopes
+
+_UNEXPLAINED = 1e-11  # the least share of a column's variance that the others must leave
+
+
+def refuse_collinear(model: Model, information: Floats) -> None:
+    """Only unpenalised columns matter: a penalty settles any overlap among the others."""
+    free = np.flatnonzero(~model.problem.membership.any(axis=0))
+    if not model.frame.categories:
+        free = free[1:]
+    block = information[free][:, free]
+    spread = np.sqrt(block.diagonal())
+    if (empty := free[spread <= 1e-9]).size:
+        name = _parameter_names(model, empty)[0]
+        raise DataError(
+            f'No row gives any information on "{name}": that combination does not occur. '
+            "Merge levels, or remove the interaction.",
+            name,
+        )
+    correlation = block / spread / spread[:, None]
+    upper, failed = lapack.dpotrf(correlation)
+    left = upper.diagonal()[: failed - 1 if failed else None] ** 2
+    if not failed and left.min() > _UNEXPLAINED:
+        return
+    first = int(np.append(left <= _UNEXPLAINED, True).argmax())
+    loadings = np.linalg.solve(correlation[:first, :first], correlation[:first, first])
+    involved = np.append(np.flatnonzero(np.abs(loadings) > 1e-4), first)
+    names = _term_names(model, free[involved])
+    if len(names) == 1:
+        raise DataError(
+            f'The term "{names[0]}" is collinear with the baseline: the data do not vary enough '
+            "to estimate it. Remove it, or merge its groups.",
+            names[0],
+        )
+    raise DataError(
+        f"The terms {quoted(names)} are collinear: one can be computed from the rest, so their "
+        "effects cannot be told apart. Remove one of them. (A curve includes its straight line.)",
+        names[-1],
+    )
+
+
+def separation_error(model: Model, direction: Floats) -> SeparationError:
+    size = np.abs(direction)
+    size[: model.own] = 0
+    moving = np.flatnonzero(size > 0.02 * size.max())
+    terms = _term_names(model, moving) or [model.spec.response]
+    parts = [name for name in _parameter_names(model, moving) if name not in terms]
+    detail = f" (at {quoted(parts, 4)})" if parts else ""
+    return SeparationError(
+        f"Separation: {quoted(terms)}{detail} predicts some answers perfectly, so under a flat "
+        "prior its effect is unbounded. Use a weakly informative prior, such as "
+        "NormalPrior(0, 2.5, standardised=True), merge rare groups or remove the term.",
+        terms[0],
+    )
+
+
+def _term_names(model: Model, positions: Ints) -> list[str]:
+    return [
+        f"s({term.name})" if isinstance(term, Curve) else term.name
+        for term in model.terms
+        if term.columns and ((positions >= term.at.start) & (positions < term.at.stop)).any()
+    ]
+
+
+def _parameter_names(model: Model, positions: Ints) -> list[str]:
+    names = [
+        term.labels[position - term.start] if isinstance(term, Slopes) else f"s({term.name})"
+        for term in model.terms
+        for position in positions
+        if term.columns and term.at.start <= position < term.at.stop
+    ]
+    return list(dict.fromkeys(names))

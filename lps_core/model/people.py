@@ -1,0 +1,30 @@
+"""The covariates of some people, as plain arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class People:
+    """A column is in `numbers` where a term uses its values, and in `codes` as a factor."""
+
+    count: int
+    numbers: Mapping[str, Floats]
+    codes: Mapping[str, Ints]
+
+    def subset(self, rows: Ints | Bools | slice) -> "People":
+        return People(
+            len(np.empty(self.count, np.bool_)[rows]),
+            {name: values[rows] for name, values in self.numbers.items()},
+            {name: values[rows] for name, values in self.codes.items()},
+        )
+
+    def alike(self, other: "People") -> "People":
+        """These people with the columns of `other`: one person for all, or one for each."""
+        numbers = {name: np.broadcast_to(x, self.count) for name, x in other.numbers.items()}
+        codes = {name: np.broadcast_to(x, self.count) for name, x in other.codes.items()}
+        return People(self.count, {**self.numbers, **numbers}, {**self.codes, **codes})

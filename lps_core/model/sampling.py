@@ -1,0 +1,123 @@
+"""Read and check a survey design's weights, strata and clusters."""
+
+import numpy as np
+
+from lps_core.arrays import Bools, Floats, Ints
+from lps_core.errors import DataError, quoted
+from lps_core.inference.sandwich import Sampling
+from lps_core.model.spec import SurveyDesign
+from lps_core.notes import Note
+from lps_core.survey import Categories, Survey, groups, numbers
+
+_MOST_PEOPLE = 1e9
+
+
+class DesignColumns:
+    """`keep` narrows the complete rows to those that carry weight."""
+
+    def __init__(self, design: SurveyDesign, survey: Survey, complete: Bools) -> None:
+        self._design, self._survey, self.keep = design, survey, complete
+        self.exclusions: list[tuple[str, int]] = []
+        self.notes: list[Note] = []
+        self._frequencies = self._read_weights(design.frequencies, "frequency")
+        self._weights = self._read_weights(design.weights, "weight")
+        if self._frequencies is not None:
+            used = self._frequencies[self.keep]
+            if (used != np.floor(used)).any() or used.sum() > _MOST_PEOPLE:
+                raise DataError(
+                    f'The frequencies in "{design.frequencies}" must be whole numbers of people, '
+                    "at most a billion in all. If they are sampling weights, give them as weights.",
+                    design.frequencies,
+                )
+
+    def weights(self, rows: Ints) -> tuple[Floats | None, int]:
+        """The rows' weights, and the number of people that they sum to."""
+        frequencies = None if self._frequencies is None else self._frequencies[rows]
+        people = len(rows) if frequencies is None else int(frequencies.sum())
+        if self._weights is None:
+            return frequencies, people
+        weights = self._weights[rows] / self._weights[rows].max()
+        if frequencies is not None:
+            weights *= frequencies
+        return weights * (people / weights.sum()), people
+
+    def sampling(self, rows: Ints) -> Sampling | None:
+        """Units whose rows are incomplete still count: they were sampled, and contribute zero."""
+        design = self._design
+        if not design.is_complex:
+            return None
+        size = len(self.keep)
+        strata = self._read_groups(design.strata, "stratum")
+        clusters = self._read_groups(design.clusters, "cluster")
+        stratum = np.zeros(size, np.intp) if strata is None else strata.codes.astype(np.intp)
+        sampled = np.isin(stratum, stratum[rows])
+        cluster = frequencies = None
+        if clusters is None:
+            people = (
+                None if self._frequencies is None else np.nan_to_num(self._frequencies[sampled])
+            )
+            units = np.bincount(stratum[sampled], people)
+            frequencies = None if self._frequencies is None else self._frequencies[rows]
+        else:
+            sampled &= clusters.codes >= 0
+            nested = stratum * len(clusters.labels) + clusters.codes
+            distinct = np.unique(nested[sampled])
+            units = np.bincount(distinct // len(clusters.labels))
+            cluster = np.searchsorted(distinct, nested[rows])
+            if len(distinct) > len(np.unique(clusters.codes[sampled])):
+                text = (
+                    f'Some values of "{design.clusters}" occur in several strata. '
+                    "They are taken as different clusters, numbered within each stratum."
+                )
+                self.notes.append(Note(text, "design", design.clusters))
+        present, row_stratum = np.unique(stratum[rows], return_inverse=True)
+        self._refuse_lonely(present[units[present] < 2], strata)
+        return Sampling(row_stratum, cluster, units[present].astype(float), frequencies)
+
+    def _read_weights(self, name: str | None, role: str) -> Floats | None:
+        if name is None:
+            return None
+        values = numbers(self._survey, name, screen=False).values
+        self._refuse(name, np.isnan(values), f"a missing {role}")
+        self._refuse(name, values < 0, f"a negative {role}")
+        if zeros := np.count_nonzero(self.keep & (values == 0)):
+            self.exclusions.append((f'a {role} of 0 in "{name}"', int(zeros)))
+            self.keep = self.keep & (values > 0)
+            if not self.keep.any():
+                raise DataError(
+                    f'No rows are left: every {role} in "{name}" is 0. Choose another column.', name
+                )
+        return values
+
+    def _read_groups(self, name: str | None, role: str) -> Categories | None:
+        if name is None:
+            return None
+        column = groups(self._survey, name)
+        self._refuse(name, column.codes < 0, f"a missing {role}")
+        return column
+
+    def _refuse(self, name: str, faulty: Bools, fault: str) -> None:
+        if count := np.count_nonzero(faulty & self.keep):
+            raise DataError(
+                f'"{name}" has {fault} in {count:,} of the rows used. '
+                "Correct those rows, filter them out or choose another column.",
+                name,
+            )
+
+    def _refuse_lonely(self, lonely: Ints, strata: Categories | None) -> None:
+        if not len(lonely):
+            return
+        design = self._design
+        unit = "one row" if design.clusters is None else f'one cluster of "{design.clusters}"'
+        if strata is None:
+            raise DataError(
+                f"The data hold only {unit}, so the sampling variance cannot be estimated. "
+                "Choose another column for the clusters, or loosen the filters.",
+                design.clusters,
+            )
+        raise DataError(
+            f'In "{design.strata}", stratum {quoted(strata.labels[code] for code in lonely)} has '
+            f"only {unit}, so its sampling variance cannot be estimated. "
+            "Merge it with a similar stratum, or leave the strata out.",
+            design.strata,
+        )
