@@ -1,1 +1,30 @@
-"""Bayesian additive models for survey answers, by Laplace P-splines."""
+"""Bayesian additive models for survey answers, by Laplace P-splines.
+
+The names in `__all__` are the public interface. Everything in the submodules is private.
+"""
+
+from lps_core.errors import LpsError, OrderError, SeparationError
+from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior, NormalPrior
+from lps_core.model.spec import NegativeBinomial, Ordinal, Smoothing, SurveyDesign
+from lps_core.results.comparison import compare_models
+from lps_core.results.fit import Fit, fit
+from lps_core.survey import Survey, read_survey
+
+__all__ = [
+    "Fit",
+    "GammaMixturePrior",
+    "GammaPrior",
+    "HalfCauchyPrior",
+    "LpsError",
+    "NegativeBinomial",
+    "NormalPrior",
+    "OrderError",
+    "Ordinal",
+    "SeparationError",
+    "Smoothing",
+    "Survey",
+    "SurveyDesign",
+    "compare_models",
+    "fit",
+    "read_survey",
+]

@@ -1,0 +1,68 @@
+"""Set fitted models side by side."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from lps_core.errors import ModelError
+from lps_core.model.spec import ModelSpec, RandomIntercept, Smooth, Term
+from lps_core.results.fit import Fit, solution_of
+from lps_core.survey import row_index
+
+
+def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
+    """By name: n, edf, log_likelihood, aic, bic, pseudo_r2. All must describe the same answers."""
+    if not isinstance(fits, Mapping) or not all(isinstance(each, Fit) for each in fits.values()):
+        raise ModelError('Give the fits with their names, like {"curved": fit, "linear": other}.')
+    names = list(fits)
+    for name in names[1:]:
+        if reason := mismatch(fits[names[0]], fits[name]):
+            raise ModelError(f'"{names[0]}" and "{name}" cannot be compared. {reason}')
+    columns = ["n", "edf", "log_likelihood", "aic", "bic", "pseudo_r2"]
+    rows = [[getattr(each, column) for column in columns] for each in fits.values()]
+    return pd.DataFrame(rows, index=pd.Index(names, name="model"), columns=columns)
+
+
+def mismatch(first: Fit, second: Fit) -> str | None:
+    """Why two fits' likelihoods are not comparable, with the remedy; None if they are."""
+    if first.spec.response != second.spec.response or type(first.spec.family) is not type(
+        second.spec.family
+    ):
+        return "They explain different responses. Give both the same one."
+    if first.spec.design != second.spec.design:
+        return "They use different survey designs. Give both the same one."
+    (rows, answers), (other_rows, other_answers) = _fingerprints(first), _fingerprints(second)
+    if rows != other_rows:
+        return (
+            f"They were fitted on different rows ({first.n:,} and {second.n:,} people). Use the "
+            "same filters, and keep only the rows that are complete for both."
+        )
+    if answers != other_answers:
+        return "Their answers were recoded differently, or come from different data. Recode both alike."
+    return None
+
+
+def all_linear(spec: ModelSpec) -> ModelSpec:
+    """The model with each curve replaced by its straight line, on the same rows."""
+    curves = [term for term in spec.terms if isinstance(term, Smooth)]
+    terms: list[Term] = [replace(t, order=2) if isinstance(t, Smooth) else t for t in spec.terms]
+    groups = {term.column for term in spec.terms if isinstance(term, RandomIntercept)}
+    fixed = {name: value for name, value in spec.smoothing.fixed.items() if name in groups}
+    # An infinite penalty leaves exactly the line, and keeps it a curve that can be overlaid.
+    fixed |= {term.column: np.inf for term in curves}
+    return replace(spec, terms=tuple(terms), smoothing=replace(spec.smoothing, fixed=fixed))
+
+
+def _fingerprints(fitted: Fit) -> tuple[int, int]:
+    """Hashes, blind to row order, of which rows were used and of what each answered."""
+    frame = solution_of(fitted).frame
+    rows = pd.util.hash_pandas_object(row_index(frame.survey)[frame.rows]).to_numpy()
+    answers = (
+        np.array(frame.categories, object)[frame.response] if frame.categories else frame.response
+    )
+    content = pd.DataFrame(
+        {"row": rows, "answer": answers, "weight": frame.row_weights().astype(np.float32)}
+    )
+    return int(rows.sum()), int(pd.util.hash_pandas_object(content, index=False).to_numpy().sum())

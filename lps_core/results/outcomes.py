@@ -1,0 +1,149 @@
+"""Draws of what people answer: the chance of each category, or the expected count.
+
+An average over the sample would cost rows × draws evaluations. People are instead put in narrow
+bins of the linear predictor, and each bin becomes two points with its mean and variance in every
+draw; the tests hold the result against the plain average.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.inference.progress import report
+from lps_core.model.people import People
+from lps_core.results.solution import Solution
+
+_BIN_WIDTH = 0.25
+_MOST_BINS = 64
+_MOST_GROUPS = 8
+_CHUNK = 16_384
+
+
+@dataclass(frozen=True)
+class _Crowd:
+    """Points that stand in for many people: eta (points × draws) and weights."""
+
+    eta: Floats
+    weights: Floats
+
+
+class Outcomes:
+    """Results have one row for each outcome and one column for each posterior draw."""
+
+    def __init__(self, solution: Solution, points: Floats, *, cumulative: bool = False) -> None:
+        self._model, self._frame = solution.model, solution.frame
+        self._alpha = np.ascontiguousarray(points[:, : self._model.own].T)
+        self._beta = points[:, self._model.own :]
+        self._cumulative = cumulative
+        self.labels = list(self._frame.categories[cumulative:]) or ["Expected count"]
+
+    def of_each(self, people: People) -> Floats:
+        """Outcomes × people × draws."""
+        eta = self._eta(people)
+        if not self._frame.categories:
+            return np.exp(eta)[None]
+        return self._from_cdf(self._model.link.cdf(self._alpha[:, None] - eta))
+
+    def averaged(self, profile: People, column: str, settings: list[People]) -> Iterator[Floats]:
+        """For each setting of `column`, the sample's mean with the profile's columns set for all."""
+        people = self._frame.people.alike(profile)
+        groups = self._groups(people, column, {*profile.numbers, *profile.codes})
+        if groups is None:
+            for done, chosen in enumerate(settings):
+                report(done / len(settings), "Averaging over the sample")
+                yield self._mean(self._crowd(people.alike(chosen), self._shares()))
+            return
+        # Within a group, changing the column moves everybody's eta by the same amount.
+        first = people.alike(settings[0])
+        crowds = [self._crowd(first.subset(rows), self._shares()[rows]) for rows in groups]
+        members = first.subset(np.array([rows[0] for rows in groups]))
+        origin = self._eta(members)
+        for chosen in settings:
+            shifts = self._eta(members.alike(chosen)) - origin
+            moved = (
+                _Crowd(c.eta + shift, c.weights) for c, shift in zip(crowds, shifts, strict=True)
+            )
+            yield np.sum([self._mean(crowd) for crowd in moved], axis=0)
+
+    def slope(self, column: str) -> Floats:
+        """The sample's mean derivative in a numeric column, each person at their own value."""
+        people, shares = self._frame.people, self._shares()
+        x = people.numbers[column]
+        step, bins = 1e-4 * np.ptp(x), self._bins(people)
+        up, down = (
+            self._mean(self._crowd(people.alike(People(len(x), {column: moved}, {})), shares, bins))
+            for moved in (x + step, x - step)
+        )
+        return (up - down) / (2 * step)
+
+    def _shares(self) -> Floats:
+        return self._frame.row_weights() / self._frame.n
+
+    def _eta(self, people: People) -> Floats:
+        return np.ascontiguousarray(self._model.design(people).times(self._beta).T)
+
+    def _groups(self, people: People, column: str, fixed: set[str]) -> list[Ints] | None:
+        """Rows that agree on all that interacts with `column`; None if there are too many kinds."""
+        partners = {c for term in self._model.terms if column in term.columns for c in term.columns}
+        kind = np.zeros(people.count, np.intp)
+        for name in sorted(partners - {column} - fixed):
+            values = people.codes[name] if name in people.codes else people.numbers[name]
+            distinct, which = np.unique(values, return_inverse=True)
+            kind = kind * len(distinct) + which
+            if kind.max() >= _MOST_GROUPS:
+                return None
+        return [np.flatnonzero(kind == each) for each in np.flatnonzero(np.bincount(kind))]
+
+    def _bins(self, people: People) -> Ints:
+        centre = self._beta.mean(axis=0)
+        eta = np.concatenate([self._model.design(p).times(centre) for _, p in _chunks(people)])
+        raw = ((eta - eta.min()) / max(_BIN_WIDTH, np.ptp(eta) / 1e6)).astype(np.intp)
+        while len(present := np.flatnonzero(np.bincount(raw))) > _MOST_BINS:
+            raw //= 2
+        return np.searchsorted(present, raw)
+
+    def _crowd(self, people: People, shares: Floats, bins: Ints | None = None) -> _Crowd:
+        bins = self._bins(people) if bins is None else bins
+        weights, centre = np.bincount(bins, shares), self._beta.mean(axis=0)
+        offsets = self._beta - centre
+        covariance = offsets.T @ offsets / len(offsets)
+        means, products = np.zeros((2, len(weights), len(centre)))
+        squares = np.zeros(len(weights))
+        for rows, part in _chunks(people):
+            design = self._model.design(part)
+            members = (bins[rows] == np.arange(len(weights))[:, None]) * (
+                shares[rows] / weights[bins[rows]]
+            )
+            eta = design.times(centre)
+            means += design.totals(members)
+            products += design.totals(members * eta)
+            squares += members @ (eta * eta + design.variances(covariance))
+        # Each bin's variance is exact to first order in a draw's offset, and on average beyond.
+        level = means @ centre
+        usual = squares - level**2 - ((means @ covariance) * means).sum(axis=1)
+        variance = usual[:, None] + 2 * (products - level[:, None] * means) @ offsets.T
+        middle, sd = means @ self._beta.T, np.sqrt(np.maximum(variance, 0))
+        return _Crowd(np.vstack([middle - sd, middle + sd]), np.tile(weights / 2, 2))
+
+    def _mean(self, crowd: _Crowd) -> Floats:
+        """Linear in the weights, so that crowds can be added."""
+        if not self._frame.categories:
+            return (crowd.weights @ np.exp(crowd.eta))[None]
+        below = np.array(
+            [crowd.weights @ self._model.link.cdf(cut - crowd.eta) for cut in self._alpha]
+        )
+        return self._from_cdf(below, crowd.weights.sum())
+
+    def _from_cdf(self, below: Floats, total: float = 1.0) -> Floats:
+        chances = (
+            total - below if self._cumulative else np.diff(below, axis=0, prepend=0, append=total)
+        )
+        return np.clip(chances, 0.0, 1.0)
+
+
+def _chunks(people: People) -> Iterator[tuple[slice, People]]:
+    for start in range(0, people.count, _CHUNK):
+        rows = slice(start, start + _CHUNK)
+        yield rows, people.subset(rows)

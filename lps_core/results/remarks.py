@@ -1,0 +1,139 @@
+"""What a reader of this fit should be told."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from lps_core.inference.problem import LOWEST_LOG_PENALTY
+from lps_core.inference.skew_correction import approximate
+from lps_core.model.spec import DEFAULT_METHOD
+from lps_core.model.terms import Curve
+from lps_core.notes import Note
+from lps_core.results.solution import Solution
+from lps_core.results.tables import centred_information
+from lps_core.results.trust import diagnose
+
+_SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
+_NO_BEND = 0.05  # degrees of freedom beyond the polynomial that the penalty leaves free
+_FULL_BASIS = 0.85
+REDUNDANT = 0.9
+_POISSON_LIKE = 1.92  # half the 95% point of χ²(1)
+_FEW_DESIGN_UNITS = 30
+
+
+def direction(solution: Solution) -> str:
+    response, categories = solution.model.spec.response, solution.frame.categories
+    if not categories:
+        return f'Up means higher counts of "{response}".'
+    word, towards, away = "higher", categories[-1], categories[0]
+    if solution.model.sign < 0:
+        word, towards, away = "lower", away, towards
+    return f'Up means {word} answers: towards "{towards}", away from "{away}".'
+
+
+def notes(solution: Solution) -> tuple[Note, ...]:
+    skewed = approximate(solution.mode, DEFAULT_METHOD).diagnostics
+    return (
+        *solution.model.notes,
+        *_penalty_notes(solution),
+        *_overlap_notes(solution),
+        *_count_notes(solution),
+        *_design_notes(solution),
+        *diagnose(DEFAULT_METHOD, skewed).notes,
+    )
+
+
+def overlaps(solution: Solution) -> Iterator[tuple[Curve, Curve, float]]:
+    """For each two covariates' curves, the share of the first that the second could reproduce."""
+    information, point = centred_information(solution), solution.mode.point
+    for first, second in permutations(solution.model.curves, 2):
+        fitted = point[first.at] @ information[first.at]
+        variance = fitted[first.at] @ point[first.at]
+        if first.columns[0] != second.columns[0] and variance > 0:
+            block, shared = information[second.at, second.at], fitted[second.at]
+            scale = np.sqrt(np.maximum(block.diagonal(), 1e-300))
+            solved = np.linalg.lstsq(block / scale / scale[:, None], shared / scale, rcond=1e-10)[0]
+            yield first, second, float(min(shared / scale @ solved / variance, 1.0))
+
+
+def _penalty_notes(solution: Solution) -> Iterator[Note]:
+    logs = solution.mode.log_penalties
+    for term, free, log_penalty in zip(solution.model.penalised, solution.free, logs, strict=True):
+        name, column, in_use = term.name, term.columns[0], solution.edf(term.penalised)
+        if not free:
+            continue
+        if not isinstance(term, Curve):
+            if in_use < _NO_BEND:
+                yield Note(f'The groups of "{name}" differ no more than by chance.', "flat", column)
+        elif in_use < _NO_BEND:
+            shape = _SHAPES[term.basis.order]
+            yield Note(
+                f'The curve of "{name}" is effectively {shape}.', "effectively-linear", column
+            )
+        elif log_penalty <= LOWEST_LOG_PENALTY:
+            text = (
+                f'The penalty of "{name}" fell to its lower limit, so its curve is not smoothed and '
+                "its band is unreliable. Fix its λ, or choose another prior on λ."
+            )
+            yield Note(text, "penalty", column, warning=True)
+        elif solution.edf(term.at) > _FULL_BASIS * term.size:
+            text = (
+                f'The curve of "{name}" uses nearly all of its basis ({solution.edf(term.at):.1f} of '
+                f"{term.size} degrees of freedom), which may be too small. Try basis={2 * term.size}."
+            )
+            yield Note(text, "basis", column, warning=True)
+
+
+def _overlap_notes(solution: Solution) -> Iterator[Note]:
+    told = set()
+    for first, second, share in overlaps(solution):
+        pair = frozenset((first.columns[0], second.columns[0]))
+        if share > REDUNDANT and pair not in told:
+            told.add(pair)
+            text = (
+                f'The curves of "{first.name}" and "{second.name}" are nearly redundant: the second '
+                f"can reproduce {share:.0%} of the first, so neither is well determined. Keep one."
+            )
+            yield Note(text, "concurvity", first.columns[0], warning=True)
+
+
+def _count_notes(solution: Solution) -> Iterator[Note]:
+    if solution.frame.categories:
+        return
+    poisson = solution.mode.point.copy()
+    poisson[0] += 15
+    gain = solution.mode.log_likelihood - solution.model.problem.likelihood.values(poisson[None])[0]
+    if gain < _POISSON_LIKE:
+        response = solution.model.spec.response
+        text = (
+            f'The counts in "{response}" are not clearly overdispersed: a Poisson model fits as '
+            "well. The effects stand, but only the prior keeps log_overdispersion finite."
+        )
+        yield Note(text, "overdispersion", response)
+
+
+def _design_notes(solution: Solution) -> Iterator[Note]:
+    sampling = solution.frame.sampling
+    if sampling is None:
+        return
+    yield Note(
+        "Uncertainty is design-based: every method's posterior is rescaled to the sandwich "
+        "covariance, and weights to a mean of 1. The log-likelihood is a pseudo-likelihood and AIC "
+        "is design-adjusted; BIC and the evidence are not valid under a design and are left out.",
+        "design",
+    )
+    if solution.free.any():
+        yield Note(
+            "Penalties were selected from the weighted likelihood as if people were independent. "
+            "A strong design effect can leave curves too wiggly and group differences too large.",
+            "design",
+        )
+    if sampling.degrees_of_freedom < max(_FEW_DESIGN_UNITS, solution.edf()):
+        yield Note(
+            f"The design has only {sampling.degrees_of_freedom:.0f} degrees of freedom (sampled "
+            "units less strata), so intervals and p-values are too optimistic. With few large "
+            "groups, a random intercept is safer than clusters.",
+            "design",
+            warning=True,
+        )
