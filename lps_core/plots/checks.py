@@ -1,0 +1,141 @@
+"""Figures that show whether the model fits."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lps_core.plots import theme
+from lps_core.plots.curves import estimate_line
+from lps_core.plots.parts import (
+    along,
+    dots,
+    ends,
+    left_and_right,
+    padded,
+    panel_axes,
+    panels,
+    row_axis,
+    up_and_down,
+    whiskers,
+)
+from lps_core.plots.theme import Trace
+from lps_core.results.labels import EffectScale
+
+_SHARED = "The model: one effect for all"
+
+
+def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
+    """`Fit.threshold_effects` for a curve: one line a threshold, over the model's own band."""
+    (_, shared), *parts = table.groupby("threshold", sort=False)
+    traces = [theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name=_SHARED)]
+    colours = theme.answer_colours(len(parts))
+    for number, (name, part) in enumerate(parts):
+        named = theme.label(_threshold_name(name), 50, 1)
+        traces.append(estimate_line(part, colours[number], theme.group_dash(number), name=named))
+    return theme.figure(
+        traces,
+        x_title,
+        f"Effect ({scale.unit})",
+        440,
+        yaxis={"range": padded(table.estimate, shared.lower, shared.upper)},
+        annotations=up_and_down(scale),
+    )
+
+
+def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
+    """One coefficient's rows of `Fit.threshold_effects`, over the model's own interval."""
+    shared, rows = table.iloc[0], table.iloc[1:]
+    edges = np.array([-0.5, len(rows) - 0.5])
+    region = theme.band(edges, [shared.lower] * 2, [shared.upper] * 2, theme.NEUTRAL, 0.28)
+    traces = [
+        region | {"x": region["y"], "y": region["x"]},
+        theme.line([shared.estimate] * 2, edges, theme.NEUTRAL, hoverinfo="skip"),
+        dots(
+            rows.estimate,
+            np.arange(len(rows)),
+            error_x=whiskers(rows),
+            customdata=ends(rows),
+            hovertemplate="<b>%{x:.3~g}</b> (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
+        ),
+    ]
+    return theme.figure(
+        traces,
+        f"Coefficient of {shared.x} ({scale.unit})",
+        height=140 + 40 * len(rows),
+        xaxis={"showgrid": True},
+        yaxis=row_axis([_threshold_name(name) for name in rows.threshold]),
+        shapes=[theme.rule(x=0)],
+        annotations=left_and_right(scale),
+        margin={"t": 40},
+    )
+
+
+def calibration_figure(table: pd.DataFrame, x_title: str, *, shares: bool = True) -> go.Figure:
+    """`Fit.calibration`, one panel an answer; `shares=False` for mean counts."""
+    places, x_axis = along(table.x)
+    parts = table.assign(x=places, estimate=table.predicted).groupby("category", sort=False)
+    digits = ".1~%" if shares else ".3~g"
+    traces = []
+    for number, (_, part) in enumerate(parts):
+        place = panel_axes(number) | {"hovertemplate": f"%{{y:{digits}}}"}
+        drawn = _expected(part, "Predicted, with the range of chance", is_factor=bool(x_axis))
+        drawn.append(dots(part.x, part.observed, theme.CONTRAST, 8, name="Observed"))
+        traces += [
+            trace
+            | place
+            | {"showlegend": trace["showlegend"] and not number, "legendgroup": trace.get("name")}
+            for trace in drawn
+        ]
+    titles = [str(answer) for answer, _ in parts] if shares else ["Mean count"]
+    if len(x_axis.get("tickvals", ())) > 5 and len(titles) > 1:
+        x_axis["showticklabels"] = False
+        names = np.array(x_axis["ticktext"])
+        for trace in traces:
+            trace |= {"text": names[trace["x"]], "hovertemplate": f"%{{text}}: %{{y:{digits}}}"}
+    y_axis = {"tickformat": digits, "rangemode": "tozero", "nticks": 5}
+    return theme.figure(traces, **panels(titles, x_title, x_axis, y_axis))
+
+
+def quantile_figure(table: pd.DataFrame) -> go.Figure:
+    """`results.checks.residual_quantiles` against the line that they should follow."""
+    reach = table.expected.iloc[[0, -1]]
+    traces = [
+        theme.line(reach, reach, theme.NEUTRAL, hoverinfo="skip", name="If the model is right"),
+        dots(table.expected, table.observed, theme.CONTRAST, 6, name="Observed"),
+    ]
+    digits = {"hoverformat": ".2f"}
+    return theme.figure(traces, "Expected residual", "Residual", xaxis=digits, yaxis=digits)
+
+
+def residual_trend_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
+    """`results.checks.residual_trend`. `scale` must have higher answers as up."""
+    places, x_axis = along(table.x)
+    zero = table.assign(x=places, estimate=0.0)
+    traces = _expected(zero, "The range of chance", is_factor=bool(x_axis))
+    traces.append(dots(places, table["mean"], theme.CONTRAST, 8, name="Observed"))
+    return theme.figure(
+        traces,
+        x_title,
+        "Mean residual",
+        xaxis=x_axis,
+        yaxis={"range": padded(table[["mean", "lower", "upper"]]), "hoverformat": ".2f"},
+        annotations=up_and_down(scale),
+    )
+
+
+def _expected(table: pd.DataFrame, name: str, *, is_factor: bool) -> list[Trace]:
+    """What the model expects, and how far chance alone would stray from it."""
+    if not is_factor:
+        band = theme.band(table.x, table.lower, table.upper)
+        return [band, theme.line(table.x, table.estimate, name=name)]
+    thickness = float(np.clip(60 / len(table), 3, 12))
+    ranges: dict[str, Any] = whiskers(table, theme.translucent(theme.ACCENT, 0.3))
+    marker = {"symbol": "line-ew", "size": thickness, "line": {"color": theme.ACCENT, "width": 2.5}}
+    error = ranges | {"thickness": thickness}
+    return [dots(table.x, table.estimate, error_y=error, marker=marker, name=name)]
+
+
+def _threshold_name(name: object) -> str:
+    return str(name).replace("|", " | ")

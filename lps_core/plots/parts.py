@@ -1,0 +1,140 @@
+"""Pieces that several figures of results share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from lps_core.plots.theme import ACCENT, GRID, Trace, label
+from lps_core.results.labels import EffectScale
+
+_PANEL_HEIGHT = 150
+_PANEL_GAP = 64
+
+
+def hover(y: str = ".2f", x: str = ":.4~g") -> str:
+    """A hover text for a trace whose `customdata` is `ends(table)`."""
+    return f"%{{x{x}}}: <b>%{{y:{y}}}</b> (%{{customdata[0]:{y}}} to %{{customdata[1]:{y}}})"
+
+
+def ends(table: pd.DataFrame) -> list[list[float]]:
+    return table[["lower", "upper"]].to_numpy().tolist()
+
+
+def dots(x: ArrayLike, y: ArrayLike, colour: str = ACCENT, size: Any = 9, **more: Any) -> Trace:
+    """Markers, which are in the legend when they have a `name`."""
+    return {
+        "type": "scatter",
+        "mode": "markers",
+        "x": np.asarray(x),
+        "y": np.asarray(y),
+        "marker": {"color": colour, "size": size, "line": {"width": 0}},
+        "showlegend": "name" in more,
+        "name": "",
+        **more,
+    }
+
+
+def whiskers(table: pd.DataFrame, colour: str = ACCENT) -> dict[str, Any]:
+    """Error bars from `estimate` out to `lower` and `upper`."""
+    return {
+        "array": (table["upper"] - table["estimate"]).to_numpy(),
+        "arrayminus": (table["estimate"] - table["lower"]).to_numpy(),
+        "color": colour,
+        "thickness": 2,
+        "width": 0,
+    }
+
+
+def level_axis(levels: Sequence[Any], width: int = 16, lines: int = 3) -> dict[str, Any]:
+    """Levels at 0, 1, 2, …: Plotly would merge those that read alike once they are shortened."""
+    return {
+        "tickvals": list(range(len(levels))),
+        "ticktext": [label(level, width, lines) for level in levels],
+        "range": [-0.5, len(levels) - 0.5],
+    }
+
+
+def row_axis(levels: Sequence[Any], width: int = 30, lines: int = 2) -> dict[str, Any]:
+    """A `level_axis` that runs down the side."""
+    downwards = {"range": [len(levels) - 0.5, -0.5], "showgrid": False, "ticklabelstandoff": 6}
+    return level_axis(levels, width, lines) | downwards
+
+
+def along(values: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
+    """Where a covariate's values go, and the axis's settings, for numbers and levels alike."""
+    if pd.api.types.is_numeric_dtype(values):
+        return values.to_numpy(), {}
+    places, levels = pd.factorize(values)
+    return places, level_axis(list(levels))
+
+
+def padded(*values: ArrayLike) -> list[float]:
+    """An axis range that holds the values and zero, with room for `up_and_down`."""
+    together = np.concatenate([[0.0], *map(np.ravel, values)])
+    finite = together[np.isfinite(together)]
+    room = 0.13 * (np.ptp(finite) or 1.0)
+    return [float(finite.min() - room), float(finite.max() + room)]
+
+
+def up_and_down(scale: EffectScale) -> list[dict[str, Any]]:
+    """Annotations that say what the top and the bottom of the plot mean."""
+    return [
+        caption(f"↑ towards {label(scale.up, 50, 1)}", 0, 1, "left", "top"),
+        caption(f"↓ towards {label(scale.down, 50, 1)}", 0, 0, "left", "bottom"),
+    ]
+
+
+def left_and_right(scale: EffectScale) -> list[dict[str, Any]]:
+    return [
+        caption(f"← {label(scale.down, 24, 2)}", 0, 1, "left", "bottom"),
+        caption(f"{label(scale.up, 24, 2)} →", 1, 1, "right", "bottom"),
+    ]
+
+
+def caption(
+    text: str, x: float, y: float, side: str, edge: str, panel: str = "", **more: Any
+) -> dict[str, Any]:
+    """Escaped text at a place in a panel, from 0 to 1 each way."""
+    place = {"x": x, "y": y, "xref": f"x{panel} domain", "yref": f"y{panel} domain"}
+    anchors = {"xanchor": side, "yanchor": edge, "align": side}
+    return {"text": text, "showarrow": False, "font": {"size": 12}, **place, **anchors, **more}
+
+
+def panel_axes(number: int) -> dict[str, str]:
+    """What puts a trace in a panel of `panels`."""
+    return {"xaxis": f"x{_suffix(number)}", "yaxis": f"y{_suffix(number)}"}
+
+
+def panels(
+    titles: Sequence[str], x_title: str, x_axis: dict[str, Any], y_axis: dict[str, Any]
+) -> dict[str, Any]:
+    """The layout of a grid of small plots, which share one title beneath them."""
+    columns = {1: 1, 2: 2, 4: 2}.get(len(titles), 3 if len(titles) <= 9 else 4)
+    rows = -(-len(titles) // columns)
+    each = _PANEL_HEIGHT * (1.7 if rows == 1 else 1)
+    tall, gap = rows * (each + _PANEL_GAP), 0.07 * (columns > 1)
+    wide = (1 + gap) / columns
+    layout: dict[str, Any] = {"height": int(tall) + 110, "annotations": [], "margin": {"b": 80}}
+    common = {"automargin": True, "gridcolor": GRID, "zeroline": False}
+    for number, title in enumerate(titles):
+        (row, column), name = divmod(number, columns), _suffix(number)
+        top = 1 - (row * (each + _PANEL_GAP) + _PANEL_GAP) / tall
+        across = [column * wide, min((column + 1) * wide - gap, 1)]
+        layout[f"xaxis{name}"] = (
+            common | x_axis | {"domain": across, "anchor": f"y{name}", "showgrid": False}
+        )
+        layout[f"yaxis{name}"] = (
+            common | y_axis | {"domain": [max(top - each / tall, 0), top], "anchor": f"x{name}"}
+        )
+        heading = f"<b>{label(title, 84 // columns, 2)}</b>"
+        layout["annotations"].append(caption(heading, 0, 1, "left", "bottom", name))
+    beneath = {"xref": "paper", "yref": "paper", "yshift": -44, "font": {"size": 14}}
+    layout["annotations"].append(caption(label(x_title, 80, 2), 0.5, 0, "center", "top", **beneath))
+    return layout
+
+
+def _suffix(number: int) -> str:
+    return str(number + 1) if number else ""

@@ -1,0 +1,34 @@
+"""What a fit's axes and covariates are called, in the user's own words."""
+
+from typing import NamedTuple
+
+from lps_core.results.solution import Solution
+
+_UNITS = {"logit": "log odds", "probit": "probit scale", "cloglog": "log-log scale"}
+
+
+class EffectScale(NamedTuple):
+    """The unit of curves and coefficients, and what their two directions lead towards."""
+
+    unit: str
+    up: str
+    down: str
+
+
+def effect_scale(solution: Solution) -> EffectScale:
+    categories = solution.frame.categories
+    if not categories:
+        return EffectScale("log of the mean count", "higher counts", "lower counts")
+    ends = [f"“{categories[-1]}”", f"“{categories[0]}”"]
+    unit = _UNITS[getattr(solution.model.spec.family, "link", "logit")]
+    return EffectScale(unit, *(ends if solution.model.sign > 0 else ends[::-1]))
+
+
+def column_title(solution: Solution, column: str) -> str:
+    """The column's question text, or its name."""
+    return solution.frame.survey.codebook[column].title
+
+
+def value_text(value: object) -> str:
+    """A covariate's level or number, without needless decimals."""
+    return value if isinstance(value, str) else f"{value:.10g}"
