@@ -1,13 +1,16 @@
-"""The `lps` command. A command imports what it needs when it runs, so that the app starts soon."""
+"""The `lps` command."""
 
 import argparse
 import io
 import sys
 from collections.abc import Sequence
 
+from lps_core.cli_options import analysis_from
+from lps_core.cli_output import as_json, as_text
 from lps_core.errors import LpsError, SeparationError
 from lps_core.launch import launch_app
 from lps_core.model.spec import DEFAULT_METHOD, DIRECTIONS, LINKS, METHODS
+from lps_core.survey import ReadOptions, read_with
 
 _MENDABLE = 2
 
@@ -30,10 +33,6 @@ def _app(options: argparse.Namespace) -> int:
 
 
 def _fit(options: argparse.Namespace) -> int:
-    from lps_core.cli_options import analysis_from
-    from lps_core.cli_output import as_json, as_text
-    from lps_core.survey import ReadOptions, read_with
-
     reading = ReadOptions(sheet=options.sheet)
     survey = read_with(options.file, reading)
     analysis = analysis_from(options, survey, reading)

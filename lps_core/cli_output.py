@@ -7,24 +7,26 @@ from typing import Any
 import pandas as pd
 
 from lps_core.analysis import Analysis
-from lps_core.model.formula import write_formula
+from lps_core.notes import Note
 from lps_core.results.fit import Fit
 
 
 def as_text(fit: Fit, analysis: Analysis) -> str:
-    parts = [
-        f"{write_formula(fit.spec.response, fit.spec.terms)}\n{fit.n:,} rows used. {fit.direction}"
-    ]
+    parts = [f"{fit.formula}\n{fit.n:,} people. {fit.direction}"]
     smooths = fit.smooths()
     if not smooths.empty:
         linear = {"penalty": lambda value: "at its limit" if math.isinf(value) else _digits(value)}
         parts.append(
-            "Penalised terms (edf 1 is a straight line)\n"
+            "Curves (edf 1 is a straight line)\n"
             + smooths.rename_axis(None).to_string(
                 float_format=_digits, formatters=linear, na_rep="-"
             )
         )
-    coefficients = fit.coefficients(method=analysis.method, level=analysis.level)
+    if not (groups := fit.random_intercepts()).empty:
+        parts.append(
+            "Random intercepts\n" + groups.rename_axis(None).to_string(float_format=_digits)
+        )
+    coefficients = _coefficients(fit, analysis)
     parts.append(
         f"Coefficients ({analysis.method}, {100 * analysis.level:g}% intervals)\n"
         + coefficients.rename_axis(None).to_string(float_format=_digits)
@@ -38,16 +40,16 @@ def as_text(fit: Fit, analysis: Analysis) -> str:
     parts.append(
         ", ".join(f"{name} {value:.2f}" for name, value in criteria.items() if math.isfinite(value))
     )
-    if fit.notes:
-        parts.append("\n".join(f"{'Warning' if n.warning else 'Note'}: {n}" for n in fit.notes))
+    if notes := _notes(fit, analysis):
+        parts.append("\n".join(f"{'Warning' if n.warning else 'Note'}: {n}" for n in notes))
     return "\n\n".join(parts)
 
 
 def as_json(fit: Fit, analysis: Analysis) -> str:
     """JSON has no infinity or NaN: a penalty at its limit, or an undefined figure, is null."""
-    coefficients = fit.coefficients(method=analysis.method, level=analysis.level)
+    coefficients = _coefficients(fit, analysis)
     results = {
-        "formula": write_formula(fit.spec.response, fit.spec.terms),
+        "formula": fit.formula,
         "n": fit.n,
         "categories": list(fit.categories),
         "direction": fit.direction,
@@ -58,10 +60,19 @@ def as_json(fit: Fit, analysis: Analysis) -> str:
         "aic": fit.aic,
         "bic": fit.bic,
         "smooths": _by_row(fit.smooths()),
+        "random_intercepts": _by_row(fit.random_intercepts()),
         "coefficients": _by_row(coefficients),
-        "notes": list(fit.notes),
+        "notes": _notes(fit, analysis),
     }
     return json.dumps(_finite(results), indent=2, allow_nan=False)
+
+
+def _coefficients(fit: Fit, analysis: Analysis) -> pd.DataFrame:
+    return fit.coefficients(analysis.method, analysis.level, seed=analysis.seed)
+
+
+def _notes(fit: Fit, analysis: Analysis) -> list[Note]:
+    return [*fit.notes, *fit.diagnostics(analysis.method, seed=analysis.seed).notes]
 
 
 def _by_row(table: pd.DataFrame) -> dict[str, Any]:

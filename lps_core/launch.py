@@ -1,7 +1,6 @@
 """Start the app, from a checkout or from the installed package."""
 
-import os
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
@@ -12,14 +11,9 @@ APP_FOLDER = _INSTALLED if _INSTALLED.is_dir() else _ROOT
 
 def launch_app(port: int | None = None) -> int:
     """Serve the app until it is stopped. Its settings are in `.streamlit/` beside app.py."""
-    # -P: a file in the user's folder, say random.py, must not stand in for a library.
-    command = [sys.executable, "-P", "-m", "streamlit", "run", str(APP_FOLDER / "app.py")]
+    sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py")]
     if port is not None:
-        command += ["--server.port", str(port)]
-    if os.name == "posix":
-        # Become the server, so that stopping this process leaves nothing behind.
-        os.execv(command[0], command)
-    try:
-        return subprocess.call(command)
-    except KeyboardInterrupt:
-        return 0
+        sys.argv += ["--server.port", str(port)]
+    # In this process, which has already spent its second on importing pandas and SciPy.
+    runpy.run_module("streamlit", run_name="__main__")
+    return 0

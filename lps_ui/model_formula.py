@@ -30,10 +30,11 @@ def formula() -> None:
         state.view().pop("formula", None)
         draft, problem = current, ""
     widgets.control(
-        st.text_area, "As a formula", draft, _apply, key="formula", height="content", help=_HELP
+        st.text_area, "As a formula", draft, _apply, key="formula", height=68, help=_HELP
     )
+    slot = st.empty()  # always there, or the folds below would close when it came and went
     if problem:
-        st.error(f"{md(problem)} The model has not changed.", icon=":material/error:")
+        slot.error(f"{md(problem)} The model has not changed.", icon=":material/error:")
 
 
 def _written() -> str:

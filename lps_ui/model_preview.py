@@ -4,28 +4,34 @@ import math
 
 import pandas as pd
 import streamlit as st
-from lps_core.results.fit import Fit
 
+from lps_core.errors import quoted
+from lps_core.model.spec import Smooth
 from lps_core.model.suggest import looks_like_weight
-from lps_ui import state
+from lps_core.plots.curves import curve_figure
+from lps_core.results.fit import Fit, solution_of
+from lps_core.results.labels import column_title, effect_scale
+from lps_ui import state, widgets
+from lps_ui.charts import chart
 from lps_ui.navigation import page_link
 from lps_ui.notes import show_notes
 from lps_ui.text import markdown_table, md, shorten
 
 
 def preview() -> None:
-    st.subheader("A first look", anchor=False)
     fit = state.fit()
-    st.markdown(f"**{fit.n:,}** of {state.source().survey.n_rows:,} rows used.")
+    rows = state.source().survey.n_rows
+    used = rows - int(fit.exclusions()["rows"].sum())
+    people = f", which stand for {fit.n:,} people" if fit.n != used else ""
+    with st.container(horizontal=True, horizontal_alignment="distribute"):
+        st.markdown(f"**{used:,}** of {rows:,} rows used{people}.")
+        page_link("effects", "See all the effects")
     show_notes(fit.notes)
     _unused_weights(fit)
     if not fit.spec.terms:
         st.info("Add a curve or a group, to see how the answers change.", icon=":material/add:")
     _curve(fit)
     _penalties(fit)
-    with st.container(horizontal=True):
-        page_link("effects", "See the effects")
-        page_link("overview", "Read the findings")
 
 
 def _unused_weights(fit: Fit) -> None:
@@ -39,7 +45,25 @@ def _unused_weights(fit: Fit) -> None:
 
 
 def _curve(fit: Fit) -> None:
-    pass
+    names = dict.fromkeys(term.column for term in fit.spec.terms if isinstance(term, Smooth))
+    if not names:
+        return
+    name = next(iter(names))
+    if len(names) > 1:
+        name = widgets.segmented(
+            "Curve",
+            names,
+            key="preview",
+            show=lambda name: shorten(name, 24),
+            label_visibility="collapsed",
+        )
+    level = state.analysis().level
+    # The quickest method whatever the chosen one, since every click on this page means a refit.
+    table = state.memo(fit, ("preview", name), lambda: fit.curve(name, level=level))
+    solution = solution_of(fit)
+    figure = curve_figure(table, column_title(solution, name), effect_scale(solution), height=280)
+    chart(figure, key="first-look")
+    st.caption(f"The shading is a quick {100 * level:g}% band.")
 
 
 def _penalties(fit: Fit) -> None:
@@ -50,21 +74,18 @@ def _penalties(fit: Fit) -> None:
     table = pd.DataFrame(
         {
             "Flexibility (edf)": [f"{edf:.2f}" for edf in smooths["edf"]],
-            "Penalty λ": [
-                (
-                    "at its limit"
-                    if math.isinf(value)
-                    else f"{value:,.1f}"
-                    if value >= 1
-                    else f"{value:.2g}"
-                )
-                + (" (fixed)" if name in fixed else "")
-                for name, value in smooths["penalty"].items()
-            ],
+            "Penalty λ": [_penalty(value) for value in smooths["penalty"]],
         },
         index=[shorten(name, 50) for name in smooths.index],
     )
     st.table(markdown_table(table), border="horizontal")
     st.caption("A flexibility of 1 is a straight line; about 2 allows one bend.")
     if fixed:
+        st.caption(f"You fixed λ for {md(quoted(fixed))}.")
         st.button("Choose every λ automatically", on_click=lambda: state.update_smoothing(fixed={}))
+
+
+def _penalty(value: float) -> str:
+    if math.isinf(value):
+        return "as smooth as can be"
+    return f"{value:,.1f}" if value >= 1 else f"{value:.2g}"

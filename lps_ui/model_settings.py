@@ -19,7 +19,7 @@ from lps_core.model.suggest import looks_like_weight
 from lps_ui import state, widgets
 
 SELECTION_NAMES = {
-    "posterior": "Most probable λ (as in the paper)",
+    "posterior": "Most probable λ (the default)",
     "log-posterior": "Most probable log λ (favours straighter curves)",
     "evidence": "Highest evidence (ignores the prior on λ)",
 }
@@ -37,7 +37,7 @@ _LINK_NAMES = {
 }
 _DIRECTION_NAMES = {
     "higher": "Higher answers (as in SPSS and Stata)",
-    "lower": "Lower answers (as in the paper)",
+    "lower": "Lower answers (as in Lambert and Gressani, 2023)",
 }
 _PENALTY_PRIORS = {
     "Gamma": GammaPrior,

@@ -24,7 +24,7 @@ from lps_ui.problems import guard
 from lps_ui.text import md, shorten
 
 _MOST_LEVELS_LISTED = 200
-_SMOOTHS_TOWARDS = {1: "A flat line", 2: "A straight line", 3: "A parabola", 4: "A cubic"}
+_SMOOTHS_TOWARDS = {1: "flat", 2: "straight", 3: "parabola", 4: "cubic"}
 
 
 def response() -> None:
@@ -38,8 +38,9 @@ def response() -> None:
         help="A question with ordered answers, such as a scale of agreement. Type to search.",
     )
     variable = state.survey().codebook.get(spec.response)
-    if variable is not None and len(variable.label) > 50:
-        st.caption(md(variable.label))
+    slot = st.empty()
+    if variable is not None and len(title := variable.title) > 50:
+        slot.caption(md(title))
 
 
 def covariates() -> None:
@@ -140,13 +141,13 @@ def _curve(term: Smooth, key: str) -> None:
         )
     with order:
         widgets.select(
-            "Smooth towards",
+            "Penalty order",
             range(1, min(MAX_ORDER, term.basis) + 1),
             term.order,
             lambda order: change(order=order),
             key=f"{key}-order",
-            show=lambda order: f"{_SMOOTHS_TOWARDS[order]} (order {order})",
-            help="The penalty order: what the curve becomes when it is smoothed to the utmost.",
+            show=lambda order: f"{order} ({_SMOOTHS_TOWARDS[order]})",
+            help="What the curve becomes when it is smoothed to the utmost.",
         )
 
 

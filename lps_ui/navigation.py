@@ -64,9 +64,15 @@ def _declare_pages() -> st.Page:
     # An icon named by a Material code would be fetched from Google as the browser tab's icon.
     st.set_page_config(page_icon=str(_ASSETS / "icon.svg"), layout="wide")
     st.logo(str(_ASSETS / "logo.svg"), icon_image=str(_ASSETS / "icon.svg"), size="large")
-    pages = [
-        st.Page(_script(name), title=page.title, icon=f":material/{page.icon}:", url_path=name)
-        for name, page in PAGES.items()
-        if _exists(name)
-    ]
+    first, *others = filter(_exists, PAGES)
+    # Streamlit serves the first page at the root alone, so its own address must lead there.
+    forward = st.Page(lambda: go_to(first), title="Home", url_path=first, visibility="hidden")
+    pages = [_page(first, "home"), *(_page(name, name) for name in others), forward]
     return st.navigation(pages, expanded=True)
+
+
+def _page(name: str, url_path: str) -> st.Page:
+    info = PAGES[name]
+    return st.Page(
+        _script(name), title=info.title, icon=f":material/{info.icon}:", url_path=url_path
+    )

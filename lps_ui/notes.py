@@ -5,10 +5,18 @@ from collections.abc import Iterable
 import streamlit as st
 
 from lps_core.notes import Note
+from lps_core.results.fit import Fit
 from lps_core.survey import with_missing_codes
 from lps_ui import state
 from lps_ui.problems import callback
 from lps_ui.text import md
+
+
+def show_fit_notes(fit: Fit, *, warnings_only: bool = False) -> None:
+    """The fit's notes, and any reason to distrust the chosen method. That method is run."""
+    analysis = state.analysis()
+    doubts = fit.diagnostics(analysis.method, seed=analysis.seed).notes
+    show_notes((*fit.notes, *doubts), warnings_only=warnings_only)
 
 
 def show_notes(notes: Iterable[Note], key: str = "notes", *, warnings_only: bool = False) -> None:

@@ -35,11 +35,16 @@ def uploader(
 def sample_picker(label: str = "Or try an example", *, key: str = "sample") -> None:
     by_title = {sample.title: sample for sample in SAMPLES.values()}
     current = state.source().sample
+
+    def choose(title: str | None) -> None:
+        if title is not None:
+            state.open_sample(by_title[title])
+
     widgets.select(
         label,
         by_title,
         current.title if current else None,
-        lambda title: title is None or state.open_sample(by_title[title]),
+        choose,
         key=key,
         none=None if current else "Choose an example",
     )

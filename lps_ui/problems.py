@@ -76,6 +76,13 @@ def _offer_one_click_remedy(error: LpsError, key: str) -> None:
             help="Rules out absurdly large effects and leaves ordinary ones almost unchanged.",
             on_click=lambda: state.update_model(prior=WEAK_PRIOR),
         )
+    elif current.model.smoothing.fixed and "fixed" in str(error):
+        st.button(
+            "Choose every λ automatically",
+            key=key,
+            type="primary",
+            on_click=lambda: state.update_smoothing(fixed={}),
+        )
     elif current.method != DEFAULT_METHOD and current.method in str(error).casefold():
         st.button(
             f"Use the {METHOD_STYLES[DEFAULT_METHOD].name.lower()} method",

@@ -7,7 +7,7 @@ from lps_ui.page import page
 from lps_ui.problems import guard
 
 with page("model"):
-    choices, result = st.columns([6, 5], gap="large")
+    choices, result = st.columns([6, 5], gap="medium")
     with choices:
         model_terms.response()
         model_terms.covariates()
@@ -22,5 +22,5 @@ with page("model"):
             model_settings.family()
         with st.expander("Priors, and how smoothness is chosen"):
             model_settings.priors()
-    with result, st.container(border=True), guard():
+    with result, st.container(border=True, key="first-look"), guard():
         model_preview.preview()

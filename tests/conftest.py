@@ -22,8 +22,11 @@ def reference_dir():
 
 
 @pytest.fixture
-def open_app():
+def open_app(monkeypatch):
     """`open_app("model")` runs a page without a browser, and fails on any traceback."""
     from tests.ui.driver import HeadlessApp
 
+    # Every AppTest would search all installed packages for components, which takes 0.4 s.
+    search = "streamlit.components.v2.component_manager.BidiComponentManager"
+    monkeypatch.setattr(f"{search}.discover_and_register_components", lambda *_, **__: None)
     return HeadlessApp

@@ -47,11 +47,7 @@ def with_curves(spec: ModelSpec, columns: Sequence[str]) -> ModelSpec:
 
 
 def with_curve(spec: ModelSpec, old: Smooth, new: Smooth) -> ModelSpec:
-    """Change a curve. Groups that get a curve each also get a level each."""
-    terms = [new if term == old else term for term in spec.terms]
-    if new.by not in (None, old.by) and not any(_is_main(term, [new.by]) for term in terms):
-        terms.append(Linear((Covariate(str(new.by), as_factor=True),)))
-    return with_terms(spec, terms)
+    return with_terms(spec, (new if term == old else term for term in spec.terms))
 
 
 def with_covariates(
@@ -111,7 +107,7 @@ def _linear(terms: Iterable[Term]) -> list[Linear]:
     return [term for term in terms if isinstance(term, Linear)]
 
 
-def _is_main(term: Term, columns: Sequence[str | None]) -> bool:
+def _is_main(term: Term, columns: Sequence[str]) -> bool:
     """Whether `term` is the effect of one of `columns` on its own."""
     return (isinstance(term, Smooth) or len(term.columns) == 1) and term.columns[0] in columns
 
@@ -125,9 +121,9 @@ def _without(spec: ModelSpec, column: str) -> ModelSpec:
 
 
 def _owns_penalty(term: Term, name: str) -> bool:
-    if isinstance(term, Linear):
-        return False
-    return name == term.column or (len(term.columns) > 1 and name.startswith(term.column))
+    if isinstance(term, Smooth) and name.startswith(f"{term.column}:{term.by}["):
+        return True
+    return not isinstance(term, Linear) and name == term.column
 
 
 def _shared(prior: NormalPrior | None) -> NormalPrior | None:

@@ -96,6 +96,7 @@ def _response(survey: Survey, names: list[str]) -> tuple[str, Floats | None]:
             bool(np.mean(codes >= 0) >= 0.5),
             bool(4 <= count <= 11),
             bool(count <= _LONGEST_SCALE),
+            variable.kind == "ordinal",
         )
         if merits > best[0]:
             best = (merits, name, np.where(codes >= 0, codes, np.nan))

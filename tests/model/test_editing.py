@@ -24,7 +24,7 @@ def model(formula, **settings):
             "y ~ s(x)",
             editing.with_curve,
             [Smooth("x"), Smooth("x", by="g")],
-            "y ~ s(x, by=g) + C(g)",
+            "y ~ s(x, by=g)",
         ),
         ("y ~ a*b + s(x)", editing.with_covariates, [[Covariate("x")], ["a"]], "y ~ b + x"),
         ("y ~ a*b", editing.with_coding, [Covariate("a", True)], "y ~ C(a) + b + C(a):b"),
@@ -43,6 +43,12 @@ def test_a_fixed_penalty_goes_with_its_term():
     # The same λ means another smoothness on another basis.
     resized = editing.with_curve(spec, Smooth("c"), Smooth("c", basis=20))
     assert resized.smoothing.fixed == {"a": 1, "ab": 2}
+
+
+def test_a_groups_fixed_penalty_goes_when_the_curves_are_pooled():
+    spec = model("y ~ s(a, by=g) + x", smoothing=Smoothing(fixed={"a:g[Man]": 1}))
+    assert editing.with_covariates(spec, [], ["x"]).smoothing.fixed == {"a:g[Man]": 1}
+    assert editing.with_curve(spec, spec.terms[0], Smooth("a")).smoothing.fixed == {}
 
 
 def test_settings_that_belong_to_one_response_do_not_pass_to_the_next():

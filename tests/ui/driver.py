@@ -2,8 +2,16 @@
 
 import pandas as pd
 from streamlit.testing.v1 import AppTest
+from streamlit.testing.v1.util import patch_config_options
 
 from lps_core.launch import APP_FOLDER
+
+
+def _run(test):
+    with patch_config_options({"client.showErrorDetails": "full"}):
+        test.run(timeout=120)
+    for error in test.exception:
+        raise AssertionError("\n".join([*error.stack_trace, error.message]))
 
 
 class HeadlessApp:
@@ -29,8 +37,7 @@ class HeadlessApp:
         return "\n".join(parts).replace("\\", "").replace("\u2060", "")
 
     def run(self):
-        self.at.run()
-        assert not self.at.exception, [error.stack_trace or error for error in self.at.exception]
+        _run(self.at)
         return self
 
     def go(self, page):
@@ -78,8 +85,7 @@ class HeadlessApp:
         caller = AppTest.from_function(script, args=(function, arguments, keywords))
         if "visit" in self.at.session_state:
             caller.session_state["visit"] = self.at.session_state["visit"]
-        caller.run(timeout=120)
-        assert not caller.exception, caller.exception
+        _run(caller)
         self.at.session_state["visit"] = caller.session_state["visit"]
         return caller.session_state["result"]
 

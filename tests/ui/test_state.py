@@ -1,0 +1,101 @@
+from dataclasses import replace
+from types import SimpleNamespace
+from unittest.mock import Mock
+
+import pytest
+
+from lps_core.samples import SAMPLES
+from lps_core.survey import Filter, ReadOptions
+from lps_ui import state, visit
+
+
+@pytest.fixture
+def fits(monkeypatch):
+    spy = Mock(wraps=state.fit_model)
+    monkeypatch.setattr(state, "fit_model", spy)
+    return spy
+
+
+def test_only_the_model_and_the_rows_cause_a_refit(open_app, fits):
+    app = open_app().run().set("level", 0.9).set("method", "laplace")
+    assert (fits.call_count, app.analysis.level, app.analysis.method) == (1, 0.9, "laplace")
+    app.set("link", "probit").set("link", "logit")
+    assert fits.call_count == 2
+    app.update(filters=(Filter("age", minimum=40),))
+    assert fits.call_count == 3
+    assert app.call("fit").n == app.call("survey").n_rows < 944
+
+
+def test_other_models_never_push_out_the_current_fit(open_app):
+    app = open_app()
+    current, spec = app.call("fit"), app.analysis.model
+    for basis in range(4, 10):
+        app.call("fit", replace(spec, terms=(replace(spec.terms[0], basis=basis),)))
+    assert app.call("fit") is current
+
+
+def test_a_table_is_recomputed_when_anything_behind_it_changes(open_app):
+    app, compute = open_app(), Mock()
+
+    def computations():
+        app.call("memo", app.call("fit"), "table", compute)
+        return compute.call_count
+
+    assert [computations(), computations()] == [1, 1]
+    for count, (key, value) in enumerate(
+        [("level", 0.8), ("method", "laplace"), ("link", "probit")]
+    ):
+        app.set(key, value)
+        assert computations() == count + 2
+
+
+def test_files_with_one_name_and_shape_are_not_confused(open_app):
+    content = SAMPLES["attitudes"].path.read_bytes()
+    altered = content.replace(b",45,", b",46,")
+    assert altered != content
+    first, second = open_app(data=content), open_app(data=altered)
+    assert first.call("fit").log_likelihood != second.call("fit").log_likelihood
+    assert first.upload(altered).call("fit").log_likelihood == second.call("fit").log_likelihood
+
+
+def test_widgets_follow_new_data_and_a_reopened_analysis(open_app):
+    app = open_app().set("link", "probit").set("curves", ["age"])
+    saved, source = app.analysis, app.call("source")
+    app.open_sample(SAMPLES["countries"])
+    assert [app.value(key) for key in ("link", "weights", "random")] == [
+        "logit",
+        "weight",
+        ["country"],
+    ]
+    app.call("restore", saved, source)
+    assert [app.run().value(key) for key in ("link", "curves", "random")] == ["probit", ["age"], []]
+    assert app.analysis == saved
+
+
+def test_a_failed_change_keeps_the_work(open_app):
+    app = open_app().set("link", "probit")
+    before = app.analysis
+    with pytest.raises(AssertionError, match="No rows are left"):
+        app.update(filters=(Filter("age", minimum=200),))
+    with pytest.raises(AssertionError, match="empty"):
+        app.upload(b"")
+    assert app.run().analysis == before
+
+
+def test_reading_another_way_keeps_the_choices_that_still_apply(open_app):
+    app = open_app().set("link", "probit").update(filters=(Filter("age", minimum=40),))
+    before = app.analysis
+    app.call("reread", ReadOptions(encoding="cp1252"))
+    assert app.analysis == replace(before, reading=ReadOptions(encoding="cp1252"))
+
+
+def test_storage_is_emptied_only_once_a_visitor_cannot_return(open_app, monkeypatch):
+    visits = [open_app().at.session_state["visit"] for _ in range(3)]
+    for one, name, absence in zip(visits, ["here", "away", "gone"], [999, 10, 999], strict=True):
+        one.session_id, one.last_seen = name, one.last_seen - absence
+    monkeypatch.setattr(visit, "_visits", set(visits))
+    server = SimpleNamespace(
+        is_active_session="here".__eq__, uploaded_file_mgr=Mock(), media_file_mgr=Mock()
+    )
+    assert visit._sweep(server)
+    assert [bool(one.storage) for one in visits] == [True, True, False]
