@@ -29,7 +29,7 @@ class Categories:
 
 @dataclass(frozen=True)
 class Numbers:
-    """Each row's number, NaN when missing. The array may be the caller's own: do not write to it."""
+    """Each row's number, NaN when missing. The array may be the caller's: never write to it."""
 
     values: Floats
     notes: tuple[Note, ...]

@@ -38,7 +38,8 @@ class Recode:
         object.__setattr__(self, "merge", _as_merges(self.column, self.merge))
         if self.kind is not None and self.kind not in KINDS:
             raise DataError(
-                f'The kind of "{self.column}" cannot be {self.kind!r}. Choose from {quoted(KINDS)}.',
+                f'The kind of "{self.column}" cannot be {self.kind!r}. '
+                f"Choose from {quoted(KINDS)}.",
                 self.column,
             )
         if not isinstance(self.reverse, bool):
@@ -145,7 +146,7 @@ def _joined(
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 1e300
+    return isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
 
 
 def _check_column(column: object) -> None:

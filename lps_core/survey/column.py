@@ -68,7 +68,8 @@ class Levels:
 
     def moved(self, labels: Sequence[str], moves: Sequence[int]) -> "Levels":
         """The levels after category i went to position moves[i] of `labels`."""
-        aliases = {**{fold(label): i for i, label in enumerate(self.labels)}, **self.aliases}
+        aliases: dict[Value, int] = {fold(label): i for i, label in enumerate(self.labels)}
+        aliases.update(self.aliases)
         return Levels(tuple(labels), {alias: moves[i] for alias, i in aliases.items()})
 
 
@@ -90,7 +91,7 @@ class Column(ABC):
         self.set_aside: list[SetAside] = []
         self.remarks: list[Note] = []
         self.order_remarks: list[Note] = []  # void once the user gives an order
-        self._missing = _keys(recode.missing)
+        self._missing = self._unseen = _keys(recode.missing)
         merged = [member for _, members in recode.merge for member in members]
         self._kept = _keys([*recode.keep, *(recode.order or ()), *merged])
 
@@ -116,6 +117,7 @@ class Column(ABC):
         """Why the answer known by `names` is missing, once the user has had their say."""
         keys = _keys(names) if self._missing or self._kept else frozenset()
         if keys & self._missing:
+            self._unseen -= keys
             return BY_USER
         return None if keys & self._kept else automatic
 
@@ -178,6 +180,15 @@ class Column(ABC):
                 )
                 notes.append(Note(text, "missing", self.name))
         return notes
+
+    def check_recode(self) -> None:
+        """Refuse a recode that names answers the column lacks; an absent code does no harm."""
+        for value in self.recode.missing:
+            unseen = _keys([value]) <= self._unseen and not self._is_set_aside(value)
+            if unseen and plain_number(as_text(value)) is None:
+                raise self._unknown_answer(value, self.levels_as_read())
+        if self.rearranged:
+            _ = self.arrangement
 
     def _is_set_aside(self, value: Value) -> bool:
         keys = _keys([value])

@@ -13,7 +13,7 @@ from lps_core.survey.choices import Recode
 from lps_core.survey.column import DECLARED, NON_ANSWER, NOT_A_NUMBER, Column, Metadata, SetAside
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.number_column import NumberColumn, stray_text
-from lps_core.survey.numbered import bracket_order, codes_in, split_code, wording
+from lps_core.survey.numbered import bracket_order, codes_in, open_end, split_code, wording
 from lps_core.survey.spelling import Value, as_text, fold, plain_number
 from lps_core.survey.text_column import Answer, TextColumn
 
@@ -44,7 +44,10 @@ def inspect_column(name: str, series: pd.Series, metadata: Metadata, recode: Rec
             cells, distinct = pd.factorize(series.map(str, na_action="ignore"))
         given_order = ""
     texts = [as_text(cell) for cell in distinct.tolist()]
-    return _from_texts(TextColumn(name, recode), cells, texts, metadata, given_order)
+    column = _from_texts(TextColumn(name, recode), cells, texts, metadata, given_order)
+    if dtype.kind in "mM":
+        column.read_as = "text"
+    return column
 
 
 def _floats(series: pd.Series) -> Floats:
@@ -110,7 +113,7 @@ def _group_spellings(texts: list[str], counts: list[int], metadata: Metadata) ->
 
 def _spelling_key(text: str) -> str:
     # Accents and punctuation can tell two unknown answers apart, but not two known wordings.
-    return vocabulary.known_wording(text) or fold(text)
+    return vocabulary.known_wording(text) or fold(text).removesuffix(".")
 
 
 def _without_missing(column: Column, answers: list[Answer], metadata: Metadata) -> list[Answer]:
@@ -153,13 +156,17 @@ def _as_numbers(
         if column.recode.kind == "numeric" and len(answers) > MAX_CATEGORIES:
             raise DataError(f'"{column.name}" holds no numbers. Treat it as text.', column.name)
         return None
+    bounded = _read_open_ends(labels, codes)
+    strays = [answer for answer in strays if answer.label not in bounded]
     table = np.full(slots + 1, np.nan)
     for answer, number in zip(answers, codes, strict=True):
-        if number is not None:
-            table[answer.slots] = number
+        table[answer.slots] = bounded.get(answer.label, np.nan) if number is None else number
     metadata = replace(metadata, value_labels=value_labels)
     numbers = NumberColumn(column.name, column.recode, table[cells], metadata)
     numbers.set_aside += column.set_aside
+    for label, bound in bounded.items():
+        text = f'In "{column.name}", "{label}" counts as {as_text(bound)}.'
+        numbers.remarks.append(Note(text, "reading", column.name))
     if forced:
         numbers.set_aside += [SetAside(a.label, a.label, NOT_A_NUMBER, a.count) for a in strays]
     elif strays:
@@ -169,13 +176,21 @@ def _as_numbers(
     return numbers
 
 
+def _read_open_ends(labels: list[str], codes: list[float | None]) -> dict[str, float]:
+    """The bounds of "90+" and the like, where they close a run of plain numbers."""
+    numbers = [code for code in codes if code is not None]
+    low, high = min(numbers, default=0), max(numbers, default=0)
+    ends = {label: open_end(label) for label, c in zip(labels, codes, strict=True) if c is None}
+    return {label: end for label, end in ends.items() if end is not None and not low < end < high}
+
+
 def _numbered(labels: list[str]) -> list[float] | None:
     """The codes of labels such as "1 - Never"; not of a few brackets or rates, such as "3+"."""
     if len(labels) > _FEW:
         return None
-    if not any(map(split_code, labels)) and len(labels) <= 20:
-        if bracket_order(labels) is not None or vocabulary.wording_order(labels) is not None:
-            return None
+    unmarked = not any(map(split_code, labels))
+    if unmarked and (bracket_order(labels) or vocabulary.wording_order(labels)):
+        return None
     return codes_in(labels)
 
 

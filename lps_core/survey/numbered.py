@@ -10,6 +10,7 @@ from itertools import pairwise
 from lps_core.survey.spelling import bare_words, fold, plain_number
 from lps_core.survey.vocabulary import word_list, word_values
 
+_LONGEST_SCALE = 21
 _CODE = r"(?P<code>[+-]?[0-9]{1,9})"
 _WORDS = r"(?P<words>[^\W\d].*?)"
 _MARKED = [
@@ -17,7 +18,10 @@ _MARKED = [
     re.compile(rf"{_CODE}\s*\({_WORDS}\)"),
     re.compile(rf"{_WORDS}\s*(?:[(\[=:]|\s-\s)\s*{_CODE}[)\]]?"),
 ]
-_UNMARKED = [re.compile(rf"{_CODE}[\s-]?{_WORDS}"), re.compile(rf"{_WORDS}\s?{_CODE}")]
+_UNMARKED = [
+    re.compile(rf"{_CODE}[\s-]?{_WORDS}"),
+    re.compile(rf"(?P<words>[^\W\d]\D*?)\s?{_CODE}"),
+]
 _AMOUNT = re.compile(
     r"(?P<minus>(?:^|(?<=[(\[<>=])|(?<=[a-z,;] )|(?<=- ))-)?"
     r"(?:(?P<grouped>[1-9][0-9]{0,2}(?P<mark>[,.' ])[0-9]{3}(?:(?P=mark)[0-9]{3})*)(?![0-9])"
@@ -54,6 +58,8 @@ def codes_in(labels: Sequence[str]) -> list[float] | None:
         codes.append(code)
     if marked:
         return codes
+    if len(set(codes)) > _LONGEST_SCALE or any(code % 1 for code in codes):
+        return None
     # "2 year degree" is not code 2, so without a mark the numbers must look like a scale's.
     if any(set(bare_words(text).split()) & word_values("days").keys() for text in words.values()):
         return None
@@ -96,6 +102,12 @@ def bracket_order(labels: Sequence[str]) -> list[int] | None:
     ):
         return None
     return order if _same_words([brackets[position] for position in order]) else None
+
+
+def open_end(label: str) -> float | None:
+    """The bound of "90+" or "17 or younger"."""
+    bracket = _bracket(label)
+    return bracket.low if bracket and bracket.side and not bracket.other_words else None
 
 
 def _same_words(brackets: list[_Bracket]) -> bool:

@@ -19,6 +19,7 @@ FORMATS = {
 LAYOUTS = {
     "plain": "One row of names",
     "questions": "Names, then question texts (older Qualtrics)",
+    "units": "Names, then units",
     "qualtrics": "Qualtrics: names, question texts and import ids",
     "surveymonkey": "SurveyMonkey: questions, then items",
     "limesurvey": "LimeSurvey: code and question in one row",

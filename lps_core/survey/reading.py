@@ -46,7 +46,7 @@ def read_survey(source: File, *, name: str | None = None, **options: Any) -> Sur
 def read_with(source: File, options: ReadOptions, name: str | None = None) -> Survey:
     content, own_name = _load(source)
     name = name or own_name
-    table = _parse(content, options, name or "The file")
+    table = _parse(content, options, name or "(unnamed)")
     return Survey(replace(table, name=name, checksum=hashlib.sha256(content).hexdigest()))
 
 

@@ -10,6 +10,7 @@ Value = float | str
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad\u2060"))
 _LOOKALIKES = str.maketrans("’‘‛ʼ`´′‐‑‒–—−“”„", "'''''''------\"\"\"")
+_LOOKALIKES |= {full_width: full_width - 0xFEE0 for full_width in range(0xFF01, 0xFF5F)}
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:e[+-]?\d+)?|[+-]?inf(?:inity)?", re.ASCII)
 
 

@@ -53,9 +53,7 @@ class Survey:
     ) -> None:
         self._source, self._recodes, self._filters = source, combined(recodes), tuple(filters)
         for name, recode in self._recodes.items():
-            column = source.column(name, recode)
-            if column.rearranged:
-                _ = column.arrangement  # a faulty recode fails here, not at its first use
+            source.column(name, recode).check_recode()
         self._rows, self._filtered = self._apply_filters()
 
     @property

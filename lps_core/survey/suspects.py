@@ -85,4 +85,6 @@ def _is_bipolar(distinct: Floats) -> bool:
         return True
     if 0 not in distinct:
         return bool(negatives == depth >= 2 and abs(height - depth) <= 1)
+    if negatives == depth >= 5 and height > 10:
+        return True
     return bool(height / 2 <= depth and (negatives == depth or depth / 2 < negatives <= height))

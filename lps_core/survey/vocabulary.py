@@ -92,10 +92,11 @@ def _rate_pattern() -> re.Pattern[str]:
 
     count = rf"\d+|{any_of(word_values('counts'))}"
     filler = rf"(?:(?:{any_of(word_list('rate_fillers'))}) )*"
+    below, above = any_of(word_list("below")), any_of(word_list("above"))
     return re.compile(
-        rf"{filler}(?:(?P<less>{any_of(word_list('below'))}) |(?P<more>{any_of(word_list('above'))}) )?"
-        rf"(?P<low>{count}) {filler}(?:(?P<high>{count}) {filler})?"
-        rf"(?P<period>{any_of(word_values('days'))})(?: (?P<after>{any_of(word_list('above'))}))?"
+        rf"{filler}(?:(?P<less>{below}) |(?P<more>{above}) )?"
+        rf"(?P<low>{count}) {filler}(?:(?P<high>{count}) {filler})?(?:(?P<inner>{above}) {filler})?"
+        rf"(?P<period>{any_of(word_values('days'))})(?: (?P<after>{above})| (?P<under>{below}))?"
     )
 
 
@@ -106,7 +107,8 @@ def _times_a_year(words: str) -> float | None:
         return None
     given = [count for count in (match["low"], match["high"]) if count]
     times = sum(word_values("counts").get(count) or float(count) for count in given) / len(given)
-    nudge = 0.9 if match["less"] else 1.1 if match["more"] or match["after"] else 1.0
+    less, more = match["less"] or match["under"], match["more"] or match["inner"] or match["after"]
+    nudge = 0.9 if less else 1.1 if more else 1.0
     return times * nudge * 365 / word_values("days")[match["period"]]
 
 

@@ -60,7 +60,7 @@ def _check_size(text: bytes, separator: str) -> None:
     if max(text.count(b"\n"), text.count(b"\r")) > MAX_ROWS:
         unquoted = _QUOTED.sub(b"x", text)
         lines = max(unquoted.count(b"\n"), unquoted.count(b"\r"))
-        check_shape(lines - HEAD_ROWS if lines > MAX_ROWS + HEAD_ROWS else 0, 0)
+        check_shape(lines - HEAD_ROWS, 0)
     first_line = re.match(rb"[^\r\n]*", text)
     if first_line and separator != " " and first_line[0].count(separator.encode()) >= MAX_COLUMNS:
         check_shape(0, _QUOTED.sub(b"", first_line[0]).count(separator.encode()) + 1)
@@ -116,9 +116,9 @@ def _separator(text: bytes) -> str:
         return best
     spaced = [row for row in islice(_reader(sample, " "), HEAD_ROWS) if row][1:-1]
     widths = {len(row) for row in spaced}
-    if len(widths) == 1 and widths != {1} and b" " in lines[0] and _fit(sample, " ") > 1.5:
-        if any(all(map(looks_numeric, cells)) for cells in zip(*spaced, strict=True)):
-            return " "
+    has_numbers = any(all(map(looks_numeric, cells)) for cells in zip(*spaced, strict=False))
+    if len(widths) == 1 and widths != {1} and has_numbers and b" " in lines[0]:
+        return " "
     return next((mark for mark in ",;\t|" if mark.encode() not in sample), best)
 
 
@@ -159,9 +159,11 @@ def _read_regular(text: bytes, separator: str, header: Header) -> list[pd.Series
     names = [str(position) for position in range(len(header.names))]
     try:
         table = pyarrow.csv.read_csv(
-            pyarrow.py_buffer(text)[ends[-1].end() if ends else 0 :],
+            pyarrow.BufferReader(pyarrow.py_buffer(text)[ends[-1].end() if ends else 0 :]),
             pyarrow.csv.ReadOptions(column_names=names, block_size=2**24),
-            pyarrow.csv.ParseOptions(separator, newlines_in_values=True, ignore_empty_lines=False),
+            pyarrow.csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pyarrow.string())),
         )
     except pyarrow.ArrowInvalid:
@@ -180,7 +182,7 @@ def _quotes_are_regular(text: bytes, separator: str) -> bool:
 
 
 def _read_any(text: bytes, separator: str, header: Header, notes: list[Note]) -> list[pd.Series]:
-    width, rows_read, short, last_is_short = len(header.names), 0, 0, False
+    width, rows_read, short, ends_short = len(header.names), 0, 0, False
     batches: list[list[pd.Series]] = []
     records = islice(_records(text, separator), header.body_start, None)
     while batch := list(islice(records, max(1, _CELLS_A_BATCH // max(width, 1)))):
@@ -191,19 +193,18 @@ def _read_any(text: bytes, separator: str, header: Header, notes: list[Note]) ->
                     f"answer may hold an unquoted {separator!r}: correct that row, or set another "
                     "separator or number of rows to skip."
                 )
-            last_is_short = any(row) and len(row) < width
-            short += last_is_short and len(row) > 1
-            cut_off = row
+            # A lone line of text may be a footnote, which is judged later.
+            ends_short = any(row) and len(row) < width and (len(row) > 1 or looks_numeric(row[0]))
+            short += ends_short
             row[:] = row[:width] + [""] * (width - len(row))
         rows_read += len(batch)
         check_table(rows_read, width, cell_bytes=8 if rows_read * width > len(text) else 1)
         batches.append([pd.Series(cells, dtype="str") for cells in zip(*batch, strict=True)])
-    if last_is_short and not text.endswith((b"\n", b"\r")) and short <= 1:
-        if short or looks_numeric(cut_off[0]):
-            raise FileError(
-                f"The file ends in the middle of row {header.body_start + rows_read:,}, so it seems "
-                "to be cut short. Download or export it again, or delete that last row."
-            )
+    if ends_short and not text.endswith((b"\n", b"\r")) and short <= 1:
+        raise FileError(
+            f"The file ends in the middle of row {header.body_start + rows_read:,}, so it seems "
+            "to be cut short. Download or export it again, or delete that last row."
+        )
     if short:
         message = (
             f"Found {counted(short)} with fewer cells than there are names. "

@@ -25,7 +25,10 @@ _ALPHABETS = {
     "cp1254": ("çğıİöşü",),
     "cp1257": ("ąčęėįšųūž", "āčēģīķļņšūž"),
 }
-_OTHER_SCRIPTS = ["cp1251", "koi8_r", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gb18030", "big5", "cp949", "euc_jp"]
+_OTHER_SCRIPTS = [
+    *("cp1251", "koi8_r", "cp1253", "cp1255", "cp1256", "cp874"),
+    *("cp932", "gb18030", "big5", "cp949", "euc_jp"),
+]
 _PUNCTUATION = "’‘“”„–—…€£°«»¿¡§\xa0"
 _SAMPLE = 2**20
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
@@ -38,7 +41,7 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note
         encoding = _unicode_encoding(content)
     if encoding is None:
         encoding = _code_page(content)
-        text = f"The file is not UTF-8, and is read as {encoding}. If accents look wrong, set another encoding."
+        text = f"The text is read as {encoding}. If accents look wrong, set another encoding."
         notes.append(Note(text, "reading"))
     if encoding == "utf-8" and content.isascii():
         return content, encoding, notes

@@ -19,7 +19,7 @@ from lps_core.survey.spelling import bare_words, counted, number_label
 from lps_core.survey.vocabulary import is_non_answer, scores_of, word_list
 
 _MOST_FOOTER_ROWS = 10
-_TEST_RESPONSES = ("Survey Preview", "Survey Test", "Spam")
+_TEST_RESPONSES = ("Survey Preview", "Survey Test")
 
 
 def table_from(
@@ -81,13 +81,12 @@ def _header_notes(header: Header, options: ReadOptions, frame: pd.DataFrame) -> 
         notes.append(Note(text, "reading", warning=options.layout is None))
     elif header.layout != "plain":
         notes.append(Note(f"The header is read as: {LAYOUTS[header.layout]}.", "reading"))
-    if header.layout in ("qualtrics", "questions") and "Status" in frame:
-        if tests := int(frame["Status"].isin(_TEST_RESPONSES).sum()):
-            text = (
-                f'"Status" marks {counted(tests)} as previews, tests or spam. '
-                "They count as respondents unless you filter them out."
-            )
-            notes.append(Note(text, "reading", warning=True))
+    if "Status" in frame and (tests := int(frame["Status"].isin(_TEST_RESPONSES).sum())):
+        text = (
+            f'"Status" marks {counted(tests)} as previews or tests. '
+            "They count as respondents unless you filter them out."
+        )
+        notes.append(Note(text, "reading", warning=True))
     return notes
 
 
@@ -132,4 +131,4 @@ def _is_footer(column: pd.Series, row: int, alone: bool, detached: bool) -> bool
     if is_non_answer(cell) or scores_of(cell):
         return False
     among_numbers = 2 * sum(map(looks_numeric, above)) >= len(above)
-    return detached or among_numbers or bool(re.match(r"#|\*|\w+ ?: ", cell))
+    return detached or among_numbers or bool(re.match(r"#|\*|```|\w+ ?: ", cell))

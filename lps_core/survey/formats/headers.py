@@ -13,7 +13,14 @@ from lps_core.survey.vocabulary import is_non_answer, scores_of, word_list
 
 HEAD_ROWS = 200  # how many rows are looked at
 Row = Sequence[str]
-_HEADER_ROWS = {"none": 0, "plain": 1, "limesurvey": 1, "questions": 2, "surveymonkey": 2}
+_HEADER_ROWS = {
+    "none": 0,
+    "plain": 1,
+    "limesurvey": 1,
+    "questions": 2,
+    "units": 2,
+    "surveymonkey": 2,
+}
 _QUALTRICS_IDS = {"responseid", "startdate"}
 _LIMESURVEY = re.compile(r"(\w+(?:\[\w+\])*)\. (.+)")
 _MOST_TITLE_ROWS = 50
@@ -47,6 +54,11 @@ def find_header(head: Sequence[Row], options: ReadOptions) -> Header:
         names = [f"column_{number + 1}" for number in range(len(first))]
     elif layout in ("questions", "qualtrics"):
         labels = list(second[: len(first)])
+    elif layout == "units":
+        pairs = zip(first, second, strict=False)
+        labels = [
+            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else "" for name, unit in pairs
+        ]
     elif layout == "surveymonkey":
         names, labels = _questions_and_items(_padded(first, len(second)), second)
     elif layout == "limesurvey":
@@ -82,16 +94,25 @@ def _names_row(rows: Sequence[Row]) -> int:
     return used[0]
 
 
+def _cells_below(later: Sequence[Row], position: int) -> list[str]:
+    return [row[position] for row in later if position < len(row) and row[position]]
+
+
+def _mostly_numbers(cells: list[str]) -> bool:
+    distinct = {text for text in set(cells) if not is_non_answer(text)}
+    return len(cells) >= 2 and sum(map(looks_numeric, distinct)) > 0.6 * len(distinct)
+
+
 def _foreign_cells(row: Row, later: Sequence[Row]) -> list[bool]:
     """For each column whose later cells are predictable, whether `row` breaks the pattern."""
     verdicts = []
     later = [other for other in later if other != row]
     for position in [position for position, cell in enumerate(row) if cell][:_COLUMNS_JUDGED]:
         cell = row[position]
-        below = [other[position] for other in later if position < len(other) and other[position]]
+        below = _cells_below(later, position)
         distinct = {text for text in set(below) if not is_non_answer(text)}
         is_answer = is_non_answer(cell) or cell.casefold() in {t.casefold() for t in distinct}
-        if len(below) >= 2 and sum(map(looks_numeric, distinct)) > 0.6 * len(distinct):
+        if _mostly_numbers(below):
             verdicts.append(not is_answer and not looks_numeric(cell))
         elif len(below) >= 6 and 2 * len(distinct) <= len(below):
             verdicts.append(not is_answer and not scores_of(cell))
@@ -129,6 +150,8 @@ def _layout(rows: Sequence[Row]) -> str:
         return "none"
     if _QUALTRICS_IDS & {cell.casefold().replace(" ", "") for cell in second}:
         return "questions" if second != first or len(set(first)) > 1 else "plain"
+    if _holds_units(second, rows[2:]):
+        return "units"
     if 2 * _filled(second) > _filled(first) and _is_heading(second, rows[2:]):
         return "questions"
     if (
@@ -138,6 +161,21 @@ def _layout(rows: Sequence[Row]) -> str:
     ):
         return "limesurvey"
     return "plain"
+
+
+def _holds_units(row: Row, later: Sequence[Row]) -> bool:
+    """Whether the row has only short words, and only above columns of numbers."""
+    units = [position for position, cell in enumerate(row) if cell.strip("-")]
+    return (
+        bool(units)
+        and len(later) > 1
+        and all(
+            len(row[position]) <= 12
+            and not (looks_numeric(row[position]) or is_non_answer(row[position]))
+            and _mostly_numbers(_cells_below(later, position))
+            for position in units
+        )
+    )
 
 
 def _starts_with_answers(rows: Sequence[Row]) -> bool:

@@ -1,0 +1,155 @@
+import contextlib
+import gzip
+import io
+import random
+import zipfile
+
+import pandas as pd
+import pyreadstat
+import pytest
+
+from lps_core.errors import FileError, LimitError, LpsError
+from lps_core.survey import groups, limits, numbers, ordered_answers, read_survey
+from tests.survey.tables import NAMES, as_csv, as_ods, as_xlsx, as_zip, respondents
+
+TABLE = [NAMES, *respondents(12)]
+CSV, XLSX = as_csv(TABLE).encode(), as_xlsx(Data=TABLE)
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "message"),
+    [
+        (b"", "a.sav", "is empty"),
+        (b"\xef\xbb\xbf\r\n", "a.csv", "is empty"),
+        (b"a,b\n", "a.csv", "no rows"),
+        (CSV[: CSV.rindex(b",")], "a.csv", "cut short"),
+        (CSV + b'Agree,1,2,"Ge', "a.csv", "line 14 is not closed"),
+        (CSV.replace(b"\nAgree", b'\n"Agree'), "a.csv", "line 5 is not closed"),
+        (CSV + b"Agree,20,1,5,Gent\n", "a.csv", "Row 14 has 5 cells"),
+        (XLSX[:2000], "a.xlsx", "cut short"),
+        (CSV, "a.sav", "looks like delimited text"),
+        (XLSX, "a.csv", r'Rename it to end in "\.xlsx"'),
+        (b"<!DOCTYPE html><p>Sign in", "a.csv", "web page"),
+        (b"%PDF-1.7", "a.xlsx", "PDF"),
+        (random.Random(0).randbytes(3000), "a.csv", "not readable text"),
+        (as_zip({"a.csv": CSV, "b.csv": CSV}), "a.zip", "several data files"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_message_names_the_cause(content, name, message):
+    with pytest.raises(FileError, match=message):
+        read_survey(content, name=name)
+
+
+def test_format_overrides_the_name():
+    assert read_survey(CSV, name="a.sav", format="csv").n_rows == 12
+
+
+@pytest.mark.parametrize(
+    "options", [{"seperator": ";"}, {"separator": ";;"}, {"encoding": "hex"}, {"skip_rows": 99}]
+)
+def test_faulty_options(options):
+    with pytest.raises(FileError):
+        read_survey(CSV, **options)
+
+
+def test_what_is_not_a_file(tmp_path):
+    for source in (tmp_path / "absent.csv", tmp_path, io.StringIO("a"), 3):
+        with pytest.raises(FileError, match="Cannot"):
+            read_survey(source)
+
+
+def test_stated_limits(tmp_path):
+    with (tmp_path / "big.csv").open("wb") as file:
+        file.truncate(2**30 + 1)
+    with pytest.raises(LimitError, match="1 GB"):
+        read_survey(tmp_path / "big.csv")
+    with pytest.raises(LimitError, match="5,000,000 rows"):
+        read_survey(b"x\n" + b"1\n" * 5_000_001)
+    with pytest.raises(LimitError, match="10,001 columns"):
+        read_survey(as_csv([range(10_001)] * 2).encode())
+
+
+def test_unpacked_size_is_limited(monkeypatch, tmp_path):
+    monkeypatch.setattr(limits, "MAX_BYTES", 50_000)
+    frame = pd.DataFrame({"x": [0.0] * 10_000})
+    pyreadstat.write_sav(frame, tmp_path / "a.zsav", compress=True)
+    packed = [gzip.compress(CSV * 200), as_zip({"a.csv": CSV * 200}), frame.to_parquet()]
+    for content in (*packed, (tmp_path / "a.zsav").read_bytes()):
+        with pytest.raises(LimitError, match="unpacks"):
+            read_survey(content)
+
+
+def test_far_away_cell_is_refused_before_memory_is_set_aside():
+    archive = zipfile.ZipFile(io.BytesIO(XLSX))
+    members = {name: archive.read(name) for name in archive.namelist()}
+    far = b'<row r="1000000"><c r="ALL1000000"><v>1</v></c></row></sheetData>'
+    sheet = "xl/worksheets/sheet1.xml"
+    members[sheet] = members[sheet].replace(b"</sheetData>", far)
+    repeated = (
+        '<table:table-row table:number-rows-repeated="1000000"><table:table-cell '
+        'table:number-columns-repeated="1000" office:value-type="float" office:value="1"/>'
+        "</table:table-row>"
+    )
+    for content in (as_zip(members), as_ods(TABLE, repeated)):
+        with pytest.raises(LimitError):
+            read_survey(content)
+
+
+PIECES = [
+    *(b'"', b",", b";", b"\t", b"\n", b"\r", b" ", b"\0", b"\xff\xfe", b"\xe9", b"1,5", b"1e999"),
+    *(
+        b"-",
+        b"NA",
+        b"inf",
+        b"Total",
+        b"3 - x",
+        b"18-29",
+        b"99",
+        b"\xc2\xb2",
+        b"\xd9\xa3",
+        b"$",
+        b"9" * 400,
+    ),
+]
+
+
+def mutated(content, rng):
+    content = bytearray(content)
+    for _ in range(rng.randint(1, 6)):
+        start = rng.randrange(len(content) + 1)
+        content[start : start + rng.choice([0, 0, 1, 5, 30, 400])] = rng.choice(PIECES)
+    return bytes(content)
+
+
+def use_fully(content):
+    """Read a file and ask for everything; only an LpsError may come out."""
+    try:
+        survey = read_survey(content)
+    except LpsError as error:
+        return error
+    assert len(survey.data) == survey.n_rows
+    assert all(isinstance(note, str) for note in survey.notes)
+    for name in survey.codebook:
+        for accessor in (ordered_answers, groups, numbers):
+            with contextlib.suppress(LpsError):
+                accessor(survey, name)
+    return None
+
+
+def test_fuzzed_text_is_read_or_refused_on_purpose():
+    rng = random.Random(0)
+    errors = [use_fully(mutated(CSV, rng)) for _ in range(200)]
+    assert 20 < errors.count(None) < 200
+    # The catch-all for library errors must not be hiding a fault of the text reader.
+    assert not [error.__cause__ for error in errors if "password" in str(error)]
+
+
+def test_fuzzed_binary_files_raise_only_lps_errors(tmp_path):
+    frame = pd.DataFrame(respondents(12), columns=NAMES)
+    pyreadstat.write_sav(frame, tmp_path / "a.sav", variable_value_labels={"age": {99: "Refused"}})
+    pyreadstat.write_dta(frame, tmp_path / "a.dta")
+    files = [XLSX, frame.to_parquet(), *(path.read_bytes() for path in sorted(tmp_path.iterdir()))]
+    rng = random.Random(0)
+    errors = [use_fully(mutated(content, rng)) for content in files for _ in range(25)]
+    assert any(errors)
