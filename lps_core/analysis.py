@@ -25,6 +25,14 @@ class Analysis:
         tail_probabilities(self.level)
         whole("The seed", self.seed, 0, 2**63 - 1)
 
+    @property
+    def columns(self) -> tuple[str, ...]:
+        """Every column that the model, a recode or a filter names, once each."""
+        model = self.model
+        design = (name for name in vars(model.design).values() if name is not None)
+        changed = [recode.column for recode in self.recodes] + [f.column for f in self.filters]
+        return tuple(dict.fromkeys([model.response, *model.covariates, *design, *changed]))
+
     def fit(self, survey: Survey) -> Fit:
         """Fit the model to `survey` as it was read, after the recodes and filters."""
         return fit_model(self.model, prepare(survey, self.recodes, self.filters))

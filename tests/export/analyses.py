@@ -1,0 +1,48 @@
+"""What the version 1 fixtures mean. They and their simulated survey.csv must never change."""
+
+import math
+from pathlib import Path
+
+import lps_core as lps
+from lps_core.analysis import Analysis
+from lps_core.model.formula import parse_formula
+from lps_core.model.spec import ModelSpec
+from lps_core.survey import Filter, ReadOptions, Recode
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+VERSION_1 = {
+    "ordinal-v1.json": Analysis(
+        ModelSpec(
+            *parse_formula(
+                'trust ~ s(age, basis=8, order=3, by=sex) + s(income) + C(sex, reference="M")'
+                " + sex:visits + (1 | town)"
+            ),
+            family=lps.Ordinal("probit", "lower"),
+            smoothing=lps.Smoothing(
+                lps.GammaMixturePrior(3, 0.01, 0.02), "log-posterior", {"income": math.inf}
+            ),
+            design=lps.SurveyDesign(weights="weight", strata="sex", clusters="town"),
+            prior=lps.NormalPrior(0.0, 2.5, standardised=True),
+        ),
+        ReadOptions(format="csv", encoding="utf-8", separator=";", decimal=","),
+        recodes=(
+            Recode("trust", missing=(9,), merge=(("Très haut", (4, 5)),), reverse=True),
+            Recode("sex", order=("M", "F"), kind="nominal"),
+            Recode("visits", keep=(9,)),
+        ),
+        filters=(Filter("age", minimum=20, maximum=79.5), Filter("town", drop=("T1",))),
+        method="refined",
+        level=0.9,
+        seed=7,
+    ),
+    "counts-v1.json": Analysis(
+        ModelSpec(
+            *parse_formula("visits ~ s(age) + s(income)"),
+            family=lps.NegativeBinomial(lps.GammaPrior(2, 0.1)),
+            smoothing=lps.Smoothing(lps.HalfCauchyPrior(), fixed={"income": 20.5}, average=True),
+            prior=lps.NormalPrior([1.0], [5.0]),
+        ),
+        filters=(Filter("sex", keep=("F",)),),
+    ),
+}
