@@ -91,7 +91,8 @@ class Column(ABC):
         self.set_aside: list[SetAside] = []
         self.remarks: list[Note] = []
         self.order_remarks: list[Note] = []  # void once the user gives an order
-        self._missing = self._unseen = _keys(recode.missing)
+        self.missing_names: set[Value] = set()  # every name of every answer that is missing
+        self._missing = _keys(recode.missing)
         merged = [member for _, members in recode.merge for member in members]
         self._kept = _keys([*recode.keep, *(recode.order or ()), *merged])
 
@@ -113,13 +114,19 @@ class Column(ABC):
         """Codes that may stand for a missing answer."""
         return ()
 
-    def reason_missing(self, names: Sequence[Value], automatic: str | None) -> str | None:
+    def is_kept(self, names: Sequence[Value]) -> bool:
+        """Whether the user has vouched for the answer known by `names`."""
+        return bool(self._kept and self._kept & _keys(names))
+
+    def judge_missing(self, names: Sequence[Value], automatic: str | None) -> str | None:
         """Why the answer known by `names` is missing, once the user has had their say."""
-        keys = _keys(names) if self._missing or self._kept else frozenset()
-        if keys & self._missing:
-            self._unseen -= keys
-            return BY_USER
-        return None if keys & self._kept else automatic
+        if self._missing and self._missing & _keys(names):
+            reason: str | None = BY_USER
+        else:
+            reason = None if automatic is None or self.is_kept(names) else automatic
+        if reason:
+            self.missing_names |= _keys(names)
+        return reason
 
     @property
     def rearranged(self) -> bool:
@@ -129,13 +136,13 @@ class Column(ABC):
     def order_source(self) -> str:
         if self.recode.order is not None:
             return "" if self.arrangement.unplaced else "user"
-        return self.ordered_by or ("user" if self.recode.kind == "ordinal" else "")
+        return self.ordered_by
 
     @property
     def kind(self) -> str:
-        if self.recode.kind:
+        if self.recode.kind and self.recode.kind != "ordinal":
             return self.recode.kind
-        if self.rearranged:
+        if self.rearranged or self.recode.kind:
             return "ordinal" if self.order_source else "nominal"
         return self.read_as
 
@@ -184,15 +191,13 @@ class Column(ABC):
     def check_recode(self) -> None:
         """Refuse a recode that names answers the column lacks; an absent code does no harm."""
         for value in self.recode.missing:
-            unseen = _keys([value]) <= self._unseen and not self._is_set_aside(value)
-            if unseen and plain_number(as_text(value)) is None:
+            if not self._is_set_aside(value) and plain_number(as_text(value)) is None:
                 raise self._unknown_answer(value, self.levels_as_read())
         if self.rearranged:
             _ = self.arrangement
 
     def _is_set_aside(self, value: Value) -> bool:
-        keys = _keys([value])
-        return any(keys & _keys([answer.value, answer.label]) for answer in self.set_aside)
+        return bool(_keys([value]) & self.missing_names)
 
     def _unknown_answer(self, value: Value, levels: Levels) -> DataError:
         text = as_text(value)
@@ -247,9 +252,6 @@ class Column(ABC):
         return levels.moved(list(places), moves), moves, unplaced
 
 
-def _keys(values: Sequence[Value]) -> frozenset[str]:
-    """Forms in which 7, 7.0 and "7" are equal, and so are "Yes" and "yes"."""
-    texts = [fold(as_text(value)) for value in values]
-    return frozenset(
-        text if (number := plain_number(text)) is None else as_text(number) for text in texts
-    )
+def _keys(values: Sequence[Value]) -> frozenset[Value]:
+    """A number names a code and text names a label, which matters when code 11 is labelled "10"."""
+    return frozenset(fold(value) if isinstance(value, str) else value for value in values)

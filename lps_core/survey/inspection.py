@@ -128,7 +128,9 @@ def _without_missing(column: Column, answers: list[Answer], metadata: Metadata) 
         if metadata.missing_texts and set(answer.spellings) & set(metadata.missing_texts):
             automatic = DECLARED
         names: list[Value] = [answer.label, *answer.spellings]
-        if (reason := column.reason_missing(names, automatic)) is None:
+        if column.recode.missing and (code := plain_number(answer.label)) is not None:
+            names.append(code)
+        if (reason := column.judge_missing(names, automatic)) is None:
             remaining.append(answer)
         elif answer.count:
             column.set_aside.append(SetAside(answer.label, answer.label, reason, answer.count))
@@ -164,6 +166,7 @@ def _as_numbers(
     metadata = replace(metadata, value_labels=value_labels)
     numbers = NumberColumn(column.name, column.recode, table[cells], metadata)
     numbers.set_aside += column.set_aside
+    numbers.missing_names |= column.missing_names
     for label, bound in bounded.items():
         text = f'In "{column.name}", "{label}" counts as {as_text(bound)}.'
         numbers.remarks.append(Note(text, "reading", column.name))

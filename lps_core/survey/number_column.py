@@ -17,6 +17,7 @@ from lps_core.survey.spelling import Value, as_text, fold, number_label, plain_n
 from lps_core.survey.suspects import could_be_code, heaped_nines, suspect_codes
 
 _LONGEST_SCALE = 20
+_MANY_ROWS = 5000
 
 
 class NumberColumn(Column):
@@ -51,9 +52,36 @@ class NumberColumn(Column):
     @cached_property
     def _tally(self) -> tuple[Floats, Ints]:
         """The distinct values in ascending order, and how often each occurs."""
+        if len(self._raw) > _MANY_ROWS and (whole := self._as_small_whole_numbers()):
+            slots, low, size = whole
+            counts = np.bincount(slots, minlength=size)[:size]
+            return np.flatnonzero(counts) + low, counts[counts > 0]
         distinct, counts = np.unique(self._raw, return_counts=True)
         present = ~np.isnan(distinct)
         return distinct[present] + 0.0, counts[present]
+
+    @cached_property
+    def _range(self) -> tuple[float, float]:
+        """The smallest and the largest value; NaN if there is none."""
+        raw = self._raw
+        return float(np.fmin.reduce(raw, initial=np.nan)), float(
+            np.fmax.reduce(raw, initial=np.nan)
+        )
+
+    def _as_small_whole_numbers(self) -> tuple[Ints, float, int] | None:
+        """Each row's slot in a table of `size` from `low`, and `size` itself when blank.
+
+        Indexing a table is several times faster than sorting or searching.
+        """
+        low, high = self._range
+        if not -1e5 < low <= high < 1e5 or low % 1 or high % 1:
+            return None
+        shifted = np.fmin(self._raw, high + 1)
+        slots = shifted.astype(np.intp)
+        if not (slots == shifted).all():
+            return None
+        slots -= int(low)
+        return slots, low, int(high - low) + 1
 
     @cached_property
     def _answers(self) -> tuple[Floats, Ints]:
@@ -72,13 +100,20 @@ class NumberColumn(Column):
             automatic.update(dict.fromkeys(inside, DECLARED))
         named = {plain_number(as_text(value)) for value in self.recode.missing}
         for code in sorted({*automatic, *self._labels, *(n for n in named if n is not None)}):
-            label = self._labels.get(code)
-            names: list[Value] = [code, label] if label else [code]
-            if reason := self.reason_missing(names, automatic.get(code)):
+            if reason := self.judge_missing(self._names(code), automatic.get(code)):
                 self._dropped.add(code)
                 at = np.searchsorted(distinct, code)
                 if at < len(distinct) and distinct[at] == code:
                     self.set_aside.append(SetAside(code, self.coded(code), reason, int(counts[at])))
+
+    def _names(self, code: float) -> list[Value]:
+        """The code, its label, and the code as text unless that is another code's label."""
+        names: list[Value] = [code, self._labels.get(code) or number_label(code)]
+        return names if number_label(code) in self._label_texts else [*names, number_label(code)]
+
+    @cached_property
+    def _label_texts(self) -> set[str]:
+        return set(self._labels.values())
 
     def _non_answer_codes(self) -> list[float]:
         words = {code: wording(label, code) for code, label in self._labels.items()}
@@ -180,14 +215,12 @@ class NumberColumn(Column):
         codes, raw = self.codes, self._raw
         if not len(codes):
             return np.full(len(raw), -1, dtype=np.intp)
-        distinct = self._tally[0]
-        low, high = min(distinct[:1], default=0.0), max(distinct[-1:], default=0.0)
-        if -1e6 < low <= high < 1e6 and not (distinct % 1).any():
-            # Small whole numbers index a table, several times faster than a search.
-            table = np.full(int(high - low) + 2, -1, dtype=np.intp)
-            inside = (low <= codes) & (codes <= high) & (codes % 1 == 0)
+        if whole := self._as_small_whole_numbers():
+            slots, low, size = whole
+            table = np.full(size + 1, -1, dtype=np.intp)
+            inside = (low <= codes) & (codes < low + size) & (codes % 1 == 0)
             table[(codes[inside] - low).astype(np.intp)] = np.flatnonzero(inside)
-            return table[(np.fmin(raw, high + 1) - low).astype(np.intp)]
+            return table[slots]
         by_size = np.argsort(codes)
         nearest = by_size[np.searchsorted(codes[by_size], raw).clip(max=len(codes) - 1)]
         return np.where(codes[nearest] == raw, nearest, -1)
@@ -211,18 +244,14 @@ class NumberColumn(Column):
 
     @cached_property
     def _suspects(self) -> tuple[float, ...]:
-        values = self.values_or_blanks()
-        if not len(values):
-            return ()
-        smallest, largest = float(np.fmin.reduce(values)), float(np.fmax.reduce(values))
-        found = {*self._off_scale, *heaped_nines(values, largest)}
+        smallest, largest = self._range
+        if self._dropped and len(self._answers[0]):
+            smallest, largest = self._answers[0][[0, -1]].tolist()
+        found = {*self._off_scale, *heaped_nines(self._raw, largest)} - self._dropped
         if (smallest < 0 and could_be_code(smallest)) or could_be_code(largest):
             found.update(suspect_codes(*self._answers))
-        return tuple(
-            code
-            for code in sorted(found - self._on_scale)
-            if self.reason_missing([code, self._labels.get(code, code)], "suspect")
-        )
+        found -= self._on_scale
+        return tuple(code for code in sorted(found) if not self.is_kept(self._names(code)))
 
 
 def stray_text(name: str, strays: Mapping[str, int]) -> str:

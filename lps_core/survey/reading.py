@@ -47,7 +47,8 @@ def read_with(source: File, options: ReadOptions, name: str | None = None) -> Su
     content, own_name = _load(source)
     name = name or own_name
     table = _parse(content, options, name or "(unnamed)")
-    return Survey(replace(table, name=name, checksum=hashlib.sha256(content).hexdigest()))
+    checksum = hashlib.sha256(content).hexdigest()
+    return Survey(replace(table, name=name, checksum=checksum, asked=options))
 
 
 def _load(source: File) -> tuple[bytes, str]:

@@ -35,16 +35,26 @@ class KeptColumn:
             return column.rearranged or column.ordered_by == "wording"
         return column.kind == "numeric" and bool(column.order_source)
 
+    @property
+    def is_numeric(self) -> bool:
+        has_numbers = isinstance(self.column, NumberColumn) or self.scored
+        return self.column.kind == "numeric" and has_numbers
+
     def values(self) -> Floats:
         if self.scored:
             positions = self.positions()
             return np.where(positions < 0, np.nan, positions + 1.0)
         return self._kept(self.column.values())
 
+    def plain_values(self) -> Floats:
+        """The numbers as the file has them, NaN for text and missing answers."""
+        assert isinstance(self.column, NumberColumn)
+        return self._kept(self.column.values_or_blanks())
+
     def notes(self, *, screen: bool = True) -> tuple[Note, ...]:
         notes, column = self.column.notes(), self.column
         if screen and isinstance(column, NumberColumn) and column.suspects():
-            values = self._kept(column.values_or_blanks())
+            values = self.plain_values()
             counts = {code: np.count_nonzero(values == code) for code in column.suspects()}
             if codes := tuple(code for code, count in counts.items() if count):
                 listed = ", ".join(f"{column.coded(c)} ({counted(int(counts[c]))})" for c in codes)

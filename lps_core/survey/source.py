@@ -25,6 +25,7 @@ class Source:
     sheets: tuple[str, ...] = ()
     name: str = ""
     checksum: str = ""
+    asked: ReadOptions = _GUESS  # the options before any guess
     _inspected: dict[str, list[Column]] = field(default_factory=dict, init=False, repr=False)
 
     def label(self, name: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -97,7 +98,7 @@ class Survey:
     @cached_property
     def data(self) -> pd.DataFrame:
         """The kept rows with missing answers blank: numbers as floats, labels as categories."""
-        columns = {name: self._cleaned(name) for name in self.codebook}
+        columns = {name: _cleaned(self, kept_column(self, name)) for name in self.codebook}
         return pd.DataFrame(columns, index=row_index(self))
 
     def recode(
@@ -152,19 +153,6 @@ class Survey:
                 )
         return np.flatnonzero(kept), tuple(removed)
 
-    def _cleaned(self, name: str) -> Any:
-        kept = kept_column(self, name)
-        column = kept.column
-        has_strays = isinstance(column, NumberColumn) and column.strays
-        if column.kind == "text" or has_strays:
-            cells = self._source.frame[name].array
-            cells = cells.copy() if self._rows is None else cells[self._rows]
-            return cells if has_strays else pd.Series(cells).mask(kept.positions() < 0).array
-        if column.kind == "numeric" and (isinstance(column, NumberColumn) or kept.scored):
-            return kept.values()
-        labels = pd.Index(column.arrangement.levels.labels)
-        return pd.Categorical.from_codes(kept.positions(), labels, ordered=column.kind == "ordinal")
-
 
 def as_survey(data: Survey | pd.DataFrame) -> Survey:
     """`data` as a Survey, without copying or inspecting anything yet."""
@@ -201,6 +189,11 @@ def kept_column(survey: Survey, name: str, further: Recode | None = None) -> Kep
     return KeptColumn(survey._source.column(name, recode), survey._rows)
 
 
+def choices(survey: Survey) -> tuple[ReadOptions, tuple[Recode, ...], tuple[Filter, ...]]:
+    """All that the user asked for between the file and this survey."""
+    return survey._source.asked, tuple(survey._recodes.values()), survey._filters
+
+
 def file_notes(survey: Survey) -> tuple[Note, ...]:
     """The notes about the file as a whole, which need no column to be inspected."""
     return survey._source.notes
@@ -212,10 +205,24 @@ def row_index(survey: Survey) -> pd.Index:
     return index if survey._rows is None else index[survey._rows]
 
 
-def first_rows(survey: Survey, count: int) -> Survey:
-    """The first `count` kept rows, for a preview."""
-    head = Survey(survey._source, survey._recodes.values())
-    head._rows = np.arange(min(count, survey.n_rows))
-    if survey._rows is not None:
-        head._rows = survey._rows[:count]
-    return head
+def preview(survey: Survey, rows: int, columns: int) -> pd.DataFrame:
+    """The top left corner of `survey.data`, without inspecting the other columns."""
+    first = np.arange(min(rows, survey.n_rows)) if survey._rows is None else survey._rows[:rows]
+    cells = {
+        name: _cleaned(survey, KeptColumn(kept_column(survey, name).column, first))
+        for name in islice(survey.codebook, columns)
+    }
+    return pd.DataFrame(cells, index=first + 1)
+
+
+def _cleaned(survey: Survey, kept: KeptColumn) -> Any:
+    column = kept.column
+    has_strays = isinstance(column, NumberColumn) and column.strays
+    if column.kind == "text" or has_strays:
+        cells = survey._source.frame[column.name].array
+        cells = cells.copy() if kept.rows is None else cells[kept.rows]
+        return cells if has_strays else pd.Series(cells).mask(kept.positions() < 0).array
+    if kept.is_numeric:
+        return kept.values()
+    labels = pd.Index(column.arrangement.levels.labels)
+    return pd.Categorical.from_codes(kept.positions(), labels, ordered=column.kind == "ordinal")

@@ -4,7 +4,7 @@ from dataclasses import asdict
 import pandas as pd
 import pytest
 
-from lps_core.errors import DataError
+from lps_core.errors import DataError, OrderError
 from lps_core.survey import Filter, Recode, as_survey, level_label, numbers, ordered_answers
 from tests.survey.tables import AGREEMENT, column
 
@@ -45,6 +45,11 @@ def test_numbers_follow_a_reversal_or_a_scoring(survey):
     scored = numbers(survey.recode("opinion", kind="numeric"), "opinion")
     assert scored.values[:5].tolist() == [1, 2, 3, 4, 5]
     assert 'from 1 ("Strongly disagree") to 5' in scored.notes[-1]
+
+
+def test_calling_a_column_ordinal_does_not_make_it_alphabetical(survey):
+    with pytest.raises(OrderError):
+        ordered_answers(survey.recode("region", kind="ordinal"), "region")
 
 
 def test_filters_count_the_rows_that_each_removes(survey):

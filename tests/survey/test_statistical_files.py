@@ -101,6 +101,12 @@ def test_unrecognised_label_off_the_scale_is_suspect(spss, labels, code):
     assert ordered_answers(spss(list(labels), labels), "x").notes[-1].codes == (code,)
 
 
+def test_a_number_names_a_code_and_text_names_a_label(spss):
+    survey = spss([1, 2, 3], {1: "0", 2: "1", 3: "2"})
+    assert groups(survey.recode("x", missing=2), "x").labels == ("0", "2")
+    assert groups(survey.recode("x", missing="2"), "x").labels == ("0", "1")
+
+
 def test_repeated_labels_stay_apart(spss):
     assert groups(spss([1, 2, 3], {1: "a", 2: "a", 3: "b"}), "x").labels == ("a (1)", "a (2)", "b")
 

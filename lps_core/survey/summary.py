@@ -1,0 +1,93 @@
+"""Tables that show how a survey was read."""
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Floats
+from lps_core.notes import Note
+from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.number_column import NumberColumn
+from lps_core.survey.rows import KeptColumn
+from lps_core.survey.spelling import Value, counted, number_label
+from lps_core.survey.survey import Survey, kept_column
+
+KIND_NAMES = {
+    "numeric": "Numbers",
+    "ordinal": "Ordered categories",
+    "nominal": "Unordered categories",
+    "text": "Text",
+}
+_LISTED = 12
+_CONCERNS = {"stray-text": "Text among numbers", "order": "Order of the answers"}
+
+
+def column_notes(survey: Survey, name: str) -> tuple[Note, ...]:
+    return kept_column(survey, name).notes()
+
+
+def codebook_table(survey: Survey) -> pd.DataFrame:
+    """A row for each column, over the rows that the filters keep."""
+    rows = []
+    for name, variable in survey.codebook.items():
+        kept = kept_column(survey, name)
+        concerns = [_concern(note) for note in kept.notes() if note.warning]
+        kind, missing = KIND_NAMES[variable.kind], missing_rows(survey, name)
+        rows.append((name, variable.label, kind, _answers(kept), missing, "; ".join(concerns)))
+    return pd.DataFrame(
+        rows, columns=["Name", "Question", "Read as", "Answers", "Missing", "To check"]
+    )
+
+
+def missing_rows(survey: Survey, name: str) -> int:
+    kept = kept_column(survey, name)
+    if isinstance(kept.column, NumberColumn):
+        return int(np.isnan(kept.plain_values()).sum())
+    return int((kept.positions() < 0).sum())
+
+
+def answer_counts(survey: Survey, name: str) -> pd.Series:
+    """How many kept rows gave each answer, in the column's order."""
+    kept = kept_column(survey, name)
+    labels = kept.column.arrangement.levels.labels
+    return pd.Series(np.bincount(kept.positions() + 1, minlength=len(labels) + 1)[1:], index=labels)
+
+
+def finite_values(survey: Survey, name: str) -> Floats:
+    """The numbers in a column, for a histogram; none if it holds text."""
+    return _finite(kept_column(survey, name))
+
+
+def missing_choices(survey: Survey, name: str) -> tuple[dict[Value, str], list[Value]]:
+    """The answers that could be set missing, each with its wording, and those that are."""
+    column = kept_column(survey, name).column
+    choices: dict[Value, str] = {}
+    if isinstance(column, NumberColumn):
+        few = column.count_levels() <= MAX_CATEGORIES
+        codes = column.codes.tolist() if few else column.suspects()
+        choices = {code: column.coded(code) for code in codes if np.isfinite(code)}
+        choices.update({text: text for text in list(column.strays)[:MAX_CATEGORIES]})
+    elif column.count_levels() <= MAX_CATEGORIES:
+        choices = {label: label for label in column.levels_as_read().labels}
+    choices.update({answer.value: answer.label for answer in column.set_aside})
+    return choices, [answer.value for answer in column.set_aside]
+
+
+def _finite(kept: KeptColumn) -> Floats:
+    values = kept.plain_values() if isinstance(kept.column, NumberColumn) else np.empty(0)
+    return values[np.isfinite(values)]
+
+
+def _answers(kept: KeptColumn) -> str:
+    column = kept.column
+    if column.kind == "numeric" and len(values := _finite(kept)):
+        return f"{number_label(round(values.min(), 4))} to {number_label(round(values.max(), 4))}"
+    count = column.count_levels()
+    if column.kind == "text" or count > MAX_CATEGORIES or not count:
+        return counted(count, "different value")
+    labels = column.arrangement.levels.labels
+    listed = (" < " if column.kind == "ordinal" else ", ").join(labels[:_LISTED])
+    return listed + (f" and {len(labels) - _LISTED} more" if len(labels) > _LISTED else "")
+
+
+def _concern(note: Note) -> str:
+    return _CONCERNS.get(note.kind) or f"Missing codes? {', '.join(map(number_label, note.codes))}"

@@ -1,0 +1,67 @@
+"""The Data page's preview and codebook."""
+
+import streamlit as st
+
+from lps_core.survey import Survey, file_notes
+from lps_core.survey.summary import codebook_table, column_notes
+from lps_core.survey.survey import preview as corner
+from lps_ui import data_answers, state
+from lps_ui.notes import show_notes
+from lps_ui.text import md
+
+_ROWS = 100
+_COLUMNS = 60
+_ROW_PIXELS = 35
+
+
+def preview() -> None:
+    survey = state.survey()
+    table = state.survey_memo("preview", lambda survey: corner(survey, _ROWS, _COLUMNS))
+    headings = {
+        name: st.column_config.Column(
+            help=md(survey.codebook[name].title), width="medium" if len(name) > 30 else None
+        )
+        for name in table
+    }
+    st.dataframe(table, column_config=headings, placeholder="", height=_height(len(table), 9))
+    st.caption(_extent(survey, *table.shape) + " Missing answers are blank.")
+    notes = [*file_notes(survey), *(n for name in table for n in column_notes(survey, name))]
+    show_notes([note for note in notes if not note.warning], "preview")
+
+
+def codebook() -> None:
+    with st.spinner("Looking at every column…"):
+        table = state.survey_memo("codebook", codebook_table)
+    doubts = int((table["To check"] != "").sum())
+    st.caption(
+        "Click a row to see its answers and change how it is read."
+        + (f" Something needs checking in {doubts:,} of the columns." if doubts else "")
+    )
+
+    def open_row() -> None:
+        for row, _ in st.session_state["codebook"].selection.cells:
+            data_answers.open_column(table["Name"].iloc[row])
+
+    order = ["Name", "To check", "Question", "Read as", "Missing", "Answers"]
+    long = [name for name in order[:3] if table[name].str.len().max() > 45]
+    st.dataframe(
+        table,
+        column_order=[name for name in order if (table[name] != "").any()],
+        column_config={name: st.column_config.Column(width=320) for name in long},
+        hide_index=True,
+        height=_height(len(table), 13),
+        key="codebook",
+        on_select=open_row,
+        selection_mode="single-cell",
+    )
+
+
+def _height(rows: int, most: int) -> int:
+    return (min(rows, most) + 1) * _ROW_PIXELS + 3
+
+
+def _extent(survey: Survey, rows: int, columns: int) -> str:
+    shown = f"The first {rows} rows" if rows < survey.n_rows else "All rows"
+    if columns < len(survey.codebook):
+        return f"{shown} of the first {columns} columns; the codebook lists every column."
+    return f"{shown}."
