@@ -10,7 +10,7 @@ from lps_core.inference.mode import Mode
 from lps_core.inference.pareto import smooth_weights
 from lps_core.inference.posterior import Diagnostics, SampledPosterior
 from lps_core.inference.progress import report
-from lps_core.inference.unconstrained import Unconstrained
+from lps_core.inference.unconstrained import Coordinates, unconstrained
 
 _DEGREES_OF_FREEDOM = 20
 _RADII = 256
@@ -22,14 +22,14 @@ class Proposal:
     """A multivariate t in the unconstrained coordinates."""
 
     mode: Mode
-    coordinates: Unconstrained
+    coordinates: Coordinates
     centre: Floats
     root: Floats
 
     @classmethod
     def at(cls, mode: Mode) -> "Proposal":
-        coordinates = Unconstrained(mode)
-        return cls(mode, coordinates, *coordinates.gaussian(mode))
+        coordinates = unconstrained(mode)
+        return cls(mode, coordinates, coordinates.centre, coordinates.root)
 
     def weigh(self, standard: Floats) -> tuple[Floats, Floats]:
         """Move standard t points to the posterior; give them with their log weights."""

@@ -17,7 +17,7 @@ from lps_core.inference.mode import Mode
 from lps_core.inference.posterior import Diagnostics, SampledPosterior, equally_weighted
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PositivePrior
 from lps_core.inference.progress import report
-from lps_core.inference.unconstrained import Unconstrained
+from lps_core.inference.unconstrained import unconstrained
 
 _WARM_UP = 200
 _TARGET_ACCEPTANCE = 0.65
@@ -52,11 +52,11 @@ class PenaltyMoves:
 class _Sampler:
     def __init__(self, mode: Mode, rng: np.random.Generator) -> None:
         self.problem, self.rng = mode.problem, rng
-        self.coordinates = Unconstrained(mode)
-        centre, root = self.coordinates.gaussian(mode)
+        self.coordinates = unconstrained(mode)
+        centre, root = self.coordinates.centre, self.coordinates.root
         self.fixed_frame = Frame(mode.log_penalties[None], centre[None], root[None], np.zeros(1))
         # Penalised parameters are their own free coordinates, so λ only adds to the diagonal.
-        jacobian = self.coordinates.jacobian(mode.point)
+        jacobian = self.coordinates.jacobian
         prior = self.problem.prior_precision(mode.point, np.full_like(mode.log_penalties, -np.inf))
         values, vectors = np.linalg.eigh(
             jacobian.T @ (mode.expansion.information + prior) @ jacobian

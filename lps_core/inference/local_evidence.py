@@ -39,6 +39,7 @@ class LocalEvidence:
     def __init__(self, mode: Mode, criterion: Criterion, free: Bools) -> None:
         self.origin, self.criterion, self.free = mode, criterion, free
         self._tilt = mode.log_determinant_gradient
+        self.peak = self.value(mode)  # the true criterion at the origin
 
     def value(self, mode: Mode) -> float:
         added = self.criterion.terms(mode.log_penalties[self.free])[0]
@@ -55,39 +56,40 @@ class LocalEvidence:
         _, slope, bend = self.criterion.terms(mode.log_penalties)
         return own + problem.ranks / 2 + slope, hessian + np.diag(own + bend)
 
-    def maximise(self, *, scan: bool) -> Mode:
-        """The best penalties nearby or, with `scan`, after a look along each one's whole range."""
+    def maximise(self, radius: float, *, scan: bool) -> Mode:
+        """The best log penalties within `radius`, after a look along each one's whole range."""
         mode = self.origin
         if scan:
             for term in np.flatnonzero(self.free):
                 mode = self._scanned(mode, int(term))
-        value = self.value(mode)
-        for _ in range(50):
-            step, gain = self._newton_step(mode)
+        at, radius = mode.log_penalties, min(radius, _LONGEST_STEP)
+        lowest = np.where(self.free, np.maximum(at - radius, LOWEST_LOG_PENALTY), at)
+        highest = np.where(self.free, np.minimum(at + radius, HIGHEST_LOG_PENALTY), at)
+        value = self.value(mode) if scan else self.peak
+        for _ in range(30):
+            step, gain = self._newton_step(mode, lowest, highest)
             size = np.abs(step).max()
             if gain < 1e-13 or size < 1e-6:
                 break
-            for fraction in (1.0, 0.25, 0.05):
-                trial = self._at(mode.log_penalties + fraction * step)
+            for fraction in (1.0, 0.25, 0.05, 0.005):
+                trial = self._at(np.clip(mode.log_penalties + fraction * step, lowest, highest))
                 # Below this gain, comparing values would compare rounding errors.
-                if trial is not None and (gain < 1e-8 or self.value(trial) > value):
-                    mode, value = trial, self.value(trial)
+                if trial is not None and ((reached := self.value(trial)) > value or gain < 1e-8):
+                    mode, value = trial, reached
                     break
             else:
                 break
-            if size < 3e-3:  # the next step would be about its square
+            if size < 0.01:  # the next step would be about its square
                 break
         return mode
 
     def _at(self, log_penalties: Floats) -> Mode | None:
-        bounded = np.clip(log_penalties, LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY)
-        moved = np.where(self.free, bounded, log_penalties)
-        return quadratic_mode(self.origin.problem, moved, self.origin.expansion)
+        return quadratic_mode(self.origin.problem, log_penalties, self.origin.expansion)
 
-    def _newton_step(self, mode: Mode) -> tuple[Floats, float]:
+    def _newton_step(self, mode: Mode, lowest: Floats, highest: Floats) -> tuple[Floats, float]:
         gradient, hessian = self.derivatives(mode)
         at = mode.log_penalties
-        stuck = (at >= HIGHEST_LOG_PENALTY) | ((at <= LOWEST_LOG_PENALTY) & (gradient < 0))
+        stuck = (at >= HIGHEST_LOG_PENALTY) | np.where(gradient < 0, at <= lowest, at >= highest)
         moving, step = np.flatnonzero(self.free & ~stuck), np.zeros_like(at)
         if len(moving):
             values, vectors = np.linalg.eigh(hessian[moving][:, moving])
@@ -105,7 +107,10 @@ class LocalEvidence:
         grid = np.append(_SCAN, now)
         change = (np.exp(grid) - np.exp(now))[:, None]
         factors = 1 + change * spreads
-        usable = (factors > 1e-13).all(axis=1)
+        # A factor this small means that the model has lost the concavity that it had.
+        usable = (
+            factors > np.maximum(0.5 * np.exp(np.minimum(grid - now, 0)), 1e-13)[:, None]
+        ).all(axis=1)
         factors[~usable] = 1.0
         loss = np.log(factors).sum(axis=1) + (change / factors) @ (point * (point - tilt))
         values = 0.5 * (len(spreads) * grid - loss) + self.criterion.terms(grid)[0]

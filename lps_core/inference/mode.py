@@ -13,6 +13,7 @@ from lps_core.inference.problem import Problem
 
 # On the Newton decrement: the squared distance to the mode, in posterior sd.
 TOLERANCE = 1e-9
+_LARGEST_SD = 1e4  # of a standardised coefficient: beyond it, the data no longer bound it
 _MOST_STEPS = 300
 _NO_CONVERGENCE = (
     "The search for the best-fitting coefficients did not converge, so there is no result. "
@@ -78,7 +79,7 @@ class Mode:
 
 def quadratic_mode(problem: Problem, log_penalties: Floats, expansion: Expansion) -> Mode | None:
     """One Newton step, with no pass over the data; None where the posterior is not concave."""
-    value, gradient, precision = _posterior_terms(problem, log_penalties, expansion)
+    value, gradient, precision = posterior_terms(problem, log_penalties, expansion)
     root = inverse_root(precision)
     if root is None:
         return None
@@ -112,7 +113,7 @@ def find_mode(
     raise ConvergenceError(_NO_CONVERGENCE)
 
 
-def _posterior_terms(
+def posterior_terms(
     problem: Problem, log_penalties: Floats, expansion: Expansion
 ) -> tuple[float, Floats, Floats]:
     value, gradient = problem.log_prior(expansion.point, log_penalties)
@@ -125,6 +126,9 @@ def _has_converged(mode: Mode, tolerance: float) -> bool:
     tight = TOLERANCE * max(1.0, problem.likelihood.rows / 1e4)
     if mode.decrement > max(tolerance, tight) or not problem.likelihood.allows(mode.point):
         return False
+    if mode.decrement <= tight and np.abs(mode.root).max() > _LARGEST_SD:
+        spread = np.linalg.norm(mode.root, axis=1)
+        raise UnboundedError(np.minimum(spread / _LARGEST_SD, 1.0) ** 2)
     # Columns are standardised, so a long step that gains nothing suggests separation.
     if mode.step @ mode.step <= max(100 * mode.decrement, 1e-12):
         return True
@@ -146,7 +150,7 @@ def _climb(
         if damping == 0 and newton is not None:
             steps = [newton.step, newton.step / 2, newton.step / 8]
         else:
-            _, gradient, precision = _posterior_terms(problem, log_penalties, here)
+            _, gradient, precision = posterior_terms(problem, log_penalties, here)
             scale = np.abs(here.information.diagonal()) + 1e-6
             root = inverse_root(precision + np.diag(damping * scale))
             steps = [] if root is None else [root @ (gradient @ root)]

@@ -8,8 +8,10 @@ from lps_core.arrays import Floats
 from lps_core.inference.linalg import inverse_root
 from lps_core.inference.mode import Mode
 from lps_core.inference.posterior import AnalyticPosterior, Diagnostics
+from lps_core.inference.scale_marginal import scale_marginal
 from lps_core.inference.skew import SkewNormal, SkewT
 
+_LARGEST_MISS = 0.15  # in sd, between a scale's marginal and the density fitted to it
 _PROBE = 3.0
 _NEARLY_NORMAL = 0.25  # the most that a log profile may differ from the Gaussian at the probes
 # Close near the mode and wide in the tails, out to 30 sd, for the trapezoid rule.
@@ -26,15 +28,20 @@ class Rotation:
 
 
 def rotate(mode: Mode) -> Rotation:
-    gamma = mode.problem.gamma
-    values, vectors = np.linalg.eigh(mode.covariance[gamma][:, gamma])
+    """Principal axes, largest first. A scale keeps an axis of its own, the last."""
+    problem, covariance = mode.problem, mode.covariance
+    rows, scale = np.eye(problem.size)[problem.gamma], np.zeros((0, problem.size))
+    if problem.scale_prior is not None:
+        scale = rows[:1] / np.sqrt(covariance[0, 0])
+        rows = rows[1:] - rows[1:] @ covariance @ scale.T @ scale
+    values, vectors = np.linalg.eigh(rows @ covariance @ rows.T)
     values, vectors = values[::-1], vectors[:, ::-1]
     # Each axis's largest loading is negative, which gives the paper's left-skewed first axis.
     largest = np.abs(vectors).round(8).argmax(axis=0)
-    vectors = vectors * -np.sign(vectors[largest, np.arange(len(gamma))])
-    to_tilde = np.zeros((len(gamma), mode.problem.size))
-    to_tilde[:, gamma] = (vectors / np.sqrt(np.maximum(values, 1e-16 * values[0]))).T
-    return Rotation(to_tilde, mode.covariance @ to_tilde.T)
+    vectors = vectors * -np.sign(vectors[largest, np.arange(len(rows))])
+    whitening = (vectors / np.sqrt(np.maximum(values, 1e-16 * values[0]))).T
+    to_tilde = np.vstack([whitening @ rows, scale])
+    return Rotation(to_tilde, covariance @ to_tilde.T)
 
 
 def approximate(mode: Mode, method: str) -> AnalyticPosterior:
@@ -42,15 +49,22 @@ def approximate(mode: Mode, method: str) -> AnalyticPosterior:
     if method == "laplace":
         return AnalyticPosterior(mode.point, mode.root)
     axes, gamma = rotate(mode).axes, mode.problem.gamma
-    mean, variance, skewness, kurtosis = profile_moments(mode, axes)
-    centre = mode.point
+    moments, centre, missed = profile_moments(mode, axes), mode.point, 0.0
     if method != "skew-normal-uncorrected":
-        centre, mean = mode.mean, np.zeros_like(mean)
-    kind = SkewT if method == "skew-t" else SkewNormal
-    components = kind.from_moments(mean, variance, skewness, kurtosis)
-    shifts = (mode.mean - mode.point)[gamma] / np.sqrt(mode.covariance.diagonal()[gamma])
+        centre, moments[0] = mode.mean, 0.0
+        if mode.problem.scale_prior is not None:
+            moments[:, -1], missed = scale_marginal(mode).matched_moments(
+                heavy_tails=method == "skew-t"
+            )
+            sd = axes[0, -1]
+            moments[:2, -1] = (moments[0, -1] - centre[0]) / sd, moments[1, -1] / sd**2
+    components = (SkewT if method == "skew-t" else SkewNormal).from_moments(*moments)
+    means, _, skewness, _ = components.moments()
+    shifts = (centre + axes @ means - mode.point)[gamma] / np.sqrt(
+        mode.covariance.diagonal()[gamma]
+    )
     diagnostics = Diagnostics(
-        clipped=bool(np.abs(components.moments()[2] - skewness).max() > 1e-3),
+        clipped=bool(np.abs(skewness - moments[2]).max() > 1e-3 or missed > _LARGEST_MISS),
         shift=float(np.abs(shifts).max()),
     )
     return AnalyticPosterior(centre, _conditional_root(mode), axes, components, diagnostics)
@@ -67,11 +81,13 @@ def profile_moments(mode: Mode, axes: Floats) -> Floats:
     log_density[:, np.abs(_NODES) > 7] = -np.inf
     if rough.any():
         log_density[rough] = log_profiles(mode, axes[:, rough], _NODES)
-    mass = np.exp(log_density) * _NODE_WEIGHTS
+    log_density[:, len(_NODES) // 2] = 0.0
+    mass = np.exp(log_density - log_density.max(axis=1, keepdims=True)) * _NODE_WEIGHTS
     mass /= mass.sum(axis=1, keepdims=True)
     mean = mass @ _NODES
     centred = _NODES - mean[:, None]
     second, third, fourth = ((mass * centred**power).sum(axis=1) for power in (2, 3, 4))
+    second = np.maximum(second, 1e-4)  # a profile can be narrower than the nodes
     return np.array([mean, second, third / second**1.5, fourth / second**2 - 3])
 
 

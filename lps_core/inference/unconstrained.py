@@ -1,33 +1,47 @@
-"""Coordinates in which thresholds cannot cross: one threshold, and the logs of the gaps."""
+"""Coordinates for sampling: every value is allowed in them, and the posterior is near Gaussian.
+
+Only the family's own parameters change. Arrays of points have one point in each row.
+"""
 
 import numpy as np
+from scipy.special import ndtri
 
 from lps_core.arrays import Floats
 from lps_core.inference.mode import Mode
+from lps_core.inference.scale_marginal import scale_marginal
+
+_LARGEST_LOG_GAP = 50.0
+_LONGEST_SHIFT = 1.5  # in sd: the correction of the mean is only a first-order one
+_TEMPERING = 0.9
 
 
-class Unconstrained:
-    """The best-known threshold is kept: anchoring on a rare one would bend the posterior."""
+class LogGaps:
+    """One threshold and the logs of the gaps. Anchoring on a rare one would bend the posterior."""
 
     def __init__(self, mode: Mode) -> None:
-        likelihood = mode.problem.likelihood
-        self._count = count = likelihood.own if likelihood.family.ordered else 1
+        self._count = count = mode.problem.likelihood.own
         anchor = int(mode.covariance.diagonal()[:count].argmin())
         self._gaps = np.delete(np.arange(count), anchor)
         # thresholds = _sums @ (gaps below the anchor, the anchor, gaps above it)
         self._sums = np.tril(np.ones((count, count)))
-        self._sums[:, :anchor] -= 1
+        self._sums[:, :anchor] = -np.triu(np.ones((count, anchor)))
         self._sums[:, anchor] = 1
-
-    def free(self, point: Floats) -> Floats:
-        free = point.copy()
-        free[self._gaps] = np.log(np.diff(point[: self._count]))
-        return free
+        gaps = np.diff(mode.point[:count])
+        self.jacobian = np.eye(mode.problem.size)  # of the parameters, at the mode
+        self.jacobian[:count, :count] = self._sums
+        self.jacobian[:, self._gaps] *= gaps
+        inverse = np.linalg.inv(self.jacobian)
+        self.root, shift = inverse @ mode.root, inverse @ (mode.mean - mode.point)
+        # To second order, the mean of a log is the log of the mean less half its variance.
+        shift[self._gaps] -= 0.5 * (self.root[self._gaps] ** 2).sum(axis=1)
+        self.centre = mode.point.copy()
+        self.centre[self._gaps] = np.log(gaps)
+        self.centre += _limited(shift, self.root)
 
     def points(self, free: Floats) -> tuple[Floats, Floats]:
-        """The parameters at each row of `free`, and the log Jacobian of the map to them."""
+        """The parameters, and the log Jacobian of the map to them."""
         points, log_gaps = free.copy(), free[:, self._gaps]
-        points[:, self._gaps] = np.exp(np.minimum(log_gaps, 50.0))
+        points[:, self._gaps] = np.exp(np.minimum(log_gaps, _LARGEST_LOG_GAP))
         points[:, : self._count] = points[:, : self._count] @ self._sums.T
         return points, log_gaps.sum(axis=1)
 
@@ -35,23 +49,50 @@ class Unconstrained:
         """Carry gradients of a log density to the free coordinates, with the Jacobian's own."""
         carried = gradients.copy()
         carried[:, : self._count] = gradients[:, : self._count] @ self._sums
-        gaps = np.exp(np.minimum(free[:, self._gaps], 50.0))
+        gaps = np.exp(np.minimum(free[:, self._gaps], _LARGEST_LOG_GAP))
         carried[:, self._gaps] = carried[:, self._gaps] * gaps + 1
         return carried
 
-    def jacobian(self, point: Floats) -> Floats:
-        """The derivative of the parameters in the free coordinates."""
-        jacobian = np.eye(len(point))
-        jacobian[: self._count, : self._count] = self._sums
-        jacobian[:, self._gaps] *= np.diff(point[: self._count])
-        return jacobian
 
-    def gaussian(self, mode: Mode) -> tuple[Floats, Floats]:
-        """The Laplace approximation in these coordinates: its corrected mean and a root."""
-        inverse = np.linalg.inv(self.jacobian(mode.point))
-        root, shift = inverse @ mode.root, inverse @ (mode.mean - mode.point)
-        # To second order, the mean of a log is the log of the mean less half its variance.
-        shift[self._gaps] -= 0.5 * (root[self._gaps] ** 2).sum(axis=1)
-        # The correction is a first-order one: trust it only so far.
-        size = np.abs(shift / np.linalg.norm(root, axis=1)).max()
-        return self.free(mode.point) + shift / max(size / 1.5, 1.0), root
+class NormalScores:
+    """The log scale as its normal score under its approximate marginal, piecewise linearly."""
+
+    def __init__(self, mode: Mode) -> None:
+        marginal = scale_marginal(mode)
+        below = np.cumsum(marginal.cell_masses(_TEMPERING))[:-1]
+        inside = (below > 1e-7) & (below < 1 - 1e-7)
+        self._scores, self._values = ndtri(below[inside]), marginal.values[1:-1][inside]
+        self._slopes = np.diff(self._values) / np.diff(self._scores)
+        self._bends = np.gradient(np.log(self._slopes), self._scores[1:])
+        sd = np.sqrt(mode.covariance[0, 0])
+        self.jacobian = np.diag(np.append(sd, np.ones(mode.problem.size - 1)))
+        self.root = mode.root / self.jacobian.diagonal()[:, None]
+        shift = (mode.mean - mode.point) / self.jacobian.diagonal()
+        self.centre = np.append(0.0, (mode.point + _limited(shift, self.root))[1:])
+
+    def points(self, free: Floats) -> tuple[Floats, Floats]:
+        piece, points = self._piece(free), free.copy()
+        slope = self._slopes[piece]
+        points[:, 0] = self._values[piece] + slope * (free[:, 0] - self._scores[piece])
+        return points, np.log(slope)
+
+    def gradients(self, free: Floats, gradients: Floats) -> Floats:
+        piece, carried = self._piece(free), gradients.copy()
+        carried[:, 0] = gradients[:, 0] * self._slopes[piece] + self._bends[piece]
+        return carried
+
+    def _piece(self, free: Floats) -> np.ndarray:
+        return np.searchsorted(self._scores[1:-1], free[:, 0])
+
+
+Coordinates = LogGaps | NormalScores
+
+
+def unconstrained(mode: Mode) -> Coordinates:
+    """Coordinates, with the Laplace approximation in them as their `centre` and `root`."""
+    return LogGaps(mode) if mode.problem.likelihood.family.ordered else NormalScores(mode)
+
+
+def _limited(shift: Floats, root: Floats) -> Floats:
+    size = np.abs(shift / np.linalg.norm(root, axis=1)).max()
+    return shift / max(size / _LONGEST_SHIFT, 1.0)

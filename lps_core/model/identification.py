@@ -3,11 +3,14 @@
 import numpy as np
 from scipy.linalg import lapack
 
-from lps_core.arrays import Floats, Ints
+from lps_core.arrays import Bools, Floats, Ints
 from lps_core.errors import DataError, SeparationError, quoted
+from lps_core.inference.mode import Mode
+from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.build import Model
 from lps_core.model.terms import Curve, Slopes
 
+_CERTAIN = 50.0  # a range of the linear predictor that only perfect prediction produces
 _UNEXPLAINED = 1e-11  # the least share of a column's variance that the others must leave
 
 
@@ -45,6 +48,17 @@ def refuse_collinear(model: Model, information: Floats) -> None:
         "effects cannot be told apart. Remove one of them. (A curve includes its straight line.)",
         names[-1],
     )
+
+
+def refuse_unsmoothed(model: Model, mode: Mode, free: Bools) -> None:
+    """A curve can separate the answers too: its λ then falls without end as it grows steeper."""
+    fallen = free & (mode.log_penalties <= LOWEST_LOG_PENALTY)
+    if model.spec.prior is None and fallen.any() and is_near_certain(model, mode):
+        raise separation_error(model, fallen @ model.problem.membership)
+
+
+def is_near_certain(model: Model, mode: Mode) -> bool:
+    return bool(np.ptp(model.problem.likelihood.design.times(mode.point[model.own :])) > _CERTAIN)
 
 
 def separation_error(model: Model, direction: Floats) -> SeparationError:

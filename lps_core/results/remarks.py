@@ -7,6 +7,7 @@ import numpy as np
 
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.inference.skew_correction import approximate
+from lps_core.model.identification import is_near_certain
 from lps_core.model.spec import DEFAULT_METHOD
 from lps_core.model.terms import Curve
 from lps_core.notes import Note
@@ -14,8 +15,8 @@ from lps_core.results.solution import Solution
 from lps_core.results.tables import centred_information
 from lps_core.results.trust import diagnose
 
-_SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
-_NO_BEND = 0.05  # degrees of freedom beyond the polynomial that the penalty leaves free
+SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
+NO_BEND = 0.05  # degrees of freedom beyond the polynomial that the penalty leaves free
 _FULL_BASIS = 0.85
 REDUNDANT = 0.9
 _POISSON_LIKE = 1.92  # half the 95% point of χ²(1)
@@ -37,6 +38,7 @@ def notes(solution: Solution) -> tuple[Note, ...]:
     return (
         *solution.model.notes,
         *_penalty_notes(solution),
+        *_certainty_notes(solution),
         *_overlap_notes(solution),
         *_count_notes(solution),
         *_design_notes(solution),
@@ -64,10 +66,10 @@ def _penalty_notes(solution: Solution) -> Iterator[Note]:
         if not free:
             continue
         if not isinstance(term, Curve):
-            if in_use < _NO_BEND:
+            if in_use < NO_BEND:
                 yield Note(f'The groups of "{name}" differ no more than by chance.', "flat", column)
-        elif in_use < _NO_BEND:
-            shape = _SHAPES[term.basis.order]
+        elif in_use < NO_BEND:
+            shape = SHAPES[term.basis.order]
             yield Note(
                 f'The curve of "{name}" is effectively {shape}.', "effectively-linear", column
             )
@@ -83,6 +85,15 @@ def _penalty_notes(solution: Solution) -> Iterator[Note]:
                 f"{term.size} degrees of freedom), which may be too small. Try basis={2 * term.size}."
             )
             yield Note(text, "basis", column, warning=True)
+
+
+def _certainty_notes(solution: Solution) -> Iterator[Note]:
+    if is_near_certain(solution.model, solution.mode):
+        text = (
+            "The model predicts some answers with near certainty, so its largest effects and their "
+            "intervals are unreliable. Look for extreme covariate values, or simplify the model."
+        )
+        yield Note(text, "certainty", warning=True)
 
 
 def _overlap_notes(solution: Solution) -> Iterator[Note]:

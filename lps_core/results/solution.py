@@ -20,7 +20,7 @@ from lps_core.inference.sandwich import Sandwich, sandwich
 from lps_core.inference.selection import select_penalties
 from lps_core.inference.skew_correction import approximate
 from lps_core.model.build import Model
-from lps_core.model.identification import refuse_collinear, separation_error
+from lps_core.model.identification import refuse_collinear, refuse_unsmoothed, separation_error
 from lps_core.model.priors import GammaPrior
 from lps_core.model.spec import METHODS
 from lps_core.model.validation import one_of, whole
@@ -48,6 +48,7 @@ def _select(
         mode = select_penalties(model.problem, criterion, fixed, start)
     except UnboundedError as unbounded:
         raise separation_error(model, unbounded.direction) from None
+    refuse_unsmoothed(model, mode, np.isnan(fixed))
     return Solution(model, mode, criterion, np.isnan(fixed), average)
 
 

@@ -1,0 +1,103 @@
+"""Fit many small, awkward simulated surveys, and count how each one ends.
+
+Run from the project's root: python -m benchmarks.awkward [--count 2000]
+"""
+
+import argparse
+import warnings
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+import lps_core as lps
+from lps_core.results.fit import solution_of
+
+FORMULAS = (
+    "y ~ s(x)",
+    "y ~ s(x) + s(z)",
+    "y ~ s(x) + z + g",
+    "y ~ s(x, by=b)",
+    "y ~ s(x, basis=20, order=3) + b",
+    "y ~ s(x, basis=5, order=1) + z",
+    "y ~ x * b + g",
+    "y ~ s(x) + (1 | g)",
+)
+PRIORS = (lps.GammaPrior(), lps.GammaPrior(1e-4, 1e-4), lps.HalfCauchyPrior())
+
+
+def covariate(rng: np.random.Generator, n: int) -> np.ndarray:
+    kinds = (
+        lambda: rng.uniform(18, 90, n).round(),
+        lambda: rng.lognormal(10, 1.5, n),
+        lambda: rng.poisson(1.5, n).astype(float),
+        lambda: np.where(rng.random(n) < 0.7, 0.0, rng.exponential(1e-3, n)),
+        lambda: rng.standard_t(2, n),
+    )
+    return kinds[rng.integers(len(kinds))]()
+
+
+def awkward_survey(seed: int) -> tuple[str, pd.DataFrame, dict]:
+    """A formula, data and settings: n from 30, rare answers, skewed covariates and ties."""
+    rng = np.random.default_rng(seed)
+    n = int(30 * 10 ** rng.random())
+    x, z, b = covariate(rng, n), covariate(rng, n), rng.random(n) < rng.uniform(0.08, 0.5)
+    g = rng.choice(5, n, p=rng.dirichlet(np.full(5, 2.0)))
+    position = pd.Series(x).rank(pct=True).to_numpy()
+    eta = rng.exponential(1.0) * np.sin(rng.uniform(1, 8) * position) + rng.normal() * b
+    eta += rng.normal(0, 0.5, 5)[g]
+    family: lps.Ordinal | lps.NegativeBinomial
+    if rng.random() < 0.15:
+        size, mean = rng.lognormal(1.5, 1.5), np.exp(eta + rng.normal(0.5, 1))
+        y, family = rng.negative_binomial(size, size / (size + mean)), lps.NegativeBinomial()
+    else:
+        shares = rng.dirichlet(np.full(rng.choice([2, 3, 5, 7, 11]), 0.8))
+        hidden = eta + rng.logistic(size=n)
+        y = np.searchsorted(np.quantile(hidden, np.cumsum(shares)[:-1].clip(0, 1)), hidden)
+        family = lps.Ordinal(link=str(rng.choice(["logit", "logit", "probit", "cloglog"])))
+    data = pd.DataFrame({"y": y, "x": x, "z": z, "b": b, "g": np.array(list("ABCDE"))[g]})
+    rule = str(rng.choice(["posterior", "log-posterior", "evidence"]))
+    smoothing = lps.Smoothing(prior=PRIORS[rng.integers(3)], select=rule)
+    return FORMULAS[rng.integers(len(FORMULAS))], data, {"family": family, "smoothing": smoothing}
+
+
+def outcome(seed: int) -> str:
+    """How one survey ends. Anything but a converged fit or an LpsError raises."""
+    formula, data, settings = awkward_survey(seed)
+    try:
+        fit = lps.fit(formula, data, **settings)
+    except lps.SeparationError:
+        weak = lps.NormalPrior(0, 2.5, standardised=True)
+        check(lps.fit(formula, data, prior=weak, **settings), data)
+        return "SeparationError, then a converged fit under the weak prior"
+    except lps.LpsError as error:
+        return type(error).__name__
+    check(fit, data)
+    return "converged fit, with a warning" if any(n.warning for n in fit.notes) else "converged fit"
+
+
+def check(fit: lps.Fit, data: pd.DataFrame) -> None:
+    mode = solution_of(fit).mode
+    there = mode.problem.likelihood.expand(mode.point)
+    gradient = there.score + mode.problem.log_prior(mode.point, mode.log_penalties)[1]
+    if not gradient @ mode.covariance @ gradient < 1e-6:
+        raise AssertionError("The reported mode is not one.")
+    tables = [fit.coefficients(), fit.smooths().drop(columns="penalty")]
+    if fit.categories:
+        tables.append(fit.predict(data.head(2))[["estimate", "lower", "upper"]])
+    if not all(np.isfinite(table.to_numpy()).all() for table in tables):
+        raise AssertionError("A table holds a number that is not finite.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--count", type=int, default=2000)
+    warnings.simplefilter("error")
+    counts = Counter(map(outcome, range(parser.parse_args().count)))
+    print("| Outcome | Surveys |\n| --- | ---: |")
+    for name, count in counts.most_common():
+        print(f"| {name} | {count:,} |")
+
+
+if __name__ == "__main__":
+    main()
