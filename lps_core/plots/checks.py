@@ -9,6 +9,7 @@ import plotly.graph_objects as go
 from lps_core.plots import theme
 from lps_core.plots.curves import estimate_line
 from lps_core.plots.parts import (
+    SIDE_LEGEND,
     along,
     dots,
     ends,
@@ -23,16 +24,16 @@ from lps_core.plots.parts import (
 from lps_core.plots.theme import Trace
 from lps_core.results.labels import EffectScale
 
-_SHARED = "The model: one effect for all"
-
 
 def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
     """`Fit.threshold_effects` for a curve: one line a threshold, over the model's own band."""
     (_, shared), *parts = table.groupby("threshold", sort=False)
-    traces = [theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name=_SHARED)]
+    traces = [
+        theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name="The model")
+    ]
     colours = theme.answer_colours(len(parts))
     for number, (name, part) in enumerate(parts):
-        named = theme.label(_threshold_name(name), 50, 1)
+        named = theme.label(_threshold_name(name), 22, 2)
         traces.append(estimate_line(part, colours[number], theme.group_dash(number), name=named))
     return theme.figure(
         traces,
@@ -41,6 +42,7 @@ def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScal
         440,
         yaxis={"range": padded(table.estimate, shared.lower, shared.upper)},
         annotations=up_and_down(scale),
+        legend=SIDE_LEGEND,
     )
 
 
@@ -138,4 +140,4 @@ def _expected(table: pd.DataFrame, name: str, *, is_factor: bool) -> list[Trace]
 
 
 def _threshold_name(name: object) -> str:
-    return str(name).replace("|", " | ")
+    return f"Cut above {str(name).partition('|')[0]}"

@@ -10,13 +10,16 @@ from numpy.typing import ArrayLike
 from lps_core.plots.theme import ACCENT, GRID, Trace, label
 from lps_core.results.labels import EffectScale
 
+# Many long names above a plot would leave no room for it.
+SIDE_LEGEND = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
 _PANEL_HEIGHT = 150
 _PANEL_GAP = 64
 
 
-def hover(y: str = ".2f", x: str = ":.4~g") -> str:
+def hover(y: str = ".2f", *, with_x: bool = True) -> str:
     """A hover text for a trace whose `customdata` is `ends(table)`."""
-    return f"%{{x{x}}}: <b>%{{y:{y}}}</b> (%{{customdata[0]:{y}}} to %{{customdata[1]:{y}}})"
+    where = "%{x:.4~g}: " * with_x
+    return f"{where}<b>%{{y:{y}}}</b> (%{{customdata[0]:{y}}} to %{{customdata[1]:{y}}})"
 
 
 def ends(table: pd.DataFrame) -> list[list[float]]:
@@ -114,7 +117,7 @@ def panels(
     """The layout of a grid of small plots, which share one title beneath them."""
     columns = {1: 1, 2: 2, 4: 2}.get(len(titles), 3 if len(titles) <= 9 else 4)
     rows = -(-len(titles) // columns)
-    each = _PANEL_HEIGHT * (1.7 if rows == 1 else 1)
+    each = _PANEL_HEIGHT * (1.9 if rows == 1 else 1)
     tall, gap = rows * (each + _PANEL_GAP), 0.07 * (columns > 1)
     wide = (1 + gap) / columns
     layout: dict[str, Any] = {"height": int(tall) + 110, "annotations": [], "margin": {"b": 80}}
@@ -131,7 +134,12 @@ def panels(
         )
         heading = f"<b>{label(title, 84 // columns, 2)}</b>"
         layout["annotations"].append(caption(heading, 0, 1, "left", "bottom", name))
-    beneath = {"xref": "paper", "yref": "paper", "yshift": -44, "font": {"size": 14}}
+    beneath: dict[str, Any] = {
+        "xref": "paper",
+        "yref": "paper",
+        "yshift": -44,
+        "font": {"size": 14},
+    }
     layout["annotations"].append(caption(label(x_title, 80, 2), 0.5, 0, "center", "top", **beneath))
     return layout
 

@@ -1,6 +1,6 @@
 """The chance of each answer: lines with bands, stacked shares, and bars."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,29 @@ import plotly.graph_objects as go
 
 from lps_core.plots import theme
 from lps_core.plots.curves import estimate_line
-from lps_core.plots.parts import along, dots, ends, hover, level_axis, row_axis, whiskers
+from lps_core.plots.parts import (
+    SIDE_LEGEND,
+    along,
+    dots,
+    ends,
+    hover,
+    level_axis,
+    panel_axes,
+    panels,
+    row_axis,
+    whiskers,
+)
 from lps_core.plots.theme import Trace
 
 _SMALLEST_LABELLED_SHARE = 0.045
+_SEAM = {"color": "rgba(255,255,255,0.7)", "width": 0.8}
+# Hiding one layer would make the others' shares look wrong, so the legend is not clickable.
+_STACK_LEGEND = SIDE_LEGEND | {"itemclick": False, "itemdoubleclick": False}
+_WHOLE = {"range": [0, 1], "tickformat": ".0%"}
 
 
 def answer_name(answer: str, categories: Sequence[str], *, cumulative: bool) -> str:
-    return f"{answer} or higher" if cumulative and answer != categories[-1] else answer
+    return f"{answer} or higher" if cumulative and answer in categories[:-1] else answer
 
 
 def probability_figure(
@@ -27,92 +42,124 @@ def probability_figure(
     cumulative: bool = False,
     height: int = 420,
 ) -> go.Figure:
-    """Any rows of `Fit.probabilities`. `categories` is the whole scale, and empty for counts."""
+    """Any rows of `Fit.probabilities`. `categories` is the whole scale, and empty for counts.
+
+    With a column `group`, the table holds one answer, and each group gets a line.
+    """
     colours = dict(zip(categories, theme.answer_colours(len(categories)), strict=True))
     places, x_axis = along(table.x)
-    parts = table.assign(x=places).groupby("category", sort=False)
+    by_group = "group" in table
+    parts = table.assign(x=places).groupby("group" if by_group else "category", sort=False)
     digits = ".1%" if categories else ".3~g"
     bands, lines = [], []
-    for number, (answer, part) in enumerate(parts):
-        colour = colours[str(answer)] if len(parts) > 1 else theme.ACCENT
+    for number, (key, part) in enumerate(parts):
+        name, colour, dash = str(key), theme.group_colour(number), theme.group_dash(number)
+        if not by_group and len(parts) > 1:
+            name, colour = answer_name(name, categories, cumulative=cumulative), colours[name]
+            # Neighbours on a long scale are close in colour, so their line styles differ too.
+            dash = theme.group_dash(number % 3 if len(parts) > 5 else 0)
         group: dict[str, Any] = {"legendgroup": str(number)}
-        name = answer_name(str(answer), categories, cumulative=cumulative)
-        details = group | {"name": theme.label(name, 40, 1), "hovertemplate": hover(digits, "")}
+        details = group | ({"name": theme.label(name, 22, 2)} if len(parts) > 1 or by_group else {})
         if x_axis:
             shifted = part.x + 0.6 * ((number + 0.5) / len(parts) - 0.5)
-            details["hovertemplate"] = hover(digits, "").replace("%{x}: ", "")
             details |= {"error_y": whiskers(part, colour), "customdata": ends(part)}
+            details["hovertemplate"] = hover(digits, with_x=False)
             lines.append(dots(shifted, part.estimate, colour, **details))
         else:
-            details["hovertemplate"] = hover(digits)
-            # Neighbours on a long scale are close in colour, so their line styles differ too.
-            dash = theme.group_dash(number % 3) if len(parts) > 5 else "solid"
-            bands.append(theme.band(part.x, part.lower, part.upper, colour, 0.16, **group))
-            lines.append(estimate_line(part, colour, dash, **details))
+            bands.append(theme.band(part.x, part.lower, part.upper, colour, 0.17, **group))
+            lines.append(estimate_line(part, colour, dash, hovertemplate=hover(digits), **details))
     y_axis = {"rangemode": "tozero", "tickformat": ".1~%" if categories else ""}
     y_title = "Chance of the answer" if categories else "Expected count"
+    layout: dict[str, Any] = (
+        {} if by_group else {"legend": SIDE_LEGEND | {"traceorder": "reversed"}}
+    )
+    if categories and table.category.nunique() == 1:
+        only = answer_name(table.category.iloc[0], categories, cumulative=cumulative)
+        y_title = f"Chance of answering {only}"
     return theme.figure(
-        bands + lines, x_title, y_title, height, xaxis=x_axis, yaxis=y_axis, showlegend=True
+        bands + lines, x_title, y_title, height, xaxis=x_axis, yaxis=y_axis, **layout
     )
 
 
 def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Figure:
-    """`Fit.probabilities` stacked to 100%: areas along a number, or one bar for each level."""
-    places, is_factor = along(table.x)
-    parts = table.assign(place=places).groupby("category", sort=False)
+    """`Fit.probabilities` stacked to 100%: areas along a number, or one bar for each level.
+
+    With a column `group`, each group gets its own panel or its own bars.
+    """
+    if not pd.api.types.is_numeric_dtype(table.x):
+        return _stacked_bars(table, x_title)
+    groups = list(table.groupby("group", sort=False)) if "group" in table else [("", table)]
     traces = [
-        (_bar if is_factor else _area)(part, colour) | {"name": theme.label(answer, 40, 1)}
-        for (answer, part), colour in zip(parts, theme.answer_colours(len(parts)), strict=True)
+        trace | panel_axes(number) | {"showlegend": not number}
+        for number, (_, part) in enumerate(groups)
+        for trace in _layers(part, _area)
     ]
-    whole, legend = {"range": [0, 1], "tickformat": ".0%"}, {"traceorder": "normal"}
-    if not is_factor:
-        layout: dict[str, Any] = {"yaxis": whole, "hovermode": "x unified", "legend": legend}
-        x_axis = {"hoverformat": ".4~g"}
-        return theme.figure(traces, x_title, "Share of answers", height, xaxis=x_axis, **layout)
-    levels = list(dict.fromkeys(table.x))
-    few = len(levels) <= 12
+    x_axis = {"hoverformat": ".4~g"}
+    layout: dict[str, Any] = {"height": height, "xaxis": x_axis, "yaxis": _WHOLE}
+    if "group" in table:
+        layout = panels([str(name) for name, _ in groups], x_title, x_axis, _WHOLE)
+        layout["margin"]["t"], x_title = 0, ""
+    legend = _STACK_LEGEND | {"traceorder": "reversed", "y": 0, "yanchor": "bottom"}
     return theme.figure(
-        traces,
-        "Share of answers",
-        x_title,
-        130 + 8 * len(parts) + len(levels) * (48 if few else 22),
-        xaxis=whole,
-        yaxis=row_axis(levels, 24, 1 + few),
-        barmode="stack",
-        bargap=0.25,
-        legend=legend,
-        uniformtext={"mode": "hide", "minsize": 11},
+        traces, x_title, "Share of answers", hovermode="x unified", legend=legend, **layout
     )
 
 
 def shares_figure(table: pd.DataFrame, x_title: str, *, ordinal: bool = True) -> go.Figure:
     """`results.observed.answer_shares` as bars; with `lower` and `upper`, those ranges too."""
-    count = len(table)
+    count, faded = len(table), 0.55 if "lower" in table else 1
+    colours = theme.answer_colours(count) if ordinal else [theme.ACCENT] * count
     bars = {
         "type": "bar",
         "x": np.arange(count),
         "y": table.share.to_numpy(),
-        "marker": {"color": theme.answer_colours(count) if ordinal else theme.ACCENT},
+        "marker": {"color": [theme.translucent(colour, faded) for colour in colours]},
         "hovertext": [theme.label(answer) for answer in table.category],
         "hovertemplate": "%{hovertext}: <b>%{y:.1%}</b><extra></extra>",
         "showlegend": False,
     }
     if "lower" in table:
-        bars["error_y"] = whiskers(table.assign(estimate=table.share), "#5f6875") | {"width": 5}
+        bars["error_y"] = whiskers(table.assign(estimate=table.share), theme.NEUTRAL) | {"width": 5}
     x_axis = level_axis(list(table.category), max(90 // count, 11))
     y_axis = {"tickformat": ".1~%"}
     return theme.figure([bars], x_title, "Share", 340, xaxis=x_axis, yaxis=y_axis)
+
+
+def _stacked_bars(table: pd.DataFrame, x_title: str) -> go.Figure:
+    table = table.assign(level=pd.factorize(table.x)[0]).sort_values("level", kind="stable")
+    places, names = pd.factorize(table.x + " · " + table.group if "group" in table else table.x)
+    traces, few = _layers(table.assign(x=places), _bar), len(names) <= 12
+    return theme.figure(
+        traces,
+        "Share of answers",
+        x_title,
+        max(130 + len(names) * (48 if few else 22), 100 + 32 * len(traces)),
+        xaxis=_WHOLE,
+        yaxis=row_axis(list(names), 20, 1 + few),
+        barmode="stack",
+        bargap=0.25,
+        legend=_STACK_LEGEND | {"traceorder": "normal"},
+        uniformtext={"mode": "hide", "minsize": 11},
+    )
+
+
+def _layers(table: pd.DataFrame, draw: Callable[[pd.DataFrame, str], Trace]) -> list[Trace]:
+    parts = table.groupby("category", sort=False)
+    return [
+        draw(part, colour) | {"name": theme.label(answer, 22, 2)}
+        for (answer, part), colour in zip(parts, theme.answer_colours(len(parts)), strict=True)
+    ]
 
 
 def _area(part: pd.DataFrame, colour: str) -> Trace:
     return {
         "type": "scatter",
         "mode": "lines",
-        "x": part.place.to_numpy(),
+        "x": part.x.to_numpy(),
         "y": part.estimate.to_numpy(),
         "stackgroup": "answers",
         "fillcolor": colour,
-        "line": {"color": "rgba(255,255,255,0.7)", "width": 0.8},
+        "line": _SEAM,
         "hovertemplate": "%{y:.1%}",
     }
 
@@ -122,8 +169,8 @@ def _bar(part: pd.DataFrame, colour: str) -> Trace:
         "type": "bar",
         "orientation": "h",
         "x": part.estimate.to_numpy(),
-        "y": part.place.to_numpy(),
-        "marker": {"color": colour, "line": {"color": "rgba(255,255,255,0.7)", "width": 0.8}},
+        "y": part.x.to_numpy(),
+        "marker": {"color": colour, "line": _SEAM},
         "text": [f"{p:.0%}" * (p >= _SMALLEST_LABELLED_SHARE) for p in part.estimate],
         "textposition": "inside",
         "insidetextanchor": "middle",

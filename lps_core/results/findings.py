@@ -10,6 +10,8 @@ from scipy.special import chdtrc
 from lps_core.arrays import Floats
 from lps_core.model.terms import Curve, Intercepts, Slopes
 from lps_core.results.effects import Request, averaged_at, reference_level
+from lps_core.results.labels import column_title
+from lps_core.results.sentences import Wording, excludes_zero, shown
 from lps_core.results.settings import sample_quantiles
 from lps_core.results.solution import Solution
 from lps_core.results.tables import curve_test, intercepts_test
@@ -39,7 +41,7 @@ def headline_answer(solution: Solution) -> str | None:
     cut = (len(frame.categories) - 1) // 2
     if not _LOPSIDED <= at_least[cut] <= 1 - _LOPSIDED:
         usable = np.flatnonzero(np.abs(at_least - 0.5) <= 0.5 - _LOPSIDED)
-        cut = (
+        cut = int(
             usable[np.abs(usable - cut).argmin()]
             if len(usable)
             else np.abs(at_least - 0.5).argmin()
@@ -67,7 +69,7 @@ class _Writer:
         self.outcomes = request.outcomes(solution)
         answer, categories = headline_answer(solution), solution.frame.categories
         self.row = 0 if answer is None else self.outcomes.labels.index(answer)
-        self.event = answer and f'answer "{answer}"' + " or higher" * (answer != categories[-1])
+        self.words = Wording.about(answer, categories, request.level, cumulative=True)
         self.subject = "answers" if categories else "counts"
 
     def findings(self) -> Iterator[Finding]:
@@ -88,9 +90,12 @@ class _Writer:
         solution, column = self.solution, term.columns[0]
         profile = {} if term.group is None else {term.columns[1]: term.group}
         where = "".join(f'where {self._title(by)} is "{group}", ' for by, group in profile.items())
-        clear = curve_test(solution, term)[1] < 1 - self.request.level
         low, high = typical_range(solution, column)
-        shape = ""
+        if partners := self._partners(column) - set(profile):
+            # The curve's own test would speak for one reference group only.
+            summary = self._difference(column, high, low, profile)
+            return self._averaged(column, high, low, summary, partners, where)
+        clear, shape = curve_test(solution, term)[1] < 1 - self.request.level, ""
         if clear and (turn := self._turning_point(term, low, high)):
             (low, high), shape = turn, ", and not in a straight line"
         summary = self._difference(column, high, low, profile)
@@ -108,108 +113,112 @@ class _Writer:
         return first, second
 
     def _main_effect(self, term: Slopes) -> tuple[bool, str]:
-        solution, column = self.solution, term.columns[0]
+        column, shape = term.columns[0], ""
         second: Any
         first: Any
         if term.has_numbers:
-            second, first = typical_range(solution, column)
+            second, first = typical_range(self.solution, column)
         else:
-            second = reference_level(solution, column)
-            at = term.at
-            strength = solution.mode.point[at] ** 2 / solution.covariance.diagonal()[at]
-            first = solution.frame.levels[column][term.cells[int(strength.argmax())][0] or 0]
-        summary = self._difference(column, first, second, {})
-        # One contrast picked from several proves nothing, so a factor is judged as a whole.
-        clear = self._wald(term) if term.size > 1 else bool(summary[1] > 0 or summary[2] < 0)
-        return clear, self._sentence(column, first, second, summary, clear=clear)
+            second, first = reference_level(self.solution, column), self._strongest_level(term)
+        summary, partners = self._difference(column, first, second, {}), self._partners(column)
+        if term.size == 1 and partners:
+            return self._averaged(column, first, second, summary, partners)
+        clear = excludes_zero(summary)
+        if term.size > 1:
+            # One contrast picked from several proves nothing, so a factor is judged as a whole.
+            clear = self._levels_differ(column) if partners else self._wald(term)
+            shape = f", taking its {term.size + 1} groups together"
+        sentence = self._sentence(column, first, second, summary, clear=clear, shape=shape)
+        return clear, self._over(partners) + sentence
+
+    def _strongest_level(self, term: Slopes) -> str:
+        solution = self.solution
+        strength = solution.mode.point[term.at] ** 2 / solution.covariance.diagonal()[term.at]
+        return solution.frame.levels[term.columns[0]][term.cells[int(strength.argmax())][0] or 0]
+
+    def _averaged(
+        self, column: str, first: Any, second: Any, summary: Floats, over: set[str], where: str = ""
+    ) -> tuple[bool, str]:
+        """The association may differ with other covariates, so only its average is judged."""
+        clear = excludes_zero(summary)
+        sentence = self._sentence(column, first, second, summary, clear=clear)
+        return clear, where + self._over(over) + sentence
 
     def _interaction(self, term: Slopes) -> tuple[bool, str]:
         column, *others = term.columns
         clear, names = self._wald(term), " and ".join(map(self._title, others))
         claim = f"the association with {self._title(column)} depends on {names}"
+        if not any(other.columns == (column,) for other in self.solution.model.terms):
+            # Without its main effect, the term's test is not of a difference between slopes.
+            claim = f"{self.subject} are associated with {self._title(column)} and {names} together"
         if not clear:
             return clear, f"there is no clear evidence that {claim}."
         if len(others) > 1:
             return clear, f"{claim}: compare profiles to see how."
         second, first = self._ends(column)
         parts = [
-            f"{self._amount(self._difference(column, first, second, {others[0]: value}))} "
-            f"where {self._title(others[0])} is {_shown(value)}"
+            f"{self.words.amount(self._difference(column, first, second, {others[0]: value}))} "
+            f"where {self._title(others[0])} is {shown(value)}"
             for value in self._ends(others[0])
         ]
-        outcome = f"the chance to {self.event}" if self.event else "the expected count"
-        change = f"between {_shown(second)} and {_shown(first)}, {outcome} differs by"
+        change = f"for {shown(first)} against {shown(second)}, {self.words.outcome} differs by"
         return clear, f"{claim}: {change} {' and by '.join(parts)}."
 
     def _groups(self, term: Intercepts) -> tuple[bool, str]:
         solution, column = self.solution, term.name
-        clear = intercepts_test(solution, term) < 1 - self.request.level
-        if not clear:
-            return (
-                clear,
-                f"there is no clear evidence that {self.subject} differ by {self._title(column)}.",
-            )
+        claim = f"{self.subject} differ by {self._title(column)}"
+        if not intercepts_test(solution, term) < 1 - self.request.level:
+            return False, f"there is no clear evidence that {claim}."
         effects, levels = solution.mode.point[term.at], solution.frame.levels[column]
         first, second = levels[effects.argmax()], levels[effects.argmin()]
-        summary = self._difference(column, first, second, {})
-        return clear, self._sentence(
-            column, first, second, summary, clear=True, shape=" (its two extremes)"
-        )
+        gap = self.words.gap(first, second, self._difference(column, first, second, {}))
+        return True, f"{claim}: at the two extremes, {gap}{self._adjusted()}."
 
     def _ends(self, column: str) -> tuple[Any, Any]:
         levels = self.solution.frame.levels.get(column)
         return (levels[0], levels[-1]) if levels else typical_range(self.solution, column)
 
+    def _partners(self, column: str) -> set[str]:
+        """The covariates with which this one's association is allowed to change."""
+        terms = self.solution.model.terms
+        return {name for term in terms if column in term.columns for name in term.columns} - {
+            column
+        }
+
+    def _over(self, partners: set[str]) -> str:
+        names = " and ".join(map(self._title, sorted(partners)))
+        return f"averaged over {names}, " if partners else ""
+
     def _wald(self, term: Slopes) -> bool:
-        values, covariance = self.solution.mode.point[term.at], self.solution.covariance
-        statistic = values @ np.linalg.lstsq(covariance[term.at, term.at], values, rcond=1e-12)[0]
-        return bool(chdtrc(term.size, statistic) < 1 - self.request.level)
+        solution = self.solution
+        return self._not_zero(solution.mode.point[term.at], solution.covariance[term.at, term.at])
+
+    def _levels_differ(self, column: str) -> bool:
+        levels = list(self.solution.frame.levels[column])
+        draws = np.array(averaged_at(self.solution, self.outcomes, column, levels, None))
+        gaps = np.diff(draws[:, self.row], axis=0)
+        return self._not_zero(gaps.mean(axis=1), np.atleast_2d(np.cov(gaps)))
+
+    def _not_zero(self, values: Floats, covariance: Floats) -> bool:
+        statistic = values @ np.linalg.lstsq(covariance, values, rcond=1e-12)[0]
+        return bool(chdtrc(len(values), statistic) < 1 - self.request.level)
 
     def _difference(self, column: str, first: Any, second: Any, profile: dict[str, Any]) -> Floats:
         a, b = averaged_at(self.solution, self.outcomes, column, [first, second], profile)
-        return self.request.summarise(a[self.row] - b[self.row]) * (100 if self.event else 1)
+        return self.request.summarise(a[self.row] - b[self.row])
 
     def _sentence(
         self, column: str, first: Any, second: Any, summary: Floats, *, clear: bool, shape: str = ""
     ) -> str:
-        title, a, b = self._title(column), _shown(first), _shown(second)
-        adjusted = ", adjusting for the other terms" * (
-            len(self.solution.model.spec.covariates) > 1
-        )
-        if not clear:
-            outcome = f"the chance to {self.event}" if self.event else "the expected count"
-            return (
-                f"there is no clear evidence that {self.subject} are associated with {title}: for "
-                f"{a} against {b}, {outcome} differs by {self._amount(summary)}{adjusted}."
-            )
-        rising = summary[0] > 0
-        size, *ends = _figures(summary if rising else -summary[[0, 2, 1]])
-        interval = f"({100 * self.request.level:g}% interval {ends[0]} to {ends[1]})"
-        if self.event:
-            change = f"people are {size} percentage points {'more' if rising else 'less'} likely to {self.event}"
-        else:
-            change = f"the expected count is {size} {'higher' if rising else 'lower'}"
-        return (
-            f"{self.subject} are associated with {title}{shape}: for {a} against {b}, "
-            f"{change} {interval}{adjusted}."
-        )
+        claim = f"{self.subject} are associated with {self._title(column)}{shape}"
+        if clear:
+            return f"{claim}: {self.words.gap(first, second, summary)}{self._adjusted()}."
+        gap = self.words.signed_gap(first, second, summary)
+        return f"there is no clear evidence that {claim}: {gap}{self._adjusted()}."
 
-    def _amount(self, summary: Floats) -> str:
-        size, lower, upper = _figures(summary, sign="+")
-        unit = " percentage points" if self.event else ""
-        return f"{size}{unit} ({100 * self.request.level:g}% interval {lower} to {upper})"
+    def _adjusted(self) -> str:
+        return ", adjusting for the other terms" * (len(self.solution.model.spec.covariates) > 1)
 
     def _title(self, column: str) -> str:
-        title = self.solution.frame.survey.codebook[column].title
+        title = column_title(self.solution, column)
         return f'"{title if len(title) <= _LONGEST_TITLE else column}"'
-
-
-def _figures(summary: Floats, sign: str = "") -> list[str]:
-    """As many decimals as the interval's width warrants."""
-    width = max(summary[2] - summary[1], 1e-6)
-    decimals = int(np.clip(-np.floor(np.log10(width / 5)), 0, 6))
-    return [f"{value:{sign}z,.{decimals}f}".replace("-", "−") for value in summary]
-
-
-def _shown(value: Any) -> str:
-    return f'"{value}"' if isinstance(value, str) else f"{value:.10g}"

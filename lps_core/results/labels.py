@@ -29,6 +29,13 @@ def column_title(solution: Solution, column: str) -> str:
     return solution.frame.survey.codebook[column].title
 
 
+def term_titles(solution: Solution) -> dict[str, str]:
+    """By term name, the same without a formula's punctuation."""
+    titles = {term.name: " × ".join(term.columns) for term in solution.model.terms}
+    split = (curve for curve in solution.model.curves if curve.group is not None)
+    return titles | {c.name: f"{c.columns[0]} ({c.columns[1]}: {c.group})" for c in split}
+
+
 def value_text(value: object) -> str:
     """A covariate's level or number, without needless decimals."""
     return value if isinstance(value, str) else f"{value:.10g}"
