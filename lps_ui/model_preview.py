@@ -9,6 +9,7 @@ from lps_core.errors import quoted
 from lps_core.model.spec import Smooth
 from lps_core.model.suggest import looks_like_weight
 from lps_core.plots.curves import curve_figure
+from lps_core.plots.intervals import coefficient_figure
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.labels import column_title, effect_scale
 from lps_ui import state, widgets
@@ -16,6 +17,8 @@ from lps_ui.charts import chart
 from lps_ui.navigation import page_link
 from lps_ui.notes import show_notes
 from lps_ui.text import markdown_table, md, shorten
+
+_MOST_COEFFICIENTS_DRAWN = 20
 
 
 def preview() -> None:
@@ -47,6 +50,7 @@ def _unused_weights(fit: Fit) -> None:
 def _curve(fit: Fit) -> None:
     names = dict.fromkeys(term.column for term in fit.spec.terms if isinstance(term, Smooth))
     if not names:
+        _coefficients(fit)
         return
     name = next(iter(names))
     if len(names) > 1:
@@ -64,6 +68,15 @@ def _curve(fit: Fit) -> None:
     figure = curve_figure(table, column_title(solution, name), effect_scale(solution), height=280)
     chart(figure, key="first-look")
     st.caption(f"The shading is a quick {100 * level:g}% band.")
+
+
+def _coefficients(fit: Fit) -> None:
+    level = state.analysis().level
+    table = state.memo(fit, "preview", lambda: fit.coefficients("laplace", level))
+    slopes = table.iloc[len(fit.categories) - 1 :] if fit.categories else table.iloc[1:-1]
+    if 0 < len(slopes) <= _MOST_COEFFICIENTS_DRAWN:
+        chart(coefficient_figure(slopes, effect_scale(solution_of(fit))), key="first-look")
+        st.caption(f"The lines are quick {100 * level:g}% intervals.")
 
 
 def _penalties(fit: Fit) -> None:

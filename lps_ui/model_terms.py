@@ -29,9 +29,10 @@ _SMOOTHS_TOWARDS = {1: "flat", 2: "straight", 3: "parabola", 4: "cubic"}
 
 def response() -> None:
     spec = state.analysis().model
+    usable = set(_columns("ordinal", "numeric", "nominal")) | {spec.response}
     widgets.column(
         "**Which answer do you want to explain?**",
-        _columns("ordinal", "numeric", "nominal", with_response=True),
+        [name for name in state.survey().codebook if name in usable],
         spec.response,
         lambda name: _edit(editing.with_response, name),
         key="response",
@@ -195,10 +196,10 @@ def _is_factor(part: Covariate) -> bool:
     return part.as_factor or _kind(part.column) != "numeric"
 
 
-def _columns(*kinds: str, with_response: bool = False) -> list[str]:
+def _columns(*kinds: str) -> list[str]:
     """The columns of these kinds, kind by kind. "coded" are scales that have numbers as well."""
     by_kind = state.survey_memo("columns by kind", _by_kind)
-    explained = None if with_response else state.analysis().model.response
+    explained = state.analysis().model.response
     return [name for kind in kinds for name in by_kind.get(kind, ()) if name != explained]
 
 

@@ -62,7 +62,9 @@ def _exists(name: str) -> bool:
 
 def _declare_pages() -> st.Page:
     # An icon named by a Material code would be fetched from Google as the browser tab's icon.
-    st.set_page_config(page_icon=str(_ASSETS / "icon.svg"), layout="wide")
+    st.set_page_config(
+        page_icon=str(_ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=250
+    )
     st.logo(str(_ASSETS / "logo.svg"), icon_image=str(_ASSETS / "icon.svg"), size="large")
     first, *others = filter(_exists, PAGES)
     # Streamlit serves the first page at the root alone, so its own address must lead there.

@@ -6,10 +6,11 @@ import streamlit as st
 
 from lps_core.notes import Note
 from lps_core.results.fit import Fit
-from lps_core.survey import with_missing_codes
+from lps_core.survey import Recode
+from lps_core.survey.spelling import number_label
 from lps_ui import state
 from lps_ui.problems import callback
-from lps_ui.text import md
+from lps_ui.text import md, shorten
 
 
 def show_fit_notes(fit: Fit, *, warnings_only: bool = False) -> None:
@@ -26,18 +27,25 @@ def show_notes(notes: Iterable[Note], key: str = "notes", *, warnings_only: bool
         for number, note in enumerate(note for note in distinct if note.warning):
             st.warning(md(note), icon=":material/warning:")
             if note.kind == "suspect-codes" and note.column is not None:
-                codes = ", ".join(f"{code:.15g}" for code in note.codes)
-                st.button(
-                    f"Treat {codes} as missing in {md(note.column)}",
-                    key=f"{key}-fix-{number}",
-                    icon=":material/auto_fix_high:",
-                    on_click=callback(_treat_as_missing, note.column, note.codes),
-                )
+                _offer_choice(note.column, note.codes, f"{key}-{number}")
         remarks = [note for note in distinct if not note.warning]
         if remarks and not warnings_only:
             with st.expander(f"What was done for you ({len(remarks)})", icon=":material/info:"):
                 st.markdown("\n".join(f"- {md(note)}" for note in remarks))
 
 
-def _treat_as_missing(column: str, codes: tuple[float, ...]) -> None:
-    state.update(recodes=with_missing_codes(state.analysis().recodes, column, codes))
+def _offer_choice(column: str, codes: tuple[float, ...], key: str) -> None:
+    listed = ", ".join(map(number_label, codes))
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            f"Treat {listed} as missing in {md(shorten(column, 40))}",
+            key=f"{key}-missing",
+            icon=":material/auto_fix_high:",
+            on_click=callback(state.recode, Recode(column, missing=codes)),
+        )
+        st.button(
+            "Keep as real answers",
+            key=f"{key}-real",
+            type="tertiary",
+            on_click=callback(state.recode, Recode(column, keep=codes)),
+        )

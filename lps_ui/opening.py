@@ -8,7 +8,7 @@ import streamlit as st
 from lps_core.samples import SAMPLES
 from lps_ui import state, widgets
 from lps_ui.problems import callback
-from lps_ui.visit import discard_uploads
+from lps_ui.visit import discard_upload
 
 
 def uploader(
@@ -25,7 +25,7 @@ def uploader(
         file = st.session_state[f"{key}-{turn}"]
         if file is not None:
             st.session_state[f"{key}.turn"] = turn + 1
-            discard_uploads()
+            discard_upload(file.file_id)
             with st.spinner("Reading the file…"):
                 on_file(file.name, file.getvalue())
 

@@ -9,7 +9,7 @@ from lps_core.errors import FileError, LpsError, OrderError, SeparationError
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.spec import DEFAULT_METHOD
 from lps_core.plots.theme import METHOD_STYLES
-from lps_core.survey.choices import Recode, combined
+from lps_core.survey import Recode
 from lps_ui import state
 from lps_ui.navigation import page_link
 from lps_ui.text import md
@@ -109,10 +109,5 @@ def _ask_for_order(column: str, key: str) -> None:
         key=f"{key}-use-order",
         type="primary",
         disabled=len(order) < 2,
-        on_click=callback(_set_order, column, tuple(order), left_out),
+        on_click=callback(state.recode, Recode(column, missing=left_out, order=tuple(order))),
     )
-
-
-def _set_order(column: str, order: tuple[str, ...], left_out: tuple[str, ...]) -> None:
-    recodes = [*state.analysis().recodes, Recode(column, missing=left_out, order=order)]
-    state.update(recodes=tuple(combined(recodes).values()))

@@ -9,14 +9,15 @@ from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import streamlit as st
-from lps_core.results.fit import Fit, fit_model
 
 from lps_core.analysis import Analysis
 from lps_core.errors import LpsError
 from lps_core.model.spec import ModelSpec
 from lps_core.model.suggest import suggest_model
+from lps_core.results.fit import Fit, fit_model
 from lps_core.samples import SAMPLES, Sample
-from lps_core.survey import ReadOptions, Survey, prepare, read_with
+from lps_core.survey import ReadOptions, Recode, Survey, prepare, read_with
+from lps_core.survey.choices import combined
 from lps_ui.visit import storage
 
 T = TypeVar("T")
@@ -91,6 +92,11 @@ def update_smoothing(**changes: Any) -> None:
     update_model(smoothing=replace(analysis().model.smoothing, **changes))
 
 
+def recode(change: Recode) -> None:
+    """Add to the recodes of a column."""
+    update(recodes=tuple(combined([*analysis().recodes, change]).values()))
+
+
 def open_sample(sample: Sample) -> None:
     content = sample.path.read_bytes()
     survey = read_with(content, ReadOptions(), sample.file_name)
@@ -115,7 +121,7 @@ def reread(reading: ReadOptions) -> None:
         old,
         reading=reading,
         model=old.model if intact else suggest_model(survey),
-        recodes=tuple(recode for recode in old.recodes if recode.column in known),
+        recodes=tuple(change for change in old.recodes if change.column in known),
         filters=tuple(rule for rule in old.filters if rule.column in known),
     )
     _open(replace(source(), survey=survey), kept)

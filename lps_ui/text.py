@@ -38,7 +38,11 @@ def column_option(survey: Survey, name: str) -> str:
     label = survey.codebook[name].label if name in survey.codebook else ""
     if not label or label == name:
         return name
-    return label if name in label and len(name) > 20 else f"{name} · {label}"
+    return (
+        label
+        if label.startswith(name) or (name in label and len(name) > 20)
+        else f"{name} · {label}"
+    )
 
 
 def markdown_table(table: pd.DataFrame) -> pd.DataFrame:

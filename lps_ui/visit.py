@@ -15,6 +15,7 @@ from weakref import WeakSet
 
 import streamlit as st
 from streamlit import runtime
+from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 _SWEEP_SECONDS = 5
@@ -42,10 +43,11 @@ def storage() -> dict[str, Any]:
     return st.session_state["visit"].storage
 
 
-def discard_uploads() -> None:
-    """Drop Streamlit's own copies of uploaded files, which it would keep for the whole visit."""
-    if context := get_script_run_ctx():
-        context.uploaded_file_mgr.remove_session_files(context.session_id)
+def discard_upload(file_id: str) -> None:
+    """Drop Streamlit's own copy of an uploaded file, which it would keep for the whole visit."""
+    context = get_script_run_ctx()
+    if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+        context.uploaded_file_mgr.remove_file(context.session_id, file_id)
 
 
 @st.cache_resource(show_spinner=False)

@@ -7,7 +7,7 @@ from lps_ui.page import page
 from lps_ui.problems import guard
 
 with page("model"):
-    choices, result = st.columns([6, 5], gap="medium")
+    choices, result = st.container(key="wrap-model").columns([6, 5], gap="medium")
     with choices:
         model_terms.response()
         model_terms.covariates()

@@ -78,7 +78,7 @@ def _background_rank(name: str) -> int:
 def _response(survey: Survey, names: list[str]) -> tuple[str, Floats | None]:
     """The likeliest response, and its answers' ranks (NaN when missing) if they can be had."""
     best: tuple[tuple[bool, ...], str, Floats | None] = ((), names[0], None)
-    for name in names:
+    for position, name in enumerate(names):
         variable = survey.codebook[name]
         if variable.kind == "text":
             continue
@@ -100,7 +100,7 @@ def _response(survey: Survey, names: list[str]) -> tuple[str, Floats | None]:
         )
         if merits > best[0]:
             best = (merits, name, np.where(codes >= 0, codes, np.nan))
-        if all(merits):
+        if all(best[0][:-1]) and (best[0][-1] or position >= _MOST_INSPECTED):
             break
     return best[1], best[2]
 

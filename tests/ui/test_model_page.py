@@ -106,6 +106,13 @@ def test_suspect_codes_are_mended_in_one_click(open_app, answers):
     assert "**230** of 240" in app.click("Treat 99 as missing").text
 
 
+def test_suspect_codes_can_be_declared_real(open_app, answers):
+    answers.loc[:9, "opinion"] = 99
+    app = open_app(data=answers).click("Keep as real")
+    assert "**240** of 240" in app.text
+    assert "look like codes" not in app.text
+
+
 def test_an_unknown_order_is_asked_for_on_the_spot(open_app, answers):
     answers["opinion"] = np.array(["Meh", "Nope", "Yay", "Pass", "Yay"])[answers.opinion - 1]
     app = open_app(data=answers)
