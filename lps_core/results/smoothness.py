@@ -1,5 +1,6 @@
 """How much the results owe to λ: its posterior, and the curves under other priors and rules."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,12 +10,14 @@ from lps_core.errors import ConvergenceError, ModelError, SeparationError, sugge
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.penalty_posterior import walk
+from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.inference.progress import report
 from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior
 from lps_core.model.spec import SELECTION_RULES
-from lps_core.model.terms import Curve
+from lps_core.model.terms import Curve, Intercepts
 from lps_core.notes import Note
 from lps_core.results import curves
+from lps_core.results.remarks import NO_BEND, SHAPES
 from lps_core.results.solution import Solution
 from lps_core.results.tables import curve_test
 
@@ -23,6 +26,7 @@ _LOG_RANGE = (-6.0, 15.0)
 _FINE_STEP = 0.05
 _STRAIGHT = 0.3  # degrees of freedom beyond the limit
 _BENT = 1.0
+_QUICK_CELLS = 8e6  # rows × parameters × curves that take a few seconds to try every choice on
 
 
 @dataclass(frozen=True)
@@ -39,15 +43,63 @@ def term_number(solution: Solution, name: str) -> int:
     return names.index(name)
 
 
+def penalty_number(penalty: float) -> str:
+    if penalty < 1:
+        return f"{penalty:.2g}"
+    return f"{penalty:,.0f}" if penalty >= 1000 else f"{penalty:.1f}".removesuffix(".0")
+
+
+def limit_name(term: Curve | Intercepts) -> str:
+    """What the term becomes as λ grows without bound."""
+    return SHAPES[term.basis.order] if isinstance(term, Curve) else "no differences"
+
+
+def penalty_text(term: Curve | Intercepts, penalty: float, edf: float) -> str:
+    """λ as a number or, where any larger λ would do the same, as "effectively linear"."""
+    unpenalised = term.basis.unpenalised if isinstance(term, Curve) else 0
+    if np.isinf(penalty) or edf - unpenalised < NO_BEND:
+        return f"effectively {limit_name(term)}"
+    return penalty_number(penalty)
+
+
+def penalty_table(solution: Solution) -> pd.DataFrame:
+    """By curve and random intercept: penalty, edf, text, and whether λ is `fixed`."""
+    terms = solution.model.penalised
+    edf = [solution.edf(term.at) for term in terms]
+    text = list(map(penalty_text, terms, solution.penalties, edf))
+    table = {"penalty": solution.penalties, "edf": edf, "text": text, "fixed": ~solution.free}
+    return pd.DataFrame(table, index=[term.name for term in terms])
+
+
+def compares_quickly(solution: Solution) -> bool:
+    """Whether every curve's `sensitivity` is cheap enough to compute without being asked."""
+    rows, size = solution.model.problem.likelihood.rows, solution.model.size
+    return (rows + size**2) * size * len(solution.model.curves) <= _QUICK_CELLS
+
+
 def selected_penalties(solution: Solution, name: str) -> dict[str, float]:
-    """The λ that each rule selects for a term, were it free; infinity at the limit."""
+    """The λ that each rule selects for a term, were it free; infinity at the limit.
+
+    A rule that finds none is left out.
+    """
     term, fixed = term_number(solution, name), solution.model.fixed_log_penalties()
     fixed[term] = np.nan
-    prior = solution.criterion.prior
-    return {
-        rule: float(solution.reselected(prior, rule, fixed).penalties[term])
-        for rule in SELECTION_RULES
+    selected = {}
+    for rule in SELECTION_RULES:
+        with suppress(ConvergenceError, SeparationError):
+            other = solution.reselected(solution.criterion.prior, rule, fixed)
+            selected[rule] = float(other.penalties[term])
+    return selected
+
+
+def selection_marks(solution: Solution, name: str, profile: pd.DataFrame) -> pd.DataFrame:
+    """`selected_penalties` by rule, as penalty and text, given the term's `penalty_profile`."""
+    term = solution.model.penalised[term_number(solution, name)]
+    marks = {
+        rule: (value, penalty_text(term, value, np.interp(value, profile.penalty, profile.edf)))
+        for rule, value in selected_penalties(solution, name).items()
     }
+    return pd.DataFrame.from_dict(marks, "index", columns=["penalty", "text"])
 
 
 def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
@@ -56,7 +108,8 @@ def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
 
     term, mode = term_number(solution, name), solution.mode
     at, now = solution.model.penalised[term].at, mode.log_penalties[term]
-    grid = np.arange(min(_LOG_RANGE[0], np.floor(now) - 2), _LOG_RANGE[1] + 0.5)
+    lowest = max(min(_LOG_RANGE[0], np.floor(now) - 2), LOWEST_LOG_PENALTY)
+    grid = np.arange(lowest, _LOG_RANGE[1] + 0.5)
     found = []
     with one_thread():
         for part in (grid[grid <= now][::-1], grid[grid > now]):
@@ -64,6 +117,8 @@ def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
                 report(len(found) / len(grid), "Tracing the penalty")
                 edf = (near.covariance[at] * near.expansion.information[at]).sum()
                 found.append((near.log_penalties[term], near.log_evidence(), edf))
+    if len(found) < 2:
+        raise ConvergenceError(f'The model cannot be fitted at other λ of "{name}".', name)
     coarse = np.array(sorted(found))
     logs = np.arange(coarse[0, 0], coarse[-1, 0] + _FINE_STEP / 2, _FINE_STEP)
     evidence, edf = CubicSpline(coarse[:, 0], coarse[:, 1:])(logs).T

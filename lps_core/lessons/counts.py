@@ -1,0 +1,47 @@
+"""The paper's count example, on the simulated sample that ships with the package."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from lps_core.results import posterior_views
+from lps_core.results.fit import Fit, fit_model, solution_of
+from lps_core.results.observed import count_points
+from lps_core.samples import SAMPLES
+from lps_core.survey import as_survey
+
+DAYS = (40, 60, 120)
+TRUE_OVERDISPERSION = 6  # as in sample_data/generate.py
+_PARAMETER = ("log_overdispersion",)
+
+
+@dataclass(frozen=True)
+class CountExample:
+    points: pd.DataFrame  # x, count, people
+    mean: pd.DataFrame  # x, estimate, lower, upper
+    densities: pd.DataFrame  # of the log overdispersion: method, x, density
+
+
+@cache
+def count_example(days: int) -> CountExample:
+    """The fit to `days` evenly spaced days of the 120."""
+    fitted = _fit(days)
+    solution = solution_of(fitted)
+    points = count_points(solution, "day")
+    mean = fitted.probabilities("day", np.linspace(points.x.min(), points.x.max(), 80))
+    densities = posterior_views.densities(solution, ("laplace", "skew-t"), only=_PARAMETER)
+    return CountExample(points, mean, densities)
+
+
+@cache
+def count_histogram(days: int) -> pd.DataFrame:
+    """The MCMC histogram of the log overdispersion."""
+    return posterior_views.histograms(solution_of(_fit(days)), only=_PARAMETER)
+
+
+def _fit(days: int) -> Fit:
+    sample = SAMPLES["counts"]
+    table = pd.read_csv(sample.path)
+    return fit_model(sample.spec, as_survey(table.iloc[:: len(table) // days]))

@@ -1,0 +1,23 @@
+"""Simulated answers to a five-point question."""
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Floats
+from lps_core.model.spec import Ordinal
+
+ANSWERS = ("Disagree strongly", "Disagree", "Neutral", "Agree", "Agree strongly")
+SCALE = Ordinal(order=ANSWERS)
+YOUNGEST, OLDEST = 20, 80
+_THRESHOLDS = (-2.2, -0.7, 0.5, 2.2)
+
+
+def ages(count: int) -> Floats:
+    return np.linspace(YOUNGEST, OLDEST, count)
+
+
+def survey(age: Floats, effect: Floats, seed: int) -> pd.DataFrame:
+    """Each person's answer is their effect plus logistic noise, cut at fixed thresholds."""
+    hidden = effect + np.random.default_rng(seed).logistic(size=len(age))
+    answers = np.array(ANSWERS)[np.searchsorted(_THRESHOLDS, hidden)]
+    return pd.DataFrame({"age": age, "answer": answers})

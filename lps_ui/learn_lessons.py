@@ -1,0 +1,157 @@
+"""The demonstrations. Each draws its controls and their outcome, a figure, and a few sentences."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from lps_core.lessons import counts, hidden_scale, simulation, splines, three_answers
+from lps_core.plots import lessons as plots
+from lps_core.results.smoothness import penalty_number
+from lps_ui import widgets
+from lps_ui.charts import chart
+
+
+class Lesson(NamedTuple):
+    tab: str
+    idea: str
+    draw: Callable[[], None]
+
+
+def _hidden_scale() -> None:
+    control, outcome = _row(1)
+    with control:
+        limits: dict[str, Any] = {"min_value": simulation.YOUNGEST, "max_value": simulation.OLDEST}
+        age = widgets.control(st.slider, "Age", 35, key="learn-age", step=5, **limits)
+    model = hidden_scale.hidden_scale()
+    factor = f"× {math.exp(10 * model.slope):.2f}"
+    agreeing = f"{model.shares(age)[-2:].sum():.0%}"
+    _outcome(outcome, {"Agree or agree strongly": agreeing, "All odds, ten years on": factor})
+    chart(plots.hidden_scale_figure(model, age), "hidden-scale", "A hidden scale cut into answers")
+    st.markdown(
+        "Imagine that everyone holds an attitude on a continuous scale, and that four **thresholds** "
+        "cut it into five answers. Age slides the whole distribution along, while the cuts stay put. "
+        "So the odds of being above *any* cut change by the same factor: that is **proportional "
+        f"odds**. Fitted to {hidden_scale.PEOPLE:,} simulated people."
+    )
+
+
+def _p_spline() -> None:
+    first, second, outcome = _row(2)
+    with first:
+        penalty = _slider("Penalty λ", splines.PENALTIES, 0.01, "learn-penalty", _penalty_name)
+    with second:
+        count = widgets.segmented("B-splines", splines.SPLINE_COUNTS, 21, key="learn-splines")
+    spline, best = splines.p_spline(count, penalty), splines.p_spline(count, None)
+    _outcome(
+        outcome,
+        {"Flexibility (edf)": f"{spline.edf:.1f}", "Distance from truth": f"{spline.error:.2f}"},
+    )
+    chart(plots.p_spline_figure(spline), "p-spline", "B-splines, and the curve that they sum to")
+    st.markdown(
+        "A curve is a sum of small bumps, the **B-splines**, each with its own coefficient. Left "
+        "free, they chase noise. The **penalty** charges λ for every kink in the row of "
+        "coefficients, so a larger λ gives a smoother curve, and in the end a straight line. For "
+        f"these {splines.PEOPLE} simulated people the engine chooses λ = "
+        f"{penalty_number(best.penalty)}, at a distance of {best.error:.2f} from the truth."
+    )
+
+
+def _laplace() -> None:
+    first, second, outcome = _row(2)
+    with first:
+        people = _slider("People", three_answers.SAMPLE_SIZES, 100, "learn-people", "{:,}".format)
+    with second:
+        shares = three_answers.TOP_SHARES
+        share = _slider("Share who agree", shares, 0.02, "learn-share", "{:.0%}".format)
+    found = three_answers.approximations(people, share)
+    gaps = found.intervals.gap
+    _outcome(
+        outcome,
+        {
+            "Laplace is off by": f"{gaps['laplace']:.2f} sd",
+            "Skew-normal by": f"{gaps['skew-normal']:.2f} sd",
+        },
+    )
+    chart(plots.approximations_figure(found), "laplace", "Approximate and exact posteriors")
+    st.markdown(
+        f"In this made-up survey, **{found.agreeing:,} of {people:,}** people agree. **Laplace's "
+        "approximation** puts a symmetric bell curve on the posterior's peak. That works when every "
+        "answer is common. With a rare answer, the data cannot say just *how* rare it is, so the "
+        "exact posterior grows a long tail. The **skew-normal** leans with it. What counts is the "
+        "number who gave the answer, not their share."
+    )
+
+
+def _rotation() -> None:
+    control, outcome = _row(1)
+    with control:
+        label = f"People who answer “Neutral”, of {three_answers.ROTATION_PEOPLE}"
+        middle = _slider(label, three_answers.MIDDLE_COUNTS, 10, "learn-middle", str)
+    plain, rotated = three_answers.rotation(middle)
+    _outcome(
+        outcome,
+        {"Match with γ": f"{plain.overlap:.0%}", "Match with γ̃": f"{rotated.overlap:.0%}"},
+    )
+    chart(
+        plots.rotation_figure(plain, rotated), "rotation", "A posterior before and after rotation"
+    )
+    st.markdown(
+        "Skewness is easy to fit along **one axis at a time**, but multiplying the results only "
+        "works if the axes are independent. The two thresholds of this made-up survey are not: the "
+        "fewer people between them, the more they move together. Turned to the posterior's own long "
+        "and short axes, **γ̃**, they nearly are. So the engine rotates, fits each axis, and rotates "
+        "back."
+    )
+
+
+def _counts() -> None:
+    first, second = _row(1)
+    with first:
+        days = _slider("Days observed", counts.DAYS, 120, "learn-days", str)
+    with second:
+        exact = widgets.control(st.toggle, "Run MCMC for the exact answer", False, key="learn-mcmc")
+    bars = counts.count_histogram(days) if exact else None
+    figure = plots.count_example_figure(counts.count_example(days), bars)
+    chart(figure, "count-example", "Counts, and the posterior of their overdispersion")
+    st.markdown(
+        "These simulated counts scatter around a smooth mean μ with variance μ + μ²/γ, as in figure "
+        "2 of Lambert and Gressani (2023). The data rule out a small **overdispersion** γ, but a "
+        "large one looks much like a very large one, so the posterior leans right. Laplace cannot "
+        "follow. The **skew-t** does so in milliseconds, where MCMC takes seconds."
+    )
+
+
+def _row(controls: int) -> Sequence[Any]:
+    """A column for each control, and a last one for their outcome."""
+    widths = [3, 3, 4] if controls == 2 else [6, 4]
+    return st.columns(widths, gap="large", vertical_alignment="center")
+
+
+def _slider(
+    label: str, options: Sequence[Any], value: Any, key: str, show: Callable[[Any], str]
+) -> Any:
+    return widgets.control(
+        st.select_slider, label, value, key=key, options=options, format_func=show
+    )
+
+
+def _outcome(column: Any, figures: dict[str, str]) -> None:
+    with column, st.container(horizontal=True, gap="medium"):
+        for label, value in figures.items():
+            st.metric(label, value, width="content")
+
+
+def _penalty_name(penalty: float) -> str:
+    return "straight" if math.isinf(penalty) else penalty_number(penalty)
+
+
+# The keys are the links' addresses, as in /learn?demo=laplace.
+LESSONS = {
+    "hidden-scale": Lesson("Hidden scale", "Answers are cuts of a hidden scale", _hidden_scale),
+    "p-splines": Lesson("P-splines", "A penalty tames a flexible curve", _p_spline),
+    "laplace": Lesson("Laplace", "Laplace's approximation fails for rare answers", _laplace),
+    "rotation": Lesson("Rotation", "Rotate first, then correct each axis", _rotation),
+    "counts": Lesson("Counts", "The same correction works for counts", _counts),
+}

@@ -1,0 +1,115 @@
+"""Move one λ, and see its curve, its flexibility and its plausibility move with it."""
+
+import math
+
+import pandas as pd
+import streamlit as st
+
+from lps_core.model.terms import Curve
+from lps_core.plots.smoothing import profile_figure
+from lps_core.results import smoothness
+from lps_core.results.fit import Fit, solution_of
+from lps_ui import smoothing_fits as fits
+from lps_ui import state, widgets
+from lps_ui.charts import chart
+from lps_ui.smoothing_fits import Penalised
+from lps_ui.text import markdown_table, shorten
+
+_STOPS = [float(f"{lead}e{power}") for power in range(-2, 6) for lead in (1, 2, 3, 5, 7)] + [1e6]
+
+
+def adjust(automatic: Fit, term: Penalised) -> None:
+    # This fit stays the same while the slider moves, so its profile is traced only once.
+    released = fits.selecting(fits.fixed_apart_from(automatic, term))
+    is_fixed = fits.fixed_penalty(term) is not None
+    slider, figures = st.columns(2, gap="medium", vertical_alignment="center")
+    with slider:
+        _slider(automatic, released, term)
+    with figures, st.container(horizontal=True, vertical_alignment="center"):
+        numbers = st.container(horizontal=True, gap="medium", wrap=False)
+        st.button(
+            "Back to automatic",
+            icon=":material/restart_alt:",
+            disabled=not is_fixed,
+            on_click=fits.set_penalty,
+            args=(automatic, term, None),
+        )
+    fit = fits.fit_with()
+    now = _table(fit).loc[term.name]
+    with numbers:
+        _numbers(term, now)
+    curve, plausibility = st.columns(2, gap="medium")
+    with curve:
+        fits.term_chart({"Your λ" if is_fixed else "Automatic λ": fit}, term, "curve", released)
+        st.caption(f"With a quick (Laplace) {100 * state.analysis().level:g}% interval at this λ.")
+    with plausibility:
+        _plausibility(released, term, now.penalty)
+    _every_term(fit, automatic)
+
+
+def stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, float | None]:
+    """The slider's labels in order, each with its λ; None at the automatic one."""
+    named = {smoothness.penalty_number(value): value for value in _STOPS} | {limit: math.inf}
+    if fixed is not None and fixed not in named.values():
+        named[f"{fixed:,.12g} (yours)"] = fixed
+    places = [(value, 1, text, value) for text, value in named.items()]
+    if not selected.fixed:
+        places.append((selected.penalty, 0, f"{selected.text} (automatic)", None))
+    return {text: value for _, _, text, value in sorted(places, key=lambda place: place[:2])}
+
+
+def _slider(automatic: Fit, released: Fit, term: Penalised) -> None:
+    fixed = fits.fixed_penalty(term)
+    values = stops(_table(released).loc[term.name], fixed, smoothness.limit_name(term))
+    ends = ("wiggly", "smooth") if isinstance(term, Curve) else ("free", "pulled together")
+    widgets.control(
+        st.select_slider,
+        "Penalty λ, from {} to {}".format(*ends),
+        next(text for text, value in values.items() if value == fixed),
+        lambda text: fits.set_penalty(automatic, term, values.get(text, fixed)),
+        key=f"penalty-{term.name}",
+        options=list(values),
+        help="A λ that you set holds on every page, until you go back to automatic.",
+    )
+
+
+def _numbers(term: Penalised, now: pd.Series) -> None:
+    if isinstance(term, Curve):
+        meaning = "Effective degrees of freedom: 1 is a straight line, and about 2 allows one bend."
+    else:
+        meaning = "Effective degrees of freedom: 0 when the groups are all alike."
+    st.metric("Flexibility (edf)", f"{now.edf:.2f}", help=meaning, width="content")
+    if not isinstance(term, Curve):
+        spread = "How far groups lie from the average one: 1/√λ."
+        st.metric("Groups' sd", f"{now.penalty**-0.5:.2f}", help=spread, width="content")
+
+
+def _plausibility(released: Fit, term: Penalised, penalty: float) -> None:
+    def tables() -> tuple[pd.DataFrame, pd.DataFrame]:
+        profile = smoothness.penalty_profile(solution_of(released), term.name)
+        return profile, smoothness.selection_marks(solution_of(released), term.name, profile)
+
+    profile, marks = state.memo(released, ("penalty profile", term.name), tables)
+    figure = profile_figure(profile, marks, released.spec.smoothing.select, penalty, fits.HEIGHT)
+    chart(figure, "penalty", "How plausible each penalty is under the three rules")
+    st.caption(
+        "The posterior of λ, the posterior of log λ and the evidence. Each rule takes the peak of "
+        "its own line; the shaded one is in use."
+    )
+
+
+def _every_term(fit: Fit, automatic: Fit) -> None:
+    table, terms = _table(fit), solution_of(automatic).model.penalised
+    shown = {
+        "Term": [shorten(fits.term_title(term), 60) for term in terms],
+        "Penalty λ": list(table.text),
+        "Flexibility (edf)": [f"{edf:.2f}" for edf in table.edf],
+        "Chosen": ["by you" if fixed else "automatically" for fixed in table.fixed],
+    }
+    st.table(markdown_table(pd.DataFrame(shown)), border="horizontal", hide_index=True)
+    if table.fixed.sum() > 1:
+        st.button("Choose every λ automatically", on_click=lambda: state.update_smoothing(fixed={}))
+
+
+def _table(fit: Fit) -> pd.DataFrame:
+    return state.memo(fit, "penalty table", lambda: smoothness.penalty_table(solution_of(fit)))

@@ -1,0 +1,56 @@
+"""How wiggly should each curve be?"""
+
+import streamlit as st
+
+from lps_core.results.fit import Fit, solution_of
+from lps_ui import smoothing_doubts as doubts
+from lps_ui import smoothing_fits as fits
+from lps_ui import widgets
+from lps_ui.navigation import page_link
+from lps_ui.notes import show_notes
+from lps_ui.page import page
+from lps_ui.problems import guard
+from lps_ui.smoothing_slider import adjust
+from lps_ui.text import shorten
+
+VIEWS = {
+    "Adjust": adjust,
+    "Uncertainty about λ": doubts.uncertainty,
+    doubts.SENSITIVITY: doubts.sensitivity,
+}
+LONGEST_ROW = 50  # characters of term names that fit beside the views as buttons
+
+
+def choose_term(automatic: Fit) -> fits.Penalised:
+    terms = {term.name: term for term in solution_of(automatic).model.penalised}
+    titles = {name: shorten(fits.term_title(term), 70) for name, term in terms.items()}
+    in_a_row = sum(len(title) + 4 for title in titles.values()) <= LONGEST_ROW
+    pick = widgets.segmented if in_a_row else widgets.select
+    name = pick(
+        "Term", titles, key=doubts.TERM_KEY, show=titles.__getitem__, label_visibility="collapsed"
+    )
+    return terms[name]
+
+
+def explore(automatic: Fit) -> None:
+    with st.container(horizontal=True, horizontal_alignment="distribute"):
+        view = widgets.segmented("View", VIEWS, key=doubts.VIEW_KEY, label_visibility="collapsed")
+        term = choose_term(automatic)
+    # Filled last, so that the figures need not wait for them.
+    with st.container(gap=None):
+        notes, warnings = st.container(), st.container()
+    with st.container(), guard():
+        VIEWS[view](automatic, term)
+        with notes:
+            show_notes(fits.fit_with().notes, warnings_only=True)
+    with warnings:
+        doubts.warn_of_sensitivity(automatic, term if view == doubts.SENSITIVITY else None)
+
+
+with page("smoothing"):
+    automatic = fits.selecting({})
+    if solution_of(automatic).model.penalised:
+        explore(automatic)
+    else:
+        st.info("This model has no curve or random intercept, so there is nothing to smooth.")
+        page_link("model", "Add a curve")
