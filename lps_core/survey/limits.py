@@ -6,6 +6,7 @@ MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 10_000
 MAX_CATEGORIES = 101
+CELL_BYTES = 8
 
 _REMEDY = "Save only the rows and columns that you need, and open that file."
 
@@ -25,7 +26,7 @@ def check_shape(rows: int, columns: int) -> None:
         )
 
 
-def check_table(rows: int, columns: int, cell_bytes: int = 8) -> None:
+def check_table(rows: int, columns: int, cell_bytes: int = CELL_BYTES) -> None:
     """Refuse a table that a small file describes but that would be too large to hold."""
     check_shape(rows, columns)
     check_bytes(rows * columns * cell_bytes, unpacked=True)

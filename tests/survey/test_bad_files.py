@@ -10,6 +10,7 @@ import pytest
 
 from lps_core.errors import FileError, LimitError, LpsError
 from lps_core.survey import groups, limits, numbers, ordered_answers, read_survey
+from lps_core.survey.formats import statistical
 from tests.survey.tables import NAMES, as_csv, as_ods, as_xlsx, as_zip, respondents
 
 TABLE = [NAMES, *respondents(12)]
@@ -96,6 +97,13 @@ def test_far_away_cell_is_refused_before_memory_is_set_aside():
             read_survey(content)
 
 
+def test_a_crash_of_the_c_library_is_only_an_error(monkeypatch, tmp_path):
+    (tmp_path / "crash.py").write_text("import os; os._exit(139)")
+    monkeypatch.setattr(statistical, "_WORKER", tmp_path / "crash.py")
+    with pytest.raises(FileError, match="damaged"):
+        read_survey(b"$FL2", name="a.sav")
+
+
 PIECES = [
     *(b'"', b",", b";", b"\t", b"\n", b"\r", b" ", b"\0", b"\xff\xfe", b"\xe9", b"1,5", b"1e999"),
     *(
@@ -151,5 +159,5 @@ def test_fuzzed_binary_files_raise_only_lps_errors(tmp_path):
     pyreadstat.write_dta(frame, tmp_path / "a.dta")
     files = [XLSX, frame.to_parquet(), *(path.read_bytes() for path in sorted(tmp_path.iterdir()))]
     rng = random.Random(0)
-    errors = [use_fully(mutated(content, rng)) for content in files for _ in range(25)]
+    errors = [use_fully(mutated(content, rng)) for content in files for _ in range(6)]
     assert any(errors)

@@ -7,6 +7,7 @@ import pytest
 
 from lps_core.errors import FileError, OrderError
 from lps_core.survey import groups, level_label, numbers, ordered_answers, read_survey
+from lps_core.survey.formats import statistical
 from tests.survey.tables import AGREEMENT, NAMES, assert_holds, respondents
 
 FILES = Path(__file__).parent / "files"
@@ -111,7 +112,8 @@ def test_repeated_labels_stay_apart(spss):
     assert groups(spss([1, 2, 3], {1: "a", 2: "a", 3: "b"}), "x").labels == ("a (1)", "a (2)", "b")
 
 
-def test_stata_tagged_missing(tmp_path):
+def test_stata_tagged_missing_read_in_shares(tmp_path, monkeypatch):
+    monkeypatch.setattr(statistical, "_SHARED_SIZES", range(10**6))
     frame = pd.DataFrame({"x": pd.Series([1.0, "a", 2.0, "z"], dtype=object)})
     pyreadstat.write_dta(frame, tmp_path / "a.dta", missing_user_values={"x": ["a", "z"]})
     result = numbers(read_survey(tmp_path / "a.dta"), "x")

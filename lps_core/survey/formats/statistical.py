@@ -1,31 +1,40 @@
 """SPSS, Stata and SAS files, with their labels and declared missing values."""
 
-import io
 import math
+import os
+import pickle
+import subprocess
+import sys
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from lps_core.errors import FileError
 from lps_core.notes import Note
+from lps_core.survey import limits
 from lps_core.survey.column import Metadata
-from lps_core.survey.limits import MAX_BYTES, MAX_ROWS, check_table
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source
 from lps_core.survey.spelling import Value, as_text
 
+_WORKER = Path(__file__).with_name("readstat_worker.py")
 _READERS = {"xpt": "read_xport"}
 _DECLARES_MISSING = ("sav", "dta", "sas7bdat")
+_SHARED_SIZES = range(4_000_000, 300_000_000)  # in bytes; each worker holds a copy of the file
 
 
 def read_statistical(content: bytes, options: ReadOptions) -> Source:
-    import pyreadstat
-
+    if options.format == "xpt" and len(content) % 80:
+        raise FileError("The file ends in the middle of a record. Download or export it again.")
     try:
         return _read(content, options)
-    except (UnicodeError, pyreadstat.ReadstatError) as error:
-        is_about_text = isinstance(error, UnicodeError) or "encoding" in str(error)
+    except ValueError as error:
+        is_about_text = "Unicode" in str(error) or "encoding" in str(error)
         if options.encoding or options.format == "por" or not is_about_text:
             raise
     source = _read(content, replace(options, encoding="cp1252"))
@@ -34,39 +43,59 @@ def read_statistical(content: bytes, options: ReadOptions) -> Source:
 
 
 def _read(content: bytes, options: ReadOptions) -> Source:
-    import pyreadstat
+    parts = min(os.cpu_count() or 1, 4) if len(content) in _SHARED_SIZES else 1
+    with ThreadPoolExecutor(parts) as pool:
+        shares = list(pool.map(lambda part: _share(content, options, part, parts), range(parts)))
+    about, batches = shares[0], [batch for share in shares for batch in share["batches"]]
+    names, stated = about["column_names"], max(about["number_rows"] or 0, 0)
+    rows = sum(len(batch[0]) for batch in batches if batch)
+    limits.check_table(max(rows, stated), len(names))
+    if rows < stated:
+        raise ValueError(f"{stated} rows are stated, but {rows} were found")
+    columns, metadata = {}, {}
+    for name in reversed(names if rows else []):
+        columns[name] = np.concatenate([batch.pop() for batch in batches])
+        tags = sum((share["tags"].get(name, Counter()) for share in shares), Counter[str]())
+        metadata[name] = _metadata(about, name, tags)
+    return Source(pd.DataFrame(dict(reversed(columns.items())), copy=False), metadata, (), options)
 
-    read = getattr(pyreadstat, _READERS.get(str(options.format), f"read_{options.format}"))
+
+def _share(content: bytes, options: ReadOptions, part: int, parts: int) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     if options.encoding and options.format != "por":
         settings["encoding"] = options.encoding
     if options.format in _DECLARES_MISSING:
         settings["user_missing"] = True
-    if options.format == "xpt" and len(content) % 80:
-        raise FileError("The file ends in the middle of a record. Download or export it again.")
-    _, about = read(io.BytesIO(content), metadataonly=True, **settings)
-    columns = max(about.number_columns or 0, 1)
-    check_table(max(about.number_rows or 0, 0), columns)
-    if not about.number_rows or about.number_rows < 0:  # not every file states its length
-        settings["row_limit"] = min(MAX_ROWS, MAX_BYTES // (8 * columns)) + 1
-    frame, about = read(io.BytesIO(content), **settings)
-    check_table(*frame.shape)
-    metadata = {name: _metadata(about, name) for name in frame.columns}
-    for name, tags in about.missing_user_values.items():
-        frame[name], metadata[name] = _with_tags(frame[name], metadata[name], tags)
-    return Source(frame, metadata, options=options)
+    reader = _READERS.get(str(options.format), f"read_{options.format}")
+    most = (limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_BYTES // limits.CELL_BYTES)
+    request = (content, reader, settings, (part, parts), most)
+    worker = subprocess.run(
+        [sys.executable, "-P", _WORKER],
+        input=pickle.dumps(request),
+        capture_output=True,
+        check=True,
+        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)},
+    )
+    result: dict[str, Any] = pickle.loads(worker.stdout)
+    if "error" in result:
+        raise ValueError(result["error"])
+    return result
 
 
-def _metadata(about: Any, name: str) -> Metadata:
-    labels = about.variable_value_labels.get(name, {})
-    bounds = [(bound["lo"], bound["hi"]) for bound in about.missing_ranges.get(name, [])]
+def _metadata(about: dict[str, Any], name: str, tags: Counter[str]) -> Metadata:
+    labels = value_labels(about["variable_value_labels"].get(name, {}))
+    bounds = [(bound["lo"], bound["hi"]) for bound in about["missing_ranges"].get(name, [])]
     return Metadata(
-        label=as_text(about.column_names_to_labels.get(name) or ""),
-        value_labels=value_labels(labels),
+        label=as_text(about["column_names_to_labels"].get(name) or ""),
+        value_labels=labels,
         missing_ranges=tuple(
             (float(lo), float(hi)) for lo, hi in bounds if not isinstance(lo, str)
         ),
         missing_texts=tuple(as_text(low) for low, _ in bounds if isinstance(low, str)),
+        tagged_missing=tuple(
+            (f".{tag} = {labels[tag]}" if tag in labels else f".{tag}", tags[tag])
+            for tag in sorted(tags)
+        ),
     )
 
 
@@ -74,18 +103,6 @@ def value_labels(labels: dict[Any, Any]) -> dict[Value, str]:
     return {
         as_text(code) if isinstance(code, str) else float(code): as_text(label)
         for code, label in labels.items()
-        if label and as_text(label) and (isinstance(code, str) or math.isfinite(code))
+        if label and as_text(label) and code is not None
+        if isinstance(code, str) or math.isfinite(code)
     }
-
-
-def _with_tags(
-    column: pd.Series, metadata: Metadata, tags: list[str]
-) -> tuple[pd.Series, Metadata]:
-    """Stata's .a to .z, and SAS's .A to .Z, become blanks that the codebook remembers."""
-    counts = column[column.isin(tags)].value_counts()
-    labels = metadata.value_labels
-    tagged = tuple(
-        (f".{tag} = {labels[tag]}" if tag in labels else f".{tag}", int(counts[tag]))
-        for tag in sorted(counts.index)
-    )
-    return column.mask(column.isin(tags)).infer_objects(), replace(metadata, tagged_missing=tagged)
