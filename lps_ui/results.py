@@ -85,9 +85,6 @@ def some_of(label: str, options: Sequence[str], most: int, key: str) -> list[str
 
 def side_by_side(key: str, widths: int | Sequence[int] = 2) -> Sequence[DeltaGenerator]:
     """Columns that go beneath each other on a narrow screen."""
-    st.html(
-        '<style>[class*="st-key-wrap-"] [data-testid="stColumn"] { min-width: min(100%, 21rem); }</style>'
-    )  # TEMP
     return st.container(key=f"wrap-{key}").columns(widths, gap="medium")
 
 
