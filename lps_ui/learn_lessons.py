@@ -30,10 +30,10 @@ def _hidden_scale() -> None:
     _outcome(outcome, {"Agree or agree strongly": agreeing, "All odds, ten years on": factor})
     chart(plots.hidden_scale_figure(model, age), "hidden-scale", "A hidden scale cut into answers")
     st.markdown(
-        "Imagine that everyone holds an attitude on a continuous scale, and that four **thresholds** "
-        "cut it into five answers. Age slides the whole distribution along, while the cuts stay put. "
-        "So the odds of being above *any* cut change by the same factor: that is **proportional "
-        f"odds**. Fitted to {hidden_scale.PEOPLE:,} simulated people."
+        "Imagine that everyone holds an attitude on a continuous scale, and that four "
+        "**thresholds** cut it into five answers. Age slides the whole distribution along, while "
+        "the cuts stay put. So the odds of being above *any* cut change by the same factor: that "
+        f"is **proportional odds**. Fitted to {hidden_scale.PEOPLE:,} simulated people."
     )
 
 
@@ -77,10 +77,10 @@ def _laplace() -> None:
     chart(plots.approximations_figure(found), "laplace", "Approximate and exact posteriors")
     st.markdown(
         f"In this made-up survey, **{found.agreeing:,} of {people:,}** people agree. **Laplace's "
-        "approximation** puts a symmetric bell curve on the posterior's peak. That works when every "
-        "answer is common. With a rare answer, the data cannot say just *how* rare it is, so the "
-        "exact posterior grows a long tail. The **skew-normal** leans with it. What counts is the "
-        "number who gave the answer, not their share."
+        "approximation** puts a symmetric bell curve on the posterior's peak. That works when "
+        "every answer is common. With a rare answer, the data cannot say just *how* rare it is, "
+        "so the exact posterior grows a long tail. The **skew-normal** leans with it. What counts "
+        "is the number who gave the answer, not their share."
     )
 
 
@@ -92,34 +92,34 @@ def _rotation() -> None:
     plain, rotated = three_answers.rotation(middle)
     _outcome(
         outcome,
-        {"Match with γ": f"{plain.overlap:.0%}", "Match with γ̃": f"{rotated.overlap:.0%}"},
+        {"Match with γ": f"{plain.overlap:.1%}", "Match with γ̃": f"{rotated.overlap:.1%}"},
     )
     chart(
         plots.rotation_figure(plain, rotated), "rotation", "A posterior before and after rotation"
     )
     st.markdown(
         "Skewness is easy to fit along **one axis at a time**, but multiplying the results only "
-        "works if the axes are independent. The two thresholds of this made-up survey are not: the "
-        "fewer people between them, the more they move together. Turned to the posterior's own long "
-        "and short axes, **γ̃**, they nearly are. So the engine rotates, fits each axis, and rotates "
-        "back."
+        "works if the axes are independent. The two thresholds of this made-up survey are not: "
+        "the fewer people between them, the more they move together. Turned to the posterior's "
+        "own long and short axes, **γ̃**, they nearly are. So the engine rotates, fits each axis, "
+        "and rotates back."
     )
 
 
 def _counts() -> None:
-    first, second = _row(1)
+    first, second = st.columns([3, 7], vertical_alignment="bottom")
     with first:
-        days = _slider("Days observed", counts.DAYS, 120, "learn-days", str)
+        days = widgets.segmented("Days observed", counts.DAYS, 120, key="learn-days")
     with second:
         exact = widgets.control(st.toggle, "Run MCMC for the exact answer", False, key="learn-mcmc")
     bars = counts.count_histogram(days) if exact else None
     figure = plots.count_example_figure(counts.count_example(days), bars)
     chart(figure, "count-example", "Counts, and the posterior of their overdispersion")
     st.markdown(
-        "These simulated counts scatter around a smooth mean μ with variance μ + μ²/γ, as in figure "
-        "2 of Lambert and Gressani (2023). The data rule out a small **overdispersion** γ, but a "
-        "large one looks much like a very large one, so the posterior leans right. Laplace cannot "
-        "follow. The **skew-t** does so in milliseconds, where MCMC takes seconds."
+        "These simulated counts scatter around a smooth mean μ with variance μ + μ²/γ, as in "
+        "figure 2 of Lambert and Gressani (2023). The data rule out a small **overdispersion** γ, "
+        "but a large one looks much like a very large one, so the posterior leans right. Laplace "
+        "cannot follow. The **skew-t** does so in milliseconds, where MCMC takes seconds."
     )
 
 

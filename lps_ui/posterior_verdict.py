@@ -1,19 +1,18 @@
 """Which method to report for this fit, in plain words, and the figures behind that."""
 
-import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lps_core.plots.theme import METHOD_STYLES
 from lps_core.results import trust
 from lps_core.results.fit import Fit, solution_of
-from lps_ui import state
+from lps_ui import results, state
 from lps_ui.on_request import available, request
 from lps_ui.text import md
 
 _GAP = (
-    "A gap is the furthest that an interval's end or middle lies from the refined one, in "
-    f"standard deviations (sd). Up to {trust.CLOSE_ENOUGH:g} is too small to matter."
+    "A gap is the furthest that an interval's end or middle lies from the refined (almost exact) "
+    f"one, in standard deviations (sd). Up to {trust.CLOSE_ENOUGH:g} is too small to matter."
 )
 
 
@@ -71,15 +70,9 @@ def accuracy(fit: Fit) -> None:
         st.warning(md(note), icon=":material/warning:")
     errors = _verdict(fit).errors.rename(columns=lambda method: METHOD_STYLES[method].name)
     st.markdown("**Each quick method's gap from it**")
-    _gap_table(errors)
+    marked = errors.map(lambda gap: f"{gap:.2f}" + " (too far)" * (gap > trust.CLOSE_ENOUGH))
+    results.show_table(marked.reset_index(names="Parameter"))
     st.caption(_GAP)
-
-
-def _gap_table(errors: pd.DataFrame) -> None:
-    def marked(gap: float) -> str:
-        return f"{gap:.2f}" + " ⚠" * (gap > trust.CLOSE_ENOUGH)
-
-    st.dataframe(errors.rename_axis("Parameter").style.format(marked))
 
 
 def _verdict(fit: Fit) -> trust.Verdict:

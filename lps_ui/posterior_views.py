@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,12 +11,11 @@ import streamlit as st
 from lps_core.model.spec import METHODS
 from lps_core.plots import posterior as plots
 from lps_core.plots.curves import counts_figure
-from lps_core.plots.theme import ACCENT, CONTRAST, METHOD_STYLES
+from lps_core.plots.theme import METHOD_STYLES
 from lps_core.results import posterior_views as views
 from lps_core.results.fit import Fit, solution_of
-from lps_core.results.labels import column_title
 from lps_core.results.observed import count_points
-from lps_ui import state, widgets
+from lps_ui import results, state, widgets
 from lps_ui.charts import chart
 from lps_ui.on_request import available, mcmc_button, request
 from lps_ui.posterior_verdict import accuracy
@@ -48,7 +48,7 @@ def marginals(fit: Fit) -> None:
     if rotated:
         text += " γ̃ are uncorrelated mixtures of γ. Skewness is fitted to these, then rotated back."
     elif fit.categories:
-        text += " A threshold next to a rare answer is often lopsided, which Laplace cannot show."
+        text += " A threshold (A | B) divides two answers. Next to a rare one it is often lopsided."
     st.caption(text + " The grey bars are the exact posterior, by MCMC." * sampled + _basis(fit))
 
 
@@ -61,11 +61,11 @@ def correlations(fit: Fit) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
             "Skewness is corrected along one axis at a time, which needs axes that do not move "
-            "together. The reported parameters do; their rotations hardly do."
+            "together. The reported parameters often do; their rotations should not."
         )
         mcmc_button(fit)
     method = next((m for m in ("mcmc", "refined") if available(fit, m)), state.analysis().method)
-    for column, rotated in zip(st.columns(2, gap="medium"), _SCALES, strict=True):
+    for column, rotated in zip(results.side_by_side("matrices"), _SCALES, strict=True):
         with column:
             _matrix(fit, method, rotated)
     text = f"Each dot is one draw from the posterior (method: {METHOD_STYLES[method].name})."
@@ -75,7 +75,7 @@ def correlations(fit: Fit) -> None:
 
 
 def diagnostics(fit: Fit) -> None:
-    left, right = st.columns(2, gap="large")
+    left, right = results.side_by_side("diagnostics")
     with left:
         accuracy(fit)
     with right:
@@ -100,7 +100,7 @@ def counts(fit: Fit) -> None:
             numeric = [widgets.column("Counts along", numeric, key="posterior-along", width=220)]
         methods = _choose_methods(fit, "posterior-count-methods", ["laplace", "skew-t"])
         sampled = mcmc_button(fit)
-    columns = st.columns(1 + len(numeric), gap="medium")
+    columns = results.side_by_side("counts", 1 + len(numeric))
     if numeric:
         with columns[0]:
             _fitted_mean(fit, numeric[0])
@@ -116,17 +116,11 @@ def counts(fit: Fit) -> None:
 
 
 def _fitted_mean(fit: Fit, column: str) -> None:
-    solution, now = solution_of(fit), state.analysis()
-
-    def tables() -> tuple[pd.DataFrame, pd.DataFrame]:
-        x = solution.frame.people.numbers[column]
-        grid = np.linspace(x.min(), x.max(), 60)
-        mean = fit.probabilities(column, grid, now.method, now.level, seed=now.seed)
-        return mean, count_points(solution, column)
-
-    titles = (column_title(solution, name) for name in (column, fit.spec.response))
-    figure = counts_figure(*state.memo(fit, ("fitted mean", column), tables), *titles)
-    chart(figure, "counts", "The observed counts and their fitted mean")
+    points = state.memo(fit, ("counts", column), lambda: count_points(solution_of(fit), column))
+    grid = tuple(np.linspace(points.x.min(), points.x.max(), 60))
+    mean = results.table_of(fit, "probabilities", column, grid)
+    titles = results.title_of(fit, column), results.title_of(fit, fit.spec.response)
+    chart(counts_figure(mean, points, *titles), "counts", "The counts and their fitted mean")
 
 
 def _marginal_tables(
@@ -151,30 +145,30 @@ def _matrix(fit: Fit, method: str, rotated: bool) -> None:
         return draws, views.correlations(draws)
 
     draws, table = state.memo(fit, ("scatter", method, rotated), tables)
-    strongest = views.strongest_correlation(table)
-    st.markdown(f"**{_SCALES[rotated]}** · strongest correlation {strongest:.2f}")
-    titles = {name: name.replace("|", " | ") for name in draws.columns}
+    strongest = results.number_text(views.strongest_correlation(table))
+    st.markdown(f"**{_SCALES[rotated]}** · strongest correlation {strongest}")
+    place, titles = st.container(), _titles(fit, rotated)
     usual = list(titles)[: _USUAL_IN_MATRIX + (len(titles) == _USUAL_IN_MATRIX + 1)]
     names = _choose(titles, usual, _MOST_IN_MATRIX, f"posterior-pairs-{rotated}", fewest=2)
-    figure = plots.scatter_matrix(
-        draws[list(names)], table, titles, ACCENT if rotated else CONTRAST
-    )
-    key = "scatter-rotated" if rotated else "scatter"
-    chart(figure, key, "Scatterplots and correlations of each pair of parameters")
+    titles |= {name: f"Threshold {n}" for n, name in enumerate(_thresholds(fit), 1)}
+    figure = plots.scatter_matrix(draws[list(names)], table, titles, METHOD_STYLES[method].colour)
+    with place:
+        key = "scatter-rotated" if rotated else "scatter"
+        chart(figure, key, "Scatterplots and correlations of each pair of parameters")
 
 
 def _convergence(fit: Fit) -> pd.DataFrame | None:
     solution, seed = solution_of(fit), state.analysis().seed
     st.subheader("MCMC", anchor=False)
     sampled = mcmc_button(fit)
-    results = st.container()
+    outcome = st.container()
     if solution.free.any():
         average_toggle("posterior-average")
     if not sampled:
         return None
     checked = fit.diagnostics("mcmc", seed=seed)
     table = state.memo(fit, "convergence", lambda: views.convergence(solution, seed))
-    with results:
+    with outcome:
         with st.container(horizontal=True):
             st.metric(
                 "Largest R̂",
@@ -189,8 +183,12 @@ def _convergence(fit: Fit) -> pd.DataFrame | None:
         for note in checked.notes:
             st.warning(md(note), icon=":material/warning:")
         st.markdown("**Each parameter's convergence**")
-        named = table.set_axis(["R̂", "Effective size"], axis=1).rename_axis("Parameter")
-        st.dataframe(named.style.format({"R̂": "{:.3f}", "Effective size": "{:,.0f}"}))
+        shown = {
+            "Parameter": table.index,
+            "R̂": [f"{value:.3f}" for value in table.r_hat],
+            "Effective size": [f"{value:,.0f}" for value in table.effective_size],
+        }
+        results.show_table(pd.DataFrame(shown))
         moved = "Gibbs and Metropolis steps for λ" if solution.is_averaged else "λ held fixed"
         st.caption(
             f"{checked.chains} chains of Langevin steps, {checked.acceptance:.0%} accepted"
@@ -236,9 +234,18 @@ def _choose(
 
 def _titles(fit: Fit, rotated: bool) -> dict[str, str]:
     names = views.parameter_names(solution_of(fit), rotated=rotated)
-    thresholds = [] if rotated else names[: max(len(fit.categories) - 1, 0)]
-    titles = {name: "Log overdispersion" if name == _OVERDISPERSION else name for name in names}
-    return titles | {name: f"Threshold {name.replace('|', ' | ')}" for name in thresholds}
+    # An answer's own spaces must not break, so that a long title wraps between the two answers.
+    answers = [shorten(answer, 24).replace(" ", "\N{NO-BREAK SPACE}") for answer in fit.categories]
+    cuts = [f"{low} | {high}" for low, high in pairwise(answers)]
+    known = {_OVERDISPERSION: "Log overdispersion"} | {
+        name: f"Threshold {cut}" if len(cut) < 16 else cut
+        for name, cut in zip(_thresholds(fit), cuts, strict=True)
+    }
+    return {name: known.get(name, name) for name in names}
+
+
+def _thresholds(fit: Fit) -> list[str]:
+    return views.parameter_names(solution_of(fit))[: len(fit.categories[1:])]
 
 
 def _basis(fit: Fit) -> str:

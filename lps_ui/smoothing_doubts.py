@@ -8,9 +8,8 @@ from lps_core.model.terms import Curve
 from lps_core.plots.smoothing import RULE_NAMES, penalty_marginal_figure, sensitivity_figure
 from lps_core.results import smoothness
 from lps_core.results.fit import Fit, solution_of
-from lps_core.results.labels import column_title, effect_scale
+from lps_ui import results, state, widgets
 from lps_ui import smoothing_fits as fits
-from lps_ui import state, widgets
 from lps_ui.charts import chart
 from lps_ui.navigation import page_link
 from lps_ui.notes import show_notes
@@ -44,7 +43,7 @@ def uncertainty(automatic: Fit, term: Penalised) -> None:
         st.button("Back to automatic", on_click=fits.set_penalty, args=(automatic, term, None))
         return
     selected, averaged, seed = fits.fit_with(), fits.fit_with(average=True), state.analysis().seed
-    curve, density = st.columns(2, gap="medium")
+    curve, density = results.side_by_side("average")
     with density:
         table = state.memo(
             averaged, ("log λ", term.name), lambda: averaged.penalty_posterior(term.name, seed=seed)
@@ -61,7 +60,7 @@ def uncertainty(automatic: Fit, term: Penalised) -> None:
             {"Averaged over λ": averaged, "At the selected λ": selected}, term, "average"
         )
         used = "are averaged over λ" if state.analysis().model.smoothing.average else "use one λ"
-        level = f"{100 * state.analysis().level:g}%"
+        level = results.level_words()
         st.caption(f"With quick (Laplace) {level} intervals. Results on other pages now {used}.")
 
 
@@ -69,14 +68,14 @@ def sensitivity(automatic: Fit, term: Penalised) -> None:
     if not isinstance(term, Curve):
         st.info("This view compares curves. For random intercepts, see “Uncertainty about λ”.")
         return
-    solution, found = solution_of(automatic), _sensitivity(automatic, term)
+    found = _sensitivity(automatic, term)
     rule = automatic.spec.smoothing.select
     show_notes(filter(None, [found.warning]), key="sensitivity")
     if found.warning is None:
         st.success("The conclusion about this curve is the same under every choice tried.")
-    figure, table = st.columns([6, 7], gap="medium")
+    figure, table = results.side_by_side("sensitivity", [6, 7])
     with figure:
-        title, scale = column_title(solution, term.columns[0]), effect_scale(solution)
+        title, scale = results.title_of(automatic, term.columns[0]), results.scale_of(automatic)
         drawn = sensitivity_figure(found, rule, title, scale, fits.HEIGHT + 50)
         chart(drawn, "sensitivity", "The curve under each prior and rule")
     with table:
@@ -148,5 +147,5 @@ def _choices(found: smoothness.Sensitivity, term: Curve, rule: str) -> pd.DataFr
 def _outcome(term: Curve, row: pd.Series) -> tuple[str, str, str]:
     if pd.isna(row.edf):
         return "none found", "", ""
-    p_value = "<\N{NO-BREAK SPACE}0.001" if row.p_value < 0.001 else f"{row.p_value:.3f}"
+    p_value = results.p_text(row.p_value).replace(" ", "\N{NO-BREAK SPACE}")
     return smoothness.penalty_text(term, row.penalty, row.edf), f"{row.edf:.2f}", p_value

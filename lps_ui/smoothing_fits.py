@@ -10,10 +10,8 @@ from lps_core.model.terms import Curve, Intercepts
 from lps_core.plots.curves import overlay_figure
 from lps_core.plots.intervals import caterpillar_figure
 from lps_core.plots.smoothing import with_reference
-from lps_core.results.curves import spread
 from lps_core.results.fit import Fit, solution_of
-from lps_core.results.labels import column_title, effect_scale
-from lps_ui import state
+from lps_ui import results, state
 from lps_ui.charts import chart
 
 Penalised = Curve | Intercepts
@@ -63,14 +61,13 @@ def term_chart(
 ) -> None:
     """A curve under each named fit and the `automatic` one, or groups' shifts under the first."""
     first = next(iter(fits.values()))
-    solution, column = solution_of(first), term.columns[0]
-    scale = effect_scale(solution)
+    column, scale = term.columns[0], results.scale_of(first)
     if isinstance(term, Intercepts):
         chart(caterpillar_figure(_effect(first, term), scale), key, "Each group's shift")
         return
-    people = state.memo(first, ("spread", column), lambda: spread(solution, column))
+    people = results.spread_of(automatic or first, column)
     curves = {name: _effect(fit, term) for name, fit in fits.items()}
-    figure = overlay_figure(curves, column_title(solution, column), scale, people, HEIGHT)
+    figure = overlay_figure(curves, results.title_of(first, column), scale, people, HEIGHT)
     if automatic is not None and automatic is not first:
         figure = with_reference(figure, _effect(automatic, term), "Automatic λ")
     chart(figure.update_layout(showlegend=True), key, "The curve and its band")

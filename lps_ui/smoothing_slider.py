@@ -9,11 +9,10 @@ from lps_core.model.terms import Curve
 from lps_core.plots.smoothing import profile_figure
 from lps_core.results import smoothness
 from lps_core.results.fit import Fit, solution_of
+from lps_ui import results, state, widgets
 from lps_ui import smoothing_fits as fits
-from lps_ui import state, widgets
 from lps_ui.charts import chart
 from lps_ui.smoothing_fits import Penalised
-from lps_ui.text import markdown_table, shorten
 
 _STOPS = [float(f"{lead}e{power}") for power in range(-2, 6) for lead in (1, 2, 3, 5, 7)] + [1e6]
 
@@ -22,7 +21,7 @@ def adjust(automatic: Fit, term: Penalised) -> None:
     # This fit stays the same while the slider moves, so its profile is traced only once.
     released = fits.selecting(fits.fixed_apart_from(automatic, term))
     is_fixed = fits.fixed_penalty(term) is not None
-    slider, figures = st.columns(2, gap="medium", vertical_alignment="center")
+    slider, figures = results.side_by_side("slider")
     with slider:
         _slider(automatic, released, term)
     with figures, st.container(horizontal=True, vertical_alignment="center"):
@@ -38,10 +37,10 @@ def adjust(automatic: Fit, term: Penalised) -> None:
     now = _table(fit).loc[term.name]
     with numbers:
         _numbers(term, now)
-    curve, plausibility = st.columns(2, gap="medium")
+    curve, plausibility = results.side_by_side("penalty")
     with curve:
         fits.term_chart({"Your λ" if is_fixed else "Automatic λ": fit}, term, "curve", released)
-        st.caption(f"With a quick (Laplace) {100 * state.analysis().level:g}% interval at this λ.")
+        st.caption(f"With a quick (Laplace) {results.level_words()} interval at this λ.")
     with plausibility:
         _plausibility(released, term, now.penalty)
     _every_term(fit, automatic)
@@ -101,12 +100,12 @@ def _plausibility(released: Fit, term: Penalised, penalty: float) -> None:
 def _every_term(fit: Fit, automatic: Fit) -> None:
     table, terms = _table(fit), solution_of(automatic).model.penalised
     shown = {
-        "Term": [shorten(fits.term_title(term), 60) for term in terms],
+        "Term": [fits.term_title(term) for term in terms],
         "Penalty λ": list(table.text),
         "Flexibility (edf)": [f"{edf:.2f}" for edf in table.edf],
         "Chosen": ["by you" if fixed else "automatically" for fixed in table.fixed],
     }
-    st.table(markdown_table(pd.DataFrame(shown)), border="horizontal", hide_index=True)
+    results.show_table(pd.DataFrame(shown))
     if table.fixed.sum() > 1:
         st.button("Choose every λ automatically", on_click=lambda: state.update_smoothing(fixed={}))
 

@@ -2,14 +2,14 @@
 
 import streamlit as st
 
-from lps_ui import posterior_views, state, widgets
+from lps_ui import posterior_views, state
 from lps_ui.notes import show_fit_notes
 from lps_ui.page import page
 from lps_ui.posterior_verdict import verdict
 from lps_ui.problems import guard
+from lps_ui.results import choose_view
 
 VIEWS = {
-    "Counts": posterior_views.counts,
     "Distributions": posterior_views.marginals,
     "Correlations": posterior_views.correlations,
     "Diagnostics": posterior_views.diagnostics,
@@ -20,9 +20,9 @@ with page("posterior"):
     show_fit_notes(fit, warnings_only=True)
     # Filled last, so that the figure need not wait for the refined posterior.
     headline = st.container(border=True, key="verdict")
-    views = [name for name in VIEWS if name != "Counts" or not fit.categories]
-    view = widgets.segmented("View", views, key="posterior-view", label_visibility="collapsed")
+    views = VIEWS if fit.categories else {"Counts": posterior_views.counts} | VIEWS
+    view = choose_view(views, "posterior-view")
     with st.container(), guard():
-        VIEWS[view](fit)
+        view(fit)
     with headline, guard():
         verdict(fit)

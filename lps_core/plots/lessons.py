@@ -41,14 +41,11 @@ def hidden_scale_figure(model: HiddenScale, age: float) -> go.Figure:
         middle = np.clip(x.mean(), -3.3, 3.3)
         shares.append({"text": f"<b>{share:.0%}</b>", "x": middle, "y": 0.275})
     slices += [_upright(cut, 0.29) for cut in model.thresholds]
-    span, lines, names = simulation.ages(2), [], []
+    span, lines = simulation.ages(2), []
     for number, colour in enumerate(colours[1:]):
         odds = [model.odds(end)[number] for end in span]
         lines.append(theme.line(span, odds, colour, hoverinfo="skip"))
         lines.append(dots([age], [model.odds(age)[number]], colour, 13, hoverinfo="skip"))
-        text = simulation.ANSWERS[number + 1] + " or higher" * (number < len(colours) - 2)
-        place = {"x": span[0], "y": np.log10(odds[0]), "xanchor": "left", "yanchor": "top"}
-        names.append({"text": text, "xshift": 14, "yshift": 2, "font": {"size": 14}} | place)
     odds_axis = {"type": "log", "tickvals": [0.1, 1, 10], "ticktext": ["1:10", "1:1", "10:1"]}
     return _figure(
         _Panel(
@@ -62,8 +59,7 @@ def hidden_scale_figure(model: HiddenScale, age: float) -> go.Figure:
             "Proportional odds: parallel lines",
             lines,
             _axis("Age", range=[span[0] - 2, span[1] + 2]),
-            _axis("Odds", range=[-2.1, 1.8], **odds_axis),
-            names,
+            _axis("Odds of that answer or higher", range=[-1.8, 1.8], **odds_axis),
         ),
     )
 
@@ -119,7 +115,7 @@ def count_example_figure(example: CountExample, bars: pd.DataFrame | None) -> go
     truth, peak = np.log(TRUE_OVERDISPERSION), example.densities.density.max()
     posterior = [*density_traces(example.densities, bars), _upright(truth, 1.1 * peak)]
     return _figure(
-        _Panel("The data", data, _axis("Day"), _axis("Calls", rangemode="tozero")),
+        _Panel("The data", data, _axis("Day"), _axis("Calls")),
         _Panel(
             "The posterior of log γ",
             posterior,

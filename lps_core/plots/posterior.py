@@ -16,7 +16,8 @@ from lps_core.plots.theme import METHOD_STYLES, Trace
 
 _MOST_POINTS = 1200
 _CELL_GAP = 0.012
-DENSITY_AXIS = {"showticklabels": False, "showgrid": False, "rangemode": "tozero"}
+_ROOM_FOR_TITLES = 1.12  # a threshold's name takes two lines
+DENSITY_AXIS = {"showticklabels": False, "showgrid": False}
 
 
 def density_traces(lines: pd.DataFrame, bars: pd.DataFrame | None) -> list[Trace]:
@@ -39,7 +40,9 @@ def marginals_figure(
         for name, part in parts.items()
     ]
     x_axis = {"showline": True, "linecolor": theme.NEUTRAL, "nticks": 6}
-    return _small_multiples(drawn, [titles[name] for name in parts], x_title, x_axis, DENSITY_AXIS)
+    tops = [max(float(trace["y"].max()) for trace in panel) for panel in drawn]
+    y_axes = [DENSITY_AXIS | {"range": [0, 1.04 * top]} for top in tops]
+    return _small_multiples(drawn, [titles[name] for name in parts], x_title, x_axis, y_axes)
 
 
 def marginal_figure(
@@ -61,7 +64,7 @@ def trace_figure(table: pd.DataFrame, titles: Mapping[str, str]) -> go.Figure:
         for part in parts.values()
     ]
     names = [titles[name] for name in parts]
-    return _small_multiples(drawn, names, "Iteration", {"nticks": 5}, {"nticks": 4})
+    return _small_multiples(drawn, names, "Iteration", {"nticks": 5}, [{"nticks": 5}] * len(drawn))
 
 
 def scatter_matrix(
@@ -111,14 +114,18 @@ def _small_multiples(
     titles: list[str],
     x_title: str,
     x_axis: dict[str, Any],
-    y_axis: dict[str, Any],
+    y_axes: list[dict[str, Any]],
 ) -> go.Figure:
     traces = [
         trace | panel_axes(number) | {"showlegend": not number}
         for number, panel in enumerate(drawn)
         for trace in panel
     ]
-    return theme.figure(traces, **panels(titles, x_title, x_axis, y_axis), showlegend=True)
+    layout = panels(titles, x_title, x_axis, {})
+    for number, y_axis in enumerate(y_axes):
+        layout[panel_axes(number)["yaxis"].replace("y", "yaxis")] |= y_axis
+    layout["height"] *= _ROOM_FOR_TITLES
+    return theme.figure(traces, **layout, showlegend=True, legend={"y": 0.99})
 
 
 def _histogram(bars: pd.DataFrame) -> Trace:
