@@ -37,8 +37,8 @@ def probabilities(fit: Fit) -> None:
                 "Show", _STYLES, key="effects-style", show=_STYLES.__getitem__
             )
         cumulative = style == "cumulative"
-        if by and fit.categories and style != "stacked":
-            answer = choose.answer(fit, cumulative=cumulative)
+        if fit.categories and style != "stacked":
+            answer = choose.answer(fit, cumulative=cumulative, optional=by is None)
     at = results.some_of("Levels", levels_of(fit, name), MOST_LEVELS, f"effects-levels-{name}")
     profile = choose.profile(fit, name, by)
     table = chances(fit, name, at, profile, by, cumulative=cumulative)
@@ -133,14 +133,25 @@ def average_effects(fit: Fit) -> None:
     rows = table if answer is None else table[table["category"] == answer]
     words = Wording.about(answer, fit.categories, state.analysis().level, cumulative=cumulative)
     st.markdown(md(f"Average marginal effects on {words.outcome}:"))
-    contrasts = ["one unit more" if text == "+1" else text for text in rows["contrast"]]
+    steps = [_step(fit, name) for name in rows["covariate"]]
+    rows = rows.assign(**{end: rows[end] * steps for end in ("estimate", "lower", "upper")})
+    contrasts = [
+        f"{step:,} more" if text == "+1" else text
+        for text, step in zip(rows["contrast"], steps, strict=True)
+    ]
     names = {"Covariate": list(rows["covariate"]), "Change": contrasts}
     show_table(pd.DataFrame(names | _change_columns(fit, rows)))
     st.caption(
-        "Each person's own change, averaged over the sample. For a number it is the slope for one "
-        "unit more: a curve that rises and then falls can average to nothing, so look at the curve "
-        f"too. {results.method_words()}."
+        "Each person's own change, averaged over the sample. For a number it is a slope: a curve "
+        "that rises and then falls can average to nothing, so look at the curve too. "
+        f"{results.method_words()}."
     )
+
+
+def _step(fit: Fit, name: str) -> int:
+    """One unit, or a round number of them where a unit is tiny, as with income."""
+    values = solution_of(fit).frame.people.numbers.get(name)
+    return 1 if values is None else 10 ** max(int(np.log10(np.ptp(values))) - 2, 0)
 
 
 def _split(fit: Fit, name: str) -> str | None:

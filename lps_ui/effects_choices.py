@@ -41,12 +41,14 @@ def event(fit: Fit) -> tuple[str | None, bool]:
     return chosen
 
 
-def answer(fit: Fit, *, cumulative: bool) -> str:
-    chosen: str = widgets.select(
+def answer(fit: Fit, *, cumulative: bool, optional: bool) -> str | None:
+    """One answer to draw or, if `optional`, None for them all."""
+    chosen: str | None = widgets.select(
         "Answer",
         fit.categories[cumulative:],
-        headline_answer(solution_of(fit)),
+        None if optional else headline_answer(solution_of(fit)),
         key="effects-answer",
+        none="(all answers)" if optional else None,
         width=FIELD_WIDTH,
     )
     return chosen

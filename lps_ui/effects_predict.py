@@ -2,17 +2,16 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
 from lps_core.errors import LimitError
 from lps_core.export.spreadsheets import as_csv
 from lps_core.plots.probabilities import shares_figure
+from lps_core.results.findings import typical_value
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.new_rows import as_fitted
 from lps_core.results.observed import simulated_shares
-from lps_core.results.settings import sample_quantiles
 from lps_core.survey import ReadOptions, Survey, read_with
 from lps_ui import results, state, widgets
 from lps_ui.charts import chart
@@ -141,13 +140,5 @@ def _download(label: str, table: pd.DataFrame, name: str) -> None:
     )
 
 
-def _typical(fit: Fit, name: str) -> Any:
-    """The commonest level, or the median."""
-
-    def find() -> Any:
-        frame = solution_of(fit).frame
-        if name in frame.levels:
-            return frame.levels[name][np.bincount(frame.people.codes[name], frame.weights).argmax()]
-        return float(sample_quantiles(solution_of(fit), name, 0.5))
-
-    return state.memo(fit, ("middle", name), find)
+def _typical(fit: Fit, name: str) -> str | float:
+    return state.memo(fit, ("middle", name), lambda: typical_value(solution_of(fit), name))

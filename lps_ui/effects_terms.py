@@ -8,6 +8,7 @@ from lps_core.plots.curves import curve_figure, difference_figure
 from lps_core.plots.intervals import caterpillar_figure, coefficient_figure
 from lps_core.results.effects import reference_level
 from lps_core.results.fit import Fit, solution_of
+from lps_core.results.labels import coefficient_titles
 from lps_core.results.smoothness import penalty_text
 from lps_core.results.tables import ratio_name
 from lps_ui import results, state, widgets
@@ -61,7 +62,7 @@ def coefficients(fit: Fit) -> None:
     places = range(len(table))
     slopes = places[solution.model.own :] if fit.categories else places[1:-1]
     if slopes:
-        rows = table.iloc[list(slopes)]
+        rows = table.iloc[list(slopes)].rename(index=coefficient_titles(solution))
         columns = _coefficient_columns(rows, "Term")
         if ratio := ratio_name(solution):
             ratios = table_of(fit, "ratios").rename(columns={"ratio": "estimate"})
@@ -76,6 +77,7 @@ def coefficients(fit: Fit) -> None:
         results.ask_for_terms("only its baseline is estimated")
     st.subheader("Thresholds" if fit.categories else "Baseline and overdispersion", anchor=False)
     rest = table.iloc[[place for place in places if place not in slopes]]
+    rest = rest.rename(index=lambda name: name.replace("|", " | "))
     show_table(pd.DataFrame(_coefficient_columns(rest, "Between" if fit.categories else "Term")))
     st.caption(
         "Where one answer gives way to the next, when every term is 0. They are seldom interpreted."
@@ -159,7 +161,7 @@ def _coefficient_columns(rows: pd.DataFrame, heading: str) -> dict[str, list[str
     estimate, interval = interval_columns(
         rows.assign(estimate=rows["median"]), "Estimate", least=3
     ).items()
-    sd = ("Standard deviation", [f"{sd:,.3f}" if sd >= 0.01 else f"{sd:.2g}" for sd in rows["sd"]])
+    sd = ("SD", [f"{sd:,.3f}" if sd >= 0.01 else f"{sd:.2g}" for sd in rows["sd"]])
     return dict([(heading, list(rows.index)), estimate, sd, interval])
 
 
@@ -179,6 +181,7 @@ def _reading(fit: Fit, ratio: str | None) -> str:
         "curves averaged evenly over their whole range. Compare gives the gap among real people."
         * any(curve.group is not None for curve in solution.model.curves),
         "The probit link has no odds ratios." * (ratio is None),
-        f"Estimates are posterior medians. {results.method_words()}.",
+        "Estimates are posterior medians, and SD plays the part of a standard error.",
+        f"{results.method_words()}.",
     ]
     return md(" ".join(parts))

@@ -115,12 +115,12 @@ def panels(
     titles: Sequence[str], x_title: str, x_axis: dict[str, Any], y_axis: dict[str, Any]
 ) -> dict[str, Any]:
     """The layout of a grid of small plots, which share one title beneath them."""
-    columns = {1: 1, 2: 2, 4: 2}.get(len(titles), 3 if len(titles) <= 9 else 4)
+    columns = {1: 1, 2: 2, 4: 2}.get(len(titles), 3)
     rows = -(-len(titles) // columns)
     each = _PANEL_HEIGHT * (1.9 if rows == 1 else 1)
-    tall, gap = rows * (each + _PANEL_GAP), 0.07 * (columns > 1)
+    tall, gap = rows * (each + _PANEL_GAP), 0.08 * (columns > 1)
     wide = (1 + gap) / columns
-    layout: dict[str, Any] = {"height": int(tall) + 110, "annotations": [], "margin": {"b": 80}}
+    layout: dict[str, Any] = {"height": int(tall) + 120, "annotations": [], "margin": {"b": 100}}
     common = {"automargin": True, "gridcolor": GRID, "zeroline": False}
     for number, title in enumerate(titles):
         (row, column), name = divmod(number, columns), _suffix(number)
@@ -132,7 +132,7 @@ def panels(
         layout[f"yaxis{name}"] = (
             common | y_axis | {"domain": [max(top - each / tall, 0), top], "anchor": f"x{name}"}
         )
-        heading = f"<b>{label(title, 84 // columns, 2)}</b>"
+        heading = f"<b>{label(title, 66 // columns, 2)}</b>"
         layout["annotations"].append(caption(heading, 0, 1, "left", "bottom", name))
     beneath: dict[str, Any] = {
         "xref": "paper",
@@ -140,7 +140,7 @@ def panels(
         "yshift": -44,
         "font": {"size": 14},
     }
-    layout["annotations"].append(caption(label(x_title, 80, 2), 0.5, 0, "center", "top", **beneath))
+    layout["annotations"].append(caption(label(x_title, 60, 3), 0.5, 0, "center", "top", **beneath))
     return layout
 
 

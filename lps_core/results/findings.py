@@ -57,6 +57,15 @@ def typical_range(solution: Solution, column: str) -> tuple[float, float]:
     return _rounded(solution, column, low, high - low), _rounded(solution, column, high, high - low)
 
 
+def typical_value(solution: Solution, column: str) -> str | float:
+    """A factor's commonest level, or a number's median."""
+    frame = solution.frame
+    if column in frame.levels:
+        return frame.levels[column][np.bincount(frame.people.codes[column], frame.weights).argmax()]
+    low, high = typical_range(solution, column)
+    return _rounded(solution, column, float(sample_quantiles(solution, column, 0.5)), high - low)
+
+
 def _rounded(solution: Solution, column: str, value: float, span: float) -> float:
     values = solution.frame.people.numbers[column]
     rounded = round(float(value), 1 - int(np.floor(np.log10(span))))
@@ -113,33 +122,41 @@ class _Writer:
         return first, second
 
     def _main_effect(self, term: Slopes) -> tuple[bool, str]:
-        column, shape = term.columns[0], ""
-        second: Any
-        first: Any
-        if term.has_numbers:
-            second, first = typical_range(self.solution, column)
-        else:
-            second, first = reference_level(self.solution, column), self._strongest_level(term)
-        summary, partners = self._difference(column, first, second, {}), self._partners(column)
-        if term.size == 1 and partners:
-            return self._averaged(column, first, second, summary, partners)
-        clear = excludes_zero(summary)
+        column = term.columns[0]
         if term.size > 1:
-            # One contrast picked from several proves nothing, so a factor is judged as a whole.
-            clear = self._levels_differ(column) if partners else self._wald(term)
-            shape = f", taking its {term.size + 1} groups together"
-        sentence = self._sentence(column, first, second, summary, clear=clear, shape=shape)
-        return clear, self._over(partners) + sentence
+            return self._factor(term)
+        second, first = self._ends(column)
+        if not term.has_numbers and second != reference_level(self.solution, column):
+            first, second = second, first
+        summary = self._difference(column, first, second, {})
+        return self._averaged(column, first, second, summary, self._partners(column))
 
-    def _strongest_level(self, term: Slopes) -> str:
-        solution = self.solution
-        strength = solution.mode.point[term.at] ** 2 / solution.covariance.diagonal()[term.at]
-        return solution.frame.levels[term.columns[0]][term.cells[int(strength.argmax())][0] or 0]
+    def _factor(self, term: Slopes) -> tuple[bool, str]:
+        """One contrast picked from several proves nothing, so a factor is judged as a whole."""
+        solution, column = self.solution, term.columns[0]
+        reference, partners = reference_level(solution, column), self._partners(column)
+        others = [solution.frame.levels[column][cell[0] or 0] for cell in term.cells]
+        gaps, covariance = solution.mode.point[term.at], solution.covariance[term.at, term.at]
+        if partners:
+            # The coefficients would speak only for where the partners are zero.
+            base, *rest = averaged_at(solution, self.outcomes, column, [reference, *others], None)
+            draws = np.array(rest)[:, self.row] - base[self.row]
+            gaps, covariance = draws.mean(axis=1), np.cov(draws)
+        clear = self._not_zero(gaps, covariance)
+        strongest = int((gaps**2 / covariance.diagonal()).argmax())
+        first = others[strongest]
+        if partners:
+            summary = self.request.summarise(draws[strongest])
+        else:
+            summary = self._difference(column, first, reference, {})
+        shape = f", taking its {term.size + 1} groups together"
+        sentence = self._sentence(column, first, reference, summary, clear=clear, shape=shape)
+        return clear, self._over(partners) + sentence
 
     def _averaged(
         self, column: str, first: Any, second: Any, summary: Floats, over: set[str], where: str = ""
     ) -> tuple[bool, str]:
-        """The association may differ with other covariates, so only its average is judged."""
+        """Judged by one contrast, averaged `over` any covariates that it changes with."""
         clear = excludes_zero(summary)
         sentence = self._sentence(column, first, second, summary, clear=clear)
         return clear, where + self._over(over) + sentence
@@ -192,12 +209,6 @@ class _Writer:
     def _wald(self, term: Slopes) -> bool:
         solution = self.solution
         return self._not_zero(solution.mode.point[term.at], solution.covariance[term.at, term.at])
-
-    def _levels_differ(self, column: str) -> bool:
-        levels = list(self.solution.frame.levels[column])
-        draws = np.array(averaged_at(self.solution, self.outcomes, column, levels, None))
-        gaps = np.diff(draws[:, self.row], axis=0)
-        return self._not_zero(gaps.mean(axis=1), np.atleast_2d(np.cov(gaps)))
 
     def _not_zero(self, values: Floats, covariance: Floats) -> bool:
         statistic = values @ np.linalg.lstsq(covariance, values, rcond=1e-12)[0]

@@ -36,6 +36,22 @@ def term_titles(solution: Solution) -> dict[str, str]:
     return titles | {c.name: f"{c.columns[0]} ({c.columns[1]}: {c.group})" for c in split}
 
 
-def value_text(value: object) -> str:
-    """A covariate's level or number, without needless decimals."""
-    return value if isinstance(value, str) else f"{value:.10g}"
+def coefficient_titles(solution: Solution) -> dict[str, str]:
+    """By linear coefficient's name, the same in words that can wrap."""
+    levels = solution.frame.levels
+    return {
+        label: " × ".join(
+            column if level is None else f"{column}: {levels[column][level]}"
+            for column, level in zip(term.columns, cell, strict=True)
+        )
+        for term in solution.model.slopes
+        if term.columns
+        for label, cell in zip(term.labels, term.cells, strict=True)
+    }
+
+
+def value_text(value: str | float) -> str:
+    """A covariate's level or number, without needless decimals, or a comma in a year."""
+    if isinstance(value, str):
+        return value
+    return f"{value:,.10g}" if abs(value) >= 10_000 else f"{value:.10g}"

@@ -15,13 +15,13 @@ _MOST_DECIMALS = 12
 def interval_figures(summary: ArrayLike, sign: str = "", least: int = 0) -> list[str]:
     """An estimate and its two ends, with the decimals that its width warrants, or `least`.
 
-    An interval that excludes zero never seems to touch it.
+    An end that is near zero gets one more, to show on which side it lies.
     """
     values = np.asarray(summary, float)
     width, nearest = values[2] - values[1], np.abs(values[1:]).min()
     decimals = int(np.clip(-np.floor(np.log10(max(width / 5, 1e-300))), least, _MOST_DECIMALS))
     if values[1] * values[2] > 0:
-        decimals = next((d for d in range(decimals, decimals + 3) if round(nearest, d)), decimals)
+        decimals = next((d for d in range(decimals, decimals + 2) if round(nearest, d)), decimals)
     return [
         f"{value:{sign * bool(round(value, decimals))}z,.{decimals}f}".replace("-", "−")
         for value in values

@@ -1,0 +1,124 @@
+"""The Overview and Effects pages, and every view of those and of Checks for each kind of model."""
+
+import json
+
+import numpy as np
+import pytest
+from scipy.special import expit
+
+from lps_core.model.spec import NegativeBinomial, Ordinal, SurveyDesign
+from lps_core.survey import ReadOptions, read_with
+from tests.ui.results_data import figures, model, survey_rows, table_with
+
+MODELS = {
+    "grouped, weighted": model(
+        "answer ~ s(age, by=sex) + region + (1 | town)", design=SurveyDesign(weights="weight")
+    ),
+    "interactions, probit, lower": model(
+        "answer ~ s(age) + s(income) + region*sex", family=Ordinal("probit", "lower")
+    ),
+    "two answers, cloglog": model("voted ~ income", family=Ordinal("cloglog")),
+    "counts": model("visits ~ s(age) + sex", family=NegativeBinomial()),
+    "random intercept only": model("answer ~ (1 | town)"),
+    "no terms": model("answer ~ 1"),
+    "counts, no terms": model("visits ~ 1", family=NegativeBinomial()),
+}
+
+
+@pytest.fixture
+def app(open_app):
+    return open_app("effects", survey_rows()).update(model=model("answer ~ age + sex"))
+
+
+@pytest.mark.parametrize("spec", MODELS.values(), ids=MODELS)
+def test_every_view_works_for_every_kind_of_model(open_app, spec):
+    app = open_app("overview", survey_rows()).update(model=spec)
+    assert figures(app) and not app.at.error
+    for page in ("effects", "checks"):
+        app.go(page)
+        for view in app.at.button_group(key=f"{page}-view").options:
+            app.set(f"{page}-view", view)
+            assert not app.at.error, view
+            assert figures(app) or app.at.table or app.at.info or app.at.subheader, view
+
+
+def test_overview_opens_on_an_example_with_each_finding_and_a_chart(open_app):
+    app = open_app("overview")
+    findings = app.call("fit").findings()
+    assert len(findings) == 3 and all(sentence in app.text for sentence in findings["sentence"])
+    assert "Example" in app.text and len(figures(app)) == 1
+
+
+def test_curves_follow_the_level_and_the_kind_of_band(app):
+    app.update(model=model("answer ~ s(age)"), level=0.8, method="laplace")
+    fit = app.call("fit")
+    for whole in (False, True):
+        [figure] = figures(app.set("effects-band", whole))
+        expected = fit.curve("age", level=0.8, simultaneous=whole)[["lower", "upper"]]
+        assert np.allclose(figure["data"][1]["customdata"], expected)
+
+
+def test_odds_ratios_are_the_exponentials_of_the_coefficients(app):
+    table = table_with(app.set("effects-view", "Coefficients"), "Odds ratio")
+    estimates = table["Estimate"].str.replace("−", "-").astype(float)
+    assert np.allclose(table["Odds ratio"].astype(float), np.exp(estimates), atol=2e-3)
+
+
+def test_a_comparison_for_a_profile_matches_the_logistic_formula(app):
+    app.set("effects-view", "Compare").set("effects-event", ("4", True))
+    app.set("effects-first-number-age", 70.0).set("effects-second-number-age", 30.0)
+    app.set("effects-profile-level-sex", "Male")
+    mean = app.call("fit").coefficients()["mean"]
+    old, young = expit(np.array([70, 30]) * mean["age"] + mean["sex[Male]"] - mean["3|4"])
+    row = table_with(app, "Percentage points").set_index("Answer").loc["4 or higher"]
+    assert float(row["Percentage points"]) == pytest.approx(100 * (old - young), abs=0.3)
+    assert 'more likely than those at 30 to answer "4" or higher' in app.text
+    assert 'where sex is "Male"' in app.text
+    assert "where sex" not in app.click("Average over everything").text
+
+
+def test_a_profile_survives_a_page_switch_and_can_be_emptied(app):
+    app.set("effects-view", "Probabilities").set("effects-along", "sex")
+    averaged = figures(app)
+    app.set("effects-profile-number-age", 20.0).go("checks").go("effects")
+    assert app.value("effects-profile-number-age") == 20 and figures(app) != averaged
+    assert figures(app.set("effects-profile-number-age", None)) == averaged
+
+
+@pytest.mark.parametrize("along", ["age", "sex"])
+def test_every_style_of_probabilities_can_be_split_and_listed(app, along):
+    app.update(model=model("answer ~ age + sex + region")).set("effects-view", "Probabilities")
+    app.set("effects-along", along).set("effects-numbers", True)
+    for by, groups in (("", 1), ("region", 3)):
+        app.set(f"effects-split-{along}", by)
+        for style, lines in (("each", 5), ("cumulative", 4)):
+            [figure] = figures(app.set("effects-style", style))
+            assert sum("customdata" in trace for trace in figure["data"]) == (3 if by else lines)
+        [figure] = figures(app.set("effects-style", "stacked"))
+        assert len(figure["data"]) == 5 * (groups if along == "age" else 1)
+
+
+def test_uploaded_rows_are_predicted_and_a_bad_one_is_named(app):
+    app.set("effects-view", "Predict").set("effects-predict-for", "Many people, from a file")
+
+    def upload(text):
+        app.call("view")["effects-new-rows"] = read_with(text.encode(), ReadOptions(), "new.csv")
+        return app.run()
+
+    shown = upload("age,sex\n30,Male\n,Female\n").at.dataframe[0].value
+    expected = app.call("fit").predict({"age": 30, "sex": "Male"})["estimate"]
+    assert np.allclose(
+        shown.loc[1, [f"P({k})" for k in "12345"]].astype(float), expected, atol=1e-4
+    )
+    assert np.isnan(shown.loc[2, "P(1)"]) and "no prediction: 1 here" in app.text
+    assert figures(app.set("effects-simulate", True))
+    assert "outside the fitted range" in upload("age,sex\n130,Male\n").text
+    assert 'need one column "sex"' in upload("age,town\n30,T1\n").text
+
+
+def test_a_large_survey_sends_no_raw_rows(open_app):
+    counts = model("visits ~ s(income)", family=NegativeBinomial())
+    app = open_app("overview", survey_rows(30_000)).update(model=counts)
+    drawn = figures(app) + figures(app.go("effects")) + figures(app.go("checks"))
+    drawn += figures(app.set("checks-view", "Residuals"))
+    assert len(drawn) == 5 and max(len(json.dumps(figure)) for figure in drawn) < 80_000
