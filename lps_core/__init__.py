@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Everything in the submodules is
 """
 
 from lps_core.errors import LpsError, OrderError, SeparationError
+from lps_core.export.report import Report, run_analysis
 from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior, NormalPrior
 from lps_core.model.spec import NegativeBinomial, Ordinal, Smoothing, SurveyDesign
 from lps_core.results.comparison import compare_models
@@ -20,6 +21,7 @@ __all__ = [
     "NormalPrior",
     "OrderError",
     "Ordinal",
+    "Report",
     "SeparationError",
     "Smoothing",
     "Survey",
@@ -27,4 +29,5 @@ __all__ = [
     "compare_models",
     "fit",
     "read_survey",
+    "run_analysis",
 ]

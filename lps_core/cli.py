@@ -2,12 +2,17 @@
 
 import argparse
 import io
+import os
 import sys
+import warnings
 from collections.abc import Sequence
+from pathlib import Path
 
 from lps_core.cli_options import analysis_from
 from lps_core.cli_output import as_json, as_text
-from lps_core.errors import LpsError, SeparationError
+from lps_core.errors import FileError, LpsError, SeparationError
+from lps_core.export.files import KINDS, Kind, kind_of, rerun, write_file
+from lps_core.export.study import Study
 from lps_core.launch import launch_app
 from lps_core.model.spec import DEFAULT_METHOD, DIRECTIONS, LINKS, METHODS
 from lps_core.survey import ReadOptions, read_with
@@ -33,11 +38,41 @@ def _app(options: argparse.Namespace) -> int:
 
 
 def _fit(options: argparse.Namespace) -> int:
+    outputs = _outputs(options, options.file)
     reading = ReadOptions(sheet=options.sheet)
     survey = read_with(options.file, reading)
     analysis = analysis_from(options, survey, reading)
-    fit = analysis.fit(survey)
-    print(as_json(fit, analysis) if options.json else as_text(fit, analysis))
+    return _deliver(Study(analysis.fit(survey), analysis), outputs, json=options.json)
+
+
+def _run(options: argparse.Namespace) -> int:
+    outputs = _outputs(options, options.file, options.analysis)
+    study = rerun(options.analysis, options.file, "--other-data", other_data=options.other_data)
+    for remark in study.remarks:
+        print(f"lps: warning: {remark}", file=sys.stderr)
+    return _deliver(study, outputs, json=options.json)
+
+
+def _outputs(options: argparse.Namespace, *inputs: str) -> list[tuple[str, Kind]]:
+    """The files to write, checked before the fit is waited for."""
+    asked = [(options.save, KINDS[".json"]), (options.report, KINDS[".html"])]
+    outputs = [(path, kind) for path, kind in asked if path is not None]
+    outputs += [(path, kind_of(path)) for path in options.export]
+    taken = {os.path.realpath(Path(path).expanduser()) for path in inputs}
+    for path, _ in outputs:
+        if (place := os.path.realpath(Path(path).expanduser())) in taken:
+            raise FileError(f'"{path}" is named twice and would be overwritten. Use another name.')
+        taken.add(place)
+    return outputs
+
+
+def _deliver(study: Study, outputs: list[tuple[str, Kind]], *, json: bool) -> int:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the printed notes hold them
+        results = as_json(study) if json else as_text(study)
+        for path, kind in outputs:
+            write_file(path, kind.make(study))
+    print(results)
     return 0
 
 
@@ -54,10 +89,33 @@ def _parser() -> argparse.ArgumentParser:
     fit = commands.add_parser("fit", help="fit a model to a survey file", allow_abbrev=False)
     fit.add_argument("file", metavar="FILE", help="CSV, Excel, SPSS, Stata, SAS, R or Parquet")
     fit.add_argument("formula", metavar="FORMULA", help='as in "answer ~ s(age) + gender"')
-    fit.add_argument("--json", action="store_true", help="print the results as JSON")
+    _add_output_options(fit)
     _add_analysis_options(fit)
     fit.set_defaults(command=_fit)
+
+    run = commands.add_parser("run", help="repeat a saved analysis", allow_abbrev=False)
+    run.add_argument("analysis", metavar="ANALYSIS.json", help="saved by the app or by --save")
+    run.add_argument("file", metavar="FILE", help="its data file")
+    run.add_argument(
+        "--other-data", action="store_true", help="go on although FILE is not the saved one"
+    )
+    _add_output_options(run)
+    run.set_defaults(command=_run)
     return parser
+
+
+def _add_output_options(command: argparse.ArgumentParser) -> None:
+    output = command.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print the results as JSON")
+    output.add_argument("--report", metavar="OUT.html", help="write the report")
+    output.add_argument("--save", metavar="OUT.json", help="save the analysis")
+    output.add_argument(
+        "--export",
+        action="append",
+        default=[],
+        metavar="OUT",
+        help="write tables (.xlsx, .tex, or .zip of CSV files), a script (.py) or draws (.csv)",
+    )
 
 
 def _add_analysis_options(fit: argparse.ArgumentParser) -> None:

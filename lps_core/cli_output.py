@@ -6,12 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from lps_core.analysis import Analysis
-from lps_core.notes import Note
-from lps_core.results.fit import Fit
+from lps_core.export.study import Study
 
 
-def as_text(fit: Fit, analysis: Analysis) -> str:
+def as_text(study: Study) -> str:
+    fit, analysis = study.fit, study.analysis
     parts = [f"{fit.formula}\n{fit.n:,} people. {fit.direction}"]
     smooths = fit.smooths()
     if not smooths.empty:
@@ -26,7 +25,7 @@ def as_text(fit: Fit, analysis: Analysis) -> str:
         parts.append(
             "Random intercepts\n" + groups.rename_axis(None).to_string(float_format=_digits)
         )
-    coefficients = _coefficients(fit, analysis)
+    coefficients = fit.coefficients(**study.settings)
     parts.append(
         f"Coefficients ({analysis.method}, {100 * analysis.level:g}% intervals)\n"
         + coefficients.rename_axis(None).to_string(float_format=_digits)
@@ -40,14 +39,15 @@ def as_text(fit: Fit, analysis: Analysis) -> str:
     parts.append(
         ", ".join(f"{name} {value:.2f}" for name, value in criteria.items() if math.isfinite(value))
     )
-    if notes := _notes(fit, analysis):
+    if notes := study.all_notes:
         parts.append("\n".join(f"{'Warning' if n.warning else 'Note'}: {n}" for n in notes))
     return "\n\n".join(parts)
 
 
-def as_json(fit: Fit, analysis: Analysis) -> str:
+def as_json(study: Study) -> str:
     """JSON has no infinity or NaN: a penalty at its limit, or an undefined figure, is null."""
-    coefficients = _coefficients(fit, analysis)
+    fit, analysis = study.fit, study.analysis
+    coefficients = fit.coefficients(**study.settings)
     results = {
         "formula": fit.formula,
         "n": fit.n,
@@ -55,6 +55,7 @@ def as_json(fit: Fit, analysis: Analysis) -> str:
         "direction": fit.direction,
         "method": analysis.method,
         "level": analysis.level,
+        "seed": analysis.seed,
         "log_likelihood": fit.log_likelihood,
         "edf": fit.edf,
         "aic": fit.aic,
@@ -62,17 +63,9 @@ def as_json(fit: Fit, analysis: Analysis) -> str:
         "smooths": _by_row(fit.smooths()),
         "random_intercepts": _by_row(fit.random_intercepts()),
         "coefficients": _by_row(coefficients),
-        "notes": _notes(fit, analysis),
+        "notes": study.all_notes,
     }
     return json.dumps(_finite(results), indent=2, allow_nan=False)
-
-
-def _coefficients(fit: Fit, analysis: Analysis) -> pd.DataFrame:
-    return fit.coefficients(analysis.method, analysis.level, seed=analysis.seed)
-
-
-def _notes(fit: Fit, analysis: Analysis) -> list[Note]:
-    return [*fit.notes, *fit.diagnostics(analysis.method, seed=analysis.seed).notes]
 
 
 def _by_row(table: pd.DataFrame) -> dict[str, Any]:

@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -85,3 +86,29 @@ def test_a_mendable_problem_is_one_line_and_status_2(capsys, arguments, message)
     assert printed.out == ""
     assert message in printed.err
     assert printed.err.count("\n") == 1
+
+
+def test_a_saved_analysis_runs_again_and_other_data_needs_a_flag(fit_json, tmp_path, capsys):
+    saved, report, sheets = (str(tmp_path / name) for name in ("a.json", "a.html", "a.xlsx"))
+    outputs = ["--save", saved, "--report", report, "--export", sheets]
+    first = fit_json(ANES, "party ~ age", "--filter", "age>=25", "--level", "0.8", *outputs)
+    assert "age is at least 25" in Path(report).read_text(encoding="utf-8")
+    assert "Lower 80%" in pd.read_excel(sheets, "Coefficients", header=2, engine="openpyxl")
+    assert main(["run", saved, ANES, "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == first
+
+    pd.read_csv(ANES).head(500).to_csv(other := str(tmp_path / "other.csv"), index=False)
+    assert main(["run", saved, other]) == 2
+    assert "--other-data" in capsys.readouterr().err
+    assert main(["run", saved, other, "--other-data", "--json"]) == 0
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["n"] < 500
+    assert "is not the file" in printed.err
+
+    for arguments, message in [
+        ([saved, COUNTS, "--other-data"], 'no column "party"'),
+        ([ANES, saved], "not a saved analysis"),
+        ([saved, other, "--other-data", "--export", other], "overwritten"),
+    ]:
+        assert main(["run", *arguments]) == 2
+        assert message in capsys.readouterr().err

@@ -1,5 +1,6 @@
 """A saved analysis: every choice, which file they were made for, and none of its data."""
 
+import hashlib
 import json
 import math
 import os
@@ -15,6 +16,7 @@ from lps_core.export import format_v1
 from lps_core.export.json_fields import Field, MalformedError, parse
 from lps_core.notes import Note
 from lps_core.results.fit import Fit
+from lps_core.samples import SAMPLES, Sample
 from lps_core.survey import Survey
 
 FORMAT = "lps-analysis"
@@ -22,10 +24,6 @@ VERSION = 1
 _READERS = {1: format_v1.read}
 _MOST_BYTES = 20_000_000
 _SIGNATURE = re.compile(rb'"format"\s*:\s*"lps-analysis"')
-
-
-class OtherDataError(FileError):
-    """The data file is not the one that an analysis was saved with."""
 
 
 class Fingerprint(NamedTuple):
@@ -109,6 +107,16 @@ def program_version() -> str:
 
         project = Path(__file__).parents[2] / "pyproject.toml"
         return tomllib.loads(project.read_text(encoding="utf-8"))["project"]["version"]
+
+
+def checksum_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def sample_with(checksum: str) -> Sample | None:
+    """The shipped example that has this checksum."""
+    same = (each for each in SAMPLES.values() if checksum_of(each.path.read_bytes()) == checksum)
+    return next(same, None)
 
 
 def looks_saved(name: str, content: bytes) -> bool:

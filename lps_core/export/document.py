@@ -1,0 +1,56 @@
+"""The HTML report: one file that needs no network."""
+
+import json
+import platform
+from datetime import date
+from importlib import metadata
+
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from lps_core.export import figures, tables
+from lps_core.export.fragments import COPY_BUTTON, TEMPLATES
+from lps_core.export.methods import methods, model_name
+from lps_core.export.saved import program_version, sample_with
+from lps_core.export.script import as_script
+from lps_core.export.study import Study
+from lps_core.export.verdicts import verdicts
+from lps_core.results.labels import column_title
+
+
+def as_html(study: Study) -> str:
+    notes, judged = study.notes(), verdicts(study)
+    results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
+    return TEMPLATES.get_template("report.html").render(
+        study=study,
+        title=column_title(study.solution, study.spec.response),
+        model_name=model_name(study),
+        example=_example(study),
+        copy_button=COPY_BUTTON,
+        today=date.today().isoformat(),
+        warnings=[note for note in (*notes, *judged) if note.warning],
+        findings=study.findings(),
+        result_figures=results,
+        check_figures=checks,
+        plots=[json.loads(exhibit.draw().to_json(validate=False)) for exhibit in results + checks],
+        data_tables=tables.built(study, tables.DATA),
+        result_tables=tables.built(study, tables.RESULTS),
+        check_tables=tables.built(study, tables.CHECKS),
+        checks=judged,
+        notes=[note for note in notes if not note.warning],
+        paragraphs=methods(study),
+        script=as_script(study.saved),
+        versions=_versions(),
+        plotly=Markup(get_plotlyjs()),
+    )
+
+
+def _example(study: Study) -> str:
+    """What the data are, if they are a shipped example: simulated data must say so."""
+    sample = sample_with(study.survey.checksum)
+    return f"{sample.title}. {sample.description}" if sample else ""
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("NumPy", "SciPy", "pandas", "Plotly")}
+    return {"LPS Explorer": program_version(), "Python": platform.python_version(), **libraries}

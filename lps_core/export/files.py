@@ -1,0 +1,92 @@
+"""The files that a study can be written to, and a study from the files that saved it."""
+
+import os
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+
+from lps_core.errors import FileError, quoted
+from lps_core.export import tables
+from lps_core.export.latex import as_latex
+from lps_core.export.saved import load_saved
+from lps_core.export.script import as_script
+from lps_core.export.spreadsheets import as_csv, as_excel, as_zipped_csv
+from lps_core.export.study import Study
+from lps_core.notes import Note
+from lps_core.survey import Survey, as_survey, read_with
+from lps_core.survey.reading import File
+
+DRAWS = 4000
+
+
+class Kind(NamedTuple):
+    mime: str
+    make: Callable[[Study], bytes]
+
+
+def _report(study: Study) -> bytes:
+    from lps_core.export.document import as_html
+
+    return as_html(study).encode(errors="replace")
+
+
+def _latex(study: Study) -> bytes:
+    return as_latex(tables.built(study, tables.FOR_READING)).encode(errors="replace")
+
+
+def _draws(study: Study) -> bytes:
+    return as_csv(study.fit.draws(DRAWS, study.analysis.method, study.analysis.seed))
+
+
+KINDS = {
+    ".html": Kind("text/html", _report),
+    ".json": Kind("application/json", lambda study: study.saved.as_json()),
+    ".py": Kind("text/x-python", lambda study: as_script(study.saved).encode()),
+    ".xlsx": Kind(
+        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+        lambda study: as_excel(tables.built(study, tables.EVERYTHING)),
+    ),
+    ".zip": Kind(
+        "application/zip", lambda study: as_zipped_csv(tables.built(study, tables.EVERYTHING))
+    ),
+    ".tex": Kind("application/x-tex", _latex),
+    ".csv": Kind("text/csv", _draws),
+}
+
+
+def kind_of(path: str | os.PathLike[str]) -> Kind:
+    ending = Path(str(path)).suffix.lower()
+    if ending not in KINDS:
+        raise FileError(f'What should "{path}" hold? End its name with one of {quoted(KINDS)}.')
+    return KINDS[ending]
+
+
+def write_file(path: str | os.PathLike[str], content: bytes) -> None:
+    try:
+        Path(path).expanduser().write_bytes(content)
+    except (OSError, ValueError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or "not a valid path"
+        raise FileError(f'Cannot write "{path}": {cause}. Choose another place.') from error
+
+
+def rerun(
+    path: str | os.PathLike[str], data: File | pd.DataFrame, override: str, *, other_data: bool
+) -> Study:
+    """Fit a saved analysis again. `override` is how the caller's user sets `other_data`."""
+    saved = load_saved(path)
+    if isinstance(data, Survey):
+        raise FileError(
+            "A saved analysis reads and recodes its data. Give the file's path, not a Survey."
+        )
+    is_table = isinstance(data, pd.DataFrame)
+    survey = as_survey(data) if is_table else read_with(data, saved.analysis.reading)
+    saved.require_columns(survey)
+    remarks: tuple[Note, ...] = ()
+    if saved.checksum and survey.checksum != saved.checksum:
+        if not other_data:
+            raise FileError(f"{saved.other_data(survey.name)} Add {override} to go on with it.")
+        remarks = (Note(saved.other_data(survey.name), "saved-analysis", warning=True),)
+    fit = saved.analysis.fit(survey)
+    return Study(fit, saved.analysis, remarks or saved.changes(fit))

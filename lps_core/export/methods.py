@@ -1,0 +1,236 @@
+"""The methods paragraph of a paper, written from the settings that were really used."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from lps_core.export.saved import program_version
+from lps_core.export.study import Study
+from lps_core.model.priors import GammaPrior, HalfCauchyPrior, NormalPrior
+from lps_core.model.spec import Linear, Ordinal, RandomIntercept, Smooth
+from lps_core.results.labels import value_text
+from lps_core.results.solution import EFFECT_DRAWS
+from lps_core.survey import Recode
+from lps_core.survey.choices import combined
+
+_PAPER = (
+    "Lambert, P. and Gressani, O. (2023). Penalty parameter selection and asymmetry corrections to "
+    "Laplace approximations in Bayesian P-splines models. Statistical Modelling. "
+    "doi:10.1177/1471082X231181173"
+)
+_WOOD = (
+    "Wood, S. N. (2013). On p-values for smooth components of an extended generalized additive "
+    "model. Biometrika, 100, 221–228."
+)
+_MODELS = {
+    "logit": "proportional-odds (cumulative logit)",
+    "probit": "cumulative probit",
+    "cloglog": "cumulative complementary log-log",
+}
+_RULES = {
+    "posterior": "at the mode of the marginal posterior of λ, under a {prior} prior",
+    "log-posterior": "at the mode of the marginal posterior of log λ, under a {prior} prior on λ",
+    "evidence": "by maximising the Laplace approximation to the marginal likelihood",
+}
+_SKEWED = (
+    "a Laplace approximation with a {} correction for the asymmetry of the unpenalised parameters"
+)
+_METHODS = {
+    "laplace": "a Laplace (Gaussian) approximation at the posterior mode",
+    "skew-normal": _SKEWED.format("skew-normal") + " and a correction of the posterior mean",
+    "skew-t": _SKEWED.format("skew-t") + " and a correction of the posterior mean",
+    "skew-normal-uncorrected": _SKEWED.format("skew-normal"),
+    "refined": "Pareto-smoothed importance sampling of the exact posterior",
+    "mcmc": "Markov chain Monte Carlo with Metropolis-adjusted Langevin steps",
+}
+
+
+def methods(study: Study) -> list[str]:
+    """The paragraph, then each of its references."""
+    parts = (_model, _rows, _terms, _penalties, _priors, _design, _uncertainty)
+    sentences = [sentence for part in parts for sentence in part(study)]
+    paragraph = " ".join([*sentences, f"We used LPS Explorer {program_version()}."])
+    return [paragraph, _PAPER, *[_WOOD] * bool(study.solution.model.curves)]
+
+
+def method_diagnostics(study: Study) -> str:
+    """The figures by which a sampled posterior is judged, or "" for an approximation."""
+    found = study.fit.diagnostics(study.analysis.method, seed=study.analysis.seed)
+    templates = (
+        (found.chains, "{} chains"),
+        (found.r_hat, "largest R̂ {:.3f}"),
+        (found.k_hat, "Pareto k̂ {:.2f}"),
+        (found.effective_size, "effective sample size {:,.0f}"),
+        (found.acceptance, "acceptance rate {:.0%}"),
+    )
+    return ", ".join(text.format(value) for value, text in templates if value is not None)
+
+
+def model_name(study: Study) -> str:
+    family = study.spec.family
+    kind = _MODELS[family.link] if isinstance(family, Ordinal) else "negative binomial (log link)"
+    return f"Bayesian {'additive ' if study.solution.model.curves else ''}{kind} model"
+
+
+def _model(study: Study) -> Iterator[str]:
+    family, answers = study.spec.family, study.fit.categories
+    response = _named(study, study.spec.response)
+    source = "Laplace P-splines; " if study.solution.model.curves else ""
+    model = f"a {model_name(study)} ({source}Lambert and Gressani, 2023)"
+    if not isinstance(family, Ordinal):
+        yield f"We modelled the counts in {response} with {model}."
+        return
+    yield (
+        f'We modelled {response}, in {len(answers)} ordered categories from "{answers[0]}" to '
+        f'"{answers[-1]}", with {model}.'
+    )
+    yield f"Positive effects mean {family.direction} answers."
+
+
+def _rows(study: Study) -> Iterator[str]:
+    for recode in combined(study.analysis.recodes).values():
+        filtered = any(rule.column == recode.column for rule in study.analysis.filters)
+        in_model = recode.column in (study.spec.response, *study.spec.covariates)
+        if (filtered or in_model) and (changes := _changes(recode)):
+            yield f'In "{recode.column}" we {_listed(changes)}.'
+    if rules := [words for words, _ in study.survey.filtered]:
+        yield f"We kept the rows where {_listed(rules)}."
+    rows, lost = len(study.frame.rows), sum(count for _, count in study.frame.exclusions)
+    size = f"{rows:,} rows"
+    if (frequencies := study.spec.design.frequencies) is not None:
+        size += f', which stand for {study.fit.n:,} cases (frequencies in "{frequencies}")'
+    reasons = _listed(f"{count:,} for {reason}" for reason, count in study.frame.exclusions)
+    yield f"The analysis used {size}" + (f", after leaving out {reasons}." if lost else ".")
+
+
+def _changes(recode: Recode) -> list[str]:
+    changes = [f"treated {_answers(recode.missing)} as missing"] * bool(recode.missing)
+    changes += [f"kept {_answers(recode.keep)} as valid"] * bool(recode.keep)
+    changes += [f'merged {_answers(old)} into "{new}"' for new, old in recode.merge]
+    changes += ["set the order of the answers"] * (recode.order is not None)
+    changes += ["reversed the scale"] * recode.reverse
+    return changes + [f"took the values as {recode.kind}"] * (recode.kind is not None)
+
+
+def _terms(study: Study) -> Iterator[str]:
+    terms = study.spec.terms
+    smooths: dict[tuple[int, int], list[str]] = {}
+    for term in terms:
+        if isinstance(term, Smooth):
+            by = f' (one curve for each group of "{term.by}")' if term.by else ""
+            smooths.setdefault((term.basis, term.order), []).append(f'"{term.column}"{by}')
+    for (basis, order), names in smooths.items():
+        yield (
+            f"The effect of {'each of ' * (len(names) > 1)}{_listed(names)} was a "
+            f"centred P-spline, with {basis + 1} cubic B-splines on equally spaced knots ({basis} "
+            f"free coefficients) and a difference penalty of order {order}."
+        )
+    if linear := [_linear(study, term) for term in terms if isinstance(term, Linear)]:
+        yield f"The model had {_listed(linear)}."
+    if groups := [f'"{term.column}"' for term in terms if isinstance(term, RandomIntercept)]:
+        yield f"Normal random intercepts, with precision λ, were included for {_listed(groups)}."
+    if not terms:
+        yield "The model had no covariates."
+
+
+def _linear(study: Study, term: Linear) -> str:
+    names = _listed(f'"{column}"' for column in term.columns)
+    if len(term.columns) > 1:
+        return f"an interaction of {names}"
+    return (
+        f"{names} as a factor"
+        if term.columns[0] in study.frame.levels
+        else f"a linear term in {names}"
+    )
+
+
+def _penalties(study: Study) -> Iterator[str]:
+    smoothing, solution = study.spec.smoothing, study.solution
+    prior = smoothing.prior or GammaPrior()
+    if smoothing.fixed:
+        values = (
+            f'{"infinity" if np.isinf(value) else f"{value:.6g}"} for "{name}"'
+            for name, value in smoothing.fixed.items()
+        )
+        yield f"The penalty λ was fixed at {_listed(values)}."
+    if not solution.free.any():
+        return
+    which = "Each other penalty" if smoothing.fixed else "Each penalty λ"
+    yield f"{which} was selected {_RULES[smoothing.select].format(prior=_described(prior))}."
+    if solution.is_averaged:
+        yield (
+            "Estimates and intervals were averaged over the posterior of these penalties, under a "
+            f"{_described(prior)} prior; modes, edf and tests are at the selected values."
+        )
+    else:
+        yield "Intervals are conditional on the selected penalties."
+
+
+def _priors(study: Study) -> Iterator[str]:
+    family, prior = study.spec.family, study.spec.prior
+    own = "thresholds" if isinstance(family, Ordinal) else "intercept"
+    has_slopes = any(isinstance(term, Linear) for term in study.spec.terms)
+    subject = f"The {own}" + " and linear coefficients" * has_slopes
+    yield f"{subject} had {'a flat prior' if prior is None else _normal(prior, own)}."
+    if not isinstance(family, Ordinal):
+        yield f"The overdispersion γ (variance μ + μ²/γ) had a {_described(family.prior)} prior."
+
+
+def _normal(prior: NormalPrior, own: str) -> str:
+    mean, sd = (", ".join(f"{v:g}" for v in np.atleast_1d(x)) for x in (prior.mean, prior.sd))
+    text = f"independent normal priors (mean {mean}; SD {sd})"
+    if not prior.standardised:
+        return text
+    wider = f", with four times that SD for the {own}" if isinstance(prior.sd, float) else ""
+    return (
+        f"{text} on standardised covariates{wider}; the unpenalised part of any curve had one too"
+    )
+
+
+def _design(study: Study) -> Iterator[str]:
+    design = study.spec.design
+    if design.weights is not None:
+        yield f'The likelihood was weighted by "{design.weights}", rescaled to a mean of 1.'
+    if design.is_complex:
+        roles = {"strata": design.strata, "clusters": design.clusters}
+        given = [f'{role} in "{name}"' for role, name in roles.items() if name is not None]
+        allowing = f", with {_listed(given)}" if given else ""
+        yield f"The posterior was rescaled to the design-based (sandwich) covariance{allowing}."
+
+
+def _uncertainty(study: Study) -> Iterator[str]:
+    figures = method_diagnostics(study)
+    yield (
+        f"We report equal-tailed {study.level} credible intervals from "
+        f"{_METHODS[study.analysis.method]}{f' ({figures})' if figures else ''}."
+    )
+    if study.spec.terms:
+        several = len(study.spec.covariates) > 1
+        outcome = "Probabilities" if study.frame.categories else "Expected counts"
+        averaged = "were averaged over the sample's other covariates and " * several
+        yield (
+            f"{outcome} {averaged}came from "
+            f"{EFFECT_DRAWS:,} posterior draws (seed {study.analysis.seed})."
+        )
+    if study.solution.model.curves:
+        yield "Bands are pointwise, and curves were tested as in Wood (2013)."
+
+
+def _described(prior: object) -> str:
+    if isinstance(prior, GammaPrior):
+        return f"Gamma(shape {prior.shape:g}, rate {prior.rate:g})"
+    return "half-Cauchy (on √λ)" if isinstance(prior, HalfCauchyPrior) else str(prior)
+
+
+def _named(study: Study, column: str) -> str:
+    label = study.survey.codebook[column].label
+    return f'"{column}" ({label})' if label and label != column else f'"{column}"'
+
+
+def _answers(values: Iterable[str | float]) -> str:
+    return _listed(f'"{v}"' if isinstance(v, str) else value_text(v) for v in values)
+
+
+def _listed(items: Iterable[str]) -> str:
+    *others, last = list(items) or [""]
+    return f"{', '.join(others)} and {last}" if others else last

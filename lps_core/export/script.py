@@ -1,0 +1,126 @@
+"""A Python script that repeats an analysis through the public interface."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from typing import Any
+
+from lps_core.analysis import Analysis
+from lps_core.export.json_fields import plain_number
+from lps_core.export.saved import SavedAnalysis, program_version
+from lps_core.model.formula import write_formula
+from lps_core.model.spec import Ordinal, RandomIntercept, Smooth, Smoothing, SurveyDesign
+from lps_core.survey.choices import combined
+
+_LINE = 88
+
+
+def as_script(saved: SavedAnalysis) -> str:
+    """Users' text appears only inside string literals, never in a comment or a name."""
+    analysis = saved.analysis
+    parts = [
+        f'"""Repeats an analysis made with LPS Explorer {program_version()}."""',
+        "import lps_core as lps"
+        if saved.checksum
+        else "import lps_core as lps\nimport pandas as pd",
+        _reading(saved),
+        _preparing(analysis),
+        _fitting(analysis),
+        _printing(analysis),
+    ]
+    return "\n\n".join(part for part in parts if part) + "\n"
+
+
+def _reading(saved: SavedAnalysis) -> str:
+    if not saved.checksum:
+        return (
+            "# The analysis was made from a DataFrame. Parquet keeps the order of its categories.\n"
+            'survey = pd.read_parquet("survey.parquet")'
+        )
+    name = _literal(saved.file_name or "survey")
+    return "\n".join(
+        [
+            "# Run this in the data file's folder, or put the file's full path here.",
+            _call("survey = lps.read_survey", name, *_keywords(saved.analysis.reading)),
+            f'if survey.checksum != "{saved.checksum}":',
+            '    print("Warning: this is not the file that the analysis was made with.")',
+        ]
+    )
+
+
+def _preparing(analysis: Analysis) -> str:
+    steps: list[tuple[str, Any]] = [("recode", r) for r in combined(analysis.recodes).values()]
+    steps += [("filter", rule) for rule in analysis.filters]
+    return "\n".join(
+        _call(f"survey = survey.{verb}", _literal(step.column), *keywords)
+        for verb, step in steps
+        if (keywords := _keywords(step))
+    )
+
+
+def _fitting(analysis: Analysis) -> str:
+    model = analysis.model
+    usual = {"family": Ordinal(), "smoothing": Smoothing(), "design": SurveyDesign(), "prior": None}
+    given = [
+        f"{name}={_literal(getattr(model, name))}"
+        for name, default in usual.items()
+        if getattr(model, name) != default
+    ]
+    return _call(
+        "fit = lps.fit", _literal(write_formula(model.response, model.terms)), "survey", *given
+    )
+
+
+def _printing(analysis: Analysis) -> str:
+    kinds = {type(term) for term in analysis.model.terms}
+    settings = {"method": analysis.method, "level": analysis.level, "seed": analysis.seed}
+    return "\n".join(
+        [
+            f"settings = {_literal(settings)}",
+            "",
+            'print(f"n = {fit.n}.", fit.direction)',
+            *["print(fit.smooths().to_string())"] * (Smooth in kinds),
+            *["print(fit.random_intercepts().to_string())"] * (RandomIntercept in kinds),
+            "print(fit.coefficients(**settings).to_string())",
+            'print(*fit.findings(**settings).sentence, *fit.notes, sep="\\n")',
+            "",
+            "# For the full report:",
+            '# lps.Report(fit, **settings).write("report.html")',
+        ]
+    )
+
+
+def _call(function: str, *arguments: str) -> str:
+    line = f"{function}({', '.join(arguments)})"
+    if len(line) <= _LINE:
+        return line
+    return "\n".join([f"{function}(", *(f"    {argument}," for argument in arguments), ")"])
+
+
+def _keywords(settings: Any) -> list[str]:
+    """A dataclass's optional fields that differ from their defaults."""
+    keywords = []
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        if field.init and default is not MISSING and value != default:
+            # A later merge may reuse a label, which only a list of pairs can hold.
+            is_mapping = field.name == "merge" and len(dict(value)) == len(value)
+            keywords.append(f"{field.name}={_literal(dict(value) if is_mapping else value)}")
+    return keywords
+
+
+def _literal(value: Any) -> str:
+    if is_dataclass(value):
+        return f"lps.{type(value).__name__}({', '.join(_keywords(value))})"
+    if isinstance(value, Mapping):
+        pairs = (f"{_literal(key)}: {_literal(item)}" for key, item in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, str):
+        text = repr(str(value))
+        return text if '"' in value or "'" in value else f'"{text[1:-1]}"'
+    if isinstance(value, float):
+        return repr(plain_number(float(value))) if math.isfinite(value) else f'float("{value}")'
+    return str(value)

@@ -1,0 +1,157 @@
+"""A fit with its reporting choices, and the parts of it that may be shown to others."""
+
+import re
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lps_core.analysis import Analysis
+from lps_core.arrays import Floats
+from lps_core.export.saved import SavedAnalysis
+from lps_core.model.spec import RandomIntercept
+from lps_core.model.terms import Curve, Intercepts, Slopes
+from lps_core.notes import Note
+from lps_core.plots.theme import METHOD_STYLES
+from lps_core.results.fit import Fit, solution_of
+
+FEWEST_SHOWN = 5  # the usual floor for a published cell
+_FEWEST_IN_NAMED_GROUP = 30
+_MOST_NAMED_GROUPS = 60
+_FEW_LEVELS = 10
+_GRID = 41
+_PERSONAL = re.compile(
+    r"(?<![a-z])(p?id(no)?|respondent|participant|person|subject|patient|user|name|e-?mail)"
+    r"(id)?(?![a-z])",
+    re.IGNORECASE,
+)
+
+
+class Study:
+    """What every export is made from. It needs no app, so it can be used on any thread."""
+
+    def __init__(self, fit: Fit, analysis: Analysis, remarks: tuple[Note, ...] = ()) -> None:
+        self.fit, self.analysis, self.remarks = fit, analysis, remarks
+        self.solution, self.spec = solution_of(fit), analysis.model
+        self.frame, self.survey = self.solution.frame, self.solution.frame.survey
+        self._chances: dict[str, pd.DataFrame] = {}
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The keywords that most of `Fit`'s methods take."""
+        analysis = self.analysis
+        return {"method": analysis.method, "level": analysis.level, "seed": analysis.seed}
+
+    @property
+    def level(self) -> str:
+        return f"{100 * self.analysis.level:g}%"
+
+    @property
+    def method_name(self) -> str:
+        return METHOD_STYLES[self.analysis.method].name
+
+    @property
+    def saved(self) -> SavedAnalysis:
+        return SavedAnalysis.of(self.analysis, self.survey, self.fit)
+
+    @cached_property
+    def all_notes(self) -> tuple[Note, ...]:
+        """For the analyst's own eyes: they may quote anything in the file."""
+        doubts = self.fit.diagnostics(self.analysis.method, seed=self.analysis.seed).notes
+        return tuple(dict.fromkeys((*self.remarks, *self.fit.notes, *doubts)))
+
+    def group_sizes(self, column: str) -> Floats:
+        """Respondents at each level. Sampling weights must not make one look like many."""
+        counts = self.frame.weights if self.spec.design.weights is None else None
+        return np.bincount(self.frame.people.codes[column], counts).astype(float)
+
+    @cached_property
+    def private_columns(self) -> tuple[str, ...]:
+        """Columns whose levels may be people, so that a level's effect would tell their answer."""
+        random = {term.column for term in self.spec.terms if isinstance(term, RandomIntercept)}
+        private = []
+        for column in self.frame.levels:
+            sizes = self.group_sizes(column)
+            personal = _PERSONAL.search(re.sub("(?<=[a-z])(?=[A-Z])", "_", column))
+            if column in random:
+                few = len(sizes) <= _MOST_NAMED_GROUPS
+                hidden = bool(personal) or not few or sizes.min() < _FEWEST_IN_NAMED_GROUP
+            else:
+                many = len(sizes) > _FEW_LEVELS
+                hidden = bool(np.median(sizes) < FEWEST_SHOWN or (many and personal))
+            private += [column] * bool(hidden)
+        return tuple(private)
+
+    @cached_property
+    def terms(self) -> list[Curve | Slopes | Intercepts]:
+        """The terms whose levels may be named."""
+        private = set(self.private_columns)
+        return [term for term in self.solution.model.terms if private.isdisjoint(term.columns)]
+
+    @property
+    def covariates(self) -> list[str]:
+        """The columns of the curves and linear terms that may be shown."""
+        fixed = (term for term in self.terms if not isinstance(term, Intercepts))
+        return list(dict.fromkeys(column for term in fixed for column in term.columns))
+
+    def without_private_rows(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table indexed by term or by coefficient, less the rows that would name people."""
+        private = set(self.private_columns)
+        names = [
+            name
+            for term in self.solution.model.terms
+            if not private.isdisjoint(term.columns)
+            for name in (term.name, *(term.labels if isinstance(term, Slopes) else ()))
+        ]
+        return table[~table.index.isin(names)]
+
+    def chances(self, column: str) -> pd.DataFrame:
+        """`Fit.probabilities` on an even grid: its own would list the values in a small survey."""
+        if column not in self._chances:
+            values = self.frame.people.numbers.get(column)
+            at = None if values is None else np.linspace(values.min(), values.max(), _GRID)
+            self._chances[column] = self.fit.probabilities(column, at, **self.settings)
+        return self._chances[column]
+
+    def findings(self) -> list[tuple[bool, str]]:
+        """Whether each term's evidence is clear, and its sentence."""
+        terms = [term for term in self.solution.model.terms if term.columns]
+        found = self.fit.findings(**self.settings)
+        sentences = []
+        for term, clear, sentence in zip(terms, found.clear, found.sentence, strict=True):
+            if private := [column for column in term.columns if column in self.private_columns]:
+                if not isinstance(term, Intercepts):
+                    continue
+                evidence = "clear" if clear else "no clear"
+                sentence = f'There is {evidence} evidence of differences by "{private[0]}".'
+            sentences.append((bool(clear), sentence))
+        return sentences
+
+    def notes(self) -> list[Note]:
+        """The notes that quote no single cell or private level, and what was withheld."""
+        unlisted = {*self.private_columns, self.spec.design.clusters} - {None}
+        names = [f"{column}[" for column in self.private_columns]
+        notes = []
+        for note in self.all_notes:
+            quotes = note.column in unlisted and note.kind not in ("flat", "design")
+            if not (quotes or note.kind == "missing" or any(name in note for name in names)):
+                notes.append(note)
+            elif note.warning:
+                text = f'A warning about "{note.column}" quotes the data: see it in the app.'
+                notes.append(Note(text, "privacy", note.column, warning=True))
+        return list(dict.fromkeys([*notes, *self.privacy_notes()]))
+
+    def privacy_notes(self) -> list[Note]:
+        texts = {
+            column: f'Results for the single groups of "{column}" are left out, because a group '
+            "may be one person or a few."
+            for column in self.private_columns
+        }
+        for column in self.covariates:
+            if column in self.frame.levels and self.group_sizes(column).min() < FEWEST_SHOWN:
+                texts[column] = (
+                    f'A group of "{column}" has fewer than {FEWEST_SHOWN} people. Check your data '
+                    "provider's rules before sharing its results, or merge it with another group."
+                )
+        return [Note(text, "privacy", column) for column, text in texts.items()]

@@ -1,0 +1,283 @@
+"""The tables of a study, with headings and notes that stand alone in a paper."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lps_core.export.study import FEWEST_SHOWN, Study
+from lps_core.export.table import P_VALUE, Table
+from lps_core.model.terms import Curve, Slopes
+from lps_core.results.effects import reference_level
+from lps_core.results.findings import headline_answer
+from lps_core.results.labels import effect_scale
+from lps_core.results.observed import answer_shares
+from lps_core.results.sentences import Wording
+from lps_core.results.smoothness import penalty_table
+from lps_core.results.tables import ratio_name
+from lps_core.survey.column import NOT_A_NUMBER
+
+_DESIGN_ROLES = {
+    "weights": "Sampling weights",
+    "strata": "Strata",
+    "clusters": "Clusters",
+    "frequencies": "Frequencies",
+}
+
+
+def rows(study: Study) -> Table:
+    lost, used = study.fit.exclusions(), len(study.frame.rows)
+    steps = [("Rows in the data", used + int(lost["rows"].sum()))]
+    steps += [(f"Left out: {why[0].lower()}{why[1:]}", int(count)) for why, count in lost.values]
+    steps.append(("Rows used", used))
+    if study.spec.design.frequencies is not None:
+        steps.append(("People that they stand for", int(study.fit.n)))
+    note = "A row is counted under the first reason that applies." if len(lost) > 1 else ""
+    return Table("rows", "Rows used and left out", _frame(steps, "Step", "Rows"), note)
+
+
+def variables(study: Study) -> Table:
+    frame, described = study.frame, []
+    roles = {study.spec.response: "Response"} | dict.fromkeys(study.spec.covariates, "Covariate")
+    for role, name in vars(study.spec.design).items():
+        if name is not None:
+            roles[name] = f"{roles[name]}; {role}" if name in roles else _DESIGN_ROLES[role]
+    for name, role in roles.items():
+        values = frame.response if name == study.spec.response else frame.people.numbers.get(name)
+        summary = ""
+        if name == study.spec.response and frame.categories:
+            summary = f"{len(frame.categories)} ordered answers"
+        elif name in frame.levels:
+            summary = f"{len(frame.levels[name]):,} groups"
+        elif values is not None:
+            mean = np.average(values, weights=frame.weights)
+            variance = np.average((values - mean) ** 2, weights=frame.weights)
+            sd = (variance * frame.n / (frame.n - 1)) ** 0.5
+            summary = f"Mean {_four_digits(mean)}, SD {_four_digits(sd)}"
+        described.append((name, study.survey.codebook[name].label, role, summary))
+    table = _frame(described, "Column", "Question", "Role", "In the rows used")
+    note = "Means and SDs are weighted." if study.spec.design.weights else ""
+    labelled = table if any(table["Question"]) else table.drop(columns="Question")
+    return Table("variables", "Variables", labelled, note)
+
+
+def answers(study: Study) -> Table:
+    frame, weighted = study.frame, study.spec.design.weights is not None
+    counts = np.bincount(frame.response, None if weighted else frame.weights)
+    table = pd.DataFrame(
+        {
+            "Answer": frame.categories,
+            "Rows" if weighted else "People": counts.round().astype(int),
+            "Weighted %" if weighted else "%": 100 * answer_shares(study.solution)["share"],
+        }
+    )
+    title = f'Answers to "{study.spec.response}"'
+    return Table("answers", title, table, "From low to high.", {"%": 1, "Weighted %": 1})
+
+
+def missing_answers(study: Study) -> Table:
+    counts: Counter[tuple[str, str, str]] = Counter()
+    for name in (study.spec.response, *study.spec.covariates):
+        for answer in study.survey.codebook[name].set_aside:
+            # Stray text in a numeric column is what one respondent typed.
+            stray = answer.reason == NOT_A_NUMBER and answer.count < FEWEST_SHOWN
+            hidden = stray or name in study.private_columns
+            counts[name, "(rare entries)" if hidden else answer.label, answer.reason] += (
+                answer.count
+            )
+    found = [(*key, int(count)) for key, count in counts.items()]
+    table = _frame(found, "Column", "Answer", "Reason", "Rows")
+    return Table("missing", "Answers treated as missing", table, "Counted over the whole file.")
+
+
+def smooths(study: Study) -> Table:
+    table = study.without_private_rows(study.fit.smooths())
+    headings = {"penalty": "Penalty λ", "edf": "edf", "statistic": "Statistic", "p_value": P_VALUE}
+    note = (
+        "edf: effective degrees of freedom, 1 for a straight line. p: Wood's (2013) test that the "
+        "curve is flat."
+    )
+    remarks = {
+        name: text if text.startswith("effectively") else "λ fixed" * fixed
+        for name, text, fixed in penalty_table(study.solution)[["text", "fixed"]].itertuples()
+    }
+    table = table.assign(remark=table.index.map(remarks))
+    headings |= {"remark": "Remark"} if any(table["remark"]) else {}
+    decimals = {"Penalty λ": 2, "edf": 2, "Statistic": 2}
+    return Table("smooths", "Smooth terms", _headed(table, "Curve", headings), note, decimals)
+
+
+def coefficients(study: Study) -> Table:
+    table = study.without_private_rows(study.fit.coefficients(**study.settings))
+    headings = {"mode": "Mode", "mean": "Mean", "sd": "SD", "median": "Median", **_ends(study)}
+    if study.frame.categories:
+        rest = "Rows named A|B are the thresholds between two answers."
+    else:
+        rest = "The variance is μ + μ²/γ, and log_overdispersion is log γ."
+    note = (
+        f"Unit: {effect_scale(study.solution).unit}. {study.fit.direction} {rest} "
+        f"{_references(study)}{_intervals(study)}"
+    )
+    return Table("coefficients", "Coefficients", _headed(table, "Parameter", headings), note)
+
+
+def ratios(study: Study) -> Table:
+    name = str(ratio_name(study.solution))
+    table = study.without_private_rows(study.fit.ratios(**study.settings))
+    meaning = f"Above 1 means towards {effect_scale(study.solution).up}, for one unit more"
+    note = f"{meaning} or against the reference. {_references(study)}{_intervals(study)}"
+    return Table(
+        "ratios", f"{name}s", _headed(table, "Term", {"ratio": name, **_ends(study)}), note
+    )
+
+
+def random_intercepts(study: Study) -> Table:
+    headings = {"groups": "Groups", "sd": "SD", "penalty": "Penalty λ", "edf": "edf"}
+    table = _headed(study.fit.random_intercepts(), "Grouping", headings)
+    note = f"SD: the spread between groups. Unit: {effect_scale(study.solution).unit}."
+    return Table("random_intercepts", "Random intercepts", table, note, {"Penalty λ": 2, "edf": 2})
+
+
+def marginal_effects(study: Study) -> Table:
+    answer = headline_answer(study.solution)
+    table = study.fit.marginal_effects(**study.settings, cumulative=answer is not None)
+    table = table[table["covariate"].isin(study.covariates)].replace(
+        {"contrast": {"+1": "Per unit"}}
+    )
+    values = {"estimate": "Change", **_ends(study)}
+    outcome = Wording.about(
+        answer, study.fit.categories, study.analysis.level, cumulative=True
+    ).outcome
+    if answer is not None:
+        table = table[table["category"] == answer]
+        table[list(values)] *= 100
+        outcome += ", in percentage points"
+    note = f"The change in {outcome}, averaged over the sample. {_intervals(study)}"
+    shown = _headed(table.set_index("covariate"), "Covariate", {"contrast": "Contrast", **values})
+    decimals = dict.fromkeys(values.values(), 2)
+    return Table("marginal_effects", "Average marginal effects", shown, note, decimals)
+
+
+def measures(study: Study) -> Table:
+    fit, designed = study.fit, study.spec.design.is_complex
+    values = {
+        "n": int(fit.n),
+        "Pseudo-log-likelihood" if designed else "Log-likelihood": fit.log_likelihood,
+        "edf": fit.edf,
+        "Design-based AIC" if designed else "AIC": fit.aic,
+        **({} if designed else {"BIC": fit.bic}),
+        "Pseudo-R²": fit.pseudo_r2,
+    }
+    note = "edf: the model's effective degrees of freedom. The pseudo-R² is McFadden's."
+    decimals = dict.fromkeys(values, 1) | {"edf": 2, "Pseudo-R²": 3}
+    return Table("fit", "Model fit", pd.DataFrame([values]), note, decimals)
+
+
+def proportional_odds(study: Study) -> Table:
+    table = study.without_private_rows(study.fit.proportional_odds())
+    note = (
+        "Score tests that a term's effect is the same at every threshold. A small p is evidence "
+        "against that, but a large survey detects departures too small to matter."
+    )
+    if table["p_value"].isna().any():
+        note += " A dash: the data cannot support the test."
+    shown = _headed(table, "Term", {"statistic": "Statistic", "df": "df", "p_value": P_VALUE})
+    return Table("proportional_odds", "Proportional odds", shown, note, {"Statistic": 2, "df": 0})
+
+
+def curve_values(study: Study) -> Table:
+    names = [term.name for term in study.terms if isinstance(term, Curve)]
+    parts = {name: study.fit.curve(name, **study.settings) for name in names}
+    headings = {"x": "Value", "estimate": "Effect", "sd": "SD", **_ends(study)}
+    note = f"Unit: {effect_scale(study.solution).unit}. {study.fit.direction} {_intervals(study)}"
+    table = _headed(pd.concat(parts).droplevel(1), "Curve", headings)
+    return Table("curves", "Values of the curves", table, note)
+
+
+def predictions(study: Study) -> Table:
+    table = pd.concat({name: study.chances(name) for name in study.covariates}).droplevel(1)
+    headings = {"x": "Value", "category": "Answer", "estimate": "Probability"}
+    if not study.frame.categories:
+        headings = {"x": "Value", "estimate": "Expected count"}
+    note = f"The other covariates are averaged over the sample. {_intervals(study)}"
+    shown = _headed(table, "Covariate", headings | _ends(study))
+    return Table("predictions", "Predictions along each covariate", shown, note)
+
+
+class Entry(NamedTuple):
+    """A kind of table. `applies` is quick, so a table can be offered without being computed."""
+
+    label: str
+    build: Callable[[Study], Table]
+    applies: Callable[[Study], object] = lambda _: True
+
+
+def _has_curves(study: Study) -> bool:
+    return any(isinstance(term, Curve) for term in study.terms)
+
+
+def _has_ratios(study: Study) -> bool:
+    slopes = any(isinstance(term, Slopes) and term.columns for term in study.terms)
+    return slopes and ratio_name(study.solution) is not None
+
+
+RESULTS = (
+    Entry("Smooth terms", smooths, _has_curves),
+    Entry("Coefficients", coefficients),
+    Entry("Coefficients as ratios", ratios, _has_ratios),
+    Entry("Random intercepts", random_intercepts, lambda s: len(s.fit.random_intercepts())),
+    Entry("Average marginal effects", marginal_effects, lambda s: s.covariates),
+)
+CHECKS = (
+    Entry("Model fit", measures),
+    Entry("Proportional odds", proportional_odds, lambda s: s.covariates and s.fit.categories[2:]),
+)
+DATA = (
+    Entry("Rows used and left out", rows),
+    Entry("Variables", variables),
+    Entry("Answers", answers, lambda s: s.fit.categories),
+    Entry("Missing answers", missing_answers, lambda s: len(missing_answers(s).frame)),
+)
+FOR_READING = RESULTS + CHECKS + DATA
+EVERYTHING = (
+    *FOR_READING,
+    Entry("Curves", curve_values, _has_curves),
+    Entry("Predictions", predictions, lambda s: s.covariates),
+)
+
+
+def built(study: Study, entries: tuple[Entry, ...]) -> list[Table]:
+    """Those of the tables that this model has."""
+    return [entry.build(study) for entry in entries if entry.applies(study)]
+
+
+def _frame(records: list, *headings: str) -> pd.DataFrame:
+    return pd.DataFrame(records, columns=list(headings))
+
+
+def _headed(table: pd.DataFrame, first: str, headings: dict[str, str]) -> pd.DataFrame:
+    return table[list(headings)].rename(columns=headings).rename_axis(first).reset_index()
+
+
+def _ends(study: Study) -> dict[str, str]:
+    return {"lower": f"Lower {study.level}", "upper": f"Upper {study.level}"}
+
+
+def _intervals(study: Study) -> str:
+    designed = ", design-based" * study.spec.design.is_complex
+    return f"{study.level} credible intervals ({study.method_name}{designed}); n = {study.fit.n:,}."
+
+
+def _references(study: Study) -> str:
+    named = [
+        f'"{reference_level(study.solution, term.columns[0])}" for {term.columns[0]}'
+        for term in study.terms
+        if isinstance(term, Slopes) and len(term.columns) == 1 and not term.has_numbers
+    ]
+    return f"Reference: {', '.join(named)}. " if named else ""
+
+
+def _four_digits(value: float) -> str:
+    return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"

@@ -1,0 +1,71 @@
+"""The report's checks in words: the posterior method, the bases and the choice of λ."""
+
+from collections.abc import Iterator
+
+from lps_core.errors import LpsError
+from lps_core.export.methods import method_diagnostics
+from lps_core.export.study import Study
+from lps_core.model.terms import Curve
+from lps_core.notes import Note
+from lps_core.results.checks import basis_warnings
+from lps_core.results.smoothness import compares_quickly, sensitivity
+from lps_core.results.trust import CLOSE_ENOUGH, quantile_errors
+
+_MOST_ROWS_COMPARED = 50_000  # the refined posterior needs thousands of passes over the rows
+
+
+def verdicts(study: Study) -> list[Note]:
+    found = _accuracy(study)
+    if study.solution.model.curves:
+        found += basis_warnings(study.solution) or [
+            Note("No curve fits clearly better with a larger basis.")
+        ]
+    if names := [term.name for term in study.terms if isinstance(term, Curve)]:
+        found += _sensitivity(study, names)
+    return found
+
+
+def _accuracy(study: Study) -> list[Note]:
+    """How far the chosen method can be trusted: its own diagnostics, or a comparison."""
+    method, seed, name = study.analysis.method, study.analysis.seed, study.method_name
+    notes = []
+    if figures := method_diagnostics(study):
+        trusted = study.fit.diagnostics(method, seed=seed).trusted
+        verdict = "The draws pass these checks." if trusted else "See the warning at the top."
+        notes.append(Note(f"{name} posterior: {figures}. {verdict}"))
+    if method in ("refined", "mcmc"):
+        return notes
+    unchecked = "The intervals were not compared with the exact posterior"
+    if len(study.frame.rows) > _MOST_ROWS_COMPARED:
+        return [*notes, Note(f"{unchecked}, which is slow for so many rows.")]
+    try:
+        exact = study.fit.diagnostics("refined", seed=seed)
+    except LpsError as error:
+        return [*notes, Note(f"{unchecked}. {error}", warning=True)]
+    if not exact.trusted:
+        text = f"{unchecked}: importance sampling is unreliable for this fit. Check them with MCMC."
+        return [*notes, Note(text, warning=True)]
+    gap = quantile_errors(study.solution, method, "refined", seed).max()
+    text = (
+        f"The coefficients' medians and 95% limits are up to {gap:.2f} posterior SD "
+        f"from those of the exact posterior by importance sampling (Pareto k̂ {exact.k_hat:.2f}). "
+    )
+    far = bool(gap > CLOSE_ENOUGH)
+    advice = 'Report the "Refined" intervals instead.' if far else "That is close enough to report."
+    return [*notes, Note(text + advice, warning=far)]
+
+
+def _sensitivity(study: Study, names: list[str]) -> list[Note]:
+    if not compares_quickly(study.solution):
+        return [Note("Other priors and rules for λ were not tried: the Smoothing page does that.")]
+    steady = "Other priors and rules for λ lead to the same conclusion about each curve."
+    return list(_doubts(study, names)) or [Note(steady)]
+
+
+def _doubts(study: Study, names: list[str]) -> Iterator[Note]:
+    for name in names:
+        try:
+            if warning := sensitivity(study.solution, name, study.analysis.level).warning:
+                yield warning
+        except LpsError as error:
+            yield Note(f'Other priors and rules could not be tried for "{name}". {error}')
