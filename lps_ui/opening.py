@@ -6,7 +6,7 @@ from typing import Any
 import streamlit as st
 
 from lps_core.samples import SAMPLES
-from lps_ui import state, widgets
+from lps_ui import reopening, state, widgets
 from lps_ui.problems import callback
 from lps_ui.visit import discard_upload
 
@@ -18,7 +18,10 @@ def uploader(
     key: str = "upload",
     **more: Any,
 ) -> None:
-    """A drop zone that hands a file's name and bytes to `on_file` once, then is empty again."""
+    """A drop zone that hands a file's name and bytes to `on_file` once, then is empty again.
+
+    A saved analysis, and the data that it waits for, go to `reopening` instead.
+    """
     turn = st.session_state.get(f"{key}.turn", 0)
 
     def receive() -> None:
@@ -27,9 +30,12 @@ def uploader(
             st.session_state[f"{key}.turn"] = turn + 1
             discard_upload(file.file_id)
             with st.spinner("Reading the file…"):
-                on_file(file.name, file.getvalue())
+                content = file.getvalue()
+                if not reopening.takes(file.name, content):
+                    on_file(file.name, content)
 
     st.file_uploader(label, key=f"{key}-{turn}", on_change=callback(receive), **more)
+    reopening.prompt()
 
 
 def sample_picker(label: str = "Or try an example", *, key: str = "sample") -> None:

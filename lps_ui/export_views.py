@@ -1,0 +1,162 @@
+"""The views of the Export page. A file is made only when its button is clicked."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lps_core.errors import LpsError
+from lps_core.export import figures, tables
+from lps_core.export.files import DRAWS, KINDS
+from lps_core.export.fragments import COPY_BUTTON, COPY_SCRIPT, paragraphs_html, table_html
+from lps_core.export.latex import as_latex
+from lps_core.export.methods import methods
+from lps_core.export.saved import SavedAnalysis
+from lps_core.export.script import as_script
+from lps_core.export.spreadsheets import as_csv
+from lps_core.export.study import Study
+from lps_ui import state, widgets
+from lps_ui.charts import chart
+from lps_ui.opening import uploader
+from lps_ui.problems import guard
+from lps_ui.results import remembered
+from lps_ui.text import md, shorten
+
+_STYLE = (Path(__file__).parent / "assets" / "export.css").read_text(encoding="utf-8")
+
+
+def current_study() -> Study:
+    fit = state.fit()
+    return state.memo(fit, "study", lambda: Study(fit, state.analysis()))
+
+
+def report_card() -> None:
+    st.subheader("Report", anchor=False)
+    st.write("Findings, figures, tables and checks in one file, to read offline or to print.")
+    try:
+        study = current_study()
+    except LpsError:
+        st.caption("There is nothing to report until the model can be fitted: see below.")
+    else:
+        _download_kind("Download the report", "report.html", study, type="primary")
+
+
+def analysis_card() -> None:
+    st.subheader("Continue later", anchor=False)
+    st.write("Your recodes, filters and model in a small file, without the data.")
+    try:
+        fit = state.fit()
+    except LpsError:
+        fit = None  # unfinished work is worth saving too
+    saved = SavedAnalysis.of(state.analysis(), state.source().survey, fit)
+    _download("Save the analysis", "analysis.json", saved.as_json)
+
+
+def reopen_card() -> None:
+    st.subheader("Reopen", anchor=False)
+    uploader("A saved analysis and its data, in either order", key="reopen")
+
+
+def show_tables(study: Study) -> None:
+    offered = {entry.label: entry.build for entry in tables.FOR_READING if entry.applies(study)}
+    choice, shown = st.columns([1, 3], gap="medium")
+    with choice:
+        label = widgets.radio("Table", offered, "Coefficients", key="export-table")
+    with shown, guard():
+        table = remembered(study.fit, ("export-table", label), lambda: offered[label](study))
+        with _copyable(table_html(table)):
+            _download("CSV", f"{table.name}.csv", partial(as_csv, table.frame))
+            with st.popover("LaTeX"):
+                st.code(as_latex([table]), language="latex")
+        for note in study.privacy_notes():
+            st.caption(md(note))
+    st.markdown("**All tables at once.** Excel and CSV also hold the values behind the figures.")
+    with st.container(horizontal=True):
+        _download_kind("Excel workbook", "tables.xlsx", study)
+        _download_kind("CSV files (zip)", "tables.zip", study)
+        _download_kind("LaTeX file", "tables.tex", study)
+
+
+def show_figures(study: Study) -> None:
+    exhibits = {exhibit.name: exhibit for exhibit in figures.result_figures(study)}
+    if not exhibits:
+        st.info("This model has no term to draw.", icon=":material/info:")
+        return
+    choice, shown = st.columns([1, 3], gap="medium")
+    with choice:
+        name = widgets.radio(
+            "Figure", exhibits, key="export-figure", show=lambda n: shorten(exhibits[n].title, 70)
+        )
+        st.caption("Every figure in the app has the same SVG and PNG buttons beneath it.")
+    with shown:
+        exhibit = exhibits[name]
+        figure = remembered(study.fit, ("export-figure", name), exhibit.draw)
+        chart(figure, key=_file_safe(name), alt=exhibit.title)
+        st.caption(md(f"{exhibit.title}. {exhibit.caption}"))
+
+
+def show_methods(study: Study) -> None:
+    st.caption("Written from your current settings. Edit it to suit your paper.")
+    _copyable(paragraphs_html(methods(study)))
+
+
+def show_script(study: Study) -> None:
+    st.code(as_script(study.saved), language="python", wrap_lines=True)
+    source = state.source()
+    with st.container(horizontal=True):
+        _download_kind("Download the script", "analysis.py", study)
+        if source.sample:
+            st.download_button(
+                "The example's data",
+                source.content,
+                source.name,
+                on_click="ignore",
+                icon=":material/download:",
+            )
+    st.caption("A saved analysis also runs without a script: `lps run ANALYSIS.json DATA_FILE`.")
+
+
+def show_draws(study: Study) -> None:
+    st.write(
+        f"{DRAWS:,} plausible values of every parameter, one column each, for calculations of "
+        f"your own. Method: {study.method_name}; seed {study.analysis.seed}."
+    )
+    for column in study.private_columns:
+        st.caption(md(f'Unlike the report, this file names each group of "{column}".'))
+    _download_kind("Download the draws (CSV)", "draws.csv", study)
+
+
+def _copyable(fragment: str) -> DeltaGenerator:
+    """Show HTML over a row with its Copy button, and return that row."""
+    with st.container(gap=None):
+        st.html(f"<div></div><script>{COPY_SCRIPT}</script>", unsafe_allow_javascript=True)
+        st.html(f"<div></div><style>{_STYLE}</style>{fragment}")
+    buttons = st.container(horizontal=True)
+    buttons.html(str(COPY_BUTTON), width="content")
+    return buttons
+
+
+def _download_kind(label: str, name: str, study: Study, **more: Any) -> None:
+    _download(label, name, partial(KINDS[Path(name).suffix].make, study), **more)
+
+
+def _download(label: str, name: str, make: Callable[[], bytes], **more: Any) -> None:
+    """`make` runs on another thread, where the visitor's state is out of reach."""
+    st.download_button(
+        label,
+        make,
+        f"{_file_safe(Path(state.source().name).stem)}-{name}",
+        KINDS[Path(name).suffix].mime,
+        key=f"export-{name}",
+        on_click="ignore",
+        icon=":material/download:",
+        **more,
+    )
+
+
+def _file_safe(text: str) -> str:
+    return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "survey"

@@ -1,0 +1,71 @@
+import pytest
+
+from lps_core.analysis import Analysis
+from lps_core.export.saved import SavedAnalysis
+from lps_core.model.spec import ModelSpec
+from lps_core.samples import SAMPLES
+from lps_core.survey import read_survey
+from tests.export.analyses import FIXTURES, VERSION_1
+
+SAVED, DATA = (FIXTURES / "counts-v1.json").read_bytes(), (FIXTURES / "survey.csv").read_bytes()
+ANALYSIS = VERSION_1["counts-v1.json"]
+
+
+def drop(app, name, content):
+    [zone] = app.at.file_uploader
+    zone.set_value((name, content, "application/octet-stream"))
+    return app.run()
+
+
+@pytest.mark.parametrize("page", ["export", "data"])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_two_files_reopen_in_either_order(open_app, page, order):
+    app = open_app(page)
+    for file in [("mine.json", SAVED), ("renamed.csv", DATA)][::order]:
+        drop(app, *file)
+    assert app.analysis == ANALYSIS
+    assert 'Reopened "mine.json" with "renamed.csv"' in app.text
+
+
+def test_an_example_needs_no_data_file(open_app):
+    sample = SAMPLES["counts"]
+    saved = SavedAnalysis.of(Analysis(sample.spec, level=0.8), read_survey(sample.path), None)
+    app = drop(open_app("export"), "mine.json", saved.as_json())
+    assert (app.analysis, app.call("source").sample) == (saved.analysis, sample)
+
+
+def test_other_data_is_used_only_on_request_and_a_refusal_keeps_the_work(open_app):
+    app = open_app("export")
+    before = app.analysis
+    assert "damaged" in drop(app, "cut.json", SAVED[:500]).text
+    assert 'saved with "survey.csv"' in drop(app, "mine.json", SAVED).text
+    drop(app, "wave2.csv", DATA.replace(b"income", b"pay")).click("Go on with wave2.csv")
+    assert 'no column "income"' in app.text
+    assert "is not the file" in drop(app, "wave3.csv", DATA + DATA.splitlines()[-1]).text
+    assert app.analysis == before
+    assert "results may differ" in app.click("Go on with wave3.csv").text
+    assert (app.analysis, app.call("source").name) == (ANALYSIS, "wave3.csv")
+
+
+def test_a_waiting_analysis_can_be_dropped(open_app):
+    app = drop(open_app("export"), "mine.json", SAVED)
+    drop(app, "new.csv", SAMPLES["attitudes"].path.read_bytes()).click("Open it as new data")
+    assert app.call("source").name == "new.csv"
+    assert "mine.json" not in drop(app, "mine.json", SAVED).click("Cancel").text
+
+
+def test_every_view_and_table_follows_the_settings(open_app):
+    app = open_app("export").update(level=0.8, method="laplace")
+    for label in app.at.radio(key="export-table").options:
+        assert "toprule" in app.set("export-table", label).text
+    assert r"Lower 80\%" in app.set("export-table", "Coefficients").at.code[0].value
+    app.set("export-view", "Figures").set("export-figure", "curve-age")
+    assert "80% credible band" in app.text
+    assert '"method": "laplace", "level": 0.8' in app.set("export-view", "Python script").text
+    assert "Method: Laplace" in app.set("export-view", "Posterior draws").text
+
+
+def test_a_model_that_cannot_be_fitted_can_still_be_saved(open_app):
+    app = open_app("export").update(model=ModelSpec("absent"))
+    assert [button.label for button in app.at.get("download_button")] == ["Save the analysis"]
+    assert "absent" in app.at.error[0].value
