@@ -11,7 +11,7 @@ from lps_core.plots.answers import answers_figure, histogram_figure
 from lps_core.survey import Recode, Variable, file_notes, ordered_answers, summary
 from lps_core.survey.choices import combined
 from lps_core.survey.limits import MAX_CATEGORIES
-from lps_core.survey.spelling import Value, counted, plain_number
+from lps_core.survey.spelling import Value, counted
 from lps_ui import state, widgets
 from lps_ui.charts import chart
 from lps_ui.notes import show_notes
@@ -57,8 +57,8 @@ def editor() -> None:
     with picture:
         with guard():
             _picture(variable)
-        missing = counted(summary.missing_rows(survey, name))
-        st.caption(f"Missing in {missing} of {survey.n_rows:,}.")
+        missing = summary.missing_rows(survey, name)
+        st.caption(f"Missing: {missing:,} of {counted(survey.n_rows)}.")
         show_notes([note for note in notes if not note.warning], "data-column")
     with controls:
         if _has_categories(variable) and not any(note.kind == "stray-text" for note in notes):
@@ -80,8 +80,7 @@ def _has_categories(variable: Variable) -> bool:
 
 
 def _recode(name: str, **changes: Any) -> None:
-    recodes = combined([*state.analysis().recodes, Recode(name, **changes)])
-    state.update(recodes=tuple(recodes.values()))
+    state.recode(Recode(name, **changes))
 
 
 def _undo(name: str) -> None:
@@ -96,9 +95,7 @@ def _warnings(name: str, notes: tuple[Note, ...]) -> None:
     with st.container():
         show_notes(notes, "data-column", warnings_only=True)
         for note in notes:
-            if note.kind == "suspect-codes":
-                _button("No, these are real answers", name, {"keep": note.codes}, type="tertiary")
-            elif note.kind == "stray-text":
+            if note.kind == "stray-text":
                 _button("Treat the text as missing", name, {"kind": "numeric"})
 
 
@@ -178,22 +175,15 @@ def _merge(variable: Variable) -> None:
 
 def _missing(variable: Variable) -> None:
     name = variable.name
-    choices, current = summary.missing_choices(state.survey(), name)
+    choices, set_aside = summary.missing_choices(state.survey(), name)
+    current = [answer.value for answer in set_aside]
 
     def change(chosen: list[Value]) -> None:
-        typed = [
-            plain_number(v) if isinstance(v, str) and v not in choices else None for v in chosen
-        ]
-        wanted = [
-            value if code is None else code for value, code in zip(chosen, typed, strict=True)
-        ]
-        restored = [value for value in current if value not in wanted]
-        _recode(name, missing=[value for value in wanted if value not in current], keep=restored)
-        still = summary.missing_choices(state.survey(), name)[1]
-        if stuck := [value for value in restored if value in still]:
-            raise DataError(
-                f'"{choices[stuck[0]]}" is not a number, so it stays missing in "{name}".'
-            )
+        restored = [answer for answer in set_aside if answer.value not in chosen]
+        if stuck := [answer.label for answer in restored if not answer.names]:
+            raise DataError(f'"{stuck[0]}" is not a number, so it stays missing in "{name}".')
+        added = [value for value in chosen if value not in current]
+        _recode(name, missing=added, keep=[alias for answer in restored for alias in answer.names])
 
     widgets.multiselect(
         "Answers that count as missing",

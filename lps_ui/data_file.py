@@ -11,7 +11,9 @@ from lps_core.survey import ReadOptions, file_notes
 from lps_core.survey.options import FORMATS, LAYOUTS
 from lps_core.survey.spelling import counted
 from lps_ui import state, widgets
-from lps_ui.navigation import page_link
+from lps_ui.data_tables import first_rows
+from lps_ui.navigation import go_to
+from lps_ui.notes import show_notes
 from lps_ui.opening import sample_picker, uploader
 from lps_ui.problems import callback
 from lps_ui.text import md, shorten
@@ -83,15 +85,18 @@ def summary() -> None:
                 key="reading-sheet",
                 width=240,
             )
-        page_link("model", "Next: the model and its first curve")
+        if st.button("Next: the model", type="primary", icon=":material/arrow_forward:"):
+            go_to("model")
 
 
 def reading_options() -> None:
     survey = state.source().survey
     st.caption("If the preview looks wrong, change a guess here. Your other choices are kept.")
     _option_boxes("reading", state.analysis().reading, survey.options, _reread)
-    if notes := [note for note in file_notes(survey) if not note.warning]:
-        st.markdown("\n".join(f"- {md(note)}" for note in notes))
+    notes = file_notes(survey)
+    show_notes(notes, "reading", warnings_only=True)
+    st.caption(" ".join(md(note) for note in notes if not note.warning))
+    first_rows(5)
 
 
 def _open(name: str, content: bytes, reading: ReadOptions | None = None) -> None:

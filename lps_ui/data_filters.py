@@ -97,6 +97,7 @@ def _rows_account() -> None:
         last = "Used in the model"
     except LpsError:
         removed, last = list(state.survey().filtered), "Left after the filters"
+        st.caption("Rows lost to missing answers are listed once the model can be fitted.")
     steps = [("In the file", f"{total:,}")]
     steps += [(reason, f"−{rows:,}" if rows else "0") for reason, rows in removed]
     steps += [(last, f"{total - sum(rows for _, rows in removed):,}")]

@@ -7,7 +7,7 @@ from lps_core.survey.summary import codebook_table, column_notes
 from lps_core.survey.survey import preview as corner
 from lps_ui import data_answers, state
 from lps_ui.notes import show_notes
-from lps_ui.text import md
+from lps_ui.text import column_option, md
 
 _ROWS = 100
 _COLUMNS = 60
@@ -15,6 +15,15 @@ _ROW_PIXELS = 35
 
 
 def preview() -> None:
+    data_answers.model_warnings()
+    survey = state.survey()
+    names = first_rows(9)
+    notes = [*file_notes(survey), *(n for name in names for n in column_notes(survey, name))]
+    show_notes([note for note in notes if not note.warning], "preview")
+
+
+def first_rows(visible: int) -> list[str]:
+    """Draw the table's top left corner, and give the names of its columns."""
     survey = state.survey()
     table = state.survey_memo("preview", lambda survey: corner(survey, _ROWS, _COLUMNS))
     headings = {
@@ -23,10 +32,9 @@ def preview() -> None:
         )
         for name in table
     }
-    st.dataframe(table, column_config=headings, placeholder="", height=_height(len(table), 9))
+    st.dataframe(table, column_config=headings, placeholder="", height=_height(len(table), visible))
     st.caption(_extent(survey, *table.shape) + " Missing answers are blank.")
-    notes = [*file_notes(survey), *(n for name in table for n in column_notes(survey, name))]
-    show_notes([note for note in notes if not note.warning], "preview")
+    return list(table)
 
 
 def codebook() -> None:
@@ -40,14 +48,14 @@ def codebook() -> None:
 
     def open_row() -> None:
         for row, _ in st.session_state["codebook"].selection.cells:
-            data_answers.open_column(table["Name"].iloc[row])
+            data_answers.open_column(table["Column"].iloc[row])
 
-    order = ["Name", "To check", "Question", "Read as", "Missing", "Answers"]
-    long = [name for name in order[:3] if table[name].str.len().max() > 45]
+    survey = state.survey()
+    shown = table.assign(Column=[column_option(survey, name) for name in table["Column"]])
+    is_long = shown["Column"].str.len().max() > 55
     st.dataframe(
-        table,
-        column_order=[name for name in order if (table[name] != "").any()],
-        column_config={name: st.column_config.Column(width=320) for name in long},
+        shown if doubts else shown.drop(columns="To check"),
+        column_config={"Column": st.column_config.Column(width=400 if is_long else None)},
         hide_index=True,
         height=_height(len(table), 13),
         key="codebook",

@@ -15,6 +15,4 @@ with page("data"):
     data_file.opening()
     data_file.summary()
     view = widgets.segmented("View", VIEWS, key=data_answers.VIEW_KEY, label_visibility="collapsed")
-    if view != data_answers.VIEW:
-        data_answers.model_warnings()
     VIEWS[view]()

@@ -20,14 +20,14 @@ def answers_figure(counts: pd.Series, ordered: bool, most: int) -> go.Figure:
         "orientation": "h",
         "x": rows,
         "y": places,
-        "text": [f"{count:,} ({count / total:.0%})" for count in rows],
+        "text": [f"{count:,} ({count / total:.1%})" for count in rows],
         "textposition": "outside",
         "cliponaxis": False,
         "hovertext": [theme.label(answer) for answer in counts.index],
         "hovertemplate": "%{hovertext}: %{x:,}<extra></extra>",
         "marker": {"color": theme.answer_colours(len(counts)) if ordered else theme.ACCENT},
     }
-    ticks = [theme.label(answer, 26, 2) for answer in counts.index]
+    ticks = [theme.label(answer, 30, 2) for answer in counts.index]
     return theme.figure(
         [bars],
         "Rows",

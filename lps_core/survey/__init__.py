@@ -8,7 +8,7 @@ from lps_core.survey.access import (
     numbers,
     ordered_answers,
 )
-from lps_core.survey.choices import Filter, Recode, with_missing_codes
+from lps_core.survey.choices import Filter, Recode
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.reading import read_survey, read_with
 from lps_core.survey.survey import Survey, as_survey, file_notes, prepare, row_index
@@ -32,5 +32,4 @@ __all__ = [
     "read_survey",
     "read_with",
     "row_index",
-    "with_missing_codes",
 ]

@@ -100,13 +100,6 @@ def combined(recodes: Iterable[Recode]) -> dict[str, Recode]:
     return by_column
 
 
-def with_missing_codes(
-    recodes: Iterable[Recode], column: str, codes: Iterable[Value]
-) -> tuple[Recode, ...]:
-    """`recodes`, with `codes` of `column` set missing too."""
-    return tuple(combined([*recodes, Recode(column, missing=as_values(column, codes))]).values())
-
-
 def as_values(column: str, given: object) -> tuple[Value, ...]:
     """One answer or several, as a tuple of plain strings and floats."""
     several = isinstance(given, Iterable) and not isinstance(given, str)

@@ -38,6 +38,7 @@ class SetAside:
     label: str
     reason: str
     count: int
+    names: tuple[Value, ...] = ()  # all that a recode may call it
 
 
 @dataclass(frozen=True)

@@ -133,7 +133,8 @@ def _without_missing(column: Column, answers: list[Answer], metadata: Metadata) 
         if (reason := column.judge_missing(names, automatic)) is None:
             remaining.append(answer)
         elif answer.count:
-            column.set_aside.append(SetAside(answer.label, answer.label, reason, answer.count))
+            label = answer.label
+            column.set_aside.append(SetAside(label, label, reason, answer.count, tuple(names)))
     column.set_aside.sort(key=lambda answer: answer.label)
     return remaining
 

@@ -104,7 +104,8 @@ class NumberColumn(Column):
                 self._dropped.add(code)
                 at = np.searchsorted(distinct, code)
                 if at < len(distinct) and distinct[at] == code:
-                    self.set_aside.append(SetAside(code, self.coded(code), reason, int(counts[at])))
+                    count, names = int(counts[at]), tuple(self._names(code))
+                    self.set_aside.append(SetAside(code, self.coded(code), reason, count, names))
 
     def _names(self, code: float) -> list[Value]:
         """The code, its label, and the code as text unless that is another code's label."""
@@ -138,7 +139,9 @@ class NumberColumn(Column):
         labelled = sorted(set(self._labels) - self._dropped)
         distinct = self._answers[0]
         words = [wording(self._labels[code], code) for code in labelled]
-        if labelled and np.isin(distinct, labelled).all():
+        unlabelled = len(distinct) - int(np.isin(distinct, labelled).sum())
+        # A stray code among labelled ones does not turn regions into amounts.
+        if labelled and 4 * unlabelled <= len(labelled):
             own_numbers = sum(
                 self._labels[code].startswith(number_label(code) + " ")
                 or self._labels[code] == number_label(code)
@@ -164,7 +167,8 @@ class NumberColumn(Column):
             order = bracket_order([self._labels[code] for code in labelled])
         if order is not None:
             self._on_scale = set(codes)
-            self._compare_with_codes([codes[i] for i in order], len(known) == len(words))
+            complete = len(known) == len(words) and not unlabelled
+            self._compare_with_codes([codes[i] for i in order], complete)
 
     def _compare_with_codes(self, by_label: list[float], complete: bool) -> None:
         if by_label == sorted(by_label):

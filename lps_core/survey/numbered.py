@@ -40,7 +40,7 @@ def split_code(label: str, *, marked: bool = True) -> tuple[float, str] | None:
 
 def wording(label: str, code: float | None = None) -> str:
     """`label` without the code that it repeats."""
-    split = split_code(label, marked=code is None)
+    split = split_code(label, marked=False)
     return split[1] if split and code in (None, split[0]) else label
 
 
@@ -65,7 +65,9 @@ def codes_in(labels: Sequence[str]) -> list[float] | None:
         return None
     ends_only = words.keys() <= {min(codes), max(codes)} and len(set(codes)) > 2
     in_a_row = len(set(codes)) > max(codes) - min(codes) and min(codes) <= 1
-    return codes if ends_only or (in_a_row and len(set(words.values())) == len(words)) else None
+    titled = all(re.match(r"-?\d+ [A-ZÀ-Ý]|[-\d]+$", label) for label in labels)
+    is_scale = (in_a_row or titled) and len(set(words.values())) == len(words)
+    return codes if ends_only or is_scale else None
 
 
 @dataclass(frozen=True)

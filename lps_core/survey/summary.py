@@ -5,6 +5,7 @@ import pandas as pd
 
 from lps_core.arrays import Floats
 from lps_core.notes import Note
+from lps_core.survey.column import SetAside
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.number_column import NumberColumn
 from lps_core.survey.rows import KeptColumn
@@ -32,10 +33,8 @@ def codebook_table(survey: Survey) -> pd.DataFrame:
         kept = kept_column(survey, name)
         concerns = [_concern(note) for note in kept.notes() if note.warning]
         kind, missing = KIND_NAMES[variable.kind], missing_rows(survey, name)
-        rows.append((name, variable.label, kind, _answers(kept), missing, "; ".join(concerns)))
-    return pd.DataFrame(
-        rows, columns=["Name", "Question", "Read as", "Answers", "Missing", "To check"]
-    )
+        rows.append((name, "; ".join(concerns), kind, missing, _answers(kept)))
+    return pd.DataFrame(rows, columns=["Column", "To check", "Read as", "Missing", "Answers"])
 
 
 def missing_rows(survey: Survey, name: str) -> int:
@@ -57,7 +56,7 @@ def finite_values(survey: Survey, name: str) -> Floats:
     return _finite(kept_column(survey, name))
 
 
-def missing_choices(survey: Survey, name: str) -> tuple[dict[Value, str], list[Value]]:
+def missing_choices(survey: Survey, name: str) -> tuple[dict[Value, str], list[SetAside]]:
     """The answers that could be set missing, each with its wording, and those that are."""
     column = kept_column(survey, name).column
     choices: dict[Value, str] = {}
@@ -69,7 +68,7 @@ def missing_choices(survey: Survey, name: str) -> tuple[dict[Value, str], list[V
     elif column.count_levels() <= MAX_CATEGORIES:
         choices = {label: label for label in column.levels_as_read().labels}
     choices.update({answer.value: answer.label for answer in column.set_aside})
-    return choices, [answer.value for answer in column.set_aside]
+    return choices, list(column.set_aside)
 
 
 def _finite(kept: KeptColumn) -> Floats:
@@ -80,7 +79,9 @@ def _finite(kept: KeptColumn) -> Floats:
 def _answers(kept: KeptColumn) -> str:
     column = kept.column
     if column.kind == "numeric" and len(values := _finite(kept)):
-        return f"{number_label(round(values.min(), 4))} to {number_label(round(values.max(), 4))}"
+        return " to ".join(
+            number_label(round(float(end), 4)) for end in (values.min(), values.max())
+        )
     count = column.count_levels()
     if column.kind == "text" or count > MAX_CATEGORIES or not count:
         return counted(count, "different value")

@@ -55,7 +55,12 @@ class TextColumn(Column):
 
     def _in_order(self) -> Sequence[Answer]:
         if not self._sorted:
-            self._answers = sorted(self._answers, key=lambda answer: natural_key(answer.label))
+            answers = sorted(self._answers, key=lambda answer: natural_key(answer.label))
+            # A scale with an odd answer beside it is only a step from being in order.
+            known = [a for a in answers[:MAX_CATEGORIES] if vocabulary.scores_of(a.label)]
+            if len(known) > 2 and (order := vocabulary.wording_order([a.label for a in known])):
+                answers = [known[i] for i in order] + [a for a in answers if a not in known]
+            self._answers = answers
             self._sorted = True
         return self._answers
 

@@ -17,6 +17,7 @@ _BLANK_MARKS = re.compile(
 _PARTS = re.compile(r"[/,;()\[\]]| - | (?:or|ou|oder|of|o) ")
 _ASIDE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _INCLUSIVE_ENDING = re.compile(r"(?<=\w)(?:[/·.](?:a|e|es|as)\b|\((?:a|e|s|es|as)\))")
+_LETTERING = re.compile(r"^\(?[a-k][.)] ")
 _LONGEST_LABEL = 120
 _NEUTRAL = "neutral"
 
@@ -117,7 +118,7 @@ def scores_of(label: str) -> dict[str, float]:
     """The label's score on each scale that it could belong to."""
     if len(label) > _LONGEST_LABEL:
         return {}
-    text = _INCLUSIVE_ENDING.sub("", fold(label))
+    text = _LETTERING.sub("", _INCLUSIVE_ENDING.sub("", fold(label)))
     for candidate in (text, _ASIDE.sub(" ", text)):
         words = bare_words(candidate)
         first, _, rest = words.partition(" ")
@@ -221,6 +222,8 @@ def non_answers(labels: Sequence[str]) -> set[str]:
     if len(others) > 1 and all(label.isupper() and len(label) <= 3 for label in others):
         # Among country or state codes, DK is Denmark.
         found -= {label for label in found if label.isalpha() and len(label) <= 3} - {"NA", "NaN"}
+    if "+" in others:  # a scale of signs
+        found -= {"-", "--"}
     # "Unfamiliar" is an answer next to "Very familiar".
     return {label for label in found if not (others and shared_scales([label, *others]))}
 

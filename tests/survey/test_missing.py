@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from lps_core.errors import DataError
-from lps_core.survey import groups, numbers, ordered_answers, prepare, with_missing_codes
+from lps_core.survey import groups, numbers, ordered_answers
 from tests.survey.tables import column
 
 AGES = list(range(18, 86)) * 3
@@ -18,7 +18,16 @@ def suspects(values):
     "label",
     [
         *("Don’t know", "DON'T KNOW/Refused", "I prefer not to say", "N/A", "Not applicable"),
-        *("Unfamiliar (N/A)", "No opinion", "99 - Refused", "#N/A", "-", "Ne sait pas", "NSP"),
+        *(
+            "Unfamiliar (N/A)",
+            "No opinion",
+            "99 - Refused",
+            "8 Refused",
+            "#N/A",
+            "-",
+            "Ne sait pas",
+            "NSP",
+        ),
         *("Weiß nicht / keine Angabe", "k.A.", "Weet ik niet", "n.v.t.", "NS/NC", "No sabe"),
     ],
 )
@@ -59,7 +68,7 @@ def test_answers_that_resemble_non_answers_stay(labels):
 )
 def test_suspect_codes_are_named_and_left_in(real, codes):
     assert suspects(real + codes) == codes
-    fixed = prepare(column(real + codes), with_missing_codes((), "x", codes))
+    fixed = column(real + codes).recode("x", missing=codes)
     result = numbers(fixed, "x")
     assert result.values[~np.isnan(result.values)].tolist() == real
     assert not any(note.warning for note in result.notes)

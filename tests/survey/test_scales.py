@@ -30,6 +30,8 @@ None at all|A little|A moderate amount|A lot|A great deal
 Unfamiliar|Somewhat familiar|Very familiar
 Low|Medium|High
 No|Yes
+a. Never|b. Sometimes|c. Often
+Not at all|Not very|Somewhat|Very|Extremely
 Pas du tout d’accord|Plutôt pas d'accord|Ni d'accord, ni pas d'accord|Plutôt d'accord|Tout à fait d'accord
 Fortement en désaccord|En désaccord|Ni en accord ni en désaccord|D'accord|Fortement d'accord
 Pas du tout satisfait(e)|Peu satisfait(e)|Assez satisfait(e)|Très satisfait(e)
@@ -80,6 +82,7 @@ Pebble (1)|Cobble (2)|Boulder (3)
 0 Pebble|1|2|3|4|5|6|7|8|9|10 Massif
 1. Massif|2. Crag|3. Pebble
 A1|A2|A3|A10
+1 Pebble|2 Cobble|4 Rock|5 Crag
 """
 UNKNOWN = """
 Pebble|Cobble|Boulder
@@ -91,6 +94,7 @@ Disagree|Satisfied|Often
 Strongly disagree|2|3|4|Strongly agree
 2 year degree|4 year degree|No degree
 1-5|3-8|9-12
+--|-|0|+|++
 3 apples|1 pear|20 plums
 """
 

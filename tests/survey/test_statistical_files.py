@@ -108,6 +108,12 @@ def test_a_number_names_a_code_and_text_names_a_label(spss):
     assert groups(survey.recode("x", missing="2"), "x").labels == ("0", "1")
 
 
+def test_one_unlabelled_code_leaves_categories_as_categories(spss):
+    survey = spss([1, 2, 3, 4, 5], dict(enumerate(["North", "East", "South", "West"], 1)))
+    assert survey.codebook["x"].kind == "ordinal"
+    assert groups(survey, "x").codes.tolist() == [0, 1, 2, 3, 4]
+
+
 def test_repeated_labels_stay_apart(spss):
     assert groups(spss([1, 2, 3], {1: "a", 2: "a", 3: "b"}), "x").labels == ("a (1)", "a (2)", "b")
 
