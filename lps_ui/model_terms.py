@@ -53,7 +53,8 @@ def covariates() -> None:
         lambda names: _edit(editing.with_curves, names),
         key="curves",
         placeholder="Age, years of education, income…",
-        help="The data decide how much each curve bends. With no sign of a bend, it is straight.",
+        help="The data decide how much each curve bends. With no sign of a bend, it is straight. "
+        "To use brackets such as 18-29 here, first make them numbers on the Data page.",
     )
     widgets.columns(
         "**Groups:** categories to compare",

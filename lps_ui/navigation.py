@@ -5,8 +5,6 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from lps_core.launch import APP_FOLDER
-
 _ASSETS = Path(__file__).parent / "assets"
 _DECLARED = "navigation.declared"
 
@@ -43,8 +41,7 @@ def ensure_navigation() -> None:
 
 
 def page_link(name: str, label: str | None = None) -> None:
-    if _exists(name):
-        st.page_link(_script(name), label=label, icon=f":material/{PAGES[name].icon}:")
+    st.page_link(_script(name), label=label, icon=f":material/{PAGES[name].icon}:")
 
 
 def go_to(name: str) -> None:
@@ -56,17 +53,13 @@ def _script(name: str) -> str:
     return f"pages/{name}.py"
 
 
-def _exists(name: str) -> bool:
-    return (APP_FOLDER / _script(name)).exists()
-
-
 def _declare_pages() -> st.Page:
     # An icon named by a Material code would be fetched from Google as the browser tab's icon.
     st.set_page_config(
         page_icon=str(_ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=250
     )
     st.logo(str(_ASSETS / "logo.svg"), icon_image=str(_ASSETS / "icon.svg"), size="large")
-    first, *others = filter(_exists, PAGES)
+    first, *others = PAGES
     # Streamlit serves the first page at the root alone, so its own address must lead there.
     forward = st.Page(lambda: go_to(first), title="Home", url_path=first, visibility="hidden")
     pages = [_page(first, "home"), *(_page(name, name) for name in others), forward]

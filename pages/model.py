@@ -5,9 +5,10 @@ import streamlit as st
 from lps_ui import model_formula, model_preview, model_settings, model_terms
 from lps_ui.page import page
 from lps_ui.problems import guard
+from lps_ui.results import side_by_side
 
 with page("model"):
-    choices, result = st.container(key="wrap-model").columns([6, 5], gap="medium")
+    choices, result = side_by_side("model", [6, 5])
     with choices:
         model_terms.response()
         model_terms.covariates()

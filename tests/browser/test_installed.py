@@ -40,7 +40,8 @@ def test_the_installed_command_fits_a_shipped_sample(site, tmp_path):
 def test_the_installed_app_has_its_pages_and_settings(site, browser, tmp_path):
     (tmp_path / "random.py").write_text("raise SystemExit('a file of the user was imported')")
     with serve([site / "bin" / "lps", "app"], cwd=tmp_path, PYTHONPATH=str(site)) as url:
-        app = App(browser, url).open()
+        app = App(browser, url).open("overview")
+        assert app.page.get_by_role("dialog").count() == 0, "Page not found"
         assert app.main.get_by_test_id("stPlotlyChart").count() > 0
         assert app.page.get_by_role("button", name="Deploy").count() == 0
         assert "1GB" in app.go("Data").text
