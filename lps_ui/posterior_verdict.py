@@ -21,7 +21,8 @@ def verdict(fit: Fit) -> None:
         with _row():
             st.markdown(
                 "**Which intervals should I report?**  \nThe check compares the quick methods with "
-                "a refined, almost exact one. For this model it takes more than a moment."
+                "a refined, almost exact one. For this model it takes more than a moment.",
+                width="stretch",
             )
             st.button("Check now", on_click=request, args=(fit, "refined"), type="primary")
         return
@@ -39,6 +40,7 @@ def verdict(fit: Fit) -> None:
         st.markdown(
             f"{mark} **{md(headline.rstrip('.'))}.** {status}  \n{md(evidence)}",
             help=_GAP if evidence else None,
+            width="stretch",
         )
         if current != found.method:
             st.button(

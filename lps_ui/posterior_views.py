@@ -58,10 +58,11 @@ def correlations(fit: Fit) -> None:
             "This model has only one parameter besides its curves, so there is no pair to show."
         )
         return
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.markdown(
             "Skewness is corrected along one axis at a time, which needs axes that do not move "
-            "together. The reported parameters often do; their rotations should not."
+            "together. The reported parameters often do; their rotations should not.",
+            width="stretch",
         )
         mcmc_button(fit)
     method = next((m for m in ("mcmc", "refined") if available(fit, m)), state.analysis().method)

@@ -9,7 +9,8 @@ from lps_core.errors import LpsError
 from lps_core.model.terms import Curve, Intercepts
 from lps_core.plots.curves import overlay_figure
 from lps_core.plots.intervals import caterpillar_figure
-from lps_core.plots.smoothing import with_reference
+from lps_core.plots.parts import padded
+from lps_core.plots.smoothing import live_curve_figure
 from lps_core.results.fit import Fit, solution_of
 from lps_ui import results, state
 from lps_ui.charts import chart
@@ -60,17 +61,20 @@ def term_chart(
     fits: dict[str, Fit], term: Penalised, key: str, automatic: Fit | None = None
 ) -> None:
     """A curve under each named fit and the `automatic` one, or groups' shifts under the first."""
-    first = next(iter(fits.values()))
-    column, scale = term.columns[0], results.scale_of(first)
+    first, column = next(iter(fits.values())), term.columns[0]
+    scale = results.scale_of(first)
+    reference = None if automatic in (None, first) else _effect(automatic or first, term)
     if isinstance(term, Intercepts):
-        chart(caterpillar_figure(_effect(first, term), scale), key, "Each group's shift")
+        table = _effect(first, term)
+        # An axis that shrank with the shifts would hide their shrinking.
+        reach = padded(*(t[["lower", "upper"]] for t in (table, reference) if t is not None))
+        figure = caterpillar_figure(table, scale).update_layout(xaxis={"range": reach})
+        chart(figure, key, "Each group's shift")
         return
     people = results.spread_of(automatic or first, column)
     curves = {name: _effect(fit, term) for name, fit in fits.items()}
     figure = overlay_figure(curves, results.title_of(first, column), scale, people, HEIGHT)
-    if automatic is not None and automatic is not first:
-        figure = with_reference(figure, _effect(automatic, term), "Automatic λ")
-    chart(figure.update_layout(showlegend=True), key, "The curve and its band")
+    chart(live_curve_figure(figure, reference), key, "The curve and its band")
 
 
 def _effect(fit: Fit, term: Penalised) -> pd.DataFrame:

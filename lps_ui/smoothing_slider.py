@@ -3,10 +3,12 @@
 import math
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from lps_core.model.terms import Curve
-from lps_core.plots.smoothing import profile_figure
+from lps_core.plots.smoothing import PROFILE_MARGIN, profile_figure, profile_position
+from lps_core.plots.theme import NEUTRAL
 from lps_core.results import smoothness
 from lps_core.results.fit import Fit, solution_of
 from lps_ui import results, state, widgets
@@ -84,17 +86,31 @@ def _numbers(term: Penalised, now: pd.Series) -> None:
 
 
 def _plausibility(released: Fit, term: Penalised, penalty: float) -> None:
-    def tables() -> tuple[pd.DataFrame, pd.DataFrame]:
-        profile = smoothness.penalty_profile(solution_of(released), term.name)
-        return profile, smoothness.selection_marks(solution_of(released), term.name, profile)
+    def draw() -> tuple[pd.DataFrame, go.Figure]:
+        solution = solution_of(released)
+        profile = smoothness.penalty_profile(solution, term.name)
+        marks = smoothness.selection_marks(solution, term.name, profile)
+        return profile, profile_figure(profile, marks, solution.criterion.rule, fits.HEIGHT)
 
-    profile, marks = state.memo(released, ("penalty profile", term.name), tables)
-    figure = profile_figure(profile, marks, released.spec.smoothing.select, penalty, fits.HEIGHT)
-    chart(figure, "penalty", "How plausible each penalty is under the three rules")
+    profile, figure = state.memo(released, ("penalty profile", term.name), draw)
+    with st.container(gap=None):
+        st.html(_cursor(profile_position(profile, penalty)))
+        chart(figure, "penalty", "How plausible each penalty is under the three rules")
     st.caption(
         "The posterior of λ, the posterior of log λ and the evidence. Each rule takes the peak of "
         "its own line; the shaded one is in use."
     )
+
+
+def _cursor(position: float) -> str:
+    """A line at the current λ, laid over the figure: any change to a figure redraws all of it."""
+    left, right, top, bottom = (PROFILE_MARGIN[side] for side in "lrtb")
+    side = "right" if position > 0.8 else "left"
+    return f"""<div style="position: relative; margin: 0 {right}px 0 {left}px">
+<div class="lps-cursor" style="position: absolute; z-index: 1; pointer-events: none;
+left: calc({position:.2%} - 1px); top: {top}px; height: {fits.HEIGHT - top - bottom}px;
+border-left: 2px solid {NEUTRAL}"><b style="position: absolute; {side}: 5px; white-space: nowrap;
+font-size: 0.8rem; opacity: 0.75">λ now</b></div></div>"""
 
 
 def _every_term(fit: Fit, automatic: Fit) -> None:

@@ -18,51 +18,57 @@ RULE_NAMES = {
     "log-posterior": "Most probable log λ",
     "evidence": "Highest evidence",
 }
+PROFILE_MARGIN = {"l": 62, "r": 20, "t": 72, "b": 56, "autoexpand": False}
 _SYMBOLS = ("circle", "square", "diamond-open")
 _MOST_TICKS = 6
 
 
-def with_reference(figure: go.Figure, table: pd.DataFrame, name: str) -> go.Figure:
-    """Add another curve to a curve's figure, without a band, and keep both in view."""
-    low, high = figure.layout.yaxis.range
-    below, above = padded(table.lower, table.upper)
-    figure.add_trace(estimate_line(table, theme.NEUTRAL, "dash", name=name))
-    return figure.update_layout(yaxis={"range": [min(low, below), max(high, above)]})
+def live_curve_figure(figure: go.Figure, automatic: pd.DataFrame | None) -> go.Figure:
+    """A curve's figure for under a slider, with the `automatic` curve to compare it with."""
+    drawn = figure.to_dict()
+    traces, layout = drawn["data"], drawn["layout"]
+    if automatic is not None:
+        traces.append(estimate_line(automatic, theme.NEUTRAL, "dash", name="Automatic λ"))
+        reach = [*layout["yaxis"]["range"], *padded(automatic.lower, automatic.upper)]
+        layout["yaxis"]["range"] = [min(reach), max(reach)]
+    # Plotly takes as long to find its own margins as to draw the figure.
+    for axis in ("xaxis", "yaxis", "yaxis2"):
+        layout[axis]["automargin"] = False
+    below = PROFILE_MARGIN["b"] + 18 * layout["xaxis"]["title"]["text"].count("<br>")
+    layout["margin"] = PROFILE_MARGIN | {"t": 30, "b": below}
+    return theme.figure(traces, **layout | {"showlegend": True})
 
 
-def profile_figure(
-    profile: pd.DataFrame, marks: pd.DataFrame, rule: str, penalty: float, height: int
-) -> go.Figure:
-    """`penalty_profile` with its `selection_marks`: `rule` shaded, and a line at `penalty`."""
+def profile_position(profile: pd.DataFrame, penalty: float) -> float:
+    """Where a λ lies on `profile_figure`'s axis, from 0 to 1; at an end if it lies beyond."""
+    return float(np.interp(np.log(penalty), np.log(profile.penalty.iloc[[0, -1]]), [0, 1]))
+
+
+def profile_figure(profile: pd.DataFrame, marks: pd.DataFrame, rule: str, height: int) -> go.Figure:
+    """`penalty_profile` with its `selection_marks`, and `rule` shaded. Its axes never move."""
     x = np.log10(profile.penalty.to_numpy())
-
-    def place(value: float) -> float:
-        return float(np.clip(np.log10(value), x[0], x[-1]))
-
     traces = [theme.band(x, np.zeros_like(x), profile[rule], _colour(rule), 0.15)]
     for number, name in enumerate(SELECTION_RULES):
         style = {"color": _colour(name), "dash": theme.group_dash(number), "width": 2}
         group: dict[str, Any] = {"legendgroup": name, "hoverinfo": "skip"}
         traces.append(theme.line(x, profile[name], line=style, **group))
         if name in marks.index:
-            at, edge = place(marks.penalty[name]), {"width": 2, "color": _colour(name)}
+            at = np.clip(np.log10(marks.penalty[name]), x[0], x[-1])
+            edge = {"width": 2, "color": _colour(name)}
             marker = {"symbol": _SYMBOLS[number], "size": 9 + 4 * (number == 2), "line": edge}
             group |= {"marker": marker | {"color": _colour(name)}, "cliponaxis": False}
             text = f"{RULE_NAMES[name]}: <b>{marks.text[name]}</b>"
             traces.append(dots([at], [np.interp(at, x, profile[name])], name=text, **group))
-    now = place(penalty)
-    side = "right" if now > x[-1] - 2 else "left"
-    cursor = theme.rule(x=now) | {"line": {"color": theme.NEUTRAL, "width": 2.5}, "layer": "below"}
+    still = {"automargin": False, "fixedrange": True}
     return theme.figure(
         traces,
         "Penalty λ",
         "Plausibility (peak = 1)",
         height,
-        xaxis=_penalty_axis(x[0], x[-1]),
-        yaxis={"range": [0, 1.18], "tickvals": [0, 0.5, 1]},
-        shapes=[cursor],
-        annotations=[caption("<b>λ now</b>", now, 1, side, "top", xref="x")],
-        legend={"tracegroupgap": 0},
+        xaxis=_penalty_axis(x[0], x[-1]) | still,
+        yaxis={"range": [0, 1.18], "tickvals": [0, 0.5, 1]} | still,
+        legend={"tracegroupgap": 0, "orientation": "v", "y": 1},
+        margin=PROFILE_MARGIN,
     )
 
 

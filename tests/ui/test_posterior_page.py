@@ -1,0 +1,108 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from lps_core.model.formula import parse_formula
+from lps_core.model.spec import ModelSpec, NegativeBinomial, Smoothing
+from lps_core.samples import SAMPLES
+
+
+@pytest.fixture(autouse=True)
+def short_runs(monkeypatch):
+    monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (8, 250))
+
+
+@pytest.fixture
+def app(open_app):
+    return open_app("learn").open_sample(SAMPLES["attitudes"]).go("posterior")
+
+
+def figures(app):
+    return [json.loads(chart.proto.spec)["data"] for chart in app.at.get("plotly_chart")]
+
+
+def legend(app):
+    return [trace["name"] for trace in figures(app)[-1] if trace.get("showlegend", True)]
+
+
+def buttons(app):
+    return [button.label for button in app.at.button]
+
+
+def model(formula, **settings):
+    return ModelSpec(*parse_formula(formula), **settings)
+
+
+def test_one_click_adopts_the_method_that_the_verdict_names(app):
+    assert "skew-normal intervals are fine to report" in app.text
+    assert "still using the Laplace ones" in app.update(method="laplace").text
+    assert app.click("Use skew-normal everywhere").analysis.method == "skew-normal"
+    assert "refined ones, now in use, are fine too" in app.update(method="refined").text
+
+
+def test_every_method_can_be_drawn_for_both_sets_of_parameters(app):
+    assert legend(app) == ["Laplace", "Skew-normal"]
+    app.set("posterior-methods", ["skew-t", "refined", "skew-normal-uncorrected"]).click("Run MCMC")
+    expected, plain = ["MCMC", "Skew-t", "Refined", "Skew-normal, uncorrected"], figures(app)
+    assert legend(app) == expected and len(plain[0]) == 4 * 4
+    assert legend(app.set("posterior-scale", True)) == expected and figures(app) != plain
+
+
+def test_mcmc_waits_to_be_asked_again_for_another_fit_only(app):
+    app.click("Run MCMC").update(level=0.9, method="laplace")
+    assert "MCMC" in legend(app)
+    app.update(model=model("avoids_internet ~ age"))
+    assert "MCMC" not in legend(app) and "Run MCMC" in buttons(app)
+
+
+def test_the_matrices_show_that_rotation_decorrelates(app):
+    app.set("posterior-view", "Correlations")
+    assert [[trace["type"] for trace in data] for data in figures(app)] == [["scattergl"] * 6] * 2
+    lines = [line for line in app.text.splitlines() if "strongest correlation" in line]
+    plain, rotated = (abs(float(line.split()[-1].replace("−", "-"))) for line in lines)
+    assert plain > 0.5 and rotated < 0.15
+
+
+def test_with_averaging_the_sampler_moves_the_penalty_too(app):
+    app.update(model=model("avoids_internet ~ s(age)")).set("posterior-view", "Diagnostics")
+    assert "Pareto k̂" in app.text and "λ held fixed" in app.click("Run MCMC").text
+    app.set("posterior-average", True).click("Run MCMC")
+    assert "Largest R̂" in app.text and len(figures(app)[0]) == 5 * 4
+    assert list(app.at.table[-1].value["Parameter"])[-1] == "log λ (age)"
+    assert "to report" in app.click("Check now").text
+
+
+def test_a_large_design_waits_for_a_click_and_many_parameters_can_be_chosen(open_app, monkeypatch):
+    monkeypatch.setattr("lps_core.results.posterior_views._QUICK_EVALUATIONS", 0)
+    sample = SAMPLES["countries"]
+    app = open_app("learn").open_sample(sample)
+    app.update(model=model("life_satisfaction ~ country", design=sample.spec.design)).go(
+        "posterior"
+    )
+    assert "Check now" in buttons(app) and "rescaled for the survey design" in app.text
+    assert len(figures(app)[0]) == 9 * 2
+    assert len(figures(app.set("posterior-panels-False", ["country[Country B]"]))[0]) == 2
+    app.set("posterior-view", "Correlations").set("posterior-pairs-False", ["country[Country B]"])
+    assert [len(data) for data in figures(app)] == [1, 6]
+    assert "from the refined ones" in app.click("Check now").text
+
+
+def test_counts_open_on_the_papers_figure(open_app):
+    sample = SAMPLES["counts"]
+    app = open_app("learn").open_sample(sample).go("posterior").click("Run MCMC")
+    assert len(figures(app)) == 2 and {"MCMC", "Laplace", "Skew-t"} <= set(legend(app))
+    app.update(model=replace(sample.spec, terms=(), smoothing=Smoothing(average=True)))
+    assert len(figures(app)) == 1 and not app.at.error
+
+
+@pytest.mark.parametrize("family", [{}, {"family": NegativeBinomial()}])
+def test_the_smallest_models_have_every_view(open_app, family):
+    data = pd.DataFrame({"y": np.arange(40) % 2, "x": np.arange(40)})
+    app = open_app("learn", data=data).update(model=model("y ~ 1", **family)).go("posterior")
+    assert figures(app.click("Run MCMC"))
+    app.set("posterior-view", "Correlations")
+    assert len(figures(app)) == 2 if family else "no pair to show" in app.text
+    assert figures(app.set("posterior-view", "Diagnostics")) and not app.at.error
