@@ -72,12 +72,12 @@ class AnalyticPosterior:
         """The joint log density of γ = `rows @ ξ` at each row of `values`."""
         offsets = values - rows @ self.centre
         if self.components is None or self.axes is None:
-            factor = np.linalg.qr((rows @ self.root).T, "r").T
+            factor = np.linalg.qr((rows @ self.root).T).R.T
             standard = np.linalg.solve(factor, offsets.T).T
             parts = -0.5 * (standard**2 + np.log(2 * np.pi))
         else:
             factor = rows @ self.axes
-            parts = self.components.log_density(np.linalg.solve(factor, offsets.T).T)
+            parts = self.components.log_density(offsets @ np.linalg.inv(factor).T)
         return parts.sum(axis=1) - np.linalg.slogdet(factor)[1]
 
     def moments(self, rows: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -112,7 +112,7 @@ class AnalyticPosterior:
 
 @dataclass(frozen=True)
 class SampledPosterior:
-    """Points with weights that sum to 1. Chains are interleaved: row = iteration × chains + chain."""
+    """Points with weights that sum to 1. The rows of MCMC chains are interleaved."""
 
     points: Floats
     weights: Floats

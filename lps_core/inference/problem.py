@@ -94,7 +94,7 @@ class Problem:
     def _log_prior_constant(self) -> float:
         constant = -0.5 * np.log(2 * np.pi) * (self.ranks.sum() + len(self.prior_rows))
         if len(self.prior_rows):
-            constant += np.log(np.abs(np.linalg.qr(self.prior_rows.T, "r").diagonal())).sum()
+            constant += np.log(np.abs(np.linalg.qr(self.prior_rows.T).R.diagonal())).sum()
         if self.scale_prior is not None:
             shape, rate = self.scale_prior
             constant += shape * np.log(rate) - gammaln(shape)

@@ -28,7 +28,8 @@ class Sampling:
         """The variance of a total, from chunks of weighted contributions (variables × rows)."""
         inflation = self.units / (self.units - 1)
         groups = self.strata if self.clusters is None else self.clusters
-        totals = squares = np.empty(0)
+        totals: Floats = np.empty((0, 0))
+        squares: Floats = np.empty((0, 0))
         for rows, values in chunks:
             if not totals.size:
                 totals = np.zeros((groups.max() + 1, len(values)))

@@ -64,7 +64,7 @@ def scale_marginal(mode: Mode) -> ScaleMarginal:
             if root is None or not np.isfinite(value):
                 break
             whitened = gradient[1:] @ root
-            found[point[0]] = value + 0.5 * whitened @ whitened + log_determinant(root)
+            found[point[0]] = value + float(whitened @ whitened) / 2 + log_determinant(root)
             if found[point[0]] < max(found.values()) - _DEPTH:
                 break
             move = direction * min(0.7 * sd * (1 + step / 8), 0.5)

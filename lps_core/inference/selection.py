@@ -11,9 +11,10 @@ from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, 
 from lps_core.inference.progress import report
 
 _FIRST_LOG_PENALTY = 3.0
-_MOST_ROUNDS = 300
+_MOST_ROUNDS = 30
 _MOST_SCANS = 4
 _SETTLED = 1e-4  # on log λ
+_FLAT = 5e-3  # on the gradient in log λ
 _NEAR = 1e-6  # a Newton decrement at which the criterion's gradient is as good as exact
 
 
@@ -44,31 +45,46 @@ def select_penalties(
             here = _refitted(here, here.origin.log_penalties, TOLERANCE) or here
         else:
             radius, scans = min(distance / 3, 2.0), 0
-    raise ConvergenceError(
-        "The search for the smoothness did not converge, so there is no result. "
-        "Fix the penalty of each curve, choose another prior on λ or make a curve linear."
-    )
+    return _climb_directly(here)
+
+
+def _climb_directly(start: LocalEvidence) -> Mode:
+    """Quasi-Newton on the true criterion, for samples so small that the model of it is poor."""
+    from scipy.optimize import minimize
+
+    best, free = start, start.free
+
+    def objective(values: Floats) -> tuple[float, Floats]:
+        nonlocal best
+        log_penalties = best.origin.log_penalties.copy()
+        log_penalties[free] = values
+        there = _refitted(best, log_penalties, TOLERANCE)
+        if there is None:
+            return 10 - start.peak, np.zeros_like(values)
+        if best is start or there.peak > best.peak:
+            best = there
+        return -there.peak, -there.derivatives(there.origin)[0][free]
+
+    bounds = [(LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY)] * int(free.sum())
+    first = start.origin.log_penalties[free]
+    minimize(objective, first, jac=True, bounds=bounds, options={"ftol": 1e-13, "gtol": 1e-6})
+    at, gradient = best.origin.log_penalties, best.derivatives(best.origin)[0]
+    room = np.clip(at + gradient, LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY) - at
+    if not np.abs(room[free]).max() < _FLAT:
+        raise ConvergenceError(
+            "The search for the smoothness did not converge, so there is no result. "
+            "Fix the penalty of each curve, choose another prior on λ or make a curve linear."
+        )
+    return find_mode(best.origin.problem, at, best.origin.expansion)
 
 
 def _advance(here: LocalEvidence, target: Floats, gain: float) -> LocalEvidence | None:
     """The local model at the target, if the true criterion bears out the predicted gain."""
-    tolerance = min(0.01, 0.01 * gain)
-    there = _refitted(here, target, tolerance)
+    there = _refitted(here, target, min(0.01, 0.01 * gain))
     if there is None:
         return None
     doubt = min(here.origin.decrement, gain) / 10 + there.origin.decrement + 1e-12 * abs(here.peak)
-    if there.peak - here.peak < 0.25 * gain - doubt:
-        return None
-    # A gain well above the prediction means that the criterion is flatter than its model.
-    step = target - here.origin.log_penalties
-    while there.peak - here.peak > 1.5 * gain + here.origin.decrement and np.abs(step).max() < 1:
-        step = 2 * step
-        bounded = np.clip(here.origin.log_penalties + step, LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY)
-        further = _refitted(there, np.where(here.free, bounded, target), tolerance)
-        if further is None or further.peak <= there.peak:
-            break
-        there = further
-    return there
+    return there if there.peak - here.peak >= 0.25 * gain - doubt else None
 
 
 def _refitted(near: LocalEvidence, log_penalties: Floats, tolerance: float) -> LocalEvidence | None:

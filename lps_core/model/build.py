@@ -6,6 +6,7 @@ the linear maps from those parameters to the ones that the user reads.
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -71,9 +72,7 @@ class Model:
         if not categories:
             rows[0] -= offset
             return Readout([*names, "log_overdispersion"], np.vstack([rows, identity[:1]]))
-        thresholds = [
-            f"{low}|{high}" for low, high in zip(categories, categories[1:], strict=False)
-        ]
+        thresholds = [f"{low}|{high}" for low, high in pairwise(categories)]
         return Readout(thresholds + names, np.vstack([identity[: self.own] + offset, rows]))
 
     @cached_property
@@ -120,7 +119,7 @@ class Model:
             gamma,
             tuple(term.penalised for term in self.penalised),
             *self._normal_prior(),
-            scale and (scale.shape, scale.rate),
+            None if scale is None else (scale.shape, scale.rate),
         )
 
     def _raw_design(self, people: People) -> Design:

@@ -161,11 +161,11 @@ class _Parser:
         return Smooth(column, by=by, **sizes)
 
     def keyword(self, options: list[str]) -> str:
-        for option in options:
-            if self.accept(option, "name"):
-                self.expect("=")
-                return option
-        self.fail(" or ".join(f'"{option}="' for option in options))
+        option = self.tokens[self.at].value
+        if option not in options or not self.accept(option, "name"):
+            self.fail(" or ".join(f'"{each}="' for each in options))
+        self.expect("=")
+        return option
 
     def call(self, function: str) -> bool:
         upcoming = [token[:2] for token in self.tokens[self.at : self.at + 2]]

@@ -157,7 +157,10 @@ def _chosen_answers(
             name,
         )
     if unchosen := [label for label in response.labels if label not in labels]:
-        text = f'In the rows used nobody answered {quoted(unchosen)} to "{name}": left out of the scale.'
+        text = (
+            f'In the rows used nobody answered {quoted(unchosen)} to "{name}", '
+            "so that is left out of the scale."
+        )
         notes.append(Note(text, "unchosen-category", name))
     return answers, labels
 

@@ -96,7 +96,7 @@ def build_terms(spec: ModelSpec, frame: Frame, first: int) -> tuple[list[BuiltTe
     """The terms in formula order, placed from parameter `first` on: dense ones, then indicators."""
     terms, notes = _with_group_levels(spec)
     linear = [term for term in terms if isinstance(term, Linear)]
-    margins = {frozenset(term.columns) for term in linear} | {frozenset()}
+    margins = {frozenset(term.columns) for term in linear} | {frozenset[str]()}
     margins |= {frozenset(t.columns) for t in terms if isinstance(t, Smooth) and t.order > 1}
     references = {
         part.column: _reference(part, frame)
@@ -138,7 +138,7 @@ def _with_group_levels(
                 )
             if not any(t.columns == (term.by,) and not isinstance(t, Smooth) for t in terms):
                 terms.append(Linear((Covariate(term.by, as_factor=True),)))
-                text = f'"{term.by}" was added as a term, so that its groups\' curves can differ in height.'
+                text = f'"{term.by}" was added as a term, so that its curves can differ in height.'
                 notes.append(Note(text, "added-term", term.by))
     return terms, notes
 
@@ -218,6 +218,6 @@ def _within_limit(count: int, largest: str) -> None:
     if count > MAX_COEFFICIENTS:
         raise LimitError(
             f"The model needs at least {count:,} coefficients, and the limit is "
-            f'{MAX_COEFFICIENTS:,}. The largest term is "{largest}": remove it or merge its levels.',
+            f'{MAX_COEFFICIENTS:,}. The largest term is "{largest}": remove it or merge levels.',
             largest,
         )

@@ -13,7 +13,9 @@ def one_of(what: str, value: object, options: Collection[str]) -> None:
 
 
 def finite(what: str, value: object) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(value) < 1e150:
+    if isinstance(value, bool) or not (
+        isinstance(value, Real) and value < 1e150 and -value < 1e150
+    ):
         raise ModelError(f"{what} must be a finite number, not {value!r}.")
     return float(value)
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import betainc, expit, ndtr, ndtri
+from scipy.special import bdtrik, betainc, expit, ndtr, ndtri
 
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import LpsError
@@ -13,7 +13,7 @@ from lps_core.model.build import Model
 from lps_core.model.spec import MAX_BASIS, Smooth
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.notes import Note
-from lps_core.results.measures import aic
+from lps_core.results.measures import aic, design_effect
 from lps_core.results.outcomes import Outcomes
 from lps_core.results.settings import require_covariate, sample_quantiles
 from lps_core.results.solution import Solution, generator, solve
@@ -73,7 +73,7 @@ def residual_quantiles(solution: Solution, seed: int = 0) -> pd.DataFrame:
 def residual_trend(
     solution: Solution, column: str, level: float = 0.95, seed: int = 0
 ) -> pd.DataFrame:
-    """Mean residuals in groups of a covariate: x, mean, and the lower and upper bounds of chance."""
+    """Mean residuals in groups of a covariate: x, mean, and the bounds of chance (lower, upper)."""
     which, x = _grouped(solution, column, 12)
     values, weights = _residual_values(solution, seed)[None], solution.frame.row_weights()
     people = np.bincount(which, weights)
@@ -86,32 +86,22 @@ def residual_trend(
 def basis_warnings(solution: Solution) -> list[Note]:
     """Refit with each basis doubled: a pattern too fine for a basis leaves no trace in its edf."""
     spec, notes = solution.model.spec, []
+    spec = replace(spec, smoothing=replace(spec.smoothing, fixed={}))
     for index, term in enumerate(spec.terms):
         if not isinstance(term, Smooth) or term.basis >= MAX_BASIS:
             continue
         report(index / len(spec.terms), "Trying larger bases")
         larger = replace(term, basis=min(max(2 * term.basis, 20), MAX_BASIS))
         terms = (*spec.terms[:index], larger, *spec.terms[index + 1 :])
-        smoothing = replace(spec.smoothing, fixed={})
         try:
-            usual = (
-                solve(Model(replace(spec, smoothing=smoothing), solution.frame))
-                if spec.smoothing.fixed
-                else solution
-            )
-            gain = aic(usual) - aic(
-                solve(Model(replace(spec, terms=terms, smoothing=smoothing), solution.frame))
-            )
+            if not solution.free.all():
+                solution = solve(Model(spec, solution.frame))
+            gain = aic(solution) - aic(solve(Model(replace(spec, terms=terms), solution.frame)))
         except LpsError as error:
-            notes.append(
-                Note(
-                    f'A larger basis for "{term.column}" could not be tried. {error}',
-                    "basis",
-                    term.column,
-                )
-            )
+            text = f'A larger basis for "{term.column}" could not be tried. {error}'
+            notes.append(Note(text, "basis", term.column))
             continue
-        if gain > _CLEAR_AIC_GAIN:
+        if gain > _CLEAR_AIC_GAIN * max(design_effect(solution), 1.0):
             text = (
                 f'The basis of "{term.column}" looks too small: with basis={larger.basis} in place '
                 f"of {term.basis}, AIC falls by {gain:.0f}."
@@ -176,7 +166,8 @@ def _plausible(mean: Floats, variance: Floats, level: float, *, shares: bool) ->
     if not shares:
         return [np.maximum(mean + ndtri(tail) * np.sqrt(variance), 0) for tail in tails]
     # Binomial quantiles at the equivalent sample size: rare answers are far from normal.
-    from scipy.stats import binom
-
+    mean = np.clip(mean, 1e-12, 1 - 1e-12)
     people = np.maximum(np.round(mean * (1 - mean) / np.maximum(variance, 1e-300)), 1)
-    return [binom.ppf(tail, people, mean) / people for tail in tails]
+    nobody = (1 - mean) ** people
+    hits = (np.where(nobody >= tail, 0, np.ceil(bdtrik(tail, people, mean))) for tail in tails)
+    return [np.clip(count / people, 0, 1) for count in hits]

@@ -40,7 +40,7 @@ def mismatch(first: Fit, second: Fit) -> str | None:
             "same filters, and keep only the rows that are complete for both."
         )
     if answers != other_answers:
-        return "Their answers were recoded differently, or come from different data. Recode both alike."
+        return "Their answers differ: they were recoded or come from other data. Treat both alike."
     return None
 
 

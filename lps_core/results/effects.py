@@ -73,7 +73,7 @@ def compare(
 def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
     outcomes, frame = request.outcomes(solution), solution.frame
     keys: dict[str, list[Any]] = {"covariate": [], "contrast": []}
-    summaries = []
+    summaries: list[Floats] = []
     fixed_terms = [term for term in solution.model.terms if not isinstance(term, Intercepts)]
     for column in dict.fromkeys(name for term in fixed_terms for name in term.columns):
         if column in frame.people.numbers:
@@ -130,7 +130,9 @@ def default_values(solution: Solution, column: str) -> list[Any]:
     if column in frame.levels:
         return list(frame.levels[column])
     distinct = np.unique(frame.people.numbers[column])
-    return (distinct if len(distinct) <= _GRID else np.linspace(*distinct[[0, -1]], _GRID)).tolist()
+    return (
+        distinct if len(distinct) <= _GRID else np.linspace(distinct[0], distinct[-1], _GRID)
+    ).tolist()
 
 
 def reference_level(solution: Solution, column: str) -> str:

@@ -278,7 +278,8 @@ class Fit:
         posterior, rows = self._solution.posterior(method), self._solution.model.coefficients.rows
         if not isinstance(posterior, AnalyticPosterior):
             raise ModelError(
-                'A sample has no joint density. Use "laplace" or a skewed method, without averaging over λ.'
+                'A sample has no joint density. Use "laplace" or a skewed method, '
+                "without averaging over λ."
             )
         values = np.atleast_2d(np.asarray(coefficients, float))
         if values.shape[1:] != (len(rows),):
@@ -294,7 +295,7 @@ class Fit:
         return smoothness.penalty_marginal(self._solution, term, seed)
 
     def proportional_odds(self) -> pd.DataFrame:
-        """By term, a test that its effect is the same at every threshold: statistic, df, p_value."""
+        """By term, a test of one effect at every threshold: statistic, df, p_value."""
         return proportional_odds.tests(self._solution)
 
     def threshold_effects(self, term: str, level: float = 0.95) -> pd.DataFrame:

@@ -11,10 +11,16 @@ from lps_core.results.solution import Solution
 
 def aic(solution: Solution) -> float:
     """Under a survey design, the design-based AIC of Lumley and Scott (2015)."""
-    spent = solution.edf()
-    if solution.sandwich is not None:
-        spent = float((solution.mode.covariance * solution.sandwich.score_variance).sum())
-    return -2 * solution.mode.log_likelihood + 2 * spent
+    return -2 * solution.mode.log_likelihood + 2 * design_effect(solution) * solution.edf()
+
+
+def design_effect(solution: Solution) -> float:
+    """The mean factor by which the survey design inflates the parameters' variances."""
+    if solution.sandwich is None:
+        return 1.0
+    return (
+        float((solution.mode.covariance * solution.sandwich.score_variance).sum()) / solution.edf()
+    )
 
 
 def bic(solution: Solution) -> float:

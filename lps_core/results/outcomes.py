@@ -17,6 +17,7 @@ from lps_core.results.solution import Solution
 
 _BIN_WIDTH = 0.25
 _MOST_BINS = 64
+_MOST_EXACT_COLUMNS = 40
 _MOST_GROUPS = 8
 _CHUNK = 16_384
 
@@ -47,7 +48,7 @@ class Outcomes:
         return self._from_cdf(self._model.link.cdf(self._alpha[:, None] - eta))
 
     def averaged(self, profile: People, column: str, settings: list[People]) -> Iterator[Floats]:
-        """For each setting of `column`, the sample's mean with the profile's columns set for all."""
+        """For each setting of `column`, the sample's mean when everybody has the profile."""
         people = self._frame.people.alike(profile)
         groups = self._groups(people, column, {*profile.numbers, *profile.codes})
         if groups is None:
@@ -111,6 +112,8 @@ class Outcomes:
         covariance = offsets.T @ offsets / len(offsets)
         means, products = np.zeros((2, len(weights), len(centre)))
         squares = np.zeros(len(weights))
+        exact = min(self._model.problem.likelihood.design.split, _MOST_EXACT_COLUMNS)
+        grams = np.zeros((len(weights), exact, exact))
         for rows, part in _chunks(people):
             design = self._model.design(part)
             members = (bins[rows] == np.arange(len(weights))[:, None]) * (
@@ -120,10 +123,18 @@ class Outcomes:
             means += design.totals(members)
             products += design.totals(members * eta)
             squares += members @ (eta * eta + design.variances(covariance))
-        # Each bin's variance is exact to first order in a draw's offset, and on average beyond.
+            for gram, member in zip(grams, members, strict=True):
+                columns = design.dense[:exact, member > 0]
+                gram += columns * member[member > 0] @ columns.T
+        # A bin's variance is quadratic in a draw's offset. Beyond the first columns, where many
+        # small parts even out, the quadratic part is taken at its mean.
         level = means @ centre
         usual = squares - level**2 - ((means @ covariance) * means).sum(axis=1)
         variance = usual[:, None] + 2 * (products - level[:, None] * means) @ offsets.T
+        for row, gram, mean in zip(variance, grams, means[:, :exact], strict=True):
+            near = offsets[:, :exact]
+            quadratic = np.einsum("ij,ij->i", near @ (gram - np.outer(mean, mean)), near)
+            row += quadratic - quadratic.mean()
         middle, sd = means @ self._beta.T, np.sqrt(np.maximum(variance, 0))
         return _Crowd(np.vstack([middle - sd, middle + sd]), np.tile(weights / 2, 2))
 

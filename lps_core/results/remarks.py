@@ -56,7 +56,7 @@ def overlaps(solution: Solution) -> Iterator[tuple[Curve, Curve, float]]:
             block, shared = information[second.at, second.at], fitted[second.at]
             scale = np.sqrt(np.maximum(block.diagonal(), 1e-300))
             solved = np.linalg.lstsq(block / scale / scale[:, None], shared / scale, rcond=1e-10)[0]
-            yield first, second, float(min(shared / scale @ solved / variance, 1.0))
+            yield first, second, min(float(shared / scale @ solved / variance), 1.0)
 
 
 def _penalty_notes(solution: Solution) -> Iterator[Note]:
@@ -75,14 +75,14 @@ def _penalty_notes(solution: Solution) -> Iterator[Note]:
             )
         elif log_penalty <= LOWEST_LOG_PENALTY:
             text = (
-                f'The penalty of "{name}" fell to its lower limit, so its curve is not smoothed and '
+                f'The penalty of "{name}" fell to its lower limit, so it is not smoothed and '
                 "its band is unreliable. Fix its λ, or choose another prior on λ."
             )
             yield Note(text, "penalty", column, warning=True)
         elif solution.edf(term.at) > _FULL_BASIS * term.size:
             text = (
-                f'The curve of "{name}" uses nearly all of its basis ({solution.edf(term.at):.1f} of '
-                f"{term.size} degrees of freedom), which may be too small. Try basis={2 * term.size}."
+                f'The curve of "{name}" nearly fills its basis ({solution.edf(term.at):.1f} of '
+                f"{term.size} degrees of freedom), which may be too small. Try a larger one."
             )
             yield Note(text, "basis", column, warning=True)
 
@@ -103,8 +103,8 @@ def _overlap_notes(solution: Solution) -> Iterator[Note]:
         if share > REDUNDANT and pair not in told:
             told.add(pair)
             text = (
-                f'The curves of "{first.name}" and "{second.name}" are nearly redundant: the second '
-                f"can reproduce {share:.0%} of the first, so neither is well determined. Keep one."
+                f'The curves of "{first.name}" and "{second.name}" are nearly redundant: the '
+                f"second can reproduce {share:.0%} of the first, so neither is well known. Keep one."
             )
             yield Note(text, "concurvity", first.columns[0], warning=True)
 

@@ -1,6 +1,7 @@
 """Turn values that the user supplies for covariates into people whom the model can describe."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,10 @@ from lps_core.arrays import Bools, Floats, Ints
 from lps_core.errors import DataError, ModelError, suggestion
 from lps_core.model.people import People
 from lps_core.model.terms import level_code
+from lps_core.results.new_rows import as_fitted
 from lps_core.results.solution import Solution
 from lps_core.survey import Survey, groups, level_label, numbers
+from lps_core.survey.survey import kept_column
 
 Profile = Mapping[str, Any]
 
@@ -26,10 +29,11 @@ def require_covariate(solution: Solution, column: str) -> None:
 
 def checked_numbers(solution: Solution, column: str, values: Any) -> Floats:
     """Numbers within the fitted range: the data say nothing about what lies beyond it."""
-    try:
-        x = np.asarray(values, float).ravel()
-    except (TypeError, ValueError):
-        x = np.array([_number(solution, column, v) for v in np.asarray(values, object).ravel()])
+    x = np.asarray(values).ravel()
+    if x.dtype.kind not in "biuf":
+        which, distinct = pd.factorize(np.asarray(values, object).ravel(), use_na_sentinel=False)
+        x = np.array([_number(solution, column, value) for value in distinct])[which]
+    x = x.astype(float)
     fitted = solution.frame.people.numbers[column]
     low, high = fitted.min(), fitted.max()
     slack = 1e-9 * (high - low)
@@ -60,7 +64,7 @@ def typical_person(solution: Solution) -> People:
 
 def new_people(solution: Solution, new_data: Any) -> tuple[People, pd.Index, Bools]:
     """The complete rows of `new_data` as people, every row's label, and which are complete."""
-    table = _as_table(new_data)
+    table = as_fitted(solution, new_data) if isinstance(new_data, Survey) else _as_table(new_data)
     for column in solution.model.spec.covariates:
         if list(table.columns).count(column) != 1:
             raise DataError(
@@ -79,8 +83,6 @@ def sample_quantiles(solution: Solution, column: str, shares: Any) -> Floats:
 
 
 def _as_table(new_data: Any) -> pd.DataFrame:
-    if isinstance(new_data, Survey):
-        return new_data.data
     try:
         if isinstance(new_data, Mapping) and all(map(np.isscalar, new_data.values())):
             new_data = [new_data]
@@ -103,9 +105,13 @@ def _codes(solution: Solution, column: str, values: Any) -> Ints:
     return np.array([level_code(solution.frame, column, v) for v in distinct], np.intp)[which]
 
 
-def _number(solution: Solution, column: str, value: object) -> float:
-    """The number that a label of the fitted survey stands for."""
+def _number(solution: Solution, column: str, value: Any) -> float:
+    """A number as it is, or the number that a label of the fitted survey stands for."""
     survey = solution.frame.survey
+    # After a reversal or a merge, even a label such as "5" stands for another number.
+    if not (isinstance(value, str) and kept_column(survey, column).scored):
+        with suppress(TypeError, ValueError):
+            return float(value)
     labelled = groups(survey, column)
     rows = np.flatnonzero(
         labelled.codes == labelled.labels.index(level_label(survey, column, value))

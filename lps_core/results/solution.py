@@ -71,7 +71,8 @@ class Solution:
 
     @cached_property
     def sandwich(self) -> Sandwich | None:
-        return self.frame.sampling and sandwich(self.mode, self.frame.sampling)
+        sampling = self.frame.sampling
+        return None if sampling is None else sandwich(self.mode, sampling)
 
     @property
     def covariance(self) -> Floats:

@@ -1,5 +1,7 @@
 """Tables of a fit's parameters: smooth terms, coefficients and random intercepts."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc
@@ -136,6 +138,6 @@ def exclusions(solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(reasons, columns=["reason", "rows"])
 
 
-def _table(rows: dict[str, tuple[float, ...]], index: str, columns: list[str]) -> pd.DataFrame:
+def _table(rows: Mapping[str, tuple[float, ...]], index: str, columns: list[str]) -> pd.DataFrame:
     values = np.array(list(rows.values()), float).reshape(len(rows), len(columns))
     return pd.DataFrame(values, index=pd.Index(list(rows), name=index), columns=columns)

@@ -43,12 +43,12 @@ def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
     doubts = []
     if found.k_hat is not None and not found.k_hat <= _HIGHEST_K_HAT:
         doubts.append(
-            f"The refined posterior cannot be trusted: a few draws carry most of the weight (Pareto "
+            "The refined posterior cannot be trusted: a few draws carry too much weight (Pareto "
             f'k̂ = {found.k_hat:.2f}, above {_HIGHEST_K_HAT}). Use the "mcmc" method.'
         )
     elif found.r_hat is not None and not found.r_hat <= _HIGHEST_R_HAT:
         doubts.append(
-            f"MCMC did not converge (R̂ = {found.r_hat:.2f}, above {_HIGHEST_R_HAT}), so its numbers "
+            f"MCMC did not converge (R̂ = {found.r_hat:.2f}, above {_HIGHEST_R_HAT}), so it "
             "cannot be trusted. Use a weakly informative prior, or simplify the model."
         )
     elif found.effective_size is not None and not found.effective_size >= _FEWEST_EFFECTIVE:
