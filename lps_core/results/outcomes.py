@@ -16,6 +16,7 @@ from lps_core.model.people import People
 from lps_core.results.solution import Solution
 
 _BIN_WIDTH = 0.25
+_FEWEST_BINS = 12
 _MOST_BINS = 64
 _MOST_EXACT_COLUMNS = 40
 _MOST_GROUPS = 8
@@ -100,7 +101,8 @@ class Outcomes:
     def _bins(self, people: People) -> Ints:
         centre = self._beta.mean(axis=0)
         eta = np.concatenate([self._model.design(p).times(centre) for _, p in _chunks(people)])
-        raw = ((eta - eta.min()) / max(_BIN_WIDTH, np.ptp(eta) / 1e6)).astype(np.intp)
+        width = np.clip(_BIN_WIDTH, np.ptp(eta) / 1e6, np.ptp(eta) / _FEWEST_BINS)
+        raw = ((eta - eta.min()) / max(width, 1e-6)).astype(np.intp)
         while len(present := np.flatnonzero(np.bincount(raw))) > _MOST_BINS:
             raw //= 2
         return np.searchsorted(present, raw)

@@ -104,7 +104,7 @@ def _overlap_notes(solution: Solution) -> Iterator[Note]:
             told.add(pair)
             text = (
                 f'The curves of "{first.name}" and "{second.name}" are nearly redundant: the '
-                f"second can reproduce {share:.0%} of the first, so neither is well known. Keep one."
+                f"second can reproduce {share:.0%} of the first, so neither is clear. Keep one."
             )
             yield Note(text, "concurvity", first.columns[0], warning=True)
 
