@@ -192,6 +192,7 @@ def _missing(variable: Variable) -> None:
         change,
         key=f"data-missing-{name}",
         show=lambda value: choices.get(value, str(value)),
+        wrap=True,
         accept_new_options=not variable.levels,
         placeholder="Choose answers" if variable.levels else "Type a code, such as 999",
     )

@@ -70,6 +70,7 @@ def _conditions(name: str) -> None:
             list(dict.fromkeys(level_label(state.survey(), name, v) for v in current[side])),
             lambda new, side=side: _change(name, **{side: tuple(new)}),  # type: ignore[misc]
             key=f"filter-{side}",
+            wrap=True,
             accept_new_options=not variable.levels,
             placeholder="Choose answers" if variable.levels else "Type an answer",
         )

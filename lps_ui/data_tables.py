@@ -28,7 +28,9 @@ def first_rows(visible: int) -> list[str]:
     table = state.survey_memo("preview", lambda survey: corner(survey, _ROWS, _COLUMNS))
     headings = {
         name: st.column_config.Column(
-            help=md(survey.codebook[name].title), width="medium" if len(name) > 30 else None
+            help=md(survey.codebook[name].title),
+            alignment="left",
+            width="medium" if len(name) > 30 else None,
         )
         for name in table
     }

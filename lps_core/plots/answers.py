@@ -32,8 +32,8 @@ def answers_figure(counts: pd.Series, ordered: bool, most: int) -> go.Figure:
         [bars],
         "Rows",
         height=90 + len(counts) * (44 if len(counts) <= 12 else 30),
-        margin={"t": 6},
-        xaxis={"range": [0, 1.3 * max(rows.max(), 1)], "showgrid": True},
+        margin={"t": 6, "r": 90},  # room for the longest bar's text
+        xaxis={"range": [0, max(rows.max(), 1)]},
         yaxis={"tickvals": places, "ticktext": ticks, "autorange": "reversed", "showgrid": False},
     )
 

@@ -55,7 +55,7 @@ class NumberColumn(Column):
         if len(self._raw) > _MANY_ROWS and (whole := self._as_small_whole_numbers()):
             slots, low, size = whole
             counts = np.bincount(slots, minlength=size)[:size]
-            return np.flatnonzero(counts) + low, counts[counts > 0]
+            return (np.flatnonzero(counts) + low).astype(float), counts[counts > 0]
         distinct, counts = np.unique(self._raw, return_counts=True)
         present = ~np.isnan(distinct)
         return distinct[present] + 0.0, counts[present]

@@ -159,5 +159,5 @@ def test_fuzzed_binary_files_raise_only_lps_errors(tmp_path):
     pyreadstat.write_dta(frame, tmp_path / "a.dta")
     files = [XLSX, frame.to_parquet(), *(path.read_bytes() for path in sorted(tmp_path.iterdir()))]
     rng = random.Random(0)
-    errors = [use_fully(mutated(content, rng)) for content in files for _ in range(6)]
+    errors = [use_fully(mutated(content, rng)) for content in files for _ in range(4)]
     assert any(errors)

@@ -41,6 +41,8 @@ SAVED = {
     "european thousands": with_income(lambda x: european(x) + "\xa0€", delimiter=";"),
     "spaced thousands": with_income(lambda x: european(x).replace(".", "\u202f"), delimiter=";"),
     "titles": "Town survey, wave 2\nExported,1 May,by us\n\n" + PLAIN,
+    "commas in the title": "Towns, wave 2, May, 2024, final, checked\n" + PLAIN,
+    "comments": "# a, b, c, d, e, f\n# more\n" + PLAIN,
     "empty rows": "\n,,,\n" + as_csv([NAMES, [], *ROWS[:9], [""] * 4, *ROWS[9:], [], []]),
     "names repeated": as_csv([NAMES, *ROWS[:9], NAMES, *ROWS[9:]]),
     "total and footnote": as_csv([NAMES, *ROWS, ["Total", 9, 9, ""], [], ["Simulated data"]]),
@@ -121,6 +123,8 @@ def test_google_forms_first_respondent_is_not_a_header():
 def test_blank_repeated_and_absent_names():
     survey = read_survey(b"a,,a,a_2\n1,2,3,4\n5,6,7,8\n")
     assert list(survey.codebook) == ["a", "column_2", "a_3", "a_2"]
+    indexed = as_csv([["", "opinion"], *((i, row[0]) for i, row in enumerate(ROWS))])
+    assert list(read_survey(indexed.encode()).codebook) == ["column_1", "opinion"]
     nameless = read_survey(as_csv(ROWS).encode())
     assert (nameless.n_rows, nameless.options.layout) == (40, "none")
     assert read_survey(b"1,2,3\n5,4,4\n2,2,1\n3,1,5\n").n_rows == 3

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import PurePosixPath
@@ -33,7 +34,7 @@ _SIGNATURES = {
     "dta": (b"<stata_dta>", *(bytes([v, order, 1]) for v in range(104, 116) for order in (1, 2))),
     "sas7bdat": (bytes(12) + b"\xc2\xea\x81\x60",),
     "xpt": (b"HEADER RECORD*******LIB",),
-    "r": (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0", b"A\n2\n1", b"A\n3\n2"),
+    "r": (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0"),
 }
 _NOT_DATA = {
     "a PDF document": (b"%pdf-",),
@@ -88,6 +89,8 @@ def detect_format(content: bytes, name: str) -> str:
     found = next((key for key, starts in _SIGNATURES.items() if content.startswith(starts)), "csv")
     if content.startswith(b"PAR1") and b"\x15" in content[4:8]:
         found = "parquet"
+    elif re.match(rb"A\n[23]\n\d{6}\n\d{6}\n", content):
+        found = "r"
     elif b"SPSS PORT FILE" in content[:200]:
         found = "por"
     opening = content[:200].removeprefix(b"\xef\xbb\xbf").lstrip().lower()

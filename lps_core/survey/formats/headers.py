@@ -84,7 +84,14 @@ def _names_row(rows: Sequence[Row]) -> int:
         row = rows[index]
         if _is_surveymonkey(rows[index:]):
             return index
-        if 2 * _filled(row) <= width or (row[0].startswith("# ") and _filled(row) < width):
+        below = rows[used[min(place + 1, len(used) - 1)] :]
+        if 2 * _filled(row) <= width and (row[0] or not _starts_with_answers(below)):
+            continue
+        # A title's own commas split it into as many cells as they like.
+        is_ragged = len(row) != len(below[0]) == len(rows[used[-1]])
+        if (row[0].startswith("# ") and len(row) != len(rows[used[-1]])) or (
+            is_ragged and _is_heading(below[0], below[1:])
+        ):
             continue
         # A line such as "Exported, 1 May" can fill most of a narrow table.
         after_gap = [later for later in used[place + 1 : place + 9] if not any(rows[later - 1])]

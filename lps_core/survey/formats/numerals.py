@@ -19,6 +19,7 @@ _OTHER = {".": ",", ",": "."}
 _NUMERIC = re.compile(
     rf"[-+−(]?\s?(?:{_UNIT})?\s?[-−]?[.,]?\d[\d.,{_SPACES}]*(?:[eE][-+]?\d+)?(?:{_UNIT})?\)?"
 )
+_WHOLE = re.compile("-?[0-9]{1,15}")
 _LIST_OF_CODES = r"[0-9]{1,2}(?:,[0-9]{1,2}){2,}"
 
 
@@ -54,8 +55,12 @@ def _read_both_ways(column: pd.Series) -> _Readings | None:
     """None when the column is not mostly numbers."""
     cells, distinct = pd.factorize(column)
     texts = pd.Series(distinct, dtype="str")
-    if not any(looks_numeric(text.strip("'=\"")) for text in texts.iloc[:200].tolist()):
+    cells = cells.astype(np.min_scalar_type(-len(texts) - 1))
+    first = texts.iloc[:200].tolist()
+    if not any(looks_numeric(text.strip("'=\"")) for text in first):
         return None
+    if len(first) == len(texts) and all(map(_WHOLE.fullmatch, first)):  # most of a wide survey
+        return _Readings(cells, texts, dict.fromkeys(_OTHER, np.array(first, dtype=float)), "")
     if texts.str.fullmatch(f"{_LIST_OF_CODES}|[0-9]{{16,}}").any():  # multiple choices, or ids
         return None
     plain, unit = texts, ""
@@ -75,7 +80,7 @@ def _read_both_ways(column: pd.Series) -> _Readings | None:
     numeric = ~np.isnan(np.fmax(*by_mark.values()))
     if 2 * numeric.sum() < len(texts) and 2 * numeric[cells[cells >= 0]].sum() < (cells >= 0).sum():
         return None
-    return _Readings(cells.astype(np.min_scalar_type(-len(texts) - 1)), texts, by_mark, unit)
+    return _Readings(cells, texts, by_mark, unit)
 
 
 def _guess_mark(readings: _Readings, separator: str | None) -> str:

@@ -39,7 +39,8 @@ def read_share(
         return function(io.BytesIO(content), output_format="dict", **settings, **more)
 
     _, about = read(metadataonly=True)
-    result = {name: getattr(about, name) for name in _ABOUT} | {"batches": [], "tags": {}}
+    result: dict[str, Any] = {name: getattr(about, name) for name in _ABOUT}
+    result.update(batches=[], tags={})
     rows, columns = max(about.number_rows or 0, 0), max(len(about.column_names), 1)
     most_rows, most_columns, most_cells = limits
     most_rows = min(most_rows, most_cells // columns)
