@@ -137,7 +137,7 @@ def _order(variable: Variable) -> None:
 
 
 def _movable(name: str, levels: tuple[str, ...], place: int) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
         st.text(shorten(levels[place], 70), width="stretch")
         for step, way in ((-1, "up"), (1, "down")):
             order = list(levels)

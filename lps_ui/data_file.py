@@ -126,7 +126,7 @@ def _option_boxes(
     key: str, chosen: ReadOptions, resolved: ReadOptions, change: Callable[..., None]
 ) -> None:
     shown = [option for option, spec in _OPTIONS.items() if (resolved.format or "csv") in spec[2]]
-    cells = [cell for _ in range(0, len(shown), 3) for cell in st.columns(3)]
+    cells = [cell for _ in range(0, len(shown), 2) for cell in st.columns(2)]
     for option, cell in zip(shown, cells, strict=False):
         with cell:
             _option_box(key, option, getattr(chosen, option), getattr(resolved, option), change)

@@ -96,9 +96,9 @@ def _rows_account() -> None:
     try:
         removed = list(state.fit().exclusions().itertuples(index=False, name=None))
         last = "Used in the model"
-    except LpsError:
+    except LpsError as error:
         removed, last = list(state.survey().filtered), "Left after the filters"
-        st.caption("Rows lost to missing answers are listed once the model can be fitted.")
+        st.warning(f"The model cannot be fitted to these rows yet. {md(error)}")
     steps = [("In the file", f"{total:,}")]
     steps += [(reason, f"−{rows:,}" if rows else "0") for reason, rows in removed]
     steps += [(last, f"{total - sum(rows for _, rows in removed):,}")]

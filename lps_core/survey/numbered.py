@@ -22,6 +22,7 @@ _UNMARKED = [
     re.compile(rf"{_CODE}[\s-]?{_WORDS}"),
     re.compile(rf"(?P<words>[^\W\d]\D*?)\s?{_CODE}"),
 ]
+_LIST_ITEM = re.compile(r"([0-9]{1,3})(?: ?=|[.:)] | - )")
 _AMOUNT = re.compile(
     r"(?P<minus>(?:^|(?<=[(\[<>=])|(?<=[a-z,;] )|(?<=- ))-)?"
     r"(?:(?P<grouped>[1-9][0-9]{0,2}(?P<mark>[,.' ])[0-9]{3}(?:(?P=mark)[0-9]{3})*)(?![0-9])"
@@ -46,6 +47,21 @@ def wording(label: str, code: float | None = None) -> str:
 
 def codes_in(labels: Sequence[str]) -> list[float] | None:
     """The code of each label, if all are numbers or numbered."""
+    return _counted_off(labels) or _codes_beside_words(labels)
+
+
+def _counted_off(labels: Sequence[str]) -> list[float] | None:
+    """When labels are numbered in a row, anything may follow: "2 - 18 to 24", "3. $50+"."""
+    codes = []
+    for label in labels:
+        if not (match := _LIST_ITEM.match(fold(label))):
+            return None
+        codes.append(float(match[1]))
+    in_a_row = len(set(codes)) == len(codes) == max(codes) - min(codes) + 1
+    return codes if in_a_row and len(codes) > 1 and min(codes) <= 1 else None
+
+
+def _codes_beside_words(labels: Sequence[str]) -> list[float] | None:
     codes, words, marked = [], dict[float, str](), True
     for label in labels:
         code = plain_number(label)

@@ -82,6 +82,8 @@ Pebble (1)|Cobble (2)|Boulder (3)
 0 Pebble|1|2|3|4|5|6|7|8|9|10 Massif
 1. Massif|2. Crag|3. Pebble
 A1|A2|A3|A10
+1 - Under 18|2 - 18 to 24|3 - $5 or =1+1
+1. <18|2. 18-24|3. 25+
 1 Pebble|2 Cobble|4 Rock|5 Crag
 """
 UNKNOWN = """
