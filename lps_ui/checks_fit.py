@@ -39,7 +39,7 @@ def observed_and_predicted(fit: Fit) -> None:
     figure = calibration_figure(table, results.title_of(fit, name), shares=bool(fit.categories))
     chart(figure, "observed-and-predicted", f"Observed against predicted along {name}")
     st.caption(
-        f"People are grouped by {md(shorten(name, 40))}. The shading holds {level_words()} of what "
+        f"Cases are grouped by {md(shorten(name, 40))}. The shading holds {level_words()} of what "
         f"would be observed if the model were right{_design_words(fit)}."
     )
 

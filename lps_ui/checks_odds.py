@@ -6,6 +6,7 @@ import streamlit as st
 
 from lps_core.plots.checks import threshold_curves_figure, threshold_slopes_figure
 from lps_core.results.fit import Fit, solution_of
+from lps_core.results.labels import coefficient_titles
 from lps_ui import results, state, widgets
 from lps_ui.charts import chart
 from lps_ui.effects_choices import FIELD_WIDTH
@@ -79,7 +80,13 @@ def _by_threshold(fit: Fit, terms: list[str], most_doubtful: str) -> None:
         label = labels[0]
         if len(labels) > 1:
             with row:
-                label = widgets.select("Coefficient", labels, key="checks-label", width=FIELD_WIDTH)
+                label = widgets.select(
+                    "Coefficient",
+                    labels,
+                    key="checks-label",
+                    show=coefficient_titles(solution_of(fit)).__getitem__,
+                    width=FIELD_WIDTH,
+                )
         figure = threshold_slopes_figure(table[table["x"] == label], scale)
         reading = "The points should line up, within their intervals."
     chart(figure, "thresholds", f"The effect of {name} at each threshold")

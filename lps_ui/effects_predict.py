@@ -30,7 +30,7 @@ _SHOWN_SURVEYS = 10
 def predictions(fit: Fit) -> None:
     if not fit.spec.covariates:
         results.ask_for_terms("it predicts the same for everyone")
-    ways = {"One person, typed in": _typed, "Many people, from a file": _uploaded}
+    ways = {"One case, typed in": _typed, "Many cases, from a file": _uploaded}
     ways[widgets.segmented("Predict for", ways, key="effects-predict-for")](fit)
 
 
@@ -52,13 +52,13 @@ def _typed(fit: Fit) -> None:
             show_table(pd.DataFrame(interval_columns(table, "Expected count")))
         st.caption(f"The interval is the model's own uncertainty. {results.method_words()}.")
     with right:
-        st.subheader(f"If you asked {_ALIKE} such people", anchor=False)
+        st.subheader(f"Among {_ALIKE} such cases", anchor=False)
         _simulated(fit, key, rows)
 
 
 def _uploaded(fit: Fit) -> None:
     needed = md(", ".join(shorten(name, 40) for name in fit.spec.covariates))
-    label = "A file with one row a person" + f", and the columns {needed}" * bool(needed)
+    label = "A file with one row for each case" + f", and the columns {needed}" * bool(needed)
     uploader(label, _keep_file, key="new-rows")
     file: Survey | None = state.view().get(_FILE)
     if file is None:

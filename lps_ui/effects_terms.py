@@ -1,10 +1,11 @@
 """The model's terms on their own scale: curves, coefficients and random intercepts."""
 
 import pandas as pd
+import plotly.graph_objects as go
 import streamlit as st
 
 from lps_core.model.spec import Smooth
-from lps_core.plots.curves import curve_figure, difference_figure
+from lps_core.plots.curves import curve_figure, difference_figure, share_vertical_axis
 from lps_core.plots.intervals import caterpillar_figure, coefficient_figure
 from lps_core.results.effects import reference_level
 from lps_core.results.fit import Fit, solution_of
@@ -39,14 +40,17 @@ def curves(fit: Fit) -> None:
         )
         holds = "the whole true curve at once" if whole else "the true curve at any one point"
         st.caption(f"The band holds {holds} with {level_words()} probability.")
-    single = [name for name in chosen if name not in split]
-    for start in range(0, len(single), 2):
-        pair = single[start : start + 2]
-        for place, name in zip(
-            results.side_by_side(f"curves-{start}", len(pair)), pair, strict=True
-        ):
-            with place:
-                _curve(fit, name, table_of(fit, "curve", name, simultaneous=whole))
+    figures = {
+        name: _figure(fit, name, table_of(fit, "curve", name, simultaneous=whole))
+        for name in chosen
+        if name not in split
+    }
+    share_vertical_axis(figures.values())
+    for number, (name, figure) in enumerate(figures.items()):
+        if number % 2 == 0:
+            places = results.side_by_side(f"curves-{number}", min(len(figures), 2))
+        with places[number % 2]:
+            chart(figure, f"curve-{name}", f"The curve of {name} with its band")
     for name in (name for name in chosen if name in split):
         _group_curves(fit, name, split[name], simultaneous=whole)
     st.caption(
@@ -107,10 +111,9 @@ def random_intercepts(fit: Fit) -> None:
     )
 
 
-def _curve(fit: Fit, name: str, table: pd.DataFrame) -> None:
+def _figure(fit: Fit, name: str, table: pd.DataFrame) -> go.Figure:
     title, spread = results.title_of(fit, name), results.spread_of(fit, name)
-    figure = curve_figure(table, title, results.scale_of(fit), spread)
-    chart(figure, f"curve-{name}", f"The curve of {name} with its band")
+    return curve_figure(table, title, results.scale_of(fit), spread)
 
 
 def _group_curves(fit: Fit, name: str, by: str, *, simultaneous: bool) -> None:
@@ -127,7 +130,8 @@ def _group_curves(fit: Fit, name: str, by: str, *, simultaneous: bool) -> None:
     left, right = results.side_by_side(f"groups-{name}")
     with left:
         table = table_of(fit, "curve", name, simultaneous=simultaneous)
-        _curve(fit, name, table[table["group"].isin(drawn)])
+        figure = _figure(fit, name, table[table["group"].isin(drawn)])
+        chart(figure, f"curve-{name}", f"Each group's curve of {name} with its band")
         st.caption("Each group's own shape. Their overall heights are not shown here.")
     with right, guard():
         gap = table_of(fit, "difference", name, *pair, simultaneous=simultaneous)

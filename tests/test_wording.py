@@ -25,6 +25,7 @@ def test_a_gap_is_put_in_words_only_as_firmly_as_its_interval_allows():
         "0 percentage points (95% interval −5 to +5)"
     )
     assert interval_figures([7.6, 0.3, 15.1]) == ["7.6", "0.3", "15.1"]
+    assert interval_figures([1e40, 0, np.inf]) == ["1e+40", "0", "∞"]
 
 
 def test_the_sign_convention_turns_the_axis_but_not_the_findings():

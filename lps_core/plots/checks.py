@@ -24,6 +24,8 @@ from lps_core.plots.parts import (
 from lps_core.plots.theme import Trace
 from lps_core.results.labels import EffectScale
 
+_MOST_NAMED_LEVELS = 30
+
 
 def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
     """`Fit.threshold_effects` for a curve: one line a threshold, over the model's own band."""
@@ -76,28 +78,32 @@ def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figur
 
 def calibration_figure(table: pd.DataFrame, x_title: str, *, shares: bool = True) -> go.Figure:
     """`Fit.calibration`, one panel an answer; `shares=False` for mean counts."""
-    places, x_axis = along(table.x)
-    parts = table.assign(x=places, estimate=table.predicted).groupby("category", sort=False)
+    places, is_factor = along(table.x)
+    parts = table.assign(place=table.x, x=places, estimate=table.predicted).groupby(
+        "category", sort=False
+    )
     digits = ".1~%" if shares else ".3~g"
     traces = []
     for number, (_, part) in enumerate(parts):
-        place = panel_axes(number) | {"hovertemplate": f"%{{y:{digits}}}"}
-        drawn = _expected(part, "Predicted, with the range of chance", is_factor=bool(x_axis))
+        drawn = _expected(part, "Predicted, with the range of chance", is_factor=bool(is_factor))
         drawn.append(dots(part.x, part.observed, theme.CONTRAST, 8, name="Observed"))
-        traces += [
-            trace
-            | place
-            | {"showlegend": trace["showlegend"] and not number, "legendgroup": trace.get("name")}
-            for trace in drawn
-        ]
+        for trace in drawn:
+            trace |= panel_axes(number) | {"legendgroup": trace.get("name")}
+            trace["showlegend"] &= not number
+            traces.append(_sideways(trace, list(part.place), digits) if is_factor else trace)
     titles = [str(answer) for answer, _ in parts] if shares else ["Mean count"]
-    if len(x_axis.get("tickvals", ())) > 5 and len(titles) > 1:
-        x_axis["showticklabels"] = False
-        names = np.array(x_axis["ticktext"])
-        for trace in traces:
-            trace |= {"text": names[trace["x"]], "hovertemplate": f"%{{text}}: %{{y:{digits}}}"}
-    y_axis = {"tickformat": digits, "rangemode": "tozero", "nticks": 5}
-    return theme.figure(traces, **panels(titles, x_title, x_axis, y_axis))
+    amounts = {"tickformat": digits, "rangemode": "tozero", "nticks": 5}
+    if not is_factor:
+        return theme.figure(traces, **panels(titles, x_title, {}, amounts))
+    levels = list(dict.fromkeys(table.x))
+    named = len(levels) <= _MOST_NAMED_LEVELS
+    rows = row_axis(levels, 24, 1) | {"showticklabels": named}
+    height = 40 + 16 * len(levels) if named else 400
+    beneath = "Share who give the answer" if shares else "Mean count"
+    amounts |= {"nticks": 3, "tickangle": 0}
+    return theme.figure(
+        traces, **panels(titles, beneath, amounts, rows, height=height, shared_y=True)
+    )
 
 
 def quantile_figure(table: pd.DataFrame) -> go.Figure:
@@ -132,11 +138,20 @@ def _expected(table: pd.DataFrame, name: str, *, is_factor: bool) -> list[Trace]
     if not is_factor:
         band = theme.band(table.x, table.lower, table.upper)
         return [band, theme.line(table.x, table.estimate, name=name)]
-    thickness = float(np.clip(60 / len(table), 3, 12))
+    thickness = float(np.clip(240 / len(table), 2, 10))
     ranges: dict[str, Any] = whiskers(table, theme.translucent(theme.ACCENT, 0.3))
     marker = {"symbol": "line-ew", "size": thickness, "line": {"color": theme.ACCENT, "width": 2.5}}
     error = ranges | {"thickness": thickness}
     return [dots(table.x, table.estimate, error_y=error, marker=marker, name=name)]
+
+
+def _sideways(trace: Trace, levels: list[str], digits: str) -> Trace:
+    """Markers with their levels down the side, where long names have room."""
+    turned = trace | {"x": trace["y"], "y": trace["x"], "text": list(map(theme.label, levels))}
+    if "error_y" in trace:
+        turned["error_x"] = turned.pop("error_y")
+        turned["marker"] = trace["marker"] | {"symbol": "line-ns"}
+    return turned | {"hovertemplate": f"%{{text}}: %{{x:{digits}}}"}
 
 
 def _threshold_name(name: object) -> str:

@@ -1,6 +1,6 @@
 """Curves with their bands: one term, its groups, their difference, or several models."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -80,6 +80,14 @@ def overlay_figure(
     )
 
 
+def share_vertical_axis(figures: Iterable[go.Figure]) -> None:
+    """Give curves one range, so that a weak effect does not look as large as a strong one."""
+    axes = [figure.layout.yaxis for figure in figures]
+    limits = [limit for axis in axes for limit in axis.range]
+    for axis in axes:
+        axis.range = min(limits), max(limits)
+
+
 def counts_figure(
     mean: pd.DataFrame, points: pd.DataFrame, x_title: str, y_title: str, height: int = 400
 ) -> go.Figure:
@@ -92,7 +100,7 @@ def counts_figure(
         theme.band(mean.x, mean.lower, mean.upper),
         estimate_line(mean, name="Fitted mean"),
     ]
-    return theme.figure(traces, x_title, y_title, height, yaxis={"rangemode": "tozero"})
+    return theme.figure(traces, x_title, y_title, height)
 
 
 def estimate_line(

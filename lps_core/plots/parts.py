@@ -112,13 +112,19 @@ def panel_axes(number: int) -> dict[str, str]:
 
 
 def panels(
-    titles: Sequence[str], x_title: str, x_axis: dict[str, Any], y_axis: dict[str, Any]
+    titles: Sequence[str],
+    x_title: str,
+    x_axis: dict[str, Any],
+    y_axis: dict[str, Any],
+    *,
+    height: int = 0,
+    shared_y: bool = False,
 ) -> dict[str, Any]:
-    """The layout of a grid of small plots, which share one title beneath them."""
+    """The layout of a grid of small plots, each `height` high, with one title beneath them."""
     columns = {1: 1, 2: 2, 4: 2}.get(len(titles), 3)
     rows = -(-len(titles) // columns)
-    each = _PANEL_HEIGHT * (1.9 if rows == 1 else 1)
-    tall, gap = rows * (each + _PANEL_GAP), 0.08 * (columns > 1)
+    each = height or _PANEL_HEIGHT * (1.9 if rows == 1 else 1)
+    tall, gap = rows * (each + _PANEL_GAP), 0.04 if shared_y else 0.08
     wide = (1 + gap) / columns
     layout: dict[str, Any] = {"height": int(tall) + 120, "annotations": [], "margin": {"b": 100}}
     common = {"automargin": True, "gridcolor": GRID, "zeroline": False}
@@ -132,7 +138,9 @@ def panels(
         layout[f"yaxis{name}"] = (
             common | y_axis | {"domain": [max(top - each / tall, 0), top], "anchor": f"x{name}"}
         )
-        heading = f"<b>{label(title, 66 // columns, 2)}</b>"
+        if shared_y and column:
+            layout[f"yaxis{name}"]["showticklabels"] = False
+        heading = f"<b>{label(title, 60 if columns == 1 else 20, 2)}</b>"
         layout["annotations"].append(caption(heading, 0, 1, "left", "bottom", name))
     beneath: dict[str, Any] = {
         "xref": "paper",

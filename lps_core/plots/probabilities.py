@@ -70,9 +70,8 @@ def probability_figure(
             lines.append(estimate_line(part, colour, dash, hovertemplate=hover(digits), **details))
     y_axis = {"rangemode": "tozero", "tickformat": ".1~%" if categories else ""}
     y_title = "Chance of the answer" if categories else "Expected count"
-    layout: dict[str, Any] = (
-        {} if by_group else {"legend": SIDE_LEGEND | {"traceorder": "reversed"}}
-    )
+    order = "normal" if cumulative else "reversed"
+    layout: dict[str, Any] = {} if by_group else {"legend": SIDE_LEGEND | {"traceorder": order}}
     if categories and table.category.nunique() == 1:
         only = answer_name(table.category.iloc[0], categories, cumulative=cumulative)
         y_title = f"Chance of answering {only}"
@@ -97,7 +96,7 @@ def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Fi
     x_axis = {"hoverformat": ".4~g"}
     layout: dict[str, Any] = {"height": height, "xaxis": x_axis, "yaxis": _WHOLE}
     if "group" in table:
-        layout = panels([str(name) for name, _ in groups], x_title, x_axis, _WHOLE)
+        layout = panels([str(name) for name, _ in groups], x_title, x_axis, _WHOLE, shared_y=True)
         layout["margin"]["t"], x_title = 0, ""
     legend = _STACK_LEGEND | {"traceorder": "reversed", "y": 0, "yanchor": "bottom"}
     return theme.figure(
@@ -135,7 +134,7 @@ def _stacked_bars(table: pd.DataFrame, x_title: str) -> go.Figure:
         x_title,
         max(130 + len(names) * (48 if few else 22), 100 + 32 * len(traces)),
         xaxis=_WHOLE,
-        yaxis=row_axis(list(names), 20, 1 + few),
+        yaxis=row_axis(list(names), 26, 1 + few),
         barmode="stack",
         bargap=0.25,
         legend=_STACK_LEGEND | {"traceorder": "normal"},

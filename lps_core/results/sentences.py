@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from lps_core.results.labels import value_text
 
 _MOST_DECIMALS = 12
+_LARGEST_IN_FULL = 1e12
 
 
 def interval_figures(summary: ArrayLike, sign: str = "", least: int = 0) -> list[str]:
@@ -18,6 +19,8 @@ def interval_figures(summary: ArrayLike, sign: str = "", least: int = 0) -> list
     An end that is near zero gets one more, to show on which side it lies.
     """
     values = np.asarray(summary, float)
+    if not np.abs(values).max() < _LARGEST_IN_FULL:
+        return [f"{value:{sign}.3g}".replace("inf", "∞").replace("-", "−") for value in values]
     width, nearest = values[2] - values[1], np.abs(values[1:]).min()
     decimals = int(np.clip(-np.floor(np.log10(max(width / 5, 1e-300))), least, _MOST_DECIMALS))
     if values[1] * values[2] > 0:

@@ -99,7 +99,7 @@ def test_every_style_of_probabilities_can_be_split_and_listed(app, along):
 
 
 def test_uploaded_rows_are_predicted_and_a_bad_one_is_named(app):
-    app.set("effects-view", "Predict").set("effects-predict-for", "Many people, from a file")
+    app.set("effects-view", "Predict").set("effects-predict-for", "Many cases, from a file")
 
     def upload(text):
         app.call("view")["effects-new-rows"] = read_with(text.encode(), ReadOptions(), "new.csv")
