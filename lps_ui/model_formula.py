@@ -6,6 +6,7 @@ from lps_core.errors import DataError, LpsError, suggestion
 from lps_core.model import editing
 from lps_core.model.formula import parse_formula, write_formula
 from lps_ui import state, widgets
+from lps_ui.model_terms import set_response
 from lps_ui.text import md
 
 _HELP = """The same model, written out. Edit either this or the boxes above.
@@ -53,5 +54,5 @@ def _apply(text: str) -> None:
         state.view()["formula"] = (_written(), text, str(error))
         return
     state.view().pop("formula", None)
-    spec = editing.with_response(state.analysis().model, response)
-    state.update(model=editing.with_terms(spec, terms))
+    set_response(response)
+    state.update(model=editing.with_terms(state.analysis().model, terms))

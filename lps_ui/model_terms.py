@@ -15,6 +15,7 @@ from lps_core.model.spec import (
     Covariate,
     Linear,
     ModelSpec,
+    Ordinal,
     RandomIntercept,
     Smooth,
 )
@@ -34,7 +35,7 @@ def response() -> None:
         "**Which answer do you want to explain?**",
         [name for name in state.survey().codebook if name in usable],
         spec.response,
-        lambda name: _edit(editing.with_response, name),
+        set_response,
         key="response",
         help="A question with ordered answers, such as a scale of agreement. Type to search.",
     )
@@ -42,6 +43,13 @@ def response() -> None:
     slot = st.empty()
     if variable is not None and len(title := variable.title) > 50:
         slot.caption(md(title))
+
+
+def set_response(name: str) -> None:
+    spec = state.analysis().model
+    if name != spec.response and _kind(name) != "numeric" and not isinstance(spec.family, Ordinal):
+        state.update_model(family=Ordinal())  # or a scale's codes would pass for counts
+    _edit(editing.with_response, name)
 
 
 def covariates() -> None:

@@ -76,6 +76,11 @@ def test_the_folded_settings_reach_the_model(open_app, answers):
     )
 
 
+def test_a_scale_is_not_left_to_be_fitted_as_counts(open_app):
+    app = open_app().set("response", "tv_news_days").set("family", "Counts (negative binomial)")
+    assert app.set("response", "party").value("family") == "Ordered answers"
+
+
 def test_a_refused_number_springs_back(open_app):
     app = open_app().set("gamma-rate", -1.0)
     assert "must be above 0" in app.text
