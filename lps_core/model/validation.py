@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
 
 from lps_core.errors import ModelError, quoted
 
@@ -12,10 +13,9 @@ def one_of(what: str, value: object, options: Collection[str]) -> None:
         raise ModelError(f"{what} cannot be {value!r}. Choose from {quoted(options)}.")
 
 
-def finite(what: str, value: object) -> float:
-    if isinstance(value, bool) or not (
-        isinstance(value, Real) and value < 1e150 and -value < 1e150
-    ):
+def finite(what: str, value: Any) -> float:
+    is_number = isinstance(value, Real) and not isinstance(value, bool)
+    if not is_number or not abs(value) < 1e150:
         raise ModelError(f"{what} must be a finite number, not {value!r}.")
     return float(value)
 

@@ -114,7 +114,9 @@ class Outcomes:
         covariance = offsets.T @ offsets / len(offsets)
         means, products = np.zeros((2, len(weights), len(centre)))
         squares = np.zeros(len(weights))
-        exact = min(self._model.problem.likelihood.design.split, _MOST_EXACT_COLUMNS)
+        exact = len(centre)
+        if exact > _MOST_EXACT_COLUMNS:
+            exact = min(self._model.problem.likelihood.design.split, _MOST_EXACT_COLUMNS)
         grams = np.zeros((len(weights), exact, exact))
         for rows, part in _chunks(people):
             design = self._model.design(part)
@@ -125,8 +127,9 @@ class Outcomes:
             means += design.totals(members)
             products += design.totals(members * eta)
             squares += members @ (eta * eta + design.variances(covariance))
+            first = design.dense[:exact] if exact <= design.split else design.columns()
             for gram, member in zip(grams, members, strict=True):
-                columns = design.dense[:exact, member > 0]
+                columns = first[:, member > 0]
                 gram += columns * member[member > 0] @ columns.T
         # A bin's variance is quadratic in a draw's offset. Beyond the first columns, where many
         # small parts even out, the quadratic part is taken at its mean.
