@@ -26,7 +26,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         # A console that has no λ should print "?", not fail.
         sys.stdout.reconfigure(errors="replace")
     try:
-        return options.command(options)
+        status = options.command(options)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader, such as head, has seen enough. Python would flush again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
     except LpsError as error:
         offered = isinstance(error, SeparationError) and "weak_prior" in options
         print(f"lps: {error}{' (Add --weak-prior.)' if offered else ''}", file=sys.stderr)

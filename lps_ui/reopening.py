@@ -35,6 +35,7 @@ class _Waiting:
 
 def takes(name: str, content: bytes) -> bool:
     """Deal with a dropped file if it is a saved analysis, or data that one is waiting for."""
+    waiting: _Waiting | None
     if looks_saved(name, content):
         storage()[_WAITING] = waiting = _Waiting(name, read_saved(content, name))
         if data := _at_hand(waiting.saved.checksum):
@@ -98,7 +99,7 @@ def _at_hand(checksum: str) -> _File | None:
     if checksum == state.source().survey.checksum:
         return _open_file()
     sample = sample_with(checksum)
-    return sample and _File(sample.file_name, sample.path.read_bytes(), sample)
+    return _File(sample.file_name, sample.path.read_bytes(), sample) if sample else None
 
 
 def _open_file() -> _File:

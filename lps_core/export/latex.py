@@ -5,9 +5,10 @@ from collections.abc import Iterable
 
 from lps_core.export.table import Table
 
-PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{booktabs,longtable}."
+PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{array,booktabs,longtable}."
+_COMPACT = r"\footnotesize\setlength{\tabcolsep}{4pt}"
 _LONGEST_FLOAT = 35  # rows; a longer table may run over pages
-_LINE = 72  # about as many characters as fit across a page
+_LINE = 73  # about as many characters as fit across a page
 _ESCAPES = str.maketrans(
     {
         **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -18,7 +19,7 @@ _ESCAPES = str.maketrans(
         "^": r"\textasciicircum{}",
         "<": r"\textless{}",
         ">": r"\textgreater{}",
-        "|": r"\textbar{}",
+        "|": r"\textbar\allowbreak{}",
         '"': r"\textquotedbl{}",
         "`": r"\textasciigrave{}",
         "−": "$-$",
@@ -27,6 +28,7 @@ _ESCAPES = str.maketrans(
         "≤": r"$\leq$",
         "²": "$^2$",
         "λ": r"$\lambda$",
+        "\u0302": "-hat",
         "γ": r"$\gamma$",
         "μ": r"$\mu$",
     }
@@ -52,11 +54,11 @@ def _table(table: Table) -> str:
     body = [*map(_row, rows), r"\bottomrule"]
     note = [rf"\par\noindent\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"]
     if len(rows) > _LONGEST_FLOAT:
-        opening = [rf"{{\small\begin{{longtable}}{{{columns}}}", rf"{caption} \\"]
+        opening = [rf"{{{_COMPACT}\begin{{longtable}}{{{columns}}}", rf"{caption} \\"]
         repeated = [*head, r"\endfirsthead", *head, r"\endhead"]
         lines = [*opening, *repeated, *body, r"\end{longtable}}", *note * bool(table.note)]
     else:
-        opening = [r"\begin{table}[htbp]", r"\centering\small", caption]
+        opening = [r"\begin{table}[htbp]", rf"\centering{_COMPACT}", rf"{caption}\smallskip"]
         tabular = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}\par\smallskip"]
         lines = [*opening, *tabular, *note * bool(table.note), r"\end{table}"]
     return "\n".join(lines)
@@ -67,12 +69,14 @@ def _columns(table: Table, rows: list[list[str]]) -> str:
     widths = [max(map(len, column)) for column in zip(table.headings, *rows, strict=True)]
     kinds = list(zip(widths, table.is_text, strict=True))
     text = sum(width for width, is_text in kinds if is_text)
-    room = max(_LINE - (sum(widths) - text) - 2 * len(widths), 14)
+    room = max(_LINE - (sum(widths) - text) - 1.8 * len(widths), 13)
     if text <= room:
         return "".join("l" if is_text else "r" for is_text in table.is_text)
     roots = sum(width**0.5 for width, is_text in kinds if is_text)
     return "".join(
-        rf"p{{{room * width**0.5 / roots / _LINE:.2f}\linewidth}}" if is_text else "r"
+        rf">{{\raggedright\arraybackslash}}p{{{room * width**0.5 / roots / _LINE:.2f}\linewidth}}"
+        if is_text
+        else "r"
         for width, is_text in kinds
     )
 

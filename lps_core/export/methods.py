@@ -138,7 +138,7 @@ def _linear(study: Study, term: Linear) -> str:
     if len(term.columns) > 1:
         return f"an interaction of {names}"
     return (
-        f"{names} as a factor"
+        f"a factor for {names}"
         if term.columns[0] in study.frame.levels
         else f"a linear term in {names}"
     )
@@ -204,6 +204,7 @@ def _uncertainty(study: Study) -> Iterator[str]:
         f"We report equal-tailed {study.level} credible intervals from "
         f"{_METHODS[study.analysis.method]}{f' ({figures})' if figures else ''}."
     )
+    yield from (f"[Warning: {doubt}]" for doubt in study.doubts)
     if study.spec.terms:
         several = len(study.spec.covariates) > 1
         outcome = "Probabilities" if study.frame.categories else "Expected counts"

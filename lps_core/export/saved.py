@@ -42,7 +42,7 @@ class SavedAnalysis:
 
     @classmethod
     def of(cls, analysis: Analysis, survey: Survey, fit: Fit | None) -> "SavedAnalysis":
-        fingerprint = fit and Fingerprint(int(fit.n), float(fit.log_likelihood))
+        fingerprint = Fingerprint(int(fit.n), float(fit.log_likelihood)) if fit else None
         return cls(analysis, survey.name, survey.checksum, fingerprint)
 
     def as_json(self) -> bytes:

@@ -55,11 +55,15 @@ class Study:
     def saved(self) -> SavedAnalysis:
         return SavedAnalysis.of(self.analysis, self.survey, self.fit)
 
+    @property
+    def doubts(self) -> tuple[Note, ...]:
+        """Any reason to distrust the chosen method's intervals."""
+        return self.fit.diagnostics(self.analysis.method, seed=self.analysis.seed).notes
+
     @cached_property
     def all_notes(self) -> tuple[Note, ...]:
         """For the analyst's own eyes: they may quote anything in the file."""
-        doubts = self.fit.diagnostics(self.analysis.method, seed=self.analysis.seed).notes
-        return tuple(dict.fromkeys((*self.remarks, *self.fit.notes, *doubts)))
+        return tuple(dict.fromkeys((*self.remarks, *self.fit.notes, *self.doubts)))
 
     def group_sizes(self, column: str) -> Floats:
         """Respondents at each level. Sampling weights must not make one look like many."""
@@ -78,8 +82,8 @@ class Study:
                 few = len(sizes) <= _MOST_NAMED_GROUPS
                 hidden = bool(personal) or not few or sizes.min() < _FEWEST_IN_NAMED_GROUP
             else:
-                many = len(sizes) > _FEW_LEVELS
-                hidden = bool(np.median(sizes) < FEWEST_SHOWN or (many and personal))
+                signs = (len(sizes) > _FEW_LEVELS, np.median(sizes) < FEWEST_SHOWN, personal)
+                hidden = sum(map(bool, signs)) >= 2
             private += [column] * bool(hidden)
         return tuple(private)
 

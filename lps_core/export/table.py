@@ -36,7 +36,7 @@ class Table:
         rows = []
         for row in self.frame.to_dict("records"):
             width = row[ends[1]] - row[ends[0]] if ends else math.nan
-            needed = 1 - math.floor(math.log10(width)) if 0 < width < math.inf else 0
+            needed = 1 - math.floor(math.log10(width / 4)) if 1e-300 < width < math.inf else 0
             rows.append([self._text(name, cell, needed) for name, cell in row.items()])
         return rows
 

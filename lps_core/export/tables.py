@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from lps_core.errors import quoted
 from lps_core.export.study import FEWEST_SHOWN, Study
 from lps_core.export.table import P_VALUE, Table
 from lps_core.model.terms import Curve, Slopes
@@ -226,7 +227,7 @@ def _has_ratios(study: Study) -> bool:
 RESULTS = (
     Entry("Smooth terms", smooths, _has_curves),
     Entry("Coefficients", coefficients),
-    Entry("Coefficients as ratios", ratios, _has_ratios),
+    Entry("Odds or rate ratios", ratios, _has_ratios),
     Entry("Random intercepts", random_intercepts, lambda s: len(s.fit.random_intercepts())),
     Entry("Average marginal effects", marginal_effects, lambda s: s.covariates),
 )
@@ -267,7 +268,10 @@ def _ends(study: Study) -> dict[str, str]:
 
 def _intervals(study: Study) -> str:
     designed = ", design-based" * study.spec.design.is_complex
-    return f"{study.level} credible intervals ({study.method_name}{designed}); n = {study.fit.n:,}."
+    text = f"{study.level} credible intervals ({study.method_name}{designed}); n = {study.fit.n:,}."
+    if study.private_columns:
+        text += f" Not shown: the single groups of {quoted(study.private_columns)}."
+    return " Warning: ".join([text, *study.doubts])
 
 
 def _references(study: Study) -> str:

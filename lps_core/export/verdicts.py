@@ -1,17 +1,15 @@
 """The report's checks in words: the posterior method, the bases and the choice of λ."""
 
-from collections.abc import Iterator
-
 from lps_core.errors import LpsError
 from lps_core.export.methods import method_diagnostics
 from lps_core.export.study import Study
 from lps_core.model.terms import Curve
 from lps_core.notes import Note
 from lps_core.results.checks import basis_warnings
-from lps_core.results.smoothness import compares_quickly, sensitivity
+from lps_core.results.smoothness import sensitivities
 from lps_core.results.trust import CLOSE_ENOUGH, quantile_errors
 
-_MOST_ROWS_COMPARED = 50_000  # the refined posterior needs thousands of passes over the rows
+_MOST_ROWS_COMPARED = 50_000  # each comparison needs many passes over the rows
 
 
 def verdicts(study: Study) -> list[Note]:
@@ -30,8 +28,7 @@ def _accuracy(study: Study) -> list[Note]:
     method, seed, name = study.analysis.method, study.analysis.seed, study.method_name
     notes = []
     if figures := method_diagnostics(study):
-        trusted = study.fit.diagnostics(method, seed=seed).trusted
-        verdict = "The draws pass these checks." if trusted else "See the warning at the top."
+        verdict = "See the warning at the top." if study.doubts else "The draws pass these checks."
         notes.append(Note(f"{name} posterior: {figures}. {verdict}"))
     if method in ("refined", "mcmc"):
         return notes
@@ -56,16 +53,12 @@ def _accuracy(study: Study) -> list[Note]:
 
 
 def _sensitivity(study: Study, names: list[str]) -> list[Note]:
-    if not compares_quickly(study.solution):
-        return [Note("Other priors and rules for λ were not tried: the Smoothing page does that.")]
+    untried = "Other priors and rules for λ were not tried"
+    if len(study.frame.rows) > _MOST_ROWS_COMPARED:
+        return [Note(f"{untried}, which is slow for so many rows. The Smoothing page does it.")]
+    try:
+        found = sensitivities(study.solution, names, study.analysis.level).values()
+    except LpsError as error:
+        return [Note(f"{untried}. {error}")]
     steady = "Other priors and rules for λ lead to the same conclusion about each curve."
-    return list(_doubts(study, names)) or [Note(steady)]
-
-
-def _doubts(study: Study, names: list[str]) -> Iterator[Note]:
-    for name in names:
-        try:
-            if warning := sensitivity(study.solution, name, study.analysis.level).warning:
-                yield warning
-        except LpsError as error:
-            yield Note(f'Other priors and rules could not be tried for "{name}". {error}')
+    return [each.warning for each in found if each.warning] or [Note(steady)]

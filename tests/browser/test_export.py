@@ -20,7 +20,7 @@ def python(*arguments, folder):
 
 
 def coefficients(app):
-    return pd.read_csv(app.download("download CSV"), index_col=0)
+    return pd.read_csv(app.download("CSV"), index_col=0)
 
 
 def test_a_saved_analysis_gives_the_same_numbers_everywhere(new_visitor, tmp_path):
@@ -50,7 +50,7 @@ def test_a_saved_analysis_gives_the_same_numbers_everywhere(new_visitor, tmp_pat
 
 def test_the_report_works_offline_and_tables_copy_for_word(app, tmp_path):
     table = awkward_table()
-    table[TAG] = table[TAG].map({name: f"{AWKWARD.index(name) + 1} - {name}" for name in AWKWARD})
+    table[TAG] = table[TAG].map(AWKWARD.index)
     table.to_csv(data := tmp_path / "awkward.csv", index=False)
     app.context.grant_permissions(["clipboard-read"])
     app.open("data").upload(data).go("Model").fill("formula", FORMULA).go("Export")

@@ -107,7 +107,7 @@ def test_latex_compiles_and_prints_names_as_typed(awkward):
     report, folder = awkward
     report.write(folder / "tables.tex")
     (folder / "paper.tex").write_text(
-        r"\documentclass{article}\usepackage[T1]{fontenc}\usepackage{lmodern,booktabs,longtable}"
+        r"\documentclass{article}\usepackage[T1]{fontenc}\usepackage{lmodern,array,booktabs,longtable}"
         r"\begin{document}\input{tables}\end{document}"
     )
     run = {"cwd": folder, "check": True, "capture_output": True}
@@ -188,7 +188,9 @@ def test_large_groups_are_named_and_small_cells_are_not_drawn():
     fit = lps.fit("life_satisfaction ~ area + (1 | gender)", table, prior=lps.NormalPrior())
     figures = lps.Report(fit).figures()
     assert set(figures["groups-gender"].layout.yaxis.ticktext) == {"Female", "Male"}
-    assert set(figures["observed-area"].layout.xaxis.ticktext) == {"Rural", "Urban"}
+    drawn = figures["observed-area"].to_json()
+    assert "Rural" in drawn
+    assert "Island" not in drawn
 
 
 @pytest.mark.parametrize("formula", ["visits ~ 1", "visits ~ age * sex"])
@@ -206,11 +208,21 @@ def test_every_file_can_be_written_for_counts_in_a_data_frame(formula, tmp_path)
         report.write(tmp_path / "absent" / "out.json")
 
 
+def test_a_doubtful_method_is_flagged_wherever_its_intervals_go(tmp_path):
+    table = pd.DataFrame({"y": [0] * 39 + [1] + [0, 1] * 20, "x": [0] * 40 + [1] * 40})
+    fit = lps.fit("y ~ x", table.drop(39), prior=lps.NormalPrior(0, 50))
+    [doubt] = fit.diagnostics().notes
+    report = lps.Report(fit)
+    assert doubt in report.methods()
+    assert doubt in html.unescape(own_text(report, tmp_path)).partition('id="figures"')[0]
+    assert escape(doubt) in written(report, tmp_path / "t.tex").read_text(encoding="utf-8")
+
+
 def test_a_narrow_interval_keeps_its_digits():
     ends = {"Mean": [2.34e-5, -0.5], "Lower 95%": [1.1e-5, -1.0], "Upper 95%": [3.6e-5, -1e-5]}
     table = Table("t", "T", pd.DataFrame(ends | {"p": [1e-9, np.nan]}))
     assert table.rounded() == [
-        ["0.000023", "0.000011", "0.000036", "< 0.001"],
+        ["0.0000234", "0.0000110", "0.0000360", "< 0.001"],
         ["−0.500", "−1.000", "0.000", "–"],
     ]
 
