@@ -5,12 +5,16 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lps_core.lessons import counts, hidden_scale, simulation, splines, three_answers
 from lps_core.plots import lessons as plots
 from lps_core.results.smoothness import penalty_number
 from lps_ui import widgets
 from lps_ui.charts import chart
+from lps_ui.results import side_by_side
+
+_SLIDER_WIDTH = 235  # two fit side by side on a tablet
 
 
 class Lesson(NamedTuple):
@@ -20,15 +24,17 @@ class Lesson(NamedTuple):
 
 
 def _hidden_scale() -> None:
-    control, outcome = _row(1)
-    with control:
+    controls = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
+    with controls:
         limits: dict[str, Any] = {"min_value": simulation.YOUNGEST, "max_value": simulation.OLDEST}
-        age = widgets.control(st.slider, "Age", 35, key="learn-age", step=5, **limits)
+        age = widgets.control(
+            st.slider, "Age", 35, key="learn-age", step=5, width=_SLIDER_WIDTH, **limits
+        )
     model = hidden_scale.hidden_scale()
     factor = f"× {math.exp(10 * model.slope):.2f}"
     agreeing = f"{model.shares(age)[-2:].sum():.0%}"
-    _outcome(outcome, {"Agree or agree strongly": agreeing, "All odds, ten years on": factor})
-    chart(plots.hidden_scale_figure(model, age), "hidden-scale", "A hidden scale cut into answers")
+    _outcome(controls, {"Agree or agree strongly": agreeing, "All odds, ten years on": factor})
+    _figure(plots.hidden_scale_panels(model, age), "hidden-scale")
     st.markdown(
         "Imagine that everyone holds an attitude on a continuous scale, and that four "
         "**thresholds** cut it into five answers. Age slides the whole distribution along, while "
@@ -38,17 +44,16 @@ def _hidden_scale() -> None:
 
 
 def _p_spline() -> None:
-    first, second, outcome = _row(2)
-    with first:
+    controls = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
+    with controls:
         penalty = _slider("Penalty λ", splines.PENALTIES, 0.01, "learn-penalty", _penalty_name)
-    with second:
         count = widgets.segmented("B-splines", splines.SPLINE_COUNTS, 21, key="learn-splines")
     spline, best = splines.p_spline(count, penalty), splines.p_spline(count, None)
     _outcome(
-        outcome,
+        controls,
         {"Flexibility (edf)": f"{spline.edf:.1f}", "Distance from truth": f"{spline.error:.2f}"},
     )
-    chart(plots.p_spline_figure(spline), "p-spline", "B-splines, and the curve that they sum to")
+    _figure(plots.p_spline_panels(spline), "p-spline")
     st.markdown(
         "A curve is a sum of small bumps, the **B-splines**, each with its own coefficient. Left "
         "free, they chase noise. The **penalty** charges λ for every kink in the row of "
@@ -59,22 +64,21 @@ def _p_spline() -> None:
 
 
 def _laplace() -> None:
-    first, second, outcome = _row(2)
-    with first:
+    controls = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
+    with controls:
         people = _slider("People", three_answers.SAMPLE_SIZES, 100, "learn-people", "{:,}".format)
-    with second:
         shares = three_answers.TOP_SHARES
         share = _slider("Share who agree", shares, 0.02, "learn-share", "{:.0%}".format)
     found = three_answers.approximations(people, share)
     gaps = found.intervals.gap
     _outcome(
-        outcome,
+        controls,
         {
             "Laplace is off by": f"{gaps['laplace']:.2f} sd",
             "Skew-normal by": f"{gaps['skew-normal']:.2f} sd",
         },
     )
-    chart(plots.approximations_figure(found), "laplace", "Approximate and exact posteriors")
+    _figure(plots.approximation_panels(found), "laplace")
     st.markdown(
         f"In this made-up survey, **{found.agreeing:,} of {people:,}** people agree. **Laplace's "
         "approximation** puts a symmetric bell curve on the posterior's peak. That works when "
@@ -85,18 +89,16 @@ def _laplace() -> None:
 
 
 def _rotation() -> None:
-    control, outcome = _row(1)
-    with control:
+    controls = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
+    with controls:
         label = f"People who answer “Neutral”, of {three_answers.ROTATION_PEOPLE}"
         middle = _slider(label, three_answers.MIDDLE_COUNTS, 10, "learn-middle", str)
     plain, rotated = three_answers.rotation(middle)
     _outcome(
-        outcome,
+        controls,
         {"Match with γ": f"{plain.overlap:.1%}", "Match with γ̃": f"{rotated.overlap:.1%}"},
     )
-    chart(
-        plots.rotation_figure(plain, rotated), "rotation", "A posterior before and after rotation"
-    )
+    _figure(plots.rotation_panels(plain, rotated), "rotation")
     st.markdown(
         "Skewness is easy to fit along **one axis at a time**, but multiplying the results only "
         "works if the axes are independent. The two thresholds of this made-up survey are not: "
@@ -107,38 +109,45 @@ def _rotation() -> None:
 
 
 def _counts() -> None:
-    first, second = st.columns([3, 7], vertical_alignment="bottom")
-    with first:
+    controls = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
+    with controls:
         days = widgets.segmented("Days observed", counts.DAYS, 120, key="learn-days")
-    with second:
         exact = widgets.control(st.toggle, "Run MCMC for the exact answer", False, key="learn-mcmc")
     bars = counts.count_histogram(days) if exact else None
-    figure = plots.count_example_figure(counts.count_example(days), bars)
-    chart(figure, "count-example", "Counts, and the posterior of their overdispersion")
+    _figure(plots.count_panels(counts.count_example(days), bars), "counts")
     st.markdown(
         "These simulated counts scatter around a smooth mean μ with variance μ + μ²/γ, as in "
         "figure 2 of Lambert and Gressani (2023). The data rule out a small **overdispersion** γ, "
         "but a large one looks much like a very large one, so the posterior leans right. Laplace "
-        "cannot follow. The **skew-t** does so in milliseconds, where MCMC takes seconds."
+        "cannot follow. The **skew-t** does so in milliseconds, where MCMC takes seconds. With "
+        "few days, it too is only rough."
     )
 
 
-def _row(controls: int) -> Sequence[Any]:
-    """A column for each control, and a last one for their outcome."""
-    widths = [3, 3, 4] if controls == 2 else [6, 4]
-    return st.columns(widths, gap="large", vertical_alignment="center")
+def _figure(panels: plots.Panels, key: str) -> None:
+    for number, column in enumerate(side_by_side("lesson", len(panels))):
+        heading = list(panels)[number]
+        with column, st.container(gap=None):
+            st.markdown(f"**{heading}**")
+            chart(panels[heading], f"{key}-{number + 1}", heading)
 
 
 def _slider(
     label: str, options: Sequence[Any], value: Any, key: str, show: Callable[[Any], str]
 ) -> Any:
     return widgets.control(
-        st.select_slider, label, value, key=key, options=options, format_func=show
+        st.select_slider,
+        label,
+        value,
+        key=key,
+        options=options,
+        format_func=show,
+        width=_SLIDER_WIDTH,
     )
 
 
-def _outcome(column: Any, figures: dict[str, str]) -> None:
-    with column, st.container(horizontal=True, gap="medium"):
+def _outcome(row: DeltaGenerator, figures: dict[str, str]) -> None:
+    with row, st.container(horizontal=True, gap="medium", width="content"):
         for label, value in figures.items():
             st.metric(label, value, width="content")
 
@@ -151,7 +160,7 @@ def _penalty_name(penalty: float) -> str:
 LESSONS = {
     "hidden-scale": Lesson("Hidden scale", "Answers are cuts of a hidden scale", _hidden_scale),
     "p-splines": Lesson("P-splines", "A penalty tames a flexible curve", _p_spline),
-    "laplace": Lesson("Laplace", "Laplace's approximation fails for rare answers", _laplace),
+    "laplace": Lesson("Laplace", "Laplace fails for rare answers", _laplace),
     "rotation": Lesson("Rotation", "Rotate first, then correct each axis", _rotation),
     "counts": Lesson("Counts", "The same correction works for counts", _counts),
 }

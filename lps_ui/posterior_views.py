@@ -33,7 +33,9 @@ def marginals(fit: Fit) -> None:
     solution = solution_of(fit)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         methods = _choose_methods(fit, "posterior-methods", ["laplace", "skew-normal"])
-        rotated = widgets.segmented("Parameters", _SCALES, key="posterior-scale", show=_SCALES.get)
+        rotated = widgets.segmented(
+            "Parameters", _SCALES, key="posterior-scale", show=_SCALES.__getitem__
+        )
         sampled = mcmc_button(fit)
     titles = _titles(fit, rotated)
     usual = views.most_lopsided(solution, _USUAL_PANELS, rotated=rotated)
@@ -209,7 +211,13 @@ def _choose_methods(fit: Fit, key: str, usual: list[str]) -> tuple[str, ...]:
             request(fit, "refined")
 
     widgets.multiselect(
-        "Methods to draw", _LINES, on, store, key=key, show=lambda m: METHOD_STYLES[m].name
+        "Methods to draw",
+        _LINES,
+        on,
+        store,
+        key=key,
+        show=lambda m: METHOD_STYLES[m].name,
+        width=480,
     )
     return tuple(on)
 

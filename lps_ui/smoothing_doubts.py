@@ -3,7 +3,6 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.errors import ConvergenceError
 from lps_core.model.terms import Curve
 from lps_core.plots.smoothing import RULE_NAMES, penalty_marginal_figure, sensitivity_figure
 from lps_core.results import smoothness
@@ -68,7 +67,7 @@ def sensitivity(automatic: Fit, term: Penalised) -> None:
     if not isinstance(term, Curve):
         st.info("This view compares curves. For random intercepts, see “Uncertainty about λ”.")
         return
-    found = _sensitivity(automatic, term)
+    found = _sensitivities(automatic)[term.name]
     rule = automatic.spec.smoothing.select
     show_notes(filter(None, [found.warning]), key="sensitivity")
     if found.warning is None:
@@ -92,17 +91,17 @@ def sensitivity(automatic: Fit, term: Penalised) -> None:
         page_link("model", "Change the prior or the rule")
 
 
-def warn_of_sensitivity(automatic: Fit, apart_from: Penalised | None) -> None:
-    """Name every curve whose conclusion depends on the choice, but for the one on show."""
+def warn_of_sensitivity(automatic: Fit) -> None:
+    """Name every curve whose conclusion depends on the choice."""
     solution = solution_of(automatic)
-    curves = [curve for curve in solution.model.curves if curve != apart_from]
+    curves = solution.model.curves
     if not curves:
         return
     if not (smoothness.compares_quickly(solution) or requested(automatic, SENSITIVITY)):
         label = "Check whether any conclusion depends on how λ is chosen"
         st.button(label, icon=":material/rule:", on_click=request, args=(automatic, SENSITIVITY))
         return
-    fragile = [curve for curve in curves if _is_fragile(automatic, curve)]
+    fragile = [curve for curve in curves if _sensitivities(automatic)[curve.name].warning]
     if not fragile:
         return
     names = " and ".join(f"“{md(shorten(fits.term_title(curve), 50))}”" for curve in fragile)
@@ -117,19 +116,12 @@ def warn_of_sensitivity(automatic: Fit, apart_from: Penalised | None) -> None:
         )
 
 
-def _is_fragile(automatic: Fit, curve: Curve) -> bool:
-    try:
-        return _sensitivity(automatic, curve).warning is not None
-    except ConvergenceError:
-        return False
-
-
-def _sensitivity(automatic: Fit, curve: Curve) -> smoothness.Sensitivity:
+def _sensitivities(automatic: Fit) -> dict[str, smoothness.Sensitivity]:
     solution, level = solution_of(automatic), state.analysis().level
+    names = [curve.name for curve in solution.model.curves]
+    request(automatic, SENSITIVITY)
     return state.memo(
-        automatic,
-        ("sensitivity", curve.name),
-        lambda: smoothness.sensitivity(solution, curve.name, level),
+        automatic, "sensitivities", lambda: smoothness.sensitivities(solution, names, level)
     )
 
 
@@ -147,5 +139,5 @@ def _choices(found: smoothness.Sensitivity, term: Curve, rule: str) -> pd.DataFr
 def _outcome(term: Curve, row: pd.Series) -> tuple[str, str, str]:
     if pd.isna(row.edf):
         return "none found", "", ""
-    p_value = results.p_text(row.p_value).replace(" ", "\N{NO-BREAK SPACE}")
+    p_value = results.p_text(row.p_value).replace(" ", "")
     return smoothness.penalty_text(term, row.penalty, row.edf), f"{row.edf:.2f}", p_value

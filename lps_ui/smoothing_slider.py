@@ -48,11 +48,12 @@ def adjust(automatic: Fit, term: Penalised) -> None:
     _every_term(fit, automatic)
 
 
-def stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, float | None]:
+def _stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, float | None]:
     """The slider's labels in order, each with its λ; None at the automatic one."""
     named = {smoothness.penalty_number(value): value for value in _STOPS} | {limit: math.inf}
     if fixed is not None and fixed not in named.values():
         named[f"{fixed:,.12g} (yours)"] = fixed
+    places: list[tuple[float, int, str, float | None]]
     places = [(value, 1, text, value) for text, value in named.items()]
     if not selected.fixed:
         places.append((selected.penalty, 0, f"{selected.text} (automatic)", None))
@@ -61,7 +62,7 @@ def stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, flo
 
 def _slider(automatic: Fit, released: Fit, term: Penalised) -> None:
     fixed = fits.fixed_penalty(term)
-    values = stops(_table(released).loc[term.name], fixed, smoothness.limit_name(term))
+    values = _stops(_table(released).loc[term.name], fixed, smoothness.limit_name(term))
     ends = ("wiggly", "smooth") if isinstance(term, Curve) else ("free", "pulled together")
     widgets.control(
         st.select_slider,

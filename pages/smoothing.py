@@ -43,8 +43,9 @@ def explore(automatic: Fit) -> None:
         VIEWS[view](automatic, term)
         with notes:
             show_notes(fits.fit_with().notes, warnings_only=True)
-    with warnings:
-        doubts.warn_of_sensitivity(automatic, term if view == doubts.SENSITIVITY else None)
+    if view != doubts.SENSITIVITY:
+        with warnings, guard():
+            doubts.warn_of_sensitivity(automatic)
 
 
 with page("smoothing"):

@@ -3,6 +3,7 @@
 `titles` maps a parameter's name in a table to the words that stand for it.
 """
 
+import math
 from collections.abc import Mapping
 from itertools import product
 from typing import Any
@@ -78,29 +79,33 @@ def scatter_matrix(
         [place / count + _CELL_GAP / 2, (place + 1) / count - _CELL_GAP / 2]
         for place in range(count)
     ]
-    axis = {"showgrid": False, "zeroline": False, "nticks": 4, "tickfont": {"size": 10}}
+    axis = {"showgrid": False, "zeroline": False, "tickfont": {"size": 10}}
     layout: dict[str, Any] = {}
     for (row, down), (column, across) in product(enumerate(names), repeat=2):
         (left, right), (bottom, top) = spans[column], spans[-1 - row]
-        paper = {"xref": "paper", "yref": "paper"}
-        middle = ((left + right) / 2, (bottom + top) / 2, "center", "middle")
+        paper: dict[str, Any] = {"xref": "paper", "yref": "paper"}
+        x, y = (left + right) / 2, (bottom + top) / 2
         shade = 0.0
         if row == column:
             text = f"<b>{theme.label(titles[down], max(56 // count, 6), 3)}</b>"
-            notes.append(caption(text, *middle, **paper))
+            notes.append(caption(text, x, y, "center", "middle", **paper))
         elif row < column:
             value = float(correlations.loc[down, across])
             size, shade = 12 + 7 * abs(value), 0.4 * abs(value)
-            text = f"{round(value, 2) + 0:.2f}".replace("-", "−")
-            notes.append(caption(text, *middle, **paper, font={"size": size}))
+            text = f"{value:z.2f}".replace("-", "−")
+            notes.append(caption(text, x, y, "center", "middle", **paper, font={"size": size}))
         else:
             axes = panel_axes(len(traces))
             traces.append(_cloud(shown[across], shown[down], colour) | axes)
             x_axis = {"domain": [left, right], "anchor": axes["yaxis"], "tickangle": 0}
             y_axis = {"domain": [bottom, top], "anchor": axes["xaxis"]}
             number = axes["xaxis"][1:]
-            layout[f"xaxis{number}"] = axis | x_axis | {"showticklabels": row == count - 1}
-            layout[f"yaxis{number}"] = axis | y_axis | {"showticklabels": column == 0}
+            layout[f"xaxis{number}"] = (
+                axis | _ticks(shown[across]) | x_axis | {"showticklabels": row == count - 1}
+            )
+            layout[f"yaxis{number}"] = (
+                axis | _ticks(shown[down]) | y_axis | {"showticklabels": column == 0}
+            )
         box = {"type": "rect", "x0": left, "x1": right, "y0": bottom, "y1": top, "layer": "below"}
         look = {"line": {"color": theme.GRID, "width": 1}}
         shapes.append(box | paper | look | {"fillcolor": theme.translucent(colour, shade)})
@@ -151,6 +156,12 @@ def _chain(number: int, chain: pd.DataFrame) -> Trace:
     return theme.line(
         chain.iteration, chain.value, line=thin, name=name, legendgroup=name, hoverinfo="skip"
     )
+
+
+def _ticks(values: pd.Series) -> dict[str, Any]:
+    """Two round values well inside the cloud, where they cannot touch a neighbour's."""
+    decimals = -math.floor(math.log10(1.5 * values.std()))
+    return {"tickvals": [round(float(end), decimals) for end in values.quantile([0.03, 0.97])]}
 
 
 def _cloud(x: pd.Series, y: pd.Series, colour: str) -> Trace:

@@ -1,16 +1,17 @@
 """How much the results owe to λ: its posterior, and the curves under other priors and rules."""
 
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
+from lps_core.arrays import Floats
 from lps_core.errors import ConvergenceError, ModelError, SeparationError, suggestion
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.penalty_posterior import walk
-from lps_core.inference.problem import LOWEST_LOG_PENALTY
+from lps_core.inference.problem import LOWEST_LOG_PENALTY, PositivePrior
 from lps_core.inference.progress import report
 from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior
 from lps_core.model.spec import SELECTION_RULES
@@ -26,7 +27,7 @@ _LOG_RANGE = (-6.0, 15.0)
 _FINE_STEP = 0.05
 _STRAIGHT = 0.3  # degrees of freedom beyond the limit
 _BENT = 1.0
-_QUICK_CELLS = 8e6  # rows × parameters × curves that take a few seconds to try every choice on
+_QUICK_CELLS = 1.2e6  # rows × parameters on which every choice is tried in about half a second
 
 
 @dataclass(frozen=True)
@@ -72,9 +73,9 @@ def penalty_table(solution: Solution) -> pd.DataFrame:
 
 
 def compares_quickly(solution: Solution) -> bool:
-    """Whether every curve's `sensitivity` is cheap enough to compute without being asked."""
+    """Whether `sensitivities` is cheap enough to compute without being asked."""
     rows, size = solution.model.problem.likelihood.rows, solution.model.size
-    return (rows + size**2) * size * len(solution.model.curves) <= _QUICK_CELLS
+    return (rows + size**2) * size <= _QUICK_CELLS
 
 
 def selected_penalties(solution: Solution, name: str) -> dict[str, float]:
@@ -84,12 +85,9 @@ def selected_penalties(solution: Solution, name: str) -> dict[str, float]:
     """
     term, fixed = term_number(solution, name), solution.model.fixed_log_penalties()
     fixed[term] = np.nan
-    selected = {}
-    for rule in SELECTION_RULES:
-        with suppress(ConvergenceError, SeparationError):
-            other = solution.reselected(solution.criterion.prior, rule, fixed)
-            selected[rule] = float(other.penalties[term])
-    return selected
+    prior = solution.criterion.prior
+    others = ((rule, _reselected(solution, prior, rule, fixed)) for rule in SELECTION_RULES)
+    return {rule: float(other.penalties[term]) for rule, other in others if other is not None}
 
 
 def selection_marks(solution: Solution, name: str, profile: pd.DataFrame) -> pd.DataFrame:
@@ -110,7 +108,7 @@ def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
     at, now = solution.model.penalised[term].at, mode.log_penalties[term]
     lowest = max(min(_LOG_RANGE[0], np.floor(now) - 2), LOWEST_LOG_PENALTY)
     grid = np.arange(lowest, _LOG_RANGE[1] + 0.5)
-    found = []
+    found: list[tuple[float, float, float]] = []
     with one_thread():
         for part in (grid[grid <= now][::-1], grid[grid > now]):
             for near in filter(None, walk(mode, term, part)):
@@ -150,34 +148,62 @@ def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
 
 def sensitivity(solution: Solution, name: str, level: float = 0.95) -> Sensitivity:
     """One curve under the usual priors on λ and every selection rule."""
-    number = term_number(solution, name)
-    term, fixed = solution.model.penalised[number], solution.model.fixed_log_penalties()
-    if not isinstance(term, Curve):
-        raise ModelError(f'"{name}" is a random intercept, which has no curve to compare.')
-    fixed[number] = np.nan
+    return sensitivities(solution, [name], level)[name]
+
+
+def sensitivities(solution: Solution, names: list[str], level: float) -> dict[str, Sensitivity]:
+    """The same for several curves at the cost of one. All their λ are selected, fixed or not."""
+    fixed, terms = solution.model.fixed_log_penalties(), {}
+    for name in names:
+        number = term_number(solution, name)
+        if not isinstance(term := solution.model.penalised[number], Curve):
+            raise ModelError(f'"{name}" is a random intercept, which has no curve to compare.')
+        fixed[number], terms[number] = np.nan, term
+    rows: dict[int, list[tuple[object, ...]]] = {number: [] for number in terms}
+    tables: dict[int, list[pd.DataFrame]] = {number: [] for number in terms}
+    band = curves.Band("laplace", level, simultaneous=False, seed=0)
+    for prior, rule, other in _alternatives(solution, fixed):
+        choice = f"{rule}, {prior}"
+        for number, term in terms.items():
+            figures = (np.nan, np.nan, np.nan)
+            if other is not None:
+                figures = other.penalties[number], other.edf(term.at), curve_test(other, term)[1]
+                curve = curves.curve(other, term.name, None, band)
+                tables[number].append(curve.assign(choice=choice))
+            rows[number].append((choice, prior, rule, *figures))
+    found = {}
+    for number, term in terms.items():
+        if not tables[number]:
+            message = f'No rule could select the λ of "{term.name}". Keep it fixed.'
+            raise ConvergenceError(message, term.name)
+        columns = ["choice", "prior", "rule", "penalty", "edf", "p_value"]
+        choices = pd.DataFrame(rows[number], columns=columns)
+        drawn = pd.concat(tables[number], ignore_index=True)
+        found[term.name] = Sensitivity(choices, drawn, _warning(term, choices.dropna(), level))
+    return found
+
+
+def _alternatives(solution: Solution, fixed: Floats) -> Iterator[tuple[str, str, Solution | None]]:
+    """Each prior's name and rule, the model's own prior first, with its fit if there is one."""
     priors = dict.fromkeys((solution.criterion.prior, *_PRIORS))
     options = [(prior, rule) for prior in priors for rule in SELECTION_RULES[:2]]
     options.append((solution.criterion.prior, "evidence"))
-    rows, tables = [], []
     for done, (prior, rule) in enumerate(options):
         report(done / len(options), "Trying other priors and rules")
-        prior_name = "no prior" if rule == "evidence" else str(prior)
-        choice = f"{rule}, {prior_name}"
-        try:
-            other = solution.reselected(prior, rule, fixed)
-        except (ConvergenceError, SeparationError):
-            rows.append((choice, prior_name, rule, np.nan, np.nan, np.nan))
-            continue
-        figures = other.penalties[number], other.edf(term.at), curve_test(other, term)[1]
-        rows.append((choice, prior_name, rule, *figures))
-        band = curves.Band("laplace", level, simultaneous=False, seed=0)
-        tables.append(curves.curve(other, name, None, band).assign(choice=choice))
-    choices = pd.DataFrame(rows, columns=["choice", "prior", "rule", "penalty", "edf", "p_value"])
-    if not tables:
-        raise ConvergenceError(f'No rule could select the λ of "{name}". Keep it fixed.', name)
-    return Sensitivity(
-        choices, pd.concat(tables, ignore_index=True), _warning(term, choices.dropna(), level)
-    )
+        name = "no prior" if rule == "evidence" else str(prior)
+        yield name, rule, _reselected(solution, prior, rule, fixed)
+
+
+def _reselected(
+    solution: Solution, prior: PositivePrior, rule: str, fixed: Floats
+) -> Solution | None:
+    same_choice = (prior, rule) == (solution.criterion.prior, solution.criterion.rule)
+    if same_choice and (np.isnan(fixed) == solution.free).all() and not solution.is_averaged:
+        return solution
+    try:
+        return solution.reselected(prior, rule, fixed)
+    except (ConvergenceError, SeparationError):
+        return None
 
 
 def _warning(term: Curve, choices: pd.DataFrame, level: float) -> Note | None:

@@ -16,8 +16,7 @@ EXTREMES = {
 
 
 def figure(app):
-    [chart] = app.at.get("plotly_chart")
-    return chart.proto.spec
+    return [chart.proto.spec for chart in app.at.get("plotly_chart")]
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -33,4 +32,4 @@ def test_a_link_opens_a_demonstration_whose_controls_move_its_figure(open_app, n
 def test_an_unknown_link_and_an_unfittable_analysis_do_not_matter(open_app):
     app = open_app("learn", data=b"answer,x\n1,1\n1,2\n1,3\n2,4\n2,5\n2,6\n")
     app.at.query_params["demo"] = "<nonsense>"
-    assert figure(app.run()) == figure(open_app("learn"))
+    assert figure(app.run()) == figure(open_app("learn")) != []
