@@ -86,7 +86,9 @@ def calibration_figure(table: pd.DataFrame, x_title: str, *, shares: bool = True
     traces = []
     for number, (_, part) in enumerate(parts):
         drawn = _expected(part, "Predicted, with the range of chance", is_factor=bool(is_factor))
-        drawn.append(dots(part.x, part.observed, theme.CONTRAST, 8, name="Observed"))
+        drawn.append(
+            dots(part.x, part.observed, theme.CONTRAST, 8, name="Observed", cliponaxis=False)
+        )
         for trace in drawn:
             trace |= panel_axes(number) | {"legendgroup": trace.get("name")}
             trace["showlegend"] &= not number

@@ -126,7 +126,11 @@ def panels(
     each = height or _PANEL_HEIGHT * (1.9 if rows == 1 else 1)
     tall, gap = rows * (each + _PANEL_GAP), 0.04 if shared_y else 0.08
     wide = (1 + gap) / columns
-    layout: dict[str, Any] = {"height": int(tall) + 120, "annotations": [], "margin": {"b": 100}}
+    layout: dict[str, Any] = {
+        "height": int(tall) + 120,
+        "annotations": [],
+        "margin": {"b": 100},
+    }
     common = {"automargin": True, "gridcolor": GRID, "zeroline": False}
     for number, title in enumerate(titles):
         (row, column), name = divmod(number, columns), _suffix(number)
