@@ -1,7 +1,7 @@
 """The views of the Export page. A file is made only when its button is clicked."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -34,6 +34,12 @@ def current_study() -> Study:
     return state.memo(fit, "study", lambda: Study(fit, state.analysis()))
 
 
+def columns(key: str, widths: int | list[int], **more: Any) -> Sequence[DeltaGenerator]:
+    """Columns that wrap on a tablet, with the page's style sheet."""
+    st.html(f"<style>{_STYLE}</style>")
+    return st.container(key=f"export-columns-{key}").columns(widths, **more)
+
+
 def report_card() -> None:
     st.subheader("Report", anchor=False)
     st.write("Findings, figures, tables and checks in one file, to read offline or to print.")
@@ -58,12 +64,12 @@ def analysis_card() -> None:
 
 def reopen_card() -> None:
     st.subheader("Reopen", anchor=False)
-    uploader("A saved analysis and its data, in either order", key="reopen")
+    uploader("A saved analysis and its data, in either order", key="reopen", prompt=False)
 
 
 def show_tables(study: Study) -> None:
     offered = {entry.label: entry.build for entry in tables.FOR_READING if entry.applies(study)}
-    choice, shown = st.columns([1, 3], gap="medium")
+    choice, shown = columns("view", [1, 3])
     with choice:
         label = widgets.radio("Table", offered, "Coefficients", key="export-table")
     with shown, guard():
@@ -86,7 +92,7 @@ def show_figures(study: Study) -> None:
     if not exhibits:
         st.info("This model has no term to draw.", icon=":material/info:")
         return
-    choice, shown = st.columns([1, 3], gap="medium")
+    choice, shown = columns("view", [1, 3])
     with choice:
         name = widgets.radio(
             "Figure", exhibits, key="export-figure", show=lambda n: shorten(exhibits[n].title, 70)
@@ -134,7 +140,7 @@ def _copyable(fragment: str) -> DeltaGenerator:
     """Show HTML over a row with its Copy button, and return that row."""
     with st.container(gap=None):
         st.html(f"<div></div><script>{COPY_SCRIPT}</script>", unsafe_allow_javascript=True)
-        st.html(f"<div></div><style>{_STYLE}</style>{fragment}")
+        st.html(fragment)
     buttons = st.container(horizontal=True)
     buttons.html(str(COPY_BUTTON), width="content")
     return buttons

@@ -16,11 +16,13 @@ def uploader(
     on_file: Callable[[str, bytes], object] = state.open_file,
     *,
     key: str = "upload",
+    prompt: bool = True,
     **more: Any,
 ) -> None:
     """A drop zone that hands a file's name and bytes to `on_file` once, then is empty again.
 
-    A saved analysis, and the data that it waits for, go to `reopening` instead.
+    A saved analysis, and the data that it waits for, go to `reopening` instead. Without `prompt`,
+    the page must show `reopening.prompt()` itself.
     """
     turn = st.session_state.get(f"{key}.turn", 0)
 
@@ -35,7 +37,8 @@ def uploader(
                     on_file(file.name, content)
 
     st.file_uploader(label, key=f"{key}-{turn}", on_change=callback(receive), **more)
-    reopening.prompt()
+    if prompt:
+        reopening.prompt()
 
 
 def sample_picker(label: str = "Or try an example", *, key: str = "sample") -> None:

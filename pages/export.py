@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from lps_ui import export_views, state, widgets
+from lps_ui import export_views, reopening, state, widgets
 from lps_ui.notes import show_fit_notes
 from lps_ui.page import page
 
@@ -15,13 +15,14 @@ VIEWS = {
 }
 
 with page("export"):
-    report, analysis, reopen = st.columns(3, border=True)
+    report, analysis, reopen = export_views.columns("cards", 3, border=True)
     with report:
         export_views.report_card()
     with analysis:
         export_views.analysis_card()
     with reopen:
         export_views.reopen_card()
+    reopening.prompt()
     show_fit_notes(state.fit(), warnings_only=True)
     st.subheader("Pieces for your paper", anchor=False)
     view = widgets.segmented("View", VIEWS, key="export-view", label_visibility="collapsed")
