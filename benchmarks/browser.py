@@ -42,7 +42,8 @@ _STOPWATCH = """() => {
   for (const name of ["keydown", "click"]) addEventListener(name, begin, true);
   const mark = name => requestAnimationFrame(() => { times[name] = performance.now(); });
   window.watcher = new MutationObserver(changes => {
-    if (changes.some(change => change.target.closest?.(".main-svg"))) mark("chart");
+    const draws = change => change.addedNodes.length || change.attributeName === "d";
+    if (changes.filter(draws).some(change => change.target.closest?.(".main-svg"))) mark("chart");
     if (changes.some(change => change.attributeName === "data-test-script-state")) mark("script");
   });
   const attributeFilter = ["d", "data-test-script-state"];
@@ -80,7 +81,7 @@ def timed(app: App, action: Callable[[], object], *, needs_chart: bool = False) 
     times = app.idle(600).page.evaluate("times")
     if errors := app.main.get_by_test_id("stAlertContentError").all_inner_texts():
         raise SystemExit(f"The page shows an error instead of its result: {errors[0]}")
-    drawn = times.get("chart", times["script"])
+    drawn = times["chart" if app.main.locator(".main-svg").count() else "script"]
     return Lap(*((end - times["action"]) / 1000 for end in (drawn, max(drawn, times["script"]))))
 
 

@@ -10,7 +10,8 @@ from lps_core.arrays import Floats
 from lps_core.errors import ConvergenceError, ModelError, SeparationError, suggestion
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.local_evidence import Criterion
-from lps_core.inference.penalty_posterior import walk
+from lps_core.inference.mode import Mode, quadratic_mode
+from lps_core.inference.penalty_posterior import refit
 from lps_core.inference.problem import LOWEST_LOG_PENALTY, PositivePrior
 from lps_core.inference.progress import report
 from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior
@@ -25,6 +26,7 @@ from lps_core.results.tables import curve_test
 _PRIORS = (GammaPrior(1, 1e-4), GammaPrior(1e-4, 1e-4), GammaMixturePrior(), HalfCauchyPrior())
 _LOG_RANGE = (-6.0, 15.0)
 _FINE_STEP = 0.05
+_IMPLAUSIBLE = 14.0  # in log density below the peak
 _STRAIGHT = 0.3  # degrees of freedom beyond the limit
 _BENT = 1.0
 _QUICK_CELLS = 1.2e6  # rows × parameters on which every choice is tried in about half a second
@@ -108,10 +110,11 @@ def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
     at, now = solution.model.penalised[term].at, mode.log_penalties[term]
     lowest = max(min(_LOG_RANGE[0], np.floor(now) - 2), LOWEST_LOG_PENALTY)
     grid = np.arange(lowest, _LOG_RANGE[1] + 0.5)
+    criteria = [Criterion(solution.criterion.prior, rule) for rule in SELECTION_RULES]
     found: list[tuple[float, float, float]] = []
     with one_thread():
         for part in (grid[grid <= now][::-1], grid[grid > now]):
-            for near in filter(None, walk(mode, term, part)):
+            for near in _trace(mode, term, part, criteria):
                 report(len(found) / len(grid), "Tracing the penalty")
                 edf = (near.covariance[at] * near.expansion.information[at]).sum()
                 found.append((near.log_penalties[term], near.log_evidence(), edf))
@@ -121,10 +124,29 @@ def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
     logs = np.arange(coarse[0, 0], coarse[-1, 0] + _FINE_STEP / 2, _FINE_STEP)
     evidence, edf = CubicSpline(coarse[:, 0], coarse[:, 1:])(logs).T
     table = {"penalty": np.exp(logs), "edf": edf}
-    for rule in SELECTION_RULES:
-        values = evidence + Criterion(solution.criterion.prior, rule).terms(logs)[0]
-        table[rule] = np.exp(values - values.max())
+    for criterion in criteria:
+        values = evidence + criterion.terms(logs)[0]
+        table[criterion.rule] = np.exp(values - values.max())
     return pd.DataFrame(table)
+
+
+def _trace(mode: Mode, term: int, values: Floats, criteria: list[Criterion]) -> Iterator[Mode]:
+    """The mode at each log λ. Where no rule finds it plausible, the data need not be read again."""
+
+    def heights(near: Mode) -> Floats:
+        added = [criterion.terms(near.log_penalties[[term]])[0][0] for criterion in criteria]
+        return near.log_evidence() + np.array(added)
+
+    peaks = heights(mode)
+    for value in values:
+        moved = mode.log_penalties.copy()
+        moved[term] = value
+        guess = quadratic_mode(mode.problem, moved, mode.expansion)
+        if guess is not None and (heights(guess) < peaks - _IMPLAUSIBLE).all():
+            yield guess
+        elif (found := refit(mode, moved)) is not None:
+            mode, peaks = found, np.maximum(peaks, heights(found))
+            yield found
 
 
 def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
