@@ -1,6 +1,5 @@
 """The posterior of the log penalties, on a lattice: all of it for few terms, a sample for many."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
 
@@ -39,16 +38,6 @@ def refit(near: Mode, log_penalties: Floats) -> Mode | None:
         return find_mode(near.problem, log_penalties, near.expansion, tolerance=1e-4)
     except (ConvergenceError, UnboundedError):
         return None
-
-
-def walk(mode: Mode, term: int, values: Floats) -> Iterator[Mode | None]:
-    """The mode at each of one term's log penalties in turn, each started from the last."""
-    for value in values:
-        moved = mode.log_penalties.copy()
-        moved[term] = value
-        found = refit(mode, moved)
-        mode = found or mode
-        yield found
 
 
 def penalty_posterior(

@@ -100,6 +100,7 @@ def verdict(solution: Solution, seed: int = 0) -> Verdict:
         f"{worst['skew-t']:.2f}."
     )
     for method in ("skew-normal", "skew-t"):
-        if worst[method] <= CLOSE_ENOUGH:
+        trusted = diagnose(method, solution.posterior(method, seed).diagnostics).trusted
+        if trusted and worst[method] <= CLOSE_ENOUGH:
             return Verdict(errors, method, f"The {method} intervals are fine to report. {gaps}")
     return Verdict(errors, "refined", f"Report the refined intervals. {gaps}")
