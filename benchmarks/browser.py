@@ -44,10 +44,9 @@ _STOPWATCH = """() => {
   window.watcher = new MutationObserver(changes => {
     const draws = change => change.addedNodes.length || change.attributeName === "d";
     if (changes.filter(draws).some(change => change.target.closest?.(".main-svg"))) mark("chart");
-    if (changes.some(change => change.attributeName === "data-test-script-state")) mark("script");
+    if (changes.some(change => change.target.closest?.(".stMain"))) mark("page");
   });
-  const attributeFilter = ["d", "data-test-script-state"];
-  watcher.observe(document.body, {subtree: true, childList: true, attributeFilter});
+  watcher.observe(document.body, {subtree: true, childList: true, attributeFilter: ["d"]});
 }"""
 
 
@@ -74,15 +73,16 @@ class Row(NamedTuple):
         return [self.action, *(f"{value:.2f} s" for value in figures), str(len(drawn)), verdict]
 
 
-def timed(app: App, action: Callable[[], object], *, needs_chart: bool = False) -> Lap:
+def timed(app: App, action: Callable[[], object], begun: str) -> Lap:
+    """`begun` is JavaScript that is true once the action has had its effect."""
     app.page.evaluate(_STOPWATCH)
     action()
-    app.page.wait_for_function("times.script" + " && times.chart" * needs_chart, polling=50)
+    app.page.wait_for_function(begun, polling=50)
     times = app.idle(600).page.evaluate("times")
     if errors := app.main.get_by_test_id("stAlertContentError").all_inner_texts():
         raise SystemExit(f"The page shows an error instead of its result: {errors[0]}")
-    drawn = times["chart" if app.main.locator(".main-svg").count() else "script"]
-    return Lap(*((end - times["action"]) / 1000 for end in (drawn, max(drawn, times["script"]))))
+    drawn = times["chart" if app.main.locator(".main-svg").count() else "page"]
+    return Lap(*((end - times["action"]) / 1000 for end in (drawn, times["page"])))
 
 
 def time_case(browser: Browser, key: str, folder: Path, repeats: int) -> Iterator[Row]:
@@ -97,7 +97,8 @@ def time_case(browser: Browser, key: str, folder: Path, repeats: int) -> Iterato
             links = app.page.get_by_test_id("stSidebarNav")
             for visit in ("First visit", "Return"):
                 for title in titles:
-                    lap = timed(app, links.get_by_role("link", name=title).click)
+                    click = links.get_by_role("link", name=title).click
+                    lap = timed(app, click, f"document.title.startsWith({title!r})")
                     switches[f"{visit} to {title}, {size}"].append(lap)
             if visitor == VISITORS - 1:
                 moves = time_slider(app.go("Smoothing"), repeats)
@@ -109,7 +110,7 @@ def time_case(browser: Browser, key: str, folder: Path, repeats: int) -> Iterato
 def time_slider(app: App, repeats: int) -> list[Lap]:
     app.main.get_by_role("slider").focus()
     step = partial(app.page.keyboard.press, "ArrowRight")
-    return [timed(app, step, needs_chart=True) for _ in range(repeats)]
+    return [timed(app, step, "times.chart") for _ in range(repeats)]
 
 
 def time_start(browser: Browser, folder: Path, repeats: int) -> Row:

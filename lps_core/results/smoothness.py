@@ -207,7 +207,7 @@ def sensitivities(solution: Solution, names: list[str], level: float) -> dict[st
 
 def _alternatives(solution: Solution, fixed: Floats) -> Iterator[tuple[str, str, Solution | None]]:
     """Each prior's name and rule, the model's own prior first, with its fit if there is one."""
-    priors = dict.fromkeys((solution.criterion.prior, *_PRIORS))
+    priors: dict[PositivePrior, None] = dict.fromkeys((solution.criterion.prior, *_PRIORS))
     options = [(prior, rule) for prior in priors for rule in SELECTION_RULES[:2]]
     options.append((solution.criterion.prior, "evidence"))
     for done, (prior, rule) in enumerate(options):
