@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import chdtri, ndtr, ndtri
 
 from lps_core.arrays import Floats
+from lps_core.inference.halton import halton
 from lps_core.inference.mode import Mode
 from lps_core.inference.pareto import smooth_weights
 from lps_core.inference.posterior import Diagnostics, SampledPosterior
@@ -29,7 +30,9 @@ class Proposal:
     @classmethod
     def at(cls, mode: Mode) -> "Proposal":
         coordinates = unconstrained(mode)
-        return cls(mode, coordinates, coordinates.centre, coordinates.root)
+        # With a lower triangular root, γ depends on the first and most even dimensions alone.
+        root = np.linalg.qr(coordinates.root.T).R.T
+        return cls(mode, coordinates, coordinates.centre, root)
 
     def weigh(self, standard: Floats) -> tuple[Floats, Floats]:
         """Move standard t points to the posterior; give them with their log weights."""
@@ -51,16 +54,13 @@ class Proposal:
 
 
 def standard_points(count: int, size: int, rng: np.random.Generator) -> Floats:
-    """At least `count` standard t points from scrambled Sobol points, a power of 2 of them."""
-    from scipy.stats import qmc
-
-    uniform = qmc.Sobol(size + 1, seed=rng).random_base2(int(np.ceil(np.log2(count))))
-    uniform += 2.0**-31  # the points are multiples of 2⁻³⁰, and 0 has no quantile
+    """Evenly spread standard t points."""
+    uniform = halton(count, size + 1, rng)
     # The chi-squared quantile is slow, and smooth enough in the normal score to interpolate.
     scores = np.linspace(-6.2, 6.2, _RADII)
     normal = ndtri(uniform)
     radii = np.sqrt(_DEGREES_OF_FREEDOM / chdtri(_DEGREES_OF_FREEDOM, ndtr(scores)))
-    return normal[:, 1:] * np.interp(normal[:, :1], scores, radii)
+    return normal[:, :-1] * np.interp(normal[:, -1:], scores, radii)
 
 
 def sample_size(mode: Mode) -> int:
