@@ -14,6 +14,7 @@ from lps_core.survey.number_column import NumberColumn
 from lps_core.survey.rows import KeptColumn
 from lps_core.survey.spelling import Value, counted, number_label
 from lps_core.survey.survey import Survey, file_notes, kept_column
+from lps_core.survey.vocabulary import foreign_answers
 
 _MOST_FRACTIONAL_ANSWERS = 21  # 0 to 10 in halves
 
@@ -60,7 +61,7 @@ def groups(survey: Survey, name: str) -> Categories:
     """Any column as a factor: in its own order if it has one, or else sorted by label."""
     kept = kept_column(survey, name)
     labels = kept.column.arrangement.levels.labels
-    return Categories(kept.positions(), labels, _notes(survey, kept))
+    return Categories(kept.positions(), labels, (*_notes(survey, kept), *kept.column.group_remarks))
 
 
 def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
@@ -138,6 +139,12 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
                 "Add each to the order, or set it missing.",
                 name,
             )
+    elif foreign := foreign_answers(chosen):
+        raise OrderError(
+            f'The order of "{name}" is unknown, because its scale has no place for '
+            f"{quoted(foreign)}. Set that missing, or give the order of all the answers.",
+            name,
+        )
     elif len(chosen) > 2:
         raise OrderError(
             f'The order of the answers of "{name}" is unknown: {quoted(chosen, 12)}. Give their '

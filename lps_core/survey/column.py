@@ -91,6 +91,7 @@ class Column(ABC):
         self.value_labels: dict[Value, str] = {}
         self.set_aside: list[SetAside] = []
         self.remarks: list[Note] = []
+        self.group_remarks: list[Note] = []  # only for use as a factor
         self.order_remarks: list[Note] = []  # void once the user gives an order
         self.missing_names: set[Value] = set()  # every name of every answer that is missing
         self._missing = _keys(recode.missing)
@@ -111,9 +112,12 @@ class Column(ABC):
     @abstractmethod
     def count_levels(self) -> int: ...
 
+    @abstractmethod
     def suspects(self) -> tuple[float, ...]:
         """Codes that may stand for a missing answer."""
-        return ()
+
+    def coded(self, code: float) -> str:
+        return as_text(code)
 
     def is_kept(self, names: Sequence[Value]) -> bool:
         """Whether the user has vouched for the answer known by `names`."""

@@ -147,6 +147,9 @@ def _as_numbers(
     codes = [plain_number(label) for label in labels]
     if any(label.isdigit() and len(label) > 15 for label in labels):
         return None
+    twins = _twins(labels, codes)
+    if twins and column.recode.kind in ("nominal", "text"):
+        return None
     strays = [answer for answer, code in zip(answers, codes, strict=True) if code is None]
     value_labels = dict(metadata.value_labels)
     if strays and (numbered := _numbered(labels)):
@@ -166,6 +169,12 @@ def _as_numbers(
         table[answer.slots] = bounded.get(answer.label, np.nan) if number is None else number
     metadata = replace(metadata, value_labels=value_labels)
     numbers = NumberColumn(column.name, column.recode, table[cells], metadata)
+    if twins:
+        text = (
+            f'In "{column.name}", {quoted(twins)} are the same number, and so one group. If they '
+            'are different ids, treat the column as unordered categories (kind="nominal").'
+        )
+        numbers.group_remarks.append(Note(text, "spelling", column.name, warning=True))
     numbers.set_aside += column.set_aside
     numbers.missing_names |= column.missing_names
     for label, bound in bounded.items():
@@ -178,6 +187,15 @@ def _as_numbers(
         text = stray_text(column.name, numbers.strays)
         numbers.remarks.append(Note(text, "stray-text", column.name, warning=True))
     return numbers
+
+
+def _twins(labels: list[str], codes: list[float | None]) -> list[str]:
+    """Two spellings of one fraction, such as 1.1 and 1.10, if there are any."""
+    first: dict[float, str] = {}
+    for label, code in zip(labels, codes, strict=True):
+        if code is not None and code % 1 > 0 and first.setdefault(code, label) != label:
+            return sorted([first[code], label])
+    return []
 
 
 def _read_open_ends(labels: list[str], codes: list[float | None]) -> dict[str, float]:

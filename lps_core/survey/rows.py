@@ -51,13 +51,18 @@ class KeptColumn:
         assert isinstance(self.column, NumberColumn)
         return self._kept(self.column.values_or_blanks())
 
+    def _count(self, code: float) -> int:
+        if isinstance(self.column, NumberColumn):
+            return int(np.count_nonzero(self.plain_values() == code))
+        position = self.column.levels_as_read().find(code)
+        return int(np.count_nonzero(self._kept(self.column.positions_as_read()) == position))
+
     def notes(self, *, screen: bool = True) -> tuple[Note, ...]:
         notes, column = self.column.notes(), self.column
-        if screen and isinstance(column, NumberColumn) and column.suspects():
-            values = self.plain_values()
-            counts = {code: np.count_nonzero(values == code) for code in column.suspects()}
+        if screen and column.suspects():
+            counts = {code: self._count(code) for code in column.suspects()}
             if codes := tuple(code for code, count in counts.items() if count):
-                listed = ", ".join(f"{column.coded(c)} ({counted(int(counts[c]))})" for c in codes)
+                listed = ", ".join(f"{column.coded(c)} ({counted(counts[c])})" for c in codes)
                 text = (
                     f'"{column.name}" has values that look like codes for a missing answer: '
                     f"{listed}. They count as real answers until you set them missing."

@@ -13,6 +13,7 @@ from lps_core.survey.column import Column, Levels
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.numbered import bracket_order
 from lps_core.survey.spelling import Value, fold, natural_key, plain_number
+from lps_core.survey.suspects import could_be_code
 
 
 @dataclass
@@ -64,6 +65,16 @@ class TextColumn(Column):
             self._sorted = True
         return self._answers
 
+    def suspects(self) -> tuple[float, ...]:
+        """Codes such as -99 among answers that are otherwise all in words."""
+        if len(self._answers) > MAX_CATEGORIES:
+            return ()
+        named = [(plain_number(answer.label), answer.label) for answer in self._answers]
+        codes = {code: label for code, label in named if code is not None}
+        if not all(could_be_code(code) and not 0 < code < 10 for code in codes):
+            return ()
+        return tuple(code for code in sorted(codes) if not self.is_kept([code, codes[code]]))
+
     def count_levels(self) -> int:
         return len(self._answers)
 
@@ -84,7 +95,7 @@ class TextColumn(Column):
         return np.array(table, dtype=np.intp)[self._cells]
 
     def values(self) -> Floats:
-        examples = quoted((answer.label[:40] for answer in self._answers[:3]), 3)
+        examples = quoted((answer.label[:40] for answer in self._in_order()[:3]), 3)
         remedy = "Use it as a group instead"
         if self.order_source:
             remedy += ', or treat it as numbers (kind="numeric") to score its answers 1, 2, 3, ...'

@@ -159,6 +159,13 @@ def wording_order(labels: Sequence[str]) -> list[int] | None:
     return list(orders.pop()) if len(orders) == 1 else None
 
 
+def foreign_answers(labels: Sequence[str]) -> list[str]:
+    """The one or two of `labels` without which the rest are a known scale."""
+    known = [label for label in labels if scores_of(label)]
+    is_scale = len(known) >= max(3, len(labels) - 2) and wording_order(known)
+    return [label for label in labels if label not in known] if is_scale else []
+
+
 def is_balanced(labels: Sequence[str]) -> bool:
     """Whether `labels` reach as far to the negative side of a scale as to the positive."""
     return any(

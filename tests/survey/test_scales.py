@@ -82,6 +82,7 @@ Pebble (1)|Cobble (2)|Boulder (3)
 0 Pebble|1|2|3|4|5|6|7|8|9|10 Massif
 1. Massif|2. Crag|3. Pebble
 A1|A2|A3|A10
+Less than $10k|$10k-$49k|$50k-$999k|$1m or more
 1 - Under 18|2 - 18 to 24|3 - $5 or =1+1
 1. <18|2. 18-24|3. 25+
 1 Pebble|2 Cobble|4 Rock|5 Crag
@@ -120,7 +121,7 @@ def test_scale_is_put_in_order(scale):
 @pytest.mark.parametrize("scale", UNKNOWN.strip().split("\n"))
 def test_doubtful_order_is_asked_for(scale):
     labels = scale.split("|")
-    with pytest.raises(OrderError, match=r'"x".*order'):
+    with pytest.raises(OrderError, match=r'order.*"x"'):
         ordered_answers(column(shuffled(labels)), "x")
     assert list(ordered_answers(column(shuffled(labels)), "x", labels).labels) == labels
 

@@ -114,6 +114,14 @@ def test_one_unlabelled_code_leaves_categories_as_categories(spss):
     assert groups(survey, "x").codes.tolist() == [0, 1, 2, 3, 4]
 
 
+@pytest.mark.parametrize("filler", ["-", ".", "..."])
+def test_filler_labels_are_no_labels(spss, filler):
+    answers = ordered_answers(
+        spss([1, 2, 3, 4], {1: "Links", 2: filler, 3: filler, 4: "Rechts"}), "x"
+    )
+    assert (answers.labels, answers.codes.tolist()) == (("Links", "2", "3", "Rechts"), [0, 1, 2, 3])
+
+
 def test_repeated_labels_stay_apart(spss):
     assert groups(spss([1, 2, 3], {1: "a", 2: "a", 3: "b"}), "x").labels == ("a (1)", "a (2)", "b")
 

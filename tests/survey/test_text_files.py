@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from lps_core.errors import FileError
-from lps_core.survey import numbers, read_survey, read_with
+from lps_core.survey import groups, numbers, read_survey, read_with
 from tests.survey.tables import NAMES, as_csv, as_ods, as_xlsx, as_zip, assert_holds, respondents
 
 ROWS = respondents()
@@ -137,6 +137,14 @@ def test_ambiguous_mark_warns_and_can_be_set():
     assert guessed.notes[0].warning
     told = numbers(read_survey(content, decimal="."), "pay")
     assert (told.values.tolist(), told.notes) == ([1.25, 950, 2.3, 800], ())
+
+
+def test_ids_that_are_the_same_number():
+    survey = read_survey(b"n,psu\n1,1.1\n2,1.10\n3,1.2\n")
+    as_numbers = numbers(survey, "psu")
+    assert (as_numbers.values.tolist(), as_numbers.notes) == ([1.1, 1.1, 1.2], ())
+    assert '"1.1", "1.10" are the same number' in groups(survey, "psu").notes[0]
+    assert len(groups(survey.recode("psu", kind="nominal"), "psu").labels) == 3
 
 
 def test_one_column_and_multiple_choices():

@@ -120,6 +120,9 @@ def read_numbers(
         if readings.unit:
             text = f'"{column.name}" is read as numbers, without the "{readings.unit}".'
             notes.append(Note(text, "reading", str(column.name)))
+        if mark == "." and _has_twins(readings.texts, values):
+            converted.append(column)  # inspected later, when it is known what the column is for
+            continue
         words = readings.texts[np.isnan(values)].tolist()
         if all(map(is_blank_mark, words)):
             blank_marks.update(words)
@@ -133,6 +136,14 @@ def read_numbers(
         text = f"In columns of numbers, {quoted(sorted(blank_marks))} is read as a missing value."
         notes.append(Note(text, "missing"))
     return converted, decimal, notes
+
+
+def _has_twins(texts: pd.Series, values: Floats) -> bool:
+    """Whether plainly written cells such as 1.1 and 1.10, which may be ids, are one number."""
+    fractions = values[np.isfinite(values) & (values != np.floor(values))]
+    return len(np.unique(fractions)) < len(fractions) and bool(
+        texts[~np.isnan(values)].str.fullmatch(r"[0-9]+(?:\.[0-9]+)?").all()
+    )
 
 
 def _doubt(name: str, readings: _Readings, values: Floats, separator: str | None) -> list[Note]:

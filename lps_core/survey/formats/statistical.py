@@ -100,9 +100,11 @@ def _metadata(about: dict[str, Any], name: str, tags: Counter[str]) -> Metadata:
 
 
 def value_labels(labels: dict[Any, Any]) -> dict[Value, str]:
+    """Without fillers such as "-" on a scale's inner points, unless the scale is one of signs."""
+    texts = {code: as_text(label or "") for code, label in labels.items() if code is not None}
+    fillers = "" if "+" in texts.values() else "-–—._…*/? "
     return {
-        as_text(code) if isinstance(code, str) else float(code): as_text(label)
-        for code, label in labels.items()
-        if label and as_text(label) and code is not None
-        if isinstance(code, str) or math.isfinite(code)
+        as_text(code) if isinstance(code, str) else float(code): text
+        for code, text in texts.items()
+        if text.strip(fillers) and (isinstance(code, str) or math.isfinite(code))
     }
