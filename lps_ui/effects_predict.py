@@ -10,7 +10,7 @@ from lps_core.export.spreadsheets import as_csv
 from lps_core.plots.probabilities import shares_figure
 from lps_core.results.findings import typical_value
 from lps_core.results.fit import Fit, solution_of
-from lps_core.results.new_rows import as_fitted
+from lps_core.results.new_rows import as_answer, as_fitted
 from lps_core.results.observed import simulated_shares
 from lps_core.survey import ReadOptions, Survey, read_with
 from lps_ui import results, state, widgets
@@ -40,6 +40,7 @@ def _typed(fit: Fit) -> None:
             name: value_input(fit, name, name, _typical(fit, name), "effects-person")
             for name in fit.spec.covariates
         }
+    person = {name: as_answer(solution_of(fit), name, value) for name, value in person.items()}
     key, rows = tuple(person.items()), pd.DataFrame(person, index=range(_ALIKE))
     table = _predicted(fit, key, rows.iloc[:1])
     left, right = results.side_by_side("person")
@@ -64,7 +65,7 @@ def _uploaded(fit: Fit) -> None:
     if file is None:
         return
     st.subheader(md(f"{shorten(file.name, 60)}: {file.n_rows:,} rows"), anchor=False)
-    rows = remembered(fit, ("new rows", file), lambda: as_fitted(solution_of(fit), file))
+    rows = remembered(fit, ("new rows", file), lambda: as_fitted(solution_of(fit), file.data))
     wide = _wide(fit, rows, _predicted(fit, file, rows))
     st.dataframe(wide.round(4))
     _download("Download the predictions", wide, "predictions.csv")

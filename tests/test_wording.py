@@ -7,7 +7,6 @@ import pytest
 import lps_core as lps
 from lps_core.results.fit import solution_of
 from lps_core.results.labels import effect_scale
-from lps_core.results.new_rows import as_fitted
 from lps_core.results.observed import answer_shares, count_points, simulated_shares
 from lps_core.results.sentences import Wording, interval_figures
 from lps_core.survey import as_survey
@@ -51,9 +50,13 @@ def test_a_factor_in_an_interaction_is_judged_where_the_people_are():
 def test_new_rows_get_the_fitted_missing_codes_and_reversal():
     rows = survey_rows().assign(trust=np.resize([1, 2, 3, 4, 9], 400))
     survey = as_survey(rows).recode("trust", missing=[9], reverse=True, kind="numeric")
-    solution = solution_of(lps.fit("answer ~ trust", survey))
-    read = as_fitted(solution, as_survey(pd.DataFrame({"trust": [1, 4, 9]})))
-    assert np.array_equal(read["trust"].astype(float), [4, 1, np.nan], equal_nan=True)
+    fit = lps.fit("answer ~ trust", survey)
+    predicted = (
+        fit.predict(pd.DataFrame({"trust": [1, 4, 9]}))["estimate"].to_numpy().reshape(3, -1)
+    )
+    by_place = fit.probabilities("trust", [4, 1])["estimate"].to_numpy().reshape(2, -1)
+    assert np.allclose(predicted[:2], by_place)
+    assert np.isnan(predicted[2]).all()
 
 
 def test_pooled_counts_keep_everyone_and_their_mean():

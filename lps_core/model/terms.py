@@ -38,6 +38,7 @@ class _Built:
 @dataclass(frozen=True)
 class Curve(_Built):
     basis: SplineBasis
+    span: tuple[float, float]  # of the values that its own people have
     level: int | None = None  # of the `by` column, columns[1]
     group: str | None = None
     indicators = False
@@ -155,13 +156,15 @@ def _curves(term: Smooth, frame: Frame) -> list[Curve]:
         )
     basis = SplineBasis(float(x.min()), float(x.max()), term.basis, term.order)
     if term.by is None:
-        return [Curve(name, term.columns, term.basis, basis)]
+        return [Curve(name, term.columns, term.basis, basis, (basis.low, basis.high))]
     levels = frame.levels[term.by]
     _within_limit(len(levels) * term.basis, f"{name} by {term.by}")
-    return [
-        Curve(f"{name}:{term.by}[{label}]", term.columns, term.basis, basis, level, label)
-        for level, label in enumerate(levels)
-    ]
+    curves = []
+    for level, label in enumerate(levels):
+        own = x[frame.people.codes[term.by] == level]
+        title, span = f"{name}:{term.by}[{label}]", (float(own.min()), float(own.max()))
+        curves.append(Curve(title, term.columns, term.basis, basis, span, level, label))
+    return curves
 
 
 def _intercepts(term: RandomIntercept, frame: Frame) -> Intercepts:

@@ -38,7 +38,7 @@ def curves_named(solution: Solution, name: str) -> list[Curve]:
 def curve(solution: Solution, name: str, at: ArrayLike | None, band: Band) -> pd.DataFrame:
     tables = []
     for term in curves_named(solution, name):
-        x, whole_range = _positions(solution, term, at)
+        x, whole_range = _positions(solution, term.columns[0], term.span, at)
         rows = solution.model.embed(term.at, term.basis.columns(whole_range).T)
         table = _banded(solution, x, rows, band)
         tables.append(table if term.group is None else table.assign(group=term.group))
@@ -52,7 +52,19 @@ def difference(
     model, term = solution.model, curves_named(solution, name)[-1]
     if term.level is None:
         raise ModelError(f'"{name}" has one curve for everyone. Use s({name}, by=group).', name)
-    (column, by), (x, whole_range) = term.columns, _positions(solution, term, at)
+    column, by = term.columns
+    levels = [level_code(solution.frame, by, group) for group in (first, second)]
+    lows, highs = zip(
+        *(c.span for c in model.curves if c.columns == term.columns and c.level in levels),
+        strict=True,
+    )
+    if at is None and max(lows) >= min(highs):
+        raise ModelError(
+            f'"{first}" and "{second}" have no range of "{column}" in common, so their curves '
+            "cannot be compared. Choose other groups.",
+            by,
+        )
+    x, whole_range = _positions(solution, column, (max(lows), min(highs)), at)
     crossed = {c for t in model.terms if by in t.columns for c in t.columns} - {column, by}
     if crossed:
         raise ModelError(
@@ -63,8 +75,8 @@ def difference(
     everyone = np.zeros(len(whole_range), np.intp)
     people = typical_person(solution).subset(everyone)
     columns = []
-    for group in (first, second):
-        codes = {by: everyone + level_code(solution.frame, by, group)}
+    for level in levels:
+        codes = {by: everyone + level}
         columns.append(
             model.design(people.alike(People(people.count, {column: whole_range}, codes)))
         )
@@ -72,12 +84,14 @@ def difference(
     return _banded(solution, x, model.embed(slice(model.own, None), gap), band)
 
 
-def _positions(solution: Solution, term: Curve, at: ArrayLike | None) -> tuple[Floats, Floats]:
+def _positions(
+    solution: Solution, column: str, span: tuple[float, float], at: ArrayLike | None
+) -> tuple[Floats, Floats]:
     """The values asked for, and those followed by a grid: a simultaneous band covers them all."""
-    grid = np.linspace(term.basis.low, term.basis.high, _GRID)
+    grid = np.linspace(*span, _GRID)
     if at is None:
         return grid, grid
-    x = checked_numbers(solution, term.columns[0], at)
+    x = checked_numbers(solution, column, at)
     return x, np.concatenate([x, grid])
 
 

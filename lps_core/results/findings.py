@@ -12,7 +12,7 @@ from lps_core.model.terms import Curve, Intercepts, Slopes
 from lps_core.results.effects import Request, averaged_at, reference_level
 from lps_core.results.labels import column_title
 from lps_core.results.sentences import Wording, excludes_zero, shown
-from lps_core.results.settings import sample_quantiles
+from lps_core.results.settings import Profile, sample_quantiles
 from lps_core.results.solution import Solution
 from lps_core.results.tables import curve_test, intercepts_test
 
@@ -49,11 +49,15 @@ def headline_answer(solution: Solution) -> str | None:
     return frame.categories[cut + 1]
 
 
-def typical_range(solution: Solution, column: str) -> tuple[float, float]:
+def typical_range(
+    solution: Solution, column: str, among: Profile | None = None
+) -> tuple[float, float]:
     """A low and a high value that are both common: the 10th and 90th percentiles."""
-    low, high = sample_quantiles(solution, column, [0.1, 0.9])
+    low, high = sample_quantiles(solution, column, [0.1, 0.9], among)
     if low == high:
-        low, high = sample_quantiles(solution, column, [0.0, 1.0])
+        low, high = sample_quantiles(solution, column, [0.0, 1.0], among)
+    if low == high:
+        return typical_range(solution, column)
     return _rounded(solution, column, low, high - low), _rounded(solution, column, high, high - low)
 
 
@@ -99,12 +103,15 @@ class _Writer:
         solution, column = self.solution, term.columns[0]
         profile = {} if term.group is None else {term.columns[1]: term.group}
         where = "".join(f'where {self._title(by)} is "{group}", ' for by, group in profile.items())
-        low, high = typical_range(solution, column)
+        low, high = typical_range(solution, column, profile)
         if partners := self._partners(column) - set(profile):
             # The curve's own test would speak for one reference group only.
             summary = self._difference(column, high, low, profile)
             return self._averaged(column, high, low, summary, partners, where)
         clear, shape = curve_test(solution, term)[1] < 1 - self.request.level, ""
+        if any(other.columns == (column,) for other in solution.model.slopes):
+            claim = f"the association with {self._title(column)} departs from a straight line."
+            return clear, where + ("" if clear else "there is no clear evidence that ") + claim
         if clear and (turn := self._turning_point(term, low, high)):
             (low, high), shape = turn, ", and not in a straight line"
         summary = self._difference(column, high, low, profile)
@@ -172,14 +179,15 @@ class _Writer:
             return clear, f"there is no clear evidence that {claim}."
         if len(others) > 1:
             return clear, f"{claim}: compare profiles to see how."
-        second, first = self._ends(column)
-        parts = [
-            f"{self.words.amount(self._difference(column, first, second, {others[0]: value}))} "
-            f"where {self._title(others[0])} is {shown(value)}"
-            for value in self._ends(others[0])
-        ]
-        change = f"for {shown(first)} against {shown(second)}, {self.words.outcome} differs by"
-        return clear, f"{claim}: {change} {' and by '.join(parts)}."
+        parts = []
+        for value in self._ends(others[0]):
+            profile = {others[0]: value}
+            second, first = self._ends(column, profile)
+            gap = self.words.signed_gap(
+                first, second, self._difference(column, first, second, profile)
+            )
+            parts.append(f"where {self._title(others[0])} is {shown(value)}, {gap}")
+        return clear, f"{claim}: {'; '.join(parts)}."
 
     def _groups(self, term: Intercepts) -> tuple[bool, str]:
         solution, column = self.solution, term.name
@@ -191,9 +199,9 @@ class _Writer:
         gap = self.words.gap(first, second, self._difference(column, first, second, {}))
         return True, f"{claim}: at the two extremes, {gap}{self._adjusted()}."
 
-    def _ends(self, column: str) -> tuple[Any, Any]:
+    def _ends(self, column: str, among: Profile | None = None) -> tuple[Any, Any]:
         levels = self.solution.frame.levels.get(column)
-        return (levels[0], levels[-1]) if levels else typical_range(self.solution, column)
+        return (levels[0], levels[-1]) if levels else typical_range(self.solution, column, among)
 
     def _partners(self, column: str) -> set[str]:
         """The covariates with which this one's association is allowed to change."""
@@ -222,10 +230,15 @@ class _Writer:
         self, column: str, first: Any, second: Any, summary: Floats, *, clear: bool, shape: str = ""
     ) -> str:
         claim = f"{self.subject} are associated with {self._title(column)}{shape}"
-        if clear:
-            return f"{claim}: {self.words.gap(first, second, summary)}{self._adjusted()}."
-        gap = self.words.signed_gap(first, second, summary)
-        return f"there is no clear evidence that {claim}: {gap}{self._adjusted()}."
+        agree = clear == excludes_zero(summary)
+        say = self.words.gap if clear else self.words.signed_gap
+        gap = say(first, second, summary) + self._adjusted()
+        opening = claim if clear else f"there is no clear evidence that {claim}"
+        if agree:
+            return f"{opening}: {gap}."
+        # The verdict is a test of the whole term, which one comparison need not echo.
+        aside = "This one comparison is less certain" if clear else "One comparison hints at it"
+        return f"{opening}, by a test of the whole term. {aside}: {gap}."
 
     def _adjusted(self) -> str:
         return ", adjusting for the other terms" * (len(self.solution.model.spec.covariates) > 1)

@@ -17,6 +17,7 @@ from lps_core.results.trust import diagnose
 
 SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
 NO_BEND = 0.05  # degrees of freedom beyond the polynomial that the penalty leaves free
+_NARROW_SPAN = 0.6
 _FULL_BASIS = 0.85
 REDUNDANT = 0.9
 _POISSON_LIKE = 1.92  # half the 95% point of χ²(1)
@@ -38,6 +39,7 @@ def notes(solution: Solution) -> tuple[Note, ...]:
     return (
         *solution.model.notes,
         *_penalty_notes(solution),
+        *_span_notes(solution),
         *_certainty_notes(solution),
         *_overlap_notes(solution),
         *_count_notes(solution),
@@ -85,6 +87,19 @@ def _penalty_notes(solution: Solution) -> Iterator[Note]:
                 f"{term.size} degrees of freedom), which may be too small. Try a larger one."
             )
             yield Note(text, "basis", column, warning=True)
+
+
+def _span_notes(solution: Solution) -> Iterator[Note]:
+    for curve in solution.model.curves:
+        (low, high), basis = curve.span, curve.basis
+        if high - low < _NARROW_SPAN * (basis.high - basis.low):
+            column, by = curve.columns
+            text = (
+                f'Where "{by}" is "{curve.group}", "{column}" runs only from {low:g} to {high:g}. '
+                "Beyond that its curve is a guess, on which its coefficient and any comparison "
+                f'averaged over everyone rely. Compare groups at a value of "{column}" they share.'
+            )
+            yield Note(text, "span", column, warning=True)
 
 
 def _certainty_notes(solution: Solution) -> Iterator[Note]:

@@ -1,7 +1,6 @@
 """Turn values that the user supplies for covariates into people whom the model can describe."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -11,10 +10,9 @@ from lps_core.arrays import Bools, Floats, Ints
 from lps_core.errors import DataError, ModelError, suggestion
 from lps_core.model.people import People
 from lps_core.model.terms import level_code
-from lps_core.results.new_rows import as_fitted
+from lps_core.results.new_rows import as_fitted, as_number
 from lps_core.results.solution import Solution
-from lps_core.survey import Survey, groups, level_label, numbers
-from lps_core.survey.survey import kept_column
+from lps_core.survey import Survey
 
 Profile = Mapping[str, Any]
 
@@ -32,7 +30,7 @@ def checked_numbers(solution: Solution, column: str, values: Any) -> Floats:
     x = np.asarray(values).ravel()
     if x.dtype.kind not in "biuf":
         which, distinct = pd.factorize(np.asarray(values, object).ravel(), use_na_sentinel=False)
-        x = np.array([_number(solution, column, value) for value in distinct])[which]
+        x = np.array([as_number(solution, column, value) for value in distinct])[which]
     x = x.astype(float)
     fitted = solution.frame.people.numbers[column]
     low, high = fitted.min(), fitted.max()
@@ -64,25 +62,33 @@ def typical_person(solution: Solution) -> People:
 
 def new_people(solution: Solution, new_data: Any) -> tuple[People, pd.Index, Bools]:
     """The complete rows of `new_data` as people, every row's label, and which are complete."""
-    table = as_fitted(solution, new_data) if isinstance(new_data, Survey) else _as_table(new_data)
+    table = _as_table(new_data)
     for column in solution.model.spec.covariates:
         if list(table.columns).count(column) != 1:
             raise DataError(
                 f'The new data need one column "{column}", which the model uses. Add it.', column
             )
-    table = table[list(solution.model.spec.covariates)]
+    table = as_fitted(solution, table)
     complete = table.notna().all(axis=1).to_numpy()
     values = {name: table[name].to_numpy()[complete] for name in table.columns}
     return _people(solution, values, int(complete.sum())), table.index, complete
 
 
-def sample_quantiles(solution: Solution, column: str, shares: Any) -> Floats:
-    """Values that people in the rows used really have, at the given weighted shares."""
-    values, weights = solution.frame.people.numbers[column], solution.frame.weights
-    return np.quantile(values, shares, method="inverted_cdf", weights=weights)
+def sample_quantiles(
+    solution: Solution, column: str, shares: Any, among: Profile | None = None
+) -> Floats:
+    """Values that people really have, at the given weighted shares; `among` names their groups."""
+    frame, weights = solution.frame, solution.frame.row_weights()
+    for name, code in setting(solution, among).codes.items():
+        weights = weights * (frame.people.codes[name] == code)
+    values = frame.people.numbers[column][weights > 0]
+    weighted = None if frame.weights is None else weights[weights > 0]
+    return np.quantile(values, shares, method="inverted_cdf", weights=weighted)
 
 
 def _as_table(new_data: Any) -> pd.DataFrame:
+    if isinstance(new_data, Survey):
+        return new_data.data
     try:
         if isinstance(new_data, Mapping) and all(map(np.isscalar, new_data.values())):
             new_data = [new_data]
@@ -103,17 +109,3 @@ def _people(solution: Solution, columns: Mapping[str, Any], count: int) -> Peopl
 def _codes(solution: Solution, column: str, values: Any) -> Ints:
     which, distinct = pd.factorize(np.asarray(values, object))
     return np.array([level_code(solution.frame, column, v) for v in distinct], np.intp)[which]
-
-
-def _number(solution: Solution, column: str, value: Any) -> float:
-    """A number as it is, or the number that a label of the fitted survey stands for."""
-    survey = solution.frame.survey
-    # After a reversal or a merge, even a label such as "5" stands for another number.
-    if not (isinstance(value, str) and kept_column(survey, column).scored):
-        with suppress(TypeError, ValueError):
-            return float(value)
-    labelled = groups(survey, column)
-    rows = np.flatnonzero(
-        labelled.codes == labelled.labels.index(level_label(survey, column, value))
-    )
-    return float(numbers(survey, column).values[rows[0]]) if len(rows) else np.nan

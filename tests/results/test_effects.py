@@ -160,5 +160,16 @@ def test_new_rows_are_read_like_a_reversed_covariate():
     reversed_ = as_survey(data).recode("trust", reverse=True)
     expected = lps.fit("y ~ s(trust)", data).predict(data)["estimate"].to_numpy()
     fit = lps.fit("y ~ s(trust)", reversed_)
-    for rows in (reversed_, reversed_.data, as_survey(data)):
+    for rows in (reversed_, reversed_.data, as_survey(data), data):
         assert fit.predict(rows)["estimate"].to_numpy() == pytest.approx(expected, abs=0.005)
+
+
+def test_a_groups_curve_and_finding_keep_to_its_own_range():
+    data = survey(n=1500).assign(status=lambda d: np.where(d["age"] < 30, "Student", "Other"))
+    data.loc[::3, "status"] = "Other"
+    fit = lps.fit("y ~ s(age, by=status)", data)
+    assert fit.curve("age").groupby("group")["x"].max().to_dict() == {"Other": 85, "Student": 29}
+    assert fit.difference("age", "Student", "Other")["x"].max() == 29
+    sentence = fit.findings().set_index("term").loc["age:status[Student]", "sentence"]
+    assert "29 against 19" in sentence
+    assert any("runs only from 18 to 29" in note for note in fit.notes)
