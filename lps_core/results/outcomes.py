@@ -7,6 +7,7 @@ draw; the tests hold the result against the plain average.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,7 +21,7 @@ _FEWEST_BINS = 12
 _MOST_BINS = 64
 _MOST_EXACT_COLUMNS = 40
 _MOST_GROUPS = 8
-_CHUNK = 16_384
+_CHUNK = 8192
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Outcomes:
         self._model, self._frame = solution.model, solution.frame
         self._alpha = np.ascontiguousarray(points[:, : self._model.own].T)
         self._beta = points[:, self._model.own :]
+        self._centre = self._beta.mean(axis=0)
         self._cumulative = cumulative
         self.labels = list(self._frame.categories[cumulative:]) or ["Expected count"]
 
@@ -98,50 +100,43 @@ class Outcomes:
                 return None
         return [np.flatnonzero(kind == each) for each in np.flatnonzero(np.bincount(kind))]
 
-    def _bins(self, people: People) -> Ints:
-        centre = self._beta.mean(axis=0)
-        eta = np.concatenate([self._model.design(p).times(centre) for _, p in _chunks(people)])
+    def _bins(self, people: People) -> list[Ints]:
+        """The rows in each bin."""
+        parts = (people.subset(slice(at, at + _CHUNK)) for at in range(0, people.count, _CHUNK))
+        eta = np.concatenate([self._model.design(part).times(self._centre) for part in parts])
         width = np.clip(_BIN_WIDTH, np.ptp(eta) / 1e6, np.ptp(eta) / _FEWEST_BINS)
         raw = ((eta - eta.min()) / max(width, 1e-6)).astype(np.intp)
         while len(present := np.flatnonzero(np.bincount(raw))) > _MOST_BINS:
             raw //= 2
-        return np.searchsorted(present, raw)
+        return [np.flatnonzero(raw == each) for each in present]
 
-    def _crowd(self, people: People, shares: Floats, bins: Ints | None = None) -> _Crowd:
-        bins = self._bins(people) if bins is None else bins
-        weights, centre = np.bincount(bins, shares), self._beta.mean(axis=0)
-        offsets = self._beta - centre
-        covariance = offsets.T @ offsets / len(offsets)
-        means, products = np.zeros((2, len(weights), len(centre)))
-        squares = np.zeros(len(weights))
-        exact = len(centre)
-        if exact > _MOST_EXACT_COLUMNS:
-            exact = min(self._model.problem.likelihood.design.split, _MOST_EXACT_COLUMNS)
-        grams = np.zeros((len(weights), exact, exact))
-        for rows, part in _chunks(people):
-            design = self._model.design(part)
-            members = (bins[rows] == np.arange(len(weights))[:, None]) * (
-                shares[rows] / weights[bins[rows]]
-            )
-            eta = design.times(centre)
-            means += design.totals(members)
-            products += design.totals(members * eta)
-            squares += members @ (eta * eta + design.variances(covariance))
-            first = design.dense[:exact] if exact <= design.split else design.columns()
-            for gram, member in zip(grams, members, strict=True):
-                columns = first[:, member > 0]
-                gram += columns * member[member > 0] @ columns.T
-        # A bin's variance is quadratic in a draw's offset. Beyond the first columns, where many
-        # small parts even out, the quadratic part is taken at its mean.
-        level = means @ centre
-        usual = squares - level**2 - ((means @ covariance) * means).sum(axis=1)
-        variance = usual[:, None] + 2 * (products - level[:, None] * means) @ offsets.T
-        for row, gram, mean in zip(variance, grams, means[:, :exact], strict=True):
-            near = offsets[:, :exact]
-            quadratic = np.einsum("ij,ij->i", near @ (gram - np.outer(mean, mean)), near)
-            row += quadratic - quadratic.mean()
-        middle, sd = means @ self._beta.T, np.sqrt(np.maximum(variance, 0))
+    def _crowd(self, people: People, shares: Floats, bins: list[Ints] | None = None) -> _Crowd:
+        bins = bins or self._bins(people)
+        weights = np.array([shares[rows].sum() for rows in bins])
+        means, pulls = np.empty((2, len(bins), len(self._centre)))
+        variances = np.empty((len(bins), len(self._beta)))
+        near = np.ascontiguousarray(self._offsets[:, :_MOST_EXACT_COLUMNS])
+        for number, rows in enumerate(bins):
+            design, own = self._model.design(people.subset(rows)), shares[rows] / weights[number]
+            means[number] = design.totals(own)
+            spread = design.gram(own) - np.outer(means[number], means[number])
+            pulls[number] = spread @ self._centre
+            # The variance is quadratic in a draw's offset. Beyond the first columns, where many
+            # small parts even out, the quadratic part is taken at its mean.
+            first = spread[:_MOST_EXACT_COLUMNS, :_MOST_EXACT_COLUMNS]
+            quadratic = np.einsum("ij,ij->i", near @ first, near)
+            variances[number] = quadratic - quadratic.mean() + np.vdot(spread, self._covariance)
+        variances += (pulls @ self._centre)[:, None] + 2 * pulls @ self._offsets.T
+        middle, sd = means @ self._beta.T, np.sqrt(np.maximum(variances, 0))
         return _Crowd(np.vstack([middle - sd, middle + sd]), np.tile(weights / 2, 2))
+
+    @cached_property
+    def _offsets(self) -> Floats:
+        return self._beta - self._centre
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        return self._offsets.T @ self._offsets / len(self._offsets)
 
     def _mean(self, crowd: _Crowd) -> Floats:
         """Linear in the weights, so that crowds can be added."""
@@ -157,9 +152,3 @@ class Outcomes:
             total - below if self._cumulative else np.diff(below, axis=0, prepend=0, append=total)
         )
         return np.clip(chances, 0.0, 1.0)
-
-
-def _chunks(people: People) -> Iterator[tuple[slice, People]]:
-    for start in range(0, people.count, _CHUNK):
-        rows = slice(start, start + _CHUNK)
-        yield rows, people.subset(rows)
