@@ -6,6 +6,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from dataclasses import fields
 from pathlib import Path
 
 from lps_core.cli_options import analysis_from
@@ -16,6 +17,7 @@ from lps_core.export.study import Study
 from lps_core.launch import launch_app
 from lps_core.model.spec import DEFAULT_METHOD, DIRECTIONS, LINKS, METHODS
 from lps_core.survey import ReadOptions, read_with
+from lps_core.survey.options import FORMATS, LAYOUTS
 
 _MENDABLE = 2
 
@@ -45,7 +47,7 @@ def _app(options: argparse.Namespace) -> int:
 
 def _fit(options: argparse.Namespace) -> int:
     outputs = _outputs(options, options.file)
-    reading = ReadOptions(sheet=options.sheet)
+    reading = ReadOptions(**{each.name: vars(options)[each.name] for each in fields(ReadOptions)})
     survey = read_with(options.file, reading)
     analysis = analysis_from(options, survey, reading)
     return _deliver(Study(analysis.fit(survey), analysis), outputs, json=options.json)
@@ -127,6 +129,12 @@ def _add_output_options(command: argparse.ArgumentParser) -> None:
 def _add_analysis_options(fit: argparse.ArgumentParser) -> None:
     data = fit.add_argument_group("data")
     data.add_argument("--sheet", metavar="NAME", help="a spreadsheet's sheet, or an R data frame")
+    data.add_argument("--format", choices=FORMATS, help="this and the next five are guessed")
+    data.add_argument("--encoding", metavar="NAME")
+    data.add_argument("--separator", metavar="CHARACTER")
+    data.add_argument("--decimal", metavar="MARK")
+    data.add_argument("--skip-rows", type=int, metavar="N", help="rows above the names")
+    data.add_argument("--layout", choices=LAYOUTS, help="what the header rows hold")
     data.add_argument(
         "--filter",
         action="append",

@@ -112,3 +112,15 @@ def test_a_saved_analysis_runs_again_and_other_data_needs_a_flag(fit_json, tmp_p
     ]:
         assert main(["run", *arguments]) == 2
         assert message in capsys.readouterr().err
+
+
+def test_a_reading_guess_can_be_overridden(fit_json, tmp_path):
+    file = tmp_path / "ambiguous.csv"
+    file.write_text(
+        "y;x\n" + "".join(f"{row % 3};{1 + row % 7}.{100 + row}\n" for row in range(60))
+    )
+    slopes = [
+        fit_json(str(file), "y ~ x", "--decimal", mark)["coefficients"]["x"]["mode"]
+        for mark in ".,"
+    ]
+    assert slopes[0] == pytest.approx(1000 * slopes[1])
