@@ -2,6 +2,7 @@
 
 import runpy
 import sys
+from importlib import import_module
 from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parents[1]
@@ -14,6 +15,15 @@ def launch_app(port: int | None = None) -> int:
     sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py")]
     if port is not None:
         sys.argv += ["--server.port", str(port)]
+    _forgo_address_lookups()
     # In this process, which has already spent its second on importing pandas and SciPy.
     runpy.run_module("streamlit", run_name="__main__")
     return 0
+
+
+def _forgo_address_lookups() -> None:
+    """Streamlit asks an outside service for this computer's address when a page from another
+    origin connects, as one does through a proxy that rewrites the Host header."""
+    lookups = import_module("streamlit.net_util")
+    for name in ("get_external_ip", "get_internal_ip"):
+        setattr(lookups, name, lambda: None)
