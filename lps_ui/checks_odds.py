@@ -77,17 +77,17 @@ def _by_threshold(fit: Fit, terms: list[str], most_doubtful: str) -> None:
         reading = "The lines should run roughly together."
     else:
         labels = list(dict.fromkeys(table["x"]))
-        label = labels[0]
+        label, titles = labels[0], coefficient_titles(solution_of(fit))
         if len(labels) > 1:
             with row:
                 label = widgets.select(
                     "Coefficient",
                     labels,
                     key="checks-label",
-                    show=coefficient_titles(solution_of(fit)).__getitem__,
+                    show=titles.__getitem__,
                     width=FIELD_WIDTH,
                 )
-        figure = threshold_slopes_figure(table[table["x"] == label], scale)
+        figure = threshold_slopes_figure(table[table["x"] == label].assign(x=titles[label]), scale)
         reading = "The points should line up, within their intervals."
     chart(figure, "thresholds", f"The effect of {name} at each threshold")
     held = "; ".join(dict.fromkeys(table["threshold"][table["regularised"]]))

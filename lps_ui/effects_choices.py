@@ -84,7 +84,7 @@ def profile(fit: Fit, *varied: str | None) -> dict[str, Any]:
     others = [name for name in fit.spec.covariates if name not in varied]
     if not others:
         return {}
-    with st.expander("Set a profile, in place of the average over the sample"):
+    with st.expander("Set a profile: one kind of person, instead of the sample's average"):
         with st.container(horizontal=True):
             values = {name: value_input(fit, name, name, None, _PROFILE) for name in others}
         chosen = {name: value for name, value in values.items() if value is not None}

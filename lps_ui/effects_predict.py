@@ -114,7 +114,7 @@ def _simulated(fit: Fit, key: Any, rows: pd.DataFrame) -> pd.DataFrame:
     figure = shares_figure(shares, title, ordinal=bool(fit.categories))
     chart(figure, "simulated-answers", "The share of each simulated answer")
     st.caption(
-        f"Posterior predictive answers from {_SURVEYS} simulated surveys. The lines hold "
+        f"Answers in {_SURVEYS} surveys simulated from the model. The lines hold "
         f"{level_words()} of them: the luck of the draw, and the model's uncertainty too."
     )
     return answers

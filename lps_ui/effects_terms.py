@@ -10,7 +10,6 @@ from lps_core.plots.intervals import caterpillar_figure, coefficient_figure
 from lps_core.results.effects import reference_level
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.labels import coefficient_titles
-from lps_core.results.smoothness import penalty_text
 from lps_core.results.tables import ratio_name
 from lps_ui import results, state, widgets
 from lps_ui.charts import chart
@@ -144,12 +143,7 @@ def _group_curves(fit: Fit, name: str, by: str, *, simultaneous: bool) -> None:
 def _smooths(fit: Fit) -> None:
     table = state.memo(fit, "smooths", fit.smooths)
     st.subheader("Is each curve more than chance?", anchor=False)
-    columns = {
-        "Curve": [results.term_title(fit, name) for name in table.index],
-        "Flexibility (edf)": [number_text(edf) for edf in table["edf"]],
-        "Penalty λ": list(
-            map(penalty_text, solution_of(fit).model.curves, table["penalty"], table["edf"])
-        ),
+    columns = results.flexibility_columns(fit, table) | {
         "Test statistic": [number_text(value) for value in table["statistic"]],
         "p-value": [results.p_text(value) for value in table["p_value"]],
     }

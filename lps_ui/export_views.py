@@ -23,7 +23,7 @@ from lps_ui import state, widgets
 from lps_ui.charts import chart
 from lps_ui.opening import uploader
 from lps_ui.problems import guard
-from lps_ui.results import remembered
+from lps_ui.results import ask_for_terms, remembered
 from lps_ui.text import md, shorten
 
 _STYLE = (Path(__file__).parent / "assets" / "export.css").read_text(encoding="utf-8")
@@ -71,7 +71,7 @@ def show_tables(study: Study) -> None:
     offered = {entry.label: entry.build for entry in tables.FOR_READING if entry.applies(study)}
     choice, shown = columns("view", [1, 3])
     with choice:
-        label = widgets.radio("Table", offered, "Coefficients", key="export-table")
+        label = widgets.radio("Table", offered, key="export-table")
     with shown, guard():
         table = remembered(study.fit, ("export-table", label), lambda: offered[label](study))
         with _copyable(table_html(table)):
@@ -103,6 +103,15 @@ def show_figures(study: Study) -> None:
         figure = remembered(study.fit, ("export-figure", name), exhibit.draw)
         chart(figure, key=_file_safe(name), alt=exhibit.title)
         st.caption(md(f"{exhibit.title}. {exhibit.caption}"))
+
+
+def show_findings(study: Study) -> None:
+    if not study.fit.spec.terms:
+        ask_for_terms("there is no finding to report")
+        return
+    st.caption("The Overview's sentences, for your results section.")
+    found = remembered(study.fit, "export-findings", study.findings)
+    _copyable(paragraphs_html([sentence for _, sentence in found]))
 
 
 def show_methods(study: Study) -> None:

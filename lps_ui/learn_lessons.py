@@ -86,6 +86,10 @@ def _laplace() -> None:
         "so the exact posterior grows a long tail. The **skew-normal** leans with it. What counts "
         "is the number who gave the answer, not their share."
     )
+    st.caption(
+        "The posterior says how plausible each value is, given the data. An error is the furthest "
+        "that an interval's end or middle lies from the exact one, in standard deviations (sd)."
+    )
 
 
 def _rotation() -> None:
@@ -118,9 +122,9 @@ def _counts() -> None:
     st.markdown(
         "These simulated counts scatter around a smooth mean μ with variance μ + μ²/γ, as in "
         "figure 2 of Lambert and Gressani (2023). The data rule out a small **overdispersion** γ, "
-        "but a large one looks much like a very large one, so the posterior leans right. Laplace "
-        "cannot follow. The **skew-t** does so in milliseconds, where MCMC takes seconds. With "
-        "few days, it too is only rough."
+        "but a large one looks much like a very large one, so the posterior has a longer right "
+        "tail. Laplace cannot follow. The **skew-t** does so in milliseconds, where MCMC takes "
+        "seconds. With few days, it too is only rough."
     )
 
 

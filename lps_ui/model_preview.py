@@ -1,7 +1,5 @@
 """The Model page's first look at the result."""
 
-import math
-
 import pandas as pd
 import streamlit as st
 
@@ -11,12 +9,13 @@ from lps_core.model.suggest import looks_like_weight
 from lps_core.plots.curves import curve_figure
 from lps_core.plots.intervals import coefficient_figure
 from lps_core.results.fit import Fit, solution_of
-from lps_core.results.labels import column_title, effect_scale
+from lps_core.results.labels import coefficient_titles, column_title, effect_scale
 from lps_ui import state, widgets
 from lps_ui.charts import chart
 from lps_ui.navigation import page_link
 from lps_ui.notes import show_notes
-from lps_ui.text import markdown_table, md, shorten
+from lps_ui.results import flexibility_columns, show_table
+from lps_ui.text import md, shorten
 
 _MOST_COEFFICIENTS_DRAWN = 20
 
@@ -67,7 +66,7 @@ def _curve(fit: Fit) -> None:
     solution = solution_of(fit)
     figure = curve_figure(table, column_title(solution, name), effect_scale(solution), height=280)
     chart(figure, key="first-look")
-    st.caption(f"The shading is a quick {100 * level:g}% band.")
+    st.caption(f"A quick {100 * level:g}% band. The Effects page has the one to report.")
 
 
 def _coefficients(fit: Fit) -> None:
@@ -75,8 +74,10 @@ def _coefficients(fit: Fit) -> None:
     table = state.memo(fit, "preview", lambda: fit.coefficients("laplace", level))
     slopes = table.iloc[len(fit.categories) - 1 :] if fit.categories else table.iloc[1:-1]
     if 0 < len(slopes) <= _MOST_COEFFICIENTS_DRAWN:
-        chart(coefficient_figure(slopes, effect_scale(solution_of(fit))), key="first-look")
-        st.caption(f"The lines are quick {100 * level:g}% intervals.")
+        solution = solution_of(fit)
+        named = slopes.rename(index=coefficient_titles(solution))
+        chart(coefficient_figure(named, effect_scale(solution)), key="first-look")
+        st.caption(f"Quick {100 * level:g}% intervals. The Effects page has the ones to report.")
 
 
 def _penalties(fit: Fit) -> None:
@@ -84,21 +85,8 @@ def _penalties(fit: Fit) -> None:
     if smooths.empty:
         return
     fixed = fit.spec.smoothing.fixed
-    table = pd.DataFrame(
-        {
-            "Flexibility (edf)": [f"{edf:.2f}" for edf in smooths["edf"]],
-            "Penalty λ": [_penalty(value) for value in smooths["penalty"]],
-        },
-        index=[shorten(name, 50) for name in smooths.index],
-    )
-    st.table(markdown_table(table), border="horizontal")
+    show_table(pd.DataFrame(flexibility_columns(fit, smooths)))
     st.caption("A flexibility of 1 is a straight line; about 2 allows one bend.")
     if fixed:
         st.caption(f"You fixed λ for {md(quoted(fixed))}.")
         st.button("Choose every λ automatically", on_click=lambda: state.update_smoothing(fixed={}))
-
-
-def _penalty(value: float) -> str:
-    if math.isinf(value):
-        return "as smooth as can be"
-    return f"{value:,.1f}" if value >= 1 else f"{value:.2g}"

@@ -19,6 +19,7 @@ from lps_core.model.spec import (
     RandomIntercept,
     Smooth,
 )
+from lps_core.model.suggest import suggest_term
 from lps_core.survey import Survey, groups, level_label
 from lps_ui import state, widgets
 from lps_ui.problems import guard
@@ -28,18 +29,20 @@ _MOST_LEVELS_LISTED = 200
 _SMOOTHS_TOWARDS = {1: "flat", 2: "straight", 3: "parabola", 4: "cubic"}
 
 
-def response() -> None:
-    spec = state.analysis().model
-    usable = set(_columns("ordinal", "numeric", "nominal")) | {spec.response}
+def response(label: str, key: str) -> None:
     widgets.column(
-        "**Which answer do you want to explain?**",
-        [name for name in state.survey().codebook if name in usable],
-        spec.response,
+        label,
+        state.survey_memo("responses", _responses),
+        state.analysis().model.response,
         set_response,
-        key="response",
+        key=key,
         help="A question with ordered answers, such as a scale of agreement. Type to search.",
     )
-    variable = state.survey().codebook.get(spec.response)
+
+
+def whole_question() -> None:
+    """The response's text, where its select box is too narrow for it."""
+    variable = state.survey().codebook.get(state.analysis().model.response)
     slot = st.empty()
     if variable is not None and len(title := variable.title) > 50:
         slot.caption(md(title))
@@ -50,6 +53,21 @@ def set_response(name: str) -> None:
     if name != spec.response and _kind(name) != "numeric" and not isinstance(spec.family, Ordinal):
         state.update_model(family=Ordinal())  # or a scale's codes would pass for counts
     _edit(editing.with_response, name)
+
+
+def any_covariates(key: str) -> None:
+    """One list for every kind of term, for those who would rather not choose the kind."""
+    usable = set(_columns("numeric", "ordinal", "nominal"))
+    widgets.columns(
+        "Explained by",
+        [name for name in state.survey().codebook if name in usable],
+        state.analysis().model.covariates,
+        _set_covariates,
+        key=key,
+        placeholder="Age, gender, education…",
+        help="A number gets a curve, and categories are compared as groups. "
+        "The Model page has the other choices.",
+    )
 
 
 def covariates() -> None:
@@ -181,6 +199,14 @@ def _edit(change: Callable[..., ModelSpec], *arguments: object) -> None:
     state.update(model=change(state.analysis().model, *arguments))
 
 
+def _set_covariates(names: list[str]) -> None:
+    spec = state.analysis().model
+    added = [suggest_term(state.survey(), name) for name in names if name not in spec.covariates]
+    for name in set(spec.covariates) - set(names):
+        spec = editing.without_column(spec, name)
+    state.update(model=editing.with_terms(spec, [*spec.terms, *added]))
+
+
 def _set_main_effects(names: list[str], factors: bool) -> None:
     parts = editing.main_effects_of(state.analysis().model)
     present = [part.column for part in parts if _is_factor(part) == factors]
@@ -210,6 +236,13 @@ def _columns(*kinds: str) -> list[str]:
     by_kind = state.survey_memo("columns by kind", _by_kind)
     explained = state.analysis().model.response
     return [name for kind in kinds for name in by_kind.get(kind, ()) if name != explained]
+
+
+def _responses(survey: Survey) -> list[str]:
+    """Scales and numbers, then unordered answers. A tick box has one answer, so it is left out."""
+    variables = survey.codebook.values()
+    scales = [v.name for v in variables if v.kind in ("ordinal", "numeric")]
+    return scales + [v.name for v in variables if v.kind == "nominal" and len(v.levels) > 1]
 
 
 def _by_kind(survey: Survey) -> dict[str, list[str]]:

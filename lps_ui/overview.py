@@ -1,4 +1,4 @@
-"""The first page: a way in for your own file, then the findings in a picture and in words."""
+"""The first page: your file and your question, then the findings in a picture and in words."""
 
 import pandas as pd
 import streamlit as st
@@ -7,23 +7,22 @@ from lps_core.plots.probabilities import shares_figure
 from lps_core.results.findings import headline_answer
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.observed import answer_shares
-from lps_ui import effects_chances, results, state, widgets
+from lps_ui import effects_chances, model_terms, results, state, widgets
 from lps_ui.charts import chart
 from lps_ui.effects_choices import profile_words
 from lps_ui.navigation import page_link
-from lps_ui.opening import sample_picker, uploader
 from lps_ui.text import md, shorten
 
 _MOST_BUTTONS = 5
 _MOST_FINDINGS = 8
 
 
-def opening() -> None:
-    own, example = results.side_by_side("opening", [3, 2])
-    with own:
-        uploader()
-    with example:
-        sample_picker()
+def question() -> None:
+    answer, covariates = results.side_by_side("question")
+    with answer:
+        model_terms.response("Question", "overview-response")
+    with covariates:
+        model_terms.any_covariates("overview-covariates")
 
 
 def summary(fit: Fit) -> None:
@@ -34,7 +33,11 @@ def summary(fit: Fit) -> None:
         st.subheader(md(heading), anchor=False)
         st.caption(md(sample.description if sample and unchanged else _facts(fit)))
     if not fit.spec.terms:
-        results.ask_for_terms("here are the answers alone")
+        st.info(
+            "This model has no covariates yet, so here are the answers alone. "
+            "Choose one under “Explained by”.",
+            icon=":material/info:",
+        )
         shares = answer_shares(solution_of(fit))
         chart(shares_figure(shares, response, ordinal=bool(fit.categories)), "answers", response)
         return
@@ -57,7 +60,7 @@ def summary(fit: Fit) -> None:
 
 def next_steps() -> None:
     with st.container(horizontal=True):
-        page_link("model", "Choose another question or covariate")
+        page_link("model", "Refine the model")
         page_link("effects", "Explore the effects")
         page_link("checks", "Check the model")
         page_link("export", "Put it in a paper")
@@ -94,7 +97,7 @@ def _picture(fit: Fit, default: str) -> None:
     table = effects_chances.chances(fit, name, at, {}, by, cumulative=True)
     if answer := headline_answer(solution_of(fit)):
         table = table[table["category"] == answer]
-    effects_chances.draw_chances(fit, name, table, cumulative=True, height=380)
+    effects_chances.draw_chances(fit, name, table, cumulative=True, height=340)
     st.caption(f"With {results.level_words()} intervals. {profile_words(fit, {}, name, by)}")
 
 

@@ -27,9 +27,9 @@ def page(name: str, *, heading: bool = True) -> Iterator[None]:
         st.html(f"<div></div><script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
     sidebar()
     if heading:
-        with st.container(gap=None):
-            st.title(info.title, anchor=False)
-            st.caption(info.question)
+        with st.container(horizontal=True, key="page-title"):
+            st.title(info.title, anchor=False, width="content")
+            st.caption(info.question, width="content")
     begin_page(name)
     with progress_bar(), guard():
         yield

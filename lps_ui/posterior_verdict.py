@@ -60,7 +60,7 @@ def accuracy(fit: Fit) -> None:
     with st.container(horizontal=True):
         st.metric(
             "Pareto k̂",
-            f"{checked.k_hat:.2f}",
+            f"{checked.k_hat:z.2f}".replace("-", "−"),
             help="Whether a few draws carry most of the weight. Below 0.7 is good.",
         )
         st.metric(

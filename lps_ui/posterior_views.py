@@ -14,6 +14,7 @@ from lps_core.plots.curves import counts_figure
 from lps_core.plots.theme import METHOD_STYLES
 from lps_core.results import posterior_views as views
 from lps_core.results.fit import Fit, solution_of
+from lps_core.results.labels import coefficient_titles
 from lps_core.results.observed import count_points
 from lps_ui import results, state, widgets
 from lps_ui.charts import chart
@@ -45,7 +46,8 @@ def marginals(fit: Fit) -> None:
     figure = plots.marginals_figure(lines, bars, titles, x_title)
     chart(figure, "marginals", "The posterior density of each parameter under each method")
     text = (
-        "The higher a line, the more plausible that value. Where lines agree, any method will do."
+        "Each line is one way to work out the posterior: the higher it is, the more plausible that "
+        "value. Where lines agree, any method will do."
     )
     if rotated:
         text += " γ̃ are uncorrelated mixtures of γ. Skewness is fitted to these, then rotated back."
@@ -246,10 +248,10 @@ def _titles(fit: Fit, rotated: bool) -> dict[str, str]:
     # An answer's own spaces must not break, so that a long title wraps between the two answers.
     answers = [shorten(answer, 24).replace(" ", "\N{NO-BREAK SPACE}") for answer in fit.categories]
     cuts = [f"{low} | {high}" for low, high in pairwise(answers)]
-    known = {_OVERDISPERSION: "Log overdispersion"} | {
-        name: f"Threshold {cut}" if len(cut) < 16 else cut
-        for name, cut in zip(_thresholds(fit), cuts, strict=True)
-    }
+    if all(len(cut) < 10 for cut in cuts):
+        cuts = [f"Threshold {cut}" for cut in cuts]
+    known = coefficient_titles(solution_of(fit)) | dict(zip(_thresholds(fit), cuts, strict=True))
+    known[_OVERDISPERSION] = "Log overdispersion"
     return {name: known.get(name, name) for name in names}
 
 

@@ -5,14 +5,15 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from lps_core.errors import FileError, LpsError, OrderError, SeparationError
+from lps_core.errors import DataError, FileError, LpsError, OrderError, SeparationError
+from lps_core.model.editing import without_column
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.spec import DEFAULT_METHOD
 from lps_core.plots.theme import METHOD_STYLES
 from lps_core.survey import Recode
 from lps_ui import state
 from lps_ui.navigation import page_link
-from lps_ui.text import md
+from lps_ui.text import md, shorten
 
 _REFUSED = "problems.refused"
 _SHOWN = "problems.shown"
@@ -27,7 +28,7 @@ def begin_page(name: str) -> None:
     slot = st.empty()
     if message := st.session_state.pop(_REFUSED, None):
         slot.error(md(message), icon=":material/error:")
-        st.toast("That change was not made. The top of the page says why.", icon=":material/error:")
+        st.toast("Nothing was changed. The top of the page says why.", icon=":material/error:")
 
 
 def callback(action: Callable[..., object], *arguments: object) -> Callable[[], None]:
@@ -60,13 +61,13 @@ def show_problem(error: LpsError) -> None:
     if isinstance(error, OrderError) and error.column is not None:
         _ask_for_order(error.column, key)
     with st.container(horizontal=True, vertical_alignment="center"):
-        _offer_one_click_remedy(error, key)
+        offer_remedy(error, key)
         for name, label in (("model", "Change the model"), ("data", "Check the data")):
             if name != st.session_state.get(_PAGE):
                 page_link(name, label)
 
 
-def _offer_one_click_remedy(error: LpsError, key: str) -> None:
+def offer_remedy(error: LpsError, key: str) -> None:
     current = state.analysis()
     if isinstance(error, SeparationError) and current.model.prior != WEAK_PRIOR:
         st.button(
@@ -75,6 +76,13 @@ def _offer_one_click_remedy(error: LpsError, key: str) -> None:
             type="primary",
             help="Rules out absurdly large effects and leaves ordinary ones almost unchanged.",
             on_click=lambda: state.update_model(prior=WEAK_PRIOR),
+        )
+    elif isinstance(error, DataError) and error.column in current.model.covariates:
+        st.button(
+            f"Take {md(shorten(error.column, 40))} out of the model",
+            key=key,
+            type="primary",
+            on_click=lambda: state.update(model=without_column(current.model, str(error.column))),
         )
     elif current.model.smoothing.fixed and "fixed" in str(error):
         st.button(

@@ -1,5 +1,6 @@
 """Ask a fit for a table with the app's method and level, and show tables and choices of it."""
 
+import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -13,6 +14,7 @@ from lps_core.results import curves
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.labels import EffectScale, column_title, effect_scale, term_titles
 from lps_core.results.sentences import interval_figures
+from lps_core.results.smoothness import penalty_text
 from lps_ui import state, widgets
 from lps_ui.navigation import page_link
 from lps_ui.text import markdown_table, shorten
@@ -20,6 +22,7 @@ from lps_ui.text import markdown_table, shorten
 T = TypeVar("T")
 
 _LONGEST_STATIC_TABLE = 40
+_INTERVAL = re.compile(r"(?<=[\d%]) to (?=[+−]?\d)")
 
 
 def remembered(fit: Fit, key: Hashable, compute: Callable[[], T]) -> T:
@@ -99,7 +102,8 @@ def show_table(table: pd.DataFrame) -> None:
         st.dataframe(table, hide_index=True)
     else:
         cut = table.map(lambda cell: shorten(cell, 160))
-        st.table(markdown_table(cut), border="horizontal", hide_index=True)
+        unbroken = markdown_table(cut).map(lambda cell: _INTERVAL.sub("\xa0to\xa0", cell))
+        st.table(unbroken, border="horizontal", hide_index=True)
 
 
 def interval_columns(
@@ -115,6 +119,16 @@ def interval_columns(
     return {
         name: [row[0] for row in rows],
         f"{level_words()} interval": [f"{lower} to {upper}" for _, lower, upper in rows],
+    }
+
+
+def flexibility_columns(fit: Fit, smooths: pd.DataFrame) -> dict[str, list[str]]:
+    """Columns of text from `fit.smooths()`."""
+    terms = solution_of(fit).model.curves
+    return {
+        "Curve": [term_title(fit, name) for name in smooths.index],
+        "Flexibility (edf)": [number_text(edf) for edf in smooths["edf"]],
+        "Penalty λ": list(map(penalty_text, terms, smooths["penalty"], smooths["edf"])),
     }
 
 

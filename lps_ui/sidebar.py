@@ -33,6 +33,8 @@ def sidebar() -> None:
             show=lambda level: f"{100 * level:g}%",
             help="The probability that an interval or a band holds the true value.",
         )
+        if state.source().sample is None:
+            st.caption("Refreshing the browser closes your file. Save your work under Export.")
 
 
 def _summary() -> str:

@@ -92,7 +92,7 @@ def sensitivity(automatic: Fit, term: Penalised) -> None:
 
 
 def warn_of_sensitivity(automatic: Fit) -> None:
-    """Name every curve whose conclusion depends on the choice."""
+    """Name the curves whose association depends on the choice, or else those whose shape does."""
     solution = solution_of(automatic)
     curves = solution.model.curves
     if not curves:
@@ -101,18 +101,24 @@ def warn_of_sensitivity(automatic: Fit) -> None:
         label = "Check whether any conclusion depends on how λ is chosen"
         st.button(label, icon=":material/rule:", on_click=request, args=(automatic, SENSITIVITY))
         return
-    fragile = [curve for curve in curves if _sensitivities(automatic)[curve.name].warning]
+    found, level = _sensitivities(automatic), state.analysis().level
+    fragile = [curve for curve in curves if found[curve.name].warning]
     if not fragile:
         return
-    names = " and ".join(f"“{md(shorten(fits.term_title(curve), 50))}”" for curve in fragile)
+    doubtful = [curve for curve in fragile if not found[curve.name].always_clear(level)]
+    named = doubtful or fragile
+    names = " and ".join(f"“{md(shorten(fits.term_title(curve), 50))}”" for curve in named)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.warning(
-            f"The conclusion about {names} depends on how λ is chosen.", icon=":material/warning:"
-        )
+        if doubtful:
+            text = f"The evidence of an association with {names} depends on how λ is chosen."
+            st.warning(text, icon=":material/warning:")
+        else:
+            text = f"For {names} the association is clear, but a bend depends on how λ is chosen."
+            st.info(text, icon=":material/info:")
         st.button(
             "Compare the choices",
             on_click=state.view().update,
-            args=({VIEW_KEY: SENSITIVITY, TERM_KEY: fragile[0].name},),
+            args=({VIEW_KEY: SENSITIVITY, TERM_KEY: named[0].name},),
         )
 
 

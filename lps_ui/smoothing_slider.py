@@ -98,8 +98,8 @@ def _plausibility(released: Fit, term: Penalised, penalty: float) -> None:
         st.html(_cursor(profile_position(profile, penalty)))
         chart(figure, "penalty", "How plausible each penalty is under the three rules")
     st.caption(
-        "The posterior of λ, the posterior of log λ and the evidence. Each rule takes the peak of "
-        "its own line; the shaded one is in use."
+        "Three rules for choosing λ, each at the peak of its own line; the shaded one is in use. "
+        "A wide peak means that the data leave λ open."
     )
 
 
@@ -118,8 +118,8 @@ def _every_term(fit: Fit, automatic: Fit) -> None:
     table, terms = _table(fit), solution_of(automatic).model.penalised
     shown = {
         "Term": [fits.term_title(term) for term in terms],
-        "Penalty λ": list(table.text),
         "Flexibility (edf)": [f"{edf:.2f}" for edf in table.edf],
+        "Penalty λ": list(table.text),
         "Chosen": ["by you" if fixed else "automatically" for fixed in table.fixed],
     }
     results.show_table(pd.DataFrame(shown))

@@ -81,7 +81,7 @@ def multiselect(
         default=current,
         format_func=lambda choice: names.get(choice, str(choice)),
         **_wiring(key, current, _store(on_change, key)),
-        **{"filter_mode": "contains", "select_all": False, **more},
+        **{"filter_mode": "contains", "select_all": False, "wrap": True, **more},
     )
     return current
 

@@ -9,6 +9,7 @@ from lps_ui.page import page
 VIEWS = {
     "Tables": export_views.show_tables,
     "Figures": export_views.show_figures,
+    "Findings": export_views.show_findings,
     "Methods paragraph": export_views.show_methods,
     "Python script": export_views.show_script,
     "Posterior draws": export_views.show_draws,

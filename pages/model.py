@@ -10,7 +10,8 @@ from lps_ui.results import side_by_side
 with page("model"):
     choices, result = side_by_side("model", [6, 5])
     with choices:
-        model_terms.response()
+        model_terms.response("**Which answer do you want to explain?**", "response")
+        model_terms.whole_question()
         model_terms.covariates()
         model_formula.formula()
         with st.expander("Reference groups, interactions and random intercepts"):

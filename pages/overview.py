@@ -2,10 +2,12 @@
 
 from lps_ui import overview, state
 from lps_ui.notes import show_fit_notes, show_notes
+from lps_ui.opening import opening
 from lps_ui.page import page
 
 with page("overview"):
-    overview.opening()
+    opening()
+    overview.question()
     fit = state.fit()
     show_fit_notes(fit, warnings_only=True)
     overview.summary(fit)

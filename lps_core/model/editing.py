@@ -31,7 +31,16 @@ def with_response(spec: ModelSpec, response: str) -> ModelSpec:
         return spec
     family = replace(spec.family, order=None) if isinstance(spec.family, Ordinal) else spec.family
     spec = replace(spec, response=response, family=family, prior=_shared(spec.prior))
-    return _without(spec, response)
+    return without_column(spec, response)
+
+
+def without_column(spec: ModelSpec, column: str) -> ModelSpec:
+    """Drop every term that uses a column. Curves that it split are pooled."""
+    pooled = (
+        replace(term, by=None) if isinstance(term, Smooth) and term.by == column else term
+        for term in spec.terms
+    )
+    return with_terms(spec, (term for term in pooled if column not in term.columns))
 
 
 def with_curves(spec: ModelSpec, columns: Sequence[str]) -> ModelSpec:
@@ -110,14 +119,6 @@ def _linear(terms: Iterable[Term]) -> list[Linear]:
 def _is_main(term: Term, columns: Sequence[str]) -> bool:
     """Whether `term` is the effect of one of `columns` on its own."""
     return (isinstance(term, Smooth) or len(term.columns) == 1) and term.columns[0] in columns
-
-
-def _without(spec: ModelSpec, column: str) -> ModelSpec:
-    pooled = (
-        replace(term, by=None) if isinstance(term, Smooth) and term.by == column else term
-        for term in spec.terms
-    )
-    return with_terms(spec, (term for term in pooled if column not in term.columns))
 
 
 def _owns_penalty(term: Term, name: str) -> bool:

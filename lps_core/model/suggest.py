@@ -54,6 +54,13 @@ def suggest_model(survey: Survey) -> ModelSpec:
     return ModelSpec(response, tuple(curves_first), family)
 
 
+def suggest_term(survey: Survey, name: str) -> Term:
+    """A curve for a number with many values, and groups for anything else."""
+    term = _candidate(survey, name)[0]
+    is_numeric = survey.codebook[name].kind == "numeric"
+    return term or (Smooth(name) if is_numeric else Linear((Covariate(name),)))
+
+
 def looks_like_weight(name: str) -> bool:
     return bool(_WEIGHT.search(_words(name)))
 

@@ -41,7 +41,7 @@ def marginals_figure(
         density_traces(part, None if bars is None else bars[bars.parameter == name])
         for name, part in parts.items()
     ]
-    x_axis = {"nticks": 6}
+    x_axis = {"nticks": 5, "tickangle": 0}
     tops = [max(float(trace["y"].max()) for trace in panel) for panel in drawn]
     y_axes = [DENSITY_AXIS | {"range": [0, 1.04 * top]} for top in tops]
     return _small_multiples(drawn, [titles[name] for name in parts], x_title, x_axis, y_axes)

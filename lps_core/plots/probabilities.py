@@ -73,8 +73,8 @@ def probability_figure(
     order = "normal" if cumulative else "reversed"
     layout: dict[str, Any] = {} if by_group else {"legend": SIDE_LEGEND | {"traceorder": order}}
     if categories and table.category.nunique() == 1:
-        only = answer_name(table.category.iloc[0], categories, cumulative=cumulative)
-        y_title = f"Chance of answering {only}"
+        only = table.category.iloc[0]
+        y_title = f"Chance of “{only}”" + " or higher" * (cumulative and only in categories[:-1])
     return theme.figure(
         bands + lines, x_title, y_title, height, xaxis=x_axis, yaxis=y_axis, **layout
     )

@@ -38,6 +38,10 @@ class Sensitivity:
     curves: pd.DataFrame  # choice, x, estimate, sd, lower, upper
     warning: Note | None  # set when the conclusion depends on the choice
 
+    def always_clear(self, level: float) -> bool:
+        """Whether every choice finds an association, so that only its shape can be in doubt."""
+        return bool((self.choices["p_value"].dropna() < 1 - level).all())
+
 
 def term_number(solution: Solution, name: str) -> int:
     names = [term.name for term in solution.model.penalised]

@@ -7,7 +7,7 @@ from lps_core.samples import SAMPLES
 
 
 def walk(app, file, column, keep, response, curves):
-    """Upload, filter, choose the model, and read each curve's λ and edf off the Smoothing page."""
+    """Upload, filter, choose the model, and read each curve's edf and λ off the Smoothing page."""
     app.open("data").upload(file).click("Filter rows")
     app.pick("filter-column", column).pick("filter-keep", keep)
     app.go("Model").pick("response", response)
@@ -23,8 +23,10 @@ def penalties(app):
 def test_the_papers_analysis(app, reference_dir):
     file = reference_dir / "ess2018_belgium.csv"
     found = walk(app, file, "region", "WAL", "freehms", ["eduyrs", "age"])
-    assert found == [["eduyrs", "191.8", "1.24"], ["age", "18.4", "2.55"]]
-    warning = app.main.get_by_text("“age” depends on how λ is chosen").bounding_box()
+    assert found == [["eduyrs", "1.24", "191.8"], ["age", "2.55", "18.4"]]
+    warning = app.main.get_by_text(
+        "“age” the association is clear, but a bend depends"
+    ).bounding_box()
     assert warning["y"] + warning["height"] < app.page.viewport_size["height"]
     assert "skew-normal intervals are fine to report" in app.go("Posterior").text
 
@@ -35,8 +37,8 @@ def test_the_same_walk_on_a_shipped_sample_and_a_slider(app):
     men = pd.read_csv(file).query("gender == 'Male'")
     expected = lps.fit("avoids_internet ~ s(education_years) + s(age)", men).smooths()
     assert [row[0] for row in found] == curves
-    assert [row[2] for row in found] == [f"{edf:.2f}" for edf in expected.edf]
-    assert float(found[1][1]) == round(expected.penalty["age"], 1)
+    assert [row[1] for row in found] == [f"{edf:.2f}" for edf in expected.edf]
+    assert float(found[1][2]) == round(expected.penalty["age"], 1)
 
     app.click("age")
     cursor, marker = (
@@ -45,7 +47,7 @@ def test_the_same_walk_on_a_shipped_sample_and_a_slider(app):
     )
     assert abs(cursor["x"] + cursor["width"] / 2 - marker["x"] - marker["width"] / 2) < 2
     app.main.get_by_role("slider").press("End")
-    assert penalties(app.idle())[1] == ["age", "effectively linear", "1.00"]
+    assert penalties(app.idle())[1] == ["age", "1.00", "effectively linear"]
     assert penalties(app.click("Back to automatic")) == found
 
 

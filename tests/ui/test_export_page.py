@@ -1,3 +1,5 @@
+import html
+
 import pytest
 
 from lps_core.analysis import Analysis
@@ -69,3 +71,9 @@ def test_a_model_that_cannot_be_fitted_can_still_be_saved(open_app):
     app = open_app("export").update(model=ModelSpec("absent"))
     assert [button.label for button in app.at.get("download_button")] == ["Save the analysis"]
     assert "absent" in app.at.error[0].value
+
+
+def test_the_findings_can_be_copied(open_app):
+    app = open_app("export").set("export-view", "Findings")
+    shown = html.unescape("".join(item.proto.body for item in app.at.get("html")))
+    assert all(sentence in shown for sentence in app.call("fit").findings()["sentence"])

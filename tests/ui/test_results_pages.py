@@ -7,7 +7,7 @@ import pytest
 from scipy.special import expit
 
 from lps_core.model.spec import NegativeBinomial, Ordinal, SurveyDesign
-from lps_core.survey import ReadOptions, read_with
+from lps_core.survey import Filter, ReadOptions, read_with
 from tests.ui.results_data import figures, model, survey_rows, table_with
 
 MODELS = {
@@ -122,3 +122,20 @@ def test_a_large_survey_sends_no_raw_rows(open_app):
     drawn = figures(app) + figures(app.go("effects")) + figures(app.go("checks"))
     drawn += figures(app.set("checks-view", "Residuals"))
     assert len(drawn) == 5 and max(len(json.dumps(figure)) for figure in drawn) < 80_000
+
+
+def test_the_question_and_its_covariates_are_chosen_on_the_overview(open_app):
+    rows = survey_rows().assign(ticked=lambda rows: rows["sex"].where(rows["sex"] == "Male"))
+    app = open_app("overview", rows).update(model=model("answer ~ s(age, by=sex) + region*sex"))
+    app.set("overview-covariates", ["age", "region", "income"])
+    assert app.analysis.model == model("answer ~ s(age) + region + s(income)")
+    app.set("overview-response", "voted").set("overview-covariates", ["sex"])
+    assert app.call("fit").formula == "voted ~ sex"
+    assert "ticked" not in app.at.selectbox(key="overview-response").options
+
+
+@pytest.mark.parametrize("page", ["overview", "effects"])
+def test_a_covariate_that_a_filter_made_constant_leaves_in_one_click(app, page):
+    app.go(page).update(filters=(Filter("sex", keep=("Male",)),))
+    assert '"sex" is constant' in app.text
+    assert app.click("Take sex out of the model").call("fit").formula == "answer ~ age"
