@@ -7,9 +7,9 @@ from streamlit.testing.v1.util import patch_config_options
 from lps_core.launch import APP_FOLDER
 
 
-def _run(test):
+def _run(test, states=None):
     with patch_config_options({"client.showErrorDetails": "full"}):
-        test.run(timeout=120)
+        test.run(timeout=120) if states is None else test._run(states)
     for error in test.exception:
         raise AssertionError("\n".join([*error.stack_trace, error.message]))
 
@@ -21,7 +21,8 @@ class HeadlessApp:
         self.at = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
         if data is not None:
             self.upload(data, name)
-        self.go(page)
+        if page is not None:
+            self.go(page)
 
     @property
     def analysis(self):
@@ -36,8 +37,9 @@ class HeadlessApp:
         parts += [f"{metric.label} {metric.value}" for metric in self.at.metric]
         return "\n".join(parts).replace("\\", "").replace("\u2060", "")
 
-    def run(self):
-        _run(self.at)
+    def run(self, states=None):
+        """`states` are the widgets' values as a browser would send them."""
+        _run(self.at, states)
         return self
 
     def go(self, page):
