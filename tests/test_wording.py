@@ -44,7 +44,7 @@ def test_a_factor_in_an_interaction_is_judged_where_the_people_are():
     rows = pd.DataFrame({"answer": answer, "year": year, "group": np.array(list("abc"))[group]})
     finding = lps.fit("answer ~ group * year", rows).findings().set_index("term").loc["group"]
     assert finding["clear"] and finding["sentence"].startswith('Averaged over "year"')
-    assert 'people in "c"' in finding["sentence"]
+    assert 'people in the group "c"' in finding["sentence"]
 
 
 def test_new_rows_get_the_fitted_missing_codes_and_reversal():

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,9 +21,13 @@ class Sampling:
     units: Floats  # in each stratum, with those that gave no usable row
     frequencies: Floats | None = None
 
-    @property
+    @cached_property
     def degrees_of_freedom(self) -> float:
-        return float((self.units - 1).sum())
+        """The units that gave a usable row, less the strata."""
+        used = len(self.strata) if self.frequencies is None else self.frequencies.sum()
+        if self.clusters is not None:
+            used = len(np.unique(self.clusters))
+        return float(used - len(self.units))
 
     def variance(self, chunks: Iterable[tuple[slice, Floats]]) -> Floats:
         """The variance of a total, from chunks of weighted contributions (variables × rows)."""

@@ -67,6 +67,14 @@ def separation_error(model: Model, direction: Floats) -> SeparationError:
     moving = np.flatnonzero(size > 0.02 * size.max())
     terms = _term_names(model, moving) or [model.spec.response]
     parts = [name for name in _parameter_names(model, moving) if name not in terms]
+    for term in model.slopes:
+        if len(term.columns) == 1 and term.size > 1 and set(term.labels) <= set(parts):
+            # When every level moves away from the reference, it is the reference that is extreme.
+            levels = model.frame.levels[term.name]
+            reference = next(
+                level for code, level in enumerate(levels) if (code,) not in term.cells
+            )
+            parts = [f"{term.name}[{reference}]", *(p for p in parts if p not in term.labels)]
     detail = f" (at {quoted(parts, 4)})" if parts else ""
     return SeparationError(
         f"Separation: {quoted(terms)}{detail} predicts some answers perfectly, so under a flat "

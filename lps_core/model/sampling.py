@@ -8,6 +8,7 @@ from lps_core.inference.sandwich import Sampling
 from lps_core.model.spec import SurveyDesign
 from lps_core.notes import Note
 from lps_core.survey import Categories, Survey, groups, numbers
+from lps_core.survey.survey import unfiltered
 
 _MOST_PEOPLE = 1e9
 
@@ -42,22 +43,25 @@ class DesignColumns:
         return weights * (people / weights.sum()), people
 
     def sampling(self, rows: Ints) -> Sampling | None:
-        """Units whose rows are incomplete still count: they were sampled, and contribute zero."""
+        """Units that were filtered out or are incomplete were sampled too, and contribute zero."""
         design = self._design
         if not design.is_complex:
             return None
-        size = len(self.keep)
-        strata = self._read_groups(design.strata, "stratum")
-        clusters = self._read_groups(design.clusters, "cluster")
-        stratum = np.zeros(size, np.intp) if strata is None else strata.codes.astype(np.intp)
+        whole, kept = unfiltered(self._survey)
+        rows = kept[rows]
+        strata = _read_groups(whole, rows, design.strata, "stratum")
+        clusters = _read_groups(whole, rows, design.clusters, "cluster")
+        stratum = (
+            np.zeros(whole.n_rows, np.intp) if strata is None else strata.codes.astype(np.intp)
+        )
         sampled = np.isin(stratum, stratum[rows])
         cluster = frequencies = None
         if clusters is None:
-            people = (
-                None if self._frequencies is None else np.nan_to_num(self._frequencies[sampled])
-            )
-            units = np.bincount(stratum[sampled], people)
-            frequencies = None if self._frequencies is None else self._frequencies[rows]
+            people = np.ones(whole.n_rows)
+            if design.frequencies is not None:
+                people = np.fmax(numbers(whole, design.frequencies, screen=False).values, 0)
+                frequencies = people[rows]
+            units = np.bincount(stratum[sampled], people[sampled])
         else:
             sampled &= clusters.codes >= 0
             nested = stratum * len(clusters.labels) + clusters.codes
@@ -72,14 +76,16 @@ class DesignColumns:
                 self.notes.append(Note(text, "design", design.clusters))
         present, row_stratum = np.unique(stratum[rows], return_inverse=True)
         self._refuse_lonely(present[units[present] < 2], strata)
+        if cluster is not None and cluster.min() == cluster.max():
+            self._refuse_lonely(present, None)
         return Sampling(row_stratum, cluster, units[present].astype(float), frequencies)
 
     def _read_weights(self, name: str | None, role: str) -> Floats | None:
         if name is None:
             return None
         values = numbers(self._survey, name, screen=False).values
-        self._refuse(name, np.isnan(values), f"a missing {role}")
-        self._refuse(name, values < 0, f"a negative {role}")
+        _refuse(name, np.isnan(values[self.keep]), f"a missing {role}")
+        _refuse(name, values[self.keep] < 0, f"a negative {role}")
         if zeros := np.count_nonzero(self.keep & (values == 0)):
             self.exclusions.append((f'a {role} of 0 in "{name}"', int(zeros)))
             self.keep = self.keep & (values > 0)
@@ -88,21 +94,6 @@ class DesignColumns:
                     f'No rows are left: every {role} in "{name}" is 0. Choose another column.', name
                 )
         return values
-
-    def _read_groups(self, name: str | None, role: str) -> Categories | None:
-        if name is None:
-            return None
-        column = groups(self._survey, name)
-        self._refuse(name, column.codes < 0, f"a missing {role}")
-        return column
-
-    def _refuse(self, name: str, faulty: Bools, fault: str) -> None:
-        if count := np.count_nonzero(faulty & self.keep):
-            raise DataError(
-                f'"{name}" has {fault} in {count:,} of the rows used. '
-                "Correct those rows, filter them out or choose another column.",
-                name,
-            )
 
     def _refuse_lonely(self, lonely: Ints, strata: Categories | None) -> None:
         if not len(lonely):
@@ -120,4 +111,21 @@ class DesignColumns:
             f"only {unit}, so its sampling variance cannot be estimated. "
             "Merge it with a similar stratum, or leave the strata out.",
             design.strata,
+        )
+
+
+def _read_groups(survey: Survey, rows: Ints, name: str | None, role: str) -> Categories | None:
+    if name is None:
+        return None
+    column = groups(survey, name)
+    _refuse(name, column.codes[rows] < 0, f"a missing {role}")
+    return column
+
+
+def _refuse(name: str, faulty: Bools, fault: str) -> None:
+    if count := np.count_nonzero(faulty):
+        raise DataError(
+            f'"{name}" has {fault} in {count:,} of the rows used. '
+            "Correct those rows, filter them out or choose another column.",
+            name,
         )

@@ -11,13 +11,16 @@ from lps_core.arrays import Floats
 from lps_core.model.terms import Curve, Intercepts, Slopes
 from lps_core.results.effects import Request, averaged_at, reference_level
 from lps_core.results.labels import column_title
-from lps_core.results.sentences import Wording, excludes_zero, shown
+from lps_core.results.new_rows import label_of
+from lps_core.results.remarks import in_one_cluster
+from lps_core.results.sentences import Point, Wording, excludes_zero, shown
 from lps_core.results.settings import Profile, sample_quantiles
 from lps_core.results.solution import Solution
 from lps_core.results.tables import curve_test, intercepts_test
 
 _LONGEST_TITLE = 40
 _LOPSIDED = 0.1
+_SHORT_SCALE = 100
 
 
 class Finding(NamedTuple):
@@ -72,6 +75,8 @@ def typical_value(solution: Solution, column: str) -> str | float:
 
 def _rounded(solution: Solution, column: str, value: float, span: float) -> float:
     values = solution.frame.people.numbers[column]
+    if not (values[:1000] % 1).any() and span < _SHORT_SCALE:
+        return float(values[np.abs(values - value).argmin()])  # a point that the scale has
     rounded = round(float(value), 1 - int(np.floor(np.log10(span))))
     return rounded if values.min() <= rounded <= values.max() else float(value)
 
@@ -86,10 +91,20 @@ class _Writer:
         self.subject = "answers" if categories else "counts"
 
     def findings(self) -> Iterator[Finding]:
+        doubtful = in_one_cluster(self.solution).keys()
         for term in self.solution.model.terms:
             if not term.columns:
                 continue
-            if isinstance(term, Intercepts):
+            if set(term.columns) & doubtful:
+                title = " and ".join(map(self._title, term.columns))
+                clear, sentence = (
+                    False,
+                    (
+                        f"the design cannot tell whether {self.subject} differ by {title}, since a "
+                        "group of it lies within a single cluster."
+                    ),
+                )
+            elif isinstance(term, Intercepts):
                 clear, sentence = self._groups(term)
             elif isinstance(term, Curve):
                 clear, sentence = self._curve(term)
@@ -183,10 +198,10 @@ class _Writer:
         for value in self._ends(others[0]):
             profile = {others[0]: value}
             second, first = self._ends(column, profile)
-            gap = self.words.signed_gap(
-                first, second, self._difference(column, first, second, profile)
-            )
-            parts.append(f"where {self._title(others[0])} is {shown(value)}, {gap}")
+            summary = self._difference(column, first, second, profile)
+            gap = self.words.signed_gap(*self._named(column, first, second), summary)
+            where = shown(self._named(others[0], value)[0])
+            parts.append(f"where {self._title(others[0])} is {where}, {gap}")
         return clear, f"{claim}: {'; '.join(parts)}."
 
     def _groups(self, term: Intercepts) -> tuple[bool, str]:
@@ -232,13 +247,23 @@ class _Writer:
         claim = f"{self.subject} are associated with {self._title(column)}{shape}"
         agree = clear == excludes_zero(summary)
         say = self.words.gap if clear else self.words.signed_gap
-        gap = say(first, second, summary) + self._adjusted()
+        gap = say(*self._named(column, first, second), summary) + self._adjusted()
         opening = claim if clear else f"there is no clear evidence that {claim}"
         if agree:
             return f"{opening}: {gap}."
         # The verdict is a test of the whole term, which one comparison need not echo.
         aside = "This one comparison is less certain" if clear else "One comparison hints at it"
         return f"{opening}, by a test of the whole term. {aside}: {gap}."
+
+    def _named(self, column: str, *values: Any) -> list[Any]:
+        """Numbers as the user's labels, since after a reversal a 5 may stand for their "1"."""
+        labels = (
+            None if isinstance(v, str) else label_of(self.solution, column, v) for v in values
+        )
+        return [
+            value if label is None else Point(label)
+            for value, label in zip(values, labels, strict=True)
+        ]
 
     def _adjusted(self) -> str:
         return ", adjusting for the other terms" * (len(self.solution.model.spec.covariates) > 1)

@@ -4,14 +4,16 @@ After a reversal or a merge, the number that a model uses is an answer's place, 
 Labels are the one unambiguous form, so such a column's values travel as labels.
 """
 
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lps_core.errors import DataError
 from lps_core.results.solution import Solution
 from lps_core.survey import groups, level_label, numbers
+from lps_core.survey.spelling import plain_number
 from lps_core.survey.survey import kept_column
 
 
@@ -32,13 +34,40 @@ def as_answer(solution: Solution, name: str, value: Any) -> Any:
 
 def as_number(solution: Solution, name: str, value: Any) -> float:
     """A number as it is, or the number that a label of the fitted survey stands for."""
-    if not (isinstance(value, str) and _is_scored(solution, name)):
-        with suppress(TypeError, ValueError):
-            return float(value)
     survey = solution.frame.survey
-    labelled = groups(survey, name)
-    rows = np.flatnonzero(labelled.codes == labelled.labels.index(level_label(survey, name, value)))
-    return float(numbers(survey, name).values[rows[0]]) if len(rows) else np.nan
+    if isinstance(value, str) and _has_labels(solution, name):
+        with suppress(DataError):  # it may yet be a number between the labelled ones
+            return _numbers_by_label(solution, name).get(level_label(survey, name, value), np.nan)
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise DataError(f'"{name}" needs a number, not "{value}". Correct it.', name) from None
+
+
+def label_of(solution: Solution, name: str, number: float) -> str | None:
+    """The label of the answer that a number on the model's axis stands for, if it has one."""
+    if not _has_labels(solution, name):
+        return None
+    found = (label for label, own in _numbers_by_label(solution, name).items() if own == number)
+    return next((label for label in found if plain_number(label) != number), None)
+
+
+def _numbers_by_label(solution: Solution, name: str) -> dict[str, float]:
+    labelled, values = (
+        groups(solution.frame.survey, name),
+        numbers(solution.frame.survey, name).values,
+    )
+    codes, rows = np.unique(labelled.codes, return_index=True)
+    return {
+        labelled.labels[code]: float(values[row])
+        for code, row in zip(codes, rows, strict=True)
+        if code >= 0
+    }
+
+
+def _has_labels(solution: Solution, name: str) -> bool:
+    kept = kept_column(solution.frame.survey, name)
+    return kept.scored or kept.column.rearranged or bool(kept.column.value_labels)
 
 
 def _is_scored(solution: Solution, name: str) -> bool:
@@ -49,7 +78,12 @@ def _recoded(solution: Solution, name: str, values: pd.Series) -> pd.Series:
     survey = solution.frame.survey
     aside = survey.codebook[name].set_aside
     values = values.mask(values.isin([form for one in aside for form in (one.value, one.label)]))
-    if not _is_scored(solution, name):
+    scored = _is_scored(solution, name)
+    if not scored and not kept_column(survey, name).column.rearranged:
         return values
-    labels = {value: level_label(survey, name, value) for value in values.dropna().unique()}
+    labels = {}
+    for value in values.dropna().unique():
+        labels[value] = value
+        with nullcontext() if scored else suppress(DataError):  # an amount may be a new one
+            labels[value] = level_label(survey, name, value)
     return values.astype(object).map(labels)

@@ -173,7 +173,8 @@ def _test_columns(solution: Solution, term: Curve | Slopes) -> Floats | None:
         columns = np.array([x, x * x] if solution.edf(term.at) > _BENT else [x])
         if term.level is not None:
             inside = people.codes[term.columns[1]] == term.level
-            columns = (columns - columns[:, inside].mean(axis=1, keepdims=True)) * inside
+            weights = solution.frame.row_weights() * inside
+            columns = (columns - np.average(columns, axis=1, weights=weights)[:, None]) * inside
     return columns - np.average(columns, axis=1, weights=solution.frame.weights)[:, None]
 
 

@@ -5,9 +5,11 @@ from itertools import permutations
 
 import numpy as np
 
+from lps_core.errors import quoted
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.inference.skew_correction import approximate
 from lps_core.model.identification import is_near_certain
+from lps_core.model.priors import GammaPrior
 from lps_core.model.spec import DEFAULT_METHOD
 from lps_core.model.terms import Curve
 from lps_core.notes import Note
@@ -18,6 +20,8 @@ from lps_core.results.trust import diagnose
 SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
 NO_BEND = 0.05  # degrees of freedom beyond the polynomial that the penalty leaves free
 _NARROW_SPAN = 0.6
+_HIGH_PENALTY = 100.0
+_FELT_PRIOR = 0.2  # in degrees of freedom that the prior takes from the data
 _FULL_BASIS = 0.85
 REDUNDANT = 0.9
 _POISSON_LIKE = 1.92  # half the 95% point of χ²(1)
@@ -39,6 +43,7 @@ def notes(solution: Solution) -> tuple[Note, ...]:
     return (
         *solution.model.notes,
         *_penalty_notes(solution),
+        *_prior_notes(solution),
         *_span_notes(solution),
         *_certainty_notes(solution),
         *_overlap_notes(solution),
@@ -59,6 +64,43 @@ def overlaps(solution: Solution) -> Iterator[tuple[Curve, Curve, float]]:
             scale = np.sqrt(np.maximum(block.diagonal(), 1e-300))
             solved = np.linalg.lstsq(block / scale / scale[:, None], shared / scale, rcond=1e-10)[0]
             yield first, second, min(float(shared / scale @ solved / variance), 1.0)
+
+
+def in_one_cluster(solution: Solution) -> dict[str, list[str]]:
+    """By factor or grouping, its levels whose people all come from one cluster."""
+    frame, found = solution.frame, {}
+    if frame.sampling is None or (clusters := frame.sampling.clusters) is None:
+        return {}
+    for column, codes in frame.people.codes.items():
+        levels = frame.levels[column]
+        spread = np.bincount(np.unique(clusters * len(levels) + codes) % len(levels))
+        if lonely := [levels[code] for code in np.flatnonzero(spread == 1)]:
+            found[column] = lonely
+    return found
+
+
+def _prior_notes(solution: Solution) -> Iterator[Note]:
+    model, prior = solution.model, solution.criterion.prior
+    if (
+        solution.is_averaged
+        and isinstance(prior, GammaPrior)
+        and prior.shape / prior.rate > _HIGH_PENALTY
+    ):
+        text = (
+            f"The {prior} prior on λ favours straight lines and identical groups, so averaging "
+            "under it can erase real bends and differences, with intervals that are too narrow. "
+            "Use the half-Cauchy prior when you average over λ."
+        )
+        yield Note(text, "prior", warning=True)
+    rows = model.problem.prior_rows
+    share = float(((rows @ solution.mode.root) ** 2).sum())
+    if model.spec.prior is not None and not model.spec.prior.standardised and share > _FELT_PRIOR:
+        text = (
+            "The Normal prior weighs noticeably on the estimates. It applies in each covariate's "
+            "own units, and to the thresholds where every covariate is 0, which for a year or an "
+            "income is far from the data. If that is not meant, make the prior standardised."
+        )
+        yield Note(text, "prior", warning=True)
 
 
 def _penalty_notes(solution: Solution) -> Iterator[Note]:
@@ -152,8 +194,18 @@ def _design_notes(solution: Solution) -> Iterator[Note]:
     if solution.free.any():
         yield Note(
             "Penalties were selected from the weighted likelihood as if people were independent. "
-            "A strong design effect can leave curves too wiggly and group differences too large.",
+            "A strong design effect can leave curves too wiggly, their p-values too small and "
+            "group differences too large.",
             "design",
+        )
+    for column, levels in in_one_cluster(solution).items():
+        yield Note(
+            f'In "{column}", {quoted(levels, 4)} lies within one cluster, so the design cannot '
+            "measure its uncertainty: do not report that term's intervals, which are too narrow. "
+            "If the clusters are the groups, keep a random intercept and leave the clusters out.",
+            "design",
+            column,
+            warning=True,
         )
     if sampling.degrees_of_freedom < max(_FEW_DESIGN_UNITS, solution.edf()):
         yield Note(

@@ -13,7 +13,13 @@ _MOST_DECIMALS = 12
 _LARGEST_IN_FULL = 1e12
 
 
-def interval_figures(summary: ArrayLike, sign: str = "", least: int = 0) -> list[str]:
+class Point(str):
+    """A labelled place on a numeric scale, as opposed to a group."""
+
+
+def interval_figures(
+    summary: ArrayLike, sign: str = "", least: int = 0, most: int = _MOST_DECIMALS
+) -> list[str]:
     """An estimate and its two ends, with the decimals that its width warrants, or `least`.
 
     An end that is near zero gets one more, to show on which side it lies.
@@ -22,7 +28,7 @@ def interval_figures(summary: ArrayLike, sign: str = "", least: int = 0) -> list
     if not np.abs(values).max() < _LARGEST_IN_FULL:
         return [f"{value:{sign}.3g}".replace("inf", "∞").replace("-", "−") for value in values]
     width, nearest = values[2] - values[1], np.abs(values[1:]).min()
-    decimals = int(np.clip(-np.floor(np.log10(max(width / 5, 1e-300))), least, _MOST_DECIMALS))
+    decimals = int(np.clip(-np.floor(np.log10(max(width / 5, 1e-300))), least, most))
     if values[1] * values[2] > 0:
         decimals = next((d for d in range(decimals, decimals + 2) if round(nearest, d)), decimals)
     return [
@@ -64,7 +70,7 @@ class Wording:
         size = values if rising else -values[[0, 2, 1]]
         amount, interval = self._parts(size, "")
         here, there = (
-            f"{'in' if isinstance(v, str) else 'at'} {shown(v)}" for v in (first, second)
+            f"{'in the group' if type(v) is str else 'at'} {shown(v)}" for v in (first, second)
         )
         if not self.answer:
             way = "higher" if rising else "lower"
@@ -83,7 +89,11 @@ class Wording:
         return " ".join(self._parts(np.asarray(summary, float), "+"))
 
     def _parts(self, summary: np.ndarray, sign: str) -> tuple[str, str]:
-        size, lower, upper = interval_figures(summary * (100 if self.answer else 1), sign)
+        size, lower, upper = (
+            interval_figures(100 * summary, sign, most=2)
+            if self.answer
+            else interval_figures(summary, sign)
+        )
         if self.answer:
             size += " percentage point" + "s" * (size.lstrip("+−") != "1")
         return size, f"({100 * self.level:g}% interval {lower} to {upper})"

@@ -243,7 +243,7 @@ def _warning(term: Curve, choices: pd.DataFrame, level: float) -> Note | None:
         return None
     return Note(
         f'The conclusion about "{term.name}" depends on the prior and the rule for λ: {text}. '
-        "Say so when you report it, or average over λ.",
+        "Say so when you report it, or average over λ under the half-Cauchy prior.",
         "sensitivity",
         term.columns[0],
         warning=True,

@@ -12,7 +12,7 @@ from lps_core.survey.choices import Recode, as_values
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.number_column import NumberColumn
 from lps_core.survey.rows import KeptColumn
-from lps_core.survey.spelling import Value, counted, number_label
+from lps_core.survey.spelling import Value, as_text, counted, number_label, plain_number
 from lps_core.survey.survey import Survey, file_notes, kept_column
 from lps_core.survey.vocabulary import foreign_answers
 
@@ -75,7 +75,26 @@ def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
             f'As a number, "{name}" runs from 1 ("{labels[0]}") to {len(labels)} ("{labels[-1]}").'
         )
         notes += (Note(text, "order", name),)
+    elif isinstance(kept.column, NumberColumn):
+        notes += _renumbered(kept.column)
     return Numbers(values, notes)
+
+
+def _renumbered(column: NumberColumn) -> tuple[Note, ...]:
+    """Say where the number that stands for an answer is not the one that its label shows."""
+    if column.merged_amounts is not None:
+        merged = {label for label, _ in column.recode.merge}
+        pairs = zip(column.arrangement.levels.labels, column.merged_amounts, strict=True)
+        odd = [(label, number) for label, number in pairs if label in merged]
+    else:
+        coded = ((label, code) for code, label in column.value_labels.items())
+        odd = [(label, code) for label, code in coded if plain_number(label) not in (None, code)]
+    if not odd:
+        return ()
+    listed = ", ".join(f'"{label}" counts as {as_text(number)}' for label, number in odd[:3])
+    return (
+        Note(f'In "{column.name}", {listed}{" and so on" * (len(odd) > 3)}.', "order", column.name),
+    )
 
 
 def level_label(survey: Survey, name: str, value: object) -> str:

@@ -17,6 +17,7 @@ from lps_core.survey.spelling import Value, as_text, fold, number_label, plain_n
 from lps_core.survey.suspects import could_be_code, heaped_nines, suspect_codes
 
 _LONGEST_SCALE = 20
+_FEWEST_AMOUNTS = 6
 _MANY_ROWS = 5000
 
 
@@ -229,8 +230,31 @@ class NumberColumn(Column):
         nearest = by_size[np.searchsorted(codes[by_size], raw).clip(max=len(codes) - 1)]
         return np.where(codes[nearest] == raw, nearest, -1)
 
+    @cached_property
+    def merged_amounts(self) -> Floats | None:
+        """Each level's number, where a merge only groups some amounts, as top-coding does."""
+        recode = self.recode
+        if not recode.merge or recode.reverse or recode.order is not None:
+            return None
+        moves = self.arrangement.moves[:-1]
+        alone = np.count_nonzero(np.bincount(moves) == 1)
+        if self.read_as != "numeric" or alone < _FEWEST_AMOUNTS or (np.diff(moves) < 0).any():
+            return None
+        # A group takes its lowest number; the first takes its highest, as in "18 or under".
+        firsts = np.searchsorted(moves, np.arange(moves[-1] + 1))
+        firsts[0] = firsts[1] - 1
+        return self.codes[firsts]
+
+    @property
+    def kind(self) -> str:
+        return (
+            "numeric" if not self.recode.kind and self.merged_amounts is not None else super().kind
+        )
+
     def values(self) -> Floats:
         self._refuse_strays()
+        if self.merged_amounts is not None:
+            return np.append(self.merged_amounts, np.nan)[self.positions()]
         return self.values_or_blanks()
 
     def values_or_blanks(self) -> Floats:

@@ -32,7 +32,8 @@ class KeptColumn:
         """Whether the numbers are places in the order, since codes are absent or out of order."""
         column = self.column
         if isinstance(column, NumberColumn):
-            return column.rearranged or column.ordered_by == "wording"
+            moved = column.rearranged and column.merged_amounts is None
+            return moved or column.ordered_by == "wording"
         return column.kind == "numeric" and bool(column.order_source)
 
     @property

@@ -189,6 +189,13 @@ def kept_column(survey: Survey, name: str, further: Recode | None = None) -> Kep
     return KeptColumn(survey._source.column(name, recode), survey._rows)
 
 
+def unfiltered(survey: Survey) -> tuple[Survey, Ints]:
+    """The survey without its filters, and the positions in it of the rows that they keep."""
+    if survey._rows is None:
+        return survey, np.arange(survey.n_rows)
+    return Survey(survey._source, survey._recodes.values()), survey._rows
+
+
 def choices(survey: Survey) -> tuple[ReadOptions, tuple[Recode, ...], tuple[Filter, ...]]:
     """All that the user asked for between the file and this survey."""
     return survey._source.asked, tuple(survey._recodes.values()), survey._filters

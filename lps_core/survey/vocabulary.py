@@ -231,8 +231,23 @@ def non_answers(labels: Sequence[str]) -> set[str]:
         found -= {label for label in found if label.isalpha() and len(label) <= 3} - {"NA", "NaN"}
     if "+" in others:  # a scale of signs
         found -= {"-", "--"}
+    found -= _denied_applicability(found, others)
     # "Unfamiliar" is an answer next to "Very familiar".
     return {label for label in found if not (others and shared_scales([label, *others]))}
+
+
+def _denied_applicability(found: set[str], others: list[str]) -> set[str]:
+    """A "Does not apply" that is the lowest point of a scale of how far something applies."""
+
+    def stems(label: str) -> set[str]:
+        words = word_list("applicability")
+        return {word.replace("ies", "y") for word in words if word in bare_words(label)}
+
+    def is_shared(label: str) -> bool:
+        return 2 * sum(bool(stems(label) & stems(other)) for other in others) >= max(len(others), 1)
+
+    candidates = {label for label in found if is_shared(label)}
+    return candidates if len(candidates) == 1 else set()
 
 
 def known_wording(label: str) -> str | None:

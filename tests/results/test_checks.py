@@ -119,3 +119,13 @@ def test_models_are_compared_only_on_the_same_rows():
         lps.compare_models(
             {"a": lps.fit(FORMULA, data.iloc[1:]), "b": lps.fit(FORMULA, data.iloc[:-1])}
         )
+
+
+def test_frequencies_give_the_tests_of_repeated_rows():
+    data = survey().assign(times=lambda d: 1 + (d["age"] > 50) * 2)
+    formula = "y ~ s(age, by=sex) + income"
+    counted = lps.fit(formula, data, design=lps.SurveyDesign(frequencies="times"))
+    repeated = lps.fit(formula, data.loc[data.index.repeat(data["times"])])
+    pd.testing.assert_frame_equal(
+        counted.proportional_odds(), repeated.proportional_odds(), rtol=1e-3
+    )
