@@ -199,8 +199,10 @@ class _Writer:
             profile = {others[0]: value}
             second, first = self._ends(column, profile)
             summary = self._difference(column, first, second, profile)
-            gap = self.words.signed_gap(*self._named(column, first, second), summary)
-            where = shown(self._named(others[0], value)[0])
+            gap = self.words.signed_gap(
+                self._named(column, first), self._named(column, second), summary
+            )
+            where = shown(self._named(others[0], value))
             parts.append(f"where {self._title(others[0])} is {where}, {gap}")
         return clear, f"{claim}: {'; '.join(parts)}."
 
@@ -247,7 +249,9 @@ class _Writer:
         claim = f"{self.subject} are associated with {self._title(column)}{shape}"
         agree = clear == excludes_zero(summary)
         say = self.words.gap if clear else self.words.signed_gap
-        gap = say(*self._named(column, first, second), summary) + self._adjusted()
+        gap = (
+            say(self._named(column, first), self._named(column, second), summary) + self._adjusted()
+        )
         opening = claim if clear else f"there is no clear evidence that {claim}"
         if agree:
             return f"{opening}: {gap}."
@@ -255,15 +259,10 @@ class _Writer:
         aside = "This one comparison is less certain" if clear else "One comparison hints at it"
         return f"{opening}, by a test of the whole term. {aside}: {gap}."
 
-    def _named(self, column: str, *values: Any) -> list[Any]:
-        """Numbers as the user's labels, since after a reversal a 5 may stand for their "1"."""
-        labels = (
-            None if isinstance(v, str) else label_of(self.solution, column, v) for v in values
-        )
-        return [
-            value if label is None else Point(label)
-            for value, label in zip(values, labels, strict=True)
-        ]
+    def _named(self, column: str, value: Any) -> Any:
+        """A number as the user's label, since after a reversal a 5 may stand for their "1"."""
+        label = None if isinstance(value, str) else label_of(self.solution, column, value)
+        return value if label is None else Point(label)
 
     def _adjusted(self) -> str:
         return ", adjusting for the other terms" * (len(self.solution.model.spec.covariates) > 1)
