@@ -16,6 +16,7 @@ from lps_ui import state, widgets
 from lps_ui.charts import chart
 from lps_ui.notes import show_notes
 from lps_ui.problems import callback, guard
+from lps_ui.results import side_by_side
 from lps_ui.text import md, shorten
 
 VIEW, VIEW_KEY = "Answers and missing values", "data-view"
@@ -53,7 +54,7 @@ def editor() -> None:
     )
     variable, notes = survey.codebook[name], summary.column_notes(survey, name)
     _warnings(name, notes)
-    picture, controls = st.columns([6, 5], gap="large")
+    picture, controls = side_by_side("answers", [6, 5])
     with picture:
         with guard():
             _picture(variable)

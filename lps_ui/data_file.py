@@ -1,4 +1,4 @@
-"""The Data page's file: opening it, and every guess that was made to read it."""
+"""The visitor's file: opening it, and every guess that was made to read it."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -16,6 +16,7 @@ from lps_ui.navigation import go_to
 from lps_ui.notes import show_notes
 from lps_ui.opening import sample_picker, uploader
 from lps_ui.problems import callback
+from lps_ui.results import side_by_side
 from lps_ui.text import md, shorten
 
 _UNREAD = "data.unread"
@@ -54,12 +55,13 @@ _OPTIONS: dict[str, tuple[str, Mapping[Any, str], tuple[str, ...]]] = {
 
 
 def opening() -> None:
-    own, example = st.columns([3, 2], gap="medium")
+    own, example = side_by_side("opening")
     with own:
         uploader(
-            on_file=_open,
-            help="CSV, TSV, Excel, ODS, SPSS, Stata, SAS, R or Parquet, also as exported by "
-            "Qualtrics, SurveyMonkey, Google Forms or LimeSurvey.",
+            "Open your own survey: SPSS, Stata, Excel, CSV…",
+            _open,
+            help="Also TSV, ODS, SAS, R and Parquet, and exports from Qualtrics, SurveyMonkey, "
+            "Google Forms or LimeSurvey. The first model is a guess, which you can change.",
         )
     with example:
         sample_picker()

@@ -10,7 +10,8 @@ from lps_core.errors import LpsError
 from lps_core.survey import Filter, level_label
 from lps_core.survey.spelling import counted
 from lps_ui import state, widgets
-from lps_ui.problems import callback
+from lps_ui.problems import callback, offer_remedy
+from lps_ui.results import side_by_side
 from lps_ui.text import markdown_table, md
 
 _NO_CONDITION: dict[str, Any] = {"keep": (), "drop": (), "minimum": None, "maximum": None}
@@ -18,7 +19,7 @@ _MOST_LISTED_NUMBERS = 30
 
 
 def filters() -> None:
-    controls, account = st.columns(2, gap="large")
+    controls, account = side_by_side("filters")
     with controls:
         name = widgets.column(
             "Filter by", state.survey().codebook, key="filter-column", none="Choose a column"
@@ -99,6 +100,7 @@ def _rows_account() -> None:
     except LpsError as error:
         removed, last = list(state.survey().filtered), "Left after the filters"
         st.warning(f"The model cannot be fitted to these rows yet. {md(error)}")
+        offer_remedy(error, "filter-remedy")
     steps = [("In the file", f"{total:,}")]
     steps += [(reason, f"−{rows:,}" if rows else "0") for reason, rows in removed]
     steps += [(last, f"{total - sum(rows for _, rows in removed):,}")]

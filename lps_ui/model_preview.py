@@ -29,20 +29,20 @@ def preview() -> None:
         st.markdown(f"**{used:,}** of {rows:,} rows used{people}.")
         page_link("effects", "See all the effects")
     show_notes(fit.notes)
-    _unused_weights(fit)
+    unused_weights(fit)
     if not fit.spec.terms:
         st.info("Add a curve or a group, to see how the answers change.", icon=":material/add:")
     _curve(fit)
     _penalties(fit)
 
 
-def _unused_weights(fit: Fit) -> None:
+def unused_weights(fit: Fit) -> None:
     design = fit.spec.design
     weights = [name for name in state.source().survey.codebook if looks_like_weight(name)]
     if weights and design.weights is None and design.frequencies is None:
         st.caption(
-            f"Unweighted. If “{md(shorten(weights[0]))}” holds sampling weights, "
-            "choose it under “Weights and survey design”."
+            f"The model ignores “{md(shorten(weights[0]))}”. If it holds sampling weights, "
+            "choose it on the Model page, under “Weights and survey design”."
         )
 
 

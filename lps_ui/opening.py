@@ -8,25 +8,11 @@ import streamlit as st
 from lps_core.samples import SAMPLES
 from lps_ui import reopening, state, widgets
 from lps_ui.problems import callback
-from lps_ui.results import side_by_side
 from lps_ui.visit import discard_upload
 
 
-def opening(on_file: Callable[[str, bytes], object] = state.open_file) -> None:
-    own, example = side_by_side("opening")
-    with own:
-        uploader(
-            "Open your own survey: SPSS, Stata, Excel, CSV…",
-            on_file,
-            help="Also TSV, ODS, SAS, R and Parquet, and exports from Qualtrics, SurveyMonkey, "
-            "Google Forms or LimeSurvey. The first model is a guess, which you can change.",
-        )
-    with example:
-        sample_picker()
-
-
 def uploader(
-    label: str = "Open your own survey file",
+    label: str,
     on_file: Callable[[str, bytes], object] = state.open_file,
     *,
     key: str = "upload",

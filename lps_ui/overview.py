@@ -10,6 +10,7 @@ from lps_core.results.observed import answer_shares
 from lps_ui import effects_chances, model_terms, results, state, widgets
 from lps_ui.charts import chart
 from lps_ui.effects_choices import profile_words
+from lps_ui.model_preview import unused_weights
 from lps_ui.navigation import page_link
 from lps_ui.text import md, shorten
 
@@ -32,6 +33,7 @@ def summary(fit: Fit) -> None:
         heading = f"Example: {sample.title}" if sample and unchanged else shorten(response, 200)
         st.subheader(md(heading), anchor=False)
         st.caption(md(sample.description if sample and unchanged else _facts(fit)))
+    unused_weights(fit)
     if not fit.spec.terms:
         st.info(
             "This model has no covariates yet, so here are the answers alone. "

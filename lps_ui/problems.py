@@ -19,6 +19,10 @@ _REFUSED = "problems.refused"
 _SHOWN = "problems.shown"
 _PAGE = "problems.page"
 _MOST_ANSWERS = 30
+_SEPARATION = (
+    "These data put no limit on the effect of “{}”, as when everyone in a small group gives the "
+    "top answer. The button below rules out absurdly large effects, so the model can be fitted."
+)
 
 
 def begin_page(name: str) -> None:
@@ -55,7 +59,11 @@ def guard() -> Iterator[None]:
 def show_problem(error: LpsError) -> None:
     st.session_state[_SHOWN] = number = st.session_state.get(_SHOWN, 0) + 1
     key = f"remedy-{number}"
-    st.error(md(error), icon=":material/error:")
+    if _needs_a_prior(error):
+        st.error(_SEPARATION.format(md(error.column)), icon=":material/error:")
+        st.caption(md(error))
+    else:
+        st.error(md(error), icon=":material/error:")
     if isinstance(error, FileError):
         return
     if isinstance(error, OrderError) and error.column is not None:
@@ -68,13 +76,14 @@ def show_problem(error: LpsError) -> None:
 
 
 def offer_remedy(error: LpsError, key: str) -> None:
+    """A button, where one click can mend the error."""
     current = state.analysis()
-    if isinstance(error, SeparationError) and current.model.prior != WEAK_PRIOR:
+    if _needs_a_prior(error):
         st.button(
             "Use a weakly informative prior",
             key=key,
             type="primary",
-            help="Rules out absurdly large effects and leaves ordinary ones almost unchanged.",
+            help="Ordinary effects stay almost unchanged. The methods paragraph will mention it.",
             on_click=lambda: state.update_model(prior=WEAK_PRIOR),
         )
     elif isinstance(error, DataError) and error.column in current.model.covariates:
@@ -98,6 +107,10 @@ def offer_remedy(error: LpsError, key: str) -> None:
             type="primary",
             on_click=lambda: state.update(method=DEFAULT_METHOD),
         )
+
+
+def _needs_a_prior(error: LpsError) -> bool:
+    return isinstance(error, SeparationError) and state.analysis().model.prior != WEAK_PRIOR
 
 
 def _ask_for_order(column: str, key: str) -> None:

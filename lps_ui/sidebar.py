@@ -21,7 +21,7 @@ def sidebar() -> None:
             lambda method: state.update(method=method),
             key="method",
             show=lambda method: METHOD_STYLES[method].name,
-            help="How uncertainty is worked out, on every page.\n\n"
+            help="How the uncertainty of results is worked out.\n\n"
             + "\n".join(f"- **{style.name}.** {style.summary}" for style in METHOD_STYLES.values()),
         )
         widgets.select(

@@ -74,7 +74,8 @@ def probability_figure(
     layout: dict[str, Any] = {} if by_group else {"legend": SIDE_LEGEND | {"traceorder": order}}
     if categories and table.category.nunique() == 1:
         only = table.category.iloc[0]
-        y_title = f"Chance of “{only}”" + " or higher" * (cumulative and only in categories[:-1])
+        onwards = " or\N{NO-BREAK SPACE}higher" * (cumulative and only in categories[:-1])
+        y_title = f"Chance of “{only}”{onwards}"
     return theme.figure(
         bands + lines, x_title, y_title, height, xaxis=x_axis, yaxis=y_axis, **layout
     )

@@ -20,7 +20,7 @@ def python(*arguments, folder):
 
 
 def coefficients(app):
-    return pd.read_csv(app.download("CSV"), index_col=0)
+    return pd.read_csv(app.click("Coefficients").download("CSV"), index_col=0)
 
 
 def test_a_saved_analysis_gives_the_same_numbers_everywhere(new_visitor, tmp_path):
@@ -54,6 +54,7 @@ def test_the_report_works_offline_and_tables_copy_for_word(app, tmp_path):
     table.to_csv(data := tmp_path / "awkward.csv", index=False)
     app.context.grant_permissions(["clipboard-read"])
     app.open("data").upload(data).go("Model").fill("formula", FORMULA).go("Export")
+    app.click("Coefficients")
     assert all(name in app.main.locator(".lps-copied").inner_text() for name in AWKWARD)
     app.click("Copy for Word")
     copied = app.page.evaluate(

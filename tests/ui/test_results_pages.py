@@ -134,8 +134,10 @@ def test_the_question_and_its_covariates_are_chosen_on_the_overview(open_app):
     assert "ticked" not in app.at.selectbox(key="overview-response").options
 
 
-@pytest.mark.parametrize("page", ["overview", "effects"])
+@pytest.mark.parametrize("page", ["overview", "data", "effects"])
 def test_a_covariate_that_a_filter_made_constant_leaves_in_one_click(app, page):
     app.go(page).update(filters=(Filter("sex", keep=("Male",)),))
+    if page == "data":
+        app.set("data-view", "Filter rows")
     assert '"sex" is constant' in app.text
     assert app.click("Take sex out of the model").call("fit").formula == "answer ~ age"
