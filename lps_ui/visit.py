@@ -13,6 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any
 from weakref import WeakSet
 
+import pyarrow as pa
 import streamlit as st
 from streamlit import runtime
 from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
@@ -60,6 +61,7 @@ def _sweep_for_ever() -> None:
         time.sleep(_SWEEP_SECONDS)
         if runtime.exists() and _sweep(runtime.get_instance()):
             gc.collect()
+            pa.default_memory_pool().release_unused()
             if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
                 libc.malloc_trim(0)  # glibc otherwise keeps freed memory for itself
 
