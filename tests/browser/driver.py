@@ -18,9 +18,9 @@ ROOT = Path(__file__).resolve().parents[2]
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
 PATIENCE_MS = 60_000
 
-_OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 # Idle: the script has ended, every element is drawn, and that has held for a moment.
-_IDLE = """quiet => {
+IDLE = """quiet => {
   const app = document.querySelector('[data-testid="stApp"]');
   const busy = app?.dataset.testScriptState !== "notRunning"
     || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
@@ -64,7 +64,7 @@ def _listening(port):
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=_OFFLINE)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
         yield browser
         browser.close()
 
@@ -81,7 +81,8 @@ class App:
         self.page = self.context.new_page()
         self.main = self.page.get_by_test_id("stMain")
         self.foreign_requests = []
-        self.page.on("request", self._note_request)
+        self.context.on("request", self._note_request)
+        self.page.on("websocket", self._note_request)
 
     @property
     def text(self):
@@ -94,7 +95,7 @@ class App:
 
     def idle(self, quiet_ms=350):
         self.page.evaluate("window.idleSince = 0")
-        self.page.wait_for_function(_IDLE, arg=quiet_ms, polling=25)
+        self.page.wait_for_function(IDLE, arg=quiet_ms, polling=25)
         assert self.page.get_by_test_id("stException").count() == 0, "The page shows a traceback."
         assert not self.foreign_requests
         return self
@@ -156,5 +157,5 @@ class App:
 
     def _note_request(self, request):
         address = urlsplit(request.url)
-        if address.scheme in ("http", "https") and address.hostname != "127.0.0.1":
+        if address.scheme in ("http", "https", "ws", "wss") and address.hostname != "127.0.0.1":
             self.foreign_requests.append(request.url)

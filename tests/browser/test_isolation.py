@@ -1,0 +1,21 @@
+import lps_core as lps
+from tests.ui.results_data import survey_rows
+
+
+def test_two_visitors_with_files_of_one_name_each_get_their_own_numbers(new_visitor, tmp_path):
+    rows, visitors, sentences = survey_rows()[["answer", "age"]], [], []
+    for number in range(2):
+        file = tmp_path / str(number) / "survey.csv"
+        file.parent.mkdir()
+        rows[number::2].to_csv(file, index=False)
+        visitors.append((new_visitor().open().upload(file), lps.read_survey(file)))
+    for app, survey in visitors:
+        sentences.append(lps.fit("answer ~ s(age)", survey).findings()["sentence"].iloc[0])
+        assert sentences[-1] in app.text
+        saved = app.go("Export").download("Save the analysis").read_text(encoding="utf-8")
+        assert survey.checksum in saved
+    assert sentences[0] != sentences[1]
+
+    (refreshed, _), (other, _) = visitors
+    assert "survey.csv" not in refreshed.open().page.locator("body").inner_text()
+    assert sentences[1] in other.go("Overview").text
