@@ -13,7 +13,7 @@ from lps_ui.navigation import PAGES
 from tests.ui.walk import StaleError, Walk
 
 SEEDS = range(*map(int, os.environ.get("LPS_WALK_SEEDS", "0:1").split(":")))
-STEPS = 60
+STEPS = 50
 
 pytestmark = pytest.mark.usefixtures("open_app")
 

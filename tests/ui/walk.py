@@ -13,6 +13,7 @@ from streamlit.testing.v1.element_tree import Block, Widget
 
 from lps_core.export.saved import SavedAnalysis
 from lps_core.survey import read_with
+from lps_ui import data_answers
 from lps_ui.navigation import PAGES
 from tests.survey.tables import AGREEMENT
 from tests.ui.driver import HeadlessApp
@@ -72,10 +73,10 @@ class Walk:
         return self.app.at.session_state["problems.page"]
 
     def step(self):
-        controls = [item for item in self.app.at.main if _can_be_used(item)]
-        stuck = bool(self.app.at.error)
+        controls, stuck = self._controls(), bool(self.app.at.error)
         moves = {self._leave: 6 if stuck else 3, self._swap_data: 3 if stuck else 0.5}
-        moves |= {self._set_sidebar: 0.7, lambda: self._use_one_of(controls): 12 * bool(controls)}
+        moves |= {self._set_sidebar: 0.7, self._change_rows: 1.2}
+        moves[lambda: self._use_one_of(controls)] = 12 * bool(controls)
         self.random.choices(list(moves), moves.values())[0]()
 
     def go(self, page):
@@ -90,6 +91,22 @@ class Walk:
         mine = self.downloads.copy()
         self._compare(_shown(self.app), _shown(self._twin()))
         self.downloads = mine
+
+    def _controls(self):
+        return [item for item in self.app.at.main if _can_be_used(item)]
+
+    def _change_rows(self):
+        """Recode or filter, and come back to the results that this should change."""
+        page, view = self.page, self.random.choice([data_answers.VIEW, "Filter rows"])
+        self.go("data")
+        self.app.set(data_answers.VIEW_KEY, view)
+        for _ in range(4):
+            controls = self._controls()
+            start = [item.key for item in controls].index(data_answers.VIEW_KEY) + 1
+            if controls[start:]:
+                self._use_one_of(controls[start:])
+        self.go(page)
+        self.check()
 
     def _leave(self):
         unseen = [page for page in PAGES if page not in self.pages]
