@@ -15,6 +15,7 @@ from lps_ui import results, state, widgets
 from lps_ui.charts import chart
 from lps_ui.effects_choices import FIELD_WIDTH
 from lps_ui.navigation import page_link
+from lps_ui.prior_advice import advise_prior
 from lps_ui.problems import guard
 from lps_ui.results import interval_columns, level_words, number_text, show_table, table_of
 from lps_ui.text import md, shorten
@@ -38,7 +39,7 @@ def curves(fit: Fit) -> None:
             label_visibility="collapsed",
         )
         holds = "the whole true curve at once" if whole else "the true curve at any one point"
-        st.caption(f"The band holds {holds} with {level_words()} probability.")
+        st.caption(f"The band is meant to hold {holds} with {level_words()} probability.")
     figures = {
         name: _figure(fit, name, table_of(fit, "curve", name, simultaneous=whole))
         for name in chosen
@@ -57,6 +58,7 @@ def curves(fit: Fit) -> None:
         "its shape, not its height. The grey bars show where the data are. "
         f"{results.method_words()}."
     )
+    advise_prior("effects-prior")
     _smooths(fit)
 
 

@@ -17,6 +17,7 @@ from lps_core.model.priors import (
 from lps_core.model.spec import DIRECTIONS, LINKS, NegativeBinomial, Ordinal
 from lps_core.model.suggest import looks_like_weight
 from lps_ui import state, widgets
+from lps_ui.prior_advice import advise_prior
 
 SELECTION_NAMES = {
     "posterior": "Most probable λ (the default)",
@@ -99,7 +100,7 @@ def family() -> None:
 
 def priors() -> None:
     spec = state.analysis().model
-    st.caption("The defaults suit most surveys. A curve's penalty λ says how smooth it is.")
+    st.caption("A curve's penalty λ says how smooth it is.")
     widgets.select(
         "Choose each λ by",
         SELECTION_NAMES,
@@ -134,6 +135,7 @@ def _penalty_prior(prior: GammaPrior | GammaMixturePrior) -> None:
         key="penalty-prior",
         help="The mixture gives the Gamma's rate a prior of its own, so that it matters less.",
     )
+    advise_prior("model-prior")
     if type(prior) is GammaPrior:
         _numbers(prior, {"shape": "Shape a", "rate": "Rate b"}, store, "gamma")
     elif type(prior) is GammaMixturePrior:

@@ -9,6 +9,7 @@ from lps_core.results.fit import Fit
 from lps_core.survey import Recode
 from lps_core.survey.spelling import number_label
 from lps_ui import state
+from lps_ui.prior_advice import half_cauchy_button
 from lps_ui.problems import callback
 from lps_ui.text import md, shorten
 
@@ -28,6 +29,8 @@ def show_notes(notes: Iterable[Note], key: str = "notes", *, warnings_only: bool
             st.warning(md(note), icon=":material/warning:")
             if note.kind == "suspect-codes" and note.column is not None:
                 _offer_choice(note.column, note.codes, f"{key}-{number}")
+            elif note.kind == "prior" and "half-Cauchy" in str(note):
+                half_cauchy_button(f"{key}-{number}-prior")
         remarks = [note for note in distinct if not note.warning]
         if remarks and not warnings_only:
             with st.expander(f"What was done for you ({len(remarks)})", icon=":material/info:"):

@@ -9,6 +9,7 @@ from lps_ui import widgets
 from lps_ui.navigation import page_link
 from lps_ui.notes import show_notes
 from lps_ui.page import page
+from lps_ui.prior_advice import advise_prior
 from lps_ui.problems import guard
 from lps_ui.smoothing_slider import adjust
 from lps_ui.text import shorten
@@ -36,6 +37,7 @@ def explore(automatic: Fit) -> None:
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         view = widgets.segmented("View", VIEWS, key=doubts.VIEW_KEY, label_visibility="collapsed")
         term = choose_term(automatic)
+    advise_prior("smoothing-prior", steady=True)
     # Filled last, so that the figures need not wait for them.
     with st.container(gap=None):
         notes, warnings = st.container(), st.container()

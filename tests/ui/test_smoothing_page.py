@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from lps_core.model.formula import parse_formula
+from lps_core.model.priors import GammaPrior, HalfCauchyPrior
 from lps_core.model.spec import ModelSpec, Smoothing
 from lps_core.samples import SAMPLES
 
@@ -55,6 +56,17 @@ def test_a_fragile_conclusion_is_named_whichever_term_is_on_show(app):
     assert (app.value("smoothing-view"), app.value("smoothing-term")) == ("Sensitivity", "age")
     assert "some give a straight line" in app.text and len(app.at.table[0].value) == 9
     assert "same under every choice" in app.set("smoothing-term", "education_years").text
+
+
+def test_the_advised_prior_is_one_click_away_and_one_click_back(app):
+    for page in ("smoothing", "effects", "model"):
+        app.go(page).click("Use the half-Cauchy prior")
+        assert app.analysis.model.smoothing.prior == HalfCauchyPrior()
+        assert "For bands to publish" not in app.text
+        app.go("smoothing").click("Back to the default prior")
+        assert app.analysis.model.smoothing.prior == GammaPrior()
+    app.go("overview").update(model=replace(app.analysis.model, smoothing=Smoothing(average=True)))
+    assert not app.click("Use the half-Cauchy prior").at.warning
 
 
 def test_a_large_model_checks_sensitivity_on_request(open_app, monkeypatch):
