@@ -144,7 +144,7 @@ def panels(
         )
         if shared_y and column:
             layout[f"yaxis{name}"]["showticklabels"] = False
-        heading = f"<b>{label(title, 60 if columns == 1 else 20, 2)}</b>"
+        heading = f"<b>{label(title, 60 if columns == 1 else 23, 2)}</b>"
         layout["annotations"].append(caption(heading, 0, 1, "left", "bottom", name))
     beneath: dict[str, Any] = {
         "xref": "paper",

@@ -109,7 +109,7 @@ def label(text: object, width: int = 60, lines: int = 3) -> str:
     wrapped = textwrap.wrap(str(text), width, break_on_hyphens=False)
     if len(wrapped) > lines:
         # Questions in a battery share their opening and differ at the end, so keep both.
-        ending = " ".join(wrapped)[-(width - 1) :]
+        ending = " ".join(str(text).split())[-(width - 1) :]
         wrapped = [*wrapped[: lines - 1], "…" + ending]
         if lines == 1:
             wrapped = [f"{str(text)[: width // 2]}…{ending[-((width - 1) // 2) :]}"]
