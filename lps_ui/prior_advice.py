@@ -1,9 +1,11 @@
 """Advise the prior on λ whose bands did best in the coverage study, and switch to it."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from lps_core.model.priors import GammaPrior, HalfCauchyPrior
-from lps_core.model.spec import Smooth
+from lps_core.results.remarks import has_narrow_bands
 from lps_ui import state
 
 
@@ -13,13 +15,10 @@ def advise_prior(key: str, *, steady: bool = False) -> None:
     A `steady` line stays when a λ is fixed or the advice is taken, so that no slider jumps.
     """
     model = state.analysis().model
-    smoothing = model.smoothing
-    applies = smoothing.select != "evidence" and any(
-        isinstance(term, Smooth) and (steady or term.column not in smoothing.fixed)
-        for term in model.terms
-    )
+    smoothing = replace(model.smoothing, fixed={}) if steady else model.smoothing
+    applies = has_narrow_bands(replace(model, smoothing=replace(smoothing, prior=GammaPrior())))
     with st.container(horizontal=True, vertical_alignment="center", gap="small"):
-        if applies and smoothing.prior in (None, GammaPrior()):
+        if applies and smoothing.prior == GammaPrior():
             st.caption(
                 "For bands to publish, use the half-Cauchy prior on λ: in simulations, the "
                 "default prior's bands were often too narrow.",

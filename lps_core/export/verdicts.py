@@ -6,6 +6,7 @@ from lps_core.export.study import Study
 from lps_core.model.terms import Curve
 from lps_core.notes import Note
 from lps_core.results.checks import basis_warnings
+from lps_core.results.remarks import has_narrow_bands
 from lps_core.results.smoothness import sensitivities
 from lps_core.results.trust import CLOSE_ENOUGH, quantile_errors
 
@@ -20,6 +21,12 @@ def verdicts(study: Study) -> list[Note]:
         ]
     if names := [term.name for term in study.terms if isinstance(term, Curve)]:
         found += _sensitivity(study, names)
+    if has_narrow_bands(study.spec):
+        text = (
+            "In simulations, bands under this prior on λ were often too narrow, most of all in "
+            "small surveys. The half-Cauchy prior came nearest to the stated level."
+        )
+        found.append(Note(text))
     return found
 
 

@@ -10,7 +10,7 @@ from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.inference.skew_correction import approximate
 from lps_core.model.identification import is_near_certain
 from lps_core.model.priors import GammaPrior
-from lps_core.model.spec import DEFAULT_METHOD
+from lps_core.model.spec import DEFAULT_METHOD, ModelSpec, Smooth
 from lps_core.model.terms import Curve
 from lps_core.notes import Note
 from lps_core.results.solution import Solution
@@ -77,6 +77,13 @@ def in_one_cluster(solution: Solution) -> dict[str, list[str]]:
         if lonely := [levels[code] for code in np.flatnonzero(spread == 1)]:
             found[column] = lonely
     return found
+
+
+def has_narrow_bands(spec: ModelSpec) -> bool:
+    """Whether a curve's λ is chosen under the default prior, whose bands cover too little."""
+    smoothing = spec.smoothing
+    chosen = any(isinstance(t, Smooth) and t.column not in smoothing.fixed for t in spec.terms)
+    return chosen and smoothing.select != "evidence" and smoothing.prior == GammaPrior()
 
 
 def _prior_notes(solution: Solution) -> Iterator[Note]:
