@@ -4,6 +4,7 @@ After a reversal or a merge, the number that a model uses is an answer's place, 
 Labels are the one unambiguous form, so such a column's values travel as labels.
 """
 
+from collections.abc import Iterable
 from contextlib import nullcontext, suppress
 from typing import Any
 
@@ -32,42 +33,41 @@ def as_answer(solution: Solution, name: str, value: Any) -> Any:
     return labels[int(np.clip(round(value), 1, len(labels))) - 1]
 
 
-def as_number(solution: Solution, name: str, value: Any) -> float:
-    """A number as it is, or the number that a label of the fitted survey stands for."""
-    survey = solution.frame.survey
-    if isinstance(value, str) and _has_labels(solution, name):
-        with suppress(DataError):  # it may yet be a number between the labelled ones
-            return _numbers_by_label(solution, name).get(level_label(survey, name, value), np.nan)
-    try:
-        return float(value)
-    except (TypeError, ValueError):
-        raise DataError(f'"{name}" needs a number, not "{value}". Correct it.', name) from None
+def as_numbers(solution: Solution, name: str, values: Iterable[Any]) -> list[float]:
+    """Numbers as they are, and for labels of the fitted survey the numbers that they stand for."""
+    by_label = _numbers_by_label(solution, name)
+
+    def number(value: Any) -> float:
+        if isinstance(value, str) and by_label:
+            with suppress(DataError):  # it may yet be a number between the labelled ones
+                return by_label.get(level_label(solution.frame.survey, name, value), np.nan)
+        try:
+            return float(value)
+        except (TypeError, ValueError):
+            raise DataError(f'"{name}" needs a number, not "{value}". Correct it.', name) from None
+
+    return [number(value) for value in values]
 
 
 def label_of(solution: Solution, name: str, number: float) -> str | None:
     """The label of the answer that a number on the model's axis stands for, if it has one."""
-    if not _has_labels(solution, name):
-        return None
     found = (label for label, own in _numbers_by_label(solution, name).items() if own == number)
     return next((label for label in found if plain_number(label) != number), None)
 
 
 def _numbers_by_label(solution: Solution, name: str) -> dict[str, float]:
-    labelled, values = (
-        groups(solution.frame.survey, name),
-        numbers(solution.frame.survey, name).values,
-    )
+    """Empty for a column of plain numbers."""
+    survey = solution.frame.survey
+    kept = kept_column(survey, name)
+    if not (kept.scored or kept.column.rearranged or kept.column.value_labels):
+        return {}
+    labelled, values = groups(survey, name), numbers(survey, name).values
     codes, rows = np.unique(labelled.codes, return_index=True)
     return {
         labelled.labels[code]: float(values[row])
         for code, row in zip(codes, rows, strict=True)
         if code >= 0
     }
-
-
-def _has_labels(solution: Solution, name: str) -> bool:
-    kept = kept_column(solution.frame.survey, name)
-    return kept.scored or kept.column.rearranged or bool(kept.column.value_labels)
 
 
 def _is_scored(solution: Solution, name: str) -> bool:

@@ -10,7 +10,7 @@ from lps_core.arrays import Bools, Floats, Ints
 from lps_core.errors import DataError, ModelError, suggestion
 from lps_core.model.people import People
 from lps_core.model.terms import level_code
-from lps_core.results.new_rows import as_fitted, as_number
+from lps_core.results.new_rows import as_fitted, as_numbers
 from lps_core.results.solution import Solution
 from lps_core.survey import Survey
 
@@ -30,7 +30,7 @@ def checked_numbers(solution: Solution, column: str, values: Any) -> Floats:
     x = np.asarray(values).ravel()
     if x.dtype.kind not in "biuf":
         which, distinct = pd.factorize(np.asarray(values, object).ravel(), use_na_sentinel=False)
-        x = np.array([as_number(solution, column, value) for value in distinct])[which]
+        x = np.array(as_numbers(solution, column, distinct))[which]
     x = x.astype(float)
     fitted = solution.frame.people.numbers[column]
     low, high = fitted.min(), fitted.max()
