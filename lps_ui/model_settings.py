@@ -117,7 +117,7 @@ def priors() -> None:
         key="average",
         help="Averages results over every plausible λ instead of using the best one. Slower.",
     )
-    _penalty_prior(spec.smoothing.prior or GammaPrior())
+    _penalty_prior(spec.smoothing.prior)
     _coefficient_prior(spec.prior)
     if isinstance(spec.family, NegativeBinomial):
         st.markdown("Gamma prior on the overdispersion")

@@ -249,7 +249,7 @@ def _read_family(field: Field) -> Ordinal | NegativeBinomial:
 def _write_smoothing(smoothing: Smoothing) -> Json:
     fixed = smoothing.fixed.items()
     return {
-        "prior": _write_positive_prior(smoothing.prior or GammaPrior()),
+        "prior": _write_positive_prior(smoothing.prior),
         "select": smoothing.select,
         "fixed": {name: _INFINITY if value == math.inf else value for name, value in fixed},
         "average": smoothing.average,

@@ -146,7 +146,7 @@ def _linear(study: Study, term: Linear) -> str:
 
 def _penalties(study: Study) -> Iterator[str]:
     smoothing, solution = study.spec.smoothing, study.solution
-    prior = smoothing.prior or GammaPrior()
+    prior = smoothing.prior
     if smoothing.fixed:
         values = (
             f'{"infinity" if np.isinf(value) else f"{value:.6g}"} for "{name}"'

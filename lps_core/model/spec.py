@@ -109,7 +109,7 @@ class Smoothing:
     λ that is not fixed, and "mcmc" samples those λ too.
     """
 
-    prior: PenaltyPrior | None = field(default_factory=GammaPrior)
+    prior: PenaltyPrior = field(default_factory=GammaPrior)
     select: str = "posterior"
     fixed: Mapping[str, float] = field(default_factory=dict)
     average: bool = False

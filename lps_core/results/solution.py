@@ -21,7 +21,6 @@ from lps_core.inference.selection import select_penalties
 from lps_core.inference.skew_correction import approximate
 from lps_core.model.build import Model
 from lps_core.model.identification import refuse_collinear, refuse_unsmoothed, separation_error
-from lps_core.model.priors import GammaPrior
 from lps_core.model.spec import METHODS
 from lps_core.model.validation import one_of, whole
 
@@ -35,7 +34,7 @@ def solve(model: Model) -> "Solution":
     with one_thread():
         start = model.problem.likelihood.expand(model.problem.start)
         refuse_collinear(model, start.information)
-        criterion = Criterion(smoothing.prior or GammaPrior(), smoothing.select)
+        criterion = Criterion(smoothing.prior, smoothing.select)
         return _select(
             model, criterion, model.fixed_log_penalties(), start, average=smoothing.average
         )
