@@ -10,7 +10,6 @@ from lps_core.plots.curves import counts_figure
 from lps_core.plots.intervals import change_figure
 from lps_core.plots.probabilities import answer_name, likert_figure, probability_figure
 from lps_core.plots.theme import answer_colours
-from lps_core.results.effects import reference_level
 from lps_core.results.findings import typical_range
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.labels import value_text
@@ -215,6 +214,6 @@ def _change_columns(fit: Fit, table: pd.DataFrame) -> dict[str, list[str]]:
 
 def _usual_pair(fit: Fit, name: str) -> tuple[Any, Any]:
     if levels := levels_of(fit, name):
-        reference = reference_level(solution_of(fit), name)
+        reference = solution_of(fit).model.reference_level(name)
         return reference, next(level for level in reversed(levels) if level != reference)
     return state.memo(fit, ("typical", name), lambda: typical_range(solution_of(fit), name))

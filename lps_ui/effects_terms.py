@@ -7,7 +7,6 @@ import streamlit as st
 from lps_core.model.spec import Smooth
 from lps_core.plots.curves import curve_figure, difference_figure, share_vertical_axis
 from lps_core.plots.intervals import caterpillar_figure, coefficient_figure
-from lps_core.results.effects import reference_level
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.labels import coefficient_titles
 from lps_core.results.tables import ratio_name
@@ -170,7 +169,9 @@ def _reading(fit: Fit, ratio: str | None) -> str:
     factors = [
         t.columns[0] for t in solution.model.slopes if len(t.columns) == 1 and not t.has_numbers
     ]
-    references = "; ".join(f'"{reference_level(solution, name)}" for {name}' for name in factors)
+    references = "; ".join(
+        f'"{solution.model.reference_level(name)}" for {name}' for name in factors
+    )
     parts = [
         f"A positive estimate{f' ({ratio.lower()} above 1)' if ratio else ''} leans towards "
         f"{results.scale_of(fit).up}. A number's coefficient is for one unit more.",

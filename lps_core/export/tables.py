@@ -11,7 +11,6 @@ from lps_core.errors import quoted
 from lps_core.export.study import FEWEST_SHOWN, Study
 from lps_core.export.table import P_VALUE, Table
 from lps_core.model.terms import Curve, Slopes
-from lps_core.results.effects import reference_level
 from lps_core.results.findings import headline_answer
 from lps_core.results.labels import effect_scale
 from lps_core.results.observed import answer_shares
@@ -276,7 +275,7 @@ def _intervals(study: Study) -> str:
 
 def _references(study: Study) -> str:
     named = [
-        f'"{reference_level(study.solution, term.columns[0])}" for {term.columns[0]}'
+        f'"{study.solution.model.reference_level(term.columns[0])}" for {term.columns[0]}'
         for term in study.terms
         if isinstance(term, Slopes) and len(term.columns) == 1 and not term.has_numbers
     ]

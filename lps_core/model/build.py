@@ -94,6 +94,14 @@ class Model:
         rows[:, at] = self.sign * block
         return rows
 
+    def reference_level(self, column: str) -> str:
+        """The level of a factor that has no coefficient of its own."""
+        levels = self.frame.levels[column]
+        for term in self.slopes:
+            if term.columns == (column,):
+                return next(label for code, label in enumerate(levels) if (code,) not in term.cells)
+        return levels[0]
+
     def fixed_log_penalties(self) -> Floats:
         """NaN where λ is to be selected. A covariate's name fixes the curves of all its groups."""
         fixed = self.spec.smoothing.fixed

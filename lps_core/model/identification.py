@@ -70,10 +70,7 @@ def separation_error(model: Model, direction: Floats) -> SeparationError:
     for term in model.slopes:
         if len(term.columns) == 1 and term.size > 1 and set(term.labels) <= set(parts):
             # When every level moves away from the reference, it is the reference that is extreme.
-            levels = model.frame.levels[term.name]
-            reference = next(
-                level for code, level in enumerate(levels) if (code,) not in term.cells
-            )
+            reference = model.reference_level(term.name)
             parts = [f"{term.name}[{reference}]", *(p for p in parts if p not in term.labels)]
     detail = f" (at {quoted(parts, 4)})" if parts else ""
     return SeparationError(

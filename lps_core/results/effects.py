@@ -9,7 +9,7 @@ import pandas as pd
 from lps_core.arrays import Floats
 from lps_core.errors import ModelError
 from lps_core.inference.progress import report
-from lps_core.model.terms import Intercepts, Slopes
+from lps_core.model.terms import Intercepts
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.outcomes import Outcomes
 from lps_core.results.settings import Profile, new_people, require_covariate, setting
@@ -79,7 +79,7 @@ def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
         if column in frame.people.numbers:
             changes = {"+1": outcomes.slope(column)}
         else:
-            reference = reference_level(solution, column)
+            reference = solution.model.reference_level(column)
             levels = [reference, *(level for level in frame.levels[column] if level != reference)]
             base, *others = averaged_at(solution, outcomes, column, levels, None)
             changes = {
@@ -133,15 +133,6 @@ def default_values(solution: Solution, column: str) -> list[Any]:
     return (
         distinct if len(distinct) <= _GRID else np.linspace(distinct[0], distinct[-1], _GRID)
     ).tolist()
-
-
-def reference_level(solution: Solution, column: str) -> str:
-    """The level that has no coefficient of its own."""
-    levels = solution.frame.levels[column]
-    for term in solution.model.terms:
-        if isinstance(term, Slopes) and term.columns == (column,):
-            return next(label for code, label in enumerate(levels) if (code,) not in term.cells)
-    return levels[0]
 
 
 def averaged_at(

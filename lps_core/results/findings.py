@@ -9,7 +9,7 @@ from scipy.special import chdtrc
 
 from lps_core.arrays import Floats
 from lps_core.model.terms import Curve, Intercepts, Slopes
-from lps_core.results.effects import Request, averaged_at, reference_level
+from lps_core.results.effects import Request, averaged_at
 from lps_core.results.labels import column_title
 from lps_core.results.new_rows import label_of
 from lps_core.results.remarks import in_one_cluster
@@ -148,7 +148,7 @@ class _Writer:
         if term.size > 1:
             return self._factor(term)
         second, first = self._ends(column)
-        if not term.has_numbers and second != reference_level(self.solution, column):
+        if not term.has_numbers and second != self.solution.model.reference_level(column):
             first, second = second, first
         summary = self._difference(column, first, second, {})
         return self._averaged(column, first, second, summary, self._partners(column))
@@ -156,7 +156,7 @@ class _Writer:
     def _factor(self, term: Slopes) -> tuple[bool, str]:
         """One contrast picked from several proves nothing, so a factor is judged as a whole."""
         solution, column = self.solution, term.columns[0]
-        reference, partners = reference_level(solution, column), self._partners(column)
+        reference, partners = solution.model.reference_level(column), self._partners(column)
         others = [solution.frame.levels[column][cell[0] or 0] for cell in term.cells]
         gaps, covariance = solution.mode.point[term.at], solution.covariance[term.at, term.at]
         if partners:
