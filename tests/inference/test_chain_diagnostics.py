@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats as arviz
 from numpy.testing import assert_allclose
 from scipy import signal, stats
 
@@ -57,3 +58,37 @@ def test_one_chain_is_enough():
 def test_stuck_or_very_short_chains_never_pass(draws):
     assert np.isinf(r_hat(draws)).all()
     assert not effective_size(draws).any()
+
+
+def autoregressive(draws, correlation):
+    return signal.lfilter([1], [1, -correlation], draws, axis=0)
+
+
+CHAINS = {
+    "independent": lambda draws: draws,
+    "correlated": lambda draws: autoregressive(draws, 0.5),
+    "slow": lambda draws: autoregressive(draws, 0.95),
+    "one shifted": lambda draws: draws + np.array([[1], [0], [0], [0]]),
+    "one wider": lambda draws: draws * np.array([[3], [1], [1], [1]]),
+    "tied": np.round,
+    "heavy-tailed": lambda draws: stats.cauchy.ppf(stats.norm.cdf(draws)),
+}
+
+
+@pytest.mark.parametrize("iterations", [40, 1001])
+@pytest.mark.parametrize("kind", CHAINS)
+def test_r_hat_agrees_with_arviz(kind, iterations):
+    draws = CHAINS[kind](noise(iterations, 4, 20))
+    assert_allclose(r_hat(draws), arviz.rhat(draws, chain_axis=1, draw_axis=0), rtol=1e-12)
+
+
+@pytest.mark.parametrize("iterations", [1000, 1001])
+@pytest.mark.parametrize("kind", CHAINS)
+def test_effective_size_agrees_with_arviz(kind, iterations):
+    """ArviZ ends the sum of autocorrelations otherwise. It adds the next even lag, if that is
+    positive, and leaves out the last lags of chains that never mix."""
+    draws = CHAINS[kind](noise(iterations, 4, 20))
+    ratios = effective_size(draws) / arviz.ess(draws, chain_axis=1, draw_axis=0)
+    assert_allclose(ratios, 1, atol=0.03)
+    # Where neither applies, the two are equal.
+    assert kind == "one shifted" or np.isclose(ratios, 1, rtol=1e-10, atol=0).any()

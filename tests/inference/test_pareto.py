@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from arviz_stats.base import array_stats as arviz
 from numpy.testing import assert_allclose
 from scipy import stats
 
@@ -67,3 +68,29 @@ def test_too_few_draws_are_flagged():
 def test_no_possible_draw_is_an_error():
     with pytest.raises(ValueError, match="finite"):
         smooth_weights(np.full(50, -np.inf))
+
+
+def smoothed_by_arviz(log_weights):
+    # It takes log-likelihoods, whose negatives are the log weights of leaving one out.
+    smoothed, k_hat = arviz.psislw(-log_weights)
+    return np.exp(smoothed), float(k_hat)
+
+
+@pytest.mark.parametrize("spread", [0.3, 1, 3, 10])
+@pytest.mark.parametrize("count", [30, 100, 900, 10_000])
+def test_agrees_with_arviz_when_the_tail_has_a_whole_length(count, spread):
+    log_weights = spread * np.random.default_rng(4).normal(size=count)
+    result, (weights, k_hat) = smooth_weights(log_weights), smoothed_by_arviz(log_weights)
+    assert result.k_hat == pytest.approx(k_hat, abs=1e-10)
+    assert_allclose(result.weights, weights, rtol=1e-10)
+    assert result.effective_size == pytest.approx(1 / (weights @ weights))
+
+
+@pytest.mark.parametrize("spread", [0.3, 1, 3])
+@pytest.mark.parametrize("count", [4000, 20_000])
+def test_is_near_arviz_when_the_tail_is_one_draw_longer(count, spread):
+    """The tail's length, 3 √count, is rounded up here and down there."""
+    log_weights = spread * np.random.default_rng(4).normal(size=count)
+    result, (weights, k_hat) = smooth_weights(log_weights), smoothed_by_arviz(log_weights)
+    assert result.k_hat == pytest.approx(k_hat, abs=0.02)
+    assert_allclose(result.weights, weights, rtol=0.03)
