@@ -3,13 +3,29 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from lps_core.remedies import GiveOrder, Remedy, in_python
+
 
 class LpsError(Exception):
-    """Base of every problem that the user can mend."""
+    """Base of every problem that the user can mend.
 
-    def __init__(self, message: str, column: str | None = None) -> None:
+    Its text names the cause and the remedy. `column` is the column at fault, or None.
+
+    >>> try:
+    ...     lps.fit("party ~ s(aeg)", anes)
+    ... except lps.LpsError as error:
+    ...     print(error)
+    There is no column "aeg". Did you mean "age"?
+    """
+
+    def __init__(
+        self, message: str, column: str | None = None, remedies: tuple[Remedy, ...] = ()
+    ) -> None:
         super().__init__(message)
-        self.column = column
+        self.message, self.column, self.remedies = message, column, remedies
+
+    def __str__(self) -> str:
+        return in_python(self.message, self.remedies)
 
 
 class FileError(LpsError):
@@ -25,7 +41,20 @@ class DataError(LpsError):
 
 
 class OrderError(DataError):
-    """The order of a column's answers is unknown."""
+    """The order of the answers in `column` is unknown.
+
+    >>> colours = pd.DataFrame({"colour": ["red", "green", "blue"] * 10})
+    >>> try:
+    ...     lps.fit("colour ~ 1", colours)
+    ... except lps.OrderError as error:
+    ...     print(error.column)
+    colour
+    """
+
+    def __init__(
+        self, message: str, column: str | None = None, remedies: tuple[Remedy, ...] = ()
+    ) -> None:
+        super().__init__(message, column, remedies or ((GiveOrder(column),) if column else ()))
 
 
 class ModelError(LpsError):
@@ -33,7 +62,15 @@ class ModelError(LpsError):
 
 
 class SeparationError(LpsError):
-    """The data leave a coefficient unbounded; a weakly informative prior mends it."""
+    """The data leave the effect of `column` unbounded; a weakly informative prior mends it.
+
+    >>> perfect = pd.DataFrame({"answer": [1, 1, 1, 2, 2, 2], "x": [1, 2, 3, 4, 5, 6]})
+    >>> try:
+    ...     lps.fit("answer ~ x", perfect)
+    ... except lps.SeparationError as error:
+    ...     print(error.column)
+    x
+    """
 
 
 class ConvergenceError(LpsError):

@@ -9,7 +9,8 @@ import lps_core
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    {"arrays", "errors", "notes"},
+    {"arrays", "remedies"},
+    {"errors", "notes"},
     {"survey", "inference"},
     {"model"},
     {"results", "samples"},

@@ -167,7 +167,7 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
     elif len(chosen) > 2:
         raise OrderError(
             f'The order of the answers of "{name}" is unknown: {quoted(chosen, 12)}. Give their '
-            "order from low to high (in a script, with the option order).",
+            "order from low to high.",
             name,
         )
     elif len(chosen) == 2:

@@ -8,6 +8,7 @@ import pandas as pd
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, quoted
 from lps_core.notes import Note
+from lps_core.remedies import TreatAs
 from lps_core.survey import vocabulary
 from lps_core.survey.choices import Recode
 from lps_core.survey.column import DECLARED, NON_ANSWER, NOT_A_NUMBER, Column, Metadata, SetAside
@@ -172,9 +173,10 @@ def _as_numbers(
     if twins:
         text = (
             f'In "{column.name}", {quoted(twins)} are the same number, and so one group. If they '
-            'are different ids, treat the column as unordered categories (kind="nominal").'
+            "are different ids, treat the column as unordered categories."
         )
-        numbers.group_remarks.append(Note(text, "spelling", column.name, warning=True))
+        remedies = (TreatAs(column.name, "nominal"),)
+        numbers.group_remarks.append(Note(text, "spelling", column.name, (), True, remedies))
     numbers.set_aside += column.set_aside
     numbers.missing_names |= column.missing_names
     for label, bound in bounded.items():
@@ -185,7 +187,8 @@ def _as_numbers(
     elif strays:
         numbers.strays = {answer.label: answer.count for answer in strays}
         text = stray_text(column.name, numbers.strays)
-        numbers.remarks.append(Note(text, "stray-text", column.name, warning=True))
+        remedies = (TreatAs(column.name, "numeric"),)
+        numbers.remarks.append(Note(text, "stray-text", column.name, (), True, remedies))
     return numbers
 
 

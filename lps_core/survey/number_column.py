@@ -9,6 +9,7 @@ import numpy as np
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, quoted
 from lps_core.notes import Note
+from lps_core.remedies import TreatAs
 from lps_core.survey import vocabulary
 from lps_core.survey.choices import Recode
 from lps_core.survey.column import DECLARED, NON_ANSWER, Column, Levels, Metadata, SetAside
@@ -265,7 +266,8 @@ class NumberColumn(Column):
 
     def _refuse_strays(self) -> None:
         if self.strays:
-            raise DataError(stray_text(self.name, self.strays), self.name)
+            remedies = (TreatAs(self.name, "numeric"),)
+            raise DataError(stray_text(self.name, self.strays), self.name, remedies)
 
     def suspects(self) -> tuple[float, ...]:
         return self._suspects
@@ -285,5 +287,5 @@ class NumberColumn(Column):
 def stray_text(name: str, strays: Mapping[str, int]) -> str:
     return (
         f'"{name}" holds numbers, but also {quoted(strays, 5)}. Correct these in the file or set '
-        'them missing; to do that for all, treat the column as numbers (kind="numeric").'
+        "them missing; to do that for all, treat the column as numbers."
     )

@@ -31,10 +31,19 @@ _READERS: dict[str, Callable[[bytes, ReadOptions], Source]] = {
 
 
 def read_survey(source: File, *, name: str | None = None, **options: Any) -> Survey:
-    """Read a survey from a path, from bytes or from a binary file.
+    """Read a survey file.
 
-    Whatever is not given is guessed, and shown in the survey's `options` and `notes`: `format`,
-    `encoding`, `separator`, `decimal`, `sheet`, `skip_rows` and `layout`.
+    Args:
+        source: A path, the file's bytes, or an open binary file.
+        name: What to call the file; by default its own name.
+        **options: `format`, `encoding`, `separator`, `decimal`, `sheet`, `skip_rows` and `layout`.
+            Whatever is not given is guessed, and shown in the survey's `options` and `notes`.
+
+    Returns:
+        The survey.
+
+    >>> lps.read_survey(b"opinion;age\\nAgree;34\\nDisagree;51\\n", name="poll.csv")
+    Survey('poll.csv', 2 rows, 2 columns)
     """
     known = [field.name for field in fields(ReadOptions)]
     for option in options:

@@ -8,6 +8,7 @@ import numpy as np
 from lps_core.arrays import Bools, Floats, Ints
 from lps_core.errors import DataError, quoted
 from lps_core.notes import Note
+from lps_core.remedies import KeepAnswers, SetMissing
 from lps_core.survey.choices import Filter
 from lps_core.survey.column import Column
 from lps_core.survey.number_column import NumberColumn
@@ -68,7 +69,8 @@ class KeptColumn:
                     f'"{column.name}" has values that look like codes for a missing answer: '
                     f"{listed}. They count as real answers until you set them missing."
                 )
-                notes.append(Note(text, "suspect-codes", column.name, codes, warning=True))
+                remedies = SetMissing(column.name, codes), KeepAnswers(column.name, codes)
+                notes.append(Note(text, "suspect-codes", column.name, codes, True, remedies))
         return tuple(notes)
 
 

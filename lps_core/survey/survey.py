@@ -47,7 +47,11 @@ class Codebook(Mapping[str, Variable]):
 
 
 class Survey:
-    """Made by `read_survey`. It never changes: `recode` and `filter` return a new one."""
+    """A survey, made by `read_survey`. It never changes: `recode` and `filter` return a new one.
+
+    >>> lps.read_survey("sample_data/anes96.csv").filter("age", minimum=65).n_rows
+    170
+    """
 
     def __init__(
         self, source: Source, recodes: Iterable[Recode] = (), filters: Iterable[Filter] = ()
@@ -59,45 +63,85 @@ class Survey:
 
     @property
     def name(self) -> str:
+        """The file's name; "" for a DataFrame.
+
+        >>> anes.name
+        'anes96.csv'
+        """
         return self._source.name
 
     @property
     def checksum(self) -> str:
-        """SHA-256 of the file's bytes; "" for a DataFrame."""
+        """SHA-256 of the file's bytes, in hexadecimal; "" for a DataFrame.
+
+        >>> len(anes.checksum)
+        64
+        """
         return self._source.checksum
 
     @property
     def options(self) -> ReadOptions:
-        """How the file was read, guesses included."""
+        """How the file was read, guesses included.
+
+        >>> anes.options.separator
+        ','
+        """
         return self._source.options
 
     @property
     def sheets(self) -> tuple[str, ...]:
-        """The sheets of a spreadsheet, or the data frames of an R file."""
+        """The sheets of a spreadsheet, or the data frames of an R file.
+
+        >>> anes.sheets
+        ()
+        """
         return self._source.sheets
 
     @property
     def n_rows(self) -> int:
+        """The number of rows that the filters keep.
+
+        >>> anes.n_rows
+        944
+        """
         return len(self._source.frame if self._rows is None else self._rows)
 
     @property
     def filtered(self) -> tuple[tuple[str, int], ...]:
-        """Each filter in words, with the number of rows that it removed."""
+        """Each filter in words, with the number of rows that it removed.
+
+        >>> [rows for _, rows in anes.filter("age", minimum=65).filtered]
+        [774]
+        """
         return self._filtered
 
     @property
     def codebook(self) -> Mapping[str, Variable]:
+        """By column: its `label`, `kind`, `levels` and the answers `set_aside` as missing.
+
+        >>> anes.codebook["party"].kind
+        'ordinal'
+        """
         return Codebook(self._source, self._recodes)
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        """What was done to read the file and each of its columns."""
+        """What was done to read the file and each of its columns, as sentences.
+
+        >>> [note.column for note in lps.read_survey(b"q,x\\n1,2\\nRefused,3\\n2,1\\n").notes]
+        ['q']
+        """
         by_column = (kept_column(self, name).notes() for name in self.codebook)
-        return (*file_notes(self), *(note for notes in by_column for note in notes))
+        found = (*file_notes(self), *(note for notes in by_column for note in notes))
+        return tuple(note.for_python() for note in found)
 
     @cached_property
     def data(self) -> pd.DataFrame:
-        """The kept rows with missing answers blank: numbers as floats, labels as categories."""
+        """The kept rows with missing answers blank: numbers as floats, labels as categories.
+
+        >>> anes.data["age"].head(3).tolist()
+        [36.0, 20.0, 24.0]
+        """
         columns = {name: _cleaned(self, kept_column(self, name)) for name in self.codebook}
         return pd.DataFrame(columns, index=row_index(self))
 
@@ -114,9 +158,21 @@ class Survey:
     ) -> "Survey":
         """A survey with one column recoded. Answers are named by label or by code.
 
-        `missing` are set missing; `keep` are real answers, whatever they look like; `merge` maps
-        a new label to the answers that it joins; `order` runs from low to high, after merging;
-        `reverse` turns it round; `kind` is "numeric", "ordinal", "nominal" or "text".
+        Args:
+            column: The column's name.
+            missing: Answers to set missing.
+            keep: Real answers, whatever they look like.
+            order: The answers from low to high, after merging.
+            merge: Maps a new label to the answers that it joins.
+            kind: "numeric", "ordinal", "nominal" or "text".
+            reverse: Whether to turn the order round.
+
+        Returns:
+            The new survey.
+
+        >>> sides = {"Democrat": [1, 2, 3], "Neither": [4], "Republican": [5, 6, 7]}
+        >>> anes.recode("party", merge=sides).codebook["party"].levels
+        ('Democrat', 'Neither', 'Republican')
         """
         changes: tuple[Any, ...] = (missing, keep, order, merge or (), kind, reverse)
         return prepare(self, [Recode(column, *changes)])
@@ -130,7 +186,21 @@ class Survey:
         minimum: float | None = None,
         maximum: float | None = None,
     ) -> "Survey":
-        """The rows whose answer is in `keep`, not in `drop`, and from `minimum` to `maximum`."""
+        """A survey of the rows that meet every condition given.
+
+        Args:
+            column: The column's name.
+            keep: The answers to keep, by label or by code.
+            drop: The answers to leave out.
+            minimum: The lowest value to keep.
+            maximum: The highest value to keep.
+
+        Returns:
+            The new survey.
+
+        >>> anes.filter("age", minimum=30, maximum=39).n_rows
+        245
+        """
         conditions: tuple[Any, ...] = (keep, drop, minimum, maximum)
         return prepare(self, filters=[Filter(column, *conditions)])
 

@@ -8,6 +8,7 @@ import numpy as np
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, quoted
 from lps_core.notes import Note
+from lps_core.remedies import TreatAs
 from lps_core.survey import vocabulary
 from lps_core.survey.column import Column, Levels
 from lps_core.survey.limits import MAX_CATEGORIES
@@ -96,7 +97,8 @@ class TextColumn(Column):
 
     def values(self) -> Floats:
         examples = quoted((answer.label[:40] for answer in self._in_order()[:3]), 3)
-        remedy = "Use it as a group instead"
-        if self.order_source:
-            remedy += ', or treat it as numbers (kind="numeric") to score its answers 1, 2, 3, ...'
-        raise DataError(f'"{self.name}" holds text ({examples}), not numbers. {remedy}.', self.name)
+        text = f'"{self.name}" holds text ({examples}), not numbers. Use it as a group instead'
+        if not self.order_source:
+            raise DataError(f"{text}.", self.name)
+        text += ", or treat it as numbers to score its answers 1, 2, 3, …"
+        raise DataError(text, self.name, (TreatAs(self.name, "numeric"),))

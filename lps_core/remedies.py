@@ -1,0 +1,186 @@
+"""What would mend a problem, as values that errors and notes carry.
+
+Each remedy words itself three ways: `label` for the app's button, `call` for Python and `flag` for
+the command. An empty one means that the message says all there is. `Analysis.mended` applies it.
+"""
+
+from dataclasses import dataclass
+
+Answer = str | float
+
+
+class Remedy:
+    @property
+    def label(self) -> str:
+        return ""
+
+    @property
+    def call(self) -> str:
+        return ""
+
+    @property
+    def flag(self) -> str:
+        return ""
+
+
+@dataclass(frozen=True)
+class SetMissing(Remedy):
+    column: str
+    answers: tuple[Answer, ...]
+
+    @property
+    def label(self) -> str:
+        return f"Treat {_listed(self.answers, ', ')} as missing in {self.column}"
+
+    @property
+    def call(self) -> str:
+        return f"survey.recode({_literal(self.column)}, missing={_literal(self.answers)})"
+
+    @property
+    def flag(self) -> str:
+        return f'--missing "{self.column}={_listed(self.answers, ",")}"'
+
+
+@dataclass(frozen=True)
+class KeepAnswers(Remedy):
+    column: str
+    answers: tuple[Answer, ...]
+
+    @property
+    def label(self) -> str:
+        return "Keep as real answers"
+
+    @property
+    def call(self) -> str:
+        return f"survey.recode({_literal(self.column)}, keep={_literal(self.answers)})"
+
+
+@dataclass(frozen=True)
+class TreatAs(Remedy):
+    column: str
+    kind: str  # "numeric" or "nominal"
+
+    @property
+    def label(self) -> str:
+        return f"Treat {self.column} as {'numbers' if self.kind == 'numeric' else 'categories'}"
+
+    @property
+    def call(self) -> str:
+        return f'survey.recode({_literal(self.column)}, kind="{self.kind}")'
+
+
+@dataclass(frozen=True)
+class GiveOrder(Remedy):
+    """Only the user knows the order, so the app asks for it in place of offering a button."""
+
+    column: str
+
+    @property
+    def call(self) -> str:
+        return "family=lps.Ordinal(order=[...])"
+
+    @property
+    def flag(self) -> str:
+        return "--order"
+
+
+@dataclass(frozen=True)
+class DropCovariate(Remedy):
+    column: str
+
+    @property
+    def label(self) -> str:
+        return f"Take {self.column} out of the model"
+
+
+@dataclass(frozen=True)
+class UseWeakPrior(Remedy):
+    @property
+    def label(self) -> str:
+        return "Use a weakly informative prior"
+
+    @property
+    def call(self) -> str:
+        return "prior=lps.NormalPrior(0, 2.5, standardised=True)"
+
+    @property
+    def flag(self) -> str:
+        return "--weak-prior"
+
+
+@dataclass(frozen=True)
+class UseHalfCauchy(Remedy):
+    @property
+    def label(self) -> str:
+        return "Use the half-Cauchy prior"
+
+    @property
+    def call(self) -> str:
+        return "smoothing=lps.Smoothing(lps.HalfCauchyPrior())"
+
+
+@dataclass(frozen=True)
+class FreePenalties(Remedy):
+    @property
+    def label(self) -> str:
+        return "Choose every λ automatically"
+
+
+@dataclass(frozen=True)
+class EnlargeBasis(Remedy):
+    column: str
+    basis: int
+
+    @property
+    def label(self) -> str:
+        return f"Use a basis of {self.basis} for {self.column}"
+
+
+@dataclass(frozen=True)
+class UseMethod(Remedy):
+    method: str
+
+    @property
+    def label(self) -> str:
+        return f"Use the {'MCMC' if self.method == 'mcmc' else self.method} method"
+
+    @property
+    def call(self) -> str:
+        return f'method="{self.method}"'
+
+    @property
+    def flag(self) -> str:
+        return f"--method {self.method}"
+
+
+@dataclass(frozen=True)
+class AllowOtherData(Remedy):
+    @property
+    def call(self) -> str:
+        return "other_data=True"
+
+    @property
+    def flag(self) -> str:
+        return "--other-data"
+
+
+def in_python(message: str, remedies: tuple[Remedy, ...]) -> str:
+    calls = " or ".join(remedy.call for remedy in remedies if remedy.call)
+    return f"{message} (In Python: {calls}.)" if calls else message
+
+
+def on_the_command_line(message: str, remedies: tuple[Remedy, ...]) -> str:
+    flags = " or ".join(remedy.flag for remedy in remedies if remedy.flag)
+    return f"{message} (Add {flags}.)" if flags else message
+
+
+def _listed(answers: tuple[Answer, ...], separator: str) -> str:
+    return separator.join(a if isinstance(a, str) else f"{a:.15g}" for a in answers)
+
+
+def _literal(value: Answer | tuple[Answer, ...]) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    if not isinstance(value, str):
+        return f"{value:.15g}"
+    return repr(value) if '"' in value or "'" in value else f'"{repr(value)[1:-1]}"'
