@@ -27,7 +27,7 @@ from playwright.sync_api import Browser
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.speed import CASES, OURS, make_data, system_value, table
-from lps_ui.navigation import PAGES
+from lps_ui.components.navigation import PAGES
 from tests.browser.driver import ROOT, App, chromium, serve
 
 SLIDER_TARGETS = {"paper": 0.3, "50k": 0.7}

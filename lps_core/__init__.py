@@ -5,8 +5,9 @@ The names in `__all__` are the public interface. Everything in the submodules is
 
 from lps_core.errors import LpsError, OrderError, SeparationError
 from lps_core.export.report import Report, run_analysis
+from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior, NormalPrior
-from lps_core.model.spec import NegativeBinomial, Ordinal, Smoothing, SurveyDesign
+from lps_core.model.spec import Smoothing, SurveyDesign
 from lps_core.results.comparison import compare_models
 from lps_core.results.fit import Fit, fit
 from lps_core.survey import Survey, read_survey

@@ -1,11 +1,15 @@
 """Every choice between a data file and its results, as one immutable value."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from lps_core import remedies
+from lps_core.model.editing import mended
 from lps_core.model.spec import DEFAULT_METHOD, METHODS, ModelSpec
 from lps_core.model.validation import one_of, tail_probabilities, whole
+from lps_core.remedies import Remedy
 from lps_core.results.fit import Fit, fit_model
 from lps_core.survey import Filter, ReadOptions, Recode, Survey, prepare
+from lps_core.survey.choices import combined
 
 
 @dataclass(frozen=True)
@@ -29,10 +33,26 @@ class Analysis:
     def columns(self) -> tuple[str, ...]:
         """Every column that the model, a recode or a filter names, once each."""
         model = self.model
-        design = (name for name in vars(model.design).values() if name is not None)
+        design = model.design.columns.values()
         changed = [recode.column for recode in self.recodes] + [f.column for f in self.filters]
         return tuple(dict.fromkeys([model.response, *model.covariates, *design, *changed]))
 
     def fit(self, survey: Survey) -> Fit:
         """Fit the model to `survey` as it was read, after the recodes and filters."""
         return fit_model(self.model, prepare(survey, self.recodes, self.filters))
+
+    def recoded(self, change: Recode) -> "Analysis":
+        return replace(self, recodes=tuple(combined([*self.recodes, change]).values()))
+
+    def mended(self, remedy: Remedy) -> "Analysis":
+        """The analysis after a remedy, or as it is if that is not one that it can take."""
+        match remedy:
+            case remedies.SetMissing(column, answers):
+                return self.recoded(Recode(column, missing=answers))
+            case remedies.KeepAnswers(column, answers):
+                return self.recoded(Recode(column, keep=answers))
+            case remedies.TreatAs(column, kind):
+                return self.recoded(Recode(column, kind=kind))
+            case remedies.UseMethod(method):
+                return replace(self, method=method)
+        return replace(self, model=mended(self.model, remedy))

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
-from lps_core.remedies import GiveOrder, Remedy, in_python
+from lps_core.remedies import Remedy, in_python
 
 
 class LpsError(Exception):
@@ -50,11 +50,6 @@ class OrderError(DataError):
     ...     print(error.column)
     colour
     """
-
-    def __init__(
-        self, message: str, column: str | None = None, remedies: tuple[Remedy, ...] = ()
-    ) -> None:
-        super().__init__(message, column, remedies or ((GiveOrder(column),) if column else ()))
 
 
 class ModelError(LpsError):

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from lps_core.model.families import NegativeBinomial
 from lps_core.model.formula import parse_formula
-from lps_core.model.spec import ModelSpec, NegativeBinomial, SurveyDesign
+from lps_core.model.spec import ModelSpec, SurveyDesign
 
 
 @dataclass(frozen=True)

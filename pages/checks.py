@@ -1,20 +1,21 @@
 """Does the model fit?"""
 
-from lps_core.model.spec import Smooth
-from lps_ui import checks_compare, checks_fit, checks_odds, state
-from lps_ui.notes import show_notes
-from lps_ui.page import page
-from lps_ui.results import choose_view
+from lps_ui.components.display import choose_view
+from lps_ui.components.notes import show_notes
+from lps_ui.components.page import page
+from lps_ui.session import state
+from lps_ui.views.checks import compare as checks_compare
+from lps_ui.views.checks import fit as checks_fit
+from lps_ui.views.checks import odds as checks_odds
 
 with page("checks"):
-    fit = state.fit()
-    show_notes(fit.notes, warnings_only=True)
-    has_curves = any(isinstance(term, Smooth) for term in fit.spec.terms)
+    results = state.results()
+    show_notes(results.notes(), warnings_only=True)
     views = [
         ("Observed and predicted", checks_fit.observed_and_predicted, True),
-        ("Proportional odds", checks_odds.proportional_odds, bool(fit.categories)),
+        ("Proportional odds", checks_odds.proportional_odds, results.response.n_thresholds),
         ("Residuals", checks_fit.residuals, True),
-        ("Curves", checks_fit.curves, has_curves),
+        ("Curves", checks_fit.curves, results.curves),
         ("Compare models", checks_compare.comparison, True),
     ]
-    choose_view({name: view for name, view, applies in views if applies}, "checks-view")(fit)
+    choose_view({name: view for name, view, applies in views if applies}, "checks-view")(results)

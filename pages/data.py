@@ -1,7 +1,11 @@
 """Was my file read correctly?"""
 
-from lps_ui import data_answers, data_file, data_filters, data_tables, widgets
-from lps_ui.page import page
+from lps_ui.components import file_choice, widgets
+from lps_ui.components.page import page
+from lps_ui.views.data import answers as data_answers
+from lps_ui.views.data import file as data_file
+from lps_ui.views.data import filters as data_filters
+from lps_ui.views.data import tables as data_tables
 
 VIEWS = {
     "Preview": data_tables.preview,
@@ -12,7 +16,7 @@ VIEWS = {
 }
 
 with page("data"):
-    data_file.opening()
+    file_choice.opening()
     data_file.summary()
     view = widgets.segmented("View", VIEWS, key=data_answers.VIEW_KEY, label_visibility="collapsed")
     VIEWS[view]()

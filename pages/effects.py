@@ -1,23 +1,24 @@
 """What changes, and by how much?"""
 
-from lps_core.model.spec import RandomIntercept, Smooth
-from lps_ui import effects_chances, effects_predict, effects_terms, state
-from lps_ui.notes import show_fit_notes
-from lps_ui.page import page
-from lps_ui.results import choose_view
+from lps_ui.components.display import choose_view
+from lps_ui.components.notes import show_fit_notes
+from lps_ui.components.page import page
+from lps_ui.session import state
+from lps_ui.views.effects import chances as effects_chances
+from lps_ui.views.effects import predict as effects_predict
+from lps_ui.views.effects import terms as effects_terms
 
 with page("effects"):
-    fit = state.fit()
-    show_fit_notes(fit, warnings_only=True)
-    kinds = {type(term) for term in fit.spec.terms}
-    chances = "Probabilities" if fit.categories else "Expected counts"
+    results = state.results()
+    show_fit_notes(results, warnings_only=True)
+    any_terms = bool(results.spec.terms)
     views = [
-        ("Curves", effects_terms.curves, Smooth in kinds),
-        (chances, effects_chances.probabilities, bool(kinds)),
-        ("Compare", effects_chances.comparison, bool(kinds)),
-        ("Average effects", effects_chances.average_effects, bool(kinds - {RandomIntercept})),
+        ("Curves", effects_terms.curves, results.curves),
+        (results.response.measure.plural, effects_chances.probabilities, any_terms),
+        ("Compare", effects_chances.comparison, any_terms),
+        ("Average effects", effects_chances.average_effects, results.curves or results.slopes),
         ("Coefficients", effects_terms.coefficients, True),
-        ("Random intercepts", effects_terms.random_intercepts, RandomIntercept in kinds),
+        ("Random intercepts", effects_terms.random_intercepts, results.intercepts),
         ("Predict", effects_predict.predictions, True),
     ]
-    choose_view({name: view for name, view, applies in views if applies}, "effects-view")(fit)
+    choose_view({name: view for name, view, applies in views if applies}, "effects-view")(results)

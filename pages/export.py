@@ -2,9 +2,11 @@
 
 import streamlit as st
 
-from lps_ui import export_views, reopening, state, widgets
-from lps_ui.notes import show_fit_notes
-from lps_ui.page import page
+from lps_ui.components import reopening, widgets
+from lps_ui.components.notes import show_fit_notes
+from lps_ui.components.page import page
+from lps_ui.session import state
+from lps_ui.views.export import pieces as export_views
 
 VIEWS = {
     "Tables": export_views.show_tables,
@@ -24,7 +26,7 @@ with page("export"):
     with reopen:
         export_views.reopen_card()
     reopening.prompt()
-    show_fit_notes(state.fit(), warnings_only=True)
+    show_fit_notes(state.results(), warnings_only=True)
     st.subheader("Pieces for your paper", anchor=False)
     view = widgets.segmented("View", VIEWS, key="export-view", label_visibility="collapsed")
-    VIEWS[view](export_views.current_study())
+    VIEWS[view](state.results())

@@ -2,9 +2,10 @@
 
 import streamlit as st
 
-from lps_ui import state, widgets
-from lps_ui.learn_lessons import LESSONS
-from lps_ui.page import page
+from lps_ui.components import widgets
+from lps_ui.components.page import page
+from lps_ui.session import state
+from lps_ui.views.learn.lessons import LESSONS
 
 
 def show(name: str) -> None:

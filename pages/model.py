@@ -2,15 +2,19 @@
 
 import streamlit as st
 
-from lps_ui import model_formula, model_preview, model_settings, model_terms
-from lps_ui.page import page
-from lps_ui.problems import guard
-from lps_ui.results import side_by_side
+from lps_ui.components import question
+from lps_ui.components.display import side_by_side
+from lps_ui.components.page import page
+from lps_ui.components.problems import guard
+from lps_ui.views.model import formula as model_formula
+from lps_ui.views.model import preview as model_preview
+from lps_ui.views.model import settings as model_settings
+from lps_ui.views.model import terms as model_terms
 
 with page("model"):
     choices, result = side_by_side("model", [6, 5])
     with choices:
-        model_terms.response("**Which answer do you want to explain?**", "response")
+        question.response("**Which answer do you want to explain?**", "response")
         model_terms.whole_question()
         model_terms.covariates()
         model_formula.formula()

@@ -1,14 +1,16 @@
 """What did I find?"""
 
-from lps_ui import data_file, overview, state
-from lps_ui.notes import show_fit_notes, show_notes
-from lps_ui.page import page
+from lps_ui.components import file_choice
+from lps_ui.components.notes import show_fit_notes, show_notes
+from lps_ui.components.page import page
+from lps_ui.session import state
+from lps_ui.views.overview import summary as overview
 
 with page("overview"):
-    data_file.opening()
+    file_choice.opening()
     overview.question()
-    fit = state.fit()
-    show_fit_notes(fit, warnings_only=True)
-    overview.summary(fit)
-    show_notes((note for note in fit.notes if not note.warning), key="remarks")
+    results = state.results()
+    show_fit_notes(results, warnings_only=True)
+    overview.summary(results)
+    show_notes((note for note in results.notes() if not note.warning), key="remarks")
     overview.next_steps()

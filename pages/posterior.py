@@ -2,12 +2,13 @@
 
 import streamlit as st
 
-from lps_ui import posterior_views, state
-from lps_ui.notes import show_fit_notes
-from lps_ui.page import page
-from lps_ui.posterior_verdict import verdict
-from lps_ui.problems import guard
-from lps_ui.results import choose_view
+from lps_ui.components.display import choose_view
+from lps_ui.components.notes import show_fit_notes
+from lps_ui.components.page import page
+from lps_ui.components.problems import guard
+from lps_ui.session import state
+from lps_ui.views.posterior import pictures as posterior_views
+from lps_ui.views.posterior.verdict import verdict
 
 VIEWS = {
     "Distributions": posterior_views.marginals,
@@ -16,13 +17,17 @@ VIEWS = {
 }
 
 with page("posterior"):
-    fit = state.fit()
-    show_fit_notes(fit, warnings_only=True)
+    results = state.results()
+    show_fit_notes(results, warnings_only=True)
     # Filled last, so that the figure need not wait for the refined posterior.
     headline = st.container(border=True, key="verdict")
-    views = VIEWS if fit.categories else {"Counts": posterior_views.counts} | VIEWS
+    views = (
+        VIEWS
+        if results.response.scale_prior is None
+        else {"Counts": posterior_views.counts} | VIEWS
+    )
     view = choose_view(views, "posterior-view")
     with st.container(), guard():
-        view(fit)
+        view(results)
     with headline, guard():
-        verdict(fit)
+        verdict(results)

@@ -2,17 +2,16 @@
 
 import streamlit as st
 
-from lps_core.results.fit import Fit, solution_of
-from lps_ui import smoothing_doubts as doubts
-from lps_ui import smoothing_fits as fits
-from lps_ui import widgets
-from lps_ui.navigation import page_link
-from lps_ui.notes import show_notes
-from lps_ui.page import page
-from lps_ui.prior_advice import advise_prior
-from lps_ui.problems import guard
-from lps_ui.smoothing_slider import adjust
-from lps_ui.text import shorten
+from lps_core.face import Block, Results
+from lps_ui.components import widgets
+from lps_ui.components.navigation import page_link
+from lps_ui.components.notes import show_notes
+from lps_ui.components.page import page
+from lps_ui.components.prior_advice import advise_prior
+from lps_ui.components.problems import guard
+from lps_ui.components.text import shorten
+from lps_ui.views.smoothing import doubts, fits
+from lps_ui.views.smoothing.slider import adjust
 
 VIEWS = {
     "Adjust": adjust,
@@ -22,9 +21,9 @@ VIEWS = {
 LONGEST_ROW = 50  # characters of term names that fit beside the views as buttons
 
 
-def choose_term(automatic: Fit) -> fits.Penalised:
-    terms = {term.name: term for term in solution_of(automatic).model.penalised}
-    titles = {name: shorten(fits.term_title(term), 70) for name, term in terms.items()}
+def choose_term(automatic: Results) -> Block:
+    terms = {term.name: term for term in automatic.penalised}
+    titles = {name: shorten(term.penalty_title, 70) for name, term in terms.items()}
     in_a_row = sum(len(title) + 4 for title in titles.values()) <= LONGEST_ROW
     pick = widgets.segmented if in_a_row else widgets.select
     name = pick(
@@ -33,7 +32,7 @@ def choose_term(automatic: Fit) -> fits.Penalised:
     return terms[name]
 
 
-def explore(automatic: Fit) -> None:
+def explore(automatic: Results) -> None:
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         view = widgets.segmented("View", VIEWS, key=doubts.VIEW_KEY, label_visibility="collapsed")
         term = choose_term(automatic)
@@ -44,7 +43,7 @@ def explore(automatic: Fit) -> None:
     with st.container(), guard():
         VIEWS[view](automatic, term)
         with notes:
-            show_notes(fits.fit_with().notes, warnings_only=True)
+            show_notes(fits.fit_with().notes(), warnings_only=True)
     if view != doubts.SENSITIVITY:
         with warnings, guard():
             doubts.warn_of_sensitivity(automatic)
@@ -52,7 +51,7 @@ def explore(automatic: Fit) -> None:
 
 with page("smoothing"):
     automatic = fits.selecting({})
-    if solution_of(automatic).model.penalised:
+    if automatic.penalised:
         explore(automatic)
     else:
         st.info("This model has no curve or random intercept, so there is nothing to smooth.")

@@ -4,7 +4,7 @@ import sys
 from streamlit import net_util
 from streamlit.web.server.server_util import is_url_from_allowed_origins
 
-from lps_core.launch import launch_app
+from lps_core.cli.launch import launch_app
 
 
 def test_a_page_from_another_origin_is_refused_without_asking_another_host(monkeypatch):

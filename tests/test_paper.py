@@ -7,7 +7,8 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.results import posterior_views, smoothness
+from lps_core.results.diagnostics import smoothness
+from lps_core.results.estimates import posterior_views
 from lps_core.results.fit import solution_of
 from tests.simulated import quantile_error
 
@@ -92,7 +93,7 @@ def test_centred_on_ordgams_grid_the_results_are_the_same(request, name):
     for term in model.curves:
         grid = np.linspace(term.basis.low, term.basis.high, 100)
         level = model.embed(term.at, term.basis.columns(grid).T).mean(axis=0)
-        rows[: model.own] += level
+        rows[: model.n_ancillary] += level
         curve = expected["curves"][term.name]
         found = fit.curve(term.name, curve["x"])["estimate"] - level @ mode.point
         assert found.tolist() == pytest.approx(curve["estimate"], abs=5e-5)
@@ -131,6 +132,6 @@ def test_the_conclusion_for_age_depends_on_the_rule(request):
     selected = smoothness.selected_penalties(solution_of(fit), "age")
     assert selected["posterior"] == pytest.approx(18.4, abs=0.05)
     assert 5e3 < selected["log-posterior"] < 2e4
-    assert smoothness.sensitivity(solution_of(fit), "age").warning is not None
-    assert smoothness.sensitivity(solution_of(fit), "eduyrs").warning is None
+    found = smoothness.sensitivities(solution_of(fit), ["age", "eduyrs"], 0.95)
+    assert found["age"].warning is not None and found["eduyrs"].warning is None
     assert (fit.smooths()["p_value"] < 0.001).to_dict() == {"eduyrs": False, "age": True}

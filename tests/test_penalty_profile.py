@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import lps_core as lps
-from lps_core.results import smoothness
+from lps_core.results.diagnostics import smoothness
 from lps_core.results.fit import solution_of
 from lps_core.samples import SAMPLES
 

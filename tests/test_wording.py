@@ -5,16 +5,16 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
+from lps_core.model.families.ordinal import AnswerEvent
+from lps_core.results.estimates.observed import answer_shares, count_points, simulated_shares
 from lps_core.results.fit import solution_of
-from lps_core.results.labels import effect_scale
-from lps_core.results.observed import answer_shares, count_points, simulated_shares
-from lps_core.results.sentences import Wording, interval_figures
+from lps_core.results.wording.sentences import Wording, interval_figures
 from lps_core.survey import as_survey
 from tests.ui.results_data import survey_rows
 
 
 def test_a_gap_is_put_in_words_only_as_firmly_as_its_interval_allows():
-    words = Wording.about("Agree", ["No", "Agree", "Fully"], 0.95, cumulative=True)
+    words = Wording(AnswerEvent("Agree", cumulative=True, is_top=False), 0.95)
     assert words.gap(70, 30, [-0.12, -0.19, -0.05]) == (
         "people at 70 are 12 percentage points less likely than those at 30 to answer "
         '"Agree" or higher (95% interval 5 to 19)'
@@ -32,7 +32,10 @@ def test_the_sign_convention_turns_the_axis_but_not_the_findings():
         lps.fit("answer ~ age + sex", survey_rows(), family=lps.Ordinal(direction=direction))
         for direction in ("higher", "lower")
     )
-    assert [effect_scale(solution_of(fit)).up for fit in (higher, lower)] == ["“5”", "“1”"]
+    assert [solution_of(fit).frame.response.words.scale.up for fit in (higher, lower)] == [
+        "“5”",
+        "“1”",
+    ]
     assert higher.findings().equals(lower.findings())
     assert higher.findings()["sentence"].str.contains("more likely").all()
 
@@ -75,7 +78,7 @@ def test_pooled_counts_keep_everyone_and_their_mean():
 
 def test_simulated_shares_centre_on_the_predicted_chances():
     fit, person = lps.fit("answer ~ age", survey_rows()), {"age": [40] * 100}
-    shares = simulated_shares(fit.simulate(person, 400), 0.95)
+    shares = simulated_shares(solution_of(fit), fit.simulate(person, 400), 0.95)
     predicted = fit.predict({"age": 40})
     assert np.allclose(shares["share"], predicted["estimate"], atol=0.01)
     assert (shares["upper"] > predicted["upper"]).all()

@@ -11,11 +11,11 @@ from plotly.offline import get_plotlyjs
 from lps_core.export import figures, tables
 from lps_core.export.fragments import COPY_BUTTON, TEMPLATES
 from lps_core.export.methods import methods, model_name
-from lps_core.export.saved import program_version, sample_with
 from lps_core.export.script import as_script
 from lps_core.export.study import Study
 from lps_core.export.verdicts import verdicts
-from lps_core.results.labels import column_title
+from lps_core.results.wording.labels import column_title
+from lps_core.saved.file import program_version, sample_with
 
 
 def as_html(study: Study) -> str:

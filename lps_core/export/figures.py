@@ -14,7 +14,7 @@ from lps_core.plots.checks import calibration_figure
 from lps_core.plots.curves import curve_figure
 from lps_core.plots.intervals import caterpillar_figure, coefficient_figure
 from lps_core.plots.probabilities import likert_figure, probability_figure
-from lps_core.results.labels import column_title, effect_scale
+from lps_core.results.wording.labels import column_title
 
 _MOST_LEVELS = 30
 _MOST_BANDS = 5
@@ -31,12 +31,12 @@ class Exhibit(NamedTuple):
 
 
 def result_figures(study: Study) -> Iterator[Exhibit]:
-    fit, scale = study.fit, effect_scale(study.solution)
+    fit, scale = study.fit, study.words.scale
     intervals = f"{study.level} credible"
     for column in study.covariates:
         if len(study.frame.levels.get(column, ())) <= _MOST_LEVELS:
             yield _chances(study, column)
-    curves = [term for term in study.terms if isinstance(term, Curve)]
+    curves = Curve.among(study.terms)
     for column in dict.fromkeys(term.columns[0] for term in curves):
         yield Exhibit(
             f"curve-{column}",
@@ -44,7 +44,7 @@ def result_figures(study: Study) -> Iterator[Exhibit]:
             f"Centred on zero, with its pointwise {intervals} band. {fit.direction}",
             partial(_curve, study, column),
         )
-    slopes = [term for term in study.terms if isinstance(term, Slopes) and term.columns]
+    slopes = [term for term in Slopes.among(study.terms) if term.columns]
     if labels := [label for term in slopes for label in term.labels]:
         yield Exhibit(
             "coefficients",
@@ -52,19 +52,18 @@ def result_figures(study: Study) -> Iterator[Exhibit]:
             f"Posterior medians with {intervals} intervals. {fit.direction}",
             lambda: coefficient_figure(fit.coefficients(**study.settings).loc[labels], scale),
         )
-    for term in study.terms:
-        if isinstance(term, Intercepts):
-            yield Exhibit(
-                f"groups-{term.name}",
-                f"Differences by {term.name}",
-                f"Random intercepts with {intervals} intervals. {fit.direction}",
-                partial(_groups, study, term.name),
-            )
+    for term in Intercepts.among(study.terms):
+        yield Exhibit(
+            f"groups-{term.name}",
+            f"Differences by {term.name}",
+            f"Random intercepts with {intervals} intervals. {fit.direction}",
+            partial(_groups, study, term.name),
+        )
 
 
 def check_figures(study: Study) -> Iterator[Exhibit]:
     """Observed against predicted, along the first few covariates."""
-    shares = bool(study.frame.categories)
+    measure = study.response.measure
     for column in study.covariates[:_MOST_CALIBRATED]:
         table = _calibration(study, column)
         if 2 <= table["x"].nunique() <= _MOST_LEVELS:
@@ -73,15 +72,15 @@ def check_figures(study: Study) -> Iterator[Exhibit]:
                 f"observed-{column}",
                 f"Observed and predicted by {column}",
                 f"If the model is right, about {study.level} of the observed "
-                f"{'shares' if shares else 'means'} lie within the range of chance. Groups of "
+                f"{measure.observed} lie within the range of chance. Groups of "
                 "very few people are left out.",
-                partial(calibration_figure, table, title, shares=shares),
+                partial(calibration_figure, table, title, measure),
             )
 
 
 def _chances(study: Study, column: str) -> Exhibit:
-    categories, title = study.fit.categories, column_title(study.solution, column)
-    stacked = bool(categories) and (column in study.frame.levels or len(categories) > _MOST_BANDS)
+    title, outcomes = column_title(study.solution, column), len(study.response.labels())
+    stacked = outcomes > (1 if column in study.frame.levels else _MOST_BANDS)
     caption = "As the model predicts" if stacked else f"With pointwise {study.level} intervals"
     if len(study.spec.covariates) > 1:
         caption += "; the other covariates are averaged over the sample"
@@ -90,22 +89,20 @@ def _chances(study: Study, column: str) -> Exhibit:
         table = study.chances(column)
         if stacked:
             return likert_figure(table, title)
-        return probability_figure(table, title, categories).update_layout(
-            showlegend=bool(categories)
-        )
+        return probability_figure(table, title, study.response)
 
-    subject = "Chance of each answer" if categories else "Expected count"
+    subject = study.response.measure.title
     return Exhibit(f"predicted-{column}", f"{subject} by {column}", f"{caption}.", draw)
 
 
 def _curve(study: Study, column: str) -> go.Figure:
     solution, table = study.solution, study.fit.curve(column, **study.settings)
-    return curve_figure(table, column_title(solution, column), effect_scale(solution), height=360)
+    return curve_figure(table, column_title(solution, column), study.words.scale, height=360)
 
 
 def _groups(study: Study, column: str) -> go.Figure:
     table = study.fit.group_effects(column, **study.settings)
-    return caterpillar_figure(table, effect_scale(study.solution))
+    return caterpillar_figure(table, study.words.scale)
 
 
 def _calibration(study: Study, column: str) -> pd.DataFrame:

@@ -10,11 +10,12 @@ import pandas as pd
 from lps_core.errors import FileError, quoted
 from lps_core.export import tables
 from lps_core.export.latex import as_latex
-from lps_core.export.saved import load_saved
 from lps_core.export.script import as_script
 from lps_core.export.spreadsheets import as_csv, as_excel, as_zipped_csv
 from lps_core.export.study import Study
 from lps_core.notes import Note
+from lps_core.remedies import AllowOtherData
+from lps_core.saved.file import load_saved
 from lps_core.survey import Survey, as_survey, read_with
 from lps_core.survey.reading import File
 
@@ -71,10 +72,8 @@ def write_file(path: str | os.PathLike[str], content: bytes) -> None:
         raise FileError(f'Cannot write "{path}": {cause}. Choose another place.') from error
 
 
-def rerun(
-    path: str | os.PathLike[str], data: File | pd.DataFrame, override: str, *, other_data: bool
-) -> Study:
-    """Fit a saved analysis again. `override` is how the caller's user sets `other_data`."""
+def rerun(path: str | os.PathLike[str], data: File | pd.DataFrame, *, other_data: bool) -> Study:
+    """Fit a saved analysis again."""
     saved = load_saved(path)
     if isinstance(data, Survey):
         raise FileError(
@@ -86,7 +85,8 @@ def rerun(
     remarks: tuple[Note, ...] = ()
     if saved.checksum and survey.checksum != saved.checksum:
         if not other_data:
-            raise FileError(f"{saved.other_data(survey.name)} Add {override} to go on with it.")
+            text = f"{saved.other_data(survey.name)} Say so if you mean to go on with it."
+            raise FileError(text, None, (AllowOtherData(),))
         remarks = (Note(saved.other_data(survey.name), "saved-analysis", warning=True),)
     fit = saved.analysis.fit(survey)
     return Study(fit, saved.analysis, remarks or saved.changes(fit))

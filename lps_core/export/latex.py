@@ -53,14 +53,15 @@ def _table(table: Table) -> str:
     head = [r"\toprule", _row(table.headings), r"\midrule"]
     body = [*map(_row, rows), r"\bottomrule"]
     note = [rf"\par\noindent\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"]
+    note = note if table.note else []
     if len(rows) > _LONGEST_FLOAT:
         opening = [rf"{{{_COMPACT}\begin{{longtable}}{{{columns}}}", rf"{caption} \\"]
         repeated = [*head, r"\endfirsthead", *head, r"\endhead"]
-        lines = [*opening, *repeated, *body, r"\end{longtable}}", *note * bool(table.note)]
+        lines = [*opening, *repeated, *body, r"\end{longtable}}", *note]
     else:
         opening = [r"\begin{table}[htbp]", rf"\centering{_COMPACT}", rf"{caption}\smallskip"]
         tabular = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}\par\smallskip"]
-        lines = [*opening, *tabular, *note * bool(table.note), r"\end{table}"]
+        lines = [*opening, *tabular, *note, r"\end{table}"]
     return "\n".join(lines)
 
 

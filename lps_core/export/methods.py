@@ -4,14 +4,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lps_core.export.saved import program_version
 from lps_core.export.study import Study
-from lps_core.model.priors import GammaPrior, HalfCauchyPrior, NormalPrior
-from lps_core.model.spec import Linear, Ordinal, RandomIntercept, Smooth
-from lps_core.results.labels import value_text
-from lps_core.results.solution import EFFECT_DRAWS
+from lps_core.fitting.solution import EFFECT_DRAWS
+from lps_core.model.priors import NormalPrior
+from lps_core.model.terms import KINDS_OF_TERM
+from lps_core.saved.file import program_version
 from lps_core.survey import Recode
 from lps_core.survey.choices import combined
+from lps_core.wording import listed, value_text
 
 _PAPER = (
     "Lambert, P. and Gressani, O. (2023). Penalty parameter selection and asymmetry corrections to "
@@ -22,11 +22,6 @@ _WOOD = (
     "Wood, S. N. (2013). On p-values for smooth components of an extended generalized additive "
     "model. Biometrika, 100, 221–228."
 )
-_MODELS = {
-    "logit": "proportional-odds (cumulative logit)",
-    "probit": "cumulative probit",
-    "cloglog": "cumulative complementary log-log",
-}
 _RULES = {
     "posterior": "at the mode of the marginal posterior of λ, under a {prior} prior",
     "log-posterior": "at the mode of the marginal posterior of log λ, under a {prior} prior on λ",
@@ -50,7 +45,7 @@ def methods(study: Study) -> list[str]:
     parts = (_model, _rows, _terms, _penalties, _priors, _design, _uncertainty)
     sentences = [sentence for part in parts for sentence in part(study)]
     paragraph = " ".join([*sentences, f"We used LPS Explorer {program_version()}."])
-    return [paragraph, _PAPER, *[_WOOD] * bool(study.solution.model.curves)]
+    return [paragraph, _PAPER, _WOOD] if study.solution.model.curves else [paragraph, _PAPER]
 
 
 def method_diagnostics(study: Study) -> str:
@@ -67,81 +62,53 @@ def method_diagnostics(study: Study) -> str:
 
 
 def model_name(study: Study) -> str:
-    family = study.spec.family
-    kind = _MODELS[family.link] if isinstance(family, Ordinal) else "negative binomial (log link)"
-    return f"Bayesian {'additive ' if study.solution.model.curves else ''}{kind} model"
+    return f"Bayesian {'additive ' if study.solution.model.curves else ''}{study.words.model} model"
 
 
 def _model(study: Study) -> Iterator[str]:
-    family, answers = study.spec.family, study.fit.categories
     response = _named(study, study.spec.response)
     source = "Laplace P-splines; " if study.solution.model.curves else ""
     model = f"a {model_name(study)} ({source}Lambert and Gressani, 2023)"
-    if not isinstance(family, Ordinal):
-        yield f"We modelled the counts in {response} with {model}."
-        return
-    yield (
-        f'We modelled {response}, in {len(answers)} ordered categories from "{answers[0]}" to '
-        f'"{answers[-1]}", with {model}.'
-    )
-    yield f"Positive effects mean {family.direction} answers."
+    yield f"We modelled {response}{study.words.modelled} with {model}."
+    yield from study.words.settings
 
 
 def _rows(study: Study) -> Iterator[str]:
     for recode in combined(study.analysis.recodes).values():
         filtered = any(rule.column == recode.column for rule in study.analysis.filters)
         in_model = recode.column in (study.spec.response, *study.spec.covariates)
-        if (filtered or in_model) and (changes := _changes(recode)):
-            yield f'In "{recode.column}" we {_listed(changes)}.'
+        if (filtered or in_model) and (changes := list(_changes(recode))):
+            yield f'In "{recode.column}" we {listed(changes)}.'
     if rules := [words for words, _ in study.survey.filtered]:
-        yield f"We kept the rows where {_listed(rules)}."
+        yield f"We kept the rows where {listed(rules)}."
     rows, lost = len(study.frame.rows), sum(count for _, count in study.frame.exclusions)
     size = f"{rows:,} rows"
     if (frequencies := study.spec.design.frequencies) is not None:
         size += f', which stand for {study.fit.n:,} cases (frequencies in "{frequencies}")'
-    reasons = _listed(f"{count:,} for {reason}" for reason, count in study.frame.exclusions)
+    reasons = listed(f"{count:,} for {reason}" for reason, count in study.frame.exclusions)
     yield f"The analysis used {size}" + (f", after leaving out {reasons}." if lost else ".")
 
 
-def _changes(recode: Recode) -> list[str]:
-    changes = [f"treated {_answers(recode.missing)} as missing"] * bool(recode.missing)
-    changes += [f"kept {_answers(recode.keep)} as valid"] * bool(recode.keep)
-    changes += [f'merged {_answers(old)} into "{new}"' for new, old in recode.merge]
-    changes += ["set the order of the answers"] * (recode.order is not None)
-    changes += ["reversed the scale"] * recode.reverse
-    return changes + [f"took the values as {recode.kind}"] * (recode.kind is not None)
+def _changes(recode: Recode) -> Iterator[str]:
+    if recode.missing:
+        yield f"treated {_answers(recode.missing)} as missing"
+    if recode.keep:
+        yield f"kept {_answers(recode.keep)} as valid"
+    yield from (f'merged {_answers(old)} into "{new}"' for new, old in recode.merge)
+    if recode.order is not None:
+        yield "set the order of the answers"
+    if recode.reverse:
+        yield "reversed the scale"
+    if recode.kind is not None:
+        yield f"took the values as {recode.kind}"
 
 
 def _terms(study: Study) -> Iterator[str]:
-    terms = study.spec.terms
-    smooths: dict[tuple[int, int], list[str]] = {}
-    for term in terms:
-        if isinstance(term, Smooth):
-            by = f' (one curve for each group of "{term.by}")' if term.by else ""
-            smooths.setdefault((term.basis, term.order), []).append(f'"{term.column}"{by}')
-    for (basis, order), names in smooths.items():
-        yield (
-            f"The effect of {'each of ' * (len(names) > 1)}{_listed(names)} was a "
-            f"centred P-spline, with {basis + 1} cubic B-splines on equally spaced knots ({basis} "
-            f"free coefficients) and a difference penalty of order {order}."
-        )
-    if linear := [_linear(study, term) for term in terms if isinstance(term, Linear)]:
-        yield f"The model had {_listed(linear)}."
-    if groups := [f'"{term.column}"' for term in terms if isinstance(term, RandomIntercept)]:
-        yield f"Normal random intercepts, with precision λ, were included for {_listed(groups)}."
-    if not terms:
+    for kind in KINDS_OF_TERM:
+        if terms := kind.among(study.spec.terms):
+            yield from kind.described(terms, study.frame)
+    if not study.spec.terms:
         yield "The model had no covariates."
-
-
-def _linear(study: Study, term: Linear) -> str:
-    names = _listed(f'"{column}"' for column in term.columns)
-    if len(term.columns) > 1:
-        return f"an interaction of {names}"
-    return (
-        f"a factor for {names}"
-        if term.columns[0] in study.frame.levels
-        else f"a linear term in {names}"
-    )
 
 
 def _penalties(study: Study) -> Iterator[str]:
@@ -152,36 +119,32 @@ def _penalties(study: Study) -> Iterator[str]:
             f'{"infinity" if np.isinf(value) else f"{value:.6g}"} for "{name}"'
             for name, value in smoothing.fixed.items()
         )
-        yield f"The penalty λ was fixed at {_listed(values)}."
+        yield f"The penalty λ was fixed at {listed(values)}."
     if not solution.free.any():
         return
     which = "Each other penalty" if smoothing.fixed else "Each penalty λ"
-    yield f"{which} was selected {_RULES[smoothing.select].format(prior=_described(prior))}."
+    yield f"{which} was selected {_RULES[smoothing.select].format(prior=prior.described)}."
     if solution.is_averaged:
         yield (
             "Estimates and intervals were averaged over the posterior of these penalties, under a "
-            f"{_described(prior)} prior; modes, edf and tests are at the selected values."
+            f"{prior.described} prior; modes, edf and tests are at the selected values."
         )
     else:
         yield "Intervals are conditional on the selected penalties."
 
 
 def _priors(study: Study) -> Iterator[str]:
-    family, prior = study.spec.family, study.spec.prior
-    own = "thresholds" if isinstance(family, Ordinal) else "intercept"
-    has_slopes = any(isinstance(term, Linear) for term in study.spec.terms)
-    subject = f"The {own}" + " and linear coefficients" * has_slopes
-    yield f"{subject} had {'a flat prior' if prior is None else _normal(prior, own)}."
-    if not isinstance(family, Ordinal):
-        yield f"The overdispersion γ (variance μ + μ²/γ) had a {_described(family.prior)} prior."
+    prior, baseline = study.spec.prior, study.words.baseline
+    subject = f"The {baseline}{' and linear coefficients' if study.solution.model.slopes else ''}"
+    yield f"{subject} had {'a flat prior' if prior is None else _normal(prior, baseline)}."
 
 
-def _normal(prior: NormalPrior, own: str) -> str:
+def _normal(prior: NormalPrior, baseline: str) -> str:
     mean, sd = (", ".join(f"{v:g}" for v in np.atleast_1d(x)) for x in (prior.mean, prior.sd))
     text = f"independent normal priors (mean {mean}; SD {sd})"
     if not prior.standardised:
         return text
-    wider = f", with four times that SD for the {own}" if isinstance(prior.sd, float) else ""
+    wider = f", with four times that SD for the {baseline}" if isinstance(prior.sd, float) else ""
     return (
         f"{text} on standardised covariates{wider}; the unpenalised part of any curve had one too"
     )
@@ -194,7 +157,7 @@ def _design(study: Study) -> Iterator[str]:
     if design.is_complex:
         roles = {"strata": design.strata, "clusters": design.clusters}
         given = [f'{role} in "{name}"' for role, name in roles.items() if name is not None]
-        allowing = f", with {_listed(given)}" if given else ""
+        allowing = f", with {listed(given)}" if given else ""
         yield f"The posterior was rescaled to the design-based (sandwich) covariance{allowing}."
 
 
@@ -207,8 +170,8 @@ def _uncertainty(study: Study) -> Iterator[str]:
     yield from (f"[Warning: {doubt}]" for doubt in study.doubts)
     if study.spec.terms:
         several = len(study.spec.covariates) > 1
-        outcome = "Probabilities" if study.frame.categories else "Expected counts"
-        averaged = "were averaged over the sample's other covariates and " * several
+        outcome = study.response.measure.plural
+        averaged = "were averaged over the sample's other covariates and " if several else ""
         yield (
             f"{outcome} {averaged}came from "
             f"{EFFECT_DRAWS:,} posterior draws (seed {study.analysis.seed})."
@@ -217,21 +180,10 @@ def _uncertainty(study: Study) -> Iterator[str]:
         yield "Bands are pointwise, and curves were tested as in Wood (2013)."
 
 
-def _described(prior: object) -> str:
-    if isinstance(prior, GammaPrior):
-        return f"Gamma(shape {prior.shape:g}, rate {prior.rate:g})"
-    return "half-Cauchy (on √λ)" if isinstance(prior, HalfCauchyPrior) else str(prior)
-
-
 def _named(study: Study, column: str) -> str:
     label = study.survey.codebook[column].label
     return f'"{column}" ({label})' if label and label != column else f'"{column}"'
 
 
 def _answers(values: Iterable[str | float]) -> str:
-    return _listed(f'"{v}"' if isinstance(v, str) else value_text(v) for v in values)
-
-
-def _listed(items: Iterable[str]) -> str:
-    *others, last = list(items) or [""]
-    return f"{', '.join(others)} and {last}" if others else last
+    return listed(f'"{v}"' if isinstance(v, str) else value_text(v) for v in values)

@@ -6,10 +6,12 @@ from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 from lps_core.analysis import Analysis
-from lps_core.export.json_fields import plain_number
-from lps_core.export.saved import SavedAnalysis, program_version
+from lps_core.model.families import Ordinal
 from lps_core.model.formula import write_formula
-from lps_core.model.spec import Ordinal, RandomIntercept, Smooth, Smoothing, SurveyDesign
+from lps_core.model.spec import Smoothing, SurveyDesign
+from lps_core.model.terms import RandomIntercept, Smooth
+from lps_core.saved.convert import int_if_whole
+from lps_core.saved.file import SavedAnalysis, program_version
 from lps_core.survey.choices import combined
 
 _LINE = 88
@@ -72,15 +74,18 @@ def _fitting(analysis: Analysis) -> str:
 
 
 def _printing(analysis: Analysis) -> str:
-    kinds = {type(term) for term in analysis.model.terms}
+    terms, tables = analysis.model.terms, []
+    if Smooth.among(terms):
+        tables.append("print(fit.smooths().to_string())")
+    if RandomIntercept.among(terms):
+        tables.append("print(fit.random_intercepts().to_string())")
     settings = {"method": analysis.method, "level": analysis.level, "seed": analysis.seed}
     return "\n".join(
         [
             f"settings = {_literal(settings)}",
             "",
             'print(f"n = {fit.n}.", fit.direction)',
-            *["print(fit.smooths().to_string())"] * (Smooth in kinds),
-            *["print(fit.random_intercepts().to_string())"] * (RandomIntercept in kinds),
+            *tables,
             "print(fit.coefficients(**settings).to_string())",
             'print(*fit.findings(**settings).sentence, *fit.notes, sep="\\n")',
             "",
@@ -122,5 +127,5 @@ def _literal(value: Any) -> str:
         text = repr(str(value))
         return text if '"' in value or "'" in value else f'"{text[1:-1]}"'
     if isinstance(value, float):
-        return repr(plain_number(float(value))) if math.isfinite(value) else f'float("{value}")'
+        return repr(int_if_whole(float(value))) if math.isfinite(value) else f'float("{value}")'
     return str(value)

@@ -9,12 +9,13 @@ import pandas as pd
 
 from lps_core.analysis import Analysis
 from lps_core.arrays import Floats
-from lps_core.export.saved import SavedAnalysis
-from lps_core.model.spec import RandomIntercept
-from lps_core.model.terms import Curve, Intercepts, Slopes
+from lps_core.model.terms import Block
 from lps_core.notes import Note
 from lps_core.plots.theme import METHOD_STYLES
+from lps_core.results.diagnostics.remarks import notes
+from lps_core.results.diagnostics.trust import doubts
 from lps_core.results.fit import Fit, solution_of
+from lps_core.saved.file import SavedAnalysis
 
 FEWEST_SHOWN = 5  # the usual floor for a published cell
 _FEWEST_IN_NAMED_GROUP = 30
@@ -35,6 +36,7 @@ class Study:
         self.fit, self.analysis, self.remarks = fit, analysis, remarks
         self.solution, self.spec = solution_of(fit), analysis.model
         self.frame, self.survey = self.solution.frame, self.solution.frame.survey
+        self.response, self.words = self.frame.response, self.frame.response.words
         self._chances: dict[str, pd.DataFrame] = {}
 
     @property
@@ -58,12 +60,12 @@ class Study:
     @property
     def doubts(self) -> tuple[Note, ...]:
         """Any reason to distrust the chosen method's intervals."""
-        return self.fit.diagnostics(self.analysis.method, seed=self.analysis.seed).notes
+        return doubts(self.solution, self.analysis.method, self.analysis.seed)
 
     @cached_property
     def all_notes(self) -> tuple[Note, ...]:
         """For the analyst's own eyes: they may quote anything in the file."""
-        return tuple(dict.fromkeys((*self.remarks, *self.fit.notes, *self.doubts)))
+        return tuple(dict.fromkeys((*self.remarks, *notes(self.solution), *self.doubts)))
 
     def group_sizes(self, column: str) -> Floats:
         """Respondents at each level. Sampling weights must not make one look like many."""
@@ -73,7 +75,7 @@ class Study:
     @cached_property
     def private_columns(self) -> tuple[str, ...]:
         """Columns whose levels may be people, so that a level's effect would tell their answer."""
-        random = {term.column for term in self.spec.terms if isinstance(term, RandomIntercept)}
+        random = {term.columns[0] for term in self.solution.model.intercepts}
         private = []
         for column in self.frame.levels:
             sizes = self.group_sizes(column)
@@ -84,11 +86,12 @@ class Study:
             else:
                 signs = (len(sizes) > _FEW_LEVELS, np.median(sizes) < FEWEST_SHOWN, personal)
                 hidden = sum(map(bool, signs)) >= 2
-            private += [column] * bool(hidden)
+            if hidden:
+                private.append(column)
         return tuple(private)
 
     @cached_property
-    def terms(self) -> list[Curve | Slopes | Intercepts]:
+    def terms(self) -> list[Block]:
         """The terms whose levels may be named."""
         private = set(self.private_columns)
         return [term for term in self.solution.model.terms if private.isdisjoint(term.columns)]
@@ -96,7 +99,7 @@ class Study:
     @property
     def covariates(self) -> list[str]:
         """The columns of the curves and linear terms that may be shown."""
-        fixed = (term for term in self.terms if not isinstance(term, Intercepts))
+        fixed = (term for term in self.terms if not term.is_random)
         return list(dict.fromkeys(column for term in fixed for column in term.columns))
 
     def without_private_rows(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -106,7 +109,7 @@ class Study:
             name
             for term in self.solution.model.terms
             if not private.isdisjoint(term.columns)
-            for name in (term.name, *(term.labels if isinstance(term, Slopes) else ()))
+            for name in (term.name, *term.parameter_names(self.frame))
         ]
         return table[~table.index.isin(names)]
 
@@ -125,7 +128,7 @@ class Study:
         sentences = []
         for term, clear, sentence in zip(terms, found.clear, found.sentence, strict=True):
             if private := [column for column in term.columns if column in self.private_columns]:
-                if not isinstance(term, Intercepts):
+                if not term.is_random:
                     continue
                 evidence = "clear" if clear else "no clear"
                 sentence = f'There is {evidence} evidence of differences by "{private[0]}".'
@@ -135,16 +138,15 @@ class Study:
     def notes(self) -> list[Note]:
         """The notes that quote no single cell or private level, and what was withheld."""
         unlisted = {*self.private_columns, self.spec.design.clusters} - {None}
-        names = [f"{column}[" for column in self.private_columns]
-        notes = []
+        shown = []
         for note in self.all_notes:
             quotes = note.column in unlisted and note.kind not in ("flat", "design")
-            if not (quotes or note.kind == "missing" or any(name in note for name in names)):
-                notes.append(note)
+            if not (quotes or note.kind == "missing" or unlisted & set(note.groups_of)):
+                shown.append(note)
             elif note.warning:
                 text = f'A warning about "{note.column}" quotes the data: see it in the app.'
-                notes.append(Note(text, "privacy", note.column, warning=True))
-        return list(dict.fromkeys([*notes, *self.privacy_notes()]))
+                shown.append(Note(text, "privacy", note.column, warning=True))
+        return list(dict.fromkeys([*shown, *self.privacy_notes()]))
 
     def privacy_notes(self) -> list[Note]:
         texts = {

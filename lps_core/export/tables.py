@@ -11,12 +11,8 @@ from lps_core.errors import quoted
 from lps_core.export.study import FEWEST_SHOWN, Study
 from lps_core.export.table import P_VALUE, Table
 from lps_core.model.terms import Curve, Slopes
-from lps_core.results.findings import headline_answer
-from lps_core.results.labels import effect_scale
-from lps_core.results.observed import answer_shares
-from lps_core.results.sentences import Wording
-from lps_core.results.smoothness import penalty_table
-from lps_core.results.tables import ratio_name
+from lps_core.results.diagnostics.smoothness import penalty_table
+from lps_core.results.estimates.observed import answer_shares
 from lps_core.survey.column import NOT_A_NUMBER
 
 _DESIGN_ROLES = {
@@ -28,9 +24,11 @@ _DESIGN_ROLES = {
 
 
 def rows(study: Study) -> Table:
-    lost, used = study.fit.exclusions(), len(study.frame.rows)
-    steps = [("Rows in the data", used + int(lost["rows"].sum()))]
-    steps += [(f"Left out: {why[0].lower()}{why[1:]}", int(count)) for why, count in lost.values]
+    lost = [(f"filter: {words}", count) for words, count in study.survey.filtered]
+    lost += study.frame.exclusions
+    used = len(study.frame.rows)
+    steps = [("Rows in the data", used + sum(count for _, count in lost))]
+    steps += [(f"Left out: {why}", int(count)) for why, count in lost]
     steps.append(("Rows used", used))
     if study.spec.design.frequencies is not None:
         steps.append(("People that they stand for", int(study.fit.n)))
@@ -41,14 +39,14 @@ def rows(study: Study) -> Table:
 def variables(study: Study) -> Table:
     frame, described = study.frame, []
     roles = {study.spec.response: "Response"} | dict.fromkeys(study.spec.covariates, "Covariate")
-    for role, name in vars(study.spec.design).items():
-        if name is not None:
-            roles[name] = f"{roles[name]}; {role}" if name in roles else _DESIGN_ROLES[role]
+    for role, name in study.spec.design.columns.items():
+        roles[name] = f"{roles[name]}; {role}" if name in roles else _DESIGN_ROLES[role]
     for name, role in roles.items():
-        values = frame.response if name == study.spec.response else frame.people.numbers.get(name)
+        is_response = name == study.spec.response
+        values = frame.response.values if is_response else frame.people.numbers.get(name)
         summary = ""
-        if name == study.spec.response and frame.categories:
-            summary = f"{len(frame.categories)} ordered answers"
+        if is_response and (scale := frame.response.summary()):
+            summary = scale
         elif name in frame.levels:
             summary = f"{len(frame.levels[name]):,} groups"
         elif values is not None:
@@ -65,10 +63,10 @@ def variables(study: Study) -> Table:
 
 def answers(study: Study) -> Table:
     frame, weighted = study.frame, study.spec.design.weights is not None
-    counts = np.bincount(frame.response, None if weighted else frame.weights)
+    counts = np.bincount(frame.response.values, None if weighted else frame.weights)
     table = pd.DataFrame(
         {
-            "Answer": frame.categories,
+            "Answer": frame.response.categories,
             "Rows" if weighted else "People": counts.round().astype(int),
             "Weighted %" if weighted else "%": 100 * answer_shares(study.solution)["share"],
         }
@@ -100,8 +98,8 @@ def smooths(study: Study) -> Table:
         "curve is flat."
     )
     remarks = {
-        name: text if text.startswith("effectively") else "λ fixed" * fixed
-        for name, text, fixed in penalty_table(study.solution)[["text", "fixed"]].itertuples()
+        row.Index: row.text if row.at_limit else "λ fixed" if row.fixed else ""
+        for row in penalty_table(study.solution).itertuples()
     }
     table = table.assign(remark=table.index.map(remarks))
     headings |= {"remark": "Remark"} if any(table["remark"]) else {}
@@ -112,21 +110,17 @@ def smooths(study: Study) -> Table:
 def coefficients(study: Study) -> Table:
     table = study.without_private_rows(study.fit.coefficients(**study.settings))
     headings = {"mode": "Mode", "mean": "Mean", "sd": "SD", "median": "Median", **_ends(study)}
-    if study.frame.categories:
-        rest = "Rows named A|B are the thresholds between two answers."
-    else:
-        rest = "The variance is μ + μ²/γ, and log_overdispersion is log γ."
     note = (
-        f"Unit: {effect_scale(study.solution).unit}. {study.fit.direction} {rest} "
+        f"Unit: {study.words.scale.unit}. {study.fit.direction} {study.words.baseline_note} "
         f"{_references(study)}{_intervals(study)}"
     )
     return Table("coefficients", "Coefficients", _headed(table, "Parameter", headings), note)
 
 
 def ratios(study: Study) -> Table:
-    name = str(ratio_name(study.solution))
+    name = str(study.words.ratio)
     table = study.without_private_rows(study.fit.ratios(**study.settings))
-    meaning = f"Above 1 means towards {effect_scale(study.solution).up}, for one unit more"
+    meaning = f"Above 1 means towards {study.words.scale.up}, for one unit more"
     note = f"{meaning} or against the reference. {_references(study)}{_intervals(study)}"
     return Table(
         "ratios", f"{name}s", _headed(table, "Term", {"ratio": name, **_ends(study)}), note
@@ -136,24 +130,20 @@ def ratios(study: Study) -> Table:
 def random_intercepts(study: Study) -> Table:
     headings = {"groups": "Groups", "sd": "SD", "penalty": "Penalty λ", "edf": "edf"}
     table = _headed(study.fit.random_intercepts(), "Grouping", headings)
-    note = f"SD: the spread between groups. Unit: {effect_scale(study.solution).unit}."
+    note = f"SD: the spread between groups. Unit: {study.words.scale.unit}."
     return Table("random_intercepts", "Random intercepts", table, note, {"Penalty λ": 2, "edf": 2})
 
 
 def marginal_effects(study: Study) -> Table:
-    answer = headline_answer(study.solution)
-    table = study.fit.marginal_effects(**study.settings, cumulative=answer is not None)
+    event, measure = study.response.headline(), study.response.measure
+    table = study.fit.marginal_effects(**study.settings, cumulative=event.cumulative)
     table = table[table["covariate"].isin(study.covariates)].replace(
         {"contrast": {"+1": "Per unit"}}
     )
     values = {"estimate": "Change", **_ends(study)}
-    outcome = Wording.about(
-        answer, study.fit.categories, study.analysis.level, cumulative=True
-    ).outcome
-    if answer is not None:
-        table = table[table["category"] == answer]
-        table[list(values)] *= 100
-        outcome += ", in percentage points"
+    table = table[table["category"] == event.category]
+    table[list(values)] *= measure.factor
+    outcome = f"{event.phrase}, in {measure.change.lower()}" if measure.suffix else event.phrase
     note = f"The change in {outcome}, averaged over the sample. {_intervals(study)}"
     shown = _headed(table.set_index("covariate"), "Covariate", {"contrast": "Contrast", **values})
     decimals = dict.fromkeys(values.values(), 2)
@@ -188,19 +178,20 @@ def proportional_odds(study: Study) -> Table:
 
 
 def curve_values(study: Study) -> Table:
-    names = [term.name for term in study.terms if isinstance(term, Curve)]
+    names = [term.name for term in Curve.among(study.terms)]
     parts = {name: study.fit.curve(name, **study.settings) for name in names}
     headings = {"x": "Value", "estimate": "Effect", "sd": "SD", **_ends(study)}
-    note = f"Unit: {effect_scale(study.solution).unit}. {study.fit.direction} {_intervals(study)}"
+    note = f"Unit: {study.words.scale.unit}. {study.fit.direction} {_intervals(study)}"
     table = _headed(pd.concat(parts).droplevel(1), "Curve", headings)
     return Table("curves", "Values of the curves", table, note)
 
 
 def predictions(study: Study) -> Table:
     table = pd.concat({name: study.chances(name) for name in study.covariates}).droplevel(1)
-    headings = {"x": "Value", "category": "Answer", "estimate": "Probability"}
-    if not study.frame.categories:
-        headings = {"x": "Value", "estimate": "Expected count"}
+    measure = study.response.measure
+    headings = {"x": "Value", "category": measure.heading, "estimate": measure.column}
+    if table["category"].nunique() == 1:
+        del headings["category"]
     note = f"The other covariates are averaged over the sample. {_intervals(study)}"
     shown = _headed(table, "Covariate", headings | _ends(study))
     return Table("predictions", "Predictions along each covariate", shown, note)
@@ -215,12 +206,12 @@ class Entry(NamedTuple):
 
 
 def _has_curves(study: Study) -> bool:
-    return any(isinstance(term, Curve) for term in study.terms)
+    return bool(Curve.among(study.terms))
 
 
 def _has_ratios(study: Study) -> bool:
-    slopes = any(isinstance(term, Slopes) and term.columns for term in study.terms)
-    return slopes and ratio_name(study.solution) is not None
+    slopes = any(term.columns for term in Slopes.among(study.terms))
+    return slopes and study.words.ratio is not None
 
 
 RESULTS = (
@@ -232,12 +223,16 @@ RESULTS = (
 )
 CHECKS = (
     Entry("Model fit", measures),
-    Entry("Proportional odds", proportional_odds, lambda s: s.covariates and s.fit.categories[2:]),
+    Entry(
+        "Proportional odds",
+        proportional_odds,
+        lambda s: s.covariates and s.response.n_thresholds > 1,
+    ),
 )
 DATA = (
     Entry("Rows used and left out", rows),
     Entry("Variables", variables),
-    Entry("Answers", answers, lambda s: s.fit.categories),
+    Entry("Answers", answers, lambda s: s.response.n_thresholds),
     Entry("Missing answers", missing_answers, lambda s: len(missing_answers(s).frame)),
 )
 FOR_READING = RESULTS + CHECKS + DATA
@@ -266,7 +261,7 @@ def _ends(study: Study) -> dict[str, str]:
 
 
 def _intervals(study: Study) -> str:
-    designed = ", design-based" * study.spec.design.is_complex
+    designed = ", design-based" if study.spec.design.is_complex else ""
     text = f"{study.level} credible intervals ({study.method_name}{designed}); n = {study.fit.n:,}."
     if study.private_columns:
         text += f" Not shown: the single groups of {quoted(study.private_columns)}."
@@ -276,8 +271,8 @@ def _intervals(study: Study) -> str:
 def _references(study: Study) -> str:
     named = [
         f'"{study.solution.model.reference_level(term.columns[0])}" for {term.columns[0]}'
-        for term in study.terms
-        if isinstance(term, Slopes) and len(term.columns) == 1 and not term.has_numbers
+        for term in Slopes.among(study.terms)
+        if term.is_factor
     ]
     return f"Reference: {', '.join(named)}. " if named else ""
 

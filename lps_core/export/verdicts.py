@@ -5,10 +5,10 @@ from lps_core.export.methods import method_diagnostics
 from lps_core.export.study import Study
 from lps_core.model.terms import Curve
 from lps_core.notes import Note
-from lps_core.results.checks import basis_warnings
-from lps_core.results.remarks import has_narrow_bands
-from lps_core.results.smoothness import sensitivities
-from lps_core.results.trust import CLOSE_ENOUGH, quantile_errors
+from lps_core.results.diagnostics.checks import basis_warnings
+from lps_core.results.diagnostics.remarks import has_narrow_bands
+from lps_core.results.diagnostics.smoothness import sensitivities
+from lps_core.results.diagnostics.trust import CLOSE_ENOUGH, quantile_errors
 
 _MOST_ROWS_COMPARED = 50_000  # each comparison needs many passes over the rows
 
@@ -19,7 +19,7 @@ def verdicts(study: Study) -> list[Note]:
         found += basis_warnings(study.solution) or [
             Note("No curve fits clearly better with a larger basis.")
         ]
-    if names := [term.name for term in study.terms if isinstance(term, Curve)]:
+    if names := [term.name for term in Curve.among(study.terms)]:
         found += _sensitivity(study, names)
     if has_narrow_bands(study.spec):
         text = (
@@ -45,7 +45,7 @@ def _accuracy(study: Study) -> list[Note]:
     try:
         exact = study.fit.diagnostics("refined", seed=seed)
     except LpsError as error:
-        return [*notes, Note(f"{unchecked}. {error}", warning=True)]
+        return [*notes, Note(f"{unchecked}. {error.message}", warning=True)]
     if not exact.trusted:
         text = f"{unchecked}: importance sampling is unreliable for this fit. Check them with MCMC."
         return [*notes, Note(text, warning=True)]
@@ -66,6 +66,6 @@ def _sensitivity(study: Study, names: list[str]) -> list[Note]:
     try:
         found = sensitivities(study.solution, names, study.analysis.level).values()
     except LpsError as error:
-        return [Note(f"{untried}. {error}")]
+        return [Note(f"{untried}. {error.message}")]
     steady = "Other priors and rules for λ lead to the same conclusion about each curve."
     return [each.warning for each in found if each.warning] or [Note(steady)]

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import betaln, digamma, zeta
 
 from lps_core.arrays import Floats
-from lps_core.inference.family import Family, RowDerivatives
+from lps_core.inference.row_likelihood import RowDerivatives, RowLikelihood
 
 _LARGEST_LOG_SIZE = 100.0
 
 
-class NegativeBinomialLikelihood(Family):
+class NegativeBinomialLikelihood(RowLikelihood):
     size = 1
     ordered = False
 
@@ -38,12 +38,17 @@ class NegativeBinomialLikelihood(Family):
         value, by_alpha, by_eta = self.score(alpha, eta)
         size, u, s = self._pieces(alpha, eta)
         share = np.exp(u - s)
-        own = self._weigh((self.counts + size) * share * np.exp(-s))
+        by_eta_twice = self._weigh((self.counts + size) * share * np.exp(-s))
         mixed = self._weigh(size * share)
-        bend = (self._slopes(size) + self._bends(size)) @ self._frequencies
-        information = self._total(size * s) - bend - 2 * mixed.sum() + own.sum()
+        curvature = (self._slopes(size) + self._curvatures(size)) @ self._frequencies
+        information = self._total(size * s) - curvature - 2 * mixed.sum() + by_eta_twice.sum()
         return RowDerivatives(
-            float(value), by_alpha, by_eta, np.array([[information]]), (mixed - own)[None], own
+            float(value),
+            by_alpha,
+            by_eta,
+            np.array([[information]]),
+            (mixed - by_eta_twice)[None],
+            by_eta_twice,
         )
 
     def row_scores(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
@@ -63,8 +68,8 @@ class NegativeBinomialLikelihood(Family):
             (self.counts + size) * spread * (1 - 2 * share) * var_u
             + size * (2 * spread * cov_u + share * var_alpha)
         )
-        twists = 2 * size**3 * (zeta(3, size) - zeta(3, self._distinct + size))
-        third = (self._slopes(size) + 3 * self._bends(size) + twists) @ self._frequencies
+        third_order = 2 * size**3 * (zeta(3, size) - zeta(3, self._distinct + size))
+        third = (self._slopes(size) + 3 * self._curvatures(size) + third_order) @ self._frequencies
         by_alpha = self._total(size * (spread * var_u + 2 * share * cov_u + s * var_alpha))
         return np.array([by_alpha - third * var_alpha - by_u.sum()]), by_u
 
@@ -81,5 +86,5 @@ class NegativeBinomialLikelihood(Family):
     def _slopes(self, size: Floats) -> Floats:
         return size * (digamma(self._distinct + size) - digamma(size))
 
-    def _bends(self, size: Floats) -> Floats:
+    def _curvatures(self, size: Floats) -> Floats:
         return size**2 * (zeta(2, self._distinct + size) - zeta(2, size))

@@ -1,6 +1,6 @@
 """Passes over the data: a family's derivatives by row, summed into those of the parameters.
 
-A point is (alpha, β): the family's own parameters, then one coefficient for each design column.
+A point is (alpha, β): the ancillary parameters, then one coefficient for each design column.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ import numpy as np
 
 from lps_core.arrays import Bools, Floats
 from lps_core.inference.design import Design
-from lps_core.inference.family import Family
+from lps_core.inference.row_likelihood import RowLikelihood
 
 # Sized so that the temporary arrays of one step stay in the processor's cache.
 _CHUNK_ROWS = 4096
@@ -28,9 +28,9 @@ class Expansion:
 
 
 class Likelihood:
-    def __init__(self, family: Family, design: Design) -> None:
+    def __init__(self, family: RowLikelihood, design: Design) -> None:
         self.family, self.design = family, design
-        self.rows, self.own = design.rows, family.size
+        self.rows, self.n_ancillary = design.rows, family.size
         self.size = family.size + design.width
         cuts = [slice(start, start + _CHUNK_ROWS) for start in range(0, self.rows, _CHUNK_ROWS)]
         self._chunks = (
@@ -43,7 +43,9 @@ class Likelihood:
         """Which points are finite and have their thresholds in order."""
         allowed = np.asarray(np.isfinite(points).all(axis=-1))
         if self.family.ordered:
-            allowed &= (points[..., 1 : self.own] > points[..., : self.own - 1]).all(axis=-1)
+            allowed &= (
+                points[..., 1 : self.n_ancillary] > points[..., : self.n_ancillary - 1]
+            ).all(axis=-1)
         return allowed
 
     def values(self, points: Floats) -> Floats:
@@ -63,36 +65,36 @@ class Likelihood:
         for family, design, batch in self._batches(len(points)):
             value, by_alpha, by_eta = family.score(*self._split(points[batch], design))
             values[batch] += value
-            gradients[batch, : self.own] += by_alpha
-            gradients[batch, self.own :] += design.totals(by_eta)
+            gradients[batch, : self.n_ancillary] += by_alpha
+            gradients[batch, self.n_ancillary :] += design.totals(by_eta)
         return values, gradients
 
     def expand(self, point: Floats) -> Expansion:
-        own, value = self.own, 0.0
+        m, value = self.n_ancillary, 0.0
         score, information = np.zeros(self.size), np.zeros((self.size, self.size))
         for family, design in self._chunks:
             rows = family.derivatives(*self._split(point, design))
             value += rows.value
-            score[:own] += rows.score_alpha
-            score[own:] += design.totals(rows.score_eta)
-            information[:own, :own] += rows.information_alpha
-            information[:own, own:] += design.totals(rows.information_cross)
-            information[own:, own:] += design.gram(rows.information_eta)
-        information[own:, :own] = information[:own, own:].T
+            score[:m] += rows.score_alpha
+            score[m:] += design.totals(rows.score_eta)
+            information[:m, :m] += rows.information_alpha
+            information[:m, m:] += design.totals(rows.information_cross)
+            information[m:, m:] += design.gram(rows.information_eta)
+        information[m:, :m] = information[:m, m:].T
         return Expansion(point, value, score, information)
 
     def information_gradient(self, point: Floats, covariance: Floats) -> Floats:
         """The gradient of trace(covariance · information) at `point`."""
-        own, gradient = self.own, np.zeros(self.size)
+        m, gradient = self.n_ancillary, np.zeros(self.size)
         for family, design in self._chunks:
             by_alpha, by_eta = family.information_gradient(
                 *self._split(point, design),
-                covariance[:own, :own],
-                design.times(covariance[:own, own:]),
-                design.variances(covariance[own:, own:]),
+                covariance[:m, :m],
+                design.times(covariance[:m, m:]),
+                design.variances(covariance[m:, m:]),
             )
-            gradient[:own] += by_alpha
-            gradient[own:] += design.totals(by_eta)
+            gradient[:m] += by_alpha
+            gradient[m:] += design.totals(by_eta)
         return gradient
 
     def row_scores(self, point: Floats) -> Iterator[tuple[slice, Floats]]:
@@ -107,9 +109,9 @@ class Likelihood:
             start += design.rows
 
     def _split(self, points: Floats, design: Design) -> tuple[Floats, Floats]:
-        return points[..., : self.own], design.times(points[..., self.own :])
+        return points[..., : self.n_ancillary], design.times(points[..., self.n_ancillary :])
 
-    def _batches(self, count: int) -> Iterator[tuple[Family, Design, slice]]:
+    def _batches(self, count: int) -> Iterator[tuple[RowLikelihood, Design, slice]]:
         for family, design in self._chunks:
             step = max(1, _BATCH_CELLS // design.rows)
             for start in range(0, count, step):

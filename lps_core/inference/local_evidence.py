@@ -29,10 +29,10 @@ class Criterion:
         if self.rule == "evidence":
             zero = np.zeros_like(log_penalties)
             return zero, zero, zero
-        value, slope, bend = self.prior._log_density(log_penalties)
+        value, slope, curvature = self.prior._log_density(log_penalties)
         if self.rule == "posterior":
-            return value - log_penalties, slope - 1, bend
-        return value, slope, bend
+            return value - log_penalties, slope - 1, curvature
+        return value, slope, curvature
 
 
 class LocalEvidence:
@@ -50,11 +50,11 @@ class LocalEvidence:
         problem, point, covariance = mode.problem, mode.point, mode.covariance
         weights = np.exp(mode.log_penalties)[:, None] * problem.membership
         pulled = point - covariance @ self._tilt
-        own = -0.5 * weights @ (point * pulled + covariance.diagonal())
+        shrunk = -0.5 * weights @ (point * pulled + covariance.diagonal())
         products = point[:, None] * pulled
         hessian = 0.5 * weights @ (covariance * (products + products.T + covariance)) @ weights.T
-        _, slope, bend = self.criterion.terms(mode.log_penalties)
-        return own + problem.ranks / 2 + slope, hessian + np.diag(own + bend)
+        _, slope, curvature = self.criterion.terms(mode.log_penalties)
+        return shrunk + problem.ranks / 2 + slope, hessian + np.diag(shrunk + curvature)
 
     def maximise(self, radius: float, *, scan: bool) -> Mode:
         """The best log penalties within `radius`, after a look along each one's whole range."""

@@ -10,6 +10,7 @@ from lps_core.errors import ConvergenceError
 from lps_core.inference.likelihood import Expansion
 from lps_core.inference.linalg import inverse_root, log_determinant
 from lps_core.inference.problem import Problem
+from lps_core.remedies import UseWeakPrior
 
 # On the Newton decrement: the squared distance to the mode, in posterior sd.
 TOLERANCE = 1e-9
@@ -110,7 +111,7 @@ def find_mode(
             if mode is not None and _has_converged(mode, tolerance):
                 return mode
             expansion, damping = _climb(problem, log_penalties, expansion, mode, damping)
-    raise ConvergenceError(_NO_CONVERGENCE)
+    raise ConvergenceError(_NO_CONVERGENCE, None, (UseWeakPrior(),))
 
 
 def posterior_terms(
@@ -162,4 +163,4 @@ def _climb(
                 if reached >= floor and np.isfinite(there.information).all():
                     return there, damping / 10 if damping > 1e-3 else 0.0
         damping = max(10 * damping, 1e-6)
-    raise ConvergenceError(_NO_CONVERGENCE)
+    raise ConvergenceError(_NO_CONVERGENCE, None, (UseWeakPrior(),))

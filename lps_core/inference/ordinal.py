@@ -7,13 +7,13 @@ threshold less eta. Every derivative is assembled from the partial derivatives i
 import numpy as np
 
 from lps_core.arrays import Floats, Ints
-from lps_core.inference.family import Family, RowDerivatives
 from lps_core.inference.links import Link, Logit, log_one_minus_exp
+from lps_core.inference.row_likelihood import RowDerivatives, RowLikelihood
 
 _SAFE_EXPONENT = 150.0
 
 
-class CumulativeLink(Family):
+class CumulativeLink(RowLikelihood):
     """`answers` are category numbers from 0, sorted, so that each category is one run of rows."""
 
     ordered = True
@@ -66,10 +66,10 @@ class CumulativeLink(Family):
         for answer, rows in self._runs:
             # An end category lacks one threshold; any stands in, as its partials are zero.
             up, low = min(answer, self.size - 1), max(answer - 1, 0)
-            own, with_up, with_low = var_eta[rows], cov_cross[up, rows], cov_cross[low, rows]
-            var_a[rows] = own - 2 * with_up + cov_alpha[up, up]
-            var_b[rows] = own - 2 * with_low + cov_alpha[low, low]
-            cov_ab[rows] = own - with_up - with_low + cov_alpha[up, low]
+            variance, with_up, with_low = var_eta[rows], cov_cross[up, rows], cov_cross[low, rows]
+            var_a[rows] = variance - 2 * with_up + cov_alpha[up, up]
+            var_b[rows] = variance - 2 * with_low + cov_alpha[low, low]
+            cov_ab[rows] = variance - with_up - with_low + cov_alpha[up, low]
         cov_ab *= 2
         a = self._weigh(aaa * var_a + aab * cov_ab + abb * var_b)
         b = self._weigh(aab * var_a + abb * cov_ab + bbb * var_b)
@@ -79,8 +79,8 @@ class CumulativeLink(Family):
         """The total, and by row (a, b), (aa, ab, bb), (aaa, aab, abb, bbb) up to `order`."""
         lower, upper = self._bounds(alpha, eta)
         log_mass = self.link.log_mass(lower, upper)
-        a, slope_a, bend_a = self._density_ratio(upper, log_mass)
-        b, slope_b, bend_b = self._density_ratio(lower, log_mass)
+        a, slope_a, curvature_a = self._density_ratio(upper, log_mass)
+        b, slope_b, curvature_b = self._density_ratio(lower, log_mass)
         b = -b
         partials = [a, b]
         if order > 1:
@@ -88,14 +88,14 @@ class CumulativeLink(Family):
             aa, bb = a * rest_a, b * rest_b
             partials += [aa, ab, bb]
             if order > 2:
-                aaa, bbb = aa * (rest_a - a) + a * bend_a, bb * (rest_b - b) + b * bend_b
+                aaa, bbb = aa * (rest_a - a) + a * curvature_a, bb * (rest_b - b) + b * curvature_b
                 partials += [aaa, ab * (rest_a - a), ab * (rest_b - b), bbb]
         return self._total(log_mass), partials
 
     def _density_ratio(self, bound: Floats, log_mass: Floats) -> tuple[Floats, Floats, Floats]:
         finite = np.isfinite(bound)
-        log_density, slope, bend = self.link.log_density(np.where(finite, bound, 0.0))
-        return np.exp(np.where(finite, log_density - log_mass, -np.inf)), slope, bend
+        log_density, slope, curvature = self.link.log_density(np.where(finite, bound, 0.0))
+        return np.exp(np.where(finite, log_density - log_mass, -np.inf)), slope, curvature
 
     def _bounds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
         cuts = self._cuts(alpha)
@@ -154,11 +154,19 @@ class CumulativeLogit(CumulativeLink):
         slope = self._by_row(gap_slope)
         partials = [above + slope, -slope - below]
         if order > 1:
-            gap_bend = gap_slope * (1 + gap_slope)
-            bend, spread_a, spread_b = self._by_row(gap_bend), above * not_above, below * not_below
-            partials += [-bend - spread_a, np.broadcast_to(bend, eta.shape), -bend - spread_b]
+            gap_curvature = gap_slope * (1 + gap_slope)
+            curvature, spread_a, spread_b = (
+                self._by_row(gap_curvature),
+                above * not_above,
+                below * not_below,
+            )
+            partials += [
+                -curvature - spread_a,
+                np.broadcast_to(curvature, eta.shape),
+                -curvature - spread_b,
+            ]
             if order > 2:
-                third = self._by_row(gap_bend * (1 + 2 * gap_slope))
+                third = self._by_row(gap_curvature * (1 + 2 * gap_slope))
                 aaa, bbb = spread_a * (not_above - above), spread_b * (below - not_below)
                 partials += [aaa + third, -third, third, bbb - third]
         return value, partials
@@ -178,6 +186,8 @@ def _is_moderate(alpha: Floats, eta: Floats) -> bool:
     return bool(max(eta.max(), -eta.min(), np.abs(alpha).max()) < _SAFE_EXPONENT)
 
 
-def ordinal_family(answers: Ints, categories: int, link: Link, weights: Floats | None) -> Family:
+def ordinal_family(
+    answers: Ints, categories: int, link: Link, weights: Floats | None
+) -> RowLikelihood:
     kind = CumulativeLogit if isinstance(link, Logit) else CumulativeLink
     return kind(answers, categories, link, weights)

@@ -16,10 +16,10 @@ _TEMPERING = 0.9
 
 
 class LogGaps:
-    """One threshold and the logs of the gaps. Anchoring on a rare one would bend the posterior."""
+    """One threshold and the logs of the gaps. Anchoring on a rare one would warp the posterior."""
 
     def __init__(self, mode: Mode) -> None:
-        self._count = count = mode.problem.likelihood.own
+        self._count = count = mode.problem.likelihood.n_ancillary
         anchor = int(mode.covariance.diagonal()[:count].argmin())
         self._gaps = np.delete(np.arange(count), anchor)
         # thresholds = _sums @ (gaps below the anchor, the anchor, gaps above it)
@@ -63,7 +63,7 @@ class NormalScores:
         inside = (below > 1e-7) & (below < 1 - 1e-7)
         self._scores, self._values = ndtri(below[inside]), marginal.values[1:-1][inside]
         self._slopes = np.diff(self._values) / np.diff(self._scores)
-        self._bends = np.gradient(np.log(self._slopes), self._scores[1:])
+        self._curvatures = np.gradient(np.log(self._slopes), self._scores[1:])
         sd = np.sqrt(mode.covariance[0, 0])
         self.jacobian = np.diag(np.append(sd, np.ones(mode.problem.size - 1)))
         self.root = mode.root / self.jacobian.diagonal()[:, None]
@@ -78,7 +78,7 @@ class NormalScores:
 
     def gradients(self, free: Floats, gradients: Floats) -> Floats:
         piece, carried = self._piece(free), gradients.copy()
-        carried[:, 0] = gradients[:, 0] * self._slopes[piece] + self._bends[piece]
+        carried[:, 0] = gradients[:, 0] * self._slopes[piece] + self._curvatures[piece]
         return carried
 
     def _piece(self, free: Floats) -> np.ndarray:

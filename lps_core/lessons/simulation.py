@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lps_core.arrays import Floats
-from lps_core.model.spec import Ordinal
+from lps_core.model.families import Ordinal
 
 ANSWERS = ("Disagree strongly", "Disagree", "Neutral", "Agree", "Agree strongly")
 SCALE = Ordinal(order=ANSWERS)

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 
 from lps_core.arrays import Floats
+from lps_core.fitting.solution import Solution
 from lps_core.inference.skew_correction import rotate
-from lps_core.model.spec import Ordinal, SurveyDesign
+from lps_core.model.families import Ordinal
+from lps_core.model.spec import SurveyDesign
 from lps_core.results.fit import fit, solution_of
-from lps_core.results.solution import Solution
 
 ANSWERS = ("Disagree", "Neutral", "Agree")
 SAMPLE_SIZES = (50, 100, 200, 500, 1000, 2000, 5000)

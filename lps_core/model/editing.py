@@ -3,8 +3,27 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from lps_core.model.priors import NormalPrior
-from lps_core.model.spec import Covariate, Linear, ModelSpec, Ordinal, RandomIntercept, Smooth, Term
+from lps_core import remedies
+from lps_core.model.priors import WEAK_PRIOR, HalfCauchyPrior, NormalPrior
+from lps_core.model.spec import ModelSpec
+from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
+
+
+def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
+    match remedy:
+        case remedies.DropCovariate(column):
+            return without_column(spec, column)
+        case remedies.UseWeakPrior():
+            return replace(spec, prior=WEAK_PRIOR)
+        case remedies.UseHalfCauchy():
+            return replace(spec, smoothing=replace(spec.smoothing, prior=HalfCauchyPrior()))
+        case remedies.FreePenalties():
+            return replace(spec, smoothing=replace(spec.smoothing, fixed={}))
+        case remedies.EnlargeBasis(column, basis):
+            for curve in Smooth.among(spec.terms):
+                if curve.column == column:
+                    spec = with_curve(spec, curve, replace(curve, basis=basis))
+    return spec
 
 
 def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
@@ -14,9 +33,9 @@ def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
     fixed = {
         name: value
         for name, value in spec.smoothing.fixed.items()
-        if any(_owns_penalty(term, name) for term in unchanged)
+        if any(term.owns_penalty(name) for term in unchanged)
     }
-    same_slopes = _linear(new) == _linear(spec.terms)
+    same_slopes = Linear.among(new) == Linear.among(spec.terms)
     return replace(
         spec,
         terms=new,
@@ -29,30 +48,22 @@ def with_response(spec: ModelSpec, response: str) -> ModelSpec:
     """Explain another column, which can then no longer be a covariate."""
     if response == spec.response:
         return spec
-    family = replace(spec.family, order=None) if isinstance(spec.family, Ordinal) else spec.family
+    family = spec.family.for_another_question()
     spec = replace(spec, response=response, family=family, prior=_shared(spec.prior))
     return without_column(spec, response)
 
 
 def without_column(spec: ModelSpec, column: str) -> ModelSpec:
     """Drop every term that uses a column. Curves that it split are pooled."""
-    pooled = (
-        replace(term, by=None) if isinstance(term, Smooth) and term.by == column else term
-        for term in spec.terms
-    )
-    return with_terms(spec, (term for term in pooled if column not in term.columns))
+    return with_terms(spec, filter(None, (term.without(column) for term in spec.terms)))
 
 
 def with_curves(spec: ModelSpec, columns: Sequence[str]) -> ModelSpec:
     """Give exactly these columns a curve. A curve takes the place of a column's straight line."""
-    present = {term.column for term in spec.terms if isinstance(term, Smooth)}
-    added = [name for name in columns if name not in present]
-    kept = [
-        term
-        for term in spec.terms
-        if (term.column in columns if isinstance(term, Smooth) else not _is_main(term, added))
-    ]
-    return with_terms(spec, [*kept, *map(Smooth, added)])
+    curves = Smooth.among(spec.terms)
+    added = [name for name in columns if name not in {curve.column for curve in curves}]
+    dropped = [curve for curve in curves if curve.column not in columns]
+    return _exchanged(spec, dropped, [Smooth(name) for name in added])
 
 
 def with_curve(spec: ModelSpec, old: Smooth, new: Smooth) -> ModelSpec:
@@ -63,14 +74,8 @@ def with_covariates(
     spec: ModelSpec, added: Sequence[Covariate], removed: Sequence[str]
 ) -> ModelSpec:
     """Add and remove unpenalised terms. An added one replaces its column's other main effects."""
-    names = [part.column for part in added]
-    kept = [
-        term
-        for term in spec.terms
-        if not _is_main(term, names)
-        and not (isinstance(term, Linear) and set(term.columns) & set(removed))
-    ]
-    spec = with_terms(spec, [*kept, *(Linear((part,)) for part in added)])
+    dropped = [term for term in Linear.among(spec.terms) if set(term.columns) & set(removed)]
+    spec = _exchanged(spec, dropped, [Linear((part,)) for part in added])
     for part in added:
         spec = with_coding(spec, part)
     return spec
@@ -84,7 +89,8 @@ def with_coding(spec: ModelSpec, coding: Covariate) -> ModelSpec:
             tuple(coding if part.column == coding.column else part for part in term.parts)
         )
 
-    return with_terms(spec, (recoded(t) if isinstance(t, Linear) else t for t in spec.terms))
+    changed: dict[Term, Term] = {term: recoded(term) for term in Linear.among(spec.terms)}
+    return with_terms(spec, (changed.get(term, term) for term in spec.terms))
 
 
 def with_interactions(spec: ModelSpec, interactions: Sequence[Linear]) -> ModelSpec:
@@ -94,37 +100,24 @@ def with_interactions(spec: ModelSpec, interactions: Sequence[Linear]) -> ModelS
 
 def with_random_intercepts(spec: ModelSpec, columns: Sequence[str]) -> ModelSpec:
     """Give exactly these columns random intercepts, in place of any other main effect."""
-    added = [name for name in columns if RandomIntercept(name) not in spec.terms]
-    kept = [
-        term
-        for term in spec.terms
-        if not _is_main(term, added)
-        and not (isinstance(term, RandomIntercept) and term.column not in columns)
-    ]
-    return with_terms(spec, [*kept, *map(RandomIntercept, added)])
+    wanted = [RandomIntercept(name) for name in columns]
+    dropped = [term for term in RandomIntercept.among(spec.terms) if term not in wanted]
+    return _exchanged(spec, dropped, [term for term in wanted if term not in spec.terms])
 
 
 def main_effects_of(spec: ModelSpec) -> list[Covariate]:
-    return [term.parts[0] for term in _linear(spec.terms) if len(term.parts) == 1]
+    return [term.parts[0] for term in Linear.among(spec.terms) if len(term.parts) == 1]
 
 
 def interactions_of(spec: ModelSpec) -> list[Linear]:
-    return [term for term in _linear(spec.terms) if len(term.parts) > 1]
+    return [term for term in Linear.among(spec.terms) if len(term.parts) > 1]
 
 
-def _linear(terms: Iterable[Term]) -> list[Linear]:
-    return [term for term in terms if isinstance(term, Linear)]
-
-
-def _is_main(term: Term, columns: Sequence[str]) -> bool:
-    """Whether `term` is the effect of one of `columns` on its own."""
-    return (isinstance(term, Smooth) or len(term.columns) == 1) and term.columns[0] in columns
-
-
-def _owns_penalty(term: Term, name: str) -> bool:
-    if isinstance(term, Smooth) and name.startswith(f"{term.column}:{term.by}["):
-        return True
-    return not isinstance(term, Linear) and name == term.column
+def _exchanged(spec: ModelSpec, dropped: Sequence[Term], added: Sequence[Term]) -> ModelSpec:
+    """An added term takes the place of its column's other main effects."""
+    taken = {term.main_effect_of for term in added} - {None}
+    kept = [t for t in spec.terms if t not in dropped and t.main_effect_of not in taken]
+    return with_terms(spec, [*kept, *added])
 
 
 def _shared(prior: NormalPrior | None) -> NormalPrior | None:

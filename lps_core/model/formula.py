@@ -6,13 +6,13 @@ from itertools import combinations
 from typing import NamedTuple, NoReturn
 
 from lps_core.errors import ModelError
-from lps_core.model.spec import Covariate, Linear, RandomIntercept, Smooth, Term
+from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
+from lps_core.model.terms.base import BARE_NAME, written_name
 
-_BARE_NAME = r"[^\W\d][\w.]*"
 _TOKEN = re.compile(
     rf"""`(?P<quoted>(?:[^`]|``)*)`
       | (?P<text>"(?:[^"]|"")*"|'(?:[^']|'')*')
-      | (?P<name>{_BARE_NAME})
+      | (?P<name>{BARE_NAME})
       | (?P<number>-?\d{{1,18}}(?:\.\d+)?)
       | (?P<symbol>\S)""",
     re.VERBOSE,
@@ -39,34 +39,7 @@ def parse_formula(formula: str) -> tuple[str, tuple[Term, ...]]:
 
 def write_formula(response: str, terms: Sequence[Term]) -> str:
     """The formula that `parse_formula` reads back as this response and these terms."""
-    return f"{_write_name(response)} ~ {' + '.join(map(write_term, terms)) or '1'}"
-
-
-def write_term(term: Term) -> str:
-    if isinstance(term, RandomIntercept):
-        return f"(1 | {_write_name(term.column)})"
-    if isinstance(term, Linear):
-        return ":".join(map(_write_covariate, term.parts))
-    arguments = [_write_name(term.column)]
-    if term.basis != Smooth.basis:
-        arguments.append(f"basis={term.basis}")
-    if term.order != Smooth.order:
-        arguments.append(f"order={term.order}")
-    if term.by is not None:
-        arguments.append(f"by={_write_name(term.by)}")
-    return f"s({', '.join(arguments)})"
-
-
-def _write_name(name: str) -> str:
-    return name if re.fullmatch(_BARE_NAME, name) else "`" + name.replace("`", "``") + "`"
-
-
-def _write_covariate(part: Covariate) -> str:
-    name = _write_name(part.column)
-    if part.reference is not None:
-        level = part.reference.replace('"', '""')
-        return f'C({name}, reference="{level}")'
-    return f"C({name})" if part.as_factor else name
+    return f"{written_name(response)} ~ {' + '.join(term.written() for term in terms) or '1'}"
 
 
 def _tokens(formula: str) -> list[_Token]:
@@ -97,7 +70,7 @@ class _Parser:
             self.fail('"+" or the end')
         distinct: dict[object, Term] = {}
         for term in terms:
-            distinct.setdefault(frozenset(term.parts) if isinstance(term, Linear) else term, term)
+            distinct.setdefault(term.identity, term)
         return response, tuple(distinct.values())
 
     def term(self) -> list[Term]:
@@ -170,7 +143,8 @@ class _Parser:
     def call(self, function: str) -> bool:
         upcoming = [token[:2] for token in self.tokens[self.at : self.at + 2]]
         found = upcoming == [("name", function), ("symbol", "(")]
-        self.at += 2 * found
+        if found:
+            self.at += 2
         return found
 
     def name(self) -> str:
@@ -185,7 +159,8 @@ class _Parser:
 
     def accept(self, value: str, kind: str = "symbol") -> bool:
         found = self.tokens[self.at][:2] == (kind, value)
-        self.at += found
+        if found:
+            self.at += 1
         return found
 
     def expect(self, symbol: str) -> None:

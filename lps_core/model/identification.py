@@ -8,7 +8,8 @@ from lps_core.errors import DataError, SeparationError, quoted
 from lps_core.inference.mode import Mode
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.build import Model
-from lps_core.model.terms import Curve, Slopes
+from lps_core.model.priors import WEAK_PRIOR
+from lps_core.remedies import UseWeakPrior
 
 _CERTAIN = 50.0  # a range of the linear predictor that only perfect prediction produces
 _UNEXPLAINED = 1e-11  # the least share of a column's variance that the others must leave
@@ -17,8 +18,8 @@ _UNEXPLAINED = 1e-11  # the least share of a column's variance that the others m
 def refuse_collinear(model: Model, information: Floats) -> None:
     """Only unpenalised columns matter: a penalty settles any overlap among the others."""
     free = np.flatnonzero(~model.problem.membership.any(axis=0))
-    if not model.frame.categories:
-        free = free[1:]
+    if model.response.has_intercept:
+        free = free[model.n_ancillary :]
     block = information[free][:, free]
     spread = np.sqrt(block.diagonal())
     if (empty := free[spread <= 1e-9]).size:
@@ -58,12 +59,12 @@ def refuse_unsmoothed(model: Model, mode: Mode, free: Bools) -> None:
 
 
 def is_near_certain(model: Model, mode: Mode) -> bool:
-    return bool(np.ptp(model.problem.likelihood.design.times(mode.point[model.own :])) > _CERTAIN)
+    return bool(np.ptp(model.fitted(mode.point)[1]) > _CERTAIN)
 
 
 def separation_error(model: Model, direction: Floats) -> SeparationError:
     size = np.abs(direction)
-    size[: model.own] = 0
+    size[: model.n_ancillary] = 0
     moving = np.flatnonzero(size > 0.02 * size.max())
     terms = _term_names(model, moving) or [model.spec.response]
     parts = [name for name in _parameter_names(model, moving) if name not in terms]
@@ -74,16 +75,17 @@ def separation_error(model: Model, direction: Floats) -> SeparationError:
             parts = [f"{term.name}[{reference}]", *(p for p in parts if p not in term.labels)]
     detail = f" (at {quoted(parts, 4)})" if parts else ""
     return SeparationError(
-        f"Separation: {quoted(terms)}{detail} predicts some answers perfectly, so under a flat "
-        "prior its effect is unbounded. Use a weakly informative prior, such as "
-        "NormalPrior(0, 2.5, standardised=True), merge rare groups or remove the term.",
+        f"Separation: {quoted(terms)}{detail} predicts some answers perfectly, as when everyone in "
+        "a small group gives the top answer, so the data put no limit on its effect. Rule out "
+        "absurdly large effects with a weakly informative prior, merge rare groups or remove it.",
         terms[0],
+        () if model.spec.prior == WEAK_PRIOR else (UseWeakPrior(),),
     )
 
 
 def _term_names(model: Model, positions: Ints) -> list[str]:
     return [
-        f"s({term.name})" if isinstance(term, Curve) else term.name
+        term.label
         for term in model.terms
         if term.columns and ((positions >= term.at.start) & (positions < term.at.stop)).any()
     ]
@@ -91,7 +93,7 @@ def _term_names(model: Model, positions: Ints) -> list[str]:
 
 def _parameter_names(model: Model, positions: Ints) -> list[str]:
     names = [
-        term.labels[position - term.start] if isinstance(term, Slopes) else f"s({term.name})"
+        term.culprit(position)
         for term in model.terms
         for position in positions
         if term.columns and term.at.start <= position < term.at.stop

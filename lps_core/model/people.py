@@ -23,8 +23,16 @@ class People:
             {name: values[rows] for name, values in self.codes.items()},
         )
 
-    def alike(self, other: "People") -> "People":
+    def with_values(self, other: "People") -> "People":
         """These people with the columns of `other`: one person for all, or one for each."""
         numbers = {name: np.broadcast_to(x, self.count) for name, x in other.numbers.items()}
         codes = {name: np.broadcast_to(x, self.count) for name, x in other.codes.items()}
         return People(self.count, {**self.numbers, **numbers}, {**self.codes, **codes})
+
+
+def present_levels(codes: Ints, labels: tuple[str, ...]) -> tuple[Ints, tuple[str, ...]]:
+    """The codes and labels, without the levels that nobody has."""
+    used = np.bincount(codes, minlength=len(labels)) > 0
+    if used.all():
+        return codes.astype(np.intp, copy=False), labels
+    return (np.cumsum(used) - 1)[codes], tuple(labels[code] for code in np.flatnonzero(used))

@@ -12,7 +12,11 @@ from lps_core.model.validation import finite, instance, positive
 
 @dataclass(frozen=True)
 class GammaPrior:
-    """Gamma(shape, rate), with mean shape / rate."""
+    """A Gamma prior, with mean `shape` / `rate`. The default is the paper's prior on λ.
+
+    >>> print(lps.GammaPrior(1, 0.01))
+    Gamma(1, 0.01)
+    """
 
     shape: float = 1.0
     rate: float = 1e-4
@@ -24,6 +28,15 @@ class GammaPrior:
 
     def __str__(self) -> str:
         return f"Gamma({self.shape:g}, {self.rate:g})"
+
+    @property
+    def short_name(self) -> str:
+        return str(self)
+
+    @property
+    def described(self) -> str:
+        """For the methods paragraph."""
+        return f"Gamma(shape {self.shape:g}, rate {self.rate:g})"
 
     def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
         """The log density of the value's logarithm, and its first two derivatives."""
@@ -38,7 +51,11 @@ class GammaPrior:
 
 @dataclass(frozen=True)
 class GammaMixturePrior:
-    """λ | δ ~ Gamma(nu / 2, nu δ / 2) with δ ~ Gamma(shape, rate) (Jullion and Lambert, 2007)."""
+    """λ | δ ~ Gamma(nu / 2, nu δ / 2) with δ ~ Gamma(shape, rate) (Jullion and Lambert, 2007).
+
+    >>> print(lps.GammaMixturePrior(nu=2, shape=1, rate=1))
+    Gamma mixture (ν = 2, a = 1, b = 1)
+    """
 
     nu: float = 2.0
     shape: float = 1e-4
@@ -51,6 +68,14 @@ class GammaMixturePrior:
 
     def __str__(self) -> str:
         return f"Gamma mixture (ν = {self.nu:g}, a = {self.shape:g}, b = {self.rate:g})"
+
+    @property
+    def short_name(self) -> str:
+        return "Gamma mixture"
+
+    @property
+    def described(self) -> str:
+        return str(self)
 
     def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
         # With δ integrated out, nu λ / (2 rate) follows a beta prime distribution.
@@ -67,7 +92,11 @@ class GammaMixturePrior:
 
 @dataclass(frozen=True)
 class HalfCauchyPrior(GammaMixturePrior):
-    """A half-Cauchy prior on √λ: the Gamma mixture with nu = 1 and shape = rate = ½."""
+    """A half-Cauchy prior on √λ: the Gamma mixture with nu = 1 and shape = rate = ½.
+
+    >>> print(lps.Smoothing(lps.HalfCauchyPrior()).prior)
+    half-Cauchy on √λ
+    """
 
     nu: float = field(default=1.0, init=False, repr=False)
     shape: float = field(default=0.5, init=False, repr=False)
@@ -75,6 +104,14 @@ class HalfCauchyPrior(GammaMixturePrior):
 
     def __str__(self) -> str:
         return "half-Cauchy on √λ"
+
+    @property
+    def short_name(self) -> str:
+        return str(self)
+
+    @property
+    def described(self) -> str:
+        return "half-Cauchy (on √λ)"
 
 
 @dataclass(frozen=True)
@@ -85,6 +122,10 @@ class NormalPrior:
     With `standardised`, they apply to coefficients per standard deviation of a numeric covariate
     and to the straight-line part of each curve; thresholds, taken at the covariates' means, get
     four times the sd. Units then play no part.
+
+    >>> tight = lps.fit("party ~ age", anes, prior=lps.NormalPrior(0, 2.5, standardised=True))
+    >>> print(tight.ratios().ratio["age"].round(2))
+    1.0
     """
 
     mean: float | Sequence[float] = 0.0

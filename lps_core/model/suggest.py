@@ -7,15 +7,9 @@ import numpy as np
 
 from lps_core.arrays import Floats
 from lps_core.errors import DataError, LpsError
-from lps_core.model.spec import (
-    Covariate,
-    Linear,
-    ModelSpec,
-    NegativeBinomial,
-    Ordinal,
-    Smooth,
-    Term,
-)
+from lps_core.model.families import NegativeBinomial, Ordinal
+from lps_core.model.spec import ModelSpec
+from lps_core.model.terms import Covariate, Linear, Smooth, Term
 from lps_core.survey import Survey, groups, numbers, ordered_answers
 
 # Names are matched as lower-case words, in English, French, German, Dutch and Spanish.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lps_core.model.families import EffectScale, Measure
 from lps_core.plots import theme
 from lps_core.plots.curves import estimate_line
 from lps_core.plots.parts import (
@@ -22,7 +23,6 @@ from lps_core.plots.parts import (
     whiskers,
 )
 from lps_core.plots.theme import Trace
-from lps_core.results.labels import EffectScale
 
 _MOST_NAMED_LEVELS = 30
 
@@ -76,13 +76,13 @@ def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figur
     )
 
 
-def calibration_figure(table: pd.DataFrame, x_title: str, *, shares: bool = True) -> go.Figure:
-    """`Fit.calibration`, one panel an answer; `shares=False` for mean counts."""
+def calibration_figure(table: pd.DataFrame, x_title: str, measure: Measure) -> go.Figure:
+    """`Fit.calibration`, one panel an outcome."""
     places, is_factor = along(table.x)
     parts = table.assign(place=table.x, x=places, estimate=table.predicted).groupby(
         "category", sort=False
     )
-    digits = ".1~%" if shares else ".3~g"
+    digits = measure.tick_format or measure.hover_format
     traces = []
     for number, (_, part) in enumerate(parts):
         drawn = _expected(part, "Predicted, with the range of chance", is_factor=bool(is_factor))
@@ -93,7 +93,7 @@ def calibration_figure(table: pd.DataFrame, x_title: str, *, shares: bool = True
             trace |= panel_axes(number) | {"legendgroup": trace.get("name")}
             trace["showlegend"] &= not number
             traces.append(_sideways(trace, list(part.place), digits) if is_factor else trace)
-    titles = [str(answer) for answer, _ in parts] if shares else ["Mean count"]
+    titles = [str(answer) for answer, _ in parts]
     amounts = {"tickformat": digits, "rangemode": "tozero", "nticks": 5}
     if not is_factor:
         return theme.figure(traces, **panels(titles, x_title, {}, amounts))
@@ -101,15 +101,15 @@ def calibration_figure(table: pd.DataFrame, x_title: str, *, shares: bool = True
     named = len(levels) <= _MOST_NAMED_LEVELS
     rows = row_axis(levels, 24, 1) | {"showticklabels": named}
     height = 40 + 16 * len(levels) if named else 400
-    beneath = "Share who give the answer" if shares else "Mean count"
     amounts |= {"nticks": 3, "tickangle": 0}
     return theme.figure(
-        traces, **panels(titles, beneath, amounts, rows, height=height, shared_y=True)
+        traces,
+        **panels(titles, measure.observed_title, amounts, rows, height=height, shared_y=True),
     )
 
 
 def quantile_figure(table: pd.DataFrame) -> go.Figure:
-    """`results.checks.residual_quantiles` against the line that they should follow."""
+    """`checks.residual_quantiles` against the line that they should follow."""
     reach = table.expected.iloc[[0, -1]]
     traces = [
         theme.line(reach, reach, theme.NEUTRAL, hoverinfo="skip", name="If the model is right"),
@@ -120,7 +120,7 @@ def quantile_figure(table: pd.DataFrame) -> go.Figure:
 
 
 def residual_trend_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
-    """`results.checks.residual_trend`. `scale` must have higher answers as up."""
+    """`checks.residual_trend`. `scale` must have higher answers as up."""
     places, x_axis = along(table.x)
     zero = table.assign(x=places, estimate=0.0)
     traces = _expected(zero, "The range of chance", is_factor=bool(x_axis))

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lps_core.model.families import EffectScale
 from lps_core.plots import theme
 from lps_core.plots.parts import dots, ends, hover, padded, up_and_down
 from lps_core.plots.theme import Trace
-from lps_core.results.labels import EffectScale
 
 _MOST_BANDS = 6
 
@@ -22,7 +22,7 @@ def curve_figure(
     spread: pd.DataFrame | None = None,
     height: int = 400,
 ) -> go.Figure:
-    """`Fit.curve`'s table, one line for each group, over `results.curves.spread`'s histogram."""
+    """`Fit.curve`'s table, one line for each group, over `curves.spread`'s histogram."""
     parts = dict(list(table.groupby("group", sort=False))) if "group" in table else {"": table}
     return overlay_figure(parts, x_title, scale, spread, height)
 
@@ -59,7 +59,7 @@ def overlay_figure(
         lines.append(estimate_line(table, colour, theme.group_dash(number), **group, **named))
     shown = ["lower", "upper"] if banded else ["estimate"]
     y_axis: dict[str, Any] = {"range": padded(*(table[shown] for table in curves.values()))}
-    traces, layout = bands * banded + lines, {}
+    traces, layout = bands + lines if banded else lines, {}
     if spread is not None:
         traces.append(_histogram(spread))
         y_axis["domain"] = [0.13, 1]
@@ -91,7 +91,7 @@ def share_vertical_axis(figures: Iterable[go.Figure]) -> None:
 def counts_figure(
     mean: pd.DataFrame, points: pd.DataFrame, x_title: str, y_title: str, height: int = 400
 ) -> go.Figure:
-    """A count model's `Fit.probabilities` over `results.observed.count_points`."""
+    """A count model's `Fit.probabilities` over `observed.count_points`."""
     sizes = 6 * np.sqrt(points.people / points.people.min())
     sizes = np.maximum(sizes * min(1, 16 / sizes.max()), 3).to_numpy()
     grey = theme.translucent(theme.NEUTRAL, 0.75)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lps_core.model.families import EffectScale
 from lps_core.plots import theme
 from lps_core.plots.parts import dots, ends, left_and_right, row_axis, whiskers
-from lps_core.results.labels import EffectScale
 
 _MOST_NAMED_ROWS = 60
 
@@ -63,7 +63,7 @@ def _rows(
         "" if named else f"{count:,} rows: point at one for its name",
         120 + (count * (36 if wrapped else 19) if named else 480),
         xaxis={"showgrid": True, "range": [reach[0] - room, reach[1] + room]},
-        yaxis=row_axis(names, 30, 1 + wrapped) | {"showticklabels": named},
+        yaxis=row_axis(names, 30, 2 if wrapped else 1) | {"showticklabels": named},
         shapes=[theme.rule(x=0)],
         **layout,
     )

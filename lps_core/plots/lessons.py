@@ -35,7 +35,7 @@ def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
     slices += [_upright(cut, 0.29) for cut in model.thresholds]
     span, lines = simulation.ages(2), []
     for number, colour in enumerate(colours[1:]):
-        name = simulation.ANSWERS[number + 1] + " or higher" * (number < len(colours) - 2)
+        name = simulation.ANSWERS[number + 1] + (" or higher" if number < len(colours) - 2 else "")
         odds = [model.odds(end)[number] for end in span]
         lines.append(theme.line(span, odds, colour, name=name, hoverinfo="skip"))
         lines.append(dots([age], [model.odds(age)[number]], colour, 13, hoverinfo="skip"))

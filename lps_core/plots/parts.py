@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lps_core.model.families import EffectScale
 from lps_core.plots.theme import ACCENT, GRID, Trace, label
-from lps_core.results.labels import EffectScale
 
 # Many long names above a plot would leave no room for it.
 SIDE_LEGEND = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
@@ -18,7 +18,7 @@ _PANEL_GAP = 64
 
 def hover(y: str = ".2f", *, with_x: bool = True) -> str:
     """A hover text for a trace whose `customdata` is `ends(table)`."""
-    where = "%{x:.4~g}: " * with_x
+    where = "%{x:.4~g}: " if with_x else ""
     return f"{where}<b>%{{y:{y}}}</b> (%{{customdata[0]:{y}}} to %{{customdata[1]:{y}}})"
 
 

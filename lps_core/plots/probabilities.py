@@ -1,12 +1,13 @@
 """The chance of each answer: lines with bands, stacked shares, and bars."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lps_core.model.families import Response
 from lps_core.plots import theme
 from lps_core.plots.curves import estimate_line
 from lps_core.plots.parts import (
@@ -30,32 +31,29 @@ _STACK_LEGEND = SIDE_LEGEND | {"itemclick": False, "itemdoubleclick": False}
 _WHOLE = {"range": [0, 1], "tickformat": ".0%"}
 
 
-def answer_name(answer: str, categories: Sequence[str], *, cumulative: bool) -> str:
-    return f"{answer} or higher" if cumulative and answer in categories[:-1] else answer
-
-
 def probability_figure(
     table: pd.DataFrame,
     x_title: str,
-    categories: Sequence[str],
+    response: Response,
     *,
     cumulative: bool = False,
     height: int = 420,
 ) -> go.Figure:
-    """Any rows of `Fit.probabilities`. `categories` is the whole scale, and empty for counts.
+    """Any rows of `Fit.probabilities`.
 
     With a column `group`, the table holds one answer, and each group gets a line.
     """
-    colours = dict(zip(categories, theme.answer_colours(len(categories)), strict=True))
+    labels, measure = response.labels(), response.measure
+    colours = dict(zip(labels, theme.answer_colours(len(labels)), strict=True))
     places, x_axis = along(table.x)
     by_group = "group" in table
     parts = table.assign(x=places).groupby("group" if by_group else "category", sort=False)
-    digits = ".1%" if categories else ".3~g"
+    digits = measure.hover_format
     bands, lines = [], []
     for number, (key, part) in enumerate(parts):
         name, colour, dash = str(key), theme.group_colour(number), theme.group_dash(number)
         if not by_group and len(parts) > 1:
-            name, colour = answer_name(name, categories, cumulative=cumulative), colours[name]
+            name, colour = response.event(name, cumulative).name, colours[name]
             # Neighbours on a long scale are close in colour, so their line styles differ too.
             dash = theme.group_dash(number % 3 if len(parts) > 5 else 0)
         group: dict[str, Any] = {"legendgroup": str(number)}
@@ -68,14 +66,12 @@ def probability_figure(
         else:
             bands.append(theme.band(part.x, part.lower, part.upper, colour, 0.17, **group))
             lines.append(estimate_line(part, colour, dash, hovertemplate=hover(digits), **details))
-    y_axis = {"rangemode": "tozero", "tickformat": ".1~%" if categories else ""}
-    y_title = "Chance of the answer" if categories else "Expected count"
+    y_axis = {"rangemode": "tozero", "tickformat": measure.tick_format}
+    y_title = measure.title
     order = "normal" if cumulative else "reversed"
     layout: dict[str, Any] = {} if by_group else {"legend": SIDE_LEGEND | {"traceorder": order}}
-    if categories and table.category.nunique() == 1:
-        only = table.category.iloc[0]
-        onwards = " or\N{NO-BREAK SPACE}higher" * (cumulative and only in categories[:-1])
-        y_title = f"Chance of “{only}”{onwards}"
+    if table.category.nunique() == 1:
+        y_title = response.event(table.category.iloc[0], cumulative).axis_title
     return theme.figure(
         bands + lines, x_title, y_title, height, xaxis=x_axis, yaxis=y_axis, **layout
     )
@@ -105,10 +101,12 @@ def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Fi
     )
 
 
-def shares_figure(table: pd.DataFrame, x_title: str, *, ordinal: bool = True) -> go.Figure:
-    """`results.observed.answer_shares` as bars; with `lower` and `upper`, those ranges too."""
+def shares_figure(table: pd.DataFrame, x_title: str, response: Response) -> go.Figure:
+    """`observed.answer_shares` as bars; with `lower` and `upper`, those ranges too."""
     count, faded = len(table), 0.55 if "lower" in table else 1
-    colours = theme.answer_colours(count) if ordinal else [theme.ACCENT] * count
+    colours = (
+        theme.answer_colours(count) if len(response.labels()) == count else [theme.ACCENT] * count
+    )
     bars = {
         "type": "bar",
         "x": np.arange(count),
@@ -135,7 +133,7 @@ def _stacked_bars(table: pd.DataFrame, x_title: str) -> go.Figure:
         x_title,
         max(130 + len(names) * (48 if few else 22), 100 + 32 * len(traces)),
         xaxis=_WHOLE,
-        yaxis=row_axis(list(names), 26, 1 + few),
+        yaxis=row_axis(list(names), 26, 2 if few else 1),
         barmode="stack",
         bargap=0.25,
         legend=_STACK_LEGEND | {"traceorder": "normal"},
@@ -171,7 +169,7 @@ def _bar(part: pd.DataFrame, colour: str) -> Trace:
         "x": part.estimate.to_numpy(),
         "y": part.x.to_numpy(),
         "marker": {"color": colour, "line": _SEAM},
-        "text": [f"{p:.0%}" * (p >= _SMALLEST_LABELLED_SHARE) for p in part.estimate],
+        "text": [f"{p:.0%}" if p >= _SMALLEST_LABELLED_SHARE else "" for p in part.estimate],
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,

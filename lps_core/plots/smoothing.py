@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lps_core.model.families import EffectScale
 from lps_core.model.spec import SELECTION_RULES
 from lps_core.plots import theme
 from lps_core.plots.curves import estimate_line
 from lps_core.plots.parts import caption, dots, padded, up_and_down
-from lps_core.results.labels import EffectScale
-from lps_core.results.smoothness import Sensitivity, penalty_number
+from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_number
 
 RULE_NAMES = {
     "posterior": "Most probable λ",
@@ -55,7 +55,7 @@ def profile_figure(profile: pd.DataFrame, marks: pd.DataFrame, rule: str, height
         if name in marks.index:
             at = np.clip(np.log10(marks.penalty[name]), x[0], x[-1])
             edge = {"width": 2, "color": _colour(name)}
-            marker = {"symbol": _SYMBOLS[number], "size": 9 + 4 * (number == 2), "line": edge}
+            marker = {"symbol": _SYMBOLS[number], "size": 13 if number == 2 else 9, "line": edge}
             group |= {"marker": marker | {"color": _colour(name)}, "cliponaxis": False}
             text = f"{RULE_NAMES[name]}: <b>{marks.text[name]}</b>"
             traces.append(dots([at], [np.interp(at, x, profile[name])], name=text, **group))
@@ -106,8 +106,8 @@ def sensitivity_figure(
     parts = dict(list(found.curves.groupby("choice", sort=False)))
     choices = found.choices[found.choices.choice.isin(parts)]
     traces = [
-        theme.band(own.x, own.lower, own.upper, theme.NEUTRAL, name="Band of your choice")
-        for own in map(parts.__getitem__, choices.choice[choices.rule == rule].iloc[:1])
+        theme.band(mine.x, mine.lower, mine.upper, theme.NEUTRAL, name="Band of your choice")
+        for mine in map(parts.__getitem__, choices.choice[choices.rule == rule].iloc[:1])
     ]
     for row, repeated in zip(choices.itertuples(), choices.rule.duplicated(), strict=True):
         table, name = parts[row.choice], RULE_NAMES[row.rule]

@@ -7,13 +7,24 @@ import numpy as np
 import pandas as pd
 
 from lps_core.errors import ModelError
-from lps_core.model.spec import ModelSpec, RandomIntercept, Smooth, Term
+from lps_core.model.spec import ModelSpec
+from lps_core.model.terms import RandomIntercept, Smooth
 from lps_core.results.fit import Fit, solution_of
 from lps_core.survey import row_index
 
 
 def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
-    """By name: n, edf, log_likelihood, aic, bic, pseudo_r2. All must describe the same answers."""
+    """Set models of the same answers side by side.
+
+    Args:
+        fits: The fits by name. All must be on the same rows.
+
+    Returns:
+        By name: n, edf, log_likelihood, aic, bic, pseudo_r2.
+
+    >>> lps.compare_models({"both": fit, "age": lps.fit("party ~ age", anes)}).aic.idxmin()
+    'both'
+    """
     if not isinstance(fits, Mapping) or not all(isinstance(each, Fit) for each in fits.values()):
         raise ModelError('Give the fits with their names, like {"curved": fit, "linear": other}.')
     names = list(fits)
@@ -27,9 +38,7 @@ def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
 
 def mismatch(first: Fit, second: Fit) -> str | None:
     """Why two fits' likelihoods are not comparable, with the remedy; None if they are."""
-    if first.spec.response != second.spec.response or type(first.spec.family) is not type(
-        second.spec.family
-    ):
+    if len({(each.spec.response, each.spec.family.title) for each in (first, second)}) > 1:
         return "They explain different responses. Give both the same one."
     if first.spec.design != second.spec.design:
         return "They use different survey designs. Give both the same one."
@@ -46,9 +55,9 @@ def mismatch(first: Fit, second: Fit) -> str | None:
 
 def all_linear(spec: ModelSpec) -> ModelSpec:
     """The model with each curve replaced by its straight line, on the same rows."""
-    curves = [term for term in spec.terms if isinstance(term, Smooth)]
-    terms: list[Term] = [replace(t, order=2) if isinstance(t, Smooth) else t for t in spec.terms]
-    groups = {term.column for term in spec.terms if isinstance(term, RandomIntercept)}
+    curves = {curve: replace(curve, order=2) for curve in Smooth.among(spec.terms)}
+    terms = [curves.get(term, term) for term in spec.terms]  # type: ignore[call-overload]
+    groups = {term.column for term in RandomIntercept.among(spec.terms)}
     fixed = {name: value for name, value in spec.smoothing.fixed.items() if name in groups}
     # An infinite penalty leaves exactly the line, and keeps it a curve that can be overlaid.
     fixed |= {term.column: np.inf for term in curves}
@@ -59,9 +68,7 @@ def _fingerprints(fitted: Fit) -> tuple[int, int]:
     """Hashes, blind to row order, of which rows were used and of what each answered."""
     frame = solution_of(fitted).frame
     rows = pd.util.hash_pandas_object(row_index(frame.survey)[frame.rows]).to_numpy()
-    answers = (
-        np.array(frame.categories, object)[frame.response] if frame.categories else frame.response
-    )
+    answers = frame.response.as_given()
     content = pd.DataFrame(
         {"row": rows, "answer": answers, "weight": frame.row_weights().astype(np.float32)}
     )

@@ -10,35 +10,18 @@ from numpy.typing import ArrayLike
 
 from lps_core.arrays import Floats
 from lps_core.errors import ModelError
-from lps_core.inference.linalg import one_thread
+from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.inference.posterior import AnalyticPosterior
-from lps_core.model.build import Model
+from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula, write_formula
-from lps_core.model.frame import build_frame
 from lps_core.model.priors import NormalPrior
-from lps_core.model.spec import (
-    DEFAULT_METHOD,
-    ModelSpec,
-    NegativeBinomial,
-    Ordinal,
-    Smoothing,
-    SurveyDesign,
-)
+from lps_core.model.spec import DEFAULT_METHOD, ModelSpec, Smoothing, SurveyDesign
 from lps_core.notes import Note
-from lps_core.results import (
-    checks,
-    curves,
-    effects,
-    measures,
-    proportional_odds,
-    remarks,
-    smoothness,
-    tables,
-)
-from lps_core.results.findings import findings
-from lps_core.results.settings import Profile
-from lps_core.results.solution import Solution, solve
-from lps_core.results.trust import MethodDiagnostics, diagnose
+from lps_core.results.diagnostics import checks, proportional_odds, remarks, smoothness
+from lps_core.results.diagnostics.trust import MethodDiagnostics, diagnose
+from lps_core.results.estimates import curves, effects, measures, parameters
+from lps_core.results.estimates.profiles import Profile
+from lps_core.results.wording.findings import findings
 from lps_core.survey import Survey, as_survey
 
 
@@ -51,15 +34,30 @@ def fit(
     design: SurveyDesign | None = None,
     prior: NormalPrior | None = None,
 ) -> "Fit":
-    """Fit a model such as `"answer ~ s(age) + gender"` to the rows that have all its columns."""
+    """Fit a model to the rows that have all its columns.
+
+    Args:
+        formula: As in `"answer ~ s(age) + gender + (1 | country)"`. It is parsed, never run.
+        data: A survey, or a DataFrame.
+        family: `Ordinal()`, the default, or `NegativeBinomial()`.
+        smoothing: How each penalty λ is set.
+        design: The weights, strata and clusters.
+        prior: The prior on thresholds and linear coefficients; flat by default.
+
+    Returns:
+        The fitted model.
+
+    >>> anes = lps.read_survey("sample_data/anes96.csv")
+    >>> lps.fit("party ~ s(age) + income_band", anes)
+    <Fit party ~ s(age) + income_band, n = 944>
+    """
     response, terms = parse_formula(formula)
     settings = family or Ordinal(), smoothing or Smoothing(), design or SurveyDesign()
     return fit_model(ModelSpec(response, terms, *settings, prior), as_survey(data))
 
 
 def fit_model(spec: ModelSpec, survey: Survey) -> "Fit":
-    with one_thread():
-        return Fit(solve(Model(spec, build_frame(spec, survey))))
+    return Fit(fit_spec(spec, survey))
 
 
 def solution_of(fitted: "Fit") -> Solution:
@@ -68,7 +66,16 @@ def solution_of(fitted: "Fit") -> Solution:
 
 
 class Fit:
-    """A fitted model. `method` names a posterior method, and `level` an interval's probability."""
+    """A fitted model, made by `fit`. Its tables are DataFrames, and share three settings.
+
+    `method` is "laplace", "skew-normal", "skew-t", "refined", "mcmc" or "skew-normal-uncorrected".
+    `level` is the intervals' probability, and `seed` that of any random step.
+
+    >>> anes = lps.read_survey("sample_data/anes96.csv")
+    >>> fit = lps.fit("party ~ s(age) + income_band", anes)
+    >>> list(fit.coefficients(method="laplace", level=0.9))
+    ['mode', 'mean', 'sd', 'lower', 'median', 'upper']
+    """
 
     def __init__(self, solution: Solution) -> None:
         self._solution = solution
@@ -83,85 +90,186 @@ class Fit:
 
     @property
     def formula(self) -> str:
+        """The model's formula.
+
+        >>> fit.formula
+        'party ~ s(age) + income_band'
+        """
         return write_formula(self.spec.response, self.spec.terms)
 
     @property
     def n(self) -> int:
-        """The number of people: the rows used, or the sum of their frequencies."""
+        """The number of people: the rows used, or the sum of their frequencies.
+
+        >>> fit.n
+        944
+        """
         return self._solution.frame.n
 
     @property
     def categories(self) -> list[str]:
-        """The answers from low to high; none for counts."""
-        return list(self._solution.frame.categories)
+        """The answers from low to high; none for counts.
+
+        >>> fit.categories[:2]
+        ['1 - Strong Democrat', '2 - Weak Democrat']
+        """
+        return list(self._solution.frame.response.categories)
 
     @property
     def direction(self) -> str:
-        """Which way is up for curves and coefficients, in the response's own labels."""
-        return remarks.direction(self._solution)
+        """Which way is up for curves and coefficients, in the response's own labels.
+
+        >>> fit.direction
+        'Up means higher answers: towards "7 - Strong Republican", away from "1 - Strong
+        Democrat".'
+        """
+        return self._solution.frame.response.words.direction
 
     @property
     def log_likelihood(self) -> float:
+        """The log-likelihood at the posterior mode.
+
+        >>> round(fit.log_likelihood)
+        -1728
+        """
         return self._solution.mode.log_likelihood
 
     @property
     def edf(self) -> float:
-        """The whole model's effective degrees of freedom."""
+        """The whole model's effective degrees of freedom.
+
+        >>> round(fit.edf, 1)
+        8.9
+        """
         return self._solution.edf()
 
     @property
     def aic(self) -> float:
+        """Twice the degrees of freedom less twice the log-likelihood; design-based under a design.
+
+        >>> round(fit.aic)
+        3474
+        """
         return measures.aic(self._solution)
 
     @property
     def bic(self) -> float:
-        """NaN under a survey design, where it is not valid."""
+        """The Bayesian information criterion; NaN under a survey design, where it is not valid.
+
+        >>> round(fit.bic)
+        3517
+        """
         return measures.bic(self._solution)
 
     @property
     def log_evidence(self) -> float:
-        """The Laplace marginal likelihood at the fit's λ; NaN under a survey design."""
+        """The Laplace marginal likelihood at the fit's λ; NaN under a survey design.
+
+        >>> round(fit.log_evidence)
+        -1746
+        """
         return measures.log_evidence(self._solution)
 
     @cached_property
     def pseudo_r2(self) -> float:
-        """McFadden's."""
+        """McFadden's pseudo-R².
+
+        >>> round(fit.pseudo_r2, 3)
+        0.013
+        """
         return measures.pseudo_r2(self._solution)
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        """What was done on the user's behalf, and what deserves attention."""
-        return remarks.notes(self._solution)
+        """Sentences on what was done on the user's behalf, and on what deserves attention.
+
+        >>> print(*lps.fit("life_satisfaction ~ s(age, by=gender)", countries).notes[:1])
+        "gender" was added as a term, so that its curves can differ in height.
+        """
+        return tuple(note.for_python() for note in remarks.notes(self._solution))
 
     def exclusions(self) -> pd.DataFrame:
-        """How many rows each filter and each column's missing values removed: reason, rows."""
-        return tables.exclusions(self._solution)
+        """How many rows each filter and each column's missing values removed.
+
+        Returns:
+            reason, rows.
+
+        >>> lps.fit("party ~ age", anes.filter("age", minimum=65)).exclusions().rows.tolist()
+        [774]
+        """
+        return parameters.exclusions(self._solution)
 
     def smooths(self) -> pd.DataFrame:
-        """By curve: penalty (infinite when effectively linear), edf, statistic, p_value."""
-        return tables.smooths(self._solution)
+        """Each curve's smoothness, and the test that it is flat.
+
+        Returns:
+            By curve: penalty (infinite when effectively linear), edf, statistic, p_value.
+
+        >>> fit.smooths().edf.round(1).to_dict()
+        {'age': 1.9}
+        """
+        return parameters.smooths(self._solution)
 
     def random_intercepts(self) -> pd.DataFrame:
-        """By grouping column: groups, sd, penalty, edf."""
-        return tables.random_intercepts(self._solution)
+        """The spread between the groups of each random intercept.
+
+        Returns:
+            By grouping column: groups, sd, penalty, edf.
+
+        >>> by_country = lps.fit("life_satisfaction ~ (1 | country)", countries)
+        >>> by_country.random_intercepts().groups.to_dict()
+        {'country': 24}
+        """
+        return parameters.random_intercepts(self._solution)
 
     def coefficients(
         self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
     ) -> pd.DataFrame:
-        """Thresholds, then linear terms: mode, mean, sd, lower, median, upper."""
-        return tables.coefficients(self._using(method, seed), method, level, seed)
+        """The thresholds, then the linear terms.
+
+        Args:
+            method, level, seed: See `Fit`.
+
+        Returns:
+            By parameter: mode, mean, sd, lower, median, upper.
+
+        >>> print(fit.coefficients().loc["income_band", "median"].round(2))
+        0.07
+        """
+        return parameters.coefficients(self._using(method, seed), method, level, seed)
 
     def ratios(
         self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
     ) -> pd.DataFrame:
-        """exp of each linear coefficient (odds ratios under the logit): ratio, lower, upper."""
-        return tables.ratios(self._using(method, seed), method, level, seed)
+        """exp of each linear coefficient: odds ratios, under the logit link.
+
+        Args:
+            method, level, seed: See `Fit`.
+
+        Returns:
+            By coefficient: ratio, lower, upper.
+
+        >>> fit.ratios().ratio.round(2).to_dict()
+        {'income_band': 1.07}
+        """
+        return parameters.ratios(self._using(method, seed), method, level, seed)
 
     def group_effects(
         self, column: str, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
     ) -> pd.DataFrame:
-        """Each group's random intercept: group, estimate, sd, lower, upper."""
-        return tables.group_effects(self._using(method, seed), column, method, level, seed)
+        """Each group's random intercept.
+
+        Args:
+            column: The grouping column.
+            method, level, seed: See `Fit`.
+
+        Returns:
+            group, estimate, sd, lower, upper.
+
+        >>> len(lps.fit("life_satisfaction ~ (1 | country)", countries).group_effects("country"))
+        24
+        """
+        return parameters.group_effects(self._using(method, seed), column, method, level, seed)
 
     def curve(
         self,
@@ -173,7 +281,20 @@ class Fit:
         simultaneous: bool = False,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """A smooth term: x, estimate, sd, lower, upper, and group where each has its own."""
+        """A smooth term, centred on zero.
+
+        Args:
+            covariate: A covariate of the model.
+            at: Its values; by default a grid over its range, or its levels.
+            simultaneous: Whether the band holds the whole curve at once.
+            method, level, seed: See `Fit`.
+
+        Returns:
+            x, estimate, sd, lower, upper, and group where each has its own.
+
+        >>> fit.curve("age", at=[30, 70]).estimate.round(2).tolist()
+        [-0.01, -0.0]
+        """
         band = curves.Band(method, level, simultaneous, seed)
         return curves.curve(self._using(method, seed), covariate, at, band)
 
@@ -189,7 +310,21 @@ class Fit:
         simultaneous: bool = False,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """Group `first` less group `second` along a curve split `by` them; columns as `curve`."""
+        """Group `first` less group `second`, along a curve that is split `by` them.
+
+        Args:
+            covariate: A covariate of the model.
+            at: Its values; by default a grid over its range, or its levels.
+            simultaneous: Whether the band holds the whole curve at once.
+            method, level, seed: See `Fit`.
+
+        Returns:
+            x, estimate, sd, lower, upper.
+
+        >>> split = lps.fit("life_satisfaction ~ s(age, by=gender)", countries)
+        >>> split.difference("age", "Female", "Male", at=[70]).estimate.round(1).tolist()
+        [-0.5]
+        """
         band = curves.Band(method, level, simultaneous, seed)
         return curves.difference(self._using(method, seed), covariate, first, second, at, band)
 
@@ -202,9 +337,18 @@ class Fit:
         cumulative: bool = False,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """Each row's chance of each answer: row, category, estimate, lower, upper.
+        """Each new row's chance of each answer, or its expected count.
 
-        `cumulative` gives "this answer or higher". A row with a missing covariate gets NaN.
+        Args:
+            new_data: A table, a Survey, or a mapping of covariates to values.
+            cumulative: Whether a row means "this answer or higher".
+            method, level, seed: See `Fit`.
+
+        Returns:
+            row, category, estimate, lower, upper. A row that lacks a covariate gets NaN.
+
+        >>> print(fit.predict({"age": 40, "income_band": 20}).estimate.sum().round(6))
+        1.0
         """
         request = effects.Request(method, level, seed, cumulative)
         return effects.predict(self._using(method, seed), new_data, request)
@@ -220,9 +364,20 @@ class Fit:
         cumulative: bool = False,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """Chances along a covariate: x, category, estimate, lower, upper.
+        """The chance of each answer, or the expected count, along a covariate.
 
-        Covariates that `profile` does not set are averaged over the sample.
+        Args:
+            covariate: A covariate of the model.
+            at: Its values; by default a grid over its range, or its levels.
+            profile: Values for other covariates. The rest are averaged over the sample.
+            cumulative: Whether a row means "this answer or higher".
+            method, level, seed: See `Fit`.
+
+        Returns:
+            x, category, estimate, lower, upper.
+
+        >>> fit.probabilities("age", at=[30, 70]).shape
+        (14, 5)
         """
         request = effects.Request(method, level, seed, cumulative)
         return effects.probabilities(self._using(method, seed), covariate, at, profile, request)
@@ -239,7 +394,20 @@ class Fit:
         cumulative: bool = False,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """Chances at `first` less those at `second`: category, estimate, lower, upper, and each."""
+        """The chances at the value `first` of a covariate less those at `second`.
+
+        Args:
+            covariate: A covariate of the model.
+            profile: Values for other covariates. The rest are averaged over the sample.
+            cumulative: Whether a row means "this answer or higher".
+            method, level, seed: See `Fit`.
+
+        Returns:
+            category, estimate, lower, upper, and the chances at first and second.
+
+        >>> print(fit.compare("income_band", 20, 5, cumulative=True).estimate[3].round(1))
+        0.2
+        """
         request = effects.Request(method, level, seed, cumulative)
         return effects.compare(
             self._using(method, seed), covariate, (first, second), profile, request
@@ -253,28 +421,83 @@ class Fit:
         cumulative: bool = False,
         seed: int = 0,
     ) -> pd.DataFrame:
-        """Average marginal effects: covariate, contrast, category, estimate, lower, upper."""
+        """The average change per unit of each number, and against each factor's reference.
+
+        Args:
+            cumulative: Whether a row means "this answer or higher".
+            method, level, seed: See `Fit`.
+
+        Returns:
+            covariate, contrast, category, estimate, lower, upper.
+
+        >>> fit.marginal_effects().covariate.unique().tolist()
+        ['age', 'income_band']
+        """
         request = effects.Request(method, level, seed, cumulative)
         return effects.marginal_effects(self._using(method, seed), request)
 
     def findings(
         self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
     ) -> pd.DataFrame:
-        """One sentence for each term: term, covariate, clear, sentence."""
+        """One sentence for each term.
+
+        Args:
+            method, level, seed: See `Fit`.
+
+        Returns:
+            term, covariate, clear, sentence.
+
+        >>> print(fit.findings().set_index("term").clear["income_band"])
+        True
+        """
         return findings(self._using(method, seed), method, level, seed)
 
     def draws(self, count: int = 4000, method: str = DEFAULT_METHOD, seed: int = 0) -> pd.DataFrame:
-        """Posterior draws, one column a parameter, starting with those of `coefficients`."""
-        return tables.draws(self._using(method, seed), count, method, seed)
+        """Draws from the posterior.
+
+        Args:
+            count: The number of draws.
+            method, seed: See `Fit`.
+
+        Returns:
+            One column for each parameter, starting with those of `coefficients`.
+
+        >>> fit.draws(100).shape
+        (100, 17)
+        """
+        return parameters.draws(self._using(method, seed), count, method, seed)
 
     def simulate(
         self, new_data: Any, count: int = 100, method: str = DEFAULT_METHOD, seed: int = 0
     ) -> pd.DataFrame:
-        """Posterior predictive answers: one row for each of `new_data`, one column a draw."""
+        """Posterior predictive answers.
+
+        Args:
+            new_data: A table, a Survey, or a mapping of covariates to values.
+            count: The number of draws.
+            method, seed: See `Fit`.
+
+        Returns:
+            One row for each of `new_data`, and one column for each draw.
+
+        >>> fit.simulate({"age": 40, "income_band": 20}, count=5).shape
+        (1, 5)
+        """
         return effects.simulate(self._using(method, seed), new_data, count, method, seed)
 
     def log_density(self, coefficients: ArrayLike, method: str = DEFAULT_METHOD) -> Floats:
-        """The approximate joint log density of γ, at rows ordered as in `coefficients`."""
+        """The approximate joint log density of the thresholds and linear coefficients.
+
+        Args:
+            coefficients: One point in each row, ordered as in `coefficients`.
+            method: See `Fit`.
+
+        Returns:
+            One value for each point.
+
+        >>> fit.log_density(fit.coefficients()["mode"]).round().tolist()
+        [16.0]
+        """
         posterior, rows = self._solution.posterior(method), self._solution.model.coefficients.rows
         if not isinstance(posterior, AnalyticPosterior):
             raise ModelError(
@@ -287,32 +510,93 @@ class Fit:
         return posterior.joint_log_density(rows, values)
 
     def diagnostics(self, method: str = DEFAULT_METHOD, *, seed: int = 0) -> MethodDiagnostics:
-        """Whether a method is `trusted` here, with `notes`, `k_hat`, `r_hat`, `effective_size`."""
+        """Whether a posterior method can be trusted for this fit.
+
+        Args:
+            method, seed: See `Fit`.
+
+        Returns:
+            An object with `trusted`, `notes`, `k_hat`, `r_hat` and `effective_size`.
+
+        >>> fit.diagnostics().trusted
+        True
+        """
         return diagnose(method, self._solution.posterior(method, seed).diagnostics)
 
     def penalty_posterior(self, term: str, *, seed: int = 0) -> pd.DataFrame:
-        """The marginal density of a term's log λ: log_penalty, posterior, prior."""
+        """The marginal density of a term's log λ.
+
+        Args:
+            term: A term's name.
+            seed: See `Fit`.
+
+        Returns:
+            log_penalty, posterior, prior.
+
+        >>> list(fit.penalty_posterior("age"))
+        ['log_penalty', 'posterior', 'prior']
+        """
         return smoothness.penalty_marginal(self._solution, term, seed)
 
     def proportional_odds(self) -> pd.DataFrame:
-        """By term, a test of one effect at every threshold: statistic, df, p_value."""
+        """Tests that each term has one effect at every threshold.
+
+        Returns:
+            By term: statistic, df, p_value.
+
+        >>> fit.proportional_odds().index.tolist()
+        ['age', 'income_band']
+        """
         return proportional_odds.tests(self._solution)
 
     def threshold_effects(self, term: str, level: float = 0.95) -> pd.DataFrame:
-        """A term fitted at each threshold alone: x, estimate, lower, upper, threshold."""
+        """A term fitted at each threshold alone, after the model's own effect ("All").
+
+        Args:
+            term: A term's name.
+            level: See `Fit`.
+
+        Returns:
+            x, estimate, lower, upper, threshold, regularised.
+
+        >>> len(fit.threshold_effects("income_band"))
+        7
+        """
         return proportional_odds.threshold_effects(self._solution, term, level)
 
     def calibration(self, covariate: str, bins: int = 8, level: float = 0.95) -> pd.DataFrame:
-        """Along a covariate: x, category, observed, predicted, lower, upper, people."""
+        """Observed against predicted, in groups of a covariate.
+
+        Args:
+            covariate: A covariate of the model.
+            bins: The number of groups, for a numeric covariate.
+            level: See `Fit`.
+
+        Returns:
+            x, category, observed, predicted, the range of chance (lower, upper), people.
+
+        >>> fit.calibration("age", bins=4).shape
+        (28, 7)
+        """
         return checks.calibration(self._solution, covariate, bins, level)
 
     def residuals(self, seed: int = 0) -> pd.Series:
-        """Randomised quantile residuals, standard normal if the model is right."""
+        """Randomised quantile residuals, which are standard normal if the model is right.
+
+        Args:
+            seed: See `Fit`.
+
+        Returns:
+            One for each row used.
+
+        >>> print(fit.residuals().std().round(1))
+        1.0
+        """
         return checks.residuals(self._solution, seed)
 
     def _using(self, method: str, seed: int) -> Solution:
         """The solution, after a warning if a method that claims exactness has failed."""
         if method in ("refined", "mcmc"):
             for note in self.diagnostics(method, seed=seed).notes:
-                warnings.warn(str(note), stacklevel=3)
+                warnings.warn(str(note.for_python()), stacklevel=3)
         return self._solution

@@ -4,7 +4,7 @@ import struct
 import numpy as np
 import pandas as pd
 
-from lps_ui.navigation import PAGES
+from lps_ui.components.navigation import PAGES
 from tests.browser.driver import App, serve
 
 AWKWARD = [

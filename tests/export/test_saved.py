@@ -7,8 +7,8 @@ import pytest
 
 import lps_core as lps
 from lps_core.analysis import Analysis
-from lps_core.export.saved import SavedAnalysis, load_saved, looks_saved, read_saved
-from lps_core.model import spec
+from lps_core.model import spec, terms
+from lps_core.saved.file import SavedAnalysis, load_saved, looks_saved, read_saved
 from lps_core.survey import Filter, ReadOptions, Recode, read_with
 from tests.export.analyses import FIXTURES, VERSION_1
 
@@ -41,9 +41,9 @@ def test_the_format_covers_every_setting():
         Recode: "column missing keep order merge kind reverse",
         Filter: "column keep drop minimum maximum",
         spec.ModelSpec: "response terms family smoothing design prior",
-        spec.Smooth: "column basis order by",
-        spec.Covariate: "column as_factor reference",
-        spec.RandomIntercept: "column",
+        terms.Smooth: "column basis order by",
+        terms.Covariate: "column as_factor reference",
+        terms.RandomIntercept: "column",
         lps.Ordinal: "link direction order",
         lps.NegativeBinomial: "prior",
         lps.Smoothing: "prior select fixed average",
@@ -67,14 +67,16 @@ def test_an_answer_order_and_a_data_frame_can_be_saved():
         (b"age,sex\n1,2", "not a saved analysis"),
         (b'{"cells": []}', "not a saved analysis"),
         (b"[" * 100_000, "not a saved analysis"),
-        (ORDINAL[:900], "damaged analysis: it is not valid JSON"),
+        (ORDINAL[:900], "damaged analysis. It is not valid JSON"),
         (b'{"format": "lps-analysis", "version": 2, "new": 1}', "newer LPS Explorer.*version 2"),
-        (ORDINAL.replace(b'"version": 1', b'"version": 0'), "must be 1 or more"),
-        (ORDINAL.replace(b'"filters"', b'"fliters"'), '"analysis.filters" is missing'),
-        (ORDINAL.replace(b'"seed"', b'"sed": 1, "seed"'), '"analysis.sed" is unknown'),
+        (ORDINAL.replace(b'"version": 1', b'"version": 0'), '>= 1 - at "version"'),
+        (ORDINAL.replace(b'"filters"', b'"fliters"'), 'unknown field "fliters" - at "analysis"'),
+        (ORDINAL.replace(b'"seed"', b'"sed": 1, "seed"'), 'unknown field "sed" - at "analysis"'),
+        (ORDINAL.replace(b'"saved_by"', b'"data": 1, "saved_by"'), "'data' occurs twice"),
+        (b'{"format": "lps-analysis", "version": 1}', 'missing required field "saved_by"'),
         (ORDINAL.replace(b'"seed"', b'"seed": 1, "seed"'), "occurs twice"),
-        (ORDINAL.replace(b'"basis": 8', b'"basis": "8"'), r"terms\[0\].basis.*whole number"),
-        (ORDINAL.replace(b'"infinity"', b"Infinity"), "fixed.income"),
+        (ORDINAL.replace(b'"basis": 8', b'"basis": "8"'), r'Expected "int".*terms\[0\].basis'),
+        (ORDINAL.replace(b'"infinity"', b"Infinity"), "smoothing.fixed"),
         (ORDINAL.replace(b'"level": 0.9', b'"level": NaN'), "analysis.level"),
         (ORDINAL.replace(b'"probit"', b'"cauchit"'), "damaged.*link cannot be"),
         (ORDINAL.replace(b'"trust"', b'"\\ud800"'), "Unicode"),

@@ -1,9 +1,11 @@
 import pytest
 
 from lps_core.model import editing
+from lps_core.model.families import Ordinal
 from lps_core.model.formula import parse_formula, write_formula
 from lps_core.model.priors import NormalPrior
-from lps_core.model.spec import Covariate, ModelSpec, Ordinal, Smooth, Smoothing
+from lps_core.model.spec import ModelSpec, Smoothing
+from lps_core.model.terms import Covariate, Smooth
 
 
 def model(formula, **settings):

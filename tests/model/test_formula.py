@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 import lps_core as lps
 from lps_core.model.formula import parse_formula, write_formula
-from lps_core.model.spec import Covariate, Linear, RandomIntercept, Smooth
+from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth
 from tests.simulated import survey
 
 SEEDED = settings(derandomize=True, max_examples=300, deadline=None, database=None)

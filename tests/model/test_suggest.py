@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import write_formula
-from lps_core.model.spec import NegativeBinomial, Ordinal
 from lps_core.model.suggest import suggest_model
 from lps_core.samples import SAMPLES
 from lps_core.survey import as_survey, read_survey

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
+from lps_core.results.estimates.profiles import new_people
 from lps_core.results.fit import solution_of
-from lps_core.results.settings import new_people
 from lps_core.survey import as_survey
 from tests.simulated import chances, survey
 
@@ -14,7 +14,7 @@ from tests.simulated import chances, survey
 def plain_average(fit, data, **changed):
     """Draws × categories: every person's chances in every draw, then the weighted mean."""
     solution = solution_of(fit)
-    points, own = solution.draws("skew-normal", 0), solution.model.own
+    points, own = solution.draws("skew-normal", 0), solution.model.n_ancillary
     people = new_people(solution, data.assign(**changed))[0]
     eta = points[:, own:] @ solution.model.design(people).columns()
     return np.average(chances(points[:, None, :own], eta), axis=1, weights=data.get("weight"))

@@ -89,7 +89,7 @@ def test_the_reference_level(seed):
 def test_a_factor_with_many_levels_equals_its_dense_form(seed, monkeypatch):
     data, formula = survey(seed), "y ~ s(age) + C(region, reference=C) + sex"
     dense = lps.fit(formula, data)
-    monkeypatch.setattr("lps_core.model.terms._MOST_DENSE_LEVELS", 2)
+    monkeypatch.setattr("lps_core.model.terms.linear._MOST_DENSE_LEVELS", 2)
     sparse = lps.fit(formula, data)
     assert numbers(sparse.coefficients("laplace")) == close(dense.coefficients("laplace"))
     assert list(sparse.coefficients().index) == list(dense.coefficients().index)

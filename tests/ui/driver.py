@@ -4,7 +4,7 @@ import pandas as pd
 from streamlit.testing.v1 import AppTest
 from streamlit.testing.v1.util import patch_config_options
 
-from lps_core.launch import APP_FOLDER
+from lps_core.cli.launch import APP_FOLDER
 
 
 def _run(test, states=None):
@@ -75,12 +75,12 @@ class HeadlessApp:
         return self.run()
 
     def call(self, function, *arguments, **keywords):
-        """What a function of `lps_ui.state` returns for this visitor, as in `call("fit")`."""
+        """What a function of `session.state` returns for this visitor, as in `call("results")`."""
 
         def script(function, arguments, keywords):
             import streamlit as st
 
-            from lps_ui import state
+            from lps_ui.session import state
 
             st.session_state["result"] = getattr(state, function)(*arguments, **keywords)
 

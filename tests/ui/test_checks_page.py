@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from lps_core.model.spec import Ordinal, SurveyDesign
+from lps_core.model.families import Ordinal
+from lps_core.model.spec import SurveyDesign
 from lps_core.samples import SAMPLES
 from lps_core.survey import Filter
 from tests.ui.results_data import figures, model, survey_rows, table_with
@@ -22,7 +23,7 @@ def compared(app):
 
 def test_all_terms_linear_is_one_click_and_equals_the_linear_model(app):
     table = compared(app.click("all terms linear"))
-    linear = app.call("fit", model("answer ~ age"))
+    linear = app.call("results", model("answer ~ age")).fit
     assert table.loc["All linear 1", "AIC"] == f"{linear.aic:,.1f}"
     assert "**Current** fits best" in app.text
     [overlay] = figures(app)

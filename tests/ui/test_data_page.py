@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lps_core.survey import Filter
-from lps_ui import state
+from lps_ui.session import state
 from tests.survey.tables import AGREEMENT, as_xlsx
 
 ANSWERS = "Answers and missing values"
@@ -86,5 +86,5 @@ def test_every_view_of_awkward_columns_without_reading_again(open_app, frame, mo
         app.set("data-view", view)
         for name in awkward.columns[3:]:
             assert not app.set(key, name).at.error
-    app.set("data-column", "typo").click("Treat the text as missing")
+    app.set("data-column", "typo").click("Treat typo as numbers")
     assert app.call("survey").data["typo"].isna().sum() == 1

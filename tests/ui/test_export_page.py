@@ -3,9 +3,9 @@ import html
 import pytest
 
 from lps_core.analysis import Analysis
-from lps_core.export.saved import SavedAnalysis
 from lps_core.model.spec import ModelSpec
 from lps_core.samples import SAMPLES
+from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_survey
 from tests.export.analyses import FIXTURES, VERSION_1
 
@@ -76,4 +76,4 @@ def test_a_model_that_cannot_be_fitted_can_still_be_saved(open_app):
 def test_the_findings_can_be_copied(open_app):
     app = open_app("export").set("export-view", "Findings")
     shown = html.unescape("".join(item.proto.body for item in app.at.get("html")))
-    assert all(sentence in shown for sentence in app.call("fit").findings()["sentence"])
+    assert all(sentence in shown for sentence in app.call("results").fit.findings()["sentence"])

@@ -1,7 +1,7 @@
 import pytest
 
 from lps_core.lessons import counts, splines, three_answers
-from lps_ui.learn_lessons import LESSONS
+from lps_ui.views.learn.lessons import LESSONS
 
 EXTREMES = {
     "hidden-scale": {"learn-age": (20, 80)},

@@ -2,8 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lps_core.model.families import NegativeBinomial
 from lps_core.model.priors import WEAK_PRIOR, GammaMixturePrior, NormalPrior
-from lps_core.model.spec import ModelSpec, NegativeBinomial, Smoothing, SurveyDesign
+from lps_core.model.spec import ModelSpec, Smoothing, SurveyDesign
 from lps_core.samples import SAMPLES
 
 
@@ -27,7 +28,7 @@ def test_showing_a_model_does_not_change_it(open_app, sample):
     app = open_app().open_sample(sample).run()
     assert app.analysis.model == sample.spec
     assert not app.at.error
-    assert f"**{app.call('fit').n:,}** of" in app.text
+    assert f"**{app.call('results').fit.n:,}** of" in app.text
     assert app.at.get("plotly_chart")
 
 
@@ -122,4 +123,4 @@ def test_an_unknown_order_is_asked_for_on_the_spot(open_app, answers):
     answers["opinion"] = np.array(["Meh", "Nope", "Yay", "Pass", "Yay"])[answers.opinion - 1]
     app = open_app(data=answers)
     app.set("remedy-1-order-opinion", ["Nope", "Meh", "Yay"]).click("Use this order")
-    assert list(app.call("fit").categories) == ["Nope", "Meh", "Yay"]
+    assert list(app.call("results").fit.categories) == ["Nope", "Meh", "Yay"]

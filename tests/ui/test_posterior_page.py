@@ -5,8 +5,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lps_core.model.families import NegativeBinomial
 from lps_core.model.formula import parse_formula
-from lps_core.model.spec import ModelSpec, NegativeBinomial, Smoothing
+from lps_core.model.spec import ModelSpec, Smoothing
 from lps_core.samples import SAMPLES
 
 
@@ -76,7 +77,7 @@ def test_with_averaging_the_sampler_moves_the_penalty_too(app):
 
 
 def test_a_large_design_waits_for_a_click_and_many_parameters_can_be_chosen(open_app, monkeypatch):
-    monkeypatch.setattr("lps_core.results.posterior_views._QUICK_EVALUATIONS", 0)
+    monkeypatch.setattr("lps_core.results.estimates.posterior_views._QUICK_EVALUATIONS", 0)
     sample = SAMPLES["countries"]
     app = open_app("learn").open_sample(sample)
     app.update(model=model("life_satisfaction ~ country", design=sample.spec.design)).go(

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 import pytest
 
-from lps_ui import state
-from lps_ui.navigation import PAGES
+from lps_core.face.memory import View
+from lps_ui.components.navigation import PAGES
 from tests.ui.walk import StaleError, Walk
 
 SEEDS = range(*map(int, os.environ.get("LPS_WALK_SEEDS", "0:1").split(":")))
@@ -46,10 +46,10 @@ def test_no_traceback_and_nothing_stale(seed, monkeypatch):
 
 
 def test_a_result_kept_for_another_level_is_noticed(monkeypatch):
-    def forgetting_the_level(fit, key, compute):
-        return state.survey_memo((fit, key), lambda _: compute())
+    def forgetting_the_level(view, key, compute):
+        return view.memory.recall(key, compute)
 
-    monkeypatch.setattr(state, "memo", forgetting_the_level)
+    monkeypatch.setattr(View, "remember", forgetting_the_level)
     walk = Walk(0, monkeypatch)
     walk.go("model")
     walk.check()

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 from scipy.special import expit
 
-from lps_core.model.spec import NegativeBinomial, Ordinal, SurveyDesign
+from lps_core.model.families import NegativeBinomial, Ordinal
+from lps_core.model.families.ordinal import AnswerEvent
+from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Filter, ReadOptions, read_with
 from tests.ui.results_data import figures, model, survey_rows, table_with
 
@@ -44,14 +46,14 @@ def test_every_view_works_for_every_kind_of_model(open_app, spec):
 
 def test_overview_opens_on_an_example_with_each_finding_and_a_chart(open_app):
     app = open_app("overview")
-    findings = app.call("fit").findings()
+    findings = app.call("results").fit.findings()
     assert len(findings) == 3 and all(sentence in app.text for sentence in findings["sentence"])
     assert "Example" in app.text and len(figures(app)) == 1
 
 
 def test_curves_follow_the_level_and_the_kind_of_band(app):
     app.update(model=model("answer ~ s(age)"), level=0.8, method="laplace")
-    fit = app.call("fit")
+    fit = app.call("results").fit
     for whole in (False, True):
         [figure] = figures(app.set("effects-band", whole))
         expected = fit.curve("age", level=0.8, simultaneous=whole)[["lower", "upper"]]
@@ -65,10 +67,10 @@ def test_odds_ratios_are_the_exponentials_of_the_coefficients(app):
 
 
 def test_a_comparison_for_a_profile_matches_the_logistic_formula(app):
-    app.set("effects-view", "Compare").set("effects-event", ("4", True))
+    app.set("effects-view", "Compare").set("effects-event", AnswerEvent("4", True, is_top=False))
     app.set("effects-first-number-age", 70.0).set("effects-second-number-age", 30.0)
     app.set("effects-profile-level-sex", "Male")
-    mean = app.call("fit").coefficients()["mean"]
+    mean = app.call("results").fit.coefficients()["mean"]
     old, young = expit(np.array([70, 30]) * mean["age"] + mean["sex[Male]"] - mean["3|4"])
     row = table_with(app, "Percentage points").set_index("Answer").loc["4 or higher"]
     assert float(row["Percentage points"]) == pytest.approx(100 * (old - young), abs=0.3)
@@ -106,7 +108,7 @@ def test_uploaded_rows_are_predicted_and_a_bad_one_is_named(app):
         return app.run()
 
     shown = upload("age,sex\n30,Male\n,Female\n").at.dataframe[0].value
-    expected = app.call("fit").predict({"age": 30, "sex": "Male"})["estimate"]
+    expected = app.call("results").fit.predict({"age": 30, "sex": "Male"})["estimate"]
     assert np.allclose(
         shown.loc[1, [f"P({k})" for k in "12345"]].astype(float), expected, atol=1e-4
     )
@@ -130,7 +132,7 @@ def test_the_question_and_its_covariates_are_chosen_on_the_overview(open_app):
     app.set("overview-covariates", ["age", "region", "income"])
     assert app.analysis.model == model("answer ~ s(age) + region + s(income)")
     app.set("overview-response", "voted").set("overview-covariates", ["sex"])
-    assert app.call("fit").formula == "voted ~ sex"
+    assert app.call("results").fit.formula == "voted ~ sex"
     assert "ticked" not in app.at.selectbox(key="overview-response").options
 
 
@@ -140,4 +142,4 @@ def test_a_covariate_that_a_filter_made_constant_leaves_in_one_click(app, page):
     if page == "data":
         app.set("data-view", "Filter rows")
     assert '"sex" is constant' in app.text
-    assert app.click("Take sex out of the model").call("fit").formula == "answer ~ age"
+    assert app.click("Take sex out of the model").call("results").fit.formula == "answer ~ age"

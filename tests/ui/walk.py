@@ -11,10 +11,10 @@ import pandas as pd
 import streamlit as st
 from streamlit.testing.v1.element_tree import Block, Widget
 
-from lps_core.export.saved import SavedAnalysis
+from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_with
-from lps_ui import data_answers
-from lps_ui.navigation import PAGES
+from lps_ui.components.navigation import PAGES
+from lps_ui.views.data import answers as data_answers
 from tests.survey.tables import AGREEMENT
 from tests.ui.driver import HeadlessApp
 from tests.ui.results_data import survey_rows
@@ -232,7 +232,7 @@ class Walk:
             for name, pin in old.view.get("checks-pins", {}).items()
         }
         view["requests"] = {
-            twin.call("fit", spec): set(old.view["requests"][fitted.outcome])
+            twin.call("results", spec).fit: set(old.view["requests"][fitted.outcome])
             for spec, fitted in old.prepared.fits.items()
             if fitted.outcome in list(old.view.get("requests", ()))
         }
@@ -256,7 +256,7 @@ def _workspace(app):
 def _refitted(twin, old, pin):
     """A pin that was fitted to other rows must be shown as waiting for a refit."""
     same_rows = pin.rows == (old.analysis.recodes, old.analysis.filters)
-    return twin.call("fit", pin.spec) if same_rows else None
+    return twin.call("results", pin.spec).fit if same_rows else None
 
 
 def _name(control):

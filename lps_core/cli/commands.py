@@ -1,0 +1,187 @@
+"""The `lps` command."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from dataclasses import fields
+from pathlib import Path
+
+from lps_core.cli.launch import launch_app
+from lps_core.cli.options import analysis_from
+from lps_core.cli.output import as_json, printout
+from lps_core.errors import FileError, LpsError
+from lps_core.export.files import KINDS, Kind, kind_of, rerun, write_file
+from lps_core.export.study import Study
+from lps_core.model.families import DIRECTIONS, LINKS
+from lps_core.model.spec import DEFAULT_METHOD, METHODS
+from lps_core.remedies import on_the_command_line
+from lps_core.survey import ReadOptions, read_with
+from lps_core.survey.options import FORMATS, LAYOUTS
+
+_MENDABLE = 2
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A console that has no λ should print "?", not fail.
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        status = options.command(options)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader, such as head, has seen enough. Python would flush again at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except LpsError as error:
+        # Only the flags that this command has are any help.
+        remedies = tuple(each for each in error.remedies if _option(each.flag) in options)
+        print(f"lps: {on_the_command_line(error.message, remedies)}", file=sys.stderr)
+        return _MENDABLE
+
+
+def _option(flag: str) -> str:
+    return flag.partition(" ")[0].removeprefix("--").replace("-", "_")
+
+
+def _app(options: argparse.Namespace) -> int:
+    return launch_app(options.port)
+
+
+def _fit(options: argparse.Namespace) -> int:
+    outputs = _outputs(options, options.file)
+    reading = ReadOptions(**{each.name: vars(options)[each.name] for each in fields(ReadOptions)})
+    survey = read_with(options.file, reading)
+    analysis = analysis_from(options, survey, reading)
+    return _deliver(Study(analysis.fit(survey), analysis), outputs, json=options.json)
+
+
+def _run(options: argparse.Namespace) -> int:
+    outputs = _outputs(options, options.file, options.analysis)
+    study = rerun(options.analysis, options.file, other_data=options.other_data)
+    for remark in study.remarks:
+        print(f"lps: warning: {remark}", file=sys.stderr)
+    return _deliver(study, outputs, json=options.json)
+
+
+def _outputs(options: argparse.Namespace, *inputs: str) -> list[tuple[str, Kind]]:
+    """The files to write, checked before the fit is waited for."""
+    asked = [(options.save, KINDS[".json"]), (options.report, KINDS[".html"])]
+    outputs = [(path, kind) for path, kind in asked if path is not None]
+    outputs += [(path, kind_of(path)) for path in options.export]
+    taken = {os.path.realpath(Path(path).expanduser()) for path in inputs}
+    for path, _ in outputs:
+        if (place := os.path.realpath(Path(path).expanduser())) in taken:
+            raise FileError(f'"{path}" is named twice and would be overwritten. Use another name.')
+        taken.add(place)
+    return outputs
+
+
+def _deliver(study: Study, outputs: list[tuple[str, Kind]], *, json: bool) -> int:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # the printed notes hold them
+        results = as_json(study) if json else printout(study)
+        for path, kind in outputs:
+            write_file(path, kind.make(study))
+    print(results)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lps", description="See how survey answers change with age or anything else."
+    )
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    app = commands.add_parser("app", help="open the app in your browser", allow_abbrev=False)
+    app.add_argument("--port", type=_port, metavar="N", help="default: the first free from 8501")
+    app.set_defaults(command=_app)
+
+    fit = commands.add_parser("fit", help="fit a model to a survey file", allow_abbrev=False)
+    fit.add_argument("file", metavar="FILE", help="CSV, Excel, SPSS, Stata, SAS, R or Parquet")
+    fit.add_argument("formula", metavar="FORMULA", help='as in "answer ~ s(age) + gender"')
+    _add_output_options(fit)
+    _add_analysis_options(fit)
+    fit.set_defaults(command=_fit)
+
+    run = commands.add_parser("run", help="repeat a saved analysis", allow_abbrev=False)
+    run.add_argument("analysis", metavar="ANALYSIS.json", help="saved by the app or by --save")
+    run.add_argument("file", metavar="FILE", help="its data file")
+    run.add_argument(
+        "--other-data", action="store_true", help="go on although FILE is not the saved one"
+    )
+    _add_output_options(run)
+    run.set_defaults(command=_run)
+    return parser
+
+
+def _add_output_options(command: argparse.ArgumentParser) -> None:
+    output = command.add_argument_group("output")
+    output.add_argument("--json", action="store_true", help="print the results as JSON")
+    output.add_argument("--report", metavar="OUT.html", help="write the report")
+    output.add_argument("--save", metavar="OUT.json", help="save the analysis")
+    output.add_argument(
+        "--export",
+        action="append",
+        default=[],
+        metavar="OUT",
+        help="write tables (.xlsx, .tex, or .zip of CSV files), a script (.py) or draws (.csv)",
+    )
+
+
+def _add_analysis_options(fit: argparse.ArgumentParser) -> None:
+    data = fit.add_argument_group("data")
+    data.add_argument("--sheet", metavar="NAME", help="a spreadsheet's sheet, or an R data frame")
+    data.add_argument("--format", choices=FORMATS, help="this and the next five are guessed")
+    data.add_argument("--encoding", metavar="NAME")
+    data.add_argument("--separator", metavar="CHARACTER")
+    data.add_argument("--decimal", metavar="MARK")
+    data.add_argument("--skip-rows", type=int, metavar="N", help="rows above the names")
+    data.add_argument("--layout", choices=LAYOUTS, help="what the header rows hold")
+    data.add_argument(
+        "--filter",
+        action="append",
+        default=[],
+        metavar="RULE",
+        help='keep some rows: "region=North,South", "region!=East", "age>=18" or "age<=65"',
+    )
+    data.add_argument(
+        "--missing",
+        action="append",
+        default=[],
+        metavar="COLUMN=CODES",
+        help='treat codes or answers as missing: "opinion=7,8"',
+    )
+
+    model = fit.add_argument_group("model")
+    model.add_argument("--family", choices=("ordinal", "negative-binomial"), default="ordinal")
+    model.add_argument("--link", choices=LINKS, help="default: logit")
+    model.add_argument(
+        "--direction", choices=DIRECTIONS, help="the answers that up means (default: higher)"
+    )
+    model.add_argument("--order", nargs="+", metavar="ANSWER", help="the answers, from low to high")
+    model.add_argument(
+        "--weak-prior", action="store_true", help="rule out absurdly large coefficients"
+    )
+
+    design = fit.add_argument_group("survey design")
+    design.add_argument("--weights", metavar="COLUMN", help="sampling weights")
+    design.add_argument("--strata", metavar="COLUMN")
+    design.add_argument("--clusters", metavar="COLUMN")
+    design.add_argument("--frequencies", metavar="COLUMN", help="how often each row occurred")
+
+    intervals = fit.add_argument_group("intervals")
+    intervals.add_argument(
+        "--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s"
+    )
+    intervals.add_argument("--level", type=float, default=0.95, help="default: %(default)s")
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 65535:
+        raise argparse.ArgumentTypeError("a port is a whole number from 1 to 65535")
+    return int(text)

@@ -1,0 +1,38 @@
+"""Start the app, from a checkout or from the installed package."""
+
+import ctypes
+import runpy
+import sys
+from importlib import import_module
+from pathlib import Path
+
+_ROOT = Path(__file__).resolve().parents[2]
+_INSTALLED = _ROOT / "lps_ui" / "site"
+APP_FOLDER = _INSTALLED if _INSTALLED.is_dir() else _ROOT
+_M_ARENA_MAX = -8  # from glibc's malloc.h
+
+
+def launch_app(port: int | None = None) -> int:
+    """Serve the app until it is stopped. Its settings are in `.streamlit/` beside app.py."""
+    sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py")]
+    if port is not None:
+        sys.argv += ["--server.port", str(port)]
+    _forgo_address_lookups()
+    _share_one_heap()
+    # In this process, which has already spent its second on importing pandas and SciPy.
+    runpy.run_module("streamlit", run_name="__main__")
+    return 0
+
+
+def _forgo_address_lookups() -> None:
+    """Streamlit asks an outside service for this computer's address when a page from another
+    origin connects, as one does through a proxy that rewrites the Host header."""
+    lookups = import_module("streamlit.net_util")
+    for name in ("get_external_ip", "get_internal_ip"):
+        setattr(lookups, name, lambda: None)
+
+
+def _share_one_heap() -> None:
+    """glibc gives threads heaps of their own, which it hardly shrinks when visitors leave."""
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "mallopt"):
+        libc.mallopt(_M_ARENA_MAX, 1)

@@ -1,0 +1,88 @@
+"""A fit as the `lps` command prints it: for people, or as strict JSON."""
+
+import json
+import math
+from typing import Any
+
+import pandas as pd
+
+from lps_core.export.study import Study
+from lps_core.notes import Note
+from lps_core.remedies import on_the_command_line
+
+
+def printout(study: Study) -> str:
+    fit, analysis = study.fit, study.analysis
+    parts = [f"{fit.formula}\n{fit.n:,} people. {fit.direction}"]
+    smooths = fit.smooths()
+    if not smooths.empty:
+        linear = {"penalty": lambda value: "at its limit" if math.isinf(value) else _digits(value)}
+        parts.append(
+            "Curves (edf 1 is a straight line)\n"
+            + smooths.rename_axis(None).to_string(
+                float_format=_digits, formatters=linear, na_rep="-"
+            )
+        )
+    if not (groups := fit.random_intercepts()).empty:
+        parts.append(
+            "Random intercepts\n" + groups.rename_axis(None).to_string(float_format=_digits)
+        )
+    coefficients = fit.coefficients(**study.settings)
+    parts.append(
+        f"Coefficients ({analysis.method}, {100 * analysis.level:g}% intervals)\n"
+        + coefficients.rename_axis(None).to_string(float_format=_digits)
+    )
+    criteria = {
+        "Log-likelihood": fit.log_likelihood,
+        "edf": fit.edf,
+        "AIC": fit.aic,
+        "BIC": fit.bic,
+    }
+    parts.append(
+        ", ".join(f"{name} {value:.2f}" for name, value in criteria.items() if math.isfinite(value))
+    )
+    if notes := study.all_notes:
+        parts.append("\n".join(map(_note_line, notes)))
+    return "\n\n".join(parts)
+
+
+def as_json(study: Study) -> str:
+    """JSON has no infinity or NaN: a penalty at its limit, or an undefined figure, is null."""
+    fit, analysis = study.fit, study.analysis
+    coefficients = fit.coefficients(**study.settings)
+    results = {
+        "formula": fit.formula,
+        "n": fit.n,
+        "categories": list(fit.categories),
+        "direction": fit.direction,
+        "method": analysis.method,
+        "level": analysis.level,
+        "seed": analysis.seed,
+        "log_likelihood": fit.log_likelihood,
+        "edf": fit.edf,
+        "aic": fit.aic,
+        "bic": fit.bic,
+        "smooths": _by_row(fit.smooths()),
+        "random_intercepts": _by_row(fit.random_intercepts()),
+        "coefficients": _by_row(coefficients),
+        "notes": study.all_notes,
+    }
+    return json.dumps(_finite(results), indent=2, allow_nan=False)
+
+
+def _note_line(note: Note) -> str:
+    return f"{'Warning' if note.warning else 'Note'}: {on_the_command_line(note, note.remedies)}"
+
+
+def _by_row(table: pd.DataFrame) -> dict[str, Any]:
+    return table.to_dict(orient="index")
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {name: _finite(item) for name, item in value.items()}
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _digits(value: float) -> str:
+    return f"{value:.4g}"

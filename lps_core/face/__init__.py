@@ -1,0 +1,111 @@
+"""All that the pages may ask of the engine. They import nothing else from it.
+
+Here are a model's description and its `Results`; `data`, `plots`, `exports` and `lessons` hold
+the rest. None of it is public.
+"""
+
+from lps_core.analysis import Analysis
+from lps_core.errors import DataError, FileError, LimitError, LpsError, quoted, suggestion
+from lps_core.face.memory import Memory
+from lps_core.face.posteriors import Posteriors
+from lps_core.face.results import Results
+from lps_core.inference.progress import reporting
+from lps_core.model import editing
+from lps_core.model.common_rows import complete_for_all
+from lps_core.model.families import (
+    DIRECTIONS,
+    FAMILIES,
+    LINKS,
+    Event,
+    Measure,
+    NegativeBinomial,
+    Ordinal,
+)
+from lps_core.model.formula import parse_formula, write_formula
+from lps_core.model.priors import (
+    WEAK_PRIOR,
+    GammaMixturePrior,
+    GammaPrior,
+    HalfCauchyPrior,
+    NormalPrior,
+)
+from lps_core.model.spec import METHODS, ModelSpec, Smoothing
+from lps_core.model.suggest import looks_like_weight, suggest_model, suggest_term
+from lps_core.model.terms import (
+    MAX_BASIS,
+    MAX_ORDER,
+    Block,
+    Covariate,
+    Linear,
+    RandomIntercept,
+    Smooth,
+)
+from lps_core.notes import Note
+from lps_core.remedies import GiveOrder, Remedy
+from lps_core.results.comparison import all_linear
+from lps_core.results.diagnostics.remarks import has_narrow_bands
+from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_number, penalty_text
+from lps_core.results.fit import Fit, fit_model
+from lps_core.results.wording.sentences import Wording, excludes_zero, interval_figures, shown
+from lps_core.samples import SAMPLES, Sample
+from lps_core.wording import value_text
+
+__all__ = [
+    "DIRECTIONS",
+    "FAMILIES",
+    "LINKS",
+    "MAX_BASIS",
+    "MAX_ORDER",
+    "METHODS",
+    "SAMPLES",
+    "WEAK_PRIOR",
+    "Analysis",
+    "Block",
+    "Covariate",
+    "DataError",
+    "Event",
+    "FileError",
+    "Fit",
+    "GammaMixturePrior",
+    "GammaPrior",
+    "GiveOrder",
+    "HalfCauchyPrior",
+    "LimitError",
+    "Linear",
+    "LpsError",
+    "Measure",
+    "Memory",
+    "ModelSpec",
+    "NegativeBinomial",
+    "NormalPrior",
+    "Note",
+    "Ordinal",
+    "Posteriors",
+    "RandomIntercept",
+    "Remedy",
+    "Results",
+    "Sample",
+    "Sensitivity",
+    "Smooth",
+    "Smoothing",
+    "Wording",
+    "all_linear",
+    "complete_for_all",
+    "editing",
+    "excludes_zero",
+    "fit_model",
+    "has_narrow_bands",
+    "interval_figures",
+    "looks_like_weight",
+    "parse_formula",
+    "penalty_number",
+    "penalty_text",
+    "quoted",
+    "reporting",
+    "shown",
+    "suggest_model",
+    "suggest_term",
+    "suggestion",
+    "value_text",
+    "write_formula",
+]

@@ -1,0 +1,53 @@
+"""What a page may ask about how well a model fits."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+
+from lps_core.face.memory import View, remembered
+from lps_core.notes import Note
+from lps_core.results import comparison
+from lps_core.results.diagnostics import checks, remarks
+from lps_core.results.fit import Fit
+
+
+class Checks(View):
+    REDUNDANT = remarks.REDUNDANT
+
+    @remembered
+    def calibration(self, column: str) -> pd.DataFrame:
+        return self.fit.calibration(column, level=self.level)
+
+    @remembered
+    def residual_quantiles(self) -> pd.DataFrame:
+        return checks.residual_quantiles(self._solution, self.seed)
+
+    @remembered
+    def residual_trend(self, column: str) -> pd.DataFrame:
+        return checks.residual_trend(self._solution, column, self.level, self.seed)
+
+    @remembered
+    def basis_warnings(self) -> list[Note]:
+        return checks.basis_warnings(self._solution)
+
+    @remembered
+    def overlaps(self) -> list[tuple[str, str, float]]:
+        """Two curves' titles and the share of the first that the second imitates, largest first."""
+        found = ((a.title, b.title, share) for a, b, share in remarks.overlaps(self._solution))
+        return sorted(found, key=lambda overlap: -overlap[2])
+
+    @remembered
+    def proportional_odds(self) -> pd.DataFrame:
+        return self.fit.proportional_odds()
+
+    @remembered
+    def threshold_effects(self, term: str) -> pd.DataFrame:
+        return self.fit.threshold_effects(term, self.level)
+
+    def mismatch(self, other: Fit) -> str | None:
+        """Why another fit to the same survey cannot be compared with this one."""
+        return self.remember(("mismatch", other.spec), lambda: comparison.mismatch(self.fit, other))
+
+    def compared(self, fits: Mapping[str, Fit]) -> pd.DataFrame:
+        key = ("compared", tuple((name, each.spec) for name, each in fits.items()))
+        return self.remember(key, lambda: comparison.compare_models(fits))

@@ -1,0 +1,44 @@
+"""Reading, describing and preparing a survey."""
+
+from lps_core.survey import (
+    Filter,
+    ReadOptions,
+    Recode,
+    Survey,
+    Variable,
+    file_notes,
+    groups,
+    level_label,
+    prepare,
+    read_with,
+    summary,
+)
+from lps_core.survey.choices import combined
+from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.options import FORMATS, LAYOUTS
+from lps_core.survey.spelling import Value, counted
+from lps_core.survey.summary import codebook_table, column_notes
+from lps_core.survey.survey import preview
+
+__all__ = [
+    "FORMATS",
+    "LAYOUTS",
+    "MAX_CATEGORIES",
+    "Filter",
+    "ReadOptions",
+    "Recode",
+    "Survey",
+    "Value",
+    "Variable",
+    "codebook_table",
+    "column_notes",
+    "combined",
+    "counted",
+    "file_notes",
+    "groups",
+    "level_label",
+    "prepare",
+    "preview",
+    "read_with",
+    "summary",
+]

@@ -1,0 +1,32 @@
+"""Reports, tables, scripts and saved analyses."""
+
+from lps_core.export import figures, tables
+from lps_core.export.files import DRAWS, KINDS
+from lps_core.export.fragments import COPY_BUTTON, COPY_SCRIPT, paragraphs_html, table_html
+from lps_core.export.latex import as_latex
+from lps_core.export.methods import methods
+from lps_core.export.script import as_script
+from lps_core.export.spreadsheets import as_csv
+from lps_core.export.study import Study
+from lps_core.saved.file import SavedAnalysis, checksum_of, looks_saved, read_saved, sample_with
+
+__all__ = [
+    "COPY_BUTTON",
+    "COPY_SCRIPT",
+    "DRAWS",
+    "KINDS",
+    "SavedAnalysis",
+    "Study",
+    "as_csv",
+    "as_latex",
+    "as_script",
+    "checksum_of",
+    "figures",
+    "looks_saved",
+    "methods",
+    "paragraphs_html",
+    "read_saved",
+    "sample_with",
+    "table_html",
+    "tables",
+]

@@ -1,0 +1,1 @@
+"""From a model to its solution, and refits of it."""

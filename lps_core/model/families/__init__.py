@@ -1,0 +1,20 @@
+"""The kinds of response. Each is one module that answers for itself: see `base`."""
+
+from lps_core.model.families.base import EffectScale, Event, Family, Measure, Response
+from lps_core.model.families.counts import NegativeBinomial
+from lps_core.model.families.ordinal import DIRECTIONS, LINKS, Ordinal
+
+FAMILIES: tuple[type[Family], ...] = (Ordinal, NegativeBinomial)
+
+__all__ = [
+    "DIRECTIONS",
+    "FAMILIES",
+    "LINKS",
+    "EffectScale",
+    "Event",
+    "Family",
+    "Measure",
+    "NegativeBinomial",
+    "Ordinal",
+    "Response",
+]

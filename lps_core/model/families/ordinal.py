@@ -1,0 +1,290 @@
+"""Ordered answers: P(Y ≤ r) = F(threshold r - eta)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtrik
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import DataError, ModelError, OrderError, quoted
+from lps_core.inference.links import LINK_FUNCTIONS
+from lps_core.inference.ordinal import ordinal_family
+from lps_core.inference.row_likelihood import RowLikelihood
+from lps_core.model.families.base import EffectScale, Event, Family, Measure, Response, Vocabulary
+from lps_core.model.people import present_levels
+from lps_core.model.validation import one_of
+from lps_core.notes import Note
+from lps_core.remedies import GiveOrder
+from lps_core.survey import Categories, Survey, ordered_answers
+
+LINKS = ("logit", "probit", "cloglog")
+DIRECTIONS = ("higher", "lower")
+CHANCE = Measure(
+    name="Chance",
+    plural="Probabilities",
+    column="Probability",
+    title="Chance of each answer",
+    heading="Answer",
+    observed="shares",
+    observed_title="Share who give the answer",
+    change="Percentage points",
+    factor=100,
+    suffix="%",
+    text_format=".1%",
+    hover_format=".1%",
+    tick_format=".1~%",
+    sums_to_one=True,
+)
+_UNITS = {"logit": "log odds", "probit": "probit scale", "cloglog": "log-log scale"}
+_MODELS = {
+    "logit": "proportional-odds (cumulative logit)",
+    "probit": "cumulative probit",
+    "cloglog": "cumulative complementary log-log",
+}
+_LOPSIDED = 0.1
+
+
+@dataclass(frozen=True)
+class Ordinal(Family):
+    """The family for ordered answers.
+
+    Args:
+        link: "logit", "probit" or "cloglog".
+        direction: The answers that a positive effect leads to: "higher" or "lower".
+        order: The answers from low to high, by label or code; None leaves it to the reader.
+
+    >>> lps.fit("party ~ age", anes, family=lps.Ordinal(direction="lower")).direction
+    'Up means lower answers: towards "1 - Strong Democrat", away from "7 - Strong Republican".'
+    """
+
+    link: str = "logit"
+    direction: str = "higher"
+    order: Sequence[str | float] | None = None
+
+    title = "Ordered answers"
+    needs_numbers = False
+
+    def __post_init__(self) -> None:
+        one_of("The link", self.link, LINKS)
+        one_of("The direction", self.direction, DIRECTIONS)
+        if self.order is None:
+            return
+        if isinstance(self.order, str) or not hasattr(self.order, "__iter__"):
+            raise ModelError("The order must be a list of the answers, from lowest to highest.")
+        plain = (item.item() if isinstance(item, np.generic) else item for item in self.order)
+        object.__setattr__(self, "order", tuple(plain))
+
+    def read(self, survey: Survey, name: str) -> Categories:
+        try:
+            return ordered_answers(survey, name, self.order)
+        except OrderError as error:
+            error.remedies = error.remedies or (GiveOrder(name),)
+            raise
+
+    def arranged(self, column: Categories, rows: Ints) -> Ints:
+        return rows[np.argsort(column.codes[rows].astype(np.uint8), kind="stable")]
+
+    def bind(self, name: str, column: Categories, rows: Ints, weights: Floats | None) -> "Answers":
+        values, labels = present_levels(column.codes[rows], column.labels)
+        if len(labels) < 2:
+            raise DataError(
+                f'"{name}" has one category only, "{labels[0]}", in the rows used, so there is '
+                "nothing to explain. Choose another response or loosen the filters.",
+                name,
+            )
+        answers = Answers(self, name, values, labels, weights)
+        if unchosen := [label for label in column.labels if label not in labels]:
+            text = (
+                f'In the rows used nobody answered {quoted(unchosen)} to "{name}", '
+                "so that is left out of the scale."
+            )
+            answers.notes = (Note(text, "unchosen-category", name),)
+        return answers
+
+    def for_another_question(self) -> Self:
+        return replace(self, order=None)
+
+    def unusual_settings(self) -> list[str]:
+        return [] if self.link == "logit" else [f"{self.link} link"]
+
+
+@dataclass(frozen=True)
+class AnswerEvent(Event):
+    is_top: bool
+    measure = CHANCE
+
+    @property
+    def name(self) -> str:
+        return self.category + self._onwards
+
+    @property
+    def axis_title(self) -> str:
+        onwards = self._onwards.replace("r h", "r\N{NO-BREAK SPACE}h")
+        return f"Chance of “{self.category}”{onwards}"
+
+    @property
+    def phrase(self) -> str:
+        return f"the chance of answering {self._quoted}"
+
+    def amount(self, figure: str) -> str:
+        return f"{figure} percentage {'point' if figure.lstrip('+−') == '1' else 'points'}"
+
+    def gap(self, here: str, there: str, amount: str, *, rising: bool) -> str:
+        way = "more" if rising else "less"
+        return (
+            f"people {here} are {amount} {way} likely than those {there} to answer {self._quoted}"
+        )
+
+    @property
+    def _onwards(self) -> str:
+        return " or higher" if self.cumulative and not self.is_top else ""
+
+    @property
+    def _quoted(self) -> str:
+        return f'"{self.category}"{self._onwards}'
+
+
+class Answers(Response):
+    measure = CHANCE
+    has_intercept = False
+
+    def __init__(
+        self,
+        family: Ordinal,
+        name: str,
+        values: Ints,
+        categories: tuple[str, ...],
+        weights: Floats | None,
+    ) -> None:
+        self.family, self.name, self.values = family, name, values
+        self.categories, self.weights = categories, weights
+        self.link = LINK_FUNCTIONS[family.link]
+        self.sign = -1.0 if family.direction == "lower" else 1.0
+        self.n_ancillary = self.n_thresholds
+        self.level = slice(0, self.n_thresholds)
+
+    @cached_property
+    def people(self) -> Floats:
+        """The weight of each answer."""
+        return np.bincount(self.values, self.weights).astype(float)
+
+    @cached_property
+    def shares_below(self) -> Floats:
+        """The sample's share below each threshold."""
+        return np.cumsum(self.people)[:-1] / self.people.sum()
+
+    @cached_property
+    def words(self) -> Vocabulary:
+        link, direction = self.family.link, self.family.direction
+        lowest, highest = self.categories[0], self.categories[-1]
+        up, down = (highest, lowest) if self.sign > 0 else (lowest, highest)
+        # With a complementary log-log link, the hazard of stopping falls as answers rise.
+        hazard = "Hazard ratio" if self.sign < 0 else "Inverse hazard ratio"
+        return Vocabulary(
+            subject="answers",
+            model=_MODELS[link],
+            modelled=f', in {len(self.categories)} ordered categories from "{lowest}" to '
+            f'"{highest}",',
+            direction=f'Up means {direction} answers: towards "{up}", away from "{down}".',
+            scale=EffectScale(_UNITS[link], f"“{up}”", f"“{down}”"),
+            ratio={"logit": "Odds ratio", "cloglog": hazard}.get(link),
+            span=f"answers from “{lowest}” to “{highest}”",
+            baseline="thresholds",
+            baseline_title="Thresholds",
+            baseline_heading="Between",
+            baseline_note="A threshold A|B is where answer A gives way to B when every term is 0. "
+            "Thresholds are seldom interpreted.",
+            misfit_hint="another link",
+            settings=(f"Positive effects mean {direction} answers.",),
+        )
+
+    def likelihood(self) -> tuple[RowLikelihood, Floats]:
+        rows = ordinal_family(self.values, len(self.categories), self.link, self.weights)
+        return rows, self.link.quantile(self.shares_below)
+
+    def baseline(self, centres: Floats) -> tuple[dict[int, str], Floats]:
+        names = [f"{low}|{high}" for low, high in pairwise(self.categories)]
+        return dict(enumerate(names)), np.eye(self.n_thresholds, len(centres)) + centres
+
+    def baseline_titles(self, shown: list[str]) -> list[str]:
+        return [f"{low} | {high}" for low, high in pairwise(shown)]
+
+    def split_at(self, threshold: int) -> "Answers":
+        """The yes-or-no question of whether an answer lies above one threshold."""
+        above = (self.values > threshold).astype(np.intp)
+        return Answers(self.family, self.name, above, ("low", "high"), self.weights)
+
+    def labels(self, cumulative: bool = False) -> list[str]:
+        return list(self.categories[1:] if cumulative else self.categories)
+
+    def event(self, category: str, cumulative: bool) -> AnswerEvent:
+        return AnswerEvent(category, cumulative, category == self.categories[-1])
+
+    def events(self) -> list[Event]:
+        onwards = [self.event(answer, True) for answer in self.categories[1:]]
+        return [*onwards, *(self.event(answer, False) for answer in self.categories[:-1])]
+
+    def headline(self) -> AnswerEvent:
+        """The answers above the scale's middle, unless nearly all or nobody gave them."""
+        cut, distance = self.n_thresholds // 2, np.abs(self.shares_below - 0.5)
+        if distance[cut] > 0.5 - _LOPSIDED:
+            usable = np.flatnonzero(distance <= 0.5 - _LOPSIDED)
+            cut = int(usable[np.abs(usable - cut).argmin()] if len(usable) else distance.argmin())
+        return self.event(self.categories[cut + 1], True)
+
+    def outcomes(self, alpha: Floats, eta: Floats, cumulative: bool = False) -> Floats:
+        return _chances(self.link.cdf(alpha - eta), 1.0, cumulative)
+
+    def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Floats:
+        below = np.array([weights @ self.link.cdf(cut - eta) for cut in alpha])
+        return _chances(below, weights.sum(), cumulative)
+
+    def observed(self) -> Floats:
+        return (self.values == np.arange(len(self.categories))[:, None]).astype(float)
+
+    def variance(self, alpha: Floats, outcomes: Floats) -> Floats:
+        return outcomes * (1 - outcomes)
+
+    def observed_quantile(self, mean: Floats, variance: Floats, probability: float) -> Floats:
+        # Binomial, at the equivalent sample size: rare answers are far from normal.
+        mean = np.clip(mean, 1e-12, 1 - 1e-12)
+        people = np.maximum(np.round(mean * (1 - mean) / np.maximum(variance, 1e-300)), 1)
+        nobody = (1 - mean) ** people >= probability
+        return np.clip(
+            np.where(nobody, 0, np.ceil(bdtrik(probability, people, mean))) / people, 0, 1
+        )
+
+    def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
+        cuts, rows = np.broadcast_to(alpha, (len(alpha), len(eta))), np.arange(len(eta))
+        answers, top = self.values, self.n_thresholds
+        lower = np.where(answers > 0, cuts[answers - 1, rows], -np.inf)
+        upper = np.where(answers < top, cuts[np.minimum(answers, top - 1), rows], np.inf)
+        return self.link.cdf(lower - eta), self.link.cdf(upper - eta)
+
+    def simulate(self, alpha: Floats, eta: Floats, rng: np.random.Generator) -> tuple[Any, Any]:
+        hidden = eta + self.link.quantile(rng.random(eta.shape))
+        codes = sum((hidden > cut).astype(np.intp) for cut in alpha)
+        kind = pd.CategoricalDtype(self.categories, ordered=True)
+        return np.array(self.categories, object)[codes], kind
+
+    def classes(self, values: Ints) -> tuple[Ints, list[str]]:
+        return values, list(self.categories)
+
+    def coded(self, answers: pd.DataFrame) -> Ints:
+        return np.column_stack([column.cat.codes for _, column in answers.items()])
+
+    def as_given(self) -> np.ndarray:
+        return np.array(self.categories, object)[self.values]
+
+    def summary(self) -> str:
+        return f"{len(self.categories)} ordered answers"
+
+
+def _chances(below: Floats, total: float, cumulative: bool) -> Floats:
+    chances = total - below if cumulative else np.diff(below, axis=0, prepend=0, append=total)
+    return np.clip(chances, 0.0, 1.0)

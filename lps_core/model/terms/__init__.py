@@ -1,0 +1,24 @@
+"""The kinds of term. Each is one module that answers for itself: see `base`."""
+
+from lps_core.model.terms.base import Block, Narrator, Term
+from lps_core.model.terms.linear import Covariate, Linear, Slopes
+from lps_core.model.terms.random_intercept import Intercepts, RandomIntercept
+from lps_core.model.terms.smooth import MAX_BASIS, MAX_ORDER, Curve, Smooth
+
+KINDS_OF_TERM: tuple[type[Term], ...] = (Smooth, Linear, RandomIntercept)
+
+__all__ = [
+    "KINDS_OF_TERM",
+    "MAX_BASIS",
+    "MAX_ORDER",
+    "Block",
+    "Covariate",
+    "Curve",
+    "Intercepts",
+    "Linear",
+    "Narrator",
+    "RandomIntercept",
+    "Slopes",
+    "Smooth",
+    "Term",
+]

@@ -1,0 +1,218 @@
+"""`s(column)`: a P-spline curve, or one for each group."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lps_core.arrays import Floats
+from lps_core.errors import DataError, ModelError
+from lps_core.model.basis import SplineBasis
+from lps_core.model.frame import Frame
+from lps_core.model.people import People
+from lps_core.model.terms.base import (
+    NO_BEND,
+    Block,
+    Narrator,
+    T_co,
+    Term,
+    within_limit,
+    written_name,
+)
+from lps_core.model.terms.linear import Covariate, Linear
+from lps_core.model.validation import whole
+from lps_core.notes import Note
+from lps_core.remedies import EnlargeBasis
+from lps_core.survey import Survey
+from lps_core.wording import listed
+
+MAX_BASIS = 100
+MAX_ORDER = 4
+_SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
+_FEWEST_DISTINCT = 4
+_FULL_BASIS = 0.85
+_BENT = 1.8  # a curve with more degrees of freedom is tested in its square too
+
+
+@dataclass(frozen=True)
+class Smooth(Term):
+    column: str
+    basis: int = 10
+    order: int = 2
+    by: str | None = None
+
+    def __post_init__(self) -> None:
+        of = f'of the curve of "{self.column}"'
+        object.__setattr__(self, "basis", whole(f"The basis {of}", self.basis, 3, MAX_BASIS))
+        highest = min(MAX_ORDER, self.basis)
+        object.__setattr__(self, "order", whole(f"The penalty order {of}", self.order, 1, highest))
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.column,) if self.by is None else (self.column, self.by)
+
+    @property
+    def main_effect_of(self) -> str:
+        return self.column
+
+    @property
+    def margin(self) -> frozenset[str] | None:
+        return frozenset(self.columns) if self.order > 1 else None
+
+    @property
+    def gives_levels_to(self) -> None:
+        return None
+
+    def roles(self, survey: Survey) -> list[tuple[str, bool]]:
+        return [(self.column, False), *((by, True) for by in self.columns[1:])]
+
+    def written(self) -> str:
+        arguments = [written_name(self.column)]
+        if self.basis != Smooth.basis:
+            arguments.append(f"basis={self.basis}")
+        if self.order != Smooth.order:
+            arguments.append(f"order={self.order}")
+        if self.by is not None:
+            arguments.append(f"by={written_name(self.by)}")
+        return f"s({', '.join(arguments)})"
+
+    @classmethod
+    def described(cls, terms: Sequence["Smooth"], frame: Frame) -> Iterator[str]:
+        alike: dict[tuple[int, int], list[str]] = {}
+        for term in terms:
+            by = f' (one curve for each group of "{term.by}")' if term.by else ""
+            alike.setdefault((term.basis, term.order), []).append(f'"{term.column}"{by}')
+        for (basis, order), names in alike.items():
+            yield (
+                f"The effect of {'each of ' if names[1:] else ''}{listed(names)} was a centred "
+                f"P-spline, with {basis + 1} cubic B-splines on equally spaced knots ({basis} "
+                f"free coefficients) and a difference penalty of order {order}."
+            )
+
+    def needs(self, terms: Sequence[Term]) -> Iterator[tuple[Term, Note]]:
+        """Each curve is centred, so groups that have their own curves need their own levels too."""
+        if self.by == self.column:
+            raise ModelError(
+                f'The curve of "{self.by}" cannot be split by itself. Pick another group.', self.by
+            )
+        if self.by is not None and not any(term.gives_levels_to == self.by for term in terms):
+            text = f'"{self.by}" was added as a term, so that its curves can differ in height.'
+            yield Linear((Covariate(self.by, as_factor=True),)), Note(text, "added-term", self.by)
+
+    def without(self, column: str) -> Term | None:
+        if column == self.column:
+            return None
+        return replace(self, by=None) if column == self.by else self
+
+    def owns_penalty(self, name: str) -> bool:
+        return name == self.column or name.startswith(f"{self.column}:{self.by}[")
+
+    def build(self, frame: Frame, terms: Sequence[Term]) -> list["Curve"]:
+        name, x = self.column, frame.people.numbers[self.column]
+        needed = max(_FEWEST_DISTINCT, self.order + 1)
+        # A thin sample settles it without sorting every row.
+        thin = x[:: len(x) // 50 + 1]
+        if len(set(thin.tolist())) < needed and (found := len(np.unique(x))) < needed:
+            raise DataError(
+                f'"{name}" has only {found} distinct values, and a curve needs at least {needed}. '
+                "Use it as a linear term or as a factor.",
+                name,
+            )
+        span = float(x.min()), float(x.max())
+        basis = SplineBasis(*span, self.basis, self.order)
+        if self.by is None:
+            return [Curve(name, self.columns, self.basis, basis, span)]
+        levels = frame.levels[self.by]
+        within_limit(len(levels) * self.basis, f"{name} by {self.by}")
+        curves = []
+        for level, label in enumerate(levels):
+            members = x[frame.people.codes[self.by] == level]
+            title, span = f"{name}:{self.by}[{label}]", (float(members.min()), float(members.max()))
+            curves.append(Curve(title, self.columns, self.basis, basis, span, level, label))
+        return curves
+
+
+@dataclass(frozen=True)
+class Curve(Block):
+    basis: SplineBasis
+    span: tuple[float, float]  # of the values that its own people have
+    level: int | None = None  # of the `by` column, columns[1]
+    group: str | None = None
+
+    @property
+    def n_free(self) -> int:
+        return self.basis.unpenalised
+
+    @property
+    def label(self) -> str:
+        return f"s({self.name})"
+
+    @property
+    def title(self) -> str:
+        if self.group is None:
+            return self.name
+        return f"{self.columns[0]} ({self.columns[1]}: {self.group})"
+
+    @property
+    def names_groups_of(self) -> tuple[str, ...]:
+        return self.columns[1:]
+
+    @property
+    def limit(self) -> str:
+        return _SHAPES[self.basis.order]
+
+    @property
+    def penalty_title(self) -> str:
+        return self.name if self.group is None else f"{self.columns[0]}: {self.group}"
+
+    @property
+    def extremes(self) -> tuple[str, str]:
+        return "wiggly", "smooth"
+
+    def parameter_names(self, frame: Frame) -> list[str]:
+        return [f"{self.label}[{index + 1}]" for index in range(self.size)]
+
+    def to_reported(self) -> Floats:
+        return self.basis.to_splines
+
+    def fill(self, people: People, out: Floats) -> None:
+        self.basis.columns(people.numbers[self.columns[0]], out)
+        if self.level is not None:
+            out *= people.codes[self.columns[1]] == self.level
+
+    def narrate(self, narrator: Narrator[T_co]) -> T_co:
+        return narrator.curve(self)
+
+    def departure_columns(self, frame: Frame, edf: float) -> Floats:
+        x = frame.people.numbers[self.columns[0]]
+        x = (x - x.mean()) / x.std()
+        columns = np.array([x, x * x] if edf > _BENT else [x])
+        if self.level is None:
+            return columns
+        inside = frame.people.codes[self.columns[1]] == self.level
+        weights = frame.row_weights() * inside
+        return (columns - np.average(columns, axis=1, weights=weights)[:, None]) * inside
+
+    def penalty_notes(self, edf: float, *, at_lowest: bool) -> Iterator[Note]:
+        name, column, named = self.name, self.columns[0], self.names_groups_of
+        if edf - self.n_free < NO_BEND:
+            text = f'The curve of "{name}" is effectively {self.limit}.'
+            yield Note(text, "effectively-linear", column, groups_of=named)
+        elif at_lowest:
+            text = (
+                f'The penalty of "{name}" fell to its lower limit, so it is not smoothed and '
+                "its band is unreliable. Fix its λ, or choose another prior on λ."
+            )
+            yield Note(text, "penalty", column, warning=True, groups_of=named)
+        elif edf > _FULL_BASIS * self.size:
+            text = (
+                f'The curve of "{name}" nearly fills its basis ({edf:.1f} of {self.size} degrees '
+                "of freedom), which may be too small. Try a larger one."
+            )
+            larger = larger_basis(self.size)
+            remedies = (EnlargeBasis(column, larger),) if larger > self.size else ()
+            yield Note(text, "basis", column, (), True, remedies, named)
+
+
+def larger_basis(size: int) -> int:
+    return min(max(2 * size, 20), MAX_BASIS)

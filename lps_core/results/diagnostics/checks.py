@@ -1,0 +1,148 @@
+"""Does the model fit? Observed against predicted, residuals, and the size of each basis."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import LpsError
+from lps_core.fitting.solution import Solution, generator, solve
+from lps_core.inference.progress import report
+from lps_core.model.build import Model
+from lps_core.model.terms import MAX_BASIS, Smooth
+from lps_core.model.terms.smooth import larger_basis
+from lps_core.model.validation import tail_probabilities, whole
+from lps_core.notes import Note
+from lps_core.remedies import EnlargeBasis
+from lps_core.results.estimates.measures import aic, design_effect
+from lps_core.results.estimates.profiles import require_covariate, sample_quantiles
+from lps_core.survey import row_index
+
+_CLEAR_AIC_GAIN = 10.0
+_QQ_POINTS = 200
+
+
+def calibration(solution: Solution, column: str, bins: int, level: float) -> pd.DataFrame:
+    """Observed and predicted shares (or mean counts) in groups of a covariate.
+
+    `lower` and `upper` bound what would be observed if the model were right.
+    """
+    frame, weights = solution.frame, solution.frame.row_weights()
+    which, x = _grouped(solution, column, bins)
+    response, (alpha, eta) = frame.response, solution.model.fitted(solution.mode.point)
+    expected, observed = response.outcomes(alpha, eta), response.observed()
+    variance = response.variance(alpha, expected)
+    people = np.bincount(which, weights)
+    seen, predicted = (_sums(which, v * weights) / people for v in (observed, expected))
+    spread = _sum_variance(solution, which, observed - expected, variance) / people**2
+    tails = tail_probabilities(level)[::2]
+    lower, upper = (response.observed_quantile(predicted, spread, tail) for tail in tails)
+    table = {"observed": seen, "predicted": predicted, "lower": lower, "upper": upper}
+    return pd.DataFrame(
+        {"x": np.repeat(x, len(seen)), "category": response.labels() * len(x)}
+        | {name: values.T.ravel() for name, values in table.items()}
+        | {"people": np.repeat(people, len(seen))}
+    )
+
+
+def residuals(solution: Solution, seed: int) -> pd.Series:
+    """Randomised quantile residuals (Dunn and Smyth, 1996), in the order of the survey's rows."""
+    frame, order = solution.frame, np.argsort(solution.frame.rows)
+    index = row_index(frame.survey)[frame.rows[order]]
+    return pd.Series(_residual_values(solution, seed)[order], index=index, name="residual")
+
+
+def residual_quantiles(solution: Solution, seed: int = 0) -> pd.DataFrame:
+    """Points of a normal Q-Q plot, few enough to draw at any n: expected, observed."""
+    values, count = _residual_values(solution, seed), solution.frame.people.count
+    edge = -ndtri(0.5 / count)
+    shares = (
+        (np.arange(count) + 0.5) / count
+        if count <= _QQ_POINTS
+        else ndtr(np.linspace(-edge, edge, _QQ_POINTS))
+    )
+    observed = np.quantile(values, shares, method="inverted_cdf", weights=solution.frame.weights)
+    return pd.DataFrame({"expected": ndtri(shares), "observed": observed})
+
+
+def residual_trend(
+    solution: Solution, column: str, level: float = 0.95, seed: int = 0
+) -> pd.DataFrame:
+    """Mean residuals in groups of a covariate: x, mean, and the bounds of chance (lower, upper)."""
+    which, x = _grouped(solution, column, 12)
+    values, weights = _residual_values(solution, seed)[None], solution.frame.row_weights()
+    people = np.bincount(which, weights)
+    spread = _sum_variance(solution, which, values, np.ones_like(values))[0] / people**2
+    reach = ndtri(tail_probabilities(level)[2]) * np.sqrt(spread)
+    mean = _sums(which, values * weights)[0] / people
+    return pd.DataFrame({"x": x, "mean": mean, "lower": -reach, "upper": reach, "people": people})
+
+
+def basis_warnings(solution: Solution) -> list[Note]:
+    """Refit with each basis doubled: a pattern too fine for a basis leaves no trace in its edf."""
+    spec, notes = solution.model.spec, []
+    spec = replace(spec, smoothing=replace(spec.smoothing, fixed={}))
+    curves = [curve for curve in Smooth.among(spec.terms) if curve.basis < MAX_BASIS]
+    for done, term in enumerate(curves):
+        report(done / len(curves), "Trying larger bases")
+        larger = replace(term, basis=larger_basis(term.basis))
+        terms = tuple(larger if other == term else other for other in spec.terms)
+        try:
+            if not solution.free.all():
+                solution = solve(Model(spec, solution.frame))
+            gain = aic(solution) - aic(solve(Model(replace(spec, terms=terms), solution.frame)))
+        except LpsError as error:
+            text = f'A larger basis for "{term.column}" could not be tried. {error.message}'
+            notes.append(Note(text, "basis", term.column))
+            continue
+        if gain > _CLEAR_AIC_GAIN * max(design_effect(solution), 1.0):
+            text = (
+                f'The basis of "{term.column}" looks too small: with {larger.basis} in place '
+                f"of {term.basis}, AIC falls by {gain:.0f}."
+            )
+            remedies = (EnlargeBasis(term.column, larger.basis),)
+            notes.append(Note(text, "basis", term.column, warning=True, remedies=remedies))
+    return notes
+
+
+def _residual_values(solution: Solution, seed: int) -> Floats:
+    alpha, eta = solution.model.fitted(solution.mode.point)
+    below, through = solution.frame.response.cdf_steps(alpha, eta)
+    uniform = below + generator(seed, 4).random(len(eta)) * (through - below)
+    return ndtri(np.clip(uniform, 1e-15, 1 - 1e-15))
+
+
+def _grouped(solution: Solution, column: str, bins: int) -> tuple[Ints, np.ndarray]:
+    """Each row's group, and each group's level or mean value."""
+    require_covariate(solution, column)
+    frame, bins = solution.frame, whole("The number of groups", bins, 2, 100)
+    if column in frame.levels:
+        return frame.people.codes[column], np.array(frame.levels[column], object)
+    values, weights = frame.people.numbers[column], frame.row_weights()
+    edges = np.unique(values)
+    if len(edges) > bins:
+        edges = np.unique(sample_quantiles(solution, column, np.arange(1, bins + 1) / bins))
+    which = np.searchsorted(edges, values)
+    return which, np.bincount(which, values * weights) / np.bincount(which, weights)
+
+
+def _sums(which: Ints, values: Floats) -> Floats:
+    return np.array([np.bincount(which, row) for row in values])
+
+
+def _sum_variance(solution: Solution, which: Ints, errors: Floats, variance: Floats) -> Floats:
+    """The variance of each group's weighted sum of errors: outcomes × groups."""
+    sampling, weights = solution.frame.sampling, solution.frame.row_weights()
+    if sampling is None:
+        return _sums(which, variance * weights)
+    people = 1.0 if sampling.frequencies is None else sampling.frequencies
+    independent = _sums(which, variance * weights**2 / people)
+    if sampling.clusters is None:
+        return independent
+    # Centred, so that a real misfit does not widen its own bounds.
+    centred = errors - (_sums(which, errors * weights) / np.bincount(which, weights))[:, which]
+    cells, cell = np.unique(sampling.clusters * (which.max() + 1) + which, return_inverse=True)
+    clustered = _sums(cells % (which.max() + 1), _sums(cell, centred * weights) ** 2)
+    return np.maximum(clustered, independent)

@@ -1,0 +1,177 @@
+"""What a reader of this fit should be told."""
+
+from collections.abc import Iterator
+from itertools import permutations
+
+import numpy as np
+
+from lps_core.errors import quoted
+from lps_core.fitting.solution import Solution
+from lps_core.inference.problem import LOWEST_LOG_PENALTY
+from lps_core.inference.skew_correction import approximate
+from lps_core.model.identification import is_near_certain
+from lps_core.model.priors import GammaPrior
+from lps_core.model.spec import DEFAULT_METHOD, ModelSpec
+from lps_core.model.terms import Curve, Smooth
+from lps_core.notes import Note
+from lps_core.remedies import UseHalfCauchy
+from lps_core.results.diagnostics.trust import diagnose
+from lps_core.results.estimates.parameters import centred_information
+
+_NARROW_SPAN = 0.6
+_HIGH_PENALTY = 100.0
+_FELT_PRIOR = 0.2  # in degrees of freedom that the prior takes from the data
+REDUNDANT = 0.9
+_FEW_DESIGN_UNITS = 30
+
+
+def notes(solution: Solution) -> tuple[Note, ...]:
+    skewed = approximate(solution.mode, DEFAULT_METHOD).diagnostics
+    return (
+        *solution.model.notes,
+        *_penalty_notes(solution),
+        *_prior_notes(solution),
+        *_span_notes(solution),
+        *_certainty_notes(solution),
+        *_overlap_notes(solution),
+        *solution.model.response.remarks(solution.mode),
+        *_design_notes(solution),
+        *diagnose(DEFAULT_METHOD, skewed).notes,
+    )
+
+
+def overlaps(solution: Solution) -> Iterator[tuple[Curve, Curve, float]]:
+    """For each two covariates' curves, the share of the first that the second could reproduce."""
+    information, point = centred_information(solution), solution.mode.point
+    for first, second in permutations(solution.model.curves, 2):
+        fitted = point[first.at] @ information[first.at]
+        variance = fitted[first.at] @ point[first.at]
+        if first.columns[0] != second.columns[0] and variance > 0:
+            block, shared = information[second.at, second.at], fitted[second.at]
+            scale = np.sqrt(np.maximum(block.diagonal(), 1e-300))
+            solved = np.linalg.lstsq(block / scale / scale[:, None], shared / scale, rcond=1e-10)[0]
+            yield first, second, min(float(shared / scale @ solved / variance), 1.0)
+
+
+def in_one_cluster(solution: Solution) -> dict[str, list[str]]:
+    """By factor or grouping, its levels whose people all come from one cluster."""
+    frame, found = solution.frame, {}
+    if frame.sampling is None or (clusters := frame.sampling.clusters) is None:
+        return {}
+    for column, codes in frame.people.codes.items():
+        levels = frame.levels[column]
+        spread = np.bincount(np.unique(clusters * len(levels) + codes) % len(levels))
+        if lonely := [levels[code] for code in np.flatnonzero(spread == 1)]:
+            found[column] = lonely
+    return found
+
+
+def has_narrow_bands(spec: ModelSpec) -> bool:
+    """Whether a curve's λ is chosen under the default prior, whose bands cover too little."""
+    smoothing = spec.smoothing
+    chosen = any(curve.column not in smoothing.fixed for curve in Smooth.among(spec.terms))
+    return chosen and smoothing.select != "evidence" and smoothing.prior == GammaPrior()
+
+
+def _prior_notes(solution: Solution) -> Iterator[Note]:
+    model, prior = solution.model, solution.criterion.prior
+    if (
+        solution.is_averaged
+        and isinstance(prior, GammaPrior)
+        and prior.shape / prior.rate > _HIGH_PENALTY
+    ):
+        text = (
+            f"The {prior} prior on λ favours straight lines and identical groups, so averaging "
+            "under it can erase real bends and differences, with intervals that are too narrow. "
+            "Use the half-Cauchy prior when you average over λ."
+        )
+        yield Note(text, "prior", warning=True, remedies=(UseHalfCauchy(),))
+    rows = model.problem.prior_rows
+    share = float(((rows @ solution.mode.root) ** 2).sum())
+    if model.spec.prior is not None and not model.spec.prior.standardised and share > _FELT_PRIOR:
+        text = (
+            "The Normal prior weighs noticeably on the estimates. It applies in each covariate's "
+            "own units, and to the thresholds where every covariate is 0, which for a year or an "
+            "income is far from the data. If that is not meant, make the prior standardised."
+        )
+        yield Note(text, "prior", warning=True)
+
+
+def _penalty_notes(solution: Solution) -> Iterator[Note]:
+    logs = solution.mode.log_penalties
+    for term, free, log_penalty in zip(solution.model.penalised, solution.free, logs, strict=True):
+        if free:
+            at_lowest = bool(log_penalty <= LOWEST_LOG_PENALTY)
+            yield from term.penalty_notes(solution.edf(term.at), at_lowest=at_lowest)
+
+
+def _span_notes(solution: Solution) -> Iterator[Note]:
+    for curve in solution.model.curves:
+        (low, high), basis = curve.span, curve.basis
+        if high - low < _NARROW_SPAN * (basis.high - basis.low):
+            column, by = curve.columns
+            text = (
+                f'Where "{by}" is "{curve.group}", "{column}" runs only from {low:g} to {high:g}. '
+                "Beyond that its curve is a guess, on which its coefficient and any comparison "
+                f'averaged over everyone rely. Compare groups at a value of "{column}" they share.'
+            )
+            yield Note(text, "span", column, warning=True, groups_of=(by,))
+
+
+def _certainty_notes(solution: Solution) -> Iterator[Note]:
+    if is_near_certain(solution.model, solution.mode):
+        text = (
+            "The model predicts some answers with near certainty, so its largest effects and their "
+            "intervals are unreliable. Look for extreme covariate values, or simplify the model."
+        )
+        yield Note(text, "certainty", warning=True)
+
+
+def _overlap_notes(solution: Solution) -> Iterator[Note]:
+    told = set()
+    for first, second, share in overlaps(solution):
+        pair = frozenset((first.columns[0], second.columns[0]))
+        if share > REDUNDANT and pair not in told:
+            told.add(pair)
+            text = (
+                f'The curves of "{first.name}" and "{second.name}" are nearly redundant: the '
+                f"second can reproduce {share:.0%} of the first, so neither is clear. Keep one."
+            )
+            named = (*first.names_groups_of, *second.names_groups_of)
+            yield Note(text, "concurvity", first.columns[0], warning=True, groups_of=named)
+
+
+def _design_notes(solution: Solution) -> Iterator[Note]:
+    sampling = solution.frame.sampling
+    if sampling is None:
+        return
+    yield Note(
+        "Uncertainty is design-based: every method's posterior is rescaled to the sandwich "
+        "covariance, and weights to a mean of 1. The log-likelihood is a pseudo-likelihood and AIC "
+        "is design-adjusted; BIC and the evidence are not valid under a design and are left out.",
+        "design",
+    )
+    if solution.free.any():
+        yield Note(
+            "Penalties were selected from the weighted likelihood as if people were independent. "
+            "A strong design effect can leave curves too wiggly, their p-values too small and "
+            "group differences too large.",
+            "design",
+        )
+    for column, levels in in_one_cluster(solution).items():
+        yield Note(
+            f'In "{column}", {quoted(levels, 4)} lies within one cluster, so the design cannot '
+            "measure its uncertainty: do not report that term's intervals, which are too narrow. "
+            "If the clusters are the groups, keep a random intercept and leave the clusters out.",
+            "design",
+            column,
+            warning=True,
+        )
+    if sampling.degrees_of_freedom < max(_FEW_DESIGN_UNITS, solution.edf()):
+        yield Note(
+            f"The design has only {sampling.degrees_of_freedom:.0f} degrees of freedom (sampled "
+            "units less strata), so intervals and p-values are too optimistic. With few large "
+            "groups, a random intercept is safer than clusters.",
+            "design",
+            warning=True,
+        )

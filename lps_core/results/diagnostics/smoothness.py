@@ -1,0 +1,251 @@
+"""How much the results owe to λ: its posterior, and the curves under other priors and rules."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Floats
+from lps_core.errors import ConvergenceError, ModelError, SeparationError, suggestion
+from lps_core.fitting.solution import Solution
+from lps_core.inference.linalg import one_thread
+from lps_core.inference.local_evidence import Criterion
+from lps_core.inference.mode import Mode, quadratic_mode
+from lps_core.inference.penalty_posterior import refit
+from lps_core.inference.problem import LOWEST_LOG_PENALTY, PositivePrior
+from lps_core.inference.progress import report
+from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior
+from lps_core.model.spec import SELECTION_RULES
+from lps_core.model.terms import Curve
+from lps_core.model.terms.base import NO_BEND, Block
+from lps_core.notes import Note
+from lps_core.remedies import FreePenalties
+from lps_core.results.estimates import curves
+from lps_core.results.estimates.parameters import curve_test
+
+_PRIORS = (GammaPrior(1, 1e-4), GammaPrior(1e-4, 1e-4), GammaMixturePrior(), HalfCauchyPrior())
+_LOG_RANGE = (-6.0, 15.0)
+_FINE_STEP = 0.05
+_IMPLAUSIBLE = 14.0  # in log density below the peak
+_STRAIGHT = 0.3  # degrees of freedom beyond the limit
+_BENT = 1.0
+_QUICK_CELLS = 1.2e6  # rows × parameters on which every choice is tried in about half a second
+
+
+@dataclass(frozen=True)
+class Sensitivity:
+    choices: pd.DataFrame  # choice, prior, rule, penalty, edf, p_value
+    curves: pd.DataFrame  # choice, x, estimate, sd, lower, upper
+    warning: Note | None  # set when the conclusion depends on the choice
+
+    def always_clear(self, level: float) -> bool:
+        """Whether every choice finds an association, so that only its shape can be in doubt."""
+        return bool((self.choices["p_value"].dropna() < 1 - level).all())
+
+
+def term_number(solution: Solution, name: str) -> int:
+    names = [term.name for term in solution.model.penalised]
+    if name not in names:
+        raise ModelError(f'"{name}" has no penalty in this model. {suggestion(str(name), names)}')
+    return names.index(name)
+
+
+def penalty_number(penalty: float) -> str:
+    if penalty < 1:
+        return f"{penalty:.2g}"
+    return f"{penalty:,.0f}" if penalty >= 1000 else f"{penalty:.1f}".removesuffix(".0")
+
+
+def is_at_limit(term: Block, penalty: float, edf: float) -> bool:
+    """Whether any larger λ would do the same."""
+    return bool(np.isinf(penalty) or edf - term.n_free < NO_BEND)
+
+
+def penalty_text(term: Block, penalty: float, edf: float) -> str:
+    """λ as a number, or as "effectively linear"."""
+    return (
+        f"effectively {term.limit}" if is_at_limit(term, penalty, edf) else penalty_number(penalty)
+    )
+
+
+def penalty_table(solution: Solution) -> pd.DataFrame:
+    """By penalised term: penalty, edf, text, and whether λ is `at_limit` or `fixed`."""
+    terms, penalties = solution.model.penalised, solution.penalties
+    edf = [solution.edf(term.at) for term in terms]
+    table = {
+        "penalty": penalties,
+        "edf": edf,
+        "text": list(map(penalty_text, terms, penalties, edf)),
+        "at_limit": list(map(is_at_limit, terms, penalties, edf)),
+        "fixed": ~solution.free,
+    }
+    return pd.DataFrame(table, index=[term.name for term in terms])
+
+
+def compares_quickly(solution: Solution) -> bool:
+    """Whether `sensitivities` is cheap enough to compute without being asked."""
+    rows, size = solution.model.problem.likelihood.rows, solution.model.size
+    return (rows + size**2) * size <= _QUICK_CELLS
+
+
+def selected_penalties(solution: Solution, name: str) -> dict[str, float]:
+    """The λ that each rule selects for a term, were it free; infinity at the limit.
+
+    A rule that finds none is left out.
+    """
+    term, fixed = term_number(solution, name), solution.model.fixed_log_penalties()
+    fixed[term] = np.nan
+    prior = solution.criterion.prior
+    others = ((rule, _reselected(solution, prior, rule, fixed)) for rule in SELECTION_RULES)
+    return {rule: float(other.penalties[term]) for rule, other in others if other is not None}
+
+
+def selection_marks(solution: Solution, name: str, profile: pd.DataFrame) -> pd.DataFrame:
+    """`selected_penalties` by rule, as penalty and text, given the term's `penalty_profile`."""
+    term = solution.model.penalised[term_number(solution, name)]
+    marks = {
+        rule: (value, penalty_text(term, value, np.interp(value, profile.penalty, profile.edf)))
+        for rule, value in selected_penalties(solution, name).items()
+    }
+    return pd.DataFrame.from_dict(marks, "index", columns=["penalty", "text"])
+
+
+def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
+    """Along one λ, with the others held: penalty, edf, and each rule's criterion (peak 1)."""
+    from scipy.interpolate import CubicSpline
+
+    term, mode = term_number(solution, name), solution.mode
+    at, now = solution.model.penalised[term].at, mode.log_penalties[term]
+    lowest = max(min(_LOG_RANGE[0], np.floor(now) - 2), LOWEST_LOG_PENALTY)
+    grid = np.arange(lowest, _LOG_RANGE[1] + 0.5)
+    criteria = [Criterion(solution.criterion.prior, rule) for rule in SELECTION_RULES]
+    found: list[tuple[float, float, float]] = []
+    with one_thread():
+        for part in (grid[grid <= now][::-1], grid[grid > now]):
+            for near in _trace(mode, term, part, criteria):
+                report(len(found) / len(grid), "Tracing the penalty")
+                edf = (near.covariance[at] * near.expansion.information[at]).sum()
+                found.append((near.log_penalties[term], near.log_evidence(), edf))
+    if len(found) < 2:
+        raise ConvergenceError(f'The model cannot be fitted at other λ of "{name}".', name)
+    coarse = np.array(sorted(found))
+    logs = np.arange(coarse[0, 0], coarse[-1, 0] + _FINE_STEP / 2, _FINE_STEP)
+    evidence, edf = CubicSpline(coarse[:, 0], coarse[:, 1:])(logs).T
+    table = {"penalty": np.exp(logs), "edf": edf}
+    for criterion in criteria:
+        values = evidence + criterion.terms(logs)[0]
+        table[criterion.rule] = np.exp(values - values.max())
+    return pd.DataFrame(table)
+
+
+def _trace(mode: Mode, term: int, values: Floats, criteria: list[Criterion]) -> Iterator[Mode]:
+    """The mode at each log λ. Where no rule finds it plausible, the data need not be read again."""
+
+    def heights(near: Mode) -> Floats:
+        added = [criterion.terms(near.log_penalties[[term]])[0][0] for criterion in criteria]
+        return near.log_evidence() + np.array(added)
+
+    peaks = heights(mode)
+    for value in values:
+        moved = mode.log_penalties.copy()
+        moved[term] = value
+        guess = quadratic_mode(mode.problem, moved, mode.expansion)
+        if guess is not None and (heights(guess) < peaks - _IMPLAUSIBLE).all():
+            yield guess
+        elif (found := refit(mode, moved)) is not None:
+            mode, peaks = found, np.maximum(peaks, heights(found))
+            yield found
+
+
+def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
+    """The marginal posterior density of a term's log λ, beside its prior's."""
+    from scipy.interpolate import PchipInterpolator
+
+    term = term_number(solution, name)
+    if not solution.free[term]:
+        text = f'The λ of "{name}" is fixed, so it has no posterior. Let it be selected.'
+        raise ModelError(text, None, (FreePenalties(),))
+    nodes, density = solution.penalty_posterior(seed).marginals[term]
+    logs = np.linspace(nodes[0], nodes[-1], 200)
+    smooth = np.exp(PchipInterpolator(nodes, np.log(np.maximum(density, 1e-300)))(logs))
+    return pd.DataFrame(
+        {
+            "log_penalty": logs,
+            "posterior": smooth / np.trapezoid(smooth, logs),
+            "prior": np.exp(solution.criterion.prior._log_density(logs)[0]),
+        }
+    )
+
+
+def sensitivities(solution: Solution, names: list[str], level: float) -> dict[str, Sensitivity]:
+    """Curves under the usual priors on λ and every rule. All their λ are selected, fixed or not."""
+    fixed, terms = solution.model.fixed_log_penalties(), {}
+    for term in solution.model.curves:
+        if term.name in names:
+            number = term_number(solution, term.name)
+            fixed[number], terms[number] = np.nan, term
+    rows: dict[int, list[tuple[object, ...]]] = {number: [] for number in terms}
+    tables: dict[int, list[pd.DataFrame]] = {number: [] for number in terms}
+    band = curves.Band("laplace", level, simultaneous=False, seed=0)
+    for choice, (prior, rule, other) in enumerate(_alternatives(solution, fixed)):
+        for number, term in terms.items():
+            figures = (np.nan, np.nan, np.nan)
+            if other is not None:
+                figures = other.penalties[number], other.edf(term.at), curve_test(other, term)[1]
+                curve = curves.curve(other, term.name, None, band)
+                tables[number].append(curve.assign(choice=choice))
+            rows[number].append((choice, prior, rule, *figures))
+    found = {}
+    for number, term in terms.items():
+        if not tables[number]:
+            message = f'No rule could select the λ of "{term.name}". Keep it fixed.'
+            raise ConvergenceError(message, term.name)
+        columns = ["choice", "prior", "rule", "penalty", "edf", "p_value"]
+        choices = pd.DataFrame(rows[number], columns=columns)
+        drawn = pd.concat(tables[number], ignore_index=True)
+        found[term.name] = Sensitivity(choices, drawn, _warning(term, choices.dropna(), level))
+    return found
+
+
+def _alternatives(solution: Solution, fixed: Floats) -> Iterator[tuple[str, str, Solution | None]]:
+    """Each prior's name and rule, the model's own prior first, with its fit if there is one."""
+    own_prior = solution.model.spec.smoothing.prior
+    priors = dict.fromkeys((own_prior, *_PRIORS))
+    options = [(prior, rule) for prior in priors for rule in SELECTION_RULES[:2]]
+    options.append((own_prior, "evidence"))
+    for done, (prior, rule) in enumerate(options):
+        report(done / len(options), "Trying other priors and rules")
+        name = "no prior" if rule == "evidence" else prior.short_name
+        yield name, rule, _reselected(solution, prior, rule, fixed)
+
+
+def _reselected(
+    solution: Solution, prior: PositivePrior, rule: str, fixed: Floats
+) -> Solution | None:
+    same_choice = (prior, rule) == (solution.criterion.prior, solution.criterion.rule)
+    if same_choice and (np.isnan(fixed) == solution.free).all() and not solution.is_averaged:
+        return solution
+    try:
+        return solution.reselected(prior, rule, fixed)
+    except (ConvergenceError, SeparationError):
+        return None
+
+
+def _warning(term: Curve, choices: pd.DataFrame, level: float) -> Note | None:
+    clear, bend = choices["p_value"] < 1 - level, choices["edf"] - term.n_free
+    if clear.any() and not clear.all():
+        text = "some find clear evidence of an association and others do not"
+    elif clear.all() and bend.min() < _STRAIGHT and bend.max() > _BENT:
+        simplest = "a straight line" if term.basis.order == 2 else "the simplest shape"
+        text = f"all find an association, but some give {simplest} and others a clear bend"
+    else:
+        return None
+    return Note(
+        f'The conclusion about "{term.name}" depends on the prior and the rule for λ: {text}. '
+        "Say so when you report it, or average over λ under the half-Cauchy prior.",
+        "sensitivity",
+        term.columns[0],
+        warning=True,
+        groups_of=term.names_groups_of,
+    )

@@ -1,0 +1,115 @@
+"""Whether a posterior method can be trusted for this fit, and which one to report."""
+
+from dataclasses import asdict, dataclass
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Floats
+from lps_core.fitting.solution import Solution
+from lps_core.inference.posterior import Diagnostics
+from lps_core.inference.skew import MAX_SKEWNESS
+from lps_core.notes import Note
+from lps_core.remedies import UseMethod, UseWeakPrior
+
+_HIGHEST_K_HAT = 0.7
+_HIGHEST_R_HAT = 1.05
+_FEWEST_EFFECTIVE = 200
+_FEWEST_EFFECTIVE_NODES = 50
+_LARGEST_SHIFT = 0.75
+CLOSE_ENOUGH = 0.15  # in posterior sd
+_QUANTILES = (0.025, 0.5, 0.975)
+_APPROXIMATIONS = ("laplace", "skew-normal", "skew-t")
+
+
+@dataclass(frozen=True)
+class MethodDiagnostics(Diagnostics):
+    """A posterior's diagnostics, with a note for each that gives cause for doubt."""
+
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def trusted(self) -> bool:
+        return not self.notes
+
+
+@dataclass(frozen=True)
+class Verdict:
+    errors: pd.DataFrame  # coefficients × approximations, in posterior sd from "refined"
+    method: str  # the one to report
+    advice: str
+    evidence: str = ""
+
+
+def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
+    reasons = []
+    if found.k_hat is not None and not found.k_hat <= _HIGHEST_K_HAT:
+        reasons.append(
+            "The refined posterior cannot be trusted: a few draws carry too much weight (Pareto "
+            f'k̂ = {found.k_hat:.2f}, above {_HIGHEST_K_HAT}). Use the "mcmc" method.'
+        )
+    elif found.r_hat is not None and not found.r_hat <= _HIGHEST_R_HAT:
+        reasons.append(
+            f"MCMC did not converge (R̂ = {found.r_hat:.2f}, above {_HIGHEST_R_HAT}), so it "
+            "cannot be trusted. Use a weakly informative prior, or simplify the model."
+        )
+    elif found.effective_size is not None and not found.effective_size >= _FEWEST_EFFECTIVE:
+        remedy = "Simplify the model." if method == "mcmc" else 'Use the "mcmc" method.'
+        reasons.append(
+            f'The "{method}" draws are worth only {found.effective_size:.0f} independent ones, so '
+            f"its intervals cannot be trusted. {remedy}"
+        )
+    if found.clipped:
+        limit = "its limit" if method == "skew-t" else f"{MAX_SKEWNESS:.3f}"
+        reasons.append(
+            f'The posterior is more lopsided than "{method}" can show: its skewness was clipped at '
+            f'{limit}. Report the "refined" or "mcmc" intervals.'
+        )
+    elif (found.shift or 0) > _LARGEST_SHIFT:
+        reasons.append(
+            f"The posterior is far from a bell curve (a mean lies {found.shift:.1f} sd from its "
+            'mode), so approximations may be off. Report the "refined" or "mcmc" intervals.'
+        )
+    if (found.penalty_effective_size or np.inf) < _FEWEST_EFFECTIVE_NODES:
+        reasons.append('The average over λ rests on few values of it. Use the "mcmc" method.')
+    exact = "mcmc" if method == "refined" or found.penalty_effective_size else "refined"
+    mend = UseWeakPrior() if method == "mcmc" else UseMethod(exact)
+    notes = tuple(Note(text, "posterior", warning=True, remedies=(mend,)) for text in reasons)
+    return MethodDiagnostics(**asdict(found), notes=notes)
+
+
+def doubts(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
+    """Any reason to distrust a method's intervals. The method is run."""
+    return diagnose(method, solution.posterior(method, seed).diagnostics).notes
+
+
+def quantile_errors(solution: Solution, method: str, reference: str, seed: int = 0) -> Floats:
+    """For each γ, the largest gap between two methods' quantiles, in the reference's sd."""
+    rows = solution.model.coefficients.rows
+    exact = solution.posterior(reference, seed).summary(rows, _QUANTILES)
+    tried = solution.posterior(method, seed).summary(rows, _QUANTILES)
+    return np.abs(tried.quantiles - exact.quantiles).max(axis=0) / exact.sd
+
+
+def verdict(solution: Solution, seed: int = 0) -> Verdict:
+    errors = pd.DataFrame(
+        {method: quantile_errors(solution, method, "refined", seed) for method in _APPROXIMATIONS},
+        index=solution.model.coefficients.names,
+    )
+    refined, worst = (
+        diagnose("refined", solution.posterior("refined", seed).diagnostics),
+        errors.max(),
+    )
+    if not refined.trusted:
+        text = "Report the MCMC intervals: for this fit even the refined ones are unreliable."
+        return Verdict(errors, "mcmc", text)
+    gaps = (
+        f"The Laplace intervals are up to {worst['laplace']:.2f} standard deviations from the "
+        f"refined ones, the skew-normal {worst['skew-normal']:.2f} and the skew-t "
+        f"{worst['skew-t']:.2f}."
+    )
+    for method in ("skew-normal", "skew-t"):
+        trusted = diagnose(method, solution.posterior(method, seed).diagnostics).trusted
+        if trusted and worst[method] <= CLOSE_ENOUGH:
+            return Verdict(errors, method, f"The {method} intervals are fine to report.", gaps)
+    return Verdict(errors, "refined", "Report the refined intervals.", gaps)

@@ -1,0 +1,1 @@
+"""What a solution says: parameters, curves and outcomes, as tables."""

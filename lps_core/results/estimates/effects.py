@@ -1,0 +1,141 @@
+"""Effects in people's terms: probabilities, comparisons and average marginal effects."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Floats
+from lps_core.errors import ModelError
+from lps_core.fitting.solution import Solution, generator
+from lps_core.inference.progress import report
+from lps_core.model.validation import tail_probabilities, whole
+from lps_core.results.estimates.outcomes import Outcomes
+from lps_core.results.estimates.profiles import Profile, new_people, require_covariate, setting
+
+_GRID = 25
+_PREDICTED_CELLS = 400_000
+_INTERVAL = ["estimate", "lower", "upper"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """How outcomes are to be drawn and summarised."""
+
+    method: str
+    level: float
+    seed: int
+    cumulative: bool = False
+
+    def outcomes(self, solution: Solution) -> Outcomes:
+        tail_probabilities(self.level)
+        points = solution.draws(self.method, self.seed)
+        return Outcomes(solution, points, cumulative=bool(self.cumulative))
+
+    def summarise(self, draws: Floats) -> Floats:
+        """The mean and the interval's ends over the last axis, along a new last axis."""
+        ordered = np.sort(draws, axis=-1)
+        ranks = np.array(tail_probabilities(self.level)[::2]) * (draws.shape[-1] - 1)
+        ends = ordered[..., np.round(ranks).astype(np.intp)]
+        return np.concatenate([draws.mean(axis=-1, keepdims=True), ends], axis=-1)
+
+
+def probabilities(
+    solution: Solution, column: str, at: Any, profile: Profile | None, request: Request
+) -> pd.DataFrame:
+    require_covariate(solution, column)
+    values = (
+        default_values(solution, column) if at is None else list(np.asarray(at, object).ravel())
+    )
+    if not values:
+        raise ModelError(f'Give at least one value of "{column}".', column)
+    outcomes = request.outcomes(solution)
+    draws = averaged_at(solution, outcomes, column, values, profile)
+    return _long({"x": values}, outcomes.labels, np.array([request.summarise(d) for d in draws]))
+
+
+def compare(
+    solution: Solution,
+    column: str,
+    pair: tuple[Any, Any],
+    profile: Profile | None,
+    request: Request,
+) -> pd.DataFrame:
+    require_covariate(solution, column)
+    outcomes = request.outcomes(solution)
+    first, second = averaged_at(solution, outcomes, column, list(pair), profile)
+    table = _long({}, outcomes.labels, request.summarise(first - second)[None])
+    return table.assign(first=first.mean(axis=1), second=second.mean(axis=1))
+
+
+def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
+    outcomes, frame = request.outcomes(solution), solution.frame
+    keys: dict[str, list[Any]] = {"covariate": [], "contrast": []}
+    summaries: list[Floats] = []
+    fixed_terms = [term for term in solution.model.terms if not term.is_random]
+    for column in dict.fromkeys(name for term in fixed_terms for name in term.columns):
+        if column in frame.people.numbers:
+            changes = {"+1": outcomes.slope(column)}
+        else:
+            reference = solution.model.reference_level(column)
+            levels = [reference, *(level for level in frame.levels[column] if level != reference)]
+            base, *others = averaged_at(solution, outcomes, column, levels, None)
+            changes = {
+                f"{a} vs {reference}": b - base for a, b in zip(levels[1:], others, strict=True)
+            }
+        keys["covariate"] += [column] * len(changes)
+        keys["contrast"] += changes
+        summaries += map(request.summarise, changes.values())
+    return _long(keys, outcomes.labels, np.array(summaries))
+
+
+def predict(solution: Solution, new_data: Any, request: Request) -> pd.DataFrame:
+    people, index, complete = new_people(solution, new_data)
+    outcomes, positions = request.outcomes(solution), np.flatnonzero(complete)
+    summaries = np.full((len(index), len(outcomes.labels), 3), np.nan)
+    step = max(1, _PREDICTED_CELLS // (4000 * len(outcomes.labels)))
+    for start in range(0, people.count, step):
+        report(start / people.count, "Predicting")
+        rows = slice(start, start + step)
+        summary = request.summarise(outcomes.of_each(people.subset(rows)))
+        summaries[positions[rows]] = summary.transpose(1, 0, 2)
+    return _long({"row": list(index)}, outcomes.labels, summaries)
+
+
+def simulate(solution: Solution, new_data: Any, count: int, method: str, seed: int) -> pd.DataFrame:
+    """Each column holds the answers that one posterior draw of the parameters generates."""
+    model, rng = solution.model, generator(seed, 3)
+    people, index, complete = new_people(solution, new_data)
+    count = whole("The number of draws", count, 1, min(10**6, 10**8 // max(len(index), 1)))
+    points = solution.draws(method, seed, count)
+    answers = np.full((count, len(index)), np.nan, object)
+    answers[:, complete], kind = model.response.simulate(*model.predictors(people, points), rng)
+    return pd.DataFrame(answers.T, index=index, dtype=object).astype(kind)
+
+
+def default_values(solution: Solution, column: str) -> list[Any]:
+    """A factor's levels, a short scale's values, or a grid over the fitted range."""
+    frame = solution.frame
+    if column in frame.levels:
+        return list(frame.levels[column])
+    distinct = np.unique(frame.people.numbers[column])
+    return (
+        distinct if len(distinct) <= _GRID else np.linspace(distinct[0], distinct[-1], _GRID)
+    ).tolist()
+
+
+def averaged_at(
+    solution: Solution, outcomes: Outcomes, column: str, values: list[Any], profile: Profile | None
+) -> list[Floats]:
+    settings = [setting(solution, {column: value}) for value in values]
+    return list(outcomes.averaged(setting(solution, profile), column, settings))
+
+
+def _long(keys: dict[str, list[Any]], labels: list[str], summaries: Floats) -> pd.DataFrame:
+    """One row for each key and outcome, from an array of keys × outcomes × 3."""
+    columns: dict[str, Any] = {
+        name: pd.Series(values).repeat(len(labels)).array for name, values in keys.items()
+    }
+    columns["category"] = labels * len(summaries)
+    return pd.DataFrame(columns | dict(zip(_INTERVAL, summaries.reshape(-1, 3).T, strict=True)))

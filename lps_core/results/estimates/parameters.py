@@ -1,0 +1,132 @@
+"""Tables of a fit's parameters: smooth terms, coefficients and random intercepts."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc
+
+from lps_core.arrays import Floats
+from lps_core.errors import ModelError, suggestion
+from lps_core.fitting.solution import Solution, generator
+from lps_core.inference.linalg import covariance_root
+from lps_core.inference.posterior import SampledPosterior
+from lps_core.inference.smooth_test import smooth_test
+from lps_core.model.terms import Curve, Intercepts
+from lps_core.model.validation import tail_probabilities, whole
+from lps_core.wording import capitalised
+
+_MOST_DRAWN_CELLS = 200_000_000
+
+
+def smooths(solution: Solution) -> pd.DataFrame:
+    rows = {
+        term.name: (solution.penalty(term), solution.edf(term.at), *curve_test(solution, term))
+        for term in solution.model.curves
+    }
+    return _table(rows, "covariate", ["penalty", "edf", "statistic", "p_value"])
+
+
+def curve_test(solution: Solution, curve: Curve) -> tuple[float, float]:
+    """Wood's test that the curve is flat: its statistic and p-value."""
+    at, influence = curve.at, solution.influence
+    rank = 2 * solution.edf(at) - float((influence[at] * influence.T[at]).sum())
+    root = covariance_root(centred_information(solution)[at, at])
+    return smooth_test(root, solution.mode.point[at], solution.covariance[at, at], rank)
+
+
+def intercepts_test(solution: Solution, term: Intercepts) -> float:
+    """The p-value of a variance-component score test that the groups do not differ.
+
+    The group effects' sum of squares is set against a scaled χ² with the mean and variance that
+    sampling error alone would give it.
+    """
+    mode, at = solution.mode, term.at
+    noise = solution.sandwich.score_variance if solution.sandwich else mode.expansion.information
+    shrinkage = mode.problem.shrinkage(mode.log_penalties)
+    shrinkage[at] = 0
+    spread = mode.covariance[at] @ (noise + np.diag(shrinkage)) @ mode.covariance[:, at]
+    mean, half_variance = spread.trace(), (spread * spread).sum()
+    if not half_variance > 0:
+        return 1.0
+    scale = half_variance / mean
+    return float(chdtrc(mean / scale, mode.point[at] @ mode.point[at] / scale))
+
+
+def centred_information(solution: Solution) -> Floats:
+    """XᵀWX with the overall level taken out, which no term can claim as its own."""
+    information, level = solution.mode.expansion.information, solution.model.response.level
+    with_level = information[:, level].sum(axis=1)
+    return information - np.outer(with_level, with_level / with_level[level].sum())
+
+
+def coefficients(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
+    gamma, probabilities = solution.model.coefficients, tail_probabilities(level)
+    mean, sd, quantiles = solution.posterior(method, seed).summary(gamma.rows, probabilities)
+    return pd.DataFrame(
+        np.column_stack([gamma.rows @ solution.mode.point, mean, sd, *quantiles]),
+        index=pd.Index(gamma.names, name="parameter"),
+        columns=["mode", "mean", "sd", "lower", "median", "upper"],
+    )
+
+
+def ratios(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
+    """exp of each linear coefficient's median and interval: odds, hazard or rate ratios."""
+    if solution.model.response.words.ratio is None:
+        raise ModelError("A probit coefficient has no odds ratio. Use the logit link for those.")
+    slopes = coefficients(solution, method, level, seed).iloc[solution.model.coefficients.slopes]
+    with np.errstate(over="ignore"):
+        return np.exp(slopes[["median", "lower", "upper"]]).rename(columns={"median": "ratio"})
+
+
+def random_intercepts(solution: Solution) -> pd.DataFrame:
+    rows = {}
+    for term in solution.model.intercepts:
+        penalty = solution.penalty(term)
+        rows[term.name] = (term.size, penalty**-0.5, penalty, solution.edf(term.at))
+    return _table(rows, "column", ["groups", "sd", "penalty", "edf"]).astype({"groups": int})
+
+
+def group_effects(
+    solution: Solution, column: str, method: str, level: float, seed: int
+) -> pd.DataFrame:
+    terms = {term.name: term for term in solution.model.intercepts}
+    if column not in terms:
+        raise ModelError(
+            f'The model has no random intercept for "{column}". {suggestion(str(column), terms)}'
+        )
+    rows = solution.model.embed(terms[column].at, np.eye(terms[column].size))
+    mean, sd, ends = solution.posterior(method, seed).summary(rows, tail_probabilities(level)[::2])
+    groups = list(solution.frame.levels[column])
+    return pd.DataFrame(
+        {"group": groups, "estimate": mean, "sd": sd, "lower": ends[0], "upper": ends[1]}
+    )
+
+
+def draws(solution: Solution, count: int, method: str, seed: int) -> pd.DataFrame:
+    model = solution.model
+    count = whole("The number of draws", count, 1, _MOST_DRAWN_CELLS // max(model.size, 40))
+    posterior, names = solution.posterior(method, seed, count), model.parameters.names
+    penalties = np.empty((count, 0))
+    if isinstance(posterior, SampledPosterior) and posterior.log_penalties is not None:
+        picked = posterior.pick(count, generator(seed, 2))
+        points = posterior.points[picked]
+        penalties = np.exp(posterior.log_penalties[picked][:, solution.free])
+        free = (term for term, free in zip(model.penalised, solution.free, strict=True) if free)
+        names = names + [f"penalty[{term.name}]" for term in free]
+    else:
+        points = posterior.draws(count, generator(seed, 2))
+    values = solution.in_order(points) @ model.parameters.rows.T
+    return pd.DataFrame(np.hstack([values, penalties]), columns=names)
+
+
+def exclusions(solution: Solution) -> pd.DataFrame:
+    frame = solution.frame
+    reasons = [(f"Filter: {words}", rows) for words, rows in frame.survey.filtered]
+    reasons += [(capitalised(words), rows) for words, rows in frame.exclusions]
+    return pd.DataFrame(reasons, columns=["reason", "rows"])
+
+
+def _table(rows: Mapping[str, tuple[float, ...]], index: str, columns: list[str]) -> pd.DataFrame:
+    values = np.array(list(rows.values()), float).reshape(len(rows), len(columns))
+    return pd.DataFrame(values, index=pd.Index(list(rows), name=index), columns=columns)

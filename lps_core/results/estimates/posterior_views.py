@@ -1,0 +1,166 @@
+"""The posterior of γ and of its rotation γ̃, as tables to draw.
+
+Where a function takes `only`, it names the parameters to keep; the default is all of them.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Floats
+from lps_core.fitting.solution import Solution, generator
+from lps_core.inference.chain_diagnostics import effective_size, r_hat
+from lps_core.inference.importance import sample_size
+from lps_core.inference.posterior import SampledPosterior
+from lps_core.inference.skew_correction import rotate
+
+Names = Sequence[str] | None
+
+_POINTS = 160
+_BINS = 45
+_TRACE_CHAINS = 4
+_TRACE_LENGTH = 400
+_QUICK_EVALUATIONS = 25e6  # of one row's likelihood: about half a second
+_QUICK_SIZE = 150
+
+
+class _View(NamedTuple):
+    """The values shown are rows @ ξ - origin."""
+
+    names: list[str]
+    rows: Floats
+    origin: Floats
+
+
+def parameter_names(solution: Solution, *, rotated: bool = False) -> list[str]:
+    names = solution.model.coefficients.names
+    return [f"γ̃{number + 1}" for number in range(len(names))] if rotated else names
+
+
+def most_lopsided(solution: Solution, count: int, *, rotated: bool = False) -> list[str]:
+    """The parameters whose mean lies furthest from their mode, in their usual order."""
+    view, mode = _view(solution, rotated), solution.mode
+    shift = view.rows @ (mode.mean - mode.point) / np.linalg.norm(view.rows @ mode.root, axis=1)
+    return [view.names[number] for number in np.sort(np.argsort(-np.abs(shift))[:count])]
+
+
+def refines_quickly(solution: Solution) -> bool:
+    """Whether the refined posterior is cheap enough to compute without being asked."""
+    likelihood = solution.model.problem.likelihood
+    small = likelihood.rows * sample_size(solution.mode) <= _QUICK_EVALUATIONS
+    return small and likelihood.size <= _QUICK_SIZE and not solution.is_averaged
+
+
+def densities(
+    solution: Solution,
+    methods: Sequence[str],
+    *,
+    rotated: bool = False,
+    seed: int = 0,
+    only: Names = None,
+) -> pd.DataFrame:
+    """Marginal densities on a grid that covers every method: parameter, method, x, density."""
+    names, rows, origin = _view(solution, rotated, only)
+    posteriors = [solution.posterior(method, seed) for method in methods]
+    ends = np.vstack([p.summary(rows, (5e-4, 1 - 5e-4)).quantiles for p in posteriors])
+    grid = np.linspace(ends.min(axis=0), ends.max(axis=0), _POINTS)
+    table = pd.DataFrame({"parameter": np.repeat(names, _POINTS)})
+    x = (grid - origin).T.ravel()
+    tables = [
+        table.assign(method=method, x=x, density=posterior.density(rows, grid).T.ravel())
+        for method, posterior in zip(methods, posteriors, strict=True)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def histograms(
+    solution: Solution, *, rotated: bool = False, seed: int = 0, only: Names = None
+) -> pd.DataFrame:
+    """Histograms of the MCMC draws: parameter, x (bin centres), width, density."""
+    names, rows, origin = _view(solution, rotated, only)
+    values = _chains(solution, seed).points @ rows.T - origin
+    tables = []
+    for name, column in zip(names, values.T, strict=True):
+        counts, edges = np.histogram(column, _BINS, tuple(np.quantile(column, [5e-4, 1 - 5e-4])))
+        width = np.diff(edges)
+        table = {
+            "x": edges[1:] - width / 2,
+            "width": width,
+            "density": counts / len(column) / width,
+        }
+        tables.append(pd.DataFrame({"parameter": name} | table))
+    return pd.concat(tables, ignore_index=True)
+
+
+def scatter(
+    solution: Solution, method: str, *, rotated: bool = False, seed: int = 0, count: int = 4000
+) -> pd.DataFrame:
+    """Draws of γ or γ̃, one column a parameter."""
+    names, rows, origin = _view(solution, rotated)
+    points = solution.posterior(method, seed).draws(count, generator(seed, 2))
+    return pd.DataFrame(points @ rows.T - origin, columns=names)
+
+
+def correlations(draws: pd.DataFrame) -> pd.DataFrame:
+    """As `DataFrame.corr`, which takes seconds for hundreds of columns."""
+    return pd.DataFrame(np.corrcoef(draws.to_numpy().T), draws.columns, draws.columns)
+
+
+def strongest_correlation(table: pd.DataFrame) -> float:
+    """The one furthest from 0 in a table of `correlations`."""
+    pairs = table.to_numpy()[np.triu_indices(len(table), 1)]
+    return float(pairs[np.abs(pairs).argmax()])
+
+
+def traces(solution: Solution, seed: int = 0, only: Names = None) -> pd.DataFrame:
+    """A few thinned chains of γ and of each sampled log λ: chain, iteration, parameter, value."""
+    names, by_chain = _by_chain(solution, seed, only)
+    by_chain = by_chain[:, :_TRACE_CHAINS]
+    kept = np.arange(0, len(by_chain), -(-len(by_chain) // _TRACE_LENGTH))
+    index = pd.MultiIndex.from_product(
+        [kept + 1, range(1, by_chain.shape[1] + 1), names],
+        names=["iteration", "chain", "parameter"],
+    )
+    return pd.DataFrame({"value": by_chain[kept].ravel()}, index=index).reset_index()
+
+
+def convergence(solution: Solution, seed: int = 0) -> pd.DataFrame:
+    """For γ and each sampled log λ, from all the chains: r_hat, effective_size."""
+    names, by_chain = _by_chain(solution, seed, None)
+    return pd.DataFrame(
+        {"r_hat": r_hat(by_chain), "effective_size": effective_size(by_chain)}, index=names
+    )
+
+
+def _by_chain(solution: Solution, seed: int, only: Names) -> tuple[list[str], Floats]:
+    """Names, and their draws as iterations × chains × names."""
+    sample, names = _chains(solution, seed), list(solution.model.coefficients.names)
+    values = sample.points @ solution.model.coefficients.rows.T
+    if sample.log_penalties is not None:
+        values = np.hstack([values, sample.log_penalties[:, solution.free]])
+        names += [
+            f"log λ ({solution.model.penalised[j].name})" for j in np.flatnonzero(solution.free)
+        ]
+    kept = _positions(names, only)
+    shape = (-1, sample.diagnostics.chains or 1, len(kept))
+    return [names[number] for number in kept], values[:, kept].reshape(shape)
+
+
+def _chains(solution: Solution, seed: int) -> SampledPosterior:
+    posterior = solution.posterior("mcmc", seed)
+    assert isinstance(posterior, SampledPosterior)
+    return posterior
+
+
+def _view(solution: Solution, rotated: bool, only: Names = None) -> _View:
+    names = parameter_names(solution, rotated=rotated)
+    kept = _positions(names, only)
+    rows = (rotate(solution.mode).to_tilde if rotated else solution.model.coefficients.rows)[kept]
+    origin = rows @ solution.mode.point if rotated else np.zeros(len(rows))
+    return _View([names[number] for number in kept], rows, origin)
+
+
+def _positions(names: list[str], only: Names) -> list[int]:
+    return [number for number, name in enumerate(names) if only is None or name in only]

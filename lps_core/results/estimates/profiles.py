@@ -1,0 +1,110 @@
+"""Turn values that the user supplies for covariates into people whom the model can describe."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Bools, Floats, Ints
+from lps_core.errors import DataError, ModelError, suggestion
+from lps_core.fitting.solution import Solution
+from lps_core.model.people import People
+from lps_core.results.estimates.new_rows import as_fitted, as_numbers
+from lps_core.survey import Survey
+
+Profile = Mapping[str, Any]
+
+
+def require_covariate(solution: Solution, column: str) -> None:
+    known = solution.model.spec.covariates
+    if column not in known:
+        raise ModelError(
+            f'"{column}" is not a covariate of the model. {suggestion(str(column), known)}', column
+        )
+
+
+def checked_numbers(solution: Solution, column: str, values: Any) -> Floats:
+    """Numbers within the fitted range: the data say nothing about what lies beyond it."""
+    x = np.asarray(values).ravel()
+    if x.dtype.kind not in "biuf":
+        which, distinct = pd.factorize(np.asarray(values, object).ravel(), use_na_sentinel=False)
+        x = np.array(as_numbers(solution, column, distinct))[which]
+    x = x.astype(float)
+    fitted = solution.frame.people.numbers[column]
+    low, high = fitted.min(), fitted.max()
+    slack = 1e-9 * (high - low)
+    if (outside := x[~((x >= low - slack) & (x <= high + slack))]).size:
+        raise DataError(
+            f'"{column}" = {outside[0]:g} is outside the fitted range, {low:g} to {high:g}. '
+            "The model cannot be trusted there: choose values inside it.",
+            column,
+        )
+    return x
+
+
+def setting(solution: Solution, profile: Profile | None) -> People:
+    """One person, who has only the columns that `profile` names."""
+    if not isinstance(profile, Mapping | None):
+        raise ModelError('A profile maps covariates to values, like {"age": 40}.')
+    for column, value in (profile or {}).items():
+        require_covariate(solution, column)
+        if not pd.api.types.is_scalar(value) or pd.isna(value):
+            raise ModelError(f'Give "{column}" one value, not {value!r}.', column)
+    return _people(solution, {name: [value] for name, value in (profile or {}).items()}, 1)
+
+
+def typical_person(solution: Solution) -> People:
+    """Any one fitted person: a stand-in for the columns that cancel in a contrast."""
+    return solution.frame.people.subset(slice(0, 1))
+
+
+def new_people(solution: Solution, new_data: Any) -> tuple[People, pd.Index, Bools]:
+    """The complete rows of `new_data` as people, every row's label, and which are complete."""
+    table = _as_table(new_data)
+    for column in solution.model.spec.covariates:
+        if list(table.columns).count(column) != 1:
+            raise DataError(
+                f'The new data need one column "{column}", which the model uses. Add it.', column
+            )
+    table = as_fitted(solution, table)
+    complete = table.notna().all(axis=1).to_numpy()
+    values = {name: table[name].to_numpy()[complete] for name in table.columns}
+    return _people(solution, values, int(complete.sum())), table.index, complete
+
+
+def sample_quantiles(
+    solution: Solution, column: str, shares: Any, among: Profile | None = None
+) -> Floats:
+    """Values that people really have, at the given weighted shares; `among` names their groups."""
+    frame, weights = solution.frame, solution.frame.row_weights()
+    for name, code in setting(solution, among).codes.items():
+        weights = weights * (frame.people.codes[name] == code)
+    values = frame.people.numbers[column][weights > 0]
+    weighted = None if frame.weights is None else weights[weights > 0]
+    return np.quantile(values, shares, method="inverted_cdf", weights=weighted)
+
+
+def _as_table(new_data: Any) -> pd.DataFrame:
+    if isinstance(new_data, Survey):
+        return new_data.data
+    try:
+        if isinstance(new_data, Mapping) and all(map(np.isscalar, new_data.values())):
+            new_data = [new_data]
+        return pd.DataFrame(new_data).rename(columns=str)
+    except (TypeError, ValueError) as error:
+        raise DataError(f"The new data must be a table with one row a person: {error}.") from None
+
+
+def _people(solution: Solution, columns: Mapping[str, Any], count: int) -> People:
+    fitted = solution.frame.people
+    return People(
+        count,
+        {c: checked_numbers(solution, c, v) for c, v in columns.items() if c in fitted.numbers},
+        {c: _codes(solution, c, v) for c, v in columns.items() if c in fitted.codes},
+    )
+
+
+def _codes(solution: Solution, column: str, values: Any) -> Ints:
+    which, distinct = pd.factorize(np.asarray(values, object))
+    return np.array([solution.frame.level_code(column, v) for v in distinct], np.intp)[which]

@@ -1,0 +1,1 @@
+"""The saved analysis: its format versions, and the file that holds one."""

@@ -1,0 +1,138 @@
+"""Between an Analysis and the records of the newest format."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from msgspec.structs import asdict
+
+from lps_core.analysis import Analysis
+from lps_core.model.families import Family, NegativeBinomial, Ordinal
+from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior, NormalPrior
+from lps_core.model.spec import ModelSpec, Smoothing, SurveyDesign
+from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth
+from lps_core.saved import format_v1 as v1
+from lps_core.survey import Filter, ReadOptions, Recode
+from lps_core.survey.choices import as_values
+
+# Classes whose record has the same fields, all of them plain values.
+_RECORDS: dict[type, Any] = {
+    ReadOptions: v1.Reading,
+    Smooth: v1.Smooth,
+    RandomIntercept: v1.RandomIntercept,
+    GammaPrior: v1.Gamma,
+    GammaMixturePrior: v1.GammaMixture,
+    HalfCauchyPrior: v1.HalfCauchy,
+    NormalPrior: v1.Normal,
+    SurveyDesign: v1.Design,
+}
+_CLASSES = {record: kind for kind, record in _RECORDS.items()}
+
+
+def to_record(analysis: Analysis) -> v1.Analysis:
+    model, smoothing = analysis.model, analysis.model.smoothing
+    fixed = {name: v1.INFINITY if x == math.inf else x for name, x in smoothing.fixed.items()}
+    return v1.Analysis(
+        reading=_record(analysis.reading),
+        recodes=tuple(map(_recode_record, analysis.recodes)),
+        filters=tuple(map(_filter_record, analysis.filters)),
+        model=v1.Model(
+            response=model.response,
+            terms=tuple(map(_record, model.terms)),
+            family=_family_record(model.family, model.response),
+            smoothing=v1.Smoothing(
+                _record(smoothing.prior), smoothing.select, fixed, smoothing.average
+            ),
+            design=_record(model.design),
+            prior=None if model.prior is None else _record(model.prior),
+        ),
+        method=analysis.method,
+        level=float(analysis.level),
+        seed=int(analysis.seed),
+    )
+
+
+def from_record(record: v1.Analysis) -> Analysis:
+    model, smoothing = record.model, record.model.smoothing
+    fixed = {
+        name: math.inf if x == v1.INFINITY else float(x) for name, x in smoothing.fixed.items()
+    }
+    return Analysis(
+        model=ModelSpec(
+            response=model.response,
+            terms=tuple(map(_value, model.terms)),
+            family=_value(model.family),
+            smoothing=Smoothing(
+                _value(smoothing.prior), smoothing.select, fixed, smoothing.average
+            ),
+            design=_value(model.design),
+            prior=None if model.prior is None else _value(model.prior),
+        ),
+        reading=_value(record.reading),
+        recodes=tuple(map(_value, record.recodes)),
+        filters=tuple(Filter(**asdict(rule)) for rule in record.filters),
+        method=record.method,
+        level=record.level,
+        seed=record.seed,
+    )
+
+
+def int_if_whole(value: Any) -> Any:
+    """7 in place of 7.0, which is how people write a code."""
+    is_whole = isinstance(value, float) and math.isfinite(value) and value.is_integer()
+    return int(value) if is_whole and abs(value) < 1e15 else value
+
+
+def _record(value: Any) -> Any:
+    if isinstance(value, Linear):
+        return v1.Linear(
+            tuple(v1.Covariate(p.column, p.as_factor, p.reference) for p in value.parts)
+        )
+    record = _RECORDS[type(value)]
+    return record(*(getattr(value, name) for name in record.__struct_fields__))
+
+
+def _value(record: Any) -> Any:
+    fields = asdict(record)
+    match record:
+        case v1.Linear():
+            return Linear(
+                tuple(Covariate(p.column, p.factor, p.reference) for p in record.covariates)
+            )
+        case v1.Recode():
+            fields["merge"] = tuple((each.label, each.answers) for each in record.merge)
+            return Recode(**fields)
+        case v1.Ordinal():
+            return Ordinal(**fields)
+        case v1.NegativeBinomial():
+            return NegativeBinomial(_value(record.prior))
+    return _CLASSES[type(record)](**fields)
+
+
+def _family_record(family: Family, response: str) -> v1.Ordinal | v1.NegativeBinomial:
+    if isinstance(family, NegativeBinomial):
+        return v1.NegativeBinomial(_record(family.prior))
+    assert isinstance(family, Ordinal)
+    order = None if family.order is None else _answers(as_values(response, family.order))
+    return v1.Ordinal(family.link, family.direction, order)
+
+
+def _recode_record(recode: Recode) -> v1.Recode:
+    return v1.Recode(
+        column=recode.column,
+        missing=_answers(recode.missing),
+        keep=_answers(recode.keep),
+        merge=tuple(v1.Merge(new, _answers(old)) for new, old in recode.merge),
+        order=None if recode.order is None else _answers(recode.order),
+        reverse=recode.reverse,
+        kind=recode.kind,
+    )
+
+
+def _filter_record(rule: Filter) -> v1.Filter:
+    ends = int_if_whole(rule.minimum), int_if_whole(rule.maximum)
+    return v1.Filter(rule.column, _answers(rule.keep), _answers(rule.drop), *ends)
+
+
+def _answers(answers: Iterable[str | float]) -> v1.Answers:
+    return tuple(map(int_if_whole, answers))

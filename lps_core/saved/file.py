@@ -1,0 +1,192 @@
+"""A saved analysis: every choice, which file they were made for, and none of its data."""
+
+import hashlib
+import json
+import math
+import os
+import re
+from dataclasses import dataclass
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Any, Literal, NamedTuple
+
+import msgspec
+
+from lps_core.analysis import Analysis
+from lps_core.errors import DataError, FileError, LpsError, quoted, suggestion
+from lps_core.notes import Note
+from lps_core.results.fit import Fit
+from lps_core.samples import SAMPLES, Sample
+from lps_core.saved import format_v1
+from lps_core.saved.convert import from_record, to_record
+from lps_core.survey import Survey
+
+FORMAT = "lps-analysis"
+VERSION = 1
+_MOST_BYTES = 20_000_000
+_SIGNATURE = re.compile(rb'"format"\s*:\s*"lps-analysis"')
+
+
+class Fingerprint(NamedTuple):
+    """Two figures that almost any change to the rows, their reading or the fit would move."""
+
+    n: int
+    log_likelihood: float
+
+
+@dataclass(frozen=True)
+class SavedAnalysis:
+    analysis: Analysis
+    file_name: str  # "" for a DataFrame
+    checksum: str  # "" for a DataFrame
+    fingerprint: Fingerprint | None = None  # None if the model could not be fitted
+
+    @classmethod
+    def of(cls, analysis: Analysis, survey: Survey, fit: Fit | None) -> "SavedAnalysis":
+        fingerprint = Fingerprint(int(fit.n), float(fit.log_likelihood)) if fit else None
+        return cls(analysis, survey.name, survey.checksum, fingerprint)
+
+    def as_json(self) -> bytes:
+        document = format_v1.Document(
+            format=FORMAT,
+            version=VERSION,
+            saved_by=f"LPS Explorer {program_version()}",
+            data=format_v1.Data(self.file_name or None, self.checksum or None),
+            analysis=to_record(self.analysis),
+            result=format_v1.Result(*self.fingerprint) if self.fingerprint else None,
+        )
+        fields = msgspec.to_builtins(document)
+        text = json.dumps(fields, indent=2, ensure_ascii=False, allow_nan=False)
+        return f"{text}\n".encode(errors="replace")
+
+    @property
+    def data_title(self) -> str:
+        return f'"{self.file_name}"' if self.file_name else "its data"
+
+    def other_data(self, name: str) -> str:
+        """The sentence for a file whose checksum is not the saved one."""
+        subject = f'"{name}"' if name else "The data given"
+        if name == self.file_name:
+            return f"{subject} has changed since this analysis was saved, so results may differ."
+        was = f" ({self.data_title})" if self.file_name else ""
+        return (
+            f"{subject} is not the file that this analysis was saved with{was}, "
+            "so results may differ."
+        )
+
+    def require_columns(self, survey: Survey) -> None:
+        if absent := [name for name in self.analysis.columns if name not in survey.codebook]:
+            subject = f'"{survey.name}" has' if survey.name else "The data have"
+            raise DataError(
+                f"{subject} no column {quoted(absent)}, which the saved analysis uses. Open "
+                f"{self.data_title}, or rename the column. "
+                + suggestion(absent[0], survey.codebook),
+                absent[0],
+            )
+
+    def changes(self, fit: Fit) -> tuple[Note, ...]:
+        """A warning if `fit` is not the fit that was saved."""
+        was = self.fingerprint
+        if was is None or (
+            was.n == fit.n
+            and math.isclose(was.log_likelihood, fit.log_likelihood, rel_tol=1e-7, abs_tol=1e-3)
+        ):
+            return ()
+        text = (
+            f"These results differ from those that were saved: n is {fit.n:,} and the "
+            f"log-likelihood {fit.log_likelihood:.3f}, where they were {was.n:,} and "
+            f"{was.log_likelihood:.3f}. The data, the saved settings or the program have changed."
+        )
+        return (Note(text, "saved-analysis", warning=True),)
+
+
+def program_version() -> str:
+    try:
+        return metadata.version("lps-explorer")
+    except metadata.PackageNotFoundError:
+        import tomllib
+
+        project = Path(__file__).parents[2] / "pyproject.toml"
+        return tomllib.loads(project.read_text(encoding="utf-8"))["project"]["version"]
+
+
+def checksum_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def sample_with(checksum: str) -> Sample | None:
+    """The shipped example that has this checksum."""
+    same = (each for each in SAMPLES.values() if checksum_of(each.path.read_bytes()) == checksum)
+    return next(same, None)
+
+
+def looks_saved(name: str, content: bytes) -> bool:
+    """Whether a file is meant as an analysis, even a damaged one, rather than as data."""
+    opening = content[:300].lstrip(b"\xef\xbb\xbf \t\r\n")
+    return name.lower().endswith(".json") or (
+        opening.startswith(b"{") and _SIGNATURE.search(opening) is not None
+    )
+
+
+def load_saved(path: str | os.PathLike[str]) -> SavedAnalysis:
+    try:
+        with Path(path).expanduser().open("rb") as file:
+            content = file.read(_MOST_BYTES + 1)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        cause = getattr(error, "strerror", None) or "not a valid path"
+        raise FileError(f'Cannot open "{str(path)[:200]}": {cause}. Check the path.') from error
+    return read_saved(content, Path(path).name)
+
+
+def read_saved(content: bytes, name: str) -> SavedAnalysis:
+    try:
+        fields = _parsed(content)
+        version = msgspec.convert(fields, _Heading).version
+        if version <= VERSION:
+            return _saved(msgspec.convert(fields, format_v1.Document))
+    except (ValueError, msgspec.ValidationError, LpsError) as fault:
+        state = "a damaged" if _SIGNATURE.search(content[:_MOST_BYTES]) else "not a saved"
+        cause = str(fault)[:300].rstrip(".").replace("`$.", "`").replace("`", '"')
+        raise FileError(
+            f'"{name}" is {state} analysis. {cause}. Use a file from "Save the analysis" on the '
+            "Export page, or one that the lps command saved."
+        ) from None
+    raise FileError(
+        f'"{name}" was saved by a newer LPS Explorer, in format version {str(version)[:20]}. This '
+        f"one reads up to version {VERSION}: update LPS Explorer to open it."
+    )
+
+
+class _Heading(msgspec.Struct):
+    format: Literal["lps-analysis"]
+    version: Annotated[int, msgspec.Meta(ge=1)]
+
+
+def _saved(document: format_v1.Document) -> SavedAnalysis:
+    data, result = document.data, document.result
+    fingerprint = None if result is None else Fingerprint(result.n, result.log_likelihood)
+    analysis = from_record(document.analysis)
+    return SavedAnalysis(analysis, data.file or "", data.sha256 or "", fingerprint)
+
+
+def _parsed(content: bytes) -> Any:
+    """By the standard library, which can see a field that is given twice."""
+    if len(content) > _MOST_BYTES:
+        raise ValueError("It is far too large")
+    try:
+        fields = json.loads(content, object_pairs_hook=_without_repeats)
+        json.dumps(fields, ensure_ascii=False).encode()
+    except json.JSONDecodeError as error:
+        raise ValueError(f"It is not valid JSON at line {error.lineno}") from None
+    except (UnicodeError, RecursionError):
+        raise ValueError("It is not JSON text in Unicode") from None
+    return fields
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    for name, value in pairs:
+        if name in fields:
+            raise ValueError(f"The field {name[:80]!a} occurs twice")
+        fields[name] = value
+    return fields

@@ -1,0 +1,1 @@
+"""Widgets, text, charts and messages that pages share."""

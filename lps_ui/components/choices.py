@@ -1,0 +1,120 @@
+"""Choices that several views of the effects share: a covariate, an answer, and a profile."""
+
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from lps_core.face import Event, Results, shown, value_text
+from lps_ui.components import widgets
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+FIELD_WIDTH = 210
+_PROFILE = "effects-profile"
+
+
+def covariate(results: Results, label: str) -> str:
+    name: str = widgets.column(
+        label, results.spec.covariates, key="effects-along", width=FIELD_WIDTH
+    )
+    return name
+
+
+def event(results: Results) -> Event:
+    """The outcome to speak of."""
+    events = results.response.events()
+    if len(events) == 1:
+        return events[0]
+    chosen: Event = widgets.select(
+        "Chance of answering",
+        events,
+        results.response.headline(),
+        key="effects-event",
+        show=lambda event: event.name,
+        width=FIELD_WIDTH + 60,
+    )
+    return chosen
+
+
+def answer(results: Results, *, cumulative: bool, optional: bool) -> str | None:
+    """One answer to draw or, if `optional`, None for them all."""
+    chosen: str | None = widgets.select(
+        "Answer",
+        results.response.labels(cumulative),
+        None if optional else results.response.headline().category,
+        key="effects-answer",
+        none="(all answers)" if optional else None,
+        width=FIELD_WIDTH,
+    )
+    return chosen
+
+
+def value_input(results: Results, column: str, label: str, default: Any, key: str) -> Any:
+    """A level of a factor, or a number in the fitted range. A default of None means "averaged"."""
+    label = md(shorten(label, 32))
+    if levels := results.levels(column):
+        none = "Averaged" if default is None else None
+        key = f"{key}-level-{column}"
+        return widgets.select(label, levels, default, key=key, none=none, width=FIELD_WIDTH)
+    low, high = results.spans[column]
+    return widgets.control(
+        st.number_input if default is not None else _optional_number,
+        label,
+        default if default is None else float(default),
+        key=f"{key}-number-{column}",
+        min_value=low,
+        max_value=high,
+        step=max(
+            10 ** float(np.floor(np.log10((high - low) / 10))), float(low % 1 == high % 1 == 0)
+        ),
+        format="%g",
+        help=f"From {value_text(low)} to {value_text(high)}, as in the data.",
+        width=FIELD_WIDTH,
+    )
+
+
+def profile(results: Results, *varied: str | None) -> dict[str, Any]:
+    """The values that the visitor holds fixed; other covariates are averaged over the sample."""
+    others = [name for name in results.spec.covariates if name not in varied]
+    if not others:
+        return {}
+    with st.expander("Set a profile: one kind of person, instead of the sample's average"):
+        with st.container(horizontal=True):
+            values = {name: value_input(results, name, name, None, _PROFILE) for name in others}
+        chosen = {name: value for name, value in values.items() if value is not None}
+        st.button("Average over everything", on_click=_forget_profile, disabled=not chosen)
+    return chosen
+
+
+def profile_words(results: Results, chosen: dict[str, Any], *varied: str | None) -> str:
+    """For whom the numbers hold, as a sentence in Markdown."""
+    rest = [name for name in results.spec.covariates if name not in (*chosen, *varied)]
+    fixed = " and ".join(f"{shorten(name, 40)} is {shown(value)}" for name, value in chosen.items())
+    sample = "the weighted sample" if results.spec.design.weights else "the sample"
+    sentences = [f"For the profile where {fixed}."] if chosen else []
+    if rest:
+        sentences.append(f"The other covariates are averaged over {sample}.")
+    return md(" ".join(sentences))
+
+
+def average_toggle(key: str) -> None:
+    widgets.control(
+        st.toggle,
+        "Allow for uncertainty about λ",
+        state.analysis().model.smoothing.average,
+        lambda on: state.update_smoothing(average=on),
+        key=key,
+        help="Every page then averages over all plausible λ, and MCMC samples λ too. Slower.",
+    )
+
+
+def _optional_number(label: str, value: float | None, key: str, **more: Any) -> None:
+    # Streamlit lets a field be emptied only if its default is empty.
+    st.session_state.setdefault(key, value)
+    st.number_input(label, value=None, key=key, placeholder="Averaged", **more)
+
+
+def _forget_profile() -> None:
+    for key in [key for key in state.view() if key.startswith(_PROFILE)]:
+        del state.view()[key]

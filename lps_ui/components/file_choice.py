@@ -1,0 +1,109 @@
+"""Opening a file or an example, and the guesses that are made to read one."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import streamlit as st
+
+from lps_core.face import FileError
+from lps_core.face.data import FORMATS, LAYOUTS, ReadOptions
+from lps_ui.components import widgets
+from lps_ui.components.display import side_by_side
+from lps_ui.components.opening import sample_picker, uploader
+from lps_ui.components.problems import callback
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+_UNREAD = "data.unread"
+_FORMATS = {key: text.removeprefix("an ").removeprefix("a ") for key, text in FORMATS.items()}
+_FORMATS["csv"] = "CSV or TSV"
+_SEPARATORS = {",": "Comma", ";": "Semicolon", "\t": "Tab", "|": "Vertical bar", " ": "Space"}
+_DECIMALS = {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
+_ENCODINGS = {
+    "utf-8": "UTF-8",
+    "utf-16": "UTF-16",
+    "cp1252": "Western European (Windows)",
+    "mac_roman": "Western European (Mac)",
+    "cp850": "Western European (DOS)",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp932": "Japanese",
+    "gb18030": "Simplified Chinese",
+    "big5": "Traditional Chinese",
+    "cp949": "Korean",
+}
+_TITLE_ROWS = {rows: str(rows) for rows in range(51)}
+# Each option's label, its choices, and the formats that it applies to.
+_OPTIONS: dict[str, tuple[str, Mapping[Any, str], tuple[str, ...]]] = {
+    "format": ("File type", _FORMATS, tuple(FORMATS)),
+    "encoding": ("Characters", _ENCODINGS, ("csv", "sav", "dta", "sas7bdat", "xpt", "r")),
+    "separator": ("Between columns", _SEPARATORS, ("csv",)),
+    "decimal": ("Decimal mark", _DECIMALS, ("csv", "excel")),
+    "skip_rows": ("Rows above the names", _TITLE_ROWS, ("csv", "excel")),
+    "layout": ("Header", LAYOUTS, ("csv", "excel")),
+}
+
+
+def opening() -> None:
+    own, example = side_by_side("opening")
+    with own:
+        uploader(
+            "Open your own survey: SPSS, Stata, Excel, CSV…",
+            _open,
+            help="Also TSV, ODS, SAS, R and Parquet, and exports from Qualtrics, SurveyMonkey, "
+            "Google Forms or LimeSurvey. The first model is a guess, which you can change.",
+        )
+    with example:
+        sample_picker()
+    with st.container():
+        if _UNREAD in state.view():
+            _second_try(*state.view()[_UNREAD])
+
+
+def _open(name: str, content: bytes, reading: ReadOptions | None = None) -> None:
+    try:
+        state.open_file(name, content, reading)
+    except FileError:
+        state.view()[_UNREAD] = (name, content, reading or ReadOptions())
+        raise
+
+
+def _second_try(name: str, content: bytes, reading: ReadOptions) -> None:
+    """A file that was refused is held, since another separator or type may be all it needs."""
+
+    def retry(**changes: Any) -> None:
+        _open(name, content, replace(reading, **changes))
+
+    with st.expander(f"{md(shorten(name, 60))} was not opened. Try reading it another way"):
+        option_boxes("unread", reading, ReadOptions(), retry)
+        st.button("Forget this file", on_click=callback(state.view().pop, _UNREAD, None))
+
+
+def option_boxes(
+    key: str, chosen: ReadOptions, resolved: ReadOptions, change: Callable[..., None]
+) -> None:
+    shown = [option for option, spec in _OPTIONS.items() if (resolved.format or "csv") in spec[2]]
+    cells = [cell for _ in range(0, len(shown), 2) for cell in st.columns(2)]
+    for option, cell in zip(shown, cells, strict=False):
+        with cell:
+            _option_box(key, option, getattr(chosen, option), getattr(resolved, option), change)
+
+
+def _option_box(key: str, option: str, chosen: Any, used: Any, change: Callable[..., None]) -> None:
+    label, choices, _ = _OPTIONS[option]
+    is_guess = chosen is None and used is not None
+    widgets.select(
+        label,
+        choices,
+        chosen,
+        lambda new: change(**{option: new}),
+        key=f"{key}-{option}",
+        show=lambda choice: choices.get(choice, str(choice)),
+        none=f"Automatic: {choices.get(used, used)}" if is_guess else "Automatic",
+    )

@@ -1,0 +1,81 @@
+"""The app's pages, and links between them. A page's name is its file's and its address's."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import streamlit as st
+
+_ASSETS = Path(__file__).parents[1] / "assets"
+_DECLARED = "navigation.declared"
+
+
+class PageInfo(NamedTuple):
+    title: str
+    icon: str
+    question: str
+
+
+PAGES = {
+    "overview": PageInfo("Overview", "home", "What did I find?"),
+    "data": PageInfo("Data", "table", "Was my file read correctly?"),
+    "model": PageInfo("Model", "schema", "What explains the answer?"),
+    "smoothing": PageInfo(
+        "Smoothing",
+        "tune",
+        "How wiggly should each curve be? A penalty on bends, λ, decides. It is chosen for you.",
+    ),
+    "effects": PageInfo("Effects", "show_chart", "What changes, and by how much?"),
+    "posterior": PageInfo(
+        "Posterior",
+        "area_chart",
+        "Can I trust the intervals? They come from the posterior: what the data make plausible.",
+    ),
+    "checks": PageInfo("Checks", "fact_check", "Does the model fit?"),
+    "learn": PageInfo("Learn", "school", "How does it work?"),
+    "export": PageInfo("Export", "download", "How do I publish and repeat it?"),
+}
+
+
+def open_requested_page() -> None:
+    requested = _declare_pages()
+    st.session_state[_DECLARED] = True
+    requested.run()
+
+
+def ensure_navigation() -> None:
+    """On a fresh server, Streamlit runs a deep-linked page without app.py: make up for that."""
+    if not st.session_state.pop(_DECLARED, False):
+        _declare_pages()
+
+
+def page_link(name: str, label: str | None = None) -> None:
+    st.page_link(_script(name), label=label, icon=f":material/{PAGES[name].icon}:")
+
+
+def go_to(name: str) -> None:
+    """Leave for another page. Not for use inside a callback."""
+    st.switch_page(_script(name))
+
+
+def _script(name: str) -> str:
+    return f"pages/{name}.py"
+
+
+def _declare_pages() -> st.Page:
+    # An icon named by a Material code would be fetched from Google as the browser tab's icon.
+    st.set_page_config(
+        page_icon=str(_ASSETS / "icon.svg"), layout="wide", initial_sidebar_state=250
+    )
+    st.logo(str(_ASSETS / "logo.svg"), icon_image=str(_ASSETS / "icon.svg"), size="large")
+    first, *others = PAGES
+    # Streamlit serves the first page at the root alone, so its own address must lead there.
+    forward = st.Page(lambda: go_to(first), title="Home", url_path=first, visibility="hidden")
+    pages = [_page(first, "home"), *(_page(name, name) for name in others), forward]
+    return st.navigation(pages, expanded=True)
+
+
+def _page(name: str, url_path: str) -> st.Page:
+    info = PAGES[name]
+    return st.Page(
+        _script(name), title=info.title, icon=f":material/{info.icon}:", url_path=url_path
+    )

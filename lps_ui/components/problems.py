@@ -1,0 +1,96 @@
+"""Turn an LpsError into a message with its remedy, and keep the visitor's work."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import streamlit as st
+
+from lps_core.face import FileError, GiveOrder, LpsError, Remedy
+from lps_core.face.data import Recode
+from lps_ui.components.navigation import page_link
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+_REFUSED = "problems.refused"
+_SHOWN = "problems.shown"
+_PAGE = "problems.page"
+_MOST_ANSWERS = 30
+
+
+def begin_page(name: str) -> None:
+    """Say why the last change was refused, if it was. Takes the same room either way."""
+    st.session_state[_SHOWN] = 0
+    st.session_state[_PAGE] = name
+    slot = st.empty()
+    if message := st.session_state.pop(_REFUSED, None):
+        slot.error(md(message), icon=":material/error:")
+        st.toast("Nothing was changed. The top of the page says why.", icon=":material/error:")
+
+
+def callback(action: Callable[..., object], *arguments: object) -> Callable[[], None]:
+    """`action` as an `on_click` or `on_change`, with any LpsError shown at the top of the page."""
+
+    def guarded() -> None:
+        try:
+            action(*arguments)
+        except LpsError as error:
+            st.session_state[_REFUSED] = error.message
+
+    return guarded
+
+
+@contextmanager
+def guard() -> Iterator[None]:
+    """End the block at an LpsError, show it, and carry on with the rest of the page."""
+    try:
+        yield
+    except LpsError as error:
+        show_problem(error)
+
+
+def show_problem(error: LpsError) -> None:
+    st.session_state[_SHOWN] = number = st.session_state.get(_SHOWN, 0) + 1
+    key = f"remedy-{number}"
+    st.error(md(error.message), icon=":material/error:")
+    if isinstance(error, FileError):
+        return
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        offer_remedies(error.remedies, key)
+        for name, label in (("model", "Change the model"), ("data", "Check the data")):
+            if name != st.session_state.get(_PAGE):
+                page_link(name, label)
+
+
+def offer_remedies(remedies: Sequence[Remedy], key: str, *, urgent: bool = True) -> None:
+    """A button for each remedy that one click can apply, the likeliest first."""
+    for number, remedy in enumerate(remedies):
+        if isinstance(remedy, GiveOrder):
+            _ask_for_order(remedy.column, key)
+        elif remedy.label:
+            st.button(
+                md(shorten(remedy.label, 90)),
+                key=f"{key}-{number}",
+                type="primary" if urgent and not number else "secondary",
+                on_click=callback(state.mend, remedy),
+            )
+
+
+def _ask_for_order(column: str, key: str) -> None:
+    variable = state.survey().codebook.get(column)
+    if variable is None or not 2 <= len(variable.levels) <= _MOST_ANSWERS:
+        return
+    order = st.multiselect(
+        "Pick the answers from lowest to highest",
+        variable.levels,
+        key=f"{key}-order-{column}",
+        select_all=False,
+        placeholder="The lowest answer first",
+    )
+    left_out = tuple(level for level in variable.levels if level not in order)
+    st.button(
+        "Use this order" + (", and treat the rest as missing" if order and left_out else ""),
+        key=f"{key}-use-order",
+        type="primary",
+        disabled=len(order) < 2,
+        on_click=callback(state.recode, Recode(column, missing=left_out, order=tuple(order))),
+    )

@@ -1,0 +1,124 @@
+"""Reopen a saved analysis, whichever of it and its data file is dropped first."""
+
+from dataclasses import dataclass, field, replace
+
+import streamlit as st
+
+from lps_core.face import LpsError, Sample
+from lps_core.face.data import read_with
+from lps_core.face.exports import SavedAnalysis, checksum_of, looks_saved, read_saved, sample_with
+from lps_ui.components.problems import callback
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+from lps_ui.session.visit import storage
+
+_WAITING = "reopening.waiting"
+_REOPENED = "reopening.done"
+
+
+@dataclass(frozen=True)
+class _File:
+    name: str
+    content: bytes = field(repr=False)
+    sample: Sample | None = None
+
+
+@dataclass(frozen=True)
+class _Waiting:
+    """An analysis whose own data file has not come yet, and any other file that came instead."""
+
+    name: str
+    saved: SavedAnalysis
+    other: _File | None = None
+
+
+def takes(name: str, content: bytes) -> bool:
+    """Deal with a dropped file if it is a saved analysis, or data that one is waiting for."""
+    waiting: _Waiting | None
+    if looks_saved(name, content):
+        storage()[_WAITING] = waiting = _Waiting(name, read_saved(content, name))
+        if data := _at_hand(waiting.saved.checksum):
+            _reopen(waiting, data)
+    elif waiting := storage().get(_WAITING):
+        data = _File(name, content)
+        if waiting.saved.checksum in ("", checksum_of(content)):
+            _reopen(waiting, data)
+        else:
+            storage()[_WAITING] = replace(waiting, other=data)
+    return waiting is not None
+
+
+def prompt() -> None:
+    """Under a drop zone: what a saved analysis still needs, or how its reopening went."""
+    with st.container():
+        if waiting := storage().get(_WAITING):
+            _ask(waiting)
+        elif (done := state.view().get(_REOPENED)) and done.saved.analysis == state.analysis():
+            _confirm(done)
+
+
+def _ask(waiting: _Waiting) -> None:
+    saved, other, source = waiting.saved, waiting.other, state.source()
+    if other is not None:
+        text = f"{saved.other_data(other.name)} Drop the original above, or go on."
+        st.warning(md(text), icon=":material/warning:")
+    else:
+        text = f'"{waiting.name}" was saved with {saved.data_title}. Drop that data file above.'
+        if source.name == saved.file_name:
+            text = f"{saved.other_data(source.name)} Drop the original above, or go on."
+        st.info(md(text), icon=":material/upload_file:")
+    has_columns = all(name in source.survey.codebook for name in saved.analysis.columns)
+    with st.container(horizontal=True):
+        if data := other or (_open_file() if has_columns else None):
+            label = f"Go on with {md(shorten(data.name, 40))}"
+            st.button(label, key="reopen-go-on", on_click=callback(_reopen, waiting, data))
+        if other is not None:
+            st.button("Open it as new data", key="reopen-new", on_click=callback(_as_new, other))
+        st.button("Cancel", key="reopen-cancel", type="tertiary", on_click=_forget)
+
+
+def _confirm(done: _Waiting) -> None:
+    source, saved = state.source(), done.saved
+    if saved.checksum not in ("", source.survey.checksum):
+        text = f'Reopened "{done.name}". {saved.other_data(source.name)}'
+        st.warning(md(text), icon=":material/warning:")
+        return
+    try:
+        changes = saved.changes(state.results().fit)
+    except LpsError:
+        changes = ()  # the page itself says why the model cannot be fitted
+    if changes:
+        st.warning(md(changes[0]), icon=":material/warning:")
+    else:
+        st.success(md(f'Reopened "{done.name}" with "{source.name}".'), icon=":material/check:")
+
+
+def _at_hand(checksum: str) -> _File | None:
+    """The open file or a shipped example, if it is the one with this checksum."""
+    if checksum == state.source().survey.checksum:
+        return _open_file()
+    sample = sample_with(checksum)
+    return _File(sample.file_name, sample.path.read_bytes(), sample) if sample else None
+
+
+def _open_file() -> _File:
+    source = state.source()
+    return _File(source.name, source.content, source.sample)
+
+
+def _reopen(waiting: _Waiting, data: _File) -> None:
+    saved = waiting.saved
+    survey = read_with(data.content, saved.analysis.reading, data.name)
+    saved.require_columns(survey)
+    state.restore(saved.analysis, state.OpenFile(data.name, data.content, survey, data.sample))
+    state.view()[_REOPENED] = replace(waiting, other=None)
+    _forget()
+
+
+def _as_new(data: _File) -> None:
+    state.open_file(data.name, data.content)
+    _forget()
+
+
+def _forget() -> None:
+    storage().pop(_WAITING, None)

@@ -1,0 +1,53 @@
+"""What is open, and the two settings that hold for every page."""
+
+import streamlit as st
+
+from lps_core.face import METHODS
+from lps_core.face.plots import METHOD_STYLES
+from lps_ui.components import widgets
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+_LEVELS = (0.8, 0.9, 0.95, 0.99)
+
+
+def sidebar() -> None:
+    analysis = state.analysis()
+    with st.sidebar:
+        st.caption(_summary())
+        widgets.select(
+            "Method for intervals",
+            METHODS,
+            analysis.method,
+            lambda method: state.update(method=method),
+            key="method",
+            show=lambda method: METHOD_STYLES[method].name,
+            help="How the uncertainty of results is worked out.\n\n"
+            + "\n".join(f"- **{style.name}.** {style.summary}" for style in METHOD_STYLES.values()),
+        )
+        widgets.select(
+            "Interval level",
+            _LEVELS,
+            analysis.level,
+            lambda level: state.update(level=level),
+            key="level",
+            show=lambda level: f"{100 * level:g}%",
+            help="The probability that an interval or a band holds the true value.",
+        )
+        if state.source().sample is None:
+            st.caption("Refreshing the browser closes your file. Save your work under Export.")
+
+
+def _summary() -> str:
+    source, analysis = state.source(), state.analysis()
+    rows = f"{source.survey.n_rows:,} rows"
+    if analysis.filters:
+        rows = f"filtered to {state.survey().n_rows:,} of {rows}"
+    explained = shorten(analysis.model.response, 40)
+    if analysis.model.covariates:
+        explained += f" by {shorten(', '.join(analysis.model.covariates), 70)}"
+    return (
+        f"**{'Example' if source.sample else 'Your data'}:** "
+        f"{md(shorten(source.sample.title if source.sample else source.name, 60))} ({rows})\n\n"
+        f"**Model:** {md(explained)}"
+    )

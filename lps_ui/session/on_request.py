@@ -1,0 +1,42 @@
+"""Slow computations that wait for a click. A request holds for one fit only."""
+
+from weakref import WeakKeyDictionary
+
+import streamlit as st
+
+from lps_core.face import Results
+from lps_ui.session import state
+
+
+def available(results: Results, method: str) -> bool:
+    """Whether the page may compute "refined" or "mcmc" for this fit."""
+    if method == state.analysis().method:
+        request(results, method)
+    return requested(results, method) or (method == "refined" and results.posteriors.refine_quickly)
+
+
+def request(results: Results, what: str) -> None:
+    _requests(results).add(what)
+
+
+def requested(results: Results, what: str) -> bool:
+    return what in _requests(results)
+
+
+def mcmc_button(results: Results) -> bool:
+    """Offer to run MCMC, and say whether it has been asked for."""
+    if available(results, "mcmc"):
+        return True
+    st.button(
+        "Run MCMC",
+        on_click=request,
+        args=(results, "mcmc"),
+        icon=":material/play_arrow:",
+        help="Simulates the exact posterior. It takes a few seconds, or longer in a large survey.",
+    )
+    return False
+
+
+def _requests(results: Results) -> set[str]:
+    by_fit = state.view().setdefault("requests", WeakKeyDictionary())
+    return by_fit.setdefault(results.fit, set())

@@ -1,0 +1,1 @@
+"""What each page shows. Views of different pages do not import one another."""

@@ -1,0 +1,194 @@
+"""Pin models and set them beside the current one."""
+
+import math
+
+import pandas as pd
+import streamlit as st
+
+from lps_core.face import ModelSpec, Results, Smooth, Smoothing, all_linear, write_formula
+from lps_core.face.plots import overlay_figure
+from lps_ui.components import display, widgets
+from lps_ui.components.charts import chart
+from lps_ui.components.choices import FIELD_WIDTH
+from lps_ui.components.display import number_text, show_table
+from lps_ui.components.navigation import page_link
+from lps_ui.components.problems import callback
+from lps_ui.components.text import md, shorten
+from lps_ui.session import pins, state
+from lps_ui.session.pins import Pin
+
+_CURRENT = "Current"
+_NEGLIGIBLE_AIC = 2
+
+
+def comparison(results: Results) -> None:
+    pinned = pins.pins()
+    _actions(results, [each.spec for each in pinned])
+    fits, obstacles = {_CURRENT: results}, {}
+    for each in pinned:
+        if obstacle := _obstacle(results, each):
+            obstacles[each.name] = obstacle
+        elif each.results is not None and each.spec != results.spec:
+            fits[each.name] = each.results
+    _measures(results, fits)
+    if len(fits) > 1:
+        _overlay(results, fits)
+    if pinned:
+        st.subheader("Pinned models", anchor=False)
+    for each in pinned:
+        _card(results, each, obstacles.get(each.name))
+
+
+def _actions(results: Results, pinned: list[ModelSpec]) -> None:
+    linear = all_linear(results.spec)
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.button(
+            "Pin this model",
+            icon=":material/push_pin:",
+            type="primary",
+            disabled=results.spec in pinned,
+            on_click=callback(pins.pin, results.spec),
+        )
+        if results.curves:
+            st.button(
+                "Compare with all terms linear",
+                icon=":material/trending_up:",
+                disabled=linear in pinned or linear == results.spec,
+                on_click=callback(pins.pin, linear, "All linear"),
+            )
+        page_link("model", "Change the model")
+
+
+def _obstacle(results: Results, each: Pin) -> str | None:
+    if (other := each.results) is None:
+        return "It was pinned before the filters or recodes changed."
+    return results.checks.mismatch(other.fit)
+
+
+def _measures(results: Results, fits: dict[str, Results]) -> None:
+    table = results.checks.compared({name: each.fit for name, each in fits.items()})
+    designed, behind = results.spec.design.is_complex, table["aic"] - table["aic"].min()
+    columns = {
+        "Model": list(table.index),
+        "People": [f"{n:,}" for n in table["n"]],
+        "Parameters (edf)": [number_text(edf, 1) for edf in table["edf"]],
+        "AIC": [number_text(aic, 1) for aic in table["aic"]],
+        "Above the best AIC": [number_text(gap, 1) for gap in behind],
+        "BIC": ["not valid" if math.isnan(bic) else number_text(bic, 1) for bic in table["bic"]],
+        "Pseudo-R²": [number_text(r2, 3) for r2 in table["pseudo_r2"]],
+    }
+    if len(fits) == 1:
+        del columns["Above the best AIC"]
+        st.markdown("Pin this model, change it, and come back here to see which fits better.")
+    else:
+        (best, _), (second, gap) = list(behind.sort_values(kind="stable").items())[:2]
+        st.markdown(
+            f"By AIC, **{best}** and **{second}** fit about equally well."
+            if gap < _NEGLIGIBLE_AIC
+            else f"By AIC, **{best}** fits best, {number_text(gap, 1)} ahead of **{second}**."
+        )
+    show_table(pd.DataFrame(columns))
+    text = (
+        f"Lower AIC and BIC are better; a gap under {_NEGLIGIBLE_AIC} means little, and one over "
+        "10 is strong. Pseudo-R² is McFadden's, which runs much lower than an ordinary R²."
+    )
+    if designed:
+        text += (
+            " Under a survey design, AIC is design-adjusted and pseudo-R² is weighted. BIC is left "
+            "out, because it needs independent people and a true likelihood."
+        )
+    st.caption(text)
+
+
+def _overlay(results: Results, fits: dict[str, Results]) -> None:
+    scale = results.scale
+    alike = {name: each for name, each in fits.items() if each.scale == scale}
+    curves = {
+        name: {curve.name: curve.columns[0] for curve in each.curves}
+        for name, each in alike.items()
+    }
+    columns = {term: column for own in curves.values() for term, column in own.items()}
+    if not columns:
+        return
+    titles = {curve.name: curve.title for each in alike.values() for curve in each.curves}
+    flexibility = results.smooths()["edf"]
+    wiggliest = str(flexibility.idxmax()) if len(flexibility) else None
+    term = widgets.select(
+        "Curve to overlay",
+        columns,
+        wiggliest,
+        key="checks-overlay",
+        show=titles.__getitem__,
+        width=FIELD_WIDTH,
+    )
+    drawn = {name: fits[name].curve(term) for name in alike if term in curves[name]}
+    owner, column = fits[next(iter(drawn))], columns[term]
+    title, spread = owner.title(column), owner.spread(column)
+    figure = overlay_figure(drawn, title, scale, spread)
+    chart(figure, "models", f"The curve of {term} in each model")
+    absent = ", ".join(name for name in fits if name not in drawn)
+    left_out = f" Not drawn, for want of this curve on the same scale: {absent}." if absent else ""
+    st.caption(f"With {display.level_words()} bands.{left_out}")
+
+
+def _card(results: Results, each: Pin, obstacle: str | None) -> None:
+    is_current = each.spec == results.spec and obstacle is None
+    with st.container(border=True):
+        badge = " :blue-badge[The current model]" if is_current else ""
+        st.markdown(f"**{each.name}**{badge}  \n{md(_description(each.spec))}")
+        if obstacle:
+            st.warning(f"Not compared with the current model. {md(obstacle)}")
+        with st.container(horizontal=True):
+            if obstacle:
+                _remedy(results, each)
+            st.button(
+                "Make it the current model",
+                key=f"use-{each.name}",
+                disabled=each.spec == results.spec,
+                on_click=callback(lambda: state.update(model=each.spec)),
+            )
+            st.button("Remove", key=f"unpin-{each.name}", on_click=callback(pins.unpin, each.name))
+
+
+def _remedy(results: Results, each: Pin) -> None:
+    key, specs = f"remedy-{each.name}", [results.spec, each.spec]
+    if each.results is None:
+        action = callback(pins.refit, each)
+        st.button("Refit it on the current rows", key=key, type="primary", on_click=action)
+    elif (each.spec.response, each.spec.design) == (
+        results.spec.response,
+        results.spec.design,
+    ) and (
+        filters := results.remember(
+            ("common", each.spec), lambda: pins.filters_for_common_rows(specs)
+        )
+    ):
+        st.button(
+            "Keep only the rows complete for both",
+            key=key,
+            type="primary",
+            help="Adds a filter to the whole analysis. You can remove it on the Data page.",
+            on_click=callback(pins.use_common_rows, filters),
+        )
+
+
+def _description(spec: ModelSpec) -> str:
+    """The formula, and each setting that is not the default."""
+    smoothing, usual = spec.smoothing, Smoothing()
+    parts = [shorten(write_formula(spec.response, spec.terms), 400)]
+    parts += spec.family.unusual_settings()
+    for name, value in smoothing.fixed.items():
+        straight = math.isinf(value) and any(
+            t.column == name and t.order == 2 for t in Smooth.among(spec.terms)
+        )
+        parts.append(
+            f"{name} as a straight line" if straight else f"λ of {name} fixed at {value:.4g}"
+        )
+    if smoothing.select != usual.select:
+        parts.append(f"λ chosen by the {smoothing.select}")
+    if smoothing.average:
+        parts.append("averaged over λ")
+    if smoothing.prior != usual.prior or spec.prior is not None:
+        parts.append("its own priors")
+    parts += [f"{role}: {name}" for role, name in spec.design.columns.items()]
+    return " · ".join(parts)

@@ -1,0 +1,114 @@
+"""Checks of one model against its data: observed and predicted, residuals, and the curves."""
+
+import pandas as pd
+import streamlit as st
+
+from lps_core.face import MAX_BASIS, Results, Smooth
+from lps_core.face.plots import calibration_figure, quantile_figure, residual_trend_figure
+from lps_ui.components import display, widgets
+from lps_ui.components.charts import chart
+from lps_ui.components.choices import FIELD_WIDTH
+from lps_ui.components.display import level_words, number_text, show_table
+from lps_ui.components.notes import show_notes
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+_MOST_PANELS = 12
+
+
+def observed_and_predicted(results: Results) -> None:
+    if not results.spec.terms:
+        display.ask_for_terms("there is nothing to set its predictions along")
+        return
+    name, level = _covariate(results), state.analysis().level
+    table = results.checks.calibration(name)
+    outside = int((~table["observed"].between(table["lower"] - 1e-9, table["upper"] + 1e-9)).sum())
+    st.markdown(
+        f"**{outside} of {len(table)}** observed {results.response.measure.observed} fall "
+        f"outside the range that chance allows. Even a model that is right can leave "
+        f"about {max(round((1 - level) * len(table)), 1)} outside. "
+        "Look for a run of points on one side."
+    )
+    if shown := display.some_of(
+        "Answers", results.response.labels(), _MOST_PANELS, "checks-answers"
+    ):
+        table = table[table["category"].isin(shown)]
+    figure = calibration_figure(table, results.title(name), results.response.measure)
+    chart(figure, "observed-and-predicted", f"Observed against predicted along {name}")
+    st.caption(
+        f"Cases are grouped by {md(shorten(name, 40))}. The shading holds {level_words()} of what "
+        f"would be observed if the model were right{_design_words(results)}."
+    )
+
+
+def residuals(results: Results) -> None:
+    name = _covariate(results) if results.spec.terms else None
+    left, right = display.side_by_side("residuals")
+    with left:
+        table = results.checks.residual_quantiles()
+        chart(quantile_figure(table), "residual-quantiles", "Residuals against normal quantiles")
+        st.caption(
+            f"The points should follow the line; a few always stray at the ends. A steady bend "
+            f"suggests {results.response.words.misfit_hint}."
+        )
+    with right:
+        if name is not None:
+            trend = results.checks.residual_trend(name)
+            scale = results.scale
+            if results.response.sign < 0:
+                scale = scale._replace(up=scale.down, down=scale.up)
+            figure = residual_trend_figure(trend, results.title(name), scale)
+            chart(figure, "residual-trend", f"Mean residuals along {name}")
+            st.caption(
+                f"At least about {level_words()} of the points should lie in the shading"
+                f"{_design_words(results)}. A pattern means that the model misses a shape."
+            )
+    st.caption(
+        "These are randomised quantile residuals. If the model is right they are standard normal, "
+        "however few the possible answers. They include a little seeded noise."
+    )
+
+
+def curves(results: Results) -> None:
+    st.subheader("Can each curve bend enough?", anchor=False)
+    cramped = [note for note in results.notes() if note.kind == "basis"]
+    notes, terms = results.checks.basis_warnings(), Smooth.among(results.spec.terms)
+    show_notes(notes, "checks-basis")
+    if any(term.basis >= MAX_BASIS for term in terms):
+        st.info(f"A basis of {MAX_BASIS} is the largest there is, so no larger one was tried.")
+    elif not notes and not cramped:
+        st.success("Yes. With a basis twice as large, no curve fits clearly better.")
+    st.caption(
+        "A curve is built from a fixed number of pieces, its basis, which limits how finely it "
+        "can bend. Each curve was refitted with more pieces, and the fits compared by AIC."
+    )
+    _redundancy(results)
+
+
+def _redundancy(results: Results) -> None:
+    st.subheader("Do two curves tell the same story?", anchor=False)
+    overlaps = results.checks.overlaps()
+    if not overlaps:
+        st.markdown("Only one covariate has a curve, so there is nothing to check.")
+        return
+    if overlaps[0][2] > results.checks.REDUNDANT:
+        st.warning("Yes: the first pair below is nearly redundant. Keep one of the two.")
+    else:
+        st.success("No. Each curve holds information that no other could supply.")
+    rows = [(a, b, f"{number_text(100 * share, 0)}%") for a, b, share in overlaps[:10]]
+    show_table(pd.DataFrame(rows, columns=["Curve", "Imitated by", "Share reproduced"]))
+    st.caption(
+        f"The largest overlaps (concurvity). Above {results.checks.REDUNDANT:.0%}, the data "
+        "cannot tell the two curves apart."
+    )
+
+
+def _covariate(results: Results) -> str:
+    name: str = widgets.column(
+        "Along", results.spec.covariates, key="checks-along", width=FIELD_WIDTH
+    )
+    return name
+
+
+def _design_words(results: Results) -> str:
+    return ", allowing for the survey design" if results.spec.design.is_complex else ""

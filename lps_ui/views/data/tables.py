@@ -1,0 +1,77 @@
+"""The Data page's preview and codebook."""
+
+import streamlit as st
+
+from lps_core.face.data import Survey, codebook_table, column_notes, file_notes
+from lps_core.face.data import preview as corner
+from lps_ui.components.notes import show_notes
+from lps_ui.components.text import column_option, md
+from lps_ui.session import state
+from lps_ui.views.data import answers as data_answers
+
+_ROWS = 100
+_COLUMNS = 60
+_ROW_PIXELS = 35
+
+
+def preview() -> None:
+    data_answers.model_warnings()
+    survey = state.survey()
+    names = first_rows(9)
+    notes = [*file_notes(survey), *(n for name in names for n in column_notes(survey, name))]
+    show_notes([note for note in notes if not note.warning], "preview")
+
+
+def first_rows(visible: int) -> list[str]:
+    """Draw the table's top left corner, and give the names of its columns."""
+    survey = state.survey()
+    table = state.survey_memo("preview", lambda survey: corner(survey, _ROWS, _COLUMNS))
+    headings = {
+        name: st.column_config.Column(
+            help=md(survey.codebook[name].title),
+            alignment="left",
+            width="medium" if len(name) > 30 else None,
+        )
+        for name in table
+    }
+    st.dataframe(table, column_config=headings, placeholder="", height=_height(len(table), visible))
+    st.caption(_extent(survey, *table.shape) + " Missing answers are blank.")
+    return list(table)
+
+
+def codebook() -> None:
+    with st.spinner("Looking at every column…"):
+        table = state.survey_memo("codebook", codebook_table)
+    doubts = int((table["To check"] != "").sum())
+    st.caption(
+        "Click a row to see its answers and change how it is read."
+        + (f" Something needs checking in {doubts:,} of the columns." if doubts else "")
+    )
+
+    def open_row() -> None:
+        for row, _ in st.session_state["codebook"].selection.cells:
+            data_answers.open_column(table["Column"].iloc[row])
+
+    survey = state.survey()
+    shown = table.assign(Column=[column_option(survey, name) for name in table["Column"]])
+    is_long = shown["Column"].str.len().max() > 55
+    st.dataframe(
+        shown if doubts else shown.drop(columns="To check"),
+        column_config={"Column": st.column_config.Column(width=400 if is_long else None)},
+        hide_index=True,
+        height=_height(len(table), 13),
+        key="codebook",
+        on_select=open_row,
+        selection_mode="single-cell",
+    )
+
+
+def _height(rows: int, most: int) -> int:
+    return (min(rows, most) + 1) * _ROW_PIXELS + 3
+
+
+def _extent(survey: Survey, rows: int, columns: int) -> str:
+    shown = f"The first {rows} rows" if rows < survey.n_rows else "All rows"
+    if columns < len(survey.codebook):
+        return f"{shown} of the first {columns} columns; the codebook lists every column."
+    return f"{shown}."

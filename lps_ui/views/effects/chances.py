@@ -1,0 +1,159 @@
+"""Effects in people's terms: the chance of each answer, comparisons, and average effects."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import streamlit as st
+
+from lps_core.face import Results, Wording, excludes_zero, value_text
+from lps_core.face.plots import answer_colours, change_figure, likert_figure
+from lps_ui.components import choices as choose
+from lps_ui.components import display, widgets
+from lps_ui.components.chances import MOST_LEVELS, chances, draw_chances, partner, short_factors
+from lps_ui.components.charts import chart
+from lps_ui.components.display import level_words, outcome_columns, show_table
+from lps_ui.components.text import md, shorten
+
+_STYLES = {"stacked": "Stacked", "each": "Each answer", "cumulative": "Or higher"}
+
+
+def probabilities(results: Results) -> None:
+    with st.container(horizontal=True):
+        name, style, answer = choose.covariate(results, "Along"), "each", None
+        by = _split(results, name)
+        several = len(results.response.labels()) > 1
+        if several:
+            style = widgets.segmented(
+                "Show", _STYLES, key="effects-style", show=_STYLES.__getitem__
+            )
+        cumulative = style == "cumulative"
+        if several and style != "stacked":
+            answer = choose.answer(results, cumulative=cumulative, optional=by is None)
+    at = display.some_of("Levels", results.levels(name), MOST_LEVELS, f"effects-levels-{name}")
+    profile = choose.profile(results, name, by)
+    table = chances(results, name, at, profile, by, cumulative=cumulative)
+    if style == "stacked":
+        figure = likert_figure(table, results.title(name))
+        chart(figure, "answers", f"The share of each answer along {name}")
+        note = "The share of people expected to give each answer. The other views add intervals."
+    else:
+        rows = table if answer is None else table[table["category"] == answer]
+        draw_chances(results, name, rows, cumulative=cumulative, with_counts=not profile)
+        note = f"With {level_words()} intervals. {display.method_words()}."
+    st.caption(f"{note} {choose.profile_words(results, profile, name, by)}")
+    if widgets.control(st.toggle, "Show the numbers", False, key="effects-numbers"):
+        _numbers(results, name, table, cumulative=cumulative)
+
+
+def comparison(results: Results) -> None:
+    with st.container(horizontal=True):
+        name = choose.covariate(results, "Compare by")
+        low, high = _usual_pair(results, name)
+        first = choose.value_input(results, name, "This", high, "effects-first")
+        second = choose.value_input(results, name, "Against this", low, "effects-second")
+        event = choose.event(results)
+    profile = choose.profile(results, name)
+    if first == second:
+        st.info("Choose two different values to compare.")
+        return
+    table = results.compare(name, (first, second), profile, cumulative=event.cumulative)
+    row = table[table["category"] == event.category].iloc[0]
+    summary = row[["estimate", "lower", "upper"]].to_numpy(float)
+    words = Wording(event, results.level)
+    doubt = "" if excludes_zero(summary) else " There is no clear evidence of a difference."
+    with st.container(border=True, key="comparison"):
+        sentence = f"{words.gap(first, second, summary)}.{doubt}"
+        st.markdown(f"**{md(shorten(name, 60))}:** {md(sentence)}")
+        st.caption(
+            f"An association, not a cause. {choose.profile_words(results, profile, name)} "
+            f"{display.method_words()}."
+        )
+    _every_answer(
+        results, table, [value_text(first), value_text(second)], cumulative=event.cumulative
+    )
+
+
+def average_effects(results: Results) -> None:
+    event = choose.event(results)
+    table = results.marginal_effects(cumulative=event.cumulative)
+    rows = table[table["category"] == event.category]
+    st.markdown(md(f"Average marginal effects on {event.phrase}:"))
+    steps = [_step(results, name) for name in rows["covariate"]]
+    rows = rows.assign(**{end: rows[end] * steps for end in ("estimate", "lower", "upper")})
+    contrasts = [
+        f"{step:,} more" if text == "+1" else text
+        for text, step in zip(rows["contrast"], steps, strict=True)
+    ]
+    names = {"Covariate": list(rows["covariate"]), "Change": contrasts}
+    show_table(pd.DataFrame(names | _change_columns(results, rows)))
+    st.caption(
+        "Each person's own change, averaged over the sample. For a number it is a slope: a curve "
+        "that rises and then falls can average to nothing, so look at the curve too. "
+        f"{display.method_words()}."
+    )
+
+
+def _step(results: Results, name: str) -> int:
+    """One unit, or a round number of them where a unit is tiny, as with income."""
+    span = results.spans.get(name)
+    return 1 if span is None else 10 ** max(int(np.log10(span[1] - span[0])) - 2, 0)
+
+
+def _split(results: Results, name: str) -> str | None:
+    if not (factors := short_factors(results, name)):
+        return None
+    key, default = f"effects-split-{name}", partner(results, name)
+    by: str | None = widgets.column(
+        "Separately by",
+        factors,
+        default,
+        key=key,
+        none="(everyone together)",
+        width=choose.FIELD_WIDTH,
+    )
+    return by
+
+
+def _numbers(results: Results, name: str, table: pd.DataFrame, *, cumulative: bool) -> None:
+    values = [x if isinstance(x, str) else float(f"{x:.6g}") for x in table["x"]]
+    columns: dict[str, Any] = {"Group": list(table["group"])} if "group" in table else {}
+    columns[f"Value of {shorten(name, 30)}"] = list(map(value_text, values))
+    if len(results.response.labels()) > 1:
+        columns["Answer"] = _answer_names(results, table, cumulative=cumulative)
+    columns |= outcome_columns(table, results.response.measure)
+    show_table(pd.DataFrame(columns))
+
+
+def _every_answer(
+    results: Results, table: pd.DataFrame, pair: list[str], *, cumulative: bool
+) -> None:
+    names = _answer_names(results, table, cumulative=cumulative)
+    measure = results.response.measure
+    sides = {
+        f"{word} {shorten(value, 24)}": [format(x, measure.text_format) for x in table[side]]
+        for word, value, side in zip(("For", "Against"), pair, ("first", "second"), strict=True)
+    }
+    if len(table) > 1:
+        scaled = table[["estimate", "lower", "upper"]] * 100
+        colours = answer_colours(len(results.response.labels()))[-len(table) :]
+        figure = change_figure(
+            scaled, names, f"{pair[0]} minus {pair[1]} (percentage points)", colours
+        )
+        chart(figure, "comparison", "The difference in the chance of each answer")
+    show_table(pd.DataFrame({measure.heading: names} | sides | _change_columns(results, table)))
+
+
+def _answer_names(results: Results, table: pd.DataFrame, *, cumulative: bool) -> list[str]:
+    return [results.response.event(name, cumulative).name for name in table["category"]]
+
+
+def _change_columns(results: Results, table: pd.DataFrame) -> dict[str, list[str]]:
+    return outcome_columns(table, results.response.measure, change=True)
+
+
+def _usual_pair(results: Results, name: str) -> tuple[Any, Any]:
+    if levels := results.levels(name):
+        reference = results.reference_level(name)
+        return reference, next(level for level in reversed(levels) if level != reference)
+    return results.typical_range(name)

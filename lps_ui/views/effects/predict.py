@@ -1,0 +1,120 @@
+"""Predictions and simulated answers for new people, typed in or read from a file."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from lps_core.face import LimitError, Results
+from lps_core.face.data import ReadOptions, Survey, read_with
+from lps_core.face.exports import as_csv
+from lps_core.face.plots import shares_figure
+from lps_ui.components import display, widgets
+from lps_ui.components.charts import chart
+from lps_ui.components.choices import value_input
+from lps_ui.components.display import level_words, outcome_columns, show_table
+from lps_ui.components.opening import uploader
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+_FILE = "effects-new-rows"
+_MOST_ROWS = 10_000
+_ALIKE = 100
+_SHOWN_SURVEYS = 10
+
+
+def predictions(results: Results) -> None:
+    if not results.spec.covariates:
+        display.ask_for_terms("it predicts the same for everyone")
+    ways = {"One case, typed in": _typed, "Many cases, from a file": _uploaded}
+    ways[widgets.segmented("Predict for", ways, key="effects-predict-for")](results)
+
+
+def _typed(results: Results) -> None:
+    with st.container(horizontal=True):
+        person = {
+            name: value_input(results, name, name, results.typical_value(name), "effects-person")
+            for name in results.spec.covariates
+        }
+    table = results.predict(person)
+    left, right = display.side_by_side("person")
+    with left:
+        st.subheader("What to expect", anchor=False)
+        measure = results.response.measure
+        names = {measure.heading: list(table["category"])}
+        show_table(pd.DataFrame(names | outcome_columns(table, measure)))
+        st.caption(f"The interval is the model's own uncertainty. {display.method_words()}.")
+    with right:
+        st.subheader(f"Among {_ALIKE} such cases", anchor=False)
+        _simulated(results, person, _ALIKE)
+
+
+def _uploaded(results: Results) -> None:
+    needed = md(", ".join(shorten(name, 40) for name in results.spec.covariates))
+    label = "A file with one row for each case" + (f", and the columns {needed}" if needed else "")
+    uploader(label, _keep_file, key="new-rows")
+    file: Survey | None = state.view().get(_FILE)
+    if file is None:
+        return
+    st.subheader(md(f"{shorten(file.name, 60)}: {file.n_rows:,} rows"), anchor=False)
+    rows = results.new_rows(file)
+    wide = _wide(results, rows, results.predict(file))
+    st.dataframe(wide.round(4))
+    _download("Download the predictions", wide, "predictions.csv")
+    blank = int(rows.isna().any(axis=1).sum())
+    lacking = f" Rows that lack a covariate get no prediction: {blank:,} here." if blank else ""
+    st.caption(
+        f"{results.response.measure.plural}, with the ends of their {level_words()} intervals. "
+        f"{display.method_words()}.{lacking}"
+    )
+    wanted = widgets.control(st.toggle, "Simulate their answers", False, key="effects-simulate")
+    if wanted and blank < len(rows):
+        answers = _simulated(results, file, 1)
+        named = answers.rename(columns=lambda draw: f"Simulation {draw + 1}").set_axis(wide.index)
+        _download(
+            f"Download {_SHOWN_SURVEYS} simulated answers for each row", named, "simulated.csv"
+        )
+
+
+def _keep_file(name: str, content: bytes) -> None:
+    rows = read_with(content, ReadOptions(), name)
+    if rows.n_rows > _MOST_ROWS:
+        raise LimitError(
+            f"The file has {rows.n_rows:,} rows, and this page predicts for {_MOST_ROWS:,} at "
+            "most. Split the file."
+        )
+    state.view()[_FILE] = rows
+
+
+def _simulated(results: Results, people: Survey | dict[str, Any], copies: int) -> pd.DataFrame:
+    answers, shares, surveys = results.simulate(people, copies, _SHOWN_SURVEYS)
+    figure = shares_figure(shares, results.title(results.spec.response), results.response)
+    chart(figure, "simulated-answers", "The share of each simulated answer")
+    st.caption(
+        f"Answers in {surveys} surveys simulated from the model. The lines hold "
+        f"{level_words()} of them: the luck of the draw, and the model's uncertainty too."
+    )
+    return answers
+
+
+def _wide(results: Results, rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """The covariates, then three columns for each answer; rows are numbered from 1."""
+    outcomes = [
+        f"P({answer})" for answer in results.response.categories
+    ] or results.response.labels()
+    names = [outcome + end for outcome in outcomes for end in ("", " lower", " upper")]
+    values = table[["estimate", "lower", "upper"]].to_numpy().reshape(len(rows), -1)
+    wide = pd.concat([rows.reset_index(drop=True), pd.DataFrame(values, columns=names)], axis=1)
+    wide = wide.loc[:, ~wide.columns.duplicated(keep="last")]
+    return wide.set_axis(pd.RangeIndex(1, len(rows) + 1, name="Row"))
+
+
+def _download(label: str, table: pd.DataFrame, name: str) -> None:
+    st.download_button(
+        label,
+        lambda: as_csv(table.reset_index(allow_duplicates=True)),
+        name,
+        "text/csv",
+        on_click="ignore",
+        icon=":material/download:",
+    )

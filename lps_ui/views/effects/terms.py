@@ -1,0 +1,185 @@
+"""The model's terms on their own scale: curves, coefficients and random intercepts."""
+
+import pandas as pd
+import plotly.graph_objects as go
+import streamlit as st
+
+from lps_core.face import Results, Smooth
+from lps_core.face.plots import (
+    caterpillar_figure,
+    coefficient_figure,
+    curve_figure,
+    difference_figure,
+    share_vertical_axis,
+)
+from lps_ui.components import display, widgets
+from lps_ui.components.charts import chart
+from lps_ui.components.choices import FIELD_WIDTH
+from lps_ui.components.display import (
+    interval_columns,
+    level_words,
+    number_text,
+    show_table,
+)
+from lps_ui.components.navigation import page_link
+from lps_ui.components.prior_advice import advise_prior
+from lps_ui.components.problems import guard
+from lps_ui.components.text import md, shorten
+
+_MOST_CURVES = 4
+_MOST_GROUPS = 6
+_BANDS = {False: "Pointwise", True: "Simultaneous"}
+
+
+def curves(results: Results) -> None:
+    terms = Smooth.among(results.spec.terms)
+    columns = list(dict.fromkeys(term.column for term in terms))
+    chosen = display.some_of("Curves", columns, _MOST_CURVES, "effects-curves")
+    split = {term.column: term.by for term in terms if term.by is not None}
+    with st.container(horizontal=True, vertical_alignment="center"):
+        whole = widgets.segmented(
+            "Band",
+            _BANDS,
+            key="effects-band",
+            show=_BANDS.__getitem__,
+            label_visibility="collapsed",
+        )
+        holds = "the whole true curve at once" if whole else "the true curve at any one point"
+        st.caption(f"The band is meant to hold {holds} with {level_words()} probability.")
+    figures = {
+        name: _figure(results, name, results.curve(name, simultaneous=whole))
+        for name in chosen
+        if name not in split
+    }
+    share_vertical_axis(figures.values())
+    for number, (name, figure) in enumerate(figures.items()):
+        if number % 2 == 0:
+            places = display.side_by_side(f"curves-{number}", min(len(figures), 2))
+        with places[number % 2]:
+            chart(figure, f"curve-{name}", f"The curve of {name} with its band")
+    for name in (name for name in chosen if name in split):
+        _group_curves(results, name, split[name], simultaneous=whole)
+    st.caption(
+        f"{md(results.response.words.direction)} Each curve is centred on 0 and holds the other "
+        "terms fixed, so read its shape, not its height. The grey bars show where the data are. "
+        f"{display.method_words()}."
+    )
+    advise_prior("effects-prior")
+    _smooths(results)
+
+
+def coefficients(results: Results) -> None:
+    (rows, baseline), words = results.coefficients(), results.response.words
+    if len(rows):
+        columns = _coefficient_columns(rows, "Term")
+        if ratio := words.ratio:
+            ratios = results.ratios().rename(columns={"ratio": "estimate"})
+            estimates, intervals = interval_columns(ratios, ratio, least=3).values()
+            columns |= {ratio: estimates, f"Its {level_words()} interval": intervals}
+        show_table(pd.DataFrame(columns))
+        st.caption(_reading(results, ratio))
+        chart(coefficient_figure(rows, results.scale), "coefficients", "The coefficients")
+    elif results.spec.terms:
+        st.info("This model has no straight lines or factors, so it has no such coefficients.")
+    else:
+        display.ask_for_terms("only its baseline is estimated")
+    st.subheader(words.baseline_title, anchor=False)
+    named = baseline.set_axis(results.response.baseline_titles(list(results.response.categories)))
+    show_table(pd.DataFrame(_coefficient_columns(named, words.baseline_heading)))
+    st.caption(md(words.baseline_note))
+
+
+def random_intercepts(results: Results) -> None:
+    summary = results.fit.random_intercepts()
+    name = summary.index[0]
+    if len(summary) > 1:
+        name = widgets.column("Groups of", summary.index, key="effects-groups", width=FIELD_WIDTH)
+    row, scale = summary.loc[name], results.scale
+    with st.container(horizontal=True, gap="large"):
+        st.metric(f"Groups of {md(shorten(name, 40))}", f"{row['groups']:,.0f}", width="content")
+        fixed = " (fixed)" if name in results.spec.smoothing.fixed else ""
+        label = f"Standard deviation between them, {scale.unit}{fixed}"
+        st.metric(label, number_text(row["sd"]), width="content")
+    figure = caterpillar_figure(results.group_effects(name), scale)
+    chart(figure, "random-intercepts", "Each group's shift, from highest to lowest")
+    st.caption(
+        f"Each group's shift with its {level_words()} interval, holding the other terms fixed. "
+        "Small groups are pulled towards the average. To judge the gap between two groups, "
+        "use Compare."
+    )
+
+
+def _figure(results: Results, name: str, table: pd.DataFrame) -> go.Figure:
+    title, spread = results.title(name), results.spread(name)
+    return curve_figure(table, title, results.scale, spread)
+
+
+def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool) -> None:
+    levels = results.levels(by)
+    st.subheader(md(f"{shorten(name, 50)}, by {shorten(by, 50)}"), anchor=False)
+    drawn = display.some_of("Groups", levels, _MOST_GROUPS, f"effects-shown-{by}-{name}")
+    pair = levels[1], levels[0]
+    if len(levels) > 2:
+        with st.container(horizontal=True):
+            key = f"effects-difference-{by}-{name}"
+            first = widgets.select("Difference of", levels, pair[0], key=key, width=FIELD_WIDTH)
+            others = [level for level in levels if level != first]
+            pair = first, widgets.select("Minus", others, key=f"{key}-second", width=FIELD_WIDTH)
+    left, right = display.side_by_side(f"groups-{name}")
+    with left:
+        table = results.curve(name, simultaneous=simultaneous)
+        figure = _figure(results, name, table[table["group"].isin(drawn)])
+        chart(figure, f"curve-{name}", f"Each group's curve of {name} with its band")
+        st.caption("Each group's own shape. Their overall heights are not shown here.")
+    with right, guard():
+        gap = results.difference(name, pair, simultaneous=simultaneous)
+        title, spread = results.title(name), results.spread(name)
+        figure = difference_figure(gap, title, results.scale, pair, spread)
+        chart(figure, f"difference-{name}", "The difference between two groups, with its band")
+        st.caption("The whole gap, heights included. The groups differ where the band misses 0.")
+
+
+def _smooths(results: Results) -> None:
+    table = results.smooths()
+    st.subheader("Is each curve more than chance?", anchor=False)
+    columns = display.flexibility_columns(results) | {
+        "Test statistic": [number_text(value) for value in table["statistic"]],
+        "p-value": [display.p_text(value) for value in table["p_value"]],
+    }
+    show_table(pd.DataFrame(columns))
+    st.caption(
+        "A flexibility of 1 is a straight line, and about 2 allows one bend. A small p-value says "
+        "that the curve is not flat (Wood's test, approximate, at this λ)."
+    )
+    page_link("smoothing", "Change how wiggly the curves are")
+
+
+def _coefficient_columns(rows: pd.DataFrame, heading: str) -> dict[str, list[str]]:
+    estimate, interval = interval_columns(
+        rows.assign(estimate=rows["median"]), "Estimate", least=3
+    ).items()
+    sd = ("SD", [f"{sd:,.3f}" if sd >= 0.01 else f"{sd:.2g}" for sd in rows["sd"]])
+    return dict([(heading, list(rows.index)), estimate, sd, interval])
+
+
+def _reading(results: Results, ratio: str | None) -> str:
+    parts = [
+        f"A positive estimate{f' ({ratio.lower()} above 1)' if ratio else ''} leans towards "
+        f"{results.scale.up}. A number's coefficient is for one unit more."
+    ]
+    if factors := [term.columns[0] for term in results.slopes if term.is_factor]:
+        references = "; ".join(f'"{results.reference_level(name)}" for {name}' for name in factors)
+        parts.append(f"Each group is set against a reference: {references}.")
+    if any(len(term.columns) > 1 for term in results.slopes):
+        parts.append(
+            "In an interaction, a main effect holds where its partner is 0 or at its reference."
+        )
+    if any(curve.group is not None for curve in results.curves):
+        parts.append(
+            "Where groups have their own curves, a group's coefficient is only the gap between the "
+            "curves averaged evenly over their whole range. Compare gives it among real people."
+        )
+    if ratio is None:
+        parts.append("The probit link has no odds ratios.")
+    parts.append("Estimates are posterior medians, and SD plays the part of a standard error.")
+    return md(f"{' '.join(parts)} {display.method_words()}.")

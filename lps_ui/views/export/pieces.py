@@ -1,0 +1,186 @@
+"""The views of the Export page. A file is made only when its button is clicked."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lps_core.face import LpsError, Results
+from lps_core.face.exports import (
+    COPY_BUTTON,
+    COPY_SCRIPT,
+    DRAWS,
+    KINDS,
+    SavedAnalysis,
+    Study,
+    as_csv,
+    as_latex,
+    as_script,
+    figures,
+    methods,
+    paragraphs_html,
+    table_html,
+    tables,
+)
+from lps_ui.components import widgets
+from lps_ui.components.charts import chart
+from lps_ui.components.display import ask_for_terms
+from lps_ui.components.opening import uploader
+from lps_ui.components.problems import guard
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+_STYLE = (Path(__file__).parents[2] / "assets" / "export.css").read_text(encoding="utf-8")
+
+
+def columns(key: str, widths: int | list[int], **more: Any) -> Sequence[DeltaGenerator]:
+    """Columns that wrap on a tablet, with the page's style sheet."""
+    st.html(f"<style>{_STYLE}</style>")
+    return st.container(key=f"export-columns-{key}").columns(widths, **more)
+
+
+def report_card() -> None:
+    st.subheader("Report", anchor=False)
+    st.write("Findings, figures, tables and checks in one file, to read offline or to print.")
+    try:
+        study = state.results().study()
+    except LpsError:
+        st.caption("There is nothing to report until the model can be fitted: see below.")
+    else:
+        _download_kind("Download the report", "report.html", study, type="primary")
+
+
+def analysis_card() -> None:
+    st.subheader("Continue later", anchor=False)
+    st.write("Your recodes, filters and model in a small file, without the data.")
+    try:
+        fitted = state.results().fit
+    except LpsError:
+        fitted = None  # unfinished work is worth saving too
+    saved = SavedAnalysis.of(state.analysis(), state.source().survey, fitted)
+    _download("Save the analysis", "analysis.json", saved.as_json)
+
+
+def reopen_card() -> None:
+    st.subheader("Reopen", anchor=False)
+    uploader("A saved analysis and its data, in either order", key="reopen", prompt=False)
+
+
+def show_tables(results: Results) -> None:
+    study = results.study()
+    offered = {entry.label: entry.build for entry in tables.FOR_READING if entry.applies(study)}
+    choice, shown = columns("view", [1, 3])
+    with choice:
+        label = widgets.radio("Table", offered, key="export-table")
+    with shown, guard():
+        table = results.remember(("export-table", label), lambda: offered[label](study))
+        with _copyable(table_html(table)):
+            _download("CSV", f"{table.name}.csv", partial(as_csv, table.frame))
+            with st.popover("LaTeX"):
+                st.code(as_latex([table]), language="latex")
+        for note in study.privacy_notes():
+            st.caption(md(note))
+    st.markdown("**All tables at once.** Excel and CSV also hold the values behind the figures.")
+    with st.container(horizontal=True):
+        _download_kind("Excel workbook", "tables.xlsx", study)
+        _download_kind("CSV files (zip)", "tables.zip", study)
+        _download_kind("LaTeX file", "tables.tex", study)
+
+
+def show_figures(results: Results) -> None:
+    study = results.study()
+    exhibits = {exhibit.name: exhibit for exhibit in figures.result_figures(study)}
+    if not exhibits:
+        st.info("This model has no term to draw.", icon=":material/info:")
+        return
+    choice, shown = columns("view", [1, 3])
+    with choice:
+        name = widgets.radio(
+            "Figure", exhibits, key="export-figure", show=lambda n: shorten(exhibits[n].title, 70)
+        )
+        st.caption("Every figure in the app has the same SVG and PNG buttons beneath it.")
+    with shown:
+        exhibit = exhibits[name]
+        figure = results.remember(("export-figure", name), exhibit.draw)
+        chart(figure, key=_file_safe(name), alt=exhibit.title)
+        st.caption(md(f"{exhibit.title}. {exhibit.caption}"))
+
+
+def show_findings(results: Results) -> None:
+    study = results.study()
+    if not study.spec.terms:
+        ask_for_terms("there is no finding to report")
+        return
+    st.caption("The Overview's sentences, for your results section.")
+    found = results.remember("export-findings", study.findings)
+    _copyable(paragraphs_html([sentence for _, sentence in found]))
+
+
+def show_methods(results: Results) -> None:
+    study = results.study()
+    st.caption("Written from your current settings. Edit it to suit your paper.")
+    _copyable(paragraphs_html(methods(study)))
+
+
+def show_script(results: Results) -> None:
+    study = results.study()
+    st.code(as_script(study.saved), language="python", wrap_lines=True)
+    source = state.source()
+    with st.container(horizontal=True):
+        _download_kind("Download the script", "analysis.py", study)
+        if source.sample:
+            st.download_button(
+                "The example's data",
+                source.content,
+                source.name,
+                on_click="ignore",
+                icon=":material/download:",
+            )
+    st.caption("A saved analysis also runs without a script: `lps run ANALYSIS.json DATA_FILE`.")
+
+
+def show_draws(results: Results) -> None:
+    study = results.study()
+    st.write(
+        f"{DRAWS:,} plausible values of every parameter, one column each, for calculations of "
+        f"your own. Method: {study.method_name}; seed {study.analysis.seed}."
+    )
+    for column in study.private_columns:
+        st.caption(md(f'Unlike the report, this file names each group of "{column}".'))
+    _download_kind("Download the draws (CSV)", "draws.csv", study)
+
+
+def _copyable(fragment: str) -> DeltaGenerator:
+    """Show HTML over a row with its Copy button, and return that row."""
+    with st.container(gap=None):
+        st.html(f"<div></div><script>{COPY_SCRIPT}</script>", unsafe_allow_javascript=True)
+        st.html(fragment)
+    buttons = st.container(horizontal=True)
+    buttons.html(str(COPY_BUTTON), width="content")
+    return buttons
+
+
+def _download_kind(label: str, name: str, study: Study, **more: Any) -> None:
+    _download(label, name, partial(KINDS[Path(name).suffix].make, study), **more)
+
+
+def _download(label: str, name: str, make: Callable[[], bytes], **more: Any) -> None:
+    """`make` runs on another thread, where the visitor's state is out of reach."""
+    st.download_button(
+        label,
+        make,
+        f"{_file_safe(Path(state.source().name).stem)}-{name}",
+        KINDS[Path(name).suffix].mime,
+        key=f"export-{name}",
+        on_click="ignore",
+        icon=":material/download:",
+        **more,
+    )
+
+
+def _file_safe(text: str) -> str:
+    return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "survey"

@@ -1,0 +1,196 @@
+"""The Model page's folded controls: survey design, family and priors."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from lps_core.face import (
+    DIRECTIONS,
+    FAMILIES,
+    LINKS,
+    WEAK_PRIOR,
+    GammaMixturePrior,
+    GammaPrior,
+    HalfCauchyPrior,
+    NegativeBinomial,
+    NormalPrior,
+    Ordinal,
+    looks_like_weight,
+)
+from lps_ui.components import widgets
+from lps_ui.components.choices import average_toggle
+from lps_ui.components.prior_advice import advise_prior
+from lps_ui.session import state
+
+SELECTION_NAMES = {
+    "posterior": "Most probable λ (the default)",
+    "log-posterior": "Most probable log λ (favours straighter curves)",
+    "evidence": "Highest evidence (ignores the prior on λ)",
+}
+_DESIGN_ROLES = {
+    "weights": ("Sampling weights", "Their scale does not matter. Intervals allow for them."),
+    "frequencies": ("Frequency weights", "How many respondents a row stands for, as in a table."),
+    "strata": ("Strata", "The parts of the population that were sampled separately."),
+    "clusters": ("Clusters", "The primary sampling units, such as towns or schools."),
+}
+_FAMILIES = {family.title: family for family in FAMILIES}
+_LINK_NAMES = {
+    "logit": "Logit (odds ratios)",
+    "probit": "Probit",
+    "cloglog": "Complementary log-log",
+}
+_DIRECTION_NAMES = {
+    "higher": "Higher answers (as in SPSS and Stata)",
+    "lower": "Lower answers (as in Lambert and Gressani, 2023)",
+}
+_PENALTY_PRIORS = {
+    "Gamma": GammaPrior,
+    "Gamma mixture": GammaMixturePrior,
+    "Half-Cauchy on √λ": HalfCauchyPrior,
+}
+_COEFFICIENT_PRIORS = {"Flat": None, "Weakly informative": WEAK_PRIOR, "Normal": NormalPrior()}
+
+
+def survey_design() -> None:
+    design = state.analysis().model.design
+    names = sorted(state.source().survey.codebook, key=lambda name: not looks_like_weight(name))
+    cells = [*st.columns(2), *st.columns(2)]
+    for cell, (role, (label, explanation)) in zip(cells, _DESIGN_ROLES.items(), strict=True):
+        with cell:
+            widgets.column(
+                label,
+                names,
+                getattr(design, role),
+                partial(_change, "design", role),
+                key=role,
+                none="(none)",
+                help=explanation,
+            )
+
+
+def family() -> None:
+    current = state.analysis().model.family
+    widgets.radio(
+        "The answer is",
+        _FAMILIES,
+        current.title,
+        lambda name: state.update_model(family=_FAMILIES[name]()),
+        key="family",
+        horizontal=True,
+        help="Counts are whole numbers from 0 with no upper limit, such as visits to a doctor.",
+    )
+    if not isinstance(current, Ordinal):
+        return
+    widgets.select(
+        "Link",
+        LINKS,
+        current.link,
+        partial(_change, "family", "link"),
+        key="link",
+        show=_LINK_NAMES.__getitem__,
+        help="Logit is the usual choice: it gives the proportional-odds model.",
+    )
+    widgets.radio(
+        "A rising curve or a positive coefficient means",
+        DIRECTIONS,
+        current.direction,
+        partial(_change, "family", "direction"),
+        key="direction",
+        show=_DIRECTION_NAMES.__getitem__,
+        help="This turns signs over. Probabilities stay the same.",
+    )
+
+
+def priors() -> None:
+    spec = state.analysis().model
+    st.caption("A curve's penalty λ says how smooth it is.")
+    widgets.select(
+        "Choose each λ by",
+        SELECTION_NAMES,
+        spec.smoothing.select,
+        lambda rule: state.update_smoothing(select=rule),
+        key="select",
+        show=SELECTION_NAMES.__getitem__,
+    )
+    average_toggle("average")
+    _penalty_prior(spec.smoothing.prior)
+    _coefficient_prior(spec.prior)
+    if isinstance(spec.family, NegativeBinomial):
+        st.markdown("Gamma prior on the overdispersion")
+        store = partial(_change, "family", "prior")
+        _numbers(spec.family.prior, {"shape": "Shape", "rate": "Rate"}, store, "overdispersion")
+
+
+def _penalty_prior(prior: GammaPrior | GammaMixturePrior) -> None:
+    store = partial(_change, "smoothing", "prior")
+    widgets.select(
+        "Prior on λ",
+        _PENALTY_PRIORS,
+        _name_of(prior, _PENALTY_PRIORS),
+        lambda name: store(_PENALTY_PRIORS[name]()),
+        key="penalty-prior",
+        help="The mixture gives the Gamma's rate a prior of its own, so that it matters less.",
+    )
+    advise_prior("model-prior")
+    if type(prior) is GammaPrior:
+        _numbers(prior, {"shape": "Shape a", "rate": "Rate b"}, store, "gamma")
+    elif type(prior) is GammaMixturePrior:
+        _numbers(prior, {"nu": "ν", "shape": "Shape of δ", "rate": "Rate of δ"}, store, "mixture")
+
+
+def _coefficient_prior(prior: NormalPrior | None) -> None:
+    named = [name for name, known in _COEFFICIENT_PRIORS.items() if known == prior]
+    name = widgets.select(
+        "Prior on the thresholds and coefficients",
+        _COEFFICIENT_PRIORS,
+        named[0] if named else "Normal",
+        lambda name: state.update_model(prior=_COEFFICIENT_PRIORS[name]),
+        key="coefficient-prior",
+        help="Flat lets the data speak alone. Weakly informative only rules out absurdly large "
+        "effects, which helps when everyone in a group gave the same answer.",
+    )
+    if prior is None or name != "Normal":
+        return
+    if isinstance(prior.mean, tuple) or isinstance(prior.sd, tuple):
+        st.caption(f"Set for each coefficient: {prior}.")
+        return
+    labels = {"mean": "Mean", "sd": "Standard deviation"}
+    _numbers(prior, labels, lambda new: state.update_model(prior=new), "normal")
+    widgets.control(
+        st.checkbox,
+        "Per standard deviation of each covariate",
+        prior.standardised,
+        partial(_change, "prior", "standardised"),
+        key="standardised",
+    )
+
+
+def _numbers(prior: Any, labels: dict[str, str], store: Callable[[Any], None], key: str) -> None:
+    def change(field: str, value: float) -> None:
+        store(replace(prior, **{field: value}))
+
+    for cell, (field, label) in zip(st.columns(len(labels)), labels.items(), strict=True):
+        with cell:
+            widgets.control(
+                st.number_input,
+                label,
+                getattr(prior, field),
+                partial(change, field),
+                key=f"{key}-{field}",
+                format="%g",
+                step=0.5,
+            )
+
+
+def _change(part: str, field: str, value: object) -> None:
+    """Set one field of one part of the model."""
+    current = getattr(state.analysis().model, part)
+    if hasattr(current, field):  # a late click may concern a family that has just been replaced
+        state.update_model(**{part: replace(current, **{field: value})})
+
+
+def _name_of(value: object, kinds: dict[str, Any]) -> str:
+    return next(name for name, kind in kinds.items() if type(value) is kind)

@@ -1,0 +1,171 @@
+"""The Model page's controls for the response and the terms."""
+
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import streamlit as st
+
+from lps_core.face import MAX_BASIS, MAX_ORDER, Covariate, Linear, RandomIntercept, Smooth, editing
+from lps_core.face.data import Survey, groups, level_label
+from lps_ui.components import widgets
+from lps_ui.components.problems import guard
+from lps_ui.components.question import columns_of_kind, edit, kind_of
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+_MOST_LEVELS_LISTED = 200
+_SMOOTHS_TOWARDS = {1: "flat", 2: "straight", 3: "parabola", 4: "cubic"}
+
+
+def whole_question() -> None:
+    """The response's text, where its select box is too narrow for it."""
+    variable = state.survey().codebook.get(state.analysis().model.response)
+    slot = st.empty()
+    if variable is not None and len(title := variable.title) > 50:
+        slot.caption(md(title))
+
+
+def covariates() -> None:
+    spec = state.analysis().model
+    widgets.columns(
+        "**Curves:** numbers whose effect may bend",
+        columns_of_kind("numeric", "coded"),
+        list(dict.fromkeys(term.column for term in Smooth.among(spec.terms))),
+        lambda names: edit(editing.with_curves, names),
+        key="curves",
+        placeholder="Age, years of education, income…",
+        help="The data decide how much each curve bends. With no sign of a bend, it is straight. "
+        "To use brackets such as 18-29 here, first make them numbers on the Data page.",
+    )
+    widgets.columns(
+        "**Groups:** categories to compare",
+        columns_of_kind("nominal", "ordinal", "numeric"),
+        [part.column for part in editing.main_effects_of(spec) if _is_factor(part)],
+        lambda names: _set_main_effects(names, factors=True),
+        key="factors",
+        placeholder="Gender, region…",
+        help="Factors: each group is compared with a reference group.",
+    )
+    widgets.columns(
+        "**Straight lines:** numbers with a steady effect",
+        columns_of_kind("numeric"),
+        [part.column for part in editing.main_effects_of(spec) if not _is_factor(part)],
+        lambda names: _set_main_effects(names, factors=False),
+        key="lines",
+        placeholder="Optional",
+        help="Covariates as in ordinary regression: one slope each.",
+    )
+
+
+def group_options() -> None:
+    spec = state.analysis().model
+    parts = (part for term in Linear.among(spec.terms) for part in term.parts)
+    for part in {part.column: part for part in parts if _is_factor(part)}.values():
+        with guard():
+            _reference(part)
+    present = editing.interactions_of(spec)
+    taken = {frozenset(term.columns) for term in present}
+    pairs = map(Linear, combinations(editing.main_effects_of(spec), 2))
+    widgets.multiselect(
+        "Interactions",
+        [*present, *(pair for pair in pairs if frozenset(pair.columns) not in taken)],
+        present,
+        lambda terms: edit(editing.with_interactions, terms),
+        key="interactions",
+        show=lambda term: " × ".join(shorten(name, 40) for name in term.columns),
+        placeholder="Pairs of the groups and straight lines above",
+        help="Lets the effect of one variable depend on another.",
+    )
+    widgets.columns(
+        "Random intercepts",
+        columns_of_kind("nominal", "ordinal", "numeric", "text"),
+        [term.column for term in RandomIntercept.among(spec.terms)],
+        lambda names: edit(editing.with_random_intercepts, names),
+        key="random",
+        placeholder="Country, school, interviewer…",
+        help="For many groups: each gets its own level, and small ones are drawn to the average.",
+    )
+
+
+def curve_options() -> None:
+    curves = Smooth.among(state.analysis().model.terms)
+    if not curves:
+        st.caption("Choose a curve above, and its options appear here.")
+    for number, term in enumerate(curves):
+        _curve(term, f"curve-{number}")
+
+
+def _curve(term: Smooth, key: str) -> None:
+    def change(**changes: Any) -> None:
+        edit(editing.with_curve, term, replace(term, **changes))
+
+    st.markdown(f"**{md(shorten(term.column))}**")
+    by, basis, order = st.columns([4, 3, 4], vertical_alignment="bottom")
+    with by:
+        widgets.column(
+            "One for each",
+            [
+                name
+                for name in columns_of_kind("nominal", "ordinal", "numeric")
+                if name != term.column
+            ],
+            term.by,
+            lambda name: change(by=name),
+            key=f"{key}-by",
+            none="(one for all)",
+            help="A separate curve for each group, such as women and men.",
+        )
+    with basis:
+        widgets.control(
+            st.number_input,
+            "Basis size",
+            term.basis,
+            lambda size: change(basis=size, order=min(term.order, size)),
+            key=f"{key}-basis",
+            min_value=3,
+            max_value=MAX_BASIS,
+            help="How much detail the curve can show at most. 10 suits nearly every survey.",
+        )
+    with order:
+        widgets.select(
+            "Penalty order",
+            range(1, min(MAX_ORDER, term.basis) + 1),
+            term.order,
+            lambda order: change(order=order),
+            key=f"{key}-order",
+            show=lambda order: f"{order} ({_SMOOTHS_TOWARDS[order]})",
+            help="What the curve becomes when it is smoothed to the utmost.",
+        )
+
+
+def _reference(part: Covariate) -> None:
+    def chosen_levels(survey: Survey) -> list[str]:
+        found = groups(survey, part.column)
+        return [found.labels[code] for code in np.unique(found.codes) if code >= 0]
+
+    levels = state.survey_memo(("levels", part.column), chosen_levels)[:_MOST_LEVELS_LISTED]
+    widgets.select(
+        f"Reference group of {md(shorten(part.column))}",
+        levels,
+        part.reference and level_label(state.survey(), part.column, part.reference),
+        lambda level: edit(editing.with_coding, Covariate(part.column, True, level)),
+        key=f"reference-{part.column}",
+        help="The other groups are compared with this one.",
+    )
+
+
+def _set_main_effects(names: list[str], factors: bool) -> None:
+    parts = editing.main_effects_of(state.analysis().model)
+    present = [part.column for part in parts if _is_factor(part) == factors]
+    added = [
+        Covariate(name, as_factor=factors and kind_of(name) == "numeric")
+        for name in names
+        if name not in present
+    ]
+    edit(editing.with_covariates, added, [name for name in present if name not in names])
+
+
+def _is_factor(part: Covariate) -> bool:
+    return part.as_factor or kind_of(part.column) != "numeric"

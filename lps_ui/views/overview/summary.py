@@ -1,0 +1,108 @@
+"""The first page: your file and your question, then the findings in a picture and in words."""
+
+import pandas as pd
+import streamlit as st
+
+from lps_core.face import Results
+from lps_core.face.plots import shares_figure
+from lps_ui.components import chances, display, widgets
+from lps_ui.components import question as asking
+from lps_ui.components.charts import chart
+from lps_ui.components.choices import profile_words
+from lps_ui.components.navigation import page_link
+from lps_ui.components.notes import unused_weights
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+
+_MOST_BUTTONS = 5
+_MOST_FINDINGS = 8
+
+
+def question() -> None:
+    answer, covariates = display.side_by_side("question")
+    with answer:
+        asking.response("Question", "overview-response")
+    with covariates:
+        asking.any_covariates("overview-covariates")
+
+
+def summary(results: Results) -> None:
+    sample, response = state.source().sample, results.title(results.spec.response)
+    unchanged = sample is not None and sample.spec.response == results.spec.response
+    with st.container(gap=None):
+        heading = f"Example: {sample.title}" if sample and unchanged else shorten(response, 200)
+        st.subheader(md(heading), anchor=False)
+        st.caption(md(sample.description if sample and unchanged else _facts(results)))
+    unused_weights(results)
+    if not results.spec.terms:
+        st.info(
+            "This model has no covariates yet, so here are the answers alone. "
+            "Choose one under “Explained by”.",
+            icon=":material/info:",
+        )
+        shares = results.answer_shares()
+        chart(shares_figure(shares, response, results.response), "answers", response)
+        return
+    findings = results.findings()
+    picture, words = display.side_by_side("findings", [6, 5])
+    with picture:
+        _picture(
+            results, findings.sort_values("clear", ascending=False, kind="stable").covariate.iloc[0]
+        )
+    with words:
+        _sentences(results, findings.iloc[:_MOST_FINDINGS])
+        if len(findings) > _MOST_FINDINGS:
+            with st.expander(f"{len(findings) - _MOST_FINDINGS} more"):
+                _sentences(results, findings.iloc[_MOST_FINDINGS:])
+        st.caption(
+            "These are associations, not causes. “No clear evidence” does not mean no "
+            "association: the interval shows what is still possible."
+        )
+
+
+def next_steps() -> None:
+    with st.container(horizontal=True):
+        page_link("model", "Refine the model")
+        page_link("effects", "Explore the effects")
+        page_link("checks", "Check the model")
+        page_link("export", "Put it in a paper")
+
+
+def _facts(results: Results) -> str:
+    source, design = state.source(), results.spec.design
+    parts = [
+        f"{results.rows_used:,} of {source.survey.n_rows:,} rows of {shorten(source.name, 60)}"
+    ]
+    if design.frequencies is not None:
+        parts.append(f"{results.fit.n:,} people")
+    if design.weights or design.frequencies is None:
+        parts.append("weighted" if design.weights else "unweighted")
+    return " · ".join(filter(None, [*parts, results.response.words.span]))
+
+
+def _picture(results: Results, default: str) -> None:
+    names = results.spec.covariates
+    name = default
+    if len(names) > _MOST_BUTTONS:
+        name = widgets.column("Along", names, default, key="overview-along-list")
+    elif len(names) > 1:
+        name = widgets.segmented(
+            "Along",
+            names,
+            default,
+            key="overview-along",
+            show=lambda name: shorten(name, 24),
+            label_visibility="collapsed",
+        )
+    levels, by = results.levels(name), chances.partner(results, name)
+    at = display.some_of("Levels", levels, chances.MOST_LEVELS, f"overview-levels-{name}")
+    table = chances.chances(results, name, at, {}, by, cumulative=True)
+    table = table[table["category"] == results.response.headline().category]
+    chances.draw_chances(results, name, table, cumulative=True, height=340)
+    st.caption(f"With {display.level_words()} intervals. {profile_words(results, {}, name, by)}")
+
+
+def _sentences(results: Results, findings: pd.DataFrame) -> None:
+    for term, clear, sentence in zip(findings.term, findings.clear, findings.sentence, strict=True):
+        badge = ":blue-badge[Clear association]" if clear else ":gray-badge[No clear evidence]"
+        st.markdown(f"**{md(shorten(results.term_title(term), 60))}** {badge}  \n{md(sentence)}")

@@ -1,0 +1,90 @@
+"""Which method to report for this fit, in plain words, and the figures behind that."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lps_core.face import Posteriors, Results
+from lps_core.face.plots import METHOD_STYLES
+from lps_ui.components import display
+from lps_ui.components.text import md
+from lps_ui.session import state
+from lps_ui.session.on_request import available, request
+
+_GAP = (
+    "A gap is the furthest that an interval's end or middle lies from the refined (almost exact) "
+    f"one, in standard deviations (sd). Up to {Posteriors.CLOSE_ENOUGH:g} is too small to matter."
+)
+
+
+def verdict(results: Results) -> None:
+    if not available(results, "refined"):
+        with _row():
+            st.markdown(
+                "**Which intervals should I report?**  \nThe check compares the quick methods with "
+                "a refined, almost exact one. For this model it takes more than a moment.",
+                width="stretch",
+            )
+            st.button("Check now", on_click=request, args=(results, "refined"), type="primary")
+        return
+    found, current = results.posteriors.verdict(), state.analysis().method
+    best, fine = _name(found.method), results.posteriors.is_fine()
+    mark = ":green[:material/check_circle:]" if fine else ":orange[:material/warning:]"
+    if current == found.method:
+        status = "The app is using them."
+    elif fine:
+        status = f"The {_name(current)} ones, now in use, are fine too."
+    else:
+        status = f"The app is still using the {_name(current)} ones."
+    with _row():
+        st.markdown(
+            f"{mark} **{md(found.advice)}** {status}  \n{md(found.evidence)}",
+            help=_GAP if found.evidence else None,
+            width="stretch",
+        )
+        if current != found.method:
+            st.button(
+                f"Use {best} everywhere",
+                on_click=lambda: state.update(method=found.method),
+                type="secondary" if fine else "primary",
+            )
+
+
+def accuracy(results: Results) -> None:
+    """The refined posterior's own diagnostics, and each approximation's gap from it."""
+    st.subheader("The refined posterior", anchor=False)
+    if not available(results, "refined"):
+        st.caption("Choose “Check now” above to work it out.")
+        return
+    checked = results.posteriors.diagnostics("refined")
+    with st.container(horizontal=True):
+        st.metric(
+            "Pareto k̂",
+            f"{checked.k_hat:z.2f}".replace("-", "−"),
+            help="Whether a few draws carry most of the weight. Below 0.7 is good.",
+        )
+        st.metric(
+            "Effective sample size",
+            f"{checked.effective_size:,.0f}",
+            help="How many independent draws the weighted ones are worth. Thousands are plenty.",
+        )
+    for note in checked.notes:
+        st.warning(md(note), icon=":material/warning:")
+    errors = results.posteriors.verdict().errors.rename(
+        columns=lambda method: METHOD_STYLES[method].name
+    )
+    st.markdown("**Each quick method's gap from it**")
+    marked = errors.map(
+        lambda gap: f"{gap:.2f}" + (" (too far)" if gap > Posteriors.CLOSE_ENOUGH else "")
+    )
+    display.show_table(marked.reset_index(names="Parameter"))
+    st.caption(_GAP)
+
+
+def _name(method: str) -> str:
+    """A method's name in the middle of a sentence."""
+    name = METHOD_STYLES[method].name
+    return name if method in ("laplace", "mcmc") else " ".join(name.lower().split(", ")[::-1])
+
+
+def _row() -> DeltaGenerator:
+    return st.container(horizontal=True, vertical_alignment="center", wrap=False)

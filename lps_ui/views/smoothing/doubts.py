@@ -1,0 +1,129 @@
+"""How sure λ is, and whether a conclusion depends on the way that it is chosen."""
+
+import pandas as pd
+import streamlit as st
+
+from lps_core.face import Block, Results, Sensitivity, penalty_text
+from lps_core.face.plots import RULE_NAMES, penalty_marginal_figure, sensitivity_figure
+from lps_ui.components import display
+from lps_ui.components.charts import chart
+from lps_ui.components.choices import average_toggle
+from lps_ui.components.navigation import page_link
+from lps_ui.components.notes import show_notes
+from lps_ui.components.text import markdown_table, md, shorten
+from lps_ui.session import state
+from lps_ui.session.on_request import request, requested
+from lps_ui.views.smoothing import fits
+
+VIEW_KEY, TERM_KEY, SENSITIVITY = "smoothing-view", "smoothing-term", "Sensitivity"
+
+
+def uncertainty(automatic: Results, term: Block) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            "The data rarely pin λ down. Averaging over every plausible λ carries that doubt into "
+            "the results."
+        )
+        average_toggle("smoothing-average")
+    if fits.fixed_penalty(term) is not None:
+        st.info("You have fixed this λ, so there is nothing to average over.")
+        st.button("Back to automatic", on_click=fits.set_penalty, args=(automatic, term, None))
+        return
+    selected, averaged = fits.fit_with(), fits.fit_with(average=True)
+    curve, density = display.side_by_side("average")
+    with density:
+        table = averaged.penalties.posterior(term.name)
+        penalty = selected.penalties.table().penalty[term.name]
+        figure = penalty_marginal_figure(table, penalty, fits.HEIGHT)
+        chart(figure, "penalty-posterior", "The posterior and the prior of the log penalty")
+        st.caption(
+            "The posterior of log λ, with the other terms' λ averaged out. Where it follows the "
+            "prior, the data have little to say."
+        )
+    with curve:
+        fits.term_chart(
+            {"Averaged over λ": averaged, "At the selected λ": selected}, term, "average"
+        )
+        used = "are averaged over λ" if state.analysis().model.smoothing.average else "use one λ"
+        level = display.level_words()
+        st.caption(f"With quick (Laplace) {level} intervals. Results on other pages now {used}.")
+
+
+def sensitivity(automatic: Results, term: Block) -> None:
+    if term not in automatic.curves:
+        st.info("This view compares curves. For other terms, see “Uncertainty about λ”.")
+        return
+    found = _sensitivities(automatic)[term.name]
+    rule = automatic.spec.smoothing.select
+    show_notes(filter(None, [found.warning]), key="sensitivity")
+    if found.warning is None:
+        st.success("The conclusion about this curve is the same under every choice tried.")
+    figure, table = display.side_by_side("sensitivity", [6, 7])
+    with figure:
+        title, scale = automatic.title(term.columns[0]), automatic.scale
+        drawn = sensitivity_figure(found, rule, title, scale, fits.HEIGHT + 50)
+        chart(drawn, "sensitivity", "The curve under each prior and rule")
+    with table:
+        st.table(_choices(found, term, rule), border="horizontal", hide_index=True)
+    fixed = state.analysis().model.smoothing.fixed
+    aside = " The λ that you fixed are set aside here." if fixed else ""
+    st.caption(
+        "One line and one row for each prior on λ and each rule; your choice is in bold. A small p "
+        f"is evidence that the curve is not flat.{aside}"
+    )
+    with st.container(horizontal=True, vertical_alignment="center"):
+        average_toggle("sensitivity-average")
+        page_link("model", "Change the prior or the rule")
+
+
+def warn_of_sensitivity(automatic: Results) -> None:
+    """Name the curves whose association depends on the choice, or else those whose shape does."""
+    curves = automatic.curves
+    if not curves:
+        return
+    if not (automatic.penalties.compare_quickly or requested(automatic, SENSITIVITY)):
+        label = "Check whether any conclusion depends on how λ is chosen"
+        st.button(label, icon=":material/rule:", on_click=request, args=(automatic, SENSITIVITY))
+        return
+    found, level = _sensitivities(automatic), state.analysis().level
+    fragile = [curve for curve in curves if found[curve.name].warning]
+    if not fragile:
+        return
+    doubtful = [curve for curve in fragile if not found[curve.name].always_clear(level)]
+    named = doubtful or fragile
+    names = " and ".join(f"“{md(shorten(curve.penalty_title, 50))}”" for curve in named)
+    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+        if doubtful:
+            text = f"The evidence of an association with {names} depends on how λ is chosen."
+            st.warning(text, icon=":material/warning:")
+        else:
+            text = f"For {names} the association is clear, but a bend depends on how λ is chosen."
+            st.info(text, icon=":material/info:")
+        st.button(
+            "Compare the choices",
+            on_click=state.view().update,
+            args=({VIEW_KEY: SENSITIVITY, TERM_KEY: named[0].name},),
+        )
+
+
+def _sensitivities(automatic: Results) -> dict[str, Sensitivity]:
+    request(automatic, SENSITIVITY)
+    return automatic.penalties.sensitivities()
+
+
+def _choices(found: Sensitivity, term: Block, rule: str) -> pd.DataFrame:
+    rows = [
+        (RULE_NAMES[row.rule], row.prior, *_outcome(term, row))
+        for row in found.choices.itertuples()
+    ]
+    table = markdown_table(pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "edf", "p"]))
+    mine = list(found.choices.rule).index(rule)  # the visitor's own prior comes first
+    table.iloc[mine] = [f"**{cell}**" if cell else "" for cell in table.iloc[mine]]
+    return table
+
+
+def _outcome(term: Block, row: pd.Series) -> tuple[str, str, str]:
+    if pd.isna(row.edf):
+        return "none found", "", ""
+    p_value = display.p_text(row.p_value).replace(" ", "")
+    return penalty_text(term, row.penalty, row.edf), f"{row.edf:.2f}", p_value
