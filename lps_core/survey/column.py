@@ -28,6 +28,7 @@ class Metadata:
     missing_ranges: tuple[tuple[float, float], ...] = ()
     missing_texts: tuple[str, ...] = ()
     tagged_missing: tuple[tuple[str, int], ...] = ()  # Stata's .a to .z, each with its count
+    measure: str = ""  # "nominal", "ordinal", "scale" or "id", where the file tells them apart
 
 
 @dataclass(frozen=True)

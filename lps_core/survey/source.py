@@ -1,7 +1,7 @@
 """A table as it was read, shared by every survey that is derived from it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -45,6 +45,21 @@ class Source:
         column = inspect_column(name, self.frame[name], metadata, recode)
         self._inspected[name] = [column, *remembered[:2]]
         return column
+
+
+def with_telling_measures(metadata: dict[str, Metadata]) -> dict[str, Metadata]:
+    """Without the measurement levels, if all labelled codes have one: that is just a default."""
+    levels = {
+        about.measure
+        for about in metadata.values()
+        if any(not isinstance(code, str) for code in about.value_labels)
+    }
+    if len(levels or {about.measure for about in metadata.values()}) > 1:
+        return metadata
+    return {
+        name: about if about.measure == "id" else replace(about, measure="")
+        for name, about in metadata.items()
+    }
 
 
 def distinct_names(

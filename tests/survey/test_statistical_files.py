@@ -8,6 +8,7 @@ import pytest
 from lps_core.errors import FileError, OrderError
 from lps_core.survey import groups, level_label, numbers, ordered_answers, read_survey
 from lps_core.survey.formats import statistical
+from lps_core.survey.options import ReadOptions
 from tests.survey.tables import AGREEMENT, NAMES, assert_holds, respondents
 
 FILES = Path(__file__).parent / "files"
@@ -124,6 +125,24 @@ def test_filler_labels_are_no_labels(spss, filler):
 
 def test_repeated_labels_stay_apart(spss):
     assert groups(spss([1, 2, 3], {1: "a", 2: "a", 3: "b"}), "x").labels == ("a (1)", "a (2)", "b")
+
+
+@pytest.mark.parametrize(
+    ("declared", "read"),
+    [
+        (["nominal", "ordinal", "scale"], ["nominal", "ordinal", "scale"]),
+        (["nominal", "nominal", "scale"], ["", "", ""]),
+    ],
+)
+def test_measurement_levels_count_when_they_tell_labelled_columns_apart(tmp_path, declared, read):
+    pyreadstat.write_sav(
+        pd.DataFrame(1.0, index=[0], columns=list("abc")),
+        tmp_path / "a.sav",
+        variable_value_labels={"a": {1: "North"}, "b": {1: "Good"}},
+        variable_measure=dict(zip("abc", declared, strict=True)),
+    )
+    source = statistical.read_statistical((tmp_path / "a.sav").read_bytes(), ReadOptions("sav"))
+    assert [source.metadata[name].measure for name in "abc"] == read
 
 
 def test_stata_tagged_missing_read_in_shares(tmp_path, monkeypatch):

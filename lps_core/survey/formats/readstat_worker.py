@@ -20,6 +20,7 @@ _ABOUT = (
     "column_names",
     "column_names_to_labels",
     "variable_value_labels",
+    "variable_measure",
     "missing_ranges",
     "number_rows",
 )

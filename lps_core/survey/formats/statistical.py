@@ -19,7 +19,7 @@ from lps_core.notes import Note
 from lps_core.survey import limits
 from lps_core.survey.column import Metadata
 from lps_core.survey.options import ReadOptions
-from lps_core.survey.source import Source
+from lps_core.survey.source import Source, with_telling_measures
 from lps_core.survey.spelling import Value, as_text
 
 _WORKER = Path(__file__).with_name("readstat_worker.py")
@@ -57,7 +57,8 @@ def _read(content: bytes, options: ReadOptions) -> Source:
         columns[name] = np.concatenate([batch.pop() for batch in batches])
         tags = sum((share["tags"].get(name, Counter()) for share in shares), Counter[str]())
         metadata[name] = _metadata(about, name, tags)
-    return Source(pd.DataFrame(dict(reversed(columns.items())), copy=False), metadata, (), options)
+    frame = pd.DataFrame(dict(reversed(columns.items())), copy=False)
+    return Source(frame, with_telling_measures(metadata), (), options)
 
 
 def _share(content: bytes, options: ReadOptions, part: int, parts: int) -> dict[str, Any]:
@@ -96,6 +97,7 @@ def _metadata(about: dict[str, Any], name: str, tags: Counter[str]) -> Metadata:
             (f".{tag} = {labels[tag]}" if tag in labels else f".{tag}", tags[tag])
             for tag in sorted(tags)
         ),
+        measure=about["variable_measure"].get(name, "").replace("unknown", ""),
     )
 
 
