@@ -1,5 +1,7 @@
 """The stated limits on a survey's size."""
 
+import sys
+
 from lps_core.errors import LimitError
 
 MAX_BYTES = 2**30
@@ -7,7 +9,9 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 10_000
 MAX_CATEGORIES = 101
 CELL_BYTES = 8
+HEAD_ROWS = 200  # how many rows are looked at for titles and names
 
+_ALWAYS_AT_HAND = 2**28  # bytes of memory
 _REMEDY = "Save only the rows and columns that you need, and open that file."
 
 
@@ -30,3 +34,25 @@ def check_table(rows: int, columns: int, cell_bytes: int = CELL_BYTES) -> None:
     """Refuse a table that a small file describes but that would be too large to hold."""
     check_shape(rows, columns)
     check_bytes(rows * columns * cell_bytes, unpacked=True)
+
+
+def out_of_memory() -> LimitError:
+    return LimitError(f"There is not enough memory to read the file. {_REMEDY}")
+
+
+def check_memory(needed: int) -> None:
+    """Refuse a table within the limits that this computer could not hold just now."""
+    if needed > _ALWAYS_AT_HAND and needed > memory_left():
+        raise out_of_memory()
+
+
+def memory_left() -> int:
+    import psutil
+
+    left = psutil.virtual_memory().available
+    if sys.platform == "linux":
+        process = psutil.Process()
+        cap, _ = process.rlimit(psutil.RLIMIT_AS)
+        if cap != psutil.RLIM_INFINITY:
+            left = min(left, cap - process.memory_info().vms)
+    return int(max(left, _ALWAYS_AT_HAND))

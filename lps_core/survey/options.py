@@ -15,6 +15,7 @@ FORMATS = {
     "xpt": "a SAS transport file",
     "r": "an R data file",
     "parquet": "a Parquet file",
+    "omv": "a jamovi file",
 }
 LAYOUTS = {
     "plain": "One row of names",

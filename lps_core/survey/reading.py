@@ -7,14 +7,15 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any
 
-from lps_core.errors import FileError, LimitError, LpsError, suggestion
+from lps_core.errors import FileError, LpsError, suggestion
 from lps_core.survey.formats.containers import detect_format, unpack
 from lps_core.survey.formats.delimited import read_delimited
+from lps_core.survey.formats.jamovi import read_jamovi
 from lps_core.survey.formats.parquet import read_parquet
 from lps_core.survey.formats.r_data import read_r
 from lps_core.survey.formats.spreadsheets import read_spreadsheet
 from lps_core.survey.formats.statistical import read_statistical
-from lps_core.survey.limits import MAX_BYTES, check_bytes, check_shape
+from lps_core.survey.limits import MAX_BYTES, check_bytes, check_shape, out_of_memory
 from lps_core.survey.options import FORMATS, ReadOptions
 from lps_core.survey.source import Source
 from lps_core.survey.survey import Survey
@@ -26,6 +27,7 @@ _READERS: dict[str, Callable[[bytes, ReadOptions], Source]] = {
     "excel": read_spreadsheet,
     "r": read_r,
     "parquet": read_parquet,
+    "omv": read_jamovi,
     **dict.fromkeys(("sav", "por", "dta", "sas7bdat", "xpt"), read_statistical),
 }
 
@@ -101,17 +103,15 @@ def _parse(content: bytes, options: ReadOptions, name: str) -> Source:
         file_format = options.format or detect_format(content, inner_name)
         what = FORMATS[file_format]
         table = _READERS[file_format](content, replace(options, format=file_format))
-    except (LpsError, KeyboardInterrupt, SystemExit):
+    except LpsError:
         raise
     except MemoryError as error:
-        raise LimitError(
-            f'There is not enough memory to read "{name}". Save only the columns that you need.'
-        ) from error
-    except BaseException as error:  # each library has its own errors, and Rust's are not Exceptions
-        raise FileError(
-            f'"{name}" cannot be read as {what}: it is damaged, cut short or protected by a '
-            "password. Save or download it again."
-        ) from error
+        raise out_of_memory() from error
+    except Exception as error:  # each library has its own errors
+        cause = "it is damaged or cut short. Save or download it again."
+        if options.format and what == FORMATS[options.format]:
+            cause = f"it is another type of file, or {cause}"
+        raise FileError(f'"{name}" cannot be read as {what}: {cause}') from error
     check_shape(*table.frame.shape)
     if table.frame.empty:
         raise FileError(

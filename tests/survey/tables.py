@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 import zipfile
 
 import numpy as np
@@ -93,3 +94,33 @@ def assert_holds(survey, rows):
 def column(values, dtype=None):
     """A survey with the one column "x"."""
     return as_survey(pd.DataFrame({"x": pd.Series(values, dtype=dtype)}))
+
+
+def as_omv(*columns, **more):
+    """A jamovi file. A column is its name, data type, measure type, cells and other properties."""
+    fields, levels, data, strings = [], {}, io.BytesIO(), io.BytesIO()
+    for name, data_type, measure, cells, properties in columns:
+        kind = "number" if data_type == "Decimal" else "integer"
+        if (data_type, measure) == ("Text", "ID"):
+            kind, texts, cells = "string", cells, []
+            for text in texts:
+                cells.append(strings.tell() if text else None)
+                strings.write(text.encode() + b"\0" if text else b"")
+        if kind == "number":
+            data.write(np.array(cells, dtype="<f8").tobytes())
+        else:
+            data.write(np.array([-(2**31) if c is None else c for c in cells], "<i4").tobytes())
+        field = {"name": name, "dataType": data_type, "measureType": measure, "type": kind}
+        fields.append(field | properties)
+        if "labels" in properties:
+            levels[name] = {"labels": fields[-1].pop("labels")}
+    about = {"rowCount": len(cells), "columnCount": len(fields), "fields": fields, **more}
+    return as_zip(
+        {
+            "meta": "Manifest-Version: 1.0\njamovi-Archive-Version: 11.0\n",
+            "metadata.json": json.dumps({"dataSet": about}),
+            "xdata.json": json.dumps(levels),
+            "data.bin": data.getvalue(),
+            "strings.bin": strings.getvalue(),
+        }
+    )

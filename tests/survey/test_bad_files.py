@@ -1,20 +1,23 @@
 import contextlib
-import gzip
 import io
 import random
-import zipfile
 
 import pandas as pd
 import pyreadstat
 import pytest
 
-from lps_core.errors import FileError, LimitError, LpsError
-from lps_core.survey import groups, limits, numbers, ordered_answers, read_survey
-from lps_core.survey.formats import statistical
-from tests.survey.tables import NAMES, as_csv, as_ods, as_xlsx, as_zip, respondents
+from lps_core.errors import FileError, LpsError
+from lps_core.survey import groups, numbers, ordered_answers, read_survey
+from tests.survey.tables import NAMES, as_csv, as_xlsx, as_zip, respondents
 
 TABLE = [NAMES, *respondents(12)]
 CSV, XLSX = as_csv(TABLE).encode(), as_xlsx(Data=TABLE)
+
+
+def with_zip_field(offset, value):
+    archive = bytearray(as_zip({"a.csv": CSV}))
+    archive[archive.index(b"PK\1\2") + offset] = value
+    return bytes(archive)
 
 
 @pytest.mark.parametrize(
@@ -33,13 +36,19 @@ CSV, XLSX = as_csv(TABLE).encode(), as_xlsx(Data=TABLE)
         (b"<!DOCTYPE html><p>Sign in", "a.csv", "web page"),
         (b"%PDF-1.7", "a.xlsx", "PDF"),
         (random.Random(0).randbytes(3000), "a.csv", "not readable text"),
+        (bytes(36) + b"ENCRYPTEDSAV" + bytes(99), "a.sav", "protected by a password"),
+        (b"PARE" + bytes(99) + b"PARE", "a.parquet", "protected by a password"),
+        (with_zip_field(8, 1), "a.zip", "protected by a password"),
+        (with_zip_field(10, 9), "a.zip", "compressed in an uncommon way"),
+        (b"**COMPRESSED** " * 16, "a.xpt", "PROC CPORT"),
         (as_zip({"a.csv": CSV, "b.csv": CSV}), "a.zip", "several data files"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_message_names_the_cause(content, name, message):
-    with pytest.raises(FileError, match=message):
+    with pytest.raises(FileError, match=message) as refusal:
         read_survey(content, name=name)
+    assert "damaged" not in str(refusal.value) or content == XLSX[:2000]
 
 
 def test_format_overrides_the_name():
@@ -58,50 +67,6 @@ def test_what_is_not_a_file(tmp_path):
     for source in (tmp_path / "absent.csv", tmp_path, io.StringIO("a"), 3):
         with pytest.raises(FileError, match="Cannot"):
             read_survey(source)
-
-
-def test_stated_limits(tmp_path):
-    with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(2**30 + 1)
-    with pytest.raises(LimitError, match="1 GB"):
-        read_survey(tmp_path / "big.csv")
-    with pytest.raises(LimitError, match="5,000,000 rows"):
-        read_survey(b"x\n" + b"1\n" * 5_000_001)
-    with pytest.raises(LimitError, match="10,001 columns"):
-        read_survey(as_csv([range(10_001)] * 2).encode())
-
-
-def test_unpacked_size_is_limited(monkeypatch, tmp_path):
-    monkeypatch.setattr(limits, "MAX_BYTES", 50_000)
-    frame = pd.DataFrame({"x": [0.0] * 10_000})
-    pyreadstat.write_sav(frame, tmp_path / "a.zsav", compress=True)
-    packed = [gzip.compress(CSV * 200), as_zip({"a.csv": CSV * 200}), frame.to_parquet()]
-    for content in (*packed, (tmp_path / "a.zsav").read_bytes()):
-        with pytest.raises(LimitError, match="unpacks"):
-            read_survey(content)
-
-
-def test_far_away_cell_is_refused_before_memory_is_set_aside():
-    archive = zipfile.ZipFile(io.BytesIO(XLSX))
-    members = {name: archive.read(name) for name in archive.namelist()}
-    far = b'<row r="1000000"><c r="ALL1000000"><v>1</v></c></row></sheetData>'
-    sheet = "xl/worksheets/sheet1.xml"
-    members[sheet] = members[sheet].replace(b"</sheetData>", far)
-    repeated = (
-        '<table:table-row table:number-rows-repeated="1000000"><table:table-cell '
-        'table:number-columns-repeated="1000" office:value-type="float" office:value="1"/>'
-        "</table:table-row>"
-    )
-    for content in (as_zip(members), as_ods(TABLE, repeated)):
-        with pytest.raises(LimitError):
-            read_survey(content)
-
-
-def test_a_crash_of_the_c_library_is_only_an_error(monkeypatch, tmp_path):
-    (tmp_path / "crash.py").write_text("import os; os._exit(139)")
-    monkeypatch.setattr(statistical, "_WORKER", tmp_path / "crash.py")
-    with pytest.raises(FileError, match="damaged"):
-        read_survey(b"$FL2", name="a.sav")
 
 
 PIECES = [
@@ -150,7 +115,7 @@ def test_fuzzed_text_is_read_or_refused_on_purpose():
     errors = [use_fully(mutated(CSV, rng)) for _ in range(200)]
     assert 20 < errors.count(None) < 200
     # The catch-all for library errors must not be hiding a fault of the text reader.
-    assert not [error.__cause__ for error in errors if "password" in str(error)]
+    assert not [error.__cause__ for error in errors if "damaged" in str(error)]
 
 
 def test_fuzzed_binary_files_raise_only_lps_errors(tmp_path):

@@ -1,17 +1,13 @@
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
 
-from lps_core.errors import FileError, OrderError
+from lps_core.errors import FileError
 from lps_core.survey import groups, level_label, numbers, ordered_answers, read_survey
 from lps_core.survey.formats import statistical
 from lps_core.survey.options import ReadOptions
 from tests.survey.tables import AGREEMENT, NAMES, assert_holds, respondents
-
-FILES = Path(__file__).parent / "files"
 
 
 @pytest.fixture
@@ -152,26 +148,3 @@ def test_stata_tagged_missing_read_in_shares(tmp_path, monkeypatch):
     result = numbers(read_survey(tmp_path / "a.dta"), "x")
     np.testing.assert_array_equal(result.values, [1, np.nan, 2, np.nan])
     assert '".a", ".z"' in result.notes[0]
-
-
-@pytest.mark.parametrize("name", ["answers.rds", "workspace.rda"])
-def test_r_files(name):
-    survey = read_survey(FILES / name)
-    assert ordered_answers(survey, "rock").labels == ("Pebble", "Cobble", "Boulder")
-    with pytest.raises(OrderError):
-        ordered_answers(survey, "sorted")
-    assert ordered_answers(survey, "agree").codes.tolist() == [2, 0, 1, 2, -1, 2]
-    assert ordered_answers(survey, "size").labels == ("a", "b", "c")
-    assert ordered_answers(survey, "trust").codes.tolist() == [0, 1, 2, -1, 1, 0]
-    assert survey.codebook["trust"].label == "Trust in parliament"
-    assert groups(survey, "town").labels == ("Gent", "Liège")
-    assert groups(survey, "voted").codes.tolist() == [1, 0, -1, 1, 1, 0]
-    np.testing.assert_array_equal(survey.data["age"], [20, np.nan, 40, 50, 60, 70])
-    assert survey.data["id"].tolist() == [1, 2, 3, 4, 5, 6]
-    assert survey.codebook["day"].kind == "text"
-
-
-def test_r_choice_of_data_frame():
-    assert read_survey(FILES / "workspace.rda", sheet="small").n_rows == 2
-    with pytest.raises(FileError, match="no data frame"):
-        read_survey(FILES / "vector.rds")

@@ -6,12 +6,14 @@ import io
 import lzma
 import re
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
 from lps_core.errors import FileError, quoted
-from lps_core.survey.limits import check_bytes
+from lps_core.survey.formats.r_data_worker import check_start
+from lps_core.survey.limits import check_bytes, check_memory
 from lps_core.survey.options import FORMATS
 
 EXTENSIONS = {
@@ -19,10 +21,12 @@ EXTENSIONS = {
     **dict.fromkeys(("xlsx", "xlsm", "xlsb", "xls", "ods"), "excel"),
     **dict.fromkeys(("sav", "zsav"), "sav"),
     **dict.fromkeys(("rds", "rda", "rdata"), "r"),
-    **{name: name for name in ("por", "dta", "sas7bdat", "xpt", "parquet")},
+    **{name: name for name in ("por", "dta", "sas7bdat", "xpt", "parquet", "omv")},
 }
 ARCHIVE_EXTENSIONS = ("zip", "gz", "bz2", "xz")
 _CHUNK = 2**22
+_KEPT_CHUNKS = 16
+_MOST_WRAPPINGS = 3
 _STREAMS: dict[tuple[bytes, ...], Callable[..., Any]] = {
     (b"\x1f\x8b",): gzip.open,
     tuple(b"BZh%d1AY&SY" % level for level in range(1, 10)): bz2.open,
@@ -34,13 +38,16 @@ _SIGNATURES = {
     "dta": (b"<stata_dta>", *(bytes([v, order, 1]) for v in range(104, 116) for order in (1, 2))),
     "sas7bdat": (bytes(12) + b"\xc2\xea\x81\x60",),
     "xpt": (b"HEADER RECORD*******LIB",),
-    "r": (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n", b"X\n\0\0\0"),
+    "r": (b"X\n\0\0\0", b"B\n\2\0", b"B\n\3\0"),
 }
 _NOT_DATA = {
     "a PDF document": (b"%pdf-",),
     "a picture": (b"\x89png", b"\xff\xd8\xff", b"gif87a", b"gif89a"),
     "a web page or XML document": (b"<!doctype", b"<html", b"<?xml", b"<table"),
     "a JSON or rich text document": (b'{"', b"[{", b"{\n", b"[\n", b"{\r", b"[\r", b"{\\rtf"),
+    "a SAS library made by PROC CPORT": (b"**compressed**",),
+    "a Feather or database file": (b"arrow1\0", b"fea1\0", b"sqlite format 3"),
+    "a 7z or RAR archive": (b"7z\xbc\xaf", b"rar!\x1a"),
     "a Git LFS pointer to the real file": (b"version https://git-lfs",),
 }
 
@@ -58,20 +65,62 @@ def chunks(stream: Any) -> Iterator[bytes]:
         yield chunk
 
 
+def locked() -> FileError:
+    return FileError("The file is protected by a password. Save a copy without one, and open that.")
+
+
 def unpack(content: bytes, name: str) -> tuple[bytes, str]:
     """The data file inside a compressed file, and its name; any other file as it is."""
-    for signatures, opener in _STREAMS.items():
-        if content.startswith(signatures):
-            # Measure first, so that a file over the limit never takes up memory.
-            sum(map(len, chunks(opener(io.BytesIO(content)))))
-            inner = PurePosixPath(name).stem if extension(name) in ARCHIVE_EXTENSIONS else name
-            return opener(io.BytesIO(content)).read(), inner
+    for _ in range(_MOST_WRAPPINGS):  # R compresses its files, and people zip them
+        inner, name = _unwrap(content, name)
+        if inner is content:
+            break
+        content = inner
+    return content, name
+
+
+def _inflate(opened: Callable[[], Any]) -> bytes:
+    """A large stream is measured first, so that one over the limit never takes up memory."""
+    kept, size = [], 0
+    for number, chunk in enumerate(chunks(opened())):
+        size += len(chunk)
+        if number == 0:
+            check_start(chunk)
+        if number < _KEPT_CHUNKS:
+            kept.append(chunk)
+    if size == sum(map(len, kept)):
+        return b"".join(kept)
+    kept.clear()
+    check_memory(2 * size)
+    return bytes(opened().read(size))
+
+
+def _check_gzip(content: bytes) -> None:
+    """Unpacking 1 GB takes seconds. The size at the end is believed if the start bears it out."""
+    start = content[: 2**16]
+    inflater = zlib.decompressobj(wbits=31)
+    unpacked = len(inflater.decompress(start, _CHUNK))
+    projected = unpacked * len(content) // (len(start) - len(inflater.unconsumed_tail))
+    check_bytes(min(projected, int.from_bytes(content[-4:], "little")), unpacked=True)
+
+
+def _unwrap(content: bytes, name: str) -> tuple[bytes, str]:
+    if content.startswith(b"\x1f\x8b"):
+        _check_gzip(content)
+    opener = next((call for starts, call in _STREAMS.items() if content.startswith(starts)), None)
+    if opener:
+        inner = PurePosixPath(name).stem if extension(name) in ARCHIVE_EXTENSIONS else name
+        return _inflate(lambda: opener(io.BytesIO(content))), inner
     if not content.startswith(b"PK\x03\x04"):
         return content, name
     archive = zipfile.ZipFile(io.BytesIO(content))
     check_bytes(sum(member.file_size for member in archive.infolist()), unpacked=True)
+    if any(member.flag_bits & 1 for member in archive.infolist()):
+        raise locked()
     members = archive.namelist()
     if "mimetype" in members or any(member.lower().startswith("xl/") for member in members):
+        return content, name
+    if _is_jamovi(content):
         return content, name
     tables = [m for m in members if extension(m) in EXTENSIONS and not m.startswith("__MACOSX")]
     if len(tables) > 1:
@@ -81,7 +130,18 @@ def unpack(content: bytes, name: str) -> tuple[bytes, str]:
         raise FileError(
             f'"{name}" is an archive with {holds}. Unpack it and open the one you need.'
         )
-    return b"".join(chunks(archive.open(tables[0]))), tables[0]
+    try:
+        return _inflate(lambda: archive.open(tables[0])), tables[0]
+    except NotImplementedError as error:
+        raise FileError(
+            f'"{name}" is compressed in an uncommon way. Unpack it and open "{tables[0]}".'
+        ) from error
+
+
+def _is_jamovi(content: bytes) -> bool:
+    if not content.startswith(b"PK\x03\x04"):
+        return False
+    return {"metadata.json", "data.bin"} <= set(zipfile.ZipFile(io.BytesIO(content)).namelist())
 
 
 def detect_format(content: bytes, name: str) -> str:
@@ -89,10 +149,14 @@ def detect_format(content: bytes, name: str) -> str:
     found = next((key for key, starts in _SIGNATURES.items() if content.startswith(starts)), "csv")
     if content.startswith(b"PAR1") and b"\x15" in content[4:8]:
         found = "parquet"
-    elif re.match(rb"A\n[23]\n\d{6}\n\d{6}\n", content):
+    elif re.match(rb"RD[XAB][23]\r?\n|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n", content):
         found = "r"
     elif b"SPSS PORT FILE" in content[:200]:
         found = "por"
+    elif _is_jamovi(content):
+        found = "omv"
+    elif content[36:48] == b"ENCRYPTEDSAV" or content[:4] == content[-4:] == b"PARE":
+        raise locked()
     opening = content[:200].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     for what, starts in _NOT_DATA.items():
         if found == "csv" and opening.startswith(starts):

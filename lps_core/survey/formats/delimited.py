@@ -15,9 +15,16 @@ from lps_core.errors import FileError
 from lps_core.notes import Note
 from lps_core.survey.formats.encodings import as_utf8
 from lps_core.survey.formats.grid import table_from
-from lps_core.survey.formats.headers import HEAD_ROWS, Header, find_header
+from lps_core.survey.formats.headers import Header, find_header
 from lps_core.survey.formats.numerals import looks_numeric
-from lps_core.survey.limits import MAX_COLUMNS, MAX_ROWS, check_shape, check_table
+from lps_core.survey.limits import (
+    HEAD_ROWS,
+    MAX_COLUMNS,
+    MAX_ROWS,
+    check_memory,
+    check_shape,
+    check_table,
+)
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source
 from lps_core.survey.spelling import counted
@@ -25,6 +32,7 @@ from lps_core.survey.spelling import counted
 _SEPARATORS = "\t;|,"  # when two fit equally, a comma is the likeliest to be part of the text
 _SNIFFED_BYTES = 2**18
 _LARGE_BYTES = 2**20
+_WORKING_BYTES = 24  # what a cell takes, beside its text, while the table is built
 _CELLS_A_BATCH = 500_000
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _QUOTED = re.compile(rb'"[^"]*"')
@@ -33,10 +41,15 @@ _QUOTED = re.compile(rb'"[^"]*"')
 def read_delimited(content: bytes, options: ReadOptions) -> Source:
     text, encoding, notes = as_utf8(content, options.encoding)
     text = text.rstrip(b"\x1a")
+    if 0 < text.count(b"\0") <= 2:  # more of them have taken the place of answers
+        line = text.count(b"\n", 0, text.index(b"\0")) + 1
+        remark = f"Line {line:,} has a zero byte, which is not text and shows as \ufffd."
+        notes.append(Note(remark, "reading", warning=True))
+        text = text.replace(b"\0", "\ufffd".encode())
     if len(_CONTROL.findall(text[:4096])) > 2 or b"\0" in text:
         raise FileError(
-            "The file is not readable text: it is damaged, or in a format or encoding that was "
-            "not recognised. Export it again as CSV (UTF-8), Excel, SPSS or Stata."
+            "The file is not readable text: its format or encoding was not recognised. "
+            "Set another encoding, or export it again as CSV (UTF-8), Excel, SPSS or Stata."
         )
     declared = re.match(rb'"?sep=([\t -~])"?[,;\t]*\r?\n', text, re.IGNORECASE)
     if declared:
@@ -49,6 +62,8 @@ def read_delimited(content: bytes, options: ReadOptions) -> Source:
     )
     check_shape(0, max(map(len, head), default=0))
     header = _with_row_names(find_header(head, options), head)
+    if len(text) > _LARGE_BYTES:
+        check_memory(2 * len(text) + _WORKING_BYTES * text.count(separator.encode()))
     columns = _read_regular(text, separator, header) if len(text) > _LARGE_BYTES else None
     if columns is None:
         columns = _read_any(text, separator, header, notes)

@@ -1,8 +1,9 @@
-"""Which character encoding a text file is in."""
+"""Which character encoding a file's text is in."""
 
 import codecs
 import re
 from collections import Counter
+from collections.abc import Collection
 
 from lps_core.errors import FileError
 from lps_core.notes import Note
@@ -12,7 +13,6 @@ _MARKS = {
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
 }
 _WESTERN = ("àâçéèêëîïôùûüœ", "äöüß", "áéíóúñü", "ãõáâàçéêíóôú", "àèéìòù", "åäöéæø", "ëéïöè")
 # The letters of each language that a code page serves, commonest code page first.
@@ -31,38 +31,127 @@ _OTHER_SCRIPTS = [
 ]
 _PUNCTUATION = "’‘“”„–—…€£°«»¿¡§\xa0"
 _SAMPLE = 2**20
+_COMMON_UTF8 = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80")  # Western accents and quotation marks
 _ACCENTED_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 
 
 def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, str, list[Note]]:
     """The text in UTF-8 without a byte-order mark, the encoding that it was in, and any notes."""
     notes = []
+    content = content.removeprefix(codecs.BOM_UTF8)  # also found before text that is not UTF-8
     if encoding is None:
         encoding = _unicode_encoding(content)
     if encoding is None:
         encoding = _code_page(content)
-        text = f"The text is read as {encoding}. If accents look wrong, set another encoding."
-        notes.append(Note(text, "reading"))
+        notes.append(_guessed(encoding))
     if encoding == "utf-8" and content.isascii():
         return content, encoding, notes
     try:
         decoded = content.decode(encoding)
     except UnicodeError as error:
         decoded = content.decode(encoding, errors="replace")
-        if codecs.lookup(encoding).name.startswith("utf") and not _mostly_valid(decoded):
+        is_one_slip = decoded.count("\ufffd") == 1 and not decoded.endswith("\ufffd")
+        if _python_name(encoding).startswith("utf") and not (is_one_slip or _mostly_valid(decoded)):
             raise FileError(
                 f"The file is not valid {encoding} text: it is cut short or in another encoding. "
                 "Set another encoding, or save the file again as UTF-8."
             ) from error
-        text = f"Some characters are not valid {encoding}, and show as \ufffd."
-        notes.append(Note(text, "reading", warning=True))
+        notes.append(_not_valid(encoding))
     return decoded.lstrip("\ufeff").encode(errors="replace"), encoding, notes
 
 
+def decode_texts(
+    texts: Collection[bytes], declared: str | None, asked: str | None
+) -> tuple[dict[bytes, str], list[Note]]:
+    """The distinct texts of a binary file, in the encoding asked for or else the one that fits."""
+    notes = []
+    if asked and b"Yes, 1-5".decode(asked, errors="replace") != "Yes, 1-5":
+        notes.append(
+            Note(f"This type of file cannot be in {asked}, so that is ignored.", "reading")
+        )
+        asked = None
+    if asked:
+        decoded, used = {text: _decode(text, asked) for text in texts}, asked
+    else:
+        known = _python_name(declared)
+        decoded, used = _recover([text for text in texts if not text.isascii()], known)
+        if decoded and used != (known if declared else "utf-8"):
+            notes.append(_guessed(used, known))
+    if any("\ufffd" in new and "\ufffd".encode() not in old for old, new in decoded.items()):
+        notes.append(_not_valid(used))
+    return decoded, notes
+
+
+def _recover(texts: list[bytes], declared: str) -> tuple[dict[bytes, str], str]:
+    """Whatever is declared, most texts are not valid UTF-8 by chance, though a few can be."""
+    decoded = {text: _decode(text, "utf-8") for text in texts}
+    valid = [text for text, new in decoded.items() if "\ufffd" not in new and not new.isascii()]
+    others = texts
+    if valid or declared == "utf-8":
+        others = [text for text in texts if not _is_utf8(decoded[text])]
+    if not others or (declared in ("", "utf-8") and len(valid) >= len(others)):
+        return decoded, "utf-8"
+    page = _fitting_page(others, declared or "cp1252")
+    if len(valid) > len(others) or (page in _ALPHABETS and any(map(_COMMON_UTF8.search, valid))):
+        return decoded | {text: _decode(text, page) for text in others}, f"utf-8 and {page}"
+    return {text: _decode(text, page) for text in texts}, page
+
+
+def _is_utf8(decoded: str) -> bool:
+    """Whether a text has whole letters of UTF-8, and at most one byte that is astray."""
+    return _accents(decoded) > decoded.count("\ufffd") <= 1
+
+
+def _fitting_page(texts: list[bytes], declared: str) -> str:
+    """The declared code page, unless the texts speak clearly against it."""
+    sample = b"\n".join(texts)[:_SAMPLE]
+    if declared == "utf-8":
+        return _code_page(sample)
+    if sum("\ufffd" in _decode(text, declared) for text in texts) > max(1, len(texts) / 10):
+        return _code_page(sample)
+    words = list(dict.fromkeys(_ACCENTED_WORD.findall(sample)))[:500]
+    if declared != "cp1252":  # which programs declare when they know no better
+        return declared
+    enough = max(_plausible_words(words, declared) + 3, 0.8 * len(words))
+    if len(words) < enough:
+        return declared
+    guess = _code_page(sample)
+    return (
+        guess if guess not in _ALPHABETS or _plausible_words(words, guess) >= enough else declared
+    )
+
+
+def _decode(text: bytes, encoding: str) -> str:
+    """Without a last letter that a field of fixed width has cut in two."""
+    return codecs.getincrementaldecoder(encoding)(errors="replace").decode(text)
+
+
+def _python_name(encoding: str | None) -> str:
+    """Empty for an unknown one. Windows uses the gaps of Latin-1 without saying so."""
+    try:
+        name = codecs.lookup(encoding or "").name
+    except (LookupError, ValueError):
+        return ""
+    return {"iso8859-1": "cp1252", "ascii": ""}.get(name, name)
+
+
+def _guessed(encoding: str, declared: str = "") -> Note:
+    unlike = f", which suits it better than {declared}" if declared else ""
+    text = f"The text is read as {encoding}{unlike}. If accents look wrong, set another encoding."
+    return Note(text, "reading")
+
+
+def _not_valid(encoding: str) -> Note:
+    text = f"Some characters are not valid {encoding}, and show as \ufffd."
+    return Note(text, "reading", warning=True)
+
+
+def _accents(decoded: str) -> int:
+    return len(decoded) - len(decoded.encode("ascii", errors="ignore"))
+
+
 def _mostly_valid(decoded: str) -> bool:
-    broken = decoded.count("\ufffd")
-    accented = len(decoded) - len(decoded.encode("ascii", errors="ignore"))
-    return 2 * broken < accented and not decoded.endswith("\ufffd")
+    return 2 * decoded.count("\ufffd") < _accents(decoded) and not decoded.endswith("\ufffd")
 
 
 def _unicode_encoding(content: bytes) -> str | None:
@@ -79,7 +168,8 @@ def _unicode_encoding(content: bytes) -> str | None:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(content)  # lets a cut-off last letter pass
     except UnicodeError:
-        return "utf-8" if _mostly_valid(decoded) and decoded.count("\ufffd") < 10 else None
+        few = decoded.count("\ufffd") < max(10, _accents(decoded) / 10)
+        return "utf-8" if few and _mostly_valid(decoded) else None
     return "utf-8" if len(content) - len(decoded) > 2 or not decoded.endswith("\ufffd") else None
 
 

@@ -13,6 +13,7 @@ from lps_core.notes import Note
 from lps_core.survey.column import Metadata
 from lps_core.survey.formats.headers import Header
 from lps_core.survey.formats.numerals import looks_numeric, read_numbers
+from lps_core.survey.formats.spread_answers import join_answers
 from lps_core.survey.options import LAYOUTS, ReadOptions
 from lps_core.survey.source import Source, distinct_names
 from lps_core.survey.spelling import bare_words, counted, number_label
@@ -62,7 +63,11 @@ def table_from(
         *number_notes,
     ]
     options = replace(options, skip_rows=header.skip_rows, layout=header.layout, decimal=decimal)
-    return Source(frame, metadata, tuple(notes), options)
+    source = Source(frame, metadata, tuple(notes), options)
+    above = {
+        name: header.above[i] for i, name in zip(used, names, strict=True) if i < len(header.above)
+    }
+    return join_answers(source, above) if above else source
 
 
 def _with_numbers(column: pd.Series, numbers: Floats) -> pd.Series:

@@ -11,7 +11,6 @@ from lps_core.survey.options import ReadOptions
 from lps_core.survey.spelling import bare_words, tidy
 from lps_core.survey.vocabulary import is_non_answer, scores_of, word_list
 
-HEAD_ROWS = 200  # how many rows are looked at
 Row = Sequence[str]
 _HEADER_ROWS = {
     "none": 0,
@@ -33,6 +32,7 @@ class Header:
     layout: str
     names: list[str]
     labels: list[str]
+    above: tuple[tuple[str, str], ...] = ()  # SurveyMonkey's two cells over each column
 
     @property
     def body_start(self) -> int:
@@ -48,7 +48,8 @@ def find_header(head: Sequence[Row], options: ReadOptions) -> Header:
     start = _names_row(rows) if options.skip_rows is None else options.skip_rows
     rows = rows[start:]
     layout = options.layout or _layout(rows)
-    first, second = rows[0], _padded(rows[1] if len(rows) > 1 else [], len(rows[0]))
+    first: Row = rows[0]
+    second = _padded(rows[1] if len(rows) > 1 else [], len(first))
     names, labels = list(first), [""] * len(first)
     if layout == "none":
         names = [f"column_{number + 1}" for number in range(len(first))]
@@ -60,7 +61,9 @@ def find_header(head: Sequence[Row], options: ReadOptions) -> Header:
             f"{name} ({unit.strip('()[]')})" if unit.strip("-") else "" for name, unit in pairs
         ]
     elif layout == "surveymonkey":
-        names, labels = _questions_and_items(_padded(first, len(second)), second)
+        first = _padded(first, len(second))
+        above = tuple(zip(first, second, strict=True))
+        return Header(start, layout, *_questions_and_items(first, second), above)
     elif layout == "limesurvey":
         matches = [_LIMESURVEY.fullmatch(cell) for cell in first]
         names = [match[1] if match else cell for match, cell in zip(matches, first, strict=True)]
@@ -136,6 +139,8 @@ def _is_surveymonkey(rows: Sequence[Row]) -> bool:
     if len(rows) < 2 or not rows[0] or not any(rows[1]):
         return False
     first, second = rows[0], rows[1]
+    if first[0] and _has_a_column_an_answer(_padded(first, len(second)), second, rows[2:]):
+        return True
     if second[0] or not first[0]:
         marks = [p for p, cell in enumerate(second) if bare_words(cell) in word_list("item_marks")]
         return len(marks) > 1 and all(p < len(first) and first[p] for p in marks)
@@ -145,6 +150,20 @@ def _is_surveymonkey(rows: Sequence[Row]) -> bool:
     has_ids = bare_words(first[0]).replace(" ", "") == "respondentid"
     has_gaps = not all(_padded(first, len(second)))
     return has_mark or has_ids or (has_gaps and _is_heading(second, rows[2:]))
+
+
+def _has_a_column_an_answer(first: Row, second: Row, later: Sequence[Row]) -> bool:
+    """Whether a question spans two columns that hold nothing but the different words above them."""
+
+    def echoes(position: int) -> bool:
+        cells = set(_cells_below(later, position))
+        return len(cells) == 1 and f" - {second[position]}".endswith(f" - {cells.pop()}")
+
+    return any(
+        first[p - 1] and not first[p] and second[p] != second[p - 1] and echoes(p - 1) and echoes(p)
+        for p in range(1, min(len(second), 500))
+        if second[p] and any(not row[p] for row in later if p < len(row))
+    )
 
 
 def _layout(rows: Sequence[Row]) -> str:

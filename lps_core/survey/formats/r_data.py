@@ -1,162 +1,189 @@
 """R's .rds and .rda files: data frames with factors and haven's labels."""
 
-import warnings
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lps_core.errors import FileError
+from lps_core.arrays import Floats
+from lps_core.notes import Note
 from lps_core.survey.column import Metadata
-from lps_core.survey.formats.spreadsheets import choose_sheet
+from lps_core.survey.formats import times
+from lps_core.survey.formats.encodings import decode_texts
+from lps_core.survey.formats.r_data_worker import NA_INTEGER, Node, Text, read_frames
+from lps_core.survey.formats.sheets import choose_sheet
 from lps_core.survey.formats.statistical import value_labels
+from lps_core.survey.formats.texts import text_columns
+from lps_core.survey.formats.worker import in_worker
 from lps_core.survey.limits import check_table
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names
 from lps_core.survey.spelling import as_text, bare_words, natural_key
 
-_TIME_UNITS = {"Date": "D", "POSIXct": "s"}
+_DATE_UNITS = {"Date": times.DAY, "POSIXct": 1}
+_DURATION_UNITS = {"secs": "seconds", "mins": "minutes"}
+_LARGEST_EXACT = 2**53
 
 
 def read_r(content: bytes, options: ReadOptions) -> Source:
-    from rdata.parser import parse_data
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        parsed = parse_data(content, expand_altrep=False)
-    reader = _Reader(options.encoding or parsed.extra.encoding or "utf-8")
-    objects = reader.pairs(parsed.object) or {"data": parsed.object}
-    for outer in list(objects.values()):
-        if outer.info.type.name == "VEC" and not reader.is_frame(outer):
-            objects.update(reader.items(outer))
-    frames = {name: item for name, item in objects.items() if reader.is_frame(item)}
-    sizes = {name: len(item.value) * reader.length(item) for name, item in frames.items()}
+    found, foreign = in_worker(read_frames, content)
+    reader = _Reader(foreign, options.encoding)
+    frames = {reader.text(name) or "": frame for name, frame in found.items()}
+    sizes = {name: len(frame.value) * _rows(frame) for name, frame in frames.items()}
     chosen, notes = choose_sheet(list(frames), sizes, options, "data frame")
-    check_table(reader.length(frames[chosen]), len(frames[chosen].value))
-    items = reader.items(frames[chosen])
-    names, naming_notes = distinct_names([name for name, _ in items])
+    rows = _rows(frames[chosen])
+    check_table(rows, len(frames[chosen].value))
+    parts = []
+    for part in reader.parts(frames[chosen], rows):
+        parts.append(part)
+        check_table(rows, len(parts))
+    names, naming_notes = distinct_names([name for name, _, _ in parts])
     columns, metadata = {}, {}
-    for name, (_, item) in zip(names, items, strict=True):
-        columns[name], metadata[name] = reader.column(item, reader.length(frames[chosen]))
+    for name, (_, node, span) in zip(names, parts, strict=True):
+        columns[name], metadata[name] = reader.column(name, node, span, rows)
+    coded = {name: cells for name, cells in columns.items() if isinstance(cells, tuple)}
+    columns.update(zip(coded, text_columns(list(coded.values())), strict=True))
     return Source(
-        pd.DataFrame(columns),
+        pd.DataFrame(columns, copy=False),
         metadata,
-        (*notes, *naming_notes),
+        (*notes, *dict.fromkeys(reader.notes), *naming_notes),
         replace(options, sheet=chosen),
         tuple(frames),
     )
 
 
+def _length(node: Node) -> int:
+    if node.kind == "numerals":
+        return _length(node.value)
+    return int(node.value[0]) if node.kind == "sequence" else len(node.value)
+
+
+def _rows(frame: Node) -> int:
+    names = frame.attributes.get("row.names", Node("other"))
+    is_compact = names.kind == "integer" and len(names.value) == 2 and names.value[0] == NA_INTEGER
+    return int(abs(names.value[1])) if is_compact else _length(names)
+
+
+def _numbers(node: Node, span: slice = slice(None)) -> Floats:
+    if node.kind == "sequence":
+        length, start, step = node.value
+        first, last, _ = span.indices(int(length))
+        check_table(last - first, 1)
+        return np.asarray(start + step * np.arange(first, last))
+    stored = np.asarray(node.value)[span]
+    if "integer64" in node.texts("class"):  # whole numbers in the bits of real ones
+        stored = stored.view(np.int64)
+    # R's NA is a signalling NaN, which some of numpy's functions mishandle.
+    missing = np.isnan(stored) if stored.dtype.kind == "f" else stored == np.iinfo(stored.dtype).min
+    return np.where(missing, np.nan, stored)
+
+
 class _Reader:
-    """Walks the objects that rdata parsed. Its own conversion would drop the labels."""
+    """Turns R's vectors into columns, and keeps the notes on that."""
 
-    def __init__(self, encoding: str) -> None:
-        self._encoding = encoding
+    def __init__(self, foreign: set[tuple[bytes, str]], asked: str | None) -> None:
+        self.notes: list[Note] = []
+        self._decoded: dict[Text, str] = {}
+        for mark in sorted({mark for _, mark in foreign}):
+            texts = sorted(text for text, own_mark in foreign if own_mark == mark)
+            declared = mark.removeprefix("native ")
+            decoded, notes = decode_texts(texts, declared, None if mark == "utf-8" else asked)
+            if notes and asked and mark == "utf-8":
+                decoded, notes = decode_texts(texts, declared, asked)
+            self._decoded.update({(text, mark): meant for text, meant in decoded.items()})
+            self.notes += notes
 
-    def pairs(self, node: Any) -> dict[str, Any]:
-        """The entries of a pair list: a workspace's objects, or an object's attributes."""
-        entries = {}
-        while node is not None and node.info.type.name == "LIST":
-            tag = node.tag.referenced_object or node.tag
-            entries[self._text(tag.value) or ""], node = node.value
-        return entries
+    def text(self, text: Text) -> str | None:
+        return self._decoded[text] if isinstance(text, tuple) else text
 
-    def items(self, node: Any) -> list[tuple[str, Any]]:
-        names = self._attribute(node, "names")
-        return [(name or "", item) for name, item in zip(names, node.value, strict=False)]
+    def parts(self, frame: Node, rows: int, stem: str = "") -> Iterator[tuple[str, Node, slice]]:
+        """Each column's name, vector and place in it. As in R's print, "m.a" is part of "m"."""
+        names = self._attribute(frame, "names") or [""] * len(frame.value)
+        for own_name, node in zip(names, frame.value, strict=False):
+            name, shape = stem + (own_name or ""), self._attribute(node, "dim")
+            if "data.frame" in node.texts("class"):
+                yield from self.parts(node, rows, f"{name}.")
+            elif len(shape) > 1 and shape[0] == rows and _length(node) > rows > 0:
+                count = _length(node) // rows
+                check_table(rows, count)
+                axes = node.attributes.get("dimnames", Node("other")).value
+                titles = self._vector(axes[1]) if len(axes) == 2 else []
+                text = f'"{name}" is a matrix, and is read as {count:,} columns: "{name}.…".'
+                self.notes.append(Note(text, "reading"))
+                for i in range(count):
+                    title = titles[i] if len(titles) == count and titles[i] else i + 1
+                    yield f"{name}.{title}", node, slice(i * rows, (i + 1) * rows)
+            else:
+                yield name, node, slice(None)
 
-    def is_frame(self, node: Any) -> bool:
-        return node.info.type.name == "VEC" and "data.frame" in self._attribute(node, "class")
+    def column(self, name: str, node: Node, span: slice, rows: int) -> tuple[Any, Metadata]:
+        """Text comes as a pair of distinct texts and codes."""
+        metadata, classes = self._metadata(node), node.texts("class")
+        is_whole = span.stop is not None or _length(node) == rows
+        if node.kind in ("list", "pairs", "symbol", "other") or not is_whole:
+            text = (
+                f'"{name}" holds lists or other R objects, which cannot be read, so it is blank. '
+                "In R, make it a plain column and save the data again."
+            )
+            self.notes.append(Note(text, "reading", name, warning=True))
+            return np.full(rows, np.nan), Metadata(metadata.label)
+        if node.kind == "text":
+            texts = list(map(self.text, node.value.distinct))
+            return (texts, np.asarray(node.value.codes)[span]), metadata
+        if node.kind == "numerals":
+            distinct, codes = np.unique(_numbers(node.value, span), return_inverse=True)
+            return ([None if np.isnan(x) else as_text(x) for x in distinct], codes), metadata
+        cells = _numbers(node, span)
+        if "factor" in classes:
+            return _factor(cells, self._attribute(node, "levels"), "ordered" in classes, metadata)
+        if "integer64" in classes and np.any(np.abs(cells) >= _LARGEST_EXACT):
+            whole = np.asarray(node.value)[span].view(np.int64)
+            return pd.arrays.IntegerArray(whole, np.isnan(cells)), metadata
+        for unit in (unit for kind, unit in _DATE_UNITS.items() if kind in classes):
+            impossible = (cells < times.FIRST / unit) | (cells > times.LAST / unit)
+            self.notes += times.no_dates(name, cells[impossible])
+            ticks = np.where(impossible | times.is_declared(cells, metadata), np.nan, cells)
+            return np.round(ticks * unit * 1e6).astype("datetime64[us]"), Metadata(metadata.label)
+        if "difftime" in classes:
+            for units in self._attribute(node, "units"):
+                self.notes.append(times.durations(name, _DURATION_UNITS.get(units, units)))
+        return pd.array(cells, dtype="boolean") if node.kind == "logical" else cells, metadata
 
-    def length(self, frame: Any) -> int:
-        rows = self._attribute(frame, "row.names")
-        is_compact = len(rows) == 2 and isinstance(rows[0], float) and np.isnan(rows[0])
-        return int(abs(rows[1])) if is_compact else len(rows)
-
-    def column(self, node: Any, rows: int) -> tuple[Any, Metadata]:
-        cells, classes = self._vector(node), self._attribute(node, "class")
-        if len(cells) != rows:  # a list or a matrix inside the data frame
-            return np.full(rows, np.nan), Metadata()
-        labels = self._attributes(node).get("labels") or self._attributes(node).get("value.labels")
+    def _metadata(self, node: Node) -> Metadata:
+        labels = node.attributes.get("labels") or node.attributes.get("value.labels", Node("other"))
         named = zip(self._vector(labels), self._attribute(labels, "names"), strict=False)
         declared = list(self._attribute(node, "na_values"))
-        ranges = [(code, code) for code in declared if not isinstance(code, str)]
+        ranges = [(code, code) for code in declared if isinstance(code, float)]
         if len(bounds := self._attribute(node, "na_range")) == 2:
             ranges.append((bounds[0], bounds[1]))
-        metadata = Metadata(
+        return Metadata(
             label=as_text(next(iter(self._attribute(node, "label")), "") or ""),
             value_labels=value_labels(dict(named)),
             missing_ranges=tuple(ranges),
             missing_texts=tuple(code for code in declared if isinstance(code, str)),
         )
-        if "factor" in classes:
-            return self._factor(
-                cells, self._attribute(node, "levels"), "ordered" in classes, metadata
-            )
-        for name, unit in _TIME_UNITS.items():
-            if name in classes:
-                return pd.to_datetime(cells, unit=unit, errors="coerce"), metadata  # type: ignore[call-overload]
-        if node.info.type.name == "LGL":
-            return pd.array(cells, dtype="boolean"), metadata
-        return cells, metadata
 
-    @staticmethod
-    def _factor(cells: Any, levels: Any, ordered: bool, metadata: Metadata) -> tuple[Any, Metadata]:
-        """R sorts levels alphabetically unless told otherwise, so any other order was meant."""
-        names = ["NA" if level is None else level for level in levels]
-        keys = (
-            str,
-            str.casefold,
-            bare_words,
-            natural_key,
-            lambda n: bare_words(n).replace(" ", ""),
-        )
-        if not ordered and all(names != sorted(names, key=key) for key in keys):
-            return cells, replace(metadata, value_labels=value_labels(dict(enumerate(names, 1))))
-        codes = np.nan_to_num(cells, nan=0).astype(int) - 1
-        return pd.Categorical.from_codes(codes, pd.Index(names), ordered=ordered), metadata
+    def _attribute(self, node: Node, name: str) -> list[Any]:
+        return self._vector(node.attributes.get(name, Node("other")))
 
-    def _attributes(self, node: Any) -> dict[str, Any]:
-        if node is None:
-            return {}
-        return self.pairs(node.value[2] if node.info.type.name == "ALTREP" else node.attributes)
+    def _vector(self, node: Node) -> list[Any]:
+        if node.kind == "text":
+            distinct = list(map(self.text, node.value.distinct))
+            return [distinct[code] for code in node.value.codes]
+        if node.kind == "numerals":
+            return [None if np.isnan(x) else as_text(x) for x in _numbers(node.value)]
+        has_numbers = node.kind in ("logical", "integer", "real", "sequence")
+        return _numbers(node).tolist() if has_numbers else []
 
-    def _attribute(self, node: Any, name: str) -> Any:
-        return self._vector(self._attributes(node).get(name))
 
-    def _vector(self, node: Any) -> Any:
-        kind = "" if node is None else node.info.type.name
-        if kind == "STR":
-            return [self._text(item) for item in node.value]
-        if kind in ("INT", "REAL", "LGL"):
-            return np.ma.filled(np.ma.asarray(node.value).astype(float), np.nan)
-        return self._compact(node) if kind == "ALTREP" else []
-
-    def _compact(self, node: Any) -> Any:
-        """A vector that R stores as a recipe, such as 1:n; its length is checked first."""
-        info, state, _ = node.value
-        recipe = self._text((info.value[0].referenced_object or info.value[0]).value) or ""
-        if recipe.startswith("compact_"):
-            length, start, step = state.value
-            check_table(int(length), 1)
-            return start + step * np.arange(length)
-        if recipe == "deferred_string":
-            return [None if np.isnan(x) else as_text(x) for x in self._vector(state.value[0])]
-        if recipe.startswith("wrap_"):
-            return self._vector(state.value[0])
-        raise FileError(
-            f'The file stores a column in a form that cannot be read ("{recipe}"). '
-            "Save it again in R with saveRDS(data, file, version = 2)."
-        )
-
-    def _text(self, node: Any) -> str | None:
-        if node.value is None:
-            return None
-        is_latin1, is_utf8 = node.info.gp & 4, node.info.gp & 8
-        try:
-            return str(
-                node.value.decode("cp1252" if is_latin1 else "utf-8" if is_utf8 else self._encoding)
-            )
-        except (UnicodeError, LookupError):
-            return str(node.value.decode("cp1252", errors="replace"))
+def _factor(cells: Any, levels: Any, ordered: bool, metadata: Metadata) -> tuple[Any, Metadata]:
+    """R sorts levels alphabetically unless told otherwise, so any other order was meant."""
+    names = ["NA" if level is None else level for level in levels]
+    keys = (str, str.casefold, bare_words, natural_key, lambda n: bare_words(n).replace(" ", ""))
+    if not ordered and all(names != sorted(names, key=key) for key in keys):
+        return cells, replace(metadata, value_labels=value_labels(dict(enumerate(names, 1))))
+    places, distinct = pd.factorize(pd.Index(names))  # a level can be there twice
+    codes = np.append(-1, places)[np.nan_to_num(cells, nan=0).astype(int)]
+    return pd.Categorical.from_codes(codes, distinct, ordered=ordered), metadata

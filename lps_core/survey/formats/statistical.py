@@ -2,102 +2,159 @@
 
 import math
 import os
-import pickle
-import subprocess
-import sys
+import re
 from collections import Counter
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lps_core.arrays import Floats
 from lps_core.errors import FileError
 from lps_core.notes import Note
 from lps_core.survey import limits
 from lps_core.survey.column import Metadata
+from lps_core.survey.formats import times
+from lps_core.survey.formats.encodings import decode_texts
+from lps_core.survey.formats.statistical_worker import Share, read_share
+from lps_core.survey.formats.texts import text_columns
+from lps_core.survey.formats.worker import in_worker
 from lps_core.survey.options import ReadOptions
-from lps_core.survey.source import Source, with_telling_measures
+from lps_core.survey.source import Source, distinct_names, with_telling_measures
 from lps_core.survey.spelling import Value, as_text
 
-_WORKER = Path(__file__).with_name("readstat_worker.py")
-_READERS = {"xpt": "read_xport"}
-_DECLARES_MISSING = ("sav", "dta", "sas7bdat")
 _SHARED_SIZES = range(4_000_000, 300_000_000)  # in bytes; each worker holds a copy of the file
+_MEASURES = ("nominal", "ordinal", "scale")
+_PROGRAMS = {"sav": "spss", "por": "spss", "dta": "stata", "sas7bdat": "sas", "xpt": "sas"}
+_ORIGINS = {"spss": -12_219_379_200, "stata": -315_619_200, "sas": -315_619_200}  # 1582 and 1960
+# A program's display formats, what they show, and the seconds in one unit of the stored number.
+_TIME_FORMATS = {
+    "spss": (
+        ("[AEJS]?DATE", "date", 1),
+        ("DATETIME|YMDHMS", "moment", 1),
+        ("TIME", "time", 1),
+        ("DTIME", "duration", 1),
+    ),
+    "stata": (
+        ("%t?d|%tdD_m_Y|%tdCCYY-NN-DD", "date", times.DAY),
+        ("%t[cC]", "moment", 0.001),
+        ("%tcHH:MM(:SS)?", "time", 0.001),
+    ),
+    "sas": (
+        ("DATE|WEEKDAT[EX]|(MMDDYY|DDMMYY|YYMMDD)[BCDNPS]?|(IS|E|B)8601DA", "date", times.DAY),
+        ("DATETIME|DTDATE|DATEAMPM|MDYAMPM|(IS|E|B)8601DT|B8601DN", "moment", 1),
+        ("TIME|HHMM|TOD|TIMEAMPM|(IS|E|B)8601TM", "time", 1),
+    ),
+}
+
+Decode = Callable[[Any], Any]
 
 
 def read_statistical(content: bytes, options: ReadOptions) -> Source:
-    if options.format == "xpt" and len(content) % 80:
+    file_format = str(options.format)
+    if file_format == "xpt" and len(content) % 80:
         raise FileError("The file ends in the middle of a record. Download or export it again.")
-    try:
-        return _read(content, options)
-    except ValueError as error:
-        is_about_text = "Unicode" in str(error) or "encoding" in str(error)
-        if options.encoding or options.format == "por" or not is_about_text:
-            raise
-    source = _read(content, replace(options, encoding="cp1252"))
-    text = "The file's text is not in the encoding that it declares, and is read as cp1252."
-    return replace(source, notes=(Note(text, "reading"),))
+    shares = _read_shares(content, file_format)
+    about = shares[0].about
+    decode, notes = _decoder(shares, options)
+    stored = about["column_names"] if any(share.rows for share in shares) else []
+    names, naming_notes = distinct_names([decode(name) or "" for name in stored])
+    texts = _text_columns(shares, decode)
+    columns, metadata = {}, {}
+    for name, key in zip(names, stored, strict=True):
+        tags = sum((share.tags.get(key, Counter()) for share in shares), Counter[str]())
+        metadata[name] = _metadata(about, key, tags, decode)
+        if key in texts:
+            columns[name] = texts[key]
+            continue
+        values = np.concatenate([batch for share in shares for batch in share.numbers.pop(key, [])])
+        shown_as = about["original_variable_types"].get(key) or ""
+        columns[name], metadata[name], time_notes = _with_times(
+            name, values, metadata[name], _PROGRAMS[file_format], shown_as
+        )
+        notes += time_notes
+    frame = pd.DataFrame(columns, copy=False)
+    return Source(frame, with_telling_measures(metadata), (*notes, *naming_notes), options)
 
 
-def _read(content: bytes, options: ReadOptions) -> Source:
+def _read_shares(content: bytes, file_format: str) -> list[Share]:
     parts = min(os.cpu_count() or 1, 4) if len(content) in _SHARED_SIZES else 1
+
+    def read(part: int) -> Share:
+        return in_worker(read_share, content, file_format, part, parts)
+
     with ThreadPoolExecutor(parts) as pool:
-        shares = list(pool.map(lambda part: _share(content, options, part, parts), range(parts)))
-    about, batches = shares[0], [batch for share in shares for batch in share["batches"]]
-    names, stated = about["column_names"], max(about["number_rows"] or 0, 0)
-    rows = sum(len(batch[0]) for batch in batches if batch)
-    limits.check_table(max(rows, stated), len(names))
+        shares = list(pool.map(read, range(parts)))
+    rows, stated = sum(share.rows for share in shares), shares[0].stated_rows
+    limits.check_table(rows, len(shares[0].about["column_names"]))
     if rows < stated:
         raise ValueError(f"{stated} rows are stated, but {rows} were found")
-    columns, metadata = {}, {}
-    for name in reversed(names if rows else []):
-        columns[name] = np.concatenate([batch.pop() for batch in batches])
-        tags = sum((share["tags"].get(name, Counter()) for share in shares), Counter[str]())
-        metadata[name] = _metadata(about, name, tags)
-    frame = pd.DataFrame(dict(reversed(columns.items())), copy=False)
-    return Source(frame, with_telling_measures(metadata), (), options)
+    return shares
 
 
-def _share(content: bytes, options: ReadOptions, part: int, parts: int) -> dict[str, Any]:
-    settings: dict[str, Any] = {}
-    if options.encoding and options.format != "por":
-        settings["encoding"] = options.encoding
-    if options.format in _DECLARES_MISSING:
-        settings["user_missing"] = True
-    reader = _READERS.get(str(options.format), f"read_{options.format}")
-    most = (limits.MAX_ROWS, limits.MAX_COLUMNS, limits.MAX_BYTES // limits.CELL_BYTES)
-    request = (content, reader, settings, (part, parts), most)
-    worker = subprocess.run(
-        [sys.executable, "-P", _WORKER],
-        input=pickle.dumps(request),
-        capture_output=True,
-        check=True,
-        env={**os.environ, "OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)},
-    )
-    result: dict[str, Any] = pickle.loads(worker.stdout)
-    if "error" in result:
-        raise ValueError(result["error"])
-    return result
+def _decoder(shares: list[Share], options: ReadOptions) -> tuple[Decode, list[Note]]:
+    """What turns the worker's Latin-1 into the text that was meant, and leaves numbers alone."""
+    if options.format == "por":  # which has a character table of its own
+        return lambda value: value, []
+    cells = [column.distinct for share in shares for column in share.texts.values()]
+    found = dict.fromkeys(_foreign_texts([shares[0].about, cells]))
+    stored = [text.encode("latin-1") for text in found]
+    decoded, notes = decode_texts(stored, shares[0].encoding, options.encoding)
+    meant = {text: decoded[raw] for text, raw in zip(found, stored, strict=True)}
+    return lambda value: meant.get(value, value), notes
 
 
-def _metadata(about: dict[str, Any], name: str, tags: Counter[str]) -> Metadata:
-    labels = value_labels(about["variable_value_labels"].get(name, {}))
-    bounds = [(bound["lo"], bound["hi"]) for bound in about["missing_ranges"].get(name, [])]
+def _foreign_texts(nested: Any) -> Iterator[str]:
+    for item in [*nested, *nested.values()] if isinstance(nested, dict) else nested:
+        if isinstance(item, str):
+            if not item.isascii():
+                yield item
+        elif isinstance(item, dict | list):
+            yield from _foreign_texts(item)
+
+
+def _text_columns(shares: list[Share], decode: Decode) -> dict[str, pd.Series]:
+    coded = {}
+    for key in dict.fromkeys(key for share in shares for key in share.texts):
+        texts: list[str] = []
+        codes = []
+        for part in (share.texts[key] for share in shares if key in share.texts):
+            codes.append(np.asarray(part.codes) + len(texts))
+            texts += map(decode, part.distinct)
+        coded[key] = (texts, np.concatenate(codes))
+    return dict(zip(coded, text_columns(list(coded.values())), strict=True))
+
+
+def _with_times(
+    name: str, values: Floats, about: Metadata, program: str, shown_as: str
+) -> times.Read:
+    for pattern, kind, unit in _TIME_FORMATS[program]:
+        if re.fullmatch(rf"(?:{pattern})\d*\.?\d*", shown_as):
+            if kind in ("time", "duration"):
+                return times.read_times(name, values, about, unit, kind == "duration")
+            return times.read_dates(name, values, about, unit, _ORIGINS[program], kind == "moment")
+    return values, about, []
+
+
+def _metadata(about: dict[str, Any], key: str, tags: Counter[str], decode: Decode) -> Metadata:
+    stored = about["variable_value_labels"].get(key, {})
+    labels = value_labels({decode(code): decode(label) for code, label in stored.items()})
+    bounds = [(bound["lo"], bound["hi"]) for bound in about["missing_ranges"].get(key, [])]
+    measure = about["variable_measure"].get(key)
     return Metadata(
-        label=as_text(about["column_names_to_labels"].get(name) or ""),
+        label=as_text(decode(about["column_names_to_labels"].get(key)) or ""),
         value_labels=labels,
         missing_ranges=tuple(
             (float(lo), float(hi)) for lo, hi in bounds if not isinstance(lo, str)
         ),
-        missing_texts=tuple(as_text(low) for low, _ in bounds if isinstance(low, str)),
+        missing_texts=tuple(as_text(decode(low)) for low, _ in bounds if isinstance(low, str)),
         tagged_missing=tuple(
             (f".{tag} = {labels[tag]}" if tag in labels else f".{tag}", tags[tag])
             for tag in sorted(tags)
         ),
-        measure=about["variable_measure"].get(name, "").replace("unknown", ""),
+        measure=measure if measure in _MEASURES else "",
     )
 
 

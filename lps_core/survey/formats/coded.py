@@ -1,0 +1,23 @@
+"""A column as its distinct cells and each row's place among them, in which repeats cost nothing."""
+
+from array import array
+from collections.abc import Iterable
+from typing import Any
+
+
+class Coded:
+    def __init__(self, cells: Iterable[Any] = ()) -> None:
+        self._places: dict[Any, int] = {}
+        self.codes = array("i")
+        self.extend(cells)
+
+    def __len__(self) -> int:
+        return len(self.codes)
+
+    @property
+    def distinct(self) -> list[Any]:
+        return list(self._places)
+
+    def extend(self, cells: Iterable[Any]) -> None:
+        places = self._places
+        self.codes.fromlist([places.setdefault(cell, len(places)) for cell in cells])

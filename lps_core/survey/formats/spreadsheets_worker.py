@@ -1,0 +1,101 @@
+"""Reads the cells of one sheet, in the worker."""
+
+import io
+import zipfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+from lps_core.errors import FileError
+from lps_core.notes import Note
+from lps_core.survey.formats.coded import Coded
+from lps_core.survey.formats.containers import locked
+from lps_core.survey.formats.sheets import choose_sheet
+from lps_core.survey.formats.spreadsheet_size import CELL_BYTES, check_size
+from lps_core.survey.limits import check_table, out_of_memory
+from lps_core.survey.options import ReadOptions
+
+_CELLS_A_BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    all_names: tuple[str, ...]
+    columns: list[Coded]
+    notes: list[Note]
+
+
+def read_sheet(content: bytes, options: ReadOptions) -> Sheet:
+    from python_calamine import CalamineError, PasswordError
+
+    if content.startswith(b"PK"):
+        check_size(zipfile.ZipFile(io.BytesIO(content)))
+    try:
+        return _read(content, options)
+    except PasswordError as error:
+        raise locked() from error
+    except CalamineError as error:
+        if "limit exceeded" in str(error):
+            raise out_of_memory() from error
+        raise
+
+
+def _read(content: bytes, options: ReadOptions) -> Sheet:
+    from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names = tuple(sheet.name for sheet in sheets)
+    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    wanted = (visible or names) if options.sheet is None else {options.sheet} & set(names)
+    loaded = {name: book.get_sheet_by_name(name) for name in wanted}
+    sizes = {name: sheet.height * sheet.width for name, sheet in loaded.items()}
+    chosen, notes = choose_sheet(names, sizes, options, "sheet")
+    sheet = loaded[chosen]
+    if sheet.end is None:
+        raise FileError(f'The sheet "{chosen}" is empty. Choose another sheet or file.')
+    height, width = sheet.end[0] + 1, sheet.end[1] + 1
+    check_table(height - 1, width, CELL_BYTES)
+    columns = [Coded() for _ in range(width)]
+    rows = ([""] * (width - len(row)) + row for row in _rows(content, sheet, height, notes))
+    while batch := list(islice(rows, max(_CELLS_A_BATCH // width, 50))):
+        for column, cells in zip(columns, zip(*batch, strict=True), strict=True):
+            if bool in set(map(type, cells)):  # to Python, True is the number 1
+                cells = tuple(str(cell) if type(cell) is bool else cell for cell in cells)
+            column.extend(cells)
+    return Sheet(chosen, names, columns, notes)
+
+
+def _rows(content: bytes, sheet: Any, height: int, notes: list[Note]) -> Iterator[list[Any]]:
+    """The library fails on a row with a date or duration of millions of years."""
+    rows, plain, plain_read = sheet.iter_rows(), None, 0
+    for number in range(height):
+        try:
+            yield next(rows)
+        except BaseException as error:  # Rust's errors are not Exceptions
+            if type(error).__name__ not in ("OverflowError", "PanicException"):
+                raise
+            if plain is None:
+                plain = _without_formats(content).get_sheet_by_name(sheet.name).iter_rows()
+                text = (
+                    f"Row {number + 1:,} has an impossible date or duration. The dates and "
+                    "durations of such a row are read as numbers of days: correct it in the file."
+                )
+                notes.append(Note(text, "reading", warning=True))
+            yield next(islice(plain, number - plain_read, None))
+            plain_read = number + 1
+
+
+def _without_formats(content: bytes) -> Any:
+    from python_calamine import CalamineWorkbook
+
+    if not content.startswith(b"PK"):
+        raise FileError("The sheet has an impossible date or duration. Save it as .xlsx or CSV.")
+    original, copy = zipfile.ZipFile(io.BytesIO(content)), io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as archive:
+        for name in original.namelist():
+            if not name.lower().startswith("xl/styles."):
+                archive.writestr(name, original.read(name))
+    return CalamineWorkbook.from_filelike(io.BytesIO(copy.getvalue()))

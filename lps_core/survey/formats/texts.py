@@ -1,0 +1,29 @@
+"""From distinct texts to whole columns, within the limits."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lps_core.survey.limits import check_bytes, check_memory
+
+_COPIES = 3  # of the text, while a table is built and inspected
+
+
+def check_text(size: int) -> None:
+    check_bytes(size, unpacked=True)
+    check_memory(_COPIES * size)
+
+
+def text_columns(columns: Sequence[tuple[Sequence[str | None], Any]]) -> list[pd.Series]:
+    """Each pair of distinct texts and codes spelled out, if together they are not too large."""
+    size = 0
+    for texts, codes in columns:
+        lengths = np.array([len((text or "").encode()) for text in texts], dtype=np.int64)
+        size += int(lengths[np.asarray(codes)].sum())
+    check_text(size)
+    return [
+        pd.Series(pd.array(list(texts), dtype="str").take(np.asarray(codes)))
+        for texts, codes in columns
+    ]

@@ -1,0 +1,106 @@
+"""Dates, times of day and durations, which files store as numbers."""
+
+import datetime as dt
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Bools, Floats
+from lps_core.errors import quoted
+from lps_core.notes import Note
+from lps_core.survey.column import Metadata
+from lps_core.survey.spelling import counted, number_label
+
+HOUR, DAY = 3600, 86_400
+_EPOCH = dt.datetime(1970, 1, 1)
+# The years 1 to 9999 in seconds since 1970, less a day at the start for any time zone.
+FIRST, LAST = -62_135_510_400, 253_402_300_799
+
+Read = tuple[Any, Metadata, list[Note]]
+
+
+def read_dates(
+    name: str, values: Floats, about: Metadata, unit: float, origin: int, with_time: bool
+) -> Read:
+    """Dates as text, from a count of `unit` seconds since `origin`, itself counted from 1970."""
+
+    def spell(value: float) -> str:
+        moment = _EPOCH + dt.timedelta(seconds=origin) + dt.timedelta(seconds=value * unit)
+        return str(moment if with_time else moment.date())
+
+    impossible = (values < (FIRST - DAY - origin) / unit) | (values > (LAST - origin) / unit)
+    impossible &= ~_is_code(values, about)
+    cells, about = _spelled(np.where(impossible, np.nan, values), about, spell)
+    return cells, about, no_dates(name, values[impossible])
+
+
+def read_times(name: str, values: Floats, about: Metadata, unit: float, is_duration: bool) -> Read:
+    """Times of day as text; but hours, if any is negative or a day or more."""
+    seconds = values[~_is_code(values, about)] * unit
+    if not is_duration and not np.any((seconds < 0) | (seconds >= DAY)):
+        cells, about = _spelled(
+            values, about, lambda value: str((_EPOCH + dt.timedelta(seconds=value * unit)).time())
+        )
+        return cells, about, []
+    hour = HOUR / unit
+    about = replace(
+        about,
+        value_labels={
+            code if isinstance(code, str) else code / hour: label
+            for code, label in about.value_labels.items()
+        },
+        missing_ranges=tuple((low / hour, high / hour) for low, high in about.missing_ranges),
+    )
+    return values / hour, about, [durations(name)]
+
+
+def durations(name: str, unit: str = "hours") -> Note:
+    return Note(f'"{name}" holds durations, which are read in {unit}.', "reading", name)
+
+
+def no_dates(name: str, values: Any) -> list[Note]:
+    """The note about values of a date column that are beyond the calendar, if there are any."""
+    if not len(values):
+        return []
+    text = (
+        f'"{name}" holds dates, but {quoted(map(number_label, np.unique(values)), 3)} is no '
+        f"possible date, and is read as missing ({counted(len(values))} of the file)."
+    )
+    return [Note(text, "missing", name, warning=True)]
+
+
+def is_declared(values: Floats, about: Metadata) -> Bools:
+    declared = np.zeros(len(values), dtype=bool)
+    for low, high in about.missing_ranges:
+        declared |= (low <= values) & (values <= high)
+    return declared
+
+
+def _is_code(values: Floats, about: Metadata) -> Bools:
+    labelled = [code for code in about.value_labels if not isinstance(code, str)]
+    return is_declared(values, about) | np.isin(values, labelled)
+
+
+def _spelled(
+    values: Floats, about: Metadata, spell: Callable[[float], str]
+) -> tuple[Any, Metadata]:
+    """A labelled or declared missing code stays a code, such as "99" among the dates."""
+    places, distinct = pd.factorize(values)
+    texts = [
+        number_label(value) if is_code else spell(value)
+        for value, is_code in zip(distinct.tolist(), _is_code(distinct, about), strict=True)
+    ]
+    about = replace(
+        about,
+        value_labels={
+            number_label(code): label
+            for code, label in about.value_labels.items()
+            if not isinstance(code, str)
+        },
+        missing_ranges=(),
+        missing_texts=tuple(map(number_label, distinct[is_declared(distinct, about)])),
+    )
+    return pd.array(texts, dtype="str").take(places, allow_fill=True), about
