@@ -15,6 +15,9 @@ from lps_core.saved.file import SavedAnalysis, program_version
 from lps_core.survey.choices import combined
 
 _LINE = 88
+_ANY_LETTER = """\
+if hasattr(sys.stdout, "reconfigure"):  # Windows may otherwise fail on a minus sign or a label
+    sys.stdout.reconfigure(encoding="utf-8")"""
 
 
 def as_script(saved: SavedAnalysis) -> str:
@@ -22,9 +25,11 @@ def as_script(saved: SavedAnalysis) -> str:
     analysis = saved.analysis
     parts = [
         f'"""Repeats an analysis made with LPS Explorer {program_version()}."""',
+        "import sys",
         "import lps_core as lps"
         if saved.checksum
         else "import lps_core as lps\nimport pandas as pd",
+        _ANY_LETTER,
         _reading(saved),
         _preparing(analysis),
         _fitting(analysis),
