@@ -58,11 +58,12 @@ class KeepAnswers(Remedy):
 @dataclass(frozen=True)
 class TreatAs(Remedy):
     column: str
-    kind: str  # "numeric" or "nominal"
+    kind: str  # "numeric", "ordinal" or "nominal"
 
     @property
     def label(self) -> str:
-        return f"Treat {self.column} as {'numbers' if self.kind == 'numeric' else 'categories'}"
+        words = {"numeric": "numbers", "ordinal": "a scale in this order", "nominal": "categories"}
+        return f"Treat {self.column} as {words[self.kind]}"
 
     @property
     def call(self) -> str:

@@ -7,7 +7,7 @@ from lps_core.errors import DataError, quoted
 from lps_core.inference.sandwich import Sampling
 from lps_core.model.spec import SurveyDesign
 from lps_core.notes import Note
-from lps_core.survey import Categories, Survey, groups, numbers
+from lps_core.survey import Categories, Survey, identifiers, numbers
 from lps_core.survey.survey import unfiltered
 
 _MOST_PEOPLE = 1e9
@@ -51,6 +51,7 @@ class DesignColumns:
         rows = kept[rows]
         strata = _read_groups(whole, rows, design.strata, "stratum")
         clusters = _read_groups(whole, rows, design.clusters, "cluster")
+        self.notes += [note for ids in (strata, clusters) if ids for note in ids.notes]
         stratum = (
             np.zeros(whole.n_rows, np.intp) if strata is None else strata.codes.astype(np.intp)
         )
@@ -117,7 +118,7 @@ class DesignColumns:
 def _read_groups(survey: Survey, rows: Ints, name: str | None, role: str) -> Categories | None:
     if name is None:
         return None
-    column = groups(survey, name)
+    column = identifiers(survey, name)
     _refuse(name, column.codes[rows] < 0, f"a missing {role}")
     return column
 

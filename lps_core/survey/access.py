@@ -8,13 +8,15 @@ import numpy as np
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, LimitError, OrderError, quoted
 from lps_core.notes import Note
+from lps_core.remedies import GiveOrder, KeepAnswers, Remedy, SetMissing, TreatAs
 from lps_core.survey.choices import Recode, as_values
+from lps_core.survey.column import LIKELY, NON_ANSWER
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.number_column import NumberColumn
+from lps_core.survey.ordering import foreign_answers
 from lps_core.survey.rows import KeptColumn
 from lps_core.survey.spelling import Value, as_text, counted, number_label, plain_number
 from lps_core.survey.survey import Survey, file_notes, kept_column
-from lps_core.survey.vocabulary import foreign_answers
 
 _MOST_FRACTIONAL_ANSWERS = 21  # 0 to 10 in halves
 
@@ -54,14 +56,41 @@ def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = N
             notes += _order_unknown(kept, chosen)
     if isinstance(column, NumberColumn) and not column.rearranged:
         notes += _skipped_codes(column)
-    return Categories(codes, labels, notes)
+    doubt = _unordered(kept, "as a scale", TreatAs(name, "ordinal"), GiveOrder(name))
+    return Categories(codes, labels, doubt + notes)
 
 
 def groups(survey: Survey, name: str) -> Categories:
     """Any column as a factor: in its own order if it has one, or else sorted by label."""
     kept = kept_column(survey, name)
     labels = kept.column.arrangement.levels.labels
-    return Categories(kept.positions(), labels, (*_notes(survey, kept), *kept.column.group_remarks))
+    notes = _notes(survey, kept, scale=False)
+    return Categories(kept.positions(), labels, (*notes, *kept.column.group_remarks))
+
+
+def identifiers(survey: Survey, name: str) -> Categories:
+    """A column of ids, such as strata or clusters, whose values are never read as non-answers."""
+    column = kept_column(survey, name).column
+    guessed = [answer for answer in column.set_aside if answer.reason in (NON_ANSWER, LIKELY)]
+    values = tuple(answer.value for answer in guessed)
+    has_text = guessed or (isinstance(column, NumberColumn) and column.strays)
+    kept = kept_column(
+        survey, name, Recode(name, keep=values, kind="nominal") if has_text else None
+    )
+    notes = list(kept.column.group_remarks)
+    if guessed:
+        text = f'In "{name}", {quoted(a.label for a in guessed)} counts as an id like any other.'
+        notes.append(
+            Note(
+                text,
+                "design",
+                name,
+                (),
+                True,
+                (SetMissing(name, values), KeepAnswers(name, values)),
+            )
+        )
+    return Categories(kept.positions(), kept.column.arrangement.levels.labels, tuple(notes))
 
 
 def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
@@ -77,7 +106,24 @@ def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
         notes += (Note(text, "order", name),)
     elif isinstance(kept.column, NumberColumn):
         notes += _renumbered(kept.column)
-    return Numbers(values, notes)
+    return Numbers(values, notes + _unordered(kept, "as numbers", TreatAs(name, "numeric")))
+
+
+def _unordered(kept: KeptColumn, use: str, *remedies: Remedy) -> tuple[Note, ...]:
+    """Warn when the codes of categories are taken for an order."""
+    column = kept.column
+    if column.kind != "nominal" or column.order_source != "codes":
+        return ()
+    labels = column.arrangement.levels.labels
+    chosen = [labels[position] for position in np.unique(kept.positions()) if position >= 0]
+    if len(chosen) < 3:
+        return ()
+    text = (
+        f'The answers of "{column.name}" look like categories without an order: '
+        f"{quoted(chosen, 6)}. They are used {use}, in the order of their codes, so the results "
+        "mean something only if that order does."
+    )
+    return (Note(text, "unordered", column.name, (), True, remedies),)
 
 
 def _renumbered(column: NumberColumn) -> tuple[Note, ...]:
@@ -104,13 +150,15 @@ def level_label(survey: Survey, name: str, value: object) -> str:
     return column.arrangement.levels.labels[column.position_of(named)]
 
 
-def _notes(survey: Survey, kept: KeptColumn, *, screen: bool = True) -> tuple[Note, ...]:
+def _notes(
+    survey: Survey, kept: KeptColumn, *, screen: bool = True, scale: bool = True
+) -> tuple[Note, ...]:
     """The column's notes, and warnings about the file that concern it."""
     name = kept.column.name
     from_file = [
         note for note in file_notes(survey) if note.warning and note.column in (None, name)
     ]
-    return (*from_file, *kept.notes(screen=screen))
+    return (*from_file, *kept.notes(screen=screen, scale=scale))
 
 
 def _refuse_infinite(name: str, values: Floats) -> None:
@@ -163,6 +211,7 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
             f'The order of "{name}" is unknown, because its scale has no place for '
             f"{quoted(foreign)}. Set that missing, or give the order of all the answers.",
             name,
+            (SetMissing(name, tuple(foreign)), GiveOrder(name)),
         )
     elif len(chosen) > 2:
         raise OrderError(
@@ -175,7 +224,7 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
             f'"{name}" has two answers of no known order, and "{chosen[1]}" is taken as the '
             "higher. The other order would only reverse every effect."
         )
-        return (Note(text, "order", name, warning=True),)
+        return (Note(text, "order", name, (), True, (GiveOrder(name),)),)
     return ()
 
 

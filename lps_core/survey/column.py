@@ -10,11 +10,14 @@ import numpy as np
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, OrderError, quoted, suggestion
 from lps_core.notes import Note
+from lps_core.remedies import KeepAnswers, Remedy, SetMissing
 from lps_core.survey.choices import Recode
+from lps_core.survey.non_answers import Verdict
 from lps_core.survey.spelling import Value, as_text, counted, fold, plain_number
 
 DECLARED = "declared missing in the file"
 NON_ANSWER = "non-answers"
+LIKELY = "probably non-answers"
 BY_USER = "your choice"
 NOT_A_NUMBER = "not numbers"
 
@@ -88,12 +91,14 @@ class Column(ABC):
     def __init__(self, name: str, recode: Recode) -> None:
         self.name, self.recode = name, recode
         self.read_as = "nominal"
+        self.measure = ""  # as in Metadata
         self.ordered_by = ""  # "codes", "numbers", "wording", or "" when unknown
         self.value_labels: dict[Value, str] = {}
         self.set_aside: list[SetAside] = []
         self.remarks: list[Note] = []
         self.group_remarks: list[Note] = []  # only for use as a factor
         self.order_remarks: list[Note] = []  # void once the user gives an order
+        self.doubted: list[Value] = []  # kept, though they may be non-answers
         self.missing_names: set[Value] = set()  # every name of every answer that is missing
         self._missing = _keys(recode.missing)
         merged = [member for _, members in recode.merge for member in members]
@@ -114,11 +119,28 @@ class Column(ABC):
     def count_levels(self) -> int: ...
 
     @abstractmethod
-    def suspects(self) -> tuple[float, ...]:
-        """Codes that may stand for a missing answer."""
+    def suspects(self) -> tuple[Value, ...]:
+        """Answers that may stand for a missing one, or cannot be right."""
 
-    def coded(self, code: float) -> str:
+    @abstractmethod
+    def loose_ends(self) -> tuple[Value, ...]:
+        """Answers at an end of the scale that do not seem to belong to it."""
+
+    def coded(self, code: Value) -> str:
         return as_text(code)
+
+    def plainest_name(self, value: Value) -> Value:
+        """For a button, a code's label where that is short and names nothing else."""
+        label = self.value_labels.get(value, "")
+        is_plain = not isinstance(value, str) and 0 < len(label) < 40 and "," not in label
+        is_unique = sum(fold(other) == fold(label) for other in self.value_labels.values()) == 1
+        return label if is_plain and is_unique and plain_number(label) is None else value
+
+    def non_answer_reason(self, verdict: Verdict | None) -> str | None:
+        """An order that the user gives settles every doubt: what it leaves out is no answer."""
+        if verdict is Verdict.MISSING or (verdict and self.recode.order is not None):
+            return NON_ANSWER
+        return LIKELY if verdict is Verdict.LIKELY else None
 
     def is_kept(self, names: Sequence[Value]) -> bool:
         """Whether the user has vouched for the answer known by `names`."""
@@ -148,8 +170,10 @@ class Column(ABC):
     def kind(self) -> str:
         if self.recode.kind and self.recode.kind != "ordinal":
             return self.recode.kind
-        if self.rearranged or self.recode.kind:
+        if self.recode.kind or self.recode.reverse or self.recode.order is not None:
             return "ordinal" if self.order_source else "nominal"
+        if self.recode.merge:
+            return "ordinal" if self.order_source and self.read_as != "nominal" else "nominal"
         return self.read_as
 
     @cached_property
@@ -183,7 +207,7 @@ class Column(ABC):
 
     def notes(self) -> list[Note]:
         notes = self.remarks + (self.order_remarks if self.recode.order is None else [])
-        for reason in (DECLARED, NON_ANSWER, NOT_A_NUMBER, BY_USER):
+        for reason in (DECLARED, NON_ANSWER, LIKELY, NOT_A_NUMBER, BY_USER):
             if answers := [answer for answer in self.set_aside if answer.reason == reason]:
                 rows = counted(sum(answer.count for answer in answers))
                 text = (
@@ -191,7 +215,10 @@ class Column(ABC):
                     f"{'is' if len(answers) == 1 else 'are'} treated as missing "
                     f"({reason}; {rows} of the file)."
                 )
-                notes.append(Note(text, "missing", self.name))
+                values, remedies = tuple(answer.value for answer in answers), tuple[Remedy, ...]()
+                if reason == LIKELY:
+                    remedies = SetMissing(self.name, values), KeepAnswers(self.name, values)
+                notes.append(Note(text, "missing", self.name, (), bool(remedies), remedies))
         return notes
 
     def check_recode(self) -> None:

@@ -9,12 +9,14 @@ from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, quoted
 from lps_core.notes import Note
 from lps_core.remedies import TreatAs
-from lps_core.survey import vocabulary
+from lps_core.survey import non_answers, ordering, vocabulary
 from lps_core.survey.choices import Recode
-from lps_core.survey.column import DECLARED, NON_ANSWER, NOT_A_NUMBER, Column, Metadata, SetAside
+from lps_core.survey.column import DECLARED, NOT_A_NUMBER, Column, Metadata, SetAside
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.number_column import NumberColumn, stray_text
-from lps_core.survey.numbered import bracket_order, codes_in, open_end, split_code, wording
+from lps_core.survey.numbered import code_and_words, codes_in, split_code
+from lps_core.survey.quantities import open_end
+from lps_core.survey.roles import roles
 from lps_core.survey.spelling import Value, as_text, fold, plain_number
 from lps_core.survey.text_column import Answer, TextColumn
 
@@ -53,7 +55,10 @@ def inspect_column(name: str, series: pd.Series, metadata: Metadata, recode: Rec
 
 def _floats(series: pd.Series) -> Floats:
     if isinstance(series.dtype, np.dtype):
-        return np.asarray(series.to_numpy(), dtype=float)
+        values = np.asarray(series.to_numpy(), dtype=float)
+        # R's NA is a signalling NaN, which fmin and fmax do not skip.
+        blank = np.isnan(values) if series.dtype.kind == "f" else np.False_
+        return np.where(blank, np.nan, values) if blank.any() else values
     return series.to_numpy(dtype=float, na_value=np.nan)
 
 
@@ -118,14 +123,10 @@ def _spelling_key(text: str) -> str:
 
 
 def _without_missing(column: Column, answers: list[Answer], metadata: Metadata) -> list[Answer]:
-    worded = [answer for answer in answers if plain_number(answer.label) is None]
-    if len(worded) > _FEW:
-        worded = sorted(worded, key=lambda answer: -answer.count)[:_FEW]
-    words = {answer.label: wording(answer.label) for answer in worded}
-    found = vocabulary.non_answers(list(words.values()))
+    verdicts = {} if metadata.measure == "id" else _verdicts(answers, metadata)
     remaining = []
     for answer in answers:
-        automatic = NON_ANSWER if words.get(answer.label) in found else None
+        automatic = column.non_answer_reason(verdicts.get(answer.label))
         if metadata.missing_texts and set(answer.spellings) & set(metadata.missing_texts):
             automatic = DECLARED
         names: list[Value] = [answer.label, *answer.spellings]
@@ -133,11 +134,28 @@ def _without_missing(column: Column, answers: list[Answer], metadata: Metadata) 
             names.append(code)
         if (reason := column.judge_missing(names, automatic)) is None:
             remaining.append(answer)
+            if answer.label in verdicts and not column.is_kept(names):
+                column.doubted.append(answer.label)
         elif answer.count:
             label = answer.label
             column.set_aside.append(SetAside(label, label, reason, answer.count, tuple(names)))
     column.set_aside.sort(key=lambda answer: answer.label)
     return remaining
+
+
+def _verdicts(answers: list[Answer], metadata: Metadata) -> dict[str, non_answers.Verdict]:
+    rows = sum(answer.count for answer in answers) or 1
+    if len(answers) > _FEW:
+        worded = [answer for answer in answers if plain_number(answer.label) is None]
+        numbers = [answer for answer in answers[:_FEW] if plain_number(answer.label) is not None]
+        answers = sorted(worded, key=lambda answer: -answer.count)[:_FEW] + numbers
+    labels = {}
+    for answer in answers:
+        if answer.spellings[0] not in metadata.missing_texts:
+            code, words = code_and_words(answer.label)
+            labels[answer.label] = non_answers.Label(words, code, answer.count / rows)
+    verdicts = non_answers.judge(list(labels.values()))
+    return {text: verdicts[label] for text, label in labels.items() if label in verdicts}
 
 
 def _as_numbers(
@@ -158,6 +176,9 @@ def _as_numbers(
             if answer in strays:
                 value_labels[code] = answer.label
         codes, strays = list(numbered), []
+        # Whoever numbers answers in their text mostly means an order.
+        if not metadata.measure and "group" not in roles(column.name):
+            metadata = replace(metadata, measure="ordinal")
     forced = column.recode.kind == "numeric" and len(strays) < len(answers)
     if strays and not forced and not _mostly_numbers(column.recode, answers, strays):
         if column.recode.kind == "numeric" and len(answers) > MAX_CATEGORIES:
@@ -214,7 +235,7 @@ def _numbered(labels: list[str]) -> list[float] | None:
     if len(labels) > _FEW:
         return None
     unmarked = not any(map(split_code, labels))
-    if unmarked and (bracket_order(labels) or vocabulary.wording_order(labels)):
+    if unmarked and ordering.known_order(labels):
         return None
     return codes_in(labels)
 

@@ -1,7 +1,7 @@
 """A column of numbers, some or all of which may have labels."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -9,15 +9,23 @@ import numpy as np
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, quoted
 from lps_core.notes import Note
-from lps_core.remedies import TreatAs
-from lps_core.survey import vocabulary
+from lps_core.remedies import GiveOrder, TreatAs
+from lps_core.survey import non_answers, ordering
 from lps_core.survey.choices import Recode
-from lps_core.survey.column import DECLARED, NON_ANSWER, Column, Levels, Metadata, SetAside
-from lps_core.survey.numbered import bracket_order, wording
+from lps_core.survey.column import DECLARED, Column, Levels, Metadata, SetAside
+from lps_core.survey.labelled import Labelling, read_labels
+from lps_core.survey.numbered import wording
+from lps_core.survey.roles import roles
 from lps_core.survey.spelling import Value, as_text, fold, number_label, plain_number
-from lps_core.survey.suspects import could_be_code, heaped_nines, suspect_codes
+from lps_core.survey.suspects import (
+    could_be_code,
+    has_long_tail,
+    heaped_nines,
+    impossible_ages,
+    suspect_codes,
+    wild_values,
+)
 
-_LONGEST_SCALE = 20
 _FEWEST_AMOUNTS = 6
 _MANY_ROWS = 5000
 
@@ -39,8 +47,7 @@ class NumberColumn(Column):
             code: text for code, text in metadata.value_labels.items() if not isinstance(code, str)
         }
         self._dropped: set[float] = set()
-        self._off_scale: list[float] = []
-        self._on_scale: set[float] = set()
+        self._label, self.measure, self._labelling = metadata.label, metadata.measure, Labelling()
         self.read_as = "numeric" if categories is None else "ordinal"
         self.ordered_by = "codes"
         self.value_labels = dict(metadata.value_labels)
@@ -95,11 +102,15 @@ class NumberColumn(Column):
 
     def _set_missing(self, ranges: Sequence[tuple[float, float]]) -> None:
         distinct, counts = self._tally
-        automatic = dict.fromkeys(self._non_answer_codes(), NON_ANSWER)
-        for low, high in ranges:
-            inside = distinct[(low <= distinct) & (distinct <= high)].tolist()
-            inside += [code for code in self._labels if low <= code <= high]
-            automatic.update(dict.fromkeys(inside, DECLARED))
+        declared = {
+            code: DECLARED
+            for low, high in ranges
+            for code in (*distinct[(low <= distinct) & (distinct <= high)].tolist(), *self._labels)
+            if low <= code <= high
+        }
+        verdicts = self._verdicts(declared)
+        automatic = {code: self.non_answer_reason(verdicts[code]) for code in verdicts} | declared
+        self.doubted = [code for code in verdicts if not automatic[code]]
         named = {plain_number(as_text(value)) for value in self.recode.missing}
         for code in sorted({*automatic, *self._labels, *(n for n in named if n is not None)}):
             if reason := self.judge_missing(self._names(code), automatic.get(code)):
@@ -118,80 +129,64 @@ class NumberColumn(Column):
     def _label_texts(self) -> set[str]:
         return set(self._labels.values())
 
-    def _non_answer_codes(self) -> list[float]:
-        words = {code: wording(label, code) for code, label in self._labels.items()}
-        found = vocabulary.non_answers(list(words.values()))
-        real = [code for code, text in words.items() if text not in found]
-        # "Not sure" coded in the very middle of a scale is its midpoint.
-        middle = (min(real) + max(real)) / 2 if len(real) > 1 else None
-        return [
-            code
-            for code, text in words.items()
-            if text in found and not (code == middle and vocabulary.is_undecided(text))
-        ]
+    def _verdicts(self, declared: Collection[float]) -> dict[float, non_answers.Verdict]:
+        if not self._labels or self.measure == "id":
+            return {}
+        distinct, counts = self._tally
+        labelled = np.isin(distinct, [*self._labels, *declared])
+        shares = dict(zip(distinct[labelled], counts[labelled] / max(counts.sum(), 1), strict=True))
+        labels = {
+            code: non_answers.Label(wording(text, code), code, shares.get(code, 0.0))
+            for code, text in self._labels.items()
+            if code not in declared
+        }
+        unlabelled = distinct[~labelled]
+        ends = np.union1d(unlabelled[:50], unlabelled[-50:]).tolist()
+        verdicts = non_answers.judge(list(labels.values()), ends)
+        return {code: verdicts[label] for code, label in labels.items() if label in verdicts}
 
-    def coded(self, code: float) -> str:
+    def coded(self, code: Value) -> str:
         """A code with its label, as in "8 = Don't know"."""
-        number, label = number_label(code), self._labels.get(code)
+        number, label = as_text(code), self._labels.get(float(code))
         if not label:
             return number
         return label if label.startswith(number) else f"{number} = {label}"
 
     def _read_labels(self) -> None:
-        labelled = sorted(set(self._labels) - self._dropped)
-        distinct = self._answers[0]
-        words = [wording(self._labels[code], code) for code in labelled]
-        unlabelled = len(distinct) - int(np.isin(distinct, labelled).sum())
-        # A stray code among labelled ones does not turn regions into amounts.
-        if labelled and 4 * unlabelled <= len(labelled):
-            own_numbers = sum(
-                self._labels[code].startswith(number_label(code) + " ")
-                or self._labels[code] == number_label(code)
-                for code in labelled
-            )
-            is_amount = own_numbers > _LONGEST_SCALE and len(set(words)) != len(words)
-            is_amount |= sum(plain_number(text) is not None for text in words) > _LONGEST_SCALE
-            self.read_as = "numeric" if is_amount else "ordinal"
-        if not 2 <= len(labelled) <= _LONGEST_SCALE:
-            return
-        known = [i for i, text in enumerate(words) if vocabulary.scores_of(text)]
-        if len(known) < max(3, len(words) - 2):
-            known = list(range(len(words)))
-        codes = [labelled[i] for i in known]
-        order = vocabulary.wording_order([words[i] for i in known])
-        if order is not None:
-            ends = min(codes), max(codes)
-            if vocabulary.is_balanced([words[i] for i in known]):
-                self._off_scale = [code for code in labelled if not ends[0] <= code <= ends[1]]
-                outside = distinct[(distinct < ends[0]) | (distinct > ends[1])][:100].tolist()
-                self._off_scale += [code for code in outside if could_be_code(code)]
-        elif len(known) == len(words):
-            order = bracket_order([self._labels[code] for code in labelled])
-        if order is not None:
-            self._on_scale = set(codes)
-            complete = len(known) == len(words) and not unlabelled
-            self._compare_with_codes([codes[i] for i in order], complete)
-
-    def _compare_with_codes(self, by_label: list[float], complete: bool) -> None:
+        labels = {code: text for code, text in self._labels.items() if code not in self._dropped}
+        self._labelling = found = read_labels(labels, *self._answers, self.measure)
+        if self._categories is None:
+            self.read_as = found.kind
+        by_label = list(found.by_wording)
         if by_label == sorted(by_label):
             return
-        if by_label == sorted(by_label, reverse=True):
-            if len(by_label) > 2 and not self.recode.reverse:
-                text = (
-                    f'The codes of "{self.name}" run from "{self.coded(by_label[-1])}" to '
-                    f'"{self.coded(by_label[0])}", so a higher answer is one nearer to '
-                    f'"{self._labels[by_label[0]]}".'
-                )
-                self.order_remarks.append(Note(text, "order", self.name))
+        if by_label != sorted(by_label, reverse=True):
+            self._settle_contradiction(by_label)
+        elif len(by_label) > 2 and not self.recode.reverse:
+            text = (
+                f'The codes of "{self.name}" run from "{self.coded(by_label[-1])}" to '
+                f'"{self.coded(by_label[0])}", so a higher answer is one nearer to '
+                f'"{self._labels[by_label[0]]}".'
+            )
+            self.order_remarks.append(Note(text, "order", self.name))
+
+    def _settle_contradiction(self, by_label: list[float]) -> None:
+        """Tidy codes beat wording that could go either way."""
+        codes = sorted(by_label)
+        doubt = ordering.doubt_about([wording(self._labels[code], code) for code in codes])
+        is_tidy = len(set(np.diff(codes))) == 1
+        if doubt == 0 and is_tidy:
             return
-        if complete and self.read_as == "ordinal":
+        if (doubt == 2 or not is_tidy) and set(codes) == set(self.codes.tolist()):
             self._categories, self.ordered_by = by_label, "wording"
-            outcome = "The order of the labels is used; give another order if that is wrong."
-        else:
-            outcome = "The order of the codes is used; give another order if that is wrong."
-        listed = quoted(map(self.coded, by_label), _LONGEST_SCALE)
-        text = f'The codes of "{self.name}" contradict its labels: {listed}. {outcome}'
-        self.order_remarks.append(Note(text, "order", self.name, warning=True))
+            del self.codes
+        used = "labels" if self.ordered_by == "wording" else "codes"
+        text = (
+            f'The codes of "{self.name}" contradict its labels: '
+            f"{quoted(map(self.coded, by_label), ordering.LONGEST_SCALE)}. "
+            f"The order of the {used} is used; give another order if that is wrong."
+        )
+        self.order_remarks.append(Note(text, "order", self.name, (), True, (GiveOrder(self.name),)))
 
     @cached_property
     def codes(self) -> Floats:
@@ -272,16 +267,27 @@ class NumberColumn(Column):
     def suspects(self) -> tuple[float, ...]:
         return self._suspects
 
+    def loose_ends(self) -> tuple[float, ...]:
+        ends = set(self._labelling.loose_ends) - set(self._suspects)
+        return self._unvouched(ends)
+
     @cached_property
     def _suspects(self) -> tuple[float, ...]:
         smallest, largest = self._range
         if self._dropped and len(self._answers[0]):
             smallest, largest = self._answers[0][[0, -1]].tolist()
-        found = {*self._off_scale, *heaped_nines(self._raw, largest)} - self._dropped
+        found = {*self._labelling.impossible, *heaped_nines(self._raw, largest)}
         if (smallest < 0 and could_be_code(smallest)) or could_be_code(largest):
             found.update(suspect_codes(*self._answers))
-        found -= self._on_scale
-        return tuple(code for code in sorted(found) if not self.is_kept(self._names(code)))
+        if has_long_tail(self._raw, smallest, largest):
+            found.update(set(wild_values(*self._answers)) - self._labels.keys())
+        if (smallest < 0 or largest > 120) and "age" in roles(self.name, self._label):
+            found.update(impossible_ages(*self._answers))
+        found -= {*self._labelling.by_wording, *self._dropped}
+        return self._unvouched(found | (set(map(float, self.doubted)) - self._dropped))
+
+    def _unvouched(self, codes: set[float]) -> tuple[float, ...]:
+        return tuple(code for code in sorted(codes) if not self.is_kept(self._names(code)))
 
 
 def stray_text(name: str, strays: Mapping[str, int]) -> str:

@@ -1,5 +1,6 @@
 """One column over the rows that the filters keep."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -12,9 +13,11 @@ from lps_core.remedies import KeepAnswers, SetMissing
 from lps_core.survey.choices import Filter
 from lps_core.survey.column import Column
 from lps_core.survey.number_column import NumberColumn
-from lps_core.survey.spelling import counted, number_label
+from lps_core.survey.spelling import Value, counted, number_label
+from lps_core.survey.suspects import could_be_code
 
 Array = TypeVar("Array", Floats, Ints)
+_LISTED = 12
 
 
 @dataclass(frozen=True)
@@ -53,25 +56,43 @@ class KeptColumn:
         assert isinstance(self.column, NumberColumn)
         return self._kept(self.column.values_or_blanks())
 
-    def _count(self, code: float) -> int:
+    def _count(self, value: Value) -> int:
         if isinstance(self.column, NumberColumn):
-            return int(np.count_nonzero(self.plain_values() == code))
-        position = self.column.levels_as_read().find(code)
+            return int(np.count_nonzero(self.plain_values() == value))
+        position = self.column.levels_as_read().find(value)
         return int(np.count_nonzero(self._kept(self.column.positions_as_read()) == position))
 
-    def notes(self, *, screen: bool = True) -> tuple[Note, ...]:
+    def notes(self, *, screen: bool = True, scale: bool = True) -> tuple[Note, ...]:
+        """`screen` asks about doubtful values, and `scale` about those that only upset an order."""
         notes, column = self.column.notes(), self.column
-        if screen and column.suspects():
-            counts = {code: self._count(code) for code in column.suspects()}
-            if codes := tuple(code for code, count in counts.items() if count):
-                listed = ", ".join(f"{column.coded(c)} ({counted(counts[c])})" for c in codes)
-                text = (
-                    f'"{column.name}" has values that look like codes for a missing answer: '
-                    f"{listed}. They count as real answers until you set them missing."
-                )
-                remedies = SetMissing(column.name, codes), KeepAnswers(column.name, codes)
-                notes.append(Note(text, "suspect-codes", column.name, codes, True, remedies))
+        if screen:
+            notes += self._question(column.suspects())
+        if screen and scale and column.kind != "nominal":
+            notes += self._question(column.loose_ends(), at_an_end=True)
         return tuple(notes)
+
+    def _question(self, doubted: Sequence[Value], at_an_end: bool = False) -> list[Note]:
+        column = self.column
+        counts = {value: count for value in doubted if (count := self._count(value))}
+        if not counts:
+            return []
+        values = tuple(counts)
+        codes = tuple(value for value in values if not isinstance(value, str))
+        listed = ", ".join(f"{column.coded(v)} ({counted(counts[v])})" for v in values[:_LISTED])
+        listed += f" and {len(values) - _LISTED} more" * (len(values) > _LISTED)
+        until = "They count as real answers"
+        if at_an_end:
+            what, until = "answers that do not seem to be on its scale", "They count as its ends"
+        elif any(value in column.doubted for value in values):
+            what = "answers that may mean that no answer was given"
+        elif all(map(could_be_code, codes)):
+            what = "values that look like codes for a missing answer"
+        else:
+            what = "values that look impossible, or like codes for a missing answer"
+        text = f'"{column.name}" has {what}: {listed}. {until} until you set them missing.'
+        named = tuple(map(column.plainest_name, values))
+        remedies = SetMissing(column.name, named), KeepAnswers(column.name, named)
+        return [Note(text, "suspect-codes", column.name, codes, True, remedies)]
 
 
 def passing(column: Column, rule: Filter) -> tuple[Bools, str]:

@@ -23,7 +23,12 @@ def tidy(text: str) -> str:
 
 def fold(text: str) -> str:
     """The same string for spellings that differ in case, spacing, apostrophes or dashes."""
-    return tidy(text).casefold().translate(_LOOKALIKES)
+    return plain_marks(text).casefold()
+
+
+def plain_marks(text: str) -> str:
+    """`text` tidied, with one kind of apostrophe, dash and quotation mark."""
+    return tidy(text).translate(_LOOKALIKES)
 
 
 def bare_words(text: str) -> str:

@@ -5,11 +5,12 @@ import pandas as pd
 
 from lps_core.arrays import Floats
 from lps_core.notes import Note
+from lps_core.remedies import SetMissing
 from lps_core.survey.column import SetAside
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.number_column import NumberColumn
 from lps_core.survey.rows import KeptColumn
-from lps_core.survey.spelling import Value, counted, number_label
+from lps_core.survey.spelling import Value, as_text, counted, number_label
 from lps_core.survey.survey import Survey, kept_column
 
 KIND_NAMES = {
@@ -91,4 +92,7 @@ def _answers(kept: KeptColumn) -> str:
 
 
 def _concern(note: Note) -> str:
-    return _CONCERNS.get(note.kind) or f"Missing codes? {', '.join(map(number_label, note.codes))}"
+    asked = [
+        a for remedy in note.remedies if isinstance(remedy, SetMissing) for a in remedy.answers
+    ]
+    return _CONCERNS.get(note.kind) or f"Missing? {', '.join(map(as_text, asked[:_LISTED]))}"

@@ -259,6 +259,11 @@ def kept_column(survey: Survey, name: str, further: Recode | None = None) -> Kep
     return KeptColumn(survey._source.column(name, recode), survey._rows)
 
 
+def column_label(survey: Survey, name: str) -> str:
+    """The question's text, without inspecting the column."""
+    return survey._source.label(name)
+
+
 def unfiltered(survey: Survey) -> tuple[Survey, Ints]:
     """The survey without its filters, and the positions in it of the rows that they keep."""
     if survey._rows is None:

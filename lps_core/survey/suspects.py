@@ -1,4 +1,4 @@
-"""Bare numbers that look like codes for a missing answer."""
+"""Bare numbers that look like codes for a missing answer, or cannot be right."""
 
 import numpy as np
 
@@ -12,6 +12,8 @@ _LONG = (
 )
 _HIGH = _LONG | {6.0, 7.0, 8.0, 9.0}
 _LOW = frozenset(-code for code in _LONG | set(map(float, range(1, 10))))
+_MOST_WILD = 8
+_WILD_SHARE = 0.1
 
 
 def could_be_code(number: float) -> bool:
@@ -35,6 +37,53 @@ def heaped_nines(values: Floats, largest: float) -> tuple[float, ...]:
             if count > neighbours:
                 found.append(code)
     return tuple(found)
+
+
+def has_long_tail(values: Floats, smallest: float, largest: float) -> bool:
+    """A quick look at some rows, which spares most columns the search for wild values."""
+    some = np.sort(values[:: len(values) // 500 + 1])
+    some = some[: np.searchsorted(some, np.inf)]
+    if len(some) < 10:
+        return False
+    low, high = some[len(some) // 8], some[-1 - len(some) // 8]
+    return bool(max(largest - high, low - smallest) > 3 * (high - low) or smallest < 0 < low)
+
+
+def wild_values(distinct: Floats, counts: Ints) -> tuple[float, ...]:
+    """A few values far from all the rest: 33 on a scale, 888888 or -40 among ages."""
+    finite = np.isfinite(distinct)
+    distinct, counts = distinct[finite], counts[finite]
+    end = len(distinct) - _far_at_top(distinct, counts)
+    start = _far_at_top(-distinct[:end][::-1], counts[:end][::-1])
+    negatives = int(np.searchsorted(distinct, 0))
+    if 0 < negatives <= _MOST_WILD and end - negatives >= 10:
+        rest = distinct[negatives:end]
+        is_apart = rest[0] > 0 and rest[0] - distinct[negatives - 1] > (rest[-1] - rest[0]) / 2
+        if is_apart and counts[:negatives].sum() <= _WILD_SHARE * counts.sum():
+            start = max(start, negatives)
+    return (*distinct[:start].tolist(), *distinct[end:].tolist())
+
+
+def impossible_ages(distinct: Floats, counts: Ints) -> tuple[float, ...]:
+    """Values that nobody's age can be, unless the rest run on into them, as months would."""
+    possible = (distinct >= 0) & (distinct <= 120)
+    if np.count_nonzero(possible) < 10 or counts[~possible].sum() > _WILD_SHARE * counts.sum():
+        return ()
+    low, high = distinct[possible][[0, -1]]
+    wrong = ((distinct < 0) & (low > 5)) | ((distinct > 120) & (high < 115))
+    return tuple(distinct[wrong & np.isfinite(distinct)][:100].tolist())
+
+
+def _far_at_top(distinct: Floats, counts: Ints) -> int:
+    """How many of the largest values lie beyond a gap that dwarfs the range of the rest."""
+    for size in range(min(_MOST_WILD, len(distinct) - 4), 0, -1):
+        rest = distinct[:-size]
+        span = rest[-1] - rest[0]
+        is_scale = span <= 10 and len(rest) == span + 1
+        is_far = distinct[-size] - rest[-1] > (3 if is_scale else 10) * span
+        if is_far and counts[-size:].sum() <= _WILD_SHARE * counts.sum():
+            return size
+    return 0
 
 
 def _codes_at_top(distinct: Floats, counts: Ints, smallest: float = 0.0) -> int:

@@ -8,11 +8,10 @@ import numpy as np
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, quoted
 from lps_core.notes import Note
-from lps_core.remedies import TreatAs
-from lps_core.survey import vocabulary
+from lps_core.remedies import GiveOrder, TreatAs
+from lps_core.survey import ordering, vocabulary
 from lps_core.survey.column import Column, Levels
 from lps_core.survey.limits import MAX_CATEGORIES
-from lps_core.survey.numbered import bracket_order
 from lps_core.survey.spelling import Value, fold, natural_key, plain_number
 from lps_core.survey.suspects import could_be_code
 
@@ -35,22 +34,24 @@ class TextColumn(Column):
         labels = [answer.label for answer in answers]
         rows = sum(answer.count for answer in answers)
         if given_order != "binding" and len(answers) > min(MAX_CATEGORIES, max(20, 0.8 * rows)):
-            self.read_as = "text"
+            self.read_as, self.doubted = "text", []
             return
-        source, order = "wording", vocabulary.wording_order(labels)
-        if order is None:
-            source, order = "numbers", bracket_order(labels)
+        order = ordering.known_order(labels)
         if given_order == "binding":
             self.read_as, self.ordered_by = "ordinal", "codes"
-            if order is not None and order not in (sorted(order), sorted(order, reverse=True)):
+            places = order.positions if order else []
+            agrees = places in (sorted(places), sorted(places, reverse=True))
+            if not agrees and ordering.doubt_about(labels):
                 text = (
                     f'The stored order of "{self.name}" ({quoted(labels, 12)}) contradicts its '
                     "labels. It is used as it is; give another order if that is wrong."
                 )
-                self.order_remarks.append(Note(text, "order", self.name, warning=True))
-        elif order is not None and len(order) > 1:
+                remedies = (GiveOrder(self.name),)
+                self.order_remarks.append(Note(text, "order", self.name, (), True, remedies))
+        elif order and len(labels) > 1:
+            source = order.source
             self.read_as, self.ordered_by, self._sorted = "ordinal", source, True
-            self._answers = [answers[position] for position in order]
+            self._answers = [answers[position] for position in order.positions]
             listed = quoted((answer.label for answer in self._answers), 12)
             text = f'The answers of "{self.name}" are ordered by their {source}: {listed}.'
             self.order_remarks.append(Note(text, "order", self.name))
@@ -66,15 +67,23 @@ class TextColumn(Column):
             self._sorted = True
         return self._answers
 
-    def suspects(self) -> tuple[float, ...]:
-        """Codes such as -99 among answers that are otherwise all in words."""
-        if len(self._answers) > MAX_CATEGORIES:
-            return ()
-        named = [(plain_number(answer.label), answer.label) for answer in self._answers]
-        codes = {code: label for code, label in named if code is not None}
+    def suspects(self) -> tuple[Value, ...]:
+        """Possible non-answers, and codes such as -99 among answers that are otherwise words."""
+        codes = {}
+        if len(self._answers) <= MAX_CATEGORIES:
+            named = [(plain_number(answer.label), answer.label) for answer in self._answers]
+            codes = {code: label for code, label in named if code is not None}
         if not all(could_be_code(code) and not 0 < code < 10 for code in codes):
+            codes = {}
+        unvouched = [code for code in sorted(codes) if not self.is_kept([code, codes[code]])]
+        return (*unvouched, *self.doubted)
+
+    def loose_ends(self) -> tuple[Value, ...]:
+        if self.ordered_by != "codes" or len(self._answers) > ordering.LONGEST_SCALE:
             return ()
-        return tuple(code for code in sorted(codes) if not self.is_kept([code, codes[code]]))
+        labels = [answer.label for answer in self._answers]
+        ends = (labels[position] for position in ordering.loose_ends(labels))
+        return tuple(end for end in ends if end not in self.doubted and not self.is_kept([end]))
 
     def count_levels(self) -> int:
         return len(self._answers)

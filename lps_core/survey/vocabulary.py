@@ -4,6 +4,7 @@ import re
 import tomllib
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from enum import IntEnum
 from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
@@ -16,45 +17,50 @@ _BLANK_MARKS = re.compile(
 )
 _PARTS = re.compile(r"[/,;()\[\]]| - | (?:or|ou|oder|of|o) ")
 _ASIDE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_INCLUSIVE_ENDING = re.compile(r"(?<=\w)(?:[/·.](?:a|e|es|as)\b|\((?:a|e|s|es|as)\))")
+_INCLUSIVE_ENDING = re.compile(r"(?<=\w{3})(?:[/·.](?:a|e|es|as)\b|\((?:a|e|s|es|as)\))")
 _LETTERING = re.compile(r"^\(?[a-k][.)] ")
 _LONGEST_LABEL = 120
 _NEUTRAL = "neutral"
+_ONE_SIDED = ("calendar", "education", "amount")
+
+
+class Silence(IntEnum):
+    """How surely a label, taken alone, says that no answer was given."""
+
+    NONE = 0
+    PARTLY = 1  # "Don't know what it is", "Neutral / no opinion"
+    POSSIBLY = 2  # "Declined", "NS"
+    USUALLY = 3  # "Refused", "Unknown"
+    PLAINLY = 4  # "Don't know", "N/A"
 
 
 @cache
-def _languages() -> tuple[Table, ...]:
+def languages() -> tuple[Table, ...]:
     paths = sorted((files(__package__) / "words").iterdir(), key=lambda path: path.name)
     return tuple(tomllib.loads(path.read_text("utf-8")) for path in paths)
 
 
-def _phrases(text: str) -> list[str]:
+def phrases(text: str) -> list[str]:
     return [bare_words(phrase) for phrase in text.split(",") if phrase.strip()]
 
 
-def _scored(table: Table) -> Iterator[tuple[str, float]]:
+def scored(table: Table) -> Iterator[tuple[str, float]]:
     for score, text in table.items():
-        for phrase in _phrases(text):
+        for phrase in phrases(text):
             yield phrase, float(score)
 
 
 @cache
 def word_list(name: str) -> frozenset[str]:
     """The phrases listed under `name` in any language."""
-    return frozenset(p for words in _languages() for p in _phrases(words["lists"].get(name, "")))
-
-
-@cache
-def word_values(name: str) -> dict[str, float]:
-    """The phrases of table `name` in any language, each with its number."""
-    return {p: value for words in _languages() for p, value in _scored(words.get(name, {}))}
+    return frozenset(p for words in languages() for p in phrases(words["lists"].get(name, "")))
 
 
 def _graded(words: Table, scale: Table) -> Iterator[tuple[str, float]]:
     """Every wording of one scale in one language, with its score; later ones take precedence."""
-    grades = [("", 4.0), *_scored(words["degree"])]
-    denials = list(_scored(words["denial"]))
-    positives, negatives = (_phrases(scale.get(end, "")) for end in ("positive", "negative"))
+    grades = [("", 4.0), *scored(words["degree"])]
+    denials = list(scored(words["denial"]))
+    positives, negatives = (phrases(scale.get(end, "")) for end in ("positive", "negative"))
     for heads, sign, modifiers in ((positives, 1, grades + denials), (negatives, -1, grades)):
         for head in heads:
             for modifier, score in modifiers:
@@ -63,54 +69,27 @@ def _graded(words: Table, scale: Table) -> Iterator[tuple[str, float]]:
                 # German and Dutch put the degree inside: "stimme eher zu", "er zeer mee eens".
                 first, _, rest = head.partition(" ")
                 yield f"{first} {modifier} {rest}", sign * score
-    for frame in _phrases(words["lists"]["between"]):
+    for frame in phrases(words["lists"]["between"]):
         for one in positives:
             for other in negatives + [
                 f"{denial} {one}" for denial, score in denials if score == -4
             ]:
                 yield frame.replace("xx", one).replace("yy", other), 0.0
                 yield frame.replace("xx", other).replace("yy", one), 0.0
-    yield from _scored(scale.get("fixed", {}))
+    yield from scored(scale.get("fixed", {}))
 
 
 @cache
 def _scores() -> dict[str, dict[str, float]]:
     """For each wording without its spaces, its score on every scale that has it."""
     scores: dict[str, dict[str, float]] = defaultdict(dict)
-    for words in _languages():
+    for words in languages():
         for name, scale in words.get("scales", {}).items():
             for phrase, score in _graded(words, scale):
                 scores[phrase.replace(" ", "")][name] = score
     for phrase in word_list(_NEUTRAL):
         scores[phrase.replace(" ", "")][_NEUTRAL] = 0.0
     return dict(scores)
-
-
-@cache
-def _rate_pattern() -> re.Pattern[str]:
-    def any_of(phrases: Any) -> str:
-        return "|".join(sorted(phrases, key=len, reverse=True))
-
-    count = rf"\d+|{any_of(word_values('counts'))}"
-    filler = rf"(?:(?:{any_of(word_list('rate_fillers'))}) )*"
-    below, above = any_of(word_list("below")), any_of(word_list("above"))
-    return re.compile(
-        rf"{filler}(?:(?P<less>{below}) |(?P<more>{above}) )?"
-        rf"(?P<low>{count}) {filler}(?:(?P<high>{count}) {filler})?(?:(?P<inner>{above}) {filler})?"
-        rf"(?P<period>{any_of(word_values('days'))})(?: (?P<after>{above})| (?P<under>{below}))?"
-    )
-
-
-def _times_a_year(words: str) -> float | None:
-    """The rate that "twice a week" or "2-3 times a month" names."""
-    match = _rate_pattern().fullmatch(words)
-    if not match or not set(words.split()) & word_list("rate_marks"):
-        return None
-    given = [count for count in (match["low"], match["high"]) if count]
-    times = sum(word_values("counts").get(count) or float(count) for count in given) / len(given)
-    less, more = match["less"] or match["under"], match["more"] or match["inner"] or match["after"]
-    nudge = 0.9 if less else 1.1 if more else 1.0
-    return times * nudge * 365 / word_values("days")[match["period"]]
 
 
 @lru_cache(maxsize=4096)
@@ -125,8 +104,6 @@ def scores_of(label: str) -> dict[str, float]:
         for phrase in (words, rest) if first in word_list("openers") else (words,):
             if found := _scores().get(phrase.replace(" ", "")):
                 return found
-        if (rate := _times_a_year(words)) is not None:
-            return {"calendar": rate}
     # "Neutral / no strong view": alternatives that agree.
     parts = [part for part in text.split("/") if part.strip()]
     if len(parts) > 1 and all(_NEUTRAL in scores_of(part) or is_undecided(part) for part in parts):
@@ -143,7 +120,7 @@ def shared_scales(labels: Sequence[str]) -> dict[str, list[float]]:
             return {}
     shared = {}
     for name in sorted({name for scores in found for name in scores} - {_NEUTRAL}):
-        centred = name not in ("calendar", "education", "amount")
+        centred = name not in _ONE_SIDED
         if all(name in scores or (centred and _NEUTRAL in scores) for scores in found):
             shared[name] = [scores.get(name, 0.0) for scores in found]
     return shared
@@ -159,20 +136,45 @@ def wording_order(labels: Sequence[str]) -> list[int] | None:
     return list(orders.pop()) if len(orders) == 1 else None
 
 
-def foreign_answers(labels: Sequence[str]) -> list[str]:
-    """The one or two of `labels` without which the rest are a known scale."""
-    known = [label for label in labels if scores_of(label)]
-    is_scale = len(known) >= max(3, len(labels) - 2) and wording_order(known)
-    return [label for label in labels if label not in known] if is_scale else []
-
-
-def is_balanced(labels: Sequence[str]) -> bool:
-    """Whether `labels` reach as far to the negative side of a scale as to the positive."""
+def has_both_ends(labels: Sequence[str]) -> bool:
+    """Whether `labels` are a known scale that lacks neither its low nor its high side."""
     return any(
-        sum(score < 0 for score in scores) == sum(score > 0 for score in scores)
-        and min(scores) <= -4 < 4 <= max(scores)
-        for scores in shared_scales(labels).values()
+        min(scores) < (1 if name in _ONE_SIDED else 0) < max(scores)
+        for name, scores in shared_scales(labels).items()
     )
+
+
+@cache
+def grading_words() -> tuple[frozenset[str], ...]:
+    """For each language, what hints at a scale anywhere in a label: "very", "often", "poor"."""
+    return tuple(frozenset(_grading_words(words)) for words in languages())
+
+
+def _grading_words(words: Table) -> Iterator[str]:
+    yield from phrases(f"{words['lists']['grades']},{words['lists'][_NEUTRAL]}")
+    yield from (phrase for phrase, _ in scored(words["degree"]))
+    yield from (phrase for phrase, score in scored(words["denial"]) if score != -4)
+    for name, scale in words["scales"].items():
+        if name != "yes":
+            yield from phrases(f"{scale.get('positive', '')},{scale.get('negative', '')}")
+            yield from (phrase for phrase, _ in scored(scale.get("fixed", {})))
+
+
+@cache
+def degrees() -> dict[str, float]:
+    """Every degree and denial with its score, and words such as "no" and "never" as denials."""
+    found = dict.fromkeys(word_list("zero"), -8.0)
+    for words in sorted(languages(), key=lambda words: "loose_degree" in words):
+        for name in ("degree", "denial", "loose_degree"):
+            found.update(scored(words.get(name, {})))
+    return found
+
+
+def runs_of_words(label: str) -> list[str]:
+    """Every run of up to five words in `label`, the longest first."""
+    words = bare_words(label[:_LONGEST_LABEL]).split()
+    sizes = range(min(len(words), 5), 0, -1)
+    return [" ".join(words[i : i + n]) for n in sizes for i in range(len(words) - n + 1)]
 
 
 def _midpoint_unclear(labels: Sequence[str], scores: list[float]) -> bool:
@@ -191,63 +193,71 @@ def is_undecided(label: str) -> bool:
     return bare_words(label) in word_list("undecided")
 
 
-@lru_cache(maxsize=4096)
 def is_non_answer(label: str) -> bool:
-    """Whether `label` says that no answer was given."""
+    """Whether `label` may say that no answer was given."""
+    return silence(label) >= Silence.POSSIBLY
+
+
+@lru_cache(maxsize=4096)
+def silence(label: str) -> Silence:
     if len(label) > _LONGEST_LABEL:
-        return False
+        return Silence.NONE
     text = fold(label)
-    if is_blank_mark(text) or "(n/a)" in text or _says_nothing(text):
-        return True
+    if is_blank_mark(text):
+        # "Nan", "NAT" and "Null" are a province, a party and a number.
+        is_word = text.isalpha() and label not in ("NA", "NaN", "nan", "NaT", "NULL", "null")
+        return Silence.POSSIBLY if is_word else Silence.PLAINLY
+    if "(n/a)" in text:
+        return Silence.PLAINLY
+    if whole := _silence_of_phrase(text):
+        is_dotted = bool(re.fullmatch(r"(?:\w[./] ?)+\w\.?", text))  # "k.A."
+        return Silence.PLAINLY if is_dotted else whole
     parts = [part for part in _PARTS.split(text.replace("n/a", "na")) if bare_words(part)]
-    return len(parts) > 1 and all(map(_says_nothing, parts))
+    found = [_silence_of_phrase(part) for part in parts]
+    if len(found) > 1 and all(found):
+        return Silence.PLAINLY if max(found) >= Silence.USUALLY else Silence.POSSIBLY
+    runs = [run.replace(" ", "") for run in runs_of_words(text) if " " in run]
+    opening = bare_words(text).replace(" ", "")
+    mentions = any(
+        _silences()[run] == Silence.PLAINLY or opening.startswith(run)
+        for run in runs
+        if run in _silences()
+    )
+    is_worded = not any(char.isdigit() for char in text)  # "DK/1" is an id
+    is_part = "n/a" in text.split() or (is_worded and max(found, default=0) >= Silence.USUALLY)
+    return Silence.PARTLY if mentions or is_part else Silence.NONE
 
 
-def _says_nothing(text: str) -> bool:
+def _silence_of_phrase(text: str) -> Silence:
     words = bare_words(text)
     first, _, rest = words.partition(" ")
-    return any(
-        phrase.replace(" ", "") in _non_answers() or phrase.startswith(_refusal_openings())
+    return max(
+        Silence.PLAINLY
+        if f"{phrase} ".startswith(_refusals())
+        else _silences().get(phrase.replace(" ", ""), Silence.NONE)
         for phrase in ((words, rest) if first in word_list("openers") else (words,))
     )
 
 
 @cache
-def _non_answers() -> frozenset[str]:
-    return frozenset(p.replace(" ", "") for p in word_list("non_answers") | word_list("undecided"))
+def _silences() -> dict[str, Silence]:
+    lists = {
+        "possible_non_answers": Silence.POSSIBLY,
+        "usual_non_answers": Silence.USUALLY,
+        "undecided": Silence.PLAINLY,
+        "non_answers": Silence.PLAINLY,
+    }
+    return {p.replace(" ", ""): sure for name, sure in lists.items() for p in word_list(name)}
 
 
 @cache
-def _refusal_openings() -> tuple[str, ...]:
-    return tuple(word_list("non_answer_openings"))
-
-
-def non_answers(labels: Sequence[str]) -> set[str]:
-    """Those of one column's `labels` that are non-answers, in the company of the others."""
-    found = {label for label in labels if is_non_answer(label)}
-    others = [label for label in labels if label not in found]
-    if len(others) > 1 and all(label.isupper() and len(label) <= 3 for label in others):
-        # Among country or state codes, DK is Denmark.
-        found -= {label for label in found if label.isalpha() and len(label) <= 3} - {"NA", "NaN"}
-    if "+" in others:  # a scale of signs
-        found -= {"-", "--"}
-    found -= _denied_applicability(found, others)
-    # "Unfamiliar" is an answer next to "Very familiar".
-    return {label for label in found if not (others and shared_scales([label, *others]))}
-
-
-def _denied_applicability(found: set[str], others: list[str]) -> set[str]:
-    """A "Does not apply" that is the lowest point of a scale of how far something applies."""
-
-    def stems(label: str) -> set[str]:
-        words = word_list("applicability")
-        return {word.replace("ies", "y") for word in words if word in bare_words(label)}
-
-    def is_shared(label: str) -> bool:
-        return 2 * sum(bool(stems(label) & stems(other)) for other in others) >= max(len(others), 1)
-
-    candidates = {label for label in found if is_shared(label)}
-    return candidates if len(candidates) == 1 else set()
+def _refusals() -> tuple[str, ...]:
+    return tuple(
+        f"{unwilling} {telling} "
+        for words in languages()
+        for unwilling in phrases(words["lists"]["unwilling"])
+        for telling in phrases(words["lists"]["telling"])
+    )
 
 
 def known_wording(label: str) -> str | None:

@@ -61,6 +61,16 @@ Nunca|Casi nunca|A veces|Casi siempre|Siempre
 Nada probable|Poco probable|Algo probable|Muy probable
 Muy mala|Mala|Regular|Buena|Muy buena
 Muy en contra|En contra|Ni a favor ni en contra|A favor|Muy a favor
+Discordo totalmente|Discordo parcialmente|Nem concordo nem discordo|Concordo parcialmente|Concordo totalmente
+Muito insatisfeito(a)|Insatisfeito(a)|Indiferente|Satisfeito(a)|Muito satisfeito(a)
+Nunca|Raramente|Às vezes|Frequentemente|Sempre
+Péssimo|Ruim|Regular|Bom|Ótimo
+Per niente d'accordo|Poco d'accordo|Abbastanza d'accordo|Molto d'accordo
+Fortemente in disaccordo|In disaccordo|Né d'accordo né in disaccordo|D'accordo|Fortemente d'accordo
+Per niente|Poco|Abbastanza|Molto|Moltissimo
+Mai|Una volta all'anno|Qualche volta al mese|Una volta a settimana|Ogni giorno
+Never|Once every 6 months|Once a month|Once every 2 weeks|Once a week
+Nie|Alle 2 Jahre|2-3 mal im Monat|Mehrmals wöchentlich|Täglich|Mehrmals täglich
 """  # noqa: E501
 NUMBERED = """
 Under 18|18-29|30–44|45 to 60|> 60
@@ -82,6 +92,10 @@ Pebble (1)|Cobble (2)|Boulder (3)
 0 Pebble|1|2|3|4|5|6|7|8|9|10 Massif
 1. Massif|2. Crag|3. Pebble
 A1|A2|A3|A10
+1 a 6 meses|7 a 11 meses|1 a 2 años|3 a 5 años
+A few days|A few weeks|A few months|A few years
+1/week|2/week|1/day|2/day
+*|**|***|****
 Less than $10k|$10k-$49k|$50k-$999k|$1m or more
 1 - Under 18|2 - 18 to 24|3 - $5 or =1+1
 1. <18|2. 18-24|3. 25+
@@ -90,7 +104,7 @@ Less than $10k|$10k-$49k|$50k-$999k|$1m or more
 UNKNOWN = """
 Pebble|Cobble|Boulder
 Agree|Disagree|Something else
-Per niente d'accordo|Poco d'accordo|Molto d'accordo
+Täysin eri mieltä|Osin eri mieltä|Täysin samaa mieltä
 Not important|Quite important|Important
 Not at all important|Slightly important|Neutral|Very important
 Disagree|Satisfied|Often
@@ -99,6 +113,12 @@ Strongly disagree|2|3|4|Strongly agree
 1-5|3-8|9-12
 --|-|0|+|++
 3 apples|1 pear|20 plums
+1/2 hour|1 hour|2 hours
+6m|12m|2y|5y
+50p|£1|£2
+9am|12pm|1pm
+Never|6 months ago|2 weeks ago
+1 dzień|3 dni|2 tygodnie
 """
 
 

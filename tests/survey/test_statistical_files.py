@@ -91,7 +91,7 @@ def test_codes_from_the_positive_end_are_kept(spss):
 @pytest.mark.parametrize(
     ("labels", "code"),
     [
-        ({1: "Poco", 2: "Abbastanza", 3: "Molto", 8: "Non saprei"}, 8),
+        ({1: "Vähän", 2: "Melko paljon", 3: "Paljon", 8: "En osaa sanoa"}, 8),
         ({**dict(enumerate(AGREEMENT, 1)), 6: "I have no car"}, 6),
     ],
 )
@@ -107,7 +107,7 @@ def test_a_number_names_a_code_and_text_names_a_label(spss):
 
 def test_one_unlabelled_code_leaves_categories_as_categories(spss):
     survey = spss([1, 2, 3, 4, 5], dict(enumerate(["North", "East", "South", "West"], 1)))
-    assert survey.codebook["x"].kind == "ordinal"
+    assert survey.codebook["x"].kind == "nominal"
     assert groups(survey, "x").codes.tolist() == [0, 1, 2, 3, 4]
 
 
