@@ -32,7 +32,7 @@ from playwright.async_api import Browser, Error, Page, WebSocket, async_playwrig
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.speed import system_value, table
-from lps_core.model.suggest import suggest_model
+from lps_core.opening import opening_model
 from lps_core.results.fit import fit_model
 from lps_core.survey import read_survey
 from tests.browser.driver import CHROMIUM, IDLE, OFFLINE, serve
@@ -76,7 +76,7 @@ class Visitor:
         self.laps: list[tuple[str, float]] = []
         self._simulate(rows, slope=0.3 + 0.04 * (number % 50))
         survey = read_survey(self.file)
-        self.findings = list(fit_model(suggest_model(survey), survey).findings()["sentence"])
+        self.findings = list(fit_model(opening_model(survey), survey).findings()["sentence"])
 
     def _simulate(self, rows: int, slope: float) -> None:
         age = self.random.integers(18, 86, rows)

@@ -8,6 +8,7 @@ from lps_core.export.report import Report, run_analysis
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior, NormalPrior
 from lps_core.model.spec import Smoothing, SurveyDesign
+from lps_core.opening import suggest_formula
 from lps_core.results.comparison import compare_models
 from lps_core.results.fit import Fit, fit
 from lps_core.survey import Survey, read_survey
@@ -31,4 +32,5 @@ __all__ = [
     "fit",
     "read_survey",
     "run_analysis",
+    "suggest_formula",
 ]

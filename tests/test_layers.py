@@ -21,7 +21,7 @@ LAYERS = [
     {"model"},
     {"fitting", "samples"},
     {"results"},
-    {"analysis", "lessons"},
+    {"analysis", "lessons", "opening"},
     {"plots", "saved"},
     {"export"},
     {"cli", "face"},

@@ -41,6 +41,7 @@ from lps_core.model.terms import (
     Smooth,
 )
 from lps_core.notes import Note
+from lps_core.opening import opening_model
 from lps_core.remedies import GiveOrder, Remedy
 from lps_core.results.comparison import all_linear
 from lps_core.results.diagnostics.remarks import has_narrow_bands
@@ -97,6 +98,7 @@ __all__ = [
     "has_narrow_bands",
     "interval_figures",
     "looks_like_weight",
+    "opening_model",
     "parse_formula",
     "penalty_number",
     "penalty_text",

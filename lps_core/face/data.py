@@ -16,6 +16,7 @@ from lps_core.survey import (
 from lps_core.survey.choices import combined
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.options import FORMATS, LAYOUTS
+from lps_core.survey.proposal import order_for, proposed_order, same_answers
 from lps_core.survey.spelling import Value, counted
 from lps_core.survey.summary import codebook_table, column_notes
 from lps_core.survey.survey import preview
@@ -37,8 +38,11 @@ __all__ = [
     "file_notes",
     "groups",
     "level_label",
+    "order_for",
     "prepare",
     "preview",
+    "proposed_order",
     "read_with",
+    "same_answers",
     "summary",
 ]

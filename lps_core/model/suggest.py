@@ -1,109 +1,78 @@
 """A first model for a survey that nobody has described yet: plausible, and likely to fit."""
 
-import re
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
 
 from lps_core.arrays import Floats
-from lps_core.errors import DataError, LpsError
+from lps_core.errors import LpsError
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Covariate, Linear, Smooth, Term
 from lps_core.survey import Survey, groups, numbers, ordered_answers
+from lps_core.survey.ratings import column_roles, has_rating_words
+from lps_core.survey.roles import name_words, roles
 
-# Names are matched as lower-case words, in English, French, German, Dutch and Spanish.
-_WEIGHT = re.compile(r"weight|wght|wgt|\bwt|wt\b|gewicht|\bpoids|\bpond|\bpeso\b")
-_BOOKKEEPING = re.compile(
-    r"\b(id|idno|caseid|respid|uuid|token|serial|index|row|unnamed|psu|strat(um|a)|cluster|wave"
-    r"|round|essround|edition|version|seed|status|progress|finished|duration|date|timestamp"
-    r"|lastpage|latitude|longitude|ip|zip|postcode|consent|channel|recipient|startlanguage)\b"
-)
-_AGE = re.compile(r"\b(age|agea|âge|alter|leeftijd|edad|how old)\b")
-_GENDER = re.compile(r"\b(gender|gndr|sex|sexe|sexo|genre|género|geschlecht|geslacht|female)\b")
-_BACKGROUND = re.compile(
-    r"\bedu|\béduc|school|bildung|opleiding|income|einkommen|inkomen|revenu|ingreso"
-    r"|\b(region|country|cntry|household|children|born|birth|year|day|week)\b"
-)
 _MOST_INSPECTED = 60
 _LONGEST_SCALE = 14  # 0 to 10, and three codes for a missing answer
 _FEWEST_VALUES_FOR_A_CURVE = 10
+_MOST_BARE_CODES = 5
 _ROWS_PER_TERM = 30
 _SMALLEST_GROUP = 10
-_SHARE_OF_ROWS_KEPT = 0.7
+_SHARE_OF_ROWS_KEPT = 0.85
+_BACKGROUND = ("age", "gender", "amount", "group")  # in order of preference
 
 
-def suggest_model(survey: Survey) -> ModelSpec:
-    """The first rating scale, explained by up to two curves and two background factors."""
-    if not survey.codebook:
-        raise DataError("The file has no columns. Choose another file or sheet.")
-    names = [name for name in survey.codebook if not _is_bookkeeping(name)]
-    response, answers = _response(survey, names or list(survey.codebook))
-    if answers is None:
-        return ModelSpec(response)
-    others = sorted((name for name in names if name != response), key=_background_rank)
-    terms = _terms(survey, others[:_MOST_INSPECTED], answers)
+def suggest_model(survey: Survey, response: str) -> ModelSpec:
+    """`response`, explained by a few of the columns that describe the respondent."""
+    try:
+        is_count = _looks_like_counts(survey, response)
+        codes = (groups if is_count else ordered_answers)(survey, response).codes
+    except LpsError:  # the fit will ask for what it lacks, such as the order
+        is_count, codes = False, np.arange(survey.n_rows)
+    terms = _terms(survey, _background(survey, response), np.where(codes >= 0, codes, np.nan))
     curves_first = sorted(terms, key=lambda term: not isinstance(term, Smooth))
-    family = NegativeBinomial() if _looks_like_counts(survey, response) else Ordinal()
-    return ModelSpec(response, tuple(curves_first), family)
+    return ModelSpec(response, tuple(curves_first), NegativeBinomial() if is_count else Ordinal())
 
 
 def suggest_term(survey: Survey, name: str) -> Term:
     """A curve for a number with many values, and groups for anything else."""
-    term = _candidate(survey, name)[0]
-    is_numeric = survey.codebook[name].kind == "numeric"
-    return term or (Smooth(name) if is_numeric else Linear((Covariate(name),)))
+    if survey.codebook[name].kind != "numeric":
+        return Linear((Covariate(name),))
+    few = 0 < len(survey.codebook[name].levels) < _FEWEST_VALUES_FOR_A_CURVE
+    return Linear((Covariate(name, as_factor=True),)) if few else Smooth(name)
 
 
 def looks_like_weight(name: str) -> bool:
-    return bool(_WEIGHT.search(_words(name)))
+    # A whole question may mention a weight without being one.
+    return len(name_words(name).split()) <= 4 and "weight" in roles(name)
 
 
-def _words(name: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|[\d_]+", " ", name)
-    return spaced.casefold()
-
-
-def _is_bookkeeping(name: str) -> bool:
-    # A whole question may mention a date or a weight without being one.
-    words = _words(name)
-    return len(words.split()) <= 4 and bool(_BOOKKEEPING.search(words) or _WEIGHT.search(words))
-
-
-def _background_rank(name: str) -> int:
-    """0 for age, 1 for gender, 2 for other background, 3 for anything else."""
-    found = [bool(pattern.search(_words(name))) for pattern in (_AGE, _GENDER, _BACKGROUND)]
-    return [*found, True].index(True)
-
-
-def _response(survey: Survey, names: list[str]) -> tuple[str, Floats | None]:
-    """The likeliest response, and its answers' ranks (NaN when missing) if they can be had."""
-    best: tuple[tuple[bool, ...], str, Floats | None] = ((), names[0], None)
-    for position, name in enumerate(names):
-        variable = survey.codebook[name]
-        if variable.kind == "text":
+def _background(survey: Survey, response: str) -> list[tuple[str, str]]:
+    """Columns that describe the respondent, each with its role, the likeliest first."""
+    found = []
+    for position, name in enumerate(survey.codebook):
+        named = column_roles(survey, name)
+        if name == response or named & {"weight", "record", "rating"}:
             continue
-        try:
-            codes, ordered = ordered_answers(survey, name).codes, True
-        except LpsError:
-            if variable.kind != "nominal":
-                continue
-            codes, ordered = groups(survey, name).codes, False
-        count = np.count_nonzero(np.bincount(codes[codes >= 0]))
-        merits = (
-            bool(count >= 2),
-            _background_rank(name) == 3,
-            bool(ordered and 3 <= count <= _LONGEST_SCALE),
-            bool(np.mean(codes >= 0) >= 0.5),
-            bool(4 <= count <= 11),
-            bool(count <= _LONGEST_SCALE),
-            variable.kind == "ordinal",
-        )
-        if merits > best[0]:
-            best = (merits, name, np.where(codes >= 0, codes, np.nan))
-        if all(best[0][:-1]) and (best[0][-1] or position >= _MOST_INSPECTED):
-            break
-    return best[1], best[2]
+        role = next((role for role in _BACKGROUND if role in named), None)
+        if role is None and not named and position < _MOST_INSPECTED:
+            role = "age" if _runs_like_ages(survey, name) else None
+        if role and (role != "group" or "date" not in named):
+            # "Age" is likelier the respondent's than "Age of the youngest child".
+            words = len(name_words(survey.codebook[name].title).split()) if role == "age" else 0
+            found.append((_BACKGROUND.index(role), not named, words, position, name, role))
+    return [(name, role) for *_, name, role in sorted(found)[:_MOST_INSPECTED]]
+
+
+def _runs_like_ages(survey: Survey, name: str) -> bool:
+    """Whole numbers from early adulthood to old age, whatever the column is called."""
+    values = _values(survey, name)[1] if survey.codebook[name].kind == "numeric" else np.empty(0)
+    distinct = np.unique(values[~np.isnan(values)])
+    if len(distinct) < 30 or len(distinct) == len(values) or (distinct % 1).any():
+        return False
+    return bool(15 <= distinct[0] <= 21 and 60 <= distinct[-1] < 100)
 
 
 def _looks_like_counts(survey: Survey, name: str) -> bool:
@@ -117,15 +86,20 @@ def _looks_like_counts(survey: Survey, name: str) -> bool:
     return bool(whole and values.max() != 100 and values.mean() > np.median(values))
 
 
-def _terms(survey: Survey, names: list[str], answers: Floats) -> Iterator[Term]:
+def _terms(survey: Survey, columns: list[tuple[str, str]], answers: Floats) -> Iterator[Term]:
+    """Up to two curves and two factors, and only one age and one gender."""
     kept = ~np.isnan(answers)
     fewest_rows = _SHARE_OF_ROWS_KEPT * kept.sum()
-    taken, curves, factors = [answers], 0, 0
-    for name in names:
-        term, values = _candidate(survey, name)
-        is_curve, is_background = isinstance(term, Smooth), _background_rank(name) < 3
-        room = curves < (2 if is_background else 1) if is_curve else factors < 2
-        if term is None or not room or not (is_curve or is_background or len(taken) == 1):
+    taken, used = [answers], Counter[object]()
+    for name, role in columns:
+        if (role in ("age", "gender") and used[role]) or has_rating_words(survey, name):
+            continue
+        term, values = _values(survey, name)
+        is_curve = isinstance(term, Smooth)
+        if term is None or used[is_curve] == 2 or (is_curve and not _is_amount(role, values)):
+            continue
+        is_bare = not is_curve and survey.codebook[name].kind == "numeric"
+        if is_bare and len(survey.codebook[name].levels) > _MOST_BARE_CODES:
             continue
         rows = kept & ~np.isnan(values)
         if rows.sum() < max(fewest_rows, _ROWS_PER_TERM * len(taken)):
@@ -134,26 +108,31 @@ def _terms(survey: Survey, names: list[str], answers: Floats) -> Iterator[Term]:
             continue
         if any(_nearly_repeats(values[rows], other[rows]) for other in taken):
             continue
-        kept, curves, factors = rows, curves + is_curve, factors + (not is_curve)
+        kept = rows
+        used.update([role, is_curve])
         taken.append(values)
         yield term
 
 
-def _candidate(survey: Survey, name: str) -> tuple[Term | None, Floats]:
-    kind = survey.codebook[name].kind
+def _is_amount(role: str, values: Floats) -> bool:
+    """Whether the numbers measure something, and are not codes, dates or a count of the rows."""
+    values = values[~np.isnan(values)]
+    if role not in ("age", "amount") or len(values) < 2:
+        return False
+    low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
+    is_date = middle > 1900 and high - low < 0.1 * middle
+    is_counter = len(np.unique(values)) > max(0.9 * np.ptp(values), 110) and not (values % 1).any()
+    return not (is_date or (is_counter and high - middle < 1.3 * (middle - low)))
+
+
+def _values(survey: Survey, name: str) -> tuple[Term | None, Floats]:
     try:
-        if kind == "numeric":
-            values = numbers(survey, name, screen=False).values
-            distinct = np.unique(values[~np.isnan(values)])
-            is_counter = len(distinct) == len(values) and bool(np.all(distinct % 1 == 0))
-            if len(distinct) >= _FEWEST_VALUES_FOR_A_CURVE:
-                return (
-                    None if is_counter and _background_rank(name) == 3 else Smooth(name)
-                ), values
-        if kind != "text":
+        if survey.codebook[name].kind != "text":
+            term = suggest_term(survey, name)
+            if isinstance(term, Smooth):
+                return term, numbers(survey, name, screen=False).values
             codes = groups(survey, name).codes
-            factor = Linear((Covariate(name, as_factor=kind == "numeric"),))
-            return factor, np.where(codes >= 0, codes, np.nan)
+            return term, np.where(codes >= 0, codes, np.nan)
     except LpsError:
         pass  # a column that cannot be used is simply not suggested
     return None, np.empty(0)

@@ -57,7 +57,7 @@ def opening() -> None:
             "Open your own survey: SPSS, Stata, Excel, CSV…",
             _open,
             help="Also TSV, ODS, SAS, R and Parquet, and exports from Qualtrics, SurveyMonkey, "
-            "Google Forms or LimeSurvey. The first model is a guess, which you can change.",
+            "Google Forms or LimeSurvey.",
         )
     with example:
         sample_picker()

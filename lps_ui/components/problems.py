@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from lps_core.face import FileError, GiveOrder, LpsError, Remedy
-from lps_core.face.data import Recode
+from lps_ui.components import order
 from lps_ui.components.navigation import page_link
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
@@ -14,7 +14,6 @@ from lps_ui.session import state
 _REFUSED = "problems.refused"
 _SHOWN = "problems.shown"
 _PAGE = "problems.page"
-_MOST_ANSWERS = 30
 
 
 def begin_page(name: str) -> None:
@@ -51,11 +50,20 @@ def guard() -> Iterator[None]:
 def show_problem(error: LpsError) -> None:
     st.session_state[_SHOWN] = number = st.session_state.get(_SHOWN, 0) + 1
     key = f"remedy-{number}"
+    if isinstance(error, state.NoQuestionError):
+        st.info(md(error.message), icon=":material/help:")
+        if st.session_state.get(_PAGE) not in ("overview", "model"):
+            page_link("overview", "Choose a question")
+        return
     st.error(md(error.message), icon=":material/error:")
     if isinstance(error, FileError):
         return
+    for remedy in error.remedies:
+        if isinstance(remedy, GiveOrder) and order.can_be_given(remedy.column):
+            with st.container(width=520):
+                order.editor(remedy.column, f"{key}-order", callback, can_leave_out=True)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        offer_remedies(error.remedies, key)
+        offer_remedies([r for r in error.remedies if not isinstance(r, GiveOrder)], key)
         for name, label in (("model", "Change the model"), ("data", "Check the data")):
             if name != st.session_state.get(_PAGE):
                 page_link(name, label)
@@ -65,7 +73,9 @@ def offer_remedies(remedies: Sequence[Remedy], key: str, *, urgent: bool = True)
     """A button for each remedy that one click can apply, the likeliest first."""
     for number, remedy in enumerate(remedies):
         if isinstance(remedy, GiveOrder):
-            _ask_for_order(remedy.column, key)
+            if order.can_be_given(remedy.column):
+                with st.popover("Give the order", key=f"{key}-{number}"), st.container(width=420):
+                    order.editor(remedy.column, f"{key}-order", callback, can_leave_out=True)
         elif remedy.label:
             st.button(
                 md(shorten(remedy.label, 90)),
@@ -73,24 +83,3 @@ def offer_remedies(remedies: Sequence[Remedy], key: str, *, urgent: bool = True)
                 type="primary" if urgent and not number else "secondary",
                 on_click=callback(state.mend, remedy),
             )
-
-
-def _ask_for_order(column: str, key: str) -> None:
-    variable = state.survey().codebook.get(column)
-    if variable is None or not 2 <= len(variable.levels) <= _MOST_ANSWERS:
-        return
-    order = st.multiselect(
-        "Pick the answers from lowest to highest",
-        variable.levels,
-        key=f"{key}-order-{column}",
-        select_all=False,
-        placeholder="The lowest answer first",
-    )
-    left_out = tuple(level for level in variable.levels if level not in order)
-    st.button(
-        "Use this order" + (", and treat the rest as missing" if order and left_out else ""),
-        key=f"{key}-use-order",
-        type="primary",
-        disabled=len(order) < 2,
-        on_click=callback(state.recode, Recode(column, missing=left_out, order=tuple(order))),
-    )

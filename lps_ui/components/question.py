@@ -2,25 +2,36 @@
 
 from collections.abc import Callable
 
-from lps_core.face import ModelSpec, Ordinal, editing, suggest_term
+import streamlit as st
+
+from lps_core.face import ModelSpec, Ordinal, editing, suggest_model, suggest_term
 from lps_core.face.data import Survey
 from lps_ui.components import widgets
 from lps_ui.session import state
 
 
 def response(label: str, key: str) -> None:
+    current = state.analysis().model.response
     widgets.column(
         label,
         state.survey_memo("responses", _responses),
-        state.analysis().model.response,
+        current or None,
         set_response,
         key=key,
+        none=None if current else "Choose a question",
         help="A question with ordered answers, such as a scale of agreement. Type to search.",
     )
+    slot = st.empty()
+    if state.analysis().model == state.source().guess:
+        slot.caption("This first model is a guess. Choose your own question and what explains it.")
 
 
 def set_response(name: str) -> None:
     spec = state.analysis().model
+    if not spec.response and not spec.terms:
+        guess = suggest_model(state.survey(), name)
+        state.update_model(response=name, terms=guess.terms, family=guess.family)
+        return
     if name != spec.response and kind_of(name) != "numeric" and spec.family.needs_numbers:
         state.update_model(family=Ordinal())  # or a scale's codes would pass for counts
     edit(editing.with_response, name)

@@ -43,7 +43,7 @@ def _summary() -> str:
     rows = f"{source.survey.n_rows:,} rows"
     if analysis.filters:
         rows = f"filtered to {state.survey().n_rows:,} of {rows}"
-    explained = shorten(analysis.model.response, 40)
+    explained = shorten(analysis.model.response, 40) or "no question yet"
     if analysis.model.covariates:
         explained += f" by {shorten(', '.join(analysis.model.covariates), 70)}"
     return (

@@ -21,14 +21,19 @@ from lps_core.face import (
     Results,
     Sample,
     fit_model,
-    suggest_model,
+    opening_model,
 )
-from lps_core.face.data import ReadOptions, Recode, Survey, prepare, read_with
+from lps_core.face.data import ReadOptions, Recode, Survey, combined, prepare, read_with
 from lps_ui.session.visit import storage
 
 T = TypeVar("T")
 
 _FITS_KEPT = 4
+_NO_QUESTION = ModelSpec("")
+
+
+class NoQuestionError(LpsError):
+    """The visitor has yet to choose what to explain."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,7 @@ class OpenFile:
     content: bytes = field(repr=False)
     survey: Survey
     sample: Sample | None = None
+    guess: ModelSpec | None = None  # the model on which it opened
 
 
 @dataclass(eq=False)
@@ -97,9 +103,9 @@ def update_smoothing(**changes: Any) -> None:
     update_model(smoothing=replace(analysis().model.smoothing, **changes))
 
 
-def recode(change: Recode) -> None:
-    """Add to the recodes of a column."""
-    update(recodes=analysis().recoded(change).recodes)
+def recode(*changes: Recode) -> None:
+    """Add to the recodes of one column, or of several."""
+    update(recodes=tuple(combined([*analysis().recodes, *changes]).values()))
 
 
 def mend(remedy: Remedy) -> None:
@@ -116,7 +122,8 @@ def open_file(name: str, content: bytes, reading: ReadOptions | None = None) -> 
     """Start a new analysis of a file, with a guessed model. A failure changes nothing."""
     reading = reading or ReadOptions()
     survey = read_with(content, reading, name)
-    _open(OpenFile(name, content, survey), Analysis(suggest_model(survey), reading))
+    guess = opening_model(survey)
+    _open(OpenFile(name, content, survey, guess=guess), Analysis(guess or _NO_QUESTION, reading))
 
 
 def reread(reading: ReadOptions) -> None:
@@ -126,14 +133,15 @@ def reread(reading: ReadOptions) -> None:
     known = survey.codebook
     used = (old.model.response, *old.model.covariates, *old.model.design.columns.values())
     intact = all(name in known for name in used)
+    guess = source().guess if intact else opening_model(survey)
     kept = replace(
         old,
         reading=reading,
-        model=old.model if intact else suggest_model(survey),
+        model=old.model if intact else guess or _NO_QUESTION,
         recodes=tuple(change for change in old.recodes if change.column in known),
         filters=tuple(rule for rule in old.filters if rule.column in known),
     )
-    _open(replace(source(), survey=survey), kept)
+    _open(replace(source(), survey=survey, guess=guess), kept)
 
 
 def restore(saved: Analysis, data: OpenFile | None = None) -> None:
@@ -154,6 +162,11 @@ def results(spec: ModelSpec | None = None) -> Results:
     """The current model's fit to `survey()`, or that of another `spec`. Raises LpsError."""
     prepared, current = _workspace().prepared, analysis().model
     spec = spec or current
+    if not spec.response:
+        raise NoQuestionError(
+            "Which question do you want to explain? No column of this file is clearly a rating "
+            "scale in a known order, so none was chosen for you."
+        )
     fitted = prepared.fits.pop(spec, None) or _Fitted(_attempt(spec, prepared.survey))
     prepared.fits[spec] = fitted
     for unwanted in [other for other in prepared.fits if other != current][: 1 - _FITS_KEPT]:

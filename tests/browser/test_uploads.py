@@ -44,11 +44,12 @@ def test_markup_in_names_and_answers_shows_as_typed(app, tmp_path):
     ]
     frame.to_csv(tmp_path / "markup.csv", index=False)
     app.open("data").upload(tmp_path / "markup.csv")
+    app.go("Overview").pick("overview-response", "<img").go("Data")
     assert f'The order of the answers of "{HOSTILE}" is unknown' in app.text
     app.click("Filter rows").pick("filter-column", "<img").pick("filter-drop", "<img")
     assert f'{HOSTILE} is not "{HOSTILE}"' in app.text
     assert app.main.locator("img, .katex").count() == 0
-    app.click("Answers and missing").click("This order is right")
+    app.click("Answers and missing").click("Use this order")
     ticks = app.main.locator(".ytick text").all_text_contents()
     assert HOSTILE.replace(" ", "") in [tick.replace(" ", "") for tick in ticks]
     assert {"<b>b</b>", "$c$"} < set(ticks)

@@ -1,19 +1,23 @@
+import os
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 
+import lps_core as lps
 from lps_core.model.families import NegativeBinomial, Ordinal
-from lps_core.model.formula import write_formula
 from lps_core.model.suggest import suggest_model
 from lps_core.samples import SAMPLES
 from lps_core.survey import as_survey, read_survey
+from tests.survey.tables import AGREEMENT
 
 N = 300
 
 
 def suggested(**columns):
-    spec = suggest_model(as_survey(pd.DataFrame(columns)))
-    return write_formula(spec.response, spec.terms)
+    return lps.suggest_formula(pd.DataFrame(columns))
 
 
 @pytest.fixture
@@ -28,6 +32,9 @@ def test_bookkeeping_columns_are_never_suggested(rng):
         stratum=rng.integers(1, 6, N),
         pspwght=rng.lognormal(size=N),
         duration_seconds=rng.lognormal(size=N),
+        household=rng.integers(1, 90, N),
+        isco=rng.integers(1000, 9000, N),
+        interview_date=rng.integers(20240101, 20240131, N),
         education=rng.integers(1, 6, N) // 6 + 1,
         trust=rng.integers(1, 6, N),
         sex=rng.choice(["f", "m"], N),
@@ -42,27 +49,96 @@ def test_covariates_that_lose_rows_or_would_not_fit_are_passed_over(rng):
         trust=trust,
         age=age,
         birth_year=2020 - age,
-        income=np.where(rng.random(N) < 0.6, np.nan, rng.lognormal(size=N)),
+        income=np.where(rng.random(N) < 0.25, np.nan, rng.lognormal(size=N)),
         gender=np.where((trust == 5) & (age > 50), "a", "b"),
         region=rng.choice(["North", "South"], N),
     )
     assert formula == "trust ~ s(age) + region"
 
 
+def test_a_covariate_that_separates_the_answers_is_left_out(rng):
+    trust = rng.integers(1, 5, N)
+    assert (
+        suggested(trust=trust, sex=np.where(trust + rng.random(N) > 3.5, "f", "m")) == "trust ~ 1"
+    )
+
+
+def test_labels_are_read_as_well_as_names(rng, tmp_path):
+    columns = {
+        "Region": rng.integers(1, 5, N),
+        "Main way to work": rng.integers(1, 6, N),
+        "Sampling weight": rng.lognormal(size=N),
+        "Number of children": rng.integers(1, 6, N),
+        "Children should obey": rng.integers(1, 6, N),
+        "Parents should listen to children": rng.integers(1, 6, N),
+        "How old are you?": rng.integers(30, 60, N),
+    }
+    labels = {
+        "v0": ["North", "East", "South", "West"],
+        "v1": ["Bus", "Train", "Car", "Bike", "Foot"],
+        "v4": AGREEMENT,
+        "v5": AGREEMENT,
+    }
+    pyreadstat.write_sav(
+        pd.DataFrame({f"v{i}": values for i, values in enumerate(columns.values())}),
+        tmp_path / "a.sav",
+        column_labels=list(columns),
+        variable_value_labels={name: dict(enumerate(texts, 1)) for name, texts in labels.items()},
+    )
+    assert lps.suggest_formula(read_survey(tmp_path / "a.sav")) == "v4 ~ s(v6) + C(v3) + v0"
+
+
+@pytest.mark.parametrize(
+    ("name", "answers"),
+    [
+        ("ocena", [1, 2, 3, 4, 5]),
+        ("x", list(range(11))),
+        ("trust", ["Low", "Medium", "High"]),
+        ("visits", ["Never", "Once a month", "Twice a week"]),
+    ],
+)
+def test_the_rating_is_found_among_facts(rng, name, answers):
+    facts = {
+        "town_size": [900, 4200, 18000, 75000, 310000],
+        "wiek": ["18-29", "30-44", "45-59", "60+"],
+        "income": ["Low", "Medium", "High"],
+        "v7": ["Primary", "Secondary", "Tertiary"],
+        "region": [1, 2, 3, 4, 5],
+        "smoker": ["Yes", "No"],
+        "rocks": ["Pebble", "Cobble", "Boulder"],
+    }
+    columns = {fact: rng.choice(values, N) for fact, values in facts.items()}
+    assert suggested(**columns, id=np.arange(N), height=rng.normal(size=N)) is None
+    assert suggested(**columns, **{name: rng.choice(answers, N)}).startswith(f"{name} ~")
+
+
 @pytest.mark.parametrize("sample", SAMPLES.values(), ids=SAMPLES)
 def test_a_sample_gets_its_own_response_and_family(sample):
-    spec = suggest_model(read_survey(sample.path))
-    assert (spec.response, spec.family) == (sample.spec.response, sample.spec.family)
-    assert spec.terms
+    survey = read_survey(sample.path)
+    assert suggest_model(survey, sample.spec.response).family == sample.spec.family
+    if isinstance(sample.spec.family, Ordinal):
+        assert lps.suggest_formula(survey).startswith(f"{sample.spec.response} ~ s(age)")
+    else:
+        assert lps.suggest_formula(survey) is None
 
 
 def test_a_thermometer_is_not_taken_for_counts(rng):
     skewed = np.minimum(rng.geometric(0.03, N), 100)
-    assert suggest_model(as_survey(pd.DataFrame({"warmth": skewed}))).family == Ordinal()
-    assert (
-        suggest_model(as_survey(pd.DataFrame({"calls": skewed // 2}))).family == NegativeBinomial()
-    )
+    survey = as_survey(pd.DataFrame({"warmth": skewed, "calls": skewed // 2}))
+    assert suggest_model(survey, "warmth").family == Ordinal()
+    assert suggest_model(survey, "calls").family == NegativeBinomial()
 
 
-def test_a_file_with_nothing_to_explain_still_gets_a_model(rng):
-    assert suggested(id=np.arange(N), height=rng.normal(size=N)) == "height ~ 1"
+@pytest.mark.parametrize(
+    ("name", "response"),
+    [("bfi.csv", "A1"), ("efc.sav", "c82cop1"), ("gss.sav", "partyid"), ("wvs.sav", "poverty")],
+)
+def test_real_surveys_open_on_a_rating(name, response):
+    path = Path(os.environ.get("LPS_REFERENCE_DIR", "absent")) / ".." / "real_surveys" / name
+    if not path.exists():
+        pytest.skip("needs the real surveys")
+    survey = read_survey(path)
+    formula = lps.suggest_formula(survey)
+    assert formula.startswith(f"{response} ~ s(")
+    asked = [note.codes for note in lps.fit(formula, survey).notes if note.kind == "suspect-codes"]
+    assert asked == ([(3,)] if name == "gss.sav" else [])  # "Other party"

@@ -27,9 +27,8 @@ def levels(app, name):
 
 def test_reorder_reverse_merge_and_undo(open_app, frame):
     app = open_app("data", frame).set("data-view", ANSWERS).set("data-column", "rock")
-    app.at.button(key="data-down-0").click()
-    assert levels(app.run(), "rock") == ["Cobble", "Boulder", "Pebble"]
-    assert levels(app.click("Reverse"), "rock") == ["Pebble", "Boulder", "Cobble"]
+    assert levels(app.click("Use this order"), "rock") == ["Boulder", "Cobble", "Pebble"]
+    assert levels(app.click("Reverse"), "rock") == ["Pebble", "Cobble", "Boulder"]
     app.set("data-merge-rock", ["Cobble", "Boulder"]).set("data-merge-label-rock", "Big")
     assert levels(app.click("Merge"), "rock") == ["Pebble", "Big"]
     assert app.click("Undo all").analysis.recodes == ()

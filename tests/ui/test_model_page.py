@@ -120,7 +120,7 @@ def test_suspect_codes_can_be_declared_real(open_app, answers):
 
 
 def test_an_unknown_order_is_asked_for_on_the_spot(open_app, answers):
-    answers["opinion"] = np.array(["Meh", "Nope", "Yay", "Pass", "Yay"])[answers.opinion - 1]
-    app = open_app(data=answers)
-    app.set("remedy-1-order-opinion", ["Nope", "Meh", "Yay"]).click("Use this order")
-    assert list(app.call("results").fit.categories) == ["Nope", "Meh", "Yay"]
+    proud = ["Not at all proud", "Not very proud", "Quite proud", "Very proud", "Very proud"]
+    answers["opinion"] = np.array(proud)[answers.opinion - 1]
+    app = open_app(data=answers).set("response", "opinion").click("Use this order")
+    assert list(app.call("results").fit.categories) == proud[:4]

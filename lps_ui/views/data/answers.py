@@ -16,17 +16,17 @@ from lps_core.face.data import (
     summary,
 )
 from lps_core.face.plots import answers_figure, histogram_figure
-from lps_ui.components import widgets
+from lps_ui.components import order, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import side_by_side
 from lps_ui.components.notes import show_notes
 from lps_ui.components.problems import callback, guard
-from lps_ui.components.text import md, shorten
+from lps_ui.components.text import md
 from lps_ui.session import state
 
 VIEW, VIEW_KEY = "Answers and missing values", "data-view"
 _COLUMN_KEY = "data-column"
-_MOST_ARROWS = 14
+_MOST_NUMBERS = 14
 _MOST_BARS = 30
 _ORDER_SOURCES = {
     "codes": "From the codes.",
@@ -48,7 +48,8 @@ def model_warnings() -> None:
     notes = [note for name in names for note in summary.column_notes(survey, name)]
     show_notes([*file_notes(survey), *notes], "data-warnings", warnings_only=True)
     with st.container(), guard():
-        model.family.read(survey, model.response)
+        if model.response:
+            model.family.read(survey, model.response)
 
 
 def editor() -> None:
@@ -80,7 +81,7 @@ def editor() -> None:
 
 
 def _has_categories(variable: Variable) -> bool:
-    most = _MOST_ARROWS if variable.kind == "numeric" else MAX_CATEGORIES
+    most = _MOST_NUMBERS if variable.kind == "numeric" else MAX_CATEGORIES
     return variable.kind != "text" and 1 < len(variable.levels) <= most
 
 
@@ -90,10 +91,6 @@ def _recode(name: str, **changes: Any) -> None:
 
 def _undo(name: str) -> None:
     state.update(recodes=tuple(r for r in state.analysis().recodes if r.column != name))
-
-
-def _button(label: str, name: str, changes: dict[str, Any], **more: Any) -> None:
-    st.button(label, on_click=callback(lambda: _recode(name, **changes)), **more)
 
 
 def _picture(variable: Variable) -> None:
@@ -108,45 +105,17 @@ def _picture(variable: Variable) -> None:
         st.info("This column has no answers.")
         return
     st.markdown(f"**{md(variable.title)}**")
-    figure = answers_figure(counts, bool(variable.order_source), _MOST_BARS)
+    figure = answers_figure(counts, variable.kind in ("ordinal", "numeric"), _MOST_BARS)
     chart(figure, "answers", "Bar chart of the answers")
     if len(counts) > _MOST_BARS:
         st.caption(f"The {_MOST_BARS} commonest of {len(counts):,} different answers.")
 
 
 def _order(variable: Variable) -> None:
-    name, levels = variable.name, variable.levels
     with st.container(gap=None):
-        st.markdown("**Order, from low to high**")
+        st.markdown("**Order**")
         st.caption(_ORDER_SOURCES[variable.order_source])
-    if len(levels) <= _MOST_ARROWS:
-        with st.container(gap=None, border=True, key="data-order"):
-            for place in range(len(levels)):
-                _movable(name, levels, place)
-    else:
-        order = widgets.multiselect("Pick all, the lowest first", levels, key=f"data-order-{name}")
-        _button("Use the order picked", name, {"order": order}, disabled=len(order) < len(levels))
-    with st.container(horizontal=True):
-        if variable.order_source:
-            _button("Reverse", name, {"reverse": True}, icon=":material/swap_vert:")
-        elif len(levels) <= _MOST_ARROWS:
-            _button("This order is right", name, {"order": levels}, type="primary")
-
-
-def _movable(name: str, levels: tuple[str, ...], place: int) -> None:
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        st.text(shorten(levels[place], 70), width="stretch")
-        for step, way in ((-1, "up"), (1, "down")):
-            order = list(levels)
-            order.insert(place + step, order.pop(place))
-            _button(
-                f":material/arrow_{way}ward:",
-                name,
-                {"order": order},
-                key=f"data-{way}-{place}",
-                type="tertiary",
-                disabled=not 0 <= place + step < len(levels),
-            )
+    order.editor(variable.name, "data-order", callback)
 
 
 def _merge(variable: Variable) -> None:
