@@ -176,8 +176,9 @@ def _as_numbers(
             if answer in strays:
                 value_labels[code] = answer.label
         codes, strays = list(numbered), []
-        # Whoever numbers answers in their text mostly means an order.
-        if not metadata.measure and "group" not in roles(column.name):
+        # Whoever numbers answers mostly means an order, but "1 dzień" and "2 lata" are amounts.
+        are_titles = any(split_code(label) or not label.islower() for label in labels)
+        if are_titles and not metadata.measure and "group" not in roles(column.name):
             metadata = replace(metadata, measure="ordinal")
     forced = column.recode.kind == "numeric" and len(strays) < len(answers)
     if strays and not forced and not _mostly_numbers(column.recode, answers, strays):

@@ -30,11 +30,15 @@ class Label:
 def judge(labels: Sequence[Label], numbers: Sequence[float] = ()) -> dict[Label, Verdict]:
     """The verdict on each label that is not simply an answer. `numbers` have no label."""
     silent = {label: sure for label in labels if (sure := vocabulary.silence(label.words))}
-    if not silent:
-        return {}
-    company = _Company([label for label in labels if label not in silent], silent, numbers)
-    verdicts = {label: company.verdict(label, sure) for label, sure in silent.items()}
-    return {label: verdict for label, verdict in verdicts.items() if verdict}
+    while silent:
+        company = _Company([label for label in labels if label not in silent], silent, numbers)
+        verdicts = {
+            k: verdict for k, sure in silent.items() if (verdict := company.verdict(k, sure))
+        }
+        if len(verdicts) == len(silent):
+            return verdicts
+        silent = {label: silent[label] for label in verdicts}  # the rest proved to be answers
+    return {}
 
 
 class _Company:

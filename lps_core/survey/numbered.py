@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from lps_core.survey.ordering import looks_graded
 from lps_core.survey.quantities import unit_in
 from lps_core.survey.spelling import fold, plain_marks, plain_number
 from lps_core.survey.suspects import could_be_code
@@ -19,7 +18,7 @@ _MARKED = [
 ]
 _UNMARKED = [
     re.compile(rf"{_CODE}[\s-]?{_WORDS}"),
-    re.compile(rf"(?P<words>[^\W\d]\D*?) {_CODE}"),
+    re.compile(rf"(?P<words>[^\W\d]\D*?)(?: |(?<=[a-z]{{3}})(?=\d)){_CODE}"),
 ]
 _LIST_ITEM = re.compile(r"([0-9]{1,3})(?: ?=|[.:)] | - )")
 
@@ -80,12 +79,10 @@ def _codes_beside_words(labels: Sequence[str]) -> list[float] | None:
         return None
     points = {code for code in codes if code < 10 or not could_be_code(code)} or {0.0}
     holes = max(points) - min(points) + 1 - len(points)
-    ends_only = words.keys() <= {min(codes), max(codes)} and len(set(codes)) > max(2, holes)
+    ends_only = words.keys() <= {min(codes), max(codes)} and len(set(codes)) > 2
     titled = all(re.match(r"-?\d+ [A-ZÀ-Ý]|[-\d]+$", label) for label in labels)
     in_a_row = holes <= titled and min(codes) <= 1
     # "NS 1", "ON 2" and "1a", "2b" are ids.
     are_words = all(len(text) > 2 or scores_of(text) for text in words.values())
-    # A few small words after numbers may be units in an unknown language.
-    are_titles = titled or len(words) > 3 or looks_graded([words[code] for code in sorted(words)])
-    is_scale = in_a_row and are_words and are_titles and len(set(words.values())) == len(words)
+    is_scale = in_a_row and are_words and len(set(words.values())) == len(words)
     return codes if ends_only or is_scale else None

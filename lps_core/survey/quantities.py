@@ -23,6 +23,8 @@ _NUMBER = re.compile(
     r"(?:(?P<grouped>[1-9][0-9]{0,2}(?P<mark>[,.' ])[0-9]{3}(?:(?P=mark)[0-9]{3})*)(?![0-9])"
     r"|(?P<whole>[0-9]+)|(?<![\w.])(?=\.[0-9]))(?:(?P<point>[.,])(?P<fraction>[0-9]+))?"
 )
+_OTHER_DASHES = re.compile(r"(?<=\d)(?:_|\.\.+)(?=\d)|(?<=\d\d)/(?=\d\d$)")  # not "1/2"
+_DECORATION = re.compile(r"^\(?[a-k][.)] |(?<=\d)(?:st|nd|rd|th|er|ème|[ºª])\b")
 _INTERVAL = re.compile(r"[(\[] ?# ?[,;] ?# ?[)\]]")
 _SIGNS = {"<": "l", "≤": "l", ">": "h", "≥": "h", "+": "h", "-": "t", "~": "t", "/": "p"}
 _PARTS = {
@@ -39,7 +41,7 @@ _GRAMMAR = re.compile(
     r"(?P<before>[lh])?"
     r"(?:(?P<low>nm?)(?P<low_unit>u)?(?:(?:tl?|l)(?P<high>nm?))?(?P<inside>[lh])?(?P<unit>u)?)?"
     r"(?:(?:p|(?P<every>e)(?:(?P<shortest>n)(?:t(?P<longest>n))?)?)(?P<period>u)|(?P<daily>d))?"
-    r"(?P<after>[lh])?"
+    r"(?:t?(?P<after>[lh]))?"
 )
 _Word = tuple[str, float, float]  # its part, and the least and the most that it stands for
 
@@ -198,7 +200,8 @@ def _lexicon(language: int) -> dict[str, list[_Word]]:
 @lru_cache(maxsize=4096)
 def _pieces(label: str) -> tuple[tuple[str, ...], tuple[float, ...]]:
     """The words and signs of `label`, with "#" for each number, and those numbers."""
-    text = fold(label)
+    text = _DECORATION.sub("", _OTHER_DASHES.sub("-", fold(label)))
+    text = re.sub(r"(?<=\d) ?-$", "+", text)  # "65-"
     if len(text) > 100 or re.search(r"#|\d ?[ap]\.?m\b|[¼-¾⅐-⅞]", text):
         return (), ()
     numbers = []

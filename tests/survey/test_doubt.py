@@ -253,6 +253,11 @@ def test_categories_used_as_a_scale_or_as_numbers_get_a_warning(scale):
         assert use(survey.recode("x", kind=kind), "x").notes == ()
 
 
+def test_amounts_in_an_unknown_language_do_not_pass_for_numbered_answers():
+    notes = ordered_answers(column(["1 dzień", "3 dni", "2 tygodnie"]), "x").notes
+    assert [note.kind for note in notes if note.warning] == ["unordered"]
+
+
 @pytest.mark.parametrize(
     ("labels", "kinds"),
     [

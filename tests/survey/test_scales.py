@@ -92,6 +92,11 @@ Pebble (1)|Cobble (2)|Boulder (3)
 0 Pebble|1|2|3|4|5|6|7|8|9|10 Massif
 1. Massif|2. Crag|3. Pebble
 A1|A2|A3|A10
+1st|2nd|3rd|10th
+8_17|18_24|25_34
+8-24|25-34|35-
+Moins de 25 ans|25-34 ans|35 ans et +
+Poor1|Fair2|Good3
 1 a 6 meses|7 a 11 meses|1 a 2 años|3 a 5 años
 A few days|A few weeks|A few months|A few years
 1/week|2/week|1/day|2/day
@@ -118,7 +123,6 @@ Strongly disagree|2|3|4|Strongly agree
 50p|£1|£2
 9am|12pm|1pm
 Never|6 months ago|2 weeks ago
-1 dzień|3 dni|2 tygodnie
 """
 
 
