@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Everything in the submodules is
 """
 
 from lps_core.errors import LpsError, OrderError, SeparationError
+from lps_core.explore.shares import tabulate
 from lps_core.export.report import Report, run_analysis
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior, NormalPrior
@@ -33,4 +34,5 @@ __all__ = [
     "read_survey",
     "run_analysis",
     "suggest_formula",
+    "tabulate",
 ]

@@ -21,7 +21,7 @@ LAYERS = [
     {"model"},
     {"fitting", "samples"},
     {"results"},
-    {"analysis", "lessons", "opening"},
+    {"analysis", "explore", "lessons", "opening"},
     {"plots", "saved"},
     {"export"},
     {"cli", "face"},

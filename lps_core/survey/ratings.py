@@ -80,7 +80,7 @@ def _clarity(survey: Survey, name: str, labels: tuple[str, ...]) -> int:
     scales = vocabulary.shared_scales(words).keys()
     if scales - _FACTUAL_SCALES or quantities.are_rates(words):
         return _WORDED
-    if "education" in scales or _is_background(survey, name) or quantities.quantity_order(words):
+    if "education" in scales or is_background(survey, name) or quantities.quantity_order(words):
         return 0
     if sum("education" in vocabulary.scores_of(text) for text in words) > 1:
         return 0
@@ -89,7 +89,7 @@ def _clarity(survey: Survey, name: str, labels: tuple[str, ...]) -> int:
     return _GRADED * ordering.looks_graded(words)
 
 
-def _is_background(survey: Survey, name: str) -> bool:
+def is_background(survey: Survey, name: str) -> bool:
     """Whether the name or the label is the heading of a fact, such as "Region"."""
     if "rating" in column_roles(survey, name):
         return False
@@ -112,7 +112,7 @@ def _short_run(survey: Survey, name: str) -> tuple[float, float] | None:
         return None
     low, high = codes[0], codes[-1]
     is_run = high - low < min(len(codes) + 1, _MOST_ANSWERS) and (low in (0, 1) or low == -high)
-    return (low, high) if is_run and not _is_background(survey, name) else None
+    return (low, high) if is_run and not is_background(survey, name) else None
 
 
 def _clarity_of_numbers(survey: Survey, name: str, ends: tuple[float, float], alike: int) -> int:

@@ -18,6 +18,9 @@ class PageInfo(NamedTuple):
 PAGES = {
     "overview": PageInfo("Overview", "home", "What did I find?"),
     "data": PageInfo("Data", "table", "Was my file read correctly?"),
+    "explore": PageInfo(
+        "Explore", "travel_explore", "What is in this survey, and which questions go with what?"
+    ),
     "model": PageInfo("Model", "schema", "What explains the answer?"),
     "smoothing": PageInfo(
         "Smoothing",

@@ -1,0 +1,154 @@
+"""The questions of a survey, and the batteries of those that share a scale."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from lps_core.errors import DataError, suggestion
+from lps_core.survey import Survey
+from lps_core.survey.ratings import has_rating_words, is_background
+from lps_core.survey.roles import name_words, roles
+from lps_core.survey.scales import Scale, common_scale, lies_within
+from lps_core.survey.spelling import fold, plain_number
+from lps_core.survey.survey import kept_column
+
+_LONGEST_SCALE = 11
+_LONGEST_HEADING = 4  # words; a whole question may mention a weight without being one
+_MOST_GROUPS = 60
+_MOST_IN_A_CHART = 40
+_FEWEST_IN_A_PART = 3
+_NUMBERING = re.compile(r"[_. ]?\[[^\]]*\]$|[_.][^_.]{1,3}$|(?<=\d)[a-z]$|\d+$")
+
+
+@dataclass(frozen=True)
+class Battery:
+    """Questions with the same answers. `is_part` marks a run of names within a larger battery."""
+
+    items: tuple[str, ...]
+    scale: Scale
+    is_ordered: bool = True
+    is_part: bool = False
+
+
+def questions(survey: Survey) -> list[str]:
+    """Every column that looks like a question with a short scale, in the file's order."""
+    found = {item for battery in _whole(survey) for item in battery.items}
+    return [name for name in survey.codebook if name in found]
+
+
+def background(survey: Survey) -> list[str]:
+    """The columns that may describe the respondent: neither questions nor bookkeeping."""
+    asked, found = set(questions(survey)), []
+    for name, variable in survey.codebook.items():
+        count = kept_column(survey, name).column.count_levels()
+        is_usable = count > 1 and (variable.kind == "numeric" or count <= _MOST_GROUPS)
+        is_heading = len(name_words(name).split()) <= _LONGEST_HEADING
+        is_record = is_heading and roles(name) & {"record", "weight"}
+        if is_usable and variable.kind != "text" and name not in asked and not is_record:
+            found.append(name)
+    return found
+
+
+def batteries(survey: Survey) -> list[Battery]:
+    """The largest first, each followed by its parts. A question on its own is a battery of one."""
+    return [each for battery in _whole(survey) for each in _with_parts(battery)]
+
+
+def _whole(survey: Survey) -> list[Battery]:
+    scales = {name: scale for name in survey.codebook if (scale := _scale(survey, name))}
+    ordered = {name for name in scales if survey.codebook[name].kind != "nominal"}
+    found = _sharing({name: scale for name, scale in scales.items() if name in ordered})
+    # Unknown answers that several columns share are a scale too, which only lacks its order.
+    unordered = _sharing({name: scale for name, scale in scales.items() if name not in ordered})
+    found += [Battery(each.items, each.scale, False) for each in unordered if each.items[1:]]
+    found = [battery for battery in found if len(battery.scale) > 1]
+    found.sort(key=lambda each: (not each.is_ordered, len(each.scale) < 3, -len(each.items)))
+    return found
+
+
+def same_scale(survey: Survey, name: str) -> list[str]:
+    """The other questions of a column's battery, however long that is."""
+    return next(([i for i in b.items if i != name] for b in _whole(survey) if name in b.items), [])
+
+
+def battery_of(survey: Survey, items: Sequence[str]) -> Battery | None:
+    """These questions as one battery, or None unless they share a scale."""
+    scale = common_scale([survey.codebook[item].levels for item in items])
+    is_ordered = all(survey.codebook[item].kind != "nominal" for item in items)
+    return Battery(tuple(items), scale, is_ordered) if scale else None
+
+
+def named_items(survey: Survey, items: Iterable[str] | str) -> list[str]:
+    """The columns that a caller named, once each."""
+    is_list = isinstance(items, Iterable) and not isinstance(items, str)
+    names = list(items) if is_list else [items]
+    if not names:
+        raise DataError('No question was named. Give their columns, as in ["q1", "q2"].')
+    for name in names:
+        if name not in survey.codebook:
+            hint = suggestion(str(name), survey.codebook)
+            raise DataError(f'There is no column "{name}". {hint}', str(name))
+    return list(dict.fromkeys(map(str, names)))
+
+
+def _scale(survey: Survey, name: str) -> Scale:
+    """Its answers without any doubtful codes, or none if it is no question."""
+    variable, column = survey.codebook[name], kept_column(survey, name).column
+    if variable.kind == "text" or not 0 < column.count_levels() <= _LONGEST_SCALE + 3:
+        return ()
+    doubted = {column.arrangement.levels.find(value) for value in column.suspects()}
+    scale = tuple(label for place, label in enumerate(variable.levels) if place not in doubted)
+    if len(scale) > _LONGEST_SCALE:
+        return ()
+    if variable.kind == "numeric":
+        numbers = [x for x in map(plain_number, scale) if x is not None]
+        if any(x % 1 or abs(x) > _LONGEST_SCALE for x in numbers):
+            return ()
+    return scale if has_rating_words(survey, name) or not is_background(survey, name) else ()
+
+
+def _sharing(scales: dict[str, Scale]) -> list[Battery]:
+    """A question on which nobody chose some answer joins the commoner scale that has it."""
+    members: dict[Scale, list[str]] = {}
+    spelt: dict[Scale, Scale] = {}
+    for name, scale in scales.items():
+        members.setdefault(spelt.setdefault(tuple(map(fold, scale)), scale), []).append(name)
+    for scale in sorted(members, key=len):
+        hosts = [
+            other
+            for other, names in members.items()
+            if len(names) > len(members[scale])
+            and lies_within(scale, other)
+            and not _is_own_scale(scale, other, len(members[scale]))
+        ]
+        if hosts:
+            host = max(hosts, key=lambda other: len(members[other]))
+            members[host] += members.pop(scale)
+    place = {name: place for place, name in enumerate(scales)}
+    return [Battery(tuple(sorted(names, key=place.__getitem__)), s) for s, names in members.items()]
+
+
+def _is_own_scale(scale: Scale, longer: Scale, questions: int) -> bool:
+    """Bare numbers from 1 to 5 may be a scale of their own beside one from 1 to 7."""
+    if len(scale) == 1 or any(plain_number(label) is None for label in scale):
+        return False
+    return len(longer) - len(scale) > 1 or len(scale) == 2 or questions >= _FEWEST_IN_A_PART
+
+
+def _with_parts(battery: Battery) -> list[Battery]:
+    """Names such as A1 to A5 make a part. A battery too long for one chart comes in pieces."""
+    by_stem: dict[str, list[str]] = {}
+    for item in battery.items:
+        by_stem.setdefault(_NUMBERING.sub("", item, count=1), []).append(item)
+    parts = [
+        tuple(items)
+        for items in by_stem.values()
+        if _FEWEST_IN_A_PART <= len(items) < min(len(battery.items), _MOST_IN_A_CHART + 1)
+    ]
+    pieces = -(-len(battery.items) // _MOST_IN_A_CHART)
+    size = -(-len(battery.items) // pieces)
+    wholes = [battery.items[at : at + size] for at in range(0, len(battery.items), size)]
+    return [
+        Battery(items, battery.scale, battery.is_ordered, items not in wholes)
+        for items in dict.fromkeys([*wholes, *parts])
+    ]

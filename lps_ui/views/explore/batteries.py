@@ -1,0 +1,71 @@
+"""Questions that share a scale, as a diverging Likert chart."""
+
+import streamlit as st
+
+from lps_core.face.data import counted
+from lps_core.face.explore import SMALLEST_BASE, Battery, batteries, diverging_figure
+from lps_ui.components import widgets
+from lps_ui.components.charts import chart
+from lps_ui.components.navigation import page_link
+from lps_ui.components.notes import show_notes
+from lps_ui.components.text import shorten
+from lps_ui.session import state
+from lps_ui.views.explore import common
+
+_MOST_BARS = 150
+_FEWEST_SORTED_GROUPS = 7
+
+
+def likert_chart() -> None:
+    found = state.survey_memo("batteries", batteries)
+    if not found:
+        st.info("No column looks like a question with a short scale of answers in a known order.")
+        page_link("data", "Put a question's answers in order")
+        return
+    by_items = {battery.items: battery for battery in found}
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        chosen = widgets.select(
+            "Questions that share a scale",
+            by_items,
+            key="explore-battery",
+            show=lambda items: _name(by_items[items]),
+        )
+        groups = common.usable_columns(chosen)
+        by = widgets.column("Split by", groups, key="explore-split", none="Nothing", width=260)
+        is_sorted = widgets.control(st.toggle, "Highest first", True, key="explore-sorted")
+    battery = by_items[chosen]
+    shares = common.tabulated(chosen, by)
+    if len(shares.bases) > _MOST_BARS and chosen[1:]:
+        most = max(_MOST_BARS // shares.bases.group.nunique(), 1)
+        label = f"With this many groups, up to {counted(most, 'question')} at a time"
+        some = widgets.columns(label, chosen, chosen[:1], key="explore-some", max_selections=most)
+        shares = common.tabulated(some or chosen[:1], by)
+    common.warnings(shares.notes)
+    if not battery.is_ordered:
+        st.info("The order of these answers is not known. Set it once for them all.")
+        page_link("data", "Put the answers in order, under “Answers and missing values”")
+    is_sorted &= battery.is_ordered
+    many = shares.bases.group.nunique() >= _FEWEST_SORTED_GROUPS
+    loose = by is not None and state.survey().codebook[by].kind == "nominal"
+    bars = shares.ranked(items=is_sorted, groups=is_sorted and many and loose)
+    titles = common.titles(chosen)
+    figure = diverging_figure(shares.table, bars, titles, ordered=battery.is_ordered)
+    chart(figure, "likert", "Each question's answers, with the low ones left and the high right")
+    few = bars[bars.answered < SMALLEST_BASE]
+    st.caption(
+        ("Lower answers lie left of the line, and higher ones right. " * battery.is_ordered)
+        + "Point at a bar for its interval. "
+        + (f"Bars with n under {SMALLEST_BASE} are too small to rely on. " * bool(len(few)))
+        + common.sample_words()
+    )
+    common.download(shares.table, "shares.csv")
+    show_notes((note for note in shares.notes if not note.warning), "explore-remarks")
+
+
+def _name(battery: Battery) -> str:
+    first, last = (shorten(battery.items[end], 30) for end in (0, -1))
+    scale = " to ".join(shorten(battery.scale[end], 26) for end in (0, -1))
+    if len(battery.items) == 1:
+        return f"{first} ({scale})"
+    names = f"{first} … {last}" if battery.items[2:] else f"{first} and {last}"
+    return f"{'↳ ' * battery.is_part}{names}: {len(battery.items)} questions ({scale})"

@@ -1,0 +1,13 @@
+"""What is in this survey, and which questions go with what?"""
+
+from lps_ui.components import widgets
+from lps_ui.components.page import page
+from lps_ui.views.explore import batteries, crosstab
+
+VIEWS = {
+    "All the questions": batteries.likert_chart,
+    "One question by group": crosstab.crosstab,
+}
+
+with page("explore"):
+    VIEWS[widgets.segmented("View", VIEWS, key="explore-view", label_visibility="collapsed")]()

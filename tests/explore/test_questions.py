@@ -1,0 +1,51 @@
+import numpy as np
+import pandas as pd
+
+from lps_core.explore.questions import background, batteries, questions, same_scale
+from lps_core.survey import as_survey
+
+OFTEN = ["Never", "Sometimes", "Often", "Always"]
+
+
+def survey_of(**answers):
+    return as_survey(pd.DataFrame({name: np.resize(a, 240) for name, a in answers.items()}))
+
+
+def test_questions_that_share_a_scale_make_a_battery_and_background_does_not():
+    survey = survey_of(
+        id=np.arange(240),
+        **{f"A{i}": range(1, 6) for i in (1, 2, 3)},
+        **{f"B{i}": range(1, 6) for i in (1, 2)},
+        B3=range(2, 6),
+        B4=[1, 2, 3, 4, 5, 99],
+        long=range(1, 8),
+        cook=OFTEN,
+        shop=[answer.lower() for answer in OFTEN],
+        clean=OFTEN[:3],
+        education=range(1, 6),
+        gender=[1, 2],
+        age=range(18, 80),
+        weight=[0.5, 1.5],
+    )
+    assert [(" ".join(each.items), each.is_part) for each in batteries(survey)] == [
+        ("A1 A2 A3 B1 B2 B3 B4", False),
+        ("A1 A2 A3", True),
+        ("B1 B2 B3 B4", True),
+        ("cook shop clean", False),
+        ("long", False),
+    ]
+    assert background(survey) == ["education", "gender", "age"]
+    assert same_scale(survey, "shop") == ["cook", "clean"]
+
+
+def test_answers_in_no_known_order_are_a_battery_only_when_shared():
+    odd = ["Blorp", "Zing", "Quux"]
+    survey = survey_of(x=odd, y=odd, pet=["Cat", "Dog", "Eel"])
+    assert [(each.items, each.is_ordered) for each in batteries(survey)] == [(("x", "y"), False)]
+    assert batteries(survey.recode("x", order=odd).recode("y", order=odd))[0].scale == tuple(odd)
+
+
+def test_a_long_battery_comes_in_pieces_that_lose_nothing():
+    survey = survey_of(**{f"q{number}": range(1, 6) for number in range(90)})
+    assert [len(each.items) for each in batteries(survey)] == [30, 30, 30]
+    assert questions(survey) == list(survey.codebook)
