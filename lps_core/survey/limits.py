@@ -12,6 +12,7 @@ CELL_BYTES = 8
 HEAD_ROWS = 200  # how many rows are looked at for titles and names
 
 _ALWAYS_AT_HAND = 2**28  # bytes of memory
+_TEXT_COPIES = 4  # while a table is built and inspected
 _REMEDY = "Save only the rows and columns that you need, and open that file."
 
 
@@ -34,6 +35,12 @@ def check_table(rows: int, columns: int, cell_bytes: int = CELL_BYTES) -> None:
     """Refuse a table that a small file describes but that would be too large to hold."""
     check_shape(rows, columns)
     check_bytes(rows * columns * cell_bytes, unpacked=True)
+
+
+def check_text(size: int) -> None:
+    """Refuse texts of this many bytes, each counted as often as it is used."""
+    check_bytes(size, unpacked=True)
+    check_memory(_TEXT_COPIES * size)
 
 
 def out_of_memory() -> LimitError:

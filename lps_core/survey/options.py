@@ -67,7 +67,7 @@ def _is_separator(value: object) -> bool:
 
 def _is_encoding(name: str) -> bool:
     try:
-        "a".encode(codecs.lookup(name).name)
+        "a".encode(codecs.lookup(name).name, errors="replace")
     except (LookupError, TypeError, ValueError):
         return False
     return True

@@ -1,5 +1,6 @@
 """From a file to a Survey."""
 
+import csv
 import hashlib
 import os
 from collections.abc import Callable
@@ -105,6 +106,10 @@ def _parse(content: bytes, options: ReadOptions, name: str) -> Source:
         table = _READERS[file_format](content, replace(options, format=file_format))
     except LpsError:
         raise
+    except csv.Error as error:
+        raise FileError(
+            f'"{name}" has a cell of millions of characters. Check its separator and quotation marks.'
+        ) from error
     except MemoryError as error:
         raise out_of_memory() from error
     except Exception as error:  # each library has its own errors

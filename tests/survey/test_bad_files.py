@@ -12,6 +12,8 @@ from tests.survey.tables import NAMES, as_csv, as_xlsx, as_zip, respondents
 
 TABLE = [NAMES, *respondents(12)]
 CSV, XLSX = as_csv(TABLE).encode(), as_xlsx(Data=TABLE)
+OLE = b"\xd0\xcf\x11\xe0" + bytes(600)
+LOCKED_ODS = as_zip({"mimetype": "", "META-INF/manifest.xml": "<manifest:encryption-data/>"})
 
 
 def with_zip_field(offset, value):
@@ -38,6 +40,11 @@ def with_zip_field(offset, value):
         (random.Random(0).randbytes(3000), "a.csv", "not readable text"),
         (bytes(36) + b"ENCRYPTEDSAV" + bytes(99), "a.sav", "protected by a password"),
         (b"PARE" + bytes(99) + b"PARE", "a.parquet", "protected by a password"),
+        (OLE + "EncryptedPackage".encode("utf-16-le"), "a.xlsx", "protected by a password"),
+        (OLE + b"\x09\x08\x10\0" + bytes(16) + b"\x2f\0", "a.xls", "protected by a password"),
+        (LOCKED_ODS, "a.ods", "protected by a password"),
+        (b"<stata_dta><header><release>121</release>" + bytes(99), "a.dta", "version"),
+        (b"a\n" + b"x" * 17_000_000, "a.csv", "millions of characters"),
         (with_zip_field(8, 1), "a.zip", "protected by a password"),
         (with_zip_field(10, 9), "a.zip", "compressed in an uncommon way"),
         (b"**COMPRESSED** " * 16, "a.xpt", "PROC CPORT"),

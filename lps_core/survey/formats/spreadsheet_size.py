@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 from lps_core.survey import limits
 from lps_core.survey.formats.containers import chunks
-from lps_core.survey.limits import HEAD_ROWS, check_bytes, check_table
+from lps_core.survey.limits import HEAD_ROWS, check_bytes, check_table, check_text
 
 CELL_BYTES = 32  # what the library spends on a cell, empty or not
 _XLSX_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]{1,3})([0-9]{1,9})"[^>/]*>')
@@ -32,7 +32,7 @@ def check_size(archive: zipfile.ZipFile) -> None:
     for name in names:
         if name.lower() == "xl/sharedstrings.xml":
             lengths = list(map(len, _XLSX_TEXT_END.split(archive.read(name))))
-            if max(lengths) * cells > limits.MAX_BYTES:
+            if max(lengths) * cells > limits.MAX_BYTES / 4:
                 _check_shared_texts(archive, sheets, lengths)
 
 
@@ -41,7 +41,7 @@ def _check_shared_texts(archive: zipfile.ZipFile, sheets: list[str], lengths: li
     for piece in (piece for name in sheets for piece in _whole_tags(archive, name)):
         for text, uses in Counter(_XLSX_TEXT_CELL.findall(piece)).items():
             size += uses * lengths[min(int(text), len(lengths) - 1)]
-        check_bytes(size, unpacked=True)
+        check_text(size)
 
 
 def _whole_tags(archive: zipfile.ZipFile, name: str) -> Iterator[bytes]:
@@ -80,4 +80,4 @@ def _ods_extents(pieces: Iterator[bytes]) -> Iterator[tuple[int, int]]:
                     if rows * count > 1 and not attributes.endswith(b"/"):
                         length = piece.find(b"</table:", match.end()) - match.end()
                         text_size += rows * count * max(length, 0)
-                        check_bytes(text_size, unpacked=True)
+                        check_text(text_size)

@@ -10,10 +10,10 @@ import numpy as np
 from lps_core.survey.formats.grid import table_from
 from lps_core.survey.formats.headers import find_header
 from lps_core.survey.formats.spreadsheets_worker import read_sheet
-from lps_core.survey.formats.texts import check_text, text_columns
+from lps_core.survey.formats.texts import text_columns
 from lps_core.survey.formats.times import HOUR, durations
 from lps_core.survey.formats.worker import in_worker
-from lps_core.survey.limits import HEAD_ROWS
+from lps_core.survey.limits import HEAD_ROWS, check_text
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source
 from lps_core.survey.spelling import as_text

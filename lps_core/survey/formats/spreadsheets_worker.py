@@ -1,6 +1,7 @@
 """Reads the cells of one sheet, in the worker."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -17,6 +18,7 @@ from lps_core.survey.limits import check_table, out_of_memory
 from lps_core.survey.options import ReadOptions
 
 _CELLS_A_BATCH = 20_000
+_XLS_PASSWORD = re.compile(rb"\x09\x08\x10\0.{16}(?:\x86\0\0\0)?\x2f\0", re.DOTALL)  # BOF, FILEPASS
 
 
 @dataclass(frozen=True)
@@ -28,18 +30,28 @@ class Sheet:
 
 
 def read_sheet(content: bytes, options: ReadOptions) -> Sheet:
-    from python_calamine import CalamineError, PasswordError
+    from python_calamine import CalamineError
 
     if content.startswith(b"PK"):
         check_size(zipfile.ZipFile(io.BytesIO(content)))
     try:
         return _read(content, options)
-    except PasswordError as error:
-        raise locked() from error
     except CalamineError as error:
+        if _is_locked(content):
+            raise locked() from error
         if "limit exceeded" in str(error):
             raise out_of_memory() from error
         raise
+
+
+def _is_locked(content: bytes) -> bool:
+    """Given bytes and no name, the library only says that it does not know the format."""
+    if not content.startswith(b"PK"):
+        return "EncryptedPackage".encode("utf-16-le") in content or bool(
+            _XLS_PASSWORD.search(content)
+        )
+    archive, manifest = zipfile.ZipFile(io.BytesIO(content)), "META-INF/manifest.xml"
+    return manifest in archive.namelist() and b"encryption-data" in archive.read(manifest)
 
 
 def _read(content: bytes, options: ReadOptions) -> Sheet:

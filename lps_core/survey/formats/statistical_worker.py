@@ -5,6 +5,7 @@ the library gives up at the first byte that does not suit the declared encoding.
 """
 
 import io
+import re
 import struct
 from collections import Counter
 from collections.abc import Callable
@@ -59,9 +60,10 @@ def read_share(content: bytes, file_format: str, part: int, parts: int) -> Share
         try:
             return reader(io.BytesIO(content), **settings | more)
         except pyreadstat.ReadstatError as error:
-            if "is not supported" in str(error) or "unsupported" in str(error).lower():
+            is_newer = content[:31].endswith((b"<release>120", b"<release>121"))
+            if is_newer or re.search("is not supported|has an unsupported", str(error)):
                 raise FileError(
-                    f"The file uses a feature that cannot be read ({error}). "
+                    "The file's version, compression or character set cannot be read. "
                     "Save it again in an older or uncompressed form, or as CSV."
                 ) from error
             raise

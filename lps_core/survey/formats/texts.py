@@ -6,14 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.survey.limits import check_bytes, check_memory
-
-_COPIES = 3  # of the text, while a table is built and inspected
-
-
-def check_text(size: int) -> None:
-    check_bytes(size, unpacked=True)
-    check_memory(_COPIES * size)
+from lps_core.survey.limits import check_text
 
 
 def text_columns(columns: Sequence[tuple[Sequence[str | None], Any]]) -> list[pd.Series]:
