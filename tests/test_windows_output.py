@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
+from lps_core.cli import main
 
 TOWNS = ["Киев", "Омск", "Рига"]
 
@@ -37,3 +38,17 @@ def test_exported_script_prints_every_letter(printed):
     lps.Report(lps.fit("q ~ age + town", lps.read_survey("a.csv"))).write("repeat.py")
     text = printed(lambda: runpy.run_path("repeat.py")).decode()
     assert all(town in text for town in TOWNS)
+
+
+def test_command_prints_every_letter(printed, monkeypatch):
+    monkeypatch.delenv("PYTHONIOENCODING", raising=False)
+    text = printed(lambda: main(["fit", "a.csv", "q ~ age + town"])).decode()
+    assert all(town in text for town in TOWNS[1:])  # the first is the reference
+
+
+def test_command_keeps_levels_apart_in_an_encoding_that_was_asked_for(printed, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "cp1252")
+    output = printed(lambda: main(["fit", "a.csv", "q ~ age + town"]))
+    assert all(
+        town.encode("unicode_escape") in output for town in TOWNS[1:]
+    )  # the first is the reference

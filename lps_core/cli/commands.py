@@ -27,8 +27,9 @@ _MENDABLE = 2
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
-        # A console that has no λ should print "?", not fail.
-        sys.stdout.reconfigure(errors="replace")
+        # Files and pipes get UTF-8, also on Windows. Elsewhere, escapes keep labels apart.
+        is_free = not sys.stdout.isatty() and "PYTHONIOENCODING" not in os.environ
+        sys.stdout.reconfigure(encoding="utf-8" if is_free else None, errors="backslashreplace")
     try:
         status = options.command(options)
         sys.stdout.flush()
@@ -102,7 +103,9 @@ def _parser() -> argparse.ArgumentParser:
     app.set_defaults(command=_app)
 
     fit = commands.add_parser("fit", help="fit a model to a survey file", allow_abbrev=False)
-    fit.add_argument("file", metavar="FILE", help="CSV, Excel, SPSS, Stata, SAS, R or Parquet")
+    fit.add_argument(
+        "file", metavar="FILE", help="CSV, Excel, SPSS, Stata, SAS, R, jamovi, Parquet"
+    )
     fit.add_argument("formula", metavar="FORMULA", help='as in "answer ~ s(age) + gender"')
     _add_output_options(fit)
     _add_analysis_options(fit)

@@ -108,7 +108,7 @@ def _parse(content: bytes, options: ReadOptions, name: str) -> Source:
         raise
     except csv.Error as error:
         raise FileError(
-            f'"{name}" has a cell of millions of characters. Check its separator and quotation marks.'
+            f'"{name}" has a cell of millions of characters. Check its separator and quotes.'
         ) from error
     except MemoryError as error:
         raise out_of_memory() from error
