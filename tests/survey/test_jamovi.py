@@ -54,6 +54,11 @@ def test_order_of_levels_and_rules_for_missing_values(survey):
     assert ordered_answers(survey, "moved").labels == ("3", "1", "2")
 
 
+def test_a_lone_ordinal_column_is_a_scale():
+    survey = read_survey(as_omv(("rock", "Text", "Ordinal", [0, 1, 2, 3], ROCKS)))
+    assert survey.codebook["rock"].kind == "ordinal"
+
+
 def test_filters_and_weights_are_announced_and_not_applied(survey):
     assert survey.n_rows == 4
     assert [note.warning for note in survey.notes if "hides 1 row" in note] == [True]

@@ -37,7 +37,9 @@ def read_jamovi(content: bytes, options: ReadOptions) -> Source:
         text = f'jamovi weights the rows by "{weights}". Here they count once unless you say so.'
         notes.append(Note(text, "reading", warning=True))
     frame = pd.DataFrame(columns, copy=False)
-    return Source(frame, with_telling_measures(metadata), tuple(notes), options)
+    chosen = {name: about for name, about in metadata.items() if about.measure == "ordinal"}
+    metadata = with_telling_measures(metadata) | chosen  # "ordinal" is never jamovi's default
+    return Source(frame, metadata, tuple(notes), options)
 
 
 def _column(name: str, field: Field, notes: list[Note]) -> tuple[Any, Metadata]:
