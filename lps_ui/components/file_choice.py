@@ -56,8 +56,8 @@ def opening() -> None:
         uploader(
             "Open your own survey: SPSS, Stata, Excel, CSV…",
             _open,
-            help="Also TSV, ODS, SAS, R and Parquet, and exports from Qualtrics, SurveyMonkey, "
-            "Google Forms or LimeSurvey.",
+            help="Also TSV, ODS, SAS, R, jamovi and Parquet, and exports from Qualtrics, "
+            "SurveyMonkey, Google Forms or LimeSurvey.",
         )
     with example:
         sample_picker()

@@ -67,7 +67,7 @@ def test_declared_and_labelled_codes_among_dates_and_times(saved):
             "C": ("TIME8", [90_000, -9, 1800]),
         },
         missing_ranges={"A": [{"lo": -1e300, "hi": 0}], "B": [-9], "C": [-9]},
-        variable_value_labels={"A": {99: "Refused"}},
+        variable_value_labels={"A": {99: "Don't know"}},
     )
     survey = read_survey(path)
     assert cells(survey, "A") == ["1970-01-01", None, None]
