@@ -35,7 +35,8 @@ class Analysis:
         model = self.model
         design = model.design.columns.values()
         changed = [recode.column for recode in self.recodes] + [f.column for f in self.filters]
-        return tuple(dict.fromkeys([model.response, *model.covariates, *design, *changed]))
+        response = [model.response] if model.response else []  # "" until a question is chosen
+        return tuple(dict.fromkeys([*response, *model.covariates, *design, *changed]))
 
     def fit(self, survey: Survey) -> Fit:
         """Fit the model to `survey` as it was read, after the recodes and filters."""

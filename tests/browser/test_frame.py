@@ -38,7 +38,8 @@ def test_names_show_as_typed(app, tmp_path):
     columns = {"y": rng.integers(1, 6, 200), AWKWARD[0]: rng.normal(size=200).round(2)}
     columns[AWKWARD[1]] = np.where(np.arange(200) < 8, 999, rng.integers(18, 90, 200))
     pd.DataFrame(columns).to_csv(tmp_path / "awkward.csv", index=False)
-    app.open("data").upload(tmp_path / "awkward.csv").go("Model").pick("curves", "1. :red")
+    app.open("data").upload(tmp_path / "awkward.csv").go("Model")
+    app.pick("curves", "<img", "1. :red")
     assert AWKWARD[0] in app.main.get_by_test_id("stTable").inner_text()
     assert AWKWARD[0] in app.main.locator(".xtitle").text_content()
     assert AWKWARD[1] in app.main.get_by_test_id("stAlert").inner_text().replace("\u2060", "")

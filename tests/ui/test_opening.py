@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lps_core.face.exports import SavedAnalysis, read_saved
 from lps_ui.components.navigation import PAGES
 from tests.ui.driver import HeadlessApp
 
@@ -23,6 +24,14 @@ def test_without_a_rating_every_page_asks_and_none_shows_an_error(facts):
     app.go("overview").set("overview-response", "calls")
     assert app.call("results").fit.formula == "calls ~ s(age) + region"
     assert app.analysis.model.family.needs_numbers
+
+
+def test_work_saved_before_a_question_is_chosen_reopens(facts):
+    app = HeadlessApp("overview", facts)
+    survey = app.call("source").survey
+    saved = read_saved(SavedAnalysis.of(app.analysis, survey, None).as_json(), "a.json")
+    saved.require_columns(survey)
+    assert saved.analysis == app.analysis
 
 
 def test_categories_are_fitted_with_a_warning_until_confirmed(facts):
