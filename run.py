@@ -1,7 +1,7 @@
 """Start LPS Explorer, installing what it needs into .venv on first use.
 
-python run.py [--port N]            the app
-python run.py test [pytest options] the tests
+python run.py [FILE [--analysis ANALYSIS.json]] [--port N]   the app
+python run.py test [pytest options]                          the tests
 """
 
 import hashlib
@@ -28,9 +28,13 @@ def main(arguments: "list[str]") -> int:
     install("app", (ROOT / "requirements.txt").read_text(encoding="utf-8").split())
     if testing:
         install("tests", development_requirements())
-    module = ["pytest", *arguments[1:]] if testing else ["lps_core", "app", *arguments]
-    command = [str(PYTHON), "-m", *module]
-    os.chdir(ROOT)
+        os.chdir(ROOT)
+        command = [str(PYTHON), "-m", "pytest", *arguments[1:]]
+    else:
+        # In the user's folder, where FILE is. With -P, no module is imported from there.
+        paths = [str(ROOT), os.environ.get("PYTHONPATH")]
+        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
+        command = [str(PYTHON), "-P", "-m", "lps_core", "app", *arguments]
     if os.name == "posix":
         # Become the command, so that stopping this process leaves nothing behind.
         os.execv(PYTHON, command)

@@ -18,6 +18,8 @@ from lps_core.export.study import Study
 from lps_core.model.families import DIRECTIONS, LINKS
 from lps_core.model.spec import DEFAULT_METHOD, METHODS
 from lps_core.remedies import on_the_command_line
+from lps_core.saved.file import load_saved
+from lps_core.saved.hosting import Handout
 from lps_core.survey import ReadOptions, read_with
 from lps_core.survey.options import FORMATS, LAYOUTS
 
@@ -50,7 +52,15 @@ def _option(flag: str) -> str:
 
 
 def _app(options: argparse.Namespace) -> int:
-    return launch_app(options.port)
+    if options.file is None:
+        if options.analysis is not None:
+            raise FileError("An analysis needs its data: lps app FILE --analysis ANALYSIS.json.")
+        return launch_app(options.port)
+    saved = None if options.analysis is None else load_saved(options.analysis)
+    handout = Handout.read(options.file, saved)
+    if saved and saved.checksum not in ("", handout.survey.checksum):
+        print(f"lps: warning: {saved.other_data(handout.survey.name)}", file=sys.stderr)
+    return launch_app(options.port, handout)
 
 
 def _fit(options: argparse.Namespace) -> int:
@@ -99,6 +109,8 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
     app = commands.add_parser("app", help="open the app in your browser", allow_abbrev=False)
+    app.add_argument("file", nargs="?", metavar="FILE", help="a survey that every visitor may see")
+    app.add_argument("--analysis", metavar="ANALYSIS.json", help="a saved analysis to start on")
     app.add_argument("--port", type=_port, metavar="N", help="default: the first free from 8501")
     app.set_defaults(command=_app)
 

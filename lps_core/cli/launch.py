@@ -6,17 +6,23 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from lps_core.cli.hosts import guard_hosts
+from lps_core.saved import hosting
+
 _ROOT = Path(__file__).resolve().parents[2]
 _INSTALLED = _ROOT / "lps_ui" / "site"
 APP_FOLDER = _INSTALLED if _INSTALLED.is_dir() else _ROOT
 _M_ARENA_MAX = -8  # from glibc's malloc.h
 
 
-def launch_app(port: int | None = None) -> int:
+def launch_app(port: int | None = None, handout: hosting.Handout | None = None) -> int:
     """Serve the app until it is stopped. Its settings are in `.streamlit/` beside app.py."""
+    hosting.Limits.from_environment()  # a mistyped limit is refused now, not at the first visit
+    hosting.handout = handout
     sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py")]
     if port is not None:
         sys.argv += ["--server.port", str(port)]
+    guard_hosts()
     _forgo_address_lookups()
     _share_one_heap()
     # In this process, which has already spent its second on importing pandas and SciPy.

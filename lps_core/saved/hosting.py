@@ -1,0 +1,76 @@
+"""What the command settles for every visitor of the app: the file they start on, and limits."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from lps_core.analysis import Analysis
+from lps_core.errors import FileError, LpsError
+from lps_core.saved.file import SavedAnalysis
+from lps_core.survey import ReadOptions, Survey, read_with
+from lps_core.survey.limits import check_bytes
+
+_IDLE_MINUTES = 24 * 60
+_ASSUMED_MEMORY = 8e9  # where the system does not say
+
+
+@dataclass(frozen=True, eq=False)
+class Handout:
+    """A file that every visitor may see, and any analysis that they start on."""
+
+    content: bytes = field(repr=False)
+    survey: Survey
+    analysis: Analysis | None
+
+    @classmethod
+    def read(cls, path: str, saved: SavedAnalysis | None) -> "Handout":
+        try:
+            file = Path(path).expanduser()
+            check_bytes(file.stat().st_size)
+            content = file.read_bytes()
+        except (OSError, ValueError, RuntimeError) as error:
+            cause = getattr(error, "strerror", None) or "not a valid path"
+            raise FileError(f'Cannot open "{path[:200]}": {cause}. Check the path.') from error
+        survey = read_with(content, saved.analysis.reading if saved else ReadOptions(), file.name)
+        if saved:
+            saved.require_columns(survey)
+            saved.analysis.fit(survey)  # so that a fault meets the lecturer, and not the class
+        return cls(content, survey, saved.analysis if saved else None)
+
+
+# Set by `lps app FILE`, which runs the app in its own process.
+handout: Handout | None = None
+
+
+@dataclass(frozen=True)
+class Limits:
+    memory: int  # bytes, for all visits together
+    idle: float  # seconds without a click
+    offline: float = math.inf  # seconds with the tab closed or offline
+
+    @classmethod
+    def from_environment(cls) -> "Limits":
+        return cls(
+            int(1e6 * _setting("LPS_MEMORY_MB", _physical_memory() / 2e6)),
+            60 * _setting("LPS_IDLE_MINUTES", _IDLE_MINUTES),
+            _setting("STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL", math.inf),
+        )
+
+
+def _setting(name: str, default: float) -> float:
+    if not (text := os.environ.get(name)):
+        return default
+    try:
+        if 0 <= float(text) < 1e12:
+            return float(text)
+    except ValueError:
+        pass
+    raise LpsError(f'{name} must be a number from 0, such as 120, and not "{text[:40]}".')
+
+
+def _physical_memory() -> float:
+    try:
+        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    except (AttributeError, ValueError, OSError):
+        return _ASSUMED_MEMORY
