@@ -7,27 +7,20 @@ from lps_ui.components.page import page
 from lps_ui.session import state
 from lps_ui.views.learn.lessons import LESSONS
 
+KEY, IN_ADDRESS = "demo", "learn-address"
 
-def show(name: str) -> None:
-    """Keep the demonstration in the address, so that copying the address links to it."""
-    state.view()["learn-demo"] = name
-    if st.query_params.get("demo") != name:
-        st.query_params["demo"] = name
-
-
-with page("learn", heading=False):
-    wanted = (st.query_params.get("demo"), state.view().get("learn-demo"), *LESSONS)
-    current = next(name for name in wanted if name in LESSONS)
-    show(current)
-    st.title(LESSONS[current].idea, anchor=False)
+with page("learn", heading=False, about_data=False), st.container(key="lesson", gap="xsmall"):
+    view, addressed = state.view(), st.query_params.get(KEY)
+    if addressed in LESSONS and addressed != view.get(IN_ADDRESS):
+        view[KEY] = addressed
+    title = st.empty()
     numbered = {name: f"{n} · {lesson.tab}" for n, (name, lesson) in enumerate(LESSONS.items(), 1)}
-    widgets.segmented(
-        "Demonstration",
-        LESSONS,
-        current,
-        show,
-        key="demo",
-        show=numbered.__getitem__,
-        label_visibility="collapsed",
+    current = widgets.segmented(
+        "Demonstration", LESSONS, key=KEY, show=numbered.__getitem__, label_visibility="collapsed"
     )
+    # The demonstration stays in the address, so that the address links to it.
+    view[IN_ADDRESS] = current
+    if addressed != current:
+        st.query_params[KEY] = current
+    title.title(LESSONS[current].idea, anchor=False)
     LESSONS[current].draw()

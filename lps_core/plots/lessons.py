@@ -20,7 +20,7 @@ from lps_core.plots.theme import ACCENT, CONTRAST, METHOD_STYLES, NEUTRAL, Trace
 
 Panels = dict[str, go.Figure]  # by heading, from left to right
 
-_HEIGHT = 385
+_HEIGHT = 345  # so that a lesson fits a screen of 1280 × 720
 _TYPE = {"size": 16}
 
 

@@ -7,9 +7,7 @@ import streamlit as st
 
 from lps_core.face import SAMPLES
 from lps_ui.components import reopening, widgets
-from lps_ui.components.problems import callback
-from lps_ui.session import state
-from lps_ui.session.visit import discard_upload
+from lps_ui.session import files, inbox, recall, state
 
 
 def uploader(
@@ -31,30 +29,33 @@ def uploader(
         file = st.session_state[f"{key}-{turn}"]
         if file is not None:
             st.session_state[f"{key}.turn"] = turn + 1
-            discard_upload(file.file_id)
-            with st.spinner("Reading the file…"):
-                content = file.getvalue()
-                if not reopening.takes(file.name, content):
-                    on_file(file.name, content)
+            inbox.receive(file.file_id, key)
 
-    st.file_uploader(label, key=f"{key}-{turn}", on_change=callback(receive), **more)
+    def deliver(name: str, content: bytes) -> None:
+        if not reopening.takes(name, content):
+            before = state.source()
+            on_file(name, content)
+            if state.source() is not before:
+                recall.offer_last_analysis()
+
+    inbox.expect(key, deliver)
+    st.file_uploader(label, key=f"{key}-{turn}", on_change=receive, **more)
     if prompt:
         reopening.prompt()
 
 
 def sample_picker(label: str = "Or try an example", *, key: str = "sample") -> None:
-    by_title = {sample.title: sample for sample in SAMPLES.values()}
-    current = state.source().sample
+    """The examples, after any file that the app was started on."""
+    samples = {sample.title: sample for sample in SAMPLES.values()}
+    given, source = files.handed_out(), state.source()
+    current = source.sample.title if source.sample else source.name if source.is_public else None
 
     def choose(title: str | None) -> None:
-        if title is not None:
-            state.open_sample(by_title[title])
+        if title in samples:
+            state.open_sample(samples[title])
+        elif title is not None and given:
+            state.restore(given.start, given, f"opened {given.name}")
 
-    widgets.select(
-        label,
-        by_title,
-        current.title if current else None,
-        choose,
-        key=key,
-        none=None if current else "Choose an example",
-    )
+    titles = [given.name, *samples] if given else samples
+    none = None if current else "Choose an example"
+    widgets.select(label, titles, current, choose, key=key, none=none)

@@ -5,11 +5,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
+from lps_ui.components import browser, continuity, toolbar, widgets
 from lps_ui.components.navigation import PAGES, ensure_navigation
-from lps_ui.components.problems import begin_page, guard
+from lps_ui.components.problems import begin_page, callback, guard
 from lps_ui.components.progress import progress_bar
 from lps_ui.components.sidebar import sidebar
+from lps_ui.session import inbox, links, visit
 
 _ASSETS = Path(__file__).parents[1] / "assets"
 _STYLE = (_ASSETS / "style.css").read_text(encoding="utf-8")
@@ -17,19 +20,56 @@ _SCRIPT = (_ASSETS / "downloads.js").read_text(encoding="utf-8")
 
 
 @contextmanager
-def page(name: str, *, heading: bool = True) -> Iterator[None]:
-    """Draw the sidebar and the title, then run the block with progress and errors shown."""
+def page(name: str, *, heading: bool = True, about_data: bool = True) -> Iterator[None]:
+    """Draw the sidebar and the title, then run the block with progress and errors shown.
+
+    A page that is not `about_data` says nothing of the visitor's file and analysis.
+    """
     ensure_navigation()
     info = PAGES[name]
     st.set_page_config(page_title=f"{info.title} · LPS Explorer")
-    with st.container(key="page-assets"):
-        st.html(f"<div></div><style>{_STYLE}</style>")
-        st.html(f"<div></div><script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
-    sidebar()
+    hidden = st.container(key="page-assets")
+    hidden.html(f"<div></div><style>{_STYLE}</style>")
+    hidden.html(f"<div></div><script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
+    _arrive(hidden)
+    tools = st.container(horizontal=True, vertical_alignment="center", key="toolbar")
+    if about_data:
+        sidebar()
+        with tools:
+            toolbar.history()
     if heading:
         with st.container(horizontal=True, key="page-title"):
             st.title(info.title, anchor=False, width="content")
             st.caption(info.question, width="content")
     begin_page(name)
+    notices = st.container()
+    if about_data:
+        with notices:
+            continuity.notices(name)
+    widgets.begin_page()
     with progress_bar(), guard():
         yield
+    visit.note_activity()
+    with notices:
+        continuity.link_doubts()
+    with tools:
+        toolbar.copy_link(name, about_data)
+
+
+def _arrive(hidden: DeltaGenerator) -> None:
+    """Find the tab's visit, and open whatever it has brought: a link, or an upload."""
+    with hidden:
+        is_known = browser.greet()
+    if not is_known:
+        st.skeleton(height=200)
+        st.stop()
+    visit.note_activity()
+    if link := st.query_params.get(links.PARAMETER):
+        callback(links.follow, link)()
+        del st.query_params[links.PARAMETER]  # or a refresh would undo all later work
+    for file_id, zone in browser.finished_uploads():
+        inbox.receive(file_id, zone)
+    with st.container():
+        callback(inbox.deliver)()
+    with hidden:
+        browser.keep_in_touch()

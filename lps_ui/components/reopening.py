@@ -4,12 +4,11 @@ from dataclasses import dataclass, field, replace
 
 import streamlit as st
 
-from lps_core.face import LpsError, Sample
-from lps_core.face.data import read_with
-from lps_core.face.exports import SavedAnalysis, checksum_of, looks_saved, read_saved, sample_with
+from lps_core.face import LpsError
+from lps_core.face.exports import SavedAnalysis, checksum_of, looks_saved, read_saved
 from lps_ui.components.problems import callback
 from lps_ui.components.text import md, shorten
-from lps_ui.session import state
+from lps_ui.session import files, state
 from lps_ui.session.visit import storage
 
 _WAITING = "reopening.waiting"
@@ -20,7 +19,7 @@ _REOPENED = "reopening.done"
 class _File:
     name: str
     content: bytes = field(repr=False)
-    sample: Sample | None = None
+    opened: state.OpenFile | None = None
 
 
 @dataclass(frozen=True)
@@ -94,23 +93,26 @@ def _confirm(done: _Waiting) -> None:
 
 
 def _at_hand(checksum: str) -> _File | None:
-    """The open file or a shipped example, if it is the one with this checksum."""
+    """The open file or a public one, if it is the one with this checksum."""
     if checksum == state.source().survey.checksum:
         return _open_file()
-    sample = sample_with(checksum)
-    return _File(sample.file_name, sample.path.read_bytes(), sample) if sample else None
+    public = files.public_file(checksum)
+    return _File(public.name, public.content, public) if public else None
 
 
 def _open_file() -> _File:
     source = state.source()
-    return _File(source.name, source.content, source.sample)
+    return _File(source.name, source.content, source)
 
 
 def _reopen(waiting: _Waiting, data: _File) -> None:
-    saved = waiting.saved
-    survey = read_with(data.content, saved.analysis.reading, data.name)
-    saved.require_columns(survey)
-    state.restore(saved.analysis, state.OpenFile(data.name, data.content, survey, data.sample))
+    saved, reading = waiting.saved, waiting.saved.analysis.reading
+    if data.opened:
+        source = data.opened.read_as(reading)
+    else:
+        source = state.OpenFile.read(data.name, data.content, reading)
+    saved.require_columns(source.survey)
+    state.restore(saved.analysis, source, f"reopened {waiting.name}")
     state.view()[_REOPENED] = replace(waiting, other=None)
     _forget()
 

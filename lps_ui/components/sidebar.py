@@ -6,7 +6,7 @@ from lps_core.face import METHODS
 from lps_core.face.plots import METHOD_STYLES
 from lps_ui.components import widgets
 from lps_ui.components.text import md, shorten
-from lps_ui.session import state
+from lps_ui.session import recall, state
 
 _LEVELS = (0.8, 0.9, 0.95, 0.99)
 
@@ -14,7 +14,10 @@ _LEVELS = (0.8, 0.9, 0.95, 0.99)
 def sidebar() -> None:
     analysis = state.analysis()
     with st.sidebar:
-        st.caption(_summary())
+        with st.container(gap=None):
+            st.caption(_summary())
+            if recall.has_private_work():
+                _closing()
         widgets.select(
             "Method for intervals",
             METHODS,
@@ -34,8 +37,18 @@ def sidebar() -> None:
             show=lambda level: f"{100 * level:g}%",
             help="The probability that an interval or a band holds the true value.",
         )
-        if state.source().sample is None:
-            st.caption("Refreshing the browser closes your file. Save your work under Export.")
+
+
+def _closing() -> None:
+    label = "Forget my files" if state.source().is_public else "Close this file"
+    with st.popover(label, key="close", type="tertiary", icon=":material/close:"):
+        st.markdown(
+            "The app forgets your files, and this browser every analysis that it has kept. Do this "
+            "before you leave a shared computer. It cannot be undone, so save your work under "
+            "Export first.",
+            width=320,
+        )
+        st.button("Close and forget", type="primary", on_click=recall.forget_everything)
 
 
 def _summary() -> str:
@@ -46,8 +59,9 @@ def _summary() -> str:
     explained = shorten(analysis.model.response, 40) or "no question yet"
     if analysis.model.covariates:
         explained += f" by {shorten(', '.join(analysis.model.covariates), 70)}"
+    whose = "Example" if source.sample else "Shared file" if source.is_public else "Your data"
     return (
-        f"**{'Example' if source.sample else 'Your data'}:** "
+        f"**{whose}:** "
         f"{md(shorten(source.sample.title if source.sample else source.name, 60))} ({rows})\n\n"
         f"**Model:** {md(explained)}"
     )

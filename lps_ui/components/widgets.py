@@ -5,7 +5,8 @@ new one. So it follows page switches, new data and reopened analyses without fur
 `on_change` raises an LpsError, the page shows the message and the widget springs back.
 
 Without `on_change`, it is a viewing choice: `value` is the default, and the visitor's choice is
-remembered under `key` until other data is opened.
+remembered under `key` until other data is opened. A copied link carries such choices by their
+wording, and each widget takes from a link only what it has on offer.
 
 Each returns the current value. Labels are Markdown; options are escaped here where they need it.
 """
@@ -18,13 +19,24 @@ import streamlit as st
 
 from lps_ui.components.problems import callback
 from lps_ui.components.text import column_option, md
-from lps_ui.session import state
+from lps_ui.session import links, state
 
 T = TypeVar("T")
 OnChange = Callable[[Any], object] | None
 
 # To Streamlit, None means that a select box is empty, so it cannot be one of the options.
 _NONE = ""
+_SHOWN = "widgets.shown"
+_LONGEST_TEXT = 200
+
+
+def begin_page() -> None:
+    st.session_state[_SHOWN] = {}
+
+
+def shown() -> dict[str, Any]:
+    """The viewing choices that the visitor has made on this page, for a link."""
+    return st.session_state[_SHOWN]
 
 
 def select(
@@ -42,8 +54,9 @@ def select(
     choices: list[Any] = list(options)
     if none is not None:
         choices.insert(0, None)
-    current = _chosen(choices, value, on_change, key)
-    names = _distinct(choices, lambda choice: str(none) if choice is None else show(choice))
+    current, names = _chosen(
+        choices, value, on_change, key, lambda choice: str(none) if choice is None else show(choice)
+    )
     store = _store(on_change, key)
     st.selectbox(
         label,
@@ -73,8 +86,13 @@ def multiselect(
     choices = list(options)
     if on_change:
         choices += [item for item in value if item not in choices]
-    current = [item for item in _remembered(value, on_change, key) if item in choices]
     names = _distinct(choices, show)
+    if isinstance(wanted := _from_link(on_change, key), list):
+        by_name = {name: choice for choice, name in names.items()}
+        known = dict.fromkeys(name for name in wanted if isinstance(name, str) and name in by_name)
+        state.view()[key] = [by_name[name] for name in known][: more.get("max_selections")]
+    current = [item for item in _remembered(value, on_change, key) if item in choices]
+    _to_link(on_change, key, [names[item] for item in current])
     st.multiselect(
         label,
         choices,
@@ -97,8 +115,7 @@ def radio(
     **more: Any,
 ) -> T:
     choices = list(options)
-    current = _chosen(choices, value, on_change, key)
-    names = _distinct(choices, show)
+    current, names = _chosen(choices, value, on_change, key, show)
     st.radio(
         label,
         choices,
@@ -122,8 +139,7 @@ def segmented(
 ) -> T:
     """A row of buttons, one of them always on. Unlike tabs, only the chosen view is computed."""
     choices = list(options)
-    current = _chosen(choices, value, on_change, key)
-    names = _distinct(choices, show)
+    current, names = _chosen(choices, value, on_change, key, show)
     st.segmented_control(
         label,
         choices,
@@ -146,11 +162,15 @@ def control(
     **more: Any,
 ) -> T:
     """Any widget that takes `value=`: a slider, number input, toggle, checkbox or text input."""
+    if _suits(wanted := _from_link(on_change, key), value, more.get("options")):
+        state.view()[key] = wanted
     current: Any = _remembered(value, on_change, key)
     low, high = more.get("min_value"), more.get("max_value")
     if not on_change and isinstance(current, int | float):
         outside = (low is not None and current < low) or (high is not None and current > high)
         current = value if outside else current
+    if isinstance(current, str | int | float):
+        _to_link(on_change, key, current)
     widget(label, value=current, **_wiring(key, current, _store(on_change, key)), **more)
     return current
 
@@ -185,14 +205,40 @@ def _remembered(value: Any, on_change: OnChange, key: str) -> Any:
     return value if on_change else state.view().get(key, value)
 
 
-def _chosen(choices: list[Any], value: Any, on_change: OnChange, key: str) -> Any:
-    """The option to show. A bound value that is not on offer is added, never hidden."""
+def _chosen(
+    choices: list[Any], value: Any, on_change: OnChange, key: str, show: Callable[[Any], str]
+) -> tuple[Any, dict[Any, str]]:
+    """The option to show, and each one's wording. A bound value that is not on offer is added."""
     if on_change and value is not None and value not in choices:
         choices.append(value)
-    for candidate in (_remembered(value, on_change, key), value):
-        if candidate in choices:
-            return candidate
-    return choices[0] if choices else None
+    names, wanted = _distinct(choices, show), _from_link(on_change, key)
+    for choice in (choice for choice, name in names.items() if name == wanted):
+        state.view()[key] = choice
+    candidates = (_remembered(value, on_change, key), value, *choices[:1])
+    current = next((candidate for candidate in candidates if candidate in choices), None)
+    _to_link(on_change, key, names.get(current))
+    return current, names
+
+
+def _from_link(on_change: OnChange, key: str) -> Any:
+    """Once, whatever a link says of this widget."""
+    return None if on_change else state.view().get(links.WANTED, {}).pop(key, None)
+
+
+def _to_link(on_change: OnChange, key: str, choice: Any) -> None:
+    if not on_change and key in state.view():
+        st.session_state.setdefault(_SHOWN, {})[key] = choice
+
+
+def _suits(wanted: Any, default: Any, options: Sequence[Any] | None) -> bool:
+    if options is not None:
+        return isinstance(wanted, int | float) and any(
+            wanted == option and isinstance(option, type(wanted)) for option in options
+        )
+    if isinstance(wanted, str):
+        return isinstance(default, str) and len(wanted) <= _LONGEST_TEXT
+    is_number = isinstance(wanted, int | float) and abs(wanted) < 2**53
+    return is_number and type(wanted) is (float if default is None else type(default))
 
 
 def _distinct(choices: Sequence[T], show: Callable[[T], str]) -> dict[Any, str]:

@@ -4,7 +4,7 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from lps_core.face import Results
+from lps_core.face import Results, waits
 from lps_ui.session import state
 
 
@@ -27,12 +27,13 @@ def mcmc_button(results: Results) -> bool:
     """Offer to run MCMC, and say whether it has been asked for."""
     if available(results, "mcmc"):
         return True
+    seconds = results.remember("mcmc-seconds", lambda: waits.mcmc_seconds(results.fit))
     st.button(
-        "Run MCMC",
+        "Run MCMC" + f" ({waits.duration(seconds)})" * (seconds > waits.LONG_SECONDS),
         on_click=request,
         args=(results, "mcmc"),
         icon=":material/play_arrow:",
-        help="Simulates the exact posterior. It takes a few seconds, or longer in a large survey.",
+        help="Simulates the exact posterior. It takes some seconds, and can be stopped.",
     )
     return False
 

@@ -1,96 +1,71 @@
 """What one visitor has open, and the results that follow from it.
 
 The Analysis is the only record of their choices. Every result is stored under exactly the values
-that determine it, so nothing is computed twice and nothing stale can be shown.
+that determine it, so nothing is computed twice and nothing stale can be shown. Every change here
+is a step that can be undone, and one that fails raises an LpsError and changes nothing.
 """
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import streamlit as st
 
 from lps_core.face import (
-    SAMPLES,
     Analysis,
     Fit,
     LpsError,
-    Memory,
     ModelSpec,
     Remedy,
     Results,
     Sample,
     fit_model,
-    opening_model,
+    waits,
 )
-from lps_core.face.data import ReadOptions, Recode, Survey, combined, prepare, read_with
-from lps_ui.session.visit import storage
+from lps_core.face.data import ReadOptions, Recode, Survey, combined
+from lps_ui.session import carrying, files, visit
+from lps_ui.session.changes import name_of_change
+from lps_ui.session.files import OpenFile
+from lps_ui.session.workspace import Fitted, Prepared, Step, Workspace
 
 T = TypeVar("T")
 
+CARRIED = "state.carried"  # in the view: how the analysis came from the file before
 _FITS_KEPT = 4
-_NO_QUESTION = ModelSpec("")
 
 
 class NoQuestionError(LpsError):
     """The visitor has yet to choose what to explain."""
 
 
-@dataclass(frozen=True, eq=False)
-class OpenFile:
-    """The open file, and the survey as read from it: before any recode or filter."""
-
-    name: str
-    content: bytes = field(repr=False)
-    survey: Survey
-    sample: Sample | None = None
-    guess: ModelSpec | None = None  # the model on which it opened
-
-
-@dataclass(eq=False)
-class _Fitted:
-    outcome: Fit | LpsError
-    memory: Memory = field(default_factory=lambda: Memory(lambda: st.spinner("Working it out…")))
-
-
-@dataclass(eq=False)
-class _Prepared:
-    survey: Survey
-    fits: dict[ModelSpec, _Fitted] = field(default_factory=dict)
-    memory: Memory = field(default_factory=Memory)
-
-
-@dataclass(frozen=True, eq=False)
-class _Workspace:
-    source: OpenFile
-    analysis: Analysis
-    prepared: _Prepared
-    view: dict[str, Any] = field(default_factory=dict)
+def workspace() -> Workspace:
+    storage = visit.storage()
+    return storage.get("workspace") or start_on(files.first_file())
 
 
 def source() -> OpenFile:
-    return _workspace().source
+    return workspace().source
 
 
 def analysis() -> Analysis:
-    return _workspace().analysis
+    return workspace().analysis
 
 
 def view() -> dict[str, Any]:
-    """What a page remembers that is no part of the analysis. Emptied when other data is opened."""
-    return _workspace().view
+    """What a page remembers that is no part of the analysis. Each file has its own."""
+    return workspace().view
+
+
+def begin_view(view: dict[str, Any]) -> None:
+    _keep(replace(workspace(), view=view))
 
 
 def update(**changes: Any) -> None:
-    """Change fields of the Analysis, as in `update(level=0.9)`. For `reading`, see `reread`.
-
-    A recode or filter that cannot be applied raises an LpsError, and changes nothing.
-    """
-    old = _workspace()
+    """Change fields of the Analysis, as in `update(level=0.9)`. For `reading`, see `reread`."""
+    old = workspace()
     new = replace(old.analysis, **changes)
-    same_rows = (new.recodes, new.filters) == (old.analysis.recodes, old.analysis.filters)
-    prepared = old.prepared if same_rows else _prepare(old.source, new)
-    storage()["workspace"] = replace(old, analysis=new, prepared=prepared)
+    if new != old.analysis:
+        _keep(old.after(Step(name_of_change(old.analysis, new), old.source, new, old.view)))
 
 
 def update_model(**changes: Any) -> None:
@@ -112,92 +87,101 @@ def mend(remedy: Remedy) -> None:
     update(**vars(analysis().mended(remedy)))
 
 
+def undo() -> None:
+    _keep(workspace().undone())
+
+
+def redo() -> None:
+    _keep(workspace().redone())
+
+
+def start_on(data: OpenFile, choices: Analysis | None = None) -> Workspace:
+    """Begin with nothing to undo."""
+    choices = choices or data.start
+    return _keep(Workspace(data, choices, Prepared.of(data, choices)))
+
+
 def open_sample(sample: Sample) -> None:
-    content = sample.path.read_bytes()
-    survey = read_with(content, ReadOptions(), sample.file_name)
-    _open(OpenFile(sample.file_name, content, survey, sample), Analysis(sample.spec))
+    data = files.example(sample)
+    restore(data.start, data, "opened an example")
 
 
 def open_file(name: str, content: bytes, reading: ReadOptions | None = None) -> None:
-    """Start a new analysis of a file, with a guessed model. A failure changes nothing."""
-    reading = reading or ReadOptions()
-    survey = read_with(content, reading, name)
-    guess = opening_model(survey)
-    _open(OpenFile(name, content, survey, guess=guess), Analysis(guess or _NO_QUESTION, reading))
+    """Open a file on a guessed model or, if it has the open file's columns, on that analysis."""
+    old = workspace()
+    data, carried = carrying.read_next(name, content, reading, old.source, old.analysis)
+    restore(carried.analysis if carried else data.start, data, f"opened {name}")
+    if carried:
+        view()[CARRIED] = carried
 
 
 def reread(reading: ReadOptions) -> None:
     """Read the open file another way, keeping every choice whose columns are still there."""
-    old = analysis()
-    survey = read_with(source().content, reading, source().name)
-    known = survey.codebook
-    used = (old.model.response, *old.model.covariates, *old.model.design.columns.values())
-    intact = all(name in known for name in used)
-    guess = source().guess if intact else opening_model(survey)
-    kept = replace(
-        old,
-        reading=reading,
-        model=old.model if intact else guess or _NO_QUESTION,
-        recodes=tuple(change for change in old.recodes if change.column in known),
-        filters=tuple(rule for rule in old.filters if rule.column in known),
-    )
-    _open(replace(source(), survey=survey, guess=guess), kept)
+    data = source().read_as(reading)
+    kept, _ = carrying.what_applies(analysis(), data)
+    restore(kept, data, "changed how the file is read")
 
 
-def restore(saved: Analysis, data: OpenFile | None = None) -> None:
-    """Reopen a saved analysis on `data`, or on the open file. A failure changes nothing."""
-    if data is None:
-        data = source()
-        if saved.reading != analysis().reading:
-            data = replace(data, survey=read_with(data.content, saved.reading, data.name))
-    _open(data, saved)
+def restore(
+    saved: Analysis, data: OpenFile | None = None, step: str = "reopened an analysis"
+) -> None:
+    """Open an analysis on `data`, or on the open file."""
+    old = workspace()
+    data = (data or old.source).read_as(saved.reading)
+    is_new = data.survey is not old.source.survey
+    new = old.after(Step(step, data, saved, {} if is_new else old.view))
+    if is_new:
+        visit.make_room(data.name, data, reserve=True)
+    _keep(new)
 
 
 def survey() -> Survey:
     """The survey after the recodes and filters."""
-    return _workspace().prepared.survey
+    return workspace().prepared.survey
 
 
 def results(spec: ModelSpec | None = None) -> Results:
     """The current model's fit to `survey()`, or that of another `spec`. Raises LpsError."""
-    prepared, current = _workspace().prepared, analysis().model
+    now = workspace()
+    prepared, current = now.prepared, now.analysis.model
     spec = spec or current
     if not spec.response:
         raise NoQuestionError(
             "Which question do you want to explain? No column of this file is clearly a rating "
             "scale in a known order, so none was chosen for you."
         )
-    fitted = prepared.fits.pop(spec, None) or _Fitted(_attempt(spec, prepared.survey))
+    fitted = prepared.fits.pop(spec, None) or Fitted(_attempt(spec, prepared.survey))
     prepared.fits[spec] = fitted
-    for unwanted in [other for other in prepared.fits if other != current][: 1 - _FITS_KEPT]:
+    for unwanted in [other for other in list(prepared.fits) if other != current][: 1 - _FITS_KEPT]:
         prepared.fits.pop(unwanted, None)
     if isinstance(fitted.outcome, LpsError):
         raise _bare_copy(fitted.outcome)
-    return Results(fitted.outcome, analysis(), fitted.memory)
+    return Results(fitted.outcome, now.analysis, fitted.memory)
+
+
+def finished_fit() -> Fit | None:
+    """The current model's fit, if there is one without computing."""
+    now = workspace()
+    fitted = now.prepared.fits.get(now.analysis.model)
+    return fitted.outcome if fitted and isinstance(fitted.outcome, Fit) else None
 
 
 def survey_memo(key: Hashable, compute: Callable[[Survey], T]) -> T:
     """`compute(survey())`, once for these data, recodes, filters and `key`."""
-    prepared = _workspace().prepared
+    prepared = workspace().prepared
     return prepared.memory.recall(key, lambda: compute(prepared.survey))
 
 
-def _open(data: OpenFile, choices: Analysis) -> None:
-    storage()["workspace"] = _Workspace(data, choices, _prepare(data, choices))
-
-
-def _workspace() -> _Workspace:
-    if "workspace" not in storage():
-        open_sample(SAMPLES["anes96"])
-    return storage()["workspace"]
-
-
-def _prepare(data: OpenFile, choices: Analysis) -> _Prepared:
-    return _Prepared(prepare(data.survey, choices.recodes, choices.filters))
+def _keep(new: Workspace) -> Workspace:
+    visit.storage()["workspace"] = new
+    return new
 
 
 def _attempt(spec: ModelSpec, data: Survey) -> Fit | LpsError:
-    with st.spinner("Fitting the model…"):
+    text, seconds = "Fitting the model…", waits.fit_seconds(spec, data)
+    if seconds > waits.LONG_SECONDS:
+        text += f" One of this size takes {waits.duration(seconds)}."
+    with st.spinner(text):
         try:
             return fit_model(spec, data)
         except LpsError as error:

@@ -1,83 +1,70 @@
-"""One visitor's private storage, emptied soon after they leave.
+"""One tab's private storage, which outlives a refresh.
 
-Streamlit forgets a closed tab only when another one closes later, so after a class the last
-uploads would stay in memory for good. A background thread sweeps them away.
+A refresh gives the tab a new Streamlit session. The tab then shows the token that it holds in
+its sessionStorage, and gets its visit back.
 """
 
-import ctypes
-import gc
-import sys
-import threading
 import time
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
-from weakref import WeakSet
 
-import pyarrow as pa
 import streamlit as st
-from streamlit import runtime
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
-from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-_SWEEP_SECONDS = 5
+from lps_ui.session import server
+from lps_ui.session.keeper import Visit, keeper, shared
+from lps_ui.session.sizes import size_of
 
-
-@dataclass(eq=False)
-class _Visit:
-    session_id: str
-    last_seen: float = field(default_factory=time.monotonic)
-    storage: dict[str, Any] = field(default_factory=dict)
+_KEY = "visit"
+_held: ContextVar[Visit | None] = ContextVar("held", default=None)
 
 
-_visits: WeakSet[_Visit] = WeakSet()
-_lock = threading.Lock()
+def current() -> Visit:
+    if held := _held.get():
+        return held
+    if _KEY not in st.session_state:
+        begin(None)
+    return st.session_state[_KEY]
 
 
 def storage() -> dict[str, Any]:
     """The place for anything that holds the visitor's data."""
-    if "visit" not in st.session_state:
-        context = get_script_run_ctx()
-        st.session_state["visit"] = visit = _Visit(context.session_id if context else "")
-        with _lock:
-            _visits.add(visit)
-        _start_sweeping()
-    return st.session_state["visit"].storage
+    return current().storage
 
 
-def discard_upload(file_id: str) -> None:
-    """Drop Streamlit's own copy of an uploaded file, which it would keep for the whole visit."""
-    context = get_script_run_ctx()
-    if context and isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
-        context.uploaded_file_mgr.remove_file(context.session_id, file_id)
+def has_begun() -> bool:
+    return _KEY in st.session_state and not st.session_state[_KEY].ending
 
 
-@st.cache_resource(show_spinner=False)
-def _start_sweeping() -> None:
-    threading.Thread(target=_sweep_for_ever, name="lps-sweeper", daemon=True).start()
+def begin(token: str | None) -> Visit:
+    """Give this session the visit that has the token, or else an empty one."""
+    session_id = server.session_id()
+    visit = keeper().arrive(session_id, token) if server.exists() else Visit(session_id)
+    st.session_state[_KEY] = visit
+    return visit
 
 
-def _sweep_for_ever() -> None:
-    while True:
-        time.sleep(_SWEEP_SECONDS)
-        if runtime.exists() and _sweep(runtime.get_instance()):
-            gc.collect()
-            pa.default_memory_pool().release_unused()
-            if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
-                libc.malloc_trim(0)  # glibc otherwise keeps freed memory for itself
+def note_activity() -> None:
+    current().last_used = time.monotonic()
 
 
-def _sweep(server: runtime.Runtime) -> bool:
-    """Empty the storage of visitors who can no longer reconnect. Were there any?"""
-    grace, now, swept = st.get_option("server.disconnectedSessionTTL"), time.monotonic(), False
-    with _lock:
-        for visit in list(_visits):
-            if server.is_active_session(visit.session_id):
-                visit.last_seen = now
-            elif now - visit.last_seen > grace + _SWEEP_SECONDS:
-                visit.storage.clear()
-                server.uploaded_file_mgr.remove_session_files(visit.session_id)
-                server.media_file_mgr.clear_session_refs(visit.session_id)
-                server.media_file_mgr.remove_orphaned_files()
-                _visits.discard(visit)
-                swept = True
-    return swept
+def make_room(name: str, file: object, *, reserve: bool) -> None:
+    """Raises a LimitError if the server cannot hold a file."""
+    if server.exists() and (needed := size_of(file, apart_from=shared)):
+        keeper().make_room(current(), name, needed, reserve=reserve)
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """Finish the block even if the visitor clicks on, and let their next page wait for it.
+
+    Streamlit abandons a run at its next use of the session state, so the block must not draw.
+    """
+    visit = current()
+    with visit.busy:
+        before = _held.set(visit)
+        try:
+            yield
+        finally:
+            _held.reset(before)

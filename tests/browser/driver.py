@@ -17,6 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 ROOT = Path(__file__).resolve().parents[2]
 CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
 PATIENCE_MS = 60_000
+APP = (sys.executable, "-m", "lps_core", "app")
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
 # Idle: the script has ended, every element is drawn, and that has held for a moment.
@@ -33,11 +34,11 @@ IDLE = """quiet => {
 
 
 @contextmanager
-def serve(command=(sys.executable, "-m", "lps_core", "app"), cwd=ROOT, **environment):
+def serve(command=APP, cwd=ROOT, port=0, **environment):
     """Run the app on a free loopback port and yield its address. Its log must show no traceback."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     environment = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **environment}
     with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as output:
         log = Path(output.name)
@@ -72,10 +73,12 @@ def chromium():
 class App:
     """One visitor. `.page` is Playwright's; every action waits until the app is idle again."""
 
-    def __init__(self, browser, url, *, dark=False, width=1366, height=768):
+    def __init__(self, browser, url, *, dark=False, width=1366, height=768, **options):
         self.url = url
         self.context = browser.new_context(
-            viewport={"width": width, "height": height}, color_scheme="dark" if dark else "light"
+            viewport={"width": width, "height": height},
+            color_scheme="dark" if dark else "light",
+            **options,
         )
         self.context.set_default_timeout(PATIENCE_MS)
         self.page = self.context.new_page()
@@ -89,7 +92,7 @@ class App:
         return self.main.inner_text().replace("\u2060", "")
 
     def open(self, path=""):
-        """Load an address afresh, which starts a new visit."""
+        """Load an address, as a refresh does."""
         self.page.goto(f"{self.url}/{path}")
         return self.idle()
 
@@ -134,8 +137,14 @@ class App:
 
     def click(self, text):
         """Click the first visible button, tab, option, link or fold that has this text."""
-        controls = self.main.locator("button, summary, label, a").filter(visible=True)
+        on_the_page = ":is(button, summary, label, a):not(.st-key-toolbar *)"
+        controls = self.main.locator(on_the_page).filter(visible=True)
         controls.filter(has_text=text).first.click()
+        return self.idle()
+
+    def press(self, name):
+        """Click a button of the toolbar, the sidebar or a pop-up."""
+        self.page.get_by_role("button", name=name).filter(visible=True).first.click()
         return self.idle()
 
     def download(self, text):

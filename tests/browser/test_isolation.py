@@ -16,6 +16,5 @@ def test_two_visitors_with_files_of_one_name_each_get_their_own_numbers(new_visi
         assert survey.checksum in saved
     assert sentences[0] != sentences[1]
 
-    (refreshed, _), (other, _) = visitors
-    assert "survey.csv" not in refreshed.open().page.locator("body").inner_text()
-    assert sentences[1] in other.go("Overview").text
+    for (app, _), sentence in zip(visitors, sentences, strict=True):
+        assert sentence in app.open().text

@@ -55,7 +55,11 @@ class HeadlessApp:
         return self._widget(key).value
 
     def click(self, label):
-        [button] = [item for item in self.at.button if label in item.label.replace("\\", "")]
+        # Undo and Redo repeat the words of other buttons.
+        buttons = [
+            b for b in self.at.button if b.label.split(":")[0] not in {"Undo", "Redo"} - {label}
+        ]
+        [button] = [item for item in buttons if label in item.label.replace("\\", "")]
         button.click()
         return self.run()
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from lps_core.survey import Filter
-from lps_ui.session import state
+from lps_ui.session import files
 from tests.survey.tables import AGREEMENT, as_xlsx
 
 ANSWERS = "Answers and missing values"
@@ -78,7 +78,7 @@ def test_every_view_of_awkward_columns_without_reading_again(open_app, frame, mo
         places=[f"{a}{b}ton" for a in "ABCDE" for b in "aeiouyrl"] * 5,
     )
     app = open_app("data", awkward)
-    monkeypatch.setattr(state, "read_with", None)
+    monkeypatch.setattr(files, "read_with", None)
     for view in VIEWS:
         app.set("data-view", view)
     for view, key in (("Filter rows", "filter-column"), (ANSWERS, "data-column")):

@@ -1,12 +1,11 @@
 from dataclasses import replace
-from types import SimpleNamespace
 from unittest.mock import Mock
 
 import pytest
 
 from lps_core.samples import SAMPLES
 from lps_core.survey import Filter, ReadOptions
-from lps_ui.session import state, visit
+from lps_ui.session import state
 
 
 @pytest.fixture
@@ -90,15 +89,3 @@ def test_reading_another_way_keeps_the_choices_that_still_apply(open_app):
     before = app.analysis
     app.call("reread", ReadOptions(encoding="cp1252"))
     assert app.analysis == replace(before, reading=ReadOptions(encoding="cp1252"))
-
-
-def test_storage_is_emptied_only_once_a_visitor_cannot_return(open_app, monkeypatch):
-    visits = [open_app().at.session_state["visit"] for _ in range(3)]
-    for one, name, absence in zip(visits, ["here", "away", "gone"], [999, 10, 999], strict=True):
-        one.session_id, one.last_seen = name, one.last_seen - absence
-    monkeypatch.setattr(visit, "_visits", set(visits))
-    server = SimpleNamespace(
-        is_active_session="here".__eq__, uploaded_file_mgr=Mock(), media_file_mgr=Mock()
-    )
-    assert visit._sweep(server)
-    assert [bool(one.storage) for one in visits] == [True, True, False]

@@ -11,6 +11,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.testing.v1.element_tree import Block, Widget
 
+from lps_core.face import waits
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_with
 from lps_ui.components.navigation import PAGES
@@ -21,6 +22,7 @@ from tests.ui.results_data import survey_rows
 
 TEXTS = ["", " ", "0", "-1", "999", "1e400", "a, b", "<b>*x* $y$", "answer ~", "é" * 300]
 FORMULAS = ["{} ~ 1", "{} ~ s({})", "{} ~ {} * {}", "{} ~ s({}, by={})", "{} ~ {} + (1 | {})"]
+STOP = "progress-stop"  # hidden once its computation has ended
 UNDATED_FILES = (".csv", ".tex", ".py", ".json")
 
 
@@ -65,6 +67,7 @@ class Walk:
         self.random, self.files, self.log = random.Random(seed), files(), []
         self.tried, self.pages, self.downloads = set(), set(), {}
         self._note_downloads(monkeypatch)
+        monkeypatch.setattr(waits, "mcmc_seconds", lambda fit: 0)  # it differs from run to run
         self.app = HeadlessApp("overview")
         self.saved = self._save()
 
@@ -225,6 +228,7 @@ class Walk:
         twin.call("restore", old.analysis, replace(old.source, survey=survey))
         storage = twin.at.session_state["visit"].storage
         storage.update(self.app.at.session_state["visit"].storage | storage)
+        storage["workspace"] = replace(_workspace(twin), past=old.past, future=old.future)
         view = _workspace(twin).view
         view.update(old.view)
         view["checks-pins"] = {
@@ -266,7 +270,7 @@ def _name(control):
 def _can_be_used(item):
     if item.type == "dataframe":
         return bool(item.proto.selection_mode) and len(item.value) > 0
-    is_widget = isinstance(item, Widget) and not item.disabled
+    is_widget = isinstance(item, Widget) and not item.disabled and item.key != STOP
     return is_widget and getattr(item, "options", None) != []
 
 
@@ -274,7 +278,7 @@ def _shown(app):
     """Every text, number, table and figure on the page, and the value of every control."""
     shown = []
     for item in app.at:
-        if isinstance(item, Block) or item.type == "empty":
+        if isinstance(item, Block) or item.type == "empty" or getattr(item, "key", "") == STOP:
             continue
         if item.type in ("table", "dataframe"):
             shown.append((item.type, item.value.to_csv()))

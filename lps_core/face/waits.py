@@ -1,0 +1,47 @@
+"""Rough forecasts of how long a computation will take, so that a page can warn of a long one."""
+
+import math
+import timeit
+from functools import partial
+
+import numpy as np
+
+from lps_core.errors import LpsError
+from lps_core.inference.langevin import run_length
+from lps_core.model.spec import ModelSpec
+from lps_core.model.terms import RandomIntercept
+from lps_core.results.fit import Fit, solution_of
+from lps_core.survey import Survey
+
+LONG_SECONDS = 10
+_SECONDS_A_PRODUCT = 1.2e-9  # of a row and two coefficients, over all of a fit's passes
+_STEPS_A_DRAW = 2.4  # with thinning and warm-up
+
+
+def fit_seconds(spec: ModelSpec, survey: Survey) -> float:
+    """On an ordinary computer. Random intercepts cost next to nothing."""
+    sparse, coefficients = RandomIntercept.among(spec.terms), 0
+    try:
+        for term in (term for term in spec.terms if term not in sparse):
+            factors = (survey.codebook[name] for name, is_factor in term.roles(survey) if is_factor)
+            groups = math.prod(len(factor.levels) for factor in factors)
+            coefficients += groups * getattr(term, "basis", 1)
+    except (LpsError, KeyError):
+        return 0.0  # the fit will be refused at once
+    return _SECONDS_A_PRODUCT * survey.n_rows * min(coefficients, 1000) ** 2
+
+
+def mcmc_seconds(fit: Fit) -> float:
+    """From the time that one step of the chains takes here and now."""
+    solution = solution_of(fit)
+    mode = solution.mode
+    chains, kept = run_length(mode, moving_penalties=solution.is_averaged)
+    step = partial(mode.problem.likelihood.scores, np.tile(mode.point, (chains, 1)))
+    return min(timeit.repeat(step, number=1, repeat=3)) * kept * _STEPS_A_DRAW
+
+
+def duration(seconds: float) -> str:
+    """As roughly as it is known."""
+    if seconds >= 100:
+        return f"about {seconds / 60:.0f} minutes"
+    return f"about {max(5 * round(seconds / 5), 5)} seconds"

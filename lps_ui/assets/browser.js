@@ -1,0 +1,96 @@
+// The browser's side of a visit: see lps_ui/components/browser.py.
+// sessionStorage is one tab's own and outlives a refresh. localStorage outlives the tab.
+const MOST_KEPT = 10;
+
+// Storage can be forbidden, full or altered. The app then works without it.
+const read = (store, name) => {
+  try {
+    return JSON.parse(window[store].getItem(`lps.${name}`));
+  } catch {
+    return null;
+  }
+};
+const write = (store, name, value) => {
+  try {
+    if (value === null) window[store].removeItem(`lps.${name}`);
+    else window[store].setItem(`lps.${name}`, JSON.stringify(value));
+  } catch {}
+};
+const STORES = ["sessionStorage", "localStorage"];
+const kept = (store) => [read(store, "kept")].flat().filter((entry) => entry?.checksum);
+
+function keep({ token, open, checksum, closed }) {
+  if (closed && closed !== read("sessionStorage", "closed")) {
+    for (const store of STORES) write(store, "kept", null);
+    write("sessionStorage", "closed", closed);
+  }
+  if (checksum && open && open !== read("sessionStorage", "open")) {
+    for (const store of STORES) {
+      const others = kept(store).filter((entry) => entry.checksum !== checksum);
+      write(store, "kept", [{ checksum, text: open }, ...others].slice(0, MOST_KEPT));
+    }
+  }
+  write("sessionStorage", "token", token);
+  write("sessionStorage", "open", open);
+}
+
+// An upload goes on when its drop zone leaves the screen, but Streamlit then tells nobody.
+function watchUploads() {
+  const uploads = { zone: null, finished: [], report: () => {} };
+  const note = (event) => {
+    uploads.zone = event.target.closest?.('[data-testid="stFileUploader"]')
+      ? { key: event.target.closest('[class*="st-key-"]').className, element: event.target }
+      : uploads.zone;
+  };
+  for (const name of ["change", "drop"]) document.addEventListener(name, note, true);
+  new PerformanceObserver((list) => {
+    for (const entry of list.getEntries()) {
+      const id = entry.name.match(/\/upload_file\/[^/]+\/([\w-]+)$/)?.[1];
+      const zone = uploads.zone?.key.match(/st-key-(\S+)-\d+/)?.[1];
+      if (!id || !zone) continue;
+      uploads.finished.push([id, zone]);
+      // A zone that is still there hands the file over itself, unless the page changes just then.
+      setTimeout(() => uploads.report(), uploads.zone.element.isConnected ? 3000 : 0);
+    }
+  }).observe({ type: "resource" });
+  return uploads;
+}
+
+// After a sleep or a restart, Streamlit would wait for a click, and then lose that click.
+function watchConnection() {
+  const app = document.querySelector('[data-testid="stApp"]');
+  const connection = { wake: () => {} };
+  new MutationObserver(() => {
+    if (app.dataset.testConnectionState === "CONNECTED") connection.wake();
+  }).observe(app, { attributeFilter: ["data-test-connection-state"] });
+  return connection;
+}
+
+function copyLink(event) {
+  if (!event.target.closest?.(".st-key-toolbar-link button")) return;
+  const link = document.querySelector("[data-lps-link]")?.dataset.lpsLink;
+  // A page that is served by plain HTTP has no clipboard, and its visitor copies the link by hand.
+  const say = (copied) => () => document.body.toggleAttribute("data-lps-copied", copied);
+  if (link) navigator.clipboard?.writeText(link).then(say(true), say(false));
+}
+
+export default function ({ data, setStateValue, setTriggerValue }) {
+  if (data.asking) {
+    setStateValue("said", {
+      token: read("sessionStorage", "token"),
+      open: read("sessionStorage", "open"),
+      kept: STORES.flatMap(kept).map((entry) => entry.text),
+    });
+    return;
+  }
+  keep(data);
+  if (!window.lps) {
+    window.lps = { uploads: watchUploads(), connection: watchConnection() };
+    document.addEventListener("click", copyLink);
+  }
+  const { uploads, connection } = window.lps;
+  connection.wake = () => setTriggerValue("woke", true);
+  uploads.finished = uploads.finished.filter(([id]) => !data.received.includes(id));
+  uploads.report = () => uploads.finished.length && setStateValue("said", [...uploads.finished]);
+  uploads.report();
+}

@@ -1,0 +1,107 @@
+"""Name the step from one analysis to another, as in "removed gender"."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+from lps_core.face import Analysis, penalty_number, value_text
+from lps_core.face.data import Filter, Recode
+
+# A field that is not here is called by its own name.
+_WORDS = {
+    "average": "averaging over λ",
+    "level": "the interval level",
+    "family": "the kind of answer",
+    "nonproportional": "proportional odds",
+    "order": "the order of the answers",
+    "reading": "how the file is read",
+    "select": "the rule that selects λ",
+    "smoothing.prior": "the prior on λ",
+    "model.prior": "the prior on the coefficients",
+}
+
+
+def name_of_change(old: Analysis, new: Analysis) -> str:
+    first, *others = dict.fromkeys(_changes("", "analysis", old, new)) or ["changed the analysis"]
+    return f"{first}, and {len(others)} more" if others else first
+
+
+def _changes(owner: str, name: str, old: Any, new: Any) -> Iterator[str]:
+    if old == new:
+        return
+    words = _WORDS.get(f"{owner}.{name}") or _WORDS.get(name) or f"the {name.replace('_', ' ')}"
+    if name in _DESCRIBERS:
+        yield from _DESCRIBERS[name](old, new)
+    elif is_dataclass(old) and type(old) is type(new) and name not in ("prior", "reading"):
+        for each in fields(old):
+            yield from _changes(name, each.name, getattr(old, each.name), getattr(new, each.name))
+    elif isinstance(new, bool):
+        yield f"turned {'on' if new else 'off'} {words}"
+    elif isinstance(new, str | int | float) and name not in _WORDS.keys() - {"level", "select"}:
+        yield f"set {words} to {f'{100 * new:g}%' if name == 'level' else new}"
+    else:
+        yield f"{'removed' if new is None else 'changed'} {words}"
+
+
+def _terms(old: Any, new: Any) -> Iterator[str]:
+    gone, come = (
+        [" × ".join(term.columns) for term in these if term not in those]
+        for these, those in ((old, new), (new, old))
+    )
+    if changed := [name for name in come if name in gone]:
+        yield f"changed how {_listed(changed)} enters the model"
+    if removed := [name for name in gone if name not in come]:
+        yield f"removed {_listed(removed)}"
+    if added := [name for name in come if name not in gone]:
+        yield f"added {_listed(added)}"
+    if not gone and not come:
+        yield "reordered the terms"
+
+
+def _penalties(old: Mapping[str, float], new: Mapping[str, float]) -> Iterator[str]:
+    for name, value in new.items():
+        if old.get(name) != value:
+            yield f"set λ of {name} to {'∞' if math.isinf(value) else penalty_number(value)}"
+    yield from (f"let λ of {name} be chosen" for name in old if name not in new)
+
+
+def _filters(old: tuple[Filter, ...], new: tuple[Filter, ...]) -> Iterator[str]:
+    come = [rule.column for rule in new if rule not in old]
+    if come:
+        yield f"filtered on {_listed(come)}"
+    if gone := [rule.column for rule in old if rule not in new and rule.column not in come]:
+        yield f"removed the filter on {_listed(gone)}"
+
+
+def _recodes(old: tuple[Recode, ...], new: tuple[Recode, ...]) -> Iterator[str]:
+    before, after = ({recode.column: recode for recode in each} for each in (old, new))
+    for column in before | after:
+        was, now = before.get(column, Recode(column)), after.get(column, Recode(column))
+        if now == was:
+            continue
+        if now == Recode(column):
+            yield f"reset {column}"
+        elif missing := [answer for answer in now.missing if answer not in was.missing]:
+            answers = (each if isinstance(each, str) else value_text(each) for each in missing)
+            yield f"set {_listed(answers)} missing in {column}"
+        elif len(now.merge) > len(was.merge):
+            yield f"merged answers of {column}"
+        elif (now.order, now.reverse) != (was.order, was.reverse):
+            yield f"reordered the answers of {column}"
+        else:
+            yield f"recoded {column}"
+
+
+def _listed(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    return ", ".join(distinct[:3]) + "…" * (len(distinct) > 3)
+
+
+_DESCRIBERS: dict[str, Callable[[Any, Any], Iterable[str]]] = {
+    "response": lambda _, new: [f"chose the question {new}"],
+    "terms": _terms,
+    "fixed": _penalties,
+    "filters": _filters,
+    "recodes": _recodes,
+}

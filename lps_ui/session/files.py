@@ -1,0 +1,77 @@
+"""A file that is open; and those that every visitor may open, which are read once."""
+
+import threading
+from dataclasses import dataclass, field, replace
+
+from lps_core.face import SAMPLES, Analysis, ModelSpec, Sample, opening_model
+from lps_core.face.data import ReadOptions, Survey, read_with
+from lps_core.face.exports import sample_with
+from lps_core.face.hosting import handout
+from lps_ui.session.keeper import shared
+
+NO_QUESTION = ModelSpec("")
+_reading = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class OpenFile:
+    """The open file, and the survey as read from it: before any recode or filter."""
+
+    name: str
+    content: bytes = field(repr=False)
+    survey: Survey
+    start: Analysis  # before the visitor has chosen anything
+    sample: Sample | None = None
+    is_public: bool = False
+    guess: ModelSpec | None = None  # the model on which it opened, if that was guessed
+
+    @classmethod
+    def read(cls, name: str, content: bytes, reading: ReadOptions) -> "OpenFile":
+        return cls._guessed(content, read_with(content, reading, name), reading)
+
+    def read_as(self, reading: ReadOptions) -> "OpenFile":
+        if reading == self.start.reading:
+            return self
+        again = self.read(self.name, self.content, reading)
+        return replace(again, sample=self.sample, is_public=self.is_public)
+
+    @classmethod
+    def _guessed(cls, content: bytes, survey: Survey, reading: ReadOptions) -> "OpenFile":
+        guess = opening_model(survey)
+        start = Analysis(guess or NO_QUESTION, reading)
+        return cls(survey.name, content, survey, start, guess=guess)
+
+
+def example(sample: Sample) -> OpenFile:
+    with _reading:
+        if sample.title not in shared:
+            content = sample.path.read_bytes()
+            survey = read_with(content, ReadOptions(), sample.file_name)
+            start = Analysis(sample.spec)
+            shared[sample.title] = OpenFile(survey.name, content, survey, start, sample, True)
+        return shared[sample.title]
+
+
+def handed_out() -> OpenFile | None:
+    """The file of `lps app FILE`."""
+    if (given := handout()) is None:
+        return None
+    with _reading:
+        if given not in shared:
+            if given.analysis is None:
+                data = OpenFile._guessed(given.content, given.survey, ReadOptions())
+            else:
+                data = OpenFile(given.survey.name, given.content, given.survey, given.analysis)
+            shared[given] = replace(data, is_public=True)
+        return shared[given]
+
+
+def first_file() -> OpenFile:
+    return handed_out() or example(SAMPLES["anes96"])
+
+
+def public_file(checksum: str) -> OpenFile | None:
+    if (given := handed_out()) and given.survey.checksum == checksum:
+        return given
+    sample = sample_with(checksum)
+    return example(sample) if sample else None

@@ -1,0 +1,209 @@
+"""Every visit on this server, held to a limit on their total memory and on their idle time."""
+
+import copy
+import ctypes
+import gc
+import logging
+import secrets
+import sys
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pyarrow as pa
+
+from lps_core.face import LimitError
+from lps_core.face.hosting import Limits
+from lps_ui.session import server
+from lps_ui.session.sizes import size_of
+
+_SWEEP_SECONDS = 5
+# A visit counts as idle after so long without a click, or with its tab closed or offline.
+IDLE_SECONDS = 600
+GONE_SECONDS = 30
+_MOST_ENDINGS = 1000
+_log = logging.getLogger(__name__)
+
+# What all visitors share, and so none is charged for.
+shared: dict[object, Any] = {}
+
+
+@dataclass(eq=False)
+class Visit:
+    session_id: str
+    token: str = field(default_factory=lambda: secrets.token_urlsafe(32), repr=False)
+    storage: dict[str, Any] = field(default_factory=dict, repr=False)
+    last_used: float = field(default_factory=time.monotonic)
+    last_connected: float = field(default_factory=time.monotonic)
+    size: int = 0
+    measured: float = 0.0
+    ending: str = ""  # why the server closed it
+    busy: threading.Lock = field(default_factory=threading.Lock, repr=False)
+
+
+class Keeper:
+    def __init__(self, limits: Limits, clock: Callable[[], float] = time.monotonic) -> None:
+        self.limits, self._clock = limits, clock
+        self._visits: dict[str, Visit] = {}
+        self._endings: dict[str, str] = {}
+        self._lock = threading.RLock()
+        self._has_freed = False
+
+    @property
+    def size(self) -> int:
+        return sum(visit.size for visit in self._all())
+
+    def arrive(self, session_id: str, token: str | None) -> Visit:
+        """The visit with this token; a copy if another tab has it open; or else an empty one."""
+        with self._lock:
+            visit = self._visits.get(token or "")
+            if visit is None:
+                visit = Visit(session_id)
+            elif visit.session_id != session_id and server.is_connected(visit.session_id):
+                kept = {key: copy.copy(value) for key, value in visit.storage.copy().items()}
+                visit = Visit(session_id, storage=kept)
+            elif visit.session_id != session_id:
+                server.release(visit.session_id)
+                visit.session_id = session_id
+            visit.last_used = visit.last_connected = self._clock()
+            self._visits[visit.token] = visit
+            return visit
+
+    def ending_of(self, token: str | None) -> str:
+        """Why a visit is no longer there, as the end of a sentence."""
+        unknown = "the app was restarted, or the visit was left for too long"
+        return self._endings.get(token or "", unknown)
+
+    def make_room(self, visit: Visit, name: str, needed: int, *, reserve: bool) -> None:
+        """Close idle visits until a file fits. If it still would not, close none and refuse it."""
+        with self._lock:
+            idle = [other for other in self._idle() if other is not visit]
+            free = self.limits.memory - self.size + sum(other.size for other in idle)
+            if needed > free:
+                raise LimitError(
+                    f'There is no room for "{name}": it needs {_megabytes(needed)} of memory, and '
+                    f"{_megabytes(max(free, 0))} of the app's {_megabytes(self.limits.memory)} "
+                    "are free. Close a file, save fewer columns, or try again later. Whoever "
+                    "starts the app can allow more with LPS_MEMORY_MB."
+                )
+            self._close_until(idle, self.limits.memory - needed)
+            if reserve:
+                visit.size += needed
+
+    def close_abandoned(self, holds: Callable[[Visit], bool]) -> None:
+        """Close the visits that no tab has open, among those for which `holds` is true."""
+        with self._lock:
+            for visit in self._all():
+                if not server.is_connected(visit.session_id) and holds(visit):
+                    self._close(visit, "it was closed in another tab")
+            self._has_freed = True
+
+    def sweep(self) -> bool:
+        """Close what is over a limit. Says whether memory was freed since the last sweep."""
+        for visit in self._all():
+            try:
+                self._inspect(visit)
+            except Exception:
+                _log.exception("A visit could not be inspected")
+        with self._lock:
+            self._close_until(self._idle(), self.limits.memory)
+        for visit in sorted(self._all(), key=lambda visit: -visit.size):
+            if self.size > self.limits.memory and (workspace := visit.storage.get("workspace")):
+                workspace.forget_results()  # they are worked out again when they are next shown
+                self._measure(visit)
+                self._has_freed = True
+        has_freed, self._has_freed = self._has_freed, False
+        return has_freed
+
+    def sweep_until(self, stopped: threading.Event, pause: float = _SWEEP_SECONDS) -> None:
+        while not stopped.wait(pause):
+            try:
+                if self.sweep():
+                    _return_memory()
+            except Exception:
+                _log.exception("A sweep of the visits failed")
+
+    def _inspect(self, visit: Visit) -> None:
+        with self._lock:
+            now = self._clock()
+            if server.is_connected(visit.session_id):
+                visit.last_connected = now
+            if now - visit.last_used > self.limits.idle:
+                self._close(visit, f"it was not used for {_duration(self.limits.idle)}")
+            elif now - visit.last_connected > self.limits.offline + _SWEEP_SECONDS:
+                self._close(visit, f"its tab was offline for {_duration(self.limits.offline)}")
+        if visit.measured <= visit.last_used and not visit.busy.locked():
+            self._measure(visit)
+
+    def _measure(self, visit: Visit) -> None:
+        began, before = self._clock(), visit.size
+        size = size_of(visit.storage, apart_from=shared)
+        with self._lock:
+            # Room that was reserved meanwhile stays reserved.
+            visit.size, visit.measured = size + max(visit.size - before, 0), began
+            self._has_freed |= size < before / 2
+
+    def _all(self) -> list[Visit]:
+        with self._lock:
+            return list(self._visits.values())
+
+    def _idle(self) -> list[Visit]:
+        """In the order in which they go: closed tabs first, and the longest unused first."""
+        now, visits = self._clock(), sorted(self._all(), key=lambda visit: visit.last_used)
+        gone = [
+            visit
+            for visit in visits
+            if now - visit.last_connected > GONE_SECONDS
+            and not server.is_connected(visit.session_id)
+        ]
+        return gone + [v for v in visits if v not in gone and now - v.last_used > IDLE_SECONDS]
+
+    def _close_until(self, idle: list[Visit], size: int) -> None:
+        for visit in idle:
+            if self.size > size:
+                self._close(visit, "it was idle when the app needed its memory for others")
+
+    def _close(self, visit: Visit, ending: str) -> None:
+        self._visits.pop(visit.token, None)
+        self._endings[visit.token] = visit.ending = ending
+        for old in list(self._endings)[:-_MOST_ENDINGS]:
+            del self._endings[old]
+        visit.storage.clear()
+        self._has_freed = True
+        server.release(visit.session_id)
+
+
+_keeper: Keeper | None = None
+_starting = threading.Lock()
+
+
+def keeper() -> Keeper:
+    """The server's own, which sweeps on a thread from its first use."""
+    global _keeper
+    with _starting:
+        if _keeper is None:
+            _keeper = Keeper(Limits.from_environment())
+            for_ever = (threading.Event(),)
+            threading.Thread(target=_keeper.sweep_until, args=for_ever, daemon=True).start()
+        return _keeper
+
+
+def _return_memory() -> None:
+    gc.collect()
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "malloc_trim"):
+        libc.malloc_trim(0)  # glibc otherwise keeps freed memory for itself
+
+
+def _megabytes(size: int) -> str:
+    return f"{size / 1e6:,.{int(size < 1e7)}f} MB"
+
+
+def _duration(seconds: float) -> str:
+    unit, length = next(
+        (pair for pair in (("hours", 3600), ("minutes", 60)) if seconds >= 2 * pair[1]),
+        ("seconds", 1),
+    )
+    return f"{seconds / length:.0f} {unit}"

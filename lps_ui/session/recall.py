@@ -1,0 +1,101 @@
+"""What the browser keeps: its tab's token, and saved analyses, which hold no rows."""
+
+import secrets
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from lps_core.face import Analysis, LpsError
+from lps_core.face.exports import SavedAnalysis, read_saved
+from lps_ui.session import files, server, state, visit
+from lps_ui.session.keeper import keeper
+
+LOST = "recall.lost"  # in the storage
+OFFER = "recall.offer"  # in the view
+_KNOWN, _WRITTEN, _CLOSED = "recall.known", "recall.written", "recall.closed"
+_MOST_KNOWN = 20
+_LONGEST = 200_000
+
+
+class Lost(NamedTuple):
+    """A file that the tab had open, and the server no longer has."""
+
+    name: str
+    checksum: str
+    why: str
+    saved: str
+
+
+def resume(hello: Any) -> None:
+    """Begin the visit from what the browser says, none of which is trusted."""
+    said = hello if isinstance(hello, dict) else {}
+    token = said["token"] if isinstance(said.get("token"), str) else None
+    storage = visit.begin(token).storage
+    kept = said["kept"] if isinstance(said.get("kept"), list) else []
+    known = [saved for text in kept[:_MOST_KNOWN] if (saved := _read(text))]
+    storage[_KNOWN] = {saved.checksum: saved.analysis for saved in reversed(known)}
+    if "workspace" in storage or (last := _read(said.get("open"))) is None:
+        return
+    if data := files.public_file(last.checksum):
+        with suppress(LpsError):
+            state.start_on(data.read_as(last.analysis.reading), last.analysis)
+    else:
+        storage[LOST] = Lost(last.file_name, last.checksum, keeper().ending_of(token), said["open"])
+
+
+def to_keep() -> dict[str, Any]:
+    """For the browser. `checksum` is given once there is work on the visitor's own file."""
+    storage, now = visit.storage(), state.workspace()
+    checksum, is_work = now.source.survey.checksum, now.analysis != now.source.start
+    if not now.source.is_public:
+        storage.pop(LOST, None)
+        if is_work:
+            storage[_KNOWN] = storage.get(_KNOWN, {}) | {checksum: now.analysis}
+    key = (checksum, now.source.name, now.analysis)
+    if storage.get(_WRITTEN, [None])[0] != key:
+        text = SavedAnalysis.of(now.analysis, now.source.survey, None).as_json().decode()
+        storage[_WRITTEN] = key, text if len(text) <= _LONGEST else None
+    return {
+        "token": visit.current().token,
+        # Until it is dismissed, a loss is told again after a second one.
+        "open": storage[LOST].saved if LOST in storage else storage[_WRITTEN][1],
+        "checksum": checksum if is_work and not now.source.is_public else None,
+        "closed": storage.get(_CLOSED),
+    }
+
+
+def last_analysis(checksum: str) -> Analysis | None:
+    return visit.storage().get(_KNOWN, {}).get(checksum)
+
+
+def offer_last_analysis() -> None:
+    """After a file was opened: offer what was last done with it, if that is not what it shows."""
+    last = last_analysis(state.source().survey.checksum)
+    if last is not None and last != state.analysis():
+        state.view()[OFFER] = last
+
+
+def has_private_work() -> bool:
+    storage = visit.storage()
+    return bool(state.workspace().own_files or storage.get(_KNOWN) or storage.get(LOST))
+
+
+def forget_everything() -> None:
+    """Empty this visit, any closed tab's copy of its files, and what the browser has kept."""
+    mine = {id(source.content) for source in state.workspace().own_files}
+
+    def holds_mine(other: visit.Visit) -> bool:
+        workspace = other.storage.get("workspace")
+        return bool(workspace and mine & {id(source.content) for source in workspace.own_files})
+
+    storage = visit.storage()
+    storage.clear()
+    storage[_CLOSED] = secrets.token_hex(8)
+    if server.exists():
+        keeper().close_abandoned(holds_mine)
+
+
+def _read(text: Any) -> SavedAnalysis | None:
+    if isinstance(text, str) and len(text) <= _LONGEST:
+        with suppress(LpsError):
+            return read_saved(text.encode(errors="replace"), "")
+    return None

@@ -1,0 +1,120 @@
+"""A visitor's file and analysis, the steps that led there, and the results that follow."""
+
+import copy
+from collections.abc import MutableMapping
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+from lps_core.face import Analysis, Fit, LpsError, Memory, ModelSpec
+from lps_core.face.data import Survey, prepare
+from lps_ui.session.files import OpenFile
+
+MOST_STEPS = 100
+MOST_FILES = 4  # of the visitor's own, the open one included
+
+
+@dataclass(eq=False)
+class Fitted:
+    outcome: Fit | LpsError
+    memory: Memory = field(default_factory=lambda: Memory(lambda: st.spinner("Working it out…")))
+
+
+@dataclass(eq=False)
+class Prepared:
+    """The survey after the recodes and filters, and what was worked out from it."""
+
+    survey: Survey
+    fits: dict[ModelSpec, Fitted] = field(default_factory=dict)
+    memory: Memory = field(default_factory=Memory)
+
+    @classmethod
+    def of(cls, source: OpenFile, analysis: Analysis) -> "Prepared":
+        return cls(prepare(source.survey, analysis.recodes, analysis.filters))
+
+
+class Step(NamedTuple):
+    """A change, and where undoing or redoing it leads. It holds no fit."""
+
+    name: str
+    source: OpenFile
+    analysis: Analysis
+    view: dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Workspace:
+    source: OpenFile
+    analysis: Analysis
+    prepared: Prepared
+    view: dict[str, Any] = field(default_factory=dict)
+    past: tuple[Step, ...] = ()
+    future: tuple[Step, ...] = ()
+
+    @property
+    def own_files(self) -> list[OpenFile]:
+        sources = (self.source, *(step.source for step in self.past + self.future))
+        return [source for source in sources if not source.is_public]
+
+    def after(self, step: Step) -> "Workspace":
+        """With a change made. Raises an LpsError if its recodes or filters cannot be applied."""
+        past = (*self.past, self._way_back(step))[-MOST_STEPS:]
+        moved = replace(self._at(step), past=past, future=())
+        while len({id(source.survey) for source in moved.own_files}) > MOST_FILES:
+            moved = replace(moved, past=moved.past[1:])
+        return moved
+
+    def undone(self) -> "Workspace":
+        if not self.past:
+            return self
+        step = self.past[-1]
+        future = (*self.future, self._way_back(step))
+        return replace(self._at(step), past=self.past[:-1], future=future)
+
+    def redone(self) -> "Workspace":
+        if not self.future:
+            return self
+        step = self.future[-1]
+        past = (*self.past, self._way_back(step))
+        return replace(self._at(step), past=past, future=self.future[:-1])
+
+    def forget_results(self) -> None:
+        self.prepared.fits.clear()
+        self.prepared.memory = Memory()
+
+    def __copy__(self) -> "Workspace":
+        """For a second tab, which must change nothing in the first."""
+        steps = (self._way_back(Step("", self.source, self.analysis, {})), *self.past, *self.future)
+        views = {id(step.view): _copied(step.view) for step in steps}
+        past, future = (
+            tuple(step._replace(view=views[id(step.view)]) for step in side)
+            for side in (self.past, self.future)
+        )
+        prepared = replace(self.prepared, fits=self.prepared.fits.copy())
+        return replace(self, prepared=prepared, view=views[id(self.view)], past=past, future=future)
+
+    def _way_back(self, step: Step) -> Step:
+        return Step(step.name, self.source, self.analysis, self.view)
+
+    def _at(self, step: Step) -> "Workspace":
+        same_rows = step.source.survey is self.source.survey and _rows(step.analysis) == _rows(
+            self.analysis
+        )
+        prepared = self.prepared if same_rows else Prepared.of(step.source, step.analysis)
+        return Workspace(step.source, step.analysis, prepared, step.view)
+
+
+def _rows(analysis: Analysis) -> Analysis:
+    """The analysis without the choices that leave the prepared survey as it is."""
+    blank = Analysis(ModelSpec(""))
+    return replace(
+        analysis, model=blank.model, method=blank.method, level=blank.level, seed=blank.seed
+    )
+
+
+def _copied(view: dict[str, Any]) -> dict[str, Any]:
+    return {
+        key: copy.copy(value) if isinstance(value, MutableMapping | list | set) else value
+        for key, value in view.copy().items()
+    }
