@@ -17,7 +17,7 @@ def notices(page: str) -> None:
     with st.container():
         if lost := storage().get(recall.LOST):
             _lost(lost, page)
-        if offer := view.get(recall.OFFER):
+        if offer := view.get(state.OFFER):
             _offer(offer)
         if (carried := view.get(state.CARRIED)) and carried.analysis == state.analysis():
             _carried(carried)
@@ -32,7 +32,7 @@ def link_doubts() -> None:
 
 
 def _lost(lost: recall.Lost, page: str) -> None:
-    kept = recall.last_analysis(lost.checksum) is not None
+    kept = lost.checksum in storage().get(state.KNOWN, {})
     text = f'"{shorten(lost.name, 60)}" is no longer open, because {lost.why}. Open that file again'
     text += ": this browser has kept your analysis of it." if kept else " to go on."
     st.warning(md(text), icon=":material/history:")
@@ -46,14 +46,14 @@ def _offer(last: Analysis) -> None:
     def restore() -> None:
         view = state.view()
         state.restore(last, step="restored the last analysis")
-        view.pop(recall.OFFER, None)
+        view.pop(state.OFFER, None)
 
     about = f' of "{shorten(last.model.response, 60)}"' if last.model.response else ""
     text = f"You have worked on this file before. This browser has kept your analysis{about}."
     st.info(md(text), icon=":material/history:")
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button("Restore my last analysis", type="primary", on_click=callback(restore))
-        _dismiss("No, thanks", state.view(), recall.OFFER)
+        _dismiss("No, thanks", state.view(), state.OFFER)
 
 
 def _carried(carried: Carried) -> None:

@@ -7,7 +7,7 @@ import streamlit as st
 
 from lps_core.face import SAMPLES
 from lps_ui.components import reopening, widgets
-from lps_ui.session import files, inbox, recall, state
+from lps_ui.session import files, inbox, state
 
 
 def uploader(
@@ -33,10 +33,7 @@ def uploader(
 
     def deliver(name: str, content: bytes) -> None:
         if not reopening.takes(name, content):
-            before = state.source()
             on_file(name, content)
-            if state.source() is not before:
-                recall.offer_last_analysis()
 
     inbox.expect(key, deliver)
     st.file_uploader(label, key=f"{key}-{turn}", on_change=receive, **more)

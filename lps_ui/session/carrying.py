@@ -52,7 +52,8 @@ def what_applies(analysis: Analysis, new: OpenFile) -> tuple[Analysis, tuple[str
     used = Analysis(kept.model).columns
     if not kept.model.response or not all(name in known for name in used):
         kept = replace(kept, model=new.start.model)
-    return kept, tuple(dict.fromkeys(getattr(item, "column", str(item)) for item in left_out))
+    names = (getattr(item, "column", None) or item.name for item in left_out)
+    return kept, tuple(dict.fromkeys(names))
 
 
 def _carried(analysis: Analysis, old: OpenFile, new: OpenFile) -> Carried | None:

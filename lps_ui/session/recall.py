@@ -4,14 +4,13 @@ import secrets
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from lps_core.face import Analysis, LpsError
+from lps_core.face import LpsError
 from lps_core.face.exports import SavedAnalysis, read_saved
 from lps_ui.session import files, server, state, visit
 from lps_ui.session.keeper import keeper
 
 LOST = "recall.lost"  # in the storage
-OFFER = "recall.offer"  # in the view
-_KNOWN, _WRITTEN, _CLOSED = "recall.known", "recall.written", "recall.closed"
+_WRITTEN, _CLOSED = "recall.written", "recall.closed"
 _MOST_KNOWN = 20
 _LONGEST = 200_000
 
@@ -32,7 +31,7 @@ def resume(hello: Any) -> None:
     storage = visit.begin(token).storage
     kept = said["kept"] if isinstance(said.get("kept"), list) else []
     known = [saved for text in kept[:_MOST_KNOWN] if (saved := _read(text))]
-    storage[_KNOWN] = {saved.checksum: saved.analysis for saved in reversed(known)}
+    storage[state.KNOWN] = {saved.checksum: saved.analysis for saved in reversed(known)}
     if "workspace" in storage or (last := _read(said.get("open"))) is None:
         return
     if data := files.public_file(last.checksum):
@@ -49,7 +48,7 @@ def to_keep() -> dict[str, Any]:
     if not now.source.is_public:
         storage.pop(LOST, None)
         if is_work:
-            storage[_KNOWN] = storage.get(_KNOWN, {}) | {checksum: now.analysis}
+            storage[state.KNOWN] = storage.get(state.KNOWN, {}) | {checksum: now.analysis}
     key = (checksum, now.source.name, now.analysis)
     if storage.get(_WRITTEN, [None])[0] != key:
         text = SavedAnalysis.of(now.analysis, now.source.survey, None).as_json().decode()
@@ -63,20 +62,9 @@ def to_keep() -> dict[str, Any]:
     }
 
 
-def last_analysis(checksum: str) -> Analysis | None:
-    return visit.storage().get(_KNOWN, {}).get(checksum)
-
-
-def offer_last_analysis() -> None:
-    """After a file was opened: offer what was last done with it, if that is not what it shows."""
-    last = last_analysis(state.source().survey.checksum)
-    if last is not None and last != state.analysis():
-        state.view()[OFFER] = last
-
-
 def has_private_work() -> bool:
     storage = visit.storage()
-    return bool(state.workspace().own_files or storage.get(_KNOWN) or storage.get(LOST))
+    return bool(state.workspace().own_files or storage.get(state.KNOWN) or storage.get(LOST))
 
 
 def forget_everything() -> None:

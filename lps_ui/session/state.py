@@ -13,6 +13,7 @@ import streamlit as st
 
 from lps_core.face import (
     Analysis,
+    FileError,
     Fit,
     LpsError,
     ModelSpec,
@@ -23,6 +24,7 @@ from lps_core.face import (
     waits,
 )
 from lps_core.face.data import ReadOptions, Recode, Survey, combined
+from lps_core.face.exports import checksum_of
 from lps_ui.session import carrying, files, visit
 from lps_ui.session.changes import name_of_change
 from lps_ui.session.files import OpenFile
@@ -30,6 +32,8 @@ from lps_ui.session.workspace import Fitted, Prepared, Step, Workspace
 
 T = TypeVar("T")
 
+KNOWN = "state.known"  # in the storage: by checksum, the last analysis of each file
+OFFER = "state.offer"  # in the view: that analysis, if the file opened on another
 CARRIED = "state.carried"  # in the view: how the analysis came from the file before
 _FITS_KEPT = 4
 
@@ -109,10 +113,18 @@ def open_sample(sample: Sample) -> None:
 def open_file(name: str, content: bytes, reading: ReadOptions | None = None) -> None:
     """Open a file on a guessed model or, if it has the open file's columns, on that analysis."""
     old = workspace()
-    data, carried = carrying.read_next(name, content, reading, old.source, old.analysis)
+    last = visit.storage().get(KNOWN, {}).get(checksum_of(content))
+    try:
+        data, carried = carrying.read_next(name, content, reading, old.source, old.analysis)
+    except FileError:
+        if last is None or reading or last.reading == ReadOptions():
+            raise
+        data, carried = OpenFile.read(name, content, last.reading), None
     restore(carried.analysis if carried else data.start, data, f"opened {name}")
     if carried:
         view()[CARRIED] = carried
+    if last not in (None, analysis()):
+        view()[OFFER] = last
 
 
 def reread(reading: ReadOptions) -> None:

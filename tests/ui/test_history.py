@@ -12,7 +12,9 @@ from lps_core.model.families import Ordinal
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.spec import Smoothing, SurveyDesign
 from lps_core.samples import SAMPLES
+from lps_core.saved.file import checksum_of
 from lps_core.survey import Filter, ReadOptions, Recode
+from lps_ui.session import state
 from lps_ui.session.changes import name_of_change
 from lps_ui.session.files import OpenFile
 from lps_ui.session.workspace import MOST_FILES, MOST_STEPS, Prepared, Step, Workspace
@@ -119,3 +121,11 @@ def test_another_survey_that_shares_a_few_names_starts_afresh(open_app):
     app = open_app(data=rows).update(model=START.model, level=0.9)
     other = rows.rename(columns=lambda name: name if name in START.columns else f"other_{name}")
     assert app.upload(other).run().analysis.level == 0.95
+
+
+def test_the_last_analysis_is_offered_even_for_a_file_that_needs_its_reading(open_app):
+    content = survey_rows().to_csv(index=False).encode()
+    last = replace(START, reading=ReadOptions(format="csv"))
+    app = open_app()
+    app.at.session_state["visit"].storage[state.KNOWN] = {checksum_of(content): last}
+    assert app.upload(content, "misnamed.sav").run().click("Restore").analysis == last
