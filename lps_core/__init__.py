@@ -7,7 +7,13 @@ from lps_core.errors import LpsError, OrderError, SeparationError
 from lps_core.explore.shares import tabulate
 from lps_core.export.report import Report, run_analysis
 from lps_core.model.families import NegativeBinomial, Ordinal
-from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior, NormalPrior
+from lps_core.model.priors import (
+    ExponentialPrior,
+    GammaMixturePrior,
+    GammaPrior,
+    HalfCauchyPrior,
+    NormalPrior,
+)
 from lps_core.model.spec import Smoothing, SurveyDesign
 from lps_core.opening import suggest_formula
 from lps_core.results.comparison import compare_models
@@ -15,6 +21,7 @@ from lps_core.results.fit import Fit, fit
 from lps_core.survey import Survey, read_survey
 
 __all__ = [
+    "ExponentialPrior",
     "Fit",
     "GammaMixturePrior",
     "GammaPrior",

@@ -110,14 +110,97 @@ class UseWeakPrior(Remedy):
 
 
 @dataclass(frozen=True)
-class UseHalfCauchy(Remedy):
+class UseRecommended(Remedy):
     @property
     def label(self) -> str:
-        return "Use the half-Cauchy prior"
+        return "Use the recommended settings"
 
     @property
     def call(self) -> str:
-        return "smoothing=lps.Smoothing(lps.HalfCauchyPrior())"
+        return 'preset="recommended"'
+
+    @property
+    def flag(self) -> str:
+        return "--preset recommended"
+
+
+@dataclass(frozen=True)
+class Relax(Remedy):
+    terms: tuple[str, ...]  # with those that are relaxed already; the last is the new one
+
+    @property
+    def label(self) -> str:
+        return f"Let the effect of {self.terms[-1]} differ along the scale"
+
+    @property
+    def call(self) -> str:
+        return f"family=lps.Ordinal(nonproportional={_literal(self.terms)})"
+
+    @property
+    def flag(self) -> str:
+        return "--preset recommended"
+
+
+@dataclass(frozen=True)
+class UseScale(Remedy):
+    column: str
+    scale: str
+
+    @property
+    def label(self) -> str:
+        return f"Smooth {self.column} on a {self.scale} scale"
+
+    @property
+    def call(self) -> str:
+        return f"scale='{self.scale}' in its s()"
+
+    @property
+    def flag(self) -> str:
+        return "--preset recommended"
+
+
+@dataclass(frozen=True)
+class UseCurve(Remedy):
+    column: str
+
+    @property
+    def label(self) -> str:
+        return f"Give {self.column} a curve"
+
+
+@dataclass(frozen=True)
+class UseFactor(Remedy):
+    column: str
+
+    @property
+    def label(self) -> str:
+        return f"Compare the groups of {self.column} one by one"
+
+
+@dataclass(frozen=True)
+class UseWeights(Remedy):
+    column: str
+
+    @property
+    def label(self) -> str:
+        return f"Weight by {self.column}"
+
+    @property
+    def call(self) -> str:
+        return f"design=lps.SurveyDesign(weights={_literal(self.column)})"
+
+    @property
+    def flag(self) -> str:
+        return f'--weights "{self.column}"'
+
+
+@dataclass(frozen=True)
+class ClustersAsGroups(Remedy):
+    column: str
+
+    @property
+    def label(self) -> str:
+        return f"Use random intercepts for {self.column} instead"
 
 
 @dataclass(frozen=True)
@@ -166,12 +249,12 @@ class AllowOtherData(Remedy):
 
 
 def in_python(message: str, remedies: tuple[Remedy, ...]) -> str:
-    calls = " or ".join(remedy.call for remedy in remedies if remedy.call)
+    calls = " or ".join(dict.fromkeys(remedy.call for remedy in remedies if remedy.call))
     return f"{message} (In Python: {calls}.)" if calls else message
 
 
 def on_the_command_line(message: str, remedies: tuple[Remedy, ...]) -> str:
-    flags = " or ".join(remedy.flag for remedy in remedies if remedy.flag)
+    flags = " or ".join(dict.fromkeys(remedy.flag for remedy in remedies if remedy.flag))
     return f"{message} (Add {flags}.)" if flags else message
 
 

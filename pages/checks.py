@@ -1,7 +1,7 @@
 """Does the model fit?"""
 
 from lps_ui.components.display import choose_view
-from lps_ui.components.notes import show_notes
+from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
 from lps_ui.session import state
 from lps_ui.views.checks import compare as checks_compare
@@ -10,7 +10,7 @@ from lps_ui.views.checks import odds as checks_odds
 
 with page("checks"):
     results = state.results()
-    show_notes(results.notes(), warnings_only=True)
+    show_caveats(results.notes(), folded=True)
     views = [
         ("Observed and predicted", checks_fit.observed_and_predicted, True),
         ("Proportional odds", checks_odds.proportional_odds, results.response.n_thresholds),

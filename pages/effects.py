@@ -1,7 +1,7 @@
 """What changes, and by how much?"""
 
 from lps_ui.components.display import choose_view
-from lps_ui.components.notes import show_fit_notes
+from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
 from lps_ui.session import state
 from lps_ui.views.effects import chances as effects_chances
@@ -10,13 +10,14 @@ from lps_ui.views.effects import terms as effects_terms
 
 with page("effects"):
     results = state.results()
-    show_fit_notes(results, warnings_only=True)
+    show_caveats(results.notes(), folded=True)
     any_terms = bool(results.spec.terms)
     views = [
         ("Curves", effects_terms.curves, results.curves),
         (results.response.measure.plural, effects_chances.probabilities, any_terms),
         ("Compare", effects_chances.comparison, any_terms),
         ("Average effects", effects_chances.average_effects, results.curves or results.slopes),
+        ("Tests", effects_terms.tests, results.curves or results.slopes or results.intercepts),
         ("Coefficients", effects_terms.coefficients, True),
         ("Random intercepts", effects_terms.random_intercepts, results.intercepts),
         ("Predict", effects_predict.predictions, True),

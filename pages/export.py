@@ -3,7 +3,7 @@
 import streamlit as st
 
 from lps_ui.components import reopening, widgets
-from lps_ui.components.notes import show_fit_notes
+from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
 from lps_ui.session import state
 from lps_ui.views.export import pieces as export_views
@@ -26,7 +26,7 @@ with page("export"):
     with reopen:
         export_views.reopen_card()
     reopening.prompt()
-    show_fit_notes(state.results(), warnings_only=True)
+    show_caveats(state.results().notes(), folded=True)
     st.subheader("Pieces for your paper", anchor=False)
     view = widgets.segmented("View", VIEWS, key="export-view", label_visibility="collapsed")
     VIEWS[view](state.results())

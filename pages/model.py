@@ -18,13 +18,14 @@ with page("model"):
         model_terms.whole_question()
         model_terms.covariates()
         model_formula.formula()
-        with st.expander("Reference groups, interactions and random intercepts"):
+        model_settings.preset()
+        with st.expander("Differences between groups, interactions and random intercepts"):
             model_terms.group_options()
-        with st.expander("Curve options: a curve for each group, and flexibility"):
+        with st.expander("Curve options: scale and flexibility"):
             model_terms.curve_options()
         with st.expander("Weights and survey design"):
             model_settings.survey_design()
-        with st.expander("Kind of answer, link and direction"):
+        with st.expander("Kind of answer, proportional odds, link and direction"):
             model_settings.family()
         with st.expander("Priors, and how smoothness is chosen"):
             model_settings.priors()

@@ -1,7 +1,7 @@
 """What did I find?"""
 
 from lps_ui.components import file_choice
-from lps_ui.components.notes import show_fit_notes, show_notes
+from lps_ui.components.notes import show_notes
 from lps_ui.components.page import page
 from lps_ui.session import state
 from lps_ui.views.overview import summary as overview
@@ -10,7 +10,6 @@ with page("overview"):
     file_choice.opening()
     overview.question()
     results = state.results()
-    show_fit_notes(results, warnings_only=True)
     overview.summary(results)
     show_notes((note for note in results.notes() if not note.warning), key="remarks")
     overview.next_steps()

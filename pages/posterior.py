@@ -3,7 +3,7 @@
 import streamlit as st
 
 from lps_ui.components.display import choose_view
-from lps_ui.components.notes import show_fit_notes
+from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
 from lps_ui.components.problems import guard
 from lps_ui.session import state
@@ -18,8 +18,8 @@ VIEWS = {
 
 with page("posterior"):
     results = state.results()
-    show_fit_notes(results, warnings_only=True)
     # Filled last, so that the figure need not wait for the refined posterior.
+    caveats = st.container()
     headline = st.container(border=True, key="verdict")
     views = (
         VIEWS
@@ -31,3 +31,5 @@ with page("posterior"):
         view(results)
     with headline, guard():
         verdict(results)
+    with caveats:
+        show_caveats(results.notes(), folded=True)

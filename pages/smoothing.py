@@ -5,9 +5,8 @@ import streamlit as st
 from lps_core.face import Block, Results
 from lps_ui.components import widgets
 from lps_ui.components.navigation import page_link
-from lps_ui.components.notes import show_notes
+from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
-from lps_ui.components.prior_advice import advise_prior
 from lps_ui.components.problems import guard
 from lps_ui.components.text import shorten
 from lps_ui.views.smoothing import doubts, fits
@@ -36,16 +35,11 @@ def explore(automatic: Results) -> None:
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         view = widgets.segmented("View", VIEWS, key=doubts.VIEW_KEY, label_visibility="collapsed")
         term = choose_term(automatic)
-    advise_prior("smoothing-prior", steady=True)
-    # Filled last, so that the figures need not wait for them.
-    with st.container(gap=None):
-        notes, warnings = st.container(), st.container()
     with st.container(), guard():
         VIEWS[view](automatic, term)
-        with notes:
-            show_notes(fits.fit_with().notes(), warnings_only=True)
+        show_caveats(fits.fit_with().notes(quick=True), folded=True)
     if view != doubts.SENSITIVITY:
-        with warnings, guard():
+        with st.container(), guard():
             doubts.warn_of_sensitivity(automatic)
 
 

@@ -133,5 +133,5 @@ def test_the_conclusion_for_age_depends_on_the_rule(request):
     assert selected["posterior"] == pytest.approx(18.4, abs=0.05)
     assert 5e3 < selected["log-posterior"] < 2e4
     found = smoothness.sensitivities(solution_of(fit), ["age", "eduyrs"], 0.95)
-    assert found["age"].warning is not None and found["eduyrs"].warning is None
+    assert found["age"].remark is not None and found["eduyrs"].remark is None
     assert (fit.smooths()["p_value"] < 0.001).to_dict() == {"eduyrs": False, "age": True}

@@ -15,7 +15,11 @@ def fitted(key):
     spec = SAMPLES[key].spec
     formula = write_formula(spec.response, spec.terms)
     return lps.fit(
-        formula, lps.read_survey(SAMPLES[key].path), family=spec.family, design=spec.design
+        formula,
+        lps.read_survey(SAMPLES[key].path),
+        family=spec.family,
+        design=spec.design,
+        preset=spec.preset,
     )
 
 

@@ -8,21 +8,22 @@ import lps_core as lps
 from lps_core.model.families.ordinal import AnswerEvent
 from lps_core.results.estimates.observed import answer_shares, count_points, simulated_shares
 from lps_core.results.fit import solution_of
-from lps_core.results.wording.sentences import Wording, interval_figures
+from lps_core.results.wording.sentences import Gap, Wording, interval_figures
 from lps_core.survey import as_survey
 from tests.ui.results_data import survey_rows
 
 
-def test_a_gap_is_put_in_words_only_as_firmly_as_its_interval_allows():
-    words = Wording(AnswerEvent("Agree", cumulative=True, is_top=False), 0.95)
-    assert words.gap(70, 30, [-0.12, -0.19, -0.05]) == (
-        "people at 70 are 12 percentage points less likely than those at 30 to answer "
-        '"Agree" or higher (95% interval 5 to 19)'
+def test_a_gap_is_put_in_words_with_both_its_figures():
+    words = Wording(AnswerEvent("Agree", True, ("Agree", "Fully")), 0.95)
+    assert words.contrast("at 70", "at 30", Gap(0.3, 0.42, -0.12, -0.19, -0.05)) == (
+        '42% of people at 30 answer "Agree" or "Fully", against 30% of those at 70 '
+        "(a gap of 12 points; 95% interval 5 to 19)"
     )
-    assert words.gap("A", "B", [0.001, -0.05, 0.05]) == (
-        'for "A" against "B", the chance of answering "Agree" or higher differs by '
-        "0 percentage points (95% interval −5 to +5)"
+    unsure = words.contrast(
+        "here", "there", Gap(0.3, 0.31, -0.01, -0.06, 0.04), picked=True, in_order=True
     )
+    assert unsure.endswith("(a gap of −1 point; simultaneous 95% interval −6 to 4)")
+    assert interval_figures([8, 0.004, 16]) == ["8.000", "0.004", "16.000"]
     assert interval_figures([7.6, 0.3, 15.1]) == ["7.6", "0.3", "15.1"]
     assert interval_figures([1e40, 0, np.inf]) == ["1e+40", "0", "∞"]
 
@@ -37,7 +38,7 @@ def test_the_sign_convention_turns_the_axis_but_not_the_findings():
         "“1”",
     ]
     assert higher.findings().equals(lower.findings())
-    assert higher.findings()["sentence"].str.contains("more likely").all()
+    assert higher.findings()["sentence"].str.contains('answer "4" or "5"|"3" to "5"').all()
 
 
 def test_a_factor_in_an_interaction_is_judged_where_the_people_are():

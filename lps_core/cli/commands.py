@@ -16,7 +16,7 @@ from lps_core.errors import FileError, LpsError
 from lps_core.export.files import KINDS, Kind, kind_of, rerun, write_file
 from lps_core.export.study import Study
 from lps_core.model.families import DIRECTIONS, LINKS
-from lps_core.model.spec import DEFAULT_METHOD, METHODS
+from lps_core.model.spec import DEFAULT_METHOD, METHODS, PRESETS
 from lps_core.remedies import on_the_command_line
 from lps_core.saved.file import load_saved
 from lps_core.saved.hosting import Handout
@@ -173,6 +173,12 @@ def _add_analysis_options(fit: argparse.ArgumentParser) -> None:
     )
 
     model = fit.add_argument_group("model")
+    model.add_argument(
+        "--preset",
+        choices=PRESETS,
+        default="paper",
+        help='the app\'s is "recommended" (default: %(default)s)',
+    )
     model.add_argument("--family", choices=("ordinal", "negative-binomial"), default="ordinal")
     model.add_argument("--link", choices=LINKS, help="default: logit")
     model.add_argument(

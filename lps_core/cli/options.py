@@ -21,6 +21,7 @@ def analysis_from(options: argparse.Namespace, survey: Survey, reading: ReadOpti
         family=_family(options),
         design=SurveyDesign(options.weights, options.strata, options.clusters, options.frequencies),
         prior=WEAK_PRIOR if options.weak_prior else None,
+        preset=options.preset,
     )
     return Analysis(
         model,

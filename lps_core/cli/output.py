@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from lps_core.errors import quoted
 from lps_core.export.study import Study
 from lps_core.notes import Note
 from lps_core.remedies import on_the_command_line
@@ -26,6 +27,12 @@ def printout(study: Study) -> str:
     if not (groups := fit.random_intercepts()).empty:
         parts.append(
             "Random intercepts\n" + groups.rename_axis(None).to_string(float_format=_digits)
+        )
+    if not (tests := fit.tests()).empty:
+        parts.append("Tests\n" + tests.to_string(float_format=_digits, index=False))
+    if names := [each.parent.name for each in study.solution.model.departures]:
+        parts.append(
+            f"Not proportional, so shown below as a mean over the thresholds: {quoted(names)}."
         )
     coefficients = fit.coefficients(**study.settings)
     parts.append(
@@ -65,6 +72,9 @@ def as_json(study: Study) -> str:
         "smooths": _by_row(fit.smooths()),
         "random_intercepts": _by_row(fit.random_intercepts()),
         "coefficients": _by_row(coefficients),
+        "preset": study.spec.preset,
+        "nonproportional": [each.parent.name for each in study.solution.model.departures],
+        "tests": fit.tests().to_dict(orient="records"),
         "notes": study.all_notes,
     }
     return json.dumps(_finite(results), indent=2, allow_nan=False)

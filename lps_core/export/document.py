@@ -14,12 +14,14 @@ from lps_core.export.methods import methods, model_name
 from lps_core.export.script import as_script
 from lps_core.export.study import Study
 from lps_core.export.verdicts import verdicts
+from lps_core.results.wording.findings import adjustment
 from lps_core.results.wording.labels import column_title
 from lps_core.saved.file import program_version, sample_with
 
 
 def as_html(study: Study) -> str:
-    notes, judged = study.notes(), verdicts(study)
+    judged = verdicts(study)  # first, since what it finds may add to the notes
+    notes = study.notes()
     results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
     return TEMPLATES.get_template("report.html").render(
         study=study,
@@ -28,7 +30,8 @@ def as_html(study: Study) -> str:
         example=_example(study),
         copy_button=COPY_BUTTON,
         today=date.today().isoformat(),
-        warnings=[note for note in (*notes, *judged) if note.warning],
+        warnings=[note for note in notes if note.warning],
+        adjustment=adjustment(study.solution),
         findings=study.findings(),
         result_figures=results,
         check_figures=checks,

@@ -8,16 +8,23 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.export.study import FEWEST_SHOWN, Study
+from lps_core.export.study import Study
 from lps_core.model.terms import Curve, Intercepts, Slopes
 from lps_core.plots.checks import calibration_figure
-from lps_core.plots.curves import curve_figure
+from lps_core.plots.curves import curve_figure, relaxed_curve_figure
 from lps_core.plots.intervals import caterpillar_figure, coefficient_figure
-from lps_core.plots.probabilities import likert_figure, probability_figure
+from lps_core.plots.probabilities import (
+    MOST_PANELS,
+    every_answer_figure,
+    likert_figure,
+    probability_figure,
+)
+from lps_core.results.estimates import charted, curves
+from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.wording.labels import column_title
 
 _MOST_LEVELS = 30
-_MOST_BANDS = 5
+_GRID = 25
 _MOST_CALIBRATED = 3
 
 
@@ -31,26 +38,33 @@ class Exhibit(NamedTuple):
 
 
 def result_figures(study: Study) -> Iterator[Exhibit]:
-    fit, scale = study.fit, study.words.scale
+    fit = study.fit
     intervals = f"{study.level} credible"
     for column in study.covariates:
         if len(study.frame.levels.get(column, ())) <= _MOST_LEVELS:
             yield _chances(study, column)
-    curves = Curve.among(study.terms)
-    for column in dict.fromkeys(term.columns[0] for term in curves):
+    model = study.solution.model
+    relaxed = [curve for curve in Curve.among(study.terms) if model.departure_of(curve)]
+    for column in dict.fromkeys(c.columns[0] for c in Curve.among(study.terms) if c not in relaxed):
         yield Exhibit(
             f"curve-{column}",
             f"Curve of {column}",
             f"Centred on zero, with its pointwise {intervals} band. {fit.direction}",
             partial(_curve, study, column),
         )
-    slopes = [term for term in Slopes.among(study.terms) if term.columns]
-    if labels := [label for term in slopes for label in term.labels]:
+    for curve in relaxed:
+        yield Exhibit(
+            f"curve-{curve.name}",
+            f"Curve of {curve.title} at each threshold",
+            f"The effect on the answers named above each panel, with pointwise {intervals} bands.",
+            partial(_relaxed_curve, study, curve),
+        )
+    if any(term.columns for term in Slopes.among(study.terms)):
         yield Exhibit(
             "coefficients",
             "Linear coefficients",
             f"Posterior medians with {intervals} intervals. {fit.direction}",
-            lambda: coefficient_figure(fit.coefficients(**study.settings).loc[labels], scale),
+            partial(_coefficients, study),
         )
     for term in Intercepts.among(study.terms):
         yield Exhibit(
@@ -79,25 +93,45 @@ def check_figures(study: Study) -> Iterator[Exhibit]:
 
 
 def _chances(study: Study, column: str) -> Exhibit:
-    title, outcomes = column_title(study.solution, column), len(study.response.labels())
-    stacked = outcomes > (1 if column in study.frame.levels else _MOST_BANDS)
-    caption = "As the model predicts" if stacked else f"With pointwise {study.level} intervals"
+    solution, response = study.solution, study.response
+    title, caption = column_title(solution, column), f"With pointwise {study.level} intervals"
     if len(study.spec.covariates) > 1:
         caption += "; the other covariates are averaged over the sample"
 
     def draw() -> go.Figure:
-        table = study.chances(column)
-        if stacked:
+        at = charted.values_along(solution, column, _GRID)
+        table = study.fit.probabilities(column, at, **study.settings)
+        seen = charted.observed_points(solution, column, None, cumulative=False)
+        if len(response.labels()) == 1:
+            return probability_figure(table, title, response, observed=seen)
+        if len(response.labels()) > MOST_PANELS:
             return likert_figure(table, title)
-        return probability_figure(table, title, study.response)
+        return every_answer_figure(table, seen, title)
 
-    subject = study.response.measure.title
-    return Exhibit(f"predicted-{column}", f"{subject} by {column}", f"{caption}.", draw)
+    if len(response.labels()) > MOST_PANELS:
+        caption = "As the model predicts"
+    return Exhibit(
+        f"predicted-{column}", f"{response.measure.title} by {column}", f"{caption}.", draw
+    )
 
 
 def _curve(study: Study, column: str) -> go.Figure:
-    solution, table = study.solution, study.fit.curve(column, **study.settings)
-    return curve_figure(table, column_title(solution, column), study.words.scale, height=360)
+    solution, band = study.solution, curves.Band(**study.settings, simultaneous=False)
+    table = curves.curve(solution, column, None, band, covered=True)
+    spread = None  # a histogram would show single respondents
+    return curve_figure(table, column_title(solution, column), study.words.scale, spread, 360)
+
+
+def _relaxed_curve(study: Study, curve: Curve) -> go.Figure:
+    table = charted.curve_by_threshold(study.solution, curve, **study.settings)
+    return relaxed_curve_figure(
+        table, column_title(study.solution, curve.columns[0]), study.words.scale
+    )
+
+
+def _coefficients(study: Study) -> go.Figure:
+    table = study.without_private_rows(charted.titled_slopes(study.solution, **study.settings))
+    return coefficient_figure(table.set_index("title"), study.words.scale)
 
 
 def _groups(study: Study, column: str) -> go.Figure:

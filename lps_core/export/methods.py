@@ -8,6 +8,7 @@ from lps_core.export.study import Study
 from lps_core.fitting.solution import EFFECT_DRAWS
 from lps_core.model.priors import NormalPrior
 from lps_core.model.terms import KINDS_OF_TERM
+from lps_core.results.estimates.parameters import uses_woods_test
 from lps_core.saved.file import program_version
 from lps_core.survey import Recode
 from lps_core.survey.choices import combined
@@ -42,10 +43,10 @@ _METHODS = {
 
 def methods(study: Study) -> list[str]:
     """The paragraph, then each of its references."""
-    parts = (_model, _rows, _terms, _penalties, _priors, _design, _uncertainty)
+    parts = (_model, _rows, _terms, _relaxed, _penalties, _priors, _design, _uncertainty)
     sentences = [sentence for part in parts for sentence in part(study)]
     paragraph = " ".join([*sentences, f"We used LPS Explorer {program_version()}."])
-    return [paragraph, _PAPER, _WOOD] if study.solution.model.curves else [paragraph, _PAPER]
+    return [paragraph, _PAPER, _WOOD] if _has_woods_test(study) else [paragraph, _PAPER]
 
 
 def method_diagnostics(study: Study) -> str:
@@ -62,7 +63,9 @@ def method_diagnostics(study: Study) -> str:
 
 
 def model_name(study: Study) -> str:
-    return f"Bayesian {'additive ' if study.solution.model.curves else ''}{study.words.model} model"
+    model = study.solution.model
+    kind = f"partial {study.words.model}" if model.departures else study.words.model
+    return f"Bayesian {'additive ' if model.curves else ''}{kind} model"
 
 
 def _model(study: Study) -> Iterator[str]:
@@ -109,6 +112,25 @@ def _terms(study: Study) -> Iterator[str]:
             yield from kind.described(terms, study.frame)
     if not study.spec.terms:
         yield "The model had no covariates."
+
+
+def _relaxed(study: Study) -> Iterator[str]:
+    model = study.solution.model
+    if model.relaxable and study.spec.spelt_out().family.relaxation == "auto":
+        yield (
+            "A term's effect was allowed to differ between thresholds if a score test rejected a "
+            "common effect (at 1%, or 3% over all terms) and the departure was worth at least 2 "
+            f"percentage points of some answer{'' if model.departures else '; none was'}."
+        )
+    if names := [f'"{each.parent.name}"' for each in model.departures]:
+        yield (
+            f"The effect of {listed(names)} differed between thresholds: it multiplied each gap "
+            "between neighbouring thresholds by a penalised log-linear factor."
+        )
+
+
+def _has_woods_test(study: Study) -> bool:
+    return any(uses_woods_test(study.solution, curve) for curve in study.solution.model.curves)
 
 
 def _penalties(study: Study) -> Iterator[str]:
@@ -159,6 +181,15 @@ def _design(study: Study) -> Iterator[str]:
         given = [f'{role} in "{name}"' for role, name in roles.items() if name is not None]
         allowing = f", with {listed(given)}" if given else ""
         yield f"The posterior was rescaled to the design-based (sandwich) covariance{allowing}."
+        chosen = (
+            ", and the choice of λ allowed for the design effect"
+            if study.solution.free.any()
+            else ""
+        )
+        yield (
+            f"Intervals and tests (adjusted Wald or Rao–Scott F) had {study.frame.design_df:,.0f} "
+            f"design degrees of freedom{chosen}."
+        )
 
 
 def _uncertainty(study: Study) -> Iterator[str]:
@@ -177,7 +208,12 @@ def _uncertainty(study: Study) -> Iterator[str]:
             f"{EFFECT_DRAWS:,} posterior draws (seed {study.analysis.seed})."
         )
     if study.solution.model.curves:
-        yield "Bands are pointwise, and curves were tested as in Wood (2013)."
+        yield (
+            "Bands are pointwise. Curves were tested by a weighted sum of squared scores for their "
+            "straight line and successive bends, which does not depend on λ."
+        )
+    if _has_woods_test(study):
+        yield "The table of smooth terms gives the test of Wood (2013)."
 
 
 def _named(study: Study, column: str) -> str:

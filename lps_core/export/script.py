@@ -66,13 +66,26 @@ def _preparing(analysis: Analysis) -> str:
 
 
 def _fitting(analysis: Analysis) -> str:
-    model = analysis.model
+    model = analysis.model.spelt_out()  # so that no later change to a preset can alter it
     usual = {"family": Ordinal(), "smoothing": Smoothing(), "design": SurveyDesign(), "prior": None}
     given = [
         f"{name}={_literal(getattr(model, name))}"
         for name, default in usual.items()
         if getattr(model, name) != default
     ]
+    if model.preset != "paper":
+        # What the user set back to the paper's value must be said too, or the preset would win.
+        prior, rule = _literal(model.smoothing.prior), _literal(model.smoothing.select)
+        rest = [
+            word
+            for word in _keywords(model.smoothing)
+            if word.split("=")[0] in ("fixed", "average")
+        ]
+        given = [each for each in given if not each.startswith("smoothing=")]
+        given += [
+            f"smoothing=lps.Smoothing({', '.join([f'prior={prior}', f'select={rule}', *rest])})",
+            f"preset={_literal(model.preset)}",
+        ]
     return _call(
         "fit = lps.fit", _literal(write_formula(model.response, model.terms)), "survey", *given
     )
@@ -82,6 +95,8 @@ def _printing(analysis: Analysis) -> str:
     terms, tables = analysis.model.terms, []
     if Smooth.among(terms):
         tables.append("print(fit.smooths().to_string())")
+    if terms:
+        tables.append("print(fit.tests().to_string())")
     if RandomIntercept.among(terms):
         tables.append("print(fit.random_intercepts().to_string())")
     settings = {"method": analysis.method, "level": analysis.level, "seed": analysis.seed}

@@ -12,12 +12,14 @@ from lps_core.arrays import Floats
 from lps_core.model.terms import Block
 from lps_core.notes import Note
 from lps_core.plots.theme import METHOD_STYLES
-from lps_core.results.diagnostics.remarks import notes
+from lps_core.results.diagnostics.caveats import all_notes, ranked
 from lps_core.results.diagnostics.trust import doubts
+from lps_core.results.estimates.charted import FEWEST_SHOWN
+from lps_core.results.estimates.effects import grid
+from lps_core.results.estimates.parameters import at_threshold
 from lps_core.results.fit import Fit, solution_of
 from lps_core.saved.file import SavedAnalysis
 
-FEWEST_SHOWN = 5  # the usual floor for a published cell
 _FEWEST_IN_NAMED_GROUP = 30
 _MOST_NAMED_GROUPS = 60
 _FEW_LEVELS = 10
@@ -62,10 +64,12 @@ class Study:
         """Any reason to distrust the chosen method's intervals."""
         return doubts(self.solution, self.analysis.method, self.analysis.seed)
 
-    @cached_property
+    @property
     def all_notes(self) -> tuple[Note, ...]:
         """For the analyst's own eyes: they may quote anything in the file."""
-        return tuple(dict.fromkeys((*self.remarks, *notes(self.solution), *self.doubts)))
+        return ranked(
+            [*self.remarks, *all_notes(self.solution, self.analysis.method, self.analysis.seed)]
+        )
 
     def group_sizes(self, column: str) -> Floats:
         """Respondents at each level. Sampling weights must not make one look like many."""
@@ -99,7 +103,7 @@ class Study:
     @property
     def covariates(self) -> list[str]:
         """The columns of the curves and linear terms that may be shown."""
-        fixed = (term for term in self.terms if not term.is_random)
+        fixed = (term for term in self.terms if term.size and not term.is_random)
         return list(dict.fromkeys(column for term in fixed for column in term.columns))
 
     def without_private_rows(self, table: pd.DataFrame) -> pd.DataFrame:
@@ -111,22 +115,29 @@ class Study:
             if not private.isdisjoint(term.columns)
             for name in (term.name, *term.parameter_names(self.frame))
         ]
+        cuts = self.solution.model.coefficients.names[: self.response.n_thresholds]
+        names += [at_threshold(name, cut) for name in names for cut in cuts]
         return table[~table.index.isin(names)]
 
     def chances(self, column: str) -> pd.DataFrame:
         """`Fit.probabilities` on an even grid: its own would list the values in a small survey."""
         if column not in self._chances:
             values = self.frame.people.numbers.get(column)
-            at = None if values is None else np.linspace(values.min(), values.max(), _GRID)
+            at = (
+                None
+                if values is None
+                else grid(self.solution, column, (values.min(), values.max()), _GRID)
+            )
             self._chances[column] = self.fit.probabilities(column, at, **self.settings)
         return self._chances[column]
 
     def findings(self) -> list[tuple[bool, str]]:
         """Whether each term's evidence is clear, and its sentence."""
-        terms = [term for term in self.solution.model.terms if term.columns]
+        terms = {term.name: term for term in self.solution.model.terms}
         found = self.fit.findings(**self.settings)
         sentences = []
-        for term, clear, sentence in zip(terms, found.clear, found.sentence, strict=True):
+        for name, clear, sentence in zip(found.term, found.clear, found.sentence, strict=True):
+            term = terms[name]
             if private := [column for column in term.columns if column in self.private_columns]:
                 if not term.is_random:
                     continue
@@ -144,7 +155,8 @@ class Study:
             if not (quotes or note.kind == "missing" or unlisted & set(note.groups_of)):
                 shown.append(note)
             elif note.warning:
-                text = f'A warning about "{note.column}" quotes the data: see it in the app.'
+                column = note.column or note.groups_of[0]
+                text = f'A warning about "{column}" quotes the data: see it in the app.'
                 shown.append(Note(text, "privacy", note.column, warning=True))
         return list(dict.fromkeys([*shown, *self.privacy_notes()]))
 

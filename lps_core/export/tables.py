@@ -8,12 +8,16 @@ import numpy as np
 import pandas as pd
 
 from lps_core.errors import quoted
-from lps_core.export.study import FEWEST_SHOWN, Study
+from lps_core.export.study import Study
 from lps_core.export.table import P_VALUE, Table
-from lps_core.model.terms import Curve, Slopes
+from lps_core.model.terms import Curve, Departure, Slopes
+from lps_core.results.diagnostics.misfit import odds_verdicts
 from lps_core.results.diagnostics.smoothness import penalty_table
+from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.estimates.observed import answer_shares
+from lps_core.results.estimates.relaxed import effects_by_threshold
 from lps_core.survey.column import NOT_A_NUMBER
+from lps_core.wording import capitalised
 
 _DESIGN_ROLES = {
     "weights": "Sampling weights",
@@ -94,8 +98,8 @@ def smooths(study: Study) -> Table:
     table = study.without_private_rows(study.fit.smooths())
     headings = {"penalty": "Penalty λ", "edf": "edf", "statistic": "Statistic", "p_value": P_VALUE}
     note = (
-        "edf: effective degrees of freedom, 1 for a straight line. p: Wood's (2013) test that the "
-        "curve is flat."
+        "edf: effective degrees of freedom, 1 for a straight line. p: the test that the curve "
+        "is flat."
     )
     remarks = {
         row.Index: row.text if row.at_limit else "λ fixed" if row.fixed else ""
@@ -112,9 +116,38 @@ def coefficients(study: Study) -> Table:
     headings = {"mode": "Mode", "mean": "Mean", "sd": "SD", "median": "Median", **_ends(study)}
     note = (
         f"Unit: {study.words.scale.unit}. {study.fit.direction} {study.words.baseline_note} "
-        f"{_references(study)}{_intervals(study)}"
+        f"{_references(study)}{_averaged(study)}{_intervals(study)}"
     )
     return Table("coefficients", "Coefficients", _headed(table, "Parameter", headings), note)
+
+
+def tests(study: Study) -> Table:
+    table = study.without_private_rows(study.fit.tests().set_index("term"))
+    table = table.assign(hypothesis=table["hypothesis"].map(capitalised))
+    headings = {"hypothesis": "Question", "statistic": "Statistic", "df": "df", "p_value": P_VALUE}
+    note = "A small p is evidence for a yes. No test rests on the λ of the term that it tests."
+    if study.spec.design.is_complex:
+        note += f" The design has {study.frame.design_df:,.0f} degrees of freedom."
+    return Table(
+        "tests", "Tests", _headed(table, "Term", headings), note, {"Statistic": 2, "df": 1}
+    )
+
+
+def by_threshold(study: Study) -> Table:
+    parts = {
+        departure.parent.name: effects_by_threshold(study.solution, departure, **study.settings)
+        for departure in _departures(study)
+    }
+    headings = {
+        "threshold": "Threshold",
+        "x": "Value",
+        "estimate": "Effect",
+        "sd": "SD",
+        **_ends(study),
+    }
+    note = f"Unit: {study.words.scale.unit}. {study.fit.direction} {_intervals(study)}"
+    table = _headed(pd.concat(parts).droplevel(1), "Term", headings)
+    return Table("by_threshold", "Effects at each threshold", table, note)
 
 
 def ratios(study: Study) -> Table:
@@ -167,13 +200,18 @@ def measures(study: Study) -> Table:
 
 def proportional_odds(study: Study) -> Table:
     table = study.without_private_rows(study.fit.proportional_odds())
+    table = table.assign(verdict=table.index.map(odds_verdicts(study.solution)))
     note = (
-        "Score tests that a term's effect is the same at every threshold. A small p is evidence "
-        "against that, but a large survey detects departures too small to matter."
+        "Score tests that a term's effect is the same at every threshold, in the model with no "
+        "term relaxed. The verdict is stricter: it asks for a departure that is clear at the 1% "
+        "level or beyond, and worth 2 points of some answer's share."
     )
-    if table["p_value"].isna().any():
-        note += " A dash: the data cannot support the test."
-    shown = _headed(table, "Term", {"statistic": "Statistic", "df": "df", "p_value": P_VALUE})
+    note = " ".join([note, *dict.fromkeys(filter(None, table["note"]))])
+    shown = _headed(
+        table,
+        "Term",
+        {"statistic": "Statistic", "df": "df", "p_value": P_VALUE, "verdict": "Verdict"},
+    )
     return Table("proportional_odds", "Proportional odds", shown, note, {"Statistic": 2, "df": 0})
 
 
@@ -181,7 +219,8 @@ def curve_values(study: Study) -> Table:
     names = [term.name for term in Curve.among(study.terms)]
     parts = {name: study.fit.curve(name, **study.settings) for name in names}
     headings = {"x": "Value", "estimate": "Effect", "sd": "SD", **_ends(study)}
-    note = f"Unit: {study.words.scale.unit}. {study.fit.direction} {_intervals(study)}"
+    note = f"Unit: {study.words.scale.unit}. {study.fit.direction} "
+    note += _averaged(study) + _intervals(study)
     table = _headed(pd.concat(parts).droplevel(1), "Curve", headings)
     return Table("curves", "Values of the curves", table, note)
 
@@ -216,6 +255,7 @@ def _has_ratios(study: Study) -> bool:
 
 RESULTS = (
     Entry("Smooth terms", smooths, _has_curves),
+    Entry("Tests", tests, lambda s: any(term.columns and term.size for term in s.terms)),
     Entry("Coefficients", coefficients),
     Entry("Odds or rate ratios", ratios, _has_ratios),
     Entry("Random intercepts", random_intercepts, lambda s: len(s.fit.random_intercepts())),
@@ -239,6 +279,7 @@ FOR_READING = RESULTS + CHECKS + DATA
 EVERYTHING = (
     *FOR_READING,
     Entry("Curves", curve_values, _has_curves),
+    Entry("Effects at each threshold", by_threshold, lambda s: _departures(s)),
     Entry("Predictions", predictions, lambda s: s.covariates),
 )
 
@@ -266,6 +307,16 @@ def _intervals(study: Study) -> str:
     if study.private_columns:
         text += f" Not shown: the single groups of {quoted(study.private_columns)}."
     return " Warning: ".join([text, *study.doubts])
+
+
+def _departures(study: Study) -> list[Departure]:
+    return [each for each in study.solution.model.departures if each.parent in study.terms]
+
+
+def _averaged(study: Study) -> str:
+    if names := [each.parent.name for each in _departures(study)]:
+        return f"The effect of {quoted(names)} differs between thresholds: this is its mean. "
+    return ""
 
 
 def _references(study: Study) -> str:

@@ -6,9 +6,8 @@ from lps_core.export.study import Study
 from lps_core.model.terms import Curve
 from lps_core.notes import Note
 from lps_core.results.diagnostics.checks import basis_warnings
-from lps_core.results.diagnostics.remarks import has_narrow_bands
 from lps_core.results.diagnostics.smoothness import sensitivities
-from lps_core.results.diagnostics.trust import CLOSE_ENOUGH, quantile_errors
+from lps_core.results.diagnostics.trust import is_fine, quantile_errors
 
 _MOST_ROWS_COMPARED = 50_000  # each comparison needs many passes over the rows
 
@@ -21,12 +20,6 @@ def verdicts(study: Study) -> list[Note]:
         ]
     if names := [term.name for term in Curve.among(study.terms)]:
         found += _sensitivity(study, names)
-    if has_narrow_bands(study.spec):
-        text = (
-            "In simulations, bands under this prior on λ were often too narrow, most of all in "
-            "small surveys. The half-Cauchy prior came nearest to the stated level."
-        )
-        found.append(Note(text))
     return found
 
 
@@ -54,9 +47,8 @@ def _accuracy(study: Study) -> list[Note]:
         f"The coefficients' medians and 95% limits are up to {gap:.2f} posterior SD "
         f"from those of the exact posterior by importance sampling (Pareto k̂ {exact.k_hat:.2f}). "
     )
-    far = bool(gap > CLOSE_ENOUGH)
-    advice = 'Report the "Refined" intervals instead.' if far else "That is close enough to report."
-    return [*notes, Note(text + advice, warning=far)]
+    fine = is_fine(study.solution, method, seed)
+    return [*notes, Note(text + ("That is close enough to report." if fine else "See the top."))]
 
 
 def _sensitivity(study: Study, names: list[str]) -> list[Note]:
@@ -67,5 +59,5 @@ def _sensitivity(study: Study, names: list[str]) -> list[Note]:
         found = sensitivities(study.solution, names, study.analysis.level).values()
     except LpsError as error:
         return [Note(f"{untried}. {error.message}")]
-    steady = "Other priors and rules for λ lead to the same conclusion about each curve."
-    return [each.warning for each in found if each.warning] or [Note(steady)]
+    steady = "Other priors and rules for λ give each clear curve much the same shape."
+    return [each.remark for each in found if each.remark] or [Note(steady)]

@@ -24,6 +24,7 @@ from lps_core.model.families import (
 from lps_core.model.formula import parse_formula, write_formula
 from lps_core.model.priors import (
     WEAK_PRIOR,
+    ExponentialPrior,
     GammaMixturePrior,
     GammaPrior,
     HalfCauchyPrior,
@@ -36,6 +37,7 @@ from lps_core.model.terms import (
     MAX_ORDER,
     Block,
     Covariate,
+    Departure,
     Linear,
     RandomIntercept,
     Smooth,
@@ -44,10 +46,9 @@ from lps_core.notes import Note
 from lps_core.opening import opening_model
 from lps_core.remedies import GiveOrder, Remedy
 from lps_core.results.comparison import all_linear
-from lps_core.results.diagnostics.remarks import has_narrow_bands
 from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_number, penalty_text
 from lps_core.results.fit import Fit, fit_model
-from lps_core.results.wording.sentences import Wording, excludes_zero, interval_figures, shown
+from lps_core.results.wording.sentences import Gap, Wording, interval_figures, shown, who
 from lps_core.samples import SAMPLES, Sample
 from lps_core.wording import value_text
 
@@ -64,11 +65,14 @@ __all__ = [
     "Block",
     "Covariate",
     "DataError",
+    "Departure",
     "Event",
+    "ExponentialPrior",
     "FileError",
     "Fit",
     "GammaMixturePrior",
     "GammaPrior",
+    "Gap",
     "GiveOrder",
     "HalfCauchyPrior",
     "LimitError",
@@ -93,9 +97,7 @@ __all__ = [
     "all_linear",
     "complete_for_all",
     "editing",
-    "excludes_zero",
     "fit_model",
-    "has_narrow_bands",
     "interval_figures",
     "looks_like_weight",
     "opening_model",
@@ -109,5 +111,6 @@ __all__ = [
     "suggest_term",
     "suggestion",
     "value_text",
+    "who",
     "write_formula",
 ]

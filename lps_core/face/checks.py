@@ -7,7 +7,7 @@ import pandas as pd
 from lps_core.face.memory import View, remembered
 from lps_core.notes import Note
 from lps_core.results import comparison
-from lps_core.results.diagnostics import checks, remarks
+from lps_core.results.diagnostics import checks, misfit, remarks
 from lps_core.results.fit import Fit
 
 
@@ -38,7 +38,11 @@ class Checks(View):
 
     @remembered
     def proportional_odds(self) -> pd.DataFrame:
-        return self.fit.proportional_odds()
+        """By term: the verdict, its p_value, and the size in points of a clear departure."""
+        found, verdicts = self._solution.screened, misfit.odds_verdicts(self._solution)
+        figures = {name: (each.test.p_value, 100 * each.size) for name, each in found.items()}
+        table = pd.DataFrame.from_dict(figures, "index", columns=["p_value", "size"])
+        return table.reindex(list(verdicts)).assign(verdict=list(verdicts.values()))
 
     @remembered
     def threshold_effects(self, term: str) -> pd.DataFrame:

@@ -14,11 +14,18 @@ from lps_core.plots.curves import (
     curve_figure,
     difference_figure,
     overlay_figure,
+    relaxed_curve_figure,
     share_vertical_axis,
 )
 from lps_core.plots.intervals import caterpillar_figure, change_figure, coefficient_figure
 from lps_core.plots.parts import padded
-from lps_core.plots.probabilities import likert_figure, probability_figure, shares_figure
+from lps_core.plots.probabilities import (
+    MOST_PANELS,
+    every_answer_figure,
+    likert_figure,
+    probability_figure,
+    shares_figure,
+)
 from lps_core.plots.smoothing import (
     PROFILE_MARGIN,
     RULE_NAMES,
@@ -32,6 +39,7 @@ from lps_core.plots.theme import METHOD_STYLES, NEUTRAL, answer_colours
 
 __all__ = [
     "METHOD_STYLES",
+    "MOST_PANELS",
     "NEUTRAL",
     "PROFILE_MARGIN",
     "RULE_NAMES",
@@ -44,6 +52,7 @@ __all__ = [
     "counts_figure",
     "curve_figure",
     "difference_figure",
+    "every_answer_figure",
     "histogram_figure",
     "likert_figure",
     "live_curve_figure",
@@ -55,6 +64,7 @@ __all__ = [
     "profile_figure",
     "profile_position",
     "quantile_figure",
+    "relaxed_curve_figure",
     "residual_trend_figure",
     "sensitivity_figure",
     "share_vertical_axis",

@@ -36,12 +36,7 @@ class Posteriors(View):
     @remembered
     def is_fine(self) -> bool:
         """Whether the chosen method's intervals can be reported."""
-        if self.method in ("refined", "mcmc"):
-            return self.diagnostics(self.method).trusted
-        if self.verdict().method == "mcmc":
-            return False
-        gaps = trust.quantile_errors(self._solution, self.method, "refined", self.seed)
-        return bool(gaps.max() <= trust.CLOSE_ENOUGH)
+        return trust.is_fine(self._solution, self.method, self.seed)
 
     @remembered
     def densities(

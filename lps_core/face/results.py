@@ -16,8 +16,8 @@ from lps_core.model.families import EffectScale, Response
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Block, Curve, Intercepts, Slopes
 from lps_core.notes import Note
-from lps_core.results.diagnostics import remarks, trust
-from lps_core.results.estimates import curves, new_rows, observed
+from lps_core.results.diagnostics import caveats, remarks
+from lps_core.results.estimates import charted, curves, new_rows, observed, typical
 from lps_core.results.wording import findings, labels
 from lps_core.survey import Survey
 
@@ -79,14 +79,28 @@ class Results(View):
     def penalised(self) -> list[Block]:
         return self._solution.model.penalised
 
-    @remembered
-    def notes(self) -> tuple[Note, ...]:
-        return remarks.notes(self._solution)
+    def is_relaxed(self, term: Block) -> bool:
+        return self._solution.model.departure_of(term) is not None
 
-    @remembered
-    def doubts(self) -> tuple[Note, ...]:
-        """Any reason to distrust the chosen method, which is run."""
-        return trust.doubts(self._solution, self.method, self.seed)
+    @property
+    def relaxable(self) -> list[Block]:
+        return self._solution.model.relaxable
+
+    @property
+    def relaxed(self) -> list[Block]:
+        return [term for term in self.relaxable if self.is_relaxed(term)]
+
+    def notes(self, *, quick: bool = False) -> tuple[Note, ...]:
+        """Ranked. Unless they are `quick`, the chosen method is run to see if it can be trusted."""
+        solution = self._solution
+        if quick:
+            return self.remember("quick notes", lambda: caveats.ranked(remarks.notes(solution)))
+        key = "notes", solution.has_run("refined", self.seed)
+        return self.remember(key, lambda: caveats.all_notes(solution, self.method, self.seed))
+
+    @property
+    def adjustment(self) -> str:
+        return findings.adjustment(self._solution)
 
     # Its covariates
 
@@ -94,7 +108,8 @@ class Results(View):
         return labels.column_title(self._solution, column)
 
     def term_title(self, name: str) -> str:
-        return next(term.title for term in self._solution.model.terms if term.name == name)
+        titles = (term.title for term in self._solution.model.terms if term.name == name)
+        return next(titles, name.replace(":", " × "))
 
     def coefficient_titles(self) -> dict[str, str]:
         return labels.coefficient_titles(self._solution)
@@ -116,21 +131,35 @@ class Results(View):
 
     @remembered
     def typical_range(self, column: str) -> tuple[float, float]:
-        return findings.typical_range(self._solution, column)
+        return typical.typical_range(self._solution, column)
 
     @remembered
     def typical_value(self, column: str) -> str | float:
-        return findings.typical_value(self._solution, column)
+        return typical.typical_value(self._solution, column)
 
     @remembered
-    def spread(self, column: str) -> pd.DataFrame:
-        return curves.spread(self._solution, column)
+    def covered_span(self, column: str) -> tuple[float, float]:
+        """A number's range, less any tail in which the data run out."""
+        return curves.well_covered(self._solution, column)
+
+    @remembered
+    def values_along(self, column: str, count: int, *, whole: bool = False) -> list[float] | None:
+        return charted.values_along(self._solution, column, count, whole=whole)
+
+    @remembered
+    def spread(self, column: str, *, whole: bool = False) -> pd.DataFrame:
+        span = self.spans[column] if whole else self.covered_span(column)
+        return curves.spread(self._solution, column, span)
 
     # What was observed
 
     @remembered
     def answer_shares(self) -> pd.DataFrame:
         return observed.answer_shares(self._solution)
+
+    @remembered
+    def observed(self, column: str, by: str | None, *, cumulative: bool) -> pd.DataFrame:
+        return charted.observed_points(self._solution, column, by, cumulative=cumulative)
 
     @remembered
     def count_points(self, column: str) -> pd.DataFrame:
@@ -143,6 +172,10 @@ class Results(View):
         return self.fit.findings(**self._settings())
 
     @remembered
+    def tests(self) -> pd.DataFrame:
+        return self.fit.tests()
+
+    @remembered
     def smooths(self) -> pd.DataFrame:
         return self.fit.smooths()
 
@@ -152,7 +185,8 @@ class Results(View):
         table = self.fit.coefficients(**self._settings(quick))
         slopes = np.zeros(len(table), bool)
         slopes[self._solution.model.coefficients.slopes] = True
-        return table[slopes].rename(index=self.coefficient_titles()), table[~slopes]
+        linear = charted.titled_slopes(self._solution, **self._settings(quick))
+        return linear.set_index("title"), table[~slopes]
 
     @remembered
     def ratios(self) -> pd.DataFrame:
@@ -163,30 +197,61 @@ class Results(View):
         return self.fit.group_effects(column, **self._settings(quick))
 
     @remembered
-    def curve(self, name: str, *, simultaneous: bool = False, quick: bool = False) -> pd.DataFrame:
-        return self.fit.curve(name, simultaneous=simultaneous, **self._settings(quick))
+    def curve(
+        self, name: str, *, simultaneous: bool = False, quick: bool = False, whole: bool = False
+    ) -> pd.DataFrame:
+        band = curves.Band(**self._settings(quick), simultaneous=simultaneous)
+        return curves.curve(self._solution, name, None, band, covered=not whole)
 
     @remembered
-    def difference(self, name: str, pair: tuple[str, str], *, simultaneous: bool) -> pd.DataFrame:
-        return self.fit.difference(name, *pair, simultaneous=simultaneous, **self._settings())
+    def curve_by_threshold(
+        self, name: str, *, quick: bool = False, whole: bool = False
+    ) -> pd.DataFrame:
+        curve = next(curve for curve in self.curves if curve.name == name)
+        return charted.curve_by_threshold(
+            self._solution, curve, **self._settings(quick), whole=whole
+        )
+
+    @remembered
+    def difference(
+        self, name: str, pair: tuple[str, str], *, simultaneous: bool, whole: bool = False
+    ) -> pd.DataFrame:
+        band = curves.Band(**self._settings(), simultaneous=simultaneous)
+        return curves.difference(self._solution, name, *pair, None, band, covered=not whole)
 
     @remembered
     def probabilities(
-        self, name: str, at: Sequence[Any] | None, profile: Profile, *, cumulative: bool = False
+        self,
+        name: str,
+        at: Sequence[Any] | None,
+        profile: Profile,
+        *,
+        cumulative: bool = False,
+        groups: str = "sampled",
     ) -> pd.DataFrame:
         settings = self._settings()
-        return self.fit.probabilities(name, at, profile=profile, cumulative=cumulative, **settings)
+        return self.fit.probabilities(
+            name, at, profile=profile, cumulative=cumulative, groups=groups, **settings
+        )
 
     @remembered
     def compare(
-        self, name: str, pair: tuple[Any, Any], profile: Profile, *, cumulative: bool
+        self,
+        name: str,
+        pair: tuple[Any, Any],
+        profile: Profile,
+        *,
+        cumulative: bool,
+        groups: str = "sampled",
     ) -> pd.DataFrame:
         settings = self._settings()
-        return self.fit.compare(name, *pair, profile=profile, cumulative=cumulative, **settings)
+        return self.fit.compare(
+            name, *pair, profile=profile, cumulative=cumulative, groups=groups, **settings
+        )
 
     @remembered
-    def marginal_effects(self, *, cumulative: bool) -> pd.DataFrame:
-        return self.fit.marginal_effects(cumulative=cumulative, **self._settings())
+    def marginal_effects(self, *, cumulative: bool, groups: str) -> pd.DataFrame:
+        return self.fit.marginal_effects(cumulative=cumulative, groups=groups, **self._settings())
 
     # New people: a file of them, or one person's values on the model's own axes.
 

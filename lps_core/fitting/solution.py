@@ -1,33 +1,42 @@
 """A model with its mode, and every posterior that has been asked of it."""
 
 from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
-from lps_core.arrays import Bools, Floats
-from lps_core.errors import DataError
+from lps_core.arrays import Bools, Floats, Ints
+from lps_core.errors import ConvergenceError, DataError, ModelError, SeparationError, suggestion
+from lps_core.fitting.screening import Screened, screen
 from lps_core.inference import importance, langevin
 from lps_core.inference.averaging import averaged
 from lps_core.inference.likelihood import Expansion
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.mode import Mode, UnboundedError
+from lps_core.inference.net_score import NetScore, design_effects
 from lps_core.inference.penalty_posterior import PenaltyPosterior, penalty_posterior
-from lps_core.inference.posterior import Posterior, SampledPosterior
-from lps_core.inference.problem import HIGHEST_LOG_PENALTY, PositivePrior
-from lps_core.inference.sandwich import Sandwich, sandwich
+from lps_core.inference.posterior import Posterior, SampledPosterior, Summary
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY
+from lps_core.inference.sandwich import Sandwich, sandwich, score_variance
 from lps_core.inference.selection import select_penalties
 from lps_core.inference.skew_correction import approximate
 from lps_core.model.build import Model
 from lps_core.model.complete_cases import build_frame
 from lps_core.model.identification import refuse_collinear, refuse_unsmoothed, separation_error
+from lps_core.model.priors import PenaltyPrior
 from lps_core.model.spec import METHODS, ModelSpec
-from lps_core.model.terms import Block
-from lps_core.model.validation import one_of, whole
+from lps_core.model.terms import Block, Departure
+from lps_core.model.terms.base import MAX_COEFFICIENTS
+from lps_core.model.validation import one_of, tail_probabilities, whole
 from lps_core.remedies import DropCovariate
 from lps_core.survey import Survey
+
+T = TypeVar("T")
 
 EFFECT_DRAWS = 4000
 _SAMPLED = ("refined", "mcmc")
@@ -42,24 +51,93 @@ def fit_spec(spec: ModelSpec, survey: Survey) -> "Solution":
         if error.column in spec.covariates:
             error.remedies += (DropCovariate(error.column),)
         raise
+    except ConvergenceError as error:
+        notes = build_frame(spec, survey).notes
+        if doubt := next((note for note in notes if note.kind == "suspect-codes"), None):
+            error.message += f" A likely cause: {doubt}"
+            error.remedies = (doubt.remedies[0], *error.remedies)
+        raise
 
 
 def solve(model: Model) -> "Solution":
+    """Fit the model with proportional odds, and then again with any terms relaxed."""
     smoothing = model.spec.smoothing
     with one_thread():
         start = model.problem.likelihood.expand(model.problem.start)
         refuse_collinear(model, start.information)
-        criterion = Criterion(smoothing.prior, smoothing.select)
-        return _select(
-            model, criterion, model.fixed_log_penalties(), start, average=smoothing.average
-        )
+        criterion = Criterion(model.penalty_priors(smoothing.prior), smoothing.select)
+        fixed = model.fixed_log_penalties()
+        solution = _select(model, criterion, fixed, start, average=smoothing.average)
+        named, found = _named_terms(model), []
+        if model.spec.spelt_out().family.relaxation == "auto":
+            found = _affordable(solution, named)
+        if found:
+            # The data asked for these, not the user: if they cannot be fitted, a note says so.
+            with suppress(ConvergenceError, SeparationError):
+                return _relaxed(solution, [*named, *found])
+        return _relaxed(solution, named) if named else solution
+
+
+def _named_terms(model: Model) -> list[Block]:
+    """The terms that the user relaxed, by name or by fixing their departure's λ."""
+    relaxation, fixed = model.spec.family.relaxation, model.spec.smoothing.fixed
+    names = () if relaxation == "auto" else relaxation
+    known = [
+        name for term in model.terms if term.columns and not term.is_random for name in term.aliases
+    ]
+    for name in names:
+        if name not in known:
+            raise ModelError(
+                f'"{name}" is not a curve, slope or factor of the model, so it cannot be '
+                f"non-proportional. {suggestion(name, dict.fromkeys(known))}",
+                name,
+            )
+    return [
+        term
+        for term in model.relaxable
+        if set(names) & set(term.aliases) or fixed.keys() & set(Departure.names_for(term))
+    ]
+
+
+def _affordable(solution: "Solution", named: list[Block]) -> list[Block]:
+    """The other terms whose departure matters, the largest first, while there is room."""
+    room, chosen = MAX_COEFFICIENTS - solution.model.size, []
+    for found in sorted(solution.screened.values(), key=lambda found: -np.nan_to_num(found.size)):
+        if found.matters and found.term not in named and found.parameters <= room:
+            chosen.append(found.term)
+            room -= found.parameters
+    return chosen
+
+
+def _relaxed(proportional: "Solution", terms: list[Block]) -> "Solution":
+    model = proportional.model.relaxed([term for term in proportional.model.terms if term in terms])
+    smoothing, added = model.spec.smoothing, len(model.departures)
+    criterion = Criterion(model.penalty_priors(smoothing.prior), smoothing.select)
+    point = np.pad(proportional.mode.point, (0, model.size - proportional.model.size))
+    guess = np.pad(proportional.mode.log_penalties, (0, added), constant_values=np.nan)
+    start, fixed = model.problem.likelihood.expand(point), model.fixed_log_penalties()
+    solution = _select(model, criterion, fixed, start, guess, average=smoothing.average)
+    solution._proportional = proportional
+    return solution
 
 
 def _select(
-    model: Model, criterion: Criterion, fixed: Floats, start: Expansion, *, average: bool = False
+    model: Model,
+    criterion: Criterion,
+    fixed: Floats,
+    start: Expansion,
+    guess: Floats | None = None,
+    *,
+    average: bool = False,
 ) -> "Solution":
     try:
-        mode = select_penalties(model.problem, criterion, fixed, start)
+        mode = select_penalties(model.problem, criterion, fixed, start, guess)
+        if (sampling := model.frame.sampling) and np.isnan(fixed).any():
+            effects = design_effects(mode, np.isnan(fixed), score_variance(mode, sampling))
+            criterion = replace(criterion, prior=criterion.prior.allowing_for(effects))
+            mode = select_penalties(
+                model.problem, criterion, fixed, mode.expansion, mode.log_penalties
+            )
     except UnboundedError as unbounded:
         raise separation_error(model, unbounded.direction) from None
     refuse_unsmoothed(model, mode, np.isnan(fixed))
@@ -78,6 +156,20 @@ class Solution:
         self.free = free  # which penalties were selected, not fixed
         self.average = average
         self._cache: dict[Hashable, Any] = {}
+        self._proportional: Solution | None = None
+
+    @property
+    def proportional(self) -> "Solution":
+        """The fit with no term relaxed."""
+        return self._proportional or self
+
+    @cached_property
+    def screened(self) -> dict[str, Screened]:
+        """By term, the evidence that its effect differs between thresholds."""
+        if self._proportional is not None:
+            return self._proportional.screened
+        with one_thread():
+            return {found.term.name: found for found in screen(self.model, self.mode)}
 
     @property
     def is_averaged(self) -> bool:
@@ -86,7 +178,15 @@ class Solution:
     @cached_property
     def sandwich(self) -> Sandwich | None:
         sampling = self.frame.sampling
-        return None if sampling is None else sandwich(self.mode, sampling)
+        return None if sampling is None else sandwich(self.mode, sampling, self._design_effects)
+
+    @property
+    def _design_effects(self) -> Floats:
+        design = self.criterion.prior.design
+        return np.ones(len(self.free)) if design is None else design.factors
+
+    def net_score(self, at: Ints) -> NetScore:
+        return NetScore.of(self.mode, at, self.sandwich.score_variance if self.sandwich else None)
 
     @property
     def covariance(self) -> Floats:
@@ -112,27 +212,33 @@ class Solution:
     def penalty(self, term: Block) -> float:
         return float(self.penalties[self.model.penalised.index(term)])
 
-    def reselected(
-        self, prior: PositivePrior, rule: str, fixed: Floats | None = None
-    ) -> "Solution":
+    def prior_variance(self, term: Block) -> float:
+        """That of each of a term's penalised parameters."""
+        number = self.model.penalised.index(term)
+        return float(self._design_effects[number] / self.penalties[number])
+
+    def reselected(self, prior: PenaltyPrior, rule: str, fixed: Floats | None = None) -> "Solution":
         """The same model at penalties selected in another way, not averaged over them."""
         fixed = self.model.fixed_log_penalties() if fixed is None else fixed
         with one_thread():
-            return _select(self.model, Criterion(prior, rule), fixed, self.mode.expansion)
+            criterion = Criterion(self.model.penalty_priors(prior), rule)
+            solution = _select(self.model, criterion, fixed, self.mode.expansion)
+        solution._proportional = self._proportional
+        return solution
 
     def penalty_posterior(self, seed: int = 0) -> PenaltyPosterior:
         def compute() -> PenaltyPosterior:
-            peak = self.reselected(self.criterion.prior, "log-posterior").mode
+            peak = self.reselected(self.model.spec.smoothing.prior, "log-posterior").mode
             return penalty_posterior(peak, self.criterion.prior, self.free, generator(seed, 1))
 
-        return self._remember(("penalties", seed), compute)
+        return self.remember(("penalties", seed), compute)
 
     def posterior(self, method: str, seed: int = 0, at_least: int = 0) -> Posterior:
         """The posterior as the user set it up: averaged over λ or not, and design-based or not."""
         one_of("The method", method, METHODS)
         generator(seed)
         is_random = self.is_averaged or method in _SAMPLED
-        usual: Posterior = self._remember(
+        usual: Posterior = self.remember(
             (method, seed if is_random else 0), lambda: self._compute(method, seed, 0)
         )
         if isinstance(usual, SampledPosterior) and len(usual.points) < at_least:
@@ -142,12 +248,27 @@ class Solution:
 
     def draws(self, method: str, seed: int, count: int = EFFECT_DRAWS) -> Floats:
         """Equally weighted draws of the parameters, each with its thresholds in order."""
-        return self.in_order(self.posterior(method, seed, count).draws(count, generator(seed, 2)))
+        return self.completed(
+            self.posterior(method, seed, count).draws(count, generator(seed, 2)), seed
+        )
 
-    def in_order(self, points: Floats) -> Floats:
-        """Sort the thresholds: an approximation can let those around a rare answer cross."""
+    def completed(self, points: Floats, seed: int) -> Floats:
+        """A posterior's draws, with the heavier tails of a design's degrees of freedom."""
+        if np.isfinite(df := self.frame.design_df):
+            widening = np.sqrt(df / generator(seed, 7).chisquare(df, (len(points), 1)))
+            points = self.mode.point + widening * (points - self.mode.point)
+        # An approximation can let the thresholds around a rare answer cross.
         points[:, : self.model.n_ancillary].sort(axis=1)
         return points
+
+    def summary(self, rows: Floats, method: str, level: float, seed: int) -> Summary:
+        """Of each combination `rows @ ξ`, with the interval's two ends about the median."""
+        tails = tail_probabilities(level)
+        mean, sd, quantiles = self.posterior(method, seed).summary(rows, tails)
+        if np.isfinite(df := self.frame.design_df):
+            widening = stdtrit(df, tails[2]) / ndtri(tails[2])
+            quantiles = quantiles[1] + widening * (quantiles - quantiles[1])
+        return Summary(mean, sd, quantiles)
 
     def _compute(self, method: str, seed: int, at_least: int) -> Posterior:
         rng = generator(seed)
@@ -171,7 +292,10 @@ class Solution:
         starts = centre + self.free * rng.uniform(-3, 3, (64, len(centre)))
         return langevin.PenaltyMoves(self.criterion.prior, self.free, starts)
 
-    def _remember(self, key: Hashable, compute: Callable[[], Any]) -> Any:
+    def has_run(self, method: str, seed: int) -> bool:
+        return (method, seed) in self._cache
+
+    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._cache:
             with one_thread():
                 value = compute()

@@ -12,17 +12,29 @@ class Design:
     """`dense` holds one column of X in each row, so that sums over people run along memory.
 
     Each row of `codes` picks one of the `levels` indicator columns for every person; the code
-    `levels` itself picks none (a reference level).
+    `levels` itself picks none (a reference level). `offset` is a known part of eta.
     """
 
-    def __init__(self, dense: Floats, codes: Ints | None = None, levels: int = 0) -> None:
-        self.dense, self.levels = dense, levels
+    def __init__(
+        self,
+        dense: Floats,
+        codes: Ints | None = None,
+        levels: int = 0,
+        offset: Floats | None = None,
+    ) -> None:
+        self.dense, self.levels, self.offset = dense, levels, offset
         self.split, self.rows = dense.shape
         self.codes = np.empty((0, self.rows), np.intp) if codes is None else codes
         self.width = self.split + levels
 
     def subset(self, rows: slice | Ints) -> "Design":
-        return Design(self.dense[:, rows], self.codes[:, rows], self.levels)
+        offset = None if self.offset is None else self.offset[rows]
+        return Design(self.dense[:, rows], self.codes[:, rows], self.levels, offset)
+
+    def predictor(self, coefficients: Floats) -> Floats:
+        """Eta, for β along the last axis."""
+        product = self.times(coefficients)
+        return product if self.offset is None else product + self.offset
 
     def times(self, coefficients: Floats) -> Floats:
         """X β, for β along the last axis."""

@@ -15,7 +15,7 @@ from lps_core.inference.chain_diagnostics import effective_size, r_hat
 from lps_core.inference.linalg import inverse_root
 from lps_core.inference.mode import Mode
 from lps_core.inference.posterior import Diagnostics, SampledPosterior, equally_weighted
-from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PositivePrior
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PenaltyPriors
 from lps_core.inference.progress import report
 from lps_core.inference.unconstrained import unconstrained
 
@@ -44,7 +44,7 @@ class State(NamedTuple):
 class PenaltyMoves:
     """Which log penalties to sample, under what prior, and where each chain starts."""
 
-    prior: PositivePrior
+    prior: PenaltyPriors
     free: Bools
     starts: Floats
 
@@ -101,9 +101,16 @@ class _Sampler:
     def gibbs(self, frame: Frame, state: State, moves: PenaltyMoves) -> tuple[Frame, State]:
         """Draw each λ from Gamma(a + rank / 2, b + θᵀPθ / 2), given the prior's own a and b."""
         current = frame.log_penalties
-        shape, rate = moves.prior._as_gamma(np.exp(current), self.rng)
+        conjugate = (
+            None if moves.prior.design else moves.prior.prior._as_gamma(np.exp(current), self.rng)
+        )
+        shape, rate = conjugate or (0.0, 0.0)
         roughness = state.points**2 @ self.problem.membership.T
         drawn = np.log(self.rng.gamma(shape + self.problem.ranks / 2, 1 / (rate + roughness / 2)))
+        if conjugate is None:  # the draw is then a proposal, which the prior accepts or not
+            drawn = np.where(_in_range(drawn), drawn, current)
+            new, old = (moves.prior.log_density(x, slice(None))[0] for x in (drawn, current))
+            drawn = np.where(-self.rng.exponential(size=new.shape) < new - old, drawn, current)
         frame = self.frame(np.where(moves.free & _in_range(drawn), drawn, current))
         # root⁻¹ = rootᵀ · precision
         offset = state.free - frame.centre
@@ -122,7 +129,7 @@ class _Sampler:
         proposed[chains, term] = new
         trial_frame = self.frame(proposed)
         trial = self.state(trial_frame, state.z)
-        prior_change = moves.prior._log_density(new)[0] - moves.prior._log_density(old)[0]
+        prior_change = moves.prior.log_density(new, term)[0] - moves.prior.log_density(old, term)[0]
         change = self.target(trial_frame, trial)[0] - self.target(frame, state)[0]
         accepted = self._accept(change + prior_change)
         return Frame(*_choose(accepted, trial_frame, frame)), State(
@@ -159,7 +166,7 @@ def sample(
     with np.errstate(all="ignore"):
         state = sampler.state(frame, rng.standard_normal((chains, size)))
         for iteration in range(-_WARM_UP, total):
-            if iteration % 100 == 0:
+            if iteration % 5 == 0:
                 report((iteration + _WARM_UP) / (total + _WARM_UP), "Running MCMC")
             if moves:
                 frame, state = sampler.leap(*sampler.gibbs(frame, state, moves), moves)

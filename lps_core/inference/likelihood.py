@@ -13,8 +13,8 @@ from lps_core.inference.design import Design
 from lps_core.inference.row_likelihood import RowLikelihood
 
 # Sized so that the temporary arrays of one step stay in the processor's cache.
-_CHUNK_ROWS = 4096
-_BATCH_CELLS = 16_000
+CHUNK_ROWS = 4096
+BATCH_CELLS = 16_000
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Likelihood:
         self.family, self.design = family, design
         self.rows, self.n_ancillary = design.rows, family.size
         self.size = family.size + design.width
-        cuts = [slice(start, start + _CHUNK_ROWS) for start in range(0, self.rows, _CHUNK_ROWS)]
+        cuts = [slice(start, start + CHUNK_ROWS) for start in range(0, self.rows, CHUNK_ROWS)]
         self._chunks = (
             [(family.subset(rows), design.subset(rows)) for rows in cuts]
             if len(cuts) > 1
@@ -52,11 +52,8 @@ class Likelihood:
         """The log-likelihood of each row of `points`: -inf where it is not allowed."""
         allowed = self.allows(points)
         inside = points[allowed]
-        totals = np.zeros(len(inside))
-        for family, design, batch in self._batches(len(inside)):
-            totals[batch] += family.log_likelihood(*self._split(inside[batch], design))
         values = np.full(len(points), -np.inf)
-        values[allowed] = totals
+        values[allowed] = self._totals(inside)
         return values
 
     def scores(self, points: Floats) -> tuple[Floats, Floats]:
@@ -108,11 +105,17 @@ class Likelihood:
             )
             start += design.rows
 
+    def _totals(self, points: Floats) -> Floats:
+        totals = np.zeros(len(points))
+        for family, design, batch in self._batches(len(points)):
+            totals[batch] += family.log_likelihood(*self._split(points[batch], design))
+        return totals
+
     def _split(self, points: Floats, design: Design) -> tuple[Floats, Floats]:
-        return points[..., : self.n_ancillary], design.times(points[..., self.n_ancillary :])
+        return points[..., : self.n_ancillary], design.predictor(points[..., self.n_ancillary :])
 
     def _batches(self, count: int) -> Iterator[tuple[RowLikelihood, Design, slice]]:
         for family, design in self._chunks:
-            step = max(1, _BATCH_CELLS // design.rows)
+            step = max(1, BATCH_CELLS // design.rows)
             for start in range(0, count, step):
                 yield family, design, slice(start, start + step)

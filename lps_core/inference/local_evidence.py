@@ -10,7 +10,7 @@ import numpy as np
 
 from lps_core.arrays import Bools, Floats
 from lps_core.inference.mode import Mode, quadratic_mode
-from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PositivePrior
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PenaltyPriors, Terms
 
 _SCAN = np.arange(LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY + 0.1, 0.25)
 _HIGHEST_SCAN_ORIGIN = 16.0  # beyond it, rounding hides the data's share of the covariance
@@ -21,15 +21,13 @@ _LONGEST_STEP = 3.0
 class Criterion:
     """What a selection rule adds to the log evidence."""
 
-    prior: PositivePrior
+    prior: PenaltyPriors
     rule: str
 
-    def terms(self, log_penalties: Floats) -> tuple[Floats, Floats, Floats]:
+    def terms(self, log_penalties: Floats, terms: Terms) -> tuple[Floats, Floats, Floats]:
         """Its value and first two derivatives, for each log penalty."""
-        if self.rule == "evidence":
-            zero = np.zeros_like(log_penalties)
-            return zero, zero, zero
-        value, slope, curvature = self.prior._log_density(log_penalties)
+        added = self.prior.correction if self.rule == "evidence" else self.prior.log_density
+        value, slope, curvature = added(log_penalties, terms)
         if self.rule == "posterior":
             return value - log_penalties, slope - 1, curvature
         return value, slope, curvature
@@ -42,7 +40,7 @@ class LocalEvidence:
         self.peak = self.value(mode)  # the true criterion at the origin
 
     def value(self, mode: Mode) -> float:
-        added = self.criterion.terms(mode.log_penalties[self.free])[0]
+        added = self.criterion.terms(mode.log_penalties[self.free], self.free)[0]
         return mode.log_evidence(self._tilt) + float(added.sum())
 
     def derivatives(self, mode: Mode) -> tuple[Floats, Floats]:
@@ -53,7 +51,7 @@ class LocalEvidence:
         shrunk = -0.5 * weights @ (point * pulled + covariance.diagonal())
         products = point[:, None] * pulled
         hessian = 0.5 * weights @ (covariance * (products + products.T + covariance)) @ weights.T
-        _, slope, curvature = self.criterion.terms(mode.log_penalties)
+        _, slope, curvature = self.criterion.terms(mode.log_penalties, slice(None))
         return shrunk + problem.ranks / 2 + slope, hessian + np.diag(shrunk + curvature)
 
     def maximise(self, radius: float, *, scan: bool) -> Mode:
@@ -113,7 +111,7 @@ class LocalEvidence:
         ).all(axis=1)
         factors[~usable] = 1.0
         loss = np.log(factors).sum(axis=1) + (change / factors) @ (point * (point - tilt))
-        values = 0.5 * (len(spreads) * grid - loss) + self.criterion.terms(grid)[0]
+        values = 0.5 * (len(spreads) * grid - loss) + self.criterion.terms(grid, term)[0]
         values[~usable] = -np.inf
         # Of values that tie on a plateau, take its far end: the limit itself.
         best = len(_SCAN) - 1 if values[-2] > values.max() - 1e-7 else int(values.argmax())

@@ -7,7 +7,7 @@ threshold less eta. Every derivative is assembled from the partial derivatives i
 import numpy as np
 
 from lps_core.arrays import Floats, Ints
-from lps_core.inference.links import Link, Logit, log_one_minus_exp
+from lps_core.inference.links import Link, Logit, log_one_minus_exp, logistic_partials
 from lps_core.inference.row_likelihood import RowDerivatives, RowLikelihood
 
 _SAFE_EXPONENT = 150.0
@@ -77,25 +77,8 @@ class CumulativeLink(RowLikelihood):
 
     def _partials(self, alpha: Floats, eta: Floats, order: int) -> tuple[Floats, list[Floats]]:
         """The total, and by row (a, b), (aa, ab, bb), (aaa, aab, abb, bbb) up to `order`."""
-        lower, upper = self._bounds(alpha, eta)
-        log_mass = self.link.log_mass(lower, upper)
-        a, slope_a, curvature_a = self._density_ratio(upper, log_mass)
-        b, slope_b, curvature_b = self._density_ratio(lower, log_mass)
-        b = -b
-        partials = [a, b]
-        if order > 1:
-            rest_a, rest_b, ab = slope_a - a, slope_b - b, -a * b
-            aa, bb = a * rest_a, b * rest_b
-            partials += [aa, ab, bb]
-            if order > 2:
-                aaa, bbb = aa * (rest_a - a) + a * curvature_a, bb * (rest_b - b) + b * curvature_b
-                partials += [aaa, ab * (rest_a - a), ab * (rest_b - b), bbb]
+        log_mass, partials = self.link.partials(*self._bounds(alpha, eta), order)
         return self._total(log_mass), partials
-
-    def _density_ratio(self, bound: Floats, log_mass: Floats) -> tuple[Floats, Floats, Floats]:
-        finite = np.isfinite(bound)
-        log_density, slope, curvature = self.link.log_density(np.where(finite, bound, 0.0))
-        return np.exp(np.where(finite, log_density - log_mass, -np.inf)), slope, curvature
 
     def _bounds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
         cuts = self._cuts(alpha)
@@ -150,26 +133,8 @@ class CumulativeLogit(CumulativeLink):
         above *= not_above
         below *= not_below
         value = self._gap_total(gaps) + self._total(np.log(not_above * not_below))
-        gap_slope = 1 / np.expm1(gaps)
-        slope = self._by_row(gap_slope)
-        partials = [above + slope, -slope - below]
-        if order > 1:
-            gap_curvature = gap_slope * (1 + gap_slope)
-            curvature, spread_a, spread_b = (
-                self._by_row(gap_curvature),
-                above * not_above,
-                below * not_below,
-            )
-            partials += [
-                -curvature - spread_a,
-                np.broadcast_to(curvature, eta.shape),
-                -curvature - spread_b,
-            ]
-            if order > 2:
-                third = self._by_row(gap_curvature * (1 + 2 * gap_slope))
-                aaa, bbb = spread_a * (not_above - above), spread_b * (below - not_below)
-                partials += [aaa + third, -third, third, bbb - third]
-        return value, partials
+        slope = self._by_row(1 / np.expm1(gaps))
+        return value, logistic_partials(above, not_above, below, not_below, slope, order)
 
     def _odds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
         """Each row's odds of a higher and of a lower answer than its own, and the gaps."""
@@ -188,6 +153,6 @@ def _is_moderate(alpha: Floats, eta: Floats) -> bool:
 
 def ordinal_family(
     answers: Ints, categories: int, link: Link, weights: Floats | None
-) -> RowLikelihood:
+) -> CumulativeLink:
     kind = CumulativeLogit if isinstance(link, Logit) else CumulativeLink
     return kind(answers, categories, link, weights)

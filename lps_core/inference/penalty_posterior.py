@@ -9,7 +9,7 @@ from lps_core.arrays import Bools, Floats
 from lps_core.errors import ConvergenceError
 from lps_core.inference.mode import Mode, UnboundedError, find_mode
 from lps_core.inference.posterior import resample
-from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PositivePrior
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PenaltyPriors
 from lps_core.inference.progress import report
 
 _MOST_GRID_TERMS = 2
@@ -41,7 +41,7 @@ def refit(near: Mode, log_penalties: Floats) -> Mode | None:
 
 
 def penalty_posterior(
-    mode: Mode, prior: PositivePrior, free: Bools, rng: np.random.Generator
+    mode: Mode, prior: PenaltyPriors, free: Bools, rng: np.random.Generator
 ) -> PenaltyPosterior:
     """`mode` should be at the peak of p(log λ | data), on which the lattice is centred."""
     lattice = _Lattice(mode, prior, free)
@@ -74,12 +74,12 @@ def penalty_posterior(
 
 
 class _Lattice:
-    def __init__(self, mode: Mode, prior: PositivePrior, free: Bools) -> None:
+    def __init__(self, mode: Mode, prior: PenaltyPriors, free: Bools) -> None:
         self.centre, self.prior, self.terms = mode, prior, np.flatnonzero(free)
         problem, at = mode.problem, mode.log_penalties
         in_use = problem.ranks - np.exp(at) * (problem.membership @ mode.covariance.diagonal())
         # The sd of a log penalty is about √(2 / the coefficients in use), or less under its prior.
-        curvature = (in_use / 2 - prior._log_density(at)[2])[free]
+        curvature = (in_use / 2 - prior.log_density(at, slice(None))[2])[free]
         self.spacing = np.minimum(1 / np.sqrt(np.maximum(curvature, 1e-9)), 0.75)
         self._known: dict[Cell, float] = {}
         self._last = mode
@@ -98,7 +98,9 @@ class _Lattice:
             mode = refit(self._last, position) if inside else None
             self._known[cell] = -np.inf
             if mode is not None:
-                self._known[cell] = mode.log_evidence() + self.prior._log_density(moved)[0].sum()
+                self._known[cell] = (
+                    mode.log_evidence() + self.prior.log_density(moved, self.terms)[0].sum()
+                )
                 self._last = mode
         return self._known[cell]
 

@@ -7,12 +7,14 @@ from typing import Protocol
 import numpy as np
 from scipy.special import gammaln
 
-from lps_core.arrays import Floats, Ints
+from lps_core.arrays import Bools, Floats, Ints
 from lps_core.inference.likelihood import Likelihood
 
 # At the upper bound a curve equals its polynomial limit to working precision.
 LOWEST_LOG_PENALTY = -14.0
 HIGHEST_LOG_PENALTY = 30.0
+
+Terms = int | slice | Ints | Bools
 
 
 class PositivePrior(Protocol):
@@ -20,7 +22,55 @@ class PositivePrior(Protocol):
 
     def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]: ...
 
-    def _as_gamma(self, value: Floats, rng: np.random.Generator) -> tuple[float, Floats]: ...
+    def _as_gamma(self, value: Floats, rng: np.random.Generator) -> tuple[float, Floats] | None: ...
+
+
+@dataclass(frozen=True)
+class DesignEffects:
+    """By penalty: the design effect, and its term's information and squared score by direction.
+
+    The evidence rewards a term for Σ score² / (information + λ) / 2. Where the design makes the
+    score noisier by some factor, that reward is divided by it.
+    """
+
+    factors: Floats
+    strengths: Floats
+    squares: Floats
+
+    def correction(self, log_penalties: Floats, terms: Terms) -> Floats:
+        """To the log evidence, with its first two derivatives along a new first axis."""
+        penalties = np.exp(log_penalties)[..., None]
+        shrunk = penalties / (self.strengths[terms] + penalties)
+        reward = self.squares[terms] * shrunk / penalties
+        derivatives = np.array([reward, -reward * shrunk, reward * shrunk * (2 * shrunk - 1)])
+        return derivatives.sum(axis=-1) * (1 / self.factors[terms] - 1) / 2
+
+
+@dataclass(frozen=True)
+class PenaltyPriors:
+    """`prior` is that of each λ divided by its term's own unit, exp(`log_units`)."""
+
+    prior: PositivePrior
+    log_units: Floats
+    design: DesignEffects | None = None
+
+    def allowing_for(self, design: DesignEffects) -> "PenaltyPriors":
+        """A penalty on the weighted likelihood is the prior's precision times the design effect."""
+        return PenaltyPriors(self.prior, self.log_units + np.log(design.factors), design)
+
+    def log_prior(self, log_penalties: Floats, terms: Terms) -> Floats:
+        """That of the log penalties of these `terms`, and its first two derivatives."""
+        return np.array(self.prior._log_density(log_penalties - self.log_units[terms]))
+
+    def correction(self, log_penalties: Floats, terms: Terms) -> Floats:
+        if self.design is None:
+            return np.zeros((3, *np.shape(log_penalties)))
+        return self.design.correction(log_penalties, terms)
+
+    def log_density(self, log_penalties: Floats, terms: Terms) -> Floats:
+        """All that is added to the log evidence to give the posterior of the log penalties."""
+        added = self.log_prior(log_penalties, terms)
+        return added if self.design is None else added + self.correction(log_penalties, terms)
 
 
 @dataclass(frozen=True)

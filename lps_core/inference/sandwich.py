@@ -62,15 +62,18 @@ class Sandwich:
     stretch: Stretch  # takes the model-based posterior to one with this covariance
 
 
-def sandwich(mode: Mode, sampling: Sampling) -> Sandwich:
-    problem, root = mode.problem, mode.root
-    score_variance = sampling.variance(problem.likelihood.row_scores(mode.point))
-    meat = (
-        root.T @ (score_variance + problem.prior_precision(mode.point, mode.log_penalties)) @ root
-    )
+def score_variance(mode: Mode, sampling: Sampling) -> Floats:
+    return sampling.variance(mode.problem.likelihood.row_scores(mode.point))
+
+
+def sandwich(mode: Mode, sampling: Sampling, design_effects: Floats) -> Sandwich:
+    """A penalty that was raised by its design effect shrinks by more than its prior warrants."""
+    problem, root, noise = mode.problem, mode.root, score_variance(mode, sampling)
+    prior = problem.prior_precision(mode.point, mode.log_penalties + np.log(design_effects))
+    meat = root.T @ (noise + prior) @ root
     # The symmetric root in whitened coordinates gives the same map in any parameterisation.
     matrix = root @ covariance_root(meat) @ (root.T @ mode.precision)
-    return Sandwich(score_variance, root @ meat @ root.T, Stretch(mode.point, matrix))
+    return Sandwich(noise, root @ meat @ root.T, Stretch(mode.point, matrix))
 
 
 def _add_by_group(totals: Floats, groups: Ints, values: Floats) -> None:

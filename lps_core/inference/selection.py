@@ -20,13 +20,20 @@ _NEAR = 1e-6  # a Newton decrement at which the criterion's gradient is as good 
 
 @np.errstate(all="ignore")  # a wild trial overflows, and is then rejected
 def select_penalties(
-    problem: Problem, criterion: Criterion, fixed: Floats, start: Expansion | None = None
+    problem: Problem,
+    criterion: Criterion,
+    fixed: Floats,
+    start: Expansion | None = None,
+    guess: Floats | None = None,
 ) -> Mode:
     """The mode at the log penalties that maximise `criterion`; NaN in `fixed` marks a free one."""
     free = np.isnan(fixed)
     if not free.any():
         return find_mode(problem, fixed, start)
-    mode = find_mode(problem, np.where(free, _FIRST_LOG_PENALTY, fixed), start, tolerance=0.1)
+    first = np.nan_to_num(
+        fixed if guess is None else np.where(free, guess, fixed), nan=_FIRST_LOG_PENALTY
+    )
+    mode = find_mode(problem, first, start, tolerance=0.1)
     here, radius, scans = LocalEvidence(mode, criterion, free), np.inf, _MOST_SCANS
     for done in range(_MOST_ROUNDS):
         report(1 - 0.6 ** (done + 1), "Choosing the smoothness")

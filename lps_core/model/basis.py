@@ -33,6 +33,11 @@ class SplineBasis:
         """Takes the columns' coefficients to those of the centred B-splines, the paper's θ."""
         return _rotation(self.size, self.order)[0]
 
+    @property
+    def unit_penalty(self) -> float:
+        """The λ under which a curve's prior sd about its free polynomials is 1."""
+        return _unit_penalty(self.size, self.order)
+
     def columns(self, x: Floats, out: Floats | None = None) -> Floats:
         """The columns at `x`, one in each row."""
         out = np.empty((self.size, len(x))) if out is None else out
@@ -57,6 +62,13 @@ def b_splines(position: Floats, size: int) -> Floats:
     for offset, values in enumerate(_PIECES @ powers):
         splines[offset * count :][first] = values
     return splines.reshape(size + 1, count)
+
+
+@lru_cache(maxsize=32)
+def _unit_penalty(size: int, order: int) -> float:
+    columns = SplineBasis(0, 1, size, order).columns((np.arange(400) + 0.5) / 400).T
+    free, penalised = np.linalg.qr(columns[:, : order - 1]).Q, columns[:, order - 1 :]
+    return float(((penalised - free @ (free.T @ penalised)) ** 2).sum() / len(columns))
 
 
 @lru_cache(maxsize=32)

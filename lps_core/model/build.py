@@ -4,20 +4,28 @@ Inference works on centred, standardised covariates with "up means higher answer
 the linear maps from those parameters to the ones that the user reads.
 """
 
+from collections.abc import Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
+from typing import cast
 
 import numpy as np
 
 from lps_core.arrays import Floats
 from lps_core.errors import LimitError, ModelError, suggestion
 from lps_core.inference.design import Design
+from lps_core.inference.gaps import GapLikelihood, Gaps
 from lps_core.inference.likelihood import Likelihood
-from lps_core.inference.problem import HIGHEST_LOG_PENALTY, Problem
+from lps_core.inference.ordinal import CumulativeLink
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, PenaltyPriors, Problem
+from lps_core.model.families.ordinal import Answers
 from lps_core.model.frame import Frame
 from lps_core.model.people import People
+from lps_core.model.priors import ExponentialPrior, PenaltyPrior
 from lps_core.model.spec import ModelSpec
-from lps_core.model.terms import Block, Curve, Intercepts, Slopes
+from lps_core.model.terms import Block, Curve, Departure, Intercepts, Slopes
 from lps_core.model.terms.base import within_limit
 from lps_core.model.terms.linear import INTERCEPT
 from lps_core.notes import Note
@@ -36,7 +44,9 @@ class Model:
         self.curves, self.intercepts = Curve.among(self.terms), Intercepts.among(self.terms)
         self.slopes = [term for term in Slopes.among(self.terms) if term.columns]
         self.penalised = [term for term in self.terms if term.has_penalty]
+        self.departures: list[Departure] = []
         self.size = self.n_ancillary + sum(term.size for term in self.terms)
+        self.beta = slice(self.n_ancillary, self.size)
         self._dense = sum(term.size for term in self.terms if not term.indicators)
         if self._dense * frame.people.count > _MOST_DENSE_CELLS:
             raise LimitError(
@@ -50,15 +60,67 @@ class Model:
         """The design matrix of any people, standardised as the fitted rows were."""
         return self._standardised(self._raw_design(people))
 
+    def relaxed(self, parents: Sequence[Block]) -> "Model":
+        """This proportional model, with the effect of these terms free to differ between cuts."""
+        model, problem, columns = copy(self), self.problem, []
+        model.departures = []
+        for parent in parents:
+            departure, stretching = Departure.of(parent, self.frame, self.gaps.count)
+            model.departures.append(replace(departure, start=model.size))
+            model.size += departure.size
+            columns.append(stretching)
+            within_limit(model.size, departure.name)
+        added = (0, model.size - self.size)
+        model.penalised = [*self.penalised, *model.departures]
+        model._centres = np.pad(self._centres, added)
+        model._scales = np.pad(self._scales, added, constant_values=1)
+        for stale in ("coefficients", "parameters"):
+            vars(model).pop(stale, None)
+        rows = cast(CumulativeLink, problem.likelihood.family)
+        model.problem = replace(
+            problem,
+            likelihood=GapLikelihood(
+                rows, problem.likelihood.design, np.vstack(columns), self.gaps
+            ),
+            start=np.pad(problem.start, added),
+            blocks=tuple(term.penalised for term in model.penalised),
+            prior_rows=np.pad(problem.prior_rows, ((0, 0), added)),
+        )
+        return model
+
+    @property
+    def gaps(self) -> Gaps:
+        return cast(Answers, self.response).gaps
+
+    @property
+    def relaxable(self) -> list[Block]:
+        """The terms whose effect could differ between thresholds."""
+        several = self.response.n_thresholds > 1
+        return [term for term in self.terms if several and term.size and not term.is_random]
+
+    def departure_of(self, term: Block) -> Departure | None:
+        return next((each for each in self.departures if each.parent is term), None)
+
+    def stretching(self, people: People) -> Floats:
+        """The columns w of every relaxed term."""
+        return np.vstack([each.stretching(people) for each in self.departures])
+
     def predictors(self, people: People, points: Floats) -> tuple[Floats, Floats]:
         """The ancillary parameters (first axis) and eta, each by point and by person."""
-        eta = self.design(people).times(points[:, self.n_ancillary :])
-        return points[:, : self.n_ancillary].T[..., None], eta
+        eta = self.design(people).predictor(points[:, self.beta])
+        return self._ancillary(people, points).swapaxes(0, 1), eta
 
     def fitted(self, point: Floats) -> tuple[Floats, Floats]:
         """`predictors` of the fitted rows at one point, by person."""
-        eta = self.problem.likelihood.design.times(point[self.n_ancillary :])
-        return point[: self.n_ancillary, None], eta
+        eta = self.problem.likelihood.design.predictor(point[self.beta])
+        return self._ancillary(self.frame.people, point), eta
+
+    def _ancillary(self, people: People, points: Floats) -> Floats:
+        alpha = points[..., : self.n_ancillary]
+        if not self.departures:
+            return alpha[..., None]
+        deltas = self.gaps.deltas(points[..., self.beta.stop :])
+        return self.gaps.cuts(alpha, deltas @ self.stretching(people))
 
     @cached_property
     def coefficients(self) -> "Coefficients":
@@ -86,32 +148,47 @@ class Model:
         rows[:, at] = self.response.sign * block
         return rows
 
+    def units(self, term: Block) -> Floats:
+        """What each of a term's columns was divided by."""
+        return self._scales[term.at]
+
     def reference_level(self, column: str) -> str:
         """The level of a factor that has no coefficient of its own."""
         levels = self.frame.levels[column]
         for term in self.slopes:
-            if term.columns == (column,):
-                return next(label for code, label in enumerate(levels) if (code,) not in term.cells)
+            if term.is_factor and term.columns == (column,):
+                return levels[min(set(range(len(levels))) - set(term.levels))]
         return levels[0]
 
     def fixed_log_penalties(self) -> Floats:
         """NaN where λ is to be selected. A covariate's name fixes the curves of all its groups."""
         fixed = self.spec.smoothing.fixed
-        known = [name for term in self.penalised for name in (term.name, term.columns[0])]
-        for name in fixed.keys() - known:
+        known = [name for term in self.penalised for name in term.aliases]
+        # A departure's λ waits for the model in which its term is relaxed.
+        waiting = (Departure.names_for(term) for term in self.relaxable if not self.departures)
+        for name in fixed.keys() - {*known, *chain(*waiting)}:
             raise ModelError(
-                f'λ is fixed for "{name}", which is not a curve or a random intercept of the '
-                f"model. {suggestion(name, dict.fromkeys(known))}",
+                f'λ is fixed for "{name}", which is not a curve, a random intercept or a '
+                f"relaxed term. {suggestion(name, dict.fromkeys(known))}",
                 name,
                 (FreePenalties(),),
             )
-        values = [fixed.get(t.name, fixed.get(t.columns[0], np.nan)) for t in self.penalised]
+        values = [next((fixed[n] for n in t.aliases if n in fixed), np.nan) for t in self.penalised]
         return np.minimum(np.log(np.array(values, float)), HIGHEST_LOG_PENALTY)
+
+    def penalty_priors(self, prior: PenaltyPrior) -> PenaltyPriors:
+        """The exponential prior is on a term's size; the others are on λ itself."""
+        on_size = isinstance(prior, ExponentialPrior)
+        return PenaltyPriors(
+            prior, np.log([t.unit_penalty if on_size else 1 for t in self.penalised])
+        )
 
     def _set_up(self) -> None:
         design = self._raw_design(self.frame.people)
         self._measure_columns(design)
         family, start = self.response.likelihood()
+        if design.offset is not None:
+            start = self.response.less_offset(start, design.offset)
         gamma = np.flatnonzero(self.coefficients.rows.any(axis=0))
         self.problem = Problem(
             Likelihood(family, self._standardised(design)),
@@ -124,7 +201,7 @@ class Model:
 
     def _raw_design(self, people: People) -> Design:
         dense = np.empty((self._dense, people.count))
-        codes, levels = [], self.size - self.n_ancillary - self._dense
+        codes, levels = [], self.beta.stop - self.n_ancillary - self._dense
         for term in self.terms:
             first = term.start - self.n_ancillary
             if term.indicators:
@@ -132,7 +209,9 @@ class Model:
                 codes.append(np.where(picked < 0, levels, picked + first - self._dense))
             else:
                 term.fill(people, dense[first : first + term.size])
-        return Design(dense, np.array(codes) if codes else None, levels)
+        offsets = [known for term in self.terms if (known := term.offset(people)) is not None]
+        offset = np.sum(offsets, axis=0) if offsets else None
+        return Design(dense, np.array(codes) if codes else None, levels, offset)
 
     def _centred(self) -> list[Block]:
         return [term for term in self.terms if term.is_centred]
@@ -188,7 +267,7 @@ class Coefficients(Combinations):
 
 def _build_terms(spec: ModelSpec, frame: Frame) -> tuple[list[Block], list[Note]]:
     """The blocks in formula order. Their parameters are placed dense first, then indicators."""
-    terms, notes = list(spec.terms), []
+    terms, notes = list(spec.spelt_out().terms), []
     for term in spec.terms:
         for added, note in term.needs(terms):
             terms.append(added)

@@ -24,7 +24,8 @@ def build_frame(spec: ModelSpec, survey: Survey) -> Frame:
     numeric, factors = _read_covariates(spec, survey)
     read = [(spec.response, response), *numeric.items(), *factors.items()]
     notes = [note for _, column in read for note in column.notes]
-    keep, exclusions = _complete_rows(read, survey)
+    keep, missing = _complete_rows(read, survey)
+    exclusions = [(f'a missing value in "{name}"', count) for name, count in missing.items()]
     design = DesignColumns(spec.design, survey, keep)
     exclusions += design.exclusions
     rows = spec.family.arranged(response, np.flatnonzero(design.keep))
@@ -52,6 +53,7 @@ def build_frame(spec: ModelSpec, survey: Survey) -> Frame:
         n,
         sampling,
         tuple(exclusions),
+        missing,
         tuple(dict.fromkeys(notes + design.notes)),
     )
 
@@ -68,16 +70,16 @@ def _read_covariates(
 
 def _complete_rows(
     columns: list[tuple[str, Categories | Numbers]], survey: Survey
-) -> tuple[Bools, list[tuple[str, int]]]:
+) -> tuple[Bools, dict[str, int]]:
     """Which rows have every value, and how many each column removed in its turn."""
     keep = np.ones(survey.n_rows, np.bool_)
     if not len(keep):
         raise DataError("No rows are left to analyse. Loosen the filters or choose another file.")
-    exclusions = []
+    removed = {}
     for name, column in columns:
         missing = np.isnan(column.values) if isinstance(column, Numbers) else column.codes < 0
         if lost := np.count_nonzero(missing & keep):
-            exclusions.append((f'a missing value in "{name}"', int(lost)))
+            removed[name] = int(lost)
             keep &= ~missing
             if not keep.any():
                 raise DataError(
@@ -85,7 +87,7 @@ def _complete_rows(
                     "other columns. Leave it out, or check its missing codes and the filters.",
                     name,
                 )
-    return keep, exclusions
+    return keep, removed
 
 
 def _varying(name: str, values: Floats) -> Floats:

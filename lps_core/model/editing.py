@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import Any
 
 from lps_core import remedies
-from lps_core.model.priors import WEAK_PRIOR, HalfCauchyPrior, NormalPrior
-from lps_core.model.spec import ModelSpec
+from lps_core.model.priors import WEAK_PRIOR, NormalPrior
+from lps_core.model.spec import ModelSpec, Smoothing
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
+from lps_core.model.terms.departure import SUFFIX
 
 
 def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
@@ -15,14 +17,73 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             return without_column(spec, column)
         case remedies.UseWeakPrior():
             return replace(spec, prior=WEAK_PRIOR)
-        case remedies.UseHalfCauchy():
-            return replace(spec, smoothing=replace(spec.smoothing, prior=HalfCauchyPrior()))
+        case remedies.UseRecommended():
+            return with_preset(spec, "recommended")
+        case remedies.Relax(terms):
+            return replace(spec, family=spec.family.relaxing(terms))
+        case remedies.UseScale(column, scale):
+            return _with_curves_changed(spec, column, scale=scale)
+        case remedies.UseCurve(column):
+            return with_curves(
+                spec, [*(curve.column for curve in Smooth.among(spec.terms)), column]
+            )
+        case remedies.UseFactor(column):
+            return with_covariates(spec, [Covariate(column, as_factor=True)], [])
+        case remedies.UseWeights(column):
+            return replace(spec, design=replace(spec.design, weights=column))
+        case remedies.ClustersAsGroups(column):
+            spec = replace(spec, design=replace(spec.design, clusters=None))
+            return with_random_intercepts(
+                spec, [*(t.column for t in RandomIntercept.among(spec.terms)), column]
+            )
         case remedies.FreePenalties():
             return replace(spec, smoothing=replace(spec.smoothing, fixed={}))
         case remedies.EnlargeBasis(column, basis):
-            for curve in Smooth.among(spec.terms):
-                if curve.column == column:
-                    spec = with_curve(spec, curve, replace(curve, basis=basis))
+            return _with_curves_changed(spec, column, basis=basis)
+    return spec
+
+
+def with_preset(spec: ModelSpec, preset: str) -> ModelSpec:
+    """Take all of a preset's settings, in place of the user's own."""
+    smoothing = Smoothing(fixed={}, average=spec.smoothing.average)
+    terms = spec.terms
+    for curve in Smooth.among(terms):
+        terms = tuple(replace(curve, scale=None) if term == curve else term for term in terms)
+    return replace(
+        spec, terms=terms, family=spec.family.relaxing(None), smoothing=smoothing, preset=preset
+    )
+
+
+def with_split(spec: ModelSpec, column: str, by: str | None) -> ModelSpec:
+    """Let a covariate's curve or slope differ between the groups of `by`, or with None not."""
+    spec = with_terms(spec, (t for t in spec.terms if t not in _splitting(spec, column)))
+    spec, added = _with_curves_changed(spec, column, by=by), list[Term]()
+    if by is not None:
+        mains = main_effects_of(spec)
+        group = next((part for part in mains if part.name == by), Covariate(by, as_factor=True))
+        added = [Linear((part, group)) for part in mains if part.column == column]
+        if not any(term.gives_levels_to == by for term in spec.terms):
+            added.insert(0, Linear((group,)))
+    return with_terms(spec, [*spec.terms, *added])
+
+
+def split_of(spec: ModelSpec, column: str) -> str | None:
+    """The column between whose groups a covariate's curve or slope may differ."""
+    curves = (curve.by for curve in Smooth.among(spec.terms) if curve.column == column)
+    crossed = (name for term in _splitting(spec, column) for name in term.columns if name != column)
+    return next(curves, None) or next(crossed, None)
+
+
+def _splitting(spec: ModelSpec, column: str) -> list[Linear]:
+    return [
+        term for term in interactions_of(spec) if len(term.columns) == 2 and column in term.columns
+    ]
+
+
+def _with_curves_changed(spec: ModelSpec, column: str, **changes: Any) -> ModelSpec:
+    for curve in Smooth.among(spec.terms):
+        if curve.column == column:
+            spec = with_curve(spec, curve, replace(curve, **changes))
     return spec
 
 
@@ -33,12 +94,25 @@ def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
     fixed = {
         name: value
         for name, value in spec.smoothing.fixed.items()
-        if any(term.owns_penalty(name) for term in unchanged)
+        if any(
+            term.owns_penalty(name) or name.removesuffix(SUFFIX) in term.names for term in unchanged
+        )
     }
+    family = spec.family
+    if family.relaxation and family.relaxation != "auto":
+        known = [term for term in new if term.names]
+        family = family.relaxing(
+            tuple(
+                n
+                for n in family.relaxation
+                if any(n in t.names or t.owns_penalty(n) for t in known)
+            )
+        )
     same_slopes = Linear.among(new) == Linear.among(spec.terms)
     return replace(
         spec,
         terms=new,
+        family=family,
         smoothing=replace(spec.smoothing, fixed=fixed),
         prior=spec.prior if same_slopes else _shared(spec.prior),
     )
@@ -49,7 +123,10 @@ def with_response(spec: ModelSpec, response: str) -> ModelSpec:
     if response == spec.response:
         return spec
     family = spec.family.for_another_question()
-    spec = replace(spec, response=response, family=family, prior=_shared(spec.prior))
+    smoothing = replace(spec.smoothing, fixed={})  # a λ suits the question that it was set for
+    spec = replace(
+        spec, response=response, family=family, smoothing=smoothing, prior=_shared(spec.prior)
+    )
     return without_column(spec, response)
 
 
@@ -85,9 +162,7 @@ def with_coding(spec: ModelSpec, coding: Covariate) -> ModelSpec:
     """Code a column this way (slope or factor, and its reference) in every term that has it."""
 
     def recoded(term: Linear) -> Linear:
-        return Linear(
-            tuple(coding if part.column == coding.column else part for part in term.parts)
-        )
+        return Linear(tuple(coding if part.name == coding.column else part for part in term.parts))
 
     changed: dict[Term, Term] = {term: recoded(term) for term in Linear.among(spec.terms)}
     return with_terms(spec, (changed.get(term, term) for term in spec.terms))
@@ -100,7 +175,8 @@ def with_interactions(spec: ModelSpec, interactions: Sequence[Linear]) -> ModelS
 
 def with_random_intercepts(spec: ModelSpec, columns: Sequence[str]) -> ModelSpec:
     """Give exactly these columns random intercepts, in place of any other main effect."""
-    wanted = [RandomIntercept(name) for name in columns]
+    present = {term.column: term for term in RandomIntercept.among(spec.terms)}
+    wanted = [present.get(name, RandomIntercept(name)) for name in columns]
     dropped = [term for term in RandomIntercept.among(spec.terms) if term not in wanted]
     return _exchanged(spec, dropped, [term for term in wanted if term not in spec.terms])
 

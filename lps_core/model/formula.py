@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple, NoReturn
 
 from lps_core.errors import ModelError
-from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
+from lps_core.model.terms import Covariate, Linear, Offset, RandomIntercept, Smooth, Term
 from lps_core.model.terms.base import BARE_NAME, written_name
 
 _TOKEN = re.compile(
@@ -22,6 +22,37 @@ _HINT = (
     "Write it like answer ~ s(age) + gender + (1 | country), "
     "with backticks around a name that has spaces or symbols: `my column`."
 )
+_NO_CROSSED_CURVE = 'A curve cannot be crossed with ":" or "*". Write s(age, by=group).'
+_OTHER_FUNCTION = (
+    "A term can be log(x), sqrt(x), I(x^2) or poly(x, 2); write x:z for a product. For anything "
+    "else, compute a new variable first."
+)
+# What to write in place of R's functions and signs.
+_UNSUPPORTED = {
+    **dict.fromkeys(("ns", "bs", "rcs", "lo", "pspline"), "Write s(x) for a curve."),
+    **dict.fromkeys(
+        ("te", "ti", "t2"), "There are no surfaces: write s(x) + s(z), or s(x, by=group)."
+    ),
+    **dict.fromkeys(("relevel", "ordered"), 'Write C(x), or C(x, reference="North").'),
+    **dict.fromkeys(
+        ("log2", "log10", "log1p"), "Write log(x), or s(x, scale='log') if x can be 0."
+    ),
+    "scale": "Write x: covariates are standardised inside the fit, and shown in their own units.",
+    "as.numeric": "Write x, after treating that column as numbers.",
+}
+_HABITS = {
+    **dict.fromkeys(
+        ("-", "-1", "0"),
+        "Nothing can be subtracted, not even the intercept: list the terms that you want.",
+    ),
+    **dict.fromkeys(("/", "%"), "Write a/b as a + a:b, or as (1 | a/b) for random intercepts."),
+    **dict.fromkeys(
+        ("bs", "m", "fx", "sp"),
+        "Every curve is a P-spline whose λ is chosen for you: leave that option out.",
+    ),
+    "^": "Write a power as I(x^2), and interactions as a*b.",
+    ".": "A dot for all other columns is not supported: name each term.",
+}
 
 
 class _Token(NamedTuple):
@@ -61,6 +92,11 @@ class _Parser:
         self.at = 0
 
     def formula(self) -> tuple[str, tuple[Term, ...]]:
+        if self.upcoming_call():
+            raise ModelError(
+                "The response must be a plain column: its answers are read as ordered by "
+                "themselves. For counts, choose the negative binomial family."
+            )
         response = self.name()
         self.expect("~")
         terms = self.term()
@@ -77,17 +113,22 @@ class _Parser:
         if self.accept("1", "number"):
             return []
         if self.accept("("):
-            if not self.accept("1", "number"):
-                self.fail('"1", as in (1 | group): only random intercepts are offered')
-            self.expect("|")
-            group = self.name()
-            self.expect(")")
-            return [RandomIntercept(group)]
+            return self.random_intercepts()
         if self.call("s"):
-            return [self.smooth()]
+            smooth = self.smooth()
+            if self.tokens[self.at].value in (":", "*"):
+                raise ModelError(_NO_CROSSED_CURVE)
+            return [smooth]
+        if self.call("offset"):
+            part = self.covariate()
+            if part not in (Covariate(part.column), Covariate(part.column, transform="log")):
+                raise ModelError("An offset is a column or its log: write offset(log(t)).")
+            self.expect(")")
+            return [Offset(part.column, log=part.transform is not None)]
         crossed = [self.interaction()]
         while self.accept("*"):
             crossed.append(self.interaction())
+        _refuse_repeats([parts[0] for parts in crossed if len(parts) == 1])
         if len(crossed) > _MOST_CROSSED:
             raise ModelError(f'At most {_MOST_CROSSED} terms can be crossed with "*". Cross fewer.')
         return [
@@ -100,16 +141,53 @@ class _Parser:
         parts = [self.covariate()]
         while self.accept(":"):
             parts.append(self.covariate())
+        _refuse_repeats(parts)
         return parts
 
-    def covariate(self) -> Covariate:
-        if self.call("s"):
+    def random_intercepts(self) -> list[Term]:
+        """After the bracket. `a/b` stands for the groups of a, and for those of b within each."""
+        if not (self.accept("1", "number") and self.accept("|")) or self.accept("|"):
             raise ModelError(
-                'A curve cannot be crossed with ":" or "*". '
-                "For one curve in each group, write s(age, by=group)."
+                "Brackets hold a random intercept only: write (1 | group) or (1 | country/region). "
+                "Random slopes are not offered; for an effect that differs by group, write "
+                "x*group or s(x, by=group). Write (a + b)*c as a*c + b*c."
             )
-        if not self.call("C"):
+        columns, terms = [self.name()], list[Term]()
+        while (nested := self.accept("/")) or self.accept(":"):
+            if nested:
+                terms.append(RandomIntercept(columns[-1], tuple(columns[:-1])))
+            columns.append(self.name())
+        self.expect(")")
+        _refuse_repeats([Covariate(column) for column in columns])
+        return [*terms, RandomIntercept(columns[-1], tuple(columns[:-1]))]
+
+    def covariate(self) -> Covariate:
+        function = self.upcoming_call()
+        if function is None:
             return Covariate(self.name())
+        self.at += 2
+        if function in ("C", "factor", "as.factor"):
+            return self.factor()
+        if function not in ("log", "sqrt", "I", "poly"):
+            advice = _UNSUPPORTED.get(function, _OTHER_FUNCTION)
+            raise ModelError(
+                _NO_CROSSED_CURVE if function == "s" else f"{function}() is not supported. {advice}"
+            )
+        column, degree = self.name(), 1
+        if function == "poly":
+            self.expect(",")
+            if self.accept("degree", "name"):
+                self.expect("=")
+            degree = self.whole()
+        elif function == "I" and (self.accept("^") or (self.accept("*") and self.accept("*"))):
+            degree = self.whole()
+        if not self.accept(")"):
+            raise ModelError(f"{function}() cannot hold that. {_OTHER_FUNCTION}")
+        if function == "I" and degree == 1:
+            return Covariate(column)
+        return Covariate(column, transform="power" if function == "I" else function, degree=degree)
+
+    def factor(self) -> Covariate:
         column, reference = self.name(), None
         if self.accept(","):
             self.keyword(["reference"])
@@ -118,20 +196,33 @@ class _Parser:
         return Covariate(column, as_factor=True, reference=reference)
 
     def smooth(self) -> Smooth:
-        column, by = self.name(), None
+        part, by = self.covariate(), None
+        if part not in (Covariate(part.column), Covariate(part.column, transform="log")):
+            raise ModelError(
+                f"A curve cannot be of {part.written()}. It finds its own shape: write s(x), or "
+                "for a long-tailed covariate s(log(x))."
+            )
+        column, scale = part.column, part.transform
         sizes: dict[str, int] = {}
-        unused = ["basis", "order", "by"]
+        unused = ["basis", "order", "by", "scale", "k"]
         while unused and self.accept(","):
             keyword = self.keyword(unused)
             unused.remove(keyword)
             if keyword == "by":
                 by = self.name()
-            elif "." in self.tokens[self.at].value:
-                self.fail("a whole number")
+            elif keyword == "scale":
+                scale = self.take('a scale in quotes, such as "log"', "text", "name")
+            elif keyword == "k":  # mgcv counts the one function that centring removes
+                sizes["basis"] = self.whole() - 1
             else:
-                sizes[keyword] = int(self.take("a whole number", "number"))
+                sizes[keyword] = self.whole()
         self.expect(")")
-        return Smooth(column, by=by, **sizes)
+        return Smooth(column, by=by, scale=scale, **sizes)
+
+    def whole(self) -> int:
+        if "." in self.tokens[self.at].value:
+            self.fail("a whole number")
+        return int(self.take("a whole number", "number"))
 
     def keyword(self, options: list[str]) -> str:
         option = self.tokens[self.at].value
@@ -140,9 +231,12 @@ class _Parser:
         self.expect("=")
         return option
 
+    def upcoming_call(self) -> str | None:
+        name, *after = self.tokens[self.at : self.at + 2]
+        return name.value if name.kind == "name" and after[0][:2] == ("symbol", "(") else None
+
     def call(self, function: str) -> bool:
-        upcoming = [token[:2] for token in self.tokens[self.at : self.at + 2]]
-        found = upcoming == [("name", function), ("symbol", "(")]
+        found = self.upcoming_call() == function
         if found:
             self.at += 2
         return found
@@ -172,5 +266,16 @@ class _Parser:
         found = "ends" if token.kind == "end" else f'has "{token.value}"'
         raise ModelError(
             f"The formula {found} at character {token.position + 1}, where it needs {wanted}. "
-            + _HINT
+            + _HABITS.get(token.value, _HINT)
         )
+
+
+def _refuse_repeats(parts: list[Covariate]) -> None:
+    for part in parts:
+        if parts.count(part) > 1:
+            name = part.written()
+            raise ModelError(
+                f"{name} cannot be crossed with itself. For its square write I({name}^2), or for "
+                f"any bend s({name}).",
+                part.column,
+            )

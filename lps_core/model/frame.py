@@ -25,10 +25,30 @@ class Frame:
     n: int
     sampling: Sampling | None
     exclusions: tuple[tuple[str, int], ...]
+    missing: Mapping[str, int]  # the rows that each column removed, in its turn
     notes: tuple[Note, ...]
 
     def row_weights(self) -> Floats:
         return np.ones(len(self.rows)) if self.weights is None else self.weights
+
+    @property
+    def design_df(self) -> float:
+        """The degrees of freedom of design-based variances; infinite without a design."""
+        return np.inf if self.sampling is None else max(self.sampling.degrees_of_freedom, 1.0)
+
+    def grouped(self, column: str, bins: int) -> tuple[Ints, np.ndarray]:
+        """Each row's level, or its bin of a number, and each group's label or mean value."""
+        if column in self.levels:
+            return self.people.codes[column], np.array(self.levels[column], object)
+        values, weights = self.people.numbers[column], self.row_weights()
+        edges = np.unique(values)
+        if len(edges) > bins:
+            shares = np.arange(1, bins + 1) / bins
+            edges = np.unique(
+                np.quantile(values, shares, method="inverted_cdf", weights=self.weights)
+            )
+        which = np.searchsorted(edges[:-1], values)
+        return which, np.bincount(which, values * weights) / np.bincount(which, weights)
 
     def level_code(self, column: str, value: object) -> int:
         """The number of a factor's level, given its label or its code in the file."""

@@ -1,5 +1,7 @@
 """Name the terms at fault when the data cannot determine a model."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -9,9 +11,12 @@ from lps_core.inference.mode import Mode
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.build import Model
 from lps_core.model.priors import WEAK_PRIOR
-from lps_core.remedies import UseWeakPrior
+from lps_core.model.scales import scale_for
+from lps_core.model.terms import Curve
+from lps_core.remedies import Remedy, UseScale, UseWeakPrior
 
 _CERTAIN = 50.0  # a range of the linear predictor that only perfect prediction produces
+_ROWS_COMPARED, _FEWEST_VALUES = 2000, 12
 _UNEXPLAINED = 1e-11  # the least share of a column's variance that the others must leave
 
 
@@ -74,13 +79,50 @@ def separation_error(model: Model, direction: Floats) -> SeparationError:
             reference = model.reference_level(term.name)
             parts = [f"{term.name}[{reference}]", *(p for p in parts if p not in term.labels)]
     detail = f" (at {quoted(parts, 4)})" if parts else ""
+    crowded = [(c, better_scale(model, c)) for c in model.curves if c.label in terms]
+    remedies: tuple[Remedy, ...] = tuple(UseScale(c.columns[0], s) for c, s in crowded[:1] if s)
+    if remedies:
+        detail += ", whose extreme values crowd the rest together,"
     return SeparationError(
         f"Separation: {quoted(terms)}{detail} predicts some answers perfectly, as when everyone in "
         "a small group gives the top answer, so the data put no limit on its effect. Rule out "
         "absurdly large effects with a weakly informative prior, merge rare groups or remove it.",
         terms[0],
-        () if model.spec.prior == WEAK_PRIOR else (UseWeakPrior(),),
+        remedies if model.spec.prior == WEAK_PRIOR else (*remedies, UseWeakPrior()),
     )
+
+
+def functions_of_others(model: Model) -> Iterator[tuple[str, str]]:
+    """Each covariate that is a smooth function or a banding of a number, with that number."""
+    people = model.frame.people
+    people = people.subset(slice(None, None, people.count // _ROWS_COMPARED + 1))
+    shown = {
+        name for term in model.terms if term.size and not term.is_random for name in term.columns
+    }
+    columns = {name: x for name, x in {**people.codes, **people.numbers}.items() if name in shown}
+    columns = {name: columns[name] for name in model.spec.covariates if name in columns}
+    told = set()
+    for source in (name for name in columns if name in people.numbers):
+        _, first, which = np.unique(columns[source], return_index=True, return_inverse=True)
+        if len(first) < _FEWEST_VALUES or source in told:
+            continue
+        for name, values in columns.items():
+            if name == source or name in told or (values[first][which] != values).any():
+                continue
+            ranks = np.unique(values[first], return_inverse=True)[1]
+            steps = np.diff(ranks)
+            is_banding = 0 < np.count_nonzero(steps) == ranks.max() < len(first) / 2
+            # Neighbours in the source are neighbours in a function of it, but not in mere noise.
+            is_smooth = (steps**2).mean() < 2 * ranks.var() * (0.002 + 30 / len(first) ** 2)
+            if is_banding or (is_smooth and name in people.numbers):
+                told |= {name}
+                yield name, source
+
+
+def better_scale(model: Model, curve: Curve) -> str | None:
+    """The scale that would spread out a covariate whose long tail takes most of the knots."""
+    best = scale_for(model.frame.people.numbers[curve.columns[0]], "auto").name
+    return best if curve.scale.name == "linear" != best else None
 
 
 def _term_names(model: Model, positions: Ints) -> list[str]:

@@ -115,6 +115,47 @@ class HalfCauchyPrior(GammaMixturePrior):
 
 
 @dataclass(frozen=True)
+class ExponentialPrior:
+    """The recommended preset's prior on λ: exponential on the size of what the penalty shrinks.
+
+    The size is a standard deviation on the link's scale: of a curve about its straight line, or of
+    random intercepts. So it keeps its meaning when the basis changes (Simpson et al., 2017).
+
+    Args:
+        mean: The size's prior mean. A relaxed term's log gaps get half of it.
+
+    >>> print(lps.ExponentialPrior(mean=0.5))
+    Exponential(mean 0.5) on the sd
+    """
+
+    mean: float = 1.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "mean", positive("An exponential prior's mean", self.mean))
+
+    def __str__(self) -> str:
+        return f"Exponential(mean {self.mean:g}) on the sd"
+
+    @property
+    def short_name(self) -> str:
+        return "Exponential"
+
+    @property
+    def described(self) -> str:
+        return (
+            f"penalised-complexity (exponential with mean {self.mean:g} on the SD of a term's "
+            "penalised part)"
+        )
+
+    def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
+        size = np.exp(-log_value / 2) / self.mean
+        return -log_value / 2 - np.log(2 * self.mean) - size, (size - 1) / 2, -size / 4
+
+    def _as_gamma(self, value: Floats, rng: np.random.Generator) -> None:
+        return None
+
+
+@dataclass(frozen=True)
 class NormalPrior:
     """Independent Normal priors on the thresholds (or intercept) and linear coefficients.
 
@@ -145,5 +186,5 @@ class NormalPrior:
         return f"Normal(mean {self.mean}, sd {self.sd}){scale}"
 
 
-PenaltyPrior = GammaPrior | GammaMixturePrior
+PenaltyPrior = GammaPrior | GammaMixturePrior | ExponentialPrior
 WEAK_PRIOR = NormalPrior(0.0, 2.5, standardised=True)

@@ -1,22 +1,34 @@
 """The immutable description of a model, which the pages edit and the formula parser produces."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import get_args
 
 from lps_core.errors import ModelError
 from lps_core.model.families import FAMILIES, Family, Ordinal
-from lps_core.model.priors import GammaMixturePrior, GammaPrior, NormalPrior, PenaltyPrior
+from lps_core.model.priors import ExponentialPrior, GammaPrior, NormalPrior, PenaltyPrior
 from lps_core.model.terms import Term
 from lps_core.model.validation import instance, one_of, positive
 
 SELECTION_RULES = ("posterior", "log-posterior", "evidence")
 METHODS = ("laplace", "skew-normal", "skew-t", "refined", "mcmc", "skew-normal-uncorrected")
 DEFAULT_METHOD = "skew-normal"
+PRESETS: dict[str, tuple[PenaltyPrior, str]] = {
+    "paper": (GammaPrior(), "posterior"),
+    "recommended": (ExponentialPrior(), "log-posterior"),
+}
+
+
+class _Unset(str):
+    """Equal to the paper's setting, yet told apart from a user's choice of it."""
+
+
+_UNSET_PRIOR, _UNSET_RULE = GammaPrior(), _Unset("posterior")
 
 
 @dataclass(frozen=True)
 class Smoothing:
-    """How each penalty λ is set.
+    """How each penalty λ is set. A prior or rule that is not given follows the fit's preset.
 
     Args:
         prior: The prior on each λ.
@@ -30,14 +42,14 @@ class Smoothing:
     1.0
     """
 
-    prior: PenaltyPrior = field(default_factory=GammaPrior)
-    select: str = "posterior"
+    prior: PenaltyPrior = field(default_factory=lambda: _UNSET_PRIOR)
+    select: str = _UNSET_RULE
     fixed: Mapping[str, float] = field(default_factory=dict)
     average: bool = False
 
     def __post_init__(self) -> None:
         one_of("The rule that selects λ", self.select, SELECTION_RULES)
-        instance("The prior on λ", self.prior, GammaPrior, GammaMixturePrior, type(None))
+        instance("The prior on λ", self.prior, *get_args(PenaltyPrior), type(None))
         instance("The fixed penalties", self.fixed, Mapping, type(None))
         instance("Smoothing's average", self.average, bool)
         fixed = {
@@ -45,7 +57,16 @@ class Smoothing:
             for name, value in (self.fixed or {}).items()
         }
         object.__setattr__(self, "fixed", fixed)
-        object.__setattr__(self, "prior", self.prior or GammaPrior())
+        object.__setattr__(self, "prior", self.prior or _UNSET_PRIOR)
+
+    def under(self, preset: str) -> "Smoothing":
+        one_of("The preset", preset, PRESETS)
+        prior, rule = PRESETS[preset]
+        return replace(
+            self,
+            prior=prior if self.prior is _UNSET_PRIOR else self.prior,
+            select=rule if isinstance(self.select, _Unset) else self.select,
+        )
 
     def __hash__(self) -> int:
         return hash((self.prior, self.select, frozenset(self.fixed.items()), self.average))
@@ -97,12 +118,19 @@ class ModelSpec:
     smoothing: Smoothing = field(default_factory=Smoothing)
     design: SurveyDesign = field(default_factory=SurveyDesign)
     prior: NormalPrior | None = None
+    preset: str = "paper"
 
     def __post_init__(self) -> None:
         instance("The family", self.family, *FAMILIES)
         instance("The smoothing", self.smoothing, Smoothing)
         instance("The design", self.design, SurveyDesign)
         instance("The prior on the coefficients", self.prior, NormalPrior, type(None))
+        object.__setattr__(self, "smoothing", self.smoothing.under(self.preset))
+
+    def spelt_out(self) -> "ModelSpec":
+        """The same model, with nothing left to the preset."""
+        terms = tuple(term.under(self.preset) for term in self.terms)
+        return replace(self, terms=terms, family=self.family.under(self.preset))
 
     @property
     def covariates(self) -> tuple[str, ...]:

@@ -33,7 +33,12 @@ def suggest_model(survey: Survey, response: str) -> ModelSpec:
         is_count, codes = False, np.arange(survey.n_rows)
     terms = _terms(survey, _background(survey, response), np.where(codes >= 0, codes, np.nan))
     curves_first = sorted(terms, key=lambda term: not isinstance(term, Smooth))
-    return ModelSpec(response, tuple(curves_first), NegativeBinomial() if is_count else Ordinal())
+    return ModelSpec(
+        response,
+        tuple(curves_first),
+        NegativeBinomial() if is_count else Ordinal(),
+        preset="recommended",
+    )
 
 
 def suggest_term(survey: Survey, name: str) -> Term:

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from lps_core.model.families import EffectScale
 from lps_core.plots import theme
-from lps_core.plots.parts import dots, ends, hover, padded, up_and_down
+from lps_core.plots.parts import caption, dots, ends, hover, padded, panel_axes, panels, up_and_down
 from lps_core.plots.theme import Trace
 
 _MOST_BANDS = 6
@@ -78,6 +78,25 @@ def overlay_figure(
         annotations=up_and_down(scale),
         **layout,
     )
+
+
+def relaxed_curve_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
+    """`relaxed.effects_by_threshold` for a curve: one panel a threshold, on one vertical axis."""
+    parts, traces = dict(list(table.groupby("threshold", sort=False))), []
+    for number, part in enumerate(parts.values()):
+        zero = theme.line(
+            part.x.iloc[[0, -1]],
+            [0, 0],
+            line={"color": theme.NEUTRAL, "width": 1, "dash": "dot"},
+            hoverinfo="skip",
+        )
+        drawn = [zero, theme.band(part.x, part.lower, part.upper), estimate_line(part)]
+        traces += [trace | panel_axes(number) for trace in drawn]
+    y_axis = {"range": padded(table.lower, table.upper), "nticks": 5}
+    layout = panels(list(parts), x_title, {"nticks": 5}, y_axis, shared_y=True)
+    title = f"Effect ({scale.unit}): ↑ towards {theme.label(scale.up, 50, 1)}"
+    layout["annotations"].append(caption(title, 0, 1, "left", "bottom", xref="paper", yref="paper"))
+    return theme.figure(traces, **layout)
 
 
 def share_vertical_axis(figures: Iterable[go.Figure]) -> None:

@@ -1,6 +1,7 @@
 """The chance of each answer: lines with bands, stacked shares, and bars."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -24,10 +25,14 @@ from lps_core.plots.parts import (
 )
 from lps_core.plots.theme import Trace
 
+MOST_PANELS = 12
 _SMALLEST_LABELLED_SHARE = 0.045
 _SEAM = {"color": "rgba(255,255,255,0.7)", "width": 0.8}
 # Hiding one layer would make the others' shares look wrong, so the legend is not clickable.
 _STACK_LEGEND = SIDE_LEGEND | {"itemclick": False, "itemdoubleclick": False}
+_RING = {"symbol": "circle-open", "color": theme.NEUTRAL, "size": 8, "line": {"width": 1.5}}
+_OBSERVED_KEY = dots([np.nan], [np.nan], marker=_RING, name="Observed, unadjusted")
+_SIDEWAYS_HOVER = "<b>%{x:.1%}</b> (%{customdata[0]:.1%} to %{customdata[1]:.1%})"
 _WHOLE = {"range": [0, 1], "tickformat": ".0%"}
 
 
@@ -37,9 +42,10 @@ def probability_figure(
     response: Response,
     *,
     cumulative: bool = False,
+    observed: pd.DataFrame | None = None,
     height: int = 420,
 ) -> go.Figure:
-    """Any rows of `Fit.probabilities`.
+    """Any rows of `Fit.probabilities`, beside the same rows of `observed.observed_along`.
 
     With a column `group`, the table holds one answer, and each group gets a line.
     """
@@ -66,14 +72,105 @@ def probability_figure(
         else:
             bands.append(theme.band(part.x, part.lower, part.upper, colour, 0.17, **group))
             lines.append(estimate_line(part, colour, dash, hovertemplate=hover(digits), **details))
+        if observed is not None:
+            seen = _placed(observed[observed["group" if by_group else "category"] == key], table)
+            nudge = 0.6 * ((number + 0.5) / len(parts) - 0.5) + 0.15 / len(parts) if x_axis else 0
+            lines.append(_observed(seen.x + nudge, seen.estimate, colour, digits) | group)
+    if observed is not None:
+        lines.append(_OBSERVED_KEY)
     y_axis = {"rangemode": "tozero", "tickformat": measure.tick_format}
     y_title = measure.title
     order = "normal" if cumulative else "reversed"
-    layout: dict[str, Any] = {} if by_group else {"legend": SIDE_LEGEND | {"traceorder": order}}
+    layout: dict[str, Any] = (
+        {} if by_group or len(parts) == 1 else {"legend": SIDE_LEGEND | {"traceorder": order}}
+    )
     if table.category.nunique() == 1:
         y_title = response.event(table.category.iloc[0], cumulative).axis_title
+    shown = observed is not None or len(parts) > 1
     return theme.figure(
-        bands + lines, x_title, y_title, height, xaxis=x_axis, yaxis=y_axis, **layout
+        bands + lines,
+        x_title,
+        y_title,
+        height,
+        xaxis=x_axis,
+        yaxis=y_axis,
+        showlegend=shown,
+        **layout,
+    )
+
+
+def every_answer_figure(table: pd.DataFrame, observed: pd.DataFrame, x_title: str) -> go.Figure:
+    """`Fit.probabilities` with one panel an answer, so that each can be set against the data."""
+    places, x_axis = along(table.x)
+    table, observed = table.assign(place=places), _placed(observed, table)
+    groups = list(dict.fromkeys(table["group"])) if "group" in table else [None]
+    answers, traces = list(dict.fromkeys(table.category)), [_OBSERVED_KEY]
+    for (panel, answer), (number, group) in product(enumerate(answers), enumerate(groups)):
+        part, seen = (
+            rows[(rows.category == answer) & (group is None or rows["group"] == group)]
+            for rows in (table, observed)
+        )
+        colour = theme.group_colour(number)
+        named: dict[str, Any] = {"name": theme.label(group, 22, 1)} if group and not panel else {}
+        if x_axis:
+            nudge = 0.6 * ((number + 0.5) / len(groups) - 0.5)
+            hovering = {"customdata": ends(part), "hovertemplate": _SIDEWAYS_HOVER}
+            drawn = [
+                dots(
+                    part.estimate,
+                    part.place + nudge,
+                    colour,
+                    7,
+                    error_x=whiskers(part, colour),
+                    **hovering,
+                    **named,
+                ),
+                _observed(seen.estimate, seen.x + nudge, colour, ".1%", "x"),
+            ]
+        else:
+            drawn = [
+                theme.band(part.x, part.lower, part.upper, colour, 0.17),
+                estimate_line(
+                    part, colour, theme.group_dash(number), hovertemplate=hover(".1%"), **named
+                ),
+                _observed(seen.x, seen.estimate, colour, ".1%", size=6),
+            ]
+        traces += [trace | panel_axes(panel) for trace in drawn]
+    shares = {"tickformat": ".0%", "rangemode": "tozero", "nticks": 4, "tickangle": 0}
+    if x_axis:
+        levels = list(dict.fromkeys(table.x))
+        height = 30 + 22 * len(levels)
+        layout = panels(
+            answers,
+            "Chance of the answer",
+            shares,
+            row_axis(levels, 24, 1),
+            height=height,
+            shared_y=True,
+        )
+    else:
+        layout = panels(
+            answers,
+            x_title,
+            {"nticks": 4, "tickangle": 0},
+            shares,
+            height=190 if len(answers) < 4 else 105,
+        )
+    return theme.figure(traces, **layout, showlegend=True, legend={"y": 0.99})
+
+
+def _placed(observed: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+    """The observed rows that fall on the table's axis, with their places on it as `x`."""
+    if pd.api.types.is_numeric_dtype(table.x):
+        return observed[observed.x.between(table.x.min(), table.x.max())]
+    places = pd.Index(dict.fromkeys(table.x)).get_indexer(observed.x)
+    return observed.assign(x=places)[places >= 0]
+
+
+def _observed(x: Any, y: Any, colour: str, digits: str, axis: str = "y", size: int = 8) -> Trace:
+    marker = _RING | {"color": colour, "size": size}
+    return dots(
+        x, y, marker=marker, cliponaxis=False, hovertemplate=f"Observed: %{{{axis}:{digits}}}"
     )
 
 

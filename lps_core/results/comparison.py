@@ -9,6 +9,7 @@ import pandas as pd
 from lps_core.errors import ModelError
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept, Smooth
+from lps_core.results.estimates.measures import corrected_aic
 from lps_core.results.fit import Fit, solution_of
 from lps_core.survey import row_index
 
@@ -20,7 +21,8 @@ def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
         fits: The fits by name. All must be on the same rows.
 
     Returns:
-        By name: n, edf, log_likelihood, aic, bic, pseudo_r2.
+        By name: n, edf, log_likelihood, aic, bic, pseudo_r2, conditional_aic. This `aic` allows
+        for the selection of λ; `conditional_aic`, which is `Fit.aic`, favours penalised terms.
 
     >>> lps.compare_models({"both": fit, "age": lps.fit("party ~ age", anes)}).aic.idxmin()
     'both'
@@ -33,7 +35,9 @@ def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
             raise ModelError(f'"{names[0]}" and "{name}" cannot be compared. {reason}')
     columns = ["n", "edf", "log_likelihood", "aic", "bic", "pseudo_r2"]
     rows = [[getattr(each, column) for column in columns] for each in fits.values()]
-    return pd.DataFrame(rows, index=pd.Index(names, name="model"), columns=columns)
+    table = pd.DataFrame(rows, index=pd.Index(names, name="model"), columns=columns)
+    corrected = [corrected_aic(solution_of(each)) for each in fits.values()]
+    return table.assign(aic=corrected, conditional_aic=table["aic"])
 
 
 def mismatch(first: Fit, second: Fit) -> str | None:
@@ -55,9 +59,9 @@ def mismatch(first: Fit, second: Fit) -> str | None:
 
 def all_linear(spec: ModelSpec) -> ModelSpec:
     """The model with each curve replaced by its straight line, on the same rows."""
-    curves = {curve: replace(curve, order=2) for curve in Smooth.among(spec.terms)}
+    curves = {curve: replace(curve, order=2, scale="linear") for curve in Smooth.among(spec.terms)}
     terms = [curves.get(term, term) for term in spec.terms]  # type: ignore[call-overload]
-    groups = {term.column for term in RandomIntercept.among(spec.terms)}
+    groups = {term.name for term in RandomIntercept.among(spec.terms)}
     fixed = {name: value for name, value in spec.smoothing.fixed.items() if name in groups}
     # An infinite penalty leaves exactly the line, and keeps it a curve that can be overlaid.
     fixed |= {term.column: np.inf for term in curves}

@@ -12,14 +12,16 @@ from lps_core.arrays import Floats
 from lps_core.errors import ModelError
 from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.inference.posterior import AnalyticPosterior
+from lps_core.inference.skew_correction import approximate
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula, write_formula
 from lps_core.model.priors import NormalPrior
 from lps_core.model.spec import DEFAULT_METHOD, ModelSpec, Smoothing, SurveyDesign
 from lps_core.notes import Note
 from lps_core.results.diagnostics import checks, proportional_odds, remarks, smoothness
+from lps_core.results.diagnostics.caveats import ranked
 from lps_core.results.diagnostics.trust import MethodDiagnostics, diagnose
-from lps_core.results.estimates import curves, effects, measures, parameters
+from lps_core.results.estimates import curves, effects, hypotheses, measures, parameters
 from lps_core.results.estimates.profiles import Profile
 from lps_core.results.wording.findings import findings
 from lps_core.survey import Survey, as_survey
@@ -33,6 +35,7 @@ def fit(
     smoothing: Smoothing | None = None,
     design: SurveyDesign | None = None,
     prior: NormalPrior | None = None,
+    preset: str = "paper",
 ) -> "Fit":
     """Fit a model to the rows that have all its columns.
 
@@ -43,6 +46,8 @@ def fit(
         smoothing: How each penalty λ is set.
         design: The weights, strata and clusters.
         prior: The prior on thresholds and linear coefficients; flat by default.
+        preset: "recommended", as in the app, or "paper". It sets the prior and rule for λ, the
+            scale of a long-tailed covariate and which terms are relaxed, unless you do.
 
     Returns:
         The fitted model.
@@ -53,7 +58,7 @@ def fit(
     """
     response, terms = parse_formula(formula)
     settings = family or Ordinal(), smoothing or Smoothing(), design or SurveyDesign()
-    return fit_model(ModelSpec(response, terms, *settings, prior), as_survey(data))
+    return fit_model(ModelSpec(response, terms, *settings, prior, preset), as_survey(data))
 
 
 def fit_model(spec: ModelSpec, survey: Survey) -> "Fit":
@@ -181,12 +186,16 @@ class Fit:
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
-        """Sentences on what was done on the user's behalf, and on what deserves attention.
+        """What could overturn a finding, the gravest first, then what was done on your behalf.
 
-        >>> print(*lps.fit("life_satisfaction ~ s(age, by=gender)", countries).notes[:1])
-        "gender" was added as a term, so that its curves can differ in height.
+        >>> print(lps.fit("life_satisfaction ~ gender", countries).notes[0])
+        The results are unweighted, but the file has what may be sampling weights: "weight". ...
         """
-        return tuple(note.for_python() for note in remarks.notes(self._solution))
+        skewed = diagnose(
+            DEFAULT_METHOD, approximate(self._solution.mode, DEFAULT_METHOD).diagnostics
+        )
+        found = ranked([*remarks.notes(self._solution), *skewed.notes])
+        return tuple(note.for_python() for note in found)
 
     def exclusions(self) -> pd.DataFrame:
         """How many rows each filter and each column's missing values removed.
@@ -209,6 +218,18 @@ class Fit:
         {'age': 1.9}
         """
         return parameters.smooths(self._solution)
+
+    def tests(self) -> pd.DataFrame:
+        """For each term, whether there is any association; for curves, more questions too.
+
+        Returns:
+            term, hypothesis ("any association", "bends", "shapes differ" or "interaction"),
+            statistic, df, p_value.
+
+        >>> fit.tests()[["term", "hypothesis"]].to_numpy().tolist()
+        [['age', 'any association'], ['age', 'bends'], ['income_band', 'any association']]
+        """
+        return hypotheses.tests(self._solution)
 
     def random_intercepts(self) -> pd.DataFrame:
         """The spread between the groups of each random intercept.
@@ -247,7 +268,7 @@ class Fit:
             method, level, seed: See `Fit`.
 
         Returns:
-            By coefficient: ratio, lower, upper.
+            By coefficient: ratio, lower, upper. A relaxed term has a row for each threshold.
 
         >>> fit.ratios().ratio.round(2).to_dict()
         {'income_band': 1.07}
@@ -335,6 +356,7 @@ class Fit:
         level: float = 0.95,
         *,
         cumulative: bool = False,
+        groups: str = "sampled",
         seed: int = 0,
     ) -> pd.DataFrame:
         """Each new row's chance of each answer, or its expected count.
@@ -342,6 +364,7 @@ class Fit:
         Args:
             new_data: A table, a Survey, or a mapping of covariates to values.
             cumulative: Whether a row means "this answer or higher".
+            groups: Whom random intercepts describe: the "sampled" groups, or their "population".
             method, level, seed: See `Fit`.
 
         Returns:
@@ -350,7 +373,7 @@ class Fit:
         >>> print(fit.predict({"age": 40, "income_band": 20}).estimate.sum().round(6))
         1.0
         """
-        request = effects.Request(method, level, seed, cumulative)
+        request = effects.Request(method, level, seed, cumulative, groups)
         return effects.predict(self._using(method, seed), new_data, request)
 
     def probabilities(
@@ -362,6 +385,7 @@ class Fit:
         *,
         profile: Profile | None = None,
         cumulative: bool = False,
+        groups: str = "sampled",
         seed: int = 0,
     ) -> pd.DataFrame:
         """The chance of each answer, or the expected count, along a covariate.
@@ -371,6 +395,7 @@ class Fit:
             at: Its values; by default a grid over its range, or its levels.
             profile: Values for other covariates. The rest are averaged over the sample.
             cumulative: Whether a row means "this answer or higher".
+            groups: Whom random intercepts describe: the "sampled" groups, or their "population".
             method, level, seed: See `Fit`.
 
         Returns:
@@ -379,7 +404,7 @@ class Fit:
         >>> fit.probabilities("age", at=[30, 70]).shape
         (14, 5)
         """
-        request = effects.Request(method, level, seed, cumulative)
+        request = effects.Request(method, level, seed, cumulative, groups)
         return effects.probabilities(self._using(method, seed), covariate, at, profile, request)
 
     def compare(
@@ -392,6 +417,7 @@ class Fit:
         *,
         profile: Profile | None = None,
         cumulative: bool = False,
+        groups: str = "sampled",
         seed: int = 0,
     ) -> pd.DataFrame:
         """The chances at the value `first` of a covariate less those at `second`.
@@ -400,6 +426,7 @@ class Fit:
             covariate: A covariate of the model.
             profile: Values for other covariates. The rest are averaged over the sample.
             cumulative: Whether a row means "this answer or higher".
+            groups: Whom random intercepts describe: the "sampled" groups, or their "population".
             method, level, seed: See `Fit`.
 
         Returns:
@@ -408,7 +435,7 @@ class Fit:
         >>> print(fit.compare("income_band", 20, 5, cumulative=True).estimate[3].round(1))
         0.2
         """
-        request = effects.Request(method, level, seed, cumulative)
+        request = effects.Request(method, level, seed, cumulative, groups)
         return effects.compare(
             self._using(method, seed), covariate, (first, second), profile, request
         )
@@ -419,12 +446,14 @@ class Fit:
         level: float = 0.95,
         *,
         cumulative: bool = False,
+        groups: str = "sampled",
         seed: int = 0,
     ) -> pd.DataFrame:
         """The average change per unit of each number, and against each factor's reference.
 
         Args:
             cumulative: Whether a row means "this answer or higher".
+            groups: Whom random intercepts describe: the "sampled" groups, or their "population".
             method, level, seed: See `Fit`.
 
         Returns:
@@ -433,7 +462,7 @@ class Fit:
         >>> fit.marginal_effects().covariate.unique().tolist()
         ['age', 'income_band']
         """
-        request = effects.Request(method, level, seed, cumulative)
+        request = effects.Request(method, level, seed, cumulative, groups)
         return effects.marginal_effects(self._using(method, seed), request)
 
     def findings(
@@ -542,7 +571,7 @@ class Fit:
         """Tests that each term has one effect at every threshold.
 
         Returns:
-            By term: statistic, df, p_value.
+            By term: statistic, df, p_value, and a note on why there is no test.
 
         >>> fit.proportional_odds().index.tolist()
         ['age', 'income_band']

@@ -2,24 +2,33 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, cast
 
 from msgspec.structs import asdict
 
 from lps_core.analysis import Analysis
 from lps_core.model.families import Family, NegativeBinomial, Ordinal
-from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior, NormalPrior
+from lps_core.model.priors import (
+    ExponentialPrior,
+    GammaMixturePrior,
+    GammaPrior,
+    HalfCauchyPrior,
+    NormalPrior,
+)
 from lps_core.model.spec import ModelSpec, Smoothing, SurveyDesign
-from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth
+from lps_core.model.terms import Covariate, Linear, Offset, RandomIntercept, Smooth
 from lps_core.saved import format_v1 as v1
+from lps_core.saved import format_v2 as v2
 from lps_core.survey import Filter, ReadOptions, Recode
 from lps_core.survey.choices import as_values
 
 # Classes whose record has the same fields, all of them plain values.
 _RECORDS: dict[type, Any] = {
     ReadOptions: v1.Reading,
-    Smooth: v1.Smooth,
-    RandomIntercept: v1.RandomIntercept,
+    Smooth: v2.Smooth,
+    RandomIntercept: v2.RandomIntercept,
+    Offset: v2.Offset,
+    ExponentialPrior: v2.Exponential,
     GammaPrior: v1.Gamma,
     GammaMixturePrior: v1.GammaMixture,
     HalfCauchyPrior: v1.HalfCauchy,
@@ -29,22 +38,23 @@ _RECORDS: dict[type, Any] = {
 _CLASSES = {record: kind for kind, record in _RECORDS.items()}
 
 
-def to_record(analysis: Analysis) -> v1.Analysis:
+def to_record(analysis: Analysis) -> v2.Analysis:
     model, smoothing = analysis.model, analysis.model.smoothing
     fixed = {name: v1.INFINITY if x == math.inf else x for name, x in smoothing.fixed.items()}
-    return v1.Analysis(
+    return v2.Analysis(
         reading=_record(analysis.reading),
         recodes=tuple(map(_recode_record, analysis.recodes)),
         filters=tuple(map(_filter_record, analysis.filters)),
-        model=v1.Model(
+        model=v2.Model(
             response=model.response,
             terms=tuple(map(_record, model.terms)),
             family=_family_record(model.family, model.response),
-            smoothing=v1.Smoothing(
-                _record(smoothing.prior), smoothing.select, fixed, smoothing.average
+            smoothing=v2.Smoothing(
+                _record(smoothing.prior), str(smoothing.select), fixed, smoothing.average
             ),
             design=_record(model.design),
             prior=None if model.prior is None else _record(model.prior),
+            preset=model.preset,
         ),
         method=analysis.method,
         level=float(analysis.level),
@@ -52,7 +62,7 @@ def to_record(analysis: Analysis) -> v1.Analysis:
     )
 
 
-def from_record(record: v1.Analysis) -> Analysis:
+def from_record(record: v2.Analysis) -> Analysis:
     model, smoothing = record.model, record.model.smoothing
     fixed = {
         name: math.inf if x == v1.INFINITY else float(x) for name, x in smoothing.fixed.items()
@@ -67,6 +77,7 @@ def from_record(record: v1.Analysis) -> Analysis:
             ),
             design=_value(model.design),
             prior=None if model.prior is None else _value(model.prior),
+            preset=model.preset,
         ),
         reading=_value(record.reading),
         recodes=tuple(map(_value, record.recodes)),
@@ -85,8 +96,11 @@ def int_if_whole(value: Any) -> Any:
 
 def _record(value: Any) -> Any:
     if isinstance(value, Linear):
-        return v1.Linear(
-            tuple(v1.Covariate(p.column, p.as_factor, p.reference) for p in value.parts)
+        return v2.Linear(
+            tuple(
+                v2.Covariate(p.column, p.as_factor, p.reference, p.transform, p.degree)
+                for p in value.parts
+            )
         )
     record = _RECORDS[type(value)]
     return record(*(getattr(value, name) for name in record.__struct_fields__))
@@ -95,26 +109,29 @@ def _record(value: Any) -> Any:
 def _value(record: Any) -> Any:
     fields = asdict(record)
     match record:
-        case v1.Linear():
+        case v2.Linear():
             return Linear(
-                tuple(Covariate(p.column, p.factor, p.reference) for p in record.covariates)
+                tuple(
+                    Covariate(p.column, p.factor, p.reference, p.transform, p.degree)
+                    for p in record.covariates
+                )
             )
         case v1.Recode():
             fields["merge"] = tuple((each.label, each.answers) for each in record.merge)
             return Recode(**fields)
-        case v1.Ordinal():
+        case v2.Ordinal():
             return Ordinal(**fields)
         case v1.NegativeBinomial():
             return NegativeBinomial(_value(record.prior))
     return _CLASSES[type(record)](**fields)
 
 
-def _family_record(family: Family, response: str) -> v1.Ordinal | v1.NegativeBinomial:
+def _family_record(family: Family, response: str) -> v2.Ordinal | v1.NegativeBinomial:
     if isinstance(family, NegativeBinomial):
         return v1.NegativeBinomial(_record(family.prior))
     assert isinstance(family, Ordinal)
     order = None if family.order is None else _answers(as_values(response, family.order))
-    return v1.Ordinal(family.link, family.direction, order)
+    return v2.Ordinal(family.link, family.direction, order, cast(Any, family.nonproportional))
 
 
 def _recode_record(recode: Recode) -> v1.Recode:

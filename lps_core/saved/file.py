@@ -5,7 +5,7 @@ import json
 import math
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
@@ -17,12 +17,12 @@ from lps_core.errors import DataError, FileError, LpsError, quoted, suggestion
 from lps_core.notes import Note
 from lps_core.results.fit import Fit
 from lps_core.samples import SAMPLES, Sample
-from lps_core.saved import format_v1
+from lps_core.saved import format_v1, format_v2
 from lps_core.saved.convert import from_record, to_record
 from lps_core.survey import Survey
 
 FORMAT = "lps-analysis"
-VERSION = 1
+VERSION = 2
 _MOST_BYTES = 20_000_000
 _SIGNATURE = re.compile(rb'"format"\s*:\s*"lps-analysis"')
 
@@ -40,6 +40,7 @@ class SavedAnalysis:
     file_name: str  # "" for a DataFrame
     checksum: str  # "" for a DataFrame
     fingerprint: Fingerprint | None = None  # None if the model could not be fitted
+    version: int = field(default=VERSION, compare=False)  # of the format that it was read from
 
     @classmethod
     def of(cls, analysis: Analysis, survey: Survey, fit: Fit | None) -> "SavedAnalysis":
@@ -47,7 +48,7 @@ class SavedAnalysis:
         return cls(analysis, survey.name, survey.checksum, fingerprint)
 
     def as_json(self) -> bytes:
-        document = format_v1.Document(
+        document = format_v2.Document(
             format=FORMAT,
             version=VERSION,
             saved_by=f"LPS Explorer {program_version()}",
@@ -92,10 +93,13 @@ class SavedAnalysis:
             and math.isclose(was.log_likelihood, fit.log_likelihood, rel_tol=1e-7, abs_tol=1e-3)
         ):
             return ()
+        cause = "The data, the saved settings or the program have changed."
+        if was.n == fit.n and self.version == 1 and fit.spec.design.is_complex:
+            cause += " Under a survey design, the choice of λ now allows for the design effect."
         text = (
             f"These results differ from those that were saved: n is {fit.n:,} and the "
             f"log-likelihood {fit.log_likelihood:.3f}, where they were {was.n:,} and "
-            f"{was.log_likelihood:.3f}. The data, the saved settings or the program have changed."
+            f"{was.log_likelihood:.3f}. {cause}"
         )
         return (Note(text, "saved-analysis", warning=True),)
 
@@ -143,7 +147,10 @@ def read_saved(content: bytes, name: str) -> SavedAnalysis:
         fields = _parsed(content)
         version = msgspec.convert(fields, _Heading).version
         if version <= VERSION:
-            return _saved(msgspec.convert(fields, format_v1.Document))
+            if version == 1:
+                msgspec.convert(fields, format_v1.Document)
+                fields = format_v2.from_v1(fields)
+            return _saved(msgspec.convert(fields, format_v2.Document), version)
     except (ValueError, msgspec.ValidationError, LpsError) as fault:
         state = "a damaged" if _SIGNATURE.search(content[:_MOST_BYTES]) else "not a saved"
         cause = str(fault)[:300].rstrip(".").replace("`$.", "`").replace("`", '"')
@@ -162,11 +169,11 @@ class _Heading(msgspec.Struct):
     version: Annotated[int, msgspec.Meta(ge=1)]
 
 
-def _saved(document: format_v1.Document) -> SavedAnalysis:
+def _saved(document: format_v2.Document, version: int) -> SavedAnalysis:
     data, result = document.data, document.result
     fingerprint = None if result is None else Fingerprint(result.n, result.log_likelihood)
     analysis = from_record(document.analysis)
-    return SavedAnalysis(analysis, data.file or "", data.sha256 or "", fingerprint)
+    return SavedAnalysis(analysis, data.file or "", data.sha256 or "", fingerprint, version)
 
 
 def _parsed(content: bytes) -> Any:

@@ -2,16 +2,15 @@
 
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from lps_core.face import Results
-from lps_core.face.plots import counts_figure, probability_figure
+from lps_core.face.plots import probability_figure
 from lps_ui.components.charts import chart
 
 MOST_LEVELS = 30
 _MOST_LINES = 6
-_FINE_GRID = 100
+_GRID, _FINE_GRID = 25, 100
 
 
 def chances(
@@ -22,21 +21,21 @@ def chances(
     by: str | None,
     *,
     cumulative: bool,
+    groups: str = "sampled",
+    whole: bool = False,
 ) -> pd.DataFrame:
     """`Results.probabilities`, with a column `group` when it is taken for each level of `by`."""
-    values: list[Any] | None = at or None
-    if (
-        values is None and len(results.response.labels()) == 1
-    ):  # one outcome is cheap to draw finely
-        values = np.linspace(*results.spans[name], _FINE_GRID).tolist()
-    if by is None:
-        return results.probabilities(name, values, profile, cumulative=cumulative)
-    parts = [
-        results.probabilities(name, values, profile | {by: level}, cumulative=cumulative).assign(
-            group=level
+    count = _GRID if len(results.response.labels()) > 1 else _FINE_GRID  # one outcome is cheap
+    values = at or results.values_along(name, count, whole=whole)
+
+    def given(more: dict[str, Any]) -> pd.DataFrame:
+        return results.probabilities(
+            name, values, profile | more, cumulative=cumulative, groups=groups
         )
-        for level in results.levels(by)
-    ]
+
+    if by is None:
+        return given({})
+    parts = [given({by: level}).assign(group=level) for level in results.levels(by)]
     return pd.concat(parts, ignore_index=True)
 
 
@@ -44,22 +43,20 @@ def draw_chances(
     results: Results,
     name: str,
     table: pd.DataFrame,
+    by: str | None,
     *,
     cumulative: bool,
-    with_counts: bool = True,
+    with_data: bool = True,
     height: int = 420,
 ) -> None:
-    title = results.title(name)
-    if with_counts and not (
-        results.response.measure.sums_to_one or results.levels(name) or "group" in table
-    ):
-        figure = counts_figure(
-            table, results.count_points(name), title, results.title(results.spec.response), height
-        )
-    else:
-        figure = probability_figure(
-            table, title, results.response, cumulative=cumulative, height=height
-        )
+    """`with_data` adds what was observed."""
+    title, observed = results.title(name), None
+    if with_data:
+        observed = results.observed(name, by, cumulative=cumulative)
+        observed = observed[observed["category"].isin(table["category"])]
+    figure = probability_figure(
+        table, title, results.response, cumulative=cumulative, observed=observed, height=height
+    )
     chart(figure, "probabilities", f"What the model expects along {name}")
 
 

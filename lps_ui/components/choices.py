@@ -1,17 +1,21 @@
 """Choices that several views of the effects share: a covariate, an answer, and a profile."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import streamlit as st
 
-from lps_core.face import Event, Results, shown, value_text
+from lps_core.face import Event, Results, editing, shown, value_text
+from lps_core.face.data import Survey
 from lps_ui.components import widgets
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
 FIELD_WIDTH = 210
 _PROFILE = "effects-profile"
+_GROUPS = {"sampled": "Those in the sample", "population": "All such groups"}
+_MOST_GROUPS = 40
 
 
 def covariate(results: Results, label: str) -> str:
@@ -96,6 +100,58 @@ def profile_words(results: Results, chosen: dict[str, Any], *varied: str | None)
     if rest:
         sentences.append(f"The other covariates are averaged over {sample}.")
     return md(" ".join(sentences))
+
+
+def groups(results: Results) -> str:
+    """Whom random intercepts describe."""
+    if not results.intercepts:
+        return "sampled"
+    names = shorten(", ".join(term.name for term in results.intercepts), 30)
+    chosen: str = widgets.select(
+        f"For which groups of {md(names)}",
+        _GROUPS,
+        key="effects-population",
+        show=_GROUPS.__getitem__,
+        help="The sampled groups may not be typical of all such groups. Results for that wider "
+        "population have wider intervals.",
+        width=FIELD_WIDTH,
+    )
+    return chosen
+
+
+def whole_range(results: Results, columns: Sequence[str]) -> bool:
+    """Whether to go on beyond where the data run out. Asked only where they do."""
+    numbers = [name for name in columns if name in results.spans]
+    if all(results.covered_span(name) == results.spans[name] for name in numbers):
+        return False
+    return widgets.control(
+        st.toggle,
+        "Whole range",
+        False,
+        key="effects-whole",
+        help="Go on into the tail, where the data run out.",
+    )
+
+
+def split(column: str, key: str, label: str = "Does this differ between groups?") -> None:
+    """Let a curve or a slope differ between groups."""
+    spec = state.analysis().model
+    candidates = state.survey_memo("short factors", _short_factors)
+    widgets.column(
+        label,
+        [name for name in candidates if name not in (column, spec.response)],
+        editing.split_of(spec, column),
+        lambda by: state.update(model=editing.with_split(state.analysis().model, column, by)),
+        key=key,
+        none="(the same for everyone)",
+        help="Gives each group its own curve or slope, and tests whether they differ.",
+    )
+
+
+def _short_factors(survey: Survey) -> list[str]:
+    """Unordered ones first, since those are the likeliest groups."""
+    short = [v for v in survey.codebook.values() if 1 < len(v.levels) <= _MOST_GROUPS]
+    return [v.name for v in sorted(short, key=lambda v: v.kind != "nominal")]
 
 
 def average_toggle(key: str) -> None:

@@ -1,18 +1,33 @@
-"""Show what was done on the visitor's behalf, with a fix beside what may be wrong."""
+"""Show what could overturn a finding, each with its remedy, and what was done for the visitor."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import streamlit as st
 
-from lps_core.face import Note, Results, looks_like_weight
+from lps_core.face import Note
 from lps_ui.components.problems import offer_remedies
-from lps_ui.components.text import md, shorten
-from lps_ui.session import state
+from lps_ui.components.text import md
+
+_MOST_IN_VIEW = 3
 
 
-def show_fit_notes(results: Results, *, warnings_only: bool = False) -> None:
-    """The fit's notes, and any reason to distrust the chosen method. That method is run."""
-    show_notes((*results.notes(), *results.doubts()), warnings_only=warnings_only)
+def show_caveats(notes: Iterable[Note], *, folded: bool = False) -> None:
+    """A fit's ranked warnings. Away from the findings they are `folded` into one line."""
+    warnings = [note for note in notes if note.warning]
+    with st.container():
+        if not warnings:
+            return
+        if folded:
+            count = f"{len(warnings)} things" if warnings[1:] else "One thing"
+            with st.expander(f":orange[:material/warning:] {count} could overturn these results"):
+                _numbered(warnings)
+            return
+        with st.container(border=True, key="caveats", gap="small"):
+            st.markdown(":orange[:material/warning:] **What could overturn this**")
+            _numbered(warnings[:_MOST_IN_VIEW])
+            if rest := warnings[_MOST_IN_VIEW:]:
+                with st.expander(f"{len(rest)} more", type="compact"):
+                    _numbered(rest, _MOST_IN_VIEW + 1)
 
 
 def show_notes(notes: Iterable[Note], key: str = "notes", *, warnings_only: bool = False) -> None:
@@ -21,20 +36,20 @@ def show_notes(notes: Iterable[Note], key: str = "notes", *, warnings_only: bool
     with st.container():
         for number, note in enumerate(note for note in distinct if note.warning):
             st.warning(md(note), icon=":material/warning:")
-            if note.remedies:
-                with st.container(horizontal=True, vertical_alignment="bottom"):
-                    offer_remedies(note.remedies, f"{key}-{number}", urgent=False)
+            _remedies(note, f"{key}-{number}")
         remarks = [note for note in distinct if not note.warning]
         if remarks and not warnings_only:
             with st.expander(f"What was done for you ({len(remarks)})", icon=":material/info:"):
                 st.markdown("\n".join(f"- {md(note)}" for note in remarks))
 
 
-def unused_weights(results: Results) -> None:
-    design = results.spec.design
-    weights = [name for name in state.source().survey.codebook if looks_like_weight(name)]
-    if weights and design.weights is None and design.frequencies is None:
-        st.caption(
-            f"The model ignores “{md(shorten(weights[0]))}”. If it holds sampling weights, "
-            "choose it on the Model page, under “Weights and survey design”."
-        )
+def _numbered(warnings: Sequence[Note], first: int = 1) -> None:
+    for number, note in enumerate(warnings, first):
+        st.markdown(f"**{number}.** {md(note)}")
+        _remedies(note, f"caveat-{number}")
+
+
+def _remedies(note: Note, key: str) -> None:
+    if note.remedies:
+        with st.container(horizontal=True, vertical_alignment="bottom"):
+            offer_remedies(note.remedies, key, urgent=False)

@@ -31,6 +31,7 @@ def set_response(name: str) -> None:
     if not spec.response and not spec.terms:
         guess = suggest_model(state.survey(), name)
         state.update_model(response=name, terms=guess.terms, family=guess.family)
+        edit(editing.with_preset, guess.preset)
         return
     if name != spec.response and kind_of(name) != "numeric" and spec.family.needs_numbers:
         state.update_model(family=Ordinal())  # or a scale's codes would pass for counts

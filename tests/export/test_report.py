@@ -1,13 +1,13 @@
 import csv
 import html
 import io
-import json
 import re
 import runpy
 import shutil
 import subprocess
 import sys
 import zipfile
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
@@ -19,6 +19,7 @@ import lps_core as lps
 from lps_core.export.latex import escape
 from lps_core.export.table import Table
 from lps_core.samples import SAMPLES
+from lps_core.saved.file import load_saved
 from tests.export.analyses import FIXTURES, VERSION_1
 from tests.export.awkward import AWKWARD, FORMULA, FORMULA_LIKE, TAG, TRICKS, awkward_table
 
@@ -135,10 +136,8 @@ def test_the_script_holds_every_setting(name, tmp_path, monkeypatch, capsys):
     script = runpy.run_path(str(written(report, tmp_path / "repeat.py")))
     assert "not the file" not in capsys.readouterr().out
     lps.Report(script["fit"], **script["settings"]).write(tmp_path / "again.json")
-    again, original = (
-        json.loads(p.read_bytes()) for p in (tmp_path / "again.json", FIXTURES / name)
-    )
-    assert (again["analysis"], again["data"]) == (original["analysis"], original["data"])
+    again, original = load_saved(tmp_path / "again.json"), load_saved(FIXTURES / name)
+    assert replace(again, fingerprint=None) == replace(original, fingerprint=None)
 
 
 def test_the_methods_paragraph_follows_the_settings():

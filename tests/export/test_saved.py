@@ -21,7 +21,8 @@ def test_a_version_1_file_keeps_its_meaning_and_its_numbers(name):
     assert saved.analysis == VERSION_1[name]
     survey = read_with(FIXTURES / "survey.csv", saved.analysis.reading)
     assert saved.checksum == survey.checksum
-    assert saved.changes(saved.analysis.fit(survey)) == ()
+    corrected = [note[-14:] for note in saved.changes(saved.analysis.fit(survey))]
+    assert corrected == ["design effect."] * saved.analysis.model.design.is_complex
     [warning] = saved.changes(replace(saved.analysis, filters=()).fit(survey))
     assert "differ" in warning
 
@@ -29,7 +30,7 @@ def test_a_version_1_file_keeps_its_meaning_and_its_numbers(name):
 @pytest.mark.parametrize("name", VERSION_1)
 def test_what_is_written_is_strict_json_and_reads_back(name):
     saved = load_saved(FIXTURES / name)
-    assert json.loads(saved.as_json(), parse_constant=pytest.fail)["version"] == 1
+    assert json.loads(saved.as_json(), parse_constant=pytest.fail)["version"] == 2
     assert read_saved(saved.as_json(), name) == saved
 
 
@@ -40,11 +41,13 @@ def test_the_format_covers_every_setting():
         ReadOptions: "format encoding separator decimal sheet skip_rows layout",
         Recode: "column missing keep order merge kind reverse",
         Filter: "column keep drop minimum maximum",
-        spec.ModelSpec: "response terms family smoothing design prior",
-        terms.Smooth: "column basis order by",
-        terms.Covariate: "column as_factor reference",
-        terms.RandomIntercept: "column",
-        lps.Ordinal: "link direction order",
+        spec.ModelSpec: "response terms family smoothing design prior preset",
+        terms.Smooth: "column basis order by scale",
+        terms.Covariate: "column as_factor reference transform degree",
+        terms.RandomIntercept: "column within",
+        terms.Offset: "column log",
+        lps.ExponentialPrior: "mean",
+        lps.Ordinal: "link direction order nonproportional",
         lps.NegativeBinomial: "prior",
         lps.Smoothing: "prior select fixed average",
         lps.SurveyDesign: "weights strata clusters frequencies",
@@ -68,7 +71,7 @@ def test_an_answer_order_and_a_data_frame_can_be_saved():
         (b'{"cells": []}', "not a saved analysis"),
         (b"[" * 100_000, "not a saved analysis"),
         (ORDINAL[:900], "damaged analysis. It is not valid JSON"),
-        (b'{"format": "lps-analysis", "version": 2, "new": 1}', "newer LPS Explorer.*version 2"),
+        (b'{"format": "lps-analysis", "version": 3, "new": 1}', "newer LPS Explorer.*version 3"),
         (ORDINAL.replace(b'"version": 1', b'"version": 0'), '>= 1 - at "version"'),
         (ORDINAL.replace(b'"filters"', b'"fliters"'), 'unknown field "fliters" - at "analysis"'),
         (ORDINAL.replace(b'"seed"', b'"sed": 1, "seed"'), 'unknown field "sed" - at "analysis"'),

@@ -33,7 +33,7 @@ def differences(function, point, step=1e-5):
 @pytest.fixture(params=[*LINK_FUNCTIONS, "binary", "counts"])
 def case(request, monkeypatch):
     """A weighted likelihood in several chunks, a point, and each row's plain log-likelihood."""
-    monkeypatch.setattr(likelihood_module, "_CHUNK_ROWS", 16)
+    monkeypatch.setattr(likelihood_module, "CHUNK_ROWS", 16)
     rng = np.random.default_rng(1)
     design, weights = make_design(rng), rng.uniform(0.5, 2, ROWS)
     matrix = plain_matrix(design)

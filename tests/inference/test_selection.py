@@ -14,7 +14,7 @@ RULES = ("posterior", "log-posterior", "evidence")
 def criterion_at(solution, log_penalties):
     mode = find_mode(solution.model.problem, np.asarray(log_penalties), solution.mode.expansion)
     mode = find_mode(mode.problem, mode.log_penalties, mode.problem.likelihood.expand(mode.point))
-    return mode.log_evidence() + solution.criterion.terms(mode.log_penalties)[0].sum()
+    return mode.log_evidence() + solution.criterion.terms(mode.log_penalties, slice(None))[0].sum()
 
 
 @pytest.mark.parametrize("family", [lps.Ordinal(), lps.Ordinal("cloglog"), lps.NegativeBinomial()])

@@ -50,11 +50,11 @@ def test_every_kind_of_term():
     [
         ("y ~ my column", "backticks"),
         ("y ~", "ends at character 4"),
-        ("y ~ s(age, k=5)", '"basis="'),
+        ("y ~ s(age, knots=5)", '"basis="'),
         ("y ~ s(age, basis=2)", "from 3 to 100"),
-        ("y ~ (age | region)", "only random intercepts"),
+        ("y ~ (age | region)", "a random intercept only"),
         ("y ~ sex * s(age)", "by=group"),
-        ("y ~ __import__('os')", 'has "\\("'),
+        ("y ~ __import__('os')", "is not supported"),
     ],
 )
 def test_a_mistake_is_explained(formula, message):

@@ -58,6 +58,7 @@ def released_script(name):
 def released_analysis(name):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # as when the result is not the saved one
+        warnings.filterwarnings("ignore", ".*now allows for the design effect")  # a correction
         data = table() if name == "data_frame" else "survey.csv"
         return outcome(lps.run_analysis(f"{name}.json", data))
 

@@ -23,8 +23,8 @@ def test_averaging_under_a_prior_that_favours_straight_lines():
     def averaged(prior):
         return lps.fit("y ~ s(age)", survey(), smoothing=lps.Smoothing(prior, average=True))
 
-    assert "half-Cauchy" in warnings_of(averaged(lps.GammaPrior()))
-    assert not warnings_of(averaged(lps.HalfCauchyPrior()))
+    assert "favours straight lines" in warnings_of(averaged(lps.GammaPrior()))
+    assert not warnings_of(averaged(lps.ExponentialPrior()))
 
 
 @pytest.mark.parametrize("term", ["region", "(1 | region)"])

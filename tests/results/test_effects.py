@@ -139,7 +139,7 @@ def test_findings_separate_real_terms_from_noise():
         fit.compare("sex", "M", "F", cumulative=True).set_index("category").loc["4", "estimate"]
     )
     assert f"{100 * change:.0f} " in found.loc["sex", "sentence"]
-    assert "more likely" in found.loc["sex", "sentence"]
+    assert " against " in found.loc["sex", "sentence"]
 
 
 @pytest.mark.parametrize("method", ["skew-normal", "refined", "mcmc"])
@@ -171,5 +171,5 @@ def test_a_groups_curve_and_finding_keep_to_its_own_range():
     assert fit.curve("age").groupby("group")["x"].max().to_dict() == {"Other": 85, "Student": 29}
     assert fit.difference("age", "Student", "Other")["x"].max() == 29
     sentence = fit.findings().set_index("term").loc["age:status[Student]", "sentence"]
-    assert "29 against 19" in sentence
+    assert " 29 " in sentence and " 19" in sentence
     assert any("runs only from 18 to 29" in note for note in fit.notes)

@@ -62,7 +62,7 @@ def test_a_planted_violation_of_proportional_odds_is_found_and_drawn(open_app):
     rows.loc[(rows["region"] == "West") & rows["answer"].isin([2, 4]), "answer"] = 3
     app = open_app("checks", rows).update(model=model("answer ~ s(age) + region"))
     verdicts = table_with(app.set("checks-view", "Proportional odds"), "Verdict")
-    assert verdicts.set_index("Term").loc["region", "Verdict"] == "Differs between thresholds"
+    assert verdicts.set_index("Term").loc["region", "Verdict"] == "Differs: relax it"
     assert app.value("checks-term") == "region" and figures(app) and "large survey" in app.text
 
 
@@ -72,7 +72,8 @@ def test_a_small_basis_is_mended_in_one_click_and_redundancy_is_named(open_app):
     rows["born"] = 2020 - rows["age"] + rng.normal(0, 1, 1000)
     app = open_app("checks", rows).update(model=model("answer ~ s(age, basis=4)"))
     assert "looks too small" in app.set("checks-view", "Curves").text
-    assert "looks too small" not in app.click("Use a basis of 20").text and app.at.success
+    [button for button in app.at.button if "Use a basis of 20" in button.label][-1].click()
+    assert "looks too small" not in app.run().text and app.at.success
     rows["answer"] = survey_rows(1000)["answer"]
     app.upload(rows).update(model=model("answer ~ s(age) + s(born)"))
     assert "nearly redundant. Keep one" in app.set("checks-view", "Curves").text

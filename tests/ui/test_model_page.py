@@ -34,7 +34,7 @@ def test_showing_a_model_does_not_change_it(open_app, sample):
 
 def test_the_pickers_write_the_formula(open_app, answers):
     app = open_app(data=answers)
-    app.set("lines", ["income"]).set("curve-0-by", "gender").set("curve-0-basis", 6)
+    app.set("lines", ["income"]).set("split-age", "gender").set("curve-0-basis", 6)
     app.set("reference-gender", "Woman").set("random", ["town"])
     app.at.multiselect(key="interactions").select("gender × income")
     assert app.run().value("formula") == (
@@ -74,6 +74,7 @@ def test_the_folded_settings_reach_the_model(open_app, answers):
         NegativeBinomial(),
         Smoothing(GammaMixturePrior(3), "evidence", average=True),
         prior=NormalPrior(0, 2),
+        preset="recommended",
     )
 
 
@@ -83,7 +84,7 @@ def test_a_scale_is_not_left_to_be_fitted_as_counts(open_app):
 
 
 def test_a_refused_number_springs_back(open_app):
-    app = open_app().set("gamma-rate", -1.0)
+    app = open_app().set("preset", "paper").set("gamma-rate", -1.0)
     assert "must be above 0" in app.text
     assert app.value("gamma-rate") == 1e-4
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 import pytest
 
 from lps_core.model.formula import parse_formula
-from lps_core.model.priors import GammaPrior, HalfCauchyPrior
 from lps_core.model.spec import ModelSpec, Smoothing
 from lps_core.samples import SAMPLES
 
@@ -13,7 +12,8 @@ VIEWS = ("Adjust", "Uncertainty about λ", "Sensitivity")
 
 @pytest.fixture
 def app(open_app):
-    return open_app("learn").open_sample(SAMPLES["attitudes"]).go("smoothing")
+    app = open_app("model").open_sample(SAMPLES["attitudes"]).run()
+    return app.set("preset", "paper").go("smoothing")
 
 
 def charts(app):
@@ -55,18 +55,14 @@ def test_a_fragile_conclusion_is_named_whichever_term_is_on_show(app):
     app.click("Compare the choices")
     assert (app.value("smoothing-view"), app.value("smoothing-term")) == ("Sensitivity", "age")
     assert "some give a straight line" in app.text and len(app.at.table[0].value) == 9
-    assert "same under every choice" in app.set("smoothing-term", "education_years").text
+    assert "some give a straight" not in app.set("smoothing-term", "education_years").text
 
 
-def test_the_advised_prior_is_one_click_away_and_one_click_back(app):
-    for page in ("smoothing", "effects", "model"):
-        app.go(page).click("Use the half-Cauchy prior")
-        assert app.analysis.model.smoothing.prior == HalfCauchyPrior()
-        assert "For bands to publish" not in app.text
-        app.go("smoothing").click("Back to the default prior")
-        assert app.analysis.model.smoothing.prior == GammaPrior()
+def test_the_recommended_settings_are_one_click_from_the_papers_fault(app):
     app.go("overview").update(model=replace(app.analysis.model, smoothing=Smoothing(average=True)))
-    assert not app.click("Use the half-Cauchy prior").at.warning
+    assert "favours straight lines" in app.text
+    assert "favours straight lines" not in app.click("Use the recommended settings").text
+    assert app.analysis.model.preset == "recommended"
 
 
 def test_a_large_model_checks_sensitivity_on_request(open_app, monkeypatch):

@@ -6,7 +6,7 @@ broadcasts against the linear predictor `eta`.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -44,6 +44,8 @@ class Measure(NamedTuple):
     hover_format: str
     tick_format: str
     sums_to_one: bool
+    gap_unit: str  # follows the figure of a difference
+    centre: Callable[..., Floats]  # the estimate, from draws along an `axis`
 
 
 @dataclass(frozen=True)
@@ -69,11 +71,12 @@ class Event(ABC):
         """For the middle of a sentence."""
 
     @abstractmethod
-    def amount(self, figure: str) -> str:
-        """A difference with its unit."""
+    def of(self, labels: Sequence[str], outcomes: Floats) -> Floats:
+        """Its value, from the separate `outcomes` (first axis) that have these `labels`."""
 
     @abstractmethod
-    def gap(self, here: str, there: str, amount: str, *, rising: bool) -> str: ...
+    def contrast(self, first: str, here: str, second: str, there: str) -> str:
+        """That its figure is `first` for people `here` and `second` for those `there`."""
 
 
 class Vocabulary(NamedTuple):
@@ -111,6 +114,19 @@ class Family(ABC):
     @abstractmethod
     def bind(self, name: str, column: Any, rows: Ints, weights: Floats | None) -> "Response": ...
 
+    def under(self, preset: str) -> Self:
+        """With every setting that it leaves to the preset spelt out."""
+        return self
+
+    @property
+    def relaxation(self) -> str | tuple[str, ...]:
+        """The terms whose effect may differ between thresholds, or "auto"."""
+        return ()
+
+    def relaxing(self, terms: str | tuple[str, ...] | None) -> Self:
+        """With another `relaxation`, if it has thresholds; None follows the preset."""
+        return self
+
     def for_another_question(self) -> Self:
         """Without the settings that belong to one question."""
         return self
@@ -144,6 +160,10 @@ class Response(ABC):
     @abstractmethod
     def likelihood(self) -> tuple[RowLikelihood, Floats]:
         """The likelihood, and the first parameters of the fit with no covariates."""
+
+    @abstractmethod
+    def less_offset(self, start: Floats, offset: Floats) -> Floats:
+        """Those first parameters, where eta has a known part."""
 
     @abstractmethod
     def baseline(self, centres: Floats) -> tuple[dict[int, str], Floats]:
@@ -191,6 +211,10 @@ class Response(ABC):
     @abstractmethod
     def observed_quantile(self, mean: Floats, variance: Floats, probability: float) -> Floats:
         """A quantile of a group's mean of `observed`."""
+
+    @abstractmethod
+    def misses(self, observed: Floats, predicted: Floats) -> Floats:
+        """How far off each prediction is, in units of a miss that a reader would mind."""
 
     @abstractmethod
     def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:

@@ -1,6 +1,6 @@
 """Counts: negative binomial, with mean μ = exp(eta) and variance μ + μ²/γ."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -36,6 +36,8 @@ MEAN_COUNT = Measure(
     hover_format=".3~g",
     tick_format="",
     sums_to_one=False,
+    gap_unit="",
+    centre=np.median,  # a mean of exp(draws) is ruled by the few largest
 )
 _LARGEST_COUNT = 1e9
 _POISSON_LIKE = 1.92  # half the 95% point of χ²(1)
@@ -102,11 +104,11 @@ class CountEvent(Event):
     def phrase(self) -> str:
         return "the expected count"
 
-    def amount(self, figure: str) -> str:
-        return figure
+    def of(self, labels: Sequence[str], outcomes: Floats) -> Floats:
+        return outcomes[0]
 
-    def gap(self, here: str, there: str, amount: str, *, rising: bool) -> str:
-        return f"{self.phrase} is {amount} {'higher' if rising else 'lower'} {here} than {there}"
+    def contrast(self, first: str, here: str, second: str, there: str) -> str:
+        return f"{self.phrase} is {first} {here}, against {second} {there}"
 
 
 class Counts(Response):
@@ -148,6 +150,9 @@ class Counts(Response):
         size = mean**2 / max(excess, mean**2 / 20)
         return NegativeBinomialLikelihood(counts, self.weights), np.log([size, mean])
 
+    def less_offset(self, start: Floats, offset: Floats) -> Floats:
+        return start - np.array([0, np.log(np.average(np.exp(offset), weights=self.weights))])
+
     def baseline(self, centres: Floats) -> tuple[dict[int, str], Floats]:
         log_size, intercept = np.eye(2, len(centres))
         return {0: "Intercept", -1: OVERDISPERSION}, np.array([intercept - centres, log_size])
@@ -181,6 +186,9 @@ class Counts(Response):
 
     def observed_quantile(self, mean: Floats, variance: Floats, probability: float) -> Floats:
         return np.maximum(mean + ndtri(probability) * np.sqrt(variance), 0)
+
+    def misses(self, observed: Floats, predicted: Floats) -> Floats:
+        return np.abs(observed / predicted - 1) / 0.15
 
     def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
         size, share, counts = np.exp(alpha[0]), expit(alpha[0] - eta), self.values

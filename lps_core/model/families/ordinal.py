@@ -12,6 +12,7 @@ from scipy.special import bdtrik
 
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, ModelError, OrderError, quoted
+from lps_core.inference.gaps import Gaps
 from lps_core.inference.links import LINK_FUNCTIONS
 from lps_core.inference.ordinal import ordinal_family
 from lps_core.inference.row_likelihood import RowLikelihood
@@ -39,6 +40,8 @@ CHANCE = Measure(
     hover_format=".1%",
     tick_format=".1~%",
     sums_to_one=True,
+    gap_unit=" points",
+    centre=np.mean,
 )
 _UNITS = {"logit": "log odds", "probit": "probit scale", "cloglog": "log-log scale"}
 _MODELS = {
@@ -57,6 +60,8 @@ class Ordinal(Family):
         link: "logit", "probit" or "cloglog".
         direction: The answers that a positive effect leads to: "higher" or "lower".
         order: The answers from low to high, by label or code; None leaves it to the reader.
+        nonproportional: The terms whose effect may differ between thresholds: a list of names,
+            "auto" for those where it clearly does, or None to follow the preset.
 
     >>> lps.fit("party ~ age", anes, family=lps.Ordinal(direction="lower")).direction
     'Up means lower answers: towards "1 - Strong Democrat", away from "7 - Strong Republican".'
@@ -65,6 +70,7 @@ class Ordinal(Family):
     link: str = "logit"
     direction: str = "higher"
     order: Sequence[str | float] | None = None
+    nonproportional: str | Sequence[str] | None = None
 
     title = "Ordered answers"
     needs_numbers = False
@@ -72,6 +78,15 @@ class Ordinal(Family):
     def __post_init__(self) -> None:
         one_of("The link", self.link, LINKS)
         one_of("The direction", self.direction, DIRECTIONS)
+        if (named := self.nonproportional) is not None and not (
+            isinstance(named, str) and named == "auto"
+        ):
+            if not isinstance(named, list | tuple) or not all(isinstance(n, str) for n in named):
+                raise ModelError(
+                    f'The non-proportional terms cannot be {named!r}. Give "auto" or a list of '
+                    'names, such as ["age"].'
+                )
+            object.__setattr__(self, "nonproportional", tuple(dict.fromkeys(named)))
         if self.order is None:
             return
         if isinstance(self.order, str) or not hasattr(self.order, "__iter__"):
@@ -107,46 +122,60 @@ class Ordinal(Family):
         return answers
 
     def for_another_question(self) -> Self:
-        return replace(self, order=None)
+        named = self.relaxation and self.relaxation != "auto"
+        return replace(self, order=None, nonproportional=None if named else self.nonproportional)
+
+    def under(self, preset: str) -> Self:
+        return self.relaxing("auto") if self.nonproportional is None and preset != "paper" else self
+
+    @property
+    def relaxation(self) -> str | tuple[str, ...]:
+        named = self.nonproportional or ()
+        return named if isinstance(named, str) else tuple(named)
+
+    def relaxing(self, terms: str | tuple[str, ...] | None) -> Self:
+        return replace(self, nonproportional=terms)
 
     def unusual_settings(self) -> list[str]:
-        return [] if self.link == "logit" else [f"{self.link} link"]
+        settings = [] if self.link == "logit" else [f"{self.link} link"]
+        if self.nonproportional is not None:
+            named = "automatic" if self.relaxation == "auto" else ", ".join(self.relaxation)
+            settings.append(f"non-proportional: {named or 'nothing'}")
+        return settings
 
 
 @dataclass(frozen=True)
 class AnswerEvent(Event):
-    is_top: bool
+    """Any of some `answers`. They are named, since "or higher" misleads on a reversed scale."""
+
+    answers: tuple[str, ...]
     measure = CHANCE
 
     @property
     def name(self) -> str:
-        return self.category + self._onwards
+        return self._named("{}")
 
     @property
     def axis_title(self) -> str:
-        onwards = self._onwards.replace("r h", "r\N{NO-BREAK SPACE}h")
-        return f"Chance of “{self.category}”{onwards}"
+        return f"Chance of {self._named('“{}”')}"
 
     @property
     def phrase(self) -> str:
         return f"the chance of answering {self._quoted}"
 
-    def amount(self, figure: str) -> str:
-        return f"{figure} percentage {'point' if figure.lstrip('+−') == '1' else 'points'}"
+    def of(self, labels: Sequence[str], outcomes: Floats) -> Floats:
+        return outcomes[[label in self.answers for label in labels]].sum(axis=0)
 
-    def gap(self, here: str, there: str, amount: str, *, rising: bool) -> str:
-        way = "more" if rising else "less"
-        return (
-            f"people {here} are {amount} {way} likely than those {there} to answer {self._quoted}"
-        )
-
-    @property
-    def _onwards(self) -> str:
-        return " or higher" if self.cumulative and not self.is_top else ""
+    def contrast(self, first: str, here: str, second: str, there: str) -> str:
+        return f"{first} of people {here} answer {self._quoted}, against {second} of those {there}"
 
     @property
     def _quoted(self) -> str:
-        return f'"{self.category}"{self._onwards}'
+        return ("anything from " if self.answers[2:] else "") + self._named('"{}"')
+
+    def _named(self, form: str) -> str:
+        ends = dict.fromkeys(form.format(self.answers[end]) for end in (0, -1))
+        return (" to " if self.answers[2:] else " or ").join(ends)
 
 
 class Answers(Response):
@@ -179,6 +208,10 @@ class Answers(Response):
         return np.cumsum(self.people)[:-1] / self.people.sum()
 
     @cached_property
+    def gaps(self) -> Gaps:
+        return Gaps.about(self.shares_below)
+
+    @cached_property
     def words(self) -> Vocabulary:
         link, direction = self.family.link, self.family.direction
         lowest, highest = self.categories[0], self.categories[-1]
@@ -207,6 +240,9 @@ class Answers(Response):
         rows = ordinal_family(self.values, len(self.categories), self.link, self.weights)
         return rows, self.link.quantile(self.shares_below)
 
+    def less_offset(self, start: Floats, offset: Floats) -> Floats:
+        return start + np.average(offset, weights=self.weights)
+
     def baseline(self, centres: Floats) -> tuple[dict[int, str], Floats]:
         names = [f"{low}|{high}" for low, high in pairwise(self.categories)]
         return dict(enumerate(names)), np.eye(self.n_thresholds, len(centres)) + centres
@@ -223,7 +259,11 @@ class Answers(Response):
         return list(self.categories[1:] if cumulative else self.categories)
 
     def event(self, category: str, cumulative: bool) -> AnswerEvent:
-        return AnswerEvent(category, cumulative, category == self.categories[-1])
+        onwards = self.categories[self.categories.index(category) :]
+        return AnswerEvent(category, cumulative, onwards if cumulative else onwards[:1])
+
+    def extremes(self) -> AnswerEvent:
+        return AnswerEvent("", False, (self.categories[0], self.categories[-1]))
 
     def events(self) -> list[Event]:
         onwards = [self.event(answer, True) for answer in self.categories[1:]]
@@ -258,6 +298,9 @@ class Answers(Response):
         return np.clip(
             np.where(nobody, 0, np.ceil(bdtrik(probability, people, mean))) / people, 0, 1
         )
+
+    def misses(self, observed: Floats, predicted: Floats) -> Floats:
+        return np.abs(observed - predicted) / 0.03
 
     def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
         cuts, rows = np.broadcast_to(alpha, (len(alpha), len(eta))), np.arange(len(eta))

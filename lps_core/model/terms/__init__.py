@@ -1,11 +1,14 @@
 """The kinds of term. Each is one module that answers for itself: see `base`."""
 
 from lps_core.model.terms.base import Block, Narrator, Term
-from lps_core.model.terms.linear import Covariate, Linear, Slopes
+from lps_core.model.terms.covariate import Covariate
+from lps_core.model.terms.departure import Departure
+from lps_core.model.terms.linear import Linear, Slopes
+from lps_core.model.terms.offset import Offset
 from lps_core.model.terms.random_intercept import Intercepts, RandomIntercept
 from lps_core.model.terms.smooth import MAX_BASIS, MAX_ORDER, Curve, Smooth
 
-KINDS_OF_TERM: tuple[type[Term], ...] = (Smooth, Linear, RandomIntercept)
+KINDS_OF_TERM: tuple[type[Term], ...] = (Smooth, Linear, RandomIntercept, Offset)
 
 __all__ = [
     "KINDS_OF_TERM",
@@ -14,9 +17,11 @@ __all__ = [
     "Block",
     "Covariate",
     "Curve",
+    "Departure",
     "Intercepts",
     "Linear",
     "Narrator",
+    "Offset",
     "RandomIntercept",
     "Slopes",
     "Smooth",

@@ -5,7 +5,7 @@ A `Term` is the user's description. Built on a frame, it gives one or more `Bloc
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, Self, TypeVar
 
@@ -78,9 +78,18 @@ class Term(_Kind, ABC):
         """Terms that must be added beside it, each with the reason."""
         yield from ()
 
+    def under(self, preset: str) -> "Term":
+        """With every setting that it leaves to the preset spelt out."""
+        return self
+
     def without(self, column: str) -> "Term | None":
         """What is left of it when a column leaves the model."""
         return None if column in self.columns else self
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Those by which it can be relaxed; none if it cannot be."""
+        return ()
 
     def owns_penalty(self, name: str) -> bool:
         return False
@@ -154,6 +163,14 @@ class Block(_Kind, ABC):
         """Takes its parameters to those that `parameter_names` names."""
         return np.eye(self.size)
 
+    def shapes(self) -> list[Floats]:
+        """Its parameters' directions (columns), simplest first: a straight line, then bends."""
+        return [np.eye(self.size)]
+
+    def offset(self, people: People) -> Floats | None:
+        """What it adds to eta without a parameter."""
+        return None
+
     def culprit(self, position: int) -> str:
         """What to blame when the data cannot determine one of its parameters."""
         return self.label
@@ -170,11 +187,28 @@ class Block(_Kind, ABC):
         """The statement that suits it, if it deserves one."""
         return None
 
-    def departure_columns(self, frame: Frame, edf: float) -> Floats:
-        """The columns along which its effect might differ between thresholds."""
+    def test_columns(self, frame: Frame, edf: float) -> Floats:
+        """The columns of the released test of proportional odds."""
         raise NotImplementedError
 
+    def gap_columns(self, frame: Frame) -> Callable[[People], Floats]:
+        """The columns through which, once relaxed, it stretches the gaps between thresholds.
+
+        Their sizes say how plausible each is beforehand. They need not be centred.
+        """
+        raise NotImplementedError
+
+    @property
+    def aliases(self) -> tuple[str, ...]:
+        """The names by which a user may mean it, the most exact first."""
+        return (self.name,)
+
     # The rest is asked only of a block that has a penalty.
+
+    @property
+    def unit_penalty(self) -> float:
+        """The λ under which its penalised part has the size that an exponential prior calls 1."""
+        return 1.0
 
     @property
     def limit(self) -> str:

@@ -1,44 +1,22 @@
 """Unpenalised terms: slopes, factors and their interactions."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import product
 from math import prod
 
 import numpy as np
+from scipy.linalg import helmert
 
 from lps_core.arrays import Floats, Ints
-from lps_core.errors import DataError, suggestion
 from lps_core.model.frame import Frame
 from lps_core.model.people import People
-from lps_core.model.terms.base import Block, Narrator, T_co, Term, within_limit, written_name
+from lps_core.model.terms.base import Block, Narrator, T_co, Term, within_limit
+from lps_core.model.terms.covariate import Covariate, Multiplicand
 from lps_core.survey import Survey
 from lps_core.wording import listed
 
 _MOST_DENSE_LEVELS = 16
-
-
-@dataclass(frozen=True)
-class Covariate:
-    """`x` (a slope, or a factor when the column holds categories) or `C(x)` (always a factor)."""
-
-    column: str
-    as_factor: bool = False
-    reference: str | None = None
-
-    def is_factor(self, survey: Survey) -> bool:
-        if self.column not in survey.codebook:
-            hint = suggestion(self.column, survey.codebook)
-            raise DataError(f'There is no column "{self.column}". {hint}', self.column)
-        named = self.as_factor or self.reference is not None
-        return named or survey.codebook[self.column].kind != "numeric"
-
-    def written(self) -> str:
-        name = written_name(self.column)
-        if self.reference is not None:
-            level = self.reference.replace('"', '""')
-            return f'C({name}, reference="{level}")'
-        return f"C({name})" if self.as_factor else name
 
 
 @dataclass(frozen=True)
@@ -49,7 +27,7 @@ class Linear(Term):
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return tuple(part.column for part in self.parts)
+        return tuple(dict.fromkeys(part.column for part in self.parts))
 
     @property
     def identity(self) -> Hashable:
@@ -57,7 +35,12 @@ class Linear(Term):
 
     @property
     def margin(self) -> frozenset[str]:
-        return frozenset(self.columns)
+        return frozenset(part.name for part in self.parts)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        name = ":".join(part.name for part in self.parts)
+        return (name,) if self.parts[1:] else (name, *self.columns)
 
     def roles(self, survey: Survey) -> list[tuple[str, bool]]:
         return [(part.column, part.is_factor(survey)) for part in self.parts]
@@ -77,27 +60,25 @@ class Linear(Term):
             for part in term.parts
             if part.reference is not None
         }
-        name, choices = ":".join(self.columns), []
+        name, choices = ":".join(part.name for part in self.parts), []
         complete = True  # whether the cells cover everyone, and so repeat the thresholds
         for part in self.parts:
-            levels: list[int | None] = [None]
-            contrasted = self.margin - {part.column} in margins
-            if part.is_factor(frame.survey):
-                levels = list(range(len(frame.levels[part.column])))
-                if contrasted:
-                    levels.remove(references.get(part.column, 0))
-            complete &= levels != [None] and not contrasted
-            choices.append(levels)
+            options, is_factor = part.multiplicands(frame), part.is_factor(frame.survey)
+            contrasted = self.margin - {part.name} in margins
+            if is_factor and contrasted:
+                del options[references.get(part.column, 0)]
+            complete &= is_factor and not contrasted
+            choices.append(options)
         within_limit(prod(map(len, choices)), name)
         cells = [cell[::-1] for cell in product(*reversed(choices))]
         if complete:
-            cells.remove(tuple(references.get(column, 0) for column in self.columns))
-        labels = tuple(_cell_name(frame, self.columns, cell, ":", "{}[{}]") for cell in cells)
+            cells = [c for c in cells if any(m.level != references.get(m.column, 0) for m in c)]
         many = len(self.parts) == 1 and len(cells) > _MOST_DENSE_LEVELS
-        return [Slopes(name, self.columns, len(cells), labels, tuple(cells), indicators=many)]
+        against = tuple(p.column for p in self.parts if self.margin - {p.name} in margins)
+        return [Slopes(name, self.columns, len(cells), tuple(cells), against, indicators=many)]
 
     def _phrase(self, frame: Frame) -> str:
-        names = listed(f'"{column}"' for column in self.columns)
+        names = listed(f'"{part.name}"' for part in self.parts)
         if len(self.parts) > 1:
             return f"an interaction of {names}"
         return (
@@ -111,8 +92,20 @@ class Linear(Term):
 class Slopes(Block):
     """The intercept is the one with no columns."""
 
-    labels: tuple[str, ...]
-    cells: tuple[tuple[int | None, ...], ...]  # for each coefficient, a level or None by column
+    cells: tuple[tuple[Multiplicand, ...], ...]  # for each coefficient
+    contrasted: tuple[str, ...] = ()  # the columns that make no difference where it is zero
+
+    @property
+    def labels(self) -> list[str]:
+        return [":".join(each.label for each in cell) or self.name for cell in self.cells]
+
+    @property
+    def title(self) -> str:
+        return " × ".join(self.columns) if self.columns[1:] else self.name
+
+    @property
+    def aliases(self) -> tuple[str, ...]:
+        return (self.name,) if self.columns[1:] else (self.name, *self.columns)
 
     @property
     def is_centred(self) -> bool:  # type: ignore[override]
@@ -120,18 +113,27 @@ class Slopes(Block):
 
     @property
     def has_numbers(self) -> bool:
-        return None in self.cells[0]
+        return any(each.level is None for each in self.cells[0])
 
     @property
     def is_factor(self) -> bool:
         return len(self.columns) == 1 and not self.has_numbers
 
+    @property
+    def levels(self) -> list[int]:
+        """Those of a factor that have a coefficient."""
+        return [cell[0].level for cell in self.cells if cell[0].level is not None]
+
+    def shapes(self) -> list[Floats]:
+        is_polynomial = self.has_numbers and len(self.cells[0]) == 1
+        return np.hsplit(np.eye(self.size), self.size if is_polynomial else 1)
+
     def parameter_names(self, frame: Frame) -> Sequence[str]:
         return self.labels
 
-    def coefficient_titles(self, frame: Frame) -> dict[str, str]:
+    def coefficient_titles(self) -> dict[str, str]:
         """By coefficient's name, the same in words that can wrap."""
-        titles = (_cell_name(frame, self.columns, cell, " × ", "{}: {}") for cell in self.cells)
+        titles = (" × ".join(each.title for each in cell) for cell in self.cells)
         return dict(zip(self.labels, titles, strict=True))
 
     def culprit(self, position: int) -> str:
@@ -140,12 +142,12 @@ class Slopes(Block):
     def fill(self, people: People, out: Floats) -> None:
         for row, cell in zip(out, self.cells, strict=True):
             row[:] = 1.0
-            for name, level in zip(self.columns, cell, strict=True):
-                row *= people.numbers[name] if level is None else people.codes[name] == level
+            for each in cell:
+                row *= each.values(people)
 
     def codes(self, people: People) -> Ints:
         table = np.full(self.size + 1, -1)
-        table[np.ravel(np.array(self.cells, np.intp))] = np.arange(self.size)
+        table[self.levels] = np.arange(self.size)
         return table[people.codes[self.columns[0]]]
 
     def narrate(self, narrator: Narrator[T_co]) -> T_co | None:
@@ -153,19 +155,24 @@ class Slopes(Block):
             return None
         return narrator.interaction(self) if self.columns[1:] else narrator.main_effect(self)
 
-    def departure_columns(self, frame: Frame, edf: float) -> Floats:
+    def test_columns(self, frame: Frame, edf: float) -> Floats:
         columns = np.empty((self.size, frame.people.count))
         self.fill(frame.people, columns)
         return columns
 
+    def gap_columns(self, frame: Frame) -> Callable[[People], Floats]:
+        if self.is_factor:
+            # Orthonormal contrasts treat every level alike, whichever is the reference.
+            contrasts = helmert(len(frame.levels[self.columns[0]]))
+            return lambda people: contrasts[:, people.codes[self.columns[0]]]
 
-INTERCEPT = Slopes("Intercept", (), 1, ("Intercept",), ((),))
+        def columns(people: People) -> Floats:
+            out = np.empty((self.size, people.count))
+            self.fill(people, out)
+            return out
+
+        spread = np.maximum(columns(frame.people).std(axis=1, keepdims=True), 1e-300)
+        return lambda people: columns(people) / spread
 
 
-def _cell_name(
-    frame: Frame, columns: Sequence[str], cell: Sequence[int | None], joint: str, of_level: str
-) -> str:
-    return joint.join(
-        column if level is None else of_level.format(column, frame.levels[column][level])
-        for column, level in zip(columns, cell, strict=True)
-    )
+INTERCEPT = Slopes("Intercept", (), 1, ((),))

@@ -1,7 +1,9 @@
 """`(1 | column)`: one penalised shift for each group."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from lps_core.arrays import Ints
 from lps_core.model.frame import Frame
@@ -15,32 +17,40 @@ from lps_core.wording import listed
 @dataclass(frozen=True)
 class RandomIntercept(Term):
     column: str
+    within: tuple[str, ...] = ()  # the groupings in which its own are numbered
 
     @property
     def columns(self) -> tuple[str, ...]:
-        return (self.column,)
+        return (*self.within, self.column)
+
+    @property
+    def name(self) -> str:
+        return ":".join(self.columns)
 
     def roles(self, survey: Survey) -> list[tuple[str, bool]]:
-        return [(self.column, True)]
+        return [(column, True) for column in self.columns]
 
     def written(self) -> str:
-        return f"(1 | {written_name(self.column)})"
+        return f"(1 | {':'.join(map(written_name, self.columns))})"
 
     @classmethod
     def described(cls, terms: Sequence["RandomIntercept"], frame: Frame) -> Iterator[str]:
-        names = listed(f'"{term.column}"' for term in terms)
+        names = listed(f'"{term.name}"' for term in terms)
         yield f"Normal random intercepts, with precision λ, were included for {names}."
 
     def build(self, frame: Frame, terms: Sequence[Term]) -> list["Intercepts"]:
-        groups = len(frame.levels[self.column])
-        return [Intercepts(self.column, self.columns, groups, indicators=True)]
+        shape = tuple(len(frame.levels[column]) for column in self.columns)
+        present = np.unique(_cells(frame.people, self.columns, shape))
+        return [Intercepts(self.name, self.columns, len(present), shape, present, indicators=True)]
 
     def owns_penalty(self, name: str) -> bool:
-        return name == self.column
+        return name == self.name
 
 
 @dataclass(frozen=True)
 class Intercepts(Block):
+    shape: tuple[int, ...]  # the number of levels of each column
+    present: Ints = field(compare=False)  # the combinations of them that are its groups
     is_random = True
 
     @property
@@ -51,11 +61,22 @@ class Intercepts(Block):
     def penalty_title(self) -> str:
         return f"{self.name} (groups)"
 
+    def groups(self, frame: Frame) -> list[str]:
+        codes = zip(self.columns, np.unravel_index(self.present, self.shape), strict=True)
+        labels = [np.array(frame.levels[column], object)[each] for column, each in codes]
+        return [":".join(parts) for parts in zip(*labels, strict=True)]
+
     def parameter_names(self, frame: Frame) -> list[str]:
-        return [f"(1|{self.name})[{level}]" for level in frame.levels[self.name]]
+        return [f"(1|{self.name})[{group}]" for group in self.groups(frame)]
 
     def codes(self, people: People) -> Ints:
-        return people.codes[self.columns[0]]
+        if self.name in people.ungrouped:
+            return np.full(people.count, -1)
+        if not self.columns[1:]:
+            return people.codes[self.columns[0]]
+        cells = _cells(people, self.columns, self.shape)
+        codes = np.minimum(np.searchsorted(self.present, cells), self.size - 1)
+        return np.where(self.present[codes] == cells, codes, -1)
 
     def narrate(self, narrator: Narrator[T_co]) -> T_co:
         return narrator.groups(self)
@@ -64,3 +85,10 @@ class Intercepts(Block):
         if edf < NO_BEND:
             text = f'The groups of "{self.name}" differ no more than by chance.'
             yield Note(text, "flat", self.columns[0])
+
+
+def _cells(people: People, columns: tuple[str, ...], shape: tuple[int, ...]) -> Ints:
+    codes = np.array([people.codes[column] for column in columns])
+    return np.where(
+        codes.min(axis=0) < 0, -1, np.ravel_multi_index(tuple(codes), shape, mode="clip")
+    )

@@ -1,6 +1,6 @@
 """`s(column)`: a P-spline curve, or one for each group."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from lps_core.errors import DataError, ModelError
 from lps_core.model.basis import SplineBasis
 from lps_core.model.frame import Frame
 from lps_core.model.people import People
+from lps_core.model.scales import SCALES, Scale, scale_for
 from lps_core.model.terms.base import (
     NO_BEND,
     Block,
@@ -19,8 +20,9 @@ from lps_core.model.terms.base import (
     within_limit,
     written_name,
 )
-from lps_core.model.terms.linear import Covariate, Linear
-from lps_core.model.validation import whole
+from lps_core.model.terms.covariate import Covariate
+from lps_core.model.terms.linear import Linear
+from lps_core.model.validation import one_of, whole
 from lps_core.notes import Note
 from lps_core.remedies import EnlargeBasis
 from lps_core.survey import Survey
@@ -31,6 +33,7 @@ MAX_ORDER = 4
 _SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
 _FEWEST_DISTINCT = 4
 _FULL_BASIS = 0.85
+_GAP_SHAPE_SIZES = np.array([1.0, 0.5, 0.25, 0.15])
 _BENT = 1.8  # a curve with more degrees of freedom is tested in its square too
 
 
@@ -40,12 +43,15 @@ class Smooth(Term):
     basis: int = 10
     order: int = 2
     by: str | None = None
+    scale: str | None = None  # None follows the preset
 
     def __post_init__(self) -> None:
         of = f'of the curve of "{self.column}"'
         object.__setattr__(self, "basis", whole(f"The basis {of}", self.basis, 3, MAX_BASIS))
         highest = min(MAX_ORDER, self.basis)
         object.__setattr__(self, "order", whole(f"The penalty order {of}", self.order, 1, highest))
+        if self.scale is not None:
+            one_of(f"The scale {of}", self.scale, SCALES)
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -63,6 +69,10 @@ class Smooth(Term):
     def gives_levels_to(self) -> None:
         return None
 
+    @property
+    def names(self) -> tuple[str, ...]:
+        return self.column, f"s({self.column})"
+
     def roles(self, survey: Survey) -> list[tuple[str, bool]]:
         return [(self.column, False), *((by, True) for by in self.columns[1:])]
 
@@ -74,6 +84,8 @@ class Smooth(Term):
             arguments.append(f"order={self.order}")
         if self.by is not None:
             arguments.append(f"by={written_name(self.by)}")
+        if self.scale is not None:
+            arguments.append(f"scale='{self.scale}'")
         return f"s({', '.join(arguments)})"
 
     @classmethod
@@ -81,7 +93,9 @@ class Smooth(Term):
         alike: dict[tuple[int, int], list[str]] = {}
         for term in terms:
             by = f' (one curve for each group of "{term.by}")' if term.by else ""
-            alike.setdefault((term.basis, term.order), []).append(f'"{term.column}"{by}')
+            scale = term._scale(frame).name
+            on = "" if scale == "linear" else f" (on a {scale} scale)"
+            alike.setdefault((term.basis, term.order), []).append(f'"{term.column}"{on}{by}')
         for (basis, order), names in alike.items():
             yield (
                 f"The effect of {'each of ' if names[1:] else ''}{listed(names)} was a centred "
@@ -98,6 +112,9 @@ class Smooth(Term):
         if self.by is not None and not any(term.gives_levels_to == self.by for term in terms):
             text = f'"{self.by}" was added as a term, so that its curves can differ in height.'
             yield Linear((Covariate(self.by, as_factor=True),)), Note(text, "added-term", self.by)
+
+    def under(self, preset: str) -> "Smooth":
+        return replace(self, scale="auto") if self.scale is None and preset != "paper" else self
 
     def without(self, column: str) -> Term | None:
         if column == self.column:
@@ -119,22 +136,28 @@ class Smooth(Term):
                 name,
             )
         span = float(x.min()), float(x.max())
-        basis = SplineBasis(*span, self.basis, self.order)
+        scale = self._scale(frame)
+        low, high = scale(np.array(span)).tolist()
+        basis = SplineBasis(low, high, self.basis, self.order)
         if self.by is None:
-            return [Curve(name, self.columns, self.basis, basis, span)]
+            return [Curve(name, self.columns, self.basis, basis, scale, span)]
         levels = frame.levels[self.by]
         within_limit(len(levels) * self.basis, f"{name} by {self.by}")
         curves = []
         for level, label in enumerate(levels):
             members = x[frame.people.codes[self.by] == level]
             title, span = f"{name}:{self.by}[{label}]", (float(members.min()), float(members.max()))
-            curves.append(Curve(title, self.columns, self.basis, basis, span, level, label))
+            curves.append(Curve(title, self.columns, self.basis, basis, scale, span, level, label))
         return curves
+
+    def _scale(self, frame: Frame) -> Scale:
+        return scale_for(frame.people.numbers[self.column], self.scale or "linear")
 
 
 @dataclass(frozen=True)
 class Curve(Block):
-    basis: SplineBasis
+    basis: SplineBasis  # on the scale
+    scale: Scale
     span: tuple[float, float]  # of the values that its own people have
     level: int | None = None  # of the `by` column, columns[1]
     group: str | None = None
@@ -158,6 +181,14 @@ class Curve(Block):
         return self.columns[1:]
 
     @property
+    def aliases(self) -> tuple[str, ...]:
+        return self.name, self.columns[0], self.label
+
+    @property
+    def unit_penalty(self) -> float:
+        return self.basis.unit_penalty
+
+    @property
     def limit(self) -> str:
         return _SHAPES[self.basis.order]
 
@@ -175,16 +206,23 @@ class Curve(Block):
     def to_reported(self) -> Floats:
         return self.basis.to_splines
 
+    def shapes(self) -> list[Floats]:
+        plain = replace(self.basis, order=2).to_splines[:, [0, *range(self.size - 1, 0, -1)]]
+        return np.hsplit(np.linalg.solve(self.basis.to_splines, plain), self.size)
+
+    def columns_at(self, x: Floats, out: Floats | None = None) -> Floats:
+        return self.basis.columns(self.scale(x), out)
+
     def fill(self, people: People, out: Floats) -> None:
-        self.basis.columns(people.numbers[self.columns[0]], out)
+        self.columns_at(people.numbers[self.columns[0]], out)
         if self.level is not None:
             out *= people.codes[self.columns[1]] == self.level
 
     def narrate(self, narrator: Narrator[T_co]) -> T_co:
         return narrator.curve(self)
 
-    def departure_columns(self, frame: Frame, edf: float) -> Floats:
-        x = frame.people.numbers[self.columns[0]]
+    def test_columns(self, frame: Frame, edf: float) -> Floats:
+        x = self.scale(frame.people.numbers[self.columns[0]])
         x = (x - x.mean()) / x.std()
         columns = np.array([x, x * x] if edf > _BENT else [x])
         if self.level is None:
@@ -193,10 +231,29 @@ class Curve(Block):
         weights = frame.row_weights() * inside
         return (columns - np.average(columns, axis=1, weights=weights)[:, None]) * inside
 
+    def gap_columns(self, frame: Frame) -> Callable[[People], Floats]:
+        """Its line and its three smoothest bends, whatever its own basis."""
+        basis = replace(self.basis, size=Smooth.basis, order=2)
+        grid = np.linspace(basis.low, basis.high, 201)
+        shapes = basis.columns(grid)[[0, -1, -2, -3]]
+        shapes *= (_GAP_SHAPE_SIZES / shapes.std(axis=1))[:, None]
+        rises = np.diff(shapes, append=0)
+
+        def columns(people: People) -> Floats:
+            place = (self.scale(people.numbers[self.columns[0]]) - basis.low) / (grid[1] - grid[0])
+            below = np.clip(place, 0, len(grid) - 2).astype(np.intp)
+            values = shapes.take(below, axis=1) + rises.take(below, axis=1) * (place - below)
+            if self.level is not None:
+                values *= people.codes[self.columns[1]] == self.level
+            return values
+
+        return columns
+
     def penalty_notes(self, edf: float, *, at_lowest: bool) -> Iterator[Note]:
         name, column, named = self.name, self.columns[0], self.names_groups_of
         if edf - self.n_free < NO_BEND:
-            text = f'The curve of "{name}" is effectively {self.limit}.'
+            on = "" if self.scale.name == "linear" else f" on a {self.scale.name} scale"
+            text = f'The curve of "{name}" is effectively {self.limit}{on}.'
             yield Note(text, "effectively-linear", column, groups_of=named)
         elif at_lowest:
             text = (

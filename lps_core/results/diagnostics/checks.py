@@ -17,7 +17,7 @@ from lps_core.model.validation import tail_probabilities, whole
 from lps_core.notes import Note
 from lps_core.remedies import EnlargeBasis
 from lps_core.results.estimates.measures import aic, design_effect
-from lps_core.results.estimates.profiles import require_covariate, sample_quantiles
+from lps_core.results.estimates.profiles import require_covariate
 from lps_core.survey import row_index
 
 _CLEAR_AIC_GAIN = 10.0
@@ -117,15 +117,7 @@ def _residual_values(solution: Solution, seed: int) -> Floats:
 def _grouped(solution: Solution, column: str, bins: int) -> tuple[Ints, np.ndarray]:
     """Each row's group, and each group's level or mean value."""
     require_covariate(solution, column)
-    frame, bins = solution.frame, whole("The number of groups", bins, 2, 100)
-    if column in frame.levels:
-        return frame.people.codes[column], np.array(frame.levels[column], object)
-    values, weights = frame.people.numbers[column], frame.row_weights()
-    edges = np.unique(values)
-    if len(edges) > bins:
-        edges = np.unique(sample_quantiles(solution, column, np.arange(1, bins + 1) / bins))
-    which = np.searchsorted(edges, values)
-    return which, np.bincount(which, values * weights) / np.bincount(which, weights)
+    return solution.frame.grouped(column, whole("The number of groups", bins, 2, 100))
 
 
 def _sums(which: Ints, values: Floats) -> Floats:

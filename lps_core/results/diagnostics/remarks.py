@@ -8,14 +8,19 @@ import numpy as np
 from lps_core.errors import quoted
 from lps_core.fitting.solution import Solution
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
-from lps_core.inference.skew_correction import approximate
-from lps_core.model.identification import is_near_certain
+from lps_core.model.identification import functions_of_others, is_near_certain
 from lps_core.model.priors import GammaPrior
-from lps_core.model.spec import DEFAULT_METHOD, ModelSpec
-from lps_core.model.terms import Curve, Smooth
+from lps_core.model.terms import Curve
+from lps_core.model.weights import weight_candidates
 from lps_core.notes import Note
-from lps_core.remedies import UseHalfCauchy
-from lps_core.results.diagnostics.trust import diagnose
+from lps_core.remedies import (
+    ClustersAsGroups,
+    DropCovariate,
+    FreePenalties,
+    UseRecommended,
+    UseWeights,
+)
+from lps_core.results.diagnostics.misfit import misfit_notes
 from lps_core.results.estimates.parameters import centred_information
 
 _NARROW_SPAN = 0.6
@@ -23,12 +28,21 @@ _HIGH_PENALTY = 100.0
 _FELT_PRIOR = 0.2  # in degrees of freedom that the prior takes from the data
 REDUNDANT = 0.9
 _FEW_DESIGN_UNITS = 30
+_MANY_DROPPED = 0.1
+_MOST_WEIGHTS = 4
 
 
 def notes(solution: Solution) -> tuple[Note, ...]:
-    skewed = approximate(solution.mode, DEFAULT_METHOD).diagnostics
+    """All but the doubts about a posterior method."""
+    return solution.remember("notes", lambda: _notes(solution))
+
+
+def _notes(solution: Solution) -> tuple[Note, ...]:
     return (
-        *solution.model.notes,
+        *_row_notes(solution),
+        *misfit_notes(solution),
+        *_dependence_notes(solution),
+        *_weight_notes(solution),
         *_penalty_notes(solution),
         *_prior_notes(solution),
         *_span_notes(solution),
@@ -36,7 +50,6 @@ def notes(solution: Solution) -> tuple[Note, ...]:
         *_overlap_notes(solution),
         *solution.model.response.remarks(solution.mode),
         *_design_notes(solution),
-        *diagnose(DEFAULT_METHOD, skewed).notes,
     )
 
 
@@ -66,26 +79,76 @@ def in_one_cluster(solution: Solution) -> dict[str, list[str]]:
     return found
 
 
-def has_narrow_bands(spec: ModelSpec) -> bool:
-    """Whether a curve's λ is chosen under the default prior, whose bands cover too little."""
-    smoothing = spec.smoothing
-    chosen = any(curve.column not in smoothing.fixed for curve in Smooth.among(spec.terms))
-    return chosen and smoothing.select != "evidence" and smoothing.prior == GammaPrior()
+def _row_notes(solution: Solution) -> Iterator[Note]:
+    """The model's own notes, with that on excluded rows a warning where they are many."""
+    frame = solution.frame
+    share = 1 - len(frame.rows) / frame.survey.n_rows
+    for note in solution.model.notes:
+        if note.kind != "excluded-rows" or share <= _MANY_DROPPED:
+            yield note
+            continue
+        lost = {
+            name: count
+            for name, count in frame.missing.items()
+            if name in solution.model.spec.covariates
+        }
+        worst = max(lost, key=lost.__getitem__, default=None)
+        # Dropping a covariate is a remedy only where it is what loses the rows.
+        helps = worst is not None and lost[worst] > (frame.survey.n_rows - len(frame.rows)) / 4
+        text = (
+            f"{share:.0%} of the rows are left out, and those people may answer differently. {note}"
+        )
+        yield Note(
+            text,
+            "dropped-rows",
+            warning=True,
+            remedies=(DropCovariate(str(worst)),) if helps else (),
+        )
+
+
+def _weight_notes(solution: Solution) -> Iterator[Note]:
+    spec, frame = solution.model.spec, solution.frame
+    if spec.design.weights or spec.design.frequencies:
+        return
+    used = {spec.response, *spec.covariates}
+    if candidates := [
+        name for name in weight_candidates(frame.survey, frame.rows) if name not in used
+    ]:
+        text = (
+            f"The results are unweighted, but the file has what may be sampling weights: "
+            f"{quoted(candidates, _MOST_WEIGHTS)}."
+        )
+        remedies = tuple(map(UseWeights, candidates[:_MOST_WEIGHTS]))
+        yield Note(text, "unused-weights", warning=True, remedies=remedies)
+
+
+def _dependence_notes(solution: Solution) -> Iterator[Note]:
+    for column, source in functions_of_others(solution.model):
+        text = (
+            f'"{column}" is a function of "{source}", but effects change one while holding the '
+            f'other fixed, which nobody can do. Keep "{source}" alone, as a curve or with terms '
+            f"such as I({source}^2)."
+        )
+        yield Note(text, "dependence", column, warning=True, remedies=(DropCovariate(column),))
 
 
 def _prior_notes(solution: Solution) -> Iterator[Note]:
-    model, prior = solution.model, solution.criterion.prior
-    if (
-        solution.is_averaged
-        and isinstance(prior, GammaPrior)
-        and prior.shape / prior.rate > _HIGH_PENALTY
-    ):
-        text = (
-            f"The {prior} prior on λ favours straight lines and identical groups, so averaging "
-            "under it can erase real bends and differences, with intervals that are too narrow. "
-            "Use the half-Cauchy prior when you average over λ."
-        )
-        yield Note(text, "prior", warning=True, remedies=(UseHalfCauchy(),))
+    model, smoothing = solution.model, solution.model.spec.smoothing
+    prior, remedies = smoothing.prior, (UseRecommended(),)
+    if isinstance(prior, GammaPrior) and prior.shape / prior.rate > _HIGH_PENALTY:
+        chosen = any(solution.free[model.penalised.index(curve)] for curve in model.curves)
+        if solution.is_averaged:
+            text = (
+                f"The {prior} prior on λ favours straight lines and identical groups, so averaging "
+                "under it can erase real bends and differences, with intervals that are too narrow."
+            )
+            yield Note(text, "prior", warning=True, remedies=remedies)
+        elif chosen and smoothing.select != "evidence":
+            text = (
+                f"Under the {prior} prior on λ, which favours straight lines, bands around curves "
+                "were often too narrow in simulations, most of all in small surveys."
+            )
+            yield Note(text, "prior", remedies=remedies)
     rows = model.problem.prior_rows
     share = float(((rows @ solution.mode.root) ** 2).sum())
     if model.spec.prior is not None and not model.spec.prior.standardised and share > _FELT_PRIOR:
@@ -99,6 +162,13 @@ def _prior_notes(solution: Solution) -> Iterator[Note]:
 
 def _penalty_notes(solution: Solution) -> Iterator[Note]:
     logs = solution.mode.log_penalties
+    if fixed := solution.model.spec.smoothing.fixed:
+        text = (
+            f"λ was fixed by hand for {quoted(fixed, 4)}, so that shape and its intervals reflect "
+            "your choice as well as the data."
+        )
+        named = tuple(name for term in solution.model.penalised for name in term.names_groups_of)
+        yield Note(text, "fixed-penalty", None, (), True, (FreePenalties(),), named)
     for term, free, log_penalty in zip(solution.model.penalised, solution.free, logs, strict=True):
         if free:
             at_lowest = bool(log_penalty <= LOWEST_LOG_PENALTY)
@@ -151,13 +221,8 @@ def _design_notes(solution: Solution) -> Iterator[Note]:
         "is design-adjusted; BIC and the evidence are not valid under a design and are left out.",
         "design",
     )
-    if solution.free.any():
-        yield Note(
-            "Penalties were selected from the weighted likelihood as if people were independent. "
-            "A strong design effect can leave curves too wiggly, their p-values too small and "
-            "group differences too large.",
-            "design",
-        )
+    clusters = solution.model.spec.design.clusters
+    remedies = (ClustersAsGroups(clusters),) if clusters else ()
     for column, levels in in_one_cluster(solution).items():
         yield Note(
             f'In "{column}", {quoted(levels, 4)} lies within one cluster, so the design cannot '
@@ -166,12 +231,14 @@ def _design_notes(solution: Solution) -> Iterator[Note]:
             "design",
             column,
             warning=True,
+            remedies=remedies if column == clusters else (),
         )
     if sampling.degrees_of_freedom < max(_FEW_DESIGN_UNITS, solution.edf()):
         yield Note(
             f"The design has only {sampling.degrees_of_freedom:.0f} degrees of freedom (sampled "
-            "units less strata), so intervals and p-values are too optimistic. With few large "
-            "groups, a random intercept is safer than clusters.",
+            "units less strata). Tests and intervals allow for that, but are rough. With few "
+            "large groups, a random intercept is safer than clusters.",
             "design",
             warning=True,
+            remedies=remedies,
         )

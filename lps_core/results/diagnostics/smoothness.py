@@ -13,18 +13,24 @@ from lps_core.inference.linalg import one_thread
 from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.mode import Mode, quadratic_mode
 from lps_core.inference.penalty_posterior import refit
-from lps_core.inference.problem import LOWEST_LOG_PENALTY, PositivePrior
+from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.inference.progress import report
-from lps_core.model.priors import GammaMixturePrior, GammaPrior, HalfCauchyPrior
+from lps_core.model.priors import (
+    ExponentialPrior,
+    GammaMixturePrior,
+    GammaPrior,
+    HalfCauchyPrior,
+    PenaltyPrior,
+)
 from lps_core.model.spec import SELECTION_RULES
 from lps_core.model.terms import Curve
 from lps_core.model.terms.base import NO_BEND, Block
 from lps_core.notes import Note
 from lps_core.remedies import FreePenalties
 from lps_core.results.estimates import curves
-from lps_core.results.estimates.parameters import curve_test
+from lps_core.results.estimates.hypotheses import term_test
 
-_PRIORS = (GammaPrior(1, 1e-4), GammaPrior(1e-4, 1e-4), GammaMixturePrior(), HalfCauchyPrior())
+_PRIORS = (ExponentialPrior(), GammaPrior(1, 1e-4), GammaMixturePrior(), HalfCauchyPrior())
 _LOG_RANGE = (-6.0, 15.0)
 _FINE_STEP = 0.05
 _IMPLAUSIBLE = 14.0  # in log density below the peak
@@ -35,13 +41,9 @@ _QUICK_CELLS = 1.2e6  # rows × parameters on which every choice is tried in abo
 
 @dataclass(frozen=True)
 class Sensitivity:
-    choices: pd.DataFrame  # choice, prior, rule, penalty, edf, p_value
+    choices: pd.DataFrame  # choice, prior, rule, penalty, edf
     curves: pd.DataFrame  # choice, x, estimate, sd, lower, upper
-    warning: Note | None  # set when the conclusion depends on the choice
-
-    def always_clear(self, level: float) -> bool:
-        """Whether every choice finds an association, so that only its shape can be in doubt."""
-        return bool((self.choices["p_value"].dropna() < 1 - level).all())
+    remark: Note | None  # set when the shape of a clear association depends on the choice
 
 
 def term_number(solution: Solution, name: str) -> int:
@@ -96,7 +98,7 @@ def selected_penalties(solution: Solution, name: str) -> dict[str, float]:
     """
     term, fixed = term_number(solution, name), solution.model.fixed_log_penalties()
     fixed[term] = np.nan
-    prior = solution.criterion.prior
+    prior = solution.model.spec.smoothing.prior
     others = ((rule, _reselected(solution, prior, rule, fixed)) for rule in SELECTION_RULES)
     return {rule: float(other.penalties[term]) for rule, other in others if other is not None}
 
@@ -134,7 +136,7 @@ def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
     evidence, edf = CubicSpline(coarse[:, 0], coarse[:, 1:])(logs).T
     table = {"penalty": np.exp(logs), "edf": edf}
     for criterion in criteria:
-        values = evidence + criterion.terms(logs)[0]
+        values = evidence + criterion.terms(logs, term)[0]
         table[criterion.rule] = np.exp(values - values.max())
     return pd.DataFrame(table)
 
@@ -143,7 +145,7 @@ def _trace(mode: Mode, term: int, values: Floats, criteria: list[Criterion]) -> 
     """The mode at each log λ. Where no rule finds it plausible, the data need not be read again."""
 
     def heights(near: Mode) -> Floats:
-        added = [criterion.terms(near.log_penalties[[term]])[0][0] for criterion in criteria]
+        added = [criterion.terms(near.log_penalties[[term]], term)[0][0] for criterion in criteria]
         return near.log_evidence() + np.array(added)
 
     peaks = heights(mode)
@@ -173,7 +175,7 @@ def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
         {
             "log_penalty": logs,
             "posterior": smooth / np.trapezoid(smooth, logs),
-            "prior": np.exp(solution.criterion.prior._log_density(logs)[0]),
+            "prior": np.exp(solution.criterion.prior.log_prior(logs, term)[0]),
         }
     )
 
@@ -190,10 +192,10 @@ def sensitivities(solution: Solution, names: list[str], level: float) -> dict[st
     band = curves.Band("laplace", level, simultaneous=False, seed=0)
     for choice, (prior, rule, other) in enumerate(_alternatives(solution, fixed)):
         for number, term in terms.items():
-            figures = (np.nan, np.nan, np.nan)
+            figures = (np.nan, np.nan)
             if other is not None:
-                figures = other.penalties[number], other.edf(term.at), curve_test(other, term)[1]
-                curve = curves.curve(other, term.name, None, band)
+                figures = other.penalties[number], other.edf(term.at)
+                curve = curves.curve(other, term.name, None, band, covered=True)
                 tables[number].append(curve.assign(choice=choice))
             rows[number].append((choice, prior, rule, *figures))
     found = {}
@@ -201,10 +203,12 @@ def sensitivities(solution: Solution, names: list[str], level: float) -> dict[st
         if not tables[number]:
             message = f'No rule could select the λ of "{term.name}". Keep it fixed.'
             raise ConvergenceError(message, term.name)
-        columns = ["choice", "prior", "rule", "penalty", "edf", "p_value"]
+        columns = ["choice", "prior", "rule", "penalty", "edf"]
         choices = pd.DataFrame(rows[number], columns=columns)
         drawn = pd.concat(tables[number], ignore_index=True)
-        found[term.name] = Sensitivity(choices, drawn, _warning(term, choices.dropna(), level))
+        found[term.name] = Sensitivity(
+            choices, drawn, _remark(solution, term, choices.dropna(), level)
+        )
     return found
 
 
@@ -221,9 +225,9 @@ def _alternatives(solution: Solution, fixed: Floats) -> Iterator[tuple[str, str,
 
 
 def _reselected(
-    solution: Solution, prior: PositivePrior, rule: str, fixed: Floats
+    solution: Solution, prior: PenaltyPrior, rule: str, fixed: Floats
 ) -> Solution | None:
-    same_choice = (prior, rule) == (solution.criterion.prior, solution.criterion.rule)
+    same_choice = (prior, rule) == (solution.criterion.prior.prior, solution.criterion.rule)
     if same_choice and (np.isnan(fixed) == solution.free).all() and not solution.is_averaged:
         return solution
     try:
@@ -232,20 +236,15 @@ def _reselected(
         return None
 
 
-def _warning(term: Curve, choices: pd.DataFrame, level: float) -> Note | None:
-    clear, bend = choices["p_value"] < 1 - level, choices["edf"] - term.n_free
-    if clear.any() and not clear.all():
-        text = "some find clear evidence of an association and others do not"
-    elif clear.all() and bend.min() < _STRAIGHT and bend.max() > _BENT:
-        simplest = "a straight line" if term.basis.order == 2 else "the simplest shape"
-        text = f"all find an association, but some give {simplest} and others a clear bend"
-    else:
+def _remark(solution: Solution, term: Curve, choices: pd.DataFrame, level: float) -> Note | None:
+    """The test of a curve does not rest on its λ, so only its shape can be in doubt."""
+    beyond = choices["edf"] - term.n_free
+    differ = beyond.min() < _STRAIGHT and beyond.max() > _BENT
+    if not (differ and term_test(solution, term).p_value < 1 - level):
         return None
-    return Note(
-        f'The conclusion about "{term.name}" depends on the prior and the rule for λ: {text}. '
-        "Say so when you report it, or average over λ under the half-Cauchy prior.",
-        "sensitivity",
-        term.columns[0],
-        warning=True,
-        groups_of=term.names_groups_of,
+    simplest = "a straight line" if term.basis.order == 2 else "the simplest shape"
+    text = (
+        f'The association with "{term.name}" is clear, but its shape depends on the prior and the '
+        f"rule for λ: some give {simplest} and others a bend. The test for a bend does not."
     )
+    return Note(text, "sensitivity", term.columns[0], groups_of=term.names_groups_of)

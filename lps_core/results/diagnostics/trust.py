@@ -9,8 +9,10 @@ from lps_core.arrays import Floats
 from lps_core.fitting.solution import Solution
 from lps_core.inference.posterior import Diagnostics
 from lps_core.inference.skew import MAX_SKEWNESS
+from lps_core.model.spec import DEFAULT_METHOD
 from lps_core.notes import Note
 from lps_core.remedies import UseMethod, UseWeakPrior
+from lps_core.results.estimates.posterior_views import refines_quickly
 
 _HIGHEST_K_HAT = 0.7
 _HIGHEST_R_HAT = 1.05
@@ -18,6 +20,7 @@ _FEWEST_EFFECTIVE = 200
 _FEWEST_EFFECTIVE_NODES = 50
 _LARGEST_SHIFT = 0.75
 CLOSE_ENOUGH = 0.15  # in posterior sd
+EXACT = ("refined", "mcmc")
 _QUANTILES = (0.025, 0.5, 0.975)
 _APPROXIMATIONS = ("laplace", "skew-normal", "skew-t")
 
@@ -80,7 +83,37 @@ def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
 
 def doubts(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
     """Any reason to distrust a method's intervals. The method is run."""
-    return diagnose(method, solution.posterior(method, seed).diagnostics).notes
+    notes = diagnose(method, solution.posterior(method, seed).diagnostics).notes
+    if notes or method in EXACT or not _worth_comparing(solution, method, seed):
+        return notes
+    if is_fine(solution, method, seed):
+        return ()
+    best = verdict(solution, seed).method
+    text = "Rare answers make the posterior lopsided, and these intervals could not be confirmed."
+    if best != "mcmc":
+        gap = quantile_errors(solution, method, "refined", seed).max()
+        text = f"Some intervals are up to {gap:.2f} standard deviations from the exact ones."
+    return (Note(text, "posterior", warning=True, remedies=(UseMethod(best),)),)
+
+
+def is_fine(solution: Solution, method: str, seed: int) -> bool:
+    """Whether a method's intervals can be reported. An approximation is set against "refined"."""
+    trusted = (
+        diagnose(m, solution.posterior(m, seed).diagnostics).trusted for m in (method, "refined")
+    )
+    if method in EXACT:
+        return next(trusted)
+    return all(trusted) and quantile_errors(solution, method, "refined", seed).max() <= CLOSE_ENOUGH
+
+
+def _worth_comparing(solution: Solution, method: str, seed: int) -> bool:
+    """Where the skew correction is slight, so is what is left after it."""
+    if solution.has_run("refined", seed):
+        return True
+    if not refines_quickly(solution):
+        return False
+    shift = solution.posterior(DEFAULT_METHOD, seed).diagnostics.shift or 0
+    return shift > (CLOSE_ENOUGH if method in ("skew-normal", "skew-t") else CLOSE_ENOUGH / 3)
 
 
 def quantile_errors(solution: Solution, method: str, reference: str, seed: int = 0) -> Floats:
@@ -109,7 +142,6 @@ def verdict(solution: Solution, seed: int = 0) -> Verdict:
         f"{worst['skew-t']:.2f}."
     )
     for method in ("skew-normal", "skew-t"):
-        trusted = diagnose(method, solution.posterior(method, seed).diagnostics).trusted
-        if trusted and worst[method] <= CLOSE_ENOUGH:
+        if is_fine(solution, method, seed):
             return Verdict(errors, method, f"The {method} intervals are fine to report.", gaps)
     return Verdict(errors, "refined", "Report the refined intervals.", gaps)

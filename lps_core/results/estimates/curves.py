@@ -11,10 +11,11 @@ from lps_core.errors import ModelError, suggestion
 from lps_core.fitting.solution import Solution
 from lps_core.model.people import People
 from lps_core.model.terms import Curve
-from lps_core.model.validation import tail_probabilities
 from lps_core.results.estimates.profiles import checked_numbers, typical_person
 
 _GRID = 100
+_FEWEST_BEYOND = 5
+_LONG_TAIL = 0.25
 
 
 @dataclass(frozen=True)
@@ -35,18 +36,28 @@ def curves_named(solution: Solution, name: str) -> list[Curve]:
     return found
 
 
-def curve(solution: Solution, name: str, at: ArrayLike | None, band: Band) -> pd.DataFrame:
+def curve(
+    solution: Solution, name: str, at: ArrayLike | None, band: Band, *, covered: bool = False
+) -> pd.DataFrame:
+    """A `covered` curve stops where the data run out."""
     tables = []
     for term in curves_named(solution, name):
-        x, whole_range = _positions(solution, term.columns[0], term.span, at)
-        rows = solution.model.embed(term.at, term.basis.columns(whole_range).T)
+        x, whole_range = _positions(solution, term, span_of(solution, term, covered), at)
+        rows = solution.model.embed(term.at, term.columns_at(whole_range).T)
         table = _banded(solution, x, rows, band)
         tables.append(table if term.group is None else table.assign(group=term.group))
     return tables[0] if len(tables) == 1 else pd.concat(tables, ignore_index=True)
 
 
 def difference(
-    solution: Solution, name: str, first: object, second: object, at: ArrayLike | None, band: Band
+    solution: Solution,
+    name: str,
+    first: object,
+    second: object,
+    at: ArrayLike | None,
+    band: Band,
+    *,
+    covered: bool = False,
 ) -> pd.DataFrame:
     """The first group's curve less the second's, with the gap between their levels included."""
     model, term = solution.model, curves_named(solution, name)[-1]
@@ -55,7 +66,11 @@ def difference(
     column, by = term.columns
     levels = [solution.frame.level_code(by, group) for group in (first, second)]
     lows, highs = zip(
-        *(c.span for c in model.curves if c.columns == term.columns and c.level in levels),
+        *(
+            span_of(solution, c, covered)
+            for c in model.curves
+            if c.columns == term.columns and c.level in levels
+        ),
         strict=True,
     )
     if at is None and max(lows) >= min(highs):
@@ -64,7 +79,7 @@ def difference(
             "cannot be compared. Choose other groups.",
             by,
         )
-    x, whole_range = _positions(solution, column, (max(lows), min(highs)), at)
+    x, whole_range = _positions(solution, term, (max(lows), min(highs)), at)
     crossed = {c for t in model.terms if by in t.columns for c in t.columns} - {column, by}
     if crossed:
         raise ModelError(
@@ -81,24 +96,24 @@ def difference(
             model.design(people.with_values(People(people.count, {column: whole_range}, codes)))
         )
     gap = (columns[0].columns() - columns[1].columns()).T
-    return _banded(solution, x, model.embed(slice(model.n_ancillary, None), gap), band)
+    return _banded(solution, x, model.embed(model.beta, gap), band)
 
 
 def _positions(
-    solution: Solution, column: str, span: tuple[float, float], at: ArrayLike | None
+    solution: Solution, term: Curve, span: tuple[float, float], at: ArrayLike | None
 ) -> tuple[Floats, Floats]:
     """The values asked for, and those followed by a grid: a simultaneous band covers them all."""
-    grid = np.linspace(*span, _GRID)
+    grid = term.scale.grid(*span, _GRID)
     if at is None:
         return grid, grid
-    x = checked_numbers(solution, column, at)
+    x = checked_numbers(solution, term.columns[0], at)
     return x, np.concatenate([x, grid])
 
 
 def _banded(solution: Solution, x: Floats, rows: Floats, band: Band) -> pd.DataFrame:
-    posterior, shown = solution.posterior(band.method, band.seed), slice(0, len(x))
+    shown = slice(0, len(x))
     rows = rows if band.simultaneous else rows[shown]
-    mean, sd, (lower, median, upper) = posterior.summary(rows, tail_probabilities(band.level))
+    mean, sd, (lower, median, upper) = solution.summary(rows, band.method, band.level, band.seed)
     if band.simultaneous:
         # Widen the pointwise band until it holds the stated share of whole curves.
         offsets = solution.draws(band.method, band.seed) @ rows.T - median
@@ -109,10 +124,33 @@ def _banded(solution: Solution, x: Floats, rows: Floats, band: Band) -> pd.DataF
     return pd.DataFrame(values, columns=["x", "estimate", "sd", "lower", "upper"])
 
 
-def spread(solution: Solution, column: str, bins: int = 40) -> pd.DataFrame:
+def span_of(solution: Solution, curve: Curve, covered: bool) -> tuple[float, float]:
+    if not covered:
+        return curve.span
+    low, high = well_covered(solution, curve.columns[0])
+    low, high = max(low, curve.span[0]), min(high, curve.span[1])
+    return (low, high) if low < high else curve.span
+
+
+def well_covered(solution: Solution, column: str) -> tuple[float, float]:
+    """A numeric covariate's range, less any long tail in which the data run out."""
+    values = solution.frame.people.numbers[column]
+    tail = float(np.clip(_FEWEST_BEYOND / len(values), 0.01, 0.025))
+    lowest, low, high, highest = np.quantile(
+        values, [0, tail, 1 - tail, 1], method="nearest"
+    ).tolist()
+    room = _LONG_TAIL * (high - low)
+    if not room:
+        return lowest, highest
+    return low if low - lowest > room else lowest, high if highest - high > room else highest
+
+
+def spread(
+    solution: Solution, column: str, span: tuple[float, float], bins: int = 40
+) -> pd.DataFrame:
     """A histogram of a numeric covariate in the rows used: x (bin centres), width, people."""
     values, weights = solution.frame.people.numbers[column], solution.frame.weights
-    low, high = values.min(), values.max()
+    low, high = span
     edges = np.linspace(low, high, bins + 1)
     if (values == np.round(values)).all():
         # Bins of whole numbers, all equally many, or the bars would show false teeth.

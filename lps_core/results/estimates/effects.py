@@ -10,8 +10,9 @@ from lps_core.arrays import Floats
 from lps_core.errors import ModelError
 from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.progress import report
+from lps_core.model.scales import Scale
 from lps_core.model.validation import tail_probabilities, whole
-from lps_core.results.estimates.outcomes import Outcomes
+from lps_core.results.estimates.outcomes import Outcomes, group_variances
 from lps_core.results.estimates.profiles import Profile, new_people, require_covariate, setting
 
 _GRID = 25
@@ -27,18 +28,23 @@ class Request:
     level: float
     seed: int
     cumulative: bool = False
+    groups: str = "sampled"
 
     def outcomes(self, solution: Solution) -> Outcomes:
         tail_probabilities(self.level)
         points = solution.draws(self.method, self.seed)
-        return Outcomes(solution, points, cumulative=bool(self.cumulative))
+        return Outcomes(
+            solution, points, cumulative=bool(self.cumulative), groups=self.groups, seed=self.seed
+        )
 
-    def summarise(self, draws: Floats) -> Floats:
-        """The mean and the interval's ends over the last axis, along a new last axis."""
+    def summarise(self, solution: Solution, draws: Floats) -> Floats:
+        """The estimate and the interval's ends over the last axis, along a new last axis."""
         ordered = np.sort(draws, axis=-1)
         ranks = np.array(tail_probabilities(self.level)[::2]) * (draws.shape[-1] - 1)
         ends = ordered[..., np.round(ranks).astype(np.intp)]
-        return np.concatenate([draws.mean(axis=-1, keepdims=True), ends], axis=-1)
+        centre = solution.model.response.measure.centre(draws, axis=-1, keepdims=True)
+        # The mean of a chance that is almost always 0 can lie beyond nearly all of its draws.
+        return np.concatenate([np.clip(centre, ends[..., :1], ends[..., 1:]), ends], axis=-1)
 
 
 def probabilities(
@@ -52,7 +58,9 @@ def probabilities(
         raise ModelError(f'Give at least one value of "{column}".', column)
     outcomes = request.outcomes(solution)
     draws = averaged_at(solution, outcomes, column, values, profile)
-    return _long({"x": values}, outcomes.labels, np.array([request.summarise(d) for d in draws]))
+    return _long(
+        {"x": values}, outcomes.labels, np.array([request.summarise(solution, d) for d in draws])
+    )
 
 
 def compare(
@@ -65,15 +73,16 @@ def compare(
     require_covariate(solution, column)
     outcomes = request.outcomes(solution)
     first, second = averaged_at(solution, outcomes, column, list(pair), profile)
-    table = _long({}, outcomes.labels, request.summarise(first - second)[None])
-    return table.assign(first=first.mean(axis=1), second=second.mean(axis=1))
+    table = _long({}, outcomes.labels, request.summarise(solution, first - second)[None])
+    centre = solution.model.response.measure.centre
+    return table.assign(first=centre(first, axis=1), second=centre(second, axis=1))
 
 
 def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
     outcomes, frame = request.outcomes(solution), solution.frame
     keys: dict[str, list[Any]] = {"covariate": [], "contrast": []}
     summaries: list[Floats] = []
-    fixed_terms = [term for term in solution.model.terms if not term.is_random]
+    fixed_terms = [term for term in solution.model.terms if term.size and not term.is_random]
     for column in dict.fromkeys(name for term in fixed_terms for name in term.columns):
         if column in frame.people.numbers:
             changes = {"+1": outcomes.slope(column)}
@@ -86,7 +95,7 @@ def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
             }
         keys["covariate"] += [column] * len(changes)
         keys["contrast"] += changes
-        summaries += map(request.summarise, changes.values())
+        summaries += (request.summarise(solution, change) for change in changes.values())
     return _long(keys, outcomes.labels, np.array(summaries))
 
 
@@ -98,7 +107,7 @@ def predict(solution: Solution, new_data: Any, request: Request) -> pd.DataFrame
     for start in range(0, people.count, step):
         report(start / people.count, "Predicting")
         rows = slice(start, start + step)
-        summary = request.summarise(outcomes.of_each(people.subset(rows)))
+        summary = request.summarise(solution, outcomes.of_each(people.subset(rows)))
         summaries[positions[rows]] = summary.transpose(1, 0, 2)
     return _long({"row": list(index)}, outcomes.labels, summaries)
 
@@ -109,8 +118,19 @@ def simulate(solution: Solution, new_data: Any, count: int, method: str, seed: i
     people, index, complete = new_people(solution, new_data)
     count = whole("The number of draws", count, 1, min(10**6, 10**8 // max(len(index), 1)))
     points = solution.draws(method, seed, count)
+    alpha, eta = model.predictors(people, points)
+    variances = group_variances(solution, points, seed)
+    for term in model.intercepts:
+        if (new := term.codes(people) < 0).any():
+            codes = np.array([people.codes[column][new] for column in term.columns])
+            which = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
+            shifts = (
+                rng.standard_normal((count, which.max() + 1))
+                * np.sqrt(variances[term.name])[:, None]
+            )
+            eta[:, new] += shifts[:, which]
     answers = np.full((count, len(index)), np.nan, object)
-    answers[:, complete], kind = model.response.simulate(*model.predictors(people, points), rng)
+    answers[:, complete], kind = model.response.simulate(alpha, eta, rng)
     return pd.DataFrame(answers.T, index=index, dtype=object).astype(kind)
 
 
@@ -120,9 +140,15 @@ def default_values(solution: Solution, column: str) -> list[Any]:
     if column in frame.levels:
         return list(frame.levels[column])
     distinct = np.unique(frame.people.numbers[column])
-    return (
-        distinct if len(distinct) <= _GRID else np.linspace(distinct[0], distinct[-1], _GRID)
-    ).tolist()
+    if len(distinct) <= _GRID:
+        return distinct.tolist()
+    return grid(solution, column, (distinct[0], distinct[-1]), _GRID)
+
+
+def grid(solution: Solution, column: str, span: tuple[float, float], count: int) -> list[float]:
+    """Values that are evenly spaced on the scale on which a covariate is smoothed."""
+    scales = (curve.scale for curve in solution.model.curves if curve.columns[0] == column)
+    return next(scales, Scale()).grid(*span, count).tolist()
 
 
 def averaged_at(

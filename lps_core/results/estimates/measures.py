@@ -5,13 +5,37 @@ import numpy as np
 from lps_core.fitting.solution import Solution
 from lps_core.inference.design import Design
 from lps_core.inference.likelihood import Likelihood
+from lps_core.inference.local_evidence import LocalEvidence
 from lps_core.inference.mode import find_mode
 from lps_core.inference.problem import Problem
+
+_FLATTEST = 0.02  # the least curvature in log λ: on a plateau its variance has no meaning
 
 
 def aic(solution: Solution) -> float:
     """Under a survey design, the design-based AIC of Lumley and Scott (2015)."""
     return -2 * solution.mode.log_likelihood + 2 * design_effect(solution) * solution.edf()
+
+
+def corrected_aic(solution: Solution) -> float:
+    """`aic`, with the degrees of freedom that selecting λ costs (Wood, Pya and Säfken, 2016)."""
+    mode, terms = solution.mode, np.flatnonzero(solution.free & np.isfinite(solution.penalties))
+    if not len(terms):
+        return aic(solution)
+    hessian = LocalEvidence(mode, solution.criterion, solution.free).derivatives(mode)[1]
+    curvatures, axes = np.linalg.eigh(-hessian[np.ix_(terms, terms)])
+    added, information = 0.0, mode.expansion.information
+    # One sd along each axis of log λ moves the mode, and the root of its covariance.
+    for step in (axes / np.sqrt(np.maximum(curvatures, _FLATTEST))).T:
+        change = np.zeros_like(mode.log_penalties)
+        change[terms] = step
+        shrinking = (change * np.exp(mode.log_penalties)) @ mode.problem.membership
+        moved = mode.covariance @ (shrinking * mode.point)
+        inner = (mode.root.T * shrinking) @ mode.root
+        root = mode.root @ (np.triu(inner) - np.diag(inner.diagonal()) / 2)
+        added += float(moved @ information @ moved + np.vdot(information @ root, root))
+    added = min(added, solution.model.size - solution.edf())
+    return aic(solution) + 2 * design_effect(solution) * max(added, 0.0)
 
 
 def design_effect(solution: Solution) -> float:
@@ -36,7 +60,10 @@ def log_evidence(solution: Solution) -> float:
 def pseudo_r2(solution: Solution) -> float:
     """McFadden's: the share of the log-likelihood without covariates that the model removes."""
     problem, frame = solution.model.problem, solution.frame
-    design = Design(np.ones((int(frame.response.has_intercept), frame.people.count)))
+    design = Design(
+        np.ones((int(frame.response.has_intercept), frame.people.count)),
+        offset=problem.likelihood.design.offset,
+    )
     likelihood = Likelihood(problem.likelihood.family, design)
     size, nothing = likelihood.size, np.zeros(0)
     no_prior = np.zeros((0, size))

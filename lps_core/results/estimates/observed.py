@@ -8,6 +8,8 @@ from lps_core.model.validation import tail_probabilities
 
 _MOST_POINTS = 1500
 _CELLS = 38
+_PEOPLE_A_POINT = 80
+_MOST_BINS = 10
 
 
 def answer_shares(solution: Solution) -> pd.DataFrame:
@@ -26,6 +28,41 @@ def simulated_shares(solution: Solution, answers: pd.DataFrame, level: float) ->
     return pd.DataFrame(
         {"category": names, "share": shares.mean(axis=0), "lower": lower, "upper": upper}
     )
+
+
+def observed_along(solution: Solution, column: str, by: str | None = None) -> pd.DataFrame:
+    """Plain weighted shares or means in groups of a covariate: x, category, estimate, people.
+
+    With `by`, they are within each of its levels, which a column `group` names.
+    """
+    frame, parts = solution.frame, []
+    observed, labels = frame.response.observed(), frame.response.labels()
+    levels = frame.levels[by] if by else (None,)
+    bins = int(np.clip(frame.people.count / len(levels) // _PEOPLE_A_POINT, 3, _MOST_BINS))
+    which, x = frame.grouped(column, bins)
+    for code, level in enumerate(levels):
+        inside = frame.people.codes[by] == code if by else np.ones(len(which), bool)
+        weights = frame.row_weights() * inside
+        totals = np.bincount(which, weights)
+        seen = totals > 0
+        means = (
+            np.array([np.bincount(which, row * weights) for row in observed])[:, seen]
+            / totals[seen]
+        )
+        # Sampling weights must not make one person look like many.
+        people = np.bincount(which, inside) if solution.model.spec.design.weights else totals
+        table = {"x": np.repeat(x[seen], len(labels)), "category": labels * int(seen.sum())}
+        part = pd.DataFrame(
+            table | {"estimate": means.T.ravel(), "people": people[seen].repeat(len(labels))}
+        )
+        parts.append(part.assign(group=level) if by else part)
+    return pd.concat(parts, ignore_index=True)
+
+
+def summed_onwards(table: pd.DataFrame, outcomes: int) -> pd.DataFrame:
+    """`observed_along`, with each row standing for its answer and all those after it."""
+    shares = table["estimate"].to_numpy().reshape(-1, outcomes)
+    return table.assign(estimate=shares[:, ::-1].cumsum(axis=1)[:, ::-1].ravel())
 
 
 def count_points(solution: Solution, column: str) -> pd.DataFrame:

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from lps_core.arrays import Floats
 from lps_core.errors import ModelError, suggestion
@@ -12,8 +11,11 @@ from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.linalg import covariance_root
 from lps_core.inference.posterior import SampledPosterior
 from lps_core.inference.smooth_test import smooth_test
-from lps_core.model.terms import Curve, Intercepts
-from lps_core.model.validation import tail_probabilities, whole
+from lps_core.model.priors import ExponentialPrior
+from lps_core.model.terms import Curve
+from lps_core.model.validation import whole
+from lps_core.results.estimates.hypotheses import term_test
+from lps_core.results.estimates.relaxed import effects_by_threshold
 from lps_core.wording import capitalised
 
 _MOST_DRAWN_CELLS = 200_000_000
@@ -27,30 +29,21 @@ def smooths(solution: Solution) -> pd.DataFrame:
     return _table(rows, "covariate", ["penalty", "edf", "statistic", "p_value"])
 
 
+def uses_woods_test(solution: Solution, curve: Curve) -> bool:
+    """It needs independent people, a single effect, and a λ that can reach a straight line."""
+    keeps_bends = isinstance(solution.model.spec.smoothing.prior, ExponentialPrior)
+    return not (keeps_bends or solution.sandwich or solution.model.departure_of(curve))
+
+
 def curve_test(solution: Solution, curve: Curve) -> tuple[float, float]:
-    """Wood's test that the curve is flat: its statistic and p-value."""
+    """The test that the curve is flat: its statistic and p-value."""
+    if not uses_woods_test(solution, curve):
+        test = term_test(solution, curve)
+        return test.statistic, test.p_value
     at, influence = curve.at, solution.influence
     rank = 2 * solution.edf(at) - float((influence[at] * influence.T[at]).sum())
     root = covariance_root(centred_information(solution)[at, at])
     return smooth_test(root, solution.mode.point[at], solution.covariance[at, at], rank)
-
-
-def intercepts_test(solution: Solution, term: Intercepts) -> float:
-    """The p-value of a variance-component score test that the groups do not differ.
-
-    The group effects' sum of squares is set against a scaled χ² with the mean and variance that
-    sampling error alone would give it.
-    """
-    mode, at = solution.mode, term.at
-    noise = solution.sandwich.score_variance if solution.sandwich else mode.expansion.information
-    shrinkage = mode.problem.shrinkage(mode.log_penalties)
-    shrinkage[at] = 0
-    spread = mode.covariance[at] @ (noise + np.diag(shrinkage)) @ mode.covariance[:, at]
-    mean, half_variance = spread.trace(), (spread * spread).sum()
-    if not half_variance > 0:
-        return 1.0
-    scale = half_variance / mean
-    return float(chdtrc(mean / scale, mode.point[at] @ mode.point[at] / scale))
 
 
 def centred_information(solution: Solution) -> Floats:
@@ -61,8 +54,8 @@ def centred_information(solution: Solution) -> Floats:
 
 
 def coefficients(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
-    gamma, probabilities = solution.model.coefficients, tail_probabilities(level)
-    mean, sd, quantiles = solution.posterior(method, seed).summary(gamma.rows, probabilities)
+    gamma = solution.model.coefficients
+    mean, sd, quantiles = solution.summary(gamma.rows, method, level, seed)
     return pd.DataFrame(
         np.column_stack([gamma.rows @ solution.mode.point, mean, sd, *quantiles]),
         index=pd.Index(gamma.names, name="parameter"),
@@ -74,16 +67,42 @@ def ratios(solution: Solution, method: str, level: float, seed: int) -> pd.DataF
     """exp of each linear coefficient's median and interval: odds, hazard or rate ratios."""
     if solution.model.response.words.ratio is None:
         raise ModelError("A probit coefficient has no odds ratio. Use the logit link for those.")
-    slopes = coefficients(solution, method, level, seed).iloc[solution.model.coefficients.slopes]
     with np.errstate(over="ignore"):
-        return np.exp(slopes[["median", "lower", "upper"]]).rename(columns={"median": "ratio"})
+        table = np.exp(slopes(solution, method, level, seed)[["median", "lower", "upper"]])
+    return table.rename(columns={"median": "ratio"})
+
+
+def slopes(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
+    """The linear coefficients; a relaxed term has one for each threshold."""
+    model, parts = solution.model, []
+    table = coefficients(solution, method, level, seed).iloc[model.coefficients.slopes]
+    start = 0
+    for term in model.slopes:
+        rows, start = table.iloc[start : start + term.size], start + term.size
+        if departure := model.departure_of(term):
+            by_cut = effects_by_threshold(solution, departure, method, level, seed)
+            by_cut = by_cut.iloc[np.argsort(pd.factorize(by_cut["x"])[0], kind="stable")]
+            rows = by_cut.set_index(
+                pd.Index(map(at_threshold, by_cut["x"], by_cut["threshold"]), name="parameter")
+            )
+        parts.append(rows[["sd", "lower", "median", "upper"]].assign(term=term.name))
+    return pd.concat(parts) if parts else table
+
+
+def at_threshold(coefficient: str, threshold: str) -> str:
+    return f"{coefficient} at {threshold}"
 
 
 def random_intercepts(solution: Solution) -> pd.DataFrame:
     rows = {}
     for term in solution.model.intercepts:
         penalty = solution.penalty(term)
-        rows[term.name] = (term.size, penalty**-0.5, penalty, solution.edf(term.at))
+        rows[term.name] = (
+            term.size,
+            solution.prior_variance(term) ** 0.5,
+            penalty,
+            solution.edf(term.at),
+        )
     return _table(rows, "column", ["groups", "sd", "penalty", "edf"]).astype({"groups": int})
 
 
@@ -96,10 +115,10 @@ def group_effects(
             f'The model has no random intercept for "{column}". {suggestion(str(column), terms)}'
         )
     rows = solution.model.embed(terms[column].at, np.eye(terms[column].size))
-    mean, sd, ends = solution.posterior(method, seed).summary(rows, tail_probabilities(level)[::2])
-    groups = list(solution.frame.levels[column])
+    mean, sd, ends = solution.summary(rows, method, level, seed)
+    groups = terms[column].groups(solution.frame)
     return pd.DataFrame(
-        {"group": groups, "estimate": mean, "sd": sd, "lower": ends[0], "upper": ends[1]}
+        {"group": groups, "estimate": mean, "sd": sd, "lower": ends[0], "upper": ends[2]}
     )
 
 
@@ -116,7 +135,7 @@ def draws(solution: Solution, count: int, method: str, seed: int) -> pd.DataFram
         names = names + [f"penalty[{term.name}]" for term in free]
     else:
         points = posterior.draws(count, generator(seed, 2))
-    values = solution.in_order(points) @ model.parameters.rows.T
+    values = solution.completed(points, seed) @ model.parameters.rows.T
     return pd.DataFrame(np.hstack([values, penalties]), columns=names)
 
 

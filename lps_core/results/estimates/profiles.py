@@ -1,6 +1,7 @@
 """Turn values that the user supplies for covariates into people whom the model can describe."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext, suppress
 from typing import Any
 
 import numpy as np
@@ -51,7 +52,7 @@ def setting(solution: Solution, profile: Profile | None) -> People:
         require_covariate(solution, column)
         if not pd.api.types.is_scalar(value) or pd.isna(value):
             raise ModelError(f'Give "{column}" one value, not {value!r}.', column)
-    return _people(solution, {name: [value] for name, value in (profile or {}).items()}, 1)
+    return people_with(solution, {name: [value] for name, value in (profile or {}).items()}, 1)
 
 
 def typical_person(solution: Solution) -> People:
@@ -70,7 +71,11 @@ def new_people(solution: Solution, new_data: Any) -> tuple[People, pd.Index, Boo
     table = as_fitted(solution, table)
     complete = table.notna().all(axis=1).to_numpy()
     values = {name: table[name].to_numpy()[complete] for name in table.columns}
-    return _people(solution, values, int(complete.sum())), table.index, complete
+    return (
+        people_with(solution, values, int(complete.sum()), new_groups=True),
+        table.index,
+        complete,
+    )
 
 
 def sample_quantiles(
@@ -96,15 +101,23 @@ def _as_table(new_data: Any) -> pd.DataFrame:
         raise DataError(f"The new data must be a table with one row a person: {error}.") from None
 
 
-def _people(solution: Solution, columns: Mapping[str, Any], count: int) -> People:
+def people_with(
+    solution: Solution, columns: Mapping[str, Any], count: int, *, new_groups: bool = False
+) -> People:
     fitted = solution.frame.people
     return People(
         count,
         {c: checked_numbers(solution, c, v) for c, v in columns.items() if c in fitted.numbers},
-        {c: _codes(solution, c, v) for c, v in columns.items() if c in fitted.codes},
+        {c: _codes(solution, c, v, new_groups) for c, v in columns.items() if c in fitted.codes},
     )
 
 
-def _codes(solution: Solution, column: str, values: Any) -> Ints:
+def _codes(solution: Solution, column: str, values: Any, new_groups: bool) -> Ints:
+    """A group that only random intercepts use may be new: those count down from -1."""
     which, distinct = pd.factorize(np.asarray(values, object))
-    return np.array([solution.frame.level_code(column, v) for v in distinct], np.intp)[which]
+    is_random = all(term.is_random for term in solution.model.terms if column in term.columns)
+    codes = -1 - np.arange(len(distinct))
+    for number, value in enumerate(distinct):
+        with suppress(DataError) if new_groups and is_random else nullcontext():
+            codes[number] = solution.frame.level_code(column, value)
+    return codes[which]

@@ -1,7 +1,7 @@
 """A difference in chances or in counts, put in words."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,7 +22,7 @@ def interval_figures(
 ) -> list[str]:
     """An estimate and its two ends, with the decimals that its width warrants, or `least`.
 
-    An end that is near zero gets one more, to show on which side it lies.
+    An end that is near zero gets more, to show on which side it lies.
     """
     values = np.asarray(summary, float)
     if not np.abs(values).max() < _LARGEST_IN_FULL:
@@ -30,50 +30,65 @@ def interval_figures(
     width, nearest = values[2] - values[1], np.abs(values[1:]).min()
     decimals = int(np.clip(-np.floor(np.log10(max(width / 5, 1e-300))), least, most))
     if values[1] * values[2] > 0:
-        decimals = next((d for d in range(decimals, decimals + 2) if round(nearest, d)), decimals)
+        decimals = next((d for d in range(decimals, decimals + 4) if round(nearest, d)), decimals)
     return [
         f"{value:{sign if round(value, decimals) else ''}z,.{decimals}f}".replace("-", "−")
         for value in values
     ]
 
 
-def excludes_zero(summary: ArrayLike) -> bool:
-    _, lower, upper = np.asarray(summary, float)
-    return bool(lower > 0 or upper < 0)
+class Gap(NamedTuple):
+    """An outcome in two settings, and the first less the second."""
+
+    first: float
+    second: float
+    estimate: float
+    lower: float
+    upper: float
+
+    @property
+    def is_clear(self) -> bool:
+        return bool(self.lower > 0 or self.upper < 0)
+
+    def turned(self) -> "Gap":
+        return Gap(self.second, self.first, -self.estimate, -self.upper, -self.lower)
 
 
 @dataclass(frozen=True)
 class Wording:
-    """Phrases about one outcome. A `summary` is a difference's estimate, lower and upper end."""
+    """Phrases about one outcome."""
 
     event: Event
     level: float
 
-    def gap(self, first: Any, second: Any, summary: ArrayLike) -> str:
-        """Who is ahead and by how much; only the signed amount where the direction is in doubt."""
-        values = np.asarray(summary, float)
-        if not excludes_zero(values):
-            return self.signed_gap(first, second, values)
-        rising = values[0] > 0
-        size = values if rising else -values[[0, 2, 1]]
-        amount, interval = self._parts(size, "")
-        here, there = (
-            f"{'in the group' if type(v) is str else 'at'} {shown(v)}" for v in (first, second)
-        )
-        return f"{self.event.gap(here, there, amount, rising=bool(rising))} {interval}"
+    def contrast(
+        self, here: str, there: str, gap: Gap, *, picked: bool = False, in_order: bool = False
+    ) -> str:
+        """Both figures and their gap, the higher first unless they must stay `in_order`.
 
-    def signed_gap(self, first: Any, second: Any, summary: ArrayLike) -> str:
-        pair = f"{shown(first)} against {shown(second)}"
-        return f"for {pair}, {self.event.phrase} differs by {self.amount(summary)}"
-
-    def amount(self, summary: ArrayLike) -> str:
-        return " ".join(self._parts(np.asarray(summary, float), "+"))
-
-    def _parts(self, summary: np.ndarray, sign: str) -> tuple[str, str]:
+        `picked` says that the interval allows for the comparison having been picked from several.
+        """
+        if gap.estimate < 0 and not in_order:
+            here, there, gap = there, here, gap.turned()
         measure = self.event.measure
-        most = 2 if measure.suffix else _MOST_DECIMALS
-        size, lower, upper = interval_figures(measure.factor * summary, sign, most=most)
-        return self.event.amount(size), f"({100 * self.level:g}% interval {lower} to {upper})"
+        values = measure.factor * np.array(gap)
+        size, lower, upper = interval_figures(
+            values[2:], most=2 if measure.suffix else _MOST_DECIMALS
+        )
+        decimals = 0 if "e" in size else len(size.partition(".")[2])
+        first, second = (f"{value:,.{decimals}f}{measure.suffix}" for value in values[:2])
+        unit = measure.gap_unit.removesuffix("s") if size.lstrip("−") == "1" else measure.gap_unit
+        interval = (
+            f"{'simultaneous ' if picked else ''}{100 * self.level:g}% interval {lower} to {upper}"
+        )
+        return (
+            f"{self.event.contrast(first, here, second, there)} (a gap of {size}{unit}; {interval})"
+        )
+
+
+def who(value: Any) -> str:
+    """People with a covariate's value, as in "those at 70"."""
+    return f"in the group {shown(value)}" if type(value) is str else f"at {shown(value)}"
 
 
 def shown(value: Any) -> str:

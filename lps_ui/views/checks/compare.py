@@ -90,7 +90,8 @@ def _measures(results: Results, fits: dict[str, Results]) -> None:
     show_table(pd.DataFrame(columns))
     text = (
         f"Lower AIC and BIC are better; a gap under {_NEGLIGIBLE_AIC} means little, and one over "
-        "10 is strong. Pseudo-R² is McFadden's, which runs much lower than an ordinary R²."
+        "10 is strong. AIC allows for the choice of λ. "
+        "Pseudo-R² is McFadden's, which runs much lower than an ordinary R²."
     )
     if designed:
         text += (
@@ -174,9 +175,11 @@ def _remedy(results: Results, each: Pin) -> None:
 
 def _description(spec: ModelSpec) -> str:
     """The formula, and each setting that is not the default."""
-    smoothing, usual = spec.smoothing, Smoothing()
+    smoothing, usual = spec.smoothing, Smoothing().under(spec.preset)
     parts = [shorten(write_formula(spec.response, spec.terms), 400)]
     parts += spec.family.unusual_settings()
+    if spec.preset == "paper":
+        parts.append("the paper's settings")
     for name, value in smoothing.fixed.items():
         straight = math.isinf(value) and any(
             t.column == name and t.order == 2 for t in Smooth.among(spec.terms)

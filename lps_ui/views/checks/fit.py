@@ -71,7 +71,7 @@ def residuals(results: Results) -> None:
 
 def curves(results: Results) -> None:
     st.subheader("Can each curve bend enough?", anchor=False)
-    cramped = [note for note in results.notes() if note.kind == "basis"]
+    cramped = [note for note in results.notes(quick=True) if note.kind == "basis"]
     notes, terms = results.checks.basis_warnings(), Smooth.among(results.spec.terms)
     show_notes(notes, "checks-basis")
     if any(term.basis >= MAX_BASIS for term in terms):

@@ -1,6 +1,5 @@
 """Is each term's effect the same at every threshold?"""
 
-import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -11,7 +10,6 @@ from lps_ui.components.charts import chart
 from lps_ui.components.choices import FIELD_WIDTH
 from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.text import md
-from lps_ui.session import state
 
 
 def proportional_odds(results: Results) -> None:
@@ -23,8 +21,9 @@ def proportional_odds(results: Results) -> None:
         st.info("This check is for curves, straight lines and factors, and the model has none.")
         return
     st.markdown(
-        "The model assumes that a covariate shifts every step of the scale alike: as much between "
-        "the lowest two answers as between the highest two. SPSS calls this *parallel lines*."
+        "Proportional odds says that a covariate shifts every step of the scale alike: as much "
+        "between the lowest two answers as between the highest two. SPSS calls this "
+        "*parallel lines*."
     )
     _tests(results, tests)
     st.subheader("The effect at each threshold", anchor=False)
@@ -32,34 +31,20 @@ def proportional_odds(results: Results) -> None:
 
 
 def _tests(results: Results, tests: pd.DataFrame) -> None:
-    alpha = 1 - state.analysis().level
     columns = {
         "Term": [results.term_title(name) for name in tests.index],
-        "Verdict": [_verdict(p_value, alpha) for p_value in tests["p_value"]],
-        "Score statistic": [number_text(value) for value in tests["statistic"]],
-        "df": [number_text(value, 0) for value in tests["df"]],
+        "Verdict": list(tests["verdict"]),
+        "Largest change in a share": [
+            f"{number_text(size, 0)} points" if size >= 0 else "–" for size in tests["size"]
+        ],
         "p-value": [display.p_text(value) for value in tests["p_value"]],
     }
     show_table(pd.DataFrame(columns))
-    notes = [
-        f"Judged at the {100 * alpha:g}% level, one term at a time.",
-        "A large survey rejects the assumption for departures too small to matter, and a small "
-        "one can miss real ones, so judge by the picture below.",
-    ]
-    if results.spec.design.is_complex:
-        notes.append("The tests allow for the survey design.")
-    if tests["p_value"].isna().any():
-        notes.append(
-            "A term is not tested when the answers are too rare, or when it has more contrasts "
-            "than the data or the design's clusters can support."
-        )
-    st.caption(" ".join(notes))
-
-
-def _verdict(p_value: float, alpha: float) -> str:
-    if np.isnan(p_value):
-        return "Not tested"
-    return "Differs between thresholds" if p_value < alpha else "No clear departure"
+    designed = " The tests allow for the survey design." if results.spec.design.is_complex else ""
+    st.caption(
+        "A departure counts when it is clear (p under 0.01, or less among many terms) and worth 2 "
+        f"points of some answer's share: a large survey detects ones too small to matter.{designed}"
+    )
 
 
 def _by_threshold(results: Results, terms: list[str], most_doubtful: str) -> None:
@@ -94,11 +79,15 @@ def _by_threshold(results: Results, terms: list[str], most_doubtful: str) -> Non
         figure = threshold_slopes_figure(table[table["x"] == label].assign(x=titles[label]), scale)
         reading = "The points should line up, within their intervals."
     chart(figure, "thresholds", f"The effect of {name} at each threshold")
+    if any(term.name == name for term in results.relaxed):
+        st.caption(
+            "These are the model's own effects at each threshold. The grey band is their mean."
+        )
+        return
     held = "; ".join(dict.fromkeys(table["threshold"][table["regularised"]]))
     st.caption(
         "Each threshold has its own yes-or-no fit. The grey band is the model's single effect, "
         f"with its {level_words()} Laplace interval. {reading} Thresholds beside a rare answer "
-        "stray by chance. If one differs in a way that matters, merge answers on the Data page "
-        "and report that split on its own."
+        "stray by chance. If one differs in a way that matters, relax the term on the Model page."
         + (f" A weak prior was needed to keep the fit finite at: {md(held)}." if held else "")
     )

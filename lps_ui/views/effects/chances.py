@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Results, Wording, excludes_zero, value_text
+from lps_core.face import Gap, Results, Wording, value_text, who
 from lps_core.face.plots import answer_colours, change_figure, likert_figure
 from lps_ui.components import choices as choose
 from lps_ui.components import display, widgets
@@ -19,7 +19,7 @@ _STYLES = {"stacked": "Stacked", "each": "Each answer", "cumulative": "Or higher
 
 
 def probabilities(results: Results) -> None:
-    with st.container(horizontal=True):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         name, style, answer = choose.covariate(results, "Along"), "each", None
         by = _split(results, name)
         several = len(results.response.labels()) > 1
@@ -30,16 +30,19 @@ def probabilities(results: Results) -> None:
         cumulative = style == "cumulative"
         if several and style != "stacked":
             answer = choose.answer(results, cumulative=cumulative, optional=by is None)
+        groups, whole = choose.groups(results), choose.whole_range(results, [name])
     at = display.some_of("Levels", results.levels(name), MOST_LEVELS, f"effects-levels-{name}")
     profile = choose.profile(results, name, by)
-    table = chances(results, name, at, profile, by, cumulative=cumulative)
+    table = chances(
+        results, name, at, profile, by, cumulative=cumulative, groups=groups, whole=whole
+    )
     if style == "stacked":
         figure = likert_figure(table, results.title(name))
         chart(figure, "answers", f"The share of each answer along {name}")
         note = "The share of people expected to give each answer. The other views add intervals."
     else:
         rows = table if answer is None else table[table["category"] == answer]
-        draw_chances(results, name, rows, cumulative=cumulative, with_counts=not profile)
+        draw_chances(results, name, rows, by, cumulative=cumulative, with_data=not profile)
         note = f"With {level_words()} intervals. {display.method_words()}."
     st.caption(f"{note} {choose.profile_words(results, profile, name, by)}")
     if widgets.control(st.toggle, "Show the numbers", False, key="effects-numbers"):
@@ -52,18 +55,20 @@ def comparison(results: Results) -> None:
         low, high = _usual_pair(results, name)
         first = choose.value_input(results, name, "This", high, "effects-first")
         second = choose.value_input(results, name, "Against this", low, "effects-second")
-        event = choose.event(results)
+        event, groups = choose.event(results), choose.groups(results)
     profile = choose.profile(results, name)
     if first == second:
         st.info("Choose two different values to compare.")
         return
-    table = results.compare(name, (first, second), profile, cumulative=event.cumulative)
+    table = results.compare(
+        name, (first, second), profile, cumulative=event.cumulative, groups=groups
+    )
     row = table[table["category"] == event.category].iloc[0]
-    summary = row[["estimate", "lower", "upper"]].to_numpy(float)
-    words = Wording(event, results.level)
-    doubt = "" if excludes_zero(summary) else " There is no clear evidence of a difference."
+    gap = Gap(*row[list(Gap._fields)])
+    doubt = "" if gap.is_clear else " There is no clear evidence of a difference."
     with st.container(border=True, key="comparison"):
-        sentence = f"{words.gap(first, second, summary)}.{doubt}"
+        words = Wording(event, results.level).contrast(who(first), who(second), gap, in_order=True)
+        sentence = f"{words}.{doubt}"
         st.markdown(f"**{md(shorten(name, 60))}:** {md(sentence)}")
         st.caption(
             f"An association, not a cause. {choose.profile_words(results, profile, name)} "
@@ -75,8 +80,9 @@ def comparison(results: Results) -> None:
 
 
 def average_effects(results: Results) -> None:
-    event = choose.event(results)
-    table = results.marginal_effects(cumulative=event.cumulative)
+    with st.container(horizontal=True):
+        event, groups = choose.event(results), choose.groups(results)
+    table = results.marginal_effects(cumulative=event.cumulative, groups=groups)
     rows = table[table["category"] == event.category]
     st.markdown(md(f"Average marginal effects on {event.phrase}:"))
     steps = [_step(results, name) for name in rows["covariate"]]
@@ -96,8 +102,10 @@ def average_effects(results: Results) -> None:
 
 def _step(results: Results, name: str) -> int:
     """One unit, or a round number of them where a unit is tiny, as with income."""
-    span = results.spans.get(name)
-    return 1 if span is None else 10 ** max(int(np.log10(span[1] - span[0])) - 2, 0)
+    if name not in results.spans:
+        return 1
+    low, high = results.covered_span(name)
+    return 10 ** max(int(np.log10(high - low)) - 2, 0)
 
 
 def _split(results: Results, name: str) -> str | None:

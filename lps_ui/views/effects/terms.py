@@ -10,9 +10,10 @@ from lps_core.face.plots import (
     coefficient_figure,
     curve_figure,
     difference_figure,
+    relaxed_curve_figure,
     share_vertical_axis,
 )
-from lps_ui.components import display, widgets
+from lps_ui.components import choices, display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import FIELD_WIDTH
 from lps_ui.components.display import (
@@ -22,12 +23,17 @@ from lps_ui.components.display import (
     show_table,
 )
 from lps_ui.components.navigation import page_link
-from lps_ui.components.prior_advice import advise_prior
 from lps_ui.components.problems import guard
 from lps_ui.components.text import md, shorten
 
 _MOST_CURVES = 4
 _MOST_GROUPS = 6
+_QUESTIONS = {
+    "any association": "Is there any association?",
+    "bends": "Does it bend?",
+    "shapes differ": "Do the groups' shapes differ?",
+    "interaction": "Does one's effect depend on the other?",
+}
 _BANDS = {False: "Pointwise", True: "Simultaneous"}
 
 
@@ -37,19 +43,21 @@ def curves(results: Results) -> None:
     chosen = display.some_of("Curves", columns, _MOST_CURVES, "effects-curves")
     split = {term.column: term.by for term in terms if term.by is not None}
     with st.container(horizontal=True, vertical_alignment="center"):
-        whole = widgets.segmented(
+        at_once = widgets.segmented(
             "Band",
             _BANDS,
             key="effects-band",
             show=_BANDS.__getitem__,
             label_visibility="collapsed",
         )
-        holds = "the whole true curve at once" if whole else "the true curve at any one point"
+        holds = "the whole true curve at once" if at_once else "the true curve at any one point"
         st.caption(f"The band is meant to hold {holds} with {level_words()} probability.")
+        whole = choices.whole_range(results, chosen)
+    relaxed = [c for c in results.curves if results.is_relaxed(c) and c.columns[0] in chosen]
     figures = {
-        name: _figure(results, name, results.curve(name, simultaneous=whole))
+        name: _figure(results, name, results.curve(name, simultaneous=at_once, whole=whole), whole)
         for name in chosen
-        if name not in split
+        if name not in split and name not in (curve.name for curve in relaxed)
     }
     share_vertical_axis(figures.values())
     for number, (name, figure) in enumerate(figures.items()):
@@ -58,14 +66,23 @@ def curves(results: Results) -> None:
         with places[number % 2]:
             chart(figure, f"curve-{name}", f"The curve of {name} with its band")
     for name in (name for name in chosen if name in split):
-        _group_curves(results, name, split[name], simultaneous=whole)
+        _group_curves(results, name, split[name], simultaneous=at_once, whole=whole)
+    for curve in relaxed[:_MOST_CURVES]:
+        st.subheader(md(f"{shorten(curve.title, 60)}, at each threshold"), anchor=False)
+        table = results.curve_by_threshold(curve.name, whole=whole)
+        figure = relaxed_curve_figure(table, results.title(curve.columns[0]), results.scale)
+        chart(figure, f"thresholds-{curve.name}", f"The curve of {curve.name} at each threshold")
+        st.caption(
+            "Each panel shows the effect on the answers that it names, with a pointwise band."
+        )
     st.caption(
         f"{md(results.response.words.direction)} Each curve is centred on 0 and holds the other "
         "terms fixed, so read its shape, not its height. The grey bars show where the data are. "
         f"{display.method_words()}."
     )
-    advise_prior("effects-prior")
-    _smooths(results)
+    show_table(pd.DataFrame(display.flexibility_columns(results)))
+    st.caption("A flexibility of 1 is a straight line, and about 2 allows one bend.")
+    page_link("smoothing", "Change how wiggly the curves are")
 
 
 def coefficients(results: Results) -> None:
@@ -109,12 +126,12 @@ def random_intercepts(results: Results) -> None:
     )
 
 
-def _figure(results: Results, name: str, table: pd.DataFrame) -> go.Figure:
-    title, spread = results.title(name), results.spread(name)
+def _figure(results: Results, name: str, table: pd.DataFrame, whole: bool) -> go.Figure:
+    title, spread = results.title(name), results.spread(name, whole=whole)
     return curve_figure(table, title, results.scale, spread)
 
 
-def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool) -> None:
+def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool, whole: bool) -> None:
     levels = results.levels(by)
     st.subheader(md(f"{shorten(name, 50)}, by {shorten(by, 50)}"), anchor=False)
     drawn = display.some_of("Groups", levels, _MOST_GROUPS, f"effects-shown-{by}-{name}")
@@ -127,31 +144,38 @@ def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool) -
             pair = first, widgets.select("Minus", others, key=f"{key}-second", width=FIELD_WIDTH)
     left, right = display.side_by_side(f"groups-{name}")
     with left:
-        table = results.curve(name, simultaneous=simultaneous)
-        figure = _figure(results, name, table[table["group"].isin(drawn)])
+        table = results.curve(name, simultaneous=simultaneous, whole=whole)
+        figure = _figure(results, name, table[table["group"].isin(drawn)], whole)
         chart(figure, f"curve-{name}", f"Each group's curve of {name} with its band")
-        st.caption("Each group's own shape. Their overall heights are not shown here.")
+        mean = (
+            ", as a mean over the thresholds"
+            if any(c.columns[0] == name for c in results.relaxed)
+            else ""
+        )
+        st.caption(f"Each group's own shape{mean}. Their overall heights are not shown here.")
     with right, guard():
-        gap = results.difference(name, pair, simultaneous=simultaneous)
-        title, spread = results.title(name), results.spread(name)
+        gap = results.difference(name, pair, simultaneous=simultaneous, whole=whole)
+        title, spread = results.title(name), results.spread(name, whole=whole)
         figure = difference_figure(gap, title, results.scale, pair, spread)
         chart(figure, f"difference-{name}", "The difference between two groups, with its band")
         st.caption("The whole gap, heights included. The groups differ where the band misses 0.")
 
 
-def _smooths(results: Results) -> None:
-    table = results.smooths()
-    st.subheader("Is each curve more than chance?", anchor=False)
-    columns = display.flexibility_columns(results) | {
-        "Test statistic": [number_text(value) for value in table["statistic"]],
-        "p-value": [display.p_text(value) for value in table["p_value"]],
+def tests(results: Results) -> None:
+    table = results.tests()
+    columns = {
+        "Term": list(map(results.term_title, table["term"])),
+        "Question": [_QUESTIONS[hypothesis] for hypothesis in table["hypothesis"]],
+        "Answer": [
+            "Yes" if p < 1 - results.level else "No clear evidence" for p in table["p_value"]
+        ],
+        "Statistic": list(map(number_text, table["statistic"])),
+        "df": [number_text(df, 1).removesuffix(".0") for df in table["df"]],
+        "p-value": list(map(display.p_text, table["p_value"])),
     }
     show_table(pd.DataFrame(columns))
-    st.caption(
-        "A flexibility of 1 is a straight line, and about 2 allows one bend. A small p-value says "
-        "that the curve is not flat (Wood's test, approximate, at this λ)."
-    )
-    page_link("smoothing", "Change how wiggly the curves are")
+    designed = " They allow for the survey design." if results.spec.design.is_complex else ""
+    st.caption(f"Each test covers its whole term, however smoothly that is drawn.{designed}")
 
 
 def _coefficient_columns(rows: pd.DataFrame, heading: str) -> dict[str, list[str]]:
@@ -178,6 +202,11 @@ def _reading(results: Results, ratio: str | None) -> str:
         parts.append(
             "Where groups have their own curves, a group's coefficient is only the gap between the "
             "curves averaged evenly over their whole range. Compare gives it among real people."
+        )
+    if relaxed := [term.title for term in results.slopes if results.is_relaxed(term)]:
+        parts.append(
+            f"The effect of {', '.join(relaxed)} differs along the scale, so it has a row for each "
+            "threshold, which names the answers that it leans towards."
         )
     if ratio is None:
         parts.append("The probit link has no odds ratios.")

@@ -3,14 +3,14 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Results, quoted
+from lps_core.face import Results
 from lps_core.face.plots import coefficient_figure, curve_figure
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import flexibility_columns, level_words, show_table
 from lps_ui.components.navigation import page_link
-from lps_ui.components.notes import show_notes, unused_weights
-from lps_ui.components.text import md, shorten
+from lps_ui.components.notes import show_caveats, show_notes
+from lps_ui.components.text import shorten
 from lps_ui.session import state
 
 _MOST_COEFFICIENTS_DRAWN = 20
@@ -24,12 +24,13 @@ def preview() -> None:
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         st.markdown(f"**{used:,}** of {rows:,} rows used{people}.")
         page_link("effects", "See all the effects")
-    show_notes(results.notes())
-    unused_weights(results)
+    notes = results.notes(quick=True)
+    show_caveats(notes)
     if not results.spec.terms:
         st.info("Add a curve or a group, to see how the answers change.", icon=":material/add:")
     _curve(results)
     _penalties(results)
+    show_notes(note for note in notes if not note.warning)
 
 
 def _curve(results: Results) -> None:
@@ -51,7 +52,9 @@ def _curve(results: Results) -> None:
         results.curve(name, quick=True), results.title(name), results.scale, height=280
     )
     chart(figure, key="first-look")
-    st.caption(f"A quick {level_words()} band. The Effects page has the one to report.")
+    uneven = any(term.columns[0] == name for term in results.relaxed)
+    mean = " of the mean over the thresholds, between which this effect differs" if uneven else ""
+    st.caption(f"A quick {level_words()} band{mean}. The Effects page has the one to report.")
 
 
 def _coefficients(results: Results) -> None:
@@ -64,9 +67,5 @@ def _coefficients(results: Results) -> None:
 def _penalties(results: Results) -> None:
     if not results.curves:
         return
-    fixed = results.spec.smoothing.fixed
     show_table(pd.DataFrame(flexibility_columns(results)))
     st.caption("A flexibility of 1 is a straight line; about 2 allows one bend.")
-    if fixed:
-        st.caption(f"You fixed λ for {md(quoted(fixed))}.")
-        st.button("Choose every λ automatically", on_click=lambda: state.update_smoothing(fixed={}))

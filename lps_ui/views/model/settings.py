@@ -12,22 +12,23 @@ from lps_core.face import (
     FAMILIES,
     LINKS,
     WEAK_PRIOR,
+    ExponentialPrior,
     GammaMixturePrior,
     GammaPrior,
     HalfCauchyPrior,
     NegativeBinomial,
     NormalPrior,
     Ordinal,
+    editing,
     looks_like_weight,
 )
 from lps_ui.components import widgets
 from lps_ui.components.choices import average_toggle
-from lps_ui.components.prior_advice import advise_prior
 from lps_ui.session import state
 
 SELECTION_NAMES = {
-    "posterior": "Most probable λ (the default)",
-    "log-posterior": "Most probable log λ (favours straighter curves)",
+    "posterior": "Most probable λ (as in the paper)",
+    "log-posterior": "Most probable log λ (recommended)",
     "evidence": "Highest evidence (ignores the prior on λ)",
 }
 _DESIGN_ROLES = {
@@ -46,12 +47,70 @@ _DIRECTION_NAMES = {
     "higher": "Higher answers (as in SPSS and Stata)",
     "lower": "Lower answers (as in Lambert and Gressani, 2023)",
 }
+_PRESET_NAMES = {"recommended": "Recommended", "paper": "As in the paper"}
+_RELAXING = {"auto": "Where the data clearly ask", "named": "For the terms that I choose"}
 _PENALTY_PRIORS = {
+    "Exponential on the size (recommended)": ExponentialPrior,
     "Gamma": GammaPrior,
     "Gamma mixture": GammaMixturePrior,
     "Half-Cauchy on √λ": HalfCauchyPrior,
 }
 _COEFFICIENT_PRIORS = {"Flat": None, "Weakly informative": WEAK_PRIOR, "Normal": NormalPrior()}
+
+
+def preset() -> None:
+    spec = state.analysis().model
+
+    def choose(name: str) -> None:
+        state.update(model=editing.with_preset(state.analysis().model, name))
+
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        widgets.segmented(
+            "Settings",
+            _PRESET_NAMES,
+            spec.preset,
+            choose,
+            key="preset",
+            show=_PRESET_NAMES.__getitem__,
+            help="The recommended settings let an effect differ along the scale where it clearly "
+            "does, give honest bands, and cope with long tails such as income's. The others are "
+            "those of Lambert and Gressani (2023).",
+        )
+        if editing.with_preset(spec, spec.preset) != spec:
+            st.button(
+                "Drop my changes to them", type="tertiary", on_click=choose, args=(spec.preset,)
+            )
+
+
+def proportional_odds() -> None:
+    spec = state.analysis().model
+    relaxation = spec.spelt_out().family.relaxation
+
+    def relax(terms: str | tuple[str, ...]) -> None:
+        state.update_model(family=state.analysis().model.family.relaxing(terms))
+
+    way = widgets.radio(
+        "Let an effect differ between thresholds",
+        _RELAXING,
+        "auto" if relaxation == "auto" else "named",
+        lambda way: relax("auto" if way == "auto" else ()),
+        key="relaxing",
+        show=_RELAXING.__getitem__,
+        horizontal=True,
+        help="Proportional odds says that a covariate shifts every step of the scale alike. Often "
+        "it does not: older people may choose both extremes more.",
+    )
+    if way == "named":
+        names = dict.fromkeys(term.names[0] for term in spec.terms if term.names)
+        widgets.multiselect(
+            "Terms",
+            names,
+            relaxation,
+            lambda terms: relax(tuple(terms)),
+            key="relaxed",
+            placeholder="None: proportional odds",
+            label_visibility="collapsed",
+        )
 
 
 def survey_design() -> None:
@@ -84,6 +143,7 @@ def family() -> None:
     )
     if not isinstance(current, Ordinal):
         return
+    proportional_odds()
     widgets.select(
         "Link",
         LINKS,
@@ -124,7 +184,7 @@ def priors() -> None:
         _numbers(spec.family.prior, {"shape": "Shape", "rate": "Rate"}, store, "overdispersion")
 
 
-def _penalty_prior(prior: GammaPrior | GammaMixturePrior) -> None:
+def _penalty_prior(prior: GammaPrior | GammaMixturePrior | ExponentialPrior) -> None:
     store = partial(_change, "smoothing", "prior")
     widgets.select(
         "Prior on λ",
@@ -134,8 +194,11 @@ def _penalty_prior(prior: GammaPrior | GammaMixturePrior) -> None:
         key="penalty-prior",
         help="The mixture gives the Gamma's rate a prior of its own, so that it matters less.",
     )
-    advise_prior("model-prior")
-    if type(prior) is GammaPrior:
+    if type(prior) is ExponentialPrior:
+        _numbers(
+            prior, {"mean": "Expected size of a bend, or of groups' differences"}, store, "size"
+        )
+    elif type(prior) is GammaPrior:
         _numbers(prior, {"shape": "Shape a", "rate": "Rate b"}, store, "gamma")
     elif type(prior) is GammaMixturePrior:
         _numbers(prior, {"nu": "ν", "shape": "Shape of δ", "rate": "Rate of δ"}, store, "mixture")

@@ -10,12 +10,14 @@ import streamlit as st
 from lps_core.face import MAX_BASIS, MAX_ORDER, Covariate, Linear, RandomIntercept, Smooth, editing
 from lps_core.face.data import Survey, groups, level_label
 from lps_ui.components import widgets
+from lps_ui.components.choices import split
 from lps_ui.components.problems import guard
 from lps_ui.components.question import columns_of_kind, edit, kind_of
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
 _MOST_LEVELS_LISTED = 200
+_SCALE_NAMES = {"auto": "Automatic", "linear": "As it is", "log": "Log", "rank": "Rank"}
 _SMOOTHS_TOWARDS = {1: "flat", 2: "straight", 3: "parabola", 4: "cubic"}
 
 
@@ -51,7 +53,7 @@ def covariates() -> None:
     widgets.columns(
         "**Straight lines:** numbers with a steady effect",
         columns_of_kind("numeric"),
-        [part.column for part in editing.main_effects_of(spec) if not _is_factor(part)],
+        list(dict.fromkeys(p.column for p in editing.main_effects_of(spec) if not _is_factor(p))),
         lambda names: _set_main_effects(names, factors=False),
         key="lines",
         placeholder="Optional",
@@ -61,13 +63,25 @@ def covariates() -> None:
 
 def group_options() -> None:
     spec = state.analysis().model
+    numbers = [term.column for term in Smooth.among(spec.terms)]
+    numbers += [part.column for part in editing.main_effects_of(spec) if not _is_factor(part)]
+    for name in dict.fromkeys(numbers):
+        split(
+            name,
+            f"split-{name}",
+            f"Does the effect of {md(shorten(name, 40))} differ between groups?",
+        )
     parts = (part for term in Linear.among(spec.terms) for part in term.parts)
     for part in {part.column: part for part in parts if _is_factor(part)}.values():
         with guard():
             _reference(part)
     present = editing.interactions_of(spec)
     taken = {frozenset(term.columns) for term in present}
-    pairs = map(Linear, combinations(editing.main_effects_of(spec), 2))
+    pairs = (
+        Linear(pair)
+        for pair in combinations(editing.main_effects_of(spec), 2)
+        if pair[0].column != pair[1].column
+    )
     widgets.multiselect(
         "Interactions",
         [*present, *(pair for pair in pairs if frozenset(pair.columns) not in taken)],
@@ -102,20 +116,17 @@ def _curve(term: Smooth, key: str) -> None:
         edit(editing.with_curve, term, replace(term, **changes))
 
     st.markdown(f"**{md(shorten(term.column))}**")
-    by, basis, order = st.columns([4, 3, 4], vertical_alignment="bottom")
-    with by:
-        widgets.column(
-            "One for each",
-            [
-                name
-                for name in columns_of_kind("nominal", "ordinal", "numeric")
-                if name != term.column
-            ],
-            term.by,
-            lambda name: change(by=name),
-            key=f"{key}-by",
-            none="(one for all)",
-            help="A separate curve for each group, such as women and men.",
+    scale, basis, order = st.columns([4, 3, 4], vertical_alignment="bottom")
+    with scale:
+        widgets.select(
+            "Scale",
+            _SCALE_NAMES,
+            term.under(state.analysis().model.preset).scale or "linear",
+            lambda scale: change(scale=scale),
+            key=f"{key}-scale",
+            show=_SCALE_NAMES.__getitem__,
+            help="The scale on which it is smoothed. A log or rank scale suits a long tail, such "
+            "as income's. Results are in the covariate's own units either way.",
         )
     with basis:
         widgets.control(
@@ -168,4 +179,4 @@ def _set_main_effects(names: list[str], factors: bool) -> None:
 
 
 def _is_factor(part: Covariate) -> bool:
-    return part.as_factor or kind_of(part.column) != "numeric"
+    return part.transform is None and (part.as_factor or kind_of(part.column) != "numeric")

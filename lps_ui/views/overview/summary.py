@@ -4,13 +4,13 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.face import Results
-from lps_core.face.plots import shares_figure
+from lps_core.face.plots import MOST_PANELS, every_answer_figure, shares_figure
 from lps_ui.components import chances, display, widgets
 from lps_ui.components import question as asking
 from lps_ui.components.charts import chart
-from lps_ui.components.choices import profile_words
+from lps_ui.components.choices import profile_words, split
 from lps_ui.components.navigation import page_link
-from lps_ui.components.notes import unused_weights
+from lps_ui.components.notes import show_caveats
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
@@ -33,31 +33,30 @@ def summary(results: Results) -> None:
         heading = f"Example: {sample.title}" if sample and unchanged else shorten(response, 200)
         st.subheader(md(heading), anchor=False)
         st.caption(md(sample.description if sample and unchanged else _facts(results)))
-    unused_weights(results)
     if not results.spec.terms:
         st.info(
             "This model has no covariates yet, so here are the answers alone. "
             "Choose one under “Explained by”.",
             icon=":material/info:",
         )
+        show_caveats(results.notes())
         shares = results.answer_shares()
         chart(shares_figure(shares, response, results.response), "answers", response)
         return
     findings = results.findings()
     picture, words = display.side_by_side("findings", [6, 5])
     with picture:
-        _picture(
-            results, findings.sort_values("clear", ascending=False, kind="stable").covariate.iloc[0]
-        )
+        clearest = findings.sort_values("clear", ascending=False, kind="stable").covariate
+        _picture(results, next(iter(clearest), results.spec.covariates[0]))
     with words:
+        caveats = st.container()  # filled last, so that the findings need not wait for the checks
         _sentences(results, findings.iloc[:_MOST_FINDINGS])
         if len(findings) > _MOST_FINDINGS:
             with st.expander(f"{len(findings) - _MOST_FINDINGS} more"):
                 _sentences(results, findings.iloc[_MOST_FINDINGS:])
-        st.caption(
-            "These are associations, not causes. “No clear evidence” does not mean no "
-            "association: the interval shows what is still possible."
-        )
+        st.caption(f"{md(results.adjustment)} “No clear evidence” does not mean no association.")
+        with caveats:
+            show_caveats(results.notes())
 
 
 def next_steps() -> None:
@@ -81,25 +80,53 @@ def _facts(results: Results) -> str:
 
 
 def _picture(results: Results, default: str) -> None:
-    names = results.spec.covariates
-    name = default
-    if len(names) > _MOST_BUTTONS:
-        name = widgets.column("Along", names, default, key="overview-along-list")
-    elif len(names) > 1:
-        name = widgets.segmented(
-            "Along",
-            names,
-            default,
-            key="overview-along",
-            show=lambda name: shorten(name, 24),
-            label_visibility="collapsed",
+    with st.container(
+        horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
+    ):
+        name = _along(results, default)
+        # One answer's chance cannot tell what a relaxed term does.
+        uneven = any(name in term.columns for term in results.relaxed)
+        every = 2 < len(results.response.labels()) <= MOST_PANELS and widgets.control(
+            st.toggle, "Every answer", uneven, key=f"overview-every-{uneven}"
         )
     levels, by = results.levels(name), chances.partner(results, name)
     at = display.some_of("Levels", levels, chances.MOST_LEVELS, f"overview-levels-{name}")
-    table = chances.chances(results, name, at, {}, by, cumulative=True)
-    table = table[table["category"] == results.response.headline().category]
-    chances.draw_chances(results, name, table, cumulative=True, height=340)
+    table = chances.chances(results, name, at, {}, by, cumulative=not every)
+    if every:
+        figure = every_answer_figure(
+            table, results.observed(name, by, cumulative=False), results.title(name)
+        )
+        chart(figure, "probabilities", f"The chance of each answer along {name}")
+    else:
+        table = table[table["category"] == results.response.headline().category]
+        chances.draw_chances(results, name, table, by, cumulative=True, height=340)
     st.caption(f"With {display.level_words()} intervals. {profile_words(results, {}, name, by)}")
+    if any(term.columns[0] == name for term in (*results.curves, *results.slopes)) and not levels:
+        split(name, "overview-split")
+
+
+def _along(results: Results, default: str) -> str:
+    names = results.spec.covariates
+    if len(names) > _MOST_BUTTONS:
+        listed: str = widgets.column(
+            "Along",
+            names,
+            default,
+            key="overview-along-list",
+            label_visibility="collapsed",
+            width=300,
+        )
+        return listed
+    if len(names) == 1:
+        return default
+    return widgets.segmented(
+        "Along",
+        names,
+        default,
+        key="overview-along",
+        show=lambda name: shorten(name, 24),
+        label_visibility="collapsed",
+    )
 
 
 def _sentences(results: Results, findings: pd.DataFrame) -> None:

@@ -9,7 +9,6 @@ from lps_ui.components import display
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import average_toggle
 from lps_ui.components.navigation import page_link
-from lps_ui.components.notes import show_notes
 from lps_ui.components.text import markdown_table, md, shorten
 from lps_ui.session import state
 from lps_ui.session.on_request import request, requested
@@ -55,9 +54,8 @@ def sensitivity(automatic: Results, term: Block) -> None:
         return
     found = _sensitivities(automatic)[term.name]
     rule = automatic.spec.smoothing.select
-    show_notes(filter(None, [found.warning]), key="sensitivity")
-    if found.warning is None:
-        st.success("The conclusion about this curve is the same under every choice tried.")
+    if found.remark is not None:
+        st.info(md(found.remark), icon=":material/info:")
     figure, table = display.side_by_side("sensitivity", [6, 7])
     with figure:
         title, scale = automatic.title(term.columns[0]), automatic.scale
@@ -68,8 +66,7 @@ def sensitivity(automatic: Results, term: Block) -> None:
     fixed = state.analysis().model.smoothing.fixed
     aside = " The λ that you fixed are set aside here." if fixed else ""
     st.caption(
-        "One line and one row for each prior on λ and each rule; your choice is in bold. A small p "
-        f"is evidence that the curve is not flat.{aside}"
+        "One line and one row for each prior on λ and each rule; your choice is in bold." + aside
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         average_toggle("sensitivity-average")
@@ -77,32 +74,26 @@ def sensitivity(automatic: Results, term: Block) -> None:
 
 
 def warn_of_sensitivity(automatic: Results) -> None:
-    """Name the curves whose association depends on the choice, or else those whose shape does."""
+    """Name the curves whose shape depends on the choice."""
     curves = automatic.curves
     if not curves:
         return
     if not (automatic.penalties.compare_quickly or requested(automatic, SENSITIVITY)):
-        label = "Check whether any conclusion depends on how λ is chosen"
+        label = "Check whether any shape depends on how λ is chosen"
         st.button(label, icon=":material/rule:", on_click=request, args=(automatic, SENSITIVITY))
         return
-    found, level = _sensitivities(automatic), state.analysis().level
-    fragile = [curve for curve in curves if found[curve.name].warning]
+    found = _sensitivities(automatic)
+    fragile = [curve for curve in curves if found[curve.name].remark]
     if not fragile:
         return
-    doubtful = [curve for curve in fragile if not found[curve.name].always_clear(level)]
-    named = doubtful or fragile
-    names = " and ".join(f"“{md(shorten(curve.penalty_title, 50))}”" for curve in named)
+    names = " and ".join(f"“{md(shorten(curve.penalty_title, 50))}”" for curve in fragile)
     with st.container(horizontal=True, vertical_alignment="center", wrap=False):
-        if doubtful:
-            text = f"The evidence of an association with {names} depends on how λ is chosen."
-            st.warning(text, icon=":material/warning:")
-        else:
-            text = f"For {names} the association is clear, but a bend depends on how λ is chosen."
-            st.info(text, icon=":material/info:")
+        text = f"For {names} the association is clear, but a bend depends on how λ is chosen."
+        st.info(text, icon=":material/info:")
         st.button(
             "Compare the choices",
             on_click=state.view().update,
-            args=({VIEW_KEY: SENSITIVITY, TERM_KEY: named[0].name},),
+            args=({VIEW_KEY: SENSITIVITY, TERM_KEY: fragile[0].name},),
         )
 
 
@@ -116,14 +107,13 @@ def _choices(found: Sensitivity, term: Block, rule: str) -> pd.DataFrame:
         (RULE_NAMES[row.rule], row.prior, *_outcome(term, row))
         for row in found.choices.itertuples()
     ]
-    table = markdown_table(pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "edf", "p"]))
+    table = markdown_table(pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "edf"]))
     mine = list(found.choices.rule).index(rule)  # the visitor's own prior comes first
     table.iloc[mine] = [f"**{cell}**" if cell else "" for cell in table.iloc[mine]]
     return table
 
 
-def _outcome(term: Block, row: pd.Series) -> tuple[str, str, str]:
+def _outcome(term: Block, row: pd.Series) -> tuple[str, str]:
     if pd.isna(row.edf):
-        return "none found", "", ""
-    p_value = display.p_text(row.p_value).replace(" ", "")
-    return penalty_text(term, row.penalty, row.edf), f"{row.edf:.2f}", p_value
+        return "none found", ""
+    return penalty_text(term, row.penalty, row.edf), f"{row.edf:.2f}"

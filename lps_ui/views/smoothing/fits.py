@@ -5,8 +5,15 @@ from typing import Any
 
 import pandas as pd
 
-from lps_core.face import Block, LpsError, Results
-from lps_core.face.plots import caterpillar_figure, live_curve_figure, overlay_figure, padded
+from lps_core.face import Block, Departure, LpsError, Results
+from lps_core.face.plots import (
+    caterpillar_figure,
+    coefficient_figure,
+    live_curve_figure,
+    overlay_figure,
+    padded,
+    relaxed_curve_figure,
+)
 from lps_ui.components.charts import chart
 from lps_ui.session import state
 
@@ -36,7 +43,7 @@ def fixed_apart_from(automatic: Results, term: Block) -> dict[str, float]:
 
 def fixed_penalty(term: Block) -> float | None:
     fixed = state.analysis().model.smoothing.fixed
-    return fixed.get(term.name, fixed.get(term.columns[0]))
+    return next((fixed[name] for name in term.aliases if name in fixed), None)
 
 
 def set_penalty(automatic: Results, term: Block, value: float | None) -> None:
@@ -51,6 +58,9 @@ def term_chart(
     """A curve under each named fit and the `automatic` one, or groups' shifts under the first."""
     first, column = next(iter(fits.values())), term.columns[0]
     scale = first.scale
+    for departure in Departure.among([term]):
+        _departure_chart(first, departure.parent, key)
+        return
     reference = _effect(automatic, term) if automatic and automatic.fit is not first.fit else None
     if term.is_random:
         table = _effect(first, term)
@@ -63,6 +73,16 @@ def term_chart(
     curves = {name: _effect(results, term) for name, results in fits.items()}
     figure = overlay_figure(curves, first.title(column), scale, people, HEIGHT)
     chart(live_curve_figure(figure, reference), key, "The curve and its band")
+
+
+def _departure_chart(results: Results, term: Block, key: str) -> None:
+    if term in results.curves:
+        table = results.curve_by_threshold(term.name, quick=True)
+        figure = relaxed_curve_figure(table, results.title(term.columns[0]), results.scale)
+    else:
+        rows = results.coefficients(quick=True)[0]
+        figure = coefficient_figure(rows[rows["term"] == term.name], results.scale)
+    chart(figure, key, "The effect at each threshold")
 
 
 def _effect(results: Results, term: Block) -> pd.DataFrame:

@@ -1,0 +1,83 @@
+"""Which terms depart from proportional odds, clearly and by enough to matter?"""
+
+from dataclasses import dataclass
+from typing import cast
+
+import numpy as np
+
+from lps_core.arrays import Floats
+from lps_core.inference.cut_effects import CutEffects, cut_effects
+from lps_core.inference.mode import Mode
+from lps_core.inference.quadratic_forms import Test, sum_of_squares_test
+from lps_core.model.build import Model
+from lps_core.model.terms import Block, Departure
+from lps_core.model.terms.base import MAX_COEFFICIENTS
+
+MATTERS = 0.02  # in the probability of some answer
+_TERM_LEVEL, _MODEL_LEVEL = 0.01, 0.03  # the chances of a false alarm
+_MOST_PARAMETERS = 400
+_MOST_ROWS_SIZED = 20_000
+_GROUPS = 10
+
+
+@dataclass(frozen=True)
+class Screened:
+    term: Block
+    test: Test
+    is_clear: bool
+    size: float  # the largest change in a group's share of an answer; NaN unless it is clear
+    parameters: int
+    estimate: Floats  # a first guess at the departure's parameters
+
+    @property
+    def matters(self) -> bool:
+        return self.is_clear and self.size >= MATTERS
+
+
+def screen(model: Model, mode: Mode) -> list[Screened]:
+    """Score tests at a proportional fit. A term with too many levels to relax is left out."""
+    frame, room = model.frame, min(_MOST_PARAMETERS, MAX_COEFFICIENTS - model.size)
+    terms = [term for term in model.relaxable if term.n_free * model.gaps.count <= room]
+    if not terms:
+        return []
+    gaps, found = model.gaps, []
+    departures, columns = zip(*(Departure.of(t, frame, gaps.count) for t in terms), strict=True)
+    patterns = (gaps.loadings @ mode.point[: model.n_ancillary] @ gaps.mixing).T
+    level = min(_TERM_LEVEL, _MODEL_LEVEL / len(terms))
+    for departure, w, effects in zip(
+        departures, columns, cut_effects(mode, patterns, columns, frame.sampling), strict=True
+    ):
+        test, estimate = _judged(effects, frame.design_df)
+        is_clear = test.p_value < level
+        size = _size(model, mode, departure, w, estimate) if is_clear else np.nan
+        found.append(Screened(departure.parent, test, is_clear, size, departure.size, estimate))
+    return found
+
+
+def _judged(effects: CutEffects, design_df: float) -> tuple[Test, Floats]:
+    """A test, and the estimate at the penalty that has the highest evidence."""
+    strengths, axes = np.linalg.eigh(effects.information)
+    strengths, scores = np.maximum(strengths, 0), effects.score @ axes
+    # The best test against departures just large enough to be seen. It gives little weight to
+    # directions with little information, such as rare answers, where scores are far from normal.
+    ridge = max(np.sqrt(strengths @ strengths) / 6, 4.0)
+    whitening = axes / np.sqrt(strengths + ridge)
+    variance = whitening.T @ effects.variance @ whitening
+    test = sum_of_squares_test(effects.score @ whitening, variance, design_df)
+    penalties = np.geomspace(0.5, 1e5, 50)[:, None]
+    evidence = scores**2 / (strengths + penalties) - np.log1p(strengths / penalties)
+    return test, axes @ (scores / (strengths + penalties[evidence.sum(axis=1).argmax()]))
+
+
+def _size(model: Model, mode: Mode, departure: Departure, w: Floats, estimate: Floats) -> float:
+    frame, gaps = model.frame, model.gaps
+    rows = slice(None, None, -(-frame.people.count // _MOST_ROWS_SIZED))
+    alpha, eta = model.fitted(mode.point)
+    cuts = gaps.cuts(alpha[:, 0], gaps.deltas(estimate) @ w[:, rows])
+    changes = model.response.outcomes(cuts, eta[rows]) - model.response.outcomes(alpha, eta[rows])
+    group, weights = np.zeros(changes.shape[1], np.intp), frame.row_weights()[rows]
+    for column in departure.columns:
+        which, names = frame.grouped(column, _GROUPS)
+        group = np.unique(group * len(names) + which[rows], return_inverse=True)[1]
+    means = np.array([np.bincount(group, change * weights) for change in changes])
+    return cast(float, np.abs(means / np.bincount(group, weights)).max())

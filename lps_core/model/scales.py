@@ -1,0 +1,88 @@
+"""The scale on which a covariate is smoothed. Users set and read it in its own units."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.arrays import Floats
+
+SCALES = ("linear", "log", "rank", "auto")
+_LARGEST_TIE = 0.2  # a heap, such as zero incomes, counts for no more of the sample than this
+_RANK_KNOTS = 40
+# Shares of the knots' range that the middle nine tenths of the values take up.
+_ROOMY, _CRAMPED = 0.5, 0.2
+_WORTH_A_LOG = 1.3
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The covariate as it is."""
+
+    name = "linear"
+
+    def __call__(self, x: Floats) -> Floats:
+        return x
+
+    def inverse(self, position: Floats) -> Floats:
+        return position
+
+    def grid(self, low: float, high: float, count: int) -> Floats:
+        """Values that are evenly spaced on this scale."""
+        first, last = self(np.array([low, high]))
+        values = self.inverse(np.linspace(first, last, count))
+        values[[0, -1]] = low, high
+        return np.clip(values, low, high)
+
+
+@dataclass(frozen=True)
+class LogScale(Scale):
+    """The log or, to take in zero and below, asinh(x / `linear_within`)."""
+
+    linear_within: float | None
+    name = "log"
+
+    def __call__(self, x: Floats) -> Floats:
+        if self.linear_within is None:
+            return np.log(np.maximum(x, 1e-300))
+        return np.arcsinh(x / self.linear_within)
+
+    def inverse(self, position: Floats) -> Floats:
+        if self.linear_within is None:
+            return np.exp(position)
+        return self.linear_within * np.sinh(position)
+
+
+@dataclass(frozen=True)
+class RankScale(Scale):
+    """The share of the sample below a value, interpolated between some of its quantiles."""
+
+    values: tuple[float, ...]
+    ranks: tuple[float, ...]
+    name = "rank"
+
+    def __call__(self, x: Floats) -> Floats:
+        return np.interp(x, self.values, self.ranks)
+
+    def inverse(self, position: Floats) -> Floats:
+        return np.interp(position, self.ranks, self.values)
+
+
+def scale_for(x: Floats, name: str) -> Scale:
+    """The named scale. "auto" keeps the covariate's own unless that crowds its values together."""
+    if name == "linear":
+        return Scale()
+    values, counts = np.unique(x, return_counts=True)
+    mass = np.minimum(counts, _LARGEST_TIE * np.maximum(len(x) - counts, 1) / (1 - _LARGEST_TIE))
+    ranks = (np.cumsum(mass) - mass / 2) / mass.sum()
+    sizes = np.abs(values[values != 0])
+    log = LogScale(None if values[0] > 0 else float(np.quantile(sizes, 0.1)))
+    knots = np.unique(np.searchsorted(ranks, np.linspace(ranks[0], ranks[-1], _RANK_KNOTS + 1)))
+    rank = RankScale(tuple(values[knots]), tuple(ranks[knots]))
+    if name != "auto":
+        return log if name == "log" else rank
+    marks = np.interp([0, 0.05, 0.95, 1], ranks, values)
+    as_given, logged = ((ends[2] - ends[1]) / (ends[3] - ends[0]) for ends in (marks, log(marks)))
+    if max(as_given, logged) < _CRAMPED:
+        return rank
+    crowded = as_given < _CRAMPED or (as_given < _ROOMY and logged > _WORTH_A_LOG * as_given)
+    return log if crowded else Scale()

@@ -1,0 +1,68 @@
+"""`offset(log(t))`: a known part of the linear predictor, such as a count's exposure."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from lps_core.arrays import Floats
+from lps_core.errors import ModelError
+from lps_core.model.frame import Frame
+from lps_core.model.people import People
+from lps_core.model.terms.base import Block, Term
+from lps_core.model.terms.covariate import Covariate, Multiplicand
+from lps_core.survey import Survey
+from lps_core.wording import listed
+
+_LARGEST = 50
+
+
+@dataclass(frozen=True)
+class Offset(Term):
+    column: str
+    log: bool = False
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (self.column,)
+
+    @property
+    def main_effect_of(self) -> None:
+        return None
+
+    def roles(self, survey: Survey) -> list[tuple[str, bool]]:
+        return [(self.column, False)]
+
+    def written(self) -> str:
+        return f"offset({self._covariate.written()})"
+
+    @classmethod
+    def described(cls, terms: Sequence["Offset"], frame: Frame) -> Iterator[str]:
+        yield f"The offset was {listed(term._covariate.name for term in terms)}."
+
+    def build(self, frame: Frame, terms: Sequence[Term]) -> list["Known"]:
+        [values, *_] = self._covariate.multiplicands(frame)
+        if values.level is not None or abs(values.values(frame.people)).max() > _LARGEST:
+            raise ModelError(
+                f'"{self.column}" cannot be added to the model as it is. For an exposure such as '
+                f"time at risk, write offset(log({self.column})).",
+                self.column,
+            )
+        return [Known(self.written(), self.columns, 0, values, frame.response.sign)]
+
+    @property
+    def _covariate(self) -> Covariate:
+        return Covariate(self.column, transform="log" if self.log else None)
+
+
+@dataclass(frozen=True)
+class Known(Block):
+    values: Multiplicand
+    sign: float
+
+    def parameter_names(self, frame: Frame) -> list[str]:
+        return []
+
+    def fill(self, people: People, out: Floats) -> None:
+        pass
+
+    def offset(self, people: People) -> Floats:
+        return self.sign * self.values.values(people)

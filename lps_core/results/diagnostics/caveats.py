@@ -1,0 +1,26 @@
+"""The one list of what could overturn a finding, for every page and for the report."""
+
+from collections.abc import Iterable
+
+from lps_core.fitting.solution import Solution
+from lps_core.notes import Note
+from lps_core.results.diagnostics import remarks, trust
+
+# By kind, the gravest first. Doubts about the data themselves, of any other kind, lead.
+_RANKS = ("misfit", "dependence", "dropped-rows", "unused-weights", "design", "fixed-penalty")
+_RANKS_LAST = ("certainty", "span", "concurvity", "basis", "penalty", "prior", "posterior")
+
+
+def all_notes(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
+    """Every note on a fit under one posterior method: the warnings by rank, then the rest."""
+    return ranked([*remarks.notes(solution), *trust.doubts(solution, method, seed)])
+
+
+def ranked(notes: Iterable[Note]) -> tuple[Note, ...]:
+    ranks = {kind: rank for rank, kind in enumerate((*_RANKS, *_RANKS_LAST), 1)}
+    distinct = dict.fromkeys(notes)
+    return tuple(
+        sorted(
+            distinct, key=lambda note: ranks.get(note.kind, 0) if note.warning else len(ranks) + 1
+        )
+    )

@@ -1,0 +1,128 @@
+"""Where the model misdescribes the data by enough to change a finding."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lps_core.fitting.solution import Solution
+from lps_core.model.identification import better_scale
+from lps_core.model.terms import Smooth
+from lps_core.model.terms.smooth import MAX_BASIS, larger_basis
+from lps_core.notes import Note
+from lps_core.remedies import EnlargeBasis, Relax, Remedy, UseCurve, UseFactor, UseScale
+from lps_core.results.diagnostics.checks import calibration
+from lps_core.wording import value_text
+
+_FALSE_ALARM = 0.005  # over all the groups and answers of a model
+_BINS = 8
+_MOST_GROUPS = 60
+
+
+def misfit_notes(solution: Solution) -> Iterator[Note]:
+    explained = set()
+    for note in (*_odds_notes(solution), *_scale_notes(solution)):
+        explained |= {note.column} if note.warning else set()
+        yield note
+    model, frame = solution.model, solution.frame
+    columns = [
+        column
+        for column in model.spec.covariates
+        if column not in explained and len(frame.levels.get(column, ())) <= _MOST_GROUPS
+    ]
+    groups = sum(len(frame.levels.get(column, range(_BINS))) for column in columns)
+    level = 1 - _FALSE_ALARM / max(groups * len(model.response.labels()), 1)
+    for column in columns:
+        if missed := _calibration_note(solution, column, level):
+            yield missed
+
+
+def odds_verdicts(solution: Solution) -> dict[str, str]:
+    """By term, what became of the assumption that it has one effect at every threshold."""
+    verdicts = {}
+    for term in solution.model.relaxable:
+        found = solution.screened.get(term.name)
+        if solution.model.departure_of(term):
+            verdicts[term.name] = "Allowed to differ"
+        elif found is None:
+            verdicts[term.name] = "Too many levels to test"
+        elif found.is_clear:
+            verdicts[term.name] = (
+                "Differs: relax it" if found.matters else "Differs too little to matter"
+            )
+        else:
+            verdicts[term.name] = "No clear departure"
+    return verdicts
+
+
+def _odds_notes(solution: Solution) -> Iterator[Note]:
+    model = solution.model
+    relaxed = tuple(departure.parent.name for departure in model.departures)
+    is_automatic = model.spec.spelt_out().family.relaxation == "auto"
+    for name, found in solution.screened.items():
+        column, named = found.term.columns[0], found.term.names_groups_of
+        if name in relaxed and is_automatic:
+            text = (
+                f'The effect of "{name}" clearly differs along the scale, so it was freed from '
+                "proportional odds and has its own size at each threshold."
+            )
+            yield Note(text, "relaxed", column, groups_of=named)
+        elif name not in relaxed and found.matters:
+            text = (
+                f'The model assumes that "{name}" shifts every step of the scale alike, and the '
+                f"data disagree: some shares are off by about {100 * found.size:.0f} points."
+            )
+            yield Note(text, "misfit", column, (), True, (Relax((*relaxed, name)),), named)
+
+
+def _scale_notes(solution: Solution) -> Iterator[Note]:
+    curves = {curve.columns[0]: curve for curve in solution.model.curves}
+    chosen = {
+        curve.column
+        for curve in Smooth.among(solution.model.spec.terms)
+        if curve.scale not in (None, "auto")
+    }
+    for column, curve in curves.items():
+        if scale := better_scale(solution.model, curve):
+            text = (
+                f'"{column}" has a long tail, which takes most of its curve\'s flexibility. Where '
+                "most people are, the curve may be too stiff and its intervals too narrow."
+            )
+            yield Note(text, "misfit", column, warning=True, remedies=(UseScale(column, scale),))
+        elif curve.scale.name != "linear" and column not in chosen:
+            text = (
+                f'"{column}" has a long tail, so its curve was smoothed on a {curve.scale.name} '
+                "scale. It is still shown in its own units."
+            )
+            yield Note(text, "scale", column)
+
+
+def _calibration_note(solution: Solution, column: str, level: float) -> Note | None:
+    response, table = solution.model.response, calibration(solution, column, _BINS, level)
+    misses = response.misses(table["observed"].to_numpy(), table["predicted"].to_numpy())
+    misses[table["observed"].between(table["lower"] - 1e-9, table["upper"] + 1e-9)] = 0
+    if misses.max() < 1:
+        return None
+    worst, digits = table.iloc[int(misses.argmax())], response.measure.text_format
+    x = worst["x"]
+    where = f'is "{x}"' if isinstance(x, str) else f"is about {value_text(float(f'{x:.3g}'))}"
+    text = (
+        f'The model misses a pattern. Where "{column}" {where}, it puts '
+        f"{response.event(worst['category'], False).phrase} at {worst['predicted']:{digits}}, "
+        f"and the data have {worst['observed']:{digits}}."
+    )
+    return Note(text, "misfit", column, (), True, tuple(_remedies(solution, column)), (column,))
+
+
+def _remedies(solution: Solution, column: str) -> Iterator[Remedy]:
+    model, values = solution.model, solution.frame.people.numbers.get(column)
+    curves = [curve for curve in model.curves if curve.columns[0] == column]
+    if values is not None and not curves and len(np.unique(values)) > 2:
+        yield UseCurve(column) if len(np.unique(values)) > 3 else UseFactor(column)
+        return
+    if any(term.columns == (column,) for term in model.intercepts):
+        yield UseFactor(column)
+    for term in model.relaxable:
+        if term.columns == (column,) and not model.departure_of(term):
+            yield Relax((*(each.parent.name for each in model.departures), term.name))
+    if curves and curves[0].size < MAX_BASIS:
+        yield EnlargeBasis(column, larger_basis(curves[0].size))

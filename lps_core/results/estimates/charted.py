@@ -1,0 +1,54 @@
+"""The tables behind the charts that the app and the report share."""
+
+from itertools import product
+
+import pandas as pd
+
+from lps_core.fitting.solution import Solution
+from lps_core.model.terms import Curve
+from lps_core.results.estimates import curves, effects, observed, parameters, relaxed
+from lps_core.results.wording.labels import coefficient_titles, threshold_titles
+
+FEWEST_SHOWN = 5  # the usual floor for a published cell
+
+
+def values_along(
+    solution: Solution, column: str, count: int, *, whole: bool = False
+) -> list[float] | None:
+    """A grid that stops where the data run out, unless it is `whole`; None for a factor."""
+    if column in solution.frame.levels:
+        return None
+    values = solution.frame.people.numbers[column]
+    span = (values.min(), values.max()) if whole else curves.well_covered(solution, column)
+    if span[1] - span[0] < count and not (values % 1).any():
+        count = int(span[1] - span[0]) + 1  # a short scale has nothing between its points
+    return effects.grid(solution, column, span, count)
+
+
+def observed_points(
+    solution: Solution, column: str, by: str | None, *, cumulative: bool
+) -> pd.DataFrame:
+    table = observed.observed_along(solution, column, by)
+    if cumulative:
+        table = observed.summed_onwards(table, len(solution.model.response.labels()))
+    return table[table["people"] >= FEWEST_SHOWN]
+
+
+def curve_by_threshold(
+    solution: Solution, curve: Curve, method: str, level: float, seed: int, *, whole: bool = False
+) -> pd.DataFrame:
+    departure = solution.model.departure_of(curve)
+    assert departure is not None
+    span = curves.span_of(solution, curve, not whole)
+    table = relaxed.effects_by_threshold(solution, departure, method, level, seed, span)
+    return table.assign(threshold=table["threshold"].map(threshold_titles(solution)))
+
+
+def titled_slopes(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
+    """`parameters.slopes`, with a column `title` in a reader's words."""
+    table, titles = parameters.slopes(solution, method, level, seed), coefficient_titles(solution)
+    for term in solution.model.slopes:
+        if solution.model.departure_of(term):
+            for name, (cut, words) in product(term.labels, threshold_titles(solution).items()):
+                titles[parameters.at_threshold(name, cut)] = f"{titles[name]} · {words}"
+    return table.assign(title=table.index.map(titles))

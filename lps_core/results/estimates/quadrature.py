@@ -1,0 +1,174 @@
+"""A few points that stand in for many people, in every posterior draw.
+
+An average over the sample would cost rows × draws evaluations. People are instead put in narrow
+cells of their linear predictors, and each cell is summed up by its mean and variance in every
+draw; the tests hold the result against the plain average.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.model.build import Model
+from lps_core.model.people import People
+
+_BIN_WIDTH = 0.25
+_FEWEST_BINS, _MOST_BINS = 12, 64
+# With few people the draws stray far from their centre, so cells must be narrow in far draws too.
+_FEW_PEOPLE, _PILOT_DRAWS, _STRAY = 150, 16, 2.0
+_CELL_SD, _FEWEST_CELLS, _MOST_CELLS = 0.12, 6, 40
+_MOST_EXACT_COLUMNS = 40
+_CHUNK = 8192
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Arrays are cells × draws. `log_gaps` has a first axis of gaps, and is None unless relaxed."""
+
+    weights: Floats
+    eta: Floats
+    variance: Floats  # of eta
+    log_gaps: Floats | None
+    joint: Floats | None  # by cell, the covariance of eta and the log gaps at the draws' centre
+
+    def shifted(self, eta: Floats, log_gaps: Floats | None) -> "Cells":
+        moved = (
+            None if log_gaps is None or self.log_gaps is None else self.log_gaps + log_gaps[:, None]
+        )
+        return replace(self, eta=self.eta + eta, log_gaps=moved)
+
+
+class Quadrature:
+    def __init__(self, model: Model, points: Floats) -> None:
+        self._model, self._points = model, points
+        self.alpha = np.ascontiguousarray(points[:, : model.n_ancillary].T)
+        self._beta = points[:, model.beta]
+        self._centre = self._beta.mean(axis=0)
+        self._deltas = model.gaps.deltas(points[:, model.beta.stop :]) if model.departures else None
+
+    def predictors(self, people: People) -> tuple[Floats, Floats | None]:
+        """Eta (people × draws) and the log gaps (gaps × people × draws)."""
+        eta = np.ascontiguousarray(self._model.design(people).predictor(self._beta).T)
+        return eta, None if self._deltas is None else self._log_gaps(self._model.stretching(people))
+
+    def cuts(self, log_gaps: Floats | None) -> Floats:
+        """The ancillary parameters × people × draws."""
+        if log_gaps is None:
+            return self.alpha[:, None]
+        factors = np.exp(np.minimum(log_gaps, 20)) - 1
+        return self.alpha[:, None] + np.einsum("rjd,jcd->rcd", self._spans, factors)
+
+    def partition(self, people: People) -> list[Ints]:
+        """The rows in each cell."""
+        parts = (people.subset(slice(at, at + _CHUNK)) for at in range(0, people.count, _CHUNK))
+        eta = np.concatenate([self._model.design(part).predictor(self._centre) for part in parts])
+        if self._deltas is not None:
+            log_gaps = self._deltas.mean(axis=0) @ self._model.stretching(people)
+            return _split(self._model.gaps.cuts(self.alpha.mean(axis=1), log_gaps) - eta)
+        if people.count <= _FEW_PEOPLE:
+            strays = self._offsets[:_PILOT_DRAWS] * _STRAY
+            return _split(self._model.design(people).predictor(self._centre + strays))
+        width = np.clip(_BIN_WIDTH, np.ptp(eta) / 1e6, np.ptp(eta) / _FEWEST_BINS)
+        raw = ((eta - eta.min()) / max(width, 1e-6)).astype(np.intp)
+        while len(present := np.flatnonzero(np.bincount(raw))) > _MOST_BINS:
+            raw //= 2
+        return [np.flatnonzero(raw == each) for each in present]
+
+    def cells(self, people: People, shares: Floats, partition: list[Ints] | None = None) -> Cells:
+        partition = partition or self.partition(people)
+        weights = np.array([shares[rows].sum() for rows in partition])
+        means, pulls, with_offset = np.zeros((3, len(partition), len(self._centre)))
+        offsets, variances = np.zeros(len(partition)), np.empty((len(partition), len(self._beta)))
+        near = np.ascontiguousarray(self._offsets[:, :_MOST_EXACT_COLUMNS])
+        stretching, joint = [], []
+        for number, rows in enumerate(partition):
+            members, within = people.subset(rows), shares[rows] / weights[number]
+            design = self._model.design(members)
+            means[number] = design.totals(within)
+            spread = design.gram(within) - np.outer(means[number], means[number])
+            pulls[number] = spread @ self._centre
+            # The variance is quadratic in a draw's offset. Beyond the first columns, where many
+            # small parts even out, the quadratic part is taken at its mean.
+            first = spread[:_MOST_EXACT_COLUMNS, :_MOST_EXACT_COLUMNS]
+            quadratic = np.einsum("ij,ij->i", near @ first, near)
+            variances[number] = quadratic - quadratic.mean() + np.vdot(spread, self._covariance)
+            if design.offset is not None:
+                offsets[number] = design.offset @ within
+                known = design.offset - offsets[number]
+                with_offset[number] = design.totals(known * within)
+                variances[number] += known**2 @ within
+            if self._deltas is not None:
+                w = self._model.stretching(members)
+                values = np.vstack([design.predictor(self._centre), self._deltas.mean(axis=0) @ w])
+                values -= (values @ within)[:, None]
+                stretching.append(w @ within)
+                joint.append((values * within) @ values.T)
+        variances += ((pulls + 2 * with_offset) @ self._centre)[:, None]
+        variances += 2 * (pulls + with_offset) @ self._offsets.T
+        eta = means @ self._beta.T + offsets[:, None]
+        if not joint:
+            return Cells(weights, eta, variances, None, None)
+        return Cells(
+            weights, eta, variances, self._log_gaps(np.array(stretching).T), np.array(joint)
+        )
+
+    def nodes(self, cells: Cells, scores: Floats, masses: Floats) -> tuple[Floats, Floats, Floats]:
+        """Alpha, eta and weights, for a rule with these standard normal `scores` and `masses`."""
+        weights = np.outer(masses, cells.weights).ravel()
+        if cells.log_gaps is None or cells.joint is None:
+            sd = np.sqrt(np.maximum(cells.variance, 0))
+            return self.alpha, np.vstack([cells.eta + score * sd for score in scores]), weights
+        # Within a cell the cuts vary too, and together with eta.
+        among, with_eta = cells.joint[:, 1:, 1:], cells.joint[:, 0, 1:]
+        log_gaps = cells.log_gaps + among.diagonal(axis1=1, axis2=2).T[..., None] / 2
+        slopes = self._spans.mean(axis=2)[:, None] * np.exp(cells.log_gaps.mean(axis=2).T)
+        added = np.einsum("rcj,cjk,rck->rc", slopes, among, slopes) - 2 * (slopes * with_eta).sum(2)
+        sd = np.sqrt(np.maximum(cells.variance + added[..., None], 0))
+        bounds = self.cuts(log_gaps) - cells.eta
+        alpha = np.concatenate([bounds + score * sd for score in scores], axis=1)
+        for lower, upper in pairwise(alpha):
+            np.maximum(lower, upper, out=upper)
+        return alpha, np.zeros((1, 1)), weights
+
+    def _log_gaps(self, stretching: Floats) -> Floats:
+        assert self._deltas is not None
+        return stretching.T @ self._deltas.transpose(1, 2, 0)
+
+    @cached_property
+    def _spans(self) -> Floats:
+        return self._model.gaps.loadings @ self.alpha
+
+    @cached_property
+    def _offsets(self) -> Floats:
+        return self._beta - self._centre
+
+    @cached_property
+    def _covariance(self) -> Floats:
+        return self._offsets.T @ self._offsets / len(self._offsets)
+
+
+def _split(values: Floats) -> list[Ints]:
+    """Halve the widest cell along its widest variable, until all are narrow."""
+
+    def measured(rows: Ints) -> tuple[float, int, Ints]:
+        spreads = values[:, rows].std(axis=1)
+        # A cell's error grows with its share of the people and with the cube of its width.
+        return (
+            float(spreads.max() * (len(rows) / values.shape[1]) ** (1 / 3)),
+            int(spreads.argmax()),
+            rows,
+        )
+
+    cells = [measured(np.arange(values.shape[1]))]
+    while len(cells) < _MOST_CELLS:
+        cells.sort(key=lambda cell: cell[0])
+        width, variable, rows = cells[-1]
+        if width < (1e-9 if len(cells) < _FEWEST_CELLS else _CELL_SD / len(cells) ** (1 / 3)):
+            break
+        along = values[variable, rows]
+        low = along < along.mean()
+        cells[-1:] = measured(rows[low]), measured(rows[~low])
+    return [rows for _, _, rows in cells]

@@ -1,0 +1,41 @@
+"""Values of a covariate that many people have, for sentences and default comparisons."""
+
+import numpy as np
+
+from lps_core.fitting.solution import Solution
+from lps_core.results.estimates.profiles import Profile, sample_quantiles
+
+_SHORT_SCALE = 100
+
+
+def typical_range(
+    solution: Solution, column: str, among: Profile | None = None
+) -> tuple[float, float]:
+    """A low and a high value that are both common: the 10th and 90th percentiles."""
+    low, high = sample_quantiles(solution, column, [0.1, 0.9], among)
+    if low == high:
+        # Nearly everybody has one value: set it against the middle one of the others.
+        values = solution.frame.people.numbers[column]
+        low, high = sorted([low, np.quantile(values[values != low], 0.5, method="nearest")])
+    return rounded_value(solution, column, low, high - low), rounded_value(
+        solution, column, high, high - low
+    )
+
+
+def typical_value(solution: Solution, column: str) -> str | float:
+    """A factor's commonest level, or a number's median."""
+    frame = solution.frame
+    if column in frame.levels:
+        return frame.levels[column][np.bincount(frame.people.codes[column], frame.weights).argmax()]
+    low, high = typical_range(solution, column)
+    return rounded_value(
+        solution, column, float(sample_quantiles(solution, column, 0.5)), high - low
+    )
+
+
+def rounded_value(solution: Solution, column: str, value: float, span: float) -> float:
+    values = solution.frame.people.numbers[column]
+    if not (values[:1000] % 1).any() and span < _SHORT_SCALE:
+        return float(values[np.abs(values - value).argmin()])  # a point that the scale has
+    rounded = round(float(value), 1 - int(np.floor(np.log10(span))))
+    return rounded if values.min() <= rounded <= values.max() else float(value)
