@@ -1,0 +1,48 @@
+import asyncio
+import io
+import re
+from xml.etree import ElementTree
+
+import pytest
+from PIL import Image
+
+from lps_core.plots import images, theme
+
+FIGURE = theme.figure([theme.line([0, 1], [0, 1])], "$γ$ ≠ <b>x</b>", "y", 412)
+needs_browser = pytest.mark.skipif(not images.has_browser(), reason="no browser is installed")
+
+
+@pytest.mark.browser
+@needs_browser
+def test_files_have_their_size_on_paper_and_keep_text_as_typed():
+    async def in_a_notebook():
+        return images.images([FIGURE], "svg")
+
+    [svg] = asyncio.run(in_a_notebook())
+    assert "$γ$ ≠ <b>x</b>" in ElementTree.fromstring(svg).itertext()
+    [pdf] = images.images([FIGURE], "pdf")
+    width, height = map(float, re.search(rb"MediaBox \[0 0 (\S+) (\S+)\]", pdf).groups())
+    assert (width, height) == pytest.approx((175 / 25.4 * 72, 87.5 / 25.4 * 72), abs=1.5)
+    assert b"/Font" in pdf and b"/Subtype /Image" not in pdf
+    picture = Image.open(io.BytesIO(images.images([FIGURE], "png", 100)[0]))
+    assert picture.width / picture.info["dpi"][0] * 25.4 == pytest.approx(175, abs=0.5)
+
+
+@pytest.mark.browser
+@needs_browser
+def test_the_drawing_page_loads_only_local_files():
+    async def look():
+        async with images.renderer() as browser:
+            script = {"expression": "[...document.scripts].map(s => s.src).join(' ')"}
+            answer = await browser.get_tab().send_command("Runtime.evaluate", script)
+            return browser.subprocess.args, answer["result"]["result"]["value"].split()
+
+    command, scripts = asyncio.run(look())
+    assert set(images.OFFLINE) <= set(command)
+    assert [script.partition(":")[0] for script in scripts] == ["file", "file"]
+
+
+def test_without_a_browser_it_says_what_to_install(monkeypatch):
+    monkeypatch.setattr(images, "has_browser", lambda: False)
+    with pytest.raises(images.NoBrowserError, match="Install Chrome, Chromium or Edge"):
+        images.images([FIGURE], "pdf")
