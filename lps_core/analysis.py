@@ -1,20 +1,23 @@
 """Every choice between a data file and its results, as one immutable value."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 from lps_core import remedies
+from lps_core.errors import DataError
 from lps_core.model.editing import mended
 from lps_core.model.spec import DEFAULT_METHOD, METHODS, ModelSpec
 from lps_core.model.validation import one_of, tail_probabilities, whole
 from lps_core.remedies import Remedy
 from lps_core.results.fit import Fit, fit_model
-from lps_core.survey import Filter, ReadOptions, Recode, Survey, prepare
+from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode, Survey, prepare
 from lps_core.survey.choices import combined
+from lps_core.survey.derived import latest
 
 
 @dataclass(frozen=True)
 class Analysis:
-    """How to read a file, recode and filter it, what to fit, and how to report it."""
+    """How to read a file, prepare it, what to fit, and how to report it."""
 
     model: ModelSpec
     reading: ReadOptions = field(default_factory=ReadOptions)
@@ -23,6 +26,8 @@ class Analysis:
     method: str = DEFAULT_METHOD
     level: float = 0.95
     seed: int = 0
+    computed: tuple[Computed, ...] = ()
+    labels: tuple[Label, ...] = ()
 
     def __post_init__(self) -> None:
         one_of("The method", self.method, METHODS)
@@ -30,17 +35,62 @@ class Analysis:
         whole("The seed", self.seed, 0, 2**63 - 1)
 
     @property
+    def preparation(self) -> tuple[Any, ...]:
+        """All that is done to the survey before a model sees it, as `prepare` takes it."""
+        return self.recodes, self.filters, self.computed, self.labels
+
+    @property
     def columns(self) -> tuple[str, ...]:
-        """Every column that the model, a recode or a filter names, once each."""
+        """Every column of the file that the analysis names, once each."""
+        changed = [recode.column for recode in self.recodes] + [each.column for each in self.labels]
+        inputs = [name for step in self.computed for name in step.inputs]
+        named = dict.fromkeys([*self.columns_used, *changed, *inputs])
+        return tuple(name for name in named if name not in {step.name for step in self.computed})
+
+    @property
+    def columns_used(self) -> tuple[str, ...]:
+        """Those on which the results depend, with all that a new variable is made from."""
         model = self.model
-        design = model.design.columns.values()
-        changed = [recode.column for recode in self.recodes] + [f.column for f in self.filters]
         response = [model.response] if model.response else []  # "" until a question is chosen
-        return tuple(dict.fromkeys([*response, *model.covariates, *design, *changed]))
+        used = [*response, *model.covariates, *model.design.columns.values()]
+        used += [rule.column for rule in self.filters]
+        for step in reversed(self.computed):
+            used += step.inputs if step.name in used else ()
+        return tuple(dict.fromkeys(used))
+
+    def prepared(self, survey: Survey) -> Survey:
+        """`survey` as it was read, with the recodes, new variables, labels and filters."""
+        return prepare(survey, *self.preparation)
 
     def fit(self, survey: Survey) -> Fit:
-        """Fit the model to `survey` as it was read, after the recodes and filters."""
-        return fit_model(self.model, prepare(survey, self.recodes, self.filters))
+        return fit_model(self.model, self.prepared(survey))
+
+    def with_variable(self, step: Computed) -> "Analysis":
+        """A variable of that name gets the new expression, and loses its recode."""
+        if step.name not in {old.name for old in self.computed}:
+            return replace(self, computed=(*self.computed, step))
+        return replace(
+            self,
+            computed=tuple(step if old.name == step.name else old for old in self.computed),
+            recodes=tuple(recode for recode in self.recodes if recode.column != step.name),
+        )
+
+    def without_variable(self, name: str) -> "Analysis":
+        if name in self.columns_used or any(name in step.inputs for step in self.computed):
+            raise DataError(
+                f'"{name}" is in use. Take it out of the model, the filters and the other new '
+                "variables first.",
+                name,
+            )
+        return replace(
+            self,
+            recodes=tuple(recode for recode in self.recodes if recode.column != name),
+            computed=tuple(step for step in self.computed if step.name != name),
+            labels=tuple(label for label in self.labels if label.column != name),
+        )
+
+    def labelled(self, label: Label) -> "Analysis":
+        return replace(self, labels=latest([*self.labels, label]))
 
     def recoded(self, change: Recode) -> "Analysis":
         return replace(self, recodes=tuple(combined([*self.recodes, change]).values()))

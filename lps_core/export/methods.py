@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from lps_core.export import new_variables
 from lps_core.export.study import Study
 from lps_core.fitting.solution import EFFECT_DRAWS
 from lps_core.model.priors import NormalPrior
@@ -78,10 +79,9 @@ def _model(study: Study) -> Iterator[str]:
 
 def _rows(study: Study) -> Iterator[str]:
     for recode in combined(study.analysis.recodes).values():
-        filtered = any(rule.column == recode.column for rule in study.analysis.filters)
-        in_model = recode.column in (study.spec.response, *study.spec.covariates)
-        if (filtered or in_model) and (changes := list(_changes(recode))):
+        if recode.column in study.analysis.columns_used and (changes := list(_changes(recode))):
             yield f'In "{recode.column}" we {listed(changes)}.'
+    yield from new_variables.described(study.analysis, study.survey)
     if rules := [words for words, _ in study.survey.filtered]:
         yield f"We kept the rows where {listed(rules)}."
     rows, lost = len(study.frame.rows), sum(count for _, count in study.frame.exclusions)

@@ -34,8 +34,9 @@ class Report:
         from lps_core.export.study import Study
 
         instance("A report's fit", fit, Fit)
-        reading, recodes, filters = choices(solution_of(fit).frame.survey)
-        self._study = Study(fit, Analysis(fit.spec, reading, recodes, filters, method, level, seed))
+        reading, recodes, filters, *made = choices(solution_of(fit).frame.survey)
+        analysis = Analysis(fit.spec, reading, recodes, filters, method, level, seed, *made)
+        self._study = Study(fit, analysis)
 
     def __repr__(self) -> str:
         return f"<Report of {self.fit.formula}, {self._study.level} {self._study.analysis.method}>"

@@ -27,7 +27,7 @@ def as_script(saved: SavedAnalysis) -> str:
         f'"""Repeats an analysis made with LPS Explorer {program_version()}."""',
         "import sys",
         "import lps_core as lps"
-        if saved.checksum
+        if saved.checksum or any(analysis.preparation)
         else "import lps_core as lps\nimport pandas as pd",
         _ANY_LETTER,
         _reading(saved),
@@ -40,9 +40,10 @@ def as_script(saved: SavedAnalysis) -> str:
 
 def _reading(saved: SavedAnalysis) -> str:
     if not saved.checksum:
+        reader = "lps.read_survey" if any(saved.analysis.preparation) else "pd.read_parquet"
         return (
             "# The analysis was made from a DataFrame. Parquet keeps the order of its categories.\n"
-            'survey = pd.read_parquet("survey.parquet")'
+            f'survey = {reader}("survey.parquet")'
         )
     name = _literal(saved.file_name or "survey")
     return "\n".join(
@@ -56,13 +57,21 @@ def _reading(saved: SavedAnalysis) -> str:
 
 
 def _preparing(analysis: Analysis) -> str:
-    steps: list[tuple[str, Any]] = [("recode", r) for r in combined(analysis.recodes).values()]
-    steps += [("filter", rule) for rule in analysis.filters]
-    return "\n".join(
-        _call(f"survey = survey.{verb}", _literal(step.column), *keywords)
-        for verb, step in steps
-        if (keywords := _keywords(step))
-    )
+    """A new variable may need its inputs recoded first, and then be recoded itself."""
+    recodes, made = combined(analysis.recodes), [step.name for step in analysis.computed]
+    lines = [_step("recode", recode) for name, recode in recodes.items() if name not in made]
+    for step in analysis.computed:
+        lines.append(_call("survey = survey.compute", *map(_literal, (step.name, step.expression))))
+        lines += [_step("recode", recodes[step.name])] if step.name in recodes else []
+    for label in analysis.labels:
+        lines.append(_call("survey = survey.label", *map(_literal, (label.column, label.text))))
+    lines += [_step("filter", rule) for rule in analysis.filters]
+    return "\n".join(filter(None, lines))
+
+
+def _step(verb: str, step: Any) -> str:
+    keywords = _keywords(step)
+    return _call(f"survey = survey.{verb}", _literal(step.column), *keywords) if keywords else ""
 
 
 def _fitting(analysis: Analysis) -> str:

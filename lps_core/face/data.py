@@ -1,7 +1,9 @@
 """Reading, describing and preparing a survey."""
 
 from lps_core.survey import (
+    Computed,
     Filter,
+    Label,
     ReadOptions,
     Recode,
     Survey,
@@ -13,19 +15,23 @@ from lps_core.survey import (
     read_with,
     summary,
 )
+from lps_core.survey.bands import even_cuts
 from lps_core.survey.choices import combined
+from lps_core.survey.expressions.parser import written_column, written_text
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.options import FORMATS, LAYOUTS
 from lps_core.survey.proposal import order_for, proposed_order, same_answers
 from lps_core.survey.spelling import Value, counted
 from lps_core.survey.summary import codebook_table, column_notes
-from lps_core.survey.survey import preview
+from lps_core.survey.survey import for_battery, preview, scale_reliability
 
 __all__ = [
     "FORMATS",
     "LAYOUTS",
     "MAX_CATEGORIES",
+    "Computed",
     "Filter",
+    "Label",
     "ReadOptions",
     "Recode",
     "Survey",
@@ -35,7 +41,9 @@ __all__ = [
     "column_notes",
     "combined",
     "counted",
+    "even_cuts",
     "file_notes",
+    "for_battery",
     "groups",
     "level_label",
     "order_for",
@@ -44,5 +52,8 @@ __all__ = [
     "proposed_order",
     "read_with",
     "same_answers",
+    "scale_reliability",
     "summary",
+    "written_column",
+    "written_text",
 ]

@@ -5,6 +5,7 @@ from lps_core.export.files import DRAWS, KINDS
 from lps_core.export.fragments import COPY_BUTTON, COPY_SCRIPT, paragraphs_html, table_html
 from lps_core.export.latex import as_latex
 from lps_core.export.methods import methods
+from lps_core.export.prepared_data import data_as_csv, data_as_sav
 from lps_core.export.script import as_script
 from lps_core.export.spreadsheets import as_csv
 from lps_core.export.study import Study
@@ -21,6 +22,8 @@ __all__ = [
     "as_latex",
     "as_script",
     "checksum_of",
+    "data_as_csv",
+    "data_as_sav",
     "figures",
     "looks_saved",
     "methods",

@@ -39,11 +39,12 @@ def answers_figure(counts: pd.Series, ordered: bool, most: int) -> go.Figure:
 
 
 def histogram_figure(values: Floats, title: str) -> go.Figure:
-    """Whole numbers get bins of a whole width, so that no bar is taller by accident."""
+    """Evenly spaced values get as many in each bin, so that no bar is taller by accident."""
     low, high = float(values.min()), float(values.max())
     width = high / _BINS - low / _BINS or 1.0
-    if not (values % 1).any():
-        low, width = low - 0.5, float(np.ceil(width))
+    step = float(np.diff(np.unique(values)).min(initial=1.0)) if (values % 1).any() else 1.0
+    if step == 1 or step > width / 2:
+        low, width = low - step / 2, step * float(np.ceil(width / step))
     bins, rows = np.unique(np.floor(values / width - low / width), return_counts=True)
     bars = {
         "type": "bar",

@@ -19,12 +19,14 @@ from lps_core.model.spec import ModelSpec, Smoothing, SurveyDesign
 from lps_core.model.terms import Covariate, Linear, Offset, RandomIntercept, Smooth
 from lps_core.saved import format_v1 as v1
 from lps_core.saved import format_v2 as v2
-from lps_core.survey import Filter, ReadOptions, Recode
+from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode
 from lps_core.survey.choices import as_values
 
 # Classes whose record has the same fields, all of them plain values.
 _RECORDS: dict[type, Any] = {
     ReadOptions: v1.Reading,
+    Computed: v2.Computed,
+    Label: v2.Label,
     Smooth: v2.Smooth,
     RandomIntercept: v2.RandomIntercept,
     Offset: v2.Offset,
@@ -59,6 +61,8 @@ def to_record(analysis: Analysis) -> v2.Analysis:
         method=analysis.method,
         level=float(analysis.level),
         seed=int(analysis.seed),
+        computed=tuple(map(_record, analysis.computed)),
+        labels=tuple(map(_record, analysis.labels)),
     )
 
 
@@ -85,6 +89,8 @@ def from_record(record: v2.Analysis) -> Analysis:
         method=record.method,
         level=record.level,
         seed=record.seed,
+        computed=tuple(map(_value, record.computed)),
+        labels=tuple(map(_value, record.labels)),
     )
 
 

@@ -55,8 +55,20 @@ class Model(Record, frozen=True):
     preset: str
 
 
+class Computed(Record, frozen=True):
+    name: str
+    expression: str
+
+
+class Label(Record, frozen=True):
+    column: str
+    text: str
+
+
 class Analysis(v1.Analysis, frozen=True):
     model: Model  # type: ignore[assignment]
+    computed: tuple[Computed, ...]
+    labels: tuple[Label, ...]
 
 
 class Document(v1.Document, frozen=True):
@@ -65,6 +77,7 @@ class Document(v1.Document, frozen=True):
 
 def from_v1(document: dict[str, Any]) -> dict[str, Any]:
     """Give a valid version 1 document each new field, with the value that keeps its meaning."""
+    document["analysis"] |= {"computed": [], "labels": []}
     model = document["analysis"]["model"]
     model["preset"] = "paper"
     if model["family"]["type"] == "ordinal":

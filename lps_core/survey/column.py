@@ -229,6 +229,11 @@ class Column(ABC):
         if self.rearranged:
             _ = self.arrangement
 
+    def has_answer(self, value: Value) -> bool:
+        """Whether a recode may name it: as it was read, as it was merged, or as a missing one."""
+        scales = self.levels_as_read(), self.arrangement.levels
+        return self._is_set_aside(value) or any(each.find(value) is not None for each in scales)
+
     def _is_set_aside(self, value: Value) -> bool:
         return bool(_keys([value]) & self.missing_names)
 

@@ -1,6 +1,7 @@
 """A survey: its answers, its codebook, and what was done to read it."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -12,9 +13,12 @@ from lps_core.arrays import Ints
 from lps_core.errors import DataError
 from lps_core.notes import Note
 from lps_core.survey.choices import Filter, Recode, combined
+from lps_core.survey.column import Column
+from lps_core.survey.derived import Computed, DerivedSource, Label, derived, latest
 from lps_core.survey.limits import check_shape
 from lps_core.survey.number_column import NumberColumn
 from lps_core.survey.options import ReadOptions
+from lps_core.survey.reliability import Reliability, reliability
 from lps_core.survey.rows import KeptColumn, passing
 from lps_core.survey.source import Source, distinct_names
 from lps_core.survey.spelling import Value
@@ -47,18 +51,25 @@ class Codebook(Mapping[str, Variable]):
 
 
 class Survey:
-    """A survey, made by `read_survey`. It never changes: `recode` and `filter` return a new one.
+    """A survey, made by `read_survey`. It never changes: each of its methods returns a new one.
 
     >>> lps.read_survey("sample_data/anes96.csv").filter("age", minimum=65).n_rows
     170
     """
 
     def __init__(
-        self, source: Source, recodes: Iterable[Recode] = (), filters: Iterable[Filter] = ()
+        self,
+        source: Source,
+        recodes: Iterable[Recode] = (),
+        filters: Iterable[Filter] = (),
+        computed: Iterable[Computed] = (),
+        labels: Iterable[Label] = (),
     ) -> None:
-        self._source, self._recodes, self._filters = source, combined(recodes), tuple(filters)
+        self._file, self._recodes, self._filters = source, combined(recodes), tuple(filters)
+        self._computed, self._labels = tuple(computed), latest(labels)
+        self._source = derived(source, self._computed, self._labels, self._recodes)
         for name, recode in self._recodes.items():
-            source.column(name, recode).check_recode()
+            self._source.column(name, recode).check_recode()
         self._rows, self._filtered = self._apply_filters()
 
     @property
@@ -147,7 +158,7 @@ class Survey:
 
     def recode(
         self,
-        column: str,
+        column: str | Iterable[str],
         *,
         missing: Answers = (),
         keep: Answers = (),
@@ -156,10 +167,10 @@ class Survey:
         kind: str | None = None,
         reverse: bool = False,
     ) -> "Survey":
-        """A survey with one column recoded. Answers are named by label or by code.
+        """A survey with a column recoded. Answers are named by label or by code.
 
         Args:
-            column: The column's name.
+            column: The column's name, or a list of those that get the same recode.
             missing: Answers to set missing.
             keep: Real answers, whatever they look like.
             order: The answers from low to high, after merging.
@@ -175,7 +186,40 @@ class Survey:
         ('Democrat', 'Neither', 'Republican')
         """
         changes: tuple[Any, ...] = (missing, keep, order, merge or (), kind, reverse)
-        return prepare(self, [Recode(column, *changes)])
+        if isinstance(column, str) or not isinstance(column, Iterable):
+            return prepare(self, [Recode(column, *changes)])
+        return prepare(self, for_battery(self, Recode("", *changes), list(column)))
+
+    def compute(self, name: str, expression: str) -> "Survey":
+        """A survey with a new variable, made from the columns as they are recoded, now or later.
+
+        Args:
+            name: The new column's name.
+            expression: Such as `"2018 - born"`, `"log(income)"`, `"bands(age, 30, 50)"` or
+                `"mean(q1, reverse(q2), q3, at_least=2)"`. It is parsed, never run as Python.
+
+        Returns:
+            The new survey.
+
+        >>> anes.compute("born", "1996 - age").data["born"].head(3).tolist()
+        [1960.0, 1976.0, 1972.0]
+        """
+        return prepare(self, computed=[Computed(name, expression)])
+
+    def label(self, column: str, text: str) -> "Survey":
+        """A survey in which a column has the name that readers should see.
+
+        Args:
+            column: The column's name, which formulas go on using.
+            text: Its title in figures, tables and sentences.
+
+        Returns:
+            The new survey.
+
+        >>> anes.label("party", "Party identification").codebook["party"].label
+        'Party identification'
+        """
+        return prepare(self, labels=[Label(column, text)])
 
     def filter(
         self,
@@ -243,13 +287,48 @@ def as_survey(data: Survey | pd.DataFrame) -> Survey:
 
 
 def prepare(
-    survey: Survey, recodes: Iterable[Recode] = (), filters: Iterable[Filter] = ()
+    survey: Survey,
+    recodes: Iterable[Recode] = (),
+    filters: Iterable[Filter] = (),
+    computed: Iterable[Computed] = (),
+    labels: Iterable[Label] = (),
 ) -> Survey:
-    """`survey` with further recodes and filters. Filters see the recoded answers."""
-    recodes, filters = tuple(recodes), tuple(filters)
-    if not recodes and not filters:
+    """`survey` with further choices. New variables and filters see the recoded answers."""
+    further: tuple[Any, ...] = tuple(recodes), tuple(filters), tuple(computed), tuple(labels)
+    if not any(further):
         return survey
-    return Survey(survey._source, (*survey._recodes.values(), *recodes), survey._filters + filters)
+    earlier = choices(survey)[1:]
+    return Survey(survey._file, *(old + new for old, new in zip(earlier, further, strict=True)))
+
+
+def for_battery(survey: Survey, recode: Recode, names: Sequence[str]) -> list[Recode]:
+    """`recode` for each column, less any answer that only the others have."""
+    columns = [kept_column(survey, name).column for name in names]
+
+    def of(column: Column, answers: tuple[Value, ...]) -> tuple[Value, ...]:
+        return tuple(
+            answer
+            for answer in answers
+            if column.has_answer(answer) or not any(other.has_answer(answer) for other in columns)
+        )
+
+    return [
+        replace(
+            recode,
+            column=column.name,
+            missing=of(column, recode.missing),
+            merge=tuple((label, of(column, members)) for label, members in recode.merge),
+        )
+        for column in {column.name: column for column in columns}.values()
+    ]
+
+
+def scale_reliability(survey: Survey, name: str) -> Reliability | None:
+    """That of a computed mean or sum, over the rows that the filters keep."""
+    source = survey._source
+    items = source.made[name].items if isinstance(source, DerivedSource) else {}
+    rows = slice(None) if survey._rows is None else survey._rows
+    return reliability({item: values[rows] for item, values in items.items()})
 
 
 def kept_column(survey: Survey, name: str, further: Recode | None = None) -> KeptColumn:
@@ -271,9 +350,10 @@ def unfiltered(survey: Survey) -> tuple[Survey, Ints]:
     return Survey(survey._source, survey._recodes.values()), survey._rows
 
 
-def choices(survey: Survey) -> tuple[ReadOptions, tuple[Recode, ...], tuple[Filter, ...]]:
-    """All that the user asked for between the file and this survey."""
-    return survey._source.asked, tuple(survey._recodes.values()), survey._filters
+def choices(survey: Survey) -> tuple[Any, ...]:
+    """All that the user asked for: the reading, recodes, filters, new variables and labels."""
+    recodes = tuple(survey._recodes.values())
+    return survey._source.asked, recodes, survey._filters, survey._computed, survey._labels
 
 
 def file_notes(survey: Survey) -> tuple[Note, ...]:

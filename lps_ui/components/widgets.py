@@ -183,7 +183,7 @@ def column(
     **more: Any,
 ) -> Any:
     """A `select` of the survey's columns, with their question texts."""
-    survey = state.source().survey
+    survey = state.survey()
     return select(label, names, value, on_change, show=lambda n: column_option(survey, n), **more)
 
 
@@ -195,7 +195,7 @@ def columns(
     **more: Any,
 ) -> list[str]:
     """A `multiselect` of the survey's columns, with their question texts."""
-    survey = state.source().survey
+    survey = state.survey()
     return multiselect(
         label, names, value, on_change, show=lambda n: column_option(survey, n), **more
     )

@@ -6,7 +6,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from lps_core.face import Analysis, penalty_number, value_text
-from lps_core.face.data import Filter, Recode
+from lps_core.face.data import Computed, Filter, Recode
 
 # A field that is not here is called by its own name.
 _WORDS = {
@@ -93,6 +93,13 @@ def _recodes(old: tuple[Recode, ...], new: tuple[Recode, ...]) -> Iterator[str]:
             yield f"recoded {column}"
 
 
+def _computed(old: tuple[Computed, ...], new: tuple[Computed, ...]) -> Iterator[str]:
+    before, after = ({step.name: step for step in each} for each in (old, new))
+    for name in before | after:
+        if before.get(name) != after.get(name):
+            yield f"{'computed' if name in after else 'removed'} {name}"
+
+
 def _listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     return ", ".join(distinct[:3]) + "…" * (len(distinct) > 3)
@@ -104,4 +111,6 @@ _DESCRIBERS: dict[str, Callable[[Any, Any], Iterable[str]]] = {
     "fixed": _penalties,
     "filters": _filters,
     "recodes": _recodes,
+    "computed": _computed,
+    "labels": lambda old, new: [f"labelled {each.column}" for each in new if each not in old],
 }

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from itertools import count
 
 from lps_core.face import LimitError, ModelSpec, Results, complete_for_all
-from lps_core.face.data import Filter, prepare
+from lps_core.face.data import Filter
 from lps_ui.session import state
 
 MOST_PINS = 5
@@ -50,7 +50,7 @@ def unpin(name: str) -> None:
 def filters_for_common_rows(specs: list[ModelSpec]) -> list[Filter]:
     """The further filters that would put these models on the same rows."""
     now = state.analysis()
-    unfiltered = prepare(state.source().survey, now.recodes, ())
+    unfiltered = replace(now, filters=()).prepared(state.source().survey)
     return [rule for rule in complete_for_all(specs, unfiltered) if rule not in now.filters]
 
 
@@ -67,4 +67,4 @@ def _store(name: str, spec: ModelSpec) -> None:
 
 
 def _rows() -> object:
-    return state.analysis().recodes, state.analysis().filters
+    return state.analysis().preparation

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from lps_core.face import Analysis, Fit, LpsError, Memory, ModelSpec
-from lps_core.face.data import Survey, prepare
+from lps_core.face.data import Survey
 from lps_ui.session.files import OpenFile
 
 MOST_STEPS = 100
@@ -31,7 +31,7 @@ class Prepared:
 
     @classmethod
     def of(cls, source: OpenFile, analysis: Analysis) -> "Prepared":
-        return cls(prepare(source.survey, analysis.recodes, analysis.filters))
+        return cls(analysis.prepared(source.survey))
 
 
 class Step(NamedTuple):

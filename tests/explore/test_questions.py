@@ -42,7 +42,7 @@ def test_answers_in_no_known_order_are_a_battery_only_when_shared():
     odd = ["Blorp", "Zing", "Quux"]
     survey = survey_of(x=odd, y=odd, pet=["Cat", "Dog", "Eel"])
     assert [(each.items, each.is_ordered) for each in batteries(survey)] == [(("x", "y"), False)]
-    assert batteries(survey.recode("x", order=odd).recode("y", order=odd))[0].scale == tuple(odd)
+    assert batteries(survey.recode(["x", "y"], order=odd))[0].scale == tuple(odd)
 
 
 def test_a_long_battery_comes_in_pieces_that_lose_nothing():

@@ -9,7 +9,7 @@ import lps_core as lps
 from lps_core.analysis import Analysis
 from lps_core.model import spec, terms
 from lps_core.saved.file import SavedAnalysis, load_saved, looks_saved, read_saved
-from lps_core.survey import Filter, ReadOptions, Recode, read_with
+from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode, read_with
 from tests.export.analyses import FIXTURES, VERSION_1
 
 ORDINAL = (FIXTURES / "ordinal-v1.json").read_bytes()
@@ -37,7 +37,9 @@ def test_what_is_written_is_strict_json_and_reads_back(name):
 def test_the_format_covers_every_setting():
     """A new setting needs a new format version. Otherwise saving would drop it in silence."""
     covered = {
-        Analysis: "model reading recodes filters method level seed",
+        Analysis: "model reading recodes filters method level seed computed labels",
+        Computed: "name expression",
+        Label: "column text",
         ReadOptions: "format encoding separator decimal sheet skip_rows layout",
         Recode: "column missing keep order merge kind reverse",
         Filter: "column keep drop minimum maximum",

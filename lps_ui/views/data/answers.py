@@ -4,17 +4,21 @@ from typing import Any
 
 import streamlit as st
 
-from lps_core.face import DataError
+from lps_core.face import DataError, quoted
 from lps_core.face.data import (
     MAX_CATEGORIES,
+    Label,
     Recode,
+    Survey,
     Value,
     Variable,
     combined,
     counted,
     file_notes,
+    for_battery,
     summary,
 )
+from lps_core.face.explore import same_scale
 from lps_core.face.plots import answers_figure, histogram_figure
 from lps_ui.components import order, widgets
 from lps_ui.components.charts import chart
@@ -59,20 +63,21 @@ def editor() -> None:
     )
     variable, notes = survey.codebook[name], summary.column_notes(survey, name)
     show_notes(notes, "data-column", warnings_only=True)
-    picture, controls = side_by_side("answers", [6, 5])
-    with picture:
-        with guard():
-            _picture(variable)
-        missing = summary.missing_rows(survey, name)
-        st.caption(f"Missing: {missing:,} of {counted(survey.n_rows)}.")
+    drawing, controls = side_by_side("answers", [6, 5])
+    with drawing:
+        picture(survey, name)
         show_notes([note for note in notes if not note.warning], "data-column")
     with controls:
+        _label(variable)
+        if made := [step.name for step in state.analysis().computed if name in step.inputs]:
+            st.caption(f"Changes to its answers also change {md(quoted(made))}.")
         if _has_categories(variable) and not any(note.kind == "stray-text" for note in notes):
             _order(variable)
             _merge(variable)
         _missing(variable)
         _kind(variable)
-        if name in combined(state.analysis().recodes):
+        if recode := combined(state.analysis().recodes).get(name):
+            _share(recode)
             st.button(
                 "Undo all changes to this column",
                 icon=":material/undo:",
@@ -93,14 +98,64 @@ def _undo(name: str) -> None:
     state.update(recodes=tuple(r for r in state.analysis().recodes if r.column != name))
 
 
-def _picture(variable: Variable) -> None:
-    survey, name = state.survey(), variable.name
+def _label(variable: Variable) -> None:
+    def change(text: str) -> None:
+        state.update(labels=state.analysis().labelled(Label(variable.name, text)).labels)
+
+    widgets.control(
+        st.text_input,
+        "Label that readers see",
+        variable.label,
+        change,
+        key=f"data-label-{variable.name}",
+        placeholder=variable.name,
+    )
+
+
+def _share(recode: Recode) -> None:
+    """Offer this column's changes to the questions that had the same answers in the file."""
+    file, name = state.source().survey, recode.column
+    alike = state.survey_memo(("same scale", name), lambda _: same_scale(file, name))
+    current = combined(state.analysis().recodes)
+    copies = (
+        {each.column: each for each in for_battery(file, recode, [name, *alike])} if alike else {}
+    )
+    if not (others := [other for other in alike if current.get(other) != copies[other]]):
+        return
+    with st.expander(
+        f"Do the same to {counted(len(others), 'other question')}", icon=":material/stacks:"
+    ):
+        chosen = widgets.columns(
+            "With the same answers", others, others, key=f"data-share-{name}-{len(others)}"
+        )
+
+        def share() -> None:
+            state.update(
+                recodes=tuple((current | {each: copies[each] for each in chosen}).values())
+            )
+
+        st.button(
+            "Apply to these",
+            disabled=not chosen,
+            on_click=callback(share),
+            help="It takes the place of any changes that they have.",
+        )
+
+
+def picture(survey: Survey, name: str) -> None:
+    with guard():
+        _picture(survey, survey.codebook[name])
+    st.caption(f"Missing: {summary.missing_rows(survey, name):,} of {counted(survey.n_rows)}.")
+
+
+def _picture(survey: Survey, variable: Variable) -> None:
+    name = variable.name
     if variable.kind == "numeric" and not _has_categories(variable):
         values = summary.finite_values(survey, name)
         if len(values):
             chart(histogram_figure(values, variable.title), "answers", "Histogram of the values")
             return
-    counts = state.survey_memo(("counts", name), lambda s: summary.answer_counts(s, name))
+    counts = summary.answer_counts(survey, name)
     if counts.empty:
         st.info("This column has no answers.")
         return

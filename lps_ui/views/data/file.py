@@ -1,11 +1,14 @@
 """The open file, and how it was read."""
 
 from dataclasses import replace
+from functools import partial
+from pathlib import PurePath
 from typing import Any
 
 import streamlit as st
 
 from lps_core.face.data import counted, file_notes
+from lps_core.face.exports import data_as_csv, data_as_sav
 from lps_ui.components import widgets
 from lps_ui.components.file_choice import option_boxes
 from lps_ui.components.navigation import go_to
@@ -32,8 +35,23 @@ def summary() -> None:
                 key="reading-sheet",
                 width=240,
             )
+        _downloads()
         if st.button("Next: the model", type="primary", icon=":material/arrow_forward:"):
             go_to("model")
+
+
+def _downloads() -> None:
+    survey, stem = state.survey(), PurePath(state.source().name).stem
+    with st.popover("Download", icon=":material/download:"):
+        st.caption("The data with your recodes, new variables, labels and filters.")
+        for label, suffix, write in (
+            ("CSV", "csv", data_as_csv),
+            ("SPSS (.sav)", "sav", data_as_sav),
+        ):
+            name = f"{stem}-prepared.{suffix}"
+            st.download_button(
+                label, partial(write, survey), name, on_click="ignore", width="stretch"
+            )
 
 
 def reading_options() -> None:

@@ -43,7 +43,7 @@ def _written() -> str:
 
 
 def _apply(text: str) -> None:
-    known = state.source().survey.codebook
+    known = state.survey().codebook
     try:
         response, terms = parse_formula(text)
         for name in (response, *(name for term in terms for name in term.columns)):

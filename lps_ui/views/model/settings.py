@@ -115,7 +115,7 @@ def proportional_odds() -> None:
 
 def survey_design() -> None:
     design = state.analysis().model.design
-    names = sorted(state.source().survey.codebook, key=lambda name: not looks_like_weight(name))
+    names = sorted(state.survey().codebook, key=lambda name: not looks_like_weight(name))
     cells = [*st.columns(2), *st.columns(2)]
     for cell, (role, (label, explanation)) in zip(cells, _DESIGN_ROLES.items(), strict=True):
         with cell:

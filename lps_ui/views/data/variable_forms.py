@@ -1,0 +1,108 @@
+"""Forms for the common kinds of new variable. Each gives a likely name and an expression."""
+
+import re
+from datetime import date
+
+import streamlit as st
+
+from lps_core.face import DataError
+from lps_core.face.data import even_cuts, summary, written_column, written_text
+from lps_core.face.explore import questions
+from lps_ui.components import widgets
+from lps_ui.session import state
+
+Draft = tuple[str, str] | None
+
+FORMULA_KEY = "new-formula"
+_TRANSFORMS = {"log": "Natural log", "log10": "Log to base 10", "sqrt": "Square root"}
+_CHEAT_SHEET = """
+- Arithmetic: `income / size`, `log(x)`, `sqrt(x)`, `x^2`, `min(x, 100)`, `round(x)`
+- Conditions: `age >= 65 and sex == "Female"`, `region in ("North", "East")`, `missing(x)`
+- Choices: `if(age < 30, "Young", "Older")`, `bands(age, 30, 50)`
+- Scores: `mean(q1, reverse(q2), q3, at_least=2)`, `sum(q1, q2)`
+
+Put a name that has spaces in backticks.
+"""
+
+
+def scale_score() -> Draft:
+    offered = dict.fromkeys([*state.survey_memo("questions", questions), *_ordered_columns()])
+    items = widgets.columns("Items", offered, key="new-items", placeholder="Two or more questions")
+    if len(items) < 2:
+        return None
+    turned = widgets.columns("Reversed items", items, key="new-reversed", placeholder="None")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        total = widgets.segmented("Score", ("mean", "sum"), key="new-total", show=str.capitalize)
+        fewest = widgets.select(
+            "Items that must be answered",
+            range(len(items) - 1, 0, -1),
+            key="new-fewest",
+            none="All",
+            show=lambda count: f"At least {count}",
+            help="With some items missing, a sum is the mean of the rest times the full count.",
+        )
+    parts = [f"reverse({written_column(i)})" if i in turned else written_column(i) for i in items]
+    parts += [f"at_least={fewest}"] if fewest else []
+    return "score", f"{total}({', '.join(parts)})"
+
+
+def bands() -> Draft:
+    if (name := _number("Number to cut", "new-banded")) is None:
+        return None
+    even = ", ".join(
+        f"{cut:.10g}" for cut in even_cuts(summary.finite_values(state.survey(), name), 4)
+    )
+    typed = widgets.control(st.text_input, "Start a new band at", even, key=f"new-cuts-{name}")
+    cuts = re.split(r"\s*;\s*|,\s*|\s+", typed.strip(" ,;"))
+    if not all(re.fullmatch(r"-?\d+(\.\d+)?(e[+-]?\d+)?", cut) for cut in cuts):
+        raise DataError("Give the cuts as numbers with commas between them, such as 30, 45, 60.")
+    return f"{name}_band", f"bands({written_column(name)}, {', '.join(cuts)})"
+
+
+def age() -> Draft:
+    if (name := _number("Year of birth", "new-born")) is None:
+        return None
+    year = widgets.control(
+        st.number_input,
+        "Year of the survey",
+        None,
+        key="new-year",
+        min_value=1800,
+        max_value=date.today().year + 1,
+        placeholder="Such as 2018",
+    )
+    return None if year is None else ("age", f"{year} - {written_column(name)}")
+
+
+def transform() -> Draft:
+    if (name := _number("Number", "new-transformed")) is None:
+        return None
+    kind = widgets.segmented("Take its", _TRANSFORMS, key="new-log", show=_TRANSFORMS.__getitem__)
+    return f"{kind}_{name}", f"{kind}({written_column(name)})"
+
+
+def yes_or_no() -> Draft:
+    codebook = state.survey().codebook
+    offered = [name for name, variable in codebook.items() if variable.levels[1:]]
+    if (name := widgets.column("Column", offered, key="new-tested", none="Choose one")) is None:
+        return None
+    chosen = widgets.multiselect("Yes for", codebook[name].levels, key=f"new-yes-{name}")
+    answers = ", ".join(map(written_text, chosen))
+    return (f"{name}_yes", f"{written_column(name)} in ({answers})") if chosen else None
+
+
+def formula() -> Draft:
+    typed = widgets.control(
+        st.text_input, "Formula", "", key=FORMULA_KEY, placeholder="income / household_size"
+    )
+    st.caption(_CHEAT_SHEET)
+    return ("new_variable", typed) if typed.strip() else None
+
+
+def _ordered_columns() -> list[str]:
+    return [v.name for v in state.survey().codebook.values() if v.kind in ("numeric", "ordinal")]
+
+
+def _number(label: str, key: str) -> str | None:
+    names = [v.name for v in state.survey().codebook.values() if v.kind == "numeric"]
+    return widgets.column(label, names, key=key, none="Choose a column")
