@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Everything in the submodules is
 """
 
 from lps_core.errors import LpsError, OrderError, SeparationError
+from lps_core.explore.scanning import scan
 from lps_core.explore.shares import tabulate
 from lps_core.export.report import Report, run_analysis
 from lps_core.model.families import NegativeBinomial, Ordinal
@@ -40,6 +41,7 @@ __all__ = [
     "fit",
     "read_survey",
     "run_analysis",
+    "scan",
     "suggest_formula",
     "tabulate",
 ]

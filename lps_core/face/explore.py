@@ -1,6 +1,7 @@
 """A whole survey at once: batteries, crosstabs and scans, with their figures."""
 
 from lps_core.explore.questions import Battery, background, batteries, questions, same_scale
+from lps_core.explore.scanning import DISCOVERY_RATE, SCANNING, Scan
 from lps_core.explore.shares import (
     SMALLEST_BASE,
     SMALLEST_CELL,
@@ -9,17 +10,22 @@ from lps_core.explore.shares import (
     shares,
 )
 from lps_core.plots.likert import crosstab_figure, diverging_figure
+from lps_core.plots.multiples import multiples_figure
 
 __all__ = [
+    "DISCOVERY_RATE",
+    "SCANNING",
     "SMALLEST_BASE",
     "SMALLEST_CELL",
     "Battery",
+    "Scan",
     "Shares",
     "background",
     "batteries",
     "can_be_tabulated",
     "crosstab_figure",
     "diverging_figure",
+    "multiples_figure",
     "questions",
     "same_scale",
     "shares",

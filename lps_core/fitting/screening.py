@@ -42,31 +42,41 @@ def screen(model: Model, mode: Mode) -> list[Screened]:
         return []
     gaps, found = model.gaps, []
     departures, columns = zip(*(Departure.of(t, frame, gaps.count) for t in terms), strict=True)
-    patterns = (gaps.loadings @ mode.point[: model.n_ancillary] @ gaps.mixing).T
-    level = min(_TERM_LEVEL, _MODEL_LEVEL / len(terms))
+    patterns = gaps.patterns(mode.point[: model.n_ancillary])
+    level = alarm_level(len(terms))
     for departure, w, effects in zip(
         departures, columns, cut_effects(mode, patterns, columns, frame.sampling), strict=True
     ):
-        test, estimate = _judged(effects, frame.design_df)
+        test, estimate = judged(effects, frame.design_df), _estimate(effects)
         is_clear = test.p_value < level
         size = _size(model, mode, departure, w, estimate) if is_clear else np.nan
         found.append(Screened(departure.parent, test, is_clear, size, departure.size, estimate))
     return found
 
 
-def _judged(effects: CutEffects, design_df: float) -> tuple[Test, Floats]:
-    """A test, and the estimate at the penalty that has the highest evidence."""
+def alarm_level(terms: int) -> float:
+    """The p-value below which a departure is clear, in a model of this many terms."""
+    return min(_TERM_LEVEL, _MODEL_LEVEL / terms)
+
+
+def judged(effects: CutEffects, design_df: float) -> Test:
     strengths, axes = np.linalg.eigh(effects.information)
-    strengths, scores = np.maximum(strengths, 0), effects.score @ axes
+    strengths = np.maximum(strengths, 0)
     # The best test against departures just large enough to be seen. It gives little weight to
     # directions with little information, such as rare answers, where scores are far from normal.
     ridge = max(np.sqrt(strengths @ strengths) / 6, 4.0)
     whitening = axes / np.sqrt(strengths + ridge)
     variance = whitening.T @ effects.variance @ whitening
-    test = sum_of_squares_test(effects.score @ whitening, variance, design_df)
+    return sum_of_squares_test(effects.score @ whitening, variance, design_df)
+
+
+def _estimate(effects: CutEffects) -> Floats:
+    """At the penalty that has the highest evidence."""
+    strengths, axes = np.linalg.eigh(effects.information)
+    strengths, scores = np.maximum(strengths, 0), effects.score @ axes
     penalties = np.geomspace(0.5, 1e5, 50)[:, None]
     evidence = scores**2 / (strengths + penalties) - np.log1p(strengths / penalties)
-    return test, axes @ (scores / (strengths + penalties[evidence.sum(axis=1).argmax()]))
+    return axes @ (scores / (strengths + penalties[evidence.sum(axis=1).argmax()]))
 
 
 def _size(model: Model, mode: Mode, departure: Departure, w: Floats, estimate: Floats) -> float:

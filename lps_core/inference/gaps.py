@@ -49,6 +49,10 @@ class Gaps:
     def count(self) -> int:
         return len(self.mixing)
 
+    def patterns(self, alpha: Floats) -> Floats:
+        """How each z moves the cuts at first, as gaps × cuts."""
+        return (self.loadings @ alpha @ self.mixing).T
+
     def deltas(self, z: Floats) -> Floats:
         """δ as (..., gaps, columns), from z along the last axis."""
         return self.mixing @ z.reshape(*z.shape[:-1], -1, self.count).swapaxes(-1, -2)

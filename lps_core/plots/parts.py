@@ -119,12 +119,13 @@ def panels(
     *,
     height: int = 0,
     shared_y: bool = False,
+    most_columns: int = 3,
 ) -> dict[str, Any]:
     """The layout of a grid of small plots, each `height` high, with one title beneath them."""
-    columns = {1: 1, 2: 2, 4: 2}.get(len(titles), 3)
+    columns = 2 if len(titles) == 4 > most_columns else min(len(titles), most_columns)
     rows = -(-len(titles) // columns)
     each = height or _PANEL_HEIGHT * (1.9 if rows == 1 else 1)
-    tall, gap = rows * (each + _PANEL_GAP), 0.04 if shared_y else 0.08
+    tall, gap = rows * (each + _PANEL_GAP), (0.12 if shared_y else 0.24) / max(columns, 3)
     wide = (1 + gap) / columns
     layout: dict[str, Any] = {
         "height": int(tall) + 120,

@@ -61,7 +61,7 @@ class _Bar:
             self._draw(min(long, key=lambda each: each.began, default=task), now)
 
     def _draw(self, task: _Task, now: float) -> None:
-        if task.text in self._stopped():
+        if task.text in stopped():
             raise _Stopped(task.text)
         wait = f": {duration(task.left(now))} to go" if task.pace > LONG_SECONDS else ""
         self._shown, self._next_drawing = task.text, now + _REDRAW_SECONDS
@@ -77,11 +77,17 @@ class _Bar:
 
     def _stop(self) -> None:
         """The click has ended the run. This keeps the next from starting the same work again."""
-        state.view()[_STOPPED] = state.analysis(), self._stopped() | {self._shown}
+        state.view()[_STOPPED] = state.analysis(), stopped() | {self._shown}
 
-    def _stopped(self) -> set[str | None]:
-        analysis, tasks = state.view().get(_STOPPED, (None, set()))
-        return tasks if analysis == state.analysis() else set()
+
+def stopped() -> set[str | None]:
+    """The texts of the tasks that the visitor has stopped."""
+    analysis, tasks = state.view().get(_STOPPED, (None, set()))
+    return tasks if analysis == state.analysis() else set()
+
+
+def go_on() -> None:
+    state.view().pop(_STOPPED, None)
 
 
 @contextmanager
@@ -93,6 +99,6 @@ def progress_bar() -> Iterator[None]:
             yield
     except _Stopped as task:
         st.info(f"You stopped this step: {md(task)}. Go on, or undo or change what led to it.")
-        st.button("Go on", key="progress-go-on", on_click=state.view().pop, args=(_STOPPED, None))
+        st.button("Go on", key="progress-go-on", on_click=go_on)
     finally:
         bar.hide()

@@ -103,6 +103,10 @@ def groups_test(solution: Solution, term: Block) -> Test:
     return sum_of_squares_test(net.score, net.variance, solution.frame.design_df)
 
 
+def shape_weight(rank: int, decays: bool) -> float:
+    return 1 / rank if decays else 1.0
+
+
 def _with_departures(solution: Solution, test: Test, terms: Sequence[Block]) -> Test:
     for term in terms:
         if solution.model.departure_of(term) and term.name in solution.screened:
@@ -141,7 +145,7 @@ def _test(solution: Solution, tested: Shapes, free: Shapes, *, decays: bool) -> 
         strengths, axes = np.linalg.eigh(added.T @ net.information @ added)
         kept = strengths > _NO_INFORMATION * scale
         done = np.hstack([done, added @ axes[:, kept] / np.sqrt(strengths[kept])])
-        weights += [0.0 if rank < 1 else 1 / rank if decays else 1.0] * int(kept.sum())
+        weights += [0.0 if rank < 1 else shape_weight(rank, decays)] * int(kept.sum())
     whitening = (done * np.sqrt(weights))[:, np.flatnonzero(weights)]
     if not whitening.size:
         return NO_TEST

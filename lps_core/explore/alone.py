@@ -1,0 +1,68 @@
+"""Fit one question of a scan with the engine itself, which takes any model and any design."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lps_core.arrays import Floats
+from lps_core.explore.association import Association, Axis, Fitted
+from lps_core.fitting.solution import Solution, fit_spec
+from lps_core.model.people import People
+from lps_core.model.spec import ModelSpec
+from lps_core.results.diagnostics.remarks import in_one_cluster
+from lps_core.results.estimates import hypotheses
+from lps_core.survey import Survey
+
+_STAND_INS = 64
+_STEP = 1e-4  # in posterior sd
+_MOST_CELLS = 200_000  # points × people in one step
+
+
+def fit_alone(spec: ModelSpec, survey: Survey, columns: Sequence[str]) -> Fitted:
+    solution = fit_spec(spec, survey)
+    found, event = (
+        Fitted(solution.frame.n, solution.model.notes),
+        solution.model.response.headline(),
+    )
+    for column in columns:
+        if column in in_one_cluster(solution):
+            found.problems[column] = (
+                f'The design cannot tell whether answers differ by "{column}", since a group lies '
+                "within a single cluster."
+            )
+            continue
+        axis, p_value = Axis.of(solution, column), hypotheses.association(solution, column).p_value
+        chances = _chances(solution, axis.settings, event.category)
+        found.associations[column] = Association(p_value, event.name, axis, *chances)
+    return found
+
+
+def _chances(solution: Solution, settings: People, answer: str) -> tuple[Floats, Floats]:
+    """At each setting, the sample's mean chance, and its slope in each whitened parameter."""
+    model, mode = solution.model, solution.mode
+    root = mode.root if solution.sandwich is None else solution.sandwich.stretch.matrix @ mode.root
+    points = np.vstack([mode.point, mode.point + _STEP * root.T])
+    others, weights = _stand_ins(solution, settings.subset(slice(0, 1)))
+    row, means = model.response.labels(True).index(answer), []
+    steps = -(-len(points) * others.count * settings.count // _MOST_CELLS)
+    for some in np.array_split(np.arange(settings.count), min(steps, settings.count)):
+        people = others.subset(np.tile(np.arange(others.count), len(some)))
+        people = people.with_values(settings.subset(np.repeat(some, others.count)))
+        chances = model.response.outcomes(*model.predictors(people, points), True)[row]
+        means.append(chances.reshape(len(points), len(some), others.count) @ weights)
+    at_mode, *moved = np.hstack(means)
+    return at_mode, (np.array(moved) - at_mode).T / _STEP
+
+
+def _stand_ins(solution: Solution, setting: People) -> tuple[People, Floats]:
+    """A few people, with weights, whose other covariates are spread as the sample's are."""
+    frame, model = solution.frame, solution.model
+    people, weights = frame.people.with_values(setting), frame.row_weights() / frame.n
+    eta = model.design(people).predictor(solution.mode.point[model.beta])
+    firsts, kind = np.unique(eta.round(10), return_index=True, return_inverse=True)[1:]
+    shares = np.bincount(kind, weights).astype(float)
+    if len(firsts) <= 2 * _STAND_INS:
+        return people.subset(firsts), shares
+    middles = (np.arange(_STAND_INS) + 0.5) / _STAND_INS
+    chosen = firsts[np.searchsorted(np.cumsum(shares), middles)]
+    return people.subset(chosen), np.full(_STAND_INS, 1 / _STAND_INS)

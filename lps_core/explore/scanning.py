@@ -1,0 +1,223 @@
+"""A model of every question, or of one question with every covariate, ranked."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lps_core.errors import DataError, LpsError, ModelError
+from lps_core.explore.alone import fit_alone
+from lps_core.explore.association import Fitted
+from lps_core.explore.questions import named_items, questions
+from lps_core.explore.together import SharedDesign
+from lps_core.inference.linalg import one_thread
+from lps_core.inference.progress import report, reporting
+from lps_core.model.families import Ordinal
+from lps_core.model.formula import parse_formula
+from lps_core.model.spec import ModelSpec, SurveyDesign
+from lps_core.model.suggest import suggest_term
+from lps_core.model.terms import Term
+from lps_core.model.validation import instance, tail_probabilities
+from lps_core.notes import Note
+from lps_core.survey import Survey, as_survey, groups, numbers
+
+DISCOVERY_RATE = 0.05
+SCANNING = "Scanning the survey"
+_FEWEST_TOGETHER = 4
+_COLUMNS = ["item", "covariate", "n", "estimate", "lower", "upper", "p_value", "q_value"]
+_COLUMNS += ["answer", "first", "second", "note"]
+
+
+@dataclass(frozen=True)
+class Job:
+    """One model, and those of its covariates that are ranked."""
+
+    item: str
+    terms: tuple[Term, ...]
+    covariates: tuple[str, ...]
+
+
+def scan(
+    survey: Survey | pd.DataFrame,
+    formula: str,
+    items: Iterable[str] | str | None = None,
+    design: SurveyDesign | None = None,
+    *,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """Fit one model to many questions under the recommended preset, and rank the associations.
+
+    A scan suggests, and does not confirm: its largest estimates are likely to be too large.
+
+    Args:
+        survey: A Survey or a DataFrame.
+        formula: The right-hand side, as in `"s(age) + gender"`.
+        items: The questions' columns; by default all that look like one.
+        design: Weights, strata and clusters.
+        level: The intervals' level.
+
+    Returns:
+        A row for each `item` and `covariate`, by covariate and then by `p_value`, which tests for
+        any association. `q_value` controls the false discovery rate among a covariate's items, or
+        among the covariates of a single item. `estimate`, `lower` and `upper` are the chance of
+        `answer` at the covariate's `second` value less that at its `first`, from −1 to 1. `note`
+        says what to check, or why the question could not be fitted; its figures are then NaN.
+
+    >>> lps.scan(anes, "s(income_band)", ["ideology", "party"])["item"].tolist()
+    ['party', 'ideology']
+    """
+    if not isinstance(formula, str):
+        raise ModelError('The formula must be text, such as "s(age) + gender".')
+    before, tilde, _ = formula.partition("~")
+    if tilde and before.strip() and "`" not in before:
+        raise ModelError('Leave the question out of the formula, as in "s(age) + gender".')
+    terms = parse_formula("question ~ " + formula.strip().removeprefix("~"))[1]
+    running = Scan.of_questions(as_survey(survey), terms, None, items, design, level)
+    running.run()
+    table = running.table()
+    table.attrs["notes"] = [str(note.for_python()) for note in running.notes]
+    return table
+
+
+class Scan:
+    """Jobs are fitted in turn, so a scan that is interrupted keeps what it has, and can go on."""
+
+    def __init__(
+        self, survey: Survey, jobs: Sequence[Job], design: SurveyDesign | None, level: float
+    ) -> None:
+        instance("The design", design, SurveyDesign, type(None))
+        tail_probabilities(level)
+        self.jobs, self._survey, self._level = jobs, survey, level
+        self._design = design or SurveyDesign()
+        self._done: dict[Job, Fitted] = {}
+        self._rows: list[tuple[object, ...]] = []
+        self.notes: tuple[Note, ...] = ()  # about what every job shares
+
+    @classmethod
+    def of_questions(
+        cls,
+        survey: Survey,
+        terms: Sequence[Term],
+        covariate: str | None,
+        items: Iterable[str] | str | None,
+        design: SurveyDesign | None,
+        level: float,
+    ) -> "Scan":
+        """Ranks the questions by one `covariate`, or by each."""
+        instance("The design", design, SurveyDesign, type(None))
+        covariates = ModelSpec("", tuple(terms)).covariates
+        if not covariates:
+            raise ModelError('A scan needs a covariate, as in "s(age) + gender".')
+        taken = named_items(survey, [*covariates, *(design.columns.values() if design else ())])
+        if items is None and not (items := [q for q in questions(survey) if q not in taken]):
+            raise DataError(
+                "No column looks like a question with a short scale of answers. Name the "
+                "questions, or put their answers in order."
+            )
+        ranked = covariates if covariate is None else (covariate,)
+        jobs = [Job(item, tuple(terms), ranked) for item in named_items(survey, items)]
+        found = cls(survey, jobs, design, level)
+        found.notes = _covariate_notes(survey, terms)
+        return found
+
+    @classmethod
+    def of_covariates(
+        cls,
+        survey: Survey,
+        item: str,
+        candidates: Sequence[str],
+        adjusting: Sequence[Term],
+        design: SurveyDesign | None,
+        level: float,
+    ) -> "Scan":
+        """Each candidate has a model of its own, so that none loses rows to the others' gaps."""
+        held = ModelSpec("", tuple(adjusting)).covariates
+        jobs = [
+            Job(
+                item, (*([] if name in held else [suggest_term(survey, name)]), *adjusting), (name,)
+            )
+            for name in candidates
+        ]
+        found = cls(survey, jobs, design, level)
+        found.notes = _covariate_notes(survey, adjusting) + Ordinal().read(survey, item).notes
+        return found
+
+    @property
+    def n_done(self) -> int:
+        return len(self._done)
+
+    def run(self) -> None:
+        waiting = [job for job in self.jobs if job not in self._done]
+        with one_thread():
+            with reporting(_unheard):
+                shared = self._shared_design(waiting)
+            size = shared.batch_size if shared else 1
+            for start in range(0, len(waiting), size):
+                jobs = waiting[start : start + size]
+                together = shared.fit([job.item for job in jobs]) if shared else {}
+                for job in jobs:
+                    report(self.n_done / len(self.jobs), SCANNING)
+                    with reporting(_unheard):
+                        self._done[job] = together.get(job.item) or self._fit_alone(job)
+        report(1, SCANNING)
+
+    def table(self) -> pd.DataFrame:
+        """As `scan` returns it, for the jobs that are done."""
+        from statsmodels.stats.multitest import fdrcorrection
+
+        cells = [(job, column) for job in self._done for column in job.covariates]
+        self._rows += [self._row(*cell) for cell in cells[len(self._rows) :]]
+        table = pd.DataFrame(self._rows, columns=_COLUMNS)
+        several = len({job.item for job in self.jobs}) > 1
+        family = pd.Series(pd.factorize(table["covariate" if several else "item"])[0])
+        for _, p_values in table.p_value.dropna().groupby(family):
+            table.loc[p_values.index, "q_value"] = fdrcorrection(p_values)[1]
+        order = np.lexsort((-table.estimate.abs(), table.p_value, family))
+        return table.iloc[order].reset_index(drop=True)
+
+    def curve(self, item: str, covariate: str) -> pd.DataFrame:
+        """The chance that the estimate compares, along the covariate."""
+        return self._done[self._job(item, covariate)].associations[covariate].curve(self._level)
+
+    def spec(self, item: str, covariate: str) -> ModelSpec:
+        """The model behind a row."""
+        return self._spec(self._job(item, covariate))
+
+    def _job(self, item: str, covariate: str) -> Job:
+        return next(job for job in self.jobs if job.item == item and covariate in job.covariates)
+
+    def _spec(self, job: Job) -> ModelSpec:
+        return ModelSpec(job.item, job.terms, design=self._design, preset="recommended")
+
+    def _shared_design(self, jobs: Sequence[Job]) -> SharedDesign | None:
+        is_worthwhile = len(jobs) >= _FEWEST_TOGETHER and len({job.terms for job in jobs}) == 1
+        return SharedDesign.of(self._spec(jobs[0]), self._survey) if is_worthwhile else None
+
+    def _fit_alone(self, job: Job) -> Fitted:
+        try:
+            return fit_alone(self._spec(job), self._survey, job.covariates)
+        except LpsError as error:
+            return Fitted(0, problems=dict.fromkeys(job.covariates, error.message))
+
+    def _row(self, job: Job, column: str) -> tuple[object, ...]:
+        fitted = self._done[job]
+        if column in fitted.problems:
+            blank = *[np.nan] * 5, "", None, None
+            return job.item, column, fitted.n, *blank, fitted.problems[column]
+        found = fitted.associations[column]
+        *interval, first, second = found.comparison(self._level)
+        doubts = " ".join(note for note in fitted.notes if note.warning and note not in self.notes)
+        figures = *interval, found.p_value, np.nan
+        return job.item, column, fitted.n, *figures, found.answer, first, second, doubts
+
+
+def _covariate_notes(survey: Survey, terms: Sequence[Term]) -> tuple[Note, ...]:
+    """A covariate that cannot be read is no fault of any one question, so it ends the scan."""
+    roles = dict.fromkeys(role for term in terms for role in term.roles(survey))
+    read = ((groups if is_factor else numbers)(survey, name) for name, is_factor in roles)
+    return tuple(dict.fromkeys(note for column in read for note in column.notes))
+
+
+def _unheard(fraction: float, text: str) -> None:
+    """A fit's own progress would make the scan's jump about."""

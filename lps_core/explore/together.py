@@ -1,0 +1,191 @@
+"""Fit the plain questions of a scan together, and say which need the engine itself."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import LpsError
+from lps_core.explore.association import Association, Axis, Fitted
+from lps_core.explore.batch import Batch, Penalty
+from lps_core.fitting.screening import alarm_level, judged
+from lps_core.fitting.solution import Solution, fit_spec
+from lps_core.inference.cut_effects import CutEffects
+from lps_core.inference.quadratic_forms import sum_of_squares_test
+from lps_core.model.families import Ordinal
+from lps_core.model.families.ordinal import Answers
+from lps_core.model.spec import ModelSpec
+from lps_core.model.terms import Block, Departure
+from lps_core.notes import Note
+from lps_core.results.estimates.hypotheses import shape_weight
+from lps_core.survey import Categories, Survey
+
+_MOST_COLUMNS = 48
+_MOST_ANSWERS = 11
+_BATCH_CELLS = 10_000  # questions × cells, so that a batch stays in the processor's cache
+_MOST_IN_A_BATCH = 64
+_FEWEST_PEOPLE = 200
+_SMALLEST_SHARE = 0.5
+_SMALLEST_RANGE = 0.95
+_UNUSUAL_SEED = 7_340_033  # a common one may have drawn a simulated covariate too
+_CAUTION = 1.3  # on the screening's level, so that the engine itself decides a near miss
+
+
+class _Question(NamedTuple):
+    answers: Answers
+    counts: Floats  # answers × cells
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
+class _Placeholder(Ordinal):
+    """Answers that everybody has, so that the covariates' design can be built once."""
+
+    def read(self, survey: Survey, name: str) -> Categories:
+        codes = np.random.default_rng(_UNUSUAL_SEED).integers(0, 3, survey.n_rows)
+        return Categories(codes, ("low", "middle", "high"), ())
+
+
+class SharedDesign:
+    """One design matrix for every question, with a row for each distinct set of covariates."""
+
+    def __init__(self, template: Solution) -> None:
+        self._template, model, frame = template, template.model, template.frame
+        self._terms = {term.columns[0]: term for term in model.terms}
+        values = np.array([*frame.people.numbers.values(), *frame.people.codes.values()])
+        firsts, cells = np.unique(values, axis=1, return_index=True, return_inverse=True)[1:]
+        self._cells, self._people = cells.ravel(), frame.people.subset(firsts)
+        self._design = model.design(self._people).columns()
+        self._stretching = [Departure.of(term, frame, 1)[1][:, firsts] for term in model.terms]
+        self._axes = {column: Axis.of(template, column) for column in self._terms}
+        self._settings = {column: self._columns_along(column) for column in self._terms}
+        self._shapes = {column: _weighted_shapes(term) for column, term in self._terms.items()}
+        self._penalties = [
+            Penalty(self._columns(term.penalised), partial(self._log_prior, number))
+            for number, term in enumerate(model.penalised)
+        ]
+        self.batch_size = int(np.clip(_BATCH_CELLS // self._people.count, 1, _MOST_IN_A_BATCH))
+
+    @classmethod
+    def of(cls, spec: ModelSpec, survey: Survey) -> "SharedDesign | None":
+        """None unless the sample is a simple one, and each covariate has one plain term."""
+        if spec.design.is_complex or len(spec.terms) != len(spec.covariates):
+            return None
+        family = _Placeholder(nonproportional=())
+        with suppress(LpsError):
+            template = fit_spec(
+                ModelSpec("", spec.terms, family, design=spec.design, preset=spec.preset), survey
+            )
+            terms = template.model.terms
+            plain = all(len(t.columns) == 1 and t.size and not t.is_random for t in terms)
+            if plain and sum(term.size for term in terms) <= _MOST_COLUMNS:
+                return cls(template)
+        return None
+
+    def fit(self, items: Sequence[str]) -> dict[str, Fitted]:
+        """By question. One that is left out may need a term relaxed, or has something unusual."""
+        by_length: dict[int, dict[str, _Question]] = {}
+        for item in items:
+            with suppress(LpsError):
+                if question := self._read(item):
+                    by_length.setdefault(len(question.counts), {})[item] = question
+        found: dict[str, Fitted] = {}
+        for questions in by_length.values():
+            with suppress(np.linalg.LinAlgError):
+                found |= self._fit_alike(questions)
+        return found
+
+    def _read(self, item: str) -> _Question | None:
+        frame, family = self._template.frame, Ordinal()
+        column = family.read(frame.survey, item)
+        used = np.flatnonzero(column.codes[frame.rows] >= 0)
+        if item in self._terms or len(used) < max(
+            _FEWEST_PEOPLE, _SMALLEST_SHARE * len(frame.rows)
+        ):
+            return None
+        weights = None if frame.weights is None else frame.weights[used]
+        answers, size = family.bind(item, column, frame.rows[used], weights), self._people.count
+        if len(answers.categories) > _MOST_ANSWERS:
+            return None
+        places = answers.values * size + self._cells[used]
+        counts = np.bincount(places, weights, len(answers.categories) * size).reshape(-1, size)
+        covers = self._covers(np.flatnonzero(counts.any(axis=0)))
+        return _Question(answers, counts.astype(float), column.notes) if covers else None
+
+    def _covers(self, cells: Ints) -> bool:
+        """Whether those who answered have every group, and nearly all of each number's range."""
+        people = self._people
+        return len(cells) == people.count or (
+            all(np.ptp(x[cells]) >= _SMALLEST_RANGE * np.ptp(x) for x in people.numbers.values())
+            and all(
+                np.bincount(c[cells], minlength=c.max() + 1).all() for c in people.codes.values()
+            )
+        )
+
+    def _fit_alike(self, questions: dict[str, _Question]) -> Iterator[tuple[str, Fitted]]:
+        asked = list(questions.values())
+        batch = Batch(np.array([each.counts for each in asked]), self._design, self._penalties)
+        scores = {
+            column: batch.shape_scores(self._columns(term.at), self._shapes[column][0])
+            for column, term in self._terms.items()
+        }
+        proportional = self._proportional(batch, [each.answers for each in asked])
+        for number, (item, (answers, counts, notes)) in enumerate(questions.items()):
+            if not proportional[number]:
+                continue
+            event, found = answers.headline(), Fitted(int(counts.sum()), notes)
+            cut = answers.categories.index(event.category) - 1
+            for column, term in self._terms.items():
+                kept = ~np.isnan(scores[column][number])
+                weights = self._shapes[column][1][kept]
+                values = scores[column][number, kept] * np.sqrt(weights)
+                p_value = sum_of_squares_test(values, np.diag(weights)).p_value
+                along = batch.chances(number, cut, self._columns(term.at), self._settings[column])
+                found.associations[column] = Association(
+                    p_value, event.name, self._axes[column], *along
+                )
+            yield item, found
+
+    def _proportional(self, batch: Batch, asked: list[Answers]) -> list[bool]:
+        """Which questions are soundly fitted, with no sign that a term should be relaxed."""
+        if batch.cuts == 1:
+            return batch.sound.tolist()
+        thresholds = batch.point[:, : batch.cuts]
+        patterns = np.array(
+            [a.gaps.patterns(alpha) for a, alpha in zip(asked, thresholds, strict=True)]
+        )
+        score, net = batch.cut_effects(patterns, np.vstack(self._stretching))
+        ends = np.cumsum([0, *map(len, self._stretching)]) * patterns.shape[1]
+        blocks, level = list(map(slice, ends, ends[1:])), _CAUTION * alarm_level(len(self._terms))
+
+        def p_value(number: int, at: slice) -> float:
+            information = net[number, at, at]
+            return judged(CutEffects(score[number, at], information, information), np.inf).p_value
+
+        return [
+            sound and all(p_value(number, at) > level for at in blocks)
+            for number, sound in enumerate(batch.sound.tolist())
+        ]
+
+    def _columns(self, at: slice) -> slice:
+        lead = self._template.model.n_ancillary
+        return slice(at.start - lead, at.stop - lead)
+
+    def _columns_along(self, column: str) -> Floats:
+        settings = self._axes[column].settings
+        people = self._people.subset(np.zeros(settings.count, np.intp)).with_values(settings)
+        return self._template.model.design(people).columns()[self._columns(self._terms[column].at)]
+
+    def _log_prior(self, term: int, log_penalties: Floats) -> Floats:
+        return self._template.criterion.terms(log_penalties, term)[0]
+
+
+def _weighted_shapes(term: Block) -> tuple[Floats, Floats]:
+    """Its directions as columns, and each one's weight in the test of any association."""
+    shapes = term.shapes()
+    weights = [shape_weight(rank, term.has_penalty) for rank in range(1, len(shapes) + 1)]
+    return np.hstack(shapes), np.repeat(weights, [shape.shape[1] for shape in shapes])

@@ -1,0 +1,151 @@
+"""A scan's results: the ranked list, its curves, and what could not be fitted."""
+
+import html
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from lps_core.face import value_text
+from lps_core.face.data import counted
+from lps_core.face.explore import DISCOVERY_RATE, Scan, multiples_figure
+from lps_ui.components import display, widgets
+from lps_ui.components.charts import chart
+from lps_ui.components.navigation import go_to
+from lps_ui.components.text import md, shorten
+from lps_ui.session import state
+from lps_ui.views.explore import common
+
+_STYLE = (Path(__file__).parents[2] / "assets" / "explore.css").read_text(encoding="utf-8")
+_PAGE = 25
+
+
+def show(scan: Scan, ranked: str) -> None:
+    """`ranked` is the column whose values are listed: "item" or "covariate"."""
+    table = scan.table()
+    fitted = table[table.p_value.notna()]
+    fitted = fitted.assign(clear=fitted.q_value <= DISCOVERY_RATE)
+    # What stands out comes by size, and the rest by how near it came.
+    size = (fitted.estimate.abs() + 1) * fitted.clear
+    fitted = fitted.loc[size.sort_values(ascending=False, kind="stable").index]
+    if len(fitted):
+        _verdict(fitted, ranked)
+        shown = _page(fitted)
+        _list(scan, shown, ranked, fitted)
+        _curves(scan, shown, ranked)
+    _remarks(table[table.p_value.isna()], ranked, "could not be fitted", is_open=not len(fitted))
+    _remarks(fitted[fitted.note != ""], ranked, "marked ⚠: check before you rely on them")
+    common.download(table, "scan.csv")
+
+
+def _verdict(fitted: pd.DataFrame, ranked: str) -> None:
+    other = fitted["covariate" if ranked == "item" else "item"].iloc[0]
+    noun, found = "question" if ranked == "item" else "column", int(fitted.clear.sum())
+    st.subheader(
+        f"{found or 'None'} of {counted(len(fitted), noun)} {'goes' if found < 2 else 'go'} "
+        f"clearly with “{md(shorten(common.title(other), 80))}”",
+        anchor=False,
+    )
+    st.caption(
+        "A scan suggests; it does not confirm. Of those called clear, at most about "
+        f"{DISCOVERY_RATE:.0%} should be chance, and the largest are likely to be overstated. "
+        f"Click a name to open it as the main analysis. {common.sample_words()}"
+    )
+
+
+def _page(fitted: pd.DataFrame) -> pd.DataFrame:
+    starts, total = range(0, len(fitted), _PAGE), len(fitted)
+    if total <= _PAGE:
+        return fitted
+    start = widgets.select(
+        "Ranks",
+        starts,
+        key="explore-page",
+        show=lambda start: f"{start + 1} to {min(start + _PAGE, total)}",
+        width=160,
+    )
+    return fitted.iloc[start : start + _PAGE]
+
+
+def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) -> None:
+    st.html(f"<style>{_STYLE}</style>")
+    reach = min(fitted.lower.min(), 0), max(fitted.upper.max(), 1e-9)
+    points = display.interval_columns(shown, "Points", percent=True, change=True)
+    titles, same_answer = common.titles(shown[ranked]), fitted.answer.str.casefold().nunique() == 1
+    answer = f"“{shorten(fitted.answer.iloc[0], 40)}”" if same_answer else "the answers named"
+    with st.container(gap=None, key="ranking"):
+        heading = f"Points ({display.level_words()} interval)"
+        with _line():
+            st.caption("Question" if ranked == "item" else "Column", width=250)
+            st.html(
+                _cells(
+                    "heading", [heading, f"Change in the chance of {answer}", "Between", "n", "q"]
+                )
+            )
+        for row, size, interval in zip(shown.itertuples(), *points.values(), strict=True):
+            between = " → ".join(shorten(_value(x), 24) for x in (row.first, row.second))
+            between += "" if same_answer else f" · {shorten(row.answer, 40)}"
+            q_value = display.p_text(row.q_value) + " ⚠" * bool(row.note)
+            texts = [f"{size} ({interval})", "", between, f"{row.n:,}", q_value]
+            with _line():
+                label = md(shorten(titles[getattr(row, ranked)], 70))
+                key = f"explore-open-{row.item}-{row.covariate}"
+                if st.button(label, key, type="tertiary", width=250):
+                    state.update(model=scan.spec(row.item, row.covariate))
+                    go_to("overview")
+                st.html(_cells("clear" if row.clear else "unclear", texts, _bar(row, *reach)))
+    st.caption(
+        "Points are percentage points. A number is compared at its 10th and 90th percentiles, or "
+        "between the turns of a curve, and groups at their lowest and highest. q is the p-value "
+        f"allowing for the many tests; rows over {DISCOVERY_RATE:g} are grey. The test looks at "
+        "every answer, so a row can be clear though this one chance hardly moves."
+    )
+
+
+def _line() -> Any:
+    return st.container(horizontal=True, vertical_alignment="center", wrap=False)
+
+
+def _value(value: str | float) -> str:
+    return value if isinstance(value, str) else value_text(float(f"{value:.4g}"))
+
+
+def _cells(kind: str, texts: list[str], bar: str = "") -> str:
+    cells = "".join(f"<span>{html.escape(text) or bar}</span>" for text in texts)
+    return f'<div class="lps-rank lps-{kind}">{cells}</div>'
+
+
+def _bar(row: Any, low: float, high: float) -> str:
+    zero, estimate, lower, upper = (
+        100 * (value - low) / (high - low) for value in (0, row.estimate, row.lower, row.upper)
+    )
+    return (
+        f'<i class="lps-zero" style="left:{zero:.1f}%"></i>'
+        f'<i class="lps-range" style="left:{lower:.1f}%;width:{upper - lower:.1f}%"></i>'
+        f'<i class="lps-dot" style="left:{estimate:.1f}%"></i>'
+    )
+
+
+def _curves(scan: Scan, shown: pd.DataFrame, ranked: str) -> None:
+    answer = (
+        f"“{shown.answer.iloc[0]}”"
+        if shown.answer.str.casefold().nunique() == 1
+        else "the answers named above"
+    )
+    figure = multiples_figure(
+        [scan.curve(*pair) for pair in zip(shown.item, shown.covariate, strict=True)],
+        list(common.titles(shown[ranked]).values()),
+        common.title(shown.covariate.iloc[0]) if ranked == "item" else "",
+        f"Chance of {answer}, with {display.level_words()} intervals",
+        faint=list(~shown.clear),
+        same_x=ranked == "item",
+    )
+    chart(figure, "scan", "A small chart for each row of the list")
+
+
+def _remarks(rows: pd.DataFrame, ranked: str, what: str, *, is_open: bool = False) -> None:
+    if len(rows):
+        with st.expander(f"{len(rows):,} {what}", is_open, icon=":material/warning:"):
+            pairs = zip(rows[ranked], rows.note, strict=True)
+            st.markdown("\n".join(f"- **{md(shorten(name))}**: {md(note)}" for name, note in pairs))

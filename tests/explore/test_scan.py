@@ -1,0 +1,144 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import false_discovery_control
+
+import lps_core as lps
+from lps_core.explore import scanning
+from lps_core.samples import SAMPLES
+from tests.explore.simulated import many_questions
+
+FORMULA = "s(age) + gender"
+
+
+@pytest.fixture
+def alone(monkeypatch):
+    """The questions that were fitted one at a time."""
+    items, fit_alone = [], scanning.fit_alone
+
+    def noted(spec, *arguments):
+        items.append(spec.response)
+        return fit_alone(spec, *arguments)
+
+    monkeypatch.setattr(scanning, "fit_alone", noted)
+    return items
+
+
+def assert_as_the_engine(table, data, formula, design=None):
+    """Each row against `fit.tests` and the posterior draws of `fit.compare`."""
+    for item, rows in table.groupby("item"):
+        fit = lps.fit(f"{item} ~ {formula}", data, preset="recommended", design=design)
+        tests = fit.tests().query("hypothesis == 'any association'").set_index("term")
+        for row in rows.itertuples():
+            assert row.n == fit.n
+            expected = np.log(tests.p_value[row.covariate])
+            assert np.log(row.p_value) == pytest.approx(expected, rel=0.005, abs=0.01)
+            gaps = fit.compare(row.covariate, row.second, row.first, "laplace", cumulative=True)
+            gap = gaps.iloc[(len(fit.categories) - 1) // 2]
+            width = gap.upper - gap.lower
+            assert row.estimate == pytest.approx(gap.estimate, abs=0.04 * width)
+            # A pair that was picked from many has a wider interval, though not Bonferroni's.
+            is_picked = row.covariate == "region" or row.upper - row.lower > 1.08 * width
+            assert (1.08 if is_picked else 0.92) < (row.upper - row.lower) / width < 1.87
+
+
+@pytest.mark.parametrize(
+    ("formula", "design"),
+    [
+        (FORMULA, None),
+        ("s(age) + s(income) + region", None),
+        ("age + s(days)", lps.SurveyDesign(frequencies="times")),
+    ],
+)
+def test_questions_fitted_together_get_what_the_engine_gives_each(formula, design, alone):
+    rng, data = np.random.default_rng(3), many_questions(1500, 5, 3, seed=2)
+    data = data.assign(
+        q4=data.q4.where(data.q4.isna(), data.q4 > 3),
+        q5=data.q5.clip(2, 4),
+        income=rng.lognormal(size=1500).clip(0.1, 12),
+        region=rng.choice(list("NESW"), 1500),
+        days=rng.integers(0, 7, 1500),  # fewer values than the curve has coefficients
+        times=np.where(rng.random(1500) < 0.1, 2, 1),
+    ).astype({"q4": float})
+    table = lps.scan(data, formula, [f"q{number}" for number in range(1, 6)], design)
+    assert len(alone) <= 2
+    assert_as_the_engine(table, data, formula, design)
+
+
+def test_a_question_that_only_polarises_is_relaxed_and_found(alone):
+    data = many_questions(3000, 4, 0)
+    spread = np.exp((data.age - 54) / 80) * np.random.default_rng(1).logistic(size=3000)
+    data["polar"] = np.digitize(spread, [-2, -0.7, 0.7, 2]) + 1
+    data["old"] = data.q1.where(data.age > 30)
+    table = lps.scan(data, "s(age)")
+    assert table["item"][0] == "polar" and table.q_value[0] < 1e-6
+    assert alone == ["polar", "old"]
+    assert_as_the_engine(table[table["item"].isin(alone)], data, "s(age)")
+
+
+def test_a_design_is_followed_and_a_group_in_one_cluster_gets_no_verdict():
+    data = pd.read_csv(SAMPLES["countries"].path)
+    design = lps.SurveyDesign("weight", "stratum", "cluster")
+    table = lps.scan(data, "education_years + area", design=design)
+    assert set(table["item"]) == {"life_satisfaction"}
+    np.testing.assert_allclose(table.q_value, false_discovery_control(table.p_value))
+    assert_as_the_engine(table, data, "education_years + area", design)
+    lonely = data.assign(place=np.where(data.cluster == 1, "One", "Rest"))
+    row = lps.scan(lonely, "place", "life_satisfaction", design).iloc[0]
+    assert np.isnan(row.p_value) and "single cluster" in row.note
+
+
+def test_twenty_among_two_hundred_are_found_with_few_false():
+    false = []
+    for seed in range(4):
+        table = lps.scan(many_questions(seed=seed), FORMULA).query("covariate == 'age'")
+        assert len(table) == 200 and table.p_value.is_monotonic_increasing
+        np.testing.assert_allclose(table.q_value, false_discovery_control(table.p_value))
+        numbers = table["item"][table.q_value <= 0.05].str[1:].astype(int)
+        assert (numbers <= 20).sum() >= 18
+        false.append((numbers > 20).mean())
+    assert np.mean(false) < 0.15  # benchmarks/scan.py measures it on many more
+
+
+def test_the_gap_between_the_extreme_groups_seldom_excludes_zero_by_chance():
+    data = many_questions(1200, 150, 0).copy()
+    table = lps.scan(data.assign(region=np.resize(list("ABCDEFGH"), 1200)), "region")
+    assert (table.estimate > 0.03).all() and (table.lower > 0).mean() < 0.1
+
+
+def test_a_u_shape_is_sized_between_its_turns():
+    row = lps.scan(many_questions(6000, 3, 3), "s(age)", "q3").iloc[0]
+    assert abs(row.estimate) > 0.08 and 45 < (row["first"] if row.estimate > 0 else row.second) < 63
+
+
+def test_a_question_that_cannot_be_fitted_is_listed_and_stops_nothing():
+    data = many_questions(600, 4, 2)
+    data = data.assign(
+        same=3,
+        blank=np.nan,
+        pet=np.resize(["Cat", "Dog", "Eel"], 600),
+        split=(data.gender == "Male") + 1,
+        coded=data.q1.fillna(99),
+    )
+    table = lps.scan(data, FORMULA, data.columns[1:]).query("covariate == 'age'").set_index("item")
+    reasons = {"same": "one category", "blank": "No rows", "pet": "order", "split": "Separation"}
+    for item, reason in (reasons | {"gender": "is the response"}).items():
+        assert reason in table.note[item] and np.isnan(table.q_value[item])
+    assert table.q_value[:5].notna().all() and "99" in table.note["coded"]
+
+
+@pytest.mark.parametrize(
+    ("formula", "items", "message"),
+    [
+        ("s(aeg)", None, 'Did you mean "age"'),
+        ("s(gender)", None, "holds text"),
+        ("q1 ~ s(age)", None, "Leave the question out"),
+        ("1", None, "needs a covariate"),
+        (None, None, "must be text"),
+        ("age", ["q9"], 'no column "q9"'),
+        ("q1 + q2", None, "No column looks like a question"),
+    ],
+)
+def test_a_fault_of_the_whole_scan_is_explained(formula, items, message):
+    with pytest.raises(lps.LpsError, match=message):
+        lps.scan(many_questions(100, 2, 0), formula, items)
