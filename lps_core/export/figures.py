@@ -101,6 +101,7 @@ def _chances(study: Study, column: str) -> Exhibit:
     def draw() -> go.Figure:
         at = charted.values_along(solution, column, _GRID)
         table = study.fit.probabilities(column, at, **study.settings)
+        table = charted.in_rank_order(solution, column, table)
         seen = charted.observed_points(solution, column, None, cumulative=False)
         if len(response.labels()) == 1:
             return probability_figure(table, title, response, observed=seen)

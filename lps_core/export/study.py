@@ -18,6 +18,7 @@ from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.estimates.effects import grid
 from lps_core.results.estimates.parameters import at_threshold
 from lps_core.results.fit import Fit, solution_of
+from lps_core.results.wording.findings import findings
 from lps_core.saved.file import SavedAnalysis
 
 _FEWEST_IN_NAMED_GROUP = 30
@@ -133,8 +134,9 @@ class Study:
 
     def findings(self) -> list[tuple[bool, str]]:
         """Whether each term's evidence is clear, and its sentence."""
-        terms = {term.name: term for term in self.solution.model.terms}
-        found = self.fit.findings(**self.settings)
+        blocks = self.solution.model.terms
+        terms = {":".join(t.columns): t for t in blocks} | {term.name: term for term in blocks}
+        found = findings(self.solution, **self.settings, condensed=True)
         sentences = []
         for name, clear, sentence in zip(found.term, found.clear, found.sentence, strict=True):
             term = terms[name]

@@ -36,8 +36,10 @@ from lps_core.plots.smoothing import (
     sensitivity_figure,
 )
 from lps_core.plots.theme import METHOD_STYLES, NEUTRAL, answer_colours
+from lps_core.results.estimates.charted import FEW_GROUPS
 
 __all__ = [
+    "FEW_GROUPS",
     "METHOD_STYLES",
     "MOST_PANELS",
     "NEUTRAL",

@@ -107,6 +107,9 @@ class Results(View):
     def title(self, column: str) -> str:
         return labels.column_title(self._solution, column)
 
+    def in_rank_order(self, column: str, table: pd.DataFrame) -> pd.DataFrame:
+        return charted.in_rank_order(self._solution, column, table)
+
     def term_title(self, name: str) -> str:
         titles = (term.title for term in self._solution.model.terms if term.name == name)
         return next(titles, name.replace(":", " × "))
@@ -169,7 +172,7 @@ class Results(View):
 
     @remembered
     def findings(self) -> pd.DataFrame:
-        return self.fit.findings(**self._settings())
+        return findings.findings(self._solution, self.method, self.level, self.seed, condensed=True)
 
     @remembered
     def tests(self) -> pd.DataFrame:

@@ -9,8 +9,10 @@ import plotly.graph_objects as go
 
 from lps_core.model.families import EffectScale
 from lps_core.plots import theme
+from lps_core.plots.many_groups import group_panels_figure
 from lps_core.plots.parts import caption, dots, ends, hover, padded, panel_axes, panels, up_and_down
 from lps_core.plots.theme import Trace
+from lps_core.results.estimates.charted import FEW_GROUPS
 
 _MOST_BANDS = 6
 
@@ -22,8 +24,11 @@ def curve_figure(
     spread: pd.DataFrame | None = None,
     height: int = 400,
 ) -> go.Figure:
-    """`Fit.curve`'s table, one line for each group, over `curves.spread`'s histogram."""
+    """`Fit.curve`'s table, a line or a panel for each group, over `curves.spread`'s histogram."""
     parts = dict(list(table.groupby("group", sort=False))) if "group" in table else {"": table}
+    if len(parts) > FEW_GROUPS:
+        title = f"Effect ({scale.unit}): up is towards {scale.up}"
+        return group_panels_figure(table, x_title, title, tick_format="", hover_format=".2f")
     return overlay_figure(parts, x_title, scale, spread, height)
 
 

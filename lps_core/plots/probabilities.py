@@ -11,6 +11,7 @@ import plotly.graph_objects as go
 from lps_core.model.families import Response
 from lps_core.plots import theme
 from lps_core.plots.curves import estimate_line
+from lps_core.plots.many_groups import group_panels_figure, group_rows_figure
 from lps_core.plots.parts import (
     SIDE_LEGEND,
     along,
@@ -24,6 +25,7 @@ from lps_core.plots.parts import (
     whiskers,
 )
 from lps_core.plots.theme import Trace
+from lps_core.results.estimates.charted import FEW_GROUPS
 
 MOST_PANELS = 12
 _SMALLEST_LABELLED_SHARE = 0.045
@@ -54,6 +56,8 @@ def probability_figure(
     places, x_axis = along(table.x)
     by_group = "group" in table
     parts = table.assign(x=places).groupby("group" if by_group else "category", sort=False)
+    if len(x_axis.get("tickvals", ()) if x_axis or not by_group else parts) > FEW_GROUPS:
+        return _many_groups_figure(table, x_title, response, cumulative, observed)
     digits = measure.hover_format
     bands, lines = [], []
     for number, (key, part) in enumerate(parts):
@@ -97,6 +101,31 @@ def probability_figure(
         showlegend=shown,
         **layout,
     )
+
+
+def _many_groups_figure(
+    table: pd.DataFrame,
+    x_title: str,
+    response: Response,
+    cumulative: bool,
+    observed: pd.DataFrame | None,
+) -> go.Figure:
+    measure, labels, answers = response.measure, response.labels(), table.category.unique()
+    title = measure.title if len(answers) > 1 else response.event(answers[0], cumulative).axis_title
+    if pd.api.types.is_numeric_dtype(table.x):
+        formats = {"tick_format": measure.tick_format, "hover_format": measure.hover_format}
+        return group_panels_figure(table, x_title, title, observed, **formats)
+    key, parts = "group" if "group" in table else "category", []
+    for number, (name, part) in enumerate(table.groupby(key, sort=False)):
+        colour, seen = (
+            theme.group_colour(number),
+            None if observed is None else observed[observed[key] == name],
+        )
+        if len(answers) > 1:
+            colour = theme.answer_colours(len(labels))[labels.index(name)]
+            name = response.event(name, cumulative).name
+        parts.append((name, colour, part, seen))
+    return group_rows_figure(parts, title, measure)
 
 
 def every_answer_figure(table: pd.DataFrame, observed: pd.DataFrame, x_title: str) -> go.Figure:
@@ -190,7 +219,14 @@ def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Fi
     x_axis = {"hoverformat": ".4~g"}
     layout: dict[str, Any] = {"height": height, "xaxis": x_axis, "yaxis": _WHOLE}
     if "group" in table:
-        layout = panels([str(name) for name, _ in groups], x_title, x_axis, _WHOLE, shared_y=True)
+        layout = panels(
+            [str(name) for name, _ in groups],
+            x_title,
+            x_axis,
+            _WHOLE,
+            shared_y=True,
+            most_columns=3 if len(groups) <= FEW_GROUPS else 4,
+        )
         layout["margin"]["t"], x_title = 0, ""
     legend = _STACK_LEGEND | {"traceorder": "reversed", "y": 0, "yanchor": "bottom"}
     return theme.figure(

@@ -5,11 +5,10 @@ from typing import Any
 import pandas as pd
 
 from lps_core.face import Results
-from lps_core.face.plots import probability_figure
+from lps_core.face.plots import FEW_GROUPS, probability_figure
 from lps_ui.components.charts import chart
 
-MOST_LEVELS = 30
-_MOST_LINES = 6
+MOST_LEVELS = 60
 _GRID, _FINE_GRID = 25, 100
 
 
@@ -34,9 +33,13 @@ def chances(
         )
 
     if by is None:
-        return given({})
+        return results.in_rank_order(name, given({}))
     parts = [given({by: level}).assign(group=level) for level in results.levels(by)]
-    return pd.concat(parts, ignore_index=True)
+    table = pd.concat(parts, ignore_index=True)
+    for curve in (curve for curve in results.curves if curve.columns == (name, by) and not whole):
+        beyond = (table["group"] == curve.group) & ~table["x"].between(*curve.span)
+        table = table[~beyond]
+    return results.in_rank_order(name, table)
 
 
 def draw_chances(
@@ -61,13 +64,20 @@ def draw_chances(
 
 
 def partner(results: Results, name: str) -> str | None:
-    """A factor with few levels that the model lets this covariate's effect differ by."""
+    """A factor that the model lets this covariate's effect differ by."""
     together = (
         other for term in results.spec.terms if name in term.columns for other in term.columns
     )
-    return next((other for other in together if other in short_factors(results, name)), None)
+    return next((other for other in together if other in splitting_factors(results, name)), None)
 
 
-def short_factors(results: Results, name: str) -> list[str]:
+def splitting_factors(results: Results, name: str) -> list[str]:
+    """Along a number, many groups get a panel each; along a factor there is room for few."""
+    most = FEW_GROUPS if results.levels(name) else MOST_LEVELS
     others = (other for other in results.spec.covariates if other != name)
-    return [other for other in others if 0 < len(results.levels(other)) <= _MOST_LINES]
+    return [other for other in others if 0 < len(results.levels(other)) <= most]
+
+
+def has_panels(results: Results, name: str) -> bool:
+    by = partner(results, name)
+    return by is not None and len(results.levels(by)) > FEW_GROUPS

@@ -8,8 +8,10 @@ from lps_core.fitting.solution import Solution
 from lps_core.model.terms import Curve
 from lps_core.results.estimates import curves, effects, observed, parameters, relaxed
 from lps_core.results.wording.labels import coefficient_titles, threshold_titles
+from lps_core.survey.ratings import column_roles
 
 FEWEST_SHOWN = 5  # the usual floor for a published cell
+FEW_GROUPS = 6  # more are sorted into rows, or get a panel each and one summary
 
 
 def values_along(
@@ -23,6 +25,21 @@ def values_along(
     if span[1] - span[0] < count and not (values % 1).any():
         count = int(span[1] - span[0]) + 1  # a short scale has nothing between its points
     return effects.grid(solution, column, span, count)
+
+
+def in_rank_order(solution: Solution, column: str, table: pd.DataFrame) -> pd.DataFrame:
+    """Chances along many groups that have no order of their own, with the highest answers first."""
+    frame = solution.frame
+    variable = frame.survey.codebook[column]
+    are_ids = variable.kind == "numeric" and "group" in column_roles(frame.survey, column)
+    is_loose = are_ids or variable.kind in ("nominal", "text")
+    if len(frame.levels.get(column, ())) <= FEW_GROUPS or not is_loose:
+        return table
+    labels, event = frame.response.labels(), frame.response.headline()
+    is_cumulative = table["category"].nunique() < len(labels)
+    counted = [event.category] if is_cumulative else labels[labels.index(event.category) :]
+    heights = table["estimate"].where(table["category"].isin(counted), 0).groupby(table["x"]).sum()
+    return table.iloc[table["x"].map(-heights.rank(method="first")).argsort(kind="stable")]
 
 
 def observed_points(

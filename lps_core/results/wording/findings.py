@@ -21,6 +21,7 @@ from lps_core.model.people import People
 from lps_core.model.terms import Block, Curve, Intercepts, Slopes
 from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
+from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.effects import Request, averaged_at, grid
 from lps_core.results.estimates.gaps import gap_between, widening_among, widening_for
 from lps_core.results.estimates.new_rows import label_of
@@ -46,9 +47,12 @@ class Finding(NamedTuple):
     sentence: str
 
 
-def findings(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
+def findings(
+    solution: Solution, method: str, level: float, seed: int, *, condensed: bool = False
+) -> pd.DataFrame:
+    """`condensed` gives the curves of many groups one summary, named as in "age:country"."""
     writer = _Writer(solution, Request(method, level, seed))
-    return pd.DataFrame(list(writer.findings()), columns=list(Finding._fields))
+    return pd.DataFrame(list(writer.findings(condensed)), columns=list(Finding._fields))
 
 
 def adjustment(solution: Solution) -> str:
@@ -69,18 +73,23 @@ class _Writer:
         self.headline, self.subject = self.response.headline(), self.response.words.subject
         self.told: set[str] = set()
 
-    def findings(self) -> Iterator[Finding]:
+    def findings(self, condensed: bool) -> Iterator[Finding]:
         doubtful = in_one_cluster(self.solution).keys()
         for term in self.model.terms:
+            siblings, name = hypotheses.split_curves(self.solution, term), term.name
+            if is_one_of_many := condensed and len(siblings) > FEW_GROUPS:
+                if term is not siblings[0]:
+                    continue
+                name = ":".join(term.columns)
             if set(term.columns) & doubtful:
                 sentence = (
                     f"The design cannot tell whether {self.subject} differ by "
                     f"{self._titles(term.columns)}, since a group lies within a single cluster."
                 )
-                yield Finding(term.name, term.columns[0], False, sentence)
-            elif statement := term.narrate(self):
+                yield Finding(name, term.columns[0], False, sentence)
+            elif statement := self._many_curves(siblings) if is_one_of_many else term.narrate(self):
                 clear, sentence = statement
-                yield Finding(term.name, term.columns[0], clear, capitalised(sentence))
+                yield Finding(name, term.columns[0], clear, capitalised(sentence))
 
     def curve(self, term: Curve) -> Statement | None:
         column, siblings = term.columns[0], hypotheses.split_curves(self.solution, term)
@@ -99,6 +108,35 @@ class _Writer:
             claim = f"the shape of the curve differs by {self._title(term.columns[1])}."
             sentence += " " + capitalised(_hedged(claim, differ))
         return clear, sentence
+
+    def _many_curves(self, curves: Sequence[Curve]) -> Statement:
+        column, by = curves[0].columns
+        low, high = ends = typical_range(self.solution, column)
+        clear = self._is_clear(hypotheses.association(self.solution, column))
+        differ = self._is_clear(hypotheses.shapes_test(self.solution, curves))
+        covering = [curve for curve in curves if curve.span[0] <= low and high <= curve.span[1]]
+        widening = widening_for(self.solution, self.request.level, len(covering))
+
+        def gap(profile: Profile, widening: float) -> tuple[Gap, str]:
+            draws = self._draws(column, ends[::-1], profile)
+            return self._contrast(column, ends[::-1], draws, self.headline, widening)
+
+        gaps = [gap({by: curve.group}, widening)[0] for curve in covering]
+        rising, falling = sum(each.lower > 0 for each in gaps), sum(each.upper < 0 for each in gaps)
+        change = f"{self.subject} change with {self._title(column)}"
+        shape = (
+            f"the shape of the curve differs among the {len(curves)} groups of {self._title(by)}"
+        )
+        counts = (
+            f" From {shown(self._named(column, low))} to {shown(self._named(column, high))}, that "
+            f"figure clearly rises in {rising or 'none'} of the {len(gaps)} groups"
+            f"{' that span those values' * (len(gaps) < len(curves))} and clearly falls in "
+            f"{falling or 'none'}, allowing for the many comparisons."
+        )
+        return clear, (
+            f"{_hedged(change, clear)}. {capitalised(_hedged(shape, differ))}. Over all the "
+            f"groups, {gap({}, 1.0)[1]}.{counts * bool(gaps)}"
+        )
 
     def main_effect(self, term: Slopes) -> Statement | None:
         return self._covariate(term)

@@ -10,7 +10,7 @@ from lps_core.face import Gap, Results, Wording, value_text, who
 from lps_core.face.plots import answer_colours, change_figure, likert_figure
 from lps_ui.components import choices as choose
 from lps_ui.components import display, widgets
-from lps_ui.components.chances import MOST_LEVELS, chances, draw_chances, partner, short_factors
+from lps_ui.components.chances import MOST_LEVELS, chances, draw_chances, partner, splitting_factors
 from lps_ui.components.charts import chart
 from lps_ui.components.display import level_words, outcome_columns, show_table
 from lps_ui.components.text import md, shorten
@@ -109,7 +109,7 @@ def _step(results: Results, name: str) -> int:
 
 
 def _split(results: Results, name: str) -> str | None:
-    if not (factors := short_factors(results, name)):
+    if not (factors := splitting_factors(results, name)):
         return None
     key, default = f"effects-split-{name}", partner(results, name)
     by: str | None = widgets.column(

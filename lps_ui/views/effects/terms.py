@@ -6,6 +6,7 @@ import streamlit as st
 
 from lps_core.face import Results, Smooth
 from lps_core.face.plots import (
+    FEW_GROUPS,
     caterpillar_figure,
     coefficient_figure,
     curve_figure,
@@ -27,7 +28,6 @@ from lps_ui.components.problems import guard
 from lps_ui.components.text import md, shorten
 
 _MOST_CURVES = 4
-_MOST_GROUPS = 6
 _QUESTIONS = {
     "any association": "Is there any association?",
     "bends": "Does it bend?",
@@ -134,7 +134,7 @@ def _figure(results: Results, name: str, table: pd.DataFrame, whole: bool) -> go
 def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool, whole: bool) -> None:
     levels = results.levels(by)
     st.subheader(md(f"{shorten(name, 50)}, by {shorten(by, 50)}"), anchor=False)
-    drawn = display.some_of("Groups", levels, _MOST_GROUPS, f"effects-shown-{by}-{name}")
+    panels = st.container()  # many groups take the whole width, above the choice of two
     pair = levels[1], levels[0]
     if len(levels) > 2:
         with st.container(horizontal=True):
@@ -142,10 +142,11 @@ def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool, w
             first = widgets.select("Difference of", levels, pair[0], key=key, width=FIELD_WIDTH)
             others = [level for level in levels if level != first]
             pair = first, widgets.select("Minus", others, key=f"{key}-second", width=FIELD_WIDTH)
-    left, right = display.side_by_side(f"groups-{name}")
+    many = len(levels) > FEW_GROUPS
+    left, right = (panels, st.container()) if many else display.side_by_side(f"groups-{name}")
     with left:
         table = results.curve(name, simultaneous=simultaneous, whole=whole)
-        figure = _figure(results, name, table[table["group"].isin(drawn)], whole)
+        figure = _figure(results, name, table, whole)
         chart(figure, f"curve-{name}", f"Each group's curve of {name} with its band")
         mean = (
             ", as a mean over the thresholds"

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.face import Results
-from lps_core.face.plots import MOST_PANELS, every_answer_figure, shares_figure
+from lps_core.face.plots import MOST_PANELS, every_answer_figure, likert_figure, shares_figure
 from lps_ui.components import chances, display, widgets
 from lps_ui.components import question as asking
 from lps_ui.components.charts import chart
@@ -44,7 +44,10 @@ def summary(results: Results) -> None:
         chart(shares_figure(shares, response, results.response), "answers", response)
         return
     findings = results.findings()
-    picture, words = display.side_by_side("findings", [6, 5])
+    if any(chances.has_panels(results, name) for name in results.spec.covariates):
+        words, picture = st.container(), st.container()  # a grid of panels needs the whole width
+    else:
+        picture, words = display.side_by_side("findings", [6, 5])
     with picture:
         clearest = findings.sort_values("clear", ascending=False, kind="stable").covariate
         _picture(results, next(iter(clearest), results.spec.covariates[0]))
@@ -92,7 +95,9 @@ def _picture(results: Results, default: str) -> None:
     levels, by = results.levels(name), chances.partner(results, name)
     at = display.some_of("Levels", levels, chances.MOST_LEVELS, f"overview-levels-{name}")
     table = chances.chances(results, name, at, {}, by, cumulative=not every)
-    if every:
+    if every and chances.has_panels(results, name):
+        chart(likert_figure(table, results.title(name)), "probabilities", "Each group's answers")
+    elif every:
         figure = every_answer_figure(
             table, results.observed(name, by, cumulative=False), results.title(name)
         )
