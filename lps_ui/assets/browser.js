@@ -38,19 +38,19 @@ function keep({ token, open, checksum, closed }) {
 function watchUploads() {
   const uploads = { zone: null, finished: [], report: () => {} };
   const note = (event) => {
-    uploads.zone = event.target.closest?.('[data-testid="stFileUploader"]')
-      ? { key: event.target.closest('[class*="st-key-"]').className, element: event.target }
-      : uploads.zone;
+    const element = event.target.closest?.('[data-testid="stFileUploader"]');
+    const key = element?.closest('[class*="st-key-"]').className.match(/st-key-(\S+)-\d+/)?.[1];
+    if (key) uploads.zone = { key, element };
   };
   for (const name of ["change", "drop"]) document.addEventListener(name, note, true);
   new PerformanceObserver((list) => {
     for (const entry of list.getEntries()) {
       const id = entry.name.match(/\/upload_file\/[^/]+\/([\w-]+)$/)?.[1];
-      const zone = uploads.zone?.key.match(/st-key-(\S+)-\d+/)?.[1];
-      if (!id || !zone) continue;
-      uploads.finished.push([id, zone]);
-      // A zone that is still there hands the file over itself, unless the page changes just then.
-      setTimeout(() => uploads.report(), uploads.zone.element.isConnected ? 3000 : 0);
+      if (!id || !uploads.zone) continue;
+      const { key, element } = uploads.zone;
+      uploads.finished.push([id, key]);
+      // A zone that is still there hands the file over itself, unless it leaves just then.
+      for (const wait of [0, 3000]) setTimeout(() => element.isConnected || uploads.report(), wait);
     }
   }).observe({ type: "resource" });
   return uploads;

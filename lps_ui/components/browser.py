@@ -17,7 +17,7 @@ _line = st.components.v2.component(
 
 def greet() -> bool:
     """Ask a tab which visit is its own. False until it has answered, which starts another run."""
-    if visit.has_begun() or not _is_there():
+    if visit.has_begun() or not is_there():
         return True
     # A tab that reconnects sends its widgets' old values, so each question has a key of its own.
     key = st.session_state.setdefault(_ASKED, f"browser-{secrets.token_hex(8)}")
@@ -30,7 +30,7 @@ def greet() -> bool:
 
 def keep_in_touch() -> None:
     """Tell the browser what to keep, and hear of uploads whose drop zone has left the screen."""
-    if _is_there():
+    if is_there():
         _ask("browser", recall.to_keep() | {"received": inbox.received()})
 
 
@@ -46,6 +46,6 @@ def _ask(key: str, data: dict[str, Any]) -> Any:
     return line.get("said")
 
 
-def _is_there() -> bool:
+def is_there() -> bool:
     """AppTest has no browser, and so no locale. Nor has a later run that the server starts."""
     return bool(st.session_state.setdefault(_LOCALE, st.context.locale))

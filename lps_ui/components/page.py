@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_ui.components import browser, continuity, toolbar, widgets
+from lps_ui.components import browser, continuity, echoes, toolbar, widgets
 from lps_ui.components.navigation import PAGES, ensure_navigation
 from lps_ui.components.problems import begin_page, callback, guard
 from lps_ui.components.progress import progress_bar
@@ -54,6 +54,9 @@ def page(name: str, *, heading: bool = True, about_data: bool = True) -> Iterato
         continuity.link_doubts()
     with tools:
         toolbar.copy_link(name, about_data)
+    if browser.is_there():
+        with hidden:
+            echoes.end_page()
 
 
 def _arrive(hidden: DeltaGenerator) -> None:

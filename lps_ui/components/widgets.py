@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
+from lps_ui.components import echoes
 from lps_ui.components.problems import callback
 from lps_ui.components.text import column_option, md
 from lps_ui.session import links, state
@@ -259,6 +260,12 @@ def _store(on_change: OnChange, key: str) -> Callable[[Any], object]:
 def _wiring(key: str, current: Any, store: Callable[[Any], object]) -> dict[str, Any]:
     # The default serves a widget that is drawn afresh, and the session state one that is already
     # on screen. Setting the latter only when it is wrong leaves a drag or typing undisturbed.
-    if key in st.session_state and st.session_state[key] != current:
+    if key in st.session_state and (st.session_state[key] != current or echoes.is_unseen(key)):
+        echoes.note_replaced(key, st.session_state[key], current)
         st.session_state[key] = current
-    return {"key": key, "on_change": callback(lambda: store(st.session_state[key]))}
+
+    def changed() -> None:
+        if not echoes.is_echo(key, st.session_state[key]):
+            store(st.session_state[key])
+
+    return {"key": key, "on_change": callback(changed)}

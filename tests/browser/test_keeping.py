@@ -145,3 +145,29 @@ def test_a_long_computation_says_so_and_can_be_stopped(app, tmp_path):
     app.widget("progress-stop").get_by_role("button").click()
     sees(app, "You stopped this step: Running MCMC")
     assert "80,000 of 80,000 rows used" in app.go("Model").text
+
+
+def test_a_second_undo_before_the_first_has_been_drawn_goes_back_two_steps(app):
+    # While `held` is a list, the server's messages wait in it, as on a slow line.
+    app.page.add_init_script("""
+        window.WebSocket = class extends WebSocket {
+          constructor(...details) {
+            super(...details);
+            window.line = this;
+            this.addEventListener("message", (event) => {
+              if (window.held) event.stopImmediatePropagation(), held.push(event.data);
+            });
+          }
+        };""")
+    app.open("model").pick("method", "Laplace").pick("level", "90%").page.evaluate("held = []")
+    for _ in range(2):
+        app.page.get_by_role("button", name="Undo:").click()
+        app.page.wait_for_timeout(2000)
+    app.page.evaluate("""() => {
+        const waiting = held;
+        held = null;
+        for (const data of waiting) line.dispatchEvent(new MessageEvent("message", { data }));
+    }""")
+    sees(app, "Redo: set the method to laplace")
+    assert app.widget("level").locator("input").input_value() == "95%"
+    assert "Undo: set the method to laplace" in app.pick("method", "Laplace").text
