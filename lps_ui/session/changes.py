@@ -13,7 +13,6 @@ _WORDS = {
     "average": "averaging over λ",
     "level": "the interval level",
     "family": "the kind of answer",
-    "nonproportional": "proportional odds",
     "order": "the order of the answers",
     "reading": "how the file is read",
     "select": "the rule that selects λ",
@@ -23,6 +22,8 @@ _WORDS = {
 
 
 def name_of_change(old: Analysis, new: Analysis) -> str:
+    if (preset := new.model.preset) != old.model.preset:  # the other changes follow from it
+        return "took the paper's settings" if preset == "paper" else f"took the {preset} settings"
     first, *others = dict.fromkeys(_changes("", "analysis", old, new)) or ["changed the analysis"]
     return f"{first}, and {len(others)} more" if others else first
 
@@ -38,7 +39,7 @@ def _changes(owner: str, name: str, old: Any, new: Any) -> Iterator[str]:
             yield from _changes(name, each.name, getattr(old, each.name), getattr(new, each.name))
     elif isinstance(new, bool):
         yield f"turned {'on' if new else 'off'} {words}"
-    elif isinstance(new, str | int | float) and name not in _WORDS.keys() - {"level", "select"}:
+    elif isinstance(new, str | int | float):
         yield f"set {words} to {f'{100 * new:g}%' if name == 'level' else new}"
     else:
         yield f"{'removed' if new is None else 'changed'} {words}"
@@ -100,6 +101,13 @@ def _computed(old: tuple[Computed, ...], new: tuple[Computed, ...]) -> Iterator[
             yield f"{'computed' if name in after else 'removed'} {name}"
 
 
+def _relaxed(_: Any, new: Any) -> Iterator[str]:
+    if new is None or new == "auto":
+        yield "left proportional odds to the app"
+    else:
+        yield f"relaxed proportional odds for {_listed(new)}" if new else "kept odds proportional"
+
+
 def _listed(names: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(names))
     return ", ".join(distinct[:3]) + "…" * (len(distinct) > 3)
@@ -109,6 +117,7 @@ _DESCRIBERS: dict[str, Callable[[Any, Any], Iterable[str]]] = {
     "response": lambda _, new: [f"chose the question {new}"],
     "terms": _terms,
     "fixed": _penalties,
+    "nonproportional": _relaxed,
     "filters": _filters,
     "recodes": _recodes,
     "computed": _computed,

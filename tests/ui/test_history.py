@@ -39,6 +39,11 @@ START = Analysis(model(FORMULA))
             "set λ of age to ∞",
         ),
         ({"model": model(FORMULA, prior=WEAK_PRIOR)}, "changed the prior on the coefficients"),
+        ({"model": model(FORMULA, preset="recommended")}, "took the recommended settings"),
+        (
+            {"model": model(FORMULA, family=Ordinal(nonproportional=["age"]))},
+            "relaxed proportional odds for age",
+        ),
         ({"recodes": (Recode("age", missing=(999,)),)}, "set 999 missing in age"),
         ({"filters": (Filter("sex", keep=("Male",)),)}, "filtered on sex"),
         ({"level": 0.9}, "set the interval level to 90%"),
