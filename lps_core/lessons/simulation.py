@@ -9,15 +9,15 @@ from lps_core.model.families import Ordinal
 ANSWERS = ("Disagree strongly", "Disagree", "Neutral", "Agree", "Agree strongly")
 SCALE = Ordinal(order=ANSWERS)
 YOUNGEST, OLDEST = 20, 80
-_THRESHOLDS = (-2.2, -0.7, 0.5, 2.2)
+THRESHOLDS = (-2.2, -0.7, 0.5, 2.2)
 
 
 def ages(count: int) -> Floats:
     return np.linspace(YOUNGEST, OLDEST, count)
 
 
-def survey(age: Floats, effect: Floats, seed: int) -> pd.DataFrame:
+def survey(age: Floats, effect: Floats, seed: int, scale: Floats | float = 1.0) -> pd.DataFrame:
     """Each person's answer is their effect plus logistic noise, cut at fixed thresholds."""
-    hidden = effect + np.random.default_rng(seed).logistic(size=len(age))
-    answers = np.array(ANSWERS)[np.searchsorted(_THRESHOLDS, hidden)]
+    hidden = effect + scale * np.random.default_rng(seed).logistic(size=len(age))
+    answers = np.array(ANSWERS)[np.searchsorted(THRESHOLDS, hidden)]
     return pd.DataFrame({"age": age, "answer": answers})

@@ -12,6 +12,7 @@ from lps_core.lessons.counts import TRUE_OVERDISPERSION, CountExample
 from lps_core.lessons.hidden_scale import HiddenScale
 from lps_core.lessons.splines import PSpline
 from lps_core.lessons.three_answers import EXACT, Approximations, Surface
+from lps_core.lessons.unequal_odds import AGES, UnequalOdds, odds
 from lps_core.plots import theme
 from lps_core.plots.curves import counts_figure
 from lps_core.plots.parts import dots
@@ -20,7 +21,7 @@ from lps_core.plots.theme import ACCENT, CONTRAST, METHOD_STYLES, NEUTRAL, Trace
 
 Panels = dict[str, go.Figure]  # by heading, from left to right
 
-_HEIGHT = 345  # so that a lesson fits a screen of 1280 × 720
+_HEIGHT = 335  # so that a lesson fits a screen of 1280 × 720
 _TYPE = {"size": 16}
 
 
@@ -35,11 +36,9 @@ def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
     slices += [_upright(cut, 0.29) for cut in model.thresholds]
     span, lines = simulation.ages(2), []
     for number, colour in enumerate(colours[1:]):
-        name = simulation.ANSWERS[number + 1] + (" or higher" if number < len(colours) - 2 else "")
-        odds = [model.odds(end)[number] for end in span]
-        lines.append(theme.line(span, odds, colour, name=name, hoverinfo="skip"))
+        ends = [model.odds(end)[number] for end in span]
+        lines.append(theme.line(span, ends, colour, name=_above(number), hoverinfo="skip"))
         lines.append(dots([age], [model.odds(age)[number]], colour, 13, hoverinfo="skip"))
-    odds_axis = {"type": "log", "tickvals": [0.1, 1, 10], "ticktext": ["1:10", "1:1", "10:1"]}
     return {
         f"People aged {age}": _panel(
             slices,
@@ -47,11 +46,26 @@ def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
             DENSITY_AXIS | {"range": [0, 0.3]},
             shares,
         ),
-        "Proportional odds give parallel lines": _panel(
-            lines,
-            _axis("Age", range=[span[0] - 2, span[1] + 2]),
-            _axis("Odds", range=[-1.8, 1.8], **odds_axis),
-        ),
+        "Proportional odds give parallel lines": _panel(lines, _age_axis(), _odds_axis(1.8)),
+    }
+
+
+def unequal_odds_panels(found: UnequalOdds, *, relaxed: bool) -> Panels:
+    fitted, lines = found.relaxed if relaxed else found.proportional, []
+    for number, colour in enumerate(theme.answer_colours(len(simulation.ANSWERS))[1:]):
+        name, seen = _above(number), odds(found.observed)[:, number]
+        lines.append(theme.line(AGES, odds(fitted)[:, number], colour, name=name, hoverinfo="skip"))
+        lines.append(dots(found.band_ages, seen, colour, 10, hoverinfo="skip"))
+    ends = [shares[:, [0, -1]].sum(axis=1) for shares in (found.observed, found.truth, fitted)]
+    strong = [
+        dots(found.band_ages, ends[0], NEUTRAL, 10, name="Observed"),
+        theme.line(AGES, ends[1], CONTRAST, "dash", name="Truth"),
+        theme.line(AGES, ends[2], name="The model"),
+    ]
+    share_axis = _axis("Share of people", range=[0, 0.5], tickformat=".0%")
+    return {
+        "The model's odds, and those observed": _panel(lines, _age_axis(), _odds_axis(2.0)),
+        "Who agrees or disagrees strongly": _panel(strong, _age_axis(), share_axis),
     }
 
 
@@ -148,6 +162,20 @@ def _surface(surface: Surface, x_title: str, y_title: str) -> go.Figure:
             },
         ]
     return _panel(traces, _axis(x_title), _axis(y_title))
+
+
+def _above(threshold: int) -> str:
+    answer = simulation.ANSWERS[threshold + 1]
+    return answer if answer == simulation.ANSWERS[-1] else f"{answer} or higher"
+
+
+def _odds_axis(decades: float) -> dict[str, Any]:
+    ticks = {"tickvals": [0.1, 1, 10], "ticktext": ["1:10", "1:1", "10:1"]}
+    return _axis("Odds", type="log", range=[-decades, decades], **ticks)
+
+
+def _age_axis() -> dict[str, Any]:
+    return _axis("Age", range=[simulation.YOUNGEST - 2, simulation.OLDEST + 2])
 
 
 def _upright(x: float, height: float) -> Trace:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-from lps_core.lessons import counts, hidden_scale, simulation, splines, three_answers
+from lps_core.lessons import counts, hidden_scale, simulation, splines, three_answers, unequal_odds
 
 
 def test_the_hidden_scales_slices_are_the_answers_shares():
@@ -76,3 +76,13 @@ def test_the_count_example_leans_right_at_every_size(days):
     skewed = example.densities.query("method == 'skew-t'")
     assert np.trapezoid(skewed.density, skewed.x) == pytest.approx(1, abs=0.02)
     assert np.average(skewed.x, weights=skewed.density) > skewed.x[skewed.density.idxmax()]
+
+
+def test_relaxing_mends_the_fit_only_where_the_old_are_more_divided():
+    same, divided = unequal_odds.unequal_odds(1.0), unequal_odds.unequal_odds(3.0)
+    assert same.relaxed == pytest.approx(same.proportional, abs=0.01)
+    assert divided.error(divided.proportional) > 0.1 > 0.04 > divided.error(divided.relaxed)
+    truth = [np.interp(divided.band_ages, unequal_odds.AGES, each) for each in divided.truth.T]
+    assert divided.observed == pytest.approx(np.transpose(truth), abs=0.06)
+    slopes = np.diff(np.log(unequal_odds.odds(divided.proportional))[[0, -1]], axis=0)
+    assert np.ptp(slopes) < 0.01, "The lesson says that these lines are parallel."

@@ -8,7 +8,14 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lps_core.face import penalty_number
-from lps_core.face.lessons import counts, hidden_scale, simulation, splines, three_answers
+from lps_core.face.lessons import (
+    counts,
+    hidden_scale,
+    simulation,
+    splines,
+    three_answers,
+    unequal_odds,
+)
 from lps_core.face.lessons import lesson_plots as plots
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
@@ -40,6 +47,27 @@ def _hidden_scale() -> None:
         "**thresholds** cut it into five answers. Age slides the whole distribution along, while "
         "the cuts stay put. So the odds of being above *any* cut change by the same factor: that "
         f"is **proportional odds**. Fitted to {hidden_scale.PEOPLE:,} simulated people."
+    )
+
+
+def _unequal_odds() -> None:
+    controls = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
+    with controls:
+        label = "Spread of views at 80, against 20"
+        spread = _slider(label, unequal_odds.SPREADS, 3.0, "learn-spread", "× {:g}".format)
+        relaxed = (
+            widgets.segmented("Odds", ("Proportional", "Relaxed"), key="learn-odds") == "Relaxed"
+        )
+    found = unequal_odds.unequal_odds(spread)
+    error = found.error(found.relaxed if relaxed else found.proportional)
+    _outcome(controls, {"Worst error in an answer's share": f"{100 * error:.1f} points"})
+    _figure(plots.unequal_odds_panels(found, relaxed=relaxed), "unequal-odds")
+    st.markdown(
+        f"Among these {unequal_odds.PEOPLE:,} simulated people, the old can be more **divided** "
+        "than the young: more of them agree strongly, and more disagree strongly. Proportional "
+        "odds can only slide everyone the same way, so its parallel lines miss that. **Relaxing** "
+        "it lets age change the gaps between the thresholds too. Where the spread is the same at "
+        "all ages, the two models agree."
     )
 
 
@@ -87,8 +115,8 @@ def _laplace() -> None:
         "is the number who gave the answer, not their share."
     )
     st.caption(
-        "The posterior says how plausible each value is, given the data. An error is the furthest "
-        "that an interval's end or middle lies from the exact one, in standard deviations (sd)."
+        "The posterior says how plausible each value is. “Off by” is the worst error of an "
+        "interval's ends and middle, in standard deviations (sd)."
     )
 
 
@@ -163,6 +191,7 @@ def _penalty_name(penalty: float) -> str:
 # The keys are the links' addresses, as in /learn?demo=laplace.
 LESSONS = {
     "hidden-scale": Lesson("Hidden scale", "Answers are cuts of a hidden scale", _hidden_scale),
+    "unequal-odds": Lesson("Unequal odds", "When proportional odds fails", _unequal_odds),
     "p-splines": Lesson("P-splines", "A penalty tames a flexible curve", _p_spline),
     "laplace": Lesson("Laplace", "Laplace fails for rare answers", _laplace),
     "rotation": Lesson("Rotation", "Rotate first, then correct each axis", _rotation),

@@ -1,0 +1,68 @@
+"""When proportional odds fails: age spreads the hidden scale as well as shifting it."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from lps_core.arrays import Floats
+from lps_core.lessons import simulation
+from lps_core.results.fit import fit
+
+PEOPLE = 4000
+SPREADS = (1.0, 1.5, 2.0, 3.0)  # of the hidden scale among the oldest, against the youngest
+AGES = simulation.ages(31)
+_TRUE_SLOPE = 0.01
+_BANDS = 6
+
+
+@dataclass(frozen=True)
+class UnequalOdds:
+    """Shares of the answers, one column each: along `AGES`, or as `observed` in bands of age."""
+
+    band_ages: Floats
+    observed: Floats
+    truth: Floats
+    proportional: Floats
+    relaxed: Floats
+
+    def error(self, shares: Floats) -> float:
+        return float(np.abs(shares - self.truth).max())
+
+
+def odds(shares: Floats) -> Floats:
+    """The odds of an answer above each threshold."""
+    below = shares.cumsum(axis=1)[:, :-1]
+    return (1 - below) / below
+
+
+@cache
+def unequal_odds(spread: float) -> UnequalOdds:
+    age = simulation.ages(PEOPLE)
+    centre, scale = _hidden(age, spread)
+    data = simulation.survey(age, centre, seed=1, scale=scale)
+    bands = pd.cut(data.age, _BANDS)
+    observed = pd.crosstab(bands, data.answer, normalize="index")[list(simulation.ANSWERS)]
+    centre, scale = _hidden(AGES[:, None], spread)
+    below = expit((np.array(simulation.THRESHOLDS) - centre) / scale)
+    return UnequalOdds(
+        data.age.groupby(bands).mean().to_numpy(),
+        observed.to_numpy(),
+        np.diff(below, prepend=0, append=1),
+        _fitted(data, relaxed=()),
+        _fitted(data, relaxed=("age",)),
+    )
+
+
+def _hidden(age: Floats, spread: float) -> tuple[Floats, Floats]:
+    years = age - (simulation.YOUNGEST + simulation.OLDEST) / 2
+    return _TRUE_SLOPE * years, spread ** (years / (simulation.OLDEST - simulation.YOUNGEST))
+
+
+def _fitted(data: pd.DataFrame, relaxed: tuple[str, ...]) -> Floats:
+    fitted = fit("answer ~ age", data, family=simulation.SCALE.relaxing(relaxed))
+    table = fitted.probabilities("age", AGES, "laplace")
+    shares = table.pivot(index="x", columns="category", values="estimate")
+    return shares[list(simulation.ANSWERS)].to_numpy()
