@@ -4,7 +4,7 @@ Each remedy words itself three ways: `label` for the app's button, `call` for Py
 the command. An empty one means that the message says all there is. `Analysis.mended` applies it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 Answer = str | float
 
@@ -127,10 +127,11 @@ class UseRecommended(Remedy):
 @dataclass(frozen=True)
 class Relax(Remedy):
     terms: tuple[str, ...]  # with those that are relaxed already; the last is the new one
+    title: str = field(default="", compare=False)  # what a reader calls that one
 
     @property
     def label(self) -> str:
-        return f"Let the effect of {self.terms[-1]} differ along the scale"
+        return f"Let the effect of {self.title or self.terms[-1]} differ along the scale"
 
     @property
     def call(self) -> str:

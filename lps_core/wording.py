@@ -1,6 +1,14 @@
 """Small pieces of English that every layer needs."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
+
+
+class Who(NamedTuple):
+    """Those who have one value of a covariate."""
+
+    people: str  # "people aged 70", or "" where no such phrase reads well
+    place: str  # "among people aged 70", or "where day is 20"
 
 
 def listed(items: Iterable[str], conjunction: str = "and") -> str:

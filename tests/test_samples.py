@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,8 +9,13 @@ from statsmodels.datasets import anes96
 import lps_core as lps
 from lps_core.model.formula import write_formula
 from lps_core.samples import SAMPLES
-from lps_core.survey import ordered_answers
+from lps_core.survey import ordered_answers, prepare
 from sample_data import generate
+
+
+def prepared(key):
+    sample = SAMPLES[key]
+    return prepare(lps.read_survey(sample.path), computed=sample.computed, labels=sample.labels)
 
 
 def fitted(key):
@@ -16,7 +23,7 @@ def fitted(key):
     formula = write_formula(spec.response, spec.terms)
     return lps.fit(
         formula,
-        lps.read_survey(SAMPLES[key].path),
+        prepared(key),
         family=spec.family,
         design=spec.design,
         preset=spec.preset,
@@ -42,6 +49,15 @@ def test_election_answers_are_read_in_their_original_order():
     for column, original in [("party", "PID"), ("ideology", "selfLR"), ("education", "educ")]:
         codes = source[original] - source[original].min()
         assert_array_equal(ordered_answers(survey, column).codes, codes)
+
+
+def test_income_in_dollars_lies_in_the_band_that_the_source_gives():
+    data = prepared("anes96").data
+    bands = re.findall(r"(\d+) +- \$([\d,]+)-\$?(\d+)[,.]999", anes96.NOTE)
+    assert len(bands) == 22
+    for band, low, high in bands:
+        [dollars] = data["income"][data["income_band"] == int(band)].unique()
+        assert dollars == (int(low.replace(",", "")) + 1000 * (int(high) + 1)) / 2
 
 
 def test_attitudes_have_a_rare_top_answer_and_only_age_matters():

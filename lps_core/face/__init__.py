@@ -48,7 +48,7 @@ from lps_core.remedies import GiveOrder, Remedy
 from lps_core.results.comparison import all_linear
 from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_number, penalty_text
 from lps_core.results.fit import Fit, fit_model
-from lps_core.results.wording.sentences import Gap, Wording, interval_figures, shown, who
+from lps_core.results.wording.sentences import interval_figures, shown
 from lps_core.samples import SAMPLES, Sample
 from lps_core.wording import value_text
 
@@ -72,7 +72,6 @@ __all__ = [
     "Fit",
     "GammaMixturePrior",
     "GammaPrior",
-    "Gap",
     "GiveOrder",
     "HalfCauchyPrior",
     "LimitError",
@@ -93,7 +92,6 @@ __all__ = [
     "Sensitivity",
     "Smooth",
     "Smoothing",
-    "Wording",
     "all_linear",
     "complete_for_all",
     "editing",
@@ -111,6 +109,5 @@ __all__ = [
     "suggest_term",
     "suggestion",
     "value_text",
-    "who",
     "write_formula",
 ]

@@ -12,14 +12,17 @@ from lps_core.face.checks import Checks
 from lps_core.face.memory import View, remembered
 from lps_core.face.penalties import Penalties
 from lps_core.face.posteriors import Posteriors
-from lps_core.model.families import EffectScale, Response
+from lps_core.model.families import EffectScale, Event, Response
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Block, Curve, Intercepts, Slopes
 from lps_core.notes import Note
 from lps_core.results.diagnostics import caveats, remarks
 from lps_core.results.estimates import charted, curves, new_rows, observed, typical
 from lps_core.results.wording import findings, labels
+from lps_core.results.wording.people import Phrases
+from lps_core.results.wording.sentences import Contrast, Gap
 from lps_core.survey import Survey
+from lps_core.wording import capitalised
 
 Profile = Mapping[str, Any]
 _SIMULATED_SURVEYS = 200
@@ -111,8 +114,7 @@ class Results(View):
         return charted.in_rank_order(self._solution, column, table)
 
     def term_title(self, name: str) -> str:
-        titles = (term.title for term in self._solution.model.terms if term.name == name)
-        return next(titles, name.replace(":", " × "))
+        return self.remember("term titles", lambda: labels.term_titles(self._solution))[name]
 
     def coefficient_titles(self) -> dict[str, str]:
         return labels.coefficient_titles(self._solution)
@@ -251,6 +253,15 @@ class Results(View):
         return self.fit.compare(
             name, *pair, profile=profile, cumulative=cumulative, groups=groups, **settings
         )
+
+    def compared_in_words(
+        self, name: str, pair: tuple[Any, Any], event: Event, table: pd.DataFrame
+    ) -> str:
+        """The sentence for one row of `compare`."""
+        gap = Gap(*table[table["category"] == event.category].iloc[0][list(Gap._fields)])
+        contrast = Contrast(event, *Phrases(self._solution).pair(name, pair), gap, self.level)
+        doubt = "" if gap.is_clear else " There is no clear evidence of a difference."
+        return f"{capitalised(contrast.words())}.{doubt}"
 
     @remembered
     def marginal_effects(self, *, cumulative: bool, groups: str) -> pd.DataFrame:

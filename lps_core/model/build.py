@@ -30,6 +30,7 @@ from lps_core.model.terms.base import within_limit
 from lps_core.model.terms.linear import INTERCEPT
 from lps_core.notes import Note
 from lps_core.remedies import FreePenalties
+from lps_core.survey.naming import column_titles
 
 _MOST_DENSE_CELLS = 500_000_000
 _THRESHOLD_SD_FACTOR = 4.0
@@ -281,8 +282,9 @@ def _build_terms(spec: ModelSpec, frame: Frame) -> tuple[list[Block], list[Note]
     penalised = [block.name for block in built if block.has_penalty]
     if twice := [name for name in penalised if penalised.count(name) > 1]:
         raise ModelError(f'"{twice[0]}" has two curves or random intercepts. Keep one.', twice[0])
+    titles = column_titles(frame.survey, spec.covariates)
     for index in sorted(range(len(built)), key=lambda index: built[index].indicators):
-        built[index] = replace(built[index], start=first)
+        built[index] = replace(built[index], start=first, titles=titles)
         first += built[index].size
     return built, notes
 

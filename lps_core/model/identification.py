@@ -12,7 +12,7 @@ from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.build import Model
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.scales import scale_for
-from lps_core.model.terms import Curve
+from lps_core.model.terms import Block, Curve
 from lps_core.remedies import Remedy, UseScale, UseWeakPrior
 
 _CERTAIN = 50.0  # a range of the linear predictor that only perfect prediction produces
@@ -42,15 +42,16 @@ def refuse_collinear(model: Model, information: Floats) -> None:
     first = int(np.append(left <= _UNEXPLAINED, True).argmax())
     loadings = np.linalg.solve(correlation[:first, :first], correlation[:first, first])
     involved = np.append(np.flatnonzero(np.abs(loadings) > 1e-4), first)
-    names = _term_names(model, free[involved])
+    terms = _terms_at(model, free[involved])
+    names, titles = [term.label for term in terms], list(map(_as_typed, terms))
     if len(names) == 1:
         raise DataError(
-            f'The term "{names[0]}" is collinear with the baseline: the data do not vary enough '
+            f'The term "{titles[0]}" is collinear with the baseline: the data do not vary enough '
             "to estimate it. Remove it, or merge its groups.",
             names[0],
         )
     raise DataError(
-        f"The terms {quoted(names)} are collinear: one can be computed from the rest, so their "
+        f"The terms {quoted(titles)} are collinear: one can be computed from the rest, so their "
         "effects cannot be told apart. Remove one of them. (A curve includes its straight line.)",
         names[-1],
     )
@@ -71,21 +72,25 @@ def separation_error(model: Model, direction: Floats) -> SeparationError:
     size = np.abs(direction)
     size[: model.n_ancillary] = 0
     moving = np.flatnonzero(size > 0.02 * size.max())
-    terms = _term_names(model, moving) or [model.spec.response]
-    parts = [name for name in _parameter_names(model, moving) if name not in terms]
+    blamed = _terms_at(model, moving)
+    terms = [term.label for term in blamed] or [model.spec.response]
+    titles = list(map(_as_typed, blamed)) or terms
+    whole = {term.title for term in model.terms}
+    parts = [name for name in _parameter_names(model, moving) if name not in whole]
     for term in model.slopes:
-        if len(term.columns) == 1 and term.size > 1 and set(term.labels) <= set(parts):
+        levels = set(term.coefficient_titles().values())
+        if term.is_factor and term.size > 1 and levels <= set(parts):
             # When every level moves away from the reference, it is the reference that is extreme.
             reference = model.reference_level(term.name)
-            parts = [f"{term.name}[{reference}]", *(p for p in parts if p not in term.labels)]
+            parts = [f"{term.title}: {reference}", *(p for p in parts if p not in levels)]
     detail = f" (at {quoted(parts, 4)})" if parts else ""
     crowded = [(c, better_scale(model, c)) for c in model.curves if c.label in terms]
     remedies: tuple[Remedy, ...] = tuple(UseScale(c.columns[0], s) for c, s in crowded[:1] if s)
     if remedies:
         detail += ", whose extreme values crowd the rest together,"
     return SeparationError(
-        f"Separation: {quoted(terms)}{detail} predicts some answers perfectly, as when everyone in "
-        "a small group gives the top answer, so the data put no limit on its effect. Rule out "
+        f"Separation: {quoted(titles)}{detail} predicts some answers perfectly, as when everyone "
+        "in a small group gives the top answer, so the data put no limit on its effect. Rule out "
         "absurdly large effects with a weakly informative prior, merge rare groups or remove it.",
         terms[0],
         remedies if model.spec.prior == WEAK_PRIOR else (*remedies, UseWeakPrior()),
@@ -125,12 +130,17 @@ def better_scale(model: Model, curve: Curve) -> str | None:
     return best if curve.scale.name == "linear" != best else None
 
 
-def _term_names(model: Model, positions: Ints) -> list[str]:
+def _terms_at(model: Model, positions: Ints) -> list[Block]:
     return [
-        term.label
+        term
         for term in model.terms
         if term.columns and ((positions >= term.at.start) & (positions < term.at.stop)).any()
     ]
+
+
+def _as_typed(term: Block) -> str:
+    """As in the formula, where one group's curve has no name."""
+    return term.title if term.names_groups_of else term.label
 
 
 def _parameter_names(model: Model, positions: Ints) -> list[str]:

@@ -47,7 +47,7 @@ def example(sample: Sample) -> OpenFile:
         if sample.title not in shared:
             content = sample.path.read_bytes()
             survey = read_with(content, ReadOptions(), sample.file_name)
-            start = Analysis(sample.spec)
+            start = Analysis(sample.spec, computed=sample.computed, labels=sample.labels)
             shared[sample.title] = OpenFile(survey.name, content, survey, start, sample, True)
         return shared[sample.title]
 

@@ -30,7 +30,7 @@ def test_choices_survive_page_switches_and_stay_private(new_visitor):
     first.fill("formula", "party ~ s(age, basis=5)").pick("level", "90%").go("Data").go("Model")
     assert first.widget("formula").locator("textarea").input_value() == "party ~ s(age, basis=5)"
     assert first.widget("level").locator("input").input_value() == "90%"
-    assert "income_band" in new_visitor().open("model").widget("curves").inner_text()
+    assert "income" in new_visitor().open("model").widget("curves").inner_text()
 
 
 def test_names_show_as_typed(app, tmp_path):

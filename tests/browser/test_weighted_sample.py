@@ -3,11 +3,12 @@ import pandas as pd
 import lps_core as lps
 from lps_core.results.fit import fit_model
 from lps_core.samples import SAMPLES
+from lps_core.survey import prepare
 
 
 def test_from_the_weighted_sample_to_a_comparison_and_the_checks(app, tmp_path):
     sample = SAMPLES["countries"]
-    fit = fit_model(sample.spec, lps.read_survey(sample.path))
+    fit = fit_model(sample.spec, prepare(lps.read_survey(sample.path), labels=sample.labels))
 
     app.open().pick("sample", "Cross-national")
     assert fit.findings()["sentence"][0] in app.text

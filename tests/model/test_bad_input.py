@@ -39,7 +39,7 @@ def data():
         ("y ~ age + income + months", '"age", "months" are collinear'),
         ("y ~ s(age) + age", r'"s\(age\)", "age" are collinear'),
         ("y ~ region + half", '"region", "half" are collinear'),
-        ("y ~ sex * gapped", r"sex\[M\]:gapped\[F\]"),
+        ("y ~ sex * gapped", "sex: M × gapped: F"),
         ("y ~ s(region)", '"region"'),
         ("y ~ s(three)", "only 3 distinct values"),
         ("y ~ y", "is the response"),
@@ -111,7 +111,7 @@ def test_separation_names_the_term_and_a_weak_prior_mends_it(data, link, term):
 
 def test_a_group_of_zero_counts_is_separation(data):
     data["y"] *= data["region"] != "C"
-    with pytest.raises(lps.SeparationError, match=r"region\[C\]"):
+    with pytest.raises(lps.SeparationError, match="region: C"):
         lps.fit("y ~ region", data, family=lps.NegativeBinomial())
 
 

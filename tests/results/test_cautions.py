@@ -68,7 +68,7 @@ def test_labels_that_are_other_numbers_than_their_codes(tmp_path):
     fit = lps.fit("y ~ s(lr)", labelled)
     expected = lps.fit("y ~ s(lr)", data).predict(data.head(30))
     pd.testing.assert_frame_equal(fit.predict(labelled.data.head(30)), expected)
-    assert 'at "9"' in fit.findings()["sentence"][0]
+    assert " is 9 " in fit.findings()["sentence"][0]
     assert any('"0" counts as 1' in note for note in fit.notes)
 
 
@@ -89,5 +89,5 @@ def test_does_not_apply_is_an_answer_only_on_a_scale_of_applying(answers, kept):
 def test_separation_at_the_reference_names_the_reference():
     data = survey()
     data.loc[data["region"] == "A", "y"] = 5
-    with pytest.raises(lps.SeparationError, match=r'at "region\[A\]"\)'):
+    with pytest.raises(lps.SeparationError, match=r'at "region: A"\)'):
         lps.fit("y ~ region", data)

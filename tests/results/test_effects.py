@@ -1,5 +1,7 @@
 """Effects against plain arithmetic on the posterior draws."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -138,7 +140,7 @@ def test_findings_separate_real_terms_from_noise():
     change = (
         fit.compare("sex", "M", "F", cumulative=True).set_index("category").loc["4", "estimate"]
     )
-    assert f"{100 * change:.0f} " in found.loc["sex", "sentence"]
+    assert re.search(rf"gap of ({100 * change:.0f}|{100 * change:.1f}) ", found.sentence["sex"])
     assert " against " in found.loc["sex", "sentence"]
 
 

@@ -120,7 +120,9 @@ def test_bends_and_differences_in_shape_are_told_from_lines_and_levels(preset):
     parallel, apart = map(p_values, fits)
     assert parallel["age:g[a]", "bends"] < 1e-4 and parallel["age:g", "shapes differ"] > 0.05
     assert apart["age:g", "shapes differ"] < 1e-4
-    assert "no clear evidence that the shape" in " ".join(fits[0].findings().sentence)
+    assert "no clear evidence that answers change with age differently" in " ".join(
+        fits[0].findings().sentence
+    )
 
 
 def test_a_curves_test_does_not_rest_on_its_penalty_or_basis():
@@ -238,7 +240,7 @@ def test_a_sentence_names_the_answers_of_a_reversed_scale():
         "y", reverse=True
     )
     [sentence] = lps.fit("y ~ age", survey).findings().sentence
-    assert 'answer "2" or "1"' in sentence and "higher" not in sentence
+    assert "answer 2 or 1" in sentence and "higher" not in sentence
 
 
 def test_an_interaction_quotes_the_level_that_differs():
@@ -246,7 +248,7 @@ def test_an_interaction_quotes_the_level_that_differs():
     fit = lps.fit(
         "y ~ age * g", data.assign(y=answers((data.g == "b") * (data.age - 50) / 20, rng))
     )
-    assert '"g" is "b"' in fit.findings().set_index("term").sentence["age:g"]
+    assert "“g” is “b”" in fit.findings().set_index("term").sentence["age:g"]
 
 
 def test_a_heap_at_zero_is_set_against_a_common_value():
@@ -256,7 +258,7 @@ def test_a_heap_at_zero_is_set_against_a_common_value():
     [sentence] = (
         lps.fit("y ~ visits", data.assign(y=answers(data.visits / 4, rng))).findings().sentence
     )
-    assert "at 3 " in sentence and "at 40" not in sentence
+    assert " is 3 " in sentence and " is 40" not in sentence
 
 
 def test_counts_with_a_skewed_covariate_keep_other_effects_in_proportion():

@@ -88,8 +88,8 @@ def test_the_papers_settings_say_where_they_misfit_and_one_click_mends_it():
 def test_a_relaxed_term_is_tested_whole_and_told_as_it_is(fit):
     found = fit.findings().set_index("term")
     assert found.clear.all() and fit.smooths().p_value["age"] < 1e-6
-    assert "choose both extremes more often" in found.sentence["age"]
-    assert 'answer "1" or "5"' in found.sentence["age"]
+    assert "both extremes more common among people aged" in found.sentence["age"]
+    assert "answer 1 or 5" in found.sentence["age"]
     proportional = lps.fit("y ~ s(age) + group + z", polarised())
     assert proportional.smooths().p_value["age"] > 0.05
 

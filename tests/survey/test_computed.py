@@ -197,3 +197,12 @@ def test_the_agreeableness_scale_of_real_data():
     survey = lps.read_survey(path).compute("s", "mean(reverse(A1), A2, A3, A4, A5, at_least=3)")
     items = pd.read_csv(path).filter(regex=r"A\d").eval("A1 = 7 - A1")
     np.testing.assert_allclose(survey.data["s"], items.mean(axis=1).mask(items.count(axis=1) < 3))
+
+
+def test_choose_gives_each_code_its_number_and_warns_of_the_rest():
+    survey = lps.read_survey(b"band,x\n1,0\n3,0\n,0\n4,0\n2.5,0\n2,0\n").recode(
+        "band", kind="numeric"
+    )
+    made = survey.compute("pay", "choose(band, 500, 1500, -1)")
+    assert made.data["pay"].fillna(0).tolist() == [500, -1, 0, 0, 0, 1500]
+    assert any("not one of 1 to 3 in 2 " in note and note.warning for note in made.notes)

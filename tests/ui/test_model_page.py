@@ -91,10 +91,8 @@ def test_a_refused_number_springs_back(open_app):
 
 def test_removing_a_curve_drops_its_fixed_penalty(open_app):
     app = open_app()
-    app.call("update_smoothing", fixed={"age": 5.0, "income_band": 7.0})
-    assert app.run().set("curves", ["income_band"]).analysis.model.smoothing.fixed == {
-        "income_band": 7
-    }
+    app.call("update_smoothing", fixed={"age": 5.0, "income": 7.0})
+    assert app.run().set("curves", ["income"]).analysis.model.smoothing.fixed == {"income": 7}
     assert not app.at.error
 
 

@@ -67,14 +67,16 @@ def test_odds_ratios_are_the_exponentials_of_the_coefficients(app):
 
 
 def test_a_comparison_for_a_profile_matches_the_logistic_formula(app):
-    app.set("effects-view", "Compare").set("effects-event", AnswerEvent("4", True, ("4", "5")))
+    app.set("effects-view", "Compare").set(
+        "effects-event", AnswerEvent("4", True, ("4", "5"), ("4", "5"))
+    )
     app.set("effects-first-number-age", 70.0).set("effects-second-number-age", 30.0)
     app.set("effects-profile-level-sex", "Male")
     mean = app.call("results").fit.coefficients()["mean"]
     old, young = expit(np.array([70, 30]) * mean["age"] + mean["sex[Male]"] - mean["3|4"])
     row = table_with(app, "Percentage points").set_index("Answer").loc["4 or 5"]
     assert float(row["Percentage points"]) == pytest.approx(100 * (old - young), abs=0.3)
-    assert '"4" or "5"' in app.text
+    assert "answer 4 or 5" in app.text
     assert 'where sex is "Male"' in app.text
     assert "where sex" not in app.click("Average over everything").text
 

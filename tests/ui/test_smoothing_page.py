@@ -40,7 +40,7 @@ def test_the_limit_reads_as_effectively_linear(app):
     assert "effectively linear" in charts(app)[1]  # the peak of log λ
     app.set("penalty-age", "linear")
     assert app.analysis.model.smoothing.fixed == {"age": math.inf}
-    assert list(app.at.table[0].value.iloc[0]) == ["age", r"1\.00", "effectively linear", "by you"]
+    assert list(app.at.table[0].value.iloc[0]) == ["Age", r"1\.00", "effectively linear", "by you"]
 
 
 def test_a_penalty_from_a_saved_analysis_shows_as_it_is(app):
@@ -51,7 +51,7 @@ def test_a_penalty_from_a_saved_analysis_shows_as_it_is(app):
 
 def test_a_fragile_conclusion_is_named_whichever_term_is_on_show(app):
     app.set("smoothing-term", "education_years")
-    assert "“age” the association is clear, but a bend depends on how λ" in app.text
+    assert "“Age” the association is clear, but a bend depends on how λ" in app.text
     app.click("Compare the choices")
     assert (app.value("smoothing-view"), app.value("smoothing-term")) == ("Sensitivity", "age")
     assert "some give a straight line" in app.text and len(app.at.table[0].value) == 9

@@ -17,6 +17,7 @@ from lps_core.inference.mode import Mode
 from lps_core.inference.row_likelihood import RowLikelihood
 from lps_core.notes import Note
 from lps_core.survey import Survey
+from lps_core.wording import Who
 
 
 class EffectScale(NamedTuple):
@@ -75,7 +76,7 @@ class Event(ABC):
         """Its value, from the separate `outcomes` (first axis) that have these `labels`."""
 
     @abstractmethod
-    def contrast(self, first: str, here: str, second: str, there: str) -> str:
+    def contrast(self, first: str, here: Who, second: str, there: Who) -> str:
         """That its figure is `first` for people `here` and `second` for those `there`."""
 
 

@@ -19,6 +19,7 @@ from lps_core.model.priors import GammaPrior
 from lps_core.model.validation import instance
 from lps_core.notes import Note
 from lps_core.survey import Numbers, Survey, numbers
+from lps_core.wording import Who
 
 OVERDISPERSION = "log_overdispersion"
 MEAN_COUNT = Measure(
@@ -107,8 +108,8 @@ class CountEvent(Event):
     def of(self, labels: Sequence[str], outcomes: Floats) -> Floats:
         return outcomes[0]
 
-    def contrast(self, first: str, here: str, second: str, there: str) -> str:
-        return f"{self.phrase} is {first} {here}, against {second} {there}"
+    def contrast(self, first: str, here: Who, second: str, there: Who) -> str:
+        return f"{self.phrase} is {first} {here.place}, against {second} {there.place}"
 
 
 class Counts(Response):
@@ -137,8 +138,8 @@ class Counts(Response):
             baseline="intercept",
             baseline_title="Baseline and overdispersion",
             baseline_heading="Term",
-            baseline_note=f"The variance of a count with mean μ is μ + μ²/γ, and {OVERDISPERSION} "
-            "is log γ. Despite its name, a larger value means less overdispersion.",
+            baseline_note="The variance of a count with mean μ is μ + μ²/γ, and the log "
+            "overdispersion is log γ. Despite its name, a larger value means less overdispersion.",
             misfit_hint="a missing covariate, or too many zeros",
             settings=(f"The overdispersion γ (variance μ + μ²/γ) had a {prior} prior.",),
         )
@@ -224,6 +225,6 @@ class Counts(Response):
         if mode.log_likelihood - mode.problem.likelihood.values(poisson[None])[0] < _POISSON_LIKE:
             text = (
                 f'The counts in "{self.name}" are not clearly overdispersed: a Poisson model fits '
-                f"as well. The effects stand, but only the prior keeps {OVERDISPERSION} finite."
+                "as well. The effects stand, but only the prior keeps γ finite."
             )
             yield Note(text, "overdispersion", self.name)

@@ -22,6 +22,8 @@ from lps_core.model.validation import one_of
 from lps_core.notes import Note
 from lps_core.remedies import GiveOrder
 from lps_core.survey import Categories, Survey, ordered_answers
+from lps_core.survey.naming import plain_labels
+from lps_core.wording import Who, listed
 
 LINKS = ("logit", "probit", "cloglog")
 DIRECTIONS = ("higher", "lower")
@@ -50,6 +52,7 @@ _MODELS = {
     "cloglog": "cumulative complementary log-log",
 }
 _LOPSIDED = 0.1
+_MOST_LISTED = 3
 
 
 @dataclass(frozen=True)
@@ -149,6 +152,7 @@ class AnswerEvent(Event):
     """Any of some `answers`. They are named, since "or higher" misleads on a reversed scale."""
 
     answers: tuple[str, ...]
+    spoken: tuple[str, ...]  # the same, as a sentence has them
     measure = CHANCE
 
     @property
@@ -161,17 +165,23 @@ class AnswerEvent(Event):
 
     @property
     def phrase(self) -> str:
-        return f"the chance of answering {self._quoted}"
+        return f"the chance of answering {self.in_words}"
 
     def of(self, labels: Sequence[str], outcomes: Floats) -> Floats:
         return outcomes[[label in self.answers for label in labels]].sum(axis=0)
 
-    def contrast(self, first: str, here: str, second: str, there: str) -> str:
-        return f"{first} of people {here} answer {self._quoted}, against {second} of those {there}"
+    def contrast(self, first: str, here: Who, second: str, there: Who) -> str:
+        answer = f"answer {self.in_words}"
+        if here.people and there.people:
+            return f"{first} of {here.people} {answer}, against {second} of {there.people}"
+        return f"{first} of people {answer} {here.place}, against {second} {there.place}"
 
     @property
-    def _quoted(self) -> str:
-        return ("anything from " if self.answers[2:] else "") + self._named('"{}"')
+    def in_words(self) -> str:
+        names = [name if name.isdecimal() else f"“{name}”" for name in self.spoken]
+        if len(names) > _MOST_LISTED:
+            return f"anything from {names[0]} to {names[-1]}"
+        return listed(names, "or")
 
     def _named(self, form: str) -> str:
         ends = dict.fromkeys(form.format(self.answers[end]) for end in (0, -1))
@@ -206,6 +216,10 @@ class Answers(Response):
     def shares_below(self) -> Floats:
         """The sample's share below each threshold."""
         return np.cumsum(self.people)[:-1] / self.people.sum()
+
+    @cached_property
+    def spoken(self) -> dict[str, str]:
+        return dict(zip(self.categories, plain_labels(self.categories), strict=True))
 
     @cached_property
     def gaps(self) -> Gaps:
@@ -260,10 +274,15 @@ class Answers(Response):
 
     def event(self, category: str, cumulative: bool) -> AnswerEvent:
         onwards = self.categories[self.categories.index(category) :]
-        return AnswerEvent(category, cumulative, onwards if cumulative else onwards[:1])
+        return self.any_of(onwards if cumulative else onwards[:1], category, cumulative)
+
+    def any_of(
+        self, answers: tuple[str, ...], category: str = "", cumulative: bool = False
+    ) -> AnswerEvent:
+        return AnswerEvent(category, cumulative, answers, tuple(self.spoken[a] for a in answers))
 
     def extremes(self) -> AnswerEvent:
-        return AnswerEvent("", False, (self.categories[0], self.categories[-1]))
+        return self.any_of((self.categories[0], self.categories[-1]))
 
     def events(self) -> list[Event]:
         onwards = [self.event(answer, True) for answer in self.categories[1:]]

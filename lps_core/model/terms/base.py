@@ -5,7 +5,7 @@ A `Term` is the user's description. Built on a frame, it gives one or more `Bloc
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol, Self, TypeVar
 
@@ -116,6 +116,7 @@ class Block(_Kind, ABC):
     size: int
     start: int = field(default=0, kw_only=True)  # its first parameter's position
     indicators: bool = field(default=False, kw_only=True)
+    titles: Mapping[str, str] = field(default_factory=dict, kw_only=True, compare=False)
 
     is_centred = False  # whether the model centres its columns, and scales those of numbers
     is_random = False  # whether its levels are a sample, rather than of interest in themselves
@@ -148,8 +149,11 @@ class Block(_Kind, ABC):
 
     @property
     def title(self) -> str:
-        """Its name without a formula's punctuation."""
-        return " × ".join(self.columns)
+        """What a reader sees: its columns' labels, without a formula's punctuation."""
+        return " × ".join(map(self.called, self.columns))
+
+    def called(self, column: str) -> str:
+        return self.titles.get(column, column)
 
     @property
     def names_groups_of(self) -> tuple[str, ...]:
@@ -173,7 +177,7 @@ class Block(_Kind, ABC):
 
     def culprit(self, position: int) -> str:
         """What to blame when the data cannot determine one of its parameters."""
-        return self.label
+        return self.title
 
     def fill(self, people: People, out: Floats) -> None:
         """Write its dense columns, one in each row of `out`."""

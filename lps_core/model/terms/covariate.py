@@ -13,9 +13,12 @@ from lps_core.model.people import People
 from lps_core.model.terms.base import written_name
 from lps_core.model.validation import one_of, whole
 from lps_core.survey import Survey
+from lps_core.survey.naming import plain_labels
 
 TRANSFORMS = ("log", "sqrt", "power", "poly")
 _HIGHEST_DEGREE = 6
+_POWERS = {1: "", 2: " squared", 3: " cubed"}
+_FUNCTIONS: dict[str | None, str] = {"log": "log of ", "sqrt": "square root of "}
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Multiplicand:
     """A coefficient's column is the product of one of these for each covariate of its term."""
 
     label: str
-    title: str
+    form: tuple[str, str]  # what a reader sees before and after the column's title
     column: str
     level: int | None = None
     function: Callable[[Floats], Floats] | None = field(default=None, compare=False)
@@ -74,14 +77,15 @@ class Covariate:
         """One for each level of a factor or degree of a polynomial, and otherwise one."""
         column, name = self.column, self.name
         if self.is_factor(frame.survey):
-            levels = enumerate(frame.levels[column])
+            levels = frame.levels[column]
             return [
-                Multiplicand(f"{name}[{x}]", f"{name}: {x}", column, code) for code, x in levels
+                Multiplicand(f"{name}[{levels[code]}]", ("", f": {words}"), column, code)
+                for code, words in enumerate(plain_labels(levels))
             ]
         x = frame.people.numbers[column]
         if self.transform == "poly":
             return [
-                Multiplicand(f"{name}[{degree}]", f"{column}, degree {degree}", column, None, each)
+                Multiplicand(f"{name}[{degree}]", ("", f", degree {degree}"), column, None, each)
                 for degree, each in enumerate(self._polynomials(x), 1)
             ]
         if self.transform in ("log", "sqrt"):
@@ -98,7 +102,13 @@ class Covariate:
             "sqrt": lambda x: np.sqrt(np.maximum(x, 0)),
             "power": partial(_power, self.degree),
         }
-        return [Multiplicand(name, name, column, None, functions.get(self.transform))]
+        return [Multiplicand(name, self.form, column, None, functions.get(self.transform))]
+
+    @property
+    def form(self) -> tuple[str, str]:
+        if self.transform == "power":
+            return "", _POWERS.get(self.degree, f" to the power {self.degree}")
+        return _FUNCTIONS.get(self.transform, ""), ""
 
     def _applied_to(self, name: str) -> str:
         if self.transform == "power":

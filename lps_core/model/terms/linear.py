@@ -14,6 +14,7 @@ from lps_core.model.people import People
 from lps_core.model.terms.base import Block, Narrator, T_co, Term, within_limit
 from lps_core.model.terms.covariate import Covariate, Multiplicand
 from lps_core.survey import Survey
+from lps_core.survey.naming import column_titles
 from lps_core.wording import listed
 
 _MOST_DENSE_LEVELS = 16
@@ -78,9 +79,12 @@ class Linear(Term):
         return [Slopes(name, self.columns, len(cells), tuple(cells), against, indicators=many)]
 
     def _phrase(self, frame: Frame) -> str:
-        names = listed(f'"{part.name}"' for part in self.parts)
+        titles = column_titles(frame.survey, self.columns)
+        names = listed(f'"{titles[part.column].join(part.form)}"' for part in self.parts)
         if len(self.parts) > 1:
             return f"an interaction of {names}"
+        if self.parts[0].transform == "poly":
+            return f"an orthogonal polynomial of degree {self.parts[0].degree} in {names}"
         return (
             f"a factor for {names}"
             if self.columns[0] in frame.levels
@@ -101,7 +105,13 @@ class Slopes(Block):
 
     @property
     def title(self) -> str:
-        return " × ".join(self.columns) if self.columns[1:] else self.name
+        if not self.columns:
+            return self.name
+        first, last = self.cells[0], self.cells[-1]
+        return " × ".join(
+            self._titled(a) if a.level is None and a.form == b.form else self.called(a.column)
+            for a, b in zip(first, last, strict=True)
+        )
 
     @property
     def aliases(self) -> tuple[str, ...]:
@@ -133,11 +143,14 @@ class Slopes(Block):
 
     def coefficient_titles(self) -> dict[str, str]:
         """By coefficient's name, the same in words that can wrap."""
-        titles = (" × ".join(each.title for each in cell) for cell in self.cells)
+        titles = (" × ".join(map(self._titled, cell)) for cell in self.cells)
         return dict(zip(self.labels, titles, strict=True))
 
     def culprit(self, position: int) -> str:
-        return self.labels[position - self.start]
+        return self.coefficient_titles()[self.labels[position - self.start]]
+
+    def _titled(self, part: Multiplicand) -> str:
+        return self.called(part.column).join(part.form)
 
     def fill(self, people: People, out: Floats) -> None:
         for row, cell in zip(out, self.cells, strict=True):

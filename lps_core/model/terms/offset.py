@@ -58,6 +58,10 @@ class Known(Block):
     values: Multiplicand
     sign: float
 
+    @property
+    def title(self) -> str:
+        return self.called(self.columns[0]).join(self.values.form)
+
     def parameter_names(self, frame: Frame) -> list[str]:
         return []
 

@@ -11,6 +11,7 @@ from lps_core.model.people import People
 from lps_core.model.terms.base import NO_BEND, Block, Narrator, T_co, Term, written_name
 from lps_core.notes import Note
 from lps_core.survey import Survey
+from lps_core.survey.naming import column_titles
 from lps_core.wording import listed
 
 
@@ -35,7 +36,8 @@ class RandomIntercept(Term):
 
     @classmethod
     def described(cls, terms: Sequence["RandomIntercept"], frame: Frame) -> Iterator[str]:
-        names = listed(f'"{term.name}"' for term in terms)
+        titles = (column_titles(frame.survey, term.columns[::-1]).values() for term in terms)
+        names = listed(" within ".join(f'"{title}"' for title in each) for each in titles)
         yield f"Normal random intercepts, with precision λ, were included for {names}."
 
     def build(self, frame: Frame, terms: Sequence[Term]) -> list["Intercepts"]:
@@ -58,8 +60,12 @@ class Intercepts(Block):
         return 0
 
     @property
+    def title(self) -> str:
+        return " within ".join(map(self.called, reversed(self.columns)))
+
+    @property
     def penalty_title(self) -> str:
-        return f"{self.name} (groups)"
+        return f"{self.title} (groups)"
 
     def groups(self, frame: Frame) -> list[str]:
         codes = zip(self.columns, np.unravel_index(self.present, self.shape), strict=True)
@@ -83,7 +89,7 @@ class Intercepts(Block):
 
     def penalty_notes(self, edf: float, *, at_lowest: bool) -> Iterator[Note]:
         if edf < NO_BEND:
-            text = f'The groups of "{self.name}" differ no more than by chance.'
+            text = f'The groups of "{self.title}" differ no more than by chance.'
             yield Note(text, "flat", self.columns[0])
 
 

@@ -26,6 +26,7 @@ from lps_core.model.validation import one_of, whole
 from lps_core.notes import Note
 from lps_core.remedies import EnlargeBasis
 from lps_core.survey import Survey
+from lps_core.survey.naming import column_titles
 from lps_core.wording import listed
 
 MAX_BASIS = 100
@@ -92,10 +93,12 @@ class Smooth(Term):
     def described(cls, terms: Sequence["Smooth"], frame: Frame) -> Iterator[str]:
         alike: dict[tuple[int, int], list[str]] = {}
         for term in terms:
-            by = f' (one curve for each group of "{term.by}")' if term.by else ""
+            titles = column_titles(frame.survey, term.columns)
+            by = f' (one curve for each group of "{titles[term.by]}")' if term.by else ""
             scale = term._scale(frame).name
             on = "" if scale == "linear" else f" (on a {scale} scale)"
-            alike.setdefault((term.basis, term.order), []).append(f'"{term.column}"{on}{by}')
+            name = f'"{titles[term.column]}"{on}{by}'
+            alike.setdefault((term.basis, term.order), []).append(name)
         for (basis, order), names in alike.items():
             yield (
                 f"The effect of {'each of ' if names[1:] else ''}{listed(names)} was a centred "
@@ -172,9 +175,8 @@ class Curve(Block):
 
     @property
     def title(self) -> str:
-        if self.group is None:
-            return self.name
-        return f"{self.columns[0]} ({self.columns[1]}: {self.group})"
+        column, *by = map(self.called, self.columns)
+        return f"{column} ({by[0]}: {self.group})" if by else column
 
     @property
     def names_groups_of(self) -> tuple[str, ...]:
@@ -194,7 +196,7 @@ class Curve(Block):
 
     @property
     def penalty_title(self) -> str:
-        return self.name if self.group is None else f"{self.columns[0]}: {self.group}"
+        return self.title if self.group is None else f"{self.called(self.columns[0])}: {self.group}"
 
     @property
     def extremes(self) -> tuple[str, str]:
@@ -250,7 +252,7 @@ class Curve(Block):
         return columns
 
     def penalty_notes(self, edf: float, *, at_lowest: bool) -> Iterator[Note]:
-        name, column, named = self.name, self.columns[0], self.names_groups_of
+        name, column, named = self.title, self.columns[0], self.names_groups_of
         if edf - self.n_free < NO_BEND:
             on = "" if self.scale.name == "linear" else f" on a {self.scale.name} scale"
             text = f'The curve of "{name}" is effectively {self.limit}{on}.'

@@ -60,18 +60,19 @@ def _odds_notes(solution: Solution) -> Iterator[Note]:
     is_automatic = model.spec.spelt_out().family.relaxation == "auto"
     for name, found in solution.screened.items():
         column, named = found.term.columns[0], found.term.names_groups_of
+        title = found.term.title
         if name in relaxed and is_automatic:
             text = (
-                f'The effect of "{name}" clearly differs along the scale, so it was freed from '
+                f'The effect of "{title}" clearly differs along the scale, so it was freed from '
                 "proportional odds and has its own size at each threshold."
             )
             yield Note(text, "relaxed", column, groups_of=named)
         elif name not in relaxed and found.matters:
             text = (
-                f'The model assumes that "{name}" shifts every step of the scale alike, and the '
+                f'The model assumes that "{title}" shifts every step of the scale alike, and the '
                 f"data disagree: some shares are off by about {100 * found.size:.0f} points."
             )
-            yield Note(text, "misfit", column, (), True, (Relax((*relaxed, name)),), named)
+            yield Note(text, "misfit", column, (), True, (Relax((*relaxed, name), title),), named)
 
 
 def _scale_notes(solution: Solution) -> Iterator[Note]:
@@ -123,6 +124,6 @@ def _remedies(solution: Solution, column: str) -> Iterator[Remedy]:
         yield UseFactor(column)
     for term in model.relaxable:
         if term.columns == (column,) and not model.departure_of(term):
-            yield Relax((*(each.parent.name for each in model.departures), term.name))
+            yield Relax((*(each.parent.name for each in model.departures), term.name), term.title)
     if curves and curves[0].size < MAX_BASIS:
         yield EnlargeBasis(column, larger_basis(curves[0].size))

@@ -163,8 +163,9 @@ def _prior_notes(solution: Solution) -> Iterator[Note]:
 def _penalty_notes(solution: Solution) -> Iterator[Note]:
     logs = solution.mode.log_penalties
     if fixed := solution.model.spec.smoothing.fixed:
+        held = (term.title for term in solution.model.penalised if fixed.keys() & set(term.aliases))
         text = (
-            f"λ was fixed by hand for {quoted(fixed, 4)}, so that shape and its intervals reflect "
+            f"λ was fixed by hand for {quoted(held, 4)}, so that shape and its intervals reflect "
             "your choice as well as the data."
         )
         named = tuple(name for term in solution.model.penalised for name in term.names_groups_of)
@@ -204,7 +205,7 @@ def _overlap_notes(solution: Solution) -> Iterator[Note]:
         if share > REDUNDANT and pair not in told:
             told.add(pair)
             text = (
-                f'The curves of "{first.name}" and "{second.name}" are nearly redundant: the '
+                f'The curves of "{first.title}" and "{second.title}" are nearly redundant: the '
                 f"second can reproduce {share:.0%} of the first, so neither is clear. Keep one."
             )
             named = (*first.names_groups_of, *second.names_groups_of)

@@ -201,7 +201,7 @@ def sensitivities(solution: Solution, names: list[str], level: float) -> dict[st
     found = {}
     for number, term in terms.items():
         if not tables[number]:
-            message = f'No rule could select the λ of "{term.name}". Keep it fixed.'
+            message = f'No rule could select the λ of "{term.title}". Keep it fixed.'
             raise ConvergenceError(message, term.name)
         columns = ["choice", "prior", "rule", "penalty", "edf"]
         choices = pd.DataFrame(rows[number], columns=columns)
@@ -244,7 +244,7 @@ def _remark(solution: Solution, term: Curve, choices: pd.DataFrame, level: float
         return None
     simplest = "a straight line" if term.basis.order == 2 else "the simplest shape"
     text = (
-        f'The association with "{term.name}" is clear, but its shape depends on the prior and the '
+        f'The association with "{term.title}" is clear, but its shape depends on the prior and the '
         f"rule for λ: some give {simplest} and others a bend. The test for a bend does not."
     )
     return Note(text, "sensitivity", term.columns[0], groups_of=term.names_groups_of)

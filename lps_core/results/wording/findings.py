@@ -5,6 +5,7 @@ several its interval is simultaneous over them all.
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 from math import comb
 from typing import Any, NamedTuple, cast
@@ -16,7 +17,7 @@ from lps_core.arrays import Floats
 from lps_core.fitting.solution import Solution
 from lps_core.inference.quadratic_forms import Test, wald_test
 from lps_core.model.families import Event
-from lps_core.model.families.ordinal import Answers
+from lps_core.model.families.ordinal import AnswerEvent, Answers
 from lps_core.model.people import People
 from lps_core.model.terms import Block, Curve, Intercepts, Slopes
 from lps_core.results.diagnostics.remarks import in_one_cluster
@@ -24,20 +25,31 @@ from lps_core.results.estimates import hypotheses
 from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.effects import Request, averaged_at, grid
 from lps_core.results.estimates.gaps import gap_between, widening_among, widening_for
-from lps_core.results.estimates.new_rows import label_of
 from lps_core.results.estimates.profiles import Profile, people_with, typical_person
 from lps_core.results.estimates.typical import rounded_value, typical_range
-from lps_core.results.wording.labels import column_title
-from lps_core.results.wording.sentences import Gap, Point, Wording, shown, who
-from lps_core.wording import capitalised, listed
+from lps_core.results.wording.people import Phrases
+from lps_core.results.wording.sentences import Contrast, Gap
+from lps_core.wording import capitalised
 
-_LONGEST_TITLE = 40
 _MOST_LEVELS_DRAWN = 36
 _PLACES = 9  # along a curve, among which its peak and trough are sought
 _ENDS_SUFFICE = 0.6  # the share of a curve's height that its ends must span
 _NOTICEABLE = 0.01
+_MOST_NAMED = 6
 
-Statement = tuple[bool, str]
+
+class Statement(NamedTuple):
+    """Its figures are written last, when it is known how many decimals all the findings need."""
+
+    clear: bool
+    parts: tuple[str | Contrast, ...]
+
+    def between(self, before: str, after: str = "") -> "Statement":
+        return Statement(self.clear, (before, *self.parts, after))
+
+    def words(self, decimals: int) -> str:
+        parts = (part if isinstance(part, str) else part.words(decimals) for part in self.parts)
+        return capitalised("".join(parts))
 
 
 class Finding(NamedTuple):
@@ -51,18 +63,26 @@ def findings(
     solution: Solution, method: str, level: float, seed: int, *, condensed: bool = False
 ) -> pd.DataFrame:
     """`condensed` gives the curves of many groups one summary, named as in "age:country"."""
-    writer = _Writer(solution, Request(method, level, seed))
-    return pd.DataFrame(list(writer.findings(condensed)), columns=list(Finding._fields))
+    stated = list(_Writer(solution, Request(method, level, seed)).statements(condensed))
+    parts = (part for *_, statement in stated for part in statement.parts)
+    decimals = max((part.decimals for part in parts if isinstance(part, Contrast)), default=0)
+    rows = [
+        Finding(name, column, each.clear, each.words(decimals)) for name, column, each in stated
+    ]
+    return pd.DataFrame(rows, columns=list(Finding._fields))
 
 
 def adjustment(solution: Solution) -> str:
     """What holds for every finding, to be said once beside them."""
-    model, parts = solution.model, []
-    if len(model.spec.covariates) > 1:
-        parts.append("Each figure is the model's, adjusted for the other covariates.")
+    model, say = solution.model, Phrases(solution)
+    covariates = model.spec.covariates
+    parts = ["The figures are the model's estimates, and gaps are worked out before rounding."]
+    if len(covariates) > 1:
+        names = say.names(covariates) if len(covariates) <= _MOST_NAMED else "the covariates"
+        parts.append(f"The model takes {names} together, so each is adjusted for the rest.")
     if model.intercepts:
-        names = listed(f'"{term.name}"' for term in model.intercepts)
-        parts.append(f"They describe the sampled groups of {names}, not all such groups.")
+        names = say.names(dict.fromkeys(term.columns[-1] for term in model.intercepts))
+        parts.append(f"They hold for the sampled groups by {names}, not for all such groups.")
     return " ".join([*parts, "These are associations, which need not be causes."])
 
 
@@ -71,9 +91,10 @@ class _Writer:
         self.solution, self.request, self.model = solution, request, solution.model
         self.outcomes, self.response = request.outcomes(solution), solution.model.response
         self.headline, self.subject = self.response.headline(), self.response.words.subject
+        self.say = Phrases(solution)
         self.told: set[str] = set()
 
-    def findings(self, condensed: bool) -> Iterator[Finding]:
+    def statements(self, condensed: bool) -> Iterator[tuple[str, str, Statement]]:
         doubtful = in_one_cluster(self.solution).keys()
         for term in self.model.terms:
             siblings, name = hypotheses.split_curves(self.solution, term), term.name
@@ -84,12 +105,11 @@ class _Writer:
             if set(term.columns) & doubtful:
                 sentence = (
                     f"The design cannot tell whether {self.subject} differ by "
-                    f"{self._titles(term.columns)}, since a group lies within a single cluster."
+                    f"{self.say.names(term.columns)}, since a group lies within a single cluster."
                 )
-                yield Finding(name, term.columns[0], False, sentence)
+                yield name, term.columns[0], Statement(False, (sentence,))
             elif statement := self._many_curves(siblings) if is_one_of_many else term.narrate(self):
-                clear, sentence = statement
-                yield Finding(name, term.columns[0], clear, capitalised(sentence))
+                yield name, term.columns[0], statement
 
     def curve(self, term: Curve) -> Statement | None:
         column, siblings = term.columns[0], hypotheses.split_curves(self.solution, term)
@@ -101,13 +121,12 @@ class _Writer:
         if not term.span[0] <= low < high <= term.span[1]:
             low, high = typical_range(self.solution, column, profile)
         test = hypotheses.term_test(self.solution, term)
-        clear, sentence = self._along(column, (low, high), [term], test, profile)
-        sentence = f'where {self._title(term.columns[1])} is "{term.group}", {sentence}'
+        statement, last = self._along(column, (low, high), [term], test, profile), ""
         if term is siblings[-1]:
             differ = self._is_clear(hypotheses.shapes_test(self.solution, siblings))
-            claim = f"the shape of the curve differs by {self._title(term.columns[1])}."
-            sentence += " " + capitalised(_hedged(claim, differ))
-        return clear, sentence
+            claim = f"{self.subject} change with {self.say.name(column)} differently"
+            last = f" {capitalised(_hedged(claim, differ))} {self.say.groups(term.columns[1])}."
+        return statement.between(f"{self.say.who(term.columns[1], term.group).place}, ", last)
 
     def _many_curves(self, curves: Sequence[Curve]) -> Statement:
         column, by = curves[0].columns
@@ -117,61 +136,59 @@ class _Writer:
         covering = [curve for curve in curves if curve.span[0] <= low and high <= curve.span[1]]
         widening = widening_for(self.solution, self.request.level, len(covering))
 
-        def gap(profile: Profile, widening: float) -> tuple[Gap, str]:
+        def contrast(profile: Profile, widening: float) -> Contrast:
             draws = self._draws(column, ends[::-1], profile)
-            return self._contrast(column, ends[::-1], draws, self.headline, widening)
+            return self._contrast(
+                column, ends[::-1], draws, self.headline, widening, profile, in_order=True
+            )
 
-        gaps = [gap({by: curve.group}, widening)[0] for curve in covering]
+        gaps = [contrast({by: curve.group}, widening).gap for curve in covering]
         rising, falling = sum(each.lower > 0 for each in gaps), sum(each.upper < 0 for each in gaps)
-        change = f"{self.subject} change with {self._title(column)}"
-        shape = (
-            f"the shape of the curve differs among the {len(curves)} groups of {self._title(by)}"
-        )
+        change = f"{self.subject} change with {self.say.name(column)}"
+        shape = f"the pattern differs among the {len(curves)} groups by {self.say.name(by)}"
         counts = (
-            f" From {shown(self._named(column, low))} to {shown(self._named(column, high))}, that "
-            f"figure clearly rises in {rising or 'none'} of the {len(gaps)} groups"
-            f"{' that span those values' * (len(gaps) < len(curves))} and clearly falls in "
-            f"{falling or 'none'}, allowing for the many comparisons."
+            f" As {self.say.name(column)} goes from {self.say.value(column, low)} to "
+            f"{self.say.value(column, high)}, that figure clearly rises in {rising or 'none'} of "
+            f"the {len(gaps)} groups{' that span those values' * (len(gaps) < len(curves))} and "
+            f"clearly falls in {falling or 'none'}, allowing for the many comparisons."
         )
-        return clear, (
-            f"{_hedged(change, clear)}. {capitalised(_hedged(shape, differ))}. Over all the "
-            f"groups, {gap({}, 1.0)[1]}.{counts * bool(gaps)}"
-        )
+        lead = f"{_hedged(change, clear)}. {capitalised(_hedged(shape, differ))}. Over all groups, "
+        overall = replace(contrast({}, 1.0), beside_clear=clear)
+        return Statement(clear, (lead, overall, f".{counts * bool(gaps)}"))
 
     def main_effect(self, term: Slopes) -> Statement | None:
         return self._covariate(term)
 
     def interaction(self, term: Slopes) -> Statement:
         column, *others = term.columns
-        clear, names = (
-            self._is_clear(hypotheses.term_test(self.solution, term)),
-            self._titles(others),
-        )
-        claim = f"the association with {self._title(column)} depends on {names}"
+        clear = self._is_clear(hypotheses.term_test(self.solution, term))
+        name, names = self.say.name(column), self.say.names(others)
+        claim = f"the association with {name} depends on {names}"
         if not any(other.columns == (column,) for other in self.model.terms):
             # Without its main effect, the term's test is not of a difference between slopes.
-            claim = f"{self.subject} are associated with {self._title(column)} and {names} together"
-        if not clear:
-            return clear, f"{_hedged(claim, clear)}."
-        if len(others) > 1:
-            return clear, f"{claim}: compare profiles to see how."
+            claim = f"{self.subject} are associated with {name} and {names} together"
+        if not clear or len(others) != 1:
+            return _plain(claim, clear)
         pair, places, count = self._sharpest_interaction(column, others[0])
-        widening, parts = widening_for(self.solution, self.request.level, count), []
+        widening = widening_for(self.solution, self.request.level, count)
+        parts: list[str | Contrast] = [f"{claim}."]
         for place in places:
-            draws = self._draws(column, pair, {others[0]: place})
-            gap = self._contrast(column, pair, draws, self.headline, widening, in_order=True)[1]
-            parts.append(
-                f"{self._title(others[0])} is {shown(self._named(others[0], place))}, {gap}"
+            profile = {others[0]: place}
+            draws = self._draws(column, pair, profile)
+            contrast = self._contrast(
+                column, pair, draws, self.headline, widening, profile, in_order=True
             )
-        return clear, f"{claim}. Where {parts[0]}. Where {parts[1]}."
+            contrast = replace(contrast, beside_clear=True)
+            parts += [f" {capitalised(self.say.who(others[0], place).place)}, ", contrast, "."]
+        return Statement(clear, tuple(parts))
 
     def groups(self, term: Intercepts) -> Statement:
         clear = self._is_clear(hypotheses.groups_test(self.solution, term))
-        claim = f"{self.subject} differ by {self._title(term.columns[-1])}"
+        claim = f"{self.subject} differ by {self.say.name(term.columns[-1])}"
         if term.columns[1:]:
-            return clear, f"{_hedged(claim, clear)} within {self._titles(term.columns[:-1])}."
+            return _plain(f"{claim} within {self.say.names(term.columns[:-1])}", clear)
         if not clear:
-            return clear, f"{_hedged(claim, clear)}."
+            return _plain(claim, clear)
         return self._between_levels(term.columns[0], claim, clear=True, relaxed=False)
 
     def _covariate(self, term: Block) -> Statement | None:
@@ -193,16 +210,13 @@ class _Writer:
         else:
             test = hypotheses.association(self.solution, column)
         if is_number:
-            clear, sentence = self._along(column, ends, terms, test, {})
+            statement = self._along(column, ends, terms, test, {})
         else:
-            claim = f"{self.subject} differ by {self._title(column)}"
-            clear, sentence = self._between_levels(
+            claim = f"{self.subject} differ by {self.say.name(column)}"
+            statement = self._between_levels(
                 column, claim, clear=self._is_clear(test), relaxed=relaxed
             )
-        return (
-            clear,
-            f"averaged over {self._titles(partners)}, {sentence}" if partners else sentence,
-        )
+        return statement.between(f"averaged over {self.say.names(partners)}, " if partners else "")
 
     def _test_of_averages(self, column: str, values: Sequence[Any]) -> Test:
         draws = self._draws(column, values, {})
@@ -219,7 +233,7 @@ class _Writer:
         test: Test,
         profile: Profile,
     ) -> Statement:
-        clear, claim = self._is_clear(test), f"{self.subject} change with {self._title(column)}"
+        clear, claim = self._is_clear(test), f"{self.subject} change with {self.say.name(column)}"
         values = list(ends)
         if clear and self._any_relaxed(terms):
             return self._uneven(column, values, claim, profile)
@@ -239,7 +253,9 @@ class _Writer:
                 values = places
                 bends = [hypotheses.bend_test(self.solution, t) for t in terms if t.shapes()[1:]]
                 bends += [hypotheses.term_test(self.solution, t) for t in terms[1:]]
-                claim += ", and not in a straight line" if any(map(self._is_clear, bends)) else ""
+                claim += (
+                    ", though not in a straight line" if any(map(self._is_clear, bends)) else ""
+                )
         return self._widest(column, values, claim, clear, profile)
 
     def _between_levels(self, column: str, claim: str, *, clear: bool, relaxed: bool) -> Statement:
@@ -253,9 +269,9 @@ class _Writer:
         pair = [levels[heights.argmax()], levels[heights.argmin()]]
         widening = widening_for(self.solution, self.request.level, comb(len(levels), 2))
         contrast = self._contrast(
-            column, pair, self._draws(column, pair, {}), self.headline, widening
+            column, pair, self._draws(column, pair, {}), self.headline, widening, {}
         )
-        return _statement(claim, clear, *contrast)
+        return _statement(claim, clear, contrast)
 
     def _widest(
         self, column: str, values: list[Any], claim: str, clear: bool, profile: Profile
@@ -267,7 +283,9 @@ class _Writer:
         widening = widening_among(self.solution, self.request.level, chances)
         pair = [values[each] for each in order]
         return _statement(
-            claim, clear, *self._contrast(column, pair, draws[order], self.headline, widening)
+            claim,
+            clear,
+            self._contrast(column, pair, draws[order], self.headline, widening, profile),
         )
 
     def _uneven(self, column: str, values: list[Any], claim: str, profile: Profile) -> Statement:
@@ -291,20 +309,24 @@ class _Writer:
         )
         sure = np.abs(mean[[0, -1]]) > np.maximum(2 * ends.std(axis=1), _NOTICEABLE)
         if mean[0] * mean[-1] > 0 and sure.all():
-            keener = who(self._named(column, values[pair[0] if mean[0] > 0 else pair[1]]))
-            event, claim = (
-                answers.extremes(),
-                f"{claim}, and people {keener} choose both extremes more often",
-            )
+            keener = self.say.who(column, values[pair[0] if mean[0] > 0 else pair[1]]).place
+            event, claim = answers.extremes(), f"{claim}, with both extremes more common {keener}"
         else:
             sizes = np.abs([event.of(self.outcomes.labels, mean) for event in events])
             sizes[-2] = 0
-            event, claim = events[int(np.argmax(sizes))], f"{claim}, unevenly along the scale"
+            # Along a number, the first of the pair is the lower value.
+            lost, gained = (
+                cast(AnswerEvent, events[at]).in_words for at in np.argsort(mean)[[-1, 0]]
+            )
+            shift = f"shifting mainly from {lost} to {gained}"
+            if isinstance(values[0], str):
+                shift = f"above all in how many answer {lost} and how many {gained}"
+            event, claim = events[int(np.argmax(sizes))], f"{claim}, {shift}"
         widening = widening_among(self.solution, self.request.level, chances)
         contrast = self._contrast(
-            column, [values[each] for each in pair], draws[pair], event, widening
+            column, [values[each] for each in pair], draws[pair], event, widening, profile
         )
-        return _statement(claim, True, *contrast)
+        return _statement(claim, True, contrast)
 
     def _sharpest_interaction(self, column: str, other: str) -> tuple[list[Any], list[Any], int]:
         """The two values of each that interact most, and how many gaps there were to quote."""
@@ -343,14 +365,17 @@ class _Writer:
         draws: Floats,
         event: Event,
         widening: float,
+        profile: Profile,
         *,
         in_order: bool = False,
-    ) -> tuple[Gap, str]:
+    ) -> Contrast:
+        """The higher figure comes first, unless they must stay `in_order`."""
         first, second = (event.of(self.outcomes.labels, each) for each in draws)
         gap = Gap(*gap_between(self.solution, self.request, first, second, widening))
-        here, there = (who(self._named(column, value)) for value in pair)
-        words = Wording(event, self.request.level)
-        return gap, words.contrast(here, there, gap, picked=widening > 1, in_order=in_order)
+        if gap.estimate < 0 and not in_order:
+            pair, gap = pair[::-1], gap.turned()
+        here, there = self.say.pair(column, pair, named=True, within=bool(profile))
+        return Contrast(event, here, there, gap, self.request.level, picked=widening > 1)
 
     def _draws(self, column: str, values: Sequence[Any], profile: Profile) -> Floats:
         """Values × outcomes × draws."""
@@ -371,18 +396,6 @@ class _Writer:
     def _is_clear(self, test: Test) -> bool:
         return bool(test.p_value < 1 - self.request.level)
 
-    def _named(self, column: str, value: Any) -> Any:
-        """A number as the user's label, since after a reversal a 5 may stand for their "1"."""
-        label = None if isinstance(value, str) else label_of(self.solution, column, value)
-        return value if label is None else Point(label)
-
-    def _title(self, column: str) -> str:
-        title = column_title(self.solution, column)
-        return f'"{title if len(title) <= _LONGEST_TITLE else column}"'
-
-    def _titles(self, columns: Sequence[str]) -> str:
-        return listed(map(self._title, columns))
-
 
 def _repeated(profile: Profile, count: int) -> dict[str, list[Any]]:
     return {name: [value] * count for name, value in profile.items()}
@@ -392,8 +405,16 @@ def _hedged(claim: str, clear: bool) -> str:
     return claim if clear else f"there is no clear evidence that {claim}"
 
 
-def _statement(claim: str, clear: bool, gap: Gap, contrast: str) -> Statement:
-    if clear == gap.is_clear:
-        return clear, f"{_hedged(claim, clear)}: {contrast}."
-    aside = "No single comparison is as clear" if clear else "One comparison hints at it"
-    return clear, f"{_hedged(claim, clear)}, by a test of the whole term. {aside}: {contrast}."
+def _plain(claim: str, clear: bool) -> Statement:
+    return Statement(clear, (f"{_hedged(claim, clear)}.",))
+
+
+def _statement(claim: str, clear: bool, contrast: Contrast) -> Statement:
+    lead = _hedged(claim, clear)
+    if clear != contrast.gap.is_clear:
+        lead += (
+            ". The evidence is clear overall, though not in any single comparison"
+            if clear
+            else " overall, but one comparison hints at it"
+        )
+    return Statement(clear, (f"{lead}: ", replace(contrast, beside_clear=clear), "."))

@@ -1,28 +1,60 @@
 """What a fit's covariates and parameters are called, in the user's own words."""
 
+from typing import cast
+
 from lps_core.fitting.solution import Solution
-from lps_core.model.families.ordinal import AnswerEvent
+from lps_core.model.families.ordinal import AnswerEvent, Answers
+from lps_core.survey.naming import column_titles, plain_labels
 
 
 def column_title(solution: Solution, column: str) -> str:
-    """The column's question text, or its name."""
+    """The column's whole question text, or its name."""
     return solution.frame.survey.codebook[column].title
 
 
-def threshold_titles(solution: Solution) -> dict[str, str]:
+def short_titles(solution: Solution) -> dict[str, str]:
+    """The response and the covariates, as tables and sentences call them."""
+    spec, survey = solution.model.spec, solution.frame.survey
+    return column_titles(survey, [spec.response]) | column_titles(survey, spec.covariates)
+
+
+def level_titles(solution: Solution, column: str) -> dict[str, str]:
+    levels = solution.frame.levels[column]
+    return dict(zip(levels, plain_labels(levels), strict=True))
+
+
+def term_titles(solution: Solution) -> dict[str, str]:
+    """By each name that a table of terms or of tests may have."""
+    model = solution.model
+    titles = short_titles(solution)
+    for term in model.terms:
+        titles[":".join(term.columns)] = " × ".join(map(term.called, term.columns))
+    return titles | {term.name: term.title for term in (*model.terms, *model.departures)}
+
+
+def threshold_events(solution: Solution) -> dict[str, AnswerEvent]:
     """By threshold's name, the answers that lie beyond it in the direction of a positive effect."""
-    response, names = solution.model.response, solution.model.coefficients.names
-    if response.sign > 0:
-        sides = [response.categories[cut:] for cut in range(1, len(response.categories))]
-    else:
-        sides = [response.categories[:cut] for cut in range(1, len(response.categories))]
+    response, names = cast(Answers, solution.model.response), solution.model.coefficients.names
+    answers = response.categories
     return {
-        name: AnswerEvent(side[0], True, side).name
-        for name, side in zip(names, sides, strict=False)
+        names[cut - 1]: response.any_of(answers[cut:] if response.sign > 0 else answers[:cut])
+        for cut in range(1, len(answers))
     }
+
+
+def threshold_titles(solution: Solution) -> dict[str, str]:
+    return {name: event.name for name, event in threshold_events(solution).items()}
 
 
 def coefficient_titles(solution: Solution) -> dict[str, str]:
     """By linear coefficient's name, the same in words that can wrap."""
     by_term = (term.coefficient_titles() for term in solution.model.slopes)
     return {name: title for titles in by_term for name, title in titles.items()}
+
+
+def baseline_titles(solution: Solution) -> dict[str, str]:
+    """The same for the thresholds, or whatever else no covariate has."""
+    response, coefficients = solution.model.response, solution.model.coefficients
+    names, slopes = coefficients.names, coefficients.slopes
+    titles = response.baseline_titles(plain_labels(response.categories))
+    return dict(zip(names[: slopes.start] + names[slopes.stop :], titles, strict=True))

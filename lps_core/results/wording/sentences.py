@@ -7,14 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lps_core.model.families import Event
-from lps_core.wording import value_text
+from lps_core.wording import Who, value_text
 
 _MOST_DECIMALS = 12
 _LARGEST_IN_FULL = 1e12
-
-
-class Point(str):
-    """A labelled place on a numeric scale, as opposed to a group."""
 
 
 def interval_figures(
@@ -55,40 +51,60 @@ class Gap(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Wording:
-    """Phrases about one outcome."""
+class Contrast:
+    """One outcome for two kinds of people.
+
+    `picked` says that the interval allows for the comparison having been picked from several, and
+    `beside_clear` that it illustrates a clear finding.
+    """
 
     event: Event
+    here: Who
+    there: Who
+    gap: Gap
     level: float
+    picked: bool = False
+    beside_clear: bool = False
 
-    def contrast(
-        self, here: str, there: str, gap: Gap, *, picked: bool = False, in_order: bool = False
-    ) -> str:
-        """Both figures and their gap, the higher first unless they must stay `in_order`.
+    @property
+    def decimals(self) -> int:
+        """Those that it asks of the sentences beside it, so that all their figures look alike."""
+        return min(self._needed(), 1 if self.event.measure.suffix else 2)
 
-        `picked` says that the interval allows for the comparison having been picked from several.
-        """
-        if gap.estimate < 0 and not in_order:
-            here, there, gap = there, here, gap.turned()
-        measure = self.event.measure
-        values = measure.factor * np.array(gap)
-        size, lower, upper = interval_figures(
-            values[2:], most=2 if measure.suffix else _MOST_DECIMALS
-        )
-        decimals = 0 if "e" in size else len(size.partition(".")[2])
-        first, second = (f"{value:,.{decimals}f}{measure.suffix}" for value in values[:2])
+    def words(self, decimals: int = 0) -> str:
+        """Both figures, their gap and its interval."""
+        measure, decimals = self.event.measure, max(decimals, self._needed())
+        values = measure.factor * np.array(self.gap)
+        first, second, size = (_figure(value, decimals) for value in values[:3])
+        lower, upper = (_figure(end, self._to_show_sign(end, decimals)) for end in values[3:])
         unit = measure.gap_unit.removesuffix("s") if size.lstrip("−") == "1" else measure.gap_unit
-        interval = (
-            f"{'simultaneous ' if picked else ''}{100 * self.level:g}% interval {lower} to {upper}"
+        kind = f"{'simultaneous ' if self.picked else ''}{100 * self.level:g}% interval"
+        both = self.event.contrast(
+            first + measure.suffix, self.here, second + measure.suffix, self.there
         )
-        return (
-            f"{self.event.contrast(first, here, second, there)} (a gap of {size}{unit}; {interval})"
-        )
+        return f"{both} (a gap of {size}{unit}; {kind} {lower} to {upper})"
+
+    def _needed(self) -> int:
+        measure = self.event.measure
+        first, second, _, lower, upper = values = measure.factor * np.array(self.gap)
+        if not np.abs(values).max() < _LARGEST_IN_FULL:
+            return 0
+        most = 2 if measure.suffix else _MOST_DECIMALS
+        by_width = int(np.clip(-np.floor(np.log10(max((upper - lower) / 2, 1e-300))), 0, most))
+        is_small = min(first, second) < (1 if measure.suffix else 10)
+        hides_sign = self._to_show_sign(lower, 0) or self._to_show_sign(upper, 0)
+        return max(by_width, int(bool(is_small or hides_sign)))
+
+    def _to_show_sign(self, end: float, decimals: int) -> int:
+        """Beside a clear finding, no interval may seem to end at 0."""
+        if not (self.beside_clear or self.gap.is_clear) or not np.isfinite(end):
+            return decimals
+        return next((d for d in range(decimals, _MOST_DECIMALS) if round(end, d)), decimals)
 
 
-def who(value: Any) -> str:
-    """People with a covariate's value, as in "those at 70"."""
-    return f"in the group {shown(value)}" if type(value) is str else f"at {shown(value)}"
+def _figure(value: float, decimals: int) -> str:
+    text = f"{value:z,.{decimals}f}" if abs(value) < _LARGEST_IN_FULL else f"{value:.3g}"
+    return text.replace("inf", "∞").replace("-", "−")
 
 
 def shown(value: Any) -> str:

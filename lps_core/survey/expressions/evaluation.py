@@ -44,6 +44,7 @@ FUNCTIONS: dict[str, tuple[Sequence[int], str]] = {
     **{name: (_MANY, f"{name}(q1, q2, q3, at_least=2)") for name in ("mean", "sum")},
     "reverse": ((1, 3), "reverse(q1, 1, 5)"),
     "bands": (_MANY, "bands(age, 30, 50)"),
+    "choose": (_MANY, "choose(band, 5000, 15000, 30000)"),
     "if": ((2, 3), 'if(age < 30, "Young", "Older")'),
     "missing": ((1,), "missing(x)"),
 }
@@ -190,6 +191,7 @@ class _Evaluator:
             return self.score(node)
         special: dict[str, Callable[..., Operand]]
         special = {"reverse": self.reversed, "bands": self.bands, "if": self.chosen}
+        special["choose"] = self.looked_up
         return special.get(name, self.missing)(*parts)
 
     def items(self, node: Node) -> list[Floats]:
@@ -240,6 +242,18 @@ class _Evaluator:
             raise DataError("The cuts of bands(…) must rise, as in bands(age, 30, 50).")
         codes, labels = banded(self.numbers(number), cuts)
         return Operand(np.where(codes < 0, np.nan, codes), labels, is_ordered=True)
+
+    def looked_up(self, position: Node, *given: Node) -> Operand:
+        """The first number where `position` is 1, the second where it is 2, and so on."""
+        places, table = self.numbers(position), [np.nan, *map(self.constant, given)]
+        listed = np.isin(places, np.arange(1, len(table)))
+        if count := int(np.count_nonzero(~listed & ~np.isnan(places) & self.wanted)):
+            self.columns.note(
+                f'In "{self.target}", {position.written} is not one of 1 to {len(given)} in '
+                f"{counted(count)} of the file, and is missing there.",
+                warning=True,
+            )
+        return Operand(np.array(table)[np.where(listed, places, 0).astype(np.intp)])
 
     def chosen(self, test: Node, yes: Node, no: Node | None = None) -> Operand:
         met, outer = self.condition(test), self.wanted

@@ -18,7 +18,7 @@ _TRANSFORMS = {"log": "Natural log", "log10": "Log to base 10", "sqrt": "Square 
 _CHEAT_SHEET = """
 - Arithmetic: `income / size`, `log(x)`, `sqrt(x)`, `x^2`, `min(x, 100)`, `round(x)`
 - Conditions: `age >= 65 and sex == "Female"`, `region in ("North", "East")`, `missing(x)`
-- Choices: `if(age < 30, "Young", "Older")`, `bands(age, 30, 50)`
+- Choices: `if(age < 30, "Young", "Older")`, `bands(age, 30, 50)`, `choose(band, 500, 1500)`
 - Scores: `mean(q1, reverse(q2), q3, at_least=2)`, `sum(q1, q2)`
 
 Put a name that has spaces in backticks.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Gap, Results, Wording, value_text, who
+from lps_core.face import Results, value_text
 from lps_core.face.plots import answer_colours, change_figure, likert_figure
 from lps_ui.components import choices as choose
 from lps_ui.components import display, widgets
@@ -63,13 +63,8 @@ def comparison(results: Results) -> None:
     table = results.compare(
         name, (first, second), profile, cumulative=event.cumulative, groups=groups
     )
-    row = table[table["category"] == event.category].iloc[0]
-    gap = Gap(*row[list(Gap._fields)])
-    doubt = "" if gap.is_clear else " There is no clear evidence of a difference."
     with st.container(border=True, key="comparison"):
-        words = Wording(event, results.level).contrast(who(first), who(second), gap, in_order=True)
-        sentence = f"{words}.{doubt}"
-        st.markdown(f"**{md(shorten(name, 60))}:** {md(sentence)}")
+        st.markdown(md(results.compared_in_words(name, (first, second), event, table)))
         st.caption(
             f"An association, not a cause. {choose.profile_words(results, profile, name)} "
             f"{display.method_words()}."
@@ -91,7 +86,7 @@ def average_effects(results: Results) -> None:
         f"{step:,} more" if text == "+1" else text
         for text, step in zip(rows["contrast"], steps, strict=True)
     ]
-    names = {"Covariate": list(rows["covariate"]), "Change": contrasts}
+    names = {"Covariate": list(map(results.term_title, rows["covariate"])), "Change": contrasts}
     show_table(pd.DataFrame(names | _change_columns(results, rows)))
     st.caption(
         "Each person's own change, averaged over the sample. For a number it is a slope: a curve "
