@@ -20,6 +20,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -31,7 +32,14 @@ ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
 def speed() -> str:
-    data, seconds = many_questions(), []
+    """People of one age and gender are fitted as one cell, which exact ages rule out."""
+    data = many_questions().copy()
+    exact = data.assign(age=data.age + np.random.default_rng(1).random(len(data)))
+    return f"Ages in years: {timed(data)}\nExact ages: {timed(exact)}"
+
+
+def timed(data: pd.DataFrame) -> str:
+    seconds = []
     for _ in range(4):  # the first run imports what it needs
         start = time.process_time()
         table = lps.scan(data, FORMULA)

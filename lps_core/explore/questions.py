@@ -43,7 +43,8 @@ def background(survey: Survey) -> list[str]:
         count = kept_column(survey, name).column.count_levels()
         is_usable = count > 1 and (variable.kind == "numeric" or count <= _MOST_GROUPS)
         is_heading = len(name_words(name).split()) <= _LONGEST_HEADING
-        is_record = is_heading and roles(name) & {"record", "weight"}
+        # Categories such as "employment status" are worth trying, whatever their name suggests.
+        is_record = is_heading and variable.kind == "numeric" and roles(name) & {"record", "weight"}
         if is_usable and variable.kind != "text" and name not in asked and not is_record:
             found.append(name)
     return found

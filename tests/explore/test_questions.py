@@ -26,6 +26,7 @@ def test_questions_that_share_a_scale_make_a_battery_and_background_does_not():
         gender=[1, 2],
         age=range(18, 80),
         weight=[0.5, 1.5],
+        status=["Employed", "Retired", "Student"],
     )
     assert [(" ".join(each.items), each.is_part) for each in batteries(survey)] == [
         ("A1 A2 A3 B1 B2 B3 B4", False),
@@ -34,7 +35,7 @@ def test_questions_that_share_a_scale_make_a_battery_and_background_does_not():
         ("cook shop clean", False),
         ("long", False),
     ]
-    assert background(survey) == ["education", "gender", "age"]
+    assert background(survey) == ["education", "gender", "age", "status"]
     assert same_scale(survey, "shop") == ["cook", "clean"]
 
 
