@@ -26,14 +26,23 @@ class Source:
     name: str = ""
     checksum: str = ""
     asked: ReadOptions = _GUESS  # the options before any guess
+    # The file before its columns were joined. They are not listed, but can still be named.
+    unjoined: "Source | None" = None
     _inspected: dict[str, list[Column]] = field(default_factory=dict, init=False, repr=False)
 
     def label(self, name: str) -> str:
         return self.metadata.get(name, _NO_METADATA).label
 
+    def has(self, name: object) -> bool:
+        if not isinstance(name, str):
+            return False
+        return name in self.frame.columns or (self.unjoined is not None and self.unjoined.has(name))
+
     def column(self, name: str, recode: Recode | None) -> Column:
         """The inspected column. Its last few recodes are remembered."""
         if not isinstance(name, str) or name not in self.frame.columns:
+            if self.unjoined is not None and self.unjoined.has(name):
+                return self.unjoined.column(name, recode)
             hint = suggestion(str(name), self.frame.columns)
             raise DataError(f'There is no column "{name}". {hint}', str(name))
         recode = recode or Recode(name)

@@ -41,7 +41,7 @@ class Codebook(Mapping[str, Variable]):
         )
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and name in self._source.frame.columns
+        return self._source.has(name)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._source.frame.columns.tolist())

@@ -74,3 +74,9 @@ def test_several_ticks_stay_apart():
     block = spread("Which?", ROCKS)
     block[2][0] = "Pebble"
     assert list(read(block).codebook)[1:] == ROCKS
+
+
+def test_a_joined_column_can_still_be_named_as_in_an_earlier_analysis():
+    survey = read(spread("Size?", ROCKS))
+    assert "Boulder" in survey.codebook and "Boulder" not in list(survey.codebook)
+    assert survey.label("Size?", "Size").filter("Boulder", keep=["Boulder"]).n_rows == 2

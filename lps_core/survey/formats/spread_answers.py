@@ -72,6 +72,7 @@ def join_answers(source: Source, above: Mapping[str, tuple[str, str]]) -> Source
         frame=pd.DataFrame({name: cells for name, (_, cells, _) in named.items()}, copy=False),
         metadata={name: about for name, (_, _, about) in named.items() if about},
         notes=(*source.notes, *notes),
+        unjoined=source,
     )
 
 
