@@ -48,6 +48,17 @@ def test_averaged_probabilities_equal_the_plain_average(formula, n):
     assert error_in_sd(fit.compare("age", 70, 30), old - young) < 0.01
 
 
+def test_a_large_cell_is_summed_up_by_some_of_its_members(monkeypatch):
+    data = survey(2, 60_000).assign(weight=lambda d: 1 + (d["sex"] == "F") + d["income"])
+    fit = lps.fit("y ~ s(age) + s(income) + sex", data, design=lps.SurveyDesign(weights="weight"))
+    columns = ["estimate", "lower", "upper"]
+    thinned = fit.probabilities("age", [30])[columns].to_numpy()
+    monkeypatch.setattr("lps_core.results.estimates.quadrature._MOST_MEMBERS", len(data))
+    whole = fit.probabilities("age", [30])[columns].to_numpy()
+    sd = (whole[:, 2:] - whole[:, 1:2]) / 3.92
+    assert 0 < np.abs((thinned - whole) / sd).max() < 0.01
+
+
 def test_a_profile_equals_a_prediction_from_the_coefficients():
     fit = lps.fit("y ~ income + sex", survey())
     draws = fit.draws().to_numpy()

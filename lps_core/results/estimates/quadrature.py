@@ -21,6 +21,7 @@ _FEWEST_BINS, _MOST_BINS = 12, 64
 _FEW_PEOPLE, _PILOT_DRAWS, _STRAY = 150, 16, 2.0
 _CELL_SD, _FEWEST_CELLS, _MOST_CELLS = 0.12, 6, 40
 _MOST_EXACT_COLUMNS = 40
+_MOST_MEMBERS = 1500
 _CHUNK = 8192
 
 
@@ -75,9 +76,11 @@ class Quadrature:
         raw = ((eta - eta.min()) / max(width, 1e-6)).astype(np.intp)
         while len(present := np.flatnonzero(np.bincount(raw))) > _MOST_BINS:
             raw //= 2
-        return [np.flatnonzero(raw == each) for each in present]
+        order = eta.argsort()
+        return np.split(order, np.searchsorted(raw[order], present[1:]))
 
     def cells(self, people: People, shares: Floats, partition: list[Ints] | None = None) -> Cells:
+        may_thin = partition is None and self._deltas is None
         partition = partition or self.partition(people)
         weights = np.array([shares[rows].sum() for rows in partition])
         means, pulls, with_offset = np.zeros((3, len(partition), len(self._centre)))
@@ -85,7 +88,13 @@ class Quadrature:
         near = np.ascontiguousarray(self._offsets[:, :_MOST_EXACT_COLUMNS])
         stretching, joint = [], []
         for number, rows in enumerate(partition):
-            members, within = people.subset(rows), shares[rows] / weights[number]
+            chosen, within = rows, shares[rows] / weights[number]
+            if may_thin and len(rows) > _MOST_MEMBERS:
+                # Rows are in order of eta, so evenly spaced ones keep the cell's mean and spread.
+                marks = (np.arange(_MOST_MEMBERS) + 0.5) / _MOST_MEMBERS
+                chosen = rows[np.searchsorted(within.cumsum(), marks)]
+                within = np.full(_MOST_MEMBERS, 1 / _MOST_MEMBERS)
+            members = people.subset(chosen)
             design = self._model.design(members)
             means[number] = design.totals(within)
             spread = design.gram(within) - np.outer(means[number], means[number])
