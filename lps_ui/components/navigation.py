@@ -22,21 +22,22 @@ PAGES = {
         "Explore", "travel_explore", "What is in this survey, and which questions go with what?"
     ),
     "model": PageInfo("Model", "schema", "What explains the answer?"),
+    "effects": PageInfo("Effects", "show_chart", "What changes, and by how much?"),
+    "checks": PageInfo("Checks", "fact_check", "Does the model fit?"),
+    "export": PageInfo("Export", "download", "How do I publish and repeat it?"),
     "smoothing": PageInfo(
         "Smoothing",
         "tune",
         "How wiggly should each curve be? A penalty on bends, λ, decides. It is chosen for you.",
     ),
-    "effects": PageInfo("Effects", "show_chart", "What changes, and by how much?"),
     "posterior": PageInfo(
         "Posterior",
         "area_chart",
         "Can I trust the intervals? They come from the posterior: what the data make plausible.",
     ),
-    "checks": PageInfo("Checks", "fact_check", "Does the model fit?"),
     "learn": PageInfo("Learn", "school", "How does it work?"),
-    "export": PageInfo("Export", "download", "How do I publish and repeat it?"),
 }
+_ON_THE_METHOD = ("smoothing", "posterior", "learn")
 
 
 def open_requested_page() -> None:
@@ -73,8 +74,12 @@ def _declare_pages() -> st.Page:
     first, *others = PAGES
     # Streamlit serves the first page at the root alone, so its own address must lead there.
     forward = st.Page(lambda: go_to(first), title="Home", url_path=first, visibility="hidden")
-    pages = [_page(first, "home"), *(_page(name, name) for name in others), forward]
-    return st.navigation(pages, expanded=True)
+    analysis = [_page(name, name) for name in others if name not in _ON_THE_METHOD]
+    sections = {
+        "Your analysis": [_page(first, "home"), *analysis, forward],
+        "The method": [_page(name, name) for name in _ON_THE_METHOD],
+    }
+    return st.navigation(sections, expanded=True)
 
 
 def _page(name: str, url_path: str) -> st.Page:
