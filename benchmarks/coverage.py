@@ -1,8 +1,9 @@
-"""How often do 95% intervals cover the truth? A study on simulated surveys.
+"""Do the posterior method, and averaging over λ, change how often 95% intervals cover the truth?
 
 Run from the project's root: python -m benchmarks.coverage [--surveys 200] [--jobs 2]
 
-Five answers (the top one rare) depend on a binary term and on one curve. Coverage is averaged over
+In each simulated survey, five answers (the top one rare) depend on a binary term and on one curve.
+The preset is the recommended one. Coverage is averaged over
 21 places on the curve, the 4 thresholds, and the 5 answers' probabilities for 3 people. To save
 time the sampling methods make 4,096 draws, far fewer than by default.
 """
@@ -28,12 +29,7 @@ CURVES = {
     "gentle bend": lambda x: 1.5 * (x**2 - 1 / 3),
 }
 EVERY_METHOD = ("laplace", "skew-normal", "skew-t", "refined", "mcmc")
-SETTINGS = {
-    "selected": lps.Smoothing(),
-    "averaged": lps.Smoothing(average=True),
-    "selected, half-Cauchy": lps.Smoothing(lps.HalfCauchyPrior()),
-    "averaged, half-Cauchy": lps.Smoothing(lps.HalfCauchyPrior(), average=True),
-}
+SETTINGS = {"selected": lps.Smoothing(), "averaged": lps.Smoothing(average=True)}
 PLACES = np.linspace(0, 1, 21)
 PEOPLE = pd.DataFrame({"x": [0.2, 0.5, 0.8], "b": [0, 1, 0]})
 
@@ -62,9 +58,8 @@ def one_survey(job: tuple[str, int, int]) -> list[dict]:
     eta = (CURVES[curve](PEOPLE["x"]) + BINARY_EFFECT * PEOPLE["b"]).to_numpy()
     chances = np.diff(expit(THRESHOLDS - eta[:, None]), prepend=0, append=1).ravel()
     for setting, smoothing in SETTINGS.items():
-        fit = lps.fit("y ~ s(x) + b", data, smoothing=smoothing)
-        in_full = curve == "sine" and "Cauchy" not in setting
-        for method in EVERY_METHOD if in_full else ("skew-normal",):
+        fit = lps.fit("y ~ s(x) + b", data, smoothing=smoothing, preset="recommended")
+        for method in EVERY_METHOD if curve == "sine" else ("skew-normal",):
             band = fit.curve("x", PLACES, method)
             shares = {
                 "curve": covered(band, CURVES[curve](PLACES)),

@@ -1,11 +1,13 @@
 """Time lps_core beside mgcv, ordinal and statsmodels, and print Markdown tables.
 
     python benchmarks/speed.py [--cases paper 50k] [--repeats 9] [--seconds 8] [--all-peers]
+                               [--beside FOLDER]
 
 Each tool runs alone in a fresh process, on the same rows already in memory. It warms up on the
 first 2,000 rows, then fits repeatedly. Our time covers the fit with λ selected, the skew-normal
 coefficients and every curve with its band; a peer's time covers its fit alone. Peak memory is the
-whole process's, interpreter and data included, and is measured on Linux only.
+whole process's, interpreter and data included, and is measured on Linux only. With --beside, the
+lps_core in another checkout is timed too.
 """
 
 import argparse
@@ -31,7 +33,7 @@ SCRIPT = Path(__file__).resolve()
 sys.path.insert(0, str(SCRIPT.parents[1]))
 
 WARM_UP_ROWS = 2000
-OURS = "lps"
+OURS, PAPER, EARLIER = "lps", "lps, paper's preset", "lps, other checkout"
 R_TOOLS = ("gam", "bam", "clm")
 THREE = ("age", "education", "income")
 TEN = (*THREE, *(f"score{number}" for number in range(1, 8)))
@@ -48,6 +50,8 @@ class Case:
     peers: tuple[str, ...] = ("gam", "bam")
     too_slow: tuple[str, ...] = ()
     sample: bool = False
+    preset: str = "paper"
+    relaxed: tuple[str, ...] = ()
 
     def formula(self, tool: str) -> str:
         smooth, group = "s({})", "(1 | group)"
@@ -61,6 +65,12 @@ CASES = {
     "paper": Case("n = 552, two smooths", 552, ("age", "education_years"), (), sample=True),
     "50k": Case("n = 50,000, three smooths", 50_000),
     "500k": Case("n = 500,000, three smooths", 500_000, too_slow=("gam",)),
+    "recommended": Case(
+        "n = 50,000, recommended preset", 50_000, peers=(PAPER,), preset="recommended"
+    ),
+    "relaxed": Case(
+        "n = 50,000, two curves relaxed", 50_000, preset="recommended", relaxed=("age", "income")
+    ),
     "linear": Case(
         "n = 50,000, linear", 50_000, (), ("female", *THREE), peers=("clm", "statsmodels")
     ),
@@ -118,11 +128,16 @@ def make_data(case: Case) -> pd.DataFrame:
 
 def python_fitter(tool: str, case: Case) -> tuple[Callable[[pd.DataFrame], float], str]:
     """The job to time, which returns its log-likelihood, and the software's version."""
-    if tool == OURS:
+    if tool in (OURS, PAPER, EARLIER):
         import lps_core as lps
 
+        settings = {}
+        if tool == OURS and case.preset != "paper":
+            family = lps.Ordinal(nonproportional=case.relaxed or None)
+            settings = {"preset": case.preset, "family": family}
+
         def ours(data: pd.DataFrame) -> float:
-            fit = lps.fit(case.formula(OURS), data)
+            fit = lps.fit(case.formula(OURS), data, **settings)
             fit.coefficients(method="skew-normal")
             for name in case.smooths:
                 fit.curve(name)
@@ -161,6 +176,8 @@ def time_in_new_process(
         return "skipped: too slow (see --all-peers)"
     command: list[object] = [sys.executable, SCRIPT, "--worker", tool, file, "--cases", key]
     command += ["--repeats", repeats, "--seconds", budget]
+    if tool == EARLIER:
+        command += ["--beside", options.beside]
     if tool in R_TOOLS:
         if not shutil.which("Rscript"):
             return "skipped: no Rscript"
@@ -208,6 +225,7 @@ def report(results: dict[str, dict[str, Timing | str]]) -> str:
             runs, value = str(len(result.seconds)), f"{result.log_likelihood:,.1f}"
             details.append([title, tool, duration(result), runs, memory(result), value])
         ours = timed.pop(OURS, None)
+        timed.pop(EARLIER, None)
         if ours and timed:
             name, peer = min(timed.items(), key=lambda item: item[1].median)
             times = [
@@ -244,12 +262,14 @@ def main() -> int:
     parser.add_argument(
         "--all-peers", action="store_true", help="also run gam on the largest cases"
     )
+    parser.add_argument("--beside", metavar="FOLDER", help="another checkout to time")
     parser.add_argument("--worker", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.repeats < 1 or options.seconds <= 0:
         parser.error("--repeats and --seconds must be positive")
     if options.worker:
         (tool, path), case = options.worker, CASES[options.cases[0]]
+        sys.path[:0] = [options.beside] if options.beside else []
         print(
             json.dumps(
                 vars(time_in_this_process(tool, case, path, options.repeats, options.seconds))
@@ -261,7 +281,8 @@ def main() -> int:
         file = Path(folder, "data.csv")
         for key in options.cases:
             make_data(CASES[key]).to_csv(file, index=False)
-            tools = (OURS, *CASES[key].peers)
+            earlier = [EARLIER] if options.beside and CASES[key].preset == "paper" else []
+            tools = (OURS, *earlier, *CASES[key].peers)
             results[key] = {tool: time_in_new_process(tool, key, file, options) for tool in tools}
     print(report(results))
     return int(any(isinstance(tools[OURS], str) for tools in results.values()))
