@@ -1,12 +1,14 @@
 """Put a class of simultaneous Chromium visitors on one local server, and print how it copes.
 
-    python benchmarks/classroom.py [--visitors 30] [--rows 2000] [--pause 0] [--lessons 1]
+    python benchmarks/classroom.py [--visitors 30] [--lessons 3] [--pause 0] [--cap 100]
 
-Each visitor uploads a simulated survey with its own column names and numbers, and switches page
-four times. All take each step together, or at random moments within --pause seconds. Each must
-see the findings that the API gives for their own file, and no message to their browser may hold
-another visitor's names. Neither the browsers nor the server may connect to another host. After they
-leave, the server must give back most of the memory that they took. The exit status is 1 otherwise.
+Each visitor uploads a simulated survey with its own column names and numbers, switches page four
+times and refreshes. All take each step together, or at random moments within --pause seconds. Each
+must see the findings that the API gives for their own file, and no message to their browser may
+hold another visitor's names. Neither the browsers nor the server may connect to another host.
+Visits are kept after a lesson, so the next must make room for itself. What the server then keeps,
+beyond its memory before the first lesson, must be under --cap megabytes, and its memory may not
+grow by a twentieth in a lesson after the second. The exit status is 1 otherwise.
 """
 
 import argparse
@@ -35,15 +37,16 @@ from benchmarks.speed import system_value, table
 from lps_core.opening import opening_model
 from lps_core.results.fit import fit_model
 from lps_core.survey import read_survey
+from lps_ui.session.keeper import GONE_SECONDS
 from tests.browser.driver import CHROMIUM, IDLE, OFFLINE, serve
 
 PATIENCE_SECONDS = 180
 LESSON_SECONDS = 900
-RECONNECT_SECONDS = 5  # in place of Streamlit's 120, to keep the wait for the memory short
-RELEASE_SECONDS = 30
-LEAST_RELEASED = 0.5
+BREAK_SECONDS = GONE_SECONDS + 10  # until the last lesson's visits count as idle
+MOST_GROWTH = 1.05
 SWITCHES = ("Effects", "Checks", "Export", "Overview")
 SIDEBAR = '[data-testid="stSidebar"]'
+CHART = ".js-plotly-plot"
 MARKER = re.compile(r"pupil\d{4}")
 
 
@@ -96,12 +99,14 @@ class Visitor:
 
     async def upload(self) -> None:
         zone = self.page.locator("input[type=file]").first
-        await self._time("Upload to chart", zone.set_input_files(self.file), self.marker, SIDEBAR)
-        require(await self.page.locator(".main-svg").count() > 0, f"{self.marker} has no chart")
+        await self._time("Upload to chart", zone.set_input_files(self.file), self.marker, CHART)
 
     async def go(self, title: str) -> None:
         link = self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title)
         await self._time("Page switch", link.dispatch_event("click"), title, "h1")
+
+    async def refresh(self) -> None:
+        await self._time("Refresh", self.page.reload(), self.marker, CHART)
 
     async def check_own_numbers(self) -> None:
         text = (await self.page.get_by_test_id("stMain").inner_text()).replace("\u2060", "")
@@ -110,7 +115,7 @@ class Visitor:
         require(self.markers_seen == {self.marker}, f"{self.marker} was sent {self.markers_seen}")
         require(self.hosts == {"127.0.0.1"}, f"{self.marker} asked {self.hosts}")
 
-    async def _time(self, name: str, action: Awaitable[None], text: str, within: str) -> None:
+    async def _time(self, name: str, action: Awaitable[object], text: str, within: str) -> None:
         began = time.perf_counter()
         await action
         await self._settle(text, within)
@@ -161,6 +166,7 @@ async def lesson(url: str, visitors: list[Visitor], pause: float) -> None:
         await everyone(Visitor.upload)
         for title in SWITCHES:
             await everyone(partial(Visitor.go, title=title))
+        await everyone(Visitor.refresh)
         for visitor in visitors:
             await visitor.check_own_numbers()
         await browser.close()
@@ -170,7 +176,7 @@ def hold(url: str, watch: Watch, visitors: list[Visitor], pause: float) -> list[
     """The server's megabytes before a lesson, at its peak, and once everybody has left."""
     before = watch.peak = watch.megabytes()
     asyncio.run(lesson(url, visitors, pause))
-    time.sleep(RELEASE_SECONDS)
+    time.sleep(BREAK_SECONDS)
     return [before, watch.peak, watch.megabytes()]
 
 
@@ -191,7 +197,8 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("--visitors", type=int, choices=range(2, 41), default=30, metavar="2..40")
     parser.add_argument("--rows", type=int, choices=(500, 2000, 20000), default=2000)
     parser.add_argument("--pause", type=int, choices=range(61), default=0, metavar="0..60")
-    parser.add_argument("--lessons", type=int, choices=range(1, 4), default=1, help="in a row")
+    parser.add_argument("--lessons", type=int, choices=range(1, 6), default=3, help="in a row")
+    parser.add_argument("--cap", type=int, default=100, metavar="MB", help="LPS_MEMORY_MB")
     return parser.parse_args()
 
 
@@ -199,7 +206,7 @@ def main() -> int:
     options = parse_options()
     with (
         tempfile.TemporaryDirectory() as folder,
-        serve(STREAMLIT_SERVER_DISCONNECTED_SESSION_TTL=str(RECONNECT_SECONDS)) as url,
+        serve(LPS_MEMORY_MB=str(options.cap)) as url,
     ):
         [server] = psutil.Process().children()
         watch, size = Watch(server), options.visitors
@@ -223,8 +230,11 @@ def main() -> int:
         f"{processor}, {os.cpu_count()} cores for both the app and the browsers."
     )
     require(watch.peers == {"127.0.0.1"}, f"The server was connected to {watch.peers}")
-    before, peak, after = memory[-1]
-    require(peak - after >= LEAST_RELEASED * (peak - before), "The server kept the memory")
+    kept = max(after for _, _, after in memory) - memory[0][0]
+    print(f"The server kept {kept:.0f} MB at most, under a cap of {options.cap} MB.")
+    require(kept <= options.cap, "The server outgrew the cap")
+    for before, _, after in memory[2:]:
+        require(after <= MOST_GROWTH * before, "The server grows from lesson to lesson")
     return 0
 
 

@@ -24,6 +24,7 @@ _SWEEP_SECONDS = 5
 IDLE_SECONDS = 600
 GONE_SECONDS = 30
 _MOST_ENDINGS = 1000
+OVERHEAD = 1_000_000  # bytes that each visit is charged for its Streamlit session
 _log = logging.getLogger(__name__)
 
 # What all visitors share, and so none is charged for.
@@ -130,6 +131,8 @@ class Keeper:
             now = self._clock()
             if server.is_connected(visit.session_id):
                 visit.last_connected = now
+            elif now - visit.last_connected < 2 * _SWEEP_SECONDS:
+                self._has_freed = True  # what its pages needed in passing
             if now - visit.last_used > self.limits.idle:
                 self._close(visit, f"it was not used for {_duration(self.limits.idle)}")
             elif now - visit.last_connected > self.limits.offline + _SWEEP_SECONDS:
@@ -139,7 +142,7 @@ class Keeper:
 
     def _measure(self, visit: Visit) -> None:
         began, before = self._clock(), visit.size
-        size = size_of(visit.storage, apart_from=shared)
+        size = OVERHEAD + size_of(visit.storage, apart_from=shared)
         with self._lock:
             # Room that was reserved meanwhile stays reserved.
             visit.size, visit.measured = size + max(visit.size - before, 0), began

@@ -23,6 +23,7 @@ def host(monkeypatch):
     host = SimpleNamespace(now=1.0, connected=set(), released=[])
     fake = SimpleNamespace(is_connected=host.connected.__contains__, release=host.released.append)
     monkeypatch.setattr(keeping, "server", fake)
+    monkeypatch.setattr(keeping, "OVERHEAD", 0)
     host.keeper = Keeper(Limits(memory=10 * MB, idle=7200), lambda: host.now)
 
     def arrive(session, megabytes=0, token=None):
