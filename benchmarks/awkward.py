@@ -4,8 +4,10 @@ Run from the project's root: python -m benchmarks.awkward [--count 2000]
 """
 
 import argparse
+import re
 import warnings
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +25,7 @@ FORMULAS = (
     "y ~ x * b + g",
     "y ~ s(x) + (1 | g)",
 )
+DESIGNS = (None, None, lps.SurveyDesign(weights="w"), lps.SurveyDesign("w", clusters="psu"))
 PRIORS = (lps.GammaPrior(), lps.GammaPrior(1e-4, 1e-4), lps.HalfCauchyPrior())
 
 
@@ -38,7 +41,10 @@ def covariate(rng: np.random.Generator, n: int) -> np.ndarray:
 
 
 def awkward_survey(seed: int) -> tuple[str, pd.DataFrame, dict]:
-    """A formula, data and settings: n from 30, rare answers, skewed covariates and ties."""
+    """A formula, data and settings: n from 30, rare answers, skewed covariates and ties.
+
+    Odd seeds take the recommended preset, and some of those a relaxed term or a survey design.
+    """
     rng = np.random.default_rng(seed)
     n = int(30 * 10 ** rng.random())
     x, z, b = covariate(rng, n), covariate(rng, n), rng.random(n) < rng.uniform(0.08, 0.5)
@@ -58,7 +64,15 @@ def awkward_survey(seed: int) -> tuple[str, pd.DataFrame, dict]:
     data = pd.DataFrame({"y": y, "x": x, "z": z, "b": b, "g": np.array(list("ABCDE"))[g]})
     rule = str(rng.choice(["posterior", "log-posterior", "evidence"]))
     smoothing = lps.Smoothing(prior=PRIORS[rng.integers(3)], select=rule)
-    return FORMULAS[rng.integers(len(FORMULAS))], data, {"family": family, "smoothing": smoothing}
+    formula = FORMULAS[rng.integers(len(FORMULAS))]
+    settings: dict = {"family": family, "smoothing": smoothing}
+    if seed % 2:
+        settings = {"family": family, "preset": "recommended"}
+        if isinstance(family, lps.Ordinal) and rng.random() < 0.5:
+            settings["family"] = replace(family, nonproportional=["x"])
+        data["w"], data["psu"] = rng.lognormal(0, 0.7, n), rng.integers(0, 15, n)
+        settings["design"] = DESIGNS[rng.integers(len(DESIGNS))]
+    return formula, data, settings
 
 
 def outcome(seed: int) -> str:
@@ -87,6 +101,12 @@ def check(fit: lps.Fit, data: pd.DataFrame) -> None:
         tables.append(fit.predict(data.head(2))[["estimate", "lower", "upper"]])
     if not all(np.isfinite(table.to_numpy()).all() for table in tables):
         raise AssertionError("A table holds a number that is not finite.")
+    if fit.spec.preset == "recommended":
+        tests, sentences = fit.tests(), " ".join(fit.findings()["sentence"])
+        if not tests["p_value"].dropna().between(0, 1).all() or re.search(
+            r"\b(nan|inf)\b", sentences
+        ):
+            raise AssertionError("A test or a sentence holds a number that makes no sense.")
 
 
 def main() -> None:
