@@ -294,6 +294,14 @@ def test_one_very_rich_person_does_not_bend_the_comparison(scale):
     assert remedies[0].label.startswith("Smooth income on a")
 
 
+@pytest.mark.parametrize("unit", [1e-4, 1e4])
+def test_a_groups_narrow_range_is_judged_on_the_curves_scale(unit):
+    data = simulated.survey(n=900).assign(pay=lambda d: unit * np.exp(d.age / 10))
+    data["status"] = np.where((data.age < 28) & (data.index % 3 > 0), "Student", "Other")
+    assert "span" not in warnings_of(lps.fit('y ~ s(pay, scale="rank")', data))
+    assert "span" in warnings_of(lps.fit('y ~ s(pay, by=status, scale="log")', data))
+
+
 def test_caveats_are_ranked_and_each_remedy_removes_its_own():
     data = simulated.survey(n=3000).assign(
         psu=np.arange(3000) % 12, pweight=np.resize([1, 2.5], 3000)

@@ -179,7 +179,7 @@ def _penalty_notes(solution: Solution) -> Iterator[Note]:
 def _span_notes(solution: Solution) -> Iterator[Note]:
     for curve in solution.model.curves:
         (low, high), basis = curve.span, curve.basis
-        if high - low < _NARROW_SPAN * (basis.high - basis.low):
+        if np.ptp(curve.scale(np.array(curve.span))) < _NARROW_SPAN * (basis.high - basis.low):
             column, by = curve.columns
             text = (
                 f'Where "{by}" is "{curve.group}", "{column}" runs only from {low:g} to {high:g}. '
