@@ -5,6 +5,7 @@ from typing import Any
 
 from lps_core import remedies
 from lps_core.errors import DataError
+from lps_core.figure_options import FigureOptions, Subject
 from lps_core.model.editing import mended
 from lps_core.model.spec import DEFAULT_METHOD, METHODS, ModelSpec
 from lps_core.model.validation import one_of, tail_probabilities, whole
@@ -28,6 +29,7 @@ class Analysis:
     seed: int = 0
     computed: tuple[Computed, ...] = ()
     labels: tuple[Label, ...] = ()
+    figures: tuple[FigureOptions, ...] = ()
 
     def __post_init__(self) -> None:
         one_of("The method", self.method, METHODS)
@@ -91,6 +93,13 @@ class Analysis:
 
     def labelled(self, label: Label) -> "Analysis":
         return replace(self, labels=latest([*self.labels, label]))
+
+    def options_of(self, subject: Subject) -> FigureOptions | None:
+        return next((each for each in self.figures if each.subject == subject), None)
+
+    def with_figure(self, options: FigureOptions) -> "Analysis":
+        figures = {each.subject: each for each in (*self.figures, options)}
+        return replace(self, figures=tuple(figures.values()))
 
     def recoded(self, change: Recode) -> "Analysis":
         return replace(self, recodes=tuple(combined([*self.recodes, change]).values()))

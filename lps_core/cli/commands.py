@@ -13,8 +13,18 @@ from lps_core.cli.launch import launch_app
 from lps_core.cli.options import analysis_from
 from lps_core.cli.output import as_json, printout
 from lps_core.errors import FileError, LpsError
-from lps_core.export.files import KINDS, Kind, kind_of, rerun, write_file
+from lps_core.export.figures import restyled
+from lps_core.export.files import (
+    KINDS,
+    Kind,
+    image_format,
+    kind_of,
+    rerun,
+    write_figures,
+    write_file,
+)
 from lps_core.export.study import Study
+from lps_core.figure_options import SIZES
 from lps_core.model.families import DIRECTIONS, LINKS
 from lps_core.model.spec import DEFAULT_METHOD, METHODS, PRESETS
 from lps_core.remedies import on_the_command_line
@@ -68,7 +78,7 @@ def _fit(options: argparse.Namespace) -> int:
     reading = ReadOptions(**{each.name: vars(options)[each.name] for each in fields(ReadOptions)})
     survey = read_with(options.file, reading)
     analysis = analysis_from(options, survey, reading)
-    return _deliver(Study(analysis.fit(survey), analysis), outputs, json=options.json)
+    return _deliver(Study(analysis.fit(survey), analysis), outputs, options)
 
 
 def _run(options: argparse.Namespace) -> int:
@@ -76,29 +86,35 @@ def _run(options: argparse.Namespace) -> int:
     study = rerun(options.analysis, options.file, other_data=options.other_data)
     for remark in study.remarks:
         print(f"lps: warning: {remark}", file=sys.stderr)
-    return _deliver(study, outputs, json=options.json)
+    return _deliver(study, outputs, options)
 
 
 def _outputs(options: argparse.Namespace, *inputs: str) -> list[tuple[str, Kind]]:
     """The files to write, checked before the fit is waited for."""
     asked = [(options.save, KINDS[".json"]), (options.report, KINDS[".html"])]
     outputs = [(path, kind) for path, kind in asked if path is not None]
-    outputs += [(path, kind_of(path)) for path in options.export]
+    outputs += [(path, kind_of(path)) for path in options.export if not image_format(path)]
     taken = {os.path.realpath(Path(path).expanduser()) for path in inputs}
-    for path, _ in outputs:
+    for path in [*(path for path, _ in outputs), *filter(image_format, options.export)]:
         if (place := os.path.realpath(Path(path).expanduser())) in taken:
             raise FileError(f'"{path}" is named twice and would be overwritten. Use another name.')
         taken.add(place)
     return outputs
 
 
-def _deliver(study: Study, outputs: list[tuple[str, Kind]], *, json: bool) -> int:
+def _deliver(study: Study, outputs: list[tuple[str, Kind]], options: argparse.Namespace) -> int:
+    looks = {name: vars(options)[name] for name in ("title", "size", "black_and_white")}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # the printed notes hold them
-        results = as_json(study) if json else printout(study)
+        if options.figure is not None or any(looks.values()):
+            study = restyled(study, options.figure, **looks)
+        results = as_json(study) if options.json else printout(study)
         for path, kind in outputs:
             write_file(path, kind.make(study))
-    print(results)
+        print(results, flush=True)
+        # Last, so that the want of a browser loses nothing else.
+        for path in filter(image_format, options.export):
+            write_figures(study, path, options.figure)
     return 0
 
 
@@ -144,7 +160,15 @@ def _add_output_options(command: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="OUT",
-        help="write tables (.xlsx, .tex, or .zip of CSV files), a script (.py) or draws (.csv)",
+        help="write figures (.pdf, .svg, .png), tables (.xlsx, .tex, or .zip of CSV files), "
+        "a script (.py) or draws (.csv)",
+    )
+    looks = command.add_argument_group("figures")
+    looks.add_argument("--figure", metavar="NAME", help="one figure or covariate (default: all)")
+    looks.add_argument("--title", metavar="TEXT", help="that figure's title")
+    looks.add_argument("--size", choices=SIZES, help="default: two-columns")
+    looks.add_argument(
+        "--black-and-white", action="store_true", default=None, help="dashes and direct labels"
     )
 
 

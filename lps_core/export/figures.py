@@ -1,31 +1,32 @@
-"""The figures of a study. None draws single respondents: no points, residuals or histograms."""
+"""The figures of a report: the usual ones, and those that its author has styled or added.
 
+None of the usual ones draws single respondents: no points, residuals or histograms.
+"""
+
+from collections import Counter
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
+from lps_core.errors import LpsError, ModelError, suggestion
+from lps_core.export import drawings
 from lps_core.export.study import Study
+from lps_core.figure_options import FigureOptions, Subject
 from lps_core.model.terms import Curve, Intercepts, Slopes
-from lps_core.plots.checks import calibration_figure
-from lps_core.plots.curves import curve_figure, relaxed_curve_figure
-from lps_core.plots.intervals import caterpillar_figure, coefficient_figure
-from lps_core.plots.probabilities import (
-    MOST_PANELS,
-    every_answer_figure,
-    likert_figure,
-    probability_figure,
-)
-from lps_core.results.estimates import charted, curves
-from lps_core.results.estimates.charted import FEWEST_SHOWN
-from lps_core.results.wording.labels import column_title
+from lps_core.model.validation import instance
+from lps_core.plots.finishing import Drawing, for_print
+from lps_core.results.estimates import charted, posterior_views
+from lps_core.results.estimates.charted import FEW_GROUPS
 
+AS_SHOWN = "shown"  # the kind of a figure that only its page of the app can draw
 _MOST_LEVELS = 30
-_GRID = 25
 _MOST_CALIBRATED = 3
+_CHECKS = ("observed", "marginals", "correlations")
+# The released names call a relaxed curve a curve too.
+_NAMES = {"thresholds": "curve"}
 
 
 class Exhibit(NamedTuple):
@@ -34,114 +35,148 @@ class Exhibit(NamedTuple):
     name: str
     title: str
     caption: str
-    draw: Callable[[], go.Figure]
+    options: FigureOptions
+    unstyled: Callable[[], go.Figure]
+
+    def draw(self, *, titled: bool = False) -> go.Figure:
+        """At its size on paper. A report puts the title in the caption, and not in the picture."""
+        return for_print(Drawing.of(self.unstyled()), self.options, titled=titled).figure()
+
+    def figure(self) -> go.Figure:
+        """For a notebook, where it fills the width unless it has been given options."""
+        is_plain = self.options == FigureOptions(self.options.subject)
+        return self.unstyled() if is_plain else self.draw(titled=True)
 
 
-def result_figures(study: Study) -> Iterator[Exhibit]:
-    fit = study.fit
-    intervals = f"{study.level} credible"
+def result_figures(study: Study) -> list[Exhibit]:
+    return [each for each in in_report(study) if each.options.subject.kind not in _CHECKS]
+
+
+def check_figures(study: Study) -> list[Exhibit]:
+    return [each for each in in_report(study) if each.options.subject.kind in _CHECKS]
+
+
+def in_report(study: Study) -> list[Exhibit]:
+    return [each for each in exhibits(study) if each.options.in_report]
+
+
+def exhibits(study: Study) -> list[Exhibit]:
+    """Every figure that has a name, whether or not the report holds it."""
+    chosen = {each.subject: each for each in study.analysis.figures}
+    offered = {each: FigureOptions(each) for each in usual(study)}
+    offered |= {each: FigureOptions(each, in_report=False) for each in _spare(study)}
+    offered |= {subject: each for subject, each in chosen.items() if _applies(study, subject)}
+    found, seen = [], Counter[str]()
+    for subject, options in offered.items():
+        if subject.kind == AS_SHOWN:
+            (title, figure), caption = study.kept[subject], ""
+            draw = partial(go.Figure, figure, _validate=False)
+        else:
+            title, caption = drawings.words(study, subject)
+            draw = partial(drawings.draw, study, subject, public=True)
+        seen[name := name_of(subject)] += 1
+        name += f"-{seen[name]}" if seen[name] > 1 else ""
+        found.append(Exhibit(name, options.title.strip() or title, caption, options, draw))
+    # What its author has given a title is what the report is about.
+    return sorted(found, key=lambda each: not each.options.title)
+
+
+def name_of(subject: Subject) -> str:
+    kind = "" if subject.kind == AS_SHOWN else _NAMES.get(subject.kind, subject.kind)
+    return "-".join(filter(None, [kind, subject.column, "rotated" * subject.rotated]))
+
+
+def find(study: Study, wanted: str | None) -> Exhibit:
+    """By its name or, for a covariate, its curve or else its chances. None asks for the first."""
+    known = {each.name: each for each in exhibits(study)}
+    if wanted is None:
+        return next(iter(known.values()))
+    instance("A figure's name", wanted, str)
+    names = (wanted, *(f"{kind}-{wanted}" for kind in ("curve", "predicted", "groups")))
+    if found := next((known[name] for name in names if name in known), None):
+        return found
+    of_groups = (c.name for c in Curve.among(study.terms) if c.columns[0] == wanted)
+    if found := next((known.get(f"curve-{name}") for name in of_groups), None):
+        return found
+    if wanted in study.private_columns:
+        raise ModelError(f'"{wanted}" is not drawn, because a group may be one person or a few.')
+    raise ModelError(f'There is no figure "{wanted}". {suggestion(wanted, known)}')
+
+
+def restyled(study: Study, name: str | None, **changes: Any) -> Study:
+    """With other options for one figure, which the report then holds, or for all that it holds.
+
+    A change of None is no change.
+    """
+    if name is None and any(changes.get(text) for text in ("title", "x_title", "y_title")):
+        raise ModelError("A title or a label belongs to one figure. Name that figure.")
+    analysis = study.analysis
+    changes = {"in_report": True} | {k: value for k, value in changes.items() if value is not None}
+    for each in in_report(study) if name is None else [find(study, name)]:
+        analysis = analysis.with_figure(replace(each.options, **changes))
+    return study.under(analysis)
+
+
+def waiting(study: Study) -> list[FigureOptions]:
+    """Figures that are meant for the report, but have not been shown since the model changed."""
+    return [
+        each
+        for each in study.analysis.figures
+        if each.in_report
+        and (each.subject.kind, each.subject.response) == (AS_SHOWN, study.spec.response)
+        and each.subject not in study.kept
+    ]
+
+
+def usual(study: Study) -> Iterator[Subject]:
+    """What a report holds unless it is told otherwise."""
+    subject, model = partial(Subject, response=study.spec.response), study.solution.model
+    levels, headline = study.frame.levels, study.response.headline().category
     for column in study.covariates:
-        if len(study.frame.levels.get(column, ())) <= _MOST_LEVELS:
-            yield _chances(study, column)
-    model = study.solution.model
-    relaxed = [curve for curve in Curve.among(study.terms) if model.departure_of(curve)]
-    for column in dict.fromkeys(c.columns[0] for c in Curve.among(study.terms) if c not in relaxed):
-        yield Exhibit(
-            f"curve-{column}",
-            f"Curve of {column}",
-            f"Centred on zero, with its pointwise {intervals} band. {fit.direction}",
-            partial(_curve, study, column),
-        )
+        if len(levels.get(column, ())) <= _MOST_LEVELS:
+            yield subject("predicted", column=column)
+        by = charted.partner(study.solution, column)
+        if by in study.covariates and column not in levels:
+            yield subject("chance", column=column, by=by, answer=headline, cumulative=True)
+    curves = Curve.among(study.terms)
+    relaxed = [curve for curve in curves if model.departure_of(curve)]
+    for column in dict.fromkeys(curve.columns[0] for curve in curves if curve not in relaxed):
+        yield subject("curve", column=column)
     for curve in relaxed:
-        yield Exhibit(
-            f"curve-{curve.name}",
-            f"Curve of {curve.title} at each threshold",
-            f"The effect on the answers named above each panel, with pointwise {intervals} bands.",
-            partial(_relaxed_curve, study, curve),
-        )
+        yield subject("thresholds", column=curve.name)
+    for column, by in dict.fromkeys(c.columns for c in curves if c.group is not None):
+        first, *others = levels[by]
+        for other in others if len(others) < FEW_GROUPS else ():
+            gap = subject("difference", column=column, by=by, shown=(other, first))
+            if _applies(study, gap):
+                yield gap
     if any(term.columns for term in Slopes.among(study.terms)):
-        yield Exhibit(
-            "coefficients",
-            "Linear coefficients",
-            f"Posterior medians with {intervals} intervals. {fit.direction}",
-            partial(_coefficients, study),
-        )
+        yield subject("coefficients")
     for term in Intercepts.among(study.terms):
-        yield Exhibit(
-            f"groups-{term.name}",
-            f"Differences by {term.name}",
-            f"Random intercepts with {intervals} intervals. {fit.direction}",
-            partial(_groups, study, term.name),
-        )
-
-
-def check_figures(study: Study) -> Iterator[Exhibit]:
-    """Observed against predicted, along the first few covariates."""
-    measure = study.response.measure
+        yield subject("groups", column=term.name)
     for column in study.covariates[:_MOST_CALIBRATED]:
-        table = _calibration(study, column)
-        if 2 <= table["x"].nunique() <= _MOST_LEVELS:
-            title = column_title(study.solution, column)
-            yield Exhibit(
-                f"observed-{column}",
-                f"Observed and predicted by {column}",
-                f"If the model is right, about {study.level} of the observed "
-                f"{measure.observed} lie within the range of chance. Groups of "
-                "very few people are left out.",
-                partial(calibration_figure, table, title, measure),
-            )
+        if 2 <= drawings.calibration(study, column, public=True)["x"].nunique() <= _MOST_LEVELS:
+            yield subject("observed", column=column)
 
 
-def _chances(study: Study, column: str) -> Exhibit:
-    solution, response = study.solution, study.response
-    title, caption = column_title(solution, column), f"With pointwise {study.level} intervals"
-    if len(study.spec.covariates) > 1:
-        caption += "; the other covariates are averaged over the sample"
-
-    def draw() -> go.Figure:
-        at = charted.values_along(solution, column, _GRID)
-        table = study.fit.probabilities(column, at, **study.settings)
-        table = charted.in_rank_order(solution, column, table)
-        seen = charted.observed_points(solution, column, None, cumulative=False)
-        if len(response.labels()) == 1:
-            return probability_figure(table, title, response, observed=seen)
-        if len(response.labels()) > MOST_PANELS:
-            return likert_figure(table, title)
-        return every_answer_figure(table, seen, title)
-
-    if len(response.labels()) > MOST_PANELS:
-        caption = "As the model predicts"
-    return Exhibit(
-        f"predicted-{column}", f"{response.measure.title} by {column}", f"{caption}.", draw
-    )
+def _spare(study: Study) -> Iterator[Subject]:
+    """Those that can be asked for by name."""
+    subject, methods = partial(Subject, response=study.spec.response), ("laplace", "skew-normal")
+    yield subject("answers")
+    if not study.private_columns:
+        yield subject("marginals", methods=methods)
+        yield subject("marginals", methods=methods, rotated=True)
+        if len(posterior_views.parameter_names(study.solution)) > 1:
+            yield subject("correlations", methods=(study.analysis.method,))
 
 
-def _curve(study: Study, column: str) -> go.Figure:
-    solution, band = study.solution, curves.Band(**study.settings, simultaneous=False)
-    table = curves.curve(solution, column, None, band, covered=True)
-    spread = None  # a histogram would show single respondents
-    return curve_figure(table, column_title(solution, column), study.words.scale, spread, 360)
-
-
-def _relaxed_curve(study: Study, curve: Curve) -> go.Figure:
-    table = charted.curve_by_threshold(study.solution, curve, **study.settings)
-    return relaxed_curve_figure(
-        table, column_title(study.solution, curve.columns[0]), study.words.scale
-    )
-
-
-def _coefficients(study: Study) -> go.Figure:
-    table = study.without_private_rows(charted.titled_slopes(study.solution, **study.settings))
-    return coefficient_figure(table.set_index("title"), study.words.scale)
-
-
-def _groups(study: Study, column: str) -> go.Figure:
-    table = study.fit.group_effects(column, **study.settings)
-    return caterpillar_figure(table, study.words.scale)
-
-
-def _calibration(study: Study, column: str) -> pd.DataFrame:
-    table = study.fit.calibration(column, level=study.analysis.level)
-    # "people" is a sum of weights, which one heavy respondent could fill alone.
-    heaviest = np.max(study.frame.row_weights()) if study.spec.design.weights else 1
-    return table[table["people"] >= FEWEST_SHOWN * heaviest]
+def _applies(study: Study, subject: Subject) -> bool:
+    """Whether the model still has all that a figure names, and a report may show it."""
+    if subject.response != study.spec.response:
+        return False
+    if subject.kind == AS_SHOWN:
+        return subject in study.kept
+    try:
+        return drawings.can_draw(study, subject)
+    except LpsError:
+        return False

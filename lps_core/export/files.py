@@ -1,19 +1,21 @@
 """The files that a study can be written to, and a study from the files that saved it."""
 
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
-from lps_core.errors import FileError, quoted
-from lps_core.export import tables
+from lps_core.errors import FileError
+from lps_core.export import figures, tables
 from lps_core.export.latex import as_latex
 from lps_core.export.script import as_script
 from lps_core.export.spreadsheets import as_csv, as_excel, as_zipped_csv
 from lps_core.export.study import Study
 from lps_core.notes import Note
+from lps_core.plots.images import FORMATS, images
 from lps_core.remedies import AllowOtherData
 from lps_core.saved.file import load_saved
 from lps_core.survey import Survey, as_survey, read_with
@@ -60,8 +62,29 @@ KINDS = {
 def kind_of(path: str | os.PathLike[str]) -> Kind:
     ending = Path(str(path)).suffix.lower()
     if ending not in KINDS:
-        raise FileError(f'What should "{path}" hold? End its name with one of {quoted(KINDS)}.')
+        endings = ", ".join([*KINDS, *(f".{each}" for each in FORMATS)])
+        raise FileError(f'What should "{path}" hold? End its name with one of {endings}.')
     return KINDS[ending]
+
+
+def image_format(path: str | os.PathLike[str]) -> str | None:
+    ending = Path(str(path)).suffix.lower().removeprefix(".")
+    return ending if ending in FORMATS else None
+
+
+def write_figures(study: Study, path: str | os.PathLike[str], name: str | None) -> None:
+    """One figure, or each of the report's with its name added: out.pdf gives out-curve-age.pdf."""
+    chosen, place = figures.in_report(study), Path(path)
+    if name is not None or not chosen:
+        paths, chosen = [place], [figures.find(study, name)]
+    else:
+        stems = [re.sub(r"[^\w-]+", "-", each.name).strip("-")[:80] for each in chosen]
+        if len({stem.casefold() for stem in stems}) < len(stems):
+            stems = [f"{number}-{stem}" for number, stem in enumerate(stems, 1)]
+        paths = [place.with_stem(f"{place.stem}-{stem}") for stem in stems]
+    files = images([each.draw(titled=True) for each in chosen], str(image_format(path)))
+    for each, content in zip(paths, files, strict=True):
+        write_file(each, content)
 
 
 def write_file(path: str | os.PathLike[str], content: bytes) -> None:

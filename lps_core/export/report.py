@@ -1,12 +1,14 @@
 """The public way to take results away, and to repeat a saved analysis."""
 
+import copy
 import os
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from lps_core.analysis import Analysis
+from lps_core.errors import FileError
 from lps_core.model.spec import DEFAULT_METHOD
 from lps_core.model.validation import instance
 from lps_core.results.fit import Fit, solution_of
@@ -85,23 +87,69 @@ class Report:
         >>> "curve-age" in lps.Report(fit).figures()
         True
         """
-        from lps_core.export.figures import check_figures, result_figures
+        from lps_core.export.figures import in_report
 
-        exhibits = (*result_figures(self._study), *check_figures(self._study))
-        return {exhibit.name: exhibit.draw() for exhibit in exhibits}
+        return {exhibit.name: exhibit.figure() for exhibit in in_report(self._study)}
 
-    def write(self, path: str | os.PathLike[str]) -> None:
+    def with_figure(
+        self,
+        name: str | None = None,
+        *,
+        title: str | None = None,
+        x_title: str | None = None,
+        y_title: str | None = None,
+        size: str | None = None,
+        black_and_white: bool | None = None,
+        in_report: bool = True,
+    ) -> "Report":
+        """A report in which a figure has other options. They are saved with the analysis.
+
+        Args:
+            name: A figure's name or a covariate, as for `Fit.plot`. None means all the report's.
+            title, x_title, y_title: Your own words; "" brings back the figure's.
+            size: "one-column" (85 mm), "two-columns" (175 mm) or "slide".
+            black_and_white: Whether lines differ by dash and direct label instead of colour.
+            in_report: False leaves the figure out.
+
+        >>> report = lps.Report(fit).with_figure("age", title="Age", size="one-column")
+        >>> report.figures()["curve-age"].layout.title.text
+        '<b>Age</b>'
+        """
+        from lps_core.export.figures import restyled
+
+        texts = {"title": title, "x_title": x_title, "y_title": y_title}
+        looks = {"size": size, "black_and_white": black_and_white, "in_report": in_report}
+        other = copy.copy(self)
+        other._study = restyled(self._study, name, **texts, **looks)
+        return other
+
+    def write(self, path: str | os.PathLike[str], *, figure: str | None = None) -> None:
         """Write the file that the path's ending asks for.
 
         Args:
             path: Ends in .html (the report), .json (the saved analysis), .py (a script), .xlsx,
-                .tex or .zip (the tables), or .csv (posterior draws).
+                .tex or .zip (the tables), .csv (posterior draws), or .pdf, .svg or .png (figures).
+            figure: The one figure to write. Without it, each of the report's gets a file, with its
+                name added to `path`.
 
         >>> lps.Report(fit).write("tables.xlsx")
         """
-        from lps_core.export.files import kind_of, write_file
+        from lps_core.export.files import image_format, kind_of, write_figures, write_file
 
-        write_file(path, kind_of(path).make(self._study))
+        if image_format(path):
+            write_figures(self._study, path, figure)
+        elif figure is not None:
+            raise FileError(f'"{path}" cannot hold a figure. End its name with .pdf, .svg or .png.')
+        else:
+            write_file(path, kind_of(path).make(self._study))
+
+
+def plot(report: Report, name: str | None, **options: Any) -> "go.Figure":
+    """`Fit.plot`."""
+    from lps_core.export.figures import find, restyled
+
+    name = find(report._study, name).name
+    return find(restyled(report._study, name, **options), name).figure()
 
 
 def run_analysis(

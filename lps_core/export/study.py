@@ -1,14 +1,17 @@
 """A fit with its reporting choices, and the parts of it that may be shown to others."""
 
+import copy
 import re
+from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from lps_core.analysis import Analysis
 from lps_core.arrays import Floats
+from lps_core.figure_options import Subject
 from lps_core.model.terms import Block
 from lps_core.notes import Note
 from lps_core.plots.theme import METHOD_STYLES
@@ -20,6 +23,9 @@ from lps_core.results.estimates.parameters import at_threshold
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.wording.findings import findings
 from lps_core.saved.file import SavedAnalysis
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 _FEWEST_IN_NAMED_GROUP = 30
 _MOST_NAMED_GROUPS = 60
@@ -41,6 +47,14 @@ class Study:
         self.frame, self.survey = self.solution.frame, self.solution.frame.survey
         self.response, self.words = self.frame.response, self.frame.response.words
         self._chances: dict[str, pd.DataFrame] = {}
+        # The app's figures that only their page can draw, with their titles, as last shown.
+        self.kept: dict[Subject, tuple[str, go.Figure]] = {}
+
+    def under(self, analysis: Analysis) -> "Study":
+        """The same study with other options for its figures."""
+        other = copy.copy(self)
+        other.analysis = replace(self.analysis, figures=analysis.figures)
+        return other
 
     @property
     def settings(self) -> dict[str, Any]:

@@ -23,6 +23,7 @@ class Memory:
 
     def __init__(self, waiting: Callable[[], AbstractContextManager[Any]] = nullcontext) -> None:
         self._values: dict[Hashable, Any] = {}
+        self.lasting: dict[Hashable, Any] = {}  # what cannot be worked out again
         self._waiting, self._busy = waiting, set[int]()
 
     def recall(self, key: Hashable, compute: Callable[[], T]) -> T:

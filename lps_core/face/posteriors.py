@@ -19,13 +19,6 @@ class Posteriors(View):
     def names(self, rotated: bool = False) -> list[str]:
         return views.parameter_names(self._solution, rotated=rotated)
 
-    def baseline_names(self) -> list[str]:
-        names, slopes = self.names(), self._solution.model.coefficients.slopes
-        return names[: slopes.start] + names[slopes.stop :]
-
-    def most_lopsided(self, count: int, rotated: bool) -> list[str]:
-        return views.most_lopsided(self._solution, count, rotated=rotated)
-
     def diagnostics(self, method: str) -> trust.MethodDiagnostics:
         return self.fit.diagnostics(method, seed=self.seed)
 
@@ -49,11 +42,10 @@ class Posteriors(View):
         return views.histograms(self._solution, rotated=rotated, seed=self.seed, only=names)
 
     @remembered
-    def scatter(self, method: str, rotated: bool) -> tuple[pd.DataFrame, pd.DataFrame, float]:
-        """Draws, their correlations, and the strongest of those."""
-        draws = views.scatter(self._solution, method, rotated=rotated, seed=self.seed)
-        table = views.correlations(draws)
-        return draws, table, views.strongest_correlation(table)
+    def skew_is_slight(self) -> bool:
+        """Whether the Laplace and skew-normal intervals are too close for the gap to matter."""
+        gaps = trust.quantile_errors(self._solution, "laplace", "skew-normal", self.seed)
+        return bool(gaps.max() <= trust.CLOSE_ENOUGH)
 
     @remembered
     def traces(self, names: Sequence[str]) -> pd.DataFrame:

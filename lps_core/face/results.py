@@ -9,6 +9,7 @@ import pandas as pd
 
 from lps_core.export.study import Study
 from lps_core.face.checks import Checks
+from lps_core.face.figures import Figures
 from lps_core.face.memory import View, remembered
 from lps_core.face.penalties import Penalties
 from lps_core.face.posteriors import Posteriors
@@ -43,10 +44,16 @@ class Results(View):
     def posteriors(self) -> Posteriors:
         return Posteriors(self.fit, self.analysis, self.memory)
 
-    @remembered
     def study(self) -> Study:
         """What the exports are made from."""
-        return Study(self.fit, replace(self.analysis, model=self.spec))
+        analysis = replace(self.analysis, model=self.spec)
+        study = self.remember("study", lambda: Study(self.fit, analysis)).under(analysis)
+        study.kept = self.memory.lasting.setdefault((self.method, self.level, self.seed), {})
+        return study
+
+    @property
+    def figures(self) -> Figures:
+        return Figures(self.fit, self.analysis, self.memory, self.study())
 
     # The model
 
@@ -110,9 +117,6 @@ class Results(View):
     def title(self, column: str) -> str:
         return labels.column_title(self._solution, column)
 
-    def in_rank_order(self, column: str, table: pd.DataFrame) -> pd.DataFrame:
-        return charted.in_rank_order(self._solution, column, table)
-
     def term_title(self, name: str) -> str:
         return self.remember("term titles", lambda: labels.term_titles(self._solution))[name]
 
@@ -147,9 +151,11 @@ class Results(View):
         """A number's range, less any tail in which the data run out."""
         return curves.well_covered(self._solution, column)
 
-    @remembered
-    def values_along(self, column: str, count: int, *, whole: bool = False) -> list[float] | None:
-        return charted.values_along(self._solution, column, count, whole=whole)
+    def partner(self, column: str) -> str | None:
+        return charted.partner(self._solution, column)
+
+    def splitting_factors(self, column: str) -> list[str]:
+        return charted.splitting_factors(self._solution, column)
 
     @remembered
     def spread(self, column: str, *, whole: bool = False) -> pd.DataFrame:
@@ -157,14 +163,6 @@ class Results(View):
         return curves.spread(self._solution, column, span)
 
     # What was observed
-
-    @remembered
-    def answer_shares(self) -> pd.DataFrame:
-        return observed.answer_shares(self._solution)
-
-    @remembered
-    def observed(self, column: str, by: str | None, *, cumulative: bool) -> pd.DataFrame:
-        return charted.observed_points(self._solution, column, by, cumulative=cumulative)
 
     @remembered
     def count_points(self, column: str) -> pd.DataFrame:
@@ -216,13 +214,6 @@ class Results(View):
         return charted.curve_by_threshold(
             self._solution, curve, **self._settings(quick), whole=whole
         )
-
-    @remembered
-    def difference(
-        self, name: str, pair: tuple[str, str], *, simultaneous: bool, whole: bool = False
-    ) -> pd.DataFrame:
-        band = curves.Band(**self._settings(), simultaneous=simultaneous)
-        return curves.difference(self._solution, name, *pair, None, band, covered=not whole)
 
     @remembered
     def probabilities(

@@ -31,7 +31,7 @@ def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScal
     """`Fit.threshold_effects` for a curve: one line a threshold, over the model's own band."""
     (_, shared), *parts = table.groupby("threshold", sort=False)
     traces = [
-        theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name="The model")
+        theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name="Mean effect")
     ]
     colours = theme.answer_colours(len(parts))
     for number, (name, part) in enumerate(parts):
@@ -96,7 +96,10 @@ def calibration_figure(table: pd.DataFrame, x_title: str, measure: Measure) -> g
     titles = [str(answer) for answer, _ in parts]
     amounts = {"tickformat": digits, "rangemode": "tozero", "nticks": 5}
     if not is_factor:
-        return theme.figure(traces, **panels(titles, x_title, {}, amounts))
+        return theme.figure(
+            traces,
+            **panels(titles, x_title, {"nticks": 5}, amounts, y_title=measure.observed_title),
+        )
     levels = list(dict.fromkeys(table.x))
     named = len(levels) <= _MOST_NAMED_LEVELS
     rows = row_axis(levels, 24, 1) | {"showticklabels": named}

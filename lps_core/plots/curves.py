@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from lps_core.model.families import EffectScale
 from lps_core.plots import theme
 from lps_core.plots.many_groups import group_panels_figure
-from lps_core.plots.parts import caption, dots, ends, hover, padded, panel_axes, panels, up_and_down
+from lps_core.plots.parts import dots, ends, hover, padded, panel_axes, panels, up_and_down
 from lps_core.plots.theme import Trace
 from lps_core.results.estimates.charted import FEW_GROUPS
 
@@ -98,18 +98,18 @@ def relaxed_curve_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) 
         drawn = [zero, theme.band(part.x, part.lower, part.upper), estimate_line(part)]
         traces += [trace | panel_axes(number) for trace in drawn]
     y_axis = {"range": padded(table.lower, table.upper), "nticks": 5}
-    layout = panels(list(parts), x_title, {"nticks": 5}, y_axis, shared_y=True)
-    title = f"Effect ({scale.unit}): ↑ towards {theme.label(scale.up, 50, 1)}"
-    layout["annotations"].append(caption(title, 0, 1, "left", "bottom", xref="paper", yref="paper"))
+    title = f"Effect ({scale.unit}): up is towards the panel's answers"
+    layout = panels(list(parts), x_title, {"nticks": 5}, y_axis, shared_y=True, y_title=title)
     return theme.figure(traces, **layout)
 
 
-def share_vertical_axis(figures: Iterable[go.Figure]) -> None:
-    """Give curves one range, so that a weak effect does not look as large as a strong one."""
-    axes = [figure.layout.yaxis for figure in figures]
-    limits = [limit for axis in axes for limit in axis.range]
-    for axis in axes:
-        axis.range = min(limits), max(limits)
+def share_vertical_axis(figures: Iterable[go.Figure]) -> list[go.Figure]:
+    """Curves on one range, so that a weak effect does not look as large as a strong one."""
+    copies = [go.Figure(figure.to_dict(), _validate=False) for figure in figures]
+    limits = [limit for each in copies for limit in each.layout.yaxis.range]
+    for each in copies:
+        each.layout.yaxis.range = min(limits), max(limits)
+    return copies
 
 
 def counts_figure(

@@ -6,6 +6,7 @@ import threading
 import zlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +37,7 @@ class NoBrowserError(LpsError):
     """No browser can draw the figures."""
 
 
+@cache
 def has_browser() -> bool:
     from choreographer.browsers import Chromium
 
@@ -69,8 +71,13 @@ def renderer() -> Any:
         def get_cli(self) -> list[str]:
             return [*super().get_cli(), *OFFLINE]
 
+    class Renderer(Kaleido):
+        async def _return_kaleido_tab(self, tab: Any) -> None:
+            """Kaleido would load plotly.js afresh for each figure, which takes most of the time."""
+            await self.tabs_ready.put(tab)
+
     script = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
-    return Kaleido(
+    return Renderer(
         mathjax=False, plotlyjs=script.as_uri(), browser_cls=Offline, enable_extensions=False
     )
 

@@ -8,10 +8,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lps_core.plots import theme
-from lps_core.plots.parts import caption, panel_axes, row_axis, whiskers
+from lps_core.plots.parts import caption, panel_axes, panels, row_axis, whiskers
 from lps_core.plots.theme import Trace
 
 _SMALLEST_LABELLED_SHARE = 0.06
+_MOST_COLUMNS = 6
 _SEAM = {"color": "rgba(255,255,255,0.7)", "width": 0.8}
 _HOVER = (
     "%{hovertext}: <b>%{x:.1%}</b> (%{customdata[0]:.1%} to %{customdata[1]:.1%}), "
@@ -52,7 +53,7 @@ def diverging_figure(
     return theme.figure(
         [*bars, anchor],
         "Share of those who answered",
-        height=130 + slots * (40 if wrapped or slots < 8 else 25),
+        height=130 + slots * (40 if wrapped or slots < 8 else 28),
         barmode="overlay",
         bargap=0.22,
         xaxis={
@@ -75,23 +76,16 @@ def crosstab_figure(table: pd.DataFrame, groups: Sequence[str], *, ordered: bool
     parts = table.groupby("category", sort=False)
     count, place = len(parts), {group: number for number, group in enumerate(groups)}
     reach = min(1.05 * table.upper[table.se.notna()].max(), 1) if table.se.notna().any() else 1
-    step = next(
-        step for step in (0.05, 0.1, 0.2, 0.25, 0.5, 1) if reach / step < max(24 / count, 2)
-    )
-    traces, layout = [], dict[str, Any](annotations=[])
-    for number, ((answer, part), colour) in enumerate(
-        zip(parts, _colours(count, ordered), strict=True)
-    ):
-        axes = panel_axes(number)
-        name = axes["xaxis"][1:]
-        faded = [theme.translucent(colour, 0.3 if small else 0.75) for small in part.small]
+    traces = []
+    for number, ((_, part), colour) in enumerate(zip(parts, _colours(count, ordered), strict=True)):
+        faded = [theme.translucent(colour, 0.2 if small else 0.5) for small in part.small]
         traces.append(
             {
                 "type": "bar",
                 "orientation": "h",
                 "x": part.estimate.to_numpy(),
                 "y": part.group.map(place).to_numpy(),
-                "xaxis": axes["xaxis"],
+                **panel_axes(number),
                 "marker": {"color": faded},
                 "error_x": whiskers(part, theme.NEUTRAL) | {"thickness": 1.5, "width": 3},
                 "hovertext": [theme.label(group) for group in part.group],
@@ -100,29 +94,17 @@ def crosstab_figure(table: pd.DataFrame, groups: Sequence[str], *, ordered: bool
                 "showlegend": False,
             }
         )
-        layout[f"xaxis{name}"] = {
-            "domain": [number / count, (number + 0.88) / count],
-            "range": [0, reach],
-            "tickformat": ".0%",
-            "tickangle": 0,
-            "dtick": step,
-            "showgrid": True,
-            "gridcolor": theme.GRID,
-            "automargin": True,
-        }
-        heading = f"<b>{theme.label(answer, max(110 // count, 9), 3)}</b>"
-        layout["annotations"].append(
-            caption(heading, 0, 1, "left", "bottom", xref=f"x{name} domain")
-        )
-    few = len(groups) <= 12
-    return theme.figure(
-        traces,
-        height=100 + len(groups) * (44 if few else 24),
-        yaxis=row_axis(groups, 26, 2 if few else 1),
-        margin={"t": 56},
-        bargap=0.3,
-        **layout,
+    few, columns = len(groups) <= 12, -(-count // -(-count // _MOST_COLUMNS))
+    layout = panels(
+        [str(answer) for answer, _ in parts],
+        "Share of the group",
+        {"range": [0, reach], "tickformat": ".0%", "tickangle": 0, "nticks": 3},
+        row_axis(groups, 26, 2 if few else 1),
+        height=len(groups) * (40 if few else 24),
+        shared_y=True,
+        most_columns=columns,
     )
+    return theme.figure(traces, bargap=0.3, **layout)
 
 
 def _rows(
@@ -138,6 +120,7 @@ def _rows(
         caption(
             f"<b>{theme.label(titles[item], 110, 1)}</b>", 0, top - 1, "left", "middle", yref="y"
         )
+        | {"name": "row-heading"}
         for item, top in zip(items, places[np.unique(blocks, return_index=True)[1]], strict=True)
     ]
     return places, [theme.label(group, 30, 1) for group in bases.group], headings

@@ -7,10 +7,11 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lps_core.plots import theme
-from lps_core.plots.parts import along, dots, ends, hover, panel_axes, panels, whiskers
+from lps_core.plots.parts import along, caption, dots, ends, hover, panel_axes, panels, whiskers
 
 _COLUMNS = 5
 _RING = {"symbol": "circle-open", "size": 5, "color": theme.NEUTRAL}
+_ABOVE: dict[str, Any] = {"xref": "paper", "yref": "paper", "name": "note"}
 _MOST_NAMED_LEVELS = 3
 _ROOM = 26  # characters beneath a panel
 
@@ -71,11 +72,8 @@ def multiples_figure(
             traces.append(dots(seen.x, seen.estimate, marker=_RING, hoverinfo="skip", **axes))
         template = hover(hover_format)
         traces.append(theme.line(places, table.estimate, colour, hovertemplate=template, **details))
-    layout["margin"] |= {"t": 4, "b": 70 if x_title else 30}
-    beside = {"xref": "paper", "yref": "paper", "x": 0, "y": 1, "xanchor": "left", "yanchor": "top"}
-    layout["annotations"].append(
-        {"text": theme.label(y_title, 150, 1), "showarrow": False} | beside
-    )
+    note = theme.label(y_title, 150, 2)
+    layout["annotations"].append(caption(note, 0, 1, "left", "bottom", **_ABOVE))
     return theme.figure(traces, **layout)
 
 

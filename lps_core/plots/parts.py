@@ -8,12 +8,12 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lps_core.model.families import EffectScale
+from lps_core.plots.grid import arrange, suffix
 from lps_core.plots.theme import ACCENT, GRID, Trace, label
 
 # Many long names above a plot would leave no room for it.
 SIDE_LEGEND = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
 _PANEL_HEIGHT = 150
-_PANEL_GAP = 64
 
 
 def hover(y: str = ".2f", *, with_x: bool = True) -> str:
@@ -85,15 +85,15 @@ def padded(*values: ArrayLike) -> list[float]:
 def up_and_down(scale: EffectScale) -> list[dict[str, Any]]:
     """Annotations that say what the top and the bottom of the plot mean."""
     return [
-        caption(f"↑ towards {label(scale.up, 50, 1)}", 0, 1, "left", "top"),
-        caption(f"↓ towards {label(scale.down, 50, 1)}", 0, 0, "left", "bottom"),
+        caption(f"↑ towards {label(scale.up, 50, 1)}", 0, 1, "left", "top", name="direction"),
+        caption(f"↓ towards {label(scale.down, 50, 1)}", 0, 0, "left", "bottom", name="direction"),
     ]
 
 
 def left_and_right(scale: EffectScale) -> list[dict[str, Any]]:
     return [
-        caption(f"← {label(scale.down, 24, 2)}", 0, 1, "left", "bottom"),
-        caption(f"{label(scale.up, 24, 2)} →", 1, 1, "right", "bottom"),
+        caption(f"← {label(scale.down, 24, 2)}", 0, 1, "left", "bottom", name="end"),
+        caption(f"{label(scale.up, 24, 2)} →", 1, 1, "right", "bottom", name="end"),
     ]
 
 
@@ -108,7 +108,7 @@ def caption(
 
 def panel_axes(number: int) -> dict[str, str]:
     """What puts a trace in a panel of `panels`."""
-    return {"xaxis": f"x{_suffix(number)}", "yaxis": f"y{_suffix(number)}"}
+    return {"xaxis": f"x{suffix(number)}", "yaxis": f"y{suffix(number)}"}
 
 
 def panels(
@@ -120,42 +120,26 @@ def panels(
     height: int = 0,
     shared_y: bool = False,
     most_columns: int = 3,
+    y_title: str = "",
 ) -> dict[str, Any]:
-    """The layout of a grid of small plots, each `height` high, with one title beneath them."""
+    """The layout of a grid of small plots, each `height` high, which share their two titles."""
     columns = 2 if len(titles) == 4 > most_columns else min(len(titles), most_columns)
-    rows = -(-len(titles) // columns)
-    each = height or _PANEL_HEIGHT * (1.9 if rows == 1 else 1)
-    tall, gap = rows * (each + _PANEL_GAP), (0.12 if shared_y else 0.24) / max(columns, 3)
-    wide = (1 + gap) / columns
-    layout: dict[str, Any] = {
-        "height": int(tall) + 120,
-        "annotations": [],
-        "margin": {"b": 100},
-    }
-    common = {"automargin": True, "gridcolor": GRID, "zeroline": False}
-    for number, title in enumerate(titles):
-        (row, column), name = divmod(number, columns), _suffix(number)
-        top = 1 - (row * (each + _PANEL_GAP) + _PANEL_GAP) / tall
-        across = [column * wide, min((column + 1) * wide - gap, 1)]
-        layout[f"xaxis{name}"] = (
-            common | x_axis | {"domain": across, "anchor": f"y{name}", "showgrid": False}
-        )
-        layout[f"yaxis{name}"] = (
-            common | y_axis | {"domain": [max(top - each / tall, 0), top], "anchor": f"x{name}"}
-        )
-        if shared_y and column:
-            layout[f"yaxis{name}"]["showticklabels"] = False
-        heading = f"<b>{label(title, 60 if columns == 1 else 23, 2)}</b>"
-        layout["annotations"].append(caption(heading, 0, 1, "left", "bottom", name))
-    beneath: dict[str, Any] = {
-        "xref": "paper",
-        "yref": "paper",
-        "yshift": -44,
-        "font": {"size": 14},
-    }
-    layout["annotations"].append(caption(label(x_title, 60, 3), 0.5, 0, "center", "top", **beneath))
+    each = height or int(_PANEL_HEIGHT * (1.9 if len(titles) == columns else 1))
+    grid = {"titles": [label(title, 200, 1) for title in titles], "shared_y": shared_y, "tall": 0}
+    width = min(
+        max(540 if shared_y else 700, 170 * columns), 900
+    )  # the least that a wide screen gives it
+    grid |= {"each": each, "width": width}
+    layout: dict[str, Any] = {"height": 30, "margin": {"b": 0}, "meta": {"grid": grid}}
+    common, notes = {"automargin": True, "gridcolor": GRID, "zeroline": False}, []
+    for name in map(suffix, range(len(titles))):
+        layout[f"xaxis{name}"] = common | x_axis | {"anchor": f"y{name}", "showgrid": False}
+        layout[f"yaxis{name}"] = common | y_axis | {"anchor": f"x{name}"}
+        notes.append(caption("", 0, 1, "left", "bottom", name, name="heading"))
+    shared: dict[str, Any] = {"xref": "paper", "yref": "paper", "font": {"size": 13}}
+    beneath = caption(label(x_title, 200), 0.5, 0, "center", "top", name="x-title", **shared)
+    beside = caption(label(y_title, 200), 0, 0.5, "right", "middle", name="y-title", **shared)
+    turned = {"textangle": -90, "align": "center"}
+    layout["annotations"] = [*notes, beneath | {"yshift": -28}, beside | turned]
+    arrange(layout, columns, width)
     return layout
-
-
-def _suffix(number: int) -> str:
-    return str(number + 1) if number else ""

@@ -4,22 +4,33 @@
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
 from lps_core.plots import theme
+from lps_core.plots.grid import suffix
 from lps_core.plots.parts import caption, panel_axes, panels
 from lps_core.plots.theme import METHOD_STYLES, Trace
 
 _MOST_POINTS = 1200
 _CELL_GAP = 0.012
+_HALF = 0.455  # of the width, for each of two matrices
 _FIXED = {"automargin": False}
-_ROOM_FOR_TITLES = 1.12  # a threshold's name takes two lines
+_AXIS_LINE = {"showline": True, "linecolor": theme.NEUTRAL, "ticks": "outside", "ticklen": 4}
 DENSITY_AXIS = {"showticklabels": False, "showgrid": False}
+
+
+class Matrix(NamedTuple):
+    heading: str
+    draws: pd.DataFrame  # of the parameters to show
+    correlations: pd.DataFrame
+    strongest: float  # among all the parameters
+    titles: Mapping[str, str]
 
 
 def density_traces(lines: pd.DataFrame, bars: pd.DataFrame | None) -> list[Trace]:
@@ -41,10 +52,12 @@ def marginals_figure(
         density_traces(part, None if bars is None else bars[bars.parameter == name])
         for name, part in parts.items()
     ]
-    x_axis = {"nticks": 5, "tickangle": 0}
     tops = [max(float(trace["y"].max()) for trace in panel) for panel in drawn]
-    y_axes = [DENSITY_AXIS | {"range": [0, 1.04 * top]} for top in tops]
-    return _small_multiples(drawn, [titles[name] for name in parts], x_title, x_axis, y_axes)
+    y_axes = [{"range": [0, 1.04 * top], "nticks": 4} for top in tops]
+    names = [titles[name] for name in parts]
+    likely = (part.x[part.density > 0.002 * part.density.max()] for part in parts.values())
+    x_axes = [_round_ticks(x.min(), x.max()) for x in likely]
+    return _small_multiples(drawn, names, (x_title, "Posterior density"), x_axes, y_axes)
 
 
 def marginal_figure(
@@ -65,75 +78,78 @@ def trace_figure(table: pd.DataFrame, titles: Mapping[str, str]) -> go.Figure:
         ]
         for part in parts.values()
     ]
-    names = [titles[name] for name in parts]
-    return _small_multiples(drawn, names, "Iteration", {"nticks": 5}, [{"nticks": 5}] * len(drawn))
+    names, few = [titles[name] for name in parts], [{"nticks": 4}] * len(drawn)
+    return _small_multiples(drawn, names, ("Iteration", "Value"), few, few)
 
 
-def scatter_matrix(
-    draws: pd.DataFrame, correlations: pd.DataFrame, titles: Mapping[str, str], colour: str
-) -> go.Figure:
-    """Each pair of columns as a WebGL cloud below the diagonal, and its correlation above."""
-    names, shown = list(draws.columns), draws.iloc[:_MOST_POINTS].astype("float32")
-    count, traces, notes, shapes = len(names), list[Trace](), [], []
-    spans = [
-        [place / count + _CELL_GAP / 2, (place + 1) / count - _CELL_GAP / 2]
-        for place in range(count)
-    ]
-    axis = {"showgrid": False, "zeroline": False, "tickfont": {"size": 10}}
-    layout: dict[str, Any] = {}
-    for (row, down), (column, across) in product(enumerate(names), repeat=2):
-        (left, right), (bottom, top) = spans[column], spans[-1 - row]
-        paper: dict[str, Any] = {"xref": "paper", "yref": "paper"}
-        x, y = (left + right) / 2, (bottom + top) / 2
-        shade = 0.0
+def matrices_figure(matrices: Sequence[Matrix], colour: str) -> go.Figure:
+    """Two matrices side by side: clouds below each diagonal, and correlations above it."""
+    traces: list[Trace] = []
+    layout: dict[str, Any] = {"annotations": [], "shapes": [], "meta": {"half": _HALF}}
+    for start, matrix in zip((0, 1 - _HALF), matrices, strict=True):
+        _add_matrix(matrix, start, colour, traces, layout)
+        heading = f"<b>{matrix.heading}</b><br>Strongest correlation {_signed(matrix.strongest)}"
+        layout["annotations"].append(_text(heading, start, 1, "left", "bottom", 13))
+    return theme.figure(traces, height=430, margin={"l": 44, "r": 8, "t": 44, "b": 48}, **layout)
+
+
+def _add_matrix(
+    matrix: Matrix, start: float, colour: str, traces: list[Trace], layout: dict[str, Any]
+) -> None:
+    shown = matrix.draws.iloc[:_MOST_POINTS].astype("float32")
+    count = len(shown.columns)
+    spans = (np.arange(count)[:, None] + [0, 1]) / count + [_CELL_GAP / 2, -_CELL_GAP / 2]
+    for (row, down), (column, across) in product(enumerate(shown), repeat=2):
+        (left, right), (bottom, top) = (start + _HALF * spans[column]).tolist(), spans[-1 - row]
+        middle, shade = ((left + right) / 2, (bottom + top) / 2, "center", "middle"), 0.0
         if row == column:
-            text = f"<b>{theme.label(titles[down], max(56 // count, 6), 3)}</b>"
-            notes.append(caption(text, x, y, "center", "middle", **paper))
+            text = theme.label(matrix.titles[down], max(44 // count, 9), 4)
+            layout["annotations"].append(_text(text, *middle, min(12, 54 / count)))
         elif row < column:
-            value = float(correlations.loc[down, across])
-            size, shade = 12 + 7 * abs(value), 0.4 * abs(value)
-            text = f"{value:z.2f}".replace("-", "−")
-            notes.append(caption(text, x, y, "center", "middle", **paper, font={"size": size}))
+            value = float(matrix.correlations.loc[down, across])
+            layout["annotations"].append(_text(_signed(value), *middle, 11 + 5 * abs(value)))
+            shade = 0.4 * abs(value)
         else:
             axes = panel_axes(len(traces))
             traces.append(_cloud(shown[across], shown[down], colour) | axes)
-            x_axis = {"domain": [left, right], "anchor": axes["yaxis"], "tickangle": 0}
-            y_axis = {"domain": [bottom, top], "anchor": axes["xaxis"]}
-            number = axes["xaxis"][1:]
-            layout[f"xaxis{number}"] = (
-                axis | _ticks(shown[across]) | x_axis | {"showticklabels": row == count - 1}
-            )
-            layout[f"yaxis{number}"] = (
-                axis | _ticks(shown[down]) | y_axis | {"showticklabels": column == 0}
-            )
+            x_axis = _scale(shown[across], row == count - 1) | {"domain": [left, right]}
+            y_axis = _scale(shown[down], column == 0) | {"domain": [bottom, top]}
+            # Upright numbers of more than a digit would run into each other.
+            x_axis["tickangle"] = 0 if max(map(len, x_axis["ticktext"])) <= 2 else -90
+            layout[f"xaxis{axes['xaxis'][1:]}"] = x_axis | {"anchor": axes["yaxis"]}
+            layout[f"yaxis{axes['xaxis'][1:]}"] = y_axis | {"anchor": axes["xaxis"]}
         box = {"type": "rect", "x0": left, "x1": right, "y0": bottom, "y1": top, "layer": "below"}
-        look = {"line": {"color": theme.GRID, "width": 1}}
-        shapes.append(box | paper | look | {"fillcolor": theme.translucent(colour, shade)})
-    margin = {"l": 36, "r": 4, "t": 8, "b": 28}
-    return theme.figure(
-        traces, height=440, annotations=notes, shapes=shapes, margin=margin, **layout
-    )
+        look = {"line": {"color": theme.GRID, "width": 1}, "xref": "paper", "yref": "paper"}
+        layout["shapes"].append(box | look | {"fillcolor": theme.translucent(colour, shade)})
+
+
+def _text(text: str, x: float, y: float, side: str, edge: str, size: float) -> dict[str, Any]:
+    return caption(text, x, y, side, edge, xref="paper", yref="paper", font={"size": size})
+
+
+def _signed(value: float) -> str:
+    return f"{value:z.2f}".replace("-", "−")
 
 
 def _small_multiples(
     drawn: list[list[Trace]],
     titles: list[str],
-    x_title: str,
-    x_axis: dict[str, Any],
-    y_axes: list[dict[str, Any]],
+    axis_titles: tuple[str, str],
+    x_axes: Sequence[Mapping[str, Any]],
+    y_axes: Sequence[Mapping[str, Any]],
 ) -> go.Figure:
     traces = [
         trace | panel_axes(number) | {"showlegend": not number}
         for number, panel in enumerate(drawn)
         for trace in panel
     ]
-    layout = panels(titles, x_title, x_axis | _FIXED, _FIXED)
-    for number, y_axis in enumerate(y_axes):
-        layout[panel_axes(number)["yaxis"].replace("y", "yaxis")] |= y_axis
-    layout["height"] *= _ROOM_FOR_TITLES
     # Fixed margins halve the time that Plotly takes.
-    layout["margin"] |= {"l": 48, "t": 44, "autoexpand": False}
-    return theme.figure(traces, **layout, showlegend=True, legend={"y": 0.99})
+    (x_title, y_title), axis = axis_titles, _AXIS_LINE | _FIXED
+    layout = panels(titles, x_title, axis | {"tickangle": 0}, axis, y_title=y_title)
+    for number, (x_axis, y_axis) in enumerate(zip(x_axes, y_axes, strict=True)):
+        layout[f"xaxis{suffix(number)}"] |= x_axis
+        layout[f"yaxis{suffix(number)}"] |= y_axis
+    return theme.figure(traces, **layout, showlegend=True)
 
 
 def _histogram(bars: pd.DataFrame) -> Trace:
@@ -158,10 +174,32 @@ def _chain(number: int, chain: pd.DataFrame) -> Trace:
     )
 
 
-def _ticks(values: pd.Series) -> dict[str, Any]:
-    """Two round values well inside the cloud, where they cannot touch a neighbour's."""
-    decimals = -math.floor(math.log10(1.5 * values.std()))
-    return {"tickvals": [round(float(end), decimals) for end in values.quantile([0.03, 0.97])]}
+def _round_ticks(low: float, high: float) -> dict[str, Any]:
+    """Two or three evenly spaced round values: the smallest panel has room for so many."""
+    unit = 10.0 ** math.ceil(math.log10(high - low))
+    for step in unit * np.array([1, 0.5, 0.2, 0.1, 0.05, 0.02]):
+        ticks = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
+        if len(ticks) > 1:
+            break
+    ticks = ticks[:: 1 + len(ticks) // 4]
+    decimals = max(-math.floor(math.log10(step) + 1e-9), 0)
+    text = [f"{tick:z.{decimals}f}" if decimals < 5 else f"{tick:z.3g}" for tick in ticks]
+    return {"tickvals": ticks.tolist(), "ticktext": [each.replace("-", "−") for each in text]}
+
+
+def _scale(values: pd.Series, labelled: bool) -> dict[str, Any]:
+    """An axis whose ticks lie well inside its cell, clear of a neighbour's."""
+    low, high = map(float, values.quantile([0.005, 0.995]))
+    room = 0.16 * (high - low)
+    return {
+        "range": [min(low - room, float(values.min())), max(high + room, float(values.max()))],
+        **_round_ticks(low, high),
+        "showticklabels": labelled,
+        "ticks": "outside" if labelled else "",
+        "ticklen": 3,
+        "tickfont": {"size": 10},
+        **dict.fromkeys(("showgrid", "zeroline", "showline"), False),
+    }
 
 
 def _cloud(x: pd.Series, y: pd.Series, colour: str) -> Trace:

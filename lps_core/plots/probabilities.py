@@ -45,7 +45,7 @@ def probability_figure(
     *,
     cumulative: bool = False,
     observed: pd.DataFrame | None = None,
-    height: int = 420,
+    height: int = 360,
 ) -> go.Figure:
     """Any rows of `Fit.probabilities`, beside the same rows of `observed.observed_along`.
 
@@ -182,10 +182,12 @@ def every_answer_figure(table: pd.DataFrame, observed: pd.DataFrame, x_title: st
             answers,
             x_title,
             {"nticks": 4, "tickangle": 0},
-            shares,
-            height=190 if len(answers) < 4 else 105,
+            shares | {"range": [0, 1.04 * pd.concat([table.upper, observed.estimate]).max()]},
+            height=190 if len(answers) < 4 else 125,
+            shared_y=True,
+            y_title="Chance of the answer",
         )
-    return theme.figure(traces, **layout, showlegend=True, legend={"y": 0.99})
+    return theme.figure(traces, **layout, showlegend=True)
 
 
 def _placed(observed: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
@@ -216,7 +218,7 @@ def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Fi
         for number, (_, part) in enumerate(groups)
         for trace in _layers(part, _area)
     ]
-    x_axis = {"hoverformat": ".4~g"}
+    x_axis, y_title = {"hoverformat": ".4~g"}, "Share of answers"
     layout: dict[str, Any] = {"height": height, "xaxis": x_axis, "yaxis": _WHOLE}
     if "group" in table:
         layout = panels(
@@ -226,12 +228,11 @@ def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Fi
             _WHOLE,
             shared_y=True,
             most_columns=3 if len(groups) <= FEW_GROUPS else 4,
+            y_title=y_title,
         )
-        layout["margin"]["t"], x_title = 0, ""
+        x_title = y_title = ""
     legend = _STACK_LEGEND | {"traceorder": "reversed", "y": 0, "yanchor": "bottom"}
-    return theme.figure(
-        traces, x_title, "Share of answers", hovermode="x unified", legend=legend, **layout
-    )
+    return theme.figure(traces, x_title, y_title, hovermode="x unified", legend=legend, **layout)
 
 
 def shares_figure(table: pd.DataFrame, x_title: str, response: Response) -> go.Figure:
@@ -269,6 +270,7 @@ def _stacked_bars(table: pd.DataFrame, x_title: str) -> go.Figure:
         yaxis=row_axis(list(names), 26, 2 if few else 1),
         barmode="stack",
         bargap=0.25,
+        margin={"r": 24},
         legend=_STACK_LEGEND | {"traceorder": "normal"},
         uniformtext={"mode": "hide", "minsize": 11},
     )

@@ -18,12 +18,14 @@ Trace = dict[str, Any]
 ACCENT = "#2f7ed0"
 CONTRAST = "#dd7a1c"
 NEUTRAL = "#858d99"
+INK = "#1d2733"
 GRID = "rgba(133,141,153,0.2)"
 
-# Orange against blue, the one contrast that every common colour blindness keeps.
-_LOW_TO_HIGH = ("#b8481c", "#eb9a45", "#b3b0a8", "#62aedb", "#2a66bd")
-# After Okabe and Ito (2008), with the yellow darkened and grey for black.
-_GROUPS = (ACCENT, CONTRAST, "#009e73", "#cc79a7", "#56b4e9", "#b3a014", "#c4452b", NEUTRAL)
+# Purple against green, which every common colour blindness keeps apart. A scale need have no good
+# and bad end, and red against blue would name parties: so no answer, and no group, is red.
+_LOW_TO_HIGH = ("#8753b3", "#bf9bdb", "#b3b0a8", "#6dbd95", "#1b8560")
+# After Okabe and Ito (2008), with the yellow darkened, violet for vermilion and grey for black.
+_GROUPS = (ACCENT, CONTRAST, "#009e73", "#cc79a7", "#56b4e9", "#b3a014", "#8753b3", NEUTRAL)
 _DASHES = ("solid", "dash", "dot", "dashdot", "longdash")
 
 
@@ -75,9 +77,21 @@ _TEMPLATE = {
     }
 }
 
+_PRINTED_AXIS = _AXIS | {"gridcolor": "#e3e7ed", "title": {"standoff": 8, "font": {"size": 13}}}
+_BASELINE = {"showline": True, "linecolor": NEUTRAL, "ticks": "outside", "tickcolor": NEUTRAL}
+PRINT_TEMPLATE: dict[str, Any] = {
+    "layout": {
+        "font": {"family": "Helvetica, Arial, 'Liberation Sans', sans-serif", "size": 12},
+        "xaxis": _PRINTED_AXIS | _BASELINE | {"showgrid": False, "ticklen": 4},
+        "yaxis": _PRINTED_AXIS,
+        "colorway": [NEUTRAL],  # for the edges of bands, which have no width
+        "hoverlabel": {"namelength": -1},
+    }
+}
+
 
 def answer_colours(count: int) -> list[str]:
-    """Colours for `count` ordered answers: orange for the lowest, through grey, to blue."""
+    """Colours for `count` ordered answers: purple for the lowest, through grey, to green."""
     stops = np.array([_channels(colour) for colour in _LOW_TO_HIGH])
     places = np.linspace(0, len(stops) - 1, count)
     channels = [np.interp(places, np.arange(len(stops)), channel) for channel in stops.T]
@@ -182,7 +196,7 @@ def figure(
         "template": _TEMPLATE,
         "height": height,
         "margin": {"l": 10, "r": 16, "t": 30, "b": 10},
-        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom"},
         "xaxis": {"title": {"text": label(x_title, 60)}},
         "yaxis": {"title": {"text": label(y_title, max(20, height // 9))}},
     }

@@ -2,7 +2,7 @@
 
 import warnings
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,9 @@ from lps_core.results.estimates import curves, effects, hypotheses, measures, pa
 from lps_core.results.estimates.profiles import Profile
 from lps_core.results.wording.findings import findings
 from lps_core.survey import Survey, as_survey
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 
 def fit(
@@ -480,6 +483,37 @@ class Fit:
         True
         """
         return findings(self._using(method, seed), method, level, seed)
+
+    def plot(
+        self,
+        name: str | None = None,
+        *,
+        title: str = "",
+        x_title: str = "",
+        y_title: str = "",
+        size: str | None = None,
+        black_and_white: bool = False,
+        method: str = DEFAULT_METHOD,
+        level: float = 0.95,
+        seed: int = 0,
+    ) -> "go.Figure":
+        """A Plotly figure.
+
+        Args:
+            name: A covariate, for its curve or else the chances along it; a name from
+                `Report.figures`; or "answers", "marginals", "marginals-rotated" or
+                "correlations". None gives the chances along the first covariate.
+            title, x_title, y_title, size, black_and_white: As for `Report.with_figure`.
+            method, level, seed: As elsewhere.
+
+        >>> fit.plot("age", x_title="Age in years").layout.xaxis.title.text
+        'Age in years'
+        """
+        from lps_core.export.report import Report, plot
+
+        texts = {"title": title, "x_title": x_title, "y_title": y_title}
+        report = Report(self, method, level, seed=seed)
+        return plot(report, name, **texts, size=size, black_and_white=black_and_white)
 
     def draws(self, count: int = 4000, method: str = DEFAULT_METHOD, seed: int = 0) -> pd.DataFrame:
         """Draws from the posterior.

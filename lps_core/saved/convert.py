@@ -7,6 +7,7 @@ from typing import Any, cast
 from msgspec.structs import asdict
 
 from lps_core.analysis import Analysis
+from lps_core.figure_options import FigureOptions, Subject
 from lps_core.model.families import Family, NegativeBinomial, Ordinal
 from lps_core.model.priors import (
     ExponentialPrior,
@@ -27,6 +28,7 @@ _RECORDS: dict[type, Any] = {
     ReadOptions: v1.Reading,
     Computed: v2.Computed,
     Label: v2.Label,
+    Subject: v2.Subject,
     Smooth: v2.Smooth,
     RandomIntercept: v2.RandomIntercept,
     Offset: v2.Offset,
@@ -63,6 +65,10 @@ def to_record(analysis: Analysis) -> v2.Analysis:
         seed=int(analysis.seed),
         computed=tuple(map(_record, analysis.computed)),
         labels=tuple(map(_record, analysis.labels)),
+        figures=tuple(
+            v2.Figure(**vars(each) | {"subject": _record(each.subject)})
+            for each in analysis.figures
+        ),
     )
 
 
@@ -91,6 +97,7 @@ def from_record(record: v2.Analysis) -> Analysis:
         seed=record.seed,
         computed=tuple(map(_value, record.computed)),
         labels=tuple(map(_value, record.labels)),
+        figures=tuple(map(_value, record.figures)),
     )
 
 
@@ -125,6 +132,8 @@ def _value(record: Any) -> Any:
         case v1.Recode():
             fields["merge"] = tuple((each.label, each.answers) for each in record.merge)
             return Recode(**fields)
+        case v2.Figure():
+            return FigureOptions(**fields | {"subject": _value(record.subject)})
         case v2.Ordinal():
             return Ordinal(**fields)
         case v1.NegativeBinomial():

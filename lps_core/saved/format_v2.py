@@ -65,10 +65,37 @@ class Label(Record, frozen=True):
     text: str
 
 
+class Subject(Record, frozen=True):
+    kind: str
+    response: str
+    column: str
+    by: str
+    answer: str
+    shown: tuple[str | Number, ...]
+    profile: tuple[tuple[str, str | Number], ...]
+    methods: tuple[str, ...]
+    cumulative: bool
+    simultaneous: bool
+    whole: bool
+    population: bool
+    rotated: bool
+
+
+class Figure(Record, frozen=True):
+    subject: Subject
+    title: str
+    x_title: str
+    y_title: str
+    size: str
+    black_and_white: bool
+    in_report: bool
+
+
 class Analysis(v1.Analysis, frozen=True):
     model: Model  # type: ignore[assignment]
     computed: tuple[Computed, ...]
     labels: tuple[Label, ...]
+    figures: tuple[Figure, ...]
 
 
 class Document(v1.Document, frozen=True):
@@ -77,7 +104,7 @@ class Document(v1.Document, frozen=True):
 
 def from_v1(document: dict[str, Any]) -> dict[str, Any]:
     """Give a valid version 1 document each new field, with the value that keeps its meaning."""
-    document["analysis"] |= {"computed": [], "labels": []}
+    document["analysis"] |= {"computed": [], "labels": [], "figures": []}
     model = document["analysis"]["model"]
     model["preset"] = "paper"
     if model["family"]["type"] == "ordinal":

@@ -1,33 +1,26 @@
-// Saves the figure above a "Save as" button: dark on white for print, whatever the app's theme.
+// Saves the figure above an SVG or PNG button, in the layout for paper that the server has sent.
 if (!window.lpsDownloads) {
   window.lpsDownloads = true;
-  const INK = "#1d2733";
-
-  const inked = (value, name) => {
-    if (Array.isArray(value)) return value.map((item) => inked(item));
-    if (value === null || typeof value !== "object") return value;
-    const copy = Object.fromEntries(Object.entries(value).map(([k, v]) => [k, inked(v, k)]));
-    if (/font$/.test(name)) Object.assign(copy, { color: INK, family: "Helvetica, Arial, sans-serif" });
-    if ("gridcolor" in copy) copy.gridcolor = "#e3e7ed";
-    if ("bgcolor" in copy) copy.bgcolor = "white";
-    return copy;
-  };
+  const DOTS_AN_INCH = { svg: 96, png: 600 };
+  const MOST_PIXELS = 16000;
 
   document.addEventListener("click", (event) => {
     const button = event.target.closest(".lps-downloads button");
     const frame = button?.closest('[class*="st-key-chart-"]');
     const plot = frame?.querySelector(".js-plotly-plot");
     if (!plot) return;
-    const template = inked(plot.layout.template ?? {});
-    const layout = { ...plot.layout, template, paper_bgcolor: "white", plot_bgcolor: "white" };
+    const [layout, changes] = JSON.parse(button.parentElement.dataset.print);
+    const { width, height } = layout;
+    const format = button.dataset.format;
+    const scale = ((layout.meta.millimetres / 25.4) * DOTS_AN_INCH[format]) / width;
     window.Plotly.downloadImage(
-      { data: plot.data, layout },
+      { data: plot.data.map((trace, index) => ({ ...trace, ...changes[index] })), layout },
       {
-        format: button.dataset.format,
+        format,
         filename: frame.className.match(/st-key-chart-(\S+)/)[1],
-        width: Math.max(plot.clientWidth, 640),
-        height: plot.clientHeight,
-        scale: button.dataset.format === "png" ? 4 : 1,
+        width,
+        height,
+        scale: Math.min(scale, MOST_PIXELS / height),
       },
     );
   });

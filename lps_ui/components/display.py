@@ -9,7 +9,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lps_core.face import Measure, Results, interval_figures
-from lps_core.face.plots import METHOD_STYLES
+from lps_core.face.plots import METHOD_STYLES, MOST_LEVELS
 from lps_ui.components import widgets
 from lps_ui.components.navigation import page_link
 from lps_ui.components.text import markdown_table, shorten
@@ -40,6 +40,12 @@ def some_of(label: str, options: Sequence[str], most: int, key: str) -> list[str
     label = f"{label} (up to {most} of {len(options):,})"
     chosen = widgets.multiselect(label, options, options[:most], key=key, max_selections=most)
     return [option for option in options if option in chosen] or list(options[:1])
+
+
+def some_levels(results: Results, column: str, key: str) -> tuple[str, ...]:
+    """The levels that the visitor wants drawn; none where there is room for all."""
+    levels = results.levels(column)
+    return tuple(some_of("Levels", levels, MOST_LEVELS, key)) if levels[MOST_LEVELS:] else ()
 
 
 def side_by_side(key: str, widths: int | Sequence[int] = 2) -> Sequence[DeltaGenerator]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_ui.components import browser, continuity, echoes, toolbar, widgets
+from lps_ui.components import browser, continuity, echoes, toolbar, widgets, width
 from lps_ui.components.navigation import PAGES, ensure_navigation
 from lps_ui.components.problems import begin_page, callback, guard
 from lps_ui.components.progress import progress_bar
@@ -76,3 +76,4 @@ def _arrive(hidden: DeltaGenerator) -> None:
         callback(inbox.deliver)()
     with hidden:
         browser.keep_in_touch()
+        width.watch()

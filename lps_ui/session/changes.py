@@ -119,6 +119,7 @@ _DESCRIBERS: dict[str, Callable[[Any, Any], Iterable[str]]] = {
     "fixed": _penalties,
     "nonproportional": _relaxed,
     "filters": _filters,
+    "figures": lambda *_: ["changed a figure"],
     "recodes": _recodes,
     "computed": _computed,
     "labels": lambda old, new: [f"labelled {each.column}" for each in new if each not in old],

@@ -108,9 +108,8 @@ class Workspace:
 def _rows(analysis: Analysis) -> Analysis:
     """The analysis without the choices that leave the prepared survey as it is."""
     blank = Analysis(ModelSpec(""))
-    return replace(
-        analysis, model=blank.model, method=blank.method, level=blank.level, seed=blank.seed
-    )
+    others = ("model", "method", "level", "seed", "figures")
+    return replace(analysis, **{name: getattr(blank, name) for name in others})
 
 
 def _copied(view: dict[str, Any]) -> dict[str, Any]:

@@ -51,4 +51,4 @@ def test_a_figure_is_saved_for_print_even_from_the_dark_theme(new_visitor):
     drawing = app.download("SVG").read_text(encoding="utf-8")
     assert set(re.findall(r"<text[^>]* fill: (rgb\(.*?\))", drawing)) == {"rgb(29, 39, 51)"}
     width, _ = struct.unpack(">II", app.download("PNG").read_bytes()[16:24])
-    assert width >= 2400
+    assert width >= 4000

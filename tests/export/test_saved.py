@@ -7,7 +7,9 @@ import pytest
 
 import lps_core as lps
 from lps_core.analysis import Analysis
+from lps_core.figure_options import FigureOptions, Subject
 from lps_core.model import spec, terms
+from lps_core.saved import format_v2
 from lps_core.saved.file import SavedAnalysis, load_saved, looks_saved, read_saved
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode, read_with
 from tests.export.analyses import FIXTURES, VERSION_1
@@ -37,7 +39,9 @@ def test_what_is_written_is_strict_json_and_reads_back(name):
 def test_the_format_covers_every_setting():
     """A new setting needs a new format version. Otherwise saving would drop it in silence."""
     covered = {
-        Analysis: "model reading recodes filters method level seed computed labels",
+        Analysis: "model reading recodes filters method level seed computed labels figures",
+        FigureOptions: "subject title x_title y_title size black_and_white in_report",
+        Subject: " ".join(format_v2.Subject.__struct_fields__),
         Computed: "name expression",
         Label: "column text",
         ReadOptions: "format encoding separator decimal sheet skip_rows layout",

@@ -44,6 +44,13 @@ def test_one_click_adopts_the_method_that_the_verdict_names(app):
     assert "refined ones, now in use, are fine too" in app.update(method="refined").text
 
 
+def test_where_the_lines_coincide_the_page_offers_an_example_where_they_part(app):
+    assert "all but coincide" not in app.text
+    assert "all but coincide" in app.open_sample(SAMPLES["anes96"]).text
+    app.click("Open an example where they part")
+    assert app.analysis.model.response == "avoids_internet" and "all but coincide" not in app.text
+
+
 def test_every_method_can_be_drawn_for_both_sets_of_parameters(app):
     assert legend(app) == ["Laplace", "Skew-normal"]
     app.set("posterior-methods", ["skew-t", "refined", "skew-normal-uncorrected"]).click("Run MCMC")
@@ -61,8 +68,11 @@ def test_mcmc_waits_to_be_asked_again_for_another_fit_only(app):
 
 def test_the_matrices_show_that_rotation_decorrelates(app):
     app.set("posterior-view", "Correlations")
-    assert [[trace["type"] for trace in data] for data in figures(app)] == [["scattergl"] * 6] * 2
-    lines = [line for line in app.text.splitlines() if "strongest correlation" in line]
+    [figure] = [json.loads(chart.proto.spec) for chart in app.at.get("plotly_chart")]
+    assert [trace["type"] for trace in figure["data"]] == ["scattergl"] * 12
+    lines = [
+        note["text"] for note in figure["layout"]["annotations"] if "Strongest" in note["text"]
+    ]
     plain, rotated = (abs(float(line.split()[-1].replace("−", "-"))) for line in lines)
     assert plain > 0.5 and rotated < 0.15
 
@@ -86,8 +96,8 @@ def test_a_large_design_waits_for_a_click_and_many_parameters_can_be_chosen(open
     assert "Check now" in buttons(app) and "rescaled for the survey design" in app.text
     assert len(figures(app)[0]) == 9 * 2
     assert len(figures(app.set("posterior-panels-False", ["country[Country B]"]))[0]) == 2
-    app.set("posterior-view", "Correlations").set("posterior-pairs-False", ["country[Country B]"])
-    assert [len(data) for data in figures(app)] == [1, 6]
+    app.set("posterior-view", "Correlations").set("posterior-pairs", ["country[Country B]"])
+    assert [len(data) for data in figures(app)] == [2]
     assert "from the refined ones" in app.click("Check now").text
 
 
@@ -105,5 +115,5 @@ def test_the_smallest_models_have_every_view(open_app, family):
     app = open_app("learn", data=data).update(model=model("y ~ 1", **family)).go("posterior")
     assert figures(app.click("Run MCMC"))
     app.set("posterior-view", "Correlations")
-    assert len(figures(app)) == 2 if family else "no pair to show" in app.text
+    assert len(figures(app)[0]) == 2 if family else "no pair to show" in app.text
     assert figures(app.set("posterior-view", "Diagnostics")) and not app.at.error

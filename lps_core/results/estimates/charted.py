@@ -11,6 +11,7 @@ from lps_core.results.wording.labels import coefficient_titles, threshold_titles
 from lps_core.survey.ratings import column_roles
 
 FEWEST_SHOWN = 5  # the usual floor for a published cell
+MOST_LEVELS = 60
 FEW_GROUPS = 6  # more are sorted into rows, or get a panel each and one summary
 
 
@@ -40,6 +41,21 @@ def in_rank_order(solution: Solution, column: str, table: pd.DataFrame) -> pd.Da
     counted = [event.category] if is_cumulative else labels[labels.index(event.category) :]
     heights = table["estimate"].where(table["category"].isin(counted), 0).groupby(table["x"]).sum()
     return table.iloc[table["x"].map(-heights.rank(method="first")).argsort(kind="stable")]
+
+
+def partner(solution: Solution, column: str) -> str | None:
+    """A factor that the model lets this covariate's effect differ by."""
+    terms = solution.model.spec.terms
+    together = (other for term in terms if column in term.columns for other in term.columns)
+    return next((other for other in together if other in splitting_factors(solution, column)), None)
+
+
+def splitting_factors(solution: Solution, column: str) -> list[str]:
+    """Along a number, many groups get a panel each; along a factor there is room for few."""
+    levels = solution.frame.levels
+    most = FEW_GROUPS if column in levels else MOST_LEVELS
+    others = (other for other in solution.model.spec.covariates if other != column)
+    return [other for other in others if 0 < len(levels.get(other, ())) <= most]
 
 
 def observed_points(

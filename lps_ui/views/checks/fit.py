@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.face import MAX_BASIS, Results, Smooth
-from lps_core.face.plots import calibration_figure, quantile_figure, residual_trend_figure
+from lps_core.face.plots import quantile_figure, residual_trend_figure
 from lps_ui.components import display, widgets
-from lps_ui.components.charts import chart
+from lps_ui.components.charts import chart, model_chart
 from lps_ui.components.choices import FIELD_WIDTH
 from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.notes import show_notes
@@ -29,12 +29,11 @@ def observed_and_predicted(results: Results) -> None:
         f"about {max(round((1 - level) * len(table)), 1)} outside. "
         "Look for a run of points on one side."
     )
-    if shown := display.some_of(
-        "Answers", results.response.labels(), _MOST_PANELS, "checks-answers"
-    ):
-        table = table[table["category"].isin(shown)]
-    figure = calibration_figure(table, results.title(name), results.response.measure)
-    chart(figure, "observed-and-predicted", f"Observed against predicted along {name}")
+    answers = results.response.labels()
+    shown = display.some_of("Answers", answers, _MOST_PANELS, "checks-answers")
+    some = tuple(shown) if shown != answers else ()
+    subject = results.figures.subject("observed", column=name, shown=some)
+    model_chart(results, subject, "observed-and-predicted")
     st.caption(
         f"Cases are grouped by {md(shorten(name, 40))}. The shading holds {level_words()} of what "
         f"would be observed if the model were right{_design_words(results)}."

@@ -7,11 +7,9 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.face import Results, value_text
-from lps_core.face.plots import answer_colours, change_figure, likert_figure
 from lps_ui.components import choices as choose
 from lps_ui.components import display, widgets
-from lps_ui.components.chances import MOST_LEVELS, chances, draw_chances, partner, splitting_factors
-from lps_ui.components.charts import chart
+from lps_ui.components.charts import model_chart
 from lps_ui.components.display import level_words, outcome_columns, show_table
 from lps_ui.components.text import md, shorten
 
@@ -31,22 +29,25 @@ def probabilities(results: Results) -> None:
         if several and style != "stacked":
             answer = choose.answer(results, cumulative=cumulative, optional=by is None)
         groups, whole = choose.groups(results), choose.whole_range(results, [name])
-    at = display.some_of("Levels", results.levels(name), MOST_LEVELS, f"effects-levels-{name}")
+    shown = display.some_levels(results, name, f"effects-levels-{name}")
     profile = choose.profile(results, name, by)
-    table = chances(
-        results, name, at, profile, by, cumulative=cumulative, groups=groups, whole=whole
+    subject = results.figures.subject(
+        "stacked" if style == "stacked" else "chance",
+        column=name,
+        by=by or "",
+        answer=answer or "",
+        shown=shown,
+        whole=whole,
+        **_for_whom(profile, groups, cumulative=cumulative),
     )
+    model_chart(results, subject, "answers" if style == "stacked" else "probabilities")
     if style == "stacked":
-        figure = likert_figure(table, results.title(name))
-        chart(figure, "answers", f"The share of each answer along {name}")
         note = "The share of people expected to give each answer. The other views add intervals."
     else:
-        rows = table if answer is None else table[table["category"] == answer]
-        draw_chances(results, name, rows, by, cumulative=cumulative, with_data=not profile)
         note = f"With {level_words()} intervals. {display.method_words()}."
     st.caption(f"{note} {choose.profile_words(results, profile, name, by)}")
     if widgets.control(st.toggle, "Show the numbers", False, key="effects-numbers"):
-        _numbers(results, name, table, cumulative=cumulative)
+        _numbers(results, name, results.figures.chances(subject), cumulative=cumulative)
 
 
 def comparison(results: Results) -> None:
@@ -69,6 +70,10 @@ def comparison(results: Results) -> None:
             f"An association, not a cause. {choose.profile_words(results, profile, name)} "
             f"{display.method_words()}."
         )
+    if len(table) > 1:
+        whom = _for_whom(profile, groups, cumulative=event.cumulative)
+        subject = results.figures.subject("comparison", column=name, shown=(first, second), **whom)
+        model_chart(results, subject, "comparison")
     _every_answer(
         results, table, [value_text(first), value_text(second)], cumulative=event.cumulative
     )
@@ -95,6 +100,11 @@ def average_effects(results: Results) -> None:
     )
 
 
+def _for_whom(profile: dict[str, Any], groups: str, *, cumulative: bool) -> dict[str, Any]:
+    population = groups == "population"
+    return {"profile": tuple(profile.items()), "population": population, "cumulative": cumulative}
+
+
 def _step(results: Results, name: str) -> int:
     """One unit, or a round number of them where a unit is tiny, as with income."""
     if name not in results.spans:
@@ -104,9 +114,9 @@ def _step(results: Results, name: str) -> int:
 
 
 def _split(results: Results, name: str) -> str | None:
-    if not (factors := splitting_factors(results, name)):
+    if not (factors := results.splitting_factors(name)):
         return None
-    key, default = f"effects-split-{name}", partner(results, name)
+    key, default = f"effects-split-{name}", results.partner(name)
     by: str | None = widgets.column(
         "Separately by",
         factors,
@@ -137,13 +147,6 @@ def _every_answer(
         f"{word} {shorten(value, 24)}": [format(x, measure.text_format) for x in table[side]]
         for word, value, side in zip(("For", "Against"), pair, ("first", "second"), strict=True)
     }
-    if len(table) > 1:
-        scaled = table[["estimate", "lower", "upper"]] * 100
-        colours = answer_colours(len(results.response.labels()))[-len(table) :]
-        figure = change_figure(
-            scaled, names, f"{pair[0]} minus {pair[1]} (percentage points)", colours
-        )
-        chart(figure, "comparison", "The difference in the chance of each answer")
     show_table(pd.DataFrame({measure.heading: names} | sides | _change_columns(results, table)))
 
 

@@ -1,21 +1,14 @@
 """The model's terms on their own scale: curves, coefficients and random intercepts."""
 
+from dataclasses import replace
+
 import pandas as pd
-import plotly.graph_objects as go
 import streamlit as st
 
 from lps_core.face import Results, Smooth
-from lps_core.face.plots import (
-    FEW_GROUPS,
-    caterpillar_figure,
-    coefficient_figure,
-    curve_figure,
-    difference_figure,
-    relaxed_curve_figure,
-    share_vertical_axis,
-)
+from lps_core.face.plots import FEW_GROUPS, share_vertical_axis
 from lps_ui.components import choices, display, widgets
-from lps_ui.components.charts import chart
+from lps_ui.components.charts import model_chart
 from lps_ui.components.choices import FIELD_WIDTH
 from lps_ui.components.display import (
     interval_columns,
@@ -54,30 +47,34 @@ def curves(results: Results) -> None:
         st.caption(f"The band is meant to hold {holds} with {level_words()} probability.")
         whole = choices.whole_range(results, chosen)
     relaxed = [c for c in results.curves if results.is_relaxed(c) and c.columns[0] in chosen]
-    figures = {
-        name: _figure(results, name, results.curve(name, simultaneous=at_once, whole=whole), whole)
+    subjects = {
+        name: results.figures.subject("curve", column=name, simultaneous=at_once, whole=whole)
         for name in chosen
         if name not in split and name not in (curve.name for curve in relaxed)
     }
-    share_vertical_axis(figures.values())
+    drawn = share_vertical_axis(map(results.figures.drawn, subjects.values()))
+    figures = dict(zip(subjects, drawn, strict=True))
     for number, (name, figure) in enumerate(figures.items()):
         if number % 2 == 0:
             places = display.side_by_side(f"curves-{number}", min(len(figures), 2))
         with places[number % 2]:
-            chart(figure, f"curve-{name}", f"The curve of {name} with its band")
+            model_chart(results, subjects[name], f"curve-{name}", figure)
     for name in (name for name in chosen if name in split):
         _group_curves(results, name, split[name], simultaneous=at_once, whole=whole)
     for curve in relaxed[:_MOST_CURVES]:
         st.subheader(md(f"{shorten(curve.title, 60)}, at each threshold"), anchor=False)
-        table = results.curve_by_threshold(curve.name, whole=whole)
-        figure = relaxed_curve_figure(table, results.title(curve.columns[0]), results.scale)
-        chart(figure, f"thresholds-{curve.name}", f"The curve of {curve.name} at each threshold")
+        subject = results.figures.subject("thresholds", column=curve.name, whole=whole)
+        model_chart(results, subject, f"thresholds-{curve.name}")
         st.caption(
             "Each panel shows the effect on the answers that it names, with a pointwise band."
         )
+    has_bars = figures or any(
+        not results.levels(split[n])[FEW_GROUPS:] for n in chosen if n in split
+    )
+    bars = " The grey bars show where the data are." if has_bars else ""
     st.caption(
         f"{md(results.response.words.direction)} Each curve is centred on 0 and holds the other "
-        "terms fixed, so read its shape, not its height. The grey bars show where the data are. "
+        f"terms fixed, so read its shape, not its height.{bars} "
         f"{display.method_words()}."
     )
     show_table(pd.DataFrame(display.flexibility_columns(results)))
@@ -95,7 +92,7 @@ def coefficients(results: Results) -> None:
             columns |= {ratio: estimates, f"Its {level_words()} interval": intervals}
         show_table(pd.DataFrame(columns))
         st.caption(_reading(results, ratio))
-        chart(coefficient_figure(rows, results.scale), "coefficients", "The coefficients")
+        model_chart(results, results.figures.subject("coefficients"), "coefficients")
     elif results.spec.terms:
         st.info("This model has no straight lines or factors, so it has no such coefficients.")
     else:
@@ -117,18 +114,12 @@ def random_intercepts(results: Results) -> None:
         fixed = " (fixed)" if name in results.spec.smoothing.fixed else ""
         label = f"Standard deviation between them, {scale.unit}{fixed}"
         st.metric(label, number_text(row["sd"]), width="content")
-    figure = caterpillar_figure(results.group_effects(name), scale)
-    chart(figure, "random-intercepts", "Each group's shift, from highest to lowest")
+    model_chart(results, results.figures.subject("groups", column=name), "random-intercepts")
     st.caption(
         f"Each group's shift with its {level_words()} interval, holding the other terms fixed. "
         "Small groups are pulled towards the average. To judge the gap between two groups, "
         "use Compare."
     )
-
-
-def _figure(results: Results, name: str, table: pd.DataFrame, whole: bool) -> go.Figure:
-    title, spread = results.title(name), results.spread(name, whole=whole)
-    return curve_figure(table, title, results.scale, spread)
 
 
 def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool, whole: bool) -> None:
@@ -144,10 +135,9 @@ def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool, w
             pair = first, widgets.select("Minus", others, key=f"{key}-second", width=FIELD_WIDTH)
     many = len(levels) > FEW_GROUPS
     left, right = (panels, st.container()) if many else display.side_by_side(f"groups-{name}")
+    subject = results.figures.subject("curve", column=name, simultaneous=simultaneous, whole=whole)
     with left:
-        table = results.curve(name, simultaneous=simultaneous, whole=whole)
-        figure = _figure(results, name, table, whole)
-        chart(figure, f"curve-{name}", f"Each group's curve of {name} with its band")
+        model_chart(results, subject, f"curve-{name}")
         mean = (
             ", as a mean over the thresholds"
             if any(c.columns[0] == name for c in results.relaxed)
@@ -155,10 +145,8 @@ def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool, w
         )
         st.caption(f"Each group's own shape{mean}. Their overall heights are not shown here.")
     with right, guard():
-        gap = results.difference(name, pair, simultaneous=simultaneous, whole=whole)
-        title, spread = results.title(name), results.spread(name, whole=whole)
-        figure = difference_figure(gap, title, results.scale, pair, spread)
-        chart(figure, f"difference-{name}", "The difference between two groups, with its band")
+        gap = replace(subject, kind="difference", by=by, shown=pair)
+        model_chart(results, gap, f"difference-{name}")
         st.caption("The whole gap, heights included. The groups differ where the band misses 0.")
 
 

@@ -93,20 +93,27 @@ def show_tables(results: Results) -> None:
 
 def show_figures(results: Results) -> None:
     study = results.study()
-    exhibits = {exhibit.name: exhibit for exhibit in figures.result_figures(study)}
-    if not exhibits:
-        st.info("This model has no term to draw.", icon=":material/info:")
-        return
+    exhibits = {exhibit.name: exhibit for exhibit in figures.exhibits(study)}
     choice, shown = columns("view", [1, 3])
+
+    def wording(name: str) -> str:
+        left_out = "" if exhibits[name].options.in_report else " (not in the report)"
+        return shorten(exhibits[name].title, 70) + left_out
+
     with choice:
-        name = widgets.radio(
-            "Figure", exhibits, key="export-figure", show=lambda n: shorten(exhibits[n].title, 70)
-        )
-        st.caption("Every figure in the app has the same SVG and PNG buttons beneath it.")
-    with shown:
+        name = widgets.select("Figure", exhibits, key="export-figure", show=wording)
+        st.caption("To add any other figure of the app, choose Options beneath it.")
+        for each in figures.waiting(study):
+            named = md(each.title or each.subject.column.replace("-", " "))
+            st.warning(f"“{named}” joins the report again once you have seen it for this model.")
+    with shown, guard():
         exhibit = exhibits[name]
-        figure = results.remember(("export-figure", name), exhibit.draw)
-        chart(figure, key=_file_safe(name), alt=exhibit.title)
+        subject = exhibit.options.subject
+        is_kept = subject in study.kept
+        figure = exhibit.unstyled() if is_kept else results.figures.drawn(subject, public=True)
+        chart(
+            figure, _file_safe(name), study.kept[subject][0] if is_kept else exhibit.title, subject
+        )
         st.caption(md(f"{exhibit.title}. {exhibit.caption}"))
 
 

@@ -1,13 +1,15 @@
 """The first page: your file and your question, then the findings in a picture and in words."""
 
+from dataclasses import replace
+
 import pandas as pd
 import streamlit as st
 
 from lps_core.face import Results
-from lps_core.face.plots import MOST_PANELS, every_answer_figure, likert_figure, shares_figure
-from lps_ui.components import chances, display, widgets
+from lps_core.face.plots import FEW_GROUPS, MOST_PANELS
+from lps_ui.components import display, widgets
 from lps_ui.components import question as asking
-from lps_ui.components.charts import chart
+from lps_ui.components.charts import model_chart
 from lps_ui.components.choices import profile_words, split
 from lps_ui.components.navigation import page_link
 from lps_ui.components.notes import show_caveats
@@ -40,11 +42,10 @@ def summary(results: Results) -> None:
             icon=":material/info:",
         )
         show_caveats(results.notes())
-        shares = results.answer_shares()
-        chart(shares_figure(shares, response, results.response), "answers", response)
+        model_chart(results, results.figures.subject("answers"), "answers")
         return
-    findings = results.findings()
-    if any(chances.has_panels(results, name) for name in results.spec.covariates):
+    findings, partners = results.findings(), map(results.partner, results.spec.covariates)
+    if any(by and results.levels(by)[FEW_GROUPS:] for by in partners):
         words, picture = st.container(), st.container()  # a grid of panels needs the whole width
     else:
         picture, words = display.side_by_side("findings", [6, 5])
@@ -92,19 +93,13 @@ def _picture(results: Results, default: str) -> None:
         every = 2 < len(results.response.labels()) <= MOST_PANELS and widgets.control(
             st.toggle, "Every answer", uneven, key=f"overview-every-{uneven}"
         )
-    levels, by = results.levels(name), chances.partner(results, name)
-    at = display.some_of("Levels", levels, chances.MOST_LEVELS, f"overview-levels-{name}")
-    table = chances.chances(results, name, at, {}, by, cumulative=not every)
-    if every and chances.has_panels(results, name):
-        chart(likert_figure(table, results.title(name)), "probabilities", "Each group's answers")
-    elif every:
-        figure = every_answer_figure(
-            table, results.observed(name, by, cumulative=False), results.title(name)
-        )
-        chart(figure, "probabilities", f"The chance of each answer along {name}")
-    else:
-        table = table[table["category"] == results.response.headline().category]
-        chances.draw_chances(results, name, table, by, cumulative=True, height=340)
+    levels, by = results.levels(name), results.partner(name)
+    shown = display.some_levels(results, name, f"overview-levels-{name}")
+    subject = results.figures.subject("predicted", column=name, by=by or "", shown=shown)
+    if not every:
+        headline = results.response.headline().category
+        subject = replace(subject, kind="chance", answer=headline, cumulative=True)
+    model_chart(results, subject, "probabilities")
     st.caption(f"With {display.level_words()} intervals. {profile_words(results, {}, name, by)}")
     if any(term.columns[0] == name for term in (*results.curves, *results.slopes)) and not levels:
         split(name, "overview-split")

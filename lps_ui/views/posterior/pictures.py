@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import METHODS, Results
-from lps_core.face.plots import METHOD_STYLES, counts_figure
+from lps_core.face import METHODS, SAMPLES, Results
+from lps_core.face.plots import METHOD_STYLES, SCALES, counts_figure
 from lps_core.face.plots import posterior_plots as plots
 from lps_ui.components import display, widgets
-from lps_ui.components.charts import chart
+from lps_ui.components.charts import chart, model_chart
 from lps_ui.components.choices import average_toggle
+from lps_ui.components.problems import callback
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 from lps_ui.session.on_request import available, mcmc_button, request
 from lps_ui.views.posterior.verdict import accuracy
 
 _LINES = [method for method in METHODS if method != "mcmc"]
-_SCALES = {False: "As reported (γ)", True: "Rotated (γ̃)"}
-_USUAL_PANELS, _MOST_PANELS = 9, 12
-_USUAL_IN_MATRIX, _MOST_IN_MATRIX = 4, 6
+_USUAL_PANELS, _MOST_PANELS, _MOST_IN_MATRIX = 9, 12, 6
+_LOPSIDED_EXAMPLE = SAMPLES["attitudes"]
 _OVERDISPERSION = "log_overdispersion"
 
 
@@ -28,16 +28,22 @@ def marginals(results: Results) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
         methods = _choose_methods(results, "posterior-methods", ["laplace", "skew-normal"])
         rotated = widgets.segmented(
-            "Parameters", _SCALES, key="posterior-scale", show=_SCALES.__getitem__
+            "Parameters", SCALES, key="posterior-scale", show=SCALES.__getitem__
         )
         sampled = mcmc_button(results)
-    titles = _titles(results, rotated)
-    usual = results.posteriors.most_lopsided(_USUAL_PANELS, rotated)
+    figures = results.figures
+    titles, usual = figures.parameter_titles(rotated), figures.usual_marginals(rotated)
     names = _choose(titles, usual, _MOST_PANELS, f"posterior-panels-{rotated}")
-    lines, bars = _marginal_tables(results, methods, names, rotated, sampled)
-    x_title = "Standard deviations from the mode" if rotated else "Value of the parameter"
-    figure = plots.marginals_figure(lines, bars, titles, x_title)
-    chart(figure, "marginals", "The posterior density of each parameter under each method")
+    _warn(results, methods, sampled)
+    if {"laplace", "skew-normal"} <= set(methods) and results.posteriors.skew_is_slight():
+        _offer_lopsided_example()
+    subject = figures.subject(
+        "marginals",
+        shown=() if list(names) == usual else names,
+        methods=methods + ("mcmc",) * sampled,
+        rotated=rotated,
+    )
+    model_chart(results, subject, "marginals")
     text = (
         "Each line is one way to work out the posterior: the higher it is, the more plausible that "
         "value. Where lines agree, any method will do."
@@ -67,9 +73,13 @@ def correlations(results: Results) -> None:
     method = next(
         (m for m in ("mcmc", "refined") if available(results, m)), state.analysis().method
     )
-    for column, rotated in zip(display.side_by_side("matrices"), _SCALES, strict=True):
-        with column:
-            _matrix(results, method, rotated)
+    place, usual = st.container(), results.figures.usual_pairs()
+    titles = results.figures.parameter_titles(rotated=False)
+    names = _choose(titles, usual, _MOST_IN_MATRIX, "posterior-pairs", fewest=2)
+    shown = () if list(names) == usual else names
+    with place:
+        subject = results.figures.subject("correlations", shown=shown, methods=(method,))
+        model_chart(results, subject, "correlations")
     text = f"Each dot is one draw from the posterior (method: {METHOD_STYLES[method].name})."
     if method not in ("mcmc", "refined"):
         text += " That method takes γ̃ to be uncorrelated: run MCMC to see whether it is."
@@ -85,7 +95,7 @@ def diagnostics(results: Results) -> None:
     if table is None:
         return
     st.subheader("The chains", anchor=False)
-    titles = {name: name for name in table.index} | _titles(results, rotated=False)
+    titles = {name: name for name in table.index} | results.figures.parameter_titles(False)
     slowest = table.index.isin(table["effective_size"].nsmallest(_USUAL_PANELS).index)
     names = _choose(titles, list(table.index[slowest]), _MOST_PANELS, "posterior-chains")
     draws = results.posteriors.traces(names)
@@ -106,7 +116,9 @@ def counts(results: Results) -> None:
         with columns[0]:
             _fitted_mean(results, numeric[0])
     with columns[-1]:
-        lines, bars = _marginal_tables(results, methods, (_OVERDISPERSION,), False, sampled)
+        _warn(results, methods, sampled)
+        lines = results.posteriors.densities(methods, [_OVERDISPERSION], False)
+        bars = results.posteriors.histograms([_OVERDISPERSION], False) if sampled else None
         figure = plots.marginal_figure(lines, bars, "Log overdispersion")
         chart(figure, "overdispersion", "The posterior density of the log overdispersion")
     st.caption(
@@ -124,28 +136,26 @@ def _fitted_mean(results: Results, column: str) -> None:
     chart(counts_figure(mean, points, *titles), "counts", "The counts and their fitted mean")
 
 
-def _marginal_tables(
-    results: Results, methods: tuple[str, ...], names: tuple[str, ...], rotated: bool, sampled: bool
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+def _warn(results: Results, methods: tuple[str, ...], sampled: bool) -> None:
     for method, drawn in (("refined", "refined" in methods), ("mcmc", sampled)):
         if drawn and method != results.method:  # the top of the page speaks for that one
             for note in results.posteriors.diagnostics(method).notes:
                 st.warning(md(note), icon=":material/warning:")
-    bars = results.posteriors.histograms(names, rotated) if sampled else None
-    return results.posteriors.densities(methods, names, rotated), bars
 
 
-def _matrix(results: Results, method: str, rotated: bool) -> None:
-    draws, table, strongest = results.posteriors.scatter(method, rotated)
-    st.markdown(f"**{_SCALES[rotated]}** · strongest correlation {display.number_text(strongest)}")
-    place, titles = st.container(), _titles(results, rotated)
-    usual = list(titles)[: None if len(titles) == _USUAL_IN_MATRIX + 1 else _USUAL_IN_MATRIX]
-    names = _choose(titles, usual, _MOST_IN_MATRIX, f"posterior-pairs-{rotated}", fewest=2)
-    titles |= {name: f"Threshold {n}" for n, name in enumerate(_thresholds(results), 1)}
-    figure = plots.scatter_matrix(draws[list(names)], table, titles, METHOD_STYLES[method].colour)
-    with place:
-        key = "scatter-rotated" if rotated else "scatter"
-        chart(figure, key, "Scatterplots and correlations of each pair of parameters")
+def _offer_lopsided_example() -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            "Here the Laplace and skew-normal lines all but coincide, so the correction changes "
+            "nothing that matters. They part where an answer is rare.",
+            width="stretch",
+        )
+        if state.source().sample is not _LOPSIDED_EXAMPLE:
+            st.button(
+                "Open an example where they part",
+                on_click=callback(state.open_sample, _LOPSIDED_EXAMPLE),
+                help="Undo brings your own analysis back.",
+            )
 
 
 def _convergence(results: Results) -> pd.DataFrame | None:
@@ -228,24 +238,6 @@ def _choose(
         )
     spare = [name for name in usual if name not in chosen][: max(fewest - len(chosen), 0)]
     return tuple(name for name in titles if name in (*chosen, *spare)) if chosen else tuple(usual)
-
-
-def _titles(results: Results, rotated: bool) -> dict[str, str]:
-    # An answer's own spaces must not break, so that a long title wraps between the two answers.
-    answers = [
-        shorten(a, 24).replace(" ", "\N{NO-BREAK SPACE}") for a in results.response.categories
-    ]
-    baseline = results.response.baseline_titles(answers)
-    if all(len(title) < 10 for title in baseline):
-        baseline = [f"Threshold {title}" for title in baseline]
-    known = results.coefficient_titles() | dict(
-        zip(results.posteriors.baseline_names(), baseline, strict=True)
-    )
-    return {name: known.get(name, name) for name in results.posteriors.names(rotated)}
-
-
-def _thresholds(results: Results) -> list[str]:
-    return results.posteriors.names()[: results.response.n_thresholds]
 
 
 def _basis(results: Results) -> str:

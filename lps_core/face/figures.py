@@ -1,0 +1,47 @@
+"""What a page may ask about the figures that a report can draw too."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from lps_core.export import drawings, figures, posterior_drawings
+from lps_core.export.study import Study
+from lps_core.face.memory import View, remembered
+from lps_core.figure_options import Subject
+
+
+@dataclass(frozen=True, eq=False)
+class Figures(View):
+    study: Study
+
+    def subject(self, kind: str, **choices: Any) -> Subject:
+        return Subject(kind, self.study.spec.response, **choices)
+
+    @remembered
+    def drawn(self, subject: Subject, *, public: bool = False) -> go.Figure:
+        return drawings.draw(self.study, subject, public=public)
+
+    def title(self, subject: Subject) -> str:
+        return drawings.words(self.study, subject)[0]
+
+    @remembered
+    def chances(self, subject: Subject) -> pd.DataFrame:
+        return drawings.chances(self.study, subject)
+
+    def can_be_reported(self, subject: Subject) -> bool:
+        return subject.kind == figures.AS_SHOWN or drawings.can_draw(self.study, subject)
+
+    @remembered
+    def usual(self) -> set[Subject]:
+        return set(figures.usual(self.study))
+
+    def parameter_titles(self, rotated: bool) -> dict[str, str]:
+        return posterior_drawings.parameter_titles(self.study, rotated=rotated)
+
+    def usual_marginals(self, rotated: bool) -> list[str]:
+        return posterior_drawings.usual_marginals(self.study, rotated=rotated)
+
+    def usual_pairs(self) -> list[str]:
+        return posterior_drawings.usual_pairs(self.study)
