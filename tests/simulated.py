@@ -29,6 +29,16 @@ def with_rare_answer(seed, counts):
     return pd.DataFrame({"y": answers, "x": x, "b": b})
 
 
+def panel(seed=0, people=300, waves=2, sd=2.0):
+    """Repeated answers: slopes of 1 for x and 0.5 for treated, and each person's own `shift`."""
+    rng, person = np.random.default_rng(seed), np.repeat(np.arange(people), waves)
+    data = pd.DataFrame({"person": person + 1001, "x": rng.standard_normal(len(person))})
+    data["treated"] = rng.integers(0, 2, people)[person]
+    data["shift"] = sd * rng.standard_normal(people)[person]
+    hidden = data.x + 0.5 * data.treated + data["shift"] + rng.logistic(size=len(data))
+    return data.assign(y=1 + np.searchsorted([-3, -1, 1, 3], hidden))
+
+
 def chances(thresholds, eta):
     """Logit category probabilities along the last axis, written out plainly."""
     below = expit(thresholds - eta[..., None])

@@ -110,6 +110,14 @@ def _terms(study: Study) -> Iterator[str]:
     for kind in KINDS_OF_TERM:
         if terms := kind.among(study.spec.terms):
             yield from kind.described(terms, study.frame)
+    panel, spread = study.solution.model.panel, study.solution.mode.problem.spread_prior
+    if panel and spread:
+        sd = f"had an exponential prior with mean {spread.mean:g}, which intervals allow for"
+        yield (
+            f'The intercepts of "{panel.title}" were integrated out by '
+            f"adaptive quadrature. Their SD {sd if spread.fixed is None else 'was fixed'}. "
+            "Coefficients and curves hold within a group; predictions are averaged over groups."
+        )
     if not study.spec.terms:
         yield "The model had no covariates."
 

@@ -162,7 +162,8 @@ def ratios(study: Study) -> Table:
 
 def random_intercepts(study: Study) -> Table:
     headings = {"groups": "Groups", "sd": "SD", "penalty": "Penalty λ", "edf": "edf"}
-    table = _headed(study.fit.random_intercepts(), "Grouping", headings)
+    headings |= {end: f"SD, {end} {100 * study.analysis.level:g}%" for end in ("lower", "upper")}
+    table = _headed(study.fit.random_intercepts(study.analysis.level), "Grouping", headings)
     note = f"SD: the spread between groups. Unit: {study.words.scale.unit}."
     return Table("random_intercepts", "Random intercepts", table, note, {"Penalty λ": 2, "edf": 2})
 

@@ -33,7 +33,7 @@ def _accuracy(study: Study) -> list[Note]:
     if method in ("refined", "mcmc"):
         return notes
     unchecked = "The intervals were not compared with the exact posterior"
-    if len(study.frame.rows) > _MOST_ROWS_COMPARED:
+    if study.solution.mode.problem.likelihood.cost > _MOST_ROWS_COMPARED:
         return [*notes, Note(f"{unchecked}, which is slow for so many rows.")]
     try:
         exact = study.fit.diagnostics("refined", seed=seed)

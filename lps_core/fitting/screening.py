@@ -84,7 +84,10 @@ def _size(model: Model, mode: Mode, departure: Departure, w: Floats, estimate: F
     rows = slice(None, None, -(-frame.people.count // _MOST_ROWS_SIZED))
     alpha, eta = model.fitted(mode.point)
     cuts = gaps.cuts(alpha[:, 0], gaps.deltas(estimate) @ w[:, rows])
-    changes = model.response.outcomes(cuts, eta[rows]) - model.response.outcomes(alpha, eta[rows])
+    outcomes = model.response.outcomes
+    changes = model.over_groups(
+        mode.point, eta[rows], lambda eta: outcomes(cuts, eta) - outcomes(alpha, eta)
+    )
     group, weights = np.zeros(changes.shape[1], np.intp), frame.row_weights()[rows]
     for column in departure.columns:
         which, names = frame.grouped(column, _GROUPS)

@@ -27,7 +27,12 @@ from lps_core.inference.selection import select_penalties
 from lps_core.inference.skew_correction import approximate
 from lps_core.model.build import Model
 from lps_core.model.complete_cases import build_frame
-from lps_core.model.identification import refuse_collinear, refuse_unsmoothed, separation_error
+from lps_core.model.identification import (
+    refuse_collinear,
+    refuse_sampling,
+    refuse_unsmoothed,
+    separation_error,
+)
 from lps_core.model.priors import PenaltyPrior
 from lps_core.model.spec import METHODS, ModelSpec
 from lps_core.model.terms import Block, Departure
@@ -237,6 +242,8 @@ class Solution:
         """The posterior as the user set it up: averaged over λ or not, and design-based or not."""
         one_of("The method", method, METHODS)
         generator(seed)
+        if method in _SAMPLED:
+            refuse_sampling(self.model, method)
         is_random = self.is_averaged or method in _SAMPLED
         usual: Posterior = self.remember(
             (method, seed if is_random else 0), lambda: self._compute(method, seed, 0)

@@ -7,7 +7,7 @@ where G holds the gamma functions and is summed once for each distinct count.
 import numpy as np
 from scipy.special import betaln, digamma, zeta
 
-from lps_core.arrays import Floats
+from lps_core.arrays import Floats, Ints
 from lps_core.inference.row_likelihood import RowDerivatives, RowLikelihood
 
 _LARGEST_LOG_SIZE = 100.0
@@ -16,6 +16,7 @@ _LARGEST_LOG_SIZE = 100.0
 class NegativeBinomialLikelihood(RowLikelihood):
     size = 1
     ordered = False
+    pair_slopes = (0.0, 1.0)
 
     def __init__(self, counts: Floats, weights: Floats | None) -> None:
         self.counts, self.weights = counts, weights
@@ -68,10 +69,35 @@ class NegativeBinomialLikelihood(RowLikelihood):
             (self.counts + size) * spread * (1 - 2 * share) * var_u
             + size * (2 * spread * cov_u + share * var_alpha)
         )
-        third_order = 2 * size**3 * (zeta(3, size) - zeta(3, self._distinct + size))
-        third = (self._slopes(size) + 3 * self._curvatures(size) + third_order) @ self._frequencies
+        third = self._third_derivatives(size) @ self._frequencies
         by_alpha = self._total(size * (spread * var_u + 2 * share * cov_u + s * var_alpha))
         return np.array([by_alpha - third * var_alpha - by_u.sum()]), by_u
+
+    def pair_places(self, rows: Ints) -> Ints:
+        return np.array([np.zeros_like(rows), np.full_like(rows, 3)])
+
+    def pair_partials(
+        self, rows: Ints, first: Floats, second: Floats, order: int
+    ) -> tuple[Floats, list[Floats]]:
+        size, u, s = self._pieces(first[..., :1, :1], second)
+        counts, which, sizes = self.counts[rows], self._which[rows], size[..., 0]
+        value = self._log_choose(sizes)[..., which] + counts * (u - s) - size * s
+        if not order:
+            return value, []
+        share, slopes = np.exp(u - s), self._slopes(sizes)
+        by_u = counts - (counts + size) * share
+        partials = [slopes[..., which] - size * s - by_u, by_u]
+        if order > 1:
+            spread, mixed = share * np.exp(-s), -size * share
+            twice = -(counts + size) * spread
+            own = (slopes + self._curvatures(sizes))[..., which] - size * s
+            partials += [own - 2 * mixed + twice, mixed - twice, twice]
+            if order > 2:
+                bent, thrice = -size * spread, twice * (1 - 2 * share)
+                own = self._third_derivatives(sizes)[..., which] - size * s
+                aaa = own - 3 * mixed + 3 * bent - thrice
+                partials += [aaa, mixed - 2 * bent + thrice, bent - thrice, thrice]
+        return value, partials
 
     def _pieces(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
         alpha = np.clip(alpha, -_LARGEST_LOG_SIZE, _LARGEST_LOG_SIZE)
@@ -79,12 +105,19 @@ class NegativeBinomialLikelihood(RowLikelihood):
         return np.exp(alpha), u, np.maximum(u, 0) + np.log1p(np.exp(-np.abs(u)))
 
     def _value(self, size: Floats, u: Floats, s: Floats) -> Floats:
+        choose = self._log_choose(size) @ self._frequencies
+        return choose + self._total(self.counts * (u - s) - size * s)
+
+    def _log_choose(self, size: Floats) -> Floats:
         # The beta function keeps its digits at a large size, where two log gammas would cancel.
-        choose = -betaln(self._distinct + 1, size) - np.log(self._distinct + size)
-        return choose @ self._frequencies + self._total(self.counts * (u - s) - size * s)
+        return -betaln(self._distinct + 1, size) - np.log(self._distinct + size)
 
     def _slopes(self, size: Floats) -> Floats:
         return size * (digamma(self._distinct + size) - digamma(size))
 
     def _curvatures(self, size: Floats) -> Floats:
         return size**2 * (zeta(2, self._distinct + size) - zeta(2, size))
+
+    def _third_derivatives(self, size: Floats) -> Floats:
+        third_order = 2 * size**3 * (zeta(3, size) - zeta(3, self._distinct + size))
+        return self._slopes(size) + 3 * self._curvatures(size) + third_order

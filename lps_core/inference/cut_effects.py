@@ -10,10 +10,11 @@ from typing import cast
 
 import numpy as np
 
-from lps_core.arrays import Floats
+from lps_core.arrays import Floats, Ints
 from lps_core.inference.likelihood import CHUNK_ROWS
 from lps_core.inference.mode import Mode
 from lps_core.inference.ordinal import CumulativeLink
+from lps_core.inference.panel import PanelLikelihood
 from lps_core.inference.sandwich import Sampling
 
 
@@ -31,6 +32,8 @@ def cut_effects(
 ) -> list[CutEffects]:
     """For each term's columns, in one pass over the rows."""
     problem, point = mode.problem, mode.point
+    if isinstance(problem.likelihood, PanelLikelihood):
+        return [_in_panel(mode, problem.likelihood, (patterns, w), sampling) for w in terms]
     score, own, cross, information = _expected(mode, patterns, terms)
     prior = problem.prior_precision(point, mode.log_penalties)
     projection = np.linalg.solve(information + prior, cross.T).T.astype(float)
@@ -45,9 +48,25 @@ def cut_effects(
     return found
 
 
+def _in_panel(
+    mode: Mode, likelihood: PanelLikelihood, added: tuple[Floats, Floats], sampling: Sampling | None
+) -> CutEffects:
+    """With the observed information: the expected one would sum over every pattern of answers."""
+    own, whole = likelihood.size, likelihood.expand(mode.point, added)
+    cross = whole.information[own:, :own]
+    projection = cross @ mode.covariance
+    variance = net = whole.information[own:, own:] - projection @ cross.T
+    if sampling is not None:
+        scores = likelihood.row_scores(mode.point, added)
+        variance = sampling.variance((at, s[own:] - projection @ s[:own]) for at, s in scores)
+        prior = mode.problem.prior_precision(mode.point, mode.log_penalties)
+        variance += projection @ prior @ projection.T
+    return CutEffects(whole.score[own:], net, variance)
+
+
 def _net_scores(
     mode: Mode, patterns: Floats, columns: Floats, projection: Floats
-) -> Iterator[tuple[slice, Floats]]:
+) -> Iterator[tuple[slice | Ints, Floats]]:
     for rows, scores in mode.problem.likelihood.row_scores(mode.point):
         added = columns[:, None, rows] * (patterns @ scores[: patterns.shape[1]])
         yield rows, added.reshape(len(projection), -1) - projection @ scores

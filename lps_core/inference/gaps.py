@@ -60,7 +60,7 @@ class Gaps:
     def cuts(self, alpha: Floats, log_factors: Floats) -> Floats:
         """As (..., cuts, people), from alpha (..., cuts) and u (..., gaps, people)."""
         spans = np.tensordot(alpha, self.loadings, (-1, -1))
-        return alpha[..., None] + spans @ (_factors(log_factors) - 1)
+        return alpha[..., None] + spans @ (gap_factors(log_factors) - 1)
 
 
 @dataclass(frozen=True)
@@ -208,7 +208,7 @@ class GapLikelihood(Likelihood):
         alpha, shape = points[..., : self.n_ancillary], points.shape[:-1]
         delta = points[..., self._delta].reshape(*shape, -1, self.gaps.count).swapaxes(-1, -2)
         log_factors = delta.reshape(-1, len(self.columns)) @ chunk.columns
-        factors = _factors(log_factors).reshape(*shape, self.gaps.count, -1)
+        factors = gap_factors(log_factors).reshape(*shape, self.gaps.count, -1)
         spans = (alpha @ self.gaps.loadings[chunk.cuts].swapaxes(1, 2)).swapaxes(0, -2)
         bounds = spans @ factors + (alpha[..., chunk.cuts] - spans.sum(axis=-1))[..., None]
         bounds -= chunk.design.predictor(points[..., self._beta])[..., None, :]
@@ -261,5 +261,5 @@ class GapLikelihood(Likelihood):
                 yield chunk, slice(start, start + step)
 
 
-def _factors(log_factors: Floats) -> Floats:
+def gap_factors(log_factors: Floats) -> Floats:
     return np.exp(np.clip(log_factors, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR))

@@ -66,7 +66,7 @@ def standard_points(count: int, size: int, rng: np.random.Generator) -> Floats:
 def sample_size(mode: Mode) -> int:
     """Many points for a small survey, where they are cheap and the posterior is least Gaussian."""
     likelihood = mode.problem.likelihood
-    affordable = min(20e6 / likelihood.rows, 4e6 / likelihood.size)
+    affordable = min(20e6 / likelihood.cost, 4e6 / likelihood.size)
     return int(2 ** np.clip(np.floor(np.log2(affordable)), 12, 17))
 
 

@@ -143,7 +143,7 @@ class _Sampler:
 def run_length(mode: Mode, *, moving_penalties: bool) -> tuple[int, int]:
     """The default numbers of chains and of kept draws in each: what a few seconds can buy."""
     likelihood = mode.problem.likelihood
-    cost = likelihood.rows + 10 * likelihood.size + 200
+    cost = likelihood.cost + 10 * likelihood.size + 200
     if moving_penalties:
         cost = 2 * cost + likelihood.size**2 * (3 + likelihood.size / 50)
     draws = np.clip(50e6 / cost, 2000, 64_000)

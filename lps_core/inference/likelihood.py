@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lps_core.arrays import Bools, Floats
+from lps_core.arrays import Bools, Floats, Ints
 from lps_core.inference.design import Design
 from lps_core.inference.row_likelihood import RowLikelihood
 
@@ -28,6 +28,8 @@ class Expansion:
 
 
 class Likelihood:
+    slack = 0.0  # the most by which an error of quadrature may spoil a comparison of two values
+
     def __init__(self, family: RowLikelihood, design: Design) -> None:
         self.family, self.design = family, design
         self.rows, self.n_ancillary = design.rows, family.size
@@ -38,6 +40,11 @@ class Likelihood:
             if len(cuts) > 1
             else [(family, design)]
         )
+
+    @property
+    def cost(self) -> int:
+        """The work of one evaluation, in ordinary rows."""
+        return self.rows
 
     def allows(self, points: Floats) -> Bools:
         """Which points are finite and have their thresholds in order."""
@@ -94,7 +101,7 @@ class Likelihood:
             gradient[m:] += design.totals(by_eta)
         return gradient
 
-    def row_scores(self, point: Floats) -> Iterator[tuple[slice, Floats]]:
+    def row_scores(self, point: Floats) -> Iterator[tuple[slice | Ints, Floats]]:
         """Chunk by chunk, the rows and each one's weighted score, of shape (size, rows)."""
         start = 0
         for family, design in self._chunks:

@@ -60,6 +60,8 @@ class Mode:
         point = self.expansion.point
         gradient = self.problem.likelihood.information_gradient(point, self.covariance)
         gradient[0] += self.problem.scale_decay(point) * self.covariance[0, 0]
+        if (spread := self.problem.spread_prior) is not None:
+            gradient[spread.at] -= spread.terms(point)[3] * self.covariance[spread.at, spread.at]
         return gradient
 
     @property
@@ -146,7 +148,7 @@ def _climb(
 ) -> tuple[Expansion, float]:
     """One step that does not go down, and the damping with which to start the next."""
     value = here.value + float(problem.log_prior(here.point, log_penalties)[0])
-    floor = value - 1e-12 * (1 + abs(value))
+    floor = value - 1e-12 * (1 + abs(value)) - problem.likelihood.slack
     while damping < 1e12:
         if damping == 0 and newton is not None:
             steps = [newton.step, newton.step / 2, newton.step / 8]

@@ -17,6 +17,7 @@ class CumulativeLink(RowLikelihood):
     """`answers` are category numbers from 0, sorted, so that each category is one run of rows."""
 
     ordered = True
+    pair_slopes = (-1.0, -1.0)
 
     def __init__(self, answers: Ints, categories: int, link: Link, weights: Floats | None) -> None:
         self.answers, self.link, self.weights = answers, link, weights
@@ -74,6 +75,15 @@ class CumulativeLink(RowLikelihood):
         a = self._weigh(aaa * var_a + aab * cov_ab + abb * var_b)
         b = self._weigh(aab * var_a + abb * cov_ab + bbb * var_b)
         return -self._by_threshold(a, b), a + b
+
+    def pair_places(self, rows: Ints) -> Ints:
+        answers = self.answers[rows].astype(np.intp)
+        return np.array([answers, np.where(answers > 0, answers - 1, self.size + 1)])
+
+    def pair_partials(
+        self, rows: Ints, first: Floats, second: Floats, order: int
+    ) -> tuple[Floats, list[Floats]]:
+        return self.link.partials(second, first, order)
 
     def _partials(self, alpha: Floats, eta: Floats, order: int) -> tuple[Floats, list[Floats]]:
         """The total, and by row (a, b), (aa, ab, bb), (aaa, aab, abb, bbb) up to `order`."""

@@ -13,6 +13,7 @@ from lps_core.inference.likelihood import Likelihood
 # At the upper bound a curve equals its polynomial limit to working precision.
 LOWEST_LOG_PENALTY = -14.0
 HIGHEST_LOG_PENALTY = 30.0
+_HELD = 1e-4
 
 Terms = int | slice | Ints | Bools
 
@@ -74,6 +75,27 @@ class PenaltyPriors:
 
 
 @dataclass(frozen=True)
+class SpreadPrior:
+    """On ξ[at], the log sd of intercepts that are integrated out: the sd is exponential.
+
+    A `fixed` log sd is held by a narrow Normal prior instead, so that the parameters stay the same.
+    """
+
+    at: int
+    mean: float
+    fixed: float | None = None
+
+    def terms(self, points: Floats) -> tuple[Floats, Floats, Floats | float, Floats | float]:
+        """The log density and its first three derivatives."""
+        if self.fixed is not None:
+            score = (points[..., self.at] - self.fixed) / _HELD
+            return -(score**2 + np.log(2 * np.pi * _HELD**2)) / 2, -score / _HELD, -(_HELD**-2), 0.0
+        log_size = points[..., self.at] - np.log(self.mean)
+        size = np.exp(np.minimum(log_size, 300.0))
+        return log_size - size, 1 - size, -size, -size
+
+
+@dataclass(frozen=True)
 class Problem:
     """Terms are scaled so that penalty j is λ_j times the sum of squares of its `blocks[j]`."""
 
@@ -86,6 +108,7 @@ class Problem:
     prior_targets: Floats
     # The shape and rate of a Gamma prior on exp(ξ[0]), for a family with a scale.
     scale_prior: tuple[float, float] | None = None
+    spread_prior: SpreadPrior | None = None
 
     @property
     def size(self) -> int:
@@ -119,6 +142,10 @@ class Problem:
             shape, decay = self.scale_prior[0], self.scale_decay(points)
             value = value + shape * points[..., 0] - decay
             gradient[..., 0] += shape - decay
+        if self.spread_prior is not None:
+            density, slope, *_ = self.spread_prior.terms(points)
+            value = value + density
+            gradient[..., self.spread_prior.at] += slope
         return value + self._log_prior_constant, gradient
 
     def log_posterior(self, points: Floats, log_penalties: Floats) -> Floats:
@@ -129,6 +156,8 @@ class Problem:
         precision = self._normal_precision + np.diag(self.shrinkage(log_penalties))
         if self.scale_prior is not None:
             precision[0, 0] += self.scale_decay(point)
+        if (spread := self.spread_prior) is not None:
+            precision[spread.at, spread.at] -= spread.terms(point)[2]
         return precision
 
     def scale_decay(self, points: Floats) -> Floats:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, fdtrc, log_ndtr
+from scipy.special import chdtrc, chdtri, fdtrc, log_ndtr, stdtr
 
 from lps_core.arrays import Floats
 
@@ -56,6 +56,12 @@ def wald_test(values: Floats, covariance: Floats, design_df: float = np.inf) -> 
         return Test(statistic, df, float(chdtrc(df, statistic)))
     left = design_df - df + 1
     return Test(statistic, df, float(fdtrc(df, left, statistic * left / (design_df * df))))
+
+
+def boundary_test(ratio: float, design_df: float = np.inf) -> Test:
+    """From twice the log likelihood ratio for a variance, which is 0 in half of null samples."""
+    ratio = max(float(ratio), 0.0)
+    return Test(ratio, 1.0, float(stdtr(design_df, -np.sqrt(ratio))) if ratio else 1.0)
 
 
 def _tail(total: float, weights: Floats, design_df: float) -> float:

@@ -7,7 +7,7 @@ It is bound to some rows' responses and weights, and depends on a few ancillary 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from lps_core.arrays import Floats
+from lps_core.arrays import Floats, Ints
 
 
 class RowDerivatives(NamedTuple):
@@ -25,6 +25,7 @@ class RowLikelihood(ABC):
     size: int  # the length m of alpha
     ordered: bool  # whether alpha must increase
     weights: Floats | None
+    pair_slopes: tuple[float, float]  # see `pair_places`
 
     @abstractmethod
     def subset(self, rows: slice) -> "RowLikelihood": ...
@@ -52,6 +53,19 @@ class RowLikelihood(ABC):
 
         Σ comes as the covariance of alpha (m, m), of alpha with eta (m, n) and eta's variances.
         """
+
+    @abstractmethod
+    def pair_places(self, rows: Ints) -> Ints:
+        """A row depends on two predictors, each an entry of (*alpha, ∞, -∞, 0) + a slope · eta.
+
+        These are the entries, along a new first axis.
+        """
+
+    @abstractmethod
+    def pair_partials(
+        self, rows: Ints, first: Floats, second: Floats, order: int
+    ) -> tuple[Floats, list[Floats]]:
+        """Each row's unweighted value and derivatives in those two, ordered as `Link.partials`."""
 
     def _weigh(self, values: Floats) -> Floats:
         return values if self.weights is None else values * self.weights

@@ -29,7 +29,7 @@ class Sampling:
             used = len(np.unique(self.clusters))
         return float(used - len(self.units))
 
-    def variance(self, chunks: Iterable[tuple[slice, Floats]]) -> Floats:
+    def variance(self, chunks: Iterable[tuple[slice | Ints, Floats]]) -> Floats:
         """The variance of a total, from chunks of weighted contributions (variables × rows)."""
         inflation = self.units / (self.units - 1)
         groups = self.strata if self.clusters is None else self.clusters

@@ -1,4 +1,4 @@
-"""The marginal posterior of a family's log scale, ξ[0], by a Laplace approximation at each value.
+"""The marginal posterior of a log scale, by a Laplace approximation at each value.
 
 A count's overdispersion needs this: the other parameters' spread changes with it, and towards the
 Poisson limit its posterior can have a long plateau that no expansion about the mode sees.
@@ -32,12 +32,15 @@ class ScaleMarginal:
         masses = np.exp(middle - middle.max())
         return masses / masses.sum()
 
+    def quantiles(self, probabilities: Floats) -> Floats:
+        return np.interp(probabilities, np.cumsum(np.append(0, self.cell_masses())), self.values)
+
     def matched_moments(self, *, heavy_tails: bool) -> tuple[Floats, float]:
         """The moments of the skewed density nearest in quantiles, and its largest miss in sd.
 
         The marginal's own moments would be ruled by a little mass far out on the plateau.
         """
-        target = np.interp(_MATCHED, np.cumsum(np.append(0, self.cell_masses())), self.values)
+        target = self.quantiles(_MATCHED)
         quantiles, shapes = _shape_table(heavy_tails)
         weights = _EMPHASIS**2 / (_EMPHASIS**2).sum()
         centred = quantiles - weights @ quantiles
@@ -49,10 +52,11 @@ class ScaleMarginal:
         return moments, float(np.abs(misses[:, best]).max() / sd[best])
 
 
-def scale_marginal(mode: Mode) -> ScaleMarginal:
+def scale_marginal(mode: Mode, at: int = 0, depth: float = _DEPTH) -> ScaleMarginal:
     from scipy.interpolate import CubicSpline
 
-    problem, sd = mode.problem, np.sqrt(mode.covariance[0, 0])
+    problem, sd = mode.problem, np.sqrt(mode.covariance[at, at])
+    rest = np.delete(np.arange(problem.size), at)
     found: dict[float, float] = {}
     for direction in (-1, 1):
         point = mode.point.copy()
@@ -60,15 +64,16 @@ def scale_marginal(mode: Mode) -> ScaleMarginal:
             with np.errstate(all="ignore"):
                 expansion = problem.likelihood.expand(point)
                 value, gradient, precision = posterior_terms(problem, mode.log_penalties, expansion)
-            root = inverse_root(precision[1:, 1:])
+            root = inverse_root(precision[np.ix_(rest, rest)])
             if root is None or not np.isfinite(value):
                 break
-            whitened = gradient[1:] @ root
-            found[point[0]] = value + float(whitened @ whitened) / 2 + log_determinant(root)
-            if found[point[0]] < max(found.values()) - _DEPTH:
+            whitened = gradient[rest] @ root
+            found[point[at]] = value + float(whitened @ whitened) / 2 + log_determinant(root)
+            if found[point[at]] < max(found.values()) - depth:
                 break
             move = direction * min(0.7 * sd * (1 + step / 8), 0.5)
-            point = point + np.append(move, root @ whitened)
+            following = root @ (whitened - move * precision[at, rest] @ root)
+            point = point + np.insert(following, at, move)
     nodes, values = np.array(sorted(found.items())).T
     grid = np.linspace(nodes[0], nodes[-1], _FINE_GRID)
     return ScaleMarginal(grid, CubicSpline(nodes, values - values.max())(grid))

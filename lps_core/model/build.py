@@ -4,10 +4,10 @@ Inference works on centred, standardised covariates with "up means higher answer
 the linear maps from those parameters to the ones that the user reads.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import chain
 from typing import cast
 
@@ -19,14 +19,16 @@ from lps_core.inference.design import Design
 from lps_core.inference.gaps import GapLikelihood, Gaps
 from lps_core.inference.likelihood import Likelihood
 from lps_core.inference.ordinal import CumulativeLink
-from lps_core.inference.problem import HIGHEST_LOG_PENALTY, PenaltyPriors, Problem
+from lps_core.inference.panel import PanelLikelihood
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, PenaltyPriors, Problem, SpreadPrior
 from lps_core.model.families.ordinal import Answers
 from lps_core.model.frame import Frame
+from lps_core.model.panel import grouping, refuse_unchanging, sampled_whole
 from lps_core.model.people import People
 from lps_core.model.priors import ExponentialPrior, PenaltyPrior
 from lps_core.model.spec import ModelSpec
-from lps_core.model.terms import Block, Curve, Departure, Intercepts, Slopes
-from lps_core.model.terms.base import within_limit
+from lps_core.model.terms import Block, Curve, Departure, Intercepts, Panel, Slopes
+from lps_core.model.terms.base import MAX_COEFFICIENTS, within_limit
 from lps_core.model.terms.linear import INTERCEPT
 from lps_core.notes import Note
 from lps_core.remedies import FreePenalties
@@ -38,9 +40,11 @@ _THRESHOLD_SD_FACTOR = 4.0
 
 class Model:
     def __init__(self, spec: ModelSpec, frame: Frame) -> None:
+        self.terms, notes = _build_terms(spec, frame)
+        self.panel = next(iter(Panel.among(self.terms)), None)
+        frame = sampled_whole(self.panel, frame) if self.panel else frame
         self.spec, self.frame = spec, frame
         self.response, self.n_ancillary = frame.response, frame.response.n_ancillary
-        self.terms, notes = _build_terms(spec, frame)
         self.notes = (*frame.notes, *notes)
         self.curves, self.intercepts = Curve.among(self.terms), Intercepts.among(self.terms)
         self.slopes = [term for term in Slopes.among(self.terms) if term.columns]
@@ -77,12 +81,12 @@ class Model:
         model._scales = np.pad(self._scales, added, constant_values=1)
         for stale in ("coefficients", "parameters"):
             vars(model).pop(stale, None)
-        rows = cast(CumulativeLink, problem.likelihood.family)
+        plain, w = problem.likelihood, np.vstack(columns)
         model.problem = replace(
             problem,
-            likelihood=GapLikelihood(
-                rows, problem.likelihood.design, np.vstack(columns), self.gaps
-            ),
+            likelihood=plain.relaxed(w, self.gaps)
+            if isinstance(plain, PanelLikelihood)
+            else GapLikelihood(cast(CumulativeLink, plain.family), plain.design, w, self.gaps),
             start=np.pad(problem.start, added),
             blocks=tuple(term.penalised for term in model.penalised),
             prior_rows=np.pad(problem.prior_rows, ((0, 0), added)),
@@ -115,6 +119,16 @@ class Model:
         """`predictors` of the fitted rows at one point, by person."""
         eta = self.problem.likelihood.design.predictor(point[self.beta])
         return self._ancillary(self.frame.people, point), eta
+
+    def over_groups(self, point: Floats, eta: Floats, of: Callable[[Floats], Floats]) -> Floats:
+        """A function of eta, averaged over any intercept that is integrated out."""
+        if self.panel is None:
+            return of(eta)
+        sd = np.exp(point[self.panel.start])
+        scores = np.linspace(-6, 6, 2 * int(np.clip(7 * sd, 6, 60)) + 1)
+        masses = np.exp(-(scores**2) / 2)
+        parts = (mass * of(eta + sd * score) for score, mass in zip(scores, masses, strict=True))
+        return reduce(np.add, parts) / masses.sum()
 
     def _ancillary(self, people: People, points: Floats) -> Floats:
         alpha = points[..., : self.n_ancillary]
@@ -165,6 +179,7 @@ class Model:
         """NaN where λ is to be selected. A covariate's name fixes the curves of all its groups."""
         fixed = self.spec.smoothing.fixed
         known = [name for term in self.penalised for name in term.aliases]
+        known += self.panel.aliases if self.panel else ()
         # A departure's λ waits for the model in which its term is relaxed.
         waiting = (Departure.names_for(term) for term in self.relaxable if not self.departures)
         for name in fixed.keys() - {*known, *chain(*waiting)}:
@@ -191,14 +206,33 @@ class Model:
         if design.offset is not None:
             start = self.response.less_offset(start, design.offset)
         gamma = np.flatnonzero(self.coefficients.rows.any(axis=0))
+        start, design = np.pad(start, (0, self.size - len(start))), self._standardised(design)
+        likelihood, spread = Likelihood(family, design), None
+        if self.panel:
+            refuse_unchanging(self.panel, self.frame)
+            groups = grouping(self.panel, self.frame, self.spec.design)
+            likelihood, spread = (
+                PanelLikelihood(family, design, groups),
+                self._spread_prior(self.panel),
+            )
+            start[spread.at] = spread.fixed or 0.0
         self.problem = Problem(
-            Likelihood(family, self._standardised(design)),
-            np.concatenate([start, np.zeros(self.size - len(start))]),
+            likelihood,
+            start,
             gamma,
             tuple(term.penalised for term in self.penalised),
             *self._normal_prior(),
             self.response.scale_prior,
+            spread,
         )
+
+    def _spread_prior(self, panel: Panel) -> SpreadPrior:
+        """Exponential under any prior on λ: a Gamma would pile its weight on identical groups."""
+        smoothing = self.spec.smoothing
+        prior = smoothing.prior if isinstance(smoothing.prior, ExponentialPrior) else None
+        mean, fixed = (prior or ExponentialPrior()).mean, smoothing.fixed.get(panel.name)
+        log_sd = None if fixed is None else -min(np.log(fixed), HIGHEST_LOG_PENALTY) / 2
+        return SpreadPrior(panel.start, mean, log_sd)
 
     def _raw_design(self, people: People) -> Design:
         dense = np.empty((self._dense, people.count))
@@ -277,16 +311,24 @@ def _build_terms(spec: ModelSpec, frame: Frame) -> tuple[list[Block], list[Note]
     built: list[Block] = [INTERCEPT] if frame.response.has_intercept else []
     for term in terms:
         built += term.build(frame, terms)
-        largest = max(built, key=lambda block: block.size)
-        within_limit(first + sum(block.size for block in built), largest.name)
+        _check_size(first, [block for block in built if not block.is_random])
     penalised = [block.name for block in built if block.has_penalty]
     if twice := [name for name in penalised if penalised.count(name) > 1]:
         raise ModelError(f'"{twice[0]}" has two curves or random intercepts. Keep one.', twice[0])
+    room = MAX_COEFFICIENTS - first - sum(block.size for block in built if not block.is_random)
+    if panel := Panel.instead_of(Intercepts.among(built), frame, room):
+        built = [panel if b.is_random and b.name == panel.name else b for b in built]
+    _check_size(first, built)
     titles = column_titles(frame.survey, spec.covariates)
     for index in sorted(range(len(built)), key=lambda index: built[index].indicators):
         built[index] = replace(built[index], start=first, titles=titles)
         first += built[index].size
     return built, notes
+
+
+def _check_size(ancillary: int, blocks: list[Block]) -> None:
+    if largest := max(blocks, key=lambda block: block.size, default=None):
+        within_limit(ancillary + sum(block.size for block in blocks), largest.name)
 
 
 def _each(what: str, given: float | tuple[float, ...], count: int) -> Floats:

@@ -6,15 +6,16 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lps_core.arrays import Bools, Floats, Ints
-from lps_core.errors import DataError, SeparationError, quoted
+from lps_core.errors import DataError, LimitError, SeparationError, quoted
 from lps_core.inference.mode import Mode
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.build import Model
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.scales import scale_for
 from lps_core.model.terms import Block, Curve
-from lps_core.remedies import Remedy, UseScale, UseWeakPrior
+from lps_core.remedies import Remedy, UseMethod, UseScale, UseWeakPrior
 
+_MOST_GROUPS_SAMPLED, _MOST_ROWS_SAMPLED = 1000, 5000
 _CERTAIN = 50.0  # a range of the linear predictor that only perfect prediction produces
 _ROWS_COMPARED, _FEWEST_VALUES = 2000, 12
 _UNEXPLAINED = 1e-11  # the least share of a column's variance that the others must leave
@@ -25,6 +26,8 @@ def refuse_collinear(model: Model, information: Floats) -> None:
     free = np.flatnonzero(~model.problem.membership.any(axis=0))
     if model.response.has_intercept:
         free = free[model.n_ancillary :]
+    if model.panel:
+        free = free[free != model.panel.start]
     block = information[free][:, free]
     spread = np.sqrt(block.diagonal())
     if (empty := free[spread <= 1e-9]).size:
@@ -64,6 +67,19 @@ def refuse_unsmoothed(model: Model, mode: Mode, free: Bools) -> None:
         raise separation_error(model, fallen @ model.problem.membership)
 
 
+def refuse_sampling(model: Model, method: str) -> None:
+    """Each of its thousands of draws would integrate over every group again."""
+    panel, rows = model.panel, model.frame.people.count
+    if panel and panel.count > _MOST_GROUPS_SAMPLED and rows > _MOST_ROWS_SAMPLED:
+        raise LimitError(
+            f'The "{method}" method would take too long for {rows:,} rows in {panel.count:,} '
+            f'groups of "{panel.title}": it takes up to {_MOST_GROUPS_SAMPLED:,} groups or '
+            f"{_MOST_ROWS_SAMPLED:,} rows. The skew-normal method is made for large samples.",
+            None,
+            (UseMethod("skew-normal"),),
+        )
+
+
 def is_near_certain(model: Model, mode: Mode) -> bool:
     return bool(np.ptp(model.fitted(mode.point)[1]) > _CERTAIN)
 
@@ -71,6 +87,8 @@ def is_near_certain(model: Model, mode: Mode) -> bool:
 def separation_error(model: Model, direction: Floats) -> SeparationError:
     size = np.abs(direction)
     size[: model.n_ancillary] = 0
+    if model.panel:
+        size[model.panel.at] = 0
     moving = np.flatnonzero(size > 0.02 * size.max())
     blamed = _terms_at(model, moving)
     terms = [term.label for term in blamed] or [model.spec.response]

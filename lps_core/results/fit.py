@@ -22,6 +22,7 @@ from lps_core.results.diagnostics import checks, proportional_odds, remarks, smo
 from lps_core.results.diagnostics.caveats import ranked
 from lps_core.results.diagnostics.trust import MethodDiagnostics, diagnose
 from lps_core.results.estimates import curves, effects, hypotheses, measures, parameters
+from lps_core.results.estimates.groups import group_effects, random_intercepts
 from lps_core.results.estimates.profiles import Profile
 from lps_core.results.wording.findings import findings
 from lps_core.survey import Survey, as_survey
@@ -234,17 +235,20 @@ class Fit:
         """
         return hypotheses.tests(self._solution)
 
-    def random_intercepts(self) -> pd.DataFrame:
+    def random_intercepts(self, level: float = 0.95) -> pd.DataFrame:
         """The spread between the groups of each random intercept.
 
+        Args:
+            level: See `Fit`.
+
         Returns:
-            By grouping column: groups, sd, penalty, edf.
+            By grouping column: groups, sd, penalty, edf, and the sd's interval (lower, upper).
 
         >>> by_country = lps.fit("life_satisfaction ~ (1 | country)", countries)
         >>> by_country.random_intercepts().groups.to_dict()
         {'country': 24}
         """
-        return parameters.random_intercepts(self._solution)
+        return random_intercepts(self._solution, level)
 
     def coefficients(
         self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
@@ -293,7 +297,7 @@ class Fit:
         >>> len(lps.fit("life_satisfaction ~ (1 | country)", countries).group_effects("country"))
         24
         """
-        return parameters.group_effects(self._using(method, seed), column, method, level, seed)
+        return group_effects(self._using(method, seed), column, method, level, seed)
 
     def curve(
         self,
@@ -367,7 +371,8 @@ class Fit:
         Args:
             new_data: A table, a Survey, or a mapping of covariates to values.
             cumulative: Whether a row means "this answer or higher".
-            groups: Whom random intercepts describe: the "sampled" groups, or their "population".
+            groups: Whom random intercepts describe: the "sampled" groups, their "population", or a
+                "typical" group.
             method, level, seed: See `Fit`.
 
         Returns:
@@ -398,7 +403,8 @@ class Fit:
             at: Its values; by default a grid over its range, or its levels.
             profile: Values for other covariates. The rest are averaged over the sample.
             cumulative: Whether a row means "this answer or higher".
-            groups: Whom random intercepts describe: the "sampled" groups, or their "population".
+            groups: Whom random intercepts describe: the "sampled" groups, their "population", or a
+                "typical" group.
             method, level, seed: See `Fit`.
 
         Returns:
@@ -429,7 +435,8 @@ class Fit:
             covariate: A covariate of the model.
             profile: Values for other covariates. The rest are averaged over the sample.
             cumulative: Whether a row means "this answer or higher".
-            groups: Whom random intercepts describe: the "sampled" groups, or their "population".
+            groups: Whom random intercepts describe: the "sampled" groups, their "population", or a
+                "typical" group.
             method, level, seed: See `Fit`.
 
         Returns:
@@ -456,7 +463,8 @@ class Fit:
 
         Args:
             cumulative: Whether a row means "this answer or higher".
-            groups: Whom random intercepts describe: the "sampled" groups, or their "population".
+            groups: Whom random intercepts describe: the "sampled" groups, their "population", or a
+                "typical" group.
             method, level, seed: See `Fit`.
 
         Returns:

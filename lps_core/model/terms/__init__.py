@@ -5,7 +5,7 @@ from lps_core.model.terms.covariate import Covariate
 from lps_core.model.terms.departure import Departure
 from lps_core.model.terms.linear import Linear, Slopes
 from lps_core.model.terms.offset import Offset
-from lps_core.model.terms.random_intercept import Intercepts, RandomIntercept
+from lps_core.model.terms.random_intercept import Intercepts, Panel, RandomIntercept
 from lps_core.model.terms.smooth import MAX_BASIS, MAX_ORDER, Curve, Smooth
 
 KINDS_OF_TERM: tuple[type[Term], ...] = (Smooth, Linear, RandomIntercept, Offset)
@@ -22,6 +22,7 @@ __all__ = [
     "Linear",
     "Narrator",
     "Offset",
+    "Panel",
     "RandomIntercept",
     "Slopes",
     "Smooth",

@@ -1,11 +1,12 @@
-"""`(1 | column)`: one penalised shift for each group."""
+"""`(1 | column)`: a shift for each group, penalised or, for many small groups, integrated out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from lps_core.arrays import Ints
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import DataError, LimitError
 from lps_core.model.frame import Frame
 from lps_core.model.people import People
 from lps_core.model.terms.base import NO_BEND, Block, Narrator, T_co, Term, written_name
@@ -13,6 +14,11 @@ from lps_core.notes import Note
 from lps_core.survey import Survey
 from lps_core.survey.naming import column_titles
 from lps_core.wording import listed
+
+MAX_GROUPS = 1_000_000
+# Fitting m answers a group jointly with the slopes shrinks those by a share of order 1/m, which
+# reaches about a third of their standard error where the groups outnumber m by this factor.
+_MANY_FOR_THEIR_SIZE = 10
 
 
 @dataclass(frozen=True)
@@ -60,6 +66,11 @@ class Intercepts(Block):
         return 0
 
     @property
+    def count(self) -> int:
+        """The number of groups."""
+        return len(self.present)
+
+    @property
     def title(self) -> str:
         return " within ".join(map(self.called, reversed(self.columns)))
 
@@ -75,14 +86,18 @@ class Intercepts(Block):
     def parameter_names(self, frame: Frame) -> list[str]:
         return [f"(1|{self.name})[{group}]" for group in self.groups(frame)]
 
-    def codes(self, people: People) -> Ints:
+    def members(self, people: People) -> Ints:
+        """Each person's group; negative for none that the model has seen."""
         if self.name in people.ungrouped:
             return np.full(people.count, -1)
         if not self.columns[1:]:
             return people.codes[self.columns[0]]
         cells = _cells(people, self.columns, self.shape)
-        codes = np.minimum(np.searchsorted(self.present, cells), self.size - 1)
+        codes = np.minimum(np.searchsorted(self.present, cells), self.count - 1)
         return np.where(self.present[codes] == cells, codes, -1)
+
+    def codes(self, people: People) -> Ints:
+        return self.members(people)
 
     def narrate(self, narrator: Narrator[T_co]) -> T_co:
         return narrator.groups(self)
@@ -91,6 +106,43 @@ class Intercepts(Block):
         if edf < NO_BEND:
             text = f'The groups of "{self.title}" differ no more than by chance.'
             yield Note(text, "flat", self.columns[0])
+
+
+@dataclass(frozen=True)
+class Panel(Intercepts):
+    """Intercepts that are integrated out. Its one parameter, their log sd, adds nothing to eta."""
+
+    @classmethod
+    def instead_of(cls, groupings: Sequence[Intercepts], frame: Frame, room: int) -> "Panel | None":
+        """For the largest grouping, if its groups are small or there is no `room` for them all."""
+        largest = max(groupings, key=lambda term: term.count, default=None)
+        if largest is None:
+            return None
+        name, count = largest.name, largest.count
+        fits = sum(term.count for term in groupings) <= room
+        if fits and (count == frame.n or count < _MANY_FOR_THEIR_SIZE * frame.n / count):
+            return None
+        if count == frame.n:
+            raise DataError(
+                f'Every group of "{name}" has a single answer, so differences between groups '
+                "cannot be told from chance. Remove its random intercept, or give repeated answers "
+                "a row each.",
+                largest.columns[-1],
+            )
+        if count > MAX_GROUPS:
+            raise LimitError(
+                f'"{name}" has {count:,} groups, and the limit is {MAX_GROUPS:,}. '
+                "Filter the rows, or fit a random sample of the groups.",
+                name,
+            )
+        return cls(name, largest.columns, 1, largest.shape, largest.present)
+
+    @property
+    def n_free(self) -> int:
+        return 1
+
+    def fill(self, people: People, out: Floats) -> None:
+        out[:] = 0
 
 
 def _cells(people: People, columns: tuple[str, ...], shape: tuple[int, ...]) -> Ints:

@@ -16,6 +16,7 @@ from lps_core.model.terms.smooth import larger_basis
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.notes import Note
 from lps_core.remedies import EnlargeBasis
+from lps_core.results.estimates.groups import panel_likelihood
 from lps_core.results.estimates.measures import aic, design_effect
 from lps_core.results.estimates.profiles import require_covariate
 from lps_core.survey import row_index
@@ -31,9 +32,15 @@ def calibration(solution: Solution, column: str, bins: int, level: float) -> pd.
     """
     frame, weights = solution.frame, solution.frame.row_weights()
     which, x = _grouped(solution, column, bins)
-    response, (alpha, eta) = frame.response, solution.model.fitted(solution.mode.point)
-    expected, observed = response.outcomes(alpha, eta), response.observed()
-    variance = response.variance(alpha, expected)
+    model, response, point = solution.model, frame.response, solution.mode.point
+    (alpha, eta), observed = model.fitted(point), response.observed()
+
+    def moments(eta: Floats) -> Floats:
+        mean = response.outcomes(alpha, eta)
+        return np.array([mean, response.variance(alpha, mean) + mean**2])
+
+    expected, squares = model.over_groups(point, eta, moments)
+    variance = np.maximum(squares - expected**2, 0)
     people = np.bincount(which, weights)
     seen, predicted = (_sums(which, v * weights) / people for v in (observed, expected))
     spread = _sum_variance(solution, which, observed - expected, variance) / people**2
@@ -109,6 +116,9 @@ def basis_warnings(solution: Solution) -> list[Note]:
 
 def _residual_values(solution: Solution, seed: int) -> Floats:
     alpha, eta = solution.model.fitted(solution.mode.point)
+    if solution.model.panel:
+        # Given one posterior draw of the intercepts, residuals are independent and normal again.
+        eta = eta + panel_likelihood(solution).drawn_shifts(solution.mode.point, generator(seed, 8))
     below, through = solution.frame.response.cdf_steps(alpha, eta)
     uniform = below + generator(seed, 4).random(len(eta)) * (through - below)
     return ndtri(np.clip(uniform, 1e-15, 1 - 1e-15))
@@ -127,14 +137,16 @@ def _sums(which: Ints, values: Floats) -> Floats:
 def _sum_variance(solution: Solution, which: Ints, errors: Floats, variance: Floats) -> Floats:
     """The variance of each group's weighted sum of errors: outcomes × groups."""
     sampling, weights = solution.frame.sampling, solution.frame.row_weights()
-    if sampling is None:
-        return _sums(which, variance * weights)
-    people = 1.0 if sampling.frequencies is None else sampling.frequencies
+    panel, people = solution.model.panel, weights
+    clusters = None if panel is None else panel.members(solution.frame.people)
+    if sampling is not None:
+        clusters = sampling.clusters
+        people = np.ones(1) if sampling.frequencies is None else sampling.frequencies
     independent = _sums(which, variance * weights**2 / people)
-    if sampling.clusters is None:
+    if clusters is None:
         return independent
     # Centred, so that a real misfit does not widen its own bounds.
     centred = errors - (_sums(which, errors * weights) / np.bincount(which, weights))[:, which]
-    cells, cell = np.unique(sampling.clusters * (which.max() + 1) + which, return_inverse=True)
+    cells, cell = np.unique(clusters * (which.max() + 1) + which, return_inverse=True)
     clustered = _sums(cells % (which.max() + 1), _sums(cell, centred * weights) ** 2)
     return np.maximum(clustered, independent)

@@ -24,6 +24,7 @@ def misfit_notes(solution: Solution) -> Iterator[Note]:
         explained |= {note.column} if note.warning else set()
         yield note
     model, frame = solution.model, solution.frame
+    explained |= set(model.panel.columns[-1:] if model.panel else ())
     columns = [
         column
         for column in model.spec.covariates

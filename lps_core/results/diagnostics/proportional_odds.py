@@ -101,9 +101,10 @@ def threshold_effects(solution: Solution, name: str, level: float = 0.95) -> pd.
 def _split_at(solution: Solution, cut: int) -> Solution:
     spec, frame = solution.model.spec, solution.frame
     names = (term.name for term in solution.model.penalised)
-    smoothing = replace(
-        spec.smoothing, fixed=dict(zip(names, solution.penalties.tolist(), strict=True))
-    )
+    fixed = dict(zip(names, solution.penalties.tolist(), strict=True))
+    if panel := solution.model.panel:  # another sd would put the effects on another scale
+        fixed[panel.name] = float(np.exp(-2 * solution.mode.point[panel.start]))
+    smoothing = replace(spec.smoothing, fixed=fixed)
     spec = replace(spec, family=spec.family.relaxing(()))
     binary = replace(frame, response=_answers(solution).split_at(cut))
     try:

@@ -9,7 +9,7 @@ from lps_core.errors import quoted
 from lps_core.fitting.solution import Solution
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.identification import functions_of_others, is_near_certain
-from lps_core.model.priors import GammaPrior
+from lps_core.model.priors import ExponentialPrior, GammaPrior
 from lps_core.model.terms import Curve
 from lps_core.model.weights import weight_candidates
 from lps_core.notes import Note
@@ -28,6 +28,7 @@ _HIGH_PENALTY = 100.0
 _FELT_PRIOR = 0.2  # in degrees of freedom that the prior takes from the data
 REDUNDANT = 0.9
 _FEW_DESIGN_UNITS = 30
+_FEW_REPEATED, _LARGEST_SPREAD = 30, 8.0
 _MANY_DROPPED = 0.1
 _MOST_WEIGHTS = 4
 
@@ -44,6 +45,7 @@ def _notes(solution: Solution) -> tuple[Note, ...]:
         *_dependence_notes(solution),
         *_weight_notes(solution),
         *_penalty_notes(solution),
+        *_panel_notes(solution),
         *_prior_notes(solution),
         *_span_notes(solution),
         *_certainty_notes(solution),
@@ -71,7 +73,10 @@ def in_one_cluster(solution: Solution) -> dict[str, list[str]]:
     frame, found = solution.frame, {}
     if frame.sampling is None or (clusters := frame.sampling.clusters) is None:
         return {}
-    for column, codes in frame.people.codes.items():
+    terms = (term for term in solution.model.terms if term is not solution.model.panel)
+    for column in dict.fromkeys(name for term in terms for name in term.columns):
+        if (codes := frame.people.codes.get(column)) is None:
+            continue
         levels = frame.levels[column]
         spread = np.bincount(np.unique(clusters * len(levels) + codes) % len(levels))
         if lonely := [levels[code] for code in np.flatnonzero(spread == 1)]:
@@ -174,6 +179,35 @@ def _penalty_notes(solution: Solution) -> Iterator[Note]:
         if free:
             at_lowest = bool(log_penalty <= LOWEST_LOG_PENALTY)
             yield from term.penalty_notes(solution.edf(term.at), at_lowest=at_lowest)
+
+
+def _panel_notes(solution: Solution) -> Iterator[Note]:
+    model, smoothing = solution.model, solution.model.spec.smoothing
+    if (panel := model.panel) is None or panel.name in smoothing.fixed:
+        return
+    column, frame = panel.columns[-1], solution.frame
+    if smoothing.prior != GammaPrior() and not isinstance(smoothing.prior, ExponentialPrior):
+        text = (
+            f'The {smoothing.prior} prior does not apply to "{panel.title}". Its groups are '
+            "integrated out, and their sd has an exponential prior with mean 1."
+        )
+        yield Note(text, "prior")
+    answers = frame.weights if model.spec.design.frequencies else None
+    repeated = np.count_nonzero(np.bincount(panel.members(frame.people), answers) > 1)
+    if repeated < min(_FEW_REPEATED, panel.count / 2):
+        text = (
+            f'Only {repeated} of the {panel.count:,} groups of "{panel.title}" have more than one '
+            "answer. Their sd, and with it the size of every coefficient, rests largely on the "
+            "prior. Report chances averaged over the groups, or remove the random intercept."
+        )
+        yield Note(text, "few-repeats", None, (), True, (DropCovariate(column),))
+    if solution.mode.point[panel.start] > np.log(_LARGEST_SPREAD):
+        text = (
+            f'Answers hardly ever change within a group of "{panel.title}", so the sd and the '
+            "coefficients are very large, and rest on the few that do and on the prior. Report "
+            "chances averaged over the groups."
+        )
+        yield Note(text, "few-changes", warning=True)
 
 
 def _span_notes(solution: Solution) -> Iterator[Note]:

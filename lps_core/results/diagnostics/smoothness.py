@@ -13,7 +13,7 @@ from lps_core.inference.linalg import one_thread
 from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.mode import Mode, quadratic_mode
 from lps_core.inference.penalty_posterior import refit
-from lps_core.inference.problem import LOWEST_LOG_PENALTY
+from lps_core.inference.problem import LOWEST_LOG_PENALTY, PenaltyPriors
 from lps_core.inference.progress import report
 from lps_core.model.priors import (
     ExponentialPrior,
@@ -28,6 +28,7 @@ from lps_core.model.terms.base import NO_BEND, Block
 from lps_core.notes import Note
 from lps_core.remedies import FreePenalties
 from lps_core.results.estimates import curves
+from lps_core.results.estimates.groups import log_spread_marginal
 from lps_core.results.estimates.hypotheses import term_test
 
 _PRIORS = (ExponentialPrior(), GammaPrior(1, 1e-4), GammaMixturePrior(), HalfCauchyPrior())
@@ -87,7 +88,7 @@ def penalty_table(solution: Solution) -> pd.DataFrame:
 
 def compares_quickly(solution: Solution) -> bool:
     """Whether `sensitivities` is cheap enough to compute without being asked."""
-    rows, size = solution.model.problem.likelihood.rows, solution.model.size
+    rows, size = solution.model.problem.likelihood.cost, solution.model.size
     return (rows + size**2) * size <= _QUICK_CELLS
 
 
@@ -164,18 +165,26 @@ def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
     """The marginal posterior density of a term's log λ, beside its prior's."""
     from scipy.interpolate import PchipInterpolator
 
-    term = term_number(solution, name)
-    if not solution.free[term]:
+    model, spread = solution.model, solution.mode.problem.spread_prior
+    term = None if model.panel and name == model.panel.name else term_number(solution, name)
+    if name in model.spec.smoothing.fixed if term is None else not solution.free[term]:
         text = f'The λ of "{name}" is fixed, so it has no posterior. Let it be selected.'
         raise ModelError(text, None, (FreePenalties(),))
-    nodes, density = solution.penalty_posterior(seed).marginals[term]
+    priors = solution.criterion.prior
+    if term is None:
+        assert spread is not None
+        marginal = log_spread_marginal(solution)
+        nodes, density = -2 * marginal.values[::-1], np.exp(marginal.log_density[::-1])
+        priors, term = PenaltyPriors(ExponentialPrior(spread.mean), np.zeros(1)), 0
+    else:
+        nodes, density = solution.penalty_posterior(seed).marginals[term]
     logs = np.linspace(nodes[0], nodes[-1], 200)
     smooth = np.exp(PchipInterpolator(nodes, np.log(np.maximum(density, 1e-300)))(logs))
     return pd.DataFrame(
         {
             "log_penalty": logs,
             "posterior": smooth / np.trapezoid(smooth, logs),
-            "prior": np.exp(solution.criterion.prior.log_prior(logs, term)[0]),
+            "prior": np.exp(priors.log_prior(logs, term)[0]),
         }
     )
 

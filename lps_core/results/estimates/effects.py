@@ -7,15 +7,17 @@ import numpy as np
 import pandas as pd
 
 from lps_core.arrays import Floats
-from lps_core.errors import ModelError
+from lps_core.errors import LimitError, ModelError
 from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.progress import report
 from lps_core.model.scales import Scale
 from lps_core.model.validation import tail_probabilities, whole
-from lps_core.results.estimates.outcomes import Outcomes, group_variances
+from lps_core.results.estimates.groups import group_variances, panel_shifts
+from lps_core.results.estimates.outcomes import Outcomes
 from lps_core.results.estimates.profiles import Profile, new_people, require_covariate, setting
 
 _GRID = 25
+_MOST_LEVELS = 1000
 _PREDICTED_CELLS = 400_000
 _INTERVAL = ["estimate", "lower", "upper"]
 
@@ -54,6 +56,12 @@ def probabilities(
     values = (
         default_values(solution, column) if at is None else list(np.asarray(at, object).ravel())
     )
+    if at is None and len(values) > _MOST_LEVELS:
+        raise LimitError(
+            f'"{column}" has {len(values):,} groups, too many to work out the answers of each. '
+            "Name the ones that you want, or look at every group's shift instead.",
+            column,
+        )
     if not values:
         raise ModelError(f'Give at least one value of "{column}".', column)
     outcomes = request.outcomes(solution)
@@ -100,7 +108,7 @@ def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
 
 
 def predict(solution: Solution, new_data: Any, request: Request) -> pd.DataFrame:
-    people, index, complete = new_people(solution, new_data)
+    people, index, complete = new_people(solution, new_data, request.groups)
     outcomes, positions = request.outcomes(solution), np.flatnonzero(complete)
     summaries = np.full((len(index), len(outcomes.labels), 3), np.nan)
     step = max(1, _PREDICTED_CELLS // (4000 * len(outcomes.labels)))
@@ -120,8 +128,10 @@ def simulate(solution: Solution, new_data: Any, count: int, method: str, seed: i
     points = solution.draws(method, seed, count)
     alpha, eta = model.predictors(people, points)
     variances = group_variances(solution, points, seed)
+    if model.panel:
+        eta += panel_shifts(solution, model.panel.members(people), points, seed).T
     for term in model.intercepts:
-        if (new := term.codes(people) < 0).any():
+        if (new := term.members(people) < 0).any():
             codes = np.array([people.codes[column][new] for column in term.columns])
             which = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
             shifts = (

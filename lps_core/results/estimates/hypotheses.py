@@ -16,6 +16,7 @@ from lps_core.fitting.solution import Solution
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.quadratic_forms import NO_TEST, Test, sum_of_squares_test, wald_test
 from lps_core.model.terms import Block, Curve
+from lps_core.results.estimates.groups import panel_test
 
 ANY, BENDS, SHAPES, INTERACTION = "any association", "bends", "shapes differ", "interaction"
 _SPARE_DF = 2
@@ -98,7 +99,9 @@ def shapes_test(solution: Solution, curves: Sequence[Curve]) -> Test:
 
 
 def groups_test(solution: Solution, term: Block) -> Test:
-    """The score test of a variance component."""
+    """That a variance component is 0: a score test, where the groups have parameters."""
+    if term is solution.model.panel:
+        return panel_test(solution)
     net = solution.net_score(np.r_[term.at])
     return sum_of_squares_test(net.score, net.variance, solution.frame.design_df)
 

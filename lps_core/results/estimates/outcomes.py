@@ -1,7 +1,8 @@
 """Draws of what people answer: the chance of each category, or the expected count."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -9,10 +10,12 @@ from lps_core.arrays import Floats, Ints
 from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.progress import report
 from lps_core.model.people import People
+from lps_core.model.terms import Intercepts
 from lps_core.model.validation import one_of
+from lps_core.results.estimates.groups import group_variances, panel_shifts
 from lps_core.results.estimates.quadrature import Cells, Quadrature
 
-GROUPS = ("sampled", "population")
+GROUPS = ("sampled", "population", "typical")
 _MOST_KINDS = 8
 _TWO_POINTS = np.array([-1.0, 1.0]), np.array([0.5, 0.5])
 
@@ -21,7 +24,8 @@ class Outcomes:
     """Results have one row for each outcome and one column for each posterior draw.
 
     `groups` says whom random intercepts describe, where nothing names a group: the groups that
-    were "sampled", or the "population" of groups that those came from.
+    were "sampled", the "population" of groups that those came from, or a "typical" one, whose
+    shift is 0. Groups that are integrated out are so many that the first two are the same.
     """
 
     def __init__(
@@ -35,6 +39,7 @@ class Outcomes:
     ) -> None:
         one_of("The groups", groups, GROUPS)
         self._model, self._frame = solution.model, solution.frame
+        self._solution, self._points, self._seed = solution, points, seed
         self._quadrature = Quadrature(solution.model, points)
         self._cumulative, self._groups = cumulative, groups
         self._variances = group_variances(solution, points, seed)
@@ -44,19 +49,19 @@ class Outcomes:
     def of_each(self, people: People) -> Floats:
         """Outcomes × people × draws. A new group's shift is drawn, so its doubt shows."""
         quadrature, outcomes = self._quadrature, self._model.response.outcomes
-        people, averaged_out = self._without_groups(people, ())
+        people, averaged_out = self._without_groups(people, self._model.spec.covariates, each=True)
         eta, log_gaps = quadrature.predictors(people)
         variance = np.zeros_like(eta)
         for term in self._model.intercepts:
-            variance[term.codes(people) < 0] += self._variances[term.name]
-        cuts, sd = quadrature.cuts(log_gaps), np.sqrt(variance)
+            if term.name not in people.ungrouped:
+                variance[term.members(people) < 0] += self._variances[term.name]
+        eta += np.sqrt(variance) * self._new_scores + self._own_shifts(people)
+        cuts, sd = quadrature.cuts(log_gaps), np.sqrt(averaged_out)
         if not averaged_out.any():
-            return outcomes(cuts, eta + sd * self._new_scores, self._cumulative)
+            return outcomes(cuts, eta, self._cumulative)
         parts = zip(*_hermite_rule(averaged_out), strict=True)
-        return np.sum(
-            [mass * outcomes(cuts, eta + score * sd, self._cumulative) for score, mass in parts],
-            axis=0,
-        )
+        terms = (mass * outcomes(cuts, eta + score * sd, self._cumulative) for score, mass in parts)
+        return reduce(np.add, terms)
 
     def averaged(self, profile: People, column: str, settings: list[People]) -> Iterator[Floats]:
         """For each setting of `column`, the sample's mean when everybody has the profile."""
@@ -72,7 +77,9 @@ class Outcomes:
         if kinds is None:
             for done, chosen in enumerate(settings):
                 report(done / len(settings), "Averaging over the sample")
-                yield self._mean(quadrature.cells(people.with_values(chosen), shares), variance)
+                everyone = people.with_values(chosen)
+                own = self._own_shifts(everyone.subset(slice(1)))
+                yield self._mean(quadrature.cells(everyone, shares).shifted(own, None), variance)
             return
         # Among people of one kind, changing the column moves every predictor by the same amount.
         first = people.with_values(settings[0])
@@ -81,6 +88,7 @@ class Outcomes:
         eta, log_gaps = quadrature.predictors(members)
         for chosen in settings:
             new_eta, new_gaps = quadrature.predictors(members.with_values(chosen))
+            new_eta += self._own_shifts(members.with_values(chosen))
             stretch = None if log_gaps is None or new_gaps is None else new_gaps - log_gaps
             moved = (
                 each.shifted(
@@ -107,19 +115,37 @@ class Outcomes:
     def _shares(self) -> Floats:
         return self._frame.row_weights() / self._frame.n
 
-    def _without_groups(self, people: People, named: Iterable[str]) -> tuple[People, Floats]:
-        """For the population: people in no sampled group, and the variance that this leaves out."""
-        terms = [
-            term
-            for term in self._model.intercepts
-            if self._groups == "population" and term.columns[-1] not in named
-        ]
-        variance = sum((self._variances[term.name] for term in terms), np.zeros(1))
-        return people.outside({term.name for term in terms}), variance
+    def _without_groups(
+        self, people: People, named: Collection[str], *, each: bool = False
+    ) -> tuple[People, Floats]:
+        """People taken out of the groups that are not meant, and the variance to average over.
+
+        Rows that are taken `each` on its own name every group, but only "sampled" ones count.
+        """
+
+        def is_left_out(term: Intercepts) -> bool:
+            if term.name in people.ungrouped or (each and self._groups != "sampled"):
+                return True
+            if term is self._model.panel:
+                return not set(term.columns) <= set(named)
+            return self._groups != "sampled" and term.columns[-1] not in named
+
+        names = [term.name for term in self._model.intercepts if is_left_out(term)]
+        varying = () if self._groups == "typical" else names
+        return people.outside(set(names)), sum(
+            map(self._variances.__getitem__, varying), np.zeros(1)
+        )
+
+    def _own_shifts(self, people: People) -> Floats:
+        """People × draws: the intercepts that the design does not hold."""
+        if (panel := self._model.panel) is None or panel.name in people.ungrouped:
+            return np.zeros(1)
+        return panel_shifts(self._solution, panel.members(people), self._points, self._seed)
 
     def _kinds(self, people: People, column: str, fixed: set[str]) -> list[Ints] | None:
         """Rows that agree on all that interacts with `column`; None if there are too many kinds."""
-        partners = {c for term in self._model.terms if column in term.columns for c in term.columns}
+        terms = (term for term in self._model.terms if term is not self._model.panel)
+        partners = {name for term in terms if column in term.columns for name in term.columns}
         kind = np.zeros(people.count, np.intp)
         for name in sorted(partners - {column} - fixed):
             values = people.codes[name] if name in people.codes else people.numbers[name]
@@ -138,17 +164,6 @@ class Outcomes:
                 _hermite_rule(between_groups),
             )
         return self._model.response.totals(*self._quadrature.nodes(cells, *rule), self._cumulative)
-
-
-def group_variances(solution: Solution, points: Floats, seed: int) -> dict[str, Floats]:
-    """By random intercept, a variance for each draw: a selected one is itself in doubt."""
-    rng, found = generator(seed, 5), {}
-    for term in solution.model.intercepts:
-        found[term.name] = np.full(len(points), solution.prior_variance(term))
-        if solution.free[solution.model.penalised.index(term)]:
-            squares = (points[:, term.at] ** 2).sum(axis=1)
-            found[term.name] = squares / rng.chisquare(term.size, len(points))
-    return found
 
 
 def _hermite_rule(variance: Floats) -> tuple[Floats, Floats]:

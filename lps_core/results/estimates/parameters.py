@@ -6,14 +6,16 @@ import numpy as np
 import pandas as pd
 
 from lps_core.arrays import Floats
-from lps_core.errors import ModelError, suggestion
+from lps_core.errors import ModelError
 from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.linalg import covariance_root
 from lps_core.inference.posterior import SampledPosterior
 from lps_core.inference.smooth_test import smooth_test
 from lps_core.model.priors import ExponentialPrior
 from lps_core.model.terms import Curve
+from lps_core.model.terms.base import MAX_COEFFICIENTS
 from lps_core.model.validation import whole
+from lps_core.results.estimates.groups import panel_shifts
 from lps_core.results.estimates.hypotheses import term_test
 from lps_core.results.estimates.relaxed import effects_by_threshold
 from lps_core.wording import capitalised
@@ -93,35 +95,6 @@ def at_threshold(coefficient: str, threshold: str) -> str:
     return f"{coefficient} at {threshold}"
 
 
-def random_intercepts(solution: Solution) -> pd.DataFrame:
-    rows = {}
-    for term in solution.model.intercepts:
-        penalty = solution.penalty(term)
-        rows[term.name] = (
-            term.size,
-            solution.prior_variance(term) ** 0.5,
-            penalty,
-            solution.edf(term.at),
-        )
-    return _table(rows, "column", ["groups", "sd", "penalty", "edf"]).astype({"groups": int})
-
-
-def group_effects(
-    solution: Solution, column: str, method: str, level: float, seed: int
-) -> pd.DataFrame:
-    terms = {term.name: term for term in solution.model.intercepts}
-    if column not in terms:
-        raise ModelError(
-            f'The model has no random intercept for "{column}". {suggestion(str(column), terms)}'
-        )
-    rows = solution.model.embed(terms[column].at, np.eye(terms[column].size))
-    mean, sd, ends = solution.summary(rows, method, level, seed)
-    groups = terms[column].groups(solution.frame)
-    return pd.DataFrame(
-        {"group": groups, "estimate": mean, "sd": sd, "lower": ends[0], "upper": ends[2]}
-    )
-
-
 def draws(solution: Solution, count: int, method: str, seed: int) -> pd.DataFrame:
     model = solution.model
     count = whole("The number of draws", count, 1, _MOST_DRAWN_CELLS // max(model.size, 40))
@@ -135,8 +108,17 @@ def draws(solution: Solution, count: int, method: str, seed: int) -> pd.DataFram
         names = names + [f"penalty[{term.name}]" for term in free]
     else:
         points = posterior.draws(count, generator(seed, 2))
-    values = solution.completed(points, seed) @ model.parameters.rows.T
-    return pd.DataFrame(np.hstack([values, penalties]), columns=names)
+    points = solution.completed(points, seed)
+    values = [points @ model.parameters.rows.T, penalties]
+    if panel := model.panel:
+        if panel.count <= min(MAX_COEFFICIENTS, _MOST_DRAWN_CELLS // count):
+            shifts = panel_shifts(solution, np.arange(panel.count), points, seed)
+            values.append(model.response.sign * shifts.T)
+            names = names + panel.parameter_names(solution.frame)
+        if panel.name not in model.spec.smoothing.fixed:
+            values.append(np.exp(-2 * points[:, panel.at]))
+            names = [*names, f"penalty[{panel.name}]"]
+    return pd.DataFrame(np.hstack(values), columns=names)
 
 
 def exclusions(solution: Solution) -> pd.DataFrame:

@@ -49,7 +49,7 @@ def most_lopsided(solution: Solution, count: int, *, rotated: bool = False) -> l
 def refines_quickly(solution: Solution) -> bool:
     """Whether the refined posterior is cheap enough to compute without being asked."""
     likelihood = solution.model.problem.likelihood
-    small = likelihood.rows * sample_size(solution.mode) <= _QUICK_EVALUATIONS
+    small = likelihood.cost * sample_size(solution.mode) <= _QUICK_EVALUATIONS
     return small and likelihood.size <= _QUICK_SIZE and not solution.is_averaged
 
 

@@ -60,10 +60,18 @@ def typical_person(solution: Solution) -> People:
     return solution.frame.people.subset(slice(0, 1))
 
 
-def new_people(solution: Solution, new_data: Any) -> tuple[People, pd.Index, Bools]:
-    """The complete rows of `new_data` as people, every row's label, and which are complete."""
-    table = _as_table(new_data)
-    for column in solution.model.spec.covariates:
+def new_people(
+    solution: Solution, new_data: Any, groups: str = "sampled"
+) -> tuple[People, pd.Index, Bools]:
+    """The complete rows of `new_data` as people, every row's label, and which are complete.
+
+    They need no column for a grouping that is integrated out, nor for any but "sampled" `groups`.
+    """
+    table, model = _as_table(new_data), solution.model
+    optional = [term for term in model.intercepts if term is model.panel or groups != "sampled"]
+    absent = {term.columns[-1] for term in optional} - set(table.columns)
+    absent -= {name for term in model.terms if term not in optional for name in term.columns}
+    for column in (name for name in model.spec.covariates if name not in absent):
         if list(table.columns).count(column) != 1:
             raise DataError(
                 f'The new data need one column "{column}", which the model uses. Add it.', column
@@ -71,11 +79,10 @@ def new_people(solution: Solution, new_data: Any) -> tuple[People, pd.Index, Boo
     table = as_fitted(solution, table)
     complete = table.notna().all(axis=1).to_numpy()
     values = {name: table[name].to_numpy()[complete] for name in table.columns}
-    return (
-        people_with(solution, values, int(complete.sum()), new_groups=True),
-        table.index,
-        complete,
-    )
+    people = people_with(solution, values, int(complete.sum()), new_groups=True)
+    strangers = People(people.count, {}, dict.fromkeys(absent, -1 - np.arange(people.count)))
+    unnamed = {term.name for term in optional if absent & set(term.columns)}
+    return people.with_values(strangers).outside(unnamed), table.index, complete
 
 
 def sample_quantiles(

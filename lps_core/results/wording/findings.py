@@ -25,6 +25,7 @@ from lps_core.results.estimates import hypotheses
 from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.effects import Request, averaged_at, grid
 from lps_core.results.estimates.gaps import gap_between, widening_among, widening_for
+from lps_core.results.estimates.groups import panel_spread
 from lps_core.results.estimates.profiles import Profile, people_with, typical_person
 from lps_core.results.estimates.typical import rounded_value, typical_range
 from lps_core.results.wording.people import Phrases
@@ -80,8 +81,11 @@ def adjustment(solution: Solution) -> str:
     if len(covariates) > 1:
         names = say.names(covariates) if len(covariates) <= _MOST_NAMED else "the covariates"
         parts.append(f"The model takes {names} together, so each is adjusted for the rest.")
-    if model.intercepts:
-        names = say.names(dict.fromkeys(term.columns[-1] for term in model.intercepts))
+    if model.panel:
+        name = say.name(model.panel.columns[-1])
+        parts.append(f"They are averaged over the differences by {name}, not for a typical one.")
+    if few := [term for term in model.intercepts if term is not model.panel]:
+        names = say.names(dict.fromkeys(term.columns[-1] for term in few))
         parts.append(f"They hold for the sampled groups by {names}, not for all such groups.")
     return " ".join([*parts, "These are associations, which need not be causes."])
 
@@ -189,7 +193,18 @@ class _Writer:
             return _plain(f"{claim} within {self.say.names(term.columns[:-1])}", clear)
         if not clear:
             return _plain(claim, clear)
+        if term is self.model.panel:
+            return _plain(f"{claim}: {self._spread(term)}", clear)
         return self._between_levels(term.columns[0], claim, clear=True, relaxed=False)
+
+    def _spread(self, term: Intercepts) -> str:
+        level, unit = self.request.level, self.response.words.scale.unit
+        lower, sd, upper = panel_spread(self.solution, level)
+        doubt = f"{100 * level:g}% interval {lower:.2f} to {upper:.2f}"
+        return (
+            f"among the {term.count:,} in the data, the standard deviation is {sd:.2f} "
+            f"({unit}; {'fixed by hand' if np.isnan(lower) else doubt})"
+        )
 
     def _covariate(self, term: Block) -> Statement | None:
         """One sentence for all the terms of one covariate, which move together."""

@@ -1,0 +1,202 @@
+"""Random intercepts: their spread with its interval, and each group's own shift."""
+
+from dataclasses import replace
+from typing import cast
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri, stdtrit
+
+from lps_core.arrays import Floats, Ints
+from lps_core.errors import ConvergenceError, ModelError, suggestion
+from lps_core.fitting.solution import Solution, generator
+from lps_core.inference.local_evidence import Criterion
+from lps_core.inference.mode import Mode, UnboundedError, find_mode
+from lps_core.inference.panel import PanelLikelihood, Shifts
+from lps_core.inference.penalty_posterior import refit
+from lps_core.inference.problem import LOWEST_LOG_PENALTY, SpreadPrior
+from lps_core.inference.quadratic_forms import Test, boundary_test
+from lps_core.inference.scale_marginal import ScaleMarginal, scale_marginal
+from lps_core.inference.selection import select_penalties
+from lps_core.model.terms import Intercepts
+from lps_core.model.validation import tail_probabilities
+
+_NEARLY_NORMAL = 0.06  # a posterior sd of the log sd, below which its skew cannot be seen
+_DEPTH = 9.0
+_NO_SPREAD = -9.0  # a log sd
+_FIRST_STREAM = 100
+
+
+def random_intercepts(solution: Solution, level: float = 0.95) -> pd.DataFrame:
+    tail_probabilities(level)
+    terms, columns = solution.model.intercepts, ["groups", "sd", "penalty", "edf", "lower", "upper"]
+    rows = solution.remember(("spreads", level), lambda: [_row(solution, t, level) for t in terms])
+    index = pd.Index([term.name for term in terms], name="column")
+    return pd.DataFrame(rows, index, columns, float).astype({"groups": int})
+
+
+def _row(solution: Solution, term: Intercepts, level: float) -> tuple[float, ...]:
+    if term is solution.model.panel:
+        lower, sd, upper = panel_spread(solution, level)
+        given = np.exp(2 * solution.mode.point[term.start])
+        edf = max(float((1 - _shifts(solution).variance / given).sum()), 0.0)
+        return term.count, sd, sd**-2 if sd else np.inf, edf, lower, upper
+    sd = solution.prior_variance(term) ** 0.5
+    lower, upper = _profile_interval(solution, term, level)
+    ends = np.minimum(lower, sd), np.maximum(upper, sd)
+    return term.count, sd, solution.penalty(term), solution.edf(term.at), *ends
+
+
+def panel_spread(solution: Solution, level: float) -> Floats:
+    """The interval's ends about the median, for the grouping that is integrated out."""
+    model, mode, at = solution.model, solution.mode, _prior(solution).at
+    if model.panel and (fixed := model.spec.smoothing.fixed.get(model.panel.name)):
+        return np.array([np.nan, fixed**-0.5, np.nan])
+    tails = np.array(tail_probabilities(level))
+    if mode.covariance[at, at] < _NEARLY_NORMAL**2:
+        logs = mode.mean[at] + ndtri(tails) * np.sqrt(mode.covariance[at, at])
+    else:
+        logs = log_spread_marginal(solution).quantiles(tails)
+    widening = np.sqrt(solution.covariance[at, at] / mode.covariance[at, at])
+    widening *= _quantile(solution, level) / ndtri(tails[2])
+    return np.exp(logs[1] + widening * (logs - logs[1]))
+
+
+def log_spread_marginal(solution: Solution) -> ScaleMarginal:
+    at = _prior(solution).at
+    return solution.remember("spread", lambda: scale_marginal(solution.mode, at, _DEPTH))
+
+
+def _profile_interval(solution: Solution, term: Intercepts, level: float) -> tuple[float, float]:
+    """The sds that the evidence does not reject, with the other penalties held."""
+    from scipy.optimize import brentq
+
+    number, priors = solution.model.penalised.index(term), solution.criterion.prior
+    if not solution.free[number]:
+        return np.nan, np.nan
+    held = solution.mode.log_penalties.copy()
+    held[number] = np.nan
+    try:
+        peak = select_penalties(
+            solution.mode.problem, Criterion(priors, "evidence"), held, solution.mode.expansion
+        )
+    except (ConvergenceError, UnboundedError):
+        return np.nan, np.nan
+    factor = 1.0 if priors.design is None else priors.design.factors[number]
+
+    def evidence(mode: Mode) -> float:
+        return mode.log_evidence() + float(priors.correction(mode.log_penalties[number], number)[0])
+
+    def excess(log_penalty: float) -> float:
+        mode = refit(peak, np.nan_to_num(held, nan=log_penalty))
+        fall = 1e4 if mode is None else evidence(peak) - evidence(mode)
+        return float(np.sqrt(2 * max(fall, 0))) - _quantile(solution, level)
+
+    def end(direction: int) -> float:
+        near, step = min(peak.log_penalties[number], -2 * _NO_SPREAD), 4 / np.sqrt(term.count)
+        while excess(far := near + direction * step) < 0:
+            if not LOWEST_LOG_PENALTY < far < -2 * _NO_SPREAD + 6:
+                return 0.0 if direction > 0 else np.inf
+            near, step = far, 2 * step
+        return float(np.sqrt(factor) * np.exp(-brentq(excess, near, far, xtol=1e-3) / 2))
+
+    return end(1), end(-1)
+
+
+def panel_test(solution: Solution) -> Test:
+    """The likelihood-ratio test that the sd is 0, over its design effect."""
+
+    def compute() -> Test:
+        mode, prior = solution.mode, _prior(solution)
+        heights = []
+        for fixed in (None, _NO_SPREAD):
+            spread, start = replace(prior, fixed=fixed), mode.point.copy()
+            found = mode
+            if spread != prior:
+                start[prior.at] = fixed or 0.0
+                problem = replace(mode.problem, spread_prior=spread, start=start)
+                found = find_mode(problem, mode.log_penalties, tolerance=1e-3)
+            heights.append(found.log_posterior - float(spread.terms(found.point)[0]))
+        effect = 1.0
+        if solution.sandwich:
+            along = np.linalg.solve(mode.precision, np.eye(len(start))[prior.at])
+            expected = max(float(along @ mode.expansion.information @ along), 1e-12)
+            effect = max(float(along @ solution.sandwich.score_variance @ along) / expected, 1.0)
+        return boundary_test(2 * (heights[0] - heights[1]) / effect, solution.frame.design_df)
+
+    return solution.remember("panel test", compute)
+
+
+def group_effects(
+    solution: Solution, column: str, method: str, level: float, seed: int
+) -> pd.DataFrame:
+    model = solution.model
+    terms = {term.name: term for term in model.intercepts}
+    if column not in terms:
+        raise ModelError(
+            f'The model has no random intercept for "{column}". {suggestion(str(column), terms)}'
+        )
+    if (term := terms[column]) is model.panel:
+        shifts, sign = _shifts(solution), model.response.sign
+        centre = solution.summary(np.eye(model.size), method, level, seed).mean
+        mean = sign * (shifts.mean + shifts.slopes @ (centre - shifts.point))
+        added = np.einsum("gp,gp->g", shifts.slopes @ solution.covariance, shifts.slopes)
+        sd, reach = np.sqrt(shifts.variance + added), _quantile(solution, level)
+        lower, upper = (
+            mean + sd * _skewed(score, sign * shifts.third_moment / sd**3)
+            for score in (-reach, reach)
+        )
+    else:
+        rows = model.embed(term.at, np.eye(term.size))
+        mean, sd, (lower, _, upper) = solution.summary(rows, method, level, seed)
+    table = {"estimate": mean, "sd": sd, "lower": lower, "upper": upper}
+    return pd.DataFrame({"group": term.groups(solution.frame), **table})
+
+
+def group_variances(solution: Solution, points: Floats, seed: int) -> dict[str, Floats]:
+    """By random intercept, a variance for each draw: a selected one is itself in doubt."""
+    rng, model, found = generator(seed, 5), solution.model, {}
+    for term in model.intercepts:
+        if term is model.panel:
+            found[term.name] = np.exp(2 * points[:, term.start])
+        elif solution.free[model.penalised.index(term)]:
+            squares = (points[:, term.at] ** 2).sum(axis=1)
+            found[term.name] = squares / rng.chisquare(term.size, len(points))
+        else:
+            found[term.name] = np.full(len(points), solution.prior_variance(term))
+    return found
+
+
+def panel_shifts(solution: Solution, groups: Ints, points: Floats, seed: int) -> Floats:
+    """Groups × draws, with 0 for a negative code. A group has the same draws in every call."""
+    distinct, which = np.unique(groups, return_inverse=True)
+    drawn = np.zeros((len(distinct), len(points)))
+    for number in np.flatnonzero(distinct >= 0):
+        shifts, group = _shifts(solution), int(distinct[number])
+        scores = generator(seed, _FIRST_STREAM + group).standard_normal(len(points))
+        sd = np.sqrt(shifts.variance[group])
+        drawn[number] = shifts.mean[group] + (points - shifts.point) @ shifts.slopes[group]
+        drawn[number] += sd * _skewed(scores, shifts.third_moment[group] / sd**3)
+    return drawn[which]
+
+
+def panel_likelihood(solution: Solution) -> PanelLikelihood:
+    return cast(PanelLikelihood, solution.mode.problem.likelihood)
+
+
+def _shifts(solution: Solution) -> Shifts:
+    point = solution.mode.point
+    return solution.remember("shifts", lambda: panel_likelihood(solution).shifts(point))
+
+
+def _prior(solution: Solution) -> SpreadPrior:
+    return cast(SpreadPrior, solution.mode.problem.spread_prior)
+
+
+def _quantile(solution: Solution, level: float) -> float:
+    return float(stdtrit(solution.frame.design_df, tail_probabilities(level)[2]))
+
+
+def _skewed(scores: Floats | float, skewness: Floats) -> Floats:
+    """The Cornish-Fisher expansion of a standardised quantile."""
+    return scores + skewness / 6 * (scores**2 - 1)
