@@ -3,6 +3,7 @@
 import io
 import json
 import random
+import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from lps_core.face import waits
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_with
 from lps_ui.components.navigation import PAGES
+from lps_ui.session import links
 from lps_ui.views.data import answers as data_answers
 from tests.survey.tables import AGREEMENT
 from tests.ui.driver import HeadlessApp
@@ -284,6 +286,10 @@ def _shown(app):
             shown.append((item.type, item.value.to_csv()))
         elif item.type == "plotly_chart":
             shown.append((item.type, item.proto.spec))
+        elif item.type == "html" and (link := re.search(r"\?link=([\w-]+)", item.proto.body)):
+            # A link's fingerprint is left out where no page has yet needed the fit.
+            saved, choices = links.decode(link[1])
+            shown.append((item.type, saved and (saved.analysis, saved.checksum), choices))
         elif not isinstance(item, Widget):
             shown.append((item.type, str(item.proto)))
         elif not (item.key or "").startswith("remedy-"):  # a half-picked order is no choice yet
