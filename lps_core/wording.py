@@ -1,5 +1,6 @@
 """Small pieces of English that every layer needs."""
 
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -19,6 +20,11 @@ def listed(items: Iterable[str], conjunction: str = "and") -> str:
 def capitalised(text: str) -> str:
     """With a capital first letter, and the user's own capitals kept."""
     return text[:1].upper() + text[1:]
+
+
+def with_curly_quotes(text: str) -> str:
+    """For print. Only whole quotations change, so that a stray mark in a label stays."""
+    return re.sub(r'(?<![^\s(\[])"([^"]+)"(?![^\s.,;:)\]])', r"“\1”", text)
 
 
 def value_text(value: str | float) -> str:

@@ -26,7 +26,7 @@ def test_a_gap_is_put_in_words_with_both_its_figures():
         "42% of women answer “Agree” or “Fully”, against 30% of men "
         "(a gap of 12 points; 95% interval 5 to 19)"
     )
-    unsure = contrast(0.3, 0.31, -0.01, -0.06, 0.04, picked=True).words()
+    unsure = contrast(0.3, 0.31, -0.01, -0.06, 0.04, widening=1.3).words()
     assert unsure.endswith("(a gap of −1 point; simultaneous 95% interval −6 to 4)")
     assert contrast(0.4, 0.3, 0.1, 0.0003, 0.2).words().endswith(" 0.03 to 20.0)")
     assert contrast(0.4, 0.3, 0.1, -0.002, 0.2).words().endswith(" 0 to 20)")
@@ -104,6 +104,15 @@ def test_a_fits_figures_look_alike_and_columns_with_one_label_are_told_apart():
     text = " ".join(lps.fit("answer ~ age + income + sex", survey).findings().sentence)
     assert "“Score (age)”" in text and "“Score (income)”" in text
     assert len({len(decimals) for decimals in re.findall(r"\d(\.\d+)?(?:% of| point)", text)}) == 1
+
+
+def test_parallel_curves_are_quoted_on_the_same_answers_and_ages():
+    rows, family = survey_rows(1500), lps.Ordinal(nonproportional=["age:sex[Male]"])
+    found = lps.fit("answer ~ s(age, by=sex)", rows, family=family).findings("laplace")
+    women, men = found.sentence[:2]
+    assert "no clear evidence that answers change with age differently" in men
+    quoted = (re.search(r"(aged \d+ answer .*), against .* (aged \d+)", s) for s in (women, men))
+    assert len({each.groups() for each in quoted}) == 1 and found.clear[:2].all()
 
 
 def test_new_rows_get_the_fitted_missing_codes_and_reversal():

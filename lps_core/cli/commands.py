@@ -27,6 +27,7 @@ from lps_core.export.study import Study
 from lps_core.figure_options import SIZES
 from lps_core.model.families import DIRECTIONS, LINKS
 from lps_core.model.spec import DEFAULT_METHOD, METHODS, PRESETS
+from lps_core.plots.images import NO_BROWSER, has_browser
 from lps_core.remedies import on_the_command_line
 from lps_core.saved.file import load_saved
 from lps_core.saved.hosting import Handout
@@ -91,7 +92,8 @@ def _run(options: argparse.Namespace) -> int:
 
 def _outputs(options: argparse.Namespace, *inputs: str) -> list[tuple[str, Kind]]:
     """The files to write, checked before the fit is waited for."""
-    asked = [(options.save, KINDS[".json"]), (options.report, KINDS[".html"])]
+    report = ".docx" if str(options.report).lower().endswith(".docx") else ".html"
+    asked = [(options.save, KINDS[".json"]), (options.report, KINDS[report])]
     outputs = [(path, kind) for path, kind in asked if path is not None]
     outputs += [(path, kind_of(path)) for path in options.export if not image_format(path)]
     taken = {os.path.realpath(Path(path).expanduser()) for path in inputs}
@@ -111,6 +113,8 @@ def _deliver(study: Study, outputs: list[tuple[str, Kind]], options: argparse.Na
         results = as_json(study) if options.json else printout(study)
         for path, kind in outputs:
             write_file(path, kind.make(study))
+            if kind is KINDS[".docx"] and not has_browser():
+                print(f'lps: warning: "{path}" has no figures. {NO_BROWSER}', file=sys.stderr)
         print(results, flush=True)
         # Last, so that the want of a browser loses nothing else.
         for path in filter(image_format, options.export):
@@ -153,15 +157,15 @@ def _parser() -> argparse.ArgumentParser:
 def _add_output_options(command: argparse.ArgumentParser) -> None:
     output = command.add_argument_group("output")
     output.add_argument("--json", action="store_true", help="print the results as JSON")
-    output.add_argument("--report", metavar="OUT.html", help="write the report")
+    output.add_argument("--report", metavar="OUT.html", help="write the report (or OUT.docx)")
     output.add_argument("--save", metavar="OUT.json", help="save the analysis")
     output.add_argument(
         "--export",
         action="append",
         default=[],
         metavar="OUT",
-        help="write figures (.pdf, .svg, .png), tables (.xlsx, .tex, or .zip of CSV files), "
-        "a script (.py) or draws (.csv)",
+        help="write a Word report (.docx), figures (.pdf, .svg, .png), tables (.xlsx, .tex, or "
+        ".zip of CSV files), a script (.py) or draws (.csv)",
     )
     looks = command.add_argument_group("figures")
     looks.add_argument("--figure", metavar="NAME", help="one figure or covariate (default: all)")

@@ -15,8 +15,7 @@ from lps_core.export.script import as_script
 from lps_core.export.study import Study
 from lps_core.export.verdicts import verdicts
 from lps_core.results.wording.findings import adjustment
-from lps_core.results.wording.labels import column_title
-from lps_core.saved.file import program_version, sample_with
+from lps_core.saved.file import program_version
 
 
 def as_html(study: Study) -> str:
@@ -25,9 +24,7 @@ def as_html(study: Study) -> str:
     results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
     return TEMPLATES.get_template("report.html").render(
         study=study,
-        title=column_title(study.solution, study.spec.response),
         model_name=model_name(study),
-        example=_example(study),
         copy_button=COPY_BUTTON,
         today=date.today().isoformat(),
         warnings=[note for note in notes if note.warning],
@@ -46,12 +43,6 @@ def as_html(study: Study) -> str:
         versions=_versions(),
         plotly=Markup(get_plotlyjs()),
     )
-
-
-def _example(study: Study) -> str:
-    """What the data are, if they are a shipped example: simulated data must say so."""
-    sample = sample_with(study.survey.checksum)
-    return f"{sample.title}. {sample.description}" if sample else ""
 
 
 def _versions() -> dict[str, str]:

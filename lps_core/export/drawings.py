@@ -24,7 +24,7 @@ from lps_core.plots.probabilities import (
 )
 from lps_core.results.estimates import charted, curves, observed
 from lps_core.results.estimates.charted import FEW_GROUPS, FEWEST_SHOWN
-from lps_core.results.wording.labels import column_title
+from lps_core.results.wording.labels import column_title, term_titles
 from lps_core.wording import listed, value_text
 
 _GRID, _FINE_GRID = 25, 100
@@ -39,8 +39,9 @@ def words(study: Study, subject: Subject) -> tuple[str, str]:
     """Its title and its caption."""
     kind, curve = _kind_of(study, subject), _curve_named(study, subject.column)
     known = [name in study.survey.codebook for name in (subject.column, subject.by)]
+    terms = term_titles(study.solution)
     column, by = (
-        column_title(study.solution, name) if is_column else name
+        column_title(study.solution, name) if is_column else terms.get(name, name)
         for name, is_column in zip((subject.column, subject.by), known, strict=True)
     )
     event = subject.answer and study.response.event(subject.answer, subject.cumulative)

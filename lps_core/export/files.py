@@ -35,6 +35,12 @@ def _report(study: Study) -> bytes:
     return as_html(study).encode(errors="replace")
 
 
+def _word(study: Study) -> bytes:
+    from lps_core.export.word import as_word
+
+    return as_word(study)
+
+
 def _latex(study: Study) -> bytes:
     return as_latex(tables.built(study, tables.FOR_READING)).encode(errors="replace")
 
@@ -45,6 +51,7 @@ def _draws(study: Study) -> bytes:
 
 KINDS = {
     ".html": Kind("text/html", _report),
+    ".docx": Kind("application/vnd.openxmlformats-officedocument.wordprocessingml.document", _word),
     ".json": Kind("application/json", lambda study: study.saved.as_json()),
     ".py": Kind("text/x-python", lambda study: as_script(study.saved).encode()),
     ".xlsx": Kind(

@@ -1,84 +1,68 @@
-"""Tables as LaTeX, with users' text printed as typed."""
+"""Tables as LaTeX."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
+from lps_core.export.latex_text import escape, stand_ins
 from lps_core.export.table import Table
+from lps_core.wording import with_curly_quotes
 
 PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{array,booktabs,longtable}."
-_COMPACT = r"\footnotesize\setlength{\tabcolsep}{4pt}"
 _LONGEST_FLOAT = 35  # rows; a longer table may run over pages
-_LINE = 73  # about as many characters as fit across a page
-_ESCAPES = str.maketrans(
-    {
-        **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-        # In braces, so that a row's first sign is no option of the line break before it.
-        **{sign: f"{{{sign}}}" for sign in "[]*"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "<": r"\textless{}",
-        ">": r"\textgreater{}",
-        "|": r"\textbar\allowbreak{}",
-        '"': r"\textquotedbl{}",
-        "`": r"\textasciigrave{}",
-        "−": "$-$",
-        "∞": r"$\infty$",
-        "≥": r"$\geq$",
-        "≤": r"$\leq$",
-        "²": "$^2$",
-        "λ": r"$\lambda$",
-        "\u0302": "-hat",
-        "γ": r"$\gamma$",
-        "μ": r"$\mu$",
-    }
-)
-_LIGATURE = re.compile(r"([-',])(?=\1)")
-
-
-def escape(text: str) -> str:
-    printable = "".join(sign for sign in " ".join(text.split()) if sign.isprintable())
-    return _LIGATURE.sub(r"\1{}", printable.translate(_ESCAPES))
+# About as many characters as fit across a page.
+_LINES = {"footnotesize": 78, "scriptsize": 87, "tiny": 104}
+_GUTTER = 1.8
+_LEAST_ROOM = 24  # for the columns of text
 
 
 def as_latex(tables: Iterable[Table]) -> str:
-    """For `\\input`, or to paste. Scripts other than Latin need XeLaTeX or LuaLaTeX."""
-    return "\n\n".join([PREAMBLE, *map(_table, tables)]) + "\n"
+    """For `\\input`, or to paste."""
+    body = "\n\n".join(map(_table, tables))
+    return "\n".join([PREAMBLE, *stand_ins(body), "", body, ""])
 
 
 def _table(table: Table) -> str:
-    rows = table.rounded()
-    columns, label = _columns(table, rows), table.name.replace("_", "-")
+    (size, columns), label = _layout(table), table.name.replace("_", "-")
+    compact = rf"\{size}\setlength{{\tabcolsep}}{{4pt}}"
     caption = rf"\caption{{{escape(table.title)}}}\label{{tab:{label}}}"
     head = [r"\toprule", _row(table.headings), r"\midrule"]
-    body = [*map(_row, rows), r"\bottomrule"]
-    note = [rf"\par\noindent\parbox{{\linewidth}}{{\footnotesize {escape(table.note)}}}"]
-    note = note if table.note else []
-    if len(rows) > _LONGEST_FLOAT:
-        opening = [rf"{{{_COMPACT}\begin{{longtable}}{{{columns}}}", rf"{caption} \\"]
+    body = [*_body(table), r"\bottomrule"]
+    text = escape(with_curly_quotes(table.note))
+    note = [rf"\par\noindent\parbox{{\linewidth}}{{\footnotesize {text}}}"] if text else []
+    if len(table.frame) > _LONGEST_FLOAT:
+        # On a page of its own, since a float would push its last rows off the page.
+        opening = [rf"\clearpage{{{compact}\begin{{longtable}}{{{columns}}}", rf"{caption} \\"]
         repeated = [*head, r"\endfirsthead", *head, r"\endhead"]
         lines = [*opening, *repeated, *body, r"\end{longtable}}", *note]
     else:
-        opening = [r"\begin{table}[htbp]", rf"\centering{_COMPACT}", rf"{caption}\smallskip"]
+        opening = [r"\begin{table}[htbp]", rf"\centering{compact}", rf"{caption}\smallskip"]
         tabular = [rf"\begin{{tabular}}{{{columns}}}", *head, *body, r"\end{tabular}\par\smallskip"]
         lines = [*opening, *tabular, *note, r"\end{table}"]
     return "\n".join(lines)
 
 
-def _columns(table: Table, rows: list[list[str]]) -> str:
-    """Text wraps where the table would be wider than the page."""
-    widths = [max(map(len, column)) for column in zip(table.headings, *rows, strict=True)]
-    kinds = list(zip(widths, table.is_text, strict=True))
-    text = sum(width for width, is_text in kinds if is_text)
-    room = max(_LINE - (sum(widths) - text) - 1.8 * len(widths), 13)
-    if text <= room:
-        return "".join("l" if is_text else "r" for is_text in table.is_text)
-    roots = sum(width**0.5 for width, is_text in kinds if is_text)
-    return "".join(
-        rf">{{\raggedright\arraybackslash}}p{{{room * width**0.5 / roots / _LINE:.2f}\linewidth}}"
-        if is_text
-        else "r"
-        for width, is_text in kinds
+def _body(table: Table) -> Iterator[str]:
+    for row, (indent, cells) in enumerate(zip(table.indents, table.rounded(), strict=True)):
+        if row == table.ruled_row:
+            yield r"\midrule"
+        yield (rf"\hangindent={indent}em\hspace*{{{indent}em}}" if indent else "") + _row(cells)
+
+
+def _layout(table: Table) -> tuple[str, str]:
+    """The font's size and the columns. Text wraps where the table would be wider than the page."""
+    columns = list(zip(table.widths(), table.sides, strict=True))
+    texts = [width for width, side in columns if side == "left"]
+    fixed = sum(width + _GUTTER for width, _ in columns) - sum(texts)
+    least = min(sum(texts), _LEAST_ROOM)
+    size = next((size for size, line in _LINES.items() if line - fixed >= least), "tiny")
+    room = max(_LINES[size] - fixed, _LEAST_ROOM * 0.6)
+    if sum(texts) <= room:
+        return size, "".join(side[0] for _, side in columns)
+    share = room / _LINES[size] / sum(width**0.5 for width in texts)
+    return size, "".join(
+        rf">{{\raggedright\arraybackslash}}p{{{share * width**0.5:.2f}\linewidth}}"
+        if side == "left"
+        else side[0]
+        for width, side in columns
     )
 
 

@@ -10,6 +10,7 @@ from lps_core.fitting.solution import EFFECT_DRAWS
 from lps_core.model.priors import NormalPrior
 from lps_core.model.terms import KINDS_OF_TERM
 from lps_core.results.estimates.parameters import uses_woods_test
+from lps_core.results.wording.labels import term_titles
 from lps_core.saved.file import program_version
 from lps_core.survey import Recode
 from lps_core.survey.choices import combined
@@ -130,7 +131,7 @@ def _relaxed(study: Study) -> Iterator[str]:
             "common effect (at 1%, or 3% over all terms) and the departure was worth at least 2 "
             f"percentage points of some answer{'' if model.departures else '; none was'}."
         )
-    if names := [f'"{each.parent.name}"' for each in model.departures]:
+    if names := [f'"{each.parent.title}"' for each in model.departures]:
         yield (
             f"The effect of {listed(names)} differed between thresholds: it multiplied each gap "
             "between neighbouring thresholds by a penalised log-linear factor."
@@ -145,8 +146,9 @@ def _penalties(study: Study) -> Iterator[str]:
     smoothing, solution = study.spec.smoothing, study.solution
     prior = smoothing.prior
     if smoothing.fixed:
+        titles = term_titles(solution)
         values = (
-            f'{"infinity" if np.isinf(value) else f"{value:.6g}"} for "{name}"'
+            f'{"infinity" if np.isinf(value) else f"{value:.6g}"} for "{titles.get(name, name)}"'
             for name, value in smoothing.fixed.items()
         )
         yield f"The penalty λ was fixed at {listed(values)}."
@@ -226,7 +228,7 @@ def _uncertainty(study: Study) -> Iterator[str]:
 
 def _named(study: Study, column: str) -> str:
     label = study.survey.codebook[column].label
-    return f'"{column}" ({label})' if label and label != column else f'"{column}"'
+    return f'"{label}" ({column})' if label and label != column else f'"{column}"'
 
 
 def _answers(values: Iterable[str | float]) -> str:

@@ -18,6 +18,8 @@ from lps_core.survey.survey import choices
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
+    from lps_core.export.summary import Summary
+
 
 class Report:
     """A fit's results as they are published.
@@ -127,8 +129,9 @@ class Report:
         """Write the file that the path's ending asks for.
 
         Args:
-            path: Ends in .html (the report), .json (the saved analysis), .py (a script), .xlsx,
-                .tex or .zip (the tables), .csv (posterior draws), or .pdf, .svg or .png (figures).
+            path: Ends in .docx or .html (the report), .json (the saved analysis), .py (a script),
+                .xlsx, .tex or .zip (the tables), .csv (posterior draws), or .pdf, .svg or .png
+                (figures).
             figure: The one figure to write. Without it, each of the report's gets a file, with its
                 name added to `path`.
 
@@ -150,6 +153,13 @@ def plot(report: Report, name: str | None, **options: Any) -> "go.Figure":
 
     name = find(report._study, name).name
     return find(restyled(report._study, name, **options), name).figure()
+
+
+def summary(report: Report) -> "Summary":
+    """`Fit.summary`."""
+    from lps_core.export.summary import summary_of
+
+    return summary_of(report._study)
 
 
 def run_analysis(

@@ -14,7 +14,11 @@ from lps_core.export.table import Table
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
-_WIDEST_COLUMN = 60
+_WIDEST_COLUMN = 70
+_LINE_HEIGHT = 15
+_WRAPPED: dict[str, Any] = {"text_wrap": True, "valign": "top"}
+# The text format keeps a cell text even after someone edits it.
+_TEXT: dict[str, Any] = {"num_format": "@", "text_wrap": True}
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:
@@ -52,26 +56,49 @@ def as_excel(tables: Iterable[Table]) -> bytes:
 
 def _write_sheet(book: Any, table: Table) -> None:
     sheet = book.add_worksheet(table.name.replace("_", " ").capitalize())
-    sheet.write_string(0, 0, table.title, book.add_format({"bold": True, "font_size": 13}))
-    # The text format keeps a cell text even after someone edits it.
-    text, rounded = book.add_format({"num_format": "@"}), table.rounded()
-    for column, (heading, is_text) in enumerate(zip(table.headings, table.is_text, strict=True)):
-        side = "left" if is_text else "right"
-        style = book.add_format({"bold": True, "top": 1, "bottom": 1, "align": side})
-        sheet.write_string(2, column, heading, style)
-        longest = max(len(heading), *(len(row[column]) for row in rounded))
-        sheet.set_column(column, column, min(longest + 3, _WIDEST_COLUMN))
-        for row, cell in enumerate(table.frame[heading].tolist()):
-            shown = rounded[row][column]
-            if isinstance(cell, str) or math.isinf(cell):
-                sheet.write_string(3 + row, column, shown, text)
-            elif not math.isnan(cell):
-                sheet.write_number(3 + row, column, cell, book.add_format(_number_style(shown)))
-    sheet.write_string(len(rounded) + 4, 0, table.note, book.add_format({"italic": True}))
+    rounded, headings, indents = table.rounded(), table.headings, table.indents
+    names, widths = table.frame.iloc[:, 0].tolist(), table.widths()
+    if any(table.titles.get(name, name) != name for name in names):
+        # Programs still find the names under their heading, in a column that readers do not see.
+        sheet.write_string(2, len(headings), headings[0])
+        for row, name in enumerate(names):
+            sheet.write_string(3 + row, len(headings), name, book.add_format(_TEXT))
+        sheet.set_column(len(headings), len(headings), None, None, {"hidden": True})
+        headings[0] = "Label"
+    widths = [min(width + 3, _WIDEST_COLUMN) for width in widths]
+    for column, (heading, side) in enumerate(zip(headings, table.sides, strict=True)):
+        gap = int(side == "left")  # from a number in the column before
+        style = {"bold": True, "top": 1, "bottom": 1, "align": side, "indent": column and gap}
+        sheet.write_string(2, column, heading, book.add_format(style))
+        sheet.set_column(column, column, widths[column])
+        for row, cell in enumerate(table.frame.iloc[:, column].tolist()):
+            shown, closes = rounded[row][column], row + 1 in (table.ruled_row, len(rounded))
+            look = {"align": side, "bottom": int(closes), "indent": gap if column else indents[row]}
+            if shown and (isinstance(cell, str) or math.isinf(cell)):
+                sheet.write_string(3 + row, column, shown, book.add_format(look | _TEXT))
+            elif shown and not math.isnan(cell):
+                sheet.write_number(
+                    3 + row, column, cell, book.add_format(look | _number_style(shown))
+                )
+            else:
+                sheet.write_blank(3 + row, column, None, book.add_format(look))
+    _write_across(sheet, 0, table.title, widths, book.add_format(_WRAPPED | {"bold": True}))
+    note = book.add_format(_WRAPPED | {"italic": True})
+    _write_across(sheet, len(rounded) + 4, table.note, widths, note)
     sheet.freeze_panes(3, 0)
+    sheet.repeat_rows(2)
+    sheet.fit_to_pages(1, 0)
 
 
-def _number_style(shown: str) -> dict[str, str]:
+def _write_across(sheet: Any, row: int, text: str, widths: list[int], style: Any) -> None:
+    """As wide as the table. Merged cells do not grow by themselves, so the height is set."""
+    if len(widths) > 1:
+        sheet.merge_range(row, 0, row, len(widths) - 1, "", style)
+    sheet.write_string(row, 0, text, style)
+    sheet.set_row(row, _LINE_HEIGHT * math.ceil(1.15 * (len(text) + 1) / sum(widths)))
+
+
+def _number_style(shown: str) -> dict[str, Any]:
     if "e" in shown or "<" in shown:
         return {"num_format": "0.00E+00"}
     decimals = len(shown.partition(".")[2])

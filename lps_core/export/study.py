@@ -2,6 +2,7 @@
 
 import copy
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import pandas as pd
 
 from lps_core.analysis import Analysis
 from lps_core.arrays import Floats
+from lps_core.export.table import as_heading
 from lps_core.figure_options import Subject
 from lps_core.model.terms import Block
 from lps_core.notes import Note
@@ -22,7 +24,9 @@ from lps_core.results.estimates.effects import grid
 from lps_core.results.estimates.parameters import at_threshold
 from lps_core.results.fit import Fit, solution_of
 from lps_core.results.wording.findings import findings
-from lps_core.saved.file import SavedAnalysis
+from lps_core.results.wording.labels import column_title
+from lps_core.results.wording.people import Phrases
+from lps_core.saved.file import SavedAnalysis, sample_with
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -46,6 +50,7 @@ class Study:
         self.solution, self.spec = solution_of(fit), analysis.model
         self.frame, self.survey = self.solution.frame, self.solution.frame.survey
         self.response, self.words = self.frame.response, self.frame.response.words
+        self.beside: Mapping[str, Study] = {}  # the other models of the regression table
         self._chances: dict[str, pd.DataFrame] = {}
         # The app's figures that only their page can draw, with their titles, as last shown.
         self.kept: dict[Subject, tuple[str, go.Figure]] = {}
@@ -67,6 +72,21 @@ class Study:
         return f"{100 * self.analysis.level:g}%"
 
     @property
+    def title(self) -> str:
+        return as_heading(column_title(self.solution, self.spec.response))
+
+    @property
+    def subtitle(self) -> str:
+        covariates = self.spec.covariates
+        return f"by {Phrases(self.solution).names(covariates)}" if covariates else ""
+
+    @property
+    def example(self) -> str:
+        """What the data are, if they are a shipped example: simulated data must say so."""
+        sample = sample_with(self.survey.checksum)
+        return f"{sample.title}. {sample.description}" if sample else ""
+
+    @property
     def method_name(self) -> str:
         return METHOD_STYLES[self.analysis.method].name
 
@@ -85,6 +105,12 @@ class Study:
         return ranked(
             [*self.remarks, *all_notes(self.solution, self.analysis.method, self.analysis.seed)]
         )
+
+    def with_others(self, studies: "Mapping[str, Study]") -> "Study":
+        """The same study with these models beside its own."""
+        other = copy.copy(self)
+        other.beside = studies
+        return other
 
     def group_sizes(self, column: str) -> Floats:
         """Respondents at each level. Sampling weights must not make one look like many."""
@@ -158,7 +184,9 @@ class Study:
                 if not term.is_random:
                     continue
                 evidence = "clear" if clear else "no clear"
-                sentence = f'There is {evidence} evidence of differences by "{private[0]}".'
+                sentence = (
+                    f"There is {evidence} evidence of differences by “{term.called(private[0])}”."
+                )
             sentences.append((bool(clear), sentence))
         return sentences
 

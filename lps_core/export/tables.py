@@ -2,20 +2,29 @@
 
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lps_core.errors import quoted
+from lps_core.export.regression import regression
+from lps_core.export.sample_table import sample
 from lps_core.export.study import Study
-from lps_core.export.table import P_VALUE, Table
+from lps_core.export.table import P_VALUE, Table, as_heading
 from lps_core.model.terms import Curve, Departure, Slopes
 from lps_core.results.diagnostics.misfit import odds_verdicts
 from lps_core.results.diagnostics.smoothness import penalty_table
 from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.estimates.observed import answer_shares
 from lps_core.results.estimates.relaxed import effects_by_threshold
+from lps_core.results.wording.labels import (
+    baseline_titles,
+    coefficient_titles,
+    row_titles,
+    short_titles,
+)
 from lps_core.survey.column import NOT_A_NUMBER
 from lps_core.wording import capitalised
 
@@ -25,6 +34,18 @@ _DESIGN_ROLES = {
     "clusters": "Clusters",
     "frequencies": "Frequencies",
 }
+
+
+def _labelled(build: Callable[[Study], Table]) -> Callable[[Study], Table]:
+    """For a table whose rows are terms or parameters: a reader sees their titles."""
+
+    def labelled(study: Study) -> Table:
+        titles = row_titles(study.solution)
+        return replace(
+            build(study), titles={name: as_heading(text) for name, text in titles.items()}
+        )
+
+    return labelled
 
 
 def rows(study: Study) -> Table:
@@ -75,7 +96,7 @@ def answers(study: Study) -> Table:
             "Weighted %" if weighted else "%": 100 * answer_shares(study.solution)["share"],
         }
     )
-    title = f'Answers to "{study.spec.response}"'
+    title = f"Answers to “{short_titles(study.solution)[study.spec.response]}”"
     return Table("answers", title, table, "From low to high.", {"%": 1, "Weighted %": 1})
 
 
@@ -94,6 +115,7 @@ def missing_answers(study: Study) -> Table:
     return Table("missing", "Answers treated as missing", table, "Counted over the whole file.")
 
 
+@_labelled
 def smooths(study: Study) -> Table:
     table = study.without_private_rows(study.fit.smooths())
     headings = {"penalty": "Penalty λ", "edf": "edf", "statistic": "Statistic", "p_value": P_VALUE}
@@ -111,6 +133,7 @@ def smooths(study: Study) -> Table:
     return Table("smooths", "Smooth terms", _headed(table, "Curve", headings), note, decimals)
 
 
+@_labelled
 def coefficients(study: Study) -> Table:
     table = study.without_private_rows(study.fit.coefficients(**study.settings))
     headings = {"mode": "Mode", "mean": "Mean", "sd": "SD", "median": "Median", **_ends(study)}
@@ -121,6 +144,7 @@ def coefficients(study: Study) -> Table:
     return Table("coefficients", "Coefficients", _headed(table, "Parameter", headings), note)
 
 
+@_labelled
 def tests(study: Study) -> Table:
     table = study.without_private_rows(study.fit.tests().set_index("term"))
     table = table.assign(hypothesis=table["hypothesis"].map(capitalised))
@@ -133,6 +157,7 @@ def tests(study: Study) -> Table:
     )
 
 
+@_labelled
 def by_threshold(study: Study) -> Table:
     parts = {
         departure.parent.name: effects_by_threshold(study.solution, departure, **study.settings)
@@ -147,9 +172,13 @@ def by_threshold(study: Study) -> Table:
     }
     note = f"Unit: {study.words.scale.unit}. {study.fit.direction} {_intervals(study)}"
     table = _headed(pd.concat(parts).droplevel(1), "Term", headings)
+    cuts, names = baseline_titles(study.solution), coefficient_titles(study.solution)
+    table["Threshold"] = table["Threshold"].map(cuts)
+    table["Value"] = [names.get(value, value) for value in table["Value"]]
     return Table("by_threshold", "Effects at each threshold", table, note)
 
 
+@_labelled
 def ratios(study: Study) -> Table:
     name = str(study.words.ratio)
     table = study.without_private_rows(study.fit.ratios(**study.settings))
@@ -160,6 +189,7 @@ def ratios(study: Study) -> Table:
     )
 
 
+@_labelled
 def random_intercepts(study: Study) -> Table:
     headings = {"groups": "Groups", "sd": "SD", "penalty": "Penalty λ", "edf": "edf"}
     headings |= {end: f"SD, {end} {100 * study.analysis.level:g}%" for end in ("lower", "upper")}
@@ -168,6 +198,7 @@ def random_intercepts(study: Study) -> Table:
     return Table("random_intercepts", "Random intercepts", table, note, {"Penalty λ": 2, "edf": 2})
 
 
+@_labelled
 def marginal_effects(study: Study) -> Table:
     event, measure = study.response.headline(), study.response.measure
     table = study.fit.marginal_effects(**study.settings, cumulative=event.cumulative)
@@ -199,6 +230,7 @@ def measures(study: Study) -> Table:
     return Table("fit", "Model fit", pd.DataFrame([values]), note, decimals)
 
 
+@_labelled
 def proportional_odds(study: Study) -> Table:
     table = study.without_private_rows(study.fit.proportional_odds())
     table = table.assign(verdict=table.index.map(odds_verdicts(study.solution)))
@@ -216,6 +248,7 @@ def proportional_odds(study: Study) -> Table:
     return Table("proportional_odds", "Proportional odds", shown, note, {"Statistic": 2, "df": 0})
 
 
+@_labelled
 def curve_values(study: Study) -> Table:
     names = [term.name for term in Curve.among(study.terms)]
     parts = {name: study.fit.curve(name, **study.settings) for name in names}
@@ -226,6 +259,7 @@ def curve_values(study: Study) -> Table:
     return Table("curves", "Values of the curves", table, note)
 
 
+@_labelled
 def predictions(study: Study) -> Table:
     table = pd.concat({name: study.chances(name) for name in study.covariates}).droplevel(1)
     measure = study.response.measure
@@ -243,6 +277,7 @@ class Entry(NamedTuple):
     label: str
     build: Callable[[Study], Table]
     applies: Callable[[Study], object] = lambda _: True
+    repeats: bool = False  # whether the regression table or that of the sample says the same
 
 
 def _has_curves(study: Study) -> bool:
@@ -254,16 +289,23 @@ def _has_ratios(study: Study) -> bool:
     return slopes and study.words.ratio is not None
 
 
+REGRESSION, SAMPLE = Entry("Regression table", regression), Entry("The sample", sample)
 RESULTS = (
+    REGRESSION,
     Entry("Smooth terms", smooths, _has_curves),
     Entry("Tests", tests, lambda s: any(term.columns and term.size for term in s.terms)),
-    Entry("Coefficients", coefficients),
-    Entry("Odds or rate ratios", ratios, _has_ratios),
-    Entry("Random intercepts", random_intercepts, lambda s: len(s.fit.random_intercepts())),
+    Entry("Coefficients", coefficients, repeats=True),
+    Entry("Odds or rate ratios", ratios, _has_ratios, repeats=True),
+    Entry(
+        "Random intercepts",
+        random_intercepts,
+        lambda s: len(s.fit.random_intercepts()),
+        repeats=True,
+    ),
     Entry("Average marginal effects", marginal_effects, lambda s: s.covariates),
 )
 CHECKS = (
-    Entry("Model fit", measures),
+    Entry("Model fit", measures, repeats=True),
     Entry(
         "Proportional odds",
         proportional_odds,
@@ -271,12 +313,15 @@ CHECKS = (
     ),
 )
 DATA = (
+    SAMPLE,
     Entry("Rows used and left out", rows),
-    Entry("Variables", variables),
-    Entry("Answers", answers, lambda s: s.response.n_thresholds),
+    Entry("Variables", variables, repeats=True),
+    Entry("Answers", answers, lambda s: s.response.n_thresholds, repeats=True),
     Entry("Missing answers", missing_answers, lambda s: len(missing_answers(s).frame)),
 )
-FOR_READING = RESULTS + CHECKS + DATA
+FOR_A_PAPER = (SAMPLE, REGRESSION)
+FOR_READING = tuple(dict.fromkeys((REGRESSION, SAMPLE, *RESULTS, *CHECKS, *DATA)))
+FOR_AN_APPENDIX = tuple(entry for entry in FOR_READING[2:] if not entry.repeats)
 EVERYTHING = (
     *FOR_READING,
     Entry("Curves", curve_values, _has_curves),
@@ -315,14 +360,14 @@ def _departures(study: Study) -> list[Departure]:
 
 
 def _averaged(study: Study) -> str:
-    if names := [each.parent.name for each in _departures(study)]:
+    if names := [each.parent.title for each in _departures(study)]:
         return f"The effect of {quoted(names)} differs between thresholds: this is its mean. "
     return ""
 
 
 def _references(study: Study) -> str:
     named = [
-        f'"{study.solution.model.reference_level(term.columns[0])}" for {term.columns[0]}'
+        f'"{study.solution.model.reference_level(term.columns[0])}" for {term.title}'
         for term in Slopes.among(study.terms)
         if term.is_factor
     ]

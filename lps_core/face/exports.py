@@ -9,6 +9,7 @@ from lps_core.export.prepared_data import data_as_csv, data_as_sav
 from lps_core.export.script import as_script
 from lps_core.export.spreadsheets import as_csv
 from lps_core.export.study import Study
+from lps_core.plots.images import NO_BROWSER, has_browser
 from lps_core.saved.file import SavedAnalysis, checksum_of, looks_saved, read_saved, sample_with
 
 __all__ = [
@@ -16,6 +17,7 @@ __all__ = [
     "COPY_SCRIPT",
     "DRAWS",
     "KINDS",
+    "NO_BROWSER",
     "SavedAnalysis",
     "Study",
     "as_csv",
@@ -25,6 +27,7 @@ __all__ = [
     "data_as_csv",
     "data_as_sav",
     "figures",
+    "has_browser",
     "looks_saved",
     "methods",
     "paragraphs_html",

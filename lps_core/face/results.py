@@ -118,7 +118,8 @@ class Results(View):
         return labels.column_title(self._solution, column)
 
     def term_title(self, name: str) -> str:
-        return self.remember("term titles", lambda: labels.term_titles(self._solution))[name]
+        """What a reader sees for a term's name, or a coefficient's."""
+        return self.remember("term titles", lambda: labels.row_titles(self._solution))[name]
 
     def coefficient_titles(self) -> dict[str, str]:
         return labels.coefficient_titles(self._solution)

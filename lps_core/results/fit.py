@@ -30,6 +30,8 @@ from lps_core.survey import Survey, as_survey
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
+    from lps_core.export.report import Summary
+
 
 def fit(
     formula: str,
@@ -91,6 +93,9 @@ class Fit:
 
     def __repr__(self) -> str:
         return f"<Fit {self.formula}, n = {self.n:,}>"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
 
     @property
     def spec(self) -> ModelSpec:
@@ -475,6 +480,25 @@ class Fit:
         """
         request = effects.Request(method, level, seed, cumulative, groups)
         return effects.marginal_effects(self._using(method, seed), request)
+
+    def summary(
+        self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
+    ) -> "Summary":
+        """The regression table, with any warnings.
+
+        Args:
+            method, level, seed: As elsewhere.
+
+        Returns:
+            Text to print, which a notebook shows as a table.
+
+        >>> print(fit.summary())
+        Bayesian additive proportional-odds (cumulative logit) model of “party” ...
+        Income band ... < 0.001 ...
+        """
+        from lps_core.export.report import Report, summary
+
+        return summary(Report(self, method, level, seed=seed))
 
     def findings(
         self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0

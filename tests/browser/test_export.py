@@ -62,7 +62,7 @@ def test_the_report_works_offline_and_tables_copy_for_word(app, tmp_path):
     )
     assert "<table" in copied
     assert "&lt;/script&gt;&lt;b&gt;x" in copied
-    report = shutil.copy(app.download("Download the report"), tmp_path / "report.html")
+    report = shutil.copy(app.download("Web page"), tmp_path / "report.html")
 
     page, problems = app.context.new_page(), []
     app.context.set_offline(True)

@@ -10,16 +10,18 @@ import zipfile
 from dataclasses import replace
 from html.parser import HTMLParser
 
+import docx
 import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.export.latex import escape
+from lps_core.export.latex_text import escape
 from lps_core.export.table import Table
 from lps_core.samples import SAMPLES
 from lps_core.saved.file import load_saved
+from lps_core.wording import with_curly_quotes
 from tests.export.analyses import FIXTURES, VERSION_1
 from tests.export.awkward import AWKWARD, FORMULA, FORMULA_LIKE, TAG, TRICKS, awkward_table
 
@@ -69,6 +71,17 @@ def test_names_stay_text_in_the_report(awkward):
     assert [at["id"] for tag, at in reader.tags if tag == "h2"] == sections.split()
 
 
+def test_names_stay_text_in_word_and_in_a_notebook(awkward, blank_pictures):
+    report, folder = awkward
+    document = docx.Document(written(report, folder / "report.docx"))
+    cells = {cell.text for table in document.tables for row in table.rows for cell in row.cells}
+    assert {*AWKWARD, TRICKS[0], TRICKS[1], TRICKS[3]} <= cells
+    fields = {node.text for node in document.element.xpath("//w:instrText")}
+    assert fields == {"SEQ Table \\* ARABIC", "SEQ Figure \\* ARABIC"}
+    page = report.fit._repr_html_()
+    assert TAG not in page and all(name in html.unescape(page) for name in AWKWARD)
+
+
 def test_names_stay_text_and_numbers_stay_numbers_in_spreadsheets(awkward):
     report, folder = awkward
     expected = report.fit.coefficients("laplace", 0.9)
@@ -79,6 +92,7 @@ def test_names_stay_text_and_numbers_stay_numbers_in_spreadsheets(awkward):
     rows = list(book["Coefficients"].values)[2 : 3 + len(expected)]
     sheet = pd.DataFrame(rows[1:], columns=rows[0])
     assert list(sheet["Parameter"]) == list(expected.index)
+    assert f"{FORMULA_LIKE}: {TRICKS[1]}" in list(sheet["Label"])
     assert list(sheet["Lower 90%"]) == pytest.approx(list(expected["lower"]), rel=1e-14)
 
     with zipfile.ZipFile(written(report, folder / "tables.zip")) as archive:
@@ -159,7 +173,7 @@ def test_the_methods_paragraph_follows_the_settings():
 @pytest.mark.parametrize(
     ("term", "repeats"), [("(1 | code)", 3), ("(1 | respondent)", 40), ("code", 3)]
 )
-def test_no_respondent_can_be_found_in_the_report(term, repeats, tmp_path):
+def test_no_respondent_can_be_found_in_the_report(term, repeats, tmp_path, blank_pictures):
     rng = np.random.default_rng(0)
     person = np.repeat(np.arange(25), repeats)
     n, names = len(person), [f"Secret{number}" for number in person]
@@ -173,6 +187,7 @@ def test_no_respondent_can_be_found_in_the_report(term, repeats, tmp_path):
     assert "Secret" in " ".join([*fit.notes, *fit.findings().sentence])
     report = lps.Report(fit)
     page = html.unescape(own_text(report, tmp_path))
+    assert "Secret" not in docx.Document(written(report, tmp_path / "report.docx")).element.xml
     assert "Secret" not in page + "".join(table.to_csv() for table in report.tables().values())
     assert "are left out, because a group may be one person" in page
     drawn = [
@@ -193,16 +208,16 @@ def test_large_groups_are_named_and_small_cells_are_not_drawn():
 
 
 @pytest.mark.parametrize("formula", ["visits ~ 1", "visits ~ age * sex"])
-def test_every_file_can_be_written_for_counts_in_a_data_frame(formula, tmp_path):
+def test_every_file_can_be_written_for_counts_in_a_data_frame(formula, tmp_path, blank_pictures):
     table = lps.read_survey(FIXTURES / "survey.csv").data
     report = lps.Report(lps.fit(formula, table, family=lps.NegativeBinomial()))
-    for ending in ("html", "xlsx", "zip", "tex", "csv", "py", "json"):
+    for ending in ("html", "docx", "xlsx", "zip", "tex", "csv", "py", "json"):
         assert written(report, tmp_path / f"out.{ending}").stat().st_size > 400
     assert lps.run_analysis(tmp_path / "out.json", table).fit.aic == report.fit.aic
     with pytest.warns(UserWarning, match="differ from those that were saved"):
         lps.run_analysis(tmp_path / "out.json", table.head(200))
     with pytest.raises(lps.LpsError, match="End its name with"):
-        report.write(tmp_path / "out.docx")
+        report.write(tmp_path / "out.odt")
     with pytest.raises(lps.LpsError, match="Cannot write"):
         report.write(tmp_path / "absent" / "out.json")
 
@@ -214,7 +229,8 @@ def test_a_doubtful_method_is_flagged_wherever_its_intervals_go(tmp_path):
     report = lps.Report(fit)
     assert doubt in report.methods()
     assert doubt in html.unescape(own_text(report, tmp_path)).partition('id="figures"')[0]
-    assert escape(doubt) in written(report, tmp_path / "t.tex").read_text(encoding="utf-8")
+    source = written(report, tmp_path / "t.tex").read_text(encoding="utf-8")
+    assert escape(with_curly_quotes(doubt)) in source and "detokenize" not in source
 
 
 def test_a_narrow_interval_keeps_its_digits():
@@ -227,5 +243,7 @@ def test_a_narrow_interval_keeps_its_digits():
 
 
 def test_importing_the_package_loads_no_export_library():
-    code = "import sys, lps_core; print({'plotly', 'jinja2', 'xlsxwriter'} & set(sys.modules))"
+    code = (
+        "import sys, lps_core; print({'plotly', 'jinja2', 'xlsxwriter', 'docx'} & set(sys.modules))"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -103,7 +103,7 @@ add(
 @case("report")
 def html():
     page = written("a.html").read_text("utf-8")
-    return [part in page.lower() for part in ("<!doctype html", "<table", "plotly", "sex[m]")]
+    return [part in page.lower() for part in ("<!doctype html", "<table", "plotly", "sex: m")]
 
 
 @case("report")

@@ -1,4 +1,5 @@
 import html
+from dataclasses import replace
 
 import pytest
 
@@ -65,6 +66,17 @@ def test_every_view_and_table_follows_the_settings(open_app):
     assert "80% credible band" in app.text
     assert '"method": "laplace", "level": 0.8' in app.set("export-view", "Python script").text
     assert "Method: Laplace" in app.set("export-view", "Posterior draws").text
+
+
+def test_export_opens_on_the_regression_table_with_pinned_models_beside_it(open_app):
+    def shown():
+        return html.unescape("".join(item.proto.body for item in app.at.get("html")))
+
+    app = open_app("checks").set("checks-view", "Compare models").click("Pin this model")
+    app.go("export")
+    assert "Odds ratio [95% interval]" in shown() and "Pinned 1" not in shown()
+    app.update(model=replace(app.analysis.model, terms=app.analysis.model.terms[:1]))
+    assert all(words in shown() for words in ("Pinned 1", "Current model", "Some college"))
 
 
 def test_a_model_that_cannot_be_fitted_can_still_be_saved(open_app):

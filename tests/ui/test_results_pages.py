@@ -1,6 +1,7 @@
 """The Overview and Effects pages, and every view of those and of Checks for each kind of model."""
 
 import json
+import re
 
 import numpy as np
 import pytest
@@ -42,6 +43,29 @@ def test_every_view_works_for_every_kind_of_model(open_app, spec):
             app.set(f"{page}-view", view)
             assert not app.at.error, view
             assert figures(app) or app.at.table or app.at.info or app.at.subheader, view
+
+
+def test_no_page_shows_a_parameters_name(open_app):
+    spec = model(
+        "answer ~ s(age, by=sex) + region*income", family=Ordinal(nonproportional=["age", "region"])
+    )
+    app = open_app("overview", survey_rows()).update(model=spec)
+
+    def names():
+        drawn = [figure["layout"] for figure in figures(app)]
+        drawn += [trace.get("name") for figure in figures(app) for trace in figure["data"]]
+        options = [item.options for item in app.at if hasattr(item, "options")]
+        shown = f"{app.text} {[table.value.to_csv() for table in app.at.table]} {drawn} {options}"
+        return re.findall(r".{0,60}(?:(?:sex|region)\\*\[|age\\*:sex|:thresholds).{0,20}", shown)
+
+    assert names() == []
+    for page in ("effects", "checks", "smoothing", "posterior", "model"):
+        app.go(page)
+        assert names() == [], page
+        for group in app.at.button_group:
+            for view in group.options if group.key == f"{page}-view" else ():
+                app.set(group.key, view)
+                assert names() == [], view
 
 
 def test_overview_opens_on_an_example_with_each_finding_and_a_chart(open_app):

@@ -244,8 +244,7 @@ class Answers(Response):
             baseline="thresholds",
             baseline_title="Thresholds",
             baseline_heading="Between",
-            baseline_note="A threshold A|B is where answer A gives way to B when every term is 0. "
-            "Thresholds are seldom interpreted.",
+            baseline_note="A threshold A | B is where answer A gives way to B if every term is 0.",
             misfit_hint="another link",
             settings=(f"Positive effects mean {direction} answers.",),
         )

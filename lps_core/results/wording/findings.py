@@ -96,6 +96,7 @@ class _Writer:
         self.outcomes, self.response = request.outcomes(solution), solution.model.response
         self.headline, self.subject = self.response.headline(), self.response.words.subject
         self.say = Phrases(solution)
+        self.shared: dict[tuple[str, ...], Contrast | None] = {}
         self.told: set[str] = set()
 
     def statements(self, condensed: bool) -> Iterator[tuple[str, str, Statement]]:
@@ -119,18 +120,42 @@ class _Writer:
         column, siblings = term.columns[0], hypotheses.split_curves(self.solution, term)
         if not siblings:
             return self._covariate(term)
-        profile = {term.columns[1]: term.group}
+        profile, name = {term.columns[1]: term.group}, self.say.name(column)
         # Groups are compared at the same two values, where they all have people.
         low, high = typical_range(self.solution, column)
-        if not term.span[0] <= low < high <= term.span[1]:
-            low, high = typical_range(self.solution, column, profile)
-        test = hypotheses.term_test(self.solution, term)
-        statement, last = self._along(column, (low, high), [term], test, profile), ""
+        covers = term.span[0] <= low < high <= term.span[1]
+        test, last = hypotheses.term_test(self.solution, term), ""
+        if term.columns not in self.shared:
+            self.shared[term.columns] = self._shared_by(siblings)
+        if (shared := self.shared[term.columns]) and covers:
+            pair, draws = shared.values, self._draws(column, shared.values, profile)
+            own = self._contrast(
+                column, pair, draws, shared.event, shared.widening, profile, in_order=True
+            )
+            statement = _statement(f"{self.subject} change with {name}", self._is_clear(test), own)
+        else:
+            ends = (low, high) if covers else typical_range(self.solution, column, profile)
+            statement = self._along(column, ends, [term], test, profile)
         if term is siblings[-1]:
-            differ = self._is_clear(hypotheses.shapes_test(self.solution, siblings))
-            claim = f"{self.subject} change with {self.say.name(column)} differently"
-            last = f" {capitalised(_hedged(claim, differ))} {self.say.groups(term.columns[1])}."
+            claim = _hedged(f"{self.subject} change with {name} differently", shared is None)
+            last = f" {capitalised(claim)} {self.say.groups(term.columns[1])}."
         return statement.between(f"{self.say.who(term.columns[1], term.group).place}, ", last)
+
+    def _shared_by(self, curves: Sequence[Curve]) -> Contrast | None:
+        """The comparison picked for everybody, unless the shapes clearly differ.
+
+        Quoted each on an answer of its own, parallel curves would look different.
+        """
+        if self._is_clear(hypotheses.shapes_test(self.solution, curves)):
+            return None
+        column, relaxed = curves[0].columns[0], all(map(self.model.departure_of, curves))
+        terms = [c for c in curves if relaxed or not self.model.departure_of(c)]
+        ends, test = (
+            typical_range(self.solution, column),
+            hypotheses.association(self.solution, column),
+        )
+        parts = self._along(column, ends, terms, test, {}).parts
+        return next(part for part in parts if isinstance(part, Contrast))
 
     def _many_curves(self, curves: Sequence[Curve]) -> Statement:
         column, by = curves[0].columns
@@ -390,7 +415,7 @@ class _Writer:
         if gap.estimate < 0 and not in_order:
             pair, gap = pair[::-1], gap.turned()
         here, there = self.say.pair(column, pair, named=True, within=bool(profile))
-        return Contrast(event, here, there, gap, self.request.level, picked=widening > 1)
+        return Contrast(event, here, there, gap, self.request.level, tuple(pair), widening)
 
     def _draws(self, column: str, values: Sequence[Any], profile: Profile) -> Floats:
         """Values × outcomes × draws."""

@@ -1,9 +1,11 @@
 """What a fit's covariates and parameters are called, in the user's own words."""
 
+from itertools import product
 from typing import cast
 
 from lps_core.fitting.solution import Solution
 from lps_core.model.families.ordinal import AnswerEvent, Answers
+from lps_core.results.estimates.parameters import at_threshold
 from lps_core.survey.naming import column_titles, plain_labels
 
 
@@ -50,6 +52,18 @@ def coefficient_titles(solution: Solution) -> dict[str, str]:
     """By linear coefficient's name, the same in words that can wrap."""
     by_term = (term.coefficient_titles() for term in solution.model.slopes)
     return {name: title for titles in by_term for name, title in titles.items()}
+
+
+def row_titles(solution: Solution) -> dict[str, str]:
+    """By each name that a row of terms or of parameters may have."""
+    linear, baseline = coefficient_titles(solution), baseline_titles(solution)
+    at_cuts = {
+        at_threshold(name, cut): f"{linear[name]}, at {words}"
+        for term in solution.model.slopes
+        if solution.model.departure_of(term)
+        for name, (cut, words) in product(term.labels, baseline.items())
+    }
+    return term_titles(solution) | linear | baseline | at_cuts
 
 
 def baseline_titles(solution: Solution) -> dict[str, str]:

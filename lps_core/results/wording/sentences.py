@@ -54,8 +54,8 @@ class Gap(NamedTuple):
 class Contrast:
     """One outcome for two kinds of people.
 
-    `picked` says that the interval allows for the comparison having been picked from several, and
-    `beside_clear` that it illustrates a clear finding.
+    A `widening` of the interval allows for the comparison having been picked from several.
+    `beside_clear` says that it illustrates a clear finding.
     """
 
     event: Event
@@ -63,7 +63,8 @@ class Contrast:
     there: Who
     gap: Gap
     level: float
-    picked: bool = False
+    values: tuple[Any, ...] = ()  # of the covariate, here and there
+    widening: float = 1.0
     beside_clear: bool = False
 
     @property
@@ -78,7 +79,7 @@ class Contrast:
         first, second, size = (_figure(value, decimals) for value in values[:3])
         lower, upper = (_figure(end, self._to_show_sign(end, decimals)) for end in values[3:])
         unit = measure.gap_unit.removesuffix("s") if size.lstrip("−") == "1" else measure.gap_unit
-        kind = f"{'simultaneous ' if self.picked else ''}{100 * self.level:g}% interval"
+        kind = f"{'simultaneous ' if self.widening > 1 else ''}{100 * self.level:g}% interval"
         both = self.event.contrast(
             first + measure.suffix, self.here, second + measure.suffix, self.there
         )

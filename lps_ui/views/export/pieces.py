@@ -15,12 +15,14 @@ from lps_core.face.exports import (
     COPY_SCRIPT,
     DRAWS,
     KINDS,
+    NO_BROWSER,
     SavedAnalysis,
     Study,
     as_csv,
     as_latex,
     as_script,
     figures,
+    has_browser,
     methods,
     paragraphs_html,
     table_html,
@@ -32,7 +34,7 @@ from lps_ui.components.display import ask_for_terms
 from lps_ui.components.opening import uploader
 from lps_ui.components.problems import guard
 from lps_ui.components.text import md, shorten
-from lps_ui.session import state
+from lps_ui.session import pins, state
 
 _STYLE = (Path(__file__).parents[2] / "assets" / "export.css").read_text(encoding="utf-8")
 
@@ -45,13 +47,17 @@ def columns(key: str, widths: int | list[int], **more: Any) -> Sequence[DeltaGen
 
 def report_card() -> None:
     st.subheader("Report", anchor=False)
-    st.write("Findings, figures, tables and checks in one file, to read offline or to print.")
+    st.write("Findings, figures, tables and checks in one file, to edit or to read offline.")
     try:
-        study = state.results().study()
+        study = _with_pins(state.results())
     except LpsError:
         st.caption("There is nothing to report until the model can be fitted: see below.")
     else:
-        _download_kind("Download the report", "report.html", study, type="primary")
+        with st.container(horizontal=True):
+            _download_kind("Word file", "report.docx", study, type="primary")
+            _download_kind("Web page", "report.html", study)
+        if not has_browser():
+            st.caption(f"The Word file will have no figures. {NO_BROWSER}")
 
 
 def analysis_card() -> None:
@@ -71,17 +77,20 @@ def reopen_card() -> None:
 
 
 def show_tables(results: Results) -> None:
-    study = results.study()
+    study = _with_pins(results)
     offered = {entry.label: entry.build for entry in tables.FOR_READING if entry.applies(study)}
     choice, shown = columns("view", [1, 3])
     with choice:
         label = widgets.radio("Table", offered, key="export-table")
     with shown, guard():
-        table = results.remember(("export-table", label), lambda: offered[label](study))
+        pinned = tuple((name, other.spec) for name, other in study.beside.items())
+        table = results.remember(("export-table", label, pinned), lambda: offered[label](study))
         with _copyable(table_html(table)):
             _download("CSV", f"{table.name}.csv", partial(as_csv, table.frame))
             with st.popover("LaTeX"):
                 st.code(as_latex([table]), language="latex")
+        if table.name == "regression" and not pinned:
+            st.caption("Models that you pin under Checks › Compare models stand beside this one.")
         for note in study.privacy_notes():
             st.caption(md(note))
     st.markdown("**All tables at once.** Excel and CSV also hold the values behind the figures.")
@@ -124,7 +133,7 @@ def show_findings(results: Results) -> None:
         return
     st.caption("The Overview's sentences, for your results section.")
     found = results.remember("export-findings", study.findings)
-    _copyable(paragraphs_html([sentence for _, sentence in found]))
+    _copyable(paragraphs_html([*(sentence for _, sentence in found), results.adjustment]))
 
 
 def show_methods(results: Results) -> None:
@@ -159,6 +168,11 @@ def show_draws(results: Results) -> None:
     for column in study.private_columns:
         st.caption(md(f'Unlike the report, this file names each group of "{column}".'))
     _download_kind("Download the draws (CSV)", "draws.csv", study)
+
+
+def _with_pins(results: Results) -> Study:
+    others = (pin for pin in pins.pins() if pin.spec != results.spec)
+    return results.study().with_others({p.name: p.results.study() for p in others if p.results})
 
 
 def _copyable(fragment: str) -> DeltaGenerator:

@@ -70,7 +70,7 @@ def accuracy(results: Results) -> None:
     for note in checked.notes:
         st.warning(md(note), icon=":material/warning:")
     errors = results.posteriors.verdict().errors.rename(
-        columns=lambda method: METHOD_STYLES[method].name
+        index=results.term_title, columns=lambda method: METHOD_STYLES[method].name
     )
     st.markdown("**Each quick method's gap from it**")
     marked = errors.map(
