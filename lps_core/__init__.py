@@ -15,7 +15,7 @@ from lps_core.model.priors import (
     HalfCauchyPrior,
     NormalPrior,
 )
-from lps_core.model.spec import Smoothing, SurveyDesign
+from lps_core.model.spec import Imputation, Smoothing, SurveyDesign
 from lps_core.opening import suggest_formula
 from lps_core.results.comparison import compare_models
 from lps_core.results.fit import Fit, fit
@@ -27,6 +27,7 @@ __all__ = [
     "GammaMixturePrior",
     "GammaPrior",
     "HalfCauchyPrior",
+    "Imputation",
     "LpsError",
     "NegativeBinomial",
     "NormalPrior",

@@ -95,6 +95,32 @@ class DropCovariate(Remedy):
 
 
 @dataclass(frozen=True)
+class Impute(Remedy):
+    @property
+    def label(self) -> str:
+        return "Keep them by imputing what is missing"
+
+    @property
+    def call(self) -> str:
+        return 'missing="impute"'
+
+    @property
+    def flag(self) -> str:
+        return "--impute"
+
+
+@dataclass(frozen=True)
+class DropIncomplete(Remedy):
+    @property
+    def label(self) -> str:
+        return "Leave incomplete rows out"
+
+    @property
+    def call(self) -> str:
+        return 'missing="drop"'
+
+
+@dataclass(frozen=True)
 class UseWeakPrior(Remedy):
     @property
     def label(self) -> str:
@@ -202,6 +228,19 @@ class ClustersAsGroups(Remedy):
     @property
     def label(self) -> str:
         return f"Use random intercepts for {self.column} instead"
+
+
+@dataclass(frozen=True)
+class GroupsAsClusters(Remedy):
+    column: str
+
+    @property
+    def label(self) -> str:
+        return f"Treat {self.column} as clusters instead"
+
+    @property
+    def call(self) -> str:
+        return f"design=lps.SurveyDesign(clusters={_literal(self.column)}) in place of the term"
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from lps_ui.components.page import page
 from lps_ui.session import state
 from lps_ui.views.checks import compare as checks_compare
 from lps_ui.views.checks import fit as checks_fit
+from lps_ui.views.checks import missing as checks_missing
 from lps_ui.views.checks import odds as checks_odds
 
 with page("checks"):
@@ -16,6 +17,7 @@ with page("checks"):
         ("Proportional odds", checks_odds.proportional_odds, results.response.n_thresholds),
         ("Residuals", checks_fit.residuals, True),
         ("Curves", checks_fit.curves, results.curves),
+        ("Missing values", checks_missing.missing_values, len(results.checks.missingness())),
         ("Compare models", checks_compare.comparison, True),
     ]
     choose_view({name: view for name, view, applies in views if applies}, "checks-view")(results)

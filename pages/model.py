@@ -4,6 +4,7 @@ import streamlit as st
 
 from lps_ui.components import question
 from lps_ui.components.display import side_by_side
+from lps_ui.components.missing import missing_choice
 from lps_ui.components.page import page
 from lps_ui.components.problems import guard
 from lps_ui.views.model import formula as model_formula
@@ -23,8 +24,9 @@ with page("model"):
             model_terms.group_options()
         with st.expander("Curve options: scale and flexibility"):
             model_terms.curve_options()
-        with st.expander("Weights and survey design"):
+        with st.expander("Weights, survey design and missing values"):
             model_settings.survey_design()
+            missing_choice()
         with st.expander("Kind of answer, proportional odds, link and direction"):
             model_settings.family()
         with st.expander("Priors, and how smoothness is chosen"):

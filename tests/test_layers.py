@@ -20,6 +20,7 @@ LAYERS = [
     {"survey", "inference"},
     {"model"},
     {"figure_options", "fitting", "samples"},
+    {"imputation"},
     {"results"},
     {"analysis", "explore", "lessons", "opening"},
     {"plots", "saved"},

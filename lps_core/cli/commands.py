@@ -199,6 +199,9 @@ def _add_analysis_options(fit: argparse.ArgumentParser) -> None:
         metavar="COLUMN=CODES",
         help='treat codes or answers as missing: "opinion=7,8"',
     )
+    data.add_argument(
+        "--impute", action="store_true", help="keep rows that lack a covariate, by imputing it"
+    )
 
     model = fit.add_argument_group("model")
     model.add_argument(

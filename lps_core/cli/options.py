@@ -9,7 +9,7 @@ from lps_core.errors import DataError, ModelError
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula
 from lps_core.model.priors import WEAK_PRIOR
-from lps_core.model.spec import ModelSpec, SurveyDesign
+from lps_core.model.spec import Imputation, ModelSpec, SurveyDesign
 from lps_core.survey import Filter, ReadOptions, Recode, Survey
 
 _RULE = re.compile(r"(.+?)\s*(!=|>=|<=|==?)\s*(.+)", re.DOTALL)
@@ -22,6 +22,7 @@ def analysis_from(options: argparse.Namespace, survey: Survey, reading: ReadOpti
         design=SurveyDesign(options.weights, options.strata, options.clusters, options.frequencies),
         prior=WEAK_PRIOR if options.weak_prior else None,
         preset=options.preset,
+        imputation=Imputation() if options.impute else None,
     )
     return Analysis(
         model,

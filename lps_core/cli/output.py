@@ -39,6 +39,12 @@ def printout(study: Study) -> str:
         f"Coefficients ({analysis.method}, {100 * analysis.level:g}% intervals)\n"
         + coefficients.rename_axis(None).to_string(float_format=_digits)
     )
+    if study.frame.stack:
+        table = fit.imputation(**study.settings).drop(columns="term")
+        parts.append(
+            "Imputed, beside the complete rows alone\n"
+            + table.to_string(float_format=_digits, index=False, na_rep="-")
+        )
     criteria = {
         "Log-likelihood": fit.log_likelihood,
         "edf": fit.edf,
@@ -77,6 +83,9 @@ def as_json(study: Study) -> str:
         "tests": fit.tests().to_dict(orient="records"),
         "notes": study.all_notes,
     }
+    if stack := study.frame.stack:
+        effects = fit.imputation(**study.settings).to_dict(orient="records")
+        results["imputation"] = {"count": stack.count, "effects": list(map(_finite, effects))}
     return json.dumps(_finite(results), indent=2, allow_nan=False)
 
 

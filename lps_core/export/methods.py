@@ -9,6 +9,7 @@ from lps_core.export.study import Study
 from lps_core.fitting.solution import EFFECT_DRAWS
 from lps_core.model.priors import NormalPrior
 from lps_core.model.terms import KINDS_OF_TERM
+from lps_core.results.diagnostics.missingness import missing_information
 from lps_core.results.estimates.parameters import uses_woods_test
 from lps_core.results.wording.labels import term_titles
 from lps_core.saved.file import program_version
@@ -24,6 +25,12 @@ _PAPER = (
 _WOOD = (
     "Wood, S. N. (2013). On p-values for smooth components of an extended generalized additive "
     "model. Biometrika, 100, 221–228."
+)
+_IMPUTATION = (
+    "Bartlett, J. W., Seaman, S. R., White, I. R. and Carpenter, J. R. (2015). Multiple imputation "
+    "of covariates by fully conditional specification: accommodating the substantive model. "
+    "Statistical Methods in Medical Research, 24, 462–487.",
+    "Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.",
 )
 _RULES = {
     "posterior": "at the mode of the marginal posterior of λ, under a {prior} prior",
@@ -45,10 +52,21 @@ _METHODS = {
 
 def methods(study: Study) -> list[str]:
     """The paragraph, then each of its references."""
-    parts = (_model, _rows, _terms, _relaxed, _penalties, _priors, _design, _uncertainty)
+    parts = (
+        _model,
+        _rows,
+        _imputation,
+        _terms,
+        _relaxed,
+        _penalties,
+        _priors,
+        _design,
+        _uncertainty,
+    )
     sentences = [sentence for part in parts for sentence in part(study)]
     paragraph = " ".join([*sentences, f"We used LPS Explorer {program_version()}."])
-    return [paragraph, _PAPER, _WOOD] if _has_woods_test(study) else [paragraph, _PAPER]
+    imputing = _IMPUTATION if study.frame.stack else ()
+    return [paragraph, *sorted([_PAPER, *imputing, *[_WOOD] * _has_woods_test(study)])]
 
 
 def method_diagnostics(study: Study) -> str:
@@ -85,12 +103,31 @@ def _rows(study: Study) -> Iterator[str]:
     yield from new_variables.described(study.analysis, study.survey)
     if rules := [words for words, _ in study.survey.filtered]:
         yield f"We kept the rows where {listed(rules)}."
-    rows, lost = len(study.frame.rows), sum(count for _, count in study.frame.exclusions)
+    rows, lost = study.frame.rows_used, sum(count for _, count in study.frame.exclusions)
     size = f"{rows:,} rows"
     if (frequencies := study.spec.design.frequencies) is not None:
         size += f', which stand for {study.fit.n:,} cases (frequencies in "{frequencies}")'
     reasons = listed(f"{count:,} for {reason}" for reason, count in study.frame.exclusions)
     yield f"The analysis used {size}" + (f", after leaving out {reasons}." if lost else ".")
+
+
+def _imputation(study: Study) -> Iterator[str]:
+    stack, spec = study.frame.stack, study.spec
+    if stack is None or spec.imputation is None:
+        return
+    columns = listed(f'"{name}" ({rows:,} rows)' for name, rows in stack.imputed.items())
+    known = ["the response", "the model's other covariates"][: 1 + (len(spec.covariates) > 1)]
+    known += ["the survey design"] * spec.design.is_complex
+    yield (
+        f"Missing values of {columns} were imputed {stack.count} times (seed "
+        f"{spec.imputation.seed}), by chained equations compatible with the model (Bartlett et "
+        f"al., 2015), assuming that they were missing at random given {listed(known)}."
+    )
+    yield (
+        "The completed data sets were fitted together, with common bases and penalties, and "
+        "their variances were pooled by Rubin's (1987) rules; the largest fraction of missing "
+        f"information was {missing_information(study.solution).max(initial=0):.2f}."
+    )
 
 
 def _changes(recode: Recode) -> Iterator[str]:
@@ -198,7 +235,7 @@ def _design(study: Study) -> Iterator[str]:
         )
         yield (
             f"Intervals and tests (adjusted Wald or Rao–Scott F) had {study.frame.design_df:,.0f} "
-            f"design degrees of freedom{chosen}."
+            f"{'' if study.frame.stack else 'design '}degrees of freedom{chosen}."
         )
 
 

@@ -242,6 +242,10 @@ def _note(study: Study, models: Mapping[str, Study], *, same_rows: bool) -> Iter
     yield study.words.baseline_note
     if not designed and (some := [n for n, each in models.items() if each.spec.design.is_complex]):
         yield f"{listed(some)}: design-based."
+    for name, each in models.items():
+        if stack := each.frame.stack:
+            which = f"{name}: pooled" if len(models) > 1 else "Pooled"
+            yield f"{which} over {stack.count} imputations, for which there is no AIC or BIC."
     if len(models) > 1:
         yield (
             "AIC allows for the choice of smoothness."

@@ -36,6 +36,8 @@ def sample(study: Study) -> Table:
     if design.weights:
         weighted = "Percentages, means and SDs" if "Mean" in frame else "Percentages"
         note += f" {weighted} are weighted by “{design.weights}”; n is not."
+    if stack := study.frame.stack:
+        note += f" Imputed values are included, as means over {stack.count} imputations."
     decimals = {"n": 0, share: 1, "Mean": 1, "SD": 1}
     depths = tuple(row.depth for row in rows)
     return Table("sample", "The sample", frame, note, decimals, depths=depths, blank="")

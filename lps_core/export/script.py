@@ -82,6 +82,8 @@ def _fitting(analysis: Analysis) -> str:
         for name, default in usual.items()
         if getattr(model, name) != default
     ]
+    if model.imputation:
+        given.append(f"missing={_literal(model.imputation)}")
     if model.preset != "paper":
         # What the user set back to the paper's value must be said too, or the preset would win.
         prior, rule = _literal(model.smoothing.prior), _literal(model.smoothing.select)
@@ -116,6 +118,7 @@ def _printing(analysis: Analysis) -> str:
             'print(f"n = {fit.n}.", fit.direction)',
             *tables,
             "print(fit.coefficients(**settings).to_string())",
+            *["print(fit.imputation(**settings).to_string())"] * bool(analysis.model.imputation),
             'print(*fit.findings(**settings).sentence, *fit.notes, sep="\\n")',
             "",
             "# For the full report:",

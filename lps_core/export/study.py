@@ -114,7 +114,8 @@ class Study:
 
     def group_sizes(self, column: str) -> Floats:
         """Respondents at each level. Sampling weights must not make one look like many."""
-        counts = self.frame.weights if self.spec.design.weights is None else None
+        shares = self.frame.stack.frequencies if self.frame.stack else None
+        counts = self.frame.weights if self.spec.design.weights is None else shares
         return np.bincount(self.frame.people.codes[column], counts).astype(float)
 
     @cached_property

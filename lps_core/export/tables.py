@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lps_core.errors import quoted
+from lps_core.export import missing_tables
 from lps_core.export.regression import regression
 from lps_core.export.sample_table import sample
 from lps_core.export.study import Study
@@ -51,7 +52,7 @@ def _labelled(build: Callable[[Study], Table]) -> Callable[[Study], Table]:
 def rows(study: Study) -> Table:
     lost = [(f"filter: {words}", count) for words, count in study.survey.filtered]
     lost += study.frame.exclusions
-    used = len(study.frame.rows)
+    used = study.frame.rows_used
     steps = [("Rows in the data", used + sum(count for _, count in lost))]
     steps += [(f"Left out: {why}", int(count)) for why, count in lost]
     steps.append(("Rows used", used))
@@ -88,7 +89,8 @@ def variables(study: Study) -> Table:
 
 def answers(study: Study) -> Table:
     frame, weighted = study.frame, study.spec.design.weights is not None
-    counts = np.bincount(frame.response.values, None if weighted else frame.weights)
+    values = frame.response.values
+    counts = np.bincount(values[frame.once]) if weighted else np.bincount(values, frame.weights)
     table = pd.DataFrame(
         {
             "Answer": frame.response.categories,
@@ -151,7 +153,8 @@ def tests(study: Study) -> Table:
     headings = {"hypothesis": "Question", "statistic": "Statistic", "df": "df", "p_value": P_VALUE}
     note = "A small p is evidence for a yes. No test rests on the λ of the term that it tests."
     if study.spec.design.is_complex:
-        note += f" The design has {study.frame.design_df:,.0f} degrees of freedom."
+        source = "design and the imputations have" if study.frame.stack else "design has"
+        note += f" The {source} {study.frame.design_df:,.0f} degrees of freedom."
     return Table(
         "tests", "Tests", _headed(table, "Term", headings), note, {"Statistic": 2, "df": 1}
     )
@@ -226,6 +229,9 @@ def measures(study: Study) -> Table:
         "Pseudo-R²": fit.pseudo_r2,
     }
     note = "edf: the model's effective degrees of freedom. The pseudo-R² is McFadden's."
+    if study.frame.stack:
+        values = {name: value for name, value in values.items() if not np.isnan(value)}
+        note += " These are means over the imputations; AIC and BIC cannot be pooled."
     decimals = dict.fromkeys(values, 1) | {"edf": 2, "Pseudo-R²": 3}
     return Table("fit", "Model fit", pd.DataFrame([values]), note, decimals)
 
@@ -306,6 +312,7 @@ RESULTS = (
 )
 CHECKS = (
     Entry("Model fit", measures, repeats=True),
+    Entry("Imputed and complete rows", missing_tables.imputation, lambda s: s.frame.stack),
     Entry(
         "Proportional odds",
         proportional_odds,
@@ -317,6 +324,7 @@ DATA = (
     Entry("Rows used and left out", rows),
     Entry("Variables", variables, repeats=True),
     Entry("Answers", answers, lambda s: s.response.n_thresholds, repeats=True),
+    Entry("Who lacks a covariate", missing_tables.who_lacks, lambda s: len(s.fit.missingness())),
     Entry("Missing answers", missing_answers, lambda s: len(missing_answers(s).frame)),
 )
 FOR_A_PAPER = (SAMPLE, REGRESSION)
@@ -349,6 +357,7 @@ def _ends(study: Study) -> dict[str, str]:
 
 def _intervals(study: Study) -> str:
     designed = ", design-based" if study.spec.design.is_complex else ""
+    designed += f", pooled over {study.frame.stack.count} imputations" if study.frame.stack else ""
     text = f"{study.level} credible intervals ({study.method_name}{designed}); n = {study.fit.n:,}."
     if study.private_columns:
         text += f" Not shown: the single groups of {quoted(study.private_columns)}."

@@ -30,7 +30,7 @@ from lps_core.model.priors import (
     HalfCauchyPrior,
     NormalPrior,
 )
-from lps_core.model.spec import METHODS, ModelSpec, Smoothing
+from lps_core.model.spec import METHODS, Imputation, ModelSpec, Smoothing
 from lps_core.model.suggest import looks_like_weight, suggest_model, suggest_term
 from lps_core.model.terms import (
     MAX_BASIS,
@@ -74,6 +74,7 @@ __all__ = [
     "GammaPrior",
     "GiveOrder",
     "HalfCauchyPrior",
+    "Imputation",
     "LimitError",
     "Linear",
     "LpsError",

@@ -7,7 +7,8 @@ import pandas as pd
 from lps_core.face.memory import View, remembered
 from lps_core.notes import Note
 from lps_core.results import comparison
-from lps_core.results.diagnostics import checks, misfit, remarks
+from lps_core.results.diagnostics import checks, misfit, missingness, remarks
+from lps_core.results.estimates import curves
 from lps_core.results.fit import Fit
 
 
@@ -47,6 +48,25 @@ class Checks(View):
     @remembered
     def threshold_effects(self, term: str) -> pd.DataFrame:
         return self.fit.threshold_effects(term, self.level)
+
+    @property
+    def imputations(self) -> int:
+        """The number of completed data sets; 0 where nothing was imputed."""
+        stack = self._solution.frame.stack
+        return stack.count if stack else 0
+
+    def missingness(self) -> pd.DataFrame:
+        return missingness.who_lacks(self._solution)
+
+    @remembered
+    def imputation(self) -> pd.DataFrame:
+        return self.fit.imputation(self.method, self.level, seed=self.seed)
+
+    @remembered
+    def complete_case_curve(self, name: str) -> pd.DataFrame | None:
+        return missingness.complete_case_curve(
+            self._solution, name, curves.Band(self.method, self.level, False, self.seed)
+        )
 
     def mismatch(self, other: Fit) -> str | None:
         """Why another fit to the same survey cannot be compared with this one."""

@@ -71,7 +71,7 @@ class Results(View):
 
     @property
     def rows_used(self) -> int:
-        return len(self._solution.frame.rows)
+        return self._solution.frame.rows_used
 
     @property
     def curves(self) -> list[Curve]:

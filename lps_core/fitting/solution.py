@@ -27,6 +27,7 @@ from lps_core.inference.selection import select_penalties
 from lps_core.inference.skew_correction import approximate
 from lps_core.model.build import Model
 from lps_core.model.complete_cases import build_frame
+from lps_core.model.frame import Frame
 from lps_core.model.identification import (
     refuse_collinear,
     refuse_sampling,
@@ -48,10 +49,12 @@ _SAMPLED = ("refined", "mcmc")
 _MOST_CACHED = 12
 
 
-def fit_spec(spec: ModelSpec, survey: Survey) -> "Solution":
+def fit_spec(
+    spec: ModelSpec, survey: Survey, frame_of: Callable[[ModelSpec, Survey], Frame] = build_frame
+) -> "Solution":
     try:
         with one_thread():
-            return solve(Model(spec, build_frame(spec, survey)))
+            return solve(Model(spec, frame_of(spec, survey)))
     except DataError as error:
         if error.column in spec.covariates:
             error.remedies += (DropCovariate(error.column),)

@@ -43,7 +43,8 @@ def cut_effects(
         variance = net = block - projection[at] @ cross[at].T
         if sampling is not None:
             rows = _net_scores(mode, patterns, columns, projection[at])
-            variance = sampling.variance(rows) + projection[at] @ prior @ projection[at].T
+            from_prior = projection[at] @ prior @ projection[at].T
+            variance = sampling.score_variance(rows, net - from_prior) + from_prior
         found.append(CutEffects(score[at], net, variance))
     return found
 
@@ -58,9 +59,10 @@ def _in_panel(
     variance = net = whole.information[own:, own:] - projection @ cross.T
     if sampling is not None:
         scores = likelihood.row_scores(mode.point, added)
-        variance = sampling.variance((at, s[own:] - projection @ s[:own]) for at, s in scores)
         prior = mode.problem.prior_precision(mode.point, mode.log_penalties)
-        variance += projection @ prior @ projection.T
+        rows = ((at, s[own:] - projection @ s[:own]) for at, s in scores)
+        from_prior = projection @ prior @ projection.T
+        variance = sampling.score_variance(rows, net - from_prior) + from_prior
     return CutEffects(whole.score[own:], net, variance)
 
 

@@ -37,6 +37,19 @@ class Shifts:
     third_moment: Floats
     slopes: Floats  # of the mean in the parameters: groups × parameters
 
+    def mixed(self, groups: Ints) -> "Shifts":
+        """Each of `groups` as an equal mixture of its entries, which stand side by side."""
+        sizes = np.bincount(groups)
+
+        def mean(values: Floats) -> Floats:
+            return (np.add.reduceat(values, np.cumsum(sizes) - sizes).T / sizes).T
+
+        off = self.mean - mean(self.mean)[groups]
+        third = self.third_moment + 3 * off * self.variance + off**3
+        return Shifts(
+            self.point, *map(mean, (self.mean, self.variance + off**2, third, self.slopes))
+        )
+
 
 class _Integrals:
     """A batch at some points. Arrays are nodes × (points) × (answers) × groups."""

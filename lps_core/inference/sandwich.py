@@ -11,6 +11,8 @@ from lps_core.inference.linalg import covariance_root
 from lps_core.inference.mode import Mode
 from lps_core.inference.posterior import Stretch
 
+Chunks = Iterable[tuple[slice | Ints, Floats]]
+
 
 @dataclass(frozen=True)
 class Sampling:
@@ -21,15 +23,20 @@ class Sampling:
     units: Floats  # in each stratum, with those that gave no usable row
     frequencies: Floats | None = None
 
-    @cached_property
+    @property
     def degrees_of_freedom(self) -> float:
+        """Those of `variance`."""
+        return self.design_degrees_of_freedom
+
+    @cached_property
+    def design_degrees_of_freedom(self) -> float:
         """The units that gave a usable row, less the strata."""
         used = len(self.strata) if self.frequencies is None else self.frequencies.sum()
         if self.clusters is not None:
             used = len(np.unique(self.clusters))
         return float(used - len(self.units))
 
-    def variance(self, chunks: Iterable[tuple[slice | Ints, Floats]]) -> Floats:
+    def variance(self, chunks: Chunks) -> Floats:
         """The variance of a total, from chunks of weighted contributions (variables × rows)."""
         inflation = self.units / (self.units - 1)
         groups = self.strata if self.clusters is None else self.clusters
@@ -52,6 +59,10 @@ class Sampling:
             _add_by_group(totals, stratum, by_cluster)
         return squares - (totals.T / (self.units[: len(totals)] - 1)) @ totals
 
+    def score_variance(self, chunks: Chunks, model_based: Floats) -> Floats:
+        """`variance` of a score, given what it would be for independent people."""
+        return self.variance(chunks)
+
 
 @dataclass(frozen=True)
 class Sandwich:
@@ -63,7 +74,8 @@ class Sandwich:
 
 
 def score_variance(mode: Mode, sampling: Sampling) -> Floats:
-    return sampling.variance(mode.problem.likelihood.row_scores(mode.point))
+    rows = mode.problem.likelihood.row_scores(mode.point)
+    return sampling.score_variance(rows, mode.expansion.information)
 
 
 def sandwich(mode: Mode, sampling: Sampling, design_effects: Floats) -> Sandwich:

@@ -1,5 +1,7 @@
 """From a survey to a model's frame: the rows that have every column."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from lps_core.arrays import Bools, Floats
@@ -14,17 +16,20 @@ from lps_core.survey import Categories, Numbers, Survey, groups, numbers
 _LARGEST_VALUE = 1e100
 
 
-def build_frame(spec: ModelSpec, survey: Survey) -> Frame:
+def build_frame(
+    spec: ModelSpec, survey: Survey, fillable: Mapping[str, Bools] | None = None
+) -> Frame:
+    """`fillable` holds, by covariate, rows that may lack it. They get NaN or the code -1."""
     if spec.response in spec.covariates:
         raise ModelError(
             f'"{spec.response}" is the response, so it cannot also explain it. Remove that term.',
             spec.response,
         )
     response = spec.family.read(survey, spec.response)
-    numeric, factors = _read_covariates(spec, survey)
+    numeric, factors = read_covariates(spec, survey)
     read = [(spec.response, response), *numeric.items(), *factors.items()]
     notes = [note for _, column in read for note in column.notes]
-    keep, missing = _complete_rows(read, survey)
+    keep, missing = _complete_rows(read, survey, fillable or {})
     exclusions = [(f'a missing value in "{name}"', count) for name, count in missing.items()]
     design = DesignColumns(spec.design, survey, keep)
     exclusions += design.exclusions
@@ -35,7 +40,9 @@ def build_frame(spec: ModelSpec, survey: Survey) -> Frame:
     values = {name: _varying(name, column.values[rows]) for name, column in numeric.items()}
     codes, levels = {}, {}
     for name, column in factors.items():
-        codes[name], levels[name] = present_levels(column.codes[rows], column.labels)
+        codes[name] = column.codes[rows].astype(np.intp)
+        known = codes[name] >= 0
+        codes[name][known], levels[name] = present_levels(codes[name][known], column.labels)
         if len(levels[name]) < 2:
             raise _constant(name, f'"{levels[name][0]}"')
     if exclusions:
@@ -58,7 +65,7 @@ def build_frame(spec: ModelSpec, survey: Survey) -> Frame:
     )
 
 
-def _read_covariates(
+def read_covariates(
     spec: ModelSpec, survey: Survey
 ) -> tuple[dict[str, Numbers], dict[str, Categories]]:
     roles = dict.fromkeys(role for term in spec.terms for role in term.roles(survey))
@@ -68,8 +75,12 @@ def _read_covariates(
     )
 
 
+def lacking(column: Categories | Numbers) -> Bools:
+    return np.isnan(column.values) if isinstance(column, Numbers) else column.codes < 0
+
+
 def _complete_rows(
-    columns: list[tuple[str, Categories | Numbers]], survey: Survey
+    columns: list[tuple[str, Categories | Numbers]], survey: Survey, fillable: Mapping[str, Bools]
 ) -> tuple[Bools, dict[str, int]]:
     """Which rows have every value, and how many each column removed in its turn."""
     keep = np.ones(survey.n_rows, np.bool_)
@@ -77,7 +88,7 @@ def _complete_rows(
         raise DataError("No rows are left to analyse. Loosen the filters or choose another file.")
     removed = {}
     for name, column in columns:
-        missing = np.isnan(column.values) if isinstance(column, Numbers) else column.codes < 0
+        missing = lacking(column) & ~fillable[name] if name in fillable else lacking(column)
         if lost := np.count_nonzero(missing & keep):
             removed[name] = int(lost)
             keep &= ~missing
@@ -91,7 +102,7 @@ def _complete_rows(
 
 
 def _varying(name: str, values: Floats) -> Floats:
-    low, high = values.min(), values.max()
+    low, high = np.nanmin(values), np.nanmax(values)
     largest = max(-low, high)
     if high - low <= 1e-14 * largest:
         raise _constant(name, f"{low:g}")

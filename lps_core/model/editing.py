@@ -6,7 +6,7 @@ from typing import Any
 
 from lps_core import remedies
 from lps_core.model.priors import WEAK_PRIOR, NormalPrior
-from lps_core.model.spec import ModelSpec, Smoothing
+from lps_core.model.spec import Imputation, ModelSpec, Smoothing
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
 from lps_core.model.terms.departure import SUFFIX
 
@@ -36,6 +36,14 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             return with_random_intercepts(
                 spec, [*(t.column for t in RandomIntercept.among(spec.terms)), column]
             )
+        case remedies.GroupsAsClusters(column):
+            others = [t.column for t in RandomIntercept.among(spec.terms) if t.column != column]
+            spec = with_random_intercepts(spec, others)
+            return replace(spec, design=replace(spec.design, clusters=column))
+        case remedies.Impute():
+            return replace(spec, imputation=Imputation())
+        case remedies.DropIncomplete():
+            return replace(spec, imputation=None)
         case remedies.FreePenalties():
             return replace(spec, smoothing=replace(spec.smoothing, fixed={}))
         case remedies.EnlargeBasis(column, basis):

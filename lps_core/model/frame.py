@@ -10,6 +10,7 @@ from lps_core.errors import DataError, suggestion
 from lps_core.inference.sandwich import Sampling
 from lps_core.model.families import Response
 from lps_core.model.people import People
+from lps_core.model.stack import Stack
 from lps_core.notes import Note
 from lps_core.survey import Survey, level_label
 
@@ -17,7 +18,7 @@ from lps_core.survey import Survey, level_label
 @dataclass(frozen=True)
 class Frame:
     survey: Survey
-    rows: Ints  # positions in the survey
+    rows: Ints  # positions in the survey; in a stack, a row with imputed values is repeated
     response: Response
     people: People
     levels: Mapping[str, tuple[str, ...]]
@@ -32,8 +33,22 @@ class Frame:
         return np.ones(len(self.rows)) if self.weights is None else self.weights
 
     @property
+    def stack(self) -> Stack | None:
+        """The completed data sets, where some values are imputed."""
+        return self.sampling if isinstance(self.sampling, Stack) else None
+
+    @property
+    def once(self) -> Ints | slice:
+        """Picks each row of the survey once: from a stack, the first completed data set."""
+        return np.flatnonzero(self.stack.data_set <= 0) if self.stack else slice(None)
+
+    @property
+    def rows_used(self) -> int:
+        return len(self.rows[self.once])
+
+    @property
     def design_df(self) -> float:
-        """The degrees of freedom of design-based variances; infinite without a design."""
+        """The degrees of freedom of variances that rest on a design or on imputations."""
         return np.inf if self.sampling is None else max(self.sampling.degrees_of_freedom, 1.0)
 
     def grouped(self, column: str, bins: int) -> tuple[Ints, np.ndarray]:

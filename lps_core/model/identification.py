@@ -144,7 +144,7 @@ def functions_of_others(model: Model) -> Iterator[tuple[str, str]]:
 
 def better_scale(model: Model, curve: Curve) -> str | None:
     """The scale that would spread out a covariate whose long tail takes most of the knots."""
-    best = scale_for(model.frame.people.numbers[curve.columns[0]], "auto").name
+    best = scale_for(model.frame.people.numbers[curve.columns[0]][model.frame.once], "auto").name
     return best if curve.scale.name == "linear" != best else None
 
 

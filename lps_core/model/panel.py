@@ -7,7 +7,6 @@ import numpy as np
 from lps_core.arrays import Ints
 from lps_core.errors import DataError
 from lps_core.inference.panel_rows import Grouping
-from lps_core.inference.sandwich import Sampling
 from lps_core.model.frame import Frame
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.terms import Panel
@@ -19,7 +18,7 @@ _CONVINCING_REPEATS = 20
 
 def grouping(panel: Panel, frame: Frame, design: SurveyDesign) -> Grouping:
     """A group weighs the mean of its rows' sampling weights, and each row its share of that."""
-    codes, within, weights = panel.members(frame.people), frame.weights, np.ones(panel.count)
+    codes, within, weights = integrals(panel, frame), frame.weights, np.ones(panel.count)
     if within is not None:
         answers = None
         if design.frequencies is not None:
@@ -29,12 +28,23 @@ def grouping(panel: Panel, frame: Frame, design: SurveyDesign) -> Grouping:
     return Grouping(codes, panel.start, within, weights)
 
 
+def integrals(panel: Panel, frame: Frame) -> Ints:
+    """Each row's group. A group with imputed values has its own intercept in each data set."""
+    codes = panel.members(frame.people)
+    if (stack := frame.stack) is None:
+        return codes
+    return np.unique(codes * stack.count + np.maximum(stack.data_set, 0), return_inverse=True)[1]
+
+
 def refuse_unchanging(panel: Panel, frame: Frame) -> None:
     """As when a question was asked once and copied to every wave: the sd then has no limit."""
     codes, answers = panel.members(frame.people), frame.response.values
     some_answer = np.empty(panel.count, answers.dtype)
     some_answer[codes] = answers
-    if len(codes) - panel.count >= _CONVINCING_REPEATS and (answers == some_answer[codes]).all():
+    if (
+        frame.rows_used - panel.count >= _CONVINCING_REPEATS
+        and (answers == some_answer[codes]).all()
+    ):
         raise DataError(
             f'"{frame.response.name}" never changes within a group of "{panel.title}", so its rows '
             "are copies, not repeated answers. Filter to one row a group, such as one wave, and "
@@ -71,7 +81,11 @@ def sampled_whole(panel: Panel, frame: Frame) -> Frame:
             "in that of its first row, as where it was sampled."
         )
         notes = (*notes, Note(text, "design", panel.columns[-1]))
-    return replace(frame, sampling=Sampling(renumbered, clusters, units[kept]), notes=notes)
+    shares = sampling.frequencies if frame.stack else None
+    whole = replace(
+        sampling, strata=renumbered, clusters=clusters, units=units[kept], frequencies=shares
+    )
+    return replace(frame, sampling=whole, notes=notes)
 
 
 def _units(strata: Ints, clusters: Ints, count: int) -> Ints:

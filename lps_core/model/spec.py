@@ -7,12 +7,13 @@ from typing import get_args
 from lps_core.errors import ModelError
 from lps_core.model.families import FAMILIES, Family, Ordinal
 from lps_core.model.priors import ExponentialPrior, GammaPrior, NormalPrior, PenaltyPrior
-from lps_core.model.terms import Term
-from lps_core.model.validation import instance, one_of, positive
+from lps_core.model.terms import RandomIntercept, Term
+from lps_core.model.validation import instance, one_of, positive, whole
 
 SELECTION_RULES = ("posterior", "log-posterior", "evidence")
 METHODS = ("laplace", "skew-normal", "skew-t", "refined", "mcmc", "skew-normal-uncorrected")
 DEFAULT_METHOD = "skew-normal"
+FEWEST_IMPUTATIONS, MOST_IMPUTATIONS = 5, 200
 PRESETS: dict[str, tuple[PenaltyPrior, str]] = {
     "paper": (GammaPrior(), "posterior"),
     "recommended": (ExponentialPrior(), "log-posterior"),
@@ -109,6 +110,38 @@ class SurveyDesign:
 
 
 @dataclass(frozen=True)
+class Imputation:
+    """Multiple imputation of the covariates. `missing="impute"` is short for `Imputation()`.
+
+    Args:
+        count: The number of completed data sets; None chooses it from the missing information.
+        seed: That of the imputations.
+
+    >>> gappy = anes.data.assign(age=anes.data["age"].mask(anes.data.index % 4 == 0))
+    >>> lps.fit("party ~ age", gappy, missing=lps.Imputation(count=10, seed=1)).n
+    944
+    """
+
+    count: int | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "seed", whole("The seed", self.seed, 0, 2**63 - 1))
+        if self.count is not None:
+            limits = FEWEST_IMPUTATIONS, MOST_IMPUTATIONS
+            object.__setattr__(
+                self, "count", whole("The number of imputations", self.count, *limits)
+            )
+
+
+def imputation_for(missing: str | Imputation) -> Imputation | None:
+    if isinstance(missing, Imputation):
+        return missing
+    one_of("The treatment of missing values", missing, ("drop", "impute"))
+    return Imputation() if missing == "impute" else None
+
+
+@dataclass(frozen=True)
 class ModelSpec:
     """Everything that defines a model, apart from the data."""
 
@@ -119,6 +152,7 @@ class ModelSpec:
     design: SurveyDesign = field(default_factory=SurveyDesign)
     prior: NormalPrior | None = None
     preset: str = "paper"
+    imputation: Imputation | None = None  # None leaves incomplete rows out
 
     def __post_init__(self) -> None:
         instance("The family", self.family, *FAMILIES)
@@ -136,3 +170,9 @@ class ModelSpec:
     def covariates(self) -> tuple[str, ...]:
         """Every column that a term uses, once each, in formula order."""
         return tuple(dict.fromkeys(column for term in self.terms for column in term.columns))
+
+    @property
+    def fixed_covariates(self) -> tuple[str, ...]:
+        """Those that some term other than a random intercept uses."""
+        groups = RandomIntercept.among(self.terms)
+        return replace(self, terms=tuple(t for t in self.terms if t not in groups)).covariates

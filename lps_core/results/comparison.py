@@ -9,7 +9,7 @@ import pandas as pd
 from lps_core.errors import ModelError
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept, Smooth
-from lps_core.results.estimates.measures import corrected_aic
+from lps_core.results.estimates.measures import comparable, corrected_aic
 from lps_core.results.fit import Fit, solution_of
 from lps_core.survey import row_index
 
@@ -36,7 +36,7 @@ def compare_models(fits: Mapping[str, Fit]) -> pd.DataFrame:
     columns = ["n", "edf", "log_likelihood", "aic", "bic", "pseudo_r2"]
     rows = [[getattr(each, column) for column in columns] for each in fits.values()]
     table = pd.DataFrame(rows, index=pd.Index(names, name="model"), columns=columns)
-    corrected = [corrected_aic(solution_of(each)) for each in fits.values()]
+    corrected = [comparable(each, corrected_aic(each)) for each in map(solution_of, fits.values())]
     return table.assign(aic=corrected, conditional_aic=table["aic"])
 
 
@@ -44,6 +44,11 @@ def mismatch(first: Fit, second: Fit) -> str | None:
     """Why two fits' likelihoods are not comparable, with the remedy; None if they are."""
     if len({(each.spec.response, each.spec.family.title) for each in (first, second)}) > 1:
         return "They explain different responses. Give both the same one."
+    if any(solution_of(each).frame.stack for each in (first, second)):
+        return (
+            "Likelihoods cannot be pooled over imputations, as each model imputes in its own way. "
+            "Use the tests of the larger model's terms, or compare the two on the complete rows."
+        )
     if first.spec.design != second.spec.design:
         return "They use different survey designs. Give both the same one."
     (rows, answers), (other_rows, other_answers) = _fingerprints(first), _fingerprints(second)

@@ -11,14 +11,22 @@ from numpy.typing import ArrayLike
 from lps_core.arrays import Floats
 from lps_core.errors import ModelError
 from lps_core.fitting.solution import Solution, fit_spec
+from lps_core.imputation.stacking import imputed_frame
 from lps_core.inference.posterior import AnalyticPosterior
 from lps_core.inference.skew_correction import approximate
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula, write_formula
 from lps_core.model.priors import NormalPrior
-from lps_core.model.spec import DEFAULT_METHOD, ModelSpec, Smoothing, SurveyDesign
+from lps_core.model.spec import (
+    DEFAULT_METHOD,
+    Imputation,
+    ModelSpec,
+    Smoothing,
+    SurveyDesign,
+    imputation_for,
+)
 from lps_core.notes import Note
-from lps_core.results.diagnostics import checks, proportional_odds, remarks, smoothness
+from lps_core.results.diagnostics import checks, missingness, proportional_odds, remarks, smoothness
 from lps_core.results.diagnostics.caveats import ranked
 from lps_core.results.diagnostics.trust import MethodDiagnostics, diagnose
 from lps_core.results.estimates import curves, effects, hypotheses, measures, parameters
@@ -42,8 +50,9 @@ def fit(
     design: SurveyDesign | None = None,
     prior: NormalPrior | None = None,
     preset: str = "paper",
+    missing: str | Imputation = "drop",
 ) -> "Fit":
-    """Fit a model to the rows that have all its columns.
+    """Fit a model to a survey.
 
     Args:
         formula: As in `"answer ~ s(age) + gender + (1 | country)"`. It is parsed, never run.
@@ -54,6 +63,8 @@ def fit(
         prior: The prior on thresholds and linear coefficients; flat by default.
         preset: "recommended", as in the app, or "paper". It sets the prior and rule for λ, the
             scale of a long-tailed covariate and which terms are relaxed, unless you do.
+        missing: "drop" leaves out the rows that lack a covariate. "impute", or an `Imputation`,
+            keeps them, and pools every result over several completed data sets.
 
     Returns:
         The fitted model.
@@ -64,11 +75,12 @@ def fit(
     """
     response, terms = parse_formula(formula)
     settings = family or Ordinal(), smoothing or Smoothing(), design or SurveyDesign()
-    return fit_model(ModelSpec(response, terms, *settings, prior, preset), as_survey(data))
+    spec = ModelSpec(response, terms, *settings, prior, preset, imputation_for(missing))
+    return fit_model(spec, as_survey(data))
 
 
 def fit_model(spec: ModelSpec, survey: Survey) -> "Fit":
-    return Fit(fit_spec(spec, survey))
+    return Fit(fit_spec(spec, survey, imputed_frame) if spec.imputation else fit_spec(spec, survey))
 
 
 def solution_of(fitted: "Fit") -> Solution:
@@ -141,7 +153,7 @@ class Fit:
 
     @property
     def log_likelihood(self) -> float:
-        """The log-likelihood at the posterior mode.
+        """The log-likelihood at the posterior mode; after imputing, its mean over the data sets.
 
         >>> round(fit.log_likelihood)
         -1728
@@ -161,10 +173,12 @@ class Fit:
     def aic(self) -> float:
         """Twice the degrees of freedom less twice the log-likelihood; design-based under a design.
 
+        Like `bic` and `log_evidence`, it cannot be pooled over imputations, and is then NaN.
+
         >>> round(fit.aic)
         3474
         """
-        return measures.aic(self._solution)
+        return measures.comparable(self._solution, measures.aic(self._solution))
 
     @property
     def bic(self) -> float:
@@ -216,6 +230,37 @@ class Fit:
         [774]
         """
         return parameters.exclusions(self._solution)
+
+    def missingness(self) -> pd.DataFrame:
+        """Who lacks each covariate, among those who answered, and whether they answer differently.
+
+        Returns:
+            By column: rows, share, the outcome that `findings` speaks of among those lacking it
+            and among the others, and the p_value of the difference.
+
+        >>> gappy = anes.data.assign(age=anes.data["age"].mask(anes.data.index % 4 == 0))
+        >>> lps.fit("party ~ age", gappy).missingness().rows.to_dict()
+        {'age': 236}
+        """
+        return missingness.who_lacks(self._solution).copy()
+
+    def imputation(
+        self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
+    ) -> pd.DataFrame:
+        """After imputing: each coefficient and each curve's rise, beside the complete rows' own.
+
+        Args:
+            method, level, seed: See `Fit`.
+
+        Returns:
+            term, contrast, estimate, lower, upper, missing_information, complete_estimate,
+            complete_lower, complete_upper.
+
+        >>> gappy = anes.data.assign(age=anes.data["age"].mask(anes.data.index % 4 == 0))
+        >>> lps.fit("party ~ age", gappy, missing="impute").imputation().contrast.tolist()
+        ['age']
+        """
+        return missingness.beside_complete_cases(self._using(method, seed), method, level, seed)
 
     def smooths(self) -> pd.DataFrame:
         """Each curve's smoothness, and the test that it is flat.

@@ -16,7 +16,7 @@ from lps_core.model.priors import (
     HalfCauchyPrior,
     NormalPrior,
 )
-from lps_core.model.spec import ModelSpec, Smoothing, SurveyDesign
+from lps_core.model.spec import Imputation, ModelSpec, Smoothing, SurveyDesign
 from lps_core.model.terms import Covariate, Linear, Offset, RandomIntercept, Smooth
 from lps_core.saved import format_v1 as v1
 from lps_core.saved import format_v2 as v2
@@ -38,6 +38,7 @@ _RECORDS: dict[type, Any] = {
     HalfCauchyPrior: v1.HalfCauchy,
     NormalPrior: v1.Normal,
     SurveyDesign: v1.Design,
+    Imputation: v2.Imputation,
 }
 _CLASSES = {record: kind for kind, record in _RECORDS.items()}
 
@@ -59,6 +60,7 @@ def to_record(analysis: Analysis) -> v2.Analysis:
             design=_record(model.design),
             prior=None if model.prior is None else _record(model.prior),
             preset=model.preset,
+            imputation=None if model.imputation is None else _record(model.imputation),
         ),
         method=analysis.method,
         level=float(analysis.level),
@@ -88,6 +90,7 @@ def from_record(record: v2.Analysis) -> Analysis:
             design=_value(model.design),
             prior=None if model.prior is None else _value(model.prior),
             preset=model.preset,
+            imputation=None if model.imputation is None else _value(model.imputation),
         ),
         reading=_value(record.reading),
         recodes=tuple(map(_value, record.recodes)),

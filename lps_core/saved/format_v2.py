@@ -45,6 +45,11 @@ class Smoothing(Record, frozen=True):
     average: bool
 
 
+class Imputation(Record, frozen=True):
+    count: int | None
+    seed: int
+
+
 class Model(Record, frozen=True):
     response: str
     terms: tuple[Smooth | Linear | RandomIntercept | Offset, ...]
@@ -53,6 +58,7 @@ class Model(Record, frozen=True):
     design: v1.Design
     prior: v1.Normal | None
     preset: str
+    imputation: Imputation | None
 
 
 class Computed(Record, frozen=True):
@@ -106,7 +112,7 @@ def from_v1(document: dict[str, Any]) -> dict[str, Any]:
     """Give a valid version 1 document each new field, with the value that keeps its meaning."""
     document["analysis"] |= {"computed": [], "labels": [], "figures": []}
     model = document["analysis"]["model"]
-    model["preset"] = "paper"
+    model["preset"], model["imputation"] = "paper", None
     if model["family"]["type"] == "ordinal":
         model["family"]["nonproportional"] = None
     for term in model["terms"]:

@@ -116,6 +116,7 @@ def _listed(names: Iterable[str]) -> str:
 _DESCRIBERS: dict[str, Callable[[Any, Any], Iterable[str]]] = {
     "response": lambda _, new: [f"chose the question {new}"],
     "terms": _terms,
+    "imputation": lambda _, new: ["imputed missing values" if new else "left incomplete rows out"],
     "fixed": _penalties,
     "nonproportional": _relaxed,
     "filters": _filters,

@@ -77,3 +77,14 @@ def test_a_small_basis_is_mended_in_one_click_and_redundancy_is_named(open_app):
     rows["answer"] = survey_rows(1000)["answer"]
     app.upload(rows).update(model=model("answer ~ s(age) + s(born)"))
     assert "nearly redundant. Keep one" in app.set("checks-view", "Curves").text
+
+
+def test_imputing_sets_the_complete_rows_beside_the_result(app):
+    app.update(model=model("answer ~ s(income) + region")).set("checks-view", "Missing values")
+    assert list(table_with(app, "Missing for")["Missing for"]) == ["30 (7.5%)", "20 (5.0%)"]
+    assert not figures(app)
+    table = table_with(app.set("missing-covariates", True), "Complete rows alone")
+    assert app.call("results").fit.n == 400 and len(table) > 1
+    [overlay] = figures(app)
+    assert {"Imputed", "Complete rows alone"} <= {trace.get("name") for trace in overlay["data"]}
+    assert "cannot be pooled" in app.set("checks-view", "Compare models").text

@@ -159,6 +159,10 @@ class Response(ABC):
     def words(self) -> Vocabulary: ...
 
     @abstractmethod
+    def of_rows(self, rows: Ints, weights: Floats) -> "Response":
+        """For some of its rows, in order and perhaps repeated, under new weights."""
+
+    @abstractmethod
     def likelihood(self) -> tuple[RowLikelihood, Floats]:
         """The likelihood, and the first parameters of the fit with no covariates."""
 
@@ -220,6 +224,10 @@ class Response(ABC):
     @abstractmethod
     def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
         """Each row's chance of a value below its own, and of one up to its own."""
+
+    @abstractmethod
+    def log_chances(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
+        """That of each row's value, up to a term that its covariates do not change."""
 
     @abstractmethod
     def simulate(self, alpha: Floats, eta: Floats, rng: np.random.Generator) -> tuple[Any, Any]:

@@ -144,6 +144,9 @@ class Counts(Response):
             settings=(f"The overdispersion γ (variance μ + μ²/γ) had a {prior} prior.",),
         )
 
+    def of_rows(self, rows: Ints, weights: Floats) -> "Counts":
+        return Counts(self.family, self.name, self.values[rows], weights)
+
     def likelihood(self) -> tuple[RowLikelihood, Floats]:
         counts = self.values.astype(float)
         mean = np.average(counts, weights=self.weights)
@@ -195,6 +198,10 @@ class Counts(Response):
         size, share, counts = np.exp(alpha[0]), expit(alpha[0] - eta), self.values
         below = np.where(counts > 0, betainc(size, np.maximum(counts, 1), share), 0.0)
         return below, betainc(size, counts + 1, share)
+
+    def log_chances(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
+        odds = eta - alpha[0]
+        return values * odds - (values + np.exp(alpha[0])) * np.logaddexp(0, odds)
 
     def simulate(self, alpha: Floats, eta: Floats, rng: np.random.Generator) -> tuple[Any, Any]:
         size = np.exp(alpha[0])

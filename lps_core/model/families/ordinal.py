@@ -249,6 +249,9 @@ class Answers(Response):
             settings=(f"Positive effects mean {direction} answers.",),
         )
 
+    def of_rows(self, rows: Ints, weights: Floats) -> "Answers":
+        return Answers(self.family, self.name, self.values[rows], self.categories, weights)
+
     def likelihood(self) -> tuple[RowLikelihood, Floats]:
         rows = ordinal_family(self.values, len(self.categories), self.link, self.weights)
         return rows, self.link.quantile(self.shares_below)
@@ -321,11 +324,11 @@ class Answers(Response):
         return np.abs(observed - predicted) / 0.03
 
     def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
-        cuts, rows = np.broadcast_to(alpha, (len(alpha), len(eta))), np.arange(len(eta))
-        answers, top = self.values, self.n_thresholds
-        lower = np.where(answers > 0, cuts[answers - 1, rows], -np.inf)
-        upper = np.where(answers < top, cuts[np.minimum(answers, top - 1), rows], np.inf)
-        return self.link.cdf(lower - eta), self.link.cdf(upper - eta)
+        lower, upper = bounds(self.values, alpha, eta)
+        return self.link.cdf(lower), self.link.cdf(upper)
+
+    def log_chances(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
+        return self.link.log_mass(*bounds(values, alpha, eta))
 
     def simulate(self, alpha: Floats, eta: Floats, rng: np.random.Generator) -> tuple[Any, Any]:
         hidden = eta + self.link.quantile(rng.random(eta.shape))
@@ -344,6 +347,18 @@ class Answers(Response):
 
     def summary(self) -> str:
         return f"{len(self.categories)} ordered answers"
+
+
+def bounds(answers: Ints, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
+    """The cuts below and above each row's answer, less its eta."""
+    cuts, rows, top = (
+        np.broadcast_to(alpha, (len(alpha), len(eta))),
+        np.arange(len(eta)),
+        len(alpha),
+    )
+    lower = np.where(answers > 0, cuts[answers - 1, rows], -np.inf)
+    upper = np.where(answers < top, cuts[np.minimum(answers, top - 1), rows], np.inf)
+    return lower - eta, upper - eta
 
 
 def _chances(below: Floats, total: float, cumulative: bool) -> Floats:

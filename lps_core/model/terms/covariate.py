@@ -86,7 +86,7 @@ class Covariate:
         if self.transform == "poly":
             return [
                 Multiplicand(f"{name}[{degree}]", ("", f", degree {degree}"), column, None, each)
-                for degree, each in enumerate(self._polynomials(x), 1)
+                for degree, each in enumerate(self._polynomials(x[frame.once]), 1)
             ]
         if self.transform in ("log", "sqrt"):
             is_log = self.transform == "log"

@@ -154,7 +154,7 @@ class Smooth(Term):
         return curves
 
     def _scale(self, frame: Frame) -> Scale:
-        return scale_for(frame.people.numbers[self.column], self.scale or "linear")
+        return scale_for(frame.people.numbers[self.column][frame.once], self.scale or "linear")
 
 
 @dataclass(frozen=True)

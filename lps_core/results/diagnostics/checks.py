@@ -56,14 +56,16 @@ def calibration(solution: Solution, column: str, bins: int, level: float) -> pd.
 
 def residuals(solution: Solution, seed: int) -> pd.Series:
     """Randomised quantile residuals (Dunn and Smyth, 1996), in the order of the survey's rows."""
-    frame, order = solution.frame, np.argsort(solution.frame.rows)
+    frame = solution.frame
+    once = np.arange(len(frame.rows))[frame.once]
+    order = once[np.argsort(frame.rows[once])]
     index = row_index(frame.survey)[frame.rows[order]]
     return pd.Series(_residual_values(solution, seed)[order], index=index, name="residual")
 
 
 def residual_quantiles(solution: Solution, seed: int = 0) -> pd.DataFrame:
     """Points of a normal Q-Q plot, few enough to draw at any n: expected, observed."""
-    values, count = _residual_values(solution, seed), solution.frame.people.count
+    values, count = _residual_values(solution, seed), solution.frame.rows_used
     edge = -ndtri(0.5 / count)
     shares = (
         (np.arange(count) + 0.5) / count

@@ -20,6 +20,7 @@ from lps_core.remedies import (
     UseRecommended,
     UseWeights,
 )
+from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.misfit import misfit_notes
 from lps_core.results.estimates.parameters import centred_information
 
@@ -29,7 +30,6 @@ _FELT_PRIOR = 0.2  # in degrees of freedom that the prior takes from the data
 REDUNDANT = 0.9
 _FEW_DESIGN_UNITS = 30
 _FEW_REPEATED, _LARGEST_SPREAD = 30, 8.0
-_MANY_DROPPED = 0.1
 _MOST_WEIGHTS = 4
 
 
@@ -40,7 +40,7 @@ def notes(solution: Solution) -> tuple[Note, ...]:
 
 def _notes(solution: Solution) -> tuple[Note, ...]:
     return (
-        *_row_notes(solution),
+        *missingness.notes(solution),
         *misfit_notes(solution),
         *_dependence_notes(solution),
         *_weight_notes(solution),
@@ -82,33 +82,6 @@ def in_one_cluster(solution: Solution) -> dict[str, list[str]]:
         if lonely := [levels[code] for code in np.flatnonzero(spread == 1)]:
             found[column] = lonely
     return found
-
-
-def _row_notes(solution: Solution) -> Iterator[Note]:
-    """The model's own notes, with that on excluded rows a warning where they are many."""
-    frame = solution.frame
-    share = 1 - len(frame.rows) / frame.survey.n_rows
-    for note in solution.model.notes:
-        if note.kind != "excluded-rows" or share <= _MANY_DROPPED:
-            yield note
-            continue
-        lost = {
-            name: count
-            for name, count in frame.missing.items()
-            if name in solution.model.spec.covariates
-        }
-        worst = max(lost, key=lost.__getitem__, default=None)
-        # Dropping a covariate is a remedy only where it is what loses the rows.
-        helps = worst is not None and lost[worst] > (frame.survey.n_rows - len(frame.rows)) / 4
-        text = (
-            f"{share:.0%} of the rows are left out, and those people may answer differently. {note}"
-        )
-        yield Note(
-            text,
-            "dropped-rows",
-            warning=True,
-            remedies=(DropCovariate(str(worst)),) if helps else (),
-        )
 
 
 def _weight_notes(solution: Solution) -> Iterator[Note]:
@@ -193,7 +166,7 @@ def _panel_notes(solution: Solution) -> Iterator[Note]:
         )
         yield Note(text, "prior")
     answers = frame.weights if model.spec.design.frequencies else None
-    repeated = np.count_nonzero(np.bincount(panel.members(frame.people), answers) > 1)
+    repeated = np.count_nonzero(np.bincount(panel.members(frame.people)[frame.once], answers) > 1)
     if repeated < min(_FEW_REPEATED, panel.count / 2):
         text = (
             f'Only {repeated} of the {panel.count:,} groups of "{panel.title}" have more than one '
@@ -248,7 +221,7 @@ def _overlap_notes(solution: Solution) -> Iterator[Note]:
 
 def _design_notes(solution: Solution) -> Iterator[Note]:
     sampling = solution.frame.sampling
-    if sampling is None:
+    if sampling is None or not solution.model.spec.design.is_complex:
         return
     yield Note(
         "Uncertainty is design-based: every method's posterior is rescaled to the sandwich "
@@ -268,9 +241,9 @@ def _design_notes(solution: Solution) -> Iterator[Note]:
             warning=True,
             remedies=remedies if column == clusters else (),
         )
-    if sampling.degrees_of_freedom < max(_FEW_DESIGN_UNITS, solution.edf()):
+    if (degrees := sampling.design_degrees_of_freedom) < max(_FEW_DESIGN_UNITS, solution.edf()):
         yield Note(
-            f"The design has only {sampling.degrees_of_freedom:.0f} degrees of freedom (sampled "
+            f"The design has only {degrees:.0f} degrees of freedom (sampled "
             "units less strata). Tests and intervals allow for that, but are rough. With few "
             "large groups, a random intercept is safer than clusters.",
             "design",

@@ -134,7 +134,7 @@ def span_of(solution: Solution, curve: Curve, covered: bool) -> tuple[float, flo
 
 def well_covered(solution: Solution, column: str) -> tuple[float, float]:
     """A numeric covariate's range, less any long tail in which the data run out."""
-    values = solution.frame.people.numbers[column]
+    values = solution.frame.people.numbers[column][solution.frame.once]
     tail = float(np.clip(_FEWEST_BEYOND / len(values), 0.01, 0.025))
     lowest, low, high, highest = np.quantile(
         values, [0, tail, 1 - tail, 1], method="nearest"

@@ -185,8 +185,16 @@ def panel_likelihood(solution: Solution) -> PanelLikelihood:
 
 
 def _shifts(solution: Solution) -> Shifts:
-    point = solution.mode.point
-    return solution.remember("shifts", lambda: panel_likelihood(solution).shifts(point))
+    def compute() -> Shifts:
+        likelihood, panel = panel_likelihood(solution), solution.model.panel
+        shifts = likelihood.shifts(solution.mode.point)
+        if panel is None or solution.frame.stack is None:
+            return shifts
+        groups = np.empty(len(shifts.mean), np.intp)
+        groups[likelihood.grouping.codes] = panel.members(solution.frame.people)
+        return shifts.mixed(groups)
+
+    return solution.remember("shifts", compute)
 
 
 def _prior(solution: Solution) -> SpreadPrior:

@@ -12,6 +12,11 @@ from lps_core.inference.problem import Problem
 _FLATTEST = 0.02  # the least curvature in log λ: on a plateau its variance has no meaning
 
 
+def comparable(solution: Solution, criterion: float) -> float:
+    """NaN after imputing: another model would have been scored on other imputations."""
+    return np.nan if solution.frame.stack else criterion
+
+
 def aic(solution: Solution) -> float:
     """Under a survey design, the design-based AIC of Lumley and Scott (2015)."""
     return -2 * solution.mode.log_likelihood + 2 * design_effect(solution) * solution.edf()

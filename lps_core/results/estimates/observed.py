@@ -38,7 +38,7 @@ def observed_along(solution: Solution, column: str, by: str | None = None) -> pd
     frame, parts = solution.frame, []
     observed, labels = frame.response.observed(), frame.response.labels()
     levels = frame.levels[by] if by else (None,)
-    bins = int(np.clip(frame.people.count / len(levels) // _PEOPLE_A_POINT, 3, _MOST_BINS))
+    bins = int(np.clip(frame.rows_used / len(levels) // _PEOPLE_A_POINT, 3, _MOST_BINS))
     which, x = frame.grouped(column, bins)
     for code, level in enumerate(levels):
         inside = frame.people.codes[by] == code if by else np.ones(len(which), bool)
@@ -50,7 +50,9 @@ def observed_along(solution: Solution, column: str, by: str | None = None) -> pd
             / totals[seen]
         )
         # Sampling weights must not make one person look like many.
-        people = np.bincount(which, inside) if solution.model.spec.design.weights else totals
+        people = totals
+        if solution.model.spec.design.weights:
+            people = np.bincount(which, inside * (frame.stack.frequencies if frame.stack else 1))
         table = {"x": np.repeat(x[seen], len(labels)), "category": labels * int(seen.sum())}
         part = pd.DataFrame(
             table | {"estimate": means.T.ravel(), "people": people[seen].repeat(len(labels))}

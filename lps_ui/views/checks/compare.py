@@ -66,6 +66,12 @@ def _obstacle(results: Results, each: Pin) -> str | None:
 
 
 def _measures(results: Results, fits: dict[str, Results]) -> None:
+    if results.checks.imputations:
+        st.info(
+            "AIC and BIC cannot be pooled over imputations. To see whether a term or a bend is "
+            "needed, use its test on the Effects page, or compare the models on the complete rows."
+        )
+        return
     table = results.checks.compared({name: each.fit for name, each in fits.items()})
     designed, behind = results.spec.design.is_complex, table["aic"] - table["aic"].min()
     columns = {
@@ -189,6 +195,8 @@ def _description(spec: ModelSpec) -> str:
         )
     if smoothing.select != usual.select:
         parts.append(f"λ chosen by the {smoothing.select}")
+    if spec.imputation:
+        parts.append("missing values imputed")
     if smoothing.average:
         parts.append("averaged over λ")
     if smoothing.prior != usual.prior or spec.prior is not None:

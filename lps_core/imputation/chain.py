@@ -1,0 +1,174 @@
+"""Chained equations that are compatible with the user's model (Bartlett and others, 2015).
+
+Each incomplete covariate is drawn in turn from p(x | the other covariates) p(answer | all of them):
+the first proposes a value, and the second accepts or refuses it. So bends and interactions that
+the model has are in the imputations too. Sampling weights add a third factor, p(weight | all).
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import combinations
+from math import ceil, log
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.imputation.columns import MOST_CLASSES, Column, values_of
+from lps_core.imputation.outcome import Outcome
+from lps_core.imputation.regressions import Ordered, Regression, Unordered
+from lps_core.model.frame import Frame
+from lps_core.model.people import People
+from lps_core.model.spec import ModelSpec
+
+Donors = Mapping[str, Ints]  # by column, for each row the one whose value it takes
+
+_LEFT_OVER = 0.2  # at most, the correlation between one imputation and the next
+_SLOWEST = 0.9
+_WARM_UP = 4  # in imputations
+_FEWEST_SWEEPS, _FEWEST_SWEEPS_WITH_GROUPS = 10, 40  # of the warm-up
+_MOVES, _MOST_TRIES = 2.5, 30  # how often a value should change in a sweep
+
+
+def completed(people: People, donors: Donors, rows: Ints | slice = slice(None)) -> People:
+    def filled(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        return {n: x[donors[n][rows] if n in donors else rows] for n, x in columns.items()}
+
+    count = people.count if isinstance(rows, slice) else len(rows)
+    return People(count, filled(people.numbers), filled(people.codes))
+
+
+class Chain:
+    def __init__(
+        self, spec: ModelSpec, frame: Frame, groupings: Sequence[Ints], rng: np.random.Generator
+    ) -> None:
+        self._people, self._rng, groupings = frame.people, rng, list(groupings)
+        # Unequal weights are worth fewer people, and the parameters' draws should show it.
+        weights = frame.row_weights()
+        weights = weights * weights.sum() / (weights @ weights)
+        self._columns, many_levels = _columns(spec, frame)
+        self._crossed = _crossed(spec, self._columns)
+        self._incomplete = [column for column in self._columns.values() if len(column.gaps)]
+        self._donors = {column.name: np.arange(len(weights)) for column in self._incomplete}
+        self._models: dict[str, Regression] = {}
+        for column in self._incomplete:
+            known = np.flatnonzero(column.known)
+            self._donors[column.name][column.gaps] = rng.choice(known, len(column.gaps))
+            kind = Ordered if column.is_ordered else Unordered
+            self._models[column.name] = kind(column.count, weights, groupings + many_levels)
+        self._weighting = _Weighting(frame, weights) if np.ptp(weights) > 1e-9 else None
+        response = frame.response.of_rows(np.arange(len(weights)), weights)
+        people = completed(self._people, self._donors)
+        plain = replace(frame, response=response, people=people, sampling=None)
+        self._outcome = Outcome(spec, plain, groupings)
+        lacking_any = np.any([~column.known for column in self._incomplete], axis=0)
+        self.spacing = _spacing(float(lacking_any @ weights / weights.sum()))
+        sweeps = _FEWEST_SWEEPS_WITH_GROUPS if groupings or many_levels else _FEWEST_SWEEPS
+        self.warm_up = max(_WARM_UP, ceil(sweeps / self.spacing))
+        self._done = 0
+
+    def step(self) -> dict[str, Ints]:
+        """By column, the next donor for each gap. Only those after `warm_up` steps count."""
+        if self._done == self.warm_up // 2:
+            self._outcome.adapt(completed(self._people, self._donors), relax=True)
+        for left in range(self.spacing, 0, -1):
+            self._outcome.redraw(completed(self._people, self._donors), self._rng)
+            if self._weighting:
+                self._weighting.redraw(self._features(self._donors), self._rng)
+            for column in self._incomplete:
+                # A column with few gaps forgets its last values sooner.
+                if left <= _spacing(1 - column.known.mean()) or self._done < self.warm_up:
+                    self._update(column)
+        self._done += 1
+        return {c.name: self._donors[c.name][c.gaps] for c in self._incomplete}
+
+    def missing_information(self) -> float:
+        return self._outcome.missing_information((self.warm_up - self.warm_up // 2) * self.spacing)
+
+    def _update(self, column: Column) -> None:
+        model, rows, rng = self._models[column.name], column.gaps, self._rng
+        donors = self._donors[column.name]
+        model.redraw(column.classes[donors], self._features(self._donors, without=column), rng)
+        now, moves = self._log_chances(rows), 0.0
+        for _ in range(_MOST_TRIES):
+            before = donors[rows]
+            donors[rows] = column.donors(model.draw(rows, rng), rng)
+            trial = self._log_chances(rows)
+            taken = trial >= now - rng.exponential(size=len(rows))
+            donors[rows], now = np.where(taken, donors[rows], before), np.where(taken, trial, now)
+            # Counted with a prior, so that a few rows' luck does not decide when they stop.
+            moves += taken.sum() / (len(rows) + 20)
+            if moves >= _MOVES:
+                break
+
+    def _log_chances(self, rows: Ints) -> Floats:
+        found = self._outcome.log_chances(completed(self._people, self._donors, rows), rows)
+        if self._weighting:
+            found += self._weighting.log_chances(self._features(self._donors, rows), rows)
+        return found
+
+    def _features(
+        self, donors: Donors, rows: Ints | slice = slice(None), without: Column | None = None
+    ) -> Floats:
+        parts = {
+            name: column.features[:, donors[name][rows] if name in donors else rows]
+            for name, column in self._columns.items()
+            if column is not without
+        }
+        products = [
+            (parts[a.name][a.leading, None] * parts[b.name][b.leading] / 4).reshape(
+                -1, parts[a.name].shape[1]
+            )
+            for a, b in self._crossed
+            if a is not without and b is not without
+        ]
+        nothing = np.empty((0, self._people.count))[:, rows]
+        return np.vstack([nothing, *parts.values(), *products])
+
+
+class _Weighting:
+    """How the sampling weight depends on the covariates and the answer."""
+
+    def __init__(self, frame: Frame, weights: Floats) -> None:
+        column = Column.of("weight", weights, is_ordered=True)
+        answers = frame.response.values.astype(float)
+        few = len(np.unique(answers)) <= MOST_CLASSES
+        self._answers = Column.of("answer", answers, is_ordered=not few).features
+        self._classes, self._model = column.classes, Ordered(column.count, weights, ())
+
+    def redraw(self, features: Floats, rng: np.random.Generator) -> None:
+        self._model.redraw(self._classes, np.vstack([features, self._answers]), rng)
+
+    def log_chances(self, features: Floats, rows: Ints) -> Floats:
+        predictors = np.vstack([features, self._answers[:, rows]])
+        return self._model.log_chances(self._classes[rows], predictors)
+
+
+def _columns(spec: ModelSpec, frame: Frame) -> tuple[dict[str, Column], list[Ints]]:
+    """The covariates, and apart from them the factors whose many levels are treated as groups."""
+    columns, many_levels = {}, []
+    for name in spec.fixed_covariates:
+        values = values_of(frame, name)
+        is_ordered = name in frame.people.numbers or len(frame.levels[name]) == 2
+        if np.isnan(values).any():
+            is_ordered |= frame.survey.codebook[name].kind != "nominal"
+        if is_ordered or len(frame.levels[name]) <= MOST_CLASSES:
+            columns[name] = Column.of(name, values, is_ordered=is_ordered)
+        else:
+            many_levels.append(frame.people.codes[name])
+    return columns, many_levels
+
+
+def _crossed(spec: ModelSpec, columns: Mapping[str, Column]) -> list[tuple[Column, Column]]:
+    """Pairs that interact in the user's model may do so in predicting a third covariate too."""
+    names = {pair for term in spec.terms for pair in combinations(sorted(term.columns), 2)}
+    pairs = [(columns[a], columns[b]) for a, b in sorted(names) if {a, b} <= columns.keys()]
+    return [
+        (a, b)
+        for a, b in pairs
+        if len(a.features[a.leading]) * len(b.features[b.leading]) <= MOST_CLASSES
+    ]
+
+
+def _spacing(share: float) -> int:
+    """Sweeps between imputations. Each leaves about the missing share of the last one's error."""
+    return ceil(log(_LEFT_OVER) / log(min(1.15 * share, _SLOWEST)))

@@ -1,0 +1,167 @@
+"""Which missing values can be imputed, and why the others cannot."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lps_core.arrays import Bools, Floats, Ints
+from lps_core.errors import DataError, LpsError, ModelError
+from lps_core.imputation.columns import MOST_CLASSES
+from lps_core.model.build import Model
+from lps_core.model.complete_cases import build_frame, lacking, read_covariates
+from lps_core.model.frame import Frame
+from lps_core.model.identification import functions_of_others
+from lps_core.model.spec import ModelSpec
+from lps_core.model.terms import RandomIntercept
+from lps_core.notes import Note
+from lps_core.remedies import DropCovariate, DropIncomplete
+from lps_core.survey import Numbers, Survey, groups, identifiers, numbers
+from lps_core.survey.survey import choices
+
+_FEWEST_KNOWN, _LEAST_KNOWN_SHARE = 20, 0.1
+_FEWEST_REPEATS = 20  # values that equal an earlier one of their group, to show a group's trait
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Over the survey's rows. Each mapping is by column."""
+
+    fillable: dict[str, Bools]
+    traits: dict[str, tuple[str, Ints]]  # the grouping that it describes, and a row that has it
+    notes: tuple[Note, ...]
+    gained: int  # rows that would otherwise be left out
+
+
+def plan(spec: ModelSpec, survey: Survey) -> Plan:
+    numeric, factors = read_covariates(spec, survey)
+    usable, groupings = _usable(spec, survey), _groupings(spec, survey)
+    fixed = {name for term in RandomIntercept.among(spec.terms) for name in term.columns}
+    fillable, traits, notes = {}, {}, []
+    complete, kept = usable.copy(), usable.copy()
+    for name in spec.covariates:
+        column = numeric.get(name) or factors[name]
+        gaps = lacking(column)
+        if not (gaps & usable).any():
+            continue
+        values = column.values if isinstance(column, Numbers) else column.codes
+        known, reason, fills = usable & ~gaps, "", usable
+        if name in fixed or name in spec.design.columns.values():
+            reason = "it says which group a row belongs to"
+        elif known.sum() < max(_FEWEST_KNOWN, _LEAST_KNOWN_SHARE * usable.sum()):
+            reason = f"only {known.sum():,} of {usable.sum():,} rows have it"
+        elif name not in numeric and _has_too_many(survey, name, values[known]):
+            reason = f"it has more than {MOST_CLASSES} unordered categories"
+        elif trait := _trait(values, known, groupings):
+            traits[name], fills = trait, usable & (trait[1] >= 0)
+            if (gaps & usable & ~fills).any():
+                text = (
+                    f'"{name}" describes whole groups of "{trait[0]}", so it is not imputed where '
+                    "no row of the group has it. Those rows are left out."
+                )
+                notes.append(Note(text, "not-imputed", name))
+        if reason:
+            text = f'"{name}" is not imputed, as {reason}. Rows that lack it are left out.'
+            notes.append(Note(text, "not-imputed", name))
+        else:
+            fillable[name] = fills
+        complete &= ~gaps
+        kept &= ~gaps if reason else ~gaps | fills
+    return Plan(fillable, traits, tuple(notes), int(kept.sum() - complete.sum()))
+
+
+def frame_with_gaps(spec: ModelSpec, survey: Survey) -> Frame:
+    """Every row that can be completed. A group's trait is filled in already."""
+    found = plan(spec, survey)
+    if found.gained and (name := spec.design.frequencies):
+        raise DataError(
+            f'Each row stands for several people ("{name}"), who would all be given the same '
+            "imputed values. Use a file with one row a person, or leave incomplete rows out.",
+            name,
+            (DropIncomplete(),),
+        )
+    frame = build_frame(spec, survey, found.fillable if found.gained else None)
+    numeric, codes, notes = dict(frame.people.numbers), dict(frame.people.codes), [*found.notes]
+    for name, (grouping, sources) in found.traits.items():
+        for columns in (each for each in (numeric, codes) if name in each):
+            values = columns[name]
+            gaps = np.isnan(values) if columns is numeric else values < 0
+            table = np.full(survey.n_rows, np.nan if columns is numeric else -1)
+            table[sources[frame.rows[~gaps]]] = values[~gaps]
+            columns[name] = np.where(gaps, table[sources[frame.rows]], values)
+        if gaps.any():
+            text = (
+                f'"{name}" never varies within a group of "{grouping}", so {gaps.sum():,} missing '
+                "values were copied from other rows of the same group."
+            )
+            notes.append(Note(text, "imputed", name))
+    people = replace(frame.people, numbers=numeric, codes=codes)
+    return replace(frame, people=people, notes=(*frame.notes, *notes))
+
+
+def refuse_dependent(spec: ModelSpec, survey: Survey, incomplete: set[str]) -> None:
+    """Imputed one by one, a covariate and a function of it would no longer agree."""
+    inputs = {each.name: set(each.inputs) for each in choices(survey)[3]}
+    for name in inputs:  # each is made from earlier ones only
+        inputs[name] = inputs[name].union(*(inputs.get(each, ()) for each in inputs[name]))
+    pairs = [(a, b) for a in spec.covariates for b in spec.covariates if b in inputs.get(a, ())]
+    with suppress(LpsError):
+        pairs += functions_of_others(Model(spec, build_frame(spec, survey)))
+    for column, source in pairs:
+        if source in incomplete:
+            raise ModelError(
+                f'"{column}" is made from "{source}", so their missing values cannot be imputed '
+                f"one by one. Write it in the formula, as in I({source}^2) or {source}:other, "
+                "or take it out.",
+                column,
+                (DropCovariate(column), DropIncomplete()),
+            )
+
+
+def _usable(spec: ModelSpec, survey: Survey) -> Bools:
+    """The rows that have the response and the design, neither of which is ever imputed."""
+    usable = ~lacking(spec.family.read(survey, spec.response))
+    for role, name in spec.design.columns.items():
+        if role in ("weights", "frequencies"):
+            usable &= numbers(survey, name, screen=False).values > 0
+        else:
+            usable &= ~lacking(identifiers(survey, name))
+    return usable
+
+
+def _groupings(spec: ModelSpec, survey: Survey) -> dict[str, Ints]:
+    """Each row's group, for every random intercept and for the clusters."""
+    found = {
+        term.name: cells([groups(survey, name).codes for name in term.columns])
+        for term in RandomIntercept.among(spec.terms)
+    }
+    if clusters := spec.design.clusters:
+        nesting = filter(None, (spec.design.strata, clusters))
+        found[clusters] = cells([identifiers(survey, name).codes for name in nesting])
+    return found
+
+
+def cells(columns: list[Ints]) -> Ints:
+    """A number from 0 for each combination of codes that occurs."""
+    found = np.zeros(len(columns[0]), np.intp)
+    for codes in columns:
+        found = np.unique(found * (int(codes.max()) + 2) + codes + 1, return_inverse=True)[1]
+    return found
+
+
+def _has_too_many(survey: Survey, name: str, codes: Ints | Floats) -> bool:
+    return survey.codebook[name].kind == "nominal" and len(np.unique(codes)) > MOST_CLASSES
+
+
+def _trait(
+    values: Floats | Ints, known: Bools, groupings: dict[str, Ints]
+) -> tuple[str, Ints] | None:
+    """The coarsest grouping within which a column never varies, and each row's source."""
+    rows = np.flatnonzero(known)
+    for name, group in sorted(groupings.items(), key=lambda item: item[1].max()):
+        source = np.full(group.max() + 1, -1)
+        source[group[rows]] = rows
+        repeats = len(rows) - np.count_nonzero(source >= 0)
+        if repeats >= _FEWEST_REPEATS and (values[source[group[rows]]] == values[rows]).all():
+            return name, source[group]
+    return None

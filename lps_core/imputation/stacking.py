@@ -1,0 +1,154 @@
+"""Run the chain for as many imputations as the missing information asks, and stack them."""
+
+from dataclasses import dataclass, replace
+from math import ceil
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from lps_core.arrays import Bools, Ints
+from lps_core.errors import ModelError
+from lps_core.fitting.solution import generator
+from lps_core.imputation.chain import Chain, completed
+from lps_core.imputation.columns import values_of
+from lps_core.imputation.gaps import cells, frame_with_gaps, refuse_dependent
+from lps_core.imputation.outcome import imputing_spec
+from lps_core.inference.progress import report
+from lps_core.inference.sandwich import Sampling
+from lps_core.model.build import Model
+from lps_core.model.frame import Frame
+from lps_core.model.spec import FEWEST_IMPUTATIONS, Imputation, ModelSpec
+from lps_core.model.stack import Stack
+from lps_core.model.terms import RandomIntercept
+from lps_core.remedies import DropIncomplete, GroupsAsClusters
+from lps_core.survey import Survey
+
+_USUAL, _MOST = 20, 100
+_SD_ERROR = 0.05  # the Monte Carlo error that a standard error may have (von Hippel, 2020)
+_MOST_COPIED_ROWS = 400_000
+_LARGEST_GROUP_BIAS = 0.03
+
+
+@dataclass(frozen=True)
+class _Imputations:
+    spec: ModelSpec
+    donors: dict[str, Ints]  # by column: data sets × gaps
+    missing_information: float
+
+
+# Moving a λ or changing a prior leaves the imputations as they were.
+_latest: WeakKeyDictionary[Survey, _Imputations] = WeakKeyDictionary()
+
+
+def imputed_frame(spec: ModelSpec, survey: Survey) -> Frame:
+    """The stack of completed data sets, or an ordinary frame if there is nothing to impute."""
+    frame, imputing = frame_with_gaps(spec, survey), imputing_spec(spec)
+    gaps = {name: np.isnan(values_of(frame, name)) for name in spec.covariates}
+    gaps = {name: rows for name, rows in gaps.items() if rows.any()}
+    if not gaps:
+        return frame
+    incomplete = np.any(list(gaps.values()), axis=0)
+    stand_ins = {name: _stand_ins(rows) for name, rows in gaps.items()}
+    model = Model(spec, replace(frame, people=completed(frame.people, stand_ins)))
+    _refuse_small_groups(model, incomplete)
+    if model.panel:
+        group = model.panel.members(frame.people)
+        incomplete = np.isin(group, group[incomplete])
+    found = _latest.get(survey)
+    if found is None or found.spec != imputing:
+        refuse_dependent(spec, survey, set(gaps))
+        found = _latest[survey] = _impute(imputing, frame, int(incomplete.sum()))
+    return _stacked(frame, gaps, incomplete, found)
+
+
+def wanted_count(missing_information: float) -> int:
+    return 5 * ceil((1 + (missing_information / _SD_ERROR) ** 2 / 2) / 5)
+
+
+def _stand_ins(gaps: Bools) -> Ints:
+    """Any donors will do to learn a model's layout, and whether it is too large."""
+    donors = np.arange(len(gaps))
+    donors[gaps] = np.resize(donors[~gaps], gaps.sum())
+    return donors
+
+
+def _impute(spec: ModelSpec, frame: Frame, incomplete: int) -> _Imputations:
+    settings = spec.imputation or Imputation()
+    most = int(np.clip(_MOST_COPIED_ROWS // incomplete, FEWEST_IMPUTATIONS, _MOST))
+    count = settings.count or min(_USUAL, most)
+    report(0.0, "Imputing missing values")
+    chain = Chain(spec, frame, _groupings(spec, frame), generator(settings.seed, 8))
+    steps: list[dict[str, Ints]] = []
+    while len(steps) < chain.warm_up + count:
+        report(len(steps) / (chain.warm_up + count), "Imputing missing values")
+        steps.append(chain.step())
+        if len(steps) == chain.warm_up + count and not settings.count:
+            count = max(count, min(wanted_count(chain.missing_information()), most))
+    donors = {name: np.array([step[name] for step in steps[-count:]]) for name in steps[0]}
+    return _Imputations(spec, donors, chain.missing_information())
+
+
+def _groupings(spec: ModelSpec, frame: Frame) -> list[Ints]:
+    """Each distinct way in which the model or the design groups the rows."""
+    found = [_groups_of(term, frame) for term in RandomIntercept.among(spec.terms)]
+    if sampling := frame.sampling:
+        found += [cells([ids]) for ids in (sampling.strata, sampling.clusters) if ids is not None]
+    distinct: list[Ints] = []
+    for codes in found:
+        same = (cells([codes, other]).max() == codes.max() == other.max() for other in distinct)
+        if 0 < codes.max() < len(codes) - 1 and not any(same):
+            distinct.append(codes)
+    return distinct
+
+
+def _groups_of(term: RandomIntercept, frame: Frame) -> Ints:
+    return cells([frame.people.codes[name] for name in term.columns])
+
+
+def _refuse_small_groups(model: Model, incomplete: Bools) -> None:
+    """Outside a panel, the data sets share a group's intercept. No one row may then sway it."""
+    for term in (term for term in model.intercepts if term is not model.panel):
+        codes, column = term.members(model.frame.people), term.columns[-1]
+        if (incomplete / np.bincount(codes)[codes]).mean() > _LARGEST_GROUP_BIAS:
+            can_cluster = not (model.spec.design.clusters or term.columns[1:])
+            raise ModelError(
+                f'Imputations cannot be pooled with a random intercept for "{term.name}": its '
+                f"{term.count} groups, of about {len(codes) / term.count:.0f} rows, are too small "
+                "for so many missing values. Treat the groups as clusters, which gives effects "
+                "averaged over them, or leave incomplete rows out.",
+                column,
+                (*[GroupsAsClusters(column)] * can_cluster, DropIncomplete()),
+            )
+
+
+def _stacked(frame: Frame, gaps: dict[str, Bools], incomplete: Bools, found: _Imputations) -> Frame:
+    count = len(next(iter(found.donors.values())))
+    copies = np.where(incomplete, count, 1)
+    rows = np.repeat(np.arange(len(copies)), copies)
+    first = np.cumsum(copies) - copies
+    data_set = np.arange(len(rows)) - first[rows]
+    donors = {name: np.arange(len(rows)) for name in gaps}
+    for name, lacks in gaps.items():
+        donors[name][lacks[rows]] = first[found.donors[name].T.ravel()]
+    shares = 1 / copies[rows]
+    weights = frame.row_weights()[rows] * shares
+    design = frame.sampling or Sampling(np.zeros_like(copies), None, np.array([float(frame.n)]))
+    stack = Stack(
+        design.strata[rows],
+        None if design.clusters is None else design.clusters[rows],
+        design.units,
+        shares,
+        data_set=np.where(incomplete[rows], data_set, -1),
+        count=count,
+        imputed={name: int(lacks.sum()) for name, lacks in gaps.items()},
+        missing_information=found.missing_information,
+        is_designed=frame.sampling is not None,
+    )
+    return replace(
+        frame,
+        rows=frame.rows[rows],
+        response=frame.response.of_rows(rows, weights),
+        people=completed(frame.people.subset(rows), donors),
+        weights=weights,
+        sampling=stack,
+    )

@@ -1,0 +1,89 @@
+"""Who lacks a covariate, and does it matter?"""
+
+import pandas as pd
+import streamlit as st
+
+from lps_core.face import Results
+from lps_core.face.plots import overlay_figure
+from lps_ui.components import display, widgets
+from lps_ui.components.charts import chart
+from lps_ui.components.choices import FIELD_WIDTH
+from lps_ui.components.display import interval_columns, show_table
+from lps_ui.components.missing import missing_choice
+from lps_ui.components.text import md
+
+_ENDS = ["estimate", "lower", "upper"]
+
+
+def missing_values(results: Results) -> None:
+    _who(results)
+    missing_choice()
+    if results.checks.imputations:
+        st.subheader("What imputing changed", anchor=False)
+        _beside(results)
+        _curves(results)
+
+
+def _who(results: Results) -> None:
+    table, digits = results.checks.missingness(), results.response.measure.text_format
+    st.markdown(
+        "Do those who lack a covariate answer differently? If so, leaving them out can bias the "
+        f"results. The table compares {md(results.response.headline().phrase)}."
+    )
+    columns = {
+        "Covariate": [results.title(name) for name in table.index],
+        "Missing for": [
+            f"{rows:,} ({share:.1%})"
+            for rows, share in zip(table["rows"], table["share"], strict=True)
+        ],
+        "Among them": ["too few" if pd.isna(x) else f"{x:{digits}}" for x in table["lacking"]],
+        "Among the others": [f"{x:{digits}}" for x in table["others"]],
+        "p-value": [display.p_text(value) for value in table["p_value"]],
+    }
+    show_table(pd.DataFrame(columns))
+
+
+def _beside(results: Results) -> None:
+    table = results.checks.imputation()
+    complete = table[[f"complete_{end}" for end in _ENDS]].set_axis(_ENDS, axis=1)
+    columns = {
+        "Effect": list(table["contrast"]),
+        "Imputed": _with_intervals(table),
+        "Complete rows alone": _with_intervals(complete),
+        "Information missing": [f"{share:.0%}" for share in table["missing_information"]],
+    }
+    show_table(pd.DataFrame(columns))
+    st.caption(
+        f"In {results.scale.unit}, with {display.level_words()} intervals, pooled over "
+        f"{results.checks.imputations} imputations. Imputing assumes that who lacks a value "
+        "depends only on their answer and the model's other columns. If high earners hide their "
+        "income because it is high, neither column corrects for that."
+    )
+
+
+def _with_intervals(table: pd.DataFrame) -> list[str]:
+    known = table[table["estimate"].notna()]
+    figures = zip(*interval_columns(known, "", change=True).values(), strict=True)
+    texts = dict(zip(known.index, (f"{x} ({ends})" for x, ends in figures), strict=True))
+    return [texts.get(row, "cannot be estimated") for row in table.index]
+
+
+def _curves(results: Results) -> None:
+    curves = {curve.name: curve for curve in results.curves}
+    if not curves:
+        return
+    gappiest = next((n for n in results.checks.missingness().index if n in curves), None)
+    name = next(iter(curves))
+    if len(curves) > 1:
+        name = widgets.select(
+            "Curve",
+            curves,
+            gappiest,
+            key="checks-imputed-curve",
+            show=lambda name: curves[name].title,
+            width=FIELD_WIDTH,
+        )
+    if (complete := results.checks.complete_case_curve(name)) is not None:
+        drawn = {"Imputed": results.curve(name), "Complete rows alone": complete}
+        figure = overlay_figure(drawn, results.title(curves[name].columns[0]), results.scale)
+        chart(figure, "imputed", f"The curve of {name}, with and without imputing")
