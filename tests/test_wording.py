@@ -69,7 +69,7 @@ def test_a_factor_in_an_interaction_is_judged_where_the_people_are():
         ("q3", "Age of youngest child", (1, 30), "whose age of youngest child is \\d+ "),
         ("age", "", (1, 8), "whose age is \\d "),
         ("yrbrn", "", (1930, 2004), "with year of birth: .* born in 199\\d .* those born in 193"),
-        ("q4", "Household income ($)", (5000, 90_000), r"household income is \$8\d,000 "),
+        ("q4", "Household income ($)", (5000, 90_000), r"income: .* on \$8\d,000 "),
         ("rent_in_euros", "", (300, 2000), r"whose rent is €1,\d00 "),
         ("education_years", "", (6, 20), r"with 1\d years of education .* those with \d years \("),
         ("q5", "Commute (minutes)", (5, 90), r"where “Commute” is \d+ minutes"),

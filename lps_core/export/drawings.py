@@ -25,7 +25,8 @@ from lps_core.plots.probabilities import (
 from lps_core.results.estimates import charted, curves, observed
 from lps_core.results.estimates.charted import FEW_GROUPS, FEWEST_SHOWN
 from lps_core.results.wording.labels import column_title, term_titles
-from lps_core.wording import listed, value_text
+from lps_core.results.wording.people import Phrases
+from lps_core.wording import capitalised, listed, value_text
 
 _GRID, _FINE_GRID = 25, 100
 
@@ -38,17 +39,16 @@ def draw(study: Study, subject: Subject, *, public: bool) -> go.Figure:
 def words(study: Study, subject: Subject) -> tuple[str, str]:
     """Its title and its caption."""
     kind, curve = _kind_of(study, subject), _curve_named(study, subject.column)
-    known = [name in study.survey.codebook for name in (subject.column, subject.by)]
-    terms = term_titles(study.solution)
+    say, terms = Phrases(study.solution), term_titles(study.solution)
     column, by = (
-        column_title(study.solution, name) if is_column else terms.get(name, name)
-        for name, is_column in zip((subject.column, subject.by), known, strict=True)
+        say.name(name) if name in study.spec.covariates else terms.get(name, name)
+        for name in (subject.column, subject.by)
     )
     event = subject.answer and study.response.event(subject.answer, subject.cumulative)
     values = {
         "column": column,
         "by": f", by {by}" if by else "",
-        "curve": curve.title if curve else column,
+        "curve": curve.title if curve and curve.group else column,
         "response": column_title(study.solution, subject.response),
         "outcome": event.axis_title if event else study.response.measure.title,
         "observed": study.response.measure.observed,
@@ -65,7 +65,7 @@ def words(study: Study, subject: Subject) -> tuple[str, str]:
         "gamma": "γ̃" if subject.rotated else "γ",
         "methods": listed(theme.METHOD_STYLES[method].name for method in subject.methods),
     }
-    return kind.title.format_map(values), kind.caption.format_map(values).strip()
+    return capitalised(kind.title.format_map(values)), kind.caption.format_map(values).strip()
 
 
 def can_draw(study: Study, subject: Subject) -> bool:

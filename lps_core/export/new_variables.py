@@ -23,6 +23,9 @@ def described(analysis: Analysis, survey: Survey) -> Iterator[str]:
 def _definition(step: Computed, survey: Survey) -> str:
     tree, found = step.tree, scale_reliability(survey, step.name)
     alpha = f" (Cronbach's α = {found.alpha:.2f}, n = {found.n:,})" if found else ""
+    if (tree.kind, tree.value) == ("function", "choose"):
+        codes, *values = (part.written for part in tree.parts)
+        return f'{listed(values)} for the codes 1 to {len(values)} of "{codes}"'
     if not tree.plain_items():
         return tidy(step.expression) + alpha
     items = listed(

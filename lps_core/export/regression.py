@@ -1,6 +1,8 @@
 """The regression table as journals print it, for one model or for several side by side."""
 
 from collections.abc import Iterator, Mapping
+from itertools import product
+from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -124,23 +126,25 @@ def _linear(study: Study, term: Slopes, slopes: pd.DataFrame) -> Rows:
     yield Place(_LINEAR, (title,)), Cell("" if term in study.terms else "Included", p=p)
     if term not in study.terms:
         return
-    if term.is_factor:
-        for level in level_titles(solution, term.columns[0]).values():
-            yield Place(_LINEAR, (title, level)), Cell("Reference")
+    levels = [level_titles(solution, c).values() for c in term.columns if not term.has_numbers]
+    if levels and term.size == prod(map(len, levels)) - 1:
+        # Every group but one has an estimate, which will take its place.
+        for cell in product(*reversed(levels)):
+            yield Place(_LINEAR, (title, " × ".join(reversed(cell)))), Cell("Reference")
     is_one_row = term.size == 1 and all(part.level is None for part in term.cells[0])
     has_ratio = study.words.ratio is not None
     for name, parts in zip(term.labels, term.cells, strict=True):
         own = () if is_one_row else (" × ".join(_part(study, term, part) for part in parts),)
         if not solution.model.departure_of(term):
-            cell = _estimate(slopes.loc[name], step, ratio=has_ratio)
-            yield Place(_LINEAR, (title, *own)), cell._replace(p="" if own else p)
+            found = _estimate(slopes.loc[name], step, ratio=has_ratio)
+            yield Place(_LINEAR, (title, *own)), found._replace(p="" if own else p)
             continue
         if own:
             yield Place(_LINEAR, (title, *own)), Cell()
         for cut, words in baseline_titles(solution).items():
             row = slopes.loc[parameters.at_threshold(name, cut)]
-            cell = _estimate(row, step, ratio=has_ratio)
-            yield Place(_LINEAR, (title, *own, f"at {words}")), cell
+            found = _estimate(row, step, ratio=has_ratio)
+            yield Place(_LINEAR, (title, *own, f"at {words}")), found
 
 
 def _part(study: Study, term: Slopes, part: Multiplicand) -> str:

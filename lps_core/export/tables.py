@@ -23,6 +23,7 @@ from lps_core.results.estimates.relaxed import effects_by_threshold
 from lps_core.results.wording.labels import (
     baseline_titles,
     coefficient_titles,
+    level_titles,
     row_titles,
     short_titles,
 )
@@ -208,6 +209,7 @@ def marginal_effects(study: Study) -> Table:
     table = table[table["covariate"].isin(study.covariates)].replace(
         {"contrast": {"+1": "Per unit"}}
     )
+    table["contrast"] = table["contrast"].replace(_plain_contrasts(study))
     values = {"estimate": "Change", **_ends(study)}
     table = table[table["category"] == event.category]
     table[list(values)] *= measure.factor
@@ -324,7 +326,11 @@ DATA = (
     Entry("Rows used and left out", rows),
     Entry("Variables", variables, repeats=True),
     Entry("Answers", answers, lambda s: s.response.n_thresholds, repeats=True),
-    Entry("Who lacks a covariate", missing_tables.who_lacks, lambda s: len(s.fit.missingness())),
+    Entry(
+        "Who lacks a covariate",
+        _labelled(missing_tables.who_lacks),
+        lambda s: len(s.fit.missingness()),
+    ),
     Entry("Missing answers", missing_answers, lambda s: len(missing_answers(s).frame)),
 )
 FOR_A_PAPER = (SAMPLE, REGRESSION)
@@ -362,6 +368,17 @@ def _intervals(study: Study) -> str:
     if study.private_columns:
         text += f" Not shown: the single groups of {quoted(study.private_columns)}."
     return " Warning: ".join([text, *study.doubts])
+
+
+def _plain_contrasts(study: Study) -> dict[str, str]:
+    contrasts: dict[str, str] = {}
+    for column in set(study.covariates) & set(study.frame.levels):
+        titles, base = (
+            level_titles(study.solution, column),
+            study.solution.model.reference_level(column),
+        )
+        contrasts |= {f"{x} vs {base}": f"{titles[x]} vs {titles[base]}" for x in titles}
+    return contrasts
 
 
 def _departures(study: Study) -> list[Departure]:

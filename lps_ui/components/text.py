@@ -36,7 +36,7 @@ def shorten(text: str, most: int = 80) -> str:
 def column_option(survey: Survey, name: str) -> str:
     """A column in a picker, as plain text that can be searched by name or by question."""
     label = survey.codebook[name].label if name in survey.codebook else ""
-    if not label or label == name:
+    if label.casefold() in ("", name.casefold(), name.casefold().replace("_", " ")):
         return name
     return (
         label

@@ -76,6 +76,12 @@ def test_the_regression_table_agrees_with_statsmodels():
     assert float(estimates["AIC"].replace(",", "")) == pytest.approx(peer.aic, abs=0.06)
 
 
+def test_the_cells_of_an_interaction_alone_have_a_reference_too():
+    estimates = rows_of(fitted("v2:v3")).iloc[1:7, 0]
+    assert [label for label, cell in estimates.items() if "[" not in cell] == ["female × East"]
+    assert estimates.iloc[0] == "Reference"
+
+
 def test_a_relaxed_term_has_a_ratio_at_each_threshold_and_curves_have_their_tests():
     fit = fitted("s(v1, by=v2) + v3", family=lps.Ordinal(nonproportional=["v3"]))
     table, tests = rows_of(fit), fit.tests().set_index(["term", "hypothesis"]).p_value

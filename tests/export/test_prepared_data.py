@@ -66,7 +66,7 @@ def test_new_variables_and_labels_are_saved_scripted_and_described(survey, tmp_p
         assert again.fit.log_likelihood == fit.log_likelihood
         assert again.methods() == report.methods()
     for words in (
-        '"party" (Party identification)',
+        '"Party identification" (party)',
         'In "dole_ideology" we treated 1 as missing',
         'We computed "log income" as log(income_band).',
         'the mean of "ideology", "clinton_ideology" (reversed) and "dole_ideology", for those who '

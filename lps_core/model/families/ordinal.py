@@ -152,7 +152,7 @@ class AnswerEvent(Event):
     """Any of some `answers`. They are named, since "or higher" misleads on a reversed scale."""
 
     answers: tuple[str, ...]
-    spoken: tuple[str, ...]  # the same, as a sentence has them
+    spoken: tuple[str, ...]  # the same, as a reader sees them
     measure = CHANCE
 
     @property
@@ -184,7 +184,7 @@ class AnswerEvent(Event):
         return listed(names, "or")
 
     def _named(self, form: str) -> str:
-        ends = dict.fromkeys(form.format(self.answers[end]) for end in (0, -1))
+        ends = dict.fromkeys(form.format(self.spoken[end]) for end in (0, -1))
         return (" to " if self.answers[2:] else " or ").join(ends)
 
 
@@ -238,7 +238,7 @@ class Answers(Response):
             modelled=f', in {len(self.categories)} ordered categories from "{lowest}" to '
             f'"{highest}",',
             direction=f'Up means {direction} answers: towards "{up}", away from "{down}".',
-            scale=EffectScale(_UNITS[link], f"“{up}”", f"“{down}”"),
+            scale=EffectScale(_UNITS[link], f"“{self.spoken[up]}”", f"“{self.spoken[down]}”"),
             ratio={"logit": "Odds ratio", "cloglog": hazard}.get(link),
             span=f"answers from “{lowest}” to “{highest}”",
             baseline="thresholds",

@@ -201,9 +201,12 @@ class _Writer:
         pair, places, count = self._sharpest_interaction(column, others[0])
         widening = widening_for(self.solution, self.request.level, count)
         parts: list[str | Contrast] = [f"{claim}."]
-        for place in places:
+        drawn = np.array([self._draws(column, pair, {others[0]: place}) for place in places])
+        first, second = self.headline.of(self.outcomes.labels, drawn.mean(axis=(0, 3)).T)
+        if first < second:
+            pair, drawn = pair[::-1], drawn[:, ::-1]
+        for place, draws in zip(places, drawn, strict=True):
             profile = {others[0]: place}
-            draws = self._draws(column, pair, profile)
             contrast = self._contrast(
                 column, pair, draws, self.headline, widening, profile, in_order=True
             )

@@ -53,6 +53,7 @@ _OWN = {
 _SEXES = dict.fromkeys(("female", "females", "woman", "women"), "women")
 _SEXES |= dict.fromkeys(("male", "males", "man", "men"), "men")
 _WITH_ARTICLE = re.compile(r"US|USA|UK|UAE|Netherlands|Philippines|United .+|.+ Republic")
+_EARNED = re.compile(r"^((household|family|personal|annual|monthly) )*(income|salary|earnings)$")
 _FLAGS = {"yes", "no", "true", "false"}
 # First words that are no proper names, and so may lose their capital.
 _COMMON = re.compile(
@@ -122,6 +123,8 @@ class Phrases:
         elif label is None and (amount := _SPAN_OF.fullmatch(name)):
             span = amount[1].split()[0] if again else amount[1]
             people = f"{noun} with {_counted(value, span)}"
+        elif named and label is None and _EARNED.search(name) and text[0] in "$€£":
+            people = f"{noun} on {text}"
         elif name.endswith("?”"):
             people = f"{noun} who say {text}" + ("" if named else f" to “{self.titles[column]}”")
         elif re.search("['’“]", name) or (label or "").lower() in _FLAGS:

@@ -124,7 +124,7 @@ def _along(results: Results, default: str) -> str:
         names,
         default,
         key="overview-along",
-        show=lambda name: shorten(name, 24),
+        show=lambda name: shorten(results.term_title(name), 24),
         label_visibility="collapsed",
     )
 
