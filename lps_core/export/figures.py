@@ -18,7 +18,7 @@ from lps_core.figure_options import FigureOptions, Subject
 from lps_core.model.terms import Curve, Intercepts, Slopes
 from lps_core.model.validation import instance
 from lps_core.plots.finishing import Drawing, for_print
-from lps_core.results.estimates import charted, posterior_views
+from lps_core.results.estimates import charted
 from lps_core.results.estimates.charted import FEW_GROUPS
 
 AS_SHOWN = "shown"  # the kind of a figure that only its page of the app can draw
@@ -163,11 +163,12 @@ def _spare(study: Study) -> Iterator[Subject]:
     """Those that can be asked for by name."""
     subject, methods = partial(Subject, response=study.spec.response), ("laplace", "skew-normal")
     yield subject("answers")
-    if not study.private_columns:
-        yield subject("marginals", methods=methods)
-        yield subject("marginals", methods=methods, rotated=True)
-        if len(posterior_views.parameter_names(study.solution)) > 1:
-            yield subject("correlations", methods=(study.analysis.method,))
+    posteriors = (
+        subject("marginals", methods=methods),
+        subject("marginals", methods=methods, rotated=True),
+        subject("correlations", methods=(study.analysis.method,)),
+    )
+    yield from (each for each in posteriors if _applies(study, each))
 
 
 def _applies(study: Study, subject: Subject) -> bool:

@@ -42,13 +42,12 @@ class _Canvas(NamedTuple):
 def label_lines(traces: list[Trace], layout: dict[str, Any], width: float, height: float) -> None:
     """Alter a figure whose plotting area is about `width` by `height` pixels.
 
-    Of several panels, the first that has room gets the names.
+    Of several panels, the first that has room gets the names; if none has, the legend stays.
     """
     listed = [t for t in traces if is_line(t) and t.get("name") and t.get("showlegend")]
     if len(listed) < 2 or layout["yaxis"].get("type") == "log":
         return
-    grid = layout["meta"].get("grid", {"columns": 1, "titles": [""]})
-    found = []
+    grid: dict[str, Any] = layout["meta"].get("grid", {"titles": [""]})
     for name in map(suffix, range(len(grid["titles"]))):
         drawn = [t for t in traces if t.get("yaxis", "y") == f"y{name}" and len(t["x"])]
         lines = {str(trace["line"]): trace for trace in drawn if is_line(trace)}
@@ -56,11 +55,11 @@ def label_lines(traces: list[Trace], layout: dict[str, Any], width: float, heigh
             return
         own = [(line["name"], lines[str(line["line"])]) for line in listed]
         canvas = _canvas(drawn, layout, name, width, grid.get("tall", height))
-        found.append((own, canvas))
         if notes := _inside(own, drawn, canvas):
             break
     else:
-        own, canvas = found[int(grid["columns"]) - 1]
+        if "grid" in layout["meta"]:
+            return
         notes = _at_the_ends(own, canvas, layout)
     layout["annotations"] = [*layout.get("annotations", ()), *notes]
     for line in listed:
@@ -158,16 +157,11 @@ def _at_the_ends(listed: _Named, canvas: _Canvas, layout: dict[str, Any]) -> lis
     places = packed + np.clip(shifts, 0, canvas.height - sizes.sum())
     notes, edge = [], {"xref": "paper", "xsizemode": "pixel", "xanchor": 1, "x0": 3, "x1": _LEADER}
     for number, text, place in zip(order, texts, places, strict=True):
-        leader = {
-            "yref": f"y{canvas.panel}",
-            "y0": canvas.y(ends[number]),
-            "y1": canvas.y(place),
-            **edge,
-        }
+        leader = {"y0": canvas.y(ends[number]), "y1": canvas.y(place), **edge}
         look = listed[number][1]["line"] | {"width": 1.2}
         layout.setdefault("shapes", []).append({"type": "line", "line": look, **leader})
         beside = {"xref": "paper", "x": 1, "xshift": _LEADER, "xanchor": "left", "align": "left"}
         words = {"text": text, "showarrow": False, "name": "line", "font": {"size": 12}}
-        notes.append({"y": canvas.y(place), "yref": leader["yref"], **words, **beside})
+        notes.append({"y": canvas.y(place), **words, **beside})
     layout["margin"]["r"] = _LEADER + max(map(width_of, texts)) + 6
     return notes

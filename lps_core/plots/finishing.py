@@ -44,6 +44,7 @@ def for_print(drawing: Drawing, options: FigureOptions, *, titled: bool = True) 
     size = SIZES[options.size]
     traces, layout = _styled(drawing, options)
     _on_paper(layout, options)
+    _in_usual_type(layout)
     layout["meta"]["millimetres"], layout["width"] = size.millimetres, size.pixels
     if size.pixels <= NARROW:
         _narrow(traces, layout)
@@ -65,6 +66,7 @@ def for_screen(drawing: Drawing, options: FigureOptions, *, narrow: bool) -> Dra
     if options.black_and_white:
         _on_paper(layout, options)
     if narrow:
+        _in_usual_type(layout)
         _narrow(traces, layout)
     elif panels := layout["meta"].get("grid"):
         grid.arrange(layout, panels["columns"], panels["width"])
@@ -96,6 +98,15 @@ def _on_paper(layout: dict[str, Any], options: FigureOptions) -> None:
     layout["paper_bgcolor"] = layout["plot_bgcolor"] = "white"
 
 
+def _in_usual_type(layout: dict[str, Any]) -> None:
+    """Type that was enlarged for a projector would not fit the room that is allowed here."""
+    axes = layout["xaxis"], layout["yaxis"]
+    for part in (layout["legend"], *axes, *(axis.get("title", {}) for axis in axes)):
+        for name in ("font", "tickfont"):
+            if part.get(name, {}).get("size", 0) > 13:
+                del part[name]
+
+
 def _is_elastic(layout: dict[str, Any]) -> bool:
     """Whether its height can be cut to a slide's without crowding its labels."""
     panels = layout["meta"].get("grid")
@@ -112,6 +123,10 @@ def _narrow(traces: list[Trace], layout: dict[str, Any]) -> None:
     _shorten_rows(layout, 100 if panels else 126)
     if panels:
         grid.arrange(layout, min(panels["columns"], 2), NARROW)
+        for axis in (layout[name] for name in layout if name.startswith("xaxis")):
+            # Levels, which have a range, need all their names; numbers do not.
+            if "range" not in axis and len(axis.get("tickvals", ())) > 2:
+                axis |= {part: axis[part][::2] for part in ("tickvals", "ticktext")}
     elif _is_elastic(layout) and "ticktext" not in layout["yaxis"]:
         layout["height"] = min(layout["height"], 340)
     if layout["legend"].get("x", 0) > 1:
@@ -125,7 +140,7 @@ def _shorten_rows(layout: dict[str, Any], pixels: int) -> None:
     names = list(layout["yaxis"].get("ticktext", ()))
     if not names or layout["yaxis"].get("showticklabels") is False:
         return
-    panels, wrapped = layout["meta"].get("grid"), [refitted(name, pixels, 5) for name in names]
+    panels, wrapped = layout["meta"].get("grid"), [refitted(name, pixels, 8) for name in names]
     for name in [name for name in layout if name.startswith("yaxis")] if panels else ["yaxis"]:
         layout[name]["ticktext"] = wrapped
     slots = abs(layout["yaxis"].get("range", [len(names), 0])[0]) + 0.5
@@ -162,8 +177,6 @@ def _lay_out(
         if named(layout, "line"):
             _legend_on_top(traces, layout)
             across = width - left - margin["r"]
-            if panels := layout["meta"].get("grid"):
-                grid.arrange(layout, panels["columns"], width)
     if "grid" not in layout["meta"]:
         x_title = _title_of(layout, "x")
         before = lines_in(x_title.get("text", ""))
@@ -182,7 +195,7 @@ def _lay_out(
     for note in named(layout, "end", "note"):
         note["text"] = refitted(note["text"], across / (2 if note["name"] == "end" else 1), 4)
         above = max(above, LINE * lines_in(note["text"]) + 6)
-    heading = refitted(f"<b>{label(title, 200)}</b>", 0.86 * (width - 16), 8) if title else ""
+    heading = refitted(f"<b>{label(title, 200)}</b>", 0.94 * (width - 16), 8) if title else ""
     wanted = max(
         above + _legend_height(traces, layout, across), 12 + 30 * ("half" in layout["meta"])
     )
@@ -194,7 +207,7 @@ def _lay_out(
         place = {"x": 8 / width, "xanchor": "left", "y": 1, "yanchor": "top", "yref": "container"}
         # Plotly hangs one line from the top, but stands the first of several on it.
         drop = 10 if lines_in(heading) == 1 else 21
-        layout["title"] = {"text": heading, "font": {"size": 15}, "pad": {"t": drop}, **place}
+        layout["title"] = {"text": heading, "font": {"size": 14}, "pad": {"t": drop}, **place}
 
 
 def _legend_height(traces: list[Trace], layout: dict[str, Any], across: float) -> int:

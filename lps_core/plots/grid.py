@@ -20,7 +20,7 @@ def arrange(layout: dict[str, Any], columns: int, width: float) -> None:
     ticks, each, rows = beside(layout["yaxis"]), grid["each"], -(-len(grid["titles"]) // columns)
     y_title |= {"text": refitted(y_title["text"], rows * each + 60), "xshift": -ticks}
     left = ticks + LINE * lines_in(y_title["text"]) + 8
-    across, gap = width - left - margin.get("r", 16), _GAP[grid["shared_y"]]
+    across, gap = width - left - 16, _GAP[grid["shared_y"]]
     wide = (across + gap) / columns
     headings = [refitted(f"<b>{title}</b>", wide - 6) for title in grid["titles"]]
     above = 15 * max(map(lines_in, headings)) + 8

@@ -6,7 +6,6 @@ import threading
 import zlib
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -37,7 +36,6 @@ class NoBrowserError(LpsError):
     """No browser can draw the figures."""
 
 
-@cache
 def has_browser() -> bool:
     from choreographer.browsers import Chromium
 
@@ -50,12 +48,14 @@ def images(figures: Sequence[go.Figure], kind: str, dpi: int = 600) -> list[byte
         return []
     if not has_browser():
         raise NoBrowserError(NO_BROWSER)
+    from kaleido.errors import KaleidoError
+
     drawings = [figure.to_dict() for figure in figures]
     # On a thread of its own, since a notebook's already runs an event loop.
     with _ONE_AT_A_TIME, ThreadPoolExecutor(1) as thread:
         try:
             return thread.submit(asyncio.run, _drawn(drawings, kind, dpi)).result()
-        except (OSError, RuntimeError) as error:
+        except (OSError, RuntimeError, KaleidoError) as error:
             raise NoBrowserError(
                 "The browser that draws the figures failed. Try again, or install Chrome, Chromium "
                 "or Edge and set BROWSER_PATH to it."

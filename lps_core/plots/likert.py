@@ -56,6 +56,7 @@ def diverging_figure(
         height=130 + slots * (40 if wrapped or slots < 8 else 28),
         barmode="overlay",
         bargap=0.22,
+        uniformtext={"mode": "hide", "minsize": 10},
         xaxis={
             "range": reach,
             "tickvals": marks,
@@ -141,7 +142,6 @@ def _segments(part: pd.DataFrame, starts: np.ndarray, colour: str) -> Trace:
         "insidetextanchor": "middle",
         "textangle": 0,
         "textfont": {"size": 11},
-        "constraintext": "none",
         "hovertext": theme.label(answer),
         # With a base, %{x} would be where the segment ends.
         "customdata": part[[*_DETAILS, "estimate"]].to_numpy().tolist(),

@@ -50,7 +50,7 @@ def black_and_white(traces: list[Trace]) -> list[Trace]:
             thickness = min(trace["line"].get("width", 2), 2)
             copy["line"] = {"color": BLACK, "dash": dashes[look], "width": thickness}
             if len(hues) > 1 and look[0] in symbols and copy.get("name"):
-                copy["name"] += f"\N{NO-BREAK SPACE}{_SYMBOLS[symbols[look[0]]]}"
+                copy["name"] += f"\N{NO-BREAK SPACE}({_SYMBOLS[symbols[look[0]]]})"
         elif hue in symbols:
             shape, marker = trace["marker"].get("symbol", "circle"), copy["marker"]
             marker |= {"color": BLACK, "symbol": shape.replace("circle", symbols[hue])}

@@ -8,12 +8,12 @@ import plotly.graph_objects as go
 
 from lps_core.plots import theme
 from lps_core.plots.parts import along, caption, dots, ends, hover, panel_axes, panels, whiskers
+from lps_core.plots.text import plain
 
 _COLUMNS = 5
 _RING = {"symbol": "circle-open", "size": 5, "color": theme.NEUTRAL}
 _ABOVE: dict[str, Any] = {"xref": "paper", "yref": "paper", "name": "note"}
-_MOST_NAMED_LEVELS = 3
-_ROOM = 26  # characters beneath a panel
+_ROOM = 22  # characters beneath a panel
 
 
 def multiples_figure(
@@ -79,7 +79,7 @@ def multiples_figure(
 
 def _level_ticks(levels: list[str]) -> dict[str, Any]:
     """A small panel has room for few names. The rest are shown on pointing."""
-    if len(levels) <= _MOST_NAMED_LEVELS or sum(len(level) + 1 for level in levels) <= _ROOM:
-        width = max(_ROOM // len(levels), 4)
-        return {"ticktext": [theme.label(level, width, 2) for level in levels]}
+    names = [theme.label(level, max(_ROOM // len(levels), 1), 2) for level in levels]
+    if all(plain(name) == level for name, level in zip(names, levels, strict=True)):
+        return {"ticktext": names}
     return {"tickvals": [(len(levels) - 1) / 2], "ticktext": [f"{len(levels)} groups"]}

@@ -165,14 +165,15 @@ def every_answer_figure(table: pd.DataFrame, observed: pd.DataFrame, x_title: st
                 _observed(seen.x, seen.estimate, colour, ".1%", size=6),
             ]
         traces += [trace | panel_axes(panel) for trace in drawn]
-    shares = {"tickformat": ".0%", "rangemode": "tozero", "nticks": 4, "tickangle": 0}
+    reach = [0, 1.04 * pd.concat([table.upper, observed.estimate]).max()]
+    shares = {"tickformat": ".0%", "range": reach, "nticks": 4, "tickangle": 0}
     if x_axis:
         levels = list(dict.fromkeys(table.x))
         height = 30 + 22 * len(levels)
         layout = panels(
             answers,
             "Chance of the answer",
-            shares,
+            shares | {"nticks": 3},
             row_axis(levels, 24, 1),
             height=height,
             shared_y=True,
@@ -182,7 +183,7 @@ def every_answer_figure(table: pd.DataFrame, observed: pd.DataFrame, x_title: st
             answers,
             x_title,
             {"nticks": 4, "tickangle": 0},
-            shares | {"range": [0, 1.04 * pd.concat([table.upper, observed.estimate]).max()]},
+            shares,
             height=190 if len(answers) < 4 else 125,
             shared_y=True,
             y_title="Chance of the answer",

@@ -57,10 +57,13 @@ def chart(
 ) -> None:
     """`key` is unique on the page and names the saved file; `alt` is for screen readers.
 
-    Without a `subject`, a figure is known by its labels, and a report takes it as last shown.
+    Without a `subject`, a report takes the figure as last shown, with `alt` as its title. It is
+    known by that and by its labels, so `alt` must name whatever they leave unsaid.
     """
     drawing, analysis = Drawing.of(figure), state.analysis()
-    subject = subject or Subject(AS_SHOWN, analysis.model.response, key, shown=(_mark(drawing),))
+    subject = subject or Subject(
+        AS_SHOWN, analysis.model.response, key, shown=(_mark(drawing, alt),)
+    )
     chosen = analysis.options_of(subject)
     options = chosen or FigureOptions(subject)
     shown = for_screen(drawing, options, narrow=width.is_narrow())
@@ -158,12 +161,13 @@ def _for_the_browser(printed: Drawing) -> str:
     return html.escape(text.replace("<", r"\u003c").replace(">", r"\u003e"))  # or it is sanitised
 
 
-def _mark(drawing: Drawing) -> str:
+def _mark(drawing: Drawing, alt: str | None) -> str:
     """The same while a figure's labels are, whatever its numbers."""
     layout = drawing.layout
     rows = sorted(layout["yaxis"].get("ticktext", ()))
-    headings = layout.get("meta", {}).get("grid", {}).get("titles")
-    return hashlib.sha256(repr((drawing.axis_titles, rows, headings)).encode()).hexdigest()[:12]
+    headings = sorted(layout.get("meta", {}).get("grid", {}).get("titles", ()))
+    labels = alt, drawing.axis_titles, rows, headings
+    return hashlib.sha256(repr(labels).encode()).hexdigest()[:12]
 
 
 def _keep(subject: Subject, title: str, figure: "go.Figure") -> None:

@@ -4,8 +4,6 @@ from xml.etree import ElementTree
 
 import pytest
 
-pytestmark = pytest.mark.browser
-
 # Texts of a figure that lie on each other or leave it, judged by the middle of their height.
 OVERPRINTED = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap(plot => {
   const frame = plot.getBoundingClientRect(), found = [];
@@ -48,6 +46,7 @@ def test_the_three_files_have_the_options_that_were_typed(new_visitor):
 def test_on_a_phone_no_label_of_a_figure_overprints(new_visitor):
     app = new_visitor(width=390, height=844)
     views = {"effects": ["Probabilities", "Coefficients"], "posterior": ["Correlations"]}
+    views["learn"] = ["Laplace"]
     for page, others in views.items():
         assert app.open(page).idle(800).page.evaluate(OVERPRINTED) == []
         for view in others:

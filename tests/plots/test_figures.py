@@ -14,6 +14,7 @@ from lps_core.export import drawings, figures
 from lps_core.figure_options import SIZES, FigureOptions, Subject
 from lps_core.plots import images, theme
 from lps_core.plots.finishing import Drawing, for_print, for_screen
+from lps_core.plots.parts import panel_axes, panels
 from lps_core.plots.posterior import _round_ticks
 from lps_core.plots.text import named, plain
 
@@ -110,6 +111,24 @@ def test_lines_that_run_together_are_named_in_the_margin_without_overlap():
     dashes = [trace["line"]["dash"] for trace in traces]
     assert [leader["line"]["dash"] for leader in layout["shapes"]] == dashes
     assert len(set(dashes)) == 6
+
+
+def test_of_several_panels_one_gets_the_names_or_else_the_legend_stays():
+    def drawn(gap):
+        x, layout = np.linspace(0, 1, 9), panels(["a", "b"], "", {}, {"range": [0, 1]})
+        traces = [
+            theme.line(x, 0 * x + 0.3 + n * gap * panel, theme.group_colour(n), name=f"Line {n}")
+            | panel_axes(panel)
+            | {"showlegend": not panel}
+            for panel in range(2)
+            for n in range(3)
+        ]
+        options = FigureOptions(Subject("any"), black_and_white=True)
+        traces, layout = for_print(Drawing.of(theme.figure(traces, **layout)), options)
+        return [note["yref"] for note in named(layout, "line")], traces[0]["showlegend"]
+
+    assert drawn(0.2) == (["y2"] * 3, False)
+    assert drawn(0.0) == ([], True)
 
 
 def test_no_answer_or_group_is_red():

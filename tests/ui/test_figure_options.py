@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from lps_core.export import figures as report
@@ -29,6 +30,15 @@ def test_a_styled_figure_joins_the_report_without_a_refit_and_can_be_undone(app)
     assert app.call("results").fit is fit
     assert "chance-age" not in reported(app.set("figure-in-report", False))
     assert app.click("Undo").value("figure-in-report") is True
+
+
+def test_a_title_stays_with_its_own_question(open_app):
+    answers = {"first": [1, 2, 3, 4, 5, 3] * 10, "second": [5, 4, 3, 2, 1, 1] * 10}
+    app = open_app("learn", data=pd.DataFrame(answers)).go("explore")
+    app.set("explore-view", "One question by group").set("explore-by", "")
+    options(app.set("explore-item", "first"), "crosstab").set("figure-title", "Mine")
+    assert app.set("explore-item", "second").value("figure-title") == ""
+    assert app.set("explore-item", "first").value("figure-title") == "Mine"
 
 
 def test_any_other_figure_is_reported_as_shown_and_never_for_another_fit(app):

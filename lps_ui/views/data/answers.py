@@ -153,7 +153,11 @@ def _picture(survey: Survey, variable: Variable) -> None:
     if variable.kind == "numeric" and not _has_categories(variable):
         values = summary.finite_values(survey, name)
         if len(values):
-            chart(histogram_figure(values, variable.title), "answers", "Histogram of the values")
+            chart(
+                histogram_figure(values, variable.title),
+                "answers",
+                f"Histogram of {variable.title}",
+            )
             return
     counts = summary.answer_counts(survey, name)
     if counts.empty:
@@ -161,7 +165,7 @@ def _picture(survey: Survey, variable: Variable) -> None:
         return
     st.markdown(f"**{md(variable.title)}**")
     figure = answers_figure(counts, variable.kind in ("ordinal", "numeric"), _MOST_BARS)
-    chart(figure, "answers", "Bar chart of the answers")
+    chart(figure, "answers", f"The answers to {variable.title}")
     if len(counts) > _MOST_BARS:
         st.caption(f"The {_MOST_BARS} commonest of {len(counts):,} different answers.")
 

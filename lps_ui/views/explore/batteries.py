@@ -50,7 +50,8 @@ def likert_chart() -> None:
     bars = shares.ranked(items=is_sorted, groups=is_sorted and many and loose)
     titles = common.titles(chosen)
     figure = diverging_figure(shares.table, bars, titles, ordered=battery.is_ordered)
-    chart(figure, "likert", "Each question's answers, with the low ones left and the high right")
+    asked = ", ".join(sorted(set(bars["item"]))) + (f", by {common.title(by)}" if by else "")
+    chart(figure, "likert", f"The answers to {asked}")
     few = bars[bars.answered < SMALLEST_BASE]
     st.caption(
         ("Lower answers lie left of the line, and higher ones right. " * battery.is_ordered)

@@ -40,7 +40,7 @@ def crosstab() -> None:
     st.subheader(md(shorten(common.title(item), 200)), anchor=False)
     if shares.table.category.nunique() <= _MOST_PANELS and len(bases) <= _MOST_DRAWN_GROUPS:
         figure = crosstab_figure(shares.table, list(bases.group), ordered=is_ordered)
-        chart(figure, "crosstab", "The share of each group who give each answer")
+        chart(figure, "crosstab", ", by ".join(map(common.title, filter(None, [item, by]))))
     display.show_table(_as_text(shares, bases, shorten(common.title(by), 40) if by else "Group"))
     small = (
         f"† Too small to rely on: under {SMALLEST_CELL} gave the answer, or the group has under "

@@ -51,7 +51,7 @@ def _curve(results: Results) -> None:
     figure = curve_figure(
         results.curve(name, quick=True), results.title(name), results.scale, height=280
     )
-    chart(figure, key="first-look")
+    chart(figure, "first-look", f"A quick curve of {results.title(name)}")
     uneven = any(term.columns[0] == name for term in results.relaxed)
     mean = " of the mean over the thresholds, between which this effect differs" if uneven else ""
     st.caption(f"A quick {level_words()} band{mean}. The Effects page has the one to report.")
@@ -60,7 +60,7 @@ def _curve(results: Results) -> None:
 def _coefficients(results: Results) -> None:
     slopes, _ = results.coefficients(quick=True)
     if 0 < len(slopes) <= _MOST_COEFFICIENTS_DRAWN:
-        chart(coefficient_figure(slopes, results.scale), key="first-look")
+        chart(coefficient_figure(slopes, results.scale), "first-look", "Quick coefficients")
         st.caption(f"Quick {level_words()} intervals. The Effects page has the ones to report.")
 
 

@@ -34,7 +34,7 @@ def uncertainty(automatic: Results, term: Block) -> None:
         table = averaged.penalties.posterior(term.name)
         penalty = selected.penalties.table().penalty[term.name]
         figure = penalty_marginal_figure(table, penalty, fits.HEIGHT)
-        chart(figure, "penalty-posterior", "The posterior and the prior of the log penalty")
+        chart(figure, "penalty-posterior", f"The posterior and prior of λ for {term.penalty_title}")
         st.caption(
             "The posterior of log λ, with the other terms' λ averaged out. Where it follows the "
             "prior, the data have little to say."

@@ -89,7 +89,9 @@ def _plausibility(released: Results, term: Block, penalty: float) -> None:
     profile, figure = released.remember(("penalty profile", term.name), draw)
     with st.container(gap=None):
         st.html(_cursor(profile_position(profile, penalty)))
-        chart(figure, "penalty", "How plausible each penalty is under the three rules")
+        chart(
+            figure, "penalty", f"How plausible each λ is for {term.penalty_title}, by three rules"
+        )
     st.caption(
         "Three rules for choosing λ, each at the peak of its own line; the shaded one is in use. "
         "A wide peak means that the data leave λ open."
