@@ -19,7 +19,7 @@ def test_from_the_weighted_sample_to_a_comparison_and_the_checks(app, tmp_path):
     app.click("Set a profile").pick("effects-profile-level-gender", "Female")
     gaps = fit.compare("age", 70, 30, profile={"gender": "Female"}, cumulative=True)
     points = -100 * gaps.set_index("category").loc["4 - Satisfied", "estimate"]
-    assert f"people at 70 are {points:.0f} percentage points less likely" in app.text
+    assert f"of those aged 30 (a gap of −{points:.0f} points" in app.text
 
     people = pd.read_csv(sample.path).head(3)
     people.to_csv(tmp_path / "new.csv", index=False)
