@@ -136,6 +136,14 @@ def test_averages_over_the_sample_match_the_plain_average(fit, column, value):
     assert (np.abs(quick - plain).max(axis=1) < 0.06 * plain.std(axis=1)).all()
 
 
+def test_an_average_keeps_the_relaxed_terms_when_its_column_interacts_with_a_number():
+    data, family = polarised(600), lps.Ordinal(nonproportional=["group"])
+    fit = lps.fit("y ~ group * z", data, family=family)
+    plain = fit.predict(data.assign(group="b"), "laplace").groupby("category").estimate.mean()
+    quick = fit.probabilities("group", ["b"], "laplace").estimate
+    assert list(quick) == pytest.approx(list(plain), abs=0.002)
+
+
 def test_every_method_agrees_on_a_relaxed_model(monkeypatch):
     monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (16, 250))
     monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda _: 4096)

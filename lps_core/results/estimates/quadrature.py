@@ -36,9 +36,9 @@ class Cells:
     joint: Floats | None  # by cell, the covariance of eta and the log gaps at the draws' centre
 
     def shifted(self, eta: Floats, log_gaps: Floats | None) -> "Cells":
-        moved = (
-            None if log_gaps is None or self.log_gaps is None else self.log_gaps + log_gaps[:, None]
-        )
+        moved = self.log_gaps
+        if moved is not None and log_gaps is not None:
+            moved = moved + log_gaps[:, None]
         return replace(self, eta=self.eta + eta, log_gaps=moved)
 
 
