@@ -1,7 +1,7 @@
 import pandas as pd
 
 import lps_core as lps
-from lps_core.results.fit import fit_model
+from lps_core.results.fit import fit_model, solution_of
 from lps_core.samples import SAMPLES
 from lps_core.survey import prepare
 
@@ -30,7 +30,8 @@ def test_from_the_weighted_sample_to_a_comparison_and_the_checks(app, tmp_path):
 
     assert "allowing for the survey design" in app.go("Checks").text
     app.click("Proportional odds")
-    assert f"{fit.proportional_odds().loc['gender', 'p_value']:.3f}" in app.text
+    assert f"{solution_of(fit).screened['gender'].test.p_value:.3f}" in app.text
     app.click("Compare models").click("all terms linear")
-    assert f"{fit.aic:,.1f}" in app.text and "BIC is left out" in app.text
+    aic = lps.compare_models({"own": fit}).aic["own"]
+    assert f"{aic:,.1f}" in app.text and "BIC is left out" in app.text
     assert app.widget("chart-models").locator(".main-svg").first.is_visible()
