@@ -15,7 +15,7 @@ from lps_core.export.sample_table import sample
 from lps_core.export.study import Study
 from lps_core.export.table import P_VALUE, Table, as_heading
 from lps_core.model.terms import Curve, Departure, Slopes
-from lps_core.results.diagnostics.misfit import odds_verdicts
+from lps_core.results.diagnostics.misfit import odds_table
 from lps_core.results.diagnostics.smoothness import penalty_table
 from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.estimates.observed import answer_shares
@@ -240,8 +240,7 @@ def measures(study: Study) -> Table:
 
 @_labelled
 def proportional_odds(study: Study) -> Table:
-    table = study.without_private_rows(study.fit.proportional_odds())
-    table = table.assign(verdict=table.index.map(odds_verdicts(study.solution)))
+    table = study.without_private_rows(odds_table(study.solution))
     note = (
         "Score tests that a term's effect is the same at every threshold, in the model with no "
         "term relaxed. The verdict is stricter: it asks for a departure that is clear at the 1% "
@@ -253,7 +252,7 @@ def proportional_odds(study: Study) -> Table:
         "Term",
         {"statistic": "Statistic", "df": "df", "p_value": P_VALUE, "verdict": "Verdict"},
     )
-    return Table("proportional_odds", "Proportional odds", shown, note, {"Statistic": 2, "df": 0})
+    return Table("proportional_odds", "Proportional odds", shown, note, {"Statistic": 2, "df": 1})
 
 
 @_labelled

@@ -39,11 +39,7 @@ class Checks(View):
 
     @remembered
     def proportional_odds(self) -> pd.DataFrame:
-        """By term: the verdict, its p_value, and the size in points of a clear departure."""
-        found, verdicts = self._solution.screened, misfit.odds_verdicts(self._solution)
-        figures = {name: (each.test.p_value, 100 * each.size) for name, each in found.items()}
-        table = pd.DataFrame.from_dict(figures, "index", columns=["p_value", "size"])
-        return table.reindex(list(verdicts)).assign(verdict=list(verdicts.values()))
+        return misfit.odds_table(self._solution)
 
     @remembered
     def threshold_effects(self, term: str) -> pd.DataFrame:

@@ -310,6 +310,12 @@ def test_a_groups_narrow_range_is_judged_on_the_curves_scale(unit):
     assert "span" in warnings_of(lps.fit('y ~ s(pay, by=status, scale="log")', data))
 
 
+def test_the_report_gives_the_test_that_decided_what_to_relax():
+    fit = lps.fit("y ~ s(age) + sex", simulated.survey(), preset="recommended")
+    reported = lps.Report(fit).tables()["proportional_odds"]["p-value"]
+    assert reported.tolist() == [each.test.p_value for each in solution_of(fit).screened.values()]
+
+
 def test_caveats_are_ranked_and_each_remedy_removes_its_own():
     data = simulated.survey(n=3000).assign(
         psu=np.arange(3000) % 12, pweight=np.resize([1, 2.5], 3000)

@@ -3,13 +3,16 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from lps_core.fitting.solution import Solution
+from lps_core.inference.quadratic_forms import Test
 from lps_core.model.identification import better_scale
 from lps_core.model.terms import Smooth
 from lps_core.model.terms.smooth import MAX_BASIS, larger_basis
 from lps_core.notes import Note
 from lps_core.remedies import EnlargeBasis, Relax, Remedy, UseCurve, UseFactor, UseScale
+from lps_core.results.diagnostics import proportional_odds
 from lps_core.results.diagnostics.checks import calibration
 from lps_core.wording import value_text
 
@@ -37,7 +40,18 @@ def misfit_notes(solution: Solution) -> Iterator[Note]:
             yield missed
 
 
-def odds_verdicts(solution: Solution) -> dict[str, str]:
+def odds_table(solution: Solution) -> pd.DataFrame:
+    """By term, for the app and the report: a test, the verdict, and a clear departure's size."""
+    table, found = proportional_odds.tests(solution).astype({"df": float}), solution.screened
+    if solution.model.spec.preset != "paper":  # the test that decided what to relax
+        for name in table.index.intersection(list(found)):
+            table.loc[name, [*Test._fields, "note"]] = (*found[name].test, "")
+    sizes = {name: 100 * each.size for name, each in found.items()}
+    verdicts = _odds_verdicts(solution)
+    return table.assign(verdict=table.index.map(verdicts), size=table.index.map(sizes))
+
+
+def _odds_verdicts(solution: Solution) -> dict[str, str]:
     """By term, what became of the assumption that it has one effect at every threshold."""
     verdicts = {}
     for term in solution.model.relaxable:
