@@ -41,7 +41,7 @@ class Subject:
     cumulative: bool = False
     simultaneous: bool = False
     whole: bool = False
-    population: bool = False
+    groups: str = "sampled"  # whom random intercepts describe
     rotated: bool = False
 
 

@@ -48,5 +48,10 @@ with page("smoothing"):
     if automatic.penalised:
         explore(automatic)
     else:
-        st.info("This model has no curve or random intercept, so there is nothing to smooth.")
+        st.info(
+            "This model has no curve, so there is nothing to smooth. The spread between its groups "
+            "is under Effects."
+            if automatic.panel
+            else "This model has no curve or random intercept, so there is nothing to smooth."
+        )
         page_link("model", "Add a curve")

@@ -24,6 +24,7 @@ from lps_core.plots.probabilities import (
 )
 from lps_core.results.estimates import charted, curves, observed
 from lps_core.results.estimates.charted import FEW_GROUPS, FEWEST_SHOWN
+from lps_core.results.wording.findings import for_groups
 from lps_core.results.wording.labels import column_title, term_titles
 from lps_core.results.wording.people import Phrases
 from lps_core.wording import capitalised, listed, value_text
@@ -132,7 +133,7 @@ def _chance(study: Study, subject: Subject, public: bool) -> go.Figure:
     table, seen = chances(study, subject), None
     if subject.answer:
         table = table[table["category"] == subject.answer]
-    if not subject.profile:
+    if not subject.profile and subject.groups != "typical":
         seen = _seen(study, subject)
         seen = seen[seen["category"].isin(table["category"])]
     title = _title(study, subject.column)
@@ -198,9 +199,8 @@ def _title(study: Study, column: str) -> str:
 
 
 def _settings(study: Study, subject: Subject, more: dict[str, Any]) -> dict[str, Any]:
-    groups = "population" if subject.population else "sampled"
     asked = {"profile": dict(subject.profile) | more, "cumulative": subject.cumulative}
-    return asked | {"groups": groups} | study.settings
+    return asked | {"groups": subject.groups} | study.settings
 
 
 def _seen(study: Study, subject: Subject) -> pd.DataFrame:
@@ -229,10 +229,11 @@ def _spread(study: Study, subject: Subject) -> pd.DataFrame:
 def _whom(study: Study, subject: Subject) -> str:
     fixed = [f"{_title(study, name)} is {value_text(value)}" for name, value in subject.profile]
     rest = set(study.spec.covariates) - {subject.column, subject.by, *dict(subject.profile)}
+    whom = for_groups(study.solution, subject.groups)
     sentences = (
         (f"For the profile where {listed(fixed)}.", fixed),
         ("The other covariates are averaged over the sample.", rest),
-        ("For all such groups, and not only those in the sample.", subject.population),
+        (whom, whom),
     )
     return " ".join(sentence for sentence, applies in sentences if applies)
 

@@ -31,7 +31,12 @@ from lps_core.model.priors import (
     NormalPrior,
 )
 from lps_core.model.spec import METHODS, Imputation, ModelSpec, Smoothing
-from lps_core.model.suggest import looks_like_weight, suggest_model, suggest_term
+from lps_core.model.suggest import (
+    looks_like_weight,
+    suggest_added_term,
+    suggest_model,
+    suggest_term,
+)
 from lps_core.model.terms import (
     MAX_BASIS,
     MAX_ORDER,
@@ -106,6 +111,7 @@ __all__ = [
     "quoted",
     "reporting",
     "shown",
+    "suggest_added_term",
     "suggest_model",
     "suggest_term",
     "suggestion",

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from lps_core.face.memory import View, remembered
+from lps_core.model.identification import can_be_sampled
 from lps_core.results.diagnostics import trust
 from lps_core.results.estimates import posterior_views as views
 
@@ -15,6 +16,11 @@ class Posteriors(View):
     @property
     def refine_quickly(self) -> bool:
         return views.refines_quickly(self._solution)
+
+    @property
+    def can_sample(self) -> bool:
+        """Whether "refined" and "mcmc" work at this size."""
+        return can_be_sampled(self._solution.model)
 
     def names(self, rotated: bool = False) -> list[str]:
         return views.parameter_names(self._solution, rotated=rotated)

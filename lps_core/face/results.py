@@ -86,6 +86,11 @@ class Results(View):
         return self._solution.model.intercepts
 
     @property
+    def panel(self) -> Intercepts | None:
+        """The grouping that is integrated out."""
+        return self._solution.model.panel
+
+    @property
     def penalised(self) -> list[Block]:
         return self._solution.model.penalised
 
@@ -112,7 +117,18 @@ class Results(View):
     def adjustment(self) -> str:
         return findings.adjustment(self._solution)
 
+    def for_groups(self, groups: str) -> str:
+        return findings.for_groups(self._solution, groups)
+
     # Its covariates
+
+    @property
+    def covariates(self) -> list[str]:
+        """Those worth setting or plotting along: not a panel's ids, unless there is no other."""
+        used = {
+            c for term in self._solution.model.terms if term is not self.panel for c in term.columns
+        }
+        return [name for name in self.spec.covariates if name in used] or list(self.spec.covariates)
 
     def title(self, column: str) -> str:
         return labels.column_title(self._solution, column)
@@ -195,6 +211,9 @@ class Results(View):
     @remembered
     def ratios(self) -> pd.DataFrame:
         return self.fit.ratios(**self._settings())
+
+    def random_intercepts(self) -> pd.DataFrame:
+        return self.fit.random_intercepts(self.level)
 
     @remembered
     def group_effects(self, column: str, *, quick: bool = False) -> pd.DataFrame:

@@ -16,6 +16,7 @@ LogIntegrand = Callable[[Floats, int], list[Floats]]
 _DEPTH = 20.0  # how far below its peak the log integrand is followed
 _REACH = np.sqrt(2 * _DEPTH)  # the same for a normal curve, in sd
 _SPACING = 0.85  # in sd
+_WIDEST = 1.3  # however wide the peak, a link bends within about this distance
 _FEWEST_NODES, _MOST_NODES = 15, 81
 _MOST_STEPS = 40
 
@@ -24,7 +25,7 @@ def grid(log_integrand: LogIntegrand, shape: tuple[int, ...]) -> tuple[Floats, F
     """The nodes, along a new first axis, and their spacing."""
     mode, peak, sd = _peak(log_integrand, shape)
     below, above = _reaches(log_integrand, mode, peak, sd)
-    width = np.minimum(sd, np.minimum(below, above) / _REACH)
+    width = np.minimum(sd, np.minimum(below, above) / _REACH).clip(max=_WIDEST)
     needed = np.nan_to_num((below + above) / (_SPACING * width)).max() + 1
     count = int(np.ceil(np.clip(needed, _FEWEST_NODES, _MOST_NODES)))
     spacing = (below + above) / (count - 1)

@@ -67,10 +67,15 @@ def refuse_unsmoothed(model: Model, mode: Mode, free: Bools) -> None:
         raise separation_error(model, fallen @ model.problem.membership)
 
 
+def can_be_sampled(model: Model) -> bool:
+    """Each of thousands of draws integrates over every group of a panel again."""
+    few = model.panel is None or model.panel.count <= _MOST_GROUPS_SAMPLED
+    return few or model.frame.people.count <= _MOST_ROWS_SAMPLED
+
+
 def refuse_sampling(model: Model, method: str) -> None:
-    """Each of its thousands of draws would integrate over every group again."""
     panel, rows = model.panel, model.frame.people.count
-    if panel and panel.count > _MOST_GROUPS_SAMPLED and rows > _MOST_ROWS_SAMPLED:
+    if panel and not can_be_sampled(model):
         raise LimitError(
             f'The "{method}" method would take too long for {rows:,} rows in {panel.count:,} '
             f'groups of "{panel.title}": it takes up to {_MOST_GROUPS_SAMPLED:,} groups or '

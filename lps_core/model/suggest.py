@@ -1,5 +1,6 @@
 """A first model for a survey that nobody has described yet: plausible, and likely to fit."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 
@@ -9,7 +10,7 @@ from lps_core.arrays import Floats
 from lps_core.errors import LpsError
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.spec import ModelSpec
-from lps_core.model.terms import Covariate, Linear, Smooth, Term
+from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
 from lps_core.survey import Survey, groups, numbers, ordered_answers
 from lps_core.survey.ratings import column_roles, has_rating_words
 from lps_core.survey.roles import name_words, roles
@@ -21,6 +22,8 @@ _MOST_BARE_CODES = 5
 _ROWS_PER_TERM = 30
 _SMALLEST_GROUP = 10
 _SHARE_OF_ROWS_KEPT = 0.85
+_ROWS_PER_ID = 1.2
+_IDS = re.compile(r"(\w+ )?id|pidp?|idno|hhid|caseid|respid|person|respondent|participant|subject")
 _BACKGROUND = ("age", "gender", "amount", "group")  # in order of preference
 
 
@@ -47,6 +50,16 @@ def suggest_term(survey: Survey, name: str) -> Term:
         return Linear((Covariate(name),))
     few = 0 < len(survey.codebook[name].levels) < _FEWEST_VALUES_FOR_A_CURVE
     return Linear((Covariate(name, as_factor=True),)) if few else Smooth(name)
+
+
+def suggest_added_term(survey: Survey, name: str) -> Term:
+    """As `suggest_term`, but a random intercept for many ids that repeat, as in a panel."""
+    variable = survey.codebook[name]
+    if not variable.levels and (variable.kind == "text" or _IDS.fullmatch(name_words(name))):
+        found = groups(survey, name)
+        if np.count_nonzero(found.codes >= 0) > _ROWS_PER_ID * len(found.labels):
+            return RandomIntercept(name)
+    return suggest_term(survey, name)
 
 
 def looks_like_weight(name: str) -> bool:

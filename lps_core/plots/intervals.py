@@ -12,6 +12,7 @@ from lps_core.plots import theme
 from lps_core.plots.parts import dots, ends, left_and_right, row_axis, whiskers
 
 _MOST_NAMED_ROWS = 60
+_MOST_GROUPS_DRAWN = 150
 
 
 def coefficient_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
@@ -21,9 +22,16 @@ def coefficient_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
 
 
 def caterpillar_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
-    """`Fit.group_effects`, from the highest group to the lowest."""
+    """`Fit.group_effects`, from the highest group to the lowest; of very many, every few."""
     rows = table.sort_values("estimate", ascending=False)
-    return _effects(rows, list(rows.group), f"Shift from the average group ({scale.unit})", scale)
+    ranks = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_GROUPS_DRAWN)).round().astype(int)
+    rows = rows.iloc[ranks]
+    figure = _effects(rows, list(rows.group), f"Shift from the average group ({scale.unit})", scale)
+    if len(rows) < len(table):
+        figure.update_layout(
+            yaxis_title_text=f"{len(rows)} of {len(table):,} groups, evenly by rank"
+        )
+    return figure
 
 
 def change_figure(

@@ -83,7 +83,7 @@ class Subject(Record, frozen=True):
     cumulative: bool
     simultaneous: bool
     whole: bool
-    population: bool
+    groups: Literal["sampled", "population", "typical"]
     rotated: bool
 
 

@@ -14,14 +14,17 @@ from lps_ui.session import state
 
 FIELD_WIDTH = 210
 _PROFILE = "effects-profile"
-_GROUPS = {"sampled": "Those in the sample", "population": "All such groups"}
+_GROUPS = {
+    "sampled": "Those in the sample",
+    "population": "All such groups",
+    "typical": "A typical one",
+}
+_PANEL_GROUPS = {"sampled": "Averaged over all", "typical": "A typical one"}
 _MOST_GROUPS = 40
 
 
 def covariate(results: Results, label: str) -> str:
-    name: str = widgets.column(
-        label, results.spec.covariates, key="effects-along", width=FIELD_WIDTH
-    )
+    name: str = widgets.column(label, results.covariates, key="effects-along", width=FIELD_WIDTH)
     return name
 
 
@@ -80,7 +83,7 @@ def value_input(results: Results, column: str, label: str, default: Any, key: st
 
 def profile(results: Results, *varied: str | None) -> dict[str, Any]:
     """The values that the visitor holds fixed; other covariates are averaged over the sample."""
-    others = [name for name in results.spec.covariates if name not in varied]
+    others = [name for name in results.covariates if name not in varied]
     if not others:
         return {}
     with st.expander("Set a profile: one kind of person, instead of the sample's average"):
@@ -91,15 +94,17 @@ def profile(results: Results, *varied: str | None) -> dict[str, Any]:
     return chosen
 
 
-def profile_words(results: Results, chosen: dict[str, Any], *varied: str | None) -> str:
+def profile_words(
+    results: Results, chosen: dict[str, Any], *varied: str | None, groups: str = "sampled"
+) -> str:
     """For whom the numbers hold, as a sentence in Markdown."""
-    rest = [name for name in results.spec.covariates if name not in (*chosen, *varied)]
+    rest = [name for name in results.covariates if name not in (*chosen, *varied)]
     fixed = " and ".join(f"{shorten(name, 40)} is {shown(value)}" for name, value in chosen.items())
     sample = "the weighted sample" if results.spec.design.weights else "the sample"
     sentences = [f"For the profile where {fixed}."] if chosen else []
     if rest:
         sentences.append(f"The other covariates are averaged over {sample}.")
-    return md(" ".join(sentences))
+    return md(" ".join([*sentences, results.for_groups(groups)]).strip())
 
 
 def groups(results: Results) -> str:
@@ -107,13 +112,14 @@ def groups(results: Results) -> str:
     if not results.intercepts:
         return "sampled"
     names = shorten(", ".join(term.name for term in results.intercepts), 30)
+    options = _PANEL_GROUPS if results.intercepts == [results.panel] else _GROUPS
     chosen: str = widgets.select(
-        f"For which groups of {md(names)}",
-        _GROUPS,
+        f"For which {'groups of ' * (options is _GROUPS)}{md(names)}",
+        options,
         key="effects-population",
-        show=_GROUPS.__getitem__,
-        help="The sampled groups may not be typical of all such groups. Results for that wider "
-        "population have wider intervals.",
+        show=options.__getitem__,
+        help="A typical group has no shift of its own. An average over groups shows smaller "
+        "effects, and one over all such groups, sampled or not, has wider intervals.",
         width=FIELD_WIDTH,
     )
     return chosen

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from lps_core.face import ModelSpec, Ordinal, editing, suggest_model, suggest_term
+from lps_core.face import ModelSpec, Ordinal, editing, suggest_added_term, suggest_model
 from lps_core.face.data import Survey
 from lps_ui.components import widgets
 from lps_ui.session import state
@@ -59,7 +59,9 @@ def edit(change: Callable[..., ModelSpec], *arguments: object) -> None:
 
 def _set_covariates(names: list[str]) -> None:
     spec = state.analysis().model
-    added = [suggest_term(state.survey(), name) for name in names if name not in spec.covariates]
+    added = [
+        suggest_added_term(state.survey(), name) for name in names if name not in spec.covariates
+    ]
     for name in set(spec.covariates) - set(names):
         spec = editing.without_column(spec, name)
     state.update(model=editing.with_terms(spec, [*spec.terms, *added]))

@@ -27,6 +27,8 @@ def mcmc_button(results: Results) -> bool:
     """Offer to run MCMC, and say whether it has been asked for."""
     if available(results, "mcmc"):
         return True
+    if not results.posteriors.can_sample:
+        return False
     seconds = results.remember("mcmc-seconds", lambda: waits.mcmc_seconds(results.fit))
     st.button(
         "Run MCMC" + f" ({waits.duration(seconds)})" * (seconds > waits.LONG_SECONDS),

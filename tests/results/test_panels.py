@@ -165,6 +165,21 @@ def test_an_effect_on_the_spread_of_answers_is_found_and_relaxed():
     assert np.allclose(table.observed, table.predicted, atol=0.02)
 
 
+def test_the_report_of_a_large_panel_names_nobody(tmp_path):
+    data = panel(people=1500)
+    report = lps.Report(lps.fit(FORMULA, data.assign(person=data.person.map("Id{}x".format))))
+    report.write(tmp_path / "report.html")
+    assert "Id1001x" not in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "integrated out" in report.methods()
+    assert "SD, upper 95%" in report.tables()["random_intercepts"]
+
+
+def test_yes_or_no_answers_that_hardly_change_still_converge():
+    data = panels.simulated(68, 200, 2, 12.0, curve=True).assign(y=lambda d: d.y > 3)
+    fit = lps.fit("y ~ s(age) + x + treated + (1 | person)", data, preset="recommended")
+    assert fit.random_intercepts().lower["person"] > 4
+
+
 def test_what_cannot_work_says_why():
     large = panel(people=2600)
     fit = lps.fit(FORMULA, large)

@@ -11,6 +11,7 @@ from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.families.ordinal import AnswerEvent
 from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Filter, ReadOptions, read_with
+from tests.simulated import panel
 from tests.ui.results_data import figures, model, survey_rows, table_with
 
 MODELS = {
@@ -31,6 +32,24 @@ MODELS = {
 @pytest.fixture
 def app(open_app):
     return open_app("effects", survey_rows()).update(model=model("answer ~ age + sex"))
+
+
+def test_a_panel_from_its_ids_to_every_page(open_app):
+    app = open_app("overview", panel(people=2600)).update(model=model("y ~ x"))
+    app.set("overview-covariates", ["x", "person"])
+    assert "the standard deviation is" in app.text and "averaged over the differences" in app.text
+    app.go("effects")
+    for view in app.at.button_group(key="effects-view").options:
+        app.set("effects-view", view)
+        assert not app.at.error, view
+    app.set("effects-view", "Random intercepts")
+    assert len(figures(app)[0]["data"][0]["text"]) == 150 and len(app.at.metric) == 3
+    app.set("effects-view", "Compare").set("effects-population", "typical")
+    assert "For a typical case" in app.text
+    assert "would take too long" in app.go("posterior").text
+    assert not [button for button in app.at.button if "MCMC" in button.label]
+    assert "no curve" in app.go("smoothing").text
+    assert not app.update(model=model("y ~ (1 | person)")).go("overview").at.error
 
 
 @pytest.mark.parametrize("spec", MODELS.values(), ids=MODELS)

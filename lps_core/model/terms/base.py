@@ -241,6 +241,8 @@ def within_limit(count: int, largest: str) -> None:
     if count > MAX_COEFFICIENTS:
         raise LimitError(
             f"The model needs at least {count:,} coefficients, and the limit is "
-            f'{MAX_COEFFICIENTS:,}. The largest term is "{largest}": remove it or merge levels.',
+            f'{MAX_COEFFICIENTS:,}. The largest term is "{largest}": remove it or merge levels. '
+            "If its levels are people or places, give them a random intercept instead: the largest "
+            "such grouping does not count towards the limit.",
             largest,
         )

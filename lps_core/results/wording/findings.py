@@ -82,12 +82,28 @@ def adjustment(solution: Solution) -> str:
         names = say.names(covariates) if len(covariates) <= _MOST_NAMED else "the covariates"
         parts.append(f"The model takes {names} together, so each is adjusted for the rest.")
     if model.panel:
-        name = say.name(model.panel.columns[-1])
-        parts.append(f"They are averaged over the differences by {name}, not for a typical one.")
+        parts.append(
+            f"They are averaged over the differences by {say.name(model.panel.columns[-1])}."
+        )
     if few := [term for term in model.intercepts if term is not model.panel]:
         names = say.names(dict.fromkeys(term.columns[-1] for term in few))
         parts.append(f"They hold for the sampled groups by {names}, not for all such groups.")
     return " ".join([*parts, "These are associations, which need not be causes."])
+
+
+def for_groups(solution: Solution, groups: str) -> str:
+    """Whom chances describe under random intercepts; nothing where that goes without saying."""
+    model, say = solution.model, Phrases(solution)
+    if groups == "typical":
+        names = say.names(dict.fromkeys(term.columns[-1] for term in model.intercepts))
+        return f"For a typical case, with no shift by {names}." if model.intercepts else ""
+    if groups == "population":
+        return "For all such groups, and not only those in the sample."
+    if model.panel:
+        return (
+            f"The figures are averaged over the differences by {say.name(model.panel.columns[-1])}."
+        )
+    return ""
 
 
 class _Writer:

@@ -103,9 +103,7 @@ def _redundancy(results: Results) -> None:
 
 
 def _covariate(results: Results) -> str:
-    name: str = widgets.column(
-        "Along", results.spec.covariates, key="checks-along", width=FIELD_WIDTH
-    )
+    name: str = widgets.column("Along", results.covariates, key="checks-along", width=FIELD_WIDTH)
     return name
 
 

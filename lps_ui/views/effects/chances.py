@@ -45,7 +45,7 @@ def probabilities(results: Results) -> None:
         note = "The share of people expected to give each answer. The other views add intervals."
     else:
         note = f"With {level_words()} intervals. {display.method_words()}."
-    st.caption(f"{note} {choose.profile_words(results, profile, name, by)}")
+    st.caption(f"{note} {choose.profile_words(results, profile, name, by, groups=groups)}")
     if widgets.control(st.toggle, "Show the numbers", False, key="effects-numbers"):
         _numbers(results, name, results.figures.chances(subject), cumulative=cumulative)
 
@@ -66,10 +66,8 @@ def comparison(results: Results) -> None:
     )
     with st.container(border=True, key="comparison"):
         st.markdown(md(results.compared_in_words(name, (first, second), event, table)))
-        st.caption(
-            f"An association, not a cause. {choose.profile_words(results, profile, name)} "
-            f"{display.method_words()}."
-        )
+        whose = choose.profile_words(results, profile, name, groups=groups)
+        st.caption(f"An association, not a cause. {whose} {display.method_words()}.")
     if len(table) > 1:
         whom = _for_whom(profile, groups, cumulative=event.cumulative)
         subject = results.figures.subject("comparison", column=name, shown=(first, second), **whom)
@@ -96,13 +94,12 @@ def average_effects(results: Results) -> None:
     st.caption(
         "Each person's own change, averaged over the sample. For a number it is a slope: a curve "
         "that rises and then falls can average to nothing, so look at the curve too. "
-        f"{display.method_words()}."
+        f"{md(results.for_groups(groups))} {display.method_words()}."
     )
 
 
 def _for_whom(profile: dict[str, Any], groups: str, *, cumulative: bool) -> dict[str, Any]:
-    population = groups == "population"
-    return {"profile": tuple(profile.items()), "population": population, "cumulative": cumulative}
+    return {"profile": tuple(profile.items()), "groups": groups, "cumulative": cumulative}
 
 
 def _step(results: Results, name: str) -> int:

@@ -24,7 +24,7 @@ _SHOWN_SURVEYS = 10
 
 
 def predictions(results: Results) -> None:
-    if not results.spec.covariates:
+    if not results.covariates:
         display.ask_for_terms("it predicts the same for everyone")
     ways = {"One case, typed in": _typed, "Many cases, from a file": _uploaded}
     ways[widgets.segmented("Predict for", ways, key="effects-predict-for")](results)
@@ -34,7 +34,7 @@ def _typed(results: Results) -> None:
     with st.container(horizontal=True):
         person = {
             name: value_input(results, name, name, results.typical_value(name), "effects-person")
-            for name in results.spec.covariates
+            for name in results.covariates
         }
     table = results.predict(person)
     left, right = display.side_by_side("person")
@@ -43,14 +43,17 @@ def _typed(results: Results) -> None:
         measure = results.response.measure
         names = {measure.heading: list(table["category"])}
         show_table(pd.DataFrame(names | outcome_columns(table, measure)))
-        st.caption(f"The interval is the model's own uncertainty. {display.method_words()}.")
+        st.caption(
+            f"The interval is the model's own uncertainty. {md(results.for_groups('sampled'))} "
+            f"{display.method_words()}."
+        )
     with right:
         st.subheader(f"Among {_ALIKE} such cases", anchor=False)
         _simulated(results, person, _ALIKE)
 
 
 def _uploaded(results: Results) -> None:
-    needed = md(", ".join(shorten(name, 40) for name in results.spec.covariates))
+    needed = md(", ".join(shorten(name, 40) for name in results.covariates))
     label = "A file with one row for each case" + (f", and the columns {needed}" if needed else "")
     uploader(label, _keep_file, key="new-rows")
     file: Survey | None = state.view().get(_FILE)

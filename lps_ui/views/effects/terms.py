@@ -104,7 +104,7 @@ def coefficients(results: Results) -> None:
 
 
 def random_intercepts(results: Results) -> None:
-    summary = results.fit.random_intercepts()
+    summary = results.random_intercepts()
     name = summary.index[0]
     if len(summary) > 1:
         name = widgets.column("Groups of", summary.index, key="effects-groups", width=FIELD_WIDTH)
@@ -114,11 +114,16 @@ def random_intercepts(results: Results) -> None:
         fixed = " (fixed)" if name in results.spec.smoothing.fixed else ""
         label = f"Standard deviation between them, {scale.unit}{fixed}"
         st.metric(label, number_text(row["sd"]), width="content")
+        if pd.notna(row["lower"]):
+            ends = f"{number_text(row['lower'])} to {number_text(row['upper'])}"
+            st.metric(f"Its {level_words()} interval", ends, width="content")
+    in_compare = results.panel is None or results.panel.name != name
     model_chart(results, results.figures.subject("groups", column=name), "random-intercepts")
     st.caption(
         f"Each group's shift with its {level_words()} interval, holding the other terms fixed. "
-        "Small groups are pulled towards the average. To judge the gap between two groups, "
-        "use Compare."
+        "Small groups are pulled towards the average."
+        + " To judge the gap between two groups, use Compare."
+        * (in_compare)
     )
 
 

@@ -98,7 +98,7 @@ def group_options() -> None:
         [term.column for term in RandomIntercept.among(spec.terms)],
         lambda names: edit(editing.with_random_intercepts, names),
         key="random",
-        placeholder="Country, school, interviewer…",
+        placeholder="Country, school, person in a panel…",
         help="For many groups: each gets its own level, and small ones are drawn to the average.",
     )
 

@@ -44,14 +44,15 @@ def summary(results: Results) -> None:
         show_caveats(results.notes())
         model_chart(results, results.figures.subject("answers"), "answers")
         return
-    findings, partners = results.findings(), map(results.partner, results.spec.covariates)
+    findings, partners = results.findings(), map(results.partner, results.covariates)
     if any(by and results.levels(by)[FEW_GROUPS:] for by in partners):
         words, picture = st.container(), st.container()  # a grid of panels needs the whole width
     else:
         picture, words = display.side_by_side("findings", [6, 5])
     with picture:
         clearest = findings.sort_values("clear", ascending=False, kind="stable").covariate
-        _picture(results, next(iter(clearest), results.spec.covariates[0]))
+        names = results.covariates
+        _picture(results, next((name for name in clearest if name in names), names[0]))
     with words:
         caveats = st.container()  # filled last, so that the findings need not wait for the checks
         _sentences(results, findings.iloc[:_MOST_FINDINGS])
@@ -106,7 +107,7 @@ def _picture(results: Results, default: str) -> None:
 
 
 def _along(results: Results, default: str) -> str:
-    names = results.spec.covariates
+    names = results.covariates
     if len(names) > _MOST_BUTTONS:
         listed: str = widgets.column(
             "Along",

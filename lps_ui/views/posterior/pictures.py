@@ -81,7 +81,7 @@ def correlations(results: Results) -> None:
         subject = results.figures.subject("correlations", shown=shown, methods=(method,))
         model_chart(results, subject, "correlations")
     text = f"Each dot is one draw from the posterior (method: {METHOD_STYLES[method].name})."
-    if method not in ("mcmc", "refined"):
+    if method not in ("mcmc", "refined") and results.posteriors.can_sample:
         text += " That method takes γ̃ to be uncorrelated: run MCMC to see whether it is."
     st.caption(text + _basis(results))
 
@@ -211,7 +211,7 @@ def _choose_methods(results: Results, key: str, usual: list[str]) -> tuple[str, 
 
     widgets.multiselect(
         "Methods to draw",
-        _LINES,
+        [m for m in _LINES if m != "refined" or m in on or results.posteriors.can_sample],
         on,
         store,
         key=key,

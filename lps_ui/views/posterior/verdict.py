@@ -14,9 +14,16 @@ _GAP = (
     "A gap is the furthest that an interval's end or middle lies from the refined (almost exact) "
     f"one, in standard deviations (sd). Up to {Posteriors.CLOSE_ENOUGH:g} is too small to matter."
 )
+_TOO_LARGE = "The refined method and MCMC would take too long with this many groups."
 
 
 def verdict(results: Results) -> None:
+    if not results.posteriors.can_sample:
+        st.markdown(
+            f"**Report the skew-normal intervals.**  \n{_TOO_LARGE} The larger the sample, the "
+            "more exact the quick methods are; any sign of trouble with them is noted above."
+        )
+        return
     if not available(results, "refined"):
         with _row():
             st.markdown(
@@ -53,7 +60,8 @@ def accuracy(results: Results) -> None:
     """The refined posterior's own diagnostics, and each approximation's gap from it."""
     st.subheader("The refined posterior", anchor=False)
     if not available(results, "refined"):
-        st.caption("Choose “Check now” above to work it out.")
+        can = results.posteriors.can_sample
+        st.caption("Choose “Check now” above to work it out." if can else _TOO_LARGE)
         return
     checked = results.posteriors.diagnostics("refined")
     with st.container(horizontal=True):
