@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from lps_core.model.families import EffectScale
 from lps_core.plots import theme
 from lps_core.plots.parts import dots, ends, left_and_right, row_axis, whiskers
+from lps_core.plots.text import LINE, lines_in
 
 _MOST_NAMED_ROWS = 60
 _MOST_GROUPS_DRAWN = 150
@@ -63,15 +64,17 @@ def _rows(
         customdata=ends(table),
         hovertemplate="%{text}: <b>%{x:.3~g}</b> (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
     )
+    rows = row_axis(names, 38, 4 if wrapped else 2 if named else 1)
+    each = max(36 if wrapped else 19, LINE * max(map(lines_in, rows["ticktext"])) + 2)
     reach = [min(table.lower.min(), 0), max(table.upper.max(), 0)]
     room = 0.08 * (reach[1] - reach[0])
     return theme.figure(
         [points],
         x_title,
         "" if named else f"{count:,} rows: point at one for its name",
-        120 + (count * (36 if wrapped else 19) if named else 480),
+        120 + (count * each if named else 480),
         xaxis={"showgrid": True, "range": [reach[0] - room, reach[1] + room]},
-        yaxis=row_axis(names, 30, 2 if wrapped else 1) | {"showticklabels": named},
+        yaxis=rows | {"showticklabels": named},
         shapes=[theme.rule(x=0)],
         **layout,
     )

@@ -14,6 +14,7 @@ from lps_core.export import drawings, figures
 from lps_core.figure_options import SIZES, FigureOptions, Subject
 from lps_core.plots import images, theme
 from lps_core.plots.finishing import Drawing, for_print, for_screen
+from lps_core.plots.intervals import change_figure
 from lps_core.plots.parts import panel_axes, panels
 from lps_core.plots.posterior import _round_ticks
 from lps_core.plots.text import named, plain
@@ -129,6 +130,14 @@ def test_of_several_panels_one_gets_the_names_or_else_the_legend_stays():
 
     assert drawn(0.2) == (["y2"] * 3, False)
     assert drawn(0.0) == ([], True)
+
+
+def test_a_coefficient_keeps_its_whole_name_in_one_column():
+    name = "The highest level of education that the carer has completed: intermediate level"
+    rows = pd.DataFrame({"estimate": [0.0], "lower": [-1.0], "upper": [1.0]})
+    options = FigureOptions(Subject("any"), size="one-column")
+    _, layout = for_print(Drawing.of(change_figure(rows, [name], "x")), options)
+    assert plain(layout["yaxis"]["ticktext"][0]) == name
 
 
 def test_no_answer_or_group_is_red():
