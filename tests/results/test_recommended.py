@@ -11,6 +11,7 @@ from scipy.integrate import quad
 import lps_core as lps
 from benchmarks import recommended as study
 from lps_core.analysis import Analysis
+from lps_core.export.table import P_VALUE
 from lps_core.model.basis import SplineBasis
 from lps_core.model.editing import with_preset, with_response, with_terms
 from lps_core.model.scales import scale_for
@@ -312,7 +313,7 @@ def test_a_groups_narrow_range_is_judged_on_the_curves_scale(unit):
 
 def test_the_report_gives_the_test_that_decided_what_to_relax():
     fit = lps.fit("y ~ s(age) + sex", simulated.survey(), preset="recommended")
-    reported = lps.Report(fit).tables()["proportional_odds"]["p-value"]
+    reported = lps.Report(fit).tables()["proportional_odds"][P_VALUE]
     assert reported.tolist() == [each.test.p_value for each in solution_of(fit).screened.values()]
 
 
