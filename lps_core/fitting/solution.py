@@ -140,7 +140,7 @@ def _select(
 ) -> "Solution":
     try:
         mode = select_penalties(model.problem, criterion, fixed, start, guess)
-        if (sampling := model.frame.sampling) and np.isnan(fixed).any():
+        if (sampling := model.frame.design) and np.isnan(fixed).any():
             effects = design_effects(mode, np.isnan(fixed), score_variance(mode, sampling))
             criterion = replace(criterion, prior=criterion.prior.allowing_for(effects))
             mode = select_penalties(

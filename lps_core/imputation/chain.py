@@ -60,8 +60,10 @@ class Chain:
         people = completed(self._people, self._donors)
         plain = replace(frame, response=response, people=people, sampling=None)
         self._outcome = Outcome(spec, plain, groupings)
-        lacking_any = np.any([~column.known for column in self._incomplete], axis=0)
-        self.spacing = _spacing(float(lacking_any @ weights / weights.sum()))
+        self._spacings = {
+            c.name: _spacing(np.average(~c.known, weights=weights)) for c in self._incomplete
+        }
+        self.spacing = max(self._spacings.values())
         sweeps = _FEWEST_SWEEPS_WITH_GROUPS if groupings or many_levels else _FEWEST_SWEEPS
         self.warm_up = max(_WARM_UP, ceil(sweeps / self.spacing))
         self._done = 0
@@ -76,10 +78,14 @@ class Chain:
                 self._weighting.redraw(self._features(self._donors), self._rng)
             for column in self._incomplete:
                 # A column with few gaps forgets its last values sooner.
-                if left <= _spacing(1 - column.known.mean()) or self._done < self.warm_up:
+                if left <= self._spacings[column.name] or self._done < 2:
                     self._update(column)
         self._done += 1
         return {c.name: self._donors[c.name][c.gaps] for c in self._incomplete}
+
+    @property
+    def parameters(self) -> int:
+        return self._outcome.size
 
     def missing_information(self) -> float:
         return self._outcome.missing_information((self.warm_up - self.warm_up // 2) * self.spacing)
@@ -171,4 +177,4 @@ def _crossed(spec: ModelSpec, columns: Mapping[str, Column]) -> list[tuple[Colum
 
 def _spacing(share: float) -> int:
     """Sweeps between imputations. Each leaves about the missing share of the last one's error."""
-    return ceil(log(_LEFT_OVER) / log(min(1.15 * share, _SLOWEST)))
+    return ceil(log(_LEFT_OVER) / log(min(1.25 * share, _SLOWEST)))

@@ -1,12 +1,13 @@
 """Which missing values can be imputed, and why the others cannot."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lps_core.arrays import Bools, Floats, Ints
-from lps_core.errors import DataError, LpsError, ModelError
+from lps_core.errors import DataError, LpsError, ModelError, quoted
 from lps_core.imputation.columns import MOST_CLASSES
 from lps_core.model.build import Model
 from lps_core.model.complete_cases import build_frame, lacking, read_covariates
@@ -15,12 +16,16 @@ from lps_core.model.identification import functions_of_others
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept
 from lps_core.notes import Note
-from lps_core.remedies import DropCovariate, DropIncomplete
+from lps_core.remedies import DropCovariate, DropIncomplete, KeepAnswers
 from lps_core.survey import Numbers, Survey, groups, identifiers, numbers
 from lps_core.survey.survey import choices
 
 _FEWEST_KNOWN, _LEAST_KNOWN_SHARE = 20, 0.1
 _FEWEST_REPEATS = 20  # values that equal an earlier one of their group, to show a group's trait
+_INAPPLICABLE = re.compile(
+    r"ap+l(y|ica|ique)|\b(iap|tnz)\b|skip|universe|zutreffend|toepassing|sans objet|concern[ée]",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -95,8 +100,23 @@ def frame_with_gaps(spec: ModelSpec, survey: Survey) -> Frame:
                 "values were copied from other rows of the same group."
             )
             notes.append(Note(text, "imputed", name))
+    for name in found.fillable if found.gained else ():
+        notes += _inapplicable(survey, name, is_factor=name not in numeric)
     people = replace(frame.people, numbers=numeric, codes=codes)
     return replace(frame, people=people, notes=(*frame.notes, *notes))
+
+
+def _inapplicable(survey: Survey, name: str, *, is_factor: bool) -> list[Note]:
+    answers = [each for each in survey.codebook[name].set_aside if _INAPPLICABLE.search(each.label)]
+    if not answers:
+        return []
+    text = (
+        f'"{name}" is also imputed for those who gave {quoted(each.label for each in answers)}. '
+        "That is right if they were merely not asked. If they have no such value, as people "
+        f"without a job have no wage, {'keep them as a group or ' * is_factor}filter them out."
+    )
+    remedies = (KeepAnswers(name, tuple(each.value for each in answers)),) * is_factor
+    return [Note(text, "inapplicable", name, warning=True, remedies=remedies)]
 
 
 def refuse_dependent(spec: ModelSpec, survey: Survey, incomplete: set[str]) -> None:

@@ -16,8 +16,10 @@ from lps_core.fitting.solution import solve
 from lps_core.imputation.regressions import drawn, near_mode
 from lps_core.imputation.shifts import Shifts
 from lps_core.inference.gaps import GapLikelihood
-from lps_core.inference.likelihood import Likelihood
+from lps_core.inference.likelihood import Expansion, Likelihood
+from lps_core.inference.mode import Mode, quadratic_mode
 from lps_core.inference.ordinal import CumulativeLink
+from lps_core.inference.problem import Problem
 from lps_core.inference.progress import reporting
 from lps_core.model.build import Model
 from lps_core.model.frame import Frame
@@ -26,6 +28,10 @@ from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.spec import PRESETS, ModelSpec, Smoothing
 from lps_core.model.terms import Departure, RandomIntercept
 from lps_core.model.terms.base import MAX_COEFFICIENTS
+
+_HESSIAN_KEPT = 12  # sweeps
+_MISSED_GAIN = 0.15
+_LIGHTER = 10  # than the selected λ: the analysis smooths, and twice would flatten a curve
 
 
 def imputing_spec(spec: ModelSpec) -> ModelSpec:
@@ -47,6 +53,18 @@ def _has_own_penalty(spec: ModelSpec, name: str) -> bool:
     return any(term.owns_penalty(name) for term in spec.terms)
 
 
+def _moved(last: Mode, problem: Problem) -> Mode | None:
+    """A Newton step under the last data set's Hessian, unless that no longer holds."""
+    point, penalties = last.point, last.log_penalties
+    [value], [score] = problem.likelihood.scores(point[None])
+    borrowed = Expansion(point, value, score, last.expansion.information)
+    mode = quadratic_mode(problem, penalties, borrowed)
+    if mode is None:
+        return None
+    miss = problem.log_posterior(mode.point[None], penalties)[0] - mode.log_posterior
+    return mode if abs(miss) < _MISSED_GAIN * mode.decrement / 2 else None
+
+
 class Outcome:
     def __init__(self, spec: ModelSpec, frame: Frame, groupings: Sequence[Ints]) -> None:
         """`spec` is an `imputing_spec`, and `frame` is any completed one."""
@@ -56,6 +74,10 @@ class Outcome:
         self._named, self._frame = set(spec.family.relaxation), frame
         self._shifts = Shifts(groupings, frame.row_weights())
         self.adapt(frame.people, relax=False)
+
+    @property
+    def size(self) -> int:
+        return self._model.size
 
     def adapt(self, people: People, *, relax: bool) -> None:
         """Choose the penalties, and the terms to relax, from one completed data set."""
@@ -73,11 +95,11 @@ class Outcome:
                 room -= found.parameters
         self._model = model = model.relaxed(relaxed) if relaxed else model
         selected = np.pad(solution.mode.log_penalties, (0, len(relaxed)), constant_values=np.inf)
-        self._log_penalties = np.minimum(
-            selected, np.log([t.unit_penalty for t in model.penalised])
-        )
+        units = np.log([term.unit_penalty for term in model.penalised])
+        self._log_penalties = np.minimum(selected - np.log(_LIGHTER), units)
         self._start = np.pad(solution.mode.point, (0, model.size - solution.model.size))
         self._point = self._start
+        self._mode: Mode | None = None
         self._estimates: list[Floats] = []
         self._variances: list[Floats] = []
 
@@ -91,7 +113,9 @@ class Outcome:
             rows = cast(CumulativeLink, family)
             likelihood = GapLikelihood(rows, design, model.stretching(people), model.gaps)
         problem = replace(model.problem, likelihood=likelihood)
-        mode = near_mode(problem, self._log_penalties, self._start)
+        is_due = len(self._estimates) % _HESSIAN_KEPT == 0
+        mode = None if is_due or self._mode is None else _moved(self._mode, problem)
+        self._mode = mode = mode or near_mode(problem, self._log_penalties, self._start)
         self._start, self._point = mode.point, drawn(mode, rng)
         self._estimates.append(mode.point)
         self._variances.append(mode.covariance.diagonal())

@@ -26,6 +26,7 @@ from lps_core.survey import Survey
 _USUAL, _MOST = 20, 100
 _SD_ERROR = 0.05  # the Monte Carlo error that a standard error may have (von Hippel, 2020)
 _MOST_COPIED_ROWS = 400_000
+_MOST_PRODUCTS = 2e9  # of those rows and two parameters, beyond the usual number of imputations
 _LARGEST_GROUP_BIAS = 0.03
 
 
@@ -83,7 +84,8 @@ def _impute(spec: ModelSpec, frame: Frame, incomplete: int) -> _Imputations:
         report(len(steps) / (chain.warm_up + count), "Imputing missing values")
         steps.append(chain.step())
         if len(steps) == chain.warm_up + count and not settings.count:
-            count = max(count, min(wanted_count(chain.missing_information()), most))
+            affordable = 5 * int(_MOST_PRODUCTS / incomplete / chain.parameters**2 / 5)
+            count = max(count, min(wanted_count(chain.missing_information()), most, affordable))
     donors = {name: np.array([step[name] for step in steps[-count:]]) for name in steps[0]}
     return _Imputations(spec, donors, chain.missing_information())
 

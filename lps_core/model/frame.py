@@ -38,6 +38,14 @@ class Frame:
         return self.sampling if isinstance(self.sampling, Stack) else None
 
     @property
+    def design(self) -> Sampling | None:
+        """The sampling apart from any imputing: λ is chosen as for one completed data set."""
+        if (stack := self.stack) is None:
+            return self.sampling
+        plain = Sampling(stack.strata, stack.clusters, stack.units, stack.frequencies)
+        return plain if stack.is_designed else None
+
+    @property
     def once(self) -> Ints | slice:
         """Picks each row of the survey once: from a stack, the first completed data set."""
         return np.flatnonzero(self.stack.data_set <= 0) if self.stack else slice(None)

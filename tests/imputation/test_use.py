@@ -148,6 +148,15 @@ def test_a_trait_of_a_group_is_copied_within_it_and_never_guessed():
     assert kinds(fit)["not-imputed"].column == kinds(fit)["imputed"].column == "size"
 
 
+def test_imputing_for_people_to_whom_a_question_does_not_apply_is_a_warning():
+    job = np.select([WHOLE["x"] > 1, WHOLE["x"] > 0], ["Not applicable", "Office"], "Factory")
+    data = as_survey(WHOLE.assign(job=job))
+    fit = lps.fit("y ~ job", data, missing=FEW)
+    [remedy] = kinds(fit)["inapplicable"].remedies
+    mended = Analysis(fit.spec).mended(remedy).fit(data)
+    assert "inapplicable" not in kinds(mended) and len(mended.ratios()) == 2
+
+
 def test_a_covariate_that_hardly_anybody_has_is_not_imputed():
     fit = lps.fit("y ~ x", WHOLE.assign(x=WHOLE["x"].where(WHOLE.index < 35)), missing=FEW)
     assert fit.n == 35 and kinds(fit)["not-imputed"].column == "x"
