@@ -51,7 +51,8 @@ def survey(case, rows, rng):
     if case == "uneven":  # skewed, and more spread out where z is high: the imputer is wrong
         noise = (rng.gamma(3, size=n) - 3) / 3**0.5 * np.exp(0.3 * z)
     x = 0.5 * z + 0.87 * noise
-    eta = {"curve": bend(x), "interaction": 0.8 * x + 0.6 * x * z}.get(case, 0.8 * x) + 0.5 * z
+    effects = {"curve": bend(x), "interaction": 0.8 * x + 0.6 * x * z, "null": 0}
+    eta = effects.get(case, 0.8 * x) + 0.5 * z
     if case == "factor":
         code = (np.outer(z, [0, -0.5, 0.7]) + rng.gumbel(size=(n, 3))).argmax(axis=1)
         x, eta = np.array(["a", "b", "c"])[code], np.array([0, 1.0, -0.8])[code] + 0.5 * z
@@ -117,6 +118,17 @@ def simulate(case, surveys, rows):
         )
 
 
+def null_rates(surveys, rows):
+    """Where x has no effect and z's is straight: how often each test rejects at 5%."""
+    p_values = []
+    for seed in range(surveys):
+        data, lost = survey("null", rows, np.random.default_rng([seed, 99]))
+        gappy, missing = data.assign(x=data["x"].mask(lost)), lps.Imputation(seed=seed)
+        tests = lps.fit("y ~ s(x) + s(z)", gappy, preset="recommended", missing=missing).tests()
+        p_values.append(tests.set_index(["term", "hypothesis"])["p_value"])
+    print((pd.DataFrame(p_values) < 0.05).mean().drop(("z", "any association")).to_string())
+
+
 def speed():
     rng = np.random.default_rng(0)
     data, lost = survey("curve", 15_000, rng)
@@ -130,13 +142,18 @@ def speed():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", default=[*CASES, "speed"])
+    parser.add_argument("cases", nargs="*", default=[*CASES, "null", "speed"])
     parser.add_argument("--surveys", type=int, default=200)
     parser.add_argument("--rows", type=int, default=1000)
     arguments = parser.parse_args()
     print("| Case | Of | Bias, dropped | imputed | Removed | Coverage: all / dropped / imputed |")
     for case in arguments.cases:
-        speed() if case == "speed" else simulate(case, arguments.surveys, arguments.rows)
+        if case == "speed":
+            speed()
+        elif case == "null":
+            null_rates(arguments.surveys, arguments.rows)
+        else:
+            simulate(case, arguments.surveys, arguments.rows)
 
 
 if __name__ == "__main__":

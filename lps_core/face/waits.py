@@ -15,6 +15,7 @@ from lps_core.survey import Survey
 
 LONG_SECONDS = 10
 _SECONDS_A_PRODUCT = 1.2e-9  # of a row and two coefficients, over all of a fit's passes
+_IMPUTING = 50  # times as long as one fit, with a third of the rows incomplete
 _STEPS_A_DRAW = 2.4  # with thinning and warm-up
 
 
@@ -28,7 +29,8 @@ def fit_seconds(spec: ModelSpec, survey: Survey) -> float:
             coefficients += groups * getattr(term, "basis", 1)
     except (LpsError, KeyError):
         return 0.0  # the fit will be refused at once
-    return _SECONDS_A_PRODUCT * survey.n_rows * min(coefficients, 1000) ** 2
+    rows = survey.n_rows * (_IMPUTING if spec.imputation else 1)
+    return _SECONDS_A_PRODUCT * rows * min(coefficients, 1000) ** 2
 
 
 def mcmc_seconds(fit: Fit) -> float:

@@ -22,6 +22,7 @@ from lps_core.survey.survey import choices
 
 _FEWEST_KNOWN, _LEAST_KNOWN_SHARE = 20, 0.1
 _FEWEST_REPEATS = 20  # values that equal an earlier one of their group, to show a group's trait
+_FEWEST_TO_SHOW_A_FUNCTION = 50  # rows: in fewer, two related columns can agree by chance
 _INAPPLICABLE = re.compile(
     r"ap+l(y|ica|ique)|\b(iap|tnz)\b|skip|universe|zutreffend|toepassing|sans objet|concern[ée]",
     re.IGNORECASE,
@@ -126,7 +127,8 @@ def refuse_dependent(spec: ModelSpec, survey: Survey, incomplete: set[str]) -> N
         inputs[name] = inputs[name].union(*(inputs.get(each, ()) for each in inputs[name]))
     pairs = [(a, b) for a in spec.covariates for b in spec.covariates if b in inputs.get(a, ())]
     with suppress(LpsError):
-        pairs += functions_of_others(Model(spec, build_frame(spec, survey)))
+        if (complete := build_frame(spec, survey)).rows_used >= _FEWEST_TO_SHOW_A_FUNCTION:
+            pairs += functions_of_others(Model(spec, complete))
     for column, source in pairs:
         if source in incomplete:
             raise ModelError(

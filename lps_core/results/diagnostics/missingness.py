@@ -22,7 +22,7 @@ from lps_core.notes import Note
 from lps_core.remedies import DropCovariate, Impute, Remedy
 from lps_core.results.estimates import curves
 from lps_core.results.estimates.typical import typical_range
-from lps_core.wording import Who, capitalised, listed, value_text
+from lps_core.wording import Who, listed, value_text
 
 _MANY_DROPPED = 0.1
 _MOSTLY_MISSING = 0.5
@@ -207,7 +207,7 @@ def _dropped(solution: Solution, exclusions: Note, share: float) -> Note:
     frame, covariates = solution.frame, solution.model.spec.covariates
     lost = {name: count for name, count in frame.missing.items() if name in covariates}
     worst = max(lost, key=lost.__getitem__, default=None)
-    text = f"{share:.0%} of the rows are left out, and those people may answer differently."
+    text = f"{share:.0%} of the rows are left out, and those people may answer differently"
     remedies = _imputing(solution)
     # Dropping a covariate is a remedy only where it is what loses the rows.
     if worst is not None and lost[worst] > (frame.survey.n_rows - frame.rows_used) / 4:
@@ -221,8 +221,8 @@ def _dropped(solution: Solution, exclusions: Note, share: float) -> Note:
             sides = f'people who lack "{worst}"', "the others"
             here, there = (Who(people, f"among {people}") for people in sides)
             contrast = response.headline().contrast(first, here, second, there)
-            text += f" {capitalised(contrast)}."
-    return Note(f"{text} {exclusions}", "dropped-rows", warning=True, remedies=remedies)
+            text += f": {contrast}"
+    return Note(f"{text}. {exclusions}", "dropped-rows", warning=True, remedies=remedies)
 
 
 def _imputing(solution: Solution) -> tuple[Remedy, ...]:

@@ -57,7 +57,7 @@ def _beside(results: Results) -> None:
         f"In {results.scale.unit}, with {display.level_words()} intervals, pooled over "
         f"{results.checks.imputations} imputations. Imputing assumes that who lacks a value "
         "depends only on their answer and the model's other columns. If high earners hide their "
-        "income because it is high, neither column corrects for that."
+        "income because it is high, the complete rows can be the safer result."
     )
 
 

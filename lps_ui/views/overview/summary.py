@@ -77,6 +77,8 @@ def _facts(results: Results) -> str:
     parts = [
         f"{results.rows_used:,} of {source.survey.n_rows:,} rows of {shorten(source.name, 60)}"
     ]
+    if results.checks.imputations:
+        parts.append("missing values imputed")
     if design.frequencies is not None:
         parts.append(f"{results.fit.n:,} people")
     if design.weights or design.frequencies is None:
