@@ -6,6 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.optimize import minimize
+from scipy.special import expit, softmax
 
 import lps_core as lps
 from lps_core.imputation.regressions import _Scaled
@@ -28,14 +30,40 @@ def completed_sets(fit, data):
         yield filled
 
 
-def test_a_linear_model_agrees_with_mice_and_polr():
-    data, r = pd.read_csv(REFERENCE / "imputation.csv"), (REFERENCE / "imputation.json").read_text()
-    r, count = json.loads(r), 100
-    fit = lps.fit("y ~ x + z + g", data, missing=lps.Imputation(count))
-    ours = fit.coefficients("laplace").iloc[[4, 5, 6, 7, 0, 1, 2, 3]]
+def maximum_likelihood(data):
+    """Of the joint model from which the reference data were drawn, with the gaps summed out."""
+    y, z, x = data["y"].to_numpy() - 1, data["z"].to_numpy(), data["x"].to_numpy()
+    g, lacks = data["g"].map({"a": 0, "b": 1, "c": 2}).to_numpy(), np.isnan(x)
+    nodes, masses = np.polynomial.hermite_e.hermegauss(15)
+
+    def deviance(p):
+        cuts, total, sd = np.r_[-np.inf, p[4:8], np.inf], 0, np.exp(p[12])
+        shares = softmax([0 * z, p[13] + p[14] * z, p[15] + p[16] * z], axis=0)
+        for k in range(3):
+            mean = p[8] + p[9] * z + [0, *p[10:12]][k]
+            values = np.where(lacks, mean + sd * nodes[:, None], x)
+            eta = p[0] * values + p[1] * z + [0, *p[2:4]][k]
+            answer = masses @ (expit(cuts[y + 1] - eta) - expit(cuts[y] - eta))
+            density = np.where(lacks, 1, np.exp(-(((x - mean) / sd) ** 2) / 2) / sd)
+            total += answer * density * shares[k] * (np.isnan(g) | (g == k))
+        return -2 * np.log(total).sum()
+
+    return minimize(deviance, np.r_[np.zeros(4), -1.5, -0.5, 0.5, 1.5, np.zeros(9)]).x[:8]
+
+
+def test_a_linear_model_agrees_with_mice_and_polr_and_with_maximum_likelihood():
+    """The slope of x is 0.744 by maximum likelihood and 0.720 by mice, whose model is inexact."""
+    data = pd.read_csv(REFERENCE / "imputation.csv")
+    r = json.loads((REFERENCE / "imputation.json").read_text())
     assert r["term"] == ["x", "z", "gb", "gc", "1|2", "2|3", "3|4", "4|5"]
-    monte_carlo = np.sqrt(np.array(r["between"]) * (1 / count + 1 / r["count"]))
-    assert (np.abs(ours["mean"] - r["estimate"]) < 3 * monte_carlo).all()
+    for count, others, expected in (
+        (20, r["count"], r["estimate"]),
+        (100, np.inf, maximum_likelihood(data)),
+    ):
+        fit = lps.fit("y ~ x + z + g", data, missing=lps.Imputation(count))
+        ours = fit.coefficients("laplace").iloc[[4, 5, 6, 7, 0, 1, 2, 3]]
+        monte_carlo = np.sqrt(np.array(r["between"]) * (1 / count + 1 / others))
+        assert (np.abs(ours["mean"] - expected) < 3 * monte_carlo).all()
     np.testing.assert_allclose(ours["sd"], r["sd"], rtol=0.08)
     missing = fit.imputation()["missing_information"]
     np.testing.assert_allclose(missing, r["missing_information"][:4], atol=0.1)
