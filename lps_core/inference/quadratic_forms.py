@@ -8,6 +8,7 @@ from scipy.special import chdtrc, chdtri, fdtrc, log_ndtr, stdtr
 from lps_core.arrays import Floats
 
 _NEGLIGIBLE = 1e-9
+_SPARE_DF, _MANY_DF = 2, 100
 
 
 class Test(NamedTuple):
@@ -62,6 +63,21 @@ def boundary_test(ratio: float, design_df: float = np.inf) -> Test:
     """From twice the log likelihood ratio for a variance, which is 0 in half of null samples."""
     ratio = max(float(ratio), 0.0)
     return Test(ratio, 1.0, float(stdtr(design_df, -np.sqrt(ratio))) if ratio else 1.0)
+
+
+def score_test(score: Floats, information: Floats, variance: Floats, design_df: float) -> Test:
+    """Wald's test, or under some designs Rao and Scott's, which inverts no estimated variance.
+
+    The adjusted F needs degrees of freedom to spare. Where they are many it adjusts next to
+    nothing, although unequal weights leave the variance as rough as few clusters would.
+    """
+    if len(score) == 1 or np.isinf(design_df) or len(score) + _SPARE_DF <= design_df < _MANY_DF:
+        return wald_test(score, variance, design_df)
+    spread = np.sqrt(np.maximum(information.diagonal(), 1e-300))
+    strengths, axes = np.linalg.eigh(information / spread / spread[:, None])
+    kept = strengths > _NEGLIGIBLE * strengths[-1]
+    whitening = axes[:, kept] / np.sqrt(strengths[kept]) / spread[:, None]
+    return sum_of_squares_test(score @ whitening, whitening.T @ variance @ whitening, design_df)
 
 
 def _tail(total: float, weights: Floats, design_df: float) -> float:

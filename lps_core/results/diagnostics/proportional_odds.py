@@ -12,7 +12,7 @@ from lps_core.fitting.solution import Solution, solve
 from lps_core.inference.cut_effects import cut_effects
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.progress import report
-from lps_core.inference.quadratic_forms import Test, wald_test
+from lps_core.inference.quadratic_forms import Test, score_test
 from lps_core.model.build import Model
 from lps_core.model.families.ordinal import Answers
 from lps_core.model.priors import WEAK_PRIOR
@@ -61,7 +61,9 @@ def tests(solution: Solution) -> pd.DataFrame:
         with one_thread():
             effects = cut_effects(solution.mode, contrasts, list(columns.values()), sampling)
         for name, each in zip(columns, effects, strict=True):
-            found[name] = wald_test(each.score, each.variance, solution.frame.design_df)
+            found[name] = score_test(
+                each.score, each.information, each.variance, solution.frame.design_df
+            )
     table = pd.DataFrame.from_dict(found, "index", columns=list(Test._fields)).rename_axis("term")
     return table.assign(
         note=np.where(

@@ -14,12 +14,16 @@ from scipy.linalg import helmert
 from lps_core.arrays import Floats
 from lps_core.fitting.solution import Solution
 from lps_core.inference.linalg import one_thread
-from lps_core.inference.quadratic_forms import NO_TEST, Test, sum_of_squares_test, wald_test
+from lps_core.inference.quadratic_forms import (
+    NO_TEST,
+    Test,
+    score_test,
+    sum_of_squares_test,
+)
 from lps_core.model.terms import Block, Curve
 from lps_core.results.estimates.groups import panel_test
 
 ANY, BENDS, SHAPES, INTERACTION = "any association", "bends", "shapes differ", "interaction"
-_SPARE_DF = 2
 _NO_INFORMATION = 1e-8
 
 Shapes = list[Floats]  # simplest first; each holds directions over all parameters, in columns
@@ -153,7 +157,6 @@ def _test(solution: Solution, tested: Shapes, free: Shapes, *, decays: bool) -> 
     if not whitening.size:
         return NO_TEST
     values, covariance = net.score @ whitening, whitening.T @ net.variance @ whitening
-    # Wald's test inverts the covariance, which takes a design with degrees of freedom to spare.
-    if decays or len(values) > design_df - _SPARE_DF:
+    if decays:
         return sum_of_squares_test(values, covariance, design_df)
-    return wald_test(values, covariance, design_df)
+    return score_test(values, np.eye(len(values)), covariance, design_df)
