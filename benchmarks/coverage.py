@@ -3,7 +3,7 @@
 Run from the project's root: python -m benchmarks.coverage [--surveys 200] [--jobs 2]
 
 In each simulated survey, five answers (the top one rare) depend on a binary term and on one curve.
-The preset is the recommended one. Coverage is averaged over
+The preset is the paper's. Coverage is averaged over
 21 places on the curve, the 4 thresholds, and the 5 answers' probabilities for 3 people. To save
 time the sampling methods make 4,096 draws, far fewer than by default.
 """
@@ -58,7 +58,7 @@ def one_survey(job: tuple[str, int, int]) -> list[dict]:
     eta = (CURVES[curve](PEOPLE["x"]) + BINARY_EFFECT * PEOPLE["b"]).to_numpy()
     chances = np.diff(expit(THRESHOLDS - eta[:, None]), prepend=0, append=1).ravel()
     for setting, smoothing in SETTINGS.items():
-        fit = lps.fit("y ~ s(x) + b", data, smoothing=smoothing, preset="recommended")
+        fit = lps.fit("y ~ s(x) + b", data, smoothing=smoothing)
         for method in EVERY_METHOD if curve == "sine" else ("skew-normal",):
             band = fit.curve("x", PLACES, method)
             shares = {

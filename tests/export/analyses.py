@@ -1,13 +1,14 @@
-"""What the version 1 fixtures mean. They and their simulated survey.csv must never change."""
+"""What the fixtures mean. They and their simulated survey.csv must never change."""
 
 import math
 from pathlib import Path
 
 import lps_core as lps
 from lps_core.analysis import Analysis
+from lps_core.figure_options import FigureOptions, Subject
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec
-from lps_core.survey import Filter, ReadOptions, Recode
+from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -46,3 +47,34 @@ VERSION_1 = {
         filters=(Filter("sex", keep=("F",)),),
     ),
 }
+
+VERSION_2 = {
+    "ordinal-v2.json": Analysis(
+        ModelSpec(
+            *parse_formula('trust ~ s(pay, scale="log") + poly(age, 2) + sex + (1 | sex/town)'),
+            family=lps.Ordinal(nonproportional=["sex"]),
+            smoothing=lps.Smoothing(lps.ExponentialPrior(0.5)),
+            preset="recommended",
+            imputation=lps.Imputation(5, seed=3),
+        ),
+        recodes=(Recode("trust", missing=(9,)),),
+        computed=(Computed("pay", "1000 * income"),),
+        labels=(Label("trust", "Trust in courts"),),
+        figures=(
+            FigureOptions(
+                Subject("chance", "trust", "age", profile=(("sex", "F"),)),
+                title="Trust by age",
+                size="one-column",
+                black_and_white=True,
+            ),
+        ),
+    ),
+    "counts-v2.json": Analysis(
+        ModelSpec(
+            *parse_formula("visits ~ s(income) + log(age) + offset(log(weight))"),
+            family=lps.NegativeBinomial(),
+            preset="recommended",
+        )
+    ),
+}
+EVERY_VERSION = VERSION_1 | VERSION_2

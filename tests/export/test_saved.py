@@ -12,24 +12,26 @@ from lps_core.model import spec, terms
 from lps_core.saved import format_v2
 from lps_core.saved.file import SavedAnalysis, load_saved, looks_saved, read_saved
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode, read_with
-from tests.export.analyses import FIXTURES, VERSION_1
+from tests.export.analyses import EVERY_VERSION, FIXTURES, VERSION_1
 
 ORDINAL = (FIXTURES / "ordinal-v1.json").read_bytes()
 
 
-@pytest.mark.parametrize("name", VERSION_1)
-def test_a_version_1_file_keeps_its_meaning_and_its_numbers(name):
+@pytest.mark.parametrize("name", EVERY_VERSION)
+def test_a_saved_file_keeps_its_meaning_and_its_numbers(name):
     saved = load_saved(FIXTURES / name)
-    assert saved.analysis == VERSION_1[name]
+    assert saved.analysis == EVERY_VERSION[name]
     survey = read_with(FIXTURES / "survey.csv", saved.analysis.reading)
     assert saved.checksum == survey.checksum
     corrected = [note[-14:] for note in saved.changes(saved.analysis.fit(survey))]
     assert corrected == ["design effect."] * saved.analysis.model.design.is_complex
-    [warning] = saved.changes(replace(saved.analysis, filters=()).fit(survey))
+    [warning] = saved.changes(
+        replace(saved.analysis, filters=(Filter("age", minimum=40),)).fit(survey)
+    )
     assert "differ" in warning
 
 
-@pytest.mark.parametrize("name", VERSION_1)
+@pytest.mark.parametrize("name", EVERY_VERSION)
 def test_what_is_written_is_strict_json_and_reads_back(name):
     saved = load_saved(FIXTURES / name)
     assert json.loads(saved.as_json(), parse_constant=pytest.fail)["version"] == 2
