@@ -3,9 +3,9 @@
 Run from the project's root: python -m benchmarks.coverage [--surveys 200] [--jobs 2]
 
 In each simulated survey, five answers (the top one rare) depend on a binary term and on one curve.
-The preset is the paper's. Coverage is averaged over
-21 places on the curve, the 4 thresholds, and the 5 answers' probabilities for 3 people. To save
-time the sampling methods make 4,096 draws, far fewer than by default.
+The preset is the paper's. Coverage is averaged over 21 places on the curve, the 4 thresholds, and
+the 5 answers' probabilities for 3 people. To save time the sampling methods make 4,096 draws, far
+fewer than by default.
 """
 
 import argparse

@@ -35,11 +35,12 @@ def explore(automatic: Results) -> None:
     with st.container(horizontal=True, horizontal_alignment="distribute"):
         view = widgets.segmented("View", VIEWS, key=doubts.VIEW_KEY, label_visibility="collapsed")
         term = choose_term(automatic)
+    sensitivity = st.container()  # filled last, so that the figures need not wait for it
     with st.container(), guard():
         VIEWS[view](automatic, term)
         show_caveats(fits.fit_with().notes(quick=True), folded=True)
     if view != doubts.SENSITIVITY:
-        with st.container(), guard():
+        with sensitivity, guard():
             doubts.warn_of_sensitivity(automatic)
 
 

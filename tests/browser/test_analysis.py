@@ -36,7 +36,7 @@ def test_the_same_walk_on_a_shipped_sample_and_a_slider(app):
     found = walk(app, file, "gender", "Male", "avoids_internet", curves)
     men = pd.read_csv(file).query("gender == 'Male'")
     expected = lps.fit("avoids_internet ~ s(education_years) + s(age)", men).smooths()
-    assert [row[0] for row in found] == curves
+    assert [row[0] for row in found] == ["education years", "age"]
     assert [row[1] for row in found] == [f"{edf:.2f}" for edf in expected.edf]
     assert float(found[1][2]) == round(expected.penalty["age"], 1)
 
