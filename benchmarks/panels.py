@@ -1,6 +1,7 @@
 """Simulated panels: the coverage of intervals, the speed beside clmm, and growth with size.
 
     python benchmarks/panels.py coverage [--surveys 200]
+    python benchmarks/panels.py strains [--surveys 200]
     python benchmarks/panels.py speed
     python benchmarks/panels.py growth
 
@@ -80,6 +81,37 @@ def coverage(people: int, waves: int, sd: float, surveys: int, *, quick: bool = 
     return pd.DataFrame(rows).mean()
 
 
+def strains(surveys: int) -> pd.Series:
+    """For 300 people in two waves: false alarms at 5%, and coverage where the model is strained."""
+
+    def holds(fit: lps.Fit) -> float:
+        slopes = fit.coefficients("laplace").loc[["x", "treated"]]
+        return float(((slopes["lower"] < [1, 0.5]) & (slopes["upper"] > [1, 0.5])).mean())
+
+    rows = []
+    for seed in range(surveys):
+        data, rng = simulated(seed, 600, 2, 2.0, curve=False), np.random.default_rng([seed, 1])
+        half = data[:600]
+        hidden = half.x + 0.5 * half.treated + rng.logistic(size=600)
+        alike, skewed = (
+            lps.fit(LINEAR, half.assign(y=np.searchsorted([-3, -1, 1, 3], hidden + shifts)))
+            for shifts in (0, 2 * (rng.exponential(size=300) - 1).repeat(2))
+        )
+        chance = np.where((data["shift"] > 0) == data.treated, 0.7, 0.3)
+        sampled = data.assign(weight=1 / chance)[rng.random(600).repeat(2) < chance]
+        weighted = lps.fit(LINEAR, sampled, design=lps.SurveyDesign("weight"))
+        odds = lps.fit(LINEAR, half).proportional_odds()
+        rows.append(
+            {
+                "alarms, sd of 0": alike.tests().p_value.iloc[-1] < 0.05,
+                "alarms, proportional odds": (odds.p_value < 0.05).mean(),
+                "slopes, exponential shifts": holds(skewed),
+                "slopes, weights tied to the shifts": holds(weighted),
+            }
+        )
+    return 100 * pd.DataFrame(rows).mean()
+
+
 def measured(people: int) -> dict[str, float]:
     def job(data: pd.DataFrame) -> float:
         fit = lps.fit(LINEAR, data)
@@ -116,7 +148,7 @@ def speed(people: int) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("task", choices=["coverage", "speed", "growth", "worker"])
+    parser.add_argument("task", choices=["coverage", "strains", "speed", "growth", "worker"])
     parser.add_argument("--surveys", type=int, default=200)
     parser.add_argument("--people", type=int, default=3000)
     options = parser.parse_args()
@@ -126,6 +158,8 @@ def main() -> None:
     if options.task == "coverage":
         table = pd.DataFrame({cell: coverage(*cell, options.surveys) for cell in CELLS}).T
         table = table.rename_axis(["people", "waves", "true sd"])
+    elif options.task == "strains":
+        table = strains(options.surveys).to_frame("%")
     elif options.task == "speed":
         table = speed(options.people)
     else:
