@@ -84,5 +84,7 @@ def scale_for(x: Floats, name: str) -> Scale:
     as_given, logged = ((ends[2] - ends[1]) / (ends[3] - ends[0]) for ends in (marks, log(marks)))
     if max(as_given, logged) < _CRAMPED:
         return rank
-    crowded = as_given < _CRAMPED or (as_given < _ROOMY and logged > _WORTH_A_LOG * as_given)
+    # Around zero, asinh spreads out even a bell curve, and would make a straight line bend.
+    is_skewed = marks[1] >= 0 and logged > _WORTH_A_LOG * as_given
+    crowded = as_given < _CRAMPED or (as_given < _ROOMY and is_skewed)
     return log if crowded else Scale()
