@@ -42,7 +42,7 @@ def test_names_show_as_typed(app, tmp_path):
     app.pick("curves", "<img", "1. :red")
     assert AWKWARD[0] in app.main.get_by_test_id("stTable").inner_text()
     assert AWKWARD[0] in app.main.locator(".xtitle").text_content()
-    assert AWKWARD[1] in app.main.get_by_test_id("stAlert").inner_text().replace("\u2060", "")
+    assert AWKWARD[1] in app.widget("caveats").inner_text().replace("\u2060", "")
     assert app.main.locator("img, .katex, a[href*=example]").count() == 0
 
 

@@ -10,7 +10,8 @@ def test_two_visitors_with_files_of_one_name_each_get_their_own_numbers(new_visi
         rows[number::2].to_csv(file, index=False)
         visitors.append((new_visitor().open().upload(file), lps.read_survey(file)))
     for app, survey in visitors:
-        sentences.append(lps.fit("answer ~ s(age)", survey).findings()["sentence"].iloc[0])
+        fit = lps.fit("answer ~ s(age)", survey, preset="recommended")
+        sentences.append(fit.findings()["sentence"].iloc[0])
         assert sentences[-1] in app.text
         saved = app.go("Export").download("Save the analysis").read_text(encoding="utf-8")
         assert survey.checksum in saved
