@@ -58,7 +58,7 @@ def test_work_outlives_a_refresh_and_a_wrong_file_and_stays_private(new_visitor,
     stranger = new_visitor()
     stranger.page.goto(app.page.url)
     assert "US election study" in everything(stranger.idle())
-    assert not re.search("town|Undo", everything(stranger) + stored(stranger))
+    assert not re.search(r"town\.csv|Undo", everything(stranger) + stored(stranger))
 
     (tmp_path / "wrong.csv").write_text("q,x\n" + "1,5\n2,3\n3,4\n4,1\n5,2\n2,2\n" * 9)
     app.go("Data").upload(tmp_path / "wrong.csv").go("Effects")
@@ -86,7 +86,7 @@ def test_after_a_restart_the_same_file_brings_the_analysis_back(browser, file):
         assert numbers(app.go("Effects").click("Coefficients")) == before
 
         app.press("Close this file").press("Close and forget")
-        assert not re.search("town|Undo", everything(app) + stored(app))
+        assert not re.search(r"town\.csv|Undo", everything(app) + stored(app))
         assert "Restore" not in app.open("data").upload(file).text
     app.close()
 

@@ -268,6 +268,12 @@ def test_mcmc_and_the_lattice_agree_on_the_penalty_under_the_exponential_prior(m
     )
 
 
+@pytest.mark.parametrize("n", [100, 700, 50_000])
+def test_a_z_score_keeps_its_scale(n):
+    samples = np.random.default_rng(n).standard_normal((40, n))
+    assert {scale_for(x, "auto").name for x in samples} == {"linear"}
+
+
 def test_only_a_long_tail_changes_the_scale():
     rng = np.random.default_rng(0)
     income, age = rng.lognormal(10, 1, 2000), rng.uniform(18, 90, 2000)
