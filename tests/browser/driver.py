@@ -20,6 +20,12 @@ PATIENCE_MS = 60_000
 APP = (sys.executable, "-m", "lps_core", "app")
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+# Emulated compositing and the browser's own pages only cost processor time.
+LEAN = [
+    "--disable-gpu",
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,"
+    "InitialWebUI,WebUIReloadButton",
+]
 # Idle: the script has ended, every element is drawn, and that has held for a moment.
 IDLE = """quiet => {
   const app = document.querySelector('[data-testid="stApp"]');
@@ -65,7 +71,7 @@ def _listening(port):
 @contextmanager
 def chromium():
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE + LEAN)
         yield browser
         browser.close()
 

@@ -48,6 +48,7 @@ def fitted(features):
 PAIRS = [pair for pair in combinations(FEATURES, 2) if pair != ("relaxed", "counts")]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("features", PAIRS, ids="+".join)
 def test_every_method_finds_the_effect_of_age(features, monkeypatch):
     monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (4, 64))

@@ -286,6 +286,8 @@ def _shown(app):
             shown.append((item.type, item.value.to_csv()))
         elif item.type == "plotly_chart":
             shown.append((item.type, item.proto.spec))
+        elif item.type == "bidi_component":  # its id depends on how the page was reached
+            shown.append((item.type, item.proto.json))
         elif item.type == "html" and (link := re.search(r"\?link=([\w-]+)", item.proto.body)):
             # A link's fingerprint is left out where no page has yet needed the fit.
             saved, choices = links.decode(link[1])

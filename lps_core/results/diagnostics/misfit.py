@@ -42,8 +42,9 @@ def misfit_notes(solution: Solution) -> Iterator[Note]:
 
 def odds_table(solution: Solution) -> pd.DataFrame:
     """By term, for the app and the report: a test, the verdict, and a clear departure's size."""
-    table, found = proportional_odds.tests(solution).astype({"df": float}), solution.screened
+    table, found = proportional_odds.tests(solution), solution.screened
     if solution.model.spec.preset != "paper":  # the test that decided what to relax
+        table = table.astype({"df": float})
         for name in table.index.intersection(list(found)):
             table.loc[name, [*Test._fields, "note"]] = (*found[name].test, "")
     sizes = {name: 100 * each.size for name, each in found.items()}
