@@ -35,6 +35,7 @@ def wander(walk):
                 walk.check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_traceback_and_nothing_stale(seed, monkeypatch):
     walk = Walk(seed, monkeypatch)
