@@ -54,6 +54,7 @@ _SEXES = dict.fromkeys(("female", "females", "woman", "women"), "women")
 _SEXES |= dict.fromkeys(("male", "males", "man", "men"), "men")
 _WITH_ARTICLE = re.compile(r"US|USA|UK|UAE|Netherlands|Philippines|United .+|.+ Republic")
 _EARNED = re.compile(r"^((household|family|personal|annual|monthly) )*(income|salary|earnings)$")
+_IN_FULL = {"marital": "marital status", "educ": "education", "relig": "religion"}
 _FLAGS = {"yes", "no", "true", "false"}
 # First words that are no proper names, and so may lose their capital.
 _COMMON = re.compile(
@@ -78,6 +79,7 @@ class Phrases:
         if meaning == "age" or (meaning == "gender" and self.titles[column].lower() != "sex"):
             return meaning
         title = self._parts(column)[0]
+        title = _IN_FULL.get(title.lower(), title)
         if amount := _SPAN_LAST.fullmatch(title):
             return f"{amount[2]} of {amount[1].replace('tv', 'TV')}"
         if title.endswith("?"):

@@ -77,6 +77,9 @@ class Contrast:
         measure, decimals = self.event.measure, max(decimals, self._needed())
         values = measure.factor * np.array(self.gap)
         first, second, size = (_figure(value, decimals) for value in values[:3])
+        if first != second and size == _figure(0, decimals):
+            decimals += 1  # or two different figures would have a gap of 0
+        first, second, size = (_figure(value, decimals) for value in values[:3])
         lower, upper = (_figure(end, self._to_show_sign(end, decimals)) for end in values[3:])
         unit = measure.gap_unit.removesuffix("s") if size.lstrip("−") == "1" else measure.gap_unit
         kind = f"{'simultaneous ' if self.widening > 1 else ''}{100 * self.level:g}% interval"

@@ -1,0 +1,158 @@
+"""Which two values of a covariate, and which answers, show an association best."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from math import comb
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from lps_core.arrays import Floats
+from lps_core.fitting.solution import Solution
+from lps_core.inference.quadratic_forms import Test, wald_test
+from lps_core.model.families import Event
+from lps_core.model.families.ordinal import AnswerEvent, Answers
+from lps_core.results.estimates.effects import Request, averaged_at, grid
+from lps_core.results.estimates.gaps import widening_among, widening_for
+from lps_core.results.estimates.profiles import Profile, people_with, typical_person
+from lps_core.results.estimates.typical import rounded_value, typical_range
+
+_MOST_LEVELS_DRAWN = 36
+_PLACES = 9  # along a curve, among which its peak and trough are sought
+_ENDS_SUFFICE = 0.6  # the share of a curve's height that its ends must span
+_NOTICEABLE = 0.01
+
+
+class Pick(NamedTuple):
+    """Two values and an event. `widening` makes its interval hold over all that were tried."""
+
+    pair: Sequence[Any]
+    draws: Floats  # values × outcomes × draws
+    event: Event
+    widening: float
+
+
+class Uneven(NamedTuple):
+    """What a relaxed term does between the two values of its pick."""
+
+    pick: Pick
+    keener: Any | None  # the value at which both extremes are more common, if there is one
+    falls: AnswerEvent  # the answer that falls most from the first value to the second
+    rises: AnswerEvent
+
+
+class Picker:
+    def __init__(self, solution: Solution, request: Request) -> None:
+        self._solution, self._model, self._level = solution, solution.model, request.level
+        self._outcomes, self.headline = (
+            request.outcomes(solution),
+            solution.model.response.headline(),
+        )
+
+    def draws(self, column: str, values: Sequence[Any], profile: Profile) -> Floats:
+        """Values × outcomes × draws."""
+        return np.array(averaged_at(self._solution, self._outcomes, column, list(values), profile))
+
+    def chances(self, event: Event, draws: Floats) -> Floats:
+        """Values × draws."""
+        return np.array([event.of(self._outcomes.labels, each) for each in draws])
+
+    def given(
+        self,
+        column: str,
+        pair: Sequence[Any],
+        profile: Profile,
+        widening: float,
+        event: Event | None = None,
+    ) -> Pick:
+        return Pick(pair, self.draws(column, pair, profile), event or self.headline, widening)
+
+    def widest(self, column: str, values: Sequence[Any], profile: Profile) -> Pick:
+        """The highest of the `values` against the lowest."""
+        if len(values) > _MOST_LEVELS_DRAWN:
+            heights = self._heights(column, values, profile)
+            pair = [values[int(heights.argmax())], values[int(heights.argmin())]]
+            widening = widening_for(self._solution, self._level, comb(len(values), 2))
+            return self.given(column, pair, profile, widening)
+        draws = self.draws(column, values, profile)
+        chances = self.chances(self.headline, draws)
+        order = np.argsort(np.median(chances, axis=1), kind="stable")[[-1, 0]]
+        widening = widening_among(self._solution, self._level, chances)
+        return Pick([values[each] for each in order], draws[order], self.headline, widening)
+
+    def turning_places(
+        self, column: str, ends: tuple[float, float], profile: Profile
+    ) -> list[float] | None:
+        """Values along a curve whose ends would hide most of its height; otherwise None."""
+        inside = grid(self._solution, column, ends, _PLACES)
+        rounded = (rounded_value(self._solution, column, x, ends[1] - ends[0]) for x in inside)
+        places = sorted({*ends, *rounded})
+        heights = self._heights(column, places, profile)
+        return places if abs(heights[-1] - heights[0]) < _ENDS_SUFFICE * np.ptp(heights) else None
+
+    def uneven(self, column: str, values: Sequence[Any], profile: Profile) -> Uneven:
+        """For a relaxed term: the two values furthest apart, and the answers that show it."""
+        answers, draws = cast(Answers, self._model.response), self.draws(column, values, profile)
+        shares, pairs = draws.mean(axis=2), combinations(range(len(values)), 2)
+        first, second = max(pairs, key=lambda pair: np.abs(shares[pair[0]] - shares[pair[1]]).sum())
+        change = draws[first] - draws[second]
+        mean, noise = change.mean(axis=1), 2 * change[[0, -1]].std(axis=1)
+        single = [answers.event(label, False) for label in answers.categories]
+        sure = np.abs(mean[[0, -1]]) > np.maximum(noise, _NOTICEABLE)
+        if mean[0] * mean[-1] > 0 and sure.all():
+            event, keener = answers.extremes(), values[first if mean[0] > 0 else second]
+        else:
+            labels, events = self._outcomes.labels, [*single, answers.headline()]
+            event, keener = max(events, key=lambda each: abs(each.of(labels, mean))), None
+        tried = [self.chances(e, draws) for e in (*single, answers.extremes(), answers.headline())]
+        widening = widening_among(self._solution, self._level, np.stack(tried, axis=1))
+        pick = Pick([values[first], values[second]], draws[[first, second]], event, widening)
+        return Uneven(pick, keener, single[mean.argmax()], single[mean.argmin()])
+
+    def sharpest_interaction(self, column: str, other: str) -> list[tuple[Any, Pick]]:
+        """At the two values of `other` that interact most, the same pair of `column`'s."""
+        solution, beta = self._solution, self._model.beta
+        values, places = (
+            list(solution.frame.levels.get(name) or typical_range(solution, name)[::-1])
+            for name in (column, other)
+        )
+        cells = {column: [v for v in values for _ in places], other: places * len(values)}
+        rows = self._design_rows(cells).reshape(len(values), len(places), -1)
+        largest, pair, two = -1.0, values[:2], places[:2]
+        firsts, seconds = np.triu_indices(len(places), 1)
+        for a, b in combinations(range(len(values)), 2):
+            slopes = rows[a] - rows[b]
+            estimates = slopes @ solution.mode.point[beta]
+            covariance = slopes @ solution.covariance[beta, beta] @ slopes.T
+            own = covariance.diagonal()
+            variances = own[firsts] + own[seconds] - 2 * covariance[firsts, seconds]
+            sizes = (estimates[firsts] - estimates[seconds]) ** 2 / np.maximum(variances, 1e-300)
+            if sizes[top := sizes.argmax()] > largest:
+                largest, pair = sizes[top], [values[a], values[b]]
+                two = [places[firsts[top]], places[seconds[top]]]
+        count = comb(len(values), 2) * len(places)
+        widening = widening_for(solution, self._level, count if count > 2 else 1)
+        drawn = np.array([self.draws(column, pair, {other: place}) for place in two])
+        first, second = self.chances(self.headline, drawn.mean(axis=(0, 3)))
+        if first < second:
+            pair, drawn = pair[::-1], drawn[:, ::-1]
+        picks = (Pick(pair, draws, self.headline, widening) for draws in drawn)
+        return list(zip(two, picks, strict=True))
+
+    def test_of_averages(self, column: str, values: Sequence[Any]) -> Test:
+        gaps = np.diff(self.chances(self.headline, self.draws(column, values, {})), axis=0)
+        covariance = np.atleast_2d(np.cov(gaps))
+        return wald_test(gaps.mean(axis=1), covariance, self._solution.frame.design_df)
+
+    def _heights(self, column: str, values: Sequence[Any], profile: Profile) -> Floats:
+        """Eta at each value, up to a constant."""
+        columns = {name: [value] * len(values) for name, value in profile.items()}
+        rows = self._design_rows(columns | {column: list(values)})
+        return rows @ self._solution.mode.point[self._model.beta]
+
+    def _design_rows(self, columns: dict[str, list[Any]]) -> Floats:
+        """Those of people who differ in these columns alone."""
+        count = len(next(iter(columns.values())))
+        anybody = typical_person(self._solution).subset(np.zeros(count, np.intp))
+        people = anybody.with_values(people_with(self._solution, columns, count))
+        return self._model.design(people).columns().T
