@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,12 +60,22 @@ class Frame:
         """The degrees of freedom of variances that rest on a design or on imputations."""
         return np.inf if self.sampling is None else max(self.sampling.degrees_of_freedom, 1.0)
 
+    def distinct(self, column: str) -> Floats:
+        """A number's values in ascending order."""
+        if column not in self._distinct:
+            self._distinct[column] = np.unique(self.people.numbers[column])
+        return self._distinct[column]
+
+    @cached_property
+    def _distinct(self) -> dict[str, Floats]:
+        return {}
+
     def grouped(self, column: str, bins: int) -> tuple[Ints, np.ndarray]:
         """Each row's level, or its bin of a number, and each group's label or mean value."""
         if column in self.levels:
             return self.people.codes[column], np.array(self.levels[column], object)
         values, weights = self.people.numbers[column], self.row_weights()
-        edges = np.unique(values)
+        edges = self.distinct(column)
         if len(edges) > bins:
             shares = np.arange(1, bins + 1) / bins
             edges = np.unique(

@@ -1,5 +1,6 @@
 """Does the model fit? Observed against predicted, residuals, and the size of each basis."""
 
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -30,28 +31,35 @@ def calibration(solution: Solution, column: str, bins: int, level: float) -> pd.
 
     `lower` and `upper` bound what would be observed if the model were right.
     """
-    frame, weights = solution.frame, solution.frame.row_weights()
-    which, x = _grouped(solution, column, bins)
-    model, response, point = solution.model, frame.response, solution.mode.point
-    (alpha, eta), observed = model.fitted(point), response.observed()
+    return next(calibrations(solution, [column], bins, level))
+
+
+def calibrations(
+    solution: Solution, columns: Iterable[str], bins: int, level: float
+) -> Iterator[pd.DataFrame]:
+    model, response, point = solution.model, solution.frame.response, solution.mode.point
+    (alpha, eta), weights = model.fitted(point), solution.frame.row_weights()
 
     def moments(eta: Floats) -> Floats:
         mean = response.outcomes(alpha, eta)
         return np.array([mean, response.variance(alpha, mean) + mean**2])
 
     expected, squares = model.over_groups(point, eta, moments)
-    variance = np.maximum(squares - expected**2, 0)
-    people = np.bincount(which, weights)
-    seen, predicted = (_sums(which, v * weights) / people for v in (observed, expected))
-    spread = _sum_variance(solution, which, observed - expected, variance) / people**2
+    variance, observed = np.maximum(squares - expected**2, 0), response.observed()
+    errors, weighted = observed - expected, (observed * weights, expected * weights)
     tails = tail_probabilities(level)[::2]
-    lower, upper = (response.observed_quantile(predicted, spread, tail) for tail in tails)
-    table = {"observed": seen, "predicted": predicted, "lower": lower, "upper": upper}
-    return pd.DataFrame(
-        {"x": np.repeat(x, len(seen)), "category": response.labels() * len(x)}
-        | {name: values.T.ravel() for name, values in table.items()}
-        | {"people": np.repeat(people, len(seen))}
-    )
+    for column in columns:
+        which, x = _grouped(solution, column, bins)
+        people = np.bincount(which, weights)
+        seen, predicted = (_sums(which, values) / people for values in weighted)
+        spread = _sum_variance(solution, which, errors, variance) / people**2
+        lower, upper = (response.observed_quantile(predicted, spread, tail) for tail in tails)
+        table = {"observed": seen, "predicted": predicted, "lower": lower, "upper": upper}
+        yield pd.DataFrame(
+            {"x": np.repeat(x, len(seen)), "category": response.labels() * len(x)}
+            | {name: values.T.ravel() for name, values in table.items()}
+            | {"people": np.repeat(people, len(seen))}
+        )
 
 
 def residuals(solution: Solution, seed: int) -> pd.Series:
@@ -67,11 +75,10 @@ def residual_quantiles(solution: Solution, seed: int = 0) -> pd.DataFrame:
     """Points of a normal Q-Q plot, few enough to draw at any n: expected, observed."""
     values, count = _residual_values(solution, seed), solution.frame.rows_used
     edge = -ndtri(0.5 / count)
-    shares = (
-        (np.arange(count) + 0.5) / count
-        if count <= _QQ_POINTS
-        else ndtr(np.linspace(-edge, edge, _QQ_POINTS))
-    )
+    ranks = np.arange(count)
+    if count > _QQ_POINTS:
+        ranks = np.unique(ranks[(count * ndtr(np.linspace(-edge, edge, _QQ_POINTS))).astype(int)])
+    shares = (ranks + 0.5) / count
     observed = np.quantile(values, shares, method="inverted_cdf", weights=solution.frame.weights)
     return pd.DataFrame({"expected": ndtri(shares), "observed": observed})
 
@@ -144,7 +151,7 @@ def _sum_variance(solution: Solution, which: Ints, errors: Floats, variance: Flo
     if sampling is not None:
         clusters = sampling.clusters
         people = np.ones(1) if sampling.frequencies is None else sampling.frequencies
-    independent = _sums(which, variance * weights**2 / people)
+    independent = _sums(which, variance * (weights**2 / people))
     if clusters is None:
         return independent
     # Centred, so that a real misfit does not widen its own bounds.

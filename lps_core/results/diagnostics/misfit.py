@@ -13,7 +13,7 @@ from lps_core.model.terms.smooth import MAX_BASIS, larger_basis
 from lps_core.notes import Note
 from lps_core.remedies import EnlargeBasis, Relax, Remedy, UseCurve, UseFactor, UseScale
 from lps_core.results.diagnostics import proportional_odds
-from lps_core.results.diagnostics.checks import calibration
+from lps_core.results.diagnostics.checks import calibrations
 from lps_core.wording import value_text
 
 _FALSE_ALARM = 0.005  # over all the groups and answers of a model
@@ -35,8 +35,8 @@ def misfit_notes(solution: Solution) -> Iterator[Note]:
     ]
     groups = sum(len(frame.levels.get(column, range(_BINS))) for column in columns)
     level = 1 - _FALSE_ALARM / max(groups * len(model.response.labels()), 1)
-    for column in columns:
-        if missed := _calibration_note(solution, column, level):
+    for column, table in zip(columns, calibrations(solution, columns, _BINS, level), strict=False):
+        if missed := _calibration_note(solution, column, table):
             yield missed
 
 
@@ -113,8 +113,8 @@ def _scale_notes(solution: Solution) -> Iterator[Note]:
             yield Note(text, "scale", column)
 
 
-def _calibration_note(solution: Solution, column: str, level: float) -> Note | None:
-    response, table = solution.model.response, calibration(solution, column, _BINS, level)
+def _calibration_note(solution: Solution, column: str, table: pd.DataFrame) -> Note | None:
+    response = solution.model.response
     misses = response.misses(table["observed"].to_numpy(), table["predicted"].to_numpy())
     misses[table["observed"].between(table["lower"] - 1e-9, table["upper"] + 1e-9)] = 0
     if misses.max() < 1:

@@ -21,8 +21,8 @@ def values_along(
     """A grid that stops where the data run out, unless it is `whole`; None for a factor."""
     if column in solution.frame.levels:
         return None
-    values = solution.frame.people.numbers[column]
-    span = (values.min(), values.max()) if whole else curves.well_covered(solution, column)
+    values = solution.frame.distinct(column)
+    span = (values[0], values[-1]) if whole else curves.well_covered(solution, column)
     if span[1] - span[0] < count and not (values % 1).any():
         count = int(span[1] - span[0]) + 1  # a short scale has nothing between its points
     return effects.grid(solution, column, span, count)

@@ -149,7 +149,7 @@ def default_values(solution: Solution, column: str) -> list[Any]:
     frame = solution.frame
     if column in frame.levels:
         return list(frame.levels[column])
-    distinct = np.unique(frame.people.numbers[column])
+    distinct = frame.distinct(column)
     if len(distinct) <= _GRID:
         return distinct.tolist()
     return grid(solution, column, (distinct[0], distinct[-1]), _GRID)

@@ -79,11 +79,16 @@ class Outcomes:
                 report(done / len(settings), "Averaging over the sample")
                 everyone = people.with_values(chosen)
                 own = self._own_shifts(everyone.subset(slice(1)))
-                yield self._mean(quadrature.cells(everyone, shares).shifted(own, None), variance)
+                whole = quadrature.cells(everyone, shares, quadrature.partition(everyone))
+                yield self._mean(whole.shifted(own, None), variance)
             return
         # Among people of one kind, changing the column moves every predictor by the same amount.
         first = people.with_values(settings[0])
-        cells = [quadrature.cells(first.subset(rows), shares[rows]) for rows in kinds]
+        known, cells = self._eta_within_kinds(first, column, fixed), []
+        for rows in kinds:
+            alike = first if len(kinds) == 1 else first.subset(rows)
+            partition = quadrature.partition(alike, None if known is None else known[rows])
+            cells.append(quadrature.cells(alike, shares[rows], partition))
         members = first.subset(np.array([rows[0] for rows in kinds]))
         eta, log_gaps = quadrature.predictors(members)
         for chosen in settings:
@@ -101,13 +106,14 @@ class Outcomes:
     def slope(self, column: str) -> Floats:
         """The sample's mean derivative in a numeric column, each person at their own value."""
         people, variance = self._without_groups(self._frame.people, ())
-        x, partition = people.numbers[column], self._quadrature.partition(people)
+        x, shares = people.numbers[column], self._shares()
+        partition = self._quadrature.partition(people)
         # Small beside the bulk of the values, and beside the lowest where its log may be taken.
         step = 1e-4 * (np.ptp(np.quantile(x, [0.05, 0.95])) or np.ptp(x))
         step = min(step, x.min() / 100) if x.min() > 0 else step
         moved = (people.with_values(People(len(x), {column: x + by}, {})) for by in (step, -step))
         up, down = (
-            self._mean(self._quadrature.cells(each, self._shares(), partition), variance)
+            self._mean(self._quadrature.cells(each, shares, partition, thin=False), variance)
             for each in moved
         )
         return (up - down) / (2 * step)
@@ -154,6 +160,17 @@ class Outcomes:
             if kind.max() >= _MOST_KINDS:
                 return None
         return [np.flatnonzero(kind == each) for each in np.flatnonzero(np.bincount(kind))]
+
+    def _eta_within_kinds(self, people: People, column: str, fixed: set[str]) -> Floats | None:
+        """Up to a constant for each kind; None unless the terms that vary are as fitted."""
+        constant = []
+        for term in self._model.terms:
+            is_set = column in term.columns or set(term.columns) <= fixed
+            if (term.size and is_set) or (term.is_random and term.name in people.ungrouped):
+                constant.append(term)
+            elif set(term.columns) & {column, *fixed}:
+                return None
+        return self._quadrature.fitted_eta(constant)
 
     def _mean(self, cells: Cells, between_groups: Floats) -> Floats:
         """Linear in the weights, so that the kinds of people can be added."""

@@ -32,8 +32,7 @@ def checked_numbers(solution: Solution, column: str, values: Any) -> Floats:
         which, distinct = pd.factorize(np.asarray(values, object).ravel(), use_na_sentinel=False)
         x = np.array(as_numbers(solution, column, distinct))[which]
     x = x.astype(float)
-    fitted = solution.frame.people.numbers[column]
-    low, high = fitted.min(), fitted.max()
+    low, high = solution.frame.distinct(column)[[0, -1]]
     slack = 1e-9 * (high - low)
     if (outside := x[~((x >= low - slack) & (x <= high + slack))]).size:
         raise DataError(

@@ -5,6 +5,7 @@ cells of their linear predictors, and each cell is summed up by its mean and var
 draw; the tests hold the result against the plain average.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -14,6 +15,7 @@ import numpy as np
 from lps_core.arrays import Floats, Ints
 from lps_core.model.build import Model
 from lps_core.model.people import People
+from lps_core.model.terms import Block
 
 _BIN_WIDTH = 0.25
 _FEWEST_BINS, _MOST_BINS = 12, 64
@@ -62,10 +64,19 @@ class Quadrature:
         factors = np.exp(np.minimum(log_gaps, 20)) - 1
         return self.alpha[:, None] + np.einsum("rjd,jcd->rcd", self._spans, factors)
 
-    def partition(self, people: People) -> list[Ints]:
-        """The rows in each cell."""
-        parts = (people.subset(slice(at, at + _CHUNK)) for at in range(0, people.count, _CHUNK))
-        eta = np.concatenate([self._model.design(part).predictor(self._centre) for part in parts])
+    def fitted_eta(self, apart_from: Iterable[Block]) -> Floats:
+        """That of the fitted rows at the draws' centre, from the design that the model holds."""
+        point = self._points.mean(axis=0)
+        for term in apart_from:
+            point[term.at] = 0
+        return self._model.problem.likelihood.design.predictor(point[self._model.beta])
+
+    def partition(self, people: People, eta: Floats | None = None) -> list[Ints]:
+        """The rows in each cell. `eta` may be given, up to a constant."""
+        if eta is None:
+            starts = range(0, people.count, _CHUNK)
+            designs = (self._model.design(people.subset(slice(at, at + _CHUNK))) for at in starts)
+            eta = np.concatenate([design.predictor(self._centre) for design in designs])
         if self._deltas is not None:
             log_gaps = self._deltas.mean(axis=0) @ self._model.stretching(people)
             return _split(self._model.gaps.cuts(self.alpha.mean(axis=1), log_gaps) - eta)
@@ -79,9 +90,10 @@ class Quadrature:
         order = eta.argsort()
         return np.split(order, np.searchsorted(raw[order], present[1:]))
 
-    def cells(self, people: People, shares: Floats, partition: list[Ints] | None = None) -> Cells:
-        may_thin = partition is None and self._deltas is None
-        partition = partition or self.partition(people)
+    def cells(
+        self, people: People, shares: Floats, partition: list[Ints], *, thin: bool = True
+    ) -> Cells:
+        may_thin = thin and self._deltas is None
         weights = np.array([shares[rows].sum() for rows in partition])
         means, pulls, with_offset = np.zeros((3, len(partition), len(self._centre)))
         offsets, variances = np.zeros(len(partition)), np.empty((len(partition), len(self._beta)))

@@ -34,8 +34,8 @@ def typical_value(solution: Solution, column: str) -> str | float:
 
 
 def rounded_value(solution: Solution, column: str, value: float, span: float) -> float:
-    values = solution.frame.people.numbers[column]
-    if not (values[:1000] % 1).any() and span < _SHORT_SCALE:
+    values = solution.frame.distinct(column)
+    if span < _SHORT_SCALE and not (values[:1000] % 1).any():
         return float(values[np.abs(values - value).argmin()])  # a point that the scale has
     rounded = round(float(value), 1 - int(np.floor(np.log10(span))))
-    return rounded if values.min() <= rounded <= values.max() else float(value)
+    return rounded if values[0] <= rounded <= values[-1] else float(value)
