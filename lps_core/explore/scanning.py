@@ -164,7 +164,7 @@ class Scan:
 
     def table(self) -> pd.DataFrame:
         """As `scan` returns it, for the jobs that are done."""
-        from statsmodels.stats.multitest import fdrcorrection
+        from scipy.stats import false_discovery_control
 
         cells = [(job, column) for job in self._done for column in job.covariates]
         self._rows += [self._row(*cell) for cell in cells[len(self._rows) :]]
@@ -172,7 +172,7 @@ class Scan:
         several = len({job.item for job in self.jobs}) > 1
         family = pd.Series(pd.factorize(table["covariate" if several else "item"])[0])
         for _, p_values in table.p_value.dropna().groupby(family):
-            table.loc[p_values.index, "q_value"] = fdrcorrection(p_values)[1]
+            table.loc[p_values.index, "q_value"] = false_discovery_control(p_values)
         order = np.lexsort((-table.estimate.abs(), table.p_value, family))
         return table.iloc[order].reset_index(drop=True)
 
