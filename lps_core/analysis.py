@@ -8,7 +8,7 @@ from lps_core.errors import DataError
 from lps_core.figure_options import FigureOptions, Subject
 from lps_core.model.editing import mended
 from lps_core.model.spec import DEFAULT_METHOD, METHODS, ModelSpec
-from lps_core.model.validation import one_of, tail_probabilities, whole
+from lps_core.model.validation import checked_seed, one_of, tail_probabilities
 from lps_core.remedies import Remedy
 from lps_core.results.fit import Fit, fit_model
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode, Survey, prepare
@@ -34,7 +34,7 @@ class Analysis:
     def __post_init__(self) -> None:
         one_of("The method", self.method, METHODS)
         tail_probabilities(self.level)
-        whole("The seed", self.seed, 0, 2**63 - 1)
+        checked_seed(self.seed)
 
     @property
     def preparation(self) -> tuple[Any, ...]:

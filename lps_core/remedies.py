@@ -169,6 +169,13 @@ class Relax(Remedy):
 
 
 @dataclass(frozen=True)
+class KeepProportional(Remedy):
+    label = "Keep proportional odds"
+    call = "family=lps.Ordinal(nonproportional=[])"
+    flag = "--preset paper"
+
+
+@dataclass(frozen=True)
 class UseScale(Remedy):
     column: str
     scale: str

@@ -10,7 +10,14 @@ import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from lps_core.arrays import Bools, Floats, Ints
-from lps_core.errors import ConvergenceError, DataError, ModelError, SeparationError, suggestion
+from lps_core.errors import (
+    ConvergenceError,
+    DataError,
+    ModelError,
+    SeparationError,
+    quoted,
+    suggestion,
+)
 from lps_core.fitting.screening import Screened, screen
 from lps_core.inference import importance, langevin
 from lps_core.inference.averaging import averaged
@@ -38,8 +45,8 @@ from lps_core.model.priors import PenaltyPrior
 from lps_core.model.spec import METHODS, ModelSpec
 from lps_core.model.terms import Block, Departure
 from lps_core.model.terms.base import MAX_COEFFICIENTS
-from lps_core.model.validation import one_of, tail_probabilities, whole
-from lps_core.remedies import DropCovariate
+from lps_core.model.validation import checked_seed, one_of, tail_probabilities
+from lps_core.remedies import DropCovariate, KeepProportional
 from lps_core.survey import Survey
 
 T = TypeVar("T")
@@ -47,6 +54,7 @@ T = TypeVar("T")
 EFFECT_DRAWS = 4000
 _SAMPLED = ("refined", "mcmc")
 _MOST_CACHED = 12
+_LARGEST_SKEW = 20.0
 
 
 def fit_spec(
@@ -90,6 +98,8 @@ def _named_terms(model: Model) -> list[Block]:
     """The terms that the user relaxed, by name or by fixing their departure's λ."""
     relaxation, fixed = model.spec.family.relaxation, model.spec.smoothing.fixed
     names = () if relaxation == "auto" else relaxation
+    if not names and not fixed:
+        return []
     known = [
         name for term in model.terms if term.columns and not term.is_random for name in term.aliases
     ]
@@ -124,9 +134,22 @@ def _relaxed(proportional: "Solution", terms: list[Block]) -> "Solution":
     point = np.pad(proportional.mode.point, (0, model.size - proportional.model.size))
     guess = np.pad(proportional.mode.log_penalties, (0, added), constant_values=np.nan)
     start, fixed = model.problem.likelihood.expand(point), model.fixed_log_penalties()
-    solution = _select(model, criterion, fixed, start, guess, average=smoothing.average)
-    solution._proportional = proportional
-    return solution
+    with suppress(ConvergenceError):
+        solution = _select(model, criterion, fixed, start, guess, average=smoothing.average)
+        # The evidence rises without end as a mode turns into a saddle, and λ can follow it there.
+        if not solution.free.any() or _skew_in_sd(solution.mode) < _LARGEST_SKEW:
+            solution._proportional = proportional
+            return solution
+    raise ConvergenceError(
+        f"The data are too few to give {quoted(term.title for term in terms)} an effect at each "
+        "threshold. Keep proportional odds, or merge rare answers.",
+        terms[0].columns[0],
+        (KeepProportional(),),
+    )
+
+
+def _skew_in_sd(mode: Mode) -> float:
+    return float((np.abs(mode.mean - mode.point) / np.sqrt(mode.covariance.diagonal())).max())
 
 
 def _select(
@@ -153,7 +176,7 @@ def _select(
 
 
 def generator(seed: int, stream: int = 0) -> np.random.Generator:
-    return np.random.default_rng([whole("The seed", seed, 0, 2**63 - 1), stream])
+    return np.random.default_rng([checked_seed(seed), stream])
 
 
 class Solution:
@@ -244,7 +267,7 @@ class Solution:
     def posterior(self, method: str, seed: int = 0, at_least: int = 0) -> Posterior:
         """The posterior as the user set it up: averaged over λ or not, and design-based or not."""
         one_of("The method", method, METHODS)
-        generator(seed)
+        checked_seed(seed)
         if method in _SAMPLED:
             refuse_sampling(self.model, method)
         is_random = self.is_averaged or method in _SAMPLED
@@ -275,21 +298,22 @@ class Solution:
         """Of each combination `rows @ ξ`, with the interval's two ends about the median."""
         tails = tail_probabilities(level)
         mean, sd, quantiles = self.posterior(method, seed).summary(rows, tails)
-        if np.isfinite(df := self.frame.design_df):
+        if (df := self.frame.design_df) < np.inf:
             widening = stdtrit(df, tails[2]) / ndtri(tails[2])
             quantiles = quantiles[1] + widening * (quantiles - quantiles[1])
         return Summary(mean, sd, quantiles)
 
     def _compute(self, method: str, seed: int, at_least: int) -> Posterior:
-        rng = generator(seed)
         posterior: Posterior
         if method == "mcmc":
+            rng = generator(seed)
             moves = self._penalty_moves(rng) if self.is_averaged else None
             posterior = langevin.sample(self.mode, rng, at_least, moves)
         elif self.is_averaged:
-            posterior = averaged(self.mode, self.penalty_posterior(seed), method, rng, at_least)
+            penalties = self.penalty_posterior(seed)
+            posterior = averaged(self.mode, penalties, method, generator(seed), at_least)
         elif method == "refined":
-            posterior = importance.refine(self.mode, rng, at_least)
+            posterior = importance.refine(self.mode, generator(seed), at_least)
         else:
             posterior = approximate(self.mode, method)
         return posterior.stretched(self.sandwich.stretch) if self.sandwich else posterior

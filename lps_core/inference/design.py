@@ -65,7 +65,9 @@ class Design:
         """The diagonal of X Σ Xᵀ."""
         top = covariance[: self.split].copy()
         top[:, self.split :] *= 2
-        variances = np.einsum("ij,ij->j", self.times(top), self.dense)
+        products = self.times(top)
+        products *= self.dense
+        variances = products.sum(axis=0)
         if self.levels:
             corner = np.pad(covariance[self.split :, self.split :], (0, 1))
             for first in self.codes:

@@ -48,12 +48,10 @@ class Likelihood:
 
     def allows(self, points: Floats) -> Bools:
         """Which points are finite and have their thresholds in order."""
-        allowed = np.asarray(np.isfinite(points).all(axis=-1))
+        fine, m = np.isfinite(points), self.n_ancillary
         if self.family.ordered:
-            allowed &= (
-                points[..., 1 : self.n_ancillary] > points[..., : self.n_ancillary - 1]
-            ).all(axis=-1)
-        return allowed
+            fine[..., 1:m] &= points[..., 1:m] > points[..., : m - 1]
+        return fine.all(axis=-1)
 
     def values(self, points: Floats) -> Floats:
         """The log-likelihood of each row of `points`: -inf where it is not allowed."""

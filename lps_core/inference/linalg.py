@@ -1,13 +1,13 @@
 """Linear algebra on small matrices, where call overhead and thread start-up dominate."""
 
+import math
 import threading
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager
 from functools import cache
 
 import numpy as np
 from scipy.linalg import lapack
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 from lps_core.arrays import Floats
 
@@ -17,13 +17,13 @@ def inverse_root(precision: Floats) -> Floats | None:
     if not precision.size:
         return precision
     upper, failed = lapack.dpotrf(precision)
-    if failed or not np.isfinite(upper.trace()):
+    if failed or not math.isfinite(sum(upper.diagonal().tolist())):
         return None
     return lapack.dtrtri(upper, overwrite_c=True)[0]
 
 
 def log_determinant(triangular: Floats) -> float:
-    return float(np.log(triangular.diagonal()).sum())
+    return math.fsum(map(math.log, triangular.diagonal().tolist()))
 
 
 def covariance_root(covariance: Floats) -> Floats:
@@ -32,32 +32,49 @@ def covariance_root(covariance: Floats) -> Floats:
     return (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T
 
 
+def clipped(values: Floats, low: Floats | float, high: Floats | float) -> Floats:
+    """As `numpy.clip`, with less overhead."""
+    return np.minimum(np.maximum(values, low), high)
+
+
+def eigen(symmetric: Floats) -> tuple[Floats, Floats]:
+    """As `numpy.linalg.eigh`, with less overhead."""
+    values, vectors, failed = lapack.dsyevd(symmetric, lower=True)
+    return np.linalg.eigh(symmetric) if failed else (values, vectors)
+
+
 @cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()
+def _blas_libraries() -> list[LibController]:
+    return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
-class _SharedLimit:
+class _OneThread:
     """BLAS's thread count is global, so only the last caller out may restore it."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._users = 0
-        self._restore = ExitStack()
+        self._before: list[tuple[LibController, int]] = []
 
-    @contextmanager
-    def held(self) -> Iterator[None]:
+    def __enter__(self) -> None:
         with self._lock:
             if not self._users:
-                self._restore.enter_context(_thread_pools().limit(limits=1, user_api="blas"))
+                counts = ((library, library.get_num_threads()) for library in _blas_libraries())
+                self._before = [(library, count) for library, count in counts if (count or 1) > 1]
+                for library, _ in self._before:
+                    library.set_num_threads(1)
             self._users += 1
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._users -= 1
-                if not self._users:
-                    self._restore.close()
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                for library, count in self._before:
+                    library.set_num_threads(count)
 
 
-one_thread = _SharedLimit().held
+_ONE_THREAD = _OneThread()
+
+
+def one_thread() -> AbstractContextManager[None]:
+    return _ONE_THREAD

@@ -94,7 +94,7 @@ class Logit(Link):
             return value, []
         slope = above * below / inside
         above, below = above * not_above, below * not_below
-        return value, logistic_partials(above, not_above, below, not_below, slope, order)
+        return value, _logistic_partials(above, not_above, below, not_below, slope, order)
 
     def cut_information(self, bounds: Floats) -> tuple[Floats, Floats]:
         odds = np.exp(np.clip(bounds, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
@@ -141,18 +141,14 @@ class ComplementaryLogLog(Link):
         return x - hazard, 1 - hazard, -hazard
 
 
-def logistic_partials(
+def _logistic_partials(
     above: Floats, not_above: Floats, below: Floats, not_below: Floats, slope: Floats, order: int
 ) -> list[Floats]:
     """From the chances beyond each bound, their complements, and 1 / (exp(a - b) - 1)."""
     partials = [above + slope, -slope - below]
     if order > 1:
         curvature, spread_a, spread_b = slope * (1 + slope), above * not_above, below * not_below
-        partials += [
-            -curvature - spread_a,
-            np.broadcast_to(curvature, above.shape),
-            -curvature - spread_b,
-        ]
+        partials += [-curvature - spread_a, curvature, -curvature - spread_b]
         if order > 2:
             third = curvature * (1 + 2 * slope)
             aaa, bbb = spread_a * (not_above - above), spread_b * (below - not_below)

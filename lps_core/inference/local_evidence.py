@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lps_core.arrays import Bools, Floats
+from lps_core.inference.linalg import clipped, eigen
 from lps_core.inference.mode import Mode, quadratic_mode
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PenaltyPriors, Terms
 
@@ -41,25 +42,28 @@ class LocalEvidence:
 
     def value(self, mode: Mode) -> float:
         added = self.criterion.terms(mode.log_penalties[self.free], self.free)[0]
-        return mode.log_evidence(self._tilt) + float(added.sum())
+        return mode.log_evidence(self._tilt) + sum(added.tolist())
 
     def derivatives(self, mode: Mode) -> tuple[Floats, Floats]:
         """The gradient and Hessian in the log penalties."""
         problem, point, covariance = mode.problem, mode.point, mode.covariance
         weights = np.exp(mode.log_penalties)[:, None] * problem.membership
-        pulled = point - covariance @ self._tilt
-        shrunk = -0.5 * weights @ (point * pulled + covariance.diagonal())
+        pulled = point - covariance.dot(self._tilt)
+        shrunk = -0.5 * weights.dot(point * pulled + covariance.diagonal())
         products = point[:, None] * pulled
-        hessian = 0.5 * weights @ (covariance * (products + products.T + covariance)) @ weights.T
+        hessian = 0.5 * weights.dot(covariance * (products + products.T + covariance)).dot(
+            weights.T
+        )
         _, slope, curvature = self.criterion.terms(mode.log_penalties, slice(None))
-        return shrunk + problem.ranks / 2 + slope, hessian + np.diag(shrunk + curvature)
+        hessian.ravel()[:: len(hessian) + 1] += shrunk + curvature
+        return shrunk + problem.ranks / 2 + slope, hessian
 
     def maximise(self, radius: float, *, scan: bool) -> Mode:
         """The best log penalties within `radius`, after a look along each one's whole range."""
         mode = self.origin
         if scan:
-            for term in np.flatnonzero(self.free):
-                mode = self._scanned(mode, int(term))
+            for term in self.free.nonzero()[0].tolist():
+                mode = self._scanned(mode, term)
         at, radius = mode.log_penalties, min(radius, _LONGEST_STEP)
         lowest = np.where(self.free, np.maximum(at - radius, LOWEST_LOG_PENALTY), at)
         highest = np.where(self.free, np.minimum(at + radius, HIGHEST_LOG_PENALTY), at)
@@ -70,7 +74,7 @@ class LocalEvidence:
             if gain < 1e-13 or size < 1e-6:
                 break
             for fraction in (1.0, 0.25, 0.05, 0.005):
-                trial = self._at(np.clip(mode.log_penalties + fraction * step, lowest, highest))
+                trial = self._at(clipped(mode.log_penalties + fraction * step, lowest, highest))
                 # Below this gain, comparing values would compare rounding errors.
                 if trial is not None and ((reached := self.value(trial)) > value or gain < 1e-8):
                     mode, value = trial, reached
@@ -88,29 +92,28 @@ class LocalEvidence:
         gradient, hessian = self.derivatives(mode)
         at = mode.log_penalties
         stuck = (at >= HIGHEST_LOG_PENALTY) | np.where(gradient < 0, at <= lowest, at >= highest)
-        moving, step = np.flatnonzero(self.free & ~stuck), np.zeros_like(at)
+        moving, step = (self.free & ~stuck).nonzero()[0], np.zeros(len(at))
         if len(moving):
-            values, vectors = np.linalg.eigh(hessian[moving][:, moving])
-            along = gradient[moving] @ vectors / np.maximum(np.abs(values), 1e-10)
-            step[moving] = vectors @ np.clip(along, -_LONGEST_STEP, _LONGEST_STEP)
-        return step, float(step @ gradient)
+            values, vectors = eigen(hessian.take(moving, 0).take(moving, 1))
+            along = gradient[moving].dot(vectors) / np.maximum(np.abs(values), 1e-10)
+            step[moving] = vectors.dot(clipped(along, -_LONGEST_STEP, _LONGEST_STEP))
+        return step, float(step.dot(gradient))
 
     def _scanned(self, mode: Mode, term: int) -> Mode:
         """Move one penalty to its best value on a grid; a low-rank update gives each value."""
         if mode.log_penalties[term] > _HIGHEST_SCAN_ORIGIN:
             mode = self._moved(mode, term, _HIGHEST_SCAN_ORIGIN)
         block, now = mode.problem.blocks[term], mode.log_penalties[term]
-        spreads, axes = np.linalg.eigh(mode.covariance[block, block])
-        point, tilt = mode.point[block] @ axes, mode.covariance[block] @ self._tilt @ axes
-        grid = np.append(_SCAN, now)
-        change = (np.exp(grid) - np.exp(now))[:, None]
-        factors = 1 + change * spreads
+        spreads, axes = eigen(mode.covariance[block, block])
+        point, tilt = mode.point[block].dot(axes), mode.covariance[block].dot(self._tilt).dot(axes)
+        grid = np.concatenate([_SCAN, [now]])
+        penalties = np.exp(grid)
+        change = penalties - penalties[-1]
+        factors = 1 + spreads[:, None] * change
         # A factor this small means that the model has lost the concavity that it had.
-        usable = (
-            factors > np.maximum(0.5 * np.exp(np.minimum(grid - now, 0)), 1e-13)[:, None]
-        ).all(axis=1)
-        factors[~usable] = 1.0
-        loss = np.log(factors).sum(axis=1) + (change / factors) @ (point * (point - tilt))
+        floor = clipped(penalties / (2 * penalties[-1]), 1e-13, 0.5)
+        usable = np.minimum(factors[0], factors[-1]) > floor  # the spreads are sorted
+        loss = np.log(factors).sum(axis=0) + change * (point * (point - tilt)).dot(1 / factors)
         values = 0.5 * (len(spreads) * grid - loss) + self.criterion.terms(grid, term)[0]
         values[~usable] = -np.inf
         # Of values that tie on a plateau, take its far end: the limit itself.

@@ -1,7 +1,9 @@
 """The posterior mode at given penalties, by Newton-Raphson with Levenberg-Marquardt damping."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from lps_core.remedies import UseWeakPrior
 TOLERANCE = 1e-9
 _LARGEST_SD = 1e4  # of a standardised coefficient: beyond it, the data no longer bound it
 _MOST_STEPS = 300
+_LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
 _NO_CONVERGENCE = (
     "The search for the best-fitting coefficients did not converge, so there is no result. "
     "Remove a term, merge rare answers or use a weakly informative prior."
@@ -38,16 +41,13 @@ class Mode:
     expansion: Expansion
     root: Floats  # upper triangular; the covariance is root @ root.T
     step: Floats  # from the expansion's point to the mode
+    point: Floats
     decrement: float
     log_posterior: float
 
     @cached_property
-    def point(self) -> Floats:
-        return self.expansion.point + self.step
-
-    @cached_property
     def covariance(self) -> Floats:
-        return self.root @ self.root.T
+        return self.root.dot(self.root.T)
 
     @cached_property
     def precision(self) -> Floats:
@@ -59,7 +59,8 @@ class Mode:
         """The gradient in ξ of log det(precision)."""
         point = self.expansion.point
         gradient = self.problem.likelihood.information_gradient(point, self.covariance)
-        gradient[0] += self.problem.scale_decay(point) * self.covariance[0, 0]
+        if self.problem.scale_prior is not None:
+            gradient[0] += self.problem.scale_decay(point) * self.covariance[0, 0]
         if (spread := self.problem.spread_prior) is not None:
             gradient[spread.at] -= spread.terms(point)[3] * self.covariance[spread.at, spread.at]
         return gradient
@@ -75,27 +76,23 @@ class Mode:
 
     def log_evidence(self, determinant_gradient: Floats | None = None) -> float:
         """The Laplace marginal likelihood; the gradient carries the determinant over `step`."""
-        drift = 0.0 if determinant_gradient is None else float(determinant_gradient @ self.step)
-        volume = log_determinant(self.root) + 0.5 * self.problem.size * np.log(2 * np.pi)
+        drift = 0.0 if determinant_gradient is None else determinant_gradient.dot(self.step)
+        volume = log_determinant(self.root) + self.problem.size * _LOG_ROOT_TWO_PI
         return float(self.log_posterior + volume - 0.5 * drift)
+
+
+class _Footing(NamedTuple):
+    """The log posterior at an expansion's point, its gradient, and minus its Hessian."""
+
+    expansion: Expansion
+    value: float
+    gradient: Floats
+    precision: Floats
 
 
 def quadratic_mode(problem: Problem, log_penalties: Floats, expansion: Expansion) -> Mode | None:
     """One Newton step, with no pass over the data; None where the posterior is not concave."""
-    value, gradient, precision = posterior_terms(problem, log_penalties, expansion)
-    root = inverse_root(precision)
-    if root is None:
-        return None
-    whitened = gradient @ root
-    step, decrement = root @ whitened, float(whitened @ whitened)
-    if decrement > 1e4:
-        # Adding half the decrement would cancel digits when λ has just become huge.
-        point = expansion.point + step
-        gain = step @ (expansion.score - 0.5 * expansion.information @ step)
-        peak = float(expansion.value + gain + problem.log_prior(point, log_penalties)[0])
-    else:
-        peak = value + 0.5 * decrement
-    return Mode(problem, log_penalties, expansion, root, step, decrement, peak)
+    return _newton(problem, log_penalties, posterior_terms(problem, log_penalties, expansion))
 
 
 def find_mode(
@@ -107,21 +104,41 @@ def find_mode(
     """Climb from `start` until the Newton decrement is below `tolerance`."""
     with np.errstate(all="ignore"):
         expansion = start or problem.likelihood.expand(problem.start)
-        damping = 0.0
+        here, damping = posterior_terms(problem, log_penalties, expansion), 0.0
         for _ in range(_MOST_STEPS):
-            mode = quadratic_mode(problem, log_penalties, expansion)
+            mode = _newton(problem, log_penalties, here)
             if mode is not None and _has_converged(mode, tolerance):
                 return mode
-            expansion, damping = _climb(problem, log_penalties, expansion, mode, damping)
+            here, damping = _climb(problem, log_penalties, here, mode, damping)
     raise ConvergenceError(_NO_CONVERGENCE, None, (UseWeakPrior(),))
 
 
-def posterior_terms(
-    problem: Problem, log_penalties: Floats, expansion: Expansion
-) -> tuple[float, Floats, Floats]:
+def posterior_terms(problem: Problem, log_penalties: Floats, expansion: Expansion) -> _Footing:
     value, gradient = problem.log_prior(expansion.point, log_penalties)
-    precision = expansion.information + problem.prior_precision(expansion.point, log_penalties)
-    return expansion.value + float(value), expansion.score + gradient, precision
+    precision = problem.prior_precision(expansion.point, log_penalties)
+    precision += expansion.information
+    return _Footing(
+        expansion, expansion.value + float(value), expansion.score + gradient, precision
+    )
+
+
+def _newton(problem: Problem, log_penalties: Floats, here: _Footing) -> Mode | None:
+    expansion, value, gradient, precision = here
+    root = inverse_root(precision)
+    if root is None:
+        return None
+    whitened = gradient.dot(root)
+    step, decrement = root.dot(whitened), float(whitened.dot(whitened))
+    if decrement > 1e4:
+        # Adding half the decrement would cancel digits when λ has just become huge.
+        point = expansion.point + step
+        gain = step @ (expansion.score - 0.5 * expansion.information @ step)
+        peak = float(expansion.value + gain + problem.log_prior(point, log_penalties)[0])
+    else:
+        peak = value + 0.5 * decrement
+    return Mode(
+        problem, log_penalties, expansion, root, step, expansion.point + step, decrement, peak
+    )
 
 
 def _has_converged(mode: Mode, tolerance: float) -> bool:
@@ -133,7 +150,7 @@ def _has_converged(mode: Mode, tolerance: float) -> bool:
         spread = np.linalg.norm(mode.root, axis=1)
         raise UnboundedError(np.minimum(spread / _LARGEST_SD, 1.0) ** 2)
     # Columns are standardised, so a long step that gains nothing suggests separation.
-    if mode.step @ mode.step <= max(100 * mode.decrement, 1e-12):
+    if mode.step.dot(mode.step) <= max(100 * mode.decrement, 1e-12):
         return True
     if mode.decrement > tight:
         return False
@@ -144,25 +161,22 @@ def _has_converged(mode: Mode, tolerance: float) -> bool:
 
 
 def _climb(
-    problem: Problem, log_penalties: Floats, here: Expansion, newton: Mode | None, damping: float
-) -> tuple[Expansion, float]:
+    problem: Problem, log_penalties: Floats, here: _Footing, newton: Mode | None, damping: float
+) -> tuple[_Footing, float]:
     """One step that does not go down, and the damping with which to start the next."""
-    value = here.value + float(problem.log_prior(here.point, log_penalties)[0])
-    floor = value - 1e-12 * (1 + abs(value)) - problem.likelihood.slack
+    floor = here.value - 1e-12 * (1 + abs(here.value)) - problem.likelihood.slack
     while damping < 1e12:
         if damping == 0 and newton is not None:
             steps = [newton.step, newton.step / 2, newton.step / 8]
         else:
-            _, gradient, precision = posterior_terms(problem, log_penalties, here)
-            scale = np.abs(here.information.diagonal()) + 1e-6
-            root = inverse_root(precision + np.diag(damping * scale))
-            steps = [] if root is None else [root @ (gradient @ root)]
+            scale = np.abs(here.expansion.information.diagonal()) + 1e-6
+            root = inverse_root(here.precision + np.diag(damping * scale))
+            steps = [] if root is None else [root @ (here.gradient @ root)]
         for step in steps:
-            point = here.point + step
+            point = here.expansion.point + step
             if problem.likelihood.allows(point):
-                there = problem.likelihood.expand(point)
-                reached = there.value + problem.log_prior(point, log_penalties)[0]
-                if reached >= floor and np.isfinite(there.information).all():
+                there = posterior_terms(problem, log_penalties, problem.likelihood.expand(point))
+                if there.value >= floor and np.isfinite(there.expansion.information).all():
                     return there, damping / 10 if damping > 1e-3 else 0.0
         damping = max(10 * damping, 1e-6)
     raise ConvergenceError(_NO_CONVERGENCE, None, (UseWeakPrior(),))

@@ -4,13 +4,17 @@ A row's log-likelihood is log(F(a) - F(b)), where a and b are its answer's upper
 threshold less eta. Every derivative is assembled from the partial derivatives in a and b.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from lps_core.arrays import Floats, Ints
-from lps_core.inference.links import Link, Logit, log_one_minus_exp, logistic_partials
+from lps_core.inference.links import Link, Logit
 from lps_core.inference.row_likelihood import RowDerivatives, RowLikelihood
 
-_SAFE_EXPONENT = 150.0
+# Of a threshold or eta: below it, the odds of `_FOLDED` rows can be multiplied without overflow.
+_SAFE_EXPONENT, _FOLDED = 40.0, 8
+_FEWEST_FOLDED = 2000
 
 
 class CumulativeLink(RowLikelihood):
@@ -23,10 +27,11 @@ class CumulativeLink(RowLikelihood):
         self.answers, self.link, self.weights = answers, link, weights
         self.size = categories - 1
         edges = np.searchsorted(answers, np.arange(categories + 1))
-        self._counts = np.diff(edges)
-        self._present = np.flatnonzero(self._counts)
+        self._counts = edges[1:] - edges[:-1]
+        self._present = self._counts.nonzero()[0]
         self._starts = edges[self._present]
-        self._runs = [(int(r), slice(edges[r], edges[r + 1])) for r in self._present]
+        runs = enumerate(pairwise(edges.tolist()))
+        self._runs = [(answer, slice(*ends)) for answer, ends in runs if ends[0] < ends[1]]
 
     def subset(self, rows: slice) -> "CumulativeLink":
         return type(self)(self.answers[rows], self.size + 1, self.link, self._weights_of(rows))
@@ -120,45 +125,113 @@ class CumulativeLink(RowLikelihood):
 
 
 class CumulativeLogit(CumulativeLink):
-    """A fast path: the logistic mass is F(a) (1 - F(b)) (1 - exp(b - a)), one exp for a row."""
+    """A fast path: the logistic mass is F(a) (1 - F(b)) (1 - exp(b - a)), one exp for a row.
+
+    Each factor depends on one linear form of alpha: an answer's upper threshold, minus its lower
+    one, or the gap between them. A pair is a row's value for the first two, along axis -2.
+    """
 
     def __init__(self, answers: Ints, categories: int, link: Link, weights: Floats | None) -> None:
         super().__init__(answers, categories, link, weights)
-        self._answer_weights = self._by_answer(self._weigh(np.ones(len(answers))))[self._present]
+        present, cuts = self._present[:, None], np.arange(self.size)
+        upper, lower = (present == cuts) * 1.0, (present == cuts + 1) * -1.0
+        inner = (self._present > 0) & (self._present < self.size)
+        self._forms = np.concatenate([upper, lower, (upper + lower)[inner]])
+        self._ends = 2 * len(present)
+        self._has_end = self._forms[: self._ends].any(axis=1)
+        self._sizes = self._counts[self._present]
+        totals = self._sizes if weights is None else np.add.reduceat(weights, self._starts)
+        self._gap_weights = totals[inner] * 1.0
 
     def log_likelihood(self, alpha: Floats, eta: Floats) -> Floats:
         if not _is_moderate(alpha, eta):
             return super().log_likelihood(alpha, eta)
-        above, below, gaps = self._odds(alpha, eta)
-        above += 1
-        below += 1
-        above *= below
-        return self._gap_total(gaps) - self._total(np.log(above, out=above))
+        odds, slopes = self._odds(alpha, eta)
+        odds += 1
+        return self._value(odds, slopes)
 
-    def _partials(self, alpha: Floats, eta: Floats, order: int) -> tuple[Floats, list[Floats]]:
+    def score(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
         if not _is_moderate(alpha, eta):
-            return super()._partials(alpha, eta, order)
-        above, below, gaps = self._odds(alpha, eta)
-        not_above, not_below = 1 / (1 + above), 1 / (1 + below)
-        above *= not_above
-        below *= not_below
-        value = self._gap_total(gaps) + self._total(np.log(not_above * not_below))
-        slope = self._by_row(1 / np.expm1(gaps))
-        return value, logistic_partials(above, not_above, below, not_below, slope, order)
+            return super().score(alpha, eta)
+        odds, slopes = self._odds(alpha, eta)
+        more = odds + 1
+        odds /= more
+        return self._value(more, slopes), *self._chained(self._weigh(odds), slopes)
 
-    def _odds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each row's odds of a higher and of a lower answer than its own, and the gaps."""
-        cuts, odds = self._cuts(alpha), np.exp(eta)
-        lower, upper = cuts[..., :-1], cuts[..., 1:]
-        above = self._by_row(np.exp(-upper)) * odds
-        return above, np.divide(self._by_row(np.exp(lower)), odds, out=odds), upper - lower
+    def derivatives(self, alpha: Floats, eta: Floats) -> RowDerivatives:
+        if not _is_moderate(alpha, eta):
+            return super().derivatives(alpha, eta)
+        odds, slopes = self._odds(alpha, eta)
+        more = odds + 1
+        chances = self._weigh(odds / more)
+        spreads = chances / more
+        curvatures = self._by_form(spreads, slopes * (1 + slopes))
+        return RowDerivatives(
+            float(self._value(more, slopes)),
+            *self._chained(chances, slopes),
+            (self._forms.T * curvatures).dot(self._forms),
+            self._scatter(*-spreads),
+            spreads[0] + spreads[1],
+        )
 
-    def _gap_total(self, gaps: Floats) -> Floats:
-        return log_one_minus_exp(-gaps[..., self._present]) @ self._answer_weights
+    def information_gradient(
+        self, alpha: Floats, eta: Floats, cov_alpha: Floats, cov_cross: Floats, var_eta: Floats
+    ) -> tuple[Floats, Floats]:
+        if not _is_moderate(alpha, eta):
+            return super().information_gradient(alpha, eta, cov_alpha, cov_cross, var_eta)
+        odds, slopes = self._odds(alpha, eta)
+        of_forms = np.vecdot(self._forms.dot(cov_alpha), self._forms)
+        variances = np.empty_like(odds)
+        for answer, rows in self._runs:
+            # An end category lacks one threshold; any stands in, as its odds are zero.
+            variances[0, rows] = cov_cross[min(answer, self.size - 1), rows]
+            variances[1, rows] = cov_cross[answer - 1, rows]
+        variances *= -2
+        variances += var_eta
+        variances += self._paired(of_forms[: self._ends])
+        rests = 1 / (1 + odds)
+        chances = odds * rests
+        variances *= self._weigh(chances * rests * (chances - rests))
+        thirds = slopes * (1 + slopes) * (-1 - 2 * slopes)
+        return self._chained(variances, thirds * of_forms[self._ends :])
+
+    def _odds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
+        """Pairs of odds of a higher and a lower answer than one's own, and 1 / (exp(gap) - 1)."""
+        forms = alpha.dot(self._forms.T)
+        odds = np.empty((*eta.shape[:-1], 2, eta.shape[-1]))
+        np.divide(1.0, np.exp(eta, out=odds[..., 0, :]), out=odds[..., 1, :])
+        odds *= self._paired(np.exp(-forms[..., : self._ends]) * self._has_end)
+        return odds, 1 / np.expm1(forms[..., self._ends :])
+
+    def _value(self, more: Floats, slopes: Floats) -> Floats:
+        """From the odds plus 1."""
+        product = more[..., 0, :] * more[..., 1, :]
+        if self.weights is None and product.size > _FEWEST_FOLDED:
+            # A product costs a fraction of a logarithm.
+            whole = product.shape[-1] // _FOLDED * _FOLDED
+            folded = (
+                product[..., :whole]
+                .reshape(*product.shape[:-1], _FOLDED, whole // _FOLDED)
+                .prod(axis=-2)
+            )
+            product = np.concatenate([folded, product[..., whole:]], axis=-1)
+        return -self._total(np.log(product, out=product)) - np.log1p(slopes).dot(self._gap_weights)
+
+    def _paired(self, by_end: Floats) -> Floats:
+        pairs = by_end.reshape(*by_end.shape[:-1], 2, -1)
+        return pairs if self._ends == 2 else pairs.repeat(self._sizes, axis=-1)
+
+    def _by_form(self, pairs: Floats, by_gap: Floats) -> Floats:
+        ends = np.add.reduceat(pairs, self._starts, axis=-1).reshape(*pairs.shape[:-2], -1)
+        return np.concatenate([ends, by_gap * self._gap_weights], axis=-1)
+
+    def _chained(self, pairs: Floats, by_gap: Floats) -> tuple[Floats, Floats]:
+        """The gradients in alpha and eta, from the derivatives in each factor's own argument."""
+        return self._by_form(pairs, by_gap).dot(self._forms), pairs[..., 1, :] - pairs[..., 0, :]
 
 
 def _is_moderate(alpha: Floats, eta: Floats) -> bool:
-    return bool(max(eta.max(), -eta.min(), np.abs(alpha).max()) < _SAFE_EXPONENT)
+    return bool(np.abs(eta).max() < _SAFE_EXPONENT > np.abs(alpha).max())
 
 
 def ordinal_family(

@@ -84,7 +84,7 @@ class AnalyticPosterior:
         """Mean, variance, skewness and excess kurtosis: cumulants of independent parts add."""
         mean, variance = rows @ self.centre, ((rows @ self.root) ** 2).sum(axis=1)
         if self.components is None or self.axes is None:
-            return mean, variance, np.zeros_like(mean), np.zeros_like(mean)
+            return mean, variance, np.zeros(len(mean)), np.zeros(len(mean))
         means, variances, skewness, kurtosis = self.components.moments()
         loadings = rows @ self.axes
         scaled = loadings * np.sqrt(variances)
@@ -106,7 +106,7 @@ class AnalyticPosterior:
 
     def _standard(self, skewness: Floats, kurtosis: Floats) -> Skewed:
         kind = SkewNormal if self.components is None else type(self.components)
-        zero = np.zeros_like(skewness)
+        zero = np.zeros(len(skewness))
         return kind.from_moments(zero, zero + 1, skewness, kurtosis)
 
 

@@ -16,6 +16,7 @@ HIGHEST_LOG_PENALTY = 30.0
 _HELD = 1e-4
 
 Terms = int | slice | Ints | Bools
+Derivatives = Floats | tuple[Floats, Floats, Floats]  # a value and its first two
 
 
 class PositivePrior(Protocol):
@@ -59,19 +60,21 @@ class PenaltyPriors:
         """A penalty on the weighted likelihood is the prior's precision times the design effect."""
         return PenaltyPriors(self.prior, self.log_units + np.log(design.factors), design)
 
-    def log_prior(self, log_penalties: Floats, terms: Terms) -> Floats:
-        """That of the log penalties of these `terms`, and its first two derivatives."""
-        return np.array(self.prior._log_density(log_penalties - self.log_units[terms]))
+    def log_prior(self, log_penalties: Floats, terms: Terms) -> Derivatives:
+        """That of the log penalties of these `terms`."""
+        return self.prior._log_density(log_penalties - self.log_units[terms])
 
-    def correction(self, log_penalties: Floats, terms: Terms) -> Floats:
+    def correction(self, log_penalties: Floats, terms: Terms) -> Derivatives:
         if self.design is None:
             return np.zeros((3, *np.shape(log_penalties)))
         return self.design.correction(log_penalties, terms)
 
-    def log_density(self, log_penalties: Floats, terms: Terms) -> Floats:
+    def log_density(self, log_penalties: Floats, terms: Terms) -> Derivatives:
         """All that is added to the log evidence to give the posterior of the log penalties."""
         added = self.log_prior(log_penalties, terms)
-        return added if self.design is None else added + self.correction(log_penalties, terms)
+        return (
+            added if self.design is None else np.add(added, self.correction(log_penalties, terms))
+        )
 
 
 @dataclass(frozen=True)
@@ -128,12 +131,12 @@ class Problem:
 
     def shrinkage(self, log_penalties: Floats) -> Floats:
         """The diagonal of the penalties' precision matrix."""
-        return np.exp(log_penalties) @ self.membership
+        return np.exp(log_penalties).dot(self.membership)
 
     def log_prior(self, points: Floats, log_penalties: Floats) -> tuple[Floats, Floats]:
         """log p(ξ | υ) and its gradient, for ξ along the last axis. A flat prior has density 1."""
         gradient = -self.shrinkage(log_penalties) * points
-        value = 0.5 * ((gradient * points).sum(axis=-1) + log_penalties @ self.ranks)
+        value = 0.5 * (np.vecdot(gradient, points) + log_penalties.dot(self.ranks))
         if len(self.prior_rows):
             misfit = points @ self.prior_rows.T - self.prior_targets
             value = value - 0.5 * (misfit * misfit).sum(axis=-1)
@@ -153,7 +156,8 @@ class Problem:
 
     def prior_precision(self, point: Floats, log_penalties: Floats) -> Floats:
         """Minus the Hessian of the log prior."""
-        precision = self._normal_precision + np.diag(self.shrinkage(log_penalties))
+        precision = self._normal_precision.copy()
+        precision.ravel()[:: self.size + 1] += self.shrinkage(log_penalties)
         if self.scale_prior is not None:
             precision[0, 0] += self.scale_decay(point)
         if (spread := self.spread_prior) is not None:

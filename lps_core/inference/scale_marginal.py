@@ -63,7 +63,9 @@ def scale_marginal(mode: Mode, at: int = 0, depth: float = _DEPTH) -> ScaleMargi
         for step in range(_MOST_NODES):
             with np.errstate(all="ignore"):
                 expansion = problem.likelihood.expand(point)
-                value, gradient, precision = posterior_terms(problem, mode.log_penalties, expansion)
+                _, value, gradient, precision = posterior_terms(
+                    problem, mode.log_penalties, expansion
+                )
             root = inverse_root(precision[np.ix_(rest, rest)])
             if root is None or not np.isfinite(value):
                 break

@@ -8,6 +8,7 @@ from scipy.special import poch
 
 from lps_core.arrays import Floats
 from lps_core.inference import skew_standard as standard
+from lps_core.inference.linalg import clipped
 
 MAX_SKEWNESS = 0.995
 Moments = tuple[Floats, Floats, Floats, Floats]
@@ -86,7 +87,7 @@ class SkewNormal(_Skewed):
         cls, mean: Floats, variance: Floats, skewness: Floats, excess_kurtosis: Floats | None = None
     ) -> "SkewNormal":
         """Match the first three moments, with the skewness clipped at ±MAX_SKEWNESS."""
-        ratio = np.cbrt(np.clip(skewness, -MAX_SKEWNESS, MAX_SKEWNESS) / _NORMAL_CUBIC)
+        ratio = np.cbrt(clipped(skewness, -MAX_SKEWNESS, MAX_SKEWNESS) / _NORMAL_CUBIC)
         return cls(*_parameters(mean, variance, ratio, _NORMAL_MEAN_SIZE, 1.0))
 
 

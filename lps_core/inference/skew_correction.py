@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lps_core.arrays import Floats
-from lps_core.inference.linalg import inverse_root
+from lps_core.inference.linalg import eigen, inverse_root
 from lps_core.inference.mode import Mode
 from lps_core.inference.posterior import AnalyticPosterior, Diagnostics
 from lps_core.inference.scale_marginal import scale_marginal
@@ -17,6 +17,10 @@ _NEARLY_NORMAL = 0.25  # the most that a log profile may differ from the Gaussia
 # Close near the mode and wide in the tails, out to 30 sd, for the trapezoid rule.
 _STRETCH = np.linspace(-3.0, 3.0, 49)
 _NODES, _NODE_WEIGHTS = 3 * np.sinh(_STRETCH), np.cosh(_STRETCH)
+# The outer nodes are needed only where a profile has not died away by the last inner ones.
+_INNER, _OUTER = np.flatnonzero(np.abs(_NODES) < 10), np.flatnonzero(np.abs(_NODES) >= 10)
+_NEGLIGIBLE = -20.0
+_GAUSSIAN, _CUBES = np.where(np.abs(_NODES) > 7, -np.inf, -(_NODES**2) / 2), _NODES**3
 
 
 @dataclass(frozen=True)
@@ -34,13 +38,13 @@ def rotate(mode: Mode) -> Rotation:
     if problem.scale_prior is not None:
         scale = rows[:1] / np.sqrt(covariance[0, 0])
         rows = rows[1:] - rows[1:] @ covariance @ scale.T @ scale
-    values, vectors = np.linalg.eigh(rows @ covariance @ rows.T)
+    values, vectors = eigen(rows @ covariance @ rows.T)
     values, vectors = values[::-1], vectors[:, ::-1]
     # Each axis's largest loading is negative, which gives the paper's left-skewed first axis.
     largest = np.abs(vectors).round(8).argmax(axis=0)
     vectors = vectors * -np.sign(vectors[largest, np.arange(len(rows))])
     whitening = (vectors / np.sqrt(np.maximum(values, 1e-16 * values[0]))).T
-    to_tilde = np.vstack([whitening @ rows, scale])
+    to_tilde = np.concatenate([whitening @ rows, scale])
     return Rotation(to_tilde, covariance @ to_tilde.T)
 
 
@@ -77,16 +81,23 @@ def profile_moments(mode: Mode, axes: Floats) -> Floats:
     left[rough] = right[rough] = 0.0
     # Close to the Gaussian, the cubic and quartic terms through the probes say all there is.
     cubic, quartic = (right - left) / (2 * _PROBE**3), (right + left) / (2 * _PROBE**4)
-    log_density = -(_NODES**2) / 2 + np.outer(cubic, _NODES**3) + np.outer(quartic, _NODES**4)
-    log_density[:, np.abs(_NODES) > 7] = -np.inf
-    if rough.any():
-        log_density[rough] = log_profiles(mode, axes[:, rough], _NODES)
+    log_density = _GAUSSIAN + (cubic[:, None] + quartic[:, None] * _NODES) * _CUBES
+    for nodes in (_INNER, _OUTER):
+        if rough.any():
+            found = log_profiles(mode, axes[:, rough], _NODES[nodes])
+            log_density[rough.nonzero()[0][:, None], nodes] = found
+            rough[rough] = np.maximum(found[:, 0], found[:, -1]) > _NEGLIGIBLE
     log_density[:, len(_NODES) // 2] = 0.0
     mass = np.exp(log_density - log_density.max(axis=1, keepdims=True)) * _NODE_WEIGHTS
     mass /= mass.sum(axis=1, keepdims=True)
     mean = mass @ _NODES
     centred = _NODES - mean[:, None]
-    second, third, fourth = ((mass * centred**power).sum(axis=1) for power in (2, 3, 4))
+    squares = mass * centred * centred
+    second, third, fourth = (
+        squares.sum(1),
+        np.vecdot(squares, centred),
+        np.vecdot(squares, centred**2),
+    )
     second = np.maximum(second, 1e-4)  # a profile can be narrower than the nodes
     return np.array([mean, second, third / second**1.5, fourth / second**2 - 3])
 
@@ -100,7 +111,7 @@ def log_profiles(mode: Mode, axes: Floats, distances: Floats) -> Floats:
 
 def _conditional_root(mode: Mode) -> Floats:
     """A root of the covariance of θ given γ, with zeros in γ's rows."""
-    theta = np.delete(np.arange(mode.problem.size), mode.problem.gamma)
-    root = np.zeros((mode.problem.size, len(theta)))
+    theta = np.bincount(mode.problem.gamma, minlength=mode.problem.size) == 0
+    root = np.zeros((mode.problem.size, mode.problem.size - len(mode.problem.gamma)))
     root[theta] = inverse_root(mode.precision[theta][:, theta])
     return root

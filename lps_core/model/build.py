@@ -145,7 +145,7 @@ class Model:
         places, baseline = self.response.baseline(self._centres / self._scales)
         lead, names = sum(place >= 0 for place in places), list(places.values())
         names[lead:lead] = [label for term in self.slopes for label in term.labels]
-        rows = np.vstack([baseline[:lead], slopes, baseline[lead:]])
+        rows = np.concatenate([baseline[:lead], slopes, baseline[lead:]])
         return Coefficients(names, rows, slice(lead, lead + len(at)))
 
     @cached_property
@@ -206,7 +206,10 @@ class Model:
         if design.offset is not None:
             start = self.response.less_offset(start, design.offset)
         gamma = np.flatnonzero(self.coefficients.rows.any(axis=0))
-        start, design = np.pad(start, (0, self.size - len(start))), self._standardised(design)
+        start, design = (
+            np.concatenate([start, np.zeros(self.size - len(start))]),
+            self._standardised(design),
+        )
         likelihood, spread = Likelihood(family, design), None
         if self.panel:
             refuse_unchanging(self.panel, self.frame)

@@ -102,7 +102,7 @@ def _complete_rows(
 
 
 def _varying(name: str, values: Floats) -> Floats:
-    low, high = np.nanmin(values), np.nanmax(values)
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     largest = max(-low, high)
     if high - low <= 1e-14 * largest:
         raise _constant(name, f"{low:g}")

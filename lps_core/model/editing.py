@@ -21,6 +21,8 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             return with_preset(spec, "recommended")
         case remedies.Relax(terms):
             return replace(spec, family=spec.family.relaxing(terms))
+        case remedies.KeepProportional():
+            return replace(spec, family=spec.family.relaxing(()))
         case remedies.UseScale(column, scale):
             return _with_curves_changed(spec, column, scale=scale)
         case remedies.UseCurve(column):

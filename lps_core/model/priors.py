@@ -1,10 +1,11 @@
 """Priors that the user can choose: on each penalty λ, and on the unpenalised block γ."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
-from scipy.special import betaln, expit, gammaln
+from scipy.special import betaln, expit
 
 from lps_core.arrays import Floats
 from lps_core.model.validation import finite, instance, positive
@@ -41,7 +42,7 @@ class GammaPrior:
     def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
         """The log density of the value's logarithm, and its first two derivatives."""
         decay = self.rate * np.exp(log_value)
-        constant = self.shape * np.log(self.rate) - gammaln(self.shape)
+        constant = self.shape * math.log(self.rate) - math.lgamma(self.shape)
         return constant + self.shape * log_value - decay, self.shape - decay, -decay
 
     def _as_gamma(self, value: Floats, rng: np.random.Generator) -> tuple[float, Floats]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lps_core.arrays import Floats
+from lps_core.inference.linalg import clipped
 
 SCALES = ("linear", "log", "rank", "auto")
 _LARGEST_TIE = 0.2  # a heap, such as zero incomes, counts for no more of the sample than this
@@ -29,9 +30,9 @@ class Scale:
     def grid(self, low: float, high: float, count: int) -> Floats:
         """Values that are evenly spaced on this scale."""
         first, last = self(np.array([low, high]))
-        values = self.inverse(np.linspace(first, last, count))
-        values[[0, -1]] = low, high
-        return np.clip(values, low, high)
+        values = self.inverse(first + (last - first) / max(count - 1, 1) * np.arange(count))
+        values[0], values[-1] = low, high
+        return clipped(values, low, high)
 
 
 @dataclass(frozen=True)

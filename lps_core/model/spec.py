@@ -8,7 +8,7 @@ from lps_core.errors import ModelError
 from lps_core.model.families import FAMILIES, Family, Ordinal
 from lps_core.model.priors import ExponentialPrior, GammaPrior, NormalPrior, PenaltyPrior
 from lps_core.model.terms import RandomIntercept, Term
-from lps_core.model.validation import instance, one_of, positive, whole
+from lps_core.model.validation import checked_seed, instance, one_of, positive, whole
 
 SELECTION_RULES = ("posterior", "log-posterior", "evidence")
 METHODS = ("laplace", "skew-normal", "skew-t", "refined", "mcmc", "skew-normal-uncorrected")
@@ -126,7 +126,7 @@ class Imputation:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "seed", whole("The seed", self.seed, 0, 2**63 - 1))
+        object.__setattr__(self, "seed", checked_seed(self.seed))
         if self.count is not None:
             limits = FEWEST_IMPUTATIONS, MOST_IMPUTATIONS
             object.__setattr__(
@@ -163,6 +163,8 @@ class ModelSpec:
 
     def spelt_out(self) -> "ModelSpec":
         """The same model, with nothing left to the preset."""
+        if self.preset == "paper":
+            return self
         terms = tuple(term.under(self.preset) for term in self.terms)
         return replace(self, terms=terms, family=self.family.under(self.preset))
 

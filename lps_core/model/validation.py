@@ -35,6 +35,10 @@ def whole(what: str, value: object, low: int, high: int) -> int:
     return int(value)
 
 
+def checked_seed(seed: object) -> int:
+    return whole("The seed", seed, 0, 2**63 - 1)
+
+
 def instance(what: str, value: object, *kinds: type) -> None:
     if not isinstance(value, kinds):
         names = " or ".join("None" if kind is type(None) else kind.__name__ for kind in kinds)

@@ -27,10 +27,8 @@ _LARGEST_EXACT = 2**53
 
 def inspect_column(name: str, series: pd.Series, metadata: Metadata, recode: Recode) -> Column:
     dtype = series.dtype
-    if dtype.kind in "fiub" and not _has_long_ids(series):
-        return NumberColumn(
-            name, recode, _floats(series), _TRUTH if dtype.kind == "b" else metadata
-        )
+    if dtype.kind in "fiub" and (values := _floats(series)) is not None:
+        return NumberColumn(name, recode, values, _TRUTH if dtype.kind == "b" else metadata)
     if isinstance(dtype, pd.CategoricalDtype):
         cells, distinct = series.cat.codes.to_numpy(), dtype.categories
         if distinct.dtype.kind in "fiu":
@@ -53,21 +51,18 @@ def inspect_column(name: str, series: pd.Series, metadata: Metadata, recode: Rec
     return column
 
 
-def _floats(series: pd.Series) -> Floats:
-    if isinstance(series.dtype, np.dtype):
-        values = np.asarray(series.to_numpy(), dtype=float)
-        # R's NA is a signalling NaN, which fmin and fmax do not skip.
-        blank = np.isnan(values) if series.dtype.kind == "f" else np.False_
-        return np.where(blank, np.nan, values) if blank.any() else values
-    return series.to_numpy(dtype=float, na_value=np.nan)
-
-
-def _has_long_ids(series: pd.Series) -> bool:
-    """Whether neighbouring whole numbers would become one float."""
-    if series.dtype.kind not in "iu" or not len(series):
-        return False
-    largest = series.to_numpy().max() if isinstance(series.dtype, np.dtype) else series.max()
-    return not pd.isna(largest) and largest > _LARGEST_EXACT
+def _floats(series: pd.Series) -> Floats | None:
+    """None for ids so long that neighbouring whole numbers would become one float."""
+    is_plain, kind = isinstance(series.dtype, np.dtype), series.dtype.kind
+    cells = series.to_numpy() if is_plain else series.dropna().to_numpy()
+    if kind in "iu" and cells.max(initial=0) > _LARGEST_EXACT:
+        return None
+    if not is_plain:
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    values = np.asarray(cells, dtype=float)
+    # R's NA is a signalling NaN, which fmin and fmax do not skip.
+    has_blanks = kind == "f" and (blank := np.isnan(values)).any()
+    return np.where(blank, np.nan, values) if has_blanks else values
 
 
 def _from_texts(

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 
-from lps_core.survey.survey import Survey
+from lps_core.survey.survey import Survey, column_label
 
 _LONGEST = 110
 _JOINED_WORDS = re.compile(r"[^\W\d_]{2,}(_[^\W\d_]{2,})+")
@@ -14,7 +14,7 @@ _HIGHEST_POSITION = 15
 
 def column_titles(survey: Survey, columns: Iterable[str]) -> dict[str, str]:
     """Each column's label, or its name with spaces. Columns that share one also get their names."""
-    titles = {column: _title(column, survey.codebook[column].label) for column in columns}
+    titles = {column: _title(column, column_label(survey, column)) for column in columns}
     uses = Counter(titles.values())
     return {
         column: title if uses[title] == 1 or title == column else f"{title} ({column})"

@@ -279,7 +279,7 @@ def as_survey(data: Survey | pd.DataFrame) -> Survey:
         )
     check_shape(*data.shape)
     given = data.columns.tolist()
-    if all(type(name) is str for name in given) and data.columns.is_unique:
+    if all(type(name) is str for name in given) and len(set(given)) == len(given):
         return Survey(Source(data.copy(deep=False)))
     texts = [" ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in given]
     names, notes = distinct_names(texts)

@@ -117,11 +117,15 @@ def test_mass_far_in_the_tails(link, lower):
     assert found[0] == pytest.approx(peak + np.log(area), abs=1e-8)
 
 
-@pytest.mark.parametrize("reach", [1, 100, 5000])
-def test_the_fast_logit_equals_the_general_form(reach):
-    answers, alpha = np.repeat(np.arange(4), 5), np.array([-1, 0, 2.0])
-    eta = np.random.default_rng(4).uniform(-reach, reach, 20)
-    fast = ordinal_family(answers, 4, LINK_FUNCTIONS["logit"], None).derivatives(alpha, eta)
-    general = CumulativeLink(answers, 4, LINK_FUNCTIONS["logit"], None).derivatives(alpha, eta)
-    for found, expected in zip(fast, general, strict=True):
-        assert found == pytest.approx(expected, abs=1e-9)
+@pytest.mark.parametrize("reach", [1, 39, 100, 5000])
+@pytest.mark.parametrize("each", [5, 603])
+@pytest.mark.parametrize("present", [[0, 1, 2, 3], [0, 2], [1], [3]])
+def test_the_fast_logit_equals_the_general_form(reach, each, present):
+    answers, alpha = np.repeat(present, each), np.array([-39, 0, 2.0])
+    eta = np.random.default_rng(4).uniform(-reach, reach, len(answers))
+    fast = ordinal_family(answers, 4, LINK_FUNCTIONS["logit"], None)
+    general = CumulativeLink(answers, 4, LINK_FUNCTIONS["logit"], None)
+    for name, at in (("derivatives", (alpha, eta)), ("score", (alpha[None], eta[None]))):
+        pairs = zip(getattr(fast, name)(*at), getattr(general, name)(*at), strict=True)
+        for found, expected in pairs:
+            assert found == pytest.approx(expected, abs=1e-9)

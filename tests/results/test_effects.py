@@ -48,6 +48,14 @@ def test_averaged_probabilities_equal_the_plain_average(formula, n):
     assert error_in_sd(fit.compare("age", 70, 30), old - young) < 0.01
 
 
+@pytest.mark.parametrize("formula", ["y ~ s(age) + s(income) + sex", "y ~ s(age) + income * sex"])
+def test_a_profile_is_averaged_over_the_other_covariates(formula):
+    data, profile = survey(2, 900), {"sex": "F"}
+    fit = lps.fit(formula, data)
+    table = fit.probabilities("age", [70], profile=profile)
+    assert error_in_sd(table, plain_average(fit, data, age=70, **profile)) < 0.01
+
+
 def test_a_large_cell_is_summed_up_by_some_of_its_members(monkeypatch):
     data = survey(2, 60_000).assign(weight=lambda d: 1 + (d["sex"] == "F") + d["income"])
     fit = lps.fit("y ~ s(age) + s(income) + sex", data, design=lps.SurveyDesign(weights="weight"))

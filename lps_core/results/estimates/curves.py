@@ -11,6 +11,7 @@ from lps_core.errors import ModelError, suggestion
 from lps_core.fitting.solution import Solution
 from lps_core.model.people import People
 from lps_core.model.terms import Curve
+from lps_core.results.estimates.frames import frame_of
 from lps_core.results.estimates.profiles import checked_numbers, typical_person
 
 _GRID = 100
@@ -120,8 +121,7 @@ def _banded(solution: Solution, x: Floats, rows: Floats, band: Band) -> pd.DataF
         reach = np.maximum(np.where(offsets > 0, upper - median, median - lower), 1e-300)
         widening = max(np.quantile((np.abs(offsets) / reach).max(axis=1), band.level), 1.0)
         lower, upper = median + widening * (lower - median), median + widening * (upper - median)
-    values = np.column_stack([x, mean[shown], sd[shown], lower[shown], upper[shown]])
-    return pd.DataFrame(values, columns=["x", "estimate", "sd", "lower", "upper"])
+    return frame_of(x=x, estimate=mean[shown], sd=sd[shown], lower=lower[shown], upper=upper[shown])
 
 
 def span_of(solution: Solution, curve: Curve, covered: bool) -> tuple[float, float]:

@@ -15,6 +15,7 @@ from lps_core.model.priors import ExponentialPrior
 from lps_core.model.terms import Curve
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 from lps_core.model.validation import whole
+from lps_core.results.estimates.frames import frame_of
 from lps_core.results.estimates.groups import panel_shifts
 from lps_core.results.estimates.hypotheses import term_test
 from lps_core.results.estimates.relaxed import effects_by_threshold
@@ -57,12 +58,12 @@ def centred_information(solution: Solution) -> Floats:
 
 def coefficients(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
     gamma = solution.model.coefficients
-    mean, sd, quantiles = solution.summary(gamma.rows, method, level, seed)
-    return pd.DataFrame(
-        np.column_stack([gamma.rows @ solution.mode.point, mean, sd, *quantiles]),
-        index=pd.Index(gamma.names, name="parameter"),
-        columns=["mode", "mean", "sd", "lower", "median", "upper"],
+    mean, sd, (lower, median, upper) = solution.summary(gamma.rows, method, level, seed)
+    names, mode = (
+        pd.Index(gamma.names, dtype="str", name="parameter"),
+        gamma.rows @ solution.mode.point,
     )
+    return frame_of(names, mode=mode, mean=mean, sd=sd, lower=lower, median=median, upper=upper)
 
 
 def ratios(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:

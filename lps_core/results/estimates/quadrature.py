@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from lps_core.arrays import Floats, Ints
+from lps_core.inference.gaps import gap_factors
 from lps_core.model.build import Model
 from lps_core.model.people import People
 from lps_core.model.terms import Block
@@ -61,7 +62,7 @@ class Quadrature:
         """The ancillary parameters × people × draws."""
         if log_gaps is None:
             return self.alpha[:, None]
-        factors = np.exp(np.minimum(log_gaps, 20)) - 1
+        factors = gap_factors(log_gaps) - 1
         return self.alpha[:, None] + np.einsum("rjd,jcd->rcd", self._spans, factors)
 
     def fitted_eta(self, apart_from: Iterable[Block]) -> Floats:
@@ -145,7 +146,7 @@ class Quadrature:
         # Within a cell the cuts vary too, and together with eta.
         among, with_eta = cells.joint[:, 1:, 1:], cells.joint[:, 0, 1:]
         log_gaps = cells.log_gaps + among.diagonal(axis1=1, axis2=2).T[..., None] / 2
-        slopes = self._spans.mean(axis=2)[:, None] * np.exp(cells.log_gaps.mean(axis=2).T)
+        slopes = self._spans.mean(axis=2)[:, None] * gap_factors(cells.log_gaps.mean(axis=2).T)
         added = np.einsum("rcj,cjk,rck->rc", slopes, among, slopes) - 2 * (slopes * with_eta).sum(2)
         sd = np.sqrt(np.maximum(cells.variance + added[..., None], 0))
         bounds = self.cuts(log_gaps) - cells.eta

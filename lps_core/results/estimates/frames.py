@@ -1,0 +1,19 @@
+"""Small tables of numbers: pandas takes longer over their headings than the fit over the rest."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from lps_core.arrays import Floats
+
+
+def frame_of(index: pd.Index | None = None, **columns: Floats) -> pd.DataFrame:
+    values = np.array(list(columns.values()), float)
+    # A view, so that renaming one table's headings leaves the others alone.
+    return pd.DataFrame(values.T, index, _headings(*columns).view(), copy=False)
+
+
+@cache
+def _headings(*names: str) -> pd.Index:
+    return pd.Index(names)
