@@ -14,6 +14,7 @@ import pandas as pd
 
 import lps_core as lps
 from lps_core.results.fit import solution_of
+from lps_core.survey import as_survey
 
 FORMULAS = (
     "y ~ s(x)",
@@ -25,6 +26,8 @@ FORMULAS = (
     "y ~ x * b + g",
     "y ~ s(x) + (1 | g)",
 )
+# The samplers take seconds, so they come seldom.
+METHODS = (*("laplace", "skew-normal", "skew-t") * 3, "refined", "refined", "mcmc")
 DESIGNS = (None, None, lps.SurveyDesign(weights="w"), lps.SurveyDesign("w", clusters="psu"))
 PRIORS = (lps.GammaPrior(), lps.GammaPrior(1e-4, 1e-4), lps.HalfCauchyPrior())
 
@@ -40,10 +43,11 @@ def covariate(rng: np.random.Generator, n: int) -> np.ndarray:
     return kinds[rng.integers(len(kinds))]()
 
 
-def awkward_survey(seed: int) -> tuple[str, pd.DataFrame, dict]:
+def awkward_survey(seed: int, mixed: bool) -> tuple[str, pd.DataFrame, dict]:
     """A formula, data and settings: n from 30, rare answers, skewed covariates and ties.
 
     Odd seeds take the recommended preset, and some of those a relaxed term or a survey design.
+    A `mixed` one may also have gaps to impute, a panel or a computed variable.
     """
     rng = np.random.default_rng(seed)
     n = int(30 * 10 ** rng.random())
@@ -72,31 +76,47 @@ def awkward_survey(seed: int) -> tuple[str, pd.DataFrame, dict]:
             settings["family"] = replace(family, nonproportional=["x"])
         data["w"], data["psu"] = rng.lognormal(0, 0.7, n), rng.integers(0, 15, n)
         settings["design"] = DESIGNS[rng.integers(len(DESIGNS))]
+    if mixed:
+        if rng.random() < 0.5:
+            settings["missing"] = lps.Imputation(count=5)
+            for name in ("x", "z", "g"):
+                data[name] = data[name].mask(
+                    (rng.random(n) < rng.uniform(0, 0.3)) & (data.index > 1)
+                )
+        if rng.random() < 0.4:
+            data["id"] = np.arange(n) // rng.integers(2, 5)
+            data["psu"], formula = data["id"] % 15, f"{formula} + (1 | id)"
+        if rng.random() < 0.4:
+            formula += " + made"
     return formula, data, settings
 
 
-def outcome(seed: int) -> str:
+def outcome(seed: int, mixed: bool = False) -> str:
     """How one survey ends. Anything but a converged fit or an LpsError raises."""
-    formula, data, settings = awkward_survey(seed)
+    formula, table, settings = awkward_survey(seed, mixed)
+    data = as_survey(table).compute("made", "sqrt(abs(z))")
+    method = METHODS[seed // 4 % len(METHODS)] if mixed else "skew-normal"
     try:
         fit = lps.fit(formula, data, **settings)
     except lps.SeparationError:
         weak = lps.NormalPrior(0, 2.5, standardised=True)
-        check(lps.fit(formula, data, prior=weak, **settings), data)
+        check(lps.fit(formula, data, prior=weak, **settings), data.data, method)
         return "SeparationError, then a converged fit under the weak prior"
     except lps.LpsError as error:
         return type(error).__name__
-    check(fit, data)
+    check(fit, data.data, method)
     return "converged fit, with a warning" if any(n.warning for n in fit.notes) else "converged fit"
 
 
-def check(fit: lps.Fit, data: pd.DataFrame) -> None:
+def check(fit: lps.Fit, data: pd.DataFrame, method: str) -> None:
     mode = solution_of(fit).mode
     there = mode.problem.likelihood.expand(mode.point)
     gradient = there.score + mode.problem.log_prior(mode.point, mode.log_penalties)[1]
     if not gradient @ mode.covariance @ gradient < 1e-6:
         raise AssertionError("The reported mode is not one.")
-    tables = [fit.coefficients(), fit.smooths().drop(columns="penalty")]
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # that a sampler cannot be trusted here
+        tables = [fit.coefficients(method), fit.smooths().drop(columns="penalty")]
     if fit.categories:
         tables.append(fit.predict(data.head(2))[["estimate", "lower", "upper"]])
     if not all(np.isfinite(table.to_numpy()).all() for table in tables):
@@ -113,7 +133,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--count", type=int, default=2000)
     warnings.simplefilter("error")
-    counts = Counter(map(outcome, range(parser.parse_args().count)))
+    counts = Counter(outcome(seed, seed % 4 == 3) for seed in range(parser.parse_args().count))
     print("| Outcome | Surveys |\n| --- | ---: |")
     for name, count in counts.most_common():
         print(f"| {name} | {count:,} |")

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import lps_core as lps
-from benchmarks.awkward import outcome
+from benchmarks.awkward import awkward_survey, outcome
+from lps_core.remedies import KeepProportional
 from tests.simulated import survey
 
 WEAK = lps.NormalPrior(0, 2.5, standardised=True)
@@ -152,3 +153,18 @@ def test_counts_that_are_not_overdispersed_get_a_note(data):
 @pytest.mark.filterwarnings("error")
 def test_an_awkward_survey_converges_or_names_the_cause(seed):
     assert "converged" in outcome(seed)
+
+
+@pytest.mark.parametrize("seed", range(3, 32, 4))
+@pytest.mark.filterwarnings("error")
+def test_so_does_one_with_gaps_a_panel_or_a_new_variable(seed):
+    assert "converged" in outcome(seed, mixed=True)
+
+
+@pytest.mark.parametrize("seed", [615, 679])
+def test_a_term_that_the_data_cannot_relax_is_refused_with_a_way_out(seed):
+    formula, data, settings = awkward_survey(seed, mixed=True)
+    data["made"] = data["z"].abs() ** 0.5
+    with pytest.raises(lps.LpsError, match='too few to give "x" an effect at each') as refusal:
+        lps.fit(formula, data, **settings)
+    assert refusal.value.remedies == (KeepProportional(),)

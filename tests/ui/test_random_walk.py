@@ -15,7 +15,10 @@ from tests.ui.walk import StaleError, Walk
 SEEDS = range(*map(int, os.environ.get("LPS_WALK_SEEDS", "0:1").split(":")))
 STEPS = 50
 
-pytestmark = pytest.mark.usefixtures("open_app")
+pytestmark = [
+    pytest.mark.usefixtures("open_app"),
+    pytest.mark.filterwarnings("ignore::UserWarning"),  # that the shortened samplers are too short
+]
 
 
 @contextmanager
@@ -35,7 +38,6 @@ def wander(walk):
                 walk.check()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_traceback_and_nothing_stale(seed, monkeypatch):
     walk = Walk(seed, monkeypatch)
@@ -43,6 +45,9 @@ def test_no_traceback_and_nothing_stale(seed, monkeypatch):
     with retraceable(walk):
         for page in [page for page in PAGES if page not in walk.pages]:
             walk.go(page)
+            walk.check()
+        for move in (walk.mix_features, walk.refresh, walk.undo_and_redo):
+            move()
             walk.check()
 
 

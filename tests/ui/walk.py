@@ -13,11 +13,13 @@ import streamlit as st
 from streamlit.testing.v1.element_tree import Block, Widget
 
 from lps_core.face import waits
+from lps_core.results.fit import Fit, solution_of
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_with
 from lps_ui.components.navigation import PAGES
 from lps_ui.session import links
 from lps_ui.views.data import answers as data_answers
+from tests.features import FEATURES, LOG_PAY, model_with, shorten_samplers, simulated_panel
 from tests.survey.tables import AGREEMENT
 from tests.ui.driver import HeadlessApp
 from tests.ui.results_data import survey_rows
@@ -70,6 +72,7 @@ class Walk:
         self.tried, self.pages, self.downloads = set(), set(), {}
         self._note_downloads(monkeypatch)
         monkeypatch.setattr(waits, "mcmc_seconds", lambda fit: 0)  # it differs from run to run
+        shorten_samplers(monkeypatch)
         self.app = HeadlessApp("overview")
         self.saved = self._save()
 
@@ -80,7 +83,8 @@ class Walk:
     def step(self):
         controls, stuck = self._controls(), bool(self.app.at.error)
         moves = {self._leave: 6 if stuck else 3, self._swap_data: 3 if stuck else 0.5}
-        moves |= {self._set_sidebar: 0.7, self._change_rows: 1.2}
+        moves |= {self._set_sidebar: 0.7, self._change_rows: 1.2, self.mix_features: 1}
+        moves |= {self.undo_and_redo: 1, self.refresh: 1}
         moves[lambda: self._use_one_of(controls)] = 12 * bool(controls)
         self.random.choices(list(moves), moves.values())[0]()
 
@@ -96,6 +100,40 @@ class Walk:
         mine = self.downloads.copy()
         self._compare(_shown(self.app), _shown(self._twin()))
         self.downloads = mine
+
+    def mix_features(self):
+        """Open a panel with gaps, on some of the features that must work together."""
+        chosen = [feature for feature in FEATURES if self.random.random() < 0.4]
+        self.log.append(f"mix {chosen}")
+        self.app.upload(simulated_panel(110), "panel.csv")
+        start = _workspace(self.app).source.start
+        self.app.call("restore", replace(start, model=model_with(chosen), computed=(LOG_PAY,)))
+        self.app.run()
+
+    def undo_and_redo(self):
+        """Go some steps back and perhaps forth again, through the very states that there were."""
+        before, steps = _state(self.app), _workspace(self.app).past[-self.random.randint(1, 3) :]
+        self.log.append(f"undo {len(steps)}")
+        if self.page == "learn":
+            self.go("overview")
+        for step in reversed(steps):
+            self.app.click("Undo")
+            assert _state(self.app) == (step.source.content, step.analysis)
+        if self.random.random() < 0.5:
+            self.check()
+            self.log.append("redo them")
+            for _ in steps:
+                self.app.click("Redo")
+            assert _state(self.app) == before
+
+    def refresh(self):
+        """A new session, which has nothing of the old one but its visit."""
+        self.log.append("refresh")
+        before, page, visit = _state(self.app), self.page, self.app.at.session_state["visit"]
+        self.app = HeadlessApp(page=None)
+        self.app.at.session_state["visit"] = visit
+        self.app.go(page)
+        assert _state(self.app) == before
 
     def _controls(self):
         return [item for item in self.app.at.main if _can_be_used(item)]
@@ -137,7 +175,8 @@ class Walk:
         self.tried.add(_name(control))
         self.log.append(f"{self.page}: {control.type} {_name(control)}")
         if control.type == "download_button":
-            return self._download(control.proto.label)
+            self._download(control.proto.label)
+            return self.app.run()
         if control.type == "file_uploader":
             index = self.random.randrange(len(self.files) + 2)
             name, content = [*self.files, self.saved, self.saved][index]
@@ -234,7 +273,7 @@ class Walk:
         view = _workspace(twin).view
         view.update(old.view)
         view["checks-pins"] = {
-            name: replace(pin, fit=_refitted(twin, old, pin))
+            name: replace(pin, results=_refitted(twin, old, pin))
             for name, pin in old.view.get("checks-pins", {}).items()
         }
         view["requests"] = {
@@ -242,6 +281,11 @@ class Walk:
             for spec, fitted in old.prepared.fits.items()
             if fitted.outcome in list(old.view.get("requests", ()))
         }
+        for spec, fitted in old.prepared.fits.items():
+            # A report runs the refined method, whose verdict the pages then show.
+            solution = solution_of(fitted.outcome) if isinstance(fitted.outcome, Fit) else None
+            if solution and solution.has_run("refined", old.analysis.seed):
+                twin.call("results", spec).fit.diagnostics("refined", seed=old.analysis.seed)
         return twin.go(self.page)
 
     def _compare(self, shown, expected):
@@ -259,10 +303,13 @@ def _workspace(app):
     return app.at.session_state["visit"].storage["workspace"]
 
 
+def _state(app):
+    return _workspace(app).source.content, _workspace(app).analysis
+
+
 def _refitted(twin, old, pin):
     """A pin that was fitted to other rows must be shown as waiting for a refit."""
-    same_rows = pin.rows == (old.analysis.recodes, old.analysis.filters)
-    return twin.call("results", pin.spec).fit if same_rows else None
+    return twin.call("results", pin.spec) if pin.rows == old.analysis.preparation else None
 
 
 def _name(control):
