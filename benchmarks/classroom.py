@@ -38,7 +38,7 @@ from lps_core.opening import opening_model
 from lps_core.results.fit import fit_model
 from lps_core.survey import read_survey
 from lps_ui.session.keeper import GONE_SECONDS
-from tests.browser.driver import CHROMIUM, IDLE, OFFLINE, serve
+from tests.browser.driver import CHROMIUM, IDLE, LEAN, OFFLINE, serve
 
 PATIENCE_SECONDS = 180
 LESSON_SECONDS = 900
@@ -160,7 +160,7 @@ async def lesson(url: str, visitors: list[Visitor], pause: float) -> None:
         await asyncio.gather(*map(in_a_moment, visitors))
 
     async with asyncio.timeout(LESSON_SECONDS), async_playwright() as playwright:
-        browser = await playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
+        browser = await playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE + LEAN)
         for visitor in visitors:
             await visitor.arrive(browser, url)
         await everyone(Visitor.upload)

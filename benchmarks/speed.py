@@ -32,6 +32,8 @@ import pandas as pd
 SCRIPT = Path(__file__).resolve()
 sys.path.insert(0, str(SCRIPT.parents[1]))
 
+Job = Callable[[pd.DataFrame], tuple[float, float]]  # gives its seconds and log-likelihood
+
 WARM_UP_ROWS = 2000
 OURS, PAPER, EARLIER = "lps", "lps, paper's preset", "lps, other checkout"
 R_TOOLS = ("gam", "bam", "clm")
@@ -52,6 +54,7 @@ class Case:
     sample: bool = False
     preset: str = "paper"
     relaxed: tuple[str, ...] = ()
+    after_fit: bool = False  # time the findings and the proportional-odds test instead
 
     def formula(self, tool: str) -> str:
         smooth, group = "s({})", "(1 | group)"
@@ -65,6 +68,9 @@ CASES = {
     "paper": Case("n = 552, two smooths", 552, ("age", "education_years"), (), sample=True),
     "50k": Case("n = 50,000, three smooths", 50_000),
     "500k": Case("n = 500,000, three smooths", 500_000, too_slow=("gam",)),
+    "findings": Case(
+        "n = 500,000, findings after the fit", 500_000, peers=(PAPER,), after_fit=True
+    ),
     "recommended": Case(
         "n = 50,000, recommended preset", 50_000, peers=(PAPER,), preset="recommended"
     ),
@@ -126,8 +132,8 @@ def make_data(case: Case) -> pd.DataFrame:
     return data.assign(answer=1 + np.searchsorted(thresholds, effect + rng.logistic(size=rows)))
 
 
-def python_fitter(tool: str, case: Case) -> tuple[Callable[[pd.DataFrame], float], str]:
-    """The job to time, which returns its log-likelihood, and the software's version."""
+def python_fitter(tool: str, case: Case) -> tuple[Job, str]:
+    """The job to time, and the software's version."""
     if tool in (OURS, PAPER, EARLIER):
         import lps_core as lps
 
@@ -136,20 +142,27 @@ def python_fitter(tool: str, case: Case) -> tuple[Callable[[pd.DataFrame], float
             family = lps.Ordinal(nonproportional=case.relaxed or None)
             settings = {"preset": case.preset, "family": family}
 
-        def ours(data: pd.DataFrame) -> float:
+        def ours(data: pd.DataFrame) -> tuple[float, float]:
+            began = time.perf_counter()
             fit = lps.fit(case.formula(OURS), data, **settings)
             fit.coefficients(method="skew-normal")
             for name in case.smooths:
                 fit.curve(name)
-            return fit.log_likelihood
+            if case.after_fit and tool != PAPER:
+                began = time.perf_counter()
+                fit.findings()
+                fit.proportional_odds()
+            return time.perf_counter() - began, fit.log_likelihood
 
         return ours, f"Python {platform.python_version()} with numpy {version('numpy')}"
 
     from statsmodels.miscmodels.ordinal_model import OrderedModel
 
-    def peer(data: pd.DataFrame) -> float:
+    def peer(data: pd.DataFrame) -> tuple[float, float]:
+        began = time.perf_counter()
         model = OrderedModel(data["answer"], data[list(case.linear)], distr="logit")
-        return model.fit(method="bfgs", maxiter=500, disp=False).llf
+        log_likelihood = model.fit(method="bfgs", maxiter=500, disp=False).llf
+        return time.perf_counter() - began, log_likelihood
 
     return peer, f"statsmodels {version('statsmodels')}"
 
@@ -157,12 +170,11 @@ def python_fitter(tool: str, case: Case) -> tuple[Callable[[pd.DataFrame], float
 def time_in_this_process(tool: str, case: Case, file: str, repeats: int, budget: float) -> Timing:
     fit, software = python_fitter(tool, case)
     data = pd.read_csv(file)
-    log_likelihood = fit(data.head(WARM_UP_ROWS))
+    _, log_likelihood = fit(data.head(WARM_UP_ROWS))
     seconds: list[float] = []
     while len(seconds) < repeats and sum(seconds) < budget:
-        start = time.perf_counter()
-        log_likelihood = fit(data)
-        seconds.append(time.perf_counter() - start)
+        lap, log_likelihood = fit(data)
+        seconds.append(lap)
     peak = system_value("/proc/self/status", "VmHWM").removesuffix("kB")
     return Timing(seconds, float(peak or 0), float(log_likelihood), software)
 
