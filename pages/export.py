@@ -27,6 +27,6 @@ with page("export"):
         export_views.reopen_card()
     reopening.prompt()
     show_caveats(state.results().notes(), folded=True)
-    st.subheader("Pieces for your paper", anchor=False)
+    st.header("Pieces for your paper", anchor=False)
     view = widgets.segmented("View", VIEWS, key="export-view", label_visibility="collapsed")
     VIEWS[view](state.results())

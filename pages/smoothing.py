@@ -1,5 +1,7 @@
 """How wiggly should each curve be?"""
 
+from functools import partial
+
 import streamlit as st
 
 from lps_core.face import Block, Results
@@ -24,7 +26,7 @@ def choose_term(automatic: Results) -> Block:
     terms = {term.name: term for term in automatic.penalised}
     titles = {name: shorten(term.penalty_title, 70) for name, term in terms.items()}
     in_a_row = sum(len(title) + 4 for title in titles.values()) <= LONGEST_ROW
-    pick = widgets.segmented if in_a_row else widgets.select
+    pick = widgets.segmented if in_a_row else partial(widgets.select, width=380)
     name = pick(
         "Term", titles, key=doubts.TERM_KEY, show=titles.__getitem__, label_visibility="collapsed"
     )
@@ -32,7 +34,9 @@ def choose_term(automatic: Results) -> Block:
 
 
 def explore(automatic: Results) -> None:
-    with st.container(horizontal=True, horizontal_alignment="distribute"):
+    with st.container(
+        horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
+    ):
         view = widgets.segmented("View", VIEWS, key=doubts.VIEW_KEY, label_visibility="collapsed")
         term = choose_term(automatic)
     sensitivity = st.container()  # filled last, so that the figures need not wait for it

@@ -33,6 +33,7 @@ def test_a_gap_is_put_in_words_with_both_its_figures():
     assert (
         contrast(0.4, 0.3, 0.1, -0.002, 0.2, beside_clear=True).words().endswith(" −0.2 to 20.0)")
     )
+    assert "(a gap of 0.4 points;" in contrast(0.887, 0.883, 0.004, -0.02, 0.04).words()
     assert interval_figures([8, 0.004, 16]) == ["8.000", "0.004", "16.000"]
     assert interval_figures([7.6, 0.3, 15.1]) == ["7.6", "0.3", "15.1"]
     assert interval_figures([1e40, 0, np.inf]) == ["1e+40", "0", "∞"]

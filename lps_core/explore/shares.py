@@ -140,7 +140,7 @@ def can_be_tabulated(survey: Survey) -> Iterator[str]:
 
 def _answers(survey: Survey, items: list[str]) -> dict[str, Categories]:
     """Questions that share a scale each get all of it, so that their rows line up."""
-    answers = {item: _categories(survey, item, MAX_CATEGORIES) for item in items}
+    answers = {item: _categories(survey, item, MAX_CATEGORIES, as_scale=True) for item in items}
     battery = battery_of(survey, items)
     if battery is None or any(survey.codebook[i].levels != a.labels for i, a in answers.items()):
         return answers
@@ -150,7 +150,7 @@ def _answers(survey: Survey, items: list[str]) -> dict[str, Categories]:
     return answers
 
 
-def _categories(survey: Survey, name: str, most: int) -> Categories:
+def _categories(survey: Survey, name: str, most: int, *, as_scale: bool = False) -> Categories:
     kept = kept_column(survey, name)
     count = kept.column.count_levels()
     are_codes = count <= most and column_roles(survey, name) & {"group", "record"}
@@ -159,7 +159,7 @@ def _categories(survey: Survey, name: str, most: int) -> Categories:
         if cuts := even_cuts(column.values, _BANDS):
             text = f'"{name}" has many values, so it is cut into bands of about equal size.'
             return Categories(*banded(column.values, cuts), (*column.notes, Note(text, "bands")))
-    found = groups(survey, name)
+    found = groups(survey, name, as_scale=as_scale)
     if len(found.labels) > most:
         raise LimitError(
             f'"{name}" has {len(found.labels):,} different values, and a table takes at most '

@@ -140,6 +140,12 @@ class Results(View):
     def coefficient_titles(self) -> dict[str, str]:
         return labels.coefficient_titles(self._solution)
 
+    @remembered
+    def contrast_titles(self, column: str) -> dict[str, str]:
+        """By a factor's contrast in `marginal_effects`, the same without the answers' codes."""
+        titles, base = labels.level_titles(self._solution, column), self.reference_level(column)
+        return {f"{name} vs {base}": f"{text} vs {titles[base]}" for name, text in titles.items()}
+
     def levels(self, column: str) -> tuple[str, ...]:
         """A factor's levels in the rows used; none for a number."""
         return self._solution.frame.levels.get(column, ())

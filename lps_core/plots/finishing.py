@@ -180,7 +180,9 @@ def _lay_out(
     if "grid" not in layout["meta"]:
         x_title = _title_of(layout, "x")
         before = lines_in(x_title.get("text", ""))
-        x_title["text"] = refitted(x_title.get("text", ""), across + 2 * min(left, margin["r"]), 8)
+        # It is centred under the plot, and may reach as far beyond it as the nearer edge.
+        room = across + 2 * min(left, width - left - across)
+        x_title["text"] = refitted(x_title.get("text", ""), max(room, width / 2), 8)
         more = LINE * (lines_in(x_title["text"]) - before)
         layout["height"] += max(more, 0)
         margin["b"] += more * (margin.get("autoexpand") is False)

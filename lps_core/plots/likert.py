@@ -67,7 +67,7 @@ def diverging_figure(
         yaxis2=down | {"ticktext": sizes, "overlaying": "y", "side": "right", "automargin": True},
         # Hiding one answer would make the others' shares look wrong.
         legend={"y": 1, "traceorder": "normal", "itemclick": False, "itemdoubleclick": False},
-        shapes=[theme.rule(x=0)],
+        shapes=[theme.rule(x=0) | {"layer": "below"}],
         annotations=headings,
     )
 
@@ -141,7 +141,7 @@ def _segments(part: pd.DataFrame, starts: np.ndarray, colour: str) -> Trace:
         "textposition": "inside",
         "insidetextanchor": "middle",
         "textangle": 0,
-        "textfont": {"size": 11},
+        "textfont": {"size": 11, "color": theme.ink_on(colour)},
         "hovertext": theme.label(answer),
         # With a base, %{x} would be where the segment ends.
         "customdata": part[[*_DETAILS, "estimate"]].to_numpy().tolist(),

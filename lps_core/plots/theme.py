@@ -108,6 +108,12 @@ def group_dash(index: int) -> str:
     return _DASHES[index % len(_DASHES)]
 
 
+def ink_on(colour: str) -> str:
+    """White or black, whichever reads better on a fill."""
+    luminance = (np.array(_channels(colour)) / 255) ** 2.2 @ [0.2126, 0.7152, 0.0722]
+    return "#ffffff" if luminance < 0.2 else "#000000"
+
+
 def translucent(colour: str, opacity: float) -> str:
     red, green, blue = _channels(colour)
     return f"rgba({red},{green},{blue},{opacity:g})"

@@ -60,11 +60,14 @@ def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = N
     return Categories(codes, labels, doubt + notes)
 
 
-def groups(survey: Survey, name: str) -> Categories:
-    """Any column as a factor: in its own order if it has one, or else sorted by label."""
+def groups(survey: Survey, name: str, *, as_scale: bool = False) -> Categories:
+    """Any column as a factor: in its own order if it has one, or else sorted by label.
+
+    `as_scale` also asks about answers that only upset that order.
+    """
     kept = kept_column(survey, name)
     labels = kept.column.arrangement.levels.labels
-    notes = _notes(survey, kept, scale=False)
+    notes = _notes(survey, kept, scale=as_scale)
     return Categories(kept.positions(), labels, (*notes, *kept.column.group_remarks))
 
 

@@ -45,7 +45,7 @@ def has_long_tail(values: Floats, smallest: float, largest: float) -> bool:
     some = some[: np.searchsorted(some, np.inf)]
     if len(some) < 10:
         return False
-    low, high = some[len(some) // 8], some[-1 - len(some) // 8]
+    low, high = float(some[len(some) // 8]), float(some[-1 - len(some) // 8])
     return bool(max(largest - high, low - smallest) > 3 * (high - low) or smallest < 0 < low)
 
 

@@ -9,22 +9,18 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lps_core.face import Measure, Results, interval_figures
-from lps_core.face.plots import METHOD_STYLES, MOST_LEVELS
+from lps_core.face.plots import MOST_LEVELS
 from lps_ui.components import widgets
 from lps_ui.components.navigation import page_link
 from lps_ui.components.text import markdown_table, shorten
 from lps_ui.session import state
 
 _LONGEST_STATIC_TABLE = 40
-_INTERVAL = re.compile(r"(?<=[\d%]) to (?=[+−]?\d)")
+_WITHIN_FIGURES = re.compile(r"(?<=[\d%]) to (?=[+−]?\d)|(?<=<) (?=\d)")
 
 
 def level_words() -> str:
     return f"{100 * state.analysis().level:g}%"
-
-
-def method_words() -> str:
-    return f"{METHOD_STYLES[state.analysis().method].name} method"
 
 
 def choose_view(
@@ -64,8 +60,11 @@ def show_table(table: pd.DataFrame) -> None:
         st.dataframe(table, hide_index=True)
     else:
         cut = table.map(lambda cell: shorten(cell, 160))
-        unbroken = markdown_table(cut).map(lambda cell: _INTERVAL.sub("\xa0to\xa0", cell))
-        st.table(unbroken, border="horizontal", hide_index=True)
+        st.table(markdown_table(cut).map(_unbroken), border="horizontal", hide_index=True)
+
+
+def _unbroken(cell: str) -> str:
+    return _WITHIN_FIGURES.sub(lambda found: found[0].replace(" ", "\xa0"), cell)
 
 
 def interval_columns(
@@ -90,15 +89,6 @@ def outcome_columns(
     """`interval_columns` of chances or expected counts."""
     name = measure.change if change else measure.name
     return interval_columns(table, name, percent=bool(measure.suffix), change=change)
-
-
-def flexibility_columns(results: Results) -> dict[str, list[str]]:
-    table = results.penalties.table().loc[[curve.name for curve in results.curves]]
-    return {
-        "Curve": [curve.title for curve in results.curves],
-        "Flexibility (edf)": [number_text(edf) for edf in table["edf"]],
-        "Penalty λ": list(table["text"]),
-    }
 
 
 def number_text(value: float, decimals: int = 2) -> str:

@@ -6,6 +6,7 @@ import pytest
 
 import lps_core as lps
 from lps_core.errors import OrderError
+from lps_core.explore.shares import shares
 from lps_core.remedies import GiveOrder, KeepAnswers, SetMissing, TreatAs
 from lps_core.survey import (
     as_survey,
@@ -159,6 +160,7 @@ def test_a_foreign_answer_at_the_end_of_a_scale_is_asked_about(scale, code):
     survey, label = labelled(scale.split("|")), scale.split("|")[code - 1]
     assert asked_about(ordered_answers(survey, "x").notes) == [label]
     assert asked_about(groups(survey, "x").notes) == []
+    assert asked_about(shares(survey, ["x"], None, None, 0.95).notes) == [label]
     mended = ordered_answers(survey.recode("x", missing=label), "x")
     assert not any(note.warning for note in mended.notes)
 

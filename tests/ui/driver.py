@@ -31,7 +31,7 @@ class HeadlessApp:
     @property
     def text(self):
         """Everything written on the page, without Markdown's backslashes."""
-        kinds = ("title", "header", "subheader", "markdown", "caption", "text", "code")
+        kinds = ("title", "header", "markdown", "caption", "text", "code")
         alerts = ("error", "warning", "info", "success")
         parts = [item.value for kind in kinds + alerts for item in getattr(self.at, kind)]
         parts += [f"{metric.label} {metric.value}" for metric in self.at.metric]

@@ -61,7 +61,7 @@ def test_every_view_works_for_every_kind_of_model(open_app, spec):
         for view in app.at.button_group(key=f"{page}-view").options:
             app.set(f"{page}-view", view)
             assert not app.at.error, view
-            assert figures(app) or app.at.table or app.at.info or app.at.subheader, view
+            assert figures(app) or app.at.table or app.at.info or app.at.header, view
 
 
 def test_no_page_shows_a_parameters_name(open_app):

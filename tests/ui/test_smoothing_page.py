@@ -65,11 +65,16 @@ def test_the_recommended_settings_are_one_click_from_the_papers_fault(app):
     assert app.analysis.model.preset == "recommended"
 
 
-def test_a_large_model_checks_sensitivity_on_request(open_app, monkeypatch):
+def test_a_large_model_tries_other_rules_only_in_that_view(app, monkeypatch):
     monkeypatch.setattr("lps_core.results.diagnostics.smoothness._QUICK_CELLS", 0)
+    assert "depends on" not in app.run().text
+    assert "depends on the prior and the rule" in app.set("smoothing-view", "Sensitivity").text
+
+
+def test_a_bend_that_only_another_prior_straightens_raises_no_alarm(open_app):
     app = open_app("smoothing")
-    assert not app.at.warning
-    assert "depends on how λ is chosen" in app.click("Check whether").text
+    assert not app.at.info
+    assert "depends on the prior and the rule" in app.set("smoothing-view", "Sensitivity").text
 
 
 def test_averaging_is_shown_before_it_is_adopted(app):

@@ -37,6 +37,7 @@ _FINE_STEP = 0.05
 _IMPLAUSIBLE = 14.0  # in log density below the peak
 _STRAIGHT = 0.3  # degrees of freedom beyond the limit
 _BENT = 1.0
+_NO_PRIOR = "no prior"
 _QUICK_CELLS = 1.2e6  # rows × parameters on which every choice is tried in about half a second
 
 
@@ -45,6 +46,7 @@ class Sensitivity:
     choices: pd.DataFrame  # choice, prior, rule, penalty, edf
     curves: pd.DataFrame  # choice, x, estimate, sd, lower, upper
     remark: Note | None  # set when the shape of a clear association depends on the choice
+    rules_differ: bool  # whether it does so even under the model's own prior
 
 
 def term_number(solution: Solution, name: str) -> int:
@@ -207,7 +209,7 @@ def sensitivities(solution: Solution, names: list[str], level: float) -> dict[st
                 curve = curves.curve(other, term.name, None, band, covered=True)
                 tables[number].append(curve.assign(choice=choice))
             rows[number].append((choice, prior, rule, *figures))
-    found = {}
+    found, own_name = {}, solution.model.spec.smoothing.prior.short_name
     for number, term in terms.items():
         if not tables[number]:
             message = f'No rule could select the λ of "{term.title}". Keep it fixed.'
@@ -215,9 +217,9 @@ def sensitivities(solution: Solution, names: list[str], level: float) -> dict[st
         columns = ["choice", "prior", "rule", "penalty", "edf"]
         choices = pd.DataFrame(rows[number], columns=columns)
         drawn = pd.concat(tables[number], ignore_index=True)
-        found[term.name] = Sensitivity(
-            choices, drawn, _remark(solution, term, choices.dropna(), level)
-        )
+        remark = _remark(solution, term, choices.dropna(), level)
+        own = choices.dropna().loc[lambda rows: rows["prior"].isin([own_name, _NO_PRIOR])]
+        found[term.name] = Sensitivity(choices, drawn, remark, bool(remark) and _differ(term, own))
     return found
 
 
@@ -229,7 +231,7 @@ def _alternatives(solution: Solution, fixed: Floats) -> Iterator[tuple[str, str,
     options.append((own_prior, "evidence"))
     for done, (prior, rule) in enumerate(options):
         report(done / len(options), "Trying other priors and rules")
-        name = "no prior" if rule == "evidence" else prior.short_name
+        name = _NO_PRIOR if rule == "evidence" else prior.short_name
         yield name, rule, _reselected(solution, prior, rule, fixed)
 
 
@@ -245,11 +247,14 @@ def _reselected(
         return None
 
 
+def _differ(term: Curve, choices: pd.DataFrame) -> bool:
+    beyond = choices["edf"] - term.n_free
+    return bool(beyond.min() < _STRAIGHT and beyond.max() > _BENT)
+
+
 def _remark(solution: Solution, term: Curve, choices: pd.DataFrame, level: float) -> Note | None:
     """The test of a curve does not rest on its λ, so only its shape can be in doubt."""
-    beyond = choices["edf"] - term.n_free
-    differ = beyond.min() < _STRAIGHT and beyond.max() > _BENT
-    if not (differ and term_test(solution, term).p_value < 1 - level):
+    if not (_differ(term, choices) and term_test(solution, term).p_value < 1 - level):
         return None
     simplest = "a straight line" if term.basis.order == 2 else "the simplest shape"
     text = (

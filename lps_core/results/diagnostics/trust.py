@@ -89,7 +89,7 @@ def doubts(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
     if is_fine(solution, method, seed):
         return ()
     best = verdict(solution, seed).method
-    text = "Rare answers make the posterior lopsided, and these intervals could not be confirmed."
+    text = "The posterior is far from a bell curve, and these intervals could not be confirmed."
     if best != "mcmc":
         gap = quantile_errors(solution, method, "refined", seed).max()
         text = f"Some intervals are up to {gap:.2f} standard deviations from the exact ones."

@@ -34,7 +34,7 @@ def comparison(results: Results) -> None:
     if len(fits) > 1:
         _overlay(results, fits)
     if pinned:
-        st.subheader("Pinned models", anchor=False)
+        st.header("Pinned models", anchor=False)
     for each in pinned:
         _card(results, each, obstacles.get(each.name))
 
@@ -96,7 +96,7 @@ def _measures(results: Results, fits: dict[str, Results]) -> None:
     show_table(pd.DataFrame(columns))
     text = (
         f"Lower AIC and BIC are better; a gap under {_NEGLIGIBLE_AIC} means little, and one over "
-        "10 is strong. AIC allows for the choice of λ. "
+        "10 is strong. This AIC allows for the choice of λ, unlike the regression table's. "
         "Pseudo-R² is McFadden's, which runs much lower than an ordinary R²."
     )
     if designed:

@@ -69,7 +69,7 @@ def residuals(results: Results) -> None:
 
 
 def curves(results: Results) -> None:
-    st.subheader("Can each curve bend enough?", anchor=False)
+    st.header("Can each curve bend enough?", anchor=False)
     cramped = [note for note in results.notes(quick=True) if note.kind == "basis"]
     notes, terms = results.checks.basis_warnings(), Smooth.among(results.spec.terms)
     show_notes(notes, "checks-basis")
@@ -85,11 +85,9 @@ def curves(results: Results) -> None:
 
 
 def _redundancy(results: Results) -> None:
-    st.subheader("Do two curves tell the same story?", anchor=False)
-    overlaps = results.checks.overlaps()
-    if not overlaps:
-        st.markdown("Only one covariate has a curve, so there is nothing to check.")
+    if not (overlaps := results.checks.overlaps()):
         return
+    st.header("Do two curves tell the same story?", anchor=False)
     if overlaps[0][2] > results.checks.REDUNDANT:
         st.warning("Yes: the first pair below is nearly redundant. Keep one of the two.")
     else:

@@ -19,7 +19,7 @@ def missing_values(results: Results) -> None:
     _who(results)
     missing_choice()
     if results.checks.imputations:
-        st.subheader("What imputing changed", anchor=False)
+        st.header("What imputing changed", anchor=False)
         _beside(results)
         _curves(results)
 

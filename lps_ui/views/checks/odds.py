@@ -26,7 +26,7 @@ def proportional_odds(results: Results) -> None:
         "*parallel lines*."
     )
     _tests(results, tests)
-    st.subheader("The effect at each threshold", anchor=False)
+    st.header("The effect at each threshold", anchor=False)
     _by_threshold(results, list(tests.index), str(tests["p_value"].fillna(1).idxmin()))
 
 

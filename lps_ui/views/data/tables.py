@@ -34,6 +34,7 @@ def first_rows(visible: int) -> list[str]:
         )
         for name in table
     }
+    headings["_index"] = st.column_config.Column("Row")
     st.dataframe(table, column_config=headings, placeholder="", height=_height(len(table), visible))
     st.caption(_extent(survey, *table.shape) + " Missing answers are blank.")
     return list(table)

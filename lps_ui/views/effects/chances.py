@@ -44,7 +44,7 @@ def probabilities(results: Results) -> None:
     if style == "stacked":
         note = "The share of people expected to give each answer. The other views add intervals."
     else:
-        note = f"With {level_words()} intervals. {display.method_words()}."
+        note = f"With {level_words()} intervals."
     st.caption(f"{note} {choose.profile_words(results, profile, name, by, groups=groups)}")
     if widgets.control(st.toggle, "Show the numbers", False, key="effects-numbers"):
         _numbers(results, name, results.figures.chances(subject), cumulative=cumulative)
@@ -67,7 +67,7 @@ def comparison(results: Results) -> None:
     with st.container(border=True, key="comparison"):
         st.markdown(md(results.compared_in_words(name, (first, second), event, table)))
         whose = choose.profile_words(results, profile, name, groups=groups)
-        st.caption(f"An association, not a cause. {whose} {display.method_words()}.")
+        st.caption(f"An association, not a cause. {whose}")
     if len(table) > 1:
         whom = _for_whom(profile, groups, cumulative=event.cumulative)
         subject = results.figures.subject("comparison", column=name, shown=(first, second), **whom)
@@ -86,15 +86,15 @@ def average_effects(results: Results) -> None:
     steps = [_step(results, name) for name in rows["covariate"]]
     rows = rows.assign(**{end: rows[end] * steps for end in ("estimate", "lower", "upper")})
     contrasts = [
-        f"{step:,} more" if text == "+1" else text
-        for text, step in zip(rows["contrast"], steps, strict=True)
+        f"{step:,} more" if text == "+1" else results.contrast_titles(name)[text]
+        for name, text, step in zip(rows["covariate"], rows["contrast"], steps, strict=True)
     ]
     names = {"Covariate": list(map(results.term_title, rows["covariate"])), "Change": contrasts}
     show_table(pd.DataFrame(names | _change_columns(results, rows)))
     st.caption(
         "Each person's own change, averaged over the sample. For a number it is a slope: a curve "
         "that rises and then falls can average to nothing, so look at the curve too. "
-        f"{md(results.for_groups(groups))} {display.method_words()}."
+        + md(results.for_groups(groups))
     )
 
 

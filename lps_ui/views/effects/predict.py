@@ -39,16 +39,14 @@ def _typed(results: Results) -> None:
     table = results.predict(person)
     left, right = display.side_by_side("person")
     with left:
-        st.subheader("What to expect", anchor=False)
+        st.header("What to expect", anchor=False)
         measure = results.response.measure
         names = {measure.heading: list(table["category"])}
         show_table(pd.DataFrame(names | outcome_columns(table, measure)))
-        st.caption(
-            f"The interval is the model's own uncertainty. {md(results.for_groups('sampled'))} "
-            f"{display.method_words()}."
-        )
+        if whom := results.for_groups("sampled"):
+            st.caption(md(whom))
     with right:
-        st.subheader(f"Among {_ALIKE} such cases", anchor=False)
+        st.header(f"Among {_ALIKE} such cases", anchor=False)
         _simulated(results, person, _ALIKE)
 
 
@@ -59,7 +57,7 @@ def _uploaded(results: Results) -> None:
     file: Survey | None = state.view().get(_FILE)
     if file is None:
         return
-    st.subheader(md(f"{shorten(file.name, 60)}: {file.n_rows:,} rows"), anchor=False)
+    st.header(md(f"{shorten(file.name, 60)}: {file.n_rows:,} rows"), anchor=False)
     rows = results.new_rows(file)
     wide = _wide(results, rows, results.predict(file))
     st.dataframe(wide.round(4))
@@ -67,8 +65,8 @@ def _uploaded(results: Results) -> None:
     blank = int(rows.isna().any(axis=1).sum())
     lacking = f" Rows that lack a covariate get no prediction: {blank:,} here." if blank else ""
     st.caption(
-        f"{results.response.measure.plural}, with the ends of their {level_words()} intervals. "
-        f"{display.method_words()}.{lacking}"
+        f"{results.response.measure.plural}, with the ends of their {level_words()} intervals."
+        + lacking
     )
     wanted = widgets.control(st.toggle, "Simulate their answers", False, key="effects-simulate")
     if wanted and blank < len(rows):

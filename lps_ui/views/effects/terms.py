@@ -62,23 +62,19 @@ def curves(results: Results) -> None:
     for name in (name for name in chosen if name in split):
         _group_curves(results, name, split[name], simultaneous=at_once, whole=whole)
     for curve in relaxed[:_MOST_CURVES]:
-        st.subheader(md(f"{shorten(curve.title, 60)}, at each threshold"), anchor=False)
+        st.header(md(f"{shorten(curve.title, 60)}, at each threshold"), anchor=False)
         subject = results.figures.subject("thresholds", column=curve.name, whole=whole)
         model_chart(results, subject, f"thresholds-{curve.name}")
-        st.caption(
-            "Each panel shows the effect on the answers that it names, with a pointwise band."
-        )
+        if at_once:
+            st.caption("The bands at each threshold are pointwise.")
     has_bars = figures or any(
         not results.levels(split[n])[FEW_GROUPS:] for n in chosen if n in split
     )
     bars = " The grey bars show where the data are." if has_bars else ""
     st.caption(
         f"{md(results.response.words.direction)} Each curve is centred on 0 and holds the other "
-        f"terms fixed, so read its shape, not its height.{bars} "
-        f"{display.method_words()}."
+        f"terms fixed, so read its shape, not its height.{bars}"
     )
-    show_table(pd.DataFrame(display.flexibility_columns(results)))
-    st.caption("A flexibility of 1 is a straight line, and about 2 allows one bend.")
     page_link("smoothing", "Change how wiggly the curves are")
 
 
@@ -97,8 +93,8 @@ def coefficients(results: Results) -> None:
         st.info("This model has no straight lines or factors, so it has no such coefficients.")
     else:
         display.ask_for_terms("only its baseline is estimated")
-    st.subheader(words.baseline_title, anchor=False)
-    named = baseline.set_axis(results.response.baseline_titles(list(results.response.categories)))
+    st.header(words.baseline_title, anchor=False)
+    named = baseline.rename(index=results.term_title)
     show_table(pd.DataFrame(_coefficient_columns(named, words.baseline_heading)))
     st.caption(md(words.baseline_note))
 
@@ -129,7 +125,7 @@ def random_intercepts(results: Results) -> None:
 
 def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool, whole: bool) -> None:
     levels = results.levels(by)
-    st.subheader(md(f"{shorten(name, 50)}, by {shorten(by, 50)}"), anchor=False)
+    st.header(md(f"{shorten(name, 50)}, by {shorten(by, 50)}"), anchor=False)
     panels = st.container()  # many groups take the whole width, above the choice of two
     pair = levels[1], levels[0]
     if len(levels) > 2:
@@ -183,8 +179,10 @@ def _coefficient_columns(rows: pd.DataFrame, heading: str) -> dict[str, list[str
 def _reading(results: Results, ratio: str | None) -> str:
     parts = [
         f"A positive estimate{f' ({ratio.lower()} above 1)' if ratio else ''} leans towards "
-        f"{results.scale.up}. A number's coefficient is for one unit more."
+        f"{results.scale.up}."
     ]
+    if not all(term.is_factor for term in results.slopes):
+        parts.append("A number's coefficient is for one unit more.")
     if factors := [term.columns[0] for term in results.slopes if term.is_factor]:
         references = "; ".join(f'"{results.reference_level(name)}" for {name}' for name in factors)
         parts.append(f"Each group is set against a reference: {references}.")
@@ -205,4 +203,4 @@ def _reading(results: Results, ratio: str | None) -> str:
     if ratio is None:
         parts.append("The probit link has no odds ratios.")
     parts.append("Estimates are posterior medians, and SD plays the part of a standard error.")
-    return md(f"{' '.join(parts)} {display.method_words()}.")
+    return md(" ".join(parts))

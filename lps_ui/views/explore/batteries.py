@@ -32,7 +32,9 @@ def likert_chart() -> None:
         )
         groups = common.usable_columns(chosen)
         by = widgets.column("Split by", groups, key="explore-split", none="Nothing", width=260)
-        is_sorted = widgets.control(st.toggle, "Highest first", True, key="explore-sorted")
+        is_sorted = bool(chosen[1:] or by) and widgets.control(
+            st.toggle, "Highest first", True, key="explore-sorted"
+        )
     battery = by_items[chosen]
     shares = common.tabulated(chosen, by)
     if len(shares.bases) > _MOST_BARS and chosen[1:]:

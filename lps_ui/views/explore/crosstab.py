@@ -29,7 +29,8 @@ def crosstab() -> None:
         )
     with right:
         groups = common.usable_columns([item])
-        first = next((name for name in groups if 1 < len(codebook[name].levels) <= 30), None)
+        sizes = {name: len(codebook[name].levels) for name in groups}
+        first = next((n for most in (8, 30) for n in groups if 1 < sizes[n] <= most), None)
         by = widgets.column("By", groups, first, key="explore-by", none="Everyone together")
     shares = common.tabulated([item], by)
     common.warnings(shares.notes)
@@ -37,7 +38,7 @@ def crosstab() -> None:
     loose = by is not None and codebook[by].kind == "nominal"
     many = len(shares.bases) >= _FEWEST_SORTED_GROUPS
     bases = shares.ranked(items=False, groups=is_ordered and loose and many)
-    st.subheader(md(shorten(common.title(item), 200)), anchor=False)
+    st.header(md(shorten(common.title(item), 200)), anchor=False)
     if shares.table.category.nunique() <= _MOST_PANELS and len(bases) <= _MOST_DRAWN_GROUPS:
         figure = crosstab_figure(shares.table, list(bases.group), ordered=is_ordered)
         chart(figure, "crosstab", ", by ".join(map(common.title, filter(None, [item, by]))))

@@ -42,15 +42,15 @@ def show(scan: Scan, ranked: str) -> None:
 def _verdict(fitted: pd.DataFrame, ranked: str) -> None:
     other = fitted["covariate" if ranked == "item" else "item"].iloc[0]
     noun, found = "question" if ranked == "item" else "column", int(fitted.clear.sum())
-    st.subheader(
+    st.header(
         f"{found or 'None'} of {counted(len(fitted), noun)} {'goes' if found < 2 else 'go'} "
         f"clearly with “{md(shorten(common.title(other), 80))}”",
         anchor=False,
     )
     st.caption(
-        "A scan suggests; it does not confirm. Of those called clear, at most about "
-        f"{DISCOVERY_RATE:.0%} should be chance, and the largest are likely to be overstated. "
-        f"Click a name to open it as the main analysis. {common.sample_words()}"
+        f"A scan suggests; it does not confirm. Up to {DISCOVERY_RATE:.0%} of the clear ones may "
+        f"be chance, and the largest overstated. Click a name to analyse it. "
+        + common.sample_words()
     )
 
 

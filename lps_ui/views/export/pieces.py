@@ -46,7 +46,7 @@ def columns(key: str, widths: int | list[int], **more: Any) -> Sequence[DeltaGen
 
 
 def report_card() -> None:
-    st.subheader("Report", anchor=False)
+    st.header("Report", anchor=False)
     st.write("Findings, figures, tables and checks in one file, to edit or to read offline.")
     try:
         study = _with_pins(state.results())
@@ -61,7 +61,7 @@ def report_card() -> None:
 
 
 def analysis_card() -> None:
-    st.subheader("Continue later", anchor=False)
+    st.header("Continue later", anchor=False)
     st.write("Your recodes, filters and model in a small file, without the data.")
     try:
         fitted = state.results().fit
@@ -72,7 +72,7 @@ def analysis_card() -> None:
 
 
 def reopen_card() -> None:
-    st.subheader("Reopen", anchor=False)
+    st.header("Reopen", anchor=False)
     uploader("A saved analysis and its data, in either order", key="reopen", prompt=False)
 
 

@@ -7,7 +7,7 @@ from lps_core.face import Results
 from lps_core.face.plots import coefficient_figure, curve_figure
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
-from lps_ui.components.display import flexibility_columns, level_words, show_table
+from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.navigation import page_link
 from lps_ui.components.notes import show_caveats, show_notes
 from lps_ui.components.text import shorten
@@ -44,7 +44,7 @@ def _curve(results: Results) -> None:
             "Curve",
             names,
             key="preview",
-            show=lambda name: shorten(name, 24),
+            show=lambda name: shorten(results.term_title(name), 24),
             label_visibility="collapsed",
         )
     # The quickest method whatever the chosen one, since every click on this page means a refit.
@@ -67,5 +67,11 @@ def _coefficients(results: Results) -> None:
 def _penalties(results: Results) -> None:
     if not results.curves:
         return
-    show_table(pd.DataFrame(flexibility_columns(results)))
+    table = results.penalties.table().loc[[curve.name for curve in results.curves]]
+    columns = {
+        "Curve": [curve.title for curve in results.curves],
+        "Flexibility (edf)": [number_text(edf) for edf in table["edf"]],
+        "Penalty λ": list(table["text"]),
+    }
+    show_table(pd.DataFrame(columns))
     st.caption("A flexibility of 1 is a straight line; about 2 allows one bend.")

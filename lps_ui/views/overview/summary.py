@@ -33,7 +33,7 @@ def summary(results: Results) -> None:
     unchanged = sample is not None and sample.spec.response == results.spec.response
     with st.container(gap=None):
         heading = f"Example: {sample.title}" if sample and unchanged else shorten(response, 200)
-        st.subheader(md(heading), anchor=False)
+        st.header(md(heading), anchor=False)
         st.caption(md(sample.description if sample and unchanged else _facts(results)))
     if not results.spec.terms:
         st.info(

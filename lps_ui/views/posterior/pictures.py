@@ -63,11 +63,11 @@ def correlations(results: Results) -> None:
             "This model has only one parameter besides its curves, so there is no pair to show."
         )
         return
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
             "Skewness is corrected along one axis at a time, which needs axes that do not move "
             "together. The reported parameters often do; their rotations should not.",
-            width="stretch",
+            width=680,
         )
         mcmc_button(results)
     method = next(
@@ -94,7 +94,7 @@ def diagnostics(results: Results) -> None:
         table = _convergence(results)
     if table is None:
         return
-    st.subheader("The chains", anchor=False)
+    st.header("The chains", anchor=False)
     titles = {name: name for name in table.index} | results.figures.parameter_titles(False)
     slowest = table.index.isin(table["effective_size"].nsmallest(_USUAL_PANELS).index)
     names = _choose(titles, list(table.index[slowest]), _MOST_PANELS, "posterior-chains")
@@ -150,16 +150,15 @@ def _offer_lopsided_example() -> None:
             "nothing that matters. They part where an answer is rare.",
             width="stretch",
         )
-        if state.source().sample is not _LOPSIDED_EXAMPLE:
+        if state.source().sample not in (None, _LOPSIDED_EXAMPLE):
             st.button(
                 "Open an example where they part",
                 on_click=callback(state.open_sample, _LOPSIDED_EXAMPLE),
-                help="Undo brings your own analysis back.",
             )
 
 
 def _convergence(results: Results) -> pd.DataFrame | None:
-    st.subheader("MCMC", anchor=False)
+    st.header("MCMC", anchor=False)
     sampled = mcmc_button(results)
     outcome = st.container()
     if results.penalties.any_selected:

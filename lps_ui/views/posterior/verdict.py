@@ -58,7 +58,7 @@ def verdict(results: Results) -> None:
 
 def accuracy(results: Results) -> None:
     """The refined posterior's own diagnostics, and each approximation's gap from it."""
-    st.subheader("The refined posterior", anchor=False)
+    st.header("The refined posterior", anchor=False)
     if not available(results, "refined"):
         can = results.posteriors.can_sample
         st.caption("Choose “Check now” above to work it out." if can else _TOO_LARGE)

@@ -11,7 +11,6 @@ from lps_ui.components.choices import average_toggle
 from lps_ui.components.navigation import page_link
 from lps_ui.components.text import markdown_table, md, shorten
 from lps_ui.session import state
-from lps_ui.session.on_request import request, requested
 from lps_ui.views.smoothing import fits
 
 VIEW_KEY, TERM_KEY, SENSITIVITY = "smoothing-view", "smoothing-term", "Sensitivity"
@@ -52,7 +51,7 @@ def sensitivity(automatic: Results, term: Block) -> None:
     if term not in automatic.curves:
         st.info("This view compares curves. For other terms, see “Uncertainty about λ”.")
         return
-    found = _sensitivities(automatic)[term.name]
+    found = automatic.penalties.sensitivities()[term.name]
     rule = automatic.spec.smoothing.select
     if found.remark is not None:
         st.info(md(found.remark), icon=":material/info:")
@@ -74,32 +73,23 @@ def sensitivity(automatic: Results, term: Block) -> None:
 
 
 def warn_of_sensitivity(automatic: Results) -> None:
-    """Name the curves whose shape depends on the choice."""
+    """Name the curves whose shape depends on the rule alone: some other prior straightens most."""
     curves = automatic.curves
-    if not curves:
+    if not curves or not automatic.penalties.compare_quickly:
         return
-    if not (automatic.penalties.compare_quickly or requested(automatic, SENSITIVITY)):
-        label = "Check whether any shape depends on how λ is chosen"
-        st.button(label, icon=":material/rule:", on_click=request, args=(automatic, SENSITIVITY))
-        return
-    found = _sensitivities(automatic)
-    fragile = [curve for curve in curves if found[curve.name].remark]
+    found = automatic.penalties.sensitivities()
+    fragile = [curve for curve in curves if found[curve.name].rules_differ]
     if not fragile:
         return
     names = " and ".join(f"“{md(shorten(curve.penalty_title, 50))}”" for curve in fragile)
-    with st.container(horizontal=True, vertical_alignment="center", wrap=False):
+    with st.container(horizontal=True, vertical_alignment="center"):
         text = f"For {names} the association is clear, but a bend depends on how λ is chosen."
-        st.info(text, icon=":material/info:")
+        st.info(text, icon=":material/info:", width=800)
         st.button(
             "Compare the choices",
             on_click=state.view().update,
             args=({VIEW_KEY: SENSITIVITY, TERM_KEY: fragile[0].name},),
         )
-
-
-def _sensitivities(automatic: Results) -> dict[str, Sensitivity]:
-    request(automatic, SENSITIVITY)
-    return automatic.penalties.sensitivities()
 
 
 def _choices(found: Sensitivity, term: Block, rule: str) -> pd.DataFrame:
