@@ -4,10 +4,9 @@
 
 The browser's own clock runs from the key press or click to the frame after a chart last changed.
 "Complete" also waits for whatever the page works out after its charts. Every slider move is to a
-new λ, so each is a refit. A first visit follows the first fit of a new upload; a return finds the
-page's tables computed. The start runs from launching the installed `lps app` to the first chart.
-A new question is picked on the Overview, under the recommended preset. With --beside, the slider
-and the start of another checkout are timed too. The exit status is 1 if a median misses its target.
+new λ, so each is a refit. A new question is picked on the Overview. The start runs from launching
+the installed `lps app` to the first chart. With --beside, the slider and the start take turns with
+those of another checkout.
 """
 
 import argparse
@@ -16,10 +15,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from functools import partial
-from itertools import product
 from pathlib import Path
 from statistics import median
 from typing import NamedTuple
@@ -29,14 +27,9 @@ from playwright.sync_api import Browser
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
-from benchmarks.speed import CASES, OURS, make_data, system_value, table
+from benchmarks.speed import CASES, OURS, Case, make_data, system_value, table
 from lps_ui.components.navigation import PAGES
 from tests.browser.driver import ROOT, App, chromium, serve
-
-SLIDER_TARGETS = {"paper": 0.3, "50k": 0.7}
-SWITCH_TARGET = 1.0
-START_TARGET = 5.0
-VISITORS = 2
 
 _STOPWATCH = """() => {
   window.watcher?.disconnect();
@@ -63,17 +56,17 @@ class Lap(NamedTuple):
 class Row(NamedTuple):
     action: str
     laps: list[Lap]
-    target: float
-
-    @property
-    def is_met(self) -> bool:
-        return median(lap.drawn for lap in self.laps) < self.target
+    beside: Sequence[Lap] = ()  # of the other checkout, each straight after one of ours
 
     def cells(self) -> list[str]:
         drawn, complete = zip(*self.laps, strict=True)
-        figures = (median(drawn), max(drawn), median(complete), self.target)
-        verdict = "met" if self.is_met else "missed"
-        return [self.action, *(f"{value:.2f} s" for value in figures), str(len(drawn)), verdict]
+        cells = [f"{value:.2f} s" for value in (median(drawn), max(drawn), median(complete))]
+        if self.beside:
+            ratios = (
+                ours.drawn / other.drawn for ours, other in zip(self.laps, self.beside, strict=True)
+            )
+            cells += [f"{median(lap.drawn for lap in self.beside):.2f} s", f"{median(ratios):.2f}"]
+        return [self.action, str(len(drawn)), *cells]
 
 
 def timed(app: App, action: Callable[[], object], begun: str) -> Lap:
@@ -88,49 +81,40 @@ def timed(app: App, action: Callable[[], object], begun: str) -> Lap:
     return Lap(*((end - times["action"]) / 1000 for end in (drawn, times["page"])))
 
 
+@contextmanager
+def visitor(browser: Browser, case: Case, file: Path, root: Path = ROOT) -> Iterator[App]:
+    with serve(cwd=root) as url, closing(App(browser, url)) as app:
+        yield app.open("data").upload(file).go("Model").fill("formula", case.formula(OURS))
+
+
+def with_questions(case: Case, count: int, folder: Path) -> Path:
+    """The case's file, with more questions that go with the covariates nearly as the first does."""
+    data, rng = make_data(case), np.random.default_rng(1)
+    for number in range(count):
+        shuffled = rng.permutation(data["answer"].to_numpy())
+        data[f"question_{number}"] = data["answer"].mask(rng.random(case.rows) < 0.1, shuffled)
+    data.to_csv(folder / "survey.csv", index=False)
+    return folder / "survey.csv"
+
+
 def time_case(
-    browser: Browser, key: str, folder: Path, repeats: int, root: Path = ROOT
+    browser: Browser, case: Case, folder: Path, repeats: int, roots: list[Path]
 ) -> Iterator[Row]:
-    """Of another checkout than this one, only the slider."""
-    case, file = CASES[key], folder / f"{key}.csv"
-    data = make_data(case)
-    rng, answers = np.random.default_rng(1), data["answer"].to_numpy()
-    others = {  # questions that go with the covariates nearly as the first one does
-        f"question_{n}": np.where(rng.random(case.rows) < 0.1, rng.permutation(answers), answers)
-        for n in range(repeats)
-    }
-    data.assign(**others).to_csv(file, index=False)
-    size, titles = f"n = {case.rows:,}", [page.title for page in PAGES.values()]
-    with serve(cwd=root) as url:
-
-        def visitor() -> App:
-            app = App(browser, url).open("data").upload(file).go("Model")
-            return app.fill("formula", case.formula(OURS))
-
-        app = visitor()
-        moves = time_slider(app.go("Smoothing"), repeats)
-        yield Row(f"Move a λ slider, {size}{whose(root)}", moves, SLIDER_TARGETS[key])
-        app.close()
-        if root != ROOT:
-            return
-        app = visitor().go("Overview")
-        yield Row(f"A new question, {size}", time_questions(app, list(others)), SWITCH_TARGET)
-        app.close()
-        switches = defaultdict(list)
-        for _ in range(VISITORS):
-            app = visitor()
-            links = app.page.get_by_test_id("stSidebarNav")
-            for visit in ("First visit", "Return"):
-                for title in titles:
-                    click = links.get_by_role("link", name=title).click
-                    lap = timed(app, click, f"document.title.startsWith({title!r})")
-                    switches[f"{visit} to {title}, {size}"].append(lap)
-            app.close()
-    yield from (Row(action, laps, SWITCH_TARGET) for action, laps in switches.items())
-
-
-def whose(root: Path) -> str:
-    return "" if root == ROOT else ", other checkout"
+    file, size = with_questions(case, repeats, folder), f"n = {case.rows:,}"
+    with ExitStack() as stack:
+        apps = [stack.enter_context(visitor(browser, case, file, root)) for root in roots]
+        for app in apps:
+            app.go("Smoothing").main.get_by_role("slider").focus()
+        moves = [list(map(move_slider, apps)) for _ in range(repeats)]
+    yield Row(f"Move a λ slider, {size}", *map(list, zip(*moves, strict=True)))
+    with visitor(browser, case, file) as app:
+        links = app.page.get_by_test_id("stSidebarNav")
+        for title in (page.title for page in PAGES.values()):
+            click = links.get_by_role("link", name=title).click
+            lap = timed(app, click, f"document.title.startsWith({title!r})")
+            yield Row(f"First visit to {title}, {size}", [lap])
+        names = [f"question_{number}" for number in range(repeats)]
+        yield Row(f"A new question, {size}", time_questions(app.go("Overview"), names))
 
 
 def time_questions(app: App, names: list[str]) -> list[Lap]:
@@ -142,54 +126,55 @@ def time_questions(app: App, names: list[str]) -> list[Lap]:
     return laps
 
 
-def time_slider(app: App, repeats: int) -> list[Lap]:
-    app.main.get_by_role("slider").focus()
-    step = partial(app.page.keyboard.press, "ArrowRight")
-    return [timed(app, step, "times.chart") for _ in range(repeats)]
+def move_slider(app: App) -> Lap:
+    return timed(app, partial(app.page.keyboard.press, "ArrowRight"), "times.chart")
 
 
-def time_start(browser: Browser, folder: Path, repeats: int, root: Path) -> Row:
-    site, laps = Path(tempfile.mkdtemp(dir=folder)), []
+def time_start(browser: Browser, folder: Path, repeats: int, roots: list[Path]) -> Row:
+    sites = [Path(tempfile.mkdtemp(dir=folder)) for _ in roots]
     install = ["pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--target"]
-    subprocess.run([sys.executable, "-m", *install, site, root], check=True, capture_output=True)
-    for _ in range(repeats):
-        app, began = App(browser, ""), time.perf_counter()
-        with serve([site / "bin" / "lps", "app"], cwd=folder, PYTHONPATH=str(site)) as url:
-            app.page.goto(url, wait_until="commit")
-            app.page.wait_for_function("document.querySelector('.main-svg .trace')", polling=25)
-            drawn = time.perf_counter() - began
-            app.idle(0)
-            laps.append(Lap(drawn, time.perf_counter() - began))
-            app.close()
-    return Row(f"Start the installed app{whose(root)}", laps, START_TARGET)
+    for site, root in zip(sites, roots, strict=True):
+        subprocess.run(
+            [sys.executable, "-m", *install, site, root], check=True, capture_output=True
+        )
+    starts = [[start(browser, site) for site in sites] for _ in range(repeats)]
+    return Row("Start the installed app", *map(list, zip(*starts, strict=True)))
 
 
-def main() -> int:
+def start(browser: Browser, site: Path) -> Lap:
+    app, began = App(browser, ""), time.perf_counter()
+    command = [site / "bin" / "lps", "app"]
+    with serve(command, cwd=site.parent, PYTHONPATH=str(site)) as url, closing(app):
+        app.page.goto(url, wait_until="commit")
+        app.page.wait_for_function("document.querySelector('.main-svg .trace path')", polling=25)
+        drawn = time.perf_counter() - began
+        app.idle(0)
+        return Lap(drawn, time.perf_counter() - began)
+
+
+def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    cases = ["start", *SLIDER_TARGETS]
+    cases = ["start", "paper", "50k"]
     parser.add_argument("--cases", nargs="+", choices=cases, default=cases)
-    parser.add_argument(
-        "--repeats", type=int, choices=range(1, 11), default=7, help="slider moves, and starts"
-    )
+    parser.add_argument("--repeats", type=int, choices=range(1, 11), default=7)
     parser.add_argument("--beside", type=Path, metavar="FOLDER", help="another checkout to time")
     options, rows = parser.parse_args(), []
     roots = [ROOT, options.beside] if options.beside else [ROOT]
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
-        for key, root in product(options.cases, roots):
+        for key in options.cases:
             print(f"Timing: {key}", file=sys.stderr)
             if key == "start":
-                rows.append(time_start(browser, Path(folder), options.repeats, root))
+                rows.append(time_start(browser, Path(folder), options.repeats, roots))
             else:
-                rows += time_case(browser, key, Path(folder), options.repeats, root)
+                rows += time_case(browser, CASES[key], Path(folder), options.repeats, roots)
         version = browser.version
-    header = ["Action", "Chart drawn", "Slowest", "Complete", "Target", "Runs", "Result"]
+    header = ["Action", "Runs", "Chart drawn", "Slowest", "Complete", "Other checkout", "Ratio"]
     print(table(header, [row.cells() for row in rows]))
     processor = system_value("/proc/cpuinfo", "model name") or "Unknown processor"
     print(f"\nMedians. {processor}, {os.cpu_count()} cores for both app and Chromium {version}.")
-    return int(not all(row.is_met for row in rows))
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    main()

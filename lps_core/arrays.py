@@ -1,8 +1,11 @@
 """Names for the array types used throughout."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
+Shifted = Callable[[Floats], Floats]  # some figures, as a function of a shift in eta

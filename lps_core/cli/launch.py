@@ -1,6 +1,7 @@
 """Start the app, from a checkout or from the installed package."""
 
 import ctypes
+import gc
 import runpy
 import sys
 from importlib import import_module
@@ -22,12 +23,21 @@ def launch_app(port: int | None = None, handout: hosting.Handout | None = None) 
     sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py")]
     if port is not None:
         sys.argv += ["--server.port", str(port)]
+    _import_for_good()
     guard_hosts()
     _forgo_address_lookups()
     _share_one_heap()
     # In this process, which has already spent its second on importing pandas and SciPy.
     runpy.run_module("streamlit", run_name="__main__")
     return 0
+
+
+def _import_for_good() -> None:
+    """Modules never become garbage, and searching them for it would slow every early click."""
+    gc.freeze()
+    # Streamlit would also read the whole call stack, to see whether it runs in a Python prompt.
+    vars(import_module("streamlit.delta_generator"))["_use_warning_has_been_displayed"] = True
+    gc.freeze()
 
 
 def _forgo_address_lookups() -> None:

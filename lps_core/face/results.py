@@ -18,7 +18,7 @@ from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Block, Curve, Intercepts, Slopes
 from lps_core.notes import Note
 from lps_core.results.diagnostics import caveats, remarks
-from lps_core.results.estimates import charted, curves, new_rows, observed, typical
+from lps_core.results.estimates import charted, curves, hypotheses, new_rows, observed, typical
 from lps_core.results.wording import findings, labels
 from lps_core.results.wording.people import Phrases
 from lps_core.results.wording.sentences import Contrast, Gap
@@ -129,6 +129,13 @@ class Results(View):
             c for term in self._solution.model.terms if term is not self.panel for c in term.columns
         }
         return [name for name in self.spec.covariates if name in used] or list(self.spec.covariates)
+
+    @remembered
+    def leading_covariate(self) -> str:
+        """The first that has a clear association, or else the first."""
+        tests = ((name, hypotheses.association(self._solution, name)) for name in self.covariates)
+        clear = (name for name, test in tests if test.p_value < 1 - self.level)
+        return next(clear, self.covariates[0])
 
     def title(self, column: str) -> str:
         return labels.column_title(self._solution, column)

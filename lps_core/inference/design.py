@@ -55,6 +55,10 @@ class Design:
 
     def gram(self, weights: Floats) -> Floats:
         """Xᵀ diag(weights) X."""
+        if not self.levels and weights.min(initial=0) == 0:
+            # BLAS works out only half of a product with its own transpose.
+            rooted = self.dense * np.sqrt(weights)
+            return rooted @ rooted.T
         top = self.totals(self.dense * weights)
         if not self.levels:
             return top

@@ -51,7 +51,7 @@ class Likelihood:
         fine, m = np.isfinite(points), self.n_ancillary
         if self.family.ordered:
             fine[..., 1:m] &= points[..., 1:m] > points[..., : m - 1]
-        return fine.all(axis=-1)
+        return np.asarray(fine.all(axis=-1))
 
     def values(self, points: Floats) -> Floats:
         """The log-likelihood of each row of `points`: -inf where it is not allowed."""

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 from scipy import special
 
-from lps_core.arrays import Floats
+from lps_core.arrays import Floats, Shifted
 
 _LARGEST_EXPONENT = 200.0
 
@@ -19,6 +19,10 @@ def log_one_minus_exp(x: Floats) -> Floats:
 class Link(ABC):
     @abstractmethod
     def cdf(self, x: Floats) -> Floats: ...
+
+    def cdf_totals(self, cuts: Floats, eta: Floats, weights: Floats) -> Shifted:
+        """For each of the `cuts`, the weighted sum of F(cut - eta - shift)."""
+        return lambda shift: np.array([weights @ self.cdf(cut - shift - eta) for cut in cuts])
 
     @abstractmethod
     def quantile(self, probability: Floats) -> Floats: ...
@@ -70,6 +74,25 @@ class Link(ABC):
 class Logit(Link):
     def cdf(self, x: Floats) -> Floats:
         return 1 / (1 + np.exp(np.minimum(-x, 700.0)))
+
+    def cdf_totals(self, cuts: Floats, eta: Floats, weights: Floats) -> Shifted:
+        """Odds multiply, so each further shift costs no exponential of a large array."""
+        plain = super().cdf_totals(cuts, eta, weights)
+        if max(np.abs(cuts).max(), np.abs(eta).max()) > _LARGEST_EXPONENT:
+            return plain
+        against, odds = np.exp(-cuts), np.exp(eta)
+
+        def totals(shift: Floats) -> Floats:
+            if np.abs(shift).max() > _LARGEST_EXPONENT:
+                return plain(shift)
+            shifted, sums = odds * np.exp(shift), []
+            for each in against:
+                chances = each * shifted
+                chances += 1
+                sums.append(weights @ np.reciprocal(chances, out=chances))
+            return np.array(sums)
+
+        return totals
 
     def quantile(self, probability: Floats) -> Floats:
         return special.logit(probability)

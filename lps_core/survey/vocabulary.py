@@ -40,8 +40,10 @@ def languages() -> tuple[Table, ...]:
     return tuple(tomllib.loads(path.read_text("utf-8")) for path in paths)
 
 
-def phrases(text: str) -> list[str]:
-    return [bare_words(phrase) for phrase in text.split(",") if phrase.strip()]
+@cache
+def phrases(text: str) -> tuple[str, ...]:
+    """Of an entry in the word lists."""
+    return tuple(bare_words(phrase) for phrase in text.split(",") if phrase.strip())
 
 
 def scored(table: Table) -> Iterator[tuple[str, float]]:
@@ -71,9 +73,8 @@ def _graded(words: Table, scale: Table) -> Iterator[tuple[str, float]]:
                 yield f"{first} {modifier} {rest}", sign * score
     for frame in phrases(words["lists"]["between"]):
         for one in positives:
-            for other in negatives + [
-                f"{denial} {one}" for denial, score in denials if score == -4
-            ]:
+            denied = (f"{denial} {one}" for denial, score in denials if score == -4)
+            for other in (*negatives, *denied):
                 yield frame.replace("xx", one).replace("yy", other), 0.0
                 yield frame.replace("xx", other).replace("yy", one), 0.0
     yield from scored(scale.get("fixed", {}))

@@ -64,6 +64,8 @@ def _arrive(hidden: DeltaGenerator) -> None:
     with hidden:
         is_known = browser.greet()
     if not is_known:
+        # Plotly takes the browser seconds to load, which it can spend while the page is worked out.
+        hidden.plotly_chart({"data": [{"type": "scatter"}]})
         st.skeleton(height=200)
         st.stop()
     visit.note_activity()

@@ -12,7 +12,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
+from lps_core.arrays import Floats, Ints, Shifted
 from lps_core.inference.mode import Mode
 from lps_core.inference.row_likelihood import RowLikelihood
 from lps_core.notes import Note
@@ -202,8 +202,8 @@ class Response(ABC):
         """Each outcome, along a new first axis."""
 
     @abstractmethod
-    def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Floats:
-        """`outcomes` summed with `weights` over eta's first axis."""
+    def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Shifted:
+        """`outcomes` summed with `weights` over eta's first axis, at any shift of eta."""
 
     @abstractmethod
     def observed(self) -> Floats:

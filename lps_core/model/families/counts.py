@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, expit, ndtri
 
-from lps_core.arrays import Floats, Ints
+from lps_core.arrays import Floats, Ints, Shifted
 from lps_core.errors import DataError
 from lps_core.inference.counts import NegativeBinomialLikelihood
 from lps_core.inference.mode import Mode
@@ -179,8 +179,8 @@ class Counts(Response):
     def outcomes(self, alpha: Floats, eta: Floats, cumulative: bool = False) -> Floats:
         return np.exp(eta)[None]
 
-    def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Floats:
-        return (weights @ np.exp(eta))[None]
+    def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Shifted:
+        return lambda shift: (weights @ np.exp(eta + shift))[None]
 
     def observed(self) -> Floats:
         return self.values[None].astype(float)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrik
 
-from lps_core.arrays import Floats, Ints
+from lps_core.arrays import Floats, Ints, Shifted
 from lps_core.errors import DataError, ModelError, OrderError, quoted
 from lps_core.inference.gaps import Gaps
 from lps_core.inference.links import LINK_FUNCTIONS
@@ -301,9 +301,9 @@ class Answers(Response):
     def outcomes(self, alpha: Floats, eta: Floats, cumulative: bool = False) -> Floats:
         return _chances(self.link.cdf(alpha - eta), 1.0, cumulative)
 
-    def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Floats:
-        below = np.array([weights @ self.link.cdf(cut - eta) for cut in alpha])
-        return _chances(below, weights.sum(), cumulative)
+    def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Shifted:
+        below = self.link.cdf_totals(alpha, eta, weights)
+        return lambda shift: _chances(below(shift), weights.sum(), cumulative)
 
     def observed(self) -> Floats:
         return (self.values == np.arange(len(self.categories))[:, None]).astype(float)

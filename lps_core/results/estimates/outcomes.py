@@ -2,11 +2,11 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
+from lps_core.arrays import Floats, Ints, Shifted
 from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.progress import report
 from lps_core.model.people import People
@@ -80,7 +80,7 @@ class Outcomes:
                 everyone = people.with_values(chosen)
                 own = self._own_shifts(everyone.subset(slice(1)))
                 whole = quadrature.cells(everyone, shares, quadrature.partition(everyone))
-                yield self._mean(whole.shifted(own, None), variance)
+                yield self._mean(whole, variance)(own)
             return
         # Among people of one kind, changing the column moves every predictor by the same amount.
         first = people.with_values(settings[0])
@@ -91,17 +91,20 @@ class Outcomes:
             cells.append(quadrature.cells(alike, shares[rows], partition))
         members = first.subset(np.array([rows[0] for rows in kinds]))
         eta, log_gaps = quadrature.predictors(members)
+        unstretched = cache(lambda kind: self._mean(cells[kind], variance))
         for chosen in settings:
             new_eta, new_gaps = quadrature.predictors(members.with_values(chosen))
-            new_eta += self._own_shifts(members.with_values(chosen))
+            shifts = new_eta + self._own_shifts(members.with_values(chosen)) - eta
             stretch = None if log_gaps is None or new_gaps is None else new_gaps - log_gaps
-            moved = (
-                each.shifted(
-                    new_eta[kind] - eta[kind], None if stretch is None else stretch[:, kind]
-                )
-                for kind, each in enumerate(cells)
-            )
-            yield np.sum([self._mean(each, variance) for each in moved], axis=0)
+            parts = []
+            for kind, shift in enumerate(shifts):
+                if stretch is not None and stretch[:, kind].any():
+                    parts.append(
+                        self._mean(cells[kind].stretched(stretch[:, kind]), variance)(shift)
+                    )
+                else:
+                    parts.append(unstretched(kind)(shift))
+            yield np.sum(parts, axis=0)
 
     def slope(self, column: str) -> Floats:
         """The sample's mean derivative in a numeric column, each person at their own value."""
@@ -112,10 +115,8 @@ class Outcomes:
         step = 1e-4 * (np.ptp(np.quantile(x, [0.05, 0.95])) or np.ptp(x))
         step = min(step, x.min() / 100) if x.min() > 0 else step
         moved = (people.with_values(People(len(x), {column: x + by}, {})) for by in (step, -step))
-        up, down = (
-            self._mean(self._quadrature.cells(each, shares, partition, thin=False), variance)
-            for each in moved
-        )
+        cells = (self._quadrature.cells(each, shares, partition, thin=False) for each in moved)
+        up, down = (self._mean(each, variance)(np.zeros(1)) for each in cells)
         return (up - down) / (2 * step)
 
     def _shares(self) -> Floats:
@@ -172,7 +173,7 @@ class Outcomes:
                 return None
         return self._quadrature.fitted_eta(constant)
 
-    def _mean(self, cells: Cells, between_groups: Floats) -> Floats:
+    def _mean(self, cells: Cells, between_groups: Floats) -> Shifted:
         """Linear in the weights, so that the kinds of people can be added."""
         rule = _TWO_POINTS
         if between_groups.any():

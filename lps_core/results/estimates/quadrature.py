@@ -38,11 +38,9 @@ class Cells:
     log_gaps: Floats | None
     joint: Floats | None  # by cell, the covariance of eta and the log gaps at the draws' centre
 
-    def shifted(self, eta: Floats, log_gaps: Floats | None) -> "Cells":
-        moved = self.log_gaps
-        if moved is not None and log_gaps is not None:
-            moved = moved + log_gaps[:, None]
-        return replace(self, eta=self.eta + eta, log_gaps=moved)
+    def stretched(self, log_gaps: Floats) -> "Cells":
+        assert self.log_gaps is not None
+        return replace(self, log_gaps=self.log_gaps + log_gaps[:, None])
 
 
 class Quadrature:

@@ -44,17 +44,16 @@ def summary(results: Results) -> None:
         show_caveats(results.notes())
         model_chart(results, results.figures.subject("answers"), "answers")
         return
-    findings, partners = results.findings(), map(results.partner, results.covariates)
+    partners = map(results.partner, results.covariates)
     if any(by and results.levels(by)[FEW_GROUPS:] for by in partners):
         words, picture = st.container(), st.container()  # a grid of panels needs the whole width
     else:
         picture, words = display.side_by_side("findings", [6, 5])
     with picture:
-        clearest = findings.sort_values("clear", ascending=False, kind="stable").covariate
-        names = results.covariates
-        _picture(results, next((name for name in clearest if name in names), names[0]))
+        _picture(results, results.leading_covariate())
     with words:
         caveats = st.container()  # filled last, so that the findings need not wait for the checks
+        findings = results.findings()
         _sentences(results, findings.iloc[:_MOST_FINDINGS])
         if len(findings) > _MOST_FINDINGS:
             with st.expander(f"{len(findings) - _MOST_FINDINGS} more"):
