@@ -63,7 +63,7 @@ def overlay_figure(
         bands.append(theme.band(table.x, table.lower, table.upper, colour, opacity, **group))
         lines.append(estimate_line(table, colour, theme.group_dash(number), **group, **named))
     shown = ["lower", "upper"] if banded else ["estimate"]
-    y_axis: dict[str, Any] = {"range": padded(*(table[shown] for table in curves.values()))}
+    y_axis: dict[str, Any] = {"range": padded(*(t[end] for t in curves.values() for end in shown))}
     traces, layout = bands + lines if banded else lines, {}
     if spread is not None:
         traces.append(_histogram(spread))

@@ -23,7 +23,7 @@ def hover(y: str = ".2f", *, with_x: bool = True) -> str:
 
 
 def ends(table: pd.DataFrame) -> list[list[float]]:
-    return table[["lower", "upper"]].to_numpy().tolist()
+    return np.array([table["lower"], table["upper"]]).T.tolist()
 
 
 def dots(x: ArrayLike, y: ArrayLike, colour: str = ACCENT, size: Any = 9, **more: Any) -> Trace:

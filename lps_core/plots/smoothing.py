@@ -10,6 +10,7 @@ from lps_core.model.families import EffectScale
 from lps_core.model.spec import SELECTION_RULES
 from lps_core.plots import theme
 from lps_core.plots.curves import estimate_line
+from lps_core.plots.finishing import Drawing
 from lps_core.plots.parts import caption, dots, padded, up_and_down
 from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_number
 
@@ -23,10 +24,9 @@ _SYMBOLS = ("circle", "square", "diamond-open")
 _MOST_TICKS = 6
 
 
-def live_curve_figure(figure: go.Figure, automatic: pd.DataFrame | None) -> go.Figure:
+def live_curve_figure(figure: go.Figure, automatic: pd.DataFrame | None) -> Drawing:
     """A curve's figure for under a slider, with the `automatic` curve to compare it with."""
-    drawn = figure.to_dict()
-    traces, layout = drawn["data"], drawn["layout"]
+    traces, layout = Drawing.of(figure)
     if automatic is not None:
         traces.append(estimate_line(automatic, theme.NEUTRAL, "dash", name="Automatic λ"))
         reach = [*layout["yaxis"]["range"], *padded(automatic.lower, automatic.upper)]
@@ -36,7 +36,7 @@ def live_curve_figure(figure: go.Figure, automatic: pd.DataFrame | None) -> go.F
         layout[axis]["automargin"] = False
     below = PROFILE_MARGIN["b"] + 18 * layout["xaxis"]["title"]["text"].count("<br>")
     layout["margin"] = PROFILE_MARGIN | {"t": 30, "b": below}
-    return theme.figure(traces, **layout | {"showlegend": True})
+    return Drawing(traces, layout | {"showlegend": True})
 
 
 def profile_position(profile: pd.DataFrame, penalty: float) -> float:

@@ -53,23 +53,23 @@ def model_chart(
 
 
 def chart(
-    figure: "go.Figure", key: str, alt: str | None = None, subject: Subject | None = None
+    figure: "go.Figure | Drawing", key: str, alt: str | None = None, subject: Subject | None = None
 ) -> None:
     """`key` is unique on the page and names the saved file; `alt` is for screen readers.
 
     Without a `subject`, a report takes the figure as last shown, with `alt` as its title. It is
     known by that and by its labels, so `alt` must name whatever they leave unsaid.
     """
-    drawing, analysis = Drawing.of(figure), state.analysis()
+    drawing = figure if isinstance(figure, Drawing) else Drawing.of(figure)
+    analysis = state.analysis()
     subject = subject or Subject(
         AS_SHOWN, analysis.model.response, key, shown=(_mark(drawing, alt),)
     )
     chosen = analysis.options_of(subject)
     options = chosen or FigureOptions(subject)
     shown = for_screen(drawing, options, narrow=width.is_narrow())
-    printed = for_print(drawing, options)
     if chosen and chosen.in_report and subject.kind == AS_SHOWN:
-        _keep(subject, alt or key, figure)
+        _keep(subject, alt or key, drawing.figure())
     with st.container(key=f"chart-{key}", gap=None):
         st.plotly_chart(
             shown.figure(),
@@ -88,6 +88,7 @@ def chart(
                 on_click=state.view().update,
                 args=({_OPEN: None if is_open else key},),
             )
+            printed = for_print(drawing, options)
             _pdf_button(printed, key)
             st.html(_DOWNLOADS.format(_for_the_browser(printed)), width="content")
         if is_open:

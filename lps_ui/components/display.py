@@ -12,7 +12,7 @@ from lps_core.face import Measure, Results, interval_figures
 from lps_core.face.plots import MOST_LEVELS
 from lps_ui.components import widgets
 from lps_ui.components.navigation import page_link
-from lps_ui.components.text import markdown_table, shorten
+from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
 _LONGEST_STATIC_TABLE = 40
@@ -59,12 +59,13 @@ def show_table(table: pd.DataFrame) -> None:
     if len(table) > _LONGEST_STATIC_TABLE:
         st.dataframe(table, hide_index=True)
     else:
-        cut = table.map(lambda cell: shorten(cell, 160))
-        st.table(markdown_table(cut).map(_unbroken), border="horizontal", hide_index=True)
+        cells = [list(map(_cell, row)) for row in table.to_numpy()]
+        shown = pd.DataFrame(cells, columns=list(map(md, table.columns)))
+        st.table(shown, border="horizontal", hide_index=True)
 
 
-def _unbroken(cell: str) -> str:
-    return _WITHIN_FIGURES.sub(lambda found: found[0].replace(" ", "\xa0"), cell)
+def _cell(text: str) -> str:
+    return _WITHIN_FIGURES.sub(lambda found: found[0].replace(" ", "\xa0"), md(shorten(text, 160)))
 
 
 def interval_columns(

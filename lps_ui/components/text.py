@@ -6,8 +6,6 @@ and `st.table`. Options of select boxes, `st.dataframe`, `st.text` and `st.code`
 
 import re
 
-import pandas as pd
-
 from lps_core.face.data import Survey
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&:]|^[-+=]|(?<=^\d)[.)]|(?<=\d)[.)](?=\s|$)")
@@ -43,13 +41,3 @@ def column_option(survey: Survey, name: str) -> str:
         if label.startswith(name) or (name in label and len(name) > 20)
         else f"{name} · {label}"
     )
-
-
-def markdown_table(table: pd.DataFrame) -> pd.DataFrame:
-    """A copy for `st.table`, with the text in its cells, index and headings escaped."""
-
-    def escaped(value: object) -> object:
-        return md(value) if isinstance(value, str) else value
-
-    safe = table.map(escaped).rename(index=escaped, columns=escaped)
-    return safe.rename_axis(index=[escaped(name) for name in table.index.names])

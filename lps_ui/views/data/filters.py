@@ -9,9 +9,9 @@ import streamlit as st
 from lps_core.face import LpsError
 from lps_core.face.data import Filter, counted, level_label
 from lps_ui.components import widgets
-from lps_ui.components.display import side_by_side
+from lps_ui.components.display import show_table, side_by_side
 from lps_ui.components.problems import callback, offer_remedies
-from lps_ui.components.text import markdown_table, md
+from lps_ui.components.text import md
 from lps_ui.session import state
 
 _NO_CONDITION: dict[str, Any] = {"keep": (), "drop": (), "minimum": None, "maximum": None}
@@ -104,5 +104,4 @@ def _rows_account() -> None:
     steps = [("In the file", f"{total:,}")]
     steps += [(reason, f"−{rows:,}" if rows else "0") for reason, rows in removed]
     steps += [(last, f"{total - sum(rows for _, rows in removed):,}")]
-    table = pd.DataFrame(steps, columns=["Where the rows went", "Rows"])
-    st.table(markdown_table(table), hide_index=True, border="horizontal")
+    show_table(pd.DataFrame(steps, columns=["Where the rows went", "Rows"]))

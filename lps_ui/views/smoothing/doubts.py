@@ -9,7 +9,7 @@ from lps_ui.components import display
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import average_toggle
 from lps_ui.components.navigation import page_link
-from lps_ui.components.text import markdown_table, md, shorten
+from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 from lps_ui.views.smoothing import fits
 
@@ -94,10 +94,10 @@ def warn_of_sensitivity(automatic: Results) -> None:
 
 def _choices(found: Sensitivity, term: Block, rule: str) -> pd.DataFrame:
     rows = [
-        (RULE_NAMES[row.rule], row.prior, *_outcome(term, row))
+        list(map(md, (RULE_NAMES[row.rule], row.prior, *_outcome(term, row))))
         for row in found.choices.itertuples()
     ]
-    table = markdown_table(pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "edf"]))
+    table = pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "edf"])
     mine = list(found.choices.rule).index(rule)  # the visitor's own prior comes first
     table.iloc[mine] = [f"**{cell}**" if cell else "" for cell in table.iloc[mine]]
     return table
