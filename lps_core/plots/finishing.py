@@ -126,11 +126,17 @@ def _narrow(traces: list[Trace], layout: dict[str, Any]) -> None:
         for axis in (layout[name] for name in layout if name.startswith("xaxis")):
             # Levels, which have a range, need all their names; numbers do not.
             if "range" not in axis and len(axis.get("tickvals", ())) > 2:
-                axis |= {part: axis[part][::2] for part in ("tickvals", "ticktext")}
+                _halve_ticks(axis)
+    elif layout.get("barmode") == "overlay" and "ticktext" in layout["xaxis"]:
+        _halve_ticks(layout["xaxis"])
     elif _is_elastic(layout) and "ticktext" not in layout["yaxis"]:
         layout["height"] = min(layout["height"], 340)
     if layout["legend"].get("x", 0) > 1:
         _legend_on_top(traces, layout)
+
+
+def _halve_ticks(axis: dict[str, Any]) -> None:
+    axis |= {part: axis[part][::2] for part in ("tickvals", "ticktext")}
 
 
 def _shorten_rows(layout: dict[str, Any], pixels: int) -> None:

@@ -57,9 +57,9 @@ def answer(results: Results, *, cumulative: bool, optional: bool) -> str | None:
     return chosen
 
 
-def value_input(results: Results, column: str, label: str, default: Any, key: str) -> Any:
+def value_input(results: Results, column: str, label: str | None, default: Any, key: str) -> Any:
     """A level of a factor, or a number in the fitted range. A default of None means "averaged"."""
-    label = md(shorten(label, 32))
+    label = md(shorten(label or results.term_title(column), 32))
     if levels := results.levels(column):
         none = "Averaged" if default is None else None
         key = f"{key}-level-{column}"
@@ -88,7 +88,7 @@ def profile(results: Results, *varied: str | None) -> dict[str, Any]:
         return {}
     with st.expander("Set a profile: one kind of person, instead of the sample's average"):
         with st.container(horizontal=True):
-            values = {name: value_input(results, name, name, None, _PROFILE) for name in others}
+            values = {name: value_input(results, name, None, None, _PROFILE) for name in others}
         chosen = {name: value for name, value in values.items() if value is not None}
         st.button("Average over everything", on_click=_forget_profile, disabled=not chosen)
     return chosen
@@ -99,7 +99,10 @@ def profile_words(
 ) -> str:
     """For whom the numbers hold, as a sentence in Markdown."""
     rest = [name for name in results.covariates if name not in (*chosen, *varied)]
-    fixed = " and ".join(f"{shorten(name, 40)} is {shown(value)}" for name, value in chosen.items())
+    fixed = " and ".join(
+        f"{shorten(results.term_title(name), 40)} is {shown(value)}"
+        for name, value in chosen.items()
+    )
     sample = "the weighted sample" if results.spec.design.weights else "the sample"
     sentences = [f"For the profile where {fixed}."] if chosen else []
     if rest:

@@ -10,7 +10,6 @@ from lps_ui.components.charts import chart, model_chart
 from lps_ui.components.choices import FIELD_WIDTH
 from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.notes import show_notes
-from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
 _MOST_PANELS = 12
@@ -35,8 +34,8 @@ def observed_and_predicted(results: Results) -> None:
     subject = results.figures.subject("observed", column=name, shown=some)
     model_chart(results, subject, "observed-and-predicted")
     st.caption(
-        f"Cases are grouped by {md(shorten(name, 40))}. The shading holds {level_words()} of what "
-        f"would be observed if the model were right{_design_words(results)}."
+        f"The shading holds {level_words()} of what would be observed if the model were right"
+        f"{_design_words(results)}."
     )
 
 

@@ -128,7 +128,7 @@ def _split(results: Results, name: str) -> str | None:
 def _numbers(results: Results, name: str, table: pd.DataFrame, *, cumulative: bool) -> None:
     values = [x if isinstance(x, str) else float(f"{x:.6g}") for x in table["x"]]
     columns: dict[str, Any] = {"Group": list(table["group"])} if "group" in table else {}
-    columns[f"Value of {shorten(name, 30)}"] = list(map(value_text, values))
+    columns[f"Value of {shorten(results.term_title(name), 30)}"] = list(map(value_text, values))
     if len(results.response.labels()) > 1:
         columns["Answer"] = _answer_names(results, table, cumulative=cumulative)
     columns |= outcome_columns(table, results.response.measure)

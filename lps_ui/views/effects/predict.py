@@ -33,7 +33,7 @@ def predictions(results: Results) -> None:
 def _typed(results: Results) -> None:
     with st.container(horizontal=True):
         person = {
-            name: value_input(results, name, name, results.typical_value(name), "effects-person")
+            name: value_input(results, name, None, results.typical_value(name), "effects-person")
             for name in results.covariates
         }
     table = results.predict(person)

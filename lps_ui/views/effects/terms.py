@@ -125,7 +125,8 @@ def random_intercepts(results: Results) -> None:
 
 def _group_curves(results: Results, name: str, by: str, *, simultaneous: bool, whole: bool) -> None:
     levels = results.levels(by)
-    st.header(md(f"{shorten(name, 50)}, by {shorten(by, 50)}"), anchor=False)
+    titles = (shorten(results.term_title(column), 50) for column in (name, by))
+    st.header(md(", by ".join(titles)), anchor=False)
     panels = st.container()  # many groups take the whole width, above the choice of two
     pair = levels[1], levels[0]
     if len(levels) > 2:
@@ -156,9 +157,7 @@ def tests(results: Results) -> None:
     columns = {
         "Term": list(map(results.term_title, table["term"])),
         "Question": [_QUESTIONS[hypothesis] for hypothesis in table["hypothesis"]],
-        "Answer": [
-            "Yes" if p < 1 - results.level else "No clear evidence" for p in table["p_value"]
-        ],
+        "Answer": _answers(table, 1 - results.level),
         "Statistic": list(map(number_text, table["statistic"])),
         "df": [number_text(df, 1).removesuffix(".0") for df in table["df"]],
         "p-value": list(map(display.p_text, table["p_value"])),
@@ -166,6 +165,15 @@ def tests(results: Results) -> None:
     show_table(pd.DataFrame(columns))
     designed = " They allow for the survey design." if results.spec.design.is_complex else ""
     st.caption(f"Each test covers its whole term, however smoothly that is drawn.{designed}")
+
+
+def _answers(tests: pd.DataFrame, alpha: float) -> list[str]:
+    """A bend cannot be clear where the association itself is not."""
+    clear = tests["p_value"] < alpha
+    doubtful = tests["term"][(tests["hypothesis"] == "any association") & ~clear]
+    hinted = (tests["hypothesis"] == "bends") & tests["term"].isin(doubtful)
+    answers = zip(clear, hinted, strict=True)
+    return [("Perhaps" if hint else "Yes") if yes else "No clear evidence" for yes, hint in answers]
 
 
 def _coefficient_columns(rows: pd.DataFrame, heading: str) -> dict[str, list[str]]:
@@ -183,8 +191,10 @@ def _reading(results: Results, ratio: str | None) -> str:
     ]
     if not all(term.is_factor for term in results.slopes):
         parts.append("A number's coefficient is for one unit more.")
-    if factors := [term.columns[0] for term in results.slopes if term.is_factor]:
-        references = "; ".join(f'"{results.reference_level(name)}" for {name}' for name in factors)
+    if factors := [term for term in results.slopes if term.is_factor]:
+        references = "; ".join(
+            f'"{results.reference_level(term.columns[0])}" for {term.title}' for term in factors
+        )
         parts.append(f"Each group is set against a reference: {references}.")
     if any(len(term.columns) > 1 for term in results.slopes):
         parts.append(

@@ -85,11 +85,11 @@ def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) ->
             )
         for row, size, interval in zip(shown.itertuples(), *points.values(), strict=True):
             between = " → ".join(shorten(_value(x), 24) for x in (row.first, row.second))
-            between += "" if same_answer else f" · {shorten(row.answer, 40)}"
+            between += "" if same_answer else f" · {shorten(row.answer, 70)}"
             q_value = display.p_text(row.q_value) + " ⚠" * bool(row.note)
             texts = [f"{size} ({interval})", "", between, f"{row.n:,}", q_value]
             with _line():
-                label = md(shorten(titles[getattr(row, ranked)], 70))
+                label = md(shorten(titles[getattr(row, ranked)], 120))
                 key = f"explore-open-{row.item}-{row.covariate}"
                 if st.button(label, key, type="tertiary", width=250):
                     state.update(model=scan.spec(row.item, row.covariate))
