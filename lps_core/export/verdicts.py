@@ -48,7 +48,10 @@ def _accuracy(study: Study) -> list[Note]:
         f"from those of the exact posterior by importance sampling (Pareto k̂ {exact.k_hat:.2f}). "
     )
     fine = is_fine(study.solution, method, seed)
-    return [*notes, Note(text + ("That is close enough to report." if fine else "See the top."))]
+    return [
+        *notes,
+        Note(text + ("That is close enough to report." if fine else "See the warning at the top.")),
+    ]
 
 
 def _sensitivity(study: Study, names: list[str]) -> list[Note]:

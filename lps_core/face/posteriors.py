@@ -11,7 +11,9 @@ from lps_core.results.estimates import posterior_views as views
 
 
 class Posteriors(View):
-    CLOSE_ENOUGH = trust.CLOSE_ENOUGH
+    @property
+    def tolerance(self) -> float:
+        return trust.tolerance(self._solution, self.seed)
 
     @property
     def refine_quickly(self) -> bool:

@@ -47,10 +47,17 @@ class Proposal:
         effective, size = 1 / (weights @ weights), standard.shape[1]
         mean = weights @ standard
         spread = ((standard - mean).T * weights) @ (standard - mean)
-        trust = effective / (effective + 3 * size)
+        # With many parameters most of what a pilot shows is noise, which would ruin the proposal.
+        trust = min(effective / (effective + 3 * size), _signal(spread - np.eye(size), effective))
         factor = np.linalg.cholesky(trust * spread + (1 - trust) * np.eye(size))
-        centre = self.centre + self.root @ mean * effective / (effective + size / 4)
+        step = min(effective / (effective + size / 4), _signal(mean, effective))
+        centre = self.centre + self.root @ mean * step
         return Proposal(self.mode, self.coordinates, centre, self.root @ factor)
+
+
+def _signal(departures: Floats, effective: float) -> float:
+    """The share of their squares that sampling does not explain (James and Stein)."""
+    return max(1 - departures.size / effective / float((departures**2).sum()), 0.0)
 
 
 def standard_points(count: int, size: int, rng: np.random.Generator) -> Floats:

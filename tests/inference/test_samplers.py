@@ -8,6 +8,7 @@ from scipy.special import log_expit
 
 import lps_core as lps
 from lps_core.inference.progress import reporting
+from lps_core.results.diagnostics import trust
 from lps_core.results.fit import solution_of
 from lps_core.samples import SAMPLES
 from tests.simulated import chances, quantile_error, survey, with_rare_answer
@@ -184,3 +185,16 @@ def test_draws_are_reproducible_and_report_progress():
     assert drawn.equals(second.draws(50, "refined", seed=4))
     assert not drawn.equals(second.draws(50, "refined", seed=5))
     assert max(heard) > 0.9
+
+
+def test_a_noisy_pilot_does_not_spoil_a_model_of_many_parameters(monkeypatch):
+    monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda mode: 4096)
+    fit = lps.fit("y ~ s(age, basis=35) + s(income, basis=35) + sex", survey(0, 1500))
+    assert fit.diagnostics("refined").effective_size > 1500
+
+
+def test_the_noise_of_a_short_check_raises_no_warning(monkeypatch):
+    monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda mode: 320)
+    solution = solution_of(lps.fit("y ~ s(age) + region + sex", survey(0, 1500)))
+    assert trust.quantile_errors(solution, "skew-normal", "refined").max() > trust.CLOSE_ENOUGH
+    assert trust.is_fine(solution, "skew-normal", 0)

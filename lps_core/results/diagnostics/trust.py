@@ -20,6 +20,7 @@ _FEWEST_EFFECTIVE = 200
 _FEWEST_EFFECTIVE_NODES = 50
 _LARGEST_SHIFT = 0.75
 CLOSE_ENOUGH = 0.15  # in posterior sd
+_NOISE = 2.5 * 2.67  # 2.5 standard errors of a 2.5% quantile, in sd, times √draws
 EXACT = ("refined", "mcmc")
 _QUANTILES = (0.025, 0.5, 0.975)
 _APPROXIMATIONS = ("laplace", "skew-normal", "skew-t")
@@ -103,7 +104,14 @@ def is_fine(solution: Solution, method: str, seed: int) -> bool:
     )
     if method in EXACT:
         return next(trusted)
-    return all(trusted) and quantile_errors(solution, method, "refined", seed).max() <= CLOSE_ENOUGH
+    gaps = quantile_errors(solution, method, "refined", seed)
+    return all(trusted) and gaps.max() <= tolerance(solution, seed)
+
+
+def tolerance(solution: Solution, seed: int) -> float:
+    """The largest gap from "refined" that is too small to matter, or may be its own noise."""
+    effective = solution.posterior("refined", seed).diagnostics.effective_size or np.inf
+    return max(CLOSE_ENOUGH, _NOISE / max(effective, _FEWEST_EFFECTIVE) ** 0.5)
 
 
 def _worth_comparing(solution: Solution, method: str, seed: int) -> bool:

@@ -3,7 +3,7 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.face import Posteriors, Results
+from lps_core.face import Results
 from lps_core.face.plots import METHOD_STYLES
 from lps_ui.components import display
 from lps_ui.components.text import md
@@ -12,7 +12,7 @@ from lps_ui.session.on_request import available, request
 
 _GAP = (
     "A gap is the furthest that an interval's end or middle lies from the refined (almost exact) "
-    f"one, in standard deviations (sd). Up to {Posteriors.CLOSE_ENOUGH:g} is too small to matter."
+    "one, in standard deviations (sd). Up to {:.2f} is too small to matter, or to measure."
 )
 _TOO_LARGE = "The refined method and MCMC would take too long with this many groups."
 
@@ -45,7 +45,7 @@ def verdict(results: Results) -> None:
     with _row():
         st.markdown(
             f"{mark} **{md(found.advice)}** {status}  \n{md(found.evidence)}",
-            help=_GAP if found.evidence else None,
+            help=_GAP.format(results.posteriors.tolerance) if found.evidence else None,
             width="stretch",
         )
         if current != found.method:
@@ -81,11 +81,10 @@ def accuracy(results: Results) -> None:
         index=results.term_title, columns=lambda method: METHOD_STYLES[method].name
     )
     st.markdown("**Each quick method's gap from it**")
-    marked = errors.map(
-        lambda gap: f"{gap:.2f}" + (" (too far)" if gap > Posteriors.CLOSE_ENOUGH else "")
-    )
+    tolerance = results.posteriors.tolerance
+    marked = errors.map(lambda gap: f"{gap:.2f}" + (" (too far)" if gap > tolerance else ""))
     display.show_table(marked.reset_index(names="Parameter"))
-    st.caption(_GAP)
+    st.caption(_GAP.format(tolerance))
 
 
 def _name(method: str) -> str:
