@@ -48,10 +48,14 @@ class Picker:
             request.outcomes(solution),
             solution.model.response.headline(),
         )
+        self._last: tuple[object, Floats] | None = None
 
     def draws(self, column: str, values: Sequence[Any], profile: Profile) -> Floats:
         """Values × outcomes × draws."""
-        return np.array(averaged_at(self._solution, self._outcomes, column, list(values), profile))
+        asked = column, list(values), profile
+        if self._last is None or self._last[0] != asked:  # a test and its pick need the same
+            self._last = asked, np.array(averaged_at(self._solution, self._outcomes, *asked))
+        return self._last[1]
 
     def chances(self, event: Event, draws: Floats) -> Floats:
         """Values × draws."""
