@@ -1,6 +1,7 @@
 import asyncio
 import io
 import re
+from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
@@ -12,13 +13,19 @@ FIGURE = theme.figure([theme.line([0, 1], [0, 1])], "$γ$ ≠ <b>x</b>", "y", 41
 needs_browser = pytest.mark.skipif(not images.has_browser(), reason="no browser is installed")
 
 
+def run(coroutine):
+    """On a thread of its own: Playwright leaves an event loop running in this one."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, coroutine).result()
+
+
 @pytest.mark.browser
 @needs_browser
 def test_files_have_their_size_on_paper_and_keep_text_as_typed():
     async def in_a_notebook():
         return images.images([FIGURE], "svg")
 
-    [svg] = asyncio.run(in_a_notebook())
+    [svg] = run(in_a_notebook())
     assert "$γ$ ≠ <b>x</b>" in ElementTree.fromstring(svg).itertext()
     [pdf] = images.images([FIGURE], "pdf")
     width, height = map(float, re.search(rb"MediaBox \[0 0 (\S+) (\S+)\]", pdf).groups())
@@ -37,7 +44,7 @@ def test_the_drawing_page_loads_only_local_files():
             answer = await browser.get_tab().send_command("Runtime.evaluate", script)
             return browser.subprocess.args, answer["result"]["result"]["value"].split()
 
-    command, scripts = asyncio.run(look())
+    command, scripts = run(look())
     assert set(images.OFFLINE) <= set(command)
     assert [script.partition(":")[0] for script in scripts] == ["file", "file"]
 

@@ -83,7 +83,11 @@ class Walk:
     def step(self):
         controls, stuck = self._controls(), bool(self.app.at.error)
         moves = {self._leave: 6 if stuck else 3, self._swap_data: 3 if stuck else 0.5}
-        moves |= {self._set_sidebar: 0.7, self._change_rows: 1.2, self.mix_features: 1}
+        moves |= {
+            self._set_sidebar: 0.7 * (self.page != "learn"),
+            self._change_rows: 1.2,
+            self.mix_features: 1,
+        }
         moves |= {self.undo_and_redo: 1, self.refresh: 1}
         moves[lambda: self._use_one_of(controls)] = 12 * bool(controls)
         self.random.choices(list(moves), moves.values())[0]()

@@ -44,10 +44,8 @@ class Uneven(NamedTuple):
 class Picker:
     def __init__(self, solution: Solution, request: Request) -> None:
         self._solution, self._model, self._level = solution, solution.model, request.level
-        self._outcomes, self.headline = (
-            request.outcomes(solution),
-            solution.model.response.headline(),
-        )
+        self._outcomes = request.outcomes(solution)
+        self.headline = solution.model.response.headline()
         self._last: tuple[object, Floats] | None = None
 
     def draws(self, column: str, values: Sequence[Any], profile: Profile) -> Floats:
