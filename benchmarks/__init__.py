@@ -1,1 +1,1 @@
-"""A regular package, so that the `benchmarks` that pyarrow 17 installs cannot shadow it."""
+"""A regular package, so that a stray `benchmarks` in site-packages cannot shadow it."""

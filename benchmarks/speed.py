@@ -1,13 +1,14 @@
 """Time lps_core beside mgcv, ordinal and statsmodels, and print Markdown tables.
 
     python benchmarks/speed.py [--cases paper 50k] [--repeats 9] [--seconds 8] [--all-peers]
-                               [--beside FOLDER]
+                               [--rounds 1] [--beside FOLDER]
 
 Each tool runs alone in a fresh process, on the same rows already in memory. It warms up on the
 first 2,000 rows, then fits repeatedly. Our time covers the fit with λ selected, the skew-normal
 coefficients and every curve with its band; a peer's time covers its fit alone. Peak memory is the
 whole process's, interpreter and data included, and is measured on Linux only. With --beside, the
-lps_core in another checkout is timed too.
+lps_core in another checkout is timed too. Where the machine's speed drifts, let the tools take
+turns for several --rounds.
 """
 
 import argparse
@@ -21,7 +22,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 from statistics import median
@@ -202,6 +203,13 @@ def time_in_new_process(
     return Timing(**json.loads(done.stdout.splitlines()[-1]))
 
 
+def pooled(turns: Sequence[Timing | str]) -> Timing | str:
+    timings = [turn for turn in turns if isinstance(turn, Timing)]
+    if len(timings) < len(turns):
+        return next(turn for turn in turns if isinstance(turn, str))
+    return replace(timings[0], seconds=[lap for timing in timings for lap in timing.seconds])
+
+
 def system_value(file: str, name: str) -> str:
     text = Path(file).read_text() if Path(file).exists() else ""
     found = re.search(rf"^{name}\s*:\s*(.+)$", text, re.MULTILINE)
@@ -274,11 +282,12 @@ def main() -> int:
     parser.add_argument(
         "--all-peers", action="store_true", help="also run gam on the largest cases"
     )
+    parser.add_argument("--rounds", type=int, default=1, help="times that each tool takes its turn")
     parser.add_argument("--beside", metavar="FOLDER", help="another checkout to time")
     parser.add_argument("--worker", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
-    if options.repeats < 1 or options.seconds <= 0:
-        parser.error("--repeats and --seconds must be positive")
+    if min(options.repeats, options.rounds) < 1 or options.seconds <= 0:
+        parser.error("--repeats, --rounds and --seconds must be positive")
     if options.worker:
         (tool, path), case = options.worker, CASES[options.cases[0]]
         sys.path[:0] = [options.beside] if options.beside else []
@@ -295,7 +304,11 @@ def main() -> int:
             make_data(CASES[key]).to_csv(file, index=False)
             earlier = [EARLIER] if options.beside and CASES[key].preset == "paper" else []
             tools = (OURS, *earlier, *CASES[key].peers)
-            results[key] = {tool: time_in_new_process(tool, key, file, options) for tool in tools}
+            rounds = [
+                [time_in_new_process(tool, key, file, options) for tool in tools]
+                for _ in range(options.rounds)
+            ]
+            results[key] = dict(zip(tools, map(pooled, zip(*rounds, strict=True)), strict=True))
     print(report(results))
     return int(any(isinstance(tools[OURS], str) for tools in results.values()))
 

@@ -118,7 +118,6 @@ def test_changing_page_during_an_upload_does_not_lose_it(app, file):
     assert app.page.title().startswith("Effects")
 
 
-@pytest.mark.slow
 def test_a_copied_link_opens_the_same_analysis_and_view_of_a_shared_file(browser, file, tmp_path):
     fit = lps.fit("answer ~ age + region", lps.read_survey(file).recode("age", missing=999))
     lps.Report(fit).write(tmp_path / "start.json")
