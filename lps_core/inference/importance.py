@@ -44,7 +44,7 @@ class Proposal:
 
     def adapted(self, standard: Floats, weights: Floats) -> "Proposal":
         """Move towards the weighted sample's mean and covariance, as far as its size allows."""
-        effective, size = 1 / (weights @ weights), standard.shape[1]
+        effective, size = 1 / float(weights @ weights), standard.shape[1]
         mean = weights @ standard
         spread = ((standard - mean).T * weights) @ (standard - mean)
         # With many parameters most of what a pilot shows is noise, which would ruin the proposal.

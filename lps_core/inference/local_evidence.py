@@ -51,9 +51,8 @@ class LocalEvidence:
         pulled = point - covariance.dot(self._tilt)
         shrunk = -0.5 * weights.dot(point * pulled + covariance.diagonal())
         products = point[:, None] * pulled
-        hessian = 0.5 * weights.dot(covariance * (products + products.T + covariance)).dot(
-            weights.T
-        )
+        coupling = covariance * (products + products.T + covariance)
+        hessian = 0.5 * weights.dot(coupling).dot(weights.T)
         _, slope, curvature = self.criterion.terms(mode.log_penalties, slice(None))
         hessian.ravel()[:: len(hessian) + 1] += shrunk + curvature
         return shrunk + problem.ranks / 2 + slope, hessian

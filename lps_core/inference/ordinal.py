@@ -209,12 +209,8 @@ class CumulativeLogit(CumulativeLink):
         if self.weights is None and product.size > _FEWEST_FOLDED:
             # A product costs a fraction of a logarithm.
             whole = product.shape[-1] // _FOLDED * _FOLDED
-            folded = (
-                product[..., :whole]
-                .reshape(*product.shape[:-1], _FOLDED, whole // _FOLDED)
-                .prod(axis=-2)
-            )
-            product = np.concatenate([folded, product[..., whole:]], axis=-1)
+            stacked = product[..., :whole].reshape(*product.shape[:-1], _FOLDED, whole // _FOLDED)
+            product = np.concatenate([stacked.prod(axis=-2), product[..., whole:]], axis=-1)
         return -self._total(np.log(product, out=product)) - np.log1p(slopes).dot(self._gap_weights)
 
     def _paired(self, by_end: Floats) -> Floats:

@@ -93,12 +93,8 @@ def profile_moments(mode: Mode, axes: Floats) -> Floats:
     mean = mass @ _NODES
     centred = _NODES - mean[:, None]
     squares = mass * centred * centred
-    second, third, fourth = (
-        squares.sum(1),
-        np.vecdot(squares, centred),
-        np.vecdot(squares, centred**2),
-    )
-    second = np.maximum(second, 1e-4)  # a profile can be narrower than the nodes
+    third, fourth = np.vecdot(squares, centred), np.vecdot(squares, centred**2)
+    second = np.maximum(squares.sum(axis=1), 1e-4)  # a profile can be narrower than the nodes
     return np.array([mean, second, third / second**1.5, fourth / second**2 - 3])
 
 

@@ -31,7 +31,7 @@ IDLE = """quiet => {
   const app = document.querySelector('[data-testid="stApp"]');
   const busy = app?.dataset.testScriptState !== "notRunning"
     || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
-    || document.querySelector('[data-stale="true"], [data-testid="stSkeleton"]')
+    || document.querySelector('[data-stale="true"], [data-testid^="stSkeleton"]')
     || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
          .some(chart => chart.checkVisibility() && !chart.querySelector(".main-svg"));
   if (busy || !window.idleSince) window.idleSince = performance.now();

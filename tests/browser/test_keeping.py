@@ -29,7 +29,7 @@ def work(app, file):
 
 def numbers(app):
     tables = app.main.get_by_test_id("stTable").all_inner_texts()
-    assert re.search(r"\d\.\d\d", "".join(tables))
+    assert re.search(r"\d\.\d\d", "".join(tables)), everything(app)
     return tables
 
 
