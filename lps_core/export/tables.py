@@ -23,7 +23,7 @@ from lps_core.results.estimates.relaxed import effects_by_threshold
 from lps_core.results.wording.labels import (
     baseline_titles,
     coefficient_titles,
-    level_titles,
+    contrast_titles,
     row_titles,
     short_titles,
 )
@@ -372,11 +372,7 @@ def _intervals(study: Study) -> str:
 def _plain_contrasts(study: Study) -> dict[str, str]:
     contrasts: dict[str, str] = {}
     for column in set(study.covariates) & set(study.frame.levels):
-        titles, base = (
-            level_titles(study.solution, column),
-            study.solution.model.reference_level(column),
-        )
-        contrasts |= {f"{x} vs {base}": f"{titles[x]} vs {titles[base]}" for x in titles}
+        contrasts |= contrast_titles(study.solution, column)
     return contrasts
 
 

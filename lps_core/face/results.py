@@ -149,9 +149,7 @@ class Results(View):
 
     @remembered
     def contrast_titles(self, column: str) -> dict[str, str]:
-        """By a factor's contrast in `marginal_effects`, the same without the answers' codes."""
-        titles, base = labels.level_titles(self._solution, column), self.reference_level(column)
-        return {f"{name} vs {base}": f"{text} vs {titles[base]}" for name, text in titles.items()}
+        return labels.contrast_titles(self._solution, column)
 
     def levels(self, column: str) -> tuple[str, ...]:
         """A factor's levels in the rows used; none for a number."""

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-import numpy as np
 import pandas as pd
 
 from lps_core.fitting.solution import Solution
@@ -131,10 +130,11 @@ def _calibration_note(solution: Solution, column: str, table: pd.DataFrame) -> N
 
 
 def _remedies(solution: Solution, column: str) -> Iterator[Remedy]:
-    model, values = solution.model, solution.frame.people.numbers.get(column)
+    model, frame = solution.model, solution.frame
+    values = len(frame.distinct(column)) if column in frame.people.numbers else 0
     curves = [curve for curve in model.curves if curve.columns[0] == column]
-    if values is not None and not curves and len(np.unique(values)) > 2:
-        yield UseCurve(column) if len(np.unique(values)) > 3 else UseFactor(column)
+    if not curves and values > 2:
+        yield UseCurve(column) if values > 3 else UseFactor(column)
         return
     if any(term.columns == (column,) for term in model.intercepts):
         yield UseFactor(column)

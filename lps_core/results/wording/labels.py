@@ -25,6 +25,12 @@ def level_titles(solution: Solution, column: str) -> dict[str, str]:
     return dict(zip(levels, plain_labels(levels), strict=True))
 
 
+def contrast_titles(solution: Solution, column: str) -> dict[str, str]:
+    """By a factor's contrast in `marginal_effects`, the same without the answers' codes."""
+    titles, base = level_titles(solution, column), solution.model.reference_level(column)
+    return {f"{name} vs {base}": f"{text} vs {titles[base]}" for name, text in titles.items()}
+
+
 def term_titles(solution: Solution) -> dict[str, str]:
     """By each name that a table of terms or of tests may have."""
     model = solution.model
