@@ -273,6 +273,8 @@ class UseMethod(Remedy):
 
     @property
     def label(self) -> str:
+        if self.method == "auto":
+            return "Let the fit choose its method"
         return f"Use the {'MCMC' if self.method == 'mcmc' else self.method} method"
 
     @property

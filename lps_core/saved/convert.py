@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from typing import Any, cast
 
+import msgspec
 from msgspec.structs import asdict
 
 from lps_core.analysis import Analysis
@@ -23,6 +24,9 @@ from lps_core.saved import format_v2 as v2
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode
 from lps_core.survey.choices import as_values
 
+VERSION = 2
+Document = v2.Document
+
 # Classes whose record has the same fields, all of them plain values.
 _RECORDS: dict[type, Any] = {
     ReadOptions: v1.Reading,
@@ -41,6 +45,14 @@ _RECORDS: dict[type, Any] = {
     Imputation: v2.Imputation,
 }
 _CLASSES = {record: kind for kind, record in _RECORDS.items()}
+
+
+def newest_document(fields: dict[str, Any], version: int) -> Document:
+    """Check parsed JSON against its own version, and bring it up to the newest, step by step."""
+    for older, upgraded in ((v1.Document, v2.from_v1),)[version - 1 :]:
+        msgspec.convert(fields, older)
+        fields = upgraded(fields)
+    return msgspec.convert(fields, Document)
 
 
 def to_record(analysis: Analysis) -> v2.Analysis:
