@@ -13,10 +13,12 @@ from lps_core.survey.choices import Recode, as_values
 from lps_core.survey.column import LIKELY, NON_ANSWER
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.number_column import NumberColumn
-from lps_core.survey.ordering import foreign_answers
+from lps_core.survey.ordering import are_categories, foreign_answers
+from lps_core.survey.roles import name_words
 from lps_core.survey.rows import KeptColumn
 from lps_core.survey.spelling import Value, as_text, counted, number_label, plain_number
-from lps_core.survey.survey import Survey, file_notes, kept_column
+from lps_core.survey.survey import Survey, column_label, file_notes, kept_column
+from lps_core.survey.vocabulary import word_list
 
 _MOST_FRACTIONAL_ANSWERS = 21  # 0 to 10 in halves
 
@@ -56,8 +58,26 @@ def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = N
             notes += _order_unknown(kept, chosen)
     if isinstance(column, NumberColumn) and not column.rearranged:
         notes += _skipped_codes(column)
-    doubt = _unordered(kept, "as a scale", TreatAs(name, "ordinal"), GiveOrder(name))
-    return Categories(codes, labels, doubt + notes)
+    if column.kind == "nominal" or (further is None and lacks_order(survey, name)):
+        notes = _unordered(kept, "as a scale", TreatAs(name, "ordinal"), GiveOrder(name)) + notes
+    return Categories(codes, labels, notes)
+
+
+def lacks_order(survey: Survey, name: str) -> bool:
+    """Whether the column plainly is no scale, as votes, parties, religions and regions are not.
+
+    It is False where the order is merely unknown, and once the user has given one.
+    """
+    column = kept_column(survey, name).column
+    if column.recode.kind or column.recode.order is not None:
+        return column.recode.kind == "nominal"
+    if column.kind == "numeric":  # bare codes have only their name to go by
+        is_topic = name_words(name) in word_list("topics") and not column.value_labels
+        return is_topic and column.count_levels() <= MAX_CATEGORIES
+    if column.kind != "nominal":
+        return False
+    labels = column.arrangement.levels.labels[:MAX_CATEGORIES]
+    return are_categories(labels, (name, column_label(survey, name)), column.measure == "nominal")
 
 
 def groups(survey: Survey, name: str, *, as_scale: bool = False) -> Categories:
@@ -109,13 +129,15 @@ def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
         notes += (Note(text, "order", name),)
     elif isinstance(kept.column, NumberColumn):
         notes += _renumbered(kept.column)
-    return Numbers(values, notes + _unordered(kept, "as numbers", TreatAs(name, "numeric")))
+    if kept.column.kind == "nominal":
+        notes += _unordered(kept, "as numbers", TreatAs(name, "numeric"))
+    return Numbers(values, notes)
 
 
 def _unordered(kept: KeptColumn, use: str, *remedies: Remedy) -> tuple[Note, ...]:
     """Warn when the codes of categories are taken for an order."""
     column = kept.column
-    if column.kind != "nominal" or column.order_source != "codes":
+    if column.order_source != "codes":
         return ()
     labels = column.arrangement.levels.labels
     chosen = [labels[position] for position in np.unique(kept.positions()) if position >= 0]

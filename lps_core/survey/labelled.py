@@ -1,6 +1,6 @@
 """What value labels say about a column of codes: whether it is a scale, and what is off it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,16 +23,16 @@ class Labelling:
 
 
 def read_labels(
-    labels: Mapping[float, str], distinct: Floats, counts: Ints, measure: str
+    labels: Mapping[float, str], distinct: Floats, counts: Ints, measure: str, titles: Sequence[str]
 ) -> Labelling:
-    """`labels` and `distinct` leave out the missing answers."""
+    """`labels` and `distinct` leave out the missing answers. `titles` are name and question."""
     codes = sorted(labels)
     words = [wording(labels[code], code) for code in codes]
     unlabelled = ~np.isin(distinct, codes)
     is_short = 2 <= len(codes) <= LONGEST_SCALE
     known = ordering.known_part(words) if is_short else []
     loose = ordering.loose_ends(words) if is_short else []
-    if known or measure == "nominal" or ordering.looks_unordered(words):
+    if known or measure == "nominal" or ordering.looks_unordered(words, titles):
         is_scale = bool(known)
     else:
         is_scale = measure == "ordinal" or bool(loose) or ordering.looks_ordered(words[:40])

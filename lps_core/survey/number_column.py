@@ -154,7 +154,8 @@ class NumberColumn(Column):
 
     def _read_labels(self) -> None:
         labels = {code: text for code, text in self._labels.items() if code not in self._dropped}
-        self._labelling = found = read_labels(labels, *self._answers, self.measure)
+        titles = self.name, self._label
+        self._labelling = found = read_labels(labels, *self._answers, self.measure, titles)
         if self._categories is None:
             self.read_as = found.kind
         by_label = list(found.by_wording)

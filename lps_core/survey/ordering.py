@@ -7,9 +7,13 @@ from functools import cache, lru_cache
 from itertools import combinations
 
 from lps_core.survey import quantities, vocabulary
+from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.roles import name_words, roles
 from lps_core.survey.spelling import bare_words
 
 LONGEST_SCALE = 20
+_LONGEST_WORDED_SCALE = 11
+_OPENING_WORDS = 4
 
 
 @dataclass(frozen=True)
@@ -22,7 +26,7 @@ def known_order(labels: Sequence[str]) -> Order | None:
     """The order of `labels`, when each is understood in full and all belong to one scale."""
     if positions := vocabulary.wording_order(labels):
         return Order(positions, "wording")
-    if positions := quantities.quantity_order(labels):
+    if (positions := quantities.quantity_order(labels)) and not looks_unordered(labels):
         return Order(positions, "wording" if quantities.are_rates(labels) else "numbers")
     signs = set("".join(labels).replace(" ", ""))
     if len(signs) == 1 and not signs & {"-", "."} and not signs.pop().isalnum():  # "*", "**"
@@ -76,7 +80,8 @@ def loose_ends(labels: Sequence[str]) -> list[int]:
 def looks_ordered(labels: Sequence[str]) -> bool:
     """Whether labels, in the order of their codes, read like a scale in any language."""
     numbered = sum(bool(re.search(r"\d", label)) for label in labels)
-    return 2 * numbered > len(labels) or bool(known_part(labels)) or looks_graded(labels)
+    are_amounts = 2 * numbered > len(labels) and not looks_unordered(labels)  # not "Candidate 2"
+    return are_amounts or bool(known_part(labels)) or looks_graded(labels)
 
 
 def looks_graded(labels: Sequence[str]) -> bool:
@@ -95,10 +100,47 @@ def looks_graded(labels: Sequence[str]) -> bool:
     return _is_mirrored(labels)
 
 
-def looks_unordered(labels: Sequence[str]) -> bool:
-    """Whether several labels name a region, a marital status or the like."""
-    words = vocabulary.word_list("unordered")
-    return sum(not words.isdisjoint(bare_words(label).split()) for label in labels) > 1
+def looks_unordered(labels: Sequence[str], titles: Sequence[str] = ()) -> bool:
+    """Whether several labels, or the column's name or question, speak of regions, parties or such.
+
+    Degrees outweigh that: "Strong party supporter" and "Weak party supporter" are on a scale.
+    """
+    if sum(_mentions(label, "unordered") for label in labels[:MAX_CATEGORIES]) < 2:
+        if not _names_topic(titles, _OPENING_WORDS):
+            return False
+        if not _is_list(labels) and looks_graded(labels):
+            return False
+    degrees = vocabulary.degrees()
+    graded = sum(
+        any(degrees.get(run, 0) > 0 for run in vocabulary.runs_of_words(label))
+        for label in labels[:MAX_CATEGORIES]
+    )
+    return graded < max(2, len(labels) / 4)
+
+
+def are_categories(labels: Sequence[str], titles: Sequence[str], is_marked: bool) -> bool:
+    """Whether labels of no known order show that they have none. `is_marked`: the file says so."""
+    if known_part(labels):
+        return False
+    is_hinted = is_marked or _is_list(labels) or _names_topic(titles)
+    rest = [label for label in labels[:40] if not is_leftover(label)]
+    return looks_unordered(labels, titles) or (is_hinted and not looks_ordered(rest))
+
+
+def _is_list(labels: Sequence[str]) -> bool:
+    """Whether there are more labels than a scale has words for, or one for "another" answer."""
+    return len(labels) > _LONGEST_WORDED_SCALE or any(
+        _mentions(label, "leftovers") for label in labels
+    )
+
+
+def _names_topic(titles: Sequence[str], most_words: int | None = None) -> bool:
+    openings = (" ".join(name_words(title).split()[:most_words]) for title in titles)
+    return any(_mentions(text, "topics") for text in openings) and "rating" not in roles(*titles)
+
+
+def _mentions(text: str, word_list: str) -> bool:
+    return not vocabulary.word_list(word_list).isdisjoint(vocabulary.runs_of_words(text))
 
 
 def is_leftover(label: str) -> bool:
