@@ -1,5 +1,6 @@
 """The names that the examples in docstrings take for granted."""
 
+import shutil
 from pathlib import Path
 
 import pandas as pd
@@ -23,6 +24,6 @@ def example_names():
 def docstring_examples(request, doctest_namespace):
     if isinstance(request.node, pytest.DoctestItem):
         folder = request.getfixturevalue("tmp_path")
-        (folder / "sample_data").symlink_to(ROOT / "sample_data")
+        shutil.copytree(ROOT / "sample_data", folder / "sample_data")
         request.getfixturevalue("monkeypatch").chdir(folder)
         doctest_namespace.update(request.getfixturevalue("example_names"))
