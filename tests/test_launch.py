@@ -1,29 +1,12 @@
 import runpy
-import sys
 import tomllib
 
 import pytest
-from streamlit import net_util
-from streamlit.web.server.server_util import is_url_from_allowed_origins
 
 from lps_core.cli import main
-from lps_core.cli.hosts import LOCAL_HOSTS, allowed_hosts
-from lps_core.cli.launch import APP_FOLDER, launch_app
+from lps_core.cli.hosts import LOCAL_HOSTS, allowed_hosts, is_allowed, local_url
+from lps_core.cli.launch import APP_FOLDER, streamlit_command
 from lps_core.samples import SAMPLES
-
-
-def test_a_page_from_another_origin_is_refused_without_asking_another_host(monkeypatch):
-    lookups = []
-    for name in ("get_external_ip", "get_internal_ip"):
-        monkeypatch.setattr(net_util, name, lambda: lookups.append("looked up"))
-    monkeypatch.setattr(runpy, "run_module", lambda *_, **__: None)
-    monkeypatch.setattr(sys, "argv", [])
-    assert not is_url_from_allowed_origins("https://class.example")
-    assert lookups, "Streamlit no longer looks its address up, so launch.py need not stop it."
-    lookups.clear()
-    launch_app()
-    assert not is_url_from_allowed_origins("https://class.example")
-    assert not lookups
 
 
 def test_only_a_server_on_loopback_is_held_to_local_names():
@@ -33,6 +16,40 @@ def test_only_a_server_on_loopback_is_held_to_local_names():
     assert allowed_hosts("127.0.0.1", ["class.example"]) == ["class.example", *LOCAL_HOSTS]
     assert allowed_hosts("0.0.0.0", LOCAL_HOSTS) == []
     assert allowed_hosts("0.0.0.0", ["class.example"]) == ["class.example"]
+
+
+def test_streamlit_is_told_the_names_that_suit_the_address(monkeypatch):
+    def flags(address, names):
+        monkeypatch.setenv("STREAMLIT_SERVER_ADDRESS", address)
+        monkeypatch.setenv("STREAMLIT_SERVER_ALLOWED_HOSTS", names)
+        return [flag.removeprefix("--server.allowedHosts=") for flag in streamlit_command(None)[3:]]
+
+    assert flags("", "") == flags("0.0.0.0", "class.example") == []
+    assert flags("", "a.example b.example") == ["a.example", "b.example", *LOCAL_HOSTS]
+    assert flags("0.0.0.0", "") == flags("unix://app.sock", "") == ["*"]
+    assert streamlit_command(None)[2] == str(APP_FOLDER / "app.py")
+
+
+def test_a_host_header_is_matched_as_a_whole():
+    allowed = [*LOCAL_HOSTS, "*.Example.edu"]
+    for host in ("LOCALHOST.:8501", "[::1]:8501", "127.0.0.1", "lps.example.edu:443"):
+        assert is_allowed(host, allowed), host
+    for host in ("", "localhost.example", "notexample.edu", "a@localhost", "localhost:x", "[::2]"):
+        assert not is_allowed(host, allowed), host
+    assert is_allowed("any.example", ["*"]) and is_allowed("any.example", [])
+
+
+@pytest.mark.parametrize(
+    ("address", "certificate", "path", "url"),
+    [
+        ("127.0.0.1", None, "", "http://127.0.0.1:8502/"),
+        ("0.0.0.0", "lps.crt", "/class/", "https://localhost:8502/class"),
+        ("::1", None, "", "http://[::1]:8502/"),
+    ],
+)
+def test_the_address_that_is_opened_follows_the_settings(address, certificate, path, url):
+    settings = {"address": address, "port": 8502, "sslCertFile": certificate, "baseUrlPath": path}
+    assert local_url(lambda name: settings[name.removeprefix("server.")]) == url
 
 
 @pytest.mark.parametrize(

@@ -5,29 +5,37 @@ Streamlit's `server.allowedHosts` guards against that on the WebSocket alone, an
 """
 
 import ipaddress
-from importlib import import_module
-from typing import Any
+import re
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from starlette.types import ASGIApp, Receive, Scope, Send
 
 LOCAL_HOSTS = ["localhost", "127.0.0.1", "::1"]  # as in .streamlit/config.toml
-_STARLETTE = "streamlit.web.server.starlette"
+_HOST = re.compile(r"(?:\[(?P<ipv6>[0-9a-f:.]+)\]|(?P<name>[\w.-]+))(?::\d*)?", re.ASCII)
 _REFUSAL = (
     "LPS Explorer does not answer to this host name. Open it as localhost, or start it with the "
     "name in STREAMLIT_SERVER_ALLOWED_HOSTS."
 )
 
 
-def guard_hosts() -> None:
-    """Have the server, once it has read its settings, check the Host of every request."""
-    module: Any = import_module(f"{_STARLETTE}.starlette_app")
-    usual = module.create_streamlit_middleware
+class HostCheck:
+    """ASGI middleware that refuses a request or a WebSocket for any name but the allowed ones."""
 
-    def guarded() -> list[Any]:
-        config = import_module("streamlit.config")
-        address, listed = map(config.get_option, ("server.address", "server.allowedHosts"))
-        config.set_option("server.allowedHosts", allowed_hosts(address, list(listed)))
-        return [import_module("starlette.middleware").Middleware(_check_host), *usual()]
+    def __init__(self, app: "ASGIApp", allowed: Callable[[], Sequence[str]]) -> None:
+        self._app, self._allowed = app, allowed
 
-    module.create_streamlit_middleware = guarded
+    async def __call__(self, scope: "Scope", receive: "Receive", send: "Send") -> None:
+        from starlette.responses import PlainTextResponse
+
+        host = dict(scope.get("headers", ())).get(b"host", b"").decode("latin-1")
+        if scope["type"] == "lifespan" or is_allowed(host, self._allowed()):
+            await self._app(scope, receive, send)
+        elif scope["type"] == "websocket":
+            await send({"type": "websocket.close"})  # before the handshake, this is a 403
+        else:
+            await PlainTextResponse(_REFUSAL, 403)(scope, receive, send)
 
 
 def allowed_hosts(address: str | None, listed: list[str]) -> list[str]:
@@ -37,20 +45,32 @@ def allowed_hosts(address: str | None, listed: list[str]) -> list[str]:
     return [] if listed == LOCAL_HOSTS else listed
 
 
+def is_allowed(host: str, allowed: Sequence[str]) -> bool:
+    """Whether a Host header is listed. "*.example.edu" covers its subdomains, and "*" any name."""
+    if not allowed:
+        return True
+    if not (parts := _HOST.fullmatch(host.lower())):
+        return False
+    name = parts["ipv6"] or parts["name"].rstrip(".")
+    patterns = (each.strip().lower().rstrip(".") for each in allowed)
+    return any(
+        pattern in ("*", name) or (pattern.startswith("*.") and name.endswith(pattern[1:]))
+        for pattern in patterns
+    )
+
+
+def local_url(setting: Callable[[str], Any]) -> str:
+    """Where a browser on this computer finds the app, given Streamlit's settings."""
+    host = setting("server.address")
+    if host in (None, "", "0.0.0.0", "::"):
+        host = "localhost"
+    scheme = "https" if setting("server.sslCertFile") else "http"
+    host = f"[{host}]" if ":" in host else host
+    return f"{scheme}://{host}:{setting('server.port')}/{setting('server.baseUrlPath').strip('/')}"
+
+
 def _is_loopback(address: str) -> bool:
     try:
         return ipaddress.ip_address(address).is_loopback
     except ValueError:
         return address == "localhost"
-
-
-def _check_host(app: Any) -> Any:
-    is_allowed = import_module(f"{_STARLETTE}.starlette_websocket").is_host_allowed
-    refusal = import_module("starlette.responses").PlainTextResponse(_REFUSAL, 403)
-
-    async def checked(scope: Any, receive: Any, send: Any) -> None:
-        host = dict(scope.get("headers", ())).get(b"host", b"").decode("latin-1")
-        is_refused = scope["type"] == "http" and not is_allowed(host)
-        await (refusal if is_refused else app)(scope, receive, send)
-
-    return checked

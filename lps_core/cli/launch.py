@@ -2,12 +2,15 @@
 
 import ctypes
 import gc
+import os
 import runpy
+import signal
 import sys
+import tomllib
 from importlib import import_module
 from pathlib import Path
 
-from lps_core.cli.hosts import guard_hosts
+from lps_core.cli.hosts import allowed_hosts
 from lps_core.saved import hosting
 
 _ROOT = Path(__file__).resolve().parents[2]
@@ -20,32 +23,42 @@ def launch_app(port: int | None = None, handout: hosting.Handout | None = None) 
     """Serve the app until it is stopped. Its settings are in `.streamlit/` beside app.py."""
     hosting.Limits.from_environment()  # a mistyped limit is refused now, not at the first visit
     hosting.handout = handout
-    sys.argv = ["streamlit", "run", str(APP_FOLDER / "app.py")]
-    if port is not None:
-        sys.argv += ["--server.port", str(port)]
+    sys.argv = streamlit_command(port)
     _import_for_good()
-    guard_hosts()
-    _forgo_address_lookups()
     _share_one_heap()
-    # In this process, which has already spent its second on importing pandas and SciPy.
-    runpy.run_module("streamlit", run_name="__main__")
+    # The server shuts down on these signals and then passes them on, which must not be a failure.
+    stops = (signal.SIGINT, signal.SIGTERM)
+    usual = {stop: signal.signal(stop, lambda *_: sys.exit(0)) for stop in stops}
+    try:
+        # In this process, which has already spent its second on importing pandas and SciPy.
+        runpy.run_module("streamlit", run_name="__main__")
+    finally:
+        for stop, handler in usual.items():
+            signal.signal(stop, handler)
     return 0
+
+
+def streamlit_command(port: int | None) -> list[str]:
+    """`streamlit run`, with the host names that suit the address on which it will listen."""
+    settings = (APP_FOLDER / ".streamlit" / "config.toml").read_text(encoding="utf-8")
+    server = tomllib.loads(settings).get("server", {})
+    address = os.environ.get("STREAMLIT_SERVER_ADDRESS") or server.get("address", "")
+    listed = os.environ.get("STREAMLIT_SERVER_ALLOWED_HOSTS", "").split()
+    listed = listed or server.get("allowedHosts", [])
+    # Streamlit cannot serve an st.App on a Unix socket, which no web page can reach anyway.
+    script = "app.py" if address.startswith("unix://") else "serve.py"
+    command = ["streamlit", "run", str(APP_FOLDER / script)]
+    if (allowed := allowed_hosts(address, listed)) != listed:
+        # With =, since a * by itself would be expanded to file names on Windows.
+        command += [f"--server.allowedHosts={name}" for name in allowed or ["*"]]
+    return command if port is None else [*command, "--server.port", str(port)]
 
 
 def _import_for_good() -> None:
     """Modules never become garbage, and searching them for it would slow every early click."""
     gc.freeze()
-    # Streamlit would also read the whole call stack, to see whether it runs in a Python prompt.
-    vars(import_module("streamlit.delta_generator"))["_use_warning_has_been_displayed"] = True
+    import_module("streamlit")
     gc.freeze()
-
-
-def _forgo_address_lookups() -> None:
-    """Streamlit asks an outside service for this computer's address when a page from another
-    origin connects, as one does through a proxy that rewrites the Host header."""
-    lookups = import_module("streamlit.net_util")
-    for name in ("get_external_ip", "get_internal_ip"):
-        setattr(lookups, name, lambda: None)
 
 
 def _share_one_heap() -> None:

@@ -12,7 +12,6 @@ from lps_core.survey import ReadOptions, Survey, read_with
 from lps_core.survey.limits import check_bytes
 
 _IDLE_MINUTES = 24 * 60
-_ASSUMED_MEMORY = 8e9  # where the system does not say
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +69,6 @@ def _setting(name: str, default: float) -> float:
 
 
 def _physical_memory() -> float:
-    try:
-        return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    except (AttributeError, ValueError, OSError):
-        return _ASSUMED_MEMORY
+    import psutil
+
+    return float(psutil.virtual_memory().total)

@@ -60,6 +60,7 @@ function watchUploads() {
 function watchConnection() {
   const app = document.querySelector('[data-testid="stApp"]');
   const connection = { wake: () => {} };
+  if (!app) return connection; // Streamlit has renamed it, and the visitor must click twice
   new MutationObserver(() => {
     if (app.dataset.testConnectionState === "CONNECTED") connection.wake();
   }).observe(app, { attributeFilter: ["data-test-connection-state"] });

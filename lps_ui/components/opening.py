@@ -29,7 +29,7 @@ def uploader(
         file = st.session_state[f"{key}-{turn}"]
         if file is not None:
             st.session_state[f"{key}.turn"] = turn + 1
-            inbox.receive(file.file_id, key)
+            inbox.receive(file.file_id, key, file)
 
     def deliver(name: str, content: bytes) -> None:
         if not reopening.takes(name, content):

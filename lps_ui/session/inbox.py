@@ -1,6 +1,7 @@
 """Uploads wait here until they are read, so that a change of page cannot lose one."""
 
 from collections.abc import Callable
+from io import BytesIO
 
 import streamlit as st
 
@@ -19,16 +20,23 @@ def expect(zone: str, on_file: OnFile) -> None:
 
 def received() -> list[str]:
     """The ids of the last uploads."""
-    return st.session_state.setdefault(_RECEIVED, [])
+    return list(st.session_state.get(_RECEIVED, {}))
 
 
-def receive(file_id: str, zone: str) -> None:
-    on_file, ids = st.session_state.get(_ZONES, {}).get(zone), received()
-    storage = visit.storage()
-    if (file := server.take_upload(file_id)) and on_file:
+def receive(file_id: str, zone: str, in_widget: BytesIO | None = None) -> None:
+    """Queue an upload once, although its drop zone and the browser may both report it."""
+    on_file, storage = st.session_state.get(_ZONES, {}).get(zone), visit.storage()
+    taken: dict[str, bool] = st.session_state.setdefault(_RECEIVED, {})
+    if taken.get(file_id):
+        return
+    file = server.take_upload(file_id)
+    if file is None and in_widget is not None:
+        file = in_widget.name, in_widget.getvalue()
+    if file and on_file:
         storage.setdefault(_WAITING, []).append((on_file, *file))
-    if file_id not in ids:
-        ids[:] = [*ids, file_id][-_MOST_RECEIVED:]
+    taken[file_id] = file is not None
+    for old in list(taken)[:-_MOST_RECEIVED]:
+        del taken[old]
 
 
 def deliver() -> None:

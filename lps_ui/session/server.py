@@ -1,50 +1,137 @@
-"""What the app needs of Streamlit's server, for which there is no public interface."""
+"""All that the app needs of Streamlit's server and has no public interface for.
 
-from streamlit import runtime
-from streamlit.proto.ClientState_pb2 import ClientState
-from streamlit.runtime.memory_uploaded_file_manager import MemoryUploadedFileManager
-from streamlit.runtime.scriptrunner import get_script_run_ctx
+Any release may rename these things. Each use then fails by itself, with one line in the log, and
+the app goes on without it.
+"""
+
+import functools
+import logging
+import secrets
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any, ParamSpec, TypeVar
+
+import streamlit as st
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+_log = logging.getLogger(__name__)
+_reported: set[str] = set()
+_UNKNOWN = "unknown-"  # starts the id of a session whose own id is out of reach
+_TABS_SEEM_OPEN = "a closed tab counts as open until its visit has been idle for too long"
+_MEMORY_IS_HELD = "a closed visit's uploads and downloads may stay in memory for longer"
 
 
+def _optional(
+    loss: str, fallback: Callable[[], Any] = lambda: None
+) -> Callable[[Callable[Arguments, Result]], Callable[Arguments, Result]]:
+    """If Streamlit has changed what a function uses, log the `loss` and return the `fallback`."""
+
+    def decorate(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+        @functools.wraps(function)
+        def guarded(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Result:
+            try:
+                return function(*args, **kwargs)
+            except (ImportError, AttributeError, TypeError, ValueError) as error:
+                if loss not in _reported:
+                    _reported.add(loss)
+                    _log.warning(
+                        f"Streamlit {st.__version__} differs from the version that LPS Explorer "
+                        f"was tested with ({error}), so {loss}. Install LPS Explorer again."
+                    )
+                return fallback()
+
+        return guarded
+
+    return decorate
+
+
+def prepare() -> None:
+    """Adjust Streamlit before the first visit."""
+    _forgo_address_lookups()
+    _skip_prompt_check()
+
+
+@_optional("visits are kept as if a server were running", lambda: True)
 def exists() -> bool:
     """False under AppTest, whose runtime is a stand-in."""
+    runtime = import_module("streamlit.runtime")
     return runtime.exists() and type(runtime.get_instance()) is runtime.Runtime
 
 
+@_optional(_TABS_SEEM_OPEN, lambda: _UNKNOWN + secrets.token_hex(16))
 def session_id() -> str:
-    context = get_script_run_ctx()
+    context = _context()
     return context.session_id if context else ""
 
 
+@_optional(_TABS_SEEM_OPEN, lambda: True)
 def is_connected(session: str) -> bool:
-    return runtime.get_instance().is_active_session(session)
+    return session.startswith(_UNKNOWN) or _runtime().is_active_session(session)
 
 
+@_optional(_MEMORY_IS_HELD)
 def release(session: str) -> None:
     """Make a session let go of its uploads, downloads and widgets, which hold a visit's data.
 
     Streamlit forgets a closed tab only when another closes later. An open one is redrawn.
     """
-    server = runtime.get_instance()
-
-    def on_the_event_loop() -> None:
-        server.uploaded_file_mgr.remove_session_files(session)
-        if connected := server._session_mgr.get_active_session_info(session):
-            page = connected.session.page_script_hash
-            connected.session.request_rerun(ClientState(page_script_hash=page))
-        else:
-            server.close_session(session)
-            server.media_file_mgr.clear_session_refs(session)
-            server.media_file_mgr.remove_orphaned_files()
-
-    server._get_async_objs().eventloop.call_soon_threadsafe(on_the_event_loop)
+    loop = _runtime()._get_async_objs().eventloop
+    for step in (_drop_uploads, _redraw_or_close):
+        loop.call_soon_threadsafe(step, session)
 
 
+@_optional("an upload is lost if the visitor changes page before it has arrived")
 def take_upload(file_id: str) -> tuple[str, bytes] | None:
     """The name and bytes of this session's upload, which Streamlit would otherwise keep."""
-    context = get_script_run_ctx()
-    if not context or not isinstance(context.uploaded_file_mgr, MemoryUploadedFileManager):
+    if (context := _context()) is None:
         return None
     found = context.uploaded_file_mgr.get_files(context.session_id, [file_id])
     context.uploaded_file_mgr.remove_file(context.session_id, file_id)
     return (found[0].name, found[0].data) if found else None
+
+
+@_optional(_MEMORY_IS_HELD)
+def _drop_uploads(session: str) -> None:
+    _runtime().uploaded_file_mgr.remove_session_files(session)
+
+
+@_optional("a tab shows its closed visit until the next click, and holds its downloads")
+def _redraw_or_close(session: str) -> None:
+    runtime = _runtime()
+    if connected := runtime._session_mgr.get_active_session_info(session):
+        state = import_module("streamlit.proto.ClientState_pb2").ClientState
+        connected.session.request_rerun(state(page_script_hash=connected.session.page_script_hash))
+    else:
+        runtime.close_session(session)
+        runtime.media_file_mgr.clear_session_refs(session)
+        runtime.media_file_mgr.remove_orphaned_files()
+
+
+@_optional("it may ask an outside service for this computer's address")
+def _forgo_address_lookups() -> None:
+    """Streamlit asks an outside service for this computer's address when a page from another
+    origin connects, as one does through a proxy that rewrites the Host header."""
+    for name in ("get_external_ip", "get_internal_ip"):
+        _replace("streamlit.net_util", name, lambda: None)
+
+
+@_optional("the first page is a little slower")
+def _skip_prompt_check() -> None:
+    """Streamlit would read the whole call stack, to see whether it runs in a Python prompt."""
+    _replace("streamlit.delta_generator", "_use_warning_has_been_displayed", True)
+
+
+def _replace(module_name: str, name: str, value: object) -> None:
+    module = import_module(module_name)
+    getattr(module, name)  # setting a name that is no longer used would fail silently
+    setattr(module, name, value)
+
+
+def _runtime() -> Any:
+    return import_module("streamlit.runtime").get_instance()
+
+
+def _context() -> Any:
+    return import_module("streamlit.runtime.scriptrunner").get_script_run_ctx()
