@@ -17,12 +17,11 @@ from lps_core.errors import DataError, FileError, LpsError, quoted, suggestion
 from lps_core.notes import Note
 from lps_core.results.fit import Fit
 from lps_core.samples import SAMPLES, Sample
-from lps_core.saved import format_v1, format_v2
-from lps_core.saved.convert import from_record, to_record
+from lps_core.saved import format_v1
+from lps_core.saved.convert import VERSION, Document, from_record, newest_document, to_record
 from lps_core.survey import Survey
 
 FORMAT = "lps-analysis"
-VERSION = 2
 _MOST_BYTES = 20_000_000
 _SIGNATURE = re.compile(rb'"format"\s*:\s*"lps-analysis"')
 
@@ -48,7 +47,7 @@ class SavedAnalysis:
         return cls(analysis, survey.name, survey.checksum, fingerprint)
 
     def as_json(self) -> bytes:
-        document = format_v2.Document(
+        document = Document(
             format=FORMAT,
             version=VERSION,
             saved_by=f"LPS Explorer {program_version()}",
@@ -147,10 +146,7 @@ def read_saved(content: bytes, name: str) -> SavedAnalysis:
         fields = _parsed(content)
         version = msgspec.convert(fields, _Heading).version
         if version <= VERSION:
-            if version == 1:
-                msgspec.convert(fields, format_v1.Document)
-                fields = format_v2.from_v1(fields)
-            return _saved(msgspec.convert(fields, format_v2.Document), version)
+            return _saved(newest_document(fields, version), version)
     except (ValueError, msgspec.ValidationError, LpsError) as fault:
         state = "a damaged" if _SIGNATURE.search(content[:_MOST_BYTES]) else "not a saved"
         cause = str(fault)[:300].rstrip(".").replace("`$.", "`").replace("`", '"')
@@ -169,7 +165,7 @@ class _Heading(msgspec.Struct):
     version: Annotated[int, msgspec.Meta(ge=1)]
 
 
-def _saved(document: format_v2.Document, version: int) -> SavedAnalysis:
+def _saved(document: Document, version: int) -> SavedAnalysis:
     data, result = document.data, document.result
     fingerprint = None if result is None else Fingerprint(result.n, result.log_likelihood)
     analysis = from_record(document.analysis)

@@ -38,7 +38,6 @@ def test_only_local_names_are_answered(server):
     assert not answers(server, "class.example") and not answers(server, "localhost.class.example")
 
 
-@pytest.mark.slow
 def test_a_hosted_app_has_its_name_refuses_what_has_no_room_and_tells_the_idle(browser, tmp_path):
     survey_rows()[["answer", "age"]].to_csv(tmp_path / "small.csv", index=False)
     survey_rows(100_000).to_csv(tmp_path / "large.csv")
@@ -85,7 +84,6 @@ def manuals_proxy(url, folder):
 
 
 @pytest.mark.skipif(not shutil.which("nginx"), reason="nginx is not on the PATH")
-@pytest.mark.slow
 def test_the_manuals_proxy_passes_an_upload_and_a_refresh(browser, server, tmp_path):
     survey_rows(30_000).to_csv(tmp_path / "town.csv", index=False)
     assert (tmp_path / "town.csv").stat().st_size > 2**20, "Over what nginx allows by default."

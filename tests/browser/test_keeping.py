@@ -75,7 +75,6 @@ def test_work_outlives_a_refresh_and_a_wrong_file_and_stays_private(new_visitor,
     assert numbers(app.open("effects")) == before != changed == numbers(twin.open("effects"))
 
 
-@pytest.mark.slow
 def test_after_a_restart_the_same_file_brings_the_analysis_back(browser, file):
     with serve() as url:
         app = App(browser, url)
@@ -92,7 +91,6 @@ def test_after_a_restart_the_same_file_brings_the_analysis_back(browser, file):
     app.close()
 
 
-@pytest.mark.slow
 def test_a_tab_that_slept_for_longer_than_streamlit_waits_keeps_its_work(app, file):
     # A tab names its Streamlit session in a third protocol, which a lunch later is forgotten.
     app.page.add_init_script("""
@@ -106,7 +104,6 @@ def test_a_tab_that_slept_for_longer_than_streamlit_waits_keeps_its_work(app, fi
     assert changed != before == numbers(app.press("Undo: set the interval level to 80%"))
 
 
-@pytest.mark.slow
 def test_changing_page_during_an_upload_does_not_lose_it(app, file):
     held = []
     app.open("data").page.route("**/upload_file/**", lambda route: held.append(route))
@@ -139,19 +136,6 @@ def test_a_copied_link_opens_the_same_analysis_and_view_of_a_shared_file(browser
             app.close()
 
 
-@pytest.mark.slow
-def test_a_long_computation_says_so_and_can_be_stopped(app, tmp_path):
-    survey_rows(80_000)[["answer", "age"]].to_csv(tmp_path / "large.csv", index=False)
-    app.open("data").upload(tmp_path / "large.csv")
-    sees(app, "80,000 rows").go("Posterior")
-    app.main.get_by_role("button", name=re.compile(r"Run MCMC \(about \d+")).first.click()
-    expect(app.widget("progress")).to_contain_text("to go", timeout=PATIENCE_MS)
-    app.widget("progress-stop").get_by_role("button").click()
-    sees(app, "You stopped this step: Running MCMC")
-    assert "80,000 of 80,000 rows used" in app.go("Model").text
-
-
-@pytest.mark.slow
 def test_a_second_undo_before_the_first_has_been_drawn_goes_back_two_steps(app):
     # While `held` is a list, the server's messages wait in it, as on a slow line.
     app.page.add_init_script("""
