@@ -7,6 +7,7 @@ the command. An empty one means that the message says all there is. `Analysis.me
 from dataclasses import dataclass, field
 
 Answer = str | float
+_LONGEST_LIST, _LONGEST_NAME = 30, 18  # in characters, so that the count still fits on a button
 
 
 class Remedy:
@@ -27,10 +28,14 @@ class Remedy:
 class SetMissing(Remedy):
     column: str
     answers: tuple[Answer, ...]
+    people: int = field(default=0, compare=False)  # who gave them
 
     @property
     def label(self) -> str:
-        return f"Treat {_listed(self.answers, ', ')} as missing in {self.column}"
+        named = _listed(tuple(f"“{a}”" if isinstance(a, str) else a for a in self.answers), ", ")
+        if len(named) > _LONGEST_LIST:
+            named = f"these {len(self.answers)} answers" if self.answers[1:] else "this answer"
+        return f"Treat {named} as missing in {_cut(self.column)}{_dropping(self.people)}"
 
     @property
     def call(self) -> str:
@@ -59,11 +64,12 @@ class KeepAnswers(Remedy):
 class TreatAs(Remedy):
     column: str
     kind: str  # "numeric", "ordinal" or "nominal"
+    people: int = field(default=0, compare=False)  # whose text would become missing
 
     @property
     def label(self) -> str:
         words = {"numeric": "numbers", "ordinal": "a scale in this order", "nominal": "categories"}
-        return f"Treat {self.column} as {words[self.kind]}"
+        return f"Treat {self.column} as {words[self.kind]}{_dropping(self.people)}"
 
     @property
     def call(self) -> str:
@@ -111,13 +117,54 @@ class Impute(Remedy):
 
 @dataclass(frozen=True)
 class DropIncomplete(Remedy):
+    people: int = field(default=0, compare=False)
+
     @property
     def label(self) -> str:
-        return "Leave incomplete rows out"
+        return f"Leave incomplete rows out{_dropping(self.people)}"
 
     @property
     def call(self) -> str:
         return 'missing="drop"'
+
+
+@dataclass(frozen=True)
+class KeepAsked(Remedy):
+    """Filter the rows to those who were asked a question, by their answers in `column`."""
+
+    column: str
+    drop: tuple[Answer, ...] = ()
+    minimum: float | None = None
+    maximum: float | None = None
+    leaves_constant: bool = False  # `column` then has one value, so it must leave the model
+
+    @property
+    def label(self) -> str:
+        return "Analyse only those who were asked"
+
+    @property
+    def call(self) -> str:
+        given = {"drop": self.drop or None, "minimum": self.minimum, "maximum": self.maximum}
+        rule = ", ".join(f"{key}={_literal(v)}" for key, v in given.items() if v is not None)
+        without = f" without {self.column} in the formula" if self.leaves_constant else ""
+        return f"survey.filter({_literal(self.column)}, {rule}){without}"
+
+
+@dataclass(frozen=True)
+class AddInteraction(Remedy):
+    column: str
+    other: str
+    as_curves: bool = False  # a curve of `column` for each group of `other`, not a product
+
+    @property
+    def label(self) -> str:
+        return f"Let the effect of {self.column} depend on {self.other}"
+
+    @property
+    def call(self) -> str:
+        column, other = (n if n.isidentifier() else f"`{n}`" for n in (self.column, self.other))
+        term = f"s({column}, by={other})" if self.as_curves else f"{column} * {other}"
+        return f"{term} in the formula"
 
 
 @dataclass(frozen=True)
@@ -305,6 +352,14 @@ def in_python(message: str, remedies: tuple[Remedy, ...]) -> str:
 def on_the_command_line(message: str, remedies: tuple[Remedy, ...]) -> str:
     flags = " or ".join(dict.fromkeys(remedy.flag for remedy in remedies if remedy.flag))
     return f"{message} (Add {flags}.)" if flags else message
+
+
+def _dropping(people: int) -> str:
+    return f" (drops {people:,} {'person' if people == 1 else 'people'})" if people else ""
+
+
+def _cut(name: str) -> str:
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
 def _listed(answers: tuple[Answer, ...], separator: str) -> str:

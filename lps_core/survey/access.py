@@ -60,6 +60,8 @@ def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = N
         notes += _skipped_codes(column)
     if column.kind == "nominal" or (further is None and lacks_order(survey, name)):
         notes = _unordered(kept, "as a scale", TreatAs(name, "ordinal"), GiveOrder(name)) + notes
+        if not lacks_order(survey, name) and (doubt := kept.unchecked_ends()):
+            notes += (Note(doubt, "unchecked-ends", name),)
     return Categories(codes, labels, notes)
 
 
@@ -103,16 +105,8 @@ def identifiers(survey: Survey, name: str) -> Categories:
     notes = list(kept.column.group_remarks)
     if guessed:
         text = f'In "{name}", {quoted(a.label for a in guessed)} counts as an id like any other.'
-        notes.append(
-            Note(
-                text,
-                "design",
-                name,
-                (),
-                True,
-                (SetMissing(name, values), KeepAnswers(name, values)),
-            )
-        )
+        drop = SetMissing(name, values, sum(answer.count for answer in guessed))
+        notes.append(Note(text, "design", name, (), True, (KeepAnswers(name, values), drop)))
     return Categories(kept.positions(), kept.column.arrangement.levels.labels, tuple(notes))
 
 
@@ -232,11 +226,16 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
                 name,
             )
     elif foreign := foreign_answers(chosen):
+        people = int(np.isin(kept.positions(), list(map(column.position_of, foreign))).sum())
+        drop, order = SetMissing(name, tuple(foreign), people), GiveOrder(name)
+        is_sure = all(map(column.is_surely_off, foreign))
+        advice = "Set that missing, or give the order of all the answers"
+        advice = advice if is_sure else "Give the order of all the answers, or set that missing"
         raise OrderError(
             f'The order of "{name}" is unknown, because its scale has no place for '
-            f"{quoted(foreign)}. Set that missing, or give the order of all the answers.",
+            f"{quoted(foreign)} ({counted(people)}). {advice}.",
             name,
-            (SetMissing(name, tuple(foreign)), GiveOrder(name)),
+            (drop, order) if is_sure else (order, drop),
         )
     elif len(chosen) > 2:
         raise OrderError(

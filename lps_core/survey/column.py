@@ -13,6 +13,7 @@ from lps_core.notes import Note
 from lps_core.remedies import KeepAnswers, Remedy, SetMissing
 from lps_core.survey.choices import Recode
 from lps_core.survey.non_answers import Verdict
+from lps_core.survey.ordering import is_plainly_off_scale
 from lps_core.survey.spelling import Value, as_text, counted, fold, plain_number
 
 DECLARED = "declared missing in the file"
@@ -126,6 +127,10 @@ class Column(ABC):
     def loose_ends(self) -> tuple[Value, ...]:
         """Answers at an end of the scale that do not seem to belong to it."""
 
+    def is_surely_off(self, value: Value) -> bool:
+        """Whether the evidence against a doubted answer is strong enough to advise dropping it."""
+        return not isinstance(value, str) or is_plainly_off_scale(value)
+
     def coded(self, code: Value) -> str:
         return as_text(code)
 
@@ -209,15 +214,15 @@ class Column(ABC):
         notes = self.remarks + (self.order_remarks if self.recode.order is None else [])
         for reason in (DECLARED, NON_ANSWER, LIKELY, NOT_A_NUMBER, BY_USER):
             if answers := [answer for answer in self.set_aside if answer.reason == reason]:
-                rows = counted(sum(answer.count for answer in answers))
+                rows = sum(answer.count for answer in answers)
                 text = (
                     f'In "{self.name}", {quoted(answer.label for answer in answers)} '
                     f"{'is' if len(answers) == 1 else 'are'} treated as missing "
-                    f"({reason}; {rows} of the file)."
+                    f"({reason}; {counted(rows)} of the file)."
                 )
                 values, remedies = tuple(answer.value for answer in answers), tuple[Remedy, ...]()
                 if reason == LIKELY:
-                    remedies = SetMissing(self.name, values), KeepAnswers(self.name, values)
+                    remedies = SetMissing(self.name, values, rows), KeepAnswers(self.name, values)
                 notes.append(Note(text, "missing", self.name, (), bool(remedies), remedies))
         return notes
 

@@ -204,7 +204,7 @@ def _as_numbers(
     elif strays:
         numbers.strays = {answer.label: answer.count for answer in strays}
         text = stray_text(column.name, numbers.strays)
-        remedies = (TreatAs(column.name, "numeric"),)
+        remedies = (TreatAs(column.name, "numeric", sum(numbers.strays.values())),)
         numbers.remarks.append(Note(text, "stray-text", column.name, (), True, remedies))
     return numbers
 

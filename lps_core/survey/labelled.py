@@ -7,11 +7,16 @@ import numpy as np
 
 from lps_core.arrays import Floats, Ints
 from lps_core.survey import ordering
-from lps_core.survey.numbered import wording
+from lps_core.survey.numbered import split_code, wording
 from lps_core.survey.ordering import LONGEST_SCALE
-from lps_core.survey.spelling import number_label, plain_number
+from lps_core.survey.quantities import Quantity, quantity
+from lps_core.survey.roles import roles
+from lps_core.survey.spelling import bare_words, number_label, plain_number
+from lps_core.survey.suspects import could_be_code
+from lps_core.survey.vocabulary import scores_of, word_list
 
 _MOST_STRAYS = 3
+_MANY = 12
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,9 @@ class Labelling:
     by_wording: tuple[float, ...] = ()  # the codes of the recognised labels, from low to high
     loose_ends: tuple[float, ...] = ()
     impossible: tuple[float, ...] = ()
+    not_amounts: tuple[float, ...] = ()  # labelled values among plain numbers: "No ideal age"
+    apart: tuple[float, ...] = ()  # those of them that also lie far from the numbers
+    bounds: tuple[float, ...] = ()  # top and bottom codes: "90 or older"
 
 
 def read_labels(
@@ -40,14 +48,84 @@ def read_labels(
     # A stray code among labelled ones does not turn regions into amounts.
     if not codes or 4 * np.count_nonzero(unlabelled) > len(codes) or _are_amounts(labels, words):
         kind = "numeric"
-    points = [code for i, code in enumerate(codes) if i not in loose]
+    odd, bounds = {}, []
+    if kind == "numeric" or sum(plain_number(text) is not None for text in words) > 2:
+        stated = {code: found for code in codes if (found := _stated(labels[code], code))}
+        worded = {code: labels[code] for code in codes if code not in stated}
+        odd = _not_amounts(worded, distinct, counts, "age" in roles(*titles))
+        bounds = [code for code, found in stated.items() if found.side]
+    points = [code for i, code in enumerate(codes) if i not in loose and code not in odd]
     strays = (distinct[unlabelled], counts[unlabelled] / max(counts.sum(), 1))
     return Labelling(
         kind,
         tuple(codes[i] for i in known),
         tuple(codes[i] for i in loose),
-        _impossible(points, *strays, is_scale) if is_short else (),
+        _impossible(points, *strays, is_scale) if is_short and len(points) > 1 else (),
+        tuple(odd),
+        tuple(code for code, is_apart in odd.items() if is_apart),
+        tuple(bounds),
     )
+
+
+def _stated(label: str, code: float) -> Quantity | None:
+    """The amount that a label such as "18 years" or "90 or older" states, if its code is that."""
+    found = quantity(_without_marked_code(label, code))
+    if found is None or found.is_rate or (len(found.other_words) > 1 and not found.side):
+        return None
+    return found if found.low - 1 <= code <= found.high + 1 else None
+
+
+def _without_marked_code(label: str, code: float) -> str:
+    return wording(label, code) if split_code(label) else label
+
+
+def _not_amounts(
+    worded: Mapping[float, str], distinct: Floats, counts: Ints, is_age: bool
+) -> dict[float, bool]:
+    """The labelled values that are no amounts, each with whether it lies apart from those that are.
+
+    A label is evidence enough, unless it anchors a scale or names the end of an unbroken run.
+    """
+    is_plain = ~np.isin(distinct, list(worded)) & np.isfinite(distinct)
+    plain, shares = distinct[is_plain], np.cumsum(counts[is_plain]) / max(counts[is_plain].sum(), 1)
+    if len(plain) < 3 or len(worded) > _MANY:
+        return {}
+    below = sorted((code for code in worded if code < plain[0]), reverse=True)
+    above = sorted(code for code in worded if code > plain[-1])
+    reach, is_long = max(2, (plain[-1] - plain[0]) / 4), len(plain) > _MANY
+    anchors = () if is_age or not (below and above) else _anchors(below[0], above[0], plain)
+    found = {
+        code: False
+        for code, label in worded.items()
+        if ordering.is_leftover(label) or (could_be_code(code) and code > 10 and not anchors)
+    }
+    for edge, outwards in ((plain[0], below), (plain[-1], above)):
+        for code in outwards:
+            label, gap = _without_marked_code(worded[code], code), abs(code - edge)
+            is_apart = gap > reach or code < 0 <= plain[0]
+            if code == 0 < plain[0]:  # none of something, unless the rest keep well away from zero
+                low, high = plain[np.searchsorted(shares, [0.01, 0.99])]
+                is_apart |= low > 5 and (is_age or low > (high - low) / 2)
+                is_apart &= is_age or gap > 20 * reach or not _is_zero(label)
+            is_end = code in (0, 1) or ordering.is_graded(label) or any(map(str.isdigit, label))
+            if code in anchors or (anchors and sum(anchors) - code in worded):
+                edge = code
+            elif is_apart or ((is_long or anchors) and not is_end):
+                found[code] = bool(is_apart)
+            else:
+                edge = code
+    return found
+
+
+def _anchors(low: float, high: float, plain: Floats) -> tuple[float, ...]:
+    """`low` and `high`, if they are the labelled ends of a scale that `plain` fills."""
+    is_customary = high in (5, 6, 7, 10, 100) and low in (0, 1, -high)
+    is_filled = max(plain[0] - low, high - plain[-1]) <= 1 and high - low <= LONGEST_SCALE
+    return (low, high) if is_customary or is_filled else ()
+
+
+def _is_zero(label: str) -> bool:
+    return bare_words(label) in word_list("zero") or scores_of(label).get("education") == 0
 
 
 def _are_amounts(labels: Mapping[float, str], words: list[str]) -> bool:

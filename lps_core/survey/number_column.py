@@ -262,7 +262,7 @@ class NumberColumn(Column):
 
     def _refuse_strays(self) -> None:
         if self.strays:
-            remedies = (TreatAs(self.name, "numeric"),)
+            remedies = (TreatAs(self.name, "numeric", sum(self.strays.values())),)
             raise DataError(stray_text(self.name, self.strays), self.name, remedies)
 
     def suspects(self) -> tuple[float, ...]:
@@ -272,19 +272,37 @@ class NumberColumn(Column):
         ends = set(self._labelling.loose_ends) - set(self._suspects)
         return self._unvouched(ends)
 
+    def is_surely_off(self, value: Value) -> bool:
+        code = float(value)
+        if code not in self._labels:
+            return could_be_code(code) or code in self._impossible
+        is_code = could_be_code(code) and not 0 < code < 10
+        is_off = (
+            is_code or code in self._labelling.apart or ordering.is_leftover(self._labels[code])
+        )
+        return is_off and code not in self.doubted
+
+    @cached_property
+    def _impossible(self) -> set[float]:
+        smallest, largest = self._range
+        is_age = (smallest < 0 or largest > 120) and "age" in roles(self.name, self._label)
+        return {*self._labelling.impossible, *(impossible_ages(*self._answers) if is_age else ())}
+
     @cached_property
     def _suspects(self) -> tuple[float, ...]:
         smallest, largest = self._range
         if self._dropped and len(self._answers[0]):
             smallest, largest = self._answers[0][[0, -1]].tolist()
-        found = {*self._labelling.impossible, *heaped_nines(self._raw, largest)}
+        found = {*self._impossible, *self._labelling.not_amounts, *heaped_nines(self._raw, largest)}
         if (smallest < 0 and could_be_code(smallest)) or could_be_code(largest):
             found.update(suspect_codes(*self._answers))
         if has_long_tail(self._raw, smallest, largest):
             found.update(set(wild_values(*self._answers)) - self._labels.keys())
-        if (smallest < 0 or largest > 120) and "age" in roles(self.name, self._label):
-            found.update(impossible_ages(*self._answers))
-        found -= {*self._labelling.by_wording, *self._dropped}
+        if found:  # a wild value may hide a code, as 888888 hides 99
+            distinct, counts = self._answers
+            rest = ~np.isin(distinct, list(found))
+            found.update(suspect_codes(distinct[rest], counts[rest]) if rest.any() else ())
+        found -= {*self._labelling.by_wording, *self._labelling.bounds, *self._dropped}
         return self._unvouched(found | (set(map(float, self.doubted)) - self._dropped))
 
     def _unvouched(self, codes: set[float]) -> tuple[float, ...]:

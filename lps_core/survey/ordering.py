@@ -9,7 +9,8 @@ from itertools import combinations
 from lps_core.survey import quantities, vocabulary
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.roles import name_words, roles
-from lps_core.survey.spelling import bare_words
+from lps_core.survey.spelling import bare_words, plain_number
+from lps_core.survey.suspects import could_be_code
 
 LONGEST_SCALE = 20
 _LONGEST_WORDED_SCALE = 11
@@ -61,7 +62,8 @@ def loose_ends(labels: Sequence[str]) -> list[int]:
     if known:
         part = [labels[i] for i in known]
         outside = (i for i in range(len(labels)) if not min(known) <= i <= max(known))
-        return [i for i in outside if _is_foreign(labels[i], part)]
+        floor = known[0] + (1 if known[0] > known[-1] else -1)  # the place below the lowest
+        return [i for i in outside if _is_foreign(labels[i], part, is_lowest=i == floor)]
     inner = list(range(len(labels)))
     for end in (-1, -1, 0, 0):
         label, rest = labels[inner[end]], [labels[i] for i in inner if i != inner[end]]
@@ -71,7 +73,7 @@ def loose_ends(labels: Sequence[str]) -> list[int]:
             inner.pop(end)
         elif len(rest) > 3 and _is_foreign(label, rest):
             are_linked = all(_is_linked(text, rest) for text in rest)
-            if _is_mirrored(rest) or (are_linked and not _is_graded(label)):
+            if _is_mirrored(rest) or (are_linked and not is_graded(label)):
                 inner.pop(end)
     is_scale = looks_ordered([labels[i] for i in inner])
     return [i for i in range(len(labels)) if i not in inner] if is_scale else []
@@ -149,6 +151,22 @@ def is_leftover(label: str) -> bool:
     return any(" ".join(words[:n]) in vocabulary.word_list("leftovers") for n in range(1, 5))
 
 
+def is_plainly_off_scale(label: str) -> bool:
+    """Whether `label` is a leftover or a code such as -99, which no scale has a place for."""
+    return is_leftover(label) or could_be_code(plain_number(label) or 0)
+
+
+def are_ends_understood(labels: Sequence[str]) -> bool:
+    """Whether they are numbers, or in a language whose non-answers would have been recognised."""
+    worded = [label for label in labels if re.search(r"[^\W\d]", label)]
+    is_counted = all(re.search(r"\d", end) or end not in worded for end in (labels[0], labels[-1]))
+    if is_counted or len(worded) < 3 or known_part(labels):
+        return True
+    runs = [set(vocabulary.runs_of_words(label)) for label in worded]
+    found = ({w for run in runs for w in words & run} for words in vocabulary.grading_words())
+    return any(len(words) > 1 for words in found)
+
+
 def doubt_about(labels: Sequence[str]) -> int:
     """How far the wording is from allowing `labels` in this order, or in its reverse.
 
@@ -173,7 +191,8 @@ def stems(label: str) -> frozenset[str]:
     text = bare_words(label)
     if re.search(r"[\u0e00-\u0e7f\u3040-\u9fff]", text):  # scripts without spaces
         return frozenset(text[i : i + 2] for i in range(len(text) - 1))
-    words = [word for word in text.split() if len(word) > 2 and word not in _denials()]
+    empty = _denials() | {"does", "the", "and", "have"}
+    words = [word for word in text.split() if len(word) > 2 and word not in empty]
     bare = (re.sub(r"^(?:un|in|im|dis|on|nie|ne)+(?=\w{4})", "", word) for word in words)
     return frozenset(word[:4] for word in bare)
 
@@ -182,7 +201,9 @@ def stems(label: str) -> frozenset[str]:
 def _denials() -> frozenset[str]:
     denials = (p for words in vocabulary.languages() for p in words["denial"]["-4"].split(","))
     words = {word for phrase in denials for word in bare_words(phrase).split()}
-    return frozenset(words | vocabulary.word_list("zero") | {"does", "the", "and", "have"})
+    return frozenset(
+        words | vocabulary.word_list("zero") | {"nie", "nem", "inte", "ikke", "δεν", "tidak"}
+    )
 
 
 def _is_plain_quantity(label: str) -> bool:
@@ -190,7 +211,7 @@ def _is_plain_quantity(label: str) -> bool:
     return found is not None and not found.other_words
 
 
-def _is_graded(label: str) -> bool:
+def is_graded(label: str) -> bool:
     runs = vocabulary.runs_of_words(label)
     return any(not words.isdisjoint(runs) for words in vocabulary.grading_words())
 
@@ -199,12 +220,25 @@ def _is_linked(label: str, others: Sequence[str]) -> bool:
     return any(stems(label) & stems(other) for other in others if other != label)
 
 
-def _is_foreign(label: str, scale: Sequence[str]) -> bool:
+def _is_foreign(label: str, scale: Sequence[str], is_lowest: bool = False) -> bool:
     if is_leftover(label) or vocabulary.silence(label) or not re.search(r"[^\W\d]", label):
         return True
-    is_understood = vocabulary.scores_of(label) or quantities.quantity(label)
+    if all(plain_number(point) is not None for point in scale):  # words anchor numbered points
+        return False
+    if is_lowest and _lacks_zero(scale) and not _denials().isdisjoint(bare_words(label).split()):
+        return False  # as "No income" is below "Under $10,000"
+    parts = vocabulary.alternatives(label)  # "Never or almost never"
+    is_understood = quantities.quantity(label) or any(
+        vocabulary.scores_of(part) or quantities.quantity(part) for part in (label, *parts)
+    )
     has_numbers = re.search(r"\d", label) and re.search(r"\d", "".join(scale))
     return not (is_understood or has_numbers or _is_linked(label, scale))
+
+
+def _lacks_zero(scale: Sequence[str]) -> bool:
+    """Whether a scale, from low to high, counts up from something that is more than nothing."""
+    has_zero = vocabulary.degrees().get(bare_words(scale[0]), 0) < 0
+    return not has_zero and not vocabulary.has_both_ends(scale)
 
 
 def _is_mirrored(labels: Sequence[str]) -> bool:

@@ -11,8 +11,10 @@ from lps_core.errors import DataError, quoted
 from lps_core.notes import Note
 from lps_core.remedies import KeepAnswers, SetMissing
 from lps_core.survey.choices import Filter
-from lps_core.survey.column import Column
+from lps_core.survey.column import NON_ANSWER, Column
 from lps_core.survey.number_column import NumberColumn
+from lps_core.survey.numbered import code_and_words
+from lps_core.survey.ordering import LONGEST_SCALE, are_ends_understood
 from lps_core.survey.spelling import Value, counted, number_label
 from lps_core.survey.suspects import could_be_code
 
@@ -69,7 +71,25 @@ class KeptColumn:
             notes += self._question(column.suspects())
         if screen and scale and column.kind != "nominal":
             notes += self._question(column.loose_ends(), at_an_end=True)
+            if doubt := self.unchecked_ends():
+                notes.append(Note(doubt, "unchecked-ends", column.name))
         return tuple(notes)
+
+    def unchecked_ends(self) -> str:
+        """A sentence if codes order answers in words that are not known; otherwise ""."""
+        column = self.column
+        is_coded = column.order_source == "codes" and column.kind != "numeric"
+        if not is_coded or column.recode.kind or not 2 < column.count_levels() <= LONGEST_SCALE:
+            return ""
+        labels = column.levels_as_read().labels
+        has_non_answer = any(answer.reason == NON_ANSWER for answer in column.set_aside)
+        if has_non_answer or are_ends_understood([code_and_words(text)[1] for text in labels]):
+            return ""
+        return (
+            f'The wording of "{column.name}" is not one that the program knows, so its ends were '
+            f'not checked. If "{labels[0]}" or "{labels[-1]}" means "don\'t know" or "refused", '
+            "set it missing."
+        )
 
     def _question(self, doubted: Sequence[Value], at_an_end: bool = False) -> list[Note]:
         column = self.column
@@ -85,13 +105,20 @@ class KeptColumn:
             what, until = "answers that do not seem to be on its scale", "They count as its ends"
         elif any(value in column.doubted for value in values):
             what = "answers that may mean that no answer was given"
+        elif any(column.value_labels.get(value) for value in values) and column.kind == "numeric":
+            what, until = (
+                "values whose labels say that they are no amounts",
+                "They count as numbers",
+            )
         elif all(map(could_be_code, codes)):
             what = "values that look like codes for a missing answer"
         else:
             what = "values that look impossible, or like codes for a missing answer"
         text = f'"{column.name}" has {what}: {listed}. {until} until you set them missing.'
         named = tuple(map(column.plainest_name, values))
-        remedies = SetMissing(column.name, named), KeepAnswers(column.name, named)
+        drop = SetMissing(column.name, named, sum(counts.values()))
+        keep = KeepAnswers(column.name, named)
+        remedies = (drop, keep) if all(map(column.is_surely_off, values)) else (keep, drop)
         return [Note(text, "suspect-codes", column.name, codes, True, remedies)]
 
 

@@ -67,10 +67,12 @@ def wild_values(distinct: Floats, counts: Ints) -> tuple[float, ...]:
 def impossible_ages(distinct: Floats, counts: Ints) -> tuple[float, ...]:
     """Values that nobody's age can be, unless the rest run on into them, as months would."""
     possible = (distinct >= 0) & (distinct <= 120)
-    if np.count_nonzero(possible) < 10 or counts[~possible].sum() > _WILD_SHARE * counts.sum():
+    odd = ~possible & ~np.isin(distinct, [*_HIGH, *_LOW])
+    if np.count_nonzero(possible) < 3 or counts[odd].sum() > _WILD_SHARE * counts.sum():
         return ()
-    low, high = distinct[possible][[0, -1]]
-    wrong = ((distinct < 0) & (low > 5)) | ((distinct > 120) & (high < 115))
+    is_difference = np.isin([-2, -1, 0], distinct).all() and np.median(distinct[possible]) < 15
+    runs_on = np.count_nonzero(np.abs(distinct - 120) <= 10) >= 5
+    wrong = ((distinct < 0) & ~is_difference) | ((distinct > 120) & (not runs_on))
     return tuple(distinct[wrong & np.isfinite(distinct)][:100].tolist())
 
 
@@ -107,7 +109,10 @@ def _set_apart(distinct: Floats, counts: Ints, first: int) -> bool:
     if code < 10:
         on_a_scale = len(rest) <= 20 and bool(np.all(rest == np.round(rest)))
         lone_six = code == 6 and not np.any((distinct > 6) & (distinct < 10))
-        return on_a_scale and not lone_six and gap >= 2 and gap > sorted(steps)[len(steps) // 2 - 1]
+        # A count that dies out may skip a number: 6, 7 and 9 children.
+        is_tail = rest[0] == 0 and gap == 2 and counts[first - 1 :].sum() < 0.01 * counts.sum()
+        is_apart = gap >= 2 and gap > sorted(steps)[len(steps) // 2 - 1]
+        return bool(on_a_scale and is_apart and not lone_six and not is_tail)
     if gap > rest[-1] - max(rest[0], min(0.0, rest[-1])) / 2 and gap > 1.5 * max(steps):
         return True
     far = gap > max(4, 3 * sum(steps) / len(steps))

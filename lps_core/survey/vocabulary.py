@@ -15,12 +15,13 @@ Table = dict[str, Any]
 _BLANK_MARKS = re.compile(
     r"[-.?_/*]{1,3}|\.[a-z]|#[a-z/0]+[!?]?|#n\.?[vab]|<na>|n/?a|nan|nat|null|\\n"
 )
-_PARTS = re.compile(r"[/,;()\[\]]| - | (?:or|ou|oder|of|o) ")
+_PARTS = re.compile(r"[/,;()\[\]、・،]| - | (?:or|ou|oder|of|o|или|lub|eller) ")
 _ASIDE = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
 _INCLUSIVE_ENDING = re.compile(r"(?<=\w{3})(?:[/·.](?:a|e|es|as)\b|\((?:a|e|s|es|as)\))")
 _LETTERING = re.compile(r"^\(?[a-k][.)] ")
 _LONGEST_LABEL = 120
 _NEUTRAL = "neutral"
+_OTHERS = "other_languages.toml"
 _ONE_SIDED = ("calendar", "education", "amount")
 
 
@@ -37,7 +38,7 @@ class Silence(IntEnum):
 @cache
 def languages() -> tuple[Table, ...]:
     paths = sorted((files(__package__) / "words").iterdir(), key=lambda path: path.name)
-    return tuple(tomllib.loads(path.read_text("utf-8")) for path in paths)
+    return tuple(tomllib.loads(path.read_text("utf-8")) for path in paths if path.name != _OTHERS)
 
 
 @cache
@@ -55,7 +56,21 @@ def scored(table: Table) -> Iterator[tuple[str, float]]:
 @cache
 def word_list(name: str) -> frozenset[str]:
     """The phrases listed under `name` in any language."""
-    return frozenset(p for words in languages() for p in phrases(words["lists"].get(name, "")))
+    tables = [*(words["lists"] for words in languages()), *_other_languages()]
+    return frozenset(phrase for lists in tables for phrase in phrases(lists.get(name, "")))
+
+
+@cache
+def _other_languages() -> list[dict[str, str]]:
+    """The lists of the languages of which only the non-answers are known."""
+    table = tomllib.loads((files(__package__) / "words" / _OTHERS).read_text("utf-8"))
+    names = "non_answers", "undecided", "usual_non_answers"
+    return [dict(zip(names, lists, strict=True)) for lists in table.values()]
+
+
+def alternatives(label: str) -> list[str]:
+    """The parts of "Don't know / refused" or "Never or almost never"."""
+    return [part for part in _PARTS.split(fold(label).replace("n/a", "na")) if bare_words(part)]
 
 
 def _graded(words: Table, scale: Table) -> Iterator[tuple[str, float]]:
@@ -213,8 +228,7 @@ def silence(label: str) -> Silence:
     if whole := _silence_of_phrase(text):
         is_dotted = bool(re.fullmatch(r"(?:\w[./] ?)+\w\.?", text))  # "k.A."
         return Silence.PLAINLY if is_dotted else whole
-    parts = [part for part in _PARTS.split(text.replace("n/a", "na")) if bare_words(part)]
-    found = [_silence_of_phrase(part) for part in parts]
+    found = [_silence_of_phrase(part) for part in alternatives(text)]
     if len(found) > 1 and all(found):
         return Silence.PLAINLY if max(found) >= Silence.USUALLY else Silence.POSSIBLY
     runs = [run.replace(" ", "") for run in runs_of_words(text) if " " in run]

@@ -63,7 +63,8 @@ def show_problem(error: LpsError) -> None:
             with st.container(width=520):
                 order.editor(remedy.column, f"{key}-order", callback, can_leave_out=True)
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        offer_remedies([r for r in error.remedies if not isinstance(r, GiveOrder)], key)
+        buttons = [remedy for remedy in error.remedies if not isinstance(remedy, GiveOrder)]
+        offer_remedies(buttons, key, urgent=buttons[:1] == list(error.remedies[:1]))
         for name, label in (("model", "Change the model"), ("data", "Check the data")):
             if name != st.session_state.get(_PAGE):
                 page_link(name, label)

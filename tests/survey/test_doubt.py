@@ -152,8 +152,8 @@ def test_ids_are_not_read_for_non_answers():
         (f"{PARTY}|Green", 8),
         ("Yes|No|Did not vote", 3),
         ("Never|Sometimes|Often|I have no car", 4),
-        ("Mycket bra|Ganska bra|Ganska dåligt|Mycket dåligt|Vet ej", 5),
-        ("非常不同意|不同意|同意|非常同意|不知道", 5),
+        ("Mycket bra|Ganska bra|Ganska dåligt|Mycket dåligt|Har ingen bil", 5),
+        ("非常不同意|不同意|同意|非常同意|没有车", 5),
     ],
 )
 def test_a_foreign_answer_at_the_end_of_a_scale_is_asked_about(scale, code):
@@ -165,10 +165,10 @@ def test_a_foreign_answer_at_the_end_of_a_scale_is_asked_about(scale, code):
     assert not any(note.warning for note in mended.notes)
 
 
-def test_a_foreign_answer_in_text_offers_to_set_it_missing():
+def test_a_foreign_answer_in_text_may_be_placed_or_set_missing():
     with pytest.raises(OrderError) as refusal:
         ordered_answers(column([*AGREEMENT, "I have no car"]), "x")
-    assert refusal.value.remedies == (SetMissing("x", ("I have no car",)), GiveOrder("x"))
+    assert refusal.value.remedies == (GiveOrder("x"), SetMissing("x", ("I have no car",)))
 
 
 @pytest.mark.parametrize("strays", [[0], [1.5], [33], [0, 1.5, 33]])
@@ -249,8 +249,7 @@ def test_categories_used_as_a_scale_or_as_numbers_get_a_warning(scale):
     assert survey.codebook["x"].kind == "nominal"
     assert groups(survey, "x").notes == ()
     for use, kind in ((ordered_answers, "ordinal"), (numbers, "numeric")):
-        (note,) = use(survey, "x").notes
-        assert note.warning
+        (note,) = (note for note in use(survey, "x").notes if note.warning)
         assert note.remedies[0] == TreatAs("x", kind)
         assert use(survey.recode("x", kind=kind), "x").notes == ()
 

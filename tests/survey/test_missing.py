@@ -111,7 +111,7 @@ def test_suspects_can_be_confirmed_or_filtered_away():
 
 def test_code_among_worded_answers():
     survey = column(["Disagree", "Neutral", "Agree", "-99"])
-    with pytest.raises(DataError, match=r'no place for "-99"\. Set that missing'):
+    with pytest.raises(DataError, match=r'no place for "-99" \(1 row\)\. Set that missing'):
         ordered_answers(survey, "x")
     assert ordered_answers(survey.recode("x", missing=-99), "x").codes.tolist() == [0, 1, 2, -1]
     assert groups(column(["18-29", "30-44", "-99"]), "x").notes[-1].codes == (-99,)
