@@ -5,13 +5,15 @@ import json
 import shutil
 import tempfile
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 
 import lps_core as lps
 from tests.released.snapshot import EXACT, prose, snapshot
 
 FILES = Path(__file__).parent / "files"
-RECORDED = Path(__file__).with_name("recorded.json")
+RECORDED = Path(__file__).parent / "recorded"
+RELEASES = ["0fcd81a", "518e599"]
 CASES = {}
 
 
@@ -37,14 +39,28 @@ def result(name):
         return snapshot(CASES[name][0]())
 
 
+def all_cases():
+    for path in sorted(Path(__file__).parent.glob("*_cases.py")):
+        import_module(f"tests.released.{path.stem}")
+    return CASES
+
+
 @cache
-def recorded():
-    return json.loads(RECORDED.read_text("utf-8"))
+def recorded(release=None):
+    """What one release added to those before it, or else all that they recorded together."""
+    if release is None:
+        return {name: value for each in RELEASES for name, value in recorded(each).items()}
+    return json.loads((RECORDED / f"{release}.json").read_text("utf-8"))
 
 
 @cache
 def survey():
     return lps.read_survey(FILES / "survey.csv").recode("trust", missing=[9])
+
+
+@cache
+def waves():
+    return lps.read_survey(FILES / "waves.csv")
 
 
 def summary(fit):

@@ -7,12 +7,12 @@ import shlex
 import subprocess
 import sys
 from pathlib import Path
+from runpy import run_module
 from unittest import mock
 
 import pandas as pd
 
 import lps_core as lps
-from lps_core.cli import main
 from tests.released.cases import add, case
 from tests.released.export_cases import table
 from tests.released.snapshot import EXACT, prose
@@ -40,13 +40,23 @@ REFUSED = {
 
 
 def run(command):
-    out, err = io.StringIO(), io.StringIO()
-    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
+    """The status and output of `python -m lps_core`, without the second that a process costs."""
+    out, err, status = io.StringIO(), io.StringIO(), 0
+    arguments = mock.patch.object(sys, "argv", ["lps", *shlex.split(command)])
+    with arguments, contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
         try:
-            status = main(shlex.split(command))
+            run_module("lps_core", run_name="__main__")
         except SystemExit as stop:
             status = stop.code
     return status, out.getvalue(), err.getvalue()
+
+
+def start_app(arguments=""):
+    """`lps app` up to the start of the server: its status, the module run, and its arguments."""
+    started = []
+    with mock.patch("runpy.run_module", lambda name, **_: started.extend([name, sys.argv])):
+        status, *_ = run(f"app {arguments}")
+    return status, *started
 
 
 def as_json(command):
@@ -119,7 +129,7 @@ def as_a_module():
 
 @case("command")
 def app():
-    with mock.patch("runpy.run_module") as start, mock.patch.object(sys, "argv", []):
-        status, *_ = run("app --port 8765")
-        script, port = Path(sys.argv[2]), sys.argv[sys.argv.index("--server.port") + 1]
-    return [status, start.call_args.args[0], script.name, script.is_file(), port]
+    status, module, arguments = start_app("--port 8765")
+    script, port = Path(arguments[2]), arguments[arguments.index("--server.port") + 1]
+    page = script.with_name("app.py")  # which the script that is run may wrap
+    return [status, module, page.name, script.is_file() and page.is_file(), port]

@@ -16,7 +16,7 @@ from tests.released.cases import FILES, add, case, refusal, summary
 from tests.released.fit_cases import ASKED, counts, curve, line, model
 from tests.released.snapshot import EXACT, SAMPLED, includes, prose
 
-SAVED = sorted(path.stem for path in FILES.glob("*.json"))
+SAVED = ["averaged", "counts", "data_frame", "design", "plain", "priors", "recoded"]
 FROM_DRAWS = {"predictions", "marginal_effects"}
 
 
@@ -38,11 +38,11 @@ def outcome(repeated):
     return {"fit": summary(repeated.fit), "settings": repeated.settings}
 
 
-def run_script(path):
+def run_script(path, describe=summary):
     with contextlib.redirect_stdout(io.StringIO()) as printed:
         names = runpy.run_path(str(path), run_name="__main__")
     return {
-        "fit": summary(names["fit"]),
+        "fit": describe(names["fit"]),
         "settings": names["settings"],
         "printed": prose(printed.getvalue()),
         "doubts the file": printed.getvalue().startswith("Warning"),
@@ -55,16 +55,29 @@ def released_script(name):
     return run_script(f"{name}.py.txt")
 
 
-def released_analysis(name):
+def reopened(name, data):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # as when the result is not the saved one
         warnings.filterwarnings("ignore", ".*now allows for the design effect")  # a correction
-        data = table() if name == "data_frame" else "survey.csv"
-        return outcome(lps.run_analysis(f"{name}.json", data))
+        return lps.run_analysis(f"{name}.json", data)
+
+
+def released_analysis(name):
+    return outcome(reopened(name, table() if name == "data_frame" else "survey.csv"))
+
+
+@cache
+def counts_report():
+    return lps.Report(counts(), "laplace")
+
+
+@cache
+def all_tables(of):
+    return of.tables()
 
 
 def tables(of, *, drawn):
-    return {name: t for name, t in of.tables().items() if (name in FROM_DRAWS) == drawn}
+    return {name: t for name, t in all_tables(of).items() if (name in FROM_DRAWS) == drawn}
 
 
 for name in SAVED:
@@ -76,7 +89,7 @@ add(
     "report",
     {
         "drawn_tables": lambda: tables(report(), drawn=True),
-        "drawn_tables_counts": lambda: tables(lps.Report(counts(), "laplace"), drawn=True),
+        "drawn_tables_counts": lambda: tables(counts_report(), drawn=True),
     },
 )
 add(
@@ -85,7 +98,7 @@ add(
     {
         "tables": lambda: tables(report(), drawn=False),
         "tables_groups": lambda: tables(lps.Report(model("trust ~ (1 | town)")), drawn=False),
-        "tables_counts": lambda: tables(lps.Report(counts(), "laplace"), drawn=False),
+        "tables_counts": lambda: tables(counts_report(), drawn=False),
         "defaults": lambda: outcome(lps.Report(line())),
         "methods": lambda: prose(report().methods()),
         "figures": lambda: {name: bool(f.data) for name, f in report().figures().items()},

@@ -1,12 +1,13 @@
 """The public signatures and the command's parsers, as plain data."""
 
 import argparse
+import contextlib
 import dataclasses
 import inspect
 from unittest import mock
 
 import lps_core as lps
-from lps_core.cli import main
+from tests.released.command_cases import run
 
 _MADE_BY_FUNCTIONS = {"Fit", "Survey"}
 _PRIVATE = {"Fit.spec"}
@@ -57,11 +58,9 @@ def _commands():
     stop = mock.patch.object(
         argparse.ArgumentParser, "parse_known_args", autospec=True, side_effect=InterruptedError
     )
-    with stop as parse:
-        try:
-            main([])
-        except InterruptedError:
-            parser = parse.call_args.args[0]
+    with stop as parse, contextlib.suppress(InterruptedError):
+        run("")
+    parser = parse.call_args.args[0]
     return next(a.choices for a in parser._actions if isinstance(a, argparse._SubParsersAction))
 
 

@@ -1,11 +1,9 @@
-"""Records what the release does. recorded.json and files/ were made by this script at 0fcd81a.
+"""Records what a release does. Run it in a checkout of the release, with this folder copied in:
 
-A recorded value changes only to correct a wrong result, and the commit says so. To record such
-cases again, and no others:
+    python -m tests.released.record 518e599
 
-    python -m tests.released.record fit.curve model.counts
-
-`--release` writes everything anew. It belongs in a checkout of 0fcd81a with this folder copied in.
+It writes that release's part of files/, and records the cases that no earlier release has. Nothing
+recorded is edited afterwards: corrections.py says what to do when a result was wrong.
 """
 
 import json
@@ -16,8 +14,19 @@ import numpy as np
 import pandas as pd
 
 import lps_core as lps
-from tests.released.cases import CASES, FILES, RECORDED, recorded, result, survey
+from tests.released import links
+from tests.released.cases import (
+    FILES,
+    RECORDED,
+    RELEASES,
+    all_cases,
+    recorded,
+    result,
+    survey,
+    waves,
+)
 from tests.released.interface import interface
+from tests.survey.tables import as_omv
 
 
 def simulated_survey(n=300):
@@ -52,7 +61,7 @@ def simulated_survey(n=300):
     return pd.DataFrame(columns)
 
 
-def reports(table):
+def version_1_reports(table):
     """Between them, they use every field of version 1 of the saved format but the sheet."""
     options = {"format": "csv", "encoding": "utf-8", "separator": ";", "decimal": ","}
     recoded = (
@@ -102,33 +111,133 @@ def reports(table):
         yield name, lps.Report(fit, *settings.get(name, ()), seed=seed)
 
 
-def write_files():
-    table = simulated_survey()
-    table.to_csv(FILES / "survey.csv", index=False, sep=";", decimal=",", lineterminator="\n")
-    for name, report in reports(table):
+def simulated_waves(people=200):
+    """Two waves, with what the recommended preset acts on: a long tail, and unequal spreads."""
+    rng = np.random.default_rng(8)
+    person, n = np.arange(people).repeat(2), 2 * people
+    age, male = rng.integers(18, 86, people)[person], rng.integers(0, 2, people)[person]
+    income, savings = np.exp(rng.normal(3, 1.1, n)).round(1), rng.normal(10, 2, n).round(1)
+    bend, country = 1.3 * np.sin((age - 18) / 14), person % 5
+    hidden = bend + 0.6 * np.log(income / 20) + 0.3 * (savings - 10)
+    months = rng.integers(1, 13, n)
+
+    def answers(centre, spread=1):
+        return 1 + np.digitize(centre + spread * rng.logistic(size=n), [-1.2, 0.2, 1.5])
+
+    agreement = np.array(["", "Strongly disagree", "Disagree", "Agree", "Strongly agree"])
+    columns = {
+        "trust": answers(hidden),
+        "worry": answers(bend, np.where(male, 2.5, 0.7)),
+        "mood": answers(rng.normal(0, 1.5, people)[person] + 0.8 * male + (country - 2) / 2),
+        "q1": agreement[answers(1.5 * bend)],
+        "q2": agreement[answers(-bend - male)],
+        "q3": np.where(rng.random(n) < 0.05, "Don't know", agreement[answers(0)]),
+        "visits": rng.poisson(months * np.exp(bend / 2 - 1) * rng.gamma(3, 1 / 3, n)),
+        "months": months,
+        "age": age,
+        "sex": np.array(["Female", "Male"])[male],
+        "income": income,
+        "savings": np.where(rng.random(n) < 0.1 + 0.15 * male, np.nan, savings),
+        "person": person + 1,
+        "wave": np.arange(n) % 2 + 1,
+        "country": [f"C{number + 1}" for number in country],
+        "region": np.array(["East", "North", "South"])[person % 3],
+        "stratum": person // 100 + 1,
+        "cluster": person // 5 + 1,
+        "weight": rng.uniform(0.5, 2, people).round(2)[person],
+    }
+    return pd.DataFrame(columns)
+
+
+def version_2_reports():
+    """Between them, they use every field and type that version 2 added to an analysis."""
+    prepared = (
+        waves()
+        .compute("score", "mean(q1, reverse(q2), q3, at_least=2)")
+        .compute("band", "bands(age, 30, 50)")
+        .recode("band", merge={"Under 50": ["Under 30", "30 to 49"]})
+        .label("age", "Âge in years")
+        .label("trust", "Trust in the police")
+        .filter("score", minimum=1.5)
+    )
+    fit = lps.fit("trust ~ s(age) + score + band", prepared, preset="recommended")
+    texts = {"title": "Trust and age", "x_title": "Years", "y_title": "Shift"}
+    yield (
+        "prepared",
+        lps.Report(fit, "laplace", 0.9, seed=7)
+        .with_figure("age", size="one-column", black_and_white=True, **texts)
+        .with_figure("marginals-rotated", title="Rotated", size="slide")
+        .with_figure("coefficients", in_report=False),
+    )
+    fits = {
+        "automatic": lps.fit("worry ~ s(income) + sex", waves(), preset="recommended"),
+        "relaxed": lps.fit(
+            'worry ~ s(income, scale="rank") + poly(age, 2) + sex',
+            waves(),
+            family=lps.Ordinal(nonproportional=["sex"]),
+            smoothing=lps.Smoothing(lps.ExponentialPrior(0.5)),
+        ),
+        "rates": lps.fit(
+            "visits ~ offset(log(months)) + log(income) + sqrt(age) + I(savings^2)",
+            waves(),
+            family=lps.NegativeBinomial(),
+        ),
+        "nested": lps.fit("mood ~ sex + (1 | country/region)", waves(), preset="recommended"),
+        "panel": lps.fit("mood ~ sex + (1 | person)", waves()),
+        "imputed": lps.fit("trust ~ savings + sex", waves(), missing=lps.Imputation(10, 3)),
+    }
+    yield from ((name, lps.Report(fit)) for name, fit in fits.items())
+
+
+def write_analyses(reports):
+    for name, report in reports:
         report.write(FILES / f"{name}.json")
         report.write(FILES / f"{name}.py")
         (FILES / f"{name}.py").replace(FILES / f"{name}.py.txt")
 
 
-def record(names):
-    everything = names == ["--release"]
-    if everything:
-        write_files()
-    # Imported late, because some cases are named after the files.
-    from tests.released import command_cases, export_cases, fit_cases, survey_cases  # noqa: F401
+def write_first_files():
+    table = simulated_survey()
+    table.to_csv(FILES / "survey.csv", index=False, sep=";", decimal=",", lineterminator="\n")
+    write_analyses(version_1_reports(table))
 
-    if everything:
-        values = {f"interface.{name}": entry for name, entry in interface().items()}
-    else:
-        values = recorded()
-    values |= {name: result(name) for name in (CASES if everything else names)}
+
+def write_second_files():
+    simulated_waves().to_csv(FILES / "waves.csv", index=False, lineterminator="\n")
+    write_analyses(version_2_reports())
+    labels = [[1, "Low", "1", False], [2, "Middle", "2", False], [3, "High", "3", False]]
+    jamovi = as_omv(
+        (
+            "q",
+            "Integer",
+            "Ordinal",
+            [1, 2, 3, None],
+            {"labels": labels, "description": "How much?"},
+        ),
+        ("age", "Decimal", "Continuous", [34.5, 51, 40, 27], {}),
+    )
+    (FILES / "jamovi.omv").write_bytes(jamovi)
+    write_lines(links.COPIED, links.copied())
+
+
+def write_lines(path, values):
     lines = (
         f'"{name}":{json.dumps(value, ensure_ascii=False, separators=(",", ":"))}'
         for name, value in sorted(values.items())
     )
-    RECORDED.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8", newline="\n")
+    path.write_text("{\n" + ",\n".join(lines) + "\n}\n", "utf-8", newline="\n")
+
+
+def record(release):
+    print(f"Recording {release} from {lps.__file__}")
+    position = RELEASES.index(release)
+    [write_first_files, write_second_files][position]()
+    earlier = {name: item for each in RELEASES[:position] for name, item in recorded(each).items()}
+    entries = {f"interface.{name}": entry for name, entry in interface().items()}
+    values = {name: entry for name, entry in entries.items() if entry != earlier.get(name)}
+    values |= {name: result(name) for name in all_cases() if name not in earlier}
+    write_lines(RECORDED / f"{release}.json", values)
 
 
 if __name__ == "__main__":
-    record(sys.argv[1:] or sys.exit(__doc__))
+    record(sys.argv[1] if sys.argv[1:] else sys.exit(__doc__))

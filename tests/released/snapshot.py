@@ -13,6 +13,7 @@ import pandas as pd
 _MOST_ROWS = 12
 _PROSE = {"sentence", "reason", "Step", "Role", "In the rows used", "Reason", "Contrast"}
 _INCLUDES = "includes"
+GONE = object()
 
 
 class Tolerance(NamedTuple):
@@ -68,23 +69,40 @@ def _column(column):
     return snapshot(summary)
 
 
-def losses(then, now, tolerance=EXACT, place=""):
-    """One line for each part of the snapshot `then` that `now` lacks or has changed."""
+class Loss(NamedTuple):
+    """`place` holds the keys and positions that lead to a part of a snapshot."""
+
+    place: tuple
+    then: object
+    now: object
+
+    def __str__(self):
+        change = "is gone" if self.now is GONE else f"was {self.then!r}, and is {self.now!r}"
+        return "/".join(map(str, self.place)) + f" {change}"
+
+
+def losses(then, now, tolerance=EXACT, place=()):
+    """Each part of the snapshot `then` that `now` lacks or has changed."""
     if isinstance(then, dict) and isinstance(now, dict):
         for key, item in then.items():
             if key not in now:
-                yield f"{place}/{key} is gone"
+                yield Loss((*place, key), item, GONE)
             elif key == _INCLUDES:
                 rest = iter(now[key])
                 if not all(each in rest for each in item):
-                    yield f"{place} held {item}, and now {now[key]}"
+                    yield Loss((*place, key), item, now[key])
             else:
-                yield from losses(item, now[key], tolerance, f"{place}/{key}")
+                yield from losses(item, now[key], tolerance, (*place, key))
     elif isinstance(then, list) and isinstance(now, list) and len(then) == len(now):
         for position, pair in enumerate(zip(then, now, strict=True)):
-            yield from losses(*pair, tolerance, f"{place}/{position}")
+            yield from losses(*pair, tolerance, (*place, position))
     elif not _same(then, now, tolerance):
-        yield f"{place} was {then!r}, and is {now!r}"
+        yield Loss(place, then, now)
+
+
+def assert_kept(then, now, tolerance=EXACT):
+    lost = list(losses(then, now, tolerance))
+    assert not lost, "\n".join(map(str, lost))
 
 
 def _same(then, now, tolerance):

@@ -8,17 +8,27 @@ from pathlib import Path
 
 import pytest
 
-from tests.released.cases import recorded
+from tests.released.cases import RELEASES, recorded
 from tests.released.command_cases import run
 from tests.released.fit_cases import ASKED
 from tests.released.interface import interface
-from tests.released.snapshot import losses
+from tests.released.snapshot import assert_kept
 
-RELEASED = {
-    name.removeprefix("interface."): entry
-    for name, entry in recorded().items()
-    if name.startswith("interface.")
-}
+# Released on public classes, but in no manual, and mostly of no use without private objects.
+# Their names and signatures are kept, but no case calls them.
+UNDOCUMENTED = re.compile(
+    r"(Ordinal|NegativeBinomial)\.(arranged|bind|for_another_question|needs_numbers|read"
+    r"|relaxation|relaxing|title|under|unusual_settings)|\w+Prior\.(described|short_name)"
+    r"|Smoothing\.under|SurveyDesign\.columns"
+)
+
+
+def released(release=None):
+    return {
+        name.removeprefix("interface."): entry
+        for name, entry in recorded(release).items()
+        if name.startswith("interface.")
+    }
 
 
 @cache
@@ -27,9 +37,9 @@ def nodes():
     return [node for source in sources for node in ast.walk(ast.parse(source))]
 
 
-def test_signatures_and_parsers_keep_all_that_was_released():
-    lost = list(losses(RELEASED, interface()))
-    assert not lost, "\n".join(lost)
+@pytest.mark.parametrize("release", RELEASES)
+def test_signatures_and_parsers_keep_all_that_was_released(release):
+    assert_kept(released(release), interface())
 
 
 def test_the_cases_use_every_name_and_parameter():
@@ -39,8 +49,8 @@ def test_the_cases_use_every_name_and_parameter():
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Attribute):
             calls[node.func.attr].append(node)
     unused = []
-    for name, entry in RELEASED.items():
-        if name.startswith("lps "):
+    for name, entry in released().items():
+        if name.startswith("lps ") or UNDOCUMENTED.fullmatch(name):
             continue
         short, given = name.rpartition(".")[2], set()
         for call in calls[short]:
@@ -55,7 +65,7 @@ def test_the_cases_use_every_name_and_parameter():
 
 @pytest.mark.parametrize("command", ["app", "fit", "run"])
 def test_the_cases_use_every_flag_and_the_help_lists_it(command):
-    flags = set(RELEASED[f"lps {command}"]["flags"]) - {"-h", "--help"}
+    flags = set(released()[f"lps {command}"]["flags"]) - {"-h", "--help"}
     texts = " ".join(str(node.value) for node in nodes() if isinstance(node, ast.Constant))
     assert flags <= set(re.findall(r"--[a-z-]+", texts))
     status, printed, _ = run(f"{command} --help")

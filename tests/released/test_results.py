@@ -1,17 +1,18 @@
-"""Everything that 0fcd81a gave is still given. record.py says when a recorded value may change."""
+"""Everything that a release gave is still given. If it was wrong, see corrections.py."""
 
 import pandas as pd
 import pytest
 
-from tests.released import command_cases, export_cases, fit_cases, survey_cases  # noqa: F401
-from tests.released.cases import CASES, recorded, result
-from tests.released.snapshot import losses, snapshot
+from tests.released import corrections
+from tests.released.cases import all_cases, recorded, result
+from tests.released.snapshot import assert_kept, losses, snapshot
+
+CASES = all_cases()
 
 
 @pytest.mark.parametrize("name", CASES)
 def test_result_is_as_released(name):
-    lost = list(losses(recorded()[name], result(name), CASES[name][1]))
-    assert not lost, "\n".join(lost)
+    assert_kept(corrections.expected(name), result(name), CASES[name][1])
 
 
 def test_no_recorded_case_was_dropped():
@@ -33,3 +34,22 @@ def test_the_comparison_allows_additions_and_rewording_only():
     assert lost(then.drop(columns="name"))
     assert lost(then[then.columns[::-1]])
     assert lost(then[:-1])
+
+
+def test_each_correction_belongs_to_a_case_and_gives_its_reason():
+    for path in corrections.FOLDER.glob("*.json"):
+        assert path.stem in CASES
+        assert all(each["reason"].strip() for each in corrections.of(path.stem))
+
+
+def test_a_correction_changes_only_what_it_names(monkeypatch, tmp_path):
+    name = "model.curve"
+    monkeypatch.setattr(corrections, "FOLDER", tmp_path)
+    released = corrections.expected(name)
+    corrections.correct(name, {**released, "n": 1, "added": 2}, "First reason.")
+    corrections.correct(name, {**released, "n": 1, "categories": []}, "Second reason.")
+    assert corrections.expected(name) == {**released, "n": 1, "categories": []}
+    assert recorded()[name]["n"] == 295
+    assert [len(each["changes"]) for each in corrections.of(name)] == [1, 1]
+    with pytest.raises(ValueError, match="formula is gone"):
+        corrections.correct(name, {"n": 1}, "A removal is no correction.")
