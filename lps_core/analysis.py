@@ -1,19 +1,23 @@
 """Every choice between a data file and its results, as one immutable value."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lps_core import remedies
 from lps_core.errors import DataError
 from lps_core.figure_options import FigureOptions, Subject
-from lps_core.model.editing import mended
+from lps_core.model.editing import mended, with_response, without_column
+from lps_core.model.repeats import KeepCopy
 from lps_core.model.spec import DEFAULT_METHOD, METHODS, ModelSpec
 from lps_core.model.validation import checked_seed, one_of, tail_probabilities
+from lps_core.model.weights import UseDesign
 from lps_core.remedies import Remedy
 from lps_core.results.fit import Fit, fit_model
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode, Survey, prepare
 from lps_core.survey.choices import combined
 from lps_core.survey.derived import latest
+from lps_core.survey.expressions.parser import written_column, written_text
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,37 @@ class Analysis:
             labels=tuple(label for label in self.labels if label.column != name),
         )
 
+    @property
+    def explained_answer(self) -> tuple[str, str] | None:
+        """The column and the answer, where the model is of one answer against the rest."""
+        for step in self.computed:
+            kinds = step.tree.value, *(part.kind for part in step.tree.parts)
+            if step.name == self.model.response and kinds == ("==", "column", "text"):
+                column, answer = (part.value for part in step.tree.parts)
+                return (column, answer) if step.name.startswith(f"{column}: ") else None
+        return None
+
+    def with_question(self, name: str) -> "Analysis":
+        """Explain another column. A variable that was made only to be explained goes."""
+        changed = replace(self, model=with_response(self.model, name))
+        if self.explained_answer:
+            with suppress(DataError):  # it has found another use
+                return changed.without_variable(self.model.response)
+        return changed
+
+    def with_one_answer(self, survey: Survey, column: str, answer: str) -> "Analysis":
+        """Explain who gives this answer and who another. `survey` is the prepared one."""
+        name, expression = (
+            f"{column}: {answer}",
+            f"{written_column(column)} == {written_text(answer)}",
+        )
+        while name in survey.codebook and Computed(name, expression) not in self.computed:
+            name += "_"
+        title = f"{survey.codebook[column].title}: {answer}"
+        made = self.with_variable(Computed(name, expression)).with_question(name)
+        made = made if title == name else made.labelled(Label(name, title))
+        return replace(made, model=without_column(made.model, column))
+
     def labelled(self, label: Label) -> "Analysis":
         return replace(self, labels=latest([*self.labels, label]))
 
@@ -115,4 +150,9 @@ class Analysis:
                 return self.recoded(Recode(column, kind=kind))
             case remedies.UseMethod(method):
                 return replace(self, method=method)
+            case KeepCopy(column, number):
+                return replace(self, filters=(*self.filters, Filter(column, keep=(number,))))
+            case UseDesign():
+                filters = (*self.filters, *remedy.filters)
+                return replace(self, model=mended(self.model, remedy), filters=filters)
         return replace(self, model=mended(self.model, remedy))

@@ -3,15 +3,17 @@
 from dataclasses import replace
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 
 from lps_core.errors import LpsError
 from lps_core.fitting.solution import fit_spec
-from lps_core.model.editing import without_column
+from lps_core.model.editing import mended, without_column
 from lps_core.model.formula import write_formula
 from lps_core.model.spec import ModelSpec
-from lps_core.model.suggest import suggest_model
-from lps_core.survey import Survey, as_survey
+from lps_core.model.suggest import SMALLEST_GROUP, suggest_model
+from lps_core.remedies import UseWeakPrior
+from lps_core.survey import Survey, as_survey, groups
 from lps_core.survey.ratings import rating_questions
 
 _QUESTIONS_TRIED = 3
@@ -29,23 +31,38 @@ def suggest_formula(survey: Survey | pd.DataFrame) -> str | None:
     >>> lps.suggest_formula(anes)
     'party ~ s(age) + s(income_band) + education'
     """
-    spec = opening_model(as_survey(survey))
+    spec = opening_model(as_survey(survey), formula_only=True)
     return write_formula(spec.response, spec.terms) if spec else None
 
 
-def opening_model(survey: Survey) -> ModelSpec | None:
+def opening_model(survey: Survey, *, formula_only: bool = False) -> ModelSpec | None:
+    """With `formula_only`, the model needs no setting that a formula cannot carry."""
     for response in islice(rating_questions(survey), _QUESTIONS_TRIED):
-        if spec := _fitting_part(suggest_model(survey, response), survey):
+        if spec := _fitting_part(suggest_model(survey, response), survey, formula_only):
             return spec
     return None
 
 
-def _fitting_part(spec: ModelSpec, survey: Survey) -> ModelSpec | None:
+def _fitting_part(spec: ModelSpec, survey: Survey, formula_only: bool) -> ModelSpec | None:
     """`spec` without the terms that stop it from being fitted."""
     try:
         fit_spec(spec, survey)
     except LpsError as error:
-        if error.column in spec.covariates:
-            return _fitting_part(without_column(spec, str(error.column)), survey)
-        return _fitting_part(replace(spec, terms=spec.terms[:-1]), survey) if spec.terms else None
+        if not formula_only and UseWeakPrior() in error.remedies and _has_few(survey, error.column):
+            spec = mended(spec, UseWeakPrior())
+        elif error.column in spec.covariates:
+            spec = without_column(spec, str(error.column))
+        elif spec.terms:
+            spec = replace(spec, terms=spec.terms[:-1])
+        else:
+            return None
+        return _fitting_part(spec, survey, formula_only)
     return spec
+
+
+def _has_few(survey: Survey, column: str | None) -> bool:
+    """Whether a factor has a group so small that it may well answer as one by chance."""
+    if column is None or column not in survey.codebook or len(survey.codebook[column].levels) < 3:
+        return False
+    codes = groups(survey, column).codes
+    return bool(np.unique(codes[codes >= 0], return_counts=True)[1].min() < SMALLEST_GROUP)

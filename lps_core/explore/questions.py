@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from lps_core.errors import DataError, suggestion
-from lps_core.survey import Survey
+from lps_core.survey import Survey, lacks_order
 from lps_core.survey.ratings import has_rating_words, is_background
 from lps_core.survey.roles import name_words, roles
 from lps_core.survey.scales import Scale, common_scale, lies_within
@@ -34,6 +34,11 @@ def questions(survey: Survey) -> list[str]:
     """Every column that looks like a question with a short scale, in the file's order."""
     found = {item for battery in _whole(survey) for item in battery.items}
     return [name for name in survey.codebook if name in found]
+
+
+def is_unordered(survey: Survey, name: str) -> bool:
+    """Whether it is plainly no scale. Two answers always make one, in either order."""
+    return len(survey.codebook[name].levels) > 2 and lacks_order(survey, name)
 
 
 def background(survey: Survey) -> list[str]:
@@ -99,7 +104,7 @@ def _scale(survey: Survey, name: str) -> Scale:
         return ()
     doubted = {column.arrangement.levels.find(value) for value in column.suspects()}
     scale = tuple(label for place, label in enumerate(variable.levels) if place not in doubted)
-    if len(scale) > _LONGEST_SCALE:
+    if len(scale) > _LONGEST_SCALE or is_unordered(survey, name):
         return ()
     if variable.kind == "numeric":
         numbers = [x for x in map(plain_number, scale) if x is not None]

@@ -1,6 +1,13 @@
 """A whole survey at once: batteries, crosstabs and scans, with their figures."""
 
-from lps_core.explore.questions import Battery, background, batteries, questions, same_scale
+from lps_core.explore.questions import (
+    Battery,
+    background,
+    batteries,
+    is_unordered,
+    questions,
+    same_scale,
+)
 from lps_core.explore.scanning import DISCOVERY_RATE, SCANNING, Scan
 from lps_core.explore.shares import (
     SMALLEST_BASE,
@@ -9,6 +16,8 @@ from lps_core.explore.shares import (
     can_be_tabulated,
     shares,
 )
+from lps_core.model.references import with_sound_references
+from lps_core.model.weights import weight_candidates
 from lps_core.plots.likert import crosstab_figure, diverging_figure
 from lps_core.plots.multiples import multiples_figure
 
@@ -25,8 +34,11 @@ __all__ = [
     "can_be_tabulated",
     "crosstab_figure",
     "diverging_figure",
+    "is_unordered",
     "multiples_figure",
     "questions",
     "same_scale",
     "shares",
+    "weight_candidates",
+    "with_sound_references",
 ]

@@ -8,6 +8,7 @@ from lps_core.arrays import Bools, Floats
 from lps_core.errors import DataError, ModelError
 from lps_core.model.frame import Frame
 from lps_core.model.people import People, present_levels
+from lps_core.model.repeats import repeat_notes
 from lps_core.model.sampling import DesignColumns
 from lps_core.model.spec import ModelSpec
 from lps_core.notes import Note
@@ -50,6 +51,7 @@ def build_frame(
         text = f"The model uses {len(rows):,} of {len(keep):,} rows. Left out: {parts}."
         notes.append(Note(text, "excluded-rows"))
     sampling = design.sampling(rows)
+    notes += repeat_notes(spec, survey, rows)
     return Frame(
         survey,
         rows,

@@ -6,9 +6,11 @@ from typing import Any
 
 from lps_core import remedies
 from lps_core.model.priors import WEAK_PRIOR, NormalPrior
+from lps_core.model.repeats import ClusterById, GroupById
 from lps_core.model.spec import Imputation, ModelSpec, Smoothing
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
 from lps_core.model.terms.departure import SUFFIX
+from lps_core.model.weights import UseDesign
 
 
 def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
@@ -31,6 +33,12 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             )
         case remedies.UseFactor(column):
             return with_covariates(spec, [Covariate(column, as_factor=True)], [])
+        case UseDesign():
+            return replace(spec, design=replace(spec.design, **remedy.roles))
+        case GroupById(column):
+            return _exchanged(spec, [], [RandomIntercept(column)])
+        case ClusterById(column):
+            return replace(spec, design=replace(spec.design, clusters=column))
         case remedies.UseWeights(column):
             return replace(spec, design=replace(spec.design, weights=column))
         case remedies.ClustersAsGroups(column):

@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 import numpy as np
 
 from lps_core.arrays import Floats
 from lps_core.errors import LpsError
 from lps_core.model.families import NegativeBinomial, Ordinal
+from lps_core.model.references import with_sound_references
+from lps_core.model.respondent import own_ages, own_genders
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
 from lps_core.survey import Survey, groups, numbers, ordered_answers
@@ -20,28 +22,28 @@ _LONGEST_SCALE = 14  # 0 to 10, and three codes for a missing answer
 _FEWEST_VALUES_FOR_A_CURVE = 10
 _MOST_BARE_CODES = 5
 _ROWS_PER_TERM = 30
-_SMALLEST_GROUP = 10
+SMALLEST_GROUP = 10
+_MOST_GROUPS, _MOST_SMALL_GROUPS = 8, 3
 _SHARE_OF_ROWS_KEPT = 0.85
 _ROWS_PER_ID = 1.2
 _IDS = re.compile(r"(\w+ )?id|pidp?|idno|hhid|caseid|respid|person|respondent|participant|subject")
-_BACKGROUND = ("age", "gender", "amount", "group")  # in order of preference
+# An age or a gender that is not the respondent's own is no background either.
+_NEVER_BACKGROUND = {"weight", "record", "rating", "age", "gender"}
 
 
-def suggest_model(survey: Survey, response: str) -> ModelSpec:
+def suggest_model(survey: Survey, response: str, without: Collection[str] = ()) -> ModelSpec:
     """`response`, explained by a few of the columns that describe the respondent."""
     try:
         is_count = _looks_like_counts(survey, response)
         codes = (groups if is_count else ordered_answers)(survey, response).codes
     except LpsError:  # the fit will ask for what it lacks, such as the order
         is_count, codes = False, np.arange(survey.n_rows)
-    terms = _terms(survey, _background(survey, response), np.where(codes >= 0, codes, np.nan))
+    columns = [each for each in _background(survey, response) if each[0] not in without]
+    terms = _terms(survey, columns, np.where(codes >= 0, codes, np.nan))
     curves_first = sorted(terms, key=lambda term: not isinstance(term, Smooth))
-    return ModelSpec(
-        response,
-        tuple(curves_first),
-        NegativeBinomial() if is_count else Ordinal(),
-        preset="recommended",
-    )
+    family = NegativeBinomial() if is_count else Ordinal()
+    spec = ModelSpec(response, tuple(curves_first), family, preset="recommended")
+    return with_sound_references(spec, survey)
 
 
 def suggest_term(survey: Survey, name: str) -> Term:
@@ -63,34 +65,19 @@ def suggest_added_term(survey: Survey, name: str) -> Term:
 
 
 def looks_like_weight(name: str) -> bool:
-    # A whole question may mention a weight without being one.
     return len(name_words(name).split()) <= 4 and "weight" in roles(name)
 
 
 def _background(survey: Survey, response: str) -> list[tuple[str, str]]:
     """Columns that describe the respondent, each with its role, the likeliest first."""
-    found = []
-    for position, name in enumerate(survey.codebook):
-        named = column_roles(survey, name)
-        if name == response or named & {"weight", "record", "rating"}:
-            continue
-        role = next((role for role in _BACKGROUND if role in named), None)
-        if role is None and not named and position < _MOST_INSPECTED:
-            role = "age" if _runs_like_ages(survey, name) else None
-        if role and (role != "group" or "date" not in named):
-            # "Age" is likelier the respondent's than "Age of the youngest child".
-            words = len(name_words(survey.codebook[name].title).split()) if role == "age" else 0
-            found.append((_BACKGROUND.index(role), not named, words, position, name, role))
-    return [(name, role) for *_, name, role in sorted(found)[:_MOST_INSPECTED]]
-
-
-def _runs_like_ages(survey: Survey, name: str) -> bool:
-    """Whole numbers from early adulthood to old age, whatever the column is called."""
-    values = _values(survey, name)[1] if survey.codebook[name].kind == "numeric" else np.empty(0)
-    distinct = np.unique(values[~np.isnan(values)])
-    if len(distinct) < 30 or len(distinct) == len(values) or (distinct % 1).any():
-        return False
-    return bool(15 <= distinct[0] <= 21 and 60 <= distinct[-1] < 100)
+    found = dict.fromkeys(own_ages(survey), "age") | dict.fromkeys(own_genders(survey), "gender")
+    for role, unless in (("amount", set()), ("group", {"date"})):
+        for name in survey.codebook:
+            named = column_roles(survey, name)
+            if role in named and not named & (_NEVER_BACKGROUND | unless):
+                found.setdefault(name, role)
+    found.pop(response, None)
+    return list(found.items())[:_MOST_INSPECTED]
 
 
 def _looks_like_counts(survey: Survey, name: str) -> bool:
@@ -118,11 +105,14 @@ def _terms(survey: Survey, columns: list[tuple[str, str]], answers: Floats) -> I
             continue
         is_bare = not is_curve and survey.codebook[name].kind == "numeric"
         if is_bare and len(survey.codebook[name].levels) > _MOST_BARE_CODES:
-            continue
+            if role != "age":
+                continue
+            term = Linear((Covariate(name),))  # too few ages for a curve, and too many for groups
         rows = kept & ~np.isnan(values)
         if rows.sum() < max(fewest_rows, _ROWS_PER_TERM * len(taken)):
             continue
-        if not _varies_enough(values[rows], answers[rows], is_curve):
+        is_line = is_bare and not term.roles(survey)[0][1]
+        if not is_line and not _varies_enough(values[rows], answers[rows], is_curve):
             continue
         if any(_nearly_repeats(values[rows], other[rows]) for other in taken):
             continue
@@ -138,7 +128,7 @@ def _is_amount(role: str, values: Floats) -> bool:
     if role not in ("age", "amount") or len(values) < 2:
         return False
     low, middle, high = np.quantile(values, [0.05, 0.5, 0.95])
-    is_date = middle > 1900 and high - low < 0.1 * middle
+    is_date = role != "age" and middle > 1900 and high - low < 0.1 * middle
     is_counter = len(np.unique(values)) > max(0.9 * np.ptp(values), 110) and not (values % 1).any()
     return not (is_date or (is_counter and high - middle < 1.3 * (middle - low)))
 
@@ -160,11 +150,12 @@ def _varies_enough(values: Floats, answers: Floats, is_curve: bool) -> bool:
     levels, sizes = np.unique(values, return_counts=True)
     if is_curve:
         return len(levels) >= _FEWEST_VALUES_FOR_A_CURVE
-    # A group that answers as one may leave its coefficient unbounded.
+    is_large = sizes >= SMALLEST_GROUP
+    # A large group that answers as one hints that the column follows from the question.
     return (
-        2 <= len(levels) <= 8
-        and sizes.min() >= _SMALLEST_GROUP
-        and all(np.ptp(answers[values == level]) > 0 for level in levels)
+        2 <= np.count_nonzero(is_large) <= _MOST_GROUPS
+        and np.count_nonzero(~is_large) <= _MOST_SMALL_GROUPS
+        and all(np.ptp(answers[values == level]) > 0 for level in levels[is_large])
     )
 
 

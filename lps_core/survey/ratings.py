@@ -17,6 +17,7 @@ from lps_core.survey.survey import Survey, column_label, kept_column
 _MOST_INSPECTED = 400
 _MOST_ANSWERS = 11
 _FEWEST_ROWS = 10
+_FEWEST_AT_THE_TOP = 5
 _LONGEST_HEADING = 4  # words; a whole question may mention a date without being one
 _CUSTOMARY = {(1, 5), (1, 7), (1, 10), (0, 10), (-2, 2), (-3, 3), (-5, 5)}
 _FACTUAL_SCALES = {"education", "level", "yes"}  # "Low", "Medium" and "High" also describe income
@@ -27,6 +28,11 @@ _WORDED, _GRADED, _NUMBERED, _BARE = 4, 3, 2, 1
 def column_roles(survey: Survey, name: str) -> frozenset[str]:
     """What the name and the label say that the column holds, without inspecting it."""
     return roles(name, column_label(survey, name))
+
+
+def column_words(survey: Survey, name: str) -> str:
+    """The words of the name and of the label, with a bar between them."""
+    return f"{name_words(name)} | {name_words(column_label(survey, name))}"
 
 
 def rating_questions(survey: Survey) -> Iterator[str]:
@@ -128,5 +134,7 @@ def _clarity_of_numbers(survey: Survey, name: str, ends: tuple[float, float], al
     positions = positions[positions >= 0]
     is_sorted = np.mean(np.diff(positions) == 0) > 0.9  # as the codes of groups are
     top = kept_column(survey, name).column.position_of(ends[1])
-    tails_off = np.mean(positions == top) < 0.02  # as counts do
+    # Counts thin out to a few people, where a scale ends on a group, if only a small one.
+    n = len(positions)
+    tails_off = np.count_nonzero(positions == top) < np.clip(_FEWEST_AT_THE_TOP, n / 200, n / 50)
     return _BARE * (ends in _CUSTOMARY and not is_sorted and not tails_off)

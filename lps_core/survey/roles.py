@@ -16,6 +16,7 @@ def roles(*texts: str) -> frozenset[str]:
     return frozenset(role for role, pattern in _patterns().items() if pattern.search(words))
 
 
+@lru_cache(maxsize=32_768)
 def name_words(text: str) -> str:
     """The words of a name such as "c160age" or "ResponseId"."""
     return bare_words(_WORD_BREAK.sub(" ", text[:300]))

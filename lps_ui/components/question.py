@@ -1,17 +1,34 @@
 """Choosing the question, and what explains it."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
+import numpy as np
 import streamlit as st
 
-from lps_core.face import ModelSpec, Ordinal, editing, suggest_added_term, suggest_model
-from lps_core.face.data import Survey
+from lps_core.face import (
+    Analysis,
+    DataError,
+    ModelSpec,
+    Ordinal,
+    editing,
+    suggest_added_term,
+    suggest_model,
+)
+from lps_core.face.data import Recode, Survey, groups
+from lps_core.face.explore import is_unordered
 from lps_ui.components import widgets
+from lps_ui.components.navigation import go_to
+from lps_ui.components.problems import callback
 from lps_ui.session import state
+
+CROSSTAB = "One question by group"  # the Explore page's view
 
 
 def response(label: str, key: str) -> None:
-    current = state.analysis().model.response
+    analysis = state.analysis()
+    current, answer = analysis.explained_answer or (analysis.model.response, None)
     widgets.column(
         label,
         state.survey_memo("responses", _responses),
@@ -19,23 +36,89 @@ def response(label: str, key: str) -> None:
         set_response,
         key=key,
         none=None if current else "Choose a question",
-        help="A question with ordered answers, such as a scale of agreement. Type to search.",
+        help="A question with ordered answers, such as a scale of agreement. Of one without an "
+        "order, such as a vote, one answer is explained at a time. Type to search.",
     )
     slot = st.empty()
-    if state.analysis().model == state.source().guess:
+    if analysis.model == state.source().guess:
         slot.caption("This first model is a guess. Choose your own question and what explains it.")
+    elif answer is not None:
+        with slot.container():
+            _one_answer(current, answer, key)
+    elif kind_of(current) == "nominal" and len(state.survey().codebook[current].levels) > 2:
+        slot.button(
+            "These answers have no order: explain one against the rest",
+            key=f"{key}-unordered",
+            on_click=callback(_set_unordered, current),
+        )
 
 
 def set_response(name: str) -> None:
-    spec = state.analysis().model
-    if not spec.response and not spec.terms:
-        guess = suggest_model(state.survey(), name)
-        state.update_model(response=name, terms=guess.terms, family=guess.family)
-        edit(editing.with_preset, guess.preset)
-        return
-    if name != spec.response and kind_of(name) != "numeric" and spec.family.needs_numbers:
-        state.update_model(family=Ordinal())  # or a scale's codes would pass for counts
-    edit(editing.with_response, name)
+    if name != state.analysis().model.response and is_unordered(state.survey(), name):
+        _set_answer(name)
+    else:
+        _explain(state.analysis().with_question(name), name)
+
+
+def _one_answer(column: str, answer: str, key: str) -> None:
+    widgets.select(
+        "Its answers have no order, so explain this one against the rest",
+        _answers(column),
+        answer,
+        partial(_set_answer, column),
+        key=f"{key}-answer",
+    )
+    with st.container(horizontal=True):
+        if st.button("See all its answers by group", icon=":material/table:", type="tertiary"):
+            state.view().update({"explore-view": CROSSTAB, "explore-item": column})
+            go_to("explore")
+        st.button(
+            "They do have an order",
+            icon=":material/swap_vert:",
+            type="tertiary",
+            on_click=callback(_set_ordered, column),
+        )
+
+
+def _answers(column: str) -> list[str]:
+    """Those that somebody gave, the commonest first."""
+
+    def by_count(survey: Survey) -> list[str]:
+        found = groups(survey, column)
+        counts = np.bincount(found.codes[found.codes >= 0])
+        return [found.labels[code] for code in np.argsort(-counts, kind="stable") if counts[code]]
+
+    return state.survey_memo(("answers by count", column), by_count)
+
+
+def _set_answer(column: str, answer: str | None = None, start: Analysis | None = None) -> None:
+    if not (answers := _answers(column)):
+        raise DataError(f'Nobody answered "{column}". Loosen the filters, or choose another.')
+    new = (start or state.analysis()).with_one_answer(state.survey(), column, answer or answers[0])
+    _explain(new, column)
+
+
+def _set_unordered(column: str) -> None:
+    _set_answer(column, start=state.analysis().recoded(Recode(column, kind="nominal")))
+
+
+def _set_ordered(column: str) -> None:
+    """Codes give the order. Without any, the fit asks for it."""
+    _explain(state.analysis().recoded(Recode(column, kind="ordinal")).with_question(column), column)
+
+
+def _explain(new: Analysis, column: str) -> None:
+    """Store an analysis whose response was made from `column`. An empty model gets a guess."""
+    old, spec = state.analysis().model, new.model
+    is_number = spec.response == column and kind_of(column) == "numeric"
+    if not old.response and not old.terms:
+        survey = new.prepared(state.source().survey)
+        guess = suggest_model(survey, spec.response, without=[column])
+        spec = replace(spec, terms=guess.terms, family=guess.family)
+        spec = editing.with_preset(spec, guess.preset)
+    elif spec.response != old.response and not is_number and spec.family.needs_numbers:
+        spec = replace(spec, family=Ordinal())  # or a scale's codes would pass for counts
+    state.update(**vars(replace(new, model=spec)))
 
 
 def any_covariates(key: str) -> None:

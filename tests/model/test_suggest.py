@@ -8,7 +8,9 @@ import pytest
 
 import lps_core as lps
 from lps_core.model.families import NegativeBinomial, Ordinal
+from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.suggest import suggest_model
+from lps_core.opening import opening_model
 from lps_core.samples import SAMPLES
 from lps_core.survey import as_survey, read_survey
 from tests.survey.tables import AGREEMENT
@@ -142,3 +144,78 @@ def test_real_surveys_open_on_a_rating(name, response):
     assert formula.startswith(f"{response} ~ s(")
     asked = [note.codes for note in lps.fit(formula, survey).notes if note.kind == "suspect-codes"]
     assert asked == ([(3,)] if name == "gss.sav" else [])  # "Other party"
+
+
+def with_labels(**columns):
+    """Each column is its label and its values. The question is "trust"."""
+    trust = np.random.default_rng(9).integers(1, 6, N)
+    survey = as_survey(pd.DataFrame({"trust": trust} | {k: v for k, (_, v) in columns.items()}))
+    for name, (label, _) in columns.items():
+        survey = survey.label(name, label)
+    return survey
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["AGE SCHOOLING", "Age of partner", "Age when first married", "Ideal age to retire"],
+)
+def test_a_year_of_birth_is_preferred_to_another_age(rng, label):
+    other = label, rng.integers(18, 70, N)
+    born = "Year of birth", rng.integers(1940, 2000, N)
+    assert lps.suggest_formula(with_labels(v1=other, v2=born)) == "trust ~ s(v2)"
+    assert lps.suggest_formula(with_labels(v1=other)) == "trust ~ 1"
+
+
+def test_the_own_age_is_preferred_to_the_year_of_birth(rng):
+    age = rng.integers(18, 90, N)
+    survey = with_labels(v1=("Born", 2020 - age), v2=("Age on election day, derived", age))
+    assert lps.suggest_formula(survey) == "trust ~ s(v2)"
+
+
+def test_a_few_ages_get_a_straight_line(rng):
+    assert suggested(trust=rng.integers(1, 6, N), age=rng.integers(18, 25, N)) == "trust ~ age"
+
+
+@pytest.mark.parametrize(
+    "answers", [("Male", "Female"), ("Kobieta", "Mężczyzna"), ("男", "女"), ("1. Man", "2. Woman")]
+)
+def test_gender_is_known_by_its_answers(rng, answers):
+    survey = with_labels(
+        v1=("Treated unfairly because of: gender", rng.choice(["Ticked", "Not ticked"], N)),
+        v2=("Sex of interviewer", rng.choice(answers, N)),
+        v3=("Who cooks?", rng.choice([*answers, "Both"], N)),
+        v4=("D1", rng.choice(answers, N)),
+    )
+    assert lps.suggest_formula(survey) == "trust ~ v4"
+
+
+def test_a_tiny_group_costs_no_factor_and_is_not_its_reference(rng):
+    gender = np.array(["Diverse"] * 6 + ["Man"] * 114 + ["Woman"] * 180)
+    data = pd.DataFrame({"trust": np.resize([2, 4, 1, 3, 5], N), "gender": gender})
+    assert lps.suggest_formula(data) == 'trust ~ C(gender, reference="Woman")'
+    assert lps.suggest_formula(data.replace("Diverse", "X")) == "trust ~ gender"
+    assert "gender[Woman]" in lps.fit("trust ~ gender", data).coefficients().index
+
+
+def test_a_tiny_group_that_answers_as_one_gets_a_weak_prior(rng):
+    data = pd.DataFrame({"trust": rng.integers(1, 6, N), "gender": rng.choice(["F", "M"], N)})
+    data.loc[:1] = 5, "X"
+    spec = opening_model(as_survey(data))
+    assert (spec.covariates, spec.prior) == (("gender",), WEAK_PRIOR)
+    lps.fit(lps.suggest_formula(data), data)
+
+
+def test_a_scale_with_a_rare_end_is_no_count(rng):
+    rare_end = np.repeat([1, 2, 3, 4, 5], [800, 600, 200, 60, 20])
+    count = np.repeat([1, 2, 3, 4, 5], [1100, 420, 130, 27, 3])
+    assert suggested(x=rng.permutation(rare_end)) == "x ~ 1"
+    assert suggested(x=rng.permutation(count)) is None
+
+
+def test_the_papers_data_open_on_its_model():
+    path = Path(os.environ.get("LPS_REFERENCE_DIR", "absent")) / "ess2018_belgium.csv"
+    if not path.exists():
+        pytest.skip("needs the paper's data")
+    survey = read_survey(path)
+    for part in (survey, survey.filter("region", keep="WAL")):
+        assert lps.suggest_formula(part).startswith("freehms ~ s(age) + s(eduyrs) + gndr")

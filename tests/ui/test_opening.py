@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import lps_core as lps
 from lps_core.face.exports import SavedAnalysis, read_saved
 from lps_ui.components.navigation import PAGES
 from tests.ui.driver import HeadlessApp
@@ -34,10 +35,41 @@ def test_work_saved_before_a_question_is_chosen_reopens(facts):
     assert saved.analysis == app.analysis
 
 
-def test_categories_are_fitted_with_a_warning_until_confirmed(facts):
+@pytest.mark.parametrize(
+    "answers",
+    [["1 - North", "2 - East", "3 - South"], ["Ontario", 'P. "E." I.', "Quebec"], [1, 2, 3]],
+)
+def test_of_categories_one_answer_is_explained_and_none_is_ranked(facts, answers):
+    facts["region"] = np.resize([*answers, answers[1]], len(facts))
     app = HeadlessApp("overview", facts).set("overview-response", "region")
-    assert "look like categories without an order" in app.text
-    assert not app.click("Treat region as a scale").at.warning
+    assert not app.at.error and "order of" not in app.text
+    assert app.value("overview-response") == "region"
+    assert app.analysis.explained_answer == ("region", str(answers[1]))
+    app.set("overview-response-answer", str(answers[2]))
+    expected = lps.fit(
+        "y ~ s(age)", facts.assign(y=facts.region == answers[2]), preset="recommended"
+    )
+    assert app.call("results").fit.log_likelihood == pytest.approx(expected.log_likelihood)
+    assert len(app.analysis.computed) == 1
+    assert app.click("See all its answers").value("explore-item") == "region"
+    assert not app.go("model").set("response", "calls").analysis.computed
+
+
+def test_the_visitor_has_the_last_word_on_whether_answers_have_an_order(facts):
+    rocks = np.resize(["Pebble", "Cobble", "Boulder"], len(facts))
+    app = HeadlessApp("overview", facts.assign(rock=rocks)).set("overview-response", "region")
+    assert app.click("They do have an order").call("results").spec.response == "region"
+    assert not app.at.warning
+    assert app.set("overview-response", "rock").at.error
+    assert not app.click("have no order").at.error
+    assert app.click("They do have an order").click("Use this order").call("results").fit.n == 200
+
+
+def test_categories_are_scanned_only_if_named(facts):
+    parties = np.resize(["1 - Blue Party", "2 - Red Party", "3 - Green Party", "4 - Other"], 200)
+    data = facts.assign(q1=parties, q2=parties[::-1], trust=facts.calls % 5 + 1)
+    assert lps.scan(data, "s(age)")["item"].tolist() == ["trust"]
+    assert "without an order" in lps.scan(data, "s(age)", "q1").note[0]
 
 
 def test_the_first_model_is_called_a_guess_until_it_is_changed(facts):

@@ -7,8 +7,8 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Note, looks_like_weight
-from lps_core.face.explore import Shares, background, can_be_tabulated, shares
+from lps_core.face import Note
+from lps_core.face.explore import Shares, background, can_be_tabulated, shares, weight_candidates
 from lps_core.face.exports import as_csv
 from lps_ui.components.notes import show_notes
 from lps_ui.components.text import md, shorten
@@ -63,7 +63,7 @@ def sample_words() -> str:
     if roles:
         parts.append(f"With the {', '.join(roles)}.")
     if design.weights is None and design.frequencies is None:
-        unused = next(filter(looks_like_weight, survey.codebook), None)
+        unused = next(iter(state.survey_memo("weights", weight_candidates)), None)
         advice = (
             f": if “{shorten(unused, 40)}” holds weights, choose it on the Model page"
             if unused

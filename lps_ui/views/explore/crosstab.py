@@ -24,11 +24,12 @@ def crosstab() -> None:
     asked = dict.fromkeys([*state.survey_memo("questions", questions), *usable])
     left, right = display.side_by_side("crosstab")
     with left:
-        item = widgets.column(
-            "Question", asked, state.analysis().model.response, key="explore-item"
-        )
+        analysis = state.analysis()
+        current = (analysis.explained_answer or [analysis.model.response])[0]
+        item = widgets.column("Question", asked, current, key="explore-item")
     with right:
-        groups = common.usable_columns([item])
+        made = [step.name for step in analysis.computed if item in step.inputs]
+        groups = sorted(common.usable_columns([item]), key=made.__contains__)
         sizes = {name: len(codebook[name].levels) for name in groups}
         first = next((n for most in (8, 30) for n in groups if 1 < sizes[n] <= most), None)
         by = widgets.column("By", groups, first, key="explore-by", none="Everyone together")

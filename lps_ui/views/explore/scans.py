@@ -50,9 +50,11 @@ def covariates_of_question() -> None:
         item = widgets.column("What goes with", asked, key="explore-question")
     with right:
         held = _adjusting([item])
-    candidates = [name for name in dict.fromkeys([*common.describing(), *held]) if name != item]
+    # A variable goes with what it was made from, which is no finding.
+    own = {item, *(n for step in analysis.computed if step.name == item for n in step.inputs)}
+    candidates = [name for name in dict.fromkeys([*common.describing(), *held]) if name not in own]
     if widgets.control(st.toggle, "Try the other questions too", not candidates, key="explore-all"):
-        candidates = [name for name in dict.fromkeys([*candidates, *asked]) if name != item]
+        candidates = [name for name in dict.fromkeys([*candidates, *asked]) if name not in own]
     if not candidates:
         st.info("No other column could go with this question.")
         return

@@ -20,8 +20,8 @@ from lps_core.face import (
     NormalPrior,
     Ordinal,
     editing,
-    looks_like_weight,
 )
+from lps_core.face.explore import weight_candidates
 from lps_ui.components import widgets
 from lps_ui.components.choices import average_toggle
 from lps_ui.session import state
@@ -115,7 +115,8 @@ def proportional_odds() -> None:
 
 def survey_design() -> None:
     design = state.analysis().model.design
-    names = sorted(state.survey().codebook, key=lambda name: not looks_like_weight(name))
+    likely = state.survey_memo("weights", weight_candidates)
+    names = list(dict.fromkeys([*likely, *state.survey().codebook]))
     cells = [*st.columns(2), *st.columns(2)]
     for cell, (role, (label, explanation)) in zip(cells, _DESIGN_ROLES.items(), strict=True):
         with cell:
