@@ -150,6 +150,10 @@ class Analysis:
                 return self.recoded(Recode(column, kind=kind))
             case remedies.UseMethod(method):
                 return replace(self, method=method)
+            case remedies.KeepAsked(column, drop, minimum, maximum, leaves_constant):
+                rule = Filter(column, drop=drop, minimum=minimum, maximum=maximum)
+                model = without_column(self.model, column) if leaves_constant else self.model
+                return replace(self, model=model, filters=(*self.filters, rule))
             case KeepCopy(column, number):
                 return replace(self, filters=(*self.filters, Filter(column, keep=(number,))))
             case UseDesign():

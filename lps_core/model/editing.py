@@ -50,6 +50,12 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             others = [t.column for t in RandomIntercept.among(spec.terms) if t.column != column]
             spec = with_random_intercepts(spec, others)
             return replace(spec, design=replace(spec.design, clusters=column))
+        case remedies.AddInteraction(column, other, True):
+            return _with_curves_changed(spec, column, by=other)
+        case remedies.AddInteraction(column, other):
+            parts = {part.column: part for part in reversed(main_effects_of(spec))}
+            crossed = tuple(parts.get(name, Covariate(name)) for name in (column, other))
+            return with_terms(spec, [*spec.terms, Linear(crossed)])
         case remedies.Impute():
             return replace(spec, imputation=Imputation())
         case remedies.DropIncomplete():
