@@ -29,7 +29,7 @@ sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.speed import CASES, OURS, Case, make_data, system_value, table
 from lps_ui.components.navigation import PAGES
-from tests.browser.driver import ROOT, App, chromium, serve
+from tests.browser.driver import AS_USERS_SEE_IT, ROOT, App, chromium, serve
 
 _STOPWATCH = """() => {
   window.watcher?.disconnect();
@@ -83,7 +83,7 @@ def timed(app: App, action: Callable[[], object], begun: str) -> Lap:
 
 @contextmanager
 def visitor(browser: Browser, case: Case, file: Path, root: Path = ROOT) -> Iterator[App]:
-    with serve(cwd=root) as url, closing(App(browser, url)) as app:
+    with serve(cwd=root) as url, closing(App(browser, url, **AS_USERS_SEE_IT)) as app:
         yield app.open("data").upload(file).go("Model").fill("formula", case.formula(OURS))
 
 
@@ -142,7 +142,7 @@ def time_start(browser: Browser, folder: Path, repeats: int, roots: list[Path]) 
 
 
 def start(browser: Browser, site: Path) -> Lap:
-    app, began = App(browser, ""), time.perf_counter()
+    app, began = App(browser, "", **AS_USERS_SEE_IT), time.perf_counter()
     command = [site / "bin" / "lps", "app"]
     with serve(command, cwd=site.parent, PYTHONPATH=str(site)) as url, closing(app):
         app.page.goto(url, wait_until="commit")

@@ -123,7 +123,6 @@ class Visitor:
 
     async def _settle(self, text: str, within: str) -> None:
         shows = f"document.querySelector({within!r})?.textContent.includes({text!r})"
-        await self.page.evaluate("window.idleSince = 0")
         try:
             await self.page.wait_for_function(f"() => {shows} && ({IDLE})(0)", polling=100)
         except Error as error:

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 
-from tests.browser.driver import App, chromium, serve
+from tests.browser.driver import AS_USERS_SEE_IT, App, chromium, serve
 
 ROWS = 50_000
 LABELS = {1: "Never", 2: "Rarely", 3: "Sometimes", 4: "Often", 5: "Always", 8: "Don't know"}
@@ -35,7 +35,7 @@ def main() -> None:
         start = time.perf_counter()
         pyreadstat.read_sav(path, user_missing=True)
         alone = time.perf_counter() - start
-        app = App(browser, url).open("data")
+        app = App(browser, url, **AS_USERS_SEE_IT).open("data")
         start = time.perf_counter()
         app.upload(path)
         preview = time.perf_counter() - start

@@ -1,8 +1,29 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from threadpoolctl import threadpool_limits
+
+NO_BROWSER = (
+    "Needs Chromium, Chrome or Edge. Install one (`sudo apt install chromium`, or from "
+    "https://www.google.com/chrome), or set BROWSER_PATH to it."
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("browser"):
+        from lps_core.plots.images import has_browser
+
+        if not has_browser():
+            pytest.skip(NO_BROWSER)
+
+
+def pytest_make_parametrize_id(val, argname):
+    """A file's bytes make no name for a test: Windows limits its length, and the time in an
+    archive would differ between the processes that share the tests out."""
+    return argname if isinstance(val, bytes) and len(val) > 60 else None
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -22,7 +43,18 @@ def reference_dir():
 
 
 @pytest.fixture
-def open_app(monkeypatch):
+def clock(monkeypatch):
+    """The app's sense of time stands still until a test adds to `clock.now`, so that a page is
+    the same on a slow machine: no progress bar appears, and no run is forecast to be long."""
+    clock = SimpleNamespace(now=0.0)
+    still = SimpleNamespace(monotonic=lambda: clock.now, repeat=lambda *_, **__: [1e-5])
+    monkeypatch.setattr("lps_ui.components.progress.time", still)
+    monkeypatch.setattr("lps_core.face.waits.timeit", still)
+    return clock
+
+
+@pytest.fixture
+def open_app(monkeypatch, clock):
     """`open_app("model")` runs a page without a browser, and fails on any traceback."""
     from tests.ui.driver import HeadlessApp
 

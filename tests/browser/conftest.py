@@ -1,21 +1,24 @@
-from pathlib import Path
-
 import pytest
 
-from tests.browser.driver import CHROMIUM, App, chromium, serve
+from tests.browser.driver import App, chromium, serve
+
+# A test's page closes before optimising its scripts or collecting its garbage would pay.
+SHORT_LIVED = (
+    "--js-flags=--no-maglev --no-turbofan --single-threaded-gc --min-semi-space-size=64 "
+    "--max-semi-space-size=64 --initial-old-space-size=512"
+)
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if Path(__file__).parent in item.path.parents:
+        if "browser" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.browser)
 
 
 @pytest.fixture(scope="session")
 def browser():
-    if CHROMIUM is None:
-        pytest.skip("Chromium is not on the PATH")
-    with chromium() as browser:
+    with chromium(SHORT_LIVED) as browser:
         yield browser
 
 

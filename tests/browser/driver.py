@@ -1,8 +1,8 @@
 """Start the app on this computer, and drive it in Chromium."""
 
+import json
 import os
 import re
-import shutil
 import socket
 import subprocess
 import sys
@@ -12,11 +12,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from choreographer.browsers import Chromium
 from playwright.sync_api import expect, sync_playwright
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 
 ROOT = Path(__file__).resolve().parents[2]
-CHROMIUM = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "chrome"])), None)
-PATIENCE_MS = 60_000
+# Found as the app finds the browser that draws its figures, on any system.
+CHROMIUM = Chromium.find_browser(skip_local=False)
+# Only a test that fails waits so long, however slow the machine.
+PATIENCE_MS = 240_000
+POLL_MS = 25
 APP = (sys.executable, "-m", "lps_core", "app")
 
 OFFLINE = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
@@ -26,17 +32,31 @@ LEAN = [
     "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PreloadTopChromeWebUI,"
     "InitialWebUI,WebUIReloadButton",
 ]
-# Idle: the script has ended, every element is drawn, and that has held for a moment.
-IDLE = """quiet => {
+# An App has no animations, unless it is given this.
+AS_USERS_SEE_IT = {"reduced_motion": "no-preference"}
+# The numbers by which Streamlit's messages say that a run is asked for, has begun and has ended.
+PROTOCOL = {
+    "rerun": BackMsg.RERUN_SCRIPT_FIELD_NUMBER,
+    "begun": ForwardMsg.NEW_SESSION_FIELD_NUMBER,
+    "ended": ForwardMsg.SCRIPT_FINISHED_FIELD_NUMBER,
+    "superseded": ForwardMsg.FINISHED_EARLY_FOR_RERUN,
+}
+PREPARE_PAGE = f"({Path(__file__).with_name('prepare.js').read_text('utf-8')})"
+# Idle: the script has ended, every element is drawn, and that has held for some polls. Polls are
+# counted instead of seconds, since a page that was given no processor time has not been quiet.
+IDLE = """polls => {
   const app = document.querySelector('[data-testid="stApp"]');
-  const busy = app?.dataset.testScriptState !== "notRunning"
+  const busy = window.awaitedRun || app?.dataset.testScriptState !== "notRunning"
     || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
     || document.querySelector('[data-stale="true"], [data-testid^="stSkeleton"]')
+    || document.fonts.status === "loading"
     || [...document.querySelectorAll('[data-testid="stPlotlyChart"]')]
          .some(chart => chart.checkVisibility() && !chart.querySelector(".main-svg"));
-  if (busy || !window.idleSince) window.idleSince = performance.now();
-  return performance.now() - window.idleSince > quiet;
+  window.quietPolls = busy ? 0 : (window.quietPolls ?? 0) + 1;
+  return window.quietPolls > polls;
 }"""
+
+expect.set_options(timeout=PATIENCE_MS)
 
 
 @contextmanager
@@ -46,21 +66,26 @@ def serve(command=APP, cwd=ROOT, port=0, **environment):
         probe.bind(("127.0.0.1", 0))
         port = port or probe.getsockname()[1]
     environment = {**os.environ, "STREAMLIT_SERVER_HEADLESS": "true", **environment}
-    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("w") as output:
-        log = Path(output.name)
+    # On Windows the real Python, which .venv's has started, holds the log a moment longer.
+    scratch = tempfile.TemporaryDirectory(ignore_cleanup_errors=True)
+    with scratch as folder, Path(folder, "log").open("wb") as output:
+
+        def log():
+            return Path(output.name).read_text("utf-8", errors="replace")
+
         process = subprocess.Popen(
             [*command, "--port", str(port)], cwd=cwd, env=environment, stdout=output, stderr=output
         )
         try:
             deadline = time.monotonic() + PATIENCE_MS / 1000
             while not _listening(port):
-                assert process.poll() is None and time.monotonic() < deadline, log.read_text()
+                assert process.poll() is None and time.monotonic() < deadline, log()
                 time.sleep(0.05)
             yield f"http://127.0.0.1:{port}"
         finally:
             process.kill()
             process.wait()
-            assert "Traceback" not in log.read_text(), log.read_text()
+            assert "Traceback" not in log(), log()
 
 
 def _listening(port):
@@ -69,9 +94,11 @@ def _listening(port):
 
 
 @contextmanager
-def chromium():
+def chromium(*flags):
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE + LEAN)
+        browser = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=[*OFFLINE, *LEAN, *flags]
+        )
         yield browser
         browser.close()
 
@@ -84,9 +111,10 @@ class App:
         self.context = browser.new_context(
             viewport={"width": width, "height": height},
             color_scheme="dark" if dark else "light",
-            **options,
+            **{"reduced_motion": "reduce", **options},
         )
         self.context.set_default_timeout(PATIENCE_MS)
+        self.context.add_init_script(f"{PREPARE_PAGE}({json.dumps(PROTOCOL)})")
         self.page = self.context.new_page()
         self.main = self.page.get_by_test_id("stMain")
         self.foreign_requests = []
@@ -102,23 +130,28 @@ class App:
         self.page.goto(f"{self.url}/{path}")
         return self.idle()
 
-    def idle(self, quiet_ms=350):
-        self.page.evaluate("window.idleSince = 0")
-        self.page.wait_for_function(IDLE, arg=quiet_ms, polling=25)
+    def idle(self, quiet_ms=200):
+        self.page.evaluate("window.quietPolls = 0")
+        self.page.wait_for_function(IDLE, arg=quiet_ms // POLL_MS, polling=POLL_MS)
         assert self.page.get_by_test_id("stException").count() == 0, "The page shows a traceback."
         assert not self.foreign_requests
         return self
 
+    def answered(self):
+        """Wait until the server has ended the run that the page asked for, drawn or not."""
+        self.page.wait_for_function("!window.awaitedRun", polling=POLL_MS)
+        return self
+
     def go(self, title):
         self.page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
-        expect(self.page).to_have_title(re.compile(f"^{title}"), timeout=PATIENCE_MS)
+        expect(self.page).to_have_title(re.compile(f"^{title}"))
         return self.idle()
 
     def upload(self, path, key="upload"):
         zone = self.page.locator(f'[class*="st-key-{key}-"]').first
         with self.page.expect_response(re.compile("upload_file")):
             zone.locator("input[type=file]").set_input_files(path)
-        return self.idle(600)
+        return self.idle(400)
 
     def widget(self, key):
         return self.page.locator(".st-key-" + re.sub(r"[^\w-]", "-", key, flags=re.ASCII))

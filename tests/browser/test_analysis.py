@@ -1,7 +1,6 @@
 """From a file to the paper's analysis, as a visitor would do it."""
 
 import pandas as pd
-import pytest
 
 import lps_core as lps
 from lps_core.samples import SAMPLES
@@ -32,7 +31,6 @@ def test_the_papers_analysis(app, reference_dir):
     assert "skew-normal intervals are fine to report" in app.go("Posterior").text
 
 
-@pytest.mark.slow
 def test_the_same_walk_on_a_shipped_sample_and_a_slider(app):
     file, curves = SAMPLES["attitudes"].path, ["education_years", "age"]
     found = walk(app, file, "gender", "Male", "avoids_internet", curves)

@@ -30,18 +30,6 @@ def test_one_action_draws_the_battery_and_a_second_ranks_it_by_age(app, personal
     assert f"{names[0]} by age" in app.idle().page.get_by_test_id("stSidebar").inner_text()
 
 
-@pytest.mark.slow
-def test_a_long_scan_shows_progress_and_stops(app, tmp_path):
-    people = many_questions(5000, 300).copy()
-    people.assign(age=people.age + people.index / 5000).to_csv(tmp_path / "long.csv", index=False)
-    app.open("data").upload(tmp_path / "long.csv").go("Explore")
-    app.main.get_by_role("radio", name="Which questions go with").click()
-    app.page.get_by_text("Scanning the survey").wait_for()
-    app.main.get_by_role("button", name="Stop").click()
-    assert "of 300, so this list is incomplete" in app.idle().text
-
-
-@pytest.mark.slow
 def test_a_new_variable_is_in_the_downloaded_data(app):
     app.open("data").click("New variables").pick("new-form", "Formula")
     app.fill("new-formula", "1996 - age").fill("new-name", "born").click("Add the variable")

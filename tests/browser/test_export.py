@@ -48,7 +48,6 @@ def test_a_saved_analysis_gives_the_same_numbers_everywhere(new_visitor, tmp_pat
         assert list(map(float, printed)) == pytest.approx(numbers, abs=1e-6)
 
 
-@pytest.mark.slow
 def test_the_report_works_offline_and_tables_copy_for_word(app, tmp_path):
     table = awkward_table()
     table[TAG] = table[TAG].map(AWKWARD.index)

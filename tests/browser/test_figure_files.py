@@ -43,7 +43,6 @@ def test_the_three_files_have_the_options_that_were_typed(new_visitor):
     assert float(points) == pytest.approx(85 / 25.4 * 72, abs=1.5)
 
 
-@pytest.mark.slow
 def test_on_a_phone_no_label_of_a_figure_overprints(new_visitor):
     app = new_visitor(width=390, height=844)
     views = {"effects": ["Probabilities", "Coefficients"], "posterior": ["Correlations"]}

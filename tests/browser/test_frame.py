@@ -3,7 +3,6 @@ import struct
 
 import numpy as np
 import pandas as pd
-import pytest
 
 from lps_ui.components.navigation import PAGES
 from tests.browser.driver import App, serve
@@ -26,7 +25,6 @@ def test_a_deep_link_can_be_the_first_page_of_a_fresh_server(browser):
         app.close()
 
 
-@pytest.mark.slow
 def test_choices_survive_page_switches_and_stay_private(new_visitor):
     first = new_visitor().open("model")
     first.fill("formula", "party ~ s(age, basis=5)").pick("level", "90%").go("Data").go("Model")
@@ -48,7 +46,6 @@ def test_names_show_as_typed(app, tmp_path):
     assert app.main.locator("img, .katex, a[href*=example]").count() == 0
 
 
-@pytest.mark.slow
 def test_a_figure_is_saved_for_print_even_from_the_dark_theme(new_visitor):
     app = new_visitor(dark=True).open("model")
     drawing = app.download("SVG").read_text(encoding="utf-8")

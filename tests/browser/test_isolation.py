@@ -1,10 +1,7 @@
-import pytest
-
 import lps_core as lps
 from tests.ui.results_data import survey_rows
 
 
-@pytest.mark.slow
 def test_two_visitors_with_files_of_one_name_each_get_their_own_numbers(new_visitor, tmp_path):
     rows, visitors, sentences = survey_rows()[["answer", "age"]], [], []
     for number in range(2):

@@ -1,9 +1,6 @@
-import pytest
-
 from lps_ui.views.learn.lessons import LESSONS
 
 
-@pytest.mark.slow
 def test_every_lesson_fits_a_projector_with_no_word_of_another_model(new_visitor):
     app = new_visitor(width=1280, height=720).open("learn")
     for lesson in LESSONS.values():

@@ -1,9 +1,7 @@
 import numpy as np
 import pandas as pd
-import pytest
 
 
-@pytest.mark.slow
 def test_an_order_is_dragged_and_clicked_once_for_a_battery(app, tmp_path):
     rng = np.random.default_rng(0)
     answers = ["Pebble", "Cobble", "Boulder", "Massif", "Sand"]

@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pyreadstat
-import pytest
 
 from tests.survey.tables import AGREEMENT, as_csv
 
@@ -26,7 +25,6 @@ def test_spss_file_to_a_first_curve_after_one_click_fix(app, tmp_path):
     assert app.main.get_by_test_id("stPlotlyChart").count() == 1
 
 
-@pytest.mark.slow
 def test_refused_file_keeps_the_data_and_can_be_read_another_way(app, tmp_path):
     head = [["RespondentID", "Rate them", "Age"], ["", "Han Solo", "Response"]]
     rows = [[i, AGREEMENT[row.opinion - 1], row.age] for i, row in simulated().iterrows()]
@@ -39,7 +37,6 @@ def test_refused_file_keeps_the_data_and_can_be_read_another_way(app, tmp_path):
     assert "Han Solo by Age" in app.page.get_by_test_id("stSidebar").inner_text()
 
 
-@pytest.mark.slow
 def test_markup_in_names_and_answers_shows_as_typed(app, tmp_path):
     frame = simulated()
     frame[HOSTILE] = [

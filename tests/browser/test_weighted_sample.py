@@ -1,5 +1,4 @@
 import pandas as pd
-import pytest
 
 import lps_core as lps
 from lps_core.results.fit import fit_model, solution_of
@@ -7,7 +6,6 @@ from lps_core.samples import SAMPLES
 from lps_core.survey import prepare
 
 
-@pytest.mark.slow
 def test_from_the_weighted_sample_to_a_comparison_and_the_checks(app, tmp_path):
     sample = SAMPLES["countries"]
     fit = fit_model(sample.spec, prepare(lps.read_survey(sample.path), labels=sample.labels))

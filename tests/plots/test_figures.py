@@ -215,7 +215,6 @@ def test_without_a_browser_the_command_writes_the_rest(tmp_path, monkeypatch, ca
 
 
 @pytest.mark.browser
-@pytest.mark.skipif(not images.has_browser(), reason="no browser is installed")
 def test_each_figure_of_a_report_gets_a_file_of_its_own_size(tmp_path):
     report = lps.Report(lps.fit("y ~ s(age)", data())).with_figure("age", size="one-column")
     report.write(tmp_path / "out.pdf")

@@ -11,14 +11,10 @@ from tests.features import FEATURES, LOG_PAY, model_with, shorten_samplers, simu
 
 PAIRS = [pair for pair in combinations(FEATURES, 2) if pair != ("relaxed", "counts")]
 ALL = [tuple(name for name in FEATURES if name != left) for left in ("relaxed", "counts")]
-CASES = [  # sampling a panel takes 10 to 25 seconds
-    pytest.param(features, marks=[pytest.mark.slow] * ("panel" in features))
-    for features in PAIRS + ALL
-]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # that such short runs are not trusted
-@pytest.mark.parametrize("features", CASES, ids="+".join)
+@pytest.mark.parametrize("features", PAIRS + ALL, ids="+".join)
 def test_every_method_finds_the_effect_of_age(features, monkeypatch):
     shorten_samplers(monkeypatch)
     survey = lps.read_survey(simulated_panel().to_csv(index=False).encode())

@@ -6,10 +6,12 @@ from streamlit.testing.v1.util import patch_config_options
 
 from lps_core.cli.launch import APP_FOLDER
 
+PATIENCE = 900  # seconds: only a page that hangs takes so long, however slow the machine
+
 
 def _run(test, states=None):
     with patch_config_options({"client.showErrorDetails": "full"}):
-        test.run(timeout=120) if states is None else test._run(states)
+        test.run(timeout=PATIENCE) if states is None else test._run(states)
     for error in test.exception:
         raise AssertionError("\n".join([*error.stack_trace, error.message]))
 
@@ -18,7 +20,7 @@ class HeadlessApp:
     """An AppTest (`.at`) with the visitor's state at hand. `run` fails on any traceback."""
 
     def __init__(self, page="model", data=None, name="survey.csv"):
-        self.at = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=120)
+        self.at = AppTest.from_file(str(APP_FOLDER / "app.py"), default_timeout=PATIENCE)
         if data is not None:
             self.upload(data, name)
         if page is not None:

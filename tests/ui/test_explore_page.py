@@ -1,5 +1,4 @@
 import json
-import time
 
 import pytest
 import streamlit as st
@@ -58,14 +57,14 @@ def test_the_other_way_round(app):
     assert len(listed(app.set("explore-all", True))) == 7
 
 
-def test_a_stopped_scan_shows_what_it_has_and_goes_on(app, monkeypatch):
+def test_a_stopped_scan_shows_what_it_has_and_goes_on(app, clock, monkeypatch):
     report = scanning.report
 
     def slowly(fraction, text):
         """The bar appears, and a click on its Stop button ends the run."""
         report(fraction, text)
         if fraction > 0.3:
-            time.sleep(0.35)
+            clock.now += 1
             report(fraction, text)
             st.stop()
 

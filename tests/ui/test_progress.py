@@ -1,12 +1,10 @@
 """A long computation says how long it will take, and stays stopped once it is stopped."""
 
-from types import SimpleNamespace
-
-import pytest
 from streamlit.testing.v1 import AppTest
 
 from lps_core.face import waits
 from lps_ui.components import progress
+from tests.ui.driver import PATIENCE
 
 
 def slow_page(clock):
@@ -24,17 +22,10 @@ def slow_page(clock):
         st.text("Finished")
 
 
-@pytest.fixture
-def clock(monkeypatch, open_app):
-    clock = SimpleNamespace(now=0.0)
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: clock.now))
-    return clock
-
-
 def test_the_wait_is_told_at_the_start_and_a_stopped_step_waits_for_a_click(clock, monkeypatch):
     said = []
     monkeypatch.setattr(progress, "md", lambda text: said.append(text) or text)
-    page = AppTest.from_function(slow_page, args=(clock,), default_timeout=60).run()
+    page = AppTest.from_function(slow_page, args=(clock,), default_timeout=PATIENCE).run()
     assert said[0] == "Counting: about 40 seconds to go" and page.text
 
     clock.now = 0

@@ -15,10 +15,8 @@ from tests.ui.walk import StaleError, Walk
 SEEDS = range(*map(int, os.environ.get("LPS_WALK_SEEDS", "0:1").split(":")))
 STEPS = 50
 
-pytestmark = [
-    pytest.mark.usefixtures("open_app"),
-    pytest.mark.filterwarnings("ignore::UserWarning"),  # that the shortened samplers are too short
-]
+# The shortened samplers warn that they are too short.
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 
 @contextmanager

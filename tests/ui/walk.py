@@ -12,7 +12,6 @@ import pandas as pd
 import streamlit as st
 from streamlit.testing.v1.element_tree import Block, Widget
 
-from lps_core.face import waits
 from lps_core.results.fit import Fit, solution_of
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_with
@@ -26,7 +25,6 @@ from tests.ui.results_data import survey_rows
 
 TEXTS = ["", " ", "0", "-1", "999", "1e400", "a, b", "<b>*x* $y$", "answer ~", "é" * 300]
 FORMULAS = ["{} ~ 1", "{} ~ s({})", "{} ~ {} * {}", "{} ~ s({}, by={})", "{} ~ {} + (1 | {})"]
-STOP = "progress-stop"  # hidden once its computation has ended
 UNDATED_FILES = (".csv", ".tex", ".py", ".json")
 
 
@@ -71,7 +69,6 @@ class Walk:
         self.random, self.files, self.log = random.Random(seed), files(), []
         self.tried, self.pages, self.downloads = set(), set(), {}
         self._note_downloads(monkeypatch)
-        monkeypatch.setattr(waits, "mcmc_seconds", lambda fit: 0)  # it differs from run to run
         shorten_samplers(monkeypatch)
         self.app = HeadlessApp("overview")
         self.saved = self._save()
@@ -323,7 +320,7 @@ def _name(control):
 def _can_be_used(item):
     if item.type == "dataframe":
         return bool(item.proto.selection_mode) and len(item.value) > 0
-    is_widget = isinstance(item, Widget) and not item.disabled and item.key != STOP
+    is_widget = isinstance(item, Widget) and not item.disabled
     return is_widget and getattr(item, "options", None) != []
 
 
@@ -331,7 +328,7 @@ def _shown(app):
     """Every text, number, table and figure on the page, and the value of every control."""
     shown = []
     for item in app.at:
-        if isinstance(item, Block) or item.type == "empty" or getattr(item, "key", "") == STOP:
+        if isinstance(item, Block) or item.type == "empty":
             continue
         if item.type in ("table", "dataframe"):
             shown.append((item.type, item.value.to_csv()))
