@@ -1,13 +1,36 @@
-"""What the methods paragraph says of new variables."""
+"""What the methods paragraph says of recodes and new variables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from lps_core.analysis import Analysis
-from lps_core.survey import Computed, Survey
-from lps_core.survey.spelling import tidy
+from lps_core.survey import Computed, Recode, Survey
+from lps_core.survey.spelling import Value, tidy
 from lps_core.survey.summary import column_notes
 from lps_core.survey.survey import scale_reliability
-from lps_core.wording import listed
+from lps_core.wording import listed, value_text
+
+
+def recode_changes(recode: Recode) -> Iterator[str]:
+    """What "we" did to a column. A merge of one answer only gave it a label."""
+    labels = [*recode.current_labels.items()]
+    labels += [(old[0], new) for new, old in recode.merge if len(old) == 1]
+    if labels:
+        yield "labelled " + listed(f'{_answers([old])} as "{new}"' for old, new in labels)
+    if recode.missing:
+        yield f"treated {_answers(recode.missing)} as missing"
+    if recode.keep:
+        yield f"kept {_answers(recode.keep)} as valid"
+    yield from (f'merged {_answers(old)} into "{new}"' for new, old in recode.merge if old[1:])
+    if recode.order is not None:
+        yield "set the order of the answers"
+    if recode.reverse:
+        yield "reversed the scale"
+    if recode.kind is not None:
+        yield f"took the values as {recode.kind}"
+
+
+def _answers(values: Iterable[Value]) -> str:
+    return listed(f'"{value}"' if isinstance(value, str) else value_text(value) for value in values)
 
 
 def described(analysis: Analysis, survey: Survey) -> Iterator[str]:

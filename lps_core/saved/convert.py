@@ -21,11 +21,13 @@ from lps_core.model.spec import Imputation, ModelSpec, Smoothing, SurveyDesign
 from lps_core.model.terms import Covariate, Linear, Offset, RandomIntercept, Smooth
 from lps_core.saved import format_v1 as v1
 from lps_core.saved import format_v2 as v2
+from lps_core.saved import format_v3 as v3
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode
 from lps_core.survey.choices import as_values
 
-VERSION = 2
-Document = v2.Document
+VERSION = 3
+Document = v3.Document
+_UPGRADES = ((v1.Document, v2.from_v1), (v2.Document, v3.from_v2))
 
 # Classes whose record has the same fields, all of them plain values.
 _RECORDS: dict[type, Any] = {
@@ -49,16 +51,16 @@ _CLASSES = {record: kind for kind, record in _RECORDS.items()}
 
 def newest_document(fields: dict[str, Any], version: int) -> Document:
     """Check parsed JSON against its own version, and bring it up to the newest, step by step."""
-    for older, upgraded in ((v1.Document, v2.from_v1),)[version - 1 :]:
+    for older, upgraded in _UPGRADES[version - 1 :]:
         msgspec.convert(fields, older)
         fields = upgraded(fields)
     return msgspec.convert(fields, Document)
 
 
-def to_record(analysis: Analysis) -> v2.Analysis:
+def to_record(analysis: Analysis) -> v3.Analysis:
     model, smoothing = analysis.model, analysis.model.smoothing
     fixed = {name: v1.INFINITY if x == math.inf else x for name, x in smoothing.fixed.items()}
-    return v2.Analysis(
+    return v3.Analysis(
         reading=_record(analysis.reading),
         recodes=tuple(map(_recode_record, analysis.recodes)),
         filters=tuple(map(_filter_record, analysis.filters)),
@@ -86,7 +88,7 @@ def to_record(analysis: Analysis) -> v2.Analysis:
     )
 
 
-def from_record(record: v2.Analysis) -> Analysis:
+def from_record(record: v3.Analysis) -> Analysis:
     model, smoothing = record.model, record.model.smoothing
     fixed = {
         name: math.inf if x == v1.INFINITY else float(x) for name, x in smoothing.fixed.items()
@@ -144,8 +146,9 @@ def _value(record: Any) -> Any:
                     for p in record.covariates
                 )
             )
-        case v1.Recode():
+        case v3.Recode():
             fields["merge"] = tuple((each.label, each.answers) for each in record.merge)
+            fields["labels"] = tuple((each.answer, each.text) for each in record.labels)
             return Recode(**fields)
         case v2.Figure():
             return FigureOptions(**fields | {"subject": _value(record.subject)})
@@ -164,8 +167,8 @@ def _family_record(family: Family, response: str) -> v2.Ordinal | v1.NegativeBin
     return v2.Ordinal(family.link, family.direction, order, cast(Any, family.nonproportional))
 
 
-def _recode_record(recode: Recode) -> v1.Recode:
-    return v1.Recode(
+def _recode_record(recode: Recode) -> v3.Recode:
+    return v3.Recode(
         column=recode.column,
         missing=_answers(recode.missing),
         keep=_answers(recode.keep),
@@ -173,6 +176,7 @@ def _recode_record(recode: Recode) -> v1.Recode:
         order=None if recode.order is None else _answers(recode.order),
         reverse=recode.reverse,
         kind=recode.kind,
+        labels=tuple(v3.ValueLabel(int_if_whole(answer), text) for answer, text in recode.labels),
     )
 
 

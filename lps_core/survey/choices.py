@@ -8,7 +8,7 @@ from numbers import Real
 import numpy as np
 
 from lps_core.errors import DataError, quoted
-from lps_core.survey.spelling import Value
+from lps_core.survey.spelling import Value, tidy
 
 KINDS = ("numeric", "ordinal", "nominal", "text")
 Merge = tuple[str, tuple[Value, ...]]
@@ -20,7 +20,8 @@ class Recode:
 
     `missing` are set missing; `keep` are real answers, whatever they look like; `merge` holds
     (new label, answers) pairs; `order` runs from low to high, after merging; `reverse` then turns
-    it round; `kind` overrides what the column is taken for.
+    it round; `kind` overrides what the column is taken for. `labels` holds (answer, text) pairs.
+    The last for an answer counts, but an earlier text still names it, as a filter may.
     """
 
     column: str
@@ -30,12 +31,14 @@ class Recode:
     merge: tuple[Merge, ...] = ()
     kind: str | None = None
     reverse: bool = False
+    labels: tuple[tuple[Value, str], ...] = ()
 
     def __post_init__(self) -> None:
         _check_column(self.column)
         for field in ("missing", "keep") + (() if self.order is None else ("order",)):
             object.__setattr__(self, field, as_values(self.column, getattr(self, field)))
         object.__setattr__(self, "merge", _as_merges(self.column, self.merge))
+        object.__setattr__(self, "labels", _as_labels(self.column, self.labels))
         if self.kind is not None and self.kind not in KINDS:
             raise DataError(
                 f'The kind of "{self.column}" cannot be {self.kind!r}. '
@@ -55,7 +58,13 @@ class Recode:
             order=self.order if later.order is None else later.order,
             reverse=later.reverse ^ (self.reverse and later.order is None),
             kind=later.kind or self.kind,
+            labels=(*(pair for pair in self.labels if pair not in later.labels), *later.labels),
         )
+
+    @property
+    def current_labels(self) -> dict[Value, str]:
+        """The last text for each answer. An empty one takes the label away."""
+        return {answer: text for answer, text in dict(self.labels).items() if text}
 
 
 @dataclass(frozen=True)
@@ -129,6 +138,18 @@ def _as_merges(column: str, given: object) -> tuple[Merge, ...]:
         f'To merge answers of "{column}", give each new label with its answers, '
         'as in {"Agree": [4, 5]}.',
         column,
+    )
+
+
+def _as_labels(column: str, given: object) -> tuple[tuple[Value, str], ...]:
+    pairs = list(given.items()) if isinstance(given, Mapping) else given
+    if isinstance(pairs, list | tuple) and all(
+        isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[1], str)
+        for pair in pairs
+    ):
+        return tuple((as_values(column, [answer])[0], tidy(text)) for answer, text in pairs)
+    raise DataError(
+        f'To label answers of "{column}", give each with its text, as in {{1: "Male"}}.', column
     )
 
 

@@ -1,6 +1,7 @@
 """What every inspected column offers, with the user's merges and order applied."""
 
 from abc import ABC, abstractmethod
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -106,7 +107,7 @@ class Column(ABC):
         self._kept = _keys([*recode.keep, *(recode.order or ()), *merged])
 
     @abstractmethod
-    def levels_as_read(self) -> Levels: ...
+    def levels_in_file(self) -> Levels: ...
 
     @abstractmethod
     def positions_as_read(self) -> Ints:
@@ -126,6 +127,36 @@ class Column(ABC):
     @abstractmethod
     def loose_ends(self) -> tuple[Value, ...]:
         """Answers at an end of the scale that do not seem to belong to it."""
+
+    def levels_as_read(self) -> Levels:
+        """The file's levels under the user's labels. Each earlier name still finds its answer."""
+        levels = self.levels_in_file()
+        if not self.recode.labels:
+            return levels
+        labels, former = list(levels.labels), dict[Value, int]()
+        for answer, text in self.recode.labels:
+            if (position := levels.find(answer)) is not None:
+                labels[position], former[fold(text)] = text or levels.labels[position], position
+            elif isinstance(answer, str) and not self._is_set_aside(answer):
+                raise self._unknown_answer(answer, levels)
+        uses = Counter(map(fold, labels))
+        for text in self.recode.current_labels.values():
+            if uses[fold(text)] > 1:
+                raise DataError(
+                    f'Two answers of "{self.name}" would have the label "{text}". '
+                    "Give each a label of its own, or merge them.",
+                    self.name,
+                )
+        return Levels(tuple(labels), {**former, **levels.moved(labels, range(len(labels))).aliases})
+
+    def with_labels(self, names: Sequence[Value]) -> list[Value]:
+        """An answer's `names` and the user's labels for it, less those that another has taken."""
+        if not self.recode.labels:
+            return list(names)
+        keys, current = _keys(names), self.recode.current_labels
+        own = [text for answer, text in self.recode.labels if text and _keys([answer]) & keys]
+        taken = _keys([text for answer, text in current.items() if not _keys([answer]) & keys])
+        return [name for name in (*names, *own) if not _keys([name]) & taken]
 
     def is_surely_off(self, value: Value) -> bool:
         """Whether the evidence against a doubted answer is strong enough to advise dropping it."""
@@ -231,7 +262,7 @@ class Column(ABC):
         for value in self.recode.missing:
             if not self._is_set_aside(value) and plain_number(as_text(value)) is None:
                 raise self._unknown_answer(value, self.levels_as_read())
-        if self.rearranged:
+        if self.rearranged or self.recode.labels:
             _ = self.arrangement
 
     def has_answer(self, value: Value) -> bool:

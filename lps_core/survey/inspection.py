@@ -127,6 +127,7 @@ def _without_missing(column: Column, answers: list[Answer], metadata: Metadata) 
         names: list[Value] = [answer.label, *answer.spellings]
         if column.recode.missing and (code := plain_number(answer.label)) is not None:
             names.append(code)
+        names = column.with_labels(names)
         if (reason := column.judge_missing(names, automatic)) is None:
             remaining.append(answer)
             if answer.label in verdicts and not column.is_kept(names):

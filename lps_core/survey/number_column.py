@@ -51,12 +51,24 @@ class NumberColumn(Column):
         self.read_as = "numeric" if categories is None else "ordinal"
         self.ordered_by = "codes"
         self.value_labels = dict(metadata.value_labels)
+        self._take_labels()
         self.strays: dict[str, int] = {}  # text among the numbers, and how often
         self.set_aside += [SetAside(tag, tag, DECLARED, n) for tag, n in metadata.tagged_missing]
         if self._labels or metadata.missing_ranges or recode.missing:
             self._set_missing(metadata.missing_ranges)
         if self._labels:
             self._read_labels()
+
+    def _take_labels(self) -> None:
+        """The user's label for a bare code is read as a file's is. Any other only renames."""
+        codes = {fold(text): code for code, text in self._labels.items()}
+        for answer, text in self.recode.current_labels.items():
+            code = (
+                codes.get(fold(answer), plain_number(answer)) if isinstance(answer, str) else answer
+            )
+            if code is not None:
+                self._labels.setdefault(code, text)
+                self.value_labels[code] = text
 
     @cached_property
     def _tally(self) -> tuple[Floats, Ints]:
@@ -123,7 +135,8 @@ class NumberColumn(Column):
     def _names(self, code: float) -> list[Value]:
         """The code, its label, and the code as text unless that is another code's label."""
         names: list[Value] = [code, self._labels.get(code) or number_label(code)]
-        return names if number_label(code) in self._label_texts else [*names, number_label(code)]
+        names += [] if number_label(code) in self._label_texts else [number_label(code)]
+        return self.with_labels(names)
 
     @cached_property
     def _label_texts(self) -> set[str]:
@@ -147,7 +160,7 @@ class NumberColumn(Column):
 
     def coded(self, code: Value) -> str:
         """A code with its label, as in "8 = Don't know"."""
-        number, label = as_text(code), self._labels.get(float(code))
+        number, label = as_text(code), self.value_labels.get(float(code))
         if not label:
             return number
         return label if label.startswith(number) else f"{number} = {label}"
@@ -167,7 +180,7 @@ class NumberColumn(Column):
             text = (
                 f'The codes of "{self.name}" run from "{self.coded(by_label[-1])}" to '
                 f'"{self.coded(by_label[0])}", so a higher answer is one nearer to '
-                f'"{self._labels[by_label[0]]}".'
+                f'"{self.value_labels[by_label[0]]}".'
             )
             self.order_remarks.append(Note(text, "order", self.name))
 
@@ -201,7 +214,7 @@ class NumberColumn(Column):
     def count_levels(self) -> int:
         return len(self.codes)
 
-    def levels_as_read(self) -> Levels:
+    def levels_in_file(self) -> Levels:
         codes = self.codes.tolist()
         labels = [self._labels.get(code) or number_label(code) for code in codes]
         if self._labels:

@@ -1,16 +1,19 @@
 """Tables that show how a survey was read."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 
 from lps_core.arrays import Floats
 from lps_core.notes import Note
 from lps_core.remedies import SetMissing
+from lps_core.survey.choices import Recode
 from lps_core.survey.column import SetAside
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.number_column import NumberColumn
 from lps_core.survey.rows import KeptColumn
-from lps_core.survey.spelling import Value, as_text, counted, number_label
+from lps_core.survey.spelling import Value, as_text, counted, fold, number_label
 from lps_core.survey.survey import Survey, kept_column
 
 KIND_NAMES = {
@@ -70,6 +73,30 @@ def missing_choices(survey: Survey, name: str) -> tuple[dict[Value, str], list[S
         choices = {label: label for label in column.levels_as_read().labels}
     choices.update({answer.value: answer.label for answer in column.set_aside})
     return choices, list(column.set_aside)
+
+
+def answer_labels(survey: Survey, name: str) -> dict[Value, str]:
+    """Each answer as the file has it, with its label or "". Merges are left aside."""
+    column = kept_column(survey, name).column
+    if isinstance(column, NumberColumn):
+        aside = (answer.value for answer in column.set_aside if not isinstance(answer.value, str))
+        codes = sorted(filter(np.isfinite, {*column.codes.tolist(), *aside}))
+        return {code: column.value_labels.get(code, "") for code in codes}
+    pairs = zip(column.levels_in_file().labels, column.levels_as_read().labels, strict=True)
+    return {answer: label * (label != answer) for answer, label in pairs}
+
+
+def labels_for(file: Survey, name: str, labels: Mapping[Value, str], other: str) -> Recode:
+    """Give `labels` for the answers of `name` to those of `other` that read alike in the file."""
+    ours, theirs = answer_labels(file, name), answer_labels(file, other)
+    # A bare code that nobody chose in `other` still gets its label, which keeps the scale whole.
+    alike: dict[str, Value] = {
+        as_text(a): a for a in ours if not isinstance(a, str) and a not in theirs
+    }
+    alike |= {fold(label or as_text(answer)): answer for answer, label in theirs.items()}
+    wording = {answer: fold(ours.get(answer) or as_text(answer)) for answer in labels}
+    shared = ((alike[wording[a]], text) for a, text in labels.items() if wording[a] in alike)
+    return Recode(other, labels=tuple(shared))
 
 
 def _finite(kept: KeptColumn) -> Floats:

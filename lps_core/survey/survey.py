@@ -166,6 +166,7 @@ class Survey:
         merge: Mapping[str, Iterable[Value]] | None = None,
         kind: str | None = None,
         reverse: bool = False,
+        labels: Mapping[Value, str] | None = None,
     ) -> "Survey":
         """A survey with a column recoded. Answers are named by label or by code.
 
@@ -177,6 +178,7 @@ class Survey:
             merge: Maps a new label to the answers that it joins.
             kind: "numeric", "ordinal", "nominal" or "text".
             reverse: Whether to turn the order round.
+            labels: Maps an answer, as the file has it, to its label: `{1: "Male", 2: "Female"}`.
 
         Returns:
             The new survey.
@@ -185,7 +187,7 @@ class Survey:
         >>> anes.recode("party", merge=sides).codebook["party"].levels
         ('Democrat', 'Neither', 'Republican')
         """
-        changes: tuple[Any, ...] = (missing, keep, order, merge or (), kind, reverse)
+        changes: tuple[Any, ...] = (missing, keep, order, merge or (), kind, reverse, labels or ())
         if isinstance(column, str) or not isinstance(column, Iterable):
             return prepare(self, [Recode(column, *changes)])
         return prepare(self, for_battery(self, Recode("", *changes), list(column)))
@@ -318,6 +320,11 @@ def for_battery(survey: Survey, recode: Recode, names: Sequence[str]) -> list[Re
             column=column.name,
             missing=of(column, recode.missing),
             merge=tuple((label, of(column, members)) for label, members in recode.merge),
+            labels=tuple(
+                (answer, text)
+                for answer, text in recode.labels
+                if not isinstance(answer, str) or of(column, (answer,))
+            ),
         )
         for column in {column.name: column for column in columns}.values()
     ]

@@ -83,12 +83,16 @@ class TextColumn(Column):
             return ()
         labels = [answer.label for answer in self._answers]
         ends = (labels[position] for position in ordering.loose_ends(labels))
-        return tuple(end for end in ends if end not in self.doubted and not self.is_kept([end]))
+        return tuple(
+            end
+            for end in ends
+            if end not in self.doubted and not self.is_kept(self.with_labels([end]))
+        )
 
     def count_levels(self) -> int:
         return len(self._answers)
 
-    def levels_as_read(self) -> Levels:
+    def levels_in_file(self) -> Levels:
         aliases: dict[Value, int] = {}
         if self.read_as != "text":
             for position, answer in enumerate(self._in_order()):

@@ -77,6 +77,7 @@ def _filters(old: tuple[Filter, ...], new: tuple[Filter, ...]) -> Iterator[str]:
 
 def _recodes(old: tuple[Recode, ...], new: tuple[Recode, ...]) -> Iterator[str]:
     before, after = ({recode.column: recode for recode in each} for each in (old, new))
+    labelled = []
     for column in before | after:
         was, now = before.get(column, Recode(column)), after.get(column, Recode(column))
         if now == was:
@@ -86,12 +87,16 @@ def _recodes(old: tuple[Recode, ...], new: tuple[Recode, ...]) -> Iterator[str]:
         elif missing := [answer for answer in now.missing if answer not in was.missing]:
             answers = (each if isinstance(each, str) else value_text(each) for each in missing)
             yield f"set {_listed(answers)} missing in {column}"
-        elif len(now.merge) > len(was.merge):
+        elif any(answers[1:] for _, answers in now.merge[len(was.merge) :]):
             yield f"merged answers of {column}"
+        elif len(now.merge) > len(was.merge) or now.labels != was.labels:
+            labelled.append(column)
         elif (now.order, now.reverse) != (was.order, was.reverse):
             yield f"reordered the answers of {column}"
         else:
             yield f"recoded {column}"
+    if labelled:
+        yield f"labelled the answers of {_listed(labelled)}"
 
 
 def _computed(old: tuple[Computed, ...], new: tuple[Computed, ...]) -> Iterator[str]:

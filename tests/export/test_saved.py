@@ -34,7 +34,7 @@ def test_a_saved_file_keeps_its_meaning_and_its_numbers(name):
 @pytest.mark.parametrize("name", EVERY_VERSION)
 def test_what_is_written_is_strict_json_and_reads_back(name):
     saved = load_saved(FIXTURES / name)
-    assert json.loads(saved.as_json(), parse_constant=pytest.fail)["version"] == 2
+    assert json.loads(saved.as_json(), parse_constant=pytest.fail)["version"] == 3
     assert read_saved(saved.as_json(), name) == saved
 
 
@@ -47,7 +47,7 @@ def test_the_format_covers_every_setting():
         Computed: "name expression",
         Label: "column text",
         ReadOptions: "format encoding separator decimal sheet skip_rows layout",
-        Recode: "column missing keep order merge kind reverse",
+        Recode: "column missing keep order merge kind reverse labels",
         Filter: "column keep drop minimum maximum",
         spec.ModelSpec: "response terms family smoothing design prior preset imputation",
         lps.Imputation: "count seed",
@@ -80,7 +80,7 @@ def test_an_answer_order_and_a_data_frame_can_be_saved():
         (b'{"cells": []}', "not a saved analysis"),
         (b"[" * 100_000, "not a saved analysis"),
         (ORDINAL[:900], "damaged analysis. It is not valid JSON"),
-        (b'{"format": "lps-analysis", "version": 3, "new": 1}', "newer LPS Explorer.*version 3"),
+        (b'{"format": "lps-analysis", "version": 4, "new": 1}', "newer LPS Explorer.*version 4"),
         (ORDINAL.replace(b'"version": 1', b'"version": 0'), '>= 1 - at "version"'),
         (ORDINAL.replace(b'"filters"', b'"fliters"'), 'unknown field "fliters" - at "analysis"'),
         (ORDINAL.replace(b'"seed"', b'"sed": 1, "seed"'), 'unknown field "sed" - at "analysis"'),

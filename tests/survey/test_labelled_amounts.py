@@ -122,7 +122,7 @@ def test_an_unknown_answer_in_text_is_placed_before_it_is_dropped():
         assert isinstance(refusal.value.remedies[0], first)
     with pytest.raises(OrderError) as refusal:
         ordered_answers(column(["Left", *"123456789", "Right"]), "x")
-    assert refusal.value.remedies in ((), (GiveOrder("x"),))
+    assert not any(isinstance(remedy, SetMissing) for remedy in refusal.value.remedies)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lps_core.survey import Filter
+from lps_core.survey import Filter, Recode
 from lps_ui.session import files
 from tests.survey.tables import AGREEMENT, as_xlsx
 
@@ -87,3 +87,19 @@ def test_every_view_of_awkward_columns_without_reading_again(open_app, frame, mo
             assert not app.set(key, name).at.error
     app.set("data-column", "typo").click("Treat typo as numbers")
     assert app.call("survey").data["typo"].isna().sum() == 1
+
+
+def test_a_battery_is_labelled_in_one_step_which_undo_calls_labelling(open_app):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({name: rng.integers(1, 6, 200) for name in ("q1", "q2", "q3")})
+    app = open_app("data", frame).set("data-view", ANSWERS).set("data-column", "q1")
+    app.update(recodes=(Recode("q2", reverse=True),))
+    for code, label in enumerate(AGREEMENT, 1):
+        app.at.text_input(key=f"data-value-q1-{code}.0-").set_value(label)
+    app.at.multiselect(key="data-values-also-q1").set_value(["q2"])
+    app.click("Use these labels")
+    assert [levels(app, name) for name in frame] == [AGREEMENT, AGREEMENT[::-1], list("12345")]
+    assert not any(recode.merge for recode in app.analysis.recodes)
+    app.click("Undo: labelled the answers of q2, q1")
+    assert levels(app, "q1") == list("12345")
+    assert app.at.text_input(key="data-value-q1-1.0-").value == ""

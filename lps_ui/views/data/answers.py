@@ -1,4 +1,4 @@
-"""One column's answers: their chart, order, merges and missing values."""
+"""One column's answers: their chart, labels, order, merges and missing values."""
 
 from typing import Any
 
@@ -18,7 +18,6 @@ from lps_core.face.data import (
     for_battery,
     summary,
 )
-from lps_core.face.explore import same_scale
 from lps_core.face.plots import answers_figure, histogram_figure
 from lps_ui.components import order, widgets
 from lps_ui.components.charts import chart
@@ -27,6 +26,7 @@ from lps_ui.components.notes import show_notes
 from lps_ui.components.problems import callback, guard
 from lps_ui.components.text import md
 from lps_ui.session import state
+from lps_ui.views.data import value_labels
 
 VIEW, VIEW_KEY = "Answers and missing values", "data-view"
 _COLUMN_KEY = "data-column"
@@ -71,9 +71,11 @@ def editor() -> None:
         _label(variable)
         if made := [step.name for step in state.analysis().computed if name in step.inputs]:
             st.caption(f"Changes to its answers also change {md(quoted(made))}.")
-        if _has_categories(variable) and not any(note.kind == "stray-text" for note in notes):
-            _order(variable)
-            _merge(variable)
+        if not any(note.kind == "stray-text" for note in notes):
+            value_labels.editor(variable)
+            if _has_categories(variable):
+                _order(variable)
+                _merge(variable)
         _missing(variable)
         _kind(variable)
         if recode := combined(state.analysis().recodes).get(name):
@@ -115,7 +117,7 @@ def _label(variable: Variable) -> None:
 def _share(recode: Recode) -> None:
     """Offer this column's changes to the questions that had the same answers in the file."""
     file, name = state.source().survey, recode.column
-    alike = state.survey_memo(("same scale", name), lambda _: same_scale(file, name))
+    alike = value_labels.battery(name)
     current = combined(state.analysis().recodes)
     copies = (
         {each.column: each for each in for_battery(file, recode, [name, *alike])} if alike else {}
@@ -179,7 +181,7 @@ def _order(variable: Variable) -> None:
 
 def _merge(variable: Variable) -> None:
     name = variable.name
-    with st.expander("Merge or rename answers", icon=":material/merge:"):
+    with st.expander("Merge answers", icon=":material/merge:"):
         members = widgets.multiselect("Answers", variable.levels, key=f"data-merge-{name}")
         joined = " / ".join(level for level in variable.levels if level in members)
         label_key = f"data-merge-label-{name}"
