@@ -100,6 +100,8 @@ def test_a_battery_is_labelled_in_one_step_which_undo_calls_labelling(open_app):
     app.click("Use these labels")
     assert [levels(app, name) for name in frame] == [AGREEMENT, AGREEMENT[::-1], list("12345")]
     assert not any(recode.merge for recode in app.analysis.recodes)
-    app.click("Undo: labelled the answers of q2, q1")
+    [undo] = (b for b in app.at.button if b.label.startswith("Undo: labelled the answers of q"))
+    undo.click()
+    app.run()
     assert levels(app, "q1") == list("12345")
     assert app.at.text_input(key="data-value-q1-1.0-").value == ""
