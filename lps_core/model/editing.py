@@ -35,8 +35,8 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             return with_covariates(spec, [Covariate(column, as_factor=True)], [])
         case UseDesign():
             return replace(spec, design=replace(spec.design, **remedy.roles))
-        case GroupById(column):
-            return _exchanged(spec, [], [RandomIntercept(column)])
+        case GroupById(column, within):
+            return _exchanged(spec, [], [RandomIntercept(column, within)])
         case ClusterById(column):
             return replace(spec, design=replace(spec.design, clusters=column))
         case remedies.UseWeights(column):

@@ -31,9 +31,8 @@ _ID = re.compile(
     r"|(?:respondent|participant|subject|case)(?: (?:no|nr|number|code))?"
     r"|person|pidp|uu?id|seqn|lfdn|persnr|uniqid"
 )
-_NUMBERED_WITHIN = re.compile(
-    r"\b(?:c(?:ou)?ntry|land|pays|pais|year|essround|study|site|school)\b"
-)
+_PLACES = re.compile(r"\b(?:c(?:ou)?ntry|land|pays|pais|study|exper|experiment|site|school)\b")
+_NUMBERED_WITHIN = re.compile(rf"{_PLACES.pattern}|\b(?:year|essround)\b")
 _FEWEST_IDS = 15  # "pid" is also party identification, and a person's place in a household
 _MOST_COMPARED = 200
 _FEWEST_PAIRS, _MOST_PAIRS = 10, 2000
@@ -62,6 +61,7 @@ class KeepCopy(Remedy):
 @dataclass(frozen=True)
 class GroupById(Remedy):
     column: str
+    within: tuple[str, ...] = ()
 
     @property
     def label(self) -> str:
@@ -69,7 +69,7 @@ class GroupById(Remedy):
 
     @property
     def call(self) -> str:
-        return f"{RandomIntercept(self.column).written()} in the formula"
+        return f"{RandomIntercept(self.column, self.within).written()} in the formula"
 
 
 @dataclass(frozen=True)
@@ -95,9 +95,12 @@ class _Numbering:
 
     column: str
     codes: Ints
+    within: tuple[str, ...] = ()  # such as the country, if each numbers its people afresh
 
 
-_found: WeakKeyDictionary[Survey, tuple[_Numbering | None, _Numbering | None]] = WeakKeyDictionary()
+_Cache = WeakKeyDictionary[Survey, _Numbering | None]
+_cached_copies: _Cache = WeakKeyDictionary()
+_cached_people: _Cache = WeakKeyDictionary()
 
 
 def repeat_notes(
@@ -107,12 +110,15 @@ def repeat_notes(
 
     A spec with no response stands for a table or a scan, which can take clusters only.
     """
-    if survey not in _found:
-        _found[survey] = _copies(survey), _people(survey)
-    copies, people = _found[survey]
-    if copies and np.ptp(copies.codes[rows]):
+    if survey not in _cached_copies:
+        _cached_copies[survey] = _copies(survey)
+    if (copies := _cached_copies[survey]) and np.ptp(copies.codes[rows]):
         return (_stack_note(copies),)
-    if not people:
+    if any(_is_id(survey, name) for name in _groupings(spec)):
+        return ()
+    if survey not in _cached_people:
+        _cached_people[survey] = _people(survey)
+    if not (people := _cached_people[survey]):
         return ()
     ids = people.codes[rows]
     if np.bincount(ids[ids >= 0]).max(initial=0) < 2 or _is_allowed_for(spec, survey, people, rows):
@@ -123,8 +129,8 @@ def repeat_notes(
         "counts as another person, so intervals can be too narrow. Group the rows by their id, or "
         "remove any that were entered twice."
     )
-    remedies: list[Remedy] = [GroupById(name)] if spec.response else []
-    if spec.design.clusters is None and ids.min() >= 0:
+    remedies: list[Remedy] = [GroupById(name, people.within)] if spec.response else []
+    if spec.design.clusters is None and ids.min() >= 0 and not people.within:
         remedies.append(ClusterById(name))
     return (Note(text, "repeated-ids", name, (), True, tuple(remedies)),)
 
@@ -167,9 +173,7 @@ def _copies(survey: Survey) -> _Numbering | None:
 def _people(survey: Survey) -> _Numbering | None:
     """The first column that is called an id, and has the same person in several rows."""
     for name in survey.codebook:
-        if not any(_ID.fullmatch(name_words(text)) for text in (name, column_label(survey, name))):
-            continue
-        if raw_cells(survey)[name].is_unique:
+        if not _is_id(survey, name) or raw_cells(survey)[name].is_unique:
             continue
         with suppress(LpsError):
             codes = identifiers(survey, name).codes.astype(np.intp)
@@ -179,9 +183,34 @@ def _people(survey: Survey) -> _Numbering | None:
             second, largest = np.sort(sizes)[-2:]
             if second == 1 and largest > 3:  # a stand-in for an unknown id, such as 0 or 999
                 continue
-            if largest > 1 and _are_the_same_people(survey, name, codes):
-                return _Numbering(name, codes)
+            if largest > 1:
+                people = _within_places(survey, _Numbering(name, codes))
+                if _are_the_same_people(survey, name, people.codes):
+                    return people
     return None
+
+
+def _is_id(survey: Survey, name: str) -> bool:
+    return any(_ID.fullmatch(name_words(text)) for text in (name, column_label(survey, name)))
+
+
+def _within_places(survey: Survey, ids: _Numbering) -> _Numbering:
+    """In a panel of several countries, many ids recur both in other countries and in their own."""
+    known = ids.codes >= 0
+    for name in survey.codebook:
+        if _PLACES.search(column_words(survey, name)):
+            places = pd.factorize(raw_cells(survey)[name])[0][unfiltered(survey)[1]] + 1
+            distinct, codes = np.unique(
+                ids.codes * (places.max() + 1) + places, return_inverse=True
+            )
+            if 1.5 * len(np.unique(ids.codes)) < len(distinct) < 0.9 * np.count_nonzero(known):
+                return _Numbering(ids.column, np.where(known, codes, -1), (name,))
+    return ids
+
+
+def _groupings(spec: ModelSpec) -> list[str]:
+    random = [term.column for term in RandomIntercept.among(spec.terms)]
+    return list(filter(None, [spec.design.clusters, *random]))
 
 
 def _are_the_same_people(survey: Survey, name: str, codes: Ints) -> bool:
@@ -231,8 +260,7 @@ def _is_allowed_for(
     if people.column in (spec.response, *spec.covariates):
         return True
     ids = people.codes[rows]
-    groupings = [term.column for term in RandomIntercept.among(spec.terms)]
-    for name in filter(None, [spec.design.clusters, *groupings]):
+    for name in _groupings(spec):
         codes = identifiers(survey, name).codes[rows]
         count = len(np.unique(ids))
         is_nested = np.unique([ids, codes], axis=1).shape[1] == count

@@ -88,6 +88,14 @@ def test_a_few_double_entries_and_a_panel_by_year_are_found():
     assert warned(panel().rename(columns={"wave": "year"}).drop(columns=["sex"]))
 
 
+def test_a_panel_that_each_country_numbers_afresh_is_grouped_within_countries():
+    survey = read(panel().assign(country=lambda d: d.id // 50, id=lambda d: d.id % 50))
+    [note] = warned(survey)
+    [remedy] = note.remedies
+    assert "600 rows belong to 200 ids" in note
+    assert mended(survey, remedy).formula == "view ~ age + (1 | country:id)"
+
+
 def test_clusters_that_hold_whole_people_allow_for_them():
     data = panel().assign(town=lambda data: data.id // 5, day=np.arange(3 * N) % 41)
     assert not warned(data, design=lps.SurveyDesign(clusters="town"))
