@@ -1,6 +1,8 @@
 """The `lps` command."""
 
 import argparse
+import contextlib
+import errno
 import io
 import os
 import sys
@@ -27,7 +29,7 @@ from lps_core.export.study import Study
 from lps_core.figure_options import SIZES
 from lps_core.model.families import DIRECTIONS, LINKS
 from lps_core.model.spec import DEFAULT_METHOD, METHODS, PRESETS
-from lps_core.plots.images import NO_BROWSER, has_browser
+from lps_core.plots.images import NoFiguresWarning
 from lps_core.remedies import on_the_command_line
 from lps_core.saved.file import load_saved
 from lps_core.saved.hosting import Handout
@@ -39,15 +41,18 @@ _MENDABLE = 2
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        # Files and pipes get UTF-8, also on Windows. Elsewhere, escapes keep labels apart.
-        is_free = not sys.stdout.isatty() and "PYTHONIOENCODING" not in os.environ
-        sys.stdout.reconfigure(encoding="utf-8" if is_free else None, errors="backslashreplace")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Files and pipes get UTF-8, also on Windows. Elsewhere, escapes keep labels apart.
+            is_free = not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if is_free else None, errors="backslashreplace")
     try:
         status = options.command(options)
         sys.stdout.flush()
         return status
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno != errno.EPIPE and (sys.platform, error.errno) != ("win32", errno.EINVAL):
+            raise
         # The reader, such as head, has seen enough. Python would flush again at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
@@ -69,7 +74,7 @@ def _app(options: argparse.Namespace) -> int:
         return launch_app(options.port)
     saved = None if options.analysis is None else load_saved(options.analysis)
     handout = Handout.read(options.file, saved)
-    if saved and saved.checksum not in ("", handout.survey.checksum):
+    if saved and not saved.accepts(handout.survey):
         print(f"lps: warning: {saved.other_data(handout.survey.name)}", file=sys.stderr)
     return launch_app(options.port, handout)
 
@@ -96,12 +101,21 @@ def _outputs(options: argparse.Namespace, *inputs: str) -> list[tuple[str, Kind]
     asked = [(options.save, KINDS[".json"]), (options.report, KINDS[report])]
     outputs = [(path, kind) for path, kind in asked if path is not None]
     outputs += [(path, kind_of(path)) for path in options.export if not image_format(path)]
-    taken = {os.path.realpath(Path(path).expanduser()) for path in inputs}
+    taken = set(map(_identity, inputs))
     for path in [*(path for path, _ in outputs), *filter(image_format, options.export)]:
-        if (place := os.path.realpath(Path(path).expanduser())) in taken:
+        if (place := _identity(path)) in taken:
             raise FileError(f'"{path}" is named twice and would be overwritten. Use another name.')
         taken.add(place)
     return outputs
+
+
+def _identity(path: str) -> object:
+    """Equal for two names of one file, which on Windows and macOS may differ in their case."""
+    place = os.path.realpath(os.path.expanduser(path))  # noqa: PTH111, since Path's can raise
+    with contextlib.suppress(OSError):
+        if (found := Path(place).stat()).st_ino:
+            return found.st_dev, found.st_ino
+    return place.casefold() if sys.platform in ("win32", "darwin") else place
 
 
 def _deliver(study: Study, outputs: list[tuple[str, Kind]], options: argparse.Namespace) -> int:
@@ -112,9 +126,11 @@ def _deliver(study: Study, outputs: list[tuple[str, Kind]], options: argparse.Na
             study = restyled(study, options.figure, **looks)
         results = as_json(study) if options.json else printout(study)
         for path, kind in outputs:
-            write_file(path, kind.make(study))
-            if kind is KINDS[".docx"] and not has_browser():
-                print(f'lps: warning: "{path}" has no figures. {NO_BROWSER}', file=sys.stderr)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", NoFiguresWarning)
+                write_file(path, kind.make(study))
+            for each in caught:
+                print(f'lps: warning: "{path}": {each.message}', file=sys.stderr)
         print(results, flush=True)
         # Last, so that the want of a browser loses nothing else.
         for path in filter(image_format, options.export):

@@ -19,7 +19,7 @@ from lps_core.plots.images import FORMATS, images
 from lps_core.remedies import AllowOtherData
 from lps_core.saved.file import load_saved
 from lps_core.survey import Survey, as_survey, read_with
-from lps_core.survey.reading import File
+from lps_core.survey.reading import File, path_error
 
 DRAWS = 4000
 
@@ -98,8 +98,7 @@ def write_file(path: str | os.PathLike[str], content: bytes) -> None:
     try:
         Path(path).expanduser().write_bytes(content)
     except (OSError, ValueError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or "not a valid path"
-        raise FileError(f'Cannot write "{path}": {cause}. Choose another place.') from error
+        raise path_error("write", path, error) from error
 
 
 def rerun(path: str | os.PathLike[str], data: File | pd.DataFrame, *, other_data: bool) -> Study:
@@ -113,7 +112,7 @@ def rerun(path: str | os.PathLike[str], data: File | pd.DataFrame, *, other_data
     survey = as_survey(data) if is_table else read_with(data, saved.analysis.reading)
     saved.require_columns(survey)
     remarks: tuple[Note, ...] = ()
-    if saved.checksum and survey.checksum != saved.checksum:
+    if not saved.accepts(survey):
         if not other_data:
             text = f"{saved.other_data(survey.name)} Say so if you mean to go on with it."
             raise FileError(text, None, (AllowOtherData(),))

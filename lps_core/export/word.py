@@ -9,7 +9,7 @@ from lps_core.export.methods import methods
 from lps_core.export.study import Study
 from lps_core.export.verdicts import verdicts
 from lps_core.export.word_parts import Document
-from lps_core.plots.images import NoBrowserError, images
+from lps_core.plots.images import NoBrowserError, NoFiguresWarning, images
 from lps_core.results.wording.findings import adjustment
 from lps_core.wording import with_curly_quotes
 
@@ -65,6 +65,6 @@ def _pictures(exhibits: list[Exhibit]) -> tuple[dict[str, bytes], list[str]]:
         drawn = images([exhibit.draw() for exhibit in exhibits], "png", _DPI)
     except NoBrowserError as error:
         text = f"The Word report has no figures. {error.message}"
-        warnings.warn(text, stacklevel=2)
+        warnings.warn(text, NoFiguresWarning, stacklevel=5)  # at the call of Report.write
         return {}, [text]
     return {exhibit.name: png for exhibit, png in zip(exhibits, drawn, strict=True)}, []

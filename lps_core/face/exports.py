@@ -9,25 +9,27 @@ from lps_core.export.prepared_data import data_as_csv, data_as_sav
 from lps_core.export.script import as_script
 from lps_core.export.spreadsheets import as_csv
 from lps_core.export.study import Study
-from lps_core.plots.images import NO_BROWSER, has_browser
-from lps_core.saved.file import SavedAnalysis, checksum_of, looks_saved, read_saved, sample_with
+from lps_core.plots.images import why_no_figures
+from lps_core.saved.file import SavedAnalysis, looks_saved, read_saved, sample_with
+from lps_core.survey.checksums import checksum_of, checksums_of
+from lps_core.survey.reading import checksums
 
 __all__ = [
     "COPY_BUTTON",
     "COPY_SCRIPT",
     "DRAWS",
     "KINDS",
-    "NO_BROWSER",
     "SavedAnalysis",
     "Study",
     "as_csv",
     "as_latex",
     "as_script",
     "checksum_of",
+    "checksums",
+    "checksums_of",
     "data_as_csv",
     "data_as_sav",
     "figures",
-    "has_browser",
     "looks_saved",
     "methods",
     "paragraphs_html",
@@ -35,4 +37,5 @@ __all__ = [
     "sample_with",
     "table_html",
     "tables",
+    "why_no_figures",
 ]

@@ -1,6 +1,6 @@
 """A saved analysis: every choice, which file they were made for, and none of its data."""
 
-import hashlib
+import functools
 import json
 import math
 import os
@@ -20,6 +20,8 @@ from lps_core.samples import SAMPLES, Sample
 from lps_core.saved import format_v1
 from lps_core.saved.convert import VERSION, Document, from_record, newest_document, to_record
 from lps_core.survey import Survey
+from lps_core.survey.checksums import checksums_of
+from lps_core.survey.reading import checksums, path_error
 
 FORMAT = "lps-analysis"
 _MOST_BYTES = 20_000_000
@@ -40,11 +42,19 @@ class SavedAnalysis:
     checksum: str  # "" for a DataFrame
     fingerprint: Fingerprint | None = None  # None if the model could not be fitted
     version: int = field(default=VERSION, compare=False)  # of the format that it was read from
+    # What the checksum would be with other line ends. Known from a survey, and never saved.
+    other_checksums: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
     def of(cls, analysis: Analysis, survey: Survey, fit: Fit | None) -> "SavedAnalysis":
         fingerprint = Fingerprint(int(fit.n), float(fit.log_likelihood)) if fit else None
-        return cls(analysis, survey.name, survey.checksum, fingerprint)
+        others = checksums(survey)[1:]
+        return cls(analysis, survey.name, survey.checksum, fingerprint, other_checksums=others)
+
+    def accepts(self, data: Survey | bytes) -> bool:
+        """Whether these are the data that it was saved with, if it has a checksum to tell by."""
+        known = checksums_of(data) if isinstance(data, bytes) else checksums(data)
+        return not self.checksum or self.checksum in known
 
     def as_json(self) -> bytes:
         document = Document(
@@ -113,14 +123,14 @@ def program_version() -> str:
         return tomllib.loads(project.read_text(encoding="utf-8"))["project"]["version"]
 
 
-def checksum_of(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def sample_with(checksum: str) -> Sample | None:
-    """The shipped example that has this checksum."""
-    same = (each for each in SAMPLES.values() if checksum_of(each.path.read_bytes()) == checksum)
-    return next(same, None)
+    """The shipped example that has this checksum, with any line ends."""
+    return next((each for each in SAMPLES.values() if checksum in _checksums_at(each.path)), None)
+
+
+@functools.cache
+def _checksums_at(path: Path) -> tuple[str, ...]:
+    return checksums_of(path.read_bytes())
 
 
 def looks_saved(name: str, content: bytes) -> bool:
@@ -136,8 +146,7 @@ def load_saved(path: str | os.PathLike[str]) -> SavedAnalysis:
         with Path(path).expanduser().open("rb") as file:
             content = file.read(_MOST_BYTES + 1)
     except (OSError, ValueError, TypeError, RuntimeError) as error:
-        cause = getattr(error, "strerror", None) or "not a valid path"
-        raise FileError(f'Cannot open "{str(path)[:200]}": {cause}. Check the path.') from error
+        raise path_error("open", path, error) from error
     return read_saved(content, Path(path).name)
 
 

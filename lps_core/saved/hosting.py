@@ -6,10 +6,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from lps_core.analysis import Analysis
-from lps_core.errors import FileError, LpsError
+from lps_core.errors import LpsError
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import ReadOptions, Survey, read_with
 from lps_core.survey.limits import check_bytes
+from lps_core.survey.reading import path_error
 
 _IDLE_MINUTES = 24 * 60
 
@@ -29,8 +30,7 @@ class Handout:
             check_bytes(file.stat().st_size)
             content = file.read_bytes()
         except (OSError, ValueError, RuntimeError) as error:
-            cause = getattr(error, "strerror", None) or "not a valid path"
-            raise FileError(f'Cannot open "{path[:200]}": {cause}. Check the path.') from error
+            raise path_error("open", path, error) from error
         survey = read_with(content, saved.analysis.reading if saved else ReadOptions(), file.name)
         if saved:
             saved.require_columns(survey)

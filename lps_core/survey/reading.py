@@ -1,14 +1,15 @@
 """From a file to a Survey."""
 
 import csv
-import hashlib
 import os
+import sys
 from collections.abc import Callable
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any
 
 from lps_core.errors import FileError, LpsError, suggestion
+from lps_core.survey.checksums import checksums_of
 from lps_core.survey.formats.containers import detect_format, unpack
 from lps_core.survey.formats.delimited import read_delimited
 from lps_core.survey.formats.jamovi import read_jamovi
@@ -16,6 +17,7 @@ from lps_core.survey.formats.parquet import read_parquet
 from lps_core.survey.formats.r_data import read_r
 from lps_core.survey.formats.spreadsheets import read_spreadsheet
 from lps_core.survey.formats.statistical import read_statistical
+from lps_core.survey.formats.worker import broken_library
 from lps_core.survey.limits import MAX_BYTES, check_bytes, check_shape, out_of_memory
 from lps_core.survey.options import FORMATS, ReadOptions
 from lps_core.survey.source import Source
@@ -59,8 +61,21 @@ def read_with(source: File, options: ReadOptions, name: str | None = None) -> Su
     content, own_name = _load(source)
     name = name or own_name
     table = _parse(content, options, name or "(unnamed)")
-    checksum = hashlib.sha256(content).hexdigest()
-    return Survey(replace(table, name=name, checksum=checksum, asked=options))
+    return Survey(replace(table, name=name, checksums=checksums_of(content), asked=options))
+
+
+def checksums(survey: Survey) -> tuple[str, ...]:
+    """The checksum of the survey's file, then those of the same text with other line ends."""
+    return survey._source.checksums
+
+
+def path_error(action: str, path: object, error: Exception) -> FileError:
+    """Why a file cannot be opened or written, which `action` says as "open" or "write"."""
+    cause = getattr(error, "strerror", None) or "not a valid path"
+    remedy = "Check the path." if action == "open" else "Choose another place."
+    if isinstance(error, PermissionError) and sys.platform == "win32":
+        remedy = f"If it is open in Word, Excel or SPSS, close it. Otherwise, {remedy.lower()}"
+    return FileError(f'Cannot {action} "{str(path)[:200]}": {cause}. {remedy}')
 
 
 def _load(source: File) -> tuple[bytes, str]:
@@ -72,8 +87,7 @@ def _load(source: File) -> tuple[bytes, str]:
             with path.open("rb") as file:
                 return _load(file)
         except (OSError, ValueError, RuntimeError) as error:
-            cause = getattr(error, "strerror", None) or "not a valid path"
-            raise FileError(f'Cannot open "{str(path)[:200]}": {cause}. Check the path.') from error
+            raise path_error("open", path, error) from error
     if isinstance(source, bytes | bytearray | memoryview):
         check_bytes(len(source))
         return bytes(source), ""
@@ -110,6 +124,8 @@ def _parse(content: bytes, options: ReadOptions, name: str) -> Source:
         raise FileError(
             f'"{name}" has a cell of millions of characters. Check its separator and quotes.'
         ) from error
+    except ImportError as error:
+        raise broken_library(str(error)) from error
     except MemoryError as error:
         raise out_of_memory() from error
     except Exception as error:  # each library has its own errors

@@ -24,11 +24,15 @@ class Source:
     options: ReadOptions = _GUESS
     sheets: tuple[str, ...] = ()
     name: str = ""
-    checksum: str = ""
+    checksums: tuple[str, ...] = ()  # the file's own, then those for other line ends
     asked: ReadOptions = _GUESS  # the options before any guess
     # The file before its columns were joined. They are not listed, but can still be named.
     unjoined: "Source | None" = None
     _inspected: dict[str, list[Column]] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def checksum(self) -> str:
+        return self.checksums[0] if self.checksums else ""
 
     def label(self, name: str) -> str:
         return self.metadata.get(name, _NO_METADATA).label

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import streamlit as st
 
 from lps_core.face import LpsError
-from lps_core.face.exports import SavedAnalysis, checksum_of, looks_saved, read_saved
+from lps_core.face.exports import SavedAnalysis, checksums, looks_saved, read_saved
 from lps_ui.components.problems import callback
 from lps_ui.components.text import md, shorten
 from lps_ui.session import files, state
@@ -40,7 +40,7 @@ def takes(name: str, content: bytes) -> bool:
             _reopen(waiting, data)
     elif waiting := storage().get(_WAITING):
         data = _File(name, content)
-        if waiting.saved.checksum in ("", checksum_of(content)):
+        if waiting.saved.accepts(content):
             _reopen(waiting, data)
         else:
             storage()[_WAITING] = replace(waiting, other=data)
@@ -78,7 +78,7 @@ def _ask(waiting: _Waiting) -> None:
 
 def _confirm(done: _Waiting) -> None:
     source, saved = state.source(), done.saved
-    if saved.checksum not in ("", source.survey.checksum):
+    if not saved.accepts(source.survey):
         text = f'Reopened "{done.name}". {saved.other_data(source.name)}'
         st.warning(md(text), icon=":material/warning:")
         return
@@ -94,7 +94,7 @@ def _confirm(done: _Waiting) -> None:
 
 def _at_hand(checksum: str) -> _File | None:
     """The open file or a public one, if it is the one with this checksum."""
-    if checksum == state.source().survey.checksum:
+    if checksum in checksums(state.source().survey):
         return _open_file()
     public = files.public_file(checksum)
     return _File(public.name, public.content, public) if public else None

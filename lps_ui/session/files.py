@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from lps_core.face import SAMPLES, Analysis, ModelSpec, Sample, opening_model
 from lps_core.face.data import ReadOptions, Survey, read_with
-from lps_core.face.exports import sample_with
+from lps_core.face.exports import checksums, sample_with
 from lps_core.face.hosting import handout
 from lps_ui.session.keeper import shared
 
@@ -71,7 +71,7 @@ def first_file() -> OpenFile:
 
 
 def public_file(checksum: str) -> OpenFile | None:
-    if (given := handed_out()) and given.survey.checksum == checksum:
+    if (given := handed_out()) and checksum in checksums(given.survey):
         return given
     sample = sample_with(checksum)
     return example(sample) if sample else None

@@ -24,7 +24,7 @@ from lps_core.face import (
     waits,
 )
 from lps_core.face.data import ReadOptions, Recode, Survey, combined
-from lps_core.face.exports import checksum_of
+from lps_core.face.exports import checksums, checksums_of
 from lps_ui.session import carrying, files, visit
 from lps_ui.session.changes import name_of_change
 from lps_ui.session.files import OpenFile
@@ -32,7 +32,7 @@ from lps_ui.session.workspace import Fitted, Prepared, Step, Workspace
 
 T = TypeVar("T")
 
-KNOWN = "state.known"  # in the storage: by checksum, the last analysis of each file
+KNOWN = "state.known"  # in the storage: by checksum, the last analysis of each file, latest last
 OFFER = "state.offer"  # in the view: that analysis, if the file opened on another
 CARRIED = "state.carried"  # in the view: how the analysis came from the file before
 _FITS_KEPT = 4
@@ -113,10 +113,11 @@ def open_sample(sample: Sample) -> None:
 def open_file(name: str, content: bytes, reading: ReadOptions | None = None) -> None:
     """Open a file on a guessed model or, if it has the open file's columns, on that analysis."""
     old = workspace()
-    last = visit.storage().get(KNOWN, {}).get(checksum_of(content))
     try:
         data, carried = carrying.read_next(name, content, reading, old.source, old.analysis)
+        last = _last_analysis(checksums(data.survey))
     except FileError:
+        last = _last_analysis(checksums_of(content))
         if last is None or reading or last.reading == ReadOptions():
             raise
         data, carried = OpenFile.read(name, content, last.reading), None
@@ -182,6 +183,12 @@ def survey_memo(key: Hashable, compute: Callable[[Survey], T]) -> T:
     """`compute(survey())`, once for these data, recodes, filters and `key`."""
     prepared = workspace().prepared
     return prepared.memory.recall(key, lambda: compute(prepared.survey))
+
+
+def _last_analysis(of_file: tuple[str, ...]) -> Analysis | None:
+    """The latest that is known under any of a file's checksums."""
+    known = visit.storage().get(KNOWN, {})
+    return next((known[checksum] for checksum in reversed(known) if checksum in of_file), None)
 
 
 def _keep(new: Workspace) -> Workspace:

@@ -172,16 +172,25 @@ def test_the_word_report_has_numbered_tables_and_figures(tmp_path, blank_picture
     assert set(report.fit.findings().sentence) <= {each.text for each in document.paragraphs}
 
 
+@pytest.mark.parametrize("fault", ["none was found", "failed"])
 def test_without_a_browser_word_gets_the_rest_and_says_what_to_install(
-    tmp_path, monkeypatch, capsys
+    fault, tmp_path, monkeypatch, capsys
 ):
-    for module in ("plots.images", "cli.commands"):
-        monkeypatch.setattr(f"lps_core.{module}.has_browser", lambda: False)
-    path = tmp_path / "report.docx"
-    assert main(["fit", str(SAMPLES["anes96"].path), "party ~ age", "--report", str(path)]) == 0
-    document = docx.Document(path)
+    def crash():
+        raise RuntimeError("The browser closed at once.")
+
+    monkeypatch.setattr("lps_core.plots.images.has_browser", lambda: fault == "failed")
+    monkeypatch.setattr("lps_core.plots.images.renderer", crash)
+    monkeypatch.setattr("lps_core.plots.images._has_failed", False)
+    path, data = tmp_path / "report.docx", SAMPLES["anes96"].path
+    assert main(["fit", str(data), "party ~ age", "--report", str(path)]) == 0
+    document, said = docx.Document(path), capsys.readouterr().err
     assert len(document.tables) > 2 and not document.inline_shapes
-    assert "Install Chrome" in capsys.readouterr().err and "Install Chrome" in document.element.xml
+    for text in (said, document.element.xml):
+        assert "has no figures" in text and fault in text and "nstall Chrome" in text
+    with pytest.warns(UserWarning, match=f"has no figures.*{fault}") as caught:
+        lps.Report(lps.fit("party ~ age", lps.read_survey(data))).write(path)
+    assert caught[0].filename == __file__
 
 
 def test_word_takes_characters_that_xml_does_not():

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
+from choreographer.browsers import Chromium
 from PIL import Image
 
 from lps_core.plots import images, theme
@@ -53,3 +54,21 @@ def test_without_a_browser_it_says_what_to_install(monkeypatch):
     monkeypatch.setattr(images, "has_browser", lambda: False)
     with pytest.raises(images.NoBrowserError, match="Install Chrome, Chromium or Edge"):
         images.images([FIGURE], "pdf")
+
+
+def test_a_browser_path_that_leads_nowhere_is_no_browser(monkeypatch, tmp_path):
+    monkeypatch.setattr(Chromium, "find_browser", lambda **_: str(tmp_path / "chrome"))
+    assert images.why_no_figures() == images.NO_BROWSER
+
+
+def test_plotly_on_a_network_path_keeps_its_server(tmp_path):
+    """The page is only written, and no browser opens it."""
+    url = "file://files/home/Zo%C3%AB/plotly.min.js"
+
+    class OnAServer(type(tmp_path)):
+        def as_uri(self):
+            return url
+
+    (script := OnAServer(tmp_path / "plotly.min.js")).touch()
+    page = images.DrawingPage(script).generate_index()
+    assert f'src="{url}"' in page and str(script) not in page

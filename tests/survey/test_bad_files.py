@@ -49,6 +49,12 @@ def with_zip_field(offset, value):
         (with_zip_field(10, 9), "a.zip", "compressed in an uncommon way"),
         (b"**COMPRESSED** " * 16, "a.xpt", "PROC CPORT"),
         (as_zip({"a.csv": CSV, "b.csv": CSV}), "a.zip", "several data files"),
+        (as_zip({"word/document.xml": "", "word/embeddings/a.xlsx": XLSX}), "a.docx", "a Word doc"),
+        (OLE + "WordDocument\0".encode("utf-16-le"), "a.doc", "a Word document"),
+        (as_zip({"mimetype": "application/vnd.oasis.opendocument.text"}), "a.odt", "OpenDocument"),
+        (as_zip({"ppt/presentation.xml": ""}), "a.pptx", "PowerPoint"),
+        (as_zip({"Index/Document.iwa": ""}), "a.numbers", "Apple Numbers"),
+        (as_zip({"outputViewer0000000000.xml": ""}), "a.spv", "SPSS output"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -56,6 +62,11 @@ def test_message_names_the_cause(content, name, message):
     with pytest.raises(FileError, match=message) as refusal:
         read_survey(content, name=name)
     assert "damaged" not in str(refusal.value) or content == XLSX[:2000]
+
+
+def test_what_macos_and_excel_leave_in_a_zipped_folder_is_no_data_file():
+    members = {"word/a.xlsx": XLSX, "word/._a.xlsx": b"\0\5", "word/~$a.xlsx": b"\4Anne"}
+    assert read_survey(as_zip(members), name="a.zip").n_rows == 12
 
 
 def test_format_overrides_the_name():

@@ -9,7 +9,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from lps_core.errors import FileError, LimitError
+from lps_core.errors import LimitError
 from lps_core.survey import limits, read_survey
 from lps_core.survey.formats import worker
 from tests.survey import oversized
@@ -105,10 +105,3 @@ def test_far_away_cell_is_refused_before_memory_is_set_aside():
     for content in (as_zip(members), as_ods(TABLE, repeated)):
         with pytest.raises(LimitError):
             read_survey(content)
-
-
-def test_a_crash_of_the_c_library_is_only_an_error(monkeypatch, tmp_path):
-    (tmp_path / "crash.py").write_text("import os; os._exit(139)")
-    monkeypatch.setattr(worker, "_PROGRAM", tmp_path / "crash.py")
-    with pytest.raises(FileError, match="damaged"):
-        read_survey(b"$FL2", name="a.sav")

@@ -12,8 +12,8 @@ from lps_core.model.families import Ordinal
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.spec import Smoothing, SurveyDesign
 from lps_core.samples import SAMPLES
-from lps_core.saved.file import checksum_of
 from lps_core.survey import Filter, ReadOptions, Recode
+from lps_core.survey.checksums import checksum_of
 from lps_ui.session import state
 from lps_ui.session.changes import name_of_change
 from lps_ui.session.files import OpenFile

@@ -50,6 +50,14 @@ _NOT_DATA = {
     "a 7z or RAR archive": (b"7z\xbc\xaf", b"rar!\x1a"),
     "a Git LFS pointer to the real file": (b"version https://git-lfs",),
 }
+# Documents that are zip archives, by the start of the name of a member that they always have.
+_ZIPPED_DOCUMENTS = {
+    "a Word document": "word/document",
+    "a PowerPoint presentation": "ppt/presentation",
+    "a document of Apple Numbers or Pages": "Index/Document.iwa",
+    "SPSS output": "outputViewer",
+}
+_OPEN_DOCUMENT = re.compile(rb"application/vnd\.oasis\.opendocument\.(text|presentation|graphics)")
 
 
 def extension(name: str) -> str:
@@ -118,11 +126,18 @@ def _unwrap(content: bytes, name: str) -> tuple[bytes, str]:
     if any(member.flag_bits & 1 for member in archive.infolist()):
         raise locked()
     members = archive.namelist()
+    for what, start in _ZIPPED_DOCUMENTS.items():
+        if any(
+            member.startswith(start) and extension(member) in ("xml", "iwa") for member in members
+        ):
+            raise _not_data(name, what)
+    if "mimetype" in members and _OPEN_DOCUMENT.match(archive.open("mimetype").read(100)):
+        raise _not_data(name, "an OpenDocument text, presentation or drawing")
     if "mimetype" in members or any(member.lower().startswith("xl/") for member in members):
         return content, name
     if _is_jamovi(content):
         return content, name
-    tables = [m for m in members if extension(m) in EXTENSIONS and not m.startswith("__MACOSX")]
+    tables = [m for m in members if extension(m) in EXTENSIONS and not _is_sidecar(m)]
     if len(tables) > 1:
         tables = [table for table in tables if extension(table) != "txt"] or tables
     if len(tables) != 1:
@@ -136,6 +151,29 @@ def _unwrap(content: bytes, name: str) -> tuple[bytes, str]:
         raise FileError(
             f'"{name}" is compressed in an uncommon way. Unpack it and open "{tables[0]}".'
         ) from error
+
+
+def _is_sidecar(member: str) -> bool:
+    """macOS keeps a file's attributes in ._NAME, and Excel marks an open workbook by ~$NAME."""
+    return member.startswith("__MACOSX") or PurePosixPath(member).name.startswith(("._", "~$"))
+
+
+def _is_old_word(content: bytes, name: str) -> bool:
+    """A .doc has the container of an .xls, and either can have the other embedded in it."""
+
+    def has(stream: str) -> bool:
+        return f"{stream}\0".encode("utf-16-le") in content
+
+    if not content.startswith(b"\xd0\xcf\x11\xe0") or not has("WordDocument"):
+        return False
+    return extension(name) == "doc" or not has("Workbook")
+
+
+def _not_data(name: str, what: str) -> FileError:
+    return FileError(
+        f'"{name}" is {what}, not a table of answers. '
+        "Export the data again as CSV, Excel, SPSS or Stata."
+    )
 
 
 def _is_jamovi(content: bytes) -> bool:
@@ -160,10 +198,9 @@ def detect_format(content: bytes, name: str) -> str:
     opening = content[:200].removeprefix(b"\xef\xbb\xbf").lstrip().lower()
     for what, starts in _NOT_DATA.items():
         if found == "csv" and opening.startswith(starts):
-            raise FileError(
-                f'"{name}" is {what}, not a table of answers. '
-                "Export the data again as CSV, Excel, SPSS or Stata."
-            )
+            raise _not_data(name, what)
+    if _is_old_word(content, name):
+        raise _not_data(name, "a Word document")
     promised = EXTENSIONS.get(extension(name), found)
     if promised == found:
         return found

@@ -10,6 +10,7 @@ notes, limits, options), and their libraries only when called, so the process st
 import contextlib
 import os
 import pickle
+import re
 import subprocess
 import sys
 import threading
@@ -19,6 +20,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from lps_core.errors import FileError, LimitError, LpsError
 from lps_core.survey import limits
+from lps_core.survey.formats.worker_main import STARTED
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -27,6 +29,10 @@ _PROGRAM = Path(__file__).with_name("worker_main.py")
 _MEMORY, _MEMORY_A_BYTE = 3 * 2**29, 20  # 1.5 GB, and more for a larger file
 _SECONDS, _SECONDS_A_BYTE = 60, 5e-6  # of processor time
 _PAUSE = 0.02
+# How a process ends: by a signal, negated, or with a Windows status.
+_NO_MEMORY = (-9, 0xC0000017)  # SIGKILL, with which the system frees memory; STATUS_NO_MEMORY
+_STOPPED = (-1, -2, -15, 0xC000013A)  # SIGHUP, SIGINT, SIGTERM; STATUS_CONTROL_C_EXIT
+_UNKNOWN_INSTRUCTION = (-4, 0xC000001D)  # SIGILL; STATUS_ILLEGAL_INSTRUCTION
 
 
 def in_worker(
@@ -37,32 +43,60 @@ def in_worker(
 ) -> Result:
     """What the function returns for a file's content, or the LpsError that it raises."""
     request = (function, content, args, kwargs, limits.MAX_BYTES)
-    environment = {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(sys.path)}
+    import_path = [entry for entry in sys.path if isinstance(entry, str)]  # imports skip the rest
     verdicts: list[LpsError] = []
     finished = threading.Event()
-    with subprocess.Popen(
-        [sys.executable, "-P", _PROGRAM],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
-        env={**os.environ, **environment, "RUST_BACKTRACE": "0"},
-    ) as process:
+    with _start() as process:
         watch = threading.Thread(target=_watch, args=(process, len(content), finished, verdicts))
         watch.start()
         try:
-            output, complaints = process.communicate(pickle.dumps(request))
+            output, errors = process.communicate(pickle.dumps(import_path) + pickle.dumps(request))
         finally:
             finished.set()
             watch.join()
             process.kill()
     if verdicts:
         raise verdicts[0]
-    if process.returncode:
-        raise _cause_of_end(process.returncode, complaints.decode(errors="replace")[-2000:])
-    result: Result | LpsError = pickle.loads(output)
+    start = output.find(STARTED)
+    if process.returncode or start < 0:
+        complaints = errors[-4000:].decode(errors="replace")
+        raise _cause_of_end(process.returncode, complaints, has_started=start >= 0)
+    result: Result | LpsError = pickle.loads(memoryview(output)[start + len(STARTED) :])
     if isinstance(result, LpsError):
         raise result
     return result
+
+
+def broken_library(cause: str) -> FileError:
+    return FileError(
+        f"A library that reads this type of file is missing or does not work here ({cause[:200]}). "
+        "Install the app again, or save the data as CSV and open that."
+    )
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    if not sys.executable:
+        raise _not_started("Python does not know where its own program is")
+    settings = {"OPENBLAS_NUM_THREADS": "1", "RUST_BACKTRACE": "0", "PYTHONINSPECT": ""}
+    try:
+        return subprocess.Popen(
+            [sys.executable, "-P", "-W", "ignore", _PROGRAM],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.PIPE,
+            env={**os.environ, **settings, "PYTHONIOENCODING": "utf-8"},
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # Windows would flash one
+        )
+    except OSError as error:
+        raise _not_started(f"{sys.executable}: {error.strerror or error}") from error
+
+
+def _not_started(cause: str) -> FileError:
+    return FileError(
+        "This type of file is read by a second Python process, which could not start "
+        f"({cause[:300]}). Check that Python may start programs on this computer, or save the "
+        "data as CSV and open that."
+    )
 
 
 def _watch(
@@ -86,12 +120,18 @@ def _watch(
         process.kill()
 
 
-def _cause_of_end(status: int, complaints: str) -> Exception:
+def _cause_of_end(status: int, complaints: str, *, has_started: bool) -> Exception:
+    """An LpsError if the computer is at fault, and a ValueError if the file is."""
     signs = ("MemoryError", "memory allocation of", "bad_alloc", "Unable to allocate memory")
-    if status == -9 or any(sign in complaints for sign in signs):  # the system kills with 9
+    if status in _NO_MEMORY or any(sign in complaints for sign in signs):
         return limits.out_of_memory()
-    if "ModuleNotFoundError" in complaints or "ImportError" in complaints:
-        return FileError(
-            "A library that reads this type of file is missing. Install the app again."
-        )
+    if status in _STOPPED:
+        return FileError("Something else stopped the process that was reading the file. Try again.")
+    if not has_started:
+        last_line = complaints.strip().rpartition("\n")[2]
+        return _not_started(last_line or f"it ended with status {status}")
+    if status in _UNKNOWN_INSTRUCTION:
+        return broken_library("it was built for another processor")
+    if failed := re.findall(r"^(?:ModuleNotFound|Import)Error: *(.*)", complaints, re.MULTILINE):
+        return broken_library(failed[-1].strip() or "it cannot be imported")
     return ValueError(complaints)

@@ -1,26 +1,36 @@
 """The program that worker.py starts: one call comes in, and its result goes out."""
 
+import os
 import pickle
 import sys
 from pathlib import Path
 from types import ModuleType
 
+# Follows whatever Python printed as it started, and shows that the work on the file has begun.
+STARTED = b"\0lps-worker-started\0"
+
 
 def main() -> None:
-    # Empty stand-ins for the two packages, whose __init__ would import the whole engine.
-    here = Path(__file__)
-    for name, folder in (("lps_core", here.parents[2]), ("lps_core.survey", here.parents[1])):
-        sys.modules[name] = ModuleType(name)
-        sys.modules[name].__path__ = [str(folder)]
-    from lps_core.errors import LpsError
-    from lps_core.survey import limits
+    # The result keeps the pipe to itself: anything printed from here on goes to standard error.
+    with os.fdopen(os.dup(1), "wb") as results, os.fdopen(0, "rb") as requests:
+        os.dup2(2, 1)
+        sys.path[:] = pickle.load(requests)
+        # Empty stand-ins for the two packages, whose __init__ would import the whole engine.
+        here = Path(__file__)
+        for name, folder in (("lps_core", here.parents[2]), ("lps_core.survey", here.parents[1])):
+            sys.modules[name] = ModuleType(name)
+            sys.modules[name].__path__ = [str(folder)]
+        from lps_core.errors import LpsError
+        from lps_core.survey import limits
 
-    function, content, args, kwargs, limits.MAX_BYTES = pickle.load(sys.stdin.buffer)
-    try:
-        result = function(content, *args, **kwargs)
-    except LpsError as error:
-        result = error
-    pickle.dump(result, sys.stdout.buffer, pickle.HIGHEST_PROTOCOL)
+        function, content, args, kwargs, limits.MAX_BYTES = pickle.load(requests)
+        results.write(STARTED)
+        results.flush()
+        try:
+            result = function(content, *args, **kwargs)
+        except LpsError as error:
+            result = error
+        pickle.dump(result, results, pickle.HIGHEST_PROTOCOL)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,8 @@
 """The views of the Export page. A file is made only when its button is clicked."""
 
 import re
+import threading
+import time
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -15,20 +17,19 @@ from lps_core.face.exports import (
     COPY_SCRIPT,
     DRAWS,
     KINDS,
-    NO_BROWSER,
     SavedAnalysis,
     Study,
     as_csv,
     as_latex,
     as_script,
     figures,
-    has_browser,
     methods,
     paragraphs_html,
     table_html,
     tables,
+    why_no_figures,
 )
-from lps_ui.components import widgets
+from lps_ui.components import browser, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import ask_for_terms
 from lps_ui.components.opening import uploader
@@ -37,6 +38,7 @@ from lps_ui.components.text import md, shorten
 from lps_ui.session import pins, state
 
 _STYLE = (Path(__file__).parents[2] / "assets" / "export.css").read_text(encoding="utf-8")
+_LONGEST_WAIT = 180  # seconds; a browser that hangs is given up after 90
 
 
 def columns(key: str, widths: int | list[int], **more: Any) -> Sequence[DeltaGenerator]:
@@ -53,11 +55,35 @@ def report_card() -> None:
     except LpsError:
         st.caption("There is nothing to report until the model can be fitted: see below.")
     else:
-        with st.container(horizontal=True):
-            _download_kind("Word file", "report.docx", study, type="primary")
-            _download_kind("Web page", "report.html", study)
-        if not has_browser():
-            st.caption(f"The Word file will have no figures. {NO_BROWSER}")
+        _report_files(study)
+
+
+@st.fragment
+def _report_files(study: Study) -> None:
+    """A click waits for the Word file, since only then is it known whether the browser works."""
+    is_made: threading.Event = st.session_state.setdefault("export.word", threading.Event())
+
+    def make_word() -> bytes:
+        try:
+            return KINDS[".docx"].make(study)
+        finally:
+            is_made.set()
+
+    with st.container(horizontal=True):
+        is_asked = _download(
+            "Word file", "report.docx", make_word, type="primary", on_click="rerun"
+        )
+        _download_kind("Web page", "report.html", study)
+    remark = st.empty()
+    if is_asked and browser.is_there():
+        deadline = time.monotonic() + _LONGEST_WAIT
+        while not is_made.wait(0.5) and time.monotonic() < deadline:
+            remark.caption("Making the Word file…")  # each call lets Streamlit end this run
+    is_made.clear()
+    if reason := why_no_figures():
+        remark.warning(md(f"The Word file has no figures. {reason}"), icon=":material/warning:")
+    else:
+        remark.empty()
 
 
 def analysis_card() -> None:
@@ -189,15 +215,15 @@ def _download_kind(label: str, name: str, study: Study, **more: Any) -> None:
     _download(label, name, partial(KINDS[Path(name).suffix].make, study), **more)
 
 
-def _download(label: str, name: str, make: Callable[[], bytes], **more: Any) -> None:
+def _download(label: str, name: str, make: Callable[[], bytes], **more: Any) -> bool:
     """`make` runs on another thread, where the visitor's state is out of reach."""
-    st.download_button(
+    return st.download_button(
         label,
         make,
         f"{_file_safe(Path(state.source().name).stem)}-{name}",
         KINDS[Path(name).suffix].mime,
         key=f"export-{name}",
-        on_click="ignore",
+        on_click=more.pop("on_click", "ignore"),
         icon=":material/download:",
         **more,
     )
