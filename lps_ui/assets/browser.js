@@ -1,6 +1,7 @@
 // The browser's side of a visit: see lps_ui/components/browser.py.
 // sessionStorage is one tab's own and outlives a refresh. localStorage outlives the tab.
 const MOST_KEPT = 10;
+const DAYS_KEPT = 30;
 
 // Storage can be forbidden, full or altered. The app then works without it.
 const read = (store, name) => {
@@ -19,19 +20,49 @@ const write = (store, name, value) => {
 const STORES = ["sessionStorage", "localStorage"];
 const kept = (store) => [read(store, "kept")].flat().filter((entry) => entry?.checksum);
 
+// A random name that all tabs share, by which "Close and forget" finds this browser's other visits.
+function browserId() {
+  if (!read("localStorage", "browser")) {
+    write("localStorage", "browser", crypto.getRandomValues(new Uint32Array(4)).join("-"));
+  }
+  return read("localStorage", "browser");
+}
+
+// Drop what has expired, and all that this tab kept before some tab was told to forget.
+function tidy() {
+  const isFresh = (used) => Date.now() - (used ?? Date.now()) < DAYS_KEPT * 24 * 3600 * 1000;
+  const forgotten = read("localStorage", "forgotten");
+  const hasMissedIt = forgotten !== read("sessionStorage", "forgotten");
+  if (hasMissedIt || !isFresh(read("sessionStorage", "used"))) {
+    for (const name of ["kept", "open"]) write("sessionStorage", name, null);
+  }
+  write("sessionStorage", "forgotten", forgotten);
+  for (const store of STORES) {
+    // An earlier version gave its entries no date, so their time starts now.
+    const dated = kept(store).map((entry) => ({ used: Date.now(), ...entry }));
+    write(store, "kept", dated.filter((entry) => isFresh(entry.used)));
+  }
+}
+
 function keep({ token, open, checksum, closed }) {
   if (closed && closed !== read("sessionStorage", "closed")) {
     for (const store of STORES) write(store, "kept", null);
+    write("localStorage", "forgotten", closed);
     write("sessionStorage", "closed", closed);
   }
-  if (checksum && open && open !== read("sessionStorage", "open")) {
-    for (const store of STORES) {
-      const others = kept(store).filter((entry) => entry.checksum !== checksum);
-      write(store, "kept", [{ checksum, text: open }, ...others].slice(0, MOST_KEPT));
-    }
+  tidy();
+  const hasChanged = open !== read("sessionStorage", "open");
+  for (const store of checksum && open ? STORES : []) {
+    const earlier = kept(store).find((entry) => entry.checksum === checksum);
+    const others = kept(store).filter((entry) => entry.checksum !== checksum);
+    // Of two tabs on one file, the one that last changed its analysis has it kept.
+    const text = hasChanged ? open : earlier?.text;
+    const entry = { checksum, text, used: Date.now() };
+    if (text) write(store, "kept", [entry, ...others].slice(0, MOST_KEPT));
   }
   write("sessionStorage", "token", token);
   write("sessionStorage", "open", open);
+  write("sessionStorage", "used", Date.now());
 }
 
 // An upload goes on when its drop zone leaves the screen, but Streamlit then tells nobody.
@@ -77,7 +108,9 @@ function copyLink(event) {
 
 export default function ({ data, setStateValue, setTriggerValue }) {
   if (data.asking) {
+    tidy();
     setStateValue("said", {
+      browser: browserId(),
       token: read("sessionStorage", "token"),
       open: read("sessionStorage", "open"),
       kept: STORES.flatMap(kept).map((entry) => entry.text),
@@ -88,6 +121,7 @@ export default function ({ data, setStateValue, setTriggerValue }) {
   if (!window.lps) {
     window.lps = { uploads: watchUploads(), connection: watchConnection() };
     document.addEventListener("click", copyLink);
+    window.addEventListener("storage", ({ key }) => key === "lps.forgotten" && tidy());
   }
   const { uploads, connection } = window.lps;
   connection.wake = () => setTriggerValue("woke", true);

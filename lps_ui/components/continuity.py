@@ -17,6 +17,9 @@ def notices(page: str) -> None:
     with st.container():
         if lost := storage().get(recall.LOST):
             _lost(lost, page)
+        if storage().get(recall.FORGOTTEN):
+            st.info("Your file was closed and forgotten in another tab.", icon=":material/close:")
+            _dismiss("Dismiss", storage(), recall.FORGOTTEN)
         if offer := view.get(state.OFFER):
             _offer(offer)
         if (carried := view.get(state.CARRIED)) and carried.analysis == state.analysis():

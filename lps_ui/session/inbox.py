@@ -6,9 +6,12 @@ from io import BytesIO
 import streamlit as st
 
 from lps_core.face import LpsError
+from lps_core.face.exports import checksum_of
 from lps_ui.session import server, visit
 
 OnFile = Callable[[str, bytes], object]
+# In the storage: each upload's checksum, since one that was refused or must wait is held too.
+SEEN = "inbox.seen"
 _WAITING, _REFUSED = "inbox.waiting", "inbox.refused"
 _ZONES, _RECEIVED = "inbox.zones", "inbox.received"
 _MOST_RECEIVED = 20
@@ -34,6 +37,7 @@ def receive(file_id: str, zone: str, in_widget: BytesIO | None = None) -> None:
         file = in_widget.name, in_widget.getvalue()
     if file and on_file:
         storage.setdefault(_WAITING, []).append((on_file, *file))
+        storage[SEEN] = (*storage.get(SEEN, ()), checksum_of(file[1]))[-_MOST_RECEIVED:]
     taken[file_id] = file is not None
     for old in list(taken)[:-_MOST_RECEIVED]:
         del taken[old]

@@ -24,6 +24,7 @@ _SWEEP_SECONDS = 5
 IDLE_SECONDS = 600
 GONE_SECONDS = 30
 _MOST_ENDINGS = 1000
+_FORGOTTEN = "it was closed in another tab"
 OVERHEAD = 1_000_000  # bytes that each visit is charged for its Streamlit session
 _log = logging.getLogger(__name__)
 
@@ -35,6 +36,8 @@ shared: dict[object, Any] = {}
 class Visit:
     session_id: str
     token: str = field(default_factory=lambda: secrets.token_urlsafe(32), repr=False)
+    # Shared by the tabs of one browser. One that cannot store it shares it with its copies alone.
+    browser: str = field(default_factory=lambda: secrets.token_urlsafe(16), repr=False)
     storage: dict[str, Any] = field(default_factory=dict, repr=False)
     last_used: float = field(default_factory=time.monotonic)
     last_connected: float = field(default_factory=time.monotonic)
@@ -56,7 +59,7 @@ class Keeper:
     def size(self) -> int:
         return sum(visit.size for visit in self._all())
 
-    def arrive(self, session_id: str, token: str | None) -> Visit:
+    def arrive(self, session_id: str, token: str | None, browser: str | None = None) -> Visit:
         """The visit with this token; a copy if another tab has it open; or else an empty one."""
         with self._lock:
             visit = self._visits.get(token or "")
@@ -64,10 +67,11 @@ class Keeper:
                 visit = Visit(session_id)
             elif visit.session_id != session_id and server.is_connected(visit.session_id):
                 kept = {key: copy.copy(value) for key, value in visit.storage.copy().items()}
-                visit = Visit(session_id, storage=kept)
+                visit = Visit(session_id, browser=visit.browser, storage=kept)
             elif visit.session_id != session_id:
                 server.release(visit.session_id)
                 visit.session_id = session_id
+            visit.browser = browser or visit.browser
             visit.last_used = visit.last_connected = self._clock()
             self._visits[visit.token] = visit
             return visit
@@ -93,13 +97,18 @@ class Keeper:
             if reserve:
                 visit.size += needed
 
-    def close_abandoned(self, holds: Callable[[Visit], bool]) -> None:
-        """Close the visits that no tab has open, among those for which `holds` is true."""
+    def forget(self, visit: Visit, holds: Callable[[Visit], bool]) -> list[Visit]:
+        """Close the other visits of this one's browser for which `holds` is true, whether or not
+        their tabs are open. Returns those of its other visits that go on."""
         with self._lock:
-            for visit in self._all():
-                if not server.is_connected(visit.session_id) and holds(visit):
-                    self._close(visit, "it was closed in another tab")
             self._has_freed = True
+            others = [v for v in self._all() if v is not visit and v.browser == visit.browser]
+            for other in filter(holds, others):
+                self._close(other, _FORGOTTEN)
+            return [other for other in others if not other.ending]
+
+    def was_forgotten(self, token: str | None) -> bool:
+        return self._endings.get(token or "") == _FORGOTTEN
 
     def sweep(self) -> bool:
         """Close what is over a limit. Says whether memory was freed since the last sweep."""

@@ -5,14 +5,14 @@ from contextlib import suppress
 from typing import Any, NamedTuple
 
 from lps_core.face import LpsError
-from lps_core.face.exports import SavedAnalysis, read_saved
-from lps_ui.session import files, server, state, visit
+from lps_core.face.exports import SavedAnalysis, checksums, read_saved
+from lps_ui.session import files, inbox, server, state, visit
 from lps_ui.session.keeper import keeper
 
-LOST = "recall.lost"  # in the storage
+LOST, FORGOTTEN = "recall.lost", "recall.forgotten"  # in the storage
 _WRITTEN, _CLOSED = "recall.written", "recall.closed"
 _MOST_KNOWN = 20
-_LONGEST = 200_000
+_LONGEST, _LONGEST_ID = 200_000, 100
 
 
 class Lost(NamedTuple):
@@ -27,8 +27,11 @@ class Lost(NamedTuple):
 def resume(hello: Any) -> None:
     """Begin the visit from what the browser says, none of which is trusted."""
     said = hello if isinstance(hello, dict) else {}
-    token = said["token"] if isinstance(said.get("token"), str) else None
-    storage = visit.begin(token).storage
+    token, browser = (_short_text(said.get(name)) for name in ("token", "browser"))
+    storage = visit.begin(token, browser).storage
+    if server.exists() and keeper().was_forgotten(token):
+        storage[FORGOTTEN] = True  # the tab may not have dropped what it says yet
+        return
     kept = said["kept"] if isinstance(said.get("kept"), list) else []
     known = [saved for text in kept[:_MOST_KNOWN] if (saved := _read(text))]
     storage[state.KNOWN] = {saved.checksum: saved.analysis for saved in reversed(known)}
@@ -47,6 +50,7 @@ def to_keep() -> dict[str, Any]:
     checksum, is_work = now.source.survey.checksum, now.analysis != now.source.start
     if not now.source.is_public:
         storage.pop(LOST, None)
+        storage.pop(FORGOTTEN, None)
         if is_work:
             storage[state.KNOWN] = storage.get(state.KNOWN, {}) | {checksum: now.analysis}
     key = (checksum, now.source.name, now.analysis)
@@ -68,18 +72,31 @@ def has_private_work() -> bool:
 
 
 def forget_everything() -> None:
-    """Empty this visit, any closed tab's copy of its files, and what the browser has kept."""
-    mine = {id(source.content) for source in state.workspace().own_files}
+    """Empty this visit, this browser's other visits that hold its files, and what it has kept."""
+    storage = visit.storage()
+    # A tab with no file of its own means the files that the browser remembers.
+    lost = [storage[LOST].checksum] if LOST in storage else []
+    mine = _own_checksums(storage) or {*storage.get(state.KNOWN, ()), *lost}
 
     def holds_mine(other: visit.Visit) -> bool:
-        workspace = other.storage.get("workspace")
-        return bool(workspace and mine & {id(source.content) for source in workspace.own_files})
+        return bool(mine & {*_own_checksums(other.storage), *other.storage.get(inbox.SEEN, ())})
 
-    storage = visit.storage()
     storage.clear()
     storage[_CLOSED] = secrets.token_hex(8)
     if server.exists():
-        keeper().close_abandoned(holds_mine)
+        for other in keeper().forget(visit.current(), holds_mine):
+            for key in (state.KNOWN, LOST):
+                other.storage.pop(key, None)
+
+
+def _own_checksums(storage: dict[str, Any]) -> set[str]:
+    workspace = storage.get("workspace")
+    own = workspace.own_files if workspace else []
+    return {checksum for source in own for checksum in checksums(source.survey)}
+
+
+def _short_text(said: Any) -> str | None:
+    return said if isinstance(said, str) and len(said) <= _LONGEST_ID else None
 
 
 def _read(text: Any) -> SavedAnalysis | None:

@@ -37,10 +37,10 @@ def has_begun() -> bool:
     return _KEY in st.session_state and not st.session_state[_KEY].ending
 
 
-def begin(token: str | None) -> Visit:
+def begin(token: str | None, browser: str | None = None) -> Visit:
     """Give this session the visit that has the token, or else an empty one."""
     session_id = server.session_id()
-    visit = keeper().arrive(session_id, token) if server.exists() else Visit(session_id)
+    visit = keeper().arrive(session_id, token, browser) if server.exists() else Visit(session_id)
     st.session_state[_KEY] = visit
     return visit
 

@@ -1,5 +1,6 @@
 """A visitor's work outlives a refresh, a wrong file and a restart, and reaches nobody else."""
 
+import copy
 import re
 from urllib.parse import urlsplit
 
@@ -89,6 +90,37 @@ def test_after_a_restart_the_same_file_brings_the_analysis_back(browser, file):
         assert not re.search(r"town\.csv|Undo", everything(app) + stored(app))
         assert "Restore" not in app.open("data").upload(file).text
     app.close()
+
+
+def test_forgetting_reaches_this_browsers_other_tabs_and_kept_analyses_expire(app, file):
+    def another_tab(session="{}"):
+        """With the sessionStorage of a closed tab, it is that tab reopened."""
+        tab = copy.copy(app)
+        tab.page = app.context.new_page()
+        tab.main = tab.page.get_by_test_id("stMain")
+        tab.page.add_init_script(
+            f"sessionStorage.length || Object.assign(sessionStorage, {session})"
+        )
+        return tab.open("data")
+
+    sees(app.open("data").upload(file), "town.csv: 400 rows").click("Treat 999 as missing")
+    app.page.wait_for_function("localStorage['lps.kept'].includes('town.csv')")
+    session = app.page.evaluate("JSON.stringify(sessionStorage)")
+    app.page.close()
+
+    second = sees(another_tab().upload(file), "Restore my last analysis")
+    second.press("Close this file").press("Close and forget")
+    reopened = sees(another_tab(session), "closed and forgotten in another tab")
+    assert "town.csv" not in everything(reopened) + stored(reopened) + stored(second)
+
+    second.page.close()
+    reopened.page.evaluate("""() => {
+        const aged = (days) => ({ checksum: `${days} days`, used: Date.now() - days * 864e5 });
+        localStorage["lps.kept"] = JSON.stringify([aged(29), aged(31), { checksum: "undated" }]);
+    }""")
+    reopened.click("Dismiss").page.reload()
+    left = reopened.idle().page.evaluate("JSON.parse(localStorage['lps.kept'])")
+    assert [entry["checksum"] for entry in left if entry["used"]] == ["29 days", "undated"]
 
 
 def test_a_tab_that_slept_for_longer_than_streamlit_waits_keeps_its_work(app, file):

@@ -1,15 +1,19 @@
 """The limits on kept visits, with a clock and connections that the tests set."""
 
+import os
 import threading
 import tracemalloc
 from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from lps_core.analysis import Analysis
 from lps_core.errors import LimitError, LpsError
 from lps_core.saved.hosting import Limits
 from lps_core.survey import read_survey
+from lps_core.survey.checksums import checksum_of
+from lps_ui.session import inbox, recall, state
 from lps_ui.session import keeper as keeping
 from lps_ui.session.keeper import GONE_SECONDS, IDLE_SECONDS, Keeper
 from lps_ui.session.sizes import size_of
@@ -26,9 +30,9 @@ def host(monkeypatch):
     monkeypatch.setattr(keeping, "OVERHEAD", 0)
     host.keeper = Keeper(Limits(memory=10 * MB, idle=7200), lambda: host.now)
 
-    def arrive(session, megabytes=0, token=None):
+    def arrive(session, megabytes=0, token=None, browser=None):
         host.connected.add(session)
-        visit = host.keeper.arrive(session, token)
+        visit = host.keeper.arrive(session, token, browser)
         visit.storage.setdefault("file", bytes(megabytes * MB))
         host.keeper.sweep()
         return visit
@@ -44,6 +48,35 @@ def test_a_token_gives_its_visit_back_and_no_other_does(host):
     second_tab = host.arrive("c", token=first.token)
     assert second_tab.storage == first.storage and second_tab.token != first.token
     assert not any(host.arrive("d", token=token).storage["file"] for token in (None, "", "guess"))
+
+
+@pytest.mark.parametrize("has_it_open", [True, False])
+def test_forgetting_closes_this_browsers_visits_that_hold_the_file(host, monkeypatch, has_it_open):
+    town, other = b"q,age\n1,30\n2,40\n", b"q,age\n1,31\n2,41\n"
+
+    def holding(session, content, browser="mine"):
+        visit = host.arrive(session, browser=browser)
+        files = [SimpleNamespace(survey=read_survey(content))] if content else []
+        visit.storage["workspace"] = SimpleNamespace(own_files=files)
+        visit.storage[state.KNOWN] = {checksum_of(town): None}
+        return visit
+
+    closed, windows = holding("closed", town), holding("open", town.replace(b"\n", b"\r\n"))
+    refused, elsewhere = holding("refused", None), holding("elsewhere", other)
+    refused.storage[inbox.SEEN] = (checksum_of(town),)
+    strangers = [holding("classmate", town, "theirs"), holding("no storage", town, None)]
+    host.connected -= {"closed", "classmate"}
+    asking = holding("asking", town if has_it_open else None)
+    monkeypatch.setattr(recall.visit, "current", lambda: asking)
+    monkeypatch.setattr(recall.server, "exists", lambda: True)
+    monkeypatch.setattr(recall, "keeper", lambda: host.keeper)
+
+    recall.forget_everything()
+    assert host.released == ["closed", "open", "refused"] and "workspace" not in asking.storage
+    assert not (closed.storage or windows.storage or refused.storage)
+    assert "workspace" in elsewhere.storage and state.KNOWN not in elsewhere.storage
+    assert all({"workspace", state.KNOWN} <= set(visit.storage) for visit in strangers)
+    assert host.keeper.was_forgotten(closed.token) and not host.keeper.was_forgotten("other")
 
 
 def test_closed_tabs_go_first_then_idle_ones_and_active_ones_never(host):
@@ -115,3 +148,10 @@ def test_a_mistyped_limit_is_named(monkeypatch):
     monkeypatch.setenv("LPS_MEMORY_MB", "2GB")
     with pytest.raises(LpsError, match="LPS_MEMORY_MB must be a number"):
         Limits.from_environment()
+
+
+def test_the_usual_cap_is_half_the_memory_also_without_sysconf(monkeypatch):
+    monkeypatch.delenv("LPS_MEMORY_MB", raising=False)
+    monkeypatch.delattr(os, "sysconf", raising=False)
+    monkeypatch.setattr(psutil, "virtual_memory", lambda: SimpleNamespace(total=32_000 * MB))
+    assert Limits.from_environment().memory == 16_000 * MB
