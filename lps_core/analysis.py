@@ -9,8 +9,8 @@ from lps_core.errors import DataError
 from lps_core.figure_options import FigureOptions, Subject
 from lps_core.model.editing import mended, with_response, without_column
 from lps_core.model.repeats import KeepCopy
-from lps_core.model.spec import DEFAULT_METHOD, METHODS, ModelSpec
-from lps_core.model.validation import checked_seed, one_of, tail_probabilities
+from lps_core.model.spec import AUTO_METHOD, ModelSpec, checked_method
+from lps_core.model.validation import checked_seed, tail_probabilities
 from lps_core.model.weights import UseDesign
 from lps_core.remedies import Remedy
 from lps_core.results.fit import Fit, fit_model
@@ -28,7 +28,7 @@ class Analysis:
     reading: ReadOptions = field(default_factory=ReadOptions)
     recodes: tuple[Recode, ...] = ()
     filters: tuple[Filter, ...] = ()
-    method: str = DEFAULT_METHOD
+    method: str = AUTO_METHOD
     level: float = 0.95
     seed: int = 0
     computed: tuple[Computed, ...] = ()
@@ -36,7 +36,7 @@ class Analysis:
     figures: tuple[FigureOptions, ...] = ()
 
     def __post_init__(self) -> None:
-        one_of("The method", self.method, METHODS)
+        object.__setattr__(self, "method", checked_method(self.method))
         tail_probabilities(self.level)
         checked_seed(self.seed)
 

@@ -17,7 +17,7 @@ from tests.ui.results_data import survey_rows
 
 
 def contrast(*gap, **more):
-    event = AnswerEvent("Agree", True, ("Agree", "Fully"), ("Agree", "Fully"))
+    event = AnswerEvent("Agree", True, ("Agree", "Fully"), answers=("Agree", "Fully"))
     return Contrast(event, Who("women", ""), Who("men", ""), Gap(*gap), 0.95, **more)
 
 

@@ -36,7 +36,7 @@ def printout(study: Study) -> str:
         )
     coefficients = fit.coefficients(**study.settings)
     parts.append(
-        f"Coefficients ({analysis.method}, {100 * analysis.level:g}% intervals)\n"
+        f"Coefficients ({study.method}, {100 * analysis.level:g}% intervals)\n"
         + coefficients.rename_axis(None).to_string(float_format=_digits)
     )
     if study.frame.stack:
@@ -68,7 +68,7 @@ def as_json(study: Study) -> str:
         "n": fit.n,
         "categories": list(fit.categories),
         "direction": fit.direction,
-        "method": analysis.method,
+        "method": study.method,
         "level": analysis.level,
         "seed": analysis.seed,
         "log_likelihood": fit.log_likelihood,

@@ -166,7 +166,7 @@ def _spare(study: Study) -> Iterator[Subject]:
     posteriors = (
         subject("marginals", methods=methods),
         subject("marginals", methods=methods, rotated=True),
-        subject("correlations", methods=(study.analysis.method,)),
+        subject("correlations", methods=(study.method,)),
     )
     yield from (each for each in posteriors if _applies(study, each))
 

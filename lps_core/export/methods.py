@@ -1,6 +1,6 @@
 """The methods paragraph of a paper, written from the settings that were really used."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from lps_core.fitting.solution import EFFECT_DRAWS
 from lps_core.model.priors import NormalPrior
 from lps_core.model.terms import KINDS_OF_TERM
 from lps_core.results.diagnostics.missingness import missing_information
+from lps_core.results.diagnostics.trust import choice_notes
 from lps_core.results.estimates.parameters import uses_woods_test
 from lps_core.results.wording.labels import term_titles
 from lps_core.saved.file import program_version
-from lps_core.survey import Recode
 from lps_core.survey.choices import combined
-from lps_core.wording import listed, value_text
+from lps_core.wording import listed
 
 _PAPER = (
     "Lambert, P. and Gressani, O. (2023). Penalty parameter selection and asymmetry corrections to "
@@ -71,7 +71,7 @@ def methods(study: Study) -> list[str]:
 
 def method_diagnostics(study: Study) -> str:
     """The figures by which a sampled posterior is judged, or "" for an approximation."""
-    found = study.fit.diagnostics(study.analysis.method, seed=study.analysis.seed)
+    found = study.fit.diagnostics(study.method, seed=study.analysis.seed)
     templates = (
         (found.chains, "{} chains"),
         (found.r_hat, "largest R̂ {:.3f}"),
@@ -98,7 +98,9 @@ def _model(study: Study) -> Iterator[str]:
 
 def _rows(study: Study) -> Iterator[str]:
     for recode in combined(study.analysis.recodes).values():
-        if recode.column in study.analysis.columns_used and (changes := list(_changes(recode))):
+        if recode.column in study.analysis.columns_used and (
+            changes := list(new_variables.recode_changes(recode))
+        ):
             yield f'In "{recode.column}" we {listed(changes)}.'
     yield from new_variables.described(study.analysis, study.survey)
     if rules := [words for words, _ in study.survey.filtered]:
@@ -128,20 +130,6 @@ def _imputation(study: Study) -> Iterator[str]:
         "their variances were pooled by Rubin's (1987) rules; the largest fraction of missing "
         f"information was {missing_information(study.solution).max(initial=0):.2f}."
     )
-
-
-def _changes(recode: Recode) -> Iterator[str]:
-    if recode.missing:
-        yield f"treated {_answers(recode.missing)} as missing"
-    if recode.keep:
-        yield f"kept {_answers(recode.keep)} as valid"
-    yield from (f'merged {_answers(old)} into "{new}"' for new, old in recode.merge)
-    if recode.order is not None:
-        yield "set the order of the answers"
-    if recode.reverse:
-        yield "reversed the scale"
-    if recode.kind is not None:
-        yield f"took the values as {recode.kind}"
 
 
 def _terms(study: Study) -> Iterator[str]:
@@ -243,8 +231,10 @@ def _uncertainty(study: Study) -> Iterator[str]:
     figures = method_diagnostics(study)
     yield (
         f"We report equal-tailed {study.level} credible intervals from "
-        f"{_METHODS[study.analysis.method]}{f' ({figures})' if figures else ''}."
+        f"{_METHODS[study.method]}{f' ({figures})' if figures else ''}."
     )
+    if choice_notes(study.solution, study.analysis.method):
+        yield "It replaced the skewed Laplace approximation, which failed a check of its accuracy."
     yield from (f"[Warning: {doubt}]" for doubt in study.doubts)
     if study.spec.terms:
         several = len(study.spec.covariates) > 1
@@ -266,7 +256,3 @@ def _uncertainty(study: Study) -> Iterator[str]:
 def _named(study: Study, column: str) -> str:
     label = study.survey.codebook[column].label
     return f'"{label}" ({column})' if label and label != column else f'"{column}"'
-
-
-def _answers(values: Iterable[str | float]) -> str:
-    return listed(f'"{v}"' if isinstance(v, str) else value_text(v) for v in values)

@@ -112,7 +112,7 @@ def _rows(study: Study, *, compared: bool) -> Rows:
     for curve in model.curves:
         yield from _curve(study, curve)
     yield from _groups(study)
-    baseline = study.fit.coefficients(**study.settings)
+    baseline = parameters.baseline(solution, **study.settings)
     for name, title in baseline_titles(solution).items():
         yield Place(_BASELINE, (study.words.baseline_title, title)), _estimate(baseline.loc[name])
     for label, text in _measures(study, compared=compared):
@@ -243,7 +243,7 @@ def _note(study: Study, models: Mapping[str, Study], *, same_rows: bool) -> Iter
         )
     if any(model.intercepts for model in fitted):
         yield "Effects hold within a group of the random intercepts."
-    yield study.words.baseline_note
+    yield max((parameters.baseline_note(each.solution) for each in models.values()), key=len)
     if not designed and (some := [n for n, each in models.items() if each.spec.design.is_complex]):
         yield f"{listed(some)}: design-based."
     for name, each in models.items():

@@ -43,7 +43,7 @@ class Report:
         self._study = Study(fit, analysis)
 
     def __repr__(self) -> str:
-        return f"<Report of {self.fit.formula}, {self._study.level} {self._study.analysis.method}>"
+        return f"<Report of {self.fit.formula}, {self._study.level} {self._study.method}>"
 
     @property
     def fit(self) -> Fit:

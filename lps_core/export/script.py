@@ -142,7 +142,7 @@ def _keywords(settings: Any) -> list[str]:
         default = field.default if field.default_factory is MISSING else field.default_factory()
         if field.init and default is not MISSING and value != default:
             # A later merge may reuse a label, which only a list of pairs can hold.
-            is_mapping = field.name == "merge" and len(dict(value)) == len(value)
+            is_mapping = field.name in ("merge", "labels") and len(dict(value)) == len(value)
             keywords.append(f"{field.name}={_literal(dict(value) if is_mapping else value)}")
     return keywords
 

@@ -62,10 +62,15 @@ class Study:
         return other
 
     @property
+    def method(self) -> str:
+        """The posterior method in use, which the fit may have chosen."""
+        return self.solution.method_for(self.analysis.method)
+
+    @property
     def settings(self) -> dict[str, Any]:
         """The keywords that most of `Fit`'s methods take."""
         analysis = self.analysis
-        return {"method": analysis.method, "level": analysis.level, "seed": analysis.seed}
+        return {"method": self.method, "level": analysis.level, "seed": analysis.seed}
 
     @property
     def level(self) -> str:
@@ -88,7 +93,7 @@ class Study:
 
     @property
     def method_name(self) -> str:
-        return METHOD_STYLES[self.analysis.method].name
+        return METHOD_STYLES[self.method].name
 
     @property
     def saved(self) -> SavedAnalysis:
@@ -113,10 +118,7 @@ class Study:
         return other
 
     def group_sizes(self, column: str) -> Floats:
-        """Respondents at each level. Sampling weights must not make one look like many."""
-        shares = self.frame.stack.frequencies if self.frame.stack else None
-        counts = self.frame.weights if self.spec.design.weights is None else shares
-        return np.bincount(self.frame.people.codes[column], counts).astype(float)
+        return self.frame.group_sizes(column, self.spec.design.weights is not None)
 
     @cached_property
     def private_columns(self) -> tuple[str, ...]:

@@ -140,8 +140,14 @@ def smooths(study: Study) -> Table:
 def coefficients(study: Study) -> Table:
     table = study.without_private_rows(study.fit.coefficients(**study.settings))
     headings = {"mode": "Mode", "mean": "Mean", "sd": "SD", "median": "Median", **_ends(study)}
+    thresholds = study.words.baseline_note
+    if study.solution.model.departures:
+        thresholds = (
+            "The thresholds are spaced as for an average person, so they are not those of a "
+            "reference group: for those, see the regression table."
+        )
     note = (
-        f"Unit: {study.words.scale.unit}. {study.fit.direction} {study.words.baseline_note} "
+        f"Unit: {study.words.scale.unit}. {study.fit.direction} {thresholds} "
         f"{_references(study)}{_averaged(study)}{_intervals(study)}"
     )
     return Table("coefficients", "Coefficients", _headed(table, "Parameter", headings), note)

@@ -25,7 +25,7 @@ def verdicts(study: Study) -> list[Note]:
 
 def _accuracy(study: Study) -> list[Note]:
     """How far the chosen method can be trusted: its own diagnostics, or a comparison."""
-    method, seed, name = study.analysis.method, study.analysis.seed, study.method_name
+    method, seed, name = study.method, study.analysis.seed, study.method_name
     notes = []
     if figures := method_diagnostics(study):
         verdict = "See the warning at the top." if study.doubts else "The draws pass these checks."
@@ -47,11 +47,11 @@ def _accuracy(study: Study) -> list[Note]:
         f"The coefficients' medians and 95% limits are up to {gap:.2f} posterior SD "
         f"from those of the exact posterior by importance sampling (Pareto k̂ {exact.k_hat:.2f}). "
     )
-    fine = is_fine(study.solution, method, seed)
-    return [
-        *notes,
-        Note(text + ("That is close enough to report." if fine else "See the warning at the top.")),
-    ]
+    if study.doubts:
+        text += "See the warning at the top."
+    elif is_fine(study.solution, method, seed):
+        text += "That is close enough to report."
+    return [*notes, Note(text.strip())]
 
 
 def _sensitivity(study: Study, names: list[str]) -> list[Note]:

@@ -30,9 +30,8 @@ from lps_core.model.priors import (
     HalfCauchyPrior,
     NormalPrior,
 )
-from lps_core.model.spec import METHODS, Imputation, ModelSpec, Smoothing
+from lps_core.model.spec import AUTO_METHOD, METHODS, Imputation, ModelSpec, Smoothing
 from lps_core.model.suggest import (
-    looks_like_weight,
     suggest_added_term,
     suggest_model,
     suggest_term,
@@ -58,6 +57,7 @@ from lps_core.samples import SAMPLES, Sample
 from lps_core.wording import value_text
 
 __all__ = [
+    "AUTO_METHOD",
     "DIRECTIONS",
     "FAMILIES",
     "LINKS",
@@ -103,7 +103,6 @@ __all__ = [
     "editing",
     "fit_model",
     "interval_figures",
-    "looks_like_weight",
     "opening_model",
     "parse_formula",
     "penalty_number",

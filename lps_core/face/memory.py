@@ -54,11 +54,12 @@ class View:
     memory: Memory
 
     def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
-        return self.memory.recall((key, self.method, self.level, self.seed), compute)
+        return self.memory.recall((key, self.analysis.method, self.level, self.seed), compute)
 
     @property
     def method(self) -> str:
-        return self.analysis.method
+        """The one in use, which the fit may have chosen."""
+        return self.remember("method", lambda: self._solution.method_for(self.analysis.method))
 
     @property
     def level(self) -> float:

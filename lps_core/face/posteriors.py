@@ -37,6 +37,8 @@ class Posteriors(View):
     @remembered
     def is_fine(self) -> bool:
         """Whether the chosen method's intervals can be reported."""
+        if trust.is_chosen(self._solution, self.analysis.method):
+            return not trust.doubts(self._solution, self.analysis.method, self.seed)
         return trust.is_fine(self._solution, self.method, self.seed)
 
     @remembered

@@ -18,10 +18,19 @@ from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Block, Curve, Intercepts, Slopes
 from lps_core.notes import Note
 from lps_core.results.diagnostics import caveats, remarks
-from lps_core.results.estimates import charted, curves, hypotheses, new_rows, observed, typical
+from lps_core.results.estimates import (
+    charted,
+    curves,
+    hypotheses,
+    new_rows,
+    observed,
+    parameters,
+    typical,
+)
+from lps_core.results.estimates.gaps import Gap
 from lps_core.results.wording import findings, labels
 from lps_core.results.wording.people import Phrases
-from lps_core.results.wording.sentences import Contrast, Gap
+from lps_core.results.wording.sentences import Contrast
 from lps_core.survey import Survey
 from lps_core.wording import capitalised
 
@@ -48,7 +57,7 @@ class Results(View):
         """What the exports are made from."""
         analysis = replace(self.analysis, model=self.spec)
         study = self.remember("study", lambda: Study(self.fit, analysis)).under(analysis)
-        study.kept = self.memory.lasting.setdefault((self.method, self.level, self.seed), {})
+        study.kept = self.memory.lasting.setdefault((analysis.method, self.level, self.seed), {})
         return study
 
     @property
@@ -111,7 +120,8 @@ class Results(View):
         if quick:
             return self.remember("quick notes", lambda: caveats.ranked(remarks.notes(solution)))
         key = "notes", solution.has_run("refined", self.seed)
-        return self.remember(key, lambda: caveats.all_notes(solution, self.method, self.seed))
+        method = self.analysis.method
+        return self.remember(key, lambda: caveats.all_notes(solution, method, self.seed))
 
     @property
     def adjustment(self) -> str:
@@ -213,11 +223,14 @@ class Results(View):
     @remembered
     def coefficients(self, *, quick: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The linear terms under their titles, and the family's baseline."""
-        table = self.fit.coefficients(**self._settings(quick))
-        slopes = np.zeros(len(table), bool)
-        slopes[self._solution.model.coefficients.slopes] = True
         linear = charted.titled_slopes(self._solution, **self._settings(quick))
-        return linear.set_index("title"), table[~slopes]
+        return linear.set_index("title"), parameters.baseline(
+            self._solution, **self._settings(quick)
+        )
+
+    @property
+    def baseline_note(self) -> str:
+        return parameters.baseline_note(self._solution)
 
     @remembered
     def ratios(self) -> pd.DataFrame:
@@ -281,7 +294,9 @@ class Results(View):
     ) -> str:
         """The sentence for one row of `compare`."""
         gap = Gap(*table[table["category"] == event.category].iloc[0][list(Gap._fields)])
-        contrast = Contrast(event, *Phrases(self._solution).pair(name, pair), gap, self.level)
+        say = Phrases(self._solution)
+        adjusted = findings.adjusted_for(say, {name})
+        contrast = Contrast(event, *say.pair(name, pair), gap, self.level, adjusted=adjusted)
         doubt = "" if gap.is_clear else " There is no clear evidence of a difference."
         return f"{capitalised(contrast.words())}.{doubt}"
 

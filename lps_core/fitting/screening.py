@@ -88,9 +88,7 @@ def _size(model: Model, mode: Mode, departure: Departure, w: Floats, estimate: F
     changes = model.over_groups(
         mode.point, eta[rows], lambda eta: outcomes(cuts, eta) - outcomes(alpha, eta)
     )
-    group, weights = np.zeros(changes.shape[1], np.intp), frame.row_weights()[rows]
-    for column in departure.columns:
-        which, names = frame.grouped(column, _GROUPS)
-        group = np.unique(group * len(names) + which[rows], return_inverse=True)[1]
+    group = np.unique(frame.crossed(departure.columns, _GROUPS)[rows], return_inverse=True)[1]
+    weights = frame.row_weights()[rows]
     means = np.array([np.bincount(group, change * weights) for change in changes])
     return cast(float, np.abs(means / np.bincount(group, weights)).max())

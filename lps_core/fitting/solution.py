@@ -18,6 +18,7 @@ from lps_core.errors import (
     quoted,
     suggestion,
 )
+from lps_core.fitting.method_choice import QUICK, choose_method
 from lps_core.fitting.screening import Screened, screen
 from lps_core.inference import importance, langevin
 from lps_core.inference.averaging import averaged
@@ -27,7 +28,7 @@ from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.mode import Mode, UnboundedError
 from lps_core.inference.net_score import NetScore, design_effects
 from lps_core.inference.penalty_posterior import PenaltyPosterior, penalty_posterior
-from lps_core.inference.posterior import Posterior, SampledPosterior, Summary
+from lps_core.inference.posterior import AnalyticPosterior, Posterior, SampledPosterior, Summary
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY
 from lps_core.inference.sandwich import Sandwich, sandwich, score_variance
 from lps_core.inference.selection import select_penalties
@@ -42,10 +43,10 @@ from lps_core.model.identification import (
     separation_error,
 )
 from lps_core.model.priors import PenaltyPrior
-from lps_core.model.spec import METHODS, ModelSpec
+from lps_core.model.spec import AUTO_METHOD, ModelSpec, checked_method
 from lps_core.model.terms import Block, Departure
 from lps_core.model.terms.base import MAX_COEFFICIENTS
-from lps_core.model.validation import checked_seed, one_of, tail_probabilities
+from lps_core.model.validation import checked_seed, tail_probabilities
 from lps_core.remedies import DropCovariate, KeepProportional
 from lps_core.survey import Survey
 
@@ -128,7 +129,8 @@ def _affordable(solution: "Solution", named: list[Block]) -> list[Block]:
 
 
 def _relaxed(proportional: "Solution", terms: list[Block]) -> "Solution":
-    model = proportional.model.relaxed([term for term in proportional.model.terms if term in terms])
+    in_order = [term for term in proportional.model.terms if term in terms]
+    model = proportional.model.relaxed(in_order, proportional.mode.point)
     smoothing, added = model.spec.smoothing, len(model.departures)
     criterion = Criterion(model.penalty_priors(smoothing.prior), smoothing.select)
     point = np.pad(proportional.mode.point, (0, model.size - proportional.model.size))
@@ -137,7 +139,7 @@ def _relaxed(proportional: "Solution", terms: list[Block]) -> "Solution":
     with suppress(ConvergenceError):
         solution = _select(model, criterion, fixed, start, guess, average=smoothing.average)
         # The evidence rises without end as a mode turns into a saddle, and λ can follow it there.
-        if not solution.free.any() or _skew_in_sd(solution.mode) < _LARGEST_SKEW:
+        if not solution.free.any() or solution.mode.largest_shift < _LARGEST_SKEW:
             solution._proportional = proportional
             return solution
     raise ConvergenceError(
@@ -146,10 +148,6 @@ def _relaxed(proportional: "Solution", terms: list[Block]) -> "Solution":
         terms[0].columns[0],
         (KeepProportional(),),
     )
-
-
-def _skew_in_sd(mode: Mode) -> float:
-    return float((np.abs(mode.mean - mode.point) / np.sqrt(mode.covariance.diagonal())).max())
 
 
 def _select(
@@ -264,9 +262,28 @@ class Solution:
 
         return self.remember(("penalties", seed), compute)
 
+    def method_for(self, method: str) -> str:
+        """The method that the user named, or else the one that the fit chooses."""
+        method = checked_method(method)
+        return (self.chosen_method or QUICK) if method == AUTO_METHOD else method
+
+    @cached_property
+    def chosen_method(self) -> str | None:
+        """None if the quick posterior fails its check, and no other can be had."""
+        if not self.model.spec.checks_itself:
+            return QUICK
+        with one_thread():
+            return choose_method(self.model, self.mode, self.skew_normal, self.posterior)
+
+    @cached_property
+    def skew_normal(self) -> AnalyticPosterior:
+        """At the selected penalties, and before any stretching for a design."""
+        with one_thread():
+            return approximate(self.mode, QUICK)
+
     def posterior(self, method: str, seed: int = 0, at_least: int = 0) -> Posterior:
         """The posterior as the user set it up: averaged over λ or not, and design-based or not."""
-        one_of("The method", method, METHODS)
+        method = self.method_for(method)
         checked_seed(seed)
         if method in _SAMPLED:
             refuse_sampling(self.model, method)
@@ -315,7 +332,7 @@ class Solution:
         elif method == "refined":
             posterior = importance.refine(self.mode, generator(seed), at_least)
         else:
-            posterior = approximate(self.mode, method)
+            posterior = self.skew_normal if method == QUICK else approximate(self.mode, method)
         return posterior.stretched(self.sandwich.stretch) if self.sandwich else posterior
 
     def _penalty_moves(self, rng: np.random.Generator) -> langevin.PenaltyMoves:

@@ -29,6 +29,7 @@ class Expansion:
 
 class Likelihood:
     slack = 0.0  # the most by which an error of quadrature may spoil a comparison of two values
+    pseudo: "Likelihood | None" = None  # that of any invented rows, which serve as a prior
 
     def __init__(self, family: RowLikelihood, design: Design) -> None:
         self.family, self.design = family, design

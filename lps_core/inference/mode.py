@@ -71,8 +71,16 @@ class Mode:
         return self.point - 0.5 * self.covariance @ self.log_determinant_gradient
 
     @property
+    def largest_shift(self) -> float:
+        """The furthest that any parameter's `mean` lies from its mode, in posterior sd."""
+        return float((np.abs(self.mean - self.point) / np.sqrt(self.covariance.diagonal())).max())
+
+    @property
     def log_likelihood(self) -> float:
-        return self.expansion.value + float(self.expansion.score @ self.step)
+        """That of the observed rows alone."""
+        value = self.expansion.value + float(self.expansion.score @ self.step)
+        pseudo = self.problem.likelihood.pseudo
+        return value if pseudo is None else value - float(pseudo.values(self.point[None])[0])
 
     def log_evidence(self, determinant_gradient: Floats | None = None) -> float:
         """The Laplace marginal likelihood; the gradient carries the determinant over `step`."""

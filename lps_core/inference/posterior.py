@@ -12,6 +12,7 @@ from lps_core.inference.skew import SkewNormal, SkewT
 
 Skewed = SkewNormal | SkewT
 _SORTED_CELLS = 1_000_000
+HIGHEST_K_HAT, HIGHEST_R_HAT, FEWEST_EFFECTIVE = 0.7, 1.05, 200
 
 
 class Summary(NamedTuple):
@@ -42,6 +43,16 @@ class Diagnostics:
     clipped: bool = False  # a skewness was beyond the family's reach
     shift: float | None = None  # the largest correction of a mean in γ, in posterior sd
     penalty_effective_size: float | None = None  # of the Monte Carlo average over λ
+
+    @property
+    def has_enough_draws(self) -> bool:
+        return self.effective_size is None or self.effective_size >= FEWEST_EFFECTIVE
+
+    @property
+    def is_reliable(self) -> bool:
+        """Whether a sampled posterior passes its own checks."""
+        limits = (self.k_hat, HIGHEST_K_HAT), (self.r_hat, HIGHEST_R_HAT)
+        return self.has_enough_draws and all(x is None or x <= limit for x, limit in limits)
 
 
 @dataclass(frozen=True)
@@ -98,6 +109,16 @@ class AnalyticPosterior:
         if self.components is not None and self.axes is not None:
             points += self.components.draws(count, rng) @ self.axes.T
         return points
+
+    def draws_with_density(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
+        """Draws, and the log density of each up to a constant."""
+        normal = rng.standard_normal((count, self.root.shape[1]))
+        points, log_density = self.centre + normal @ self.root.T, -np.vecdot(normal, normal) / 2
+        if self.components is not None and self.axes is not None:
+            skewed = self.components.draws(count, rng)
+            points += skewed @ self.axes.T
+            log_density += self.components.log_density(skewed).sum(axis=1)
+        return points, log_density
 
     def stretched(self, stretch: Stretch) -> "AnalyticPosterior":
         axes = None if self.axes is None else stretch.matrix @ self.axes

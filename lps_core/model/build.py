@@ -21,6 +21,8 @@ from lps_core.inference.likelihood import Likelihood
 from lps_core.inference.ordinal import CumulativeLink
 from lps_core.inference.panel import PanelLikelihood
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, PenaltyPriors, Problem, SpreadPrior
+from lps_core.inference.pseudo_rows import WithPseudoRows
+from lps_core.model.empty_cells import pseudo_rows
 from lps_core.model.families.ordinal import Answers
 from lps_core.model.frame import Frame
 from lps_core.model.panel import grouping, refuse_unchanging, sampled_whole
@@ -65,8 +67,11 @@ class Model:
         """The design matrix of any people, standardised as the fitted rows were."""
         return self._standardised(self._raw_design(people))
 
-    def relaxed(self, parents: Sequence[Block]) -> "Model":
-        """This proportional model, with the effect of these terms free to differ between cuts."""
+    def relaxed(self, parents: Sequence[Block], point: Floats | None = None) -> "Model":
+        """This proportional model, with the effect of these terms free to differ between cuts.
+
+        `point` is the proportional model's mode, which shows where cells are emptier than expected.
+        """
         model, problem, columns = copy(self), self.problem, []
         model.departures = []
         for parent in parents:
@@ -82,16 +87,35 @@ class Model:
         for stale in ("coefficients", "parameters"):
             vars(model).pop(stale, None)
         plain, w = problem.likelihood, np.vstack(columns)
+        likelihood: Likelihood = (
+            plain.relaxed(w, self.gaps)
+            if isinstance(plain, PanelLikelihood)
+            else GapLikelihood(cast(CumulativeLink, plain.family), plain.design, w, self.gaps)
+        )
+        if self.spec.checks_itself and point is not None:
+            likelihood = self._with_empty_cells_filled(likelihood, parents, point, w)
         model.problem = replace(
             problem,
-            likelihood=plain.relaxed(w, self.gaps)
-            if isinstance(plain, PanelLikelihood)
-            else GapLikelihood(cast(CumulativeLink, plain.family), plain.design, w, self.gaps),
+            likelihood=likelihood,
             start=np.pad(problem.start, added),
             blocks=tuple(term.penalised for term in model.penalised),
             prior_rows=np.pad(problem.prior_rows, ((0, 0), added)),
         )
         return model
+
+    def _with_empty_cells_filled(
+        self, likelihood: Likelihood, parents: Sequence[Block], point: Floats, w: Floats
+    ) -> Likelihood:
+        alpha, eta = self.fitted(point)
+        chances = self.over_groups(point, eta, lambda eta: self.response.outcomes(alpha, eta))
+        if (added := pseudo_rows(self.frame, parents, chances)) is None:
+            return likelihood
+        link = cast(Answers, self.response).link
+        family = CumulativeLink(added.answers, len(chances), link, added.weights)
+        design = likelihood.design.subset(added.rows)
+        return WithPseudoRows(
+            likelihood, GapLikelihood(family, design, w[:, added.rows], self.gaps)
+        )
 
     @property
     def gaps(self) -> Gaps:
@@ -166,6 +190,10 @@ class Model:
     def units(self, term: Block) -> Floats:
         """What each of a term's columns was divided by."""
         return self._scales[term.at]
+
+    def means(self, term: Block) -> Floats:
+        """What each of a term's columns was centred on."""
+        return self._centres[term.at]
 
     def reference_level(self, column: str) -> str:
         """The level of a factor that has no coefficient of its own."""

@@ -1,6 +1,6 @@
 """The rows and columns that a model uses."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -83,6 +83,21 @@ class Frame:
             )
         which = np.searchsorted(edges[:-1], values)
         return which, np.bincount(which, values * weights) / np.bincount(which, weights)
+
+    def group_sizes(self, column: str, weighted: bool) -> Floats:
+        """The respondents at each level. In a `weighted` sample one must not look like many."""
+        shares = self.stack.frequencies if self.stack else None
+        counts = np.bincount(self.people.codes[column], shares if weighted else self.weights)
+        return counts.astype(float)
+
+    def crossed(self, columns: Iterable[str], bins: int) -> Ints:
+        """Each row's cell in the table of these columns' levels or bins, counted from 0."""
+        cell = np.zeros(self.people.count, np.intp)
+        for column in columns:
+            which, names = self.grouped(column, bins)
+            cell = cell * len(names) + which
+            cell = np.cumsum(np.bincount(cell) > 0)[cell] - 1
+        return cell
 
     def level_code(self, column: str, value: object) -> int:
         """The number of a factor's level, given its label or its code in the file."""

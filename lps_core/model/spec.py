@@ -12,7 +12,7 @@ from lps_core.model.validation import checked_seed, instance, one_of, positive, 
 
 SELECTION_RULES = ("posterior", "log-posterior", "evidence")
 METHODS = ("laplace", "skew-normal", "skew-t", "refined", "mcmc", "skew-normal-uncorrected")
-DEFAULT_METHOD = "skew-normal"
+AUTO_METHOD = "auto"  # skew-normal, or under the recommended preset a sampler where that fails
 FEWEST_IMPUTATIONS, MOST_IMPUTATIONS = 5, 200
 PRESETS: dict[str, tuple[PenaltyPrior, str]] = {
     "paper": (GammaPrior(), "posterior"),
@@ -25,6 +25,13 @@ class _Unset(str):
 
 
 _UNSET_PRIOR, _UNSET_RULE = GammaPrior(), _Unset("posterior")
+DEFAULT_METHOD: str = _Unset("skew-normal")  # the released default, which stands for AUTO_METHOD
+
+
+def checked_method(method: str) -> str:
+    """One of METHODS, or AUTO_METHOD if the user named none."""
+    one_of("The method", method, (*METHODS, AUTO_METHOD))
+    return AUTO_METHOD if isinstance(method, _Unset) else method
 
 
 @dataclass(frozen=True)
@@ -167,6 +174,11 @@ class ModelSpec:
             return self
         terms = tuple(term.under(self.preset) for term in self.terms)
         return replace(self, terms=terms, family=self.family.under(self.preset))
+
+    @property
+    def checks_itself(self) -> bool:
+        """Whether a result that is seen to be wrong is mended. The paper's preset only warns."""
+        return self.preset != "paper"
 
     @property
     def covariates(self) -> tuple[str, ...]:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 
 from lps_core.arrays import Floats
 from lps_core.errors import ModelError
+from lps_core.fitting.method_choice import QUICK
 from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.imputation.stacking import imputed_frame
 from lps_core.inference.posterior import AnalyticPosterior
-from lps_core.inference.skew_correction import approximate
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula, write_formula
 from lps_core.model.priors import NormalPrior
@@ -27,7 +27,7 @@ from lps_core.model.spec import (
 )
 from lps_core.notes import Note
 from lps_core.results.diagnostics import checks, missingness, proportional_odds, remarks, smoothness
-from lps_core.results.diagnostics.caveats import ranked
+from lps_core.results.diagnostics.caveats import all_notes, ranked
 from lps_core.results.diagnostics.trust import MethodDiagnostics, diagnose
 from lps_core.results.estimates import curves, effects, hypotheses, measures, parameters
 from lps_core.results.estimates.groups import group_effects, random_intercepts
@@ -92,6 +92,8 @@ class Fit:
     """A fitted model, made by `fit`. Its tables are DataFrames, and share three settings.
 
     `method` is "laplace", "skew-normal", "skew-t", "refined", "mcmc" or "skew-normal-uncorrected".
+    If you name none, or "auto", it is "skew-normal"; under the recommended preset the fit first
+    checks that approximation, and where it fails uses "refined", with a note.
     `level` is the intervals' probability, and `seed` that of any random step.
 
     >>> anes = lps.read_survey("sample_data/anes96.csv")
@@ -214,10 +216,12 @@ class Fit:
         >>> print(lps.fit("life_satisfaction ~ gender", countries).notes[0])
         The results are unweighted, but the file has what may be sampling weights: "weight". ...
         """
-        skewed = diagnose(
-            DEFAULT_METHOD, approximate(self._solution.mode, DEFAULT_METHOD).diagnostics
-        )
-        found = ranked([*remarks.notes(self._solution), *skewed.notes])
+        solution = self._solution
+        if self.spec.checks_itself:
+            found = all_notes(solution, DEFAULT_METHOD, 0)
+        else:
+            skewed = diagnose(QUICK, solution.skew_normal.diagnostics)
+            found = ranked([*remarks.notes(solution), *skewed.notes])
         return tuple(note.for_python() for note in found)
 
     def exclusions(self) -> pd.DataFrame:
@@ -554,7 +558,10 @@ class Fit:
             method, level, seed: See `Fit`.
 
         Returns:
-            term, covariate, clear, sentence.
+            term, covariate, clear, sentence, and the first comparison that the sentence quotes:
+            its answers (a tuple, or None for a mean or no comparison), the covariate's values
+            first and second, first_estimate, second_estimate, and their gap's estimate, lower
+            and upper.
 
         >>> print(fit.findings().set_index("term").clear["income_band"])
         True
@@ -625,7 +632,7 @@ class Fit:
         """
         return effects.simulate(self._using(method, seed), new_data, count, method, seed)
 
-    def log_density(self, coefficients: ArrayLike, method: str = DEFAULT_METHOD) -> Floats:
+    def log_density(self, coefficients: ArrayLike, method: str = QUICK) -> Floats:
         """The approximate joint log density of the thresholds and linear coefficients.
 
         Args:
@@ -661,6 +668,7 @@ class Fit:
         >>> fit.diagnostics().trusted
         True
         """
+        method = self._solution.method_for(method)
         return diagnose(method, self._solution.posterior(method, seed).diagnostics)
 
     def penalty_posterior(self, term: str, *, seed: int = 0) -> pd.DataFrame:
@@ -736,7 +744,7 @@ class Fit:
 
     def _using(self, method: str, seed: int) -> Solution:
         """The solution, after a warning if a method that claims exactness has failed."""
-        if method in ("refined", "mcmc"):
+        if self._solution.method_for(method) in ("refined", "mcmc"):
             for note in self.diagnostics(method, seed=seed).notes:
                 warnings.warn(str(note.for_python()), stacklevel=3)
         return self._solution

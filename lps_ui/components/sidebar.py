@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from lps_core.face import METHODS
+from lps_core.face import AUTO_METHOD, METHODS
 from lps_core.face.plots import METHOD_STYLES
 from lps_ui.components import widgets
 from lps_ui.components.text import md, shorten
@@ -20,12 +20,13 @@ def sidebar() -> None:
                 _closing()
         widgets.select(
             "Method for intervals",
-            METHODS,
+            (AUTO_METHOD, *METHODS),
             analysis.method,
             lambda method: state.update(method=method),
             key="method",
-            show=lambda method: METHOD_STYLES[method].name,
-            help="How the uncertainty of results is worked out.\n\n"
+            show=lambda name: "Automatic" if name == AUTO_METHOD else METHOD_STYLES[name].name,
+            help="How the uncertainty of results is worked out. Automatic is skew-normal, which the "
+            "recommended settings check, and replace with a more exact method where it fails.\n\n"
             + "\n".join(f"- **{style.name}.** {style.summary}" for style in METHOD_STYLES.values()),
         )
         widgets.select(

@@ -10,7 +10,7 @@ from lps_ui.session import state
 
 def available(results: Results, method: str) -> bool:
     """Whether the page may compute "refined" or "mcmc" for this fit."""
-    if method == state.analysis().method:
+    if method == results.method:
         request(results, method)
     return requested(results, method) or (method == "refined" and results.posteriors.refine_quickly)
 

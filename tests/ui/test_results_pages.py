@@ -113,7 +113,7 @@ def test_odds_ratios_are_the_exponentials_of_the_coefficients(app):
 
 def test_a_comparison_for_a_profile_matches_the_logistic_formula(app):
     app.set("effects-view", "Compare").set(
-        "effects-event", AnswerEvent("4", True, ("4", "5"), ("4", "5"))
+        "effects-event", AnswerEvent("4", True, ("4", "5"), answers=("4", "5"))
     )
     app.set("effects-first-number-age", 70.0).set("effects-second-number-age", 30.0)
     app.set("effects-profile-level-sex", "Male")

@@ -7,7 +7,7 @@ broadcasts against the linear predictor `eta`.
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -55,6 +55,7 @@ class Event(ABC):
 
     category: str
     cumulative: bool
+    answers: tuple[str, ...] = field(default=(), kw_only=True)  # none for a mean
     measure: ClassVar[Measure]
 
     @property

@@ -53,6 +53,7 @@ _MODELS = {
 }
 _LOPSIDED = 0.1
 _MOST_LISTED = 3
+_MOST_SPLITS = 10
 
 
 @dataclass(frozen=True)
@@ -151,8 +152,7 @@ class Ordinal(Family):
 class AnswerEvent(Event):
     """Any of some `answers`. They are named, since "or higher" misleads on a reversed scale."""
 
-    answers: tuple[str, ...]
-    spoken: tuple[str, ...]  # the same, as a reader sees them
+    spoken: tuple[str, ...]  # the answers as a reader sees them
     measure = CHANCE
 
     @property
@@ -281,10 +281,17 @@ class Answers(Response):
     def any_of(
         self, answers: tuple[str, ...], category: str = "", cumulative: bool = False
     ) -> AnswerEvent:
-        return AnswerEvent(category, cumulative, answers, tuple(self.spoken[a] for a in answers))
+        spoken = tuple(self.spoken[answer] for answer in answers)
+        return AnswerEvent(category, cumulative, spoken, answers=answers)
 
     def extremes(self) -> AnswerEvent:
         return self.any_of((self.categories[0], self.categories[-1]))
+
+    def splits(self) -> list[AnswerEvent]:
+        """For each threshold, or for ten of a long scale's, the answers on its shorter side."""
+        cuts = np.unique(np.linspace(1, self.n_thresholds, _MOST_SPLITS).round().astype(int))
+        sides = ((self.categories[cut:], self.categories[:cut]) for cut in cuts)
+        return [self.any_of(min(both, key=len)) for both in sides]
 
     def events(self) -> list[Event]:
         onwards = [self.event(answer, True) for answer in self.categories[1:]]

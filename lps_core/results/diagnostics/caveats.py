@@ -13,7 +13,8 @@ _RANKS_LAST = ("certainty", "span", "concurvity", "basis", "penalty", "prior", "
 
 def all_notes(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
     """Every note on a fit under one posterior method: the warnings by rank, then the rest."""
-    return ranked([*remarks.notes(solution), *trust.doubts(solution, method, seed)])
+    of_method = *trust.doubts(solution, method, seed), *trust.choice_notes(solution, method)
+    return ranked([*remarks.notes(solution), *of_method])
 
 
 def ranked(notes: Iterable[Note]) -> tuple[Note, ...]:

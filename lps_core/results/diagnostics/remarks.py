@@ -11,14 +11,13 @@ from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.identification import functions_of_others, is_near_certain
 from lps_core.model.priors import ExponentialPrior, GammaPrior
 from lps_core.model.terms import Curve
-from lps_core.model.weights import weight_candidates
+from lps_core.model.weights import unused_design
 from lps_core.notes import Note
 from lps_core.remedies import (
     ClustersAsGroups,
     DropCovariate,
     FreePenalties,
     UseRecommended,
-    UseWeights,
 )
 from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.misfit import misfit_notes
@@ -30,7 +29,6 @@ _FELT_PRIOR = 0.2  # in degrees of freedom that the prior takes from the data
 REDUNDANT = 0.9
 _FEW_DESIGN_UNITS = 30
 _FEW_REPEATED, _LARGEST_SPREAD = 30, 8.0
-_MOST_WEIGHTS = 4
 
 
 def notes(solution: Solution) -> tuple[Note, ...]:
@@ -43,7 +41,7 @@ def _notes(solution: Solution) -> tuple[Note, ...]:
         *missingness.notes(solution),
         *misfit_notes(solution),
         *_dependence_notes(solution),
-        *_weight_notes(solution),
+        *unused_design(solution.model.spec, solution.frame.survey, solution.frame.rows),
         *_penalty_notes(solution),
         *_panel_notes(solution),
         *_prior_notes(solution),
@@ -82,22 +80,6 @@ def in_one_cluster(solution: Solution) -> dict[str, list[str]]:
         if lonely := [levels[code] for code in np.flatnonzero(spread == 1)]:
             found[column] = lonely
     return found
-
-
-def _weight_notes(solution: Solution) -> Iterator[Note]:
-    spec, frame = solution.model.spec, solution.frame
-    if spec.design.weights or spec.design.frequencies:
-        return
-    used = {spec.response, *spec.covariates}
-    if candidates := [
-        name for name in weight_candidates(frame.survey, frame.rows) if name not in used
-    ]:
-        text = (
-            f"The results are unweighted, but the file has what may be sampling weights: "
-            f"{quoted(candidates, _MOST_WEIGHTS)}."
-        )
-        remedies = tuple(map(UseWeights, candidates[:_MOST_WEIGHTS]))
-        yield Note(text, "unused-weights", warning=True, remedies=remedies)
 
 
 def _dependence_notes(solution: Solution) -> Iterator[Note]:

@@ -1,22 +1,21 @@
 """Whether a posterior method can be trusted for this fit, and which one to report."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lps_core.arrays import Floats
+from lps_core.fitting.method_choice import QUICK
 from lps_core.fitting.solution import Solution
-from lps_core.inference.posterior import Diagnostics
+from lps_core.inference.posterior import FEWEST_EFFECTIVE, HIGHEST_K_HAT, HIGHEST_R_HAT, Diagnostics
 from lps_core.inference.skew import MAX_SKEWNESS
-from lps_core.model.spec import DEFAULT_METHOD
+from lps_core.model.identification import can_be_sampled
+from lps_core.model.spec import AUTO_METHOD, checked_method
 from lps_core.notes import Note
 from lps_core.remedies import UseMethod, UseWeakPrior
 from lps_core.results.estimates.posterior_views import refines_quickly
 
-_HIGHEST_K_HAT = 0.7
-_HIGHEST_R_HAT = 1.05
-_FEWEST_EFFECTIVE = 200
 _FEWEST_EFFECTIVE_NODES = 50
 _LARGEST_SHIFT = 0.75
 CLOSE_ENOUGH = 0.15  # in posterior sd
@@ -47,17 +46,17 @@ class Verdict:
 
 def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
     reasons = []
-    if found.k_hat is not None and not found.k_hat <= _HIGHEST_K_HAT:
+    if found.k_hat is not None and not found.k_hat <= HIGHEST_K_HAT:
         reasons.append(
             "The refined posterior cannot be trusted: a few draws carry too much weight (Pareto "
-            f'k̂ = {found.k_hat:.2f}, above {_HIGHEST_K_HAT}). Use the "mcmc" method.'
+            f'k̂ = {found.k_hat:.2f}, above {HIGHEST_K_HAT}). Use the "mcmc" method.'
         )
-    elif found.r_hat is not None and not found.r_hat <= _HIGHEST_R_HAT:
+    elif found.r_hat is not None and not found.r_hat <= HIGHEST_R_HAT:
         reasons.append(
-            f"MCMC did not converge (R̂ = {found.r_hat:.2f}, above {_HIGHEST_R_HAT}), so it "
+            f"MCMC did not converge (R̂ = {found.r_hat:.2f}, above {HIGHEST_R_HAT}), so it "
             "cannot be trusted. Use a weakly informative prior, or simplify the model."
         )
-    elif found.effective_size is not None and not found.effective_size >= _FEWEST_EFFECTIVE:
+    elif not found.has_enough_draws:
         remedy = "Simplify the model." if method == "mcmc" else 'Use the "mcmc" method.'
         reasons.append(
             f'The "{method}" draws are worth only {found.effective_size:.0f} independent ones, so '
@@ -71,8 +70,8 @@ def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
         )
     elif (found.shift or 0) > _LARGEST_SHIFT:
         reasons.append(
-            f"The posterior is far from a bell curve (a mean lies {found.shift:.1f} sd from its "
-            'mode), so approximations may be off. Report the "refined" or "mcmc" intervals.'
+            "The posterior is far from a bell curve, so these approximate intervals may be off. "
+            'Report the "refined" or "mcmc" intervals.'
         )
     if (found.penalty_effective_size or np.inf) < _FEWEST_EFFECTIVE_NODES:
         reasons.append('The average over λ rests on few values of it. Use the "mcmc" method.')
@@ -84,6 +83,9 @@ def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
 
 def doubts(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
     """Any reason to distrust a method's intervals. The method is run."""
+    if is_chosen(solution, method):
+        return _doubts_of_choice(solution, seed)
+    method = solution.method_for(method)
     notes = diagnose(method, solution.posterior(method, seed).diagnostics).notes
     if notes or method in EXACT or not _worth_comparing(solution, method, seed):
         return notes
@@ -95,6 +97,36 @@ def doubts(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
         gap = quantile_errors(solution, method, "refined", seed).max()
         text = f"Some intervals are up to {gap:.2f} standard deviations from the exact ones."
     return (Note(text, "posterior", warning=True, remedies=(UseMethod(best),)),)
+
+
+def is_chosen(solution: Solution, method: str) -> bool:
+    """Whether the fit has checked and chosen its own method."""
+    return checked_method(method) == AUTO_METHOD and solution.model.spec.checks_itself
+
+
+def choice_notes(solution: Solution, method: str) -> tuple[Note, ...]:
+    """That a sampler has taken the quick method's place, if it has."""
+    if not is_chosen(solution, method) or solution.chosen_method not in EXACT:
+        return ()
+    name = "MCMC" if solution.chosen_method == "mcmc" else "the more exact refined method"
+    text = (
+        "The quick approximation was not accurate enough for this model, as happens with rare "
+        f"answers or small groups, so the estimates and intervals come from {name}."
+    )
+    return (Note(text, "method"),)
+
+
+def _doubts_of_choice(solution: Solution, seed: int) -> tuple[Note, ...]:
+    if (method := solution.chosen_method) is None:
+        text = (
+            "The quick approximation is not accurate for this model, and a more exact method would "
+            "be too slow or did not work, so some estimates and intervals may be off. Merge rare "
+            'answers or small groups, remove a term, or wait for the "mcmc" method.'
+        )
+        remedies = (UseMethod("mcmc"),) if can_be_sampled(solution.model) else ()
+        return (Note(text, "posterior", warning=True, remedies=remedies),)
+    # The check that the quick method has passed is sharper than the size of its correction.
+    return diagnose(method, replace(solution.posterior(method, seed).diagnostics, shift=None)).notes
 
 
 def is_fine(solution: Solution, method: str, seed: int) -> bool:
@@ -111,7 +143,7 @@ def is_fine(solution: Solution, method: str, seed: int) -> bool:
 def tolerance(solution: Solution, seed: int) -> float:
     """The largest gap from "refined" that is too small to matter, or may be its own noise."""
     effective = solution.posterior("refined", seed).diagnostics.effective_size or np.inf
-    return max(CLOSE_ENOUGH, _NOISE / max(effective, _FEWEST_EFFECTIVE) ** 0.5)
+    return max(CLOSE_ENOUGH, _NOISE / max(effective, FEWEST_EFFECTIVE) ** 0.5)
 
 
 def _worth_comparing(solution: Solution, method: str, seed: int) -> bool:
@@ -120,7 +152,7 @@ def _worth_comparing(solution: Solution, method: str, seed: int) -> bool:
         return True
     if not refines_quickly(solution):
         return False
-    shift = solution.posterior(DEFAULT_METHOD, seed).diagnostics.shift or 0
+    shift = solution.posterior(QUICK, seed).diagnostics.shift or 0
     return shift > (CLOSE_ENOUGH if method in ("skew-normal", "skew-t") else CLOSE_ENOUGH / 3)
 
 

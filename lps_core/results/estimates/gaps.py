@@ -1,6 +1,7 @@
 """The gap between two settings, with an interval that allows for how they were picked."""
 
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -10,6 +11,23 @@ from lps_core.fitting.solution import Solution
 from lps_core.results.estimates.effects import Request
 
 MOST_DRAWN = 700  # comparisons; among more, Šidák's bound is near enough and far quicker
+
+
+class Gap(NamedTuple):
+    """An outcome in two settings, and the first less the second."""
+
+    first: float
+    second: float
+    estimate: float
+    lower: float
+    upper: float
+
+    @property
+    def is_clear(self) -> bool:
+        return bool(self.lower > 0 or self.upper < 0)
+
+    def turned(self) -> "Gap":
+        return Gap(self.second, self.first, -self.estimate, -self.upper, -self.lower)
 
 
 def widening_among(solution: Solution, level: float, settings: Floats) -> float:
@@ -36,11 +54,11 @@ def widening_for(solution: Solution, level: float, count: int) -> float:
 
 def gap_between(
     solution: Solution, request: Request, first: Floats, second: Floats, widening: float = 1.0
-) -> tuple[float, float, float, float, float]:
+) -> Gap:
     """From draws: both outcomes, their gap, and its interval."""
     measure, draws = solution.model.response.measure, first - second
     estimate, *ends = request.summarise(solution, draws)
     middle = np.median(draws)
     ends = middle + widening * (np.array(ends) - middle)
     lower, upper = np.clip(ends, -1, 1) if measure.sums_to_one else ends
-    return float(measure.centre(first)), float(measure.centre(second)), estimate, lower, upper
+    return Gap(float(measure.centre(first)), float(measure.centre(second)), estimate, lower, upper)

@@ -12,13 +12,13 @@ from lps_core.inference.linalg import covariance_root
 from lps_core.inference.posterior import SampledPosterior
 from lps_core.inference.smooth_test import smooth_test
 from lps_core.model.priors import ExponentialPrior
-from lps_core.model.terms import Curve
+from lps_core.model.terms import Curve, Slopes
 from lps_core.model.terms.base import MAX_COEFFICIENTS
-from lps_core.model.validation import whole
+from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.estimates.frames import frame_of
 from lps_core.results.estimates.groups import panel_shifts
 from lps_core.results.estimates.hypotheses import term_test
-from lps_core.results.estimates.relaxed import effects_by_threshold
+from lps_core.results.estimates.relaxed import effects_by_threshold, thresholds_at_zero
 from lps_core.wording import capitalised
 
 _MOST_DRAWN_CELLS = 200_000_000
@@ -90,6 +90,28 @@ def slopes(solution: Solution, method: str, level: float, seed: int) -> pd.DataF
             )
         parts.append(rows[["sd", "lower", "median", "upper"]].assign(term=term.name))
     return pd.concat(parts) if parts else table
+
+
+def baseline(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
+    """The family's own parameters, such as the thresholds, that go with the table of `slopes`."""
+    model, table = solution.model, coefficients(solution, method, level, seed)
+    table = table.drop(index=table.index[model.coefficients.slopes]).drop(columns=["mode", "mean"])
+    if Slopes.among(departure.parent for departure in model.departures):
+        drawn = thresholds_at_zero(solution, solution.draws(method, seed))
+        table[["lower", "median", "upper"]] = np.quantile(drawn, tail_probabilities(level), 0).T
+        table["sd"] = drawn.std(axis=0)
+    return table
+
+
+def baseline_note(solution: Solution) -> str:
+    """How to read the table of `baseline`."""
+    relaxed = [departure.parent for departure in solution.model.departures]
+    is_exact = len(relaxed) < 2 and not any(term.has_numbers for term in Slopes.among(relaxed))
+    rough = (
+        " Effects that differ between thresholds add up only roughly for people far from the "
+        "average, so take shares from the predictions."
+    )
+    return solution.model.response.words.baseline_note + rough * (not is_exact)
 
 
 def at_threshold(coefficient: str, threshold: str) -> str:

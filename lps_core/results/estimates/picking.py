@@ -14,22 +14,16 @@ from lps_core.model.families import Event
 from lps_core.model.families.ordinal import AnswerEvent, Answers
 from lps_core.results.estimates.effects import Request, averaged_at, grid
 from lps_core.results.estimates.gaps import widening_among, widening_for
+from lps_core.results.estimates.outcomes import Outcomes
 from lps_core.results.estimates.profiles import Profile, people_with, typical_person
+from lps_core.results.estimates.quoting import Pick, Quoter
 from lps_core.results.estimates.typical import rounded_value, typical_range
 
 _MOST_LEVELS_DRAWN = 36
 _PLACES = 9  # along a curve, among which its peak and trough are sought
 _ENDS_SUFFICE = 0.6  # the share of a curve's height that its ends must span
 _NOTICEABLE = 0.01
-
-
-class Pick(NamedTuple):
-    """Two values and an event. `widening` makes its interval hold over all that were tried."""
-
-    pair: Sequence[Any]
-    draws: Floats  # values × outcomes × draws
-    event: Event
-    widening: float
+_FEWEST_QUOTED = 15  # people in a group, unless there are no two such groups
 
 
 class Uneven(NamedTuple):
@@ -39,6 +33,7 @@ class Uneven(NamedTuple):
     keener: Any | None  # the value at which both extremes are more common, if there is one
     falls: AnswerEvent  # the answer that falls most from the first value to the second
     rises: AnswerEvent
+    turns: bool  # whether a value lies inside a curve's range, at a peak or a trough
 
 
 class Picker:
@@ -46,6 +41,9 @@ class Picker:
         self._solution, self._model, self._level = solution, solution.model, request.level
         self._outcomes = request.outcomes(solution)
         self.headline = solution.model.response.headline()
+        self._checks_itself = solution.model.spec.checks_itself
+        self.quoter = Quoter(solution, request)
+        self.chances = self.quoter.chances
         self._last: tuple[object, Floats] | None = None
 
     def draws(self, column: str, values: Sequence[Any], profile: Profile) -> Floats:
@@ -55,9 +53,16 @@ class Picker:
             self._last = asked, np.array(averaged_at(self._solution, self._outcomes, *asked))
         return self._last[1]
 
-    def chances(self, event: Event, draws: Floats) -> Floats:
-        """Values × draws."""
-        return np.array([event.of(self._outcomes.labels, each) for each in draws])
+    def quotable(self, column: str) -> Sequence[str]:
+        """A factor's levels, less any that are too small to quote."""
+        frame = self._solution.frame
+        if not self._checks_itself:
+            return frame.levels[column]
+        sizes = frame.group_sizes(column, self._model.spec.design.weights is not None)
+        large = np.flatnonzero(sizes >= min(_FEWEST_QUOTED, np.sort(sizes)[-2:][0]))
+        if column in self._model.spec.fixed_covariates:
+            large = np.sort(large[np.argsort(-sizes[large], kind="stable")][:_MOST_LEVELS_DRAWN])
+        return [frame.levels[column][code] for code in large]
 
     def given(
         self,
@@ -69,8 +74,10 @@ class Picker:
     ) -> Pick:
         return Pick(pair, self.draws(column, pair, profile), event or self.headline, widening)
 
-    def widest(self, column: str, values: Sequence[Any], profile: Profile) -> Pick:
-        """The highest of the `values` against the lowest."""
+    def widest(
+        self, column: str, values: Sequence[Any], profile: Profile, *, pool: bool = False
+    ) -> Pick:
+        """The highest of the `values` against the lowest, if need be after they are `pool`ed."""
         if len(values) > _MOST_LEVELS_DRAWN:
             heights = self._heights(column, values, profile)
             pair = [values[int(heights.argmax())], values[int(heights.argmin())]]
@@ -78,44 +85,86 @@ class Picker:
             return self.given(column, pair, profile, widening)
         draws = self.draws(column, values, profile)
         chances = self.chances(self.headline, draws)
-        order = np.argsort(np.median(chances, axis=1), kind="stable")[[-1, 0]]
+        pool = pool and self._checks_itself and len(values) > 2
+        heights = np.median(self.quoter.shrunk(chances) if pool else chances, axis=1)
+        first, second = np.argsort(heights, kind="stable")[[-1, 0]]
         widening = widening_among(self._solution, self._level, chances)
-        return Pick([values[each] for each in order], draws[order], self.headline, widening)
+        draws = _pair_first(draws, first, second, keep_others=pool)
+        return Pick([values[first], values[second]], draws, self.headline, widening)
 
     def turning_places(
         self, column: str, ends: tuple[float, float], profile: Profile
     ) -> list[float] | None:
         """Values along a curve whose ends would hide most of its height; otherwise None."""
-        inside = grid(self._solution, column, ends, _PLACES)
-        rounded = (rounded_value(self._solution, column, x, ends[1] - ends[0]) for x in inside)
-        places = sorted({*ends, *rounded})
+        places = self._places(column, ends)
         heights = self._heights(column, places, profile)
         return places if abs(heights[-1] - heights[0]) < _ENDS_SUFFICE * np.ptp(heights) else None
 
     def uneven(self, column: str, values: Sequence[Any], profile: Profile) -> Uneven:
         """For a relaxed term: the two values furthest apart, and the answers that show it."""
-        answers, draws = cast(Answers, self._model.response), self.draws(column, values, profile)
+        answers, labels = cast(Answers, self._model.response), self._outcomes.labels
+        is_factor = isinstance(values[0], str)
+        if self._checks_itself and not is_factor:
+            values = self._uneven_places(column, (values[0], values[1]), profile)
+        draws = self.draws(column, values, profile)
         shares, pairs = draws.mean(axis=2), combinations(range(len(values)), 2)
         first, second = max(pairs, key=lambda pair: np.abs(shares[pair[0]] - shares[pair[1]]).sum())
+        single = [answers.event(label, False) for label in answers.categories]
+        events, tried = [*single, answers.headline()], [*single, answers.extremes(), self.headline]
         change = draws[first] - draws[second]
         mean, noise = change.mean(axis=1), 2 * change[[0, -1]].std(axis=1)
-        single = [answers.event(label, False) for label in answers.categories]
         sure = np.abs(mean[[0, -1]]) > np.maximum(noise, _NOTICEABLE)
         if mean[0] * mean[-1] > 0 and sure.all():
             event, keener = answers.extremes(), values[first if mean[0] > 0 else second]
         else:
-            labels, events = self._outcomes.labels, [*single, answers.headline()]
             event, keener = max(events, key=lambda each: abs(each.of(labels, mean))), None
-        tried = [self.chances(e, draws) for e in (*single, answers.extremes(), answers.headline())]
-        widening = widening_among(self._solution, self._level, np.stack(tried, axis=1))
-        pick = Pick([values[first], values[second]], draws[[first, second]], event, widening)
-        return Uneven(pick, keener, single[mean.argmax()], single[mean.argmin()])
+        if self._checks_itself:
+            heights = np.array([split.of(labels, shares.T) for split in answers.splits()])
+            hidden = np.ptp(heights, axis=1).argmax()
+            if abs(event.of(labels, mean)) < _ENDS_SUFFICE * np.ptp(heights[hidden]):
+                event, keener, tried = answers.splits()[hidden], None, [*tried, *answers.splits()]
+                first, second = sorted([heights[hidden].argmax(), heights[hidden].argmin()])
+                mean = shares[first] - shares[second]
+        chances = np.stack([self.chances(each, draws) for each in tried], axis=1)
+        widening = widening_among(self._solution, self._level, chances)
+        draws = _pair_first(draws, first, second, keep_others=is_factor and self._checks_itself)
+        pick = Pick([values[first], values[second]], draws, event, widening)
+        turns = not is_factor and (first, second) != (0, len(values) - 1)
+        return Uneven(pick, keener, single[mean.argmax()], single[mean.argmin()], turns)
+
+    def _uneven_places(
+        self, column: str, ends: tuple[float, float], profile: Profile
+    ) -> Sequence[float]:
+        """The ends of a relaxed term, or values between them if they would hide its largest move.
+
+        Each split of the scale has its own curve, which may turn where the others do not.
+        """
+        terms = [term for term in self._model.terms if column in term.columns]
+        if len(terms) == 1 and terms[0].size == 1:
+            return ends  # a straight line
+        places, solution = self._places(column, ends), self._solution
+        at_mode = Outcomes(solution, solution.mode.point[None])
+        shares = np.hstack(averaged_at(solution, at_mode, column, places, profile))
+        below = shares.cumsum(axis=0)[:-1]
+        hides = (
+            np.abs(below[:, -1] - below[:, 0]).max() < _ENDS_SUFFICE * np.ptp(below, axis=1).max()
+        )
+        return places if hides else ends
+
+    def _places(self, column: str, ends: tuple[float, float]) -> list[float]:
+        inside = grid(self._solution, column, ends, _PLACES)
+        rounded = (rounded_value(self._solution, column, x, ends[1] - ends[0]) for x in inside)
+        return sorted({*ends, *rounded})
 
     def sharpest_interaction(self, column: str, other: str) -> list[tuple[Any, Pick]]:
         """At the two values of `other` that interact most, the same pair of `column`'s."""
         solution, beta = self._solution, self._model.beta
         values, places = (
-            list(solution.frame.levels.get(name) or typical_range(solution, name)[::-1])
+            list(
+                self.quotable(name)
+                if name in solution.frame.levels
+                else typical_range(solution, name)[::-1]
+            )
             for name in (column, other)
         )
         cells = {column: [v for v in values for _ in places], other: places * len(values)}
@@ -158,3 +207,8 @@ class Picker:
         anybody = typical_person(self._solution).subset(np.zeros(count, np.intp))
         people = anybody.with_values(people_with(self._solution, columns, count))
         return self._model.design(people).columns().T
+
+
+def _pair_first(draws: Floats, first: int, second: int, *, keep_others: bool) -> Floats:
+    others = [each for each in range(len(draws)) if keep_others and each not in (first, second)]
+    return draws[[first, second, *others]]

@@ -10,9 +10,9 @@ import numpy as np
 import pandas as pd
 
 from lps_core.arrays import Floats
+from lps_core.fitting.method_choice import refines_in_a_moment
 from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.chain_diagnostics import effective_size, r_hat
-from lps_core.inference.importance import sample_size
 from lps_core.inference.posterior import SampledPosterior
 from lps_core.inference.skew_correction import rotate
 
@@ -22,8 +22,6 @@ _POINTS = 160
 _BINS = 45
 _TRACE_CHAINS = 4
 _TRACE_LENGTH = 400
-_QUICK_EVALUATIONS = 25e6  # of one row's likelihood: about half a second
-_QUICK_SIZE = 150
 
 
 class _View(NamedTuple):
@@ -48,9 +46,7 @@ def most_lopsided(solution: Solution, count: int, *, rotated: bool = False) -> l
 
 def refines_quickly(solution: Solution) -> bool:
     """Whether the refined posterior is cheap enough to compute without being asked."""
-    likelihood = solution.model.problem.likelihood
-    small = likelihood.cost * sample_size(solution.mode) <= _QUICK_EVALUATIONS
-    return small and likelihood.size <= _QUICK_SIZE and not solution.is_averaged
+    return refines_in_a_moment(solution.mode) and not solution.is_averaged
 
 
 def densities(

@@ -48,23 +48,52 @@ def _along(
     return shifts[:, None] - _cuts_moved(solution, departure, stretching, points)
 
 
+def thresholds_at_zero(solution: Solution, points: Floats) -> Floats:
+    """Draws × thresholds, to go with the relaxed terms' effects at each threshold.
+
+    The parameters hold the gaps of an average person. These thresholds are those of a relaxed
+    factor's reference level, and for a relaxed slope its tangent at the average is followed to 0,
+    so that a threshold less the effects at that threshold gives a person's cumulative log odds.
+    """
+    model = solution.model
+    thresholds = points @ model.coefficients.rows[: model.n_ancillary].T
+    for departure in model.departures:
+        for term in Slopes.among([departure.parent]):
+            if term.is_factor:
+                thresholds += _moved_by_levels(solution, term, departure, points)[..., 0]
+            else:
+                thresholds -= _moved_per_unit(solution, term, departure, points) @ model.means(term)
+    return thresholds
+
+
 def _coefficients(solution: Solution, term: Slopes, departure: Departure, points: Floats) -> Floats:
     """A level against the reference; anything else per unit, where its columns are average."""
-    model = solution.model
-    shifts = points[:, term.at] / model.units(term)
-    if term.is_factor:
-        column, levels = term.columns[0], term.levels
-        codes = np.array(
-            [solution.frame.level_code(column, model.reference_level(column)), *levels]
-        )
-        stretching = departure.stretching(People(len(codes), {}, {column: codes}))
-        moved = _cuts_moved(solution, departure, stretching, points)
-        return shifts[:, None] - (moved[..., 1:] - moved[..., :1])
+    shifts = points[:, None, term.at] / solution.model.units(term)
+    if not term.is_factor:
+        return shifts - _moved_per_unit(solution, term, departure, points)
+    moved = _moved_by_levels(solution, term, departure, points)
+    return shifts - (moved[..., 1:] - moved[..., :1])
+
+
+def _moved_by_levels(
+    solution: Solution, term: Slopes, departure: Departure, points: Floats
+) -> Floats:
+    """Draws × thresholds × levels, the reference first."""
+    column = term.columns[0]
+    reference = solution.frame.level_code(column, solution.model.reference_level(column))
+    codes = np.array([reference, *term.levels])
+    stretching = departure.stretching(People(len(codes), {}, {column: codes}))
+    return _cuts_moved(solution, departure, stretching, points)
+
+
+def _moved_per_unit(
+    solution: Solution, term: Slopes, departure: Departure, points: Floats
+) -> Floats:
+    """Draws × thresholds × the term's columns."""
     people, columns = solution.frame.people, np.empty((term.size, solution.frame.people.count))
     term.fill(people, columns)
     per_unit = departure.stretching(people).std(axis=1) / columns.std(axis=1)
-    moved = _cuts_moved(solution, departure, _STEP * np.eye(term.size), points) / _STEP
-    return shifts[:, None] - moved * per_unit
+    return _cuts_moved(solution, departure, _STEP * np.eye(term.size), points) / _STEP * per_unit
 
 
 def _cuts_moved(

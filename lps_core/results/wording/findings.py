@@ -4,7 +4,7 @@ A verdict is the term's test. The comparison beside it illustrates, and where it
 several its interval is simultaneous over them all.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -18,16 +18,18 @@ from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
 from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.effects import Request
-from lps_core.results.estimates.gaps import gap_between, widening_for
+from lps_core.results.estimates.gaps import widening_for
 from lps_core.results.estimates.groups import panel_spread
-from lps_core.results.estimates.picking import Pick, Picker
+from lps_core.results.estimates.picking import Picker
 from lps_core.results.estimates.profiles import Profile
+from lps_core.results.estimates.quoting import Pick
 from lps_core.results.estimates.typical import typical_range
 from lps_core.results.wording.people import Phrases
-from lps_core.results.wording.sentences import Contrast, Gap
+from lps_core.results.wording.sentences import Contrast
 from lps_core.wording import capitalised
 
 _MOST_NAMED = 6
+_MOST_NAMED_IN_SENTENCE = 3
 
 
 class Statement(NamedTuple):
@@ -39,6 +41,12 @@ class Statement(NamedTuple):
     def between(self, before: str, after: str = "") -> "Statement":
         return Statement(self.clear, (before, *self.parts, after))
 
+    @property
+    def quoted(self) -> tuple[Any, ...]:
+        """Its first comparison, as the last fields of a `Finding`."""
+        first = next((part for part in self.parts if isinstance(part, Contrast)), None)
+        return () if first is None else (first.event.answers or None, *first.values, *first.gap)
+
     def words(self, decimals: int) -> str:
         parts = (part if isinstance(part, str) else part.words(decimals) for part in self.parts)
         return capitalised("".join(parts))
@@ -49,6 +57,15 @@ class Finding(NamedTuple):
     covariate: str
     clear: bool  # whether there is clear evidence of an association
     sentence: str
+    # The first comparison that the sentence quotes, if any.
+    answers: tuple[str, ...] | None = None  # None for a mean
+    first: Any = None
+    second: Any = None
+    first_estimate: float = np.nan
+    second_estimate: float = np.nan
+    estimate: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
 
 
 def findings(
@@ -59,9 +76,19 @@ def findings(
     parts = (part for *_, statement in stated for part in statement.parts)
     decimals = max((part.decimals for part in parts if isinstance(part, Contrast)), default=0)
     rows = [
-        Finding(name, column, each.clear, each.words(decimals)) for name, column, each in stated
+        Finding(name, column, each.clear, each.words(decimals), *each.quoted)
+        for name, column, each in stated
     ]
     return pd.DataFrame(rows, columns=list(Finding._fields))
+
+
+def adjusted_for(say: Phrases, named: Collection[str]) -> str:
+    """The covariates that a comparison is adjusted for, beside those that its sentence names."""
+    spec = say.solution.model.spec
+    others = [column for column in spec.covariates if column not in named and spec.checks_itself]
+    if len(others) > _MOST_NAMED_IN_SENTENCE:
+        return f"{len(others)} other variables"
+    return say.names(others) if others else ""
 
 
 def adjustment(solution: Solution) -> str:
@@ -238,8 +265,7 @@ class _Writer:
         levels, relaxed = self.solution.frame.levels.get(column), self._any_relaxed(terms)
         is_number = column in self.solution.frame.people.numbers
         ends = typical_range(self.solution, column) if is_number else (0.0, 0.0)
-        together = (t.columns for t in self.model.terms if column in t.columns and not t.is_random)
-        partners = sorted({name for names in together for name in names} - {column})
+        partners = self._partners(column)
         values: Sequence[Any] = ends if is_number or not levels else levels
         if partners and not relaxed and terms == [term] and len(term.shapes()) == 1:
             # Its interactions have their own sentences, so this one speaks of the average.
@@ -271,20 +297,28 @@ class _Writer:
             bends += [hypotheses.term_test(self.solution, t) for t in terms[1:]]
             claim += ", though not in a straight line" * any(map(self._is_clear, bends))
         pick = self.picker.widest(column, places or ends, profile)
-        return _statement(claim, clear, self._contrast(column, pick, profile))
+        return self._statement(claim, clear, self._contrast(column, pick, profile))
 
     def _between_levels(self, column: str, claim: str, *, clear: bool, relaxed: bool) -> Statement:
-        levels = self.solution.frame.levels[column]
+        levels = self.picker.quotable(column)
+        some = " of the larger groups" * (len(levels) < len(self.solution.frame.levels[column]))
         if clear and relaxed:
-            return self._uneven(column, levels, claim, {})
-        pick = self.picker.widest(column, levels, {})
-        return _statement(claim, clear, self._contrast(column, pick, {}))
+            return self._uneven(column, levels, claim, {}, some)
+        # A random intercept's groups are pooled already.
+        pool = clear and column in self.model.spec.fixed_covariates
+        pick = self.picker.widest(column, levels, {}, pool=pool)
+        return self._statement(claim, clear, self._contrast(column, pick, {}), some)
 
     def _uneven(
-        self, column: str, values: Sequence[Any], claim: str, profile: Profile
+        self, column: str, values: Sequence[Any], claim: str, profile: Profile, among: str = ""
     ) -> Statement:
-        pick, keener, falls, rises = self.picker.uneven(column, values, profile)
-        if keener is not None:
+        pick, keener, falls, rises, turns = self.picker.uneven(column, values, profile)
+        contrast = self._contrast(column, pick, profile)
+        if turns:
+            claim += ", though not in a straight line"
+        elif contrast.event != pick.event:
+            pass  # the answers alone did not bear the pick out, so neither is it described
+        elif keener is not None:
             claim += f", with both extremes more common {self.say.who(column, keener).place}"
         elif not isinstance(values[0], str):
             claim += f", shifting mainly from {falls.in_words} to {rises.in_words}"
@@ -292,19 +326,35 @@ class _Writer:
             claim += (
                 f", above all in how many answer {falls.in_words} and how many {rises.in_words}"
             )
-        return _statement(claim, True, self._contrast(column, pick, profile))
+        return _statement(claim, True, contrast, among)
+
+    def _statement(self, claim: str, clear: bool, contrast: Contrast, among: str = "") -> Statement:
+        """Of a proportional term, whose comparison leaves the headline only if that misleads."""
+        if clear and contrast.event != self.picker.headline:
+            claim += ", mainly in one part of the scale"
+        return _statement(claim, clear, contrast, among)
 
     def _contrast(
         self, column: str, pick: Pick, profile: Profile, *, in_order: bool = False
     ) -> Contrast:
         """The higher figure comes first, unless they must stay `in_order`."""
-        pair, draws, event, widening = pick
-        first, second = self.picker.chances(event, draws)
-        gap = Gap(*gap_between(self.solution, self.request, first, second, widening))
+        pair, (event, gap, widening, pooled) = (
+            pick.pair,
+            self.picker.quoter.quote(column, pick, profile),
+        )
         if gap.estimate < 0 and not in_order:
             pair, gap = pair[::-1], gap.turned()
         here, there = self.say.pair(column, pair, named=True, within=bool(profile))
-        return Contrast(event, here, there, gap, self.request.level, tuple(pair), widening)
+        adjusted = adjusted_for(self.say, {column, *(profile or self._partners(column))})
+        level, values = self.request.level, tuple(pair)
+        return Contrast(
+            event, here, there, gap, level, values, widening, pooled=pooled, adjusted=adjusted
+        )
+
+    def _partners(self, column: str) -> list[str]:
+        """The columns that interact with it."""
+        together = (t.columns for t in self.model.terms if column in t.columns and not t.is_random)
+        return sorted({name for names in together for name in names} - {column})
 
     def _any_relaxed(self, terms: Sequence[Block]) -> bool:
         return any(map(self.model.departure_of, terms))
@@ -321,11 +371,11 @@ def _plain(claim: str, clear: bool) -> Statement:
     return Statement(clear, (f"{_hedged(claim, clear)}.",))
 
 
-def _statement(claim: str, clear: bool, contrast: Contrast) -> Statement:
+def _statement(claim: str, clear: bool, contrast: Contrast, among: str = "") -> Statement:
     lead = _hedged(claim, clear)
     if clear != contrast.gap.is_clear:
         lead += (
-            ". The evidence is clear overall, though not in any single comparison"
+            f". The evidence is clear overall, though not in any single comparison{among}"
             if clear
             else " overall, but one comparison hints at it"
         )

@@ -1,12 +1,13 @@
 """A difference in chances or in counts, put in words."""
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lps_core.model.families import Event
+from lps_core.results.estimates.gaps import Gap
 from lps_core.wording import Who, value_text
 
 _MOST_DECIMALS = 12
@@ -33,29 +34,13 @@ def interval_figures(
     ]
 
 
-class Gap(NamedTuple):
-    """An outcome in two settings, and the first less the second."""
-
-    first: float
-    second: float
-    estimate: float
-    lower: float
-    upper: float
-
-    @property
-    def is_clear(self) -> bool:
-        return bool(self.lower > 0 or self.upper < 0)
-
-    def turned(self) -> "Gap":
-        return Gap(self.second, self.first, -self.estimate, -self.upper, -self.lower)
-
-
 @dataclass(frozen=True)
 class Contrast:
     """One outcome for two kinds of people.
 
     A `widening` of the interval allows for the comparison having been picked from several.
-    `beside_clear` says that it illustrates a clear finding.
+    `beside_clear` says that it illustrates a clear finding. `pooled` is the number of groups among
+    which the figures were shrunk, and `adjusted` names what they are adjusted for.
     """
 
     event: Event
@@ -66,6 +51,8 @@ class Contrast:
     values: tuple[Any, ...] = ()  # of the covariate, here and there
     widening: float = 1.0
     beside_clear: bool = False
+    pooled: int = 0
+    adjusted: str = ""
 
     @property
     def decimals(self) -> int:
@@ -86,7 +73,9 @@ class Contrast:
         both = self.event.contrast(
             first + measure.suffix, self.here, second + measure.suffix, self.there
         )
-        return f"{both} (a gap of {size}{unit}; {kind} {lower} to {upper})"
+        lead = f"adjusted for {self.adjusted}, " if self.adjusted else ""
+        shrunk = f", shrunk to allow for picking among {self.pooled} groups" if self.pooled else ""
+        return f"{lead}{both} (a gap of {size}{unit}{shrunk}; {kind} {lower} to {upper})"
 
     def _needed(self) -> int:
         measure = self.event.measure

@@ -96,7 +96,7 @@ def coefficients(results: Results) -> None:
     st.header(words.baseline_title, anchor=False)
     named = baseline.rename(index=results.term_title)
     show_table(pd.DataFrame(_coefficient_columns(named, words.baseline_heading)))
-    st.caption(md(words.baseline_note))
+    st.caption(md(results.baseline_note))
 
 
 def random_intercepts(results: Results) -> None:

@@ -70,9 +70,7 @@ def correlations(results: Results) -> None:
             width=680,
         )
         mcmc_button(results)
-    method = next(
-        (m for m in ("mcmc", "refined") if available(results, m)), state.analysis().method
-    )
+    method = next((m for m in ("mcmc", "refined") if available(results, m)), results.method)
     place, usual = st.container(), results.figures.usual_pairs()
     titles = results.figures.parameter_titles(rotated=False)
     names = _choose(titles, usual, _MOST_IN_MATRIX, "posterior-pairs", fewest=2)
@@ -200,7 +198,7 @@ def _convergence(results: Results) -> pd.DataFrame | None:
 
 def _choose_methods(results: Results, key: str, usual: list[str]) -> tuple[str, ...]:
     """The lines to draw. Choosing "refined" asks for it, for this fit only."""
-    on = state.view().get(key, [*usual, state.analysis().method])
+    on = state.view().get(key, [*usual, results.method])
     on = [m for m in _LINES if m in on and (m != "refined" or available(results, m))] or usual[:1]
 
     def store(methods: list[str]) -> None:

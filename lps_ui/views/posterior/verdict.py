@@ -33,7 +33,7 @@ def verdict(results: Results) -> None:
             )
             st.button("Check now", on_click=request, args=(results, "refined"), type="primary")
         return
-    found, current = results.posteriors.verdict(), state.analysis().method
+    found, current = results.posteriors.verdict(), results.method
     best, fine = _name(found.method), results.posteriors.is_fine()
     mark = ":green[:material/check_circle:]" if fine else ":orange[:material/warning:]"
     if current == found.method:
