@@ -54,7 +54,7 @@ T = TypeVar("T")
 
 EFFECT_DRAWS = 4000
 _SAMPLED = ("refined", "mcmc")
-_MOST_CACHED = 12
+_MOST_CACHED = 16
 _LARGEST_SKEW = 20.0
 
 

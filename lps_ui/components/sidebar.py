@@ -25,7 +25,7 @@ def sidebar() -> None:
             lambda method: state.update(method=method),
             key="method",
             show=lambda name: "Automatic" if name == AUTO_METHOD else METHOD_STYLES[name].name,
-            help="How the uncertainty of results is worked out. Automatic is skew-normal, which the "
+            help="How uncertainty is worked out. Automatic is skew-normal, which the "
             "recommended settings check, and replace with a more exact method where it fails.\n\n"
             + "\n".join(f"- **{style.name}.** {style.summary}" for style in METHOD_STYLES.values()),
         )

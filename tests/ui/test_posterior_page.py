@@ -87,7 +87,7 @@ def test_with_averaging_the_sampler_moves_the_penalty_too(app):
 
 
 def test_a_large_design_waits_for_a_click_and_many_parameters_can_be_chosen(open_app, monkeypatch):
-    monkeypatch.setattr("lps_core.results.estimates.posterior_views._QUICK_EVALUATIONS", 0)
+    monkeypatch.setattr("lps_core.fitting.method_choice._MOMENTARY", 0)
     sample = SAMPLES["countries"]
     app = open_app("learn").open_sample(sample)
     app.update(model=model("life_satisfaction ~ country", design=sample.spec.design)).go(

@@ -158,10 +158,14 @@ def _worth_comparing(solution: Solution, method: str, seed: int) -> bool:
 
 def quantile_errors(solution: Solution, method: str, reference: str, seed: int = 0) -> Floats:
     """For each γ, the largest gap between two methods' quantiles, in the reference's sd."""
-    rows = solution.model.coefficients.rows
-    exact = solution.posterior(reference, seed).summary(rows, _QUANTILES)
-    tried = solution.posterior(method, seed).summary(rows, _QUANTILES)
-    return np.abs(tried.quantiles - exact.quantiles).max(axis=0) / exact.sd
+
+    def compute() -> Floats:
+        rows = solution.model.coefficients.rows
+        exact = solution.posterior(reference, seed).summary(rows, _QUANTILES)
+        tried = solution.posterior(method, seed).summary(rows, _QUANTILES)
+        return np.abs(tried.quantiles - exact.quantiles).max(axis=0) / exact.sd
+
+    return solution.remember(("quantile errors", method, reference, seed), compute)
 
 
 def verdict(solution: Solution, seed: int = 0) -> Verdict:

@@ -22,6 +22,7 @@ from lps_core.results.estimates.typical import rounded_value, typical_range
 _MOST_LEVELS_DRAWN = 36
 _PLACES = 9  # along a curve, among which its peak and trough are sought
 _ENDS_SUFFICE = 0.6  # the share of a curve's height that its ends must span
+_TALL = 0.4  # a curve's height, in logits, which can move a share by 10 points
 _NOTICEABLE = 0.01
 _FEWEST_QUOTED = 15  # people in a group, unless there are no two such groups
 
@@ -89,16 +90,24 @@ class Picker:
         heights = np.median(self.quoter.shrunk(chances) if pool else chances, axis=1)
         first, second = np.argsort(heights, kind="stable")[[-1, 0]]
         widening = widening_among(self._solution, self._level, chances)
-        draws = _pair_first(draws, first, second, keep_others=pool)
+        others = [each for each in range(len(values)) if pool and each not in (first, second)]
+        draws = draws[[first, second, *others]]
         return Pick([values[first], values[second]], draws, self.headline, widening)
 
     def turning_places(
-        self, column: str, ends: tuple[float, float], profile: Profile
+        self, column: str, ends: tuple[float, float], profile: Profile, *, clear: bool
     ) -> list[float] | None:
-        """Values along a curve whose ends would hide most of its height; otherwise None."""
+        """Values along a curve whose ends would hide most of its height; otherwise None.
+
+        Where the evidence is not `clear`, only a tall hump counts: beside one, a tiny gap between
+        the ends would suggest that there is surely nothing.
+        """
+        if not clear and not self._checks_itself:
+            return None
         places = self._places(column, ends)
         heights = self._heights(column, places, profile)
-        return places if abs(heights[-1] - heights[0]) < _ENDS_SUFFICE * np.ptp(heights) else None
+        hides = abs(heights[-1] - heights[0]) < _ENDS_SUFFICE * np.ptp(heights)
+        return places if hides and (clear or np.ptp(heights) > _TALL) else None
 
     def uneven(self, column: str, values: Sequence[Any], profile: Profile) -> Uneven:
         """For a relaxed term: the two values furthest apart, and the answers that show it."""
@@ -127,8 +136,8 @@ class Picker:
                 mean = shares[first] - shares[second]
         chances = np.stack([self.chances(each, draws) for each in tried], axis=1)
         widening = widening_among(self._solution, self._level, chances)
-        draws = _pair_first(draws, first, second, keep_others=is_factor and self._checks_itself)
-        pick = Pick([values[first], values[second]], draws, event, widening)
+        # The penalty on the gaps between thresholds has pooled a factor's groups already.
+        pick = Pick([values[first], values[second]], draws[[first, second]], event, widening)
         turns = not is_factor and (first, second) != (0, len(values) - 1)
         return Uneven(pick, keener, single[mean.argmax()], single[mean.argmin()], turns)
 
@@ -207,8 +216,3 @@ class Picker:
         anybody = typical_person(self._solution).subset(np.zeros(count, np.intp))
         people = anybody.with_values(people_with(self._solution, columns, count))
         return self._model.design(people).columns().T
-
-
-def _pair_first(draws: Floats, first: int, second: int, *, keep_others: bool) -> Floats:
-    others = [each for each in range(len(draws)) if keep_others and each not in (first, second)]
-    return draws[[first, second, *others]]

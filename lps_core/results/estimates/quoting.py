@@ -25,6 +25,8 @@ from lps_core.results.estimates.profiles import Profile
 # Shrinking that changes a gap by less than either of these is left out, so that the sentence has
 # the same figures as the charts and tables.
 _NOTICEABLE_SHARE, _NOTICEABLE_POINTS = 0.1, 0.005
+# In sd. The limit protects a group that really stands apart from the rest (Efron and Morris, 1972).
+_FURTHEST_SHRUNK = 1.9
 
 
 class Pick(NamedTuple):
@@ -74,7 +76,9 @@ class Quoter:
         chances = self.chances(pick.event, pick.draws)
         gap = gap_between(self._solution, self._request, chances[0], chances[1], pick.widening)
         if len(chances) > 2:
-            first, second = self.shrunk(chances)[:2]
+            raw, moves = chances[0] - chances[1], (self.shrunk(chances) - chances)[:2]
+            distance = abs((moves[0] - moves[1]).mean()) / max(raw.std(), 1e-300)
+            first, second = chances[:2] + moves * _FURTHEST_SHRUNK / max(distance, _FURTHEST_SHRUNK)
             pooled = gap_between(self._solution, self._request, first, second)
             least = _NOTICEABLE_POINTS if self._response.measure.sums_to_one else 0.0
             if abs(pooled.estimate - gap.estimate) > max(

@@ -292,7 +292,8 @@ class _Writer:
         clear, claim = self._is_clear(test), f"{self.subject} change with {self.say.name(column)}"
         if clear and self._any_relaxed(terms):
             return self._uneven(column, ends, claim, profile)
-        if places := self.picker.turning_places(column, ends, profile) if clear else None:
+        places = self.picker.turning_places(column, ends, profile, clear=clear)
+        if places and clear:
             bends = [hypotheses.bend_test(self.solution, t) for t in terms if t.shapes()[1:]]
             bends += [hypotheses.term_test(self.solution, t) for t in terms[1:]]
             claim += ", though not in a straight line" * any(map(self._is_clear, bends))
