@@ -50,10 +50,17 @@ def _reading(saved: SavedAnalysis) -> str:
         [
             "# Run this in the data file's folder, or put the file's full path here.",
             _call("survey = lps.read_survey", name, *_keywords(saved.analysis.reading)),
-            f'if survey.checksum != "{saved.checksum}":',
+            *_check_of_checksum(saved),
             '    print("Warning: this is not the file that the analysis was made with.")',
         ]
     )
+
+
+def _check_of_checksum(saved: SavedAnalysis) -> list[str]:
+    if not saved.other_checksums:
+        return [f'if survey.checksum != "{saved.checksum}":']
+    known = [f'    "{each}",' for each in (saved.checksum, *saved.other_checksums)]
+    return ["if survey.checksum not in {  # the same file with each kind of line end", *known, "}:"]
 
 
 def _preparing(analysis: Analysis) -> str:

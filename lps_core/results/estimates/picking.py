@@ -94,6 +94,16 @@ class Picker:
         draws = draws[[first, second, *others]]
         return Pick([values[first], values[second]], draws, self.headline, widening)
 
+    def on_widest_split(self, pick: Pick) -> Pick:
+        """The same pair, at the split of the scale where they lie furthest apart."""
+        if self._model.response.n_thresholds < 2:
+            return pick
+        splits = cast(Answers, self._model.response).splits()
+        chances = np.stack([self.chances(split, pick.draws) for split in splits], axis=1)
+        widest = splits[np.abs((chances[0] - chances[1]).mean(axis=1)).argmax()]
+        widening = widening_for(self._solution, self._level, comb(_PLACES, 2) * len(splits))
+        return pick._replace(event=widest, widening=widening)
+
     def turning_places(
         self, column: str, ends: tuple[float, float], profile: Profile, *, clear: bool
     ) -> list[float] | None:

@@ -298,6 +298,8 @@ class _Writer:
             bends += [hypotheses.term_test(self.solution, t) for t in terms[1:]]
             claim += ", though not in a straight line" * any(map(self._is_clear, bends))
         pick = self.picker.widest(column, places or ends, profile)
+        if places and not clear:
+            pick = self.picker.on_widest_split(pick)  # to show how much may have been missed
         return self._statement(claim, clear, self._contrast(column, pick, profile))
 
     def _between_levels(self, column: str, claim: str, *, clear: bool, relaxed: bool) -> Statement:
