@@ -26,10 +26,18 @@ class Stack(Sampling):
 
     @property
     def degrees_of_freedom(self) -> float:
-        """Barnard and Rubin's combination of the design's and the imputations'."""
-        between = max(self.missing_information, 0.01) ** 2 / (self.count - 1)
-        within = 1 / max(self.design_degrees_of_freedom, 1.0) if self.is_designed else 0.0
-        return 1 / (between + within)
+        """Barnard and Rubin's (Biometrika 1999), for the fraction γ of missing information.
+
+        Their reciprocal adds those of (m - 1) / γ², from the m imputations, and of the observed
+        data's (1 - γ) ν (ν + 1) / (ν + 3), where a design would have ν with nothing missing.
+        """
+        missing = float(np.clip(self.missing_information, 0.01, 0.99))
+        between = (self.count - 1) / missing**2
+        if not self.is_designed:
+            return between
+        complete = max(self.design_degrees_of_freedom, 1.0)
+        observed = (1 - missing) * complete * (complete + 1) / (complete + 3)
+        return 1 / (1 / between + 1 / observed)
 
     def variance(self, chunks: Chunks) -> Floats:
         totals = _Totals(self, self.clusters)

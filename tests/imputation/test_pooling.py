@@ -14,6 +14,7 @@ from lps_core.imputation.regressions import _Scaled
 from lps_core.inference.design import Design
 from lps_core.inference.likelihood import Likelihood
 from lps_core.inference.links import LINK_FUNCTIONS
+from lps_core.model.stack import Stack
 from lps_core.results.fit import solution_of
 from tests.imputation.gappy import survey
 
@@ -105,6 +106,38 @@ def test_under_a_design_each_data_set_brings_its_design_based_variance(design):
     ours = fit.coefficients("laplace")
     np.testing.assert_allclose(ours["mean"], means.mean(axis=0), atol=0.01)
     np.testing.assert_allclose(ours["sd"], np.sqrt(total), rtol=0.03)
+
+
+def test_the_degrees_of_freedom_are_those_of_mice():
+    cases = pd.read_json(REFERENCE / "barnard_rubin.json")
+    assert len(cases) == 24
+    for case in cases.itertuples():
+        is_designed = not np.isnan(case.design_df)
+        clusters = np.arange(int(case.design_df) + 1 if is_designed else 3)
+        stack = Stack(
+            0 * clusters,
+            clusters,
+            np.array([len(clusters)]),
+            data_set=0 * clusters,
+            count=case.count,
+            imputed={},
+            missing_information=case.missing_information,
+            is_designed=is_designed,
+        )
+        assert stack.degrees_of_freedom == pytest.approx(case.df, rel=1e-4)
+
+
+def test_intervals_and_tests_allow_for_few_clusters_and_for_what_is_missing():
+    from scipy.stats import t
+
+    fit = lps.fit("y ~ x + z", survey()[1], design=lps.SurveyDesign(clusters="town"), missing=FEW)
+    missing = solution_of(fit).frame.stack.missing_information
+    df = 1 / (missing**2 / 7 + 14 / (12 * 11 * (1 - missing)))  # 12 towns and 8 imputations
+    assert 4 < df < 8
+    x = fit.coefficients("laplace").loc["x"]
+    assert (x["upper"] - x["mean"]) / x["sd"] == pytest.approx(t.ppf(0.975, df), rel=1e-3)
+    test = fit.tests().iloc[0]
+    assert test.p_value == pytest.approx(2 * t.sf(np.sqrt(test.statistic), df))
 
 
 @pytest.mark.parametrize("design", [{}, {"weights": "w", "clusters": "town"}])
