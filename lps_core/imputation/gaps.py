@@ -1,6 +1,7 @@
 """Which missing values can be imputed, and why the others cannot."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -9,6 +10,7 @@ import numpy as np
 from lps_core.arrays import Bools, Floats, Ints
 from lps_core.errors import DataError, LpsError, ModelError, quoted
 from lps_core.imputation.columns import MOST_CLASSES
+from lps_core.imputation.skips import Skip, find_skip
 from lps_core.model.build import Model
 from lps_core.model.complete_cases import build_frame, lacking, read_covariates
 from lps_core.model.frame import Frame
@@ -16,8 +18,9 @@ from lps_core.model.identification import functions_of_others
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept
 from lps_core.notes import Note
-from lps_core.remedies import DropCovariate, DropIncomplete, KeepAnswers
+from lps_core.remedies import DropCovariate, DropIncomplete, KeepAnswers, Remedy
 from lps_core.survey import Numbers, Survey, groups, identifiers, numbers
+from lps_core.survey.column import SetAside
 from lps_core.survey.survey import choices
 
 _FEWEST_KNOWN, _LEAST_KNOWN_SHARE = 20, 0.1
@@ -37,6 +40,7 @@ class Plan:
     traits: dict[str, tuple[str, Ints]]  # the grouping that it describes, and a row that has it
     notes: tuple[Note, ...]
     gained: int  # rows that would otherwise be left out
+    kept: Bools  # the rows that the model would use
 
 
 def plan(spec: ModelSpec, survey: Survey) -> Plan:
@@ -73,7 +77,22 @@ def plan(spec: ModelSpec, survey: Survey) -> Plan:
             fillable[name] = fills
         complete &= ~gaps
         kept &= ~gaps if reason else ~gaps | fills
-    return Plan(fillable, traits, tuple(notes), int(kept.sum() - complete.sum()))
+    return Plan(fillable, traits, tuple(notes), int(kept.sum() - complete.sum()), kept)
+
+
+def is_advisable(spec: ModelSpec, survey: Survey) -> tuple[bool, str]:
+    """Whether imputing would bring rows back rightly. If not, there may be a sentence on why."""
+    found = plan(spec, survey)
+    if spec.design.frequencies or not found.gained:
+        return False, ""
+    for name, skip in _skips(spec, survey, found, quick=True):
+        if not skip.is_fieldwork:
+            return False, (
+                f'Who has "{name}" follows from "{skip.column}", so the question seems not to '
+                "apply to everyone."
+            )
+    inapplicable = (each for name in found.fillable for each in _not_applicable(survey, name))
+    return 2 * sum(each.count for each in inapplicable) < found.gained, ""
 
 
 def frame_with_gaps(spec: ModelSpec, survey: Survey) -> Frame:
@@ -86,6 +105,7 @@ def frame_with_gaps(spec: ModelSpec, survey: Survey) -> Frame:
             name,
             (DropIncomplete(),),
         )
+    skipped = [_skip_note(spec, survey, *each) for each in _skips(spec, survey, found, quick=False)]
     frame = build_frame(spec, survey, found.fillable if found.gained else None)
     numeric, codes, notes = dict(frame.people.numbers), dict(frame.people.codes), [*found.notes]
     for name, (grouping, sources) in found.traits.items():
@@ -104,12 +124,50 @@ def frame_with_gaps(spec: ModelSpec, survey: Survey) -> Frame:
     for name in found.fillable if found.gained else ():
         notes += _inapplicable(survey, name, is_factor=name not in numeric)
     people = replace(frame.people, numbers=numeric, codes=codes)
-    return replace(frame, people=people, notes=(*frame.notes, *notes))
+    return replace(frame, people=people, notes=(*frame.notes, *skipped, *notes))
+
+
+def _skips(
+    spec: ModelSpec, survey: Survey, found: Plan, *, quick: bool
+) -> Iterator[tuple[str, Skip]]:
+    numeric, factors = read_covariates(spec, survey)
+    for name in (name for name in found.fillable if name not in found.traits):
+        column = numeric.get(name) or factors[name]
+        values = column.values if isinstance(column, Numbers) else column.codes
+        values = np.where(lacking(column), np.nan, values)
+        if skip := find_skip(spec, survey, name, values, found.kept, quick=quick):
+            yield name, skip
+
+
+def _skip_note(spec: ModelSpec, survey: Survey, name: str, skip: Skip) -> Note:
+    """Raises an error, unless the people who were skipped may well have a value."""
+    cause, groups_of = skip.described(name), (skip.column,)
+    factors = read_covariates(spec, survey)[1]
+    is_factor = skip.column in factors
+    remedies: tuple[Remedy, ...] = (DropCovariate(name),)
+    if skip.column != spec.response:
+        remedies = (skip.asked, *remedies)
+    if skip.is_fieldwork:
+        # A group's own coefficient cannot be told from a wrong guess at its values.
+        text = f"{cause}. Their values are imputed as if they were like other people's."
+        return Note(text, "inapplicable", name, (), is_factor, remedies * is_factor, groups_of)
+    text = (
+        f"{cause}, so the question seems not to apply to them, and imputing invents values that "
+        f'they cannot have. Analyse only those who were asked, or take "{name}" out of the model.'
+    )
+    if spec.preset == "paper" and not is_factor:  # that preset warns where it can still fit
+        return Note(text, "inapplicable", name, (), True, remedies, groups_of)
+    if name in factors and (answers := _not_applicable(survey, name)):
+        remedies += (KeepAnswers(name, tuple(each.value for each in answers)),)
+    raise ModelError(text, name, remedies)
+
+
+def _not_applicable(survey: Survey, name: str) -> list[SetAside]:
+    return [each for each in survey.codebook[name].set_aside if _INAPPLICABLE.search(each.label)]
 
 
 def _inapplicable(survey: Survey, name: str, *, is_factor: bool) -> list[Note]:
-    answers = [each for each in survey.codebook[name].set_aside if _INAPPLICABLE.search(each.label)]
-    if not answers:
+    if not (answers := _not_applicable(survey, name)):
         return []
     text = (
         f'"{name}" is also imputed for those who gave {quoted(each.label for each in answers)}. '
@@ -120,8 +178,11 @@ def _inapplicable(survey: Survey, name: str, *, is_factor: bool) -> list[Note]:
     return [Note(text, "inapplicable", name, warning=True, remedies=remedies)]
 
 
-def refuse_dependent(spec: ModelSpec, survey: Survey, incomplete: set[str]) -> None:
-    """Imputed one by one, a covariate and a function of it would no longer agree."""
+def refuse_dependent(spec: ModelSpec, survey: Survey, incomplete: set[str], people: int) -> None:
+    """Imputed one by one, a covariate and a function of it would no longer agree.
+
+    `people` lack one of the `incomplete` columns.
+    """
     inputs = {each.name: set(each.inputs) for each in choices(survey)[3]}
     for name in inputs:  # each is made from earlier ones only
         inputs[name] = inputs[name].union(*(inputs.get(each, ()) for each in inputs[name]))
@@ -136,7 +197,7 @@ def refuse_dependent(spec: ModelSpec, survey: Survey, incomplete: set[str]) -> N
                 f"one by one. Write it in the formula, as in I({source}^2) or {source}:other, "
                 "or take it out.",
                 column,
-                (DropCovariate(column), DropIncomplete()),
+                (DropCovariate(column), DropIncomplete(people)),
             )
 
 

@@ -49,6 +49,7 @@ def imputed_frame(spec: ModelSpec, survey: Survey) -> Frame:
     if not gaps:
         return frame
     incomplete = np.any(list(gaps.values()), axis=0)
+    people = int(incomplete.sum())
     stand_ins = {name: _stand_ins(rows) for name, rows in gaps.items()}
     model = Model(spec, replace(frame, people=completed(frame.people, stand_ins)))
     _refuse_small_groups(model, incomplete)
@@ -57,7 +58,7 @@ def imputed_frame(spec: ModelSpec, survey: Survey) -> Frame:
         incomplete = np.isin(group, group[incomplete])
     found = _latest.get(survey)
     if found is None or found.spec != imputing:
-        refuse_dependent(spec, survey, set(gaps))
+        refuse_dependent(spec, survey, set(gaps), people)
         found = _latest[survey] = _impute(imputing, frame, int(incomplete.sum()))
     return _stacked(frame, gaps, incomplete, found)
 
@@ -119,7 +120,7 @@ def _refuse_small_groups(model: Model, incomplete: Bools) -> None:
                 "for so many missing values. Treat the groups as clusters, which gives effects "
                 "averaged over them, or leave incomplete rows out.",
                 column,
-                (*[GroupsAsClusters(column)] * can_cluster, DropIncomplete()),
+                (*[GroupsAsClusters(column)] * can_cluster, DropIncomplete(int(incomplete.sum()))),
             )
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 from lps_core.arrays import Bools, Floats
 from lps_core.errors import DataError, LpsError, ModelError
 from lps_core.fitting.solution import Solution, fit_spec
-from lps_core.imputation.gaps import plan
+from lps_core.imputation.gaps import is_advisable
 from lps_core.imputation.stacking import wanted_count
 from lps_core.inference.quadratic_forms import wald_test
 from lps_core.model.complete_cases import build_frame, lacking, read_covariates
@@ -103,7 +103,7 @@ def complete_case_curve(solution: Solution, name: str, band: curves.Band) -> pd.
 def beside_complete_cases(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
     """Each coefficient and each curve's rise, pooled and from the complete rows alone."""
     if not solution.model.spec.imputation:
-        raise ModelError("Nothing was imputed in this fit.", None, _imputing(solution))
+        raise ModelError("Nothing was imputed in this fit.", None, _imputing(solution)[0])
     contrasts = list(_contrasts(solution))
     other = complete_cases(solution) if solution.frame.stack else solution
     figures = np.full((len(contrasts), 6), np.nan)
@@ -208,7 +208,7 @@ def _dropped(solution: Solution, exclusions: Note, share: float) -> Note:
     lost = {name: count for name, count in frame.missing.items() if name in covariates}
     worst = max(lost, key=lost.__getitem__, default=None)
     text = f"{share:.0%} of the rows are left out, and those people may answer differently"
-    remedies = _imputing(solution)
+    remedies, against = _imputing(solution)
     # Dropping a covariate is a remedy only where it is what loses the rows.
     if worst is not None and lost[worst] > (frame.survey.n_rows - frame.rows_used) / 4:
         remedies += (DropCovariate(worst),)
@@ -222,14 +222,17 @@ def _dropped(solution: Solution, exclusions: Note, share: float) -> Note:
             here, there = (Who(people, f"among {people}") for people in sides)
             contrast = response.headline().contrast(first, here, second, there)
             text += f": {contrast}"
-    return Note(f"{text}. {exclusions}", "dropped-rows", warning=True, remedies=remedies)
+    text = f"{text}. {exclusions} {against}".rstrip()
+    return Note(text, "dropped-rows", warning=True, remedies=remedies)
 
 
-def _imputing(solution: Solution) -> tuple[Remedy, ...]:
-    """The remedy, where it would bring rows back."""
+def _imputing(solution: Solution) -> tuple[tuple[Remedy, ...], str]:
+    """The remedy where it would rightly bring rows back, and any sentence on why it would not."""
     spec = solution.model.spec
-    is_open = not (spec.imputation or spec.design.frequencies)
-    return (Impute(),) if is_open and plan(spec, solution.frame.survey).gained else ()
+    if spec.imputation:
+        return (), ""
+    is_offered, against = is_advisable(spec, solution.frame.survey)
+    return (Impute(),) * is_offered, against
 
 
 def _imputed(solution: Solution) -> Iterator[Note]:
