@@ -15,6 +15,7 @@ from lps_core.inference.linalg import one_thread
 from lps_core.inference.progress import report, reporting
 from lps_core.model.families import Ordinal
 from lps_core.model.formula import parse_formula
+from lps_core.model.repeats import repeat_notes
 from lps_core.model.spec import ModelSpec, SurveyDesign
 from lps_core.model.suggest import suggest_term
 from lps_core.model.terms import Term
@@ -118,7 +119,7 @@ class Scan:
         ranked = covariates if covariate is None else (covariate,)
         jobs = [Job(item, tuple(terms), ranked) for item in named_items(survey, items)]
         found = cls(survey, jobs, design, level)
-        found.notes = _covariate_notes(survey, terms)
+        found.notes = found._shared_notes(terms)
         return found
 
     @classmethod
@@ -140,7 +141,7 @@ class Scan:
             for name in candidates
         ]
         found = cls(survey, jobs, design, level)
-        found.notes = _covariate_notes(survey, adjusting) + Ordinal().read(survey, item).notes
+        found.notes = found._shared_notes(adjusting) + Ordinal().read(survey, item).notes
         return found
 
     @property
@@ -183,6 +184,10 @@ class Scan:
     def spec(self, item: str, covariate: str) -> ModelSpec:
         """The model behind a row."""
         return self._spec(self._job(item, covariate))
+
+    def _shared_notes(self, terms: Sequence[Term]) -> tuple[Note, ...]:
+        spec = ModelSpec("", tuple(terms), design=self._design)
+        return (*_covariate_notes(self._survey, terms), *repeat_notes(spec, self._survey))
 
     def _job(self, item: str, covariate: str) -> Job:
         return next(job for job in self.jobs if job.item == item and covariate in job.covariates)

@@ -11,8 +11,9 @@ from lps_core.arrays import Floats, Ints
 from lps_core.errors import DataError, LimitError
 from lps_core.explore.questions import battery_of, named_items
 from lps_core.inference.sandwich import Sampling
+from lps_core.model.repeats import repeat_notes
 from lps_core.model.sampling import DesignColumns
-from lps_core.model.spec import SurveyDesign
+from lps_core.model.spec import ModelSpec, SurveyDesign
 from lps_core.model.validation import instance, tail_probabilities
 from lps_core.notes import Note
 from lps_core.survey import Categories, Survey, as_survey, groups, numbers
@@ -110,6 +111,7 @@ def shares(
             by or next(iter(answers)),
         )
     sample = _Sample(survey, design or SurveyDesign(), used)
+    notes += repeat_notes(ModelSpec("", design=design or SurveyDesign()), survey, sample.rows)
     cells, bases = [], []
     for item, column in answers.items():
         for code in np.unique(split.codes[sample.rows]):
