@@ -13,6 +13,7 @@ from lps_core.notes import Note
 from lps_core.remedies import EnlargeBasis, Relax, Remedy, UseCurve, UseFactor, UseScale
 from lps_core.results.diagnostics import proportional_odds
 from lps_core.results.diagnostics.checks import calibrations
+from lps_core.results.diagnostics.interactions import interaction_notes
 from lps_core.wording import value_text
 
 _FALSE_ALARM = 0.005  # over all the groups and answers of a model
@@ -25,6 +26,7 @@ def misfit_notes(solution: Solution) -> Iterator[Note]:
     for note in (*_odds_notes(solution), *_scale_notes(solution)):
         explained |= {note.column} if note.warning else set()
         yield note
+    yield from interaction_notes(solution)
     model, frame = solution.model, solution.frame
     explained |= set(model.panel.columns[-1:] if model.panel else ())
     columns = [
