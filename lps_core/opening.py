@@ -1,5 +1,6 @@
 """The model on which a file opens: a guess, but one that can be fitted."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import islice
 
@@ -41,6 +42,12 @@ def opening_model(survey: Survey, *, formula_only: bool = False) -> ModelSpec | 
         if spec := _fitting_part(suggest_model(survey, response), survey, formula_only):
             return spec
     return None
+
+
+def first_model(survey: Survey, response: str, without: Collection[str] = ()) -> ModelSpec:
+    """For a question that the user chose. If nothing fits, the fit will say what it lacks."""
+    spec = suggest_model(survey, response, without)
+    return _fitting_part(spec, survey, formula_only=False) or spec
 
 
 def _fitting_part(spec: ModelSpec, survey: Survey, formula_only: bool) -> ModelSpec | None:

@@ -18,6 +18,7 @@ from lps_core.explore.shares import (
 )
 from lps_core.model.references import with_sound_references
 from lps_core.model.weights import weight_candidates
+from lps_core.opening import first_model
 from lps_core.plots.likert import crosstab_figure, diverging_figure
 from lps_core.plots.multiples import multiples_figure
 
@@ -34,6 +35,7 @@ __all__ = [
     "can_be_tabulated",
     "crosstab_figure",
     "diverging_figure",
+    "first_model",
     "is_unordered",
     "multiples_figure",
     "questions",

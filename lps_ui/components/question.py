@@ -14,10 +14,9 @@ from lps_core.face import (
     Ordinal,
     editing,
     suggest_added_term,
-    suggest_model,
 )
 from lps_core.face.data import Recode, Survey, groups
-from lps_core.face.explore import is_unordered
+from lps_core.face.explore import first_model, is_unordered
 from lps_ui.components import widgets
 from lps_ui.components.navigation import go_to
 from lps_ui.components.problems import callback
@@ -113,8 +112,10 @@ def _explain(new: Analysis, column: str) -> None:
     is_number = spec.response == column and kind_of(column) == "numeric"
     if not old.response and not old.terms:
         survey = new.prepared(state.source().survey)
-        guess = suggest_model(survey, spec.response, without=[column])
-        spec = replace(spec, terms=guess.terms, family=guess.family)
+        guess = first_model(survey, spec.response, without=[column])
+        spec = replace(
+            spec, terms=guess.terms, family=guess.family, prior=spec.prior or guess.prior
+        )
         spec = editing.with_preset(spec, guess.preset)
     elif spec.response != old.response and not is_number and spec.family.needs_numbers:
         spec = replace(spec, family=Ordinal())  # or a scale's codes would pass for counts

@@ -76,3 +76,10 @@ def test_the_first_model_is_called_a_guess_until_it_is_changed(facts):
     app = HeadlessApp("overview", facts.assign(trust=facts.calls % 5 + 1))
     assert (app.analysis.model.response, "is a guess" in app.text) == ("trust", True)
     assert "is a guess" not in app.set("overview-covariates", ["age"]).text
+
+
+def test_a_tiny_group_does_not_spoil_the_first_model_of_a_chosen_question(facts):
+    facts["gender"] = ["X", "X", *["Man", "Woman"] * 99]
+    facts.loc[:1, "region"] = "2 - East"
+    app = HeadlessApp("overview", facts).set("overview-response", "region")
+    assert not app.at.error and "gender" in app.analysis.model.covariates
