@@ -28,7 +28,7 @@ from lps_core.export.files import (
 from lps_core.export.study import Study
 from lps_core.figure_options import SIZES
 from lps_core.model.families import DIRECTIONS, LINKS
-from lps_core.model.spec import DEFAULT_METHOD, METHODS, PRESETS
+from lps_core.model.spec import AUTO_METHOD, DEFAULT_METHOD, METHODS, PRESETS
 from lps_core.plots.images import NoFiguresWarning
 from lps_core.remedies import on_the_command_line
 from lps_core.saved.file import load_saved
@@ -244,7 +244,10 @@ def _add_analysis_options(fit: argparse.ArgumentParser) -> None:
 
     intervals = fit.add_argument_group("intervals")
     intervals.add_argument(
-        "--method", choices=METHODS, default=DEFAULT_METHOD, help="default: %(default)s"
+        "--method",
+        choices=(*METHODS, AUTO_METHOD),
+        default=DEFAULT_METHOD,
+        help="default: skew-normal, which the recommended preset replaces where it fails",
     )
     intervals.add_argument("--level", type=float, default=0.95, help="default: %(default)s")
 

@@ -18,7 +18,7 @@ def notices(page: str) -> None:
         if lost := storage().get(recall.LOST):
             _lost(lost, page)
         if storage().get(recall.FORGOTTEN):
-            st.info("Your file was closed and forgotten in another tab.", icon=":material/close:")
+            st.info("Your file was closed and forgotten in another tab.", icon=":material/info:")
             _dismiss("Dismiss", storage(), recall.FORGOTTEN)
         if offer := view.get(state.OFFER):
             _offer(offer)

@@ -44,7 +44,7 @@ def _closing() -> None:
     label = "Forget my files" if state.source().is_public else "Close this file"
     with st.popover(label, key="close", type="tertiary", icon=":material/close:"):
         st.markdown(
-            "The app forgets these files, also in this browser's other tabs, open or closed. The "
+            "The app forgets your files, also in this browser's other tabs, open or closed. The "
             "browser forgets every analysis that it has kept. Do this before you leave a shared "
             "computer. It cannot be undone, so save your work under Export first.",
             width=320,

@@ -24,6 +24,7 @@ from lps_core.face import (
     waits,
 )
 from lps_core.face.data import ReadOptions, Recode, Survey, combined
+from lps_core.face.explore import with_sound_references
 from lps_core.face.exports import checksums, checksums_of
 from lps_ui.session import carrying, files, visit
 from lps_ui.session.changes import name_of_change
@@ -68,8 +69,16 @@ def update(**changes: Any) -> None:
     """Change fields of the Analysis, as in `update(level=0.9)`. For `reading`, see `reread`."""
     old = workspace()
     new = replace(old.analysis, **changes)
-    if new != old.analysis:
-        _keep(old.after(Step(name_of_change(old.analysis, new), old.source, new, old.view)))
+    if new == old.analysis:
+        return
+    step = Step(name_of_change(old.analysis, new), old.source, new, old.view)
+    after, was, model = old.after(step), old.analysis.model, new.model
+    has_other_rows = after.prepared is not old.prepared or model.response != was.response
+    if has_other_rows or model.terms != was.terms:
+        sound = with_sound_references(model, after.prepared.survey)
+        if sound != model:
+            after = old.after(step._replace(analysis=replace(new, model=sound)))
+    _keep(after)
 
 
 def update_model(**changes: Any) -> None:

@@ -182,8 +182,10 @@ def test_a_second_undo_before_the_first_has_been_drawn_goes_back_two_steps(app):
         };""")
     app.open("model").pick("method", "Laplace").pick("level", "90%").page.evaluate("held = []")
     for _ in range(2):
+        count = app.page.evaluate("held.length")
         app.page.get_by_role("button", name="Undo:").click()
-        app.page.wait_for_timeout(2000)
+        app.page.wait_for_function(f"held.length > {count}", polling=25)
+        app.answered()
     app.page.evaluate("""() => {
         const waiting = held;
         held = null;

@@ -11,7 +11,6 @@ from PIL import Image
 from lps_core.plots import images, theme
 
 FIGURE = theme.figure([theme.line([0, 1], [0, 1])], "$γ$ ≠ <b>x</b>", "y", 412)
-needs_browser = pytest.mark.skipif(not images.has_browser(), reason="no browser is installed")
 
 
 def run(coroutine):
@@ -21,7 +20,6 @@ def run(coroutine):
 
 
 @pytest.mark.browser
-@needs_browser
 def test_files_have_their_size_on_paper_and_keep_text_as_typed():
     async def in_a_notebook():
         return images.images([FIGURE], "svg")
@@ -37,7 +35,6 @@ def test_files_have_their_size_on_paper_and_keep_text_as_typed():
 
 
 @pytest.mark.browser
-@needs_browser
 def test_the_drawing_page_loads_only_local_files():
     async def look():
         async with images.renderer() as browser:

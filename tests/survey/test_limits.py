@@ -65,7 +65,8 @@ def test_worker_is_ended_when_it_has_had_its_share(monkeypatch, tmp_path, progra
     (tmp_path / "greedy.py").write_text(program)
     monkeypatch.setattr(worker, "_PROGRAM", tmp_path / "greedy.py")
     monkeypatch.setattr(worker, "_MEMORY", 2**26)
-    monkeypatch.setattr(worker, "_SECONDS", 0.5)
+    if message == "too long":
+        monkeypatch.setattr(worker, "_SECONDS", 0.5)
     with pytest.raises(LimitError, match=message):
         read_survey(XLSX)
 
