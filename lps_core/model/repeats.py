@@ -250,7 +250,7 @@ def _likeness(cells: pd.Series, pairs: Ints) -> float:
     ranks = ranks[:, (ranks >= 0).all(axis=0)]
     if ranks.shape[1] < _FEWEST_PAIRS or not np.ptp(ranks, axis=1).all():
         return np.nan
-    return float(np.corrcoef(ranks)[0, 1])
+    return float(np.corrcoef(ranks[0], ranks[1])[0, 1])
 
 
 def _is_allowed_for(

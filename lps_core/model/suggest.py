@@ -15,7 +15,7 @@ from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
 from lps_core.survey import Survey, groups, numbers, ordered_answers
 from lps_core.survey.ratings import column_roles, has_rating_words
-from lps_core.survey.roles import name_words, roles
+from lps_core.survey.roles import name_words
 
 _MOST_INSPECTED = 60
 _LONGEST_SCALE = 14  # 0 to 10, and three codes for a missing answer
@@ -62,10 +62,6 @@ def suggest_added_term(survey: Survey, name: str) -> Term:
         if np.count_nonzero(found.codes >= 0) > _ROWS_PER_ID * len(found.labels):
             return RandomIntercept(name)
     return suggest_term(survey, name)
-
-
-def looks_like_weight(name: str) -> bool:
-    return len(name_words(name).split()) <= 4 and "weight" in roles(name)
 
 
 def _background(survey: Survey, response: str) -> list[tuple[str, str]]:
@@ -152,7 +148,7 @@ def _varies_enough(values: Floats, answers: Floats, is_curve: bool) -> bool:
         return len(levels) >= _FEWEST_VALUES_FOR_A_CURVE
     is_large = sizes >= SMALLEST_GROUP
     # A large group that answers as one hints that the column follows from the question.
-    return (
+    return bool(
         2 <= np.count_nonzero(is_large) <= _MOST_GROUPS
         and np.count_nonzero(~is_large) <= _MOST_SMALL_GROUPS
         and all(np.ptp(answers[values == level]) > 0 for level in levels[is_large])

@@ -159,7 +159,7 @@ def _is_weight(survey: Survey, name: str, has_heights: bool) -> bool:
         len(text.split()) <= _LONGEST_HEADING and "weight" in roles(text) for text in headings
     )
     # Computed weights have many decimals, and measured ones at most two.
-    is_computed = np.mean(np.abs(values - values.round(2)) > 1e-4) > 0.5
+    is_computed = bool(np.mean(np.abs(values - values.round(2)) > 1e-4) > 0.5)
     if _OF_A_SAMPLE.search(words):
         return is_heading or is_fractional or values.max() > 100
     return not _could_be_bodies(values, has_heights, is_computed) and (is_heading or is_computed)
@@ -193,7 +193,7 @@ def _with_units(spec: ModelSpec, survey: Survey, keep: Bools, weights: str) -> U
     clusters = _nearest(survey, weights, _CLUSTERS, {spec.response, strata})
     if clusters in spec.covariates:  # the model has its own way with them
         return alone
-    tried = [(strata, clusters)] if strata else []
+    tried: list[tuple[str | None, str | None]] = [(strata, clusters)] if strata else []
     if clusters and _stand_alone(survey, clusters, strata):
         tried.append((None, clusters))
     for stratum, cluster in tried:
@@ -209,7 +209,7 @@ def _with_units(spec: ModelSpec, survey: Survey, keep: Bools, weights: str) -> U
 def _nearest(
     survey: Survey, weights: str, pattern: re.Pattern[str], taken: Collection[str | None]
 ) -> str | None:
-    """A file with several designs keeps the columns of each together, the weights first."""
+    """A file with several designs keeps the columns of each together, just after its weights."""
     names = list(survey.codebook)
     start, found = names.index(weights), {}
     for position, name in enumerate(names):

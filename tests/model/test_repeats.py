@@ -82,6 +82,12 @@ def test_repeated_ids_are_warned_of_until_they_are_grouped(name):
     assert not warned(survey.filter("wave", keep=[1]))
 
 
+@pytest.mark.parametrize(("data", "name"), [(stacked(".imp", range(3)), ".imp"), (panel(), "id")])
+def test_scans_and_tables_warn_too(data, name):
+    for table in (lps.scan(data, "age", "view"), lps.tabulate(data, "view")):
+        assert sum(f'"{name}"' in note for note in table.attrs["notes"]) == 1
+
+
 def test_a_few_double_entries_and_a_panel_by_year_are_found():
     once = people().assign(id=np.arange(N))
     assert warned(pd.concat([once, once[:3]]))

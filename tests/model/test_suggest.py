@@ -7,8 +7,12 @@ import pyreadstat
 import pytest
 
 import lps_core as lps
+from lps_core.model.editing import main_effects_of
 from lps_core.model.families import NegativeBinomial, Ordinal
+from lps_core.model.formula import parse_formula
 from lps_core.model.priors import WEAK_PRIOR
+from lps_core.model.references import with_sound_references
+from lps_core.model.spec import ModelSpec
 from lps_core.model.suggest import suggest_model
 from lps_core.opening import opening_model
 from lps_core.samples import SAMPLES
@@ -195,6 +199,20 @@ def test_a_tiny_group_costs_no_factor_and_is_not_its_reference(rng):
     assert lps.suggest_formula(data) == 'trust ~ C(gender, reference="Woman")'
     assert lps.suggest_formula(data.replace("Diverse", "X")) == "trust ~ gender"
     assert "gender[Woman]" in lps.fit("trust ~ gender", data).coefficients().index
+
+
+def test_a_reference_follows_the_filters_unless_it_was_named():
+    groups = np.repeat(["a", "b", "c"], [6, 194, 100])
+    survey = as_survey(pd.DataFrame({"y": np.arange(N) % 5, "x": np.arange(N) % 41, "g": groups}))
+
+    def references(formula, survey):
+        spec = with_sound_references(ModelSpec(*parse_formula(formula)), survey)
+        return [part.reference for part in main_effects_of(spec)]
+
+    assert references("y ~ s(x, by=g)", survey) == ["b"]
+    assert references('y ~ C(g, reference="a")', survey) == ["a"]
+    assert references('y ~ C(g, reference="b")', survey.filter("g", drop="b")) == ["c"]
+    assert references("y ~ g", survey.filter("g", drop="a")) == [None]
 
 
 def test_a_tiny_group_that_answers_as_one_gets_a_weak_prior(rng):

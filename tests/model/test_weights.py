@@ -4,7 +4,7 @@ import pytest
 
 import lps_core as lps
 from lps_core.analysis import Analysis
-from lps_core.model.weights import unused_design, weight_candidates
+from lps_core.model.weights import weight_candidates
 from lps_core.survey import as_survey
 
 N = 600
@@ -32,7 +32,7 @@ def measured(mean, sd, decimals=1):
 
 def offer(survey):
     fit = lps.fit("view ~ age", survey)
-    [note] = unused_design(fit.spec, survey, np.arange(N))
+    [note] = [note for note in fit.notes if note.kind == "unused-weights"]
     return Analysis(fit.spec), note
 
 
