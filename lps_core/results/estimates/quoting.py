@@ -25,8 +25,9 @@ from lps_core.results.estimates.profiles import Profile
 # Shrinking that changes a gap by less than either of these is left out, so that the sentence has
 # the same figures as the charts and tables.
 _NOTICEABLE_SHARE, _NOTICEABLE_POINTS = 0.1, 0.005
-# In sd. The limit protects a group that really stands apart from the rest (Efron and Morris, 1972).
-_FURTHEST_SHRUNK = 1.9
+# A limit in sd protects a group that really stands apart from the rest (Efron and Morris, 1972).
+# It falls to nothing for a gap so large that chance cannot have picked it.
+_GAP_IN_SD, _FURTHEST_SHRUNK = (4.0, 6.0), (1.9, 0.0)
 
 
 class Pick(NamedTuple):
@@ -76,9 +77,7 @@ class Quoter:
         chances = self.chances(pick.event, pick.draws)
         gap = gap_between(self._solution, self._request, chances[0], chances[1], pick.widening)
         if len(chances) > 2:
-            raw, moves = chances[0] - chances[1], (self.shrunk(chances) - chances)[:2]
-            distance = abs((moves[0] - moves[1]).mean()) / max(raw.std(), 1e-300)
-            first, second = chances[:2] + moves * _FURTHEST_SHRUNK / max(distance, _FURTHEST_SHRUNK)
+            first, second = self._shrunk_pair(chances)
             pooled = gap_between(self._solution, self._request, first, second)
             least = _NOTICEABLE_POINTS if self._response.measure.sums_to_one else 0.0
             if abs(pooled.estimate - gap.estimate) > max(
@@ -86,6 +85,12 @@ class Quoter:
             ):
                 return Quote(pick.event, pooled, 1.0, len(chances))
         return Quote(pick.event, gap, pick.widening)
+
+    def _shrunk_pair(self, chances: Floats) -> Floats:
+        raw, moves = chances[0] - chances[1], (self.shrunk(chances) - chances)[:2]
+        sd = max(raw.std(), 1e-300)
+        limit = sd * np.interp(abs(raw.mean()) / sd, _GAP_IN_SD, _FURTHEST_SHRUNK)
+        return chances[:2] + moves * limit / max(abs((moves[0] - moves[1]).mean()), limit, 1e-300)
 
     def _best_supported(self, column: str, pick: Pick, profile: Profile) -> Pick:
         """The split of the scale at which both the model and the answers alone show most."""
