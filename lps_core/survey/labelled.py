@@ -17,6 +17,7 @@ from lps_core.survey.vocabulary import scores_of, word_list
 
 _MOST_STRAYS = 3
 _MANY = 12
+_OLDEST_CHILD = 14  # among children an age of 0 is real
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Labelling:
     loose_ends: tuple[float, ...] = ()
     impossible: tuple[float, ...] = ()
     not_amounts: tuple[float, ...] = ()  # labelled values among plain numbers: "No ideal age"
-    apart: tuple[float, ...] = ()  # those of them that also lie far from the numbers
+    apart: tuple[float, ...] = ()  # those of them that also lie well apart from the numbers
     bounds: tuple[float, ...] = ()  # top and bottom codes: "90 or older"
 
 
@@ -39,7 +40,8 @@ def read_labels(
     unlabelled = ~np.isin(distinct, codes)
     is_short = 2 <= len(codes) <= LONGEST_SCALE
     known = ordering.known_part(words) if is_short else []
-    loose = ordering.loose_ends(words) if is_short else []
+    has_ends = is_short and np.count_nonzero(unlabelled) <= _MANY
+    loose = ordering.loose_ends(words) if has_ends else []
     if known or measure == "nominal" or ordering.looks_unordered(words, titles):
         is_scale = bool(known)
     else:
@@ -52,8 +54,8 @@ def read_labels(
     if kind == "numeric" or sum(plain_number(text) is not None for text in words) > 2:
         stated = {code: found for code in codes if (found := _stated(labels[code], code))}
         worded = {code: labels[code] for code in codes if code not in stated}
-        odd = _not_amounts(worded, distinct, counts, "age" in roles(*titles))
         bounds = [code for code, found in stated.items() if found.side]
+        odd = _not_amounts(worded, distinct, counts, bounds, "age" in roles(*titles))
     points = [code for i, code in enumerate(codes) if i not in loose and code not in odd]
     strays = (distinct[unlabelled], counts[unlabelled] / max(counts.sum(), 1))
     return Labelling(
@@ -80,38 +82,37 @@ def _without_marked_code(label: str, code: float) -> str:
 
 
 def _not_amounts(
-    worded: Mapping[float, str], distinct: Floats, counts: Ints, is_age: bool
+    worded: Mapping[float, str], distinct: Floats, counts: Ints, bounds: list[float], is_age: bool
 ) -> dict[float, bool]:
-    """The labelled values that are no amounts, each with whether it lies apart from those that are.
+    """The labelled values that are no amounts, each with whether the evidence for that is strong.
 
     A label is evidence enough, unless it anchors a scale or names the end of an unbroken run.
+    Nothing lies beyond `bounds`, the top and bottom codes.
     """
     is_plain = ~np.isin(distinct, list(worded)) & np.isfinite(distinct)
-    plain, shares = distinct[is_plain], np.cumsum(counts[is_plain]) / max(counts[is_plain].sum(), 1)
+    plain, rows = distinct[is_plain], np.cumsum(counts[is_plain])
     if len(plain) < 3 or len(worded) > _MANY:
         return {}
     below = sorted((code for code in worded if code < plain[0]), reverse=True)
     above = sorted(code for code in worded if code > plain[-1])
-    reach, is_long = max(2, (plain[-1] - plain[0]) / 4), len(plain) > _MANY
+    low, median = plain[np.searchsorted(rows, [rows[-1] / 20, rows[-1] / 2])]
+    reach, is_age = max(2, (plain[-1] - plain[0]) / 4), is_age and median > _OLDEST_CHILD
     anchors = () if is_age or not (below and above) else _anchors(below[0], above[0], plain)
-    found = {
-        code: False
-        for code, label in worded.items()
-        if ordering.is_leftover(label) or (could_be_code(code) and code > 10 and not anchors)
-    }
+    odd = (c for c in worded if ordering.is_leftover(worded[c]) or (could_be_code(c) and c > 10))
+    found = {code: False for code in odd if not anchors}
     for edge, outwards in ((plain[0], below), (plain[-1], above)):
         for code in outwards:
             label, gap = _without_marked_code(worded[code], code), abs(code - edge)
-            is_apart = gap > reach or code < 0 <= plain[0]
-            if code == 0 < plain[0]:  # none of something, unless the rest keep well away from zero
-                low, high = plain[np.searchsorted(shares, [0.01, 0.99])]
-                is_apart |= low > 5 and (is_age or low > (high - low) / 2)
-                is_apart &= is_age or gap > 20 * reach or not _is_zero(label)
-            is_end = code in (0, 1) or ordering.is_graded(label) or any(map(str.isdigit, label))
+            is_apart = gap > reach or code < 0 <= plain[0] or (is_age and code == 0)
+            is_end = code == 1 or ordering.is_graded(label) or any(map(str.isdigit, label))
+            if code == 0 < plain[0]:  # it is none of something only if the rest come near zero
+                is_end = (is_end or ordering.denies(label)) and low <= max(5, median / 3)
+                if _is_zero(label) and not is_age and gap < 20 * reach:
+                    continue
             if code in anchors or (anchors and sum(anchors) - code in worded):
                 edge = code
-            elif is_apart or ((is_long or anchors) and not is_end):
-                found[code] = bool(is_apart)
+            elif is_apart or (not is_end and (len(plain) > _MANY or anchors or edge in bounds)):
+                found[code] = bool(is_apart) and not scores_of(label)
             else:
                 edge = code
     return found

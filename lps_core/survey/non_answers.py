@@ -69,7 +69,9 @@ class _Company:
             return Verdict.DOUBTFUL if words == "NA" else None
         if self._is_coded_apart(label):
             return Verdict.MISSING
-        if self._is_scale_point(label):
+        # "Does not apply at all" only begins like a non-answer.
+        is_rating = sure == Silence.PARTLY and vocabulary.scores_of(words).keys() - {"neutral"}
+        if is_rating or self._is_scale_point(label):
             return None
         if sure == Silence.PLAINLY and self._has_both_ends:
             return Verdict.MISSING

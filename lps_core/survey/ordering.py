@@ -63,7 +63,10 @@ def loose_ends(labels: Sequence[str]) -> list[int]:
         part = [labels[i] for i in known]
         outside = (i for i in range(len(labels)) if not min(known) <= i <= max(known))
         floor = known[0] + (1 if known[0] > known[-1] else -1)  # the place below the lowest
-        return [i for i in outside if _is_foreign(labels[i], part, is_lowest=i == floor)]
+        ends = [i for i in outside if _is_foreign(labels[i], part, is_lowest=i == floor)]
+        # One new word at each end extends the scale: "Horrible", "Bad", ..., "Good", "Amazing".
+        is_extended = ends == [0, len(labels) - 1] and not any(map(is_leftover, labels))
+        return [] if is_extended else ends
     inner = list(range(len(labels)))
     for end in (-1, -1, 0, 0):
         label, rest = labels[inner[end]], [labels[i] for i in inner if i != inner[end]]
@@ -211,6 +214,10 @@ def _is_plain_quantity(label: str) -> bool:
     return found is not None and not found.other_words
 
 
+def denies(label: str) -> bool:
+    return not _denials().isdisjoint(bare_words(label).split())
+
+
 def is_graded(label: str) -> bool:
     runs = vocabulary.runs_of_words(label)
     return any(not words.isdisjoint(runs) for words in vocabulary.grading_words())
@@ -221,11 +228,11 @@ def _is_linked(label: str, others: Sequence[str]) -> bool:
 
 
 def _is_foreign(label: str, scale: Sequence[str], is_lowest: bool = False) -> bool:
+    if sum(plain_number(point) is not None for point in scale) > max(2, len(scale) / 2):
+        return False  # words beside numbered points are their anchors
     if is_leftover(label) or vocabulary.silence(label) or not re.search(r"[^\W\d]", label):
         return True
-    if all(plain_number(point) is not None for point in scale):  # words anchor numbered points
-        return False
-    if is_lowest and _lacks_zero(scale) and not _denials().isdisjoint(bare_words(label).split()):
+    if is_lowest and _lacks_zero(scale) and denies(label):
         return False  # as "No income" is below "Under $10,000"
     parts = vocabulary.alternatives(label)  # "Never or almost never"
     is_understood = quantities.quantity(label) or any(

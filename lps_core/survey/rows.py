@@ -107,7 +107,7 @@ class KeptColumn:
             what = "answers that may mean that no answer was given"
         elif any(column.value_labels.get(value) for value in values) and column.kind == "numeric":
             what, until = (
-                "values whose labels say that they are no amounts",
+                "labelled values that do not seem to be amounts",
                 "They count as numbers",
             )
         elif all(map(could_be_code, codes)):

@@ -91,7 +91,7 @@ def test_codes_from_the_positive_end_are_kept(spss):
 @pytest.mark.parametrize(
     ("labels", "code"),
     [
-        ({1: "Vähän", 2: "Melko paljon", 3: "Paljon", 8: "En osaa sanoa"}, 8),
+        ({1: "Gutxi", 2: "Nahiko", 3: "Asko", 8: "Ez dakit"}, 8),
         ({**dict(enumerate(AGREEMENT, 1)), 6: "I have no car"}, 6),
     ],
 )

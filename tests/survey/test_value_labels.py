@@ -108,6 +108,16 @@ def test_labels_are_saved_in_version_3_only():
         read_saved(json.dumps(fields | {"version": 2}).encode(), "a.json")
 
 
+def test_a_report_and_its_script_give_labels_as_labels(tmp_path):
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame({"y": rng.integers(1, 5, 200), "sex": rng.integers(1, 3, 200)})
+    frame.to_csv(tmp_path / "a.csv", index=False)
+    survey = lps.read_survey(tmp_path / "a.csv").recode("sex", labels=SEXES)
+    report = lps.Report(lps.fit("y ~ sex", survey))
+    assert 'we labelled 1 as "Male" and 2 as "Female"' in report.methods
+    assert 'survey.recode("sex", labels={1: "Male", 2: "Female"})' in report.script
+
+
 def test_a_version_2_merge_of_one_answer_keeps_its_meaning():
     fields = json.loads(next(FIXTURES.glob("*-v2.json")).read_bytes())
     merge = [{"label": "Male", "answers": [1]}]
