@@ -289,7 +289,7 @@ class NumberColumn(Column):
         code = float(value)
         if code not in self._labels:
             return could_be_code(code) or code in self._impossible
-        is_code = could_be_code(code) and not 0 < code < 10
+        is_code = could_be_code(code) and (code < 0 or code - 1 not in self.codes)
         is_off = (
             is_code or code in self._labelling.apart or ordering.is_leftover(self._labels[code])
         )

@@ -96,7 +96,8 @@ def test_codes_from_the_positive_end_are_kept(spss):
     ],
 )
 def test_unrecognised_label_off_the_scale_is_suspect(spss, labels, code):
-    assert ordered_answers(spss(list(labels), labels), "x").notes[-1].codes == (code,)
+    notes = ordered_answers(spss(list(labels), labels), "x").notes
+    assert [note.codes for note in notes if note.kind == "suspect-codes"] == [(code,)]
 
 
 def test_a_number_names_a_code_and_text_names_a_label(spss):

@@ -114,8 +114,9 @@ def test_a_report_and_its_script_give_labels_as_labels(tmp_path):
     frame.to_csv(tmp_path / "a.csv", index=False)
     survey = lps.read_survey(tmp_path / "a.csv").recode("sex", labels=SEXES)
     report = lps.Report(lps.fit("y ~ sex", survey))
-    assert 'we labelled 1 as "Male" and 2 as "Female"' in report.methods
-    assert 'survey.recode("sex", labels={1: "Male", 2: "Female"})' in report.script
+    assert 'we labelled 1 as "Male" and 2 as "Female"' in report.methods()
+    report.write(tmp_path / "a.py")
+    assert 'labels={1: "Male", 2: "Female"}' in (tmp_path / "a.py").read_text(encoding="utf-8")
 
 
 def test_a_version_2_merge_of_one_answer_keeps_its_meaning():
