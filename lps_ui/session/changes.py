@@ -22,6 +22,8 @@ _WORDS = {
 
 
 def name_of_change(old: Analysis, new: Analysis) -> str:
+    if new.model.response and not old.model.response:  # its model and preset come with it
+        return f"chose the question {new.model.response}"
     if (preset := new.model.preset) != old.model.preset:  # the other changes follow from it
         return "took the paper's settings" if preset == "paper" else f"took the {preset} settings"
     first, *others = dict.fromkeys(_changes("", "analysis", old, new)) or ["changed the analysis"]
