@@ -44,6 +44,8 @@ def main(arguments: "list[str]") -> int:
         install("tests", development_requirements())
         os.chdir(ROOT)
         os.environ.update(dict.fromkeys(BLAS_THREADS, "1"))
+        # Each server and command that a test starts would otherwise compile the app again.
+        os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
         command = [str(PYTHON), "-m", "pytest", *EVERY_CORE, *arguments[1:]]
     else:
         # In the user's folder, where FILE is. With -P, no module is imported from there.

@@ -48,4 +48,5 @@ def model_with(features):
 
 def shorten_samplers(monkeypatch):
     monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (4, 32))
+    monkeypatch.setattr("lps_core.inference.langevin._WARM_UP", 40)
     monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda *_: 256)

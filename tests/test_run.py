@@ -70,7 +70,7 @@ def test_the_tests_use_every_core_and_take_further_options(monkeypatch):
     monkeypatch.setattr(os, "execv", lambda *_: None)
     monkeypatch.setattr(run.subprocess, "call", commands.append)
     monkeypatch.chdir(run.ROOT)
-    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+    monkeypatch.setattr(os, "environ", {"OPENBLAS_NUM_THREADS": "8"})
     run.main(["test", "-k", "dates"])
     [command] = commands
     assert command[1:5] == ["-m", "pytest", "--numprocesses", "logical"]

@@ -47,6 +47,7 @@ PREPARE_PAGE = f"({Path(__file__).with_name('prepare.js').read_text('utf-8')})"
 IDLE = """polls => {
   const app = document.querySelector('[data-testid="stApp"]');
   const busy = window.awaitedRun || app?.dataset.testScriptState !== "notRunning"
+    || app.dataset.testConnectionState !== "CONNECTED"
     || !document.querySelector('[data-testid="stMain"] [data-testid="stElementContainer"]')
     || document.querySelector('[data-stale="true"], [data-testid^="stSkeleton"]')
     || document.fonts.status === "loading"

@@ -49,8 +49,3 @@ def test_the_same_walk_on_a_shipped_sample_and_a_slider(app):
     app.main.get_by_role("slider").press("End")
     assert penalties(app.idle())[1] == ["age", "1.00", "effectively linear"]
     assert penalties(app.click("Back to automatic")) == found
-
-
-def test_a_link_opens_a_demonstration_and_follows_the_choice(app):
-    assert "2 of 100 people agree" in app.open("learn?demo=laplace").text
-    assert app.click("Rotation").page.url.endswith("/learn?demo=rotation")

@@ -1,20 +1,39 @@
+"""A fresh server, on which an MCMC run and a scan go on until they are stopped."""
+
 import sys
 
 import pytest
 from playwright.sync_api import expect
 
+from lps_ui.components.navigation import PAGES
 from tests.browser.driver import App, serve
 from tests.explore.simulated import many_questions
 
 
 @pytest.fixture(scope="module")
-def visitor(browser, tmp_path_factory):
-    file = tmp_path_factory.mktemp("long") / "long.csv"
-    many_questions(300, 12).fillna(3).to_csv(file, index=False)
+def first_visitor(browser):
+    """One page load serves all these tests, so the test of its first screen stands first."""
     with serve([sys.executable, "-m", "tests.browser.endless", "app"]) as url:
-        app = App(browser, url).open("data").upload(file)
+        app = App(browser, url).open("model")
         yield app
         app.close()
+
+
+@pytest.fixture(scope="module")
+def visitor(first_visitor, tmp_path_factory):
+    file = tmp_path_factory.mktemp("long") / "long.csv"
+    many_questions(300, 12).fillna(3).to_csv(file, index=False)
+    return first_visitor.go("Data").upload(file)
+
+
+def test_a_deep_link_can_be_the_first_page_of_a_fresh_server(first_visitor):
+    page = first_visitor.page
+    assert page.title().startswith("Model")
+    assert page.get_by_role("dialog").count() == 0
+    assert first_visitor.main.get_by_test_id("stPlotlyChart").count() > 0
+    links = page.get_by_test_id("stSidebarNavLink").all_inner_texts()
+    assert [text.split()[-1] for text in links] == [each.title for each in PAGES.values()]
+    assert page.get_by_role("button", name="Deploy").count() == 0
 
 
 def test_a_long_computation_says_so_and_can_be_stopped(visitor):
