@@ -3,12 +3,19 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 NO_BROWSER = (
     "Needs Chromium, Chrome or Edge. Install one (`sudo apt install chromium`, or from "
     "https://www.google.com/chrome), or set BROWSER_PATH to it."
 )
+
+# Hypothesis would otherwise fail a test for being slow, and try other examples on each run.
+settings.register_profile(
+    "any speed", deadline=None, suppress_health_check=[HealthCheck.too_slow], derandomize=True
+)
+settings.load_profile("any speed")
 
 
 @pytest.hookimpl(tryfirst=True)
