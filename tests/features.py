@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import lps_core as lps
+from lps_core.fitting.solution import Solution
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec
 from lps_core.survey.derived import Computed
@@ -47,6 +48,14 @@ def model_with(features):
 
 
 def shorten_samplers(monkeypatch):
-    monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (4, 32))
+    """256 draws, for tests of whether a sampler works. tests/inference checks their accuracy."""
+    posterior = Solution.posterior
+
+    def never_lengthened(solution, method, seed=0, at_least=0):
+        return posterior(solution, method, seed)
+
+    monkeypatch.setattr(Solution, "posterior", never_lengthened)
+    monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (4, 64))
     monkeypatch.setattr("lps_core.inference.langevin._WARM_UP", 40)
+    monkeypatch.setattr("lps_core.inference.penalty_posterior._MONTE_CARLO_NODES", 32)
     monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda *_: 256)
