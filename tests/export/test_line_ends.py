@@ -3,6 +3,7 @@
 import gzip
 import hashlib
 import json
+import runpy
 from itertools import permutations
 
 import pytest
@@ -52,6 +53,16 @@ def test_a_saved_analysis_runs_on_other_line_ends_but_not_on_other_answers(tmp_p
         assert lps.run_analysis(saved, second).fit.log_likelihood == fit.log_likelihood
         with pytest.raises(lps.LpsError, match="saved"):
             lps.run_analysis(saved, second.replace(b"1,20", b"2,20"))
+
+
+def test_a_script_warns_of_other_answers_but_not_of_other_line_ends(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    (data := tmp_path / "a.csv").write_bytes(LF.encode())
+    lps.Report(lps.fit("q ~ age", lps.read_survey(data))).write("repeat.py")
+    for text, warns in ((TEXTS["CRLF"], False), (LF.replace("1,20", "2,20"), True)):
+        data.write_bytes(text.encode())
+        runpy.run_path("repeat.py")
+        assert ("this is not the file" in capsys.readouterr().out) == warns
 
 
 def test_an_example_is_found_from_either_kind_of_clone(tmp_path, monkeypatch):
