@@ -1,20 +1,31 @@
 """How often does a test reject, or a finding say "clear", when there is nothing to find?
 
     python -m benchmarks.null_rates [--surveys 1000] [--n 600] [--preset paper] [--designs ...]
+    python -m benchmarks.null_rates --real [--surveys 500] [--designs ...] [--sources ...]
 
 Each simulated survey has five answers and two models. In the first nothing is associated with
 anything; in the second, a line and a group's level are real, but no bend, difference in shape or
 interaction. Clusters have an intraclass correlation of 0.13, and shape the covariates too.
+
+With `--real`, the covariates are rows drawn from the public data sets in
+`$LPS_REFERENCE_DIR/../corpus`: skewed, heaped, and with small groups. Answers are still simulated.
 """
 
 import argparse
+import os
 from collections.abc import Iterator
+from functools import cache
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
+from scipy.stats import zscore
 
 import lps_core as lps
+from lps_core.errors import SeparationError
+from lps_core.model.scales import scale_for
 from lps_core.results.estimates import hypotheses
 from lps_core.results.fit import solution_of
 
@@ -22,10 +33,38 @@ THRESHOLDS = np.array([-2.0, -0.7, 0.5, 2.0])
 DESIGNS = {"unweighted": 0, "weighted": 0, "15 clusters": 15, "40 clusters": 40}
 NOTHING = "nothing ~ s(x) + z + sex + region + (1 | team)"
 PARALLEL = "parallel ~ s(x, by=sex) + sex * z"
+# For each source, its file and the columns that stand for x, z, sex, region and team.
+SOURCES = {
+    "income": ("NMES1988", "income", "age", "gender", "region", "school"),
+    "old age": ("NMES1988", "age", "income", "medicaid", "school", "region"),
+    "age bands": ("Affairs", "age", "yearsmarried", "children", "occupation", "rating"),
+    "care hours": ("efc", "c12hour", "barthtot", "e16sex", "e15relat", "e17age"),
+    "distance": ("CollegeDistance", "distance", "unemp", "fcollege", "ethnicity", "education"),
+    "interview": ("politicalInformation", "length", "age", "govt", "y", "age"),
+}
 
 
-def simulate(design: str, n: int, seed: int) -> tuple[pd.DataFrame, lps.SurveyDesign | None]:
-    rng, count = np.random.default_rng([seed, n]), DESIGNS[design]
+def corpus() -> Path | None:
+    reference = os.environ.get("LPS_REFERENCE_DIR")
+    folder = Path(reference or ".").parent / "corpus"
+    return folder if reference and (folder / "index.json").exists() else None
+
+
+@cache
+def real_covariates(source: str) -> pd.DataFrame:
+    """A source's complete rows under the simulation's names, in order of x."""
+    name, *columns = SOURCES[source]
+    rows = pd.read_csv(f"{corpus()}/{name}.csv")[columns].dropna()
+    rows = rows.set_axis(["x", "z", "sex", "region", "team"], axis=1)
+    rows["sex"] = np.where(rows.sex == rows.sex.mode()[0], "M", "F")  # "F" is the smaller group
+    rows["region"] = "r" + rows.region.astype(str)
+    return rows.sample(frac=1, random_state=0).sort_values("x", kind="stable")
+
+
+def simulate(
+    design: str, n: int, seed: int, source: str | None = None
+) -> tuple[pd.DataFrame, lps.SurveyDesign | None]:
+    rng, count = np.random.default_rng([seed, n, *(source or "").encode()]), DESIGNS[design]
     cluster = rng.integers(0, max(count, 1), n)
 
     def shared(share: float) -> np.ndarray:
@@ -44,10 +83,18 @@ def simulate(design: str, n: int, seed: int) -> tuple[pd.DataFrame, lps.SurveyDe
             "w": rng.lognormal(0, 0.6, n),
         }
     )
+    line, slope = data.x, data.z
+    if source:
+        rows = real_covariates(source)
+        data = data.assign(**rows.iloc[(len(rows) * data.x).astype(int)].reset_index(drop=True))
+        # The effects are as large as the simulated covariates', and straight on the curve's scale.
+        x = data.x.to_numpy(float)
+        line = scale_for(x, "auto")(x)
+        line, slope = 0.5 + zscore(line) / np.sqrt(12), zscore(data.z)
     # Logistic overall, so that the model is right for the population.
     for name, effect in (
         ("nothing", 0),
-        ("parallel", data.x + 0.5 * (data.sex == "M") + 0.2 * data.z),
+        ("parallel", line + 0.5 * (data.sex == "M") + 0.2 * slope),
     ):
         chance = ndtr(shared(0.13))
         data[name] = np.searchsorted(THRESHOLDS, effect + np.log(chance / (1 - chance)))
@@ -57,9 +104,9 @@ def simulate(design: str, n: int, seed: int) -> tuple[pd.DataFrame, lps.SurveyDe
 
 
 def outcomes(
-    design: str, n: int, seed: int, preset: str, sentences: bool
+    design: str, n: int, seed: int, preset: str, sentences: bool, source: str | None = None
 ) -> Iterator[tuple[str, bool]]:
-    data, sampling = simulate(design, n, seed)
+    data, sampling = simulate(design, n, seed, source)
     nothing, parallel = (
         lps.fit(f, data, design=sampling, preset=preset) for f in (NOTHING, PARALLEL)
     )
@@ -101,6 +148,18 @@ def null_rates(designs: list[str], n: int, surveys: int, preset: str) -> pd.Data
     return (100 * pd.DataFrame(rates)).round(1)
 
 
+def real_null_rates(design: str, source: str, n: int, surveys: int, preset: str) -> pd.Series:
+    """Of surveys that can be fitted: a tiny group that gives only an end answer is refused."""
+    rows, refused = list[dict[str, bool]](), 0
+    while len(rows) < surveys:
+        try:
+            rows.append(dict(outcomes(design, n, len(rows) + refused, preset, False, source)))
+        except SeparationError:
+            refused += 1
+    rates = (100 * pd.DataFrame(rows).mean()).round(1)
+    return pd.concat([rates, pd.Series({"Further surveys, refused": refused})])
+
+
 def power(n: int, surveys: int) -> pd.DataFrame:
     """Per cent of surveys in which a true straight line is found, as a slope and as a curve."""
     rows = []
@@ -133,13 +192,27 @@ def aic_preference(n: int, surveys: int) -> pd.Series:
     return rates.set_axis(pd.MultiIndex.from_tuples(list(rates.index)))
 
 
+def print_real(options: argparse.Namespace) -> None:
+    if corpus() is None:
+        print("Skipped: there is no corpus beside the folder that LPS_REFERENCE_DIR names.")
+        return
+    for design, source in product(options.designs, options.sources):
+        rates = real_null_rates(design, source, options.n, options.surveys, options.preset)
+        print(f"\n{source}, {design}\n{rates.to_string()}", flush=True)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--surveys", type=int, default=1000)
     parser.add_argument("--n", type=int, default=600)
     parser.add_argument("--preset", default="recommended")
     parser.add_argument("--designs", nargs="*", default=list(DESIGNS), choices=DESIGNS)
+    parser.add_argument("--real", action="store_true")
+    parser.add_argument("--sources", nargs="*", default=list(SOURCES), choices=SOURCES)
     options = parser.parse_args()
+    if options.real:
+        print_real(options)
+        return
     print(
         null_rates(options.designs, options.n, options.surveys, options.preset).to_string(),
         flush=True,

@@ -9,11 +9,13 @@ Axes: q for questions, k for answers, r for the cuts between them, g for cells, 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from lps_core.arrays import Bools, Floats
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
+from lps_core.inference.scoring import LEVERAGE_SHARE
 
 _LOG_PENALTIES = np.arange(LOWEST_LOG_PENALTY, 18.0, 0.1)
 _FIRST_LOG_PENALTY = 3.0
@@ -106,21 +108,27 @@ class Batch:
         information[:, m:, m:] = _gram(design, with_eta.sum(axis=1))
         return np.hstack([score.sum(axis=2), -score.sum(axis=1) @ design.T]), information
 
-    def net_scores(self, columns: slice) -> tuple[Floats, Floats]:
-        """The score where these coefficients are zero, and its variance, net of all the others."""
-        at, precision = self._at(columns), self._precision()
-        others = np.delete(np.arange(self.point.shape[1]), at)
-        cross = self.information[:, others, at]
+    def net_scores(
+        self, columns: slice, surplus: Floats | float = 0.0
+    ) -> tuple[Floats, Floats, Floats]:
+        """The score, information and netting of `NetScore`, with `surplus` information added."""
+        at, size = self._at(columns), self.point.shape[1]
+        information, precision = self.information + surplus, self._precision() + surplus
+        others = np.delete(np.arange(size), at)
+        cross = information[:, others, at]
         projection: Floats = np.linalg.solve(
             precision[:, others[:, None], others], cross
         ).mT.astype(float)
-        net = self.information[:, at, at] - projection @ cross
+        net = information[:, at, at] - projection @ cross
         left = (self.score - self._shrinkage * self.point)[:, others]
-        return self.score[:, at] - _times(projection, left) + _times(net, self.point[:, at]), net
+        score = self.score[:, at] - _times(projection, left) + _times(net, self.point[:, at])
+        netting = np.zeros((*score.shape, size))
+        netting[..., at], netting[..., others] = np.eye(score.shape[1]), -projection
+        return score, net, netting
 
     def _select(self, penalty: Penalty) -> None:
         """The best λ on a grid, by the evidence of the quadratic model."""
-        score, net = self.net_scores(penalty.columns)
+        score, net, _ = self.net_scores(penalty.columns)
         strengths, axes = np.linalg.eigh(net)
         strengths, squares = np.maximum(strengths, 0)[..., None], _times(axes.mT, score) ** 2
         grid = np.exp(_LOG_PENALTIES)
@@ -128,19 +136,44 @@ class Batch:
         best = (evidence.sum(axis=1) / 2 + penalty.log_prior(_LOG_PENALTIES)).argmax(axis=1)
         self._shrinkage[:, self._at(penalty.columns)] = grid[best, None]
 
-    def shape_scores(self, columns: slice, shapes: Floats) -> Floats:
-        """A standard score for what each shape (a column) adds to those before; NaN for nothing."""
-        score, net = self.net_scores(columns)
-        score, net, at = score @ shapes, shapes.T @ net @ shapes, self._at(columns)
+    @cached_property
+    @np.errstate(all="ignore")
+    def _scoring(self) -> tuple[Floats, Floats]:
+        """As `FisherScoring`: what tests add to the information, and to the score's variance."""
+        observed, expected = (
+            diagonal.sum(axis=1) + 2 * beside.sum(axis=1)
+            for _, diagonal, beside in (self._cut_derivatives(expected=e) for e in (False, True))
+        )
+        beta = slice(self.cuts, None)
+        centres = expected @ self.design.T / expected.sum(axis=1, keepdims=True)
+        centred = self.design - centres[..., None]
+        forms = (self.covariance[:, beta, beta] @ centred * centred).sum(axis=1)
+        allowance = LEVERAGE_SHARE * expected**2 / np.maximum(self.people, 1e-300) * forms
+        added = np.zeros((2, *self.information.shape))
+        for matrix, weights in zip(added, (expected - observed, allowance), strict=True):
+            matrix[:, beta, beta] = (centred * weights[:, None]) @ centred.mT
+        added[:, ~self.sound] = 0
+        return added[0], added[1]
+
+    def shape_scores(self, columns: slice, shapes: Floats) -> tuple[Floats, Floats]:
+        """The scores of what each shape (a column) adds to those before, and their covariance.
+
+        They have unit information, or are NaN where a shape adds nothing.
+        """
+        (surplus, allowance), at = self._scoring, self._at(columns)
+        score, net, netting = self.net_scores(columns, surplus)
+        score, net, netting = score @ shapes, shapes.T @ net @ shapes, shapes.T @ netting
         floors = _NO_INFORMATION * ((self.information[:, at, at] @ shapes) * shapes).sum(axis=1)
-        scores = np.empty_like(score)
+        scores, rows = np.empty_like(score), np.empty_like(netting)
         for rank in range(shapes.shape[1]):
             left = np.where(net[:, rank, rank] > floors[:, rank], net[:, rank, rank], np.inf)
             scores[:, rank] = np.where(np.isinf(left), np.nan, score[:, rank] / np.sqrt(left))
+            rows[:, rank] = netting[:, rank] / np.sqrt(left)[:, None]
             slopes = net[:, rank] / left[:, None]
             score = score - slopes * score[:, rank, None]
             net = net - slopes[..., None] * net[:, None, rank]
-        return scores
+            netting = netting - slopes[..., None] * netting[:, None, rank]
+        return scores, np.eye(shapes.shape[1]) + rows @ allowance @ rows.mT
 
     @np.errstate(all="ignore")
     def cut_effects(self, patterns: Floats, columns: Floats) -> tuple[Floats, Floats]:

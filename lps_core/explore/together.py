@@ -15,7 +15,7 @@ from lps_core.explore.batch import Batch, Penalty
 from lps_core.fitting.screening import alarm_level, judged
 from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.inference.cut_effects import CutEffects
-from lps_core.inference.quadratic_forms import sum_of_squares_test
+from lps_core.inference.quadratic_forms import sum_of_squares_test, wald_test
 from lps_core.model.families import Ordinal
 from lps_core.model.families.ordinal import Answers
 from lps_core.model.spec import ModelSpec
@@ -140,15 +140,23 @@ class SharedDesign:
             event, found = answers.headline(), Fitted(int(counts.sum()), notes)
             cut = answers.categories.index(event.category) - 1
             for column, term in self._terms.items():
-                kept = ~np.isnan(scores[column][number])
-                weights = self._shapes[column][1][kept]
-                values = scores[column][number, kept] * np.sqrt(weights)
-                p_value = sum_of_squares_test(values, np.diag(weights)).p_value
+                p_value = self._p_value(column, *(each[number] for each in scores[column]))
                 along = batch.chances(number, cut, self._columns(term.at), self._settings[column])
                 found.associations[column] = Association(
                     p_value, event.name, self._axes[column], *along
                 )
             yield item, found
+
+    def _p_value(self, column: str, scores: Floats, covariance: Floats) -> float:
+        """That of `hypotheses.association`."""
+        kept = ~np.isnan(scores)
+        roots = np.sqrt(self._shapes[column][1][kept])
+        values, covariance = (
+            scores[kept] * roots,
+            covariance[kept][:, kept] * roots * roots[:, None],
+        )
+        is_curve = self._terms[column].has_penalty or not kept.any()
+        return (sum_of_squares_test if is_curve else wald_test)(values, covariance).p_value
 
     def _proportional(self, batch: Batch, asked: list[Answers]) -> list[bool]:
         """Which questions are soundly fitted, with no sign that a term should be relaxed."""

@@ -20,6 +20,7 @@ class NetScore:
     score: Floats
     information: Floats
     variance: Floats  # design-based under a design
+    netting: Floats  # takes the score of all the parameters to this one
 
     @classmethod
     def of(cls, mode: Mode, at: Ints, score_variance: Floats | None) -> "NetScore":
@@ -33,13 +34,12 @@ class NetScore:
         projection = cross @ root @ root.T
         information = expansion.information[np.ix_(at, at)] - projection @ cross.T
         at_mode = (expansion.score - expansion.information @ mode.step)[at]
-        variance = information
+        variance, netting = information, np.zeros((len(at), mode.problem.size))
+        netting[:, at], netting[:, others] = np.eye(len(at)), -projection
         if score_variance is not None:
-            netting = np.zeros((len(at), mode.problem.size))
-            netting[:, at], netting[:, others] = np.eye(len(at)), -projection
             prior = precision - expansion.information[np.ix_(others, others)]
             variance = netting @ score_variance @ netting.T + projection @ prior @ projection.T
-        return cls(at_mode + information @ mode.point[at], information, variance)
+        return cls(at_mode + information @ mode.point[at], information, variance, netting)
 
 
 def design_effects(mode: Mode, free: Bools, score_variance: Floats) -> DesignEffects:

@@ -73,9 +73,14 @@ class Sandwich:
     stretch: Stretch  # takes the model-based posterior to one with this covariance
 
 
-def score_variance(mode: Mode, sampling: Sampling) -> Floats:
-    rows = mode.problem.likelihood.row_scores(mode.point)
-    return sampling.score_variance(rows, mode.expansion.information)
+def score_variance(mode: Mode, sampling: Sampling, rows: Chunks | None = None) -> Floats:
+    """From each row's score, or from `rows` instead. Invented rows keep their share, as a prior."""
+    likelihood = mode.problem.likelihood
+    rows = likelihood.row_scores(mode.point) if rows is None else rows
+    invented = (
+        0.0 if likelihood.pseudo is None else likelihood.pseudo.expand(mode.point).information
+    )
+    return sampling.score_variance(rows, mode.expansion.information - invented) + invented
 
 
 def sandwich(mode: Mode, sampling: Sampling, design_effects: Floats) -> Sandwich:

@@ -1,0 +1,249 @@
+"""The quadratic model of the likelihood on which tests rest, mended for sparse data.
+
+A test standardises each direction, whether many people inform it or few, as in the bend of a long
+tail or the slope of a small group. Where they are few, three things would make it reject too often:
+
+- A person's observed information is small exactly when their score is large, so the squared score
+  over the information has a heavy tail. The expected information of eta is used instead.
+- The fit follows people of high leverage. A design's variance is made of their residuals, and gets
+  back what it loses on average. Without a design, each person's variance grows by half of their
+  leverage, for the second-order error of a fit to few people; simulation gave the half.
+- A design's variance rests on the units that inform the direction, and not on all of them. Their
+  effective number limits its degrees of freedom.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lps_core.arrays import Floats, Ints
+from lps_core.inference import sandwich
+from lps_core.inference.design import Design
+from lps_core.inference.gaps import GapLikelihood
+from lps_core.inference.likelihood import CHUNK_ROWS, Likelihood
+from lps_core.inference.linalg import inverse_root
+from lps_core.inference.links import Logit
+from lps_core.inference.mode import Mode
+from lps_core.inference.net_score import NetScore
+from lps_core.inference.ordinal import CumulativeLink
+from lps_core.inference.pseudo_rows import WithPseudoRows
+from lps_core.inference.sandwich import Sampling
+
+LEVERAGE_SHARE = 0.5
+
+
+class Scoring:
+    """Unmended: the observed information at the mode, and the design's variance as it is."""
+
+    left_out: Ints | None = None
+
+    def __init__(self, mode: Mode, score_variance: Floats | None) -> None:
+        self.mode, self.score_variance = mode, score_variance
+
+    def net_score(self, at: Ints) -> NetScore:
+        return NetScore.of(self.mode, at, self.score_variance)
+
+    def effective_units(self, combinations: Floats) -> float:
+        """How many units the design variance of these combinations of the score rests on."""
+        return np.inf
+
+    def without(self, rows: Ints) -> "Scoring | None":
+        """The same with these rows left out, still at the whole sample's mode; None if it fails."""
+        return None
+
+
+class FisherScoring(Scoring):
+    """With all three mended. It needs a likelihood that is a sum over rows, so not a panel's.
+
+    `sampling` is whatever makes `score_variance` differ from the information, and `design` is its
+    survey design alone, without any imputing.
+    """
+
+    def __init__(
+        self,
+        mode: Mode,
+        score_variance: Floats | None,
+        sampling: Sampling | None,
+        design: Sampling | None,
+    ) -> None:
+        self._fitted, self._sampling, self._design = mode, sampling, design
+        likelihood = mode.problem.likelihood
+        if isinstance(likelihood, WithPseudoRows):
+            likelihood = likelihood.observed
+        self._likelihood = likelihood
+        self._beta = slice(likelihood.n_ancillary, likelihood.n_ancillary + likelihood.design.width)
+        parts = [
+            _row_information(_part(likelihood, rows), mode.expansion.point)
+            for rows in _chunks(likelihood.rows)
+        ]
+        observed, self._expected = np.hstack(parts)
+        self._surplus = self._expected - observed
+        self._surplus_moments = self._moments(self._surplus)
+        # Thresholds move with the mean of eta, so only a person's distance from it is informative.
+        self._totals = likelihood.design.totals(self._expected)
+        self._centre = self._mean(self._totals, self._expected.sum())
+        surplus = self._about(self._centre, self._surplus_moments)
+        improved = _with_information(mode, mode.expansion.information + surplus) or mode
+        if score_variance is None:
+            score_variance = improved.expansion.information
+        elif design is None:  # the information, and what imputing adds to it
+            added = score_variance - mode.expansion.information
+            score_variance = improved.expansion.information + added
+        self._allowance = self._leverage_allowance()
+        self._allowance_moments = self._moments(self._allowance)
+        allowance = self._about(self._centre, self._allowance_moments)
+        super().__init__(improved, score_variance + allowance)
+
+    def effective_units(self, combinations: Floats) -> float:
+        if self._design is None:
+            return np.inf
+        directions = combinations[:, self._beta]
+        columns = self._likelihood.design.times(directions) - (directions @ self._centre)[:, None]
+        shares = self._score_variances * (columns**2).sum(axis=0)
+        if self._design.clusters is None:
+            return float(shares.sum() ** 2 / (shares @ (shares / self._people)))
+        shares = np.bincount(self._design.clusters, shares).astype(float)
+        return float(shares.sum() ** 2 / (shares @ shares))
+
+    def without(self, rows: Ints) -> Scoring | None:
+        fitted, part = self._fitted, _part(self._likelihood, rows)
+        own, expected = part.expand(fitted.expansion.point), self._expected[rows]
+        centre = self._mean(
+            self._totals - part.design.totals(expected), self._expected.sum() - expected.sum()
+        )
+        surplus = self._surplus_moments - _moments(part.design, self._surplus[rows])
+        information = fitted.expansion.information - own.information + self._about(centre, surplus)
+        if (mode := _with_information(fitted, information)) is None:
+            return None
+        variance = information
+        if self._sampling is not None:
+            kept = np.ones(self._likelihood.rows)
+            kept[rows] = 0
+            scores = self._likelihood.row_scores(fitted.point)
+            chunks = ((at, values * kept[at]) for at, values in scores)
+            variance = sandwich.score_variance(mode, self._sampling, chunks)
+        allowance = self._allowance_moments - _moments(part.design, self._allowance[rows])
+        removed = own.score - own.information @ fitted.step
+        return _Reduced(mode, variance + self._about(centre, allowance), rows, removed)
+
+    def _leverage_allowance(self) -> Floats:
+        """What is added to the variance of each row's score in eta.
+
+        A person with weight w, information i and columns x has the leverage w i xᵀΣx. The variance
+        of their residual falls short by the share i xᵀ(2wΣ - ΣJΣ)x, where J is that of the score.
+        """
+        covariance = self._fitted.covariance[self._beta, self._beta]
+        forms = self._forms(covariance)
+        if self._design is None:
+            # A row's weight is then a number of people, each of weight 1.
+            return LEVERAGE_SHARE * self._expected**2 / self._row_weights * forms
+        noise = self._about(self._centre, self._moments(self._score_variances))
+        spread = covariance @ noise[self._beta, self._beta] @ covariance
+        pull = 2 * self._row_weights / self._people * forms - self._forms(spread)
+        return self._score_variances * np.clip(self._expected / self._row_weights * pull, 0, 1)
+
+    @property
+    def _row_weights(self) -> Floats | float:
+        weights = self._likelihood.family.weights
+        return 1.0 if weights is None else weights
+
+    @property
+    def _people(self) -> Floats | float:
+        """How many people each row of a design stands for."""
+        frequencies = self._design.frequencies if self._design else None
+        return 1.0 if frequencies is None else frequencies
+
+    @property
+    def _score_variances(self) -> Floats:
+        """Of each row's weighted score in eta, were people independent and the model right."""
+        return self._row_weights / self._people * self._expected
+
+    def _mean(self, totals: Floats, total: float) -> Floats:
+        """Of the design's columns, or zero for a family whose intercept is one of them."""
+        return totals / total if self._likelihood.family.ordered else np.zeros_like(totals)
+
+    def _forms(self, matrix: Floats) -> Floats:
+        """xᵀ · matrix · x, for each row's centred columns x."""
+        pulled = matrix @ self._centre
+        forms = [part.variances(matrix) - 2 * part.times(pulled) for _, part in self._designs()]
+        return np.concatenate(forms) + self._centre @ pulled
+
+    def _moments(self, weights: Floats) -> Floats:
+        return np.sum([_moments(part, weights[rows]) for rows, part in self._designs()], axis=0)
+
+    def _designs(self) -> Iterator[tuple[slice, Design]]:
+        design = self._likelihood.design
+        return ((rows, design.subset(rows)) for rows in _chunks(design.rows))
+
+    def _about(self, centre: Floats, moments: Floats) -> Floats:
+        """Σ weight · (x - centre)(x - centre)ᵀ, as a matrix over all the parameters."""
+        centring = np.zeros((self._likelihood.size, len(moments)))
+        centring[self._beta] = np.column_stack([-centre, np.eye(len(centre))])
+        return centring @ moments @ centring.T
+
+
+class _Reduced(Scoring):
+    """Its mode is the whole sample's, at which the `rows` left out had the score `removed`."""
+
+    def __init__(self, mode: Mode, score_variance: Floats, rows: Ints, removed: Floats) -> None:
+        super().__init__(mode, score_variance)
+        self.left_out, self._removed = rows, removed
+
+    def net_score(self, at: Ints) -> NetScore:
+        net = super().net_score(at)
+        return replace(net, score=net.score - net.netting @ self._removed)
+
+
+def _with_information(mode: Mode, information: Floats) -> Mode | None:
+    """With the same score at the mode; None where the posterior would no longer be concave."""
+    score = mode.expansion.score + (information - mode.expansion.information) @ mode.step
+    changed = replace(mode, expansion=replace(mode.expansion, score=score, information=information))
+    return None if inverse_root(changed.precision) is None else changed
+
+
+def _chunks(count: int) -> list[slice]:
+    return [slice(start, start + CHUNK_ROWS) for start in range(0, count, CHUNK_ROWS)]
+
+
+def _part(likelihood: Likelihood, rows: slice | Ints) -> Likelihood:
+    """The likelihood of some rows, which must be in ascending order."""
+    family, design = likelihood.family.subset(rows), likelihood.design.subset(rows)  # type: ignore[arg-type]
+    if isinstance(likelihood, GapLikelihood):
+        assert isinstance(family, CumulativeLink)
+        return GapLikelihood(family, design, likelihood.columns[:, rows], likelihood.gaps)
+    return Likelihood(family, design)
+
+
+def _row_information(likelihood: Likelihood, point: Floats) -> Floats:
+    """Each row's weighted information on eta: the observed one, and below it the expected."""
+    family, m, width = likelihood.family, likelihood.n_ancillary, likelihood.design.width
+    alpha, eta = point[:m], likelihood.design.predictor(point[m : m + width])
+    weights = 1.0 if family.weights is None else family.weights
+    if not isinstance(family, CumulativeLink):
+        # A negative binomial count has the mean μ, and the variance μ + μ²/γ.
+        expected = 1 / (np.exp(-eta) + np.exp(-alpha[0]))
+        return np.array([family.derivatives(alpha, eta).information_eta, weights * expected])
+    cuts = alpha[:, None]
+    if isinstance(likelihood, GapLikelihood):
+        gaps = likelihood.gaps
+        cuts = gaps.cuts(alpha, gaps.deltas(point[m + width :]) @ likelihood.columns)
+    bounds = np.empty((m + 2, len(eta)))
+    bounds[0], bounds[1:-1], bounds[-1] = -np.inf, cuts - eta, np.inf
+    answers, rows = family.answers.astype(np.intp), np.arange(len(eta))
+    *_, aa, ab, bb = family.link.partials(bounds[answers, rows], bounds[answers + 1, rows], 2)[1]
+    if isinstance(family.link, Logit):  # the same, at a fifth of the cost
+        chances = np.diff(family.link.cdf(bounds), axis=0)
+        expected = (1 - (chances * chances * chances).sum(axis=0)) / 3
+    else:
+        diagonal, beside = family.link.cut_information(bounds[1:-1])
+        expected = diagonal.sum(axis=0) + 2 * beside.sum(axis=0)
+    return weights * np.array([-aa - 2 * ab - bb, expected])
+
+
+def _moments(design: Design, weights: Floats) -> Floats:
+    """Σ weight · x xᵀ, where x is a 1 followed by a row's columns."""
+    moments = np.empty((design.width + 1, design.width + 1))
+    moments[0, 0], moments[1:, 1:] = weights.sum(), design.gram(weights)
+    moments[0, 1:] = moments[1:, 0] = design.totals(weights)
+    return moments
