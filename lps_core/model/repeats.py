@@ -203,7 +203,7 @@ def _within_places(survey: Survey, ids: _Numbering) -> _Numbering:
             distinct, codes = np.unique(
                 ids.codes * (places.max() + 1) + places, return_inverse=True
             )
-            if 1.5 * len(np.unique(ids.codes)) < len(distinct) < 0.9 * np.count_nonzero(known):
+            if 1.5 * len(np.unique(ids.codes)) < len(distinct) < np.count_nonzero(known):
                 return _Numbering(ids.column, np.where(known, codes, -1), (name,))
     return ids
 

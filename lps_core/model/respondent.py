@@ -78,7 +78,7 @@ def own_genders(survey: Survey) -> list[str]:
         if not is_named and position >= _MOST_INSPECTED:
             continue
         variable, extra = survey.codebook[name], _extra_words(survey, name, "gender")
-        if _SOMEBODY_ELSE.search(column_words(survey, name)) and (extra or not is_named):
+        if _SOMEBODY_ELSE.search(column_words(survey, name)):
             continue
         has_answers = variable.kind != "text" and _are_genders(variable.levels)
         is_bare = variable.kind == "numeric" and len(variable.levels) <= 4 and extra <= 2
@@ -88,13 +88,12 @@ def own_genders(survey: Survey) -> list[str]:
 
 
 def _extra_words(survey: Survey, name: str, role: str) -> int:
-    """How many words the plainer of the name and the label has besides those for the role."""
-    texts = [text for text in (name, column_label(survey, name)) if role in roles(text)]
-    left = (
-        _FILLERS.sub("", name_words(text)).split()
-        for text in texts or [survey.codebook[name].title]
-    )
-    return min(sum(role not in roles(word) for word in words) for words in left)
+    """How many words the heading has besides those for the role. A plain name settles it."""
+    if name.isalpha() and all(role in roles(word) for word in name_words(name).split()):
+        return 0
+    label = column_label(survey, name)
+    heading = name if role in roles(name) and role not in roles(label) else label or name
+    return sum(role not in roles(word) for word in _FILLERS.sub("", name_words(heading)).split())
 
 
 def _are_genders(levels: tuple[str, ...]) -> bool:

@@ -113,7 +113,7 @@ def _terms(survey: Survey, columns: list[tuple[str, str]], answers: Floats) -> I
         if any(_nearly_repeats(values[rows], other[rows]) for other in taken):
             continue
         kept = rows
-        used.update([role, is_curve])
+        used.update([role, is_curve or is_line])
         taken.append(values)
         yield term
 

@@ -170,6 +170,16 @@ def test_a_year_of_birth_is_preferred_to_another_age(rng, label):
     assert lps.suggest_formula(with_labels(v1=other)) == "trust ~ 1"
 
 
+def test_a_label_outweighs_a_coded_name(rng):
+    survey = with_labels(
+        e1age=("Age when left school", rng.integers(14, 30, N)),
+        e2sex=("Child's gender", rng.integers(1, 3, N)),
+        c3age=("Carer's age", rng.integers(18, 90, N)),
+        c4sex=("Carer's gender", rng.integers(1, 3, N)),
+    )
+    assert lps.suggest_formula(survey) == "trust ~ s(c3age) + C(c4sex)"
+
+
 def test_the_own_age_is_preferred_to_the_year_of_birth(rng):
     age = rng.integers(18, 90, N)
     survey = with_labels(v1=("Born", 2020 - age), v2=("Age on election day, derived", age))

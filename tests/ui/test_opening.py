@@ -83,3 +83,10 @@ def test_a_tiny_group_does_not_spoil_the_first_model_of_a_chosen_question(facts)
     facts.loc[:1, "region"] = "2 - East"
     app = HeadlessApp("overview", facts).set("overview-response", "region")
     assert not app.at.error and "gender" in app.analysis.model.covariates
+
+
+def test_a_factor_that_is_added_is_not_compared_with_a_tiny_group(facts):
+    data = facts.assign(trust=facts.calls % 5 + 1, pet=["Ant"] * 8 + ["Cat", "Dog", "Dog"] * 64)
+    app = HeadlessApp("model", data).set("factors", ["pet"])
+    assert app.value("reference-pet") == "Dog"
+    assert app.set("reference-pet", "Ant").value("reference-pet") == "Ant"
