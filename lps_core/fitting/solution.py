@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from lps_core.arrays import Bools, Floats, Ints
+from lps_core.arrays import Bools, Floats
 from lps_core.errors import (
     ConvergenceError,
     DataError,
@@ -26,7 +26,7 @@ from lps_core.inference.likelihood import Expansion
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.mode import Mode, UnboundedError
-from lps_core.inference.net_score import NetScore, design_effects
+from lps_core.inference.net_score import design_effects
 from lps_core.inference.penalty_posterior import PenaltyPosterior, penalty_posterior
 from lps_core.inference.posterior import AnalyticPosterior, Posterior, SampledPosterior, Summary
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY
@@ -213,9 +213,6 @@ class Solution:
     def _design_effects(self) -> Floats:
         design = self.criterion.prior.design
         return np.ones(len(self.free)) if design is None else design.factors
-
-    def net_score(self, at: Ints) -> NetScore:
-        return NetScore.of(self.mode, at, self.sandwich.score_variance if self.sandwich else None)
 
     @property
     def covariance(self) -> Floats:

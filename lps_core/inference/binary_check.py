@@ -24,11 +24,22 @@ class BinaryFit:
 
     intercept: float
     coefficients: Floats
+    precision: Floats  # of the intercept and the coefficients
 
     def share(self, design: Design, weights: Floats | None = None) -> float:
         """The mean chance of the event among the rows of `design`."""
         chances = expit(self.intercept + design.predictor(self.coefficients))
         return float(np.average(chances, weights=weights))
+
+    def gap(self, first: Design, second: Design, weights: Floats) -> tuple[float, float]:
+        """The `share` in one design less that in the other, and its delta-method standard error."""
+        gap, gradient = 0.0, np.zeros(len(self.precision))
+        for signed, design in ((weights, first), (-weights, second)):
+            chances = expit(self.intercept + design.predictor(self.coefficients))
+            by_eta = signed / weights.sum() * chances * (1 - chances)
+            gap += float(signed @ chances / weights.sum())
+            gradient += np.append(by_eta.sum(), design.totals(by_eta))
+        return gap, float(np.sqrt(gradient @ np.linalg.solve(self.precision, gradient)))
 
 
 def binary_fit(
@@ -55,12 +66,13 @@ def binary_fit(
         score = np.append(residuals.sum(), design.totals(residuals)) - precision * point
         information[0] = information[:, 0] = np.append(variances.sum(), design.totals(variances))
         information[1:, 1:] = design.gram(variances)
-        step = np.linalg.solve(information + np.diag(precision + 1e-9), score)
+        curvature = information + np.diag(precision + 1e-9)
+        step = np.linalg.solve(curvature, score)
         # A full step from far away can overshoot into chances of 0 or 1.
         point += step / max(1.0, np.abs(step).max() / 2)
         if step @ score < _TOLERANCE:
             break
-    return BinaryFit(float(point[0]), point[1:])
+    return BinaryFit(float(point[0]), point[1:], curvature)
 
 
 def supports(alone: float, quoted: float) -> bool:

@@ -13,6 +13,7 @@ from lps_core.model.families.ordinal import AnswerEvent
 from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Filter, ReadOptions, read_with
 from lps_ui.views.effects.terms import _answers
+from tests.features import shorten_samplers
 from tests.simulated import panel
 from tests.ui.results_data import figures, model, survey_rows, table_with
 
@@ -66,7 +67,8 @@ def test_every_view_works_for_every_kind_of_model(open_app, spec):
             assert figures(app) or app.at.table or app.at.info or app.at.header, view
 
 
-def test_no_page_shows_a_parameters_name(open_app):
+def test_no_page_shows_a_parameters_name(open_app, monkeypatch):
+    shorten_samplers(monkeypatch)
     spec = model(
         "answer ~ s(age, by=sex) + region*income", family=Ordinal(nonproportional=["age", "region"])
     )

@@ -7,7 +7,15 @@ from lps_core.notes import Note
 from lps_core.results.diagnostics import remarks, trust
 
 # By kind, the gravest first. Doubts about the data themselves, of any other kind, lead.
-_RANKS = ("misfit", "dependence", "dropped-rows", "unused-weights", "design", "fixed-penalty")
+_RANKS = (
+    "misfit",
+    "extremes",
+    "dependence",
+    "dropped-rows",
+    "unused-weights",
+    "design",
+    "fixed-penalty",
+)
 _RANKS_LAST = ("certainty", "span", "concurvity", "basis", "penalty", "prior", "posterior")
 
 

@@ -20,6 +20,7 @@ from lps_core.remedies import (
     UseRecommended,
 )
 from lps_core.results.diagnostics import missingness
+from lps_core.results.diagnostics.extremes import extreme_notes
 from lps_core.results.diagnostics.misfit import misfit_notes
 from lps_core.results.estimates.parameters import centred_information
 
@@ -40,6 +41,7 @@ def _notes(solution: Solution) -> tuple[Note, ...]:
     return (
         *missingness.notes(solution),
         *misfit_notes(solution),
+        *extreme_notes(solution),
         *_dependence_notes(solution),
         *unused_design(solution.model.spec, solution.frame.survey, solution.frame.rows),
         *_penalty_notes(solution),

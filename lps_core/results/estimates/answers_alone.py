@@ -9,7 +9,7 @@ from lps_core.fitting.solution import Solution
 from lps_core.inference.binary_check import BinaryFit, binary_fit
 from lps_core.results.estimates.profiles import Profile, setting
 
-_MOST_AVERAGED = 400  # people; more would not change the sign of a gap
+_MOST_AVERAGED = 600  # people; more would hardly change a gap
 
 
 class AnswersAlone:
@@ -23,13 +23,15 @@ class AnswersAlone:
 
     def gap(
         self, answers: tuple[str, ...], column: str, pair: Sequence[Any], profile: Profile
-    ) -> float:
-        """The share who give `answers` at the first of the `pair`, less that at the second."""
+    ) -> tuple[float, float]:
+        """The share who give `answers` at the first of the `pair` less that at the second.
+
+        It comes with its standard error, which knows nothing of any survey design.
+        """
         solution, fit = self._solution, self._fit(answers)
         kinds = (setting(solution, {**profile, column: value}) for value in pair)
-        designs = (solution.model.design(self._people.with_values(kind)) for kind in kinds)
-        first, second = (fit.share(design, self._weights) for design in designs)
-        return first - second
+        first, second = (solution.model.design(self._people.with_values(kind)) for kind in kinds)
+        return fit.gap(first, second, self._weights)
 
     def _fit(self, answers: tuple[str, ...]) -> BinaryFit:
         if answers not in self._fits:

@@ -300,7 +300,7 @@ class _Writer:
         pick = self.picker.widest(column, places or ends, profile)
         if places and not clear:
             pick = self.picker.on_widest_split(pick)  # to show how much may have been missed
-        return self._statement(claim, clear, self._contrast(column, pick, profile))
+        return _statement(claim, clear, self._contrast(column, pick, profile))
 
     def _between_levels(self, column: str, claim: str, *, clear: bool, relaxed: bool) -> Statement:
         levels = self.picker.quotable(column)
@@ -310,14 +310,14 @@ class _Writer:
         # A random intercept's groups are pooled already.
         pool = clear and column in self.model.spec.fixed_covariates
         pick = self.picker.widest(column, levels, {}, pool=pool)
-        return self._statement(claim, clear, self._contrast(column, pick, {}), some)
+        return _statement(claim, clear, self._contrast(column, pick, {}), some)
 
     def _uneven(
         self, column: str, values: Sequence[Any], claim: str, profile: Profile, among: str = ""
     ) -> Statement:
         pick, keener, falls, rises, turns = self.picker.uneven(column, values, profile)
         contrast = self._contrast(column, pick, profile)
-        if turns:
+        if turns and not contrast.is_one_sided:
             claim += ", though not in a straight line"
         elif contrast.event != pick.event:
             pass  # the answers alone did not bear the pick out, so neither is it described
@@ -331,27 +331,27 @@ class _Writer:
             )
         return _statement(claim, True, contrast, among)
 
-    def _statement(self, claim: str, clear: bool, contrast: Contrast, among: str = "") -> Statement:
-        """Of a proportional term, whose comparison leaves the headline only if that misleads."""
-        if clear and contrast.event != self.picker.headline:
-            claim += ", mainly in one part of the scale"
-        return _statement(claim, clear, contrast, among)
-
     def _contrast(
         self, column: str, pick: Pick, profile: Profile, *, in_order: bool = False
     ) -> Contrast:
         """The higher figure comes first, unless they must stay `in_order`."""
-        pair, (event, gap, widening, pooled) = (
-            pick.pair,
-            self.picker.quoter.quote(column, pick, profile),
-        )
+        quote = self.picker.quoter.quote(column, pick, profile)
+        pair, gap = pick.pair, quote.gap
         if gap.estimate < 0 and not in_order:
             pair, gap = pair[::-1], gap.turned()
         here, there = self.say.pair(column, pair, named=True, within=bool(profile))
         adjusted = adjusted_for(self.say, {column, *(profile or self._partners(column))})
-        level, values = self.request.level, tuple(pair)
         return Contrast(
-            event, here, there, gap, level, values, widening, pooled=pooled, adjusted=adjusted
+            quote.event,
+            here,
+            there,
+            gap,
+            self.request.level,
+            tuple(pair),
+            quote.widening,
+            pooled=quote.pooled,
+            adjusted=adjusted,
+            is_one_sided=quote.is_one_sided,
         )
 
     def _partners(self, column: str) -> list[str]:
@@ -376,6 +376,8 @@ def _plain(claim: str, clear: bool) -> Statement:
 
 def _statement(claim: str, clear: bool, contrast: Contrast, among: str = "") -> Statement:
     lead = _hedged(claim, clear)
+    if clear and contrast.is_one_sided:
+        lead += ", mainly in one part of the scale"
     if clear != contrast.gap.is_clear:
         lead += (
             f". The evidence is clear overall, though not in any single comparison{among}"

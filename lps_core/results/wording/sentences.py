@@ -53,6 +53,7 @@ class Contrast:
     beside_clear: bool = False
     pooled: int = 0
     adjusted: str = ""
+    is_one_sided: bool = False  # whether another part of the scale does not show this gap
 
     @property
     def decimals(self) -> int:
