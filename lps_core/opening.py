@@ -11,6 +11,7 @@ from lps_core.errors import LpsError
 from lps_core.fitting.solution import fit_spec
 from lps_core.model.editing import mended, without_column
 from lps_core.model.formula import write_formula
+from lps_core.model.references import with_sound_references
 from lps_core.model.spec import ModelSpec
 from lps_core.model.suggest import SMALLEST_GROUP, suggest_model
 from lps_core.remedies import UseWeakPrior
@@ -40,14 +41,14 @@ def opening_model(survey: Survey, *, formula_only: bool = False) -> ModelSpec | 
     """With `formula_only`, the model needs no setting that a formula cannot carry."""
     for response in islice(rating_questions(survey), _QUESTIONS_TRIED):
         if spec := _fitting_part(suggest_model(survey, response), survey, formula_only):
-            return spec
+            return spec if formula_only else with_sound_references(spec, survey)
     return None
 
 
 def first_model(survey: Survey, response: str, without: Collection[str] = ()) -> ModelSpec:
     """For a question that the user chose. If nothing fits, the fit will say what it lacks."""
     spec = suggest_model(survey, response, without)
-    return _fitting_part(spec, survey, formula_only=False) or spec
+    return with_sound_references(_fitting_part(spec, survey, formula_only=False) or spec, survey)
 
 
 def _fitting_part(spec: ModelSpec, survey: Survey, formula_only: bool) -> ModelSpec | None:

@@ -33,7 +33,6 @@ from lps_core.model.priors import (
 from lps_core.model.spec import AUTO_METHOD, METHODS, Imputation, ModelSpec, Smoothing
 from lps_core.model.suggest import (
     suggest_added_term,
-    suggest_model,
     suggest_term,
 )
 from lps_core.model.terms import (
@@ -111,7 +110,6 @@ __all__ = [
     "reporting",
     "shown",
     "suggest_added_term",
-    "suggest_model",
     "suggest_term",
     "suggestion",
     "value_text",

@@ -289,8 +289,8 @@ class Solution:
             (method, seed if is_random else 0), lambda: self._compute(method, seed, 0)
         )
         if isinstance(usual, SampledPosterior) and len(usual.points) < at_least:
-            with one_thread():
-                return self._compute(method, seed, at_least)
+            longer = method, seed, at_least
+            return self.remember(longer, lambda: self._compute(*longer))
         return usual
 
     def draws(self, method: str, seed: int, count: int = EFFECT_DRAWS) -> Floats:

@@ -12,6 +12,8 @@ class WithPseudoRows(Likelihood):
     Whatever concerns single rows, such as the design and the rows' scores, is the observed one's.
     """
 
+    pseudo: Likelihood
+
     def __init__(self, observed: Likelihood, pseudo: Likelihood) -> None:
         self.observed, self.pseudo, self.slack = observed, pseudo, observed.slack
         self.row_scores = observed.row_scores  # type: ignore[method-assign]

@@ -9,7 +9,6 @@ import numpy as np
 from lps_core.arrays import Floats
 from lps_core.errors import LpsError
 from lps_core.model.families import NegativeBinomial, Ordinal
-from lps_core.model.references import with_sound_references
 from lps_core.model.respondent import own_ages, own_genders
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
@@ -43,7 +42,7 @@ def suggest_model(survey: Survey, response: str, without: Collection[str] = ()) 
     curves_first = sorted(terms, key=lambda term: not isinstance(term, Smooth))
     family = NegativeBinomial() if is_count else Ordinal()
     spec = ModelSpec(response, tuple(curves_first), family, preset="recommended")
-    return with_sound_references(spec, survey)
+    return spec
 
 
 def suggest_term(survey: Survey, name: str) -> Term:

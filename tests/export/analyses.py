@@ -45,6 +45,7 @@ VERSION_1 = {
             prior=lps.NormalPrior([1.0], [5.0]),
         ),
         filters=(Filter("sex", keep=("F",)),),
+        method="skew-normal",
     ),
 }
 
@@ -60,6 +61,7 @@ VERSION_2 = {
         recodes=(Recode("trust", missing=(9,)),),
         computed=(Computed("pay", "1000 * income"),),
         labels=(Label("trust", "Trust in courts"),),
+        method="skew-normal",
         figures=(
             FigureOptions(
                 Subject("chance", "trust", "age", profile=(("sex", "F"),)),
@@ -74,7 +76,8 @@ VERSION_2 = {
             *parse_formula("visits ~ s(income) + log(age) + offset(log(weight))"),
             family=lps.NegativeBinomial(),
             preset="recommended",
-        )
+        ),
+        method="skew-normal",
     ),
 }
 EVERY_VERSION = VERSION_1 | VERSION_2

@@ -206,7 +206,9 @@ def test_gender_is_known_by_its_answers(rng, answers):
 def test_a_tiny_group_costs_no_factor_and_is_not_its_reference(rng):
     gender = np.array(["Diverse"] * 6 + ["Man"] * 114 + ["Woman"] * 180)
     data = pd.DataFrame({"trust": np.resize([2, 4, 1, 3, 5], N), "gender": gender})
-    assert lps.suggest_formula(data) == 'trust ~ C(gender, reference="Woman")'
+    assert lps.suggest_formula(data) == "trust ~ gender"
+    opening = opening_model(lps.survey.as_survey(data))
+    assert [part.reference for part in main_effects_of(opening)] == ["Woman"]
     assert lps.suggest_formula(data.replace("Diverse", "X")) == "trust ~ gender"
     assert "gender[Woman]" in lps.fit("trust ~ gender", data).coefficients().index
 
