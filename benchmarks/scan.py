@@ -1,6 +1,6 @@
 """The scan's speed beside a loop over mgcv, its memory, and its discoveries on simulated surveys.
 
-    python benchmarks/scan.py [speed] [memory] [discoveries] [--surveys 100]
+    python benchmarks/scan.py [speed] [memory] [discoveries] [small-group] [picked] [--surveys 100]
 
 Times are processor times on one thread. Ours covers the whole table: finding the questions, the
 fits, the tests and the sizes. mgcv's covers its fits and p-values. Peak memory is that of a fresh
@@ -21,6 +21,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.special import expit
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
@@ -83,11 +84,46 @@ def discoveries(surveys: int) -> str:
     )
 
 
+def small_group(surveys: int) -> str:
+    """Nothing goes with a group of 4% of 600 weighted people, in any of 20 questions."""
+    alarms = []
+    for seed in range(surveys):
+        rng, data = np.random.default_rng([seed, 1]), pd.DataFrame(index=range(600))
+        items = [f"q{number}" for number in range(20)]
+        data[items] = np.digitize(rng.logistic(size=(600, 20)), [-2, -0.7, 0.5, 1.9]) + 1
+        data["group"] = np.where(data.index < 24, "small", "large")
+        data["w"] = rng.lognormal(0, 0.7, 600)
+        table = lps.scan(data, "group", items, lps.SurveyDesign("w"))
+        alarms.append((table.q_value <= 0.05).any())
+    return f"A false discovery in {np.mean(alarms):.1%} of {surveys} weighted scans"
+
+
+def picked() -> str:
+    """Eight groups of 100 people, whose log odds have an sd of 0.15, 0.3 or 0.6."""
+    rng, region, lines = np.random.default_rng(0), np.resize(np.arange(8), 800), []
+    for sd in (0.15, 0.3, 0.6):
+        shifts = rng.normal(0, sd, (600, 8))
+        hidden = shifts[:, region] + rng.logistic(size=(600, 800))
+        data = pd.DataFrame(np.digitize(hidden, [-2, -0.7, 0, 1.5]).T + 1).add_prefix("q")
+        table = lps.scan(data.assign(region=region), "C(region)", list(data.columns))
+        clear = table.query("p_value < 0.05 and answer == '4 or 5'")
+        chances, rows = expit(shifts), clear["item"].str[1:].astype(int)
+        first, second = (chances[rows, clear[end].astype(int)] for end in ("first", "second"))
+        gaps = second - first
+        lines.append(
+            f"sd {sd}: {len(clear)} clear gaps average {100 * clear.estimate.abs().mean():.1f} "
+            f"points for a true {100 * (gaps * np.sign(clear.estimate)).mean():.1f}; "
+            f"{((clear.lower < gaps) & (gaps < clear.upper)).mean():.0%} of their intervals cover"
+        )
+    return "\n".join(lines)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["speed", "memory", "discoveries"])
     parser.add_argument("--surveys", type=int, default=100)
     options = parser.parse_args()
     parts = {"speed": speed, "memory": memory, "discoveries": lambda: discoveries(options.surveys)}
+    parts |= {"small-group": lambda: small_group(options.surveys), "picked": picked}
     for part in options.parts:
         print(parts[part](), flush=True)

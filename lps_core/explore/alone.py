@@ -1,16 +1,22 @@
 """Fit one question of a scan with the engine itself, which takes any model and any design."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
 from lps_core.arrays import Floats
-from lps_core.explore.association import Association, Axis, Fitted
+from lps_core.explore.association import Axis, Fitted
+from lps_core.explore.quoting import Along, quoted
 from lps_core.fitting.solution import Solution, fit_spec
+from lps_core.model.families import Event
+from lps_core.model.families.ordinal import Answers
 from lps_core.model.people import People
+from lps_core.model.small_groups import groups_df
 from lps_core.model.spec import ModelSpec
 from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
+from lps_core.results.estimates.answers_alone import AnswersAlone
 from lps_core.survey import Survey
 
 _STAND_INS = 64
@@ -18,12 +24,9 @@ _STEP = 1e-4  # in posterior sd
 _MOST_CELLS = 200_000  # points × people in one step
 
 
-def fit_alone(spec: ModelSpec, survey: Survey, columns: Sequence[str]) -> Fitted:
+def fit_alone(spec: ModelSpec, survey: Survey, columns: Sequence[str], level: float) -> Fitted:
     solution = fit_spec(spec, survey)
-    found, event = (
-        Fitted(solution.frame.n, solution.model.notes),
-        solution.model.response.headline(),
-    )
+    found, alone = Fitted(solution.frame.n, solution.model.notes), AnswersAlone(solution)
     for column in columns:
         if column in in_one_cluster(solution):
             found.problems[column] = (
@@ -31,24 +34,36 @@ def fit_alone(spec: ModelSpec, survey: Survey, columns: Sequence[str]) -> Fitted
                 "within a single cluster."
             )
             continue
-        axis, p_value = Axis.of(solution, column), hypotheses.association(solution, column).p_value
-        chances = _chances(solution, axis.settings, event.category)
-        found.associations[column] = Association(p_value, event.name, axis, *chances)
+        p_value = hypotheses.association(solution, column).p_value
+        found.associations[column] = quoted(_along(solution, column, alone), p_value, level)
     return found
 
 
-def _chances(solution: Solution, settings: People, answer: str) -> tuple[Floats, Floats]:
+def _along(solution: Solution, column: str, alone: AnswersAlone) -> Along:
+    frame, axis = solution.frame, Axis.of(solution, column)
+    is_factor, is_weighted = bool(axis.settings.codes), bool(solution.model.spec.design.weights)
+    return Along(
+        cast(Answers, solution.model.response),
+        axis,
+        frame.group_sizes(column, is_weighted) if is_factor else None,
+        lambda event: _chances(solution, axis.settings, event),
+        lambda event, pair: -alone.gap(event.answers, column, [axis.x[at] for at in pair], {}),
+        lambda pair: groups_df(frame, column, pair if is_factor else None),
+    )
+
+
+def _chances(solution: Solution, settings: People, event: Event) -> tuple[Floats, Floats]:
     """At each setting, the sample's mean chance, and its slope in each whitened parameter."""
     model, mode = solution.model, solution.mode
     root = mode.root if solution.sandwich is None else solution.sandwich.stretch.matrix @ mode.root
     points = np.vstack([mode.point, mode.point + _STEP * root.T])
     others, weights = _stand_ins(solution, settings.subset(slice(0, 1)))
-    row, means = model.response.labels(True).index(answer), []
+    labels, means = model.response.labels(), []
     steps = -(-len(points) * others.count * settings.count // _MOST_CELLS)
     for some in np.array_split(np.arange(settings.count), min(steps, settings.count)):
         people = others.subset(np.tile(np.arange(others.count), len(some)))
         people = people.with_values(settings.subset(np.repeat(some, others.count)))
-        chances = model.response.outcomes(*model.predictors(people, points), True)[row]
+        chances = event.of(labels, model.response.outcomes(*model.predictors(people, points)))
         means.append(chances.reshape(len(points), len(some), others.count) @ weights)
     at_mode, *moved = np.hstack(means)
     return at_mode, (np.array(moved) - at_mode).T / _STEP

@@ -14,6 +14,8 @@ from functools import cached_property
 import numpy as np
 
 from lps_core.arrays import Bools, Floats
+from lps_core.inference.binary_check import binary_fit
+from lps_core.inference.design import Design
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.inference.scoring import LEVERAGE_SHARE
 
@@ -220,6 +222,17 @@ class Batch:
         slopes[:, self.cuts :] = density @ self.design.T
         slopes[:, cut], slopes[:, at] = -totals, (settings * totals).T
         return above @ weights, slopes @ np.linalg.cholesky(self.covariance[question])
+
+    def gap_alone(self, question: int, answers: list[int], columns: slice, pair: Floats) -> float:
+        """The share of some `answers` at a second setting less that at a first, from them alone."""
+        people, shrinkage = self.people[question], self._shrinkage[question, self.cuts :]
+        shares = self.counts[question, answers].sum(axis=0) / np.maximum(people, 1e-300)
+        fit, design = binary_fit(Design(self.design), shares, people, shrinkage), self.design.copy()
+        means = []
+        for setting in pair.T:
+            design[columns] = setting[:, None]
+            means.append(fit.share(Design(design), people))
+        return means[1] - means[0]
 
 
 def _gram(rows: Floats, weights: Floats) -> Floats:

@@ -156,7 +156,7 @@ class Scan:
             size = shared.batch_size if shared else 1
             for start in range(0, len(waiting), size):
                 jobs = waiting[start : start + size]
-                together = shared.fit([job.item for job in jobs]) if shared else {}
+                together = shared.fit([job.item for job in jobs], self._level) if shared else {}
                 for job in jobs:
                     report(self.n_done / len(self.jobs), SCANNING)
                     with reporting(_unheard):
@@ -201,7 +201,7 @@ class Scan:
 
     def _fit_alone(self, job: Job) -> Fitted:
         try:
-            return fit_alone(self._spec(job), self._survey, job.covariates)
+            return fit_alone(self._spec(job), self._survey, job.covariates, self._level)
         except LpsError as error:
             return Fitted(0, problems=dict.fromkeys(job.covariates, error.message))
 
@@ -211,7 +211,7 @@ class Scan:
             blank = *[np.nan] * 5, "", None, None
             return job.item, column, fitted.n, *blank, fitted.problems[column]
         found = fitted.associations[column]
-        *interval, first, second = found.comparison(self._level)
+        *interval, first, second = found.comparison
         doubts = " ".join(note for note in fitted.notes if note.warning and note not in self.notes)
         figures = *interval, found.p_value, np.nan
         return job.item, column, fitted.n, *figures, found.answer, first, second, doubts

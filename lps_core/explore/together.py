@@ -10,14 +10,15 @@ import numpy as np
 
 from lps_core.arrays import Floats, Ints
 from lps_core.errors import LpsError
-from lps_core.explore.association import Association, Axis, Fitted
+from lps_core.explore.association import Axis, Fitted
 from lps_core.explore.batch import Batch, Penalty
+from lps_core.explore.quoting import Along, quoted
 from lps_core.fitting.screening import alarm_level, judged
 from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.inference.cut_effects import CutEffects
 from lps_core.inference.quadratic_forms import sum_of_squares_test, wald_test
 from lps_core.model.families import Ordinal
-from lps_core.model.families.ordinal import Answers
+from lps_core.model.families.ordinal import AnswerEvent, Answers
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Block, Departure
 from lps_core.notes import Note
@@ -86,7 +87,7 @@ class SharedDesign:
                 return cls(template)
         return None
 
-    def fit(self, items: Sequence[str]) -> dict[str, Fitted]:
+    def fit(self, items: Sequence[str], level: float) -> dict[str, Fitted]:
         """By question. One that is left out may need a term relaxed, or has something unusual."""
         by_length: dict[int, dict[str, _Question]] = {}
         for item in items:
@@ -96,7 +97,7 @@ class SharedDesign:
         found: dict[str, Fitted] = {}
         for questions in by_length.values():
             with suppress(np.linalg.LinAlgError):
-                found |= self._fit_alike(questions)
+                found |= self._fit_alike(questions, level)
         return found
 
     def _read(self, item: str) -> _Question | None:
@@ -126,7 +127,9 @@ class SharedDesign:
             )
         )
 
-    def _fit_alike(self, questions: dict[str, _Question]) -> Iterator[tuple[str, Fitted]]:
+    def _fit_alike(
+        self, questions: dict[str, _Question], level: float
+    ) -> Iterator[tuple[str, Fitted]]:
         asked = list(questions.values())
         batch = Batch(np.array([each.counts for each in asked]), self._design, self._penalties)
         scores = {
@@ -137,15 +140,30 @@ class SharedDesign:
         for number, (item, (answers, counts, notes)) in enumerate(questions.items()):
             if not proportional[number]:
                 continue
-            event, found = answers.headline(), Fitted(int(counts.sum()), notes)
-            cut = answers.categories.index(event.category) - 1
-            for column, term in self._terms.items():
+            found = Fitted(int(counts.sum()), notes)
+            for column in self._terms:
                 p_value = self._p_value(column, *(each[number] for each in scores[column]))
-                along = batch.chances(number, cut, self._columns(term.at), self._settings[column])
-                found.associations[column] = Association(
-                    p_value, event.name, self._axes[column], *along
-                )
+                along = self._along(batch, number, answers, column)
+                found.associations[column] = quoted(along, p_value, level)
             yield item, found
+
+    def _along(self, batch: Batch, question: int, answers: Answers, column: str) -> Along:
+        columns, settings = self._columns(self._terms[column].at), self._settings[column]
+        codes = self._people.codes.get(column)
+
+        def chances(event: AnswerEvent) -> tuple[Floats, Floats]:
+            cut = answers.categories.index(event.answers[0]) - 1
+            if cut >= 0:
+                return batch.chances(question, cut, columns, settings)
+            above, slopes = batch.chances(question, len(event.answers) - 1, columns, settings)
+            return 1 - above, -slopes
+
+        def gap_alone(event: AnswerEvent, pair: Ints) -> float:
+            meant = [answers.categories.index(answer) for answer in event.answers]
+            return batch.gap_alone(question, meant, columns, settings[:, pair])
+
+        sizes = None if codes is None else np.bincount(codes, batch.people[question]).astype(float)
+        return Along(answers, self._axes[column], sizes, chances, gap_alone, lambda _: np.inf)
 
     def _p_value(self, column: str, scores: Floats, covariance: Floats) -> float:
         """That of `hypotheses.association`."""

@@ -1,10 +1,8 @@
 """A design's variance for a small group rests on its few people, however large the sample."""
 
 import numpy as np
-from scipy.special import fdtrc
 
 from lps_core.arrays import Ints
-from lps_core.inference.quadratic_forms import Test
 from lps_core.model.frame import Frame
 
 _MANY_DF = 200  # from here on, the design's own degrees of freedom are near enough
@@ -31,11 +29,3 @@ def groups_df(frame: Frame, column: str, among: Ints | None = None) -> float:
     parts = (1 - totals / totals.sum()) * squares / totals
     df = float(parts.sum() ** 2 / (parts**2 / np.maximum(totals**2 / squares - 1, 1)).sum())
     return min(df, frame.design_df) if df < _MANY_DF else frame.design_df
-
-
-def allowing_for_small_groups(test: Test, frame: Frame, column: str) -> Test:
-    """A test of a column's groups, with the p-value of an F on `groups_df` if that is larger."""
-    if not test.df or (df := groups_df(frame, column)) >= frame.design_df:
-        return test
-    p_value = float(fdtrc(test.df, df, test.statistic / test.df))
-    return test._replace(p_value=max(test.p_value, p_value))

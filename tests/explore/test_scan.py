@@ -1,7 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.stats import false_discovery_control
+from scipy.special import expit
+from scipy.stats import false_discovery_control, t
 
 import lps_core as lps
 from lps_core.explore import scanning
@@ -36,6 +37,9 @@ def assert_as_the_engine(table, data, formula, design=None):
             gaps = fit.compare(row.covariate, row.second, row.first, "laplace", cumulative=True)
             gap = gaps.iloc[(len(fit.categories) - 1) // 2]
             width = gap.upper - gap.lower
+            if row.covariate == "region" and row.p_value < 0.05:  # clear by chance, and shrunk
+                assert 0 < row.estimate < gap.estimate
+                continue
             assert row.estimate == pytest.approx(gap.estimate, abs=0.04 * width)
             # A pair that was picked from many has a wider interval, though not Bonferroni's.
             is_picked = row.covariate == "region" or row.upper - row.lower > 1.08 * width
@@ -104,6 +108,56 @@ def test_the_gap_between_the_extreme_groups_seldom_excludes_zero_by_chance():
     data = many_questions(1200, 150, 0).copy()
     table = lps.scan(data.assign(region=np.resize(list("ABCDEFGH"), 1200)), "region")
     assert (table.estimate > 0.03).all() and (table.lower > 0).mean() < 0.1
+
+
+def reversed_in_the_middle():
+    """Men are lower on the whole, yet more of them give one of the two highest answers."""
+    counts = {"Female": [105, 90, 81, 24, 10], "Male": [140, 70, 60, 28, 12]}
+    answers = [np.repeat(np.arange(1, 6), each) for each in counts.values()]
+    return pd.DataFrame({"gender": np.repeat(list(counts), 310), "q1": np.concatenate(answers)})
+
+
+@pytest.mark.parametrize("copies", [1, 4])
+def test_a_gap_that_the_answers_contradict_gives_way_to_one_that_they_show(copies, alone):
+    data = reversed_in_the_middle()
+    items = [f"q{number + 1}" for number in range(copies)]
+    row = lps.scan(data.assign(**dict.fromkeys(items, data.q1)), "gender", items).iloc[0]
+    assert len(alone) == (copies == 1)
+    assert row.p_value < 0.05 and (row.answer, row["first"], row.second) == ("1", "Female", "Male")
+    assert 0 < row.lower < 0.05 < row.estimate < 35 / 310
+
+
+@pytest.mark.parametrize("count", [1, 4])
+def test_a_group_is_too_small_to_quote_if_few_of_it_answered(count):
+    data = many_questions(900, count, 0).assign(region=np.resize(list("ABC"), 900))
+    data.loc[data.region == "C", "q1"] = [5, 5, 5, 5, 4, 2, *[np.nan] * 294]
+    row = lps.scan(data, "region").set_index("item").loc["q1"]
+    assert {row["first"], row.second} == {"A", "B"}
+
+
+def test_a_clear_gap_among_many_groups_is_not_inflated():
+    rng, region = np.random.default_rng(0), np.resize(np.arange(8), 800)
+    shifts = rng.normal(0, 0.15, (150, 8))
+    answers = np.digitize(shifts[:, region] + rng.logistic(size=(150, 800)), [-2, -0.7, 0, 1.5]) + 1
+    data = pd.DataFrame(answers.T).add_prefix("q").assign(region=np.array(list("ABCDEFGH"))[region])
+    clear = lps.scan(data, "region").query("p_value < 0.05 and answer == '4 or 5'")
+    truth = pd.DataFrame(expit(shifts), data.columns[:-1], list("ABCDEFGH"))
+    gaps = [truth[row.second][row.item] - truth[row.first][row.item] for row in clear.itertuples()]
+    assert len(clear) > 15 and clear.estimate.mean() == pytest.approx(np.mean(gaps), abs=0.03)
+
+
+def test_a_weighted_scan_allows_for_how_few_people_a_small_group_has():
+    rng = np.random.default_rng(0)
+    data = many_questions(600, 2, 0).assign(w=rng.lognormal(0, 0.7, 600))
+    data["group"], design = np.where(data.index < 16, "small", "large"), lps.SurveyDesign("w")
+    row = lps.scan(data, "group", "q1", design).iloc[0]
+    test = lps.fit("q1 ~ group", data, preset="recommended", design=design).tests().iloc[0]
+    assert row.p_value == pytest.approx(test.p_value)
+    weights = data.w[(data.group == "small") & data.q1.notna()]
+    df = weights.sum() ** 2 / (weights @ weights) - 1
+    rough, sure = (lps.scan(data, "group", "q1", design, level=level) for level in (0.5, 0.95))
+    ratio = (sure.upper - sure.estimate)[0] / (rough.upper - rough.estimate)[0]
+    assert ratio == pytest.approx(t.ppf(0.975, df) / t.ppf(0.75, df), rel=0.02)
 
 
 def test_a_u_shape_is_sized_between_its_turns():
