@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from pandas.api.extensions import ExtensionArray
 from scipy.special import gammaln, xlogy
 
 from lps_core.arrays import Bools, Floats, Ints
@@ -18,7 +19,9 @@ from lps_core.errors import LpsError, quoted
 from lps_core.model.spec import ModelSpec
 from lps_core.remedies import KeepAsked
 from lps_core.survey import Survey, groups, numbers
+from lps_core.survey.cells import raw_cells
 from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.survey import unfiltered
 from lps_core.wording import value_text
 
 _FEWEST_SKIPPED = 8
@@ -92,7 +95,10 @@ def find_skip(
         return None
     used = [name for name in (*spec.fixed_covariates, spec.response) if name != question]
     names = [*used, *_nearest_columns(spec, survey, question, quick=quick)]
+    cells, places = raw_cells(survey), unfiltered(survey)[1][rows]
     for name in names:
+        if name not in used and not _may_filter(cells[name].array[places], np.isnan(values)):
+            continue
         with suppress(LpsError):
             answers, labels = _read(survey, name)
             if name in used or not _is_id_or_copy(answers[rows], values):
@@ -120,6 +126,13 @@ def _nearest_columns(spec: ModelSpec, survey: Survey, question: str, *, quick: b
         (_MOST_COLUMNS_QUICKLY, _MOST_CELLS_QUICKLY) if quick else (_MOST_COLUMNS, _MOST_CELLS)
     )
     return names[: int(np.clip(cells // survey.n_rows, 3, columns))]
+
+
+def _may_filter(cells: ExtensionArray, gaps: Bools) -> bool:
+    """Whether most people with some one value lack it. This spares inspecting most columns."""
+    codes = cells.factorize()[0] + 1
+    people, lacking = np.bincount(codes)[1:], np.bincount(codes, gaps)[1:]
+    return bool(lacking[lacking > _STRAY_COST * (people - lacking)].sum() >= _FEWEST_SKIPPED / 2)
 
 
 def _read(survey: Survey, name: str) -> tuple[Floats, tuple[str, ...] | None]:

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.special import expit
-from scipy.stats import false_discovery_control, t
+from scipy.stats import false_discovery_control, norm, t
 
 import lps_core as lps
 from lps_core.explore import scanning
@@ -124,7 +124,10 @@ def test_a_gap_that_the_answers_contradict_gives_way_to_one_that_they_show(copie
     row = lps.scan(data.assign(**dict.fromkeys(items, data.q1)), "gender", items).iloc[0]
     assert len(alone) == (copies == 1)
     assert row.p_value < 0.05 and (row.answer, row["first"], row.second) == ("1", "Female", "Male")
-    assert 0 < row.lower < 0.05 < row.estimate < 35 / 310
+    assert 0.05 < row.estimate < 35 / 310
+    # Under proportional odds the splits move together, so choosing one costs next to nothing.
+    sd = row.estimate / norm.isf(row.p_value / 2)
+    assert row.upper - row.estimate == pytest.approx(1.96 * sd, rel=0.07)
 
 
 @pytest.mark.parametrize("count", [1, 4])
