@@ -133,8 +133,8 @@ def _skips(
     numeric, factors = read_covariates(spec, survey)
     for name in (name for name in found.fillable if name not in found.traits):
         column = numeric.get(name) or factors[name]
-        values = column.values if isinstance(column, Numbers) else column.codes
-        values = np.where(lacking(column), np.nan, values)
+        given = column.values if isinstance(column, Numbers) else column.codes
+        values = np.where(lacking(column), np.nan, given)
         if skip := find_skip(spec, survey, name, values, found.kept, quick=quick):
             yield name, skip
 
@@ -155,7 +155,7 @@ def _skip_note(spec: ModelSpec, survey: Survey, name: str, skip: Skip) -> Note:
         f"{cause}, so the question seems not to apply to them, and imputing invents values that "
         f'they cannot have. Analyse only those who were asked, or take "{name}" out of the model.'
     )
-    if spec.preset == "paper" and not is_factor:  # that preset warns where it can still fit
+    if not (spec.checks_itself or is_factor):  # the paper's preset warns where it can still fit
         return Note(text, "inapplicable", name, (), True, remedies, groups_of)
     if name in factors and (answers := _not_applicable(survey, name)):
         remedies += (KeepAnswers(name, tuple(each.value for each in answers)),)

@@ -165,7 +165,8 @@ def _skips(name: str, tally: _Tally, least_evidence: float) -> Iterator[Skip]:
 
     def skip(skipped: Ints, evidence: float, **rule: Any) -> Skip:
         asked = KeepAsked(name, **rule, leaves_constant=len(skipped) == count - 1)
-        return Skip(asked, *(int(n[skipped].sum()) for n in (tally.people, tally.gaps)), evidence)
+        people, lacking = int(tally.people[skipped].sum()), int(tally.gaps[skipped].sum())
+        return Skip(asked, people, lacking, evidence)
 
     if 1 < count <= MAX_CATEGORIES:
         order = np.argsort(-tally.gaps / (tally.people + 0.5), kind="stable")

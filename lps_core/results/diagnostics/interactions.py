@@ -84,7 +84,7 @@ class _Pair:
 
 
 def interaction_notes(solution: Solution) -> Iterator[Note]:
-    if solution.model.spec.preset == "paper":
+    if not solution.model.spec.checks_itself:
         return
     for pair in _omitted(solution)[:_MOST_NOTES]:
         first, second = pair.first, pair.second
@@ -106,7 +106,7 @@ def _omitted(solution: Solution) -> list[_Pair]:
     if len(terms) < 2:
         return []
     people = solution.frame.people.subset(rows)
-    covariates = [found for term in terms if (found := _covariate(solution, term, people, rows))]
+    covariates = [each for term in terms if (each := _covariate(solution, term, people, rows))]
     if not (pairs := _pairs(solution, covariates, min(_MOST_COLUMNS, _MOST_CELLS // len(rows)))):
         return []
     # A bend that a straight line misses would otherwise pass for an interaction.
