@@ -47,7 +47,7 @@ def _along(solution: Solution, column: str, alone: AnswersAlone) -> Along:
         axis,
         frame.group_sizes(column, is_weighted) if is_factor else None,
         lambda event: _chances(solution, axis.settings, event),
-        lambda event, pair: -alone.gap(event.answers, column, [axis.x[at] for at in pair], {}),
+        lambda event, pair: -alone.gap(event.answers, column, [axis.x[at] for at in pair], {})[0],
         lambda pair: groups_df(frame, column, pair if is_factor else None),
     )
 

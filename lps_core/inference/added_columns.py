@@ -12,6 +12,7 @@ from lps_core.inference.likelihood import Likelihood
 from lps_core.inference.mode import Mode
 from lps_core.inference.ordinal import CumulativeLink
 from lps_core.inference.panel import PanelLikelihood
+from lps_core.inference.pseudo_rows import WithPseudoRows
 from lps_core.inference.sandwich import Sampling
 
 _NUISANCE_PRECISION = 1e-3  # lets a nuisance column repeat one that the model has
@@ -85,6 +86,8 @@ def _first_added(likelihood: Likelihood) -> int:
 def _extended(
     likelihood: Likelihood, rows: Ints, added: Floats, stretching: tuple[Floats, Gaps] | None
 ) -> Likelihood:
+    if isinstance(likelihood, WithPseudoRows):
+        likelihood = likelihood.observed
     family, design = likelihood.family, likelihood.design
     if len(rows) < design.rows:
         family, design = family.subset(cast(slice, rows)), design.subset(rows)

@@ -90,6 +90,14 @@ def test_every_kind_of_model_is_screened(formula, settings):
         assert offered(lps.fit(formula, survey(effect), **RECOMMENDED, **settings)) == expected
 
 
+def test_a_relaxed_factor_with_an_empty_cell_is_screened():
+    data = survey(crossover)
+    data.loc[(data.region == "N") & (data.y == 3), "y"] = 2
+    family = lps.Ordinal(nonproportional=["region"])
+    fit = lps.fit("y ~ age + sex + region", data, family=family, **RECOMMENDED)
+    assert offered(fit) == [AddInteraction("age", "sex")]
+
+
 def test_the_score_test_is_that_of_statsmodels():
     import statsmodels.api as sm
 
