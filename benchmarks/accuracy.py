@@ -14,7 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 import lps_core as lps
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
 from tests.simulated import quantile_error, with_rare_answer
 
 METHODS = ("laplace", "skew-normal-uncorrected", "skew-normal", "skew-t", "refined", "mcmc")

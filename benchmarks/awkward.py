@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 import lps_core as lps
-from lps_core.results.fit import solution_of
+from lps_core.api.fit import solution_of
 from lps_core.survey import as_survey
 
 FORMULAS = (

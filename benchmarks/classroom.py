@@ -34,8 +34,8 @@ from playwright.async_api import Browser, Error, Page, WebSocket, async_playwrig
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 from benchmarks.speed import system_value, table
-from lps_core.opening import opening_model
-from lps_core.results.fit import fit_model
+from lps_core.analysis.opening import opening_model
+from lps_core.api.fit import fit_model
 from lps_core.survey import read_survey
 from lps_ui.session.keeper import GONE_SECONDS
 from tests.browser.driver import CHROMIUM, IDLE, LEAN, OFFLINE, serve

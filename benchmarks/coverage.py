@@ -48,9 +48,9 @@ def covered(table: pd.DataFrame, truth: np.ndarray) -> float:
     return float(((table["lower"] <= truth) & (truth <= table["upper"])).mean())
 
 
-@patch("lps_core.inference.langevin.run_length", lambda *_, **__: (16, 256))
-@patch("lps_core.inference.importance.sample_size", lambda _: 4096)
-@patch("lps_core.inference.averaging.sample_size", lambda _: 4096)
+@patch("lps_core.inference.posteriors.langevin.run_length", lambda *_, **__: (16, 256))
+@patch("lps_core.inference.posteriors.importance.sample_size", lambda _: 4096)
+@patch("lps_core.inference.posteriors.averaging.sample_size", lambda _: 4096)
 def one_survey(job: tuple[str, int, int]) -> list[dict]:
     warnings.simplefilter("ignore")  # a short chain's warning must not drop it from the count
     curve, n, _ = job

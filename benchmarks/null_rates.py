@@ -24,10 +24,10 @@ from scipy.special import ndtr
 from scipy.stats import zscore
 
 import lps_core as lps
-from lps_core.errors import SeparationError
+from lps_core.api.fit import solution_of
+from lps_core.common.errors import SeparationError
 from lps_core.model.scales import scale_for
 from lps_core.results.estimates import hypotheses
-from lps_core.results.fit import solution_of
 
 THRESHOLDS = np.array([-2.0, -0.7, 0.5, 2.0])
 DESIGNS = {"unweighted": 0, "weighted": 0, "15 clusters": 15, "40 clusters": 40}

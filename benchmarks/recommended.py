@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.special import expit
 
 import lps_core as lps
-from lps_core.results.fit import solution_of
+from lps_core.api.fit import solution_of
 
 THRESHOLDS = np.array([-2.0, -0.7, 0.5, 2.0])
 PLACES = np.linspace(0, 1, 21)
@@ -106,7 +106,7 @@ def departures(surveys: int) -> pd.DataFrame:
         truth = np.diff(expit(bounds(*PEOPLE.to_numpy().T)), prepend=0, append=1).ravel()
         fits = [lps.fit("y ~ s(x) + C(g)", data, preset=each) for each in ("paper", "recommended")]
         covers = [100 * covered(fit.predict(PEOPLE), truth) for fit in fits]
-        rows.append((name, n, *covers, 100 * bool(solution_of(fits[1]).model.departures)))
+        rows.append((name, n, *covers, 100 * bool(solution_of(fits[1]).model.nonproportional)))
     table = pd.DataFrame(rows, columns=["truth", "n", "paper", "recommended", "relaxed"])
     return table.groupby(["truth", "n"], sort=False).mean().round(1).unstack()
 

@@ -21,11 +21,11 @@ import pandas as pd
 from scipy.special import expit
 
 import lps_core as lps
+from lps_core.api.fit import solution_of
 from lps_core.imputation.skips import find_skip
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec
 from lps_core.results.diagnostics.interactions import interaction_notes
-from lps_core.results.fit import solution_of
 from lps_core.survey import as_survey
 
 THRESHOLDS = np.array([-2.0, -0.7, 0.5, 2.0])

@@ -102,7 +102,7 @@ class Timing:
 def make_data(case: Case) -> pd.DataFrame:
     """Simulated answers; income is continuous, and every other covariate takes whole values."""
     if case.sample:
-        from lps_core.samples import SAMPLES
+        from lps_core.analysis.samples import SAMPLES
 
         sample = SAMPLES["attitudes"]
         data = pd.read_csv(sample.path)

@@ -3,10 +3,12 @@
 The names in `__all__` are the public interface. Everything in the submodules is private.
 """
 
-from lps_core.errors import LpsError, OrderError, SeparationError
+from lps_core.analysis.opening import suggest_formula
+from lps_core.api.fit import Fit, fit
+from lps_core.api.report import Report, run_analysis
+from lps_core.common.errors import LpsError, OrderError, SeparationError
 from lps_core.explore.scanning import scan
 from lps_core.explore.shares import tabulate
-from lps_core.export.report import Report, run_analysis
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.priors import (
     ExponentialPrior,
@@ -16,9 +18,7 @@ from lps_core.model.priors import (
     NormalPrior,
 )
 from lps_core.model.spec import Imputation, Smoothing, SurveyDesign
-from lps_core.opening import suggest_formula
 from lps_core.results.comparison import compare_models
-from lps_core.results.fit import Fit, fit
 from lps_core.survey import Survey, read_survey
 
 __all__ = [

@@ -4,7 +4,8 @@ from functools import partial
 
 import streamlit as st
 
-from lps_core.face import Block, Results
+from lps_core.face.results import Results
+from lps_core.model.terms import Block
 from lps_ui.components import widgets
 from lps_ui.components.navigation import page_link
 from lps_ui.components.notes import show_caveats

@@ -21,7 +21,7 @@ settings.load_profile("any speed")
 @pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
     if item.get_closest_marker("browser"):
-        from lps_core.plots.images import has_browser
+        from lps_core.figures.images import has_browser
 
         if not has_browser():
             pytest.skip(NO_BROWSER)

@@ -7,7 +7,7 @@ import lps_core as lps
 from lps_core.fitting.solution import Solution
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec
-from lps_core.survey.derived import Computed
+from lps_core.survey.new_variables.derived import Computed
 
 FEATURES = ("relaxed", "weights", "imputed", "panel", "counts", "computed")
 LOG_PAY = Computed("log_pay", "log(pay)")
@@ -55,7 +55,9 @@ def shorten_samplers(monkeypatch):
         return posterior(solution, method, seed)
 
     monkeypatch.setattr(Solution, "posterior", never_lengthened)
-    monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (4, 64))
-    monkeypatch.setattr("lps_core.inference.langevin._WARM_UP", 40)
-    monkeypatch.setattr("lps_core.inference.penalty_posterior._MONTE_CARLO_NODES", 32)
-    monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda *_: 256)
+    monkeypatch.setattr(
+        "lps_core.inference.posteriors.langevin.run_length", lambda *_, **__: (4, 64)
+    )
+    monkeypatch.setattr("lps_core.inference.posteriors.langevin._WARM_UP", 40)
+    monkeypatch.setattr("lps_core.inference.smoothing.penalty_posterior._MONTE_CARLO_NODES", 32)
+    monkeypatch.setattr("lps_core.inference.posteriors.importance.sample_size", lambda *_: 256)

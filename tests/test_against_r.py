@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lps_core as lps
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
 from tests.reference.values import FROM_R
 
 LINEAR = "life_satisfaction ~ age + gender + education_years"

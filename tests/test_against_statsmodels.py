@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 import lps_core as lps
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
+from lps_core.analysis.samples import SAMPLES
 from lps_core.cli import main
-from lps_core.samples import SAMPLES
 
 ANES, COUNTS, COUNTRIES = (str(SAMPLES[name].path) for name in ("anes96", "counts", "countries"))
 

@@ -3,10 +3,10 @@ import tomllib
 
 import pytest
 
+from lps_core.analysis.samples import SAMPLES
 from lps_core.cli import main
 from lps_core.cli.hosts import LOCAL_HOSTS, allowed_hosts, is_allowed, local_url
 from lps_core.cli.launch import APP_FOLDER, streamlit_command
-from lps_core.samples import SAMPLES
 
 
 def test_only_a_server_on_loopback_is_held_to_local_names():

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
+from lps_core.api.fit import solution_of
 from lps_core.results.diagnostics import smoothness
 from lps_core.results.estimates import posterior_views
-from lps_core.results.fit import solution_of
 from tests.simulated import quantile_error
 
 CASES = ("wallonia", "wallonia_evidence", "wallonia_half_cauchy", "flanders", "anes96")

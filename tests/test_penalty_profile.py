@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import lps_core as lps
+from lps_core.analysis.samples import SAMPLES
+from lps_core.api.fit import solution_of
 from lps_core.results.diagnostics import smoothness
-from lps_core.results.fit import solution_of
-from lps_core.samples import SAMPLES
 
 
 def test_the_profile_matches_separate_fits_and_peaks_at_each_rules_choice():

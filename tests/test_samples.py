@@ -7,8 +7,8 @@ from numpy.testing import assert_array_equal
 from statsmodels.datasets import anes96
 
 import lps_core as lps
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.formula import write_formula
-from lps_core.samples import SAMPLES
 from lps_core.survey import ordered_answers, prepare
 from sample_data import generate
 

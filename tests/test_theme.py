@@ -2,8 +2,8 @@ import numpy as np
 import plotly.graph_objects as go
 import pytest
 
+from lps_core.figures.layout import theme
 from lps_core.model.spec import METHODS
-from lps_core.plots import theme
 
 
 def luminance(colour):

@@ -11,11 +11,13 @@ from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
 
+from lps_core.analysis.figure_options import SIZES
+from lps_core.analysis.study import Study
 from lps_core.cli.launch import launch_app
 from lps_core.cli.options import analysis_from
 from lps_core.cli.output import as_json, printout
-from lps_core.errors import FileError, LpsError
-from lps_core.export.figures import restyled
+from lps_core.common.errors import FileError, LpsError
+from lps_core.common.remedies import on_the_command_line
 from lps_core.export.files import (
     KINDS,
     Kind,
@@ -25,12 +27,10 @@ from lps_core.export.files import (
     write_figures,
     write_file,
 )
-from lps_core.export.study import Study
-from lps_core.figure_options import SIZES
+from lps_core.figures.exhibits import restyled
+from lps_core.figures.images import NoFiguresWarning
 from lps_core.model.families import DIRECTIONS, LINKS
 from lps_core.model.spec import AUTO_METHOD, DEFAULT_METHOD, METHODS, PRESETS
-from lps_core.plots.images import NoFiguresWarning
-from lps_core.remedies import on_the_command_line
 from lps_core.saved.file import load_saved
 from lps_core.saved.hosting import Handout
 from lps_core.survey import ReadOptions, read_with

@@ -4,8 +4,8 @@ import argparse
 import csv
 import re
 
-from lps_core.analysis import Analysis
-from lps_core.errors import DataError, ModelError
+from lps_core.analysis.analysis import Analysis
+from lps_core.common.errors import DataError, ModelError
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula
 from lps_core.model.priors import WEAK_PRIOR

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from lps_core.errors import quoted
-from lps_core.export.study import Study
-from lps_core.notes import Note
-from lps_core.remedies import on_the_command_line
+from lps_core.analysis.study import Study
+from lps_core.common.errors import quoted
+from lps_core.common.notes import Note
+from lps_core.common.remedies import on_the_command_line
 
 
 def printout(study: Study) -> str:
@@ -30,7 +30,7 @@ def printout(study: Study) -> str:
         )
     if not (tests := fit.tests()).empty:
         parts.append("Tests\n" + tests.to_string(float_format=_digits, index=False))
-    if names := [each.parent.name for each in study.solution.model.departures]:
+    if names := [each.parent.name for each in study.solution.model.nonproportional]:
         parts.append(
             f"Not proportional, so shown below as a mean over the thresholds: {quoted(names)}."
         )
@@ -79,7 +79,7 @@ def as_json(study: Study) -> str:
         "random_intercepts": _by_row(fit.random_intercepts()),
         "coefficients": _by_row(coefficients),
         "preset": study.spec.preset,
-        "nonproportional": [each.parent.name for each in study.solution.model.departures],
+        "nonproportional": [each.parent.name for each in study.solution.model.nonproportional],
         "tests": fit.tests().to_dict(orient="records"),
         "notes": study.all_notes,
     }

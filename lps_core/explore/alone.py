@@ -5,18 +5,18 @@ from typing import cast
 
 import numpy as np
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 from lps_core.explore.association import Axis, Fitted
 from lps_core.explore.quoting import Along, quoted
 from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.model.families import Event
 from lps_core.model.families.ordinal import Answers
-from lps_core.model.people import People
-from lps_core.model.small_groups import groups_df
+from lps_core.model.sample.people import People
+from lps_core.model.sample.small_groups import groups_df
 from lps_core.model.spec import ModelSpec
 from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
-from lps_core.results.estimates.answers_alone import AnswersAlone
+from lps_core.results.findings.answers_alone import AnswersAlone
 from lps_core.survey import Survey
 
 _STAND_INS = 64

@@ -10,10 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit, stdtrit
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
+from lps_core.common.notes import Note
 from lps_core.fitting.solution import Solution
-from lps_core.model.people import People
-from lps_core.notes import Note
+from lps_core.model.sample.people import People
 from lps_core.results.estimates.effects import grid
 from lps_core.results.estimates.typical import rounded_value, typical_range
 

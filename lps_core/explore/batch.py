@@ -13,11 +13,11 @@ from functools import cached_property
 
 import numpy as np
 
-from lps_core.arrays import Bools, Floats
-from lps_core.inference.binary_check import binary_fit
-from lps_core.inference.design import Design
+from lps_core.common.arrays import Bools, Floats
+from lps_core.inference.likelihoods.design import Design
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.inference.scoring import LEVERAGE_SHARE
+from lps_core.inference.testing.binary_check import binary_fit
 
 _LOG_PENALTIES = np.arange(LOWEST_LOG_PENALTY, 18.0, 0.1)
 _FIRST_LOG_PENALTY = 3.0
@@ -110,10 +110,10 @@ class Batch:
         information[:, m:, m:] = _gram(design, with_eta.sum(axis=1))
         return np.hstack([score.sum(axis=2), -score.sum(axis=1) @ design.T]), information
 
-    def net_scores(
+    def efficient_scores(
         self, columns: slice, surplus: Floats | float = 0.0
     ) -> tuple[Floats, Floats, Floats]:
-        """The score, information and netting of `NetScore`, with `surplus` information added."""
+        """The score, information and netting of `EfficientScore`, with `surplus` information added."""
         at, size = self._at(columns), self.point.shape[1]
         information, precision = self.information + surplus, self._precision() + surplus
         others = np.delete(np.arange(size), at)
@@ -130,7 +130,7 @@ class Batch:
 
     def _select(self, penalty: Penalty) -> None:
         """The best λ on a grid, by the evidence of the quadratic model."""
-        score, net, _ = self.net_scores(penalty.columns)
+        score, net, _ = self.efficient_scores(penalty.columns)
         strengths, axes = np.linalg.eigh(net)
         strengths, squares = np.maximum(strengths, 0)[..., None], _times(axes.mT, score) ** 2
         grid = np.exp(_LOG_PENALTIES)
@@ -163,7 +163,7 @@ class Batch:
         They have unit information, or are NaN where a shape adds nothing.
         """
         (surplus, allowance), at = self._scoring, self._at(columns)
-        score, net, netting = self.net_scores(columns, surplus)
+        score, net, netting = self.efficient_scores(columns, surplus)
         score, net, netting = score @ shapes, shapes.T @ net @ shapes, shapes.T @ netting
         floors = _NO_INFORMATION * ((self.information[:, at, at] @ shapes) * shapes).sum(axis=1)
         scores, rows = np.empty_like(score), np.empty_like(netting)

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from lps_core.errors import DataError, suggestion
+from lps_core.common.errors import DataError, suggestion
 from lps_core.survey import Survey, lacks_order
-from lps_core.survey.ratings import has_rating_words, is_background
-from lps_core.survey.roles import name_words, roles
-from lps_core.survey.scales import Scale, common_scale, lies_within
-from lps_core.survey.spelling import fold, plain_number
+from lps_core.survey.columns.spelling import fold, plain_number
+from lps_core.survey.detection.ratings import has_rating_words, is_background
+from lps_core.survey.detection.roles import name_words, roles
+from lps_core.survey.detection.scales import Scale, common_scale, lies_within
 from lps_core.survey.survey import kept_column
 
 _LONGEST_SCALE = 11

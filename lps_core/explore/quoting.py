@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import expit, logit, ndtr
 
-from lps_core.arrays import Floats, Ints
+from lps_core.common.arrays import Floats, Ints
 from lps_core.explore.association import Association, Axis, Comparison, t_quantile
-from lps_core.inference.binary_check import supports
-from lps_core.inference.shrinkage import shrunk
+from lps_core.inference.posteriors.shrinkage import shrunk
+from lps_core.inference.testing.binary_check import supports
 from lps_core.model.families.ordinal import AnswerEvent, Answers
 
 _SMALLEST_GROUP = 30

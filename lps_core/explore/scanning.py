@@ -6,21 +6,21 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lps_core.errors import DataError, LpsError, ModelError
+from lps_core.common.errors import DataError, LpsError, ModelError
+from lps_core.common.notes import Note
+from lps_core.common.progress import report, reporting
 from lps_core.explore.alone import fit_alone
 from lps_core.explore.association import Fitted
 from lps_core.explore.questions import named_items, questions
 from lps_core.explore.together import SharedDesign
 from lps_core.inference.linalg import one_thread
-from lps_core.inference.progress import report, reporting
 from lps_core.model.families import Ordinal
 from lps_core.model.formula import parse_formula
-from lps_core.model.repeats import repeat_notes
 from lps_core.model.spec import ModelSpec, SurveyDesign
-from lps_core.model.suggest import suggest_term
+from lps_core.model.suggestions.repeats import repeat_notes
+from lps_core.model.suggestions.suggest import suggest_term
 from lps_core.model.terms import Term
 from lps_core.model.validation import instance, tail_probabilities
-from lps_core.notes import Note
 from lps_core.survey import Survey, as_survey, groups, numbers
 
 DISCOVERY_RATE = 0.05

@@ -7,21 +7,21 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from lps_core.arrays import Floats, Ints
-from lps_core.errors import DataError, LimitError
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import DataError, LimitError
+from lps_core.common.notes import Note
 from lps_core.explore.questions import battery_of, named_items
 from lps_core.inference.sandwich import Sampling
-from lps_core.model.repeats import repeat_notes
-from lps_core.model.sampling import DesignColumns
+from lps_core.model.sample.sampling import DesignColumns
 from lps_core.model.spec import ModelSpec, SurveyDesign
+from lps_core.model.suggestions.repeats import repeat_notes
 from lps_core.model.validation import instance, tail_probabilities
-from lps_core.notes import Note
 from lps_core.survey import Categories, Survey, as_survey, groups, numbers
-from lps_core.survey.bands import banded, even_cuts
+from lps_core.survey.columns.spelling import counted
+from lps_core.survey.detection.ratings import column_roles
+from lps_core.survey.detection.scales import places_in
 from lps_core.survey.limits import MAX_CATEGORIES
-from lps_core.survey.ratings import column_roles
-from lps_core.survey.scales import places_in
-from lps_core.survey.spelling import counted
+from lps_core.survey.new_variables.bands import banded, even_cuts
 from lps_core.survey.survey import kept_column
 
 EVERYONE = "All"

@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
-from lps_core.errors import LpsError
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import LpsError
+from lps_core.common.notes import Note
 from lps_core.explore.association import Axis, Fitted
 from lps_core.explore.batch import Batch, Penalty
 from lps_core.explore.quoting import Along, quoted
 from lps_core.fitting.screening import alarm_level, judged
 from lps_core.fitting.solution import Solution, fit_spec
-from lps_core.inference.cut_effects import CutEffects
-from lps_core.inference.quadratic_forms import sum_of_squares_test, wald_test
+from lps_core.inference.testing.quadratic_forms import sum_of_squares_test, wald_test
+from lps_core.inference.testing.threshold_scores import CutEffects
 from lps_core.model.families import Ordinal
 from lps_core.model.families.ordinal import AnswerEvent, Answers
 from lps_core.model.spec import ModelSpec
-from lps_core.model.terms import Block, Departure
-from lps_core.notes import Note
+from lps_core.model.terms import Block, NonProportional
 from lps_core.results.estimates.hypotheses import shape_weight
 from lps_core.survey import Categories, Survey
 
@@ -61,7 +61,9 @@ class SharedDesign:
         firsts, cells = np.unique(values, axis=1, return_index=True, return_inverse=True)[1:]
         self._cells, self._people = cells.ravel(), frame.people.subset(firsts)
         self._design = model.design(self._people).columns()
-        self._stretching = [Departure.of(term, frame, 1)[1][:, firsts] for term in model.terms]
+        self._stretching = [
+            NonProportional.of(term, frame, 1)[1][:, firsts] for term in model.terms
+        ]
         self._axes = {column: Axis.of(template, column) for column in self._terms}
         self._settings = {column: self._columns_along(column) for column in self._terms}
         self._shapes = {column: _weighted_shapes(term) for column, term in self._terms.items()}

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from lps_core.errors import FileError
-from lps_core.export import figures, tables
-from lps_core.export.latex import as_latex
-from lps_core.export.script import as_script
-from lps_core.export.spreadsheets import as_csv, as_excel, as_zipped_csv
-from lps_core.export.study import Study
-from lps_core.notes import Note
-from lps_core.plots.images import FORMATS, images
-from lps_core.remedies import AllowOtherData
+from lps_core.analysis.study import Study
+from lps_core.common.errors import FileError
+from lps_core.common.notes import Note
+from lps_core.common.remedies import AllowOtherData
+from lps_core.export.formats.latex import as_latex
+from lps_core.export.formats.spreadsheets import as_csv, as_excel, as_zipped_csv
+from lps_core.export.tables import catalogue as tables
+from lps_core.export.text.script import as_script
+from lps_core.figures import exhibits as figures
+from lps_core.figures.images import FORMATS, images
 from lps_core.saved.file import load_saved
 from lps_core.survey import Survey, as_survey, read_with
 from lps_core.survey.reading import File, path_error
@@ -30,13 +31,13 @@ class Kind(NamedTuple):
 
 
 def _report(study: Study) -> bytes:
-    from lps_core.export.document import as_html
+    from lps_core.export.formats.html_report import as_html
 
     return as_html(study).encode(errors="replace")
 
 
 def _word(study: Study) -> bytes:
-    from lps_core.export.word import as_word
+    from lps_core.export.formats.word import as_word
 
     return as_word(study)
 

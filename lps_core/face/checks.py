@@ -4,44 +4,44 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from lps_core.face.memory import View, remembered
-from lps_core.notes import Note
+from lps_core.api.fit import Fit
+from lps_core.common.notes import Note
+from lps_core.face.memory import View, cached
 from lps_core.results import comparison
 from lps_core.results.diagnostics import checks, misfit, missingness, remarks
 from lps_core.results.estimates import curves
-from lps_core.results.fit import Fit
 
 
 class Checks(View):
     REDUNDANT = remarks.REDUNDANT
 
-    @remembered
+    @cached
     def calibration(self, column: str) -> pd.DataFrame:
         return self.fit.calibration(column, level=self.level)
 
-    @remembered
+    @cached
     def residual_quantiles(self) -> pd.DataFrame:
         return checks.residual_quantiles(self._solution, self.seed)
 
-    @remembered
+    @cached
     def residual_trend(self, column: str) -> pd.DataFrame:
         return checks.residual_trend(self._solution, column, self.level, self.seed)
 
-    @remembered
+    @cached
     def basis_warnings(self) -> list[Note]:
         return checks.basis_warnings(self._solution)
 
-    @remembered
+    @cached
     def overlaps(self) -> list[tuple[str, str, float]]:
         """Two curves' titles and the share of the first that the second imitates, largest first."""
         found = ((a.title, b.title, share) for a, b, share in remarks.overlaps(self._solution))
         return sorted(found, key=lambda overlap: -overlap[2])
 
-    @remembered
+    @cached
     def proportional_odds(self) -> pd.DataFrame:
         return misfit.odds_table(self._solution)
 
-    @remembered
+    @cached
     def threshold_effects(self, term: str) -> pd.DataFrame:
         return self.fit.threshold_effects(term, self.level)
 
@@ -54,11 +54,11 @@ class Checks(View):
     def missingness(self) -> pd.DataFrame:
         return missingness.who_lacks(self._solution)
 
-    @remembered
+    @cached
     def imputation(self) -> pd.DataFrame:
         return self.fit.imputation(self.method, self.level, seed=self.seed)
 
-    @remembered
+    @cached
     def complete_case_curve(self, name: str) -> pd.DataFrame | None:
         return missingness.complete_case_curve(
             self._solution, name, curves.Band(self.method, self.level, False, self.seed)
@@ -66,8 +66,8 @@ class Checks(View):
 
     def mismatch(self, other: Fit) -> str | None:
         """Why another fit to the same survey cannot be compared with this one."""
-        return self.remember(("mismatch", other.spec), lambda: comparison.mismatch(self.fit, other))
+        return self.cached(("mismatch", other.spec), lambda: comparison.mismatch(self.fit, other))
 
     def compared(self, fits: Mapping[str, Fit]) -> pd.DataFrame:
         key = ("compared", tuple((name, each.spec) for name, each in fits.items()))
-        return self.remember(key, lambda: comparison.compare_models(fits))
+        return self.cached(key, lambda: comparison.compare_models(fits))

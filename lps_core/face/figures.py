@@ -6,10 +6,12 @@ from typing import Any
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.export import drawings, figures, posterior_drawings
-from lps_core.export.study import Study
-from lps_core.face.memory import View, remembered
-from lps_core.figure_options import Subject
+from lps_core.analysis.figure_options import Subject
+from lps_core.analysis.study import Study
+from lps_core.face.memory import View, cached
+from lps_core.figures import exhibits as figures
+from lps_core.figures import posterior_subjects as posterior_drawings
+from lps_core.figures import subjects as drawings
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,21 +21,21 @@ class Figures(View):
     def subject(self, kind: str, **choices: Any) -> Subject:
         return Subject(kind, self.study.spec.response, **choices)
 
-    @remembered
+    @cached
     def drawn(self, subject: Subject, *, public: bool = False) -> go.Figure:
         return drawings.draw(self.study, subject, public=public)
 
     def title(self, subject: Subject) -> str:
         return drawings.words(self.study, subject)[0]
 
-    @remembered
+    @cached
     def chances(self, subject: Subject) -> pd.DataFrame:
         return drawings.chances(self.study, subject)
 
     def can_be_reported(self, subject: Subject) -> bool:
         return subject.kind == figures.AS_SHOWN or drawings.can_draw(self.study, subject)
 
-    @remembered
+    @cached
     def usual(self) -> set[Subject]:
         return set(figures.usual(self.study))
 

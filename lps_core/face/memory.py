@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import wraps
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from lps_core.analysis import Analysis
+from lps_core.analysis.analysis import Analysis
+from lps_core.api.fit import Fit, solution_of
 from lps_core.fitting.solution import Solution
-from lps_core.results.fit import Fit, solution_of
 
 P = ParamSpec("P")
 T = TypeVar("T")
@@ -53,13 +53,13 @@ class View:
     analysis: Analysis
     memory: Memory
 
-    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         return self.memory.recall((key, self.analysis.method, self.level, self.seed), compute)
 
     @property
     def method(self) -> str:
         """The one in use, which the fit may have chosen."""
-        return self.remember("method", lambda: self._solution.method_for(self.analysis.method))
+        return self.cached("method", lambda: self._solution.method_for(self.analysis.method))
 
     @property
     def level(self) -> float:
@@ -74,11 +74,11 @@ class View:
         return solution_of(self.fit)
 
 
-def remembered(method: Callable[Concatenate[V, P], T]) -> Callable[Concatenate[V, P], T]:
+def cached(method: Callable[Concatenate[V, P], T]) -> Callable[Concatenate[V, P], T]:
     @wraps(method)
     def recall(view: V, /, *arguments: P.args, **options: P.kwargs) -> T:
         key = method.__qualname__, _frozen(arguments), _frozen(options)
-        return view.remember(key, lambda: method(view, *arguments, **options))
+        return view.cached(key, lambda: method(view, *arguments, **options))
 
     return recall
 

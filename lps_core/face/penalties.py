@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lps_core.face.memory import View, remembered
+from lps_core.face.memory import View, cached
 from lps_core.results.diagnostics import smoothness
 
 
@@ -19,21 +19,21 @@ class Penalties(View):
     def compare_quickly(self) -> bool:
         return smoothness.compares_quickly(self._solution)
 
-    @remembered
+    @cached
     def table(self) -> pd.DataFrame:
         return smoothness.penalty_table(self._solution)
 
-    @remembered
+    @cached
     def profile(self, term: str) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Each rule's criterion along one λ, and the λ that each selects."""
         profile = smoothness.penalty_profile(self._solution, term)
         return profile, smoothness.selection_marks(self._solution, term, profile)
 
-    @remembered
+    @cached
     def posterior(self, term: str) -> pd.DataFrame:
         return self.fit.penalty_posterior(term, seed=self.seed)
 
-    @remembered
+    @cached
     def sensitivities(self) -> dict[str, smoothness.Sensitivity]:
         names = [curve.name for curve in self._solution.model.curves]
         return smoothness.sensitivities(self._solution, names, self.level)

@@ -7,16 +7,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.export.study import Study
+from lps_core.analysis.study import Study
+from lps_core.common.english import capitalised
+from lps_core.common.notes import Note
 from lps_core.face.checks import Checks
 from lps_core.face.figures import Figures
-from lps_core.face.memory import View, remembered
+from lps_core.face.memory import View, cached
 from lps_core.face.penalties import Penalties
 from lps_core.face.posteriors import Posteriors
 from lps_core.model.families import EffectScale, Event, Response
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Block, Curve, Intercepts, Slopes
-from lps_core.notes import Note
 from lps_core.results.diagnostics import caveats, remarks
 from lps_core.results.estimates import (
     charted,
@@ -27,12 +28,12 @@ from lps_core.results.estimates import (
     parameters,
     typical,
 )
-from lps_core.results.estimates.gaps import Gap
-from lps_core.results.wording import findings, labels
+from lps_core.results.findings import statements as findings
+from lps_core.results.findings.gaps import Gap
+from lps_core.results.findings.sentences import Contrast
+from lps_core.results.wording import labels
 from lps_core.results.wording.people import Phrases
-from lps_core.results.wording.sentences import Contrast
 from lps_core.survey import Survey
-from lps_core.wording import capitalised
 
 Profile = Mapping[str, Any]
 _SIMULATED_SURVEYS = 200
@@ -56,7 +57,7 @@ class Results(View):
     def study(self) -> Study:
         """What the exports are made from."""
         analysis = replace(self.analysis, model=self.spec)
-        study = self.remember("study", lambda: Study(self.fit, analysis)).under(analysis)
+        study = self.cached("study", lambda: Study(self.fit, analysis)).under(analysis)
         study.kept = self.memory.lasting.setdefault((analysis.method, self.level, self.seed), {})
         return study
 
@@ -103,25 +104,25 @@ class Results(View):
     def penalised(self) -> list[Block]:
         return self._solution.model.penalised
 
-    def is_relaxed(self, term: Block) -> bool:
-        return self._solution.model.departure_of(term) is not None
+    def is_nonproportional(self, term: Block) -> bool:
+        return self._solution.model.nonproportional_part(term) is not None
 
     @property
-    def relaxable(self) -> list[Block]:
-        return self._solution.model.relaxable
+    def may_be_nonproportional(self) -> list[Block]:
+        return self._solution.model.may_be_nonproportional
 
     @property
     def relaxed(self) -> list[Block]:
-        return [term for term in self.relaxable if self.is_relaxed(term)]
+        return [term for term in self.may_be_nonproportional if self.is_nonproportional(term)]
 
     def notes(self, *, quick: bool = False) -> tuple[Note, ...]:
         """Ranked. Unless they are `quick`, the chosen method is run to see if it can be trusted."""
         solution = self._solution
         if quick:
-            return self.remember("quick notes", lambda: caveats.ranked(remarks.notes(solution)))
+            return self.cached("quick notes", lambda: caveats.ranked(remarks.notes(solution)))
         key = "notes", solution.has_run("refined", self.seed)
         method = self.analysis.method
-        return self.remember(key, lambda: caveats.all_notes(solution, method, self.seed))
+        return self.cached(key, lambda: caveats.all_notes(solution, method, self.seed))
 
     @property
     def adjustment(self) -> str:
@@ -140,7 +141,7 @@ class Results(View):
         }
         return [name for name in self.spec.covariates if name in used] or list(self.spec.covariates)
 
-    @remembered
+    @cached
     def leading_covariate(self) -> str:
         """The first that has a clear association, or else the first."""
         tests = ((name, hypotheses.association(self._solution, name)) for name in self.covariates)
@@ -152,12 +153,12 @@ class Results(View):
 
     def term_title(self, name: str) -> str:
         """What a reader sees for a term's name, or a coefficient's."""
-        return self.remember("term titles", lambda: labels.row_titles(self._solution))[name]
+        return self.cached("term titles", lambda: labels.row_titles(self._solution))[name]
 
     def coefficient_titles(self) -> dict[str, str]:
         return labels.coefficient_titles(self._solution)
 
-    @remembered
+    @cached
     def contrast_titles(self, column: str) -> dict[str, str]:
         return labels.contrast_titles(self._solution, column)
 
@@ -172,19 +173,19 @@ class Results(View):
     def spans(self) -> dict[str, tuple[float, float]]:
         """The lowest and highest value of each numeric covariate."""
         numbers = self._solution.frame.people.numbers.items()
-        return self.remember(
+        return self.cached(
             "spans", lambda: {n: (float(x.min()), float(x.max())) for n, x in numbers}
         )
 
-    @remembered
+    @cached
     def typical_range(self, column: str) -> tuple[float, float]:
         return typical.typical_range(self._solution, column)
 
-    @remembered
+    @cached
     def typical_value(self, column: str) -> str | float:
         return typical.typical_value(self._solution, column)
 
-    @remembered
+    @cached
     def covered_span(self, column: str) -> tuple[float, float]:
         """A number's range, less any tail in which the data run out."""
         return curves.well_covered(self._solution, column)
@@ -195,32 +196,32 @@ class Results(View):
     def splitting_factors(self, column: str) -> list[str]:
         return charted.splitting_factors(self._solution, column)
 
-    @remembered
+    @cached
     def spread(self, column: str, *, whole: bool = False) -> pd.DataFrame:
         span = self.spans[column] if whole else self.covered_span(column)
         return curves.spread(self._solution, column, span)
 
     # What was observed
 
-    @remembered
+    @cached
     def count_points(self, column: str) -> pd.DataFrame:
         return observed.count_points(self._solution, column)
 
     # Estimates
 
-    @remembered
+    @cached
     def findings(self) -> pd.DataFrame:
         return findings.findings(self._solution, self.method, self.level, self.seed, condensed=True)
 
-    @remembered
+    @cached
     def tests(self) -> pd.DataFrame:
         return self.fit.tests()
 
-    @remembered
+    @cached
     def smooths(self) -> pd.DataFrame:
         return self.fit.smooths()
 
-    @remembered
+    @cached
     def coefficients(self, *, quick: bool = False) -> tuple[pd.DataFrame, pd.DataFrame]:
         """The linear terms under their titles, and the family's baseline."""
         linear = charted.titled_slopes(self._solution, **self._settings(quick))
@@ -232,25 +233,25 @@ class Results(View):
     def baseline_note(self) -> str:
         return parameters.baseline_note(self._solution)
 
-    @remembered
+    @cached
     def ratios(self) -> pd.DataFrame:
         return self.fit.ratios(**self._settings())
 
     def random_intercepts(self) -> pd.DataFrame:
         return self.fit.random_intercepts(self.level)
 
-    @remembered
+    @cached
     def group_effects(self, column: str, *, quick: bool = False) -> pd.DataFrame:
         return self.fit.group_effects(column, **self._settings(quick))
 
-    @remembered
+    @cached
     def curve(
         self, name: str, *, simultaneous: bool = False, quick: bool = False, whole: bool = False
     ) -> pd.DataFrame:
         band = curves.Band(**self._settings(quick), simultaneous=simultaneous)
         return curves.curve(self._solution, name, None, band, covered=not whole)
 
-    @remembered
+    @cached
     def curve_by_threshold(
         self, name: str, *, quick: bool = False, whole: bool = False
     ) -> pd.DataFrame:
@@ -259,7 +260,7 @@ class Results(View):
             self._solution, curve, **self._settings(quick), whole=whole
         )
 
-    @remembered
+    @cached
     def probabilities(
         self,
         name: str,
@@ -274,7 +275,7 @@ class Results(View):
             name, at, profile=profile, cumulative=cumulative, groups=groups, **settings
         )
 
-    @remembered
+    @cached
     def compare(
         self,
         name: str,
@@ -300,24 +301,24 @@ class Results(View):
         doubt = "" if gap.is_clear else " There is no clear evidence of a difference."
         return f"{capitalised(contrast.words())}.{doubt}"
 
-    @remembered
+    @cached
     def marginal_effects(self, *, cumulative: bool, groups: str) -> pd.DataFrame:
         return self.fit.marginal_effects(cumulative=cumulative, groups=groups, **self._settings())
 
     # New people: a file of them, or one person's values on the model's own axes.
 
-    @remembered
+    @cached
     def new_rows(self, people: Survey | Profile) -> pd.DataFrame:
         if isinstance(people, Survey):
             return new_rows.as_fitted(self._solution, people.data)
         person = {name: new_rows.as_answer(self._solution, name, x) for name, x in people.items()}
         return pd.DataFrame(person, index=[0])
 
-    @remembered
+    @cached
     def predict(self, people: Survey | Profile) -> pd.DataFrame:
         return self.fit.predict(self.new_rows(people), **self._settings())
 
-    @remembered
+    @cached
     def simulate(
         self, people: Survey | Profile, copies: int, kept: int
     ) -> tuple[pd.DataFrame, pd.DataFrame, int]:

@@ -6,11 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from lps_core.errors import LpsError
-from lps_core.inference.langevin import run_length
+from lps_core.api.fit import Fit, solution_of
+from lps_core.common.errors import LpsError
+from lps_core.inference.posteriors.langevin import run_length
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept
-from lps_core.results.fit import Fit, solution_of
 from lps_core.survey import Survey
 
 LONG_SECONDS = 10

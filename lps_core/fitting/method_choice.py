@@ -9,13 +9,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lps_core.arrays import Floats
-from lps_core.inference.importance import sample_size
+from lps_core.common.arrays import Floats
 from lps_core.inference.mode import Mode
-from lps_core.inference.posterior import AnalyticPosterior, Posterior
+from lps_core.inference.posteriors.importance import sample_size
+from lps_core.inference.posteriors.posterior import AnalyticPosterior, Posterior
 from lps_core.model.build import Model
 from lps_core.model.identification import can_be_sampled
-from lps_core.model.people import People
+from lps_core.model.sample.people import People
 
 QUICK = "skew-normal"
 # The work of the refined method, in evaluations of one row's likelihood.
@@ -59,7 +59,7 @@ def _work(mode: Mode) -> float:
 
 
 def _holds(model: Model, mode: Mode, quick: AnalyticPosterior) -> bool:
-    slight, large = _RELAXED_SHIFTS if model.departures else _SHIFTS
+    slight, large = _RELAXED_SHIFTS if model.nonproportional else _SHIFTS
     if quick.diagnostics.clipped or (mode.largest_shift > large and refines_in_a_moment(mode)):
         return False
     if mode.largest_shift < slight:

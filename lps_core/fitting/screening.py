@@ -5,12 +5,12 @@ from typing import cast
 
 import numpy as np
 
-from lps_core.arrays import Floats
-from lps_core.inference.cut_effects import CutEffects, cut_effects
+from lps_core.common.arrays import Floats
 from lps_core.inference.mode import Mode
-from lps_core.inference.quadratic_forms import Test, sum_of_squares_test
+from lps_core.inference.testing.quadratic_forms import Test, sum_of_squares_test
+from lps_core.inference.testing.threshold_scores import CutEffects, cut_effects
 from lps_core.model.build import Model
-from lps_core.model.terms import Block, Departure
+from lps_core.model.terms import Block, NonProportional
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 
 MATTERS = 0.02  # in the probability of some answer
@@ -37,11 +37,15 @@ class Screened:
 def screen(model: Model, mode: Mode) -> list[Screened]:
     """Score tests at a proportional fit. A term with too many levels to relax is left out."""
     frame, room = model.frame, min(_MOST_PARAMETERS, MAX_COEFFICIENTS - model.size)
-    terms = [term for term in model.relaxable if term.n_free * model.gaps.count <= room]
+    terms = [
+        term for term in model.may_be_nonproportional if term.n_free * model.gaps.count <= room
+    ]
     if not terms:
         return []
     gaps, found = model.gaps, []
-    departures, columns = zip(*(Departure.of(t, frame, gaps.count) for t in terms), strict=True)
+    departures, columns = zip(
+        *(NonProportional.of(t, frame, gaps.count) for t in terms), strict=True
+    )
     patterns = gaps.patterns(mode.point[: model.n_ancillary])
     level = alarm_level(len(terms))
     for departure, w, effects in zip(
@@ -79,7 +83,9 @@ def _estimate(effects: CutEffects) -> Floats:
     return axes @ (scores / (strengths + penalties[evidence.sum(axis=1).argmax()]))
 
 
-def _size(model: Model, mode: Mode, departure: Departure, w: Floats, estimate: Floats) -> float:
+def _size(
+    model: Model, mode: Mode, departure: NonProportional, w: Floats, estimate: Floats
+) -> float:
     frame, gaps = model.frame, model.gaps
     rows = slice(None, None, -(-frame.people.count // _MOST_ROWS_SIZED))
     alpha, eta = model.fitted(mode.point)

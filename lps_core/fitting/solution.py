@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
-from lps_core.arrays import Bools, Floats
-from lps_core.errors import (
+from lps_core.common.arrays import Bools, Floats
+from lps_core.common.errors import (
     ConvergenceError,
     DataError,
     ModelError,
@@ -18,24 +18,28 @@ from lps_core.errors import (
     quoted,
     suggestion,
 )
+from lps_core.common.remedies import DropCovariate, KeepProportional
 from lps_core.fitting.method_choice import QUICK, choose_method
 from lps_core.fitting.screening import Screened, screen
-from lps_core.inference import importance, langevin
-from lps_core.inference.averaging import averaged
-from lps_core.inference.likelihood import Expansion
+from lps_core.inference.likelihoods.likelihood import Expansion
 from lps_core.inference.linalg import one_thread
-from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.mode import Mode, UnboundedError
-from lps_core.inference.net_score import design_effects
-from lps_core.inference.penalty_posterior import PenaltyPosterior, penalty_posterior
-from lps_core.inference.posterior import AnalyticPosterior, Posterior, SampledPosterior, Summary
+from lps_core.inference.posteriors import importance, langevin
+from lps_core.inference.posteriors.averaging import averaged
+from lps_core.inference.posteriors.posterior import (
+    AnalyticPosterior,
+    Posterior,
+    SampledPosterior,
+    Summary,
+)
+from lps_core.inference.posteriors.skew_correction import approximate
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY
 from lps_core.inference.sandwich import Sandwich, sandwich, score_variance
-from lps_core.inference.selection import select_penalties
-from lps_core.inference.skew_correction import approximate
+from lps_core.inference.smoothing.local_evidence import Criterion
+from lps_core.inference.smoothing.penalty_posterior import PenaltyPosterior, penalty_posterior
+from lps_core.inference.smoothing.selection import select_penalties
+from lps_core.inference.testing.efficient_score import design_effects
 from lps_core.model.build import Model
-from lps_core.model.complete_cases import build_frame
-from lps_core.model.frame import Frame
 from lps_core.model.identification import (
     refuse_collinear,
     refuse_sampling,
@@ -43,11 +47,12 @@ from lps_core.model.identification import (
     separation_error,
 )
 from lps_core.model.priors import PenaltyPrior
+from lps_core.model.sample.complete_cases import build_frame
+from lps_core.model.sample.frame import Frame
 from lps_core.model.spec import AUTO_METHOD, ModelSpec, checked_method
-from lps_core.model.terms import Block, Departure
+from lps_core.model.terms import Block, NonProportional
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 from lps_core.model.validation import checked_seed, tail_probabilities
-from lps_core.remedies import DropCovariate, KeepProportional
 from lps_core.survey import Survey
 
 T = TypeVar("T")
@@ -113,8 +118,8 @@ def _named_terms(model: Model) -> list[Block]:
             )
     return [
         term
-        for term in model.relaxable
-        if set(names) & set(term.aliases) or fixed.keys() & set(Departure.names_for(term))
+        for term in model.may_be_nonproportional
+        if set(names) & set(term.aliases) or fixed.keys() & set(NonProportional.names_for(term))
     ]
 
 
@@ -130,8 +135,8 @@ def _affordable(solution: "Solution", named: list[Block]) -> list[Block]:
 
 def _relaxed(proportional: "Solution", terms: list[Block]) -> "Solution":
     in_order = [term for term in proportional.model.terms if term in terms]
-    model = proportional.model.relaxed(in_order, proportional.mode.point)
-    smoothing, added = model.spec.smoothing, len(model.departures)
+    model = proportional.model.with_nonproportional(in_order, proportional.mode.point)
+    smoothing, added = model.spec.smoothing, len(model.nonproportional)
     criterion = Criterion(model.penalty_priors(smoothing.prior), smoothing.select)
     point = np.pad(proportional.mode.point, (0, model.size - proportional.model.size))
     guess = np.pad(proportional.mode.log_penalties, (0, added), constant_values=np.nan)
@@ -257,7 +262,7 @@ class Solution:
             peak = self.reselected(self.model.spec.smoothing.prior, "log-posterior").mode
             return penalty_posterior(peak, self.criterion.prior, self.free, generator(seed, 1))
 
-        return self.remember(("penalties", seed), compute)
+        return self.cached(("penalties", seed), compute)
 
     def method_for(self, method: str) -> str:
         """The method that the user named, or else the one that the fit chooses."""
@@ -285,12 +290,12 @@ class Solution:
         if method in _SAMPLED:
             refuse_sampling(self.model, method)
         is_random = self.is_averaged or method in _SAMPLED
-        usual: Posterior = self.remember(
+        usual: Posterior = self.cached(
             (method, seed if is_random else 0), lambda: self._compute(method, seed, 0)
         )
         if isinstance(usual, SampledPosterior) and len(usual.points) < at_least:
             longer = method, seed, at_least
-            return self.remember(longer, lambda: self._compute(*longer))
+            return self.cached(longer, lambda: self._compute(*longer))
         return usual
 
     def draws(self, method: str, seed: int, count: int = EFFECT_DRAWS) -> Floats:
@@ -343,7 +348,7 @@ class Solution:
     def has_run(self, method: str, seed: int) -> bool:
         return (method, seed) in self._cache
 
-    def remember(self, key: Hashable, compute: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
         if key not in self._cache:
             with one_thread():
                 value = compute()

@@ -12,12 +12,12 @@ from math import ceil, log
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
+from lps_core.common.arrays import Floats, Ints
 from lps_core.imputation.columns import MOST_CLASSES, Column, values_of
 from lps_core.imputation.outcome import Outcome
 from lps_core.imputation.regressions import Ordered, Regression, Unordered
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.model.spec import ModelSpec
 
 Donors = Mapping[str, Ints]  # by column, for each row the one whose value it takes

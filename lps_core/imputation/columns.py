@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from lps_core.arrays import Bools, Floats, Ints
-from lps_core.model.frame import Frame
+from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.model.sample.frame import Frame
 
 MOST_CLASSES = 32
 _ROWS_A_CLASS = 8

@@ -7,20 +7,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lps_core.arrays import Bools, Floats, Ints
-from lps_core.errors import DataError, LpsError, ModelError, quoted
+from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.common.errors import DataError, LpsError, ModelError, quoted
+from lps_core.common.notes import Note
+from lps_core.common.remedies import DropCovariate, DropIncomplete, KeepAnswers, Remedy
 from lps_core.imputation.columns import MOST_CLASSES
 from lps_core.imputation.skips import Skip, find_skip
 from lps_core.model.build import Model
-from lps_core.model.complete_cases import build_frame, lacking, read_covariates
-from lps_core.model.frame import Frame
 from lps_core.model.identification import functions_of_others
+from lps_core.model.sample.complete_cases import build_frame, lacking, read_covariates
+from lps_core.model.sample.frame import Frame
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept
-from lps_core.notes import Note
-from lps_core.remedies import DropCovariate, DropIncomplete, KeepAnswers, Remedy
 from lps_core.survey import Numbers, Survey, groups, identifiers, numbers
-from lps_core.survey.column import SetAside
+from lps_core.survey.columns.column import SetAside
 from lps_core.survey.survey import choices
 
 _FEWEST_KNOWN, _LEAST_KNOWN_SHARE = 20, 0.1

@@ -10,23 +10,23 @@ from typing import cast
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.progress import reporting
 from lps_core.fitting.screening import MATTERS
 from lps_core.fitting.solution import solve
 from lps_core.imputation.regressions import drawn, near_mode
 from lps_core.imputation.shifts import Shifts
-from lps_core.inference.gaps import GapLikelihood
-from lps_core.inference.likelihood import Expansion, Likelihood
+from lps_core.inference.likelihoods.likelihood import Expansion, Likelihood
+from lps_core.inference.likelihoods.nonproportional import NonProportionalLikelihood
+from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.mode import Mode, quadratic_mode
-from lps_core.inference.ordinal import CumulativeLink
 from lps_core.inference.problem import Problem
-from lps_core.inference.progress import reporting
 from lps_core.model.build import Model
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
 from lps_core.model.priors import WEAK_PRIOR
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.model.spec import PRESETS, ModelSpec, Smoothing
-from lps_core.model.terms import Departure, RandomIntercept
+from lps_core.model.terms import NonProportional, RandomIntercept
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 
 _HESSIAN_KEPT = 12  # sweeps
@@ -85,15 +85,15 @@ class Outcome:
             solution = solve(Model(self._spec, replace(self._frame, people=people)))
         model, relaxed = solution.model, []
         room = MAX_COEFFICIENTS - model.size
-        for term in model.relaxable if relax else ():
+        for term in model.may_be_nonproportional if relax else ():
             found = solution.screened.get(term.name)
-            if self._named & {*term.aliases, *Departure.names_for(term)}:
+            if self._named & {*term.aliases, *NonProportional.names_for(term)}:
                 relaxed.append(term)
             # Imputing under proportional odds has hidden a part of any departure.
             elif found and found.size >= MATTERS / 2 and found.parameters <= room:
                 relaxed.append(term)
                 room -= found.parameters
-        self._model = model = model.relaxed(relaxed) if relaxed else model
+        self._model = model = model.with_nonproportional(relaxed) if relaxed else model
         selected = np.pad(solution.mode.log_penalties, (0, len(relaxed)), constant_values=np.inf)
         units = np.log([term.unit_penalty for term in model.penalised])
         self._log_penalties = np.minimum(selected - np.log(_LIGHTER), units)
@@ -109,9 +109,11 @@ class Outcome:
         design = model.design(people)
         design.offset = self._shifts.total + (0 if design.offset is None else design.offset)
         likelihood = Likelihood(family, design)
-        if model.departures:
+        if model.nonproportional:
             rows = cast(CumulativeLink, family)
-            likelihood = GapLikelihood(rows, design, model.stretching(people), model.gaps)
+            likelihood = NonProportionalLikelihood(
+                rows, design, model.stretching(people), model.gaps
+            )
         problem = replace(model.problem, likelihood=likelihood)
         is_due = len(self._estimates) % _HESSIAN_KEPT == 0
         mode = None if is_due or self._mode is None else _moved(self._mode, problem)

@@ -6,14 +6,14 @@ from typing import Protocol, cast
 import numpy as np
 from scipy.special import logsumexp
 
-from lps_core.arrays import Floats, Ints
+from lps_core.common.arrays import Floats, Ints
 from lps_core.imputation.shifts import Shifts
-from lps_core.inference.design import Design
-from lps_core.inference.likelihood import Likelihood
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.likelihood import Likelihood
+from lps_core.inference.likelihoods.links import LINK_FUNCTIONS
+from lps_core.inference.likelihoods.ordinal import CumulativeLink, ordinal_family
 from lps_core.inference.linalg import inverse_root
-from lps_core.inference.links import LINK_FUNCTIONS
 from lps_core.inference.mode import Mode, find_mode
-from lps_core.inference.ordinal import CumulativeLink, ordinal_family
 from lps_core.inference.problem import Problem
 from lps_core.model.families.ordinal import bounds
 

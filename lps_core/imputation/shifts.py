@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
+from lps_core.common.arrays import Floats, Ints
 
 _STEPS = 6
 _FIRST_SD = 0.5

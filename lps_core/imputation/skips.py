@@ -14,15 +14,15 @@ import numpy as np
 from pandas.api.extensions import ExtensionArray
 from scipy.special import gammaln, xlogy
 
-from lps_core.arrays import Bools, Floats, Ints
-from lps_core.errors import LpsError, quoted
+from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.common.english import value_text
+from lps_core.common.errors import LpsError, quoted
+from lps_core.common.remedies import KeepAsked
 from lps_core.model.spec import ModelSpec
-from lps_core.remedies import KeepAsked
 from lps_core.survey import Survey, groups, numbers
-from lps_core.survey.cells import raw_cells
+from lps_core.survey.detection.cells import raw_cells
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.survey import unfiltered
-from lps_core.wording import value_text
 
 _FEWEST_SKIPPED = 8
 _MOST_STRAYS = 0.06  # the share of skipped people who may have a value all the same

@@ -6,21 +6,21 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lps_core.arrays import Bools, Ints
-from lps_core.errors import ModelError
+from lps_core.common.arrays import Bools, Ints
+from lps_core.common.errors import ModelError
+from lps_core.common.progress import report
+from lps_core.common.remedies import DropIncomplete, GroupsAsClusters
 from lps_core.fitting.solution import generator
 from lps_core.imputation.chain import Chain, completed
 from lps_core.imputation.columns import values_of
 from lps_core.imputation.gaps import cells, frame_with_gaps, refuse_dependent
 from lps_core.imputation.outcome import imputing_spec
-from lps_core.inference.progress import report
 from lps_core.inference.sandwich import Sampling
 from lps_core.model.build import Model
-from lps_core.model.frame import Frame
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.stack import Stack
 from lps_core.model.spec import FEWEST_IMPUTATIONS, Imputation, ModelSpec
-from lps_core.model.stack import Stack
 from lps_core.model.terms import RandomIntercept
-from lps_core.remedies import DropIncomplete, GroupsAsClusters
 from lps_core.survey import Survey
 
 _USUAL, _MOST = 20, 100

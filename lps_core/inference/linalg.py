@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 from threadpoolctl import LibController, ThreadpoolController
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 
 
 def inverse_root(precision: Floats) -> Floats | None:

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lps_core.arrays import Floats
-from lps_core.errors import ConvergenceError
-from lps_core.inference.likelihood import Expansion
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import ConvergenceError
+from lps_core.common.remedies import UseWeakPrior
+from lps_core.inference.likelihoods.likelihood import Expansion
 from lps_core.inference.linalg import inverse_root, log_determinant
 from lps_core.inference.problem import Problem
-from lps_core.remedies import UseWeakPrior
 
 # On the Newton decrement: the squared distance to the mode, in posterior sd.
 TOLERANCE = 1e-9

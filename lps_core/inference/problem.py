@@ -7,8 +7,8 @@ from typing import Protocol
 import numpy as np
 from scipy.special import gammaln
 
-from lps_core.arrays import Bools, Floats, Ints
-from lps_core.inference.likelihood import Likelihood
+from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.inference.likelihoods.likelihood import Likelihood
 
 # At the upper bound a curve equals its polynomial limit to working precision.
 LOWEST_LOG_PENALTY = -14.0

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
+from lps_core.common.arrays import Floats, Ints
 from lps_core.inference.linalg import covariance_root
 from lps_core.inference.mode import Mode
-from lps_core.inference.posterior import Stretch
+from lps_core.inference.posteriors.posterior import Stretch
 
 Chunks = Iterable[tuple[slice | Ints, Floats]]
 

@@ -17,18 +17,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
+from lps_core.common.arrays import Floats, Ints
 from lps_core.inference import sandwich
-from lps_core.inference.design import Design
-from lps_core.inference.gaps import GapLikelihood
-from lps_core.inference.likelihood import CHUNK_ROWS, Likelihood
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.likelihood import CHUNK_ROWS, Likelihood
+from lps_core.inference.likelihoods.links import Logit
+from lps_core.inference.likelihoods.nonproportional import NonProportionalLikelihood
+from lps_core.inference.likelihoods.ordinal import CumulativeLink
+from lps_core.inference.likelihoods.pseudo_rows import WithPseudoRows
 from lps_core.inference.linalg import inverse_root
-from lps_core.inference.links import Logit
 from lps_core.inference.mode import Mode
-from lps_core.inference.net_score import NetScore
-from lps_core.inference.ordinal import CumulativeLink
-from lps_core.inference.pseudo_rows import WithPseudoRows
 from lps_core.inference.sandwich import Sampling
+from lps_core.inference.testing.efficient_score import EfficientScore
 
 LEVERAGE_SHARE = 0.5
 
@@ -41,8 +41,8 @@ class Scoring:
     def __init__(self, mode: Mode, score_variance: Floats | None) -> None:
         self.mode, self.score_variance = mode, score_variance
 
-    def net_score(self, at: Ints) -> NetScore:
-        return NetScore.of(self.mode, at, self.score_variance)
+    def efficient_score(self, at: Ints) -> EfficientScore:
+        return EfficientScore.of(self.mode, at, self.score_variance)
 
     def effective_units(self, combinations: Floats) -> float:
         """How many units the design variance of these combinations of the score rests on."""
@@ -190,8 +190,8 @@ class _Reduced(Scoring):
         super().__init__(mode, score_variance)
         self.left_out, self._removed = rows, removed
 
-    def net_score(self, at: Ints) -> NetScore:
-        net = super().net_score(at)
+    def efficient_score(self, at: Ints) -> EfficientScore:
+        net = super().efficient_score(at)
         return replace(net, score=net.score - net.netting @ self._removed)
 
 
@@ -209,9 +209,11 @@ def _chunks(count: int) -> list[slice]:
 def _part(likelihood: Likelihood, rows: slice | Ints) -> Likelihood:
     """The likelihood of some rows, which must be in ascending order."""
     family, design = likelihood.family.subset(rows), likelihood.design.subset(rows)  # type: ignore[arg-type]
-    if isinstance(likelihood, GapLikelihood):
+    if isinstance(likelihood, NonProportionalLikelihood):
         assert isinstance(family, CumulativeLink)
-        return GapLikelihood(family, design, likelihood.columns[:, rows], likelihood.gaps)
+        return NonProportionalLikelihood(
+            family, design, likelihood.columns[:, rows], likelihood.gaps
+        )
     return Likelihood(family, design)
 
 
@@ -225,7 +227,7 @@ def _row_information(likelihood: Likelihood, point: Floats) -> Floats:
         expected = 1 / (np.exp(-eta) + np.exp(-alpha[0]))
         return np.array([family.derivatives(alpha, eta).information_eta, weights * expected])
     cuts = alpha[:, None]
-    if isinstance(likelihood, GapLikelihood):
+    if isinstance(likelihood, NonProportionalLikelihood):
         gaps = likelihood.gaps
         cuts = gaps.cuts(alpha, gaps.deltas(point[m + width :]) @ likelihood.columns)
     bounds = np.empty((m + 2, len(eta)))

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from lps_core.analysis.samples import SAMPLES
+from lps_core.api.fit import Fit, fit_model, solution_of
 from lps_core.results.estimates import posterior_views
 from lps_core.results.estimates.observed import count_points
-from lps_core.results.fit import Fit, fit_model, solution_of
-from lps_core.samples import SAMPLES
 from lps_core.survey import as_survey
 
 DAYS = (40, 60, 120)

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from scipy.special import expit
 
-from lps_core.arrays import Floats
+from lps_core.api.fit import fit
+from lps_core.common.arrays import Floats
 from lps_core.lessons import simulation
-from lps_core.results.fit import fit
 
 PEOPLE = 1000
 _TRUE_SLOPE = 0.05

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 from lps_core.model.families import Ordinal
 
 ANSWERS = ("Disagree strongly", "Disagree", "Neutral", "Agree", "Agree strongly")

@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
+from lps_core.api.fit import fit, solution_of
+from lps_core.common.arrays import Floats
 from lps_core.lessons import simulation
 from lps_core.model.basis import b_splines
 from lps_core.model.spec import Smoothing
-from lps_core.results.fit import fit, solution_of
 
 PEOPLE = 600
 SPLINE_COUNTS = (6, 11, 21)

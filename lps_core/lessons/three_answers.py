@@ -9,12 +9,12 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
+from lps_core.api.fit import fit, solution_of
+from lps_core.common.arrays import Floats
 from lps_core.fitting.solution import Solution
-from lps_core.inference.skew_correction import rotate
+from lps_core.inference.posteriors.skew_correction import rotate
 from lps_core.model.families import Ordinal
 from lps_core.model.spec import SurveyDesign
-from lps_core.results.fit import fit, solution_of
 
 ANSWERS = ("Disagree", "Neutral", "Agree")
 SAMPLE_SIZES = (50, 100, 200, 500, 1000, 2000, 5000)

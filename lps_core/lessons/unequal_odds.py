@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from lps_core.arrays import Floats
+from lps_core.api.fit import fit
+from lps_core.common.arrays import Floats
 from lps_core.lessons import simulation
-from lps_core.results.fit import fit
 
 PEOPLE = 4000
 SPREADS = (1.0, 1.5, 2.0, 3.0)  # of the hidden scale among the oldest, against the youngest

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 
 # The four splines that cover an interval, as polynomials in the position within it.
 _PIECES = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6

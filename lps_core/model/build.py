@@ -13,27 +13,27 @@ from typing import cast
 
 import numpy as np
 
-from lps_core.arrays import Floats
-from lps_core.errors import LimitError, ModelError, suggestion
-from lps_core.inference.design import Design
-from lps_core.inference.gaps import GapLikelihood, Gaps
-from lps_core.inference.likelihood import Likelihood
-from lps_core.inference.ordinal import CumulativeLink
-from lps_core.inference.panel import PanelLikelihood
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import LimitError, ModelError, suggestion
+from lps_core.common.notes import Note
+from lps_core.common.remedies import FreePenalties
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.likelihood import Likelihood
+from lps_core.inference.likelihoods.nonproportional import Gaps, NonProportionalLikelihood
+from lps_core.inference.likelihoods.ordinal import CumulativeLink
+from lps_core.inference.likelihoods.panel import PanelLikelihood
+from lps_core.inference.likelihoods.pseudo_rows import WithPseudoRows
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, PenaltyPriors, Problem, SpreadPrior
-from lps_core.inference.pseudo_rows import WithPseudoRows
-from lps_core.model.empty_cells import pseudo_rows
 from lps_core.model.families.ordinal import Answers
-from lps_core.model.frame import Frame
-from lps_core.model.panel import grouping, refuse_unchanging, sampled_whole
-from lps_core.model.people import People
 from lps_core.model.priors import ExponentialPrior, PenaltyPrior
+from lps_core.model.sample.empty_cells import pseudo_rows
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.panel import grouping, refuse_unchanging, sampled_whole
+from lps_core.model.sample.people import People
 from lps_core.model.spec import ModelSpec
-from lps_core.model.terms import Block, Curve, Departure, Intercepts, Panel, Slopes
+from lps_core.model.terms import Block, Curve, Intercepts, NonProportional, Panel, Slopes
 from lps_core.model.terms.base import MAX_COEFFICIENTS, within_limit
 from lps_core.model.terms.linear import INTERCEPT
-from lps_core.notes import Note
-from lps_core.remedies import FreePenalties
 from lps_core.survey.naming import column_titles
 
 _MOST_DENSE_CELLS = 500_000_000
@@ -51,7 +51,7 @@ class Model:
         self.curves, self.intercepts = Curve.among(self.terms), Intercepts.among(self.terms)
         self.slopes = [term for term in Slopes.among(self.terms) if term.columns]
         self.penalised = [term for term in self.terms if term.has_penalty]
-        self.departures: list[Departure] = []
+        self.nonproportional: list[NonProportional] = []
         self.size = self.n_ancillary + sum(term.size for term in self.terms)
         self.beta = slice(self.n_ancillary, self.size)
         self._dense = sum(term.size for term in self.terms if not term.indicators)
@@ -67,30 +67,34 @@ class Model:
         """The design matrix of any people, standardised as the fitted rows were."""
         return self._standardised(self._raw_design(people))
 
-    def relaxed(self, parents: Sequence[Block], point: Floats | None = None) -> "Model":
+    def with_nonproportional(
+        self, parents: Sequence[Block], point: Floats | None = None
+    ) -> "Model":
         """This proportional model, with the effect of these terms free to differ between cuts.
 
         `point` is the proportional model's mode, which shows where cells are emptier than expected.
         """
         model, problem, columns = copy(self), self.problem, []
-        model.departures = []
+        model.nonproportional = []
         for parent in parents:
-            departure, stretching = Departure.of(parent, self.frame, self.gaps.count)
-            model.departures.append(replace(departure, start=model.size))
+            departure, stretching = NonProportional.of(parent, self.frame, self.gaps.count)
+            model.nonproportional.append(replace(departure, start=model.size))
             model.size += departure.size
             columns.append(stretching)
             within_limit(model.size, departure.name)
         added = (0, model.size - self.size)
-        model.penalised = [*self.penalised, *model.departures]
+        model.penalised = [*self.penalised, *model.nonproportional]
         model._centres = np.pad(self._centres, added)
         model._scales = np.pad(self._scales, added, constant_values=1)
         for stale in ("coefficients", "parameters"):
             vars(model).pop(stale, None)
         plain, w = problem.likelihood, np.vstack(columns)
         likelihood: Likelihood = (
-            plain.relaxed(w, self.gaps)
+            plain.with_nonproportional(w, self.gaps)
             if isinstance(plain, PanelLikelihood)
-            else GapLikelihood(cast(CumulativeLink, plain.family), plain.design, w, self.gaps)
+            else NonProportionalLikelihood(
+                cast(CumulativeLink, plain.family), plain.design, w, self.gaps
+            )
         )
         if self.spec.checks_itself and point is not None:
             likelihood = self._with_empty_cells_filled(likelihood, parents, point, w)
@@ -114,7 +118,7 @@ class Model:
         family = CumulativeLink(added.answers, len(chances), link, added.weights)
         design = likelihood.design.subset(added.rows)
         return WithPseudoRows(
-            likelihood, GapLikelihood(family, design, w[:, added.rows], self.gaps)
+            likelihood, NonProportionalLikelihood(family, design, w[:, added.rows], self.gaps)
         )
 
     @property
@@ -122,17 +126,17 @@ class Model:
         return cast(Answers, self.response).gaps
 
     @property
-    def relaxable(self) -> list[Block]:
+    def may_be_nonproportional(self) -> list[Block]:
         """The terms whose effect could differ between thresholds."""
         several = self.response.n_thresholds > 1
         return [term for term in self.terms if several and term.size and not term.is_random]
 
-    def departure_of(self, term: Block) -> Departure | None:
-        return next((each for each in self.departures if each.parent is term), None)
+    def nonproportional_part(self, term: Block) -> NonProportional | None:
+        return next((each for each in self.nonproportional if each.parent is term), None)
 
     def stretching(self, people: People) -> Floats:
         """The columns w of every relaxed term."""
-        return np.vstack([each.stretching(people) for each in self.departures])
+        return np.vstack([each.stretching(people) for each in self.nonproportional])
 
     def predictors(self, people: People, points: Floats) -> tuple[Floats, Floats]:
         """The ancillary parameters (first axis) and eta, each by point and by person."""
@@ -156,7 +160,7 @@ class Model:
 
     def _ancillary(self, people: People, points: Floats) -> Floats:
         alpha = points[..., : self.n_ancillary]
-        if not self.departures:
+        if not self.nonproportional:
             return alpha[..., None]
         deltas = self.gaps.deltas(points[..., self.beta.stop :])
         return self.gaps.cuts(alpha, deltas @ self.stretching(people))
@@ -209,7 +213,11 @@ class Model:
         known = [name for term in self.penalised for name in term.aliases]
         known += self.panel.aliases if self.panel else ()
         # A departure's λ waits for the model in which its term is relaxed.
-        waiting = (Departure.names_for(term) for term in self.relaxable if not self.departures)
+        waiting = (
+            NonProportional.names_for(term)
+            for term in self.may_be_nonproportional
+            if not self.nonproportional
+        )
         for name in fixed.keys() - {*known, *chain(*waiting)}:
             raise ModelError(
                 f'λ is fixed for "{name}", which is not a curve, a random intercept or a '

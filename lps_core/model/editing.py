@@ -4,13 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from lps_core import remedies
+from lps_core.common import remedies
 from lps_core.model.priors import WEAK_PRIOR, NormalPrior
-from lps_core.model.repeats import ClusterById, GroupById
 from lps_core.model.spec import Imputation, ModelSpec, Smoothing
+from lps_core.model.suggestions.repeats import ClusterById, GroupById
+from lps_core.model.suggestions.weights import UseDesign
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
-from lps_core.model.terms.departure import SUFFIX
-from lps_core.model.weights import UseDesign
+from lps_core.model.terms.nonproportional import SUFFIX
 
 
 def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
@@ -21,7 +21,7 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             return replace(spec, prior=WEAK_PRIOR)
         case remedies.UseRecommended():
             return with_preset(spec, "recommended")
-        case remedies.Relax(terms):
+        case remedies.AllowNonProportional(terms):
             return replace(spec, family=spec.family.relaxing(terms))
         case remedies.KeepProportional():
             return replace(spec, family=spec.family.relaxing(()))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations
 from typing import NamedTuple, NoReturn
 
-from lps_core.errors import ModelError
+from lps_core.common.errors import ModelError
 from lps_core.model.terms import Covariate, Linear, Offset, RandomIntercept, Smooth, Term
 from lps_core.model.terms.base import BARE_NAME, written_name
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import lapack
 
-from lps_core.arrays import Bools, Floats, Ints
-from lps_core.errors import DataError, LimitError, SeparationError, quoted
+from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.common.errors import DataError, LimitError, SeparationError, quoted
+from lps_core.common.remedies import Remedy, UseMethod, UseScale, UseWeakPrior
 from lps_core.inference.mode import Mode
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.build import Model
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.scales import scale_for
 from lps_core.model.terms import Block, Curve
-from lps_core.remedies import Remedy, UseMethod, UseScale, UseWeakPrior
 
 _MOST_GROUPS_SAMPLED, _MOST_ROWS_SAMPLED = 1000, 5000
 _CERTAIN = 50.0  # a range of the linear predictor that only perfect prediction produces

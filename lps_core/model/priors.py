@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import betaln, expit
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 from lps_core.model.validation import finite, instance, positive
 
 

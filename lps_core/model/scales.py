@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 from lps_core.inference.linalg import clipped
 
 SCALES = ("linear", "log", "rank", "auto")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import get_args
 
-from lps_core.errors import ModelError
+from lps_core.common.errors import ModelError
 from lps_core.model.families import FAMILIES, Family, Ordinal
 from lps_core.model.priors import ExponentialPrior, GammaPrior, NormalPrior, PenaltyPrior
 from lps_core.model.terms import RandomIntercept, Term

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from numbers import Integral, Real
 from typing import Any
 
-from lps_core.errors import ModelError, quoted
+from lps_core.common.errors import ModelError, quoted
 
 
 def one_of(what: str, value: object, options: Collection[str]) -> None:

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lps_core.errors import ModelError
+from lps_core.api.fit import Fit, solution_of
+from lps_core.common.errors import ModelError
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept, Smooth
 from lps_core.results.estimates.measures import comparable, corrected_aic
-from lps_core.results.fit import Fit, solution_of
 from lps_core.survey import row_index
 
 

@@ -7,8 +7,8 @@ from typing import Any, cast
 import msgspec
 from msgspec.structs import asdict
 
-from lps_core.analysis import Analysis
-from lps_core.figure_options import FigureOptions, Subject
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.figure_options import FigureOptions, Subject
 from lps_core.model.families import Family, NegativeBinomial, Ordinal
 from lps_core.model.priors import (
     ExponentialPrior,

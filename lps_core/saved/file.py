@@ -12,11 +12,11 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 import msgspec
 
-from lps_core.analysis import Analysis
-from lps_core.errors import DataError, FileError, LpsError, quoted, suggestion
-from lps_core.notes import Note
-from lps_core.results.fit import Fit
-from lps_core.samples import SAMPLES, Sample
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.samples import SAMPLES, Sample
+from lps_core.api.fit import Fit
+from lps_core.common.errors import DataError, FileError, LpsError, quoted, suggestion
+from lps_core.common.notes import Note
 from lps_core.saved import format_v1
 from lps_core.saved.convert import VERSION, Document, from_record, newest_document, to_record
 from lps_core.survey import Survey

@@ -5,8 +5,8 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from lps_core.analysis import Analysis
-from lps_core.errors import LpsError
+from lps_core.analysis.analysis import Analysis
+from lps_core.common.errors import LpsError
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import ReadOptions, Survey, read_with
 from lps_core.survey.limits import check_bytes

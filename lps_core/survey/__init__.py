@@ -11,11 +11,11 @@ from lps_core.survey.access import (
     ordered_answers,
 )
 from lps_core.survey.choices import Filter, Recode
-from lps_core.survey.derived import Computed, Label
+from lps_core.survey.columns.variable import Variable
+from lps_core.survey.new_variables.derived import Computed, Label
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.reading import read_survey, read_with
 from lps_core.survey.survey import Survey, as_survey, file_notes, prepare, row_index
-from lps_core.survey.variable import Variable
 
 __all__ = [
     "Categories",

@@ -5,20 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
-from lps_core.errors import DataError, LimitError, OrderError, quoted
-from lps_core.notes import Note
-from lps_core.remedies import GiveOrder, KeepAnswers, Remedy, SetMissing, TreatAs
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import DataError, LimitError, OrderError, quoted
+from lps_core.common.notes import Note
+from lps_core.common.remedies import GiveOrder, KeepAnswers, Remedy, SetMissing, TreatAs
 from lps_core.survey.choices import Recode, as_values
-from lps_core.survey.column import LIKELY, NON_ANSWER
+from lps_core.survey.columns.column import LIKELY, NON_ANSWER
+from lps_core.survey.columns.number_column import NumberColumn
+from lps_core.survey.columns.rows import KeptColumn
+from lps_core.survey.columns.spelling import Value, as_text, counted, number_label, plain_number
+from lps_core.survey.detection.ordering import are_categories, foreign_answers
+from lps_core.survey.detection.roles import name_words
+from lps_core.survey.detection.vocabulary import word_list
 from lps_core.survey.limits import MAX_CATEGORIES
-from lps_core.survey.number_column import NumberColumn
-from lps_core.survey.ordering import are_categories, foreign_answers
-from lps_core.survey.roles import name_words
-from lps_core.survey.rows import KeptColumn
-from lps_core.survey.spelling import Value, as_text, counted, number_label, plain_number
 from lps_core.survey.survey import Survey, column_label, file_notes, kept_column
-from lps_core.survey.vocabulary import word_list
 
 _MOST_FRACTIONAL_ANSWERS = 21  # 0 to 10 in halves
 

@@ -7,8 +7,8 @@ from numbers import Real
 
 import numpy as np
 
-from lps_core.errors import DataError, quoted
-from lps_core.survey.spelling import Value, tidy
+from lps_core.common.errors import DataError, quoted
+from lps_core.survey.columns.spelling import Value, tidy
 
 KINDS = ("numeric", "ordinal", "nominal", "text")
 Merge = tuple[str, tuple[Value, ...]]

@@ -2,7 +2,7 @@
 
 import sys
 
-from lps_core.errors import LimitError
+from lps_core.common.errors import LimitError
 
 MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000

@@ -3,7 +3,7 @@
 import codecs
 from dataclasses import dataclass
 
-from lps_core.errors import FileError, quoted
+from lps_core.common.errors import FileError, quoted
 
 FORMATS = {
     "csv": "delimited text (CSV or TSV)",

@@ -8,7 +8,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import IO, Any
 
-from lps_core.errors import FileError, LpsError, suggestion
+from lps_core.common.errors import FileError, LpsError, suggestion
 from lps_core.survey.checksums import checksums_of
 from lps_core.survey.formats.containers import detect_format, unpack
 from lps_core.survey.formats.delimited import read_delimited

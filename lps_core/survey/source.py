@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from lps_core.errors import DataError, quoted, suggestion
-from lps_core.notes import Note
+from lps_core.common.errors import DataError, quoted, suggestion
+from lps_core.common.notes import Note
 from lps_core.survey.choices import Recode
-from lps_core.survey.column import Column, Metadata
-from lps_core.survey.inspection import inspect_column
+from lps_core.survey.columns.column import Column, Metadata
+from lps_core.survey.columns.inspection import inspect_column
 from lps_core.survey.options import ReadOptions
 
 _NO_METADATA = Metadata()
@@ -43,20 +43,20 @@ class Source:
         return name in self.frame.columns or (self.unjoined is not None and self.unjoined.has(name))
 
     def column(self, name: str, recode: Recode | None) -> Column:
-        """The inspected column. Its last few recodes are remembered."""
+        """The inspected column. Its last few recodes are cached."""
         if not isinstance(name, str) or name not in self.frame.columns:
             if self.unjoined is not None and self.unjoined.has(name):
                 return self.unjoined.column(name, recode)
             hint = suggestion(str(name), self.frame.columns)
             raise DataError(f'There is no column "{name}". {hint}', str(name))
         recode = recode or Recode(name)
-        remembered = self._inspected.get(name, [])
-        for column in remembered:
+        cached = self._inspected.get(name, [])
+        for column in cached:
             if column.recode == recode:
                 return column
         metadata = self.metadata.get(name, _NO_METADATA)
         column = inspect_column(name, self.frame[name], metadata, recode)
-        self._inspected[name] = [column, *remembered[:2]]
+        self._inspected[name] = [column, *cached[:2]]
         return column
 
 

@@ -5,15 +5,15 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
-from lps_core.notes import Note
-from lps_core.remedies import SetMissing
+from lps_core.common.arrays import Floats
+from lps_core.common.notes import Note
+from lps_core.common.remedies import SetMissing
 from lps_core.survey.choices import Recode
-from lps_core.survey.column import SetAside
+from lps_core.survey.columns.column import SetAside
+from lps_core.survey.columns.number_column import NumberColumn
+from lps_core.survey.columns.rows import KeptColumn
+from lps_core.survey.columns.spelling import Value, as_text, counted, fold, number_label
 from lps_core.survey.limits import MAX_CATEGORIES
-from lps_core.survey.number_column import NumberColumn
-from lps_core.survey.rows import KeptColumn
-from lps_core.survey.spelling import Value, as_text, counted, fold, number_label
 from lps_core.survey.survey import Survey, kept_column
 
 KIND_NAMES = {

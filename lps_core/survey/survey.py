@@ -9,20 +9,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Ints
-from lps_core.errors import DataError
-from lps_core.notes import Note
+from lps_core.common.arrays import Ints
+from lps_core.common.errors import DataError
+from lps_core.common.notes import Note
 from lps_core.survey.choices import Filter, Recode, combined
-from lps_core.survey.column import Column
-from lps_core.survey.derived import Computed, DerivedSource, Label, derived, latest
+from lps_core.survey.columns.column import Column
+from lps_core.survey.columns.number_column import NumberColumn
+from lps_core.survey.columns.rows import KeptColumn, passing
+from lps_core.survey.columns.spelling import Value
+from lps_core.survey.columns.variable import Variable
 from lps_core.survey.limits import check_shape
-from lps_core.survey.number_column import NumberColumn
+from lps_core.survey.new_variables.derived import Computed, DerivedSource, Label, derived, latest
+from lps_core.survey.new_variables.reliability import Reliability, reliability
 from lps_core.survey.options import ReadOptions
-from lps_core.survey.reliability import Reliability, reliability
-from lps_core.survey.rows import KeptColumn, passing
 from lps_core.survey.source import Source, distinct_names
-from lps_core.survey.spelling import Value
-from lps_core.survey.variable import Variable
 
 Answers = Iterable[Value] | Value
 

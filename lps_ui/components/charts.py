@@ -11,20 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
-from lps_core.face import LpsError, Results
-from lps_core.face.plots import (
-    AS_SHOWN,
-    LONGEST_TEXT,
-    NO_BROWSER,
-    SIZES,
-    Drawing,
-    FigureOptions,
-    Subject,
-    for_print,
-    for_screen,
-    has_browser,
-    images,
-)
+from lps_core.analysis.figure_options import LONGEST_TEXT, SIZES, FigureOptions, Subject
+from lps_core.common.errors import LpsError
+from lps_core.face.results import Results
+from lps_core.figures.exhibits import AS_SHOWN
+from lps_core.figures.images import NO_BROWSER, has_browser, images
+from lps_core.figures.layout.finishing import Drawing, for_print, for_screen
 from lps_ui.components import widgets, width
 from lps_ui.session import state
 

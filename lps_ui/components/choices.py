@@ -6,8 +6,12 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from lps_core.face import Event, Results, editing, shown, value_text
-from lps_core.face.data import Survey
+from lps_core.common.english import value_text
+from lps_core.face.results import Results
+from lps_core.model import editing
+from lps_core.model.families import Event
+from lps_core.results.findings.sentences import shown
+from lps_core.survey import Survey
 from lps_ui.components import widgets
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state

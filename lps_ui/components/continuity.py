@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from lps_core.face import Analysis, quoted
-from lps_core.face.exports import SavedAnalysis
+from lps_core.analysis.analysis import Analysis
+from lps_core.common.errors import quoted
+from lps_core.saved.file import SavedAnalysis
 from lps_ui.components.navigation import page_link
 from lps_ui.components.problems import callback
 from lps_ui.components.text import md, shorten

@@ -8,8 +8,10 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.face import Measure, Results, interval_figures
-from lps_core.face.plots import MOST_LEVELS
+from lps_core.face.results import Results
+from lps_core.model.families import Measure
+from lps_core.results.estimates.charted import MOST_LEVELS
+from lps_core.results.findings.sentences import interval_figures
 from lps_ui.components import widgets
 from lps_ui.components.navigation import page_link
 from lps_ui.components.text import md, shorten

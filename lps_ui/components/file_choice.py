@@ -6,8 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from lps_core.face import FileError
-from lps_core.face.data import FORMATS, LAYOUTS, ReadOptions
+from lps_core.common.errors import FileError
+from lps_core.survey import ReadOptions
+from lps_core.survey.options import FORMATS, LAYOUTS
 from lps_ui.components import widgets
 from lps_ui.components.display import side_by_side
 from lps_ui.components.opening import sample_picker, uploader

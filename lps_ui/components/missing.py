@@ -1,6 +1,6 @@
 """The choice between leaving incomplete rows out and imputing them."""
 
-from lps_core.face import Imputation
+from lps_core.model.spec import Imputation
 from lps_ui.components import widgets
 from lps_ui.session import state
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import streamlit as st
 
-from lps_core.face import Note
+from lps_core.common.notes import Note
 from lps_ui.components.problems import offer_remedies
 from lps_ui.components.text import md
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from lps_core.face import SAMPLES
+from lps_core.analysis.samples import SAMPLES
 from lps_ui.components import reopening, widgets
 from lps_ui.session import files, inbox, state
 

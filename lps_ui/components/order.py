@@ -5,14 +5,10 @@ from pathlib import Path
 
 import streamlit as st
 
-from lps_core.face.data import (
-    MAX_CATEGORIES,
-    Recode,
-    counted,
-    order_for,
-    proposed_order,
-    same_answers,
-)
+from lps_core.survey import Recode
+from lps_core.survey.columns.spelling import counted
+from lps_core.survey.detection.proposal import order_for, proposed_order, same_answers
+from lps_core.survey.limits import MAX_CATEGORIES
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 

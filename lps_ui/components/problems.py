@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from lps_core.face import FileError, GiveOrder, LpsError, Remedy
+from lps_core.common.errors import FileError, LpsError
+from lps_core.common.remedies import GiveOrder, Remedy
 from lps_ui.components import order
 from lps_ui.components.navigation import page_link
 from lps_ui.components.text import md, shorten

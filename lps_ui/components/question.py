@@ -7,16 +7,15 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
-from lps_core.face import (
-    Analysis,
-    DataError,
-    ModelSpec,
-    Ordinal,
-    editing,
-    suggest_added_term,
-)
-from lps_core.face.data import Recode, Survey, groups
-from lps_core.face.explore import first_model, is_unordered
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.opening import first_model
+from lps_core.common.errors import DataError
+from lps_core.explore.questions import is_unordered
+from lps_core.model import editing
+from lps_core.model.families import Ordinal
+from lps_core.model.spec import ModelSpec
+from lps_core.model.suggestions.suggest import suggest_added_term
+from lps_core.survey import Recode, Survey, groups
 from lps_ui.components import widgets
 from lps_ui.components.navigation import go_to
 from lps_ui.components.problems import callback

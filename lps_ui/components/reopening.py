@@ -4,8 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import streamlit as st
 
-from lps_core.face import LpsError
-from lps_core.face.exports import SavedAnalysis, checksums, looks_saved, read_saved
+from lps_core.common.errors import LpsError
+from lps_core.saved.file import SavedAnalysis, looks_saved, read_saved
+from lps_core.survey.reading import checksums
 from lps_ui.components.problems import callback
 from lps_ui.components.text import md, shorten
 from lps_ui.session import files, state

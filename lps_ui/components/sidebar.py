@@ -2,8 +2,8 @@
 
 import streamlit as st
 
-from lps_core.face import AUTO_METHOD, METHODS
-from lps_core.face.plots import METHOD_STYLES
+from lps_core.figures.layout.theme import METHOD_STYLES
+from lps_core.model.spec import AUTO_METHOD, METHODS
 from lps_ui.components import widgets
 from lps_ui.components.text import md, shorten
 from lps_ui.session import recall, state

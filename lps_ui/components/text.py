@@ -6,7 +6,7 @@ and `st.table`. Options of select boxes, `st.dataframe`, `st.text` and `st.code`
 
 import re
 
-from lps_core.face.data import Survey
+from lps_core.survey import Survey
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&:]|^[-+=]|(?<=^\d)[.)]|(?<=\d)[.)](?=\s|$)")
 # Streamlit makes emoji, icons, arrows and links of these after it has undone any backslash.

@@ -6,7 +6,7 @@ from urllib.parse import urlsplit
 
 import streamlit as st
 
-from lps_core.face.exports import SavedAnalysis
+from lps_core.saved.file import SavedAnalysis
 from lps_ui.components import widgets
 from lps_ui.components.navigation import PAGES
 from lps_ui.components.problems import callback

@@ -1,1 +1,1 @@
-"""A visitor's analysis and remembered results."""
+"""A visitor's analysis and cached results."""

@@ -4,8 +4,9 @@ from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any, NamedTuple
 
-from lps_core.face import Analysis, LpsError
-from lps_core.face.data import ReadOptions
+from lps_core.analysis.analysis import Analysis
+from lps_core.common.errors import LpsError
+from lps_core.survey import ReadOptions
 from lps_ui.session.files import OpenFile
 from lps_ui.session.workspace import Prepared
 

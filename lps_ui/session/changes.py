@@ -5,8 +5,10 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields, is_dataclass
 from typing import Any
 
-from lps_core.face import Analysis, penalty_number, value_text
-from lps_core.face.data import Computed, Filter, Recode
+from lps_core.analysis.analysis import Analysis
+from lps_core.common.english import value_text
+from lps_core.results.diagnostics.smoothness import penalty_number
+from lps_core.survey import Computed, Filter, Recode
 
 # A field that is not here is called by its own name.
 _WORDS = {

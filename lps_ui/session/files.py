@@ -3,10 +3,14 @@
 import threading
 from dataclasses import dataclass, field, replace
 
-from lps_core.face import SAMPLES, Analysis, ModelSpec, Sample, opening_model
-from lps_core.face.data import ReadOptions, Survey, read_with
-from lps_core.face.exports import checksums, sample_with
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.opening import opening_model
+from lps_core.analysis.samples import SAMPLES, Sample
 from lps_core.face.hosting import handout
+from lps_core.model.spec import ModelSpec
+from lps_core.saved.file import sample_with
+from lps_core.survey import ReadOptions, Survey, read_with
+from lps_core.survey.reading import checksums
 from lps_ui.session.keeper import shared
 
 NO_QUESTION = ModelSpec("")

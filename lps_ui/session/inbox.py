@@ -5,8 +5,8 @@ from io import BytesIO
 
 import streamlit as st
 
-from lps_core.face import LpsError
-from lps_core.face.exports import checksum_of
+from lps_core.common.errors import LpsError
+from lps_core.survey.checksums import checksum_of
 from lps_ui.session import server, visit
 
 OnFile = Callable[[str, bytes], object]

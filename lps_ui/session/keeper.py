@@ -14,8 +14,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from lps_core.face import LimitError
-from lps_core.face.hosting import Limits
+from lps_core.common.errors import LimitError
+from lps_core.saved.hosting import Limits
 from lps_ui.session import server
 from lps_ui.session.sizes import size_of
 

@@ -8,8 +8,8 @@ import json
 import zlib
 from typing import Any
 
-from lps_core.face import FileError
-from lps_core.face.exports import SavedAnalysis, read_saved
+from lps_core.common.errors import FileError
+from lps_core.saved.file import SavedAnalysis, read_saved
 from lps_ui.session import files, state
 
 PARAMETER = "link"

@@ -4,7 +4,8 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from lps_core.face import Results, waits
+from lps_core.face import waits
+from lps_core.face.results import Results
 from lps_ui.session import state
 
 
@@ -29,7 +30,7 @@ def mcmc_button(results: Results) -> bool:
         return True
     if not results.posteriors.can_sample:
         return False
-    seconds = results.remember("mcmc-seconds", lambda: waits.mcmc_seconds(results.fit))
+    seconds = results.cached("mcmc-seconds", lambda: waits.mcmc_seconds(results.fit))
     st.button(
         "Run MCMC" + f" ({waits.duration(seconds)})" * (seconds > waits.LONG_SECONDS),
         on_click=request,

@@ -3,8 +3,11 @@
 from dataclasses import dataclass, replace
 from itertools import count
 
-from lps_core.face import LimitError, ModelSpec, Results, complete_for_all
-from lps_core.face.data import Filter
+from lps_core.common.errors import LimitError
+from lps_core.face.results import Results
+from lps_core.model.sample.common_rows import complete_for_all
+from lps_core.model.spec import ModelSpec
+from lps_core.survey import Filter
 from lps_ui.session import state
 
 MOST_PINS = 5

@@ -4,8 +4,9 @@ import secrets
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from lps_core.face import LpsError
-from lps_core.face.exports import SavedAnalysis, checksums, read_saved
+from lps_core.common.errors import LpsError
+from lps_core.saved.file import SavedAnalysis, read_saved
+from lps_core.survey.reading import checksums
 from lps_ui.session import files, inbox, server, state, visit
 from lps_ui.session.keeper import keeper
 

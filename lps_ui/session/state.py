@@ -11,21 +11,19 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from lps_core.face import (
-    Analysis,
-    FileError,
-    Fit,
-    LpsError,
-    ModelSpec,
-    Remedy,
-    Results,
-    Sample,
-    fit_model,
-    waits,
-)
-from lps_core.face.data import ReadOptions, Recode, Survey, combined
-from lps_core.face.explore import with_sound_references
-from lps_core.face.exports import checksums, checksums_of
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.samples import Sample
+from lps_core.api.fit import Fit, fit_model
+from lps_core.common.errors import FileError, LpsError
+from lps_core.common.remedies import Remedy
+from lps_core.face import waits
+from lps_core.face.results import Results
+from lps_core.model.spec import ModelSpec
+from lps_core.model.suggestions.references import with_large_references
+from lps_core.survey import ReadOptions, Recode, Survey
+from lps_core.survey.checksums import checksums_of
+from lps_core.survey.choices import combined
+from lps_core.survey.reading import checksums
 from lps_ui.session import carrying, files, visit
 from lps_ui.session.changes import name_of_change
 from lps_ui.session.files import OpenFile
@@ -75,7 +73,7 @@ def update(**changes: Any) -> None:
     after, was, model = old.after(step), old.analysis.model, new.model
     has_other_rows = after.prepared is not old.prepared or model.response != was.response
     if has_other_rows or model.terms != was.terms:
-        sound = with_sound_references(model, after.prepared.survey)
+        sound = with_large_references(model, after.prepared.survey)
         if sound != model:
             after = old.after(step._replace(analysis=replace(new, model=sound)))
     _keep(after)

@@ -7,8 +7,12 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from lps_core.face import Analysis, Fit, LpsError, Memory, ModelSpec
-from lps_core.face.data import Survey
+from lps_core.analysis.analysis import Analysis
+from lps_core.api.fit import Fit
+from lps_core.common.errors import LpsError
+from lps_core.face.memory import Memory
+from lps_core.model.spec import ModelSpec
+from lps_core.survey import Survey
 from lps_ui.session.files import OpenFile
 
 MOST_STEPS = 100

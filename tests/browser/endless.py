@@ -4,10 +4,10 @@ import sys
 import time
 
 from lps_core.cli import main
+from lps_core.common.progress import report
 from lps_core.explore import scanning
 from lps_core.face import waits
-from lps_core.inference import langevin
-from lps_core.inference.progress import report
+from lps_core.inference.posteriors import langevin
 
 
 def report_for_ever(fraction, text):

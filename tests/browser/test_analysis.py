@@ -3,7 +3,7 @@
 import pandas as pd
 
 import lps_core as lps
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
 
 
 def walk(app, file, column, keep, response, curves):

@@ -1,8 +1,8 @@
 import pandas as pd
 
 import lps_core as lps
-from lps_core.results.fit import fit_model, solution_of
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
+from lps_core.api.fit import fit_model, solution_of
 from lps_core.survey import prepare
 
 

@@ -5,8 +5,8 @@ from scipy.special import expit
 from scipy.stats import false_discovery_control, norm, t
 
 import lps_core as lps
+from lps_core.analysis.samples import SAMPLES
 from lps_core.explore import scanning
-from lps_core.samples import SAMPLES
 from tests.explore.simulated import many_questions
 
 FORMULA = "s(age) + gender"

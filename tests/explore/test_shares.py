@@ -7,9 +7,9 @@ import pytest
 from statsmodels.stats.proportion import proportion_confint
 
 import lps_core as lps
+from lps_core.analysis.samples import SAMPLES
 from lps_core.explore.shares import shares
-from lps_core.plots.likert import crosstab_figure, diverging_figure
-from lps_core.samples import SAMPLES
+from lps_core.figures.charts.likert import crosstab_figure, diverging_figure
 from lps_core.survey import as_survey
 
 FROM_R = json.loads((Path(__file__).parents[1] / "reference" / "shares.json").read_text("utf-8"))

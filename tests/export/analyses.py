@@ -4,8 +4,8 @@ import math
 from pathlib import Path
 
 import lps_core as lps
-from lps_core.analysis import Analysis
-from lps_core.figure_options import FigureOptions, Subject
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.figure_options import FigureOptions, Subject
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode

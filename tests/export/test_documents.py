@@ -15,13 +15,13 @@ from plotly.offline import get_plotlyjs
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 
 import lps_core as lps
+from lps_core.analysis.samples import SAMPLES
 from lps_core.cli import main
-from lps_core.export.latex import as_latex
-from lps_core.export.latex_text import escape
-from lps_core.export.regression import regression
-from lps_core.export.table import Table
-from lps_core.export.word_parts import Document
-from lps_core.samples import SAMPLES
+from lps_core.export.formats.latex import as_latex
+from lps_core.export.formats.latex_text import escape
+from lps_core.export.formats.word_parts import Document
+from lps_core.export.tables.regression import regression
+from lps_core.export.tables.table import Table
 from lps_core.survey import as_survey
 
 LABELS = {"q7": "Trust", "v1": "Age", "v2": "Gender", "v3": "Region", "v4": "Income ($)"}
@@ -179,9 +179,9 @@ def test_without_a_browser_word_gets_the_rest_and_says_what_to_install(
     def crash():
         raise RuntimeError("The browser closed at once.")
 
-    monkeypatch.setattr("lps_core.plots.images.has_browser", lambda: fault == "failed")
-    monkeypatch.setattr("lps_core.plots.images.renderer", crash)
-    monkeypatch.setattr("lps_core.plots.images._has_failed", False)
+    monkeypatch.setattr("lps_core.figures.images.has_browser", lambda: fault == "failed")
+    monkeypatch.setattr("lps_core.figures.images.renderer", crash)
+    monkeypatch.setattr("lps_core.figures.images._has_failed", False)
     path, data = tmp_path / "report.docx", SAMPLES["anes96"].path
     assert main(["fit", str(data), "party ~ age", "--report", str(path)]) == 0
     document, said = docx.Document(path), capsys.readouterr().err

@@ -9,8 +9,8 @@ from itertools import permutations
 import pytest
 
 import lps_core as lps
-from lps_core.analysis import Analysis
-from lps_core.samples import SAMPLES, Sample
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.samples import SAMPLES, Sample
 from lps_core.saved.file import SavedAnalysis, sample_with
 from lps_core.survey import checksums
 from lps_ui.session import links, state

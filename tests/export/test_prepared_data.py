@@ -6,8 +6,8 @@ import pyreadstat
 import pytest
 
 import lps_core as lps
-from lps_core.export.prepared_data import data_as_csv, data_as_sav
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
+from lps_core.export.formats.prepared_data import data_as_csv, data_as_sav
 from lps_core.survey import as_survey
 
 

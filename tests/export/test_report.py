@@ -17,11 +17,11 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.export.latex_text import escape
-from lps_core.export.table import Table
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
+from lps_core.common.english import with_curly_quotes
+from lps_core.export.formats.latex_text import escape
+from lps_core.export.tables.table import Table
 from lps_core.saved.file import load_saved
-from lps_core.wording import with_curly_quotes
 from tests.export.analyses import FIXTURES, VERSION_1
 from tests.export.awkward import AWKWARD, FORMULA, FORMULA_LIKE, TAG, TRICKS, awkward_table
 

@@ -6,8 +6,8 @@ from dataclasses import fields, replace
 import pytest
 
 import lps_core as lps
-from lps_core.analysis import Analysis
-from lps_core.figure_options import FigureOptions, Subject
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.figure_options import FigureOptions, Subject
 from lps_core.model import spec, terms
 from lps_core.saved import format_v2
 from lps_core.saved.file import SavedAnalysis, load_saved, looks_saved, read_saved

@@ -10,12 +10,12 @@ from scipy.optimize import minimize
 from scipy.special import expit, softmax
 
 import lps_core as lps
+from lps_core.api.fit import solution_of
 from lps_core.imputation.regressions import _Scaled
-from lps_core.inference.design import Design
-from lps_core.inference.likelihood import Likelihood
-from lps_core.inference.links import LINK_FUNCTIONS
-from lps_core.model.stack import Stack
-from lps_core.results.fit import solution_of
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.likelihood import Likelihood
+from lps_core.inference.likelihoods.links import LINK_FUNCTIONS
+from lps_core.model.sample.stack import Stack
 from tests.imputation.gappy import survey
 
 REFERENCE = Path(__file__).parents[1] / "reference"

@@ -6,8 +6,8 @@ import pytest
 from scipy.special import expit
 
 import lps_core as lps
-from lps_core import remedies
-from lps_core.analysis import Analysis
+from lps_core.analysis.analysis import Analysis
+from lps_core.common import remedies
 from lps_core.imputation.skips import find_skip
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec

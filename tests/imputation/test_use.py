@@ -8,12 +8,12 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core import remedies
-from lps_core.analysis import Analysis
+from lps_core.analysis.analysis import Analysis
+from lps_core.api.fit import solution_of
 from lps_core.cli.commands import main
+from lps_core.common import remedies
+from lps_core.common.progress import reporting
 from lps_core.imputation.stacking import wanted_count
-from lps_core.inference.progress import reporting
-from lps_core.results.fit import solution_of
 from lps_core.survey import as_survey
 from tests.imputation.gappy import survey
 

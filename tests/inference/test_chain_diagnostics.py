@@ -4,7 +4,7 @@ from arviz_stats.base import array_stats as arviz
 from numpy.testing import assert_allclose
 from scipy import signal, stats
 
-from lps_core.inference.chain_diagnostics import effective_size, r_hat
+from lps_core.inference.posteriors.chain_diagnostics import effective_size, r_hat
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from lps_core.inference.design import Design
-from lps_core.inference.gaps import GapLikelihood, Gaps
-from lps_core.inference.likelihood import Likelihood
-from lps_core.inference.links import LINK_FUNCTIONS
-from lps_core.inference.ordinal import ordinal_family
-from lps_core.inference.quadratic_forms import sum_of_squares_test
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.likelihood import Likelihood
+from lps_core.inference.likelihoods.links import LINK_FUNCTIONS
+from lps_core.inference.likelihoods.nonproportional import Gaps, NonProportionalLikelihood
+from lps_core.inference.likelihoods.ordinal import ordinal_family
+from lps_core.inference.testing.quadratic_forms import sum_of_squares_test
 
 STEP = 1e-5
 
@@ -21,7 +21,7 @@ def case(request):
     family = ordinal_family(answers, categories, LINK_FUNCTIONS[link], rng.uniform(0.5, 2, n))
     design = Design(rng.standard_normal((2, n)), rng.integers(0, 4, (1, n)), 3, rng.random(n) / 3)
     gaps = Gaps.about(np.arange(1, categories) / categories)
-    likelihood = GapLikelihood(family, design, rng.standard_normal((2, n)), gaps)
+    likelihood = NonProportionalLikelihood(family, design, rng.standard_normal((2, n)), gaps)
     rest = 0.2 * rng.standard_normal(likelihood.size - categories + 1)
     return likelihood, np.append(np.linspace(-1.5, 1, categories - 1), rest)
 

@@ -1,7 +1,7 @@
 import numpy as np
 from scipy.stats import qmc
 
-from lps_core.inference.halton import halton
+from lps_core.inference.posteriors.halton import halton
 
 
 def test_points_are_far_more_even_than_random_ones():

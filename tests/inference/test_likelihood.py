@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from lps_core.inference import likelihood as likelihood_module
-from lps_core.inference.counts import NegativeBinomialLikelihood
-from lps_core.inference.design import Design
-from lps_core.inference.likelihood import Likelihood
-from lps_core.inference.links import LINK_FUNCTIONS
-from lps_core.inference.ordinal import CumulativeLink, ordinal_family
+from lps_core.inference.likelihoods import likelihood as likelihood_module
+from lps_core.inference.likelihoods.counts import NegativeBinomialLikelihood
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.likelihood import Likelihood
+from lps_core.inference.likelihoods.links import LINK_FUNCTIONS
+from lps_core.inference.likelihoods.ordinal import CumulativeLink, ordinal_family
 
 ROWS = 90
 DISTRIBUTIONS = {"logit": stats.logistic, "probit": stats.norm, "cloglog": stats.gumbel_l}

@@ -5,13 +5,13 @@ import pytest
 from scipy import stats
 from scipy.special import logsumexp
 
-from lps_core.inference.counts import NegativeBinomialLikelihood
-from lps_core.inference.design import Design
-from lps_core.inference.gaps import Gaps
-from lps_core.inference.links import LINK_FUNCTIONS
-from lps_core.inference.ordinal import ordinal_family
-from lps_core.inference.panel import PanelLikelihood
-from lps_core.inference.panel_rows import Grouping, arranged
+from lps_core.inference.likelihoods.counts import NegativeBinomialLikelihood
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.links import LINK_FUNCTIONS
+from lps_core.inference.likelihoods.nonproportional import Gaps
+from lps_core.inference.likelihoods.ordinal import ordinal_family
+from lps_core.inference.likelihoods.panel import PanelLikelihood
+from lps_core.inference.likelihoods.panel_rows import Grouping, arranged
 from tests.inference.test_gaps import slopes
 
 SIZES = [1, 1, 2, 2, 2, 2, 3, 3, 4, 7, 40]
@@ -46,7 +46,11 @@ def made(kind, sd):
 
     weights = rng.uniform(0.5, 2, n), rng.uniform(0.5, 2, len(SIZES))
     likelihood = PanelLikelihood(family, design, Grouping(CODES, len(alpha), *weights))
-    return likelihood.relaxed(w, GAPS) if len(z) else likelihood, np.r_[alpha, beta, z], rows
+    return (
+        likelihood.with_nonproportional(w, GAPS) if len(z) else likelihood,
+        np.r_[alpha, beta, z],
+        rows,
+    )
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -90,7 +94,7 @@ def test_three_orders_of_derivatives(kind):
 def test_added_effects_have_the_score_of_a_relaxed_term():
     (plain, point, _), w = made("logit", 1.8), np.random.default_rng(2).normal(size=(2, len(CODES)))
     patterns = (GAPS.loadings @ point[:3] @ GAPS.mixing).T
-    relaxed = plain.relaxed(w, GAPS).expand(np.pad(point, (0, 4)))
+    relaxed = plain.with_nonproportional(w, GAPS).expand(np.pad(point, (0, 4)))
     assert np.allclose(plain.expand(point, (patterns, w)).score, relaxed.score)
 
 

@@ -4,7 +4,7 @@ from arviz_stats.base import array_stats as arviz
 from numpy.testing import assert_allclose
 from scipy import stats
 
-from lps_core.inference.pareto import smooth_weights
+from lps_core.inference.posteriors.pareto import smooth_weights
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -7,10 +7,10 @@ from scipy import stats
 from scipy.special import log_expit
 
 import lps_core as lps
-from lps_core.inference.progress import reporting
+from lps_core.analysis.samples import SAMPLES
+from lps_core.api.fit import solution_of
+from lps_core.common.progress import reporting
 from lps_core.results.diagnostics import trust
-from lps_core.results.fit import solution_of
-from lps_core.samples import SAMPLES
 from tests.simulated import chances, quantile_error, survey, with_rare_answer
 
 
@@ -153,7 +153,7 @@ def test_analytic_marginals_and_density_agree_with_the_draws(method):
 def test_few_profile_nodes_suffice_in_a_large_sample(monkeypatch):
     data = survey(n=3000)
     quick = lps.fit("y ~ s(age) + sex", data).coefficients()
-    monkeypatch.setattr("lps_core.inference.skew_correction._NEARLY_NORMAL", 0.0)
+    monkeypatch.setattr("lps_core.inference.posteriors.skew_correction._NEARLY_NORMAL", 0.0)
     assert 0 < quantile_error(quick, lps.fit("y ~ s(age) + sex", data).coefficients()) < 0.01
 
 
@@ -170,8 +170,8 @@ def test_crossed_thresholds_never_give_a_negative_probability():
 
 
 def test_a_failed_refinement_is_announced(monkeypatch):
-    monkeypatch.setattr("lps_core.inference.importance._MOST_PILOTS", 0)
-    monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda mode: 128)
+    monkeypatch.setattr("lps_core.inference.posteriors.importance._MOST_PILOTS", 0)
+    monkeypatch.setattr("lps_core.inference.posteriors.importance.sample_size", lambda mode: 128)
     fit = lps.fit("y ~ s(age)", survey())
     with pytest.warns(UserWarning, match="cannot be trusted"):
         fit.coefficients("refined")
@@ -188,13 +188,13 @@ def test_draws_are_reproducible_and_report_progress():
 
 
 def test_a_noisy_pilot_does_not_spoil_a_model_of_many_parameters(monkeypatch):
-    monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda mode: 4096)
+    monkeypatch.setattr("lps_core.inference.posteriors.importance.sample_size", lambda mode: 4096)
     fit = lps.fit("y ~ s(age, basis=35) + s(income, basis=35) + sex", survey(0, 1500))
     assert fit.diagnostics("refined").effective_size > 1500
 
 
 def test_the_noise_of_a_short_check_raises_no_warning(monkeypatch):
-    monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda mode: 320)
+    monkeypatch.setattr("lps_core.inference.posteriors.importance.sample_size", lambda mode: 320)
     solution = solution_of(lps.fit("y ~ s(age) + region + sex", survey(0, 1500)))
     assert trust.quantile_errors(solution, "skew-normal", "refined").max() > trust.CLOSE_ENOUGH
     assert trust.is_fine(solution, "skew-normal", 0)

@@ -3,9 +3,9 @@ import pytest
 from scipy import integrate, stats
 
 import lps_core as lps
-from lps_core.inference.local_evidence import LocalEvidence
+from lps_core.api.fit import solution_of
 from lps_core.inference.mode import find_mode
-from lps_core.results.fit import solution_of
+from lps_core.inference.smoothing.local_evidence import LocalEvidence
 from tests.simulated import survey
 
 RULES = ("posterior", "log-posterior", "evidence")

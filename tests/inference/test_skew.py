@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import integrate, stats
 
-from lps_core.inference.skew import MAX_SKEWNESS, SkewNormal, SkewT
+from lps_core.inference.posteriors.skew_distributions import MAX_SKEWNESS, SkewNormal, SkewT
 from tests.reference.values import FROM_R
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

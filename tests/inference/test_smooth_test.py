@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special, stats
 
-from lps_core.inference.smooth_test import smooth_test
+from lps_core.inference.testing.wood_test import smooth_test
 from tests.reference.values import FROM_R
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -3,7 +3,7 @@ import pytest
 
 import lps_core as lps
 from benchmarks.awkward import awkward_survey, outcome
-from lps_core.remedies import KeepProportional
+from lps_core.common.remedies import KeepProportional
 from tests.simulated import survey
 
 WEAK = lps.NormalPrior(0, 2.5, standardised=True)

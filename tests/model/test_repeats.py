@@ -4,7 +4,7 @@ import pyreadstat
 import pytest
 
 import lps_core as lps
-from lps_core.analysis import Analysis
+from lps_core.analysis.analysis import Analysis
 
 N = 200
 KINDS = ("stacked-imputations", "repeated-ids")

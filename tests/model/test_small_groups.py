@@ -4,8 +4,8 @@ import pytest
 from scipy.stats import t, ttest_ind_from_stats
 
 import lps_core as lps
-from lps_core.model.small_groups import groups_df
-from lps_core.results.fit import solution_of
+from lps_core.api.fit import solution_of
+from lps_core.model.sample.small_groups import groups_df
 
 
 @pytest.mark.parametrize("group", [("large", "small"), (0, 1)])

@@ -7,15 +7,15 @@ import pyreadstat
 import pytest
 
 import lps_core as lps
+from lps_core.analysis.opening import opening_model
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.editing import main_effects_of
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula
 from lps_core.model.priors import WEAK_PRIOR
-from lps_core.model.references import with_sound_references
 from lps_core.model.spec import ModelSpec
-from lps_core.model.suggest import suggest_model
-from lps_core.opening import opening_model
-from lps_core.samples import SAMPLES
+from lps_core.model.suggestions.references import with_large_references
+from lps_core.model.suggestions.suggest import suggest_model
 from lps_core.survey import as_survey, read_survey
 from tests.survey.tables import AGREEMENT
 
@@ -218,7 +218,7 @@ def test_a_reference_follows_the_filters_unless_it_was_named():
     survey = as_survey(pd.DataFrame({"y": np.arange(N) % 5, "x": np.arange(N) % 41, "g": groups}))
 
     def references(formula, survey):
-        spec = with_sound_references(ModelSpec(*parse_formula(formula)), survey)
+        spec = with_large_references(ModelSpec(*parse_formula(formula)), survey)
         return [part.reference for part in main_effects_of(spec)]
 
     assert references("y ~ s(x, by=g)", survey) == ["b"]

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.analysis import Analysis
-from lps_core.model.weights import weight_candidates
+from lps_core.analysis.analysis import Analysis
+from lps_core.model.suggestions.weights import weight_candidates
 from lps_core.survey import as_survey
 
 N = 600

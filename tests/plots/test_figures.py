@@ -9,15 +9,17 @@ import plotly.graph_objects as go
 import pytest
 
 import lps_core as lps
+from lps_core.analysis.figure_options import SIZES, FigureOptions, Subject
 from lps_core.cli import main
-from lps_core.export import drawings, figures
-from lps_core.figure_options import SIZES, FigureOptions, Subject
-from lps_core.plots import images, theme
-from lps_core.plots.finishing import Drawing, for_print, for_screen
-from lps_core.plots.intervals import change_figure
-from lps_core.plots.parts import panel_axes, panels
-from lps_core.plots.posterior import _round_ticks
-from lps_core.plots.text import named, plain
+from lps_core.figures import exhibits as figures
+from lps_core.figures import images
+from lps_core.figures import subjects as drawings
+from lps_core.figures.charts.intervals import change_figure
+from lps_core.figures.charts.parts import panel_axes, panels
+from lps_core.figures.charts.posterior import _round_ticks
+from lps_core.figures.layout import theme
+from lps_core.figures.layout.finishing import Drawing, for_print, for_screen
+from lps_core.figures.layout.text import named, plain
 
 FORMULA = "y ~ s(age, by=sex) + sex + region"
 TITLE = "<b>$x$ & %{y}</b> γ ≠ 0"

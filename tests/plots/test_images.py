@@ -8,7 +8,8 @@ import pytest
 from choreographer.browsers import Chromium
 from PIL import Image
 
-from lps_core.plots import images, theme
+from lps_core.figures import images
+from lps_core.figures.layout import theme
 
 FIGURE = theme.figure([theme.line([0, 1], [0, 1])], "$γ$ ≠ <b>x</b>", "y", 412)
 

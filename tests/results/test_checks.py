@@ -4,9 +4,9 @@ import pytest
 from scipy import stats
 
 import lps_core as lps
+from lps_core.api.fit import fit_model, solution_of
 from lps_core.results.comparison import all_linear
 from lps_core.results.diagnostics import checks
-from lps_core.results.fit import fit_model, solution_of
 from tests.simulated import survey, with_rare_answer
 
 FORMULA = "y ~ s(age) + income + sex"

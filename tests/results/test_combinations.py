@@ -5,8 +5,8 @@ from itertools import combinations
 import pytest
 
 import lps_core as lps
+from lps_core.api.fit import fit_model
 from lps_core.model.spec import METHODS
-from lps_core.results.fit import fit_model
 from tests.features import FEATURES, LOG_PAY, model_with, shorten_samplers, simulated_panel
 
 PAIRS = [pair for pair in combinations(FEATURES, 2) if pair != ("relaxed", "counts")]

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
+from lps_core.api.fit import solution_of
 from lps_core.results.estimates.profiles import new_people
-from lps_core.results.fit import solution_of
 from lps_core.survey import as_survey
 from tests.simulated import chances, survey
 

@@ -10,10 +10,10 @@ from scipy.special import expit
 
 import lps_core as lps
 from benchmarks import null_rates
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.editing import split_of, with_split
 from lps_core.model.formula import parse_formula, write_formula
 from lps_core.model.spec import ModelSpec
-from lps_core.samples import SAMPLES
 
 R = json.loads((Path(__file__).parents[1] / "reference" / "relaxed.json").read_text())
 ANES = lps.read_survey(SAMPLES["anes96"].path)

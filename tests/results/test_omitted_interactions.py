@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.analysis import Analysis
-from lps_core.inference.added_columns import AddedColumns
-from lps_core.remedies import AddInteraction
-from lps_core.results.fit import solution_of
+from lps_core.analysis.analysis import Analysis
+from lps_core.api.fit import solution_of
+from lps_core.common.remedies import AddInteraction
+from lps_core.inference.testing.added_columns import AddedColumns
 from lps_core.survey import as_survey
 
 RECOMMENDED = {"preset": "recommended"}

@@ -10,7 +10,7 @@ from scipy.special import expit
 
 import lps_core as lps
 from benchmarks import panels
-from lps_core.results.fit import solution_of
+from lps_core.api.fit import solution_of
 from tests.simulated import chances, panel
 
 REFERENCE = Path(__file__).parents[1] / "reference"
@@ -159,7 +159,7 @@ def test_an_effect_on_the_spread_of_answers_is_found_and_relaxed():
     below = expit(cuts - (data.x + data["shift"]).to_numpy()[:, None])
     data["y"] = 1 + (rng.random((len(data), 1)) > below).sum(axis=1)
     fit = lps.fit(FORMULA, data, preset="recommended")
-    assert [each.parent.name for each in solution_of(fit).model.departures] == ["treated"]
+    assert [each.parent.name for each in solution_of(fit).model.nonproportional] == ["treated"]
     assert (fit.proportional_odds().p_value < 0.001).tolist() == [False, True]
     table = fit.calibration("treated")
     assert np.allclose(table.observed, table.predicted, atol=0.02)

@@ -10,8 +10,10 @@ from scipy.integrate import quad
 
 import lps_core as lps
 from benchmarks import recommended as study
-from lps_core.analysis import Analysis
-from lps_core.export.table import P_VALUE
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.samples import SAMPLES
+from lps_core.api.fit import solution_of
+from lps_core.export.tables.table import P_VALUE
 from lps_core.model.basis import SplineBasis
 from lps_core.model.editing import with_preset, with_response, with_terms
 from lps_core.model.scales import scale_for
@@ -19,8 +21,6 @@ from lps_core.model.spec import METHODS
 from lps_core.results.estimates.curves import well_covered
 from lps_core.results.estimates.outcomes import Outcomes
 from lps_core.results.estimates.profiles import setting
-from lps_core.results.fit import solution_of
-from lps_core.samples import SAMPLES
 from tests import simulated
 
 R = json.loads((Path(__file__).parents[1] / "reference" / "relaxed.json").read_text())
@@ -39,7 +39,7 @@ def polarised(n=2500, seed=0):
 
 
 def relaxed_terms(fit):
-    return [each.parent.name for each in solution_of(fit).model.departures]
+    return [each.parent.name for each in solution_of(fit).model.nonproportional]
 
 
 def warnings_of(fit):
@@ -146,8 +146,10 @@ def test_an_average_keeps_the_relaxed_terms_when_its_column_interacts_with_a_num
 
 
 def test_every_method_agrees_on_a_relaxed_model(monkeypatch):
-    monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (16, 250))
-    monkeypatch.setattr("lps_core.inference.importance.sample_size", lambda _: 4096)
+    monkeypatch.setattr(
+        "lps_core.inference.posteriors.langevin.run_length", lambda *_, **__: (16, 250)
+    )
+    monkeypatch.setattr("lps_core.inference.posteriors.importance.sample_size", lambda _: 4096)
     family = lps.Ordinal(nonproportional=["group"])
     fit = lps.fit("y ~ group + z", polarised(400), family=family, preset="recommended")
     exact = fit.probabilities("group", method="mcmc")
@@ -254,7 +256,9 @@ def test_the_exponential_prior_is_on_the_size_of_the_bend_whatever_the_basis():
 
 
 def test_mcmc_and_the_lattice_agree_on_the_penalty_under_the_exponential_prior(monkeypatch):
-    monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (16, 300))
+    monkeypatch.setattr(
+        "lps_core.inference.posteriors.langevin.run_length", lambda *_, **__: (16, 300)
+    )
     fit = lps.fit(
         "y ~ s(age)",
         simulated.survey(n=250),

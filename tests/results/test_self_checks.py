@@ -7,13 +7,13 @@ import statsmodels.api as sm
 from scipy.special import expit
 
 import lps_core as lps
+from lps_core.api.fit import solution_of
 from lps_core.fitting import method_choice
-from lps_core.inference.binary_check import binary_fit
-from lps_core.inference.design import Design
-from lps_core.inference.posterior import AnalyticPosterior
-from lps_core.inference.shrinkage import shrunk
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.posteriors.posterior import AnalyticPosterior
+from lps_core.inference.posteriors.shrinkage import shrunk
+from lps_core.inference.testing.binary_check import binary_fit
 from lps_core.results.estimates import parameters
-from lps_core.results.fit import solution_of
 from tests.inference.test_gaps import slopes
 
 
@@ -61,7 +61,9 @@ def test_an_empty_cell_leaves_even_the_quick_posterior_near_a_logistic_regressio
 
 
 def test_mcmc_converges_beside_an_empty_cell(empty_cell, monkeypatch):
-    monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (8, 500))
+    monkeypatch.setattr(
+        "lps_core.inference.posteriors.langevin.run_length", lambda *_, **__: (8, 500)
+    )
     assert empty_cell.diagnostics("mcmc").trusted
 
 
@@ -134,7 +136,7 @@ def test_a_relaxed_curve_shows_its_peak():
     below = np.column_stack([-2 + 0 * age, -0.6 + (age - 50) / 200, 2 - 1.1 * hump, 3.6 - hump])
     fit = recommended("y ~ s(age)", pd.DataFrame({"y": answers(below, rng), "age": age}))
     found = fit.findings().iloc[0]
-    assert solution_of(fit).model.departures
+    assert solution_of(fit).model.nonproportional
     assert found["estimate"] > 0.1
     assert any(42 <= value <= 58 for value in (found["first"], found["second"]))
 

@@ -6,11 +6,11 @@ import pytest
 from scipy import stats
 
 import lps_core as lps
+from lps_core.api.fit import solution_of
+from lps_core.common.remedies import UseCurve, UseScale
 from lps_core.inference.scoring import _row_information
-from lps_core.remedies import UseCurve, UseScale
 from lps_core.results.diagnostics.extremes import extreme_notes
 from lps_core.results.estimates import hypotheses
-from lps_core.results.fit import solution_of
 
 CUTS = np.linspace(-3, 3, 9)
 PROPORTIONAL = lps.Ordinal(nonproportional=())

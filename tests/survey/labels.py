@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lps_core.survey import Survey
-from lps_core.survey.column import Metadata
+from lps_core.survey.columns.column import Metadata
 from lps_core.survey.source import Source
 
 

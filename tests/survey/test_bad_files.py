@@ -6,7 +6,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from lps_core.errors import FileError, LpsError
+from lps_core.common.errors import FileError, LpsError
 from lps_core.survey import groups, numbers, ordered_answers, read_survey
 from tests.survey.tables import NAMES, as_csv, as_xlsx, as_zip, respondents
 

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.errors import OrderError
+from lps_core.common.errors import OrderError
+from lps_core.common.remedies import GiveOrder, KeepAnswers, SetMissing, TreatAs
 from lps_core.explore.shares import shares
-from lps_core.remedies import GiveOrder, KeepAnswers, SetMissing, TreatAs
 from lps_core.survey import (
     as_survey,
     groups,
@@ -16,7 +16,7 @@ from lps_core.survey import (
     ordered_answers,
     prepare,
 )
-from lps_core.survey.proposal import order_for, proposed_order, same_answers
+from lps_core.survey.detection.proposal import order_for, proposed_order, same_answers
 from tests.survey.labels import labelled
 from tests.survey.tables import AGREEMENT, column
 

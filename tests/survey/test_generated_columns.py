@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import pytest
 
-from lps_core.errors import OrderError
+from lps_core.common.errors import OrderError
 from lps_core.survey import groups, ordered_answers
 from tests.survey.labels import labelled
 from tests.survey.tables import column

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lps_core.errors import FileError, LimitError
+from lps_core.common.errors import FileError, LimitError
 from lps_core.survey import groups, numbers, ordered_answers, read_survey
 from tests.survey.oversized import with_member
 from tests.survey.tables import as_omv, as_zip

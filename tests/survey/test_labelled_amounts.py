@@ -6,8 +6,8 @@ import pyreadstat
 import pytest
 
 import lps_core as lps
-from lps_core.errors import OrderError
-from lps_core.remedies import GiveOrder, KeepAnswers, SetMissing
+from lps_core.common.errors import OrderError
+from lps_core.common.remedies import GiveOrder, KeepAnswers, SetMissing
 from lps_core.survey import as_survey, numbers, ordered_answers
 from tests.survey.labels import labelled
 from tests.survey.tables import AGREEMENT, column

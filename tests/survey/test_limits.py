@@ -9,7 +9,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from lps_core.errors import LimitError
+from lps_core.common.errors import LimitError
 from lps_core.survey import limits, read_survey
 from lps_core.survey.formats import worker
 from tests.survey import oversized

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lps_core.errors import DataError
+from lps_core.common.errors import DataError
 from lps_core.survey import groups, numbers, ordered_answers
 from tests.survey.tables import column
 

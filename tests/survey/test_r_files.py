@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from lps_core.errors import FileError, OrderError
+from lps_core.common.errors import FileError, OrderError
 from lps_core.survey import groups, numbers, ordered_answers, read_survey
 from tests.survey.tables import as_zip
 

@@ -4,7 +4,7 @@ from dataclasses import asdict
 import pandas as pd
 import pytest
 
-from lps_core.errors import DataError, OrderError
+from lps_core.common.errors import DataError, OrderError
 from lps_core.survey import Filter, Recode, as_survey, level_label, numbers, ordered_answers
 from tests.survey.tables import AGREEMENT, column
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lps_core.errors import DataError, LimitError, OrderError
+from lps_core.common.errors import DataError, LimitError, OrderError
 from lps_core.survey import as_survey, groups, level_label, numbers, ordered_answers
 from tests.survey.tables import AGREEMENT, column
 

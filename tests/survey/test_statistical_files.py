@@ -3,7 +3,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from lps_core.errors import FileError
+from lps_core.common.errors import FileError
 from lps_core.survey import groups, level_label, numbers, ordered_answers, read_survey
 from lps_core.survey.formats import statistical
 from lps_core.survey.options import ReadOptions

@@ -5,7 +5,7 @@ import hashlib
 import pandas as pd
 import pytest
 
-from lps_core.errors import FileError
+from lps_core.common.errors import FileError
 from lps_core.survey import groups, numbers, read_survey, read_with
 from tests.survey.tables import NAMES, as_csv, as_ods, as_xlsx, as_zip, assert_holds, respondents
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.analysis import Analysis
-from lps_core.export.new_variables import recode_changes
+from lps_core.analysis.analysis import Analysis
+from lps_core.export.text.new_variables import recode_changes
 from lps_core.model.spec import ModelSpec
 from lps_core.saved.file import SavedAnalysis, read_saved
 from lps_core.survey import Recode, as_survey, groups, numbers, ordered_answers, prepare, summary

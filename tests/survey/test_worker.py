@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from lps_core.errors import FileError
+from lps_core.common.errors import FileError
 from lps_core.survey import read_survey
 from tests.survey.tables import NAMES, as_xlsx, respondents
 

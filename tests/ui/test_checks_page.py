@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.families import Ordinal
 from lps_core.model.spec import SurveyDesign
-from lps_core.samples import SAMPLES
 from lps_core.survey import Filter
 from tests.ui.results_data import figures, model, survey_rows, table_with
 

@@ -3,9 +3,9 @@ import json
 import pytest
 import streamlit as st
 
+from lps_core.analysis.samples import SAMPLES
 from lps_core.explore import scanning
-from lps_core.face import SAMPLES
-from lps_core.face.data import Filter
+from lps_core.survey import Filter
 from tests.explore.simulated import many_questions
 from tests.ui.driver import HeadlessApp
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from lps_core.analysis import Analysis
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.spec import ModelSpec
-from lps_core.samples import SAMPLES
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_survey
 from tests.export.analyses import FIXTURES, VERSION_1

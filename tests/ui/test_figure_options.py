@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from lps_core.export import figures as report
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
+from lps_core.figures import exhibits as report
 from tests.ui.results_data import figures
 
 

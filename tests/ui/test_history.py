@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import pytest
 
-from lps_core.analysis import Analysis
+from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.families import Ordinal
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.spec import Smoothing, SurveyDesign
-from lps_core.samples import SAMPLES
 from lps_core.survey import Filter, ReadOptions, Recode
 from lps_core.survey.checksums import checksum_of
 from lps_ui.session import state

@@ -8,8 +8,8 @@ from types import SimpleNamespace
 import psutil
 import pytest
 
-from lps_core.analysis import Analysis
-from lps_core.errors import LimitError, LpsError
+from lps_core.analysis.analysis import Analysis
+from lps_core.common.errors import LimitError, LpsError
 from lps_core.saved.hosting import Limits
 from lps_core.survey import read_survey
 from lps_core.survey.checksums import checksum_of

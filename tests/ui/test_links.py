@@ -5,7 +5,7 @@ import zlib
 
 import pytest
 
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
 from lps_core.survey import Filter
 from tests.ui.results_data import figures, survey_rows
 

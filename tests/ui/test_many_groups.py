@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.face import ModelSpec, parse_formula
+from lps_core.model.formula import parse_formula
+from lps_core.model.spec import ModelSpec
 from tests.ui.driver import HeadlessApp
 
 COUNTRIES = [f"Land {letter}" for letter in "ABCDEFGH"]

@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.families import NegativeBinomial
 from lps_core.model.priors import WEAK_PRIOR, GammaMixturePrior, NormalPrior
 from lps_core.model.spec import ModelSpec, Smoothing, SurveyDesign
-from lps_core.samples import SAMPLES
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pytest
 
-from lps_core.face.data import Computed, ReadOptions
+from lps_core.survey import Computed, ReadOptions
 from tests.explore.simulated import many_questions
 from tests.ui.driver import HeadlessApp
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.face.exports import SavedAnalysis, read_saved
+from lps_core.saved.file import SavedAnalysis, read_saved
 from lps_ui.components.navigation import PAGES
 from tests.ui.driver import HeadlessApp
 

@@ -5,15 +5,17 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.families import NegativeBinomial
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec, Smoothing
-from lps_core.samples import SAMPLES
 
 
 @pytest.fixture(autouse=True)
 def short_runs(monkeypatch):
-    monkeypatch.setattr("lps_core.inference.langevin.run_length", lambda *_, **__: (8, 250))
+    monkeypatch.setattr(
+        "lps_core.inference.posteriors.langevin.run_length", lambda *_, **__: (8, 250)
+    )
 
 
 @pytest.fixture

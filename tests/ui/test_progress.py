@@ -10,7 +10,7 @@ from tests.ui.driver import PATIENCE
 def slow_page(clock):
     import streamlit as st
 
-    from lps_core.inference.progress import report
+    from lps_core.common.progress import report
     from lps_ui.components.progress import progress_bar
 
     with progress_bar():

@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
+from lps_core.analysis.samples import SAMPLES
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec, Smoothing
-from lps_core.samples import SAMPLES
 
 VIEWS = ("Adjust", "Uncertainty about λ", "Sensitivity")
 

@@ -3,7 +3,7 @@ from unittest.mock import Mock
 
 import pytest
 
-from lps_core.samples import SAMPLES
+from lps_core.analysis.samples import SAMPLES
 from lps_core.survey import Filter, ReadOptions
 from lps_ui.session import state
 
@@ -37,7 +37,7 @@ def test_a_table_is_recomputed_when_anything_behind_it_changes(open_app):
     app, compute = open_app(), Mock()
 
     def computations():
-        app.call("results").remember("table", compute)
+        app.call("results").cached("table", compute)
         return compute.call_count
 
     assert [computations(), computations()] == [1, 1]

@@ -1,6 +1,6 @@
 import pytest
 
-from lps_core.plots import images
+from lps_core.figures import images
 
 
 @pytest.mark.parametrize(

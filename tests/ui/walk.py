@@ -12,7 +12,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.testing.v1.element_tree import Block, Widget
 
-from lps_core.results.fit import Fit, solution_of
+from lps_core.api.fit import Fit, solution_of
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_with
 from lps_ui.components.navigation import PAGES

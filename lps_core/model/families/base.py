@@ -12,12 +12,12 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints, Shifted
+from lps_core.common.arrays import Floats, Ints, Shifted
+from lps_core.common.english import Who
+from lps_core.common.notes import Note
+from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
 from lps_core.inference.mode import Mode
-from lps_core.inference.row_likelihood import RowLikelihood
-from lps_core.notes import Note
 from lps_core.survey import Survey
-from lps_core.wording import Who
 
 
 class EffectScale(NamedTuple):

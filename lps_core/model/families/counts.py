@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import betainc, expit, ndtri
 
-from lps_core.arrays import Floats, Ints, Shifted
-from lps_core.errors import DataError
-from lps_core.inference.counts import NegativeBinomialLikelihood
+from lps_core.common.arrays import Floats, Ints, Shifted
+from lps_core.common.english import Who
+from lps_core.common.errors import DataError
+from lps_core.common.notes import Note
+from lps_core.inference.likelihoods.counts import NegativeBinomialLikelihood
+from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
 from lps_core.inference.mode import Mode
-from lps_core.inference.row_likelihood import RowLikelihood
 from lps_core.model.families.base import EffectScale, Event, Family, Measure, Response, Vocabulary
 from lps_core.model.priors import GammaPrior
 from lps_core.model.validation import instance
-from lps_core.notes import Note
 from lps_core.survey import Numbers, Survey, numbers
-from lps_core.wording import Who
 
 OVERDISPERSION = "log_overdispersion"
 MEAN_COUNT = Measure(

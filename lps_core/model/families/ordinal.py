@@ -10,20 +10,20 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtrik
 
-from lps_core.arrays import Floats, Ints, Shifted
-from lps_core.errors import DataError, ModelError, OrderError, quoted
-from lps_core.inference.gaps import Gaps
-from lps_core.inference.links import LINK_FUNCTIONS
-from lps_core.inference.ordinal import ordinal_family
-from lps_core.inference.row_likelihood import RowLikelihood
+from lps_core.common.arrays import Floats, Ints, Shifted
+from lps_core.common.english import Who, listed
+from lps_core.common.errors import DataError, ModelError, OrderError, quoted
+from lps_core.common.notes import Note
+from lps_core.common.remedies import GiveOrder
+from lps_core.inference.likelihoods.links import LINK_FUNCTIONS
+from lps_core.inference.likelihoods.nonproportional import Gaps
+from lps_core.inference.likelihoods.ordinal import ordinal_family
+from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
 from lps_core.model.families.base import EffectScale, Event, Family, Measure, Response, Vocabulary
-from lps_core.model.people import present_levels
+from lps_core.model.sample.people import present_levels
 from lps_core.model.validation import one_of
-from lps_core.notes import Note
-from lps_core.remedies import GiveOrder
 from lps_core.survey import Categories, Survey, ordered_answers
 from lps_core.survey.naming import plain_labels
-from lps_core.wording import Who, listed
 
 LINKS = ("logit", "probit", "cloglog")
 DIRECTIONS = ("higher", "lower")

@@ -2,8 +2,8 @@
 
 from lps_core.model.terms.base import Block, Narrator, Term
 from lps_core.model.terms.covariate import Covariate
-from lps_core.model.terms.departure import Departure
 from lps_core.model.terms.linear import Linear, Slopes
+from lps_core.model.terms.nonproportional import NonProportional
 from lps_core.model.terms.offset import Offset
 from lps_core.model.terms.random_intercept import Intercepts, Panel, RandomIntercept
 from lps_core.model.terms.smooth import MAX_BASIS, MAX_ORDER, Curve, Smooth
@@ -17,10 +17,10 @@ __all__ = [
     "Block",
     "Covariate",
     "Curve",
-    "Departure",
     "Intercepts",
     "Linear",
     "Narrator",
+    "NonProportional",
     "Offset",
     "Panel",
     "RandomIntercept",

@@ -11,11 +11,11 @@ from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
-from lps_core.errors import LimitError
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
-from lps_core.notes import Note
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import LimitError
+from lps_core.common.notes import Note
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.survey import Survey
 
 T_co = TypeVar("T_co", covariant=True)

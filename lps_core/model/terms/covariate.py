@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from lps_core.arrays import Floats
-from lps_core.errors import DataError, ModelError, suggestion
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import DataError, ModelError, suggestion
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.model.terms.base import written_name
 from lps_core.model.validation import one_of, whole
 from lps_core.survey import Survey

@@ -8,14 +8,14 @@ from math import prod
 import numpy as np
 from scipy.linalg import helmert
 
-from lps_core.arrays import Floats, Ints
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.english import listed
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.model.terms.base import Block, Narrator, T_co, Term, within_limit
 from lps_core.model.terms.covariate import Covariate, Multiplicand
 from lps_core.survey import Survey
 from lps_core.survey.naming import column_titles
-from lps_core.wording import listed
 
 _MOST_DENSE_LEVELS = 16
 

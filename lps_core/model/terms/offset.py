@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from lps_core.arrays import Floats
-from lps_core.errors import ModelError
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
+from lps_core.common.arrays import Floats
+from lps_core.common.english import listed
+from lps_core.common.errors import ModelError
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.model.terms.base import Block, Term
 from lps_core.model.terms.covariate import Covariate, Multiplicand
 from lps_core.survey import Survey
-from lps_core.wording import listed
 
 _LARGEST = 50
 

@@ -5,15 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
-from lps_core.errors import DataError, LimitError
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.english import listed
+from lps_core.common.errors import DataError, LimitError
+from lps_core.common.notes import Note
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.model.terms.base import NO_BEND, Block, Narrator, T_co, Term, written_name
-from lps_core.notes import Note
 from lps_core.survey import Survey
 from lps_core.survey.naming import column_titles
-from lps_core.wording import listed
 
 MAX_GROUPS = 1_000_000
 # Fitting m answers a group jointly with the slopes shrinks those by a share of order 1/m, which

@@ -5,11 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lps_core.arrays import Floats
-from lps_core.errors import DataError, ModelError
+from lps_core.common.arrays import Floats
+from lps_core.common.english import listed
+from lps_core.common.errors import DataError, ModelError
+from lps_core.common.notes import Note
+from lps_core.common.remedies import EnlargeBasis
 from lps_core.model.basis import SplineBasis
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.model.scales import SCALES, Scale, scale_for
 from lps_core.model.terms.base import (
     NO_BEND,
@@ -23,11 +26,8 @@ from lps_core.model.terms.base import (
 from lps_core.model.terms.covariate import Covariate
 from lps_core.model.terms.linear import Linear
 from lps_core.model.validation import one_of, whole
-from lps_core.notes import Note
-from lps_core.remedies import EnlargeBasis
 from lps_core.survey import Survey
 from lps_core.survey.naming import column_titles
-from lps_core.wording import listed
 
 MAX_BASIS = 100
 MAX_ORDER = 4

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
+from lps_core.common.notes import Note
 from lps_core.fitting.solution import Solution
-from lps_core.notes import Note
 from lps_core.results.diagnostics import remarks, trust
 
 # By kind, the gravest first. Doubts about the data themselves, of any other kind, lead.

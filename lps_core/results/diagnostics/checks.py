@@ -7,16 +7,16 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
 
-from lps_core.arrays import Floats, Ints
-from lps_core.errors import LpsError
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import LpsError
+from lps_core.common.notes import Note
+from lps_core.common.progress import report
+from lps_core.common.remedies import EnlargeBasis
 from lps_core.fitting.solution import Solution, generator, solve
-from lps_core.inference.progress import report
 from lps_core.model.build import Model
 from lps_core.model.terms import MAX_BASIS, Smooth
 from lps_core.model.terms.smooth import larger_basis
 from lps_core.model.validation import tail_probabilities, whole
-from lps_core.notes import Note
-from lps_core.remedies import EnlargeBasis
 from lps_core.results.estimates.groups import panel_likelihood
 from lps_core.results.estimates.measures import aic, design_effect
 from lps_core.results.estimates.profiles import require_covariate

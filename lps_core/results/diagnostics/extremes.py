@@ -4,16 +4,16 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lps_core.arrays import Ints
+from lps_core.common.arrays import Ints
+from lps_core.common.english import listed, value_text
+from lps_core.common.notes import Note
+from lps_core.common.remedies import Remedy, UseCurve, UseScale
 from lps_core.fitting.solution import Solution
 from lps_core.inference.scoring import Scoring
 from lps_core.model.terms import Block, Curve
-from lps_core.notes import Note
-from lps_core.remedies import Remedy, UseCurve, UseScale
 from lps_core.results.estimates import hypotheses
 from lps_core.results.estimates.curves import well_covered
 from lps_core.results.estimates.hypotheses import Hypothesis
-from lps_core.wording import listed, value_text
 
 _CLEAR, _STRONG = 0.05, 0.005
 _LEAST_FACTOR = 4.0  # on the p-value: one near 0.05 crosses it whoever is left out

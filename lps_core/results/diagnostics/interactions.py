@@ -11,15 +11,15 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.notes import Note
+from lps_core.common.remedies import AddInteraction
 from lps_core.fitting.solution import Solution
-from lps_core.inference.added_columns import AddedColumns
-from lps_core.inference.quadratic_forms import sum_of_squares_test
 from lps_core.inference.sandwich import Sampling
-from lps_core.model.people import People
+from lps_core.inference.testing.added_columns import AddedColumns
+from lps_core.inference.testing.quadratic_forms import sum_of_squares_test
+from lps_core.model.sample.people import People
 from lps_core.model.terms import Block, Curve
-from lps_core.notes import Note
-from lps_core.remedies import AddInteraction
 
 _FALSE_ALARM = 0.008  # over all the pairs of a model
 # Of χ² beyond chance, for each person. Slopes that differ by 0.23 log odds for each sd reach it.
@@ -112,7 +112,7 @@ def _omitted(solution: Solution) -> list[_Pair]:
     # A bend that a straight line misses would otherwise pass for an interaction.
     numbers = [each.columns for each in covariates if each.groups is None]
     bends = np.vstack([np.empty((0, len(rows))), *numbers, *(x * x for x in numbers)])
-    stretching = (model.stretching(people), model.gaps) if model.departures else None
+    stretching = (model.stretching(people), model.gaps) if model.nonproportional else None
     tested, found = np.vstack([pair.products() for pair in pairs]), []
     places = map(slice, *zip(*pairwise(np.cumsum([0, *(p.size for p in pairs)])), strict=True))
     with suppress(np.linalg.LinAlgError):

@@ -4,17 +4,24 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from lps_core.common.english import value_text
+from lps_core.common.notes import Note
+from lps_core.common.remedies import (
+    AllowNonProportional,
+    EnlargeBasis,
+    Remedy,
+    UseCurve,
+    UseFactor,
+    UseScale,
+)
 from lps_core.fitting.solution import Solution
-from lps_core.inference.quadratic_forms import Test
+from lps_core.inference.testing.quadratic_forms import Test
 from lps_core.model.identification import better_scale
 from lps_core.model.terms import Smooth
 from lps_core.model.terms.smooth import MAX_BASIS, larger_basis
-from lps_core.notes import Note
-from lps_core.remedies import EnlargeBasis, Relax, Remedy, UseCurve, UseFactor, UseScale
 from lps_core.results.diagnostics import proportional_odds
 from lps_core.results.diagnostics.checks import calibrations
 from lps_core.results.diagnostics.interactions import interaction_notes
-from lps_core.wording import value_text
 
 _FALSE_ALARM = 0.005  # over all the groups and answers of a model
 _BINS = 8
@@ -56,9 +63,9 @@ def odds_table(solution: Solution) -> pd.DataFrame:
 def _odds_verdicts(solution: Solution) -> dict[str, str]:
     """By term, what became of the assumption that it has one effect at every threshold."""
     verdicts = {}
-    for term in solution.model.relaxable:
+    for term in solution.model.may_be_nonproportional:
         found = solution.screened.get(term.name)
-        if solution.model.departure_of(term):
+        if solution.model.nonproportional_part(term):
             verdicts[term.name] = "Allowed to differ"
         elif found is None:
             verdicts[term.name] = "Too many levels to test"
@@ -73,7 +80,7 @@ def _odds_verdicts(solution: Solution) -> dict[str, str]:
 
 def _odds_notes(solution: Solution) -> Iterator[Note]:
     model = solution.model
-    relaxed = tuple(departure.parent.name for departure in model.departures)
+    relaxed = tuple(departure.parent.name for departure in model.nonproportional)
     is_automatic = model.spec.spelt_out().family.relaxation == "auto"
     for name, found in solution.screened.items():
         column, named = found.term.columns[0], found.term.names_groups_of
@@ -89,7 +96,15 @@ def _odds_notes(solution: Solution) -> Iterator[Note]:
                 f'The model assumes that "{title}" shifts every step of the scale alike, and the '
                 f"data disagree: some shares are off by about {100 * found.size:.0f} points."
             )
-            yield Note(text, "misfit", column, (), True, (Relax((*relaxed, name), title),), named)
+            yield Note(
+                text,
+                "misfit",
+                column,
+                (),
+                True,
+                (AllowNonProportional((*relaxed, name), title),),
+                named,
+            )
 
 
 def _scale_notes(solution: Solution) -> Iterator[Note]:
@@ -140,8 +155,10 @@ def _remedies(solution: Solution, column: str) -> Iterator[Remedy]:
         return
     if any(term.columns == (column,) for term in model.intercepts):
         yield UseFactor(column)
-    for term in model.relaxable:
-        if term.columns == (column,) and not model.departure_of(term):
-            yield Relax((*(each.parent.name for each in model.departures), term.name), term.title)
+    for term in model.may_be_nonproportional:
+        if term.columns == (column,) and not model.nonproportional_part(term):
+            yield AllowNonProportional(
+                (*(each.parent.name for each in model.nonproportional), term.name), term.title
+            )
     if curves and curves[0].size < MAX_BASIS:
         yield EnlargeBasis(column, larger_basis(curves[0].size))

@@ -7,22 +7,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Bools, Floats
-from lps_core.errors import DataError, LpsError, ModelError
+from lps_core.common.arrays import Bools, Floats
+from lps_core.common.english import Who, listed, value_text
+from lps_core.common.errors import DataError, LpsError, ModelError
+from lps_core.common.notes import Note
+from lps_core.common.remedies import DropCovariate, Impute, Remedy
 from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.imputation.gaps import is_advisable
 from lps_core.imputation.stacking import wanted_count
-from lps_core.inference.quadratic_forms import wald_test
-from lps_core.model.complete_cases import build_frame, lacking, read_covariates
-from lps_core.model.frame import Frame
-from lps_core.model.people import People
+from lps_core.inference.testing.quadratic_forms import wald_test
+from lps_core.model.sample.complete_cases import build_frame, lacking, read_covariates
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.terms import Block, Curve, Slopes
-from lps_core.notes import Note
-from lps_core.remedies import DropCovariate, Impute, Remedy
 from lps_core.results.estimates import curves
 from lps_core.results.estimates.typical import typical_range
-from lps_core.wording import Who, listed, value_text
 
 _MANY_DROPPED = 0.1
 _MOSTLY_MISSING = 0.5
@@ -40,7 +40,7 @@ class _Contrast(NamedTuple):
 
 def who_lacks(solution: Solution) -> pd.DataFrame:
     """Among those who answered, by covariate with gaps: rows, share, lacking, others, p_value."""
-    return solution.remember("who lacks", lambda: _who_lacks(solution))
+    return solution.cached("who lacks", lambda: _who_lacks(solution))
 
 
 def _who_lacks(solution: Solution) -> pd.DataFrame:
@@ -87,7 +87,7 @@ def complete_cases(solution: Solution) -> Solution | None:
         except LpsError:
             return None
 
-    return solution.remember("complete cases", fitted)
+    return solution.cached("complete cases", fitted)
 
 
 def complete_case_curve(solution: Solution, name: str, band: curves.Band) -> pd.DataFrame | None:
@@ -133,7 +133,7 @@ def missing_information(solution: Solution) -> Floats:
             axis=1
         )
 
-    return solution.remember("missing information", fractions)
+    return solution.cached("missing information", fractions)
 
 
 def _contrasts(solution: Solution) -> Iterator[_Contrast]:

@@ -6,19 +6,19 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
-from lps_core.errors import ConvergenceError, ModelError, SeparationError, suggestion
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import ConvergenceError, ModelError, SeparationError, suggestion
+from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, solve
-from lps_core.inference.cut_effects import cut_effects
 from lps_core.inference.linalg import one_thread
-from lps_core.inference.progress import report
-from lps_core.inference.quadratic_forms import Test, score_test
+from lps_core.inference.testing.quadratic_forms import Test, score_test
+from lps_core.inference.testing.threshold_scores import cut_effects
 from lps_core.model.build import Model
 from lps_core.model.families.ordinal import Answers
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.terms import Block
 from lps_core.results.estimates import curves, parameters
-from lps_core.results.estimates.relaxed import effects_by_threshold
+from lps_core.results.estimates.by_threshold import effects_by_threshold
 
 _RARE = 10  # a category of fewer people gets no contrast of its own
 _MOST_CONTRASTS = 300
@@ -84,7 +84,7 @@ def threshold_effects(solution: Solution, name: str, level: float = 0.95) -> pd.
     if name not in terms:
         raise ModelError(f'The model has no term "{name}". {suggestion(str(name), terms)}')
     parts = [_effect(solution, terms[name], level).assign(threshold="All", regularised=False)]
-    if departure := solution.model.departure_of(terms[name]):
+    if departure := solution.model.nonproportional_part(terms[name]):
         by_cut = effects_by_threshold(solution, departure, "laplace", level, 0).assign(
             regularised=False
         )

@@ -5,20 +5,20 @@ from itertools import permutations
 
 import numpy as np
 
-from lps_core.errors import quoted
-from lps_core.fitting.solution import Solution
-from lps_core.inference.problem import LOWEST_LOG_PENALTY
-from lps_core.model.identification import functions_of_others, is_near_certain
-from lps_core.model.priors import ExponentialPrior, GammaPrior
-from lps_core.model.terms import Curve
-from lps_core.model.weights import unused_design
-from lps_core.notes import Note
-from lps_core.remedies import (
+from lps_core.common.errors import quoted
+from lps_core.common.notes import Note
+from lps_core.common.remedies import (
     ClustersAsGroups,
     DropCovariate,
     FreePenalties,
     UseRecommended,
 )
+from lps_core.fitting.solution import Solution
+from lps_core.inference.problem import LOWEST_LOG_PENALTY
+from lps_core.model.identification import functions_of_others, is_near_certain
+from lps_core.model.priors import ExponentialPrior, GammaPrior
+from lps_core.model.suggestions.weights import unused_design
+from lps_core.model.terms import Curve
 from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.extremes import extreme_notes
 from lps_core.results.diagnostics.misfit import misfit_notes
@@ -34,7 +34,7 @@ _FEW_REPEATED, _LARGEST_SPREAD = 30, 8.0
 
 def notes(solution: Solution) -> tuple[Note, ...]:
     """All but the doubts about a posterior method."""
-    return solution.remember("notes", lambda: _notes(solution))
+    return solution.cached("notes", lambda: _notes(solution))
 
 
 def _notes(solution: Solution) -> tuple[Note, ...]:

@@ -6,15 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
-from lps_core.errors import ConvergenceError, ModelError, SeparationError, suggestion
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import ConvergenceError, ModelError, SeparationError, suggestion
+from lps_core.common.notes import Note
+from lps_core.common.progress import report
+from lps_core.common.remedies import FreePenalties
 from lps_core.fitting.solution import Solution
 from lps_core.inference.linalg import one_thread
-from lps_core.inference.local_evidence import Criterion
 from lps_core.inference.mode import Mode, quadratic_mode
-from lps_core.inference.penalty_posterior import refit
 from lps_core.inference.problem import LOWEST_LOG_PENALTY, PenaltyPriors
-from lps_core.inference.progress import report
+from lps_core.inference.smoothing.local_evidence import Criterion
+from lps_core.inference.smoothing.penalty_posterior import refit
 from lps_core.model.priors import (
     ExponentialPrior,
     GammaMixturePrior,
@@ -25,8 +27,6 @@ from lps_core.model.priors import (
 from lps_core.model.spec import SELECTION_RULES
 from lps_core.model.terms import Curve
 from lps_core.model.terms.base import NO_BEND, Block
-from lps_core.notes import Note
-from lps_core.remedies import FreePenalties
 from lps_core.results.estimates import curves
 from lps_core.results.estimates.groups import log_spread_marginal
 from lps_core.results.estimates.hypotheses import term_test

@@ -5,15 +5,20 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
+from lps_core.common.notes import Note
+from lps_core.common.remedies import UseMethod, UseWeakPrior
 from lps_core.fitting.method_choice import QUICK
 from lps_core.fitting.solution import Solution
-from lps_core.inference.posterior import FEWEST_EFFECTIVE, HIGHEST_K_HAT, HIGHEST_R_HAT, Diagnostics
-from lps_core.inference.skew import MAX_SKEWNESS
+from lps_core.inference.posteriors.posterior import (
+    FEWEST_EFFECTIVE,
+    HIGHEST_K_HAT,
+    HIGHEST_R_HAT,
+    Diagnostics,
+)
+from lps_core.inference.posteriors.skew_distributions import MAX_SKEWNESS
 from lps_core.model.identification import can_be_sampled
 from lps_core.model.spec import AUTO_METHOD, checked_method
-from lps_core.notes import Note
-from lps_core.remedies import UseMethod, UseWeakPrior
 from lps_core.results.estimates.posterior_views import refines_quickly
 
 _FEWEST_EFFECTIVE_NODES = 50
@@ -165,7 +170,7 @@ def quantile_errors(solution: Solution, method: str, reference: str, seed: int =
         tried = solution.posterior(method, seed).summary(rows, _QUANTILES)
         return np.abs(tried.quantiles - exact.quantiles).max(axis=0) / exact.sd
 
-    return solution.remember(("quantile errors", method, reference, seed), compute)
+    return solution.cached(("quantile errors", method, reference, seed), compute)
 
 
 def verdict(solution: Solution, seed: int = 0) -> Verdict:

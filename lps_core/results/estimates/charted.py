@@ -6,9 +6,10 @@ import pandas as pd
 
 from lps_core.fitting.solution import Solution
 from lps_core.model.terms import Curve
-from lps_core.results.estimates import curves, effects, observed, parameters, relaxed
+from lps_core.results.estimates import by_threshold as relaxed
+from lps_core.results.estimates import curves, effects, observed, parameters
 from lps_core.results.wording.labels import coefficient_titles, threshold_titles
-from lps_core.survey.ratings import column_roles
+from lps_core.survey.detection.ratings import column_roles
 
 FEWEST_SHOWN = 5  # the usual floor for a published cell
 MOST_LEVELS = 60
@@ -70,7 +71,7 @@ def observed_points(
 def curve_by_threshold(
     solution: Solution, curve: Curve, method: str, level: float, seed: int, *, whole: bool = False
 ) -> pd.DataFrame:
-    departure = solution.model.departure_of(curve)
+    departure = solution.model.nonproportional_part(curve)
     assert departure is not None
     span = curves.span_of(solution, curve, not whole)
     table = relaxed.effects_by_threshold(solution, departure, method, level, seed, span)
@@ -81,7 +82,7 @@ def titled_slopes(solution: Solution, method: str, level: float, seed: int) -> p
     """`parameters.slopes`, with a column `title` in a reader's words."""
     table, titles = parameters.slopes(solution, method, level, seed), coefficient_titles(solution)
     for term in solution.model.slopes:
-        if solution.model.departure_of(term):
+        if solution.model.nonproportional_part(term):
             for name, (cut, words) in product(term.labels, threshold_titles(solution).items()):
                 titles[parameters.at_threshold(name, cut)] = f"{titles[name]} · {words}"
     return table.assign(title=table.index.map(titles))

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from lps_core.arrays import Floats
-from lps_core.errors import ModelError, suggestion
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import ModelError, suggestion
 from lps_core.fitting.solution import Solution
-from lps_core.model.people import People
+from lps_core.model.sample.people import People
 from lps_core.model.terms import Curve
 from lps_core.results.estimates.frames import frame_of
 from lps_core.results.estimates.profiles import checked_numbers, typical_person

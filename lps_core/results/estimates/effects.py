@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
-from lps_core.errors import LimitError, ModelError
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import LimitError, ModelError
+from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, generator
-from lps_core.inference.progress import report
 from lps_core.model.scales import Scale
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.estimates.groups import group_variances, panel_shifts

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 
 
 def frame_of(index: pd.Index | None = None, **columns: Floats) -> pd.DataFrame:

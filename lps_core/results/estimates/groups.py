@@ -7,17 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri, stdtrit
 
-from lps_core.arrays import Floats, Ints
-from lps_core.errors import ConvergenceError, ModelError, suggestion
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import ConvergenceError, ModelError, suggestion
 from lps_core.fitting.solution import Solution, generator
-from lps_core.inference.local_evidence import Criterion
+from lps_core.inference.likelihoods.panel import PanelLikelihood, Shifts
 from lps_core.inference.mode import Mode, UnboundedError, find_mode
-from lps_core.inference.panel import PanelLikelihood, Shifts
-from lps_core.inference.penalty_posterior import refit
+from lps_core.inference.posteriors.scale_marginal import ScaleMarginal, scale_marginal
 from lps_core.inference.problem import LOWEST_LOG_PENALTY, SpreadPrior
-from lps_core.inference.quadratic_forms import Test, boundary_test
-from lps_core.inference.scale_marginal import ScaleMarginal, scale_marginal
-from lps_core.inference.selection import select_penalties
+from lps_core.inference.smoothing.local_evidence import Criterion
+from lps_core.inference.smoothing.penalty_posterior import refit
+from lps_core.inference.smoothing.selection import select_penalties
+from lps_core.inference.testing.quadratic_forms import Test, boundary_test
 from lps_core.model.terms import Intercepts
 from lps_core.model.validation import tail_probabilities
 
@@ -30,7 +30,7 @@ _FIRST_STREAM = 100
 def random_intercepts(solution: Solution, level: float = 0.95) -> pd.DataFrame:
     tail_probabilities(level)
     terms, columns = solution.model.intercepts, ["groups", "sd", "penalty", "edf", "lower", "upper"]
-    rows = solution.remember(("spreads", level), lambda: [_row(solution, t, level) for t in terms])
+    rows = solution.cached(("spreads", level), lambda: [_row(solution, t, level) for t in terms])
     index = pd.Index([term.name for term in terms], name="column")
     return pd.DataFrame(rows, index, columns, float).astype({"groups": int})
 
@@ -64,7 +64,7 @@ def panel_spread(solution: Solution, level: float) -> Floats:
 
 def log_spread_marginal(solution: Solution) -> ScaleMarginal:
     at = _prior(solution).at
-    return solution.remember("spread", lambda: scale_marginal(solution.mode, at, _DEPTH))
+    return solution.cached("spread", lambda: scale_marginal(solution.mode, at, _DEPTH))
 
 
 def _profile_interval(solution: Solution, term: Intercepts, level: float) -> tuple[float, float]:
@@ -124,7 +124,7 @@ def panel_test(solution: Solution) -> Test:
             effect = max(float(along @ solution.sandwich.score_variance @ along) / expected, 1.0)
         return boundary_test(2 * (heights[0] - heights[1]) / effect, solution.frame.design_df)
 
-    return solution.remember("panel test", compute)
+    return solution.cached("panel test", compute)
 
 
 def group_effects(
@@ -194,7 +194,7 @@ def _shifts(solution: Solution) -> Shifts:
         groups[likelihood.grouping.codes] = panel.members(solution.frame.people)
         return shifts.mixed(groups)
 
-    return solution.remember("shifts", compute)
+    return solution.cached("shifts", compute)
 
 
 def _prior(solution: Solution) -> SpreadPrior:

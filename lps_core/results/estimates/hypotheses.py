@@ -14,18 +14,18 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import helmert
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 from lps_core.fitting.screening import judged
 from lps_core.fitting.solution import Solution
-from lps_core.inference.cut_effects import cut_effects
 from lps_core.inference.linalg import one_thread
-from lps_core.inference.quadratic_forms import (
+from lps_core.inference.scoring import FisherScoring, Scoring
+from lps_core.inference.testing.quadratic_forms import (
     NO_TEST,
     Test,
     score_test,
     sum_of_squares_test,
 )
-from lps_core.inference.scoring import FisherScoring, Scoring
+from lps_core.inference.testing.threshold_scores import cut_effects
 from lps_core.model.terms import Block, Curve
 from lps_core.results.estimates.groups import panel_test
 
@@ -56,7 +56,7 @@ def scoring_of(solution: Solution) -> Scoring:
     variance = solution.sandwich.score_variance if solution.sandwich else None
     if solution.model.spec.preset == "paper" or solution.model.panel:
         return Scoring(mode, variance)
-    return solution.remember(
+    return solution.cached(
         "scoring", lambda: FisherScoring(mode, variance, frame.sampling, frame.design)
     )
 
@@ -137,7 +137,7 @@ def groups_test(solution: Solution, term: Block, scoring: Scoring | None = None)
     """That a variance component is 0: a score test, where the groups have parameters."""
     if term is solution.model.panel:
         return panel_test(solution)
-    net = (scoring or scoring_of(solution)).net_score(np.r_[term.at])
+    net = (scoring or scoring_of(solution)).efficient_score(np.r_[term.at])
     return sum_of_squares_test(net.score, net.variance, solution.frame.design_df)
 
 
@@ -149,7 +149,7 @@ def _with_departures(
     solution: Solution, scoring: Scoring | None, test: Test, terms: Sequence[Block]
 ) -> Test:
     for term in terms:
-        if solution.model.departure_of(term) and term.name in solution.screened:
+        if solution.model.nonproportional_part(term) and term.name in solution.screened:
             test = test.together_with(_departure_test(solution, scoring, term))
     return test
 
@@ -198,7 +198,7 @@ def _test(
         return NO_TEST
     at = np.flatnonzero(np.hstack([*free, *tested]).any(axis=1))
     scoring = scoring or scoring_of(solution)
-    net, design_df = scoring.net_score(at), solution.frame.design_df
+    net, design_df = scoring.efficient_score(at), solution.frame.design_df
     raw = scoring.mode.expansion.information[np.ix_(at, at)]
     done, weights = np.zeros((len(at), 0)), list[float]()
     for rank, shape in enumerate([*free, *tested], 1 - len(free)):

@@ -3,11 +3,11 @@
 import numpy as np
 
 from lps_core.fitting.solution import Solution
-from lps_core.inference.design import Design
-from lps_core.inference.likelihood import Likelihood
-from lps_core.inference.local_evidence import LocalEvidence
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.likelihood import Likelihood
 from lps_core.inference.mode import find_mode
 from lps_core.inference.problem import Problem
+from lps_core.inference.smoothing.local_evidence import LocalEvidence
 
 _FLATTEST = 0.02  # the least curvature in log λ: on a plateau its variance has no meaning
 

@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.errors import DataError
+from lps_core.common.errors import DataError
 from lps_core.fitting.solution import Solution
 from lps_core.survey import groups, level_label, numbers
-from lps_core.survey.spelling import plain_number
+from lps_core.survey.columns.spelling import plain_number
 from lps_core.survey.survey import kept_column
 
 

@@ -6,10 +6,10 @@ from functools import cache, reduce
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints, Shifted
+from lps_core.common.arrays import Floats, Ints, Shifted
+from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, generator
-from lps_core.inference.progress import report
-from lps_core.model.people import People
+from lps_core.model.sample.people import People
 from lps_core.model.terms import Intercepts
 from lps_core.model.validation import one_of
 from lps_core.results.estimates.groups import group_variances, panel_shifts

@@ -5,21 +5,21 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
-from lps_core.errors import ModelError
+from lps_core.common.arrays import Floats
+from lps_core.common.english import capitalised
+from lps_core.common.errors import ModelError
 from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.linalg import covariance_root
-from lps_core.inference.posterior import SampledPosterior
-from lps_core.inference.smooth_test import smooth_test
+from lps_core.inference.posteriors.posterior import SampledPosterior
+from lps_core.inference.testing.wood_test import smooth_test
 from lps_core.model.priors import ExponentialPrior
 from lps_core.model.terms import Curve, Slopes
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 from lps_core.model.validation import tail_probabilities, whole
+from lps_core.results.estimates.by_threshold import effects_by_threshold, thresholds_at_zero
 from lps_core.results.estimates.frames import frame_of
 from lps_core.results.estimates.groups import panel_shifts
 from lps_core.results.estimates.hypotheses import term_test
-from lps_core.results.estimates.relaxed import effects_by_threshold, thresholds_at_zero
-from lps_core.wording import capitalised
 
 _MOST_DRAWN_CELLS = 200_000_000
 
@@ -35,7 +35,7 @@ def smooths(solution: Solution) -> pd.DataFrame:
 def uses_woods_test(solution: Solution, curve: Curve) -> bool:
     """It needs independent people, a single effect, and a λ that can reach a straight line."""
     keeps_bends = isinstance(solution.model.spec.smoothing.prior, ExponentialPrior)
-    return not (keeps_bends or solution.sandwich or solution.model.departure_of(curve))
+    return not (keeps_bends or solution.sandwich or solution.model.nonproportional_part(curve))
 
 
 def curve_test(solution: Solution, curve: Curve) -> tuple[float, float]:
@@ -82,7 +82,7 @@ def slopes(solution: Solution, method: str, level: float, seed: int) -> pd.DataF
     start = 0
     for term in model.slopes:
         rows, start = table.iloc[start : start + term.size], start + term.size
-        if departure := model.departure_of(term):
+        if departure := model.nonproportional_part(term):
             by_cut = effects_by_threshold(solution, departure, method, level, seed)
             by_cut = by_cut.iloc[np.argsort(pd.factorize(by_cut["x"])[0], kind="stable")]
             rows = by_cut.set_index(
@@ -96,7 +96,7 @@ def baseline(solution: Solution, method: str, level: float, seed: int) -> pd.Dat
     """The family's own parameters, such as the thresholds, that go with the table of `slopes`."""
     model, table = solution.model, coefficients(solution, method, level, seed)
     table = table.drop(index=table.index[model.coefficients.slopes]).drop(columns=["mode", "mean"])
-    if Slopes.among(departure.parent for departure in model.departures):
+    if Slopes.among(departure.parent for departure in model.nonproportional):
         drawn = thresholds_at_zero(solution, solution.draws(method, seed))
         table[["lower", "median", "upper"]] = np.quantile(drawn, tail_probabilities(level), 0).T
         table["sd"] = drawn.std(axis=0)
@@ -105,7 +105,7 @@ def baseline(solution: Solution, method: str, level: float, seed: int) -> pd.Dat
 
 def baseline_note(solution: Solution) -> str:
     """How to read the table of `baseline`."""
-    relaxed = [departure.parent for departure in solution.model.departures]
+    relaxed = [departure.parent for departure in solution.model.nonproportional]
     is_exact = len(relaxed) < 2 and not any(term.has_numbers for term in Slopes.among(relaxed))
     rough = (
         " Effects that differ between thresholds add up only roughly for people far from the "

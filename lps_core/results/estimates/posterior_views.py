@@ -9,12 +9,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
+from lps_core.common.arrays import Floats
 from lps_core.fitting.method_choice import refines_in_a_moment
 from lps_core.fitting.solution import Solution, generator
-from lps_core.inference.chain_diagnostics import effective_size, r_hat
-from lps_core.inference.posterior import SampledPosterior
-from lps_core.inference.skew_correction import rotate
+from lps_core.inference.posteriors.chain_diagnostics import effective_size, r_hat
+from lps_core.inference.posteriors.posterior import SampledPosterior
+from lps_core.inference.posteriors.skew_correction import rotate
 
 Names = Sequence[str] | None
 

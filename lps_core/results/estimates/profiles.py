@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Bools, Floats, Ints
-from lps_core.errors import DataError, ModelError, suggestion
+from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.common.errors import DataError, ModelError, suggestion
 from lps_core.fitting.solution import Solution
-from lps_core.model.people import People
+from lps_core.model.sample.people import People
 from lps_core.results.estimates.new_rows import as_fitted, as_numbers
 from lps_core.survey import Survey
 

@@ -12,10 +12,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from lps_core.arrays import Floats, Ints
-from lps_core.inference.gaps import gap_factors
+from lps_core.common.arrays import Floats, Ints
+from lps_core.inference.likelihoods.nonproportional import gap_factors
 from lps_core.model.build import Model
-from lps_core.model.people import People
+from lps_core.model.sample.people import People
 from lps_core.model.terms import Block
 
 _BIN_WIDTH = 0.25
@@ -49,7 +49,9 @@ class Quadrature:
         self.alpha = np.ascontiguousarray(points[:, : model.n_ancillary].T)
         self._beta = points[:, model.beta]
         self._centre = self._beta.mean(axis=0)
-        self._deltas = model.gaps.deltas(points[:, model.beta.stop :]) if model.departures else None
+        self._deltas = (
+            model.gaps.deltas(points[:, model.beta.stop :]) if model.nonproportional else None
+        )
 
     def predictors(self, people: People) -> tuple[Floats, Floats | None]:
         """Eta (people × draws) and the log gaps (gaps × people × draws)."""

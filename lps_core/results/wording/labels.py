@@ -37,7 +37,7 @@ def term_titles(solution: Solution) -> dict[str, str]:
     titles = short_titles(solution)
     for term in model.terms:
         titles[":".join(term.columns)] = " × ".join(map(term.called, term.columns))
-    return titles | {term.name: term.title for term in (*model.terms, *model.departures)}
+    return titles | {term.name: term.title for term in (*model.terms, *model.nonproportional)}
 
 
 def threshold_events(solution: Solution) -> dict[str, AnswerEvent]:
@@ -66,7 +66,7 @@ def row_titles(solution: Solution) -> dict[str, str]:
     at_cuts = {
         at_threshold(name, cut): f"{linear[name]}, at {words}"
         for term in solution.model.slopes
-        if solution.model.departure_of(term)
+        if solution.model.nonproportional_part(term)
         for name, (cut, words) in product(term.labels, baseline.items())
     }
     return term_titles(solution) | linear | baseline | at_cuts

@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from lps_core.common.english import Who, listed, value_text
 from lps_core.fitting.solution import Solution
 from lps_core.results.estimates.new_rows import label_of
 from lps_core.results.wording.labels import level_titles, short_titles
+from lps_core.survey.detection.roles import name_words
 from lps_core.survey.naming import plain_labels
-from lps_core.survey.roles import name_words
-from lps_core.wording import Who, listed, value_text
 
 _LONGEST_REPEATED = 22
 _MOST_BARE_WORDS = 9

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import PurePosixPath
 from typing import Any
 
-from lps_core.errors import FileError, quoted
+from lps_core.common.errors import FileError, quoted
 from lps_core.survey.formats.r_data_worker import check_start
 from lps_core.survey.limits import check_bytes, check_memory
 from lps_core.survey.options import FORMATS

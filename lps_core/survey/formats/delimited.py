@@ -11,8 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from lps_core.errors import FileError
-from lps_core.notes import Note
+from lps_core.common.errors import FileError
+from lps_core.common.notes import Note
+from lps_core.survey.columns.spelling import counted
 from lps_core.survey.formats.encodings import as_utf8
 from lps_core.survey.formats.grid import table_from
 from lps_core.survey.formats.headers import Header, find_header
@@ -27,7 +28,6 @@ from lps_core.survey.limits import (
 )
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source
-from lps_core.survey.spelling import counted
 
 _SEPARATORS = "\t;|,"  # when two fit equally, a comma is the likeliest to be part of the text
 _SNIFFED_BYTES = 2**18
@@ -99,7 +99,7 @@ def _records(text: bytes, separator: str) -> Iterator[list[str]]:
     """Each row's cells. A quote that is not closed would swallow rows, so it is refused."""
     spanned: list[str] = []
 
-    def remembered() -> Iterator[str]:
+    def cached() -> Iterator[str]:
         for line in chain(_lines(text, separator), [""]):
             spanned.append(line)
             yield line
@@ -107,7 +107,7 @@ def _records(text: bytes, separator: str) -> Iterator[list[str]]:
     mark = re.escape(separator)
     cell = rf' *+(?:"(?:[^"]|"")*+" *+|[^"{mark}\r\n][^{mark}\r\n]*+|)'
     well_formed = re.compile(rf"{cell}(?:{mark}{cell})*+[\r\n]*")
-    reader = _parse(remembered(), separator)
+    reader = _parse(cached(), separator)
     for record in reader:
         if len(spanned) > 1 and not well_formed.fullmatch("".join(spanned)):
             raise FileError(

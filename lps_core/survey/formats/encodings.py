@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Collection
 
-from lps_core.errors import FileError
-from lps_core.notes import Note
+from lps_core.common.errors import FileError
+from lps_core.common.notes import Note
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -7,17 +7,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Bools, Floats
-from lps_core.errors import quoted
-from lps_core.notes import Note
-from lps_core.survey.column import Metadata
+from lps_core.common.arrays import Bools, Floats
+from lps_core.common.errors import quoted
+from lps_core.common.notes import Note
+from lps_core.survey.columns.column import Metadata
+from lps_core.survey.columns.spelling import bare_words, counted, number_label
+from lps_core.survey.detection.vocabulary import is_non_answer, scores_of, word_list
 from lps_core.survey.formats.headers import Header
 from lps_core.survey.formats.numerals import looks_numeric, read_numbers
 from lps_core.survey.formats.spread_answers import join_answers
 from lps_core.survey.options import LAYOUTS, ReadOptions
 from lps_core.survey.source import Source, distinct_names
-from lps_core.survey.spelling import bare_words, counted, number_label
-from lps_core.survey.vocabulary import is_non_answer, scores_of, word_list
 
 _MOST_FOOTER_ROWS = 10
 _TEST_RESPONSES = ("Survey Preview", "Survey Test")

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from lps_core.errors import FileError
+from lps_core.common.errors import FileError
+from lps_core.survey.columns.spelling import bare_words, tidy
+from lps_core.survey.detection.vocabulary import is_non_answer, scores_of, word_list
 from lps_core.survey.formats.numerals import looks_numeric
 from lps_core.survey.options import ReadOptions
-from lps_core.survey.spelling import bare_words, tidy
-from lps_core.survey.vocabulary import is_non_answer, scores_of, word_list
 
 Row = Sequence[str]
 _HEADER_ROWS = {

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
-from lps_core.notes import Note
-from lps_core.survey.column import Metadata
+from lps_core.common.arrays import Floats
+from lps_core.common.notes import Note
+from lps_core.survey.columns.column import Metadata
+from lps_core.survey.columns.spelling import as_text, counted, plain_number
 from lps_core.survey.formats.coded import Coded
 from lps_core.survey.formats.jamovi_worker import MISSING, Field, read_fields
 from lps_core.survey.formats.statistical import value_labels
@@ -18,7 +19,6 @@ from lps_core.survey.formats.texts import text_columns
 from lps_core.survey.formats.worker import in_worker
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names, with_telling_measures
-from lps_core.survey.spelling import as_text, counted, plain_number
 
 _MEASURES = {"Nominal": "nominal", "Ordinal": "ordinal", "Continuous": "scale", "ID": "id"}
 _RULE = re.compile(r"""\s*(==|!=|<=|>=|<|>)\s*(['"]?)(.*)\2\s*""", re.DOTALL)

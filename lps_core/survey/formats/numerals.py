@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Bools, Floats, Ints
-from lps_core.errors import quoted
-from lps_core.notes import Note
-from lps_core.survey.spelling import number_label
-from lps_core.survey.vocabulary import is_blank_mark
+from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.common.errors import quoted
+from lps_core.common.notes import Note
+from lps_core.survey.columns.spelling import number_label
+from lps_core.survey.detection.vocabulary import is_blank_mark
 
 _UNIT = "[$€£¥₹%]|EUR|USD|GBP|CHF"
 _SPACES = " \xa0\u202f\u2009'’"

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from lps_core.notes import Note
+from lps_core.common.notes import Note
 from lps_core.survey.formats import times
 from lps_core.survey.formats.encodings import decode_texts
 from lps_core.survey.formats.parquet_worker import read_table

@@ -3,7 +3,7 @@
 import sys
 from typing import Any
 
-from lps_core.errors import FileError
+from lps_core.common.errors import FileError
 from lps_core.survey.limits import CELL_BYTES, check_bytes, check_table
 
 _ROWS_A_BATCH = 2**16

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
-from lps_core.notes import Note
-from lps_core.survey.column import Metadata
+from lps_core.common.arrays import Floats
+from lps_core.common.notes import Note
+from lps_core.survey.columns.column import Metadata
+from lps_core.survey.columns.spelling import as_text, bare_words, natural_key
 from lps_core.survey.formats import times
 from lps_core.survey.formats.encodings import decode_texts
 from lps_core.survey.formats.r_data_worker import NA_INTEGER, Node, Text, read_frames
@@ -20,7 +21,6 @@ from lps_core.survey.formats.worker import in_worker
 from lps_core.survey.limits import check_table
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names
-from lps_core.survey.spelling import as_text, bare_words, natural_key
 
 _DATE_UNITS = {"Date": times.DAY, "POSIXct": 1}
 _DURATION_UNITS = {"secs": "seconds", "mins": "minutes"}

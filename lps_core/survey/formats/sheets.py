@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from lps_core.errors import FileError, quoted, suggestion
-from lps_core.notes import Note
+from lps_core.common.errors import FileError, quoted, suggestion
+from lps_core.common.notes import Note
 from lps_core.survey.options import ReadOptions
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from lps_core.errors import quoted
-from lps_core.notes import Note
-from lps_core.survey.column import Metadata
+from lps_core.common.errors import quoted
+from lps_core.common.notes import Note
+from lps_core.survey.columns.column import Metadata
+from lps_core.survey.columns.spelling import Value, as_text, fold, plain_number
 from lps_core.survey.source import Source, distinct_names
-from lps_core.survey.spelling import Value, as_text, fold, plain_number
 
 _DASH = " - "  # between a matrix's item and its answer: "Tea - A lot"
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from lps_core.survey.columns.spelling import as_text
 from lps_core.survey.formats.grid import table_from
 from lps_core.survey.formats.headers import find_header
 from lps_core.survey.formats.spreadsheets_worker import read_sheet
@@ -16,7 +17,6 @@ from lps_core.survey.formats.worker import in_worker
 from lps_core.survey.limits import HEAD_ROWS, check_text
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source
-from lps_core.survey.spelling import as_text
 
 _ODS_DURATION = re.compile(r"(-?)PT(\d{1,12})H(\d\d?)M(\d\d?(?:\.\d+)?)S")
 _DAY_ZERO = dt.datetime(1899, 12, 31)  # Excel shows 25:00 as one o'clock on the day after

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from lps_core.errors import FileError
-from lps_core.notes import Note
+from lps_core.common.errors import FileError
+from lps_core.common.notes import Note
 from lps_core.survey.formats.coded import Coded
 from lps_core.survey.formats.containers import locked
 from lps_core.survey.formats.sheets import choose_sheet

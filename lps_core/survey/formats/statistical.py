@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Floats
-from lps_core.errors import FileError
-from lps_core.notes import Note
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import FileError
+from lps_core.common.notes import Note
 from lps_core.survey import limits
-from lps_core.survey.column import Metadata
+from lps_core.survey.columns.column import Metadata
+from lps_core.survey.columns.spelling import Value, as_text
 from lps_core.survey.formats import times
 from lps_core.survey.formats.encodings import decode_texts
 from lps_core.survey.formats.statistical_worker import Share, read_share
@@ -23,7 +24,6 @@ from lps_core.survey.formats.texts import text_columns
 from lps_core.survey.formats.worker import in_worker
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names, with_telling_measures
-from lps_core.survey.spelling import Value, as_text
 
 _SHARED_SIZES = range(4_000_000, 300_000_000)  # in bytes; each worker holds a copy of the file
 _MEASURES = ("nominal", "ordinal", "scale")

@@ -12,7 +12,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from lps_core.errors import FileError
+from lps_core.common.errors import FileError
 from lps_core.survey import limits
 from lps_core.survey.formats.coded import Coded
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lps_core.arrays import Bools, Floats
-from lps_core.errors import quoted
-from lps_core.notes import Note
-from lps_core.survey.column import Metadata
-from lps_core.survey.spelling import counted, number_label
+from lps_core.common.arrays import Bools, Floats
+from lps_core.common.errors import quoted
+from lps_core.common.notes import Note
+from lps_core.survey.columns.column import Metadata
+from lps_core.survey.columns.spelling import counted, number_label
 
 HOUR, DAY = 3600, 86_400
 _EPOCH = dt.datetime(1970, 1, 1)

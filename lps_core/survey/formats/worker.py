@@ -18,7 +18,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from lps_core.errors import FileError, LimitError, LpsError
+from lps_core.common.errors import FileError, LimitError, LpsError
 from lps_core.survey import limits
 from lps_core.survey.formats.worker_main import STARTED
 

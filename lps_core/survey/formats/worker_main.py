@@ -20,7 +20,7 @@ def main() -> None:
         for name, folder in (("lps_core", here.parents[2]), ("lps_core.survey", here.parents[1])):
             sys.modules[name] = ModuleType(name)
             sys.modules[name].__path__ = [str(folder)]
-        from lps_core.errors import LpsError
+        from lps_core.common.errors import LpsError
         from lps_core.survey import limits
 
         function, content, args, kwargs, limits.MAX_BYTES = pickle.load(requests)

@@ -5,8 +5,12 @@ import math
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import ModelSpec, Results, Smooth, Smoothing, all_linear, write_formula
-from lps_core.face.plots import overlay_figure
+from lps_core.face.results import Results
+from lps_core.figures.charts.curves import overlay_figure
+from lps_core.model.formula import write_formula
+from lps_core.model.spec import ModelSpec, Smoothing
+from lps_core.model.terms import Smooth
+from lps_core.results.comparison import all_linear
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import FIELD_WIDTH
@@ -166,7 +170,7 @@ def _remedy(results: Results, each: Pin) -> None:
         results.spec.response,
         results.spec.design,
     ) and (
-        filters := results.remember(
+        filters := results.cached(
             ("common", each.spec), lambda: pins.filters_for_common_rows(specs)
         )
     ):

@@ -3,8 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import MAX_BASIS, Results, Smooth
-from lps_core.face.plots import quantile_figure, residual_trend_figure
+from lps_core.face.results import Results
+from lps_core.figures.charts.checks import quantile_figure, residual_trend_figure
+from lps_core.model.terms import MAX_BASIS, Smooth
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart, model_chart
 from lps_ui.components.choices import FIELD_WIDTH

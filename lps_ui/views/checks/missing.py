@@ -3,8 +3,8 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Results
-from lps_core.face.plots import overlay_figure
+from lps_core.face.results import Results
+from lps_core.figures.charts.curves import overlay_figure
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import FIELD_WIDTH

@@ -4,21 +4,13 @@ from typing import Any
 
 import streamlit as st
 
-from lps_core.face import DataError, quoted
-from lps_core.face.data import (
-    MAX_CATEGORIES,
-    Label,
-    Recode,
-    Survey,
-    Value,
-    Variable,
-    combined,
-    counted,
-    file_notes,
-    for_battery,
-    summary,
-)
-from lps_core.face.plots import answers_figure, histogram_figure
+from lps_core.common.errors import DataError, quoted
+from lps_core.figures.charts.answers import answers_figure, histogram_figure
+from lps_core.survey import Label, Recode, Survey, Variable, file_notes, summary
+from lps_core.survey.choices import combined
+from lps_core.survey.columns.spelling import Value, counted
+from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.survey import for_battery
 from lps_ui.components import order, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import side_by_side

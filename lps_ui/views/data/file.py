@@ -7,8 +7,9 @@ from typing import Any
 
 import streamlit as st
 
-from lps_core.face.data import counted, file_notes
-from lps_core.face.exports import data_as_csv, data_as_sav
+from lps_core.export.formats.prepared_data import data_as_csv, data_as_sav
+from lps_core.survey import file_notes
+from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
 from lps_ui.components.file_choice import option_boxes
 from lps_ui.components.navigation import go_to

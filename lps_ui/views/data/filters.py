@@ -6,8 +6,9 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import LpsError
-from lps_core.face.data import Filter, counted, level_label
+from lps_core.common.errors import LpsError
+from lps_core.survey import Filter, level_label
+from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
 from lps_ui.components.display import show_table, side_by_side
 from lps_ui.components.problems import callback, offer_remedies

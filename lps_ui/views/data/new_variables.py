@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from lps_core.face.data import Computed, Survey, counted, scale_reliability, summary
+from lps_core.survey import Computed, Survey, summary
+from lps_core.survey.columns.spelling import counted
+from lps_core.survey.survey import scale_reliability
 from lps_ui.components import widgets
 from lps_ui.components.display import number_text, side_by_side
 from lps_ui.components.notes import show_notes

@@ -2,8 +2,9 @@
 
 import streamlit as st
 
-from lps_core.face.data import Survey, codebook_table, column_notes, file_notes
-from lps_core.face.data import preview as corner
+from lps_core.survey import Survey, file_notes
+from lps_core.survey.summary import codebook_table, column_notes
+from lps_core.survey.survey import preview as corner
 from lps_ui.components.notes import show_notes
 from lps_ui.components.text import column_option, md
 from lps_ui.session import state

@@ -2,9 +2,11 @@
 
 import streamlit as st
 
-from lps_core.face import value_text
-from lps_core.face.data import MAX_CATEGORIES, Recode, Value, Variable, counted, summary
-from lps_core.face.explore import same_scale
+from lps_core.common.english import value_text
+from lps_core.explore.questions import same_scale
+from lps_core.survey import Recode, Variable, summary
+from lps_core.survey.columns.spelling import Value, counted
+from lps_core.survey.limits import MAX_CATEGORIES
 from lps_ui.components.problems import callback
 from lps_ui.components.text import column_option, md, shorten
 from lps_ui.session import state

@@ -5,9 +5,11 @@ from datetime import date
 
 import streamlit as st
 
-from lps_core.face import DataError
-from lps_core.face.data import even_cuts, summary, written_column, written_text
-from lps_core.face.explore import questions
+from lps_core.common.errors import DataError
+from lps_core.explore.questions import questions
+from lps_core.survey import summary
+from lps_core.survey.new_variables.bands import even_cuts
+from lps_core.survey.new_variables.parser import written_column, written_text
 from lps_ui.components import widgets
 from lps_ui.session import state
 

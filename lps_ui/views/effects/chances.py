@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Results, value_text
+from lps_core.common.english import value_text
+from lps_core.face.results import Results
 from lps_ui.components import choices as choose
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import model_chart

@@ -5,10 +5,11 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import LimitError, Results
-from lps_core.face.data import ReadOptions, Survey, read_with
-from lps_core.face.exports import as_csv
-from lps_core.face.plots import shares_figure
+from lps_core.common.errors import LimitError
+from lps_core.export.formats.spreadsheets import as_csv
+from lps_core.face.results import Results
+from lps_core.figures.charts.probabilities import shares_figure
+from lps_core.survey import ReadOptions, Survey, read_with
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import value_input

@@ -5,8 +5,10 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Results, Smooth
-from lps_core.face.plots import FEW_GROUPS, share_vertical_axis
+from lps_core.face.results import Results
+from lps_core.figures.charts.curves import share_vertical_axis
+from lps_core.model.terms import Smooth
+from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_ui.components import choices, display, widgets
 from lps_ui.components.charts import model_chart
 from lps_ui.components.choices import FIELD_WIDTH
@@ -46,7 +48,9 @@ def curves(results: Results) -> None:
         holds = "the whole true curve at once" if at_once else "the true curve at any one point"
         st.caption(f"The band is meant to hold {holds} with {level_words()} probability.")
         whole = choices.whole_range(results, chosen)
-    relaxed = [c for c in results.curves if results.is_relaxed(c) and c.columns[0] in chosen]
+    relaxed = [
+        c for c in results.curves if results.is_nonproportional(c) and c.columns[0] in chosen
+    ]
     subjects = {
         name: results.figures.subject("curve", column=name, simultaneous=at_once, whole=whole)
         for name in chosen
@@ -205,7 +209,7 @@ def _reading(results: Results, ratio: str | None) -> str:
             "Where groups have their own curves, a group's coefficient is only the gap between the "
             "curves averaged evenly over their whole range. Compare gives it among real people."
         )
-    if relaxed := [term.title for term in results.slopes if results.is_relaxed(term)]:
+    if relaxed := [term.title for term in results.slopes if results.is_nonproportional(term)]:
         parts.append(
             f"The effect of {', '.join(relaxed)} differs along the scale, so it has a row for each "
             "threshold, which names the answers that it leans towards."

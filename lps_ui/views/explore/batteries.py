@@ -2,8 +2,10 @@
 
 import streamlit as st
 
-from lps_core.face.data import counted
-from lps_core.face.explore import SMALLEST_BASE, Battery, batteries, diverging_figure
+from lps_core.explore.questions import Battery, batteries
+from lps_core.explore.shares import SMALLEST_BASE
+from lps_core.figures.charts.likert import diverging_figure
+from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.navigation import page_link

@@ -7,9 +7,11 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Note
-from lps_core.face.explore import Shares, background, can_be_tabulated, shares, weight_candidates
-from lps_core.face.exports import as_csv
+from lps_core.common.notes import Note
+from lps_core.explore.questions import background
+from lps_core.explore.shares import Shares, can_be_tabulated, shares
+from lps_core.export.formats.spreadsheets import as_csv
+from lps_core.model.suggestions.weights import weight_candidates
 from lps_ui.components.notes import show_notes
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state

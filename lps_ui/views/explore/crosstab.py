@@ -3,7 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face.explore import SMALLEST_BASE, SMALLEST_CELL, Shares, crosstab_figure, questions
+from lps_core.explore.questions import questions
+from lps_core.explore.shares import SMALLEST_BASE, SMALLEST_CELL, Shares
+from lps_core.figures.charts.likert import crosstab_figure
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.notes import show_notes

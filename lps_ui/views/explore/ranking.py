@@ -7,9 +7,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import value_text
-from lps_core.face.data import counted
-from lps_core.face.explore import DISCOVERY_RATE, Scan, multiples_figure
+from lps_core.common.english import value_text
+from lps_core.explore.scanning import DISCOVERY_RATE, Scan
+from lps_core.figures.charts.multiples import multiples_figure
+from lps_core.survey.columns.spelling import counted
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.navigation import go_to

@@ -4,9 +4,10 @@ from collections.abc import Callable, Hashable
 
 import streamlit as st
 
-from lps_core.face import suggest_term
-from lps_core.face.data import Survey
-from lps_core.face.explore import SCANNING, Scan, questions
+from lps_core.explore.questions import questions
+from lps_core.explore.scanning import SCANNING, Scan
+from lps_core.model.suggestions.suggest import suggest_term
+from lps_core.survey import Survey
 from lps_ui.components import display, progress, widgets
 from lps_ui.components.navigation import page_link
 from lps_ui.components.notes import show_notes

@@ -11,24 +11,19 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.face import LpsError, Results
-from lps_core.face.exports import (
-    COPY_BUTTON,
-    COPY_SCRIPT,
-    DRAWS,
-    KINDS,
-    SavedAnalysis,
-    Study,
-    as_csv,
-    as_latex,
-    as_script,
-    figures,
-    methods,
-    paragraphs_html,
-    table_html,
-    tables,
-    why_no_figures,
-)
+from lps_core.analysis.study import Study
+from lps_core.common.errors import LpsError
+from lps_core.export.files import DRAWS, KINDS
+from lps_core.export.formats.fragments import COPY_BUTTON, COPY_SCRIPT, paragraphs_html, table_html
+from lps_core.export.formats.latex import as_latex
+from lps_core.export.formats.spreadsheets import as_csv
+from lps_core.export.tables import catalogue as tables
+from lps_core.export.text.methods import methods
+from lps_core.export.text.script import as_script
+from lps_core.face.results import Results
+from lps_core.figures import exhibits as figures
+from lps_core.figures.images import why_no_figures
+from lps_core.saved.file import SavedAnalysis
 from lps_ui.components import browser, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import ask_for_terms
@@ -110,7 +105,7 @@ def show_tables(results: Results) -> None:
         label = widgets.radio("Table", offered, key="export-table")
     with shown, guard():
         pinned = tuple((name, other.spec) for name, other in study.beside.items())
-        table = results.remember(("export-table", label, pinned), lambda: offered[label](study))
+        table = results.cached(("export-table", label, pinned), lambda: offered[label](study))
         with _copyable(table_html(table)):
             _download("CSV", f"{table.name}.csv", partial(as_csv, table.frame))
             with st.popover("LaTeX"):
@@ -158,7 +153,7 @@ def show_findings(results: Results) -> None:
         ask_for_terms("there is no finding to report")
         return
     st.caption("The Overview's sentences, for your results section.")
-    found = results.remember("export-findings", study.findings)
+    found = results.cached("export-findings", study.findings)
     _copyable(paragraphs_html([*(sentence for _, sentence in found), results.adjustment]))
 
 

@@ -7,16 +7,9 @@ from typing import Any, NamedTuple
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.face import penalty_number
-from lps_core.face.lessons import (
-    counts,
-    hidden_scale,
-    simulation,
-    splines,
-    three_answers,
-    unequal_odds,
-)
-from lps_core.face.lessons import lesson_plots as plots
+from lps_core.figures.charts import lessons as plots
+from lps_core.lessons import counts, hidden_scale, simulation, splines, three_answers, unequal_odds
+from lps_core.results.diagnostics.smoothness import penalty_number
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import side_by_side

@@ -2,7 +2,9 @@
 
 import streamlit as st
 
-from lps_core.face import DataError, LpsError, editing, parse_formula, suggestion, write_formula
+from lps_core.common.errors import DataError, LpsError, suggestion
+from lps_core.model import editing
+from lps_core.model.formula import parse_formula, write_formula
 from lps_ui.components import widgets
 from lps_ui.components.question import set_response
 from lps_ui.components.text import md

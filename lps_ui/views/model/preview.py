@@ -3,8 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Results
-from lps_core.face.plots import coefficient_figure, curve_figure
+from lps_core.face.results import Results
+from lps_core.figures.charts.curves import curve_figure
+from lps_core.figures.charts.intervals import coefficient_figure
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import level_words, number_text, show_table

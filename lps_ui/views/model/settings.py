@@ -7,21 +7,17 @@ from typing import Any
 
 import streamlit as st
 
-from lps_core.face import (
-    DIRECTIONS,
-    FAMILIES,
-    LINKS,
+from lps_core.model import editing
+from lps_core.model.families import DIRECTIONS, FAMILIES, LINKS, NegativeBinomial, Ordinal
+from lps_core.model.priors import (
     WEAK_PRIOR,
     ExponentialPrior,
     GammaMixturePrior,
     GammaPrior,
     HalfCauchyPrior,
-    NegativeBinomial,
     NormalPrior,
-    Ordinal,
-    editing,
 )
-from lps_core.face.explore import weight_candidates
+from lps_core.model.suggestions.weights import weight_candidates
 from lps_ui.components import widgets
 from lps_ui.components.choices import average_toggle
 from lps_ui.session import state

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
-from lps_core.face import MAX_BASIS, MAX_ORDER, Covariate, Linear, RandomIntercept, Smooth, editing
-from lps_core.face.data import Survey, groups, level_label
+from lps_core.model import editing
+from lps_core.model.terms import MAX_BASIS, MAX_ORDER, Covariate, Linear, RandomIntercept, Smooth
+from lps_core.survey import Survey, groups, level_label
 from lps_ui.components import widgets
 from lps_ui.components.choices import split
 from lps_ui.components.problems import guard

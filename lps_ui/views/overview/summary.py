@@ -5,8 +5,9 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Results
-from lps_core.face.plots import FEW_GROUPS, MOST_PANELS
+from lps_core.face.results import Results
+from lps_core.figures.charts.probabilities import MOST_PANELS
+from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_ui.components import display, widgets
 from lps_ui.components import question as asking
 from lps_ui.components.charts import model_chart

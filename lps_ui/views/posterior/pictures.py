@@ -6,9 +6,13 @@ import numpy as np
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import METHODS, SAMPLES, Results
-from lps_core.face.plots import METHOD_STYLES, SCALES, counts_figure
-from lps_core.face.plots import posterior_plots as plots
+from lps_core.analysis.samples import SAMPLES
+from lps_core.face.results import Results
+from lps_core.figures.charts import posterior as plots
+from lps_core.figures.charts.curves import counts_figure
+from lps_core.figures.layout.theme import METHOD_STYLES
+from lps_core.figures.posterior_subjects import SCALES
+from lps_core.model.spec import METHODS
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart, model_chart
 from lps_ui.components.choices import average_toggle

@@ -3,8 +3,8 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.face import Results
-from lps_core.face.plots import METHOD_STYLES
+from lps_core.face.results import Results
+from lps_core.figures.layout.theme import METHOD_STYLES
 from lps_ui.components import display
 from lps_ui.components.text import md
 from lps_ui.session import state

@@ -3,8 +3,14 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face import Block, Results, Sensitivity, penalty_text
-from lps_core.face.plots import RULE_NAMES, penalty_marginal_figure, sensitivity_figure
+from lps_core.face.results import Results
+from lps_core.figures.charts.smoothing import (
+    RULE_NAMES,
+    penalty_marginal_figure,
+    sensitivity_figure,
+)
+from lps_core.model.terms import Block
+from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_text
 from lps_ui.components import display
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import average_toggle

@@ -5,15 +5,13 @@ from typing import Any
 
 import pandas as pd
 
-from lps_core.face import Block, Departure, LpsError, Results
-from lps_core.face.plots import (
-    caterpillar_figure,
-    coefficient_figure,
-    live_curve_figure,
-    overlay_figure,
-    padded,
-    relaxed_curve_figure,
-)
+from lps_core.common.errors import LpsError
+from lps_core.face.results import Results
+from lps_core.figures.charts.curves import curve_by_threshold_figure, overlay_figure
+from lps_core.figures.charts.intervals import caterpillar_figure, coefficient_figure
+from lps_core.figures.charts.parts import padded
+from lps_core.figures.charts.smoothing import live_curve_figure
+from lps_core.model.terms import Block, NonProportional
 from lps_ui.components.charts import chart
 from lps_ui.session import state
 
@@ -58,7 +56,7 @@ def term_chart(
     """A curve under each named fit and the `automatic` one, or groups' shifts under the first."""
     first, column = next(iter(fits.values())), term.columns[0]
     scale = first.scale
-    for departure in Departure.among([term]):
+    for departure in NonProportional.among([term]):
         _departure_chart(first, departure.parent, key)
         return
     reference = _effect(automatic, term) if automatic and automatic.fit is not first.fit else None
@@ -78,7 +76,7 @@ def term_chart(
 def _departure_chart(results: Results, term: Block, key: str) -> None:
     if term in results.curves:
         table = results.curve_by_threshold(term.name, quick=True)
-        figure = relaxed_curve_figure(table, results.title(term.columns[0]), results.scale)
+        figure = curve_by_threshold_figure(table, results.title(term.columns[0]), results.scale)
     else:
         rows = results.coefficients(quick=True)[0]
         figure = coefficient_figure(rows[rows["term"] == term.name], results.scale)

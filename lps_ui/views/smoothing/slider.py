@@ -6,8 +6,11 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from lps_core.face import Block, Results, penalty_number
-from lps_core.face.plots import NEUTRAL, PROFILE_MARGIN, profile_figure, profile_position
+from lps_core.face.results import Results
+from lps_core.figures.charts.smoothing import PROFILE_MARGIN, profile_figure, profile_position
+from lps_core.figures.layout.theme import NEUTRAL
+from lps_core.model.terms import Block
+from lps_core.results.diagnostics.smoothness import penalty_number
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.session import state
@@ -86,7 +89,7 @@ def _plausibility(released: Results, term: Block, penalty: float) -> None:
         profile, marks = released.penalties.profile(term.name)
         return profile, profile_figure(profile, marks, released.spec.smoothing.select, fits.HEIGHT)
 
-    profile, figure = released.remember(("penalty profile", term.name), draw)
+    profile, figure = released.cached(("penalty profile", term.name), draw)
     with st.container(gap=None):
         st.html(_cursor(profile_position(profile, penalty)))
         chart(

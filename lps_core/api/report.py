@@ -1,0 +1,189 @@
+"""The public way to take results away, and to repeat a saved analysis."""
+
+import copy
+import os
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from lps_core.analysis.analysis import Analysis
+from lps_core.api.fit import Fit, solution_of
+from lps_core.common.errors import FileError
+from lps_core.model.spec import DEFAULT_METHOD
+from lps_core.model.validation import instance
+from lps_core.survey.reading import File
+from lps_core.survey.survey import choices
+
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
+
+    from lps_core.export.formats.summary import Summary
+
+
+class Report:
+    """A fit's results as they are published.
+
+    Args:
+        fit: The fitted model.
+        method, level, seed: As for `Fit`; they hold for everything in the report.
+
+    >>> lps.Report(fit, level=0.9)
+    <Report of party ~ s(age) + income_band, 90% skew-normal>
+    """
+
+    def __init__(
+        self, fit: Fit, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
+    ) -> None:
+        from lps_core.analysis.study import Study
+
+        instance("A report's fit", fit, Fit)
+        reading, recodes, filters, *made = choices(solution_of(fit).frame.survey)
+        analysis = Analysis(fit.spec, reading, recodes, filters, method, level, seed, *made)
+        self._study = Study(fit, analysis)
+
+    def __repr__(self) -> str:
+        return f"<Report of {self.fit.formula}, {self._study.level} {self._study.method}>"
+
+    @property
+    def fit(self) -> Fit:
+        """The fit that it reports.
+
+        >>> lps.Report(fit).fit.n
+        944
+        """
+        return self._study.fit
+
+    @property
+    def settings(self) -> dict[str, object]:
+        """The method, level and seed, as in `report.fit.coefficients(**report.settings)`.
+
+        >>> lps.Report(fit).settings
+        {'method': 'skew-normal', 'level': 0.95, 'seed': 0}
+        """
+        return self._study.settings
+
+    def methods(self) -> str:
+        """The methods paragraph, followed by its references.
+
+        >>> lps.Report(fit).methods()
+        'We modelled "party", in 7 ordered categories ...'
+        """
+        from lps_core.export.text.methods import methods
+
+        return "\n\n".join(methods(self._study))
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """The tables by name, unrounded, under the headings that the files give them.
+
+        >>> list(lps.Report(fit).tables()["rows"])
+        ['Step', 'Rows']
+        """
+        from lps_core.export.tables.catalogue import EVERYTHING, built
+
+        return {table.name: table.frame for table in built(self._study, EVERYTHING)}
+
+    def figures(self) -> "dict[str, go.Figure]":
+        """The report's Plotly figures by name.
+
+        >>> "curve-age" in lps.Report(fit).figures()
+        True
+        """
+        from lps_core.figures.exhibits import in_report
+
+        return {exhibit.name: exhibit.figure() for exhibit in in_report(self._study)}
+
+    def with_figure(
+        self,
+        name: str | None = None,
+        *,
+        title: str | None = None,
+        x_title: str | None = None,
+        y_title: str | None = None,
+        size: str | None = None,
+        black_and_white: bool | None = None,
+        in_report: bool = True,
+    ) -> "Report":
+        """A report in which a figure has other options. They are saved with the analysis.
+
+        Args:
+            name: A figure's name or a covariate, as for `Fit.plot`. None means all the report's.
+            title, x_title, y_title: Your own words; "" brings back the figure's.
+            size: "one-column" (85 mm), "two-columns" (175 mm) or "slide".
+            black_and_white: Whether lines differ by dash and direct label instead of colour.
+            in_report: False leaves the figure out.
+
+        >>> report = lps.Report(fit).with_figure("age", title="Age", size="one-column")
+        >>> report.figures()["curve-age"].layout.title.text
+        '<b>Age</b>'
+        """
+        from lps_core.figures.exhibits import restyled
+
+        texts = {"title": title, "x_title": x_title, "y_title": y_title}
+        looks = {"size": size, "black_and_white": black_and_white, "in_report": in_report}
+        other = copy.copy(self)
+        other._study = restyled(self._study, name, **texts, **looks)
+        return other
+
+    def write(self, path: str | os.PathLike[str], *, figure: str | None = None) -> None:
+        """Write the file that the path's ending asks for.
+
+        Args:
+            path: Ends in .docx or .html (the report), .json (the saved analysis), .py (a script),
+                .xlsx, .tex or .zip (the tables), .csv (posterior draws), or .pdf, .svg or .png
+                (figures).
+            figure: The one figure to write. Without it, each of the report's gets a file, with its
+                name added to `path`.
+
+        >>> lps.Report(fit).write("tables.xlsx")
+        """
+        from lps_core.export.files import image_format, kind_of, write_figures, write_file
+
+        if image_format(path):
+            write_figures(self._study, path, figure)
+        elif figure is not None:
+            raise FileError(f'"{path}" cannot hold a figure. End its name with .pdf, .svg or .png.')
+        else:
+            write_file(path, kind_of(path).make(self._study))
+
+
+def plot(report: Report, name: str | None, **options: Any) -> "go.Figure":
+    """`Fit.plot`."""
+    from lps_core.figures.exhibits import find, restyled
+
+    name = find(report._study, name).name
+    return find(restyled(report._study, name, **options), name).figure()
+
+
+def summary(report: Report) -> "Summary":
+    """`Fit.summary`."""
+    from lps_core.export.formats.summary import summary_of
+
+    return summary_of(report._study)
+
+
+def run_analysis(
+    analysis: str | os.PathLike[str], data: File | pd.DataFrame, *, other_data: bool = False
+) -> Report:
+    """Repeat a saved analysis.
+
+    Args:
+        analysis: The path of the saved analysis.
+        data: Its data file, or a DataFrame.
+        other_data: Whether to go on although that is not the file that it was saved with.
+
+    Returns:
+        The report, with the saved method, level and seed.
+
+    >>> lps.Report(fit).write("party.json")
+    >>> lps.run_analysis("party.json", "sample_data/anes96.csv").fit
+    <Fit party ~ s(age) + income_band, n = 944>
+    """
+    from lps_core.export.files import rerun
+
+    study = rerun(analysis, data, other_data=other_data)
+    for remark in study.remarks:
+        warnings.warn(str(remark), stacklevel=2)
+    report = Report(study.fit)
+    report._study = study
+    return report

@@ -1,0 +1,1 @@
+"""What every layer uses: array types, errors, notes, remedies, progress and bits of English."""

@@ -1,0 +1,1 @@
+"""HTML, Word, Excel, LaTeX, CSV and SPSS files."""

@@ -1,0 +1,51 @@
+"""The HTML report: one file that needs no network."""
+
+import json
+import platform
+from datetime import date
+from importlib import metadata
+
+from markupsafe import Markup
+from plotly.offline import get_plotlyjs
+
+from lps_core.analysis.study import Study
+from lps_core.export.formats.fragments import COPY_BUTTON, TEMPLATES
+from lps_core.export.tables import catalogue as tables
+from lps_core.export.text.methods import methods, model_name
+from lps_core.export.text.script import as_script
+from lps_core.export.text.verdicts import verdicts
+from lps_core.figures import exhibits as figures
+from lps_core.results.findings.statements import adjustment
+from lps_core.saved.file import program_version
+
+
+def as_html(study: Study) -> str:
+    judged = verdicts(study)  # first, since what it finds may add to the notes
+    notes = study.notes()
+    results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
+    return TEMPLATES.get_template("report.html").render(
+        study=study,
+        model_name=model_name(study),
+        copy_button=COPY_BUTTON,
+        today=date.today().isoformat(),
+        warnings=[note for note in notes if note.warning],
+        adjustment=adjustment(study.solution),
+        findings=study.findings(),
+        result_figures=results,
+        check_figures=checks,
+        plots=[json.loads(exhibit.draw().to_json(validate=False)) for exhibit in results + checks],
+        data_tables=tables.built(study, tables.DATA),
+        result_tables=tables.built(study, tables.RESULTS),
+        check_tables=tables.built(study, tables.CHECKS),
+        checks=judged,
+        notes=[note for note in notes if not note.warning],
+        paragraphs=methods(study),
+        script=as_script(study.saved),
+        versions=_versions(),
+        plotly=Markup(get_plotlyjs()),
+    )
+
+
+def _versions() -> dict[str, str]:
+    libraries = {name: metadata.version(name) for name in ("NumPy", "SciPy", "pandas", "Plotly")}
+    return {"LPS Explorer": program_version(), "Python": platform.python_version(), **libraries}

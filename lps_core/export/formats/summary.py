@@ -1,0 +1,54 @@
+"""The regression table for a console or a notebook."""
+
+import textwrap
+from collections.abc import Iterator
+from typing import Any
+
+from lps_core.analysis.study import Study
+from lps_core.export.formats.fragments import TEMPLATES
+from lps_core.export.tables.regression import regression
+from lps_core.export.tables.table import Table
+
+_NARROWEST = 60
+_ALIGNMENTS = {"left": "<", "right": ">", "center": "^"}
+
+
+class Summary(str):
+    """Text that shows as it prints, and as a table in a notebook."""
+
+    html: str
+
+    def __repr__(self) -> str:
+        return str(self)
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(str(self))
+
+
+def summary_of(study: Study) -> Summary:
+    table, warnings = regression(study), [note for note in study.fit.notes if note.warning]
+    warnings = [note for note in warnings if note.kind != "posterior"]  # the table's note has those
+    shown = Summary("\n".join(_lines(table, [f"Warning: {note}" for note in warnings])))
+    shown.html = TEMPLATES.get_template("summary.html").render(table=table, warnings=warnings)
+    return shown
+
+
+def _lines(table: Table, paragraphs: list[str]) -> Iterator[str]:
+    forms = [f"{_ALIGNMENTS[s]}{w}" for s, w in zip(table.sides, table.widths(), strict=True)]
+    rule = "-" * (sum(table.widths()) + 3 * (len(forms) - 1))
+
+    def line(cells: list[str]) -> str:
+        return "   ".join(map(format, cells, forms)).rstrip()
+
+    yield from (table.title, rule, line(table.headings), rule)
+    for row, (indent, (first, *rest)) in enumerate(
+        zip(table.indents, table.rounded(), strict=True)
+    ):
+        yield from [rule] * (row == table.ruled_row)
+        yield line(["  " * indent + first, *rest])
+    yield rule
+    for paragraph in (table.note, *paragraphs):
+        yield textwrap.fill(paragraph, max(len(rule), _NARROWEST), break_on_hyphens=False)

@@ -1,0 +1,71 @@
+"""The Word report: what a paper needs, in the order of a paper."""
+
+import warnings
+from collections.abc import Iterable
+
+from lps_core.analysis.study import Study
+from lps_core.common.english import with_curly_quotes
+from lps_core.export.formats.word_parts import Document
+from lps_core.export.tables import catalogue as tables
+from lps_core.export.text.methods import methods
+from lps_core.export.text.verdicts import verdicts
+from lps_core.figures import exhibits as figures
+from lps_core.figures.exhibits import Exhibit
+from lps_core.figures.images import NoBrowserError, NoFiguresWarning, images
+from lps_core.results.findings.statements import adjustment
+
+_DPI = 300
+
+
+def as_word(study: Study) -> bytes:
+    judged = verdicts(study)  # first, since what it finds may add to the notes
+    notes = study.notes()
+    results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
+    pictures, excuse = _pictures([*results, *checks])
+    document = Document(study.title)
+
+    def prose(paragraphs: Iterable[str], style: str = "Normal") -> None:
+        for text in paragraphs:
+            document.paragraph(with_curly_quotes(text), style)
+
+    def show(entries: tuple[tables.Entry, ...], exhibits: Iterable[Exhibit] = ()) -> None:
+        for table in tables.built(study, entries):
+            document.table(table)
+        for each in exhibits if pictures else ():
+            document.picture(pictures[each.name], each.title, each.caption)
+
+    prose(filter(None, [study.subtitle]), "Subtitle")
+    source = f"Data: {study.survey.name}; " if study.survey.name else ""
+    prose([f"{source}n = {study.fit.n:,}. {study.example}".strip()], "Note")
+    document.paragraph("Findings", "Heading 1")
+    if findings := [sentence for _, sentence in study.findings()]:
+        prose([*findings, adjustment(study.solution)])
+    else:
+        prose(["The model has no term to report on."])
+    if doubts := [note for note in notes if note.warning]:
+        document.paragraph("What could overturn them", "Heading 2")
+        prose(doubts, "List Bullet")
+    document.paragraph("Tables and figures", "Heading 1")
+    prose(excuse)
+    show(tables.FOR_A_PAPER, results)
+    paragraph, *references = methods(study)
+    document.paragraph("Methods", "Heading 1")
+    prose([paragraph])
+    document.paragraph("References", "Heading 2")
+    prose(references)
+    document.paragraph("Appendix", "Heading 1").paragraph_format.page_break_before = True
+    document.paragraph("Checks and notes", "Heading 2")
+    prose([*judged, *(note for note in notes if not note.warning)], "List Bullet")
+    show(tables.FOR_AN_APPENDIX, checks)
+    return document.as_bytes()
+
+
+def _pictures(exhibits: list[Exhibit]) -> tuple[dict[str, bytes], list[str]]:
+    """Each figure by name, or else why there are none."""
+    try:
+        drawn = images([exhibit.draw() for exhibit in exhibits], "png", _DPI)
+    except NoBrowserError as error:
+        text = f"The Word report has no figures. {error.message}"
+        warnings.warn(text, NoFiguresWarning, stacklevel=5)  # at the call of Report.write
+        return {}, [text]
+    return {exhibit.name: png for exhibit, png in zip(exhibits, drawn, strict=True)}, []

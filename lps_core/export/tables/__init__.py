@@ -1,0 +1,1 @@
+"""The tables of a study, before they take the form of any file."""

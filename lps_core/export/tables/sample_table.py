@@ -1,0 +1,73 @@
+"""The table that describes the people in a model, weighted where the model is."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lps_core.analysis.study import Study
+from lps_core.common.arrays import Floats, Ints
+from lps_core.export.tables.table import Table, as_heading
+from lps_core.results.wording.labels import short_titles
+from lps_core.survey.naming import plain_labels
+
+_MOST_LISTED = 30
+
+
+class Row(NamedTuple):
+    depth: int
+    label: str
+    n: float = np.nan
+    share: float = np.nan
+    mean: float = np.nan
+    sd: float = np.nan
+
+
+def sample(study: Study) -> Table:
+    design = study.spec.design
+    rows = [Row(0, "All", study.fit.n, 100.0)]
+    for column, title in short_titles(study.solution).items():
+        rows += _described(study, column, as_heading(title))
+    share = "Weighted %" if design.weights else "%"
+    frame = pd.DataFrame([row[1:] for row in rows], columns=["Variable", "n", share, "Mean", "SD"])
+    frame = frame.dropna(axis="columns", how="all")
+    note = "The people in the model."
+    if design.weights:
+        weighted = "Percentages, means and SDs" if "Mean" in frame else "Percentages"
+        note += f" {weighted} are weighted by “{design.weights}”; n is not."
+    if stack := study.frame.stack:
+        note += f" Imputed values are included, as means over {stack.count} imputations."
+    decimals = {"n": 0, share: 1, "Mean": 1, "SD": 1}
+    depths = tuple(row.depth for row in rows)
+    return Table("sample", "The sample", frame, note, decimals, depths=depths, blank="")
+
+
+def _described(study: Study, column: str, title: str) -> Iterator[Row]:
+    frame, is_response = study.frame, column == study.spec.response
+    if is_response and study.response.n_thresholds:
+        yield from _groups(study, title, study.response.values, study.response.categories)
+    elif is_response or column not in frame.levels:
+        yield _number(
+            study, title, frame.response.values if is_response else frame.people.numbers[column]
+        )
+    elif column in study.private_columns or len(frame.levels[column]) > _MOST_LISTED:
+        yield Row(0, f"{title} ({len(frame.levels[column]):,} groups)")
+    else:
+        yield from _groups(study, title, frame.people.codes[column], frame.levels[column])
+
+
+def _groups(study: Study, title: str, codes: Ints, labels: tuple[str, ...]) -> Iterator[Row]:
+    sampling, weights = study.frame.sampling, study.frame.weights
+    counts = np.bincount(codes, weights if sampling is None else sampling.frequencies)
+    totals = np.bincount(codes, weights)
+    yield Row(0, title)
+    for label, count, total in zip(plain_labels(labels), counts, totals, strict=True):
+        yield Row(1, label, count, 100 * total / totals.sum())
+
+
+def _number(study: Study, title: str, values: Floats | Ints) -> Row:
+    weights, n = study.frame.weights, study.frame.n
+    mean = np.average(values, weights=weights)
+    variance = np.average((values - mean) ** 2, weights=weights) * n / (n - 1)
+    return Row(0, title, mean=mean, sd=variance**0.5)

@@ -1,0 +1,170 @@
+"""A Python script that repeats an analysis through the public interface."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import MISSING, fields, is_dataclass
+from typing import Any
+
+from lps_core.analysis.analysis import Analysis
+from lps_core.model.families import Ordinal
+from lps_core.model.formula import write_formula
+from lps_core.model.spec import Smoothing, SurveyDesign
+from lps_core.model.terms import RandomIntercept, Smooth
+from lps_core.saved.convert import int_if_whole
+from lps_core.saved.file import SavedAnalysis, program_version
+from lps_core.survey.choices import combined
+
+_LINE = 88
+_ANY_LETTER = """\
+if hasattr(sys.stdout, "reconfigure"):  # Windows may otherwise fail on a minus sign or a label
+    sys.stdout.reconfigure(encoding="utf-8")"""
+
+
+def as_script(saved: SavedAnalysis) -> str:
+    """Users' text appears only inside string literals, never in a comment or a name."""
+    analysis = saved.analysis
+    parts = [
+        f'"""Repeats an analysis made with LPS Explorer {program_version()}."""',
+        "import sys",
+        "import lps_core as lps"
+        if saved.checksum or any(analysis.preparation)
+        else "import lps_core as lps\nimport pandas as pd",
+        _ANY_LETTER,
+        _reading(saved),
+        _preparing(analysis),
+        _fitting(analysis),
+        _printing(analysis),
+    ]
+    return "\n\n".join(part for part in parts if part) + "\n"
+
+
+def _reading(saved: SavedAnalysis) -> str:
+    if not saved.checksum:
+        reader = "lps.read_survey" if any(saved.analysis.preparation) else "pd.read_parquet"
+        return (
+            "# The analysis was made from a DataFrame. Parquet keeps the order of its categories.\n"
+            f'survey = {reader}("survey.parquet")'
+        )
+    name = _literal(saved.file_name or "survey")
+    return "\n".join(
+        [
+            "# Run this in the data file's folder, or put the file's full path here.",
+            _call("survey = lps.read_survey", name, *_keywords(saved.analysis.reading)),
+            *_check_of_checksum(saved),
+            '    print("Warning: this is not the file that the analysis was made with.")',
+        ]
+    )
+
+
+def _check_of_checksum(saved: SavedAnalysis) -> list[str]:
+    if not saved.other_checksums:
+        return [f'if survey.checksum != "{saved.checksum}":']
+    known = [f'    "{each}",' for each in (saved.checksum, *saved.other_checksums)]
+    return ["if survey.checksum not in {  # the same file with each kind of line end", *known, "}:"]
+
+
+def _preparing(analysis: Analysis) -> str:
+    """A new variable may need its inputs recoded first, and then be recoded itself."""
+    recodes, made = combined(analysis.recodes), [step.name for step in analysis.computed]
+    lines = [_step("recode", recode) for name, recode in recodes.items() if name not in made]
+    for step in analysis.computed:
+        lines.append(_call("survey = survey.compute", *map(_literal, (step.name, step.expression))))
+        lines += [_step("recode", recodes[step.name])] if step.name in recodes else []
+    for label in analysis.labels:
+        lines.append(_call("survey = survey.label", *map(_literal, (label.column, label.text))))
+    lines += [_step("filter", rule) for rule in analysis.filters]
+    return "\n".join(filter(None, lines))
+
+
+def _step(verb: str, step: Any) -> str:
+    keywords = _keywords(step)
+    return _call(f"survey = survey.{verb}", _literal(step.column), *keywords) if keywords else ""
+
+
+def _fitting(analysis: Analysis) -> str:
+    model = analysis.model.spelt_out()  # so that no later change to a preset can alter it
+    usual = {"family": Ordinal(), "smoothing": Smoothing(), "design": SurveyDesign(), "prior": None}
+    given = [
+        f"{name}={_literal(getattr(model, name))}"
+        for name, default in usual.items()
+        if getattr(model, name) != default
+    ]
+    if model.imputation:
+        given.append(f"missing={_literal(model.imputation)}")
+    if model.preset != "paper":
+        # What the user set back to the paper's value must be said too, or the preset would win.
+        prior, rule = _literal(model.smoothing.prior), _literal(model.smoothing.select)
+        rest = [
+            word
+            for word in _keywords(model.smoothing)
+            if word.split("=")[0] in ("fixed", "average")
+        ]
+        given = [each for each in given if not each.startswith("smoothing=")]
+        given += [
+            f"smoothing=lps.Smoothing({', '.join([f'prior={prior}', f'select={rule}', *rest])})",
+            f"preset={_literal(model.preset)}",
+        ]
+    return _call(
+        "fit = lps.fit", _literal(write_formula(model.response, model.terms)), "survey", *given
+    )
+
+
+def _printing(analysis: Analysis) -> str:
+    terms, tables = analysis.model.terms, []
+    if Smooth.among(terms):
+        tables.append("print(fit.smooths().to_string())")
+    if terms:
+        tables.append("print(fit.tests().to_string())")
+    if RandomIntercept.among(terms):
+        tables.append("print(fit.random_intercepts().to_string())")
+    settings = {"method": analysis.method, "level": analysis.level, "seed": analysis.seed}
+    return "\n".join(
+        [
+            f"settings = {_literal(settings)}",
+            "",
+            'print(f"n = {fit.n}.", fit.direction)',
+            *tables,
+            "print(fit.coefficients(**settings).to_string())",
+            *["print(fit.imputation(**settings).to_string())"] * bool(analysis.model.imputation),
+            'print(*fit.findings(**settings).sentence, *fit.notes, sep="\\n")',
+            "",
+            "# For the full report:",
+            '# lps.Report(fit, **settings).write("report.html")',
+        ]
+    )
+
+
+def _call(function: str, *arguments: str) -> str:
+    line = f"{function}({', '.join(arguments)})"
+    if len(line) <= _LINE:
+        return line
+    return "\n".join([f"{function}(", *(f"    {argument}," for argument in arguments), ")"])
+
+
+def _keywords(settings: Any) -> list[str]:
+    """A dataclass's optional fields that differ from their defaults."""
+    keywords = []
+    for field in fields(settings):
+        value = getattr(settings, field.name)
+        default = field.default if field.default_factory is MISSING else field.default_factory()
+        if field.init and default is not MISSING and value != default:
+            # A later merge may reuse a label, which only a list of pairs can hold.
+            is_mapping = field.name in ("merge", "labels") and len(dict(value)) == len(value)
+            keywords.append(f"{field.name}={_literal(dict(value) if is_mapping else value)}")
+    return keywords
+
+
+def _literal(value: Any) -> str:
+    if is_dataclass(value):
+        return f"lps.{type(value).__name__}({', '.join(_keywords(value))})"
+    if isinstance(value, Mapping):
+        pairs = (f"{_literal(key)}: {_literal(item)}" for key, item in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, tuple | list):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, str):
+        text = repr(str(value))
+        return text if '"' in value or "'" in value else f'"{text[1:-1]}"'
+    if isinstance(value, float):
+        return repr(int_if_whole(float(value))) if math.isfinite(value) else f'float("{value}")'
+    return str(value)

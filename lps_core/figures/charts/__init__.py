@@ -1,0 +1,1 @@
+"""From tables to Plotly figures: one module for each kind of chart."""

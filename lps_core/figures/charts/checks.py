@@ -1,0 +1,163 @@
+"""Figures that show whether the model fits."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lps_core.figures.charts.curves import estimate_line
+from lps_core.figures.charts.parts import (
+    SIDE_LEGEND,
+    along,
+    dots,
+    ends,
+    left_and_right,
+    padded,
+    panel_axes,
+    panels,
+    row_axis,
+    up_and_down,
+    whiskers,
+)
+from lps_core.figures.layout import theme
+from lps_core.figures.layout.theme import Trace
+from lps_core.model.families import EffectScale, Measure
+
+_MOST_NAMED_LEVELS = 30
+
+
+def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
+    """`Fit.threshold_effects` for a curve: one line a threshold, over the model's own band."""
+    (_, shared), *parts = table.groupby("threshold", sort=False)
+    traces = [
+        theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name="Mean effect")
+    ]
+    colours = theme.answer_colours(len(parts))
+    for number, (name, part) in enumerate(parts):
+        named = theme.label(_threshold_name(name), 22, 2)
+        traces.append(estimate_line(part, colours[number], theme.group_dash(number), name=named))
+    return theme.figure(
+        traces,
+        x_title,
+        f"Effect ({scale.unit})",
+        440,
+        yaxis={"range": padded(table.estimate, shared.lower, shared.upper)},
+        annotations=up_and_down(scale),
+        legend=SIDE_LEGEND,
+    )
+
+
+def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
+    """One coefficient's rows of `Fit.threshold_effects`, over the model's own interval."""
+    shared, rows = table.iloc[0], table.iloc[1:]
+    edges = np.array([-0.5, len(rows) - 0.5])
+    region = theme.band(edges, [shared.lower] * 2, [shared.upper] * 2, theme.NEUTRAL, 0.28)
+    traces = [
+        region | {"x": region["y"], "y": region["x"]},
+        theme.line([shared.estimate] * 2, edges, theme.NEUTRAL, hoverinfo="skip"),
+        dots(
+            rows.estimate,
+            np.arange(len(rows)),
+            error_x=whiskers(rows),
+            customdata=ends(rows),
+            hovertemplate="<b>%{x:.3~g}</b> (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
+        ),
+    ]
+    return theme.figure(
+        traces,
+        f"Coefficient of {shared.x} ({scale.unit})",
+        height=140 + 40 * len(rows),
+        xaxis={"showgrid": True},
+        yaxis=row_axis([_threshold_name(name) for name in rows.threshold]),
+        shapes=[theme.rule(x=0)],
+        annotations=left_and_right(scale),
+        margin={"t": 40},
+    )
+
+
+def calibration_figure(table: pd.DataFrame, x_title: str, measure: Measure) -> go.Figure:
+    """`Fit.calibration`, one panel an outcome."""
+    places, is_factor = along(table.x)
+    parts = table.assign(place=table.x, x=places, estimate=table.predicted).groupby(
+        "category", sort=False
+    )
+    digits = measure.tick_format or measure.hover_format
+    traces = []
+    for number, (_, part) in enumerate(parts):
+        drawn = _expected(part, "Predicted, with the range of chance", is_factor=bool(is_factor))
+        drawn.append(
+            dots(part.x, part.observed, theme.CONTRAST, 8, name="Observed", cliponaxis=False)
+        )
+        for trace in drawn:
+            trace |= panel_axes(number) | {"legendgroup": trace.get("name")}
+            trace["showlegend"] &= not number
+            traces.append(_sideways(trace, list(part.place), digits) if is_factor else trace)
+    titles = [str(answer) for answer, _ in parts]
+    amounts = {"tickformat": digits, "rangemode": "tozero", "nticks": 5}
+    if not is_factor:
+        return theme.figure(
+            traces,
+            **panels(titles, x_title, {"nticks": 5}, amounts, y_title=measure.observed_title),
+        )
+    levels = list(dict.fromkeys(table.x))
+    named = len(levels) <= _MOST_NAMED_LEVELS
+    rows = row_axis(levels, 24, 1) | {"showticklabels": named}
+    height = 40 + 16 * len(levels) if named else 400
+    amounts |= {"nticks": 3, "tickangle": 0}
+    return theme.figure(
+        traces,
+        **panels(titles, measure.observed_title, amounts, rows, height=height, shared_y=True),
+    )
+
+
+def quantile_figure(table: pd.DataFrame) -> go.Figure:
+    """`checks.residual_quantiles` against the line that they should follow."""
+    reach = table.expected.iloc[[0, -1]]
+    traces = [
+        theme.line(reach, reach, theme.NEUTRAL, hoverinfo="skip", name="If the model is right"),
+        dots(table.expected, table.observed, theme.CONTRAST, 6, name="Observed"),
+    ]
+    digits = {"hoverformat": ".2f"}
+    return theme.figure(traces, "Expected residual", "Residual", xaxis=digits, yaxis=digits)
+
+
+def residual_trend_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
+    """`checks.residual_trend`. `scale` must have higher answers as up."""
+    places, x_axis = along(table.x)
+    zero = table.assign(x=places, estimate=0.0)
+    traces = _expected(zero, "The range of chance", is_factor=bool(x_axis))
+    traces.append(dots(places, table["mean"], theme.CONTRAST, 8, name="Observed"))
+    return theme.figure(
+        traces,
+        x_title,
+        "Mean residual",
+        xaxis=x_axis,
+        yaxis={"range": padded(table[["mean", "lower", "upper"]]), "hoverformat": ".2f"},
+        annotations=up_and_down(scale),
+    )
+
+
+def _expected(table: pd.DataFrame, name: str, *, is_factor: bool) -> list[Trace]:
+    """What the model expects, and how far chance alone would stray from it."""
+    if not is_factor:
+        band = theme.band(table.x, table.lower, table.upper)
+        return [band, theme.line(table.x, table.estimate, name=name)]
+    thickness = float(np.clip(240 / len(table), 2, 10))
+    ranges: dict[str, Any] = whiskers(table, theme.translucent(theme.ACCENT, 0.3))
+    marker = {"symbol": "line-ew", "size": thickness, "line": {"color": theme.ACCENT, "width": 2.5}}
+    error = ranges | {"thickness": thickness}
+    return [dots(table.x, table.estimate, error_y=error, marker=marker, name=name)]
+
+
+def _sideways(trace: Trace, levels: list[str], digits: str) -> Trace:
+    """Markers with their levels down the side, where long names have room."""
+    turned = trace | {"x": trace["y"], "y": trace["x"], "text": list(map(theme.label, levels))}
+    if "error_y" in trace:
+        turned["error_x"] = turned.pop("error_y")
+        turned["marker"] = trace["marker"] | {"symbol": "line-ns"}
+    return turned | {"hovertemplate": f"%{{text}}: %{{x:{digits}}}"}
+
+
+def _threshold_name(name: object) -> str:
+    return f"Cut above {str(name).partition('|')[0]}"

@@ -1,0 +1,208 @@
+"""The Learn page's figures: each of one or two panels, with type large enough for a projector."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lps_core.figures.charts.curves import counts_figure
+from lps_core.figures.charts.parts import dots
+from lps_core.figures.charts.posterior import DENSITY_AXIS, density_traces
+from lps_core.figures.layout import theme
+from lps_core.figures.layout.theme import ACCENT, CONTRAST, METHOD_STYLES, NEUTRAL, Trace
+from lps_core.lessons import simulation
+from lps_core.lessons.counts import TRUE_OVERDISPERSION, CountExample
+from lps_core.lessons.hidden_scale import HiddenScale
+from lps_core.lessons.splines import PSpline
+from lps_core.lessons.three_answers import EXACT, Approximations, Surface
+from lps_core.lessons.unequal_odds import AGES, UnequalOdds, odds
+
+Panels = dict[str, go.Figure]  # by heading, from left to right
+
+_HEIGHT = 335  # so that a lesson fits a screen of 1280 × 720
+_TYPE = {"size": 16}
+
+
+def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
+    colours, edges = theme.answer_colours(len(simulation.ANSWERS)), [-6, *model.thresholds, 6]
+    slices, shares = [], []
+    for number, share in enumerate(model.shares(age)):
+        x = np.linspace(edges[number], edges[number + 1], 40)
+        name = simulation.ANSWERS[number]
+        slices.append(theme.band(x, 0 * x, model.density(age, x), colours[number], 0.9, name=name))
+        shares.append(_note(f"<b>{share:.0%}</b>", np.clip(x.mean(), -3.3, 3.3), 0.275))
+    slices += [_upright(cut, 0.29) for cut in model.thresholds]
+    span, lines = simulation.ages(2), []
+    for number, colour in enumerate(colours[1:]):
+        ends = [model.odds(end)[number] for end in span]
+        lines.append(theme.line(span, ends, colour, name=_above(number), hoverinfo="skip"))
+        lines.append(dots([age], [model.odds(age)[number]], colour, 13, hoverinfo="skip"))
+    return {
+        f"People aged {age}": _panel(
+            slices,
+            _axis("Hidden attitude", range=[-5.5, 5.5]),
+            DENSITY_AXIS | {"range": [0, 0.3]},
+            shares,
+        ),
+        "Proportional odds give parallel lines": _panel(lines, _age_axis(), _odds_axis(1.8)),
+    }
+
+
+def unequal_odds_panels(found: UnequalOdds, *, relaxed: bool) -> Panels:
+    fitted, lines = found.relaxed if relaxed else found.proportional, []
+    for number, colour in enumerate(theme.answer_colours(len(simulation.ANSWERS))[1:]):
+        name, seen = _above(number), odds(found.observed)[:, number]
+        lines.append(theme.line(AGES, odds(fitted)[:, number], colour, name=name, hoverinfo="skip"))
+        lines.append(dots(found.band_ages, seen, colour, 10, hoverinfo="skip"))
+    ends = [shares[:, [0, -1]].sum(axis=1) for shares in (found.observed, found.truth, fitted)]
+    strong = [
+        dots(found.band_ages, ends[0], NEUTRAL, 10, name="Observed"),
+        theme.line(AGES, ends[1], CONTRAST, "dash", name="Truth"),
+        theme.line(AGES, ends[2], name="The model"),
+    ]
+    share_axis = _axis("Share of people", range=[0, 0.5], tickformat=".0%")
+    return {
+        "The model's odds, and those observed": _panel(lines, _age_axis(), _odds_axis(2.0)),
+        "Who agrees or disagrees strongly": _panel(strong, _age_axis(), share_axis),
+    }
+
+
+def p_spline_panels(spline: PSpline) -> Panels:
+    curve, bumps = spline.curve, []
+    for number, bump in enumerate(spline.splines):
+        colour, under = theme.group_colour(number % 3), bump != 0
+        edge: dict[str, Any] = {"line": {"color": colour, "width": 1.2}}
+        bumps.append(theme.band(curve.x[under], 0 * bump[under], bump[under], colour, **edge))
+    joined = {"mode": "lines+markers", "line": {"color": NEUTRAL, "width": 1.5}}
+    bumps.append(dots(spline.peaks, spline.heights, NEUTRAL, name="Coefficients", **joined))
+    fitted = [
+        theme.band(curve.x, curve.lower, curve.upper),
+        theme.line(curve.x, curve.truth, CONTRAST, "dash", name="True curve"),
+        theme.line(curve.x, curve.estimate, name="Fit and 95% band"),
+    ]
+    x_axis = _axis("Age", range=[curve.x.min() - 1, curve.x.max() + 1], hoverformat=".0f")
+    y_axis = _axis("Effect (log odds)", range=[-2.4, 2.4], hoverformat=".2f")
+    return {
+        "Each B-spline times its coefficient": _panel(bumps, x_axis, y_axis),
+        "Their sum": _panel(fitted, x_axis, y_axis),
+    }
+
+
+def approximation_panels(found: Approximations) -> Panels:
+    table = found.densities
+    exact, peak = table[table.method == EXACT], table.density.max()
+    traces = [theme.band(exact.x, 0 * exact.x, exact.density, NEUTRAL, 0.45, name="Exact")]
+    traces += density_traces(table[table.method != EXACT], None)
+    heights, names = -peak * 0.11 * np.arange(1, len(found.intervals) + 1), []
+    for row, height in zip(found.intervals.itertuples(), heights, strict=True):
+        style = METHOD_STYLES["mcmc" if row.Index == EXACT else row.Index]
+        thick = {"color": style.colour, "width": 5}
+        traces.append(theme.line([row.lower, row.upper], [height] * 2, line=thick, hoverinfo="x"))
+        traces.append(dots([row.median], [height], style.colour, 13, hoverinfo="x"))
+        names.append("Exact" if row.Index == EXACT else style.name)
+    x_axis = _axis("Threshold between “Neutral” and “Agree” (log odds)", hoverformat=".2f")
+    y_axis = {"tickvals": heights.tolist(), "ticktext": names, "showgrid": False}
+    y_axis["range"] = [heights[-1] - 0.07 * peak, 1.04 * peak]
+    return {"The posterior, above its 95% intervals": _panel(traces, x_axis, y_axis)}
+
+
+def rotation_panels(plain: Surface, rotated: Surface) -> Panels:
+    return {
+        f"The thresholds γ: correlation {plain.correlation:z.2f}": _surface(
+            plain, "Lower threshold γ₁", "Upper threshold γ₂"
+        ),
+        f"Rotated to γ̃: correlation {rotated.correlation:z.2f}": _surface(
+            rotated, "Long axis γ̃₁", "Short axis γ̃₂"
+        ),
+    }
+
+
+def count_panels(example: CountExample, bars: pd.DataFrame | None) -> Panels:
+    data = counts_figure(example.mean, example.points, "", "").to_dict()["data"]
+    lines, truth = example.densities, np.log(TRUE_OVERDISPERSION)
+    peak = lines.density.max()
+    visible = lines.x[lines.density > 0.004 * peak]
+    return {
+        "The data": _panel(data, _axis("Day"), _axis("Calls to a helpline")),
+        "The posterior of log γ": _panel(
+            [*density_traces(lines, bars), _upright(truth, 1.1 * peak)],
+            _axis("Log overdispersion", range=[visible.min(), visible.max()]),
+            DENSITY_AXIS | {"range": [0, 1.2 * peak]},
+            [_note("true value", truth, 1.15 * peak)],
+        ),
+    }
+
+
+def _surface(surface: Surface, x_title: str, y_title: str) -> go.Figure:
+    inside = np.minimum(surface.exact, surface.product) < 0.995
+    rows, columns = inside.any(axis=1), inside.any(axis=0)
+    grid = {"type": "contour", "x": surface.x[columns], "y": surface.y[rows], "hoverinfo": "skip"}
+    traces = []
+    for level in (0.95, 0.5):
+        common = grid | {"showlegend": level == 0.5, "showscale": False}
+        below = {"type": "constraint", "operation": ">", "value": level}
+        ring = {"start": level, "end": level, "size": 1, "coloring": "none"}
+        traces += [
+            common
+            | {
+                "z": surface.exact[rows][:, columns].astype("float32"),
+                "contours": below,
+                "fillcolor": theme.translucent(NEUTRAL, 0.35),
+                "line": {"width": 0, "color": NEUTRAL},
+                "name": "Exact (50% and 95%)",
+            },
+            common
+            | {
+                "z": surface.product[rows][:, columns].astype("float32"),
+                "contours": ring,
+                "line": {"color": ACCENT, "width": 2.5, "dash": "dash"},
+                "name": "One axis at a time",
+            },
+        ]
+    return _panel(traces, _axis(x_title), _axis(y_title))
+
+
+def _above(threshold: int) -> str:
+    answer = simulation.ANSWERS[threshold + 1]
+    return answer if answer == simulation.ANSWERS[-1] else f"{answer} or higher"
+
+
+def _odds_axis(decades: float) -> dict[str, Any]:
+    ticks = {"tickvals": [0.1, 1, 10], "ticktext": ["1:10", "1:1", "10:1"]}
+    return _axis("Odds", type="log", range=[-decades, decades], **ticks)
+
+
+def _age_axis() -> dict[str, Any]:
+    return _axis("Age", range=[simulation.YOUNGEST - 2, simulation.OLDEST + 2])
+
+
+def _upright(x: float, height: float) -> Trace:
+    thin = {"color": NEUTRAL, "width": 1.5, "dash": "dot"}
+    return theme.line([x, x], [0, height], line=thin, hoverinfo="skip")
+
+
+def _axis(title: str, **settings: Any) -> dict[str, Any]:
+    return {"title": {"text": title, "font": _TYPE, "standoff": 8}, **settings}
+
+
+def _note(text: str, x: float, y: float) -> dict[str, Any]:
+    return {"text": text, "x": x, "y": y, "showarrow": False, "font": _TYPE}
+
+
+def _panel(
+    traces: list[Trace],
+    x_axis: dict[str, Any],
+    y_axis: dict[str, Any],
+    notes: Sequence[dict[str, Any]] = (),
+) -> go.Figure:
+    return theme.figure(
+        traces,
+        height=_HEIGHT,
+        xaxis=x_axis | {"tickfont": _TYPE},
+        yaxis=y_axis | {"tickfont": _TYPE},
+        annotations=list(notes),
+        legend={"font": {"size": 15}, "tracegroupgap": 0},
+        showlegend=True,
+    )

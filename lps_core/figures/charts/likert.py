@@ -1,0 +1,158 @@
+"""Observed shares: a battery as diverging bars, and a crosstab as a panel for each answer."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lps_core.figures.charts.parts import caption, panel_axes, panels, row_axis, whiskers
+from lps_core.figures.layout import theme
+from lps_core.figures.layout.theme import Trace
+
+_SMALLEST_LABELLED_SHARE = 0.06
+_MOST_COLUMNS = 6
+_SEAM = {"color": "rgba(255,255,255,0.7)", "width": 0.8}
+_HOVER = (
+    "%{hovertext}: <b>%{x:.1%}</b> (%{customdata[0]:.1%} to %{customdata[1]:.1%}), "
+    "n = %{customdata[2]:,}<extra></extra>"
+)
+_DETAILS = ["lower", "upper", "n"]
+
+
+def diverging_figure(
+    table: pd.DataFrame, bases: pd.DataFrame, titles: Mapping[str, str], *, ordered: bool = True
+) -> go.Figure:
+    """A bar for each row of `bases`, in its order. Low answers go left of the line, high right."""
+    scale = list(dict.fromkeys(table.category))
+    bases = bases[bases.answered > 0]
+    is_split = bases.group.nunique() > 1
+    places, ticks, headings = _rows(bases, titles, is_split)
+    cells = table.merge(bases[["item", "group"]].assign(place=places)).sort_values(
+        "place", kind="stable"
+    )
+    shares = cells.estimate.to_numpy().reshape(len(bases), len(scale))
+    half = len(scale) / 2 if ordered else 0
+    starts = shares.cumsum(axis=1) - shares
+    starts -= (shares @ np.clip(half - np.arange(len(scale)), 0, 1))[:, None]
+    colours = _colours(len(scale), ordered)
+    bars = [
+        _segments(cells.iloc[number :: len(scale)], starts[:, number], colours[number])
+        for number in range(len(scale))
+    ]
+    reach = [starts[:, 0].min() - 0.01, starts[:, 0].max() + 1.01]
+    marks = np.linspace(-1, 1, 9)
+    wrapped = any("<br>" in tick for tick in ticks)
+    slots = int(places.max()) + 1
+    down = {"range": [slots - 0.4, -0.6], "tickvals": places, "showgrid": False, "fixedrange": True}
+    down["ticklabelstandoff"] = 6
+    sizes = [_size(*pair) for pair in zip(bases.answered, bases.missing, strict=True)]
+    # An axis is drawn only if some trace uses it.
+    anchor = {"type": "scatter", "x": [None], "y": [None], "yaxis": "y2", "showlegend": False}
+    return theme.figure(
+        [*bars, anchor],
+        "Share of those who answered",
+        height=130 + slots * (40 if wrapped or slots < 8 else 28),
+        barmode="overlay",
+        bargap=0.22,
+        uniformtext={"mode": "hide", "minsize": 10},
+        xaxis={
+            "range": reach,
+            "tickvals": marks,
+            "ticktext": [f"{abs(mark):.0%}" for mark in marks],
+            "showgrid": True,
+        },
+        yaxis=down | {"ticktext": ticks},
+        yaxis2=down | {"ticktext": sizes, "overlaying": "y", "side": "right", "automargin": True},
+        # Hiding one answer would make the others' shares look wrong.
+        legend={"y": 1, "traceorder": "normal", "itemclick": False, "itemdoubleclick": False},
+        shapes=[theme.rule(x=0) | {"layer": "below"}],
+        annotations=headings,
+    )
+
+
+def crosstab_figure(table: pd.DataFrame, groups: Sequence[str], *, ordered: bool) -> go.Figure:
+    """One question: a column of bars for each answer, with intervals. Small cells are pale."""
+    parts = table.groupby("category", sort=False)
+    count, place = len(parts), {group: number for number, group in enumerate(groups)}
+    reach = min(1.05 * table.upper[table.se.notna()].max(), 1) if table.se.notna().any() else 1
+    traces = []
+    for number, ((_, part), colour) in enumerate(zip(parts, _colours(count, ordered), strict=True)):
+        faded = [theme.translucent(colour, 0.2 if small else 0.5) for small in part.small]
+        traces.append(
+            {
+                "type": "bar",
+                "orientation": "h",
+                "x": part.estimate.to_numpy(),
+                "y": part.group.map(place).to_numpy(),
+                **panel_axes(number),
+                "marker": {"color": faded},
+                "error_x": whiskers(part, theme.NEUTRAL) | {"thickness": 1.5, "width": 3},
+                "hovertext": [theme.label(group) for group in part.group],
+                "customdata": part[_DETAILS].to_numpy().tolist(),
+                "hovertemplate": _HOVER,
+                "showlegend": False,
+            }
+        )
+    few, columns = len(groups) <= 12, -(-count // -(-count // _MOST_COLUMNS))
+    layout = panels(
+        [str(answer) for answer, _ in parts],
+        "Share of the group",
+        {"range": [0, reach], "tickformat": ".0%", "tickangle": 0, "nticks": 3},
+        row_axis(groups, 26, 2 if few else 1),
+        height=len(groups) * (40 if few else 24),
+        shared_y=True,
+        most_columns=columns,
+    )
+    return theme.figure(traces, bargap=0.3, **layout)
+
+
+def _rows(
+    bases: pd.DataFrame, titles: Mapping[str, str], is_split: bool
+) -> tuple[np.ndarray, list[str], list[dict[str, Any]]]:
+    """Each bar's place and tick. A question that is split has a row of its own for its text."""
+    places = np.arange(len(bases))
+    if not is_split:
+        return places, [theme.label(titles[item], 46, 2) for item in bases.item], []
+    blocks, items = pd.factorize(bases.item)
+    places += blocks + 1
+    headings = [
+        caption(
+            f"<b>{theme.label(titles[item], 110, 1)}</b>", 0, top - 1, "left", "middle", yref="y"
+        )
+        | {"name": "row-heading"}
+        for item, top in zip(items, places[np.unique(blocks, return_index=True)[1]], strict=True)
+    ]
+    return places, [theme.label(group, 30, 1) for group in bases.group], headings
+
+
+def _segments(part: pd.DataFrame, starts: np.ndarray, colour: str) -> Trace:
+    answer = part.category.iloc[0]
+    return {
+        "type": "bar",
+        "orientation": "h",
+        "name": theme.label(answer, 40, 1),
+        "x": part.estimate.to_numpy(),
+        "y": part.place.to_numpy(),
+        "base": starts,
+        "marker": {"color": colour, "line": _SEAM},
+        "text": [f"{p:.0%}" if p >= _SMALLEST_LABELLED_SHARE else "" for p in part.estimate],
+        "textposition": "inside",
+        "insidetextanchor": "middle",
+        "textangle": 0,
+        "textfont": {"size": 11, "color": theme.ink_on(colour)},
+        "hovertext": theme.label(answer),
+        # With a base, %{x} would be where the segment ends.
+        "customdata": part[[*_DETAILS, "estimate"]].to_numpy().tolist(),
+        "hovertemplate": _HOVER.replace("%{x:", "%{customdata[3]:"),
+    }
+
+
+def _colours(count: int, ordered: bool) -> list[str]:
+    return theme.answer_colours(count) if ordered else [*map(theme.group_colour, range(count))]
+
+
+def _size(answered: int, missing: float) -> str:
+    lost = "none" if missing <= 0 else "<1%" if missing < 0.005 else f"{missing:.0%}"
+    return theme.escape(f"n = {answered:,} · {lost} missing")

@@ -1,0 +1,145 @@
+"""Figures of the penalty λ: what each rule makes of it, its posterior, and its consequences."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lps_core.figures.charts.curves import estimate_line
+from lps_core.figures.charts.parts import caption, dots, padded, up_and_down
+from lps_core.figures.layout import theme
+from lps_core.figures.layout.finishing import Drawing
+from lps_core.model.families import EffectScale
+from lps_core.model.spec import SELECTION_RULES
+from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_number
+
+RULE_NAMES = {
+    "posterior": "Most probable λ",
+    "log-posterior": "Most probable log λ",
+    "evidence": "Highest evidence",
+}
+PROFILE_MARGIN = {"l": 62, "r": 20, "t": 72, "b": 56, "autoexpand": False}
+_SYMBOLS = ("circle", "square", "diamond-open")
+_MOST_TICKS = 6
+
+
+def live_curve_figure(figure: go.Figure, automatic: pd.DataFrame | None) -> Drawing:
+    """A curve's figure for under a slider, with the `automatic` curve to compare it with."""
+    traces, layout = Drawing.of(figure)
+    if automatic is not None:
+        traces.append(estimate_line(automatic, theme.NEUTRAL, "dash", name="Automatic λ"))
+        reach = [*layout["yaxis"]["range"], *padded(automatic.lower, automatic.upper)]
+        layout["yaxis"]["range"] = [min(reach), max(reach)]
+    # Plotly takes as long to find its own margins as to draw the figure.
+    for axis in ("xaxis", "yaxis", "yaxis2"):
+        layout[axis]["automargin"] = False
+    below = PROFILE_MARGIN["b"] + 18 * layout["xaxis"]["title"]["text"].count("<br>")
+    layout["margin"] = PROFILE_MARGIN | {"t": 30, "b": below}
+    return Drawing(traces, layout | {"showlegend": True})
+
+
+def profile_position(profile: pd.DataFrame, penalty: float) -> float:
+    """Where a λ lies on `profile_figure`'s axis, from 0 to 1; at an end if it lies beyond."""
+    return float(np.interp(np.log(penalty), np.log(profile.penalty.iloc[[0, -1]]), [0, 1]))
+
+
+def profile_figure(profile: pd.DataFrame, marks: pd.DataFrame, rule: str, height: int) -> go.Figure:
+    """`penalty_profile` with its `selection_marks`, and `rule` shaded. Its axes never move."""
+    x = np.log10(profile.penalty.to_numpy())
+    traces = [theme.band(x, np.zeros_like(x), profile[rule], _colour(rule), 0.15)]
+    for number, name in enumerate(SELECTION_RULES):
+        style = {"color": _colour(name), "dash": theme.group_dash(number), "width": 2}
+        group: dict[str, Any] = {"legendgroup": name, "hoverinfo": "skip"}
+        traces.append(theme.line(x, profile[name], line=style, **group))
+        if name in marks.index:
+            at = np.clip(np.log10(marks.penalty[name]), x[0], x[-1])
+            edge = {"width": 2, "color": _colour(name)}
+            marker = {"symbol": _SYMBOLS[number], "size": 13 if number == 2 else 9, "line": edge}
+            group |= {"marker": marker | {"color": _colour(name)}, "cliponaxis": False}
+            text = f"{RULE_NAMES[name]}: <b>{marks.text[name]}</b>"
+            traces.append(dots([at], [np.interp(at, x, profile[name])], name=text, **group))
+    still = {"automargin": False, "fixedrange": True}
+    return theme.figure(
+        traces,
+        "Penalty λ",
+        "Plausibility (peak = 1)",
+        height,
+        xaxis=_penalty_axis(x[0], x[-1]) | still,
+        yaxis={"range": [0, 1.18], "tickvals": [0, 0.5, 1]} | still,
+        legend={"tracegroupgap": 0, "orientation": "v", "y": 1},
+        margin=PROFILE_MARGIN,
+    )
+
+
+def penalty_marginal_figure(table: pd.DataFrame, penalty: float, height: int) -> go.Figure:
+    """`Fit.penalty_posterior`, with a line at the selected `penalty`."""
+    shown = table[table.posterior > 1e-4 * table.posterior.max()].log_penalty
+    low, high = shown.min() / np.log(10), shown.max() / np.log(10)
+    x, now = table.log_penalty / np.log(10), np.log10(penalty)
+    shapes, notes = [], []
+    if x.min() <= now <= x.max():
+        low, high = min(low, now - 0.2), max(high, now + 0.2)
+        shapes.append(theme.rule(x=now))
+        notes.append(caption("selected", now, 1, "left", "top", xref="x"))
+    traces = [
+        theme.band(x, np.zeros(len(x)), table.posterior),
+        theme.line(x, table.posterior, name="Posterior", hoverinfo="skip"),
+        theme.line(x, table.prior, theme.NEUTRAL, "dash", name="Prior", hoverinfo="skip"),
+    ]
+    return theme.figure(
+        traces,
+        "Penalty λ",
+        "Density of log λ",
+        height,
+        xaxis=_penalty_axis(low, high),
+        yaxis={"rangemode": "tozero"},
+        shapes=shapes,
+        annotations=notes,
+    )
+
+
+def sensitivity_figure(
+    found: Sensitivity, rule: str, x_title: str, scale: EffectScale, height: int
+) -> go.Figure:
+    """One line for each choice, coloured by its rule, over the band of the first with `rule`."""
+    parts = dict(list(found.curves.groupby("choice", sort=False)))
+    choices = found.choices[found.choices.choice.isin(parts)]
+    traces = [
+        theme.band(mine.x, mine.lower, mine.upper, theme.NEUTRAL, name="Band of your choice")
+        for mine in map(parts.__getitem__, choices.choice[choices.rule == rule].iloc[:1])
+    ]
+    for row, repeated in zip(choices.itertuples(), choices.rule.duplicated(), strict=True):
+        table, name = parts[row.choice], RULE_NAMES[row.rule]
+        details = {
+            "name": name,
+            "legendgroup": name,
+            "showlegend": not repeated,
+            "hovertemplate": f"{name}, {row.prior}<extra></extra>",
+        }
+        dash = theme.group_dash(SELECTION_RULES.index(row.rule))
+        traces.append(theme.line(table.x, table.estimate, _colour(row.rule), dash, **details))
+    return theme.figure(
+        traces,
+        x_title,
+        f"Effect ({scale.unit})",
+        height,
+        yaxis={"range": padded(*(trace["y"] for trace in traces))},
+        shapes=[theme.rule(y=0)],
+        annotations=up_and_down(scale),
+        legend={"tracegroupgap": 0},
+    )
+
+
+def _colour(rule: str) -> str:
+    return theme.group_colour(SELECTION_RULES.index(rule))
+
+
+def _penalty_axis(low: float, high: float) -> dict[str, Any]:
+    """An axis of log₁₀ λ whose ticks read as λ."""
+    step = np.ceil((high - low) / _MOST_TICKS)
+    ticks = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1)
+    if len(ticks) < 2:
+        ticks = np.log10([float(f"{value:.2g}") for value in np.logspace(low, high, 5)[1:-1]])
+    text = [penalty_number(10**tick) if tick < 7 else f"10<sup>{tick:.3g}</sup>" for tick in ticks]
+    return {"range": [low, high], "tickvals": ticks.tolist(), "ticktext": text, "tickangle": 0}

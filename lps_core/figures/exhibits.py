@@ -1,0 +1,183 @@
+"""The figures of a report: the usual ones, and those that its author has styled or added.
+
+None of the usual ones draws single respondents: no points, residuals or histograms.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import plotly.graph_objects as go
+
+from lps_core.analysis.figure_options import FigureOptions, Subject
+from lps_core.analysis.study import Study
+from lps_core.common.errors import LpsError, ModelError, suggestion
+from lps_core.figures import subjects as drawings
+from lps_core.figures.layout.finishing import Drawing, for_print
+from lps_core.model.terms import Curve, Intercepts, Slopes
+from lps_core.model.validation import instance
+from lps_core.results.estimates import charted
+from lps_core.results.estimates.charted import FEW_GROUPS
+
+AS_SHOWN = "shown"  # the kind of a figure that only its page of the app can draw
+_MOST_LEVELS = 30
+_MOST_CALIBRATED = 3
+_CHECKS = ("observed", "marginals", "correlations")
+# The released names call a relaxed curve a curve too.
+_NAMES = {"thresholds": "curve"}
+
+
+class Exhibit(NamedTuple):
+    """A figure, and how to draw it when it is wanted."""
+
+    name: str
+    title: str
+    caption: str
+    options: FigureOptions
+    unstyled: Callable[[], go.Figure]
+
+    def draw(self, *, titled: bool = False) -> go.Figure:
+        """At its size on paper. A report puts the title in the caption, and not in the picture."""
+        return for_print(Drawing.of(self.unstyled()), self.options, titled=titled).figure()
+
+    def figure(self) -> go.Figure:
+        """For a notebook, where it fills the width unless it has been given options."""
+        is_plain = self.options == FigureOptions(self.options.subject)
+        return self.unstyled() if is_plain else self.draw(titled=True)
+
+
+def result_figures(study: Study) -> list[Exhibit]:
+    return [each for each in in_report(study) if each.options.subject.kind not in _CHECKS]
+
+
+def check_figures(study: Study) -> list[Exhibit]:
+    return [each for each in in_report(study) if each.options.subject.kind in _CHECKS]
+
+
+def in_report(study: Study) -> list[Exhibit]:
+    return [each for each in exhibits(study) if each.options.in_report]
+
+
+def exhibits(study: Study) -> list[Exhibit]:
+    """Every figure that has a name, whether or not the report holds it."""
+    chosen = {each.subject: each for each in study.analysis.figures}
+    offered = {each: FigureOptions(each) for each in usual(study)}
+    offered |= {each: FigureOptions(each, in_report=False) for each in _spare(study)}
+    offered |= {subject: each for subject, each in chosen.items() if _applies(study, subject)}
+    found, seen = [], Counter[str]()
+    for subject, options in offered.items():
+        if subject.kind == AS_SHOWN:
+            (title, figure), caption = study.kept[subject], ""
+            draw = partial(go.Figure, figure, _validate=False)
+        else:
+            title, caption = drawings.words(study, subject)
+            draw = partial(drawings.draw, study, subject, public=True)
+        seen[name := name_of(subject)] += 1
+        name += f"-{seen[name]}" if seen[name] > 1 else ""
+        found.append(Exhibit(name, options.title.strip() or title, caption, options, draw))
+    # What its author has given a title is what the report is about.
+    return sorted(found, key=lambda each: not each.options.title)
+
+
+def name_of(subject: Subject) -> str:
+    kind = "" if subject.kind == AS_SHOWN else _NAMES.get(subject.kind, subject.kind)
+    return "-".join(filter(None, [kind, subject.column, "rotated" * subject.rotated]))
+
+
+def find(study: Study, wanted: str | None) -> Exhibit:
+    """By its name or, for a covariate, its curve or else its chances. None asks for the first."""
+    known = {each.name: each for each in exhibits(study)}
+    if wanted is None:
+        return next(iter(known.values()))
+    instance("A figure's name", wanted, str)
+    names = (wanted, *(f"{kind}-{wanted}" for kind in ("curve", "predicted", "groups")))
+    if found := next((known[name] for name in names if name in known), None):
+        return found
+    of_groups = (c.name for c in Curve.among(study.terms) if c.columns[0] == wanted)
+    if found := next((known.get(f"curve-{name}") for name in of_groups), None):
+        return found
+    if wanted in study.private_columns:
+        raise ModelError(f'"{wanted}" is not drawn, because a group may be one person or a few.')
+    raise ModelError(f'There is no figure "{wanted}". {suggestion(wanted, known)}')
+
+
+def restyled(study: Study, name: str | None, **changes: Any) -> Study:
+    """With other options for one figure, which the report then holds, or for all that it holds.
+
+    A change of None is no change.
+    """
+    if name is None and any(changes.get(text) for text in ("title", "x_title", "y_title")):
+        raise ModelError("A title or a label belongs to one figure. Name that figure.")
+    analysis = study.analysis
+    changes = {"in_report": True} | {k: value for k, value in changes.items() if value is not None}
+    for each in in_report(study) if name is None else [find(study, name)]:
+        analysis = analysis.with_figure(replace(each.options, **changes))
+    return study.under(analysis)
+
+
+def waiting(study: Study) -> list[FigureOptions]:
+    """Figures that are meant for the report, but have not been shown since the model changed."""
+    return [
+        each
+        for each in study.analysis.figures
+        if each.in_report
+        and (each.subject.kind, each.subject.response) == (AS_SHOWN, study.spec.response)
+        and each.subject not in study.kept
+    ]
+
+
+def usual(study: Study) -> Iterator[Subject]:
+    """What a report holds unless it is told otherwise."""
+    subject, model = partial(Subject, response=study.spec.response), study.solution.model
+    levels, headline = study.frame.levels, study.response.headline().category
+    for column in study.covariates:
+        if len(levels.get(column, ())) <= _MOST_LEVELS:
+            yield subject("predicted", column=column)
+        by = charted.partner(study.solution, column)
+        if by in study.covariates and column not in levels:
+            yield subject("chance", column=column, by=by, answer=headline, cumulative=True)
+    curves = Curve.among(study.terms)
+    relaxed = [curve for curve in curves if model.nonproportional_part(curve)]
+    for column in dict.fromkeys(curve.columns[0] for curve in curves if curve not in relaxed):
+        yield subject("curve", column=column)
+    for curve in relaxed:
+        yield subject("thresholds", column=curve.name)
+    for column, by in dict.fromkeys(c.columns for c in curves if c.group is not None):
+        first, *others = levels[by]
+        for other in others if len(others) < FEW_GROUPS else ():
+            gap = subject("difference", column=column, by=by, shown=(other, first))
+            if _applies(study, gap):
+                yield gap
+    if any(term.columns for term in Slopes.among(study.terms)):
+        yield subject("coefficients")
+    for term in Intercepts.among(study.terms):
+        yield subject("groups", column=term.name)
+    for column in study.covariates[:_MOST_CALIBRATED]:
+        if 2 <= drawings.calibration(study, column, public=True)["x"].nunique() <= _MOST_LEVELS:
+            yield subject("observed", column=column)
+
+
+def _spare(study: Study) -> Iterator[Subject]:
+    """Those that can be asked for by name."""
+    subject, methods = partial(Subject, response=study.spec.response), ("laplace", "skew-normal")
+    yield subject("answers")
+    posteriors = (
+        subject("marginals", methods=methods),
+        subject("marginals", methods=methods, rotated=True),
+        subject("correlations", methods=(study.method,)),
+    )
+    yield from (each for each in posteriors if _applies(study, each))
+
+
+def _applies(study: Study, subject: Subject) -> bool:
+    """Whether the model still has all that a figure names, and a report may show it."""
+    if subject.response != study.spec.response:
+        return False
+    if subject.kind == AS_SHOWN:
+        return subject in study.kept
+    try:
+        return drawings.can_draw(study, subject)
+    except LpsError:
+        return False

@@ -1,0 +1,361 @@
+"""Draw what a `Subject` asks for, and word its title and caption: for the app and for reports."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from lps_core.analysis.figure_options import Subject
+from lps_core.analysis.study import Study
+from lps_core.common.english import capitalised, listed, value_text
+from lps_core.figures import posterior_subjects as posterior
+from lps_core.figures.charts.checks import calibration_figure
+from lps_core.figures.charts.curves import (
+    curve_by_threshold_figure,
+    curve_figure,
+    difference_figure,
+)
+from lps_core.figures.charts.intervals import caterpillar_figure, change_figure, coefficient_figure
+from lps_core.figures.charts.probabilities import (
+    MOST_PANELS,
+    every_answer_figure,
+    likert_figure,
+    probability_figure,
+    shares_figure,
+)
+from lps_core.figures.layout import theme
+from lps_core.model.terms import Curve, Intercepts, Slopes
+from lps_core.results.estimates import charted, curves, observed
+from lps_core.results.estimates.charted import FEW_GROUPS, FEWEST_SHOWN
+from lps_core.results.findings.statements import for_groups
+from lps_core.results.wording.labels import column_title, term_titles
+from lps_core.results.wording.people import Phrases
+
+_GRID, _FINE_GRID = 25, 100
+
+
+def draw(study: Study, subject: Subject, *, public: bool) -> go.Figure:
+    """A `public` figure leaves out whatever could show single respondents."""
+    return _kind_of(study, subject).draw(study, subject, public)
+
+
+def words(study: Study, subject: Subject) -> tuple[str, str]:
+    """Its title and its caption."""
+    kind, curve = _kind_of(study, subject), _curve_named(study, subject.column)
+    say, terms = Phrases(study.solution), term_titles(study.solution)
+    column, by = (
+        say.name(name) if name in study.spec.covariates else terms.get(name, name)
+        for name in (subject.column, subject.by)
+    )
+    event = subject.answer and study.response.event(subject.answer, subject.cumulative)
+    values = {
+        "column": column,
+        "by": f", by {by}" if by else "",
+        "curve": curve.title if curve and curve.group else column,
+        "response": column_title(study.solution, subject.response),
+        "outcome": event.axis_title if event else study.response.measure.title,
+        "observed": study.response.measure.observed,
+        "pair": " minus ".join(map(value_text, subject.shown)),
+        "level": study.level,
+        "band": f"{'simultaneous' if subject.simultaneous else 'pointwise'} {study.level} credible",
+        "direction": study.fit.direction,
+        "mean": " As a mean over the thresholds."
+        * any(
+            departure.parent.columns[0] == subject.column
+            for departure in study.solution.model.nonproportional
+        ),
+        "whom": _whom(study, subject),
+        "gamma": "γ̃" if subject.rotated else "γ",
+        "methods": listed(theme.METHOD_STYLES[method].name for method in subject.methods),
+    }
+    return capitalised(kind.title.format_map(values)), kind.caption.format_map(values).strip()
+
+
+def can_draw(study: Study, subject: Subject) -> bool:
+    """Whether the model has all that `subject` names, and none of it is private."""
+    if subject.kind not in _KINDS or not set(subject.methods) <= set(theme.METHOD_STYLES):
+        return False
+    answers = ("", *study.response.labels(subject.cumulative))
+    return (
+        subject.answer in answers
+        and (
+            not subject.by or (subject.by in study.covariates and subject.by in study.frame.levels)
+        )
+        and all(_is_value(study, *pair) for pair in subject.profile)
+        and _KINDS[subject.kind].applies(study, subject)
+    )
+
+
+def chances(study: Study, subject: Subject) -> pd.DataFrame:
+    """`Fit.probabilities`, with a column `group` when it is taken for each level of `by`."""
+    solution, column, by = study.solution, subject.column, subject.by
+    count = _GRID if len(study.response.labels()) > 1 else _FINE_GRID  # one outcome is cheap
+    at = subject.shown or charted.values_along(solution, column, count, whole=subject.whole)
+
+    def given(more: dict[str, Any]) -> pd.DataFrame:
+        return study.fit.probabilities(column, at, **_settings(study, subject, more))
+
+    if not by:
+        return charted.in_rank_order(solution, column, given({}))
+    parts = [given({by: level}).assign(group=level) for level in study.frame.levels[by]]
+    table = pd.concat(parts, ignore_index=True)
+    for curve in solution.model.curves:
+        if curve.columns == (column, by) and not subject.whole:
+            table = table[(table["group"] != curve.group) | table["x"].between(*curve.span)]
+    return charted.in_rank_order(solution, column, table)
+
+
+def calibration(study: Study, column: str, *, public: bool) -> pd.DataFrame:
+    table = study.fit.calibration(column, level=study.analysis.level)
+    # "people" is a sum of weights, which one heavy respondent could fill alone.
+    heaviest = np.max(study.frame.row_weights()) if study.spec.design.weights else 1
+    return table[table["people"] >= FEWEST_SHOWN * heaviest] if public else table
+
+
+def _answers(study: Study, subject: Subject, public: bool) -> go.Figure:
+    shares = observed.answer_shares(study.solution)
+    return shares_figure(shares, _title(study, subject.response), study.response)
+
+
+def _predicted(study: Study, subject: Subject, public: bool) -> go.Figure:
+    if len(study.response.labels()) == 1:
+        return _chance(study, subject, public)
+    title = _title(study, subject.column)
+    return every_answer_figure(chances(study, subject), _seen(study, subject), title)
+
+
+def _kind_of(study: Study, subject: Subject) -> "_Kind":
+    """Where there are too many answers or groups for a panel each, the answers are stacked."""
+    count, groups = len(study.response.labels()), study.frame.levels.get(subject.by, ())
+    is_crowded = count > MOST_PANELS or (count > 1 and len(groups) > FEW_GROUPS)
+    return _KINDS["stacked" if subject.kind == "predicted" and is_crowded else subject.kind]
+
+
+def _chance(study: Study, subject: Subject, public: bool) -> go.Figure:
+    table, seen = chances(study, subject), None
+    if subject.answer:
+        table = table[table["category"] == subject.answer]
+    if not subject.profile and subject.groups != "typical":
+        seen = _seen(study, subject)
+        seen = seen[seen["category"].isin(table["category"])]
+    title = _title(study, subject.column)
+    return probability_figure(
+        table, title, study.response, cumulative=subject.cumulative, observed=seen
+    )
+
+
+def _stacked(study: Study, subject: Subject, public: bool) -> go.Figure:
+    return likert_figure(chances(study, subject), _title(study, subject.column))
+
+
+def _comparison(study: Study, subject: Subject, public: bool) -> go.Figure:
+    response, (first, second) = study.response, subject.shown
+    table = study.fit.compare(subject.column, first, second, **_settings(study, subject, {}))
+    return change_figure(
+        table[["estimate", "lower", "upper"]] * 100,
+        [response.event(name, subject.cumulative).name for name in table["category"]],
+        f"{value_text(first)} minus {value_text(second)} (percentage points)",
+        theme.answer_colours(len(response.labels()))[-len(table) :],
+    )
+
+
+def _curve(study: Study, subject: Subject, public: bool) -> go.Figure:
+    column, band = subject.column, _band(study, subject)
+    table = curves.curve(study.solution, column, None, band, covered=not subject.whole)
+    spread = None if public else _spread(study, subject)
+    return curve_figure(table, _title(study, column), study.words.scale, spread)
+
+
+def _difference(study: Study, subject: Subject, public: bool) -> go.Figure:
+    first, second = map(str, subject.shown)
+    spread, title = None if public else _spread(study, subject), _title(study, subject.column)
+    table = _gap(study, subject, _band(study, subject))
+    return difference_figure(table, title, study.words.scale, (first, second), spread)
+
+
+def _thresholds(study: Study, subject: Subject, public: bool) -> go.Figure:
+    [curve] = [each for each in study.solution.model.curves if each.name == subject.column]
+    table = charted.curve_by_threshold(study.solution, curve, **study.settings, whole=subject.whole)
+    return curve_by_threshold_figure(table, _title(study, curve.columns[0]), study.words.scale)
+
+
+def _coefficients(study: Study, subject: Subject, public: bool) -> go.Figure:
+    table = charted.titled_slopes(study.solution, **study.settings)
+    table = study.without_private_rows(table) if public else table
+    return coefficient_figure(table.set_index("title"), study.words.scale)
+
+
+def _groups(study: Study, subject: Subject, public: bool) -> go.Figure:
+    table = study.fit.group_effects(subject.column, **study.settings)
+    return caterpillar_figure(table, study.words.scale)
+
+
+def _observed(study: Study, subject: Subject, public: bool) -> go.Figure:
+    table = calibration(study, subject.column, public=public)
+    table = table[table["category"].isin(subject.shown)] if subject.shown else table
+    return calibration_figure(table, _title(study, subject.column), study.response.measure)
+
+
+def _title(study: Study, column: str) -> str:
+    return column_title(study.solution, column)
+
+
+def _settings(study: Study, subject: Subject, more: dict[str, Any]) -> dict[str, Any]:
+    asked = {"profile": dict(subject.profile) | more, "cumulative": subject.cumulative}
+    return asked | {"groups": subject.groups} | study.settings
+
+
+def _seen(study: Study, subject: Subject) -> pd.DataFrame:
+    by, cumulative = subject.by or None, subject.cumulative
+    return charted.observed_points(study.solution, subject.column, by, cumulative=cumulative)
+
+
+def _band(study: Study, subject: Subject) -> curves.Band:
+    return curves.Band(**study.settings, simultaneous=subject.simultaneous)
+
+
+def _gap(study: Study, subject: Subject, band: curves.Band) -> pd.DataFrame:
+    first, second = subject.shown
+    return curves.difference(
+        study.solution, subject.column, first, second, None, band, covered=not subject.whole
+    )
+
+
+def _spread(study: Study, subject: Subject) -> pd.DataFrame:
+    solution, values = study.solution, study.frame.people.numbers[subject.column]
+    whole = values.min(), values.max()
+    span = whole if subject.whole else curves.well_covered(solution, subject.column)
+    return curves.spread(solution, subject.column, span)
+
+
+def _whom(study: Study, subject: Subject) -> str:
+    fixed = [f"{_title(study, name)} is {value_text(value)}" for name, value in subject.profile]
+    rest = set(study.spec.covariates) - {subject.column, subject.by, *dict(subject.profile)}
+    whom = for_groups(study.solution, subject.groups)
+    sentences = (
+        (f"For the profile where {listed(fixed)}.", fixed),
+        ("The other covariates are averaged over the sample.", rest),
+        (whom, whom),
+    )
+    return " ".join(sentence for sentence, applies in sentences if applies)
+
+
+def _curve_named(study: Study, name: str) -> Curve | None:
+    return next((curve for curve in Curve.among(study.terms) if curve.name == name), None)
+
+
+def _is_value(study: Study, column: str, value: str | float) -> bool:
+    if column not in study.spec.covariates or column in study.private_columns:
+        return False
+    numbers = study.frame.people.numbers.get(column)
+    if numbers is None or isinstance(value, str):
+        return value in study.frame.levels.get(column, ())
+    return bool(numbers.min() <= value <= numbers.max())
+
+
+def _is_along(study: Study, subject: Subject) -> bool:
+    column = subject.column
+    is_known = column in study.spec.covariates and column not in study.private_columns
+    return is_known and all(_is_value(study, column, value) for value in subject.shown)
+
+
+def _has_lines(study: Study, subject: Subject) -> bool:
+    one_answer = bool(subject.answer) or len(study.response.labels()) == 1
+    return _is_along(study, subject) and (one_answer or not subject.by)
+
+
+def _has_curve(study: Study, subject: Subject) -> bool:
+    return any(curve.columns[0] == subject.column for curve in Curve.among(study.terms))
+
+
+def _has_gap(study: Study, subject: Subject) -> bool:
+    """Raises an LpsError where the two groups cannot be compared."""
+    if (subject.column, subject.by) not in (curve.columns for curve in Curve.among(study.terms)):
+        return False
+    quick = curves.Band("laplace", study.analysis.level, seed=0, simultaneous=False)
+    return len(subject.shown) == 2 and len(_gap(study, subject, quick)) > 0
+
+
+def _is_relaxed(study: Study, subject: Subject) -> bool:
+    curve = _curve_named(study, subject.column)
+    return curve is not None and study.solution.model.nonproportional_part(curve) is not None
+
+
+class _Kind(NamedTuple):
+    """The texts are filled in by `words`."""
+
+    draw: Callable[[Study, Subject, bool], go.Figure]
+    applies: Callable[[Study, Subject], bool]
+    title: str
+    caption: str
+
+
+_CHANCES = "{outcome} by {column}{by}"
+_KINDS = {
+    "answers": _Kind(_answers, lambda *_: True, "{response}", "The answers as observed."),
+    "predicted": _Kind(_predicted, _is_along, _CHANCES, "With {band} intervals. {whom}"),
+    "chance": _Kind(_chance, _has_lines, _CHANCES, "With {band} intervals. {whom}"),
+    "stacked": _Kind(_stacked, _is_along, _CHANCES, "As the model predicts. {whom}"),
+    "comparison": _Kind(
+        _comparison,
+        lambda study, subject: _is_along(study, subject) and len(subject.shown) == 2,
+        "{column}: {pair}",
+        "Differences in percentage points, with {level} credible intervals. {whom}",
+    ),
+    "curve": _Kind(
+        _curve,
+        _has_curve,
+        "Curve of {column}",
+        "Each curve is centred on zero, with its {band} band.{mean} {direction}",
+    ),
+    "thresholds": _Kind(
+        _thresholds,
+        _is_relaxed,
+        "Curve of {curve} at each threshold",
+        "The effect on the answers named above each panel, with {band} bands.",
+    ),
+    "difference": _Kind(
+        _difference,
+        _has_gap,
+        "Difference along {column}: {pair}",
+        "The whole gap, with its {band} band: the groups differ where that misses zero.{mean} "
+        "{direction}",
+    ),
+    "coefficients": _Kind(
+        _coefficients,
+        lambda study, _: any(term.columns for term in Slopes.among(study.terms)),
+        "Linear coefficients",
+        "Posterior medians with {level} credible intervals. {direction}",
+    ),
+    "groups": _Kind(
+        _groups,
+        lambda study, subject: subject.column in (t.name for t in Intercepts.among(study.terms)),
+        "Differences by {column}",
+        "Random intercepts with {level} credible intervals. {direction}",
+    ),
+    "observed": _Kind(
+        _observed,
+        lambda study, subject: (
+            subject.column in study.covariates
+            and set(subject.shown) <= set(study.response.labels())
+            and not calibration(study, subject.column, public=True).empty
+        ),
+        "Observed and predicted by {column}",
+        "If the model is right, about {level} of the observed {observed} lie within the range of "
+        "chance. Groups of very few people are left out.",
+    ),
+    "marginals": _Kind(
+        posterior.marginals,
+        posterior.has_parameters,
+        "Marginal posteriors of {gamma}",
+        "Methods: {methods}.",
+    ),
+    "correlations": _Kind(
+        posterior.correlations,
+        posterior.has_pairs,
+        "Posterior draws of γ and of its rotation γ̃",
+        "Draws below each diagonal and their correlations above it. Method: {methods}.",
+    ),
+}

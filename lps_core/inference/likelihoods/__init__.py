@@ -1,0 +1,1 @@
+"""Log-likelihoods and their first three derivatives, summed over the rows."""

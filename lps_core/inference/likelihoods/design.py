@@ -1,0 +1,92 @@
+"""The design matrix X: dense columns first, then the indicators of factors with many levels."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lps_core.common.arrays import Floats, Ints
+
+
+class Design:
+    """`dense` holds one column of X in each row, so that sums over people run along memory.
+
+    Each row of `codes` picks one of the `levels` indicator columns for every person; the code
+    `levels` itself picks none (a reference level). `offset` is a known part of eta.
+    """
+
+    def __init__(
+        self,
+        dense: Floats,
+        codes: Ints | None = None,
+        levels: int = 0,
+        offset: Floats | None = None,
+    ) -> None:
+        self.dense, self.levels, self.offset = dense, levels, offset
+        self.split, self.rows = dense.shape
+        self.codes = np.empty((0, self.rows), np.intp) if codes is None else codes
+        self.width = self.split + levels
+
+    def subset(self, rows: slice | Ints) -> "Design":
+        offset = None if self.offset is None else self.offset[rows]
+        return Design(self.dense[:, rows], self.codes[:, rows], self.levels, offset)
+
+    def predictor(self, coefficients: Floats) -> Floats:
+        """Eta, for β along the last axis."""
+        product = self.times(coefficients)
+        return product if self.offset is None else product + self.offset
+
+    def times(self, coefficients: Floats) -> Floats:
+        """X β, for β along the last axis."""
+        product = coefficients[..., : self.split] @ self.dense
+        if self.levels:
+            padded = np.zeros((*coefficients.shape[:-1], self.levels + 1))
+            padded[..., :-1] = coefficients[..., self.split :]
+            for codes in self.codes:
+                product += padded.take(codes, axis=-1)
+        return product
+
+    def totals(self, values: Floats) -> Floats:
+        """Xᵀ v, for v along the last axis."""
+        dense = values @ self.dense.T
+        if not self.levels:
+            return dense
+        return np.concatenate([dense, (self._members @ values.T).T], axis=-1)
+
+    def gram(self, weights: Floats) -> Floats:
+        """Xᵀ diag(weights) X."""
+        if not self.levels and weights.min(initial=0) == 0:
+            # BLAS works out only half of a product with its own transpose.
+            rooted = self.dense * np.sqrt(weights)
+            return rooted @ rooted.T
+        top = self.totals(self.dense * weights)
+        if not self.levels:
+            return top
+        corner = (self._members.multiply(weights) @ self._members.T).toarray()
+        return np.vstack([top, np.hstack([top[:, self.split :].T, corner])])
+
+    def variances(self, covariance: Floats) -> Floats:
+        """The diagonal of X Σ Xᵀ."""
+        top = covariance[: self.split].copy()
+        top[:, self.split :] *= 2
+        products = self.times(top)
+        products *= self.dense
+        variances = products.sum(axis=0)
+        if self.levels:
+            corner = np.pad(covariance[self.split :, self.split :], (0, 1))
+            for first in self.codes:
+                variances += corner[first, self.codes].sum(axis=0)
+        return variances
+
+    def columns(self) -> Floats:
+        """Xᵀ as one dense array."""
+        return np.vstack([self.dense, self._members.toarray()]) if self.levels else self.dense
+
+    @cached_property
+    def _members(self) -> Any:
+        from scipy.sparse import csc_array
+
+        blocks = len(self.codes)
+        starts = np.arange(0, blocks * self.rows + 1, blocks)
+        entries = (np.ones(self.codes.size), self.codes.T.ravel(), starts)
+        return csc_array(entries, shape=(self.levels + 1, self.rows)).tocsr()[:-1]

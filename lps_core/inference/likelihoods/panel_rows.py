@@ -1,0 +1,177 @@
+"""Groups of about one size, as arrays of answers × groups, and how the parameters reach them.
+
+Each row has a pair of predictors (see `RowLikelihood.pair_places`). A group's *places* are its
+rows' first predictors, then their second ones, then the log sd of the intercepts.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.common.arrays import Floats, Ints
+from lps_core.inference.likelihoods.design import Design
+from lps_core.inference.likelihoods.nonproportional import Gaps, gap_factors
+from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
+
+_BATCH_ROWS = 1536
+_BATCH_CELLS = 2**18  # rows × parameters
+_PADDING = 1.3  # the most by which a batch's largest group exceeds its smallest
+_FEW_ROWS = 256  # so few that padding costs less than another batch
+_NO_PARAMETER = np.array([np.inf, -np.inf, 0.0])
+
+
+@dataclass(frozen=True)
+class Grouping:
+    codes: Ints  # of each row, from 0, with no group empty
+    at: int  # the position of the log sd, whose design column is all zeros
+    row_weights: Floats | None  # within a group's integral
+    group_weights: Floats  # on the integral's logarithm
+
+
+def arranged(codes: Ints, parameters: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Batches: the groups, their rows, and 0 where a short group's last row is repeated, else 1."""
+    sizes, by_group = np.bincount(codes), np.argsort(codes, kind="stable")
+    starts, order = np.cumsum(sizes) - sizes, np.argsort(sizes, kind="stable")
+    ordered, most, first = sizes[order], min(_BATCH_ROWS, _BATCH_CELLS // parameters), 0
+    while first < len(order):
+        next_sizes = ordered[first : first + most]
+        padded = next_sizes * np.arange(1, len(next_sizes) + 1)
+        alike = (next_sizes <= _PADDING * next_sizes[0]) | (padded <= _FEW_ROWS)
+        groups = order[first : first + max(int((alike & (padded <= most)).sum()), 1)]
+        turn = np.arange(sizes[groups[-1]])[:, None]
+        rows = by_group[starts[groups] + np.minimum(turn, sizes[groups] - 1)]
+        yield groups, rows, (turn < sizes[groups]).astype(float)
+        first += len(groups)
+
+
+class Batch:
+    def __init__(
+        self,
+        family: RowLikelihood,
+        design: Design,
+        grouping: Grouping,
+        members: tuple[Ints, Ints, Floats],
+    ) -> None:
+        self.groups, self.rows, weights = members
+        if grouping.row_weights is not None:
+            weights = weights * grouping.row_weights[self.rows]
+        self.row_weights = None if (weights == 1).all() else weights
+        self.group_weights, self.at = grouping.group_weights[self.groups], grouping.at
+        self.family, self.design = family, design.subset(self.rows.ravel())
+        self.places = family.pair_places(self.rows)
+        self.beta = slice(family.size, family.size + design.width)
+
+    def predictors(self, points: Floats) -> list[Floats]:
+        """The pair, each as (..., answers, groups), where the intercept is 0."""
+        lead = points.shape[:-1]
+        eta = self.design.predictor(points[..., self.beta]).reshape(*lead, *self.rows.shape)
+        alpha = np.concatenate(
+            [points[..., : self.family.size], np.broadcast_to(_NO_PARAMETER, (*lead, 3))], axis=-1
+        )
+        pairs = zip(self.places, self.family.pair_slopes, strict=True)
+        return [alpha[..., places] + slope * eta for places, slope in pairs]
+
+    def jacobian(self, point: Floats) -> Floats:
+        """Groups × places × parameters."""
+        answers, groups = self.rows.shape
+        jacobian = np.zeros((groups, 2 * answers + 1, len(point)))
+        columns = self.design.columns().reshape(-1, answers, groups).T
+        for side, slope in enumerate(self.family.pair_slopes):
+            part = jacobian[:, side * answers : (side + 1) * answers]
+            part[..., : self.family.size] = self.places[side].T[..., None] == np.arange(
+                self.family.size
+            )
+            part[..., self.beta] = slope * columns
+        jacobian[:, -1, self.at] = 1
+        return jacobian
+
+    def cut_jacobian(self, patterns: Floats, columns: Floats) -> Floats:
+        """That of added effects, which move a row's cuts by each pattern times each column."""
+        moves = np.pad(patterns.T, ((0, 3), (0, 0)))[self.by_place(self.places)]
+        values = np.tile(columns[:, self.rows].T, (1, 2, 1))
+        added = (values[..., None] * moves[..., None, :]).reshape(*moves.shape[:2], -1)
+        return np.pad(added, ((0, 0), (0, 1), (0, 0)))
+
+    def by_place(self, pair: np.ndarray) -> np.ndarray:
+        """From 2 × answers × groups to groups × places, without the last place."""
+        return pair.reshape(-1, len(self.groups)).T
+
+    def curvature(self, point: Floats, slopes: Floats) -> Floats | float:
+        """The sum of the places' Hessians, times their `slopes` (groups × places)."""
+        return 0.0
+
+
+class NonProportionalBatch(Batch):
+    """Where `columns` stretch the gaps between thresholds, as in `gaps.py`.
+
+    Axes: g for groups, l for places, j and k for gaps, m for thresholds, q and r for columns.
+    """
+
+    def __init__(self, plain: Batch, columns: Floats, gaps: Gaps) -> None:
+        vars(self).update(vars(plain))
+        self._gaps, self._z = gaps, slice(self.beta.stop, None)
+        self._columns = columns[:, self.rows]
+        self._all_loadings = np.pad(gaps.loadings, ((0, 3), (0, 0), (0, 0)))
+
+    def predictors(self, points: Floats) -> list[Floats]:
+        alpha, deltas = points[..., : self.family.size], self._gaps.deltas(points[..., self._z])
+        factors = gap_factors(np.tensordot(deltas, self._columns, 1))
+        spans = np.tensordot(alpha, self._all_loadings, (-1, -1)).swapaxes(-1, -2)
+        pairs = zip(super().predictors(points), self.places, strict=True)
+        return [plain + (spans[..., at] * (factors - 1)).sum(axis=-3) for plain, at in pairs]
+
+    def jacobian(self, point: Floats) -> Floats:
+        jacobian, (w, loadings, factors, spans) = super().jacobian(point), self._parts(point)
+        jacobian[:, :-1, : self.family.size] += np.einsum("glj,gljm->glm", factors - 1, loadings)
+        by_z = w[..., None] * (spans * factors @ self._gaps.mixing)[..., None, :]
+        jacobian[:, :-1, self._z] = by_z.reshape(*w.shape[:2], -1)
+        return jacobian
+
+    def curvature(self, point: Floats, slopes: Floats) -> Floats:
+        (w, loadings, factors, spans), mixing = self._parts(point), self._gaps.mixing
+        stretched, m = slopes[:, :-1, None] * factors, self.family.size
+        across = np.tensordot(w, stretched[..., None] * loadings, ((0, 1), (0, 1)))
+        within = np.tensordot(w[..., None] * (stretched * spans)[:, :, None], w, ((0, 1), (0, 1)))
+        total = np.zeros((len(point), len(point)))
+        total[self._z, :m] = np.einsum("qjm,jk->qkm", across, mixing).reshape(-1, m)
+        total[:m, self._z] = total[self._z, :m].T
+        among = np.einsum("qjr,jk,jl->qkrl", within, mixing, mixing)
+        total[self._z, self._z] = among.reshape(len(point[self._z]), -1)
+        return total
+
+    def curvature_traces(self, point: Floats, covariance: Floats) -> Floats:
+        """By place, the trace of the covariance times its Hessian."""
+        return np.pad(self._traces(point, covariance)[1].sum(axis=-1), ((0, 0), (0, 1)))
+
+    def curvature_gradient(
+        self, point: Floats, covariance: Floats, slopes: Floats, vectors: Floats
+    ) -> Floats:
+        """That of `slopes` · `curvature_traces`, plus each place's Hessian times its vector."""
+        (w, loadings, factors, spans), m = self._parts(point), self.family.size
+        variances, traces = self._traces(point, covariance)
+        slopes, vectors = slopes[:, :-1, None], vectors[:, :-1]
+        by_u = np.einsum("gljq,glq->glj", self._gaps.deltas(vectors[..., self._z]), w)
+        by_span = np.einsum("gljm,glm->glj", loadings, vectors[..., :m])
+        by_gap = factors * (spans * by_u + by_span) + slopes * traces
+        gradient = np.zeros(len(point))
+        gradient[:m] = np.tensordot(factors * (by_u + slopes * variances), loadings, 3)
+        gradient[self._z] = (np.tensordot(w, by_gap, ((0, 1), (0, 1))) @ self._gaps.mixing).ravel()
+        return gradient
+
+    def _parts(self, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """By place: the columns, the cut's loadings, and each gap's factor and span."""
+        w = np.tile(self._columns.T, (1, 2, 1))
+        loadings = self._all_loadings[self.by_place(self.places)]
+        factors = gap_factors(w @ self._gaps.deltas(point[self._z]).T)
+        return w, loadings, factors, loadings @ point[: self.family.size]
+
+    def _traces(self, point: Floats, covariance: Floats) -> tuple[Floats, Floats]:
+        """By place and gap: the variance of the log factor, and the gap's part of the trace."""
+        (w, loadings, factors, spans), mixing = self._parts(point), self._gaps.mixing
+        among = covariance[self._z, self._z].reshape((w.shape[-1], self._gaps.count) * 2)
+        within = np.einsum("qkrl,jk,jl->qjr", among, mixing, mixing)
+        variances = np.einsum("gljr,glr->glj", np.tensordot(w, within, 1), w)
+        across = self._gaps.deltas(covariance[: self.family.size, self._z]).T
+        with_span = (np.tensordot(w, across, 1) * loadings).sum(axis=-1)
+        return variances, factors * (spans * variances + 2 * with_span)

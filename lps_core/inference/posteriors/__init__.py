@@ -1,0 +1,1 @@
+"""The posterior at given penalties: Laplace, skewed approximations and samplers."""

@@ -1,0 +1,1 @@
+"""The penalties λ: their selection, and their posterior."""

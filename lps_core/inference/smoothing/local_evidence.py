@@ -1,0 +1,125 @@
+"""The criterion for λ on a quadratic model of the likelihood, which needs no pass over the data.
+
+The model keeps the first-order change of the Hessian's log determinant with ξ. At the mode from
+which it was built, its value and gradient therefore equal those of the true criterion.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.common.arrays import Bools, Floats
+from lps_core.inference.linalg import clipped, eigen
+from lps_core.inference.mode import Mode, quadratic_mode
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PenaltyPriors, Terms
+
+_SCAN = np.arange(LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY + 0.1, 0.25)
+_HIGHEST_SCAN_ORIGIN = 16.0  # beyond it, rounding hides the data's share of the covariance
+_LONGEST_STEP = 3.0
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What a selection rule adds to the log evidence."""
+
+    prior: PenaltyPriors
+    rule: str
+
+    def terms(self, log_penalties: Floats, terms: Terms) -> tuple[Floats, Floats, Floats]:
+        """Its value and first two derivatives, for each log penalty."""
+        added = self.prior.correction if self.rule == "evidence" else self.prior.log_density
+        value, slope, curvature = added(log_penalties, terms)
+        if self.rule == "posterior":
+            return value - log_penalties, slope - 1, curvature
+        return value, slope, curvature
+
+
+class LocalEvidence:
+    def __init__(self, mode: Mode, criterion: Criterion, free: Bools) -> None:
+        self.origin, self.criterion, self.free = mode, criterion, free
+        self._tilt = mode.log_determinant_gradient
+        self.peak = self.value(mode)  # the true criterion at the origin
+
+    def value(self, mode: Mode) -> float:
+        added = self.criterion.terms(mode.log_penalties[self.free], self.free)[0]
+        return mode.log_evidence(self._tilt) + sum(added.tolist())
+
+    def derivatives(self, mode: Mode) -> tuple[Floats, Floats]:
+        """The gradient and Hessian in the log penalties."""
+        problem, point, covariance = mode.problem, mode.point, mode.covariance
+        weights = np.exp(mode.log_penalties)[:, None] * problem.membership
+        pulled = point - covariance.dot(self._tilt)
+        shrunk = -0.5 * weights.dot(point * pulled + covariance.diagonal())
+        products = point[:, None] * pulled
+        coupling = covariance * (products + products.T + covariance)
+        hessian = 0.5 * weights.dot(coupling).dot(weights.T)
+        _, slope, curvature = self.criterion.terms(mode.log_penalties, slice(None))
+        hessian.ravel()[:: len(hessian) + 1] += shrunk + curvature
+        return shrunk + problem.ranks / 2 + slope, hessian
+
+    def maximise(self, radius: float, *, scan: bool) -> Mode:
+        """The best log penalties within `radius`, after a look along each one's whole range."""
+        mode = self.origin
+        if scan:
+            for term in self.free.nonzero()[0].tolist():
+                mode = self._scanned(mode, term)
+        at, radius = mode.log_penalties, min(radius, _LONGEST_STEP)
+        lowest = np.where(self.free, np.maximum(at - radius, LOWEST_LOG_PENALTY), at)
+        highest = np.where(self.free, np.minimum(at + radius, HIGHEST_LOG_PENALTY), at)
+        value = self.value(mode) if scan else self.peak
+        for _ in range(30):
+            step, gain = self._newton_step(mode, lowest, highest)
+            size = np.abs(step).max()
+            if gain < 1e-13 or size < 1e-6:
+                break
+            for fraction in (1.0, 0.25, 0.05, 0.005):
+                trial = self._at(clipped(mode.log_penalties + fraction * step, lowest, highest))
+                # Below this gain, comparing values would compare rounding errors.
+                if trial is not None and ((reached := self.value(trial)) > value or gain < 1e-8):
+                    mode, value = trial, reached
+                    break
+            else:
+                break
+            if size < 0.01:  # the next step would be about its square
+                break
+        return mode
+
+    def _at(self, log_penalties: Floats) -> Mode | None:
+        return quadratic_mode(self.origin.problem, log_penalties, self.origin.expansion)
+
+    def _newton_step(self, mode: Mode, lowest: Floats, highest: Floats) -> tuple[Floats, float]:
+        gradient, hessian = self.derivatives(mode)
+        at = mode.log_penalties
+        stuck = (at >= HIGHEST_LOG_PENALTY) | np.where(gradient < 0, at <= lowest, at >= highest)
+        moving, step = (self.free & ~stuck).nonzero()[0], np.zeros(len(at))
+        if len(moving):
+            values, vectors = eigen(hessian.take(moving, 0).take(moving, 1))
+            along = gradient[moving].dot(vectors) / np.maximum(np.abs(values), 1e-10)
+            step[moving] = vectors.dot(clipped(along, -_LONGEST_STEP, _LONGEST_STEP))
+        return step, float(step.dot(gradient))
+
+    def _scanned(self, mode: Mode, term: int) -> Mode:
+        """Move one penalty to its best value on a grid; a low-rank update gives each value."""
+        if mode.log_penalties[term] > _HIGHEST_SCAN_ORIGIN:
+            mode = self._moved(mode, term, _HIGHEST_SCAN_ORIGIN)
+        block, now = mode.problem.blocks[term], mode.log_penalties[term]
+        spreads, axes = eigen(mode.covariance[block, block])
+        point, tilt = mode.point[block].dot(axes), mode.covariance[block].dot(self._tilt).dot(axes)
+        grid = np.concatenate([_SCAN, [now]])
+        penalties = np.exp(grid)
+        change = penalties - penalties[-1]
+        factors = 1 + spreads[:, None] * change
+        # A factor this small means that the model has lost the concavity that it had.
+        floor = clipped(penalties / (2 * penalties[-1]), 1e-13, 0.5)
+        usable = np.minimum(factors[0], factors[-1]) > floor  # the spreads are sorted
+        loss = np.log(factors).sum(axis=0) + change * (point * (point - tilt)).dot(1 / factors)
+        values = 0.5 * (len(spreads) * grid - loss) + self.criterion.terms(grid, term)[0]
+        values[~usable] = -np.inf
+        # Of values that tie on a plateau, take its far end: the limit itself.
+        best = len(_SCAN) - 1 if values[-2] > values.max() - 1e-7 else int(values.argmax())
+        return mode if grid[best] == now else self._moved(mode, term, grid[best])
+
+    def _moved(self, mode: Mode, term: int, log_penalty: float) -> Mode:
+        moved = mode.log_penalties.copy()
+        moved[term] = log_penalty
+        return self._at(moved) or mode

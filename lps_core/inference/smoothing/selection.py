@@ -1,0 +1,102 @@
+"""Select the penalties by a trust-region search: optimise a local model, refit there, repeat."""
+
+import numpy as np
+
+from lps_core.common.arrays import Floats
+from lps_core.common.errors import ConvergenceError
+from lps_core.common.progress import report
+from lps_core.inference.likelihoods.likelihood import Expansion
+from lps_core.inference.mode import TOLERANCE, Mode, find_mode
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, Problem
+from lps_core.inference.smoothing.local_evidence import Criterion, LocalEvidence
+
+_FIRST_LOG_PENALTY = 3.0
+_MOST_ROUNDS = 30
+_MOST_SCANS = 4
+_SETTLED = 1e-4  # on log λ
+_FLAT = 5e-3  # on the gradient in log λ
+_NEAR = 1e-6  # a Newton decrement at which the criterion's gradient is as good as exact
+
+
+@np.errstate(all="ignore")  # a wild trial overflows, and is then rejected
+def select_penalties(
+    problem: Problem,
+    criterion: Criterion,
+    fixed: Floats,
+    start: Expansion | None = None,
+    guess: Floats | None = None,
+) -> Mode:
+    """The mode at the log penalties that maximise `criterion`; NaN in `fixed` marks a free one."""
+    free = np.isnan(fixed)
+    if not free.any():
+        return find_mode(problem, fixed, start)
+    first = np.nan_to_num(
+        fixed if guess is None else np.where(free, guess, fixed), nan=_FIRST_LOG_PENALTY
+    )
+    mode = find_mode(problem, first, start, tolerance=0.1)
+    here, radius, scans = LocalEvidence(mode, criterion, free), np.inf, _MOST_SCANS
+    for done in range(_MOST_ROUNDS):
+        report(1 - 0.6 ** (done + 1), "Choosing the smoothness")
+        target = here.maximise(radius, scan=scans > 0)
+        gain = here.value(target) - here.peak
+        distance = np.abs(target.log_penalties - here.origin.log_penalties).max()
+        if distance < _SETTLED or gain < 1e-11:
+            mode = find_mode(problem, target.log_penalties, target.expansion)
+            if here.origin.decrement < _NEAR:
+                return mode
+            here = LocalEvidence(mode, criterion, free)
+        elif better := _advance(here, target.log_penalties, gain):
+            # A long move can change which peak is highest, so look around again after one.
+            here, radius, scans = better, max(radius, 2 * distance), (scans - 1) * (distance > 0.5)
+        elif here.origin.decrement > _NEAR:
+            here = _refitted(here, here.origin.log_penalties, TOLERANCE) or here
+        else:
+            radius, scans = min(distance / 3, 2.0), 0
+    return _climb_directly(here)
+
+
+def _climb_directly(start: LocalEvidence) -> Mode:
+    """Quasi-Newton on the true criterion, for samples so small that the model of it is poor."""
+    from scipy.optimize import minimize
+
+    best, free = start, start.free
+
+    def objective(values: Floats) -> tuple[float, Floats]:
+        nonlocal best
+        log_penalties = best.origin.log_penalties.copy()
+        log_penalties[free] = values
+        there = _refitted(best, log_penalties, TOLERANCE)
+        if there is None:
+            return 10 - start.peak, np.zeros_like(values)
+        if best is start or there.peak > best.peak:
+            best = there
+        return -there.peak, -there.derivatives(there.origin)[0][free]
+
+    bounds = [(LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY)] * int(free.sum())
+    first = start.origin.log_penalties[free]
+    minimize(objective, first, jac=True, bounds=bounds, options={"ftol": 1e-13, "gtol": 1e-6})
+    at, gradient = best.origin.log_penalties, best.derivatives(best.origin)[0]
+    room = np.clip(at + gradient, LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY) - at
+    if not np.abs(room[free]).max() < _FLAT:
+        raise ConvergenceError(
+            "The search for the smoothness did not converge, so there is no result. "
+            "Fix the penalty of each curve, choose another prior on λ or make a curve linear."
+        )
+    return find_mode(best.origin.problem, at, best.origin.expansion)
+
+
+def _advance(here: LocalEvidence, target: Floats, gain: float) -> LocalEvidence | None:
+    """The local model at the target, if the true criterion bears out the predicted gain."""
+    there = _refitted(here, target, min(0.01, 0.01 * gain))
+    if there is None:
+        return None
+    doubt = min(here.origin.decrement, gain) / 10 + there.origin.decrement + 1e-12 * abs(here.peak)
+    return there if there.peak - here.peak >= 0.25 * gain - doubt else None
+
+
+def _refitted(near: LocalEvidence, log_penalties: Floats, tolerance: float) -> LocalEvidence | None:
+    try:
+        mode = find_mode(near.origin.problem, log_penalties, near.origin.expansion, tolerance)
+    except ConvergenceError:
+        return None
+    return LocalEvidence(mode, near.criterion, near.free)

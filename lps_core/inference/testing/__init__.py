@@ -1,0 +1,1 @@
+"""Score and Wald tests, and checks of a fit against simpler estimates."""

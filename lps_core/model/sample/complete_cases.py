@@ -1,0 +1,125 @@
+"""From a survey to a model's frame: the rows that have every column."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from lps_core.common.arrays import Bools, Floats
+from lps_core.common.errors import DataError, ModelError
+from lps_core.common.notes import Note
+from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import People, present_levels
+from lps_core.model.sample.sampling import DesignColumns
+from lps_core.model.spec import ModelSpec
+from lps_core.model.suggestions.repeats import repeat_notes
+from lps_core.survey import Categories, Numbers, Survey, groups, numbers
+
+_LARGEST_VALUE = 1e100
+
+
+def build_frame(
+    spec: ModelSpec, survey: Survey, fillable: Mapping[str, Bools] | None = None
+) -> Frame:
+    """`fillable` holds, by covariate, rows that may lack it. They get NaN or the code -1."""
+    if spec.response in spec.covariates:
+        raise ModelError(
+            f'"{spec.response}" is the response, so it cannot also explain it. Remove that term.',
+            spec.response,
+        )
+    response = spec.family.read(survey, spec.response)
+    numeric, factors = read_covariates(spec, survey)
+    read = [(spec.response, response), *numeric.items(), *factors.items()]
+    notes = [note for _, column in read for note in column.notes]
+    keep, missing = _complete_rows(read, survey, fillable or {})
+    exclusions = [(f'a missing value in "{name}"', count) for name, count in missing.items()]
+    design = DesignColumns(spec.design, survey, keep)
+    exclusions += design.exclusions
+    rows = spec.family.arranged(response, np.flatnonzero(design.keep))
+    weights, n = design.weights(rows)
+    bound = spec.family.bind(spec.response, response, rows, weights)
+    notes += bound.notes
+    values = {name: _varying(name, column.values[rows]) for name, column in numeric.items()}
+    codes, levels = {}, {}
+    for name, column in factors.items():
+        codes[name] = column.codes[rows].astype(np.intp)
+        known = codes[name] >= 0
+        codes[name][known], levels[name] = present_levels(codes[name][known], column.labels)
+        if len(levels[name]) < 2:
+            raise _constant(name, f'"{levels[name][0]}"')
+    if exclusions:
+        parts = "; ".join(f"{count:,} for {reason}" for reason, count in exclusions)
+        text = f"The model uses {len(rows):,} of {len(keep):,} rows. Left out: {parts}."
+        notes.append(Note(text, "excluded-rows"))
+    sampling = design.sampling(rows)
+    notes += repeat_notes(spec, survey, rows)
+    return Frame(
+        survey,
+        rows,
+        bound,
+        People(len(rows), values, codes),
+        levels,
+        weights,
+        n,
+        sampling,
+        tuple(exclusions),
+        missing,
+        tuple(dict.fromkeys(notes + design.notes)),
+    )
+
+
+def read_covariates(
+    spec: ModelSpec, survey: Survey
+) -> tuple[dict[str, Numbers], dict[str, Categories]]:
+    roles = dict.fromkeys(role for term in spec.terms for role in term.roles(survey))
+    return (
+        {name: numbers(survey, name) for name, is_factor in roles if not is_factor},
+        {name: groups(survey, name) for name, is_factor in roles if is_factor},
+    )
+
+
+def lacking(column: Categories | Numbers) -> Bools:
+    return np.isnan(column.values) if isinstance(column, Numbers) else column.codes < 0
+
+
+def _complete_rows(
+    columns: list[tuple[str, Categories | Numbers]], survey: Survey, fillable: Mapping[str, Bools]
+) -> tuple[Bools, dict[str, int]]:
+    """Which rows have every value, and how many each column removed in its turn."""
+    keep = np.ones(survey.n_rows, np.bool_)
+    if not len(keep):
+        raise DataError("No rows are left to analyse. Loosen the filters or choose another file.")
+    removed = {}
+    for name, column in columns:
+        missing = lacking(column) & ~fillable[name] if name in fillable else lacking(column)
+        if lost := np.count_nonzero(missing & keep):
+            removed[name] = int(lost)
+            keep &= ~missing
+            if not keep.any():
+                raise DataError(
+                    f'No rows are left: "{name}" is missing in every row that has the model\'s '
+                    "other columns. Leave it out, or check its missing codes and the filters.",
+                    name,
+                )
+    return keep, removed
+
+
+def _varying(name: str, values: Floats) -> Floats:
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    largest = max(-low, high)
+    if high - low <= 1e-14 * largest:
+        raise _constant(name, f"{low:g}")
+    if not 1 / _LARGEST_VALUE < largest < _LARGEST_VALUE:
+        raise DataError(
+            f'"{name}" holds numbers of size {largest:g}, too extreme to compute with. '
+            "Rescale it, or mark such codes as missing.",
+            name,
+        )
+    return values
+
+
+def _constant(name: str, value: str) -> DataError:
+    return DataError(
+        f'"{name}" is constant: it is {value} in every row used, so it cannot explain anything. '
+        "Remove it from the model or loosen the filters.",
+        name,
+    )

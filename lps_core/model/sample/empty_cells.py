@@ -1,0 +1,58 @@
+"""A continuity correction for the empty cells of a term that is freed from proportional odds.
+
+If nobody in a large group gave some answer, the likelihood pushes that group's gap between two
+thresholds towards 0 or infinity. The posterior then lies along a long, curved ridge, on which
+neither a Gaussian approximation nor MCMC works. Counting one person in the cell bounds the gap, as
+Laplace's rule of succession bounds a share.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.common.arrays import Floats, Ints
+from lps_core.model.sample.frame import Frame
+from lps_core.model.terms import Block
+
+_BINS = 4  # of a number, whose quarters stand in for groups
+_MEMBERS = 8  # the one person is spread over this many of the group, so that no other term feels it
+# The people whom proportional odds expects in a cell: below the first number nothing is added,
+# since the penalty on the gaps suffices, and from the second on the cell is filled to one person.
+_EXPECTED = (1.0, 4.0)
+
+
+@dataclass(frozen=True)
+class PseudoRows:
+    """Copies of real rows with other answers and small weights, sorted by answer."""
+
+    rows: Ints
+    answers: Ints
+    weights: Floats
+
+
+def pseudo_rows(frame: Frame, terms: Sequence[Block], chances: Floats) -> PseudoRows | None:
+    """Those that fill the empty cells of `terms`; None if there is no such cell.
+
+    `chances` (answers × rows) are those of the proportional-odds fit.
+    """
+    weights, count = frame.row_weights(), len(chances)
+    expected_by_row, found = chances * weights, []
+    for columns in dict.fromkeys(term.columns for term in terms):
+        group = frame.crossed(columns, _BINS)
+        cells = frame.response.values.astype(np.intp) * (group.max() + 1) + group
+        observed = np.bincount(cells, weights, count * (group.max() + 1)).reshape(count, -1)
+        expected = np.array([np.bincount(group, each) for each in expected_by_row])
+        lacking = np.interp(expected, _EXPECTED, (0, 1)) - observed
+        for answer, which in np.argwhere(lacking > 0):
+            members = np.flatnonzero(group == which)
+            members = members[np.argsort(chances[answer, members], kind="stable")]
+            mass = expected_by_row[answer, members].cumsum()
+            picked = members[
+                np.searchsorted(mass, (np.arange(_MEMBERS) + 0.5) / _MEMBERS * mass[-1])
+            ]
+            found += [(answer, row, lacking[answer, which] / _MEMBERS) for row in picked]
+    if not found:
+        return None
+    answers, rows, added = map(np.array, zip(*sorted(found), strict=True))
+    return PseudoRows(rows, answers, added)

@@ -1,0 +1,92 @@
+"""A grouping that is integrated out: its weights, its sampling units and what it needs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lps_core.common.arrays import Ints
+from lps_core.common.errors import DataError
+from lps_core.common.notes import Note
+from lps_core.inference.likelihoods.panel_rows import Grouping
+from lps_core.model.sample.frame import Frame
+from lps_core.model.spec import SurveyDesign
+from lps_core.model.terms import Panel
+from lps_core.survey import numbers
+
+_CONVINCING_REPEATS = 20
+
+
+def grouping(panel: Panel, frame: Frame, design: SurveyDesign) -> Grouping:
+    """A group weighs the mean of its rows' sampling weights, and each row its share of that."""
+    codes, within, weights = integrals(panel, frame), frame.weights, np.ones(panel.count)
+    if within is not None:
+        answers = None
+        if design.frequencies is not None:
+            answers = numbers(frame.survey, design.frequencies, screen=False).values[frame.rows]
+        weights = np.bincount(codes, within) / np.bincount(codes, answers)
+        within = within / weights[codes]
+    return Grouping(codes, panel.start, within, weights)
+
+
+def integrals(panel: Panel, frame: Frame) -> Ints:
+    """Each row's group. A group with imputed values has its own intercept in each data set."""
+    codes = panel.members(frame.people)
+    if (stack := frame.stack) is None:
+        return codes
+    return np.unique(codes * stack.count + np.maximum(stack.data_set, 0), return_inverse=True)[1]
+
+
+def refuse_unchanging(panel: Panel, frame: Frame) -> None:
+    """As when a question was asked once and copied to every wave: the sd then has no limit."""
+    codes, answers = panel.members(frame.people), frame.response.values
+    some_answer = np.empty(panel.count, answers.dtype)
+    some_answer[codes] = answers
+    if (
+        frame.rows_used - panel.count >= _CONVINCING_REPEATS
+        and (answers == some_answer[codes]).all()
+    ):
+        raise DataError(
+            f'"{frame.response.name}" never changes within a group of "{panel.title}", so its rows '
+            "are copies, not repeated answers. Filter to one row a group, such as one wave, and "
+            "remove the random intercept.",
+            panel.columns[-1],
+        )
+
+
+def sampled_whole(panel: Panel, frame: Frame) -> Frame:
+    """The frame with each group in one sampling unit: its first row's cluster, or else its own."""
+    if (sampling := frame.sampling) is None:
+        return frame
+    codes, in_file = panel.members(frame.people), np.argsort(frame.rows)
+    first = in_file[np.unique(codes[in_file], return_index=True)[1]][codes]
+    strata, given = sampling.strata[first], sampling.clusters
+    clusters = codes if given is None else given[first]
+    present = _units(strata, clusters, len(sampling.units))
+    if given is None:  # rows that were sampled but not used belonged to groups of the same size
+        used = np.bincount(sampling.strata, sampling.frequencies)
+        units = np.round(present * sampling.units / used)
+    else:
+        units = present + sampling.units - _units(sampling.strata, given, len(present))
+    kept, renumbered = np.unique(strata, return_inverse=True)
+    if units[kept].min() < 2:
+        raise DataError(
+            f'With each group of "{panel.name}" as one unit, a stratum has a single unit, so its '
+            "sampling variance cannot be estimated. Merge it with another or leave the strata out.",
+            panel.columns[-1],
+        )
+    notes = frame.notes
+    if (strata != sampling.strata).any() or (given is not None and (clusters != given).any()):
+        text = (
+            f'Some groups of "{panel.name}" have rows in several strata or clusters. Each counts '
+            "in that of its first row, as where it was sampled."
+        )
+        notes = (*notes, Note(text, "design", panel.columns[-1]))
+    shares = sampling.frequencies if frame.stack else None
+    whole = replace(
+        sampling, strata=renumbered, clusters=clusters, units=units[kept], frequencies=shares
+    )
+    return replace(frame, sampling=whole, notes=notes)
+
+
+def _units(strata: Ints, clusters: Ints, count: int) -> Ints:
+    return np.bincount(strata[np.unique(clusters, return_index=True)[1]], minlength=count)

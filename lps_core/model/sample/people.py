@@ -1,0 +1,43 @@
+"""The covariates of some people, as plain arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lps_core.common.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class People:
+    """A column is in `numbers` where a term uses its values, and in `codes` as a factor."""
+
+    count: int
+    numbers: Mapping[str, Floats]
+    codes: Mapping[str, Ints]  # negative for a group that the model has not seen
+    ungrouped: frozenset[str] = frozenset()  # the random intercepts that do not apply to them
+
+    def subset(self, rows: Ints | Bools | slice) -> "People":
+        return People(
+            len(np.empty(self.count, np.bool_)[rows]),
+            {name: values[rows] for name, values in self.numbers.items()},
+            {name: values[rows] for name, values in self.codes.items()},
+            self.ungrouped,
+        )
+
+    def outside(self, groupings: set[str]) -> "People":
+        return replace(self, ungrouped=self.ungrouped | groupings)
+
+    def with_values(self, other: "People") -> "People":
+        """These people with the columns of `other`: one person for all, or one for each."""
+        numbers = {name: np.broadcast_to(x, self.count) for name, x in other.numbers.items()}
+        codes = {name: np.broadcast_to(x, self.count) for name, x in other.codes.items()}
+        return replace(self, numbers={**self.numbers, **numbers}, codes={**self.codes, **codes})
+
+
+def present_levels(codes: Ints, labels: tuple[str, ...]) -> tuple[Ints, tuple[str, ...]]:
+    """The codes and labels, without the levels that nobody has."""
+    used = np.bincount(codes, minlength=len(labels)) > 0
+    if used.all():
+        return codes.astype(np.intp, copy=False), labels
+    return (np.cumsum(used) - 1)[codes], tuple(labels[code] for code in np.flatnonzero(used))

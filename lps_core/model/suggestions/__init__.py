@@ -1,0 +1,1 @@
+"""What to propose for a survey that nobody has described: a model, weights and references."""

@@ -1,0 +1,269 @@
+"""Rows that are not further people: stacked imputations, and ids that repeat."""
+
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+from weakref import WeakKeyDictionary
+
+import numpy as np
+import pandas as pd
+
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import LpsError
+from lps_core.common.notes import Note
+from lps_core.common.remedies import Remedy, _literal
+from lps_core.model.spec import ModelSpec
+from lps_core.model.terms import RandomIntercept
+from lps_core.survey import Survey, identifiers
+from lps_core.survey.detection.cells import raw_cells
+from lps_core.survey.detection.ratings import column_roles, column_words
+from lps_core.survey.detection.roles import name_words
+from lps_core.survey.survey import column_label, unfiltered
+
+# What SPSS, SAS, mice and Stata's mi and ice call the number of the copy.
+_COPY_NAMES = {"imputation_", "_imputation_", ".imp", "x.imp", "_mi_m", "_mj"}
+_COPY_WORDS = re.compile(r"\b(?:imp|imputa\w*|imputed|implicate|mi m|mult)\b|^mi? \|")
+_ID = re.compile(
+    r"(?:(?:unique|case|resp\w*(?: s)?|person\w*|participant|subject|individual|panel\w*|user|mi"
+    r"|worker|prolific|patient|student|merge) ?)*"
+    r"(?:p?id|identifier|identification)(?: ?(?:no|number))?"
+    r"|(?:respondent|participant|subject|case)(?: (?:no|nr|number|code))?"
+    r"|person|pidp|uu?id|seqn|lfdn|persnr|uniqid"
+)
+_PLACES = re.compile(r"\b(?:c(?:ou)?ntry|land|pays|pais|study|exper|experiment|site|school)\b")
+_NUMBERED_WITHIN = re.compile(rf"{_PLACES.pattern}|\b(?:year|essround)\b")
+_FEWEST_IDS = 15  # "pid" is also party identification, and a person's place in a household
+_MOST_COMPARED = 200
+_FEWEST_PAIRS, _MOST_PAIRS = 10, 2000
+
+
+@dataclass(frozen=True)
+class KeepCopy(Remedy):
+    """Keep one of the stacked data sets. The original is number 0."""
+
+    column: str
+    number: int
+
+    @property
+    def label(self) -> str:
+        return "Keep only the " + ("first imputation" if self.number else "original rows")
+
+    @property
+    def call(self) -> str:
+        return f"survey.filter({_literal(self.column)}, keep=[{self.number}])"
+
+    @property
+    def flag(self) -> str:
+        return f'--filter "{self.column}={self.number}"'
+
+
+@dataclass(frozen=True)
+class GroupById(Remedy):
+    column: str
+    within: tuple[str, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return f"Give each {self.column} a random intercept"
+
+    @property
+    def call(self) -> str:
+        return f"{RandomIntercept(self.column, self.within).written()} in the formula"
+
+
+@dataclass(frozen=True)
+class ClusterById(Remedy):
+    column: str
+
+    @property
+    def label(self) -> str:
+        return f"Treat the rows of each {self.column} as a cluster"
+
+    @property
+    def call(self) -> str:
+        return f"design=lps.SurveyDesign(clusters={_literal(self.column)})"
+
+    @property
+    def flag(self) -> str:
+        return f'--clusters "{self.column}"'
+
+
+@dataclass(frozen=True)
+class _Numbering:
+    """A column, and each kept row's copy or person in it; -1 where that is missing."""
+
+    column: str
+    codes: Ints
+    within: tuple[str, ...] = ()  # such as the country, if each numbers its people afresh
+
+
+_Cache = WeakKeyDictionary[Survey, _Numbering | None]
+_cached_copies: _Cache = WeakKeyDictionary()
+_cached_people: _Cache = WeakKeyDictionary()
+
+
+def repeat_notes(
+    spec: ModelSpec, survey: Survey, rows: Ints | slice = slice(None)
+) -> tuple[Note, ...]:
+    """Warn when these rows hold a person more than once, and `spec` does not allow for it.
+
+    A spec with no response stands for a table or a scan, which can take clusters only.
+    """
+    if survey not in _cached_copies:
+        _cached_copies[survey] = _copies(survey)
+    if (copies := _cached_copies[survey]) and np.ptp(copies.codes[rows]):
+        return (_stack_note(copies),)
+    if any(_is_id(survey, name) for name in _groupings(spec)):
+        return ()
+    if survey not in _cached_people:
+        _cached_people[survey] = _people(survey)
+    if not (people := _cached_people[survey]):
+        return ()
+    ids = people.codes[rows]
+    if np.bincount(ids[ids >= 0]).max(initial=0) < 2 or _is_allowed_for(spec, survey, people, rows):
+        return ()
+    known, name = people.codes[people.codes >= 0], people.column
+    text = (
+        f'"{name}" repeats: {len(known):,} rows belong to {len(np.unique(known)):,} ids. Each row '
+        "counts as another person, so intervals can be too narrow. Group the rows by their id, or "
+        "remove any that were entered twice."
+    )
+    remedies: list[Remedy] = [GroupById(name, people.within)] if spec.response else []
+    if spec.design.clusters is None and ids.min() >= 0 and not people.within:
+        remedies.append(ClusterById(name))
+    return (Note(text, "repeated-ids", name, (), True, tuple(remedies)),)
+
+
+def _stack_note(copies: _Numbering) -> Note:
+    numbers, sizes = np.unique(copies.codes[copies.codes >= 0], return_counts=True)
+    text = (
+        f'The file stacks imputed copies of its data, numbered in "{copies.column}", so '
+        f"{sizes[0]:,} people count as {len(copies.codes):,} and every interval is too narrow. "
+    )
+    if numbers[0] == 0:
+        text += "Keep the original rows; the model can impute what they lack."
+    else:
+        text += (
+            "Use the original data if you have them. One copy counts each person once, but treats "
+            "imputed values as answers."
+        )
+    remedies = (KeepCopy(copies.column, int(numbers[0])),)
+    return Note(text, "stacked-imputations", copies.column, (), True, remedies)
+
+
+def _copies(survey: Survey) -> _Numbering | None:
+    """A column with a program's own name, or with a likely name and copies of equal size."""
+    for name in survey.codebook:
+        is_standard = name.lower() in _COPY_NAMES
+        if not is_standard and not _COPY_WORDS.search(column_words(survey, name)):
+            continue
+        cells = raw_cells(survey)[name].astype(object).replace({"Original data": 0})
+        values = pd.to_numeric(cells, errors="coerce").to_numpy(float, na_value=np.nan)
+        numbers, sizes = np.unique(values, return_counts=True)
+        if len(numbers) < 2 or not np.isin(numbers, np.arange(1001)).all():
+            continue
+        imputed = sizes[numbers > 0]
+        is_run = numbers[-1] == len(imputed) > 1
+        if is_standard or (is_run and not np.ptp(imputed) and sizes[0] >= max(imputed[0], 20)):
+            return _Numbering(name, values.astype(np.intp)[unfiltered(survey)[1]])
+    return None
+
+
+def _people(survey: Survey) -> _Numbering | None:
+    """The first column that is called an id, and has the same person in several rows."""
+    for name in survey.codebook:
+        if not _is_id(survey, name) or raw_cells(survey)[name].is_unique:
+            continue
+        with suppress(LpsError):
+            codes = identifiers(survey, name).codes.astype(np.intp)
+            sizes = np.bincount(codes[codes >= 0])
+            if np.count_nonzero(sizes) < _FEWEST_IDS:
+                continue
+            second, largest = np.sort(sizes)[-2:]
+            if second == 1 and largest > 3:  # a stand-in for an unknown id, such as 0 or 999
+                continue
+            if largest > 1:
+                people = _within_places(survey, _Numbering(name, codes))
+                if _are_the_same_people(survey, name, people.codes):
+                    return people
+    return None
+
+
+def _is_id(survey: Survey, name: str) -> bool:
+    return any(_ID.fullmatch(name_words(text)) for text in (name, column_label(survey, name)))
+
+
+def _within_places(survey: Survey, ids: _Numbering) -> _Numbering:
+    """In a panel of several countries, many ids recur both in other countries and in their own."""
+    known = ids.codes >= 0
+    for name in survey.codebook:
+        if _PLACES.search(column_words(survey, name)):
+            places = pd.factorize(raw_cells(survey)[name])[0][unfiltered(survey)[1]] + 1
+            distinct, codes = np.unique(
+                ids.codes * (places.max() + 1) + places, return_inverse=True
+            )
+            if 1.5 * len(np.unique(ids.codes)) < len(distinct) < np.count_nonzero(known):
+                return _Numbering(ids.column, np.where(known, codes, -1), (name,))
+    return ids
+
+
+def _groupings(spec: ModelSpec) -> list[str]:
+    random = [term.column for term in RandomIntercept.among(spec.terms)]
+    return list(filter(None, [spec.design.clusters, *random]))
+
+
+def _are_the_same_people(survey: Survey, name: str, codes: Ints) -> bool:
+    """Pooled surveys number their people afresh in each country or year. Such rows are unalike."""
+    order = np.argsort(codes, kind="stable")
+    at = np.flatnonzero((np.diff(codes[order]) == 0) & (codes[order][1:] >= 0))
+    at = at[:: -(-len(at) // _MOST_PAIRS)]
+    kept, cells = unfiltered(survey)[1], raw_cells(survey)
+    pairs = kept[np.concatenate([order[at], order[at + 1]])]
+    others = [other for other in survey.codebook if other != name]
+    scopes = [other for other in others if _NUMBERED_WITHIN.search(column_words(survey, other))]
+    genders = [other for other in others if "gender" in column_roles(survey, other)]
+    differs = np.zeros(len(at), np.bool_)
+    for scope in scopes:
+        differs |= np.not_equal(*_ranks(cells[scope], pairs))
+    if len(at) < _FEWEST_PAIRS:
+        return not differs.all()
+    if likeness := [r for other in genders if not np.isnan(r := _likeness(cells[other], pairs))]:
+        return max(likeness) > 0.6
+    compared = (n for n in others if n not in scopes and "record" not in column_roles(survey, n))
+    beyond_chance = max(0.2, 4 / np.sqrt(len(at)))
+    return not differs.all() or any(
+        _likeness(cells[other], pairs) > beyond_chance for other in islice(compared, _MOST_COMPARED)
+    )
+
+
+def _ranks(cells: pd.Series, pairs: Ints) -> Floats:
+    """The first rows of the pairs above the second rows, with -1 for an empty cell."""
+    picked = cells.iloc[pairs]
+    sortable = picked if picked.dtype.kind in "fiub" else picked.map(str, na_action="ignore")
+    return pd.factorize(sortable, sort=True)[0].reshape(2, -1).astype(float)
+
+
+def _likeness(cells: pd.Series, pairs: Ints) -> float:
+    """The rank correlation between two rows of one id; NaN if there is too little to go by."""
+    ranks = _ranks(cells, pairs)
+    ranks = ranks[:, (ranks >= 0).all(axis=0)]
+    if ranks.shape[1] < _FEWEST_PAIRS or not np.ptp(ranks, axis=1).all():
+        return np.nan
+    return float(np.corrcoef(ranks[0], ranks[1])[0, 1])
+
+
+def _is_allowed_for(
+    spec: ModelSpec, survey: Survey, people: _Numbering, rows: Ints | slice
+) -> bool:
+    """Whether the id is in the model, or each person lies within one of the design's clusters."""
+    if people.column in (spec.response, *spec.covariates):
+        return True
+    ids = people.codes[rows]
+    for name in _groupings(spec):
+        codes = identifiers(survey, name).codes[rows]
+        count = len(np.unique(ids))
+        is_nested = np.unique([ids, codes], axis=1).shape[1] == count
+        if is_nested and (name == spec.design.clusters or len(np.unique(codes)) == count):
+            return True
+    return False

@@ -1,0 +1,1 @@
+"""One sentence for each term: which comparison to quote, its checks, and its words."""

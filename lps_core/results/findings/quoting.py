@@ -1,0 +1,144 @@
+"""The figures that a sentence quotes for a picked comparison, after the fit has checked them.
+
+Under the recommended preset a gap must agree with an estimate from its answers alone, and one that
+was picked among several groups is shrunk. The paper's preset quotes a pick as it is.
+"""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+from scipy.special import expit, logit
+
+from lps_core.common.arrays import Floats
+from lps_core.fitting.solution import Solution, generator
+from lps_core.inference.posteriors.shrinkage import shrunk
+from lps_core.inference.testing.binary_check import supports
+from lps_core.model.families import Event
+from lps_core.model.families.ordinal import Answers
+from lps_core.results.estimates.effects import Request
+from lps_core.results.estimates.profiles import Profile
+from lps_core.results.findings.answers_alone import AnswersAlone
+from lps_core.results.findings.gaps import Gap, gap_between, widening_among
+
+# Two estimates of a gap agree if they are within either of these.
+_AGREE_POINTS, _AGREE_ERRORS = 0.025, 2.1
+# Shrinking that changes a gap by less than either of these is left out, so that the sentence has
+# the same figures as the charts and tables.
+_NOTICEABLE_SHARE, _NOTICEABLE_POINTS = 0.1, 0.005
+# A limit in sd protects a group that really stands apart from the rest (Efron and Morris, 1972).
+# It falls to nothing for a gap so large that chance cannot have picked it.
+_GAP_IN_SD, _FURTHEST_SHRUNK = (4.0, 6.0), (1.9, 0.0)
+
+
+class Pick(NamedTuple):
+    """Two values and an event. `widening` makes its interval hold over all that were tried."""
+
+    pair: Sequence[Any]
+    draws: Floats  # values × outcomes × draws: the pair, then any other groups to shrink it towards
+    event: Event
+    widening: float
+
+
+class Quote(NamedTuple):
+    event: Event
+    gap: Gap
+    widening: float
+    pooled: int = 0  # the number of groups among which the gap was shrunk, if it was
+    is_one_sided: bool = False  # whether the answers first picked did not show the model's gap
+
+
+class _Held(NamedTuple):
+    """A gap as the model has it, and as its answers alone have it, with their standard error."""
+
+    modelled: float
+    alone: float
+    error: float
+
+    @property
+    def room(self) -> float:
+        """How much further apart the two could be, and still agree. Negative if they do not."""
+        return max(_AGREE_POINTS, _AGREE_ERRORS * self.error) - abs(self.modelled - self.alone)
+
+    @property
+    def room_to_shrink(self) -> float:
+        """How far the model's gap can move towards 0, and still agree."""
+        beyond = abs(self.modelled) - np.sign(self.modelled) * self.alone
+        return self.room + 2 * max(beyond, 0.0)
+
+    @property
+    def merit(self) -> float:
+        """The part of the gap that both show, less a price for disagreeing."""
+        shown = min(abs(self.modelled), np.sign(self.modelled) * self.alone)
+        return shown if self.room >= 0 else shown / 2 + self.room
+
+
+class Quoter:
+    def __init__(self, solution: Solution, request: Request) -> None:
+        self._solution, self._request = solution, request
+        self._response = solution.model.response
+        self._is_designed = solution.frame.sampling is not None
+
+    def chances(self, event: Event, draws: Floats) -> Floats:
+        """Values × draws, from values × outcomes × draws."""
+        labels = self._response.labels()
+        return np.array([event.of(labels, each) for each in draws])
+
+    def shrunk(self, chances: Floats) -> Floats:
+        """The groups' chances or expected counts (groups × draws), partly pooled."""
+        rng = generator(self._request.seed, 8)
+        if self._response.measure.sums_to_one:
+            return expit(shrunk(logit(np.clip(chances, 1e-6, 1 - 1e-6)), rng))
+        return np.exp(shrunk(np.log(np.clip(chances, 1e-12, 1e12)), rng))
+
+    def quote(self, column: str, pick: Pick, profile: Profile) -> Quote:
+        if not self._solution.model.spec.checks_itself or self._response.n_thresholds < 2:
+            return self._figures(pick, np.inf)
+        held = self._held_against_answers(column, pick, profile)
+        chances = self.chances(pick.event, pick.draws[:2])
+        gap = gap_between(self._solution, self._request, *chances, widening=pick.widening)
+        is_contradicted = gap.is_clear and not supports(held.alone, held.modelled)
+        if is_contradicted or held.room < 0:
+            pick, held = self._best_supported(column, pick, profile)
+        quote = self._figures(pick, max(held.room_to_shrink, 0.0))
+        return quote._replace(is_one_sided=is_contradicted)
+
+    def _held_against_answers(self, column: str, pick: Pick, profile: Profile) -> _Held:
+        first, second = self.chances(pick.event, pick.draws[:2])
+        alone, error = self._alone.gap(pick.event.answers, column, pick.pair, profile)
+        # Under a survey design, the model's own sd may be the larger.
+        gap = first - second
+        return _Held(float(gap.mean()), alone, max(error, float(gap.std()) * self._is_designed))
+
+    def _best_supported(self, column: str, pick: Pick, profile: Profile) -> tuple[Pick, _Held]:
+        """Of the splits of the scale at which model and answers agree, the one that shows most."""
+        picks = [pick._replace(event=split) for split in cast(Answers, self._response).splits()]
+        held = [self._held_against_answers(column, each, profile) for each in picks]
+        best = max(range(len(picks)), key=lambda at: held[at].merit)
+        chances = np.stack([self.chances(each.event, pick.draws[:2]) for each in picks], axis=1)
+        widening = widening_among(self._solution, self._request.level, chances)
+        return picks[best]._replace(widening=max(widening, pick.widening)), held[best]
+
+    def _figures(self, pick: Pick, room: float) -> Quote:
+        """`room` is the most by which the gap may be shrunk."""
+        chances = self.chances(pick.event, pick.draws)
+        gap = gap_between(self._solution, self._request, chances[0], chances[1], pick.widening)
+        if len(chances) > 2:
+            first, second = self._shrunk_pair(chances, room)
+            pooled = gap_between(self._solution, self._request, first, second)
+            least = _NOTICEABLE_POINTS if self._response.n_thresholds else 0.0
+            change = abs(pooled.estimate - gap.estimate)
+            if change > max(least, _NOTICEABLE_SHARE * abs(gap.estimate)):
+                return Quote(pick.event, pooled, 1.0, len(chances))
+        return Quote(pick.event, gap, pick.widening)
+
+    def _shrunk_pair(self, chances: Floats, room: float) -> Floats:
+        raw, moves = chances[0] - chances[1], (self.shrunk(chances) - chances)[:2]
+        sd = max(raw.std(), 1e-300)
+        limit = min(sd * np.interp(abs(raw.mean()) / sd, _GAP_IN_SD, _FURTHEST_SHRUNK), room)
+        return chances[:2] + moves * limit / max(abs((moves[0] - moves[1]).mean()), limit, 1e-300)
+
+    @cached_property
+    def _alone(self) -> AnswersAlone:
+        return AnswersAlone(self._solution)

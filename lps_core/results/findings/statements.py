@@ -1,0 +1,387 @@
+"""One careful sentence for each term: association, not cause, in the user's own labels.
+
+A verdict is the term's test. The comparison beside it illustrates, and where it was picked from
+several its interval is simultaneous over them all.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lps_core.common.english import capitalised
+from lps_core.fitting.solution import Solution
+from lps_core.inference.testing.quadratic_forms import Test
+from lps_core.model.terms import Block, Curve, Intercepts, Slopes
+from lps_core.results.diagnostics.remarks import in_one_cluster
+from lps_core.results.estimates import hypotheses
+from lps_core.results.estimates.charted import FEW_GROUPS
+from lps_core.results.estimates.effects import Request
+from lps_core.results.estimates.groups import panel_spread
+from lps_core.results.estimates.profiles import Profile
+from lps_core.results.estimates.typical import typical_range
+from lps_core.results.findings.gaps import widening_for
+from lps_core.results.findings.picking import Picker
+from lps_core.results.findings.quoting import Pick
+from lps_core.results.findings.sentences import Contrast
+from lps_core.results.wording.people import Phrases
+
+_MOST_NAMED = 6
+_MOST_NAMED_IN_SENTENCE = 3
+
+
+class Statement(NamedTuple):
+    """Its figures are written last, when it is known how many decimals all the findings need."""
+
+    clear: bool
+    parts: tuple[str | Contrast, ...]
+
+    def between(self, before: str, after: str = "") -> "Statement":
+        return Statement(self.clear, (before, *self.parts, after))
+
+    @property
+    def quoted(self) -> tuple[Any, ...]:
+        """Its first comparison, as the last fields of a `Finding`."""
+        first = next((part for part in self.parts if isinstance(part, Contrast)), None)
+        return () if first is None else (first.event.answers or None, *first.values, *first.gap)
+
+    def words(self, decimals: int) -> str:
+        parts = (part if isinstance(part, str) else part.words(decimals) for part in self.parts)
+        return capitalised("".join(parts))
+
+
+class Finding(NamedTuple):
+    term: str
+    covariate: str
+    clear: bool  # whether there is clear evidence of an association
+    sentence: str
+    # The first comparison that the sentence quotes, if any.
+    answers: tuple[str, ...] | None = None  # None for a mean
+    first: Any = None
+    second: Any = None
+    first_estimate: float = np.nan
+    second_estimate: float = np.nan
+    estimate: float = np.nan
+    lower: float = np.nan
+    upper: float = np.nan
+
+
+def findings(
+    solution: Solution, method: str, level: float, seed: int, *, condensed: bool = False
+) -> pd.DataFrame:
+    """`condensed` gives the curves of many groups one summary, named as in "age:country"."""
+    stated = list(_Writer(solution, Request(method, level, seed)).statements(condensed))
+    parts = (part for *_, statement in stated for part in statement.parts)
+    decimals = max((part.decimals for part in parts if isinstance(part, Contrast)), default=0)
+    rows = [
+        Finding(name, column, each.clear, each.words(decimals), *each.quoted)
+        for name, column, each in stated
+    ]
+    return pd.DataFrame(rows, columns=list(Finding._fields))
+
+
+def adjusted_for(say: Phrases, named: Collection[str]) -> str:
+    """The covariates that a comparison is adjusted for, beside those that its sentence names."""
+    spec = say.solution.model.spec
+    others = [column for column in spec.covariates if column not in named and spec.checks_itself]
+    if len(others) > _MOST_NAMED_IN_SENTENCE:
+        return f"{len(others)} other variables"
+    return say.names(others) if others else ""
+
+
+def adjustment(solution: Solution) -> str:
+    """What holds for every finding, to be said once beside them."""
+    model, say = solution.model, Phrases(solution)
+    covariates = model.spec.covariates
+    parts = ["The figures are the model's estimates, and gaps are worked out before rounding."]
+    if len(covariates) > 1:
+        names = say.names(covariates) if len(covariates) <= _MOST_NAMED else "the covariates"
+        parts.append(f"The model takes {names} together, so each is adjusted for the rest.")
+    if model.panel:
+        parts.append(
+            f"They are averaged over the differences by {say.name(model.panel.columns[-1])}."
+        )
+    if few := [term for term in model.intercepts if term is not model.panel]:
+        names = say.names(dict.fromkeys(term.columns[-1] for term in few))
+        parts.append(f"They hold for the sampled groups by {names}, not for all such groups.")
+    return " ".join([*parts, "These are associations, which need not be causes."])
+
+
+def for_groups(solution: Solution, groups: str) -> str:
+    """Whom chances describe under random intercepts; nothing where that goes without saying."""
+    model, say = solution.model, Phrases(solution)
+    if groups == "typical":
+        names = say.names(dict.fromkeys(term.columns[-1] for term in model.intercepts))
+        return f"For a typical case, with no shift by {names}." if model.intercepts else ""
+    if groups == "population":
+        return "For all such groups, and not only those in the sample."
+    if model.panel:
+        return (
+            f"The figures are averaged over the differences by {say.name(model.panel.columns[-1])}."
+        )
+    return ""
+
+
+class _Writer:
+    def __init__(self, solution: Solution, request: Request) -> None:
+        self.solution, self.request, self.model = solution, request, solution.model
+        self.picker, self.words = Picker(solution, request), solution.model.response.words
+        self.subject = self.words.subject
+        self.say = Phrases(solution)
+        self.shared: dict[tuple[str, ...], Contrast | None] = {}
+        self.told: set[str] = set()
+
+    def statements(self, condensed: bool) -> Iterator[tuple[str, str, Statement]]:
+        doubtful = in_one_cluster(self.solution).keys()
+        for term in self.model.terms:
+            siblings, name = hypotheses.split_curves(self.solution, term), term.name
+            if is_one_of_many := condensed and len(siblings) > FEW_GROUPS:
+                if term is not siblings[0]:
+                    continue
+                name = ":".join(term.columns)
+            if set(term.columns) & doubtful:
+                sentence = (
+                    f"The design cannot tell whether {self.subject} differ by "
+                    f"{self.say.names(term.columns)}, since a group lies within a single cluster."
+                )
+                yield name, term.columns[0], Statement(False, (sentence,))
+            elif statement := self._many_curves(siblings) if is_one_of_many else term.narrate(self):
+                yield name, term.columns[0], statement
+
+    def curve(self, term: Curve) -> Statement | None:
+        column, siblings = term.columns[0], hypotheses.split_curves(self.solution, term)
+        if not siblings:
+            return self._covariate(term)
+        profile, name = {term.columns[1]: term.group}, self.say.name(column)
+        # Groups are compared at the same two values, where they all have people.
+        low, high = typical_range(self.solution, column)
+        covers = term.span[0] <= low < high <= term.span[1]
+        test, last = hypotheses.term_test(self.solution, term), ""
+        if term.columns not in self.shared:
+            self.shared[term.columns] = self._shared_by(siblings)
+        if (shared := self.shared[term.columns]) and covers:
+            pick = self.picker.given(column, shared.values, profile, shared.widening, shared.event)
+            own = self._contrast(column, pick, profile, in_order=True)
+            statement = _statement(f"{self.subject} change with {name}", self._is_clear(test), own)
+        else:
+            ends = (low, high) if covers else typical_range(self.solution, column, profile)
+            statement = self._along(column, ends, [term], test, profile)
+        if term is siblings[-1]:
+            claim = _hedged(f"{self.subject} change with {name} differently", shared is None)
+            last = f" {capitalised(claim)} {self.say.groups(term.columns[1])}."
+        return statement.between(f"{self.say.who(term.columns[1], term.group).place}, ", last)
+
+    def _shared_by(self, curves: Sequence[Curve]) -> Contrast | None:
+        """The comparison picked for everybody, unless the shapes clearly differ.
+
+        Quoted each on an answer of its own, parallel curves would look different.
+        """
+        if self._is_clear(hypotheses.shapes_test(self.solution, curves)):
+            return None
+        column, relaxed = curves[0].columns[0], all(map(self.model.nonproportional_part, curves))
+        terms = [c for c in curves if relaxed or not self.model.nonproportional_part(c)]
+        ends, test = (
+            typical_range(self.solution, column),
+            hypotheses.association(self.solution, column),
+        )
+        parts = self._along(column, ends, terms, test, {}).parts
+        return next(part for part in parts if isinstance(part, Contrast))
+
+    def _many_curves(self, curves: Sequence[Curve]) -> Statement:
+        column, by = curves[0].columns
+        low, high = ends = typical_range(self.solution, column)
+        clear = self._is_clear(hypotheses.association(self.solution, column))
+        differ = self._is_clear(hypotheses.shapes_test(self.solution, curves))
+        covering = [curve for curve in curves if curve.span[0] <= low and high <= curve.span[1]]
+        widening = widening_for(self.solution, self.request.level, len(covering))
+
+        def contrast(profile: Profile, widening: float) -> Contrast:
+            pick = self.picker.given(column, ends[::-1], profile, widening)
+            return self._contrast(column, pick, profile, in_order=True)
+
+        gaps = [contrast({by: curve.group}, widening).gap for curve in covering]
+        rising, falling = sum(each.lower > 0 for each in gaps), sum(each.upper < 0 for each in gaps)
+        change = f"{self.subject} change with {self.say.name(column)}"
+        shape = f"the pattern differs among the {len(curves)} groups by {self.say.name(by)}"
+        counts = (
+            f" As {self.say.name(column)} goes from {self.say.value(column, low)} to "
+            f"{self.say.value(column, high)}, that figure clearly rises in {rising or 'none'} of "
+            f"the {len(gaps)} groups{' that span those values' * (len(gaps) < len(curves))} and "
+            f"clearly falls in {falling or 'none'}, allowing for the many comparisons."
+        )
+        lead = f"{_hedged(change, clear)}. {capitalised(_hedged(shape, differ))}. Over all groups, "
+        overall = replace(contrast({}, 1.0), beside_clear=clear)
+        return Statement(clear, (lead, overall, f".{counts * bool(gaps)}"))
+
+    def main_effect(self, term: Slopes) -> Statement | None:
+        return self._covariate(term)
+
+    def interaction(self, term: Slopes) -> Statement:
+        column, *others = term.columns
+        clear = self._is_clear(hypotheses.term_test(self.solution, term))
+        name, names = self.say.name(column), self.say.names(others)
+        claim = f"the association with {name} depends on {names}"
+        if not any(other.columns == (column,) for other in self.model.terms):
+            # Without its main effect, the term's test is not of a difference between slopes.
+            claim = f"{self.subject} are associated with {name} and {names} together"
+        if not clear or len(others) != 1:
+            return _plain(claim, clear)
+        parts: list[str | Contrast] = [f"{claim}."]
+        for place, pick in self.picker.sharpest_interaction(column, others[0]):
+            contrast = self._contrast(column, pick, {others[0]: place}, in_order=True)
+            contrast = replace(contrast, beside_clear=True)
+            parts += [f" {capitalised(self.say.who(others[0], place).place)}, ", contrast, "."]
+        return Statement(clear, tuple(parts))
+
+    def groups(self, term: Intercepts) -> Statement:
+        clear = self._is_clear(hypotheses.groups_test(self.solution, term))
+        claim = f"{self.subject} differ by {self.say.name(term.columns[-1])}"
+        if term.columns[1:]:
+            return _plain(f"{claim} within {self.say.names(term.columns[:-1])}", clear)
+        if not clear:
+            return _plain(claim, clear)
+        if term is self.model.panel:
+            return _plain(f"{claim}: {self._spread(term)}", clear)
+        return self._between_levels(term.columns[0], claim, clear=True, relaxed=False)
+
+    def _spread(self, term: Intercepts) -> str:
+        level, unit = self.request.level, self.words.scale.unit
+        lower, sd, upper = panel_spread(self.solution, level)
+        doubt = f"{100 * level:g}% interval {lower:.2f} to {upper:.2f}"
+        return (
+            f"among the {term.count:,} in the data, the standard deviation is {sd:.2f} "
+            f"({unit}; {'fixed by hand' if np.isnan(lower) else doubt})"
+        )
+
+    def _covariate(self, term: Block) -> Statement | None:
+        """One sentence for all the terms of one covariate, which move together."""
+        column = term.columns[0]
+        if column in self.told:
+            return None
+        self.told.add(column)
+        terms = [other for other in self.model.terms if other.columns == (column,) and other.size]
+        levels, relaxed = self.solution.frame.levels.get(column), self._any_relaxed(terms)
+        is_number = column in self.solution.frame.people.numbers
+        ends = typical_range(self.solution, column) if is_number else (0.0, 0.0)
+        partners = self._partners(column)
+        values: Sequence[Any] = ends if is_number or not levels else levels
+        if partners and not relaxed and terms == [term] and len(term.shapes()) == 1:
+            # Its interactions have their own sentences, so this one speaks of the average.
+            test = self.picker.test_of_averages(column, values)
+        else:
+            test = hypotheses.association(self.solution, column)
+        if is_number:
+            statement = self._along(column, ends, terms, test, {})
+        else:
+            claim = f"{self.subject} differ by {self.say.name(column)}"
+            statement = self._between_levels(
+                column, claim, clear=self._is_clear(test), relaxed=relaxed
+            )
+        return statement.between(f"averaged over {self.say.names(partners)}, " if partners else "")
+
+    def _along(
+        self,
+        column: str,
+        ends: tuple[float, float],
+        terms: Sequence[Block],
+        test: Test,
+        profile: Profile,
+    ) -> Statement:
+        clear, claim = self._is_clear(test), f"{self.subject} change with {self.say.name(column)}"
+        if clear and self._any_relaxed(terms):
+            return self._uneven(column, ends, claim, profile)
+        places = self.picker.turning_places(column, ends, profile, clear=clear)
+        if places and clear:
+            bends = [hypotheses.bend_test(self.solution, t) for t in terms if t.shapes()[1:]]
+            bends += [hypotheses.term_test(self.solution, t) for t in terms[1:]]
+            claim += ", though not in a straight line" * any(map(self._is_clear, bends))
+        pick = self.picker.widest(column, places or ends, profile)
+        if places and not clear:
+            pick = self.picker.on_widest_split(pick)  # to show how much may have been missed
+        return _statement(claim, clear, self._contrast(column, pick, profile))
+
+    def _between_levels(self, column: str, claim: str, *, clear: bool, relaxed: bool) -> Statement:
+        levels = self.picker.quotable(column)
+        some = " of the larger groups" * (len(levels) < len(self.solution.frame.levels[column]))
+        if clear and relaxed:
+            return self._uneven(column, levels, claim, {}, some)
+        # A random intercept's groups are pooled already.
+        pool = clear and column in self.model.spec.fixed_covariates
+        pick = self.picker.widest(column, levels, {}, pool=pool)
+        return _statement(claim, clear, self._contrast(column, pick, {}), some)
+
+    def _uneven(
+        self, column: str, values: Sequence[Any], claim: str, profile: Profile, among: str = ""
+    ) -> Statement:
+        pick, keener, falls, rises, turns = self.picker.uneven(column, values, profile)
+        contrast = self._contrast(column, pick, profile)
+        if turns and not contrast.is_one_sided:
+            claim += ", though not in a straight line"
+        elif contrast.event != pick.event:
+            pass  # the answers alone did not bear the pick out, so neither is it described
+        elif keener is not None:
+            claim += f", with both extremes more common {self.say.who(column, keener).place}"
+        elif not isinstance(values[0], str):
+            claim += f", shifting mainly from {falls.in_words} to {rises.in_words}"
+        elif pick.event in (falls, rises):
+            claim += (
+                f", above all in how many answer {falls.in_words} and how many {rises.in_words}"
+            )
+        return _statement(claim, True, contrast, among)
+
+    def _contrast(
+        self, column: str, pick: Pick, profile: Profile, *, in_order: bool = False
+    ) -> Contrast:
+        """The higher figure comes first, unless they must stay `in_order`."""
+        quote = self.picker.quoter.quote(column, pick, profile)
+        pair, gap = pick.pair, quote.gap
+        if gap.estimate < 0 and not in_order:
+            pair, gap = pair[::-1], gap.turned()
+        here, there = self.say.pair(column, pair, named=True, within=bool(profile))
+        adjusted = adjusted_for(self.say, {column, *(profile or self._partners(column))})
+        return Contrast(
+            quote.event,
+            here,
+            there,
+            gap,
+            self.request.level,
+            tuple(pair),
+            quote.widening,
+            pooled=quote.pooled,
+            adjusted=adjusted,
+            is_one_sided=quote.is_one_sided,
+        )
+
+    def _partners(self, column: str) -> list[str]:
+        """The columns that interact with it."""
+        together = (t.columns for t in self.model.terms if column in t.columns and not t.is_random)
+        return sorted({name for names in together for name in names} - {column})
+
+    def _any_relaxed(self, terms: Sequence[Block]) -> bool:
+        return any(map(self.model.nonproportional_part, terms))
+
+    def _is_clear(self, test: Test) -> bool:
+        return bool(test.p_value < 1 - self.request.level)
+
+
+def _hedged(claim: str, clear: bool) -> str:
+    return claim if clear else f"there is no clear evidence that {claim}"
+
+
+def _plain(claim: str, clear: bool) -> Statement:
+    return Statement(clear, (f"{_hedged(claim, clear)}.",))
+
+
+def _statement(claim: str, clear: bool, contrast: Contrast, among: str = "") -> Statement:
+    lead = _hedged(claim, clear)
+    if clear and contrast.is_one_sided:
+        lead += ", mainly in one part of the scale"
+    if clear != contrast.gap.is_clear:
+        lead += (
+            f". The evidence is clear overall, though not in any single comparison{among}"
+            if clear
+            else " overall, but one comparison hints at it"
+        )
+    return Statement(clear, (f"{lead}: ", replace(contrast, beside_clear=clear), "."))

@@ -1,0 +1,331 @@
+"""What every inspected column offers, with the user's merges and order applied."""
+
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import DataError, OrderError, quoted, suggestion
+from lps_core.common.notes import Note
+from lps_core.common.remedies import KeepAnswers, Remedy, SetMissing
+from lps_core.survey.choices import Recode
+from lps_core.survey.columns.spelling import Value, as_text, counted, fold, plain_number
+from lps_core.survey.detection.non_answers import Verdict
+from lps_core.survey.detection.ordering import is_plainly_off_scale
+
+DECLARED = "declared missing in the file"
+NON_ANSWER = "non-answers"
+LIKELY = "probably non-answers"
+BY_USER = "your choice"
+NOT_A_NUMBER = "not numbers"
+
+
+@dataclass(frozen=True)
+class Metadata:
+    """What a file says about a column."""
+
+    label: str = ""
+    value_labels: Mapping[Value, str] = field(default_factory=dict)
+    missing_ranges: tuple[tuple[float, float], ...] = ()
+    missing_texts: tuple[str, ...] = ()
+    tagged_missing: tuple[tuple[str, int], ...] = ()  # Stata's .a to .z, each with its count
+    measure: str = ""  # "nominal", "ordinal", "scale" or "id", where the file tells them apart
+
+
+@dataclass(frozen=True)
+class SetAside:
+    """An answer that is treated as missing."""
+
+    value: Value
+    label: str
+    reason: str
+    count: int
+    names: tuple[Value, ...] = ()  # all that a recode may call it
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A column's categories in order, and each other name or code that stands for one."""
+
+    labels: tuple[str, ...]
+    aliases: Mapping[Value, int] = field(default_factory=dict)
+
+    @cached_property
+    def _by_label(self) -> dict[str, int]:
+        return {label: position for position, label in enumerate(self.labels)}
+
+    @cached_property
+    def _by_folded_label(self) -> dict[str, int]:
+        return {fold(label): position for position, label in enumerate(self.labels)}
+
+    def find(self, value: Value) -> int | None:
+        """The position of the category that a label or a code names."""
+        text = as_text(value)
+        if not isinstance(value, str) and value in self.aliases:
+            return self.aliases[value]
+        if text in self._by_label:
+            return self._by_label[text]
+        found = self._by_folded_label.get(fold(text), self.aliases.get(fold(text)))
+        number = plain_number(text)
+        return self.aliases.get(number) if found is None and number is not None else found
+
+    def moved(self, labels: Sequence[str], moves: Sequence[int]) -> "Levels":
+        """The levels after category i went to position moves[i] of `labels`."""
+        aliases: dict[Value, int] = {fold(label): i for i, label in enumerate(self.labels)}
+        aliases.update(self.aliases)
+        return Levels(tuple(labels), {alias: moves[i] for alias, i in aliases.items()})
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    levels: Levels
+    moves: Ints  # the new position of each level as read, then -1 for missing
+    unplaced: tuple[str, ...] = ()  # left out of the user's order
+
+
+class Column(ABC):
+    """One column, over all the rows of its file."""
+
+    def __init__(self, name: str, recode: Recode) -> None:
+        self.name, self.recode = name, recode
+        self.read_as = "nominal"
+        self.measure = ""  # as in Metadata
+        self.ordered_by = ""  # "codes", "numbers", "wording", or "" when unknown
+        self.value_labels: dict[Value, str] = {}
+        self.set_aside: list[SetAside] = []
+        self.remarks: list[Note] = []
+        self.group_remarks: list[Note] = []  # only for use as a factor
+        self.order_remarks: list[Note] = []  # void once the user gives an order
+        self.doubted: list[Value] = []  # kept, though they may be non-answers
+        self.missing_names: set[Value] = set()  # every name of every answer that is missing
+        self._missing = _keys(recode.missing)
+        merged = [member for _, members in recode.merge for member in members]
+        self._kept = _keys([*recode.keep, *(recode.order or ()), *merged])
+
+    @abstractmethod
+    def levels_in_file(self) -> Levels: ...
+
+    @abstractmethod
+    def positions_as_read(self) -> Ints:
+        """Each row's position in `levels_as_read`, -1 when missing."""
+
+    @abstractmethod
+    def values(self) -> Floats:
+        """Each row's number, NaN when missing; a DataError when the column has none."""
+
+    @abstractmethod
+    def count_levels(self) -> int: ...
+
+    @abstractmethod
+    def suspects(self) -> tuple[Value, ...]:
+        """Answers that may stand for a missing one, or cannot be right."""
+
+    @abstractmethod
+    def loose_ends(self) -> tuple[Value, ...]:
+        """Answers at an end of the scale that do not seem to belong to it."""
+
+    def levels_as_read(self) -> Levels:
+        """The file's levels under the user's labels. Each earlier name still finds its answer."""
+        levels = self.levels_in_file()
+        if not self.recode.labels:
+            return levels
+        labels, former = list(levels.labels), dict[Value, int]()
+        for answer, text in self.recode.labels:
+            if (position := levels.find(answer)) is not None:
+                labels[position], former[fold(text)] = text or levels.labels[position], position
+            elif isinstance(answer, str) and not self._is_set_aside(answer):
+                raise self._unknown_answer(answer, levels)
+        uses = Counter(map(fold, labels))
+        for text in self.recode.current_labels.values():
+            if uses[fold(text)] > 1:
+                raise DataError(
+                    f'Two answers of "{self.name}" would have the label "{text}". '
+                    "Give each a label of its own, or merge them.",
+                    self.name,
+                )
+        return Levels(tuple(labels), {**former, **levels.moved(labels, range(len(labels))).aliases})
+
+    def with_labels(self, names: Sequence[Value]) -> list[Value]:
+        """An answer's `names` and the user's labels for it, less those that another has taken."""
+        if not self.recode.labels:
+            return list(names)
+        keys, current = _keys(names), self.recode.current_labels
+        own = [text for answer, text in self.recode.labels if text and _keys([answer]) & keys]
+        taken = _keys([text for answer, text in current.items() if not _keys([answer]) & keys])
+        return [name for name in (*names, *own) if not _keys([name]) & taken]
+
+    def is_surely_off(self, value: Value) -> bool:
+        """Whether the evidence against a doubted answer is strong enough to advise dropping it."""
+        return not isinstance(value, str) or is_plainly_off_scale(value)
+
+    def coded(self, code: Value) -> str:
+        return as_text(code)
+
+    def plainest_name(self, value: Value) -> Value:
+        """For a button, a code's label where that is short and names nothing else."""
+        label = self.value_labels.get(value, "")
+        is_plain = not isinstance(value, str) and 0 < len(label) < 40 and "," not in label
+        is_unique = sum(fold(other) == fold(label) for other in self.value_labels.values()) == 1
+        return label if is_plain and is_unique and plain_number(label) is None else value
+
+    def non_answer_reason(self, verdict: Verdict | None) -> str | None:
+        """An order that the user gives settles every doubt: what it leaves out is no answer."""
+        if verdict is Verdict.MISSING or (verdict and self.recode.order is not None):
+            return NON_ANSWER
+        return LIKELY if verdict is Verdict.LIKELY else None
+
+    def is_kept(self, names: Sequence[Value]) -> bool:
+        """Whether the user has vouched for the answer known by `names`."""
+        return bool(self._kept and self._kept & _keys(names))
+
+    def judge_missing(self, names: Sequence[Value], automatic: str | None) -> str | None:
+        """Why the answer known by `names` is missing, once the user has had their say."""
+        if self._missing and self._missing & _keys(names):
+            reason: str | None = BY_USER
+        else:
+            reason = None if automatic is None or self.is_kept(names) else automatic
+        if reason:
+            self.missing_names |= _keys(names)
+        return reason
+
+    @property
+    def rearranged(self) -> bool:
+        return bool(self.recode.merge or self.recode.reverse) or self.recode.order is not None
+
+    @property
+    def order_source(self) -> str:
+        if self.recode.order is not None:
+            return "" if self.arrangement.unplaced else "user"
+        return self.ordered_by
+
+    @property
+    def kind(self) -> str:
+        if self.recode.kind and self.recode.kind != "ordinal":
+            return self.recode.kind
+        if self.recode.kind or self.recode.reverse or self.recode.order is not None:
+            return "ordinal" if self.order_source else "nominal"
+        if self.recode.merge:
+            return "ordinal" if self.order_source and self.read_as != "nominal" else "nominal"
+        return self.read_as
+
+    @cached_property
+    def arrangement(self) -> Arrangement:
+        levels = self.levels_as_read()
+        moves, unplaced = np.arange(len(levels.labels)), tuple[str, ...]()
+        steps = []
+        for label, members in self.recode.merge:
+            levels, step = self._merged(levels, label, members)
+            steps.append(step)
+        if self.recode.order is not None:
+            levels, step, unplaced = self._reordered(levels, self.recode.order)
+            steps.append(step)
+        if self.recode.reverse:
+            steps.append(list(range(len(levels.labels)))[::-1])
+            levels = levels.moved(levels.labels[::-1], steps[-1])
+        for step in steps:
+            moves = np.array(step, dtype=np.intp)[moves]
+        return Arrangement(levels, np.append(moves, -1), unplaced)
+
+    def positions(self) -> Ints:
+        """Each row's position among the arranged levels, -1 when missing."""
+        positions = self.positions_as_read()
+        return self.arrangement.moves[positions] if self.rearranged else positions
+
+    def position_of(self, value: Value) -> int:
+        levels = self.arrangement.levels
+        if (position := levels.find(value)) is None:
+            raise self._unknown_answer(value, levels)
+        return position
+
+    def notes(self) -> list[Note]:
+        notes = self.remarks + (self.order_remarks if self.recode.order is None else [])
+        for reason in (DECLARED, NON_ANSWER, LIKELY, NOT_A_NUMBER, BY_USER):
+            if answers := [answer for answer in self.set_aside if answer.reason == reason]:
+                rows = sum(answer.count for answer in answers)
+                text = (
+                    f'In "{self.name}", {quoted(answer.label for answer in answers)} '
+                    f"{'is' if len(answers) == 1 else 'are'} treated as missing "
+                    f"({reason}; {counted(rows)} of the file)."
+                )
+                values, remedies = tuple(answer.value for answer in answers), tuple[Remedy, ...]()
+                if reason == LIKELY:
+                    remedies = SetMissing(self.name, values, rows), KeepAnswers(self.name, values)
+                notes.append(Note(text, "missing", self.name, (), bool(remedies), remedies))
+        return notes
+
+    def check_recode(self) -> None:
+        """Refuse a recode that names answers the column lacks; an absent code does no harm."""
+        for value in self.recode.missing:
+            if not self._is_set_aside(value) and plain_number(as_text(value)) is None:
+                raise self._unknown_answer(value, self.levels_as_read())
+        if self.rearranged or self.recode.labels:
+            _ = self.arrangement
+
+    def has_answer(self, value: Value) -> bool:
+        """Whether a recode may name it: as it was read, as it was merged, or as a missing one."""
+        scales = self.levels_as_read(), self.arrangement.levels
+        return self._is_set_aside(value) or any(each.find(value) is not None for each in scales)
+
+    def _is_set_aside(self, value: Value) -> bool:
+        return bool(_keys([value]) & self.missing_names)
+
+    def _unknown_answer(self, value: Value, levels: Levels) -> DataError:
+        text = as_text(value)
+        if self._is_set_aside(value):
+            message = f'In "{self.name}", "{text}" is treated as missing. Choose another answer.'
+        else:
+            hint = suggestion(text, levels.labels[:1000])
+            message = f'"{self.name}" has no answer "{text}". {hint}'
+        return DataError(message, self.name)
+
+    def _merged(
+        self, levels: Levels, label: str, members: Sequence[Value]
+    ) -> tuple[Levels, list[int]]:
+        joined = set()
+        for member in members:
+            if (position := levels.find(member)) is not None:
+                joined.add(position)
+            elif not self._is_set_aside(member):
+                raise self._unknown_answer(member, levels)
+        if not joined:
+            return levels, list(range(len(levels.labels)))
+        if any(old == label and i not in joined for i, old in enumerate(levels.labels)):
+            raise DataError(
+                f'"{self.name}" already has an answer "{label}". '
+                "Include it in the merge, or choose another label.",
+                self.name,
+            )
+        renamed = [label if i in joined else old for i, old in enumerate(levels.labels)]
+        places = {new: position for position, new in enumerate(dict.fromkeys(renamed))}
+        moves = [places[new] for new in renamed]
+        return levels.moved(list(places), moves), moves
+
+    def _reordered(
+        self, levels: Levels, order: Sequence[Value]
+    ) -> tuple[Levels, list[int], tuple[str, ...]]:
+        labels: list[str] = []
+        for value in order:
+            position = levels.find(value)
+            if position is None and self._is_set_aside(value):
+                continue
+            label = as_text(value) if position is None else levels.labels[position]
+            if label not in labels:
+                labels.append(label)
+            elif not self.recode.merge:
+                raise OrderError(
+                    f'The order of "{self.name}" has "{label}" twice. List each answer once.',
+                    self.name,
+                )
+        unplaced = tuple(label for label in levels.labels if label not in labels)
+        places = {label: position for position, label in enumerate([*labels, *unplaced])}
+        moves = [places[label] for label in levels.labels]
+        return levels.moved(list(places), moves), moves, unplaced
+
+
+def _keys(values: Sequence[Value]) -> frozenset[Value]:
+    """A number names a code and text names a label, which matters when code 11 is labelled "10"."""
+    return frozenset(fold(value) if isinstance(value, str) else value for value in values)

@@ -1,0 +1,145 @@
+"""One column over the rows that the filters keep."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.common.errors import DataError, quoted
+from lps_core.common.notes import Note
+from lps_core.common.remedies import KeepAnswers, SetMissing
+from lps_core.survey.choices import Filter
+from lps_core.survey.columns.column import NON_ANSWER, Column
+from lps_core.survey.columns.number_column import NumberColumn
+from lps_core.survey.columns.spelling import Value, counted, number_label
+from lps_core.survey.detection.numbered import code_and_words
+from lps_core.survey.detection.ordering import LONGEST_SCALE, are_ends_understood
+from lps_core.survey.detection.suspects import could_be_code
+
+Array = TypeVar("Array", Floats, Ints)
+_LISTED = 12
+
+
+@dataclass(frozen=True)
+class KeptColumn:
+    column: Column
+    rows: Ints | None  # None keeps all
+
+    def _kept(self, array: Array) -> Array:
+        return array if self.rows is None else array[self.rows]
+
+    def positions(self) -> Ints:
+        return self._kept(self.column.positions())
+
+    @property
+    def scored(self) -> bool:
+        """Whether the numbers are places in the order, since codes are absent or out of order."""
+        column = self.column
+        if isinstance(column, NumberColumn):
+            moved = column.rearranged and column.merged_amounts is None
+            return moved or column.ordered_by == "wording"
+        return column.kind == "numeric" and bool(column.order_source)
+
+    @property
+    def is_numeric(self) -> bool:
+        has_numbers = isinstance(self.column, NumberColumn) or self.scored
+        return self.column.kind == "numeric" and has_numbers
+
+    def values(self) -> Floats:
+        if self.scored:
+            positions = self.positions()
+            return np.where(positions < 0, np.nan, positions + 1.0)
+        return self._kept(self.column.values())
+
+    def plain_values(self) -> Floats:
+        """The numbers as the file has them, NaN for text and missing answers."""
+        assert isinstance(self.column, NumberColumn)
+        return self._kept(self.column.values_or_blanks())
+
+    def _count(self, value: Value) -> int:
+        if isinstance(self.column, NumberColumn):
+            return int(np.count_nonzero(self.plain_values() == value))
+        position = self.column.levels_as_read().find(value)
+        return int(np.count_nonzero(self._kept(self.column.positions_as_read()) == position))
+
+    def notes(self, *, screen: bool = True, scale: bool = True) -> tuple[Note, ...]:
+        """`screen` asks about doubtful values, and `scale` about those that only upset an order."""
+        notes, column = self.column.notes(), self.column
+        if screen:
+            notes += self._question(column.suspects())
+        if screen and scale and column.kind != "nominal":
+            notes += self._question(column.loose_ends(), at_an_end=True)
+            if doubt := self.unchecked_ends():
+                notes.append(Note(doubt, "unchecked-ends", column.name))
+        return tuple(notes)
+
+    def unchecked_ends(self) -> str:
+        """A sentence if codes order answers in words that are not known; otherwise ""."""
+        column = self.column
+        is_coded = column.order_source == "codes" and column.kind != "numeric"
+        if not is_coded or column.recode.kind or not 2 < column.count_levels() <= LONGEST_SCALE:
+            return ""
+        labels = column.levels_as_read().labels
+        has_non_answer = any(answer.reason == NON_ANSWER for answer in column.set_aside)
+        if has_non_answer or are_ends_understood([code_and_words(text)[1] for text in labels]):
+            return ""
+        return (
+            f'The wording of "{column.name}" is not one that the program knows, so its ends were '
+            f'not checked. If "{labels[0]}" or "{labels[-1]}" means "don\'t know" or "refused", '
+            "set it missing."
+        )
+
+    def _question(self, doubted: Sequence[Value], at_an_end: bool = False) -> list[Note]:
+        column = self.column
+        counts = {value: count for value in doubted if (count := self._count(value))}
+        if not counts:
+            return []
+        values = tuple(counts)
+        codes = tuple(value for value in values if not isinstance(value, str))
+        listed = ", ".join(f"{column.coded(v)} ({counted(counts[v])})" for v in values[:_LISTED])
+        listed += f" and {len(values) - _LISTED} more" * (len(values) > _LISTED)
+        until = "They count as real answers"
+        if at_an_end:
+            what, until = "answers that do not seem to be on its scale", "They count as its ends"
+        elif any(value in column.doubted for value in values):
+            what = "answers that may mean that no answer was given"
+        elif any(column.value_labels.get(value) for value in values) and column.kind == "numeric":
+            what, until = (
+                "labelled values that do not seem to be amounts",
+                "They count as numbers",
+            )
+        elif all(map(could_be_code, codes)):
+            what = "values that look like codes for a missing answer"
+        else:
+            what = "values that look impossible, or like codes for a missing answer"
+        text = f'"{column.name}" has {what}: {listed}. {until} until you set them missing.'
+        named = tuple(map(column.plainest_name, values))
+        drop = SetMissing(column.name, named, sum(counts.values()))
+        keep = KeepAnswers(column.name, named)
+        remedies = (drop, keep) if all(map(column.is_surely_off, values)) else (keep, drop)
+        return [Note(text, "suspect-codes", column.name, codes, True, remedies)]
+
+
+def passing(column: Column, rule: Filter) -> tuple[Bools, str]:
+    """Which of the file's rows pass the filter, and the filter in words."""
+    tests, words = [], []
+    for answers, wanted in ((rule.keep, True), (rule.drop, False)):
+        if answers:
+            chosen = sorted({column.position_of(answer) for answer in answers})
+            tests.append(np.isin(column.positions(), chosen) == wanted)
+            labels = quoted(column.arrangement.levels.labels[position] for position in chosen)
+            verb = ("is" if wanted else "is not") + (" one of" if len(chosen) > 1 else "")
+            words.append(f"{verb} {labels}")
+    for bound, sign, phrase in ((rule.minimum, 1, "at least"), (rule.maximum, -1, "at most")):
+        if bound is not None:
+            if not isinstance(column, NumberColumn) and column.kind != "numeric":
+                raise DataError(
+                    f'"{column.name}" holds text, so it has no minimum or maximum. '
+                    "Filter it by the answers to keep.",
+                    column.name,
+                )
+            tests.append(sign * KeptColumn(column, None).values() >= sign * bound)
+            words.append(f"is {phrase} {number_label(bound)}")
+    return np.logical_and.reduce(tests), f"{column.name} {' and '.join(words)}"

@@ -1,0 +1,117 @@
+"""A column of worded answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.common.arrays import Floats, Ints
+from lps_core.common.errors import DataError, quoted
+from lps_core.common.notes import Note
+from lps_core.common.remedies import GiveOrder, TreatAs
+from lps_core.survey.columns.column import Column, Levels
+from lps_core.survey.columns.spelling import Value, fold, natural_key, plain_number
+from lps_core.survey.detection import ordering, vocabulary
+from lps_core.survey.detection.suspects import could_be_code
+from lps_core.survey.limits import MAX_CATEGORIES
+
+
+@dataclass
+class Answer:
+    """One answer, in all the ways that the column spells it."""
+
+    label: str
+    count: int
+    slots: list[int]  # positions among the column's distinct cells
+    spellings: list[str]
+
+
+class TextColumn(Column):
+    def arrange(self, cells: Ints, slots: int, answers: list[Answer], given_order: str) -> None:
+        """Order the `answers`. `given_order` is "binding", "hint" or "" for the order they have."""
+        self._cells, self._slots, self._answers = cells, slots, answers
+        self._sorted = bool(given_order)
+        labels = [answer.label for answer in answers]
+        rows = sum(answer.count for answer in answers)
+        if given_order != "binding" and len(answers) > min(MAX_CATEGORIES, max(20, 0.8 * rows)):
+            self.read_as, self.doubted = "text", []
+            return
+        order = ordering.known_order(labels)
+        if given_order == "binding":
+            self.read_as, self.ordered_by = "ordinal", "codes"
+            places = order.positions if order else []
+            agrees = places in (sorted(places), sorted(places, reverse=True))
+            if not agrees and ordering.doubt_about(labels):
+                text = (
+                    f'The stored order of "{self.name}" ({quoted(labels, 12)}) contradicts its '
+                    "labels. It is used as it is; give another order if that is wrong."
+                )
+                remedies = (GiveOrder(self.name),)
+                self.order_remarks.append(Note(text, "order", self.name, (), True, remedies))
+        elif order and len(labels) > 1:
+            source = order.source
+            self.read_as, self.ordered_by, self._sorted = "ordinal", source, True
+            self._answers = [answers[position] for position in order.positions]
+            listed = quoted((answer.label for answer in self._answers), 12)
+            text = f'The answers of "{self.name}" are ordered by their {source}: {listed}.'
+            self.order_remarks.append(Note(text, "order", self.name))
+
+    def _in_order(self) -> Sequence[Answer]:
+        if not self._sorted:
+            answers = sorted(self._answers, key=lambda answer: natural_key(answer.label))
+            # A scale with an odd answer beside it is only a step from being in order.
+            known = [a for a in answers[:MAX_CATEGORIES] if vocabulary.scores_of(a.label)]
+            if len(known) > 2 and (order := vocabulary.wording_order([a.label for a in known])):
+                answers = [known[i] for i in order] + [a for a in answers if a not in known]
+            self._answers = answers
+            self._sorted = True
+        return self._answers
+
+    def suspects(self) -> tuple[Value, ...]:
+        """Possible non-answers, and codes such as -99 among answers that are otherwise words."""
+        codes = {}
+        if len(self._answers) <= MAX_CATEGORIES:
+            named = [(plain_number(answer.label), answer.label) for answer in self._answers]
+            codes = {code: label for code, label in named if code is not None}
+        if not all(could_be_code(code) and not 0 < code < 10 for code in codes):
+            codes = {}
+        unvouched = [code for code in sorted(codes) if not self.is_kept([code, codes[code]])]
+        return (*unvouched, *self.doubted)
+
+    def loose_ends(self) -> tuple[Value, ...]:
+        if self.ordered_by != "codes" or len(self._answers) > ordering.LONGEST_SCALE:
+            return ()
+        labels = [answer.label for answer in self._answers]
+        ends = (labels[position] for position in ordering.loose_ends(labels))
+        return tuple(
+            end
+            for end in ends
+            if end not in self.doubted and not self.is_kept(self.with_labels([end]))
+        )
+
+    def count_levels(self) -> int:
+        return len(self._answers)
+
+    def levels_in_file(self) -> Levels:
+        aliases: dict[Value, int] = {}
+        if self.read_as != "text":
+            for position, answer in enumerate(self._in_order()):
+                for spelling in answer.spellings:
+                    number = plain_number(spelling)
+                    aliases[fold(spelling) if number is None else number] = position
+        return Levels(tuple(answer.label for answer in self._in_order()), aliases)
+
+    def positions_as_read(self) -> Ints:
+        table = [-1] * (self._slots + 1)
+        for position, answer in enumerate(self._in_order()):
+            for slot in answer.slots:
+                table[slot] = position
+        return np.array(table, dtype=np.intp)[self._cells]
+
+    def values(self) -> Floats:
+        examples = quoted((answer.label[:40] for answer in self._in_order()[:3]), 3)
+        text = f'"{self.name}" holds text ({examples}), not numbers. Use it as a group instead'
+        if not self.order_source:
+            raise DataError(f"{text}.", self.name)
+        text += ", or treat it as numbers to score its answers 1, 2, 3, …"
+        raise DataError(text, self.name, (TreatAs(self.name, "numeric"),))

@@ -1,0 +1,1 @@
+"""Evidence of what a column holds: its order, its non-answers and its role."""

@@ -1,0 +1,144 @@
+"""Which of a column's labels are non-answers. A word that could be an answer needs support."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import pairwise
+
+from lps_core.survey.columns.spelling import bare_words, plain_number
+from lps_core.survey.detection import ordering, vocabulary
+from lps_core.survey.detection.suspects import could_be_code
+from lps_core.survey.detection.vocabulary import Silence
+
+_RARE = 0.15
+_MANY_NUMBERS = 12
+
+
+class Verdict(Enum):
+    MISSING = auto()
+    LIKELY = auto()  # missing, and the user is asked
+    DOUBTFUL = auto()  # kept, and the user is asked
+
+
+@dataclass(frozen=True)
+class Label:
+    words: str  # without its code
+    code: float | None
+    share: float  # of the rows
+
+
+def judge(labels: Sequence[Label], numbers: Sequence[float] = ()) -> dict[Label, Verdict]:
+    """The verdict on each label that is not simply an answer. `numbers` have no label."""
+    silent = {label: sure for label in labels if (sure := vocabulary.silence(label.words))}
+    while silent:
+        company = _Company([label for label in labels if label not in silent], silent, numbers)
+        verdicts = {
+            k: verdict for k, sure in silent.items() if (verdict := company.verdict(k, sure))
+        }
+        if len(verdicts) == len(silent):
+            return verdicts
+        silent = {label: silent[label] for label in verdicts}  # the rest proved to be answers
+    return {}
+
+
+class _Company:
+    """The answers beside which a possible non-answer stands."""
+
+    def __init__(
+        self, answers: list[Label], silent: dict[Label, Silence], numbers: Sequence[float]
+    ) -> None:
+        self._words = [label.words for label in answers]
+        self._all = self._words + [label.words for label in silent]
+        self._plain = [label for label, sure in silent.items() if sure == Silence.PLAINLY]
+        self._codes = sorted({*numbers, *(a.code for a in answers if a.code is not None)})
+        numeric = len(numbers) + sum(plain_number(words) is not None for words in self._words)
+        self._are_numbers = numeric > _MANY_NUMBERS or (
+            not numbers and numeric == len(self._words) > 0
+        )
+        few = 1 < len(answers) <= ordering.LONGEST_SCALE
+        order = ordering.known_order(self._words) if few else None
+        self._has_both_ends = few and vocabulary.has_both_ends(self._words)
+        self._is_whole_scale = self._has_both_ends or bool(
+            order and not vocabulary.shared_scales(self._words)
+        )
+        self._looks_ordered = few and len(answers) > 2 and ordering.looks_graded(self._words)
+
+    def verdict(self, label: Label, sure: Silence) -> Verdict | None:
+        words = label.words
+        if self._is_like_the_others(words):
+            return Verdict.DOUBTFUL if words == "NA" else None
+        if self._is_coded_apart(label):
+            return Verdict.MISSING
+        # "Does not apply at all" only begins like a non-answer.
+        is_rating = sure == Silence.PARTLY and vocabulary.scores_of(words).keys() - {"neutral"}
+        if is_rating or self._is_scale_point(label):
+            return None
+        if sure == Silence.PLAINLY and self._has_both_ends:
+            return Verdict.MISSING
+        if sure == Silence.PARTLY or self._is_denial_of_the_others(words):
+            return Verdict.DOUBTFUL
+        if sure == Silence.PLAINLY:
+            return Verdict.MISSING
+        if self._are_numbers or (self._is_whole_scale and not self._is_inside(label)):
+            return Verdict.MISSING
+        if sure == Silence.USUALLY and max(len(self._words), len(self._codes)) > 1:
+            if self._looks_ordered or any(
+                bare_words(p.words) not in ("", "na") for p in self._plain
+            ):
+                return Verdict.MISSING
+            if label.share <= _RARE:
+                return Verdict.LIKELY
+        return Verdict.DOUBTFUL
+
+    def _is_inside(self, label: Label) -> bool:
+        codes = self._codes
+        return label.code is not None and bool(codes) and codes[0] < label.code < codes[-1]
+
+    def _is_coded_apart(self, label: Label) -> bool:
+        """Whether a customary code stands beyond a gap, or any code beyond "Don't know"."""
+        code, codes = label.code, self._codes
+        if code is None or len(codes) < 2 or codes[0] <= code <= codes[-1]:
+            return False
+        end = codes[0] if code < codes[0] else codes[-1]
+        step = min(b - a for a, b in pairwise(codes))
+        between = (p.code is not None and (p.code - end) * (code - p.code) > 0 for p in self._plain)
+        return (could_be_code(code) and abs(code - end) > max(step, 1)) or any(between)
+
+    def _is_scale_point(self, label: Label) -> bool:
+        """As "Unfamiliar" is beside "Very familiar", and "Not sure" when coded in the middle."""
+        if self._words and vocabulary.shared_scales([label.words, *self._words]):
+            return True
+        is_middle = self._is_inside(label) and label.code == (self._codes[0] + self._codes[-1]) / 2
+        return is_middle and vocabulary.is_undecided(label.words)
+
+    def _is_like_the_others(self, words: str) -> bool:
+        """As "DK" is among country codes, and "*" among rows of stars."""
+        others = self._words
+        if not bare_words(words):
+            marks = [text for text in self._all if not bare_words(text)]
+            alike = sum(mark[0] == words[0] for mark in marks)
+            return "+" in others or (alike > 1 and 2 * alike > len(self._all))
+        if self._has_both_ends:
+            return False
+        codes = sum(map(_is_abbreviation, others))
+        return (
+            words.isalpha()
+            and len(words) < 4
+            and _is_abbreviation(words)
+            and (2 * codes >= len(others) > 0)
+        )
+
+    def _is_denial_of_the_others(self, words: str) -> bool:
+        """As "Not available" is of "Available", and "No response" of "Partial response"."""
+        if len(words.split()) > 3:
+            return False
+        own, theirs = ordering.stems(words), [ordering.stems(other) for other in self._words]
+        return (
+            own in filter(None, theirs) or 2 * sum(bool(own & s) for s in theirs) >= len(theirs) > 0
+        )
+
+
+def _is_abbreviation(text: str) -> bool:
+    """Whether `text` is written as codes are: "EMEA", "DE-E", "ON 12", "fr"."""
+    letters = sum(map(str.isalpha, text))
+    return len(text) > 1 and 0 < letters <= (5 if text.isupper() else 2 * text.islower())

@@ -1,1 +1,0 @@
-"""Expressions for new variables. They are parsed and worked out here, never run as Python."""

@@ -1,0 +1,136 @@
+"""The values that an expression works on, and how a survey's columns become them."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from lps_core.common.arrays import Floats
+from lps_core.common.english import listed
+from lps_core.common.errors import DataError, quoted
+from lps_core.common.notes import Note
+from lps_core.common.remedies import GiveOrder, TreatAs
+from lps_core.survey.columns.column import Column
+from lps_core.survey.columns.number_column import NumberColumn
+from lps_core.survey.columns.rows import KeptColumn
+from lps_core.survey.columns.spelling import counted, plain_number
+from lps_core.survey.detection.scales import common_scale, places_in
+from lps_core.survey.limits import MAX_CATEGORIES
+
+_LONGEST_SCALE = 11
+
+
+@dataclass(frozen=True)
+class Operand:
+    """A number for each row, NaN when missing. With `labels`, it is a position among them."""
+
+    values: Floats
+    labels: tuple[str, ...] = ()
+    is_ordered: bool = False
+    is_condition: bool = False  # 1 for yes and 0 for no
+
+
+class Columns:
+    """Reads the recoded columns, and keeps the notes that the result must carry."""
+
+    def __init__(self, lookup: Callable[[str], Column], names: Sequence[str], target: str) -> None:
+        self._lookup, self._names, self._target = lookup, names, target
+        self.notes: list[Note] = []
+
+    def get(self, name: str) -> Column:
+        """A doubt about a column is a doubt about all that is made from it."""
+        column = self._lookup(name)
+        self.notes += [note for note in KeptColumn(column, None).notes() if note.warning]
+        return column
+
+    def note(self, text: str, *, warning: bool = False) -> None:
+        self.notes.append(Note(text, "computed", self._target, warning=warning))
+
+    def has_numbers(self, name: str) -> bool:
+        return self._lookup(name).kind in ("numeric", "ordinal")
+
+    def is_missing(self, name: str) -> np.ndarray:
+        column = self.get(name)
+        if isinstance(column, NumberColumn):
+            return np.isnan(column.values())
+        return column.positions() < 0
+
+    def categories(self, name: str) -> Operand:
+        column = self.get(name)
+        positions, labels = column.positions(), column.arrangement.levels.labels
+        return Operand(np.where(positions < 0, np.nan, positions), labels, column.kind != "nominal")
+
+    def numbers(self, name: str, beside: Sequence[str] = ()) -> Floats:
+        """Its codes, or else its answers' places on the scale that it shares with those beside."""
+        column = self.get(name)
+        if not self._is_scored(column):
+            if column.kind == "nominal":
+                text = (
+                    f'"{name}" holds categories without an order, yet its codes are used as '
+                    f'numbers in "{self._target}".'
+                )
+                remedies = (TreatAs(name, "numeric"),)
+                self.notes.append(Note(text, "unordered", name, (), True, remedies))
+            values = column.values()
+            if count := int(np.count_nonzero(np.isinf(values))):
+                raise DataError(
+                    f'"{name}" is infinite in {counted(count)}. Set that missing.', name
+                )
+            return values
+        scale = self._scale(column, beside)
+        self.note(
+            f'In "{self._target}", answers count from 1 ("{scale[0]}") to {len(scale)} '
+            f'("{scale[-1]}").'
+        )
+        places = places_in(column.arrangement.levels.labels, scale)
+        return np.array([*places, np.nan])[column.positions()] + 1
+
+    def ends(self, name: str, beside: Sequence[str]) -> tuple[float, float]:
+        """The ends of the scale that `numbers` gives, though nobody may have chosen them."""
+        column = self._lookup(name)
+        if self._is_scored(column):
+            return 1.0, float(len(self._scale(column, beside)))
+        codes = _codes(column)
+        if not set(codes) <= column.value_labels.keys():
+            others = (other for other in map(self._lookup, beside) if not self._is_scored(other))
+            codes += [
+                c for other in others if len(_codes(other)) <= _LONGEST_SCALE for c in _codes(other)
+            ]
+        return min(codes, default=0.0), max(codes, default=0.0)
+
+    def compare_scales(self, names: Sequence[str]) -> None:
+        """Warn if the items of a score have different ranges, as after a merge in one of them."""
+        columns = [self._lookup(name) for name in names]
+        if all(
+            self.has_numbers(c.name) and 0 < c.count_levels() <= _LONGEST_SCALE for c in columns
+        ):
+            by_ends = {self.ends(name, names): name for name in names}
+            if len(by_ends) > 1:
+                ranges = (f'"{name}" from {a:g} to {b:g}' for (a, b), name in by_ends.items())
+                text = f'The items of "{self._target}" have different scales: {listed(ranges)}.'
+                self.note(f"{text} They do not count equally.", warning=True)
+
+    def _is_scored(self, column: Column) -> bool:
+        return not isinstance(column, NumberColumn) or KeptColumn(column, None).scored
+
+    def _scale(self, column: Column, beside: Sequence[str]) -> tuple[str, ...]:
+        own, name = column.arrangement.levels.labels, column.name
+        if not column.order_source or not own:
+            raise DataError(
+                f'"{name}" holds answers of no known order ({quoted(own, 3)}), so it has no '
+                "numbers. Put them in order, or compare it with an answer in quotes.",
+                name,
+                (GiveOrder(name),),
+            )
+        # Words tell their own scale; bare numbers share one only within a scale score.
+        is_worded = any(plain_number(label) is None for label in own)
+        for other in map(self._lookup, self._names if is_worded else beside):
+            if other.order_source and other.count_levels() <= MAX_CATEGORIES:
+                labels = other.arrangement.levels.labels
+                own = common_scale([own, labels]) or common_scale([own, labels[::-1]]) or own
+        return own
+
+
+def _codes(column: Column) -> list[float]:
+    assert isinstance(column, NumberColumn)
+    return [code for code in column.codes.tolist() if code not in column.suspects()]

@@ -1,0 +1,205 @@
+"""Read an expression into a tree."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple, NoReturn
+
+from lps_core.common.errors import DataError
+
+_BARE_NAME = r"[^\W\d][\w.]*"
+_TOKEN = re.compile(
+    rf"""`(?P<quoted>(?:[^`]|``)*)`
+      | (?P<text>"(?:[^"]|"")*"|'(?:[^']|'')*'|“[^”]*”)
+      | (?P<name>{_BARE_NAME})
+      | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
+      | (?P<symbol>\*\*|[<>=!~]=|<>|&&|\|\||\S)""",
+    re.VERBOSE,
+)
+_WORDS = ("and", "or", "not", "in")
+# What users of SPSS, R, Stata and word processors type.
+_SPELLINGS = {
+    **dict.fromkeys(("&", "&&"), "and"),
+    **dict.fromkeys(("|", "||"), "or"),
+    **dict.fromkeys(("<>", "~=", "≠"), "!="),
+    "!": "not",
+    "**": "^",
+    "=": "==",
+    "−": "-",
+    "×": "*",
+    "≤": "<=",
+    "≥": ">=",
+}
+COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
+_BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
+_BINDING |= dict.fromkeys((*COMPARISONS, "in"), 4)
+_PREFIXES = {"not": 3, "-": 7, "+": 7}
+_DEEPEST = 120
+_HINT = "Write it like 2018 - born or mean(q1, q2, q3), with backticks around a name with spaces."
+
+
+@dataclass(frozen=True)
+class Node:
+    """`kind` is "number", "text", "column", "operator" or "function"; `written` is as typed."""
+
+    kind: str
+    value: str
+    written: str
+    parts: tuple["Node", ...] = ()
+    options: dict[str, "Node"] = field(default_factory=dict)
+    depth: int = 0
+
+    @property
+    def is_reversed(self) -> bool:
+        return (self.kind, self.value) == ("function", "reverse")
+
+    def plain_items(self) -> list[str]:
+        """The columns of a mean or a sum, if each of its items is one, reversed or not."""
+        items = [part.parts[0] if part.is_reversed else part for part in self.parts]
+        is_plain = self.is_score and all(item.kind == "column" for item in items)
+        return [item.value for item in items] if is_plain else []
+
+    @property
+    def is_score(self) -> bool:
+        return self.kind == "function" and self.value in ("mean", "sum")
+
+    def columns(self) -> Iterator[str]:
+        if self.kind == "column":
+            yield self.value
+        for part in (*self.parts, *self.options.values()):
+            yield from part.columns()
+
+
+class _Token(NamedTuple):
+    kind: str
+    value: str
+    start: int
+    end: int
+
+
+def parse(expression: str) -> Node:
+    parser = _Parser(expression)
+    tree = parser.expression(0)
+    if parser.next.kind != "end":
+        parser.fail("an operator or the end")
+    return tree
+
+
+def written_column(name: str) -> str:
+    """A column's name as an expression must have it."""
+    is_bare = re.fullmatch(_BARE_NAME, name) and name.lower() not in _WORDS
+    return name if is_bare else "`" + name.replace("`", "``") + "`"
+
+
+def written_text(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'
+
+
+def _tokens(expression: str) -> Iterator[_Token]:
+    for match in _TOKEN.finditer(expression):
+        kind = str(match.lastgroup)
+        value = match[kind]
+        if kind == "quoted":
+            value = value.replace("``", "`")
+        elif kind == "text":
+            value = value[1:-1].replace(value[0] * 2, value[0])
+        elif kind == "symbol" or (kind == "name" and value.lower() in _WORDS):
+            kind, value = "symbol", _SPELLINGS.get(value, value.lower())
+        yield _Token(kind, value, *match.span())
+    yield _Token("end", "", len(expression), len(expression))
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text, self.tokens = text, list(_tokens(text))
+        self.at = self.nesting = 0
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.at]
+
+    @property
+    def symbol(self) -> str:
+        return self.next.value if self.next.kind == "symbol" else ""
+
+    def expression(self, floor: int) -> Node:
+        """Everything ahead that binds more tightly than `floor`."""
+        self.nesting += 1
+        self.within_depth(self.nesting)
+        start, left, compared = self.next.start, self.operand(), False
+        while _BINDING.get(operator := self.symbol, 0) > floor:
+            if compared and operator in COMPARISONS:
+                self.fail('"and" between two comparisons, as in age >= 18 and age < 30,')
+            self.at += 1
+            if operator == "in":
+                right = self.arguments()[0]
+            else:  # a power binds to the right
+                right = [self.expression(_BINDING[operator] - (operator == "^"))]
+            left = self.node("operator", operator, start, [left, *right])
+            compared = operator in COMPARISONS
+        self.nesting -= 1
+        return left
+
+    def operand(self) -> Node:
+        token = self.next
+        if self.symbol in _PREFIXES:
+            self.at += 1
+            inner = self.expression(_PREFIXES[token.value])
+            return self.node("operator", token.value, token.start, [inner])
+        if self.accept("("):
+            inner = self.expression(0)
+            self.expect(")")
+            return inner
+        if token.kind in ("symbol", "end"):
+            self.fail("a column, a number or a function")
+        self.at += 1
+        if token.kind == "name" and self.symbol == "(":
+            return self.node("function", token.value.lower(), token.start, *self.arguments())
+        kind = "column" if token.kind in ("name", "quoted") else token.kind
+        return self.node(kind, token.value, token.start, [])
+
+    def arguments(self) -> tuple[list[Node], dict[str, Node]]:
+        self.expect("(")
+        parts, options = [], {}
+        while True:
+            if self.next[:2] == ("name", "at_least") and self.tokens[self.at + 1].value == "==":
+                self.at += 2
+                options["at_least"] = self.expression(0)
+            else:
+                parts.append(self.expression(0))
+            if not self.accept(","):
+                self.expect(")")
+                return parts, options
+
+    def node(
+        self,
+        kind: str,
+        value: str,
+        start: int,
+        parts: list[Node],
+        options: dict[str, Node] | None = None,
+    ) -> Node:
+        depth = 1 + max((part.depth for part in parts), default=0)
+        self.within_depth(depth)
+        written = self.text[start : self.tokens[self.at - 1].end]
+        return Node(kind, value, written, tuple(parts), options or {}, depth)
+
+    def accept(self, symbol: str) -> bool:
+        found = self.symbol == symbol
+        self.at += found
+        return found
+
+    def expect(self, symbol: str) -> None:
+        if not self.accept(symbol):
+            self.fail(f'"{symbol}"')
+
+    def within_depth(self, depth: int) -> None:
+        if depth > _DEEPEST:
+            raise DataError(
+                "The expression has too many steps. Use sum(…) for a long sum, or make it in parts."
+            )
+
+    def fail(self, wanted: str) -> NoReturn:
+        rest = self.text[self.next.start :][:30]
+        where = f'at "{rest}"' if rest else "at its end"
+        raise DataError(f"The expression needs {wanted} {where}. {_HINT}")
