@@ -16,8 +16,8 @@ import numpy as np
 from lps_core.common.arrays import Bools, Floats
 from lps_core.inference.likelihoods.design import Design
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
-from lps_core.inference.scoring import LEVERAGE_SHARE
 from lps_core.inference.testing.binary_check import binary_fit
+from lps_core.inference.testing.scoring import LEVERAGE_SHARE
 
 _LOG_PENALTIES = np.arange(LOWEST_LOG_PENALTY, 18.0, 0.1)
 _FIRST_LOG_PENALTY = 3.0

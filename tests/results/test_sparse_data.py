@@ -8,7 +8,7 @@ from scipy import stats
 import lps_core as lps
 from lps_core.api.fit import solution_of
 from lps_core.common.remedies import UseCurve, UseScale
-from lps_core.inference.scoring import _row_information
+from lps_core.inference.testing.scoring import _row_information
 from lps_core.results.diagnostics.extremes import extreme_notes
 from lps_core.results.estimates import hypotheses
 

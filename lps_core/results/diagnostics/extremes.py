@@ -9,7 +9,7 @@ from lps_core.common.english import listed, value_text
 from lps_core.common.notes import Note
 from lps_core.common.remedies import Remedy, UseCurve, UseScale
 from lps_core.fitting.solution import Solution
-from lps_core.inference.scoring import Scoring
+from lps_core.inference.testing.scoring import Scoring
 from lps_core.model.terms import Block, Curve
 from lps_core.results.estimates import hypotheses
 from lps_core.results.estimates.curves import well_covered

@@ -18,13 +18,13 @@ from lps_core.common.arrays import Floats
 from lps_core.fitting.screening import judged
 from lps_core.fitting.solution import Solution
 from lps_core.inference.linalg import one_thread
-from lps_core.inference.scoring import FisherScoring, Scoring
 from lps_core.inference.testing.quadratic_forms import (
     NO_TEST,
     Test,
     score_test,
     sum_of_squares_test,
 )
+from lps_core.inference.testing.scoring import FisherScoring, Scoring
 from lps_core.inference.testing.threshold_scores import cut_effects
 from lps_core.model.terms import Block, Curve
 from lps_core.results.estimates.groups import panel_test
