@@ -24,7 +24,7 @@ _FAILED = (
     "The browser that draws the figures failed. Try again, or install Chrome, Chromium or Edge and "
     "set BROWSER_PATH to it."
 )
-# No name or address resolves, no proxy resolves it instead, and there is no start page.
+# These flags stop the browser from resolving any host, using a proxy or opening a start page.
 OFFLINE = (
     "--host-resolver-rules=MAP * ~NOTFOUND",
     "--no-proxy-server",
@@ -48,10 +48,11 @@ class NoFiguresWarning(UserWarning):
 
 @dataclass(frozen=True)
 class DrawingPage:
-    """The page in which Kaleido draws, with plotly.js from a file.
+    """The page in which Kaleido draws, which loads plotly.js from a local file.
 
-    Given that file's URL, Kaleido looks for it without the server of a network path. Given its
-    path, Kaleido writes that into the page as if it were a URL.
+    Kaleido mishandles that file on a Windows network path. Given a URL, it drops the server's name
+    when it checks that the file exists. Given a path, it writes the path into the page as if it
+    were a URL. So it is given the path, and the page is corrected afterwards.
     """
 
     script: Path
@@ -71,14 +72,14 @@ def has_browser() -> bool:
 
 
 def why_no_figures() -> str:
-    """That there is no browser, or that it failed when it was last used; otherwise ""."""
+    """A message if no browser is installed or it failed when last used, and otherwise ""."""
     if not has_browser():
         return NO_BROWSER
     return _FAILED if _has_failed else ""
 
 
 def images(figures: Sequence[go.Figure], kind: str, dpi: int = 600) -> list[bytes]:
-    """Each figure as a file of a kind in `FORMATS`, at its size on paper. `dpi` is a PNG's."""
+    """Each figure as a file of a `kind` in `FORMATS`, at its size on paper. Only PNG uses `dpi`."""
     global _has_failed
     if not figures:
         return []
@@ -88,7 +89,7 @@ def images(figures: Sequence[go.Figure], kind: str, dpi: int = 600) -> list[byte
     from kaleido.errors import KaleidoError
 
     drawings = [figure.to_dict() for figure in figures]
-    # On a thread of its own, since a notebook's already runs an event loop.
+    # Kaleido gets a thread of its own, since a notebook's thread already runs an event loop.
     with _ONE_AT_A_TIME, ThreadPoolExecutor(1) as thread:
         try:
             files = thread.submit(asyncio.run, _drawn(drawings, kind, dpi)).result()
@@ -100,7 +101,7 @@ def images(figures: Sequence[go.Figure], kind: str, dpi: int = 600) -> list[byte
 
 
 def renderer() -> Any:
-    """Kaleido, less the MathJax and plotly.js that it would fetch from the internet."""
+    """A Kaleido renderer that fetches neither MathJax nor plotly.js from the internet."""
     from choreographer.browsers import Chromium
     from kaleido import Kaleido
 
@@ -133,7 +134,7 @@ async def _drawn(drawings: list[dict[str, Any]], kind: str, dpi: int) -> list[by
 
 
 def _with_density(png: bytes, dpi: float) -> bytes:
-    """A PNG that says how large it is on paper. That chunk follows the 33 bytes of the header."""
+    """Record a PNG's resolution in a pHYs chunk, which goes after the 33 bytes of its header."""
     per_metre = round(1000 * dpi / _INCH)
     chunk = b"pHYs" + struct.pack(">IIB", per_metre, per_metre, 1)
     return png[:33] + struct.pack(">I", 9) + chunk + struct.pack(">I", zlib.crc32(chunk)) + png[33:]

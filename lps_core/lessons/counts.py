@@ -1,4 +1,8 @@
-"""The paper's count example, on the simulated sample that ships with the package."""
+"""The count example of Lambert and Gressani (2023, section 1), on simulated data.
+
+The daily count is negative binomial, with mean μ = exp(β₀ + f(day)) and variance μ + μ²/γ. The
+lesson shows that the posterior of log γ is skewed when there are few days.
+"""
 
 from dataclasses import dataclass
 from functools import cache

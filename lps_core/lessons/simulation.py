@@ -17,7 +17,10 @@ def ages(count: int) -> Floats:
 
 
 def survey(age: Floats, effect: Floats, seed: int, scale: Floats | float = 1.0) -> pd.DataFrame:
-    """Each person's answer is their effect plus logistic noise, cut at fixed thresholds."""
+    """A table of age and answer, where an answer is `effect + scale · ε` cut at `THRESHOLDS`.
+
+    ε is standard logistic. `age` and `effect` have shape (people,), and `scale` may have too.
+    """
     hidden = effect + scale * np.random.default_rng(seed).logistic(size=len(age))
     answers = np.array(ANSWERS)[np.searchsorted(THRESHOLDS, hidden)]
     return pd.DataFrame({"age": age, "answer": answers})

@@ -1,4 +1,9 @@
-"""From B-splines to a P-spline, against a known true curve."""
+"""How B-splines and a penalty make a P-spline, shown against a known true curve.
+
+The curve is f(x) = Σ_k θ_k B_k(x). Its prior is proportional to exp(−λ θᵀPθ / 2), where θᵀPθ is the
+sum of the squared differences of neighbouring coefficients, so a larger λ gives a smoother curve
+(Lambert and Gressani 2023, section 2.1).
+"""
 
 from dataclasses import dataclass
 from functools import cache
@@ -21,9 +26,9 @@ _GRID = 241
 @dataclass(frozen=True)
 class PSpline:
     curve: pd.DataFrame  # x, estimate, lower, upper, truth
-    splines: Floats  # each B-spline (a row) along x, times its height: they sum to the estimate
+    splines: Floats  # (splines, len(x)): θ_k B_k(x), whose sum over k is the estimate
     peaks: Floats  # where each B-spline is highest; the outermost two lie beyond the data
-    heights: Floats
+    heights: Floats  # the coefficients θ_k
     penalty: float
     edf: float
 
@@ -52,7 +57,7 @@ def p_spline(count: int, penalty: float | None) -> PSpline:
     solution, curve = solution_of(fitted), fitted.curve("age", x).assign(truth=true_curve(x))
     [term] = solution.model.curves
     basis = b_splines(np.linspace(0, 1, _GRID), term.size)
-    # The model drops the last spline and centres the rest, which moves every height alike.
+    # The model drops the last spline and centres the rest, which adds a constant to every θ_k.
     heights = np.append(term.basis.to_splines @ solution.mode.point[term.at], 0.0)
     heights += curve.estimate[0] - heights @ basis[:, 0]
     peaks = x[0] + np.ptp(x) * (np.arange(count) - 1) / (count - 3)

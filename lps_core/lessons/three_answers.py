@@ -1,6 +1,12 @@
-"""A question with three answers and no covariate: two thresholds, so quadrature is exact.
+"""A question with three answers and no covariate, whose posterior can be found by quadrature.
 
-It shows where Laplace's approximation fails, and why γ is rotated.
+The only parameters are the thresholds γ₁ < γ₂. With n₁, n₂ and n₃ people giving the answers, F the
+logistic distribution function, and a flat prior,
+
+    p(γ | data) ∝ F(γ₁)^n₁ · (F(γ₂) − F(γ₁))^n₂ · (1 − F(γ₂))^n₃.
+
+Evaluating this on a grid shows where Laplace's approximation fails. It also shows why Lambert and
+Gressani (2023, section 2.3) rotate γ to axes γ̃ before they correct one axis at a time.
 """
 
 from dataclasses import dataclass
@@ -38,7 +44,11 @@ class Approximations:
 
 @dataclass(frozen=True)
 class Surface:
-    """Densities on a grid (rows follow y), as the probability inside each point's contour."""
+    """A joint posterior, and the product of its marginals, on a grid of shape (len(y), len(x)).
+
+    Each value is the probability inside the density contour through that point, so the contour at
+    0.95 bounds the 95% highest-density region.
+    """
 
     x: Floats
     y: Floats
@@ -50,11 +60,12 @@ class Surface:
 
 @cache
 def approximations(people: int, top_share: float) -> Approximations:
+    """The posterior of γ₂ when a share `top_share` of `people` answer "Agree"."""
     top = max(round(people * top_share), 1)
     middle = (people - top) // 2
     solution = _solve(people - top - middle, middle, top)
     mode, sd = solution.mode.point, np.sqrt(solution.covariance.diagonal())
-    reach = 6 + 8 / top  # the tail beyond a lone answer is exponential
+    reach = 6 + 8 / top  # in sd; the upper tail is long when few people agree
     lower = mode[0] + sd[0] * np.linspace(-6, 6, _NODES)
     x = mode[1] + sd[1] * np.linspace(-6, reach, 2 * _NODES)
     mass = _mass(solution, np.stack(np.meshgrid(lower, x), axis=-1)).sum(axis=1)
@@ -93,7 +104,11 @@ def _solve(*counts: int) -> Solution:
 
 
 def _mass(solution: Solution, points: Floats) -> Floats:
-    """The exact posterior's share at each node of an even grid of thresholds."""
+    """The exact posterior probability at each node of an even grid, normalised to sum to 1.
+
+    `points` has shape (rows, columns, 2), and the result (rows, columns). A node whose thresholds
+    are out of order gets 0.
+    """
     ordered, mode = points[..., 0] < points[..., 1], solution.mode
     mass = np.zeros(ordered.shape)
     log_density = mode.problem.log_posterior(points[ordered], mode.log_penalties)
@@ -110,6 +125,7 @@ def _surface(x: Floats, y: Floats, mass: Floats) -> Surface:
 
 
 def _enclosed(mass: Floats) -> Floats:
+    """For each node, the total probability of the nodes that are at least as probable."""
     order, enclosed = np.argsort(-mass, axis=None), np.empty(mass.size)
     enclosed[order] = np.cumsum(mass.ravel()[order])
     return enclosed.reshape(mass.shape)

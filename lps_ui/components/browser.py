@@ -1,4 +1,4 @@
-"""The line to the browser's own storage, through assets/browser.js."""
+"""Exchange messages with assets/browser.js, which reads and writes the browser's own storage."""
 
 import secrets
 from pathlib import Path
@@ -9,14 +9,17 @@ import streamlit as st
 from lps_ui.session import inbox, recall, visit
 
 _ASKED, _LOCALE = "browser.asked", "browser.locale"
-_line = st.components.v2.component(
+_component = st.components.v2.component(
     "lps_browser",
     js=(Path(__file__).parents[1] / "assets" / "browser.js").read_text(encoding="utf-8"),
 )
 
 
 def greet() -> bool:
-    """Ask a tab which visit is its own. False until it has answered, which starts another run."""
+    """Ask the tab which visit it belongs to, and return whether that is known yet.
+
+    The tab's answer starts another run of the page.
+    """
     if visit.has_begun() or not is_there():
         return True
     # A tab that reconnects sends its widgets' old values, so each question has a key of its own.
@@ -29,23 +32,27 @@ def greet() -> bool:
 
 
 def keep_in_touch() -> None:
-    """Tell the browser what to keep, and hear of uploads whose drop zone has left the screen."""
+    """Tell the browser what to store, and let it report uploads whose drop zone is gone."""
     if is_there():
         _ask("browser", recall.to_keep() | {"received": inbox.received()})
 
 
 def finished_uploads() -> list[tuple[str, str]]:
-    """The id of each upload, and the key of its drop zone."""
+    """The id of each upload that the browser has reported, and the key of its drop zone."""
     said = st.session_state.get("browser", {}).get("said")
     pairs = said if isinstance(said, list) else []
     return [(str(pair[0]), str(pair[-1])) for pair in pairs if isinstance(pair, list) and pair]
 
 
 def _ask(key: str, data: dict[str, Any]) -> Any:
-    line = _line(key=key, data=data, on_said_change=lambda: None, on_woke_change=lambda: None)
-    return line.get("said")
+    reply = _component(key=key, data=data, on_said_change=lambda: None, on_woke_change=lambda: None)
+    return reply.get("said")
 
 
 def is_there() -> bool:
-    """AppTest has no browser, and so no locale. Nor has a later run that the server starts."""
+    """Whether a real browser is attached, judged by whether it sent a locale.
+
+    AppTest sends none. The first run's answer is kept, because a run that the server starts has no
+    locale either.
+    """
     return bool(st.session_state.setdefault(_LOCALE, st.context.locale))

@@ -1,4 +1,4 @@
-"""Say what became of the visitor's work, when that is not what they last saw."""
+"""Notices that tell the visitor when their work was lost, carried over or can be restored."""
 
 import streamlit as st
 
@@ -28,7 +28,10 @@ def notices(page: str) -> None:
 
 
 def link_doubts() -> None:
-    """Drawn after the page, which has fitted the model."""
+    """Warn if the results differ from those of whoever sent the link.
+
+    Call this after the page's body, which fits the model.
+    """
     saved: SavedAnalysis | None = state.view().get(links.OPENED)
     if saved and saved.analysis == state.analysis() and (fit := state.finished_fit()):
         for note in saved.changes(fit):

@@ -1,8 +1,9 @@
-"""Tell a visitor's choice from the echo of a value that the app has since replaced.
+"""Tell a visitor's real choice from an echo: a stale value that the browser sends back.
 
-With each click the browser sends the value of every widget. If a quick second click on Undo leaves
-before the first one's page has arrived, those are the old values, and Streamlit takes each for a
-change. So every page ends on a hidden number, by which the browser says which page it has seen.
+With each click the browser sends the value of every widget. If a second click on Undo is sent
+before the page from the first has arrived, those are the old values, and Streamlit takes each for a
+change. So every page ends with a hidden widget that holds the number of its run. The browser sends
+that back too, which shows the last run that it has seen.
 """
 
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ class _Replaced(NamedTuple):
 
 
 def note_replaced(key: str, old: Any, new: Any) -> None:
+    """Record that this run changes a widget's value from `old` to `new`."""
     replaced = st.session_state.setdefault(_REPLACED, {})
     earlier = replaced[key].values if is_unseen(key) else []
     replaced[key] = _Replaced(st.session_state.get(_RUN, 0) + 1, [*earlier, old, new][-20:])
@@ -33,5 +35,6 @@ def end_page() -> None:
 
 
 def is_unseen(key: str) -> bool:
+    """Whether the browser has yet to show the run that last replaced this widget's value."""
     replaced = st.session_state.get(_REPLACED, {}).get(key)
     return replaced is not None and st.session_state.get(_SEEN, replaced.run) < replaced.run

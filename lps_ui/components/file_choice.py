@@ -1,4 +1,4 @@
-"""Opening a file or an example, and the guesses that are made to read one."""
+"""Controls to open a file or an example, and to correct how a file is read."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -76,7 +76,7 @@ def _open(name: str, content: bytes, reading: ReadOptions | None = None) -> None
 
 
 def _second_try(name: str, content: bytes, reading: ReadOptions) -> None:
-    """A file that was refused is held, since another separator or type may be all it needs."""
+    """Offer other reading options for a refused file, which may only need another separator."""
 
     def retry(**changes: Any) -> None:
         _open(name, content, replace(reading, **changes))
@@ -89,6 +89,7 @@ def _second_try(name: str, content: bytes, reading: ReadOptions) -> None:
 def option_boxes(
     key: str, chosen: ReadOptions, resolved: ReadOptions, change: Callable[..., None]
 ) -> None:
+    """Select boxes for the reading options. `resolved` has the values that "Automatic" took."""
     shown = [option for option, spec in _OPTIONS.items() if (resolved.format or "csv") in spec[2]]
     cells = [cell for _ in range(0, len(shown), 2) for cell in st.columns(2)]
     for option, cell in zip(shown, cells, strict=False):

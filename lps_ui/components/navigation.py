@@ -1,4 +1,4 @@
-"""The app's pages, and links between them. A page's name is its file's and its address's."""
+"""The app's pages, and links between them. A page's name is also its file name and URL path."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -47,7 +47,7 @@ def open_requested_page() -> None:
 
 
 def ensure_navigation() -> None:
-    """On a fresh server, Streamlit runs a deep-linked page without app.py: make up for that."""
+    """Declare the pages if app.py has not: a fresh server runs a linked page without it."""
     if not st.session_state.pop(_DECLARED, False):
         _declare_pages()
 

@@ -12,7 +12,7 @@ _MOST_IN_VIEW = 3
 
 
 def show_caveats(notes: Iterable[Note], *, folded: bool = False) -> None:
-    """A fit's ranked warnings. Away from the findings they are `folded` into one line."""
+    """A fit's warnings in the order given. With `folded` they are collapsed into one line."""
     warnings = [note for note in notes if note.warning]
     with st.container():
         if not warnings:

@@ -41,7 +41,7 @@ def uploader(
         reopening.prompt()
 
 
-def sample_picker(label: str = "Or try an example", *, key: str = "sample") -> None:
+def sample_picker() -> None:
     """The examples, after any file that the app was started on."""
     samples = {sample.title: sample for sample in SAMPLES.values()}
     given, source = files.handed_out(), state.source()
@@ -55,4 +55,4 @@ def sample_picker(label: str = "Or try an example", *, key: str = "sample") -> N
 
     titles = [given.name, *samples] if given else samples
     none = None if current else "Choose an example"
-    widgets.select(label, titles, current, choose, key=key, none=none)
+    widgets.select("Or try an example", titles, current, choose, key="sample", none=none)

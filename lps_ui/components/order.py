@@ -30,17 +30,20 @@ def editor(
     *,
     can_leave_out: bool = False,
 ) -> None:
-    """The answers as a list to rearrange, which starts as a proposal if their order is unknown."""
+    """The answers as a list to rearrange. If their order is unknown, it starts from a proposal.
+
+    `callback` is `problems.callback`, which is passed in because that module imports this one.
+    """
     variable = state.survey().codebook[name]
     levels, is_known = variable.levels, bool(variable.order_source)
-    memory = f"order of {name}: {is_known} {levels}"  # so that any recode ends the draft
+    draft_key = f"order of {name}: {is_known} {levels}"  # a recode changes it, which ends a draft
     start = list(levels) if is_known else proposed_order(levels)
-    rows, left_out = state.view().get(memory, (start, []))
+    rows, left_out = state.view().get(draft_key, (start, []))
     order = [label for label in rows if label not in left_out]
     others = state.survey_memo(("same answers", name), lambda survey: same_answers(survey, name))
 
     def store(new_rows: list[str], new_left_out: list[str]) -> None:
-        state.view()[memory] = (new_rows, new_left_out)
+        state.view()[draft_key] = (new_rows, new_left_out)
 
     def moved() -> None:
         if change := st.session_state[key].get("change"):
@@ -53,7 +56,7 @@ def editor(
 
     def use() -> None:
         # Read again: a drag and this click may reach the server together.
-        last_rows, last_left_out = state.view().pop(memory, (start, []))
+        last_rows, last_left_out = state.view().pop(draft_key, (start, []))
         last = [label for label in last_rows if label not in last_left_out]
         state.recode(*order_for(state.survey(), name, last, chosen()))
 

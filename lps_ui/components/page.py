@@ -60,7 +60,7 @@ def page(name: str, *, heading: bool = True, about_data: bool = True) -> Iterato
 
 
 def _arrive(hidden: DeltaGenerator) -> None:
-    """Find the tab's visit, and open whatever it has brought: a link, or an upload."""
+    """Find the tab's visit, and open any link or upload that it has brought."""
     with hidden:
         is_known = browser.greet()
     if not is_known:

@@ -18,7 +18,10 @@ _PAGE = "problems.page"
 
 
 def begin_page(name: str) -> None:
-    """Say why the last change was refused, if it was. Takes the same room either way."""
+    """Say why the last change was refused, if it was.
+
+    The slot for the message is always drawn, so that later elements keep their place in the page.
+    """
     st.session_state[_SHOWN] = 0
     st.session_state[_PAGE] = name
     slot = st.empty()

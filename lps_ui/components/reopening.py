@@ -33,7 +33,10 @@ class _Waiting:
 
 
 def takes(name: str, content: bytes) -> bool:
-    """Deal with a dropped file if it is a saved analysis, or data that one is waiting for."""
+    """Handle a dropped file if it is a saved analysis, or data that one is waiting for.
+
+    Returns whether the file was handled here.
+    """
     waiting: _Waiting | None
     if looks_saved(name, content):
         storage()[_WAITING] = waiting = _Waiting(name, read_saved(content, name))
@@ -49,7 +52,7 @@ def takes(name: str, content: bytes) -> bool:
 
 
 def prompt() -> None:
-    """Under a drop zone: what a saved analysis still needs, or how its reopening went."""
+    """Show what a saved analysis still needs, or how its reopening went, under a drop zone."""
     with st.container():
         if waiting := storage().get(_WAITING):
             _ask(waiting)

@@ -1,7 +1,8 @@
-"""Users' text stays text.
+"""Escape and shorten users' text for display.
 
 Streamlit reads Markdown in labels, captions, headings, alerts, help, tabs, buttons, radio options
-and `st.table`. Options of select boxes, `st.dataframe`, `st.text` and `st.code` are shown as typed.
+and `st.table`, so text there must pass through `md`. Options of select boxes, `st.dataframe`,
+`st.text` and `st.code` are shown as typed.
 """
 
 import re

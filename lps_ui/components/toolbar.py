@@ -34,7 +34,7 @@ def _step_button(verb: str, steps: tuple[Step, ...], action: Callable[[], None])
 
 
 def copy_link(page: str, about_data: bool) -> None:
-    """Drawn after the page, whose widgets say what it shows."""
+    """The "Copy link" button. Call it after the page's widgets have recorded their choices."""
     source, saved = state.source(), None
     if about_data:
         if not source.is_public:
@@ -54,7 +54,11 @@ def copy_link(page: str, about_data: bool) -> None:
 
 
 def _address_of(page: str) -> str:
-    """From the browser's address, which after a click is still that of the page before."""
+    """The URL of a page of this app.
+
+    Only the root is taken from the browser's URL, which just after a click still names the page
+    that the visitor came from.
+    """
     here = urlsplit(st.context.url or "")
     folder, _, last = here.path.rstrip("/").rpartition("/")
     root = folder if last in PAGES else here.path.rstrip("/")

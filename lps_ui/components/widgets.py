@@ -13,6 +13,7 @@ Each returns the current value. Labels are Markdown; options are escaped here wh
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -36,7 +37,7 @@ def begin_page() -> None:
 
 
 def shown() -> dict[str, Any]:
-    """The viewing choices that the visitor has made on this page, for a link."""
+    """The viewing choices that the visitor has made on this page, for a link to carry."""
     return st.session_state[_SHOWN]
 
 
@@ -64,7 +65,7 @@ def select(
         [_NONE if choice is None else choice for choice in choices],
         index=choices.index(current) if choices else None,
         format_func=lambda choice: names.get(None if choice == _NONE else choice, str(choice)),
-        **_wiring(
+        **_synchronised(
             key,
             _NONE if current is None and choices else current,
             lambda new: store(None if new == _NONE else new),
@@ -92,14 +93,14 @@ def multiselect(
         by_name = {name: choice for choice, name in names.items()}
         known = dict.fromkeys(name for name in wanted if isinstance(name, str) and name in by_name)
         state.view()[key] = [by_name[name] for name in known][: more.get("max_selections")]
-    current = [item for item in _remembered(value, on_change, key) if item in choices]
+    current = [item for item in _current_value(value, on_change, key) if item in choices]
     _to_link(on_change, key, [names[item] for item in current])
     st.multiselect(
         label,
         choices,
         default=current,
         format_func=lambda choice: names.get(choice, str(choice)),
-        **_wiring(key, current, _store(on_change, key)),
+        **_synchronised(key, current, _store(on_change, key)),
         **{"filter_mode": "contains", "select_all": False, "wrap": True, **more},
     )
     return current
@@ -113,44 +114,24 @@ def radio(
     *,
     key: str,
     show: Callable[[T], str] = str,
+    as_buttons: bool = False,
     **more: Any,
 ) -> T:
+    """One choice among a few options, all of them in view."""
     choices = list(options)
     current, names = _chosen(choices, value, on_change, key, show)
-    st.radio(
-        label,
-        choices,
-        index=choices.index(current),
-        format_func=lambda choice: md(names.get(choice, choice)),
-        **_wiring(key, current, _store(on_change, key)),
-        **more,
-    )
+    more |= _synchronised(key, current, _store(on_change, key))
+    more["format_func"] = lambda choice: md(names.get(choice, choice))
+    if as_buttons:
+        st.segmented_control(label, choices, default=current, required=True, **more)
+    else:
+        st.radio(label, choices, index=choices.index(current), **more)
     return current
 
 
-def segmented(
-    label: str,
-    options: Iterable[T],
-    value: T | None = None,
-    on_change: OnChange = None,
-    *,
-    key: str,
-    show: Callable[[T], str] = str,
-    **more: Any,
-) -> T:
-    """A row of buttons, one of them always on. Unlike tabs, only the chosen view is computed."""
-    choices = list(options)
-    current, names = _chosen(choices, value, on_change, key, show)
-    st.segmented_control(
-        label,
-        choices,
-        default=current,
-        required=True,
-        format_func=lambda choice: md(names.get(choice, choice)),
-        **_wiring(key, current, _store(on_change, key)),
-        **more,
-    )
-    return current
+def segmented(label: str, options: Iterable[T], *args: Any, **more: Any) -> T:
+    """A `radio` as a row of buttons. Unlike with tabs, only the chosen view is computed."""
+    return radio(label, options, *args, as_buttons=True, **more)
 
 
 def control(
@@ -163,66 +144,54 @@ def control(
     **more: Any,
 ) -> T:
     """Any widget that takes `value=`: a slider, number input, toggle, checkbox or text input."""
-    if _suits(wanted := _from_link(on_change, key), value, more.get("options")):
+    if _is_acceptable(wanted := _from_link(on_change, key), value, more.get("options")):
         state.view()[key] = wanted
-    current: Any = _remembered(value, on_change, key)
+    current: Any = _current_value(value, on_change, key)
     low, high = more.get("min_value"), more.get("max_value")
     if not on_change and isinstance(current, int | float):
         outside = (low is not None and current < low) or (high is not None and current > high)
         current = value if outside else current
     if isinstance(current, str | int | float):
         _to_link(on_change, key, current)
-    widget(label, value=current, **_wiring(key, current, _store(on_change, key)), **more)
+    widget(label, value=current, **_synchronised(key, current, _store(on_change, key)), **more)
     return current
 
 
-def column(
-    label: str,
-    names: Iterable[str],
-    value: str | None = None,
-    on_change: OnChange = None,
-    **more: Any,
-) -> Any:
+def column(label: str, names: Iterable[str], *args: Any, **more: Any) -> Any:
     """A `select` of the survey's columns, with their question texts."""
-    survey = state.survey()
-    return select(label, names, value, on_change, show=lambda n: column_option(survey, n), **more)
+    return select(label, names, *args, show=partial(column_option, state.survey()), **more)
 
 
-def columns(
-    label: str,
-    names: Iterable[str],
-    value: Sequence[str] = (),
-    on_change: OnChange = None,
-    **more: Any,
-) -> list[str]:
+def columns(label: str, names: Iterable[str], *args: Any, **more: Any) -> list[str]:
     """A `multiselect` of the survey's columns, with their question texts."""
-    survey = state.survey()
-    return multiselect(
-        label, names, value, on_change, show=lambda n: column_option(survey, n), **more
-    )
+    return multiselect(label, names, *args, show=partial(column_option, state.survey()), **more)
 
 
-def _remembered(value: Any, on_change: OnChange, key: str) -> Any:
+def _current_value(value: Any, on_change: OnChange, key: str) -> Any:
+    """A bound widget's `value`, or else the visitor's stored choice with `value` as default."""
     return value if on_change else state.view().get(key, value)
 
 
 def _chosen(
     choices: list[Any], value: Any, on_change: OnChange, key: str, show: Callable[[Any], str]
 ) -> tuple[Any, dict[Any, str]]:
-    """The option to show, and each one's wording. A bound value that is not on offer is added."""
+    """The selected option and every option's wording.
+
+    A bound value that is not among the `choices` is appended to them.
+    """
     if on_change and value is not None and value not in choices:
         choices.append(value)
     names, wanted = _distinct(choices, show), _from_link(on_change, key)
     for choice in (choice for choice, name in names.items() if name == wanted):
         state.view()[key] = choice
-    candidates = (_remembered(value, on_change, key), value, *choices[:1])
+    candidates = (_current_value(value, on_change, key), value, *choices[:1])
     current = next((candidate for candidate in candidates if candidate in choices), None)
     _to_link(on_change, key, names.get(current))
     return current, names
 
 
 def _from_link(on_change: OnChange, key: str) -> Any:
-    """Once, whatever a link says of this widget."""
+    """The value that an opened link gives this widget, or None. It is returned only once."""
     return None if on_change else state.view().get(links.WANTED, {}).pop(key, None)
 
 
@@ -231,7 +200,8 @@ def _to_link(on_change: OnChange, key: str, choice: Any) -> None:
         st.session_state.setdefault(_SHOWN, {})[key] = choice
 
 
-def _suits(wanted: Any, default: Any, options: Sequence[Any] | None) -> bool:
+def _is_acceptable(wanted: Any, default: Any, options: Sequence[Any] | None) -> bool:
+    """Whether a value from a link is among the `options`, or else of the default's type."""
     if options is not None:
         return isinstance(wanted, int | float) and any(
             wanted == option and isinstance(option, type(wanted)) for option in options
@@ -243,7 +213,7 @@ def _suits(wanted: Any, default: Any, options: Sequence[Any] | None) -> bool:
 
 
 def _distinct(choices: Sequence[T], show: Callable[[T], str]) -> dict[Any, str]:
-    """The browser reports a choice by its wording, so no two may read alike."""
+    """Each choice's wording, numbered where two are alike, since the browser reports only that."""
     seen: Counter[str] = Counter()
     names = {}
     for choice in choices:
@@ -257,9 +227,10 @@ def _store(on_change: OnChange, key: str) -> Callable[[Any], object]:
     return on_change or (lambda new: state.view().update({key: new}))
 
 
-def _wiring(key: str, current: Any, store: Callable[[Any], object]) -> dict[str, Any]:
-    # The default serves a widget that is drawn afresh, and the session state one that is already
-    # on screen. Setting the latter only when it is wrong leaves a drag or typing undisturbed.
+def _synchronised(key: str, current: Any, store: Callable[[Any], object]) -> dict[str, Any]:
+    """Bring the widget's state to `current`, and return its `key` and `on_change` arguments."""
+    # A new widget takes its default, but one that is already on screen reads the session state.
+    # Setting that only when it is wrong leaves dragging and typing undisturbed.
     if key in st.session_state and (st.session_state[key] != current or echoes.is_unseen(key)):
         echoes.note_replaced(key, st.session_state[key], current)
         st.session_state[key] = current

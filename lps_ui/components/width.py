@@ -1,4 +1,4 @@
-"""Figures are laid out on the server, which must be told how much room they have."""
+"""Ask the browser whether the page is narrow, since figures are laid out on the server."""
 
 from pathlib import Path
 

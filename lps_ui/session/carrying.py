@@ -15,6 +15,8 @@ _LEAST_IN_COMMON = 2 / 3
 
 
 class Carried(NamedTuple):
+    """An analysis that was carried over from the file named `earlier_file`."""
+
     analysis: Analysis
     earlier_file: str
     left_out: tuple[str, ...]  # the columns whose recode or filter no longer applies
@@ -23,7 +25,11 @@ class Carried(NamedTuple):
 def read_next(
     name: str, content: bytes, reading: ReadOptions | None, old: OpenFile, analysis: Analysis
 ) -> tuple[OpenFile, Carried | None]:
-    """Read a file, in the old one's way if that gives the old one's columns."""
+    """Read a new file, and carry the analysis over if it has nearly the same columns as the old.
+
+    Unless `reading` is given, the options that read the old file are tried first. An analysis that
+    the visitor never changed is not carried over.
+    """
     is_untouched = analysis == old.start and (old.sample or not analysis.model.response)
     if reading is None and analysis.reading != ReadOptions():
         with suppress(LpsError):
@@ -35,10 +41,11 @@ def read_next(
 
 
 def what_applies(analysis: Analysis, new: OpenFile) -> tuple[Analysis, tuple[str, ...]]:
-    """The choices that can be made of the new file, and the columns of those that cannot."""
+    """The part of an analysis that works on the new file, and the columns of what was dropped."""
     kept, left_out = replace(analysis, reading=new.start.reading), []
     if not _applies(kept, new):
-        # Recodes, filters and any other list of choices come back one by one, until no more do.
+        # Empty the recodes, filters and other lists, and add back each item that still works. A
+        # second pass picks up the items that depend on later ones.
         lists = [each.name for each in fields(kept) if isinstance(getattr(kept, each.name), tuple)]
         waiting = [(name, item) for name in lists for item in getattr(kept, name)]
         emptied: dict[str, Any] = dict.fromkeys(lists, ())

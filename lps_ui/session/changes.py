@@ -1,4 +1,4 @@
-"""Name the step from one analysis to another, as in "removed gender"."""
+"""Describe the change from one analysis to another, as in "removed gender", for Undo and Redo."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -10,7 +10,7 @@ from lps_core.common.english import value_text
 from lps_core.results.diagnostics.smoothness import penalty_number
 from lps_core.survey import Computed, Filter, Recode
 
-# A field that is not here is called by its own name.
+# The words for each field. One that is not listed is called by its own name.
 _WORDS = {
     "average": "averaging over λ",
     "level": "the interval level",
@@ -33,6 +33,7 @@ def name_of_change(old: Analysis, new: Analysis) -> str:
 
 
 def _changes(owner: str, name: str, old: Any, new: Any) -> Iterator[str]:
+    """A phrase for each difference in the field `name` of `owner`, descending into dataclasses."""
     if old == new:
         return
     words = _WORDS.get(f"{owner}.{name}") or _WORDS.get(name) or f"the {name.replace('_', ' ')}"
@@ -110,11 +111,11 @@ def _computed(old: tuple[Computed, ...], new: tuple[Computed, ...]) -> Iterator[
             yield f"{'computed' if name in after else 'removed'} {name}"
 
 
-def _relaxed(_: Any, new: Any) -> Iterator[str]:
+def _nonproportional(_: Any, new: Any) -> Iterator[str]:
     if new is None or new == "auto":
         yield "left proportional odds to the app"
     else:
-        yield f"relaxed proportional odds for {_listed(new)}" if new else "kept odds proportional"
+        yield f"made {_listed(new)} non-proportional" if new else "kept odds proportional"
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -127,7 +128,7 @@ _DESCRIBERS: dict[str, Callable[[Any, Any], Iterable[str]]] = {
     "terms": _terms,
     "imputation": lambda _, new: ["imputed missing values" if new else "left incomplete rows out"],
     "fixed": _penalties,
-    "nonproportional": _relaxed,
+    "nonproportional": _nonproportional,
     "filters": _filters,
     "figures": lambda *_: ["changed a figure"],
     "recodes": _recodes,

@@ -1,4 +1,4 @@
-"""A file that is open; and those that every visitor may open, which are read once."""
+"""The file that a visitor has open, and the public files, which are read once for all visitors."""
 
 import threading
 from dataclasses import dataclass, field, replace
@@ -57,7 +57,7 @@ def example(sample: Sample) -> OpenFile:
 
 
 def handed_out() -> OpenFile | None:
-    """The file of `lps app FILE`."""
+    """The file that the app was started on with `lps app FILE`, if any."""
     if (given := handout()) is None:
         return None
     with _reading:
@@ -75,6 +75,7 @@ def first_file() -> OpenFile:
 
 
 def public_file(checksum: str) -> OpenFile | None:
+    """The example or handed-out file that has this checksum, if any."""
     if (given := handed_out()) and checksum in checksums(given.survey):
         return given
     sample = sample_with(checksum)

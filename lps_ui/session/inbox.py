@@ -10,7 +10,8 @@ from lps_core.survey.checksums import checksum_of
 from lps_ui.session import server, visit
 
 OnFile = Callable[[str, bytes], object]
-# In the storage: each upload's checksum, since one that was refused or must wait is held too.
+# The storage key of the uploads' checksums. A visit also holds files that were refused or are
+# waiting, and `recall.forget_everything` finds those by this list.
 SEEN = "inbox.seen"
 _WAITING, _REFUSED = "inbox.waiting", "inbox.refused"
 _ZONES, _RECEIVED = "inbox.zones", "inbox.received"
@@ -18,6 +19,7 @@ _MOST_RECEIVED = 20
 
 
 def expect(zone: str, on_file: OnFile) -> None:
+    """Register the function that takes the files dropped on the drop zone with this key."""
     st.session_state.setdefault(_ZONES, {})[zone] = on_file
 
 

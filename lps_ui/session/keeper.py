@@ -1,4 +1,4 @@
-"""Every visit on this server, held to a limit on their total memory and on their idle time."""
+"""Keep every visit on this server, within limits on their total memory and their idle time."""
 
 import copy
 import ctypes
@@ -20,7 +20,7 @@ from lps_ui.session import server
 from lps_ui.session.sizes import size_of
 
 _SWEEP_SECONDS = 5
-# A visit counts as idle after so long without a click, or with its tab closed or offline.
+# A visit is idle after IDLE_SECONDS without a click, or GONE_SECONDS with its tab disconnected.
 IDLE_SECONDS = 600
 GONE_SECONDS = 30
 _MOST_ENDINGS = 1000
@@ -28,15 +28,17 @@ _FORGOTTEN = "it was closed in another tab"
 OVERHEAD = 1_000_000  # bytes that each visit is charged for its Streamlit session
 _log = logging.getLogger(__name__)
 
-# What all visitors share, and so none is charged for.
+# Objects that all visitors share, which count towards no visit's memory.
 shared: dict[object, Any] = {}
 
 
 @dataclass(eq=False)
 class Visit:
+    """One browser tab's work, which the tab claims again after a refresh by showing its `token`."""
+
     session_id: str
     token: str = field(default_factory=lambda: secrets.token_urlsafe(32), repr=False)
-    # Shared by the tabs of one browser. One that cannot store it shares it with its copies alone.
+    # The id that all tabs of a browser share. If it cannot be stored, only duplicated tabs do.
     browser: str = field(default_factory=lambda: secrets.token_urlsafe(16), repr=False)
     storage: dict[str, Any] = field(default_factory=dict, repr=False)
     last_used: float = field(default_factory=time.monotonic)
@@ -48,6 +50,8 @@ class Visit:
 
 
 class Keeper:
+    """The server's register of visits. It closes those that exceed the `limits`."""
+
     def __init__(self, limits: Limits, clock: Callable[[], float] = time.monotonic) -> None:
         self.limits, self._clock = limits, clock
         self._visits: dict[str, Visit] = {}
@@ -60,7 +64,7 @@ class Keeper:
         return sum(visit.size for visit in self._all())
 
     def arrive(self, session_id: str, token: str | None, browser: str | None = None) -> Visit:
-        """The visit with this token; a copy if another tab has it open; or else an empty one."""
+        """The visit with this token, a copy of it if another tab has it open, or a new visit."""
         with self._lock:
             visit = self._visits.get(token or "")
             if visit is None:
@@ -77,7 +81,7 @@ class Keeper:
             return visit
 
     def ending_of(self, token: str | None) -> str:
-        """Why a visit is no longer there, as the end of a sentence."""
+        """Why the visit with this token was closed, worded to follow "because"."""
         unknown = "the app was restarted, or the visit was left for too long"
         return self._endings.get(token or "", unknown)
 
@@ -98,8 +102,10 @@ class Keeper:
                 visit.size += needed
 
     def forget(self, visit: Visit, holds: Callable[[Visit], bool]) -> list[Visit]:
-        """Close the other visits of this one's browser for which `holds` is true, whether or not
-        their tabs are open. Returns those of its other visits that go on."""
+        """Close this browser's other visits for which `holds` is true, even if their tabs are open.
+
+        Returns the browser's other visits that were not closed.
+        """
         with self._lock:
             self._has_freed = True
             others = [v for v in self._all() if v is not visit and v.browser == visit.browser]
@@ -111,7 +117,10 @@ class Keeper:
         return self._endings.get(token or "") == _FORGOTTEN
 
     def sweep(self) -> bool:
-        """Close what is over a limit. Says whether memory was freed since the last sweep."""
+        """Close visits that are over a limit, then drop cached results if memory is still short.
+
+        Returns whether any memory was freed since the last sweep.
+        """
         for visit in self._all():
             try:
                 self._inspect(visit)
@@ -141,7 +150,7 @@ class Keeper:
             if server.is_connected(visit.session_id):
                 visit.last_connected = now
             elif now - visit.last_connected < 2 * _SWEEP_SECONDS:
-                self._has_freed = True  # what its pages needed in passing
+                self._has_freed = True  # the tab has just closed, which frees temporary objects
             if now - visit.last_used > self.limits.idle:
                 self._close(visit, f"it was not used for {_duration(self.limits.idle)}")
             elif now - visit.last_connected > self.limits.offline + _SWEEP_SECONDS:
@@ -162,7 +171,7 @@ class Keeper:
             return list(self._visits.values())
 
     def _idle(self) -> list[Visit]:
-        """In the order in which they go: closed tabs first, and the longest unused first."""
+        """The idle visits in closing order: closed tabs first, then the longest unused."""
         now, visits = self._clock(), sorted(self._all(), key=lambda visit: visit.last_used)
         gone = [
             visit
@@ -192,7 +201,7 @@ _starting = threading.Lock()
 
 
 def keeper() -> Keeper:
-    """The server's own, which sweeps on a thread from its first use."""
+    """The server's one Keeper. The first call starts the thread that sweeps it."""
     global _keeper
     with _starting:
         if _keeper is None:

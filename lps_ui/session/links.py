@@ -1,6 +1,6 @@
-"""An address that carries an analysis of a public file, and the choices of a page's view.
+"""Links that carry an analysis of a public file, and the viewing choices made on a page.
 
-It holds a saved analysis, which names its data by checksum, and nothing that identifies a visit.
+A link holds a saved analysis, which names its data by checksum. Nothing in it identifies a visit.
 """
 
 import base64
@@ -14,7 +14,7 @@ from lps_ui.session import files, state
 
 PARAMETER = "link"
 LONGEST = 7000  # characters; proxies commonly refuse an address over 8 kB
-WANTED = "links.wanted"  # in the view: a link's choices, until their widgets have checked them
+WANTED = "links.wanted"  # the view's key for a link's choices, until widgets have taken them
 OPENED = "links.opened"
 _MOST_BYTES = 1_000_000
 
@@ -41,6 +41,7 @@ def decode(link: str) -> tuple[SavedAnalysis | None, dict[str, Any]]:
 
 
 def follow(link: str) -> None:
+    """Open the analysis and the view that a link carries. Raises a FileError if it cannot."""
     saved, choices = decode(link)
     if saved is None:
         state.view()[WANTED] = choices
@@ -54,5 +55,5 @@ def follow(link: str) -> None:
     data = data.read_as(saved.analysis.reading)
     saved.require_columns(data.survey)
     state.restore(saved.analysis, data, "opened a link")
-    # The sender's view is all of the link's choices and the defaults, and none of this visitor's.
+    # Drop this visitor's own viewing choices, so that they see what the sender saw.
     state.begin_view({WANTED: choices, OPENED: saved})

@@ -1,4 +1,4 @@
-"""What the browser keeps: its tab's token, and saved analyses, which hold no rows."""
+"""What the browser stores: its tab's token, and saved analyses, which hold no rows of data."""
 
 import secrets
 from contextlib import suppress
@@ -10,7 +10,7 @@ from lps_core.survey.reading import checksums
 from lps_ui.session import files, inbox, server, state, visit
 from lps_ui.session.keeper import keeper
 
-LOST, FORGOTTEN = "recall.lost", "recall.forgotten"  # in the storage
+LOST, FORGOTTEN = "recall.lost", "recall.forgotten"  # keys in the visit's storage
 _WRITTEN, _CLOSED = "recall.written", "recall.closed"
 _MOST_KNOWN = 20
 _LONGEST, _LONGEST_ID = 200_000, 100
@@ -26,12 +26,12 @@ class Lost(NamedTuple):
 
 
 def resume(hello: Any) -> None:
-    """Begin the visit from what the browser says, none of which is trusted."""
+    """Begin the visit from the browser's stored token and analyses, all of which are validated."""
     said = hello if isinstance(hello, dict) else {}
     token, browser = (_short_text(said.get(name)) for name in ("token", "browser"))
     storage = visit.begin(token, browser).storage
     if server.exists() and keeper().was_forgotten(token):
-        storage[FORGOTTEN] = True  # the tab may not have dropped what it says yet
+        storage[FORGOTTEN] = True  # the tab may still be sending analyses that it should forget
         return
     kept = said["kept"] if isinstance(said.get("kept"), list) else []
     known = [saved for text in kept[:_MOST_KNOWN] if (saved := _read(text))]
@@ -46,7 +46,10 @@ def resume(hello: Any) -> None:
 
 
 def to_keep() -> dict[str, Any]:
-    """For the browser. `checksum` is given once there is work on the visitor's own file."""
+    """What the browser should store now.
+
+    `checksum` is None unless the visitor has changed the analysis of a file of their own.
+    """
     storage, now = visit.storage(), state.workspace()
     checksum, is_work = now.source.survey.checksum, now.analysis != now.source.start
     if not now.source.is_public:
@@ -60,7 +63,7 @@ def to_keep() -> dict[str, Any]:
         storage[_WRITTEN] = key, text if len(text) <= _LONGEST else None
     return {
         "token": visit.current().token,
-        # Until it is dismissed, a loss is told again after a second one.
+        # The lost file stays stored until its notice is dismissed, so a second restart repeats it.
         "open": storage[LOST].saved if LOST in storage else storage[_WRITTEN][1],
         "checksum": checksum if is_work and not now.source.is_public else None,
         "closed": storage.get(_CLOSED),
@@ -73,9 +76,9 @@ def has_private_work() -> bool:
 
 
 def forget_everything() -> None:
-    """Empty this visit, this browser's other visits that hold its files, and what it has kept."""
+    """Erase this visit, this browser's other visits to the same files, and its saved analyses."""
     storage = visit.storage()
-    # A tab with no file of its own means the files that the browser remembers.
+    # If this tab has no file of its own, forget the files whose analyses the browser has stored.
     lost = [storage[LOST].checksum] if LOST in storage else []
     mine = _own_checksums(storage) or {*storage.get(state.KNOWN, ()), *lost}
 

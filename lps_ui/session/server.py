@@ -1,7 +1,7 @@
-"""All that the app needs of Streamlit's server and has no public interface for.
+"""Every use that the app makes of Streamlit's private interfaces.
 
-Any release may rename these things. Each use then fails by itself, with one line in the log, and
-the app goes on without it.
+Any release of Streamlit may change these. A function that no longer works then logs one line and
+returns a fallback, and the app goes on without it.
 """
 
 import functools
@@ -55,7 +55,7 @@ def prepare() -> None:
 
 @_optional("visits are kept as if a server were running", lambda: True)
 def exists() -> bool:
-    """False under AppTest, whose runtime is a stand-in."""
+    """Whether a real server is running. It is not under AppTest, which mocks the runtime."""
     runtime = import_module("streamlit.runtime")
     return runtime.exists() and type(runtime.get_instance()) is runtime.Runtime
 
@@ -75,7 +75,8 @@ def is_connected(session: str) -> bool:
 def release(session: str) -> None:
     """Make a session let go of its uploads, downloads and widgets, which hold a visit's data.
 
-    Streamlit forgets a closed tab only when another closes later. An open one is redrawn.
+    An open tab is redrawn. A closed tab's session is closed now, because Streamlit by itself would
+    keep it until another tab closes.
     """
     loop = _runtime()._get_async_objs().eventloop
     for step in (_drop_uploads, _redraw_or_close):
@@ -84,7 +85,7 @@ def release(session: str) -> None:
 
 @_optional("an upload is lost if the visitor changes page before it has arrived")
 def take_upload(file_id: str) -> tuple[str, bytes] | None:
-    """The name and bytes of this session's upload, which Streamlit would otherwise keep."""
+    """Remove one of this session's uploads from Streamlit, and return its name and bytes."""
     if (context := _context()) is None:
         return None
     found = context.uploaded_file_mgr.get_files(context.session_id, [file_id])
@@ -111,15 +112,18 @@ def _redraw_or_close(session: str) -> None:
 
 @_optional("it may ask an outside service for this computer's address")
 def _forgo_address_lookups() -> None:
-    """Streamlit asks an outside service for this computer's address when a page from another
-    origin connects, as one does through a proxy that rewrites the Host header."""
+    """Stop Streamlit from asking an outside service for this computer's address.
+
+    It does so when a page from another origin connects, as happens behind a proxy that rewrites the
+    Host header.
+    """
     for name in ("get_external_ip", "get_internal_ip"):
         _replace("streamlit.net_util", name, lambda: None)
 
 
 @_optional("the first page is a little slower")
 def _skip_prompt_check() -> None:
-    """Streamlit would read the whole call stack, to see whether it runs in a Python prompt."""
+    """Stop Streamlit from reading the whole call stack to see if it runs at a Python prompt."""
     _replace("streamlit.delta_generator", "_use_warning_has_been_displayed", True)
 
 

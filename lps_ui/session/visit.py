@@ -57,9 +57,10 @@ def make_room(name: str, file: object, *, reserve: bool) -> None:
 
 @contextmanager
 def uninterrupted() -> Iterator[None]:
-    """Finish the block even if the visitor clicks on, and let their next page wait for it.
+    """Finish the block even if the visitor clicks again, and make their next run wait for it.
 
-    Streamlit abandons a run at its next use of the session state, so the block must not draw.
+    Streamlit abandons a run at its next use of the session state. So the visit is held outside that
+    state for the length of the block, and the block must not draw anything.
     """
     visit = current()
     with visit.busy:

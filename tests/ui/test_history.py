@@ -42,7 +42,7 @@ START = Analysis(model(FORMULA))
         ({"model": model(FORMULA, preset="recommended")}, "took the recommended settings"),
         (
             {"model": model(FORMULA, family=Ordinal(nonproportional=["age"]))},
-            "relaxed proportional odds for age",
+            "made age non-proportional",
         ),
         ({"recodes": (Recode("age", missing=(999,)),)}, "set 999 missing in age"),
         ({"filters": (Filter("sex", keep=("Male",)),)}, "filtered on sex"),

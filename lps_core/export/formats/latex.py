@@ -8,14 +8,14 @@ from lps_core.export.tables.table import Table
 
 PREAMBLE = r"% Needs \usepackage[T1]{fontenc} and \usepackage{array,booktabs,longtable}."
 _LONGEST_FLOAT = 35  # rows; a longer table may run over pages
-# About as many characters as fit across a page.
+# By font size, about how many characters fit across a page.
 _LINES = {"footnotesize": 78, "scriptsize": 87, "tiny": 104}
-_GUTTER = 1.8
-_LEAST_ROOM = 24  # for the columns of text
+_GUTTER = 1.8  # characters between columns
+_LEAST_ROOM = 24  # characters, for all the text columns together
 
 
 def as_latex(tables: Iterable[Table]) -> str:
-    """For `\\input`, or to paste."""
+    """The tables as a fragment of LaTeX, to paste into a document or to load with `\\input`."""
     body = "\n\n".join(map(_table, tables))
     return "\n".join([PREAMBLE, *stand_ins(body), "", body, ""])
 
@@ -48,7 +48,7 @@ def _body(table: Table) -> Iterator[str]:
 
 
 def _layout(table: Table) -> tuple[str, str]:
-    """The font's size and the columns. Text wraps where the table would be wider than the page."""
+    """The font size and column specification. Text columns wrap if the table is too wide."""
     columns = list(zip(table.widths(), table.sides, strict=True))
     texts = [width for width, side in columns if side == "left"]
     fixed = sum(width + _GUTTER for width, _ in columns) - sum(texts)

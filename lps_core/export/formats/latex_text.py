@@ -1,10 +1,11 @@
-"""Any text as LaTeX that pdflatex prints as it was typed."""
+"""Escape any text so that pdflatex prints it as it was typed."""
 
 import re
 import unicodedata
 
 
 def _symbols(pairs: str) -> dict[str, str]:
+    """Map signs to LaTeX commands, from words that join the two, such as "αalpha"."""
     return {pair[0]: f"$\\{pair[1:]}$" for pair in pairs.split()}
 
 
@@ -28,7 +29,7 @@ _SCRIPTS = {
 }
 _ESCAPES = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
-    # In braces, so that a row's first sign is no option of the line break before it.
+    # Without braces, LaTeX reads these at the start of a row as options of the line break above.
     **{sign: f"{{{sign}}}" for sign in "[]*"},
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -63,7 +64,7 @@ def escape(text: str) -> str:
 
 
 def stand_ins(source: str) -> list[str]:
-    """Lines that let pdflatex go on past any character that the document has no font for."""
+    """Definitions that make pdflatex print a substitute for each character it has no font for."""
     lines = [
         rf"\expandafter\providecommand\csname u8:\detokenize{{{sign}}}\endcsname{{{_plain(sign)}}}"
         for sign in sorted(set(source))

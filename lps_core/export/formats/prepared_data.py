@@ -20,7 +20,7 @@ _MEASURES = {"numeric": "scale", "ordinal": "ordinal"}
 
 
 def data_as_csv(survey: Survey) -> bytes:
-    """Answers by their labels, and whole numbers without a decimal point."""
+    """The data as CSV, with answers as their labels and whole numbers without a decimal point."""
     data = survey.data
     numbers = data.select_dtypes(float)
     is_whole = ((numbers % 1 == 0) & (numbers.abs() < 2**53) | numbers.isna()).all()
@@ -28,7 +28,10 @@ def data_as_csv(survey: Survey) -> bytes:
 
 
 def data_as_sav(survey: Survey) -> bytes:
-    """With labels and levels of measurement. A name that SPSS refuses is mended, and labelled."""
+    """The data as an SPSS file, with labels and levels of measurement.
+
+    A column whose name SPSS would refuse is renamed. If it has no label, its old name becomes that.
+    """
     import pyreadstat
 
     cells, titles, value_labels, measures = {}, {}, {}, {}
@@ -52,7 +55,11 @@ def data_as_sav(survey: Survey) -> bytes:
 
 
 def _coded(survey: Survey, name: str) -> tuple[Any, dict[float, str]]:
-    """Answers keep the file's codes, unless a recode has moved them: then they count from 1."""
+    """A column's values and value labels for SPSS.
+
+    Answers keep the codes of the original file. If a recode has rearranged them, they are numbered
+    from 1 instead.
+    """
     kept, cells = kept_column(survey, name), survey.data[name]
     column = kept.column
     is_category = isinstance(cells.dtype, pd.CategoricalDtype) and column.kind != "text"
@@ -69,6 +76,7 @@ def _coded(survey: Survey, name: str) -> tuple[Any, dict[float, str]]:
 
 
 def _names(survey: Survey) -> list[str]:
+    """A valid and distinct SPSS name for each column."""
     names, taken = [], set(_RESERVED)
     for name in survey.codebook:
         stem = _cut(re.sub(r"[^\w.]+", "_", name), _LONGEST_NAME).rstrip("._")

@@ -22,7 +22,7 @@ _TEXT: dict[str, Any] = {"num_format": "@", "text_wrap": True}
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:
-    """UTF-8 with the mark that Excel needs to know it."""
+    """CSV in UTF-8, with the byte order mark by which Excel recognises that encoding."""
     safe = frame.rename(columns=_defused)
     for position, kind in enumerate(frame.dtypes):
         if not pd.api.types.is_numeric_dtype(kind):
@@ -59,7 +59,7 @@ def _write_sheet(book: Any, table: Table) -> None:
     rounded, headings, indents = table.rounded(), table.headings, table.indents
     names, widths = table.frame.iloc[:, 0].tolist(), table.widths()
     if any(table.titles.get(name, name) != name for name in names):
-        # Programs still find the names under their heading, in a column that readers do not see.
+        # Readers see titles. The names that programs look for go in a hidden column.
         sheet.write_string(2, len(headings), headings[0])
         for row, name in enumerate(names):
             sheet.write_string(3 + row, len(headings), name, book.add_format(_TEXT))
@@ -67,7 +67,7 @@ def _write_sheet(book: Any, table: Table) -> None:
         headings[0] = "Label"
     widths = [min(width + 3, _WIDEST_COLUMN) for width in widths]
     for column, (heading, side) in enumerate(zip(headings, table.sides, strict=True)):
-        gap = int(side == "left")  # from a number in the column before
+        gap = int(side == "left")  # an indent keeps text clear of a number to its left
         style = {"bold": True, "top": 1, "bottom": 1, "align": side, "indent": column and gap}
         sheet.write_string(2, column, heading, book.add_format(style))
         sheet.set_column(column, column, widths[column])
@@ -91,7 +91,10 @@ def _write_sheet(book: Any, table: Table) -> None:
 
 
 def _write_across(sheet: Any, row: int, text: str, widths: list[int], style: Any) -> None:
-    """As wide as the table. Merged cells do not grow by themselves, so the height is set."""
+    """Write text in a cell as wide as the table.
+
+    Excel does not fit a row's height to a merged cell, so the height is estimated and set.
+    """
     if len(widths) > 1:
         sheet.merge_range(row, 0, row, len(widths) - 1, "", style)
     sheet.write_string(row, 0, text, style)
@@ -106,6 +109,9 @@ def _number_style(shown: str) -> dict[str, Any]:
 
 
 def _defused(cell: Any) -> Any:
-    """An apostrophe before text that a spreadsheet would run. A label like -2 is harmless."""
+    """Put an apostrophe before text that a spreadsheet would run as a formula.
+
+    A label that is a plain number, such as -2, is harmless and stays as it is.
+    """
     runs = isinstance(cell, str) and _FORMULA.match(cell) and not _PLAIN_NUMBER.fullmatch(cell)
     return f"'{cell}" if runs else cell

@@ -71,7 +71,7 @@ class Document:
         self._note(note)
 
     def table(self, table: Table) -> None:
-        """With rules above and below alone, and headings that repeat on each page."""
+        """Add a table with horizontal rules only, and headings that repeat on each page."""
         self._caption("Table", table.title)
         (points, widths), sides = _layout(table), table.sides
         lines, indents = [table.headings, *table.rounded()], (0, *table.indents)
@@ -87,7 +87,8 @@ class Document:
             rules = ["top"] * (not number) + ["bottom"] * (
                 is_last or number in (0, table.ruled_row)
             )
-            # A long table breaks anywhere but after a heading or an estimate without its interval.
+            # A long table may break between pages, but not after a heading row, nor between an
+            # estimate and the row that holds its interval.
             leads = is_last or indents[number + 1] > indent or not lines[number + 1][0]
             stays = len(lines) <= _LONGEST_UNBROKEN or leads or not number
             for cell, text, side in zip(row.cells, texts, sides, strict=True):
@@ -108,7 +109,7 @@ class Document:
         return buffer.getvalue()
 
     def _caption(self, kind: str, title: str) -> None:
-        """Numbered by a field, so that Word can renumber it and refer to it."""
+        """Add a caption whose number is a field, so that Word can renumber it and refer to it."""
         self._numbers[kind] += 1
         paragraph = self.paragraph(f"{kind} ", "Caption")
         _add_field(paragraph, f"SEQ {kind} \\* ARABIC", str(self._numbers[kind]))
@@ -136,7 +137,11 @@ class Document:
 
 
 def _layout(table: Table) -> tuple[float, list[float]]:
-    """The font's size, and widths that fill the line. Only text on the left may wrap."""
+    """The font size, and column widths in millimetres that fill the line.
+
+    Only left-aligned columns may wrap. If they must, they share the room that the others leave in
+    proportion to the square roots of their natural widths.
+    """
     wraps = [side == "left" for side in table.sides]
     counts = table.widths(wrap_headings=True)
     # A short column is as wide as its heading, which is bold.
@@ -178,4 +183,5 @@ def _element(name: str, **attributes: str) -> Any:
 
 
 def _legal(text: str) -> str:
+    """Replace the characters that XML forbids, and other control characters, by spaces."""
     return _NOT_IN_XML.sub(" ", text)

@@ -18,9 +18,9 @@ _PLAIN_WORD = re.compile(r"[^\W\d_]+('s?)?[,:]?")
 
 @dataclass(frozen=True)
 class Table:
-    """`frame` holds text and unrounded numbers under plain headings; `name` names its file.
+    """A table for export. `frame` holds text and unrounded numbers, and `name` names its file.
 
-    Its first column has the names that programs know, and `titles` what readers see instead.
+    The first column holds the names that programs use. `titles` maps those to what readers see.
     """
 
     name: str
@@ -30,8 +30,8 @@ class Table:
     decimals: Mapping[str, int] = field(default_factory=dict)  # by heading, where it is not 3
     titles: Mapping[str, str] = field(default_factory=dict)
     depths: tuple[int, ...] = ()  # how far each row is indented
-    footer: int = 0  # the last rows, which a rule sets apart
-    blank: str = "–"  # for a number that is not there
+    footer: int = 0  # how many rows at the end are set apart by a rule
+    blank: str = "–"  # shown for a missing number
     is_typeset: bool = False  # whether its figures are text already, as in "0.5 [0.3, 0.7]"
 
     @property
@@ -44,7 +44,7 @@ class Table:
 
     @property
     def sides(self) -> list[str]:
-        """Each column's alignment. Only text on the left may wrap."""
+        """Each column's alignment. Only left-aligned columns may wrap."""
         if self.is_typeset:
             return ["left", *["center"] * (len(self.headings) - 1)]
         return ["left" if is_text else "right" for is_text in self.is_text]
@@ -55,11 +55,11 @@ class Table:
 
     @property
     def ruled_row(self) -> int:
-        """The first row of the footer; without one, a row that there is not."""
+        """The index of the footer's first row, or one past the last row if there is no footer."""
         return len(self.frame) - self.footer
 
     def rounded(self) -> list[list[str]]:
-        """Every cell as text. A row gets more decimals when its spread is too narrow to see."""
+        """Every cell as text. A row gets more decimals if its interval or SD would be lost."""
         ends = [name for name in self.headings if name.startswith(("Lower ", "Upper "))]
         rows = []
         for row in self.frame.to_dict("records"):
@@ -70,7 +70,7 @@ class Table:
         return rows
 
     def widths(self, *, wrap_headings: bool = False) -> list[int]:
-        """The characters in each column's longest line."""
+        """The length of each column's longest line, in characters."""
         rows = [
             ["  " * indent + first, *rest]
             for indent, (first, *rest) in zip(self.indents, self.rounded(), strict=True)
@@ -105,6 +105,6 @@ def p_text(value: float) -> str:
 
 
 def as_heading(title: str) -> str:
-    """With a capital, if it starts with an ordinary word: "pH" and "q12" stay as they are."""
+    """Capitalise a title that starts with an ordinary word. "pH" and "q12" stay as they are."""
     first = title.partition(" ")[0]
     return capitalised(title) if first.islower() and _PLAIN_WORD.fullmatch(first) else title

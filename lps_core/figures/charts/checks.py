@@ -11,7 +11,7 @@ from lps_core.figures.charts.parts import (
     SIDE_LEGEND,
     along,
     dots,
-    ends,
+    estimate_dots,
     left_and_right,
     padded,
     panel_axes,
@@ -28,7 +28,10 @@ _MOST_NAMED_LEVELS = 30
 
 
 def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
-    """`Fit.threshold_effects` for a curve: one line a threshold, over the model's own band."""
+    """A curve's effect at each threshold, over the band of the effect that they share.
+
+    `table` comes from `Fit.threshold_effects`, which lists the shared effect first.
+    """
     (_, shared), *parts = table.groupby("threshold", sort=False)
     traces = [
         theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name="Mean effect")
@@ -49,20 +52,17 @@ def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScal
 
 
 def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
-    """One coefficient's rows of `Fit.threshold_effects`, over the model's own interval."""
+    """A coefficient at each threshold, over the interval of the one that they share.
+
+    `table` holds one coefficient's rows of `Fit.threshold_effects`, with the shared one first.
+    """
     shared, rows = table.iloc[0], table.iloc[1:]
     edges = np.array([-0.5, len(rows) - 0.5])
     region = theme.band(edges, [shared.lower] * 2, [shared.upper] * 2, theme.NEUTRAL, 0.28)
     traces = [
         region | {"x": region["y"], "y": region["x"]},
         theme.line([shared.estimate] * 2, edges, theme.NEUTRAL, hoverinfo="skip"),
-        dots(
-            rows.estimate,
-            np.arange(len(rows)),
-            error_x=whiskers(rows),
-            customdata=ends(rows),
-            hovertemplate="<b>%{x:.3~g}</b> (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
-        ),
+        estimate_dots(rows, np.arange(len(rows)), theme.ACCENT, ".3~g", sideways=True),
     ]
     return theme.figure(
         traces,
@@ -77,7 +77,7 @@ def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figur
 
 
 def calibration_figure(table: pd.DataFrame, x_title: str, measure: Measure) -> go.Figure:
-    """`Fit.calibration`, one panel an outcome."""
+    """Observed against predicted values from `Fit.calibration`, in a panel for each answer."""
     places, is_factor = along(table.x)
     parts = table.assign(place=table.x, x=places, estimate=table.predicted).groupby(
         "category", sort=False
@@ -112,7 +112,7 @@ def calibration_figure(table: pd.DataFrame, x_title: str, measure: Measure) -> g
 
 
 def quantile_figure(table: pd.DataFrame) -> go.Figure:
-    """`checks.residual_quantiles` against the line that they should follow."""
+    """A quantile-quantile plot of `checks.residual_quantiles`."""
     reach = table.expected.iloc[[0, -1]]
     traces = [
         theme.line(reach, reach, theme.NEUTRAL, hoverinfo="skip", name="If the model is right"),
@@ -123,7 +123,10 @@ def quantile_figure(table: pd.DataFrame) -> go.Figure:
 
 
 def residual_trend_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
-    """`checks.residual_trend`. `scale` must have higher answers as up."""
+    """Mean residuals along a covariate, from `checks.residual_trend`.
+
+    A positive residual is a higher answer than expected, so `scale` must name higher answers as up.
+    """
     places, x_axis = along(table.x)
     zero = table.assign(x=places, estimate=0.0)
     traces = _expected(zero, "The range of chance", is_factor=bool(x_axis))
@@ -151,7 +154,7 @@ def _expected(table: pd.DataFrame, name: str, *, is_factor: bool) -> list[Trace]
 
 
 def _sideways(trace: Trace, levels: list[str], digits: str) -> Trace:
-    """Markers with their levels down the side, where long names have room."""
+    """Swap the axes of a trace of markers, so that long names of levels fit down the side."""
     turned = trace | {"x": trace["y"], "y": trace["x"], "text": list(map(theme.label, levels))}
     if "error_y" in trace:
         turned["error_x"] = turned.pop("error_y")

@@ -8,7 +8,16 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lps_core.figures.charts.many_groups import group_panels_figure
-from lps_core.figures.charts.parts import dots, ends, hover, padded, panel_axes, panels, up_and_down
+from lps_core.figures.charts.parts import (
+    dots,
+    ends,
+    histogram,
+    hover,
+    padded,
+    panel_axes,
+    panels,
+    up_and_down,
+)
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.theme import Trace
 from lps_core.model.families import EffectScale
@@ -24,7 +33,10 @@ def curve_figure(
     spread: pd.DataFrame | None = None,
     height: int = 400,
 ) -> go.Figure:
-    """`Fit.curve`'s table, a line or a panel for each group, over `curves.spread`'s histogram."""
+    """The table of `Fit.curve`, with a line for each group, or a panel each if there are many.
+
+    `spread` is a histogram of the covariate (x, width, people), which is drawn beneath the lines.
+    """
     parts = dict(list(table.groupby("group", sort=False))) if "group" in table else {"": table}
     if len(parts) > FEW_GROUPS:
         title = f"Effect ({scale.unit}): up is towards {scale.up}"
@@ -38,11 +50,10 @@ def difference_figure(
     scale: EffectScale,
     groups: tuple[str, str],
     spread: pd.DataFrame | None = None,
-    height: int = 400,
 ) -> go.Figure:
-    """`Fit.difference`'s table for the first of `groups` less the second."""
+    """The table of `Fit.difference`: the curve of the first of `groups` minus the second's."""
     name = " minus ".join(f"“{group}”" for group in groups)
-    return overlay_figure({name: table}, x_title, scale, spread, height, quantity="Difference")
+    return overlay_figure({name: table}, x_title, scale, spread, quantity="Difference")
 
 
 def overlay_figure(
@@ -54,7 +65,10 @@ def overlay_figure(
     *,
     quantity: str = "Effect",
 ) -> go.Figure:
-    """Tables of x, estimate, lower and upper by name. Too many bands would hide the lines."""
+    """Several curves on one plot. `curves` maps a name to a table of x, estimate, lower, upper.
+
+    With more than six curves the bands are left out, because they would hide the lines.
+    """
     banded, bands, lines = len(curves) <= _MOST_BANDS, [], []
     for number, (name, table) in enumerate(curves.items()):
         colour, group = theme.group_colour(number), {"legendgroup": str(number)}
@@ -86,7 +100,10 @@ def overlay_figure(
 
 
 def curve_by_threshold_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
-    """`relaxed.effects_by_threshold` for a curve: one panel a threshold, on one vertical axis."""
+    """A non-proportional curve, with a panel for each threshold and one vertical axis.
+
+    `table` comes from `effects_by_threshold`.
+    """
     parts, traces = dict(list(table.groupby("threshold", sort=False))), []
     for number, part in enumerate(parts.values()):
         zero = theme.line(
@@ -104,7 +121,7 @@ def curve_by_threshold_figure(table: pd.DataFrame, x_title: str, scale: EffectSc
 
 
 def share_vertical_axis(figures: Iterable[go.Figure]) -> list[go.Figure]:
-    """Curves on one range, so that a weak effect does not look as large as a strong one."""
+    """Copies with one vertical range, so that a weak effect looks smaller than a strong one."""
     copies = [go.Figure(figure.to_dict(), _validate=False) for figure in figures]
     limits = [limit for each in copies for limit in each.layout.yaxis.range]
     for each in copies:
@@ -113,9 +130,9 @@ def share_vertical_axis(figures: Iterable[go.Figure]) -> list[go.Figure]:
 
 
 def counts_figure(
-    mean: pd.DataFrame, points: pd.DataFrame, x_title: str, y_title: str, height: int = 400
+    mean: pd.DataFrame, points: pd.DataFrame, x_title: str, y_title: str
 ) -> go.Figure:
-    """A count model's `Fit.probabilities` over `observed.count_points`."""
+    """A count model's fitted mean (`Fit.probabilities`) over the data (`count_points`)."""
     sizes = 6 * np.sqrt(points.people / points.people.min())
     sizes = np.maximum(sizes * min(1, 16 / sizes.max()), 3).to_numpy()
     grey = theme.translucent(theme.NEUTRAL, 0.75)
@@ -124,25 +141,18 @@ def counts_figure(
         theme.band(mean.x, mean.lower, mean.upper),
         estimate_line(mean, name="Fitted mean"),
     ]
-    return theme.figure(traces, x_title, y_title, height)
+    return theme.figure(traces, x_title, y_title, 400)
 
 
 def estimate_line(
     table: pd.DataFrame, colour: str = theme.ACCENT, dash: str = "solid", **more: Any
 ) -> Trace:
-    """`estimate` along `x`, with its interval on hovering."""
+    """A line of `table.estimate` against `table.x`, which shows its interval on hovering."""
     details = {"customdata": ends(table), "hovertemplate": hover(), **more}
     return theme.line(table.x, table.estimate, colour, dash, **details)
 
 
 def _histogram(spread: pd.DataFrame) -> Trace:
-    return {
-        "type": "bar",
-        "x": spread.x.to_numpy(),
-        "y": spread.people.to_numpy(),
-        "width": 0.9 * spread.width.to_numpy(),
-        "yaxis": "y2",
-        "marker": {"color": theme.translucent(theme.NEUTRAL, 0.55), "line": {"width": 0}},
-        "hovertemplate": "%{y:,.0f} near %{x:.4~g}<extra></extra>",
-        "showlegend": False,
-    }
+    grey, text = theme.translucent(theme.NEUTRAL, 0.55), "%{y:,.0f} near %{x:.4~g}<extra></extra>"
+    details: Trace = {"yaxis": "y2", "hovertemplate": text, "showlegend": False}
+    return histogram(spread.x, spread.people, 0.9 * spread.width, grey, **details)

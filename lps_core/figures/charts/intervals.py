@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.parts import dots, ends, left_and_right, row_axis, whiskers
+from lps_core.figures.charts.parts import estimate_dots, left_and_right, row_axis
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.text import LINE, lines_in
 from lps_core.model.families import EffectScale
@@ -17,53 +17,46 @@ _MOST_GROUPS_DRAWN = 150
 
 
 def coefficient_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
-    """Rows of `Fit.coefficients`, without the thresholds."""
+    """A row for each coefficient. The caller removes the thresholds from `Fit.coefficients`."""
     rows = table.rename(columns={"median": "estimate"})
     return _effects(rows, list(table.index), f"Coefficient ({scale.unit})", scale)
 
 
 def caterpillar_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
-    """`Fit.group_effects`, from the highest group to the lowest; of very many, every few."""
+    """The random intercepts of `Fit.group_effects`, from the highest to the lowest.
+
+    Of more than 150 groups, 150 are drawn, evenly spaced by rank.
+    """
     rows = table.sort_values("estimate", ascending=False)
     ranks = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_GROUPS_DRAWN)).round().astype(int)
     rows = rows.iloc[ranks]
-    figure = _effects(rows, list(rows.group), f"Shift from the average group ({scale.unit})", scale)
+    title = f"Difference from the average group ({scale.unit})"
+    figure = _effects(rows, list(rows.group), title, scale)
     if len(rows) < len(table):
-        figure.update_layout(
-            yaxis_title_text=f"{len(rows)} of {len(table):,} groups, evenly by rank"
-        )
+        figure.layout.yaxis.title.text = f"{len(rows)} of {len(table):,} groups, evenly by rank"
     return figure
 
 
-def change_figure(
-    table: pd.DataFrame, names: Sequence[str], x_title: str, colours: Sequence[str] | None = None
-) -> go.Figure:
-    """Differences in chances or in counts: estimate, lower and upper, in the unit to be shown."""
-    return _rows(table, names, x_title, colours)
-
-
 def _effects(rows: pd.DataFrame, names: list[str], x_title: str, scale: EffectScale) -> go.Figure:
-    return _rows(rows, names, x_title, annotations=left_and_right(scale), margin={"t": 40})
+    return change_figure(rows, names, x_title, annotations=left_and_right(scale), margin={"t": 40})
 
 
-def _rows(
+def change_figure(
     table: pd.DataFrame,
     names: Sequence[str],
     x_title: str,
     colours: Sequence[str] | None = None,
     **layout: Any,
 ) -> go.Figure:
+    """A named row for each estimate and its interval, beside a reference line at zero.
+
+    `table` has the columns estimate, lower and upper, already in the unit that is to be shown.
+    """
     count, colour = len(table), theme.NEUTRAL if colours else theme.ACCENT
     named, wrapped = count <= _MOST_NAMED_ROWS, count <= 15
-    points = dots(
-        table.estimate,
-        np.arange(count),
-        error_x=whiskers(table, colour) | {"thickness": 2 if named else 1},
-        marker={"color": list(colours) if colours else colour, "size": 11 if wrapped else 6},
-        text=[theme.label(name) for name in names],
-        customdata=ends(table),
-        hovertemplate="%{text}: <b>%{x:.3~g}</b> (%{customdata[0]:.3~g} to %{customdata[1]:.3~g})",
-    )
+    points = estimate_dots(table, np.arange(count), colour, ".3~g", sideways=True, names=names)
+    points["error_x"]["thickness"] = 2 if named else 1
+    points["marker"] = {"color": list(colours) if colours else colour, "size": 11 if wrapped else 6}
     rows = row_axis(names, 38, 4 if wrapped else 2 if named else 1)
     each = max(36 if wrapped else 19, LINE * max(map(lines_in, rows["ticktext"])) + 2)
     reach = [min(table.lower.min(), 0), max(table.upper.max(), 0)]

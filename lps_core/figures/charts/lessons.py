@@ -1,4 +1,4 @@
-"""The Learn page's figures: each of one or two panels, with type large enough for a projector."""
+"""The Learn page's figures. Each has one or two panels, in type large enough for a projector."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -136,6 +136,7 @@ def count_panels(example: CountExample, bars: pd.DataFrame | None) -> Panels:
 
 
 def _surface(surface: Surface, x_title: str, y_title: str) -> go.Figure:
+    """The 50% and 95% regions of a joint posterior, and those of the product of its marginals."""
     inside = np.minimum(surface.exact, surface.product) < 0.995
     rows, columns = inside.any(axis=1), inside.any(axis=0)
     grid = {"type": "contour", "x": surface.x[columns], "y": surface.y[rows], "hoverinfo": "skip"}

@@ -7,13 +7,20 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.parts import caption, panel_axes, panels, row_axis, whiskers
+from lps_core.figures.charts.parts import (
+    bars,
+    caption,
+    panel_axes,
+    panels,
+    row_axis,
+    share_segments,
+    whiskers,
+)
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.theme import Trace
 
 _SMALLEST_LABELLED_SHARE = 0.06
 _MOST_COLUMNS = 6
-_SEAM = {"color": "rgba(255,255,255,0.7)", "width": 0.8}
 _HOVER = (
     "%{hovertext}: <b>%{x:.1%}</b> (%{customdata[0]:.1%} to %{customdata[1]:.1%}), "
     "n = %{customdata[2]:,}<extra></extra>"
@@ -24,7 +31,12 @@ _DETAILS = ["lower", "upper", "n"]
 def diverging_figure(
     table: pd.DataFrame, bases: pd.DataFrame, titles: Mapping[str, str], *, ordered: bool = True
 ) -> go.Figure:
-    """A bar for each row of `bases`, in its order. Low answers go left of the line, high right."""
+    """Stacked bars of shares, with low answers left of a centre line and high ones right.
+
+    `table` and `bases` are those of `explore.shares.Shares`. Each row of `bases` with any answers
+    gets a bar, in that order. A middle answer straddles the line. Unordered answers all start at
+    it.
+    """
     scale = list(dict.fromkeys(table.category))
     bases = bases[bases.answered > 0]
     is_split = bases.group.nunique() > 1
@@ -37,7 +49,7 @@ def diverging_figure(
     starts = shares.cumsum(axis=1) - shares
     starts -= (shares @ np.clip(half - np.arange(len(scale)), 0, 1))[:, None]
     colours = _colours(len(scale), ordered)
-    bars = [
+    segments = [
         _segments(cells.iloc[number :: len(scale)], starts[:, number], colours[number])
         for number in range(len(scale))
     ]
@@ -51,7 +63,7 @@ def diverging_figure(
     # An axis is drawn only if some trace uses it.
     anchor = {"type": "scatter", "x": [None], "y": [None], "yaxis": "y2", "showlegend": False}
     return theme.figure(
-        [*bars, anchor],
+        [*segments, anchor],
         "Share of those who answered",
         height=130 + slots * (40 if wrapped or slots < 8 else 28),
         barmode="overlay",
@@ -73,28 +85,22 @@ def diverging_figure(
 
 
 def crosstab_figure(table: pd.DataFrame, groups: Sequence[str], *, ordered: bool) -> go.Figure:
-    """One question: a column of bars for each answer, with intervals. Small cells are pale."""
+    """One question by group, with a panel of bars for each answer. Small cells are pale."""
     parts = table.groupby("category", sort=False)
     count, place = len(parts), {group: number for number, group in enumerate(groups)}
     reach = min(1.05 * table.upper[table.se.notna()].max(), 1) if table.se.notna().any() else 1
     traces = []
     for number, ((_, part), colour) in enumerate(zip(parts, _colours(count, ordered), strict=True)):
         faded = [theme.translucent(colour, 0.2 if small else 0.5) for small in part.small]
-        traces.append(
-            {
-                "type": "bar",
-                "orientation": "h",
-                "x": part.estimate.to_numpy(),
-                "y": part.group.map(place).to_numpy(),
-                **panel_axes(number),
-                "marker": {"color": faded},
-                "error_x": whiskers(part, theme.NEUTRAL) | {"thickness": 1.5, "width": 3},
-                "hovertext": [theme.label(group) for group in part.group],
-                "customdata": part[_DETAILS].to_numpy().tolist(),
-                "hovertemplate": _HOVER,
-                "showlegend": False,
-            }
-        )
+        details = panel_axes(number) | {
+            "orientation": "h",
+            "error_x": whiskers(part, theme.NEUTRAL) | {"thickness": 1.5, "width": 3},
+            "hovertext": [theme.label(group) for group in part.group],
+            "customdata": part[_DETAILS].to_numpy().tolist(),
+            "hovertemplate": _HOVER,
+            "showlegend": False,
+        }
+        traces.append(bars(part.estimate, part.group.map(place), faded) | details)
     few, columns = len(groups) <= 12, -(-count // -(-count // _MOST_COLUMNS))
     layout = panels(
         [str(answer) for answer, _ in parts],
@@ -111,7 +117,11 @@ def crosstab_figure(table: pd.DataFrame, groups: Sequence[str], *, ordered: bool
 def _rows(
     bases: pd.DataFrame, titles: Mapping[str, str], is_split: bool
 ) -> tuple[np.ndarray, list[str], list[dict[str, Any]]]:
-    """Each bar's place and tick. A question that is split has a row of its own for its text."""
+    """The bars' positions, their tick labels, and any headings between them.
+
+    When questions are split by group, the ticks name the groups, and each question's text takes a
+    row of its own above them.
+    """
     places = np.arange(len(bases))
     if not is_split:
         return places, [theme.label(titles[item], 46, 2) for item in bases.item], []
@@ -129,18 +139,9 @@ def _rows(
 
 def _segments(part: pd.DataFrame, starts: np.ndarray, colour: str) -> Trace:
     answer = part.category.iloc[0]
-    return {
-        "type": "bar",
-        "orientation": "h",
+    return share_segments(part.estimate, part.place, colour, _SMALLEST_LABELLED_SHARE) | {
         "name": theme.label(answer, 40, 1),
-        "x": part.estimate.to_numpy(),
-        "y": part.place.to_numpy(),
         "base": starts,
-        "marker": {"color": colour, "line": _SEAM},
-        "text": [f"{p:.0%}" if p >= _SMALLEST_LABELLED_SHARE else "" for p in part.estimate],
-        "textposition": "inside",
-        "insidetextanchor": "middle",
-        "textangle": 0,
         "textfont": {"size": 11, "color": theme.ink_on(colour)},
         "hovertext": theme.label(answer),
         # With a base, %{x} would be where the segment ends.

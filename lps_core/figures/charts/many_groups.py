@@ -1,4 +1,4 @@
-"""More groups than colours can tell apart: one row for each, or one small panel."""
+"""Figures for more groups than colours can tell apart: each gets a row or a small panel."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lps_core.figures.charts.multiples import multiples_figure
-from lps_core.figures.charts.parts import dots, ends, row_axis, whiskers
+from lps_core.figures.charts.parts import dodge, dots, estimate_dots, row_axis
 from lps_core.figures.layout import theme
 from lps_core.model.families import Measure
 
@@ -21,22 +21,17 @@ def group_rows_figure(
     x_title: str,
     measure: Measure,
 ) -> go.Figure:
-    """A row for each level in `x`. A part is a name, a colour, its table and what was observed."""
+    """A row for each level in the column `x`, with a dot for each series in `parts`.
+
+    A series is its name, its colour, its table of estimates, and the observed values or None.
+    """
     levels = pd.Index(dict.fromkeys(parts[0][2].x))
     digits, traces = measure.hover_format, []
-    figures = f"<b>%{{x:{digits}}}</b> (%{{customdata[0]:{digits}}} to %{{customdata[1]:{digits}}})"
     for number, (name, colour, table, seen) in enumerate(parts):
-        nudge = 0.6 * ((number + 0.5) / len(parts) - 0.5)
-        details: dict[str, Any] = {
-            "name": theme.label(name, 22, 2) if parts[1:] else "Model",
-            "error_x": whiskers(table, colour),
-            "text": [*map(theme.label, table.x)],
-            "customdata": ends(table),
-            "hovertemplate": "%{text}: " + figures,
-        }
-        traces.append(
-            dots(table.estimate, levels.get_indexer(table.x) + nudge, colour, 7, **details)
-        )
+        nudge, title = dodge(number, len(parts)), theme.label(name, 22, 2) if parts[1:] else "Model"
+        places = levels.get_indexer(table.x) + nudge
+        details: dict[str, Any] = {"name": title, "size": 7, "names": table.x}
+        traces.append(estimate_dots(table, places, colour, digits, sideways=True, **details))
         if seen is not None:
             seen = seen[seen.x.isin(levels)]
             details = {"name": "Observed, unadjusted", "showlegend": not number}
@@ -76,7 +71,7 @@ def group_panels_figure(
 
 
 def _mean_curve(parts: list[pd.DataFrame]) -> pd.DataFrame:
-    """Where every group has a curve."""
+    """The unweighted mean of the groups' curves, over the range of x that they all cover."""
     low, high = max(part.x.min() for part in parts), min(part.x.max() for part in parts)
     x = np.linspace(low, high, _MEAN_GRID if low < high else 0)
     heights = [np.interp(x, part.x, part.estimate) for part in parts]

@@ -11,10 +11,10 @@ from lps_core.figures.charts.parts import (
     caption,
     dots,
     ends,
+    estimate_dots,
     hover,
     panel_axes,
     panels,
-    whiskers,
 )
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.text import plain
@@ -38,7 +38,11 @@ def multiples_figure(
     observed: Sequence[pd.DataFrame] | None = None,
     same_x: bool = True,
 ) -> go.Figure:
-    """A panel for each table of x, estimate, lower and upper. `behind` is a line in them all."""
+    """A panel for each table of x, estimate, lower and upper.
+
+    Panels that are marked `faint` are grey. `behind` is a dotted line that every panel repeats, and
+    `observed` has a table of points for each panel. `same_x` gives all panels one horizontal range.
+    """
     together = pd.concat(tables)
     # One wide band must not flatten every curve.
     low = min(together.lower.quantile(0.02), together.estimate.min())
@@ -63,13 +67,9 @@ def multiples_figure(
         axes: dict[str, Any] = panel_axes(number)
         colour = theme.NEUTRAL if faint and faint[number] else theme.ACCENT
         places, levels = along(table.x)
-        details: dict[str, Any] = axes | {"customdata": ends(table)}
         if levels:
-            details |= {"error_y": whiskers(table, colour), "text": [*map(theme.label, table.x)]}
-            template = "%{text}: " + hover(hover_format, with_x=False)
-            traces.append(
-                dots(places, table.estimate, colour, 6, hovertemplate=template, **details)
-            )
+            points = estimate_dots(table, places, colour, hover_format, names=table.x, size=6)
+            traces.append(points | axes)
             layout[f"xaxis{axes['xaxis'][1:]}"] |= levels | _level_ticks(list(table.x))
             continue
         if behind is not None:
@@ -79,15 +79,15 @@ def multiples_figure(
         if observed is not None:
             seen = observed[number]
             traces.append(dots(seen.x, seen.estimate, marker=_RING, hoverinfo="skip", **axes))
-        template = hover(hover_format)
-        traces.append(theme.line(places, table.estimate, colour, hovertemplate=template, **details))
+        details = axes | {"customdata": ends(table), "hovertemplate": hover(hover_format)}
+        traces.append(theme.line(places, table.estimate, colour, **details))
     note = theme.label(y_title, 150, 2)
     layout["annotations"].append(caption(note, 0, 1, "left", "bottom", **_ABOVE))
     return theme.figure(traces, **layout)
 
 
 def _level_ticks(levels: list[str]) -> dict[str, Any]:
-    """A small panel has room for few names. The rest are shown on pointing."""
+    """Tick labels for the levels if all fit uncut, and otherwise only the number of levels."""
     names = [theme.label(level, max(_ROOM // len(levels), 1), 2) for level in levels]
     if all(plain(name) == level for name, level in zip(names, levels, strict=True)):
         return {"ticktext": names}

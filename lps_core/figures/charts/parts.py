@@ -1,6 +1,6 @@
-"""Pieces that several figures of results share."""
+"""Traces, axes and annotations that several figures share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -13,16 +13,18 @@ from lps_core.model.families import EffectScale
 
 # Many long names above a plot would leave no room for it.
 SIDE_LEGEND = {"orientation": "v", "x": 1.02, "y": 1, "yanchor": "top", "tracegroupgap": 0}
+SEAM = {"color": "rgba(255,255,255,0.7)", "width": 0.8}  # the line between stacked answers
 _PANEL_HEIGHT = 150
 
 
-def hover(y: str = ".2f", *, with_x: bool = True) -> str:
-    """A hover text for a trace whose `customdata` is `ends(table)`."""
-    where = "%{x:.4~g}: " if with_x else ""
-    return f"{where}<b>%{{y:{y}}}</b> (%{{customdata[0]:{y}}} to %{{customdata[1]:{y}}})"
+def hover(digits: str = ".2f", axis: str = "y", before: str = "%{x:.4~g}: ") -> str:
+    """A hover template for an estimate on `axis`, whose trace has `ends(table)` as `customdata`."""
+    lower, upper = (f"%{{customdata[{end}]:{digits}}}" for end in (0, 1))
+    return f"{before}<b>%{{{axis}:{digits}}}</b> ({lower} to {upper})"
 
 
 def ends(table: pd.DataFrame) -> list[list[float]]:
+    """Each row's lower and upper limit, as the `customdata` that `hover` reads."""
     return np.array([table["lower"], table["upper"]]).T.tolist()
 
 
@@ -40,6 +42,55 @@ def dots(x: ArrayLike, y: ArrayLike, colour: str = ACCENT, size: Any = 9, **more
     }
 
 
+def estimate_dots(
+    table: pd.DataFrame,
+    places: ArrayLike,
+    colour: str,
+    digits: str,
+    *,
+    sideways: bool = False,
+    names: Iterable[Any] | None = None,
+    **more: Any,
+) -> Trace:
+    """A dot with whiskers for each row of `table`, at `places` on the axis of levels.
+
+    The estimates run up the plot, or across it if `sideways`. Hovering shows an estimate and its
+    interval in the format `digits`, after the row's name if there are `names`.
+    """
+    axis = "x" if sideways else "y"
+    x, y = (table.estimate, places) if sideways else (places, table.estimate)
+    details: Trace = {f"error_{axis}": whiskers(table, colour), "customdata": ends(table)}
+    details["hovertemplate"] = hover(digits, axis, "" if names is None else "%{text}: ")
+    if names is not None:
+        details["text"] = [label(name) for name in names]
+    return dots(x, y, colour, **(details | more))
+
+
+def dodge(number: int, count: int) -> float:
+    """How far to move one of `count` series from its level, so that they stand side by side."""
+    return 0.6 * ((number + 0.5) / count - 0.5)
+
+
+def bars(x: ArrayLike, y: ArrayLike, colour: str | list[str], **more: Any) -> Trace:
+    """Vertical bars, or horizontal ones with `orientation="h"`."""
+    marker = {"color": colour}
+    return {"type": "bar", "x": np.asarray(x), "y": np.asarray(y), "marker": marker, **more}
+
+
+def histogram(x: ArrayLike, y: ArrayLike, width: ArrayLike, colour: str, **more: Any) -> Trace:
+    """Bars of a given width that have no outline."""
+    marker = {"color": colour, "line": {"width": 0}}
+    return bars(x, y, colour, width=np.asarray(width), marker=marker, **more)
+
+
+def share_segments(shares: pd.Series, places: pd.Series, colour: str, smallest: float) -> Trace:
+    """One answer's segments of stacked bars. A share of at least `smallest` is written inside."""
+    text = [f"{share:.0%}" if share >= smallest else "" for share in shares]
+    inside = {"text": text, "textposition": "inside", "insidetextanchor": "middle", "textangle": 0}
+    marker = {"color": colour, "line": SEAM}
+    return bars(shares, places, colour, orientation="h", marker=marker) | inside
+
+
 def whiskers(table: pd.DataFrame, colour: str = ACCENT) -> dict[str, Any]:
     """Error bars from `estimate` out to `lower` and `upper`."""
     return {
@@ -52,7 +103,10 @@ def whiskers(table: pd.DataFrame, colour: str = ACCENT) -> dict[str, Any]:
 
 
 def level_axis(levels: Sequence[Any], width: int = 16, lines: int = 3) -> dict[str, Any]:
-    """Levels at 0, 1, 2, …: Plotly would merge those that read alike once they are shortened."""
+    """An axis with the levels at 0, 1, 2 and so on.
+
+    Plotly's own category axis would merge levels whose names are the same once they are shortened.
+    """
     return {
         "tickvals": list(range(len(levels))),
         "ticktext": [label(level, width, lines) for level in levels],
@@ -67,7 +121,11 @@ def row_axis(levels: Sequence[Any], width: int = 30, lines: int = 2) -> dict[str
 
 
 def along(values: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
-    """Where a covariate's values go, and the axis's settings, for numbers and levels alike."""
+    """The positions of a covariate's values, and the settings of their axis.
+
+    Numbers are their own positions and need no settings, so the settings are empty unless the
+    covariate is a factor.
+    """
     if pd.api.types.is_numeric_dtype(values):
         return values.to_numpy(), {}
     places, levels = pd.factorize(values)
@@ -91,6 +149,7 @@ def up_and_down(scale: EffectScale) -> list[dict[str, Any]]:
 
 
 def left_and_right(scale: EffectScale) -> list[dict[str, Any]]:
+    """Annotations that say what the left and the right of the plot mean."""
     return [
         caption(f"← {label(scale.down, 24, 2)}", 0, 1, "left", "bottom", name="end"),
         caption(f"{label(scale.up, 24, 2)} →", 1, 1, "right", "bottom", name="end"),
@@ -100,14 +159,17 @@ def left_and_right(scale: EffectScale) -> list[dict[str, Any]]:
 def caption(
     text: str, x: float, y: float, side: str, edge: str, panel: str = "", **more: Any
 ) -> dict[str, Any]:
-    """Escaped text at a place in a panel, from 0 to 1 each way."""
+    """An annotation at (x, y), measured from 0 to 1 across a panel. `text` must be escaped.
+
+    `side` and `edge` are its horizontal and vertical anchors.
+    """
     place = {"x": x, "y": y, "xref": f"x{panel} domain", "yref": f"y{panel} domain"}
     anchors = {"xanchor": side, "yanchor": edge, "align": side}
     return {"text": text, "showarrow": False, "font": {"size": 12}, **place, **anchors, **more}
 
 
 def panel_axes(number: int) -> dict[str, str]:
-    """What puts a trace in a panel of `panels`."""
+    """The settings that put a trace in the panel with this number, counted from 0."""
     return {"xaxis": f"x{suffix(number)}", "yaxis": f"y{suffix(number)}"}
 
 
@@ -122,13 +184,16 @@ def panels(
     most_columns: int = 3,
     y_title: str = "",
 ) -> dict[str, Any]:
-    """The layout of a grid of small plots, each `height` high, which share their two titles."""
+    """The layout of a grid of small plots, each `height` pixels high, with shared axis titles.
+
+    The grid is described in `layout["meta"]["grid"]`, so that `grid.arrange` can lay it out again
+    for another width.
+    """
     columns = 2 if len(titles) == 4 > most_columns else min(len(titles), most_columns)
     each = height or int(_PANEL_HEIGHT * (1.9 if len(titles) == columns else 1))
     grid = {"titles": [label(title, 200, 1) for title in titles], "shared_y": shared_y, "tall": 0}
-    width = min(
-        max(540 if shared_y else 700, 170 * columns), 900
-    )  # the least that a wide screen gives it
+    # The least width that the figure gets on a wide screen.
+    width = min(max(540 if shared_y else 700, 170 * columns), 900)
     grid |= {"each": each, "width": width}
     layout: dict[str, Any] = {"height": 30, "margin": {"b": 0}, "meta": {"grid": grid}}
     common, notes = {"automargin": True, "gridcolor": GRID, "zeroline": False}, []

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.parts import caption, panel_axes, panels
+from lps_core.figures.charts.parts import caption, dots, histogram, panel_axes, panels
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.grid import suffix
 from lps_core.figures.layout.theme import METHOD_STYLES, Trace
@@ -26,6 +26,8 @@ DENSITY_AXIS = {"showticklabels": False, "showgrid": False}
 
 
 class Matrix(NamedTuple):
+    """What one scatterplot matrix shows."""
+
     heading: str
     draws: pd.DataFrame  # of the parameters to show
     correlations: pd.DataFrame
@@ -34,7 +36,10 @@ class Matrix(NamedTuple):
 
 
 def density_traces(lines: pd.DataFrame, bars: pd.DataFrame | None) -> list[Trace]:
-    """One parameter's rows of `posterior_views.densities`, over those of `histograms`."""
+    """One parameter's density under each method, over its MCMC histogram if there is one.
+
+    `lines` holds rows of `posterior_views.densities`, and `bars` of `posterior_views.histograms`.
+    """
     traces = [] if bars is None else [_histogram(bars)]
     for method, part in lines.groupby("method", sort=False):
         style = METHOD_STYLES[str(method)]
@@ -46,7 +51,7 @@ def density_traces(lines: pd.DataFrame, bars: pd.DataFrame | None) -> list[Trace
 def marginals_figure(
     lines: pd.DataFrame, bars: pd.DataFrame | None, titles: Mapping[str, str], x_title: str
 ) -> go.Figure:
-    """`posterior_views.densities` over its `histograms`, one panel a parameter."""
+    """The `density_traces` of several parameters, with a panel for each."""
     parts = dict(list(lines.groupby("parameter", sort=False)))
     drawn = [
         density_traces(part, None if bars is None else bars[bars.parameter == name])
@@ -60,16 +65,14 @@ def marginals_figure(
     return _small_multiples(drawn, names, (x_title, "Posterior density"), x_axes, y_axes)
 
 
-def marginal_figure(
-    lines: pd.DataFrame, bars: pd.DataFrame | None, x_title: str, height: int = 400
-) -> go.Figure:
-    """The same for a single parameter."""
+def marginal_figure(lines: pd.DataFrame, bars: pd.DataFrame | None, x_title: str) -> go.Figure:
+    """The `density_traces` of a single parameter."""
     traces = density_traces(lines, bars)
-    return theme.figure(traces, x_title, "Posterior density", height, yaxis={"rangemode": "tozero"})
+    return theme.figure(traces, x_title, "Posterior density", 400, yaxis={"rangemode": "tozero"})
 
 
 def trace_figure(table: pd.DataFrame, titles: Mapping[str, str]) -> go.Figure:
-    """`posterior_views.traces`: one panel a parameter, one colour a chain."""
+    """The MCMC chains of `posterior_views.traces`, with a panel for each parameter."""
     parts = dict(list(table.groupby("parameter", sort=False)))
     drawn = [
         [
@@ -83,7 +86,7 @@ def trace_figure(table: pd.DataFrame, titles: Mapping[str, str]) -> go.Figure:
 
 
 def matrices_figure(matrices: Sequence[Matrix], colour: str) -> go.Figure:
-    """Two matrices side by side: clouds below each diagonal, and correlations above it."""
+    """Two scatterplot matrices side by side: draws below each diagonal, correlations above."""
     traces: list[Trace] = []
     layout: dict[str, Any] = {"annotations": [], "shapes": [], "meta": {"half": _HALF}}
     for start, matrix in zip((0, 1 - _HALF), matrices, strict=True):
@@ -111,7 +114,9 @@ def _add_matrix(
             shade = 0.4 * abs(value)
         else:
             axes = panel_axes(len(traces))
-            traces.append(_cloud(shown[across], shown[down], colour) | axes)
+            marker = {"color": colour, "size": 3, "opacity": 0.35}
+            cloud = dots(shown[across], shown[down], marker=marker, hoverinfo="skip")
+            traces.append(cloud | axes | {"type": "scattergl"})
             x_axis = _scale(shown[across], row == count - 1) | {"domain": [left, right]}
             y_axis = _scale(shown[down], column == 0) | {"domain": [bottom, top]}
             # Upright numbers of more than a digit would run into each other.
@@ -154,16 +159,9 @@ def _small_multiples(
 
 def _histogram(bars: pd.DataFrame) -> Trace:
     style = METHOD_STYLES["mcmc"]
-    return {
-        "type": "bar",
-        "x": bars.x.to_numpy(),
-        "y": bars.density.to_numpy(),
-        "width": 0.92 * bars.width.to_numpy(),
-        "marker": {"color": theme.translucent(style.colour, 0.45), "line": {"width": 0}},
-        "name": style.name,
-        "legendgroup": "mcmc",
-        "hoverinfo": "skip",
-    }
+    colour = theme.translucent(style.colour, 0.45)
+    details: Trace = {"name": style.name, "legendgroup": "mcmc", "hoverinfo": "skip"}
+    return histogram(bars.x, bars.density, 0.92 * bars.width, colour, **details)
 
 
 def _chain(number: int, chain: pd.DataFrame) -> Trace:
@@ -175,7 +173,7 @@ def _chain(number: int, chain: pd.DataFrame) -> Trace:
 
 
 def _round_ticks(low: float, high: float) -> dict[str, Any]:
-    """Two or three evenly spaced round values: the smallest panel has room for so many."""
+    """Two or three evenly spaced round ticks, which is all that the smallest panel can hold."""
     unit = 10.0 ** math.ceil(math.log10(high - low))
     for step in unit * np.array([1, 0.5, 0.2, 0.1, 0.05, 0.02]):
         ticks = step * np.arange(math.ceil(low / step), math.floor(high / step) + 1)
@@ -188,7 +186,7 @@ def _round_ticks(low: float, high: float) -> dict[str, Any]:
 
 
 def _scale(values: pd.Series, labelled: bool) -> dict[str, Any]:
-    """An axis whose ticks lie well inside its cell, clear of a neighbour's."""
+    """An axis whose ticks lie well inside its cell, so that they do not touch the next cell's."""
     low, high = map(float, values.quantile([0.005, 0.995]))
     room = 0.16 * (high - low)
     return {
@@ -199,16 +197,4 @@ def _scale(values: pd.Series, labelled: bool) -> dict[str, Any]:
         "ticklen": 3,
         "tickfont": {"size": 10},
         **dict.fromkeys(("showgrid", "zeroline", "showline"), False),
-    }
-
-
-def _cloud(x: pd.Series, y: pd.Series, colour: str) -> Trace:
-    return {
-        "type": "scattergl",
-        "mode": "markers",
-        "x": x.to_numpy(),
-        "y": y.to_numpy(),
-        "marker": {"color": colour, "size": 3, "opacity": 0.35},
-        "hoverinfo": "skip",
-        "showlegend": False,
     }

@@ -11,15 +11,19 @@ import plotly.graph_objects as go
 from lps_core.figures.charts.curves import estimate_line
 from lps_core.figures.charts.many_groups import group_panels_figure, group_rows_figure
 from lps_core.figures.charts.parts import (
+    SEAM,
     SIDE_LEGEND,
     along,
+    bars,
+    dodge,
     dots,
-    ends,
+    estimate_dots,
     hover,
     level_axis,
     panel_axes,
     panels,
     row_axis,
+    share_segments,
     whiskers,
 )
 from lps_core.figures.layout import theme
@@ -29,12 +33,10 @@ from lps_core.results.estimates.charted import FEW_GROUPS
 
 MOST_PANELS = 12
 _SMALLEST_LABELLED_SHARE = 0.045
-_SEAM = {"color": "rgba(255,255,255,0.7)", "width": 0.8}
 # Hiding one layer would make the others' shares look wrong, so the legend is not clickable.
 _STACK_LEGEND = SIDE_LEGEND | {"itemclick": False, "itemdoubleclick": False}
 _RING = {"symbol": "circle-open", "color": theme.NEUTRAL, "size": 8, "line": {"width": 1.5}}
 _OBSERVED_KEY = dots([np.nan], [np.nan], marker=_RING, name="Observed, unadjusted")
-_SIDEWAYS_HOVER = "<b>%{x:.1%}</b> (%{customdata[0]:.1%} to %{customdata[1]:.1%})"
 _WHOLE = {"range": [0, 1], "tickformat": ".0%"}
 
 
@@ -45,11 +47,12 @@ def probability_figure(
     *,
     cumulative: bool = False,
     observed: pd.DataFrame | None = None,
-    height: int = 360,
 ) -> go.Figure:
-    """Any rows of `Fit.probabilities`, beside the same rows of `observed.observed_along`.
+    """Rows of `Fit.probabilities` as lines with bands, or as dots if the covariate is a factor.
 
-    With a column `group`, the table holds one answer, and each group gets a line.
+    Each answer gets its own series. If the table has a column `group`, it must hold one answer, and
+    each group gets a series. `observed` holds the matching rows of `observed_along`, drawn as
+    rings.
     """
     labels, measure = response.labels(), response.measure
     colours = dict(zip(labels, theme.answer_colours(len(labels)), strict=True))
@@ -69,16 +72,14 @@ def probability_figure(
         group: dict[str, Any] = {"legendgroup": str(number)}
         details = group | ({"name": theme.label(name, 22, 2)} if len(parts) > 1 or by_group else {})
         if x_axis:
-            shifted = part.x + 0.6 * ((number + 0.5) / len(parts) - 0.5)
-            details |= {"error_y": whiskers(part, colour), "customdata": ends(part)}
-            details["hovertemplate"] = hover(digits, with_x=False)
-            lines.append(dots(shifted, part.estimate, colour, **details))
+            shifted = part.x + dodge(number, len(parts))
+            lines.append(estimate_dots(part, shifted, colour, digits, **details))
         else:
             bands.append(theme.band(part.x, part.lower, part.upper, colour, 0.17, **group))
             lines.append(estimate_line(part, colour, dash, hovertemplate=hover(digits), **details))
         if observed is not None:
             seen = _placed(observed[observed["group" if by_group else "category"] == key], table)
-            nudge = 0.6 * ((number + 0.5) / len(parts) - 0.5) + 0.15 / len(parts) if x_axis else 0
+            nudge = dodge(number, len(parts)) + 0.15 / len(parts) if x_axis else 0
             lines.append(_observed(seen.x + nudge, seen.estimate, colour, digits) | group)
     if observed is not None:
         lines.append(_OBSERVED_KEY)
@@ -90,17 +91,9 @@ def probability_figure(
     )
     if table.category.nunique() == 1:
         y_title = response.event(table.category.iloc[0], cumulative).axis_title
-    shown = observed is not None or len(parts) > 1
-    return theme.figure(
-        bands + lines,
-        x_title,
-        y_title,
-        height,
-        xaxis=x_axis,
-        yaxis=y_axis,
-        showlegend=shown,
-        **layout,
-    )
+    layout |= {"xaxis": x_axis, "yaxis": y_axis}
+    has_legend = observed is not None or len(parts) > 1
+    return theme.figure(bands + lines, x_title, y_title, 360, showlegend=has_legend, **layout)
 
 
 def _many_groups_figure(
@@ -117,10 +110,8 @@ def _many_groups_figure(
         return group_panels_figure(table, x_title, title, observed, **formats)
     key, parts = "group" if "group" in table else "category", []
     for number, (name, part) in enumerate(table.groupby(key, sort=False)):
-        colour, seen = (
-            theme.group_colour(number),
-            None if observed is None else observed[observed[key] == name],
-        )
+        colour = theme.group_colour(number)
+        seen = None if observed is None else observed[observed[key] == name]
         if len(answers) > 1:
             colour = theme.answer_colours(len(labels))[labels.index(name)]
             name = response.event(name, cumulative).name
@@ -129,7 +120,7 @@ def _many_groups_figure(
 
 
 def every_answer_figure(table: pd.DataFrame, observed: pd.DataFrame, x_title: str) -> go.Figure:
-    """`Fit.probabilities` with one panel an answer, so that each can be set against the data."""
+    """`Fit.probabilities` with a panel for each answer, to compare each with the data."""
     places, x_axis = along(table.x)
     table, observed = table.assign(place=places), _placed(observed, table)
     groups = list(dict.fromkeys(table["group"])) if "group" in table else [None]
@@ -142,18 +133,10 @@ def every_answer_figure(table: pd.DataFrame, observed: pd.DataFrame, x_title: st
         colour = theme.group_colour(number)
         named: dict[str, Any] = {"name": theme.label(group, 22, 1)} if group and not panel else {}
         if x_axis:
-            nudge = 0.6 * ((number + 0.5) / len(groups) - 0.5)
-            hovering = {"customdata": ends(part), "hovertemplate": _SIDEWAYS_HOVER}
+            nudge = dodge(number, len(groups))
+            rows = part.place + nudge
             drawn = [
-                dots(
-                    part.estimate,
-                    part.place + nudge,
-                    colour,
-                    7,
-                    error_x=whiskers(part, colour),
-                    **hovering,
-                    **named,
-                ),
+                estimate_dots(part, rows, colour, ".1%", sideways=True, size=7, **named),
                 _observed(seen.estimate, seen.x + nudge, colour, ".1%", "x"),
             ]
         else:
@@ -206,7 +189,7 @@ def _observed(x: Any, y: Any, colour: str, digits: str, axis: str = "y", size: i
     )
 
 
-def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Figure:
+def likert_figure(table: pd.DataFrame, x_title: str) -> go.Figure:
     """`Fit.probabilities` stacked to 100%: areas along a number, or one bar for each level.
 
     With a column `group`, each group gets its own panel or its own bars.
@@ -220,7 +203,7 @@ def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Fi
         for trace in _layers(part, _area)
     ]
     x_axis, y_title = {"hoverformat": ".4~g"}, "Share of answers"
-    layout: dict[str, Any] = {"height": height, "xaxis": x_axis, "yaxis": _WHOLE}
+    layout: dict[str, Any] = {"height": 420, "xaxis": x_axis, "yaxis": _WHOLE}
     if "group" in table:
         layout = panels(
             [str(name) for name, _ in groups],
@@ -237,25 +220,21 @@ def likert_figure(table: pd.DataFrame, x_title: str, height: int = 420) -> go.Fi
 
 
 def shares_figure(table: pd.DataFrame, x_title: str, response: Response) -> go.Figure:
-    """`observed.answer_shares` as bars; with `lower` and `upper`, those ranges too."""
+    """The table of `answer_shares` as bars, with whiskers if it has `lower` and `upper`."""
     count, faded = len(table), 0.55 if "lower" in table else 1
     colours = (
         theme.answer_colours(count) if len(response.labels()) == count else [theme.ACCENT] * count
     )
-    bars = {
-        "type": "bar",
-        "x": np.arange(count),
-        "y": table.share.to_numpy(),
-        "marker": {"color": [theme.translucent(colour, faded) for colour in colours]},
-        "hovertext": [theme.label(answer) for answer in table.category],
-        "hovertemplate": "%{hovertext}: <b>%{y:.1%}</b><extra></extra>",
-        "showlegend": False,
-    }
+    fills = [theme.translucent(colour, faded) for colour in colours]
+    trace = bars(np.arange(count), table.share, fills, showlegend=False)
+    trace["hovertext"] = [theme.label(answer) for answer in table.category]
+    trace["hovertemplate"] = "%{hovertext}: <b>%{y:.1%}</b><extra></extra>"
     if "lower" in table:
-        bars["error_y"] = whiskers(table.assign(estimate=table.share), theme.NEUTRAL) | {"width": 5}
+        ranges = whiskers(table.assign(estimate=table.share), theme.NEUTRAL)
+        trace["error_y"] = ranges | {"width": 5}
     x_axis = level_axis(list(table.category), max(90 // count, 11))
     y_axis = {"tickformat": ".1~%"}
-    return theme.figure([bars], x_title, "Share", 340, xaxis=x_axis, yaxis=y_axis)
+    return theme.figure([trace], x_title, "Share", 340, xaxis=x_axis, yaxis=y_axis)
 
 
 def _stacked_bars(table: pd.DataFrame, x_title: str) -> go.Figure:
@@ -286,28 +265,10 @@ def _layers(table: pd.DataFrame, draw: Callable[[pd.DataFrame, str], Trace]) -> 
 
 
 def _area(part: pd.DataFrame, colour: str) -> Trace:
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": part.x.to_numpy(),
-        "y": part.estimate.to_numpy(),
-        "stackgroup": "answers",
-        "fillcolor": colour,
-        "line": _SEAM,
-        "hovertemplate": "%{y:.1%}",
-    }
+    stacked: Trace = {"stackgroup": "answers", "fillcolor": colour, "line": SEAM}
+    return theme.line(part.x, part.estimate, hovertemplate="%{y:.1%}", **stacked)
 
 
 def _bar(part: pd.DataFrame, colour: str) -> Trace:
-    return {
-        "type": "bar",
-        "orientation": "h",
-        "x": part.estimate.to_numpy(),
-        "y": part.x.to_numpy(),
-        "marker": {"color": colour, "line": _SEAM},
-        "text": [f"{p:.0%}" if p >= _SMALLEST_LABELLED_SHARE else "" for p in part.estimate],
-        "textposition": "inside",
-        "insidetextanchor": "middle",
-        "textangle": 0,
-        "hovertemplate": "%{x:.1%}",
-    }
+    segments = share_segments(part.estimate, part.x, colour, _SMALLEST_LABELLED_SHARE)
+    return segments | {"hovertemplate": "%{x:.1%}"}

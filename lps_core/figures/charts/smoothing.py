@@ -1,4 +1,4 @@
-"""Figures of the penalty λ: what each rule makes of it, its posterior, and its consequences."""
+"""Figures of the penalty λ: its selection, its posterior, and its effect on a curve."""
 
 from typing import Any
 
@@ -25,7 +25,10 @@ _MOST_TICKS = 6
 
 
 def live_curve_figure(figure: go.Figure, automatic: pd.DataFrame | None) -> Drawing:
-    """A curve's figure for under a slider, with the `automatic` curve to compare it with."""
+    """A curve's figure with fixed margins, so that it redraws quickly as the λ slider moves.
+
+    `automatic` is the curve at the selected λ, which is added as a dashed line for comparison.
+    """
     traces, layout = Drawing.of(figure)
     if automatic is not None:
         traces.append(estimate_line(automatic, theme.NEUTRAL, "dash", name="Automatic λ"))
@@ -40,12 +43,16 @@ def live_curve_figure(figure: go.Figure, automatic: pd.DataFrame | None) -> Draw
 
 
 def profile_position(profile: pd.DataFrame, penalty: float) -> float:
-    """Where a λ lies on `profile_figure`'s axis, from 0 to 1; at an end if it lies beyond."""
+    """Where a λ lies on the axis of `profile_figure`, clipped to between 0 and 1."""
     return float(np.interp(np.log(penalty), np.log(profile.penalty.iloc[[0, -1]]), [0, 1]))
 
 
 def profile_figure(profile: pd.DataFrame, marks: pd.DataFrame, rule: str, height: int) -> go.Figure:
-    """`penalty_profile` with its `selection_marks`, and `rule` shaded. Its axes never move."""
+    """Each selection rule's criterion against λ, with its peak marked and that of `rule` shaded.
+
+    The tables come from `penalty_profile` and `selection_marks`. The axes are fixed, so that they
+    stay in place while the slider moves.
+    """
     x = np.log10(profile.penalty.to_numpy())
     traces = [theme.band(x, np.zeros_like(x), profile[rule], _colour(rule), 0.15)]
     for number, name in enumerate(SELECTION_RULES):
@@ -102,7 +109,10 @@ def penalty_marginal_figure(table: pd.DataFrame, penalty: float, height: int) ->
 def sensitivity_figure(
     found: Sensitivity, rule: str, x_title: str, scale: EffectScale, height: int
 ) -> go.Figure:
-    """One line for each choice, coloured by its rule, over the band of the first with `rule`."""
+    """The curve under each choice of rule and prior, coloured by rule.
+
+    The band behind them belongs to the first choice that uses `rule`, which is the user's own.
+    """
     parts = dict(list(found.curves.groupby("choice", sort=False)))
     choices = found.choices[found.choices.choice.isin(parts)]
     traces = [

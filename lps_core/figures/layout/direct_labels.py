@@ -1,4 +1,4 @@
-"""Name each line beside itself, so that no reader has to match dashes to a legend."""
+"""Write each line's name beside it, so that no reader has to match dashes to a legend."""
 
 from typing import Any, NamedTuple
 
@@ -10,15 +10,17 @@ from lps_core.figures.layout.monochrome import is_line
 from lps_core.figures.layout.text import LINE, lines_in, refitted, width_of
 from lps_core.figures.layout.theme import Trace
 
-_PLACES = 25
+_PLACES = 25  # positions that are tried along a line
 _CLEAR = 9  # pixels between a name and any other line
 _STEEPEST = 45  # pixels that a line may climb beneath its name
-_LEADER = 30
+_LEADER = 30  # pixels from the plot's edge to a name in the margin
 _Box = tuple[float, float, float, float]  # left, right, bottom and top, in pixels
 _Named = list[tuple[str, Trace]]
 
 
 class _Canvas(NamedTuple):
+    """One panel's axis ranges and size, for converting between data values and pixels."""
+
     x_range: list[float]
     y_range: list[float]
     width: float
@@ -40,9 +42,11 @@ class _Canvas(NamedTuple):
 
 
 def label_lines(traces: list[Trace], layout: dict[str, Any], width: float, height: float) -> None:
-    """Alter a figure whose plotting area is about `width` by `height` pixels.
+    """Replace the legend's lines by names in the plot, changing the arguments in place.
 
-    Of several panels, the first that has room gets the names; if none has, the legend stays.
+    The plotting area is about `width` by `height` pixels. The names go in the first panel that has
+    room for them all. If none has, a single plot gets them in its right margin, and a grid of
+    panels keeps its legend.
     """
     listed = [t for t in traces if is_line(t) and t.get("name") and t.get("showlegend")]
     if len(listed) < 2 or layout["yaxis"].get("type") == "log":
@@ -69,7 +73,7 @@ def label_lines(traces: list[Trace], layout: dict[str, Any], width: float, heigh
 def _canvas(
     drawn: list[Trace], layout: dict[str, Any], name: str, width: float, height: float
 ) -> _Canvas:
-    """A panel's ranges become fixed, or its names would move them."""
+    """Measure a panel, and fix its axis ranges so that adding the names cannot change them."""
     x_axis, y_axis = layout[f"xaxis{name}"], layout[f"yaxis{name}"]
     x_axis.setdefault("range", _extent(list(filter(is_line, drawn)), "x"))
     if "range" not in y_axis:
@@ -87,7 +91,7 @@ def _extent(traces: list[Trace], axis: str) -> list[float]:
 
 
 def _inside(listed: _Named, drawn: list[Trace], canvas: _Canvas) -> list[dict[str, Any]]:
-    """Each name where its line is furthest from the others; none unless all have such a place."""
+    """Annotations that put each name at its clearest place, or none if any name has no place."""
     points = [canvas.pixels(trace) for trace in drawn if trace.get("mode") == "markers"]
     dots = np.hstack([np.empty((2, 0)), *map(np.array, points)])
     boxes, notes = list[_Box](), []
@@ -111,6 +115,10 @@ def _inside(listed: _Named, drawn: list[Trace], canvas: _Canvas) -> list[dict[st
 def _places(
     text: str, own: tuple[Floats, Floats], others: list[tuple[Floats, Floats]], canvas: _Canvas
 ) -> list[tuple[_Box, float]]:
+    """The boxes just above or below a line in which its name fits, each with a score.
+
+    A box scores higher when it is far from the other lines, on a flat stretch, and to the right.
+    """
     wide, tall, found = width_of(text), LINE * lines_in(text), []
     first, last = max(own[0].min(), 0) + 4, min(own[0].max(), canvas.width) - wide - 4
     for left in np.linspace(first, last, _PLACES if last > first else 0):
@@ -118,7 +126,7 @@ def _places(
         heights = np.interp(across, *own)
         rivals = np.array([np.interp(across, *other) for other in others])
         for bottom in (heights.max() + 2, heights.min() - 2 - tall):
-            # No other line may come between a name and its own, or as near as that.
+            # No other line may pass between a name and its own line, or close to either.
             low, high = np.minimum(heights, bottom), np.maximum(heights, bottom + tall)
             beyond = np.maximum(rivals - high, low - rivals)
             away = np.where((rivals > heights) == (bottom > heights.max()), beyond, beyond + 5)
@@ -149,7 +157,7 @@ def _at_the_ends(listed: _Named, canvas: _Canvas, layout: dict[str, Any]) -> lis
     if (lacking := sizes.sum() / canvas.height) > 1:
         layout["height"] = int(100 + (layout["height"] - 100) * lacking)
         canvas = canvas._replace(height=sizes.sum())
-    # The nearest places that keep their order and do not overlap.
+    # Isotonic regression gives the places nearest to the lines' ends that do not overlap.
     from scipy.optimize import isotonic_regression
 
     packed = sizes.cumsum() - sizes / 2

@@ -1,6 +1,7 @@
-"""Give any figure its author's options, and lay it out for a width: a page's, or a phone's.
+"""Apply the user's options to a figure, and lay it out for paper, a wide screen or a phone.
 
-It works on what `theme.figure` and `parts.panels` make, so a new figure needs nothing more.
+This works on any figure from `theme.figure` and `parts.panels`, so a new kind of figure needs no
+code here.
 """
 
 import copy
@@ -16,12 +17,15 @@ from lps_core.figures.layout.text import LINE, beside, lines_in, named, plain, r
 from lps_core.figures.layout.theme import INK, PRINT_TEMPLATE, Trace, label
 
 NARROW = SIZES["one-column"].pixels
-_SCREEN = 500  # half of a laptop's page: a chart on a wide screen may have no more
-_KEY = 46  # a legend's sample of a line, with its gaps
+_SCREEN = 500  # pixels; a chart that shares a laptop's page with another may be this narrow
+_KEY = 46  # pixels that the sample of a line takes in a legend, with its gaps
 
 
 class Drawing(NamedTuple):
-    """A figure as plain values. What is made from one shares the values that it leaves alone."""
+    """A Plotly figure as plain dicts, which are much quicker to change than Plotly's objects.
+
+    A drawing that is derived from another shares the values that it did not change, such as arrays.
+    """
 
     traces: list[Trace]
     layout: dict[str, Any]
@@ -40,7 +44,10 @@ class Drawing(NamedTuple):
 
 
 def for_print(drawing: Drawing, options: FigureOptions, *, titled: bool = True) -> Drawing:
-    """Dark on white, at its size. A figure that gets a caption need not be `titled`."""
+    """The drawing in dark ink on white, at the size in `options`.
+
+    Pass `titled=False` to leave out the title when the document gives the figure a caption.
+    """
     size = SIZES[options.size]
     traces, layout = _styled(drawing, options)
     _on_paper(layout, options)
@@ -61,7 +68,7 @@ def for_print(drawing: Drawing, options: FigureOptions, *, titled: bool = True) 
 
 
 def for_screen(drawing: Drawing, options: FigureOptions, *, narrow: bool) -> Drawing:
-    """As wide as its place on the page, whatever size its files get."""
+    """The drawing laid out for the page. The size in `options` applies only to files."""
     traces, layout = _styled(drawing, options)
     if options.black_and_white:
         _on_paper(layout, options)
@@ -75,6 +82,7 @@ def for_screen(drawing: Drawing, options: FigureOptions, *, narrow: bool) -> Dra
 
 
 def _styled(drawing: Drawing, options: FigureOptions) -> Drawing:
+    """A copy with the user's axis titles, and in black and white if they chose that."""
     traces, layout = [dict(trace) for trace in drawing.traces], copy.deepcopy(drawing.layout)
     layout.setdefault("meta", {})
     if options.black_and_white:
@@ -99,7 +107,7 @@ def _on_paper(layout: dict[str, Any], options: FigureOptions) -> None:
 
 
 def _in_usual_type(layout: dict[str, Any]) -> None:
-    """Type that was enlarged for a projector would not fit the room that is allowed here."""
+    """Undo the large type of the Learn page, since the layout here assumes the usual size."""
     axes = layout["xaxis"], layout["yaxis"]
     for part in (layout["legend"], *axes, *(axis.get("title", {}) for axis in axes)):
         for name in ("font", "tickfont"):
@@ -108,7 +116,7 @@ def _in_usual_type(layout: dict[str, Any]) -> None:
 
 
 def _is_elastic(layout: dict[str, Any]) -> bool:
-    """Whether its height can be cut to a slide's without crowding its labels."""
+    """Whether the figure's height can be reduced, as for a slide, without crowding its labels."""
     panels = layout["meta"].get("grid")
     if panels and len(panels["titles"]) > 2 * panels["columns"]:
         return False
@@ -116,6 +124,7 @@ def _is_elastic(layout: dict[str, Any]) -> bool:
 
 
 def _narrow(traces: list[Trace], layout: dict[str, Any]) -> None:
+    """Rearrange a figure for a phone or for one column of a journal."""
     panels = layout["meta"].get("grid")
     if "half" in layout["meta"]:
         grid.stack(layout)
@@ -124,7 +133,7 @@ def _narrow(traces: list[Trace], layout: dict[str, Any]) -> None:
     if panels:
         grid.arrange(layout, min(panels["columns"], 2), NARROW)
         for axis in (layout[name] for name in layout if name.startswith("xaxis")):
-            # Levels, which have a range, need all their names; numbers do not.
+            # An axis with a set range shows levels, which need all their ticks.
             if "range" not in axis and len(axis.get("tickvals", ())) > 2:
                 _halve_ticks(axis)
     elif layout.get("barmode") == "overlay" and "ticktext" in layout["xaxis"]:
@@ -219,7 +228,10 @@ def _lay_out(
 
 
 def _legend_height(traces: list[Trace], layout: dict[str, Any], across: float) -> int:
-    """Of a legend above the plot. Plotly fills its rows with columns of one width."""
+    """The height in pixels of a legend above the plot, or 0 if there is none there.
+
+    Plotly wraps a legend into columns of equal width. This also pins the legend to the plot's top.
+    """
     legend = layout["legend"]
     names = [t["name"] for t in traces if t.get("name") and t.get("showlegend", True)]
     if not names or layout.get("showlegend") is False or legend.get("x", 0) > 1:

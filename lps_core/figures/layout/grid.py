@@ -4,17 +4,21 @@ from typing import Any
 
 from lps_core.figures.layout.text import LINE, beside, lines_in, named, refitted
 
-_BENEATH = 36  # a panel's tick labels
-_GAP = {True: 24, False: 58}  # between columns, by whether they share their vertical axis
+_BENEATH = 36  # pixels for a panel's tick labels
+_GAP = {True: 24, False: 58}  # pixels between columns, by whether they share their y axis
 
 
 def suffix(number: int) -> str:
-    """What follows "x" and "y" in the names of a panel's axes."""
+    """What follows "x" and "y" in the names of a panel's axes: "", "2", "3" and so on."""
     return str(number + 1) if number else ""
 
 
 def arrange(layout: dict[str, Any], columns: int, width: float) -> None:
-    """Alter a layout from `parts.panels`."""
+    """Place the panels of a layout from `parts.panels` in `columns`, across `width` pixels.
+
+    The layout is changed in place, and may be arranged again. In `layout["meta"]["grid"]`, "each"
+    is the height of one panel and "tall" that of all the rows together, in pixels.
+    """
     grid, margin = layout["meta"]["grid"], layout["margin"]
     [x_title], [y_title] = named(layout, "x-title"), named(layout, "y-title")
     ticks, each, rows = beside(layout["yaxis"]), grid["each"], -(-len(grid["titles"]) // columns)

@@ -1,4 +1,4 @@
-"""Any figure in black and white: dashes for lines, shapes for markers, a ramp for layers."""
+"""Redraw any figure in black and white: dashes for lines, shapes for markers, greys for stacks."""
 
 import re
 from typing import Any
@@ -91,7 +91,10 @@ def _look(trace: Trace) -> tuple[str, str]:
 
 
 def _are_in_order(looks: list[tuple[str, str]]) -> bool:
-    """Groups start from a solid line. Methods keep the dashes that they have everywhere."""
+    """Whether the first line is solid, which marks lines that were styled by their position.
+
+    Those, such as groups, get new dashes. Posterior methods keep the dashes they have everywhere.
+    """
     return bool(looks) and looks[0][1] == "solid"
 
 
@@ -101,7 +104,7 @@ def _marker_colour(trace: Trace) -> str | None:
 
 
 def _is_layer(trace: Trace) -> bool:
-    """One answer of a stack."""
+    """Whether a trace is a named filled area or set of bars, such as one answer of a stack."""
     is_filled = trace["type"] == "bar" or "stackgroup" in trace or "fill" in trace
     return is_filled and bool(trace.get("name"))
 

@@ -1,4 +1,4 @@
-"""How much room a figure's text takes, by a generous guess, since no font is at hand."""
+"""Estimate how much room a figure's text takes, generously, since no font is loaded."""
 
 import html
 import re
@@ -6,18 +6,18 @@ from typing import Any
 
 from lps_core.figures.layout.theme import label
 
-LETTER = 7.0  # pixels, in the house size of type
-LINE = 17
-_NUMBERS = 42  # beside an axis of numbers
+LETTER = 7.0  # the width of a character in pixels, at the usual size of type
+LINE = 17  # the height of a line in pixels
+_NUMBERS = 42  # pixels for the tick labels of a numeric axis
 
 
 def plain(text: str) -> str:
-    """What was given to `label`."""
+    """The text of a `label` without its markup, escapes and line breaks."""
     return html.unescape(re.sub("<[^>]*>", "", text.replace("<br>", " ")))
 
 
 def refitted(text: str, pixels: float, lines: int = 3) -> str:
-    """A `label`, wrapped again to a width. Bold stays bold."""
+    """A `label` wrapped again to fit `pixels`, on at most `lines` lines. Bold stays bold."""
     is_bold, words = text.startswith("<b>"), plain(text)
     letters = max(int(pixels / (LETTER + is_bold)), 6)
     wrapped = label(words, letters, lines)
@@ -36,12 +36,12 @@ def width_of(text: str) -> float:
 
 
 def beside(axis: dict[str, Any]) -> float:
-    """The width of a vertical axis's tick labels."""
+    """The width in pixels of a vertical axis's tick labels."""
     if axis.get("showticklabels") is False:
         return 0
     return max((width_of(text) + 10 for text in axis.get("ticktext", ())), default=_NUMBERS)
 
 
 def named(layout: dict[str, Any], *names: str) -> list[dict[str, Any]]:
-    """The annotations that play one of these parts."""
+    """The layout's annotations whose `name` is one of these."""
     return [note for note in layout.get("annotations", ()) if note.get("name") in names]

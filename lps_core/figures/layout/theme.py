@@ -21,8 +21,8 @@ NEUTRAL = "#858d99"
 INK = "#1d2733"
 GRID = "rgba(133,141,153,0.2)"
 
-# Purple against green, which every common colour blindness keeps apart. A scale need have no good
-# and bad end, and red against blue would name parties: so no answer, and no group, is red.
+# Purple and green stay distinct under every common colour blindness. No answer or group is red,
+# because red would suggest a bad end of the scale or, against blue, a political party.
 _LOW_TO_HIGH = ("#8753b3", "#bf9bdb", "#b3b0a8", "#6dbd95", "#1b8560")
 # After Okabe and Ito (2008), with the yellow darkened, violet for vermilion and grey for black.
 _GROUPS = (ACCENT, CONTRAST, "#009e73", "#cc79a7", "#56b4e9", "#b3a014", "#8753b3", NEUTRAL)
@@ -36,10 +36,6 @@ class MethodStyle(NamedTuple):
     colour: str
     dash: str
     summary: str
-
-    @property
-    def line(self) -> dict[str, Any]:
-        return {"color": self.colour, "dash": self.dash, "width": 2.5}
 
 
 METHOD_STYLES = {
@@ -109,7 +105,7 @@ def group_dash(index: int) -> str:
 
 
 def ink_on(colour: str) -> str:
-    """White or black, whichever reads better on a fill."""
+    """White or black, whichever is easier to read on a background of this colour."""
     luminance = (np.array(_channels(colour)) / 255) ** 2.2 @ [0.2126, 0.7152, 0.0722]
     return "#ffffff" if luminance < 0.2 else "#000000"
 
@@ -160,30 +156,21 @@ def band(
     opacity: float = 0.2,
     **more: Any,
 ) -> Trace:
-    """The shaded area between two lines, as one trace. List it before the line that it is for."""
-    along = np.asarray(x)
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": np.concatenate([along, along[::-1]]),
-        "y": np.concatenate([np.asarray(upper), np.asarray(lower)[::-1]]),
-        "fill": "toself",
-        "fillcolor": translucent(colour, opacity),
-        "line": {"width": 0},
-        "hoverinfo": "skip",
-        "showlegend": "name" in more,
-        **more,
-    }
+    """The shaded area between two lines. List it before its central line, to draw it underneath."""
+    there_and_back = np.concatenate([x, np.flip(x)])
+    outline = np.concatenate([upper, np.flip(lower)])
+    fill: Trace = {"fill": "toself", "fillcolor": translucent(colour, opacity), "hoverinfo": "skip"}
+    return line(there_and_back, outline, **(fill | {"line": {"width": 0}} | more))
 
 
-def rule(*, x: float | None = None, y: float | None = None, colour: str = NEUTRAL) -> Trace:
+def rule(*, x: float | None = None, y: float | None = None) -> Trace:
     """A dotted reference line across the plot at `x` or at `y`, for a figure's `shapes`."""
     place = (
         {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "y domain"}
         if y is None
         else {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "x domain"}
     )
-    return {"type": "line", "line": {"color": colour, "width": 1, "dash": "dot"}, **place}
+    return {"type": "line", "line": {"color": NEUTRAL, "width": 1, "dash": "dot"}, **place}
 
 
 def figure(
