@@ -1,4 +1,4 @@
-"""Fit one question of a scan with the engine itself, which takes any model and any design."""
+"""Fit one question of a scan with the full engine, which takes any model and any survey design."""
 
 from collections.abc import Sequence
 from typing import cast
@@ -19,12 +19,13 @@ from lps_core.results.estimates import hypotheses
 from lps_core.results.findings.answers_alone import AnswersAlone
 from lps_core.survey import Survey
 
-_STAND_INS = 64
+_REPRESENTATIVES = 64
 _STEP = 1e-4  # in posterior sd
 _MOST_CELLS = 200_000  # points × people in one step
 
 
 def fit_alone(spec: ModelSpec, survey: Survey, columns: Sequence[str], level: float) -> Fitted:
+    """Fit `spec`, and give the question's association with each of `columns`."""
     solution = fit_spec(spec, survey)
     found, alone = Fitted(solution.frame.n, solution.model.notes), AnswersAlone(solution)
     for column in columns:
@@ -53,11 +54,16 @@ def _along(solution: Solution, column: str, alone: AnswersAlone) -> Along:
 
 
 def _chances(solution: Solution, settings: People, event: Event) -> tuple[Floats, Floats]:
-    """At each setting, the sample's mean chance, and its slope in each whitened parameter."""
+    """The sample's mean probability of `event` at each setting, and its gradient.
+
+    With ξ the mode and L a square root of its covariance (the sandwich one under a survey design),
+    column j of the gradient is the forward difference (p(ξ + h L_j) − p(ξ)) / h. The shapes are
+    (settings,) and (settings, parameters).
+    """
     model, mode = solution.model, solution.mode
     root = mode.root if solution.sandwich is None else solution.sandwich.stretch.matrix @ mode.root
     points = np.vstack([mode.point, mode.point + _STEP * root.T])
-    others, weights = _stand_ins(solution, settings.subset(slice(0, 1)))
+    others, weights = _representatives(solution, settings.subset(slice(0, 1)))
     labels, means = model.response.labels(), []
     steps = -(-len(points) * others.count * settings.count // _MOST_CELLS)
     for some in np.array_split(np.arange(settings.count), min(steps, settings.count)):
@@ -69,15 +75,19 @@ def _chances(solution: Solution, settings: People, event: Event) -> tuple[Floats
     return at_mode, (np.array(moved) - at_mode).T / _STEP
 
 
-def _stand_ins(solution: Solution, setting: People) -> tuple[People, Floats]:
-    """A few people, with weights, whose other covariates are spread as the sample's are."""
+def _representatives(solution: Solution, setting: People) -> tuple[People, Floats]:
+    """A few people, with weights that sum to 1, who represent the sample's other covariates.
+
+    People with the same linear predictor at `setting` are merged. If more than 128 remain, 64 are
+    taken at evenly spaced weighted quantiles of that predictor.
+    """
     frame, model = solution.frame, solution.model
     people, weights = frame.people.with_values(setting), frame.row_weights() / frame.n
     eta = model.design(people).predictor(solution.mode.point[model.beta])
     firsts, kind = np.unique(eta.round(10), return_index=True, return_inverse=True)[1:]
     shares = np.bincount(kind, weights).astype(float)
-    if len(firsts) <= 2 * _STAND_INS:
+    if len(firsts) <= 2 * _REPRESENTATIVES:
         return people.subset(firsts), shares
-    middles = (np.arange(_STAND_INS) + 0.5) / _STAND_INS
+    middles = (np.arange(_REPRESENTATIVES) + 0.5) / _REPRESENTATIVES
     chosen = firsts[np.searchsorted(np.cumsum(shares), middles)]
-    return people.subset(chosen), np.full(_STAND_INS, 1 / _STAND_INS)
+    return people.subset(chosen), np.full(_REPRESENTATIVES, 1 / _REPRESENTATIVES)

@@ -1,6 +1,9 @@
-"""How one fitted question goes with one covariate, from the mode and its covariance alone.
+"""The association of one fitted question with one covariate, from the mode and its covariance.
 
-Posterior draws would cost many times the fit, so chances get their errors by the delta method.
+Posterior draws would cost many times as much as the fit, so standard errors come from the delta
+method. Gradients are taken in whitened parameters z, where ξ = mode + L z and L Lᵀ is the
+covariance. A quantity's standard error is then the length of its gradient, and the standard error
+of a difference is the length of the difference of two gradients.
 """
 
 from dataclasses import dataclass, field
@@ -22,7 +25,7 @@ _GRID = 21
 
 @dataclass(frozen=True)
 class Axis:
-    """The values along which a covariate is shown."""
+    """The values `x` at which a covariate is shown, and the same values as model `settings`."""
 
     x: list[Any]
     settings: People
@@ -46,7 +49,7 @@ class Axis:
 
 
 class Comparison(NamedTuple):
-    """The chance at a `second` value less that at a `first`, and its interval."""
+    """The chance at a covariate's `second` value minus that at its `first`, with its interval."""
 
     estimate: float
     lower: float
@@ -57,18 +60,22 @@ class Comparison(NamedTuple):
 
 @dataclass(frozen=True)
 class Association:
-    """The chance of `answer` along an axis, and its slope in each whitened parameter."""
+    """The probability of `answer` along an axis, and the comparison that a scan reports.
+
+    `chance` has shape (settings,), and its `gradient` (settings, whitened parameters).
+    """
 
     p_value: float
     answer: str
     axis: Axis
     chance: Floats
-    slopes: Floats
+    gradient: Floats
     comparison: Comparison
 
     def curve(self, level: float) -> pd.DataFrame:
+        """The chance p with its interval, expit(logit(p) ± t · ‖gradient‖ / (p (1 − p)))."""
         inside = np.clip(self.chance, 1e-12, 1 - 1e-12)
-        sd = np.linalg.norm(self.slopes, axis=1) / (inside * (1 - inside))
+        sd = np.linalg.norm(self.gradient, axis=1) / (inside * (1 - inside))
         half = t_quantile(self.axis.design_df, (1 + level) / 2) * sd
         ends = {"lower": expit(logit(inside) - half), "upper": expit(logit(inside) + half)}
         return pd.DataFrame({"x": self.axis.x, "estimate": self.chance, **ends})

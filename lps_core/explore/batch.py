@@ -1,10 +1,18 @@
-"""Many proportional-odds models at once, on one design matrix.
+"""Fit many proportional-odds models at once, on one design matrix.
 
-People with the same covariates make a cell, so a question is a table of counts, and a step of
-Newton's method for all the questions is a few products of arrays. This is the engine's own model
-by a faster road: tests/explore/test_scan.py holds the two together.
+People with the same covariates form a cell, so a question is a table of counts n_kg, for answer k
+in cell g. With thresholds α, coefficients β and the cell's design column x_g, each question
+maximises
 
-Axes: q for questions, k for answers, r for the cuts between them, g for cells, p for parameters.
+    Σ_g Σ_k n_kg log(F(α_k − x_gᵀβ) − F(α_{k−1} − x_gᵀβ)) − ½ Σ_j λ_j ‖β_j‖²,
+
+where F is the logistic distribution function and β_j holds the penalised coefficients of curve j.
+This is the model of Lambert and Gressani (2023, section 3.1), whose appendix A gives its gradient
+and Hessian with the opposite sign for β. A Newton step for all the questions takes only a few array
+products. tests/explore/test_scan.py checks the results against the full engine's.
+
+In shapes, q counts questions, k answers, m = k − 1 thresholds, g cells, c design columns and
+p = m + c parameters. A "cut" is a threshold as one cell meets it: α_r − x_gᵀβ.
 """
 
 from collections.abc import Callable, Sequence
@@ -23,20 +31,31 @@ _LOG_PENALTIES = np.arange(LOWEST_LOG_PENALTY, 18.0, 0.1)
 _FIRST_LOG_PENALTY = 3.0
 _SELECTING_STEPS, _MOST_STEPS = 2, 10
 _TOLERANCE = 1e-4  # on the Newton decrement
-_LARGEST_SD = 30.0  # of a standardised coefficient; the engine judges anything near separation
+_LARGEST_SD = 30.0  # of a standardised coefficient; a larger one is left to the full engine
 _NO_INFORMATION = 1e-8
 
 
 @dataclass(frozen=True)
 class Penalty:
-    """The design columns that it shrinks, and what its prior adds to the log evidence."""
+    """A curve's penalised design columns, and the prior's term in the criterion for log λ."""
 
     columns: slice
     log_prior: Callable[[Floats], Floats]
 
 
 class Batch:
-    """`design` is columns × cells. Only questions that are `sound` have results to rely on."""
+    """Questions with the same number of answers, which are fitted on construction.
+
+    Args:
+        counts: (q, k, g), the number of people who gave each answer in each cell.
+        design: (c, g), the cells' design columns.
+        penalties: One for each curve.
+
+    Attributes:
+        point: (q, p), the modes: the thresholds, then the coefficients.
+        covariance: (q, p, p), the inverse of the posterior precision at each mode.
+        converged: (q,). The results of the other questions must not be used.
+    """
 
     def __init__(self, counts: Floats, design: Floats, penalties: Sequence[Penalty]) -> None:
         self.counts, self.design, self.cuts = counts, design, counts.shape[1] - 1
@@ -44,41 +63,54 @@ class Batch:
         below = counts.sum(axis=2).cumsum(axis=1)
         thresholds = np.log(below[:, :-1] / (below[:, -1:] - below[:, :-1]))
         self._start = np.hstack([thresholds, np.zeros((len(counts), len(design)))])
-        self.point, self._shrinkage = self._start.copy(), np.zeros_like(self._start)
-        self.sound: Bools = np.ones(len(counts), bool)
+        self.point, self._prior_precision = self._start.copy(), np.zeros_like(self._start)
+        self.converged: Bools = np.ones(len(counts), bool)
         with np.errstate(all="ignore"):
-            self._climb(penalties)
+            self._find_modes(penalties)
 
-    def _climb(self, penalties: Sequence[Penalty]) -> None:
+    def _find_modes(self, penalties: Sequence[Penalty]) -> None:
+        """Take Newton steps, choosing each λ anew during the first two.
+
+        A question whose thresholds cross or whose coefficients diverge is marked as not converged,
+        and put back to its start so that its arithmetic stays finite.
+        """
         for penalty in penalties:
-            self._shrinkage[:, self._at(penalty.columns)] = np.exp(_FIRST_LOG_PENALTY)
+            self._prior_precision[:, self._at(penalty.columns)] = np.exp(_FIRST_LOG_PENALTY)
         for done in range(_MOST_STEPS):
-            self.score, self.information = self._expand()
+            self.score, self.information = self._score_and_information()
             for penalty in penalties if done < _SELECTING_STEPS else ():
-                self._select(penalty)
+                self._select_penalty(penalty)
             self.covariance = np.linalg.inv(self._precision()).astype(float)
-            gradient = self.score - self._shrinkage * self.point
+            gradient = self.score - self._prior_precision * self.point
             step = _times(self.covariance, gradient)
-            settled = (step * gradient).sum(axis=1) < _TOLERANCE
-            if done >= _SELECTING_STEPS and settled[self.sound].all():
+            is_flat = (step * gradient).sum(axis=1) < _TOLERANCE
+            if done >= _SELECTING_STEPS and is_flat[self.converged].all():
                 break
             self.point += step
-            self.sound &= (np.diff(self.point[:, : self.cuts]) > 0).all(axis=1)
-            self.sound &= np.abs(self.point).max(axis=1) < _LARGEST_SD
-            self.point[~self.sound] = self._start[~self.sound]
-        self.sound &= settled & (self.covariance.max(axis=(1, 2)) < _LARGEST_SD**2)
-        self.sound &= (step**2).sum(axis=1) < 0.01  # a long step that gains nothing: separation
+            self.converged &= (np.diff(self.point[:, : self.cuts]) > 0).all(axis=1)
+            self.converged &= np.abs(self.point).max(axis=1) < _LARGEST_SD
+            self.point[~self.converged] = self._start[~self.converged]
+        self.converged &= is_flat & (self.covariance.max(axis=(1, 2)) < _LARGEST_SD**2)
+        self.converged &= (step**2).sum(axis=1) < 0.01  # a long, flat step means separation
 
     def _at(self, columns: slice) -> slice:
         return slice(self.cuts + columns.start, self.cuts + columns.stop)
 
     def _precision(self) -> Floats:
-        """A question that the data cannot determine must not stop the others."""
+        """The information plus the prior precision, (q, p, p).
+
+        A tiny ridge is added, so that one singular question cannot make the whole batch fail.
+        """
         identity = np.eye(self.point.shape[1])
-        return self.information + (self._shrinkage[:, None] + _NO_INFORMATION) * identity
+        return self.information + (self._prior_precision[:, None] + _NO_INFORMATION) * identity
 
     def _cut_derivatives(self, *, expected: bool = False) -> tuple[Floats, Floats, Floats]:
-        """By cell: the score on each cut, the information on it, and that between neighbours."""
+        """The log likelihood's gradient and information with respect to each cell's cuts.
+
+        The information is tridiagonal, since an answer depends only on the cuts on either side of
+        it. Returns the gradient (q, m, g), the diagonal (q, m, g) and the off-diagonal (q, m − 1,
+        g). The information is the observed one unless `expected`.
+        """
         alpha, eta = self.point[:, : self.cuts], self.point[:, self.cuts :] @ self.design
         below = np.exp(-alpha)[..., None] * np.exp(eta)[:, None]
         below += 1
@@ -97,14 +129,17 @@ class Batch:
             diagonal -= score * (1 - 2 * below)
         return score, diagonal, -density[:, :-1] * density[:, 1:] * squares[:, 1:-1]
 
-    def _expand(self) -> tuple[Floats, Floats]:
-        (score, diagonal, beside), m, design = self._cut_derivatives(), self.cuts, self.design
+    def _score_and_information(self) -> tuple[Floats, Floats]:
+        """The score (q, p) and observed information (q, p, p), by the chain rule from the cuts."""
+        (score, diagonal, off_diagonal), m, design = self._cut_derivatives(), self.cuts, self.design
         information, cuts = np.zeros((*self.point.shape, self.point.shape[1])), np.arange(m)
         information[:, cuts, cuts] = diagonal.sum(axis=2)
-        information[:, cuts[1:], cuts[:-1]] = information[:, cuts[:-1], cuts[1:]] = beside.sum(2)
+        information[:, cuts[1:], cuts[:-1]] = information[:, cuts[:-1], cuts[1:]] = (
+            off_diagonal.sum(2)
+        )
         with_eta = diagonal
-        with_eta[:, 1:] += beside
-        with_eta[:, :-1] += beside
+        with_eta[:, 1:] += off_diagonal
+        with_eta[:, :-1] += off_diagonal
         information[:, :m, m:] = -with_eta @ design.T
         information[:, m:, :m] = information[:, :m, m:].mT
         information[:, m:, m:] = _gram(design, with_eta.sum(axis=1))
@@ -113,7 +148,18 @@ class Batch:
     def efficient_scores(
         self, columns: slice, surplus: Floats | float = 0.0
     ) -> tuple[Floats, Floats, Floats]:
-        """The score, information and netting of `EfficientScore`, with `surplus` information added."""
+        """The efficient score for the hypothesis that the coefficients of `columns` are zero.
+
+        Write a for those s parameters and o for the others, U for the score, I for the information
+        plus `surplus`, and Q for the prior precision. With A = I_ao (I_oo + Q_oo)⁻¹,
+
+            efficient information  E = I_aa − A I_oa,
+            efficient score        u = U_a − A (U_o − Q_oo ξ_o) + E ξ_a,
+
+        where the last term moves the score from the current point ξ to ξ_a = 0. Returns u (q, s), E
+        (q, s, s), and the matrix (q, s, p) that takes U to U_a − A U_o. This is the batched form of
+        `EfficientScore`.
+        """
         at, size = self._at(columns), self.point.shape[1]
         information, precision = self.information + surplus, self._precision() + surplus
         others = np.delete(np.arange(size), at)
@@ -122,29 +168,40 @@ class Batch:
             precision[:, others[:, None], others], cross
         ).mT.astype(float)
         net = information[:, at, at] - projection @ cross
-        left = (self.score - self._shrinkage * self.point)[:, others]
+        left = (self.score - self._prior_precision * self.point)[:, others]
         score = self.score[:, at] - _times(projection, left) + _times(net, self.point[:, at])
         netting = np.zeros((*score.shape, size))
         netting[..., at], netting[..., others] = np.eye(score.shape[1]), -projection
         return score, net, netting
 
-    def _select(self, penalty: Penalty) -> None:
-        """The best λ on a grid, by the evidence of the quadratic model."""
+    def _select_penalty(self, penalty: Penalty) -> None:
+        """Set each question's λ to the best on a grid, under a quadratic log likelihood.
+
+        With e_i the eigenvalues of the efficient information, and u_i the efficient score along
+        their eigenvectors, the log evidence is ½ Σ_i (u_i² / (e_i + λ) − log(1 + e_i / λ)), to
+        which the prior's term is added.
+        """
         score, net, _ = self.efficient_scores(penalty.columns)
-        strengths, axes = np.linalg.eigh(net)
-        strengths, squares = np.maximum(strengths, 0)[..., None], _times(axes.mT, score) ** 2
+        eigenvalues, axes = np.linalg.eigh(net)
+        eigenvalues, squares = np.maximum(eigenvalues, 0)[..., None], _times(axes.mT, score) ** 2
         grid = np.exp(_LOG_PENALTIES)
-        evidence = squares[..., None] / (strengths + grid) - np.log1p(strengths / grid)
+        evidence = squares[..., None] / (eigenvalues + grid) - np.log1p(eigenvalues / grid)
         best = (evidence.sum(axis=1) / 2 + penalty.log_prior(_LOG_PENALTIES)).argmax(axis=1)
-        self._shrinkage[:, self._at(penalty.columns)] = grid[best, None]
+        self._prior_precision[:, self._at(penalty.columns)] = grid[best, None]
 
     @cached_property
     @np.errstate(all="ignore")
     def _scoring(self) -> tuple[Floats, Floats]:
-        """As `FisherScoring`: what tests add to the information, and to the score's variance."""
+        """The two corrections that `FisherScoring` makes for tests, each of shape (q, p, p).
+
+        The first turns the observed information of η into the expected one. The second is added to
+        the variance of the score, to allow for leverage.
+        """
         observed, expected = (
-            diagonal.sum(axis=1) + 2 * beside.sum(axis=1)
-            for _, diagonal, beside in (self._cut_derivatives(expected=e) for e in (False, True))
+            diagonal.sum(axis=1) + 2 * off_diagonal.sum(axis=1)
+            for _, diagonal, off_diagonal in (
+                self._cut_derivatives(expected=e) for e in (False, True)
+            )
         )
         beta = slice(self.cuts, None)
         centres = expected @ self.design.T / expected.sum(axis=1, keepdims=True)
@@ -154,13 +211,15 @@ class Batch:
         added = np.zeros((2, *self.information.shape))
         for matrix, weights in zip(added, (expected - observed, allowance), strict=True):
             matrix[:, beta, beta] = (centred * weights[:, None]) @ centred.mT
-        added[:, ~self.sound] = 0
+        added[:, ~self.converged] = 0
         return added[0], added[1]
 
     def shape_scores(self, columns: slice, shapes: Floats) -> tuple[Floats, Floats]:
-        """The scores of what each shape (a column) adds to those before, and their covariance.
+        """Standardised efficient scores (q, d) along d directions, and their covariance.
 
-        They have unit information, or are NaN where a shape adds nothing.
+        `shapes` is (s, d), with a direction among the coefficients of `columns` in each column.
+        Each is made orthogonal to those before it, by Gram-Schmidt in the efficient information,
+        and scaled to unit information. A direction that adds nothing new gets NaN.
         """
         (surplus, allowance), at = self._scoring, self._at(columns)
         score, net, netting = self.efficient_scores(columns, surplus)
@@ -171,22 +230,25 @@ class Batch:
             left = np.where(net[:, rank, rank] > floors[:, rank], net[:, rank, rank], np.inf)
             scores[:, rank] = np.where(np.isinf(left), np.nan, score[:, rank] / np.sqrt(left))
             rows[:, rank] = netting[:, rank] / np.sqrt(left)[:, None]
-            slopes = net[:, rank] / left[:, None]
-            score = score - slopes * score[:, rank, None]
-            net = net - slopes[..., None] * net[:, None, rank]
-            netting = netting - slopes[..., None] * netting[:, None, rank]
+            regression = net[:, rank] / left[:, None]
+            score = score - regression * score[:, rank, None]
+            net = net - regression[..., None] * net[:, None, rank]
+            netting = netting - regression[..., None] * netting[:, None, rank]
         return scores, np.eye(shapes.shape[1]) + rows @ allowance @ rows.mT
 
     @np.errstate(all="ignore")
     def cut_effects(self, patterns: Floats, columns: Floats) -> tuple[Floats, Floats]:
-        """The score and net information of effects that move the cuts by a pattern times a column.
+        """The score and efficient information for non-proportional effects, which are now zero.
 
-        As `inference.cut_effects`, for `patterns` of shape questions × patterns × cuts.
+        Each added effect moves the cuts by one of the `patterns` (q, t, m) times one of the
+        `columns` (w, g). The results are (q, w t) and (q, w t, w t), with the patterns varying
+        fastest, and use the expected information. This is the batched form of
+        `threshold_scores.cut_effects`.
         """
-        score, diagonal, beside = self._cut_derivatives(expected=True)
+        score, diagonal, off_diagonal = self._cut_derivatives(expected=True)
         (count, kinds, m), size, width = patterns.shape, self.point.shape[1], len(self.design)
         every = np.vstack([np.ones(len(self.design.T)), self.design, columns])
-        # How each parameter moves each cut, as a multiple of each of those rows.
+        # moves[q, r, j, a] is the multiple of row j of `every` by which parameter a moves cut r.
         moves = np.zeros((count, m, len(every), size + kinds * len(columns)))
         moves[:, :, 0, :m], moves[:, :, 1 : 1 + width, m:size] = np.eye(m), -np.eye(width)
         for number in range(len(columns)):
@@ -196,7 +258,7 @@ class Batch:
         for r in range(m):
             pulled = _gram(every, diagonal[:, r] / 2) @ moves[:, r]
             if r:
-                pulled += _gram(every, beside[:, r - 1]) @ moves[:, r - 1]
+                pulled += _gram(every, off_diagonal[:, r - 1]) @ moves[:, r - 1]
             half += moves[:, r].mT @ pulled
         whole = half + half.mT
         precision = whole[:, :size, :size] + self._precision() - self.information
@@ -207,9 +269,11 @@ class Batch:
     def chances(
         self, question: int, cut: int, columns: slice, settings: Floats
     ) -> tuple[Floats, Floats]:
-        """The mean chance above a cut when everybody's `columns` take each of these settings.
+        """The mean probability of an answer above `cut`, with everybody given each setting.
 
-        With its slope in each whitened parameter.
+        This is Σ_g w_g F(x_gᵀβ − α_cut), where w_g is the cell's share of the people and a setting
+        replaces the rows `columns` of x_g. `settings` is (s, n) for n settings. Returns the
+        probabilities (n,) and their gradient in the whitened parameters (n, p).
         """
         point, at = self.point[question], self._at(columns)
         others = point.copy()
@@ -218,16 +282,20 @@ class Batch:
         above = 1 / (1 + np.exp(-point[at] @ settings)[:, None] * odds_against)
         weights = self.people[question] / self.people[question].sum()
         density = above * (1 - above) * weights
-        slopes, totals = np.zeros((len(above), len(point))), density.sum(axis=1)
-        slopes[:, self.cuts :] = density @ self.design.T
-        slopes[:, cut], slopes[:, at] = -totals, (settings * totals).T
-        return above @ weights, slopes @ np.linalg.cholesky(self.covariance[question])
+        gradient, totals = np.zeros((len(above), len(point))), density.sum(axis=1)
+        gradient[:, self.cuts :] = density @ self.design.T
+        gradient[:, cut], gradient[:, at] = -totals, (settings * totals).T
+        return above @ weights, gradient @ np.linalg.cholesky(self.covariance[question])
 
     def gap_alone(self, question: int, answers: list[int], columns: slice, pair: Floats) -> float:
-        """The share of some `answers` at a second setting less that at a first, from them alone."""
-        people, shrinkage = self.people[question], self._shrinkage[question, self.cuts :]
+        """The share of some `answers` at the second setting of `pair` minus that at the first.
+
+        It comes from a binary regression of those answers against the rest, so it does not assume
+        proportional odds. `pair` is (s, 2).
+        """
+        people, prior = self.people[question], self._prior_precision[question, self.cuts :]
         shares = self.counts[question, answers].sum(axis=0) / np.maximum(people, 1e-300)
-        fit, design = binary_fit(Design(self.design), shares, people, shrinkage), self.design.copy()
+        fit, design = binary_fit(Design(self.design), shares, people, prior), self.design.copy()
         means = []
         for setting in pair.T:
             design[columns] = setting[:, None]

@@ -37,12 +37,12 @@ def questions(survey: Survey) -> list[str]:
 
 
 def is_unordered(survey: Survey, name: str) -> bool:
-    """Whether it is plainly no scale. Two answers always make one, in either order."""
+    """Whether a column's answers plainly have no order. Two answers always count as a scale."""
     return len(survey.codebook[name].levels) > 2 and lacks_order(survey, name)
 
 
 def background(survey: Survey) -> list[str]:
-    """The columns that may describe the respondent: neither questions nor bookkeeping."""
+    """The columns that may describe the respondent: not questions, ids, weights or free text."""
     asked, found = set(questions(survey)), []
     for name, variable in survey.codebook.items():
         count = kept_column(survey, name).column.count_levels()
@@ -56,7 +56,10 @@ def background(survey: Survey) -> list[str]:
 
 
 def batteries(survey: Survey) -> list[Battery]:
-    """The largest first, each followed by its parts. A question on its own is a battery of one."""
+    """The survey's batteries, each followed by its parts. A lone question is a battery of one.
+
+    Ordered scales come first, those of three or more answers before the rest, and then the largest.
+    """
     return [each for battery in _whole(survey) for each in _with_parts(battery)]
 
 
@@ -64,7 +67,7 @@ def _whole(survey: Survey) -> list[Battery]:
     scales = {name: scale for name in survey.codebook if (scale := _scale(survey, name))}
     ordered = {name for name in scales if survey.codebook[name].kind != "nominal"}
     found = _sharing({name: scale for name, scale in scales.items() if name in ordered})
-    # Unknown answers that several columns share are a scale too, which only lacks its order.
+    # Unrecognised answers that several columns share are taken for a scale of unknown order.
     unordered = _sharing({name: scale for name, scale in scales.items() if name not in ordered})
     found += [Battery(each.items, each.scale, False) for each in unordered if each.items[1:]]
     found = [battery for battery in found if len(battery.scale) > 1]
@@ -73,7 +76,7 @@ def _whole(survey: Survey) -> list[Battery]:
 
 
 def same_scale(survey: Survey, name: str) -> list[str]:
-    """The other questions of a column's battery, however long that is."""
+    """The other questions that share a column's scale, even if they are too many for one chart."""
     return next(([i for i in b.items if i != name] for b in _whole(survey) if name in b.items), [])
 
 
@@ -98,7 +101,7 @@ def named_items(survey: Survey, items: Iterable[str] | str) -> list[str]:
 
 
 def _scale(survey: Survey, name: str) -> Scale:
-    """Its answers without any doubtful codes, or none if it is no question."""
+    """A column's answers without any suspected missing codes, or () if it is not a question."""
     variable, column = survey.codebook[name], kept_column(survey, name).column
     if variable.kind == "text" or not 0 < column.count_levels() <= _LONGEST_SCALE + 3:
         return ()
@@ -114,7 +117,10 @@ def _scale(survey: Survey, name: str) -> Scale:
 
 
 def _sharing(scales: dict[str, Scale]) -> list[Battery]:
-    """A question on which nobody chose some answer joins the commoner scale that has it."""
+    """Group questions by their scale.
+
+    If nobody chose some answer to a question, it joins a commoner scale that contains its answers.
+    """
     members: dict[Scale, list[str]] = {}
     spelt: dict[Scale, Scale] = {}
     for name, scale in scales.items():
@@ -135,14 +141,14 @@ def _sharing(scales: dict[str, Scale]) -> list[Battery]:
 
 
 def _is_own_scale(scale: Scale, longer: Scale, questions: int) -> bool:
-    """Bare numbers from 1 to 5 may be a scale of their own beside one from 1 to 7."""
+    """Whether a numeric scale is separate from a `longer` one, as 1 to 5 can be from 1 to 7."""
     if len(scale) == 1 or any(plain_number(label) is None for label in scale):
         return False
     return len(longer) - len(scale) > 1 or len(scale) == 2 or questions >= _FEWEST_IN_A_PART
 
 
 def _with_parts(battery: Battery) -> list[Battery]:
-    """Names such as A1 to A5 make a part. A battery too long for one chart comes in pieces."""
+    """A battery, split if it is too long for one chart, then its runs of names like A1 to A5."""
     by_stem: dict[str, list[str]] = {}
     for item in battery.items:
         by_stem.setdefault(_NUMBERING.sub("", item, count=1), []).append(item)

@@ -1,6 +1,8 @@
-"""The comparison that a row of a scan quotes, checked as the sentences of a fit are.
+"""Choose the comparison that a row of a scan reports, with the checks that a fit's sentences get.
 
-A clear gap must show in its answers alone, and one that was picked among several groups is shrunk.
+A comparison is the gap in the probability of some answers between two values of a covariate. A
+clear gap must also appear in a binary fit to those answers alone, since proportional odds could
+otherwise have produced it. The largest gap among several groups is overstated, so it is shrunk.
 """
 
 from collections.abc import Callable
@@ -18,33 +20,39 @@ from lps_core.model.families.ordinal import AnswerEvent, Answers
 
 _SMALLEST_GROUP = 30
 _DRAWS = 2000
-_MOST_DRAWN = 60  # settings; among more, Šidák's bound is near enough and far quicker
-_SHOWN_BY_ENDS = 0.6  # the share of a curve's range below which its ends would hide it
-_FURTHEST_SHRUNK = 1.9  # in sd, which protects a group that really stands apart
+_MOST_DRAWN = 60  # settings; with more, Šidák's bound is close enough and far quicker
+_SHOWN_BY_ENDS = 0.6  # a curve whose ends differ by less of its range is quoted at its extremes
+_FURTHEST_SHRUNK = 1.9  # in sd; the limit protects a group that really stands apart
 _NOTICEABLE = 0.1  # shrinking by a smaller share of the gap is left out
 
 
 @dataclass(frozen=True)
 class Along:
-    """One fitted question along one covariate. A pair holds two positions on the axis."""
+    """One fitted question along one covariate, in the form that both ways of fitting provide.
+
+    A "pair" is an array of two positions on the `axis`.
+    """
 
     answers: Answers
     axis: Axis
     sizes: Floats | None  # for a factor, the people of each group who answered
-    chances: Callable[[AnswerEvent], tuple[Floats, Floats]]  # as `Association` has them
-    gap_alone: Callable[[AnswerEvent, Ints], float]  # second less first, from those answers alone
-    df: Callable[[Ints], float]  # of a pair's gap
+    chances: Callable[[AnswerEvent], tuple[Floats, Floats]]  # chance and gradient: see Association
+    gap_alone: Callable[[AnswerEvent, Ints], float]  # second minus first, from a binary fit
+    df: Callable[[Ints], float]  # the degrees of freedom of a pair's gap
 
     @property
     def usable(self) -> Ints:
-        """The positions that may be quoted. A handful of people would be extreme by chance."""
+        """The positions that may be quoted. Small groups are left out, being extreme by chance."""
         if self.sizes is None:
             return np.arange(len(self.axis.x))
         return np.flatnonzero(self.sizes >= min(_SMALLEST_GROUP, np.sort(self.sizes)[-2]))
 
 
 def quoted(along: Along, p_value: float, level: float) -> Association:
-    """With the answers above the scale's middle, unless the data do not show their gap."""
+    """The association for the answers above the middle of the scale.
+
+    If their gap is clear but a binary fit does not support it, another split of the scale is used.
+    """
     found, pair = _compared(along, along.answers.headline(), p_value, level)
     gap = found.comparison
     is_clear = gap.lower * gap.upper > 0 or p_value < 1 - level
@@ -56,14 +64,17 @@ def quoted(along: Along, p_value: float, level: float) -> Association:
 
 
 def _best_supported(along: Along, p_value: float, level: float) -> Association:
-    """At the split of the scale where both the model and the answers alone show most."""
+    """The association at the split where the lesser of the model's and binary gaps is largest.
+
+    Because the split was picked, its interval is made wide enough to hold for all splits at once.
+    """
     splits = along.answers.splits()
     tried = [_compared(along, split, p_value, level) for split in splits]
     modelled = np.array([found.comparison.estimate for found, _ in tried])
     alone = [along.gap_alone(split, pair) for split, (_, pair) in zip(splits, tried, strict=True)]
     best = int(np.minimum(np.abs(modelled), np.sign(modelled) * alone).argmax())
     first, second = tried[best][1]
-    gaps = np.array([found.slopes[second] - found.slopes[first] for found, _ in tried])
+    gaps = np.array([found.gradient[second] - found.gradient[first] for found, _ in tried])
     errors = np.abs(gaps @ _normal_draws(gaps.shape[1])).T
     largest = (errors / np.maximum(np.linalg.norm(gaps, axis=1), 1e-300)).max(axis=1)
     return _compared(along, splits[best], p_value, level, ndtr(np.quantile(largest, level)))[0]
@@ -72,36 +83,50 @@ def _best_supported(along: Along, p_value: float, level: float) -> Association:
 def _compared(
     along: Along, event: AnswerEvent, p_value: float, level: float, for_every_split: float = 0.0
 ) -> tuple[Association, Ints]:
-    """`for_every_split` is the normal probability at which all splits' intervals hold at once."""
-    (chance, slopes), axis, usable = along.chances(event), along.axis, along.usable
+    """The association for one `event`, and the pair of positions that it compares.
+
+    The pair is the two ends of the axis. For a factor of three or more levels, or a clear curve
+    that turns, it is the lowest and the highest position instead, with an interval that holds for
+    all pairs. The interval is gap ± t · ‖gradient of the gap‖, or comes from `_partially_pooled` if
+    that shrinks the gap by more than a tenth. The quantile t is taken at a probability of at least
+    `for_every_split`.
+    """
+    (chance, gradient), axis, usable = along.chances(event), along.axis, along.usable
     pair, probability = np.array([0, len(chance) - 1]), (1 + level) / 2
     is_clear = p_value < 1 - level
     hidden = abs(chance[-1] - chance[0]) < _SHOWN_BY_ENDS * np.ptp(chance)
     if (hidden and is_clear) if along.sizes is None else len(chance) > 2:
         pair = _extremes(axis, usable, chance[usable])
-        probability = _for_every_pair(slopes[usable], level)
-    gap, sd = np.diff(chance[pair])[0], np.linalg.norm(np.diff(slopes[pair], axis=0))
+        probability = _simultaneous_probability(gradient[usable], level)
+    gap, sd = np.diff(chance[pair])[0], np.linalg.norm(np.diff(gradient[pair], axis=0))
     half = t_quantile(along.df(pair), max(probability, for_every_split)) * sd
     if along.sizes is not None and len(usable) > 2 and (is_clear or abs(gap) > half):
-        ends, pooled, spread = _pooled(axis, usable, chance[usable], slopes[usable])
+        ends, pooled, spread = _partially_pooled(axis, usable, chance[usable], gradient[usable])
         if abs(pooled) < (1 - _NOTICEABLE) * abs(gap):
             pair, gap = ends, pooled
             half = t_quantile(along.df(pair), (1 + level) / 2) * spread
     interval = float(gap), float(max(gap - half, -1)), float(min(gap + half, 1))
     comparison = Comparison(*interval, axis.x[pair[0]], axis.x[pair[1]])
-    return Association(p_value, event.name, axis, chance, slopes, comparison), pair
+    return Association(p_value, event.name, axis, chance, gradient, comparison), pair
 
 
 def _extremes(axis: Axis, usable: Ints, heights: Floats) -> Ints:
-    """The lowest and the highest, in the axis's own order if it has one."""
+    """The positions of the lowest and highest of `heights`, in the axis's order if it has one."""
     ends = usable[np.argsort(heights)[[0, -1]]]
     return np.sort(ends) if axis.is_ordered else ends
 
 
-def _pooled(axis: Axis, usable: Ints, chance: Floats, slopes: Floats) -> tuple[Ints, float, float]:
-    """The groups that are furthest apart once all are partly pooled, their gap and its sd."""
+def _partially_pooled(
+    axis: Axis, usable: Ints, chance: Floats, gradient: Floats
+) -> tuple[Ints, float, float]:
+    """The two groups that are furthest apart after partial pooling, their gap and its sd.
+
+    The groups' logits are drawn from their delta-method Normal distribution and passed to `shrunk`.
+    The mean gap moves by at most 1.9 of its unpooled sd. `chance` is (groups,), and `gradient` is
+    (groups, parameters).
+    """
     inside = np.clip(chance, 1e-6, 1 - 1e-6)[:, None]
-    draws = logit(inside) + slopes @ _normal_draws(slopes.shape[1]) / (inside * (1 - inside))
+    draws = logit(inside) + gradient @ _normal_draws(gradient.shape[1]) / (inside * (1 - inside))
     raw, pooled = expit(draws), expit(shrunk(draws, np.random.default_rng(1)))
     pair = _extremes(axis, usable, pooled.mean(axis=1))
     first, second = np.searchsorted(usable, pair)
@@ -111,14 +136,18 @@ def _pooled(axis: Axis, usable: Ints, chance: Floats, slopes: Floats) -> tuple[I
     return pair, float(gaps.mean()), float(gaps.std())
 
 
-def _for_every_pair(slopes: Floats, level: float) -> float:
-    """The normal probability at which intervals hold for all differences of settings at once."""
-    count = len(slopes)
+def _simultaneous_probability(gradient: Floats, level: float) -> float:
+    """Φ(c), where ± c standard errors cover all pairwise differences at once with this `level`.
+
+    As in Tukey's method, c is a quantile of max |(g_i − g_j)ᵀz| / ‖g_i − g_j‖, here simulated with
+    standard Normal z. The g_i are the rows of `gradient`, which is (settings, parameters).
+    """
+    count = len(gradient)
     if count > _MOST_DRAWN:
         return (1 + level ** (2 / count / (count - 1))) / 2
-    errors, largest = slopes @ _normal_draws(slopes.shape[1]), np.zeros(_DRAWS)
+    errors, largest = gradient @ _normal_draws(gradient.shape[1]), np.zeros(_DRAWS)
     for at in range(1, count):
-        sd = np.maximum(np.linalg.norm(slopes[:at] - slopes[at], axis=1), 1e-300)[:, None]
+        sd = np.maximum(np.linalg.norm(gradient[:at] - gradient[at], axis=1), 1e-300)[:, None]
         largest = np.maximum(largest, (np.abs(errors[:at] - errors[at]) / sd).max(axis=0))
     return max(float(ndtr(np.quantile(largest, level))), (1 + level) / 2)
 

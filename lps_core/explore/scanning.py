@@ -1,4 +1,4 @@
-"""A model of every question, or of one question with every covariate, ranked."""
+"""Scan a survey: fit every question, or one question with every covariate, and rank the results."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -82,7 +82,7 @@ def scan(
 
 
 class Scan:
-    """Jobs are fitted in turn, so a scan that is interrupted keeps what it has, and can go on."""
+    """A scan in progress. If it is interrupted it keeps its finished fits, and `run` resumes it."""
 
     def __init__(
         self, survey: Survey, jobs: Sequence[Job], design: SurveyDesign | None, level: float
@@ -105,7 +105,7 @@ class Scan:
         design: SurveyDesign | None,
         level: float,
     ) -> "Scan":
-        """Ranks the questions by one `covariate`, or by each."""
+        """A scan that fits `terms` to each question, and ranks by one `covariate`, or by each."""
         instance("The design", design, SurveyDesign, type(None))
         covariates = ModelSpec("", tuple(terms)).covariates
         if not covariates:
@@ -132,7 +132,10 @@ class Scan:
         design: SurveyDesign | None,
         level: float,
     ) -> "Scan":
-        """Each candidate has a model of its own, so that none loses rows to the others' gaps."""
+        """A scan that ranks the `candidates` for one question.
+
+        Each has a model of its own, so that none loses rows to the others' missing values.
+        """
         held = ModelSpec("", tuple(adjusting)).covariates
         jobs = [
             Job(
@@ -151,7 +154,7 @@ class Scan:
     def run(self) -> None:
         waiting = [job for job in self.jobs if job not in self._done]
         with one_thread():
-            with reporting(_unheard):
+            with reporting(_ignore_progress):
                 shared = self._shared_design(waiting)
             size = shared.batch_size if shared else 1
             for start in range(0, len(waiting), size):
@@ -159,12 +162,16 @@ class Scan:
                 together = shared.fit([job.item for job in jobs], self._level) if shared else {}
                 for job in jobs:
                     report(self.n_done / len(self.jobs), SCANNING)
-                    with reporting(_unheard):
+                    with reporting(_ignore_progress):
                         self._done[job] = together.get(job.item) or self._fit_alone(job)
         report(1, SCANNING)
 
     def table(self) -> pd.DataFrame:
-        """As `scan` returns it, for the jobs that are done."""
+        """The table that `scan` returns, for the jobs that are done so far.
+
+        Its q-values are Benjamini and Hochberg's: q_(i) = min over j ≥ i of n p_(j) / j, for n
+        tests.
+        """
         from scipy.stats import false_discovery_control
 
         cells = [(job, column) for job in self._done for column in job.covariates]
@@ -218,11 +225,14 @@ class Scan:
 
 
 def _covariate_notes(survey: Survey, terms: Sequence[Term]) -> tuple[Note, ...]:
-    """A covariate that cannot be read is no fault of any one question, so it ends the scan."""
+    """The notes from reading the covariates.
+
+    An unreadable covariate raises its error here, which ends the scan before every question fails.
+    """
     roles = dict.fromkeys(role for term in terms for role in term.roles(survey))
     read = ((groups if is_factor else numbers)(survey, name) for name, is_factor in roles)
     return tuple(dict.fromkeys(note for column in read for note in column.notes))
 
 
-def _unheard(fraction: float, text: str) -> None:
-    """A fit's own progress would make the scan's jump about."""
+def _ignore_progress(fraction: float, text: str) -> None:
+    """Discard one fit's progress reports, which would make the scan's own bar jump about."""

@@ -35,14 +35,17 @@ _COLUMNS = ["item", "group", "category", "n", "estimate", "lower", "upper", "se"
 
 @dataclass(frozen=True)
 class Shares:
-    """`bases` has a row for each item and group: who `answered`, and the share `missing`."""
+    """The table that `tabulate` returns, with its bases and notes.
+
+    `bases` has a row for each item and group, with how many `answered` and the share `missing`.
+    """
 
     table: pd.DataFrame
     bases: pd.DataFrame
     notes: tuple[Note, ...]
 
     def ranked(self, *, items: bool, groups: bool) -> pd.DataFrame:
-        """`bases`, with the highest answers first: among the items, their groups, or both."""
+        """`bases`, sorted so that high answers come first among the items, the groups, or both."""
         by_bar = self.table.groupby(["item", "group"], sort=False).estimate
         # The share above the middle of the scale, with half of a middle answer.
         side = np.clip(by_bar.cumcount() + 1 - by_bar.transform("size") / 2, 0, 1)
@@ -141,7 +144,7 @@ def can_be_tabulated(survey: Survey) -> Iterator[str]:
 
 
 def _answers(survey: Survey, items: list[str]) -> dict[str, Categories]:
-    """Questions that share a scale each get all of it, so that their rows line up."""
+    """Read each question. If they share a scale each gets all of it, so their rows line up."""
     answers = {item: _categories(survey, item, MAX_CATEGORIES, as_scale=True) for item in items}
     battery = battery_of(survey, items)
     if battery is None or any(survey.codebook[i].levels != a.labels for i, a in answers.items()):
@@ -172,7 +175,10 @@ def _categories(survey: Survey, name: str, most: int, *, as_scale: bool = False)
 
 
 class _Sample:
-    """The rows that carry weight. A group is a domain: every other row contributes zero."""
+    """The rows that count under the survey design, with their weights.
+
+    A group is estimated as a domain: the other rows stay in the design, with scores of zero.
+    """
 
     def __init__(self, survey: Survey, design: SurveyDesign, used: np.ndarray) -> None:
         columns = DesignColumns(design, survey, used)
@@ -191,7 +197,13 @@ class _Sample:
         ]
 
     def shares(self, members: Ints, column: Categories, tail: float) -> tuple[np.ndarray, ...]:
-        """By answer: the count, the share, its interval and standard error, and if it is small."""
+        """Each answer's count, share, lower and upper limit, standard error and small-cell flag.
+
+        `members` holds the positions in `rows` of the group's people. With their weights w_i scaled
+        to sum to 1, the share of answer k is p_k = Σ w_i 1[y_i = k]. Its variance is p_k (1 − p_k)
+        / n in a simple sample. Otherwise it is the design variance of the total of w_i (1[y_i = k]
+        − p_k), which is Taylor linearisation. Each result has shape (answers,).
+        """
         codes, size = column.codes[self.rows[members]], len(column.labels)
         people, weights = self.people[members], self._weights[members]
         counts, totals = np.bincount(codes, people, size), np.bincount(codes, weights, size)
@@ -214,6 +226,7 @@ class _Sample:
 
 
 def _within(sampling: Sampling, members: Ints) -> Sampling:
+    """The same design with only the rows of one domain. Each stratum keeps its count of units."""
     clusters, frequencies = sampling.clusters, sampling.frequencies
     return replace(
         sampling,
@@ -224,7 +237,7 @@ def _within(sampling: Sampling, members: Ints) -> Sampling:
 
 
 def _degrees_of_freedom(domain: Sampling) -> float:
-    """The group's own units, less one for each stratum that it fills, and at least one less."""
+    """The domain's sampling units, minus the strata that lie wholly in it (at least 1)."""
     if domain.clusters is None:
         units = np.bincount(domain.strata, domain.frequencies, len(domain.units))
     else:
@@ -234,7 +247,11 @@ def _degrees_of_freedom(domain: Sampling) -> float:
 
 
 def _effective_sizes(spread: Floats, variance: Floats, by_weights: float, base: float) -> Floats:
-    """The size of a simple sample as precise. A share of 0 or 1 borrows the least of the rest."""
+    """For each share, the size p (1 − p) / variance of a simple sample that is as precise.
+
+    `spread` is p (1 − p). A share with no variance, such as 0 or 1, takes the smallest of the other
+    sizes and of Kish's size `by_weights`. No size exceeds the real one, `base`.
+    """
     known = variance > 1e-12 * spread + 1e-30
     sizes = spread[known] / variance[known]
     effective = np.full(len(spread), sizes.min(initial=by_weights))
@@ -243,6 +260,10 @@ def _effective_sizes(spread: Floats, variance: Floats, by_weights: float, base: 
 
 
 def _wilson(share: Floats, size: Floats, quantile: float) -> tuple[Floats, Floats]:
+    """Wilson's score interval for a share p among n people, with c = quantile² / n:
+
+    (p + c / 2 ± √(c p (1 − p) + c² / 4)) / (1 + c).
+    """
     pull = quantile**2 / size
     centre, half = share + pull / 2, np.sqrt(pull * share * (1 - share) + pull**2 / 4)
     lower, upper = (centre - half) / (1 + pull), (centre + half) / (1 + pull)

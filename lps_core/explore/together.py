@@ -1,4 +1,4 @@
-"""Fit the plain questions of a scan together, and say which need the engine itself."""
+"""Fit a scan's ordinary questions together in batches, and leave the rest to the full engine."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
@@ -32,8 +32,8 @@ _MOST_IN_A_BATCH = 64
 _FEWEST_PEOPLE = 200
 _SMALLEST_SHARE = 0.5
 _SMALLEST_RANGE = 0.95
-_UNUSUAL_SEED = 7_340_033  # a common one may have drawn a simulated covariate too
-_CAUTION = 1.3  # on the screening's level, so that the engine itself decides a near miss
+_UNUSUAL_SEED = 7_340_033  # a common seed might reproduce a simulated covariate
+_CAUTION = 1.3  # widens the screening's level, so that the full engine decides borderline cases
 
 
 class _Question(NamedTuple):
@@ -44,7 +44,7 @@ class _Question(NamedTuple):
 
 @dataclass(frozen=True)
 class _Placeholder(Ordinal):
-    """Answers that everybody has, so that the covariates' design can be built once."""
+    """A family that makes up an answer for everybody, so that the design can be built once."""
 
     def read(self, survey: Survey, name: str) -> Categories:
         codes = np.random.default_rng(_UNUSUAL_SEED).integers(0, 3, survey.n_rows)
@@ -52,7 +52,7 @@ class _Placeholder(Ordinal):
 
 
 class SharedDesign:
-    """One design matrix for every question, with a row for each distinct set of covariates."""
+    """One design matrix for every question, with a cell for each distinct set of covariates."""
 
     def __init__(self, template: Solution) -> None:
         self._template, model, frame = template, template.model, template.frame
@@ -61,7 +61,7 @@ class SharedDesign:
         firsts, cells = np.unique(values, axis=1, return_index=True, return_inverse=True)[1:]
         self._cells, self._people = cells.ravel(), frame.people.subset(firsts)
         self._design = model.design(self._people).columns()
-        self._stretching = [
+        self._nonproportional_columns = [
             NonProportional.of(term, frame, 1)[1][:, firsts] for term in model.terms
         ]
         self._axes = {column: Axis.of(template, column) for column in self._terms}
@@ -75,7 +75,11 @@ class SharedDesign:
 
     @classmethod
     def of(cls, spec: ModelSpec, survey: Survey) -> "SharedDesign | None":
-        """None unless the sample is a simple one, and each covariate has one plain term."""
+        """The shared design, or None if batches cannot fit this model.
+
+        They need a simple random sample, one term for each covariate, no interaction or random
+        intercept, and at most 48 columns.
+        """
         if spec.design.is_complex or len(spec.terms) != len(spec.covariates):
             return None
         family = _Placeholder(nonproportional=())
@@ -90,7 +94,11 @@ class SharedDesign:
         return None
 
     def fit(self, items: Sequence[str], level: float) -> dict[str, Fitted]:
-        """By question. One that is left out may need a term relaxed, or has something unusual."""
+        """The fits by question.
+
+        A question is left out, for the full engine to fit, if it has too few people or too many
+        answers, does not converge, or may need a non-proportional term.
+        """
         by_length: dict[int, dict[str, _Question]] = {}
         for item in items:
             with suppress(LpsError):
@@ -106,9 +114,8 @@ class SharedDesign:
         frame, family = self._template.frame, Ordinal()
         column = family.read(frame.survey, item)
         used = np.flatnonzero(column.codes[frame.rows] >= 0)
-        if item in self._terms or len(used) < max(
-            _FEWEST_PEOPLE, _SMALLEST_SHARE * len(frame.rows)
-        ):
+        fewest = max(_FEWEST_PEOPLE, _SMALLEST_SHARE * len(frame.rows))
+        if item in self._terms or len(used) < fewest:
             return None
         weights = None if frame.weights is None else frame.weights[used]
         answers, size = family.bind(item, column, frame.rows[used], weights), self._people.count
@@ -157,8 +164,8 @@ class SharedDesign:
             cut = answers.categories.index(event.answers[0]) - 1
             if cut >= 0:
                 return batch.chances(question, cut, columns, settings)
-            above, slopes = batch.chances(question, len(event.answers) - 1, columns, settings)
-            return 1 - above, -slopes
+            above, gradient = batch.chances(question, len(event.answers) - 1, columns, settings)
+            return 1 - above, -gradient
 
         def gap_alone(event: AnswerEvent, pair: Ints) -> float:
             meant = [answers.categories.index(answer) for answer in event.answers]
@@ -168,26 +175,24 @@ class SharedDesign:
         return Along(answers, self._axes[column], sizes, chances, gap_alone, lambda _: np.inf)
 
     def _p_value(self, column: str, scores: Floats, covariance: Floats) -> float:
-        """That of `hypotheses.association`."""
+        """The p-value of `hypotheses.association`, from one question's `Batch.shape_scores`."""
         kept = ~np.isnan(scores)
         roots = np.sqrt(self._shapes[column][1][kept])
-        values, covariance = (
-            scores[kept] * roots,
-            covariance[kept][:, kept] * roots * roots[:, None],
-        )
+        values = scores[kept] * roots
+        covariance = covariance[kept][:, kept] * roots * roots[:, None]
         is_curve = self._terms[column].has_penalty or not kept.any()
         return (sum_of_squares_test if is_curve else wald_test)(values, covariance).p_value
 
     def _proportional(self, batch: Batch, asked: list[Answers]) -> list[bool]:
-        """Which questions are soundly fitted, with no sign that a term should be relaxed."""
+        """For each question, whether it converged with no sign of a non-proportional term."""
         if batch.cuts == 1:
-            return batch.sound.tolist()
+            return batch.converged.tolist()
         thresholds = batch.point[:, : batch.cuts]
         patterns = np.array(
             [a.gaps.patterns(alpha) for a, alpha in zip(asked, thresholds, strict=True)]
         )
-        score, net = batch.cut_effects(patterns, np.vstack(self._stretching))
-        ends = np.cumsum([0, *map(len, self._stretching)]) * patterns.shape[1]
+        score, net = batch.cut_effects(patterns, np.vstack(self._nonproportional_columns))
+        ends = np.cumsum([0, *map(len, self._nonproportional_columns)]) * patterns.shape[1]
         blocks, level = list(map(slice, ends, ends[1:])), _CAUTION * alarm_level(len(self._terms))
 
         def p_value(number: int, at: slice) -> float:
@@ -195,8 +200,8 @@ class SharedDesign:
             return judged(CutEffects(score[number, at], information, information), np.inf).p_value
 
         return [
-            sound and all(p_value(number, at) > level for at in blocks)
-            for number, sound in enumerate(batch.sound.tolist())
+            converged and all(p_value(number, at) > level for at in blocks)
+            for number, converged in enumerate(batch.converged.tolist())
         ]
 
     def _columns(self, at: slice) -> slice:
@@ -213,7 +218,7 @@ class SharedDesign:
 
 
 def _weighted_shapes(term: Block) -> tuple[Floats, Floats]:
-    """Its directions as columns, and each one's weight in the test of any association."""
+    """A term's directions as columns, and each one's weight in the test of any association."""
     shapes = term.shapes()
     weights = [shape_weight(rank, term.has_penalty) for rank in range(1, len(shapes) + 1)]
     return np.hstack(shapes), np.repeat(weights, [shape.shape[1] for shape in shapes])

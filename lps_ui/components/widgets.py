@@ -5,7 +5,7 @@ new one. So it follows page switches, new data and reopened analyses without fur
 `on_change` raises an LpsError, the page shows the message and the widget springs back.
 
 Without `on_change`, it is a viewing choice: `value` is the default, and the visitor's choice is
-cached under `key` until other data is opened. A copied link carries such choices by their
+stored under `key` until other data is opened. A copied link carries such choices by their
 wording, and each widget takes from a link only what it has on offer.
 
 Each returns the current value. Labels are Markdown; options are escaped here where they need it.
