@@ -51,16 +51,15 @@ def _changes(owner: str, name: str, old: Any, new: Any) -> Iterator[str]:
 
 
 def _terms(old: Any, new: Any) -> Iterator[str]:
-    gone, come = (
-        [" × ".join(term.columns) for term in these if term not in those]
-        for these, those in ((old, new), (new, old))
-    )
-    if changed := [name for name in come if name in gone]:
+    """A term that merges into an interaction is not called removed, nor added if it returns."""
+    gone = [term.columns for term in old if term not in new]
+    come = [term.columns for term in new if term not in old]
+    if changed := [" × ".join(columns) for columns in come if columns in gone]:
         yield f"changed how {_listed(changed)} enters the model"
-    if removed := [name for name in gone if name not in come]:
-        yield f"removed {_listed(removed)}"
-    if added := [name for name in come if name not in gone]:
-        yield f"added {_listed(added)}"
+    for verb, these, those in (("removed", gone, come), ("added", come, gone)):
+        own = [c for c in these if c not in those and not any({*c} < {*other} for other in those)]
+        if own:
+            yield f"{verb} {_listed(map(' × '.join, own))}"
     if not gone and not come:
         yield "reordered the terms"
 

@@ -53,6 +53,13 @@ def test_a_step_is_named_for_what_it_changed(changes, name):
     assert name_of_change(START, replace(START, **changes)) == name
 
 
+@pytest.mark.parametrize("formula", ["answer ~ s(age, by=sex)", "answer ~ s(age, by=sex) + sex"])
+def test_splitting_a_curve_by_group_is_named_for_the_interaction(formula):
+    split = Analysis(model(formula))
+    assert name_of_change(START, split) == "added age × sex"
+    assert name_of_change(split, START) == "removed age × sex"
+
+
 def test_a_field_with_no_wording_of_its_own_is_called_by_its_name():
     @dataclass(frozen=True)
     class Later(Analysis):

@@ -79,8 +79,8 @@ def multiples_figure(
         if observed is not None:
             seen = observed[number]
             traces.append(dots(seen.x, seen.estimate, marker=_RING, hoverinfo="skip", **axes))
-        details = axes | {"customdata": ends(table), "hovertemplate": hover(hover_format)}
-        traces.append(theme.line(places, table.estimate, colour, **details))
+        details = {"customdata": ends(table), "hovertemplate": hover(hover_format)}
+        traces.append(theme.line(places, table.estimate, colour, **axes) | details)
     note = theme.label(y_title, 150, 2)
     layout["annotations"].append(caption(note, 0, 1, "left", "bottom", **_ABOVE))
     return theme.figure(traces, **layout)

@@ -70,7 +70,8 @@ def probability_figure(
             # Neighbours on a long scale are close in colour, so their line styles differ too.
             dash = theme.group_dash(number % 3 if len(parts) > 5 else 0)
         group: dict[str, Any] = {"legendgroup": str(number)}
-        details = group | ({"name": theme.label(name, 22, 2)} if len(parts) > 1 or by_group else {})
+        named = {"name": theme.label(name, 22, 2)} if len(parts) > 1 or by_group else {}
+        details: dict[str, Any] = group | named
         if x_axis:
             shifted = part.x + dodge(number, len(parts))
             lines.append(estimate_dots(part, shifted, colour, digits, **details))

@@ -159,8 +159,13 @@ def band(
     """The shaded area between two lines. List it before its central line, to draw it underneath."""
     there_and_back = np.concatenate([x, np.flip(x)])
     outline = np.concatenate([upper, np.flip(lower)])
-    fill: Trace = {"fill": "toself", "fillcolor": translucent(colour, opacity), "hoverinfo": "skip"}
-    return line(there_and_back, outline, **(fill | {"line": {"width": 0}} | more))
+    fill: Trace = {
+        "fill": "toself",
+        "fillcolor": translucent(colour, opacity),
+        "line": {"width": 0},
+    }
+    fill["hoverinfo"] = "skip"
+    return line(there_and_back, outline, **(fill | more))
 
 
 def rule(*, x: float | None = None, y: float | None = None) -> Trace:
