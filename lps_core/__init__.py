@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Everything in the submodules is
 """
 
 from lps_core.analysis.opening import suggest_formula
+from lps_core.api.comparison import compare_models
 from lps_core.api.fit import Fit, fit
 from lps_core.api.report import Report, run_analysis
 from lps_core.common.errors import LpsError, OrderError, SeparationError
@@ -18,7 +19,6 @@ from lps_core.model.priors import (
     NormalPrior,
 )
 from lps_core.model.spec import Imputation, Smoothing, SurveyDesign
-from lps_core.results.comparison import compare_models
 from lps_core.survey import Survey, read_survey
 
 __all__ = [

@@ -1,5 +1,6 @@
 """Does the model fit?"""
 
+from lps_core.results.diagnostics import missingness
 from lps_ui.components.display import choose_view
 from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
@@ -10,14 +11,18 @@ from lps_ui.views.checks import missing as checks_missing
 from lps_ui.views.checks import odds as checks_odds
 
 with page("checks"):
-    results = state.results()
-    show_caveats(results.notes(), folded=True)
+    study = state.study()
+    show_caveats(study.notes(), folded=True)
     views = [
         ("Observed and predicted", checks_fit.observed_and_predicted, True),
-        ("Proportional odds", checks_odds.proportional_odds, results.response.n_thresholds),
+        ("Proportional odds", checks_odds.proportional_odds, study.response.n_thresholds),
         ("Residuals", checks_fit.residuals, True),
-        ("Curves", checks_fit.curves, results.curves),
-        ("Missing values", checks_missing.missing_values, len(results.checks.missingness())),
+        ("Curves", checks_fit.curves, study.model.curves),
+        (
+            "Missing values",
+            checks_missing.missing_values,
+            len(study.result(missingness.who_lacks)),
+        ),
         ("Compare models", checks_compare.comparison, True),
     ]
-    choose_view({name: view for name, view, applies in views if applies}, "checks-view")(results)
+    choose_view({name: view for name, view, applies in views if applies}, "checks-view")(study)

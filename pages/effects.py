@@ -9,17 +9,25 @@ from lps_ui.views.effects import predict as effects_predict
 from lps_ui.views.effects import terms as effects_terms
 
 with page("effects"):
-    results = state.results()
-    show_caveats(results.notes(), folded=True)
-    any_terms = bool(results.spec.terms)
+    study = state.study()
+    show_caveats(study.notes(), folded=True)
+    any_terms = bool(study.spec.terms)
     views = [
-        ("Curves", effects_terms.curves, results.curves),
-        (results.response.measure.plural, effects_chances.probabilities, any_terms),
+        ("Curves", effects_terms.curves, study.model.curves),
+        (study.response.measure.plural, effects_chances.probabilities, any_terms),
         ("Compare", effects_chances.comparison, any_terms),
-        ("Average effects", effects_chances.average_effects, results.curves or results.slopes),
-        ("Tests", effects_terms.tests, results.curves or results.slopes or results.intercepts),
+        (
+            "Average effects",
+            effects_chances.average_effects,
+            study.model.curves or study.model.slopes,
+        ),
+        (
+            "Tests",
+            effects_terms.tests,
+            study.model.curves or study.model.slopes or study.model.intercepts,
+        ),
         ("Coefficients", effects_terms.coefficients, True),
-        ("Random intercepts", effects_terms.random_intercepts, results.intercepts),
+        ("Random intercepts", effects_terms.random_intercepts, study.model.intercepts),
         ("Predict", effects_predict.predictions, True),
     ]
-    choose_view({name: view for name, view, applies in views if applies}, "effects-view")(results)
+    choose_view({name: view for name, view, applies in views if applies}, "effects-view")(study)

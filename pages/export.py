@@ -26,7 +26,7 @@ with page("export"):
     with reopen:
         export_views.reopen_card()
     reopening.prompt()
-    show_caveats(state.results().notes(), folded=True)
+    show_caveats(state.study().notes(), folded=True)
     st.header("Pieces for your paper", anchor=False)
     view = widgets.segmented("View", VIEWS, key="export-view", label_visibility="collapsed")
-    VIEWS[view](state.results())
+    VIEWS[view](state.study())

@@ -9,7 +9,7 @@ from lps_ui.views.overview import summary as overview
 with page("overview"):
     file_choice.opening()
     overview.question()
-    results = state.results()
-    overview.summary(results)
-    show_notes((note for note in results.notes() if not note.warning), key="remarks")
+    study = state.study()
+    overview.summary(study)
+    show_notes((note for note in study.notes() if not note.warning), key="remarks")
     overview.next_steps()

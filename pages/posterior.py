@@ -17,19 +17,17 @@ VIEWS = {
 }
 
 with page("posterior"):
-    results = state.results()
+    study = state.study()
     # Filled last, so that the figure need not wait for the refined posterior.
     caveats = st.container()
     headline = st.container(border=True, key="verdict")
     views = (
-        VIEWS
-        if results.response.scale_prior is None
-        else {"Counts": posterior_views.counts} | VIEWS
+        VIEWS if study.response.scale_prior is None else {"Counts": posterior_views.counts} | VIEWS
     )
     view = choose_view(views, "posterior-view")
     with st.container(), guard():
-        view(results)
+        view(study)
     with headline, guard():
-        verdict(results)
+        verdict(study)
     with caveats:
-        show_caveats(results.notes(), folded=True)
+        show_caveats(study.notes(), folded=True)

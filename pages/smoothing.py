@@ -4,7 +4,7 @@ from functools import partial
 
 import streamlit as st
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.model.terms import Block
 from lps_ui.components import widgets
 from lps_ui.components.navigation import page_link
@@ -23,8 +23,8 @@ VIEWS = {
 LONGEST_ROW = 50  # characters of term names that fit beside the views as buttons
 
 
-def choose_term(automatic: Results) -> Block:
-    terms = {term.name: term for term in automatic.penalised}
+def choose_term(automatic: Study) -> Block:
+    terms = {term.name: term for term in automatic.model.penalised}
     titles = {name: shorten(term.penalty_title, 70) for name, term in terms.items()}
     in_a_row = sum(len(title) + 4 for title in titles.values()) <= LONGEST_ROW
     pick = widgets.segmented if in_a_row else partial(widgets.select, width=380)
@@ -34,7 +34,7 @@ def choose_term(automatic: Results) -> Block:
     return terms[name]
 
 
-def explore(automatic: Results) -> None:
+def explore(automatic: Study) -> None:
     with st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     ):
@@ -51,13 +51,13 @@ def explore(automatic: Results) -> None:
 
 with page("smoothing"):
     automatic = fits.selecting({})
-    if automatic.penalised:
+    if automatic.model.penalised:
         explore(automatic)
     else:
         st.info(
             "This model has no curve, so there is nothing to smooth. The spread between its groups "
             "is under Effects."
-            if automatic.panel
+            if automatic.model.panel
             else "This model has no curve or random intercept, so there is nothing to smooth."
         )
         page_link("model", "Add a curve")

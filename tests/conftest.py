@@ -56,7 +56,7 @@ def clock(monkeypatch):
     clock = SimpleNamespace(now=0.0)
     still = SimpleNamespace(monotonic=lambda: clock.now, repeat=lambda *_, **__: [1e-5])
     monkeypatch.setattr("lps_ui.components.progress.time", still)
-    monkeypatch.setattr("lps_core.face.waits.timeit", still)
+    monkeypatch.setattr("lps_core.analysis.waits.timeit", still)
     return clock
 
 

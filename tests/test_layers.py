@@ -5,6 +5,7 @@ import inspect
 import re
 import subprocess
 import sys
+from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
@@ -15,19 +16,24 @@ from lps_core.model.terms import KINDS_OF_TERM, Block
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    {"arrays", "remedies", "wording"},
-    {"errors", "notes"},
+    {"common"},
     {"survey", "inference"},
     {"model"},
-    {"figure_options", "fitting", "samples"},
+    {"fitting"},
     {"imputation"},
     {"results"},
-    {"analysis", "explore", "lessons", "opening"},
-    {"plots", "saved"},
+    {"analysis", "explore"},
+    {"figures", "saved"},
     {"export"},
-    {"cli", "face"},
+    {"api"},
+    {"cli", "lessons"},  # these use the public classes, as any program would
     {"__init__", "__main__"},
 ]
+# Pages describe a model, and get its results from a Study. They run no numerical routine.
+FOR_PAGES = {
+    *("common", "survey", "model", "results", "analysis", "explore"),
+    *("figures", "saved", "export", "lessons"),
+}
 APP_LAYERS = [{"session"}, {"components"}, {"views"}]
 HOMES = ("lps_core/model/families", "lps_core/model/terms", "lps_core/saved")
 
@@ -57,12 +63,7 @@ def lines_where(matches, *folders):
 @pytest.mark.parametrize(("package", "layers"), [("lps_core", LAYERS), ("lps_ui", APP_LAYERS)])
 def test_imports_run_one_way(package, layers):
     rank = {name: rank for rank, layer in enumerate(layers) for name in layer}
-    # For notebooks, a Fit shows itself through a Report, which it imports only when asked to.
-    found = [
-        (file, module)
-        for file, module in imports(package)
-        if (file[1:], module[1:3]) != (("results", "fit"), ["export", "report"])
-    ]
+    found = imports(package)
     inside = {(file[1], module[1]) for file, module in found if module[0] == package}
     assert {(a, b) for a, b in inside if a != b and rank[b] >= rank[a]} == set()
 
@@ -74,14 +75,37 @@ def test_a_page_uses_no_views_but_its_own():
     assert used and {(page, view) for page, view in used if page != view} == set()
 
 
-def test_the_app_asks_only_the_face_of_the_engine():
-    used = {module[1] for _, module in imports("lps_ui", "pages") if module[0] == "lps_core"}
-    assert used == {"face"}
+def test_the_app_imports_no_numerical_layer():
+    def layers(*folders):
+        return {module[1] for _, module in imports(*folders) if module[0] == "lps_core"}
 
+    assert layers("pages", "lps_ui/views", "lps_ui/components") <= FOR_PAGES
+    assert layers("lps_ui/session") <= FOR_PAGES | {"fitting"}  # it stores each Solution
+
+
+def test_the_app_leaves_a_solutions_arrays_to_the_engine():
     def reaches_in(node):
-        return isinstance(node, ast.Attribute) and node.attr == "_solution"
+        inner = r"solution\.(mode|posterior|draws|summary|covariance|sandwich|cached)$|\._solution$"
+        return isinstance(node, ast.Attribute) and re.search(inner, ast.unparse(node))
 
+    assert lines_where(reaches_in, "lps_core/results")
     assert lines_where(reaches_in, "lps_ui", "pages") == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    """Imports inside functions, and those for type checking alone, count too."""
+    packages = "lps_core", "lps_ui"
+
+    def name(parts):
+        return ".".join(parts).removesuffix(".__init__")
+
+    graph = {name(path.with_suffix("").parts): set() for path, _ in modules(*packages)}
+    for file, imported in imports(*packages):
+        if imported[0] in packages:
+            is_module = name(imported) in graph
+            graph[name(file)].add(name(imported if is_module else imported[:-1]))
+    assert "lps_core.figures.exhibits" in graph["lps_core.api.fit"]  # imported inside a method
+    TopologicalSorter(graph).prepare()  # raises a CycleError that lists the circle
 
 
 def test_the_engine_knows_no_streamlit_and_inference_no_pandas():

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lps_core.analysis.figure_options import FigureOptions, Subject
-from lps_core.api.fit import Fit, fit_model
 from lps_core.common import remedies
 from lps_core.common.errors import DataError
 from lps_core.common.remedies import Remedy
+from lps_core.fitting.solution import Solution, fit_spec
+from lps_core.imputation.stacking import imputed_frame
 from lps_core.model.editing import mended, with_response, without_column
 from lps_core.model.spec import AUTO_METHOD, ModelSpec, checked_method
 from lps_core.model.suggestions.repeats import KeepCopy
@@ -18,6 +19,11 @@ from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode, Survey
 from lps_core.survey.choices import combined
 from lps_core.survey.new_variables.derived import latest
 from lps_core.survey.new_variables.parser import written_column, written_text
+
+
+def solve_model(spec: ModelSpec, survey: Survey) -> Solution:
+    """Fit a model to a prepared survey, imputing missing covariates if the model asks for it."""
+    return fit_spec(spec, survey, imputed_frame) if spec.imputation else fit_spec(spec, survey)
 
 
 @dataclass(frozen=True)
@@ -68,8 +74,9 @@ class Analysis:
         """`survey` as it was read, with the recodes, new variables, labels and filters."""
         return prepare(survey, *self.preparation)
 
-    def fit(self, survey: Survey) -> Fit:
-        return fit_model(self.model, self.prepared(survey))
+    def solve(self, survey: Survey) -> Solution:
+        """Prepare the survey as it was read, and fit the model to it."""
+        return solve_model(self.model, self.prepared(survey))
 
     def with_variable(self, step: Computed) -> "Analysis":
         """A variable of that name gets the new expression, and loses its recode."""
@@ -157,6 +164,7 @@ class Analysis:
             case KeepCopy(column, number):
                 return replace(self, filters=(*self.filters, Filter(column, keep=(number,))))
             case UseDesign():
-                filters = (*self.filters, *remedy.filters)
+                weighted = Filter(remedy.column, minimum=0)  # leaves out rows without a weight
+                filters = (*self.filters, weighted) if remedy.lacking else self.filters
                 return replace(self, model=mended(self.model, remedy), filters=filters)
         return replace(self, model=mended(self.model, remedy))

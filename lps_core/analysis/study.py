@@ -1,222 +1,237 @@
-"""A fit with its reporting choices, and the parts of it that may be shown to others."""
+"""A fitted model under an analysis's settings, with a cache of what was computed from it."""
 
-import copy
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
-import numpy as np
 import pandas as pd
 
 from lps_core.analysis.analysis import Analysis
 from lps_core.analysis.figure_options import Subject
-from lps_core.api.fit import Fit, solution_of
-from lps_core.common.arrays import Floats
 from lps_core.common.notes import Note
-from lps_core.export.tables.table import as_heading
-from lps_core.figures.layout.theme import METHOD_STYLES
+from lps_core.fitting.solution import Solution
 from lps_core.model.terms import Block
-from lps_core.results.diagnostics.caveats import all_notes, ranked
-from lps_core.results.diagnostics.trust import doubts
-from lps_core.results.estimates.charted import FEWEST_SHOWN
-from lps_core.results.estimates.effects import grid
-from lps_core.results.estimates.parameters import at_threshold
-from lps_core.results.findings.statements import findings
-from lps_core.results.wording.labels import column_title
-from lps_core.results.wording.people import Phrases
-from lps_core.saved.file import SavedAnalysis, sample_with
+from lps_core.results import privacy
+from lps_core.results.diagnostics import caveats, remarks, trust
+from lps_core.results.estimates import covariates, curves, effects
+from lps_core.results.wording import labels
+from lps_core.survey.survey import choices
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-_FEWEST_IN_NAMED_GROUP = 30
-_MOST_NAMED_GROUPS = 60
-_FEW_LEVELS = 10
-_GRID = 41
-_PERSONAL = re.compile(
-    r"(?<![a-z])(p?id(no)?|respondent|participant|person|subject|patient|user|name|e-?mail)"
-    r"(id)?(?![a-z])",
-    re.IGNORECASE,
-)
+P = ParamSpec("P")
+T = TypeVar("T")
+
+_MOST_CACHED = 96
+_ABSENT = object()
+_announces_waits = ContextVar("announces_waits", default=True)
+
+
+@contextmanager
+def unannounced() -> Iterator[None]:
+    """Within this block no cache enters its `waiting`, which a thread without a page needs."""
+    token = _announces_waits.set(False)
+    try:
+        yield
+    finally:
+        _announces_waits.reset(token)
+
+
+class Cache:
+    """The values that were used most recently.
+
+    `waiting` is entered while a missing value is computed, so that the app can show a spinner.
+    Values that are computed on the way to another one do not enter it again.
+    """
+
+    def __init__(self, waiting: Callable[[], AbstractContextManager[Any]] = nullcontext) -> None:
+        self._values: dict[Hashable, Any] = {}
+        self._waiting = waiting
+        self.permanent: dict[Hashable, Any] = {}  # never dropped, as it cannot be computed again
+
+    def get(self, key: Hashable, compute: Callable[[], T]) -> T:
+        if (value := self._values.pop(key, _ABSENT)) is _ABSENT:
+            with self._waiting() if _announces_waits.get() else nullcontext(), unannounced():
+                value = compute()
+        self._values[key] = value
+        for oldest in list(self._values)[:-_MOST_CACHED]:
+            self._values.pop(oldest, None)
+        return value
 
 
 class Study:
-    """What every export is made from. It needs no app, so it can be used on any thread."""
+    """The one view of a fit that pages, figures and exports share. It works on any thread.
 
-    def __init__(self, fit: Fit, analysis: Analysis, remarks: tuple[Note, ...] = ()) -> None:
-        self.fit, self.analysis, self.remarks = fit, analysis, remarks
-        self.solution, self.spec = solution_of(fit), analysis.model
-        self.frame, self.survey = self.solution.frame, self.solution.frame.survey
+    A study is cheap to make. Studies of one solution may share a cache, because every key holds
+    all else that determines its value. Callers must not alter a value that they are given.
+
+    Args:
+        solution: The fitted model.
+        analysis: Supplies the posterior method, level, seed and figure options.
+        cache: What was already computed from this solution.
+        remarks: Notes on how a saved analysis was repeated, such as on other data.
+        beside: By name, the other models of the regression table.
+    """
+
+    def __init__(
+        self,
+        solution: Solution,
+        analysis: Analysis,
+        cache: Cache | None = None,
+        remarks: tuple[Note, ...] = (),
+        beside: "Mapping[str, Study] | None" = None,
+    ) -> None:
+        self.solution, self.model, self.frame = solution, solution.model, solution.frame
+        self.spec, self.survey = self.model.spec, self.frame.survey
         self.response, self.words = self.frame.response, self.frame.response.words
-        self.beside: Mapping[str, Study] = {}  # the other models of the regression table
-        self._chances: dict[str, pd.DataFrame] = {}
-        # The app's figures that only their page can draw, with their titles, as last shown.
-        self.kept: dict[Subject, tuple[str, go.Figure]] = {}
+        self.analysis = replace(analysis, model=self.spec)
+        self.level, self.seed = analysis.level, analysis.seed
+        self.cache, self.remarks, self.beside = cache or Cache(), remarks, beside or {}
+
+    @classmethod
+    def of(cls, solution: Solution, method: str, level: float, seed: int) -> "Study":
+        """For a fit made in Python, whose survey records how it was read and prepared."""
+        reading, recodes, filters, *made = choices(solution.frame.survey)
+        spec = solution.model.spec
+        return cls(solution, Analysis(spec, reading, recodes, filters, method, level, seed, *made))
 
     def under(self, analysis: Analysis) -> "Study":
-        """The same study with other options for its figures."""
-        other = copy.copy(self)
-        other.analysis = replace(self.analysis, figures=analysis.figures)
-        return other
+        """The same fit and cache with another analysis's settings."""
+        return Study(self.solution, analysis, self.cache, self.remarks, self.beside)
+
+    def with_others(self, studies: "Mapping[str, Study]") -> "Study":
+        return Study(self.solution, self.analysis, self.cache, self.remarks, studies)
 
     @property
-    def method(self) -> str:
-        """The posterior method in use, which the fit may have chosen."""
-        return self.solution.method_for(self.analysis.method)
+    def quick(self) -> "Study":
+        """The same study by Laplace's method, for previews that are redrawn on every click."""
+        return self.under(replace(self.analysis, method="laplace"))
+
+    # Results
+
+    def result(
+        self, estimator: Callable[Concatenate[Solution, P], T], /, *args: P.args, **kwargs: P.kwargs
+    ) -> T:
+        """`estimator(solution, *args, **kwargs)`, cached under the function and its arguments.
+
+        For example, `study.result(parameters.ratios, **study.settings)`.
+        """
+        key = estimator, _hashable(args), _hashable(kwargs)
+        return self.cache.get(key, partial(estimator, self.solution, *args, **kwargs))
+
+    def cached(self, key: Hashable, compute: Callable[[], T]) -> T:
+        """`compute()`, cached under `key` and the method, level and seed, such as a figure."""
+        return self.cache.get((key, self._chosen_settings), compute)
 
     @property
-    def settings(self) -> dict[str, Any]:
-        """The keywords that most of `Fit`'s methods take."""
-        analysis = self.analysis
-        return {"method": self.method, "level": analysis.level, "seed": analysis.seed}
+    def kept(self) -> "dict[Subject, tuple[str, go.Figure]]":
+        """The figures that only their page of the app can draw, with titles, as last shown."""
+        return self.cache.permanent.setdefault(self._chosen_settings, {})
 
-    @property
-    def level(self) -> str:
-        return f"{100 * self.analysis.level:g}%"
+    def curve(self, name: str) -> pd.DataFrame:
+        """A smooth term with its pointwise band, over the range that the data cover well."""
+        return self.result(curves.curve, name, None, self.band(), covered=True)
 
-    @property
-    def title(self) -> str:
-        return as_heading(column_title(self.solution, self.spec.response))
+    def notes(self, *, quick: bool = False) -> tuple[Note, ...]:
+        """Every note, by rank. They may quote anything in the file, so reports filter them.
 
-    @property
-    def subtitle(self) -> str:
-        covariates = self.spec.covariates
-        return f"by {Phrases(self.solution).names(covariates)}" if covariates else ""
-
-    @property
-    def example(self) -> str:
-        """What the data are, if they are a shipped example: simulated data must say so."""
-        sample = sample_with(self.survey.checksum)
-        return f"{sample.title}. {sample.description}" if sample else ""
-
-    @property
-    def method_name(self) -> str:
-        return METHOD_STYLES[self.method].name
-
-    @property
-    def saved(self) -> SavedAnalysis:
-        return SavedAnalysis.of(self.analysis, self.survey, self.fit)
+        Unless they are `quick`, the posterior method is run to see whether it can be trusted.
+        """
+        if quick:
+            return caveats.ranked([*self.remarks, *self.result(remarks.notes)])
+        # Once the refined posterior exists, the chosen method is judged against it.
+        key = "notes", self.solution.has_run("refined", self.seed)
+        compute = partial(caveats.all_notes, self.solution, self.analysis.method, self.seed)
+        return caveats.ranked([*self.remarks, *self.cached(key, compute)])
 
     @property
     def doubts(self) -> tuple[Note, ...]:
         """Any reason to distrust the chosen method's intervals."""
-        return doubts(self.solution, self.analysis.method, self.analysis.seed)
+        return trust.doubts(self.solution, self.analysis.method, self.seed)
+
+    def diagnostics(self, method: str) -> trust.MethodDiagnostics:
+        return trust.diagnose(method, self.solution.posterior(method, self.seed).diagnostics)
+
+    # Settings, in the forms that estimators take
 
     @property
-    def all_notes(self) -> tuple[Note, ...]:
-        """For the analyst's own eyes: they may quote anything in the file."""
-        return ranked(
-            [*self.remarks, *all_notes(self.solution, self.analysis.method, self.analysis.seed)]
-        )
+    def method(self) -> str:
+        """The posterior method in use: under "auto", the one that the fit has chosen."""
+        return self.result(Solution.method_for, self.analysis.method)
 
-    def with_others(self, studies: "Mapping[str, Study]") -> "Study":
-        """The same study with these models beside its own."""
-        other = copy.copy(self)
-        other.beside = studies
-        return other
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {"method": self.method, "level": self.level, "seed": self.seed}
 
-    def group_sizes(self, column: str) -> Floats:
-        return self.frame.group_sizes(column, self.spec.design.weights is not None)
+    @property
+    def _chosen_settings(self) -> Hashable:
+        return self.analysis.method, self.level, self.seed
 
-    @cached_property
-    def private_columns(self) -> tuple[str, ...]:
-        """Columns whose levels may be people, so that a level's effect would tell their answer."""
-        random = {term.columns[0] for term in self.solution.model.intercepts}
-        private = []
-        for column in self.frame.levels:
-            sizes = self.group_sizes(column)
-            personal = _PERSONAL.search(re.sub("(?<=[a-z])(?=[A-Z])", "_", column))
-            if column in random:
-                few = len(sizes) <= _MOST_NAMED_GROUPS
-                hidden = bool(personal) or not few or sizes.min() < _FEWEST_IN_NAMED_GROUP
-            else:
-                signs = (len(sizes) > _FEW_LEVELS, np.median(sizes) < FEWEST_SHOWN, personal)
-                hidden = sum(map(bool, signs)) >= 2
-            if hidden:
-                private.append(column)
-        return tuple(private)
+    def band(self, *, simultaneous: bool = False) -> curves.Band:
+        return curves.Band(**self.settings, simultaneous=simultaneous)
 
-    @cached_property
-    def terms(self) -> list[Block]:
-        """The terms whose levels may be named."""
-        private = set(self.private_columns)
-        return [term for term in self.solution.model.terms if private.isdisjoint(term.columns)]
+    def request(self, *, cumulative: bool = False, groups: str = "sampled") -> effects.Request:
+        return effects.Request(**self.settings, cumulative=cumulative, groups=groups)
+
+    @property
+    def level_text(self) -> str:
+        return f"{100 * self.level:g}%"
+
+    # Terms and covariates
+
+    @property
+    def nonproportional_terms(self) -> list[Block]:
+        return [part.parent for part in self.model.nonproportional]
 
     @property
     def covariates(self) -> list[str]:
+        """Those that a user may set or plot along."""
+        return covariates.adjustable(self.solution)
+
+    @property
+    def spans(self) -> dict[str, tuple[float, float]]:
+        """The lowest and highest value of each numeric covariate."""
+        return self.result(covariates.spans)
+
+    def levels(self, column: str) -> tuple[str, ...]:
+        """A factor's levels in the rows used; none for a number."""
+        return self.frame.levels.get(column, ())
+
+    def title(self, column: str) -> str:
+        return labels.column_title(self.solution, column)
+
+    def term_title(self, name: str) -> str:
+        """What a reader sees in place of a term's or a coefficient's name."""
+        return self.result(labels.row_titles)[name]
+
+    # What a report may show without identifying respondents
+
+    @property
+    def private_columns(self) -> tuple[str, ...]:
+        return self.result(privacy.private_columns)
+
+    @property
+    def public_terms(self) -> list[Block]:
+        """The terms whose levels may be named."""
+        private = set(self.private_columns)
+        return [term for term in self.model.terms if private.isdisjoint(term.columns)]
+
+    @property
+    def public_covariates(self) -> list[str]:
         """The columns of the curves and linear terms that may be shown."""
-        fixed = (term for term in self.terms if term.size and not term.is_random)
+        fixed = (term for term in self.public_terms if term.size and not term.is_random)
         return list(dict.fromkeys(column for term in fixed for column in term.columns))
 
     def without_private_rows(self, table: pd.DataFrame) -> pd.DataFrame:
         """A table indexed by term or by coefficient, less the rows that would name people."""
-        private = set(self.private_columns)
-        names = [
-            name
-            for term in self.solution.model.terms
-            if not private.isdisjoint(term.columns)
-            for name in (term.name, *term.parameter_names(self.frame))
-        ]
-        cuts = self.solution.model.coefficients.names[: self.response.n_thresholds]
-        names += [at_threshold(name, cut) for name in names for cut in cuts]
-        return table[~table.index.isin(names)]
+        return table[~table.index.isin(self.result(privacy.private_rows))]
 
-    def chances(self, column: str) -> pd.DataFrame:
-        """`Fit.probabilities` on an even grid: its own would list the values in a small survey."""
-        if column not in self._chances:
-            values = self.frame.people.numbers.get(column)
-            at = (
-                None
-                if values is None
-                else grid(self.solution, column, (values.min(), values.max()), _GRID)
-            )
-            self._chances[column] = self.fit.probabilities(column, at, **self.settings)
-        return self._chances[column]
 
-    def findings(self) -> list[tuple[bool, str]]:
-        """Whether each term's evidence is clear, and its sentence."""
-        blocks = self.solution.model.terms
-        terms = {":".join(t.columns): t for t in blocks} | {term.name: term for term in blocks}
-        found = findings(self.solution, **self.settings, condensed=True)
-        sentences = []
-        for name, clear, sentence in zip(found.term, found.clear, found.sentence, strict=True):
-            term = terms[name]
-            if private := [column for column in term.columns if column in self.private_columns]:
-                if not term.is_random:
-                    continue
-                evidence = "clear" if clear else "no clear"
-                sentence = (
-                    f"There is {evidence} evidence of differences by “{term.called(private[0])}”."
-                )
-            sentences.append((bool(clear), sentence))
-        return sentences
-
-    def notes(self) -> list[Note]:
-        """The notes that quote no single cell or private level, and what was withheld."""
-        unlisted = {*self.private_columns, self.spec.design.clusters} - {None}
-        shown = []
-        for note in self.all_notes:
-            quotes = note.column in unlisted and note.kind not in ("flat", "design")
-            if not (quotes or note.kind == "missing" or unlisted & set(note.groups_of)):
-                shown.append(note)
-            elif note.warning:
-                column = note.column or note.groups_of[0]
-                text = f'A warning about "{column}" quotes the data: see it in the app.'
-                shown.append(Note(text, "privacy", note.column, warning=True))
-        return list(dict.fromkeys([*shown, *self.privacy_notes()]))
-
-    def privacy_notes(self) -> list[Note]:
-        texts = {
-            column: f'Results for the single groups of "{column}" are left out, because a group '
-            "may be one person or a few."
-            for column in self.private_columns
-        }
-        for column in self.covariates:
-            if column in self.frame.levels and self.group_sizes(column).min() < FEWEST_SHOWN:
-                texts[column] = (
-                    f'A group of "{column}" has fewer than {FEWEST_SHOWN} people. Check your data '
-                    "provider's rules before sharing its results, or merge it with another group."
-                )
-        return [Note(text, "privacy", column) for column, text in texts.items()]
+def _hashable(value: Any) -> Hashable:
+    if isinstance(value, Mapping):
+        return frozenset((name, _hashable(item)) for name, item in value.items())
+    return tuple(map(_hashable, value)) if isinstance(value, list | tuple) else value

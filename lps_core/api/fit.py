@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from lps_core.analysis.analysis import solve_model
+from lps_core.analysis.study import Study
 from lps_core.common.arrays import Floats
 from lps_core.common.errors import ModelError
 from lps_core.common.notes import Note
 from lps_core.fitting.method_choice import QUICK
-from lps_core.fitting.solution import Solution, fit_spec
-from lps_core.imputation.stacking import imputed_frame
+from lps_core.fitting.solution import Solution
 from lps_core.inference.posteriors.posterior import AnalyticPosterior
 from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula, write_formula
@@ -28,7 +29,7 @@ from lps_core.model.spec import (
 )
 from lps_core.results.diagnostics import checks, missingness, proportional_odds, remarks, smoothness
 from lps_core.results.diagnostics.caveats import all_notes, ranked
-from lps_core.results.diagnostics.trust import MethodDiagnostics, diagnose
+from lps_core.results.diagnostics.trust import EXACT, MethodDiagnostics, diagnose
 from lps_core.results.estimates import curves, effects, hypotheses, measures, parameters
 from lps_core.results.estimates.groups import group_effects, random_intercepts
 from lps_core.results.estimates.profiles import Profile
@@ -38,7 +39,7 @@ from lps_core.survey import Survey, as_survey
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-    from lps_core.api.report import Summary
+    from lps_core.export.formats.summary import Summary
 
 
 def fit(
@@ -80,12 +81,19 @@ def fit(
 
 
 def fit_model(spec: ModelSpec, survey: Survey) -> "Fit":
-    return Fit(fit_spec(spec, survey, imputed_frame) if spec.imputation else fit_spec(spec, survey))
+    return Fit(solve_model(spec, survey))
 
 
 def solution_of(fitted: "Fit") -> Solution:
-    """For the app and the report, whose further tables are not part of the public interface."""
+    """The solution inside a fit, which is not part of the public interface."""
     return fitted._solution
+
+
+def warn_if_sampler_failed(study: Study) -> None:
+    """Warn the caller of a public method if the results came from draws that cannot be trusted."""
+    if study.method in EXACT and study.solution.has_run(study.method, study.seed):
+        for note in study.diagnostics(study.method).notes:
+            warnings.warn(str(note.for_python()), stacklevel=3)
 
 
 class Fit:
@@ -545,9 +553,9 @@ class Fit:
         Bayesian additive proportional-odds (cumulative logit) model of “party” ...
         Income band ... < 0.001 ...
         """
-        from lps_core.api.report import Report, summary
+        from lps_core.export.formats.summary import summary_of
 
-        return summary(Report(self, method, level, seed=seed))
+        return summary_of(Study.of(self._solution, method, level, seed), self.notes)
 
     def findings(
         self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
@@ -593,11 +601,15 @@ class Fit:
         >>> fit.plot("age", x_title="Age in years").layout.xaxis.title.text
         'Age in years'
         """
-        from lps_core.api.report import Report, plot
+        from lps_core.figures.exhibits import find, restyled
 
         texts = {"title": title, "x_title": x_title, "y_title": y_title}
-        report = Report(self, method, level, seed=seed)
-        return plot(report, name, **texts, size=size, black_and_white=black_and_white)
+        study = Study.of(self._solution, method, level, seed)
+        name = find(study, name).name
+        study = restyled(study, name, **texts, size=size, black_and_white=black_and_white)
+        figure = find(study, name).figure()
+        warn_if_sampler_failed(study)
+        return figure
 
     def draws(self, count: int = 4000, method: str = DEFAULT_METHOD, seed: int = 0) -> pd.DataFrame:
         """Draws from the posterior.
@@ -744,7 +756,7 @@ class Fit:
 
     def _using(self, method: str, seed: int) -> Solution:
         """The solution, after a warning if a method that claims exactness has failed."""
-        if self._solution.method_for(method) in ("refined", "mcmc"):
+        if self._solution.method_for(method) in EXACT:
             for note in self.diagnostics(method, seed=seed).notes:
                 warnings.warn(str(note.for_python()), stacklevel=3)
         return self._solution

@@ -3,22 +3,19 @@
 import copy
 import os
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from lps_core.analysis.analysis import Analysis
-from lps_core.api.fit import Fit, solution_of
+from lps_core.analysis.study import Study
+from lps_core.api.fit import Fit, solution_of, warn_if_sampler_failed
 from lps_core.common.errors import FileError
 from lps_core.model.spec import DEFAULT_METHOD
 from lps_core.model.validation import instance
 from lps_core.survey.reading import File
-from lps_core.survey.survey import choices
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
-
-    from lps_core.export.formats.summary import Summary
 
 
 class Report:
@@ -35,15 +32,11 @@ class Report:
     def __init__(
         self, fit: Fit, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
     ) -> None:
-        from lps_core.analysis.study import Study
-
         instance("A report's fit", fit, Fit)
-        reading, recodes, filters, *made = choices(solution_of(fit).frame.survey)
-        analysis = Analysis(fit.spec, reading, recodes, filters, method, level, seed, *made)
-        self._study = Study(fit, analysis)
+        self._fit, self._study = fit, Study.of(solution_of(fit), method, level, seed)
 
     def __repr__(self) -> str:
-        return f"<Report of {self.fit.formula}, {self._study.level} {self._study.method}>"
+        return f"<Report of {self.fit.formula}, {self._study.level_text} {self._study.method}>"
 
     @property
     def fit(self) -> Fit:
@@ -52,7 +45,7 @@ class Report:
         >>> lps.Report(fit).fit.n
         944
         """
-        return self._study.fit
+        return self._fit
 
     @property
     def settings(self) -> dict[str, object]:
@@ -81,7 +74,9 @@ class Report:
         """
         from lps_core.export.tables.catalogue import EVERYTHING, built
 
-        return {table.name: table.frame for table in built(self._study, EVERYTHING)}
+        tables = {table.name: table.frame for table in built(self._study, EVERYTHING)}
+        warn_if_sampler_failed(self._study)
+        return tables
 
     def figures(self) -> "dict[str, go.Figure]":
         """The report's Plotly figures by name.
@@ -91,7 +86,9 @@ class Report:
         """
         from lps_core.figures.exhibits import in_report
 
-        return {exhibit.name: exhibit.figure() for exhibit in in_report(self._study)}
+        figures = {exhibit.name: exhibit.figure() for exhibit in in_report(self._study)}
+        warn_if_sampler_failed(self._study)
+        return figures
 
     def with_figure(
         self,
@@ -145,21 +142,8 @@ class Report:
             raise FileError(f'"{path}" cannot hold a figure. End its name with .pdf, .svg or .png.')
         else:
             write_file(path, kind_of(path).make(self._study))
-
-
-def plot(report: Report, name: str | None, **options: Any) -> "go.Figure":
-    """`Fit.plot`."""
-    from lps_core.figures.exhibits import find, restyled
-
-    name = find(report._study, name).name
-    return find(restyled(report._study, name, **options), name).figure()
-
-
-def summary(report: Report) -> "Summary":
-    """`Fit.summary`."""
-    from lps_core.export.formats.summary import summary_of
-
-    return summary_of(report._study)
+        if not str(path).lower().endswith((".json", ".py")):  # these hold no results
+            warn_if_sampler_failed(self._study)
 
 
 def run_analysis(
@@ -184,6 +168,6 @@ def run_analysis(
     study = rerun(analysis, data, other_data=other_data)
     for remark in study.remarks:
         warnings.warn(str(remark), stacklevel=2)
-    report = Report(study.fit)
+    report = Report(Fit(study.solution))
     report._study = study
     return report

@@ -84,7 +84,7 @@ def _fit(options: argparse.Namespace) -> int:
     reading = ReadOptions(**{each.name: vars(options)[each.name] for each in fields(ReadOptions)})
     survey = read_with(options.file, reading)
     analysis = analysis_from(options, survey, reading)
-    return _deliver(Study(analysis.fit(survey), analysis), outputs, options)
+    return _deliver(Study(analysis.solve(survey), analysis), outputs, options)
 
 
 def _run(options: argparse.Namespace) -> int:

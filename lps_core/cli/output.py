@@ -7,13 +7,14 @@ from typing import Any
 import pandas as pd
 
 from lps_core.analysis.study import Study
+from lps_core.api.fit import Fit
 from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
 from lps_core.common.remedies import on_the_command_line
 
 
 def printout(study: Study) -> str:
-    fit, analysis = study.fit, study.analysis
+    fit, analysis = Fit(study.solution), study.analysis
     parts = [f"{fit.formula}\n{fit.n:,} people. {fit.direction}"]
     smooths = fit.smooths()
     if not smooths.empty:
@@ -30,7 +31,7 @@ def printout(study: Study) -> str:
         )
     if not (tests := fit.tests()).empty:
         parts.append("Tests\n" + tests.to_string(float_format=_digits, index=False))
-    if names := [each.parent.name for each in study.solution.model.nonproportional]:
+    if names := [term.name for term in study.nonproportional_terms]:
         parts.append(
             f"Not proportional, so shown below as a mean over the thresholds: {quoted(names)}."
         )
@@ -54,14 +55,14 @@ def printout(study: Study) -> str:
     parts.append(
         ", ".join(f"{name} {value:.2f}" for name, value in criteria.items() if math.isfinite(value))
     )
-    if notes := study.all_notes:
+    if notes := study.notes():
         parts.append("\n".join(map(_note_line, notes)))
     return "\n\n".join(parts)
 
 
 def as_json(study: Study) -> str:
     """JSON has no infinity or NaN: a penalty at its limit, or an undefined figure, is null."""
-    fit, analysis = study.fit, study.analysis
+    fit, analysis = Fit(study.solution), study.analysis
     coefficients = fit.coefficients(**study.settings)
     results = {
         "formula": fit.formula,
@@ -79,9 +80,9 @@ def as_json(study: Study) -> str:
         "random_intercepts": _by_row(fit.random_intercepts()),
         "coefficients": _by_row(coefficients),
         "preset": study.spec.preset,
-        "nonproportional": [each.parent.name for each in study.solution.model.nonproportional],
+        "nonproportional": [term.name for term in study.nonproportional_terms],
         "tests": fit.tests().to_dict(orient="records"),
-        "notes": study.all_notes,
+        "notes": study.notes(),
     }
     if stack := study.frame.stack:
         effects = fit.imputation(**study.settings).to_dict(orient="records")

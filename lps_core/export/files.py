@@ -18,7 +18,8 @@ from lps_core.export.tables import catalogue as tables
 from lps_core.export.text.script import as_script
 from lps_core.figures import exhibits as figures
 from lps_core.figures.images import FORMATS, images
-from lps_core.saved.file import load_saved
+from lps_core.results.estimates import parameters
+from lps_core.saved.file import SavedAnalysis, load_saved
 from lps_core.survey import Survey, as_survey, read_with
 from lps_core.survey.reading import File, path_error
 
@@ -47,14 +48,14 @@ def _latex(study: Study) -> bytes:
 
 
 def _draws(study: Study) -> bytes:
-    return as_csv(study.fit.draws(DRAWS, study.analysis.method, study.analysis.seed))
+    return as_csv(parameters.draws(study.solution, DRAWS, study.method, study.seed))
 
 
 KINDS = {
     ".html": Kind("text/html", _report),
     ".docx": Kind("application/vnd.openxmlformats-officedocument.wordprocessingml.document", _word),
-    ".json": Kind("application/json", lambda study: study.saved.as_json()),
-    ".py": Kind("text/x-python", lambda study: as_script(study.saved).encode()),
+    ".json": Kind("application/json", lambda study: SavedAnalysis.of_study(study).as_json()),
+    ".py": Kind("text/x-python", lambda study: as_script(SavedAnalysis.of_study(study)).encode()),
     ".xlsx": Kind(
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         lambda study: as_excel(tables.built(study, tables.EVERYTHING)),
@@ -118,5 +119,5 @@ def rerun(path: str | os.PathLike[str], data: File | pd.DataFrame, *, other_data
             text = f"{saved.other_data(survey.name)} Say so if you mean to go on with it."
             raise FileError(text, None, (AllowOtherData(),))
         remarks = (Note(saved.other_data(survey.name), "saved-analysis", warning=True),)
-    fit = saved.analysis.fit(survey)
-    return Study(fit, saved.analysis, remarks or saved.changes(fit))
+    solution = saved.analysis.solve(survey)
+    return Study(solution, saved.analysis, remarks=remarks or saved.changes(solution))

@@ -36,7 +36,7 @@ class Exhibit(NamedTuple):
     title: str
     caption: str
     options: FigureOptions
-    unstyled: Callable[[], go.Figure]
+    unstyled: Callable[[], go.Figure]  # may return a cached figure, which must not be changed
 
     def draw(self, *, titled: bool = False) -> go.Figure:
         """At its size on paper. A report puts the title in the caption, and not in the picture."""
@@ -45,7 +45,7 @@ class Exhibit(NamedTuple):
     def figure(self) -> go.Figure:
         """For a notebook, where it fills the width unless it has been given options."""
         is_plain = self.options == FigureOptions(self.options.subject)
-        return self.unstyled() if is_plain else self.draw(titled=True)
+        return go.Figure(self.unstyled(), _validate=False) if is_plain else self.draw(titled=True)
 
 
 def result_figures(study: Study) -> list[Exhibit]:
@@ -95,7 +95,7 @@ def find(study: Study, wanted: str | None) -> Exhibit:
     names = (wanted, *(f"{kind}-{wanted}" for kind in ("curve", "predicted", "groups")))
     if found := next((known[name] for name in names if name in known), None):
         return found
-    of_groups = (c.name for c in Curve.among(study.terms) if c.columns[0] == wanted)
+    of_groups = (c.name for c in Curve.among(study.public_terms) if c.columns[0] == wanted)
     if found := next((known.get(f"curve-{name}") for name in of_groups), None):
         return found
     if wanted in study.private_columns:
@@ -130,15 +130,15 @@ def waiting(study: Study) -> list[FigureOptions]:
 
 def usual(study: Study) -> Iterator[Subject]:
     """What a report holds unless it is told otherwise."""
-    subject, model = partial(Subject, response=study.spec.response), study.solution.model
+    subject, model = partial(Subject, response=study.spec.response), study.model
     levels, headline = study.frame.levels, study.response.headline().category
-    for column in study.covariates:
+    for column in study.public_covariates:
         if len(levels.get(column, ())) <= _MOST_LEVELS:
             yield subject("predicted", column=column)
         by = charted.partner(study.solution, column)
-        if by in study.covariates and column not in levels:
+        if by in study.public_covariates and column not in levels:
             yield subject("chance", column=column, by=by, answer=headline, cumulative=True)
-    curves = Curve.among(study.terms)
+    curves = Curve.among(study.public_terms)
     relaxed = [curve for curve in curves if model.nonproportional_part(curve)]
     for column in dict.fromkeys(curve.columns[0] for curve in curves if curve not in relaxed):
         yield subject("curve", column=column)
@@ -150,11 +150,11 @@ def usual(study: Study) -> Iterator[Subject]:
             gap = subject("difference", column=column, by=by, shown=(other, first))
             if _applies(study, gap):
                 yield gap
-    if any(term.columns for term in Slopes.among(study.terms)):
+    if any(term.columns for term in Slopes.among(study.public_terms)):
         yield subject("coefficients")
-    for term in Intercepts.among(study.terms):
+    for term in Intercepts.among(study.public_terms):
         yield subject("groups", column=term.name)
-    for column in study.covariates[:_MOST_CALIBRATED]:
+    for column in study.public_covariates[:_MOST_CALIBRATED]:
         if 2 <= drawings.calibration(study, column, public=True)["x"].nunique() <= _MOST_LEVELS:
             yield subject("observed", column=column)
 

@@ -20,7 +20,7 @@ def parameter_titles(study: Study, *, rotated: bool) -> dict[str, str]:
     baseline = response.baseline_titles(list(response.categories))
     if all(len(title) < 10 for title in baseline):
         baseline = [f"Threshold {title}" for title in baseline]
-    slopes = study.solution.model.coefficients.slopes
+    slopes = study.model.coefficients.slopes
     known = dict(zip(names[: slopes.start] + names[slopes.stop :], baseline, strict=False))
     known |= coefficient_titles(study.solution)
     return {name: known.get(name, name) for name in names}
@@ -36,7 +36,7 @@ def usual_pairs(study: Study) -> list[str]:
 
 
 def marginals(study: Study, subject: Subject, public: bool) -> go.Figure:
-    solution, rotated, seed = study.solution, subject.rotated, study.analysis.seed
+    solution, rotated, seed = study.solution, subject.rotated, study.seed
     names = list(map(str, subject.shown)) or usual_marginals(study, rotated=rotated)
     methods, bars = [method for method in subject.methods if method != "mcmc"], None
     if "mcmc" in subject.methods:
@@ -51,7 +51,7 @@ def correlations(study: Study, subject: Subject, public: bool) -> go.Figure:
     [method], names = subject.methods, list(map(str, subject.shown)) or usual_pairs(study)
     matrices = []
     for rotated, heading in SCALES.items():
-        draws = views.scatter(study.solution, method, rotated=rotated, seed=study.analysis.seed)
+        draws = views.scatter(study.solution, method, rotated=rotated, seed=study.seed)
         table, titles = views.correlations(draws), parameter_titles(study, rotated=rotated)
         if not rotated:
             cuts = draws.columns[: study.response.n_thresholds]
@@ -74,5 +74,5 @@ def has_pairs(study: Study, subject: Subject) -> bool:
 
 
 def _are_public(study: Study, subject: Subject) -> bool:
-    slopes = study.solution.model.slopes
-    return subject.rotated or all(term in study.terms for term in slopes)
+    slopes = study.model.slopes
+    return subject.rotated or all(term in study.public_terms for term in slopes)

@@ -1,6 +1,7 @@
 """Draw what a `Subject` asks for, and word its title and caption: for the app and for reports."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,18 +28,29 @@ from lps_core.figures.charts.probabilities import (
 )
 from lps_core.figures.layout import theme
 from lps_core.model.terms import Curve, Intercepts, Slopes
-from lps_core.results.estimates import charted, curves, observed
+from lps_core.results.diagnostics import checks
+from lps_core.results.estimates import charted, covariates, curves, effects, observed
 from lps_core.results.estimates.charted import FEW_GROUPS, FEWEST_SHOWN
+from lps_core.results.estimates.groups import group_effects
 from lps_core.results.findings.statements import for_groups
-from lps_core.results.wording.labels import column_title, term_titles
+from lps_core.results.wording.labels import term_titles
 from lps_core.results.wording.people import Phrases
 
 _GRID, _FINE_GRID = 25, 100
+_CALIBRATION_BINS = 8
 
 
-def draw(study: Study, subject: Subject, *, public: bool) -> go.Figure:
-    """A `public` figure leaves out whatever could show single respondents."""
-    return _kind_of(study, subject).draw(study, subject, public)
+def subject_of(study: Study, kind: str, **choices: Any) -> Subject:
+    return Subject(kind, study.spec.response, **choices)
+
+
+def draw(study: Study, subject: Subject, *, public: bool = False) -> go.Figure:
+    """The figure, which is cached: copy it before changing it.
+
+    A `public` figure leaves out whatever could show single respondents.
+    """
+    compute = partial(_kind_of(study, subject).draw, study, subject, public)
+    return study.cached(("figure", subject, public), compute)
 
 
 def words(study: Study, subject: Subject) -> tuple[str, str]:
@@ -50,21 +62,22 @@ def words(study: Study, subject: Subject) -> tuple[str, str]:
         for name in (subject.column, subject.by)
     )
     event = subject.answer and study.response.event(subject.answer, subject.cumulative)
+    band = "simultaneous" if subject.simultaneous else "pointwise"
     values = {
         "column": column,
         "by": f", by {by}" if by else "",
         "curve": curve.title if curve and curve.group else column,
-        "response": column_title(study.solution, subject.response),
+        "response": study.title(subject.response),
         "outcome": event.axis_title if event else study.response.measure.title,
         "observed": study.response.measure.observed,
         "pair": " minus ".join(map(value_text, subject.shown)),
-        "level": study.level,
-        "band": f"{'simultaneous' if subject.simultaneous else 'pointwise'} {study.level} credible",
-        "direction": study.fit.direction,
+        "level": study.level_text,
+        "band": f"{band} {study.level_text} credible",
+        "direction": study.words.direction,
         "mean": " As a mean over the thresholds."
         * any(
             departure.parent.columns[0] == subject.column
-            for departure in study.solution.model.nonproportional
+            for departure in study.model.nonproportional
         ),
         "whom": _whom(study, subject),
         "gamma": "γ̃" if subject.rotated else "γ",
@@ -81,7 +94,8 @@ def can_draw(study: Study, subject: Subject) -> bool:
     return (
         subject.answer in answers
         and (
-            not subject.by or (subject.by in study.covariates and subject.by in study.frame.levels)
+            not subject.by
+            or (subject.by in study.public_covariates and subject.by in study.frame.levels)
         )
         and all(_is_value(study, *pair) for pair in subject.profile)
         and _KINDS[subject.kind].applies(study, subject)
@@ -89,17 +103,16 @@ def can_draw(study: Study, subject: Subject) -> bool:
 
 
 def chances(study: Study, subject: Subject) -> pd.DataFrame:
-    """`Fit.probabilities`, with a column `group` when it is taken for each level of `by`."""
+    """The chances along the subject's column, with a column `group` for each level of its `by`."""
     solution, column, by = study.solution, subject.column, subject.by
     count = _GRID if len(study.response.labels()) > 1 else _FINE_GRID  # one outcome is cheap
     at = subject.shown or charted.values_along(solution, column, count, whole=subject.whole)
 
-    def given(more: dict[str, Any]) -> pd.DataFrame:
-        return study.fit.probabilities(column, at, **_settings(study, subject, more))
-
+    profile = dict(subject.profile)
+    along = partial(effects.probabilities, solution, column, at, request=_request(study, subject))
     if not by:
-        return charted.in_rank_order(solution, column, given({}))
-    parts = [given({by: level}).assign(group=level) for level in study.frame.levels[by]]
+        return charted.in_rank_order(solution, column, along(profile))
+    parts = [along(profile | {by: level}).assign(group=level) for level in study.levels(by)]
     table = pd.concat(parts, ignore_index=True)
     for curve in solution.model.curves:
         if curve.columns == (column, by) and not subject.whole:
@@ -108,7 +121,7 @@ def chances(study: Study, subject: Subject) -> pd.DataFrame:
 
 
 def calibration(study: Study, column: str, *, public: bool) -> pd.DataFrame:
-    table = study.fit.calibration(column, level=study.analysis.level)
+    table = study.result(checks.calibration, column, _CALIBRATION_BINS, study.level)
     # "people" is a sum of weights, which one heavy respondent could fill alone.
     heaviest = np.max(study.frame.row_weights()) if study.spec.design.weights else 1
     return table[table["people"] >= FEWEST_SHOWN * heaviest] if public else table
@@ -116,13 +129,13 @@ def calibration(study: Study, column: str, *, public: bool) -> pd.DataFrame:
 
 def _answers(study: Study, subject: Subject, public: bool) -> go.Figure:
     shares = observed.answer_shares(study.solution)
-    return shares_figure(shares, _title(study, subject.response), study.response)
+    return shares_figure(shares, study.title(subject.response), study.response)
 
 
 def _predicted(study: Study, subject: Subject, public: bool) -> go.Figure:
     if len(study.response.labels()) == 1:
         return _chance(study, subject, public)
-    title = _title(study, subject.column)
+    title = study.title(subject.column)
     return every_answer_figure(chances(study, subject), _seen(study, subject), title)
 
 
@@ -140,19 +153,20 @@ def _chance(study: Study, subject: Subject, public: bool) -> go.Figure:
     if not subject.profile and subject.groups != "typical":
         seen = _seen(study, subject)
         seen = seen[seen["category"].isin(table["category"])]
-    title = _title(study, subject.column)
+    title = study.title(subject.column)
     return probability_figure(
         table, title, study.response, cumulative=subject.cumulative, observed=seen
     )
 
 
 def _stacked(study: Study, subject: Subject, public: bool) -> go.Figure:
-    return likert_figure(chances(study, subject), _title(study, subject.column))
+    return likert_figure(chances(study, subject), study.title(subject.column))
 
 
 def _comparison(study: Study, subject: Subject, public: bool) -> go.Figure:
     response, (first, second) = study.response, subject.shown
-    table = study.fit.compare(subject.column, first, second, **_settings(study, subject, {}))
+    pair, profile = (first, second), dict(subject.profile)
+    table = study.result(effects.compare, subject.column, pair, profile, _request(study, subject))
     return change_figure(
         table[["estimate", "lower", "upper"]] * 100,
         [response.event(name, subject.cumulative).name for name in table["category"]],
@@ -162,58 +176,53 @@ def _comparison(study: Study, subject: Subject, public: bool) -> go.Figure:
 
 
 def _curve(study: Study, subject: Subject, public: bool) -> go.Figure:
-    column, band = subject.column, _band(study, subject)
+    column, band = subject.column, study.band(simultaneous=subject.simultaneous)
     table = curves.curve(study.solution, column, None, band, covered=not subject.whole)
-    spread = None if public else _spread(study, subject)
-    return curve_figure(table, _title(study, column), study.words.scale, spread)
+    spread = None if public else _histogram(study, subject)
+    return curve_figure(table, study.title(column), study.words.scale, spread)
 
 
 def _difference(study: Study, subject: Subject, public: bool) -> go.Figure:
     first, second = map(str, subject.shown)
-    spread, title = None if public else _spread(study, subject), _title(study, subject.column)
-    table = _gap(study, subject, _band(study, subject))
+    spread, title = None if public else _histogram(study, subject), study.title(subject.column)
+    table = _gap(study, subject, study.band(simultaneous=subject.simultaneous))
     return difference_figure(table, title, study.words.scale, (first, second), spread)
 
 
 def _thresholds(study: Study, subject: Subject, public: bool) -> go.Figure:
-    [curve] = [each for each in study.solution.model.curves if each.name == subject.column]
+    [curve] = [each for each in study.model.curves if each.name == subject.column]
     table = charted.curve_by_threshold(study.solution, curve, **study.settings, whole=subject.whole)
-    return curve_by_threshold_figure(table, _title(study, curve.columns[0]), study.words.scale)
+    return curve_by_threshold_figure(table, study.title(curve.columns[0]), study.words.scale)
 
 
 def _coefficients(study: Study, subject: Subject, public: bool) -> go.Figure:
-    table = charted.titled_slopes(study.solution, **study.settings)
+    table = study.result(charted.titled_slopes, **study.settings)
     table = study.without_private_rows(table) if public else table
     return coefficient_figure(table.set_index("title"), study.words.scale)
 
 
 def _groups(study: Study, subject: Subject, public: bool) -> go.Figure:
-    table = study.fit.group_effects(subject.column, **study.settings)
+    table = study.result(group_effects, subject.column, **study.settings)
     return caterpillar_figure(table, study.words.scale)
 
 
 def _observed(study: Study, subject: Subject, public: bool) -> go.Figure:
     table = calibration(study, subject.column, public=public)
     table = table[table["category"].isin(subject.shown)] if subject.shown else table
-    return calibration_figure(table, _title(study, subject.column), study.response.measure)
+    return calibration_figure(table, study.title(subject.column), study.response.measure)
 
 
-def _title(study: Study, column: str) -> str:
-    return column_title(study.solution, column)
+def _request(study: Study, subject: Subject) -> effects.Request:
+    return study.request(cumulative=subject.cumulative, groups=subject.groups)
 
 
-def _settings(study: Study, subject: Subject, more: dict[str, Any]) -> dict[str, Any]:
-    asked = {"profile": dict(subject.profile) | more, "cumulative": subject.cumulative}
-    return asked | {"groups": subject.groups} | study.settings
+def _histogram(study: Study, subject: Subject) -> pd.DataFrame:
+    return study.result(covariates.histogram, subject.column, whole=subject.whole)
 
 
 def _seen(study: Study, subject: Subject) -> pd.DataFrame:
     by, cumulative = subject.by or None, subject.cumulative
     return charted.observed_points(study.solution, subject.column, by, cumulative=cumulative)
-
-
-def _band(study: Study, subject: Subject) -> curves.Band:
-    return curves.Band(**study.settings, simultaneous=subject.simultaneous)
 
 
 def _gap(study: Study, subject: Subject, band: curves.Band) -> pd.DataFrame:
@@ -223,15 +232,8 @@ def _gap(study: Study, subject: Subject, band: curves.Band) -> pd.DataFrame:
     )
 
 
-def _spread(study: Study, subject: Subject) -> pd.DataFrame:
-    solution, values = study.solution, study.frame.people.numbers[subject.column]
-    whole = values.min(), values.max()
-    span = whole if subject.whole else curves.well_covered(solution, subject.column)
-    return curves.spread(solution, subject.column, span)
-
-
 def _whom(study: Study, subject: Subject) -> str:
-    fixed = [f"{_title(study, name)} is {value_text(value)}" for name, value in subject.profile]
+    fixed = [f"{study.title(name)} is {value_text(value)}" for name, value in subject.profile]
     rest = set(study.spec.covariates) - {subject.column, subject.by, *dict(subject.profile)}
     whom = for_groups(study.solution, subject.groups)
     sentences = (
@@ -243,7 +245,7 @@ def _whom(study: Study, subject: Subject) -> str:
 
 
 def _curve_named(study: Study, name: str) -> Curve | None:
-    return next((curve for curve in Curve.among(study.terms) if curve.name == name), None)
+    return next((curve for curve in Curve.among(study.public_terms) if curve.name == name), None)
 
 
 def _is_value(study: Study, column: str, value: str | float) -> bool:
@@ -267,20 +269,22 @@ def _has_lines(study: Study, subject: Subject) -> bool:
 
 
 def _has_curve(study: Study, subject: Subject) -> bool:
-    return any(curve.columns[0] == subject.column for curve in Curve.among(study.terms))
+    return any(curve.columns[0] == subject.column for curve in Curve.among(study.public_terms))
 
 
 def _has_gap(study: Study, subject: Subject) -> bool:
     """Raises an LpsError where the two groups cannot be compared."""
-    if (subject.column, subject.by) not in (curve.columns for curve in Curve.among(study.terms)):
+    if (subject.column, subject.by) not in (
+        curve.columns for curve in Curve.among(study.public_terms)
+    ):
         return False
-    quick = curves.Band("laplace", study.analysis.level, seed=0, simultaneous=False)
+    quick = study.quick.band()
     return len(subject.shown) == 2 and len(_gap(study, subject, quick)) > 0
 
 
 def _is_relaxed(study: Study, subject: Subject) -> bool:
     curve = _curve_named(study, subject.column)
-    return curve is not None and study.solution.model.nonproportional_part(curve) is not None
+    return curve is not None and study.model.nonproportional_part(curve) is not None
 
 
 class _Kind(NamedTuple):
@@ -325,20 +329,22 @@ _KINDS = {
     ),
     "coefficients": _Kind(
         _coefficients,
-        lambda study, _: any(term.columns for term in Slopes.among(study.terms)),
+        lambda study, _: any(term.columns for term in Slopes.among(study.public_terms)),
         "Linear coefficients",
         "Posterior medians with {level} credible intervals. {direction}",
     ),
     "groups": _Kind(
         _groups,
-        lambda study, subject: subject.column in (t.name for t in Intercepts.among(study.terms)),
+        lambda study, subject: (
+            subject.column in (t.name for t in Intercepts.among(study.public_terms))
+        ),
         "Differences by {column}",
         "Random intercepts with {level} credible intervals. {direction}",
     ),
     "observed": _Kind(
         _observed,
         lambda study, subject: (
-            subject.column in study.covariates
+            subject.column in study.public_covariates
             and set(subject.shown) <= set(study.response.labels())
             and not calibration(study, subject.column, public=True).empty
         ),

@@ -14,9 +14,10 @@ import msgspec
 
 from lps_core.analysis.analysis import Analysis
 from lps_core.analysis.samples import SAMPLES, Sample
-from lps_core.api.fit import Fit
+from lps_core.analysis.study import Study
 from lps_core.common.errors import DataError, FileError, LpsError, quoted, suggestion
 from lps_core.common.notes import Note
+from lps_core.fitting.solution import Solution
 from lps_core.saved import format_v1
 from lps_core.saved.convert import VERSION, Document, from_record, newest_document, to_record
 from lps_core.survey import Survey
@@ -34,6 +35,10 @@ class Fingerprint(NamedTuple):
     n: int
     log_likelihood: float
 
+    @classmethod
+    def of(cls, solution: Solution) -> "Fingerprint":
+        return cls(int(solution.frame.n), float(solution.mode.log_likelihood))
+
 
 @dataclass(frozen=True)
 class SavedAnalysis:
@@ -46,10 +51,14 @@ class SavedAnalysis:
     other_checksums: tuple[str, ...] = field(default=(), compare=False)
 
     @classmethod
-    def of(cls, analysis: Analysis, survey: Survey, fit: Fit | None) -> "SavedAnalysis":
-        fingerprint = Fingerprint(int(fit.n), float(fit.log_likelihood)) if fit else None
+    def of(cls, analysis: Analysis, survey: Survey, solution: Solution | None) -> "SavedAnalysis":
+        fingerprint = Fingerprint.of(solution) if solution else None
         others = checksums(survey)[1:]
         return cls(analysis, survey.name, survey.checksum, fingerprint, other_checksums=others)
+
+    @classmethod
+    def of_study(cls, study: Study) -> "SavedAnalysis":
+        return cls.of(study.analysis, study.survey, study.solution)
 
     def accepts(self, data: Survey | bytes) -> bool:
         """Whether these are the data that it was saved with, if it has a checksum to tell by."""
@@ -94,20 +103,20 @@ class SavedAnalysis:
                 absent[0],
             )
 
-    def changes(self, fit: Fit) -> tuple[Note, ...]:
-        """A warning if `fit` is not the fit that was saved."""
-        was = self.fingerprint
+    def changes(self, solution: Solution) -> tuple[Note, ...]:
+        """A warning if `solution` is not the fit that was saved."""
+        was, now = self.fingerprint, Fingerprint.of(solution)
         if was is None or (
-            was.n == fit.n
-            and math.isclose(was.log_likelihood, fit.log_likelihood, rel_tol=1e-7, abs_tol=1e-3)
+            was.n == now.n
+            and math.isclose(was.log_likelihood, now.log_likelihood, rel_tol=1e-7, abs_tol=1e-3)
         ):
             return ()
         cause = "The data, the saved settings or the program have changed."
-        if was.n == fit.n and self.version == 1 and fit.spec.design.is_complex:
+        if was.n == now.n and self.version == 1 and solution.model.spec.design.is_complex:
             cause += " Under a survey design, the choice of λ now allows for the design effect."
         text = (
-            f"These results differ from those that were saved: n is {fit.n:,} and the "
-            f"log-likelihood {fit.log_likelihood:.3f}, where they were {was.n:,} and "
+            f"These results differ from those that were saved: n is {now.n:,} and the "
+            f"log-likelihood {now.log_likelihood:.3f}, where they were {was.n:,} and "
             f"{was.log_likelihood:.3f}. {cause}"
         )
         return (Note(text, "saved-analysis", warning=True),)

@@ -34,7 +34,7 @@ class Handout:
         survey = read_with(content, saved.analysis.reading if saved else ReadOptions(), file.name)
         if saved:
             saved.require_columns(survey)
-            saved.analysis.fit(survey)  # so that a fault meets the lecturer, and not the class
+            saved.analysis.solve(survey)  # so that a fault meets the lecturer, and not the class
         return cls(content, survey, saved.analysis if saved else None)
 
 

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 import streamlit as st
 
 from lps_core.analysis.figure_options import LONGEST_TEXT, SIZES, FigureOptions, Subject
+from lps_core.analysis.study import Study
 from lps_core.common.errors import LpsError
-from lps_core.face.results import Results
+from lps_core.figures import exhibits, subjects
 from lps_core.figures.exhibits import AS_SHOWN
 from lps_core.figures.images import NO_BROWSER, has_browser, images
 from lps_core.figures.layout.finishing import Drawing, for_print, for_screen
@@ -35,13 +36,12 @@ _OPEN = "figure-open"
 
 
 def model_chart(
-    results: Results, subject: Subject, key: str, figure: "go.Figure | None" = None
+    study: Study, subject: Subject, key: str, figure: "go.Figure | None" = None
 ) -> None:
     """A figure that a report can draw again from the saved analysis."""
-    figures = results.figures
-    chart(
-        figures.drawn(subject) if figure is None else figure, key, figures.title(subject), subject
-    )
+    figure = subjects.draw(study, subject) if figure is None else figure
+    title, _ = subjects.words(study, subject)
+    chart(figure, key, title, subject)
 
 
 def chart(
@@ -120,9 +120,9 @@ def _options(chosen: FigureOptions | None, subject: Subject, axes: tuple[str, st
                 help="A journal's column is 85 mm wide, and two are 175 mm.",
             )
             bound(st.toggle, "Black and white", "black_and_white")
-            if (results := _results()) is not None:
-                can_be = results.figures.can_be_reported(subject)
-                is_in = chosen.in_report if chosen else subject in results.figures.usual()
+            if (study := _study_if_fitted()) is not None:
+                can_be = subject.kind == AS_SHOWN or subjects.can_draw(study, subject)
+                is_in = chosen.in_report if chosen else subject in exhibits.usual(study)
                 why = None if can_be else "A report names no group that may be a few people."
                 settings = {"value": is_in and can_be, "disabled": not can_be, "help": why}
                 bound(st.toggle, "In the report", "in_report", **settings)
@@ -164,12 +164,12 @@ def _mark(drawing: Drawing, alt: str | None) -> str:
 
 
 def _keep(subject: Subject, title: str, figure: "go.Figure") -> None:
-    if (results := _results()) is not None:
-        results.study().kept[subject] = title, figure
+    if (study := _study_if_fitted()) is not None:
+        study.kept[subject] = title, figure
 
 
-def _results() -> Results | None:
+def _study_if_fitted() -> Study | None:
     try:
-        return state.results()
+        return state.study()
     except LpsError:
         return None

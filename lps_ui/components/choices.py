@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import streamlit as st
 
+from lps_core.analysis.study import Study
 from lps_core.common.english import value_text
-from lps_core.face.results import Results
 from lps_core.model import editing
 from lps_core.model.families import Event
+from lps_core.results.estimates import curves
+from lps_core.results.findings import statements
 from lps_core.results.findings.sentences import shown
 from lps_core.survey import Survey
 from lps_ui.components import widgets
@@ -27,20 +29,20 @@ _PANEL_GROUPS = {"sampled": "Averaged over all", "typical": "A typical one"}
 _MOST_GROUPS = 40
 
 
-def covariate(results: Results, label: str) -> str:
-    name: str = widgets.column(label, results.covariates, key="effects-along", width=FIELD_WIDTH)
+def covariate(study: Study, label: str) -> str:
+    name: str = widgets.column(label, study.covariates, key="effects-along", width=FIELD_WIDTH)
     return name
 
 
-def event(results: Results) -> Event:
+def event(study: Study) -> Event:
     """The outcome to speak of."""
-    events = results.response.events()
+    events = study.response.events()
     if len(events) == 1:
         return events[0]
     chosen: Event = widgets.select(
         "Chance of answering",
         events,
-        results.response.headline(),
+        study.response.headline(),
         key="effects-event",
         show=lambda event: event.name,
         width=FIELD_WIDTH + 60,
@@ -48,12 +50,12 @@ def event(results: Results) -> Event:
     return chosen
 
 
-def answer(results: Results, *, cumulative: bool, optional: bool) -> str | None:
+def answer(study: Study, *, cumulative: bool, optional: bool) -> str | None:
     """One answer to draw or, if `optional`, None for them all."""
     chosen: str | None = widgets.select(
         "Answer",
-        results.response.labels(cumulative),
-        None if optional else results.response.headline().category,
+        study.response.labels(cumulative),
+        None if optional else study.response.headline().category,
         key="effects-answer",
         none="(all answers)" if optional else None,
         width=FIELD_WIDTH,
@@ -61,14 +63,14 @@ def answer(results: Results, *, cumulative: bool, optional: bool) -> str | None:
     return chosen
 
 
-def value_input(results: Results, column: str, label: str | None, default: Any, key: str) -> Any:
+def value_input(study: Study, column: str, label: str | None, default: Any, key: str) -> Any:
     """A level of a factor, or a number in the fitted range. A default of None means "averaged"."""
-    label = md(shorten(label or results.term_title(column), 32))
-    if levels := results.levels(column):
+    label = md(shorten(label or study.term_title(column), 32))
+    if levels := study.levels(column):
         none = "Averaged" if default is None else None
         key = f"{key}-level-{column}"
         return widgets.select(label, levels, default, key=key, none=none, width=FIELD_WIDTH)
-    low, high = results.spans[column]
+    low, high = study.spans[column]
     return widgets.control(
         st.number_input if default is not None else _optional_number,
         label,
@@ -85,41 +87,40 @@ def value_input(results: Results, column: str, label: str | None, default: Any, 
     )
 
 
-def profile(results: Results, *varied: str | None) -> dict[str, Any]:
+def profile(study: Study, *varied: str | None) -> dict[str, Any]:
     """The values that the visitor holds fixed; other covariates are averaged over the sample."""
-    others = [name for name in results.covariates if name not in varied]
+    others = [name for name in study.covariates if name not in varied]
     if not others:
         return {}
     with st.expander("Set a profile: one kind of person, instead of the sample's average"):
         with st.container(horizontal=True):
-            values = {name: value_input(results, name, None, None, _PROFILE) for name in others}
+            values = {name: value_input(study, name, None, None, _PROFILE) for name in others}
         chosen = {name: value for name, value in values.items() if value is not None}
         st.button("Average over everything", on_click=_forget_profile, disabled=not chosen)
     return chosen
 
 
 def profile_words(
-    results: Results, chosen: dict[str, Any], *varied: str | None, groups: str = "sampled"
+    study: Study, chosen: dict[str, Any], *varied: str | None, groups: str = "sampled"
 ) -> str:
     """For whom the numbers hold, as a sentence in Markdown."""
-    rest = [name for name in results.covariates if name not in (*chosen, *varied)]
+    rest = [name for name in study.covariates if name not in (*chosen, *varied)]
     fixed = " and ".join(
-        f"{shorten(results.term_title(name), 40)} is {shown(value)}"
-        for name, value in chosen.items()
+        f"{shorten(study.term_title(name), 40)} is {shown(value)}" for name, value in chosen.items()
     )
-    sample = "the weighted sample" if results.spec.design.weights else "the sample"
+    sample = "the weighted sample" if study.spec.design.weights else "the sample"
     sentences = [f"For the profile where {fixed}."] if chosen else []
     if rest:
         sentences.append(f"The other covariates are averaged over {sample}.")
-    return md(" ".join([*sentences, results.for_groups(groups)]).strip())
+    return md(" ".join([*sentences, statements.for_groups(study.solution, groups)]).strip())
 
 
-def groups(results: Results) -> str:
+def groups(study: Study) -> str:
     """Whom random intercepts describe."""
-    if not results.intercepts:
+    if not study.model.intercepts:
         return "sampled"
-    names = shorten(", ".join(term.name for term in results.intercepts), 30)
-    options = _PANEL_GROUPS if results.intercepts == [results.panel] else _GROUPS
+    names = shorten(", ".join(term.name for term in study.model.intercepts), 30)
+    options = _PANEL_GROUPS if study.model.intercepts == [study.model.panel] else _GROUPS
     chosen: str = widgets.select(
         f"For which {'groups of ' * (options is _GROUPS)}{md(names)}",
         options,
@@ -132,10 +133,10 @@ def groups(results: Results) -> str:
     return chosen
 
 
-def whole_range(results: Results, columns: Sequence[str]) -> bool:
+def whole_range(study: Study, columns: Sequence[str]) -> bool:
     """Whether to go on beyond where the data run out. Asked only where they do."""
-    numbers = [name for name in columns if name in results.spans]
-    if all(results.covered_span(name) == results.spans[name] for name in numbers):
+    numbers = [name for name in columns if name in study.spans]
+    if all(study.result(curves.well_covered, name) == study.spans[name] for name in numbers):
         return False
     return widgets.control(
         st.toggle,

@@ -8,7 +8,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.model.families import Measure
 from lps_core.results.estimates.charted import MOST_LEVELS
 from lps_core.results.findings.sentences import interval_figures
@@ -25,9 +25,7 @@ def level_words() -> str:
     return f"{100 * state.analysis().level:g}%"
 
 
-def choose_view(
-    views: Mapping[str, Callable[[Results], None]], key: str
-) -> Callable[[Results], None]:
+def choose_view(views: Mapping[str, Callable[[Study], None]], key: str) -> Callable[[Study], None]:
     return views[widgets.segmented("View", views, key=key, label_visibility="collapsed")]
 
 
@@ -40,9 +38,9 @@ def some_of(label: str, options: Sequence[str], most: int, key: str) -> list[str
     return [option for option in options if option in chosen] or list(options[:1])
 
 
-def some_levels(results: Results, column: str, key: str) -> tuple[str, ...]:
+def some_levels(study: Study, column: str, key: str) -> tuple[str, ...]:
     """The levels that the visitor wants drawn; none where there is room for all."""
-    levels = results.levels(column)
+    levels = study.levels(column)
     return tuple(some_of("Levels", levels, MOST_LEVELS, key)) if levels[MOST_LEVELS:] else ()
 
 

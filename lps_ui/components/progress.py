@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import streamlit as st
 
+from lps_core.analysis.waits import LONG_SECONDS, duration
 from lps_core.common.progress import reporting
-from lps_core.face.waits import LONG_SECONDS, duration
 from lps_ui.components.text import md
 from lps_ui.session import state
 

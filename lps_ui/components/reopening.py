@@ -87,7 +87,7 @@ def _confirm(done: _Waiting) -> None:
         st.warning(md(text), icon=":material/warning:")
         return
     try:
-        changes = saved.changes(state.results().fit)
+        changes = saved.changes(state.study().solution)
     except LpsError:
         changes = ()  # the page itself says why the model cannot be fitted
     if changes:

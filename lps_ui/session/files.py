@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from lps_core.analysis.analysis import Analysis
 from lps_core.analysis.opening import opening_model
 from lps_core.analysis.samples import SAMPLES, Sample
-from lps_core.face.hosting import handout
 from lps_core.model.spec import ModelSpec
+from lps_core.saved import hosting
 from lps_core.saved.file import sample_with
 from lps_core.survey import ReadOptions, Survey, read_with
 from lps_core.survey.reading import checksums
@@ -58,7 +58,7 @@ def example(sample: Sample) -> OpenFile:
 
 def handed_out() -> OpenFile | None:
     """The file that the app was started on with `lps app FILE`, if any."""
-    if (given := handout()) is None:
+    if (given := hosting.handout) is None:
         return None
     with _reading:
         if given not in shared:

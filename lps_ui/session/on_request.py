@@ -4,43 +4,46 @@ from weakref import WeakKeyDictionary
 
 import streamlit as st
 
-from lps_core.face import waits
-from lps_core.face.results import Results
+from lps_core.analysis import waits
+from lps_core.analysis.study import Study
+from lps_core.model.identification import can_be_sampled
+from lps_core.results.estimates import posterior_views
 from lps_ui.session import state
 
 
-def available(results: Results, method: str) -> bool:
+def available(study: Study, method: str) -> bool:
     """Whether the page may compute "refined" or "mcmc" for this fit."""
-    if method == results.method:
-        request(results, method)
-    return requested(results, method) or (method == "refined" and results.posteriors.refine_quickly)
+    if method == study.method:
+        request(study, method)
+    is_quick = method == "refined" and posterior_views.refines_quickly(study.solution)
+    return is_quick or requested(study, method)
 
 
-def request(results: Results, what: str) -> None:
-    _requests(results).add(what)
+def request(study: Study, what: str) -> None:
+    _requests(study).add(what)
 
 
-def requested(results: Results, what: str) -> bool:
-    return what in _requests(results)
+def requested(study: Study, what: str) -> bool:
+    return what in _requests(study)
 
 
-def mcmc_button(results: Results) -> bool:
+def mcmc_button(study: Study) -> bool:
     """Offer to run MCMC, and say whether it has been asked for."""
-    if available(results, "mcmc"):
+    if available(study, "mcmc"):
         return True
-    if not results.posteriors.can_sample:
+    if not can_be_sampled(study.model):
         return False
-    seconds = results.cached("mcmc-seconds", lambda: waits.mcmc_seconds(results.fit))
+    seconds = study.result(waits.mcmc_seconds)
     st.button(
         "Run MCMC" + f" ({waits.duration(seconds)})" * (seconds > waits.LONG_SECONDS),
         on_click=request,
-        args=(results, "mcmc"),
+        args=(study, "mcmc"),
         icon=":material/play_arrow:",
         help="Simulates the exact posterior. It takes some seconds, and can be stopped.",
     )
     return False
 
 
-def _requests(results: Results) -> set[str]:
+def _requests(study: Study) -> set[str]:
     by_fit = state.view().setdefault("requests", WeakKeyDictionary())
-    return by_fit.setdefault(results.fit, set())
+    return by_fit.setdefault(study.solution, set())

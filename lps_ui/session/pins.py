@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from itertools import count
 
+from lps_core.analysis.study import Study
 from lps_core.common.errors import LimitError
-from lps_core.face.results import Results
 from lps_core.model.sample.common_rows import complete_for_all
 from lps_core.model.spec import ModelSpec
 from lps_core.survey import Filter
@@ -16,11 +16,11 @@ _PINS = "checks-pins"
 
 @dataclass(frozen=True)
 class Pin:
-    """`results` is None once the recodes or filters have changed, so no old result can be shown."""
+    """`study` is None once the recodes or filters have changed, so no old result can be shown."""
 
     name: str
     spec: ModelSpec
-    results: Results | None
+    study: Study | None
     rows: object  # the recodes and filters that it was fitted under
 
 
@@ -30,8 +30,8 @@ def pins() -> list[Pin]:
     for name, each in kept.items():
         if each.rows != now:
             kept[name] = Pin(name, each.spec, None, None)
-        elif each.results is not None:
-            kept[name] = replace(each, results=replace(each.results, analysis=state.analysis()))
+        elif each.study is not None:
+            kept[name] = replace(each, study=each.study.under(state.analysis()))
     return list(kept.values())
 
 
@@ -58,14 +58,14 @@ def filters_for_common_rows(specs: list[ModelSpec]) -> list[Filter]:
 
 
 def use_common_rows(filters: list[Filter]) -> None:
-    fitted = [each for each in pins() if each.results is not None]
+    fitted = [each for each in pins() if each.study is not None]
     state.update(filters=(*state.analysis().filters, *filters))
     for each in fitted:
         refit(each)
 
 
 def _store(name: str, spec: ModelSpec) -> None:
-    fitted = state.results(spec)
+    fitted = state.study(spec)
     state.view().setdefault(_PINS, {})[name] = Pin(name, spec, fitted, _rows())
 
 

@@ -11,13 +11,13 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from lps_core.analysis.analysis import Analysis
+from lps_core.analysis import waits
+from lps_core.analysis.analysis import Analysis, solve_model
 from lps_core.analysis.samples import Sample
-from lps_core.api.fit import Fit, fit_model
+from lps_core.analysis.study import Study
 from lps_core.common.errors import FileError, LpsError
 from lps_core.common.remedies import Remedy
-from lps_core.face import waits
-from lps_core.face.results import Results
+from lps_core.fitting.solution import Solution
 from lps_core.model.spec import ModelSpec
 from lps_core.model.suggestions.references import with_large_references
 from lps_core.survey import ReadOptions, Recode, Survey
@@ -160,7 +160,7 @@ def survey() -> Survey:
     return workspace().prepared.survey
 
 
-def results(spec: ModelSpec | None = None) -> Results:
+def study(spec: ModelSpec | None = None) -> Study:
     """The current model's fit to `survey()`, or that of another `spec`. Raises LpsError."""
     now = workspace()
     prepared, current = now.prepared, now.analysis.model
@@ -176,20 +176,20 @@ def results(spec: ModelSpec | None = None) -> Results:
         prepared.fits.pop(unwanted, None)
     if isinstance(fitted.outcome, LpsError):
         raise _bare_copy(fitted.outcome)
-    return Results(fitted.outcome, now.analysis, fitted.memory)
+    return Study(fitted.outcome, now.analysis, fitted.cache)
 
 
-def finished_fit() -> Fit | None:
+def finished_fit() -> Solution | None:
     """The current model's fit, if there is one without computing."""
     now = workspace()
     fitted = now.prepared.fits.get(now.analysis.model)
-    return fitted.outcome if fitted and isinstance(fitted.outcome, Fit) else None
+    return fitted.outcome if fitted and isinstance(fitted.outcome, Solution) else None
 
 
 def survey_memo(key: Hashable, compute: Callable[[Survey], T]) -> T:
     """`compute(survey())`, once for these data, recodes, filters and `key`."""
     prepared = workspace().prepared
-    return prepared.memory.recall(key, lambda: compute(prepared.survey))
+    return prepared.cache.get(key, lambda: compute(prepared.survey))
 
 
 def _last_analysis(of_file: tuple[str, ...]) -> Analysis | None:
@@ -203,13 +203,13 @@ def _keep(new: Workspace) -> Workspace:
     return new
 
 
-def _attempt(spec: ModelSpec, data: Survey) -> Fit | LpsError:
+def _attempt(spec: ModelSpec, data: Survey) -> Solution | LpsError:
     text, seconds = "Fitting the model…", waits.fit_seconds(spec, data)
     if seconds > waits.LONG_SECONDS:
         text += f" One of this size takes {waits.duration(seconds)}."
     with st.spinner(text):
         try:
-            return fit_model(spec, data)
+            return solve_model(spec, data)
         except LpsError as error:
             return _bare_copy(error)
 

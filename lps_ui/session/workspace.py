@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from lps_core.analysis.analysis import Analysis
-from lps_core.api.fit import Fit
+from lps_core.analysis.study import Cache
 from lps_core.common.errors import LpsError
-from lps_core.face.memory import Memory
+from lps_core.fitting.solution import Solution
 from lps_core.model.spec import ModelSpec
 from lps_core.survey import Survey
 from lps_ui.session.files import OpenFile
@@ -21,8 +21,8 @@ MOST_FILES = 4  # of the visitor's own, the open one included
 
 @dataclass(eq=False)
 class Fitted:
-    outcome: Fit | LpsError
-    memory: Memory = field(default_factory=lambda: Memory(lambda: st.spinner("Working it out…")))
+    outcome: Solution | LpsError
+    cache: Cache = field(default_factory=lambda: Cache(lambda: st.spinner("Working it out…")))
 
 
 @dataclass(eq=False)
@@ -31,7 +31,7 @@ class Prepared:
 
     survey: Survey
     fits: dict[ModelSpec, Fitted] = field(default_factory=dict)
-    memory: Memory = field(default_factory=Memory)
+    cache: Cache = field(default_factory=Cache)
 
     @classmethod
     def of(cls, source: OpenFile, analysis: Analysis) -> "Prepared":
@@ -85,7 +85,7 @@ class Workspace:
 
     def forget_results(self) -> None:
         self.prepared.fits.clear()
-        self.prepared.memory = Memory()
+        self.prepared.cache = Cache()
 
     def __copy__(self) -> "Workspace":
         """For a second tab, which must change nothing in the first."""

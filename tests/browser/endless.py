@@ -3,10 +3,10 @@
 import sys
 import time
 
+from lps_core.analysis import waits
 from lps_core.cli import main
 from lps_core.common.progress import report
 from lps_core.explore import scanning
-from lps_core.face import waits
 from lps_core.inference.posteriors import langevin
 
 

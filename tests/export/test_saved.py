@@ -23,10 +23,10 @@ def test_a_saved_file_keeps_its_meaning_and_its_numbers(name):
     assert saved.analysis == EVERY_VERSION[name]
     survey = read_with(FIXTURES / "survey.csv", saved.analysis.reading)
     assert saved.checksum == survey.checksum
-    corrected = [note[-14:] for note in saved.changes(saved.analysis.fit(survey))]
+    corrected = [note[-14:] for note in saved.changes(saved.analysis.solve(survey))]
     assert corrected == ["design effect."] * saved.analysis.model.design.is_complex
     [warning] = saved.changes(
-        replace(saved.analysis, filters=(Filter("age", minimum=40),)).fit(survey)
+        replace(saved.analysis, filters=(Filter("age", minimum=40),)).solve(survey)
     )
     assert "differ" in warning
 
@@ -148,7 +148,7 @@ def test_a_mutated_file_opens_and_fits_or_gets_a_message(name):
         try:
             survey = read_with(FIXTURES / "survey.csv", analysis.reading)
             saved.require_columns(survey)
-            fitted += analysis.fit(survey).n > 0
+            fitted += analysis.solve(survey).frame.n > 0
         except lps.LpsError:
             continue
     assert 5 < fitted < 25 < len(opened) < 500

@@ -55,7 +55,10 @@ def test_a_skip_pattern_is_refused_with_remedies_that_work(formula, skipped, col
     with pytest.raises(lps.LpsError, match=f'whose "{column}".*not to apply') as refusal:
         lps.fit(formula, data, **FEW)
     spec = ModelSpec(*parse_formula(formula), preset="recommended", imputation=FEW["missing"])
-    sizes = [Analysis(spec).mended(each).fit(as_survey(data)).n for each in refusal.value.remedies]
+    sizes = [
+        lps.Fit(Analysis(spec).mended(each).solve(as_survey(data))).n
+        for each in refusal.value.remedies
+    ]
     assert sizes == [(~skipped).sum(), len(data)]
 
 

@@ -32,7 +32,7 @@ def test_the_caveat_says_how_the_dropped_differ_and_one_remedy_keeps_them():
     row, caveat = fit.missingness().loc["x"], kinds(fit)["dropped-rows"]
     assert [row.rows, row.lacking, row.others] == pytest.approx([LOST, shares[True], shares[False]])
     assert f"{shares[True]:.1%}" in caveat and caveat.remedies[0] == remedies.Impute()
-    mended = Analysis(fit.spec).mended(caveat.remedies[0]).fit(as_survey(GAPPY))
+    mended = lps.Fit(Analysis(fit.spec).mended(caveat.remedies[0]).solve(as_survey(GAPPY)))
     assert mended.n == 400 and "dropped-rows" not in kinds(mended)
 
 
@@ -153,7 +153,7 @@ def test_imputing_for_people_to_whom_a_question_does_not_apply_is_a_warning():
     data = as_survey(WHOLE.assign(job=job))
     fit = lps.fit("y ~ job", data, missing=FEW)
     [remedy] = kinds(fit)["inapplicable"].remedies
-    mended = Analysis(fit.spec).mended(remedy).fit(data)
+    mended = lps.Fit(Analysis(fit.spec).mended(remedy).solve(data))
     assert "inapplicable" not in kinds(mended) and len(mended.ratios()) == 2
 
 
@@ -178,7 +178,7 @@ def test_what_cannot_work_is_refused_with_a_remedy_that_does(formula, design, re
         lps.fit(formula, data, design=design, missing=FEW)
     assert refusal.value.remedies[0] == remedy
     analysis = Analysis(lps.fit(formula, data, design=design).spec).mended(remedies.Impute())
-    assert analysis.mended(remedy).fit(data).n >= 400
+    assert lps.Fit(analysis.mended(remedy).solve(data)).n >= 400
 
 
 def test_bad_settings_and_comparisons_are_refused():

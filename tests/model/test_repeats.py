@@ -31,7 +31,7 @@ def warned(data, formula="view ~ age", **settings):
 
 
 def mended(survey, remedy):
-    return Analysis(lps.fit("view ~ age", survey).spec).mended(remedy).fit(survey)
+    return lps.Fit(Analysis(lps.fit("view ~ age", survey).spec).mended(remedy).solve(survey))
 
 
 def read(data):

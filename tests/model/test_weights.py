@@ -132,4 +132,4 @@ def test_a_weight_with_gaps_says_whom_it_drops():
     survey = labelled(weight=np.where(np.arange(N) < 50, np.nan, spread()))
     analysis, note = offer(survey)
     assert "drops 50 rows" in note.remedies[0].label
-    assert analysis.mended(note.remedies[0]).fit(survey).n == N - 50
+    assert lps.Fit(analysis.mended(note.remedies[0]).solve(survey)).n == N - 50

@@ -66,7 +66,7 @@ def test_a_crossover_is_flagged_and_one_click_mends_it(effect, formula, remedy):
     data = survey(effect)
     fit = lps.fit(formula, data, **RECOMMENDED)
     assert offered(fit) == [AddInteraction(*remedy)]
-    mended = Analysis(fit.spec).mended(offered(fit)[0]).fit(as_survey(data))
+    mended = lps.Fit(Analysis(fit.spec).mended(offered(fit)[0]).solve(as_survey(data)))
     assert not offered(mended) and mended.aic < fit.aic - 10
 
 

@@ -4,6 +4,7 @@ import pandas as pd
 from streamlit.testing.v1 import AppTest
 from streamlit.testing.v1.util import patch_config_options
 
+from lps_core.api.fit import Fit
 from lps_core.cli.launch import APP_FOLDER
 
 PATIENCE = 900  # seconds: only a page that hangs takes so long, however slow the machine
@@ -29,6 +30,10 @@ class HeadlessApp:
     @property
     def analysis(self):
         return self.at.session_state["visit"].storage["workspace"].analysis
+
+    @property
+    def fit(self):
+        return Fit(self.call("study").solution)
 
     @property
     def text(self):
@@ -81,7 +86,7 @@ class HeadlessApp:
         return self.run()
 
     def call(self, function, *arguments, **keywords):
-        """What a function of `session.state` returns for this visitor, as in `call("results")`."""
+        """What a function of `session.state` returns for this visitor, as in `call("study")`."""
 
         def script(function, arguments, keywords):
             import streamlit as st

@@ -23,7 +23,7 @@ def compared(app):
 
 def test_all_terms_linear_is_one_click_and_equals_the_linear_model(app):
     table = compared(app.click("all terms linear"))
-    linear = app.call("results", model("answer ~ age")).fit
+    linear = app.call("study", model("answer ~ age")).fit
     assert table.loc["All linear 1", "AIC"] == f"{linear.aic:,.1f}"
     assert "**Current** fits best" in app.text
     [overlay] = figures(app)
@@ -84,7 +84,7 @@ def test_imputing_sets_the_complete_rows_beside_the_result(app):
     assert list(table_with(app, "Missing for")["Missing for"]) == ["30 (7.5%)", "20 (5.0%)"]
     assert not figures(app)
     table = table_with(app.set("missing-covariates", True), "Complete rows alone")
-    assert app.call("results").fit.n == 400 and len(table) > 1
+    assert app.fit.n == 400 and len(table) > 1
     [overlay] = figures(app)
     assert {"Imputed", "Complete rows alone"} <= {trace.get("name") for trace in overlay["data"]}
     assert "cannot be pooled" in app.set("checks-view", "Compare models").text

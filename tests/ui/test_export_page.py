@@ -88,4 +88,4 @@ def test_a_model_that_cannot_be_fitted_can_still_be_saved(open_app):
 def test_the_findings_can_be_copied(open_app):
     app = open_app("export").set("export-view", "Findings")
     shown = html.unescape("".join(item.proto.body for item in app.at.get("html")))
-    assert all(sentence in shown for sentence in app.call("results").fit.findings()["sentence"])
+    assert all(sentence in shown for sentence in app.fit.findings()["sentence"])

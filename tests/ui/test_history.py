@@ -105,10 +105,10 @@ def test_the_history_holds_few_files_and_a_second_tab_has_its_own_views():
 def test_trying_an_example_can_be_undone_with_its_pins(open_app):
     app = open_app(data=survey_rows()).set("link", "probit")
     app.call("view")["mine"] = 1
-    before, likelihood = app.analysis, app.call("results").fit.log_likelihood
+    before, likelihood = app.analysis, app.fit.log_likelihood
     app.open_sample(SAMPLES["counts"]).click("Undo")
     assert (app.analysis, app.call("view")["mine"]) == (before, 1)
-    assert app.call("results").fit.log_likelihood == likelihood
+    assert app.fit.log_likelihood == likelihood
     assert app.click("Undo").value("link") == "logit"
     assert app.click("Redo").click("Redo").analysis.model == SAMPLES["counts"].spec
 
@@ -120,7 +120,7 @@ def test_a_newer_file_keeps_the_analysis_and_says_what_no_longer_applies(open_ap
     before = app.analysis
     app.upload(rows[:300].assign(wave=2), "newer.csv").run()
     assert app.analysis == before and "your analysis was kept." in app.text
-    assert app.call("results").fit.n == 300
+    assert app.fit.n == 300
 
     app.upload(rows[rows.region != "West"], "newest.csv").run()
     assert app.analysis == replace(before, recodes=recodes[:1])

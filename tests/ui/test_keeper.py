@@ -134,9 +134,9 @@ def test_an_error_ends_neither_a_sweep_nor_the_sweeper(host, monkeypatch, caplog
 def test_the_size_of_a_fit_is_near_what_python_has_allocated():
     survey = read_survey(survey_rows(20_000).to_csv(index=False).encode())
     analysis = Analysis(model("answer ~ s(age) + s(income)"))
-    analysis.fit(survey)
+    analysis.solve(survey)
     tracemalloc.start()
-    fit = analysis.fit(survey)
+    fit = analysis.solve(survey)
     allocated, _ = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert size_of(fit, apart_from=survey) == pytest.approx(allocated, rel=0.2)

@@ -28,7 +28,7 @@ def test_showing_a_model_does_not_change_it(open_app, sample):
     app = open_app().open_sample(sample).run()
     assert app.analysis.model == sample.spec
     assert not app.at.error
-    assert f"**{app.call('results').fit.n:,}** of" in app.text
+    assert f"**{app.fit.n:,}** of" in app.text
     assert app.at.get("plotly_chart")
 
 
@@ -122,4 +122,4 @@ def test_an_unknown_order_is_asked_for_on_the_spot(open_app, answers):
     proud = ["Not at all proud", "Not very proud", "Quite proud", "Very proud", "Very proud"]
     answers["opinion"] = np.array(proud)[answers.opinion - 1]
     app = open_app(data=answers).set("response", "opinion").click("Use this order")
-    assert list(app.call("results").fit.categories) == proud[:4]
+    assert list(app.fit.categories) == proud[:4]

@@ -55,7 +55,7 @@ def test_a_variable_is_mended_modelled_edited_and_removed(app):
     assert "is in use" in app.text and app.analysis.computed
     app.click("Edit").set("new-formula", "2030 - born").click("Replace the variable")
     app.call("reread", ReadOptions(separator=","))
-    assert app.call("results").spans["age"] == (28, 100)
+    assert app.call("study").spans["age"] == (28, 100)
     app.go("overview").set("overview-covariates", []).go("data").set("data-view", "New variables")
     assert not app.click("Remove").analysis.computed
 

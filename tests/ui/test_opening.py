@@ -23,7 +23,7 @@ def test_without_a_rating_every_page_asks_and_none_shows_an_error(facts):
     for name in PAGES:
         assert not app.go(name).at.error, name
     app.go("overview").set("overview-response", "calls")
-    assert app.call("results").fit.formula == "calls ~ s(age) + region"
+    assert app.fit.formula == "calls ~ s(age) + region"
     assert app.analysis.model.family.needs_numbers
 
 
@@ -49,7 +49,7 @@ def test_of_categories_one_answer_is_explained_and_none_is_ranked(facts, answers
     expected = lps.fit(
         "y ~ s(age)", facts.assign(y=facts.region == answers[2]), preset="recommended"
     )
-    assert app.call("results").fit.log_likelihood == pytest.approx(expected.log_likelihood)
+    assert app.fit.log_likelihood == pytest.approx(expected.log_likelihood)
     assert len(app.analysis.computed) == 1
     assert app.click("See all its answers").value("explore-item") == "region"
     assert not app.go("model").set("response", "calls").analysis.computed
@@ -58,11 +58,11 @@ def test_of_categories_one_answer_is_explained_and_none_is_ranked(facts, answers
 def test_the_visitor_has_the_last_word_on_whether_answers_have_an_order(facts):
     rocks = np.resize(["Pebble", "Cobble", "Boulder"], len(facts))
     app = HeadlessApp("overview", facts.assign(rock=rocks)).set("overview-response", "region")
-    assert app.click("They do have an order").call("results").spec.response == "region"
+    assert app.click("They do have an order").call("study").spec.response == "region"
     assert not app.at.warning
     assert app.set("overview-response", "rock").at.error
     assert not app.click("have no order").at.error
-    assert app.click("They do have an order").click("Use this order").call("results").fit.n == 200
+    assert app.click("They do have an order").click("Use this order").fit.n == 200
 
 
 def test_categories_are_scanned_only_if_named(facts):

@@ -2,7 +2,7 @@
 
 from streamlit.testing.v1 import AppTest
 
-from lps_core.face import waits
+from lps_core.analysis import waits
 from lps_ui.components import progress
 from tests.ui.driver import PATIENCE
 

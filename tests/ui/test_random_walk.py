@@ -4,11 +4,12 @@ LPS_WALK_SEEDS=100:140 walks with those seeds instead of the usual one.
 """
 
 import os
+import re
 from contextlib import contextmanager
 
 import pytest
 
-from lps_core.face.memory import View
+from lps_core.analysis.study import Study
 from lps_ui.components.navigation import PAGES
 from tests.ui.walk import StaleError, Walk
 
@@ -50,10 +51,11 @@ def test_no_traceback_and_nothing_stale(seed, monkeypatch):
 
 
 def test_a_result_kept_for_another_level_is_noticed(monkeypatch):
-    def forgetting_the_level(view, key, compute):
-        return view.memory.recall(key, compute)
+    def forgetting_the_level(study, estimator, *args, **kwargs):
+        key = estimator, re.sub(r"level=[\d.]+", "", repr((args, kwargs)))
+        return study.cache.get(key, lambda: estimator(study.solution, *args, **kwargs))
 
-    monkeypatch.setattr(View, "remember", forgetting_the_level)
+    monkeypatch.setattr(Study, "result", forgetting_the_level)
     walk = Walk(0, monkeypatch)
     walk.go("model")
     walk.check()

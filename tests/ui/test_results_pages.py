@@ -93,14 +93,14 @@ def test_no_page_shows_a_parameters_name(open_app, monkeypatch):
 
 def test_overview_opens_on_an_example_with_each_finding_and_a_chart(open_app):
     app = open_app("overview")
-    findings = app.call("results").fit.findings()
+    findings = app.fit.findings()
     assert len(findings) == 3 and all(sentence in app.text for sentence in findings["sentence"])
     assert "Example" in app.text and len(figures(app)) == 1
 
 
 def test_curves_follow_the_level_and_the_kind_of_band(app):
     app.update(model=model("answer ~ s(age)"), level=0.8, method="laplace")
-    fit = app.call("results").fit
+    fit = app.fit
     for whole in (False, True):
         [figure] = figures(app.set("effects-band", whole))
         expected = fit.curve("age", level=0.8, simultaneous=whole)[["lower", "upper"]]
@@ -119,7 +119,7 @@ def test_a_comparison_for_a_profile_matches_the_logistic_formula(app):
     )
     app.set("effects-first-number-age", 70.0).set("effects-second-number-age", 30.0)
     app.set("effects-profile-level-sex", "Male")
-    mean = app.call("results").fit.coefficients()["mean"]
+    mean = app.fit.coefficients()["mean"]
     old, young = expit(np.array([70, 30]) * mean["age"] + mean["sex[Male]"] - mean["3|4"])
     row = table_with(app, "Percentage points").set_index("Answer").loc["4 or 5"]
     assert float(row["Percentage points"]) == pytest.approx(100 * (old - young), abs=0.3)
@@ -157,7 +157,7 @@ def test_uploaded_rows_are_predicted_and_a_bad_one_is_named(app):
         return app.run()
 
     shown = upload("age,sex\n30,Male\n,Female\n").at.dataframe[0].value
-    expected = app.call("results").fit.predict({"age": 30, "sex": "Male"})["estimate"]
+    expected = app.fit.predict({"age": 30, "sex": "Male"})["estimate"]
     assert np.allclose(
         shown.loc[1, [f"P({k})" for k in "12345"]].astype(float), expected, atol=1e-4
     )
@@ -181,7 +181,7 @@ def test_the_question_and_its_covariates_are_chosen_on_the_overview(open_app):
     app.set("overview-covariates", ["age", "region", "income"])
     assert app.analysis.model == model("answer ~ s(age) + region + s(income)")
     app.set("overview-response", "voted").set("overview-covariates", ["sex"])
-    assert app.call("results").fit.formula == "voted ~ sex"
+    assert app.fit.formula == "voted ~ sex"
     assert "ticked" not in app.at.selectbox(key="overview-response").options
 
 
@@ -191,7 +191,7 @@ def test_a_covariate_that_a_filter_made_constant_leaves_in_one_click(app, page):
     if page == "data":
         app.set("data-view", "Filter rows")
     assert '"sex" is constant' in app.text
-    assert app.click("Take sex out of the model").call("results").fit.formula == "answer ~ age"
+    assert app.click("Take sex out of the model").fit.formula == "answer ~ age"
 
 
 def test_a_bend_is_not_called_clear_where_the_association_is_not():

@@ -25,11 +25,11 @@ def cursor(app):
 
 
 def test_the_slider_fixes_one_penalty_until_one_click_frees_it(app):
-    automatic, (curve, profile), place = app.call("results").fit.smooths(), charts(app), cursor(app)
+    automatic, (curve, profile), place = app.fit.smooths(), charts(app), cursor(app)
     assert app.value("penalty-age") == f"{automatic.penalty['age']:.1f} (automatic)"
     app.set("penalty-age", "0.1")
     assert app.analysis.model.smoothing.fixed == {"age": 0.1}
-    edf = app.call("results").fit.smooths().edf["age"]
+    edf = app.fit.smooths().edf["age"]
     assert f"Flexibility (edf) {edf:.2f}" in app.text and edf > automatic.edf["age"] + 2
     assert charts(app)[0] != curve and charts(app)[1] == profile and cursor(app) != place
     app.click("Back to automatic")

@@ -10,8 +10,8 @@ from lps_ui.session import state
 
 @pytest.fixture
 def fits(monkeypatch):
-    spy = Mock(wraps=state.fit_model)
-    monkeypatch.setattr(state, "fit_model", spy)
+    spy = Mock(wraps=state.solve_model)
+    monkeypatch.setattr(state, "solve_model", spy)
     return spy
 
 
@@ -22,22 +22,22 @@ def test_only_the_model_and_the_rows_cause_a_refit(open_app, fits):
     assert fits.call_count == 2
     app.update(filters=(Filter("age", minimum=40),))
     assert fits.call_count == 3
-    assert app.call("results").fit.n == app.call("survey").n_rows < 944
+    assert app.fit.n == app.call("survey").n_rows < 944
 
 
 def test_other_models_never_push_out_the_current_fit(open_app):
     app = open_app()
-    current, spec = app.call("results").fit, app.analysis.model
+    current, spec = app.call("study").solution, app.analysis.model
     for basis in range(4, 10):
-        app.call("results", replace(spec, terms=(replace(spec.terms[0], basis=basis),)))
-    assert app.call("results").fit is current
+        app.call("study", replace(spec, terms=(replace(spec.terms[0], basis=basis),)))
+    assert app.call("study").solution is current
 
 
 def test_a_table_is_recomputed_when_anything_behind_it_changes(open_app):
     app, compute = open_app(), Mock()
 
     def computations():
-        app.call("results").cached("table", compute)
+        app.call("study").cached("table", compute)
         return compute.call_count
 
     assert [computations(), computations()] == [1, 1]
@@ -53,11 +53,8 @@ def test_files_with_one_name_and_shape_are_not_confused(open_app):
     altered = content.replace(b",45,", b",46,")
     assert altered != content
     first, second = open_app(data=content), open_app(data=altered)
-    assert first.call("results").fit.log_likelihood != second.call("results").fit.log_likelihood
-    assert (
-        first.upload(altered).call("results").fit.log_likelihood
-        == second.call("results").fit.log_likelihood
-    )
+    assert first.fit.log_likelihood != second.fit.log_likelihood
+    assert first.upload(altered).fit.log_likelihood == second.fit.log_likelihood
 
 
 def test_widgets_follow_new_data_and_a_reopened_analysis(open_app):

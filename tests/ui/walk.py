@@ -12,7 +12,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.testing.v1.element_tree import Block, Widget
 
-from lps_core.api.fit import Fit, solution_of
+from lps_core.fitting.solution import Solution
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_with
 from lps_ui.components.navigation import PAGES
@@ -274,19 +274,19 @@ class Walk:
         view = _workspace(twin).view
         view.update(old.view)
         view["checks-pins"] = {
-            name: replace(pin, results=_refitted(twin, old, pin))
+            name: replace(pin, study=_refitted(twin, old, pin))
             for name, pin in old.view.get("checks-pins", {}).items()
         }
         view["requests"] = {
-            twin.call("results", spec).fit: set(old.view["requests"][fitted.outcome])
+            twin.call("study", spec).solution: set(old.view["requests"][fitted.outcome])
             for spec, fitted in old.prepared.fits.items()
             if fitted.outcome in list(old.view.get("requests", ()))
         }
         for spec, fitted in old.prepared.fits.items():
             # A report runs the refined method, whose verdict the pages then show.
-            solution = solution_of(fitted.outcome) if isinstance(fitted.outcome, Fit) else None
-            if solution and solution.has_run("refined", old.analysis.seed):
-                twin.call("results", spec).fit.diagnostics("refined", seed=old.analysis.seed)
+            solution = fitted.outcome
+            if isinstance(solution, Solution) and solution.has_run("refined", old.analysis.seed):
+                twin.call("study", spec).diagnostics("refined")
         return twin.go(self.page)
 
     def _compare(self, shown, expected):
@@ -310,7 +310,7 @@ def _state(app):
 
 def _refitted(twin, old, pin):
     """A pin that was fitted to other rows must be shown as waiting for a refit."""
-    return twin.call("results", pin.spec) if pin.rows == old.analysis.preparation else None
+    return twin.call("study", pin.spec) if pin.rows == old.analysis.preparation else None
 
 
 def _name(control):

@@ -11,26 +11,30 @@ from plotly.offline import get_plotlyjs
 from lps_core.analysis.study import Study
 from lps_core.export.formats.fragments import COPY_BUTTON, TEMPLATES
 from lps_core.export.tables import catalogue as tables
+from lps_core.export.text import headings, public
 from lps_core.export.text.methods import methods, model_name
 from lps_core.export.text.script import as_script
 from lps_core.export.text.verdicts import verdicts
 from lps_core.figures import exhibits as figures
+from lps_core.model.formula import write_formula
 from lps_core.results.findings.statements import adjustment
-from lps_core.saved.file import program_version
+from lps_core.saved.file import SavedAnalysis, program_version
 
 
 def as_html(study: Study) -> str:
     judged = verdicts(study)  # first, since what it finds may add to the notes
-    notes = study.notes()
+    notes = public.notes(study)
     results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
     return TEMPLATES.get_template("report.html").render(
         study=study,
+        headings=headings,
+        formula=write_formula(study.spec.response, study.spec.terms),
         model_name=model_name(study),
         copy_button=COPY_BUTTON,
         today=date.today().isoformat(),
         warnings=[note for note in notes if note.warning],
         adjustment=adjustment(study.solution),
-        findings=study.findings(),
+        findings=public.findings(study),
         result_figures=results,
         check_figures=checks,
         plots=[json.loads(exhibit.draw().to_json(validate=False)) for exhibit in results + checks],
@@ -40,7 +44,7 @@ def as_html(study: Study) -> str:
         checks=judged,
         notes=[note for note in notes if not note.warning],
         paragraphs=methods(study),
-        script=as_script(study.saved),
+        script=as_script(SavedAnalysis.of_study(study)),
         versions=_versions(),
         plotly=Markup(get_plotlyjs()),
     )

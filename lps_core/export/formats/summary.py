@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from lps_core.analysis.study import Study
+from lps_core.common.notes import Note
 from lps_core.export.formats.fragments import TEMPLATES
 from lps_core.export.tables.regression import regression
 from lps_core.export.tables.table import Table
@@ -28,8 +29,9 @@ class Summary(str):
         printer.text(str(self))
 
 
-def summary_of(study: Study) -> Summary:
-    table, warnings = regression(study), [note for note in study.fit.notes if note.warning]
+def summary_of(study: Study, notes: tuple[Note, ...]) -> Summary:
+    """The regression table, followed by the warnings among `notes`."""
+    table, warnings = regression(study), [note for note in notes if note.warning]
     warnings = [note for note in warnings if note.kind != "posterior"]  # the table's note has those
     shown = Summary("\n".join(_lines(table, [f"Warning: {note}" for note in warnings])))
     shown.html = TEMPLATES.get_template("summary.html").render(table=table, warnings=warnings)

@@ -7,6 +7,7 @@ from lps_core.analysis.study import Study
 from lps_core.common.english import with_curly_quotes
 from lps_core.export.formats.word_parts import Document
 from lps_core.export.tables import catalogue as tables
+from lps_core.export.text import headings, public
 from lps_core.export.text.methods import methods
 from lps_core.export.text.verdicts import verdicts
 from lps_core.figures import exhibits as figures
@@ -19,10 +20,10 @@ _DPI = 300
 
 def as_word(study: Study) -> bytes:
     judged = verdicts(study)  # first, since what it finds may add to the notes
-    notes = study.notes()
+    notes = public.notes(study)
     results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
     pictures, excuse = _pictures([*results, *checks])
-    document = Document(study.title)
+    document = Document(headings.title(study))
 
     def prose(paragraphs: Iterable[str], style: str = "Normal") -> None:
         for text in paragraphs:
@@ -34,11 +35,11 @@ def as_word(study: Study) -> bytes:
         for each in exhibits if pictures else ():
             document.picture(pictures[each.name], each.title, each.caption)
 
-    prose(filter(None, [study.subtitle]), "Subtitle")
+    prose(filter(None, [headings.subtitle(study)]), "Subtitle")
     source = f"Data: {study.survey.name}; " if study.survey.name else ""
-    prose([f"{source}n = {study.fit.n:,}. {study.example}".strip()], "Note")
+    prose([f"{source}n = {study.frame.n:,}. {headings.example(study)}".strip()], "Note")
     document.paragraph("Findings", "Heading 1")
-    if findings := [sentence for _, sentence in study.findings()]:
+    if findings := [sentence for _, sentence in public.findings(study)]:
         prose([*findings, adjustment(study.solution)])
     else:
         prose(["The model has no term to report on."])

@@ -15,12 +15,17 @@ from lps_core.export.tables import missing_tables
 from lps_core.export.tables.regression import regression
 from lps_core.export.tables.sample_table import sample
 from lps_core.export.tables.table import P_VALUE, Table, as_heading
+from lps_core.export.text.headings import method_name
 from lps_core.model.terms import Curve, NonProportional, Slopes
+from lps_core.results.comparison import criteria
+from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.misfit import odds_table
 from lps_core.results.diagnostics.smoothness import penalty_table
+from lps_core.results.estimates import curves, effects, groups, hypotheses, parameters
 from lps_core.results.estimates.by_threshold import effects_by_threshold
 from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.estimates.observed import answer_shares
+from lps_core.results.findings.conclusions import answers_to_tests
 from lps_core.results.wording.labels import (
     baseline_titles,
     coefficient_titles,
@@ -30,6 +35,7 @@ from lps_core.results.wording.labels import (
 )
 from lps_core.survey.columns.column import NOT_A_NUMBER
 
+_GRID = 41
 _DESIGN_ROLES = {
     "weights": "Sampling weights",
     "strata": "Strata",
@@ -58,7 +64,7 @@ def rows(study: Study) -> Table:
     steps += [(f"Left out: {why}", int(count)) for why, count in lost]
     steps.append(("Rows used", used))
     if study.spec.design.frequencies is not None:
-        steps.append(("People that they stand for", int(study.fit.n)))
+        steps.append(("People that they stand for", int(study.frame.n)))
     note = "A row is counted under the first reason that applies." if len(lost) > 1 else ""
     return Table("rows", "Rows used and left out", _frame(steps, "Step", "Rows"), note)
 
@@ -120,7 +126,7 @@ def missing_answers(study: Study) -> Table:
 
 @_labelled
 def smooths(study: Study) -> Table:
-    table = study.without_private_rows(study.fit.smooths())
+    table = study.without_private_rows(study.result(parameters.smooths))
     headings = {"penalty": "Penalty λ", "edf": "edf", "statistic": "Statistic", "p_value": P_VALUE}
     note = (
         "edf: effective degrees of freedom, 1 for a straight line. p: the test that the curve "
@@ -138,16 +144,16 @@ def smooths(study: Study) -> Table:
 
 @_labelled
 def coefficients(study: Study) -> Table:
-    table = study.without_private_rows(study.fit.coefficients(**study.settings))
+    table = study.without_private_rows(study.result(parameters.coefficients, **study.settings))
     headings = {"mode": "Mode", "mean": "Mean", "sd": "SD", "median": "Median", **_ends(study)}
     thresholds = study.words.baseline_note
-    if study.solution.model.nonproportional:
+    if study.model.nonproportional:
         thresholds = (
             "The thresholds are spaced as for an average person, so they are not those of a "
             "reference group: for those, see the regression table."
         )
     note = (
-        f"Unit: {study.words.scale.unit}. {study.fit.direction} {thresholds} "
+        f"Unit: {study.words.scale.unit}. {study.words.direction} {thresholds} "
         f"{_references(study)}{_averaged(study)}{_intervals(study)}"
     )
     return Table("coefficients", "Coefficients", _headed(table, "Parameter", headings), note)
@@ -155,10 +161,15 @@ def coefficients(study: Study) -> Table:
 
 @_labelled
 def tests(study: Study) -> Table:
-    table = study.without_private_rows(study.fit.tests().set_index("term"))
+    table = study.result(hypotheses.tests)
+    table = table.assign(answer=answers_to_tests(table, study.level))
+    table = study.without_private_rows(table.set_index("term"))
     table = table.assign(hypothesis=table["hypothesis"].map(capitalised))
     headings = {"hypothesis": "Question", "statistic": "Statistic", "df": "df", "p_value": P_VALUE}
+    headings["answer"] = "Answer"
     note = "A small p is evidence for a yes. No test rests on the λ of the term that it tests."
+    if "Perhaps" in set(table["answer"]):
+        note += " Perhaps: the bend is significant, but the association as a whole is not."
     if study.spec.design.is_complex:
         source = "design and the imputations have" if study.frame.stack else "design has"
         note += f" The {source} {study.frame.design_df:,.0f} degrees of freedom."
@@ -180,7 +191,7 @@ def by_threshold(study: Study) -> Table:
         "sd": "SD",
         **_ends(study),
     }
-    note = f"Unit: {study.words.scale.unit}. {study.fit.direction} {_intervals(study)}"
+    note = f"Unit: {study.words.scale.unit}. {study.words.direction} {_intervals(study)}"
     table = _headed(pd.concat(parts).droplevel(1), "Term", headings)
     cuts, names = baseline_titles(study.solution), coefficient_titles(study.solution)
     table["Threshold"] = table["Threshold"].map(cuts)
@@ -191,7 +202,7 @@ def by_threshold(study: Study) -> Table:
 @_labelled
 def ratios(study: Study) -> Table:
     name = str(study.words.ratio)
-    table = study.without_private_rows(study.fit.ratios(**study.settings))
+    table = study.without_private_rows(study.result(parameters.ratios, **study.settings))
     meaning = f"Above 1 means towards {study.words.scale.up}, for one unit more"
     note = f"{meaning} or against the reference. {_references(study)}{_intervals(study)}"
     return Table(
@@ -202,8 +213,8 @@ def ratios(study: Study) -> Table:
 @_labelled
 def random_intercepts(study: Study) -> Table:
     headings = {"groups": "Groups", "sd": "SD", "penalty": "Penalty λ", "edf": "edf"}
-    headings |= {end: f"SD, {end} {100 * study.analysis.level:g}%" for end in ("lower", "upper")}
-    table = _headed(study.fit.random_intercepts(study.analysis.level), "Grouping", headings)
+    headings |= {end: f"SD, {end} {study.level_text}" for end in ("lower", "upper")}
+    table = _headed(study.result(groups.random_intercepts, study.level), "Grouping", headings)
     note = f"SD: the spread between groups. Unit: {study.words.scale.unit}."
     return Table("random_intercepts", "Random intercepts", table, note, {"Penalty λ": 2, "edf": 2})
 
@@ -211,8 +222,8 @@ def random_intercepts(study: Study) -> Table:
 @_labelled
 def marginal_effects(study: Study) -> Table:
     event, measure = study.response.headline(), study.response.measure
-    table = study.fit.marginal_effects(**study.settings, cumulative=event.cumulative)
-    table = table[table["covariate"].isin(study.covariates)].replace(
+    table = study.result(effects.marginal_effects, study.request(cumulative=event.cumulative))
+    table = table[table["covariate"].isin(study.public_covariates)].replace(
         {"contrast": {"+1": "Per unit"}}
     )
     table["contrast"] = table["contrast"].replace(_plain_contrasts(study))
@@ -227,7 +238,7 @@ def marginal_effects(study: Study) -> Table:
 
 
 def measures(study: Study) -> Table:
-    fit, designed = study.fit, study.spec.design.is_complex
+    fit, designed = study.result(criteria), study.spec.design.is_complex
     values = {
         "n": int(fit.n),
         "Pseudo-log-likelihood" if designed else "Log-likelihood": fit.log_likelihood,
@@ -246,7 +257,7 @@ def measures(study: Study) -> Table:
 
 @_labelled
 def proportional_odds(study: Study) -> Table:
-    table = study.without_private_rows(odds_table(study.solution))
+    table = study.without_private_rows(study.result(odds_table))
     note = (
         "Score tests that a term's effect is the same at every threshold, in the model with no "
         "term relaxed. The verdict is stricter: it asks for a departure that is clear at the 1% "
@@ -263,10 +274,10 @@ def proportional_odds(study: Study) -> Table:
 
 @_labelled
 def curve_values(study: Study) -> Table:
-    names = [term.name for term in Curve.among(study.terms)]
-    parts = {name: study.fit.curve(name, **study.settings) for name in names}
+    names = [term.name for term in Curve.among(study.public_terms)]
+    parts = {name: curves.curve(study.solution, name, None, study.band()) for name in names}
     headings = {"x": "Value", "estimate": "Effect", "sd": "SD", **_ends(study)}
-    note = f"Unit: {study.words.scale.unit}. {study.fit.direction} "
+    note = f"Unit: {study.words.scale.unit}. {study.words.direction} "
     note += _averaged(study) + _intervals(study)
     table = _headed(pd.concat(parts).droplevel(1), "Curve", headings)
     return Table("curves", "Values of the curves", table, note)
@@ -274,7 +285,9 @@ def curve_values(study: Study) -> Table:
 
 @_labelled
 def predictions(study: Study) -> Table:
-    table = pd.concat({name: study.chances(name) for name in study.covariates}).droplevel(1)
+    table = pd.concat({name: _chances(study, name) for name in study.public_covariates}).droplevel(
+        1
+    )
     measure = study.response.measure
     headings = {"x": "Value", "category": measure.heading, "estimate": measure.column}
     if table["category"].nunique() == 1:
@@ -282,6 +295,13 @@ def predictions(study: Study) -> Table:
     note = f"The other covariates are averaged over the sample. {_intervals(study)}"
     shown = _headed(table, "Covariate", headings | _ends(study))
     return Table("predictions", "Predictions along each covariate", shown, note)
+
+
+def _chances(study: Study, column: str) -> pd.DataFrame:
+    """On an even grid, because the default one would list the values found in a small survey."""
+    span = study.spans.get(column)
+    at = effects.grid(study.solution, column, span, _GRID) if span else None
+    return study.result(effects.probabilities, column, at, None, study.request())
 
 
 class Entry(NamedTuple):
@@ -294,11 +314,11 @@ class Entry(NamedTuple):
 
 
 def _has_curves(study: Study) -> bool:
-    return bool(Curve.among(study.terms))
+    return bool(Curve.among(study.public_terms))
 
 
 def _has_ratios(study: Study) -> bool:
-    slopes = any(term.columns for term in Slopes.among(study.terms))
+    slopes = any(term.columns for term in Slopes.among(study.public_terms))
     return slopes and study.words.ratio is not None
 
 
@@ -306,16 +326,16 @@ REGRESSION, SAMPLE = Entry("Regression table", regression), Entry("The sample", 
 RESULTS = (
     REGRESSION,
     Entry("Smooth terms", smooths, _has_curves),
-    Entry("Tests", tests, lambda s: any(term.columns and term.size for term in s.terms)),
+    Entry("Tests", tests, lambda s: any(term.columns and term.size for term in s.public_terms)),
     Entry("Coefficients", coefficients, repeats=True),
     Entry("Odds or rate ratios", ratios, _has_ratios, repeats=True),
     Entry(
         "Random intercepts",
         random_intercepts,
-        lambda s: len(s.fit.random_intercepts()),
+        lambda s: s.model.intercepts,
         repeats=True,
     ),
-    Entry("Average marginal effects", marginal_effects, lambda s: s.covariates),
+    Entry("Average marginal effects", marginal_effects, lambda s: s.public_covariates),
 )
 CHECKS = (
     Entry("Model fit", measures, repeats=True),
@@ -323,7 +343,7 @@ CHECKS = (
     Entry(
         "Proportional odds",
         proportional_odds,
-        lambda s: s.covariates and s.response.n_thresholds > 1,
+        lambda s: s.public_covariates and s.response.n_thresholds > 1,
     ),
 )
 DATA = (
@@ -334,7 +354,7 @@ DATA = (
     Entry(
         "Who lacks a covariate",
         _labelled(missing_tables.who_lacks),
-        lambda s: len(s.fit.missingness()),
+        lambda s: len(s.result(missingness.who_lacks)),
     ),
     Entry("Missing answers", missing_answers, lambda s: len(missing_answers(s).frame)),
 )
@@ -345,7 +365,7 @@ EVERYTHING = (
     *FOR_READING,
     Entry("Curves", curve_values, _has_curves),
     Entry("Effects at each threshold", by_threshold, lambda s: _departures(s)),
-    Entry("Predictions", predictions, lambda s: s.covariates),
+    Entry("Predictions", predictions, lambda s: s.public_covariates),
 )
 
 
@@ -363,13 +383,14 @@ def _headed(table: pd.DataFrame, first: str, headings: dict[str, str]) -> pd.Dat
 
 
 def _ends(study: Study) -> dict[str, str]:
-    return {"lower": f"Lower {study.level}", "upper": f"Upper {study.level}"}
+    return {"lower": f"Lower {study.level_text}", "upper": f"Upper {study.level_text}"}
 
 
 def _intervals(study: Study) -> str:
     designed = ", design-based" if study.spec.design.is_complex else ""
     designed += f", pooled over {study.frame.stack.count} imputations" if study.frame.stack else ""
-    text = f"{study.level} credible intervals ({study.method_name}{designed}); n = {study.fit.n:,}."
+    method = method_name(study) + designed
+    text = f"{study.level_text} credible intervals ({method}); n = {study.frame.n:,}."
     if study.private_columns:
         text += f" Not shown: the single groups of {quoted(study.private_columns)}."
     return " Warning: ".join([text, *study.doubts])
@@ -377,13 +398,13 @@ def _intervals(study: Study) -> str:
 
 def _plain_contrasts(study: Study) -> dict[str, str]:
     contrasts: dict[str, str] = {}
-    for column in set(study.covariates) & set(study.frame.levels):
+    for column in set(study.public_covariates) & set(study.frame.levels):
         contrasts |= contrast_titles(study.solution, column)
     return contrasts
 
 
 def _departures(study: Study) -> list[NonProportional]:
-    return [each for each in study.solution.model.nonproportional if each.parent in study.terms]
+    return [each for each in study.model.nonproportional if each.parent in study.public_terms]
 
 
 def _averaged(study: Study) -> str:
@@ -394,8 +415,8 @@ def _averaged(study: Study) -> str:
 
 def _references(study: Study) -> str:
     named = [
-        f'"{study.solution.model.reference_level(term.columns[0])}" for {term.title}'
-        for term in Slopes.among(study.terms)
+        f'"{study.model.reference_level(term.columns[0])}" for {term.title}'
+        for term in Slopes.among(study.public_terms)
         if term.is_factor
     ]
     return f"Reference: {', '.join(named)}. " if named else ""

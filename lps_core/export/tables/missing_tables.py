@@ -5,11 +5,12 @@ import pandas as pd
 from lps_core.analysis.study import Study
 from lps_core.common.english import capitalised
 from lps_core.export.tables.table import P_VALUE, Table
+from lps_core.results.diagnostics import missingness
 from lps_core.results.wording.labels import short_titles
 
 
 def who_lacks(study: Study) -> Table:
-    table, measure = study.fit.missingness(), study.response.measure
+    table, measure = study.result(missingness.who_lacks), study.response.measure
     unit = f" ({measure.suffix})" if measure.suffix else ""
     outcomes = {
         f"Among them{unit}": measure.factor * table["lacking"].to_numpy(),
@@ -33,20 +34,20 @@ def who_lacks(study: Study) -> Table:
 
 
 def imputation(study: Study) -> Table:
-    table = study.fit.imputation(**study.settings)
-    table = table[table["term"].isin([term.name for term in study.terms])]
+    table = study.result(missingness.beside_complete_cases, **study.settings)
+    table = table[table["term"].isin([term.name for term in study.public_terms])]
     headings = {
         "contrast": "Effect",
         "estimate": "Imputed",
-        "lower": f"Lower {study.level}",
-        "upper": f"Upper {study.level}",
+        "lower": f"Lower {study.level_text}",
+        "upper": f"Upper {study.level_text}",
         "missing_information": "Missing information",
         "complete_estimate": "Complete rows",
         "complete_lower": "Their lower",
         "complete_upper": "Their upper",
     }
     note = (
-        f"Unit: {study.words.scale.unit}. {study.fit.direction} Missing information is the "
+        f"Unit: {study.words.scale.unit}. {study.words.direction} Missing information is the "
         "fraction of an effect's variance that lies between the imputations."
     )
     shown = table[list(headings)].rename(columns=headings)

@@ -11,11 +11,13 @@ import pandas as pd
 from lps_core.analysis.study import Study
 from lps_core.common.english import listed
 from lps_core.export.tables.table import P_VALUE, Table, as_heading, p_text
+from lps_core.export.text.headings import method_name
 from lps_core.export.text.methods import model_name
 from lps_core.model.terms import Curve, Slopes
 from lps_core.model.terms.covariate import Multiplicand
-from lps_core.results.comparison import mismatch
+from lps_core.results.comparison import criteria, mismatch
 from lps_core.results.estimates import hypotheses, measures, parameters
+from lps_core.results.estimates.groups import random_intercepts
 from lps_core.results.findings.sentences import interval_figures
 from lps_core.results.wording.labels import baseline_titles, level_titles, short_titles
 
@@ -45,14 +47,14 @@ def regression(study: Study) -> Table:
     """The study's model, after those of the models beside it that are on the same scale."""
     alike = {name: other for name, other in study.beside.items() if _is_alike(study, other)}
     models = {**alike, CURRENT: study}
-    same_rows = not any(mismatch(study.fit, other.fit) for other in alike.values())
+    same_rows = not any(mismatch(study.solution, other.solution) for other in alike.values())
     columns = [dict(_rows(each, compared=bool(alike) and same_rows)) for each in models.values()]
     lines = []
     for place in _in_order([place for column in columns for place in column]):
         cells = [column.get(place, Cell()) for column in columns]
         first, *further = _side_by_side(cells) if alike else [_alone(cells[0])]
         lines += [(place, [place.labels[-1], *first]), *((place, ["", *row]) for row in further)]
-    interval = f"[{study.level} interval]"
+    interval = f"[{study.level_text} interval]"
     alone = [f"Estimate {interval}", f"{study.words.ratio} {interval}", P_VALUE]
     frame = pd.DataFrame([row for _, row in lines], columns=["Term", *(models if alike else alone)])
     frame = frame.loc[:, (frame != "").any()]
@@ -103,8 +105,8 @@ def _side_by_side(cells: list[Cell]) -> list[list[str]]:
 
 
 def _rows(study: Study, *, compared: bool) -> Rows:
-    solution, model = study.solution, study.solution.model
-    slopes = parameters.slopes(solution, **study.settings)
+    solution, model = study.solution, study.model
+    slopes = study.result(parameters.slopes, **study.settings)
     for term in model.slopes:
         yield from _linear(study, term, slopes)
     for offset in (term for term in model.terms if not term.size):
@@ -112,7 +114,7 @@ def _rows(study: Study, *, compared: bool) -> Rows:
     for curve in model.curves:
         yield from _curve(study, curve)
     yield from _groups(study)
-    baseline = parameters.baseline(solution, **study.settings)
+    baseline = study.result(parameters.baseline, **study.settings)
     for name, title in baseline_titles(solution).items():
         yield Place(_BASELINE, (study.words.baseline_title, title)), _estimate(baseline.loc[name])
     for label, text in _measures(study, compared=compared):
@@ -123,8 +125,8 @@ def _linear(study: Study, term: Slopes, slopes: pd.DataFrame) -> Rows:
     solution, step = study.solution, _step(study, term)
     title = as_heading(term.title) + (f", per {step:,}" if step > 1 else "")
     p = p_text(hypotheses.term_test(solution, term).p_value)
-    yield Place(_LINEAR, (title,)), Cell("" if term in study.terms else "Included", p=p)
-    if term not in study.terms:
+    yield Place(_LINEAR, (title,)), Cell("" if term in study.public_terms else "Included", p=p)
+    if term not in study.public_terms:
         return
     levels = [level_titles(solution, c).values() for c in term.columns if not term.has_numbers]
     if levels and term.size == prod(map(len, levels)) - 1:
@@ -179,7 +181,7 @@ def _estimate(row: pd.Series, step: int = 1, *, ratio: bool = False) -> Cell:
 def _curve(study: Study, curve: Curve) -> Rows:
     solution, siblings = study.solution, hypotheses.split_curves(study.solution, curve)
     above = ("Curves", as_heading(" by ".join(map(curve.called, curve.columns))))
-    if curve not in study.terms:
+    if curve not in study.public_terms:
         yield Place(_CURVES, above), Cell("Included")
     else:
         own = (
@@ -196,8 +198,8 @@ def _curve(study: Study, curve: Curve) -> Rows:
 
 
 def _groups(study: Study) -> Rows:
-    table = study.fit.random_intercepts(study.analysis.level)
-    for term in study.solution.model.intercepts:
+    table = study.result(random_intercepts, study.level)
+    for term in study.model.intercepts:
         row, test = table.loc[term.name], hypotheses.groups_test(study.solution, term)
         place = Place(_GROUPS, ("Random intercepts", as_heading(term.title)))
         ends = "" if np.isnan(row["lower"]) else f"[{row['lower']:.2f}, {row['upper']:.2f}]"
@@ -206,7 +208,7 @@ def _groups(study: Study) -> Rows:
 
 
 def _measures(study: Study, *, compared: bool) -> Iterator[tuple[str, str]]:
-    fit, designed = study.fit, study.spec.design.is_complex
+    fit, designed = study.result(criteria), study.spec.design.is_complex
     aic = measures.corrected_aic(study.solution) if compared else fit.aic
     for label, value, decimals in (
         ("n", fit.n, 0),
@@ -221,11 +223,11 @@ def _measures(study: Study, *, compared: bool) -> Iterator[tuple[str, str]]:
 
 
 def _note(study: Study, models: Mapping[str, Study], *, same_rows: bool) -> Iterator[str]:
-    fitted, scale = [each.solution.model for each in models.values()], study.words.scale
+    fitted, scale = [each.model for each in models.values()], study.words.scale
     designed = ", design-based" if all(m.spec.design.is_complex for m in fitted) else ""
     yield (
-        f"Posterior medians ({scale.unit}) with {study.level} credible intervals "
-        f"({study.method_name}{designed}). Positive means towards {scale.up}."
+        f"Posterior medians ({scale.unit}) with {study.level_text} credible intervals "
+        f"({method_name(study)}{designed}). Positive means towards {scale.up}."
     )
     if any(term.columns for model in fitted for term in model.terms if term.size):
         yield "p tests that a whole term is zero."

@@ -26,7 +26,7 @@ class Row(NamedTuple):
 
 def sample(study: Study) -> Table:
     design = study.spec.design
-    rows = [Row(0, "All", study.fit.n, 100.0)]
+    rows = [Row(0, "All", study.frame.n, 100.0)]
     for column, title in short_titles(study.solution).items():
         rows += _described(study, column, as_heading(title))
     share = "Weighted %" if design.weights else "%"

@@ -71,7 +71,7 @@ def methods(study: Study) -> list[str]:
 
 def method_diagnostics(study: Study) -> str:
     """The figures by which a sampled posterior is judged, or "" for an approximation."""
-    found = study.fit.diagnostics(study.method, seed=study.analysis.seed)
+    found = study.diagnostics(study.method)
     templates = (
         (found.chains, "{} chains"),
         (found.r_hat, "largest R̂ {:.3f}"),
@@ -83,14 +83,14 @@ def method_diagnostics(study: Study) -> str:
 
 
 def model_name(study: Study) -> str:
-    model = study.solution.model
+    model = study.model
     kind = f"partial {study.words.model}" if model.nonproportional else study.words.model
     return f"Bayesian {'additive ' if model.curves else ''}{kind} model"
 
 
 def _model(study: Study) -> Iterator[str]:
     response = _named(study, study.spec.response)
-    source = "Laplace P-splines; " if study.solution.model.curves else ""
+    source = "Laplace P-splines; " if study.model.curves else ""
     model = f"a {model_name(study)} ({source}Lambert and Gressani, 2023)"
     yield f"We modelled {response}{study.words.modelled} with {model}."
     yield from study.words.settings
@@ -108,7 +108,7 @@ def _rows(study: Study) -> Iterator[str]:
     rows, lost = study.frame.rows_used, sum(count for _, count in study.frame.exclusions)
     size = f"{rows:,} rows"
     if (frequencies := study.spec.design.frequencies) is not None:
-        size += f', which stand for {study.fit.n:,} cases (frequencies in "{frequencies}")'
+        size += f', which stand for {study.frame.n:,} cases (frequencies in "{frequencies}")'
     reasons = listed(f"{count:,} for {reason}" for reason, count in study.frame.exclusions)
     yield f"The analysis used {size}" + (f", after leaving out {reasons}." if lost else ".")
 
@@ -136,7 +136,7 @@ def _terms(study: Study) -> Iterator[str]:
     for kind in KINDS_OF_TERM:
         if terms := kind.among(study.spec.terms):
             yield from kind.described(terms, study.frame)
-    panel, spread = study.solution.model.panel, study.solution.mode.problem.spread_prior
+    panel, spread = study.model.panel, study.solution.mode.problem.spread_prior
     if panel and spread:
         sd = f"had an exponential prior with mean {spread.mean:g}, which intervals allow for"
         yield (
@@ -149,7 +149,7 @@ def _terms(study: Study) -> Iterator[str]:
 
 
 def _relaxed(study: Study) -> Iterator[str]:
-    model = study.solution.model
+    model = study.model
     if model.may_be_nonproportional and study.spec.spelt_out().family.relaxation == "auto":
         yield (
             "A term's effect was allowed to differ between thresholds if a score test rejected a "
@@ -164,7 +164,7 @@ def _relaxed(study: Study) -> Iterator[str]:
 
 
 def _has_woods_test(study: Study) -> bool:
-    return any(uses_woods_test(study.solution, curve) for curve in study.solution.model.curves)
+    return any(uses_woods_test(study.solution, curve) for curve in study.model.curves)
 
 
 def _penalties(study: Study) -> Iterator[str]:
@@ -192,7 +192,7 @@ def _penalties(study: Study) -> Iterator[str]:
 
 def _priors(study: Study) -> Iterator[str]:
     prior, baseline = study.spec.prior, study.words.baseline
-    subject = f"The {baseline}{' and linear coefficients' if study.solution.model.slopes else ''}"
+    subject = f"The {baseline}{' and linear coefficients' if study.model.slopes else ''}"
     yield f"{subject} had {'a flat prior' if prior is None else _normal(prior, baseline)}."
 
 
@@ -230,7 +230,7 @@ def _design(study: Study) -> Iterator[str]:
 def _uncertainty(study: Study) -> Iterator[str]:
     figures = method_diagnostics(study)
     yield (
-        f"We report equal-tailed {study.level} credible intervals from "
+        f"We report equal-tailed {study.level_text} credible intervals from "
         f"{_METHODS[study.method]}{f' ({figures})' if figures else ''}."
     )
     if choice_notes(study.solution, study.analysis.method):
@@ -241,10 +241,9 @@ def _uncertainty(study: Study) -> Iterator[str]:
         outcome = study.response.measure.plural
         averaged = "were averaged over the sample's other covariates and " if several else ""
         yield (
-            f"{outcome} {averaged}came from "
-            f"{EFFECT_DRAWS:,} posterior draws (seed {study.analysis.seed})."
+            f"{outcome} {averaged}came from {EFFECT_DRAWS:,} posterior draws (seed {study.seed})."
         )
-    if study.solution.model.curves:
+    if study.model.curves:
         yield (
             "Bands are pointwise. Curves were tested by a weighted sum of squared scores for their "
             "straight line and successive bends, which does not depend on λ."

@@ -3,6 +3,7 @@
 from lps_core.analysis.study import Study
 from lps_core.common.errors import LpsError
 from lps_core.common.notes import Note
+from lps_core.export.text.headings import method_name
 from lps_core.export.text.methods import method_diagnostics
 from lps_core.model.terms import Curve
 from lps_core.results.diagnostics.checks import basis_warnings
@@ -14,18 +15,18 @@ _MOST_ROWS_COMPARED = 50_000  # each comparison needs many passes over the rows
 
 def verdicts(study: Study) -> list[Note]:
     found = _accuracy(study)
-    if study.solution.model.curves:
-        found += basis_warnings(study.solution) or [
+    if study.model.curves:
+        found += study.result(basis_warnings) or [
             Note("No curve fits clearly better with a larger basis.")
         ]
-    if names := [term.name for term in Curve.among(study.terms)]:
+    if names := [term.name for term in Curve.among(study.public_terms)]:
         found += _sensitivity(study, names)
     return found
 
 
 def _accuracy(study: Study) -> list[Note]:
     """How far the chosen method can be trusted: its own diagnostics, or a comparison."""
-    method, seed, name = study.method, study.analysis.seed, study.method_name
+    method, seed, name = study.method, study.seed, method_name(study)
     notes = []
     if figures := method_diagnostics(study):
         verdict = "See the warning at the top." if study.doubts else "The draws pass these checks."
@@ -36,7 +37,7 @@ def _accuracy(study: Study) -> list[Note]:
     if study.solution.mode.problem.likelihood.cost > _MOST_ROWS_COMPARED:
         return [*notes, Note(f"{unchecked}, which is slow for so many rows.")]
     try:
-        exact = study.fit.diagnostics("refined", seed=seed)
+        exact = study.diagnostics("refined")
     except LpsError as error:
         return [*notes, Note(f"{unchecked}. {error.message}", warning=True)]
     if not exact.trusted:
@@ -59,7 +60,7 @@ def _sensitivity(study: Study, names: list[str]) -> list[Note]:
     if len(study.frame.rows) > _MOST_ROWS_COMPARED:
         return [Note(f"{untried}, which is slow for so many rows. The Smoothing page does it.")]
     try:
-        found = sensitivities(study.solution, names, study.analysis.level).values()
+        found = study.result(sensitivities, names, study.level).values()
     except LpsError as error:
         return [Note(f"{untried}. {error.message}")]
     steady = "Other priors and rules for λ give each clear curve much the same shape."

@@ -5,12 +5,13 @@ import math
 import pandas as pd
 import streamlit as st
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.figures.charts.curves import overlay_figure
 from lps_core.model.formula import write_formula
 from lps_core.model.spec import ModelSpec, Smoothing
 from lps_core.model.terms import Smooth
-from lps_core.results.comparison import all_linear
+from lps_core.results.comparison import NEGLIGIBLE_AIC, all_linear, comparison_table, mismatch
+from lps_core.results.estimates import covariates, parameters
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import FIELD_WIDTH
@@ -22,62 +23,63 @@ from lps_ui.session import pins, state
 from lps_ui.session.pins import Pin
 
 _CURRENT = "Current"
-_NEGLIGIBLE_AIC = 2
 
 
-def comparison(results: Results) -> None:
+def comparison(study: Study) -> None:
     pinned = pins.pins()
-    _actions(results, [each.spec for each in pinned])
-    fits, obstacles = {_CURRENT: results}, {}
+    _actions(study, [each.spec for each in pinned])
+    fits, obstacles = {_CURRENT: study}, {}
     for each in pinned:
-        if obstacle := _obstacle(results, each):
+        if obstacle := _obstacle(study, each):
             obstacles[each.name] = obstacle
-        elif each.results is not None and each.spec != results.spec:
-            fits[each.name] = each.results
-    _measures(results, fits)
+        elif each.study is not None and each.spec != study.spec:
+            fits[each.name] = each.study
+    _measures(study, fits)
     if len(fits) > 1:
-        _overlay(results, fits)
+        _overlay(study, fits)
     if pinned:
         st.header("Pinned models", anchor=False)
     for each in pinned:
-        _card(results, each, obstacles.get(each.name))
+        _card(study, each, obstacles.get(each.name))
 
 
-def _actions(results: Results, pinned: list[ModelSpec]) -> None:
-    linear = all_linear(results.spec)
+def _actions(study: Study, pinned: list[ModelSpec]) -> None:
+    linear = all_linear(study.spec)
     with st.container(horizontal=True, vertical_alignment="center"):
         st.button(
             "Pin this model",
             icon=":material/push_pin:",
             type="primary",
-            disabled=results.spec in pinned,
-            on_click=callback(pins.pin, results.spec),
+            disabled=study.spec in pinned,
+            on_click=callback(pins.pin, study.spec),
         )
-        if results.curves:
+        if study.model.curves:
             st.button(
                 "Compare with all terms linear",
                 icon=":material/trending_up:",
-                disabled=linear in pinned or linear == results.spec,
+                disabled=linear in pinned or linear == study.spec,
                 on_click=callback(pins.pin, linear, "All linear"),
             )
         page_link("model", "Change the model")
 
 
-def _obstacle(results: Results, each: Pin) -> str | None:
-    if (other := each.results) is None:
+def _obstacle(study: Study, each: Pin) -> str | None:
+    if (other := each.study) is None:
         return "It was pinned before the filters or recodes changed."
-    return results.checks.mismatch(other.fit)
+    return study.cached(("mismatch", other.spec), lambda: mismatch(study.solution, other.solution))
 
 
-def _measures(results: Results, fits: dict[str, Results]) -> None:
-    if results.checks.imputations:
+def _measures(study: Study, fits: dict[str, Study]) -> None:
+    if study.frame.stack:
         st.info(
             "AIC and BIC cannot be pooled over imputations. To see whether a term or a bend is "
             "needed, use its test on the Effects page, or compare the models on the complete rows."
         )
         return
-    table = results.checks.compared({name: each.fit for name, each in fits.items()})
-    designed, behind = results.spec.design.is_complex, table["aic"] - table["aic"].min()
+    solutions = {name: each.solution for name, each in fits.items()}
+    key = "compared", tuple((name, each.spec) for name, each in fits.items())
+    table = study.cached(key, lambda: comparison_table(solutions))
+    designed, behind = study.spec.design.is_complex, table["aic"] - table["aic"].min()
     columns = {
         "Model": list(table.index),
         "People": [f"{n:,}" for n in table["n"]],
@@ -94,12 +96,12 @@ def _measures(results: Results, fits: dict[str, Results]) -> None:
         (best, _), (second, gap) = list(behind.sort_values(kind="stable").items())[:2]
         st.markdown(
             f"By AIC, **{best}** and **{second}** fit about equally well."
-            if gap < _NEGLIGIBLE_AIC
+            if gap < NEGLIGIBLE_AIC
             else f"By AIC, **{best}** fits best, {number_text(gap, 1)} ahead of **{second}**."
         )
     show_table(pd.DataFrame(columns))
     text = (
-        f"Lower AIC and BIC are better; a gap under {_NEGLIGIBLE_AIC} means little, and one over "
+        f"Lower AIC and BIC are better; a gap under {NEGLIGIBLE_AIC} means little, and one over "
         "10 is strong. This AIC allows for the choice of λ, unlike the regression table's. "
         "Pseudo-R² is McFadden's, which runs much lower than an ordinary R²."
     )
@@ -111,18 +113,18 @@ def _measures(results: Results, fits: dict[str, Results]) -> None:
     st.caption(text)
 
 
-def _overlay(results: Results, fits: dict[str, Results]) -> None:
-    scale = results.scale
-    alike = {name: each for name, each in fits.items() if each.scale == scale}
+def _overlay(study: Study, fits: dict[str, Study]) -> None:
+    scale = study.words.scale
+    alike = {name: each for name, each in fits.items() if each.words.scale == scale}
     curves = {
-        name: {curve.name: curve.columns[0] for curve in each.curves}
+        name: {curve.name: curve.columns[0] for curve in each.model.curves}
         for name, each in alike.items()
     }
     columns = {term: column for own in curves.values() for term, column in own.items()}
     if not columns:
         return
-    titles = {curve.name: curve.title for each in alike.values() for curve in each.curves}
-    flexibility = results.smooths()["edf"]
+    titles = {curve.name: curve.title for each in alike.values() for curve in each.model.curves}
+    flexibility = study.result(parameters.smooths)["edf"]
     wiggliest = str(flexibility.idxmax()) if len(flexibility) else None
     term = widgets.select(
         "Curve to overlay",
@@ -134,7 +136,7 @@ def _overlay(results: Results, fits: dict[str, Results]) -> None:
     )
     drawn = {name: fits[name].curve(term) for name in alike if term in curves[name]}
     owner, column = fits[next(iter(drawn))], columns[term]
-    title, spread = owner.title(column), owner.spread(column)
+    title, spread = owner.title(column), owner.result(covariates.histogram, column)
     figure = overlay_figure(drawn, title, scale, spread)
     chart(figure, "models", f"The curve of {term} in each model")
     absent = ", ".join(name for name in fits if name not in drawn)
@@ -142,8 +144,8 @@ def _overlay(results: Results, fits: dict[str, Results]) -> None:
     st.caption(f"With {display.level_words()} bands.{left_out}")
 
 
-def _card(results: Results, each: Pin, obstacle: str | None) -> None:
-    is_current = each.spec == results.spec and obstacle is None
+def _card(study: Study, each: Pin, obstacle: str | None) -> None:
+    is_current = each.spec == study.spec and obstacle is None
     with st.container(border=True):
         badge = " :blue-badge[The current model]" if is_current else ""
         st.markdown(f"**{each.name}**{badge}  \n{md(_description(each.spec))}")
@@ -151,28 +153,26 @@ def _card(results: Results, each: Pin, obstacle: str | None) -> None:
             st.warning(f"Not compared with the current model. {md(obstacle)}")
         with st.container(horizontal=True):
             if obstacle:
-                _remedy(results, each)
+                _remedy(study, each)
             st.button(
                 "Make it the current model",
                 key=f"use-{each.name}",
-                disabled=each.spec == results.spec,
+                disabled=each.spec == study.spec,
                 on_click=callback(lambda: state.update(model=each.spec)),
             )
             st.button("Remove", key=f"unpin-{each.name}", on_click=callback(pins.unpin, each.name))
 
 
-def _remedy(results: Results, each: Pin) -> None:
-    key, specs = f"remedy-{each.name}", [results.spec, each.spec]
-    if each.results is None:
+def _remedy(study: Study, each: Pin) -> None:
+    key, specs = f"remedy-{each.name}", [study.spec, each.spec]
+    if each.study is None:
         action = callback(pins.refit, each)
         st.button("Refit it on the current rows", key=key, type="primary", on_click=action)
     elif (each.spec.response, each.spec.design) == (
-        results.spec.response,
-        results.spec.design,
+        study.spec.response,
+        study.spec.design,
     ) and (
-        filters := results.cached(
-            ("common", each.spec), lambda: pins.filters_for_common_rows(specs)
-        )
+        filters := study.cached(("common", each.spec), lambda: pins.filters_for_common_rows(specs))
     ):
         st.button(
             "Keep only the rows complete for both",

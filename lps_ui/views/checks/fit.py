@@ -3,64 +3,67 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
+from lps_core.figures import subjects
 from lps_core.figures.charts.checks import quantile_figure, residual_trend_figure
+from lps_core.figures.subjects import subject_of
 from lps_core.model.terms import MAX_BASIS, Smooth
+from lps_core.results.diagnostics import checks, remarks
+from lps_core.results.findings import conclusions
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart, model_chart
 from lps_ui.components.choices import FIELD_WIDTH
 from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.notes import show_notes
-from lps_ui.session import state
 
 _MOST_PANELS = 12
 
 
-def observed_and_predicted(results: Results) -> None:
-    if not results.spec.terms:
+def observed_and_predicted(study: Study) -> None:
+    if not study.spec.terms:
         display.ask_for_terms("there is nothing to set its predictions along")
         return
-    name, level = _covariate(results), state.analysis().level
-    table = results.checks.calibration(name)
-    outside = int((~table["observed"].between(table["lower"] - 1e-9, table["upper"] + 1e-9)).sum())
+    name = _covariate(study)
+    table = subjects.calibration(study, name, public=False)
+    outside, expected = conclusions.calibration_misses(table, study.level)
     st.markdown(
-        f"**{outside} of {len(table)}** observed {results.response.measure.observed} fall "
+        f"**{outside} of {len(table)}** observed {study.response.measure.observed} fall "
         f"outside the range that chance allows. Even a model that is right can leave "
-        f"about {max(round((1 - level) * len(table)), 1)} outside. "
+        f"about {expected} outside. "
         "Look for a run of points on one side."
     )
-    answers = results.response.labels()
+    answers = study.response.labels()
     shown = display.some_of("Answers", answers, _MOST_PANELS, "checks-answers")
     some = tuple(shown) if shown != answers else ()
-    subject = results.figures.subject("observed", column=name, shown=some)
-    model_chart(results, subject, "observed-and-predicted")
+    subject = subject_of(study, "observed", column=name, shown=some)
+    model_chart(study, subject, "observed-and-predicted")
     st.caption(
         f"The shading holds {level_words()} of what would be observed if the model were right"
-        f"{_design_words(results)}."
+        f"{_design_words(study)}."
     )
 
 
-def residuals(results: Results) -> None:
-    name = _covariate(results) if results.spec.terms else None
+def residuals(study: Study) -> None:
+    name = _covariate(study) if study.spec.terms else None
     left, right = display.side_by_side("residuals")
     with left:
-        table = results.checks.residual_quantiles()
+        table = study.result(checks.residual_quantiles, study.seed)
         chart(quantile_figure(table), "residual-quantiles", "Residuals against normal quantiles")
         st.caption(
             f"The points should follow the line; a few always stray at the ends. A steady bend "
-            f"suggests {results.response.words.misfit_hint}."
+            f"suggests {study.words.misfit_hint}."
         )
     with right:
         if name is not None:
-            trend = results.checks.residual_trend(name)
-            scale = results.scale
-            if results.response.sign < 0:
+            trend = study.result(checks.residual_trend, name, study.level, study.seed)
+            scale = study.words.scale
+            if study.response.sign < 0:
                 scale = scale._replace(up=scale.down, down=scale.up)
-            figure = residual_trend_figure(trend, results.title(name), scale)
+            figure = residual_trend_figure(trend, study.title(name), scale)
             chart(figure, "residual-trend", f"Mean residuals along {name}")
             st.caption(
                 f"At least about {level_words()} of the points should lie in the shading"
-                f"{_design_words(results)}. A pattern means that the model misses a shape."
+                f"{_design_words(study)}. A pattern means that the model misses a shape."
             )
     st.caption(
         "These are randomised quantile residuals. If the model is right they are standard normal, "
@@ -68,10 +71,10 @@ def residuals(results: Results) -> None:
     )
 
 
-def curves(results: Results) -> None:
+def curves(study: Study) -> None:
     st.header("Can each curve bend enough?", anchor=False)
-    cramped = [note for note in results.notes(quick=True) if note.kind == "basis"]
-    notes, terms = results.checks.basis_warnings(), Smooth.among(results.spec.terms)
+    cramped = [note for note in study.notes(quick=True) if note.kind == "basis"]
+    notes, terms = study.result(checks.basis_warnings), Smooth.among(study.spec.terms)
     show_notes(notes, "checks-basis")
     if any(term.basis >= MAX_BASIS for term in terms):
         st.info(f"A basis of {MAX_BASIS} is the largest there is, so no larger one was tried.")
@@ -81,29 +84,30 @@ def curves(results: Results) -> None:
         "A curve is built from a fixed number of pieces, its basis, which limits how finely it "
         "can bend. Each curve was refitted with more pieces, and the fits compared by AIC."
     )
-    _redundancy(results)
+    _redundancy(study)
 
 
-def _redundancy(results: Results) -> None:
-    if not (overlaps := results.checks.overlaps()):
+def _redundancy(study: Study) -> None:
+    overlaps = study.cached("overlaps", lambda: list(remarks.overlaps(study.solution)))
+    if not (overlaps := sorted(overlaps, key=lambda overlap: -overlap[2])):
         return
     st.header("Do two curves tell the same story?", anchor=False)
-    if overlaps[0][2] > results.checks.REDUNDANT:
+    if overlaps[0][2] > remarks.REDUNDANT:
         st.warning("Yes: the first pair below is nearly redundant. Keep one of the two.")
     else:
         st.success("No. Each curve holds information that no other could supply.")
-    rows = [(a, b, f"{number_text(100 * share, 0)}%") for a, b, share in overlaps[:10]]
+    rows = [(a.title, b.title, f"{number_text(100 * share, 0)}%") for a, b, share in overlaps[:10]]
     show_table(pd.DataFrame(rows, columns=["Curve", "Imitated by", "Share reproduced"]))
     st.caption(
-        f"The largest overlaps (concurvity). Above {results.checks.REDUNDANT:.0%}, the data "
+        f"The largest overlaps (concurvity). Above {remarks.REDUNDANT:.0%}, the data "
         "cannot tell the two curves apart."
     )
 
 
-def _covariate(results: Results) -> str:
-    name: str = widgets.column("Along", results.covariates, key="checks-along", width=FIELD_WIDTH)
+def _covariate(study: Study) -> str:
+    name: str = widgets.column("Along", study.covariates, key="checks-along", width=FIELD_WIDTH)
     return name
 
 
-def _design_words(results: Results) -> str:
-    return ", allowing for the survey design" if results.spec.design.is_complex else ""
+def _design_words(study: Study) -> str:
+    return ", allowing for the survey design" if study.spec.design.is_complex else ""

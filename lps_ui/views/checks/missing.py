@@ -3,8 +3,9 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.figures.charts.curves import overlay_figure
+from lps_core.results.diagnostics import missingness
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import FIELD_WIDTH
@@ -15,23 +16,23 @@ from lps_ui.components.text import md
 _ENDS = ["estimate", "lower", "upper"]
 
 
-def missing_values(results: Results) -> None:
-    _who(results)
+def missing_values(study: Study) -> None:
+    _who(study)
     missing_choice()
-    if results.checks.imputations:
+    if stack := study.frame.stack:
         st.header("What imputing changed", anchor=False)
-        _beside(results)
-        _curves(results)
+        _beside(study, stack.count)
+        _curves(study)
 
 
-def _who(results: Results) -> None:
-    table, digits = results.checks.missingness(), results.response.measure.text_format
+def _who(study: Study) -> None:
+    table, digits = study.result(missingness.who_lacks), study.response.measure.text_format
     st.markdown(
         "Do those who lack a covariate answer differently? If so, leaving them out can bias the "
-        f"results. The table compares {md(results.response.headline().phrase)}."
+        f"results. The table compares {md(study.response.headline().phrase)}."
     )
     columns = {
-        "Covariate": [results.title(name) for name in table.index],
+        "Covariate": [study.title(name) for name in table.index],
         "Missing for": [
             f"{rows:,} ({share:.1%})"
             for rows, share in zip(table["rows"], table["share"], strict=True)
@@ -43,8 +44,8 @@ def _who(results: Results) -> None:
     show_table(pd.DataFrame(columns))
 
 
-def _beside(results: Results) -> None:
-    table = results.checks.imputation()
+def _beside(study: Study, imputations: int) -> None:
+    table = study.result(missingness.beside_complete_cases, **study.settings)
     complete = table[[f"complete_{end}" for end in _ENDS]].set_axis(_ENDS, axis=1)
     columns = {
         "Effect": list(table["contrast"]),
@@ -54,8 +55,8 @@ def _beside(results: Results) -> None:
     }
     show_table(pd.DataFrame(columns))
     st.caption(
-        f"In {results.scale.unit}, with {display.level_words()} intervals, pooled over "
-        f"{results.checks.imputations} imputations. Imputing assumes that who lacks a value "
+        f"In {study.words.scale.unit}, with {display.level_words()} intervals, pooled over "
+        f"{imputations} imputations. Imputing assumes that who lacks a value "
         "depends only on their answer and the model's other columns. If high earners hide their "
         "income because it is high, the complete rows can be the safer result."
     )
@@ -68,11 +69,11 @@ def _with_intervals(table: pd.DataFrame) -> list[str]:
     return [texts.get(row, "cannot be estimated") for row in table.index]
 
 
-def _curves(results: Results) -> None:
-    curves = {curve.name: curve for curve in results.curves}
+def _curves(study: Study) -> None:
+    curves = {curve.name: curve for curve in study.model.curves}
     if not curves:
         return
-    gappiest = next((n for n in results.checks.missingness().index if n in curves), None)
+    gappiest = next((n for n in study.result(missingness.who_lacks).index if n in curves), None)
     name = next(iter(curves))
     if len(curves) > 1:
         name = widgets.select(
@@ -83,7 +84,8 @@ def _curves(results: Results) -> None:
             show=lambda name: curves[name].title,
             width=FIELD_WIDTH,
         )
-    if (complete := results.checks.complete_case_curve(name)) is not None:
-        drawn = {"Imputed": results.curve(name), "Complete rows alone": complete}
-        figure = overlay_figure(drawn, results.title(curves[name].columns[0]), results.scale)
+    complete = study.result(missingness.complete_case_curve, name, study.band())
+    if complete is not None:
+        drawn = {"Imputed": study.curve(name), "Complete rows alone": complete}
+        figure = overlay_figure(drawn, study.title(curves[name].columns[0]), study.words.scale)
         chart(figure, "imputed", f"The curve of {name}, with and without imputing")

@@ -3,8 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.figures.charts.checks import threshold_curves_figure, threshold_slopes_figure
+from lps_core.results.diagnostics.misfit import odds_table
+from lps_core.results.diagnostics.proportional_odds import threshold_effects
+from lps_core.results.wording.labels import coefficient_titles
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import FIELD_WIDTH
@@ -12,11 +15,11 @@ from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.text import md
 
 
-def proportional_odds(results: Results) -> None:
-    if results.response.n_thresholds < 2:
+def proportional_odds(study: Study) -> None:
+    if study.response.n_thresholds < 2:
         st.info("With two answers there is one threshold, so there is nothing to check.")
         return
-    tests = results.checks.proportional_odds()
+    tests = study.result(odds_table)
     if tests.empty:
         st.info("This check is for curves, straight lines and factors, and the model has none.")
         return
@@ -25,14 +28,14 @@ def proportional_odds(results: Results) -> None:
         "between the lowest two answers as between the highest two. SPSS calls this "
         "*parallel lines*."
     )
-    _tests(results, tests)
+    _tests(study, tests)
     st.header("The effect at each threshold", anchor=False)
-    _by_threshold(results, list(tests.index), str(tests["p_value"].fillna(1).idxmin()))
+    _by_threshold(study, list(tests.index), str(tests["p_value"].fillna(1).idxmin()))
 
 
-def _tests(results: Results, tests: pd.DataFrame) -> None:
+def _tests(study: Study, tests: pd.DataFrame) -> None:
     columns = {
-        "Term": [results.term_title(name) for name in tests.index],
+        "Term": [study.term_title(name) for name in tests.index],
         "Verdict": list(tests["verdict"]),
         "Largest change in a share": [
             f"{number_text(size, 0)} points" if size >= 0 else "–" for size in tests["size"]
@@ -40,16 +43,16 @@ def _tests(results: Results, tests: pd.DataFrame) -> None:
         "p-value": [display.p_text(value) for value in tests["p_value"]],
     }
     show_table(pd.DataFrame(columns))
-    designed = " The tests allow for the survey design." if results.spec.design.is_complex else ""
+    designed = " The tests allow for the survey design." if study.spec.design.is_complex else ""
     st.caption(
         "A departure counts when it is clear (p under 0.01, or less among many terms) and worth 2 "
         f"points of some answer's share: a large survey detects ones too small to matter.{designed}"
     )
 
 
-def _by_threshold(results: Results, terms: list[str], most_doubtful: str) -> None:
-    scale = results.scale
-    curves = {curve.name: curve.columns[0] for curve in results.curves}
+def _by_threshold(study: Study, terms: list[str], most_doubtful: str) -> None:
+    scale = study.words.scale
+    curves = {curve.name: curve.columns[0] for curve in study.model.curves}
     row = st.container(horizontal=True)
     with row:
         name = widgets.select(
@@ -57,16 +60,16 @@ def _by_threshold(results: Results, terms: list[str], most_doubtful: str) -> Non
             terms,
             most_doubtful,
             key="checks-term",
-            show=lambda name: results.term_title(name),
+            show=study.term_title,
             width=FIELD_WIDTH,
         )
-    table = results.checks.threshold_effects(name)
+    table = study.result(threshold_effects, name, study.level)
     if not pd.api.types.is_string_dtype(table["x"]):
-        figure = threshold_curves_figure(table, results.title(curves[name]), scale)
+        figure = threshold_curves_figure(table, study.title(curves[name]), scale)
         reading = "The lines should run roughly together."
     else:
         labels = list(dict.fromkeys(table["x"]))
-        label, titles = labels[0], results.coefficient_titles()
+        label, titles = labels[0], study.result(coefficient_titles)
         if len(labels) > 1:
             with row:
                 label = widgets.select(
@@ -79,7 +82,7 @@ def _by_threshold(results: Results, terms: list[str], most_doubtful: str) -> Non
         figure = threshold_slopes_figure(table[table["x"] == label].assign(x=titles[label]), scale)
         reading = "The points should line up, within their intervals."
     chart(figure, "thresholds", f"The effect of {name} at each threshold")
-    if any(term.name == name for term in results.relaxed):
+    if any(term.name == name for term in study.nonproportional_terms):
         st.caption(
             "These are the model's own effects at each threshold. The grey band is their mean."
         )

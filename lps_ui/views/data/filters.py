@@ -7,6 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.common.errors import LpsError
+from lps_core.results.estimates.parameters import exclusions
 from lps_core.survey import Filter, level_label
 from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
@@ -96,7 +97,7 @@ def _active_filters() -> None:
 def _rows_account() -> None:
     total = state.source().survey.n_rows
     try:
-        removed = list(state.results().fit.exclusions().itertuples(index=False, name=None))
+        removed = list(state.study().result(exclusions).itertuples(index=False, name=None))
         last = "Used in the model"
     except LpsError as error:
         removed, last = list(state.survey().filtered), "Left after the filters"

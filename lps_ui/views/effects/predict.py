@@ -5,10 +5,12 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
+from lps_core.analysis.study import Study
 from lps_core.common.errors import LimitError
 from lps_core.export.formats.spreadsheets import as_csv
-from lps_core.face.results import Results
 from lps_core.figures.charts.probabilities import shares_figure
+from lps_core.results.estimates import cases, typical
+from lps_core.results.findings import statements
 from lps_core.survey import ReadOptions, Survey, read_with
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
@@ -24,54 +26,56 @@ _ALIKE = 100
 _SHOWN_SURVEYS = 10
 
 
-def predictions(results: Results) -> None:
-    if not results.covariates:
+def predictions(study: Study) -> None:
+    if not study.covariates:
         display.ask_for_terms("it predicts the same for everyone")
     ways = {"One case, typed in": _typed, "Many cases, from a file": _uploaded}
-    ways[widgets.segmented("Predict for", ways, key="effects-predict-for")](results)
+    ways[widgets.segmented("Predict for", ways, key="effects-predict-for")](study)
 
 
-def _typed(results: Results) -> None:
+def _typed(study: Study) -> None:
     with st.container(horizontal=True):
         person = {
-            name: value_input(results, name, None, results.typical_value(name), "effects-person")
-            for name in results.covariates
+            name: value_input(
+                study, name, None, study.result(typical.typical_value, name), "effects-person"
+            )
+            for name in study.covariates
         }
-    table = results.predict(person)
+    table = study.result(cases.predictions, person, study.request())
     left, right = display.side_by_side("person")
     with left:
         st.header("What to expect", anchor=False)
-        measure = results.response.measure
+        measure = study.response.measure
         names = {measure.heading: list(table["category"])}
         show_table(pd.DataFrame(names | outcome_columns(table, measure)))
-        if whom := results.for_groups("sampled"):
+        if whom := statements.for_groups(study.solution, "sampled"):
             st.caption(md(whom))
     with right:
         st.header(f"Among {_ALIKE} such cases", anchor=False)
-        _simulated(results, person, _ALIKE)
+        _simulated(study, person, _ALIKE)
 
 
-def _uploaded(results: Results) -> None:
-    needed = md(", ".join(shorten(name, 40) for name in results.covariates))
+def _uploaded(study: Study) -> None:
+    needed = md(", ".join(shorten(name, 40) for name in study.covariates))
     label = "A file with one row for each case" + (f", and the columns {needed}" if needed else "")
     uploader(label, _keep_file, key="new-rows")
     file: Survey | None = state.view().get(_FILE)
     if file is None:
         return
     st.header(md(f"{shorten(file.name, 60)}: {file.n_rows:,} rows"), anchor=False)
-    rows = results.new_rows(file)
-    wide = _wide(results, rows, results.predict(file))
+    rows = study.result(cases.rows, file)
+    wide = _wide(study, rows, study.result(cases.predictions, file, study.request()))
     st.dataframe(wide.round(4))
     _download("Download the predictions", wide, "predictions.csv")
     blank = int(rows.isna().any(axis=1).sum())
     lacking = f" Rows that lack a covariate get no prediction: {blank:,} here." if blank else ""
     st.caption(
-        f"{results.response.measure.plural}, with the ends of their {level_words()} intervals."
+        f"{study.response.measure.plural}, with the ends of their {level_words()} intervals."
         + lacking
     )
     wanted = widgets.control(st.toggle, "Simulate their answers", False, key="effects-simulate")
     if wanted and blank < len(rows):
-        answers = _simulated(results, file, 1)
+        answers = _simulated(study, file, 1)
         named = answers.rename(columns=lambda draw: f"Simulation {draw + 1}").set_axis(wide.index)
         _download(
             f"Download {_SHOWN_SURVEYS} simulated answers for each row", named, "simulated.csv"
@@ -88,22 +92,22 @@ def _keep_file(name: str, content: bytes) -> None:
     state.view()[_FILE] = rows
 
 
-def _simulated(results: Results, people: Survey | dict[str, Any], copies: int) -> pd.DataFrame:
-    answers, shares, surveys = results.simulate(people, copies, _SHOWN_SURVEYS)
-    figure = shares_figure(shares, results.title(results.spec.response), results.response)
+def _simulated(study: Study, people: Survey | dict[str, Any], copies: int) -> pd.DataFrame:
+    answers, shares = study.result(
+        cases.simulations, people, copies, _SHOWN_SURVEYS, study.request()
+    )
+    figure = shares_figure(shares, study.title(study.spec.response), study.response)
     chart(figure, "simulated-answers", "The share of each simulated answer")
     st.caption(
-        f"Answers in {surveys} surveys simulated from the model. The lines hold "
+        f"Answers in {cases.SIMULATED_SURVEYS} surveys simulated from the model. The lines hold "
         f"{level_words()} of them: the luck of the draw, and the model's uncertainty too."
     )
     return answers
 
 
-def _wide(results: Results, rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
+def _wide(study: Study, rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     """The covariates, then three columns for each answer; rows are numbered from 1."""
-    outcomes = [
-        f"P({answer})" for answer in results.response.categories
-    ] or results.response.labels()
+    outcomes = [f"P({answer})" for answer in study.response.categories] or study.response.labels()
     names = [outcome + end for outcome in outcomes for end in ("", " lower", " upper")]
     values = table[["estimate", "lower", "upper"]].to_numpy().reshape(len(rows), -1)
     wide = pd.concat([rows.reset_index(drop=True), pd.DataFrame(values, columns=names)], axis=1)

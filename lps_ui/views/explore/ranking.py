@@ -8,6 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.common.english import value_text
+from lps_core.explore.ranking import ranked_rows
 from lps_core.explore.scanning import DISCOVERY_RATE, Scan
 from lps_core.figures.charts.multiples import multiples_figure
 from lps_core.survey.columns.spelling import counted
@@ -25,11 +26,7 @@ _PAGE = 25
 def show(scan: Scan, ranked: str) -> None:
     """`ranked` is the column whose values are listed: "item" or "covariate"."""
     table = scan.table()
-    fitted = table[table.p_value.notna()]
-    fitted = fitted.assign(clear=fitted.q_value <= DISCOVERY_RATE)
-    # What stands out comes by size, and the rest by how near it came.
-    size = (fitted.estimate.abs() + 1) * fitted.clear
-    fitted = fitted.loc[size.sort_values(ascending=False, kind="stable").index]
+    fitted = ranked_rows(table)
     if len(fitted):
         _verdict(fitted, ranked)
         shown = _page(fitted)

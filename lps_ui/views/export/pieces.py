@@ -11,18 +11,20 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.analysis.study import Study
+from lps_core.analysis.study import Study, unannounced
 from lps_core.common.errors import LpsError
 from lps_core.export.files import DRAWS, KINDS
 from lps_core.export.formats.fragments import COPY_BUTTON, COPY_SCRIPT, paragraphs_html, table_html
 from lps_core.export.formats.latex import as_latex
 from lps_core.export.formats.spreadsheets import as_csv
 from lps_core.export.tables import catalogue as tables
+from lps_core.export.text import public
+from lps_core.export.text.headings import method_name
 from lps_core.export.text.methods import methods
 from lps_core.export.text.script import as_script
-from lps_core.face.results import Results
 from lps_core.figures import exhibits as figures
 from lps_core.figures.images import why_no_figures
+from lps_core.results.findings import statements
 from lps_core.saved.file import SavedAnalysis
 from lps_ui.components import browser, widgets
 from lps_ui.components.charts import chart
@@ -46,7 +48,7 @@ def report_card() -> None:
     st.header("Report", anchor=False)
     st.write("Findings, figures, tables and checks in one file, to edit or to read offline.")
     try:
-        study = _with_pins(state.results())
+        study = _with_pins(state.study())
     except LpsError:
         st.caption("There is nothing to report until the model can be fitted: see below.")
     else:
@@ -85,7 +87,7 @@ def analysis_card() -> None:
     st.header("Continue later", anchor=False)
     st.write("Your recodes, filters and model in a small file, without the data.")
     try:
-        fitted = state.results().fit
+        fitted = state.study().solution
     except LpsError:
         fitted = None  # unfinished work is worth saving too
     saved = SavedAnalysis.of(state.analysis(), state.source().survey, fitted)
@@ -97,22 +99,22 @@ def reopen_card() -> None:
     uploader("A saved analysis and its data, in either order", key="reopen", prompt=False)
 
 
-def show_tables(results: Results) -> None:
-    study = _with_pins(results)
+def show_tables(study: Study) -> None:
+    study = _with_pins(study)
     offered = {entry.label: entry.build for entry in tables.FOR_READING if entry.applies(study)}
     choice, shown = columns("view", [1, 3])
     with choice:
         label = widgets.radio("Table", offered, key="export-table")
     with shown, guard():
         pinned = tuple((name, other.spec) for name, other in study.beside.items())
-        table = results.cached(("export-table", label, pinned), lambda: offered[label](study))
+        table = study.cached(("export-table", label, pinned), lambda: offered[label](study))
         with _copyable(table_html(table)):
             _download("CSV", f"{table.name}.csv", partial(as_csv, table.frame))
             with st.popover("LaTeX"):
                 st.code(as_latex([table]), language="latex")
         if table.name == "regression" and not pinned:
             st.caption("Models that you pin under Checks › Compare models stand beside this one.")
-        for note in study.privacy_notes():
+        for note in public.privacy_notes(study):
             st.caption(md(note))
     st.markdown("**All tables at once.** Excel and CSV also hold the values behind the figures.")
     with st.container(horizontal=True):
@@ -121,8 +123,7 @@ def show_tables(results: Results) -> None:
         _download_kind("LaTeX file", "tables.tex", study)
 
 
-def show_figures(results: Results) -> None:
-    study = results.study()
+def show_figures(study: Study) -> None:
     exhibits = {exhibit.name: exhibit for exhibit in figures.exhibits(study)}
     choice, shown = columns("view", [1, 3])
 
@@ -140,32 +141,33 @@ def show_figures(results: Results) -> None:
         exhibit = exhibits[name]
         subject = exhibit.options.subject
         is_kept = subject in study.kept
-        figure = exhibit.unstyled() if is_kept else results.figures.drawn(subject, public=True)
+        figure = exhibit.unstyled()
         chart(
             figure, _file_safe(name), study.kept[subject][0] if is_kept else exhibit.title, subject
         )
         st.caption(md(f"{exhibit.title}. {exhibit.caption}"))
 
 
-def show_findings(results: Results) -> None:
-    study = results.study()
+def show_findings(study: Study) -> None:
     if not study.spec.terms:
         ask_for_terms("there is no finding to report")
         return
     st.caption("The Overview's sentences, for your results section.")
-    found = results.cached("export-findings", study.findings)
-    _copyable(paragraphs_html([*(sentence for _, sentence in found), results.adjustment]))
+    found = public.findings(study)
+    _copyable(
+        paragraphs_html(
+            [*(sentence for _, sentence in found), statements.adjustment(study.solution)]
+        )
+    )
 
 
-def show_methods(results: Results) -> None:
-    study = results.study()
+def show_methods(study: Study) -> None:
     st.caption("Written from your current settings. Edit it to suit your paper.")
     _copyable(paragraphs_html(methods(study)))
 
 
-def show_script(results: Results) -> None:
-    study = results.study()
-    st.code(as_script(study.saved), language="python", wrap_lines=True)
+def show_script(study: Study) -> None:
+    st.code(as_script(SavedAnalysis.of_study(study)), language="python", wrap_lines=True)
     source = state.source()
     with st.container(horizontal=True):
         _download_kind("Download the script", "analysis.py", study)
@@ -180,20 +182,19 @@ def show_script(results: Results) -> None:
     st.caption("A saved analysis also runs without a script: `lps run ANALYSIS.json DATA_FILE`.")
 
 
-def show_draws(results: Results) -> None:
-    study = results.study()
+def show_draws(study: Study) -> None:
     st.write(
         f"{DRAWS:,} plausible values of every parameter, one column each, for calculations of "
-        f"your own. Method: {study.method_name}; seed {study.analysis.seed}."
+        f"your own. Method: {method_name(study)}; seed {study.seed}."
     )
     for column in study.private_columns:
         st.caption(md(f'Unlike the report, this file names each group of "{column}".'))
     _download_kind("Download the draws (CSV)", "draws.csv", study)
 
 
-def _with_pins(results: Results) -> Study:
-    others = (pin for pin in pins.pins() if pin.spec != results.spec)
-    return results.study().with_others({p.name: p.results.study() for p in others if p.results})
+def _with_pins(study: Study) -> Study:
+    others = (pin for pin in pins.pins() if pin.spec != study.spec)
+    return study.with_others({p.name: p.study for p in others if p.study})
 
 
 def _copyable(fragment: str) -> DeltaGenerator:
@@ -214,7 +215,7 @@ def _download(label: str, name: str, make: Callable[[], bytes], **more: Any) -> 
     """`make` runs on another thread, where the visitor's state is out of reach."""
     return st.download_button(
         label,
-        make,
+        unannounced()(make),
         f"{_file_safe(Path(state.source().name).stem)}-{name}",
         KINDS[Path(name).suffix].mime,
         key=f"export-{name}",

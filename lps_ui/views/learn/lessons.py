@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.figures.charts import lessons as plots
+from lps_core.lessons import charts as plots
 from lps_core.lessons import counts, hidden_scale, simulation, splines, three_answers, unequal_odds
 from lps_core.results.diagnostics.smoothness import penalty_number
 from lps_ui.components import widgets

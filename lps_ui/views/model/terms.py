@@ -127,7 +127,7 @@ def _curve(term: Smooth, key: str) -> None:
             key=f"{key}-scale",
             show=_SCALE_NAMES.__getitem__,
             help="The scale on which it is smoothed. A log or rank scale suits a long tail, such "
-            "as income's. Results are in the covariate's own units either way.",
+            "as income's. Study are in the covariate's own units either way.",
         )
     with basis:
         widgets.control(

@@ -5,9 +5,13 @@ from dataclasses import replace
 import pandas as pd
 import streamlit as st
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.figures.charts.probabilities import MOST_PANELS
+from lps_core.figures.subjects import subject_of
+from lps_core.results.estimates import charted
 from lps_core.results.estimates.charted import FEW_GROUPS
+from lps_core.results.estimates.covariates import leading
+from lps_core.results.findings import statements
 from lps_ui.components import display, widgets
 from lps_ui.components import question as asking
 from lps_ui.components.charts import model_chart
@@ -29,39 +33,40 @@ def question() -> None:
         asking.any_covariates("overview-covariates")
 
 
-def summary(results: Results) -> None:
-    sample, response = state.source().sample, results.title(results.spec.response)
-    unchanged = sample is not None and sample.spec.response == results.spec.response
+def summary(study: Study) -> None:
+    sample, response = state.source().sample, study.title(study.spec.response)
+    unchanged = sample is not None and sample.spec.response == study.spec.response
     with st.container(gap=None):
         heading = f"Example: {sample.title}" if sample and unchanged else shorten(response, 200)
         st.header(md(heading), anchor=False)
-        st.caption(md(sample.description if sample and unchanged else _facts(results)))
-    if not results.spec.terms:
+        st.caption(md(sample.description if sample and unchanged else _facts(study)))
+    if not study.spec.terms:
         st.info(
             "This model has no covariates yet, so here are the answers alone. "
             "Choose one under “Explained by”.",
             icon=":material/info:",
         )
-        show_caveats(results.notes())
-        model_chart(results, results.figures.subject("answers"), "answers")
+        show_caveats(study.notes())
+        model_chart(study, subject_of(study, "answers"), "answers")
         return
-    partners = map(results.partner, results.covariates)
-    if any(by and results.levels(by)[FEW_GROUPS:] for by in partners):
+    partners = (study.result(charted.partner, name) for name in study.covariates)
+    if any(by and study.levels(by)[FEW_GROUPS:] for by in partners):
         words, picture = st.container(), st.container()  # a grid of panels needs the whole width
     else:
         picture, words = display.side_by_side("findings", [6, 5])
     with picture:
-        _picture(results, results.leading_covariate())
+        _picture(study, study.result(leading, study.level))
     with words:
         caveats = st.container()  # filled last, so that the findings need not wait for the checks
-        findings = results.findings()
-        _sentences(results, findings.iloc[:_MOST_FINDINGS])
+        findings = study.result(statements.findings, **study.settings, condensed=True)
+        _sentences(study, findings.iloc[:_MOST_FINDINGS])
         if len(findings) > _MOST_FINDINGS:
             with st.expander(f"{len(findings) - _MOST_FINDINGS} more"):
-                _sentences(results, findings.iloc[_MOST_FINDINGS:])
-        st.caption(f"{md(results.adjustment)} “No clear evidence” does not mean no association.")
+                _sentences(study, findings.iloc[_MOST_FINDINGS:])
+        adjustment = md(statements.adjustment(study.solution))
+        st.caption(f"{adjustment} “No clear evidence” does not mean no association.")
         with caveats:
-            show_caveats(results.notes())
+            show_caveats(study.notes())
 
 
 def next_steps() -> None:
@@ -72,44 +77,47 @@ def next_steps() -> None:
         page_link("export", "Put it in a paper")
 
 
-def _facts(results: Results) -> str:
-    source, design = state.source(), results.spec.design
+def _facts(study: Study) -> str:
+    source, design = state.source(), study.spec.design
     parts = [
-        f"{results.rows_used:,} of {source.survey.n_rows:,} rows of {shorten(source.name, 60)}"
+        f"{study.frame.rows_used:,} of {source.survey.n_rows:,} rows of {shorten(source.name, 60)}"
     ]
-    if results.checks.imputations:
+    if study.frame.stack:
         parts.append("missing values imputed")
     if design.frequencies is not None:
-        parts.append(f"{results.fit.n:,} people")
+        parts.append(f"{study.frame.n:,} people")
     if design.weights or design.frequencies is None:
         parts.append("weighted" if design.weights else "unweighted")
-    return " · ".join(filter(None, [*parts, results.response.words.span]))
+    return " · ".join(filter(None, [*parts, study.words.span]))
 
 
-def _picture(results: Results, default: str) -> None:
+def _picture(study: Study, default: str) -> None:
     with st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     ):
-        name = _along(results, default)
+        name = _along(study, default)
         # One answer's chance cannot tell what a relaxed term does.
-        uneven = any(name in term.columns for term in results.relaxed)
-        every = 2 < len(results.response.labels()) <= MOST_PANELS and widgets.control(
+        uneven = any(name in term.columns for term in study.nonproportional_terms)
+        every = 2 < len(study.response.labels()) <= MOST_PANELS and widgets.control(
             st.toggle, "Every answer", uneven, key=f"overview-every-{uneven}"
         )
-    levels, by = results.levels(name), results.partner(name)
-    shown = display.some_levels(results, name, f"overview-levels-{name}")
-    subject = results.figures.subject("predicted", column=name, by=by or "", shown=shown)
+    levels, by = study.levels(name), study.result(charted.partner, name)
+    shown = display.some_levels(study, name, f"overview-levels-{name}")
+    subject = subject_of(study, "predicted", column=name, by=by or "", shown=shown)
     if not every:
-        headline = results.response.headline().category
+        headline = study.response.headline().category
         subject = replace(subject, kind="chance", answer=headline, cumulative=True)
-    model_chart(results, subject, "probabilities")
-    st.caption(f"With {display.level_words()} intervals. {profile_words(results, {}, name, by)}")
-    if any(term.columns[0] == name for term in (*results.curves, *results.slopes)) and not levels:
+    model_chart(study, subject, "probabilities")
+    st.caption(f"With {display.level_words()} intervals. {profile_words(study, {}, name, by)}")
+    if (
+        any(term.columns[0] == name for term in (*study.model.curves, *study.model.slopes))
+        and not levels
+    ):
         split(name, "overview-split")
 
 
-def _along(results: Results, default: str) -> str:
-    names = results.covariates
+def _along(study: Study, default: str) -> str:
+    names = study.covariates
     if len(names) > _MOST_BUTTONS:
         listed: str = widgets.column(
             "Along",
@@ -127,12 +135,12 @@ def _along(results: Results, default: str) -> str:
         names,
         default,
         key="overview-along",
-        show=lambda name: shorten(results.term_title(name), 24),
+        show=lambda name: shorten(study.term_title(name), 24),
         label_visibility="collapsed",
     )
 
 
-def _sentences(results: Results, findings: pd.DataFrame) -> None:
+def _sentences(study: Study, findings: pd.DataFrame) -> None:
     for term, clear, sentence in zip(findings.term, findings.clear, findings.sentence, strict=True):
         badge = ":blue-badge[Clear association]" if clear else ":gray-badge[No clear evidence]"
-        st.markdown(f"**{md(shorten(results.term_title(term), 60))}** {badge}  \n{md(sentence)}")
+        st.markdown(f"**{md(shorten(study.term_title(term), 60))}** {badge}  \n{md(sentence)}")

@@ -7,12 +7,21 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.analysis.samples import SAMPLES
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.figures.charts import posterior as plots
 from lps_core.figures.charts.curves import counts_figure
 from lps_core.figures.layout.theme import METHOD_STYLES
-from lps_core.figures.posterior_subjects import SCALES
+from lps_core.figures.posterior_subjects import (
+    SCALES,
+    parameter_titles,
+    usual_marginals,
+    usual_pairs,
+)
+from lps_core.figures.subjects import subject_of
+from lps_core.model.identification import can_be_sampled
 from lps_core.model.spec import METHODS
+from lps_core.results.estimates import effects, observed, posterior_views
+from lps_core.results.findings import conclusions
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart, model_chart
 from lps_ui.components.choices import average_toggle
@@ -28,41 +37,45 @@ _LOPSIDED_EXAMPLE = SAMPLES["attitudes"]
 _OVERDISPERSION = "log_overdispersion"
 
 
-def marginals(results: Results) -> None:
+def marginals(study: Study) -> None:
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        methods = _choose_methods(results, "posterior-methods", ["laplace", "skew-normal"])
+        methods = _choose_methods(study, "posterior-methods", ["laplace", "skew-normal"])
         rotated = widgets.segmented(
             "Parameters", SCALES, key="posterior-scale", show=SCALES.__getitem__
         )
-        sampled = mcmc_button(results)
-    figures = results.figures
-    titles, usual = figures.parameter_titles(rotated), figures.usual_marginals(rotated)
+        sampled = mcmc_button(study)
+    titles, usual = (
+        parameter_titles(study, rotated=rotated),
+        usual_marginals(study, rotated=rotated),
+    )
     names = _choose(titles, usual, _MOST_PANELS, f"posterior-panels-{rotated}")
-    _warn(results, methods, sampled)
-    if {"laplace", "skew-normal"} <= set(methods) and results.posteriors.skew_is_slight():
+    _warn(study, methods, sampled)
+    has_both = {"laplace", "skew-normal"} <= set(methods)
+    if has_both and study.result(conclusions.skew_is_slight, study.seed):
         _offer_lopsided_example()
-    subject = figures.subject(
+    subject = subject_of(
+        study,
         "marginals",
         shown=() if list(names) == usual else names,
         methods=methods + ("mcmc",) * sampled,
         rotated=rotated,
     )
-    model_chart(results, subject, "marginals")
+    model_chart(study, subject, "marginals")
     text = (
         "Each line is one way to work out the posterior: the higher it is, the more plausible that "
         "value. Where lines agree, any method will do."
     )
     if rotated:
         text += " γ̃ are uncorrelated mixtures of γ. Skewness is fitted to these, then rotated back."
-    elif results.response.n_thresholds:
+    elif study.response.n_thresholds:
         text += " A threshold (A | B) divides two answers. Next to a rare one it is often lopsided."
     if sampled:
         text += " The grey bars are the exact posterior, by MCMC."
-    st.caption(text + _basis(results))
+    st.caption(text + _basis(study))
 
 
-def correlations(results: Results) -> None:
-    if len(results.posteriors.names()) < 2:
+def correlations(study: Study) -> None:
+    if len(posterior_views.parameter_names(study.solution)) < 2:
         st.info(
             "This model has only one parameter besides its curves, so there is no pair to show."
         )
@@ -73,75 +86,76 @@ def correlations(results: Results) -> None:
             "together. The reported parameters often do; their rotations should not.",
             width=680,
         )
-        mcmc_button(results)
-    method = next((m for m in ("mcmc", "refined") if available(results, m)), results.method)
-    place, usual = st.container(), results.figures.usual_pairs()
-    titles = results.figures.parameter_titles(rotated=False)
+        mcmc_button(study)
+    method = next((m for m in ("mcmc", "refined") if available(study, m)), study.method)
+    place, usual = st.container(), usual_pairs(study)
+    titles = parameter_titles(study, rotated=False)
     names = _choose(titles, usual, _MOST_IN_MATRIX, "posterior-pairs", fewest=2)
     shown = () if list(names) == usual else names
     with place:
-        subject = results.figures.subject("correlations", shown=shown, methods=(method,))
-        model_chart(results, subject, "correlations")
+        subject = subject_of(study, "correlations", shown=shown, methods=(method,))
+        model_chart(study, subject, "correlations")
     text = f"Each dot is one draw from the posterior (method: {METHOD_STYLES[method].name})."
-    if method not in ("mcmc", "refined") and results.posteriors.can_sample:
+    if method not in ("mcmc", "refined") and can_be_sampled(study.model):
         text += " That method takes γ̃ to be uncorrelated: run MCMC to see whether it is."
-    st.caption(text + _basis(results))
+    st.caption(text + _basis(study))
 
 
-def diagnostics(results: Results) -> None:
+def diagnostics(study: Study) -> None:
     left, right = display.side_by_side("diagnostics")
     with left:
-        accuracy(results)
+        accuracy(study)
     with right:
-        table = _convergence(results)
+        table = _convergence(study)
     if table is None:
         return
     st.header("The chains", anchor=False)
-    titles = {name: name for name in table.index} | results.figures.parameter_titles(False)
+    titles = {name: name for name in table.index} | parameter_titles(study, rotated=False)
     slowest = table.index.isin(table["effective_size"].nsmallest(_USUAL_PANELS).index)
     names = _choose(titles, list(table.index[slowest]), _MOST_PANELS, "posterior-chains")
-    draws = results.posteriors.traces(names)
+    draws = study.result(posterior_views.traces, study.seed, names)
     chart(plots.trace_figure(draws, titles), "traces", "MCMC draws of each parameter, in order")
     st.caption("The first four chains, thinned. Good ones overlap in a level, fuzzy band.")
 
 
-def counts(results: Results) -> None:
+def counts(study: Study) -> None:
     """The paper's figure 2, for the visitor's own counts."""
-    numeric = list(results.spans)
+    numeric = list(study.spans)
     with st.container(horizontal=True, vertical_alignment="bottom"):
         if len(numeric) > 1:
             numeric = [widgets.column("Counts along", numeric, key="posterior-along", width=220)]
-        methods = _choose_methods(results, "posterior-count-methods", ["laplace", "skew-t"])
-        sampled = mcmc_button(results)
+        methods = _choose_methods(study, "posterior-count-methods", ["laplace", "skew-t"])
+        sampled = mcmc_button(study)
     columns = display.side_by_side("counts", 1 + len(numeric))
     if numeric:
         with columns[0]:
-            _fitted_mean(results, numeric[0])
+            _fitted_mean(study, numeric[0])
     with columns[-1]:
-        _warn(results, methods, sampled)
-        lines = results.posteriors.densities(methods, [_OVERDISPERSION], False)
-        bars = results.posteriors.histograms([_OVERDISPERSION], False) if sampled else None
+        _warn(study, methods, sampled)
+        seed, only = study.seed, [_OVERDISPERSION]
+        lines = study.result(posterior_views.densities, methods, seed=seed, only=only)
+        bars = study.result(posterior_views.histograms, seed=seed, only=only) if sampled else None
         figure = plots.marginal_figure(lines, bars, "Log overdispersion")
         chart(figure, "overdispersion", "The posterior density of the log overdispersion")
     st.caption(
         "The variance of a count is μ + μ²/γ, for its mean μ and the overdispersion γ: the larger "
         "γ, the less the counts scatter. Data rule out a small γ more firmly than a large one, so "
-        "its posterior leans to the right." + _basis(results)
+        "its posterior leans to the right." + _basis(study)
     )
 
 
-def _fitted_mean(results: Results, column: str) -> None:
-    points = results.count_points(column)
+def _fitted_mean(study: Study, column: str) -> None:
+    points = study.result(observed.count_points, column)
     grid = tuple(np.linspace(points.x.min(), points.x.max(), 60))
-    mean = results.probabilities(column, grid, {})
-    titles = results.title(column), results.title(results.spec.response)
+    mean = study.result(effects.probabilities, column, grid, {}, study.request())
+    titles = study.title(column), study.title(study.spec.response)
     chart(counts_figure(mean, points, *titles), "counts", "The counts and their fitted mean")
 
 
-def _warn(results: Results, methods: tuple[str, ...], sampled: bool) -> None:
+def _warn(study: Study, methods: tuple[str, ...], sampled: bool) -> None:
     for method, drawn in (("refined", "refined" in methods), ("mcmc", sampled)):
-        if drawn and method != results.method:  # the top of the page speaks for that one
-            for note in results.posteriors.diagnostics(method).notes:
+        if drawn and method != study.method:  # the top of the page speaks for that one
+            for note in study.diagnostics(method).notes:
                 st.warning(md(note), icon=":material/warning:")
 
 
@@ -159,16 +173,16 @@ def _offer_lopsided_example() -> None:
             )
 
 
-def _convergence(results: Results) -> pd.DataFrame | None:
+def _convergence(study: Study) -> pd.DataFrame | None:
     st.header("MCMC", anchor=False)
-    sampled = mcmc_button(results)
+    sampled = mcmc_button(study)
     outcome = st.container()
-    if results.penalties.any_selected:
+    if study.solution.free.any():
         average_toggle("posterior-average")
     if not sampled:
         return None
-    checked = results.posteriors.diagnostics("mcmc")
-    table = results.posteriors.convergence()
+    checked = study.diagnostics("mcmc")
+    table = study.result(posterior_views.convergence, study.seed)
     with outcome:
         with st.container(horizontal=True):
             st.metric(
@@ -190,29 +204,27 @@ def _convergence(results: Results) -> pd.DataFrame | None:
             "Effective size": [f"{value:,.0f}" for value in table.effective_size],
         }
         display.show_table(pd.DataFrame(shown))
-        moved = (
-            "Gibbs and Metropolis steps for λ" if results.penalties.are_averaged else "λ held fixed"
-        )
+        moved = "Gibbs and Metropolis steps for λ" if study.solution.is_averaged else "λ held fixed"
         st.caption(
             f"{checked.chains} chains of Langevin steps, {checked.acceptance:.0%} accepted"
-            + (f", with {moved}." if results.penalised else ".")
+            + (f", with {moved}." if study.model.penalised else ".")
         )
     return table
 
 
-def _choose_methods(results: Results, key: str, usual: list[str]) -> tuple[str, ...]:
+def _choose_methods(study: Study, key: str, usual: list[str]) -> tuple[str, ...]:
     """The lines to draw. Choosing "refined" asks for it, for this fit only."""
-    on = state.view().get(key, [*usual, results.method])
-    on = [m for m in _LINES if m in on and (m != "refined" or available(results, m))] or usual[:1]
+    on = state.view().get(key, [*usual, study.method])
+    on = [m for m in _LINES if m in on and (m != "refined" or available(study, m))] or usual[:1]
 
     def store(methods: list[str]) -> None:
         state.view()[key] = methods
         if "refined" in methods:
-            request(results, "refined")
+            request(study, "refined")
 
     widgets.multiselect(
         "Methods to draw",
-        [m for m in _LINES if m != "refined" or m in on or results.posteriors.can_sample],
+        [m for m in _LINES if m != "refined" or m in on or can_be_sampled(study.model)],
         on,
         store,
         key=key,
@@ -241,9 +253,9 @@ def _choose(
     return tuple(name for name in titles if name in (*chosen, *spare)) if chosen else tuple(usual)
 
 
-def _basis(results: Results) -> str:
+def _basis(study: Study) -> str:
     """What every method on the page has in common."""
-    text = " All are averaged over λ." if results.penalties.are_averaged else ""
+    text = " All are averaged over λ." if study.solution.is_averaged else ""
     return text + (
-        " All are rescaled for the survey design." if results.spec.design.is_complex else ""
+        " All are rescaled for the survey design." if study.spec.design.is_complex else ""
     )

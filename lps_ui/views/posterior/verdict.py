@@ -3,8 +3,11 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.figures.layout.theme import METHOD_STYLES
+from lps_core.model.identification import can_be_sampled
+from lps_core.results.diagnostics import trust
+from lps_core.results.findings import conclusions
 from lps_ui.components import display
 from lps_ui.components.text import md
 from lps_ui.session import state
@@ -17,24 +20,25 @@ _GAP = (
 _TOO_LARGE = "The refined method and MCMC would take too long with this many groups."
 
 
-def verdict(results: Results) -> None:
-    if not results.posteriors.can_sample:
+def verdict(study: Study) -> None:
+    if not can_be_sampled(study.model):
         st.markdown(
             f"**Report the skew-normal intervals.**  \n{_TOO_LARGE} The larger the sample, the "
             "more exact the quick methods are; any sign of trouble with them is noted above."
         )
         return
-    if not available(results, "refined"):
+    if not available(study, "refined"):
         with _row():
             st.markdown(
                 "**Which intervals should I report?**  \nThe check compares the quick methods with "
                 "a refined, almost exact one. For this model it takes more than a moment.",
                 width="stretch",
             )
-            st.button("Check now", on_click=request, args=(results, "refined"), type="primary")
+            st.button("Check now", on_click=request, args=(study, "refined"), type="primary")
         return
-    found, current = results.posteriors.verdict(), results.method
-    best, fine = _name(found.method), results.posteriors.is_fine()
+    found, current = study.result(trust.verdict, study.seed), study.method
+    best, tolerance = _name(found.method), study.result(trust.tolerance, study.seed)
+    fine = study.result(conclusions.can_be_reported, study.analysis.method, study.seed)
     mark = ":green[:material/check_circle:]" if fine else ":orange[:material/warning:]"
     if current == found.method:
         status = "The app is using them."
@@ -45,7 +49,7 @@ def verdict(results: Results) -> None:
     with _row():
         st.markdown(
             f"{mark} **{md(found.advice)}** {status}  \n{md(found.evidence)}",
-            help=_GAP.format(results.posteriors.tolerance) if found.evidence else None,
+            help=_GAP.format(tolerance) if found.evidence else None,
             width="stretch",
         )
         if current != found.method:
@@ -56,14 +60,14 @@ def verdict(results: Results) -> None:
             )
 
 
-def accuracy(results: Results) -> None:
+def accuracy(study: Study) -> None:
     """The refined posterior's own diagnostics, and each approximation's gap from it."""
     st.header("The refined posterior", anchor=False)
-    if not available(results, "refined"):
-        can = results.posteriors.can_sample
+    if not available(study, "refined"):
+        can = can_be_sampled(study.model)
         st.caption("Choose “Check now” above to work it out." if can else _TOO_LARGE)
         return
-    checked = results.posteriors.diagnostics("refined")
+    checked = study.diagnostics("refined")
     with st.container(horizontal=True):
         st.metric(
             "Pareto k̂",
@@ -77,11 +81,11 @@ def accuracy(results: Results) -> None:
         )
     for note in checked.notes:
         st.warning(md(note), icon=":material/warning:")
-    errors = results.posteriors.verdict().errors.rename(
-        index=results.term_title, columns=lambda method: METHOD_STYLES[method].name
+    errors = study.result(trust.verdict, study.seed).errors.rename(
+        index=study.term_title, columns=lambda method: METHOD_STYLES[method].name
     )
     st.markdown("**Each quick method's gap from it**")
-    tolerance = results.posteriors.tolerance
+    tolerance = study.result(trust.tolerance, study.seed)
     marked = errors.map(lambda gap: f"{gap:.2f}" + (" (too far)" if gap > tolerance else ""))
     display.show_table(marked.reset_index(names="Parameter"))
     st.caption(_GAP.format(tolerance))

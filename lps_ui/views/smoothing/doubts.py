@@ -3,13 +3,14 @@
 import pandas as pd
 import streamlit as st
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.figures.charts.smoothing import (
     RULE_NAMES,
     penalty_marginal_figure,
     sensitivity_figure,
 )
 from lps_core.model.terms import Block
+from lps_core.results.diagnostics import smoothness
 from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_text
 from lps_ui.components import display
 from lps_ui.components.charts import chart
@@ -22,7 +23,7 @@ from lps_ui.views.smoothing import fits
 VIEW_KEY, TERM_KEY, SENSITIVITY = "smoothing-view", "smoothing-term", "Sensitivity"
 
 
-def uncertainty(automatic: Results, term: Block) -> None:
+def uncertainty(automatic: Study, term: Block) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         st.markdown(
             "The data rarely pin λ down. Averaging over every plausible λ carries that doubt into "
@@ -36,8 +37,8 @@ def uncertainty(automatic: Results, term: Block) -> None:
     selected, averaged = fits.fit_with(), fits.fit_with(average=True)
     curve, density = display.side_by_side("average")
     with density:
-        table = averaged.penalties.posterior(term.name)
-        penalty = selected.penalties.table().penalty[term.name]
+        table = averaged.result(smoothness.penalty_marginal, term.name, averaged.seed)
+        penalty = selected.result(smoothness.penalty_table).penalty[term.name]
         figure = penalty_marginal_figure(table, penalty, fits.HEIGHT)
         chart(figure, "penalty-posterior", f"The posterior and prior of λ for {term.penalty_title}")
         st.caption(
@@ -53,17 +54,17 @@ def uncertainty(automatic: Results, term: Block) -> None:
         st.caption(f"With quick (Laplace) {level} intervals. Results on other pages now {used}.")
 
 
-def sensitivity(automatic: Results, term: Block) -> None:
-    if term not in automatic.curves:
+def sensitivity(automatic: Study, term: Block) -> None:
+    if term not in automatic.model.curves:
         st.info("This view compares curves. For other terms, see “Uncertainty about λ”.")
         return
-    found = automatic.penalties.sensitivities()[term.name]
+    found = _sensitivities(automatic)[term.name]
     rule = automatic.spec.smoothing.select
     if found.remark is not None:
         st.info(md(found.remark), icon=":material/info:")
     figure, table = display.side_by_side("sensitivity", [6, 7])
     with figure:
-        title, scale = automatic.title(term.columns[0]), automatic.scale
+        title, scale = automatic.title(term.columns[0]), automatic.words.scale
         drawn = sensitivity_figure(found, rule, title, scale, fits.HEIGHT + 50)
         chart(drawn, "sensitivity", "The curve under each prior and rule")
     with table:
@@ -78,12 +79,12 @@ def sensitivity(automatic: Results, term: Block) -> None:
         page_link("model", "Change the prior or the rule")
 
 
-def warn_of_sensitivity(automatic: Results) -> None:
+def warn_of_sensitivity(automatic: Study) -> None:
     """Name the curves whose shape depends on the rule alone: some other prior straightens most."""
-    curves = automatic.curves
-    if not curves or not automatic.penalties.compare_quickly:
+    curves = automatic.model.curves
+    if not curves or not smoothness.compares_quickly(automatic.solution):
         return
-    found = automatic.penalties.sensitivities()
+    found = _sensitivities(automatic)
     fragile = [curve for curve in curves if found[curve.name].rules_differ]
     if not fragile:
         return
@@ -96,6 +97,11 @@ def warn_of_sensitivity(automatic: Results) -> None:
             on_click=state.view().update,
             args=({VIEW_KEY: SENSITIVITY, TERM_KEY: fragile[0].name},),
         )
+
+
+def _sensitivities(study: Study) -> dict[str, Sensitivity]:
+    names = [curve.name for curve in study.model.curves]
+    return study.result(smoothness.sensitivities, names, study.level)
 
 
 def _choices(found: Sensitivity, term: Block, rule: str) -> pd.DataFrame:

@@ -5,27 +5,29 @@ from typing import Any
 
 import pandas as pd
 
+from lps_core.analysis.study import Study
 from lps_core.common.errors import LpsError
-from lps_core.face.results import Results
 from lps_core.figures.charts.curves import curve_by_threshold_figure, overlay_figure
 from lps_core.figures.charts.intervals import caterpillar_figure, coefficient_figure
 from lps_core.figures.charts.parts import padded
 from lps_core.figures.charts.smoothing import live_curve_figure
-from lps_core.model.terms import Block, NonProportional
+from lps_core.model.terms import Block, Curve, NonProportional
+from lps_core.results.estimates import charted, covariates
+from lps_core.results.estimates.groups import group_effects
 from lps_ui.components.charts import chart
 from lps_ui.session import state
 
 HEIGHT = 350
 
 
-def fit_with(**changes: Any) -> Results:
+def fit_with(**changes: Any) -> Study:
     """The current model with other smoothing. Not averaged over λ, unless `changes` say so."""
     spec = state.analysis().model
     smoothing = replace(spec.smoothing, **{"average": False, **changes})
-    return state.results(replace(spec, smoothing=smoothing))
+    return state.study(replace(spec, smoothing=smoothing))
 
 
-def selecting(fixed: dict[str, float]) -> Results:
+def selecting(fixed: dict[str, float]) -> Study:
     """The fit with only these λ fixed or, where the others cannot be selected, the current one."""
     try:
         return fit_with(fixed=fixed)
@@ -33,9 +35,9 @@ def selecting(fixed: dict[str, float]) -> Results:
         return fit_with()
 
 
-def fixed_apart_from(automatic: Results, term: Block) -> dict[str, float]:
+def fixed_apart_from(automatic: Study, term: Block) -> dict[str, float]:
     """The other terms' fixed λ, each under its own name: a covariate's would cover every group."""
-    others = (other for other in automatic.penalised if other.name != term.name)
+    others = (other for other in automatic.model.penalised if other.name != term.name)
     return {other.name: value for other in others if (value := fixed_penalty(other)) is not None}
 
 
@@ -44,22 +46,24 @@ def fixed_penalty(term: Block) -> float | None:
     return next((fixed[name] for name in term.aliases if name in fixed), None)
 
 
-def set_penalty(automatic: Results, term: Block, value: float | None) -> None:
+def set_penalty(automatic: Study, term: Block, value: float | None) -> None:
     """Fix one λ, or with None let it be selected again."""
     chosen = {} if value is None else {term.name: value}
     state.update_smoothing(fixed=fixed_apart_from(automatic, term) | chosen)
 
 
 def term_chart(
-    fits: dict[str, Results], term: Block, key: str, automatic: Results | None = None
+    fits: dict[str, Study], term: Block, key: str, automatic: Study | None = None
 ) -> None:
     """A curve under each named fit and the `automatic` one, or groups' shifts under the first."""
     first, column = next(iter(fits.values())), term.columns[0]
-    scale = first.scale
+    scale = first.words.scale
     for departure in NonProportional.among([term]):
         _departure_chart(first, departure.parent, key)
         return
-    reference = _effect(automatic, term) if automatic and automatic.fit is not first.fit else None
+    reference = (
+        _effect(automatic, term) if automatic and automatic.solution is not first.solution else None
+    )
     if term.is_random:
         table = _effect(first, term)
         # An axis that shrank with the shifts would hide their shrinking.
@@ -67,21 +71,24 @@ def term_chart(
         figure = caterpillar_figure(table, scale).update_layout(xaxis={"range": reach})
         chart(figure, key, "Each group's shift")
         return
-    people = (automatic or first).spread(column)
-    curves = {name: _effect(results, term) for name, results in fits.items()}
+    people = (automatic or first).result(covariates.histogram, column)
+    curves = {name: _effect(study, term) for name, study in fits.items()}
     figure = overlay_figure(curves, first.title(column), scale, people, HEIGHT)
     chart(live_curve_figure(figure, reference), key, "The curve and its band")
 
 
-def _departure_chart(results: Results, term: Block, key: str) -> None:
-    if term in results.curves:
-        table = results.curve_by_threshold(term.name, quick=True)
-        figure = curve_by_threshold_figure(table, results.title(term.columns[0]), results.scale)
+def _departure_chart(study: Study, term: Block, key: str) -> None:
+    settings = study.quick.settings
+    if curves := Curve.among([term]):
+        table = study.result(charted.curve_by_threshold, curves[0], **settings)
+        figure = curve_by_threshold_figure(table, study.title(term.columns[0]), study.words.scale)
     else:
-        rows = results.coefficients(quick=True)[0]
-        figure = coefficient_figure(rows[rows["term"] == term.name], results.scale)
+        rows = study.result(charted.titled_slopes, **settings).set_index("title")
+        figure = coefficient_figure(rows[rows["term"] == term.name], study.words.scale)
     chart(figure, key, "The effect at each threshold")
 
 
-def _effect(results: Results, term: Block) -> pd.DataFrame:
-    return (results.group_effects if term.is_random else results.curve)(term.name, quick=True)
+def _effect(study: Study, term: Block) -> pd.DataFrame:
+    if term.is_random:
+        return study.result(group_effects, term.name, **study.quick.settings)
+    return study.quick.curve(term.name)

@@ -6,10 +6,11 @@ import pandas as pd
 import plotly.graph_objects as go
 import streamlit as st
 
-from lps_core.face.results import Results
+from lps_core.analysis.study import Study
 from lps_core.figures.charts.smoothing import PROFILE_MARGIN, profile_figure, profile_position
 from lps_core.figures.layout.theme import NEUTRAL
 from lps_core.model.terms import Block
+from lps_core.results.diagnostics import smoothness
 from lps_core.results.diagnostics.smoothness import penalty_number
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
@@ -19,7 +20,7 @@ from lps_ui.views.smoothing import fits
 _STOPS = [float(f"{lead}e{power}") for power in range(-2, 6) for lead in (1, 2, 3, 5, 7)] + [1e6]
 
 
-def adjust(automatic: Results, term: Block) -> None:
+def adjust(automatic: Study, term: Block) -> None:
     # This fit stays the same while the slider moves, so its profile is traced only once.
     released = fits.selecting(fits.fixed_apart_from(automatic, term))
     is_fixed = fits.fixed_penalty(term) is not None
@@ -35,17 +36,17 @@ def adjust(automatic: Results, term: Block) -> None:
             on_click=fits.set_penalty,
             args=(automatic, term, None),
         )
-    results = fits.fit_with()
-    now = results.penalties.table().loc[term.name]
+    study = fits.fit_with()
+    now = study.result(smoothness.penalty_table).loc[term.name]
     with numbers:
         _numbers(term, now)
     curve, plausibility = display.side_by_side("penalty")
     with curve:
-        fits.term_chart({"Your λ" if is_fixed else "Automatic λ": results}, term, "curve", released)
+        fits.term_chart({"Your λ" if is_fixed else "Automatic λ": study}, term, "curve", released)
         st.caption(f"With a quick (Laplace) {display.level_words()} interval at this λ.")
     with plausibility:
         _plausibility(released, term, now.penalty)
-    _every_term(results, automatic)
+    _every_term(study, automatic)
 
 
 def _stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, float | None]:
@@ -60,9 +61,9 @@ def _stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, fl
     return {text: value for _, _, text, value in sorted(places, key=lambda place: place[:2])}
 
 
-def _slider(automatic: Results, released: Results, term: Block) -> None:
+def _slider(automatic: Study, released: Study, term: Block) -> None:
     fixed = fits.fixed_penalty(term)
-    values = _stops(released.penalties.table().loc[term.name], fixed, term.limit)
+    values = _stops(released.result(smoothness.penalty_table).loc[term.name], fixed, term.limit)
     widgets.control(
         st.select_slider,
         "Penalty λ, from {} to {}".format(*term.extremes),
@@ -84,9 +85,10 @@ def _numbers(term: Block, now: pd.Series) -> None:
         st.metric("Groups' sd", f"{now.penalty**-0.5:.2f}", help=spread, width="content")
 
 
-def _plausibility(released: Results, term: Block, penalty: float) -> None:
+def _plausibility(released: Study, term: Block, penalty: float) -> None:
     def draw() -> tuple[pd.DataFrame, go.Figure]:
-        profile, marks = released.penalties.profile(term.name)
+        profile = smoothness.penalty_profile(released.solution, term.name)
+        marks = smoothness.selection_marks(released.solution, term.name, profile)
         return profile, profile_figure(profile, marks, released.spec.smoothing.select, fits.HEIGHT)
 
     profile, figure = released.cached(("penalty profile", term.name), draw)
@@ -112,8 +114,8 @@ border-left: 2px solid {NEUTRAL}"><b style="position: absolute; {side}: 5px; whi
 font-size: 0.8rem; opacity: 0.75">λ now</b></div></div>"""
 
 
-def _every_term(results: Results, automatic: Results) -> None:
-    table, terms = results.penalties.table(), automatic.penalised
+def _every_term(study: Study, automatic: Study) -> None:
+    table, terms = study.result(smoothness.penalty_table), automatic.model.penalised
     shown = {
         "Term": [term.penalty_title for term in terms],
         "Flexibility (edf)": [f"{edf:.2f}" for edf in table.edf],

@@ -6,8 +6,8 @@ from functools import partial
 
 import numpy as np
 
-from lps_core.api.fit import Fit, solution_of
 from lps_core.common.errors import LpsError
+from lps_core.fitting.solution import Solution
 from lps_core.inference.posteriors.langevin import run_length
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept
@@ -33,9 +33,8 @@ def fit_seconds(spec: ModelSpec, survey: Survey) -> float:
     return _SECONDS_A_PRODUCT * rows * min(coefficients, 1000) ** 2
 
 
-def mcmc_seconds(fit: Fit) -> float:
+def mcmc_seconds(solution: Solution) -> float:
     """From the time that one step of the chains takes here and now."""
-    solution = solution_of(fit)
     mode = solution.mode
     chains, kept = run_length(mode, moving_penalties=solution.is_averaged)
     step = partial(mode.problem.likelihood.scores, np.tile(mode.point, (chains, 1)))
