@@ -1,1 +1,1 @@
-"""From a model to its solution, and refits of it."""
+"""Fitting a model: select its penalties, its non-proportional terms and its posterior method."""

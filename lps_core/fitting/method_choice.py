@@ -18,12 +18,13 @@ from lps_core.model.identification import can_be_sampled
 from lps_core.model.sample.people import People
 
 QUICK = "skew-normal"
-# The work of the refined method, in evaluations of one row's likelihood.
+# Limits on the work of the refined method, counted in evaluations of one row's likelihood.
 _MOMENTARY, _AFFORDABLE = 25e6, 400e6
 _MOST_MOMENTARY_PARAMETERS = 150
-# The largest correction of a mean, in sd. Below the first figure the corpus of real surveys showed
-# no error that matters; above the second, tails are missed that few draws cannot reveal.
-_SHIFTS, _RELAXED_SHIFTS = (0.25, 0.5), (0.1, 0.3)
+# Limits on the largest distance from a mode to its mean, in sd. Below the first, a corpus of real
+# surveys showed no error that matters. Above the second, the approximation misses tails that a few
+# hundred draws cannot reveal.
+_SHIFTS, _NONPROPORTIONAL_SHIFTS = (0.25, 0.5), (0.1, 0.3)
 _DRAWS = 256
 _FEWEST_EFFECTIVE = 0.25 * _DRAWS  # below it, the uneven weights themselves show the failure
 _LARGEST_ERROR = 0.3  # of an interval's end, in sd
@@ -39,7 +40,7 @@ def choose_method(
 
     `quick` is the skew-normal approximation at `mode`, and `posterior` runs a method by name.
     """
-    if _holds(model, mode, quick):
+    if _is_adequate(model, mode, quick):
         return QUICK
     if _work(mode) > _AFFORDABLE or not can_be_sampled(model):
         return None
@@ -58,8 +59,9 @@ def _work(mode: Mode) -> float:
     return mode.problem.likelihood.cost * sample_size(mode)
 
 
-def _holds(model: Model, mode: Mode, quick: AnalyticPosterior) -> bool:
-    slight, large = _RELAXED_SHIFTS if model.nonproportional else _SHIFTS
+def _is_adequate(model: Model, mode: Mode, quick: AnalyticPosterior) -> bool:
+    """Whether the skew-normal approximation passes the check in the module's docstring."""
+    slight, large = _NONPROPORTIONAL_SHIFTS if model.nonproportional else _SHIFTS
     if quick.diagnostics.clipped or (mode.largest_shift > large and refines_in_a_moment(mode)):
         return False
     if mode.largest_shift < slight:
@@ -80,7 +82,11 @@ def _holds(model: Model, mode: Mode, quick: AnalyticPosterior) -> bool:
 
 
 def _interval_errors(values: Floats, weights: Floats, smallest_sd: float) -> Floats:
-    """By row of `values`, how far reweighting moves mean ± 2 sd, in sd, beyond its own noise."""
+    """How far reweighting moves the ends of mean ± 2 sd, in sd, less twice the Monte Carlo error.
+
+    `values` is (quantities, draws), and `weights` (draws,) sum to 1. The error of a quantity whose
+    sd is under `smallest_sd` is measured in units of `smallest_sd` instead.
+    """
     sd = values.std(axis=1, keepdims=True)
     z = (values - values.mean(axis=1, keepdims=True)) / np.maximum(sd, 1e-300)
     extra = weights - 1 / len(weights)

@@ -1,4 +1,4 @@
-"""Which terms depart from proportional odds, clearly and by enough to matter?"""
+"""Find the terms whose effect differs between thresholds, both clearly and by enough to matter."""
 
 from dataclasses import dataclass
 from typing import cast
@@ -13,8 +13,8 @@ from lps_core.model.build import Model
 from lps_core.model.terms import Block, NonProportional
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 
-MATTERS = 0.02  # in the probability of some answer
-_TERM_LEVEL, _MODEL_LEVEL = 0.01, 0.03  # the chances of a false alarm
+MATTERS = 0.02  # the smallest change in the probability of an answer that is worth modelling
+_TERM_LEVEL, _MODEL_LEVEL = 0.01, 0.03  # significance levels, for one term and for all together
 _MOST_PARAMETERS = 400
 _MOST_ROWS_SIZED = 20_000
 _GROUPS = 10
@@ -22,12 +22,14 @@ _GROUPS = 10
 
 @dataclass(frozen=True)
 class Screened:
+    """The evidence that one term is non-proportional, and the parameters that this would add."""
+
     term: Block
     test: Test
     is_clear: bool
     size: float  # the largest change in a group's share of an answer; NaN unless it is clear
     parameters: int
-    estimate: Floats  # a first guess at the departure's parameters
+    estimate: Floats  # a first guess at the parameters of the non-proportional part
 
     @property
     def matters(self) -> bool:
@@ -35,7 +37,10 @@ class Screened:
 
 
 def screen(model: Model, mode: Mode) -> list[Screened]:
-    """Score tests at a proportional fit. A term with too many levels to relax is left out."""
+    """Test each term for proportional odds, by a score test at the proportional fit `mode`.
+
+    A term whose non-proportional part would have too many parameters is left out.
+    """
     frame, room = model.frame, min(_MOST_PARAMETERS, MAX_COEFFICIENTS - model.size)
     terms = [
         term for term in model.may_be_nonproportional if term.n_free * model.gaps.count <= room
@@ -43,49 +48,45 @@ def screen(model: Model, mode: Mode) -> list[Screened]:
     if not terms:
         return []
     gaps, found = model.gaps, []
-    departures, columns = zip(
-        *(NonProportional.of(t, frame, gaps.count) for t in terms), strict=True
-    )
+    parts, columns = zip(*(NonProportional.of(t, frame, gaps.count) for t in terms), strict=True)
     patterns = gaps.patterns(mode.point[: model.n_ancillary])
-    level = alarm_level(len(terms))
-    for departure, w, effects in zip(
-        departures, columns, cut_effects(mode, patterns, columns, frame.sampling), strict=True
-    ):
+    level, scores = alarm_level(len(terms)), cut_effects(mode, patterns, columns, frame.sampling)
+    for part, w, effects in zip(parts, columns, scores, strict=True):
         test, estimate = judged(effects, frame.design_df), _estimate(effects)
         is_clear = test.p_value < level
-        size = _size(model, mode, departure, w, estimate) if is_clear else np.nan
-        found.append(Screened(departure.parent, test, is_clear, size, departure.size, estimate))
+        size = _size(model, mode, part, w, estimate) if is_clear else np.nan
+        found.append(Screened(part.parent, test, is_clear, size, part.size, estimate))
     return found
 
 
 def alarm_level(terms: int) -> float:
-    """The p-value below which a departure is clear, in a model of this many terms."""
+    """The p-value below which a term is clearly non-proportional, among this many terms."""
     return min(_TERM_LEVEL, _MODEL_LEVEL / terms)
 
 
 def judged(effects: CutEffects, design_df: float) -> Test:
-    strengths, axes = np.linalg.eigh(effects.information)
-    strengths = np.maximum(strengths, 0)
-    # The best test against departures just large enough to be seen. It gives little weight to
+    """Test an efficient score U with information I by the ridge statistic Uᵀ (I + ridge)⁻¹ U."""
+    eigenvalues, axes = np.linalg.eigh(effects.information)
+    eigenvalues = np.maximum(eigenvalues, 0)
+    # The best test against effects just large enough to be seen. It gives little weight to
     # directions with little information, such as rare answers, where scores are far from normal.
-    ridge = max(np.sqrt(strengths @ strengths) / 6, 4.0)
-    whitening = axes / np.sqrt(strengths + ridge)
+    ridge = max(np.sqrt(eigenvalues @ eigenvalues) / 6, 4.0)
+    whitening = axes / np.sqrt(eigenvalues + ridge)
     variance = whitening.T @ effects.variance @ whitening
     return sum_of_squares_test(effects.score @ whitening, variance, design_df)
 
 
 def _estimate(effects: CutEffects) -> Floats:
-    """At the penalty that has the highest evidence."""
-    strengths, axes = np.linalg.eigh(effects.information)
-    strengths, scores = np.maximum(strengths, 0), effects.score @ axes
+    """The ridge estimate (I + λ)⁻¹ U, at the λ on a grid that has the highest evidence."""
+    eigenvalues, axes = np.linalg.eigh(effects.information)
+    eigenvalues, scores = np.maximum(eigenvalues, 0), effects.score @ axes
     penalties = np.geomspace(0.5, 1e5, 50)[:, None]
-    evidence = scores**2 / (strengths + penalties) - np.log1p(strengths / penalties)
-    return axes @ (scores / (strengths + penalties[evidence.sum(axis=1).argmax()]))
+    evidence = scores**2 / (eigenvalues + penalties) - np.log1p(eigenvalues / penalties)
+    return axes @ (scores / (eigenvalues + penalties[evidence.sum(axis=1).argmax()]))
 
 
-def _size(
-    model: Model, mode: Mode, departure: NonProportional, w: Floats, estimate: Floats
-) -> float:
+def _size(model: Model, mode: Mode, part: NonProportional, w: Floats, estimate: Floats) -> float:
+    """The largest change that `estimate` would make to a group's mean probability of an answer."""
     frame, gaps = model.frame, model.gaps
     rows = slice(None, None, -(-frame.people.count // _MOST_ROWS_SIZED))
     alpha, eta = model.fitted(mode.point)
@@ -94,7 +95,7 @@ def _size(
     changes = model.over_groups(
         mode.point, eta[rows], lambda eta: outcomes(cuts, eta) - outcomes(alpha, eta)
     )
-    group = np.unique(frame.crossed(departure.columns, _GROUPS)[rows], return_inverse=True)[1]
+    group = np.unique(frame.crossed(part.columns, _GROUPS)[rows], return_inverse=True)[1]
     weights = frame.row_weights()[rows]
     means = np.array([np.bincount(group, change * weights) for change in changes])
     return cast(float, np.abs(means / np.bincount(group, weights)).max())

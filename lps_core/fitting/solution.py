@@ -49,7 +49,7 @@ from lps_core.model.identification import (
 from lps_core.model.priors import PenaltyPrior
 from lps_core.model.sample.complete_cases import build_frame
 from lps_core.model.sample.frame import Frame
-from lps_core.model.spec import AUTO_METHOD, ModelSpec, checked_method
+from lps_core.model.spec import AUTO_METHOD, ModelSpec, Smoothing, checked_method
 from lps_core.model.terms import Block, NonProportional
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 from lps_core.model.validation import checked_seed, tail_probabilities
@@ -60,12 +60,13 @@ T = TypeVar("T")
 EFFECT_DRAWS = 4000
 _SAMPLED = ("refined", "mcmc")
 _MOST_CACHED = 16
-_LARGEST_SKEW = 20.0
+_LARGEST_SKEW = 20.0  # in sd: a mean so far from its mode shows that the mode is nearly a saddle
 
 
 def fit_spec(
     spec: ModelSpec, survey: Survey, frame_of: Callable[[ModelSpec, Survey], Frame] = build_frame
 ) -> "Solution":
+    """Fit a specification to a survey, and add the likely remedies to any error."""
     try:
         with one_thread():
             return solve(Model(spec, frame_of(spec, survey)))
@@ -82,28 +83,25 @@ def fit_spec(
 
 
 def solve(model: Model) -> "Solution":
-    """Fit the model with proportional odds, and then again with any terms relaxed."""
-    smoothing = model.spec.smoothing
+    """Fit the model with proportional odds, and then again with any non-proportional terms."""
     with one_thread():
         start = model.problem.likelihood.expand(model.problem.start)
         refuse_collinear(model, start.information)
-        criterion = Criterion(model.penalty_priors(smoothing.prior), smoothing.select)
-        fixed = model.fixed_log_penalties()
-        solution = _select(model, criterion, fixed, start, average=smoothing.average)
+        solution = _select(model, model.spec.smoothing, model.fixed_log_penalties(), start)
         named, found = _named_terms(model), []
         if model.spec.spelt_out().family.relaxation == "auto":
-            found = _affordable(solution, named)
+            found = _screened_terms(solution, named)
         if found:
             # The data asked for these, not the user: if they cannot be fitted, a note says so.
             with suppress(ConvergenceError, SeparationError):
-                return _relaxed(solution, [*named, *found])
-        return _relaxed(solution, named) if named else solution
+                return _with_nonproportional(solution, [*named, *found])
+        return _with_nonproportional(solution, named) if named else solution
 
 
 def _named_terms(model: Model) -> list[Block]:
-    """The terms that the user relaxed, by name or by fixing their departure's λ."""
-    relaxation, fixed = model.spec.family.relaxation, model.spec.smoothing.fixed
-    names = () if relaxation == "auto" else relaxation
+    """The terms that the user made non-proportional, by name or by fixing that part's λ."""
+    setting, fixed = model.spec.family.relaxation, model.spec.smoothing.fixed
+    names = () if setting == "auto" else setting
     if not names and not fixed:
         return []
     known = [
@@ -123,8 +121,8 @@ def _named_terms(model: Model) -> list[Block]:
     ]
 
 
-def _affordable(solution: "Solution", named: list[Block]) -> list[Block]:
-    """The other terms whose departure matters, the largest first, while there is room."""
+def _screened_terms(solution: "Solution", named: list[Block]) -> list[Block]:
+    """The other terms that screening finds non-proportional, largest first, while they fit."""
     room, chosen = MAX_COEFFICIENTS - solution.model.size, []
     for found in sorted(solution.screened.values(), key=lambda found: -np.nan_to_num(found.size)):
         if found.matters and found.term not in named and found.parameters <= room:
@@ -133,16 +131,16 @@ def _affordable(solution: "Solution", named: list[Block]) -> list[Block]:
     return chosen
 
 
-def _relaxed(proportional: "Solution", terms: list[Block]) -> "Solution":
+def _with_nonproportional(proportional: "Solution", terms: list[Block]) -> "Solution":
+    """Refit with these terms non-proportional, starting from the proportional fit."""
     in_order = [term for term in proportional.model.terms if term in terms]
     model = proportional.model.with_nonproportional(in_order, proportional.mode.point)
-    smoothing, added = model.spec.smoothing, len(model.nonproportional)
-    criterion = Criterion(model.penalty_priors(smoothing.prior), smoothing.select)
+    added = len(model.nonproportional)
     point = np.pad(proportional.mode.point, (0, model.size - proportional.model.size))
     guess = np.pad(proportional.mode.log_penalties, (0, added), constant_values=np.nan)
     start, fixed = model.problem.likelihood.expand(point), model.fixed_log_penalties()
     with suppress(ConvergenceError):
-        solution = _select(model, criterion, fixed, start, guess, average=smoothing.average)
+        solution = _select(model, model.spec.smoothing, fixed, start, guess)
         # The evidence rises without end as a mode turns into a saddle, and λ can follow it there.
         if not solution.free.any() or solution.mode.largest_shift < _LARGEST_SKEW:
             solution._proportional = proportional
@@ -156,14 +154,10 @@ def _relaxed(proportional: "Solution", terms: list[Block]) -> "Solution":
 
 
 def _select(
-    model: Model,
-    criterion: Criterion,
-    fixed: Floats,
-    start: Expansion,
-    guess: Floats | None = None,
-    *,
-    average: bool = False,
+    model: Model, smoothing: Smoothing, fixed: Floats, start: Expansion, guess: Floats | None = None
 ) -> "Solution":
+    """Select the penalties. Under a survey design, select them again with its design effects."""
+    criterion = Criterion(model.penalty_priors(smoothing.prior), smoothing.select)
     try:
         mode = select_penalties(model.problem, criterion, fixed, start, guess)
         if (sampling := model.frame.design) and np.isnan(fixed).any():
@@ -175,26 +169,36 @@ def _select(
     except UnboundedError as unbounded:
         raise separation_error(model, unbounded.direction) from None
     refuse_unsmoothed(model, mode, np.isnan(fixed))
-    return Solution(model, mode, criterion, np.isnan(fixed), average)
+    return Solution(model, mode, criterion, np.isnan(fixed), smoothing.average)
 
 
 def generator(seed: int, stream: int = 0) -> np.random.Generator:
+    """Random numbers for a seed. Different uses take different streams, which are independent."""
     return np.random.default_rng([checked_seed(seed), stream])
 
 
 class Solution:
+    """A fitted model: its mode at the selected penalties, and a cache of its posteriors.
+
+    Args:
+        model: The terms, the data and the `Problem` that they define.
+        mode: The Laplace approximation at the selected penalties.
+        criterion: The rule and priors that selected them.
+        free: (J,) which penalties were selected, and not fixed by the user.
+        average: Whether posteriors are averaged over those penalties.
+    """
+
     def __init__(
         self, model: Model, mode: Mode, criterion: Criterion, free: Bools, average: bool
     ) -> None:
         self.model, self.frame, self.mode, self.criterion = model, model.frame, mode, criterion
-        self.free = free  # which penalties were selected, not fixed
-        self.average = average
+        self.free, self.average = free, average
         self._cache: dict[Hashable, Any] = {}
         self._proportional: Solution | None = None
 
     @property
     def proportional(self) -> "Solution":
-        """The fit with no term relaxed."""
+        """The fit in which every term has proportional odds."""
         return self._proportional or self
 
     @cached_property
@@ -230,6 +234,7 @@ class Solution:
         return self.mode.covariance @ self.mode.expansion.information
 
     def edf(self, at: slice = slice(None)) -> float:
+        """The effective degrees of freedom of the parameters `at`: their part of trace(Σ I)."""
         return float(self.influence.diagonal()[at].sum())
 
     @cached_property
@@ -244,7 +249,7 @@ class Solution:
         return float(self.penalties[self.model.penalised.index(term)])
 
     def prior_variance(self, term: Block) -> float:
-        """That of each of a term's penalised parameters."""
+        """The prior variance of each of a term's penalised parameters: its design effect over λ."""
         number = self.model.penalised.index(term)
         return float(self._design_effects[number] / self.penalties[number])
 
@@ -252,8 +257,7 @@ class Solution:
         """The same model at penalties selected in another way, not averaged over them."""
         fixed = self.model.fixed_log_penalties() if fixed is None else fixed
         with one_thread():
-            criterion = Criterion(self.model.penalty_priors(prior), rule)
-            solution = _select(self.model, criterion, fixed, self.mode.expansion)
+            solution = _select(self.model, Smoothing(prior, rule), fixed, self.mode.expansion)
         solution._proportional = self._proportional
         return solution
 
@@ -279,7 +283,7 @@ class Solution:
 
     @cached_property
     def skew_normal(self) -> AnalyticPosterior:
-        """At the selected penalties, and before any stretching for a design."""
+        """The skew-normal posterior at the selected penalties, before allowing for a design."""
         with one_thread():
             return approximate(self.mode, QUICK)
 
@@ -300,12 +304,15 @@ class Solution:
 
     def draws(self, method: str, seed: int, count: int = EFFECT_DRAWS) -> Floats:
         """Equally weighted draws of the parameters, each with its thresholds in order."""
-        return self.completed(
-            self.posterior(method, seed, count).draws(count, generator(seed, 2)), seed
-        )
+        points = self.posterior(method, seed, count).draws(count, generator(seed, 2))
+        return self.completed(points, seed)
 
     def completed(self, points: Floats, seed: int) -> Floats:
-        """A posterior's draws, with the heavier tails of a design's degrees of freedom."""
+        """Make a posterior's draws (draws, k) ready for use, with their thresholds sorted.
+
+        Under a design with d degrees of freedom, each draw's distance from the mode is multiplied
+        by √(d / χ²_d), which turns Normal tails into those of a t distribution.
+        """
         if np.isfinite(df := self.frame.design_df):
             widening = np.sqrt(df / generator(seed, 7).chisquare(df, (len(points), 1)))
             points = self.mode.point + widening * (points - self.mode.point)
@@ -314,7 +321,11 @@ class Solution:
         return points
 
     def summary(self, rows: Floats, method: str, level: float, seed: int) -> Summary:
-        """Of each combination `rows @ ξ`, with the interval's two ends about the median."""
+        """The mean, sd, interval and median of each combination `rows @ ξ`, for `rows` (q, k).
+
+        Under a design, the interval is widened about the median by the ratio of t to Normal
+        quantiles.
+        """
         tails = tail_probabilities(level)
         mean, sd, quantiles = self.posterior(method, seed).summary(rows, tails)
         if (df := self.frame.design_df) < np.inf:
@@ -335,13 +346,12 @@ class Solution:
             posterior = importance.refine(self.mode, generator(seed), at_least)
         else:
             posterior = self.skew_normal if method == QUICK else approximate(self.mode, method)
-        return posterior.stretched(self.sandwich.stretch) if self.sandwich else posterior
+        return posterior.transformed(self.sandwich.stretch) if self.sandwich else posterior
 
     def _penalty_moves(self, rng: np.random.Generator) -> langevin.PenaltyMoves:
         """Chains start spread far more widely than the posterior, so that R̂ can see trouble."""
-        centre = np.where(
-            self.free, np.clip(self.mode.log_penalties, -6, 9), self.mode.log_penalties
-        )
+        selected = self.mode.log_penalties
+        centre = np.where(self.free, np.clip(selected, -6, 9), selected)
         starts = centre + self.free * rng.uniform(-3, 3, (64, len(centre)))
         return langevin.PenaltyMoves(self.criterion.prior, self.free, starts)
 

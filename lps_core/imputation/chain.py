@@ -15,14 +15,14 @@ import numpy as np
 from lps_core.common.arrays import Floats, Ints
 from lps_core.imputation.columns import MOST_CLASSES, Column, values_of
 from lps_core.imputation.outcome import Outcome
-from lps_core.imputation.regressions import Ordered, Regression, Unordered
+from lps_core.imputation.regressions import Ordered, Unordered
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People
 from lps_core.model.spec import ModelSpec
 
-Donors = Mapping[str, Ints]  # by column, for each row the one whose value it takes
+Donors = Mapping[str, Ints]  # by column, the row from which each row takes its value
 
-_LEFT_OVER = 0.2  # at most, the correlation between one imputation and the next
+_LEFT_OVER = 0.2  # the largest correlation allowed between one imputation and the next
 _SLOWEST = 0.9
 _WARM_UP = 4  # in imputations
 _FEWEST_SWEEPS, _FEWEST_SWEEPS_WITH_GROUPS = 10, 40  # of the warm-up
@@ -30,6 +30,8 @@ _MOVES, _MOST_TRIES = 2.5, 30  # how often a value should change in a sweep
 
 
 def completed(people: People, donors: Donors, rows: Ints | slice = slice(None)) -> People:
+    """The covariates of these `rows`, with each value taken from its donor."""
+
     def filled(columns: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
         return {n: x[donors[n][rows] if n in donors else rows] for n, x in columns.items()}
 
@@ -38,6 +40,18 @@ def completed(people: People, donors: Donors, rows: Ints | slice = slice(None)) 
 
 
 class Chain:
+    """A Markov chain over the missing covariates, whose states are the imputations.
+
+    A sweep redraws the parameters of the outcome model, and then each incomplete column. Successive
+    imputations are `spacing` sweeps apart, and the first `warm_up` of them are to be discarded.
+
+    Args:
+        spec: The model, as `imputing_spec` gives it.
+        frame: The n rows, with their missing values.
+        groupings: For each random intercept or level of the design, the (n,) group codes.
+        rng: The source of every draw.
+    """
+
     def __init__(
         self, spec: ModelSpec, frame: Frame, groupings: Sequence[Ints], rng: np.random.Generator
     ) -> None:
@@ -49,7 +63,7 @@ class Chain:
         self._crossed = _crossed(spec, self._columns)
         self._incomplete = [column for column in self._columns.values() if len(column.gaps)]
         self._donors = {column.name: np.arange(len(weights)) for column in self._incomplete}
-        self._models: dict[str, Regression] = {}
+        self._models: dict[str, Ordered | Unordered] = {}
         for column in self._incomplete:
             known = np.flatnonzero(column.known)
             self._donors[column.name][column.gaps] = rng.choice(known, len(column.gaps))
@@ -59,7 +73,7 @@ class Chain:
         response = frame.response.of_rows(np.arange(len(weights)), weights)
         people = completed(self._people, self._donors)
         plain = replace(frame, response=response, people=people, sampling=None)
-        self._outcome = Outcome(spec, plain, groupings)
+        self.outcome = Outcome(spec, plain, groupings)
         self._spacings = {
             c.name: _spacing(np.average(~c.known, weights=weights)) for c in self._incomplete
         }
@@ -69,13 +83,13 @@ class Chain:
         self._done = 0
 
     def step(self) -> dict[str, Ints]:
-        """By column, the next donor for each gap. Only those after `warm_up` steps count."""
+        """Run `spacing` sweeps, and return by column the donor of each missing value."""
         if self._done == self.warm_up // 2:
-            self._outcome.adapt(completed(self._people, self._donors), relax=True)
+            self.outcome.adapt(completed(self._people, self._donors), nonproportional=True)
         for left in range(self.spacing, 0, -1):
-            self._outcome.redraw(completed(self._people, self._donors), self._rng)
+            self.outcome.redraw(completed(self._people, self._donors), self._rng)
             if self._weighting:
-                self._weighting.redraw(self._features(self._donors), self._rng)
+                self._weighting.redraw(self._features(), self._rng)
             for column in self._incomplete:
                 # A column with few gaps forgets its last values sooner.
                 if left <= self._spacings[column.name] or self._done < 2:
@@ -83,17 +97,18 @@ class Chain:
         self._done += 1
         return {c.name: self._donors[c.name][c.gaps] for c in self._incomplete}
 
-    @property
-    def parameters(self) -> int:
-        return self._outcome.size
-
     def missing_information(self) -> float:
-        return self._outcome.missing_information((self.warm_up - self.warm_up // 2) * self.spacing)
+        return self.outcome.missing_information((self.warm_up - self.warm_up // 2) * self.spacing)
 
     def _update(self, column: Column) -> None:
+        """Redraw one column's missing values by independence Metropolis-Hastings steps.
+
+        The proposal x' comes from p(x | other covariates), so it is accepted with probability
+        min(1, p(answer, weight | x') / p(answer, weight | x)).
+        """
         model, rows, rng = self._models[column.name], column.gaps, self._rng
         donors = self._donors[column.name]
-        model.redraw(column.classes[donors], self._features(self._donors, without=column), rng)
+        model.redraw(column.classes[donors], self._features(without=column), rng)
         now, moves = self._log_chances(rows), 0.0
         for _ in range(_MOST_TRIES):
             before = donors[rows]
@@ -107,14 +122,14 @@ class Chain:
                 break
 
     def _log_chances(self, rows: Ints) -> Floats:
-        found = self._outcome.log_chances(completed(self._people, self._donors, rows), rows)
+        found = self.outcome.log_chances(completed(self._people, self._donors, rows), rows)
         if self._weighting:
-            found += self._weighting.log_chances(self._features(self._donors, rows), rows)
+            found += self._weighting.log_chances(self._features(rows), rows)
         return found
 
-    def _features(
-        self, donors: Donors, rows: Ints | slice = slice(None), without: Column | None = None
-    ) -> Floats:
+    def _features(self, rows: Ints | slice = slice(None), without: Column | None = None) -> Floats:
+        """(features, rows): the current predictors and their interactions, `without` one column."""
+        donors = self._donors
         parts = {
             name: column.features[:, donors[name][rows] if name in donors else rows]
             for name, column in self._columns.items()
@@ -176,5 +191,8 @@ def _crossed(spec: ModelSpec, columns: Mapping[str, Column]) -> list[tuple[Colum
 
 
 def _spacing(share: float) -> int:
-    """Sweeps between imputations. Each leaves about the missing share of the last one's error."""
+    """The number of sweeps between imputations, for a column with this share of missing values.
+
+    One sweep leaves a correlation of about that share, so s sweeps leave about its power s.
+    """
     return ceil(log(_LEFT_OVER) / log(min(1.25 * share, _SLOWEST)))

@@ -17,15 +17,27 @@ MOST_CLASSES = 32
 _ROWS_A_CLASS = 8
 _FURTHEST_SCORE = 2.7
 _BENDS_AT = np.array([-1.0, 0.0, 1.0])  # in normal scores
-_SLOPE_SD, _BEND_SD = 2.0, 0.5  # the priors of their coefficients
+_SLOPE_SD, _BEND_SD = 2.0, 0.5  # the prior sd of each kind of coefficient
 
 
 @dataclass(frozen=True)
 class Column:
+    """One covariate over the n rows.
+
+    Attributes:
+        name: Its name in the survey.
+        known: (n,) which rows have a value.
+        classes: (n,) each known row's category or bin, numbered from 0.
+        features: (features, n) centred predictors: a factor's indicators, or an ordered column's
+            normal score and a linear spline in it. Each is multiplied by its coefficient's prior
+            sd.
+        is_ordered: Whether its classes have an order.
+    """
+
     name: str
     known: Bools
-    classes: Ints  # from 0, in the known rows
-    features: Floats  # one in each row, centred; a number's first is its normal score
+    classes: Ints
+    features: Floats
     is_ordered: bool
 
     @classmethod
@@ -86,5 +98,6 @@ def _binned(shares: Floats, rows: int) -> Ints:
 
 
 def _bends(scores: Floats) -> Floats:
+    """The normal scores, and below them a linear spline's term |score - knot| for each knot."""
     knots = _BENDS_AT[(scores[0] < _BENDS_AT) & (scores[-1] > _BENDS_AT) & (len(scores) > 2)]
     return np.vstack([_SLOPE_SD * scores, _BEND_SD * np.abs(scores - knots[:, None]) / 2])

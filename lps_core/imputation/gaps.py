@@ -24,7 +24,7 @@ from lps_core.survey.columns.column import SetAside
 from lps_core.survey.survey import choices
 
 _FEWEST_KNOWN, _LEAST_KNOWN_SHARE = 20, 0.1
-_FEWEST_REPEATS = 20  # values that equal an earlier one of their group, to show a group's trait
+_FEWEST_REPEATS = 20  # repeats within groups that show a column to be a group-level variable
 _FEWEST_TO_SHOW_A_FUNCTION = 50  # rows: in fewer, two related columns can agree by chance
 _INAPPLICABLE = re.compile(
     r"ap+l(y|ica|ique)|\b(iap|tnz)\b|skip|universe|zutreffend|toepassing|sans objet|concern[ée]",
@@ -34,10 +34,13 @@ _INAPPLICABLE = re.compile(
 
 @dataclass(frozen=True)
 class Plan:
-    """Over the survey's rows. Each mapping is by column."""
+    """What can be imputed. Arrays run over the survey's rows, and mappings are by column.
+
+    A trait is a group-level variable, which is copied within each group and not imputed.
+    """
 
     fillable: dict[str, Bools]
-    traits: dict[str, tuple[str, Ints]]  # the grouping that it describes, and a row that has it
+    traits: dict[str, tuple[str, Ints]]  # its grouping, and for each row one that has the value
     notes: tuple[Note, ...]
     gained: int  # rows that would otherwise be left out
     kept: Bools  # the rows that the model would use
@@ -56,11 +59,12 @@ def plan(spec: ModelSpec, survey: Survey) -> Plan:
             continue
         values = column.values if isinstance(column, Numbers) else column.codes
         known, reason, fills = usable & ~gaps, "", usable
+        is_nominal = name not in numeric and survey.codebook[name].kind == "nominal"
         if name in fixed or name in spec.design.columns.values():
             reason = "it says which group a row belongs to"
         elif known.sum() < max(_FEWEST_KNOWN, _LEAST_KNOWN_SHARE * usable.sum()):
             reason = f"only {known.sum():,} of {usable.sum():,} rows have it"
-        elif name not in numeric and _has_too_many(survey, name, values[known]):
+        elif is_nominal and len(np.unique(values[known])) > MOST_CLASSES:
             reason = f"it has more than {MOST_CLASSES} unordered categories"
         elif trait := _trait(values, known, groupings):
             traits[name], fills = trait, usable & (trait[1] >= 0)
@@ -81,7 +85,7 @@ def plan(spec: ModelSpec, survey: Survey) -> Plan:
 
 
 def is_advisable(spec: ModelSpec, survey: Survey) -> tuple[bool, str]:
-    """Whether imputing would bring rows back rightly. If not, there may be a sentence on why."""
+    """Whether to recommend imputation and, if a skip pattern rules it out, a sentence on why."""
     found = plan(spec, survey)
     if spec.design.frequencies or not found.gained:
         return False, ""
@@ -96,7 +100,7 @@ def is_advisable(spec: ModelSpec, survey: Survey) -> tuple[bool, str]:
 
 
 def frame_with_gaps(spec: ModelSpec, survey: Survey) -> Frame:
-    """Every row that can be completed. A group's trait is filled in already."""
+    """The rows that can be completed, with group-level variables already filled in."""
     found = plan(spec, survey)
     if found.gained and (name := spec.design.frequencies):
         raise DataError(
@@ -140,7 +144,7 @@ def _skips(
 
 
 def _skip_note(spec: ModelSpec, survey: Survey, name: str, skip: Skip) -> Note:
-    """Raises an error, unless the people who were skipped may well have a value."""
+    """A note on a skip pattern. Raises ModelError where imputing would invent impossible values."""
     cause, groups_of = skip.described(name), (skip.column,)
     factors = read_covariates(spec, survey)[1]
     is_factor = skip.column in factors
@@ -179,9 +183,9 @@ def _inapplicable(survey: Survey, name: str, *, is_factor: bool) -> list[Note]:
 
 
 def refuse_dependent(spec: ModelSpec, survey: Survey, incomplete: set[str], people: int) -> None:
-    """Imputed one by one, a covariate and a function of it would no longer agree.
+    """Raise ModelError if a covariate is a function of one of the `incomplete` columns.
 
-    `people` lack one of the `incomplete` columns.
+    Imputed one by one, the two would no longer agree. `people` is the number of incomplete rows.
     """
     inputs = {each.name: set(each.inputs) for each in choices(survey)[3]}
     for name in inputs:  # each is made from earlier ones only
@@ -232,14 +236,13 @@ def cells(columns: list[Ints]) -> Ints:
     return found
 
 
-def _has_too_many(survey: Survey, name: str, codes: Ints | Floats) -> bool:
-    return survey.codebook[name].kind == "nominal" and len(np.unique(codes)) > MOST_CLASSES
-
-
 def _trait(
     values: Floats | Ints, known: Bools, groupings: dict[str, Ints]
 ) -> tuple[str, Ints] | None:
-    """The coarsest grouping within which a column never varies, and each row's source."""
+    """The coarsest grouping within which a column never varies, or None if there is none.
+
+    With its name comes, for each row, a row of the same group that has the value, or else -1.
+    """
     rows = np.flatnonzero(known)
     for name, group in sorted(groupings.items(), key=lambda item: item[1].max()):
         source = np.full(group.max() + 1, -1)

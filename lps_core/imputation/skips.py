@@ -160,7 +160,7 @@ def _tally(answers: Floats, labels: tuple[str, ...] | None, gaps: Bools) -> _Tal
 
 
 def _skips(name: str, tally: _Tally, least_evidence: float) -> Iterator[Skip]:
-    """By any set of answers, and for a number also by those beyond a lower or upper limit."""
+    """Yield the skip patterns that a column explains: by a set of answers, or by numeric limits."""
     count, places = len(tally.values), np.arange(len(tally.values))
 
     def skip(skipped: Ints, evidence: float, **rule: Any) -> Skip:

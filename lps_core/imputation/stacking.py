@@ -23,10 +23,10 @@ from lps_core.model.spec import FEWEST_IMPUTATIONS, Imputation, ModelSpec
 from lps_core.model.terms import RandomIntercept
 from lps_core.survey import Survey
 
-_USUAL, _MOST = 20, 100
+_USUAL, _MOST = 20, 100  # numbers of imputations
 _SD_ERROR = 0.05  # the Monte Carlo error that a standard error may have (von Hippel, 2020)
 _MOST_COPIED_ROWS = 400_000
-_MOST_PRODUCTS = 2e9  # of those rows and two parameters, beyond the usual number of imputations
+_MOST_PRODUCTS = 2e9  # copied rows × parameters², which limits imputations beyond the usual number
 _LARGEST_GROUP_BIAS = 0.03
 
 
@@ -64,6 +64,11 @@ def imputed_frame(spec: ModelSpec, survey: Survey) -> Frame:
 
 
 def wanted_count(missing_information: float) -> int:
+    """The number of imputations, 1 + ½ (fraction / error)², rounded up to a multiple of 5.
+
+    This is the rule of von Hippel (2020), for a relative Monte Carlo `_SD_ERROR` in standard
+    errors.
+    """
     return 5 * ceil((1 + (missing_information / _SD_ERROR) ** 2 / 2) / 5)
 
 
@@ -85,7 +90,7 @@ def _impute(spec: ModelSpec, frame: Frame, incomplete: int) -> _Imputations:
         report(len(steps) / (chain.warm_up + count), "Imputing missing values")
         steps.append(chain.step())
         if len(steps) == chain.warm_up + count and not settings.count:
-            affordable = 5 * int(_MOST_PRODUCTS / incomplete / chain.parameters**2 / 5)
+            affordable = 5 * int(_MOST_PRODUCTS / incomplete / chain.outcome.model.size**2 / 5)
             count = max(count, min(wanted_count(chain.missing_information()), most, affordable))
     donors = {name: np.array([step[name] for step in steps[-count:]]) for name in steps[0]}
     return _Imputations(spec, donors, chain.missing_information())
@@ -93,7 +98,8 @@ def _impute(spec: ModelSpec, frame: Frame, incomplete: int) -> _Imputations:
 
 def _groupings(spec: ModelSpec, frame: Frame) -> list[Ints]:
     """Each distinct way in which the model or the design groups the rows."""
-    found = [_groups_of(term, frame) for term in RandomIntercept.among(spec.terms)]
+    terms = RandomIntercept.among(spec.terms)
+    found = [cells([frame.people.codes[name] for name in term.columns]) for term in terms]
     if sampling := frame.sampling:
         found += [cells([ids]) for ids in (sampling.strata, sampling.clusters) if ids is not None]
     distinct: list[Ints] = []
@@ -104,12 +110,11 @@ def _groupings(spec: ModelSpec, frame: Frame) -> list[Ints]:
     return distinct
 
 
-def _groups_of(term: RandomIntercept, frame: Frame) -> Ints:
-    return cells([frame.people.codes[name] for name in term.columns])
-
-
 def _refuse_small_groups(model: Model, incomplete: Bools) -> None:
-    """Outside a panel, the data sets share a group's intercept. No one row may then sway it."""
+    """Raise ModelError if imputed rows could sway the random intercept of their group.
+
+    Outside a panel, all the completed data sets share one intercept for each group.
+    """
     for term in (term for term in model.intercepts if term is not model.panel):
         codes, column = term.members(model.frame.people), term.columns[-1]
         if (incomplete / np.bincount(codes)[codes]).mean() > _LARGEST_GROUP_BIAS:
@@ -125,6 +130,10 @@ def _refuse_small_groups(model: Model, incomplete: Bools) -> None:
 
 
 def _stacked(frame: Frame, gaps: dict[str, Bools], incomplete: Bools, found: _Imputations) -> Frame:
+    """One frame in which each `incomplete` row appears once for each of M imputations.
+
+    Each copy has 1 / M of the row's weight, so the likelihood is the mean over the data sets.
+    """
     count = len(next(iter(found.donors.values())))
     copies = np.where(incomplete, count, 1)
     rows = np.repeat(np.arange(len(copies)), copies)

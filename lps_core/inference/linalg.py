@@ -23,6 +23,7 @@ def inverse_root(precision: Floats) -> Floats | None:
 
 
 def log_determinant(triangular: Floats) -> float:
+    """The log determinant of a triangular matrix with a positive diagonal."""
     return math.fsum(map(math.log, triangular.diagonal().tolist()))
 
 
@@ -77,4 +78,5 @@ _ONE_THREAD = _OneThread()
 
 
 def one_thread() -> AbstractContextManager[None]:
+    """A context in which BLAS runs on one thread, which is quicker for small matrices."""
     return _ONE_THREAD

@@ -1,4 +1,7 @@
-"""The posterior mode at given penalties, by Newton-Raphson with Levenberg-Marquardt damping."""
+"""The posterior mode at given penalties, and the Laplace approximation there (paper, §2.2).
+
+The mode is found by Newton-Raphson, with Levenberg-Marquardt damping where a step fails.
+"""
 
 import math
 from dataclasses import dataclass
@@ -14,7 +17,7 @@ from lps_core.inference.likelihoods.likelihood import Expansion
 from lps_core.inference.linalg import inverse_root, log_determinant
 from lps_core.inference.problem import Problem
 
-# On the Newton decrement: the squared distance to the mode, in posterior sd.
+# The tolerance is on the Newton decrement: the squared distance to the mode, in posterior sd.
 TOLERANCE = 1e-9
 _LARGEST_SD = 1e4  # of a standardised coefficient: beyond it, the data no longer bound it
 _MOST_STEPS = 300
@@ -34,13 +37,27 @@ class UnboundedError(Exception):
 
 @dataclass(frozen=True)
 class Mode:
-    """The Laplace approximation that an expansion of the likelihood gives at `log_penalties`."""
+    """The Laplace approximation ξ | λ, data ~ Normal(point, Σ), where Σ⁻¹ = information + K_λ.
+
+    It is built from an expansion of the likelihood at a nearby point, by one Newton step. So one
+    pass over the data can serve many values of λ.
+
+    Attributes:
+        problem: The likelihood and prior.
+        log_penalties: (J,) log λ.
+        expansion: The log-likelihood's value, score and information at the nearby point.
+        root: (k, k) upper triangular, with Σ = root @ root.T.
+        step: (k,) the Newton step from the expansion's point to the mode.
+        point: (k,) the mode.
+        decrement: The Newton decrement stepᵀ Σ⁻¹ step, which is near 0 at convergence.
+        log_posterior: `Problem.log_posterior` at the mode, as the expansion predicts it.
+    """
 
     problem: Problem
     log_penalties: Floats
     expansion: Expansion
-    root: Floats  # upper triangular; the covariance is root @ root.T
-    step: Floats  # from the expansion's point to the mode
+    root: Floats
+    step: Floats
     point: Floats
     decrement: float
     log_posterior: float
@@ -60,14 +77,14 @@ class Mode:
         point = self.expansion.point
         gradient = self.problem.likelihood.information_gradient(point, self.covariance)
         if self.problem.scale_prior is not None:
-            gradient[0] += self.problem.scale_decay(point) * self.covariance[0, 0]
+            gradient[0] += self.problem.scale_rate_term(point) * self.covariance[0, 0]
         if (spread := self.problem.spread_prior) is not None:
             gradient[spread.at] -= spread.terms(point)[3] * self.covariance[spread.at, spread.at]
         return gradient
 
     @property
     def mean(self) -> Floats:
-        """The posterior mean to first order beyond the mode."""
+        """The posterior mean to first order beyond the mode: mode - ½ Σ ∇ log det(Σ⁻¹)."""
         return self.point - 0.5 * self.covariance @ self.log_determinant_gradient
 
     @property
@@ -77,19 +94,25 @@ class Mode:
 
     @property
     def log_likelihood(self) -> float:
-        """That of the observed rows alone."""
+        """The log-likelihood of the observed rows at the mode, without any pseudo-observations."""
         value = self.expansion.value + float(self.expansion.score @ self.step)
         pseudo = self.problem.likelihood.pseudo
         return value if pseudo is None else value - float(pseudo.values(self.point[None])[0])
 
     def log_evidence(self, determinant_gradient: Floats | None = None) -> float:
-        """The Laplace marginal likelihood; the gradient carries the determinant over `step`."""
+        """The log of the Laplace marginal likelihood, the first factor of the paper's equation (2).
+
+            log p(data | λ) ≈ log p(data | mode) + log p(mode | λ) + ½ log det Σ + (k / 2) log 2π
+
+        Σ belongs to the expansion's point. Given `determinant_gradient`, the (k,) gradient of
+        log det(Σ⁻¹), the determinant is carried from there to the mode to first order.
+        """
         drift = 0.0 if determinant_gradient is None else determinant_gradient.dot(self.step)
         volume = log_determinant(self.root) + self.problem.size * _LOG_ROOT_TWO_PI
         return float(self.log_posterior + volume - 0.5 * drift)
 
 
-class _Footing(NamedTuple):
+class PosteriorExpansion(NamedTuple):
     """The log posterior at an expansion's point, its gradient, and minus its Hessian."""
 
     expansion: Expansion
@@ -100,7 +123,7 @@ class _Footing(NamedTuple):
 
 def quadratic_mode(problem: Problem, log_penalties: Floats, expansion: Expansion) -> Mode | None:
     """One Newton step, with no pass over the data; None where the posterior is not concave."""
-    return _newton(problem, log_penalties, posterior_terms(problem, log_penalties, expansion))
+    return _newton(problem, log_penalties, expand_posterior(problem, log_penalties, expansion))
 
 
 def find_mode(
@@ -109,47 +132,61 @@ def find_mode(
     start: Expansion | None = None,
     tolerance: float = TOLERANCE,
 ) -> Mode:
-    """Climb from `start` until the Newton decrement is below `tolerance`."""
+    """Find the mode of p(ξ | λ, data) by repeating ξ ← ξ - H⁻¹ U, as in §2.2 of the paper.
+
+    U and H are the gradient and Hessian of the log posterior.
+
+    Args:
+        problem: The likelihood and prior.
+        log_penalties: (J,) log λ.
+        start: The likelihood's expansion at the first point, which is `problem.start` if None.
+        tolerance: The Newton decrement Uᵀ(-H)⁻¹U below which the search stops.
+
+    Raises:
+        UnboundedError: The posterior has no finite mode, as under separation.
+        ConvergenceError: No step goes uphill, or the steps run out.
+    """
     with np.errstate(all="ignore"):
         expansion = start or problem.likelihood.expand(problem.start)
-        here, damping = posterior_terms(problem, log_penalties, expansion), 0.0
+        here, damping = expand_posterior(problem, log_penalties, expansion), 0.0
         for _ in range(_MOST_STEPS):
             mode = _newton(problem, log_penalties, here)
             if mode is not None and _has_converged(mode, tolerance):
                 return mode
-            here, damping = _climb(problem, log_penalties, here, mode, damping)
+            here, damping = _damped_step(problem, log_penalties, here, mode, damping)
     raise ConvergenceError(_NO_CONVERGENCE, None, (UseWeakPrior(),))
 
 
-def posterior_terms(problem: Problem, log_penalties: Floats, expansion: Expansion) -> _Footing:
+def expand_posterior(
+    problem: Problem, log_penalties: Floats, expansion: Expansion
+) -> PosteriorExpansion:
+    """Add the log prior and its derivatives to an expansion of the log-likelihood."""
     value, gradient = problem.log_prior(expansion.point, log_penalties)
     precision = problem.prior_precision(expansion.point, log_penalties)
     precision += expansion.information
-    return _Footing(
-        expansion, expansion.value + float(value), expansion.score + gradient, precision
-    )
+    value_at_point = expansion.value + float(value)
+    return PosteriorExpansion(expansion, value_at_point, expansion.score + gradient, precision)
 
 
-def _newton(problem: Problem, log_penalties: Floats, here: _Footing) -> Mode | None:
+def _newton(problem: Problem, log_penalties: Floats, here: PosteriorExpansion) -> Mode | None:
     expansion, value, gradient, precision = here
     root = inverse_root(precision)
     if root is None:
         return None
     whitened = gradient.dot(root)
     step, decrement = root.dot(whitened), float(whitened.dot(whitened))
+    point = expansion.point + step
     if decrement > 1e4:
         # Adding half the decrement would cancel digits when λ has just become huge.
-        point = expansion.point + step
         gain = step @ (expansion.score - 0.5 * expansion.information @ step)
         peak = float(expansion.value + gain + problem.log_prior(point, log_penalties)[0])
     else:
         peak = value + 0.5 * decrement
-    return Mode(
-        problem, log_penalties, expansion, root, step, expansion.point + step, decrement, peak
-    )
+    return Mode(problem, log_penalties, expansion, root, step, point, decrement, peak)
 
 
 def _has_converged(mode: Mode, tolerance: float) -> bool:
+    """Whether the search can stop. Raises UnboundedError if it only stalled on an endless rise."""
     problem = mode.problem
     tight = TOLERANCE * max(1.0, problem.likelihood.rows / 1e4)
     if mode.decrement > max(tolerance, tight) or not problem.likelihood.allows(mode.point):
@@ -168,10 +205,19 @@ def _has_converged(mode: Mode, tolerance: float) -> bool:
     return True
 
 
-def _climb(
-    problem: Problem, log_penalties: Floats, here: _Footing, newton: Mode | None, damping: float
-) -> tuple[_Footing, float]:
-    """One step that does not go down, and the damping with which to start the next."""
+def _damped_step(
+    problem: Problem,
+    log_penalties: Floats,
+    here: PosteriorExpansion,
+    newton: Mode | None,
+    damping: float,
+) -> tuple[PosteriorExpansion, float]:
+    """Take one step that does not go downhill, and return the damping for the next one.
+
+    The Newton step is tried at full, half and an eighth of its length. After that, the step solves
+    (-H + damping · D) step = U with growing damping, where D is the information's absolute
+    diagonal (Marquardt, 1963).
+    """
     floor = here.value - 1e-12 * (1 + abs(here.value)) - problem.likelihood.slack
     while damping < 1e12:
         if damping == 0 and newton is not None:
@@ -183,7 +229,7 @@ def _climb(
         for step in steps:
             point = here.expansion.point + step
             if problem.likelihood.allows(point):
-                there = posterior_terms(problem, log_penalties, problem.likelihood.expand(point))
+                there = expand_posterior(problem, log_penalties, problem.likelihood.expand(point))
                 if there.value >= floor and np.isfinite(there.expansion.information).all():
                     return there, damping / 10 if damping > 1e-3 else 0.0
         damping = max(10 * damping, 1e-6)

@@ -13,10 +13,10 @@ from lps_core.inference.likelihoods.likelihood import Likelihood
 # At the upper bound a curve equals its polynomial limit to working precision.
 LOWEST_LOG_PENALTY = -14.0
 HIGHEST_LOG_PENALTY = 30.0
-_HELD = 1e-4
+_FIXED_SD = 1e-4
 
 Terms = int | slice | Ints | Bools
-Derivatives = Floats | tuple[Floats, Floats, Floats]  # a value and its first two
+Derivatives = Floats | tuple[Floats, Floats, Floats]  # a value and its first two derivatives
 
 
 class PositivePrior(Protocol):
@@ -29,59 +29,70 @@ class PositivePrior(Protocol):
 
 @dataclass(frozen=True)
 class DesignEffects:
-    """By penalty: the design effect, and its term's information and squared score by direction.
+    """How a survey design weakens the evidence for each penalised term.
 
-    The evidence rewards a term for Σ score² / (information + λ) / 2. Where the design makes the
-    score noisier by some factor, that reward is divided by it.
+    Attributes:
+        factors: (J,) design effects, each at least 1.
+        information: (J, largest rank) eigenvalues of each term's efficient information, padded
+            with zeros.
+        squared_scores: The same shape: the squared efficient score along each eigenvector.
     """
 
     factors: Floats
-    strengths: Floats
-    squares: Floats
-
-    def correction(self, log_penalties: Floats, terms: Terms) -> Floats:
-        """To the log evidence, with its first two derivatives along a new first axis."""
-        penalties = np.exp(log_penalties)[..., None]
-        shrunk = penalties / (self.strengths[terms] + penalties)
-        reward = self.squares[terms] * shrunk / penalties
-        derivatives = np.array([reward, -reward * shrunk, reward * shrunk * (2 * shrunk - 1)])
-        return derivatives.sum(axis=-1) * (1 / self.factors[terms] - 1) / 2
+    information: Floats
+    squared_scores: Floats
 
 
 @dataclass(frozen=True)
 class PenaltyPriors:
-    """`prior` is that of each λ divided by its term's own unit, exp(`log_units`)."""
+    """The priors on all J penalties: each λ_j / exp(log_units[j]) follows `prior`.
+
+    The methods take the log penalties of the `terms` that are asked for. Each returns a value and
+    its first two derivatives in υ = log λ, along a new first axis.
+    """
 
     prior: PositivePrior
     log_units: Floats
     design: DesignEffects | None = None
 
     def allowing_for(self, design: DesignEffects) -> "PenaltyPriors":
-        """A penalty on the weighted likelihood is the prior's precision times the design effect."""
+        """The same priors under a survey design, with each λ's unit times its design effect.
+
+        The weighted likelihood overstates the information by that factor, so the penalty must
+        exceed the prior's precision by the same factor to shrink as much as it should.
+        """
         return PenaltyPriors(self.prior, self.log_units + np.log(design.factors), design)
 
     def log_prior(self, log_penalties: Floats, terms: Terms) -> Derivatives:
-        """That of the log penalties of these `terms`."""
+        """The log prior density of each log penalty."""
         return self.prior._log_density(log_penalties - self.log_units[terms])
 
     def correction(self, log_penalties: Floats, terms: Terms) -> Derivatives:
-        if self.design is None:
+        """What a survey design adds to the log evidence, which is zero without one.
+
+        The log evidence rewards a term with ½ Σ_i score_i² / (information_i + λ), summed over the
+        eigenvectors of its information. The correction divides that reward by the design effect.
+        """
+        if (design := self.design) is None:
             return np.zeros((3, *np.shape(log_penalties)))
-        return self.design.correction(log_penalties, terms)
+        penalties = np.exp(log_penalties)[..., None]
+        shrunk = penalties / (design.information[terms] + penalties)
+        reward = design.squared_scores[terms] * shrunk / penalties
+        derivatives = np.array([reward, -reward * shrunk, reward * shrunk * (2 * shrunk - 1)])
+        return derivatives.sum(axis=-1) * (1 / design.factors[terms] - 1) / 2
 
     def log_density(self, log_penalties: Floats, terms: Terms) -> Derivatives:
         """All that is added to the log evidence to give the posterior of the log penalties."""
-        added = self.log_prior(log_penalties, terms)
-        return (
-            added if self.design is None else np.add(added, self.correction(log_penalties, terms))
-        )
+        own = self.log_prior(log_penalties, terms)
+        return own if self.design is None else np.add(own, self.correction(log_penalties, terms))
 
 
 @dataclass(frozen=True)
 class SpreadPrior:
-    """On ξ[at], the log sd of intercepts that are integrated out: the sd is exponential.
+    """The prior on ξ[at] = log σ, where σ is the sd of random intercepts that are integrated out.
 
-    A `fixed` log sd is held by a narrow Normal prior instead, so that the parameters stay the same.
+    σ is exponential with this `mean`, so log p(log σ) = log(σ / mean) - σ / mean. A `fixed` log σ
+    is held by a narrow Normal prior instead, so that ξ keeps its length.
     """
 
     at: int
@@ -91,8 +102,9 @@ class SpreadPrior:
     def terms(self, points: Floats) -> tuple[Floats, Floats, Floats | float, Floats | float]:
         """The log density and its first three derivatives."""
         if self.fixed is not None:
-            score = (points[..., self.at] - self.fixed) / _HELD
-            return -(score**2 + np.log(2 * np.pi * _HELD**2)) / 2, -score / _HELD, -(_HELD**-2), 0.0
+            z = (points[..., self.at] - self.fixed) / _FIXED_SD
+            log_density = -(z**2 + np.log(2 * np.pi * _FIXED_SD**2)) / 2
+            return log_density, -z / _FIXED_SD, -(_FIXED_SD**-2), 0.0
         log_size = points[..., self.at] - np.log(self.mean)
         size = np.exp(np.minimum(log_size, 300.0))
         return log_size - size, 1 - size, -size, -size
@@ -100,16 +112,34 @@ class SpreadPrior:
 
 @dataclass(frozen=True)
 class Problem:
-    """Terms are scaled so that penalty j is λ_j times the sum of squares of its `blocks[j]`."""
+    """A likelihood and a prior: all that is needed to evaluate the posterior of ξ given λ.
+
+    With log-likelihood l, this is equation (11) of the paper under the prior of equation (10):
+
+        log p(ξ | λ, data) = l(ξ) - ½ Σ_j λ_j ‖ξ[blocks[j]]‖² - ½ ‖A ξ - t‖² + constant
+
+    Each term's columns have been rotated and scaled so that the paper's penalty θ_jᵀ P θ_j is a
+    plain sum of squares.
+
+    Attributes:
+        likelihood: The log-likelihood l and its derivatives.
+        start: (k,) the point from which the search for the mode starts.
+        gamma: The positions in ξ of the paper's unpenalised block γ.
+        blocks: For each of the J penalties, the positions in ξ that it shrinks.
+        prior_rows: (r, k) the matrix A of a Normal prior under which A ξ - t is standard normal.
+            A flat prior has r = 0.
+        prior_targets: (r,) the vector t.
+        scale_prior: For counts, the shape and rate of a further Gamma prior on the
+            overdispersion exp(ξ[0]).
+        spread_prior: For a panel, a further prior on the log sd of its random intercepts.
+    """
 
     likelihood: Likelihood
     start: Floats
-    gamma: Ints  # the positions of the unpenalised block γ
+    gamma: Ints
     blocks: tuple[slice, ...]
-    # The Normal prior says that prior_rows @ ξ - prior_targets is standard normal.
     prior_rows: Floats
     prior_targets: Floats
-    # The shape and rate of a Gamma prior on exp(ξ[0]), for a family with a scale.
     scale_prior: tuple[float, float] | None = None
     spread_prior: SpreadPrior | None = None
 
@@ -119,7 +149,7 @@ class Problem:
 
     @cached_property
     def membership(self) -> Floats:
-        """One row for each penalty, with ones at the parameters that it shrinks."""
+        """(J, k): one row for each penalty, with ones at the parameters that it shrinks."""
         table = np.zeros((len(self.blocks), self.size))
         for row, block in zip(table, self.blocks, strict=True):
             row[block] = 1.0
@@ -127,14 +157,19 @@ class Problem:
 
     @cached_property
     def ranks(self) -> Floats:
+        """(J,): the rank of each penalty, which is the number of parameters that it shrinks."""
         return self.membership.sum(axis=1)
 
     def shrinkage(self, log_penalties: Floats) -> Floats:
-        """The diagonal of the penalties' precision matrix."""
+        """The diagonal (..., k) of the penalty matrix: each parameter's λ, or 0 if it has none."""
         return np.exp(log_penalties).dot(self.membership)
 
     def log_prior(self, points: Floats, log_penalties: Floats) -> tuple[Floats, Floats]:
-        """log p(ξ | υ) and its gradient, for ξ along the last axis. A flat prior has density 1."""
+        """log p(ξ | λ) and its gradient, for `points` of shape (..., k).
+
+        The value includes the normalising constant, with its factor λ^(rank / 2) for each penalty,
+        because the evidence depends on it. A flat prior has density 1.
+        """
         gradient = -self.shrinkage(log_penalties) * points
         value = 0.5 * (np.vecdot(gradient, points) + log_penalties.dot(self.ranks))
         if len(self.prior_rows):
@@ -142,30 +177,34 @@ class Problem:
             value = value - 0.5 * (misfit * misfit).sum(axis=-1)
             gradient -= misfit @ self.prior_rows
         if self.scale_prior is not None:
-            shape, decay = self.scale_prior[0], self.scale_decay(points)
-            value = value + shape * points[..., 0] - decay
-            gradient[..., 0] += shape - decay
+            shape, rate_term = self.scale_prior[0], self.scale_rate_term(points)
+            value = value + shape * points[..., 0] - rate_term
+            gradient[..., 0] += shape - rate_term
         if self.spread_prior is not None:
-            density, slope, *_ = self.spread_prior.terms(points)
+            density, derivative, *_ = self.spread_prior.terms(points)
             value = value + density
-            gradient[..., self.spread_prior.at] += slope
+            gradient[..., self.spread_prior.at] += derivative
         return value + self._log_prior_constant, gradient
 
     def log_posterior(self, points: Floats, log_penalties: Floats) -> Floats:
+        """log p(data | ξ) + log p(ξ | λ) at each row of `points` (points, k)."""
         return self.likelihood.values(points) + self.log_prior(points, log_penalties)[0]
 
     def prior_precision(self, point: Floats, log_penalties: Floats) -> Floats:
-        """Minus the Hessian of the log prior."""
+        """Minus the Hessian of the log prior, (k, k): the paper's K_λ when the prior is Normal."""
         precision = self._normal_precision.copy()
         precision.ravel()[:: self.size + 1] += self.shrinkage(log_penalties)
         if self.scale_prior is not None:
-            precision[0, 0] += self.scale_decay(point)
+            precision[0, 0] += self.scale_rate_term(point)
         if (spread := self.spread_prior) is not None:
             precision[spread.at, spread.at] -= spread.terms(point)[2]
         return precision
 
-    def scale_decay(self, points: Floats) -> Floats:
-        """rate · exp(ξ[0]): minus the scale's log prior's second and third derivative."""
+    def scale_rate_term(self, points: Floats) -> Floats:
+        """rate · exp(ξ[0]), which the Gamma prior subtracts from the log density of ξ[0].
+
+        It is its own derivative, so it is also minus that density's second and third derivative.
+        """
         rate = self.scale_prior[1] if self.scale_prior else 0.0
         return rate * np.exp(np.minimum(points[..., 0], 300.0))
 

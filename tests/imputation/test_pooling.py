@@ -208,7 +208,7 @@ def test_imputed_values_keep_their_groups_apart():
 def test_the_scaled_likelihood_has_the_derivatives_of_its_value():
     rng = np.random.default_rng(0)
     family = _Scaled(np.sort(rng.integers(4, size=50)), 4, LINK_FUNCTIONS["probit"], None)
-    family.sharpness = np.exp(rng.normal(0, 0.4, 50))
+    family.inverse_scale = np.exp(rng.normal(0, 0.4, 50))
     likelihood = Likelihood(family, Design(rng.normal(size=(2, 50))))
     point, steps = np.array([-1, 0.1, 0.8, 0.3, -0.4]), 1e-5 * np.eye(5)
     here, slopes = likelihood.expand(point), likelihood.values(point + steps)

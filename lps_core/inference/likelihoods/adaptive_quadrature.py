@@ -1,7 +1,8 @@
-"""For each group, the nodes on which its intercept is integrated out.
+"""Adaptive quadrature: for each group, the nodes on which its random intercept is integrated out.
 
-The trapezoid rule converges exponentially for a smooth peak. Unlike Gauss-Hermite it stays exact
-for the lopsided one of a person who always gives the top answer, since each side has its own reach.
+The trapezoid rule converges exponentially for a smooth peak. Each side of the peak gets its own
+range, so unlike Gauss-Hermite it stays accurate for a lopsided integrand, such as that of a person
+who always gives the top answer.
 """
 
 from collections.abc import Callable
@@ -22,7 +23,15 @@ _MOST_STEPS = 40
 
 
 def grid(log_integrand: LogIntegrand, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
-    """The nodes, along a new first axis, and their spacing."""
+    """Equally spaced nodes for ∫ exp(g(b)) db ≈ spacing · Σ exp(g(nodes)), for many integrals.
+
+    Args:
+        log_integrand: The concave function g, with its derivatives.
+        shape: The shape of the array of integrals, such as (groups,).
+
+    Returns:
+        The nodes (count, *shape), and their spacing, which has that `shape`.
+    """
     mode, peak, sd = _peak(log_integrand, shape)
     below, above = _reaches(log_integrand, mode, peak, sd)
     width = np.minimum(sd, np.minimum(below, above) / _REACH).clip(max=_WIDEST)
@@ -33,15 +42,18 @@ def grid(log_integrand: LogIntegrand, shape: tuple[int, ...]) -> tuple[Floats, F
 
 
 def _peak(log_integrand: LogIntegrand, shape: tuple[int, ...]) -> tuple[Floats, Floats, Floats]:
-    """Newton's method, kept within a bracket. The rule forgives a rough answer."""
+    """The integrand's mode, its log height and its sd, by Newton's method within a bracket.
+
+    They only place the nodes, so rough values are enough.
+    """
     at, low, high = np.zeros(shape), np.full(shape, -np.inf), np.full(shape, np.inf)
     for done in range(_MOST_STEPS):
-        value, slope, curvature = log_integrand(at, 2)
+        value, gradient, curvature = log_integrand(at, 2)
         sd = np.abs(curvature) ** -0.5
-        step, moving = slope * sd**2, np.abs(slope * sd) > 0.2
+        step, moving = gradient * sd**2, np.abs(gradient * sd) > 0.2
         if not moving.any():
             break
-        low, high = np.where(slope > 0, at, low), np.where(slope < 0, at, high)
+        low, high = np.where(gradient > 0, at, low), np.where(gradient < 0, at, high)
         step = np.clip(step, -3.0 - done, 3.0 + done)
         halve = np.abs(step) > 0.7 * (high - low)
         at = np.where(moving, np.where(halve, (low + high) / 2, at + step), at)
@@ -49,14 +61,14 @@ def _peak(log_integrand: LogIntegrand, shape: tuple[int, ...]) -> tuple[Floats, 
 
 
 def _reaches(log_integrand: LogIntegrand, mode: Floats, peak: Floats, sd: Floats) -> Floats:
-    """The distances, down and up, at which it has fallen by `_DEPTH`."""
+    """The distances below and above the mode at which the log integrand has fallen by `_DEPTH`."""
     sides = np.array([-1.0, 1.0]).reshape(2, *[1] * mode.ndim)
     reach = np.array([_REACH * sd] * 2)
     for _ in range(_MOST_STEPS):
-        value, slope = log_integrand(mode + sides * reach, 1)
+        value, gradient = log_integrand(mode + sides * reach, 1)
         fall = np.maximum(peak - value, 1e-3)
         # Locally the fall is a power of the distance, and concavity makes that power 1 or more.
-        power = np.clip(-sides * slope * reach / fall, 1.0, 20.0)
+        power = np.clip(-sides * gradient * reach / fall, 1.0, 20.0)
         factor = np.nan_to_num((_DEPTH / fall) ** (1 / power), nan=0.5).clip(0.3, 3.0)
         reach = reach * factor
         if not (np.abs(factor - 1) > 0.15).any():

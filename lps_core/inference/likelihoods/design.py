@@ -9,10 +9,14 @@ from lps_core.common.arrays import Floats, Ints
 
 
 class Design:
-    """`dense` holds one column of X in each row, so that sums over people run along memory.
+    """The n × p design matrix X, with the products that fitting needs.
 
-    Each row of `codes` picks one of the `levels` indicator columns for every person; the code
-    `levels` itself picks none (a reference level). `offset` is a known part of eta.
+    Args:
+        dense: (dense columns, n). It is transposed, so that sums over people run along memory.
+        codes: (factors, n). Each entry says which of the indicator columns is 1 for that person.
+            The code `levels` itself picks none, and stands for a reference level.
+        levels: The number of indicator columns, which follow the dense ones.
+        offset: (n,) a known part of eta, or None.
     """
 
     def __init__(
@@ -32,12 +36,12 @@ class Design:
         return Design(self.dense[:, rows], self.codes[:, rows], self.levels, offset)
 
     def predictor(self, coefficients: Floats) -> Floats:
-        """Eta, for β along the last axis."""
+        """eta = X β + offset, from (..., p) to (..., n)."""
         product = self.times(coefficients)
         return product if self.offset is None else product + self.offset
 
     def times(self, coefficients: Floats) -> Floats:
-        """X β, for β along the last axis."""
+        """X β, from (..., p) to (..., n)."""
         product = coefficients[..., : self.split] @ self.dense
         if self.levels:
             padded = np.zeros((*coefficients.shape[:-1], self.levels + 1))
@@ -47,14 +51,14 @@ class Design:
         return product
 
     def totals(self, values: Floats) -> Floats:
-        """Xᵀ v, for v along the last axis."""
+        """Xᵀ v, from (..., n) to (..., p)."""
         dense = values @ self.dense.T
         if not self.levels:
             return dense
         return np.concatenate([dense, (self._members @ values.T).T], axis=-1)
 
     def gram(self, weights: Floats) -> Floats:
-        """Xᵀ diag(weights) X."""
+        """Xᵀ diag(weights) X, from (n,) to (p, p)."""
         if not self.levels and weights.min(initial=0) == 0:
             # BLAS works out only half of a product with its own transpose.
             rooted = self.dense * np.sqrt(weights)
@@ -65,8 +69,15 @@ class Design:
         corner = (self._members.multiply(weights) @ self._members.T).toarray()
         return np.vstack([top, np.hstack([top[:, self.split :].T, corner])])
 
+    def moments(self, weights: Floats) -> Floats:
+        """`gram` with a first column of ones put before X: (p + 1, p + 1)."""
+        moments = np.empty((self.width + 1, self.width + 1))
+        moments[0, 0], moments[1:, 1:] = weights.sum(), self.gram(weights)
+        moments[0, 1:] = moments[1:, 0] = self.totals(weights)
+        return moments
+
     def variances(self, covariance: Floats) -> Floats:
-        """The diagonal of X Σ Xᵀ."""
+        """The diagonal (n,) of X Σ Xᵀ, for a symmetric Σ of shape (p, p)."""
         top = covariance[: self.split].copy()
         top[:, self.split :] *= 2
         products = self.times(top)

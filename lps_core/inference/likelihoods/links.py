@@ -1,4 +1,4 @@
-"""The distributions of the hidden scale, in forms that stay accurate far in the tails."""
+"""The inverse links F of a cumulative model, in forms that stay accurate far in the tails."""
 
 from abc import ABC, abstractmethod
 
@@ -17,11 +17,13 @@ def log_one_minus_exp(x: Floats) -> Floats:
 
 
 class Link(ABC):
+    """The distribution of the latent variable's error, with cdf F and density f."""
+
     @abstractmethod
     def cdf(self, x: Floats) -> Floats: ...
 
     def cdf_totals(self, cuts: Floats, eta: Floats, weights: Floats) -> Shifted:
-        """For each of the `cuts`, the weighted sum of F(cut - eta - shift)."""
+        """A function of `shift` that gives Σ_i weights_i F(cut - eta_i - shift) for each cut."""
         return lambda shift: np.array([weights @ self.cdf(cut - shift - eta) for cut in cuts])
 
     @abstractmethod
@@ -36,19 +38,22 @@ class Link(ABC):
         """log f(x) and its first two derivatives."""
 
     def partials(self, lower: Floats, upper: Floats, order: int) -> tuple[Floats, list[Floats]]:
-        """`log_mass`, and up to `order` its derivatives in a = upper and b = lower.
+        """l = log(F(a) - F(b)) and its partial derivatives in a = `upper` and b = `lower`.
 
-        They come as a, b, then aa, ab, bb, then aaa, aab, abb, bbb.
+        Returns:
+            l, and a list of arrays of the same shape. For `order` 1 the list holds l_a and l_b.
+            Order 2 adds l_aa, l_ab and l_bb, and order 3 adds l_aaa, l_aab, l_abb and l_bbb. The
+            code names each by its subscripts alone.
         """
         log_mass = self.log_mass(lower, upper)
         if not order:
             return log_mass, []
-        a, slope_a, curvature_a = self._density_ratio(upper, log_mass)
-        b, slope_b, curvature_b = self._density_ratio(lower, log_mass)
+        a, gradient_a, curvature_a = self._density_ratio(upper, log_mass)
+        b, gradient_b, curvature_b = self._density_ratio(lower, log_mass)
         b = -b
         partials = [a, b]
         if order > 1:
-            rest_a, rest_b, ab = slope_a - a, slope_b - b, -a * b
+            rest_a, rest_b, ab = gradient_a - a, gradient_b - b, -a * b
             aa, bb = a * rest_a, b * rest_b
             partials += [aa, ab, bb]
             if order > 2:
@@ -58,7 +63,18 @@ class Link(ABC):
         return log_mass, partials
 
     def cut_information(self, bounds: Floats) -> tuple[Floats, Floats]:
-        """The expected information on each cut (first axis), and that between neighbours."""
+        """One person's expected information on their cuts, which is a tridiagonal matrix.
+
+        With f_r the density at cut r and π_r the probability of the answer just below it,
+
+            I[r, r] = f_r² (1 / π_r + 1 / π_(r+1))        I[r, r + 1] = -f_r f_(r+1) / π_(r+1)
+
+        Args:
+            bounds: (m, n) each cut less eta.
+
+        Returns:
+            The diagonal (m, n) and the off-diagonal (m - 1, n).
+        """
         edge = np.full_like(bounds[:1], np.inf)
         log_mass = self.log_mass(np.vstack([-edge, bounds]), np.vstack([bounds, edge]))
         log_density = self.log_density(bounds)[0]
@@ -66,9 +82,10 @@ class Link(ABC):
         return diagonal, -np.exp(log_density[:-1] + log_density[1:] - log_mass[1:-1])
 
     def _density_ratio(self, bound: Floats, log_mass: Floats) -> tuple[Floats, Floats, Floats]:
+        """f(bound) / mass, and the first two derivatives of log f there."""
         finite = np.isfinite(bound)
-        log_density, slope, curvature = self.log_density(np.where(finite, bound, 0.0))
-        return np.exp(np.where(finite, log_density - log_mass, -np.inf)), slope, curvature
+        log_density, gradient, curvature = self.log_density(np.where(finite, bound, 0.0))
+        return np.exp(np.where(finite, log_density - log_mass, -np.inf)), gradient, curvature
 
 
 class Logit(Link):
@@ -76,7 +93,7 @@ class Logit(Link):
         return 1 / (1 + np.exp(np.minimum(-x, 700.0)))
 
     def cdf_totals(self, cuts: Floats, eta: Floats, weights: Floats) -> Shifted:
-        """Odds multiply, so each further shift costs no exponential of a large array."""
+        """A shift multiplies everyone's odds, so exp(eta) is computed once for all shifts."""
         plain = super().cdf_totals(cuts, eta, weights)
         if max(np.abs(cuts).max(), np.abs(eta).max()) > _LARGEST_EXPONENT:
             return plain
@@ -115,9 +132,17 @@ class Logit(Link):
             value = np.log(not_above * not_below * inside)
         if not order:
             return value, []
-        slope = above * below / inside
-        above, below = above * not_above, below * not_below
-        return value, _logistic_partials(above, not_above, below, not_below, slope, order)
+        by_gap = above * below / inside  # 1 / (exp(a - b) - 1)
+        above, below = above * not_above, below * not_below  # from odds to probabilities
+        partials = [above + by_gap, -by_gap - below]
+        if order > 1:
+            second, f_a, f_b = by_gap * (1 + by_gap), above * not_above, below * not_below
+            partials += [-second - f_a, second, -second - f_b]
+            if order > 2:
+                third = second * (1 + 2 * by_gap)
+                aaa, bbb = f_a * (not_above - above), f_b * (below - not_below)
+                partials += [aaa + third, -third, third, bbb - third]
+        return value, partials
 
     def cut_information(self, bounds: Floats) -> tuple[Floats, Floats]:
         odds = np.exp(np.clip(bounds, -_LARGEST_EXPONENT, _LARGEST_EXPONENT))
@@ -162,21 +187,6 @@ class ComplementaryLogLog(Link):
     def log_density(self, x: Floats) -> tuple[Floats, Floats, Floats]:
         hazard = _capped_exp(x)
         return x - hazard, 1 - hazard, -hazard
-
-
-def _logistic_partials(
-    above: Floats, not_above: Floats, below: Floats, not_below: Floats, slope: Floats, order: int
-) -> list[Floats]:
-    """From the chances beyond each bound, their complements, and 1 / (exp(a - b) - 1)."""
-    partials = [above + slope, -slope - below]
-    if order > 1:
-        curvature, spread_a, spread_b = slope * (1 + slope), above * not_above, below * not_below
-        partials += [-curvature - spread_a, curvature, -curvature - spread_b]
-        if order > 2:
-            third = curvature * (1 + 2 * slope)
-            aaa, bbb = spread_a * (not_above - above), spread_b * (below - not_below)
-            partials += [aaa + third, -third, third, bbb - third]
-    return partials
 
 
 def _capped_exp(x: Floats) -> Floats:

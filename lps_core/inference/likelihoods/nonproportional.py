@@ -1,12 +1,16 @@
-"""The ordinal likelihood with several linear predictors a row: eta, and one for each gap.
+"""Partial proportional odds: an ordinal likelihood whose thresholds vary from person to person.
 
-A person's gap j between neighbouring thresholds is the average person's times exp(u_j), where
-u_j = Σ_q w_q δ_qj. Their cuts are then recentred, so that a weighted mean of them stays put:
+The columns w of the non-proportional terms scale the gaps between neighbouring thresholds. A
+person's gap j is the average person's times exp(u_j), where u_j = Σ_q w_q δ_qj. Their thresholds,
+called cuts, are then recentred so that a weighted mean of them stays where it was:
 
-    cut_r = alpha_r + Σ_j (exp(u_j) - 1) · loadings[r, j] @ alpha
+    P(Y ≤ r) = F(cut_r - eta),    cut_r = alpha_r + Σ_j (exp(u_j) - 1) · loadings[r, j] @ alpha
 
-A point is (alpha, β, z), where δ_q = mixing @ z_q for each column q of w. Inside this module it
-holds δ itself. Rows are taken an answer at a time, so that they share their one or two cuts.
+Gaps stay positive, so cuts never cross, and δ = 0 gives proportional odds. This model is not in
+the paper.
+
+A point is (alpha, β, z), where δ_q = mixing @ z_q for each column q of w, so that the prior on z
+is a plain sum of squares. The likelihood's private methods take δ in place of z.
 """
 
 from collections.abc import Iterator
@@ -17,7 +21,13 @@ import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.inference.likelihoods.design import Design
-from lps_core.inference.likelihoods.likelihood import BATCH_CELLS, CHUNK_ROWS, Expansion, Likelihood
+from lps_core.inference.likelihoods.likelihood import (
+    BATCH_CELLS,
+    CHUNK_ROWS,
+    Expansion,
+    Likelihood,
+    slices,
+)
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
 
 _LARGEST_LOG_FACTOR = 20.0
@@ -27,12 +37,22 @@ _COMMON_VARIANCE = 0.4  # the share of a gap's prior variance that all gaps have
 
 @dataclass(frozen=True)
 class Gaps:
-    loadings: Floats  # cuts × gaps × thresholds
-    mixing: Floats  # gaps × gaps
+    """How g log gap factors u move the m cuts.
+
+    Attributes:
+        loadings: (m, g, m). loadings[r, j] @ alpha is how far cut r moves when gap j doubles.
+        mixing: (g, g) the symmetric root of the prior correlation between the gaps' coefficients.
+    """
+
+    loadings: Floats
+    mixing: Floats
 
     @classmethod
     def about(cls, shares_below: Floats) -> "Gaps":
-        """For a sample with these shares below each threshold. Rare cuts weigh little."""
+        """The gaps for a sample with these (m,) shares of people below each threshold.
+
+        The mean that stays fixed weighs a cut by share · (1 - share), so rare cuts count little.
+        """
         cuts = len(shares_below)
         weights = shares_below * (1 - shares_below)
         summing = np.tri(cuts, cuts - 1, -1)
@@ -40,7 +60,7 @@ class Gaps:
         count = min(cuts - 1, _MOST_GAPS)
         shared = np.arange(cuts - 1) * count // (cuts - 1) == np.arange(count)[:, None]
         loadings = (summing[:, None] * shared) @ np.diff(np.eye(cuts), axis=0)
-        # All gaps growing together is a scale effect, the commonest departure.
+        # All gaps growing together is a scale effect, the commonest non-proportional pattern.
         alone = np.sqrt(1 - _COMMON_VARIANCE)
         together = np.sqrt(alone**2 + count * _COMMON_VARIANCE)
         return cls(loadings, alone * np.eye(count) + (together - alone) / count)
@@ -50,7 +70,7 @@ class Gaps:
         return len(self.mixing)
 
     def patterns(self, alpha: Floats) -> Floats:
-        """How each z moves the cuts at first, as gaps × cuts."""
+        """(g, m): the derivative of the cuts in each z at z = 0, for a column w of 1."""
         return (self.loadings @ alpha @ self.mixing).T
 
     def deltas(self, z: Floats) -> Floats:
@@ -65,25 +85,39 @@ class Gaps:
 
 @dataclass(frozen=True)
 class _Chunk:
+    """Some rows that all gave the same answer, and so depend on the same one or two cuts."""
+
     rows: slice
-    cuts: Ints  # the upper, then the lower; an end answer has one
+    cuts: Ints  # the answer's upper and lower threshold; the first and last answer have only one
     is_top: bool
     design: Design
-    columns: Floats  # w
+    columns: Floats  # w, as (columns, rows)
     weights: Floats | None
 
 
 @dataclass(frozen=True)
-class _Local:
-    """A chunk at some points. Axes: b for bounds, j for gaps, n for rows."""
+class _ChunkDerivatives:
+    """A chunk's log-likelihood and its derivatives in the bounds, which are the cuts less eta.
 
-    values: Floats
-    factors: Floats  # (..., j, n)
-    spans: Floats  # (..., b, j)
+    The axes are b for the one or two bounds, j for gaps and n for rows.
+    """
+
+    values: Floats  # the log-likelihood, summed over the rows
+    factors: Floats  # exp(u), as (..., j, n)
+    spans: Floats  # loadings @ alpha, as (..., b, j)
     derivatives: list[Floats]  # weighted, in the bounds: (..., b, n), (b, b, n), (b, b, b, n)
 
 
 class NonProportionalLikelihood(Likelihood):
+    """The likelihood of the model above, with k = m + p + q·g parameters.
+
+    Args:
+        family: The answers, in ascending order, with their weights and link.
+        design: The design matrix of eta.
+        columns: (q, n) the centred columns w.
+        gaps: How their coefficients move the cuts.
+    """
+
     def __init__(self, family: CumulativeLink, design: Design, columns: Floats, gaps: Gaps) -> None:
         self.family, self.design, self.columns, self.gaps = family, design, columns, gaps
         self.rows, self.n_ancillary = design.rows, family.size
@@ -108,37 +142,34 @@ class NonProportionalLikelihood(Likelihood):
     def scores(self, points: Floats) -> tuple[Floats, Floats]:
         points = points @ self._to_delta
         values, gradients = np.zeros(len(points)), np.zeros_like(points)
-        for chunk, batch in self._chunk_batches(len(points)):
-            local = self._local(chunk, points[batch], 1)
-            values[batch] += local.values
-            gradients[batch] += self._pulled(chunk, local, local.derivatives[0])
+        for chunk in self._parts:
+            for batch in slices(len(points), BATCH_CELLS // chunk.design.rows):
+                found = self._derivatives(chunk, points[batch], 1)
+                values[batch] += found.values
+                gradients[batch] += self._chain_rule(chunk, found, found.derivatives[0])
         return values, gradients @ self._to_delta
 
     def expand(self, point: Floats) -> Expansion:
-        inner, m, beta, moving = (
-            point @ self._to_delta,
-            self.n_ancillary,
-            self._beta,
-            self._moving_cuts,
-        )
+        inner = point @ self._to_delta
+        m, beta, moving = self.n_ancillary, self._beta, self._moving_cuts
         count, width = self.gaps.count, len(self.columns)
         value, score = 0.0, np.zeros(self.size)
         hessian, among = np.zeros((self.size, self.size)), np.zeros((len(moving), len(moving)))
         across, within = np.zeros((m, width, count)), np.zeros((count, width, width))
         for chunk in self._parts:
-            local, w = self._local(chunk, inner, 2), chunk.columns
-            first, second = local.derivatives
-            value += float(local.values)
-            score += self._pulled(chunk, local, first)
-            jacobian = self._jacobian(chunk, local)
+            found, w = self._derivatives(chunk, inner, 2), chunk.columns
+            first, second = found.derivatives
+            value += float(found.values)
+            score += self._chain_rule(chunk, found, first)
+            jacobian = self._jacobian(chunk, found)
             weighed = np.einsum("bcn,cpn->bpn", second, jacobian)
             among += (weighed @ jacobian.swapaxes(1, 2)).sum(axis=0)
             hessian[moving, beta] -= chunk.design.totals(weighed.sum(axis=0))
             hessian[beta, beta] += chunk.design.gram(second.sum(axis=(0, 1)))
-            # The cuts' own second derivatives.
-            stretched = first[:, None] * local.factors
-            across += np.einsum("bjm,bjq->mqj", self.gaps.loadings[chunk.cuts], stretched @ w.T)
-            within += (w * (local.spans.T @ first * local.factors)[:, None]) @ w.T
+            # The chain rule's second term: the cuts are themselves curved in alpha and δ.
+            scaled = first[:, None] * found.factors
+            across += np.einsum("bjm,bjq->mqj", self.gaps.loadings[chunk.cuts], scaled @ w.T)
+            within += (w * (found.spans.T @ first * found.factors)[:, None]) @ w.T
         among[:m, m:] += across.reshape(m, -1)
         among[m:, :m] = among[:m, m:].T
         for gap in range(count):
@@ -149,12 +180,8 @@ class NonProportionalLikelihood(Likelihood):
         return Expansion(point, value, score @ self._to_delta, information)
 
     def information_gradient(self, point: Floats, covariance: Floats) -> Floats:
-        inner, m, beta, moving = (
-            point @ self._to_delta,
-            self.n_ancillary,
-            self._beta,
-            self._moving_cuts,
-        )
+        inner = point @ self._to_delta
+        m, beta, moving = self.n_ancillary, self._beta, self._moving_cuts
         count, width = self.gaps.count, len(self.columns)
         covariance = self._to_delta @ covariance @ self._to_delta
         among = covariance[np.ix_(moving, moving)]
@@ -162,10 +189,10 @@ class NonProportionalLikelihood(Likelihood):
         across = among[:m, m:].reshape(m, width, count)
         gradient = np.zeros(self.size)
         for chunk in self._parts:
-            local, w = self._local(chunk, inner, 3), chunk.columns
-            (first, second, third), factors = local.derivatives, local.factors
-            loadings, spans = self.gaps.loadings[chunk.cuts], local.spans[..., None]
-            jacobian = self._jacobian(chunk, local)
+            found, w = self._derivatives(chunk, inner, 3), chunk.columns
+            (first, second, third), factors = found.derivatives, found.factors
+            loadings, spans = self.gaps.loadings[chunk.cuts], found.spans[..., None]
+            jacobian = self._jacobian(chunk, found)
             # Each bound's covariance with the parameters that move cuts, and with each bound.
             with_eta = chunk.design.times(covariance[moving, beta])
             with_bound = among @ jacobian - with_eta
@@ -177,8 +204,10 @@ class NonProportionalLikelihood(Likelihood):
             traces = factors * (
                 spans * u_variance + 2 * np.einsum("bjm,mqj->bjq", loadings, across) @ w
             )
-            pull = np.einsum("bcen,bcn->en", third, variances)
-            gradient += self._pulled(chunk, local, pull + (second * traces.sum(axis=1)).sum(axis=1))
+            by_bound = np.einsum("bcen,bcn->en", third, variances)
+            gradient += self._chain_rule(
+                chunk, found, by_bound + (second * traces.sum(axis=1)).sum(axis=1)
+            )
             # The terms in which the Jacobian and the cuts' Hessians themselves change.
             moved = 2 * np.einsum("bcn,cpn->bpn", second, with_bound)
             by_u = np.einsum("bqjn,qn->bjn", moved[:, m:].reshape(-1, width, count, w.shape[1]), w)
@@ -191,20 +220,21 @@ class NonProportionalLikelihood(Likelihood):
     def row_scores(self, point: Floats) -> Iterator[tuple[slice, Floats]]:
         inner = point @ self._to_delta
         for chunk in self._parts:
-            local = self._local(chunk, inner, 1)
-            [first], scores = local.derivatives, np.empty((self.size, chunk.design.rows))
-            scores[self._moving_cuts] = np.einsum("bpn,bn->pn", self._jacobian(chunk, local), first)
+            found = self._derivatives(chunk, inner, 1)
+            [first], scores = found.derivatives, np.empty((self.size, chunk.design.rows))
+            scores[self._moving_cuts] = np.einsum("bpn,bn->pn", self._jacobian(chunk, found), first)
             scores[self._beta] = chunk.design.columns() * -first.sum(axis=0)
             scores[self._delta] = self._to_delta[self._delta, self._delta] @ scores[self._delta]
             yield chunk.rows, scores
 
     def _totals(self, points: Floats) -> Floats:
         points, totals = points @ self._to_delta, np.zeros(len(points))
-        for chunk, batch in self._chunk_batches(len(points)):
-            totals[batch] += self._local(chunk, points[batch], 0).values
+        for chunk in self._parts:
+            for batch in slices(len(points), BATCH_CELLS // chunk.design.rows):
+                totals[batch] += self._derivatives(chunk, points[batch], 0).values
         return totals
 
-    def _local(self, chunk: _Chunk, points: Floats, order: int) -> _Local:
+    def _derivatives(self, chunk: _Chunk, points: Floats, order: int) -> _ChunkDerivatives:
         alpha, shape = points[..., : self.n_ancillary], points.shape[:-1]
         delta = points[..., self._delta].reshape(*shape, -1, self.gaps.count).swapaxes(-1, -2)
         log_factors = delta.reshape(-1, len(self.columns)) @ chunk.columns
@@ -213,7 +243,7 @@ class NonProportionalLikelihood(Likelihood):
         bounds = spans @ factors + (alpha[..., chunk.cuts] - spans.sum(axis=-1))[..., None]
         bounds -= chunk.design.predictor(points[..., self._beta])[..., None, :]
         upper, lower = bounds[..., 0, :], bounds[..., -1, :]
-        sides = np.array([0, 1])  # as counts of the lower bound in a derivative
+        sides = np.array([0, 1])  # a derivative is indexed by how often it takes the lower bound
         if len(chunk.cuts) == 1:
             far = np.full_like(upper, np.inf)
             upper, lower = (far, lower) if chunk.is_top else (upper, -far)
@@ -230,35 +260,29 @@ class NonProportionalLikelihood(Likelihood):
             derivatives.append(
                 np.array(partials[5:])[sides[:, None, None] + sides[:, None] + sides]
             )
-        return _Local(values.sum(axis=-1), factors, spans, derivatives)
+        return _ChunkDerivatives(values.sum(axis=-1), factors, spans, derivatives)
 
-    def _jacobian(self, chunk: _Chunk, local: _Local) -> Floats:
-        """Of each bound in alpha and δ: (b, parameters, n)."""
+    def _jacobian(self, chunk: _Chunk, found: _ChunkDerivatives) -> Floats:
+        """The derivative of each bound in alpha and δ, as (b, m + q·g, n)."""
         m, count, rows = self.n_ancillary, len(chunk.cuts), chunk.design.rows
         jacobian = np.empty((count, len(self._moving_cuts), rows))
-        jacobian[:, :m] = self.gaps.loadings[chunk.cuts].swapaxes(1, 2) @ (local.factors - 1)
+        jacobian[:, :m] = self.gaps.loadings[chunk.cuts].swapaxes(1, 2) @ (found.factors - 1)
         jacobian[np.arange(count), chunk.cuts] += 1
-        for bound, spans in zip(jacobian, local.spans, strict=True):
+        for bound, spans in zip(jacobian, found.spans, strict=True):
             by_delta = bound[m:].reshape(len(self.columns), -1, rows)
-            np.multiply(chunk.columns[:, None], spans[:, None] * local.factors, out=by_delta)
+            np.multiply(chunk.columns[:, None], spans[:, None] * found.factors, out=by_delta)
         return jacobian
 
-    def _pulled(self, chunk: _Chunk, local: _Local, by_bound: Floats) -> Floats:
+    def _chain_rule(self, chunk: _Chunk, found: _ChunkDerivatives, by_bound: Floats) -> Floats:
         """Carry derivatives in the bounds (..., b, n) to the parameters, summed over rows."""
         shape, totals = by_bound.shape[:-2], by_bound.sum(axis=-1)
-        by_span = by_bound @ local.factors.swapaxes(-1, -2) - totals[..., None]
+        by_span = by_bound @ found.factors.swapaxes(-1, -2) - totals[..., None]
         loadings = self.gaps.loadings[chunk.cuts].reshape(-1, self.n_ancillary)
         by_alpha = by_span.reshape(*shape, -1) @ loadings
         by_alpha[..., chunk.cuts] += totals
-        by_gap = local.spans.swapaxes(-1, -2) @ by_bound * local.factors
+        by_gap = found.spans.swapaxes(-1, -2) @ by_bound * found.factors
         by_delta = (by_gap @ chunk.columns.T).swapaxes(-1, -2).reshape(*shape, -1)
         return np.concatenate([by_alpha, -chunk.design.totals(by_bound.sum(axis=-2)), by_delta], -1)
-
-    def _chunk_batches(self, count: int) -> Iterator[tuple[_Chunk, slice]]:
-        for chunk in self._parts:
-            step = max(1, BATCH_CELLS // chunk.design.rows)
-            for start in range(0, count, step):
-                yield chunk, slice(start, start + step)
 
 
 def gap_factors(log_factors: Floats) -> Floats:

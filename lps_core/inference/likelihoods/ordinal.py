@@ -1,7 +1,11 @@
 """The cumulative-link likelihood, P(Y ≤ r) = F(alpha_r - eta).
 
-A row's log-likelihood is log(F(a) - F(b)), where a and b are its answer's upper and lower
-threshold less eta. Every derivative is assembled from the partial derivatives in a and b.
+With the logit link this is the proportional-odds model of the paper's §3.1, whose derivatives are
+in its Appendix A. The paper writes γ_r + xᵀθ, so its coefficients have the opposite sign.
+
+A row's log-likelihood is l = log(F(a) - F(b)), where a and b are its answer's upper and lower
+threshold less eta. Every derivative is assembled from the partial derivatives in a and b. For
+example, ∂l/∂eta = -(l_a + l_b) and ∂²l/∂eta² = l_aa + 2 l_ab + l_bb.
 """
 
 from itertools import pairwise
@@ -12,16 +16,24 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.inference.likelihoods.links import Link, Logit
 from lps_core.inference.likelihoods.row_likelihood import RowDerivatives, RowLikelihood
 
-# Of a threshold or eta: below it, the odds of `_FOLDED` rows can be multiplied without overflow.
+# While every threshold and eta is smaller than this exponent, the odds of `_FOLDED` rows can be
+# multiplied without overflow.
 _SAFE_EXPONENT, _FOLDED = 40.0, 8
 _FEWEST_FOLDED = 2000
 
 
 class CumulativeLink(RowLikelihood):
-    """`answers` are category numbers from 0, sorted, so that each category is one run of rows."""
+    """The likelihood of ordered answers under any link.
+
+    Args:
+        answers: (n,) category numbers from 0, sorted so that each category is one run of rows.
+        categories: The number of possible answers, which is m + 1.
+        link: The distribution F.
+        weights: (n,) or None.
+    """
 
     ordered = True
-    pair_slopes = (-1.0, -1.0)
+    eta_coefficients = (-1.0, -1.0)
 
     def __init__(self, answers: Ints, categories: int, link: Link, weights: Floats | None) -> None:
         self.answers, self.link, self.weights = answers, link, weights
@@ -81,7 +93,7 @@ class CumulativeLink(RowLikelihood):
         b = self._weigh(aab * var_a + abb * cov_ab + bbb * var_b)
         return -self._by_threshold(a, b), a + b
 
-    def pair_places(self, rows: Ints) -> Ints:
+    def pair_entries(self, rows: Ints) -> Ints:
         answers = self.answers[rows].astype(np.intp)
         return np.array([answers, np.where(answers > 0, answers - 1, self.size + 1)])
 
@@ -96,13 +108,10 @@ class CumulativeLink(RowLikelihood):
         return self._total(log_mass), partials
 
     def _bounds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
-        cuts = self._cuts(alpha)
-        return self._by_row(cuts[..., :-1]) - eta, self._by_row(cuts[..., 1:]) - eta
-
-    def _cuts(self, alpha: Floats) -> Floats:
+        """Each row's lower and upper threshold less eta. The outermost ones are infinite."""
         cuts = np.empty((*alpha.shape[:-1], self.size + 2))
         cuts[..., 0], cuts[..., 1:-1], cuts[..., -1] = -np.inf, alpha, np.inf
-        return cuts
+        return self._by_row(cuts[..., :-1]) - eta, self._by_row(cuts[..., 1:]) - eta
 
     def _by_row(self, by_answer: Floats) -> Floats:
         if len(self._present) == 1:
@@ -115,9 +124,11 @@ class CumulativeLink(RowLikelihood):
         return sums
 
     def _by_threshold(self, upper: Floats, lower: Floats) -> Floats:
+        """(..., m): for each threshold, the sum over the rows whose upper or lower bound it is."""
         return self._by_answer(upper)[..., :-1] + self._by_answer(lower)[..., 1:]
 
     def _scatter(self, upper: Floats, lower: Floats) -> Floats:
+        """(m, n): each row's two values, placed at its upper and lower threshold."""
         table = np.zeros((self.size + 2, len(upper)))
         for answer, rows in self._runs:
             table[answer + 1, rows], table[answer, rows] = upper[rows], lower[rows]
@@ -125,10 +136,12 @@ class CumulativeLink(RowLikelihood):
 
 
 class CumulativeLogit(CumulativeLink):
-    """A fast path: the logistic mass is F(a) (1 - F(b)) (1 - exp(b - a)), one exp for a row.
+    """A fast path for the logit link, which needs only one exponential for each row.
 
-    Each factor depends on one linear form of alpha: an answer's upper threshold, minus its lower
-    one, or the gap between them. A pair is a row's value for the first two, along axis -2.
+    The probability F(a) - F(b) factorises as F(a) (1 - F(b)) (1 - exp(b - a)). Each factor depends
+    on alpha through one linear form: the answer's upper threshold, minus its lower one, or the gap
+    between them. The third factor is the same for everyone who gave that answer. Arrays called
+    pairs are (..., 2, n), and hold each row's values for the first two factors.
     """
 
     def __init__(self, answers: Ints, categories: int, link: Link, weights: Floats | None) -> None:
@@ -146,29 +159,31 @@ class CumulativeLogit(CumulativeLink):
     def log_likelihood(self, alpha: Floats, eta: Floats) -> Floats:
         if not _is_moderate(alpha, eta):
             return super().log_likelihood(alpha, eta)
-        odds, slopes = self._odds(alpha, eta)
+        odds, gap_gradients = self._odds(alpha, eta)
         odds += 1
-        return self._value(odds, slopes)
+        return self._value(odds, gap_gradients)
 
     def score(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
         if not _is_moderate(alpha, eta):
             return super().score(alpha, eta)
-        odds, slopes = self._odds(alpha, eta)
-        more = odds + 1
-        odds /= more
-        return self._value(more, slopes), *self._chained(self._weigh(odds), slopes)
+        odds, gap_gradients = self._odds(alpha, eta)
+        odds_plus_1 = odds + 1
+        odds /= odds_plus_1
+        return self._value(odds_plus_1, gap_gradients), *self._chained(
+            self._weigh(odds), gap_gradients
+        )
 
     def derivatives(self, alpha: Floats, eta: Floats) -> RowDerivatives:
         if not _is_moderate(alpha, eta):
             return super().derivatives(alpha, eta)
-        odds, slopes = self._odds(alpha, eta)
-        more = odds + 1
-        chances = self._weigh(odds / more)
-        spreads = chances / more
-        curvatures = self._by_form(spreads, slopes * (1 + slopes))
+        odds, gap_gradients = self._odds(alpha, eta)
+        odds_plus_1 = odds + 1
+        chances = self._weigh(odds / odds_plus_1)
+        spreads = chances / odds_plus_1
+        curvatures = self._by_form(spreads, gap_gradients * (1 + gap_gradients))
         return RowDerivatives(
-            float(self._value(more, slopes)),
-            *self._chained(chances, slopes),
+            float(self._value(odds_plus_1, gap_gradients)),
+            *self._chained(chances, gap_gradients),
             (self._forms.T * curvatures).dot(self._forms),
             self._scatter(*-spreads),
             spreads[0] + spreads[1],
@@ -179,7 +194,7 @@ class CumulativeLogit(CumulativeLink):
     ) -> tuple[Floats, Floats]:
         if not _is_moderate(alpha, eta):
             return super().information_gradient(alpha, eta, cov_alpha, cov_cross, var_eta)
-        odds, slopes = self._odds(alpha, eta)
+        odds, gap_gradients = self._odds(alpha, eta)
         of_forms = np.vecdot(self._forms.dot(cov_alpha), self._forms)
         variances = np.empty_like(odds)
         for answer, rows in self._runs:
@@ -192,32 +207,40 @@ class CumulativeLogit(CumulativeLink):
         rests = 1 / (1 + odds)
         chances = odds * rests
         variances *= self._weigh(chances * rests * (chances - rests))
-        thirds = slopes * (1 + slopes) * (-1 - 2 * slopes)
+        thirds = gap_gradients * (1 + gap_gradients) * (-1 - 2 * gap_gradients)
         return self._chained(variances, thirds * of_forms[self._ends :])
 
     def _odds(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
-        """Pairs of odds of a higher and a lower answer than one's own, and 1 / (exp(gap) - 1)."""
+        """The pairs of odds of a higher and of a lower answer than one's own.
+
+        Also, for each inner answer, the derivative 1 / (exp(gap) - 1) of the log of the third
+        factor.
+        """
         forms = alpha.dot(self._forms.T)
         odds = np.empty((*eta.shape[:-1], 2, eta.shape[-1]))
         np.divide(1.0, np.exp(eta, out=odds[..., 0, :]), out=odds[..., 1, :])
         odds *= self._paired(np.exp(-forms[..., : self._ends]) * self._has_end)
         return odds, 1 / np.expm1(forms[..., self._ends :])
 
-    def _value(self, more: Floats, slopes: Floats) -> Floats:
-        """From the odds plus 1."""
-        product = more[..., 0, :] * more[..., 1, :]
+    def _value(self, odds_plus_1: Floats, gap_gradients: Floats) -> Floats:
+        """The log-likelihood: -Σ w log(1 + odds) - Σ w log(1 + gap gradient)."""
+        product = odds_plus_1[..., 0, :] * odds_plus_1[..., 1, :]
         if self.weights is None and product.size > _FEWEST_FOLDED:
             # A product costs a fraction of a logarithm.
             whole = product.shape[-1] // _FOLDED * _FOLDED
             stacked = product[..., :whole].reshape(*product.shape[:-1], _FOLDED, whole // _FOLDED)
             product = np.concatenate([stacked.prod(axis=-2), product[..., whole:]], axis=-1)
-        return -self._total(np.log(product, out=product)) - np.log1p(slopes).dot(self._gap_weights)
+        return -self._total(np.log(product, out=product)) - np.log1p(gap_gradients).dot(
+            self._gap_weights
+        )
 
     def _paired(self, by_end: Floats) -> Floats:
+        """Repeat a value for each answer's upper and lower threshold over its rows, as pairs."""
         pairs = by_end.reshape(*by_end.shape[:-1], 2, -1)
         return pairs if self._ends == 2 else pairs.repeat(self._sizes, axis=-1)
 
     def _by_form(self, pairs: Floats, by_gap: Floats) -> Floats:
+        """Sum the rows' derivatives into one for each linear form of alpha."""
         ends = np.add.reduceat(pairs, self._starts, axis=-1).reshape(*pairs.shape[:-2], -1)
         return np.concatenate([ends, by_gap * self._gap_weights], axis=-1)
 

@@ -1,8 +1,10 @@
-"""The likelihood with one grouping's Normal intercepts integrated out, group by group.
+"""The marginal likelihood of a panel, whose random intercepts are integrated out group by group.
 
-Their log sd is then an ordinary parameter, and a pass over the data grows with the rows alone.
-The derivatives of a log integral are moments under the group's posterior: the score is the mean
-score, and the Hessian is the mean Hessian plus the score's covariance.
+    l(ξ) = Σ_g w_g log ∫ Π_(i in g) p(y_i | alpha, eta_i + b) · Normal(b; 0, σ²) db
+
+Then log σ is an ordinary parameter, and a pass over the data grows with the rows alone. The
+derivatives of a log integral are moments under the group's posterior of b: the score is the mean
+score, and the Hessian is the mean Hessian plus the score's covariance (Louis, 1982).
 """
 
 from collections.abc import Iterator
@@ -15,7 +17,7 @@ import numpy as np
 from lps_core.common.arrays import Floats, Ints
 from lps_core.inference.likelihoods.adaptive_quadrature import grid
 from lps_core.inference.likelihoods.design import Design
-from lps_core.inference.likelihoods.likelihood import Expansion, Likelihood
+from lps_core.inference.likelihoods.likelihood import Expansion, Likelihood, slices
 from lps_core.inference.likelihoods.nonproportional import Gaps
 from lps_core.inference.likelihoods.panel_rows import (
     Batch,
@@ -26,7 +28,6 @@ from lps_core.inference.likelihoods.panel_rows import (
 from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
 
 _LOG_SD_RANGE = (-20.0, 6.0)
-_COST = 40  # of a row, against one with no integral
 _ROWS_AT_ONCE = 2048  # over all the points of one step
 
 Added = tuple[Floats, Floats]  # patterns and columns; see `Batch.cut_jacobian`
@@ -34,16 +35,19 @@ Added = tuple[Floats, Floats]  # patterns and columns; see `Batch.cut_jacobian`
 
 @dataclass(frozen=True)
 class Shifts:
-    """Each group's intercept, given the parameters `point`."""
+    """The posterior moments (groups,) of the random intercepts, given the parameters `point`."""
 
     point: Floats
     mean: Floats
     variance: Floats
     third_moment: Floats
-    slopes: Floats  # of the mean in the parameters: groups × parameters
+    slopes: Floats  # the gradient of the mean in the parameters: groups × parameters
 
     def mixed(self, groups: Ints) -> "Shifts":
-        """Each of `groups` as an equal mixture of its entries, which stand side by side."""
+        """Pool the copies of each group that imputation made, as an equal mixture.
+
+        `groups` gives each copy's group, in ascending order.
+        """
         sizes = np.bincount(groups)
 
         def mean(values: Floats) -> Floats:
@@ -51,13 +55,16 @@ class Shifts:
 
         off = self.mean - mean(self.mean)[groups]
         third = self.third_moment + 3 * off * self.variance + off**3
-        return Shifts(
-            self.point, *map(mean, (self.mean, self.variance + off**2, third, self.slopes))
-        )
+        moments = self.mean, self.variance + off**2, third, self.slopes
+        return Shifts(self.point, *map(mean, moments))
 
 
 class _Integrals:
-    """A batch at some points. Arrays are nodes × (points) × (answers) × groups."""
+    """The integrals of one batch of groups, with derivatives up to `order` in their inputs.
+
+    `panel_rows` defines a group's inputs. Arrays are nodes × (points) × (answers) × groups, and
+    `masses` holds each group's posterior probabilities of the nodes.
+    """
 
     def __init__(self, batch: Batch, points: Floats, order: int) -> None:
         self._batch, self._pair = batch, batch.predictors(points)
@@ -76,37 +83,37 @@ class _Integrals:
             self.value = np.where(np.isnan(logs), -np.inf, logs) @ batch.group_weights
 
     @cached_property
-    def slopes(self) -> Floats:
-        """Of each log integral: (points) × groups × places."""
+    def gradients(self) -> Floats:
+        """The gradient of each log integral in its inputs: (points) × groups × inputs."""
         last = (self.masses * self._squares).sum(axis=0)[..., None, :] - 1
         pair = map(self._mean, self._partials[:2])
         return np.concatenate([*pair, last], axis=-2).swapaxes(-1, -2)
 
-    # The rest is for one point.
+    # The methods below need `points` to be a single point.
 
     @cached_property
     def deviations(self) -> Floats:
-        """Each node's slopes less their mean: groups × nodes × places."""
+        """The gradient at each node less its posterior mean: groups × nodes × inputs."""
         by_node = np.concatenate([*self._partials[:2], self._squares[:, None] - 1], axis=1)
-        return np.ascontiguousarray(by_node.transpose(2, 0, 1)) - self.slopes[:, None]
+        return np.ascontiguousarray(by_node.transpose(2, 0, 1)) - self.gradients[:, None]
 
     def hessian_times(self, vectors: Floats) -> Floats:
-        """For vectors as groups × places × any number."""
+        """Each log integral's Hessian in its inputs, times `vectors` (groups × inputs × any)."""
         weighed = self.deviations @ vectors * self.masses.T[..., None]
         product = self.deviations.swapaxes(1, 2) @ weighed
         aa, ab, bb = (self._mean(each).T[..., None] for each in self._partials[2:5])
         first, second = np.split(vectors[:, :-1], 2, axis=1)
         product[:, :-1] += np.hstack([aa * first + ab * second, ab * first + bb * second])
-        product[:, -1] -= 2 * (self.slopes[:, -1:] + 1) * vectors[:, -1]
+        product[:, -1] -= 2 * (self.gradients[:, -1:] + 1) * vectors[:, -1]
         return product
 
-    def trace_slopes(self, jacobian: Floats, covariance: Floats) -> Floats:
-        """The slopes of trace(J Σ Jᵀ · Hessian) in the places, with J held."""
-        with_place, answers = jacobian @ covariance, len(self._batch.rows)
-        variances = np.einsum("glp,glp->lg", jacobian, with_place)
+    def trace_gradients(self, jacobian: Floats, covariance: Floats) -> Floats:
+        """The gradient in the inputs of trace(J Σ Jᵀ · Hessian), with the Jacobian J held fixed."""
+        with_input, answers = jacobian @ covariance, len(self._batch.rows)
+        variances = np.einsum("glp,glp->lg", jacobian, with_input)
         var_a, var_b, var_last = variances[:answers], variances[answers:-1], variances[-1]
-        cov = 2 * np.einsum("glp,glp->lg", jacobian[:, :answers], with_place[:, answers:-1])
-        moved = self.deviations @ jacobian @ with_place.swapaxes(1, 2)
+        cov = 2 * np.einsum("glp,glp->lg", jacobian[:, :answers], with_input[:, answers:-1])
+        moved = self.deviations @ jacobian @ with_input.swapaxes(1, 2)
         aa, ab, bb = self._partials[2:5]
         aaa, aab, abb, bbb = map(self._mean, self._partials[5:])
         by_node = (aa * var_a + ab * cov + bb * var_b).sum(axis=1) - 2 * self._squares * var_last
@@ -121,27 +128,30 @@ class _Integrals:
         return np.vstack(direct).T + self.covariances(by_node)
 
     def covariances(self, by_node: Floats) -> Floats:
-        """Of a function of the intercept with the slopes: groups × places."""
+        """The posterior covariance of a function of b with the gradient: groups × inputs."""
         return np.einsum("kg,gkl->gl", self.masses * by_node, self.deviations)
 
     def _mean(self, by_row: Floats) -> Floats:
         return np.einsum("k...g,k...ag->...ag", self.masses, by_row)
 
-    def _rows(self, shifts: Floats, order: int) -> tuple[Floats, list[Floats]]:
-        batch, shifts = self._batch, shifts[..., None, :]
-        pairs = zip(self._pair, batch.family.pair_slopes, strict=True)
-        first, second = (value + slope * shifts if slope else value for value, slope in pairs)
+    def _rows(self, intercepts: Floats, order: int) -> tuple[Floats, list[Floats]]:
+        batch, effect = self._batch, intercepts[..., None, :]
+        pairs = zip(self._pair, batch.family.eta_coefficients, strict=True)
+        first, second = (value + slope * effect if slope else value for value, slope in pairs)
         values, partials = batch.family.pair_partials(batch.rows, first, second, order)
         if batch.row_weights is None:
             return values, partials
         return values * batch.row_weights, [each * batch.row_weights for each in partials]
 
-    def _log_integrand(self, shifts: Floats, order: int) -> list[Floats]:
-        (values, partials), (a, b) = self._rows(shifts, order), self._batch.family.pair_slopes
-        pull = shifts * self._precision
+    def _log_integrand(self, intercepts: Floats, order: int) -> list[Floats]:
+        (values, partials), (a, b) = (
+            self._rows(intercepts, order),
+            self._batch.family.eta_coefficients,
+        )
+        scaled = intercepts * self._precision
         found = [
-            values.sum(axis=-2) - shifts * pull / 2,
-            (a * partials[0] + b * partials[1]).sum(axis=-2) - pull,
+            values.sum(axis=-2) - intercepts * scaled / 2,
+            (a * partials[0] + b * partials[1]).sum(axis=-2) - scaled,
         ]
         if order > 1:
             second = a * a * partials[2] + 2 * a * b * partials[3] + b * b * partials[4]
@@ -150,7 +160,9 @@ class _Integrals:
 
 
 class PanelLikelihood(Likelihood):
-    slack = 1e-3
+    """The likelihood above. A Jacobian carries each group's derivatives from its inputs to ξ."""
+
+    row_cost, slack = 40, 1e-3
 
     def __init__(self, family: RowLikelihood, design: Design, grouping: Grouping) -> None:
         self.family, self.design, self.grouping = family, design, grouping
@@ -161,24 +173,23 @@ class PanelLikelihood(Likelihood):
             for members in arranged(grouping.codes, self.size)
         ]
 
-    @property
-    def cost(self) -> int:
-        return _COST * self.rows
-
     def with_nonproportional(self, columns: Floats, gaps: Gaps) -> "PanelLikelihood":
-        """With `columns` stretching the gaps between thresholds, as in `NonProportionalLikelihood`."""
-        relaxed = copy(self)
-        relaxed.size += len(columns) * gaps.count
-        relaxed._parts = [NonProportionalBatch(part, columns, gaps) for part in self._parts]
-        return relaxed
+        """A copy with non-proportional `columns` (q, n), as in `NonProportionalLikelihood`."""
+        extended = copy(self)
+        extended.size += len(columns) * gaps.count
+        extended._parts = [NonProportionalBatch(part, columns, gaps) for part in self._parts]
+        return extended
 
     def scores(self, points: Floats) -> tuple[Floats, Floats]:
         values, gradients = np.zeros(len(points)), np.zeros_like(points)
-        for part, some in self._part_batches(len(points)):
-            found = _Integrals(part, points[some], 1)
-            values[some] += found.value
-            for number, slopes in enumerate(found.slopes * part.group_weights[:, None], some.start):
-                gradients[number] += _pulled(slopes, part.jacobian(points[number]))
+        for part in self._parts:
+            for some in slices(len(points), _ROWS_AT_ONCE // part.rows.size):
+                found = _Integrals(part, points[some], 1)
+                values[some] += found.value
+                for at, each in enumerate(
+                    found.gradients * part.group_weights[:, None], some.start
+                ):
+                    gradients[at] += np.tensordot(each, part.jacobian(points[at]))
         return values, gradients
 
     def expand(self, point: Floats, added: Added | None = None) -> Expansion:
@@ -187,50 +198,53 @@ class PanelLikelihood(Likelihood):
         value, score, hessian = 0.0, np.zeros(size), np.zeros((size, size))
         for part in self._parts:
             found, jacobian = _Integrals(part, point, 2), _jacobian(part, point, added)
-            slopes = found.slopes * part.group_weights[:, None]
+            by_input = found.gradients * part.group_weights[:, None]
             value += float(found.value)
-            score += _pulled(slopes, jacobian)
+            score += np.tensordot(by_input, jacobian)
             curved = found.hessian_times(jacobian) * part.group_weights[:, None, None]
             hessian += jacobian.reshape(-1, size).T @ curved.reshape(-1, size)
-            hessian += part.curvature(point, slopes)
+            hessian += part.curvature(point, by_input)
         return Expansion(point, value, score, -(hessian + hessian.T) / 2)
 
     def information_gradient(self, point: Floats, covariance: Floats) -> Floats:
         gradient = np.zeros(self.size)
         for part in self._parts:
             found, jacobian = _Integrals(part, point, 3), part.jacobian(point)
-            slopes, weights = found.trace_slopes(jacobian, covariance), part.group_weights[:, None]
+            by_input, weights = (
+                found.trace_gradients(jacobian, covariance),
+                part.group_weights[:, None],
+            )
             if isinstance(part, NonProportionalBatch):
                 traces = part.curvature_traces(point, covariance)
-                slopes += found.hessian_times(traces[..., None])[..., 0]
+                by_input += found.hessian_times(traces[..., None])[..., 0]
                 vectors = 2 * found.hessian_times(jacobian @ covariance) * weights[..., None]
                 gradient += part.curvature_gradient(
-                    point, covariance, found.slopes * weights, vectors
+                    point, covariance, found.gradients * weights, vectors
                 )
-            gradient += _pulled(slopes * weights, jacobian)
+            gradient += np.tensordot(by_input * weights, jacobian)
         return -gradient
 
     def row_scores(
         self, point: Floats, added: Added | None = None
     ) -> Iterator[tuple[Ints, Floats]]:
-        """A group's whole score stands at its first row: groups must lie within clusters."""
+        """A group's score is all given at its first row, so groups must lie within clusters."""
         for part in self._parts:
-            slopes = _Integrals(part, point, 1).slopes * part.group_weights[:, None]
-            yield part.rows[0], np.einsum("gl,glp->pg", slopes, _jacobian(part, point, added))
+            by_input = _Integrals(part, point, 1).gradients * part.group_weights[:, None]
+            yield part.rows[0], np.einsum("gl,glp->pg", by_input, _jacobian(part, point, added))
 
     def shifts(self, point: Floats) -> Shifts:
+        """The posterior moments of every group's random intercept, given `point`."""
         count = len(self.grouping.group_weights)
-        (mean, variance, third), slopes = np.empty((3, count)), np.empty((count, self.size))
+        (mean, variance, third), mean_gradient = np.empty((3, count)), np.empty((count, self.size))
         for part in self._parts:
             found, groups = _Integrals(part, point, 1), part.groups
             mean[groups] = (found.masses * found.nodes).sum(axis=0)
             centred = found.nodes - mean[groups]
             variance[groups] = (found.masses * centred**2).sum(axis=0)
             third[groups] = (found.masses * centred**3).sum(axis=0)
-            slopes[groups] = np.einsum(
-                "gl,glp->gp", found.covariances(centred), part.jacobian(point)
-            )
-        return Shifts(point, mean, variance, third, slopes)
+            by_input = found.covariances(centred)
+            mean_gradient[groups] = np.einsum("gl,glp->gp", by_input, part.jacobian(point))
+        return Shifts(point, mean, variance, third, mean_gradient)
 
     def drawn_shifts(self, point: Floats, rng: np.random.Generator) -> Floats:
         """For each row, its group's intercept: one draw from the posterior given `point`."""
@@ -243,22 +257,12 @@ class PanelLikelihood(Likelihood):
 
     def _totals(self, points: Floats) -> Floats:
         totals = np.zeros(len(points))
-        for part, some in self._part_batches(len(points)):
-            totals[some] += _Integrals(part, points[some], 0).value
-        return totals
-
-    def _part_batches(self, count: int) -> Iterator[tuple[Batch, slice]]:
         for part in self._parts:
-            step = max(1, _ROWS_AT_ONCE // part.rows.size)
-            for start in range(0, count, step):
-                yield part, slice(start, start + step)
+            for some in slices(len(points), _ROWS_AT_ONCE // part.rows.size):
+                totals[some] += _Integrals(part, points[some], 0).value
+        return totals
 
 
 def _jacobian(part: Batch, point: Floats, added: Added | None) -> Floats:
     jacobian = part.jacobian(point)
     return jacobian if added is None else np.dstack([jacobian, part.cut_jacobian(*added)])
-
-
-def _pulled(slopes: Floats, jacobian: Floats) -> Floats:
-    """Carry slopes in the places to the parameters, summed over groups."""
-    return np.tensordot(slopes, jacobian, 2)

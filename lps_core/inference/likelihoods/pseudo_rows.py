@@ -16,16 +16,13 @@ class WithPseudoRows(Likelihood):
 
     def __init__(self, observed: Likelihood, pseudo: Likelihood) -> None:
         self.observed, self.pseudo, self.slack = observed, pseudo, observed.slack
+        self.row_cost = observed.row_cost
         self.row_scores = observed.row_scores  # type: ignore[method-assign]
 
     def __getattr__(self, name: str) -> Any:
         if name == "observed":  # a copy asks for attributes before it has any
             raise AttributeError(name)
         return getattr(self.observed, name)
-
-    @property
-    def cost(self) -> int:
-        return self.observed.cost
 
     def scores(self, points: Floats) -> tuple[Floats, Floats]:
         values, gradients = self.observed.scores(points)
@@ -34,12 +31,8 @@ class WithPseudoRows(Likelihood):
 
     def expand(self, point: Floats) -> Expansion:
         real, added = self.observed.expand(point), self.pseudo.expand(point)
-        return Expansion(
-            point,
-            real.value + added.value,
-            real.score + added.score,
-            real.information + added.information,
-        )
+        value, score = real.value + added.value, real.score + added.score
+        return Expansion(point, value, score, real.information + added.information)
 
     def information_gradient(self, point: Floats, covariance: Floats) -> Floats:
         real = self.observed.information_gradient(point, covariance)

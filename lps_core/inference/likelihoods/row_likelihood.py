@@ -25,18 +25,18 @@ class RowLikelihood(ABC):
     size: int  # the length m of alpha
     ordered: bool  # whether alpha must increase
     weights: Floats | None
-    pair_slopes: tuple[float, float]  # see `pair_places`
+    eta_coefficients: tuple[float, float]  # of the two predictors; see `pair_entries`
 
     @abstractmethod
     def subset(self, rows: slice) -> "RowLikelihood": ...
 
     @abstractmethod
     def log_likelihood(self, alpha: Floats, eta: Floats) -> Floats:
-        """The value at each of k points, from arrays of shape (k, m) and (k, n)."""
+        """The value at each point, from alpha (points, m) and eta (points, n)."""
 
     @abstractmethod
     def score(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
-        """At each of k points: the value, and its gradients in alpha and in eta."""
+        """The value (points,), and its gradients in alpha (points, m) and in eta (points, n)."""
 
     @abstractmethod
     def derivatives(self, alpha: Floats, eta: Floats) -> RowDerivatives: ...
@@ -55,17 +55,21 @@ class RowLikelihood(ABC):
         """
 
     @abstractmethod
-    def pair_places(self, rows: Ints) -> Ints:
-        """A row depends on two predictors, each an entry of (*alpha, ∞, -∞, 0) + a slope · eta.
+    def pair_entries(self, rows: Ints) -> Ints:
+        """Say which two predictors each of these rows depends on, for a panel's integrals.
 
-        These are the entries, along a new first axis.
+        Predictor i is an entry of (*alpha, ∞, -∞, 0) plus eta_coefficients[i] · eta. An ordered
+        answer depends on its upper and lower threshold less eta, and a count on alpha and on eta.
+
+        Returns:
+            The positions of the two entries, as (2, *rows.shape).
         """
 
     @abstractmethod
     def pair_partials(
         self, rows: Ints, first: Floats, second: Floats, order: int
     ) -> tuple[Floats, list[Floats]]:
-        """Each row's unweighted value and derivatives in those two, ordered as `Link.partials`."""
+        """Each row's unweighted value and derivatives in its two predictors, as `Link.partials`."""
 
     def _weigh(self, values: Floats) -> Floats:
         return values if self.weights is None else values * self.weights

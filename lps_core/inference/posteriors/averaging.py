@@ -26,7 +26,11 @@ from lps_core.inference.smoothing.penalty_posterior import PenaltyPosterior, ref
 def averaged(
     mode: Mode, penalties: PenaltyPosterior, method: str, rng: np.random.Generator, at_least: int
 ) -> SampledPosterior:
-    """A mixture over the nodes of any method but "mcmc", as a sample."""
+    """A sample from p(ξ | data) = ∫ p(ξ | λ, data) p(λ | data) dλ, as the paper's §4 suggests.
+
+    The nodes of `penalties` share the draws in proportion to their weights. At each node the model
+    is refitted and drawn from by `method`, which can be any but "mcmc".
+    """
     size = mode.problem.size
     if method == "refined":
         standard = standard_points(max(sample_size(mode), at_least), size, rng)

@@ -1,4 +1,4 @@
-"""The "refined" posterior: a t approximation reweighted by the exact posterior."""
+"""The "refined" posterior: importance sampling from a multivariate t (not in the paper)."""
 
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ _MOST_PILOTS = 4
 
 @dataclass(frozen=True)
 class Proposal:
-    """A multivariate t in the unconstrained coordinates."""
+    """A multivariate t in unconstrained coordinates: `centre` (k,) + `root` (k, k) @ standard t."""
 
     mode: Mode
     coordinates: Coordinates
@@ -35,7 +35,11 @@ class Proposal:
         return cls(mode, coordinates, coordinates.centre, root)
 
     def weigh(self, standard: Floats) -> tuple[Floats, Floats]:
-        """Move standard t points to the posterior; give them with their log weights."""
+        """Turn standard t points (draws, k) into values of ξ and their log weights (draws,).
+
+        A weight is p(data, ξ | λ) / q(ξ), where q is the proposal's density with the Jacobian of
+        the coordinates. The constant that is left out does not depend on λ.
+        """
         points, log_jacobian = self.coordinates.points(self.centre + standard @ self.root.T)
         squares, size = np.einsum("ij,ij->i", standard, standard), standard.shape[1]
         log_proposal = -(_DEGREES_OF_FREEDOM + size) / 2 * np.log1p(squares / _DEGREES_OF_FREEDOM)
@@ -48,20 +52,22 @@ class Proposal:
         mean = weights @ standard
         spread = ((standard - mean).T * weights) @ (standard - mean)
         # With many parameters most of what a pilot shows is noise, which would ruin the proposal.
-        trust = min(effective / (effective + 3 * size), _signal(spread - np.eye(size), effective))
+        trust = min(
+            effective / (effective + 3 * size), _signal_share(spread - np.eye(size), effective)
+        )
         factor = np.linalg.cholesky(trust * spread + (1 - trust) * np.eye(size))
-        step = min(effective / (effective + size / 4), _signal(mean, effective))
+        step = min(effective / (effective + size / 4), _signal_share(mean, effective))
         centre = self.centre + self.root @ mean * step
         return Proposal(self.mode, self.coordinates, centre, self.root @ factor)
 
 
-def _signal(departures: Floats, effective: float) -> float:
-    """The share of their squares that sampling does not explain (James and Stein)."""
-    return max(1 - departures.size / effective / float((departures**2).sum()), 0.0)
+def _signal_share(deviations: Floats, effective: float) -> float:
+    """The share of Σ deviations² that sampling noise does not explain, as in James-Stein."""
+    return max(1 - deviations.size / effective / float((deviations**2).sum()), 0.0)
 
 
 def standard_points(count: int, size: int, rng: np.random.Generator) -> Floats:
-    """Evenly spread standard t points."""
+    """(count, size) quasi-random points from the standard multivariate t."""
     uniform = halton(count, size + 1, rng)
     # The chi-squared quantile is slow, and smooth enough in the normal score to interpolate.
     scores = np.linspace(-6.2, 6.2, _RADII)
@@ -78,6 +84,11 @@ def sample_size(mode: Mode) -> int:
 
 
 def refine(mode: Mode, rng: np.random.Generator, at_least: int = 0) -> SampledPosterior:
+    """Sample p(ξ | λ, data) by adaptive importance sampling.
+
+    The proposal starts from the Laplace approximation, and pilot samples move it towards the
+    posterior's mean and covariance. The final weights are Pareto smoothed.
+    """
     count, size = sample_size(mode), mode.problem.size
     proposal = Proposal.at(mode)
     for _ in range(_MOST_PILOTS):

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from lps_core.common.arrays import Floats, Ints
+from lps_core.inference.likelihoods.likelihood import slices
 from lps_core.inference.posteriors.skew_distributions import SkewNormal, SkewT
 
 Skewed = SkewNormal | SkewT
@@ -21,7 +22,7 @@ class Summary(NamedTuple):
     quantiles: Floats  # one row for each probability
 
 
-class Stretch(NamedTuple):
+class AffineMap(NamedTuple):
     """The map ξ → centre + matrix (ξ - centre)."""
 
     centre: Floats
@@ -40,7 +41,7 @@ class Diagnostics:
     r_hat: float | None = None
     acceptance: float | None = None
     chains: int | None = None
-    clipped: bool = False  # a skewness was beyond the family's reach
+    clipped: bool = False  # a skewness was larger than the skewed family can have
     shift: float | None = None  # the largest correction of a mean in γ, in posterior sd
     penalty_effective_size: float | None = None  # of the Monte Carlo average over λ
 
@@ -57,7 +58,19 @@ class Diagnostics:
 
 @dataclass(frozen=True)
 class AnalyticPosterior:
-    """ξ = centre + root ε + axes z, for standard normal ε and independent skewed z."""
+    """ξ = centre + root ε + axes z, for standard normal ε and independent skewed z.
+
+    This is the paper's equation (9) at a given λ, where z is its γ̃. The Laplace approximation is
+    the case with no z.
+
+    Attributes:
+        centre: (k,).
+        root: (k, k - k₁) a root of the covariance of θ given γ, where γ has k₁ entries. For the
+            Laplace approximation it is a (k, k) root of Σ.
+        axes: (k, k₁) the change in ξ for a unit of each entry of z.
+        components: The k₁ distributions of z.
+        diagnostics: How far the approximation can be trusted.
+    """
 
     centre: Floats
     root: Floats
@@ -66,7 +79,11 @@ class AnalyticPosterior:
     diagnostics: Diagnostics = Diagnostics()
 
     def summary(self, rows: Floats, probabilities: Sequence[float]) -> Summary:
-        """The marginal of each linear combination `rows @ ξ`."""
+        """The marginal of each linear combination `rows @ ξ`, for `rows` of shape (q, k).
+
+        Quantiles come from the skewed density that has the combination's `moments`. The paper fits
+        that density to a Monte Carlo sample instead.
+        """
         mean, variance, skewness, kurtosis = self.moments(rows)
         sd, at = np.sqrt(variance), np.asarray(probabilities)
         if self.components is None:
@@ -120,10 +137,10 @@ class AnalyticPosterior:
             log_density += self.components.log_density(skewed).sum(axis=1)
         return points, log_density
 
-    def stretched(self, stretch: Stretch) -> "AnalyticPosterior":
-        axes = None if self.axes is None else stretch.matrix @ self.axes
-        root = stretch.matrix @ self.root
-        return replace(self, centre=stretch.apply(self.centre), root=root, axes=axes)
+    def transformed(self, affine: AffineMap) -> "AnalyticPosterior":
+        axes = None if self.axes is None else affine.matrix @ self.axes
+        root = affine.matrix @ self.root
+        return replace(self, centre=affine.apply(self.centre), root=root, axes=axes)
 
     def _standard(self, skewness: Floats, kurtosis: Floats) -> Skewed:
         kind = SkewNormal if self.components is None else type(self.components)
@@ -133,7 +150,7 @@ class AnalyticPosterior:
 
 @dataclass(frozen=True)
 class SampledPosterior:
-    """Points with weights that sum to 1. The rows of MCMC chains are interleaved."""
+    """Points (draws, k) with weights (draws,) that sum to 1. MCMC chains are interleaved."""
 
     points: Floats
     weights: Floats
@@ -141,13 +158,9 @@ class SampledPosterior:
     log_penalties: Floats | None = None  # beside each point, where a sampler moved them
 
     def summary(self, rows: Floats, probabilities: Sequence[float]) -> Summary:
-        step = max(1, _SORTED_CELLS // len(self.points))
-        parts = [
-            weighted_summary(
-                rows[start : start + step] @ self.points.T, self.weights, probabilities
-            )
-            for start in range(0, max(len(rows), 1), step)
-        ]
+        batches = slices(max(len(rows), 1), _SORTED_CELLS // len(self.points))
+        values = (rows[batch] @ self.points.T for batch in batches)
+        parts = [weighted_summary(each, self.weights, probabilities) for each in values]
         return Summary(*(np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)))
 
     def density(self, rows: Floats, values: Floats) -> Floats:
@@ -167,11 +180,12 @@ class SampledPosterior:
         return self.points[self.pick(count, rng)]
 
     def pick(self, count: int, rng: np.random.Generator) -> Ints:
+        """The positions of `count` equally weighted draws, in random order."""
         order = rng.permutation(len(self.points))  # a regular stride could land on one chain
         return rng.permutation(order[resample(self.weights[order], count, rng)])
 
-    def stretched(self, stretch: Stretch) -> "SampledPosterior":
-        return replace(self, points=stretch.apply(self.points))
+    def transformed(self, affine: AffineMap) -> "SampledPosterior":
+        return replace(self, points=affine.apply(self.points))
 
 
 Posterior = AnalyticPosterior | SampledPosterior
@@ -191,7 +205,7 @@ def resample(weights: Floats, count: int, rng: np.random.Generator) -> Ints:
 
 
 def weighted_summary(values: Floats, weights: Floats, probabilities: Sequence[float]) -> Summary:
-    """Summaries of each row of `values`."""
+    """The mean, sd and quantiles of each row of `values` (q, draws), under `weights` (draws,)."""
     mean = values @ weights
     sd = np.sqrt((values - mean[:, None]) ** 2 @ weights)
     quantiles = np.empty((len(probabilities), len(values)))

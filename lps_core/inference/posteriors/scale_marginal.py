@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.special import softmax
 
 from lps_core.common.arrays import Floats
 from lps_core.inference.linalg import inverse_root, log_determinant
-from lps_core.inference.mode import Mode, posterior_terms
+from lps_core.inference.mode import Mode, expand_posterior
 from lps_core.inference.posteriors.skew_distributions import SkewT
 
 _DEPTH = 18.0  # how far below its peak the log density is followed
@@ -28,17 +29,19 @@ class ScaleMarginal:
 
     def cell_masses(self, power: float = 1.0) -> Floats:
         """The probability between neighbouring values, under the density to this power."""
-        middle = power * (self.log_density[1:] + self.log_density[:-1]) / 2
-        masses = np.exp(middle - middle.max())
-        return masses / masses.sum()
+        return softmax(power * (self.log_density[1:] + self.log_density[:-1]) / 2)
 
     def quantiles(self, probabilities: Floats) -> Floats:
         return np.interp(probabilities, np.cumsum(np.append(0, self.cell_masses())), self.values)
 
     def matched_moments(self, *, heavy_tails: bool) -> tuple[Floats, float]:
-        """The moments of the skewed density nearest in quantiles, and its largest miss in sd.
+        """Fit a skewed density to the marginal by weighted least squares on seven quantiles.
 
-        The marginal's own moments would be ruled by a little mass far out on the plateau.
+        Matching moments instead would let a little mass far out on the plateau decide the fit.
+
+        Returns:
+            The fitted density's mean, variance, skewness and excess kurtosis, and the largest error
+            of its quantiles in sd.
         """
         target = self.quantiles(_MATCHED)
         quantiles, shapes = _shape_table(heavy_tails)
@@ -53,6 +56,14 @@ class ScaleMarginal:
 
 
 def scale_marginal(mode: Mode, at: int = 0, depth: float = _DEPTH) -> ScaleMarginal:
+    """The marginal posterior of s = ξ[at], by the method of Tierney and Kadane (1986).
+
+        log p(s | λ, data) ≈ log p(s, r_s | λ, data) + ½ log det Σ_s + constant
+
+    Here r_s and Σ_s are the conditional mode and covariance of the other parameters. Unlike in the
+    paper's equation (5), both are recomputed at each s, by one Newton step. The search walks out
+    from the mode until the log density has fallen by `depth`, and a spline joins the values.
+    """
     from scipy.interpolate import CubicSpline
 
     problem, sd = mode.problem, np.sqrt(mode.covariance[at, at])
@@ -63,9 +74,8 @@ def scale_marginal(mode: Mode, at: int = 0, depth: float = _DEPTH) -> ScaleMargi
         for step in range(_MOST_NODES):
             with np.errstate(all="ignore"):
                 expansion = problem.likelihood.expand(point)
-                _, value, gradient, precision = posterior_terms(
-                    problem, mode.log_penalties, expansion
-                )
+                here = expand_posterior(problem, mode.log_penalties, expansion)
+            _, value, gradient, precision = here
             root = inverse_root(precision[np.ix_(rest, rest)])
             if root is None or not np.isfinite(value):
                 break

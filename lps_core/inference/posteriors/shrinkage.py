@@ -6,6 +6,7 @@ hierarchical prior, the posterior of a gap is right on average however the pair 
 
 import numpy as np
 from scipy.linalg import helmert
+from scipy.special import softmax
 
 from lps_core.common.arrays import Floats
 
@@ -31,7 +32,6 @@ def shrunk(draws: Floats, rng: np.random.Generator) -> Floats:
     squares = (contrasts @ draws.mean(axis=1))[:, None] ** 2
     log_mass = -(np.log(totals) + squares / totals).sum(axis=0) / 2
     log_mass += np.log(_SPREADS) - 2 * np.log1p((_SPREADS / _SCALE) ** 2 / 3)
-    mass = np.exp(log_mass - log_mass.max())
-    spreads = rng.choice(_SPREADS, draws.shape[1], p=mass / mass.sum())
+    spreads = rng.choice(_SPREADS, draws.shape[1], p=softmax(log_mass))
     misses = contrasts @ draws - spreads * rng.standard_normal((len(contrasts), draws.shape[1]))
     return draws - covariance @ contrasts.T @ (misses / (variances + spreads**2))

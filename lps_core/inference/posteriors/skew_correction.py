@@ -12,11 +12,11 @@ from lps_core.inference.posteriors.scale_marginal import scale_marginal
 from lps_core.inference.posteriors.skew_distributions import SkewNormal, SkewT
 
 _LARGEST_MISS = 0.15  # in sd, between a scale's marginal and the density fitted to it
-_PROBE = 3.0
+_PROBE = 3.0  # in sd: each profile is first evaluated this far on either side of the mode
 _NEARLY_NORMAL = 0.25  # the most that a log profile may differ from the Gaussian at the probes
-# Close near the mode and wide in the tails, out to 30 sd, for the trapezoid rule.
-_STRETCH = np.linspace(-3.0, 3.0, 49)
-_NODES, _NODE_WEIGHTS = 3 * np.sinh(_STRETCH), np.cosh(_STRETCH)
+# The trapezoid rule's nodes are close near the mode and far apart in the tails, out to 30 sd.
+_GRID = np.linspace(-3.0, 3.0, 49)
+_NODES, _NODE_WEIGHTS = 3 * np.sinh(_GRID), np.cosh(_GRID)
 # The outer nodes are needed only where a profile has not died away by the last inner ones.
 _INNER, _OUTER = np.flatnonzero(np.abs(_NODES) < 10), np.flatnonzero(np.abs(_NODES) >= 10)
 _NEGLIGIBLE = -20.0
@@ -25,14 +25,24 @@ _GAUSSIAN, _CUBES = np.where(np.abs(_NODES) > 7, -np.inf, -(_NODES**2) / 2), _NO
 
 @dataclass(frozen=True)
 class Rotation:
-    """γ̃ = to_tilde (ξ - mode). Along a column of `axes`, θ follows its conditional mean."""
+    """The paper's change of variables from γ to γ̃, both of length k₁.
+
+    Attributes:
+        to_tilde: (k₁, k), with γ̃ = to_tilde @ (ξ - mode).
+        axes: (k, k₁). Along column s, γ̃_s grows by 1, the rest of γ̃ stays at 0, and θ follows its
+            conditional mean in the paper's equation (4).
+    """
 
     to_tilde: Floats
     axes: Floats
 
 
 def rotate(mode: Mode) -> Rotation:
-    """Principal axes, largest first. A scale keeps an axis of its own, the last."""
+    """Rotate γ to its principal axes, largest first, as for the paper's equation (6).
+
+    With the covariance of γ written as V Z Vᵀ, γ̃ = Z^-½ Vᵀ (γ - mode). A count's log
+    overdispersion keeps an axis of its own, the last, and the rest of γ is rotated given it.
+    """
     problem, covariance = mode.problem, mode.covariance
     rows, scale = np.eye(problem.size)[problem.gamma], np.zeros((0, problem.size))
     if problem.scale_prior is not None:
@@ -49,7 +59,17 @@ def rotate(mode: Mode) -> Rotation:
 
 
 def approximate(mode: Mode, method: str) -> AnalyticPosterior:
-    """The "laplace", "skew-normal", "skew-t" or "skew-normal-uncorrected" posterior."""
+    """An analytic approximation to p(ξ | λ, data): Laplace's, or the paper's equation (9).
+
+    The entries of γ̃ are taken to be independent (equation 7). Each gets a skewed density with the
+    moments of its profile (equation 8), and θ given γ is Normal (equation 4).
+
+    Args:
+        mode: The Laplace approximation.
+        method: "laplace", "skew-normal", "skew-t" or "skew-normal-uncorrected". The last keeps each
+            profile's own mean. The other skewed methods are centred on `Mode.mean` instead, and
+            take a count's overdispersion from `scale_marginal`.
+    """
     if method == "laplace":
         return AnalyticPosterior(mode.point, mode.root)
     axes, gamma = rotate(mode).axes, mode.problem.gamma
@@ -57,16 +77,14 @@ def approximate(mode: Mode, method: str) -> AnalyticPosterior:
     if method != "skew-normal-uncorrected":
         centre, moments[0] = mode.mean, 0.0
         if mode.problem.scale_prior is not None:
-            moments[:, -1], missed = scale_marginal(mode).matched_moments(
-                heavy_tails=method == "skew-t"
-            )
+            marginal = scale_marginal(mode)
+            moments[:, -1], missed = marginal.matched_moments(heavy_tails=method == "skew-t")
             sd = axes[0, -1]
             moments[:2, -1] = (moments[0, -1] - centre[0]) / sd, moments[1, -1] / sd**2
     components = (SkewT if method == "skew-t" else SkewNormal).from_moments(*moments)
     means, _, skewness, _ = components.moments()
-    shifts = (centre + axes @ means - mode.point)[gamma] / np.sqrt(
-        mode.covariance.diagonal()[gamma]
-    )
+    marginal_sd = np.sqrt(mode.covariance.diagonal()[gamma])
+    shifts = (centre + axes @ means - mode.point)[gamma] / marginal_sd
     diagnostics = Diagnostics(
         clipped=bool(np.abs(skewness - moments[2]).max() > 1e-3 or missed > _LARGEST_MISS),
         shift=float(np.abs(shifts).max()),
@@ -75,18 +93,22 @@ def approximate(mode: Mode, method: str) -> AnalyticPosterior:
 
 
 def profile_moments(mode: Mode, axes: Floats) -> Floats:
-    """The mean, variance, skewness and excess kurtosis of the posterior along each axis."""
+    """(4, k₁): the mean, variance, skewness and excess kurtosis of each axis's profile.
+
+    They are integrals of the density in the paper's equation (8), by the trapezoid rule. A profile
+    that is nearly Gaussian at two probes is replaced by a polynomial, to save passes over the data.
+    """
     left, right = log_profiles(mode, axes, np.array([-_PROBE, _PROBE])).T + _PROBE**2 / 2
-    rough = ~(np.maximum(np.abs(left), np.abs(right)) < _NEARLY_NORMAL)
-    left[rough] = right[rough] = 0.0
-    # Close to the Gaussian, the cubic and quartic terms through the probes say all there is.
+    non_gaussian = ~(np.maximum(np.abs(left), np.abs(right)) < _NEARLY_NORMAL)
+    left[non_gaussian] = right[non_gaussian] = 0.0
+    # Close to the Gaussian, the cubic and quartic terms through the probes describe it fully.
     cubic, quartic = (right - left) / (2 * _PROBE**3), (right + left) / (2 * _PROBE**4)
     log_density = _GAUSSIAN + (cubic[:, None] + quartic[:, None] * _NODES) * _CUBES
     for nodes in (_INNER, _OUTER):
-        if rough.any():
-            found = log_profiles(mode, axes[:, rough], _NODES[nodes])
-            log_density[rough.nonzero()[0][:, None], nodes] = found
-            rough[rough] = np.maximum(found[:, 0], found[:, -1]) > _NEGLIGIBLE
+        if non_gaussian.any():
+            found = log_profiles(mode, axes[:, non_gaussian], _NODES[nodes])
+            log_density[non_gaussian.nonzero()[0][:, None], nodes] = found
+            non_gaussian[non_gaussian] = np.maximum(found[:, 0], found[:, -1]) > _NEGLIGIBLE
     log_density[:, len(_NODES) // 2] = 0.0
     mass = np.exp(log_density - log_density.max(axis=1, keepdims=True)) * _NODE_WEIGHTS
     mass /= mass.sum(axis=1, keepdims=True)
@@ -99,7 +121,11 @@ def profile_moments(mode: Mode, axes: Floats) -> Floats:
 
 
 def log_profiles(mode: Mode, axes: Floats, distances: Floats) -> Floats:
-    """The log posterior, less its peak, at `distances` (columns) along each axis (rows)."""
+    """log p(mode + t · axis | λ, data) less its value at the mode, as (axes, distances).
+
+    This is the paper's equation (8), evaluated by its equation (5), whose determinant does not
+    depend on γ. `axes` has one axis in each column, and `distances` holds the values of t.
+    """
     points = mode.point + distances[:, None] * axes.T[:, None, :]
     values = mode.problem.log_posterior(points.reshape(-1, mode.problem.size), mode.log_penalties)
     return values.reshape(-1, len(distances)) - mode.log_posterior

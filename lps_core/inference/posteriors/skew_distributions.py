@@ -1,4 +1,8 @@
-"""Azzalini's skew-normal and skew-t distributions, k at a time: each parameter has shape (k,)."""
+"""Azzalini's skew-normal and skew-t distributions, k at a time: each parameter has shape (k,).
+
+The location, scale and slant are the ψ, ω and α of the paper's §2.3. For their properties, see
+Azzalini and Capitanio, The Skew-Normal and Related Families (2014).
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,6 +22,7 @@ _NORMAL_CUBIC = 2 - np.pi / 2
 _LARGEST_RATIO = np.cbrt(MAX_SKEWNESS / _NORMAL_CUBIC)
 _LARGEST_DELTA = _LARGEST_RATIO / np.hypot(1, _LARGEST_RATIO) / _NORMAL_MEAN_SIZE
 _FEWEST_DF = 4.001
+_FAR = 1e100  # a standardised value is kept small enough to square
 _MOST_DF = 1e12  # stands in for infinity, so that one set of formulas serves
 
 
@@ -38,13 +43,8 @@ class _Skewed:
 
     def log_density(self, x: Floats) -> Floats:
         """The log density at `x`, which broadcasts against (k,)."""
-        z = standard.standardise(x, self.location, self.scale)
+        z = np.clip((np.asarray(x, dtype=float) - self.location) / self.scale, -_FAR, _FAR)
         return standard.log_density(z, self.slant, self._df) - np.log(self.scale)
-
-    def cdf(self, x: Floats) -> Floats:
-        """P(X ≤ x), where `x` broadcasts against (k,)."""
-        z = standard.standardise(x, self.location, self.scale)
-        return standard.cdf(z, self.slant, self._df)
 
     def quantiles(self, probabilities: Floats | Sequence[float]) -> Floats:
         """One row for each probability, one column for each distribution."""

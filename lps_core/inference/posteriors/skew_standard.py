@@ -7,7 +7,6 @@ from lps_core.common.arrays import Floats
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 _TINY = np.finfo(float).tiny
-_FAR = 1e100
 _CANCELLATION = 1e-3
 _MOST_STEPS = 100
 
@@ -21,19 +20,15 @@ _TAIL_WEIGHTS = _TAIL_NODES * np.pi / 2 * np.cosh(_GRID) / 10
 
 
 def log_density(z: Floats, slant: Floats, df: Floats | None) -> Floats:
+    """The log of 2 φ(z) Φ(slant z), or of 2 t_df(z) T_(df+1)(slant z √((df + 1) / (df + z²)))."""
     if df is None:
         return np.log(2) - _LOG_ROOT_TWO_PI - z * z / 2 + log_ndtr(slant * z)
     constant = np.log(2 * poch(df / 2, 0.5) / np.sqrt(np.pi * df))
     argument = slant * z * np.sqrt((df + 1) / (df + z * z))
-    tilt = stdtr(df + 1, argument)
+    skewing = stdtr(df + 1, argument)
     # Only a nearly normal tail underflows, and then the normal's logarithm stands in.
-    log_tilt = np.where(tilt > _TINY, np.log(np.maximum(tilt, _TINY)), log_ndtr(argument))
-    return constant - (df + 1) / 2 * np.log1p(z * z / df) + log_tilt
-
-
-def standardise(x: Floats, location: Floats, scale: Floats) -> Floats:
-    """(x - location) / scale, kept small enough to square."""
-    return np.clip((np.asarray(x, dtype=float) - location) / scale, -_FAR, _FAR)
+    log_skewing = np.where(skewing > _TINY, np.log(np.maximum(skewing, _TINY)), log_ndtr(argument))
+    return constant - (df + 1) / 2 * np.log1p(z * z / df) + log_skewing
 
 
 def cdf(z: Floats, slant: Floats, df: Floats | None) -> Floats:

@@ -16,7 +16,12 @@ _TEMPERING = 0.9
 
 
 class LogGaps:
-    """One threshold and the logs of the gaps. Anchoring on a rare one would warp the posterior."""
+    """Ordered thresholds as one of them, the anchor, and the logs of the gaps between them.
+
+    The anchor is the best determined threshold, because a rare answer's would pass its skewness on
+    to all the others. `centre` (k,) and `root` (k, k) give a Gaussian approximation in these free
+    coordinates, and `jacobian` (k, k) is the derivative of ξ in them at the mode.
+    """
 
     def __init__(self, mode: Mode) -> None:
         self._count = count = mode.problem.likelihood.n_ancillary
@@ -46,7 +51,7 @@ class LogGaps:
         return points, log_gaps.sum(axis=1)
 
     def gradients(self, free: Floats, gradients: Floats) -> Floats:
-        """Carry gradients of a log density to the free coordinates, with the Jacobian's own."""
+        """Turn gradients of log p(ξ) into those of the free coordinates' log density."""
         carried = gradients.copy()
         carried[:, : self._count] = gradients[:, : self._count] @ self._sums
         gaps = np.exp(np.minimum(free[:, self._gaps], _LARGEST_LOG_GAP))
@@ -55,7 +60,11 @@ class LogGaps:
 
 
 class NormalScores:
-    """The log scale as its normal score under its approximate marginal, piecewise linearly."""
+    """A count's log overdispersion s as its normal score Φ⁻¹(F(s)), with the methods of `LogGaps`.
+
+    F is the cdf of its approximate marginal, tempered to widen the tails. The map is piecewise
+    linear.
+    """
 
     def __init__(self, mode: Mode) -> None:
         marginal = scale_marginal(mode)

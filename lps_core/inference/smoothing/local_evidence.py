@@ -20,7 +20,12 @@ _LONGEST_STEP = 3.0
 
 @dataclass(frozen=True)
 class Criterion:
-    """What a selection rule adds to the log evidence."""
+    """What a selection rule adds to the log evidence, log p(data | λ).
+
+    "evidence" adds no prior. "posterior" adds log p(λ), which gives the paper's equation (2), and
+    "log-posterior" adds log p(log λ), which gives its equation (3). Under a survey design, every
+    rule also adds `PenaltyPriors.correction`.
+    """
 
     prior: PenaltyPriors
     rule: str
@@ -28,37 +33,60 @@ class Criterion:
     def terms(self, log_penalties: Floats, terms: Terms) -> tuple[Floats, Floats, Floats]:
         """Its value and first two derivatives, for each log penalty."""
         added = self.prior.correction if self.rule == "evidence" else self.prior.log_density
-        value, slope, curvature = added(log_penalties, terms)
+        value, gradient, curvature = added(log_penalties, terms)
         if self.rule == "posterior":
-            return value - log_penalties, slope - 1, curvature
-        return value, slope, curvature
+            return value - log_penalties, gradient - 1, curvature
+        return value, gradient, curvature
 
 
 class LocalEvidence:
+    """The criterion as a function of υ = log λ, approximated near one mode.
+
+    The log-likelihood is replaced by its quadratic expansion there. The mode at any other λ is
+    then one Newton step away, and the criterion is `Mode.log_evidence` plus `Criterion.terms`.
+
+    Args:
+        mode: The origin of the approximation.
+        criterion: The selection rule and the priors on λ.
+        free: (J,) which penalties are selected. The others are fixed.
+    """
+
     def __init__(self, mode: Mode, criterion: Criterion, free: Bools) -> None:
         self.origin, self.criterion, self.free = mode, criterion, free
-        self._tilt = mode.log_determinant_gradient
+        self._log_det_gradient = mode.log_determinant_gradient
         self.peak = self.value(mode)  # the true criterion at the origin
 
     def value(self, mode: Mode) -> float:
         added = self.criterion.terms(mode.log_penalties[self.free], self.free)[0]
-        return mode.log_evidence(self._tilt) + sum(added.tolist())
+        return mode.log_evidence(self._log_det_gradient) + sum(added.tolist())
 
     def derivatives(self, mode: Mode) -> tuple[Floats, Floats]:
-        """The gradient and Hessian in the log penalties."""
+        """The criterion's gradient (J,) and Hessian (J, J) in the log penalties.
+
+        With g = ∇ log det(Σ⁻¹), and the subscript j for the block of penalty j, the log evidence
+        has
+
+            ∂/∂υ_j = rank_j / 2 - (λ_j / 2) [ξ_jᵀ (ξ - Σ g)_j + trace(Σ_jj)]
+
+        The term in g arises because the information changes as the mode moves with λ.
+        """
         problem, point, covariance = mode.problem, mode.point, mode.covariance
         weights = np.exp(mode.log_penalties)[:, None] * problem.membership
-        pulled = point - covariance.dot(self._tilt)
-        shrunk = -0.5 * weights.dot(point * pulled + covariance.diagonal())
-        products = point[:, None] * pulled
+        corrected = point - covariance.dot(self._log_det_gradient)
+        by_penalty = -0.5 * weights.dot(point * corrected + covariance.diagonal())
+        products = point[:, None] * corrected
         coupling = covariance * (products + products.T + covariance)
         hessian = 0.5 * weights.dot(coupling).dot(weights.T)
-        _, slope, curvature = self.criterion.terms(mode.log_penalties, slice(None))
-        hessian.ravel()[:: len(hessian) + 1] += shrunk + curvature
-        return shrunk + problem.ranks / 2 + slope, hessian
+        _, gradient, curvature = self.criterion.terms(mode.log_penalties, slice(None))
+        hessian.ravel()[:: len(hessian) + 1] += by_penalty + curvature
+        return by_penalty + problem.ranks / 2 + gradient, hessian
 
     def maximise(self, radius: float, *, scan: bool) -> Mode:
-        """The best log penalties within `radius`, after a look along each one's whole range."""
+        """The mode at the best log penalties, by Newton's method within a box of this `radius`.
+
+        The criterion can have several peaks. With `scan`, each free penalty is first moved to the
+        best value in its whole range, and the box is centred there.
+        """
         mode = self.origin
         if scan:
             for term in self.free.nonzero()[0].tolist():
@@ -88,6 +116,7 @@ class LocalEvidence:
         return quadratic_mode(self.origin.problem, log_penalties, self.origin.expansion)
 
     def _newton_step(self, mode: Mode, lowest: Floats, highest: Floats) -> tuple[Floats, float]:
+        """A Newton step made uphill by absolute eigenvalues, and its product with the gradient."""
         gradient, hessian = self.derivatives(mode)
         at = mode.log_penalties
         stuck = (at >= HIGHEST_LOG_PENALTY) | np.where(gradient < 0, at <= lowest, at >= highest)
@@ -99,21 +128,28 @@ class LocalEvidence:
         return step, float(step.dot(gradient))
 
     def _scanned(self, mode: Mode, term: int) -> Mode:
-        """Move one penalty to its best value on a grid; a low-rank update gives each value."""
+        """Move one penalty to its best value on a grid, with the others held fixed.
+
+        Adding c to λ multiplies det(Σ⁻¹) by Π (1 + c s_i), where s are the eigenvalues of the
+        term's block of Σ. So one eigendecomposition gives the criterion on the whole grid.
+        """
         if mode.log_penalties[term] > _HIGHEST_SCAN_ORIGIN:
             mode = self._moved(mode, term, _HIGHEST_SCAN_ORIGIN)
         block, now = mode.problem.blocks[term], mode.log_penalties[term]
-        spreads, axes = eigen(mode.covariance[block, block])
-        point, tilt = mode.point[block].dot(axes), mode.covariance[block].dot(self._tilt).dot(axes)
+        variances, axes = eigen(mode.covariance[block, block])
+        point = mode.point[block].dot(axes)
+        correction = mode.covariance[block].dot(self._log_det_gradient).dot(axes)
         grid = np.concatenate([_SCAN, [now]])
         penalties = np.exp(grid)
         change = penalties - penalties[-1]
-        factors = 1 + spreads[:, None] * change
+        factors = 1 + variances[:, None] * change
         # A factor this small means that the model has lost the concavity that it had.
         floor = clipped(penalties / (2 * penalties[-1]), 1e-13, 0.5)
-        usable = np.minimum(factors[0], factors[-1]) > floor  # the spreads are sorted
-        loss = np.log(factors).sum(axis=0) + change * (point * (point - tilt)).dot(1 / factors)
-        values = 0.5 * (len(spreads) * grid - loss) + self.criterion.terms(grid, term)[0]
+        usable = np.minimum(factors[0], factors[-1]) > floor  # the variances are sorted
+        loss = np.log(factors).sum(axis=0) + change * (point * (point - correction)).dot(
+            1 / factors
+        )
+        values = 0.5 * (len(variances) * grid - loss) + self.criterion.terms(grid, term)[0]
         values[~usable] = -np.inf
         # Of values that tie on a plateau, take its far end: the limit itself.
         best = len(_SCAN) - 1 if values[-2] > values.max() - 1e-7 else int(values.argmax())

@@ -1,9 +1,10 @@
-"""The posterior of the log penalties, on a lattice: all of it for few terms, a sample for many."""
+"""The posterior of the log penalties, the paper's equation (3), on a lattice."""
 
 from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
+from scipy.special import softmax
 
 from lps_core.common.arrays import Bools, Floats
 from lps_core.common.errors import ConvergenceError
@@ -24,12 +25,19 @@ Cell = tuple[int, ...]
 
 @dataclass(frozen=True)
 class PenaltyPosterior:
-    """Nodes (one row each) with weights that sum to 1, and each free term's marginal."""
+    """p(log λ | data) as weighted nodes.
+
+    Attributes:
+        log_penalties: (nodes, J).
+        weights: (nodes,), which sum to 1.
+        marginals: For each free penalty's number, a grid of log λ and the density on it.
+        effective_size: That of the importance sample, or None for a full grid.
+    """
 
     log_penalties: Floats
     weights: Floats
-    marginals: dict[int, tuple[Floats, Floats]]  # term → (log λ, density)
-    effective_size: float | None  # None for a full grid
+    marginals: dict[int, tuple[Floats, Floats]]
+    effective_size: float | None
 
 
 def refit(near: Mode, log_penalties: Floats) -> Mode | None:
@@ -43,16 +51,21 @@ def refit(near: Mode, log_penalties: Floats) -> Mode | None:
 def penalty_posterior(
     mode: Mode, prior: PenaltyPriors, free: Bools, rng: np.random.Generator
 ) -> PenaltyPosterior:
-    """`mode` should be at the peak of p(log λ | data), on which the lattice is centred."""
+    """Evaluate p(υ | data) ∝ p(data | λ) p(υ), for υ = log λ, with one refit at each node.
+
+    One or two free penalties get a full grid. More get an importance sample of its nodes.
+
+    Args:
+        mode: The fit at the peak of p(υ | data), on which the lattice is centred.
+        prior: The priors on the penalties.
+        free: (J,) which penalties vary.
+        rng: The source of the importance sample.
+    """
     lattice = _Lattice(mode, prior, free)
     profiles = [lattice.profile(axis) for axis in range(len(lattice.terms))]
-    if len(profiles) <= _MOST_GRID_TERMS:
-        cells, log_weights = lattice.flood()
-    else:
-        cells, log_weights = lattice.sample(profiles, rng)
-    weights = np.exp(log_weights - log_weights.max())
-    weights /= weights.sum()
-    is_grid, marginals = len(profiles) <= _MOST_GRID_TERMS, {}
+    is_grid = len(profiles) <= _MOST_GRID_TERMS
+    cells, log_weights = lattice.flood_fill() if is_grid else lattice.sample(profiles, rng)
+    weights, marginals = softmax(log_weights), {}
     for axis, term in enumerate(lattice.terms):
         if is_grid:
             steps, which = np.unique(cells[:, axis], return_inverse=True)
@@ -61,25 +74,25 @@ def penalty_posterior(
             # Smoothing the weights' local mean is far less noisy than a histogram of the nodes.
             steps, chance = profiles[axis]
             near = np.exp(-0.5 * ((steps[:, None] - cells[:, axis]) / 2.0) ** 2) + 1e-300
-            tilt = chance ** (1 / _TEMPERING - 1)
-            ratios = weights / tilt[np.searchsorted(steps, cells[:, axis])]
-            mass = chance * tilt * (near @ ratios) / near.sum(axis=1)
+            untempering = chance ** (1 / _TEMPERING - 1)
+            ratios = weights / untempering[np.searchsorted(steps, cells[:, axis])]
+            mass = chance * untempering * (near @ ratios) / near.sum(axis=1)
         spacing = lattice.spacing[axis]
-        marginals[int(term)] = (
-            mode.log_penalties[term] + spacing * steps,
-            mass / mass.sum() / spacing,
-        )
+        values = mode.log_penalties[term] + spacing * steps
+        marginals[int(term)] = values, mass / mass.sum() / spacing
     nodes = np.array([lattice.position(cell) for cell in cells])
     return PenaltyPosterior(nodes, weights, marginals, None if is_grid else 1 / (weights @ weights))
 
 
 class _Lattice:
+    """Equally spaced log penalties. A cell counts steps from the centre along each free one."""
+
     def __init__(self, mode: Mode, prior: PenaltyPriors, free: Bools) -> None:
         self.centre, self.prior, self.terms = mode, prior, np.flatnonzero(free)
         problem, at = mode.problem, mode.log_penalties
-        in_use = problem.ranks - np.exp(at) * (problem.membership @ mode.covariance.diagonal())
-        # The sd of a log penalty is about √(2 / the coefficients in use), or less under its prior.
-        curvature = (in_use / 2 - prior.log_density(at, slice(None))[2])[free]
+        edf = problem.ranks - np.exp(at) * (problem.membership @ mode.covariance.diagonal())
+        # The sd of a log penalty is about √(2 / edf), or less under its prior.
+        curvature = (edf / 2 - prior.log_density(at, slice(None))[2])[free]
         self.spacing = np.minimum(1 / np.sqrt(np.maximum(curvature, 1e-9)), 0.75)
         self._known: dict[Cell, float] = {}
         self._last = mode
@@ -98,14 +111,13 @@ class _Lattice:
             mode = refit(self._last, position) if inside else None
             self._known[cell] = -np.inf
             if mode is not None:
-                self._known[cell] = (
-                    mode.log_evidence() + self.prior.log_density(moved, self.terms)[0].sum()
-                )
+                log_prior = self.prior.log_density(moved, self.terms)[0].sum()
+                self._known[cell] = mode.log_evidence() + log_prior
                 self._last = mode
         return self._known[cell]
 
     def profile(self, axis: int) -> tuple[Floats, Floats]:
-        """The steps along one axis, and chances proportional to the tempered density there."""
+        """The steps along one axis, and probabilities proportional to the tempered density."""
         found: dict[int, float] = {}
         for direction in (-1, 1):
             self._last = self.centre
@@ -118,8 +130,8 @@ class _Lattice:
         chance = np.exp(_TEMPERING * (values - values.max()))
         return steps, chance / chance.sum()
 
-    def flood(self) -> tuple[Floats, Floats]:
-        """Spread from the cells already seen to every neighbour of one that matters."""
+    def flood_fill(self) -> tuple[Floats, Floats]:
+        """The cells and log densities of a grid that grows until its edge is negligible."""
         peak, waiting = max(self._known.values()), list(self._known)
         while waiting:
             cell = waiting.pop()

@@ -26,7 +26,22 @@ def select_penalties(
     start: Expansion | None = None,
     guess: Floats | None = None,
 ) -> Mode:
-    """The mode at the log penalties that maximise `criterion`; NaN in `fixed` marks a free one."""
+    """Select λ by maximising the paper's equation (2) or (3), or the marginal likelihood (§2.2).
+
+    Each round maximises a `LocalEvidence`, which needs no pass over the data, and refits the model
+    at the result. The move is kept if the true criterion gains about a quarter of what was
+    predicted, or more. Otherwise the trust region shrinks.
+
+    Args:
+        problem: The likelihood and prior.
+        criterion: The selection rule and the priors on λ.
+        fixed: (J,) the log penalties that are fixed, with NaN for those to select.
+        start: The likelihood's expansion at a first value of ξ.
+        guess: (J,) first values of the log penalties, with NaN where there is none.
+
+    Returns:
+        The mode of ξ at the selected penalties.
+    """
     free = np.isnan(fixed)
     if not free.any():
         return find_mode(problem, fixed, start)

@@ -58,15 +58,13 @@ def binary_fit(
     """
     weights = np.ones(design.rows) if weights is None else weights
     precision = np.append(0.0, np.broadcast_to(np.add(penalties, RIDGE), design.width))
-    point, information = np.zeros(design.width + 1), np.empty((design.width + 1,) * 2)
+    point = np.zeros(design.width + 1)
     point[0] = logit((happened @ weights + 0.5) / (weights.sum() + 1))
     for _ in range(_MOST_STEPS):
         chances = expit(point[0] + design.predictor(point[1:]))
         residuals, variances = weights * (happened - chances), weights * chances * (1 - chances)
         score = np.append(residuals.sum(), design.totals(residuals)) - precision * point
-        information[0] = information[:, 0] = np.append(variances.sum(), design.totals(variances))
-        information[1:, 1:] = design.gram(variances)
-        curvature = information + np.diag(precision + 1e-9)
+        curvature = design.moments(variances) + np.diag(precision + 1e-9)
         step = np.linalg.solve(curvature, score)
         # A full step from far away can overshoot into chances of 0 or 1.
         point += step / max(1.0, np.abs(step).max() / 2)
@@ -76,5 +74,5 @@ def binary_fit(
 
 
 def supports(alone: float, quoted: float) -> bool:
-    """Whether the gap in the answers `alone` has the sign of the `quoted` one, and a fair part."""
+    """Whether the gap in the answers `alone` has the `quoted` one's sign and enough of its size."""
     return alone * quoted >= _LEAST_SUPPORT * quoted**2

@@ -1,4 +1,4 @@
-"""What the data alone say about some parameters, with all the others allowed to adjust."""
+"""The efficient score: what the data say about some parameters, after adjusting for the others."""
 
 from dataclasses import dataclass
 
@@ -12,23 +12,33 @@ from lps_core.inference.problem import DesignEffects
 
 @dataclass(frozen=True)
 class EfficientScore:
-    """The score where those parameters are zero, on the quadratic model at the mode.
+    """The efficient score for the hypothesis ξ_a = 0, on the quadratic model at the mode.
 
-    Their own penalty plays no part in it, so a test that rests on it does not rest on their λ.
+    Write a for the q tested parameters and o for the others, U and I for the likelihood's score
+    and information at the mode, and K for the prior's precision. With P = I_ao (I_oo + K_oo)⁻¹,
+
+        information = I_aa - P I_oa        score = U_a + information @ mode_a
+
+    The penalty on ξ_a plays no part in either, so a test that uses them does not rest on its λ.
+
+    Attributes:
+        score: (q,).
+        information: (q, q).
+        variance: (q, q) that of the score. It equals the information, unless the variance J of U is
+            given, as under a survey design. It is then N J Nᵀ + P K_oo Pᵀ.
+        netting: (q, k) the matrix N that takes U to U_a - P U_o.
     """
 
     score: Floats
     information: Floats
-    variance: Floats  # design-based under a design
-    netting: Floats  # takes the score of all the parameters to this one
+    variance: Floats
+    netting: Floats
 
     @classmethod
     def of(cls, mode: Mode, at: Ints, score_variance: Floats | None) -> "EfficientScore":
         expansion, others = mode.expansion, np.delete(np.arange(mode.problem.size), at)
-        precision, cross = (
-            mode.precision[np.ix_(others, others)],
-            expansion.information[np.ix_(at, others)],
-        )
+        precision = mode.precision[np.ix_(others, others)]
+        cross = expansion.information[np.ix_(at, others)]
         root = inverse_root(precision)
         assert root is not None
         projection = cross @ root @ root.T
@@ -43,23 +53,26 @@ class EfficientScore:
 
 
 def design_effects(mode: Mode, free: Bools, score_variance: Floats) -> DesignEffects:
-    """For each selected penalty, how much less its data say than independent people's would."""
+    """The design effect of each `free` penalty's term, from the (k, k) variance of the score.
+
+    It is the ratio of the efficient score's design variance to its information, or 1 if that is
+    less. Both are summed over the information's eigenvectors, with weights 1 / (eigenvalue + λ)
+    in which λ is capped at the largest eigenvalue.
+    """
     blocks = mode.problem.blocks
     factors = np.ones(len(blocks))
-    strengths, squares = np.zeros((2, len(blocks), int(mode.problem.ranks.max())))
+    information, squares = np.zeros((2, len(blocks), int(mode.problem.ranks.max())))
     for term in np.flatnonzero(free):
-        net = EfficientScore.of(mode, np.r_[blocks[term]], score_variance)
-        values, axes = np.linalg.eigh(net.information)
+        efficient = EfficientScore.of(mode, np.r_[blocks[term]], score_variance)
+        values, axes = np.linalg.eigh(efficient.information)
         kept = values > 1e-9 * values[-1]
         if not kept.any():
             continue
         values, axes = values[kept], axes[:, kept]
         # Averaged over the directions that the data could reveal.
         weights = 1 / (values + min(np.exp(mode.log_penalties[term]), values[-1]))
-        variances = np.einsum("ik,ik->k", net.variance @ axes, axes)
+        variances = np.einsum("ik,ik->k", efficient.variance @ axes, axes)
         factors[term] = max(weights @ variances / (weights @ values), 1.0)
-        strengths[term, : len(values)], squares[term, : len(values)] = (
-            values,
-            (net.score @ axes) ** 2,
-        )
-    return DesignEffects(factors, strengths, squares)
+        information[term, : len(values)] = values
+        squares[term, : len(values)] = (efficient.score @ axes) ** 2
+    return DesignEffects(factors, information, squares)

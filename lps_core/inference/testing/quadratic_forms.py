@@ -33,10 +33,12 @@ NO_TEST = Test(0.0, 0.0, 1.0)
 
 
 def sum_of_squares_test(values: Floats, covariance: Floats, design_df: float = np.inf) -> Test:
-    """Whether `values` have mean zero, judged by their plain sum of squares.
+    """Test that normal `values` (q,) with this `covariance` (q, q) have mean zero, by Σ values².
 
-    A covariance that was estimated from a design has `design_df` degrees of freedom. This is then
-    Rao and Scott's second-order test.
+    Under the hypothesis, the sum is distributed as Σ e_i χ²(1), for the covariance's eigenvalues e.
+    It is reported on the scale of Satterthwaite's χ², with df = (Σ e)² / Σ e². A covariance that
+    was estimated from a design has `design_df` degrees of freedom. This is then Rao and Scott's
+    second-order test.
     """
     weights = np.linalg.eigvalsh(covariance)
     if not (len(weights) and weights[-1] > 0):
@@ -47,7 +49,11 @@ def sum_of_squares_test(values: Floats, covariance: Floats, design_df: float = n
 
 
 def wald_test(values: Floats, covariance: Floats, design_df: float = np.inf) -> Test:
-    """Under a design, with the adjusted F of Korn and Graubard (1990)."""
+    """Wald's test, W = valuesᵀ covariance⁻ values, on df = the rank of the covariance.
+
+    Under a design with d degrees of freedom, W (d - df + 1) / (d · df) is referred to the F
+    distribution on df and d - df + 1 (Korn and Graubard, 1990).
+    """
     spread = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
     variances, axes = np.linalg.eigh(covariance / spread / spread[:, None])
     kept = variances > _NEGLIGIBLE * variances[-1]
@@ -60,23 +66,29 @@ def wald_test(values: Floats, covariance: Floats, design_df: float = np.inf) -> 
 
 
 def boundary_test(ratio: float, design_df: float = np.inf) -> Test:
-    """From twice the log likelihood ratio for a variance, which is 0 in half of null samples."""
+    """The likelihood ratio test that a variance is zero; `ratio` is twice the log ratio.
+
+    Zero is on the boundary, so the null distribution is an equal mixture of 0 and χ²(1) (Self and
+    Liang, 1987). Under a design, F(1, design_df) takes the place of χ²(1).
+    """
     ratio = max(float(ratio), 0.0)
     return Test(ratio, 1.0, float(stdtr(design_df, -np.sqrt(ratio))) if ratio else 1.0)
 
 
 def score_test(score: Floats, information: Floats, variance: Floats, design_df: float) -> Test:
-    """Wald's test, or under some designs Rao and Scott's, which inverts no estimated variance.
+    """Test a `score` (q,) by its `variance` or, under some designs, its `information` (q, q).
 
-    The adjusted F needs degrees of freedom to spare. Where they are many it adjusts next to
-    nothing, although unequal weights leave the variance as rough as few clusters would.
+    The usual test is `wald_test`, but its adjusted F needs design degrees of freedom to spare.
+    Where they are many it adjusts next to nothing, although unequal weights can leave the variance
+    as noisy as few clusters would. In both cases scoreᵀ information⁻ score goes to Rao and Scott's
+    test instead, which inverts no estimated variance.
     """
     if len(score) == 1 or np.isinf(design_df) or len(score) + _SPARE_DF <= design_df < _MANY_DF:
         return wald_test(score, variance, design_df)
     spread = np.sqrt(np.maximum(information.diagonal(), 1e-300))
-    strengths, axes = np.linalg.eigh(information / spread / spread[:, None])
-    kept = strengths > _NEGLIGIBLE * strengths[-1]
-    whitening = axes[:, kept] / np.sqrt(strengths[kept]) / spread[:, None]
+    eigenvalues, axes = np.linalg.eigh(information / spread / spread[:, None])
+    kept = eigenvalues > _NEGLIGIBLE * eigenvalues[-1]
+    whitening = axes[:, kept] / np.sqrt(eigenvalues[kept]) / spread[:, None]
     return sum_of_squares_test(score @ whitening, whitening.T @ variance @ whitening, design_df)
 
 

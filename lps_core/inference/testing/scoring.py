@@ -1,13 +1,14 @@
-"""The quadratic model of the likelihood on which tests rest, mended for sparse data.
+"""The quadratic model of the likelihood on which tests rest, with corrections for sparse data.
 
 A test standardises each direction, whether many people inform it or few, as in the bend of a long
 tail or the slope of a small group. Where they are few, three things would make it reject too often:
 
 - A person's observed information is small exactly when their score is large, so the squared score
   over the information has a heavy tail. The expected information of eta is used instead.
-- The fit follows people of high leverage. A design's variance is made of their residuals, and gets
-  back what it loses on average. Without a design, each person's variance grows by half of their
-  leverage, for the second-order error of a fit to few people; simulation gave the half.
+- The fit follows people of high leverage, so their residuals are too small. A design's variance is
+  made of residuals, and the expected shortfall is added to it. Without a design, each person's
+  variance grows by half of their leverage, for the second-order error of a fit to few people. The
+  half was chosen by simulation.
 - A design's variance rests on the units that inform the direction, and not on all of them. Their
   effective number limits its degrees of freedom.
 """
@@ -20,7 +21,7 @@ import numpy as np
 from lps_core.common.arrays import Floats, Ints
 from lps_core.inference import sandwich
 from lps_core.inference.likelihoods.design import Design
-from lps_core.inference.likelihoods.likelihood import CHUNK_ROWS, Likelihood
+from lps_core.inference.likelihoods.likelihood import CHUNK_ROWS, Likelihood, slices
 from lps_core.inference.likelihoods.links import Logit
 from lps_core.inference.likelihoods.nonproportional import NonProportionalLikelihood
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
@@ -34,7 +35,7 @@ LEVERAGE_SHARE = 0.5
 
 
 class Scoring:
-    """Unmended: the observed information at the mode, and the design's variance as it is."""
+    """No corrections: the observed information at the mode, and the design's variance as it is."""
 
     left_out: Ints | None = None
 
@@ -49,15 +50,18 @@ class Scoring:
         return np.inf
 
     def without(self, rows: Ints) -> "Scoring | None":
-        """The same with these rows left out, still at the whole sample's mode; None if it fails."""
+        """The same without these rows, still at the whole sample's mode, or None if that fails."""
         return None
 
 
 class FisherScoring(Scoring):
-    """With all three mended. It needs a likelihood that is a sum over rows, so not a panel's.
+    """All three corrections. They need a likelihood that is a sum over rows, so not a panel's.
 
-    `sampling` is whatever makes `score_variance` differ from the information, and `design` is its
-    survey design alone, without any imputing.
+    Args:
+        mode: The fit.
+        score_variance: (k, k) the variance of the score, or None if it is the information.
+        sampling: The survey design or imputation that makes those two differ, if any.
+        design: The survey design alone, without any imputation.
     """
 
     def __init__(
@@ -75,9 +79,14 @@ class FisherScoring(Scoring):
         self._beta = slice(likelihood.n_ancillary, likelihood.n_ancillary + likelihood.design.width)
         parts = [
             _row_information(_part(likelihood, rows), mode.expansion.point)
-            for rows in _chunks(likelihood.rows)
+            for rows in slices(likelihood.rows, CHUNK_ROWS)
         ]
         observed, self._expected = np.hstack(parts)
+        weights, frequencies = likelihood.family.weights, design.frequencies if design else None
+        self._row_weights = 1.0 if weights is None else weights
+        self._people = 1.0 if frequencies is None else frequencies  # whom each row stands for
+        # The variance of each row's score in eta, were people independent and the model right.
+        self._score_variances = self._row_weights / self._people * self._expected
         self._surplus = self._expected - observed
         self._surplus_moments = self._moments(self._surplus)
         # Thresholds move with the mean of eta, so only a person's distance from it is informative.
@@ -96,6 +105,7 @@ class FisherScoring(Scoring):
         super().__init__(improved, score_variance + allowance)
 
     def effective_units(self, combinations: Floats) -> float:
+        """(Σ s)² / Σ s², where s is a unit's part of the variance of the `combinations` (q, k)."""
         if self._design is None:
             return np.inf
         directions = combinations[:, self._beta]
@@ -112,7 +122,7 @@ class FisherScoring(Scoring):
         centre = self._mean(
             self._totals - part.design.totals(expected), self._expected.sum() - expected.sum()
         )
-        surplus = self._surplus_moments - _moments(part.design, self._surplus[rows])
+        surplus = self._surplus_moments - part.design.moments(self._surplus[rows])
         information = fitted.expansion.information - own.information + self._about(centre, surplus)
         if (mode := _with_information(fitted, information)) is None:
             return None
@@ -123,9 +133,9 @@ class FisherScoring(Scoring):
             scores = self._likelihood.row_scores(fitted.point)
             chunks = ((at, values * kept[at]) for at, values in scores)
             variance = sandwich.score_variance(mode, self._sampling, chunks)
-        allowance = self._allowance_moments - _moments(part.design, self._allowance[rows])
+        allowance = self._allowance_moments - part.design.moments(self._allowance[rows])
         removed = own.score - own.information @ fitted.step
-        return _Reduced(mode, variance + self._about(centre, allowance), rows, removed)
+        return _WithoutRows(mode, variance + self._about(centre, allowance), rows, removed)
 
     def _leverage_allowance(self) -> Floats:
         """What is added to the variance of each row's score in eta.
@@ -134,47 +144,31 @@ class FisherScoring(Scoring):
         of their residual falls short by the share i xᵀ(2wΣ - ΣJΣ)x, where J is that of the score.
         """
         covariance = self._fitted.covariance[self._beta, self._beta]
-        forms = self._forms(covariance)
+        forms = self._quadratic_forms(covariance)
         if self._design is None:
             # A row's weight is then a number of people, each of weight 1.
             return LEVERAGE_SHARE * self._expected**2 / self._row_weights * forms
         noise = self._about(self._centre, self._moments(self._score_variances))
         spread = covariance @ noise[self._beta, self._beta] @ covariance
-        pull = 2 * self._row_weights / self._people * forms - self._forms(spread)
-        return self._score_variances * np.clip(self._expected / self._row_weights * pull, 0, 1)
-
-    @property
-    def _row_weights(self) -> Floats | float:
-        weights = self._likelihood.family.weights
-        return 1.0 if weights is None else weights
-
-    @property
-    def _people(self) -> Floats | float:
-        """How many people each row of a design stands for."""
-        frequencies = self._design.frequencies if self._design else None
-        return 1.0 if frequencies is None else frequencies
-
-    @property
-    def _score_variances(self) -> Floats:
-        """Of each row's weighted score in eta, were people independent and the model right."""
-        return self._row_weights / self._people * self._expected
+        shortfall = 2 * self._row_weights / self._people * forms - self._quadratic_forms(spread)
+        return self._score_variances * np.clip(self._expected / self._row_weights * shortfall, 0, 1)
 
     def _mean(self, totals: Floats, total: float) -> Floats:
-        """Of the design's columns, or zero for a family whose intercept is one of them."""
+        """The weighted mean of X's columns, or zero for a family whose intercept is one of them."""
         return totals / total if self._likelihood.family.ordered else np.zeros_like(totals)
 
-    def _forms(self, matrix: Floats) -> Floats:
+    def _quadratic_forms(self, matrix: Floats) -> Floats:
         """xᵀ · matrix · x, for each row's centred columns x."""
-        pulled = matrix @ self._centre
-        forms = [part.variances(matrix) - 2 * part.times(pulled) for _, part in self._designs()]
-        return np.concatenate(forms) + self._centre @ pulled
+        at_centre = matrix @ self._centre
+        forms = [part.variances(matrix) - 2 * part.times(at_centre) for _, part in self._designs()]
+        return np.concatenate(forms) + self._centre @ at_centre
 
     def _moments(self, weights: Floats) -> Floats:
-        return np.sum([_moments(part, weights[rows]) for rows, part in self._designs()], axis=0)
+        return np.sum([part.moments(weights[rows]) for rows, part in self._designs()], axis=0)
 
     def _designs(self) -> Iterator[tuple[slice, Design]]:
         design = self._likelihood.design
-        return ((rows, design.subset(rows)) for rows in _chunks(design.rows))
+        return ((rows, design.subset(rows)) for rows in slices(design.rows, CHUNK_ROWS))
 
     def _about(self, centre: Floats, moments: Floats) -> Floats:
         """Σ weight · (x - centre)(x - centre)ᵀ, as a matrix over all the parameters."""
@@ -183,27 +177,23 @@ class FisherScoring(Scoring):
         return centring @ moments @ centring.T
 
 
-class _Reduced(Scoring):
-    """Its mode is the whole sample's, at which the `rows` left out had the score `removed`."""
+class _WithoutRows(Scoring):
+    """A sample less some `rows`, whose score at the whole sample's mode was `removed` (k,)."""
 
     def __init__(self, mode: Mode, score_variance: Floats, rows: Ints, removed: Floats) -> None:
         super().__init__(mode, score_variance)
         self.left_out, self._removed = rows, removed
 
     def efficient_score(self, at: Ints) -> EfficientScore:
-        net = super().efficient_score(at)
-        return replace(net, score=net.score - net.netting @ self._removed)
+        efficient = super().efficient_score(at)
+        return replace(efficient, score=efficient.score - efficient.netting @ self._removed)
 
 
 def _with_information(mode: Mode, information: Floats) -> Mode | None:
-    """With the same score at the mode; None where the posterior would no longer be concave."""
+    """The same mode and score under another information, or None if it is then not concave."""
     score = mode.expansion.score + (information - mode.expansion.information) @ mode.step
     changed = replace(mode, expansion=replace(mode.expansion, score=score, information=information))
     return None if inverse_root(changed.precision) is None else changed
-
-
-def _chunks(count: int) -> list[slice]:
-    return [slice(start, start + CHUNK_ROWS) for start in range(0, count, CHUNK_ROWS)]
 
 
 def _part(likelihood: Likelihood, rows: slice | Ints) -> Likelihood:
@@ -218,7 +208,7 @@ def _part(likelihood: Likelihood, rows: slice | Ints) -> Likelihood:
 
 
 def _row_information(likelihood: Likelihood, point: Floats) -> Floats:
-    """Each row's weighted information on eta: the observed one, and below it the expected."""
+    """(2, n): each row's weighted observed information on eta, and its expected information."""
     family, m, width = likelihood.family, likelihood.n_ancillary, likelihood.design.width
     alpha, eta = point[:m], likelihood.design.predictor(point[m : m + width])
     weights = 1.0 if family.weights is None else family.weights
@@ -241,11 +231,3 @@ def _row_information(likelihood: Likelihood, point: Floats) -> Floats:
         diagonal, beside = family.link.cut_information(bounds[1:-1])
         expected = diagonal.sum(axis=0) + 2 * beside.sum(axis=0)
     return weights * np.array([-aa - 2 * ab - bb, expected])
-
-
-def _moments(design: Design, weights: Floats) -> Floats:
-    """Σ weight · x xᵀ, where x is a 1 followed by a row's columns."""
-    moments = np.empty((design.width + 1, design.width + 1))
-    moments[0, 0], moments[1:, 1:] = weights.sum(), design.gram(weights)
-    moments[0, 1:] = moments[1:, 0] = design.totals(weights)
-    return moments

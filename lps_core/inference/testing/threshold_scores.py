@@ -1,7 +1,7 @@
-"""The evidence, at a proportional fit, for effects that differ between cuts.
+"""Score tests of proportional odds: the evidence for effects that differ between thresholds.
 
-An added effect moves a person's cuts by one of the `patterns`, times one of their columns. Its
-information is the expected one: what was observed says little in a cell that is nearly empty.
+An added effect moves a person's cuts by one of the `patterns`, times one of their columns. The
+tests use the expected information, because the observed one is unreliable in a nearly empty cell.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,7 +11,7 @@ from typing import cast
 import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
-from lps_core.inference.likelihoods.likelihood import CHUNK_ROWS
+from lps_core.inference.likelihoods.likelihood import CHUNK_ROWS, slices
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.likelihoods.panel import PanelLikelihood
 from lps_core.inference.mode import Mode
@@ -20,7 +20,10 @@ from lps_core.inference.sandwich import Sampling
 
 @dataclass(frozen=True)
 class CutEffects:
-    """Pattern by pattern within each column, and net of the model's own parameters."""
+    """The efficient score of a term's added effects, with its information and variance.
+
+    For q columns and g patterns the score is (q·g,), in the order of columns and then patterns.
+    """
 
     score: Floats
     information: Floats
@@ -30,7 +33,17 @@ class CutEffects:
 def cut_effects(
     mode: Mode, patterns: Floats, terms: Sequence[Floats], sampling: Sampling | None
 ) -> list[CutEffects]:
-    """For each term's columns, in one pass over the rows."""
+    """For each term, the efficient score of its added effects, at a proportional-odds fit.
+
+    With a for the added effects, o for the model's parameters and K for their prior precision,
+    the efficient information is I_aa - I_ao (I_oo + K)⁻¹ I_oa.
+
+    Args:
+        mode: The fit with proportional odds.
+        patterns: (g, m) ways in which the thresholds can move.
+        terms: Each term's columns, (q, n).
+        sampling: The survey design or imputation, if any.
+    """
     problem, point = mode.problem, mode.point
     if isinstance(problem.likelihood, PanelLikelihood):
         return [_in_panel(mode, problem.likelihood, (patterns, w), sampling) for w in terms]
@@ -43,8 +56,7 @@ def cut_effects(
         variance = net = block - projection[at] @ cross[at].T
         if sampling is not None:
             rows = _efficient_scores(mode, patterns, columns, projection[at])
-            from_prior = projection[at] @ prior @ projection[at].T
-            variance = sampling.score_variance(rows, net - from_prior) + from_prior
+            variance = sampling.efficient_variance(rows, net, projection[at], prior)
         found.append(CutEffects(score[at], net, variance))
     return found
 
@@ -52,7 +64,7 @@ def cut_effects(
 def _in_panel(
     mode: Mode, likelihood: PanelLikelihood, added: tuple[Floats, Floats], sampling: Sampling | None
 ) -> CutEffects:
-    """With the observed information: the expected one would sum over every pattern of answers."""
+    """A panel uses the observed information, as the expected sums over all sequences of answers."""
     own, whole = likelihood.size, likelihood.expand(mode.point, added)
     cross = whole.information[own:, :own]
     projection = cross @ mode.covariance
@@ -61,8 +73,7 @@ def _in_panel(
         scores = likelihood.row_scores(mode.point, added)
         prior = mode.problem.prior_precision(mode.point, mode.log_penalties)
         rows = ((at, s[own:] - projection @ s[:own]) for at, s in scores)
-        from_prior = projection @ prior @ projection.T
-        variance = sampling.score_variance(rows, net - from_prior) + from_prior
+        variance = sampling.efficient_variance(rows, net, projection, prior)
     return CutEffects(whole.score[own:], net, variance)
 
 
@@ -77,7 +88,7 @@ def _efficient_scores(
 def _expected(
     mode: Mode, patterns: Floats, terms: Sequence[Floats]
 ) -> tuple[Floats, list[Floats], Floats, Floats]:
-    """The score, and the information within each term, with the parameters, and among those."""
+    """The added effects' score U_a, each term's block of I_aa, I_ao and I_oo, in one pass."""
     likelihood, (count, m) = mode.problem.likelihood, patterns.shape
     family, alpha = cast(CumulativeLink, likelihood.family), mode.point[:m]
     width = sum(map(len, terms))
@@ -86,8 +97,7 @@ def _expected(
     # A row's information on its cuts is tridiagonal, so these sums over its entries suffice.
     squares = [np.zeros((2 * m - 1, len(columns), len(columns))) for columns in terms]
     firsts, totals = np.zeros((width, 2 * m - 1)), np.zeros(2 * m - 1)
-    for start in range(0, likelihood.rows, CHUNK_ROWS):
-        rows = slice(start, start + CHUNK_ROWS)
+    for rows in slices(likelihood.rows, CHUNK_ROWS):
         design, part = likelihood.design.subset(rows), family.subset(rows)
         eta = design.predictor(mode.point[m:])
         diagonal, beside = family.link.cut_information(alpha[:, None] - eta)
@@ -101,8 +111,8 @@ def _expected(
         score += w @ (patterns @ part.row_scores(alpha, eta)[0]).T
         firsts += w @ entries.T
         totals += entries.sum(axis=1)
-        for pattern, pulls in enumerate(patterns @ with_eta):
-            cross[:, pattern, m:] -= design.totals(w * pulls)
+        for pattern, by_row in enumerate(patterns @ with_eta):
+            cross[:, pattern, m:] -= design.totals(w * by_row)
         information[:m, m:] -= design.totals(with_eta)
         information[m:, m:] += design.gram(with_eta.sum(axis=0))
         for square, columns in zip(squares, terms, strict=True):

@@ -16,11 +16,17 @@ _SQUARED_SINES = np.sin(np.pi / 4 * (_NODES + 1)) ** 2
 def smooth_test(
     root: Floats, coefficients: Floats, covariance: Floats, rank: float
 ) -> tuple[float, float]:
-    """The Wald statistic of the fitted values under a pseudo-inverse of fractional rank, and p.
+    """Wood's statistic T = fᵀ V⁻ f for a term's fitted values f = X β, and its p-value.
 
-    `root.T @ root` is XᵀX for the term's columns. `rank` is kept between 1 and the rank of the
-    fitted values' covariance. The paper's statistic has a cross term whose sign follows the
-    arbitrary signs of two eigenvectors: the statistic and p-value are each the mean over both.
+    V⁻ is a pseudo-inverse of their covariance, of fractional rank. Wood's statistic has a cross
+    term whose sign follows the arbitrary signs of two eigenvectors, so the statistic and the
+    p-value are each the mean over both signs.
+
+    Args:
+        root: A matrix of q columns with root.T @ root = XᵀX, for the term's columns X.
+        coefficients: (q,) β.
+        covariance: (q, q) the posterior covariance of β.
+        rank: The rank of the pseudo-inverse. It is kept between 1 and the rank of V.
     """
     variances, axes = np.linalg.eigh(root @ covariance @ root.T)
     kept = np.flatnonzero(variances > _NEGLIGIBLE_VARIANCE * max(variances[-1], 0))[::-1]
@@ -40,7 +46,7 @@ def smooth_test(
 
 
 def _null_tail(statistic: float, whole: int, fraction: float) -> float:
-    """P(χ²(whole - 1) + a χ²(1) + b χ²(1) > statistic), for the paper's weights a and b.
+    """P(χ²(whole - 1) + a χ²(1) + b χ²(1) > statistic), for Wood's weights a and b.
 
     In polar coordinates the last two terms are an exponential variable whose mean depends on the
     angle. Given the angle, the tail is a sum of two positive terms, so small p-values stay exact.

@@ -8,18 +8,21 @@ from lps_core.common.arrays import Floats, Ints
 
 _STEPS = 6
 _FIRST_SD = 0.5
-_ROW_INFORMATION = 0.5  # roughly, on its linear predictor
+_ROW_INFORMATION = 0.5  # roughly, the information that one row has on its linear predictor
 _PRIOR_SQUARE = 0.02  # keeps a variance away from zero, where the sampler would stick
 
 
-class Shifts:
-    """One for each group of each grouping, moved by Metropolis steps. `total` is each row's."""
+class RandomIntercepts:
+    """Random intercepts b ~ Normal(0, σ²), with one σ for each grouping.
+
+    `total` (n,) holds the sum of each row's intercepts over the groupings.
+    """
 
     def __init__(self, groupings: Sequence[Ints], weights: Floats) -> None:
         self._groupings, self._sds = groupings, [_FIRST_SD] * len(groupings)
         self._sizes = [np.bincount(codes) for codes in groupings]
         self._values = [np.zeros(len(sizes)) for sizes in self._sizes]
-        # How a group came to be sampled says nothing of its own shift.
+        # How a group came to be sampled says nothing of its own intercept.
         self._weights = [
             weights * (sizes / np.bincount(codes, weights))[codes]
             for codes, sizes in zip(groupings, self._sizes, strict=True)
@@ -27,7 +30,14 @@ class Shifts:
         self.total, self.has_groups = np.zeros(len(weights)), bool(groupings)
 
     def redraw(self, log_chances: Callable[[Floats], Floats], rng: np.random.Generator) -> None:
-        """`log_chances` gives each row's log-likelihood under any `total`."""
+        """Move the intercepts by random-walk Metropolis steps, and then draw each σ given them.
+
+        For G groups, σ² = (Σ b² + a small constant) / χ²_G.
+
+        Args:
+            log_chances: Gives each row's log-likelihood (n,) under any value of `total`.
+            rng: The source of the draws.
+        """
         for number, codes in enumerate(self._groupings):
             values, sd, now = self._values[number], self._sds[number], log_chances(self.total)
             local = (sd**-2 + _ROW_INFORMATION * self._sizes[number]) ** -0.5
