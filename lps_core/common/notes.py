@@ -34,3 +34,8 @@ class Note(str):
     def for_python(self) -> "Note":
         """The note as the public interface gives it, ending with the calls that mend it."""
         return Note(in_python(self, self.remedies), **vars(self))
+
+
+def warning_note(text: str, kind: str, column: str, *remedies: Remedy) -> Note:
+    """A warning about a column, with the remedies to offer, the most advisable first."""
+    return Note(text, kind, column, warning=True, remedies=remedies)

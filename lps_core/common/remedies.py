@@ -5,23 +5,29 @@ the command. An empty one means that the message says all there is. `Analysis.me
 """
 
 from dataclasses import dataclass, field
+from string import Formatter
+from typing import Any
+
+from lps_core.common.english import listed
 
 Answer = str | float
 _LONGEST_LIST, _LONGEST_NAME = 30, 18  # in characters, so that the count still fits on a button
 
 
+class _PythonFormatter(Formatter):
+    def convert_field(self, value: Any, conversion: str | None) -> Any:
+        return _literal(value) if conversion == "r" else value
+
+
+def _template(text: str) -> Any:
+    """A property that fills `text` with the remedy's fields. `{name!r}` gives a Python literal."""
+    return property(lambda remedy: _PythonFormatter().format(text, **vars(remedy)))
+
+
 class Remedy:
-    @property
-    def label(self) -> str:
-        return ""
-
-    @property
-    def call(self) -> str:
-        return ""
-
-    @property
-    def flag(self) -> str:
-        return ""
+    label = _template("")
+    call = _template("")
+    flag = _template("")
 
 
 @dataclass(frozen=True)
@@ -30,20 +36,18 @@ class SetMissing(Remedy):
     answers: tuple[Answer, ...]
     people: int = field(default=0, compare=False)  # who gave them
 
+    call = _template("survey.recode({column!r}, missing={answers!r})")
+
     @property
     def label(self) -> str:
-        named = _listed(tuple(f"“{a}”" if isinstance(a, str) else a for a in self.answers), ", ")
+        named = _joined(tuple(f"“{a}”" if isinstance(a, str) else a for a in self.answers), ", ")
         if len(named) > _LONGEST_LIST:
             named = f"these {len(self.answers)} answers" if self.answers[1:] else "this answer"
         return f"Treat {named} as missing in {_cut(self.column)}{_dropping(self.people)}"
 
     @property
-    def call(self) -> str:
-        return f"survey.recode({_literal(self.column)}, missing={_literal(self.answers)})"
-
-    @property
     def flag(self) -> str:
-        return f'--missing "{self.column}={_listed(self.answers, ",")}"'
+        return f'--missing "{self.column}={_joined(self.answers, ",")}"'
 
 
 @dataclass(frozen=True)
@@ -51,13 +55,8 @@ class KeepAnswers(Remedy):
     column: str
     answers: tuple[Answer, ...]
 
-    @property
-    def label(self) -> str:
-        return "Keep as real answers"
-
-    @property
-    def call(self) -> str:
-        return f"survey.recode({_literal(self.column)}, keep={_literal(self.answers)})"
+    label = "Keep as real answers"
+    call = _template("survey.recode({column!r}, keep={answers!r})")
 
 
 @dataclass(frozen=True)
@@ -66,14 +65,12 @@ class TreatAs(Remedy):
     kind: str  # "numeric", "ordinal" or "nominal"
     people: int = field(default=0, compare=False)  # whose text would become missing
 
+    call = _template('survey.recode({column!r}, kind="{kind}")')
+
     @property
     def label(self) -> str:
         words = {"numeric": "numbers", "ordinal": "a scale in this order", "nominal": "categories"}
         return f"Treat {self.column} as {words[self.kind]}{_dropping(self.people)}"
-
-    @property
-    def call(self) -> str:
-        return f'survey.recode({_literal(self.column)}, kind="{self.kind}")'
 
 
 @dataclass(frozen=True)
@@ -82,50 +79,33 @@ class GiveOrder(Remedy):
 
     column: str
 
-    @property
-    def call(self) -> str:
-        return "family=lps.Ordinal(order=[...])"
-
-    @property
-    def flag(self) -> str:
-        return "--order"
+    call = "family=lps.Ordinal(order=[...])"
+    flag = "--order"
 
 
 @dataclass(frozen=True)
 class DropCovariate(Remedy):
     column: str
 
-    @property
-    def label(self) -> str:
-        return f"Take {self.column} out of the model"
+    label = _template("Take {column} out of the model")
 
 
 @dataclass(frozen=True)
 class Impute(Remedy):
-    @property
-    def label(self) -> str:
-        return "Keep them by imputing what is missing"
-
-    @property
-    def call(self) -> str:
-        return 'missing="impute"'
-
-    @property
-    def flag(self) -> str:
-        return "--impute"
+    label = "Keep them by imputing what is missing"
+    call = 'missing="impute"'
+    flag = "--impute"
 
 
 @dataclass(frozen=True)
 class DropIncomplete(Remedy):
     people: int = field(default=0, compare=False)
 
+    call = 'missing="drop"'
+
     @property
     def label(self) -> str:
         return f"Leave incomplete rows out{_dropping(self.people)}"
-
-    @property
-    def call(self) -> str:
-        return 'missing="drop"'
 
 
 @dataclass(frozen=True)
@@ -138,9 +118,7 @@ class KeepAsked(Remedy):
     maximum: float | None = None
     leaves_constant: bool = False  # `column` then has one value, so it must leave the model
 
-    @property
-    def label(self) -> str:
-        return "Analyse only those who were asked"
+    label = "Analyse only those who were asked"
 
     @property
     def call(self) -> str:
@@ -156,9 +134,7 @@ class AddInteraction(Remedy):
     other: str
     as_curves: bool = False  # a curve of `column` for each group of `other`, not a product
 
-    @property
-    def label(self) -> str:
-        return f"Let the effect of {self.column} depend on {self.other}"
+    label = _template("Let the effect of {column} depend on {other}")
 
     @property
     def call(self) -> str:
@@ -169,50 +145,29 @@ class AddInteraction(Remedy):
 
 @dataclass(frozen=True)
 class UseWeakPrior(Remedy):
-    @property
-    def label(self) -> str:
-        return "Use a weakly informative prior"
-
-    @property
-    def call(self) -> str:
-        return "prior=lps.NormalPrior(0, 2.5, standardised=True)"
-
-    @property
-    def flag(self) -> str:
-        return "--weak-prior"
+    label = "Use a weakly informative prior"
+    call = "prior=lps.NormalPrior(0, 2.5, standardised=True)"
+    flag = "--weak-prior"
 
 
 @dataclass(frozen=True)
 class UseRecommended(Remedy):
-    @property
-    def label(self) -> str:
-        return "Use the recommended settings"
-
-    @property
-    def call(self) -> str:
-        return 'preset="recommended"'
-
-    @property
-    def flag(self) -> str:
-        return "--preset recommended"
+    label = "Use the recommended settings"
+    call = 'preset="recommended"'
+    flag = "--preset recommended"
 
 
 @dataclass(frozen=True)
 class AllowNonProportional(Remedy):
-    terms: tuple[str, ...]  # with those that are relaxed already; the last is the new one
-    title: str = field(default="", compare=False)  # what a reader calls that one
+    terms: tuple[str, ...]  # every term that is to be non-proportional; the last is the new one
+    title: str = field(default="", compare=False)  # what a reader calls the new one
+
+    call = _template("family=lps.Ordinal(nonproportional={terms!r})")
+    flag = "--preset recommended"
 
     @property
     def label(self) -> str:
         return f"Let the effect of {self.title or self.terms[-1]} differ along the scale"
-
-    @property
-    def call(self) -> str:
-        return f"family=lps.Ordinal(nonproportional={_literal(self.terms)})"
-
-    @property
-    def flag(self) -> str:
-        return "--preset recommended"
 
 
 @dataclass(frozen=True)
@@ -227,81 +182,118 @@ class UseScale(Remedy):
     column: str
     scale: str
 
-    @property
-    def label(self) -> str:
-        return f"Smooth {self.column} on a {self.scale} scale"
-
-    @property
-    def call(self) -> str:
-        return f"scale='{self.scale}' in its s()"
-
-    @property
-    def flag(self) -> str:
-        return "--preset recommended"
+    label = _template("Smooth {column} on a {scale} scale")
+    call = _template("scale='{scale}' in its s()")
+    flag = "--preset recommended"
 
 
 @dataclass(frozen=True)
 class UseCurve(Remedy):
     column: str
 
-    @property
-    def label(self) -> str:
-        return f"Give {self.column} a curve"
+    label = _template("Give {column} a curve")
 
 
 @dataclass(frozen=True)
 class UseFactor(Remedy):
     column: str
 
-    @property
-    def label(self) -> str:
-        return f"Compare the groups of {self.column} one by one"
+    label = _template("Compare the groups of {column} one by one")
 
 
 @dataclass(frozen=True)
 class UseWeights(Remedy):
     column: str
 
+    label = _template("Weight by {column}")
+    call = _template("design=lps.SurveyDesign(weights={column!r})")
+    flag = _template('--weights "{column}"')
+
+
+@dataclass(frozen=True)
+class UseDesign(UseWeights):
+    """Use the weights in `column`, with the strata and clusters that go with them."""
+
+    strata: str | None = None
+    clusters: str | None = None
+    lacking: int = 0  # the rows without a weight, which must be filtered out
+
+    @property
+    def roles(self) -> dict[str, str]:
+        named = {"weights": self.column, "strata": self.strata, "clusters": self.clusters}
+        return {role: column for role, column in named.items() if column is not None}
+
     @property
     def label(self) -> str:
-        return f"Weight by {self.column}"
+        others = list(self.roles)[1:]
+        label = super().label + (f", with the {listed(others)}" if others else "")
+        rows = f"{self.lacking:,} {'row' if self.lacking == 1 else 'rows'}"
+        return label + f" (drops {rows} without a weight)" * bool(self.lacking)
 
     @property
     def call(self) -> str:
-        return f"design=lps.SurveyDesign(weights={_literal(self.column)})"
+        arguments = ", ".join(f"{role}={_literal(name)}" for role, name in self.roles.items())
+        first = f" on survey.filter({_literal(self.column)}, minimum=0)" * bool(self.lacking)
+        return f"design=lps.SurveyDesign({arguments}){first}"
 
     @property
     def flag(self) -> str:
-        return f'--weights "{self.column}"'
+        flags = " ".join(f'--{role} "{name}"' for role, name in self.roles.items())
+        return flags + f' --filter "{self.column}>=0"' * bool(self.lacking)
+
+
+@dataclass(frozen=True)
+class KeepCopy(Remedy):
+    """Keep one of the imputed data sets that a file stacks. The original data are number 0."""
+
+    column: str
+    number: int
+
+    call = _template("survey.filter({column!r}, keep=[{number}])")
+    flag = _template('--filter "{column}={number}"')
+
+    @property
+    def label(self) -> str:
+        return "Keep only the " + ("first imputation" if self.number else "original rows")
+
+
+@dataclass(frozen=True)
+class GroupById(Remedy):
+    column: str
+    within: tuple[str, ...] = ()  # such as the country, if each numbers its people afresh
+    term: str = field(default="", compare=False)  # the random intercept, as a formula writes it
+
+    label = _template("Give each {column} a random intercept")
+    call = _template("{term} in the formula")
+
+
+@dataclass(frozen=True)
+class ClusterById(Remedy):
+    column: str
+
+    label = _template("Treat the rows of each {column} as a cluster")
+    call = _template("design=lps.SurveyDesign(clusters={column!r})")
+    flag = _template('--clusters "{column}"')
 
 
 @dataclass(frozen=True)
 class ClustersAsGroups(Remedy):
     column: str
 
-    @property
-    def label(self) -> str:
-        return f"Use random intercepts for {self.column} instead"
+    label = _template("Use random intercepts for {column} instead")
 
 
 @dataclass(frozen=True)
 class GroupsAsClusters(Remedy):
     column: str
 
-    @property
-    def label(self) -> str:
-        return f"Treat {self.column} as clusters instead"
-
-    @property
-    def call(self) -> str:
-        return f"design=lps.SurveyDesign(clusters={_literal(self.column)}) in place of the term"
+    label = _template("Treat {column} as clusters instead")
+    call = _template("design=lps.SurveyDesign(clusters={column!r}) in place of the term")
 
 
 @dataclass(frozen=True)
 class FreePenalties(Remedy):
-    @property
-    def label(self) -> str:
-        return "Choose every λ automatically"
+    label = "Choose every λ automatically"
 
 
 @dataclass(frozen=True)
@@ -309,14 +301,15 @@ class EnlargeBasis(Remedy):
     column: str
     basis: int
 
-    @property
-    def label(self) -> str:
-        return f"Use a basis of {self.basis} for {self.column}"
+    label = _template("Use a basis of {basis} for {column}")
 
 
 @dataclass(frozen=True)
 class UseMethod(Remedy):
     method: str
+
+    call = _template('method="{method}"')
+    flag = _template("--method {method}")
 
     @property
     def label(self) -> str:
@@ -324,24 +317,11 @@ class UseMethod(Remedy):
             return "Let the fit choose its method"
         return f"Use the {'MCMC' if self.method == 'mcmc' else self.method} method"
 
-    @property
-    def call(self) -> str:
-        return f'method="{self.method}"'
-
-    @property
-    def flag(self) -> str:
-        return f"--method {self.method}"
-
 
 @dataclass(frozen=True)
 class AllowOtherData(Remedy):
-    @property
-    def call(self) -> str:
-        return "other_data=True"
-
-    @property
-    def flag(self) -> str:
-        return "--other-data"
+    call = "other_data=True"
+    flag = "--other-data"
 
 
 def in_python(message: str, remedies: tuple[Remedy, ...]) -> str:
@@ -362,7 +342,7 @@ def _cut(name: str) -> str:
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
 
-def _listed(answers: tuple[Answer, ...], separator: str) -> str:
+def _joined(answers: tuple[Answer, ...], separator: str) -> str:
     return separator.join(a if isinstance(a, str) else f"{a:.15g}" for a in answers)
 
 

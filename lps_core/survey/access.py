@@ -7,12 +7,12 @@ import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import DataError, LimitError, OrderError, quoted
-from lps_core.common.notes import Note
+from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import GiveOrder, KeepAnswers, Remedy, SetMissing, TreatAs
 from lps_core.survey.choices import Recode, as_values
 from lps_core.survey.columns.column import LIKELY, NON_ANSWER
 from lps_core.survey.columns.number_column import NumberColumn
-from lps_core.survey.columns.rows import KeptColumn
+from lps_core.survey.columns.rows import KeptColumn, refuse_infinite
 from lps_core.survey.columns.spelling import Value, as_text, counted, number_label, plain_number
 from lps_core.survey.detection.ordering import are_categories, foreign_answers
 from lps_core.survey.detection.roles import name_words
@@ -60,8 +60,8 @@ def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = N
         notes += _skipped_codes(column)
     if column.kind == "nominal" or (further is None and lacks_order(survey, name)):
         notes = _unordered(kept, "as a scale", TreatAs(name, "ordinal"), GiveOrder(name)) + notes
-        if not lacks_order(survey, name) and (doubt := kept.unchecked_ends()):
-            notes += (Note(doubt, "unchecked-ends", name),)
+        if not lacks_order(survey, name):
+            notes += kept.unchecked_ends()
     return Categories(codes, labels, notes)
 
 
@@ -99,14 +99,13 @@ def identifiers(survey: Survey, name: str) -> Categories:
     guessed = [answer for answer in column.set_aside if answer.reason in (NON_ANSWER, LIKELY)]
     values = tuple(answer.value for answer in guessed)
     has_text = guessed or (isinstance(column, NumberColumn) and column.strays)
-    kept = kept_column(
-        survey, name, Recode(name, keep=values, kind="nominal") if has_text else None
-    )
+    as_ids = Recode(name, keep=values, kind="nominal") if has_text else None
+    kept = kept_column(survey, name, as_ids)
     notes = list(kept.column.group_remarks)
     if guessed:
         text = f'In "{name}", {quoted(a.label for a in guessed)} counts as an id like any other.'
         drop = SetMissing(name, values, sum(answer.count for answer in guessed))
-        notes.append(Note(text, "design", name, (), True, (KeepAnswers(name, values), drop)))
+        notes.append(warning_note(text, "design", name, KeepAnswers(name, values), drop))
     return Categories(kept.positions(), kept.column.arrangement.levels.labels, tuple(notes))
 
 
@@ -114,13 +113,11 @@ def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
     """The column's numbers. `screen` looks for codes that may stand for a missing answer."""
     kept = kept_column(survey, name)
     values, notes = kept.values(), _notes(survey, kept, screen=screen)
-    _refuse_infinite(name, values)
+    refuse_infinite(name, values)
     if kept.scored:
         labels = kept.column.arrangement.levels.labels
-        text = (
-            f'As a number, "{name}" runs from 1 ("{labels[0]}") to {len(labels)} ("{labels[-1]}").'
-        )
-        notes += (Note(text, "order", name),)
+        span = f'from 1 ("{labels[0]}") to {len(labels)} ("{labels[-1]}")'
+        notes += (Note(f'As a number, "{name}" runs {span}.', "order", name),)
     elif isinstance(kept.column, NumberColumn):
         notes += _renumbered(kept.column)
     if kept.column.kind == "nominal":
@@ -142,7 +139,7 @@ def _unordered(kept: KeptColumn, use: str, *remedies: Remedy) -> tuple[Note, ...
         f"{quoted(chosen, 6)}. They are used {use}, in the order of their codes, so the results "
         "mean something only if that order does."
     )
-    return (Note(text, "unordered", column.name, (), True, remedies),)
+    return (warning_note(text, "unordered", column.name, *remedies),)
 
 
 def _renumbered(column: NumberColumn) -> tuple[Note, ...]:
@@ -157,9 +154,8 @@ def _renumbered(column: NumberColumn) -> tuple[Note, ...]:
     if not odd:
         return ()
     listed = ", ".join(f'"{label}" counts as {as_text(number)}' for label, number in odd[:3])
-    return (
-        Note(f'In "{column.name}", {listed}{" and so on" * (len(odd) > 3)}.', "order", column.name),
-    )
+    text = f'In "{column.name}", {listed}{" and so on" * (len(odd) > 3)}.'
+    return (Note(text, "order", column.name),)
 
 
 def level_label(survey: Survey, name: str, value: object) -> str:
@@ -173,19 +169,9 @@ def _notes(
     survey: Survey, kept: KeptColumn, *, screen: bool = True, scale: bool = True
 ) -> tuple[Note, ...]:
     """The column's notes, and warnings about the file that concern it."""
-    name = kept.column.name
-    from_file = [
-        note for note in file_notes(survey) if note.warning and note.column in (None, name)
-    ]
+    about = (None, kept.column.name)
+    from_file = (note for note in file_notes(survey) if note.warning and note.column in about)
     return (*from_file, *kept.notes(screen=screen, scale=scale))
-
-
-def _refuse_infinite(name: str, values: Floats) -> None:
-    if count := int(np.count_nonzero(np.isinf(values))):
-        raise DataError(
-            f'"{name}" is infinite in {counted(count)}. Correct those values or set them missing.',
-            name,
-        )
 
 
 def _refuse_continuous(kept: KeptColumn) -> None:
@@ -195,7 +181,7 @@ def _refuse_continuous(kept: KeptColumn) -> None:
     codes = column.codes
     if len(codes) > _MOST_FRACTIONAL_ANSWERS or np.isinf(codes).any():
         values = kept.values()
-        _refuse_infinite(column.name, values)
+        refuse_infinite(column.name, values)
         codes = np.unique(values[~np.isnan(values)])
         if len(codes) > _MOST_FRACTIONAL_ANSWERS and (codes % 1).any():
             raise DataError(
@@ -248,7 +234,7 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
             f'"{name}" has two answers of no known order, and "{chosen[1]}" is taken as the '
             "higher. The other order would only reverse every effect."
         )
-        return (Note(text, "order", name, (), True, (GiveOrder(name),)),)
+        return (warning_note(text, "order", name, GiveOrder(name)),)
     return ()
 
 

@@ -1,9 +1,10 @@
 """What the user asks to change: recodes of a column, and filters on rows."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -128,29 +129,27 @@ def as_values(column: str, given: object) -> tuple[Value, ...]:
 
 
 def _as_merges(column: str, given: object) -> tuple[Merge, ...]:
-    pairs = list(given.items()) if isinstance(given, Mapping) else given
-    if isinstance(pairs, list | tuple) and all(
-        isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[0], str) and pair[0]
-        for pair in pairs
-    ):
-        return tuple((label, as_values(column, members)) for label, members in pairs)
-    raise DataError(
-        f'To merge answers of "{column}", give each new label with its answers, '
-        'as in {"Agree": [4, 5]}.',
-        column,
-    )
+    pairs = _as_pairs(given)
+    if pairs is None or not all(isinstance(label, str) and label for label, _ in pairs):
+        remedy = 'give each new label with its answers, as in {"Agree": [4, 5]}'
+        raise DataError(f'To merge answers of "{column}", {remedy}.', column)
+    return tuple((label, as_values(column, members)) for label, members in pairs)
 
 
 def _as_labels(column: str, given: object) -> tuple[tuple[Value, str], ...]:
+    pairs = _as_pairs(given)
+    if pairs is None or not all(isinstance(text, str) for _, text in pairs):
+        remedy = 'give each with its text, as in {1: "Male"}'
+        raise DataError(f'To label answers of "{column}", {remedy}.', column)
+    return tuple((as_values(column, [answer])[0], tidy(text)) for answer, text in pairs)
+
+
+def _as_pairs(given: object) -> Sequence[Any] | None:
+    """The items of a mapping or of a list of pairs; None for anything else."""
     pairs = list(given.items()) if isinstance(given, Mapping) else given
-    if isinstance(pairs, list | tuple) and all(
-        isinstance(pair, list | tuple) and len(pair) == 2 and isinstance(pair[1], str)
-        for pair in pairs
-    ):
-        return tuple((as_values(column, [answer])[0], tidy(text)) for answer, text in pairs)
-    raise DataError(
-        f'To label answers of "{column}", give each with its text, as in {{1: "Male"}}.', column
-    )
+    if not isinstance(pairs, list | tuple):
+        return None
+    return pairs if all(isinstance(p, list | tuple) and len(p) == 2 for p in pairs) else None
 
 
 def _joined(

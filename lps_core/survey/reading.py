@@ -10,14 +10,14 @@ from typing import IO, Any
 
 from lps_core.common.errors import FileError, LpsError, suggestion
 from lps_core.survey.checksums import checksums_of
+from lps_core.survey.formats.binary.jamovi import read_jamovi
+from lps_core.survey.formats.binary.parquet import read_parquet
+from lps_core.survey.formats.binary.r_data import read_r
+from lps_core.survey.formats.binary.spreadsheets import read_spreadsheet
+from lps_core.survey.formats.binary.statistical import read_statistical
 from lps_core.survey.formats.containers import detect_format, unpack
-from lps_core.survey.formats.delimited import read_delimited
-from lps_core.survey.formats.jamovi import read_jamovi
-from lps_core.survey.formats.parquet import read_parquet
-from lps_core.survey.formats.r_data import read_r
-from lps_core.survey.formats.spreadsheets import read_spreadsheet
-from lps_core.survey.formats.statistical import read_statistical
-from lps_core.survey.formats.worker import broken_library
+from lps_core.survey.formats.text.delimited import read_delimited
+from lps_core.survey.formats.worker.process import broken_library
 from lps_core.survey.limits import MAX_BYTES, check_bytes, check_shape, out_of_memory
 from lps_core.survey.options import FORMATS, ReadOptions
 from lps_core.survey.source import Source
@@ -111,9 +111,7 @@ def _parse(content: bytes, options: ReadOptions, name: str) -> Source:
     what = "a compressed file"
     try:
         content, inner_name = unpack(content, name)
-        if not content or (
-            len(content) < 4096 and not content.strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n")
-        ):
+        if len(content) < 4096 and not content.strip(b"\xef\xbb\xbf\xff\xfe\0 \r\n"):
             raise FileError(f'"{name}" is empty. Export or download it again.')
         file_format = options.format or detect_format(content, inner_name)
         what = FORMATS[file_format]
@@ -129,6 +127,9 @@ def _parse(content: bytes, options: ReadOptions, name: str) -> Source:
     except MemoryError as error:
         raise out_of_memory() from error
     except Exception as error:  # each library has its own errors
+        # gzip, bz2 and Arrow also raise OSError for a damaged file, but without an error number.
+        if isinstance(error, OSError) and error.errno is not None:
+            raise _system_error(name, error) from error
         cause = "it is damaged or cut short. Save or download it again."
         if options.format and what == FORMATS[options.format]:
             cause = f"it is another type of file, or {cause}"
@@ -140,3 +141,11 @@ def _parse(content: bytes, options: ReadOptions, name: str) -> Source:
             "and the sheet and header rows that are read."
         )
     return table
+
+
+def _system_error(name: str, error: OSError) -> FileError:
+    cause = f"{error.strerror}: {error.filename}" if error.filename else error.strerror
+    return FileError(
+        f'"{name}" could not be read because of a problem on this computer, not in the file '
+        f"({cause}). Try again, and install the app again if the problem remains."
+    )

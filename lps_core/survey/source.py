@@ -54,10 +54,12 @@ class Source:
         for column in cached:
             if column.recode == recode:
                 return column
-        metadata = self.metadata.get(name, _NO_METADATA)
-        column = inspect_column(name, self.frame[name], metadata, recode)
+        column = self._inspect(name, recode)
         self._inspected[name] = [column, *cached[:2]]
         return column
+
+    def _inspect(self, name: str, recode: Recode) -> Column:
+        return inspect_column(name, self.frame[name], self.metadata.get(name, _NO_METADATA), recode)
 
 
 def with_telling_measures(metadata: dict[str, Metadata]) -> dict[str, Metadata]:

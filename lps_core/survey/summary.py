@@ -11,7 +11,6 @@ from lps_core.common.remedies import SetMissing
 from lps_core.survey.choices import Recode
 from lps_core.survey.columns.column import SetAside
 from lps_core.survey.columns.number_column import NumberColumn
-from lps_core.survey.columns.rows import KeptColumn
 from lps_core.survey.columns.spelling import Value, as_text, counted, fold, number_label
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.survey import Survey, kept_column
@@ -34,10 +33,9 @@ def codebook_table(survey: Survey) -> pd.DataFrame:
     """A row for each column, over the rows that the filters keep."""
     rows = []
     for name, variable in survey.codebook.items():
-        kept = kept_column(survey, name)
-        concerns = [_concern(note) for note in kept.notes() if note.warning]
+        concerns = [_concern(note) for note in column_notes(survey, name) if note.warning]
         kind, missing = KIND_NAMES[variable.kind], missing_rows(survey, name)
-        rows.append((name, "; ".join(concerns), kind, missing, _answers(kept)))
+        rows.append((name, "; ".join(concerns), kind, missing, _answers(survey, name)))
     return pd.DataFrame(rows, columns=["Column", "To check", "Read as", "Missing", "Answers"])
 
 
@@ -57,7 +55,9 @@ def answer_counts(survey: Survey, name: str) -> pd.Series:
 
 def finite_values(survey: Survey, name: str) -> Floats:
     """The numbers in a column, for a histogram; none if it holds text."""
-    return _finite(kept_column(survey, name))
+    kept = kept_column(survey, name)
+    values = kept.plain_values() if isinstance(kept.column, NumberColumn) else np.empty(0)
+    return values[np.isfinite(values)]
 
 
 def missing_choices(survey: Survey, name: str) -> tuple[dict[Value, str], list[SetAside]]:
@@ -99,17 +99,11 @@ def labels_for(file: Survey, name: str, labels: Mapping[Value, str], other: str)
     return Recode(other, labels=tuple(shared))
 
 
-def _finite(kept: KeptColumn) -> Floats:
-    values = kept.plain_values() if isinstance(kept.column, NumberColumn) else np.empty(0)
-    return values[np.isfinite(values)]
-
-
-def _answers(kept: KeptColumn) -> str:
-    column = kept.column
-    if column.kind == "numeric" and len(values := _finite(kept)):
-        return " to ".join(
-            number_label(round(float(end), 4)) for end in (values.min(), values.max())
-        )
+def _answers(survey: Survey, name: str) -> str:
+    column = kept_column(survey, name).column
+    if column.kind == "numeric" and len(values := finite_values(survey, name)):
+        ends = (round(float(end), 4) for end in (values.min(), values.max()))
+        return " to ".join(map(number_label, ends))
     count = column.count_levels()
     if column.kind == "text" or count > MAX_CATEGORIES or not count:
         return counted(count, "different value")
@@ -119,7 +113,6 @@ def _answers(kept: KeptColumn) -> str:
 
 
 def _concern(note: Note) -> str:
-    asked = [
-        a for remedy in note.remedies if isinstance(remedy, SetMissing) for a in remedy.answers
-    ]
+    drops = (remedy for remedy in note.remedies if isinstance(remedy, SetMissing))
+    asked = [answer for drop in drops for answer in drop.answers]
     return _CONCERNS.get(note.kind) or f"Missing? {', '.join(map(as_text, asked[:_LISTED]))}"

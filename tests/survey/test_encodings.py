@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 
 from lps_core.survey import groups, read_survey
-from lps_core.survey.formats.encodings import decode_texts
+from lps_core.survey.formats.text.encodings import decode_texts
 
 FRENCH = ["Très déçu", "Déçu", "Plutôt content", "Ravi à souhait"]
 RUSSIAN = ["Совершенно согласен", "Скорее согласен", "Скорее не согласен", "Трудно сказать точно"]

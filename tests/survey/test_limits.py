@@ -11,7 +11,7 @@ import pytest
 
 from lps_core.common.errors import LimitError
 from lps_core.survey import limits, read_survey
-from lps_core.survey.formats import worker
+from lps_core.survey.formats.worker import process as worker
 from tests.survey import oversized
 from tests.survey.tables import NAMES, as_csv, as_ods, as_xlsx, as_zip, respondents
 

@@ -5,7 +5,7 @@ import pytest
 
 from lps_core.common.errors import FileError
 from lps_core.survey import groups, level_label, numbers, ordered_answers, read_survey
-from lps_core.survey.formats import statistical
+from lps_core.survey.formats.binary import statistical
 from lps_core.survey.options import ReadOptions
 from tests.survey.tables import AGREEMENT, NAMES, assert_holds, respondents
 

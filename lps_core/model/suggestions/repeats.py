@@ -11,8 +11,8 @@ import pandas as pd
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import LpsError
-from lps_core.common.notes import Note
-from lps_core.common.remedies import Remedy, _literal
+from lps_core.common.notes import Note, warning_note
+from lps_core.common.remedies import ClusterById, GroupById, KeepCopy, Remedy
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept
 from lps_core.survey import Survey, identifiers
@@ -36,57 +36,6 @@ _NUMBERED_WITHIN = re.compile(rf"{_PLACES.pattern}|\b(?:year|essround)\b")
 _FEWEST_IDS = 15  # "pid" is also party identification, and a person's place in a household
 _MOST_COMPARED = 200
 _FEWEST_PAIRS, _MOST_PAIRS = 10, 2000
-
-
-@dataclass(frozen=True)
-class KeepCopy(Remedy):
-    """Keep one of the stacked data sets. The original is number 0."""
-
-    column: str
-    number: int
-
-    @property
-    def label(self) -> str:
-        return "Keep only the " + ("first imputation" if self.number else "original rows")
-
-    @property
-    def call(self) -> str:
-        return f"survey.filter({_literal(self.column)}, keep=[{self.number}])"
-
-    @property
-    def flag(self) -> str:
-        return f'--filter "{self.column}={self.number}"'
-
-
-@dataclass(frozen=True)
-class GroupById(Remedy):
-    column: str
-    within: tuple[str, ...] = ()
-
-    @property
-    def label(self) -> str:
-        return f"Give each {self.column} a random intercept"
-
-    @property
-    def call(self) -> str:
-        return f"{RandomIntercept(self.column, self.within).written()} in the formula"
-
-
-@dataclass(frozen=True)
-class ClusterById(Remedy):
-    column: str
-
-    @property
-    def label(self) -> str:
-        return f"Treat the rows of each {self.column} as a cluster"
-
-    @property
-    def call(self) -> str:
-        return f"design=lps.SurveyDesign(clusters={_literal(self.column)})"
-
-    @property
-    def flag(self) -> str:
-        return f'--clusters "{self.column}"'
 
 
 @dataclass(frozen=True)
@@ -129,10 +78,11 @@ def repeat_notes(
         "counts as another person, so intervals can be too narrow. Group the rows by their id, or "
         "remove any that were entered twice."
     )
-    remedies: list[Remedy] = [GroupById(name, people.within)] if spec.response else []
+    term = RandomIntercept(name, people.within).written()
+    remedies: list[Remedy] = [GroupById(name, people.within, term)] if spec.response else []
     if spec.design.clusters is None and ids.min() >= 0 and not people.within:
         remedies.append(ClusterById(name))
-    return (Note(text, "repeated-ids", name, (), True, tuple(remedies)),)
+    return (warning_note(text, "repeated-ids", name, *remedies),)
 
 
 def _stack_note(copies: _Numbering) -> Note:
@@ -148,8 +98,9 @@ def _stack_note(copies: _Numbering) -> Note:
             "Use the original data if you have them. One copy counts each person once, but treats "
             "imputed values as answers."
         )
-    remedies = (KeepCopy(copies.column, int(numbers[0])),)
-    return Note(text, "stacked-imputations", copies.column, (), True, remedies)
+    return warning_note(
+        text, "stacked-imputations", copies.column, KeepCopy(copies.column, int(numbers[0]))
+    )
 
 
 def _copies(survey: Survey) -> _Numbering | None:

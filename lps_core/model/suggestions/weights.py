@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,12 +10,10 @@ from lps_core.common.arrays import Bools, Floats, Ints
 from lps_core.common.english import listed
 from lps_core.common.errors import LpsError, quoted
 from lps_core.common.notes import Note
-from lps_core.common.remedies import UseWeights, _literal
+from lps_core.common.remedies import UseDesign
 from lps_core.model.sample.sampling import DesignColumns
 from lps_core.model.spec import ModelSpec, SurveyDesign
 from lps_core.survey import Survey, identifiers, numbers
-from lps_core.survey.choices import Filter
-from lps_core.survey.columns.spelling import counted
 from lps_core.survey.detection.cells import raw_cells
 from lps_core.survey.detection.ratings import column_roles, column_words
 from lps_core.survey.detection.roles import name_words, roles
@@ -48,41 +45,6 @@ _CLUSTERS = re.compile(
     r"\b(?:\w*psu|(?:primary sampling|variance) units?|sampl\w+ point|cluster|conglomerados?|upm)\b"
 )
 _NOT_SAMPLED = re.compile(r"\b(?:soci\w*|class|weight|means|segment\w*|headaches?|number of)\b")
-
-
-@dataclass(frozen=True)
-class UseDesign(UseWeights):
-    """Weights, with the strata and clusters that go with them. `lacking` rows have no weight."""
-
-    strata: str | None = None
-    clusters: str | None = None
-    lacking: int = 0
-
-    @property
-    def roles(self) -> dict[str, str]:
-        named = {"weights": self.column, "strata": self.strata, "clusters": self.clusters}
-        return {role: column for role, column in named.items() if column is not None}
-
-    @property
-    def filters(self) -> tuple[Filter, ...]:
-        return (Filter(self.column, minimum=0),) if self.lacking else ()
-
-    @property
-    def label(self) -> str:
-        others = list(self.roles)[1:]
-        label = super().label + (f", with the {listed(others)}" if others else "")
-        return label + f" (drops {counted(self.lacking)} without a weight)" * bool(self.lacking)
-
-    @property
-    def call(self) -> str:
-        arguments = ", ".join(f"{role}={_literal(name)}" for role, name in self.roles.items())
-        first = f" on survey.filter({_literal(self.column)}, minimum=0)" * bool(self.lacking)
-        return f"design=lps.SurveyDesign({arguments}){first}"
-
-    @property
-    def flag(self) -> str:
-        flags = " ".join(f'--{role} "{name}"' for role, name in self.roles.items())
-        return flags + f' --filter "{self.column}>=0"' * bool(self.lacking)
 
 
 def unused_design(spec: ModelSpec, survey: Survey, rows: Ints) -> Iterator[Note]:

@@ -7,11 +7,11 @@ import pandas as pd
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import DataError, quoted
-from lps_core.common.notes import Note
+from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import TreatAs
 from lps_core.survey.choices import Recode
 from lps_core.survey.columns.column import DECLARED, NOT_A_NUMBER, Column, Metadata, SetAside
-from lps_core.survey.columns.number_column import NumberColumn, stray_text
+from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.spelling import Value, as_text, fold, plain_number
 from lps_core.survey.columns.text_column import Answer, TextColumn
 from lps_core.survey.detection import non_answers, ordering, vocabulary
@@ -33,10 +33,8 @@ def inspect_column(name: str, series: pd.Series, metadata: Metadata, recode: Rec
         cells, distinct = series.cat.codes.to_numpy(), dtype.categories
         if distinct.dtype.kind in "fiu":
             codes = distinct.to_numpy(dtype=float)
-            order = codes if dtype.ordered else np.sort(codes)
-            return NumberColumn(
-                name, recode, np.append(codes, np.nan)[cells], metadata, list(order)
-            )
+            order = list(codes if dtype.ordered else np.sort(codes))
+            return NumberColumn(name, recode, np.append(codes, np.nan)[cells], metadata, order)
         given_order = "binding" if dtype.ordered else "hint"
     else:
         try:
@@ -91,9 +89,8 @@ def _group_spellings(texts: list[str], counts: list[int], metadata: Metadata) ->
     slots_of: dict[str, list[int]] = {}
     for slot, text in enumerate(texts):
         if text:
-            slots_of.setdefault(_spelling_key(text) if len(texts) <= _FEW else text, []).append(
-                slot
-            )
+            key = _spelling_key(text) if len(texts) <= _FEW else text
+            slots_of.setdefault(key, []).append(slot)
     answers = []
     for slots in slots_of.values():
         spellings = [texts[slot] for slot in slots]
@@ -102,9 +99,7 @@ def _group_spellings(texts: list[str], counts: list[int], metadata: Metadata) ->
             uses = dict.fromkeys(spellings, 0)
             for slot in slots:
                 uses[texts[slot]] += counts[slot]
-            label = min(
-                uses, key=lambda text: (text.isupper() or text.islower(), -uses[text], text)
-            )
+            label = min(uses, key=lambda s: (s.isupper() or s.islower(), -uses[s], s))
         count = sum(counts[slot] for slot in slots)
         answers.append(Answer(metadata.value_labels.get(label, label), count, slots, spellings))
     if metadata.value_labels and len({answer.label for answer in answers}) < len(answers):
@@ -193,8 +188,9 @@ def _as_numbers(
             f'In "{column.name}", {quoted(twins)} are the same number, and so one group. If they '
             "are different ids, treat the column as unordered categories."
         )
-        remedies = (TreatAs(column.name, "nominal"),)
-        numbers.group_remarks.append(Note(text, "spelling", column.name, (), True, remedies))
+        numbers.group_remarks.append(
+            warning_note(text, "spelling", column.name, TreatAs(column.name, "nominal"))
+        )
     numbers.set_aside += column.set_aside
     numbers.missing_names |= column.missing_names
     for label, bound in bounded.items():
@@ -204,9 +200,7 @@ def _as_numbers(
         numbers.set_aside += [SetAside(a.label, a.label, NOT_A_NUMBER, a.count) for a in strays]
     elif strays:
         numbers.strays = {answer.label: answer.count for answer in strays}
-        text = stray_text(column.name, numbers.strays)
-        remedies = (TreatAs(column.name, "numeric", sum(numbers.strays.values())),)
-        numbers.remarks.append(Note(text, "stray-text", column.name, (), True, remedies))
+        numbers.remarks.append(numbers.stray_text_note())
     return numbers
 
 

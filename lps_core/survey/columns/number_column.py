@@ -1,14 +1,14 @@
 """A column of numbers, some or all of which may have labels."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import DataError, quoted
-from lps_core.common.notes import Note
+from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import GiveOrder, TreatAs
 from lps_core.survey.choices import Recode
 from lps_core.survey.columns.column import DECLARED, Column, Levels, Metadata, SetAside
@@ -84,10 +84,8 @@ class NumberColumn(Column):
     @cached_property
     def _range(self) -> tuple[float, float]:
         """The smallest and the largest value; NaN if there is none."""
-        raw = self._raw
-        return float(np.fmin.reduce(raw, initial=np.nan)), float(
-            np.fmax.reduce(raw, initial=np.nan)
-        )
+        low, high = (float(end.reduce(self._raw, initial=np.nan)) for end in (np.fmin, np.fmax))
+        return low, high
 
     def _as_small_whole_numbers(self) -> tuple[Ints, float, int] | None:
         """Each row's slot in a table of `size` from `low`, and `size` itself when blank.
@@ -200,7 +198,7 @@ class NumberColumn(Column):
             f"{quoted(map(self.coded, by_label), ordering.LONGEST_SCALE)}. "
             f"The order of the {used} is used; give another order if that is wrong."
         )
-        self.order_remarks.append(Note(text, "order", self.name, (), True, (GiveOrder(self.name),)))
+        self.order_remarks.append(warning_note(text, "order", self.name, GiveOrder(self.name)))
 
     @cached_property
     def codes(self) -> Floats:
@@ -257,9 +255,8 @@ class NumberColumn(Column):
 
     @property
     def kind(self) -> str:
-        return (
-            "numeric" if not self.recode.kind and self.merged_amounts is not None else super().kind
-        )
+        has_amounts = not self.recode.kind and self.merged_amounts is not None
+        return "numeric" if has_amounts else super().kind
 
     def values(self) -> Floats:
         self._refuse_strays()
@@ -273,10 +270,18 @@ class NumberColumn(Column):
             return self._raw
         return np.where(np.isin(self._raw, list(self._dropped)), np.nan, self._raw)
 
+    def stray_text_note(self) -> Note:
+        text = (
+            f'"{self.name}" holds numbers, but also {quoted(self.strays, 5)}. Correct these in the '
+            "file or set them missing; to do that for all, treat the column as numbers."
+        )
+        remedy = TreatAs(self.name, "numeric", sum(self.strays.values()))
+        return warning_note(text, "stray-text", self.name, remedy)
+
     def _refuse_strays(self) -> None:
         if self.strays:
-            remedies = (TreatAs(self.name, "numeric", sum(self.strays.values())),)
-            raise DataError(stray_text(self.name, self.strays), self.name, remedies)
+            note = self.stray_text_note()
+            raise DataError(str(note), self.name, note.remedies)
 
     def suspects(self) -> tuple[float, ...]:
         return self._suspects
@@ -290,10 +295,8 @@ class NumberColumn(Column):
         if code not in self._labels:
             return could_be_code(code) or code in self._impossible
         is_code = could_be_code(code) and (code < 0 or code - 1 not in self.codes)
-        is_off = (
-            is_code or code in self._labelling.apart or ordering.is_leftover(self._labels[code])
-        )
-        return is_off and code not in self.doubted
+        is_apart = is_code or code in self._labelling.apart
+        return (is_apart or ordering.is_catch_all(self._labels[code])) and code not in self.doubted
 
     @cached_property
     def _impossible(self) -> set[float]:
@@ -320,10 +323,3 @@ class NumberColumn(Column):
 
     def _unvouched(self, codes: set[float]) -> tuple[float, ...]:
         return tuple(code for code in sorted(codes) if not self.is_kept(self._names(code)))
-
-
-def stray_text(name: str, strays: Mapping[str, int]) -> str:
-    return (
-        f'"{name}" holds numbers, but also {quoted(strays, 5)}. Correct these in the file or set '
-        "them missing; to do that for all, treat the column as numbers."
-    )

@@ -71,25 +71,25 @@ class KeptColumn:
             notes += self._question(column.suspects())
         if screen and scale and column.kind != "nominal":
             notes += self._question(column.loose_ends(), at_an_end=True)
-            if doubt := self.unchecked_ends():
-                notes.append(Note(doubt, "unchecked-ends", column.name))
+            notes += self.unchecked_ends()
         return tuple(notes)
 
-    def unchecked_ends(self) -> str:
+    def unchecked_ends(self) -> tuple[Note, ...]:
         """A sentence if codes order answers in words that are not known; otherwise ""."""
         column = self.column
         is_coded = column.order_source == "codes" and column.kind != "numeric"
         if not is_coded or column.recode.kind or not 2 < column.count_levels() <= LONGEST_SCALE:
-            return ""
+            return ()
         labels = column.levels_as_read().labels
         has_non_answer = any(answer.reason == NON_ANSWER for answer in column.set_aside)
         if has_non_answer or are_ends_understood([code_and_words(text)[1] for text in labels]):
-            return ""
-        return (
+            return ()
+        text = (
             f'The wording of "{column.name}" is not one that the program knows, so its ends were '
             f'not checked. If "{labels[0]}" or "{labels[-1]}" means "don\'t know" or "refused", '
             "set it missing."
         )
+        return (Note(text, "unchecked-ends", column.name),)
 
     def _question(self, doubted: Sequence[Value], at_an_end: bool = False) -> list[Note]:
         column = self.column
@@ -106,10 +106,8 @@ class KeptColumn:
         elif any(value in column.doubted for value in values):
             what = "answers that may mean that no answer was given"
         elif any(column.value_labels.get(value) for value in values) and column.kind == "numeric":
-            what, until = (
-                "labelled values that do not seem to be amounts",
-                "They count as numbers",
-            )
+            what = "labelled values that do not seem to be amounts"
+            until = "They count as numbers"
         elif all(map(could_be_code, codes)):
             what = "values that look like codes for a missing answer"
         else:
@@ -120,6 +118,12 @@ class KeptColumn:
         keep = KeepAnswers(column.name, named)
         remedies = (drop, keep) if all(map(column.is_surely_off, values)) else (keep, drop)
         return [Note(text, "suspect-codes", column.name, codes, True, remedies)]
+
+
+def refuse_infinite(name: str, values: Floats) -> None:
+    if count := int(np.count_nonzero(np.isinf(values))):
+        remedy = "Correct those values or set them missing."
+        raise DataError(f'"{name}" is infinite in {counted(count)}. {remedy}', name)
 
 
 def passing(column: Column, rule: Filter) -> tuple[Bools, str]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import DataError, quoted
-from lps_core.common.notes import Note
+from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import GiveOrder, TreatAs
 from lps_core.survey.columns.column import Column, Levels
 from lps_core.survey.columns.spelling import Value, fold, natural_key, plain_number
@@ -46,8 +46,9 @@ class TextColumn(Column):
                     f'The stored order of "{self.name}" ({quoted(labels, 12)}) contradicts its '
                     "labels. It is used as it is; give another order if that is wrong."
                 )
-                remedies = (GiveOrder(self.name),)
-                self.order_remarks.append(Note(text, "order", self.name, (), True, remedies))
+                self.order_remarks.append(
+                    warning_note(text, "order", self.name, GiveOrder(self.name))
+                )
         elif order and len(labels) > 1:
             source = order.source
             self.read_as, self.ordered_by, self._sorted = "ordinal", source, True

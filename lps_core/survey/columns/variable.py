@@ -11,20 +11,13 @@ class Variable:
     """What is known about one column, over all the rows of its file."""
 
     def __init__(self, column: Column, label: str) -> None:
-        self._column, self._label = column, label
-
-    @property
-    def name(self) -> str:
-        return self._column.name
-
-    @property
-    def label(self) -> str:
-        """The question's text, or ""."""
-        return self._label
+        self._column = column
+        self.name = column.name
+        self.label = label  # the question's text, or ""
 
     @property
     def title(self) -> str:
-        return self._label or self.name
+        return self.label or self.name
 
     @property
     def kind(self) -> str:

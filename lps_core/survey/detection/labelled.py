@@ -98,7 +98,7 @@ def _not_amounts(
     low, median = plain[np.searchsorted(rows, [rows[-1] / 20, rows[-1] / 2])]
     reach, is_age = max(2, (plain[-1] - plain[0]) / 4), is_age and median > _OLDEST_CHILD
     anchors = () if is_age or not (below and above) else _anchors(below[0], above[0], plain)
-    odd = (c for c in worded if ordering.is_leftover(worded[c]) or (could_be_code(c) and c > 10))
+    odd = (c for c in worded if ordering.is_catch_all(worded[c]) or (could_be_code(c) and c > 10))
     found = {code: False for code in odd if not anchors}
     for edge, outwards in ((plain[0], below), (plain[-1], above)):
         for code in outwards:

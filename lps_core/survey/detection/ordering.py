@@ -65,14 +65,14 @@ def loose_ends(labels: Sequence[str]) -> list[int]:
         floor = known[0] + (1 if known[0] > known[-1] else -1)  # the place below the lowest
         ends = [i for i in outside if _is_foreign(labels[i], part, is_lowest=i == floor)]
         # One new word at each end extends the scale: "Horrible", "Bad", ..., "Good", "Amazing".
-        is_extended = ends == [0, len(labels) - 1] and not any(map(is_leftover, labels))
+        is_extended = ends == [0, len(labels) - 1] and not any(map(is_catch_all, labels))
         return [] if is_extended else ends
     inner = list(range(len(labels)))
     for end in (-1, -1, 0, 0):
         label, rest = labels[inner[end]], [labels[i] for i in inner if i != inner[end]]
         if len(rest) < 3:
             break
-        if is_leftover(label):
+        if is_catch_all(label):
             inner.pop(end)
         elif len(rest) > 3 and _is_foreign(label, rest):
             are_linked = all(_is_linked(text, rest) for text in rest)
@@ -128,7 +128,7 @@ def are_categories(labels: Sequence[str], titles: Sequence[str], is_marked: bool
     if known_part(labels):
         return False
     is_hinted = is_marked or _is_list(labels) or _names_topic(titles)
-    rest = [label for label in labels[:40] if not is_leftover(label)]
+    rest = [label for label in labels[:40] if not is_catch_all(label)]
     return looks_unordered(labels, titles) or (is_hinted and not looks_ordered(rest))
 
 
@@ -148,7 +148,7 @@ def _mentions(text: str, word_list: str) -> bool:
     return not vocabulary.word_list(word_list).isdisjoint(vocabulary.runs_of_words(text))
 
 
-def is_leftover(label: str) -> bool:
+def is_catch_all(label: str) -> bool:
     """Whether `label` collects what fits nowhere else: "Other party", "None of these"."""
     words = bare_words(label).split()
     return any(" ".join(words[:n]) in vocabulary.word_list("leftovers") for n in range(1, 5))
@@ -156,7 +156,7 @@ def is_leftover(label: str) -> bool:
 
 def is_plainly_off_scale(label: str) -> bool:
     """Whether `label` is a leftover or a code such as -99, which no scale has a place for."""
-    return is_leftover(label) or could_be_code(plain_number(label) or 0)
+    return is_catch_all(label) or could_be_code(plain_number(label) or 0)
 
 
 def are_ends_understood(labels: Sequence[str]) -> bool:
@@ -230,7 +230,7 @@ def _is_linked(label: str, others: Sequence[str]) -> bool:
 def _is_foreign(label: str, scale: Sequence[str], is_lowest: bool = False) -> bool:
     if sum(plain_number(point) is not None for point in scale) > max(2, len(scale) / 2):
         return False  # words beside numbered points are their anchors
-    if is_leftover(label) or vocabulary.silence(label) or not re.search(r"[^\W\d]", label):
+    if is_catch_all(label) or vocabulary.silence(label) or not re.search(r"[^\W\d]", label):
         return True
     if is_lowest and _lacks_zero(scale) and denies(label):
         return False  # as "No income" is below "Under $10,000"

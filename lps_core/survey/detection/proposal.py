@@ -24,7 +24,9 @@ def proposed_order(labels: Sequence[str]) -> list[str]:
     >>> proposed_order(["Very calm", "Other", "Slightly tense", "Very tense", "Calm"])
     ['Very calm', 'Calm', 'Slightly tense', 'Very tense', 'Other']
     """
-    last = [text for text in labels if ordering.is_leftover(text) or vocabulary.is_non_answer(text)]
+    last = [
+        text for text in labels if ordering.is_catch_all(text) or vocabulary.is_non_answer(text)
+    ]
     rest = [text for text in labels if text not in last]
     for candidates, others in ((list(labels), []), (rest, last)):
         if order := ordering.known_order(candidates):

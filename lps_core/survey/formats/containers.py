@@ -12,7 +12,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from lps_core.common.errors import FileError, quoted
-from lps_core.survey.formats.r_data_worker import check_start
+from lps_core.survey.formats.worker.r_data import check_start
 from lps_core.survey.limits import check_bytes, check_memory
 from lps_core.survey.options import FORMATS
 
@@ -127,15 +127,12 @@ def _unwrap(content: bytes, name: str) -> tuple[bytes, str]:
         raise locked()
     members = archive.namelist()
     for what, start in _ZIPPED_DOCUMENTS.items():
-        if any(
-            member.startswith(start) and extension(member) in ("xml", "iwa") for member in members
-        ):
+        if any(m.startswith(start) and extension(m) in ("xml", "iwa") for m in members):
             raise _not_data(name, what)
     if "mimetype" in members and _OPEN_DOCUMENT.match(archive.open("mimetype").read(100)):
         raise _not_data(name, "an OpenDocument text, presentation or drawing")
-    if "mimetype" in members or any(member.lower().startswith("xl/") for member in members):
-        return content, name
-    if _is_jamovi(content):
+    is_spreadsheet = "mimetype" in members or any(m.lower().startswith("xl/") for m in members)
+    if is_spreadsheet or _is_jamovi(content):
         return content, name
     tables = [m for m in members if extension(m) in EXTENSIONS and not _is_sidecar(m)]
     if len(tables) > 1:
@@ -204,11 +201,8 @@ def detect_format(content: bytes, name: str) -> str:
     promised = EXTENSIONS.get(extension(name), found)
     if promised == found:
         return found
-    if (
-        found == "csv"
-        and b"\0" in content[:4096]
-        and not content.startswith((b"\xff\xfe", b"\xfe"))
-    ):
+    is_binary = b"\0" in content[:4096] and not content.startswith((b"\xff\xfe", b"\xfe"))
+    if found == "csv" and is_binary:
         raise FileError(
             f'"{name}" is named as {FORMATS[promised]}, but it is not one, or it is damaged. '
             "Save or download it again."

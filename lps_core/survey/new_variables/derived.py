@@ -76,17 +76,16 @@ class DerivedSource(Source):
         return self.labels.get(name, self.file.label(name))
 
     def column(self, name: str, recode: Recode | None) -> Column:
-        if not isinstance(name, str) or name not in self.frame:
-            return super().column(name, recode)  # which refuses it, and suggests another
-        if name not in self.made:
+        if isinstance(name, str) and name in self.frame and name not in self.made:
             return self.file.column(name, recode)
-        recode, made = recode or Recode(name), self.made[name]
-        last = self._inspected.get(name)
-        if not last or last[0].recode != recode:
-            column = inspect_column(name, self.frame[name], _metadata(made.result), recode)
-            column.remarks += made.notes
-            last = self._inspected[name] = [column]
-        return last[0]
+        return super().column(name, recode)
+
+    def _inspect(self, name: str, recode: Recode) -> Column:
+        made = self.made[name]
+        metadata = _YES_OR_NO if made.result.is_condition else Metadata()
+        column = inspect_column(name, self.frame[name], metadata, recode)
+        column.remarks += made.notes
+        return column
 
 
 def latest(labels: Iterable[Label]) -> tuple[Label, ...]:
@@ -143,7 +142,3 @@ def _cells(result: Operand) -> Any:
         return result.values
     codes = np.nan_to_num(result.values, nan=-1).astype(np.intp)
     return pd.Categorical.from_codes(codes, list(result.labels), ordered=result.is_ordered)
-
-
-def _metadata(result: Operand) -> Metadata:
-    return _YES_OR_NO if result.is_condition else Metadata()

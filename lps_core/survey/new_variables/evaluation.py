@@ -61,14 +61,13 @@ class Evaluated:
 
 
 def evaluate(tree: Node, target: str, lookup: Callable[[str], Column], rows: int) -> Evaluated:
-    evaluator = _Evaluator(
-        Columns(lookup, list(dict.fromkeys(tree.columns())), target), target, rows
-    )
+    columns = Columns(lookup, list(dict.fromkeys(tree.columns())), target)
+    evaluator = _Evaluator(columns, target, rows)
     with np.errstate(all="ignore"):
         result = evaluator.value(tree)
         items = evaluator.items(tree) if tree.is_score else []
     by_text = dict(zip((part.written for part in tree.parts), items, strict=False))
-    return Evaluated(result, tuple(dict.fromkeys(evaluator.columns.notes)), by_text)
+    return Evaluated(result, tuple(dict.fromkeys(columns.notes)), by_text)
 
 
 class _Evaluator:
@@ -131,13 +130,14 @@ class _Evaluator:
     def arithmetic(self, node: Node, name: str, operands: list[Floats]) -> Operand:
         operation, fault = _ARITHMETIC[name]
         values, given = operation(*operands), ~reduce(np.logical_or, map(np.isnan, operands))
-        if count := int(np.count_nonzero(given & ~np.isfinite(values) & self.wanted)):
-            self.columns.note(
-                f'In "{self.target}", {node.written} meets {fault} in {counted(count)} of the '
-                "file, and is missing there.",
-                warning=True,
-            )
+        self.warn_missing(given & ~np.isfinite(values), f"{node.written} meets {fault}")
         return Operand(np.where(given & np.isfinite(values), values, np.nan))
+
+    def warn_missing(self, rows: Bools, cause: str) -> None:
+        """Warn that `cause` makes these rows missing, unless an if() never uses their values."""
+        if count := int(np.count_nonzero(rows & self.wanted)):
+            where = f"in {counted(count)} of the file, and is missing there"
+            self.columns.note(f'In "{self.target}", {cause} {where}.', warning=True)
 
     def compared(self, left: Node, sign: str, right: Node) -> Floats:
         if left.kind == "text" and right.kind != "text":
@@ -189,10 +189,7 @@ class _Evaluator:
             return self.arithmetic(node, name, [self.numbers(part) for part in parts])
         if node.is_score:
             return self.score(node)
-        special: dict[str, Callable[..., Operand]]
-        special = {"reverse": self.reversed, "bands": self.bands, "if": self.chosen}
-        special["choose"] = self.looked_up
-        return special.get(name, self.missing)(*parts)
+        return getattr(self, f"call_{name}")(*parts)  # one of the methods below
 
     def items(self, node: Node) -> list[Floats]:
         outer, self.beside = self.beside, list(dict.fromkeys(node.columns()))
@@ -211,7 +208,7 @@ class _Evaluator:
         values = totals / answered if node.value == "mean" else totals * (count / answered)
         return Operand(np.where((answered >= fewest) & np.isfinite(values), values, np.nan))
 
-    def reversed(self, item: Node, *ends: Node) -> Operand:
+    def call_reverse(self, item: Node, *ends: Node) -> Operand:
         values = self.numbers(item)
         if ends:
             low, high = sorted(map(self.constant, ends))
@@ -228,34 +225,25 @@ class _Evaluator:
                 warning=True,
             )
         outside = (values < low) | (values > high)
-        if count := int(np.count_nonzero(outside & self.wanted)):
-            self.columns.note(
-                f'In "{self.target}", {item.written} lies outside {span} in {counted(count)} of '
-                "the file, and is missing there.",
-                warning=True,
-            )
+        self.warn_missing(outside, f"{item.written} lies outside {span}")
         return Operand(np.where(outside, np.nan, low + high - values))
 
-    def bands(self, number: Node, *given: Node) -> Operand:
+    def call_bands(self, number: Node, *given: Node) -> Operand:
         cuts = [self.constant(cut) for cut in given]
         if any(low >= high for low, high in pairwise(cuts)):
             raise DataError("The cuts of bands(…) must rise, as in bands(age, 30, 50).")
         codes, labels = banded(self.numbers(number), cuts)
         return Operand(np.where(codes < 0, np.nan, codes), labels, is_ordered=True)
 
-    def looked_up(self, position: Node, *given: Node) -> Operand:
+    def call_choose(self, position: Node, *given: Node) -> Operand:
         """The first number where `position` is 1, the second where it is 2, and so on."""
         places, table = self.numbers(position), [np.nan, *map(self.constant, given)]
         listed = np.isin(places, np.arange(1, len(table)))
-        if count := int(np.count_nonzero(~listed & ~np.isnan(places) & self.wanted)):
-            self.columns.note(
-                f'In "{self.target}", {position.written} is not one of 1 to {len(given)} in '
-                f"{counted(count)} of the file, and is missing there.",
-                warning=True,
-            )
+        cause = f"{position.written} is not one of 1 to {len(given)}"
+        self.warn_missing(~listed & ~np.isnan(places), cause)
         return Operand(np.array(table)[np.where(listed, places, 0).astype(np.intp)])
 
-    def chosen(self, test: Node, yes: Node, no: Node | None = None) -> Operand:
+    def call_if(self, test: Node, yes: Node, no: Node | None = None) -> Operand:
         met, outer = self.condition(test), self.wanted
         self.wanted = outer & (met == 1)
         first = self.value(yes)
@@ -270,7 +258,7 @@ class _Evaluator:
         values = np.select([met == 1, met == 0], [_among(first, labels), _among(second, labels)])
         return Operand(np.where(np.isnan(met), np.nan, values), labels)
 
-    def missing(self, node: Node) -> Operand:
+    def call_missing(self, node: Node) -> Operand:
         if node.kind == "column":
             return Operand(self.columns.is_missing(node.value).astype(float), is_condition=True)
         return Operand(np.isnan(self.value(node).values).astype(float), is_condition=True)

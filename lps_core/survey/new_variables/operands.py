@@ -8,12 +8,12 @@ import numpy as np
 from lps_core.common.arrays import Floats
 from lps_core.common.english import listed
 from lps_core.common.errors import DataError, quoted
-from lps_core.common.notes import Note
+from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import GiveOrder, TreatAs
 from lps_core.survey.columns.column import Column
 from lps_core.survey.columns.number_column import NumberColumn
-from lps_core.survey.columns.rows import KeptColumn
-from lps_core.survey.columns.spelling import counted, plain_number
+from lps_core.survey.columns.rows import KeptColumn, refuse_infinite
+from lps_core.survey.columns.spelling import plain_number
 from lps_core.survey.detection.scales import common_scale, places_in
 from lps_core.survey.limits import MAX_CATEGORIES
 
@@ -69,13 +69,9 @@ class Columns:
                     f'"{name}" holds categories without an order, yet its codes are used as '
                     f'numbers in "{self._target}".'
                 )
-                remedies = (TreatAs(name, "numeric"),)
-                self.notes.append(Note(text, "unordered", name, (), True, remedies))
+                self.notes.append(warning_note(text, "unordered", name, TreatAs(name, "numeric")))
             values = column.values()
-            if count := int(np.count_nonzero(np.isinf(values))):
-                raise DataError(
-                    f'"{name}" is infinite in {counted(count)}. Set that missing.', name
-                )
+            refuse_infinite(name, values)
             return values
         scale = self._scale(column, beside)
         self.note(
@@ -93,9 +89,8 @@ class Columns:
         codes = _codes(column)
         if not set(codes) <= column.value_labels.keys():
             others = (other for other in map(self._lookup, beside) if not self._is_scored(other))
-            codes += [
-                c for other in others if len(_codes(other)) <= _LONGEST_SCALE for c in _codes(other)
-            ]
+            scales = (scale for scale in map(_codes, others) if len(scale) <= _LONGEST_SCALE)
+            codes += [code for scale in scales for code in scale]
         return min(codes, default=0.0), max(codes, default=0.0)
 
     def compare_scales(self, names: Sequence[str]) -> None:

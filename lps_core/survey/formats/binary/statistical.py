@@ -9,7 +9,6 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lps_core.common.arrays import Floats
 from lps_core.common.errors import FileError
@@ -17,11 +16,11 @@ from lps_core.common.notes import Note
 from lps_core.survey import limits
 from lps_core.survey.columns.column import Metadata
 from lps_core.survey.columns.spelling import Value, as_text
-from lps_core.survey.formats import times
-from lps_core.survey.formats.encodings import decode_texts
-from lps_core.survey.formats.statistical_worker import Share, read_share
-from lps_core.survey.formats.texts import text_columns
-from lps_core.survey.formats.worker import in_worker
+from lps_core.survey.formats.binary import times
+from lps_core.survey.formats.binary.text_columns import frame_from
+from lps_core.survey.formats.text.encodings import decode_texts
+from lps_core.survey.formats.worker.process import in_worker
+from lps_core.survey.formats.worker.statistical import Share, read_share
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names, with_telling_measures
 
@@ -61,13 +60,12 @@ def read_statistical(content: bytes, options: ReadOptions) -> Source:
     decode, notes = _decoder(shares, options)
     stored = about["column_names"] if any(share.rows for share in shares) else []
     names, naming_notes = distinct_names([decode(name) or "" for name in stored])
-    texts = _text_columns(shares, decode)
-    columns, metadata = {}, {}
+    columns, metadata = dict[str, Any](), {}
     for name, key in zip(names, stored, strict=True):
         tags = sum((share.tags.get(key, Counter()) for share in shares), Counter[str]())
         metadata[name] = _metadata(about, key, tags, decode)
-        if key in texts:
-            columns[name] = texts[key]
+        if any(key in share.texts for share in shares):
+            columns[name] = _coded_texts(shares, key, decode)
             continue
         values = np.concatenate([batch for share in shares for batch in share.numbers.pop(key, [])])
         shown_as = about["original_variable_types"].get(key) or ""
@@ -75,7 +73,7 @@ def read_statistical(content: bytes, options: ReadOptions) -> Source:
             name, values, metadata[name], _PROGRAMS[file_format], shown_as
         )
         notes += time_notes
-    frame = pd.DataFrame(columns, copy=False)
+    frame = frame_from(columns)
     return Source(frame, with_telling_measures(metadata), (*notes, *naming_notes), options)
 
 
@@ -115,16 +113,13 @@ def _foreign_texts(nested: Any) -> Iterator[str]:
             yield from _foreign_texts(item)
 
 
-def _text_columns(shares: list[Share], decode: Decode) -> dict[str, pd.Series]:
-    coded = {}
-    for key in dict.fromkeys(key for share in shares for key in share.texts):
-        texts: list[str] = []
-        codes = []
-        for part in (share.texts[key] for share in shares if key in share.texts):
-            codes.append(np.asarray(part.codes) + len(texts))
-            texts += map(decode, part.distinct)
-        coded[key] = (texts, np.concatenate(codes))
-    return dict(zip(coded, text_columns(list(coded.values())), strict=True))
+def _coded_texts(shares: list[Share], key: str, decode: Decode) -> tuple[list[str], Any]:
+    """A column of text from all the parts of the file, as its distinct texts and their codes."""
+    texts, codes = list[str](), []
+    for part in (share.texts[key] for share in shares if key in share.texts):
+        codes.append(np.asarray(part.codes) + len(texts))
+        texts += map(decode, part.distinct)
+    return texts, np.concatenate(codes)
 
 
 def _with_times(
@@ -146,9 +141,7 @@ def _metadata(about: dict[str, Any], key: str, tags: Counter[str], decode: Decod
     return Metadata(
         label=as_text(decode(about["column_names_to_labels"].get(key)) or ""),
         value_labels=labels,
-        missing_ranges=tuple(
-            (float(lo), float(hi)) for lo, hi in bounds if not isinstance(lo, str)
-        ),
+        missing_ranges=tuple((float(a), float(b)) for a, b in bounds if not isinstance(a, str)),
         missing_texts=tuple(as_text(decode(low)) for low, _ in bounds if isinstance(low, str)),
         tagged_missing=tuple(
             (f".{tag} = {labels[tag]}" if tag in labels else f".{tag}", tags[tag])

@@ -1,11 +1,4 @@
-"""Runs a part of a reader in a process of its own, with limited memory and time.
-
-A damaged file can crash a library, and a small one can describe more than any computer holds.
-Neither may take the app and its other visitors down.
-
-The modules named *_worker.py run there. They import only the light parts of lps_core (errors,
-notes, limits, options), and their libraries only when called, so the process starts quickly.
-"""
+"""Starts the worker process for one call, and limits its memory and processor time."""
 
 import contextlib
 import os
@@ -16,16 +9,15 @@ import sys
 import threading
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Concatenate, ParamSpec, TypeVar
+from typing import Any, TypeVar
 
 from lps_core.common.errors import FileError, LimitError, LpsError
 from lps_core.survey import limits
-from lps_core.survey.formats.worker_main import STARTED
+from lps_core.survey.formats.worker.main import STARTED
 
-Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
-_PROGRAM = Path(__file__).with_name("worker_main.py")
+_PROGRAM = Path(__file__).with_name("main.py")
 _MEMORY, _MEMORY_A_BYTE = 3 * 2**29, 20  # 1.5 GB, and more for a larger file
 _SECONDS, _SECONDS_A_BYTE = 60, 5e-6  # of processor time
 _PAUSE = 0.02
@@ -35,19 +27,14 @@ _STOPPED = (-1, -2, -15, 0xC000013A)  # SIGHUP, SIGINT, SIGTERM; STATUS_CONTROL_
 _UNKNOWN_INSTRUCTION = (-4, 0xC000001D)  # SIGILL; STATUS_ILLEGAL_INSTRUCTION
 
 
-def in_worker(
-    function: Callable[Concatenate[bytes, Arguments], Result],
-    content: bytes,
-    *args: Arguments.args,
-    **kwargs: Arguments.kwargs,
-) -> Result:
+def in_worker(function: Callable[..., Result], content: bytes, *args: Any) -> Result:
     """What the function returns for a file's content, or the LpsError that it raises."""
-    request = (function, content, args, kwargs, limits.MAX_BYTES)
+    request = (function, content, args, limits.MAX_BYTES)
     import_path = [entry for entry in sys.path if isinstance(entry, str)]  # imports skip the rest
-    verdicts: list[LpsError] = []
+    refusals: list[LpsError] = []
     finished = threading.Event()
     with _start() as process:
-        watch = threading.Thread(target=_watch, args=(process, len(content), finished, verdicts))
+        watch = threading.Thread(target=_watch, args=(process, len(content), finished, refusals))
         watch.start()
         try:
             output, errors = process.communicate(pickle.dumps(import_path) + pickle.dumps(request))
@@ -55,14 +42,14 @@ def in_worker(
             finished.set()
             watch.join()
             process.kill()
-    if verdicts:
-        raise verdicts[0]
+    if refusals:
+        raise refusals[0]
     start = output.find(STARTED)
     if process.returncode or start < 0:
-        complaints = errors[-4000:].decode(errors="replace")
-        raise _cause_of_end(process.returncode, complaints, has_started=start >= 0)
-    result: Result | LpsError = pickle.loads(memoryview(output)[start + len(STARTED) :])
-    if isinstance(result, LpsError):
+        stderr = errors[-4000:].decode(errors="replace")
+        raise _cause_of_end(process.returncode, stderr, has_started=start >= 0)
+    result: Result | LpsError | OSError = pickle.loads(memoryview(output)[start + len(STARTED) :])
+    if isinstance(result, LpsError | OSError):
         raise result
     return result
 
@@ -100,7 +87,7 @@ def _not_started(cause: str) -> FileError:
 
 
 def _watch(
-    process: "subprocess.Popen[bytes]", size: int, finished: threading.Event, verdicts: list[Any]
+    process: "subprocess.Popen[bytes]", size: int, finished: threading.Event, refusals: list[Any]
 ) -> None:
     """End the process once it has had its share. Only Linux could enforce that by itself."""
     import psutil
@@ -108,30 +95,30 @@ def _watch(
     memory = min(_MEMORY + _MEMORY_A_BYTE * size, max(psutil.virtual_memory().available, 2**29))
     with contextlib.suppress(psutil.Error):
         started = psutil.Process(process.pid)
-        while not verdicts and not finished.wait(_PAUSE):
+        while not refusals and not finished.wait(_PAUSE):
             # On Windows, a virtual environment's python starts the real one.
             worker = [started, *started.children()][-1] if os.name == "nt" else started
             if worker.memory_info().rss > memory:
-                verdicts.append(limits.out_of_memory())
+                refusals.append(limits.out_of_memory())
             elif sum(worker.cpu_times()[:2]) > _SECONDS + _SECONDS_A_BYTE * size:
                 text = "The file takes too long to read. Save the answers as CSV, and open that."
-                verdicts.append(LimitError(text))
-    if verdicts:
+                refusals.append(LimitError(text))
+    if refusals:
         process.kill()
 
 
-def _cause_of_end(status: int, complaints: str, *, has_started: bool) -> Exception:
+def _cause_of_end(status: int, stderr: str, *, has_started: bool) -> Exception:
     """An LpsError if the computer is at fault, and a ValueError if the file is."""
     signs = ("MemoryError", "memory allocation of", "bad_alloc", "Unable to allocate memory")
-    if status in _NO_MEMORY or any(sign in complaints for sign in signs):
+    if status in _NO_MEMORY or any(sign in stderr for sign in signs):
         return limits.out_of_memory()
     if status in _STOPPED:
         return FileError("Something else stopped the process that was reading the file. Try again.")
     if not has_started:
-        last_line = complaints.strip().rpartition("\n")[2]
+        last_line = stderr.strip().rpartition("\n")[2]
         return _not_started(last_line or f"it ended with status {status}")
     if status in _UNKNOWN_INSTRUCTION:
         return broken_library("it was built for another processor")
-    if failed := re.findall(r"^(?:ModuleNotFound|Import)Error: *(.*)", complaints, re.MULTILINE):
+    if failed := re.findall(r"^(?:ModuleNotFound|Import)Error: *(.*)", stderr, re.MULTILINE):
         return broken_library(failed[-1].strip() or "it cannot be imported")
-    return ValueError(complaints)
+    return ValueError(stderr)

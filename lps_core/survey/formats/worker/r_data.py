@@ -14,22 +14,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from lps_core.survey.formats.coded import Coded
+from lps_core.survey.formats.worker.coded import Coded
 from lps_core.survey.limits import check_shape
 
 NA_INTEGER = -(2**31)
 _NIL, _REFERENCE, _RECIPE = 254, 255, 238
-_SYMBOL, _ENVIRONMENT, _TEXT, _COMPLEX, _TEXTS, _BYTECODE, _POINTER, _RAW = (
-    1,
-    4,
-    9,
-    15,
-    16,
-    21,
-    22,
-    24,
-)
-_WEAK_REFERENCE, _S4 = 23, 25
+_SYMBOL, _ENVIRONMENT, _TEXT, _COMPLEX, _TEXTS = 1, 4, 9, 15, 16
+_BYTECODE, _POINTER, _WEAK_REFERENCE, _RAW, _S4 = 21, 22, 23, 24, 25
 _PAIRS = (2, 3, 5, 6, 17)  # pair lists, functions, promises, calls and dots
 _BUILT_IN, _LISTS, _PACKAGES = (7, 8), (19, 20), (247, 248, 249)
 _CONSTANTS = (241, 242, 250, 251, 252, 253, _NIL)

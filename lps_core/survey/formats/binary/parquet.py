@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 
 from lps_core.common.notes import Note
-from lps_core.survey.formats import times
-from lps_core.survey.formats.encodings import decode_texts
-from lps_core.survey.formats.parquet_worker import read_table
-from lps_core.survey.formats.worker import in_worker
+from lps_core.survey.formats.binary import times
+from lps_core.survey.formats.text.encodings import decode_texts
+from lps_core.survey.formats.worker.parquet import read_table
+from lps_core.survey.formats.worker.process import in_worker
 from lps_core.survey.limits import check_memory
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names

@@ -13,9 +13,9 @@ from lps_core.common.notes import Note
 from lps_core.survey.columns.column import Metadata
 from lps_core.survey.columns.spelling import bare_words, counted, number_label
 from lps_core.survey.detection.vocabulary import is_non_answer, scores_of, word_list
-from lps_core.survey.formats.headers import Header
-from lps_core.survey.formats.numerals import looks_numeric, read_numbers
-from lps_core.survey.formats.spread_answers import join_answers
+from lps_core.survey.formats.text.headers import Header
+from lps_core.survey.formats.text.numerals import looks_numeric, read_numbers
+from lps_core.survey.formats.text.surveymonkey import join_answers
 from lps_core.survey.options import LAYOUTS, ReadOptions
 from lps_core.survey.source import Source, distinct_names
 
@@ -39,11 +39,8 @@ def table_from(
         filled[position] = filled[position] | ~np.isnan(numbers)
     used = [i for i in range(len(texts)) if given[i] or filled[i].any()]
     names, naming_notes = distinct_names([given[i] for i in used], [i + 1 for i in used])
-    kept, row_notes = _answer_rows(
-        [given[i] for i in used],
-        [texts[i] for i in used],
-        sum(filled, np.zeros(len(texts[0]), int)),
-    )
+    cells_a_row = sum(filled, np.zeros(len(texts[0]), int))
+    kept, row_notes = _answer_rows([given[i] for i in used], [texts[i] for i in used], cells_a_row)
     columns = [
         (texts[i] if kept.all() else texts[i][kept].reset_index(drop=True)).rename(name)
         for i, name in zip(used, names, strict=True)
@@ -55,18 +52,10 @@ def table_from(
     frame = pd.DataFrame(dict(zip(names, columns, strict=True)), copy=False)
     labels = header.labels + [""] * len(texts)
     metadata = {n: Metadata(labels[i]) for i, n in zip(used, names, strict=True) if labels[i] != n}
-    notes = [
-        *notes,
-        *_header_notes(header, options, frame),
-        *naming_notes,
-        *row_notes,
-        *number_notes,
-    ]
+    notes = notes + _header_notes(header, options, frame) + naming_notes + row_notes + number_notes
     options = replace(options, skip_rows=header.skip_rows, layout=header.layout, decimal=decimal)
     source = Source(frame, metadata, tuple(notes), options)
-    above = {
-        name: header.above[i] for i, name in zip(used, names, strict=True) if i < len(header.above)
-    }
+    above = {n: header.above[i] for i, n in zip(used, names, strict=True) if i < len(header.above)}
     return join_answers(source, above) if above else source
 
 

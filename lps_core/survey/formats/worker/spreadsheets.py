@@ -10,10 +10,10 @@ from typing import Any
 
 from lps_core.common.errors import FileError
 from lps_core.common.notes import Note
-from lps_core.survey.formats.coded import Coded
 from lps_core.survey.formats.containers import locked
-from lps_core.survey.formats.sheets import choose_sheet
-from lps_core.survey.formats.spreadsheet_size import CELL_BYTES, check_size
+from lps_core.survey.formats.worker.coded import Coded
+from lps_core.survey.formats.worker.sheets import choose_sheet
+from lps_core.survey.formats.worker.spreadsheet_size import CELL_BYTES, check_size
 from lps_core.survey.limits import check_table, out_of_memory
 from lps_core.survey.options import ReadOptions
 

@@ -12,11 +12,11 @@ from lps_core.common.arrays import Floats
 from lps_core.common.notes import Note
 from lps_core.survey.columns.column import Metadata
 from lps_core.survey.columns.spelling import as_text, counted, plain_number
-from lps_core.survey.formats.coded import Coded
-from lps_core.survey.formats.jamovi_worker import MISSING, Field, read_fields
-from lps_core.survey.formats.statistical import value_labels
-from lps_core.survey.formats.texts import text_columns
-from lps_core.survey.formats.worker import in_worker
+from lps_core.survey.formats.binary.statistical import value_labels
+from lps_core.survey.formats.binary.text_columns import frame_from
+from lps_core.survey.formats.worker.coded import Coded
+from lps_core.survey.formats.worker.jamovi import MISSING, Field, read_fields
+from lps_core.survey.formats.worker.process import in_worker
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names, with_telling_measures
 
@@ -31,15 +31,12 @@ def read_jamovi(content: bytes, options: ReadOptions) -> Source:
     for name, field in zip(names, fields, strict=True):
         columns[name], metadata[name] = _column(name, field, notes)
         notes += _filter_notes(name, field)
-    coded = {name: cells for name, cells in columns.items() if isinstance(cells, tuple)}
-    columns.update(zip(coded, text_columns(list(coded.values())), strict=True))
     if weights:
         text = f'jamovi weights the rows by "{weights}". Here they count once unless you say so.'
         notes.append(Note(text, "reading", warning=True))
-    frame = pd.DataFrame(columns, copy=False)
     chosen = {name: about for name, about in metadata.items() if about.measure == "ordinal"}
     metadata = with_telling_measures(metadata) | chosen  # "ordinal" is never jamovi's default
-    return Source(frame, metadata, tuple(notes), options)
+    return Source(frame_from(columns), metadata, tuple(notes), options)
 
 
 def _column(name: str, field: Field, notes: list[Note]) -> tuple[Any, Metadata]:

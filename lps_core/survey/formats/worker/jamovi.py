@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-from lps_core.survey.formats.coded import Coded
+from lps_core.survey.formats.worker.coded import Coded
 from lps_core.survey.limits import check_table
 
 MISSING = -(2**31)

@@ -14,7 +14,7 @@ from typing import Any
 
 from lps_core.common.errors import FileError
 from lps_core.survey import limits
-from lps_core.survey.formats.coded import Coded
+from lps_core.survey.formats.worker.coded import Coded
 
 # The library holds each cell as a Python object until its batch is turned into arrays.
 _CELLS_A_BATCH = 4_000_000

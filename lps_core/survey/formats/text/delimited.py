@@ -14,10 +14,10 @@ import pandas as pd
 from lps_core.common.errors import FileError
 from lps_core.common.notes import Note
 from lps_core.survey.columns.spelling import counted
-from lps_core.survey.formats.encodings import as_utf8
-from lps_core.survey.formats.grid import table_from
-from lps_core.survey.formats.headers import Header, find_header
-from lps_core.survey.formats.numerals import looks_numeric
+from lps_core.survey.formats.text.encodings import as_utf8
+from lps_core.survey.formats.text.headers import Header, find_header
+from lps_core.survey.formats.text.numerals import looks_numeric
+from lps_core.survey.formats.text.table import table_from
 from lps_core.survey.limits import (
     HEAD_ROWS,
     MAX_COLUMNS,
@@ -57,9 +57,8 @@ def read_delimited(content: bytes, options: ReadOptions) -> Source:
     separator = options.separator or (declared[1].decode() if declared else _separator(text))
     options = replace(options, encoding=encoding, separator=separator)
     _check_size(text, separator)
-    head = list(
-        islice(_records(text, separator), HEAD_ROWS + min(options.skip_rows or 0, MAX_ROWS))
-    )
+    head_rows = HEAD_ROWS + min(options.skip_rows or 0, MAX_ROWS)
+    head = list(islice(_records(text, separator), head_rows))
     check_shape(0, max(map(len, head), default=0))
     header = _with_row_names(find_header(head, options), head)
     if len(text) > _LARGE_BYTES:

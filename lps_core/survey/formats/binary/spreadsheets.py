@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from lps_core.survey.columns.spelling import as_text
-from lps_core.survey.formats.grid import table_from
-from lps_core.survey.formats.headers import find_header
-from lps_core.survey.formats.spreadsheets_worker import read_sheet
-from lps_core.survey.formats.texts import text_columns
-from lps_core.survey.formats.times import HOUR, durations
-from lps_core.survey.formats.worker import in_worker
+from lps_core.survey.formats.binary.text_columns import text_columns
+from lps_core.survey.formats.binary.times import HOUR, durations
+from lps_core.survey.formats.text.headers import find_header
+from lps_core.survey.formats.text.table import table_from
+from lps_core.survey.formats.worker.process import in_worker
+from lps_core.survey.formats.worker.spreadsheets import read_sheet
 from lps_core.survey.limits import HEAD_ROWS, check_text
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source

@@ -8,18 +8,11 @@ from dataclasses import dataclass
 from lps_core.common.errors import FileError
 from lps_core.survey.columns.spelling import bare_words, tidy
 from lps_core.survey.detection.vocabulary import is_non_answer, scores_of, word_list
-from lps_core.survey.formats.numerals import looks_numeric
+from lps_core.survey.formats.text.numerals import looks_numeric
 from lps_core.survey.options import ReadOptions
 
 Row = Sequence[str]
-_HEADER_ROWS = {
-    "none": 0,
-    "plain": 1,
-    "limesurvey": 1,
-    "questions": 2,
-    "units": 2,
-    "surveymonkey": 2,
-}
+_HEADER_ROWS = {"none": 0, "plain": 1, "limesurvey": 1, "qualtrics": 3}  # the other layouts have 2
 _QUALTRICS_IDS = {"responseid", "startdate"}
 _LIMESURVEY = re.compile(r"(\w+(?:\[\w+\])*)\. (.+)")
 _MOST_TITLE_ROWS = 50
@@ -36,7 +29,7 @@ class Header:
 
     @property
     def body_start(self) -> int:
-        return self.skip_rows + _HEADER_ROWS.get(self.layout, 3)
+        return self.skip_rows + _HEADER_ROWS.get(self.layout, 2)
 
 
 def find_header(head: Sequence[Row], options: ReadOptions) -> Header:
@@ -180,13 +173,9 @@ def _layout(rows: Sequence[Row]) -> str:
         return "units"
     if 2 * _filled(second) > _filled(first) and _is_heading(second, rows[2:]):
         return "questions"
-    if (
-        first
-        and first[0].startswith("id. ")
-        and all(map(_LIMESURVEY.fullmatch, filter(None, first)))
-    ):
-        return "limesurvey"
-    return "plain"
+    has_id = bool(first) and first[0].startswith("id. ")
+    is_limesurvey = has_id and all(map(_LIMESURVEY.fullmatch, filter(None, first)))
+    return "limesurvey" if is_limesurvey else "plain"
 
 
 def _holds_units(row: Row, later: Sequence[Row]) -> bool:

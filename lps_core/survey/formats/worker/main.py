@@ -1,4 +1,4 @@
-"""The program that worker.py starts: one call comes in, and its result goes out."""
+"""The program that process.py starts: one call comes in, and its result goes out."""
 
 import os
 import pickle
@@ -17,18 +17,22 @@ def main() -> None:
         sys.path[:] = pickle.load(requests)
         # Empty stand-ins for the two packages, whose __init__ would import the whole engine.
         here = Path(__file__)
-        for name, folder in (("lps_core", here.parents[2]), ("lps_core.survey", here.parents[1])):
+        for name, folder in (("lps_core", here.parents[3]), ("lps_core.survey", here.parents[2])):
             sys.modules[name] = ModuleType(name)
             sys.modules[name].__path__ = [str(folder)]
         from lps_core.common.errors import LpsError
         from lps_core.survey import limits
 
-        function, content, args, kwargs, limits.MAX_BYTES = pickle.load(requests)
+        function, content, args, limits.MAX_BYTES = pickle.load(requests)
         results.write(STARTED)
         results.flush()
         try:
-            result = function(content, *args, **kwargs)
+            result = function(content, *args)
         except LpsError as error:
+            result = error
+        except OSError as error:
+            if error.errno is None:  # a library's complaint about the file, not the system's
+                raise
             result = error
         pickle.dump(result, results, pickle.HIGHEST_PROTOCOL)
 

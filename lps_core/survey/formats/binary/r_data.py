@@ -11,13 +11,13 @@ from lps_core.common.arrays import Floats
 from lps_core.common.notes import Note
 from lps_core.survey.columns.column import Metadata
 from lps_core.survey.columns.spelling import as_text, bare_words, natural_key
-from lps_core.survey.formats import times
-from lps_core.survey.formats.encodings import decode_texts
-from lps_core.survey.formats.r_data_worker import NA_INTEGER, Node, Text, read_frames
-from lps_core.survey.formats.sheets import choose_sheet
-from lps_core.survey.formats.statistical import value_labels
-from lps_core.survey.formats.texts import text_columns
-from lps_core.survey.formats.worker import in_worker
+from lps_core.survey.formats.binary import times
+from lps_core.survey.formats.binary.statistical import value_labels
+from lps_core.survey.formats.binary.text_columns import frame_from
+from lps_core.survey.formats.text.encodings import decode_texts
+from lps_core.survey.formats.worker.process import in_worker
+from lps_core.survey.formats.worker.r_data import NA_INTEGER, Node, Text, read_frames
+from lps_core.survey.formats.worker.sheets import choose_sheet
 from lps_core.survey.limits import check_table
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names
@@ -43,15 +43,9 @@ def read_r(content: bytes, options: ReadOptions) -> Source:
     columns, metadata = {}, {}
     for name, (_, node, span) in zip(names, parts, strict=True):
         columns[name], metadata[name] = reader.column(name, node, span, rows)
-    coded = {name: cells for name, cells in columns.items() if isinstance(cells, tuple)}
-    columns.update(zip(coded, text_columns(list(coded.values())), strict=True))
-    return Source(
-        pd.DataFrame(columns, copy=False),
-        metadata,
-        (*notes, *dict.fromkeys(reader.notes), *naming_notes),
-        replace(options, sheet=chosen),
-        tuple(frames),
-    )
+    notes += [*dict.fromkeys(reader.notes), *naming_notes]
+    options = replace(options, sheet=chosen)
+    return Source(frame_from(columns), metadata, tuple(notes), options, tuple(frames))
 
 
 def _length(node: Node) -> int:

@@ -20,3 +20,10 @@ def text_columns(columns: Sequence[tuple[Sequence[str | None], Any]]) -> list[pd
         pd.Series(pd.array(list(texts), dtype="str").take(np.asarray(codes)))
         for texts, codes in columns
     ]
+
+
+def frame_from(columns: dict[str, Any]) -> pd.DataFrame:
+    """A table of the columns. One that is a pair of distinct texts and codes is spelled out."""
+    coded = {name: cells for name, cells in columns.items() if isinstance(cells, tuple)}
+    texts = dict(zip(coded, text_columns(list(coded.values())), strict=True))
+    return pd.DataFrame(columns | texts, copy=False)
