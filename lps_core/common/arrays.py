@@ -8,4 +8,4 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
-Shifted = Callable[[Floats], Floats]  # some figures, as a function of a shift in eta
+Shifted = Callable[[Floats], Floats]  # values as a function of a constant added to eta

@@ -1,4 +1,4 @@
-"""What was done on the user's behalf, or deserves their attention."""
+"""Notes tell the user what was done on their behalf, or what deserves their attention."""
 
 from lps_core.common.remedies import Remedy, in_python
 
@@ -32,7 +32,7 @@ class Note(str):
         return note
 
     def for_python(self) -> "Note":
-        """The note as the public interface gives it, ending with the calls that mend it."""
+        """A copy for the Python interface, whose text ends with the calls for its remedies."""
         return Note(in_python(self, self.remedies), **vars(self))
 
 

@@ -1,4 +1,4 @@
-"""Let slow computations say how far they are, to whoever listens."""
+"""Progress reports from slow computations, for a caller that wants to show them."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,7 +10,7 @@ _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
 @contextmanager
 def reporting(listener: Listener) -> Iterator[None]:
-    """Inside the block, `listener(fraction, text)` hears of this thread's progress."""
+    """Within the block, each `report` made in this thread calls `listener(fraction, text)`."""
     token = _listener.set(listener)
     try:
         yield

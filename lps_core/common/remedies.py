@@ -1,7 +1,8 @@
-"""What would mend a problem, as values that errors and notes carry.
+"""Remedies: the changes that would solve a problem, as values that errors and notes carry.
 
-Each remedy words itself three ways: `label` for the app's button, `call` for Python and `flag` for
-the command. An empty one means that the message says all there is. `Analysis.mended` applies it.
+A remedy only describes a change; `Analysis.mended` applies it. It has three wordings: `label` for a
+button in the app, `call` for Python and `flag` for the command line. Where one is empty, that
+interface shows the message alone.
 """
 
 from dataclasses import dataclass, field
@@ -34,7 +35,7 @@ class Remedy:
 class SetMissing(Remedy):
     column: str
     answers: tuple[Answer, ...]
-    people: int = field(default=0, compare=False)  # who gave them
+    people: int = field(default=0, compare=False)  # how many gave these answers
 
     call = _template("survey.recode({column!r}, missing={answers!r})")
 
@@ -63,7 +64,7 @@ class KeepAnswers(Remedy):
 class TreatAs(Remedy):
     column: str
     kind: str  # "numeric", "ordinal" or "nominal"
-    people: int = field(default=0, compare=False)  # whose text would become missing
+    people: int = field(default=0, compare=False)  # how many have text that would become missing
 
     call = _template('survey.recode({column!r}, kind="{kind}")')
 

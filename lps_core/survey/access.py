@@ -14,7 +14,7 @@ from lps_core.survey.columns.column import LIKELY, NON_ANSWER
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.rows import KeptColumn, refuse_infinite
 from lps_core.survey.columns.spelling import Value, as_text, counted, number_label, plain_number
-from lps_core.survey.detection.ordering import are_categories, foreign_answers
+from lps_core.survey.detection.ordering import are_categories, off_scale_answers
 from lps_core.survey.detection.roles import name_words
 from lps_core.survey.detection.vocabulary import word_list
 from lps_core.survey.limits import MAX_CATEGORIES
@@ -25,7 +25,7 @@ _MOST_FRACTIONAL_ANSWERS = 21  # 0 to 10 in halves
 
 @dataclass(frozen=True)
 class Categories:
-    """Each row's position among `labels`, -1 when missing. Nobody may have chosen some labels."""
+    """Each row's position among `labels`, -1 when missing. Some labels may have no rows."""
 
     codes: Ints
     labels: tuple[str, ...]
@@ -66,14 +66,14 @@ def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = N
 
 
 def lacks_order(survey: Survey, name: str) -> bool:
-    """Whether the column plainly is no scale, as votes, parties, religions and regions are not.
+    """Whether the column clearly holds unordered categories, such as parties or regions.
 
     It is False where the order is merely unknown, and once the user has given one.
     """
     column = kept_column(survey, name).column
     if column.recode.kind or column.recode.order is not None:
         return column.recode.kind == "nominal"
-    if column.kind == "numeric":  # bare codes have only their name to go by
+    if column.kind == "numeric":  # without labels, the column's name is the only evidence
         is_topic = name_words(name) in word_list("topics") and not column.value_labels
         return is_topic and column.count_levels() <= MAX_CATEGORIES
     if column.kind != "nominal":
@@ -85,12 +85,12 @@ def lacks_order(survey: Survey, name: str) -> bool:
 def groups(survey: Survey, name: str, *, as_scale: bool = False) -> Categories:
     """Any column as a factor: in its own order if it has one, or else sorted by label.
 
-    `as_scale` also asks about answers that only upset that order.
+    With `as_scale`, the notes also warn of answers at either end that do not belong to the scale.
     """
     kept = kept_column(survey, name)
     labels = kept.column.arrangement.levels.labels
     notes = _notes(survey, kept, scale=as_scale)
-    return Categories(kept.positions(), labels, (*notes, *kept.column.group_remarks))
+    return Categories(kept.positions(), labels, (*notes, *kept.column.group_notes))
 
 
 def identifiers(survey: Survey, name: str) -> Categories:
@@ -101,7 +101,7 @@ def identifiers(survey: Survey, name: str) -> Categories:
     has_text = guessed or (isinstance(column, NumberColumn) and column.strays)
     as_ids = Recode(name, keep=values, kind="nominal") if has_text else None
     kept = kept_column(survey, name, as_ids)
-    notes = list(kept.column.group_remarks)
+    notes = list(kept.column.group_notes)
     if guessed:
         text = f'In "{name}", {quoted(a.label for a in guessed)} counts as an id like any other.'
         drop = SetMissing(name, values, sum(answer.count for answer in guessed))
@@ -126,7 +126,7 @@ def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
 
 
 def _unordered(kept: KeptColumn, use: str, *remedies: Remedy) -> tuple[Note, ...]:
-    """Warn when the codes of categories are taken for an order."""
+    """A warning if unordered categories are about to be used in the order of their codes."""
     column = kept.column
     if column.order_source != "codes":
         return ()
@@ -143,7 +143,7 @@ def _unordered(kept: KeptColumn, use: str, *remedies: Remedy) -> tuple[Note, ...
 
 
 def _renumbered(column: NumberColumn) -> tuple[Note, ...]:
-    """Say where the number that stands for an answer is not the one that its label shows."""
+    """A note if the number used for an answer is not the one that its label shows."""
     if column.merged_amounts is not None:
         merged = {label for label, _ in column.recode.merge}
         pairs = zip(column.arrangement.levels.labels, column.merged_amounts, strict=True)
@@ -202,7 +202,7 @@ def _too_many(name: str, count: int) -> LimitError:
 
 
 def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
-    """Ask for the order, unless it cannot matter."""
+    """Raise an OrderError that asks for the order. With only two answers, a warning is enough."""
     column, name = kept.column, kept.column.name
     if column.recode.order is not None:
         if unplaced := [label for label in column.arrangement.unplaced if label in chosen]:
@@ -211,15 +211,15 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
                 "Add each to the order, or set it missing.",
                 name,
             )
-    elif foreign := foreign_answers(chosen):
-        people = int(np.isin(kept.positions(), list(map(column.position_of, foreign))).sum())
-        drop, order = SetMissing(name, tuple(foreign), people), GiveOrder(name)
-        is_sure = all(map(column.is_surely_off, foreign))
+    elif off_scale := off_scale_answers(chosen):
+        people = int(np.isin(kept.positions(), list(map(column.position_of, off_scale))).sum())
+        drop, order = SetMissing(name, tuple(off_scale), people), GiveOrder(name)
+        is_sure = all(map(column.is_clearly_invalid, off_scale))
         advice = "Set that missing, or give the order of all the answers"
         advice = advice if is_sure else "Give the order of all the answers, or set that missing"
         raise OrderError(
             f'The order of "{name}" is unknown, because its scale has no place for '
-            f"{quoted(foreign)} ({counted(people)}). {advice}.",
+            f"{quoted(off_scale)} ({counted(people)}). {advice}.",
             name,
             (drop, order) if is_sure else (order, drop),
         )
@@ -239,7 +239,7 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
 
 
 def _skipped_codes(column: NumberColumn) -> tuple[Note, ...]:
-    """Say when a short run of whole numbers has holes."""
+    """A note if a short scale of whole numbers has points that nobody chose."""
     codes = set(column.codes.tolist()) - set(column.suspects())
     if len(codes) < 2 or max(codes) - min(codes) > 10 or any(code % 1 for code in codes):
         return ()

@@ -1,8 +1,8 @@
-"""The checksums by which a saved analysis knows its data file.
+"""The checksums by which a saved analysis recognises its data file.
 
-Git, editors and file transfers change a text file's line ends, and it is still the same data. An
-analysis holds the SHA-256 of the bytes that it was made from, so a file answers to its own and to
-those that it would have with other line ends.
+A saved analysis holds the SHA-256 of the file's bytes. Git, editors and file transfers change a
+text file's line ends without changing its data, so a file also matches the checksums that it would
+have with other line ends.
 """
 
 import codecs
@@ -24,7 +24,7 @@ def checksum_of(content: bytes) -> str:
 
 
 def checksums_of(content: bytes) -> tuple[str, ...]:
-    """The file's own checksum, followed by any others that it answers to."""
+    """The file's own checksum, followed by those that it would have with other line ends."""
     own = checksum_of(content)
     encoding = next((name for mark, name in _WIDE.items() if content.startswith(mark)), None)
     if encoding is None and b"\0" in content:

@@ -19,10 +19,11 @@ Merge = tuple[str, tuple[Value, ...]]
 class Recode:
     """Changes to one column. Answers are named by label or by code.
 
-    `missing` are set missing; `keep` are real answers, whatever they look like; `merge` holds
-    (new label, answers) pairs; `order` runs from low to high, after merging; `reverse` then turns
-    it round; `kind` overrides what the column is taken for. `labels` holds (answer, text) pairs.
-    The last for an answer counts, but an earlier text still names it, as a filter may.
+    `missing` are set missing, and `keep` count as real answers whatever they look like. `merge`
+    holds (new label, answers) pairs. `order` runs from low to high, after merging, and `reverse`
+    then turns it round. `kind` overrides the detected kind of the column. `labels` holds (answer,
+    text) pairs: the last text for an answer is shown, but earlier ones still identify it, because a
+    filter may refer to them.
     """
 
     column: str

@@ -13,7 +13,7 @@ _HIGHEST_POSITION = 15
 
 
 def column_titles(survey: Survey, columns: Iterable[str]) -> dict[str, str]:
-    """Each column's label, or its name with spaces. Columns that share one also get their names."""
+    """Each column's label, or its name with spaces. Where two share a title, the name is added."""
     titles = {column: _title(column, column_label(survey, column)) for column in columns}
     uses = Counter(titles.values())
     return {
@@ -23,7 +23,7 @@ def column_titles(survey: Survey, columns: Iterable[str]) -> dict[str, str]:
 
 
 def plain_labels(labels: Sequence[str]) -> list[str]:
-    """Without the positions in "1 - Disagree", if all have one and the words tell them apart."""
+    """Labels such as "1 - Disagree" without their numbers, if all have one and stay distinct."""
     found = [match for label in labels if (match := _NUMBERED.fullmatch(label))]
     words = [match[2] for match in found if int(match[1]) <= _HIGHEST_POSITION]
     return words if len(set(words)) == len(labels) else list(labels)

@@ -70,7 +70,7 @@ def checksums(survey: Survey) -> tuple[str, ...]:
 
 
 def path_error(action: str, path: object, error: Exception) -> FileError:
-    """Why a file cannot be opened or written, which `action` says as "open" or "write"."""
+    """The error for a path that cannot be used. `action` is "open" or "write", for the message."""
     cause = getattr(error, "strerror", None) or "not a valid path"
     remedy = "Check the path." if action == "open" else "Choose another place."
     if isinstance(error, PermissionError) and sys.platform == "win32":

@@ -26,7 +26,7 @@ class Source:
     name: str = ""
     checksums: tuple[str, ...] = ()  # the file's own, then those for other line ends
     asked: ReadOptions = _GUESS  # the options before any guess
-    # The file before its columns were joined. They are not listed, but can still be named.
+    # The table before SurveyMonkey's columns were joined. Its columns can still be used by name.
     unjoined: "Source | None" = None
     _inspected: dict[str, list[Column]] = field(default_factory=dict, init=False, repr=False)
 
@@ -43,7 +43,7 @@ class Source:
         return name in self.frame.columns or (self.unjoined is not None and self.unjoined.has(name))
 
     def column(self, name: str, recode: Recode | None) -> Column:
-        """The inspected column. Its last few recodes are cached."""
+        """The inspected column. The results for its last three recodes are cached."""
         if not isinstance(name, str) or name not in self.frame.columns:
             if self.unjoined is not None and self.unjoined.has(name):
                 return self.unjoined.column(name, recode)
@@ -62,8 +62,11 @@ class Source:
         return inspect_column(name, self.frame[name], self.metadata.get(name, _NO_METADATA), recode)
 
 
-def with_telling_measures(metadata: dict[str, Metadata]) -> dict[str, Metadata]:
-    """Without the measurement levels, if all labelled codes have one: that is just a default."""
+def without_default_measures(metadata: dict[str, Metadata]) -> dict[str, Metadata]:
+    """The metadata without measurement levels, if every labelled column has the same one.
+
+    A level that never varies is the program's default, and says nothing about the columns.
+    """
     levels = {
         about.measure
         for about in metadata.values()

@@ -76,7 +76,7 @@ def missing_choices(survey: Survey, name: str) -> tuple[dict[Value, str], list[S
 
 
 def answer_labels(survey: Survey, name: str) -> dict[Value, str]:
-    """Each answer as the file has it, with its label or "". Merges are left aside."""
+    """Each answer as the file has it, before any merge, with its label or an empty string."""
     column = kept_column(survey, name).column
     if isinstance(column, NumberColumn):
         aside = (answer.value for answer in column.set_aside if not isinstance(answer.value, str))
@@ -87,7 +87,7 @@ def answer_labels(survey: Survey, name: str) -> dict[Value, str]:
 
 
 def labels_for(file: Survey, name: str, labels: Mapping[Value, str], other: str) -> Recode:
-    """Give `labels` for the answers of `name` to those of `other` that read alike in the file."""
+    """A recode that copies `labels` from the answers of `name` to the same answers of `other`."""
     ours, theirs = answer_labels(file, name), answer_labels(file, other)
     # A bare code that nobody chose in `other` still gets its label, which keeps the scale whole.
     alike: dict[str, Value] = {

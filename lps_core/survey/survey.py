@@ -304,7 +304,7 @@ def prepare(
 
 
 def for_battery(survey: Survey, recode: Recode, names: Sequence[str]) -> list[Recode]:
-    """`recode` for each column, less any answer that only the others have."""
+    """A copy of `recode` for each column, without the answers that only the other columns have."""
     columns = [kept_column(survey, name).column for name in names]
 
     def of(column: Column, answers: tuple[Value, ...]) -> tuple[Value, ...]:
@@ -331,7 +331,7 @@ def for_battery(survey: Survey, recode: Recode, names: Sequence[str]) -> list[Re
 
 
 def scale_reliability(survey: Survey, name: str) -> Reliability | None:
-    """That of a computed mean or sum, over the rows that the filters keep."""
+    """The reliability of a computed mean or sum, over the rows that the filters keep."""
     source = survey._source
     items = source.made[name].items if isinstance(source, DerivedSource) else {}
     rows = slice(None) if survey._rows is None else survey._rows
@@ -339,6 +339,7 @@ def scale_reliability(survey: Survey, name: str) -> Reliability | None:
 
 
 def kept_column(survey: Survey, name: str, further: Recode | None = None) -> KeptColumn:
+    """The recoded column over the rows that the filters keep, with a `further` recode if given."""
     recode = survey._recodes.get(name) if isinstance(name, str) else None
     if further:
         recode = recode.then(further) if recode else further

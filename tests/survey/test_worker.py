@@ -1,4 +1,4 @@
-"""A sound file is never called damaged because the process that reads it has failed."""
+"""A valid file is never called damaged because the process that reads it has failed."""
 
 import os
 import sys
@@ -7,6 +7,7 @@ import pytest
 
 from lps_core.common.errors import FileError
 from lps_core.survey import read_survey
+from lps_core.survey.detection import vocabulary
 from tests.survey.tables import NAMES, as_xlsx, respondents
 
 XLSX = as_xlsx(Data=[NAMES, *respondents(12)])
@@ -44,6 +45,8 @@ def test_a_python_that_ends_before_it_reads_is_quoted(monkeypatch, tmp_path):
     [
         ("raise ImportError('DLL load failed')", r"does not work here \(DLL load failed\)"),
         pytest.param("os.kill(os.getpid(), 15)", "Something else stopped", marks=with_signals),
+        ("raise OSError(24, 'Too many open files')", r"this computer.*Too many open files"),
+        ("raise OSError('bad footer')", "damaged"),
         ("os._exit(139)", "damaged"),  # a crash while it reads is the file's doing
     ],
 )
@@ -52,3 +55,16 @@ def test_a_library_that_fails_is_told_from_a_damaged_file(monkeypatch, tmp_path,
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(FileError, match=message):
         read_survey(XLSX)
+
+
+def test_missing_word_lists_are_not_blamed_on_the_file(monkeypatch, tmp_path):
+    monkeypatch.setattr(vocabulary, "files", lambda package: tmp_path)
+    for cached in (vocabulary.languages, vocabulary.word_list):
+        cached.cache_clear()
+    with pytest.raises(FileError, match=r"on this computer, not in the file \(.*words"):
+        read_survey(b"opinion,age\nAgree,34\nDisagree,51\n")
+
+
+def test_a_damaged_stream_is_blamed_on_the_file_although_it_raises_an_os_error():
+    with pytest.raises(FileError, match="damaged"):
+        read_survey(b"BZh91AY&SY" + bytes(range(200)))

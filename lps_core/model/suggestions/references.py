@@ -15,10 +15,11 @@ _FEWEST_PEOPLE, _SMALLEST_SHARE = 30, 0.01
 
 
 def with_large_references(spec: ModelSpec, survey: Survey) -> ModelSpec:
-    """Compare with a factor's largest group where its first is tiny, or its reference is gone.
+    """`spec` with a factor's largest group as its reference, where the present one is unusable.
 
-    Every contrast with a tiny group is as uncertain as that group. A reference that was named,
-    and that somebody still belongs to, is kept.
+    The default reference, the first group, is replaced if it is tiny, because every contrast with
+    it would be as uncertain as that group. A reference that the user named is replaced only if
+    nobody is left in it.
     """
     with suppress(LpsError):  # the fit will say what is wrong
         numeric, factors = read_covariates(spec, survey)

@@ -1,4 +1,4 @@
-"""Rows that are not further people: stacked imputations, and ids that repeat."""
+"""Detects files that hold a person more than once: stacked imputations, and repeated ids."""
 
 import re
 from contextlib import suppress
@@ -21,7 +21,7 @@ from lps_core.survey.detection.ratings import column_roles, column_words
 from lps_core.survey.detection.roles import name_words
 from lps_core.survey.survey import column_label, unfiltered
 
-# What SPSS, SAS, mice and Stata's mi and ice call the number of the copy.
+# The names that SPSS, SAS, mice and Stata's mi and ice give the column that numbers the copies.
 _COPY_NAMES = {"imputation_", "_imputation_", ".imp", "x.imp", "_mi_m", "_mj"}
 _COPY_WORDS = re.compile(r"\b(?:imp|imputa\w*|imputed|implicate|mi m|mult)\b|^mi? \|")
 _ID = re.compile(
@@ -40,7 +40,7 @@ _FEWEST_PAIRS, _MOST_PAIRS = 10, 2000
 
 @dataclass(frozen=True)
 class _Numbering:
-    """A column, and each kept row's copy or person in it; -1 where that is missing."""
+    """The column that numbers imputed copies or people, and each row's code (-1 if missing)."""
 
     column: str
     codes: Ints
@@ -98,13 +98,16 @@ def _stack_note(copies: _Numbering) -> Note:
             "Use the original data if you have them. One copy counts each person once, but treats "
             "imputed values as answers."
         )
-    return warning_note(
-        text, "stacked-imputations", copies.column, KeepCopy(copies.column, int(numbers[0]))
-    )
+    remedy = KeepCopy(copies.column, int(numbers[0]))
+    return warning_note(text, "stacked-imputations", copies.column, remedy)
 
 
 def _copies(survey: Survey) -> _Numbering | None:
-    """A column with a program's own name, or with a likely name and copies of equal size."""
+    """The column that numbers stacked imputations, if the file has one.
+
+    Either it has the name that a statistics program gives it, or it has a likely name and its
+    values 1, 2, ... divide the rows into copies of equal size.
+    """
     for name in survey.codebook:
         is_standard = name.lower() in _COPY_NAMES
         if not is_standard and not _COPY_WORDS.search(column_words(survey, name)):
@@ -146,7 +149,10 @@ def _is_id(survey: Survey, name: str) -> bool:
 
 
 def _within_places(survey: Survey, ids: _Numbering) -> _Numbering:
-    """In a panel of several countries, many ids recur both in other countries and in their own."""
+    """The ids combined with a column such as the country, if each place numbers its people afresh.
+
+    The sign of that, in a panel, is that many ids recur in other places and also within their own.
+    """
     known = ids.codes >= 0
     for name in survey.codebook:
         if _PLACES.search(column_words(survey, name)):
@@ -165,7 +171,12 @@ def _groupings(spec: ModelSpec) -> list[str]:
 
 
 def _are_the_same_people(survey: Survey, name: str, codes: Ints) -> bool:
-    """Pooled surveys number their people afresh in each country or year. Such rows are unalike."""
+    """Whether rows that share an id belong to one person.
+
+    Pooled surveys reuse ids in each country or year, so pairs of such rows are compared. They are
+    one person if their genders agree. Without a column for gender, they are if some pair shares its
+    country and year, or if some other column correlates within the pairs.
+    """
     order = np.argsort(codes, kind="stable")
     at = np.flatnonzero((np.diff(codes[order]) == 0) & (codes[order][1:] >= 0))
     at = at[:: -(-len(at) // _MOST_PAIRS)]
@@ -179,24 +190,27 @@ def _are_the_same_people(survey: Survey, name: str, codes: Ints) -> bool:
         differs |= np.not_equal(*_ranks(cells[scope], pairs))
     if len(at) < _FEWEST_PAIRS:
         return not differs.all()
-    if likeness := [r for other in genders if not np.isnan(r := _likeness(cells[other], pairs))]:
-        return max(likeness) > 0.6
+    of_gender = (_pair_correlation(cells[other], pairs) for other in genders)
+    if correlations := [r for r in of_gender if not np.isnan(r)]:
+        return max(correlations) > 0.6
     compared = (n for n in others if n not in scopes and "record" not in column_roles(survey, n))
     beyond_chance = max(0.2, 4 / np.sqrt(len(at)))
-    return not differs.all() or any(
-        _likeness(cells[other], pairs) > beyond_chance for other in islice(compared, _MOST_COMPARED)
-    )
+    of_others = (_pair_correlation(cells[n], pairs) for n in islice(compared, _MOST_COMPARED))
+    return not differs.all() or any(r > beyond_chance for r in of_others)
 
 
 def _ranks(cells: pd.Series, pairs: Ints) -> Floats:
-    """The first rows of the pairs above the second rows, with -1 for an empty cell."""
+    """The ranks of the cells, shape (2, pairs), with -1 for an empty cell.
+
+    `pairs` lists the first row of every pair, and then the second row of every pair.
+    """
     picked = cells.iloc[pairs]
     sortable = picked if picked.dtype.kind in "fiub" else picked.map(str, na_action="ignore")
     return pd.factorize(sortable, sort=True)[0].reshape(2, -1).astype(float)
 
 
-def _likeness(cells: pd.Series, pairs: Ints) -> float:
-    """The rank correlation between two rows of one id; NaN if there is too little to go by."""
+def _pair_correlation(cells: pd.Series, pairs: Ints) -> float:
+    """The rank correlation within pairs of rows that share an id; NaN if it cannot be estimated."""
     ranks = _ranks(cells, pairs)
     ranks = ranks[:, (ranks >= 0).all(axis=0)]
     if ranks.shape[1] < _FEWEST_PAIRS or not np.ptp(ranks, axis=1).all():

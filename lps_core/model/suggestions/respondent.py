@@ -29,7 +29,7 @@ _ANOTHER_TIME = re.compile(
     r"\b(?:when|first|st|start\w*|began|left|leav\w*|complet\w*|finish\w*|school\w*|educ\w*"
     r"|marri\w*|wed|retire\w*|ideal|best|should|too|onset|arriv\w*|because|discrim\w*|car|house)\b"
 )
-# Words that add nothing to "age" or "gender" in the heading of the respondent's own.
+# Words that a heading can have beside "age" or "gender" and still mean the respondent's own.
 _FILLERS = re.compile(
     r"\b(?:\w|what|is|are|you|your|of|the|in|at|how|respondents?|resp|rs|years?|last|birthday"
     r"|calculated|exact|groups?|bands?|summary|pre|please|old)\b"
@@ -46,7 +46,7 @@ _NOT_A_PERSON = re.compile(r"\b(?:both|equal\w*|same|either|no difference|no pre
 
 
 def own_ages(survey: Survey) -> list[str]:
-    """Columns of ages, age bands or years of birth, the likeliest to be the respondent's first."""
+    """Columns that may be the respondent's age, age band or year of birth, the likeliest first."""
     ranks, births = {}, {}
     for position, name in enumerate(survey.codebook):
         named, words = column_roles(survey, name), column_words(survey, name)
@@ -61,17 +61,17 @@ def own_ages(survey: Survey) -> list[str]:
             years = _numbers(survey, name)
             if len(np.unique(years)) >= _FEWEST_AGES and 1880 < np.median(years) < 2030:
                 births[name] = (1, 0)
-        elif not named and position < _MOST_INSPECTED and _runs_like_ages(survey, name):
+        elif not named and position < _MOST_INSPECTED and _looks_like_ages(survey, name):
             ranks[name] = (6, 0)
     for birth in islice(births, 1):
-        # An age that mirrors the year of birth is the respondent's, whatever it is called.
-        ranks |= {name: (0, 0) for name in ranks if _mirrors(survey, name, birth)}
+        # An age that matches the year of birth is the respondent's, whatever it is called.
+        ranks |= {name: (0, 0) for name in ranks if _sum_is_constant(survey, name, birth)}
     ranks |= births
     return sorted(ranks, key=ranks.__getitem__)
 
 
 def own_genders(survey: Survey) -> list[str]:
-    """Columns that are headed as gender or have its answers, the likeliest first."""
+    """Columns whose heading or answers suggest the respondent's gender, the likeliest first."""
     ranks = {}
     for position, name in enumerate(survey.codebook):
         is_named = "gender" in column_roles(survey, name)
@@ -88,7 +88,7 @@ def own_genders(survey: Survey) -> list[str]:
 
 
 def _extra_words(survey: Survey, name: str, role: str) -> int:
-    """How many words the heading has besides those for the role. A plain name settles it."""
+    """How many words the heading has besides those for the role; 0 for a plain name like "age"."""
     if name.isalpha() and all(role in roles(word) for word in name_words(name).split()):
         return 0
     label = column_label(survey, name)
@@ -116,15 +116,15 @@ def _numbers(survey: Survey, name: str) -> Floats:
     return values[~np.isnan(values)]
 
 
-def _mirrors(survey: Survey, age: str, birth: str) -> bool:
-    """Whether the two add up to the year of the survey, give or take a few."""
+def _sum_is_constant(survey: Survey, age: str, birth: str) -> bool:
+    """Whether age plus year of birth is constant, to within a year, in over 90% of the rows."""
     years = _values(survey, age) + _values(survey, birth)
     years = years[~np.isnan(years)]
     return len(years) > 0 and bool(np.mean(np.abs(years - np.median(years)) <= 1) > 0.9)
 
 
-def _runs_like_ages(survey: Survey, name: str) -> bool:
-    """Whole numbers from early adulthood to old age, whatever the column is called."""
+def _looks_like_ages(survey: Survey, name: str) -> bool:
+    """Whether the values are whole numbers that run from early adulthood to old age."""
     values = _numbers(survey, name)
     distinct = np.unique(values)
     if len(distinct) < 30 or len(distinct) == len(values) or (distinct % 1).any():

@@ -1,4 +1,4 @@
-"""A first model for a survey that nobody has described yet: plausible, and likely to fit."""
+"""Suggests a first model for a survey: one that is plausible and likely to fit."""
 
 import re
 from collections import Counter
@@ -26,12 +26,12 @@ _MOST_GROUPS, _MOST_SMALL_GROUPS = 8, 3
 _SHARE_OF_ROWS_KEPT = 0.85
 _ROWS_PER_ID = 1.2
 _IDS = re.compile(r"(\w+ )?id|pidp?|idno|hhid|caseid|respid|person|respondent|participant|subject")
-# An age or a gender that is not the respondent's own is no background either.
+# The respondent's own age and gender are found separately; any others are not suggested.
 _NEVER_BACKGROUND = {"weight", "record", "rating", "age", "gender"}
 
 
 def suggest_model(survey: Survey, response: str, without: Collection[str] = ()) -> ModelSpec:
-    """`response`, explained by a few of the columns that describe the respondent."""
+    """A model of `response` on a few of the columns that describe the respondent."""
     try:
         is_count = _looks_like_counts(survey, response)
         codes = (groups if is_count else ordered_answers)(survey, response).codes
@@ -75,7 +75,7 @@ def _background(survey: Survey, response: str) -> list[tuple[str, str]]:
 
 
 def _looks_like_counts(survey: Survey, name: str) -> bool:
-    """Many whole numbers with a long upper tail, and not a thermometer from 0 to 100."""
+    """Whether the column has many whole numbers, skewed to the right, and does not end at 100."""
     if survey.codebook[name].kind != "numeric":
         return False
     values = numbers(survey, name, screen=False).values
@@ -86,7 +86,11 @@ def _looks_like_counts(survey: Survey, name: str) -> bool:
 
 
 def _terms(survey: Survey, columns: list[tuple[str, str]], answers: Floats) -> Iterator[Term]:
-    """Up to two curves and two factors, and only one age and one gender."""
+    """Choose up to two curves and two factors, with at most one age and one gender among them.
+
+    A column is passed over if it would lose too many rows, varies too little, or is strongly
+    correlated with the response or with a column that is already chosen.
+    """
     kept = ~np.isnan(answers)
     fewest_rows = _SHARE_OF_ROWS_KEPT * kept.sum()
     taken, used = [answers], Counter[object]()
@@ -145,7 +149,7 @@ def _varies_enough(values: Floats, answers: Floats, is_curve: bool) -> bool:
     if is_curve:
         return len(levels) >= _FEWEST_VALUES_FOR_A_CURVE
     is_large = sizes >= SMALLEST_GROUP
-    # A large group that answers as one hints that the column follows from the question.
+    # If everyone in a large group gives one answer, the column may be derived from the response.
     return bool(
         2 <= np.count_nonzero(is_large) <= _MOST_GROUPS
         and np.count_nonzero(~is_large) <= _MOST_SMALL_GROUPS

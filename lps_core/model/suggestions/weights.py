@@ -56,7 +56,7 @@ def unused_design(spec: ModelSpec, survey: Survey, rows: Ints) -> Iterator[Note]
         return
     keep = np.zeros(survey.n_rows, np.bool_)
     keep[rows] = True
-    remedies = [_with_units(spec, survey, keep, name) for name in names[:_MOST_OFFERED]]
+    remedies = [_design_remedy(spec, survey, keep, name) for name in names[:_MOST_OFFERED]]
     text = (
         "The results are unweighted, but the file has what may be sampling weights: "
         f"{quoted(names, _MOST_OFFERED)}."
@@ -67,7 +67,7 @@ def unused_design(spec: ModelSpec, survey: Survey, rows: Ints) -> Iterator[Note]
 
 
 def weight_candidates(survey: Survey, rows: Ints | slice = slice(None)) -> list[str]:
-    """The columns that read like sampling weights and can weight these rows, the best first."""
+    """The columns that look like sampling weights and are usable for these rows, the best first."""
     ranks, cells = {}, raw_cells(survey)
     has_heights = any(_HEIGHT.search(column_words(survey, name)) for name in survey.codebook)
     for name, dtype in cells.dtypes.items():
@@ -100,7 +100,11 @@ def weight_candidates(survey: Survey, rows: Ints | slice = slice(None)) -> list[
 
 
 def _is_weight(survey: Survey, name: str, has_heights: bool) -> bool:
-    """The plainer the values, the fewer words are needed."""
+    """Whether the column is a sampling weight, rather than a body weight or a replicate weight.
+
+    The more its values look like weights (fractional, with a mean near 1), the less evidence is
+    needed from its name and label.
+    """
     words, named = column_words(survey, name), column_roles(survey, name)
     values = numbers(unfiltered(survey)[0], name, screen=False).values
     values = values[values > 0]
@@ -124,7 +128,8 @@ def _is_weight(survey: Survey, name: str, has_heights: bool) -> bool:
     is_computed = bool(np.mean(np.abs(values - values.round(2)) > 1e-4) > 0.5)
     if _OF_A_SAMPLE.search(words):
         return is_heading or is_fractional or values.max() > 100
-    return not _could_be_bodies(values, has_heights, is_computed) and (is_heading or is_computed)
+    is_body = _could_be_body_weights(values, has_heights, is_computed)
+    return not is_body and (is_heading or is_computed)
 
 
 def _averages_one(values: Floats) -> bool:
@@ -136,7 +141,7 @@ def _averages_one(values: Floats) -> bool:
     return bool(abs(positive.mean() - 1) < min(1e-3, 0.02 * positive.std() / len(positive) ** 0.5))
 
 
-def _could_be_bodies(values: Floats, has_heights: bool, is_computed: bool) -> bool:
+def _could_be_body_weights(values: Floats, has_heights: bool, is_computed: bool) -> bool:
     """Whether they are spread like people's weights in kilograms or pounds, or babies' in grams."""
     low, middle, high = np.quantile(values, [0.1, 0.5, 0.9])
     if has_heights and not is_computed and 2 < middle < 260:
@@ -145,18 +150,18 @@ def _could_be_bodies(values: Floats, has_heights: bool, is_computed: bool) -> bo
     return bool(is_narrow and (45 < middle < 220 or (2500 < middle < 4000 and not is_computed)))
 
 
-def _with_units(spec: ModelSpec, survey: Survey, keep: Bools, weights: str) -> UseDesign:
-    """The weights with as much of the file's design as these rows can take."""
+def _design_remedy(spec: ModelSpec, survey: Survey, keep: Bools, weights: str) -> UseDesign:
+    """A remedy that uses these weights, and the file's strata and clusters if those are usable."""
     is_known = ~np.isnan(numbers(survey, weights, screen=False).values)
     alone = UseDesign(weights, lacking=int(np.count_nonzero(keep & ~is_known)))
     if spec.design.strata or spec.design.clusters:
         return alone
     strata = _nearest(survey, weights, _STRATA, {spec.response})
     clusters = _nearest(survey, weights, _CLUSTERS, {spec.response, strata})
-    if clusters in spec.covariates:  # the model has its own way with them
+    if clusters in spec.covariates:  # the model already accounts for them
         return alone
     tried: list[tuple[str | None, str | None]] = [(strata, clusters)] if strata else []
-    if clusters and _stand_alone(survey, clusters, strata):
+    if clusters and _usable_without_strata(survey, clusters, strata):
         tried.append((None, clusters))
     for stratum, cluster in tried:
         with suppress(LpsError):
@@ -171,7 +176,11 @@ def _with_units(spec: ModelSpec, survey: Survey, keep: Bools, weights: str) -> U
 def _nearest(
     survey: Survey, weights: str, pattern: re.Pattern[str], taken: Collection[str | None]
 ) -> str | None:
-    """A file with several designs keeps the columns of each together, just after its weights."""
+    """The column that matches `pattern` and stands closest after the weights.
+
+    A file with several designs usually keeps the strata and clusters of each just after its
+    weights, so the distance is measured from two columns after them.
+    """
     names = list(survey.codebook)
     start, found = names.index(weights), {}
     for position, name in enumerate(names):
@@ -181,8 +190,8 @@ def _nearest(
     return min(found, key=found.__getitem__, default=None)
 
 
-def _stand_alone(survey: Survey, clusters: str, strata: str | None) -> bool:
-    """Whether the clusters are many, and are not numbered afresh in each stratum."""
+def _usable_without_strata(survey: Survey, clusters: str, strata: str | None) -> bool:
+    """Whether the clusters can be used without strata: they are many, and none spans two strata."""
     codes = [identifiers(survey, name).codes for name in (clusters, strata or clusters)]
     count = len(np.unique(codes[0]))
     return count >= _FEWEST_CLUSTERS and np.unique(codes, axis=1).shape[1] == count

@@ -1,4 +1,4 @@
-"""What every inspected column offers, with the user's merges and order applied."""
+"""The base class of inspected columns, which applies the user's labels, merges and order."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -44,7 +44,7 @@ class SetAside:
     label: str
     reason: str
     count: int
-    names: tuple[Value, ...] = ()  # all that a recode may call it
+    names: tuple[Value, ...] = ()  # every code, label and spelling that identifies it
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ class Levels:
         return self.aliases.get(number) if found is None and number is not None else found
 
     def moved(self, labels: Sequence[str], moves: Sequence[int]) -> "Levels":
-        """The levels after category i went to position moves[i] of `labels`."""
+        """The levels with category i moved to position moves[i] of the new `labels`."""
         aliases: dict[Value, int] = {fold(label): i for i, label in enumerate(self.labels)}
         aliases.update(self.aliases)
         return Levels(tuple(labels), {alias: moves[i] for alias, i in aliases.items()})
@@ -82,13 +82,19 @@ class Levels:
 
 @dataclass(frozen=True)
 class Arrangement:
+    """The levels after the user's merges, order and reversal."""
+
     levels: Levels
     moves: Ints  # the new position of each level as read, then -1 for missing
     unplaced: tuple[str, ...] = ()  # left out of the user's order
 
 
 class Column(ABC):
-    """One column, over all the rows of its file."""
+    """One column, over all the rows of its file.
+
+    Its levels pass through three stages: `levels_in_file`, then `levels_as_read` with the user's
+    labels, and then `arrangement` with the user's merges and order.
+    """
 
     def __init__(self, name: str, recode: Recode) -> None:
         self.name, self.recode = name, recode
@@ -97,9 +103,9 @@ class Column(ABC):
         self.ordered_by = ""  # "codes", "numbers", "wording", or "" when unknown
         self.value_labels: dict[Value, str] = {}
         self.set_aside: list[SetAside] = []
-        self.remarks: list[Note] = []
-        self.group_remarks: list[Note] = []  # only for use as a factor
-        self.order_remarks: list[Note] = []  # void once the user gives an order
+        self.general_notes: list[Note] = []
+        self.group_notes: list[Note] = []  # only for use as a factor
+        self.order_notes: list[Note] = []  # dropped once the user gives an order
         self.doubted: list[Value] = []  # kept, though they may be non-answers
         self.missing_names: set[Value] = set()  # every name of every answer that is missing
         self._missing = _keys(recode.missing)
@@ -125,11 +131,11 @@ class Column(ABC):
         """Answers that may stand for a missing one, or cannot be right."""
 
     @abstractmethod
-    def loose_ends(self) -> tuple[Value, ...]:
+    def off_scale_ends(self) -> tuple[Value, ...]:
         """Answers at an end of the scale that do not seem to belong to it."""
 
     def levels_as_read(self) -> Levels:
-        """The file's levels under the user's labels. Each earlier name still finds its answer."""
+        """The file's levels with the user's labels. Earlier labels remain as aliases."""
         levels = self.levels_in_file()
         if not self.recode.labels:
             return levels
@@ -150,7 +156,7 @@ class Column(ABC):
         return Levels(tuple(labels), {**former, **levels.moved(labels, range(len(labels))).aliases})
 
     def with_labels(self, names: Sequence[Value]) -> list[Value]:
-        """An answer's `names` and the user's labels for it, less those that another has taken."""
+        """An answer's `names` plus the user's labels for it, except any that now label another."""
         if not self.recode.labels:
             return list(names)
         keys, current = _keys(names), self.recode.current_labels
@@ -158,32 +164,35 @@ class Column(ABC):
         taken = _keys([text for answer, text in current.items() if not _keys([answer]) & keys])
         return [name for name in (*names, *own) if not _keys([name]) & taken]
 
-    def is_surely_off(self, value: Value) -> bool:
-        """Whether the evidence against a doubted answer is strong enough to advise dropping it."""
+    def is_clearly_invalid(self, value: Value) -> bool:
+        """Whether the evidence against a doubtful answer is strong enough to advise dropping it."""
         return not isinstance(value, str) or is_plainly_off_scale(value)
 
     def coded(self, code: Value) -> str:
         return as_text(code)
 
     def plainest_name(self, value: Value) -> Value:
-        """For a button, a code's label where that is short and names nothing else."""
+        """What a button calls an answer: its label if that is short and unique, or its code."""
         label = self.value_labels.get(value, "")
         is_plain = not isinstance(value, str) and 0 < len(label) < 40 and "," not in label
         is_unique = sum(fold(other) == fold(label) for other in self.value_labels.values()) == 1
         return label if is_plain and is_unique and plain_number(label) is None else value
 
     def non_answer_reason(self, verdict: Verdict | None) -> str | None:
-        """An order that the user gives settles every doubt: what it leaves out is no answer."""
+        """Why an answer with this verdict is treated as missing, or None if it is kept.
+
+        Once the user has given an order, any doubtful answer that it leaves out is a non-answer.
+        """
         if verdict is Verdict.MISSING or (verdict and self.recode.order is not None):
             return NON_ANSWER
         return LIKELY if verdict is Verdict.LIKELY else None
 
     def is_kept(self, names: Sequence[Value]) -> bool:
-        """Whether the user has vouched for the answer known by `names`."""
+        """Whether the user has confirmed that the answer known by `names` is a real one."""
         return bool(self._kept and self._kept & _keys(names))
 
     def judge_missing(self, names: Sequence[Value], automatic: str | None) -> str | None:
-        """Why the answer known by `names` is missing, once the user has had their say."""
+        """Why the answer known by `names` is missing, or None. The user overrides `automatic`."""
         if self._missing and self._missing & _keys(names):
             reason: str | None = BY_USER
         else:
@@ -242,7 +251,7 @@ class Column(ABC):
         return position
 
     def notes(self) -> list[Note]:
-        notes = self.remarks + (self.order_remarks if self.recode.order is None else [])
+        notes = self.general_notes + (self.order_notes if self.recode.order is None else [])
         for reason in (DECLARED, NON_ANSWER, LIKELY, NOT_A_NUMBER, BY_USER):
             if answers := [answer for answer in self.set_aside if answer.reason == reason]:
                 rows = sum(answer.count for answer in answers)
@@ -266,7 +275,7 @@ class Column(ABC):
             _ = self.arrangement
 
     def has_answer(self, value: Value) -> bool:
-        """Whether a recode may name it: as it was read, as it was merged, or as a missing one."""
+        """Whether `value` names an answer as it was read, after merging, or among the missing."""
         scales = self.levels_as_read(), self.arrangement.levels
         return self._is_set_aside(value) or any(each.find(value) is not None for each in scales)
 
@@ -327,5 +336,8 @@ class Column(ABC):
 
 
 def _keys(values: Sequence[Value]) -> frozenset[Value]:
-    """A number names a code and text names a label, which matters when code 11 is labelled "10"."""
+    """The values in a form for comparing, with text folded.
+
+    A number matches only a code and text only a label, which matters when code 11 is labelled "10".
+    """
     return frozenset(fold(value) if isinstance(value, str) else value for value in values)

@@ -35,22 +35,22 @@ def inspect_column(name: str, series: pd.Series, metadata: Metadata, recode: Rec
             codes = distinct.to_numpy(dtype=float)
             order = list(codes if dtype.ordered else np.sort(codes))
             return NumberColumn(name, recode, np.append(codes, np.nan)[cells], metadata, order)
-        given_order = "binding" if dtype.ordered else "hint"
+        stored_order = "ordered" if dtype.ordered else "unordered"
     else:
         try:
             cells, distinct = pd.factorize(series)
         except (TypeError, NotImplementedError):  # lists and other unhashable cells
             cells, distinct = pd.factorize(series.map(str, na_action="ignore"))
-        given_order = ""
+        stored_order = ""
     texts = [as_text(cell) for cell in distinct.tolist()]
-    column = _from_texts(TextColumn(name, recode), cells, texts, metadata, given_order)
+    column = _from_texts(TextColumn(name, recode), cells, texts, metadata, stored_order)
     if dtype.kind in "mM":
         column.read_as = "text"
     return column
 
 
 def _floats(series: pd.Series) -> Floats | None:
-    """None for ids so long that neighbouring whole numbers would become one float."""
+    """The cells as floats; None for ids so long that a float could not tell neighbours apart."""
     is_plain, kind = isinstance(series.dtype, np.dtype), series.dtype.kind
     cells = series.to_numpy() if is_plain else series.dropna().to_numpy()
     if kind in "iu" and cells.max(initial=0) > _LARGEST_EXACT:
@@ -64,13 +64,13 @@ def _floats(series: pd.Series) -> Floats | None:
 
 
 def _from_texts(
-    column: TextColumn, cells: Ints, texts: list[str], metadata: Metadata, given_order: str
+    column: TextColumn, cells: Ints, texts: list[str], metadata: Metadata, stored_order: str
 ) -> Column:
     counts = np.bincount(cells.astype(np.intp) + 1, minlength=len(texts) + 1)[1:].tolist()
     answers = _group_spellings(texts, counts, metadata)
     answers = _without_missing(column, answers, metadata)
-    if given_order != "binding":
-        answers = [answer for answer in answers if answer.count or given_order]
+    if stored_order != "ordered":
+        answers = [answer for answer in answers if answer.count or stored_order]
         if numbers := _as_numbers(column, cells, len(texts), answers, metadata):
             return numbers
     if respelled := [answer.label for answer in answers if len(set(answer.spellings)) > 1]:
@@ -78,14 +78,17 @@ def _from_texts(
             f'In "{column.name}", spellings that differ only in case, spacing or punctuation '
             f"count as one answer: {quoted(respelled, 5)}."
         )
-        column.remarks.append(Note(text, "spelling", column.name))
+        column.general_notes.append(Note(text, "spelling", column.name))
     column.value_labels = dict(metadata.value_labels)
-    column.arrange(cells, len(texts), answers, given_order)
+    column.arrange(cells, len(texts), answers, stored_order)
     return column
 
 
 def _group_spellings(texts: list[str], counts: list[int], metadata: Metadata) -> list[Answer]:
-    """One answer for the cells that differ only in spelling, under its commonest spelling."""
+    """Group the cells that differ only in spelling into one answer each.
+
+    Its label is the commonest spelling, with a preference for one in mixed case.
+    """
     slots_of: dict[str, list[int]] = {}
     for slot, text in enumerate(texts):
         if text:
@@ -157,8 +160,8 @@ def _as_numbers(
     codes = [plain_number(label) for label in labels]
     if any(label.isdigit() and len(label) > 15 for label in labels):
         return None
-    twins = _twins(labels, codes)
-    if twins and column.recode.kind in ("nominal", "text"):
+    equal_decimals = _equal_decimals(labels, codes)
+    if equal_decimals and column.recode.kind in ("nominal", "text"):
         return None
     strays = [answer for answer, code in zip(answers, codes, strict=True) if code is None]
     value_labels = dict(metadata.value_labels)
@@ -167,7 +170,7 @@ def _as_numbers(
             if answer in strays:
                 value_labels[code] = answer.label
         codes, strays = list(numbered), []
-        # Whoever numbers answers mostly means an order, but "1 dzień" and "2 lata" are amounts.
+        # Numbered answers are usually in order, but "1 dzień" and "2 lata" are amounts.
         are_titles = any(split_code(label) or not label.islower() for label in labels)
         if are_titles and not metadata.measure and "group" not in roles(column.name):
             metadata = replace(metadata, measure="ordinal")
@@ -183,28 +186,27 @@ def _as_numbers(
         table[answer.slots] = bounded.get(answer.label, np.nan) if number is None else number
     metadata = replace(metadata, value_labels=value_labels)
     numbers = NumberColumn(column.name, column.recode, table[cells], metadata)
-    if twins:
+    if equal_decimals:
         text = (
-            f'In "{column.name}", {quoted(twins)} are the same number, and so one group. If they '
-            "are different ids, treat the column as unordered categories."
+            f'In "{column.name}", {quoted(equal_decimals)} are the same number, and so one group. '
+            "If they are different ids, treat the column as unordered categories."
         )
-        numbers.group_remarks.append(
-            warning_note(text, "spelling", column.name, TreatAs(column.name, "nominal"))
-        )
+        remedy = TreatAs(column.name, "nominal")
+        numbers.group_notes.append(warning_note(text, "spelling", column.name, remedy))
     numbers.set_aside += column.set_aside
     numbers.missing_names |= column.missing_names
     for label, bound in bounded.items():
         text = f'In "{column.name}", "{label}" counts as {as_text(bound)}.'
-        numbers.remarks.append(Note(text, "reading", column.name))
+        numbers.general_notes.append(Note(text, "reading", column.name))
     if forced:
         numbers.set_aside += [SetAside(a.label, a.label, NOT_A_NUMBER, a.count) for a in strays]
     elif strays:
         numbers.strays = {answer.label: answer.count for answer in strays}
-        numbers.remarks.append(numbers.stray_text_note())
+        numbers.general_notes.append(numbers.stray_text_note())
     return numbers
 
 
-def _twins(labels: list[str], codes: list[float | None]) -> list[str]:
+def _equal_decimals(labels: list[str], codes: list[float | None]) -> list[str]:
     """Two spellings of one fraction, such as 1.1 and 1.10, if there are any."""
     first: dict[float, str] = {}
     for label, code in zip(labels, codes, strict=True):
@@ -214,7 +216,7 @@ def _twins(labels: list[str], codes: list[float | None]) -> list[str]:
 
 
 def _read_open_ends(labels: list[str], codes: list[float | None]) -> dict[str, float]:
-    """The bounds of "90+" and the like, where they close a run of plain numbers."""
+    """The number for each label such as "90+" whose bound is not inside the range of the rest."""
     numbers = [code for code in codes if code is not None]
     low, high = min(numbers, default=0), max(numbers, default=0)
     ends = {label: open_end(label) for label, c in zip(labels, codes, strict=True) if c is None}
@@ -222,7 +224,7 @@ def _read_open_ends(labels: list[str], codes: list[float | None]) -> dict[str, f
 
 
 def _numbered(labels: list[str]) -> list[float] | None:
-    """The codes of labels such as "1 - Never"; not of a few brackets or rates, such as "3+"."""
+    """The codes in labels such as "1 - Never"; None for brackets or rates such as "3+"."""
     if len(labels) > _FEW:
         return None
     unmarked = not any(map(split_code, labels))
@@ -232,7 +234,7 @@ def _numbered(labels: list[str]) -> list[float] | None:
 
 
 def _mostly_numbers(recode: Recode, answers: list[Answer], strays: list[Answer]) -> bool:
-    """Whether text is the exception in a column of amounts, so that it cannot be a grouping."""
+    """Whether the column is numbers with a little stray text, rather than categories."""
     if recode.kind or recode.order is not None or recode.merge:
         return False
     rows, stray_rows = (sum(answer.count for answer in group) for group in (answers, strays))

@@ -22,8 +22,8 @@ from lps_core.survey.detection.suspects import (
     has_long_tail,
     heaped_nines,
     impossible_ages,
+    outliers,
     suspect_codes,
-    wild_values,
 )
 
 _FEWEST_AMOUNTS = 6
@@ -31,7 +31,7 @@ _MANY_ROWS = 5000
 
 
 class NumberColumn(Column):
-    """Plain numbers are not looked at until asked for, which keeps a fit on a DataFrame quick."""
+    """Unlabelled numbers are examined only on demand, which keeps a fit on a DataFrame quick."""
 
     def __init__(
         self,
@@ -60,7 +60,11 @@ class NumberColumn(Column):
             self._read_labels()
 
     def _take_labels(self) -> None:
-        """The user's label for a bare code is read as a file's is. Any other only renames."""
+        """Apply the user's labels.
+
+        A label for an unlabelled code is interpreted like one from the file, so it can reveal an
+        order or a non-answer. A label for a code that already has one changes only what is shown.
+        """
         codes = {fold(text): code for code, text in self._labels.items()}
         for answer, text in self.recode.current_labels.items():
             code = (
@@ -88,9 +92,10 @@ class NumberColumn(Column):
         return low, high
 
     def _as_small_whole_numbers(self) -> tuple[Ints, float, int] | None:
-        """Each row's slot in a table of `size` from `low`, and `size` itself when blank.
+        """(slots, low, size) if all values are small whole numbers, and otherwise None.
 
-        Indexing a table is several times faster than sorting or searching.
+        A row's slot is its value minus `low`, or `size` if it is missing. Indexing a table of that
+        size is several times faster than sorting or searching.
         """
         low, high = self._range
         if not -1e5 < low <= high < 1e5 or low % 1 or high % 1:
@@ -180,16 +185,21 @@ class NumberColumn(Column):
                 f'"{self.coded(by_label[0])}", so a higher answer is one nearer to '
                 f'"{self.value_labels[by_label[0]]}".'
             )
-            self.order_remarks.append(Note(text, "order", self.name))
+            self.order_notes.append(Note(text, "order", self.name))
 
     def _settle_contradiction(self, by_label: list[float]) -> None:
-        """Tidy codes beat wording that could go either way."""
+        """Choose between the order of the codes and the different order of their labels.
+
+        The labels win if they cover every code, and either clearly contradict the codes or the
+        codes are unevenly spaced. The user is warned, unless evenly spaced codes are in an order
+        that the wording allows.
+        """
         codes = sorted(by_label)
-        doubt = ordering.doubt_about([wording(self._labels[code], code) for code in codes])
+        conflict = ordering.wording_conflict([wording(self._labels[code], code) for code in codes])
         is_tidy = len(set(np.diff(codes))) == 1
-        if doubt == 0 and is_tidy:
+        if conflict == 0 and is_tidy:
             return
-        if (doubt == 2 or not is_tidy) and set(codes) == set(self.codes.tolist()):
+        if (conflict == 2 or not is_tidy) and set(codes) == set(self.codes.tolist()):
             self._categories, self.ordered_by = by_label, "wording"
             del self.codes
         used = "labels" if self.ordered_by == "wording" else "codes"
@@ -198,11 +208,11 @@ class NumberColumn(Column):
             f"{quoted(map(self.coded, by_label), ordering.LONGEST_SCALE)}. "
             f"The order of the {used} is used; give another order if that is wrong."
         )
-        self.order_remarks.append(warning_note(text, "order", self.name, GiveOrder(self.name)))
+        self.order_notes.append(warning_note(text, "order", self.name, GiveOrder(self.name)))
 
     @cached_property
     def codes(self) -> Floats:
-        """The code of each level as read, with labelled ones that nobody chose."""
+        """The code of each level as read, including labelled codes that nobody chose."""
         if self._categories is not None:
             return np.array([code for code in self._categories if code not in self._dropped])
         distinct = self._answers[0]
@@ -240,7 +250,7 @@ class NumberColumn(Column):
 
     @cached_property
     def merged_amounts(self) -> Floats | None:
-        """Each level's number, where a merge only groups some amounts, as top-coding does."""
+        """Each level's number if a merge only groups some amounts, as top-coding does, or None."""
         recode = self.recode
         if not recode.merge or recode.reverse or recode.order is not None:
             return None
@@ -286,11 +296,11 @@ class NumberColumn(Column):
     def suspects(self) -> tuple[float, ...]:
         return self._suspects
 
-    def loose_ends(self) -> tuple[float, ...]:
-        ends = set(self._labelling.loose_ends) - set(self._suspects)
-        return self._unvouched(ends)
+    def off_scale_ends(self) -> tuple[float, ...]:
+        ends = set(self._labelling.off_scale_ends) - set(self._suspects)
+        return self._unconfirmed(ends)
 
-    def is_surely_off(self, value: Value) -> bool:
+    def is_clearly_invalid(self, value: Value) -> bool:
         code = float(value)
         if code not in self._labels:
             return could_be_code(code) or code in self._impossible
@@ -313,13 +323,13 @@ class NumberColumn(Column):
         if (smallest < 0 and could_be_code(smallest)) or could_be_code(largest):
             found.update(suspect_codes(*self._answers))
         if has_long_tail(self._raw, smallest, largest):
-            found.update(set(wild_values(*self._answers)) - self._labels.keys())
-        if found:  # a wild value may hide a code, as 888888 hides 99
+            found.update(set(outliers(*self._answers)) - self._labels.keys())
+        if found:  # an outlier may hide a code, as 888888 hides 99
             distinct, counts = self._answers
             rest = ~np.isin(distinct, list(found))
             found.update(suspect_codes(distinct[rest], counts[rest]) if rest.any() else ())
         found -= {*self._labelling.by_wording, *self._labelling.bounds, *self._dropped}
-        return self._unvouched(found | (set(map(float, self.doubted)) - self._dropped))
+        return self._unconfirmed(found | (set(map(float, self.doubted)) - self._dropped))
 
-    def _unvouched(self, codes: set[float]) -> tuple[float, ...]:
+    def _unconfirmed(self, codes: set[float]) -> tuple[float, ...]:
         return tuple(code for code in sorted(codes) if not self.is_kept(self._names(code)))

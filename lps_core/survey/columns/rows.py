@@ -35,7 +35,10 @@ class KeptColumn:
 
     @property
     def scored(self) -> bool:
-        """Whether the numbers are places in the order, since codes are absent or out of order."""
+        """Whether the column's numbers are the scores 1, 2, 3, ... and not the file's own codes.
+
+        That is so when the answers are words, or when their order is not that of the codes.
+        """
         column = self.column
         if isinstance(column, NumberColumn):
             moved = column.rearranged and column.merged_amounts is None
@@ -65,17 +68,21 @@ class KeptColumn:
         return int(np.count_nonzero(self._kept(self.column.positions_as_read()) == position))
 
     def notes(self, *, screen: bool = True, scale: bool = True) -> tuple[Note, ...]:
-        """`screen` asks about doubtful values, and `scale` about those that only upset an order."""
+        """The column's notes.
+
+        `screen` adds warnings about values that may stand for a missing answer. With it, `scale`
+        adds warnings about answers at either end that do not seem to belong to the scale.
+        """
         notes, column = self.column.notes(), self.column
         if screen:
-            notes += self._question(column.suspects())
+            notes += self._doubt_notes(column.suspects())
         if screen and scale and column.kind != "nominal":
-            notes += self._question(column.loose_ends(), at_an_end=True)
+            notes += self._doubt_notes(column.off_scale_ends(), at_an_end=True)
             notes += self.unchecked_ends()
         return tuple(notes)
 
     def unchecked_ends(self) -> tuple[Note, ...]:
-        """A sentence if codes order answers in words that are not known; otherwise ""."""
+        """A note if the labels are in unknown words, so that a non-answer could pass for an end."""
         column = self.column
         is_coded = column.order_source == "codes" and column.kind != "numeric"
         if not is_coded or column.recode.kind or not 2 < column.count_levels() <= LONGEST_SCALE:
@@ -91,7 +98,8 @@ class KeptColumn:
         )
         return (Note(text, "unchecked-ends", column.name),)
 
-    def _question(self, doubted: Sequence[Value], at_an_end: bool = False) -> list[Note]:
+    def _doubt_notes(self, doubted: Sequence[Value], at_an_end: bool = False) -> list[Note]:
+        """A warning that asks whether these answers are missing, if any kept row has one."""
         column = self.column
         counts = {value: count for value in doubted if (count := self._count(value))}
         if not counts:
@@ -116,7 +124,7 @@ class KeptColumn:
         named = tuple(map(column.plainest_name, values))
         drop = SetMissing(column.name, named, sum(counts.values()))
         keep = KeepAnswers(column.name, named)
-        remedies = (drop, keep) if all(map(column.is_surely_off, values)) else (keep, drop)
+        remedies = (drop, keep) if all(map(column.is_clearly_invalid, values)) else (keep, drop)
         return [Note(text, "suspect-codes", column.name, codes, True, remedies)]
 
 

@@ -22,7 +22,7 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """The same string for spellings that differ in case, spacing, apostrophes or dashes."""
+    """A key for comparing text that ignores case, spacing, and kinds of apostrophe or dash."""
     return plain_marks(text).casefold()
 
 

@@ -27,40 +27,44 @@ class Answer:
 
 
 class TextColumn(Column):
-    def arrange(self, cells: Ints, slots: int, answers: list[Answer], given_order: str) -> None:
-        """Order the `answers`. `given_order` is "binding", "hint" or "" for the order they have."""
+    def arrange(self, cells: Ints, slots: int, answers: list[Answer], stored_order: str) -> None:
+        """Store the answers, and put them in order if their wording shows one.
+
+        `cells` holds each row's index among the `slots` distinct cells. `stored_order` is "ordered"
+        for an ordered categorical, whose order is always kept, "unordered" for another categorical,
+        whose order is kept unless the wording gives one, and "" for plain text.
+        """
         self._cells, self._slots, self._answers = cells, slots, answers
-        self._sorted = bool(given_order)
+        self._sorted = bool(stored_order)
         labels = [answer.label for answer in answers]
         rows = sum(answer.count for answer in answers)
-        if given_order != "binding" and len(answers) > min(MAX_CATEGORIES, max(20, 0.8 * rows)):
+        if stored_order != "ordered" and len(answers) > min(MAX_CATEGORIES, max(20, 0.8 * rows)):
             self.read_as, self.doubted = "text", []
             return
         order = ordering.known_order(labels)
-        if given_order == "binding":
+        if stored_order == "ordered":
             self.read_as, self.ordered_by = "ordinal", "codes"
             places = order.positions if order else []
             agrees = places in (sorted(places), sorted(places, reverse=True))
-            if not agrees and ordering.doubt_about(labels):
+            if not agrees and ordering.wording_conflict(labels):
                 text = (
                     f'The stored order of "{self.name}" ({quoted(labels, 12)}) contradicts its '
                     "labels. It is used as it is; give another order if that is wrong."
                 )
-                self.order_remarks.append(
-                    warning_note(text, "order", self.name, GiveOrder(self.name))
-                )
+                remedy = GiveOrder(self.name)
+                self.order_notes.append(warning_note(text, "order", self.name, remedy))
         elif order and len(labels) > 1:
             source = order.source
             self.read_as, self.ordered_by, self._sorted = "ordinal", source, True
             self._answers = [answers[position] for position in order.positions]
             listed = quoted((answer.label for answer in self._answers), 12)
             text = f'The answers of "{self.name}" are ordered by their {source}: {listed}.'
-            self.order_remarks.append(Note(text, "order", self.name))
+            self.order_notes.append(Note(text, "order", self.name))
 
     def _in_order(self) -> Sequence[Answer]:
         if not self._sorted:
             answers = sorted(self._answers, key=lambda answer: natural_key(answer.label))
-            # A scale with an odd answer beside it is only a step from being in order.
+            # Answers of a known scale go first, in order, which leaves the user little to correct.
             known = [a for a in answers[:MAX_CATEGORIES] if vocabulary.scores_of(a.label)]
             if len(known) > 2 and (order := vocabulary.wording_order([a.label for a in known])):
                 answers = [known[i] for i in order] + [a for a in answers if a not in known]
@@ -76,14 +80,14 @@ class TextColumn(Column):
             codes = {code: label for code, label in named if code is not None}
         if not all(could_be_code(code) and not 0 < code < 10 for code in codes):
             codes = {}
-        unvouched = [code for code in sorted(codes) if not self.is_kept([code, codes[code]])]
-        return (*unvouched, *self.doubted)
+        unconfirmed = [code for code in sorted(codes) if not self.is_kept([code, codes[code]])]
+        return (*unconfirmed, *self.doubted)
 
-    def loose_ends(self) -> tuple[Value, ...]:
+    def off_scale_ends(self) -> tuple[Value, ...]:
         if self.ordered_by != "codes" or len(self._answers) > ordering.LONGEST_SCALE:
             return ()
         labels = [answer.label for answer in self._answers]
-        ends = (labels[position] for position in ordering.loose_ends(labels))
+        ends = (labels[position] for position in ordering.off_scale_ends(labels))
         return tuple(
             end
             for end in ends

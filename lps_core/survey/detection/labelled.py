@@ -1,4 +1,4 @@
-"""What value labels say about a column of codes: whether it is a scale, and what is off it."""
+"""What value labels reveal about a column of codes: whether it is a scale, and what lies off it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,24 +24,29 @@ _OLDEST_CHILD = 14  # among children an age of 0 is real
 class Labelling:
     kind: str = "numeric"
     by_wording: tuple[float, ...] = ()  # the codes of the recognised labels, from low to high
-    loose_ends: tuple[float, ...] = ()
+    off_scale_ends: tuple[float, ...] = ()
     impossible: tuple[float, ...] = ()
     not_amounts: tuple[float, ...] = ()  # labelled values among plain numbers: "No ideal age"
-    apart: tuple[float, ...] = ()  # those of them that also lie well apart from the numbers
+    apart: tuple[float, ...] = ()  # those of `not_amounts` that lie far from the plain numbers
     bounds: tuple[float, ...] = ()  # top and bottom codes: "90 or older"
 
 
 def read_labels(
     labels: Mapping[float, str], distinct: Floats, counts: Ints, measure: str, titles: Sequence[str]
 ) -> Labelling:
-    """`labels` and `distinct` leave out the missing answers. `titles` are name and question."""
+    """Interpret a column's value labels.
+
+    `distinct` are its sorted values and `counts` their frequencies; these and `labels` exclude
+    missing answers. `measure` is the file's measurement level, and `titles` are the column's name
+    and question.
+    """
     codes = sorted(labels)
     words = [wording(labels[code], code) for code in codes]
     unlabelled = ~np.isin(distinct, codes)
     is_short = 2 <= len(codes) <= LONGEST_SCALE
     known = ordering.known_part(words) if is_short else []
     has_ends = is_short and np.count_nonzero(unlabelled) <= _MANY
-    loose = ordering.loose_ends(words) if has_ends else []
+    loose = ordering.off_scale_ends(words) if has_ends else []
     if known or measure == "nominal" or ordering.looks_unordered(words, titles):
         is_scale = bool(known)
     else:
@@ -84,10 +89,11 @@ def _without_marked_code(label: str, code: float) -> str:
 def _not_amounts(
     worded: Mapping[float, str], distinct: Floats, counts: Ints, bounds: list[float], is_age: bool
 ) -> dict[float, bool]:
-    """The labelled values that are no amounts, each with whether the evidence for that is strong.
+    """The labelled codes that are not amounts, each with whether the evidence for that is strong.
 
-    A label is evidence enough, unless it anchors a scale or names the end of an unbroken run.
-    Nothing lies beyond `bounds`, the top and bottom codes.
+    Among unlabelled numbers, a worded label usually marks a special code, as "No ideal age" does.
+    The exceptions are labels that anchor a scale or name the end of an unbroken run of numbers.
+    `bounds` are the top and bottom codes, beyond which there can be no real amount.
     """
     is_plain = ~np.isin(distinct, list(worded)) & np.isfinite(distinct)
     plain, rows = distinct[is_plain], np.cumsum(counts[is_plain])
@@ -105,8 +111,8 @@ def _not_amounts(
             label, gap = _without_marked_code(worded[code], code), abs(code - edge)
             is_apart = gap > reach or code < 0 <= plain[0] or (is_age and code == 0)
             is_end = code == 1 or ordering.is_graded(label) or any(map(str.isdigit, label))
-            if code == 0 < plain[0]:  # it is none of something only if the rest come near zero
-                is_end = (is_end or ordering.denies(label)) and low <= max(5, median / 3)
+            if code == 0 < plain[0]:  # 0 can mean "none" only if the other values come near it
+                is_end = (is_end or ordering.has_negation(label)) and low <= max(5, median / 3)
                 if _is_zero(label) and not is_age and gap < 20 * reach:
                     continue
             if code in anchors or (anchors and sum(anchors) - code in worded):
@@ -119,7 +125,7 @@ def _not_amounts(
 
 
 def _anchors(low: float, high: float, plain: Floats) -> tuple[float, ...]:
-    """`low` and `high`, if they are the labelled ends of a scale that `plain` fills."""
+    """(low, high) if these are the labelled ends of a scale whose inner points are `plain`."""
     is_customary = high in (5, 6, 7, 10, 100) and low in (0, 1, -high)
     is_filled = max(plain[0] - low, high - plain[-1]) <= 1 and high - low <= LONGEST_SCALE
     return (low, high) if is_customary or is_filled else ()

@@ -1,4 +1,8 @@
-"""Which of a column's labels are non-answers. A word that could be an answer needs support."""
+"""Decides which of a column's labels are non-answers, such as "Don't know" or "Refused".
+
+A word such as "Unknown" can also be a real answer, so each is judged in the context of the column's
+other answers.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,7 +12,7 @@ from itertools import pairwise
 from lps_core.survey.columns.spelling import bare_words, plain_number
 from lps_core.survey.detection import ordering, vocabulary
 from lps_core.survey.detection.suspects import could_be_code
-from lps_core.survey.detection.vocabulary import Silence
+from lps_core.survey.detection.vocabulary import Certainty
 
 _RARE = 0.15
 _MANY_NUMBERS = 12
@@ -16,8 +20,8 @@ _MANY_NUMBERS = 12
 
 class Verdict(Enum):
     MISSING = auto()
-    LIKELY = auto()  # missing, and the user is asked
-    DOUBTFUL = auto()  # kept, and the user is asked
+    LIKELY = auto()  # treated as missing, and the user is asked to confirm
+    DOUBTFUL = auto()  # kept as an answer, and the user is asked to confirm
 
 
 @dataclass(frozen=True)
@@ -28,28 +32,26 @@ class Label:
 
 
 def judge(labels: Sequence[Label], numbers: Sequence[float] = ()) -> dict[Label, Verdict]:
-    """The verdict on each label that is not simply an answer. `numbers` have no label."""
-    silent = {label: sure for label in labels if (sure := vocabulary.silence(label.words))}
-    while silent:
-        company = _Company([label for label in labels if label not in silent], silent, numbers)
-        verdicts = {
-            k: verdict for k, sure in silent.items() if (verdict := company.verdict(k, sure))
-        }
-        if len(verdicts) == len(silent):
+    """A verdict for each label that may be a non-answer. `numbers` are the unlabelled values."""
+    suspects = {k: level for k in labels if (level := vocabulary.non_answer_certainty(k.words))}
+    while suspects:
+        context = _Context([label for label in labels if label not in suspects], suspects, numbers)
+        verdicts = {k: found for k in suspects if (found := context.verdict(k, suspects[k]))}
+        if len(verdicts) == len(suspects):
             return verdicts
-        silent = {label: silent[label] for label in verdicts}  # the rest proved to be answers
+        suspects = {label: suspects[label] for label in verdicts}  # the rest proved to be answers
     return {}
 
 
-class _Company:
-    """The answers beside which a possible non-answer stands."""
+class _Context:
+    """The real answers of a column, against which its possible non-answers are judged."""
 
     def __init__(
-        self, answers: list[Label], silent: dict[Label, Silence], numbers: Sequence[float]
+        self, answers: list[Label], suspects: dict[Label, Certainty], numbers: Sequence[float]
     ) -> None:
         self._words = [label.words for label in answers]
-        self._all = self._words + [label.words for label in silent]
-        self._plain = [label for label, sure in silent.items() if sure == Silence.PLAINLY]
+        self._all = self._words + [label.words for label in suspects]
+        self._plain = [label for label in suspects if suspects[label] == Certainty.PLAINLY]
         self._codes = sorted({*numbers, *(a.code for a in answers if a.code is not None)})
         numeric = len(numbers) + sum(plain_number(words) is not None for words in self._words)
         self._are_numbers = numeric > _MANY_NUMBERS or (
@@ -63,25 +65,25 @@ class _Company:
         )
         self._looks_ordered = few and len(answers) > 2 and ordering.looks_graded(self._words)
 
-    def verdict(self, label: Label, sure: Silence) -> Verdict | None:
+    def verdict(self, label: Label, certainty: Certainty) -> Verdict | None:
         words = label.words
         if self._is_like_the_others(words):
             return Verdict.DOUBTFUL if words == "NA" else None
         if self._is_coded_apart(label):
             return Verdict.MISSING
         # "Does not apply at all" only begins like a non-answer.
-        is_rating = sure == Silence.PARTLY and vocabulary.scores_of(words).keys() - {"neutral"}
-        if is_rating or self._is_scale_point(label):
+        scales = vocabulary.scores_of(words).keys() - {"neutral"}
+        if (certainty == Certainty.PARTLY and scales) or self._is_scale_point(label):
             return None
-        if sure == Silence.PLAINLY and self._has_both_ends:
+        if certainty == Certainty.PLAINLY and self._has_both_ends:
             return Verdict.MISSING
-        if sure == Silence.PARTLY or self._is_denial_of_the_others(words):
+        if certainty == Certainty.PARTLY or self._negates_the_others(words):
             return Verdict.DOUBTFUL
-        if sure == Silence.PLAINLY:
+        if certainty == Certainty.PLAINLY:
             return Verdict.MISSING
         if self._are_numbers or (self._is_whole_scale and not self._is_inside(label)):
             return Verdict.MISSING
-        if sure == Silence.USUALLY and max(len(self._words), len(self._codes)) > 1:
+        if certainty == Certainty.USUALLY and max(len(self._words), len(self._codes)) > 1:
             if self._looks_ordered or any(
                 bare_words(p.words) not in ("", "na") for p in self._plain
             ):
@@ -95,7 +97,11 @@ class _Company:
         return label.code is not None and bool(codes) and codes[0] < label.code < codes[-1]
 
     def _is_coded_apart(self, label: Label) -> bool:
-        """Whether a customary code stands beyond a gap, or any code beyond "Don't know"."""
+        """Whether the label's code sets it apart from the answers.
+
+        It does if it is a usual missing code such as 99 after a gap, or if a clear non-answer such
+        as "Don't know" is coded between it and the answers.
+        """
         code, codes = label.code, self._codes
         if code is None or len(codes) < 2 or codes[0] <= code <= codes[-1]:
             return False
@@ -105,14 +111,14 @@ class _Company:
         return (could_be_code(code) and abs(code - end) > max(step, 1)) or any(between)
 
     def _is_scale_point(self, label: Label) -> bool:
-        """As "Unfamiliar" is beside "Very familiar", and "Not sure" when coded in the middle."""
+        """Whether it belongs to the scale, like "Unfamiliar", or "Not sure" coded in the middle."""
         if self._words and vocabulary.shared_scales([label.words, *self._words]):
             return True
         is_middle = self._is_inside(label) and label.code == (self._codes[0] + self._codes[-1]) / 2
         return is_middle and vocabulary.is_undecided(label.words)
 
     def _is_like_the_others(self, words: str) -> bool:
-        """As "DK" is among country codes, and "*" among rows of stars."""
+        """Whether it resembles the answers, like "DK" among country codes or "*" among stars."""
         others = self._words
         if not bare_words(words):
             marks = [text for text in self._all if not bare_words(text)]
@@ -128,8 +134,8 @@ class _Company:
             and (2 * codes >= len(others) > 0)
         )
 
-    def _is_denial_of_the_others(self, words: str) -> bool:
-        """As "Not available" is of "Available", and "No response" of "Partial response"."""
+    def _negates_the_others(self, words: str) -> bool:
+        """Whether it negates an answer, like "Not available" beside "Available" in one column."""
         if len(words.split()) > 3:
             return False
         own, theirs = ordering.stems(words), [ordering.stems(other) for other in self._words]

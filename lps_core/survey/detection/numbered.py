@@ -24,7 +24,10 @@ _LIST_ITEM = re.compile(r"([0-9]{1,3})(?: ?=|[.:)] | - )")
 
 
 def split_code(label: str, *, marked: bool = True) -> tuple[float, str] | None:
-    """The code and the words of "1 - Never" or "Never (1)"; unless `marked`, of "1 Never" too."""
+    """The code and the words of a label such as "1 - Never" or "Never (1)", or None.
+
+    With `marked=False`, no punctuation is needed between the two, so "1 Never" is split as well.
+    """
     text = plain_marks(label)
     for pattern in _MARKED if marked else _MARKED + _UNMARKED:
         if len(text) < 300 and (match := pattern.fullmatch(text)):
@@ -39,17 +42,17 @@ def wording(label: str, code: float) -> str:
 
 
 def code_and_words(label: str) -> tuple[float | None, str]:
-    """The parts of a label that stands alone. A bare number after a word is no code: "NS 1"."""
+    """The code (or None) and the words of one label. In "NS 1" the number is not a code."""
     return split_code(label, marked=label[:1].isalpha()) or (plain_number(label), label)
 
 
 def codes_in(labels: Sequence[str]) -> list[float] | None:
     """The code of each label, if all are numbers or numbered."""
-    return _counted_off(labels) or _codes_beside_words(labels)
+    return _list_numbers(labels) or _codes_beside_words(labels)
 
 
-def _counted_off(labels: Sequence[str]) -> list[float] | None:
-    """When labels are numbered in a row, anything may follow: "2 - 18 to 24", "3. $50+"."""
+def _list_numbers(labels: Sequence[str]) -> list[float] | None:
+    """The numbers of consecutively numbered labels, such as "2 - 18 to 24" or "3. $50+"."""
     codes = []
     for label in labels:
         if not (match := _LIST_ITEM.match(fold(label))):

@@ -36,7 +36,10 @@ def known_order(labels: Sequence[str]) -> Order | None:
 
 
 def known_part(labels: Sequence[str]) -> list[int]:
-    """From low to high, the labels that form a known scale, if at most two are foreign to it."""
+    """The positions, from low to high, of the labels that form a known scale.
+
+    Up to two labels may lie outside that scale. The list is empty if there is no such scale.
+    """
     if order := known_order(labels):
         return order.positions
     if len(labels) > LONGEST_SCALE:
@@ -50,20 +53,23 @@ def known_part(labels: Sequence[str]) -> list[int]:
     return []
 
 
-def foreign_answers(labels: Sequence[str]) -> list[str]:
+def off_scale_answers(labels: Sequence[str]) -> list[str]:
     """The one or two of `labels` that have nothing in common with the scale of the rest."""
     part = [labels[i] for i in known_part(labels)]
-    return [label for label in labels if part and label not in part and _is_foreign(label, part)]
+    return [label for label in labels if part and label not in part and _is_off_scale(label, part)]
 
 
-def loose_ends(labels: Sequence[str]) -> list[int]:
-    """Among labels in the order of their codes, those at either end that seem no scale points."""
+def off_scale_ends(labels: Sequence[str]) -> list[int]:
+    """The positions of labels at either end that do not seem to belong to the scale.
+
+    `labels` are in the order of their codes.
+    """
     known = known_part(labels)
     if known:
         part = [labels[i] for i in known]
         outside = (i for i in range(len(labels)) if not min(known) <= i <= max(known))
         floor = known[0] + (1 if known[0] > known[-1] else -1)  # the place below the lowest
-        ends = [i for i in outside if _is_foreign(labels[i], part, is_lowest=i == floor)]
+        ends = [i for i in outside if _is_off_scale(labels[i], part, is_lowest=i == floor)]
         # One new word at each end extends the scale: "Horrible", "Bad", ..., "Good", "Amazing".
         is_extended = ends == [0, len(labels) - 1] and not any(map(is_catch_all, labels))
         return [] if is_extended else ends
@@ -74,8 +80,8 @@ def loose_ends(labels: Sequence[str]) -> list[int]:
             break
         if is_catch_all(label):
             inner.pop(end)
-        elif len(rest) > 3 and _is_foreign(label, rest):
-            are_linked = all(_is_linked(text, rest) for text in rest)
+        elif len(rest) > 3 and _is_off_scale(label, rest):
+            are_linked = all(_shares_a_stem(text, rest) for text in rest)
             if _is_mirrored(rest) or (are_linked and not is_graded(label)):
                 inner.pop(end)
     is_scale = looks_ordered([labels[i] for i in inner])
@@ -106,9 +112,10 @@ def looks_graded(labels: Sequence[str]) -> bool:
 
 
 def looks_unordered(labels: Sequence[str], titles: Sequence[str] = ()) -> bool:
-    """Whether several labels, or the column's name or question, speak of regions, parties or such.
+    """Whether several labels, or the column's name or question, mention regions, parties or such.
 
-    Degrees outweigh that: "Strong party supporter" and "Weak party supporter" are on a scale.
+    Words of degree outweigh that: "Strong party supporter" and "Weak party supporter" are on a
+    scale.
     """
     if sum(_mentions(label, "unordered") for label in labels[:MAX_CATEGORIES]) < 2:
         if not _names_topic(titles, _OPENING_WORDS):
@@ -124,7 +131,7 @@ def looks_unordered(labels: Sequence[str], titles: Sequence[str] = ()) -> bool:
 
 
 def are_categories(labels: Sequence[str], titles: Sequence[str], is_marked: bool) -> bool:
-    """Whether labels of no known order show that they have none. `is_marked`: the file says so."""
+    """Whether labels of unknown order are clearly unordered. `is_marked`: the file says nominal."""
     if known_part(labels):
         return False
     is_hinted = is_marked or _is_list(labels) or _names_topic(titles)
@@ -133,7 +140,7 @@ def are_categories(labels: Sequence[str], titles: Sequence[str], is_marked: bool
 
 
 def _is_list(labels: Sequence[str]) -> bool:
-    """Whether there are more labels than a scale has words for, or one for "another" answer."""
+    """Whether there are too many labels for a worded scale, or one is a catch-all like "Other"."""
     return len(labels) > _LONGEST_WORDED_SCALE or any(
         _mentions(label, "leftovers") for label in labels
     )
@@ -155,12 +162,15 @@ def is_catch_all(label: str) -> bool:
 
 
 def is_plainly_off_scale(label: str) -> bool:
-    """Whether `label` is a leftover or a code such as -99, which no scale has a place for."""
+    """Whether `label` is a catch-all or a code such as -99, which cannot be a point of a scale."""
     return is_catch_all(label) or could_be_code(plain_number(label) or 0)
 
 
 def are_ends_understood(labels: Sequence[str]) -> bool:
-    """Whether they are numbers, or in a language whose non-answers would have been recognised."""
+    """Whether a non-answer at either end would have been recognised.
+
+    It would if the ends are numbers, or if the labels are in a language that has word lists.
+    """
     worded = [label for label in labels if re.search(r"[^\W\d]", label)]
     is_counted = all(re.search(r"\d", end) or end not in worded for end in (labels[0], labels[-1]))
     if is_counted or len(worded) < 3 or known_part(labels):
@@ -170,11 +180,12 @@ def are_ends_understood(labels: Sequence[str]) -> bool:
     return any(len(words) > 1 for words in found)
 
 
-def doubt_about(labels: Sequence[str]) -> int:
-    """How far the wording is from allowing `labels` in this order, or in its reverse.
+def wording_conflict(labels: Sequence[str]) -> int:
+    """How strongly the wording contradicts this order of `labels`, and also its reverse.
 
-    0: it allows it, as "Disagree" may stand on either side of "Moderately disagree".
-    1: it would swap close neighbours. 2: it plainly contradicts it.
+    0: not at all, as "Disagree" may stand on either side of "Moderately disagree".
+    1: the wording would swap close neighbours.
+    2: the wording clearly contradicts the order.
     """
     doubts = [2]
     for name, scores in vocabulary.shared_scales(labels).items():
@@ -194,14 +205,14 @@ def stems(label: str) -> frozenset[str]:
     text = bare_words(label)
     if re.search(r"[\u0e00-\u0e7f\u3040-\u9fff]", text):  # scripts without spaces
         return frozenset(text[i : i + 2] for i in range(len(text) - 1))
-    empty = _denials() | {"does", "the", "and", "have"}
+    empty = _negations() | {"does", "the", "and", "have"}
     words = [word for word in text.split() if len(word) > 2 and word not in empty]
     bare = (re.sub(r"^(?:un|in|im|dis|on|nie|ne)+(?=\w{4})", "", word) for word in words)
     return frozenset(word[:4] for word in bare)
 
 
 @cache
-def _denials() -> frozenset[str]:
+def _negations() -> frozenset[str]:
     denials = (p for words in vocabulary.languages() for p in words["denial"]["-4"].split(","))
     words = {word for phrase in denials for word in bare_words(phrase).split()}
     return frozenset(
@@ -214,8 +225,8 @@ def _is_plain_quantity(label: str) -> bool:
     return found is not None and not found.other_words
 
 
-def denies(label: str) -> bool:
-    return not _denials().isdisjoint(bare_words(label).split())
+def has_negation(label: str) -> bool:
+    return not _negations().isdisjoint(bare_words(label).split())
 
 
 def is_graded(label: str) -> bool:
@@ -223,27 +234,29 @@ def is_graded(label: str) -> bool:
     return any(not words.isdisjoint(runs) for words in vocabulary.grading_words())
 
 
-def _is_linked(label: str, others: Sequence[str]) -> bool:
+def _shares_a_stem(label: str, others: Sequence[str]) -> bool:
+    """Whether `label` shares the stem of a word with any of the others."""
     return any(stems(label) & stems(other) for other in others if other != label)
 
 
-def _is_foreign(label: str, scale: Sequence[str], is_lowest: bool = False) -> bool:
+def _is_off_scale(label: str, scale: Sequence[str], is_lowest: bool = False) -> bool:
     if sum(plain_number(point) is not None for point in scale) > max(2, len(scale) / 2):
         return False  # words beside numbered points are their anchors
-    if is_catch_all(label) or vocabulary.silence(label) or not re.search(r"[^\W\d]", label):
+    has_letters = re.search(r"[^\W\d]", label)
+    if is_catch_all(label) or vocabulary.non_answer_certainty(label) or not has_letters:
         return True
-    if is_lowest and _lacks_zero(scale) and denies(label):
+    if is_lowest and _lacks_zero(scale) and has_negation(label):
         return False  # as "No income" is below "Under $10,000"
     parts = vocabulary.alternatives(label)  # "Never or almost never"
     is_understood = quantities.quantity(label) or any(
         vocabulary.scores_of(part) or quantities.quantity(part) for part in (label, *parts)
     )
     has_numbers = re.search(r"\d", label) and re.search(r"\d", "".join(scale))
-    return not (is_understood or has_numbers or _is_linked(label, scale))
+    return not (is_understood or has_numbers or _shares_a_stem(label, scale))
 
 
 def _lacks_zero(scale: Sequence[str]) -> bool:
-    """Whether a scale, from low to high, counts up from something that is more than nothing."""
+    """Whether a scale, given from low to high, is one-sided and has no point that means "none"."""
     has_zero = vocabulary.degrees().get(bare_words(scale[0]), 0) < 0
     return not has_zero and not vocabulary.has_both_ends(scale)
 

@@ -1,6 +1,6 @@
-"""An order for the user to correct, and the other questions that it would suit.
+"""Proposes an order of answers for the user to correct, and finds other questions that share it.
 
-Nothing here is applied unasked, so it may guess where `ordering` may not.
+The user confirms every proposal, so this module may guess where `ordering` must be sure.
 """
 
 import math
@@ -24,23 +24,21 @@ def proposed_order(labels: Sequence[str]) -> list[str]:
     >>> proposed_order(["Very calm", "Other", "Slightly tense", "Very tense", "Calm"])
     ['Very calm', 'Calm', 'Slightly tense', 'Very tense', 'Other']
     """
-    last = [
-        text for text in labels if ordering.is_catch_all(text) or vocabulary.is_non_answer(text)
-    ]
+    last = [s for s in labels if ordering.is_catch_all(s) or vocabulary.is_non_answer(s)]
     rest = [text for text in labels if text not in last]
     for candidates, others in ((list(labels), []), (rest, last)):
         if order := ordering.known_order(candidates):
             return [candidates[position] for position in order.positions] + others
     amounts = [_amount(text) for text in rest]
     is_counted = 2 * sum(amount is not None for amount in amounts) > len(rest)
-    scores = _placed(rest, amounts) if is_counted else _worded(rest)
+    scores = _amount_scores(rest, amounts) if is_counted else _wording_scores(rest)
     return [rest[i] for i in sorted(range(len(rest)), key=scores.__getitem__)] + last
 
 
 def same_answers(survey: Survey, name: str) -> list[str]:
-    """The other worded columns that have no answer that `name` lacks, and most that it has.
+    """The other worded columns whose answers are all among those of `name`, and cover most of them.
 
-    One that the user has already put in an order of its own is left alone.
+    A column that the user has already put in a different order is left out.
     """
     answers, order = _answers_as_read(survey, name), kept_column(survey, name).column.recode.order
     found = []
@@ -94,15 +92,15 @@ def _amount(label: str) -> float | None:
     return float(number[0]) * (size or 1) if number else size
 
 
-def _placed(labels: Sequence[str], amounts: Sequence[float | None]) -> list[float]:
-    """Labels without a number go first if they deny, as "No children" does, or else last."""
+def _amount_scores(labels: Sequence[str], amounts: Sequence[float | None]) -> list[float]:
+    """Sort keys. A label with no amount goes first if negative ("No children"), and else last."""
     return [
         (-math.inf if _is_negative(label) else math.inf) if amount is None else amount
         for label, amount in zip(labels, amounts, strict=True)
     ]
 
 
-def _worded(labels: Sequence[str]) -> list[float]:
+def _wording_scores(labels: Sequence[str]) -> list[float]:
     """Scores from the known scale that most labels mention, or else from their degrees."""
     mentions = [_mentioned(label) for label in labels]
     names = sorted({name for scores in mentions for name in scores} - {"neutral"})
@@ -132,7 +130,11 @@ def _mentioned(label: str) -> dict[str, float]:
 
 
 def _by_degree(labels: Sequence[str]) -> list[float]:
-    """From "Very X" to "Very Y" if two words take degrees, or else from "Not X" to "Very X"."""
+    """Scores from the words of degree.
+
+    They run from "Very X" to "Very Y" if two words take degrees, and otherwise from "Not X" to
+    "Very X".
+    """
     strengths, heads = zip(*map(_strength, labels), strict=True)
     poles = sorted({head for head in heads if heads.count(head) > 1}, key=lambda h: (-len(h), h))
     if len(poles) != 2:

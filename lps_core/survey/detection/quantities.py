@@ -1,7 +1,8 @@
-"""Labels that are amounts, durations or rates: "18-29", "$150,000+", "Once every 6 months".
+"""Parses labels that are amounts, durations or rates: "18-29", "$150,000+", "Twice a month".
 
-A label is cut into words, each word gets a letter for its part, and the letters must fit a grammar.
-So a label is either understood in full or not at all.
+A label is cut into words, and each known word is given a letter for its part, such as n for a
+number or u for a unit. The string of letters must match the regular expression _GRAMMAR as a whole,
+or the label is not read as a quantity.
 """
 
 import math
@@ -14,7 +15,7 @@ from functools import cache, lru_cache
 from itertools import islice, pairwise, product
 
 from lps_core.survey.columns.spelling import bare_words, fold
-from lps_core.survey.detection.vocabulary import languages, phrases, scored
+from lps_core.survey.detection.vocabulary import languages, phrases, scored_phrases
 
 _YEAR, _DAY = 525_600, 1440  # in minutes
 _FEW = (2.0, 4.0)  # "a few times a month" is less than weekly
@@ -69,7 +70,7 @@ def are_rates(labels: Sequence[str]) -> bool:
 
 
 def quantity(label: str) -> Quantity | None:
-    """One label alone, in the language that understands most of it."""
+    """The quantity that one label states, read in the language that knows most of its words."""
     return next((reading[0] for reading in _readings((label,))), None)
 
 
@@ -87,7 +88,7 @@ def unit_in(text: str) -> float | None:
 
 @cache
 def _units() -> dict[str, float]:
-    return {unit: size for words in languages() for unit, size in scored(words["minutes"])}
+    return {unit: size for words in languages() for unit, size in scored_phrases(words["minutes"])}
 
 
 @lru_cache(maxsize=2048)
@@ -147,7 +148,10 @@ def _span(read: Quantity, unit: float, has_zero: bool) -> tuple[float, float]:
 
 
 def _count_the_same(ordered: list[Quantity]) -> bool:
-    """Whether the unknown words agree. An end that meets its range may be worded in any way."""
+    """Whether the labels count the same thing, which is judged by their unknown words.
+
+    The first and last labels may be worded more freely if they adjoin the next range.
+    """
     compared = [q for q in ordered if q.high or q.low or q.other_words]
     if sum(q.low < q.high for q in compared) > 1:
         for end, inner in ((0, 1), (-1, -2)):
@@ -186,11 +190,11 @@ def _lexicon(language: int) -> dict[str, list[_Word]]:
         for phrase in phrases(words["lists"][name]):
             found[phrase].append((part, 0, 0))
     for name, part in (("counts", "n"), ("multiples", "m"), ("minutes", "u")):
-        for phrase, value in scored(words[name]):
+        for phrase, value in scored_phrases(words[name]):
             found[phrase].append((part, value, value))
     for phrase in phrases(words["lists"]["few"]):
         found[phrase].append(("n", *_FEW))
-    for phrase, rate in scored(words["scales"]["calendar"]["fixed"]):
+    for phrase, rate in scored_phrases(words["scales"]["calendar"]["fixed"]):
         found[phrase].append(("d", rate, rate))
     for phrase in phrases(words["lists"]["zero"]):
         found[phrase].append(("n", 0, 0))

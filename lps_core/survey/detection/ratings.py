@@ -53,17 +53,17 @@ def rating_questions(survey: Survey) -> Iterator[str]:
                 continue
             ranges[ends] += 1
         is_answered = 2 * counts.sum() >= survey.n_rows
-        is_quiet = not any(note.warning and note.column for note in answers.notes)
-        if clarity == _WORDED and is_answered and is_quiet:
+        is_unflagged = not any(note.warning and note.column for note in answers.notes)
+        if clarity == _WORDED and is_answered and is_unflagged:
             yield name
         else:
-            found.append((name, clarity or ends, is_answered, is_quiet, position))
+            found.append((name, clarity or ends, is_answered, is_unflagged, position))
     ranked = []
-    for name, evidence, is_answered, is_quiet, position in found:
+    for name, evidence, is_answered, is_unflagged, position in found:
         if isinstance(evidence, tuple):
             evidence = _clarity_of_numbers(survey, name, evidence, ranges[evidence])
         if evidence:
-            ranked.append((not is_answered, -evidence, not is_quiet, position, name))
+            ranked.append((not is_answered, -evidence, not is_unflagged, position, name))
     yield from (name for *_, name in sorted(ranked))
 
 
@@ -77,7 +77,7 @@ def _clarity(survey: Survey, name: str, labels: tuple[str, ...]) -> int:
     """How clearly the words of the answers make a rating scale; 0 if they do not."""
     column = kept_column(survey, name).column
     doubted = {
-        column.arrangement.levels.find(v) for v in (*column.suspects(), *column.loose_ends())
+        column.arrangement.levels.find(v) for v in (*column.suspects(), *column.off_scale_ends())
     }
     parts = [code_and_words(label) for i, label in enumerate(labels) if i not in doubted]
     words = [text for code, text in parts if code is None or any(map(str.isalpha, text))]
@@ -96,7 +96,7 @@ def _clarity(survey: Survey, name: str, labels: tuple[str, ...]) -> int:
 
 
 def is_background(survey: Survey, name: str) -> bool:
-    """Whether the name or the label is the heading of a fact, such as "Region"."""
+    """Whether the name or the label suggests a background variable, such as a region or an age."""
     if "rating" in column_roles(survey, name):
         return False
     for text in (name, survey.codebook[name].label):
@@ -109,7 +109,7 @@ def is_background(survey: Survey, name: str) -> bool:
 
 
 def _short_run(survey: Survey, name: str) -> tuple[float, float] | None:
-    """The ends of a column of unlabelled whole numbers that run like a scale's."""
+    """The lowest and highest code, if the column has unlabelled whole numbers as a scale would."""
     column = kept_column(survey, name).column
     if not isinstance(column, NumberColumn) or column.kind == "nominal":
         return None
@@ -122,7 +122,11 @@ def _short_run(survey: Survey, name: str) -> tuple[float, float] | None:
 
 
 def _clarity_of_numbers(survey: Survey, name: str, ends: tuple[float, float], alike: int) -> int:
-    """Bare numbers need a name such as "trust", a battery, or a customary range."""
+    """How clearly unlabelled numbers from `ends[0]` to `ends[1]` are ratings; 0 if they are not.
+
+    The evidence is a name such as "trust", a battery (`alike` columns have the same range), or a
+    customary range such as 1 to 5.
+    """
     named, measure = column_roles(survey, name), kept_column(survey, name).column.measure
     if "rating" in named or measure == "ordinal":
         return _NUMBERED
@@ -134,7 +138,7 @@ def _clarity_of_numbers(survey: Survey, name: str, ends: tuple[float, float], al
     positions = positions[positions >= 0]
     is_sorted = np.mean(np.diff(positions) == 0) > 0.9  # as the codes of groups are
     top = kept_column(survey, name).column.position_of(ends[1])
-    # Counts thin out to a few people, where a scale ends on a group, if only a small one.
+    # A count tails off to very few people at its top, whereas a scale's top point has more.
     n = len(positions)
     tails_off = np.count_nonzero(positions == top) < np.clip(_FEWEST_AT_THE_TOP, n / 200, n / 50)
     return _BARE * (ends in _CUSTOMARY and not is_sorted and not tails_off)

@@ -1,4 +1,4 @@
-"""Scales that several columns share, though nobody may have chosen some answer to one of them."""
+"""Matches the scales of several columns, some of which may lack answers that nobody chose."""
 
 from collections.abc import Sequence
 
@@ -14,13 +14,13 @@ def lies_within(scale: Scale, longer: Scale) -> bool:
 
 
 def places_in(scale: Scale, longer: Scale) -> list[int]:
-    """Where each answer is in a scale that it lies within."""
+    """The position in `longer` of each answer of `scale`, which must lie within it."""
     remaining = enumerate(map(fold, longer))
     return [next(at for at, other in remaining if other == fold(label)) for label in scale]
 
 
 def common_scale(scales: Sequence[Scale]) -> Scale:
-    """The answers of them all in order, or none if they are not one scale."""
+    """The answers of all the scales in one order, or () if they are not parts of one scale."""
     longest = max(scales, key=len)
     if all(lies_within(scale, longest) for scale in scales):
         return longest

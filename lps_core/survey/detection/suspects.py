@@ -1,4 +1,8 @@
-"""Bare numbers that look like codes for a missing answer, or cannot be right."""
+"""Finds unlabelled numbers that look like codes for a missing answer, or cannot be right.
+
+Throughout, `distinct` holds a column's distinct values in ascending order, and `counts` their
+frequencies.
+"""
 
 import numpy as np
 
@@ -12,8 +16,8 @@ _LONG = (
 )
 _HIGH = _LONG | {6.0, 7.0, 8.0, 9.0}
 _LOW = frozenset(-code for code in _LONG | set(map(float, range(1, 10))))
-_MOST_WILD = 8
-_WILD_SHARE = 0.1
+_MOST_OUTLIERS = 8
+_OUTLIER_SHARE = 0.1
 
 
 def could_be_code(number: float) -> bool:
@@ -40,7 +44,7 @@ def heaped_nines(values: Floats, largest: float) -> tuple[float, ...]:
 
 
 def has_long_tail(values: Floats, smallest: float, largest: float) -> bool:
-    """A quick look at some rows, which spares most columns the search for wild values."""
+    """A quick test on a sample of the rows, which spares most columns the search for outliers."""
     some = np.sort(values[:: len(values) // 500 + 1])
     some = some[: np.searchsorted(some, np.inf)]
     if len(some) < 10:
@@ -49,26 +53,26 @@ def has_long_tail(values: Floats, smallest: float, largest: float) -> bool:
     return bool(max(largest - high, low - smallest) > 3 * (high - low) or smallest < 0 < low)
 
 
-def wild_values(distinct: Floats, counts: Ints) -> tuple[float, ...]:
+def outliers(distinct: Floats, counts: Ints) -> tuple[float, ...]:
     """A few values far from all the rest: 33 on a scale, 888888 or -40 among ages."""
     finite = np.isfinite(distinct)
     distinct, counts = distinct[finite], counts[finite]
     end = len(distinct) - _far_at_top(distinct, counts)
     start = _far_at_top(-distinct[:end][::-1], counts[:end][::-1])
     negatives = int(np.searchsorted(distinct, 0))
-    if 0 < negatives <= _MOST_WILD and end - negatives >= 10:
+    if 0 < negatives <= _MOST_OUTLIERS and end - negatives >= 10:
         rest = distinct[negatives:end]
         is_apart = rest[0] > 0 and rest[0] - distinct[negatives - 1] > (rest[-1] - rest[0]) / 2
-        if is_apart and counts[:negatives].sum() <= _WILD_SHARE * counts.sum():
+        if is_apart and counts[:negatives].sum() <= _OUTLIER_SHARE * counts.sum():
             start = max(start, negatives)
     return (*distinct[:start].tolist(), *distinct[end:].tolist())
 
 
 def impossible_ages(distinct: Floats, counts: Ints) -> tuple[float, ...]:
-    """Values that nobody's age can be, unless the rest run on into them, as months would."""
+    """Ages below 0 or above 120, unless the values continue smoothly there, as months would."""
     possible = (distinct >= 0) & (distinct <= 120)
     odd = ~possible & ~np.isin(distinct, [*_HIGH, *_LOW])
-    if np.count_nonzero(possible) < 3 or counts[odd].sum() > _WILD_SHARE * counts.sum():
+    if np.count_nonzero(possible) < 3 or counts[odd].sum() > _OUTLIER_SHARE * counts.sum():
         return ()
     is_difference = np.isin([-2, -1, 0], distinct).all() and np.median(distinct[possible]) < 15
     runs_on = np.count_nonzero(np.abs(distinct - 120) <= 10) >= 5
@@ -78,12 +82,12 @@ def impossible_ages(distinct: Floats, counts: Ints) -> tuple[float, ...]:
 
 def _far_at_top(distinct: Floats, counts: Ints) -> int:
     """How many of the largest values lie beyond a gap that dwarfs the range of the rest."""
-    for size in range(min(_MOST_WILD, len(distinct) - 4), 0, -1):
+    for size in range(min(_MOST_OUTLIERS, len(distinct) - 4), 0, -1):
         rest = distinct[:-size]
         span = rest[-1] - rest[0]
         is_scale = span <= 10 and len(rest) == span + 1
         is_far = distinct[-size] - rest[-1] > (3 if is_scale else 10) * span
-        if is_far and counts[-size:].sum() <= _WILD_SHARE * counts.sum():
+        if is_far and counts[-size:].sum() <= _OUTLIER_SHARE * counts.sum():
             return size
     return 0
 
@@ -119,7 +123,7 @@ def _set_apart(distinct: Floats, counts: Ints, first: int) -> bool:
     heaped = counts[first] >= 5 and counts[first] > 4 * counts[max(first - 5, 0) : first].max()
     if code in _NINES:
         return bool(far or heaped)
-    # One person of 88 after a run of ages up to 80 is a person.
+    # A single 88 after ages that run up to 80 is more likely a real age than a code.
     return bool(far and (counts[first] >= 3 or gap > (rest[-1] - rest[0]) / 2))
 
 

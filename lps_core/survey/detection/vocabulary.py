@@ -25,8 +25,8 @@ _OTHERS = "other_languages.toml"
 _ONE_SIDED = ("calendar", "education", "amount")
 
 
-class Silence(IntEnum):
-    """How surely a label, taken alone, says that no answer was given."""
+class Certainty(IntEnum):
+    """How certain it is that a label, taken alone, means that no answer was given."""
 
     NONE = 0
     PARTLY = 1  # "Don't know what it is", "Neutral / no opinion"
@@ -43,11 +43,12 @@ def languages() -> tuple[Table, ...]:
 
 @cache
 def phrases(text: str) -> tuple[str, ...]:
-    """Of an entry in the word lists."""
+    """The comma-separated phrases of an entry in the word lists, reduced to bare words."""
     return tuple(bare_words(phrase) for phrase in text.split(",") if phrase.strip())
 
 
-def scored(table: Table) -> Iterator[tuple[str, float]]:
+def scored_phrases(table: Table) -> Iterator[tuple[str, float]]:
+    """Each phrase of a table whose keys are scores, with its score."""
     for score, text in table.items():
         for phrase in phrases(text):
             yield phrase, float(score)
@@ -75,8 +76,8 @@ def alternatives(label: str) -> list[str]:
 
 def _graded(words: Table, scale: Table) -> Iterator[tuple[str, float]]:
     """Every wording of one scale in one language, with its score; later ones take precedence."""
-    grades = [("", 4.0), *scored(words["degree"])]
-    denials = list(scored(words["denial"]))
+    grades = [("", 4.0), *scored_phrases(words["degree"])]
+    denials = list(scored_phrases(words["denial"]))
     positives, negatives = (phrases(scale.get(end, "")) for end in ("positive", "negative"))
     for heads, sign, modifiers in ((positives, 1, grades + denials), (negatives, -1, grades)):
         for head in heads:
@@ -92,7 +93,7 @@ def _graded(words: Table, scale: Table) -> Iterator[tuple[str, float]]:
             for other in (*negatives, *denied):
                 yield frame.replace("xx", one).replace("yy", other), 0.0
                 yield frame.replace("xx", other).replace("yy", one), 0.0
-    yield from scored(scale.get("fixed", {}))
+    yield from scored_phrases(scale.get("fixed", {}))
 
 
 @cache
@@ -120,7 +121,7 @@ def scores_of(label: str) -> dict[str, float]:
         for phrase in (words, rest) if first in word_list("openers") else (words,):
             if found := _scores().get(phrase.replace(" ", "")):
                 return found
-    # "Neutral / no strong view": alternatives that agree.
+    # A label such as "Neutral / no strong view" is the midpoint if each of its parts can be.
     parts = [part for part in text.split("/") if part.strip()]
     if len(parts) > 1 and all(_NEUTRAL in scores_of(part) or is_undecided(part) for part in parts):
         return {_NEUTRAL: 0.0} if any(_NEUTRAL in scores_of(part) for part in parts) else {}
@@ -168,12 +169,12 @@ def grading_words() -> tuple[frozenset[str], ...]:
 
 def _grading_words(words: Table) -> Iterator[str]:
     yield from phrases(f"{words['lists']['grades']},{words['lists'][_NEUTRAL]}")
-    yield from (phrase for phrase, _ in scored(words["degree"]))
-    yield from (phrase for phrase, score in scored(words["denial"]) if score != -4)
+    yield from (phrase for phrase, _ in scored_phrases(words["degree"]))
+    yield from (phrase for phrase, score in scored_phrases(words["denial"]) if score != -4)
     for name, scale in words["scales"].items():
         if name != "yes":
             yield from phrases(f"{scale.get('positive', '')},{scale.get('negative', '')}")
-            yield from (phrase for phrase, _ in scored(scale.get("fixed", {})))
+            yield from (phrase for phrase, _ in scored_phrases(scale.get("fixed", {})))
 
 
 @cache
@@ -182,7 +183,7 @@ def degrees() -> dict[str, float]:
     found = dict.fromkeys(word_list("zero"), -8.0)
     for words in sorted(languages(), key=lambda words: "loose_degree" in words):
         for name in ("degree", "denial", "loose_degree"):
-            found.update(scored(words.get(name, {})))
+            found.update(scored_phrases(words.get(name, {})))
     return found
 
 
@@ -194,7 +195,10 @@ def runs_of_words(label: str) -> list[str]:
 
 
 def _midpoint_unclear(labels: Sequence[str], scores: list[float]) -> bool:
-    """On a scale from "not at all", "slightly" is printed on either side of "neutral"."""
+    """Whether the order is unclear, as "slightly" can be on either side of "neutral".
+
+    Questionnaires differ on this when the scale starts at "not at all".
+    """
     has_neutral = any(_NEUTRAL in scores_of(label) for label in labels)
     return has_neutral and 1 in scores and -1 not in scores and -8 in scores
 
@@ -211,56 +215,56 @@ def is_undecided(label: str) -> bool:
 
 def is_non_answer(label: str) -> bool:
     """Whether `label` may say that no answer was given."""
-    return silence(label) >= Silence.POSSIBLY
+    return non_answer_certainty(label) >= Certainty.POSSIBLY
 
 
 @lru_cache(maxsize=4096)
-def silence(label: str) -> Silence:
+def non_answer_certainty(label: str) -> Certainty:
     if len(label) > _LONGEST_LABEL:
-        return Silence.NONE
+        return Certainty.NONE
     text = fold(label)
     if is_blank_mark(text):
         # "Nan", "NAT" and "Null" are a province, a party and a number.
         is_word = text.isalpha() and label not in ("NA", "NaN", "nan", "NaT", "NULL", "null")
-        return Silence.POSSIBLY if is_word else Silence.PLAINLY
+        return Certainty.POSSIBLY if is_word else Certainty.PLAINLY
     if "(n/a)" in text:
-        return Silence.PLAINLY
-    if whole := _silence_of_phrase(text):
+        return Certainty.PLAINLY
+    if whole := _certainty_of_phrase(text):
         is_dotted = bool(re.fullmatch(r"(?:\w[./] ?)+\w\.?", text))  # "k.A."
-        return Silence.PLAINLY if is_dotted else whole
-    found = [_silence_of_phrase(part) for part in alternatives(text)]
+        return Certainty.PLAINLY if is_dotted else whole
+    found = [_certainty_of_phrase(part) for part in alternatives(text)]
     if len(found) > 1 and all(found):
-        return Silence.PLAINLY if max(found) >= Silence.USUALLY else Silence.POSSIBLY
+        return Certainty.PLAINLY if max(found) >= Certainty.USUALLY else Certainty.POSSIBLY
     runs = [run.replace(" ", "") for run in runs_of_words(text) if " " in run]
     opening = bare_words(text).replace(" ", "")
     mentions = any(
-        _silences()[run] == Silence.PLAINLY or opening.startswith(run)
+        _non_answer_phrases()[run] == Certainty.PLAINLY or opening.startswith(run)
         for run in runs
-        if run in _silences()
+        if run in _non_answer_phrases()
     )
     is_worded = not any(char.isdigit() for char in text)  # "DK/1" is an id
-    is_part = "n/a" in text.split() or (is_worded and max(found, default=0) >= Silence.USUALLY)
-    return Silence.PARTLY if mentions or is_part else Silence.NONE
+    is_part = "n/a" in text.split() or (is_worded and max(found, default=0) >= Certainty.USUALLY)
+    return Certainty.PARTLY if mentions or is_part else Certainty.NONE
 
 
-def _silence_of_phrase(text: str) -> Silence:
+def _certainty_of_phrase(text: str) -> Certainty:
     words = bare_words(text)
     first, _, rest = words.partition(" ")
     return max(
-        Silence.PLAINLY
+        Certainty.PLAINLY
         if f"{phrase} ".startswith(_refusals())
-        else _silences().get(phrase.replace(" ", ""), Silence.NONE)
+        else _non_answer_phrases().get(phrase.replace(" ", ""), Certainty.NONE)
         for phrase in ((words, rest) if first in word_list("openers") else (words,))
     )
 
 
 @cache
-def _silences() -> dict[str, Silence]:
+def _non_answer_phrases() -> dict[str, Certainty]:
     lists = {
-        "possible_non_answers": Silence.POSSIBLY,
-        "usual_non_answers": Silence.USUALLY,
-        "undecided": Silence.PLAINLY,
-        "non_answers": Silence.PLAINLY,
+        "possible_non_answers": Certainty.POSSIBLY,
+        "usual_non_answers": Certainty.USUALLY,
+        "undecided": Certainty.PLAINLY,
+        "non_answers": Certainty.PLAINLY,
     }
     return {p.replace(" ", ""): sure for name, sure in lists.items() for p in word_list(name)}
 

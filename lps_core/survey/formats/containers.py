@@ -88,7 +88,10 @@ def unpack(content: bytes, name: str) -> tuple[bytes, str]:
 
 
 def _inflate(opened: Callable[[], Any]) -> bytes:
-    """A large stream is measured first, so that one over the limit never takes up memory."""
+    """Decompress the stream that `opened` returns.
+
+    A large one is first measured without being kept, so one over the limit never takes up memory.
+    """
     kept, size = [], 0
     for number, chunk in enumerate(chunks(opened())):
         size += len(chunk)
@@ -104,7 +107,11 @@ def _inflate(opened: Callable[[], Any]) -> bytes:
 
 
 def _check_gzip(content: bytes) -> None:
-    """Unpacking 1 GB takes seconds. The size at the end is believed if the start bears it out."""
+    """Refuse an oversized gzip file without unpacking it, which would take seconds.
+
+    The size stated at its end is trusted only as far as the compression ratio of its start supports
+    it.
+    """
     start = content[: 2**16]
     inflater = zlib.decompressobj(wbits=31)
     unpacked = len(inflater.decompress(start, _CHUNK))
@@ -156,7 +163,7 @@ def _is_sidecar(member: str) -> bool:
 
 
 def _is_old_word(content: bytes, name: str) -> bool:
-    """A .doc has the container of an .xls, and either can have the other embedded in it."""
+    """Whether it is a .doc file, which has the container of an .xls and may embed one."""
 
     def has(stream: str) -> bool:
         return f"{stream}\0".encode("utf-16-le") in content
@@ -180,7 +187,7 @@ def _is_jamovi(content: bytes) -> bool:
 
 
 def detect_format(content: bytes, name: str) -> str:
-    """The format that the content shows, which the name's ending must not contradict."""
+    """The format that the content shows. A FileError if the name's extension contradicts it."""
     found = next((key for key, starts in _SIGNATURES.items() if content.startswith(starts)), "csv")
     if content.startswith(b"PAR1") and b"\x15" in content[4:8]:
         found = "parquet"

@@ -66,7 +66,7 @@ class Label:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class DerivedSource(Source):
-    """The file's own columns are still inspected, and cached, by `file`."""
+    """A file with new variables and labels. `file` still inspects and caches its own columns."""
 
     file: Source
     labels: Mapping[str, str]
@@ -84,7 +84,7 @@ class DerivedSource(Source):
         made = self.made[name]
         metadata = _YES_OR_NO if made.result.is_condition else Metadata()
         column = inspect_column(name, self.frame[name], metadata, recode)
-        column.remarks += made.notes
+        column.general_notes += made.notes
         return column
 
 
@@ -106,7 +106,7 @@ def derived(
     for step in computed:
         source = _with_variable(source, step, recodes)
     for absent in source.labels.keys() - set(source.frame.columns):
-        source.column(absent, None)
+        source.column(absent, None)  # raises the error for an unknown column
     return source
 
 

@@ -1,4 +1,4 @@
-"""Work out an expression for every row. Missing stays missing."""
+"""Evaluates an expression for every row. A missing input generally gives a missing result."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ _ORDERINGS = (np.equal, np.not_equal, np.less, np.less_equal, np.greater, np.gre
 _COMPARE = dict(zip(COMPARISONS, _ORDERINGS, strict=True))
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _TOO_LARGE = "a number too large to hold"
-# Each with what it means when the result is not a number.
+# Each operation, and the cause to report when its result is not a finite number.
 _ARITHMETIC: dict[str, tuple[Callable[..., Floats], str]] = {
     "+": (np.add, _TOO_LARGE),
     "-": (np.subtract, _TOO_LARGE),
@@ -53,7 +53,7 @@ _OTHER_NAMES = {"ln": "log", "ifelse": "if", "cut": "bands"}
 
 @dataclass(frozen=True)
 class Evaluated:
-    """`items` are those of a scale score, as written and as scored."""
+    """A result with its notes. For a mean or a sum, `items` has each item's values by its text."""
 
     result: Operand
     notes: tuple[Note, ...]
@@ -74,7 +74,7 @@ class _Evaluator:
     def __init__(self, columns: Columns, target: str, rows: int) -> None:
         self.columns, self.target, self.rows = columns, target, rows
         self.wanted: Bools = np.ones(rows, bool)  # the rows that reach this branch of an if()
-        self.beside: list[str] = []  # the columns of the scale score in hand
+        self.beside: list[str] = []  # the columns of the mean or sum that is being evaluated
 
     def value(self, node: Node) -> Operand:
         if node.kind == "number":
@@ -165,7 +165,7 @@ class _Evaluator:
         return operand.values, np.array([float(place)])
 
     def equatable(self, left: Node, right: Node) -> tuple[Floats, Floats]:
-        """Categories are equal by label, or to a number by their code."""
+        """Two arrays to test for equality. Categories match by label, or a number by code."""
         a, b = self.value(left), self.value(right)
         if a.labels and b.labels:
             labels = tuple(dict.fromkeys(a.labels + b.labels))
@@ -198,7 +198,11 @@ class _Evaluator:
         return items
 
     def score(self, node: Node) -> Operand:
-        """A sum over fewer items would be too low, so it is their mean times the full count."""
+        """The mean or sum of the items.
+
+        Where some are missing, the sum is prorated: it is the mean of the rest times the number of
+        items.
+        """
         items, count = np.array(self.items(node)), len(node.parts)
         self.columns.compare_scales(node.plain_items())
         fewest = self.constant(node.options["at_least"]) if node.options else count
@@ -265,14 +269,18 @@ class _Evaluator:
 
 
 def _joined(conditions: list[Floats], decisive: float) -> Floats:
-    """One `decisive` answer settles it, even beside a missing one, as in SPSS and R."""
+    """Combine conditions by "or" (`decisive` is 1) or by "and" (`decisive` is 0).
+
+    One condition with the decisive value settles the result even if another is missing, as in SPSS
+    and R.
+    """
     table = np.array(conditions)
     otherwise = np.where(np.isnan(table).any(axis=0), np.nan, 1 - decisive)
     return np.where((table == decisive).any(axis=0), decisive, otherwise)
 
 
 def _among(operand: Operand, labels: tuple[str, ...]) -> Floats:
-    """Its positions in a longer list of labels; numbers stay as they are."""
+    """The operand's values as positions in the longer list `labels`. Numbers stay as they are."""
     if not labels:
         return operand.values
     place = {label: float(position) for position, label in enumerate(labels)}

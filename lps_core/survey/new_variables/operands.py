@@ -38,7 +38,7 @@ class Columns:
         self.notes: list[Note] = []
 
     def get(self, name: str) -> Column:
-        """A doubt about a column is a doubt about all that is made from it."""
+        """The column. Its warnings are kept, since they also apply to the new variable."""
         column = self._lookup(name)
         self.notes += [note for note in KeptColumn(column, None).notes() if note.warning]
         return column
@@ -61,7 +61,10 @@ class Columns:
         return Operand(np.where(positions < 0, np.nan, positions), labels, column.kind != "nominal")
 
     def numbers(self, name: str, beside: Sequence[str] = ()) -> Floats:
-        """Its codes, or else its answers' places on the scale that it shares with those beside."""
+        """The column's codes, or else scores 1, 2, 3, ... on the scale that it shares with others.
+
+        `beside` names the other items of the same mean or sum.
+        """
         column = self.get(name)
         if not self._is_scored(column):
             if column.kind == "nominal":
@@ -117,7 +120,8 @@ class Columns:
                 name,
                 (GiveOrder(name),),
             )
-        # Words tell their own scale; bare numbers share one only within a scale score.
+        # Worded answers can share a scale with any column in the expression. Numbers can only with
+        # the other items of the same mean or sum.
         is_worded = any(plain_number(label) is None for label in own)
         for other in map(self._lookup, self._names if is_worded else beside):
             if other.order_source and other.count_levels() <= MAX_CATEGORIES:

@@ -1,4 +1,4 @@
-"""Read an expression into a tree."""
+"""Parses an expression into a tree, by precedence climbing."""
 
 import re
 from collections.abc import Iterator
@@ -31,8 +31,8 @@ _SPELLINGS = {
     "≥": ">=",
 }
 COMPARISONS = ("==", "!=", "<", "<=", ">", ">=")
-_BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
-_BINDING |= dict.fromkeys((*COMPARISONS, "in"), 4)
+_PRECEDENCE = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "^": 8}
+_PRECEDENCE |= dict.fromkeys((*COMPARISONS, "in"), 4)
 _PREFIXES = {"not": 3, "-": 7, "+": 7}
 _DEEPEST = 120
 _HINT = "Write it like 2018 - born or mean(q1, q2, q3), with backticks around a name with spaces."
@@ -54,7 +54,7 @@ class Node:
         return (self.kind, self.value) == ("function", "reverse")
 
     def plain_items(self) -> list[str]:
-        """The columns of a mean or a sum, if each of its items is one, reversed or not."""
+        """The columns of a mean or a sum, if every item is a plain or reversed column; else []."""
         items = [part.parts[0] if part.is_reversed else part for part in self.parts]
         is_plain = self.is_score and all(item.kind == "column" for item in items)
         return [item.value for item in items] if is_plain else []
@@ -123,18 +123,18 @@ class _Parser:
         return self.next.value if self.next.kind == "symbol" else ""
 
     def expression(self, floor: int) -> Node:
-        """Everything ahead that binds more tightly than `floor`."""
+        """Parse as far as the operators have a higher precedence than `floor`."""
         self.nesting += 1
         self.within_depth(self.nesting)
         start, left, compared = self.next.start, self.operand(), False
-        while _BINDING.get(operator := self.symbol, 0) > floor:
+        while _PRECEDENCE.get(operator := self.symbol, 0) > floor:
             if compared and operator in COMPARISONS:
                 self.fail('"and" between two comparisons, as in age >= 18 and age < 30,')
             self.at += 1
             if operator == "in":
                 right = self.arguments()[0]
             else:  # a power binds to the right
-                right = [self.expression(_BINDING[operator] - (operator == "^"))]
+                right = [self.expression(_PRECEDENCE[operator] - (operator == "^"))]
             left = self.node("operator", operator, start, [left, *right])
             compared = operator in COMPARISONS
         self.nesting -= 1

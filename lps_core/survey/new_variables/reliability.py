@@ -1,4 +1,4 @@
-"""How well the items of a scale score hang together."""
+"""The internal consistency of the items of a scale score."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ _FEWEST_ROWS = 3
 
 @dataclass(frozen=True)
 class Reliability:
-    """Cronbach's α over the `n` rows with every item, and the items that oppose the rest."""
+    """Cronbach's α over `n` complete rows, and the items that run opposite to the rest."""
 
     alpha: float
     n: int
@@ -20,7 +20,11 @@ class Reliability:
 
 
 def reliability(items: Mapping[str, Floats]) -> Reliability | None:
-    """Unweighted. None where there is too little to tell."""
+    """Cronbach's α = k / (k - 1) · (1 - Σ var(item) / var(total)) for k items, unweighted.
+
+    It uses the rows that have every item, and is None if there are too few or the total is
+    constant.
+    """
     if len(items) < 2:
         return None
     table = np.array(list(items.values()))
@@ -29,7 +33,8 @@ def reliability(items: Mapping[str, Floats]) -> Reliability | None:
     if rows < _FEWEST_ROWS or not (covariance := np.cov(table)).sum() > 0:
         return None
     alpha = count / (count - 1) * (1 - covariance.trace() / covariance.sum())
-    # The first principal component finds a reversed half, which item-total correlations miss.
+    # Item-total correlations fail if half the items are reversed, so the signs of the loadings on
+    # the first principal component are used.
     spread = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
     loadings = np.linalg.eigh(covariance / spread / spread[:, None])[1][:, -1]
     loadings *= np.sign(np.sign(loadings).sum()) or np.sign(loadings[0])

@@ -14,11 +14,11 @@ from lps_core.survey.columns.column import Metadata
 from lps_core.survey.columns.spelling import as_text, counted, plain_number
 from lps_core.survey.formats.binary.statistical import value_labels
 from lps_core.survey.formats.binary.text_columns import frame_from
-from lps_core.survey.formats.worker.coded import Coded
+from lps_core.survey.formats.worker.coded import CodedColumn
 from lps_core.survey.formats.worker.jamovi import MISSING, Field, read_fields
 from lps_core.survey.formats.worker.process import in_worker
 from lps_core.survey.options import ReadOptions
-from lps_core.survey.source import Source, distinct_names, with_telling_measures
+from lps_core.survey.source import Source, distinct_names, without_default_measures
 
 _MEASURES = {"Nominal": "nominal", "Ordinal": "ordinal", "Continuous": "scale", "ID": "id"}
 _RULE = re.compile(r"""\s*(==|!=|<=|>=|<|>)\s*(['"]?)(.*)\2\s*""", re.DOTALL)
@@ -32,10 +32,10 @@ def read_jamovi(content: bytes, options: ReadOptions) -> Source:
         columns[name], metadata[name] = _column(name, field, notes)
         notes += _filter_notes(name, field)
     if weights:
-        text = f'jamovi weights the rows by "{weights}". Here they count once unless you say so.'
+        text = f'jamovi weights the rows by "{weights}". Choose it as the weights to do so here.'
         notes.append(Note(text, "reading", warning=True))
     chosen = {name: about for name, about in metadata.items() if about.measure == "ordinal"}
-    metadata = with_telling_measures(metadata) | chosen  # "ordinal" is never jamovi's default
+    metadata = without_default_measures(metadata) | chosen  # "ordinal" is never jamovi's default
     return Source(frame_from(columns), metadata, tuple(notes), options)
 
 
@@ -46,7 +46,7 @@ def _column(name: str, field: Field, notes: list[Note]) -> tuple[Any, Metadata]:
         measure=_MEASURES.get(about.get("measureType", ""), ""),
     )
     rules = _rules(name, about.get("missingValues") or [], notes)
-    if isinstance(field.cells, Coded):
+    if isinstance(field.cells, CodedColumn):
         texts = field.cells.distinct
         declared = tuple(as_text(text) for text in texts if text and _is_missing([text], rules))
         return (texts, field.cells.codes), replace(metadata, missing_texts=declared)
@@ -69,7 +69,7 @@ def _column(name: str, field: Field, notes: list[Note]) -> tuple[Any, Metadata]:
 def _worded(
     values: Floats, levels: list[list[Any]], rules: list[tuple[str, str]], metadata: Metadata
 ) -> tuple[Any, Metadata]:
-    """The codes of text mean nothing. Its order is that of the levels, if it is called ordinal."""
+    """A column of text levels. Their codes mean nothing; if it is ordinal, their order is kept."""
     places = pd.Index([float(level[0]) for level in levels]).get_indexer(values)
     labels = [str(level[1]) for level in levels]
     missing = [i for i, level in enumerate(levels) if _is_missing(level[1:3], rules)]

@@ -23,7 +23,7 @@ def read_parquet(content: bytes, options: ReadOptions) -> Source:
     check_memory(2 * len(stream))
     table = pyarrow.ipc.open_stream(stream).read_all()
     names, notes = distinct_names(table.column_names)
-    columns = [_mended(*named, notes) for named in zip(names, table.columns, strict=True)]
+    columns = [_converted(*named, notes) for named in zip(names, table.columns, strict=True)]
     table = pyarrow.table(columns, names=names)
     table.validate(full=True)
     frame = table.to_pandas(ignore_metadata=True, use_threads=False)
@@ -31,8 +31,8 @@ def read_parquet(content: bytes, options: ReadOptions) -> Source:
     return Source(frame, {}, tuple(dict.fromkeys(notes)), options)
 
 
-def _mended(name: str, column: Any, notes: list[Note]) -> Any:
-    """Durations in hours, no date beyond the calendar, and no text that is not UTF-8."""
+def _converted(name: str, column: Any, notes: list[Note]) -> Any:
+    """The column with durations in hours, impossible dates missing, and its text in valid UTF-8."""
     import pyarrow
     from pyarrow import types
 
@@ -46,7 +46,7 @@ def _mended(name: str, column: Any, notes: list[Note]) -> Any:
             notes.append(times.durations(name))
             return pyarrow.array(seconds / times.HOUR)
         if (impossible := (seconds < times.FIRST) | (seconds > times.LAST)).any():
-            notes += times.no_dates(name, ticks[impossible])
+            notes += times.impossible_dates_notes(name, ticks[impossible])
             return column.take(pyarrow.array(np.arange(len(column)), mask=impossible))
     elif types.is_string(kind) or types.is_large_string(kind):
         try:

@@ -28,8 +28,8 @@ _LARGEST_EXACT = 2**53
 
 
 def read_r(content: bytes, options: ReadOptions) -> Source:
-    found, foreign = in_worker(read_frames, content)
-    reader = _Reader(foreign, options.encoding)
+    found, non_ascii = in_worker(read_frames, content)
+    reader = _Reader(non_ascii, options.encoding)
     frames = {reader.text(name) or "": frame for name, frame in found.items()}
     sizes = {name: len(frame.value) * _rows(frame) for name, frame in frames.items()}
     chosen, notes = choose_sheet(list(frames), sizes, options, "data frame")
@@ -67,7 +67,7 @@ def _numbers(node: Node, span: slice = slice(None)) -> Floats:
         check_table(last - first, 1)
         return np.asarray(start + step * np.arange(first, last))
     stored = np.asarray(node.value)[span]
-    if "integer64" in node.texts("class"):  # whole numbers in the bits of real ones
+    if "integer64" in node.texts("class"):  # 64-bit integers stored in the bits of doubles
         stored = stored.view(np.int64)
     # R's NA is a signalling NaN, which some of numpy's functions mishandle.
     missing = np.isnan(stored) if stored.dtype.kind == "f" else stored == np.iinfo(stored.dtype).min
@@ -75,13 +75,13 @@ def _numbers(node: Node, span: slice = slice(None)) -> Floats:
 
 
 class _Reader:
-    """Turns R's vectors into columns, and keeps the notes on that."""
+    """Turns R's vectors into columns, and collects notes about them."""
 
-    def __init__(self, foreign: set[tuple[bytes, str]], asked: str | None) -> None:
+    def __init__(self, non_ascii: set[tuple[bytes, str]], asked: str | None) -> None:
         self.notes: list[Note] = []
         self._decoded: dict[Text, str] = {}
-        for mark in sorted({mark for _, mark in foreign}):
-            texts = sorted(text for text, own_mark in foreign if own_mark == mark)
+        for mark in sorted({mark for _, mark in non_ascii}):
+            texts = sorted(text for text, own_mark in non_ascii if own_mark == mark)
             declared = mark.removeprefix("native ")
             decoded, notes = decode_texts(texts, declared, None if mark == "utf-8" else asked)
             if notes and asked and mark == "utf-8":
@@ -93,7 +93,11 @@ class _Reader:
         return self._decoded[text] if isinstance(text, tuple) else text
 
     def parts(self, frame: Node, rows: int, stem: str = "") -> Iterator[tuple[str, Node, slice]]:
-        """Each column's name, vector and place in it. As in R's print, "m.a" is part of "m"."""
+        """Each column's name, its vector, and its slice of that vector.
+
+        A matrix or a nested data frame "m" gives the columns "m.a", "m.b" and so on, as R prints
+        it.
+        """
         names = self._attribute(frame, "names") or [""] * len(frame.value)
         for own_name, node in zip(names, frame.value, strict=False):
             name, shape = stem + (own_name or ""), self._attribute(node, "dim")
@@ -113,7 +117,7 @@ class _Reader:
                 yield name, node, slice(None)
 
     def column(self, name: str, node: Node, span: slice, rows: int) -> tuple[Any, Metadata]:
-        """Text comes as a pair of distinct texts and codes."""
+        """A column's cells and metadata. Text is returned as a pair of distinct texts and codes."""
         metadata, classes = self._metadata(node), node.texts("class")
         is_whole = span.stop is not None or _length(node) == rows
         if node.kind in ("list", "pairs", "symbol", "other") or not is_whole:
@@ -137,7 +141,7 @@ class _Reader:
             return pd.arrays.IntegerArray(whole, np.isnan(cells)), metadata
         for unit in (unit for kind, unit in _DATE_UNITS.items() if kind in classes):
             impossible = (cells < times.FIRST / unit) | (cells > times.LAST / unit)
-            self.notes += times.no_dates(name, cells[impossible])
+            self.notes += times.impossible_dates_notes(name, cells[impossible])
             ticks = np.where(impossible | times.is_declared(cells, metadata), np.nan, cells)
             return np.round(ticks * unit * 1e6).astype("datetime64[us]"), Metadata(metadata.label)
         if "difftime" in classes:
@@ -173,7 +177,11 @@ class _Reader:
 
 
 def _factor(cells: Any, levels: Any, ordered: bool, metadata: Metadata) -> tuple[Any, Metadata]:
-    """R sorts levels alphabetically unless told otherwise, so any other order was meant."""
+    """A factor's cells and metadata.
+
+    R sorts levels alphabetically by default, so any other order is taken to be intended, and is
+    kept as labelled codes.
+    """
     names = ["NA" if level is None else level for level in levels]
     keys = (str, str.casefold, bare_words, natural_key, lambda n: bare_words(n).replace(" ", ""))
     if not ordered and all(names != sorted(names, key=key) for key in keys):

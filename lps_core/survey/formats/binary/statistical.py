@@ -20,11 +20,11 @@ from lps_core.survey.formats.binary import times
 from lps_core.survey.formats.binary.text_columns import frame_from
 from lps_core.survey.formats.text.encodings import decode_texts
 from lps_core.survey.formats.worker.process import in_worker
-from lps_core.survey.formats.worker.statistical import Share, read_share
+from lps_core.survey.formats.worker.statistical import RowBlock, read_block
 from lps_core.survey.options import ReadOptions
-from lps_core.survey.source import Source, distinct_names, with_telling_measures
+from lps_core.survey.source import Source, distinct_names, without_default_measures
 
-_SHARED_SIZES = range(4_000_000, 300_000_000)  # in bytes; each worker holds a copy of the file
+_PARALLEL_SIZES = range(4_000_000, 300_000_000)  # in bytes; each worker holds a copy of the file
 _MEASURES = ("nominal", "ordinal", "scale")
 _PROGRAMS = {"sav": "spss", "por": "spss", "dta": "stata", "sas7bdat": "sas", "xpt": "sas"}
 _ORIGINS = {"spss": -12_219_379_200, "stata": -315_619_200, "sas": -315_619_200}  # 1582 and 1960
@@ -55,68 +55,68 @@ def read_statistical(content: bytes, options: ReadOptions) -> Source:
     file_format = str(options.format)
     if file_format == "xpt" and len(content) % 80:
         raise FileError("The file ends in the middle of a record. Download or export it again.")
-    shares = _read_shares(content, file_format)
-    about = shares[0].about
-    decode, notes = _decoder(shares, options)
-    stored = about["column_names"] if any(share.rows for share in shares) else []
+    blocks = _read_blocks(content, file_format)
+    about = blocks[0].about
+    decode, notes = _decoder(blocks, options)
+    stored = about["column_names"] if any(block.rows for block in blocks) else []
     names, naming_notes = distinct_names([decode(name) or "" for name in stored])
     columns, metadata = dict[str, Any](), {}
     for name, key in zip(names, stored, strict=True):
-        tags = sum((share.tags.get(key, Counter()) for share in shares), Counter[str]())
+        tags = sum((block.tags.get(key, Counter()) for block in blocks), Counter[str]())
         metadata[name] = _metadata(about, key, tags, decode)
-        if any(key in share.texts for share in shares):
-            columns[name] = _coded_texts(shares, key, decode)
+        if any(key in block.texts for block in blocks):
+            columns[name] = _coded_texts(blocks, key, decode)
             continue
-        values = np.concatenate([batch for share in shares for batch in share.numbers.pop(key, [])])
+        values = np.concatenate([batch for block in blocks for batch in block.numbers.pop(key, [])])
         shown_as = about["original_variable_types"].get(key) or ""
         columns[name], metadata[name], time_notes = _with_times(
             name, values, metadata[name], _PROGRAMS[file_format], shown_as
         )
         notes += time_notes
     frame = frame_from(columns)
-    return Source(frame, with_telling_measures(metadata), (*notes, *naming_notes), options)
+    return Source(frame, without_default_measures(metadata), (*notes, *naming_notes), options)
 
 
-def _read_shares(content: bytes, file_format: str) -> list[Share]:
-    parts = min(os.cpu_count() or 1, 4) if len(content) in _SHARED_SIZES else 1
+def _read_blocks(content: bytes, file_format: str) -> list[RowBlock]:
+    parts = min(os.cpu_count() or 1, 4) if len(content) in _PARALLEL_SIZES else 1
 
-    def read(part: int) -> Share:
-        return in_worker(read_share, content, file_format, part, parts)
+    def read(part: int) -> RowBlock:
+        return in_worker(read_block, content, file_format, part, parts)
 
     with ThreadPoolExecutor(parts) as pool:
-        shares = list(pool.map(read, range(parts)))
-    rows, stated = sum(share.rows for share in shares), shares[0].stated_rows
-    limits.check_table(rows, len(shares[0].about["column_names"]))
+        blocks = list(pool.map(read, range(parts)))
+    rows, stated = sum(block.rows for block in blocks), blocks[0].stated_rows
+    limits.check_table(rows, len(blocks[0].about["column_names"]))
     if rows < stated:
         raise ValueError(f"{stated} rows are stated, but {rows} were found")
-    return shares
+    return blocks
 
 
-def _decoder(shares: list[Share], options: ReadOptions) -> tuple[Decode, list[Note]]:
-    """What turns the worker's Latin-1 into the text that was meant, and leaves numbers alone."""
+def _decoder(blocks: list[RowBlock], options: ReadOptions) -> tuple[Decode, list[Note]]:
+    """A function that turns the worker's Latin-1 into properly decoded text, and any notes."""
     if options.format == "por":  # which has a character table of its own
         return lambda value: value, []
-    cells = [column.distinct for share in shares for column in share.texts.values()]
-    found = dict.fromkeys(_foreign_texts([shares[0].about, cells]))
+    cells = [column.distinct for block in blocks for column in block.texts.values()]
+    found = dict.fromkeys(_non_ascii_texts([blocks[0].about, cells]))
     stored = [text.encode("latin-1") for text in found]
-    decoded, notes = decode_texts(stored, shares[0].encoding, options.encoding)
+    decoded, notes = decode_texts(stored, blocks[0].encoding, options.encoding)
     meant = {text: decoded[raw] for text, raw in zip(found, stored, strict=True)}
     return lambda value: meant.get(value, value), notes
 
 
-def _foreign_texts(nested: Any) -> Iterator[str]:
+def _non_ascii_texts(nested: Any) -> Iterator[str]:
     for item in [*nested, *nested.values()] if isinstance(nested, dict) else nested:
         if isinstance(item, str):
             if not item.isascii():
                 yield item
         elif isinstance(item, dict | list):
-            yield from _foreign_texts(item)
+            yield from _non_ascii_texts(item)
 
 
-def _coded_texts(shares: list[Share], key: str, decode: Decode) -> tuple[list[str], Any]:
+def _coded_texts(blocks: list[RowBlock], key: str, decode: Decode) -> tuple[list[str], Any]:
     """A column of text from all the parts of the file, as its distinct texts and their codes."""
     texts, codes = list[str](), []
-    for part in (share.texts[key] for share in shares if key in share.texts):
+    for part in (block.texts[key] for block in blocks if key in block.texts):
         codes.append(np.asarray(part.codes) + len(texts))
         texts += map(decode, part.distinct)
     return texts, np.concatenate(codes)

@@ -1,4 +1,4 @@
-"""From distinct texts to whole columns, within the limits."""
+"""Expands columns that are stored as distinct texts and codes, within the limits on size."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,7 +10,7 @@ from lps_core.survey.limits import check_text
 
 
 def text_columns(columns: Sequence[tuple[Sequence[str | None], Any]]) -> list[pd.Series]:
-    """Each pair of distinct texts and codes spelled out, if together they are not too large."""
+    """A column for each pair of distinct texts and codes; a LimitError if they are too large."""
     size = 0
     for texts, codes in columns:
         lengths = np.array([len((text or "").encode()) for text in texts], dtype=np.int64)

@@ -23,46 +23,49 @@ Read = tuple[Any, Metadata, list[Note]]
 
 
 def read_dates(
-    name: str, values: Floats, about: Metadata, unit: float, origin: int, with_time: bool
+    name: str, values: Floats, metadata: Metadata, unit: float, origin: int, with_time: bool
 ) -> Read:
-    """Dates as text, from a count of `unit` seconds since `origin`, itself counted from 1970."""
+    """Dates as text. A value counts steps of `unit` seconds from `origin` (seconds since 1970)."""
 
     def spell(value: float) -> str:
         moment = _EPOCH + dt.timedelta(seconds=origin) + dt.timedelta(seconds=value * unit)
         return str(moment if with_time else moment.date())
 
     impossible = (values < (FIRST - DAY - origin) / unit) | (values > (LAST - origin) / unit)
-    impossible &= ~_is_code(values, about)
-    cells, about = _spelled(np.where(impossible, np.nan, values), about, spell)
-    return cells, about, no_dates(name, values[impossible])
+    impossible &= ~_is_code(values, metadata)
+    cells, metadata = _spelled(np.where(impossible, np.nan, values), metadata, spell)
+    return cells, metadata, impossible_dates_notes(name, values[impossible])
 
 
-def read_times(name: str, values: Floats, about: Metadata, unit: float, is_duration: bool) -> Read:
-    """Times of day as text; but hours, if any is negative or a day or more."""
-    seconds = values[~_is_code(values, about)] * unit
+def read_times(
+    name: str, values: Floats, metadata: Metadata, unit: float, is_duration: bool
+) -> Read:
+    """Times of day as text, or durations in hours if any value is negative or a day or more."""
+    seconds = values[~_is_code(values, metadata)] * unit
     if not is_duration and not np.any((seconds < 0) | (seconds >= DAY)):
-        cells, about = _spelled(
-            values, about, lambda value: str((_EPOCH + dt.timedelta(seconds=value * unit)).time())
-        )
-        return cells, about, []
+        return *_spelled(values, metadata, lambda value: _time_of_day(value * unit)), []
     hour = HOUR / unit
-    about = replace(
-        about,
+    metadata = replace(
+        metadata,
         value_labels={
             code if isinstance(code, str) else code / hour: label
-            for code, label in about.value_labels.items()
+            for code, label in metadata.value_labels.items()
         },
-        missing_ranges=tuple((low / hour, high / hour) for low, high in about.missing_ranges),
+        missing_ranges=tuple((low / hour, high / hour) for low, high in metadata.missing_ranges),
     )
-    return values / hour, about, [durations(name)]
+    return values / hour, metadata, [durations(name)]
+
+
+def _time_of_day(seconds: float) -> str:
+    return str((_EPOCH + dt.timedelta(seconds=seconds)).time())
 
 
 def durations(name: str, unit: str = "hours") -> Note:
     return Note(f'"{name}" holds durations, which are read in {unit}.', "reading", name)
 
 
-def no_dates(name: str, values: Any) -> list[Note]:
-    """The note about values of a date column that are beyond the calendar, if there are any."""
+def impossible_dates_notes(name: str, values: Any) -> list[Note]:
+    """The note metadata values of a date column that are beyond the calendar, if there are any."""
     if not len(values):
         return []
     text = (
@@ -72,35 +75,35 @@ def no_dates(name: str, values: Any) -> list[Note]:
     return [Note(text, "missing", name, warning=True)]
 
 
-def is_declared(values: Floats, about: Metadata) -> Bools:
+def is_declared(values: Floats, metadata: Metadata) -> Bools:
     declared = np.zeros(len(values), dtype=bool)
-    for low, high in about.missing_ranges:
+    for low, high in metadata.missing_ranges:
         declared |= (low <= values) & (values <= high)
     return declared
 
 
-def _is_code(values: Floats, about: Metadata) -> Bools:
-    labelled = [code for code in about.value_labels if not isinstance(code, str)]
-    return is_declared(values, about) | np.isin(values, labelled)
+def _is_code(values: Floats, metadata: Metadata) -> Bools:
+    labelled = [code for code in metadata.value_labels if not isinstance(code, str)]
+    return is_declared(values, metadata) | np.isin(values, labelled)
 
 
 def _spelled(
-    values: Floats, about: Metadata, spell: Callable[[float], str]
+    values: Floats, metadata: Metadata, spell: Callable[[float], str]
 ) -> tuple[Any, Metadata]:
-    """A labelled or declared missing code stays a code, such as "99" among the dates."""
+    """The values as text, by `spell`. A labelled or declared missing code like 99 stays a code."""
     places, distinct = pd.factorize(values)
     texts = [
         number_label(value) if is_code else spell(value)
-        for value, is_code in zip(distinct.tolist(), _is_code(distinct, about), strict=True)
+        for value, is_code in zip(distinct.tolist(), _is_code(distinct, metadata), strict=True)
     ]
-    about = replace(
-        about,
+    metadata = replace(
+        metadata,
         value_labels={
             number_label(code): label
-            for code, label in about.value_labels.items()
+            for code, label in metadata.value_labels.items()
             if not isinstance(code, str)
         },
         missing_ranges=(),
-        missing_texts=tuple(map(number_label, distinct[is_declared(distinct, about)])),
+        missing_texts=tuple(map(number_label, distinct[is_declared(distinct, metadata)])),
     )
-    return pd.array(texts, dtype="str").take(places, allow_fill=True), about
+    return pd.array(texts, dtype="str").take(places, allow_fill=True), metadata

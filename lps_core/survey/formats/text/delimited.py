@@ -33,7 +33,7 @@ _SEPARATORS = "\t;|,"  # when two fit equally, a comma is the likeliest to be pa
 _SNIFFED_BYTES = 2**18
 _LARGE_BYTES = 2**20
 _WORKING_BYTES = 24  # what a cell takes, beside its text, while the table is built
-_CELLS_A_BATCH = 500_000
+_CELLS_PER_BATCH = 500_000
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _QUOTED = re.compile(rb'"[^"]*"')
 
@@ -41,7 +41,7 @@ _QUOTED = re.compile(rb'"[^"]*"')
 def read_delimited(content: bytes, options: ReadOptions) -> Source:
     text, encoding, notes = as_utf8(content, options.encoding)
     text = text.rstrip(b"\x1a")
-    if 0 < text.count(b"\0") <= 2:  # more of them have taken the place of answers
+    if 0 < text.count(b"\0") <= 2:  # more than two suggest lost data, and are refused below
         line = text.count(b"\n", 0, text.index(b"\0")) + 1
         remark = f"Line {line:,} has a zero byte, which is not text and shows as \ufffd."
         notes.append(Note(remark, "reading", warning=True))
@@ -121,12 +121,12 @@ def _records(text: bytes, separator: str) -> Iterator[list[str]]:
 
 def _separator(text: bytes) -> str:
     sample = text[:_SNIFFED_BYTES]
-    best = max(_SEPARATORS, key=lambda separator: _fit(sample, separator))
+    best = max(_SEPARATORS, key=lambda separator: _separator_score(sample, separator))
     lines = [line.strip() for line in sample.splitlines()[:HEAD_ROWS] if line.strip()]
     numbers = [re.fullmatch(rb"-?\d+(,\d+)?", line) for line in lines[1:]]
     if best == "," and lines and b"," not in lines[0] and all(numbers):
         return ";"  # one column, with decimal commas
-    if _fit(sample, best) > 0.5:
+    if _separator_score(sample, best) > 0.5:
         return best
     spaced = [row for row in islice(_reader(sample, " "), HEAD_ROWS) if row][1:-1]
     widths = {len(row) for row in spaced}
@@ -136,8 +136,8 @@ def _separator(text: bytes) -> str:
     return next((mark for mark in ",;\t|" if mark.encode() not in sample), best)
 
 
-def _fit(sample: bytes, separator: str) -> float:
-    """Near 2 when `separator` splits every row into the same number of clean cells."""
+def _separator_score(sample: bytes, separator: str) -> float:
+    """How well `separator` splits the rows: near 2 if all get the same number of clean cells."""
     rows = [row for row in islice(_reader(sample, separator), HEAD_ROWS) if any(row)]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     if not widths:
@@ -147,7 +147,7 @@ def _fit(sample: bytes, separator: str) -> float:
 
 
 def _with_row_names(header: Header, head: list[list[str]]) -> Header:
-    """R's write.table gives no name to its first column, the row names."""
+    """The header with a blank first name added, if R's write.table left the row names unnamed."""
     rows = [row for row in head[header.body_start :] if row]
     if (
         len(rows) > 1
@@ -161,7 +161,7 @@ def _with_row_names(header: Header, head: list[list[str]]) -> Header:
 
 
 def _read_regular(text: bytes, separator: str, header: Header) -> list[pd.Series] | None:
-    """The quick way for a large file; None if any row needs a closer look."""
+    """Read a large, well-formed file quickly with Arrow; None if it needs `_read_any`."""
     import pyarrow
     import pyarrow.csv
 
@@ -196,10 +196,11 @@ def _quotes_are_regular(text: bytes, separator: str) -> bool:
 
 
 def _read_any(text: bytes, separator: str, header: Header, notes: list[Note]) -> list[pd.Series]:
+    """Read the file row by row, padding short rows and refusing long ones."""
     width, rows_read, short, ends_short = len(header.names), 0, 0, False
     batches: list[list[pd.Series]] = []
     records = islice(_records(text, separator), header.body_start, None)
-    while batch := list(islice(records, max(1, _CELLS_A_BATCH // max(width, 1)))):
+    while batch := list(islice(records, max(1, _CELLS_PER_BATCH // max(width, 1)))):
         for number, row in enumerate(batch, start=header.body_start + rows_read + 1):
             if any(cell.strip() for cell in row[width:]):
                 raise FileError(

@@ -83,7 +83,11 @@ def decode_texts(
 
 
 def _recover(texts: list[bytes], declared: str) -> tuple[dict[bytes, str], str]:
-    """Whatever is declared, most texts are not valid UTF-8 by chance, though a few can be."""
+    """Decode the texts, and name the encoding that was used.
+
+    Text in another encoding is rarely valid UTF-8 by chance, so UTF-8 is tried first, whatever the
+    file declares. A file may also mix UTF-8 with one code page.
+    """
     decoded = {text: _decode(text, "utf-8") for text in texts}
     valid = [text for text, new in decoded.items() if "\ufffd" not in new and not new.isascii()]
     others = texts
@@ -98,19 +102,19 @@ def _recover(texts: list[bytes], declared: str) -> tuple[dict[bytes, str], str]:
 
 
 def _is_utf8(decoded: str) -> bool:
-    """Whether a text has whole letters of UTF-8, and at most one byte that is astray."""
+    """Whether decoding as UTF-8 gave some valid non-ASCII letters and at most one invalid one."""
     return _accents(decoded) > decoded.count("\ufffd") <= 1
 
 
 def _fitting_page(texts: list[bytes], declared: str) -> str:
-    """The declared code page, unless the texts speak clearly against it."""
+    """The declared code page, unless the texts clearly fit another better."""
     sample = b"\n".join(texts)[:_SAMPLE]
     if declared == "utf-8":
         return _code_page(sample)
     if sum("\ufffd" in _decode(text, declared) for text in texts) > max(1, len(texts) / 10):
         return _code_page(sample)
     words = list(dict.fromkeys(_ACCENTED_WORD.findall(sample)))[:500]
-    if declared != "cp1252":  # which programs declare when they know no better
+    if declared != "cp1252":  # only this one is doubted: programs declare it by default
         return declared
     enough = max(_plausible_words(words, declared) + 3, 0.8 * len(words))
     if len(words) < enough:
@@ -122,12 +126,15 @@ def _fitting_page(texts: list[bytes], declared: str) -> str:
 
 
 def _decode(text: bytes, encoding: str) -> str:
-    """Without a last letter that a field of fixed width has cut in two."""
+    """Decode the text, dropping a last letter that a field of fixed width has cut in two."""
     return codecs.getincrementaldecoder(encoding)(errors="replace").decode(text)
 
 
 def _python_name(encoding: str | None) -> str:
-    """Empty for an unknown one. Windows uses the gaps of Latin-1 without saying so."""
+    """Python's name for the encoding, or "" if it is unknown or ASCII.
+
+    Latin-1 becomes cp1252, because Windows programs declare the first and write the second.
+    """
     try:
         name = codecs.lookup(encoding or "").name
     except (LookupError, ValueError):

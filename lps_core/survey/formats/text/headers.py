@@ -83,7 +83,7 @@ def _names_row(rows: Sequence[Row]) -> int:
         below = rows[used[min(place + 1, len(used) - 1)] :]
         if 2 * _filled(row) <= width and (row[0] or not _starts_with_answers(below)):
             continue
-        # A title's own commas split it into as many cells as they like.
+        # Commas in a title split it into cells, but seldom as many as the table has columns.
         is_ragged = len(row) != len(below[0]) == len(rows[used[-1]])
         if (row[0].startswith("# ") and len(row) != len(rows[used[-1]])) or (
             is_ragged and _is_heading(below[0], below[1:])
@@ -106,9 +106,9 @@ def _mostly_numbers(cells: list[str]) -> bool:
     return len(cells) >= 2 and sum(map(looks_numeric, distinct)) > 0.6 * len(distinct)
 
 
-def _foreign_cells(row: Row, later: Sequence[Row]) -> list[bool]:
-    """For each column whose later cells are predictable, whether `row` breaks the pattern."""
-    verdicts = []
+def _pattern_breaks(row: Row, later: Sequence[Row]) -> list[bool]:
+    """For each column whose later cells follow a pattern, whether the cell in `row` breaks it."""
+    breaks = []
     later = [other for other in later if other != row]
     for position in [position for position, cell in enumerate(row) if cell][:_COLUMNS_JUDGED]:
         cell = row[position]
@@ -116,23 +116,23 @@ def _foreign_cells(row: Row, later: Sequence[Row]) -> list[bool]:
         distinct = {text for text in set(below) if not is_non_answer(text)}
         is_answer = is_non_answer(cell) or cell.casefold() in {t.casefold() for t in distinct}
         if _mostly_numbers(below):
-            verdicts.append(not is_answer and not looks_numeric(cell))
+            breaks.append(not is_answer and not looks_numeric(cell))
         elif len(below) >= 6 and 2 * len(distinct) <= len(below):
-            verdicts.append(not is_answer and not scores_of(cell))
-    return verdicts
+            breaks.append(not is_answer and not scores_of(cell))
+    return breaks
 
 
 def _is_heading(row: Row, later: Sequence[Row]) -> bool:
-    verdicts = _foreign_cells(row, later)
-    enough = len(verdicts) >= 2 or any(cell.endswith("?") for cell in row)
-    return bool(verdicts) and enough and all(verdicts) and not any(map(looks_numeric, row))
+    breaks = _pattern_breaks(row, later)
+    enough = len(breaks) >= 2 or any(cell.endswith("?") for cell in row)
+    return bool(breaks) and enough and all(breaks) and not any(map(looks_numeric, row))
 
 
 def _is_surveymonkey(rows: Sequence[Row]) -> bool:
     if len(rows) < 2 or not rows[0] or not any(rows[1]):
         return False
     first, second = rows[0], rows[1]
-    if first[0] and _has_a_column_an_answer(_padded(first, len(second)), second, rows[2:]):
+    if first[0] and _has_column_per_answer(_padded(first, len(second)), second, rows[2:]):
         return True
     if second[0] or not first[0]:
         marks = [p for p, cell in enumerate(second) if bare_words(cell) in word_list("item_marks")]
@@ -145,8 +145,12 @@ def _is_surveymonkey(rows: Sequence[Row]) -> bool:
     return has_mark or has_ids or (has_gaps and _is_heading(second, rows[2:]))
 
 
-def _has_a_column_an_answer(first: Row, second: Row, later: Sequence[Row]) -> bool:
-    """Whether a question spans two columns that hold nothing but the different words above them."""
+def _has_column_per_answer(first: Row, second: Row, later: Sequence[Row]) -> bool:
+    """Whether the export has a column for each answer.
+
+    The sign is a question that spans two columns, each holding nothing but the answer named in its
+    second header row.
+    """
 
     def echoes(position: int) -> bool:
         cells = set(_cells_below(later, position))
@@ -195,8 +199,8 @@ def _holds_units(row: Row, later: Sequence[Row]) -> bool:
 
 def _starts_with_answers(rows: Sequence[Row]) -> bool:
     cells = [cell for cell in rows[0] if cell]
-    verdicts = _foreign_cells(rows[0], rows[1:])
-    if not verdicts or any(verdicts) or 2 * len(verdicts) < min(len(cells), _COLUMNS_JUDGED):
+    breaks = _pattern_breaks(rows[0], rows[1:])
+    if not breaks or any(breaks) or 2 * len(breaks) < min(len(cells), _COLUMNS_JUDGED):
         return False
     # Items or years can be named by numbers, which then count up.
     whole = [int(cell) for cell in cells if re.fullmatch("[0-9]{1,4}", cell)]

@@ -43,6 +43,7 @@ class _Readings:
     unit: str
 
     def votes(self, mark: str) -> int:
+        """How many distinct cells are numbers only if `mark` is the decimal mark."""
         return int((np.isnan(self.by_mark[_OTHER[mark]]) & ~np.isnan(self.by_mark[mark])).sum())
 
     @property
@@ -84,7 +85,7 @@ def _read_both_ways(column: pd.Series) -> _Readings | None:
 
 
 def _guess_mark(readings: _Readings, separator: str | None) -> str:
-    """The decimal mark of a file whose only marked numbers are like 1,234."""
+    """Guess the decimal mark when every number that has a mark is ambiguous, as 1,234 is."""
     written = "," if "," in readings.texts[readings.ambiguous].iloc[0] else "."
     unmarked = readings.by_mark["."][~readings.ambiguous]
     unmarked = np.abs(unmarked[~np.isnan(unmarked)])
@@ -120,7 +121,7 @@ def read_numbers(
         if readings.unit:
             text = f'"{column.name}" is read as numbers, without the "{readings.unit}".'
             notes.append(Note(text, "reading", str(column.name)))
-        if mark == "." and _has_twins(readings.texts, values):
+        if mark == "." and _has_equal_decimals(readings.texts, values):
             converted.append(column)  # inspected later, when it is known what the column is for
             continue
         words = readings.texts[np.isnan(values)].tolist()
@@ -138,7 +139,7 @@ def read_numbers(
     return converted, decimal, notes
 
 
-def _has_twins(texts: pd.Series, values: Floats) -> bool:
+def _has_equal_decimals(texts: pd.Series, values: Floats) -> bool:
     """Whether plainly written cells such as 1.1 and 1.10, which may be ids, are one number."""
     fractions = values[np.isfinite(values) & (values != np.floor(values))]
     return len(np.unique(fractions)) < len(fractions) and bool(

@@ -1,4 +1,4 @@
-"""SurveyMonkey's export with one column for each answer, joined into one for each question."""
+"""Joins SurveyMonkey's export with a column for each answer into a column for each question."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -17,8 +17,8 @@ _DASH = " - "  # between a matrix's item and its answer: "Tea - A lot"
 
 
 @dataclass(frozen=True)
-class _Box:
-    """A column that is ticked or not: its filled cells say `tick`, but for a slip of the pen."""
+class _Checkbox:
+    """A column that stands for one answer. `tick` is what its filled cells say, typos aside."""
 
     column: str
     heading: str
@@ -30,7 +30,10 @@ class _Box:
 
 
 def join_answers(source: Source, above: Mapping[str, tuple[str, str]]) -> Source:
-    """`above` has the two header cells of each column. Questions with several ticks stay apart."""
+    """Join the columns of each question to which nobody gave more than one answer.
+
+    `above` has the two header cells of each column.
+    """
     frame = source.frame
     found = [
         (question, item, answers)
@@ -77,7 +80,7 @@ def join_answers(source: Source, above: Mapping[str, tuple[str, str]]) -> Source
 
 
 def _questions(above: Mapping[str, tuple[str, str]]) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each question with the headings of its columns. It stands over the first, or over all."""
+    """Each question with the headings of its columns. It may head only the first one, or all."""
     question, headings = "", dict[str, str]()
     for column, (asked, heading) in above.items():
         if asked and asked != question:
@@ -88,12 +91,12 @@ def _questions(above: Mapping[str, tuple[str, str]]) -> Iterator[tuple[str, dict
     yield question, headings
 
 
-def _boxes(frame: pd.DataFrame, headings: dict[str, str]) -> list[_Box]:
-    """Without a column for comments or for "Other (please specify)"."""
+def _boxes(frame: pd.DataFrame, headings: dict[str, str]) -> list[_Checkbox]:
+    """The columns of a question that stand for one answer each, which excludes free text."""
     boxes = []
     for column, heading in headings.items() if len(headings) > 1 else ():
         ticks = frame[column].value_counts()
-        box = _Box(column, heading, as_text(ticks.index[0]) if len(ticks) else "")
+        box = _Checkbox(column, heading, as_text(ticks.index[0]) if len(ticks) else "")
         if len(ticks) <= 1 or (box.is_worded and 2 * ticks.iloc[0] > ticks.sum()):
             boxes.append(box)
     if any(box.is_worded for box in boxes):
@@ -103,10 +106,10 @@ def _boxes(frame: pd.DataFrame, headings: dict[str, str]) -> list[_Box]:
     return coded if len(coded) >= len(headings) - 1 and sum(bool(b.tick) for b in coded) > 1 else []
 
 
-def _items(boxes: list[_Box]) -> list[tuple[str, dict[_Box, str]]]:
+def _items(boxes: list[_Checkbox]) -> list[tuple[str, dict[_Checkbox, str]]]:
     """A matrix's items, or else the one item "", with the answer that each box stands for."""
     known = {box: box.heading[: -len(_DASH + box.tick)] for box in boxes if box.is_worded}
-    items: dict[str, dict[_Box, str]] = {}
+    items: dict[str, dict[_Checkbox, str]] = {}
     for box in boxes:
         fitting = [item for item in known.values() if box.heading.startswith(item + _DASH)]
         item = known.get(box, max(fitting, key=len, default=box.heading.rpartition(_DASH)[0]))
@@ -116,11 +119,11 @@ def _items(boxes: list[_Box]) -> list[tuple[str, dict[_Box, str]]]:
     return [("", {box: box.heading for box in boxes})]
 
 
-def _is_one_choice(frame: pd.DataFrame, boxes: list[_Box]) -> bool:
+def _is_one_choice(frame: pd.DataFrame, boxes: list[_Checkbox]) -> bool:
     return len(boxes) > 1 and frame[[box.column for box in boxes]].notna().sum(axis=1).max() == 1
 
 
-def _codes(answers: dict[_Box, str]) -> dict[_Box, float]:
+def _codes(answers: dict[_Checkbox, str]) -> dict[_Checkbox, float]:
     """The file's own numbers where it has them, and otherwise the order of the columns."""
     numbers = {
         box: number

@@ -1,4 +1,4 @@
-"""From the cells under a header to a table: names, stray rows and numbers."""
+"""Builds a table from the cells under a header: its names, its rows of answers and its numbers."""
 
 import re
 from collections.abc import Mapping
@@ -39,8 +39,8 @@ def table_from(
         filled[position] = filled[position] | ~np.isnan(numbers)
     used = [i for i in range(len(texts)) if given[i] or filled[i].any()]
     names, naming_notes = distinct_names([given[i] for i in used], [i + 1 for i in used])
-    cells_a_row = sum(filled, np.zeros(len(texts[0]), int))
-    kept, row_notes = _answer_rows([given[i] for i in used], [texts[i] for i in used], cells_a_row)
+    row_sizes = sum(filled, np.zeros(len(texts[0]), int))
+    kept, row_notes = _answer_rows([given[i] for i in used], [texts[i] for i in used], row_sizes)
     columns = [
         (texts[i] if kept.all() else texts[i][kept].reset_index(drop=True)).rename(name)
         for i, name in zip(used, names, strict=True)

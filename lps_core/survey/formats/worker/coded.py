@@ -1,11 +1,11 @@
-"""A column as its distinct cells and each row's place among them, in which repeats cost nothing."""
+"""A dictionary-encoded column: its distinct cells, and each row's index among them."""
 
 from array import array
 from collections.abc import Iterable
 from typing import Any
 
 
-class Coded:
+class CodedColumn:
     def __init__(self, cells: Iterable[Any] = ()) -> None:
         self._places: dict[Any, int] = {}
         self.codes = array("i")

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import Any
 
-from lps_core.survey.formats.worker.coded import Coded
+from lps_core.survey.formats.worker.coded import CodedColumn
 from lps_core.survey.limits import check_table
 
 MISSING = -(2**31)
@@ -23,7 +23,7 @@ MISSING = -(2**31)
 class Field:
     about: dict[str, Any]
     levels: list[list[Any]]  # each a code, a label, and the text that it was imported from
-    cells: Any  # numbers, or Coded texts
+    cells: Any  # numbers, or CodedColumn texts
 
 
 def read_fields(content: bytes) -> tuple[list[Field], str | None]:
@@ -53,20 +53,24 @@ def _json(archive: zipfile.ZipFile, name: str) -> Any:
 
 
 def _with_texts(fields: list[Field], table: bytes) -> list[Field]:
-    """A cell says where its text starts. Some versions miscount, but keep the texts in order."""
+    """The fields with the texts of id columns filled in from strings.bin.
+
+    A cell holds the offset at which its text starts. Some versions of jamovi write wrong offsets,
+    and then the texts are taken in the order in which they are stored.
+    """
     stored = table.split(b"\0")
     texts = [text.decode(errors="replace") for text in stored]
     starts = accumulate((len(text) + 1 for text in stored), initial=0)
     by_start = {MISSING: None, **dict(zip(starts, texts, strict=False))}
     ids = [i for i, field in enumerate(fields) if _holds_ids(field.about)]
-    is_sound = all(by_start.keys() >= set(fields[i].cells) for i in ids)
+    are_valid = all(by_start.keys() >= set(fields[i].cells) for i in ids)
     in_order, fields = iter(texts), list(fields)
     for i in ids:
         cells = [
-            by_start[start] if is_sound or start == MISSING else next(in_order)
+            by_start[start] if are_valid or start == MISSING else next(in_order)
             for start in fields[i].cells
         ]
-        fields[i] = Field(fields[i].about, [], Coded(cells))
+        fields[i] = Field(fields[i].about, [], CodedColumn(cells))
     return fields
 
 

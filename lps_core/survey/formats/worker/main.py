@@ -1,4 +1,4 @@
-"""The program that process.py starts: one call comes in, and its result goes out."""
+"""The worker's program: it reads one pickled call from standard input, and writes the result."""
 
 import os
 import pickle
@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 from types import ModuleType
 
-# Follows whatever Python printed as it started, and shows that the work on the file has begun.
+# Separates the result from anything that Python printed as it started, and shows that work began.
 STARTED = b"\0lps-worker-started\0"
 
 

@@ -6,8 +6,8 @@ from typing import Any
 from lps_core.common.errors import FileError
 from lps_core.survey.limits import CELL_BYTES, check_bytes, check_table
 
-_ROWS_A_BATCH = 2**16
-_HARMLESS = 2**28  # bytes of text that need no measuring
+_ROWS_PER_BATCH = 2**16
+_SMALL_TEXT = 2**28  # bytes of text that need no measuring
 
 
 def read_table(content: bytes) -> Any:
@@ -41,14 +41,14 @@ def _as_stream(content: bytes) -> Any:
     _check_text(content, file)
     sink = pyarrow.BufferOutputStream()
     with pyarrow.ipc.new_stream(sink, file.schema_arrow) as stream:
-        for batch in file.iter_batches(_ROWS_A_BATCH, use_threads=False):
+        for batch in file.iter_batches(_ROWS_PER_BATCH, use_threads=False):
             check_bytes(sink.tell() + batch.nbytes, unpacked=True)
             stream.write_batch(batch)
     return sink.getvalue()
 
 
 def _check_text(content: bytes, file: Any) -> None:
-    """Repeated text is stored once, so measure it in that form before it is spelled out."""
+    """Refuse too much text. Parquet stores a repeated text once, so it is measured unexpanded."""
     import pyarrow
     from pyarrow.parquet import ParquetFile
 
@@ -65,16 +65,16 @@ def _check_text(content: bytes, file: Any) -> None:
         for position in texts:
             part = about.row_group(group).column(position)
             most = part.num_values * part.total_uncompressed_size
-            if most < _HARMLESS / len(texts) / about.num_row_groups:
+            if most < _SMALL_TEXT / len(texts) / about.num_row_groups:
                 continue
             is_coded = not any(name.startswith("DELTA") for name in part.encodings)
             reader, rows = (coded.reader, 2**20) if is_coded else (file.reader, 256)
             for batch in reader.iter_batches(rows, [group], [position], use_threads=False):
-                size += _spelled_out(batch.column(0))
+                size += _expanded_size(batch.column(0))
                 check_bytes(size, unpacked=True)
 
 
-def _spelled_out(cells: Any) -> int:
+def _expanded_size(cells: Any) -> int:
     import pyarrow
     import pyarrow.compute
 
@@ -82,5 +82,6 @@ def _spelled_out(cells: Any) -> int:
         lengths = pyarrow.compute.binary_length(cells.dictionary).take(cells.indices)
         return int(pyarrow.compute.sum(lengths).as_py() or 0)
     if pyarrow.types.is_struct(cells.type):
-        return sum(map(_spelled_out, cells.flatten()))
-    return _spelled_out(cells.values) if pyarrow.types.is_nested(cells.type) else int(cells.nbytes)
+        return sum(map(_expanded_size, cells.flatten()))
+    is_nested = pyarrow.types.is_nested(cells.type)
+    return _expanded_size(cells.values) if is_nested else int(cells.nbytes)

@@ -18,8 +18,8 @@ from lps_core.survey.formats.worker.main import STARTED
 Result = TypeVar("Result")
 
 _PROGRAM = Path(__file__).with_name("main.py")
-_MEMORY, _MEMORY_A_BYTE = 3 * 2**29, 20  # 1.5 GB, and more for a larger file
-_SECONDS, _SECONDS_A_BYTE = 60, 5e-6  # of processor time
+_MEMORY, _MEMORY_PER_BYTE = 3 * 2**29, 20  # 1.5 GB, and more for a larger file
+_SECONDS, _SECONDS_PER_BYTE = 60, 5e-6  # of processor time
 _PAUSE = 0.02
 # How a process ends: by a signal, negated, or with a Windows status.
 _NO_MEMORY = (-9, 0xC0000017)  # SIGKILL, with which the system frees memory; STATUS_NO_MEMORY
@@ -28,7 +28,7 @@ _UNKNOWN_INSTRUCTION = (-4, 0xC000001D)  # SIGILL; STATUS_ILLEGAL_INSTRUCTION
 
 
 def in_worker(function: Callable[..., Result], content: bytes, *args: Any) -> Result:
-    """What the function returns for a file's content, or the LpsError that it raises."""
+    """Call `function(content, *args)` in a new worker. Return its result, or raise its error."""
     request = (function, content, args, limits.MAX_BYTES)
     import_path = [entry for entry in sys.path if isinstance(entry, str)]  # imports skip the rest
     refusals: list[LpsError] = []
@@ -89,10 +89,13 @@ def _not_started(cause: str) -> FileError:
 def _watch(
     process: "subprocess.Popen[bytes]", size: int, finished: threading.Event, refusals: list[Any]
 ) -> None:
-    """End the process once it has had its share. Only Linux could enforce that by itself."""
+    """Kill the process if it exceeds its memory or processor time, and add why to `refusals`.
+
+    It is polled, because only Linux could enforce such limits by itself.
+    """
     import psutil
 
-    memory = min(_MEMORY + _MEMORY_A_BYTE * size, max(psutil.virtual_memory().available, 2**29))
+    memory = min(_MEMORY + _MEMORY_PER_BYTE * size, max(psutil.virtual_memory().available, 2**29))
     with contextlib.suppress(psutil.Error):
         started = psutil.Process(process.pid)
         while not refusals and not finished.wait(_PAUSE):
@@ -100,7 +103,7 @@ def _watch(
             worker = [started, *started.children()][-1] if os.name == "nt" else started
             if worker.memory_info().rss > memory:
                 refusals.append(limits.out_of_memory())
-            elif sum(worker.cpu_times()[:2]) > _SECONDS + _SECONDS_A_BYTE * size:
+            elif sum(worker.cpu_times()[:2]) > _SECONDS + _SECONDS_PER_BYTE * size:
                 text = "The file takes too long to read. Save the answers as CSV, and open that."
                 refusals.append(LimitError(text))
     if refusals:
@@ -108,7 +111,7 @@ def _watch(
 
 
 def _cause_of_end(status: int, stderr: str, *, has_started: bool) -> Exception:
-    """An LpsError if the computer is at fault, and a ValueError if the file is."""
+    """The error for a failed worker: an LpsError if the computer is at fault, else a ValueError."""
     signs = ("MemoryError", "memory allocation of", "bad_alloc", "Unable to allocate memory")
     if status in _NO_MEMORY or any(sign in stderr for sign in signs):
         return limits.out_of_memory()

@@ -14,11 +14,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from lps_core.survey.formats.worker.coded import Coded
+from lps_core.survey.formats.worker.coded import CodedColumn
 from lps_core.survey.limits import check_shape
 
 NA_INTEGER = -(2**31)
-_NIL, _REFERENCE, _RECIPE = 254, 255, 238
+_NIL, _REFERENCE, _ALTREP = 254, 255, 238
 _SYMBOL, _ENVIRONMENT, _TEXT, _COMPLEX, _TEXTS = 1, 4, 9, 15, 16
 _BYTECODE, _POINTER, _WEAK_REFERENCE, _RAW, _S4 = 21, 22, 23, 24, 25
 _PAIRS = (2, 3, 5, 6, 17)  # pair lists, functions, promises, calls and dots
@@ -33,7 +33,7 @@ Text = str | tuple[bytes, str] | None  # if it is not ASCII: its bytes and their
 
 @dataclass(slots=True)
 class Node:
-    """`value` holds numbers, Coded texts, Nodes, or a sequence's length, start and step."""
+    """An R object. `value` has numbers, coded texts, Nodes, or a sequence's length, start, step."""
 
     kind: str
     value: Any = ()
@@ -67,7 +67,7 @@ def read_frames(content: bytes) -> tuple[dict[Text, Node], set[tuple[bytes, str]
         for name, item in objects.items()
         if item.kind == "list" and "data.frame" in item.texts("class")
     }
-    return frames, parser.foreign
+    return frames, parser.non_ascii
 
 
 def check_start(start: bytes) -> None:
@@ -89,7 +89,7 @@ class _Parser:
         self._order = ">" if is_big_endian else "<"
         self._references: list[Node] = []
         self._encoding = ""
-        self.foreign: set[tuple[bytes, str]] = set()
+        self.non_ascii: set[tuple[bytes, str]] = set()
 
     def whole_file(self) -> Node:
         version, _, _ = self._integer(), self._integer(), self._integer()
@@ -116,7 +116,7 @@ class _Parser:
         return numbers
 
     def _texts(self, count: int) -> Iterator[Text]:
-        """Most of a large file's time is spent here."""
+        """Read `count` strings. This takes most of a large file's time, so repeats are cached."""
         content, at, known = self._content, self._at, dict[bytes, Text]()
         head = struct.Struct(f"{self._order}ii").unpack_from
         for _ in range(count):
@@ -131,7 +131,7 @@ class _Parser:
         if stored.isascii():
             return stored.decode()
         marked = "cp1252" if flags & _IS_LATIN1 else "utf-8" if flags & _IS_UTF8 else ""
-        self.foreign.add(text := (stored, marked or f"native {self._encoding}"))
+        self.non_ascii.add(text := (stored, marked or f"native {self._encoding}"))
         return text
 
     def _length(self) -> int:
@@ -147,8 +147,8 @@ class _Parser:
             return self._references[(flags >> 8 or self._integer()) - 1]
         if kind in _PAIRS:
             return self._pairs(flags)
-        if kind == _RECIPE:
-            return self._recipe(is_column)
+        if kind == _ALTREP:
+            return self._altrep(is_column)
         if kind in (_SYMBOL, _ENVIRONMENT, *_PACKAGES):
             return self._referable(kind)
         node = self._contents(flags, is_column)
@@ -165,8 +165,8 @@ class _Parser:
         if kind == _TEXTS or kind in _LISTS:
             check_shape(length := self._length(), 0)
             if kind == _TEXTS:
-                return Node("text", Coded(self._texts(length)))
-            is_frame = bool(flags & _HAS_CLASS)  # which class comes only after the items
+                return Node("text", CodedColumn(self._texts(length)))
+            is_frame = bool(flags & _HAS_CLASS)  # a guess: the class is named only after the items
             return Node("list", [self._item(None, is_frame and i == 0) for i in range(length)])
         if kind == _COMPLEX:
             self._numbers("d", 2 * self._length())
@@ -229,17 +229,17 @@ class _Parser:
         else:
             self._item()
 
-    def _recipe(self, is_column: bool) -> Node:
-        """A vector that R stores as the way to make it, such as 1:n."""
+    def _altrep(self, is_column: bool) -> Node:
+        """Read an ALTREP vector, which R stores in a compact form, as it does 1:n."""
         about, state, attributes = self._item(), self._item(), dict(self._item().value)
-        recipe = about.value[0][1].value
-        if recipe.startswith("compact_"):
+        altrep_class = about.value[0][1].value
+        if altrep_class.startswith("compact_"):
             check_shape(int(state.value[0]) if is_column else 0, 0)
             return Node("sequence", tuple(state.value), attributes)
-        if recipe != "deferred_string" and not recipe.startswith("wrap_"):
+        if altrep_class != "deferred_string" and not altrep_class.startswith("wrap_"):
             return Node("other")
         inner = state.value[0][1] if state.kind == "pairs" else state.value[0]
-        if recipe == "deferred_string":
+        if altrep_class == "deferred_string":
             return Node("numerals", inner, attributes)
         return Node(inner.kind, inner.value, attributes)
 

@@ -10,7 +10,7 @@ from lps_core.survey.options import ReadOptions
 def choose_sheet(
     names: Sequence[str], sizes: dict[str, int], options: ReadOptions, noun: str
 ) -> tuple[str, list[Note]]:
-    """The sheet asked for, or else the first that is not small beside the largest."""
+    """The sheet that was asked for, or else the first that is at least half the largest's size."""
     if not names:
         raise FileError(f"The file holds no {noun}. Save the answers as one, and open that.")
     if options.sheet is not None:

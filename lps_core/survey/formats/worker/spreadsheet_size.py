@@ -1,4 +1,4 @@
-"""What a zipped spreadsheet would take up, found before its library sets that memory aside."""
+"""Measures the memory that a zipped spreadsheet would need, before the library allocates it."""
 
 import re
 import zipfile
@@ -18,7 +18,11 @@ _ODS_REPEAT = re.compile(rb'-repeated="([0-9]{1,18})"')
 
 
 def check_size(archive: zipfile.ZipFile) -> None:
-    """One cell far from the rest costs all those between, and a text costs each time it is used."""
+    """Refuse a spreadsheet that would be too large in memory.
+
+    The library allocates every cell up to the last filled one, and copies a shared text for each
+    cell that uses it.
+    """
     names = archive.namelist()
     sheets = [name for name in names if re.fullmatch(r"xl/worksheets/.*\.xml", name.lower())]
     cells = 0
@@ -61,7 +65,10 @@ def _xlsx_extents(pieces: Iterator[bytes]) -> Iterator[tuple[int, int]]:
 
 
 def _ods_extents(pieces: Iterator[bytes]) -> Iterator[tuple[int, int]]:
-    """Also checks the size of the text, since one cell can stand for many rows and columns."""
+    """The row and column of each filled cell.
+
+    It also checks the size of the text, since one cell can be repeated over many rows and columns.
+    """
     row = column = text_size = 0
     rows = 1
     for piece in pieces:

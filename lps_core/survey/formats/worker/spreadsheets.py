@@ -11,13 +11,13 @@ from typing import Any
 from lps_core.common.errors import FileError
 from lps_core.common.notes import Note
 from lps_core.survey.formats.containers import locked
-from lps_core.survey.formats.worker.coded import Coded
+from lps_core.survey.formats.worker.coded import CodedColumn
 from lps_core.survey.formats.worker.sheets import choose_sheet
 from lps_core.survey.formats.worker.spreadsheet_size import CELL_BYTES, check_size
 from lps_core.survey.limits import check_table, out_of_memory
 from lps_core.survey.options import ReadOptions
 
-_CELLS_A_BATCH = 20_000
+_CELLS_PER_BATCH = 20_000
 _XLS_PASSWORD = re.compile(rb"\x09\x08\x10\0.{16}(?:\x86\0\0\0)?\x2f\0", re.DOTALL)  # BOF, FILEPASS
 
 
@@ -25,7 +25,7 @@ _XLS_PASSWORD = re.compile(rb"\x09\x08\x10\0.{16}(?:\x86\0\0\0)?\x2f\0", re.DOTA
 class Sheet:
     name: str
     all_names: tuple[str, ...]
-    columns: list[Coded]
+    columns: list[CodedColumn]
     notes: list[Note]
 
 
@@ -45,7 +45,7 @@ def read_sheet(content: bytes, options: ReadOptions) -> Sheet:
 
 
 def _is_locked(content: bytes) -> bool:
-    """Given bytes and no name, the library only says that it does not know the format."""
+    """Whether the file has a password. Given bytes, the library only reports an unknown format."""
     if not content.startswith(b"PK"):
         return "EncryptedPackage".encode("utf-16-le") in content or bool(
             _XLS_PASSWORD.search(content)
@@ -70,9 +70,9 @@ def _read(content: bytes, options: ReadOptions) -> Sheet:
         raise FileError(f'The sheet "{chosen}" is empty. Choose another sheet or file.')
     height, width = sheet.end[0] + 1, sheet.end[1] + 1
     check_table(height - 1, width, CELL_BYTES)
-    columns = [Coded() for _ in range(width)]
+    columns = [CodedColumn() for _ in range(width)]
     rows = ([""] * (width - len(row)) + row for row in _rows(content, sheet, height, notes))
-    while batch := list(islice(rows, max(_CELLS_A_BATCH // width, 50))):
+    while batch := list(islice(rows, max(_CELLS_PER_BATCH // width, 50))):
         for column, cells in zip(columns, zip(*batch, strict=True), strict=True):
             if bool in set(map(type, cells)):  # to Python, True is the number 1
                 cells = tuple(str(cell) if type(cell) is bool else cell for cell in cells)
@@ -81,7 +81,11 @@ def _read(content: bytes, options: ReadOptions) -> Sheet:
 
 
 def _rows(content: bytes, sheet: Any, height: int, notes: list[Note]) -> Iterator[list[Any]]:
-    """The library fails on a row with a date or duration of millions of years."""
+    """The sheet's rows.
+
+    The library fails on a date or duration of millions of years, so such a row is read from a copy
+    of the workbook without number formats.
+    """
     rows, plain, plain_read = sheet.iter_rows(), None, 0
     for number in range(height):
         try:

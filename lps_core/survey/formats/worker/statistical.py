@@ -1,4 +1,4 @@
-"""Reads a share of an SPSS, Stata or SAS file, in the worker.
+"""Reads a block of rows of an SPSS, Stata or SAS file, in the worker.
 
 Text comes back as Latin-1, one character for each byte of the file, and is decoded afterwards:
 the library gives up at the first byte that does not suit the declared encoding.
@@ -14,12 +14,12 @@ from typing import Any
 
 from lps_core.common.errors import FileError
 from lps_core.survey import limits
-from lps_core.survey.formats.worker.coded import Coded
+from lps_core.survey.formats.worker.coded import CodedColumn
 
 # The library holds each cell as a Python object until its batch is turned into arrays.
-_CELLS_A_BATCH = 4_000_000
-_TEXT_A_BATCH = 2**27
-_FIRST_ROWS = 1000  # show how long the texts are
+_CELLS_PER_BATCH = 4_000_000
+_TEXT_PER_BATCH = 2**27
+_FIRST_ROWS = 1000  # a small first batch, to learn how long the texts are
 _MOST_BATCHES = 8  # each has to skip the rows before it
 _ABOUT = (
     "column_names",
@@ -32,19 +32,19 @@ _ABOUT = (
 
 
 @dataclass
-class Share:
+class RowBlock:
     about: dict[str, Any]
     stated_rows: int
     encoding: str | None  # as declared
     numbers: dict[str, list[Any]] = field(default_factory=dict)  # batch by batch
-    texts: dict[str, Coded] = field(default_factory=dict)
+    texts: dict[str, CodedColumn] = field(default_factory=dict)
     tags: dict[str, Counter[str]] = field(default_factory=dict)
     rows: int = 0
     text_size: int = 0
 
 
-def read_share(content: bytes, file_format: str, part: int, parts: int) -> Share:
-    """One of `parts` equal shares of the rows."""
+def read_block(content: bytes, file_format: str, part: int, parts: int) -> RowBlock:
+    """Read block number `part` of the file's rows, which are divided into `parts` equal blocks."""
     import pyreadstat
 
     _check_zsav(content)
@@ -71,39 +71,39 @@ def read_share(content: bytes, file_format: str, part: int, parts: int) -> Share
     _, about = read(metadataonly=True)
     rows, columns = max(about.number_rows or 0, 0), max(len(about.column_names), 1)
     limits.check_table(rows, columns)
-    share = Share({name: getattr(about, name) for name in _ABOUT}, rows, None)
+    block = RowBlock({name: getattr(about, name) for name in _ABOUT}, rows, None)
     if not part:
-        share.encoding = _declared_encoding(content, file_format, read)
+        block.encoding = _declared_encoding(content, file_format, read)
     if rows:
         start, end = rows * part // parts, rows * (part + 1) // parts
-        most = max(_CELLS_A_BATCH // columns, (end - start) // _MOST_BATCHES + 1)
+        most = max(_CELLS_PER_BATCH // columns, (end - start) // _MOST_BATCHES + 1)
         step = _FIRST_ROWS if "string" in about.readstat_variable_types.values() else most
         while (count := min(step, most, end - start)) > 0:
-            _add(share, *read(row_offset=start, row_limit=count))
-            start, step = start + count, _TEXT_A_BATCH * share.rows // (share.text_size + 1) + 1
+            _add(block, *read(row_offset=start, row_limit=count))
+            start, step = start + count, _TEXT_PER_BATCH * block.rows // (block.text_size + 1) + 1
     elif not part:  # not every file states its length
         most = min(limits.MAX_ROWS, limits.MAX_BYTES // limits.CELL_BYTES // columns)
         if len(content) > most and any(read(row_offset=most, row_limit=1)[0].values()):
             limits.check_table(most + 1, columns)
-        _add(share, *read(row_limit=most + 1))
-    return share
+        _add(block, *read(row_limit=most + 1))
+    return block
 
 
-def _add(share: Share, cells: dict[str, Any], about: Any) -> None:
+def _add(block: RowBlock, cells: dict[str, Any], about: Any) -> None:
     import numpy as np
 
-    share.rows += max(map(len, cells.values()), default=0)
+    block.rows += max(map(len, cells.values()), default=0)
     for name, tags in about.missing_user_values.items():
-        share.tags.setdefault(name, Counter()).update(cell for cell in cells[name] if cell in tags)
+        block.tags.setdefault(name, Counter()).update(cell for cell in cells[name] if cell in tags)
         cells[name] = [None if cell in tags else cell for cell in cells[name]]
     for name in list(cells):
         column = cells.pop(name)
         if about.readstat_variable_types[name] == "string":
-            share.text_size += sum(map(len, filter(None, column)))
-            limits.check_bytes(share.text_size, unpacked=True)
-            share.texts.setdefault(name, Coded()).extend(column)
+            block.text_size += sum(map(len, filter(None, column)))
+            limits.check_bytes(block.text_size, unpacked=True)
+            block.texts.setdefault(name, CodedColumn()).extend(column)
         else:
-            share.numbers.setdefault(name, []).append(np.fromiter(column, float, len(column)))
+            block.numbers.setdefault(name, []).append(np.fromiter(column, float, len(column)))
 
 
 def _declared_encoding(content: bytes, file_format: str, read: Callable[..., Any]) -> str | None:
@@ -118,7 +118,7 @@ def _declared_encoding(content: bytes, file_format: str, read: Callable[..., Any
 
 
 def _check_zsav(content: bytes) -> None:
-    """A .zsav ends with where its last block lies, packed and unpacked."""
+    """Refuse an oversized .zsav by its last 24 bytes, which give the end of the unpacked data."""
     if content.startswith(b"$FL3") and len(content) > 200:
         unpacked_start, start, unpacked_size, size = struct.unpack("<qqii", content[-24:])
         if start > 0 and size > 0 and start + size < len(content):
