@@ -142,8 +142,8 @@ def test_measurement_levels_count_when_they_tell_labelled_columns_apart(tmp_path
     assert [source.metadata[name].measure for name in "abc"] == read
 
 
-def test_stata_tagged_missing_read_in_shares(tmp_path, monkeypatch):
-    monkeypatch.setattr(statistical, "_SHARED_SIZES", range(10**6))
+def test_stata_tagged_missing_read_in_blocks(tmp_path, monkeypatch):
+    monkeypatch.setattr(statistical, "_PARALLEL_SIZES", range(10**6))
     frame = pd.DataFrame({"x": pd.Series([1.0, "a", 2.0, "z"], dtype=object)})
     pyreadstat.write_dta(frame, tmp_path / "a.dta", missing_user_values={"x": ["a", "z"]})
     result = numbers(read_survey(tmp_path / "a.dta"), "x")
