@@ -9,7 +9,7 @@ from lps_core.model.editing import with_coding, with_terms
 from lps_core.model.sample.complete_cases import lacking, read_covariates
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Covariate, Linear
-from lps_core.survey import Survey, groups, level_label, numbers
+from lps_core.survey import Categories, Numbers, Survey, groups, level_label, numbers
 
 _FEWEST_PEOPLE, _SMALLEST_SHARE = 30, 0.01
 
@@ -25,7 +25,8 @@ def with_large_references(spec: ModelSpec, survey: Survey) -> ModelSpec:
         numeric, factors = read_covariates(spec, survey)
         if not factors:
             return spec
-        read = (groups(survey, spec.response), *numeric.values(), *factors.values())
+        read: list[Categories | Numbers] = [groups(survey, spec.response)]
+        read += [*numeric.values(), *factors.values()]
         people = 1.0 * ~np.logical_or.reduce([lacking(column) for column in read])
         if spec.design.frequencies is not None:
             people *= np.fmax(numbers(survey, spec.design.frequencies, screen=False).values, 0)
