@@ -116,7 +116,7 @@ def test_one_click_brings_the_whole_design(strata, clusters):
     mended = analysis.mended(remedy)
     assert mended.model.design == lps.SurveyDesign("weight", strata[0], clusters[0])
     assert eval(remedy.call.removeprefix("design=")) == mended.model.design
-    assert not [note for note in mended.fit(survey).notes if note.warning]
+    assert not [note for note in lps.Fit(mended.solve(survey)).notes if note.warning]
 
 
 def test_only_the_part_of_a_design_that_can_be_fitted_is_offered():

@@ -79,7 +79,10 @@ def test_encodings(encoding):
 )
 def test_other_code_pages(encoding, words):
     survey = read_survey(as_csv([["n", "x"], *enumerate(words * 3)]).encode(encoding))
-    assert set(survey.codebook["x"].levels) == set(words)
+    variable = survey.codebook["x"]
+    set_aside = {answer.label for answer in variable.set_aside}
+    assert set_aside == {"Затрудняюсь ответить"} & set(words)  # "hard to say" is a non-answer
+    assert set(variable.levels) == set(words) - set_aside
 
 
 def test_large_file_takes_the_quick_way_to_the_same_result(tmp_path):
