@@ -61,7 +61,7 @@ class Analysis:
 
     @property
     def columns_used(self) -> tuple[str, ...]:
-        """Those on which the results depend, with all that a new variable is made from."""
+        """The columns on which the results depend, including the inputs of new variables."""
         model = self.model
         response = [model.response] if model.response else []  # "" until a question is chosen
         used = [*response, *model.covariates, *model.design.columns.values()]
@@ -79,7 +79,7 @@ class Analysis:
         return solve_model(self.model, self.prepared(survey))
 
     def with_variable(self, step: Computed) -> "Analysis":
-        """A variable of that name gets the new expression, and loses its recode."""
+        """Add a new variable. One of the same name is replaced, and loses its recode."""
         if step.name not in {old.name for old in self.computed}:
             return replace(self, computed=(*self.computed, step))
         return replace(
@@ -113,7 +113,7 @@ class Analysis:
         return None
 
     def with_question(self, name: str) -> "Analysis":
-        """Explain another column. A variable that was made only to be explained goes."""
+        """Make another column the response, and drop a variable that served only as the old one."""
         changed = replace(self, model=with_response(self.model, name))
         if self.explained_answer:
             with suppress(DataError):  # it has found another use
@@ -121,7 +121,7 @@ class Analysis:
         return changed
 
     def with_one_answer(self, survey: Survey, column: str, answer: str) -> "Analysis":
-        """Explain who gives this answer and who another. `survey` is the prepared one."""
+        """Make the response this one answer against the rest. `survey` is the prepared one."""
         name, expression = (
             f"{column}: {answer}",
             f"{written_column(column)} == {written_text(answer)}",
@@ -147,7 +147,7 @@ class Analysis:
         return replace(self, recodes=tuple(combined([*self.recodes, change]).values()))
 
     def mended(self, remedy: Remedy) -> "Analysis":
-        """The analysis after a remedy, or as it is if that is not one that it can take."""
+        """The analysis after a remedy. One that does not apply leaves it unchanged."""
         match remedy:
             case remedies.SetMissing(column, answers):
                 return self.recoded(Recode(column, missing=answers))

@@ -28,7 +28,7 @@ USUAL_SIZE = "two-columns"
 
 @dataclass(frozen=True)
 class Subject:
-    """What a figure shows. Options belong to exactly this, so no title outlives its figure."""
+    """What a figure shows. Options are stored by subject, so a title stays with its figure."""
 
     kind: str
     response: str = ""
@@ -47,7 +47,7 @@ class Subject:
 
 @dataclass(frozen=True)
 class FigureOptions:
-    """Empty texts leave the figure's own."""
+    """How the author wants one figure to look. An empty text keeps the figure's default."""
 
     subject: Subject
     title: str = ""

@@ -46,7 +46,7 @@ def opening_model(survey: Survey, *, formula_only: bool = False) -> ModelSpec | 
 
 
 def first_model(survey: Survey, response: str, without: Collection[str] = ()) -> ModelSpec:
-    """For a question that the user chose. If nothing fits, the fit will say what it lacks."""
+    """A first model for a chosen question. If none fits, it is the guess, with its error."""
     spec = suggest_model(survey, response, without)
     return with_large_references(_fitting_part(spec, survey, formula_only=False) or spec, survey)
 

@@ -14,13 +14,13 @@ from lps_core.model.terms import RandomIntercept
 from lps_core.survey import Survey
 
 LONG_SECONDS = 10
-_SECONDS_A_PRODUCT = 1.2e-9  # of a row and two coefficients, over all of a fit's passes
+_SECONDS_A_PRODUCT = 1.2e-9  # a fit takes this times rows × coefficients²
 _IMPUTING = 50  # times as long as one fit, with a third of the rows incomplete
 _STEPS_A_DRAW = 2.4  # with thinning and warm-up
 
 
 def fit_seconds(spec: ModelSpec, survey: Survey) -> float:
-    """On an ordinary computer. Random intercepts cost next to nothing."""
+    """The time to fit on an ordinary computer. Random intercepts add too little to count."""
     sparse, coefficients = RandomIntercept.among(spec.terms), 0
     try:
         for term in (term for term in spec.terms if term not in sparse):
@@ -34,7 +34,7 @@ def fit_seconds(spec: ModelSpec, survey: Survey) -> float:
 
 
 def mcmc_seconds(solution: Solution) -> float:
-    """From the time that one step of the chains takes here and now."""
+    """The time to run MCMC, extrapolated from one step of the chains on this computer."""
     mode = solution.mode
     chains, kept = run_length(mode, moving_penalties=solution.is_averaged)
     step = partial(mode.problem.likelihood.scores, np.tile(mode.point, (chains, 1)))
@@ -42,7 +42,7 @@ def mcmc_seconds(solution: Solution) -> float:
 
 
 def duration(seconds: float) -> str:
-    """As roughly as it is known."""
+    """A time in words, rounded coarsely because the forecasts are rough."""
     if seconds >= 100:
         return f"about {seconds / 60:.0f} minutes"
     return f"about {max(5 * round(seconds / 5), 5)} seconds"

@@ -1,1 +1,1 @@
-"""The public classes, Fit and Report. They call on every layer, and no layer calls on them."""
+"""The public classes, Fit and Report. No layer of the engine beneath imports them."""

@@ -1,4 +1,4 @@
-"""The public face of a fitted model."""
+"""The public function `fit`, and the fitted model that it returns."""
 
 import warnings
 from functools import cached_property
@@ -63,7 +63,7 @@ def fit(
         design: The weights, strata and clusters.
         prior: The prior on thresholds and linear coefficients; flat by default.
         preset: "recommended", as in the app, or "paper". It sets the prior and rule for λ, the
-            scale of a long-tailed covariate and which terms are relaxed, unless you do.
+            scale of a long-tailed covariate and which terms are non-proportional, unless you do.
         missing: "drop" leaves out the rows that lack a covariate. "impute", or an `Imputation`,
             keeps them, and pools every result over several completed data sets.
 
@@ -337,7 +337,7 @@ class Fit:
             method, level, seed: See `Fit`.
 
         Returns:
-            By coefficient: ratio, lower, upper. A relaxed term has a row for each threshold.
+            By coefficient: ratio, lower, upper. A non-proportional term has one for each threshold.
 
         >>> fit.ratios().ratio.round(2).to_dict()
         {'income_band': 1.07}

@@ -1,1 +1,1 @@
-"""From a fit to what leaves the program: a saved analysis, a report, tables and a script."""
+"""From a study to the files that leave the program: reports, tables, draws and a script."""

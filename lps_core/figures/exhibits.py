@@ -25,7 +25,7 @@ AS_SHOWN = "shown"  # the kind of a figure that only its page of the app can dra
 _MOST_LEVELS = 30
 _MOST_CALIBRATED = 3
 _CHECKS = ("observed", "marginals", "correlations")
-# The released names call a relaxed curve a curve too.
+# The figure of a non-proportional curve is named "curve-…" too, as in the released versions.
 _NAMES = {"thresholds": "curve"}
 
 
@@ -36,16 +36,16 @@ class Exhibit(NamedTuple):
     title: str
     caption: str
     options: FigureOptions
-    unstyled: Callable[[], go.Figure]  # may return a cached figure, which must not be changed
+    unstyled: Callable[[], go.Figure]
 
     def draw(self, *, titled: bool = False) -> go.Figure:
-        """At its size on paper. A report puts the title in the caption, and not in the picture."""
+        """The figure at its printed size. Unless `titled`, its title is left to the caption."""
         return for_print(Drawing.of(self.unstyled()), self.options, titled=titled).figure()
 
     def figure(self) -> go.Figure:
         """For a notebook, where it fills the width unless it has been given options."""
         is_plain = self.options == FigureOptions(self.options.subject)
-        return go.Figure(self.unstyled(), _validate=False) if is_plain else self.draw(titled=True)
+        return self.unstyled() if is_plain else self.draw(titled=True)
 
 
 def result_figures(study: Study) -> list[Exhibit]:
@@ -77,7 +77,7 @@ def exhibits(study: Study) -> list[Exhibit]:
         seen[name := name_of(subject)] += 1
         name += f"-{seen[name]}" if seen[name] > 1 else ""
         found.append(Exhibit(name, options.title.strip() or title, caption, options, draw))
-    # What its author has given a title is what the report is about.
+    # Figures that the author gave a title come first, as they are likely to be the main ones.
     return sorted(found, key=lambda each: not each.options.title)
 
 
@@ -87,7 +87,7 @@ def name_of(subject: Subject) -> str:
 
 
 def find(study: Study, wanted: str | None) -> Exhibit:
-    """By its name or, for a covariate, its curve or else its chances. None asks for the first."""
+    """The figure of that name. A covariate gives its curve or chances, and None the first one."""
     known = {each.name: each for each in exhibits(study)}
     if wanted is None:
         return next(iter(known.values()))
@@ -104,9 +104,9 @@ def find(study: Study, wanted: str | None) -> Exhibit:
 
 
 def restyled(study: Study, name: str | None, **changes: Any) -> Study:
-    """With other options for one figure, which the report then holds, or for all that it holds.
+    """The study with other options for the named figure, which the report then includes.
 
-    A change of None is no change.
+    With no name, the options apply to all of the report's figures. An option of None is kept.
     """
     if name is None and any(changes.get(text) for text in ("title", "x_title", "y_title")):
         raise ModelError("A title or a label belongs to one figure. Name that figure.")
@@ -129,7 +129,7 @@ def waiting(study: Study) -> list[FigureOptions]:
 
 
 def usual(study: Study) -> Iterator[Subject]:
-    """What a report holds unless it is told otherwise."""
+    """The figures that a report holds unless its author leaves them out."""
     subject, model = partial(Subject, response=study.spec.response), study.model
     levels, headline = study.frame.levels, study.response.headline().category
     for column in study.public_covariates:
@@ -139,10 +139,12 @@ def usual(study: Study) -> Iterator[Subject]:
         if by in study.public_covariates and column not in levels:
             yield subject("chance", column=column, by=by, answer=headline, cumulative=True)
     curves = Curve.among(study.public_terms)
-    relaxed = [curve for curve in curves if model.nonproportional_part(curve)]
-    for column in dict.fromkeys(curve.columns[0] for curve in curves if curve not in relaxed):
+    nonproportional = [curve for curve in curves if model.nonproportional_part(curve)]
+    for column in dict.fromkeys(
+        curve.columns[0] for curve in curves if curve not in nonproportional
+    ):
         yield subject("curve", column=column)
-    for curve in relaxed:
+    for curve in nonproportional:
         yield subject("thresholds", column=curve.name)
     for column, by in dict.fromkeys(c.columns for c in curves if c.group is not None):
         first, *others = levels[by]
@@ -160,7 +162,7 @@ def usual(study: Study) -> Iterator[Subject]:
 
 
 def _spare(study: Study) -> Iterator[Subject]:
-    """Those that can be asked for by name."""
+    """The figures that a report leaves out unless they are asked for by name."""
     subject, methods = partial(Subject, response=study.spec.response), ("laplace", "skew-normal")
     yield subject("answers")
     posteriors = (

@@ -44,17 +44,19 @@ def subject_of(study: Study, kind: str, **choices: Any) -> Subject:
     return Subject(kind, study.spec.response, **choices)
 
 
-def draw(study: Study, subject: Subject, *, public: bool = False) -> go.Figure:
-    """The figure, which is cached: copy it before changing it.
+def draw(study: Study, subject: Subject, *, public: bool) -> go.Figure:
+    """A new figure. A `public` one leaves out whatever could show single respondents."""
+    return _kind_of(study, subject).draw(study, subject, public)
 
-    A `public` figure leaves out whatever could show single respondents.
-    """
+
+def cached_figure(study: Study, subject: Subject, *, public: bool = False) -> go.Figure:
+    """As `draw`, for pages, which show a figure again on every click and never change it."""
     compute = partial(_kind_of(study, subject).draw, study, subject, public)
     return study.cached(("figure", subject, public), compute)
 
 
 def words(study: Study, subject: Subject) -> tuple[str, str]:
-    """Its title and its caption."""
+    """The figure's title and caption."""
     kind, curve = _kind_of(study, subject), _curve_named(study, subject.column)
     say, terms = Phrases(study.solution), term_titles(study.solution)
     column, by = (
@@ -75,10 +77,7 @@ def words(study: Study, subject: Subject) -> tuple[str, str]:
         "band": f"{band} {study.level_text} credible",
         "direction": study.words.direction,
         "mean": " As a mean over the thresholds."
-        * any(
-            departure.parent.columns[0] == subject.column
-            for departure in study.model.nonproportional
-        ),
+        * any(term.columns[0] == subject.column for term in study.nonproportional_terms),
         "whom": _whom(study, subject),
         "gamma": "γ̃" if subject.rotated else "γ",
         "methods": listed(theme.METHOD_STYLES[method].name for method in subject.methods),
@@ -136,7 +135,7 @@ def _predicted(study: Study, subject: Subject, public: bool) -> go.Figure:
     if len(study.response.labels()) == 1:
         return _chance(study, subject, public)
     title = study.title(subject.column)
-    return every_answer_figure(chances(study, subject), _seen(study, subject), title)
+    return every_answer_figure(chances(study, subject), _observed_points(study, subject), title)
 
 
 def _kind_of(study: Study, subject: Subject) -> "_Kind":
@@ -151,7 +150,7 @@ def _chance(study: Study, subject: Subject, public: bool) -> go.Figure:
     if subject.answer:
         table = table[table["category"] == subject.answer]
     if not subject.profile and subject.groups != "typical":
-        seen = _seen(study, subject)
+        seen = _observed_points(study, subject)
         seen = seen[seen["category"].isin(table["category"])]
     title = study.title(subject.column)
     return probability_figure(
@@ -220,7 +219,7 @@ def _histogram(study: Study, subject: Subject) -> pd.DataFrame:
     return study.result(covariates.histogram, subject.column, whole=subject.whole)
 
 
-def _seen(study: Study, subject: Subject) -> pd.DataFrame:
+def _observed_points(study: Study, subject: Subject) -> pd.DataFrame:
     by, cumulative = subject.by or None, subject.cumulative
     return charted.observed_points(study.solution, subject.column, by, cumulative=cumulative)
 
@@ -233,6 +232,7 @@ def _gap(study: Study, subject: Subject, band: curves.Band) -> pd.DataFrame:
 
 
 def _whom(study: Study, subject: Subject) -> str:
+    """The sentences that say which people the chances describe."""
     fixed = [f"{study.title(name)} is {value_text(value)}" for name, value in subject.profile]
     rest = set(study.spec.covariates) - {subject.column, subject.by, *dict(subject.profile)}
     whom = for_groups(study.solution, subject.groups)
@@ -282,13 +282,12 @@ def _has_gap(study: Study, subject: Subject) -> bool:
     return len(subject.shown) == 2 and len(_gap(study, subject, quick)) > 0
 
 
-def _is_relaxed(study: Study, subject: Subject) -> bool:
-    curve = _curve_named(study, subject.column)
-    return curve is not None and study.model.nonproportional_part(curve) is not None
+def _is_nonproportional(study: Study, subject: Subject) -> bool:
+    return _curve_named(study, subject.column) in study.nonproportional_terms
 
 
 class _Kind(NamedTuple):
-    """The texts are filled in by `words`."""
+    """A kind of figure. Its title and caption are templates, which `words` fills in."""
 
     draw: Callable[[Study, Subject, bool], go.Figure]
     applies: Callable[[Study, Subject], bool]
@@ -316,7 +315,7 @@ _KINDS = {
     ),
     "thresholds": _Kind(
         _thresholds,
-        _is_relaxed,
+        _is_nonproportional,
         "Curve of {curve} at each threshold",
         "The effect on the answers named above each panel, with {band} bands.",
     ),

@@ -38,8 +38,8 @@ _OPEN = "figure-open"
 def model_chart(
     study: Study, subject: Subject, key: str, figure: "go.Figure | None" = None
 ) -> None:
-    """A figure that a report can draw again from the saved analysis."""
-    figure = subjects.draw(study, subject) if figure is None else figure
+    """Show a figure that a report can draw again from the saved analysis."""
+    figure = subjects.cached_figure(study, subject) if figure is None else figure
     title, _ = subjects.words(study, subject)
     chart(figure, key, title, subject)
 
@@ -122,7 +122,8 @@ def _options(chosen: FigureOptions | None, subject: Subject, axes: tuple[str, st
             bound(st.toggle, "Black and white", "black_and_white")
             if (study := _study_if_fitted()) is not None:
                 can_be = subject.kind == AS_SHOWN or subjects.can_draw(study, subject)
-                is_in = chosen.in_report if chosen else subject in exhibits.usual(study)
+                usual = study.cached("usual figures", lambda: set(exhibits.usual(study)))
+                is_in = chosen.in_report if chosen else subject in usual
                 why = None if can_be else "A report names no group that may be a few people."
                 settings = {"value": is_in and can_be, "disabled": not can_be, "help": why}
                 bound(st.toggle, "In the report", "in_report", **settings)
@@ -145,17 +146,18 @@ def _pdf_button(printed: Drawing, key: str) -> None:
 
 
 def _for_the_browser(printed: Drawing) -> str:
-    """The layout on paper, and what that may change in each trace that the browser has."""
+    """The printed layout and each trace's changes, as JSON that the browser applies on saving."""
     changes = [
         {name: new[name] for name in ("type", "name", "showlegend") if name in new}
         for new in printed.traces
     ]
     text = json.dumps([printed.layout, changes], default=lambda values: values.tolist())
-    return html.escape(text.replace("<", r"\u003c").replace(">", r"\u003e"))  # or it is sanitised
+    # Streamlit's sanitiser would remove an attribute that holds tags.
+    return html.escape(text.replace("<", r"\u003c").replace(">", r"\u003e"))
 
 
 def _mark(drawing: Drawing, alt: str | None) -> str:
-    """The same while a figure's labels are, whatever its numbers."""
+    """A hash of a figure's labels, which identifies it even after its numbers have changed."""
     layout = drawing.layout
     rows = sorted(layout["yaxis"].get("ticktext", ()))
     headings = sorted(layout.get("meta", {}).get("grid", {}).get("titles", ()))

@@ -35,7 +35,7 @@ def covariate(study: Study, label: str) -> str:
 
 
 def event(study: Study) -> Event:
-    """The outcome to speak of."""
+    """Ask which outcome to report, such as the chance of agreeing or more."""
     events = study.response.events()
     if len(events) == 1:
         return events[0]
@@ -116,7 +116,7 @@ def profile_words(
 
 
 def groups(study: Study) -> str:
-    """Whom random intercepts describe."""
+    """Ask whether predictions are for the sampled groups, all such groups or a typical one."""
     if not study.model.intercepts:
         return "sampled"
     names = shorten(", ".join(term.name for term in study.model.intercepts), 30)
@@ -126,7 +126,7 @@ def groups(study: Study) -> str:
         options,
         key="effects-population",
         show=options.__getitem__,
-        help="A typical group has no shift of its own. An average over groups shows smaller "
+        help="A typical group has a random intercept of 0. An average over groups shows smaller "
         "effects, and one over all such groups, sampled or not, has wider intervals.",
         width=FIELD_WIDTH,
     )

@@ -76,7 +76,7 @@ class _Bar:
             self._next_drawing = None
 
     def _stop(self) -> None:
-        """The click has ended the run. This keeps the next from starting the same work again."""
+        """Record the stopped task, so that the run after this click does not start it again."""
         state.view()[_STOPPED] = state.analysis(), stopped() | {self._shown}
 
 

@@ -55,7 +55,7 @@ def analysis() -> Analysis:
 
 
 def view() -> dict[str, Any]:
-    """What a page remembers that is no part of the analysis. Each file has its own."""
+    """The pages' own choices, which are no part of the analysis. Each file has its own."""
     return workspace().view
 
 
@@ -73,9 +73,9 @@ def update(**changes: Any) -> None:
     after, was, model = old.after(step), old.analysis.model, new.model
     has_other_rows = after.prepared is not old.prepared or model.response != was.response
     if has_other_rows or model.terms != was.terms:
-        sound = with_large_references(model, after.prepared.survey)
-        if sound != model:
-            after = old.after(step._replace(analysis=replace(new, model=sound)))
+        with_references = with_large_references(model, after.prepared.survey)
+        if with_references != model:
+            after = old.after(step._replace(analysis=replace(new, model=with_references)))
     _keep(after)
 
 
@@ -161,7 +161,7 @@ def survey() -> Survey:
 
 
 def study(spec: ModelSpec | None = None) -> Study:
-    """The current model's fit to `survey()`, or that of another `spec`. Raises LpsError."""
+    """The study of the current model on `survey()`, or of another `spec`. Raises LpsError."""
     now = workspace()
     prepared, current = now.prepared, now.analysis.model
     spec = spec or current
@@ -180,7 +180,7 @@ def study(spec: ModelSpec | None = None) -> Study:
 
 
 def finished_fit() -> Solution | None:
-    """The current model's fit, if there is one without computing."""
+    """The current model's fit, if it has already been computed."""
     now = workspace()
     fitted = now.prepared.fits.get(now.analysis.model)
     return fitted.outcome if fitted and isinstance(fitted.outcome, Solution) else None

@@ -88,7 +88,7 @@ class Workspace:
         self.prepared.cache = Cache()
 
     def __copy__(self) -> "Workspace":
-        """For a second tab, which must change nothing in the first."""
+        """A copy for a second browser tab, whose changes must not reach the first."""
         steps = (self._way_back(Step("", self.source, self.analysis, {})), *self.past, *self.future)
         views = {id(step.view): _copied(step.view) for step in steps}
         past, future = (

@@ -82,7 +82,7 @@ def test_the_cells_of_an_interaction_alone_have_a_reference_too():
     assert estimates.iloc[0] == "Reference"
 
 
-def test_a_relaxed_term_has_a_ratio_at_each_threshold_and_curves_have_their_tests():
+def test_a_nonproportional_term_has_a_ratio_at_each_threshold_and_curves_have_their_tests():
     fit = fitted("s(v1, by=v2) + v3", family=lps.Ordinal(nonproportional=["v3"]))
     table, tests = rows_of(fit), fit.tests().set_index(["term", "hypothesis"]).p_value
     ratios = table["Odds ratio [95% interval]"]

@@ -4,7 +4,6 @@ import json
 import re
 
 import numpy as np
-import pandas as pd
 import pytest
 from scipy.special import expit
 
@@ -12,7 +11,6 @@ from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.families.ordinal import AnswerEvent
 from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Filter, ReadOptions, read_with
-from lps_ui.views.effects.terms import _answers
 from tests.features import shorten_samplers
 from tests.simulated import panel
 from tests.ui.results_data import figures, model, survey_rows, table_with
@@ -192,14 +190,3 @@ def test_a_covariate_that_a_filter_made_constant_leaves_in_one_click(app, page):
         app.set("data-view", "Filter rows")
     assert '"sex" is constant' in app.text
     assert app.click("Take sex out of the model").fit.formula == "answer ~ age"
-
-
-def test_a_bend_is_not_called_clear_where_the_association_is_not():
-    tests = pd.DataFrame(
-        {
-            "term": ["age", "age", "pay", "pay", "sex"],
-            "hypothesis": ["any association", "bends"] * 2 + ["any association"],
-            "p_value": [0.06, 0.02, 0.01, 0.02, 0.01],
-        }
-    )
-    assert _answers(tests, 0.05) == ["No clear evidence", "Perhaps", "Yes", "Yes", "Yes"]

@@ -181,8 +181,8 @@ def tests(study: Study) -> Table:
 @_labelled
 def by_threshold(study: Study) -> Table:
     parts = {
-        departure.parent.name: effects_by_threshold(study.solution, departure, **study.settings)
-        for departure in _departures(study)
+        part.parent.name: effects_by_threshold(study.solution, part, **study.settings)
+        for part in _nonproportional_parts(study)
     }
     headings = {
         "threshold": "Threshold",
@@ -259,9 +259,9 @@ def measures(study: Study) -> Table:
 def proportional_odds(study: Study) -> Table:
     table = study.without_private_rows(study.result(odds_table))
     note = (
-        "Score tests that a term's effect is the same at every threshold, in the model with no "
-        "term relaxed. The verdict is stricter: it asks for a departure that is clear at the 1% "
-        "level or beyond, and worth 2 points of some answer's share."
+        "Score tests that a term's effect is the same at every threshold, in the model with "
+        "proportional odds for every term. The verdict is stricter: it asks for a difference that "
+        "is clear at the 1% level or beyond, and worth 2 points of some answer's share."
     )
     note = " ".join([note, *dict.fromkeys(filter(None, table["note"]))])
     shown = _headed(
@@ -364,13 +364,13 @@ FOR_AN_APPENDIX = tuple(entry for entry in FOR_READING[2:] if not entry.repeats)
 EVERYTHING = (
     *FOR_READING,
     Entry("Curves", curve_values, _has_curves),
-    Entry("Effects at each threshold", by_threshold, lambda s: _departures(s)),
+    Entry("Effects at each threshold", by_threshold, lambda s: _nonproportional_parts(s)),
     Entry("Predictions", predictions, lambda s: s.public_covariates),
 )
 
 
 def built(study: Study, entries: tuple[Entry, ...]) -> list[Table]:
-    """Those of the tables that this model has."""
+    """Build those of the tables that apply to this model."""
     return [entry.build(study) for entry in entries if entry.applies(study)]
 
 
@@ -403,12 +403,12 @@ def _plain_contrasts(study: Study) -> dict[str, str]:
     return contrasts
 
 
-def _departures(study: Study) -> list[NonProportional]:
+def _nonproportional_parts(study: Study) -> list[NonProportional]:
     return [each for each in study.model.nonproportional if each.parent in study.public_terms]
 
 
 def _averaged(study: Study) -> str:
-    if names := [each.parent.title for each in _departures(study)]:
+    if names := [each.parent.title for each in _nonproportional_parts(study)]:
         return f"The effect of {quoted(names)} differs between thresholds: this is its mean. "
     return ""
 

@@ -78,7 +78,7 @@ def _is_alike(study: Study, other: Study) -> bool:
 
 
 def _in_order(places: list[Place]) -> list[Place]:
-    """Each row under its headings, and otherwise as they came."""
+    """Put each row under its headings, adding those, and otherwise keep the order."""
     ranks: dict[Place, list[int]] = {}
     for part, labels in places:
         above = [part]
@@ -92,7 +92,7 @@ def _alone(cell: Cell) -> list[str]:
 
 
 def _side_by_side(cells: list[Cell]) -> list[list[str]]:
-    """An interval stands in for its own coefficient's test."""
+    """One row's cells for several models. A cell that has an interval leaves out its p-value."""
     pairs = []
     for cell in cells:
         p = cell.p and (f"p {cell.p}" if cell.p.startswith("<") else f"p = {cell.p}")
@@ -189,9 +189,9 @@ def _curve(study: Study, curve: Curve) -> Rows:
         )
         p = p_text(hypotheses.term_test(solution, curve).p_value)
         yield Place(_CURVES, above + own), Cell(f"edf {solution.edf(curve.at):.2f}", p=p)
-        if departure := solution.model.nonproportional_part(curve):
+        if part := solution.model.nonproportional_part(curve):
             place = Place(_CURVES, (*above, *own, "Differences between thresholds"))
-            yield place, Cell(f"edf {solution.edf(departure.at):.2f}")
+            yield place, Cell(f"edf {solution.edf(part.at):.2f}")
     if siblings and curve is siblings[-1]:
         p = p_text(hypotheses.shapes_test(solution, siblings).p_value)
         yield Place(_CURVES, (*above, "Difference in shape")), Cell(p=p)
@@ -235,7 +235,7 @@ def _note(study: Study, models: Mapping[str, Study], *, same_rows: bool) -> Iter
         ", 1 for a straight line." if any(model.curves for model in fitted) else "."
     )
     if any(model.nonproportional for model in fitted):
-        yield "A term that was freed from proportional odds has its own effect at each threshold."
+        yield "A non-proportional term has its own effect at each threshold."
     if any(term.columns[1:] for model in fitted for term in model.slopes):
         yield "In an interaction, a main effect holds where its partner is 0 or at its reference."
     if any(curve.group is not None for model in fitted for curve in model.curves):

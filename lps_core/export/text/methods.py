@@ -57,7 +57,7 @@ def methods(study: Study) -> list[str]:
         _rows,
         _imputation,
         _terms,
-        _relaxed,
+        _nonproportional,
         _penalties,
         _priors,
         _design,
@@ -148,15 +148,15 @@ def _terms(study: Study) -> Iterator[str]:
         yield "The model had no covariates."
 
 
-def _relaxed(study: Study) -> Iterator[str]:
+def _nonproportional(study: Study) -> Iterator[str]:
     model = study.model
     if model.may_be_nonproportional and study.spec.spelt_out().family.relaxation == "auto":
         yield (
             "A term's effect was allowed to differ between thresholds if a score test rejected a "
-            "common effect (at 1%, or 3% over all terms) and the departure was worth at least 2 "
+            "common effect (at 1%, or 3% over all terms) and the difference was worth at least 2 "
             f"percentage points of some answer{'' if model.nonproportional else '; none was'}."
         )
-    if names := [f'"{each.parent.title}"' for each in model.nonproportional]:
+    if names := [f'"{term.title}"' for term in study.nonproportional_terms]:
         yield (
             f"The effect of {listed(names)} differed between thresholds: it multiplied each gap "
             "between neighbouring thresholds by a penalised log-linear factor."

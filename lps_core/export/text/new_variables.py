@@ -11,7 +11,7 @@ from lps_core.survey.survey import scale_reliability
 
 
 def recode_changes(recode: Recode) -> Iterator[str]:
-    """What "we" did to a column. A merge of one answer only gave it a label."""
+    """Phrases to follow "we", one for each change. A merge of one answer counts as a label."""
     labels = [*recode.current_labels.items()]
     labels += [(old[0], new) for new, old in recode.merge if len(old) == 1]
     if labels:
@@ -34,7 +34,7 @@ def _answers(values: Iterable[Value]) -> str:
 
 
 def described(analysis: Analysis, survey: Survey) -> Iterator[str]:
-    """A sentence for each that the results depend on, and any rows that it could not give."""
+    """A sentence for each new variable in use, and notes on the rows left without a value."""
     for step in analysis.computed:
         if step.name in analysis.columns_used:
             yield f'We computed "{step.name}" as {_definition(step, survey)}.'

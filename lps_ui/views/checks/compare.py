@@ -139,8 +139,11 @@ def _overlay(study: Study, fits: dict[str, Study]) -> None:
     title, spread = owner.title(column), owner.result(covariates.histogram, column)
     figure = overlay_figure(drawn, title, scale, spread)
     chart(figure, "models", f"The curve of {term} in each model")
-    absent = ", ".join(name for name in fits if name not in drawn)
-    left_out = f" Not drawn, for want of this curve on the same scale: {absent}." if absent else ""
+    left_out = "".join(
+        f" “{name}” is not drawn, because it does not have this curve on the same scale."
+        for name in fits
+        if name not in drawn
+    )
     st.caption(f"With {display.level_words()} bands.{left_out}")
 
 

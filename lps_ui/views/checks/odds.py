@@ -45,8 +45,9 @@ def _tests(study: Study, tests: pd.DataFrame) -> None:
     show_table(pd.DataFrame(columns))
     designed = " The tests allow for the survey design." if study.spec.design.is_complex else ""
     st.caption(
-        "A departure counts when it is clear (p under 0.01, or less among many terms) and worth 2 "
-        f"points of some answer's share: a large survey detects ones too small to matter.{designed}"
+        "An effect counts as non-proportional when the evidence is clear (p under 0.01, or less "
+        "among many terms) and it changes some answer's share by 2 points or more, since a large "
+        f"survey detects differences too small to matter.{designed}"
     )
 
 
@@ -91,6 +92,7 @@ def _by_threshold(study: Study, terms: list[str], most_doubtful: str) -> None:
     st.caption(
         "Each threshold has its own yes-or-no fit. The grey band is the model's single effect, "
         f"with its {level_words()} Laplace interval. {reading} Thresholds beside a rare answer "
-        "stray by chance. If one differs in a way that matters, relax the term on the Model page."
+        "stray by chance. If one differs in a way that matters, let the effect differ between "
+        "thresholds on the Model page."
         + (f" A weak prior was needed to keep the fit finite at: {md(held)}." if held else "")
     )

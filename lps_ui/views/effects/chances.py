@@ -113,9 +113,9 @@ def _for_whom(profile: dict[str, Any], groups: str, *, cumulative: bool) -> dict
 
 
 def _split(study: Study, name: str) -> str | None:
-    if not (factors := study.result(charted.splitting_factors, name)):
+    if not (factors := charted.splitting_factors(study.solution, name)):
         return None
-    key, default = f"effects-split-{name}", study.result(charted.partner, name)
+    key, default = f"effects-split-{name}", charted.partner(study.solution, name)
     by: str | None = widgets.column(
         "Separately by",
         factors,

@@ -7,7 +7,7 @@ import streamlit as st
 
 from lps_core.analysis.study import Study
 from lps_core.figures.charts.curves import share_vertical_axis
-from lps_core.figures.subjects import draw, subject_of
+from lps_core.figures.subjects import cached_figure, subject_of
 from lps_core.model.terms import Smooth
 from lps_core.results.estimates import charted, groups, hypotheses, parameters
 from lps_core.results.estimates.charted import FEW_GROUPS
@@ -51,15 +51,15 @@ def curves(study: Study) -> None:
         holds = "the whole true curve at once" if at_once else "the true curve at any one point"
         st.caption(f"The band is meant to hold {holds} with {level_words()} probability.")
         whole = choices.whole_range(study, chosen)
-    relaxed = [
+    nonproportional = [
         c for c in study.model.curves if c in study.nonproportional_terms and c.columns[0] in chosen
     ]
     subjects = {
         name: subject_of(study, "curve", column=name, simultaneous=at_once, whole=whole)
         for name in chosen
-        if name not in split and name not in (curve.name for curve in relaxed)
+        if name not in split and name not in (curve.name for curve in nonproportional)
     }
-    drawn = share_vertical_axis(draw(study, subject) for subject in subjects.values())
+    drawn = share_vertical_axis(cached_figure(study, subject) for subject in subjects.values())
     figures = dict(zip(subjects, drawn, strict=True))
     for number, (name, figure) in enumerate(figures.items()):
         if number % 2 == 0:
@@ -68,7 +68,7 @@ def curves(study: Study) -> None:
             model_chart(study, subjects[name], f"curve-{name}", figure)
     for name in (name for name in chosen if name in split):
         _group_curves(study, name, split[name], simultaneous=at_once, whole=whole)
-    for curve in relaxed[:_MOST_CURVES]:
+    for curve in nonproportional[:_MOST_CURVES]:
         st.header(md(f"{shorten(curve.title, 60)}, at each threshold"), anchor=False)
         subject = subject_of(study, "thresholds", column=curve.name, whole=whole)
         model_chart(study, subject, f"thresholds-{curve.name}")
@@ -123,7 +123,7 @@ def random_intercepts(study: Study) -> None:
     in_compare = study.model.panel is None or study.model.panel.name != name
     model_chart(study, subject_of(study, "groups", column=name), "random-intercepts")
     st.caption(
-        f"Each group's shift with its {level_words()} interval, holding the other terms fixed. "
+        f"Each group's intercept with its {level_words()} interval, holding the other terms fixed. "
         "Small groups are pulled towards the average."
         + " To judge the gap between two groups, use Compare."
         * (in_compare)
@@ -203,12 +203,12 @@ def _reading(study: Study, ratio: str | None) -> str:
             "Where groups have their own curves, a group's coefficient is only the gap between the "
             "curves averaged evenly over their whole range. Compare gives it among real people."
         )
-    if relaxed := [
+    if nonproportional := [
         term.title for term in study.model.slopes if term in study.nonproportional_terms
     ]:
         parts.append(
-            f"The effect of {', '.join(relaxed)} differs along the scale, so it has a row for each "
-            "threshold, which names the answers that it leans towards."
+            f"The effect of {', '.join(nonproportional)} differs between thresholds, so it has a "
+            "row for each, which names the answers that it leans towards."
         )
     if ratio is None:
         parts.append("The probit link has no odds ratios.")

@@ -24,6 +24,7 @@ from lps_core.export.text.methods import methods
 from lps_core.export.text.script import as_script
 from lps_core.figures import exhibits as figures
 from lps_core.figures.images import why_no_figures
+from lps_core.figures.subjects import cached_figure
 from lps_core.results.findings import statements
 from lps_core.saved.file import SavedAnalysis
 from lps_ui.components import browser, widgets
@@ -141,7 +142,7 @@ def show_figures(study: Study) -> None:
         exhibit = exhibits[name]
         subject = exhibit.options.subject
         is_kept = subject in study.kept
-        figure = exhibit.unstyled()
+        figure = exhibit.unstyled() if is_kept else cached_figure(study, subject, public=True)
         chart(
             figure, _file_safe(name), study.kept[subject][0] if is_kept else exhibit.title, subject
         )
@@ -153,12 +154,8 @@ def show_findings(study: Study) -> None:
         ask_for_terms("there is no finding to report")
         return
     st.caption("The Overview's sentences, for your results section.")
-    found = public.findings(study)
-    _copyable(
-        paragraphs_html(
-            [*(sentence for _, sentence in found), statements.adjustment(study.solution)]
-        )
-    )
+    sentences = [sentence for _, sentence in public.findings(study)]
+    _copyable(paragraphs_html([*sentences, statements.adjustment(study.solution)]))
 
 
 def show_methods(study: Study) -> None:

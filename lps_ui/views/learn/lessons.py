@@ -58,8 +58,9 @@ def _unequal_odds() -> None:
     st.markdown(
         f"Among these {unequal_odds.PEOPLE:,} simulated people, the old can be more **divided** "
         "than the young: more of them agree strongly, and more disagree strongly. Proportional "
-        "odds can only slide everyone the same way, so its parallel lines miss that. **Relaxing** "
-        "it lets age change the gaps between the thresholds too. Where the spread is the same at "
+        "odds can only slide everyone the same way, so its parallel lines miss that. Making age "
+        "**non-proportional** (partial proportional odds, the “Relaxed” choice above) lets it "
+        "change the gaps between the thresholds too. Where the spread is the same at "
         "all ages, the two models agree."
     )
 

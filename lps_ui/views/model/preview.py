@@ -53,8 +53,8 @@ def _curve(study: Study) -> None:
     # The quickest method whatever the chosen one, since every click on this page means a refit.
     figure = curve_figure(study.quick.curve(name), study.title(name), study.words.scale, height=280)
     chart(figure, "first-look", f"A quick curve of {study.title(name)}")
-    uneven = any(term.columns[0] == name for term in study.nonproportional_terms)
-    mean = " of the mean over the thresholds, between which this effect differs" if uneven else ""
+    nonproportional = any(term.columns[0] == name for term in study.nonproportional_terms)
+    mean = " of the mean over the thresholds, between which this effect differs" * nonproportional
     st.caption(f"A quick {level_words()} band{mean}. The Effects page has the one to report.")
 
 

@@ -44,7 +44,10 @@ _DIRECTION_NAMES = {
     "lower": "Lower answers (as in Lambert and Gressani, 2023)",
 }
 _PRESET_NAMES = {"recommended": "Recommended", "paper": "As in the paper"}
-_RELAXING = {"auto": "Where the data clearly ask", "named": "For the terms that I choose"}
+_NONPROPORTIONAL_WAYS = {
+    "auto": "Where the data clearly ask",
+    "named": "For the terms that I choose",
+}
 _PENALTY_PRIORS = {
     "Exponential on the size (recommended)": ExponentialPrior,
     "Gamma": GammaPrior,
@@ -80,18 +83,18 @@ def preset() -> None:
 
 def proportional_odds() -> None:
     spec = state.analysis().model
-    relaxation = spec.spelt_out().family.relaxation
+    current = spec.spelt_out().family.relaxation
 
-    def relax(terms: str | tuple[str, ...]) -> None:
+    def store(terms: str | tuple[str, ...]) -> None:
         state.update_model(family=state.analysis().model.family.relaxing(terms))
 
     way = widgets.radio(
         "Let an effect differ between thresholds",
-        _RELAXING,
-        "auto" if relaxation == "auto" else "named",
-        lambda way: relax("auto" if way == "auto" else ()),
+        _NONPROPORTIONAL_WAYS,
+        "auto" if current == "auto" else "named",
+        lambda way: store("auto" if way == "auto" else ()),
         key="relaxing",
-        show=_RELAXING.__getitem__,
+        show=_NONPROPORTIONAL_WAYS.__getitem__,
         horizontal=True,
         help="Proportional odds says that a covariate shifts every step of the scale alike. Often "
         "it does not: older people may choose both extremes more.",
@@ -101,8 +104,8 @@ def proportional_odds() -> None:
         widgets.multiselect(
             "Terms",
             names,
-            relaxation,
-            lambda terms: relax(tuple(terms)),
+            current,
+            lambda terms: store(tuple(terms)),
             key="relaxed",
             placeholder="None: proportional odds",
             label_visibility="collapsed",

@@ -49,7 +49,7 @@ def summary(study: Study) -> None:
         show_caveats(study.notes())
         model_chart(study, subject_of(study, "answers"), "answers")
         return
-    partners = (study.result(charted.partner, name) for name in study.covariates)
+    partners = (charted.partner(study.solution, name) for name in study.covariates)
     if any(by and study.levels(by)[FEW_GROUPS:] for by in partners):
         words, picture = st.container(), st.container()  # a grid of panels needs the whole width
     else:
@@ -96,12 +96,12 @@ def _picture(study: Study, default: str) -> None:
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     ):
         name = _along(study, default)
-        # One answer's chance cannot tell what a relaxed term does.
-        uneven = any(name in term.columns for term in study.nonproportional_terms)
+        # One answer's chance cannot show what a non-proportional term does.
+        nonproportional = any(name in term.columns for term in study.nonproportional_terms)
         every = 2 < len(study.response.labels()) <= MOST_PANELS and widgets.control(
-            st.toggle, "Every answer", uneven, key=f"overview-every-{uneven}"
+            st.toggle, "Every answer", nonproportional, key=f"overview-every-{nonproportional}"
         )
-    levels, by = study.levels(name), study.result(charted.partner, name)
+    levels, by = study.levels(name), charted.partner(study.solution, name)
     shown = display.some_levels(study, name, f"overview-levels-{name}")
     subject = subject_of(study, "predicted", column=name, by=by or "", shown=shown)
     if not every:

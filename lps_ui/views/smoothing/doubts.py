@@ -80,7 +80,10 @@ def sensitivity(automatic: Study, term: Block) -> None:
 
 
 def warn_of_sensitivity(automatic: Study) -> None:
-    """Name the curves whose shape depends on the rule alone: some other prior straightens most."""
+    """Name the curves whose shape depends on the rule for λ.
+
+    The prior is not considered here, because some prior would straighten almost any curve.
+    """
     curves = automatic.model.curves
     if not curves or not smoothness.compares_quickly(automatic.solution):
         return

@@ -1,4 +1,4 @@
-"""The neighbours of the current model that the Smoothing page compares, and their pictures."""
+"""The variants of the current model that the Smoothing page compares, and their pictures."""
 
 from dataclasses import replace
 from typing import Any
@@ -36,7 +36,7 @@ def selecting(fixed: dict[str, float]) -> Study:
 
 
 def fixed_apart_from(automatic: Study, term: Block) -> dict[str, float]:
-    """The other terms' fixed λ, each under its own name: a covariate's would cover every group."""
+    """The other terms' fixed λ, by term: a covariate's name would fix every group's curve."""
     others = (other for other in automatic.model.penalised if other.name != term.name)
     return {other.name: value for other in others if (value := fixed_penalty(other)) is not None}
 
@@ -55,18 +55,18 @@ def set_penalty(automatic: Study, term: Block, value: float | None) -> None:
 def term_chart(
     fits: dict[str, Study], term: Block, key: str, automatic: Study | None = None
 ) -> None:
-    """A curve under each named fit and the `automatic` one, or groups' shifts under the first."""
+    """A curve under each named fit and the `automatic` one, or intercepts under the first."""
     first, column = next(iter(fits.values())), term.columns[0]
     scale = first.words.scale
-    for departure in NonProportional.among([term]):
-        _departure_chart(first, departure.parent, key)
+    for part in NonProportional.among([term]):
+        _nonproportional_chart(first, part.parent, key)
         return
     reference = (
         _effect(automatic, term) if automatic and automatic.solution is not first.solution else None
     )
     if term.is_random:
         table = _effect(first, term)
-        # An axis that shrank with the shifts would hide their shrinking.
+        # The axis stays wide, or it would shrink with the intercepts and hide their shrinkage.
         reach = padded(*(t[["lower", "upper"]] for t in (table, reference) if t is not None))
         figure = caterpillar_figure(table, scale).update_layout(xaxis={"range": reach})
         chart(figure, key, "Each group's shift")
@@ -77,7 +77,7 @@ def term_chart(
     chart(live_curve_figure(figure, reference), key, "The curve and its band")
 
 
-def _departure_chart(study: Study, term: Block, key: str) -> None:
+def _nonproportional_chart(study: Study, term: Block, key: str) -> None:
     settings = study.quick.settings
     if curves := Curve.among([term]):
         table = study.result(charted.curve_by_threshold, curves[0], **settings)
