@@ -1,4 +1,7 @@
-"""Centred cubic B-splines on equally spaced knots, with a difference penalty."""
+"""Centred cubic B-splines on equally spaced knots, with a difference penalty.
+
+This is the P-spline of Eilers and Marx (1996), centred as in section 3.1 of the paper.
+"""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,9 +17,25 @@ _CHUNK = 4096
 
 @dataclass(frozen=True)
 class SplineBasis:
-    """`size` columns on [low, high], rotated so that the penalty is a plain sum of squares.
+    """The columns of one curve on [low, high], in a form whose penalty is a plain sum of squares.
 
-    The first `order - 1` columns span the polynomials that the penalty leaves free.
+    Take L + 1 cubic B-splines, subtract from each its mean over the range, and drop the last. With
+    those L centred splines s(x), and D the order-r differences of L + 1 coefficients without the
+    last column, the paper's curve and its prior (equation 1) are
+
+        f(x) = s(x)ᵀθ,    p(θ | λ) ∝ exp(-λ θᵀPθ / 2),    P = DᵀD.
+
+    The engine works with b, where θ = T b and the singular value decomposition of D gives T, so
+    that
+
+        TᵀPT = diag(0, ..., 0, 1, ..., 1).
+
+    The r - 1 zeros belong to the polynomials that the penalty leaves free (for r = 2, the straight
+    line). The L + 1 - r penalised columns follow, from the roughest to the smoothest.
+
+    Attributes:
+        size: L, the number of columns.
+        order: r, the order of the differences.
     """
 
     low: float
@@ -30,16 +49,19 @@ class SplineBasis:
 
     @property
     def to_splines(self) -> Floats:
-        """Takes the columns' coefficients to those of the centred B-splines, the paper's θ."""
+        """T, of shape (L, L): it takes the columns' coefficients b to the paper's θ."""
         return _rotation(self.size, self.order)[0]
 
     @property
     def unit_penalty(self) -> float:
-        """The λ under which a curve's prior sd about its free polynomials is 1."""
+        """The λ under which the curve's prior sd about its unpenalised polynomials is 1.
+
+        Under a penalty λ the prior variance about them, averaged over the range, is this over λ.
+        """
         return _unit_penalty(self.size, self.order)
 
     def columns(self, x: Floats, out: Floats | None = None) -> Floats:
-        """The columns at `x`, one in each row."""
+        """Tᵀs(x) at each of n values, with shape (L, n). It is written into `out` if given."""
         out = np.empty((self.size, len(x))) if out is None else out
         mixing = _rotation(self.size, self.order)[1]
         for start in range(0, len(x), _CHUNK):
@@ -51,7 +73,10 @@ class SplineBasis:
 
 
 def b_splines(position: Floats, size: int) -> Floats:
-    """The `size + 1` B-splines (rows) at positions from 0 to 1; the end pieces continue beyond."""
+    """The `size + 1` cubic B-splines at n positions from 0 to 1, with shape (size + 1, n).
+
+    The range has `size - 2` equal intervals. Beyond it, the end intervals' polynomials continue.
+    """
     scaled, count = position * (size - 2), len(position)
     interval = np.minimum(np.maximum(scaled, 0), size - 3).astype(np.intp)
     powers = np.empty((4, count))
@@ -73,7 +98,7 @@ def _unit_penalty(size: int, order: int) -> float:
 
 @lru_cache(maxsize=32)
 def _rotation(size: int, order: int) -> tuple[Floats, Floats]:
-    """The map to spline coefficients, and the one from raw B-splines to the rotated columns."""
+    """T (L, L), and the matrix (L, L + 1) that takes raw B-splines to the engine's columns."""
     means = np.convolve(np.ones(size - 2), _PIECES @ (1 / np.arange(1, 5))) / (size - 2)
     # The splines sum to 1, so subtracting a mean is itself a linear combination of them.
     centring = np.eye(size + 1)[:, :size] - means[:size]

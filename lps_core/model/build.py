@@ -1,7 +1,7 @@
 """Assemble a model's terms, family and priors into the arrays that inference needs.
 
-Inference works on centred, standardised covariates with "up means higher answers". The model keeps
-the linear maps from those parameters to the ones that the user reads.
+Inference works on centred, standardised covariates, and a positive effect always means higher
+answers there. The model keeps the linear maps from those parameters to the ones that users read.
 """
 
 from collections.abc import Callable, Sequence
@@ -37,10 +37,38 @@ from lps_core.model.terms.linear import INTERCEPT
 from lps_core.survey.naming import column_titles
 
 _MOST_DENSE_CELLS = 500_000_000
-_THRESHOLD_SD_FACTOR = 4.0
+_THRESHOLD_SD_FACTOR = 4.0  # a standardised Normal prior is this much wider for thresholds
 
 
 class Model:
+    """A model's description bound to its rows: the design matrix, the likelihood and the priors.
+
+    A "point" is one value of the parameter vector ξ, of shape (p,), laid out as
+
+        ξ = (alpha, β, z).
+
+    `alpha` holds the ancillary parameters: the R - 1 thresholds, or the log overdispersion of
+    counts. β holds the terms' coefficients, so that the linear predictor is η = Xβ + offset. z
+    holds the non-proportional parts, and is empty under proportional odds. The paper orders the
+    same vector as (γ, θ), with γ unpenalised; here each term's parameters stay together.
+
+    `problem` is the conditional posterior of the paper's equations 10 and 11,
+
+        log p(ξ | λ, data) = log-likelihood(ξ) - (ξ - e)ᵀ K (ξ - e) / 2 + constant,
+
+    where K has λ_j on the diagonal for each penalised parameter of term j, plus the precision of
+    any Normal prior, whose mean is e. The overdispersion and a panel's sd have priors of their own.
+
+    Attributes:
+        terms: The blocks of β, in formula order.
+        fixed_terms: Those with parameters, apart from random intercepts.
+        penalised: The blocks that have a λ, in the order of every array of penalties.
+        nonproportional: The blocks of z.
+        panel: The random intercept that is integrated out of the likelihood, if any.
+        beta: The slice of ξ that holds β.
+        size: p.
+    """
+
     def __init__(self, spec: ModelSpec, frame: Frame) -> None:
         self.terms, notes = _build_terms(spec, frame)
         self.panel = next(iter(Panel.among(self.terms)), None)
@@ -50,6 +78,7 @@ class Model:
         self.notes = (*frame.notes, *notes)
         self.curves, self.intercepts = Curve.among(self.terms), Intercepts.among(self.terms)
         self.slopes = [term for term in Slopes.among(self.terms) if term.columns]
+        self.fixed_terms = [term for term in self.terms if term.size and not term.is_random]
         self.penalised = [term for term in self.terms if term.has_penalty]
         self.nonproportional: list[NonProportional] = []
         self.size = self.n_ancillary + sum(term.size for term in self.terms)
@@ -64,24 +93,29 @@ class Model:
         self._set_up()
 
     def design(self, people: People) -> Design:
-        """The design matrix of any people, standardised as the fitted rows were."""
+        """The design matrix X of any people, centred and scaled as the fitted rows were."""
         return self._standardised(self._raw_design(people))
 
     def with_nonproportional(
         self, parents: Sequence[Block], point: Floats | None = None
     ) -> "Model":
-        """This proportional model, with the effect of these terms free to differ between cuts.
+        """A copy of this proportional-odds model, in which these terms are non-proportional.
 
-        `point` is the proportional model's mode, which shows where cells are emptier than expected.
+        Each of the `parents` gains a `NonProportional` block at the end of ξ, with its own λ.
+
+        Args:
+            parents: The terms whose effect may differ between thresholds.
+            point: The proportional model's mode. With it, the recommended preset adds the
+                continuity correction of `empty_cells`.
         """
         model, problem, columns = copy(self), self.problem, []
         model.nonproportional = []
         for parent in parents:
-            departure, stretching = NonProportional.of(parent, self.frame, self.gaps.count)
-            model.nonproportional.append(replace(departure, start=model.size))
-            model.size += departure.size
-            columns.append(stretching)
-            within_limit(model.size, departure.name)
+            part, w = NonProportional.of(parent, self.frame, self.gaps.count)
+            model.nonproportional.append(replace(part, start=model.size))
+            model.size += part.size
+            columns.append(w)
+            within_limit(model.size, part.name)
         added = (0, model.size - self.size)
         model.penalised = [*self.penalised, *model.nonproportional]
         model._centres = np.pad(self._centres, added)
@@ -110,46 +144,60 @@ class Model:
     def _with_empty_cells_filled(
         self, likelihood: Likelihood, parents: Sequence[Block], point: Floats, w: Floats
     ) -> Likelihood:
+        """The likelihood, with pseudo-observations added for any empty cells of these terms."""
         alpha, eta = self.fitted(point)
         chances = self.over_groups(point, eta, lambda eta: self.response.outcomes(alpha, eta))
         if (added := pseudo_rows(self.frame, parents, chances)) is None:
             return likelihood
-        link = cast(Answers, self.response).link
-        family = CumulativeLink(added.answers, len(chances), link, added.weights)
+        family = CumulativeLink(added.answers, len(chances), self.answers.link, added.weights)
         design = likelihood.design.subset(added.rows)
         return WithPseudoRows(
             likelihood, NonProportionalLikelihood(family, design, w[:, added.rows], self.gaps)
         )
 
     @property
+    def answers(self) -> Answers:
+        """The response, for code that runs only on ordered answers."""
+        return cast(Answers, self.response)
+
+    @property
     def gaps(self) -> Gaps:
-        return cast(Answers, self.response).gaps
+        return self.answers.gaps
 
     @property
     def may_be_nonproportional(self) -> list[Block]:
         """The terms whose effect could differ between thresholds."""
-        several = self.response.n_thresholds > 1
-        return [term for term in self.terms if several and term.size and not term.is_random]
+        return list(self.fixed_terms) if self.response.n_thresholds > 1 else []
 
     def nonproportional_part(self, term: Block) -> NonProportional | None:
+        """The block that lets this term's effect differ between thresholds, if it has one."""
         return next((each for each in self.nonproportional if each.parent is term), None)
 
     def stretching(self, people: People) -> Floats:
-        """The columns w of every relaxed term."""
+        """The centred columns w of all the non-proportional parts, with shape (columns, people)."""
         return np.vstack([each.stretching(people) for each in self.nonproportional])
 
     def predictors(self, people: People, points: Floats) -> tuple[Floats, Floats]:
-        """The ancillary parameters (first axis) and eta, each by point and by person."""
+        """The ancillary parameters and η of these people, at each of the `points` (M, p).
+
+        Returns:
+            The ancillary parameters, as (ancillary, M, people), and η, as (M, people). Under
+                proportional odds everybody has the same thresholds, and the people's axis has
+                length 1.
+        """
         eta = self.design(people).predictor(points[:, self.beta])
         return self._ancillary(people, points).swapaxes(0, 1), eta
 
     def fitted(self, point: Floats) -> tuple[Floats, Floats]:
-        """`predictors` of the fitted rows at one point, by person."""
+        """The ancillary parameters (ancillary, n or 1) and η (n,) of the fitted rows at a point."""
         eta = self.problem.likelihood.design.predictor(point[self.beta])
         return self._ancillary(self.frame.people, point), eta
 
     def over_groups(self, point: Floats, eta: Floats, of: Callable[[Floats], Floats]) -> Floats:
-        """A function of eta, averaged over any intercept that is integrated out."""
+        """The mean of `of(η + u)` over a panel's intercept u ~ Normal(0, sd²); else `of(η)`.
+
+        The integral is a sum over an even grid within 6 sd, which is finer when the sd is large.
+        """
         if self.panel is None:
             return of(eta)
         sd = np.exp(point[self.panel.start])
@@ -167,7 +215,11 @@ class Model:
 
     @cached_property
     def coefficients(self) -> "Coefficients":
-        """The unpenalised block γ in the user's units and order."""
+        """The paper's γ, as users read it: the thresholds or intercept, and linear coefficients.
+
+        Centring and scaling are undone, so slopes are per unit of each covariate, with the sign
+        that the family's direction asks for, and thresholds apply where every linear column is 0.
+        """
         at = [position for term in self.slopes for position in range(term.at.start, term.at.stop)]
         slopes = self.response.sign * np.eye(self.size)[at] / self._scales[at, None]
         places, baseline = self.response.baseline(self._centres / self._scales)
@@ -178,7 +230,7 @@ class Model:
 
     @cached_property
     def parameters(self) -> "Combinations":
-        """γ, then each penalised term's B-spline coefficients or group intercepts."""
+        """γ, then each penalised term's own parameters: a curve's θ, or the groups' intercepts."""
         names, rows = list(self.coefficients.names), [self.coefficients.rows]
         for term in self.penalised:
             names += term.parameter_names(self.frame)
@@ -186,17 +238,17 @@ class Model:
         return Combinations(names, np.vstack(rows))
 
     def embed(self, at: slice, block: Floats) -> Floats:
-        """Combinations of one term's parameters as rows over them all, in the user's sign."""
+        """Pad k combinations of one term's parameters to (k, p), in the user's sign."""
         rows = np.zeros((len(block), self.size))
         rows[:, at] = self.response.sign * block
         return rows
 
     def units(self, term: Block) -> Floats:
-        """What each of a term's columns was divided by."""
+        """The sd by which each of a term's columns was divided, or 1 if it was not scaled."""
         return self._scales[term.at]
 
     def means(self, term: Block) -> Floats:
-        """What each of a term's columns was centred on."""
+        """The mean that was subtracted from each of a term's columns, or 0 if none was."""
         return self._centres[term.at]
 
     def reference_level(self, column: str) -> str:
@@ -208,20 +260,19 @@ class Model:
         return levels[0]
 
     def fixed_log_penalties(self) -> Floats:
-        """NaN where λ is to be selected. A covariate's name fixes the curves of all its groups."""
+        """The log λ that the user fixed for each of `penalised`, or NaN where it is to be selected.
+
+        A covariate's name fixes the curves of all its groups.
+        """
         fixed = self.spec.smoothing.fixed
         known = [name for term in self.penalised for name in term.aliases]
         known += self.panel.aliases if self.panel else ()
-        # A departure's λ waits for the model in which its term is relaxed.
-        waiting = (
-            NonProportional.names_for(term)
-            for term in self.may_be_nonproportional
-            if not self.nonproportional
-        )
-        for name in fixed.keys() - {*known, *chain(*waiting)}:
+        # The λ of a non-proportional part may be fixed before that part has been added.
+        parents = [] if self.nonproportional else self.may_be_nonproportional
+        for name in fixed.keys() - {*known, *chain(*map(NonProportional.names_for, parents))}:
             raise ModelError(
                 f'λ is fixed for "{name}", which is not a curve, a random intercept or a '
-                f"relaxed term. {suggestion(name, dict.fromkeys(known))}",
+                f"non-proportional term. {suggestion(name, dict.fromkeys(known))}",
                 name,
                 (FreePenalties(),),
             )
@@ -229,31 +280,28 @@ class Model:
         return np.minimum(np.log(np.array(values, float)), HIGHEST_LOG_PENALTY)
 
     def penalty_priors(self, prior: PenaltyPrior) -> PenaltyPriors:
-        """The exponential prior is on a term's size; the others are on λ itself."""
+        """The prior on each λ. The exponential prior applies to λ over the term's unit penalty."""
         on_size = isinstance(prior, ExponentialPrior)
         return PenaltyPriors(
             prior, np.log([t.unit_penalty if on_size else 1 for t in self.penalised])
         )
 
     def _set_up(self) -> None:
+        """Measure the columns, and make `problem`, which starts from the fit with no covariates."""
         design = self._raw_design(self.frame.people)
         self._measure_columns(design)
         family, start = self.response.likelihood()
         if design.offset is not None:
             start = self.response.less_offset(start, design.offset)
         gamma = np.flatnonzero(self.coefficients.rows.any(axis=0))
-        start, design = (
-            np.concatenate([start, np.zeros(self.size - len(start))]),
-            self._standardised(design),
-        )
+        start = np.concatenate([start, np.zeros(self.size - len(start))])
+        design = self._standardised(design)
         likelihood, spread = Likelihood(family, design), None
         if self.panel:
             refuse_unchanging(self.panel, self.frame)
             groups = grouping(self.panel, self.frame, self.spec.design)
-            likelihood, spread = (
-                PanelLikelihood(family, design, groups),
-                self._spread_prior(self.panel),
-            )
+            likelihood = PanelLikelihood(family, design, groups)
+            spread = self._spread_prior(self.panel)
             start[spread.at] = spread.fixed or 0.0
         self.problem = Problem(
             likelihood,
@@ -266,7 +314,10 @@ class Model:
         )
 
     def _spread_prior(self, panel: Panel) -> SpreadPrior:
-        """Exponential under any prior on λ: a Gamma would pile its weight on identical groups."""
+        """The prior on a panel's sd, which is exponential whatever the prior on λ.
+
+        The usual Gamma prior on λ = 1 / sd² would put nearly all its mass on identical groups.
+        """
         smoothing = self.spec.smoothing
         prior = smoothing.prior if isinstance(smoothing.prior, ExponentialPrior) else None
         mean, fixed = (prior or ExponentialPrior()).mean, smoothing.fixed.get(panel.name)
@@ -274,6 +325,7 @@ class Model:
         return SpreadPrior(panel.start, mean, log_sd)
 
     def _raw_design(self, people: People) -> Design:
+        """X before centring and scaling: dense columns, and column numbers for indicator terms."""
         dense = np.empty((self._dense, people.count))
         codes, levels = [], self.beta.stop - self.n_ancillary - self._dense
         for term in self.terms:
@@ -307,10 +359,14 @@ class Model:
         return design
 
     def _normal_prior(self) -> tuple[Floats, Floats]:
+        """A (k, p) and t (k,) such that the Normal prior's log density is -‖Aξ - t‖² / 2.
+
+        In the paper's notation, AᵀA takes the place of Q. A flat prior has k = 0.
+        """
         prior = self.spec.prior
         if prior is None:
             return np.zeros((0, self.size)), np.zeros(0)
-        # It covers the baseline that comes first, and the slopes.
+        # It covers the thresholds (or intercept) and the slopes, but not the overdispersion.
         rows = self.coefficients.rows[: self.coefficients.slopes.stop]
         mean, sd = (_each(name, getattr(prior, name), len(rows)) for name in ("mean", "sd"))
         if prior.standardised:
@@ -328,7 +384,7 @@ class Model:
 
 @dataclass(frozen=True)
 class Combinations:
-    """Named linear combinations of the parameters."""
+    """Named linear combinations `rows @ ξ` of the parameters; `rows` is (len(names), p)."""
 
     names: list[str]
     rows: Floats
@@ -336,11 +392,14 @@ class Combinations:
 
 @dataclass(frozen=True)
 class Coefficients(Combinations):
-    slopes: slice  # where the linear terms are, among the family's baseline
+    slopes: slice  # the rows of the linear terms; the others are the family's own parameters
 
 
 def _build_terms(spec: ModelSpec, frame: Frame) -> tuple[list[Block], list[Note]]:
-    """The blocks in formula order. Their parameters are placed dense first, then indicators."""
+    """The blocks in formula order, with a note for each term that had to be added.
+
+    In ξ, the blocks with dense columns come before those with indicators.
+    """
     terms, notes = list(spec.spelt_out().terms), []
     for term in spec.terms:
         for added, note in term.needs(terms):

@@ -1,4 +1,7 @@
-"""Changes to a model that leave nothing dangling: each takes a ModelSpec and returns a new one."""
+"""Changes to a model's description. Each takes a ModelSpec and returns a new one.
+
+Settings that a change makes meaningless, such as the fixed λ of a removed term, are dropped too.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -14,6 +17,7 @@ from lps_core.model.terms.nonproportional import SUFFIX
 
 
 def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
+    """The model after a remedy that a note or an error has offered."""
     match remedy:
         case remedies.DropCovariate(column):
             return without_column(spec, column)
@@ -68,18 +72,17 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
 
 
 def with_preset(spec: ModelSpec, preset: str) -> ModelSpec:
-    """Take all of a preset's settings, in place of the user's own."""
+    """Use all of a preset's settings in place of the user's own."""
     smoothing = Smoothing(fixed={}, average=spec.smoothing.average)
-    terms = spec.terms
-    for curve in Smooth.among(terms):
-        terms = tuple(replace(curve, scale=None) if term == curve else term for term in terms)
+    unscaled: dict[Term, Term] = {c: replace(c, scale=None) for c in Smooth.among(spec.terms)}
+    terms = tuple(unscaled.get(term, term) for term in spec.terms)
     return replace(
         spec, terms=terms, family=spec.family.relaxing(None), smoothing=smoothing, preset=preset
     )
 
 
 def with_split(spec: ModelSpec, column: str, by: str | None) -> ModelSpec:
-    """Let a covariate's curve or slope differ between the groups of `by`, or with None not."""
+    """Let a covariate's curve or slope differ between the groups of `by`; None undoes that."""
     spec = with_terms(spec, (t for t in spec.terms if t not in _splitting(spec, column)))
     spec, added = _with_curves_changed(spec, column, by=by), list[Term]()
     if by is not None:
@@ -99,6 +102,7 @@ def split_of(spec: ModelSpec, column: str) -> str | None:
 
 
 def _splitting(spec: ModelSpec, column: str) -> list[Linear]:
+    """The two-way interactions that involve this column."""
     return [
         term for term in interactions_of(spec) if len(term.columns) == 2 and column in term.columns
     ]
@@ -125,13 +129,10 @@ def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
     family = spec.family
     if family.relaxation and family.relaxation != "auto":
         known = [term for term in new if term.names]
-        family = family.relaxing(
-            tuple(
-                n
-                for n in family.relaxation
-                if any(n in t.names or t.owns_penalty(n) for t in known)
-            )
+        kept = (
+            n for n in family.relaxation if any(n in t.names or t.owns_penalty(n) for t in known)
         )
+        family = family.relaxing(tuple(kept))
     same_slopes = Linear.among(new) == Linear.among(spec.terms)
     return replace(
         spec,
@@ -221,6 +222,6 @@ def _exchanged(spec: ModelSpec, dropped: Sequence[Term], added: Sequence[Term]) 
 
 
 def _shared(prior: NormalPrior | None) -> NormalPrior | None:
-    """A prior that lists its coefficients one by one means nothing once they have changed."""
+    """The prior, unless it lists the coefficients one by one, which fails once they change."""
     listed = prior is not None and any(isinstance(v, tuple) for v in (prior.mean, prior.sd))
     return None if listed else prior

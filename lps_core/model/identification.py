@@ -22,7 +22,12 @@ _UNEXPLAINED = 1e-11  # the least share of a column's variance that the others m
 
 
 def refuse_collinear(model: Model, information: Floats) -> None:
-    """Only unpenalised columns matter: a penalty settles any overlap among the others."""
+    """Raise an error that names the terms, if some unpenalised columns are linearly dependent.
+
+    Only those matter, because a penalty identifies the others. The `information` (p, p) is scaled
+    to a correlation matrix. Each squared pivot of its Cholesky factor is then 1 - R² of one column
+    on the columns before it, and the first that is about 0 shows the dependence.
+    """
     free = np.flatnonzero(~model.problem.membership.any(axis=0))
     if model.response.has_intercept:
         free = free[model.n_ancillary :]
@@ -61,14 +66,17 @@ def refuse_collinear(model: Model, information: Floats) -> None:
 
 
 def refuse_unsmoothed(model: Model, mode: Mode, free: Bools) -> None:
-    """A curve can separate the answers too: its λ then falls without end as it grows steeper."""
+    """Raise a separation error if a term's λ fell to its limit by predicting answers perfectly.
+
+    `free` says which λ were selected rather than fixed.
+    """
     fallen = free & (mode.log_penalties <= LOWEST_LOG_PENALTY)
     if model.spec.prior is None and fallen.any() and is_near_certain(model, mode):
         raise separation_error(model, fallen @ model.problem.membership)
 
 
 def can_be_sampled(model: Model) -> bool:
-    """Each of thousands of draws integrates over every group of a panel again."""
+    """Whether a sampler is affordable: each draw integrates over every group of a panel again."""
     few = model.panel is None or model.panel.count <= _MOST_GROUPS_SAMPLED
     return few or model.frame.people.count <= _MOST_ROWS_SAMPLED
 
@@ -86,10 +94,12 @@ def refuse_sampling(model: Model, method: str) -> None:
 
 
 def is_near_certain(model: Model, mode: Mode) -> bool:
+    """Whether η spans so wide a range that some answers must be predicted perfectly."""
     return bool(np.ptp(model.fitted(mode.point)[1]) > _CERTAIN)
 
 
 def separation_error(model: Model, direction: Floats) -> SeparationError:
+    """The error for a likelihood that rises without end along `direction` (p,), with its terms."""
     size = np.abs(direction)
     size[: model.n_ancillary] = 0
     if model.panel:
@@ -124,9 +134,7 @@ def functions_of_others(model: Model) -> Iterator[tuple[str, str]]:
     """Each covariate that is a smooth function or a banding of a number, with that number."""
     people = model.frame.people
     people = people.subset(slice(None, None, people.count // _ROWS_COMPARED + 1))
-    shown = {
-        name for term in model.terms if term.size and not term.is_random for name in term.columns
-    }
+    shown = {name for term in model.fixed_terms for name in term.columns}
     columns = {name: x for name, x in {**people.codes, **people.numbers}.items() if name in shown}
     columns = {name: columns[name] for name in model.spec.covariates if name in columns}
     told = set()
@@ -162,13 +170,13 @@ def _terms_at(model: Model, positions: Ints) -> list[Block]:
 
 
 def _as_typed(term: Block) -> str:
-    """As in the formula, where one group's curve has no name."""
+    """The term as the formula has it, or its title for one group's curve, which has no formula."""
     return term.title if term.names_groups_of else term.label
 
 
 def _parameter_names(model: Model, positions: Ints) -> list[str]:
     names = [
-        term.culprit(position)
+        term.parameter_title(position)
         for term in model.terms
         for position in positions
         if term.columns and term.at.start <= position < term.at.stop

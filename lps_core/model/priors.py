@@ -1,4 +1,12 @@
-"""Priors that the user can choose: on each penalty λ, and on the unpenalised block γ."""
+"""Priors that the user can choose: on each penalty λ, and on the unpenalised block γ.
+
+Section 2.1 of the paper gives the Gamma prior on λ, the Gamma mixture and the half-Cauchy. The
+engine works with υ = log λ, so each prior on λ has two methods for it:
+
+- `_log_density` gives log p(υ), with the Jacobian of the paper's equation 3, and its first two
+derivatives. All three have the shape of their argument.
+- `_as_gamma` gives a Gamma prior on λ that is conjugate for a Gibbs step, or None.
+"""
 
 import math
 from collections.abc import Sequence
@@ -40,13 +48,13 @@ class GammaPrior:
         return f"Gamma(shape {self.shape:g}, rate {self.rate:g})"
 
     def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
-        """The log density of the value's logarithm, and its first two derivatives."""
+        """log p(υ) = a log b - log Γ(a) + a υ - b exp(υ), for shape a and rate b."""
         decay = self.rate * np.exp(log_value)
         constant = self.shape * math.log(self.rate) - math.lgamma(self.shape)
         return constant + self.shape * log_value - decay, self.shape - decay, -decay
 
     def _as_gamma(self, value: Floats, rng: np.random.Generator) -> tuple[float, Floats]:
-        """The shape and rate of the Gamma prior that a Gibbs step from `value` conditions on."""
+        """Its own shape and rate, the latter once for each λ in `value`."""
         return self.shape, np.full_like(value, self.rate)
 
 
@@ -79,6 +87,7 @@ class GammaMixturePrior:
         return str(self)
 
     def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
+        """log p(υ) = (ν/2) s - (ν/2 + a) log(1 + exp(s)) - log B(ν/2, a), s = υ + log(ν/(2b))."""
         # With δ integrated out, nu λ / (2 rate) follows a beta prime distribution.
         half, total = self.nu / 2, self.nu / 2 + self.shape
         scaled = log_value + np.log(half / self.rate)
@@ -87,6 +96,7 @@ class GammaMixturePrior:
         return value, half - total * share, -total * share * (1 - share)
 
     def _as_gamma(self, value: Floats, rng: np.random.Generator) -> tuple[float, Floats]:
+        """Draw δ | λ ~ Gamma(a + ν/2, b + νλ/2), and give the shape ν/2 and rate νδ/2 of λ | δ."""
         half = self.nu / 2
         return half, half * rng.gamma(self.shape + half, 1 / (self.rate + half * value))
 
@@ -123,7 +133,7 @@ class ExponentialPrior:
     random intercepts. So it keeps its meaning when the basis changes (Simpson et al., 2017).
 
     Args:
-        mean: The size's prior mean. A relaxed term's log gaps get half of it.
+        mean: The size's prior mean. A non-proportional term's log gaps get half of it.
 
     >>> print(lps.ExponentialPrior(mean=0.5))
     Exponential(mean 0.5) on the sd
@@ -149,6 +159,10 @@ class ExponentialPrior:
         )
 
     def _log_density(self, log_value: Floats) -> tuple[Floats, Floats, Floats]:
+        """log p(υ) = log(s / (2m)) - s / m, for the size s = exp(-υ/2) and its prior mean m.
+
+        Here υ is the log of λ over the term's `unit_penalty`.
+        """
         size = np.exp(-log_value / 2) / self.mean
         return -log_value / 2 - np.log(2 * self.mean) - size, (size - 1) / 2, -size / 4
 

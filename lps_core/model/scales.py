@@ -1,4 +1,7 @@
-"""The scale on which a covariate is smoothed. Users set and read it in its own units."""
+"""The scale on which a covariate is smoothed: linear, log or rank.
+
+Knots are equally spaced on that scale. Users still set and read the covariate in its own units.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +20,7 @@ _WORTH_A_LOG = 1.3
 
 @dataclass(frozen=True)
 class Scale:
-    """The covariate as it is."""
+    """The linear scale, and the base of the others. Calling a scale transforms values to it."""
 
     name = "linear"
 
@@ -37,7 +40,7 @@ class Scale:
 
 @dataclass(frozen=True)
 class LogScale(Scale):
-    """The log or, to take in zero and below, asinh(x / `linear_within`)."""
+    """log(x), or asinh(x / `linear_within`) if some values are zero or negative."""
 
     linear_within: float | None
     name = "log"
@@ -69,7 +72,12 @@ class RankScale(Scale):
 
 
 def scale_for(x: Floats, name: str) -> Scale:
-    """The named scale. "auto" keeps the covariate's own unless that crowds its values together."""
+    """The named scale for the values x (n,), or for "auto" the one that they need.
+
+    "auto" measures the share of the range that the middle 90% of the values fill. It takes ranks if
+    that is under a fifth on both the linear and the log scale. It takes logs if the linear share is
+    under a fifth, or if it is under a half, those values are not negative and logs raise it by 30%.
+    """
     if name == "linear":
         return Scale()
     values, counts = np.unique(x, return_counts=True)

@@ -21,7 +21,7 @@ PRESETS: dict[str, tuple[PenaltyPrior, str]] = {
 
 
 class _Unset(str):
-    """Equal to the paper's setting, yet told apart from a user's choice of it."""
+    """A default that equals the paper's setting, but whose type shows that nobody chose it."""
 
 
 _UNSET_PRIOR, _UNSET_RULE = GammaPrior(), _Unset("posterior")
@@ -169,7 +169,7 @@ class ModelSpec:
         object.__setattr__(self, "smoothing", self.smoothing.under(self.preset))
 
     def spelt_out(self) -> "ModelSpec":
-        """The same model, with nothing left to the preset."""
+        """The same model, with the preset's choices written into its terms and family."""
         if self.preset == "paper":
             return self
         terms = tuple(term.under(self.preset) for term in self.terms)
@@ -177,7 +177,7 @@ class ModelSpec:
 
     @property
     def checks_itself(self) -> bool:
-        """Whether a result that is seen to be wrong is mended. The paper's preset only warns."""
+        """Whether the fit corrects the faults that it detects. The paper's preset only warns."""
         return self.preset != "paper"
 
     @property
@@ -187,6 +187,6 @@ class ModelSpec:
 
     @property
     def fixed_covariates(self) -> tuple[str, ...]:
-        """Those that some term other than a random intercept uses."""
+        """The covariates that some term other than a random intercept uses."""
         groups = RandomIntercept.among(self.terms)
         return replace(self, terms=tuple(t for t in self.terms if t not in groups)).covariates

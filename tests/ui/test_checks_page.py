@@ -62,7 +62,7 @@ def test_a_planted_violation_of_proportional_odds_is_found_and_drawn(open_app):
     rows.loc[(rows["region"] == "West") & rows["answer"].isin([2, 4]), "answer"] = 3
     app = open_app("checks", rows).update(model=model("answer ~ s(age) + region"))
     verdicts = table_with(app.set("checks-view", "Proportional odds"), "Verdict")
-    assert verdicts.set_index("Term").loc["region", "Verdict"] == "Differs: relax it"
+    assert verdicts.set_index("Term").loc["region", "Verdict"] == "Should be allowed to differ"
     assert app.value("checks-term") == "region" and figures(app) and "large survey" in app.text
 
 

@@ -1,4 +1,4 @@
-"""The kinds of response. Each is one module that answers for itself: see `base`."""
+"""The kinds of response: ordered answers and counts. `base` says what each must provide."""
 
 from lps_core.model.families.base import EffectScale, Event, Family, Measure, Response
 from lps_core.model.families.counts import NegativeBinomial

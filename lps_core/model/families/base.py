@@ -1,8 +1,12 @@
-"""What a family must say of itself. Other code asks, and never tests which family it has.
+"""The interface of a family. Other code calls these methods, and never tests a family's type.
 
-A `Family` is the user's description; a `Response` is that family bound to a model's rows. In
-predictions, `alpha` holds the ancillary parameters along its first axis, and the rest of it
-broadcasts against the linear predictor `eta`.
+A `Family` is the user's choice of distribution and link. A `Response` is that family bound to the
+rows of one model. Three words recur:
+
+- `alpha`, the ancillary parameters, are the thresholds or the log overdispersion. They lie along
+the first axis, and the other axes broadcast against `eta`.
+- `eta` is the linear predictor.
+- "Outcomes" are what the model predicts: the probability of each answer, or the expected count.
 """
 
 from abc import ABC, abstractmethod
@@ -21,7 +25,7 @@ from lps_core.survey import Survey
 
 
 class EffectScale(NamedTuple):
-    """The unit of curves and coefficients, and what their two directions lead towards."""
+    """The unit of curves and coefficients, and the answers that up and down lead towards."""
 
     unit: str
     up: str
@@ -51,7 +55,10 @@ class Measure(NamedTuple):
 
 @dataclass(frozen=True)
 class Event(ABC):
-    """One outcome to speak of: the row of a table whose `category` is this."""
+    """One quantity to report: the probability of some answers, or the expected count.
+
+    `category` and `cumulative` name its row in a table of predictions.
+    """
 
     category: str
     cumulative: bool
@@ -61,7 +68,7 @@ class Event(ABC):
     @property
     @abstractmethod
     def name(self) -> str:
-        """For a legend or a list."""
+        """Its name in a legend or a list."""
 
     @property
     @abstractmethod
@@ -70,19 +77,19 @@ class Event(ABC):
     @property
     @abstractmethod
     def phrase(self) -> str:
-        """For the middle of a sentence."""
+        """Its name in the middle of a sentence, such as "the expected count"."""
 
     @abstractmethod
     def of(self, labels: Sequence[str], outcomes: Floats) -> Floats:
-        """Its value, from the separate `outcomes` (first axis) that have these `labels`."""
+        """Its value, from `outcomes` whose first axis runs over the `labels`."""
 
     @abstractmethod
     def contrast(self, first: str, here: Who, second: str, there: Who) -> str:
-        """That its figure is `first` for people `here` and `second` for those `there`."""
+        """A clause saying that it is `first` for the people `here`, and `second` for `there`."""
 
 
 class Vocabulary(NamedTuple):
-    """A family's share of the sentences and tables about a fit."""
+    """The words in sentences and tables about a fit that depend on its family."""
 
     subject: str
     model: str
@@ -100,7 +107,7 @@ class Vocabulary(NamedTuple):
 
 
 class Family(ABC):
-    """Only a family's constructor and fields are public."""
+    """A distribution and link for the response. Only its constructor and fields are public."""
 
     title: ClassVar[str]
     needs_numbers: ClassVar[bool]
@@ -117,16 +124,19 @@ class Family(ABC):
     def bind(self, name: str, column: Any, rows: Ints, weights: Floats | None) -> "Response": ...
 
     def under(self, preset: str) -> Self:
-        """With every setting that it leaves to the preset spelt out."""
+        """This family, with the preset's choice for each setting that the user left open."""
         return self
 
     @property
     def relaxation(self) -> str | tuple[str, ...]:
-        """The terms whose effect may differ between thresholds, or "auto"."""
+        """The names of the non-proportional terms, or "auto" if the fit is to choose them."""
         return ()
 
     def relaxing(self, terms: str | tuple[str, ...] | None) -> Self:
-        """With another `relaxation`, if it has thresholds; None follows the preset."""
+        """This family with these non-proportional terms; None follows the preset.
+
+        A family without thresholds is returned unchanged.
+        """
         return self
 
     def for_another_question(self) -> Self:
@@ -139,6 +149,8 @@ class Family(ABC):
 
 
 class Response(ABC):
+    """A family bound to a model's rows: its likelihood, predictions, residuals and wording."""
+
     name: str
     values: Ints  # category numbers from 0, or counts
     weights: Floats | None
@@ -161,22 +173,29 @@ class Response(ABC):
 
     @abstractmethod
     def of_rows(self, rows: Ints, weights: Floats) -> "Response":
-        """For some of its rows, in order and perhaps repeated, under new weights."""
+        """The response of some of its rows, which are in order and may repeat, with new weights."""
 
     @abstractmethod
     def likelihood(self) -> tuple[RowLikelihood, Floats]:
-        """The likelihood, and the first parameters of the fit with no covariates."""
+        """The likelihood of each row given η, and starting values for the first parameters.
+
+        The starting values are estimates for a model with no covariates.
+        """
 
     @abstractmethod
     def less_offset(self, start: Floats, offset: Floats) -> Floats:
-        """Those first parameters, where eta has a known part."""
+        """Those starting values, adjusted for the mean effect of an offset (n,)."""
 
     @abstractmethod
     def baseline(self, centres: Floats) -> tuple[dict[int, str], Floats]:
-        """The parameters that no covariate has, where every covariate is 0.
+        """The parameters that belong to no covariate, for a person whose linear columns are all 0.
 
-        `centres @ point` is what centring took from eta. Gives their names by place among the
-        coefficients (from the end if negative), and their rows over all parameters.
+        Args:
+            centres: (p,), such that centring the columns subtracted `centres @ ξ` from η.
+
+        Returns:
+            Their names, keyed by their place in the table of coefficients (counted from the end if
+                negative), and the matrix (len(names), p) that gives them from ξ.
         """
 
     @abstractmethod
@@ -200,43 +219,49 @@ class Response(ABC):
 
     @abstractmethod
     def outcomes(self, alpha: Floats, eta: Floats, cumulative: bool = False) -> Floats:
-        """Each outcome, along a new first axis."""
+        """The outcomes at `alpha` and `eta`, along a new first axis.
+
+        With `cumulative`, each answer but the lowest stands for that answer or a higher one.
+        """
 
     @abstractmethod
     def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Shifted:
-        """`outcomes` summed with `weights` over eta's first axis, at any shift of eta."""
+        """A function that gives Σ_i weights[i] · outcomes(alpha, eta[i] + shift) for any shift.
+
+        Work that does not depend on the shift can be done once, here.
+        """
 
     @abstractmethod
     def observed(self) -> Floats:
-        """What each row gave in place of its outcomes: outcomes × rows."""
+        """The data on the scale of the outcomes, as (outcomes, n): indicators, or the counts."""
 
     @abstractmethod
     def variance(self, alpha: Floats, outcomes: Floats) -> Floats:
-        """That of `observed`."""
+        """The variance of one row's `observed` values, whose means are `outcomes`."""
 
     @abstractmethod
     def observed_quantile(self, mean: Floats, variance: Floats, probability: float) -> Floats:
-        """A quantile of a group's mean of `observed`."""
+        """A quantile of a group's average of `observed`, given that average's mean and variance."""
 
     @abstractmethod
     def misses(self, observed: Floats, predicted: Floats) -> Floats:
-        """How far off each prediction is, in units of a miss that a reader would mind."""
+        """Each prediction's error, scaled so that 1 is the least that deserves a warning."""
 
     @abstractmethod
     def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
-        """Each row's chance of a value below its own, and of one up to its own."""
+        """P(Y < y) and P(Y ≤ y) at each row's own value y, for quantile residuals."""
 
     @abstractmethod
     def log_chances(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
-        """That of each row's value, up to a term that its covariates do not change."""
+        """Each row's log P(Y = value), up to a term that does not depend on η."""
 
     @abstractmethod
     def simulate(self, alpha: Floats, eta: Floats, rng: np.random.Generator) -> tuple[Any, Any]:
-        """Answers in eta's shape, and their pandas type."""
+        """Random answers with the shape of `eta`, and their pandas dtype."""
 
     @abstractmethod
     def classes(self, values: Ints) -> tuple[Ints, list[str]]:
-        """Each value's bar in a chart, and the bars' names."""
+        """The bar of a chart in which each value falls, and the bars' names."""
 
     @abstractmethod
     def coded(self, answers: Any) -> Ints:
@@ -246,9 +271,9 @@ class Response(ABC):
     def as_given(self) -> np.ndarray:
         """Each row's answer, in a form that does not depend on the other rows."""
 
-    @abstractmethod
     def summary(self) -> str | None:
         """A few words on the values, unless a mean and sd say it better."""
+        return None
 
     def remarks(self, mode: Mode) -> Iterator[Note]:
         """What a reader should be told about the ancillary parameters."""

@@ -1,4 +1,8 @@
-"""Counts: negative binomial, with mean μ = exp(eta) and variance μ + μ²/γ."""
+"""Counts: negative binomial, with mean μ = exp(η) and variance μ + μ²/γ.
+
+This is the example in section 1 of the paper. Its γ is a scalar, not the unpenalised block of the
+later sections. The one ancillary parameter is log γ, and the Poisson is the limit as γ grows.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -148,6 +152,7 @@ class Counts(Response):
         return Counts(self.family, self.name, self.values[rows], weights)
 
     def likelihood(self) -> tuple[RowLikelihood, Floats]:
+        """The likelihood, and moment estimates of log γ and the intercept, with γ at most 20."""
         counts = self.values.astype(float)
         mean = np.average(counts, weights=self.weights)
         excess = np.average((counts - mean) ** 2, weights=self.weights) - mean
@@ -195,6 +200,7 @@ class Counts(Response):
         return np.abs(observed / predicted - 1) / 0.15
 
     def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
+        """From P(Y ≤ y) = I(γ / (γ + μ); γ, y + 1), the regularised incomplete beta function."""
         size, share, counts = np.exp(alpha[0]), expit(alpha[0] - eta), self.values
         below = np.where(counts > 0, betainc(size, np.maximum(counts, 1), share), 0.0)
         return below, betainc(size, counts + 1, share)
@@ -208,7 +214,7 @@ class Counts(Response):
         return rng.poisson(np.minimum(rng.gamma(size, np.exp(eta) / size), 1e15)), pd.Int64Dtype()
 
     def classes(self, values: Ints) -> tuple[Ints, list[str]]:
-        """Equally wide, but for the last, which takes in the long tail."""
+        """Equally wide classes of counts, apart from the last, which takes in the long tail."""
         top = int(np.quantile(values, 0.995, method="higher"))
         step = top // _MOST_BARS + 1
         starts = range(0, top + 1, step)
@@ -223,10 +229,8 @@ class Counts(Response):
     def as_given(self) -> np.ndarray:
         return self.values
 
-    def summary(self) -> None:
-        return None
-
     def remarks(self, mode: Mode) -> Iterator[Note]:
+        """A note if the likelihood ratio does not reject the Poisson limit at the 5% level."""
         poisson = mode.point.copy()
         poisson[0] += 15
         if mode.log_likelihood - mode.problem.likelihood.values(poisson[None])[0] < _POISSON_LIKE:

@@ -1,4 +1,11 @@
-"""Ordered answers: P(Y ≤ r) = F(threshold r - eta)."""
+"""Ordered answers: the cumulative link model, of which proportional odds is the logit case.
+
+    P(Y ≤ r) = F(alpha_r - η),    r = 1, ..., R - 1.
+
+F is the logistic, normal or complementary log-log distribution function, and alpha holds the
+increasing thresholds, the paper's γ_r. Section 3.1 of the paper adds η where we subtract it:
+`direction="lower"` reports effects with the paper's sign.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -51,7 +58,7 @@ _MODELS = {
     "probit": "cumulative probit",
     "cloglog": "cumulative complementary log-log",
 }
-_LOPSIDED = 0.1
+_LEAST_HEADLINE_SHARE = 0.1
 _MOST_LISTED = 3
 _MOST_SPLITS = 10
 
@@ -150,7 +157,10 @@ class Ordinal(Family):
 
 @dataclass(frozen=True)
 class AnswerEvent(Event):
-    """Any of some `answers`. They are named, since "or higher" misleads on a reversed scale."""
+    """The event that a person gives any of some `answers`.
+
+    Its wording names the answers, since "or higher" would mislead on a reversed scale.
+    """
 
     spoken: tuple[str, ...]  # the answers as a reader sees them
     measure = CHANCE
@@ -189,6 +199,8 @@ class AnswerEvent(Event):
 
 
 class Answers(Response):
+    """Ordered answers in a model's rows. `values` numbers them from 0, and is sorted."""
+
     measure = CHANCE
     has_intercept = False
 
@@ -209,16 +221,17 @@ class Answers(Response):
 
     @cached_property
     def people(self) -> Floats:
-        """The weight of each answer."""
+        """The weighted number of people who gave each answer, with shape (R,)."""
         return np.bincount(self.values, self.weights).astype(float)
 
     @cached_property
     def shares_below(self) -> Floats:
-        """The sample's share below each threshold."""
+        """The weighted share of the sample below each threshold, with shape (R - 1,)."""
         return np.cumsum(self.people)[:-1] / self.people.sum()
 
     @cached_property
     def spoken(self) -> dict[str, str]:
+        """Each answer's label as a sentence shows it, without its code."""
         return dict(zip(self.categories, plain_labels(self.categories), strict=True))
 
     @cached_property
@@ -288,7 +301,10 @@ class Answers(Response):
         return self.any_of((self.categories[0], self.categories[-1]))
 
     def splits(self) -> list[AnswerEvent]:
-        """For each threshold, or for ten of a long scale's, the answers on its shorter side."""
+        """Ways to cut the scale in two, each as the side with fewer answers.
+
+        There is one for each threshold, or for ten evenly spaced thresholds of a longer scale.
+        """
         cuts = np.unique(np.linspace(1, self.n_thresholds, _MOST_SPLITS).round().astype(int))
         sides = ((self.categories[cut:], self.categories[:cut]) for cut in cuts)
         return [self.any_of(min(both, key=len)) for both in sides]
@@ -298,14 +314,19 @@ class Answers(Response):
         return [*onwards, *(self.event(answer, False) for answer in self.categories[:-1])]
 
     def headline(self) -> AnswerEvent:
-        """The answers above the scale's middle, unless nearly all or nobody gave them."""
+        """The answers above the middle of the scale.
+
+        If under 10% of the people lie on one side of it, the nearest cut without that fault is
+        used, or failing that the most even cut.
+        """
         cut, distance = self.n_thresholds // 2, np.abs(self.shares_below - 0.5)
-        if distance[cut] > 0.5 - _LOPSIDED:
-            usable = np.flatnonzero(distance <= 0.5 - _LOPSIDED)
+        if distance[cut] > 0.5 - _LEAST_HEADLINE_SHARE:
+            usable = np.flatnonzero(distance <= 0.5 - _LEAST_HEADLINE_SHARE)
             cut = int(usable[np.abs(usable - cut).argmin()] if len(usable) else distance.argmin())
         return self.event(self.categories[cut + 1], True)
 
     def outcomes(self, alpha: Floats, eta: Floats, cumulative: bool = False) -> Floats:
+        """P(Y = r) = F(alpha_r - η) - F(alpha_(r-1) - η) for each r, or P(Y ≥ r) for r > 1."""
         return _chances(self.link.cdf(alpha - eta), 1.0, cumulative)
 
     def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Shifted:
@@ -338,8 +359,8 @@ class Answers(Response):
         return self.link.log_mass(*bounds(values, alpha, eta))
 
     def simulate(self, alpha: Floats, eta: Floats, rng: np.random.Generator) -> tuple[Any, Any]:
-        hidden = eta + self.link.quantile(rng.random(eta.shape))
-        codes = sum((hidden > cut).astype(np.intp) for cut in alpha)
+        latent = eta + self.link.quantile(rng.random(eta.shape))
+        codes = sum((latent > cut).astype(np.intp) for cut in alpha)
         kind = pd.CategoricalDtype(self.categories, ordered=True)
         return np.array(self.categories, object)[codes], kind
 
@@ -357,12 +378,9 @@ class Answers(Response):
 
 
 def bounds(answers: Ints, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
-    """The cuts below and above each row's answer, less its eta."""
-    cuts, rows, top = (
-        np.broadcast_to(alpha, (len(alpha), len(eta))),
-        np.arange(len(eta)),
-        len(alpha),
-    )
+    """alpha_(y-1) - η and alpha_y - η for each row's answer y; infinite beyond the scale's ends."""
+    top, rows = len(alpha), np.arange(len(eta))
+    cuts = np.broadcast_to(alpha, (top, len(eta)))
     lower = np.where(answers > 0, cuts[answers - 1, rows], -np.inf)
     upper = np.where(answers < top, cuts[np.minimum(answers, top - 1), rows], np.inf)
     return lower - eta, upper - eta

@@ -1,4 +1,4 @@
-"""Bring models with different covariates on to the same rows."""
+"""Restrict models with different covariates to the same rows, so that they can be compared."""
 
 from collections.abc import Sequence
 

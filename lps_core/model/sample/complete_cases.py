@@ -20,7 +20,12 @@ _LARGEST_VALUE = 1e100
 def build_frame(
     spec: ModelSpec, survey: Survey, fillable: Mapping[str, Bools] | None = None
 ) -> Frame:
-    """`fillable` holds, by covariate, rows that may lack it. They get NaN or the code -1."""
+    """The rows and columns that a model uses, with notes on what was left out.
+
+    A row is left out if it lacks the response or a covariate, or has a weight of 0. `fillable`
+    marks, by covariate, rows that stay although they lack it, because it will be imputed. They hold
+    NaN or the code -1.
+    """
     if spec.response in spec.covariates:
         raise ModelError(
             f'"{spec.response}" is the response, so it cannot also explain it. Remove that term.',
@@ -84,7 +89,7 @@ def lacking(column: Categories | Numbers) -> Bools:
 def _complete_rows(
     columns: list[tuple[str, Categories | Numbers]], survey: Survey, fillable: Mapping[str, Bools]
 ) -> tuple[Bools, dict[str, int]]:
-    """Which rows have every value, and how many each column removed in its turn."""
+    """Which rows have every value, and how many each column removed after those before it."""
     keep = np.ones(survey.n_rows, np.bool_)
     if not len(keep):
         raise DataError("No rows are left to analyse. Loosen the filters or choose another file.")
@@ -104,6 +109,7 @@ def _complete_rows(
 
 
 def _varying(name: str, values: Floats) -> Floats:
+    """The values, unless they are constant or too extreme to compute with."""
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     largest = max(-low, high)
     if high - low <= 1e-14 * largest:

@@ -1,4 +1,4 @@
-"""A continuity correction for the empty cells of a term that is freed from proportional odds.
+"""A continuity correction for the empty cells of a non-proportional term.
 
 If nobody in a large group gave some answer, the likelihood pushes that group's gap between two
 thresholds towards 0 or infinity. The posterior then lies along a long, curved ridge, on which
@@ -15,7 +15,7 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.model.sample.frame import Frame
 from lps_core.model.terms import Block
 
-_BINS = 4  # of a number, whose quarters stand in for groups
+_BINS = 4  # a numeric covariate's quartiles define its groups
 _MEMBERS = 8  # the one person is spread over this many of the group, so that no other term feels it
 # The people whom proportional odds expects in a cell: below the first number nothing is added,
 # since the penalty on the gaps suffices, and from the second on the cell is filled to one person.
@@ -32,9 +32,15 @@ class PseudoRows:
 
 
 def pseudo_rows(frame: Frame, terms: Sequence[Block], chances: Floats) -> PseudoRows | None:
-    """Those that fill the empty cells of `terms`; None if there is no such cell.
+    """The pseudo-observations that fill the empty cells of `terms`, or None if none is needed.
 
-    `chances` (answers × rows) are those of the proportional-odds fit.
+    A cell is one answer in one group of a term. If it holds O people and proportional odds expects
+    E, the weight added to it is
+
+        max(clip((E - 1) / 3, 0, 1) - O, 0).
+
+    Args:
+        chances: (R, n), each row's probability of each answer under proportional odds.
     """
     weights, count = frame.row_weights(), len(chances)
     expected_by_row, found = chances * weights, []

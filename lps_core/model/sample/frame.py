@@ -1,8 +1,7 @@
 """The rows and columns that a model uses."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +17,12 @@ from lps_core.survey import Survey, level_label
 
 @dataclass(frozen=True)
 class Frame:
+    """The model frame: the n rows that a model is fitted to, in the order that its family needs.
+
+    `n` counts people, so under frequency weights it exceeds the number of rows. The weights sum to
+    it. After multiple imputation the rows are a `Stack` of the completed data sets.
+    """
+
     survey: Survey
     rows: Ints  # positions in the survey; in a stack, a row with imputed values is repeated
     response: Response
@@ -27,11 +32,17 @@ class Frame:
     n: int
     sampling: Sampling | None
     exclusions: tuple[tuple[str, int], ...]
-    missing: Mapping[str, int]  # the rows that each column removed, in its turn
+    missing: Mapping[str, int]  # the rows that each column removed, after those before it
     notes: tuple[Note, ...]
+    _distinct: dict[str, Floats] = field(default_factory=dict, init=False, compare=False)
 
     def row_weights(self) -> Floats:
         return np.ones(len(self.rows)) if self.weights is None else self.weights
+
+    def head_counts(self, rows: Ints) -> Floats:
+        """How many people each of these rows stands for, whatever their sampling weights."""
+        counts = self.weights if self.sampling is None else self.sampling.frequencies
+        return np.ones(len(rows)) if counts is None else counts[rows]
 
     @property
     def stack(self) -> Stack | None:
@@ -40,7 +51,7 @@ class Frame:
 
     @property
     def design(self) -> Sampling | None:
-        """The sampling apart from any imputing: λ is chosen as for one completed data set."""
+        """The survey design alone, without imputations, so that λ is chosen as for one data set."""
         if (stack := self.stack) is None:
             return self.sampling
         plain = Sampling(stack.strata, stack.clusters, stack.units, stack.frequencies)
@@ -48,7 +59,7 @@ class Frame:
 
     @property
     def once(self) -> Ints | slice:
-        """Picks each row of the survey once: from a stack, the first completed data set."""
+        """An index that picks each survey row once: from a stack, the first completed data set."""
         return np.flatnonzero(self.stack.data_set <= 0) if self.stack else slice(None)
 
     @property
@@ -57,21 +68,20 @@ class Frame:
 
     @property
     def design_df(self) -> float:
-        """The degrees of freedom of variances that rest on a design or on imputations."""
+        """The degrees of freedom of a variance from a design or imputations; otherwise infinite."""
         return np.inf if self.sampling is None else max(self.sampling.degrees_of_freedom, 1.0)
 
     def distinct(self, column: str) -> Floats:
-        """A number's values in ascending order."""
+        """The distinct values of a numeric covariate, in ascending order."""
         if column not in self._distinct:
             self._distinct[column] = np.unique(self.people.numbers[column])
         return self._distinct[column]
 
-    @cached_property
-    def _distinct(self) -> dict[str, Floats]:
-        return {}
-
     def grouped(self, column: str, bins: int) -> tuple[Ints, np.ndarray]:
-        """Each row's level, or its bin of a number, and each group's label or mean value."""
+        """Each row's group (n,), and each group's label or mean value.
+
+        A factor's groups are its levels. A number is cut at its quantiles into at most `bins`.
+        """
         if column in self.levels:
             return self.people.codes[column], np.array(self.levels[column], object)
         values, weights = self.people.numbers[column], self.row_weights()
@@ -85,7 +95,7 @@ class Frame:
         return which, np.bincount(which, values * weights) / np.bincount(which, weights)
 
     def group_sizes(self, column: str, weighted: bool) -> Floats:
-        """The respondents at each level. In a `weighted` sample one must not look like many."""
+        """The number of respondents at each level. Sampling weights, if `weighted`, are ignored."""
         shares = self.stack.frequencies if self.stack else None
         counts = np.bincount(self.people.codes[column], shares if weighted else self.weights)
         return counts.astype(float)

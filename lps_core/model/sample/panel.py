@@ -1,4 +1,4 @@
-"""A grouping that is integrated out: its weights, its sampling units and what it needs."""
+"""The weights and sampling units of a panel: a random intercept that is integrated out."""
 
 from dataclasses import replace
 
@@ -17,7 +17,11 @@ _CONVINCING_REPEATS = 20
 
 
 def grouping(panel: Panel, frame: Frame, design: SurveyDesign) -> Grouping:
-    """A group weighs the mean of its rows' sampling weights, and each row its share of that."""
+    """The panel's groups, with each row's weight split into two levels.
+
+    A group's weight is the mean sampling weight of its answers, and multiplies the log of its
+    integral. Inside the integral, each row has its own weight divided by the group's.
+    """
     codes, within, weights = integrals(panel, frame), frame.weights, np.ones(panel.count)
     if within is not None:
         answers = None
@@ -29,7 +33,10 @@ def grouping(panel: Panel, frame: Frame, design: SurveyDesign) -> Grouping:
 
 
 def integrals(panel: Panel, frame: Frame) -> Ints:
-    """Each row's group. A group with imputed values has its own intercept in each data set."""
+    """The integral to which each row belongs: its group's, or for imputed rows its data set's.
+
+    A group with imputed values has a separate intercept in each completed data set.
+    """
     codes = panel.members(frame.people)
     if (stack := frame.stack) is None:
         return codes
@@ -37,7 +44,10 @@ def integrals(panel: Panel, frame: Frame) -> Ints:
 
 
 def refuse_unchanging(panel: Panel, frame: Frame) -> None:
-    """As when a question was asked once and copied to every wave: the sd then has no limit."""
+    """Raise an error if no group's answer ever changes, since the sd then has no upper limit.
+
+    That happens when a question was asked once and copied to every wave.
+    """
     codes, answers = panel.members(frame.people), frame.response.values
     some_answer = np.empty(panel.count, answers.dtype)
     some_answer[codes] = answers
@@ -54,7 +64,11 @@ def refuse_unchanging(panel: Panel, frame: Frame) -> None:
 
 
 def sampled_whole(panel: Panel, frame: Frame) -> Frame:
-    """The frame with each group in one sampling unit: its first row's cluster, or else its own."""
+    """The frame, with all the rows of each group in one primary sampling unit.
+
+    The likelihood has one contribution a group, so a group cannot span units. It takes the stratum
+    and cluster of its first row. Where the design has no clusters, it is a unit of its own.
+    """
     if (sampling := frame.sampling) is None:
         return frame
     codes, in_file = panel.members(frame.people), np.argsort(frame.rows)
@@ -89,4 +103,5 @@ def sampled_whole(panel: Panel, frame: Frame) -> Frame:
 
 
 def _units(strata: Ints, clusters: Ints, count: int) -> Ints:
+    """The number of distinct clusters in each of `count` strata."""
     return np.bincount(strata[np.unique(clusters, return_index=True)[1]], minlength=count)

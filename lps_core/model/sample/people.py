@@ -10,7 +10,10 @@ from lps_core.common.arrays import Bools, Floats, Ints
 
 @dataclass(frozen=True)
 class People:
-    """A column is in `numbers` where a term uses its values, and in `codes` as a factor."""
+    """The covariates of `count` people, real or hypothetical, as arrays of shape (count,).
+
+    A column is in `numbers` if a term uses its values, and in `codes` if one uses it as a factor.
+    """
 
     count: int
     numbers: Mapping[str, Floats]
@@ -26,10 +29,11 @@ class People:
         )
 
     def outside(self, groupings: set[str]) -> "People":
+        """These people, with the named random intercepts set to 0 for them."""
         return replace(self, ungrouped=self.ungrouped | groupings)
 
     def with_values(self, other: "People") -> "People":
-        """These people with the columns of `other`: one person for all, or one for each."""
+        """These people, with some columns replaced from `other`, which has one row or one each."""
         numbers = {name: np.broadcast_to(x, self.count) for name, x in other.numbers.items()}
         codes = {name: np.broadcast_to(x, self.count) for name, x in other.codes.items()}
         return replace(self, numbers={**self.numbers, **numbers}, codes={**self.codes, **codes})

@@ -14,7 +14,7 @@ _MOST_PEOPLE = 1e9
 
 
 class DesignColumns:
-    """`keep` narrows the complete rows to those that carry weight."""
+    """A design's columns, read and checked. `keep` marks the complete rows of positive weight."""
 
     def __init__(self, design: SurveyDesign, survey: Survey, complete: Bools) -> None:
         self._design, self._survey, self.keep = design, survey, complete
@@ -32,7 +32,10 @@ class DesignColumns:
                 )
 
     def weights(self, rows: Ints) -> tuple[Floats | None, int]:
-        """The rows' weights, and the number of people that they sum to."""
+        """The rows' weights, or None if unweighted, and the number of people that they sum to.
+
+        They are the frequencies times the sampling weights, rescaled to a mean of 1 a person.
+        """
         frequencies = None if self._frequencies is None else self._frequencies[rows]
         people = len(rows) if frequencies is None else int(frequencies.sum())
         if self._weights is None:
@@ -43,7 +46,11 @@ class DesignColumns:
         return weights * (people / weights.sum()), people
 
     def sampling(self, rows: Ints) -> Sampling | None:
-        """Units that were filtered out or are incomplete were sampled too, and contribute zero."""
+        """The strata and units for the sandwich variance, or None if there is no complex design.
+
+        The rows are treated as a subpopulation: a unit that was filtered out or is incomplete was
+        still sampled, so it counts, with a score of zero.
+        """
         design = self._design
         if not design.is_complex:
             return None

@@ -1,4 +1,7 @@
-"""A design's variance for a small group rests on its few people, however large the sample."""
+"""Degrees of freedom for comparing groups under a survey design.
+
+The design variance of a small group rests on its few people, however large the whole sample is.
+"""
 
 import numpy as np
 

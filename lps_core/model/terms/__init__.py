@@ -1,4 +1,4 @@
-"""The kinds of term. Each is one module that answers for itself: see `base`."""
+"""The kinds of term, one module each. `base` says what each must provide."""
 
 from lps_core.model.terms.base import Block, Narrator, Term
 from lps_core.model.terms.covariate import Covariate

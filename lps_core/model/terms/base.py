@@ -1,6 +1,12 @@
-"""What a kind of term must say of itself. Other code asks, and never tests which kind it has.
+"""The interface of a term. Other code calls these methods, and does not test a term's type.
 
-A `Term` is the user's description. Built on a frame, it gives one or more `Block`s of parameters.
+A `Term` is one item of a formula. Built on a model frame, it gives one or more `Block`s, each a run
+of parameters with its design columns:
+
+    Smooth           gives a Curve, or one for each group
+    Linear           gives Slopes: the coefficients of a number, a factor or an interaction
+    RandomIntercept  gives Intercepts, which may become a Panel
+    Offset           gives an OffsetBlock, which has no parameters
 """
 
 import re
@@ -22,17 +28,19 @@ T_co = TypeVar("T_co", covariant=True)
 
 BARE_NAME = r"[^\W\d][\w.]*"
 MAX_COEFFICIENTS = 1000
-NO_BEND = 0.05  # degrees of freedom beyond those that the penalty leaves free
+NO_BEND = 0.05  # a term with fewer penalised degrees of freedom is at its limit
 
 
 class _Kind:
     @classmethod
     def among(cls, terms: Iterable[object]) -> list[Self]:
-        """Those of this kind, for the tables and controls that are about one kind alone."""
+        """The terms of this kind, for tables and controls that are about one kind alone."""
         return [term for term in terms if isinstance(term, cls)]
 
 
 class Term(_Kind, ABC):
+    """One item of a formula, before it has met any data."""
+
     @property
     @abstractmethod
     def columns(self) -> tuple[str, ...]: ...
@@ -43,7 +51,7 @@ class Term(_Kind, ABC):
 
     @abstractmethod
     def written(self) -> str:
-        """As in a formula."""
+        """The term as a formula writes it."""
 
     @classmethod
     @abstractmethod
@@ -52,26 +60,30 @@ class Term(_Kind, ABC):
 
     @abstractmethod
     def build(self, frame: Frame, terms: Sequence["Term"]) -> Sequence["Block"]:
-        """Its parameters, in a model that has these `terms`."""
+        """Its blocks of parameters. The model's other `terms` decide how its factors are coded."""
 
     @property
     def identity(self) -> Hashable:
-        """Equal for terms that are one term, however they were written."""
+        """A key that is equal for two spellings of one term, such as a:b and b:a."""
         return self
 
     @property
     def main_effect_of(self) -> str | None:
-        """The column whose effect this is on its own, which no other such term should share."""
+        """The column of which it is the main effect, if any. A column should have only one."""
         return self.columns[0] if len(self.columns) == 1 else None
 
     @property
     def margin(self) -> frozenset[str] | None:
-        """The columns whose linear term it includes, so that interactions are contrasts with it."""
+        """The covariates whose linear term or interaction it contains.
+
+        As in R, a factor in a higher interaction drops its reference level if this margin is
+        present.
+        """
         return None
 
     @property
     def gives_levels_to(self) -> str | None:
-        """The column whose groups it lets differ in height."""
+        """The column to each of whose groups it gives a separate intercept, if any."""
         return self.main_effect_of
 
     def needs(self, terms: Sequence["Term"]) -> Iterator[tuple["Term", Note]]:
@@ -79,7 +91,7 @@ class Term(_Kind, ABC):
         yield from ()
 
     def under(self, preset: str) -> "Term":
-        """With every setting that it leaves to the preset spelt out."""
+        """This term, with the preset's choice for each setting that the user left open."""
         return self
 
     def without(self, column: str) -> "Term | None":
@@ -88,7 +100,7 @@ class Term(_Kind, ABC):
 
     @property
     def names(self) -> tuple[str, ...]:
-        """Those by which it can be relaxed; none if it cannot be."""
+        """The names by which a user may make it non-proportional; none if that is not possible."""
         return ()
 
     def owns_penalty(self, name: str) -> bool:
@@ -96,7 +108,7 @@ class Term(_Kind, ABC):
 
 
 class Narrator(Protocol[T_co]):
-    """The kinds of statement that can be made about a block."""
+    """A visitor with one method for each kind of finding that can be written about a block."""
 
     def curve(self, block: Any, /) -> T_co: ...
 
@@ -108,8 +120,13 @@ class Narrator(Protocol[T_co]):
 
 
 @dataclass(frozen=True)
-class Block(_Kind, ABC):
-    """One with `indicators` gives each person's column number, in place of dense columns."""
+class Block(_Kind):
+    """A run of `size` parameters in ξ, with the design columns that they multiply.
+
+    The first `n_free` are unpenalised, and the rest have independent Normal(0, 1/λ) priors. A block
+    either writes dense columns (`fill`), or, if it has `indicators`, gives the number of each
+    person's one non-zero column (`codes`), which saves memory when there are many levels.
+    """
 
     name: str
     columns: tuple[str, ...]
@@ -123,11 +140,12 @@ class Block(_Kind, ABC):
 
     @property
     def at(self) -> slice:
+        """Its slice of ξ."""
         return slice(self.start, self.start + self.size)
 
     @property
     def n_free(self) -> int:
-        """How many of its first parameters no penalty touches."""
+        """The number of its parameters that are unpenalised. They come first."""
         return self.size
 
     @property
@@ -157,48 +175,58 @@ class Block(_Kind, ABC):
 
     @property
     def names_groups_of(self) -> tuple[str, ...]:
-        """The columns of which its name quotes a level."""
+        """The columns of which its name includes a level, as one group's curve does."""
         return ()
 
-    @abstractmethod
-    def parameter_names(self, frame: Frame) -> Sequence[str]: ...
+    def parameter_names(self, frame: Frame) -> Sequence[str]:
+        return [f"{self.label}[{index + 1}]" for index in range(self.size)]
 
     def to_reported(self) -> Floats:
-        """Takes its parameters to those that `parameter_names` names."""
+        """The matrix (size, size) from its parameters to those that `parameter_names` names."""
         return np.eye(self.size)
 
     def shapes(self) -> list[Floats]:
-        """Its parameters' directions (columns), simplest first: a straight line, then bends."""
+        """Its parameter space, split into components for tests, each of shape (size, k).
+
+        The simplest comes first. A curve has its straight line, then its bends from the smoothest
+        on. A factor has one component, which holds all its parameters.
+        """
         return [np.eye(self.size)]
 
     def offset(self, people: People) -> Floats | None:
-        """What it adds to eta without a parameter."""
+        """What it adds to each person's η without a parameter, if anything."""
         return None
 
-    def culprit(self, position: int) -> str:
-        """What to blame when the data cannot determine one of its parameters."""
+    def parameter_title(self, position: int) -> str:
+        """How an error names the parameter at this position in ξ."""
         return self.title
 
     def fill(self, people: People, out: Floats) -> None:
-        """Write its dense columns, one in each row of `out`."""
+        """Write its columns into `out`, of shape (size, people), before any centring."""
         raise NotImplementedError
+
+    def dense_columns(self, people: People) -> Floats:
+        """The columns that `fill` writes, in a new array of shape (size, people)."""
+        columns = np.empty((self.size, people.count))
+        self.fill(people, columns)
+        return columns
 
     def codes(self, people: People) -> Ints:
         """Each person's indicator column, or -1 for none."""
         raise NotImplementedError
 
     def narrate(self, narrator: Narrator[T_co]) -> T_co | None:
-        """The statement that suits it, if it deserves one."""
+        """Call the narrator's method for this kind of block; None if it gets no finding."""
         return None
 
     def test_columns(self, frame: Frame, edf: float) -> Floats:
-        """The columns of the released test of proportional odds."""
+        """The columns (k, n) whose effects `Fit.proportional_odds` lets differ by threshold."""
         raise NotImplementedError
 
     def gap_columns(self, frame: Frame) -> Callable[[People], Floats]:
-        """The columns through which, once relaxed, it stretches the gaps between thresholds.
+        """A function that gives the columns (k, people) of its non-proportional part.
 
-        Their sizes say how plausible each is beforehand. They need not be centred.
+        A column's scale is its prior sd relative to the others. They need not be centred.
         """
         raise NotImplementedError
 
@@ -211,7 +239,7 @@ class Block(_Kind, ABC):
 
     @property
     def unit_penalty(self) -> float:
-        """The λ under which its penalised part has the size that an exponential prior calls 1."""
+        """The λ under which its penalised part has size 1, for the exponential prior."""
         return 1.0
 
     @property
@@ -225,11 +253,11 @@ class Block(_Kind, ABC):
 
     @property
     def extremes(self) -> tuple[str, str]:
-        """What it is like under a small λ and under a large one."""
+        """Words for the term under a small λ and under a large one."""
         return "free", "pulled together"
 
     def penalty_notes(self, edf: float, *, at_lowest: bool) -> Iterator[Note]:
-        """What the selected λ has made of it."""
+        """Notes on the selected λ, such as that a curve is effectively linear."""
         yield from ()
 
 

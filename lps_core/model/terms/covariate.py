@@ -23,7 +23,10 @@ _FUNCTIONS: dict[str | None, str] = {"log": "log of ", "sqrt": "square root of "
 
 @dataclass(frozen=True)
 class Multiplicand:
-    """A coefficient's column is the product of one of these for each covariate of its term."""
+    """One factor of a product: a level's indicator, a number, or a function of a number.
+
+    A design column of a linear term is the product of one of these for each of its covariates.
+    """
 
     label: str
     form: tuple[str, str]  # what a reader sees before and after the column's title
@@ -106,6 +109,7 @@ class Covariate:
 
     @property
     def form(self) -> tuple[str, str]:
+        """The words before and after the column's title, such as ("log of ", "")."""
         if self.transform == "power":
             return "", _POWERS.get(self.degree, f" to the power {self.degree}")
         return _FUNCTIONS.get(self.transform, ""), ""
@@ -118,7 +122,7 @@ class Covariate:
         return f"{self.transform}({name})" if self.transform else name
 
     def _polynomials(self, x: Floats) -> list[Callable[[Floats], Floats]]:
-        """Orthonormal over the rows used, as in R."""
+        """The polynomials of degree 1 and up that are orthonormal over x, as R's `poly` gives."""
         if len(np.unique(x)) <= self.degree:
             raise DataError(
                 f'"{self.column}" has too few distinct values for {self.name}. Lower the degree.',

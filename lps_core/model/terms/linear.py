@@ -54,6 +54,10 @@ class Linear(Term):
         yield f"The model had {listed(term._phrase(frame) for term in terms)}."
 
     def build(self, frame: Frame, terms: Sequence[Term]) -> list["Slopes"]:
+        """One column for each combination of its covariates' columns, coded by R's rule.
+
+        A factor drops its reference level if the model also has this term without that factor.
+        """
         margins = {term.margin for term in terms} | {frozenset[str]()}
         references = {
             part.column: frame.level_code(part.column, part.reference)
@@ -61,7 +65,7 @@ class Linear(Term):
             for part in term.parts
             if part.reference is not None
         }
-        name, choices = ":".join(part.name for part in self.parts), []
+        name, choices = self.names[0], []
         complete = True  # whether the cells cover everyone, and so repeat the thresholds
         for part in self.parts:
             options, is_factor = part.multiplicands(frame), part.is_factor(frame.survey)
@@ -85,19 +89,19 @@ class Linear(Term):
             return f"an interaction of {names}"
         if self.parts[0].transform == "poly":
             return f"an orthogonal polynomial of degree {self.parts[0].degree} in {names}"
-        return (
-            f"a factor for {names}"
-            if self.columns[0] in frame.levels
-            else f"a linear term in {names}"
-        )
+        kind = "a factor for" if self.columns[0] in frame.levels else "a linear term in"
+        return f"{kind} {names}"
 
 
 @dataclass(frozen=True)
 class Slopes(Block):
-    """The intercept is the one with no columns."""
+    """The unpenalised coefficients of a number, a factor or an interaction.
 
-    cells: tuple[tuple[Multiplicand, ...], ...]  # for each coefficient
-    contrasted: tuple[str, ...] = ()  # the columns that make no difference where it is zero
+    The intercept of a count model is the instance that has no `columns`.
+    """
+
+    cells: tuple[tuple[Multiplicand, ...], ...]  # the factors of each coefficient's column
+    contrasted: tuple[str, ...] = ()  # the covariates whose test of association includes this term
 
     @property
     def labels(self) -> list[str]:
@@ -131,7 +135,7 @@ class Slopes(Block):
 
     @property
     def levels(self) -> list[int]:
-        """Those of a factor that have a coefficient."""
+        """The codes of a factor's levels that have a coefficient: all but the reference."""
         return [cell[0].level for cell in self.cells if cell[0].level is not None]
 
     def shapes(self) -> list[Floats]:
@@ -142,11 +146,11 @@ class Slopes(Block):
         return self.labels
 
     def coefficient_titles(self) -> dict[str, str]:
-        """By coefficient's name, the same in words that can wrap."""
+        """Each coefficient's title for a reader, keyed by its name."""
         titles = (" × ".join(map(self._titled, cell)) for cell in self.cells)
         return dict(zip(self.labels, titles, strict=True))
 
-    def culprit(self, position: int) -> str:
+    def parameter_title(self, position: int) -> str:
         return self.coefficient_titles()[self.labels[position - self.start]]
 
     def _titled(self, part: Multiplicand) -> str:
@@ -169,23 +173,15 @@ class Slopes(Block):
         return narrator.interaction(self) if self.columns[1:] else narrator.main_effect(self)
 
     def test_columns(self, frame: Frame, edf: float) -> Floats:
-        columns = np.empty((self.size, frame.people.count))
-        self.fill(frame.people, columns)
-        return columns
+        return self.dense_columns(frame.people)
 
     def gap_columns(self, frame: Frame) -> Callable[[People], Floats]:
         if self.is_factor:
             # Orthonormal contrasts treat every level alike, whichever is the reference.
             contrasts = helmert(len(frame.levels[self.columns[0]]))
             return lambda people: contrasts[:, people.codes[self.columns[0]]]
-
-        def columns(people: People) -> Floats:
-            out = np.empty((self.size, people.count))
-            self.fill(people, out)
-            return out
-
-        spread = np.maximum(columns(frame.people).std(axis=1, keepdims=True), 1e-300)
-        return lambda people: columns(people) / spread
+        spread = np.maximum(self.dense_columns(frame.people).std(axis=1, keepdims=True), 1e-300)
+        return lambda people: self.dense_columns(people) / spread
 
 
 INTERCEPT = Slopes("Intercept", (), 1, ((),))

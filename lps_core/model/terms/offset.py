@@ -20,13 +20,11 @@ class Offset(Term):
     column: str
     log: bool = False
 
+    main_effect_of = None
+
     @property
     def columns(self) -> tuple[str, ...]:
         return (self.column,)
-
-    @property
-    def main_effect_of(self) -> None:
-        return None
 
     def roles(self, survey: Survey) -> list[tuple[str, bool]]:
         return [(self.column, False)]
@@ -38,7 +36,7 @@ class Offset(Term):
     def described(cls, terms: Sequence["Offset"], frame: Frame) -> Iterator[str]:
         yield f"The offset was {listed(term._covariate.name for term in terms)}."
 
-    def build(self, frame: Frame, terms: Sequence[Term]) -> list["Known"]:
+    def build(self, frame: Frame, terms: Sequence[Term]) -> list["OffsetBlock"]:
         [values, *_] = self._covariate.multiplicands(frame)
         if values.level is not None or abs(values.values(frame.people)).max() > _LARGEST:
             raise ModelError(
@@ -46,7 +44,7 @@ class Offset(Term):
                 f"time at risk, write offset(log({self.column})).",
                 self.column,
             )
-        return [Known(self.written(), self.columns, 0, values, frame.response.sign)]
+        return [OffsetBlock(self.written(), self.columns, 0, values, frame.response.sign)]
 
     @property
     def _covariate(self) -> Covariate:
@@ -54,16 +52,15 @@ class Offset(Term):
 
 
 @dataclass(frozen=True)
-class Known(Block):
+class OffsetBlock(Block):
+    """An offset in a built model. It has no parameters and no design columns."""
+
     values: Multiplicand
     sign: float
 
     @property
     def title(self) -> str:
         return self.called(self.columns[0]).join(self.values.form)
-
-    def parameter_names(self, frame: Frame) -> list[str]:
-        return []
 
     def fill(self, people: People, out: Floats) -> None:
         pass

@@ -1,4 +1,8 @@
-"""`(1 | column)`: a shift for each group, penalised or, for many small groups, integrated out."""
+"""`(1 | column)`: a random intercept u_g ~ Normal(0, 1/λ) for each group, added to η.
+
+Usually the u_g are parameters with a ridge penalty (`Intercepts`). When there are many small
+groups, they are integrated out of the likelihood instead (`Panel`).
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
@@ -24,7 +28,7 @@ _MANY_FOR_THEIR_SIZE = 10
 @dataclass(frozen=True)
 class RandomIntercept(Term):
     column: str
-    within: tuple[str, ...] = ()  # the groupings in which its own are numbered
+    within: tuple[str, ...] = ()  # the groupings in which it is nested
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -57,13 +61,12 @@ class RandomIntercept(Term):
 
 @dataclass(frozen=True)
 class Intercepts(Block):
+    """One penalised parameter for each group that occurs in the data."""
+
     shape: tuple[int, ...]  # the number of levels of each column
     present: Ints = field(compare=False)  # the combinations of them that are its groups
     is_random = True
-
-    @property
-    def n_free(self) -> int:
-        return 0
+    n_free = 0
 
     @property
     def count(self) -> int:
@@ -87,7 +90,7 @@ class Intercepts(Block):
         return [f"(1|{self.name})[{group}]" for group in self.groups(frame)]
 
     def members(self, people: People) -> Ints:
-        """Each person's group; negative for none that the model has seen."""
+        """Each person's group number; negative if the group is new or the intercept is left out."""
         if self.name in people.ungrouped:
             return np.full(people.count, -1)
         if not self.columns[1:]:
@@ -96,8 +99,7 @@ class Intercepts(Block):
         codes = np.minimum(np.searchsorted(self.present, cells), self.count - 1)
         return np.where(self.present[codes] == cells, codes, -1)
 
-    def codes(self, people: People) -> Ints:
-        return self.members(people)
+    codes = members
 
     def narrate(self, narrator: Narrator[T_co]) -> T_co:
         return narrator.groups(self)
@@ -110,11 +112,20 @@ class Intercepts(Block):
 
 @dataclass(frozen=True)
 class Panel(Intercepts):
-    """Intercepts that are integrated out. Its one parameter, their log sd, adds nothing to eta."""
+    """Random intercepts that are integrated out of the likelihood.
+
+    The block's one parameter is their log sd. Its design column is zero, so it adds nothing to η.
+    """
+
+    n_free = 1
 
     @classmethod
     def instead_of(cls, groupings: Sequence[Intercepts], frame: Frame, room: int) -> "Panel | None":
-        """For the largest grouping, if its groups are small or there is no `room` for them all."""
+        """A panel to replace the largest of these groupings, or None if it can stay as it is.
+
+        It is replaced if the number of groups is at least 10 times their mean size, or if all the
+        groupings together need more than `room` parameters.
+        """
         largest = max(groupings, key=lambda term: term.count, default=None)
         if largest is None:
             return None
@@ -137,15 +148,12 @@ class Panel(Intercepts):
             )
         return cls(name, largest.columns, 1, largest.shape, largest.present)
 
-    @property
-    def n_free(self) -> int:
-        return 1
-
     def fill(self, people: People, out: Floats) -> None:
         out[:] = 0
 
 
 def _cells(people: People, columns: tuple[str, ...], shape: tuple[int, ...]) -> Ints:
+    """A number for each person's combination of levels, or -1 if any of the levels is unknown."""
     codes = np.array([people.codes[column] for column in columns])
     return np.where(
         codes.min(axis=0) < 0, -1, np.ravel_multi_index(tuple(codes), shape, mode="clip")

@@ -33,18 +33,24 @@ MAX_BASIS = 100
 MAX_ORDER = 4
 _SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
 _FEWEST_DISTINCT = 4
-_FULL_BASIS = 0.85
-_GAP_SHAPE_SIZES = np.array([1.0, 0.5, 0.25, 0.15])
+_FULL_BASIS = 0.85  # an edf above this share of the basis suggests that it is too small
+_GAP_SHAPE_SIZES = np.array(
+    [1.0, 0.5, 0.25, 0.15]
+)  # relative prior sds: the line, then three bends
 _BENT = 1.8  # a curve with more degrees of freedom is tested in its square too
 
 
 @dataclass(frozen=True)
 class Smooth(Term):
+    """A curve in a formula. `basis` and `order` are the L and r of `SplineBasis`."""
+
     column: str
     basis: int = 10
     order: int = 2
     by: str | None = None
     scale: str | None = None  # None follows the preset
+
+    gives_levels_to = None
 
     def __post_init__(self) -> None:
         of = f'of the curve of "{self.column}"'
@@ -65,10 +71,6 @@ class Smooth(Term):
     @property
     def margin(self) -> frozenset[str] | None:
         return frozenset(self.columns) if self.order > 1 else None
-
-    @property
-    def gives_levels_to(self) -> None:
-        return None
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -107,7 +109,7 @@ class Smooth(Term):
             )
 
     def needs(self, terms: Sequence[Term]) -> Iterator[tuple[Term, Note]]:
-        """Each curve is centred, so groups that have their own curves need their own levels too."""
+        """The factor `by`, if the model lacks it, since centred curves cannot differ in height."""
         if self.by == self.column:
             raise ModelError(
                 f'The curve of "{self.by}" cannot be split by itself. Pick another group.', self.by
@@ -130,7 +132,7 @@ class Smooth(Term):
     def build(self, frame: Frame, terms: Sequence[Term]) -> list["Curve"]:
         name, x = self.column, frame.people.numbers[self.column]
         needed = max(_FEWEST_DISTINCT, self.order + 1)
-        # A thin sample settles it without sorting every row.
+        # About 50 rows usually show enough distinct values, which saves sorting them all.
         thin = x[:: len(x) // 50 + 1]
         if len(set(thin.tolist())) < needed and (found := len(np.unique(x))) < needed:
             raise DataError(
@@ -159,11 +161,18 @@ class Smooth(Term):
 
 @dataclass(frozen=True)
 class Curve(Block):
-    basis: SplineBasis  # on the scale
+    """One additive term f(x) of the paper's section 3.1, with its own λ.
+
+    With a `level`, its columns are zero for everybody outside that group.
+    """
+
+    basis: SplineBasis  # its range is on the transformed scale
     scale: Scale
-    span: tuple[float, float]  # of the values that its own people have
+    span: tuple[float, float]  # the covariate's range in its own units, within its group
     level: int | None = None  # of the `by` column, columns[1]
     group: str | None = None
+
+    extremes = "wiggly", "smooth"
 
     @property
     def n_free(self) -> int:
@@ -198,17 +207,14 @@ class Curve(Block):
     def penalty_title(self) -> str:
         return self.title if self.group is None else f"{self.called(self.columns[0])}: {self.group}"
 
-    @property
-    def extremes(self) -> tuple[str, str]:
-        return "wiggly", "smooth"
-
-    def parameter_names(self, frame: Frame) -> list[str]:
-        return [f"{self.label}[{index + 1}]" for index in range(self.size)]
-
     def to_reported(self) -> Floats:
         return self.basis.to_splines
 
     def shapes(self) -> list[Floats]:
+        """Its straight line, then its bends from the smoothest on: L arrays of shape (L, 1).
+
+        They come from the second-order penalty whatever the curve's own, so tests ignore `order`.
+        """
         plain = replace(self.basis, order=2).to_splines[:, [0, *range(self.size - 1, 0, -1)]]
         return np.hsplit(np.linalg.solve(self.basis.to_splines, plain), self.size)
 
@@ -224,6 +230,7 @@ class Curve(Block):
         return narrator.curve(self)
 
     def test_columns(self, frame: Frame, edf: float) -> Floats:
+        """The standardised covariate, and its square too if the curve bends enough."""
         x = self.scale(frame.people.numbers[self.columns[0]])
         x = (x - x.mean()) / x.std()
         columns = np.array([x, x * x] if edf > _BENT else [x])
@@ -234,17 +241,20 @@ class Curve(Block):
         return (columns - np.average(columns, axis=1, weights=weights)[:, None]) * inside
 
     def gap_columns(self, frame: Frame) -> Callable[[People], Floats]:
-        """Its line and its three smoothest bends, whatever its own basis."""
+        """The straight line and the three smoothest bends of the default basis, each smaller.
+
+        They are tabulated on a grid and interpolated, and do not depend on the curve's own basis.
+        """
         basis = replace(self.basis, size=Smooth.basis, order=2)
         grid = np.linspace(basis.low, basis.high, 201)
         shapes = basis.columns(grid)[[0, -1, -2, -3]]
         shapes *= (_GAP_SHAPE_SIZES / shapes.std(axis=1))[:, None]
-        rises = np.diff(shapes, append=0)
+        increments = np.diff(shapes, append=0)
 
         def columns(people: People) -> Floats:
             place = (self.scale(people.numbers[self.columns[0]]) - basis.low) / (grid[1] - grid[0])
             below = np.clip(place, 0, len(grid) - 2).astype(np.intp)
-            values = shapes.take(below, axis=1) + rises.take(below, axis=1) * (place - below)
+            values = shapes.take(below, axis=1) + increments.take(below, axis=1) * (place - below)
             if self.level is not None:
                 values *= people.codes[self.columns[1]] == self.level
             return values

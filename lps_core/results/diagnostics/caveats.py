@@ -6,7 +6,7 @@ from lps_core.common.notes import Note
 from lps_core.fitting.solution import Solution
 from lps_core.results.diagnostics import remarks, trust
 
-# By kind, the gravest first. Doubts about the data themselves, of any other kind, lead.
+# Kinds of warning, the gravest first. Unlisted kinds concern the data themselves, and go first.
 _RANKS = (
     "misfit",
     "extremes",
@@ -26,10 +26,7 @@ def all_notes(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
 
 
 def ranked(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """The distinct notes: the warnings from the gravest down, then the others in their order."""
     ranks = {kind: rank for rank, kind in enumerate((*_RANKS, *_RANKS_LAST), 1)}
-    distinct = dict.fromkeys(notes)
-    return tuple(
-        sorted(
-            distinct, key=lambda note: ranks.get(note.kind, 0) if note.warning else len(ranks) + 1
-        )
-    )
+    last, distinct = len(ranks) + 1, dict.fromkeys(notes)
+    return tuple(sorted(distinct, key=lambda n: ranks.get(n.kind, 0) if n.warning else last))

@@ -37,6 +37,7 @@ def calibration(solution: Solution, column: str, bins: int, level: float) -> pd.
 def calibrations(
     solution: Solution, columns: Iterable[str], bins: int, level: float
 ) -> Iterator[pd.DataFrame]:
+    """The table of `calibration` for each of these columns. The predictions are shared."""
     model, response, point = solution.model, solution.frame.response, solution.mode.point
     (alpha, eta), weights = model.fitted(point), solution.frame.row_weights()
 
@@ -63,7 +64,11 @@ def calibrations(
 
 
 def residuals(solution: Solution, seed: int) -> pd.Series:
-    """Randomised quantile residuals (Dunn and Smyth, 1996), in the order of the survey's rows."""
+    """Randomised quantile residuals (Dunn and Smyth, 1996), in the order of the survey's rows.
+
+    Each is Φ⁻¹(u), with u uniform between P(Y < y) and P(Y ≤ y) at the posterior mode. They are
+    standard normal if the model is right.
+    """
     frame = solution.frame
     once = np.arange(len(frame.rows))[frame.once]
     order = once[np.argsort(frame.rows[once])]
@@ -86,7 +91,10 @@ def residual_quantiles(solution: Solution, seed: int = 0) -> pd.DataFrame:
 def residual_trend(
     solution: Solution, column: str, level: float = 0.95, seed: int = 0
 ) -> pd.DataFrame:
-    """Mean residuals in groups of a covariate: x, mean, and the bounds of chance (lower, upper)."""
+    """Mean residuals in groups of a covariate: x, mean, lower, upper, people.
+
+    `lower` and `upper` bound the mean that chance alone would give.
+    """
     which, x = _grouped(solution, column, 12)
     values, weights = _residual_values(solution, seed)[None], solution.frame.row_weights()
     people = np.bincount(which, weights)
@@ -97,7 +105,10 @@ def residual_trend(
 
 
 def basis_warnings(solution: Solution) -> list[Note]:
-    """Refit with each basis doubled: a pattern too fine for a basis leaves no trace in its edf."""
+    """Warn of each curve whose AIC falls clearly when it is refitted with a larger basis.
+
+    A refit is needed because a pattern too fine for a basis leaves no trace in the curve's edf.
+    """
     spec, notes = solution.model.spec, []
     spec = replace(spec, smoothing=replace(spec.smoothing, fixed={}))
     curves = [curve for curve in Smooth.among(spec.terms) if curve.basis < MAX_BASIS]
@@ -140,11 +151,16 @@ def _grouped(solution: Solution, column: str, bins: int) -> tuple[Ints, np.ndarr
 
 
 def _sums(which: Ints, values: Floats) -> Floats:
+    """The sum of each row of `values` (k, n) within each group, with shape (k, groups)."""
     return np.array([np.bincount(which, row) for row in values])
 
 
 def _sum_variance(solution: Solution, which: Ints, errors: Floats, variance: Floats) -> Floats:
-    """The variance of each group's weighted sum of errors: outcomes × groups."""
+    """The variance of each group's weighted sum of errors, with shape (outcomes, groups).
+
+    For independent people it is Σ weight² · variance. With clusters or a panel it is the sum of the
+    clusters' squared totals, if that is larger. `errors` and `variance` are (outcomes, n).
+    """
     sampling, weights = solution.frame.sampling, solution.frame.row_weights()
     panel, people = solution.model.panel, weights
     clusters = None if panel is None else panel.members(solution.frame.people)

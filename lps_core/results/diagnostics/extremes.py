@@ -1,4 +1,8 @@
-"""Does a verdict hang on the few people in a covariate's long tail, whom its charts leave out?"""
+"""A check of influence: does a test's verdict rest on the people in a covariate's long tail?
+
+Charts leave those people out, so a reader could not see it. Each test that involves the covariate
+is repeated without their scores. The model is not fitted again.
+"""
 
 from collections.abc import Iterator
 
@@ -16,7 +20,7 @@ from lps_core.results.estimates.curves import well_covered
 from lps_core.results.estimates.hypotheses import Hypothesis
 
 _CLEAR, _STRONG = 0.05, 0.005
-_LEAST_FACTOR = 4.0  # on the p-value: one near 0.05 crosses it whoever is left out
+_LEAST_FACTOR = 4.0  # the p-value must grow this much, since one near 0.05 crosses it easily
 _FEWEST_FOR_A_CURVE = 4
 _MOST_CLAIMS = 3
 
@@ -38,7 +42,7 @@ def extreme_notes(solution: Solution) -> Iterator[Note]:
             sides += [f"above {value_text(high)}"] * bool(values.max() > high)
             more = len(changed) - _MOST_CLAIMS
             text = (
-                f'A result hangs on the {_people(solution, rows)} whose "{column}" is '
+                f'A result hangs on the {_people_text(solution, rows)} whose "{column}" is '
                 f"{listed(sides, 'or')}. {' '.join(changed[:_MOST_CLAIMS])} "
                 f"{f'Other tests change too ({more}). ' * (more > 0)}"
                 "Check that those values are right, and report the result with and without them."
@@ -52,9 +56,10 @@ def _is_along(hypothesis: Hypothesis, column: str) -> bool:
 
 
 def _changed(asked: list[Hypothesis], reduced: Scoring) -> Iterator[str]:
+    """A sentence for each test whose verdict changes under the `reduced` scoring."""
     for hypothesis in asked:
         whole = hypothesis.test(None).p_value
-        # Only a straight line is at the mercy of extreme values that hide what the rest show.
+        # Extreme values can hide an association from a straight line, but not from a curve.
         if whole >= _CLEAR and hypothesis.term.has_penalty:
             continue
         rest = hypothesis.test(reduced).p_value
@@ -82,11 +87,9 @@ def _p_text(p_value: float, relation: str = "=") -> str:
     return "< 0.001" if p_value < 0.001 else f"{relation} {p_value:.{3 if p_value < 0.1 else 2}f}"
 
 
-def _people(solution: Solution, rows: Ints) -> str:
-    """A row may stand for several people, or be one of several imputations of a person."""
-    frame = solution.frame
-    counts = frame.weights if frame.sampling is None else frame.sampling.frequencies
-    count = len(rows) if counts is None else max(round(float(counts[rows].sum())), 1)
+def _people_text(solution: Solution, rows: Ints) -> str:
+    """The number of people in these rows, in words."""
+    count = max(round(float(solution.frame.head_counts(rows).sum())), 1)
     return "one person" if count == 1 else f"{count:,} people"
 
 

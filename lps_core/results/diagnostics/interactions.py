@@ -22,7 +22,7 @@ from lps_core.model.sample.people import People
 from lps_core.model.terms import Block, Curve
 
 _FALSE_ALARM = 0.008  # over all the pairs of a model
-# Of χ² beyond chance, for each person. Slopes that differ by 0.23 log odds for each sd reach it.
+# The least `_strength` to report. Slopes that differ by 0.23 log odds for each sd reach it.
 _MATTERS = 0.004
 _MOST_ROWS = 8000  # among these, an interaction that matters is found nearly always
 _MOST_COLUMNS, _MOST_CELLS = 200, 20_000_000
@@ -37,6 +37,8 @@ _MOST_NOTES = 2
 
 @dataclass(frozen=True)
 class _Covariate:
+    """A covariate's columns (k, rows), in the form in which its interactions are tested."""
+
     term: Block
     columns: Floats  # a number's standardised values, or the indicators of a factor's levels
     groups: Ints | None  # each row's group, for a factor or a number with two values
@@ -52,6 +54,8 @@ class _Covariate:
 
 @dataclass(frozen=True)
 class _Pair:
+    """Two covariates whose interaction the model lacks."""
+
     first: _Covariate  # a curve before a slope, and that before a factor
     second: _Covariate
 
@@ -67,7 +71,10 @@ class _Pair:
         return len(self.first.columns) * len(self.second.columns) * (1 + self.as_curves)
 
     def products(self) -> Floats:
-        """A curve's square is among them, since a U can face an inverted U."""
+        """The interaction's columns (size, rows): all products of the two covariates' columns.
+
+        A curve adds its square, since one group may have a U where another has an inverted U.
+        """
         first = self.first.columns
         if self.as_curves:
             first = np.vstack([first, _standardised(first**2)])
@@ -124,7 +131,7 @@ def _omitted(solution: Solution) -> list[_Pair]:
 
 
 def _screened_rows(solution: Solution) -> Ints:
-    """All of them, or in a large survey a fixed random sample with each person's imputed copies."""
+    """The rows to test: all, or in a large survey a fixed random sample of people."""
     frame = solution.frame
     if solution.model.panel or frame.rows_used <= _MOST_ROWS:
         return np.arange(len(frame.rows))
@@ -145,13 +152,12 @@ def _main_terms(solution: Solution) -> list[Block]:
 
 
 def _covariate(solution: Solution, term: Block, people: People, rows: Ints) -> _Covariate | None:
+    """A term's columns for the screen, with a number winsorised; None if too little varies."""
     name = term.columns[0]
     if isinstance(term, Curve):
         x = term.scale(people.numbers[name])
     elif term.has_numbers:
-        columns = np.empty((term.size, people.count))
-        term.fill(people, columns)
-        x = columns[0]
+        x = term.dense_columns(people)[0]
     else:
         return _factor(solution, term, people.codes[name], rows)
     low, high = x.min(), x.max()
@@ -163,18 +169,11 @@ def _covariate(solution: Solution, term: Block, people: People, rows: Ints) -> _
 
 
 def _factor(solution: Solution, term: Block, groups: Ints, rows: Ints) -> _Covariate | None:
-    """Each level of enough people is set against the largest."""
-    sizes = np.bincount(groups, _people_in(solution, rows))
+    """Indicators of the larger levels, against the largest; None if no other has enough people."""
+    sizes = np.bincount(groups, solution.frame.head_counts(rows))
     levels = np.argsort(-sizes, kind="stable")[1:_MOST_LEVELS]
     levels = levels[sizes[levels] >= _FEWEST_IN_GROUP]
     return _Covariate(term, 1.0 * (groups == levels[:, None]), groups) if len(levels) else None
-
-
-def _people_in(solution: Solution, rows: Ints) -> Floats:
-    """How many people each row stands for, whatever their sampling weights."""
-    frame = solution.frame
-    counts = frame.weights if frame.sampling is None else frame.sampling.frequencies
-    return np.ones(len(rows)) if counts is None else counts[rows]
 
 
 def _standardised(x: Floats) -> Floats:
@@ -182,7 +181,7 @@ def _standardised(x: Floats) -> Floats:
 
 
 def _pairs(solution: Solution, covariates: list[_Covariate], room: int) -> list[_Pair]:
-    """Those that no term joins yet. The ones with the fewest columns are taken first."""
+    """The pairs that share no term yet, the smallest first, up to `room` columns in all."""
     joined = [set(term.columns) for term in solution.model.terms if not term.is_random]
     pairs = [
         _Pair(first, second)
@@ -196,11 +195,19 @@ def _pairs(solution: Solution, covariates: list[_Covariate], room: int) -> list[
 def _strength(
     solution: Solution, added: AddedColumns, at: slice, pair: _Pair, rows: Ints, level: float
 ) -> float:
-    """χ² beyond chance for each person; 0 unless it matters and is clear by every variance."""
-    strengths, axes = np.linalg.eigh(added.information[at, at])
-    strengths = np.maximum(strengths, 0)
-    whitening = axes / np.sqrt(strengths + _RIDGE)
-    values, shares = added.score[at] @ whitening, strengths / (strengths + _RIDGE)
+    """The size of a pair's interaction, or 0 unless it is both large and significant at `level`.
+
+    With U the efficient score of its columns, J their information and H = J plus a ridge, it is
+
+        (UᵀH⁻¹U - trace(JH⁻¹)) / n,
+
+    the score statistic's excess over its null mean, for each person. The test must reject under the
+    model's variance, and under each variance from `_samplings`.
+    """
+    eigenvalues, axes = np.linalg.eigh(added.information[at, at])
+    eigenvalues = np.maximum(eigenvalues, 0)
+    whitening = axes / np.sqrt(eigenvalues + _RIDGE)
+    values, shares = added.score[at] @ whitening, eigenvalues / (eigenvalues + _RIDGE)
     strength = float((values @ values - shares.sum()) / solution.frame.row_weights()[rows].sum())
     if strength < _MATTERS or sum_of_squares_test(values, np.diag(shares)).p_value > level:
         return 0.0
@@ -213,9 +220,11 @@ def _strength(
 
 
 def _samplings(solution: Solution, pair: _Pair, rows: Ints) -> Iterator[Sampling]:
-    """The design or imputations, and as clusters any groups that one of the pair describes.
+    """The further designs under whose variances a pair's interaction must be significant.
 
-    Slopes that merely vary between such groups would look like an interaction with their trait.
+    They are the fit's own design or imputations, and the groups of a random intercept as clusters,
+    if one of the pair varies much between those groups. Slopes that merely vary between countries
+    would otherwise look like an interaction with any trait of the countries.
     """
     frame = solution.frame
     if frame.sampling is not None:

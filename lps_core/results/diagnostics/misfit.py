@@ -17,7 +17,7 @@ from lps_core.common.remedies import (
 from lps_core.fitting.solution import Solution
 from lps_core.inference.testing.quadratic_forms import Test
 from lps_core.model.identification import better_scale
-from lps_core.model.terms import Smooth
+from lps_core.model.terms import Block, Smooth
 from lps_core.model.terms.smooth import MAX_BASIS, larger_basis
 from lps_core.results.diagnostics import proportional_odds
 from lps_core.results.diagnostics.checks import calibrations
@@ -29,6 +29,11 @@ _MOST_GROUPS = 60
 
 
 def misfit_notes(solution: Solution) -> Iterator[Note]:
+    """Notes on proportional odds, long tails, omitted interactions and poor calibration.
+
+    Calibration is checked only along covariates that the first two do not warn of, with a
+    Bonferroni correction over all the groups and outcomes.
+    """
     explained = set()
     for note in (*_odds_notes(solution), *_scale_notes(solution)):
         explained |= {note.column} if note.warning else set()
@@ -49,9 +54,9 @@ def misfit_notes(solution: Solution) -> Iterator[Note]:
 
 
 def odds_table(solution: Solution) -> pd.DataFrame:
-    """By term, for the app and the report: a test, the verdict, and a clear departure's size."""
+    """The check of proportional odds for each term: its test, a verdict, and a size in points."""
     table, found = proportional_odds.tests(solution), solution.screened
-    if solution.model.spec.preset != "paper":  # the test that decided what to relax
+    if solution.model.spec.preset != "paper":  # show the test that the preset acted on
         table = table.astype({"df": float})
         for name in table.index.intersection(list(found)):
             table.loc[name, [*Test._fields, "note"]] = (*found[name].test, "")
@@ -71,40 +76,38 @@ def _odds_verdicts(solution: Solution) -> dict[str, str]:
             verdicts[term.name] = "Too many levels to test"
         elif found.is_clear:
             verdicts[term.name] = (
-                "Differs: relax it" if found.matters else "Differs too little to matter"
+                "Should be allowed to differ" if found.matters else "Differs too little to matter"
             )
         else:
-            verdicts[term.name] = "No clear departure"
+            verdicts[term.name] = "No clear difference"
     return verdicts
 
 
 def _odds_notes(solution: Solution) -> Iterator[Note]:
     model = solution.model
-    relaxed = tuple(departure.parent.name for departure in model.nonproportional)
+    allowed = {part.parent.name for part in model.nonproportional}
     is_automatic = model.spec.spelt_out().family.relaxation == "auto"
     for name, found in solution.screened.items():
         column, named = found.term.columns[0], found.term.names_groups_of
         title = found.term.title
-        if name in relaxed and is_automatic:
+        if name in allowed and is_automatic:
             text = (
-                f'The effect of "{title}" clearly differs along the scale, so it was freed from '
-                "proportional odds and has its own size at each threshold."
+                f'The effect of "{title}" clearly differs along the scale, so it was given '
+                "its own size at each threshold (partial proportional odds)."
             )
             yield Note(text, "relaxed", column, groups_of=named)
-        elif name not in relaxed and found.matters:
+        elif name not in allowed and found.matters:
             text = (
                 f'The model assumes that "{title}" shifts every step of the scale alike, and the '
                 f"data disagree: some shares are off by about {100 * found.size:.0f} points."
             )
-            yield Note(
-                text,
-                "misfit",
-                column,
-                (),
-                True,
-                (AllowNonProportional((*relaxed, name), title),),
-                named,
-            )
+            yield Note(text, "misfit", column, (), True, (_allowing(solution, found.term),), named)
+
+
+def _allowing(solution: Solution, term: Block) -> Remedy:
+    """The remedy that makes this term non-proportional, and keeps those that are so already."""
+    already = (part.parent.name for part in solution.model.nonproportional)
+    return AllowNonProportional((*already, term.name), term.title)
 
 
 def _scale_notes(solution: Solution) -> Iterator[Note]:
@@ -130,6 +133,7 @@ def _scale_notes(solution: Solution) -> Iterator[Note]:
 
 
 def _calibration_note(solution: Solution, column: str, table: pd.DataFrame) -> Note | None:
+    """A warning on the worst cell of a calibration table that is both far off and beyond chance."""
     response = solution.model.response
     misses = response.misses(table["observed"].to_numpy(), table["predicted"].to_numpy())
     misses[table["observed"].between(table["lower"] - 1e-9, table["upper"] + 1e-9)] = 0
@@ -157,8 +161,6 @@ def _remedies(solution: Solution, column: str) -> Iterator[Remedy]:
         yield UseFactor(column)
     for term in model.may_be_nonproportional:
         if term.columns == (column,) and not model.nonproportional_part(term):
-            yield AllowNonProportional(
-                (*(each.parent.name for each in model.nonproportional), term.name), term.title
-            )
+            yield _allowing(solution, term)
     if curves and curves[0].size < MAX_BASIS:
         yield EnlargeBasis(column, larger_basis(curves[0].size))

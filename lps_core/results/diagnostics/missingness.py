@@ -32,6 +32,8 @@ _COMPLETE = ["complete_estimate", "complete_lower", "complete_upper"]
 
 
 class _Contrast(NamedTuple):
+    """One effect to compare between fits: a coefficient, or a curve's rise between two `ends`."""
+
     term: Block
     name: str
     row: Floats  # over the term's own parameters
@@ -39,7 +41,10 @@ class _Contrast(NamedTuple):
 
 
 def who_lacks(solution: Solution) -> pd.DataFrame:
-    """Among those who answered, by covariate with gaps: rows, share, lacking, others, p_value."""
+    """For each covariate with missing values, whether those who lack it answer differently.
+
+    The columns are rows, share, lacking and others (the headline outcome among each), and p_value.
+    """
     return solution.cached("who lacks", lambda: _who_lacks(solution))
 
 
@@ -62,7 +67,7 @@ def _who_lacks(solution: Solution) -> pd.DataFrame:
 
 
 def _two_means(frame: Frame, outcome: Floats, lacks: Bools) -> tuple[float, float, float]:
-    """Among the rows that lack it and among the others, and the p-value of their difference."""
+    """The outcome's mean where `lacks` holds and where not, and a Wald p-value for their gap."""
     weights = frame.row_weights()
     shares = np.array([weights * side / (weights @ side) for side in (lacks, ~lacks)])
     means, contrast = shares @ outcome, shares[0] - shares[1]
@@ -91,7 +96,10 @@ def complete_cases(solution: Solution) -> Solution | None:
 
 
 def complete_case_curve(solution: Solution, name: str, band: curves.Band) -> pd.DataFrame | None:
-    """Moved to the pooled curve's height: each is centred on its own range."""
+    """A curve from the complete rows alone, moved to the mean height of the pooled curve.
+
+    Without that move they would not be comparable, as each is centred on its own range.
+    """
     other = complete_cases(solution)
     if other is None or name not in [curve.name for curve in other.model.curves]:
         return None
@@ -109,9 +117,13 @@ def beside_complete_cases(solution: Solution, method: str, level: float, seed: i
     figures = np.full((len(contrasts), 6), np.nan)
     figures[:, :3] = _summary(solution, contrasts, method, level, seed)
     if other is not None:
-        twins = {n: twin for n, c in enumerate(contrasts) if (twin := _twin(solution, other, c))}
-        if twins:
-            figures[list(twins), 3:] = _summary(other, list(twins.values()), method, level, seed)
+        matched = {
+            n: same for n, c in enumerate(contrasts) if (same := _matching(solution, other, c))
+        }
+        if matched:
+            figures[list(matched), 3:] = _summary(
+                other, list(matched.values()), method, level, seed
+            )
     table = pd.DataFrame(figures, columns=["estimate", "lower", "upper", *_COMPLETE])
     table.insert(0, "term", [each.term.name for each in contrasts])
     table.insert(1, "contrast", [each.name for each in contrasts])
@@ -120,7 +132,10 @@ def beside_complete_cases(solution: Solution, method: str, level: float, seed: i
 
 
 def missing_information(solution: Solution) -> Floats:
-    """For each contrast, the share of its variance that lies between the completed data sets."""
+    """The fraction of missing information of each contrast c: cᵀΣBΣc / cᵀVc.
+
+    B is what imputing adds to the variance of the score, and V is the pooled covariance.
+    """
 
     def fractions() -> Floats:
         stack, mode = solution.frame.stack, solution.mode
@@ -129,16 +144,15 @@ def missing_information(solution: Solution) -> Floats:
             return np.zeros(len(rows))
         between = stack.between(mode.problem.likelihood.row_scores(mode.point))
         moved = rows @ mode.covariance
-        return ((moved @ between) * moved).sum(axis=1) / ((rows @ solution.covariance) * rows).sum(
-            axis=1
-        )
+        total = ((rows @ solution.covariance) * rows).sum(axis=1)
+        return ((moved @ between) * moved).sum(axis=1) / total
 
     return solution.cached("missing information", fractions)
 
 
 def _contrasts(solution: Solution) -> Iterator[_Contrast]:
-    for term in solution.model.terms:
-        if not (term.columns and term.size) or term.is_random:
+    for term in solution.model.fixed_terms:
+        if not term.columns:
             continue
         if len(term.shapes()) > 1:
             among = {by: curve.group for curve in Curve.among([term]) for by in curve.columns[1:]}
@@ -153,18 +167,13 @@ def _contrasts(solution: Solution) -> Iterator[_Contrast]:
 
 
 def _rise(solution: Solution, term: Block, ends: tuple[float, float]) -> Floats:
+    """The combination of a term's parameters that gives f(ends[1]) - f(ends[0])."""
     codes = {by: np.full(2, c.level) for c in Curve.among([term]) for by in c.columns[1:]}
-    columns = _columns(term, People(2, {term.columns[0]: np.array(ends)}, codes))
+    columns = term.dense_columns(People(2, {term.columns[0]: np.array(ends)}, codes))
     return np.diff(columns)[:, 0] / solution.model.units(term)
 
 
-def _columns(term: Block, people: People) -> Floats:
-    columns = np.empty((term.size, people.count))
-    term.fill(people, columns)
-    return columns
-
-
-def _twin(solution: Solution, other: Solution, contrast: _Contrast) -> _Contrast | None:
+def _matching(solution: Solution, other: Solution, contrast: _Contrast) -> _Contrast | None:
     """The same contrast in the other fit, unless that lacks a level or a part of the range."""
     term = next((t for t in other.model.terms if t.name == contrast.term.name), None)
     if term is None:
@@ -176,7 +185,7 @@ def _twin(solution: Solution, other: Solution, contrast: _Contrast) -> _Contrast
     if any(other.frame.levels.get(c) != solution.frame.levels.get(c) for c in term.columns):
         return None
     people = other.frame.people.subset(slice(_ROWS_COMPARED))
-    if not np.allclose(_columns(term, people), _columns(contrast.term, people), atol=0):
+    if not np.allclose(term.dense_columns(people), contrast.term.dense_columns(people), atol=0):
         return None
     return _Contrast(term, contrast.name, (contrast.row != 0) / other.model.units(term))
 
@@ -194,7 +203,7 @@ def _summary(
 
 
 def notes(solution: Solution) -> Iterator[Note]:
-    """The model's own notes, with that on excluded rows a warning where they are many."""
+    """Notes on the rows used and imputed. That on excluded rows warns if they exceed a tenth."""
     frame = solution.frame
     share = 1 - frame.rows_used / frame.survey.n_rows
     for note in solution.model.notes:
@@ -227,7 +236,7 @@ def _dropped(solution: Solution, exclusions: Note, share: float) -> Note:
 
 
 def _imputing(solution: Solution) -> tuple[tuple[Remedy, ...], str]:
-    """The remedy where it would rightly bring rows back, and any sentence on why it would not."""
+    """The remedy of imputing, where it is advisable, and any sentence on why it is not."""
     spec = solution.model.spec
     if spec.imputation:
         return (), ""

@@ -1,7 +1,6 @@
 """Does each term have the same effect at every threshold?"""
 
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from lps_core.inference.linalg import one_thread
 from lps_core.inference.testing.quadratic_forms import Test, score_test
 from lps_core.inference.testing.threshold_scores import cut_effects
 from lps_core.model.build import Model
-from lps_core.model.families.ordinal import Answers
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.terms import Block
 from lps_core.results.estimates import curves, parameters
@@ -35,15 +33,16 @@ def testable_terms(solution: Solution) -> list[Block]:
             "Proportional odds is an assumption about three or more ordered answers, "
             "so this model has nothing to check."
         )
-    return [term for term in solution.model.terms if term.size and not term.is_random]
-
-
-def _answers(solution: Solution) -> Answers:
-    return cast(Answers, solution.frame.response)
+    return list(solution.model.fixed_terms)
 
 
 def tests(solution: Solution) -> pd.DataFrame:
-    """Score tests against threshold-specific effects. Where there is none, `note` says why."""
+    """Score tests of proportional odds, by term. Where there is no test, `note` says why.
+
+    The alternative gives each of the term's `test_columns` its own effect at each threshold. The
+    statistic is UᵀJ⁻¹U at the proportional fit, where U is the efficient score of the differences
+    between those effects and J its expected information. A design supplies its own variance of U.
+    """
     solution = solution.proportional
     terms, contrasts = testable_terms(solution), _contrasts(solution)
     sampling, found, columns = solution.frame.sampling, {}, {}
@@ -75,7 +74,8 @@ def tests(solution: Solution) -> pd.DataFrame:
 def threshold_effects(solution: Solution, name: str, level: float = 0.95) -> pd.DataFrame:
     """A term's effect in a separate yes/no fit at each threshold, and in the model itself.
 
-    For a relaxed term, the effects at each threshold are the model's own, and "All" is their mean.
+    A non-proportional term needs no such fits: its effects at each threshold are the model's own,
+    and "All" is their mean.
 
     Columns: threshold ("All" for the model's own), x (a value or a coefficient's name), estimate,
     lower, upper, and `regularised` where a weakly informative prior had to hold a fit finite.
@@ -83,24 +83,24 @@ def threshold_effects(solution: Solution, name: str, level: float = 0.95) -> pd.
     terms = {term.name: term for term in testable_terms(solution)}
     if name not in terms:
         raise ModelError(f'The model has no term "{name}". {suggestion(str(name), terms)}')
-    parts = [_effect(solution, terms[name], level).assign(threshold="All", regularised=False)]
-    if departure := solution.model.nonproportional_part(terms[name]):
-        by_cut = effects_by_threshold(solution, departure, "laplace", level, 0).assign(
-            regularised=False
-        )
-        return pd.concat([*parts, by_cut[parts[0].columns]], ignore_index=True)
+    tables = [_effect(solution, terms[name], level).assign(threshold="All", regularised=False)]
+    if part := solution.model.nonproportional_part(terms[name]):
+        by_cut = effects_by_threshold(solution, part, "laplace", level, 0)
+        by_cut["regularised"] = False
+        return pd.concat([*tables, by_cut[tables[0].columns]], ignore_index=True)
     solution = solution.proportional
     for cut, label in enumerate(solution.model.coefficients.names[: solution.model.n_ancillary]):
         report(cut / solution.model.n_ancillary, "Fitting each threshold")
         split = _split_at(solution, cut)
         regularised = split.model.spec.prior is not None
-        parts.append(
+        tables.append(
             _effect(split, terms[name], level).assign(threshold=label, regularised=regularised)
         )
-    return pd.concat(parts, ignore_index=True)
+    return pd.concat(tables, ignore_index=True)
 
 
 def _split_at(solution: Solution, cut: int) -> Solution:
+    """A binary fit of whether the answer lies above one threshold, with the model's own λ."""
     spec, frame = solution.model.spec, solution.frame
     names = (term.name for term in solution.model.penalised)
     fixed = dict(zip(names, solution.penalties.tolist(), strict=True))
@@ -108,7 +108,7 @@ def _split_at(solution: Solution, cut: int) -> Solution:
         fixed[panel.name] = float(np.exp(-2 * solution.mode.point[panel.start]))
     smoothing = replace(spec.smoothing, fixed=fixed)
     spec = replace(spec, family=spec.family.relaxing(()))
-    binary = replace(frame, response=_answers(solution).split_at(cut))
+    binary = replace(frame, response=solution.model.answers.split_at(cut))
     try:
         return solve(Model(replace(spec, smoothing=smoothing, prior=None), binary))
     except (SeparationError, ConvergenceError):
@@ -126,9 +126,12 @@ def _effect(solution: Solution, term: Block, level: float) -> pd.DataFrame:
 
 
 def _contrasts(solution: Solution) -> Floats:
-    """Patterns over the thresholds, with those around a rare category moving as one."""
+    """Contrasts (k, R - 1) among a term's effects at the thresholds.
+
+    Thresholds that are only a few people apart share one effect.
+    """
     frame = solution.frame
-    people = _answers(solution).people
+    people = solution.model.answers.people
     below = np.cumsum(people)[:-1]
     blocks, last = np.zeros(len(below), np.intp), None
     for cut, count in enumerate(below):

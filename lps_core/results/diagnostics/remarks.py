@@ -1,4 +1,4 @@
-"""What a reader of this fit should be told."""
+"""The notes on a fit: its warnings, and what was done on the user's behalf."""
 
 from collections.abc import Iterator
 from itertools import permutations
@@ -7,12 +7,7 @@ import numpy as np
 
 from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
-from lps_core.common.remedies import (
-    ClustersAsGroups,
-    DropCovariate,
-    FreePenalties,
-    UseRecommended,
-)
+from lps_core.common.remedies import ClustersAsGroups, DropCovariate, FreePenalties, UseRecommended
 from lps_core.fitting.solution import Solution
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.identification import functions_of_others, is_near_certain
@@ -33,7 +28,7 @@ _FEW_REPEATED, _LARGEST_SPREAD = 30, 8.0
 
 
 def notes(solution: Solution) -> tuple[Note, ...]:
-    """All but the doubts about a posterior method."""
+    """Every note but those on a posterior method, which `trust` supplies."""
     return solution.cached("notes", lambda: _notes(solution))
 
 
@@ -56,7 +51,11 @@ def _notes(solution: Solution) -> tuple[Note, ...]:
 
 
 def overlaps(solution: Solution) -> Iterator[tuple[Curve, Curve, float]]:
-    """For each two covariates' curves, the share of the first that the second could reproduce."""
+    """The concurvity of each ordered pair of curves of different covariates.
+
+    It is the R² of a regression of the first fitted curve on the second's basis, in which people
+    are weighted by their information.
+    """
     information, point = centred_information(solution), solution.mode.point
     for first, second in permutations(solution.model.curves, 2):
         fitted = point[first.at] @ information[first.at]

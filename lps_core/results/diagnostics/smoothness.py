@@ -50,6 +50,7 @@ class Sensitivity:
 
 
 def term_number(solution: Solution, name: str) -> int:
+    """The position of a term among the penalised ones, and so in every array of λ."""
     names = [term.name for term in solution.model.penalised]
     if name not in names:
         raise ModelError(f'"{name}" has no penalty in this model. {suggestion(str(name), names)}')
@@ -63,7 +64,7 @@ def penalty_number(penalty: float) -> str:
 
 
 def is_at_limit(term: Block, penalty: float, edf: float) -> bool:
-    """Whether any larger λ would do the same."""
+    """Whether λ is so large that the term would not change if it were infinite."""
     return bool(np.isinf(penalty) or edf - term.n_free < NO_BEND)
 
 
@@ -95,9 +96,9 @@ def compares_quickly(solution: Solution) -> bool:
 
 
 def selected_penalties(solution: Solution, name: str) -> dict[str, float]:
-    """The λ that each rule selects for a term, were it free; infinity at the limit.
+    """The λ that each rule would select for a term, even if the user has fixed it.
 
-    A rule that finds none is left out.
+    It is infinite if the criterion rises without end. A rule that finds none is left out.
     """
     term, fixed = term_number(solution, name), solution.model.fixed_log_penalties()
     fixed[term] = np.nan
@@ -117,7 +118,12 @@ def selection_marks(solution: Solution, name: str, profile: pd.DataFrame) -> pd.
 
 
 def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
-    """Along one λ, with the others held: penalty, edf, and each rule's criterion (peak 1)."""
+    """The criteria for one term's λ, with the other λ held: penalty, edf, and a column a rule.
+
+    "posterior" is the paper's equation 2, "evidence" is the marginal likelihood within it, and
+    "log-posterior" is equation 3. Each is scaled to a peak of 1. The model is fitted at whole
+    values of log λ, and a cubic spline interpolates between them.
+    """
     from scipy.interpolate import CubicSpline
 
     term, mode = term_number(solution, name), solution.mode
@@ -145,26 +151,29 @@ def penalty_profile(solution: Solution, name: str) -> pd.DataFrame:
 
 
 def _trace(mode: Mode, term: int, values: Floats, criteria: list[Criterion]) -> Iterator[Mode]:
-    """The mode at each log λ. Where no rule finds it plausible, the data need not be read again."""
+    """The posterior mode at each of these values of one log λ.
 
-    def heights(near: Mode) -> Floats:
+    Where every rule finds a value implausible, a quadratic expansion stands in for a refit.
+    """
+
+    def criteria_at(near: Mode) -> Floats:
         added = [criterion.terms(near.log_penalties[[term]], term)[0][0] for criterion in criteria]
         return near.log_evidence() + np.array(added)
 
-    peaks = heights(mode)
+    peaks = criteria_at(mode)
     for value in values:
         moved = mode.log_penalties.copy()
         moved[term] = value
         guess = quadratic_mode(mode.problem, moved, mode.expansion)
-        if guess is not None and (heights(guess) < peaks - _IMPLAUSIBLE).all():
+        if guess is not None and (criteria_at(guess) < peaks - _IMPLAUSIBLE).all():
             yield guess
         elif (found := refit(mode, moved)) is not None:
-            mode, peaks = found, np.maximum(peaks, heights(found))
+            mode, peaks = found, np.maximum(peaks, criteria_at(found))
             yield found
 
 
 def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
-    """The marginal posterior density of a term's log λ, beside its prior's."""
+    """The marginal posterior density of one log λ (from the paper's equation 3), and its prior."""
     from scipy.interpolate import PchipInterpolator
 
     model, spread = solution.model, solution.mode.problem.spread_prior
@@ -192,7 +201,7 @@ def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
 
 
 def sensitivities(solution: Solution, names: list[str], level: float) -> dict[str, Sensitivity]:
-    """Curves under the usual priors on λ and every rule. All their λ are selected, fixed or not."""
+    """The named curves under the usual priors on λ and every rule, even if their λ was fixed."""
     fixed, terms = solution.model.fixed_log_penalties(), {}
     for term in solution.model.curves:
         if term.name in names:
@@ -248,12 +257,13 @@ def _reselected(
 
 
 def _differ(term: Curve, choices: pd.DataFrame) -> bool:
+    """Whether some choices leave the curve nearly at its limit while others clearly bend it."""
     beyond = choices["edf"] - term.n_free
     return bool(beyond.min() < _STRAIGHT and beyond.max() > _BENT)
 
 
 def _remark(solution: Solution, term: Curve, choices: pd.DataFrame, level: float) -> Note | None:
-    """The test of a curve does not rest on its λ, so only its shape can be in doubt."""
+    """A note if a curve's association is clear, but its shape depends on the prior and rule."""
     if not (_differ(term, choices) and term_test(solution, term).p_value < 1 - level):
         return None
     simplest = "a straight line" if term.basis.order == 2 else "the simplest shape"

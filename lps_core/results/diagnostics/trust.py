@@ -43,6 +43,8 @@ class MethodDiagnostics(Diagnostics):
 
 @dataclass(frozen=True)
 class Verdict:
+    """Which method's intervals to report, and the errors of the approximations that show why."""
+
     errors: pd.DataFrame  # coefficients × approximations, in posterior sd from "refined"
     method: str  # the one to report
     advice: str
@@ -50,6 +52,7 @@ class Verdict:
 
 
 def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
+    """A method's diagnostics, with a warning for each that is beyond its limit."""
     reasons = []
     if found.k_hat is not None and not found.k_hat <= HIGHEST_K_HAT:
         reasons.append(
@@ -87,7 +90,7 @@ def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
 
 
 def doubts(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
-    """Any reason to distrust a method's intervals. The method is run."""
+    """Warnings about a method's intervals. The method is run if it has not been."""
     if is_chosen(solution, method):
         return _doubts_of_choice(solution, seed)
     method = solution.method_for(method)
@@ -110,7 +113,7 @@ def is_chosen(solution: Solution, method: str) -> bool:
 
 
 def choice_notes(solution: Solution, method: str) -> tuple[Note, ...]:
-    """That a sampler has taken the quick method's place, if it has."""
+    """A note if the fit replaced the skew-normal approximation by a sampler."""
     if not is_chosen(solution, method) or solution.chosen_method not in EXACT:
         return ()
     name = "MCMC" if solution.chosen_method == "mcmc" else "the more exact refined method"
@@ -130,12 +133,12 @@ def _doubts_of_choice(solution: Solution, seed: int) -> tuple[Note, ...]:
         )
         remedies = (UseMethod("mcmc"),) if can_be_sampled(solution.model) else ()
         return (Note(text, "posterior", warning=True, remedies=remedies),)
-    # The check that the quick method has passed is sharper than the size of its correction.
+    # A large skew correction is no cause for doubt here: the fit has checked the result itself.
     return diagnose(method, replace(solution.posterior(method, seed).diagnostics, shift=None)).notes
 
 
 def is_fine(solution: Solution, method: str, seed: int) -> bool:
-    """Whether a method's intervals can be reported. An approximation is set against "refined"."""
+    """Whether a method passes its diagnostics and, if it approximates, agrees with "refined"."""
     trusted = (
         diagnose(m, solution.posterior(m, seed).diagnostics).trusted for m in (method, "refined")
     )
@@ -146,13 +149,16 @@ def is_fine(solution: Solution, method: str, seed: int) -> bool:
 
 
 def tolerance(solution: Solution, seed: int) -> float:
-    """The largest gap from "refined" that is too small to matter, or may be its own noise."""
+    """The gap from "refined", in posterior sd, that is negligible or may be Monte Carlo error."""
     effective = solution.posterior("refined", seed).diagnostics.effective_size or np.inf
     return max(CLOSE_ENOUGH, _NOISE / max(effective, FEWEST_EFFECTIVE) ** 0.5)
 
 
 def _worth_comparing(solution: Solution, method: str, seed: int) -> bool:
-    """Where the skew correction is slight, so is what is left after it."""
+    """Whether to run "refined" as a check: only if it is quick, and the skew correction is large.
+
+    Where the correction is slight, so is the error that remains after it.
+    """
     if solution.has_run("refined", seed):
         return True
     if not refines_quickly(solution):
@@ -174,14 +180,13 @@ def quantile_errors(solution: Solution, method: str, reference: str, seed: int =
 
 
 def verdict(solution: Solution, seed: int = 0) -> Verdict:
+    """Recommend the simplest skewed approximation that agrees with "refined", or else a sampler."""
     errors = pd.DataFrame(
         {method: quantile_errors(solution, method, "refined", seed) for method in _APPROXIMATIONS},
         index=solution.model.coefficients.names,
     )
-    refined, worst = (
-        diagnose("refined", solution.posterior("refined", seed).diagnostics),
-        errors.max(),
-    )
+    refined = diagnose("refined", solution.posterior("refined", seed).diagnostics)
+    worst = errors.max()
     if not refined.trusted:
         text = "Report the MCMC intervals: for this fit even the refined ones are unreliable."
         return Verdict(errors, "mcmc", text)

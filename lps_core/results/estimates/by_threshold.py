@@ -1,4 +1,9 @@
-"""The effect of a relaxed term at each threshold, with every other term at its average."""
+"""The effect of a non-proportional term at each threshold.
+
+A person's cumulative probability is F(alpha_r + m_r - η), where m_r is how far the term moves
+threshold r. Its effect at that threshold is therefore its part of η less m_r. Every other
+non-proportional term is held at its average.
+"""
 
 import numpy as np
 import pandas as pd
@@ -15,19 +20,23 @@ _STEP = 1e-4
 
 def effects_by_threshold(
     solution: Solution,
-    departure: NonProportional,
+    part: NonProportional,
     method: str,
     level: float,
     seed: int,
     span: tuple[float, float] | None = None,
 ) -> pd.DataFrame:
-    """threshold, x (a value, or a coefficient's name), estimate, sd, lower, median, upper."""
+    """A term's effect at each threshold, summarised from posterior draws.
+
+    The columns are threshold, x (a value along a curve, or a coefficient's name), estimate, sd,
+    lower, median and upper.
+    """
     model, points = solution.model, solution.draws(method, seed)
-    for curve in Curve.among([departure.parent]):
+    for curve in Curve.among([part.parent]):
         x = curve.scale.grid(*(span or curve.span), _GRID)
-        names, draws = list(x), _along(solution, curve, departure, x, points)
-    for slopes in Slopes.among([departure.parent]):
-        names, draws = slopes.labels, _coefficients(solution, slopes, departure, points)
+        names, draws = list(x), _along(solution, curve, part, x, points)
+    for slopes in Slopes.among([part.parent]):
+        names, draws = slopes.labels, _coefficients(solution, slopes, part, points)
     draws = model.response.sign * draws.reshape(len(points), -1)
     lower, median, upper = np.quantile(draws, tail_probabilities(level), axis=0)
     table = {
@@ -40,69 +49,74 @@ def effects_by_threshold(
 
 
 def _along(
-    solution: Solution, curve: Curve, departure: NonProportional, x: Floats, points: Floats
+    solution: Solution, curve: Curve, part: NonProportional, x: Floats, points: Floats
 ) -> Floats:
+    """A curve's effect f(x) - m_r(x), with shape (M, R - 1, len(x))."""
     codes = {by: np.full(len(x), curve.level) for by in curve.columns[1:]}
-    stretching = departure.stretching(People(len(x), {curve.columns[0]: x}, codes))
-    shifts = points[:, curve.at] @ curve.columns_at(x)
-    return shifts[:, None] - _cuts_moved(solution, departure, stretching, points)
+    stretching = part.stretching(People(len(x), {curve.columns[0]: x}, codes))
+    proportional = points[:, curve.at] @ curve.columns_at(x)
+    return proportional[:, None] - _cuts_moved(solution, part, stretching, points)
 
 
 def thresholds_at_zero(solution: Solution, points: Floats) -> Floats:
-    """Draws × thresholds, to go with the relaxed terms' effects at each threshold.
+    """Draws (M, R - 1) of the thresholds that go with the effects at each threshold.
 
-    The parameters hold the gaps of an average person. These thresholds are those of a relaxed
-    factor's reference level, and for a relaxed slope its tangent at the average is followed to 0,
-    so that a threshold less the effects at that threshold gives a person's cumulative log odds.
+    The parameters hold the gaps of an average person. These thresholds are instead those of a
+    non-proportional factor's reference level. For a non-proportional slope, its tangent at the
+    average is followed to 0. A threshold less the effects at that threshold then gives a person's
+    cumulative log odds.
     """
     model = solution.model
     thresholds = points @ model.coefficients.rows[: model.n_ancillary].T
-    for departure in model.nonproportional:
-        for term in Slopes.among([departure.parent]):
+    for part in model.nonproportional:
+        for term in Slopes.among([part.parent]):
             if term.is_factor:
-                thresholds += _moved_by_levels(solution, term, departure, points)[..., 0]
+                thresholds += _moved_by_levels(solution, term, part, points)[..., 0]
             else:
-                thresholds -= _moved_per_unit(solution, term, departure, points) @ model.means(term)
+                thresholds -= _moved_per_unit(solution, term, part, points) @ model.means(term)
     return thresholds
 
 
 def _coefficients(
-    solution: Solution, term: Slopes, departure: NonProportional, points: Floats
+    solution: Solution, term: Slopes, part: NonProportional, points: Floats
 ) -> Floats:
-    """A level against the reference; anything else per unit, where its columns are average."""
-    shifts = points[:, None, term.at] / solution.model.units(term)
+    """A linear term's effects, with shape (M, R - 1, size).
+
+    A factor's levels are set against its reference. Any other effect is a derivative, taken at the
+    mean of the term's columns.
+    """
+    proportional = points[:, None, term.at] / solution.model.units(term)
     if not term.is_factor:
-        return shifts - _moved_per_unit(solution, term, departure, points)
-    moved = _moved_by_levels(solution, term, departure, points)
-    return shifts - (moved[..., 1:] - moved[..., :1])
+        return proportional - _moved_per_unit(solution, term, part, points)
+    moved = _moved_by_levels(solution, term, part, points)
+    return proportional - (moved[..., 1:] - moved[..., :1])
 
 
 def _moved_by_levels(
-    solution: Solution, term: Slopes, departure: NonProportional, points: Floats
+    solution: Solution, term: Slopes, part: NonProportional, points: Floats
 ) -> Floats:
-    """Draws × thresholds × levels, the reference first."""
+    """m_r at each level of a factor, the reference first, with shape (M, R - 1, levels)."""
     column = term.columns[0]
     reference = solution.frame.level_code(column, solution.model.reference_level(column))
     codes = np.array([reference, *term.levels])
-    stretching = departure.stretching(People(len(codes), {}, {column: codes}))
-    return _cuts_moved(solution, departure, stretching, points)
+    stretching = part.stretching(People(len(codes), {}, {column: codes}))
+    return _cuts_moved(solution, part, stretching, points)
 
 
 def _moved_per_unit(
-    solution: Solution, term: Slopes, departure: NonProportional, points: Floats
+    solution: Solution, term: Slopes, part: NonProportional, points: Floats
 ) -> Floats:
-    """Draws × thresholds × the term's columns."""
-    people, columns = solution.frame.people, np.empty((term.size, solution.frame.people.count))
-    term.fill(people, columns)
-    per_unit = departure.stretching(people).std(axis=1) / columns.std(axis=1)
-    return _cuts_moved(solution, departure, _STEP * np.eye(term.size), points) / _STEP * per_unit
+    """The derivative of m_r in each of the term's columns at their means, as (M, R - 1, size)."""
+    people = solution.frame.people
+    per_unit = part.stretching(people).std(axis=1) / term.dense_columns(people).std(axis=1)
+    return _cuts_moved(solution, part, _STEP * np.eye(term.size), points) / _STEP * per_unit
 
 
 def _cuts_moved(
-    solution: Solution, departure: NonProportional, stretching: Floats, points: Floats
+    solution: Solution, part: NonProportional, stretching: Floats, points: Floats
 ) -> Floats:
-    """Draws × thresholds × people."""
+    """m_r for people whose columns w are `stretching` (k, people), as (M, R - 1, people)."""
     model = solution.model
     alpha = points[:, : model.n_ancillary]
-    log_gaps = model.gaps.deltas(points[:, departure.at]) @ stretching
+    log_gaps = model.gaps.deltas(points[:, part.at]) @ stretching
     return model.gaps.cuts(alpha, log_gaps) - alpha[..., None]

@@ -6,8 +6,7 @@ import pandas as pd
 
 from lps_core.fitting.solution import Solution
 from lps_core.model.terms import Curve
-from lps_core.results.estimates import by_threshold as relaxed
-from lps_core.results.estimates import curves, effects, observed, parameters
+from lps_core.results.estimates import by_threshold, curves, effects, observed, parameters
 from lps_core.results.wording.labels import coefficient_titles, threshold_titles
 from lps_core.survey.detection.ratings import column_roles
 
@@ -30,7 +29,10 @@ def values_along(
 
 
 def in_rank_order(solution: Solution, column: str, table: pd.DataFrame) -> pd.DataFrame:
-    """Chances along many groups that have no order of their own, with the highest answers first."""
+    """Sort a table of chances so that the groups with the highest answers come first.
+
+    Groups that are few, or have an order of their own, are left as they are.
+    """
     frame = solution.frame
     variable = frame.survey.codebook[column]
     are_ids = variable.kind == "numeric" and "group" in column_roles(frame.survey, column)
@@ -52,7 +54,10 @@ def partner(solution: Solution, column: str) -> str | None:
 
 
 def splitting_factors(solution: Solution, column: str) -> list[str]:
-    """Along a number, many groups get a panel each; along a factor there is room for few."""
+    """The factors that can split a chart along this covariate.
+
+    Along a number each group gets a panel, so there may be many. Along a factor only a few fit.
+    """
     levels = solution.frame.levels
     most = FEW_GROUPS if column in levels else MOST_LEVELS
     others = (other for other in solution.model.spec.covariates if other != column)
@@ -71,10 +76,10 @@ def observed_points(
 def curve_by_threshold(
     solution: Solution, curve: Curve, method: str, level: float, seed: int, *, whole: bool = False
 ) -> pd.DataFrame:
-    departure = solution.model.nonproportional_part(curve)
-    assert departure is not None
+    part = solution.model.nonproportional_part(curve)
+    assert part is not None
     span = curves.span_of(solution, curve, not whole)
-    table = relaxed.effects_by_threshold(solution, departure, method, level, seed, span)
+    table = by_threshold.effects_by_threshold(solution, part, method, level, seed, span)
     return table.assign(threshold=table["threshold"].map(threshold_titles(solution)))
 
 

@@ -12,7 +12,7 @@ from lps_core.fitting.solution import Solution
 from lps_core.model.sample.people import People
 from lps_core.model.terms import Curve
 from lps_core.results.estimates.frames import frame_of
-from lps_core.results.estimates.profiles import checked_numbers, typical_person
+from lps_core.results.estimates.profiles import checked_numbers, design_rows
 
 _GRID = 100
 _FEWEST_BEYOND = 5
@@ -21,6 +21,8 @@ _LONG_TAIL = 0.25
 
 @dataclass(frozen=True)
 class Band:
+    """How a curve's credible band is made. A simultaneous one holds the whole curve at once."""
+
     method: str
     level: float
     simultaneous: bool
@@ -40,7 +42,10 @@ def curves_named(solution: Solution, name: str) -> list[Curve]:
 def curve(
     solution: Solution, name: str, at: ArrayLike | None, band: Band, *, covered: bool = False
 ) -> pd.DataFrame:
-    """A `covered` curve stops where the data run out."""
+    """A centred curve f(x) with its band: x, estimate, sd, lower, upper, and any group.
+
+    With `covered`, the default grid leaves out a long tail in which there are few people.
+    """
     tables = []
     for term in curves_named(solution, name):
         x, whole_range = _positions(solution, term, span_of(solution, term, covered), at)
@@ -60,7 +65,7 @@ def difference(
     *,
     covered: bool = False,
 ) -> pd.DataFrame:
-    """The first group's curve less the second's, with the gap between their levels included."""
+    """The first group's η less the second's along a covariate, their intercepts included."""
     model, term = solution.model, curves_named(solution, name)[-1]
     if term.level is None:
         raise ModelError(f'"{name}" has one curve for everyone. Use s({name}, by=group).', name)
@@ -88,22 +93,16 @@ def difference(
             "cannot show it. Compare probabilities for a profile instead.",
             by,
         )
-    everyone = np.zeros(len(whole_range), np.intp)
-    people = typical_person(solution).subset(everyone)
-    columns = []
-    for level in levels:
-        codes = {by: everyone + level}
-        columns.append(
-            model.design(people.with_values(People(people.count, {column: whole_range}, codes)))
-        )
-    gap = (columns[0].columns() - columns[1].columns()).T
+    count = len(whole_range)
+    groups = (People(count, {column: whole_range}, {by: np.full(count, code)}) for code in levels)
+    gap = np.subtract(*(design_rows(solution, group) for group in groups))
     return _banded(solution, x, model.embed(model.beta, gap), band)
 
 
 def _positions(
     solution: Solution, term: Curve, span: tuple[float, float], at: ArrayLike | None
 ) -> tuple[Floats, Floats]:
-    """The values asked for, and those followed by a grid: a simultaneous band covers them all."""
+    """The values to show, and the same with a grid appended for a simultaneous band to cover."""
     grid = term.scale.grid(*span, _GRID)
     if at is None:
         return grid, grid
@@ -112,6 +111,12 @@ def _positions(
 
 
 def _banded(solution: Solution, x: Floats, rows: Floats, band: Band) -> pd.DataFrame:
+    """Summarise `rows @ ξ`, where the first len(x) of the `rows` (k, p) are to be shown.
+
+    A simultaneous band stretches the pointwise one about the median by the `level` quantile, over
+    the draws, of max_x |f(x) - median(x)| / h(x). Here h(x) is the distance from the median to the
+    pointwise limit on the draw's side.
+    """
     shown = slice(0, len(x))
     rows = rows if band.simultaneous else rows[shown]
     mean, sd, (lower, median, upper) = solution.summary(rows, band.method, band.level, band.seed)
@@ -133,7 +138,11 @@ def span_of(solution: Solution, curve: Curve, covered: bool) -> tuple[float, flo
 
 
 def well_covered(solution: Solution, column: str) -> tuple[float, float]:
-    """A numeric covariate's range, less any long tail in which the data run out."""
+    """A numeric covariate's range, without any long tail in which the data run out.
+
+    A tail is the outer 1% of the values, or up to 2.5% in a small sample. It is long if it spans
+    more than a quarter of the range between the two tails.
+    """
     values = solution.frame.people.numbers[column][solution.frame.once]
     tail = float(np.clip(_FEWEST_BEYOND / len(values), 0.01, 0.025))
     lowest, low, high, highest = np.quantile(

@@ -1,4 +1,7 @@
-"""Effects in people's terms: probabilities, comparisons and average marginal effects."""
+"""Effects on the scale of the answers: probabilities, comparisons and average marginal effects.
+
+`outcomes` computes each in every posterior draw, and this module summarises the draws.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,7 +15,7 @@ from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, generator
 from lps_core.model.scales import Scale
 from lps_core.model.validation import tail_probabilities, whole
-from lps_core.results.estimates.groups import group_variances, panel_shifts
+from lps_core.results.estimates.groups import group_variances, panel_intercept_draws
 from lps_core.results.estimates.outcomes import Outcomes
 from lps_core.results.estimates.profiles import Profile, new_people, require_covariate, setting
 
@@ -40,7 +43,7 @@ class Request:
         )
 
     def summarise(self, solution: Solution, draws: Floats) -> Floats:
-        """The estimate and the interval's ends over the last axis, along a new last axis."""
+        """The estimate, lower and upper limit, as (..., 3), from draws of shape (..., M)."""
         ordered = np.sort(draws, axis=-1)
         ranks = np.array(tail_probabilities(self.level)[::2]) * (draws.shape[-1] - 1)
         ends = ordered[..., np.round(ranks).astype(np.intp)]
@@ -52,6 +55,7 @@ class Request:
 def probabilities(
     solution: Solution, column: str, at: Any, profile: Profile | None, request: Request
 ) -> pd.DataFrame:
+    """Predictive margins: the sample's mean outcomes with everybody set to each value in turn."""
     require_covariate(solution, column)
     values = (
         default_values(solution, column) if at is None else list(np.asarray(at, object).ravel())
@@ -59,7 +63,7 @@ def probabilities(
     if at is None and len(values) > _MOST_LEVELS:
         raise LimitError(
             f'"{column}" has {len(values):,} groups, too many to work out the answers of each. '
-            "Name the ones that you want, or look at every group's shift instead.",
+            "Name the ones that you want, or look at the groups' random intercepts instead.",
             column,
         )
     if not values:
@@ -78,6 +82,7 @@ def compare(
     profile: Profile | None,
     request: Request,
 ) -> pd.DataFrame:
+    """The predictive margins at the first value of the `pair` less those at the second."""
     require_covariate(solution, column)
     outcomes = request.outcomes(solution)
     first, second = averaged_at(solution, outcomes, column, list(pair), profile)
@@ -87,13 +92,15 @@ def compare(
 
 
 def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
+    """Average marginal effects: a number's mean derivative, or each level against the reference."""
     outcomes, frame = request.outcomes(solution), solution.frame
     keys: dict[str, list[Any]] = {"covariate": [], "contrast": []}
     summaries: list[Floats] = []
-    fixed_terms = [term for term in solution.model.terms if term.size and not term.is_random]
-    for column in dict.fromkeys(name for term in fixed_terms for name in term.columns):
+    for column in dict.fromkeys(
+        name for term in solution.model.fixed_terms for name in term.columns
+    ):
         if column in frame.people.numbers:
-            changes = {"+1": outcomes.slope(column)}
+            changes = {"+1": outcomes.mean_derivative(column)}
         else:
             reference = solution.model.reference_level(column)
             levels = [reference, *(level for level in frame.levels[column] if level != reference)]
@@ -108,6 +115,7 @@ def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
 
 
 def predict(solution: Solution, new_data: Any, request: Request) -> pd.DataFrame:
+    """The outcomes of each new row, with credible intervals; NaN if it lacks a covariate."""
     people, index, complete = new_people(solution, new_data, request.groups)
     outcomes, positions = request.outcomes(solution), np.flatnonzero(complete)
     summaries = np.full((len(index), len(outcomes.labels), 3), np.nan)
@@ -129,16 +137,13 @@ def simulate(solution: Solution, new_data: Any, count: int, method: str, seed: i
     alpha, eta = model.predictors(people, points)
     variances = group_variances(solution, points, seed)
     if model.panel:
-        eta += panel_shifts(solution, model.panel.members(people), points, seed).T
+        eta += panel_intercept_draws(solution, model.panel.members(people), points, seed).T
     for term in model.intercepts:
         if (new := term.members(people) < 0).any():
             codes = np.array([people.codes[column][new] for column in term.columns])
             which = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
-            shifts = (
-                rng.standard_normal((count, which.max() + 1))
-                * np.sqrt(variances[term.name])[:, None]
-            )
-            eta[:, new] += shifts[:, which]
+            scores = rng.standard_normal((count, which.max() + 1))
+            eta[:, new] += (scores * np.sqrt(variances[term.name])[:, None])[:, which]
     answers = np.full((count, len(index)), np.nan, object)
     answers[:, complete], kind = model.response.simulate(alpha, eta, rng)
     return pd.DataFrame(answers.T, index=index, dtype=object).astype(kind)
@@ -164,6 +169,7 @@ def grid(solution: Solution, column: str, span: tuple[float, float], count: int)
 def averaged_at(
     solution: Solution, outcomes: Outcomes, column: str, values: list[Any], profile: Profile | None
 ) -> list[Floats]:
+    """Draws of the predictive margin at each value: a list of arrays of shape (outcomes, M)."""
     settings = [setting(solution, {column: value}) for value in values]
     return list(outcomes.averaged(setting(solution, profile), column, settings))
 

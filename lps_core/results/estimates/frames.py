@@ -1,4 +1,4 @@
-"""Small tables of numbers: pandas takes longer over their headings than the fit over the rest."""
+"""Build small tables quickly: making a pandas index of headings can take longer than a fit."""
 
 from functools import cache
 

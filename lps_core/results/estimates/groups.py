@@ -1,4 +1,8 @@
-"""Random intercepts: their spread with its interval, and each group's own shift."""
+"""Random intercepts: their standard deviation with its interval, and each group's own intercept.
+
+Ordinary random intercepts are parameters, with sd = 1/√λ. Those of a panel are integrated out, so
+their log sd is the parameter, and each group's intercept is recovered after the fit.
+"""
 
 from dataclasses import replace
 from typing import cast
@@ -36,10 +40,11 @@ def random_intercepts(solution: Solution, level: float = 0.95) -> pd.DataFrame:
 
 
 def _row(solution: Solution, term: Intercepts, level: float) -> tuple[float, ...]:
+    """One row of `random_intercepts`. A panel's edf is Σ_g (1 - Var(u_g | data) / sd²)."""
     if term is solution.model.panel:
         lower, sd, upper = panel_spread(solution, level)
         given = np.exp(2 * solution.mode.point[term.start])
-        edf = max(float((1 - _shifts(solution).variance / given).sum()), 0.0)
+        edf = max(float((1 - _random_effects(solution).variance / given).sum()), 0.0)
         return term.count, sd, sd**-2 if sd else np.inf, edf, lower, upper
     sd = solution.prior_variance(term) ** 0.5
     lower, upper = _profile_interval(solution, term, level)
@@ -48,7 +53,11 @@ def _row(solution: Solution, term: Intercepts, level: float) -> tuple[float, ...
 
 
 def panel_spread(solution: Solution, level: float) -> Floats:
-    """The interval's ends about the median, for the grouping that is integrated out."""
+    """The lower limit, median and upper limit of a panel's sd.
+
+    They come from the marginal posterior of the log sd. Under a design or imputations, the interval
+    is widened on the log scale to match the sandwich variance and a t quantile.
+    """
     model, mode, at = solution.model, solution.mode, _prior(solution).at
     if model.panel and (fixed := model.spec.smoothing.fixed.get(model.panel.name)):
         return np.array([np.nan, fixed**-0.5, np.nan])
@@ -58,7 +67,7 @@ def panel_spread(solution: Solution, level: float) -> Floats:
     else:
         logs = log_spread_marginal(solution).quantiles(tails)
     widening = np.sqrt(solution.covariance[at, at] / mode.covariance[at, at])
-    widening *= _quantile(solution, level) / ndtri(tails[2])
+    widening *= _t_quantile(solution, level) / ndtri(tails[2])
     return np.exp(logs[1] + widening * (logs - logs[1]))
 
 
@@ -68,7 +77,11 @@ def log_spread_marginal(solution: Solution) -> ScaleMarginal:
 
 
 def _profile_interval(solution: Solution, term: Intercepts, level: float) -> tuple[float, float]:
-    """The sds that the evidence does not reject, with the other penalties held."""
+    """A profile interval for an sd, from the marginal likelihood E(λ) with the other λ held.
+
+    Its limits solve 2 (max log E - log E(λ)) = t², where t is the normal or t quantile for `level`.
+    They are NaN if λ is fixed, or if the maximum cannot be found.
+    """
     from scipy.optimize import brentq
 
     number, priors = solution.model.penalised.index(term), solution.criterion.prior
@@ -90,7 +103,7 @@ def _profile_interval(solution: Solution, term: Intercepts, level: float) -> tup
     def excess(log_penalty: float) -> float:
         mode = refit(peak, np.nan_to_num(held, nan=log_penalty))
         fall = 1e4 if mode is None else evidence(peak) - evidence(mode)
-        return float(np.sqrt(2 * max(fall, 0))) - _quantile(solution, level)
+        return float(np.sqrt(2 * max(fall, 0))) - _t_quantile(solution, level)
 
     def end(direction: int) -> float:
         near, step = min(peak.log_penalties[number], -2 * _NO_SPREAD), 4 / np.sqrt(term.count)
@@ -104,11 +117,14 @@ def _profile_interval(solution: Solution, term: Intercepts, level: float) -> tup
 
 
 def panel_test(solution: Solution) -> Test:
-    """The likelihood-ratio test that the sd is 0, over its design effect."""
+    """The likelihood-ratio test that a panel's sd is 0, which lies on the boundary.
+
+    Under a design or imputations, the statistic is divided by the sd's design effect, if above 1.
+    """
 
     def compute() -> Test:
         mode, prior = solution.mode, _prior(solution)
-        heights = []
+        maxima = []
         for fixed in (None, _NO_SPREAD):
             spread, start = replace(prior, fixed=fixed), mode.point.copy()
             found = mode
@@ -116,13 +132,13 @@ def panel_test(solution: Solution) -> Test:
                 start[prior.at] = fixed or 0.0
                 problem = replace(mode.problem, spread_prior=spread, start=start)
                 found = find_mode(problem, mode.log_penalties, tolerance=1e-3)
-            heights.append(found.log_posterior - float(spread.terms(found.point)[0]))
+            maxima.append(found.log_posterior - float(spread.terms(found.point)[0]))
         effect = 1.0
         if solution.sandwich:
             along = np.linalg.solve(mode.precision, np.eye(len(start))[prior.at])
             expected = max(float(along @ mode.expansion.information @ along), 1e-12)
             effect = max(float(along @ solution.sandwich.score_variance @ along) / expected, 1.0)
-        return boundary_test(2 * (heights[0] - heights[1]) / effect, solution.frame.design_df)
+        return boundary_test(2 * (maxima[0] - maxima[1]) / effect, solution.frame.design_df)
 
     return solution.cached("panel test", compute)
 
@@ -130,6 +146,11 @@ def panel_test(solution: Solution) -> Test:
 def group_effects(
     solution: Solution, column: str, method: str, level: float, seed: int
 ) -> pd.DataFrame:
+    """Each group's random intercept: group, estimate, sd, lower, upper.
+
+    For a panel, the mean of u_g given ξ is taken as linear in ξ, with gradient g. Its variance is
+    then Var(u_g | ξ) + gᵀ Cov(ξ) g, and its interval allows for its skewness.
+    """
     model = solution.model
     terms = {term.name: term for term in model.intercepts}
     if column not in terms:
@@ -137,13 +158,13 @@ def group_effects(
             f'The model has no random intercept for "{column}". {suggestion(str(column), terms)}'
         )
     if (term := terms[column]) is model.panel:
-        shifts, sign = _shifts(solution), model.response.sign
+        effects, sign = _random_effects(solution), model.response.sign
         centre = solution.summary(np.eye(model.size), method, level, seed).mean
-        mean = sign * (shifts.mean + shifts.slopes @ (centre - shifts.point))
-        added = np.einsum("gp,gp->g", shifts.slopes @ solution.covariance, shifts.slopes)
-        sd, reach = np.sqrt(shifts.variance + added), _quantile(solution, level)
+        mean = sign * (effects.mean + effects.slopes @ (centre - effects.point))
+        added = np.einsum("gp,gp->g", effects.slopes @ solution.covariance, effects.slopes)
+        sd, reach = np.sqrt(effects.variance + added), _t_quantile(solution, level)
         lower, upper = (
-            mean + sd * _skewed(score, sign * shifts.third_moment / sd**3)
+            mean + sd * _cornish_fisher(score, sign * effects.third_moment / sd**3)
             for score in (-reach, reach)
         )
     else:
@@ -154,7 +175,11 @@ def group_effects(
 
 
 def group_variances(solution: Solution, points: Floats, seed: int) -> dict[str, Floats]:
-    """By random intercept, a variance for each draw: a selected one is itself in doubt."""
+    """Draws (M,) of each random intercept's variance, one for each of the `points` (M, p).
+
+    Where λ was selected, a draw is Σ_g u_g² / χ², on as many degrees of freedom as there are
+    groups, so that the uncertainty about λ shows in predictions for new groups.
+    """
     rng, model, found = generator(seed, 5), solution.model, {}
     for term in model.intercepts:
         if term is model.panel:
@@ -167,16 +192,19 @@ def group_variances(solution: Solution, points: Floats, seed: int) -> dict[str, 
     return found
 
 
-def panel_shifts(solution: Solution, groups: Ints, points: Floats, seed: int) -> Floats:
-    """Groups × draws, with 0 for a negative code. A group has the same draws in every call."""
+def panel_intercept_draws(solution: Solution, groups: Ints, points: Floats, seed: int) -> Floats:
+    """Draws of a panel's intercepts given the `points` (M, p), with shape (len(groups), M).
+
+    A negative group gets 0. Each group has its own random stream, so its draws always agree.
+    """
     distinct, which = np.unique(groups, return_inverse=True)
     drawn = np.zeros((len(distinct), len(points)))
     for number in np.flatnonzero(distinct >= 0):
-        shifts, group = _shifts(solution), int(distinct[number])
+        effects, group = _random_effects(solution), int(distinct[number])
         scores = generator(seed, _FIRST_STREAM + group).standard_normal(len(points))
-        sd = np.sqrt(shifts.variance[group])
-        drawn[number] = shifts.mean[group] + (points - shifts.point) @ shifts.slopes[group]
-        drawn[number] += sd * _skewed(scores, shifts.third_moment[group] / sd**3)
+        sd = np.sqrt(effects.variance[group])
+        drawn[number] = effects.mean[group] + (points - effects.point) @ effects.slopes[group]
+        drawn[number] += sd * _cornish_fisher(scores, effects.third_moment[group] / sd**3)
     return drawn[which]
 
 
@@ -184,27 +212,29 @@ def panel_likelihood(solution: Solution) -> PanelLikelihood:
     return cast(PanelLikelihood, solution.mode.problem.likelihood)
 
 
-def _shifts(solution: Solution) -> Shifts:
+def _random_effects(solution: Solution) -> Shifts:
+    """The moments of each of a panel's intercepts given the mode, pooled over any imputations."""
+
     def compute() -> Shifts:
         likelihood, panel = panel_likelihood(solution), solution.model.panel
-        shifts = likelihood.shifts(solution.mode.point)
+        effects = likelihood.shifts(solution.mode.point)
         if panel is None or solution.frame.stack is None:
-            return shifts
-        groups = np.empty(len(shifts.mean), np.intp)
+            return effects
+        groups = np.empty(len(effects.mean), np.intp)
         groups[likelihood.grouping.codes] = panel.members(solution.frame.people)
-        return shifts.mixed(groups)
+        return effects.mixed(groups)
 
-    return solution.cached("shifts", compute)
+    return solution.cached("random effects", compute)
 
 
 def _prior(solution: Solution) -> SpreadPrior:
     return cast(SpreadPrior, solution.mode.problem.spread_prior)
 
 
-def _quantile(solution: Solution, level: float) -> float:
+def _t_quantile(solution: Solution, level: float) -> float:
     return float(stdtrit(solution.frame.design_df, tail_probabilities(level)[2]))
 
 
-def _skewed(scores: Floats | float, skewness: Floats) -> Floats:
-    """The Cornish-Fisher expansion of a standardised quantile."""
+def _cornish_fisher(scores: Floats | float, skewness: Floats) -> Floats:
+    """A standardised quantile from the normal one z: z + skewness · (z² - 1) / 6."""
     return scores + skewness / 6 * (scores**2 - 1)

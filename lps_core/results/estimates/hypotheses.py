@@ -1,8 +1,10 @@
-"""Tests of terms. None rests on the λ of what it tests, so each keeps its level and its power.
+"""Tests of terms, from their efficient scores. `_test` has the statistic.
 
-A curve is tested through its straight line and its bends, from the smoothest on, of which
-the k-th weighs 1/k. Unpenalised terms get Wald's test. A test that takes a `scoring` uses it in
-place of the fit's own, which is how people are left out of it.
+No test depends on the λ of the term that it tests, so selecting λ does not distort its level. A
+curve is split into its straight line and its bends from the smoothest on (its "shapes"), and the
+k-th has weight 1/k. For unpenalised terms the test amounts to Wald's.
+
+A `scoring` argument replaces the fit's own scores, which is how a test leaves some people out.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -36,7 +38,7 @@ Shapes = list[Floats]  # simplest first; each holds directions over all paramete
 
 
 class Hypothesis(NamedTuple):
-    """A row of `tests`, not yet worked out."""
+    """A row of `tests`, with the function that will compute it."""
 
     name: str
     kind: str
@@ -51,7 +53,11 @@ def tests(solution: Solution) -> pd.DataFrame:
 
 
 def scoring_of(solution: Solution) -> Scoring:
-    """The paper's preset keeps the observed information, as does a panel, which has no other."""
+    """The scores and information that tests use.
+
+    The recommended preset uses expected information. The paper's preset uses observed information,
+    as does a panel, for which no other is available.
+    """
     mode, frame = solution.mode, solution.frame
     variance = solution.sandwich.score_variance if solution.sandwich else None
     if solution.model.spec.preset == "paper" or solution.model.panel:
@@ -95,7 +101,7 @@ def split_curves(solution: Solution, term: Block) -> list[Curve]:
 
 
 def association(solution: Solution, column: str, scoring: Scoring | None = None) -> Test:
-    """That nothing changes with a covariate: through any of its terms, at any threshold."""
+    """Test that a covariate has no effect, through any of its terms and at any threshold."""
     model = solution.model
     terms: list[Block] = [curve for curve in model.curves if curve.columns[0] == column]
     terms += [term for term in model.slopes if column in term.contrasted]
@@ -111,16 +117,17 @@ def association(solution: Solution, column: str, scoring: Scoring | None = None)
         tested, free = _merged([tested, differences]), [*free, *common]
     decays = bool(free) or any(term.has_penalty for term in terms)
     test = _test(solution, scoring, tested, free, decays=decays)
-    return _with_departures(solution, scoring, test, terms)
+    return _with_nonproportional_parts(solution, scoring, test, terms)
 
 
 def term_test(solution: Solution, term: Block, scoring: Scoring | None = None) -> Test:
-    """That one term is zero, at every threshold."""
+    """Test that one term is zero at every threshold."""
     test = _test(solution, scoring, _shapes(solution, term), [], decays=term.has_penalty)
-    return _with_departures(solution, scoring, test, [term])
+    return _with_nonproportional_parts(solution, scoring, test, [term])
 
 
 def bend_test(solution: Solution, term: Block, scoring: Scoring | None = None) -> Test:
+    """Test that a curve or polynomial is a straight line, whose slope is left free."""
     line, *bends = _shapes(solution, term)
     return _test(solution, scoring, bends, [line], decays=term.has_penalty)
 
@@ -128,34 +135,43 @@ def bend_test(solution: Solution, term: Block, scoring: Scoring | None = None) -
 def shapes_test(
     solution: Solution, curves: Sequence[Curve], scoring: Scoring | None = None
 ) -> Test:
-    """That the groups' curves are parallel."""
+    """Test that the groups' curves are parallel. Their common curve is left free."""
     common, differences = _common_and_differences(solution, curves)
     return _test(solution, scoring, differences, common, decays=True)
 
 
 def groups_test(solution: Solution, term: Block, scoring: Scoring | None = None) -> Test:
-    """That a variance component is 0: a score test, where the groups have parameters."""
+    """Test that a random intercept's variance is 0.
+
+    The statistic is the sum of the groups' squared efficient scores, or for a panel the likelihood
+    ratio.
+    """
     if term is solution.model.panel:
         return panel_test(solution)
-    net = (scoring or scoring_of(solution)).efficient_score(np.r_[term.at])
-    return sum_of_squares_test(net.score, net.variance, solution.frame.design_df)
+    efficient = (scoring or scoring_of(solution)).efficient_score(np.r_[term.at])
+    return sum_of_squares_test(efficient.score, efficient.variance, solution.frame.design_df)
 
 
 def shape_weight(rank: int, decays: bool) -> float:
+    """The weight of the shape of this rank, counted from 1; `decays` is true for a curve."""
     return 1 / rank if decays else 1.0
 
 
-def _with_departures(
+def _with_nonproportional_parts(
     solution: Solution, scoring: Scoring | None, test: Test, terms: Sequence[Block]
 ) -> Test:
+    """The test, combined with that of the non-proportional part of each term that has one."""
     for term in terms:
         if solution.model.nonproportional_part(term) and term.name in solution.screened:
-            test = test.together_with(_departure_test(solution, scoring, term))
+            test = test.together_with(_nonproportional_test(solution, scoring, term))
     return test
 
 
-def _departure_test(solution: Solution, scoring: Scoring | None, term: Block) -> Test:
-    """The screening's test. People are left out of it by giving the departure no effect on them."""
+def _nonproportional_test(solution: Solution, scoring: Scoring | None, term: Block) -> Test:
+    """The score test of proportional odds that screened this term.
+
+    If the `scoring` leaves people out, it is repeated with their columns w set to 0.
+    """
     if scoring is None or scoring.left_out is None:
         return solution.screened[term.name].test
     model, mode, frame = solution.model, solution.proportional.mode, solution.frame
@@ -171,6 +187,7 @@ def _departure_test(solution: Solution, scoring: Scoring | None, term: Block) ->
 
 
 def _shapes(solution: Solution, term: Block) -> Shapes:
+    """The term's `Block.shapes`, padded with zeros to (p, k)."""
     own = term.shapes()
     shapes = [np.zeros((solution.model.size, shape.shape[1])) for shape in own]
     for whole, shape in zip(shapes, own, strict=True):
@@ -179,11 +196,13 @@ def _shapes(solution: Solution, term: Block) -> Shapes:
 
 
 def _merged(terms: Sequence[Shapes]) -> Shapes:
+    """Join several terms' shapes rank by rank: all their lines, then their first bends, etc."""
     ranks = range(max(map(len, terms), default=0))
     return [np.hstack([shapes[rank] for shapes in terms if rank < len(shapes)]) for rank in ranks]
 
 
 def _common_and_differences(solution: Solution, curves: Sequence[Curve]) -> tuple[Shapes, Shapes]:
+    """Split the groups' curves into their common curve and orthonormal contrasts between them."""
     by_group = _merged([_shapes(solution, curve) for curve in curves])
     common = [shape.sum(axis=1, keepdims=True) for shape in by_group]
     contrasts = helmert(len(curves)).T
@@ -193,29 +212,43 @@ def _common_and_differences(solution: Solution, curves: Sequence[Curve]) -> tupl
 def _test(
     solution: Solution, scoring: Scoring | None, tested: Shapes, free: Shapes, *, decays: bool
 ) -> Test:
-    """`free` directions are no part of the hypothesis, and are left unpenalised."""
+    """Test that the parameters are zero along the `tested` shapes.
+
+    Let U be the efficient score of the parameters involved, J its information and V its variance.
+    Gram-Schmidt in the metric J turns the shapes, the `free` ones first, into matrices A_k with
+    A_kᵀ J A_k = identity. Over the tested shapes k = 1, 2, ..., the statistic is
+
+        T = Σ_k weight_k ‖A_kᵀU‖².
+
+    If the weights decay as 1/k, T is a weighted sum of χ² variables under the null, whose weights
+    follow from V. Otherwise the AᵀU get an ordinary score test.
+
+    Args:
+        tested: Arrays of shape (p, k), the simplest first.
+        free: Shapes that are no part of the hypothesis, and are left unpenalised.
+    """
     if not tested:
         return NO_TEST
     at = np.flatnonzero(np.hstack([*free, *tested]).any(axis=1))
     scoring = scoring or scoring_of(solution)
-    net, design_df = scoring.efficient_score(at), solution.frame.design_df
+    efficient, design_df = scoring.efficient_score(at), solution.frame.design_df
     raw = scoring.mode.expansion.information[np.ix_(at, at)]
-    done, weights = np.zeros((len(at), 0)), list[float]()
+    basis, weights = np.zeros((len(at), 0)), list[float]()
     for rank, shape in enumerate([*free, *tested], 1 - len(free)):
-        # What this shape adds to those before it, in directions of unit information.
+        # Gram-Schmidt: keep what this shape adds to those before it, at unit information.
         scale = np.einsum("ik,ik->k", raw @ shape[at], shape[at]).max()
-        added = shape[at] - done @ (done.T @ net.information @ shape[at])
-        strengths, axes = np.linalg.eigh(added.T @ net.information @ added)
-        kept = strengths > _NO_INFORMATION * scale
-        done = np.hstack([done, added @ axes[:, kept] / np.sqrt(strengths[kept])])
+        added = shape[at] - basis @ (basis.T @ efficient.information @ shape[at])
+        eigenvalues, axes = np.linalg.eigh(added.T @ efficient.information @ added)
+        kept = eigenvalues > _NO_INFORMATION * scale
+        basis = np.hstack([basis, added @ axes[:, kept] / np.sqrt(eigenvalues[kept])])
         weights += [0.0 if rank < 1 else shape_weight(rank, decays)] * int(kept.sum())
-    whitening = (done * np.sqrt(weights))[:, np.flatnonzero(weights)]
+    whitening = (basis * np.sqrt(weights))[:, np.flatnonzero(weights)]
     if not whitening.size:
         return NO_TEST
-    values, covariance = net.score @ whitening, whitening.T @ net.variance @ whitening
+    values, covariance = efficient.score @ whitening, whitening.T @ efficient.variance @ whitening
     # For several levels of a factor, the degrees of freedom also choose the kind of test.
     if len(values) == 1 or decays:
-        design_df = min(design_df, scoring.effective_units(whitening.T @ net.netting))
+        design_df = min(design_df, scoring.effective_units(whitening.T @ efficient.netting))
     if decays:
         return sum_of_squares_test(values, covariance, design_df)
     return score_test(values, np.eye(len(values)), covariance, design_df)

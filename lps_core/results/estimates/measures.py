@@ -13,17 +13,30 @@ _FLATTEST = 0.02  # the least curvature in log λ: on a plateau its variance has
 
 
 def comparable(solution: Solution, criterion: float) -> float:
-    """NaN after imputing: another model would have been scored on other imputations."""
+    """The criterion, or NaN after imputing, since each model has different imputations."""
     return np.nan if solution.frame.stack else criterion
 
 
 def aic(solution: Solution) -> float:
-    """Under a survey design, the design-based AIC of Lumley and Scott (2015)."""
+    """AIC = -2 · log-likelihood + 2 · edf, where edf = trace(ΣI).
+
+    Under a survey design, trace(ΣJ) replaces the edf, with J the design variance of the score. That
+    is the design-based AIC of Lumley and Scott (2015).
+    """
     return -2 * solution.mode.log_likelihood + 2 * design_effect(solution) * solution.edf()
 
 
 def corrected_aic(solution: Solution) -> float:
-    """`aic`, with the degrees of freedom that selecting λ costs (Wood, Pya and Säfken, 2016)."""
+    """`aic`, with the degrees of freedom that selecting λ costs (Wood, Pya and Säfken, 2016).
+
+    Let υ = log λ have the covariance V, the inverse of its criterion's negative Hessian, and let Σ
+    = CCᵀ. Uncertainty about υ adds two terms to Σ,
+
+        V' = Σ_jk V_jk (∂ξ̂/∂υ_j)(∂ξ̂/∂υ_k)ᵀ,    V'' = Σ_jk V_jk (∂C/∂υ_j)(∂C/∂υ_k)ᵀ,
+
+    and so adds trace((V' + V'') I) to the edf. The total is capped at p. Only the finite λ that
+    were selected count.
+    """
     mode, terms = solution.mode, np.flatnonzero(solution.free & np.isfinite(solution.penalties))
     if not len(terms):
         return aic(solution)
@@ -44,26 +57,27 @@ def corrected_aic(solution: Solution) -> float:
 
 
 def design_effect(solution: Solution) -> float:
-    """The mean factor by which the survey design inflates the parameters' variances."""
+    """The mean factor by which a design inflates variances: trace(ΣJ) / edf, as in `aic`."""
     if solution.sandwich is None:
         return 1.0
-    return (
-        float((solution.mode.covariance * solution.sandwich.score_variance).sum()) / solution.edf()
-    )
+    trace = float((solution.mode.covariance * solution.sandwich.score_variance).sum())
+    return trace / solution.edf()
 
 
 def bic(solution: Solution) -> float:
+    """BIC = -2 · log-likelihood + log(n) · edf; NaN under a design or imputations."""
     if solution.frame.sampling is not None:
         return np.nan
     return -2 * solution.mode.log_likelihood + float(np.log(solution.frame.n)) * solution.edf()
 
 
 def log_evidence(solution: Solution) -> float:
+    """The log of the marginal likelihood in the paper's equation 2; NaN where `bic` is."""
     return solution.mode.log_evidence() if solution.frame.sampling is None else np.nan
 
 
 def pseudo_r2(solution: Solution) -> float:
-    """McFadden's: the share of the log-likelihood without covariates that the model removes."""
+    """McFadden's pseudo-R²: 1 - log-likelihood / the log-likelihood with no covariates."""
     problem, frame = solution.model.problem, solution.frame
     design = Design(
         np.ones((int(frame.response.has_intercept), frame.people.count)),
@@ -71,14 +85,6 @@ def pseudo_r2(solution: Solution) -> float:
     )
     likelihood = Likelihood(problem.likelihood.family, design)
     size, nothing = likelihood.size, np.zeros(0)
-    no_prior = np.zeros((0, size))
-    empty = Problem(
-        likelihood,
-        problem.start[:size],
-        np.arange(size),
-        (),
-        no_prior,
-        nothing,
-        problem.scale_prior,
-    )
+    start, flat = problem.start[:size], np.zeros((0, size))
+    empty = Problem(likelihood, start, np.arange(size), (), flat, nothing, problem.scale_prior)
     return 1 - solution.mode.log_likelihood / find_mode(empty, nothing).log_likelihood

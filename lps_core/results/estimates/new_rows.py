@@ -26,7 +26,7 @@ def as_fitted(solution: Solution, table: pd.DataFrame) -> pd.DataFrame:
 
 
 def as_answer(solution: Solution, name: str, value: Any) -> Any:
-    """A value on the model's own axis, as a new row would hold it."""
+    """A value on the model's numeric axis, as a new row would hold it: a label, if it is scored."""
     if isinstance(value, str) or not _is_scored(solution, name):
         return value
     labels = groups(solution.frame.survey, name).labels

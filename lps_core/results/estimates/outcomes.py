@@ -12,7 +12,7 @@ from lps_core.fitting.solution import Solution, generator
 from lps_core.model.sample.people import People
 from lps_core.model.terms import Intercepts
 from lps_core.model.validation import one_of
-from lps_core.results.estimates.groups import group_variances, panel_shifts
+from lps_core.results.estimates.groups import group_variances, panel_intercept_draws
 from lps_core.results.estimates.quadrature import Cells, Quadrature
 
 GROUPS = ("sampled", "population", "typical")
@@ -21,11 +21,13 @@ _TWO_POINTS = np.array([-1.0, 1.0]), np.array([0.5, 0.5])
 
 
 class Outcomes:
-    """Results have one row for each outcome and one column for each posterior draw.
+    """Posterior draws of predictions, for single people or averaged over the sample.
 
-    `groups` says whom random intercepts describe, where nothing names a group: the groups that
-    were "sampled", the "population" of groups that those came from, or a "typical" one, whose
-    shift is 0. Groups that are integrated out are so many that the first two are the same.
+    Args:
+        points: (M, p), the posterior draws of ξ.
+        groups: Whom random intercepts describe, where no group is named: the groups that were
+            "sampled", the "population" that those came from, or a "typical" group, whose intercept
+            is 0. A panel has so many groups that the first two are treated alike.
     """
 
     def __init__(
@@ -47,7 +49,11 @@ class Outcomes:
         self.labels = self._model.response.labels(cumulative)
 
     def of_each(self, people: People) -> Floats:
-        """Outcomes × people × draws. A new group's shift is drawn, so its doubt shows."""
+        """Each person's outcomes, with shape (outcomes, people, M).
+
+        A group that the model has not seen gets a random intercept in each draw, which widens its
+        intervals.
+        """
         quadrature, outcomes = self._quadrature, self._model.response.outcomes
         people, averaged_out = self._without_groups(people, self._model.spec.covariates, each=True)
         eta, log_gaps = quadrature.predictors(people)
@@ -55,7 +61,7 @@ class Outcomes:
         for term in self._model.intercepts:
             if term.name not in people.ungrouped:
                 variance[term.members(people) < 0] += self._variances[term.name]
-        eta += np.sqrt(variance) * self._new_scores + self._own_shifts(people)
+        eta += np.sqrt(variance) * self._new_scores + self._panel_intercepts(people)
         cuts, sd = quadrature.cuts(log_gaps), np.sqrt(averaged_out)
         if not averaged_out.any():
             return outcomes(cuts, eta, self._cumulative)
@@ -64,12 +70,18 @@ class Outcomes:
         return reduce(np.add, terms)
 
     def averaged(self, profile: People, column: str, settings: list[People]) -> Iterator[Floats]:
-        """For each setting of `column`, the sample's mean when everybody has the profile."""
-        quadrature, shares, fixed = (
-            self._quadrature,
-            self._shares(),
-            {*profile.numbers, *profile.codes},
-        )
+        """Yield the predictive margin (outcomes, M) at each of the `settings` of a column.
+
+        With weights w_i that sum to 1, and g the outcomes of one person, the margin at a value v is
+
+            Σ_i w_i g(ξ; x_i with the column set to v, and the profile's columns set to theirs).
+
+        `Quadrature` approximates the sum. People of one "kind" agree on every covariate that
+        interacts with the column, so a change of v moves η by the same amount for all of them.
+        Their cells are therefore built once, unless there are too many kinds.
+        """
+        quadrature, shares = self._quadrature, self._shares()
+        fixed = {*profile.numbers, *profile.codes}
         people, variance = self._without_groups(
             self._frame.people.with_values(profile), {column, *fixed}
         )
@@ -78,7 +90,7 @@ class Outcomes:
             for done, chosen in enumerate(settings):
                 report(done / len(settings), "Averaging over the sample")
                 everyone = people.with_values(chosen)
-                own = self._own_shifts(everyone.subset(slice(1)))
+                own = self._panel_intercepts(everyone.subset(slice(1)))
                 whole = quadrature.cells(everyone, shares, quadrature.partition(everyone))
                 yield self._mean(whole, variance)(own)
             return
@@ -94,7 +106,7 @@ class Outcomes:
         unstretched = cache(lambda kind: self._mean(cells[kind], variance))
         for chosen in settings:
             new_eta, new_gaps = quadrature.predictors(members.with_values(chosen))
-            shifts = new_eta + self._own_shifts(members.with_values(chosen)) - eta
+            shifts = new_eta + self._panel_intercepts(members.with_values(chosen)) - eta
             stretch = None if log_gaps is None or new_gaps is None else new_gaps - log_gaps
             parts = []
             for kind, shift in enumerate(shifts):
@@ -106,8 +118,11 @@ class Outcomes:
                     parts.append(unstretched(kind)(shift))
             yield np.sum(parts, axis=0)
 
-    def slope(self, column: str) -> Floats:
-        """The sample's mean derivative in a numeric column, each person at their own value."""
+    def mean_derivative(self, column: str) -> Floats:
+        """The average marginal effect Σ_i w_i ∂g/∂x of a numeric column, as (outcomes, M).
+
+        It is a central difference about each person's own value.
+        """
         people, variance = self._without_groups(self._frame.people, ())
         x, shares = people.numbers[column], self._shares()
         partition = self._quadrature.partition(people)
@@ -125,9 +140,14 @@ class Outcomes:
     def _without_groups(
         self, people: People, named: Collection[str], *, each: bool = False
     ) -> tuple[People, Floats]:
-        """People taken out of the groups that are not meant, and the variance to average over.
+        """Remove the random intercepts that are to be averaged over or set to 0.
 
-        Rows that are taken `each` on its own name every group, but only "sampled" ones count.
+        Args:
+            named: The columns whose values the caller has set.
+            each: Whether these are separate new rows. Their groups then count only under "sampled".
+
+        Returns:
+            The people without those intercepts, and the variance of η (M or 1,) to average over.
         """
 
         def is_left_out(term: Intercepts) -> bool:
@@ -139,15 +159,16 @@ class Outcomes:
 
         names = [term.name for term in self._model.intercepts if is_left_out(term)]
         varying = () if self._groups == "typical" else names
-        return people.outside(set(names)), sum(
-            map(self._variances.__getitem__, varying), np.zeros(1)
-        )
+        variance = sum((self._variances[name] for name in varying), np.zeros(1))
+        return people.outside(set(names)), variance
 
-    def _own_shifts(self, people: People) -> Floats:
-        """People × draws: the intercepts that the design does not hold."""
+    def _panel_intercepts(self, people: People) -> Floats:
+        """Draws (people, M) of a panel's intercepts, which are not in the design matrix; or 0."""
         if (panel := self._model.panel) is None or panel.name in people.ungrouped:
             return np.zeros(1)
-        return panel_shifts(self._solution, panel.members(people), self._points, self._seed)
+        return panel_intercept_draws(
+            self._solution, panel.members(people), self._points, self._seed
+        )
 
     def _kinds(self, people: People, column: str, fixed: set[str]) -> list[Ints] | None:
         """Rows that agree on all that interacts with `column`; None if there are too many kinds."""
@@ -163,7 +184,10 @@ class Outcomes:
         return [np.flatnonzero(kind == each) for each in np.flatnonzero(np.bincount(kind))]
 
     def _eta_within_kinds(self, people: People, column: str, fixed: set[str]) -> Floats | None:
-        """Up to a constant for each kind; None unless the terms that vary are as fitted."""
+        """The rows' η up to a constant for each kind, read cheaply from the fitted design.
+
+        It is None if a term mixes columns that are set with columns that still vary between people.
+        """
         constant = []
         for term in self._model.terms:
             is_set = column in term.columns or set(term.columns) <= fixed
@@ -174,17 +198,19 @@ class Outcomes:
         return self._quadrature.fitted_eta(constant)
 
     def _mean(self, cells: Cells, between_groups: Floats) -> Shifted:
-        """Linear in the weights, so that the kinds of people can be added."""
+        """The cells' weighted sum of outcomes (outcomes, M), as a function of a shift in η.
+
+        The weights are shares of the whole sample, so the sums for several kinds can be added.
+        """
         rule = _TWO_POINTS
         if between_groups.any():
-            cells, rule = (
-                replace(cells, variance=cells.variance + between_groups),
-                _hermite_rule(between_groups),
-            )
+            cells = replace(cells, variance=cells.variance + between_groups)
+            rule = _hermite_rule(between_groups)
         return self._model.response.totals(*self._quadrature.nodes(cells, *rule), self._cumulative)
 
 
 def _hermite_rule(variance: Floats) -> tuple[Floats, Floats]:
+    """Gauss-Hermite nodes and weights for a standard normal: more for a larger `variance`."""
     count = int(np.clip(3 + 5 * np.sqrt(np.median(variance)), 5, 25))
     scores, masses = np.polynomial.hermite_e.hermegauss(count)
     return scores, masses / masses.sum()

@@ -1,7 +1,5 @@
 """Tables of a fit's parameters: smooth terms, coefficients and random intercepts."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
@@ -18,28 +16,36 @@ from lps_core.model.terms.base import MAX_COEFFICIENTS
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.estimates.by_threshold import effects_by_threshold, thresholds_at_zero
 from lps_core.results.estimates.frames import frame_of
-from lps_core.results.estimates.groups import panel_shifts
+from lps_core.results.estimates.groups import panel_intercept_draws
 from lps_core.results.estimates.hypotheses import term_test
 
 _MOST_DRAWN_CELLS = 200_000_000
 
 
 def smooths(solution: Solution) -> pd.DataFrame:
-    rows = {
-        term.name: (solution.penalty(term), solution.edf(term.at), *curve_test(solution, term))
-        for term in solution.model.curves
-    }
-    return _table(rows, "covariate", ["penalty", "edf", "statistic", "p_value"])
+    curves, columns = solution.model.curves, ["penalty", "edf", "statistic", "p_value"]
+    rows = [(solution.penalty(c), solution.edf(c.at), *curve_test(solution, c)) for c in curves]
+    index = pd.Index([curve.name for curve in curves], name="covariate")
+    return pd.DataFrame(np.array(rows, float).reshape(len(rows), len(columns)), index, columns)
 
 
 def uses_woods_test(solution: Solution, curve: Curve) -> bool:
-    """It needs independent people, a single effect, and a λ that can reach a straight line."""
+    """Whether Wood's test suits this curve.
+
+    It needs independent people and proportional odds, and a prior under which λ can grow until the
+    curve is straight, which the exponential prior prevents.
+    """
     keeps_bends = isinstance(solution.model.spec.smoothing.prior, ExponentialPrior)
     return not (keeps_bends or solution.sandwich or solution.model.nonproportional_part(curve))
 
 
 def curve_test(solution: Solution, curve: Curve) -> tuple[float, float]:
-    """The test that the curve is flat: its statistic and p-value."""
+    """The statistic and p-value of the test that a curve is flat.
+
+    Where it applies this is Wood's test (Biometrika 2013, 100, 221-228), as in the paper: a Wald
+    statistic for the fitted curve, with a pseudo-inverse of its covariance. The rank is the curve's
+    part of trace(2F - F²), where F = ΣI.
+    """
     if not uses_woods_test(solution, curve):
         test = term_test(solution, curve)
         return test.statistic, test.p_value
@@ -50,19 +56,22 @@ def curve_test(solution: Solution, curve: Curve) -> tuple[float, float]:
 
 
 def centred_information(solution: Solution) -> Floats:
-    """XᵀWX with the overall level taken out, which no term can claim as its own."""
+    """The information (p, p) with the overall level profiled out: I - I a aᵀ I / aᵀ I a.
+
+    The direction a moves all the thresholds together, or the intercept. For the terms' columns this
+    is XᵀWX after centring.
+    """
     information, level = solution.mode.expansion.information, solution.model.response.level
     with_level = information[:, level].sum(axis=1)
     return information - np.outer(with_level, with_level / with_level[level].sum())
 
 
 def coefficients(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
+    """The posterior of the paper's γ, by parameter: mode, mean, sd, lower, median, upper."""
     gamma = solution.model.coefficients
     mean, sd, (lower, median, upper) = solution.summary(gamma.rows, method, level, seed)
-    names, mode = (
-        pd.Index(gamma.names, dtype="str", name="parameter"),
-        gamma.rows @ solution.mode.point,
-    )
+    names = pd.Index(gamma.names, dtype="str", name="parameter")
+    mode = gamma.rows @ solution.mode.point
     return frame_of(names, mode=mode, mean=mean, sd=sd, lower=lower, median=median, upper=upper)
 
 
@@ -76,27 +85,27 @@ def ratios(solution: Solution, method: str, level: float, seed: int) -> pd.DataF
 
 
 def slopes(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
-    """The linear coefficients; a relaxed term has one for each threshold."""
-    model, parts = solution.model, []
+    """The linear coefficients. A non-proportional term has one for each threshold."""
+    model, tables = solution.model, []
     table = coefficients(solution, method, level, seed).iloc[model.coefficients.slopes]
     start = 0
     for term in model.slopes:
         rows, start = table.iloc[start : start + term.size], start + term.size
-        if departure := model.nonproportional_part(term):
-            by_cut = effects_by_threshold(solution, departure, method, level, seed)
+        if part := model.nonproportional_part(term):
+            by_cut = effects_by_threshold(solution, part, method, level, seed)
             by_cut = by_cut.iloc[np.argsort(pd.factorize(by_cut["x"])[0], kind="stable")]
             rows = by_cut.set_index(
                 pd.Index(map(at_threshold, by_cut["x"], by_cut["threshold"]), name="parameter")
             )
-        parts.append(rows[["sd", "lower", "median", "upper"]].assign(term=term.name))
-    return pd.concat(parts) if parts else table
+        tables.append(rows[["sd", "lower", "median", "upper"]].assign(term=term.name))
+    return pd.concat(tables) if tables else table
 
 
 def baseline(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
     """The family's own parameters, such as the thresholds, that go with the table of `slopes`."""
     model, table = solution.model, coefficients(solution, method, level, seed)
     table = table.drop(index=table.index[model.coefficients.slopes]).drop(columns=["mode", "mean"])
-    if Slopes.among(departure.parent for departure in model.nonproportional):
+    if Slopes.among(part.parent for part in model.nonproportional):
         drawn = thresholds_at_zero(solution, solution.draws(method, seed))
         table[["lower", "median", "upper"]] = np.quantile(drawn, tail_probabilities(level), 0).T
         table["sd"] = drawn.std(axis=0)
@@ -105,8 +114,8 @@ def baseline(solution: Solution, method: str, level: float, seed: int) -> pd.Dat
 
 def baseline_note(solution: Solution) -> str:
     """How to read the table of `baseline`."""
-    relaxed = [departure.parent for departure in solution.model.nonproportional]
-    is_exact = len(relaxed) < 2 and not any(term.has_numbers for term in Slopes.among(relaxed))
+    parents = [part.parent for part in solution.model.nonproportional]
+    is_exact = len(parents) < 2 and not any(term.has_numbers for term in Slopes.among(parents))
     rough = (
         " Effects that differ between thresholds add up only roughly for people far from the "
         "average, so take shares from the predictions."
@@ -119,6 +128,7 @@ def at_threshold(coefficient: str, threshold: str) -> str:
 
 
 def draws(solution: Solution, count: int, method: str, seed: int) -> pd.DataFrame:
+    """Posterior draws of `Model.parameters`, any sampled λ, and a panel's intercepts if few."""
     model = solution.model
     count = whole("The number of draws", count, 1, _MOST_DRAWN_CELLS // max(model.size, 40))
     posterior, names = solution.posterior(method, seed, count), model.parameters.names
@@ -135,8 +145,8 @@ def draws(solution: Solution, count: int, method: str, seed: int) -> pd.DataFram
     values = [points @ model.parameters.rows.T, penalties]
     if panel := model.panel:
         if panel.count <= min(MAX_COEFFICIENTS, _MOST_DRAWN_CELLS // count):
-            shifts = panel_shifts(solution, np.arange(panel.count), points, seed)
-            values.append(model.response.sign * shifts.T)
+            intercepts = panel_intercept_draws(solution, np.arange(panel.count), points, seed)
+            values.append(model.response.sign * intercepts.T)
             names = names + panel.parameter_names(solution.frame)
         if panel.name not in model.spec.smoothing.fixed:
             values.append(np.exp(-2 * points[:, panel.at]))
@@ -149,8 +159,3 @@ def exclusions(solution: Solution) -> pd.DataFrame:
     reasons = [(f"Filter: {words}", rows) for words, rows in frame.survey.filtered]
     reasons += [(capitalised(words), rows) for words, rows in frame.exclusions]
     return pd.DataFrame(reasons, columns=["reason", "rows"])
-
-
-def _table(rows: Mapping[str, tuple[float, ...]], index: str, columns: list[str]) -> pd.DataFrame:
-    values = np.array(list(rows.values()), float).reshape(len(rows), len(columns))
-    return pd.DataFrame(values, index=pd.Index(list(rows), name=index), columns=columns)

@@ -1,6 +1,8 @@
 """The posterior of γ and of its rotation γ̃, as tables to draw.
 
-Where a function takes `only`, it names the parameters to keep; the default is all of them.
+γ̃ holds the standardised principal components of γ, which section 2.3 of the paper treats as
+independent (equations 6 to 8). Where a function takes `only`, it names the parameters to keep; the
+default is all of them.
 """
 
 from collections.abc import Sequence
@@ -38,7 +40,7 @@ def parameter_names(solution: Solution, *, rotated: bool = False) -> list[str]:
 
 
 def most_lopsided(solution: Solution, count: int, *, rotated: bool = False) -> list[str]:
-    """The parameters whose mean lies furthest from their mode, in their usual order."""
+    """The `count` most skewed parameters, by |mean - mode| / sd, in their usual order."""
     view, mode = _view(solution, rotated), solution.mode
     shift = view.rows @ (mode.mean - mode.point) / np.linalg.norm(view.rows @ mode.root, axis=1)
     return [view.names[number] for number in np.sort(np.argsort(-np.abs(shift))[:count])]

@@ -26,7 +26,7 @@ def require_covariate(solution: Solution, column: str) -> None:
 
 
 def checked_numbers(solution: Solution, column: str, values: Any) -> Floats:
-    """Numbers within the fitted range: the data say nothing about what lies beyond it."""
+    """The values as numbers, or an error if any lies outside the range that was fitted."""
     x = np.asarray(values).ravel()
     if x.dtype.kind not in "biuf":
         which, distinct = pd.factorize(np.asarray(values, object).ravel(), use_na_sentinel=False)
@@ -54,9 +54,13 @@ def setting(solution: Solution, profile: Profile | None) -> People:
     return people_with(solution, {name: [value] for name, value in (profile or {}).items()}, 1)
 
 
-def typical_person(solution: Solution) -> People:
-    """Any one fitted person: a stand-in for the columns that cancel in a contrast."""
-    return solution.frame.people.subset(slice(0, 1))
+def design_rows(solution: Solution, people: People) -> Floats:
+    """Design rows (people, len(β)) for contrasts between people who have only some columns.
+
+    The other columns are those of the first fitted person.
+    """
+    anybody = solution.frame.people.subset(np.zeros(people.count, np.intp))
+    return solution.model.design(anybody.with_values(people)).columns().T
 
 
 def new_people(
@@ -87,7 +91,7 @@ def new_people(
 def sample_quantiles(
     solution: Solution, column: str, shares: Any, among: Profile | None = None
 ) -> Floats:
-    """Values that people really have, at the given weighted shares; `among` names their groups."""
+    """Weighted quantiles of a covariate, optionally `among` some groups. Each is a real value."""
     frame, weights = solution.frame, solution.frame.row_weights()
     for name, code in setting(solution, among).codes.items():
         weights = weights * (frame.people.codes[name] == code)
@@ -119,7 +123,7 @@ def people_with(
 
 
 def _codes(solution: Solution, column: str, values: Any, new_groups: bool) -> Ints:
-    """A group that only random intercepts use may be new: those count down from -1."""
+    """A factor's codes. With `new_groups`, a random intercept's unseen groups get negative ones."""
     which, distinct = pd.factorize(np.asarray(values, object))
     is_random = all(term.is_random for term in solution.model.terms if column in term.columns)
     codes = -1 - np.arange(len(distinct))

@@ -1,8 +1,13 @@
-"""A few points that stand in for many people, in every posterior draw.
+"""Average a prediction over the sample, in every posterior draw, from a few points.
 
-An average over the sample would cost rows × draws evaluations. People are instead put in narrow
-cells of their linear predictors, and each cell is summed up by its mean and variance in every
-draw; the tests hold the result against the plain average.
+The plain average Σ_i w_i g(η_i) costs n × M evaluations of g. People are instead put in cells c
+within which η varies little. If a cell has total weight W, and its design rows have the weighted
+mean x̄ and covariance S, then in a draw β its η has the mean m = x̄ᵀβ and variance v = βᵀSβ, so
+
+    Σ_i w_i g(η_i) ≈ Σ_c W_c [g(m_c - √v_c) + g(m_c + √v_c)] / 2.
+
+This two-point Gauss-Hermite rule is exact for a quadratic g. More points are used when the variance
+of random intercepts is added to v. The tests hold the result against the plain average.
 """
 
 from collections.abc import Iterable
@@ -21,7 +26,7 @@ from lps_core.model.terms import Block
 _BIN_WIDTH = 0.25
 _FEWEST_BINS, _MOST_BINS = 12, 64
 # With few people the draws stray far from their centre, so cells must be narrow in far draws too.
-_FEW_PEOPLE, _PILOT_DRAWS, _STRAY = 150, 16, 2.0
+_FEW_PEOPLE, _PILOT_DRAWS, _PILOT_INFLATION = 150, 16, 2.0
 _CELL_SD, _FEWEST_CELLS, _MOST_CELLS = 0.12, 6, 40
 _MOST_EXACT_COLUMNS = 40
 _MOST_MEMBERS = 1500
@@ -30,7 +35,15 @@ _CHUNK = 8192
 
 @dataclass(frozen=True)
 class Cells:
-    """Arrays are cells × draws. `log_gaps` has a first axis of gaps, and is None unless relaxed."""
+    """The moments of the linear predictors in each cell and each draw.
+
+    Attributes:
+        weights: (cells,), each cell's share of the sample.
+        eta: (cells, M), the mean of η. `variance` has the same shape.
+        log_gaps: (gaps, cells, M), the mean log factor on each gap between thresholds. It is None
+            under proportional odds, as is `joint`.
+        joint: (cells, 1 + gaps, 1 + gaps).
+    """
 
     weights: Floats
     eta: Floats
@@ -39,11 +52,14 @@ class Cells:
     joint: Floats | None  # by cell, the covariance of eta and the log gaps at the draws' centre
 
     def stretched(self, log_gaps: Floats) -> "Cells":
+        """These cells, with `log_gaps` (gaps, M) added to everybody's."""
         assert self.log_gaps is not None
         return replace(self, log_gaps=self.log_gaps + log_gaps[:, None])
 
 
 class Quadrature:
+    """The three steps for draws `points` (M, p): `partition`, then `cells`, then `nodes`."""
+
     def __init__(self, model: Model, points: Floats) -> None:
         self._model, self._points = model, points
         self.alpha = np.ascontiguousarray(points[:, : model.n_ancillary].T)
@@ -54,26 +70,30 @@ class Quadrature:
         )
 
     def predictors(self, people: People) -> tuple[Floats, Floats | None]:
-        """Eta (people × draws) and the log gaps (gaps × people × draws)."""
+        """Each person's η (people, M), and any log factors on their gaps (gaps, people, M)."""
         eta = np.ascontiguousarray(self._model.design(people).predictor(self._beta).T)
         return eta, None if self._deltas is None else self._log_gaps(self._model.stretching(people))
 
     def cuts(self, log_gaps: Floats | None) -> Floats:
-        """The ancillary parameters × people × draws."""
+        """The ancillary parameters, as (ancillary, people or 1, M), after stretching any gaps."""
         if log_gaps is None:
             return self.alpha[:, None]
         factors = gap_factors(log_gaps) - 1
-        return self.alpha[:, None] + np.einsum("rjd,jcd->rcd", self._spans, factors)
+        return self.alpha[:, None] + np.einsum("rjd,jcd->rcd", self._gap_loadings, factors)
 
     def fitted_eta(self, apart_from: Iterable[Block]) -> Floats:
-        """That of the fitted rows at the draws' centre, from the design that the model holds."""
+        """The fitted rows' η (n,) at the mean of the draws, without the terms `apart_from`."""
         point = self._points.mean(axis=0)
         for term in apart_from:
             point[term.at] = 0
         return self._model.problem.likelihood.design.predictor(point[self._model.beta])
 
     def partition(self, people: People, eta: Floats | None = None) -> list[Ints]:
-        """The rows in each cell. `eta` may be given, up to a constant."""
+        """The rows in each cell. `eta` may be given, up to a constant, to save computing it.
+
+        Cells are usually narrow bins of η at the mean of the draws. With a non-proportional term
+        they must be narrow at every threshold, and with few people in several draws.
+        """
         if eta is None:
             starts = range(0, people.count, _CHUNK)
             designs = (self._model.design(people.subset(slice(at, at + _CHUNK))) for at in starts)
@@ -82,8 +102,8 @@ class Quadrature:
             log_gaps = self._deltas.mean(axis=0) @ self._model.stretching(people)
             return _split(self._model.gaps.cuts(self.alpha.mean(axis=1), log_gaps) - eta)
         if people.count <= _FEW_PEOPLE:
-            strays = self._offsets[:_PILOT_DRAWS] * _STRAY
-            return _split(self._model.design(people).predictor(self._centre + strays))
+            pilot = self._deviations[:_PILOT_DRAWS] * _PILOT_INFLATION
+            return _split(self._model.design(people).predictor(self._centre + pilot))
         width = np.clip(_BIN_WIDTH, np.ptp(eta) / 1e6, np.ptp(eta) / _FEWEST_BINS)
         raw = ((eta - eta.min()) / max(width, 1e-6)).astype(np.intp)
         while len(present := np.flatnonzero(np.bincount(raw))) > _MOST_BINS:
@@ -94,11 +114,20 @@ class Quadrature:
     def cells(
         self, people: People, shares: Floats, partition: list[Ints], *, thin: bool = True
     ) -> Cells:
+        """The moments of each cell in every draw.
+
+        Writing a draw as β = b + d, with b the mean of the draws, the variance of η in a cell is
+        bᵀSb + 2 bᵀSd + dᵀSd, plus the variance and covariance of any offset.
+
+        Args:
+            shares: (people,), their shares of the whole sample.
+            thin: Whether a large cell may be represented by evenly spaced members.
+        """
         may_thin = thin and self._deltas is None
         weights = np.array([shares[rows].sum() for rows in partition])
-        means, pulls, with_offset = np.zeros((3, len(partition), len(self._centre)))
+        means, with_centre, with_offset = np.zeros((3, len(partition), len(self._centre)))
         offsets, variances = np.zeros(len(partition)), np.empty((len(partition), len(self._beta)))
-        near = np.ascontiguousarray(self._offsets[:, :_MOST_EXACT_COLUMNS])
+        near = np.ascontiguousarray(self._deviations[:, :_MOST_EXACT_COLUMNS])
         stretching, joint = [], []
         for number, rows in enumerate(partition):
             chosen, within = rows, shares[rows] / weights[number]
@@ -111,8 +140,8 @@ class Quadrature:
             design = self._model.design(members)
             means[number] = design.totals(within)
             spread = design.gram(within) - np.outer(means[number], means[number])
-            pulls[number] = spread @ self._centre
-            # The variance is quadratic in a draw's offset. Beyond the first columns, where many
+            with_centre[number] = spread @ self._centre
+            # The variance is quadratic in a draw's deviation. Beyond the first columns, where many
             # small parts even out, the quadratic part is taken at its mean.
             first = spread[:_MOST_EXACT_COLUMNS, :_MOST_EXACT_COLUMNS]
             quadratic = np.einsum("ij,ij->i", near @ first, near)
@@ -128,8 +157,8 @@ class Quadrature:
                 values -= (values @ within)[:, None]
                 stretching.append(w @ within)
                 joint.append((values * within) @ values.T)
-        variances += ((pulls + 2 * with_offset) @ self._centre)[:, None]
-        variances += 2 * (pulls + with_offset) @ self._offsets.T
+        variances += ((with_centre + 2 * with_offset) @ self._centre)[:, None]
+        variances += 2 * (with_centre + with_offset) @ self._deviations.T
         eta = means @ self._beta.T + offsets[:, None]
         if not joint:
             return Cells(weights, eta, variances, None, None)
@@ -138,7 +167,12 @@ class Quadrature:
         )
 
     def nodes(self, cells: Cells, scores: Floats, masses: Floats) -> tuple[Floats, Floats, Floats]:
-        """Alpha, eta and weights, for a rule with these standard normal `scores` and `masses`."""
+        """The alpha, η and weights for `Response.totals`, with a node for each score in each cell.
+
+        `scores` and `masses` are the nodes and weights of a rule for the standard normal. With a
+        non-proportional term, the delta method gives the variance of each threshold less η. That
+        difference is then returned as alpha, with η = 0.
+        """
         weights = np.outer(masses, cells.weights).ravel()
         if cells.log_gaps is None or cells.joint is None:
             sd = np.sqrt(np.maximum(cells.variance, 0))
@@ -146,8 +180,12 @@ class Quadrature:
         # Within a cell the cuts vary too, and together with eta.
         among, with_eta = cells.joint[:, 1:, 1:], cells.joint[:, 0, 1:]
         log_gaps = cells.log_gaps + among.diagonal(axis1=1, axis2=2).T[..., None] / 2
-        slopes = self._spans.mean(axis=2)[:, None] * gap_factors(cells.log_gaps.mean(axis=2).T)
-        added = np.einsum("rcj,cjk,rck->rc", slopes, among, slopes) - 2 * (slopes * with_eta).sum(2)
+        gradients = self._gap_loadings.mean(axis=2)[:, None] * gap_factors(
+            cells.log_gaps.mean(axis=2).T
+        )
+        added = np.einsum("rcj,cjk,rck->rc", gradients, among, gradients) - 2 * (
+            gradients * with_eta
+        ).sum(2)
         sd = np.sqrt(np.maximum(cells.variance + added[..., None], 0))
         bounds = self.cuts(log_gaps) - cells.eta
         alpha = np.concatenate([bounds + score * sd for score in scores], axis=1)
@@ -160,20 +198,25 @@ class Quadrature:
         return stretching.T @ self._deltas.transpose(1, 2, 0)
 
     @cached_property
-    def _spans(self) -> Floats:
+    def _gap_loadings(self) -> Floats:
+        """(R - 1, gaps, M): how far each threshold moves per unit of each gap's factor."""
         return self._model.gaps.loadings @ self.alpha
 
     @cached_property
-    def _offsets(self) -> Floats:
+    def _deviations(self) -> Floats:
+        """Each draw of β less the mean of the draws."""
         return self._beta - self._centre
 
     @cached_property
     def _covariance(self) -> Floats:
-        return self._offsets.T @ self._offsets / len(self._offsets)
+        return self._deviations.T @ self._deviations / len(self._deviations)
 
 
 def _split(values: Floats) -> list[Ints]:
-    """Halve the widest cell along its widest variable, until all are narrow."""
+    """Cells in which every row of `values` (variables, people) is narrow.
+
+    The worst cell is cut at the mean of its widest variable, until all are narrow or too many.
+    """
 
     def measured(rows: Ints) -> tuple[float, int, Ints]:
         spreads = values[:, rows].std(axis=1)

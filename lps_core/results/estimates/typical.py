@@ -17,9 +17,8 @@ def typical_range(
         # Nearly everybody has one value: set it against the middle one of the others.
         values = solution.frame.people.numbers[column]
         low, high = sorted([low, np.quantile(values[values != low], 0.5, method="nearest")])
-    return rounded_value(solution, column, low, high - low), rounded_value(
-        solution, column, high, high - low
-    )
+    low, high = (rounded_value(solution, column, end, high - low) for end in (low, high))
+    return low, high
 
 
 def typical_value(solution: Solution, column: str) -> str | float:
@@ -28,12 +27,12 @@ def typical_value(solution: Solution, column: str) -> str | float:
     if column in frame.levels:
         return frame.levels[column][np.bincount(frame.people.codes[column], frame.weights).argmax()]
     low, high = typical_range(solution, column)
-    return rounded_value(
-        solution, column, float(sample_quantiles(solution, column, 0.5)), high - low
-    )
+    median = float(sample_quantiles(solution, column, 0.5))
+    return rounded_value(solution, column, median, high - low)
 
 
 def rounded_value(solution: Solution, column: str, value: float, span: float) -> float:
+    """A value rounded for a sentence: to a point of a short scale, or to two digits of `span`."""
     values = solution.frame.distinct(column)
     if span < _SHORT_SCALE and not (values[:1000] % 1).any():
         return float(values[np.abs(values - value).argmin()])  # a point that the scale has

@@ -1,4 +1,8 @@
-"""The gap in some answers between two kinds of people, estimated from those answers alone."""
+"""A check on a quoted gap, from a logistic regression of whether people gave the quoted answers.
+
+That regression assumes nothing about the rest of the scale, so it shows when a gap owes more to
+proportional odds than to those answers.
+"""
 
 from collections.abc import Sequence
 from typing import Any
@@ -13,7 +17,7 @@ _MOST_AVERAGED = 600  # people; more would hardly change a gap
 
 
 class AnswersAlone:
-    """Logistic regressions with the model's own columns and penalties, one for a set of answers."""
+    """Logistic regressions on the model's own columns and λ, cached by their set of answers."""
 
     def __init__(self, solution: Solution) -> None:
         self._solution, frame = solution, solution.frame
@@ -24,9 +28,10 @@ class AnswersAlone:
     def gap(
         self, answers: tuple[str, ...], column: str, pair: Sequence[Any], profile: Profile
     ) -> tuple[float, float]:
-        """The share who give `answers` at the first of the `pair` less that at the second.
+        """The share who give `answers` at the first value of the `pair`, less that at the second.
 
-        It comes with its standard error, which knows nothing of any survey design.
+        Both shares are averaged over the sample. The second result is the gap's standard error,
+        which does not allow for a survey design.
         """
         solution, fit = self._solution, self._fit(answers)
         kinds = (setting(solution, {**profile, column: value}) for value in pair)

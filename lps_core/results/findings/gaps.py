@@ -1,4 +1,8 @@
-"""The gap between two settings, with an interval that allows for how they were picked."""
+"""The difference (a "gap") in an outcome between two values of a covariate, with its interval.
+
+A pair that was picked for being far apart needs an interval that is simultaneous over all the pairs
+tried. A "widening" is the factor that stretches a pointwise interval into such a one.
+"""
 
 from itertools import combinations
 from typing import NamedTuple
@@ -31,7 +35,15 @@ class Gap(NamedTuple):
 
 
 def widening_among(solution: Solution, level: float, settings: Floats) -> float:
-    """What makes intervals hold for every pair of `settings` (first axis; draws last) at once."""
+    """The widening under which the intervals of all pairs of `settings` hold at once.
+
+    It is the `level` quantile, over the draws, of the largest |gap - median| / h among all the
+    comparisons, where h is the distance from a gap's median to its pointwise limit on that side. It
+    is kept between 1 and Šidák's bound.
+
+    Args:
+        settings: Draws of shape (settings, M) or (settings, events, M).
+    """
     count = len(settings) * (len(settings) - 1) // 2 * settings[0, ..., 0].size
     if not 1 < count <= MOST_DRAWN:
         return widening_for(solution, level, count)
@@ -46,7 +58,10 @@ def widening_among(solution: Solution, level: float, settings: Floats) -> float:
 
 
 def widening_for(solution: Solution, level: float, count: int) -> float:
-    """The same for any `count` comparisons."""
+    """Šidák's widening for k = `count` comparisons: t((1 + level^(1/k)) / 2) / t((1 + level) / 2).
+
+    Here t is the quantile function on the design's degrees of freedom, or the normal one.
+    """
     tails, df = (1 + level ** np.array([1 / max(count, 1), 1])) / 2, solution.frame.design_df
     each, one = stdtrit(df, tails) if np.isfinite(df) else ndtri(tails)
     return float(each / one)
@@ -55,7 +70,7 @@ def widening_for(solution: Solution, level: float, count: int) -> float:
 def gap_between(
     solution: Solution, request: Request, first: Floats, second: Floats, widening: float = 1.0
 ) -> Gap:
-    """From draws: both outcomes, their gap, and its interval."""
+    """Summarise two outcomes' draws (M,), with their gap's interval widened about its median."""
     measure, draws = solution.model.response.measure, first - second
     estimate, *ends = request.summarise(solution, draws)
     middle = np.median(draws)

@@ -1,12 +1,16 @@
-"""The figures that a sentence quotes for a picked comparison, after the fit has checked them.
+"""The figures that a sentence quotes for a picked comparison.
 
-Under the recommended preset a gap must agree with an estimate from its answers alone, and one that
-was picked among several groups is shrunk. The paper's preset quotes a pick as it is.
+The paper's preset quotes a pick as it is. The recommended preset first takes two precautions:
+
+1. It compares the model's gap with the one from `answers_alone`. If they disagree, it quotes the
+split of the scale that both support best.
+2. The largest gap among several groups is biased upwards (the winner's curse), so it is shrunk by a
+hierarchical Normal model.
 """
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import expit, logit
@@ -16,7 +20,6 @@ from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.posteriors.shrinkage import shrunk
 from lps_core.inference.testing.binary_check import supports
 from lps_core.model.families import Event
-from lps_core.model.families.ordinal import Answers
 from lps_core.results.estimates.effects import Request
 from lps_core.results.estimates.profiles import Profile
 from lps_core.results.findings.answers_alone import AnswersAlone
@@ -27,13 +30,13 @@ _AGREE_POINTS, _AGREE_ERRORS = 0.025, 2.1
 # Shrinking that changes a gap by less than either of these is left out, so that the sentence has
 # the same figures as the charts and tables.
 _NOTICEABLE_SHARE, _NOTICEABLE_POINTS = 0.1, 0.005
-# A limit in sd protects a group that really stands apart from the rest (Efron and Morris, 1972).
-# It falls to nothing for a gap so large that chance cannot have picked it.
+# Limited translation (Efron and Morris, 1972) protects a group that really stands apart.
+# The limit, in sd, falls to 0 for a gap too large to have arisen by chance.
 _GAP_IN_SD, _FURTHEST_SHRUNK = (4.0, 6.0), (1.9, 0.0)
 
 
 class Pick(NamedTuple):
-    """Two values and an event. `widening` makes its interval hold over all that were tried."""
+    """Two values of a covariate, the event to compare between them, and the interval's widening."""
 
     pair: Sequence[Any]
     draws: Floats  # values × outcomes × draws: the pair, then any other groups to shrink it towards
@@ -42,6 +45,8 @@ class Pick(NamedTuple):
 
 
 class Quote(NamedTuple):
+    """A pick's final event and figures."""
+
     event: Event
     gap: Gap
     widening: float
@@ -49,8 +54,8 @@ class Quote(NamedTuple):
     is_one_sided: bool = False  # whether the answers first picked did not show the model's gap
 
 
-class _Held(NamedTuple):
-    """A gap as the model has it, and as its answers alone have it, with their standard error."""
+class _TwoEstimates(NamedTuple):
+    """A gap from the model, and from its answers alone, with the latter's standard error."""
 
     modelled: float
     alone: float
@@ -69,7 +74,7 @@ class _Held(NamedTuple):
 
     @property
     def merit(self) -> float:
-        """The part of the gap that both show, less a price for disagreeing."""
+        """A score for choosing among splits: the gap that both show, reduced if they disagree."""
         shown = min(abs(self.modelled), np.sign(self.modelled) * self.alone)
         return shown if self.room >= 0 else shown / 2 + self.room
 
@@ -81,47 +86,55 @@ class Quoter:
         self._is_designed = solution.frame.sampling is not None
 
     def chances(self, event: Event, draws: Floats) -> Floats:
-        """Values × draws, from values × outcomes × draws."""
+        """An event's draws (values, M), from those of all the outcomes (values, outcomes, M)."""
         labels = self._response.labels()
         return np.array([event.of(labels, each) for each in draws])
 
     def shrunk(self, chances: Floats) -> Floats:
-        """The groups' chances or expected counts (groups × draws), partly pooled."""
+        """Draws (groups, M) of chances or mean counts, partly pooled on the logit or log scale."""
         rng = generator(self._request.seed, 8)
         if self._response.measure.sums_to_one:
             return expit(shrunk(logit(np.clip(chances, 1e-6, 1 - 1e-6)), rng))
         return np.exp(shrunk(np.log(np.clip(chances, 1e-12, 1e12)), rng))
 
     def quote(self, column: str, pick: Pick, profile: Profile) -> Quote:
+        """The figures for a pick, after the checks that the module's docstring lists."""
         if not self._solution.model.spec.checks_itself or self._response.n_thresholds < 2:
             return self._figures(pick, np.inf)
-        held = self._held_against_answers(column, pick, profile)
+        both = self._two_estimates(column, pick, profile)
         chances = self.chances(pick.event, pick.draws[:2])
         gap = gap_between(self._solution, self._request, *chances, widening=pick.widening)
-        is_contradicted = gap.is_clear and not supports(held.alone, held.modelled)
-        if is_contradicted or held.room < 0:
-            pick, held = self._best_supported(column, pick, profile)
-        quote = self._figures(pick, max(held.room_to_shrink, 0.0))
+        is_contradicted = gap.is_clear and not supports(both.alone, both.modelled)
+        if is_contradicted or both.room < 0:
+            pick, both = self._best_supported(column, pick, profile)
+        quote = self._figures(pick, max(both.room_to_shrink, 0.0))
         return quote._replace(is_one_sided=is_contradicted)
 
-    def _held_against_answers(self, column: str, pick: Pick, profile: Profile) -> _Held:
+    def _two_estimates(self, column: str, pick: Pick, profile: Profile) -> _TwoEstimates:
         first, second = self.chances(pick.event, pick.draws[:2])
         alone, error = self._alone.gap(pick.event.answers, column, pick.pair, profile)
         # Under a survey design, the model's own sd may be the larger.
         gap = first - second
-        return _Held(float(gap.mean()), alone, max(error, float(gap.std()) * self._is_designed))
+        return _TwoEstimates(
+            float(gap.mean()), alone, max(error, float(gap.std()) * self._is_designed)
+        )
 
-    def _best_supported(self, column: str, pick: Pick, profile: Profile) -> tuple[Pick, _Held]:
-        """Of the splits of the scale at which model and answers agree, the one that shows most."""
-        picks = [pick._replace(event=split) for split in cast(Answers, self._response).splits()]
-        held = [self._held_against_answers(column, each, profile) for each in picks]
-        best = max(range(len(picks)), key=lambda at: held[at].merit)
+    def _best_supported(
+        self, column: str, pick: Pick, profile: Profile
+    ) -> tuple[Pick, _TwoEstimates]:
+        """The pick moved to the split of the scale with the highest `merit`, and its estimates."""
+        picks = [pick._replace(event=split) for split in self._solution.model.answers.splits()]
+        both = [self._two_estimates(column, each, profile) for each in picks]
+        best = max(range(len(picks)), key=lambda at: both[at].merit)
         chances = np.stack([self.chances(each.event, pick.draws[:2]) for each in picks], axis=1)
         widening = widening_among(self._solution, self._request.level, chances)
-        return picks[best]._replace(widening=max(widening, pick.widening)), held[best]
+        return picks[best]._replace(widening=max(widening, pick.widening)), both[best]
 
     def _figures(self, pick: Pick, room: float) -> Quote:
-        """`room` is the most by which the gap may be shrunk."""
+        """The quote, with its gap shrunk by at most `room` if the pick has other groups.
+
+        A shrunk gap's interval is not widened, since the hierarchical prior allows for the picking.
+        """
         chances = self.chances(pick.event, pick.draws)
         gap = gap_between(self._solution, self._request, chances[0], chances[1], pick.widening)
         if len(chances) > 2:
@@ -134,6 +147,11 @@ class Quoter:
         return Quote(pick.event, gap, pick.widening)
 
     def _shrunk_pair(self, chances: Floats, room: float) -> Floats:
+        """The first two groups' draws (2, M), shrunk by a limited amount.
+
+        Their mean gap moves by at most `room`, and by at most 1.9 of its sd. The latter limit falls
+        linearly to 0 as the gap grows from 4 to 6 sd.
+        """
         raw, moves = chances[0] - chances[1], (self.shrunk(chances) - chances)[:2]
         sd = max(raw.std(), 1e-300)
         limit = min(sd * np.interp(abs(raw.mean()) / sd, _GAP_IN_SD, _FURTHEST_SHRUNK), room)

@@ -57,7 +57,7 @@ class Contrast:
 
     @property
     def decimals(self) -> int:
-        """Those that it asks of the sentences beside it, so that all their figures look alike."""
+        """The decimals that it needs, up to a cap. All findings use the most that any needs."""
         return min(self._needed(), 1 if self.event.measure.suffix else 2)
 
     def words(self, decimals: int = 0) -> str:
@@ -90,7 +90,7 @@ class Contrast:
         return max(by_width, int(bool(is_small or hides_sign)))
 
     def _to_show_sign(self, end: float, decimals: int) -> int:
-        """Beside a clear finding, no interval may seem to end at 0."""
+        """The decimals that keep a limit from rounding to 0, if the finding or the gap is clear."""
         if not (self.beside_clear or self.gap.is_clear) or not np.isfinite(end):
             return decimals
         return next((d for d in range(decimals, _MOST_DECIMALS) if round(end, d)), decimals)

@@ -1,7 +1,8 @@
-"""One careful sentence for each term: association, not cause, in the user's own labels.
+"""One sentence for each term, in the user's own labels, which claims association and not cause.
 
-A verdict is the term's test. The comparison beside it illustrates, and where it was picked from
-several its interval is simultaneous over them all.
+The term's test decides whether the evidence is "clear": its p-value is below 1 - level. A
+comparison illustrates it. `picking` chooses that comparison, `quoting` checks its figures, and
+`sentences` writes them.
 """
 
 from collections.abc import Collection, Iterator, Sequence
@@ -33,7 +34,7 @@ _MOST_NAMED_IN_SENTENCE = 3
 
 
 class Statement(NamedTuple):
-    """Its figures are written last, when it is known how many decimals all the findings need."""
+    """A finding in parts. Its figures are formatted last, so that all findings share decimals."""
 
     clear: bool
     parts: tuple[str | Contrast, ...]
@@ -71,7 +72,10 @@ class Finding(NamedTuple):
 def findings(
     solution: Solution, method: str, level: float, seed: int, *, condensed: bool = False
 ) -> pd.DataFrame:
-    """`condensed` gives the curves of many groups one summary, named as in "age:country"."""
+    """The table of `Finding`s, one for each term or covariate.
+
+    With `condensed`, the curves of many groups get one summary, named as in "age:country".
+    """
     stated = list(_Writer(solution, Request(method, level, seed)).statements(condensed))
     parts = (part for *_, statement in stated for part in statement.parts)
     decimals = max((part.decimals for part in parts if isinstance(part, Contrast)), default=0)
@@ -92,7 +96,7 @@ def adjusted_for(say: Phrases, named: Collection[str]) -> str:
 
 
 def adjustment(solution: Solution) -> str:
-    """What holds for every finding, to be said once beside them."""
+    """The caveats that apply to every finding, to be shown once beside them."""
     model, say = solution.model, Phrases(solution)
     covariates = model.spec.covariates
     parts = ["The figures are the model's estimates, and gaps are worked out before rounding."]
@@ -110,11 +114,12 @@ def adjustment(solution: Solution) -> str:
 
 
 def for_groups(solution: Solution, groups: str) -> str:
-    """Whom chances describe under random intercepts; nothing where that goes without saying."""
+    """A sentence on which groups the chances describe under random intercepts, if one is needed."""
     model, say = solution.model, Phrases(solution)
     if groups == "typical":
         names = say.names(dict.fromkeys(term.columns[-1] for term in model.intercepts))
-        return f"For a typical case, with no shift by {names}." if model.intercepts else ""
+        text = f"For a typical case, whose random intercept for {names} is 0."
+        return text if model.intercepts else ""
     if groups == "population":
         return "For all such groups, and not only those in the sample."
     if model.panel:
@@ -125,6 +130,8 @@ def for_groups(solution: Solution, groups: str) -> str:
 
 
 class _Writer:
+    """The `Narrator` of findings: each block calls the method for its own kind."""
+
     def __init__(self, solution: Solution, request: Request) -> None:
         self.solution, self.request, self.model = solution, request, solution.model
         self.picker, self.words = Picker(solution, request), solution.model.response.words
@@ -174,18 +181,16 @@ class _Writer:
         return statement.between(f"{self.say.who(term.columns[1], term.group).place}, ", last)
 
     def _shared_by(self, curves: Sequence[Curve]) -> Contrast | None:
-        """The comparison picked for everybody, unless the shapes clearly differ.
+        """One comparison for all the groups' curves, or None if their shapes clearly differ.
 
-        Quoted each on an answer of its own, parallel curves would look different.
+        If each group were quoted on different answers, parallel curves would look different.
         """
         if self._is_clear(hypotheses.shapes_test(self.solution, curves)):
             return None
-        column, relaxed = curves[0].columns[0], all(map(self.model.nonproportional_part, curves))
-        terms = [c for c in curves if relaxed or not self.model.nonproportional_part(c)]
-        ends, test = (
-            typical_range(self.solution, column),
-            hypotheses.association(self.solution, column),
-        )
+        column, varies = curves[0].columns[0], all(map(self.model.nonproportional_part, curves))
+        terms = [c for c in curves if varies or not self.model.nonproportional_part(c)]
+        ends = typical_range(self.solution, column)
+        test = hypotheses.association(self.solution, column)
         parts = self._along(column, ends, terms, test, {}).parts
         return next(part for part in parts if isinstance(part, Contrast))
 
@@ -229,7 +234,7 @@ class _Writer:
         if not clear or len(others) != 1:
             return _plain(claim, clear)
         parts: list[str | Contrast] = [f"{claim}."]
-        for place, pick in self.picker.sharpest_interaction(column, others[0]):
+        for place, pick in self.picker.strongest_interaction(column, others[0]):
             contrast = self._contrast(column, pick, {others[0]: place}, in_order=True)
             contrast = replace(contrast, beside_clear=True)
             parts += [f" {capitalised(self.say.who(others[0], place).place)}, ", contrast, "."]
@@ -244,7 +249,7 @@ class _Writer:
             return _plain(claim, clear)
         if term is self.model.panel:
             return _plain(f"{claim}: {self._spread(term)}", clear)
-        return self._between_levels(term.columns[0], claim, clear=True, relaxed=False)
+        return self._between_levels(term.columns[0], claim, clear=True, varies=False)
 
     def _spread(self, term: Intercepts) -> str:
         level, unit = self.request.level, self.words.scale.unit
@@ -262,12 +267,12 @@ class _Writer:
             return None
         self.told.add(column)
         terms = [other for other in self.model.terms if other.columns == (column,) and other.size]
-        levels, relaxed = self.solution.frame.levels.get(column), self._any_relaxed(terms)
+        levels, varies = self.solution.frame.levels.get(column), self._any_nonproportional(terms)
         is_number = column in self.solution.frame.people.numbers
         ends = typical_range(self.solution, column) if is_number else (0.0, 0.0)
         partners = self._partners(column)
         values: Sequence[Any] = ends if is_number or not levels else levels
-        if partners and not relaxed and terms == [term] and len(term.shapes()) == 1:
+        if partners and not varies and terms == [term] and len(term.shapes()) == 1:
             # Its interactions have their own sentences, so this one speaks of the average.
             test = self.picker.test_of_averages(column, values)
         else:
@@ -277,7 +282,7 @@ class _Writer:
         else:
             claim = f"{self.subject} differ by {self.say.name(column)}"
             statement = self._between_levels(
-                column, claim, clear=self._is_clear(test), relaxed=relaxed
+                column, claim, clear=self._is_clear(test), varies=varies
             )
         return statement.between(f"averaged over {self.say.names(partners)}, " if partners else "")
 
@@ -289,9 +294,10 @@ class _Writer:
         test: Test,
         profile: Profile,
     ) -> Statement:
+        """The statement about a numeric covariate, illustrated between two typical values."""
         clear, claim = self._is_clear(test), f"{self.subject} change with {self.say.name(column)}"
-        if clear and self._any_relaxed(terms):
-            return self._uneven(column, ends, claim, profile)
+        if clear and self._any_nonproportional(terms):
+            return self._nonproportional(column, ends, claim, profile)
         places = self.picker.turning_places(column, ends, profile, clear=clear)
         if places and clear:
             bends = [hypotheses.bend_test(self.solution, t) for t in terms if t.shapes()[1:]]
@@ -302,27 +308,29 @@ class _Writer:
             pick = self.picker.on_widest_split(pick)  # to show how much may have been missed
         return _statement(claim, clear, self._contrast(column, pick, profile))
 
-    def _between_levels(self, column: str, claim: str, *, clear: bool, relaxed: bool) -> Statement:
+    def _between_levels(self, column: str, claim: str, *, clear: bool, varies: bool) -> Statement:
+        """The statement about a factor. `varies` says whether it is non-proportional."""
         levels = self.picker.quotable(column)
         some = " of the larger groups" * (len(levels) < len(self.solution.frame.levels[column]))
-        if clear and relaxed:
-            return self._uneven(column, levels, claim, {}, some)
+        if clear and varies:
+            return self._nonproportional(column, levels, claim, {}, some)
         # A random intercept's groups are pooled already.
         pool = clear and column in self.model.spec.fixed_covariates
         pick = self.picker.widest(column, levels, {}, pool=pool)
         return _statement(claim, clear, self._contrast(column, pick, {}), some)
 
-    def _uneven(
+    def _nonproportional(
         self, column: str, values: Sequence[Any], claim: str, profile: Profile, among: str = ""
     ) -> Statement:
-        pick, keener, falls, rises, turns = self.picker.uneven(column, values, profile)
+        """The statement about a clear non-proportional term, which says how the answers move."""
+        pick, polarised, falls, rises, turns = self.picker.nonproportional(column, values, profile)
         contrast = self._contrast(column, pick, profile)
         if turns and not contrast.is_one_sided:
             claim += ", though not in a straight line"
         elif contrast.event != pick.event:
-            pass  # the answers alone did not bear the pick out, so neither is it described
-        elif keener is not None:
-            claim += f", with both extremes more common {self.say.who(column, keener).place}"
+            pass  # the check replaced the picked answers, so the pattern in them is not described
+        elif polarised is not None:
+            claim += f", with both extremes more common {self.say.who(column, polarised).place}"
         elif not isinstance(values[0], str):
             claim += f", shifting mainly from {falls.in_words} to {rises.in_words}"
         elif pick.event in (falls, rises):
@@ -359,7 +367,7 @@ class _Writer:
         together = (t.columns for t in self.model.terms if column in t.columns and not t.is_random)
         return sorted({name for names in together for name in names} - {column})
 
-    def _any_relaxed(self, terms: Sequence[Block]) -> bool:
+    def _any_nonproportional(self, terms: Sequence[Block]) -> bool:
         return any(map(self.model.nonproportional_part, terms))
 
     def _is_clear(self, test: Test) -> bool:

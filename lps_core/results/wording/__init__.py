@@ -1,1 +1,1 @@
-"""Results in words."""
+"""The names that tables and sentences give to covariates, values and parameters."""

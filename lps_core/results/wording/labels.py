@@ -1,10 +1,9 @@
 """What a fit's covariates and parameters are called, in the user's own words."""
 
 from itertools import product
-from typing import cast
 
 from lps_core.fitting.solution import Solution
-from lps_core.model.families.ordinal import AnswerEvent, Answers
+from lps_core.model.families.ordinal import AnswerEvent
 from lps_core.results.estimates.parameters import at_threshold
 from lps_core.survey.naming import column_titles, plain_labels
 
@@ -32,7 +31,7 @@ def contrast_titles(solution: Solution, column: str) -> dict[str, str]:
 
 
 def term_titles(solution: Solution) -> dict[str, str]:
-    """By each name that a table of terms or of tests may have."""
+    """A reader's title for each name that a table of terms or of tests may have."""
     model = solution.model
     titles = short_titles(solution)
     for term in model.terms:
@@ -42,7 +41,7 @@ def term_titles(solution: Solution) -> dict[str, str]:
 
 def threshold_events(solution: Solution) -> dict[str, AnswerEvent]:
     """By threshold's name, the answers that lie beyond it in the direction of a positive effect."""
-    response, names = cast(Answers, solution.model.response), solution.model.coefficients.names
+    response, names = solution.model.answers, solution.model.coefficients.names
     answers = response.categories
     return {
         names[cut - 1]: response.any_of(answers[cut:] if response.sign > 0 else answers[:cut])
@@ -55,13 +54,13 @@ def threshold_titles(solution: Solution) -> dict[str, str]:
 
 
 def coefficient_titles(solution: Solution) -> dict[str, str]:
-    """By linear coefficient's name, the same in words that can wrap."""
+    """A reader's title for each linear coefficient, keyed by its name."""
     by_term = (term.coefficient_titles() for term in solution.model.slopes)
     return {name: title for titles in by_term for name, title in titles.items()}
 
 
 def row_titles(solution: Solution) -> dict[str, str]:
-    """By each name that a row of terms or of parameters may have."""
+    """A reader's title for each name that a row of terms or of parameters may have."""
     linear, baseline = coefficient_titles(solution), baseline_titles(solution)
     at_cuts = {
         at_threshold(name, cut): f"{linear[name]}, at {words}"
@@ -73,7 +72,7 @@ def row_titles(solution: Solution) -> dict[str, str]:
 
 
 def baseline_titles(solution: Solution) -> dict[str, str]:
-    """The same for the thresholds, or whatever else no covariate has."""
+    """A reader's title for each threshold, or for a count's intercept and overdispersion."""
     response, coefficients = solution.model.response, solution.model.coefficients
     names, slopes = coefficients.names, coefficients.slopes
     titles = response.baseline_titles(plain_labels(response.categories))

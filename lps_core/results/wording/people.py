@@ -73,7 +73,7 @@ class Phrases:
         self.solution, self.titles = solution, short_titles(solution)
 
     def name(self, column: str) -> str:
-        """Bare where it reads as ordinary words, and otherwise in quotes."""
+        """A covariate's name in a sentence: bare if it reads as ordinary words, else in quotes."""
         if (meaning := self._meaning(column)) == "birth":
             return "year of birth"
         if meaning == "age" or (meaning == "gender" and self.titles[column].lower() != "sex"):
@@ -95,7 +95,10 @@ class Phrases:
     def pair(
         self, column: str, values: Sequence[Any], *, named: bool = False, within: bool = False
     ) -> tuple[Who, Who]:
-        """The sentence may have `named` the column already, or set a group to be `within`."""
+        """Phrases for the two sides of a comparison.
+
+        `named` says that the sentence has named the column, and `within` that it has named a group.
+        """
         first = self.who(column, values[0], "those" if within else "people", named=named)
         return first, self.who(column, values[1], "those", named=True, again=True)
 
@@ -108,7 +111,7 @@ class Phrases:
         named: bool = False,
         again: bool = False,
     ) -> Who:
-        """Those with a value; `again` where the sentence has just spoken of another."""
+        """A phrase for the people with this value; `again` if it follows one for another value."""
         name, meaning, label = self.name(column), self._meaning(column), self._label(column, value)
         text = self.value(column, value)
         if meaning == "gender" and (sex := self._sex(column, label)):
@@ -156,7 +159,7 @@ class Phrases:
         return _counted(value, unit) if unit and self._meaning(column) != "age" else text
 
     def _label(self, column: str, value: Any) -> str | None:
-        """A number has the user's label too, since after a reversal a 5 may stand for their "1"."""
+        """A value's label, if any. Numbers may have one: after a reversal, 5 may stand for "1"."""
         if isinstance(value, str):
             return level_titles(self.solution, column).get(value, value)
         label = label_of(self.solution, column, value)
@@ -177,7 +180,7 @@ class Phrases:
         return (found[1], found[2].lower()) if found else (title, "")
 
     def _meaning(self, column: str) -> str | None:
-        """What it is, if plainly the respondent's own: "Age of youngest child" is nothing."""
+        """The key of `_OWN` that the column plainly is. "Age of youngest child" is not "age"."""
         words = " ".join(_FILLER.sub("", name_words(self.titles[column])).split())
         meaning = next((meaning for meaning, names in _OWN.items() if words in names), None)
         values = self.solution.frame.people.numbers.get(column)
