@@ -4,7 +4,7 @@ Section 2.1 of the paper gives the Gamma prior on λ, the Gamma mixture and the 
 engine works with υ = log λ, so each prior on λ has two methods for it:
 
 - `_log_density` gives log p(υ), with the Jacobian of the paper's equation 3, and its first two
-derivatives. All three have the shape of their argument.
+  derivatives. All three have the shape of their argument.
 - `_as_gamma` gives a Gamma prior on λ that is conjugate for a Gibbs step, or None.
 """
 

@@ -4,7 +4,7 @@ A `Family` is the user's choice of distribution and link. A `Response` is that f
 rows of one model. Three words recur:
 
 - `alpha`, the ancillary parameters, are the thresholds or the log overdispersion. They lie along
-the first axis, and the other axes broadcast against `eta`.
+  the first axis, and the other axes broadcast against `eta`.
 - `eta` is the linear predictor.
 - "Outcomes" are what the model predicts: the probability of each answer, or the expected count.
 """

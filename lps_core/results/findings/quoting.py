@@ -102,8 +102,8 @@ class Quoter:
         if not self._solution.model.spec.checks_itself or self._response.n_thresholds < 2:
             return self._figures(pick, np.inf)
         both = self._two_estimates(column, pick, profile)
-        chances = self.chances(pick.event, pick.draws[:2])
-        gap = gap_between(self._solution, self._request, *chances, widening=pick.widening)
+        first, second = self.chances(pick.event, pick.draws[:2])
+        gap = gap_between(self._solution, self._request, first, second, pick.widening)
         is_contradicted = gap.is_clear and not supports(both.alone, both.modelled)
         if is_contradicted or both.room < 0:
             pick, both = self._best_supported(column, pick, profile)
