@@ -10,8 +10,6 @@ from typing import Any
 from lps_core.common import remedies
 from lps_core.model.priors import WEAK_PRIOR, NormalPrior
 from lps_core.model.spec import Imputation, ModelSpec, Smoothing
-from lps_core.model.suggestions.repeats import ClusterById, GroupById
-from lps_core.model.suggestions.weights import UseDesign
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
 from lps_core.model.terms.nonproportional import SUFFIX
 
@@ -37,11 +35,11 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             )
         case remedies.UseFactor(column):
             return with_covariates(spec, [Covariate(column, as_factor=True)], [])
-        case UseDesign():
+        case remedies.UseDesign():
             return replace(spec, design=replace(spec.design, **remedy.roles))
-        case GroupById(column, within):
+        case remedies.GroupById(column, within):
             return _exchanged(spec, [], [RandomIntercept(column, within)])
-        case ClusterById(column):
+        case remedies.ClusterById(column):
             return replace(spec, design=replace(spec.design, clusters=column))
         case remedies.UseWeights(column):
             return replace(spec, design=replace(spec.design, weights=column))
