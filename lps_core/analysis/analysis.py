@@ -12,8 +12,6 @@ from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.imputation.stacking import imputed_frame
 from lps_core.model.editing import mended, with_response, without_column
 from lps_core.model.spec import AUTO_METHOD, ModelSpec, checked_method
-from lps_core.model.suggestions.repeats import KeepCopy
-from lps_core.model.suggestions.weights import UseDesign
 from lps_core.model.validation import checked_seed, tail_probabilities
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode, Survey, prepare
 from lps_core.survey.choices import combined
@@ -161,9 +159,9 @@ class Analysis:
                 rule = Filter(column, drop=drop, minimum=minimum, maximum=maximum)
                 model = without_column(self.model, column) if leaves_constant else self.model
                 return replace(self, model=model, filters=(*self.filters, rule))
-            case KeepCopy(column, number):
+            case remedies.KeepCopy(column, number):
                 return replace(self, filters=(*self.filters, Filter(column, keep=(number,))))
-            case UseDesign():
+            case remedies.UseDesign():
                 weighted = Filter(remedy.column, minimum=0)  # leaves out rows without a weight
                 filters = (*self.filters, weighted) if remedy.lacking else self.filters
                 return replace(self, model=mended(self.model, remedy), filters=filters)

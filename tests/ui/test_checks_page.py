@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from lps_core.analysis.samples import SAMPLES
+from lps_core.api.fit import Fit
 from lps_core.model.families import Ordinal
 from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Filter
@@ -23,7 +24,7 @@ def compared(app):
 
 def test_all_terms_linear_is_one_click_and_equals_the_linear_model(app):
     table = compared(app.click("all terms linear"))
-    linear = app.call("study", model("answer ~ age")).fit
+    linear = Fit(app.call("study", model("answer ~ age")).solution)
     assert table.loc["All linear 1", "AIC"] == f"{linear.aic:,.1f}"
     assert "**Current** fits best" in app.text
     [overlay] = figures(app)
@@ -48,7 +49,7 @@ def test_a_pin_does_not_outlive_its_rows_or_its_file(app):
 
 def test_curves_on_another_scale_are_not_overlaid(app):
     app.click("Pin this model").update(model=model("answer ~ s(age)", family=Ordinal("probit")))
-    assert len(compared(app)) == 2 and "on the same scale: Pinned 1" in app.text
+    assert len(compared(app)) == 2 and "“Pinned 1” is not drawn" in app.text
     assert app.click("Make it the current").analysis.model.family.link == "logit"
 
 
