@@ -47,11 +47,8 @@ def warnings_of(fit):
 
 
 def mended(fit, survey, kind):
-    return (
-        Analysis(fit.spec)
-        .mended(warnings_of(fit)[kind].remedies[0])
-        .fit(lps.survey.as_survey(survey))
-    )
+    analysis = Analysis(fit.spec).mended(warnings_of(fit)[kind].remedies[0])
+    return lps.Fit(analysis.solve(lps.survey.as_survey(survey)))
 
 
 @pytest.fixture(scope="module")

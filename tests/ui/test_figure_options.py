@@ -21,13 +21,13 @@ def reported(app):
 
 
 def test_a_styled_figure_joins_the_report_without_a_refit_and_can_be_undone(app):
-    fit = app.go("overview").fit
+    fit = app.go("overview").call("study").solution
     assert options(app, "probabilities").value("figure-in-report") is False
     app.set("figure-title", "Mine").set("figure-black-and-white", True)
     [shown], exhibit = figures(app), reported(app)["chance-age"]
     assert shown["layout"]["title"]["text"] == "<b>Mine</b>" and exhibit.title == "Mine"
     assert exhibit.draw().to_dict()["data"][1]["y"] == shown["data"][1]["y"]
-    assert app.fit is fit
+    assert app.call("study").solution is fit
     assert "chance-age" not in reported(app.set("figure-in-report", False))
     assert app.click("Undo").value("figure-in-report") is True
 
