@@ -755,8 +755,8 @@ class Fit:
         return checks.residuals(self._solution, seed)
 
     def _using(self, method: str, seed: int) -> Solution:
-        """The solution, after a warning if a method that claims exactness has failed."""
-        if self._solution.method_for(method) in EXACT:
+        """The solution, after a warning if a sampler that the user named has failed."""
+        if method in EXACT:
             for note in self.diagnostics(method, seed=seed).notes:
                 warnings.warn(str(note.for_python()), stacklevel=3)
         return self._solution

@@ -170,9 +170,9 @@ class Batch:
         net = information[:, at, at] - projection @ cross
         left = (self.score - self._prior_precision * self.point)[:, others]
         score = self.score[:, at] - _times(projection, left) + _times(net, self.point[:, at])
-        netting = np.zeros((*score.shape, size))
-        netting[..., at], netting[..., others] = np.eye(score.shape[1]), -projection
-        return score, net, netting
+        score_map = np.zeros((*score.shape, size))
+        score_map[..., at], score_map[..., others] = np.eye(score.shape[1]), -projection
+        return score, net, score_map
 
     def _select_penalty(self, penalty: Penalty) -> None:
         """Set each question's λ to the best on a grid, under a quadratic log likelihood.
@@ -222,18 +222,18 @@ class Batch:
         and scaled to unit information. A direction that adds nothing new gets NaN.
         """
         (surplus, allowance), at = self._scoring, self._at(columns)
-        score, net, netting = self.efficient_scores(columns, surplus)
-        score, net, netting = score @ shapes, shapes.T @ net @ shapes, shapes.T @ netting
+        score, net, score_map = self.efficient_scores(columns, surplus)
+        score, net, score_map = score @ shapes, shapes.T @ net @ shapes, shapes.T @ score_map
         floors = _NO_INFORMATION * ((self.information[:, at, at] @ shapes) * shapes).sum(axis=1)
-        scores, rows = np.empty_like(score), np.empty_like(netting)
+        scores, rows = np.empty_like(score), np.empty_like(score_map)
         for rank in range(shapes.shape[1]):
             left = np.where(net[:, rank, rank] > floors[:, rank], net[:, rank, rank], np.inf)
             scores[:, rank] = np.where(np.isinf(left), np.nan, score[:, rank] / np.sqrt(left))
-            rows[:, rank] = netting[:, rank] / np.sqrt(left)[:, None]
+            rows[:, rank] = score_map[:, rank] / np.sqrt(left)[:, None]
             regression = net[:, rank] / left[:, None]
             score = score - regression * score[:, rank, None]
             net = net - regression[..., None] * net[:, None, rank]
-            netting = netting - regression[..., None] * netting[:, None, rank]
+            score_map = score_map - regression[..., None] * score_map[:, None, rank]
         return scores, np.eye(shapes.shape[1]) + rows @ allowance @ rows.mT
 
     @np.errstate(all="ignore")

@@ -16,7 +16,7 @@ from lps_core.analysis.study import Study
 from lps_core.common.errors import LpsError, ModelError, suggestion
 from lps_core.figures import subjects as drawings
 from lps_core.figures.layout.finishing import Drawing, for_print
-from lps_core.model.terms import Curve, Intercepts, Slopes
+from lps_core.model.terms import Curve, Intercepts, LinearBlock
 from lps_core.model.validation import instance
 from lps_core.results.estimates import charted
 from lps_core.results.estimates.charted import FEW_GROUPS
@@ -152,7 +152,7 @@ def usual(study: Study) -> Iterator[Subject]:
             gap = subject("difference", column=column, by=by, shown=(other, first))
             if _applies(study, gap):
                 yield gap
-    if any(term.columns for term in Slopes.among(study.public_terms)):
+    if any(term.columns for term in LinearBlock.among(study.public_terms)):
         yield subject("coefficients")
     for term in Intercepts.among(study.public_terms):
         yield subject("groups", column=term.name)

@@ -27,7 +27,7 @@ def parameter_titles(study: Study, *, rotated: bool) -> dict[str, str]:
 
 
 def usual_marginals(study: Study, *, rotated: bool) -> list[str]:
-    return views.most_lopsided(study.solution, _USUAL_PANELS, rotated=rotated)
+    return views.most_skewed(study.solution, _USUAL_PANELS, rotated=rotated)
 
 
 def usual_pairs(study: Study) -> list[str]:

@@ -27,7 +27,7 @@ from lps_core.figures.charts.probabilities import (
     shares_figure,
 )
 from lps_core.figures.layout import theme
-from lps_core.model.terms import Curve, Intercepts, Slopes
+from lps_core.model.terms import Curve, Intercepts, LinearBlock
 from lps_core.results.diagnostics import checks
 from lps_core.results.estimates import charted, covariates, curves, effects, observed
 from lps_core.results.estimates.charted import FEW_GROUPS, FEWEST_SHOWN
@@ -328,7 +328,7 @@ _KINDS = {
     ),
     "coefficients": _Kind(
         _coefficients,
-        lambda study, _: any(term.columns for term in Slopes.among(study.public_terms)),
+        lambda study, _: any(term.columns for term in LinearBlock.among(study.public_terms)),
         "Linear coefficients",
         "Posterior medians with {level} credible intervals. {direction}",
     ),

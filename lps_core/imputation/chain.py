@@ -122,9 +122,9 @@ class Chain:
                 break
 
     def _log_chances(self, rows: Ints) -> Floats:
-        found = self.outcome.log_chances(completed(self._people, self._donors, rows), rows)
+        found = self.outcome.log_probabilities(completed(self._people, self._donors, rows), rows)
         if self._weighting:
-            found += self._weighting.log_chances(self._features(rows), rows)
+            found += self._weighting.log_probabilities(self._features(rows), rows)
         return found
 
     def _features(self, rows: Ints | slice = slice(None), without: Column | None = None) -> Floats:
@@ -159,9 +159,9 @@ class _Weighting:
     def redraw(self, features: Floats, rng: np.random.Generator) -> None:
         self._model.redraw(self._classes, np.vstack([features, self._answers]), rng)
 
-    def log_chances(self, features: Floats, rows: Ints) -> Floats:
+    def log_probabilities(self, features: Floats, rows: Ints) -> Floats:
         predictors = np.vstack([features, self._answers[:, rows]])
-        return self._model.log_chances(self._classes[rows], predictors)
+        return self._model.log_probabilities(self._classes[rows], predictors)
 
 
 def _columns(spec: ModelSpec, frame: Frame) -> tuple[dict[str, Column], list[Ints]]:

@@ -124,14 +124,14 @@ class Outcome:
             alpha, eta = self._predictors(people)
             response = model.response
             self._intercepts.redraw(
-                lambda by: response.log_chances(response.values, alpha, eta + by), rng
+                lambda by: response.log_probabilities(response.values, alpha, eta + by), rng
             )
 
-    def log_chances(self, people: People, rows: Ints) -> Floats:
+    def log_probabilities(self, people: People, rows: Ints) -> Floats:
         """The log probability of the answer in each of `rows`, given the covariates `people`."""
         alpha, eta = self._predictors(people)
         response = self.model.response
-        return response.log_chances(
+        return response.log_probabilities(
             response.values[rows], alpha, eta + self._intercepts.total[rows]
         )
 

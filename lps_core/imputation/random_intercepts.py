@@ -29,23 +29,25 @@ class RandomIntercepts:
         ]
         self.total, self.has_groups = np.zeros(len(weights)), bool(groupings)
 
-    def redraw(self, log_chances: Callable[[Floats], Floats], rng: np.random.Generator) -> None:
+    def redraw(
+        self, log_probabilities: Callable[[Floats], Floats], rng: np.random.Generator
+    ) -> None:
         """Move the intercepts by random-walk Metropolis steps, and then draw each σ given them.
 
         For G groups, σ² = (Σ b² + a small constant) / χ²_G.
 
         Args:
-            log_chances: Gives each row's log-likelihood (n,) under any value of `total`.
+            log_probabilities: Gives each row's log-likelihood (n,) under any value of `total`.
             rng: The source of the draws.
         """
         for number, codes in enumerate(self._groupings):
-            values, sd, now = self._values[number], self._sds[number], log_chances(self.total)
+            values, sd, now = self._values[number], self._sds[number], log_probabilities(self.total)
             local = (sd**-2 + _ROW_INFORMATION * self._sizes[number]) ** -0.5
             for _ in range(_STEPS):
                 # Mostly as long as the posterior is wide, and now and then as the prior is.
                 step = 2 * local * (sd / local) ** rng.random(len(values)) ** 3
                 step *= rng.standard_normal(len(values))
-                trial = log_chances(self.total + step[codes])
+                trial = log_probabilities(self.total + step[codes])
                 cost = step * (values + step / 2) / sd**2
                 gain = np.bincount(codes, (trial - now) * self._weights[number]) - cost
                 taken = gain > -rng.exponential(size=len(values))

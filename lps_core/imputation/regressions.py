@@ -119,7 +119,7 @@ class Ordered:
         noise = self._link.quantile(rng.random(len(rows))) / self._inverse_scale[rows]
         return np.searchsorted(self.cuts, self.eta[rows] + noise)
 
-    def log_chances(self, classes: Ints, predictors: Floats) -> Floats:
+    def log_probabilities(self, classes: Ints, predictors: Floats) -> Floats:
         """The log probability of each class given `predictors`, at random intercepts of 0."""
         inverse_scale = _inverse_scale(self._spread @ predictors)
         return self._log_chances(classes, self._coefficients @ predictors, inverse_scale)

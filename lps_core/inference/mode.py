@@ -78,7 +78,7 @@ class Mode:
         gradient = self.problem.likelihood.information_gradient(point, self.covariance)
         if self.problem.scale_prior is not None:
             gradient[0] += self.problem.scale_rate_term(point) * self.covariance[0, 0]
-        if (spread := self.problem.spread_prior) is not None:
+        if (spread := self.problem.log_sd_prior) is not None:
             gradient[spread.at] -= spread.terms(point)[3] * self.covariance[spread.at, spread.at]
         return gradient
 

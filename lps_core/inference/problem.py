@@ -88,7 +88,7 @@ class PenaltyPriors:
 
 
 @dataclass(frozen=True)
-class SpreadPrior:
+class LogSdPrior:
     """The prior on ξ[at] = log σ, where σ is the sd of random intercepts that are integrated out.
 
     σ is exponential with this `mean`, so log p(log σ) = log(σ / mean) - σ / mean. A `fixed` log σ
@@ -131,7 +131,7 @@ class Problem:
         prior_targets: (r,) the vector t.
         scale_prior: For counts, the shape and rate of a further Gamma prior on the
             overdispersion exp(ξ[0]).
-        spread_prior: For a panel, a further prior on the log sd of its random intercepts.
+        log_sd_prior: For a panel, a further prior on the log sd of its random intercepts.
     """
 
     likelihood: Likelihood
@@ -141,7 +141,7 @@ class Problem:
     prior_rows: Floats
     prior_targets: Floats
     scale_prior: tuple[float, float] | None = None
-    spread_prior: SpreadPrior | None = None
+    log_sd_prior: LogSdPrior | None = None
 
     @property
     def size(self) -> int:
@@ -180,10 +180,10 @@ class Problem:
             shape, rate_term = self.scale_prior[0], self.scale_rate_term(points)
             value = value + shape * points[..., 0] - rate_term
             gradient[..., 0] += shape - rate_term
-        if self.spread_prior is not None:
-            density, derivative, *_ = self.spread_prior.terms(points)
+        if self.log_sd_prior is not None:
+            density, derivative, *_ = self.log_sd_prior.terms(points)
             value = value + density
-            gradient[..., self.spread_prior.at] += derivative
+            gradient[..., self.log_sd_prior.at] += derivative
         return value + self._log_prior_constant, gradient
 
     def log_posterior(self, points: Floats, log_penalties: Floats) -> Floats:
@@ -196,7 +196,7 @@ class Problem:
         precision.ravel()[:: self.size + 1] += self.shrinkage(log_penalties)
         if self.scale_prior is not None:
             precision[0, 0] += self.scale_rate_term(point)
-        if (spread := self.spread_prior) is not None:
+        if (spread := self.log_sd_prior) is not None:
             precision[spread.at, spread.at] -= spread.terms(point)[2]
         return precision
 

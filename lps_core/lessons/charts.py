@@ -50,8 +50,8 @@ def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
     }
 
 
-def unequal_odds_panels(found: UnequalOdds, *, relaxed: bool) -> Panels:
-    fitted, lines = found.relaxed if relaxed else found.proportional, []
+def unequal_odds_panels(found: UnequalOdds, *, nonproportional: bool) -> Panels:
+    fitted, lines = found.nonproportional if nonproportional else found.proportional, []
     for number, colour in enumerate(theme.answer_colours(len(simulation.ANSWERS))[1:]):
         name, seen = _above(number), odds(found.observed)[:, number]
         lines.append(theme.line(AGES, odds(fitted)[:, number], colour, name=name, hoverinfo="skip"))

@@ -34,7 +34,7 @@ class UnequalOdds:
     observed: Floats
     truth: Floats
     proportional: Floats
-    relaxed: Floats
+    nonproportional: Floats
 
     def error(self, shares: Floats) -> float:
         """The largest absolute difference between `shares` and the truth."""

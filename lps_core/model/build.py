@@ -23,7 +23,7 @@ from lps_core.inference.likelihoods.nonproportional import Gaps, NonProportional
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.likelihoods.panel import PanelLikelihood
 from lps_core.inference.likelihoods.pseudo_rows import WithPseudoRows
-from lps_core.inference.problem import HIGHEST_LOG_PENALTY, PenaltyPriors, Problem, SpreadPrior
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LogSdPrior, PenaltyPriors, Problem
 from lps_core.model.families.ordinal import Answers
 from lps_core.model.priors import ExponentialPrior, PenaltyPrior
 from lps_core.model.sample.empty_cells import pseudo_rows
@@ -31,7 +31,7 @@ from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.panel import grouping, refuse_unchanging, sampled_whole
 from lps_core.model.sample.people import People
 from lps_core.model.spec import ModelSpec
-from lps_core.model.terms import Block, Curve, Intercepts, NonProportional, Panel, Slopes
+from lps_core.model.terms import Block, Curve, Intercepts, LinearBlock, NonProportional, Panel
 from lps_core.model.terms.base import MAX_COEFFICIENTS, within_limit
 from lps_core.model.terms.linear import INTERCEPT
 from lps_core.survey.naming import column_titles
@@ -77,7 +77,7 @@ class Model:
         self.response, self.n_ancillary = frame.response, frame.response.n_ancillary
         self.notes = (*frame.notes, *notes)
         self.curves, self.intercepts = Curve.among(self.terms), Intercepts.among(self.terms)
-        self.slopes = [term for term in Slopes.among(self.terms) if term.columns]
+        self.slopes = [term for term in LinearBlock.among(self.terms) if term.columns]
         self.fixed_terms = [term for term in self.terms if term.size and not term.is_random]
         self.penalised = [term for term in self.terms if term.has_penalty]
         self.nonproportional: list[NonProportional] = []
@@ -301,7 +301,7 @@ class Model:
             refuse_unchanging(self.panel, self.frame)
             groups = grouping(self.panel, self.frame, self.spec.design)
             likelihood = PanelLikelihood(family, design, groups)
-            spread = self._spread_prior(self.panel)
+            spread = self._log_sd_prior(self.panel)
             start[spread.at] = spread.fixed or 0.0
         self.problem = Problem(
             likelihood,
@@ -313,7 +313,7 @@ class Model:
             spread,
         )
 
-    def _spread_prior(self, panel: Panel) -> SpreadPrior:
+    def _log_sd_prior(self, panel: Panel) -> LogSdPrior:
         """The prior on a panel's sd, which is exponential whatever the prior on λ.
 
         The usual Gamma prior on λ = 1 / sd² would put nearly all its mass on identical groups.
@@ -322,7 +322,7 @@ class Model:
         prior = smoothing.prior if isinstance(smoothing.prior, ExponentialPrior) else None
         mean, fixed = (prior or ExponentialPrior()).mean, smoothing.fixed.get(panel.name)
         log_sd = None if fixed is None else -min(np.log(fixed), HIGHEST_LOG_PENALTY) / 2
-        return SpreadPrior(panel.start, mean, log_sd)
+        return LogSdPrior(panel.start, mean, log_sd)
 
     def _raw_design(self, people: People) -> Design:
         """X before centring and scaling: dense columns, and column numbers for indicator terms."""

@@ -65,7 +65,7 @@ def test_the_integrals_are_those_of_a_fine_grid(kind, sd):
     totals = logsumexp(logs, axis=1)
     exact = (totals + np.log(step)) @ likelihood.grouping.group_weights
     assert likelihood.values(point[None])[0] == pytest.approx(exact, abs=2e-5)
-    masses, shifts = np.exp(logs - totals[:, None]), likelihood.shifts(point)
+    masses, shifts = np.exp(logs - totals[:, None]), likelihood.random_effects(point)
     assert np.allclose(shifts.mean, masses @ u, atol=1e-4 * sd)
     assert np.allclose(shifts.variance, masses @ u**2 - (masses @ u) ** 2, rtol=1e-3)
 
@@ -87,8 +87,8 @@ def test_three_orders_of_derivatives(kind):
     root = np.random.default_rng(1).standard_normal((likelihood.size,) * 2) / 3
     traced = slopes(lambda p: np.vdot(likelihood.expand(p).information, root @ root.T), point)
     assert np.allclose(likelihood.information_gradient(point, root @ root.T), traced, atol=5e-3)
-    moved = slopes(lambda p: likelihood.shifts(p).mean, point).T
-    assert np.allclose(likelihood.shifts(point).slopes, moved, **near)
+    moved = slopes(lambda p: likelihood.random_effects(p).mean, point).T
+    assert np.allclose(likelihood.random_effects(point).mean_gradient, moved, **near)
 
 
 def test_added_effects_have_the_score_of_a_relaxed_term():

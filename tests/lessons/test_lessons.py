@@ -80,8 +80,8 @@ def test_the_count_example_leans_right_at_every_size(days):
 
 def test_relaxing_mends_the_fit_only_where_the_old_are_more_divided():
     same, divided = unequal_odds.unequal_odds(1.0), unequal_odds.unequal_odds(3.0)
-    assert same.relaxed == pytest.approx(same.proportional, abs=0.01)
-    assert divided.error(divided.proportional) > 0.1 > 0.04 > divided.error(divided.relaxed)
+    assert same.nonproportional == pytest.approx(same.proportional, abs=0.01)
+    assert divided.error(divided.proportional) > 0.1 > 0.04 > divided.error(divided.nonproportional)
     truth = [np.interp(divided.band_ages, unequal_odds.AGES, each) for each in divided.truth.T]
     assert divided.observed == pytest.approx(np.transpose(truth), abs=0.06)
     slopes = np.diff(np.log(unequal_odds.odds(divided.proportional))[[0, -1]], axis=0)

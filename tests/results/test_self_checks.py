@@ -79,7 +79,7 @@ def test_invented_rows_have_derivatives_and_stay_out_of_the_log_likelihood(empty
     traced = slopes(lambda p: np.vdot(likelihood.expand(p).information, mode.covariance), point)
     assert np.allclose(likelihood.information_gradient(point, mode.covariance), traced, atol=1e-3)
     model = solution_of(empty_cell).model
-    own = model.response.log_chances(model.response.values, *model.fitted(mode.point)).sum()
+    own = model.response.log_probabilities(model.response.values, *model.fitted(mode.point)).sum()
     assert empty_cell.log_likelihood == pytest.approx(own)
 
 

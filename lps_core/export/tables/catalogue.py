@@ -16,7 +16,7 @@ from lps_core.export.tables.regression import regression
 from lps_core.export.tables.sample_table import sample
 from lps_core.export.tables.table import P_VALUE, Table, as_heading
 from lps_core.export.text.headings import method_name
-from lps_core.model.terms import Curve, NonProportional, Slopes
+from lps_core.model.terms import Curve, LinearBlock, NonProportional
 from lps_core.results.comparison import criteria
 from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.misfit import odds_table
@@ -318,7 +318,7 @@ def _has_curves(study: Study) -> bool:
 
 
 def _has_ratios(study: Study) -> bool:
-    slopes = any(term.columns for term in Slopes.among(study.public_terms))
+    slopes = any(term.columns for term in LinearBlock.among(study.public_terms))
     return slopes and study.words.ratio is not None
 
 
@@ -416,7 +416,7 @@ def _averaged(study: Study) -> str:
 def _references(study: Study) -> str:
     named = [
         f'"{study.model.reference_level(term.columns[0])}" for {term.title}'
-        for term in Slopes.among(study.public_terms)
+        for term in LinearBlock.among(study.public_terms)
         if term.is_factor
     ]
     return f"Reference: {', '.join(named)}. " if named else ""

@@ -13,7 +13,7 @@ from lps_core.common.english import listed
 from lps_core.export.tables.table import P_VALUE, Table, as_heading, p_text
 from lps_core.export.text.headings import method_name
 from lps_core.export.text.methods import model_name
-from lps_core.model.terms import Curve, Slopes
+from lps_core.model.terms import Curve, LinearBlock
 from lps_core.model.terms.covariate import Multiplicand
 from lps_core.results.comparison import criteria, mismatch
 from lps_core.results.estimates import hypotheses, measures, parameters
@@ -121,7 +121,7 @@ def _rows(study: Study, *, compared: bool) -> Rows:
         yield Place(_FIT, (label,)), Cell(text)
 
 
-def _linear(study: Study, term: Slopes, slopes: pd.DataFrame) -> Rows:
+def _linear(study: Study, term: LinearBlock, slopes: pd.DataFrame) -> Rows:
     solution, step = study.solution, _step(study, term)
     title = as_heading(term.title) + (f", per {step:,}" if step > 1 else "")
     p = p_text(hypotheses.term_test(solution, term).p_value)
@@ -149,13 +149,13 @@ def _linear(study: Study, term: Slopes, slopes: pd.DataFrame) -> Rows:
             yield Place(_LINEAR, (title, *own, f"at {words}")), found
 
 
-def _part(study: Study, term: Slopes, part: Multiplicand) -> str:
+def _part(study: Study, term: LinearBlock, part: Multiplicand) -> str:
     if part.level is None:
         return term.called(part.column).join(part.form)
     return list(level_titles(study.solution, part.column).values())[part.level]
 
 
-def _step(study: Study, term: Slopes) -> int:
+def _step(study: Study, term: LinearBlock) -> int:
     """A round number of units, where one unit is too little to show, as with a dollar."""
     numbers = [part for part in term.cells[0] if part.level is None]
     if len(numbers) != 1 or numbers[0].function is not None:

@@ -136,7 +136,7 @@ def _terms(study: Study) -> Iterator[str]:
     for kind in KINDS_OF_TERM:
         if terms := kind.among(study.spec.terms):
             yield from kind.described(terms, study.frame)
-    panel, spread = study.model.panel, study.solution.mode.problem.spread_prior
+    panel, spread = study.model.panel, study.solution.mode.problem.log_sd_prior
     if panel and spread:
         sd = f"had an exponential prior with mean {spread.mean:g}, which intervals allow for"
         yield (

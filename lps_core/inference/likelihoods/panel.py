@@ -34,16 +34,16 @@ Added = tuple[Floats, Floats]  # patterns and columns; see `Batch.cut_jacobian`
 
 
 @dataclass(frozen=True)
-class Shifts:
+class RandomEffects:
     """The posterior moments (groups,) of the random intercepts, given the parameters `point`."""
 
     point: Floats
     mean: Floats
     variance: Floats
     third_moment: Floats
-    slopes: Floats  # the gradient of the mean in the parameters: groups × parameters
+    mean_gradient: Floats  # in the parameters: groups × parameters
 
-    def mixed(self, groups: Ints) -> "Shifts":
+    def mixed(self, groups: Ints) -> "RandomEffects":
         """Pool the copies of each group that imputation made, as an equal mixture.
 
         `groups` gives each copy's group, in ascending order.
@@ -55,8 +55,8 @@ class Shifts:
 
         off = self.mean - mean(self.mean)[groups]
         third = self.third_moment + 3 * off * self.variance + off**3
-        moments = self.mean, self.variance + off**2, third, self.slopes
-        return Shifts(self.point, *map(mean, moments))
+        moments = self.mean, self.variance + off**2, third, self.mean_gradient
+        return RandomEffects(self.point, *map(mean, moments))
 
 
 class _Integrals:
@@ -232,7 +232,7 @@ class PanelLikelihood(Likelihood):
             by_input = _Integrals(part, point, 1).gradients * part.group_weights[:, None]
             yield part.rows[0], np.einsum("gl,glp->pg", by_input, _jacobian(part, point, added))
 
-    def shifts(self, point: Floats) -> Shifts:
+    def random_effects(self, point: Floats) -> RandomEffects:
         """The posterior moments of every group's random intercept, given `point`."""
         count = len(self.grouping.group_weights)
         (mean, variance, third), mean_gradient = np.empty((3, count)), np.empty((count, self.size))
@@ -244,9 +244,9 @@ class PanelLikelihood(Likelihood):
             third[groups] = (found.masses * centred**3).sum(axis=0)
             by_input = found.covariances(centred)
             mean_gradient[groups] = np.einsum("gl,glp->gp", by_input, part.jacobian(point))
-        return Shifts(point, mean, variance, third, mean_gradient)
+        return RandomEffects(point, mean, variance, third, mean_gradient)
 
-    def drawn_shifts(self, point: Floats, rng: np.random.Generator) -> Floats:
+    def draw_random_effects(self, point: Floats, rng: np.random.Generator) -> Floats:
         """For each row, its group's intercept: one draw from the posterior given `point`."""
         drawn = rng.random(len(self.grouping.group_weights))
         for part in self._parts:

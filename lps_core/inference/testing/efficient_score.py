@@ -26,13 +26,13 @@ class EfficientScore:
         information: (q, q).
         variance: (q, q) that of the score. It equals the information, unless the variance J of U is
             given, as under a survey design. It is then N J Nᵀ + P K_oo Pᵀ.
-        netting: (q, k) the matrix N that takes U to U_a - P U_o.
+        score_map: (q, k) the matrix N that takes U to U_a - P U_o.
     """
 
     score: Floats
     information: Floats
     variance: Floats
-    netting: Floats
+    score_map: Floats
 
     @classmethod
     def of(cls, mode: Mode, at: Ints, score_variance: Floats | None) -> "EfficientScore":
@@ -44,12 +44,12 @@ class EfficientScore:
         projection = cross @ root @ root.T
         information = expansion.information[np.ix_(at, at)] - projection @ cross.T
         at_mode = (expansion.score - expansion.information @ mode.step)[at]
-        variance, netting = information, np.zeros((len(at), mode.problem.size))
-        netting[:, at], netting[:, others] = np.eye(len(at)), -projection
+        variance, score_map = information, np.zeros((len(at), mode.problem.size))
+        score_map[:, at], score_map[:, others] = np.eye(len(at)), -projection
         if score_variance is not None:
             prior = precision - expansion.information[np.ix_(others, others)]
-            variance = netting @ score_variance @ netting.T + projection @ prior @ projection.T
-        return cls(at_mode + information @ mode.point[at], information, variance, netting)
+            variance = score_map @ score_variance @ score_map.T + projection @ prior @ projection.T
+        return cls(at_mode + information @ mode.point[at], information, variance, score_map)
 
 
 def design_effects(mode: Mode, free: Bools, score_variance: Floats) -> DesignEffects:

@@ -186,7 +186,7 @@ class _WithoutRows(Scoring):
 
     def efficient_score(self, at: Ints) -> EfficientScore:
         efficient = super().efficient_score(at)
-        return replace(efficient, score=efficient.score - efficient.netting @ self._removed)
+        return replace(efficient, score=efficient.score - efficient.score_map @ self._removed)
 
 
 def _with_information(mode: Mode, information: Floats) -> Mode | None:

@@ -252,7 +252,7 @@ class Response(ABC):
         """P(Y < y) and P(Y ≤ y) at each row's own value y, for quantile residuals."""
 
     @abstractmethod
-    def log_chances(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
+    def log_probabilities(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
         """Each row's log P(Y = value), up to a term that does not depend on η."""
 
     @abstractmethod

@@ -205,7 +205,7 @@ class Counts(Response):
         below = np.where(counts > 0, betainc(size, np.maximum(counts, 1), share), 0.0)
         return below, betainc(size, counts + 1, share)
 
-    def log_chances(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
+    def log_probabilities(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
         odds = eta - alpha[0]
         return values * odds - (values + np.exp(alpha[0])) * np.logaddexp(0, odds)
 

@@ -355,7 +355,7 @@ class Answers(Response):
         lower, upper = bounds(self.values, alpha, eta)
         return self.link.cdf(lower), self.link.cdf(upper)
 
-    def log_chances(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
+    def log_probabilities(self, values: Ints, alpha: Floats, eta: Floats) -> Floats:
         return self.link.log_mass(*bounds(values, alpha, eta))
 
     def simulate(self, alpha: Floats, eta: Floats, rng: np.random.Generator) -> tuple[Any, Any]:

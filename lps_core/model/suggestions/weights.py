@@ -135,7 +135,7 @@ def _is_weight(survey: Survey, name: str, has_heights: bool) -> bool:
 def _averages_one(values: Floats) -> bool:
     """Whether the values were scaled to a mean of 1, which hardly happens to anything else."""
     first = values[:100]
-    if (first < 0).any() or not (first % 1 > 0).any():
+    if np.isinf(values).any() or (first < 0).any() or not (first % 1 > 0).any():
         return False
     positive = values[values > 0]
     return bool(abs(positive.mean() - 1) < min(1e-3, 0.02 * positive.std() / len(positive) ** 0.5))

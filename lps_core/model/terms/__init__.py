@@ -2,7 +2,7 @@
 
 from lps_core.model.terms.base import Block, Narrator, Term
 from lps_core.model.terms.covariate import Covariate
-from lps_core.model.terms.linear import Linear, Slopes
+from lps_core.model.terms.linear import Linear, LinearBlock
 from lps_core.model.terms.nonproportional import NonProportional
 from lps_core.model.terms.offset import Offset
 from lps_core.model.terms.random_intercept import Intercepts, Panel, RandomIntercept
@@ -19,12 +19,12 @@ __all__ = [
     "Curve",
     "Intercepts",
     "Linear",
+    "LinearBlock",
     "Narrator",
     "NonProportional",
     "Offset",
     "Panel",
     "RandomIntercept",
-    "Slopes",
     "Smooth",
     "Term",
 ]

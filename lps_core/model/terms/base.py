@@ -4,7 +4,7 @@ A `Term` is one item of a formula. Built on a model frame, it gives one or more 
 of parameters with its design columns:
 
     Smooth           gives a Curve, or one for each group
-    Linear           gives Slopes: the coefficients of a number, a factor or an interaction
+    Linear           gives LinearBlock: the coefficients of a number, a factor or an interaction
     RandomIntercept  gives Intercepts, which may become a Panel
     Offset           gives an OffsetBlock, which has no parameters
 """

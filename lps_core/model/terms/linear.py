@@ -53,7 +53,7 @@ class Linear(Term):
     def described(cls, terms: Sequence["Linear"], frame: Frame) -> Iterator[str]:
         yield f"The model had {listed(term._phrase(frame) for term in terms)}."
 
-    def build(self, frame: Frame, terms: Sequence[Term]) -> list["Slopes"]:
+    def build(self, frame: Frame, terms: Sequence[Term]) -> list["LinearBlock"]:
         """One column for each combination of its covariates' columns, coded by R's rule.
 
         A factor drops its reference level if the model also has this term without that factor.
@@ -80,7 +80,7 @@ class Linear(Term):
             cells = [c for c in cells if any(m.level != references.get(m.column, 0) for m in c)]
         many = len(self.parts) == 1 and len(cells) > _MOST_DENSE_LEVELS
         against = tuple(p.column for p in self.parts if self.margin - {p.name} in margins)
-        return [Slopes(name, self.columns, len(cells), tuple(cells), against, indicators=many)]
+        return [LinearBlock(name, self.columns, len(cells), tuple(cells), against, indicators=many)]
 
     def _phrase(self, frame: Frame) -> str:
         titles = column_titles(frame.survey, self.columns)
@@ -94,7 +94,7 @@ class Linear(Term):
 
 
 @dataclass(frozen=True)
-class Slopes(Block):
+class LinearBlock(Block):
     """The unpenalised coefficients of a number, a factor or an interaction.
 
     The intercept of a count model is the instance that has no `columns`.
@@ -184,4 +184,4 @@ class Slopes(Block):
         return lambda people: self.dense_columns(people) / spread
 
 
-INTERCEPT = Slopes("Intercept", (), 1, ((),))
+INTERCEPT = LinearBlock("Intercept", (), 1, ((),))

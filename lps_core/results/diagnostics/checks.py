@@ -138,7 +138,9 @@ def _residual_values(solution: Solution, seed: int) -> Floats:
     alpha, eta = solution.model.fitted(solution.mode.point)
     if solution.model.panel:
         # Given one posterior draw of the intercepts, residuals are independent and normal again.
-        eta = eta + panel_likelihood(solution).drawn_shifts(solution.mode.point, generator(seed, 8))
+        eta = eta + panel_likelihood(solution).draw_random_effects(
+            solution.mode.point, generator(seed, 8)
+        )
     below, through = solution.frame.response.cdf_steps(alpha, eta)
     uniform = below + generator(seed, 4).random(len(eta)) * (through - below)
     return ndtri(np.clip(uniform, 1e-15, 1 - 1e-15))

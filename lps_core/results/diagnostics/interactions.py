@@ -22,7 +22,7 @@ from lps_core.model.sample.people import People
 from lps_core.model.terms import Block, Curve
 
 _FALSE_ALARM = 0.008  # over all the pairs of a model
-# The least `_strength` to report. Slopes that differ by 0.23 log odds for each sd reach it.
+# The least `_strength` to report. LinearBlock that differ by 0.23 log odds for each sd reach it.
 _MATTERS = 0.004
 _MOST_ROWS = 8000  # among these, an interaction that matters is found nearly always
 _MOST_COLUMNS, _MOST_CELLS = 200, 20_000_000
@@ -223,7 +223,7 @@ def _samplings(solution: Solution, pair: _Pair, rows: Ints) -> Iterator[Sampling
     """The further designs under whose variances a pair's interaction must be significant.
 
     They are the fit's own design or imputations, and the groups of a random intercept as clusters,
-    if one of the pair varies much between those groups. Slopes that merely vary between countries
+    if one of the pair varies much between those groups. LinearBlock that merely vary between countries
     would otherwise look like an interaction with any trait of the countries.
     """
     frame = solution.frame

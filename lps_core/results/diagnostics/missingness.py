@@ -20,7 +20,7 @@ from lps_core.model.sample.complete_cases import build_frame, lacking, read_cova
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People
 from lps_core.model.spec import SurveyDesign
-from lps_core.model.terms import Block, Curve, Slopes
+from lps_core.model.terms import Block, Curve, LinearBlock
 from lps_core.results.estimates import curves
 from lps_core.results.estimates.typical import typical_range
 
@@ -160,7 +160,7 @@ def _contrasts(solution: Solution) -> Iterator[_Contrast]:
             name = f"{term.title}, from {value_text(low)} to {value_text(high)}"
             yield _Contrast(term, name, _rise(solution, term, (low, high)), (low, high))
             continue
-        for slopes in Slopes.among([term]):
+        for slopes in LinearBlock.among([term]):
             rows = np.diag(1 / solution.model.units(term))
             for title, row in zip(slopes.coefficient_titles().values(), rows, strict=True):
                 yield _Contrast(term, title, row)

@@ -176,7 +176,7 @@ def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
     """The marginal posterior density of one log λ (from the paper's equation 3), and its prior."""
     from scipy.interpolate import PchipInterpolator
 
-    model, spread = solution.model, solution.mode.problem.spread_prior
+    model, spread = solution.model, solution.mode.problem.log_sd_prior
     term = None if model.panel and name == model.panel.name else term_number(solution, name)
     if name in model.spec.smoothing.fixed if term is None else not solution.free[term]:
         text = f'The λ of "{name}" is fixed, so it has no posterior. Let it be selected.'

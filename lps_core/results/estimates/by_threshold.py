@@ -11,7 +11,7 @@ import pandas as pd
 from lps_core.common.arrays import Floats
 from lps_core.fitting.solution import Solution
 from lps_core.model.sample.people import People
-from lps_core.model.terms import Curve, NonProportional, Slopes
+from lps_core.model.terms import Curve, LinearBlock, NonProportional
 from lps_core.model.validation import tail_probabilities
 
 _GRID = 60
@@ -35,7 +35,7 @@ def effects_by_threshold(
     for curve in Curve.among([part.parent]):
         x = curve.scale.grid(*(span or curve.span), _GRID)
         names, draws = list(x), _along(solution, curve, part, x, points)
-    for slopes in Slopes.among([part.parent]):
+    for slopes in LinearBlock.among([part.parent]):
         names, draws = slopes.labels, _coefficients(solution, slopes, part, points)
     draws = model.response.sign * draws.reshape(len(points), -1)
     lower, median, upper = np.quantile(draws, tail_probabilities(level), axis=0)
@@ -69,7 +69,7 @@ def thresholds_at_zero(solution: Solution, points: Floats) -> Floats:
     model = solution.model
     thresholds = points @ model.coefficients.rows[: model.n_ancillary].T
     for part in model.nonproportional:
-        for term in Slopes.among([part.parent]):
+        for term in LinearBlock.among([part.parent]):
             if term.is_factor:
                 thresholds += _moved_by_levels(solution, term, part, points)[..., 0]
             else:
@@ -78,7 +78,7 @@ def thresholds_at_zero(solution: Solution, points: Floats) -> Floats:
 
 
 def _coefficients(
-    solution: Solution, term: Slopes, part: NonProportional, points: Floats
+    solution: Solution, term: LinearBlock, part: NonProportional, points: Floats
 ) -> Floats:
     """A linear term's effects, with shape (M, R - 1, size).
 
@@ -93,7 +93,7 @@ def _coefficients(
 
 
 def _moved_by_levels(
-    solution: Solution, term: Slopes, part: NonProportional, points: Floats
+    solution: Solution, term: LinearBlock, part: NonProportional, points: Floats
 ) -> Floats:
     """m_r at each level of a factor, the reference first, with shape (M, R - 1, levels)."""
     column = term.columns[0]
@@ -104,7 +104,7 @@ def _moved_by_levels(
 
 
 def _moved_per_unit(
-    solution: Solution, term: Slopes, part: NonProportional, points: Floats
+    solution: Solution, term: LinearBlock, part: NonProportional, points: Floats
 ) -> Floats:
     """The derivative of m_r in each of the term's columns at their means, as (M, R - 1, size)."""
     people = solution.frame.people

@@ -14,10 +14,10 @@ from scipy.special import ndtri, stdtrit
 from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import ConvergenceError, ModelError, suggestion
 from lps_core.fitting.solution import Solution, generator
-from lps_core.inference.likelihoods.panel import PanelLikelihood, Shifts
+from lps_core.inference.likelihoods.panel import PanelLikelihood, RandomEffects
 from lps_core.inference.mode import Mode, UnboundedError, find_mode
 from lps_core.inference.posteriors.scale_marginal import ScaleMarginal, scale_marginal
-from lps_core.inference.problem import LOWEST_LOG_PENALTY, SpreadPrior
+from lps_core.inference.problem import LOWEST_LOG_PENALTY, LogSdPrior
 from lps_core.inference.smoothing.local_evidence import Criterion
 from lps_core.inference.smoothing.penalty_posterior import refit
 from lps_core.inference.smoothing.selection import select_penalties
@@ -42,7 +42,7 @@ def random_intercepts(solution: Solution, level: float = 0.95) -> pd.DataFrame:
 def _row(solution: Solution, term: Intercepts, level: float) -> tuple[float, ...]:
     """One row of `random_intercepts`. A panel's edf is Σ_g (1 - Var(u_g | data) / sd²)."""
     if term is solution.model.panel:
-        lower, sd, upper = panel_spread(solution, level)
+        lower, sd, upper = panel_sd(solution, level)
         given = np.exp(2 * solution.mode.point[term.start])
         edf = max(float((1 - _random_effects(solution).variance / given).sum()), 0.0)
         return term.count, sd, sd**-2 if sd else np.inf, edf, lower, upper
@@ -52,7 +52,7 @@ def _row(solution: Solution, term: Intercepts, level: float) -> tuple[float, ...
     return term.count, sd, solution.penalty(term), solution.edf(term.at), *ends
 
 
-def panel_spread(solution: Solution, level: float) -> Floats:
+def panel_sd(solution: Solution, level: float) -> Floats:
     """The lower limit, median and upper limit of a panel's sd.
 
     They come from the marginal posterior of the log sd. Under a design or imputations, the interval
@@ -130,7 +130,7 @@ def panel_test(solution: Solution) -> Test:
             found = mode
             if spread != prior:
                 start[prior.at] = fixed or 0.0
-                problem = replace(mode.problem, spread_prior=spread, start=start)
+                problem = replace(mode.problem, log_sd_prior=spread, start=start)
                 found = find_mode(problem, mode.log_penalties, tolerance=1e-3)
             maxima.append(found.log_posterior - float(spread.terms(found.point)[0]))
         effect = 1.0
@@ -160,8 +160,10 @@ def group_effects(
     if (term := terms[column]) is model.panel:
         effects, sign = _random_effects(solution), model.response.sign
         centre = solution.summary(np.eye(model.size), method, level, seed).mean
-        mean = sign * (effects.mean + effects.slopes @ (centre - effects.point))
-        added = np.einsum("gp,gp->g", effects.slopes @ solution.covariance, effects.slopes)
+        mean = sign * (effects.mean + effects.mean_gradient @ (centre - effects.point))
+        added = np.einsum(
+            "gp,gp->g", effects.mean_gradient @ solution.covariance, effects.mean_gradient
+        )
         sd, reach = np.sqrt(effects.variance + added), _t_quantile(solution, level)
         lower, upper = (
             mean + sd * _cornish_fisher(score, sign * effects.third_moment / sd**3)
@@ -203,7 +205,9 @@ def panel_intercept_draws(solution: Solution, groups: Ints, points: Floats, seed
         effects, group = _random_effects(solution), int(distinct[number])
         scores = generator(seed, _FIRST_STREAM + group).standard_normal(len(points))
         sd = np.sqrt(effects.variance[group])
-        drawn[number] = effects.mean[group] + (points - effects.point) @ effects.slopes[group]
+        drawn[number] = (
+            effects.mean[group] + (points - effects.point) @ effects.mean_gradient[group]
+        )
         drawn[number] += sd * _cornish_fisher(scores, effects.third_moment[group] / sd**3)
     return drawn[which]
 
@@ -212,12 +216,12 @@ def panel_likelihood(solution: Solution) -> PanelLikelihood:
     return cast(PanelLikelihood, solution.mode.problem.likelihood)
 
 
-def _random_effects(solution: Solution) -> Shifts:
+def _random_effects(solution: Solution) -> RandomEffects:
     """The moments of each of a panel's intercepts given the mode, pooled over any imputations."""
 
-    def compute() -> Shifts:
+    def compute() -> RandomEffects:
         likelihood, panel = panel_likelihood(solution), solution.model.panel
-        effects = likelihood.shifts(solution.mode.point)
+        effects = likelihood.random_effects(solution.mode.point)
         if panel is None or solution.frame.stack is None:
             return effects
         groups = np.empty(len(effects.mean), np.intp)
@@ -227,8 +231,8 @@ def _random_effects(solution: Solution) -> Shifts:
     return solution.cached("random effects", compute)
 
 
-def _prior(solution: Solution) -> SpreadPrior:
-    return cast(SpreadPrior, solution.mode.problem.spread_prior)
+def _prior(solution: Solution) -> LogSdPrior:
+    return cast(LogSdPrior, solution.mode.problem.log_sd_prior)
 
 
 def _t_quantile(solution: Solution, level: float) -> float:

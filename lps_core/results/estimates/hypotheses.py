@@ -248,7 +248,7 @@ def _test(
     values, covariance = efficient.score @ whitening, whitening.T @ efficient.variance @ whitening
     # For several levels of a factor, the degrees of freedom also choose the kind of test.
     if len(values) == 1 or decays:
-        design_df = min(design_df, scoring.effective_units(whitening.T @ efficient.netting))
+        design_df = min(design_df, scoring.effective_units(whitening.T @ efficient.score_map))
     if decays:
         return sum_of_squares_test(values, covariance, design_df)
     return score_test(values, np.eye(len(values)), covariance, design_df)

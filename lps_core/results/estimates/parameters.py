@@ -11,7 +11,7 @@ from lps_core.inference.linalg import covariance_root
 from lps_core.inference.posteriors.posterior import SampledPosterior
 from lps_core.inference.testing.wood_test import smooth_test
 from lps_core.model.priors import ExponentialPrior
-from lps_core.model.terms import Curve, Slopes
+from lps_core.model.terms import Curve, LinearBlock
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.estimates.by_threshold import effects_by_threshold, thresholds_at_zero
@@ -105,7 +105,7 @@ def baseline(solution: Solution, method: str, level: float, seed: int) -> pd.Dat
     """The family's own parameters, such as the thresholds, that go with the table of `slopes`."""
     model, table = solution.model, coefficients(solution, method, level, seed)
     table = table.drop(index=table.index[model.coefficients.slopes]).drop(columns=["mode", "mean"])
-    if Slopes.among(part.parent for part in model.nonproportional):
+    if LinearBlock.among(part.parent for part in model.nonproportional):
         drawn = thresholds_at_zero(solution, solution.draws(method, seed))
         table[["lower", "median", "upper"]] = np.quantile(drawn, tail_probabilities(level), 0).T
         table["sd"] = drawn.std(axis=0)
@@ -115,7 +115,7 @@ def baseline(solution: Solution, method: str, level: float, seed: int) -> pd.Dat
 def baseline_note(solution: Solution) -> str:
     """How to read the table of `baseline`."""
     parents = [part.parent for part in solution.model.nonproportional]
-    is_exact = len(parents) < 2 and not any(term.has_numbers for term in Slopes.among(parents))
+    is_exact = len(parents) < 2 and not any(term.has_numbers for term in LinearBlock.among(parents))
     rough = (
         " Effects that differ between thresholds add up only roughly for people far from the "
         "average, so take shares from the predictions."

@@ -39,7 +39,7 @@ def parameter_names(solution: Solution, *, rotated: bool = False) -> list[str]:
     return [f"γ̃{number + 1}" for number in range(len(names))] if rotated else names
 
 
-def most_lopsided(solution: Solution, count: int, *, rotated: bool = False) -> list[str]:
+def most_skewed(solution: Solution, count: int, *, rotated: bool = False) -> list[str]:
     """The `count` most skewed parameters, by |mean - mode| / sd, in their usual order."""
     view, mode = _view(solution, rotated), solution.mode
     shift = view.rows @ (mode.mean - mode.point) / np.linalg.norm(view.rows @ mode.root, axis=1)

@@ -15,12 +15,12 @@ import pandas as pd
 from lps_core.common.english import capitalised
 from lps_core.fitting.solution import Solution
 from lps_core.inference.testing.quadratic_forms import Test
-from lps_core.model.terms import Block, Curve, Intercepts, Slopes
+from lps_core.model.terms import Block, Curve, Intercepts, LinearBlock
 from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
 from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.effects import Request
-from lps_core.results.estimates.groups import panel_spread
+from lps_core.results.estimates.groups import panel_sd
 from lps_core.results.estimates.profiles import Profile
 from lps_core.results.estimates.typical import typical_range
 from lps_core.results.findings.gaps import widening_for
@@ -220,10 +220,10 @@ class _Writer:
         overall = replace(contrast({}, 1.0), beside_clear=clear)
         return Statement(clear, (lead, overall, f".{counts * bool(gaps)}"))
 
-    def main_effect(self, term: Slopes) -> Statement | None:
+    def main_effect(self, term: LinearBlock) -> Statement | None:
         return self._covariate(term)
 
-    def interaction(self, term: Slopes) -> Statement:
+    def interaction(self, term: LinearBlock) -> Statement:
         column, *others = term.columns
         clear = self._is_clear(hypotheses.term_test(self.solution, term))
         name, names = self.say.name(column), self.say.names(others)
@@ -253,7 +253,7 @@ class _Writer:
 
     def _spread(self, term: Intercepts) -> str:
         level, unit = self.request.level, self.words.scale.unit
-        lower, sd, upper = panel_spread(self.solution, level)
+        lower, sd, upper = panel_sd(self.solution, level)
         doubt = f"{100 * level:g}% interval {lower:.2f} to {upper:.2f}"
         return (
             f"among the {term.count:,} in the data, the standard deviation is {sd:.2f} "

@@ -48,13 +48,13 @@ def _unequal_odds() -> None:
     with controls:
         label = "Spread of views at 80, against 20"
         spread = _slider(label, unequal_odds.SPREADS, 3.0, "learn-spread", "× {:g}".format)
-        relaxed = (
+        nonproportional = (
             widgets.segmented("Odds", ("Proportional", "Relaxed"), key="learn-odds") == "Relaxed"
         )
     found = unequal_odds.unequal_odds(spread)
-    error = found.error(found.relaxed if relaxed else found.proportional)
+    error = found.error(found.nonproportional if nonproportional else found.proportional)
     _outcome(controls, {"Worst error in an answer's share": f"{100 * error:.1f} points"})
-    _figure(plots.unequal_odds_panels(found, relaxed=relaxed), "unequal-odds")
+    _figure(plots.unequal_odds_panels(found, nonproportional=nonproportional), "unequal-odds")
     st.markdown(
         f"Among these {unequal_odds.PEOPLE:,} simulated people, the old can be more **divided** "
         "than the young: more of them agree strongly, and more disagree strongly. Proportional "
