@@ -1,7 +1,9 @@
-"""The criterion for λ on a quadratic model of the likelihood, which needs no pass over the data.
+"""The criterion for λ on a quadratic expansion of the likelihood, with no pass over the data.
 
-The model keeps the first-order change of the Hessian's log determinant with ξ. At the mode from
-which it was built, its value and gradient therefore equal those of the true criterion.
+Here ξ is the vector of all parameters and Σ its Laplace covariance. Each term is parametrised so
+that its penalty is λ times a plain sum of squares. The expansion keeps the first-order change of
+log det Σ⁻¹ with ξ, so at the mode from which it was built, its value and gradient equal those of
+the true criterion. `selection.py` refits at the best λ found here, and expands again.
 """
 
 from dataclasses import dataclass
@@ -14,7 +16,8 @@ from lps_core.inference.mode import Mode, quadratic_mode
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, PenaltyPriors, Terms
 
 _SCAN = np.arange(LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY + 0.1, 0.25)
-_HIGHEST_SCAN_ORIGIN = 16.0  # beyond it, rounding hides the data's share of the covariance
+# Beyond this log λ a term's Σ is I/λ up to rounding, so a scan downwards would lose its digits.
+_HIGHEST_SCAN_ORIGIN = 16.0
 _LONGEST_STEP = 3.0
 
 
@@ -22,16 +25,17 @@ _LONGEST_STEP = 3.0
 class Criterion:
     """What a selection rule adds to the log evidence, log p(data | λ).
 
-    "evidence" adds no prior. "posterior" adds log p(λ), which gives the paper's equation (2), and
-    "log-posterior" adds log p(log λ), which gives its equation (3). Under a survey design, every
-    rule also adds `PenaltyPriors.correction`.
+    "evidence" adds no prior. "posterior" adds log p(λ), which gives equation (2) of Lambert and
+    Gressani (2023). "log-posterior", the posterior of log λ, adds log p(log λ), which gives their
+    equation (3). Under a survey design, every rule also discounts the evidence by the design
+    effect: see `PenaltyPriors.correction`, which `log_density` includes.
     """
 
     prior: PenaltyPriors
     rule: str
 
     def terms(self, log_penalties: Floats, terms: Terms) -> tuple[Floats, Floats, Floats]:
-        """Its value and first two derivatives, for each log penalty."""
+        """Its value and first two derivatives, for the penalties that `terms` selects."""
         added = self.prior.correction if self.rule == "evidence" else self.prior.log_density
         value, gradient, curvature = added(log_penalties, terms)
         if self.rule == "posterior":
@@ -54,7 +58,7 @@ class LocalEvidence:
     def __init__(self, mode: Mode, criterion: Criterion, free: Bools) -> None:
         self.origin, self.criterion, self.free = mode, criterion, free
         self._log_det_gradient = mode.log_determinant_gradient
-        self.peak = self.value(mode)  # the true criterion at the origin
+        self.at_origin = self.value(mode)  # which is the true criterion there
 
     def value(self, mode: Mode) -> float:
         added = self.criterion.terms(mode.log_penalties[self.free], self.free)[0]
@@ -94,7 +98,7 @@ class LocalEvidence:
         at, radius = mode.log_penalties, min(radius, _LONGEST_STEP)
         lowest = np.where(self.free, np.maximum(at - radius, LOWEST_LOG_PENALTY), at)
         highest = np.where(self.free, np.minimum(at + radius, HIGHEST_LOG_PENALTY), at)
-        value = self.value(mode) if scan else self.peak
+        value = self.value(mode) if scan else self.at_origin
         for _ in range(30):
             step, gain = self._newton_step(mode, lowest, highest)
             size = np.abs(step).max()
@@ -119,6 +123,7 @@ class LocalEvidence:
         """A Newton step made uphill by absolute eigenvalues, and its product with the gradient."""
         gradient, hessian = self.derivatives(mode)
         at = mode.log_penalties
+        # A λ at its upper limit has a gradient of pure rounding error; only a scan brings it back.
         stuck = (at >= HIGHEST_LOG_PENALTY) | np.where(gradient < 0, at <= lowest, at >= highest)
         moving, step = (self.free & ~stuck).nonzero()[0], np.zeros(len(at))
         if len(moving):
@@ -143,7 +148,8 @@ class LocalEvidence:
         penalties = np.exp(grid)
         change = penalties - penalties[-1]
         factors = 1 + variances[:, None] * change
-        # A factor this small means that the model has lost the concavity that it had.
+        # With positive definite information, lowering λ shrinks no factor below the ratio of
+        # the two penalties. One under half of that shows an expansion that is no longer concave.
         floor = clipped(penalties / (2 * penalties[-1]), 1e-13, 0.5)
         usable = np.minimum(factors[0], factors[-1]) > floor  # the variances are sorted
         loss = np.log(factors).sum(axis=0) + change * (point * (point - correction)).dot(
@@ -151,7 +157,7 @@ class LocalEvidence:
         )
         values = 0.5 * (len(variances) * grid - loss) + self.criterion.terms(grid, term)[0]
         values[~usable] = -np.inf
-        # Of values that tie on a plateau, take its far end: the limit itself.
+        # Of values that tie on a plateau, take λ = ∞, which makes the term a polynomial.
         best = len(_SCAN) - 1 if values[-2] > values.max() - 1e-7 else int(values.argmax())
         return mode if grid[best] == now else self._moved(mode, term, grid[best])
 

@@ -53,7 +53,7 @@ def select_penalties(
     for done in range(_MOST_ROUNDS):
         report(1 - 0.6 ** (done + 1), "Choosing the smoothness")
         target = here.maximise(radius, scan=scans > 0)
-        gain = here.value(target) - here.peak
+        gain = here.value(target) - here.at_origin
         distance = np.abs(target.log_penalties - here.origin.log_penalties).max()
         if distance < _SETTLED or gain < 1e-11:
             mode = find_mode(problem, target.log_penalties, target.expansion)
@@ -82,10 +82,10 @@ def _climb_directly(start: LocalEvidence) -> Mode:
         log_penalties[free] = values
         there = _refitted(best, log_penalties, TOLERANCE)
         if there is None:
-            return 10 - start.peak, np.zeros_like(values)
-        if best is start or there.peak > best.peak:
+            return 10 - start.at_origin, np.zeros_like(values)
+        if best is start or there.at_origin > best.at_origin:
             best = there
-        return -there.peak, -there.derivatives(there.origin)[0][free]
+        return -there.at_origin, -there.derivatives(there.origin)[0][free]
 
     bounds = [(LOWEST_LOG_PENALTY, HIGHEST_LOG_PENALTY)] * int(free.sum())
     first = start.origin.log_penalties[free]
@@ -105,8 +105,10 @@ def _advance(here: LocalEvidence, target: Floats, gain: float) -> LocalEvidence 
     there = _refitted(here, target, min(0.01, 0.01 * gain))
     if there is None:
         return None
-    doubt = min(here.origin.decrement, gain) / 10 + there.origin.decrement + 1e-12 * abs(here.peak)
-    return there if there.peak - here.peak >= 0.25 * gain - doubt else None
+    doubt = (
+        min(here.origin.decrement, gain) / 10 + there.origin.decrement + 1e-12 * abs(here.at_origin)
+    )
+    return there if there.at_origin - here.at_origin >= 0.25 * gain - doubt else None
 
 
 def _refitted(near: LocalEvidence, log_penalties: Floats, tolerance: float) -> LocalEvidence | None:

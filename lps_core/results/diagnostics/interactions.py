@@ -223,7 +223,7 @@ def _samplings(solution: Solution, pair: _Pair, rows: Ints) -> Iterator[Sampling
     """The further designs under whose variances a pair's interaction must be significant.
 
     They are the fit's own design or imputations, and the groups of a random intercept as clusters,
-    if one of the pair varies much between those groups. LinearBlock that merely vary between countries
+    if one of the pair varies much between those groups. Slopes that merely vary between countries
     would otherwise look like an interaction with any trait of the countries.
     """
     frame = solution.frame

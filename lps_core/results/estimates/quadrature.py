@@ -1,13 +1,18 @@
 """Average a prediction over the sample, in every posterior draw, from a few points.
 
-The plain average Σ_i w_i g(η_i) costs n × M evaluations of g. People are instead put in cells c
+For n people and M draws, the plain average Σ_i w_i g(η_i) of a prediction g, such as an answer's
+probability, costs n × M evaluations. People are instead put in cells c
 within which η varies little. If a cell has total weight W, and its design rows have the weighted
 mean x̄ and covariance S, then in a draw β its η has the mean m = x̄ᵀβ and variance v = βᵀSβ, so
 
     Σ_i w_i g(η_i) ≈ Σ_c W_c [g(m_c - √v_c) + g(m_c + √v_c)] / 2.
 
-This two-point Gauss-Hermite rule is exact for a quadratic g. More points are used when the variance
-of random intercepts is added to v. The tests hold the result against the plain average.
+This two-point Gauss-Hermite rule is exact for a quadratic g. The caller uses more points when it
+adds the variance of random intercepts to v. The tests hold the result against the plain average.
+
+alpha holds the thresholds of R answers, or a count's overdispersion. A non-proportional term has
+columns w and coefficients δ, and multiplies a person's gap j between thresholds by exp(wᵀδ_j). The
+arrays called log_gaps hold those exponents.
 """
 
 from collections.abc import Iterable
@@ -25,7 +30,8 @@ from lps_core.model.terms import Block
 
 _BIN_WIDTH = 0.25
 _FEWEST_BINS, _MOST_BINS = 12, 64
-# With few people the draws stray far from their centre, so cells must be narrow in far draws too.
+# With few people, draws lie far from their mean. Cells must then be narrow in some pilot draws too,
+# whose distances from the mean are inflated.
 _FEW_PEOPLE, _PILOT_DRAWS, _PILOT_INFLATION = 150, 16, 2.0
 _CELL_SD, _FEWEST_CELLS, _MOST_CELLS = 0.12, 6, 40
 _MOST_EXACT_COLUMNS = 40
@@ -141,8 +147,8 @@ class Quadrature:
             means[number] = design.totals(within)
             spread = design.gram(within) - np.outer(means[number], means[number])
             with_centre[number] = spread @ self._centre
-            # The variance is quadratic in a draw's deviation. Beyond the first columns, where many
-            # small parts even out, the quadratic part is taken at its mean.
+            # dᵀSd is exact for the first columns, which hold the curves and slopes. The rest are
+            # mostly groups' indicators, whose many small parts even out, so their mean is used.
             first = spread[:_MOST_EXACT_COLUMNS, :_MOST_EXACT_COLUMNS]
             quadratic = np.einsum("ij,ij->i", near @ first, near)
             variances[number] = quadratic - quadratic.mean() + np.vdot(spread, self._covariance)
@@ -179,6 +185,7 @@ class Quadrature:
             return self.alpha, np.vstack([cells.eta + score * sd for score in scores]), weights
         # Within a cell the cuts vary too, and together with eta.
         among, with_eta = cells.joint[:, 1:, 1:], cells.joint[:, 0, 1:]
+        # The mean of exp(u) is exp(mean + variance / 2).
         log_gaps = cells.log_gaps + among.diagonal(axis1=1, axis2=2).T[..., None] / 2
         gradients = self._gap_loadings.mean(axis=2)[:, None] * gap_factors(
             cells.log_gaps.mean(axis=2).T
@@ -189,7 +196,7 @@ class Quadrature:
         sd = np.sqrt(np.maximum(cells.variance + added[..., None], 0))
         bounds = self.cuts(log_gaps) - cells.eta
         alpha = np.concatenate([bounds + score * sd for score in scores], axis=1)
-        for lower, upper in pairwise(alpha):
+        for lower, upper in pairwise(alpha):  # unequal variances could let two thresholds cross
             np.maximum(lower, upper, out=upper)
         return alpha, np.zeros((1, 1)), weights
 
@@ -220,7 +227,7 @@ def _split(values: Floats) -> list[Ints]:
 
     def measured(rows: Ints) -> tuple[float, int, Ints]:
         spreads = values[:, rows].std(axis=1)
-        # A cell's error grows with its share of the people and with the cube of its width.
+        # A cell's error is about its share of the people times sd³. This is the cube root of that.
         return (
             float(spreads.max() * (len(rows) / values.shape[1]) ** (1 / 3)),
             int(spreads.argmax()),

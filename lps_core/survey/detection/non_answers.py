@@ -14,8 +14,8 @@ from lps_core.survey.detection import ordering, vocabulary
 from lps_core.survey.detection.suspects import could_be_code
 from lps_core.survey.detection.vocabulary import Certainty
 
-_RARE = 0.15
-_MANY_NUMBERS = 12
+_PLAUSIBLE_SHARE = 0.15  # of the rows; a word that more people gave is probably a real answer
+_MANY_NUMBERS = 12  # a column with more distinct numbers is an amount, with words as exceptions
 
 
 class Verdict(Enum):
@@ -51,7 +51,7 @@ class _Context:
     ) -> None:
         self._words = [label.words for label in answers]
         self._all = self._words + [label.words for label in suspects]
-        self._plain = [label for label in suspects if suspects[label] == Certainty.PLAINLY]
+        self._sure = [label for label in suspects if suspects[label] == Certainty.PLAINLY]
         self._codes = sorted({*numbers, *(a.code for a in answers if a.code is not None)})
         numeric = len(numbers) + sum(plain_number(words) is not None for words in self._words)
         self._are_numbers = numeric > _MANY_NUMBERS or (
@@ -60,14 +60,23 @@ class _Context:
         few = 1 < len(answers) <= ordering.LONGEST_SCALE
         order = ordering.known_order(self._words) if few else None
         self._has_both_ends = few and vocabulary.has_both_ends(self._words)
+        # A scale is complete if it has both poles, or is a run of amounts such as age bands, which
+        # no wording could extend.
         self._is_whole_scale = self._has_both_ends or bool(
             order and not vocabulary.shared_scales(self._words)
         )
         self._looks_ordered = few and len(answers) > 2 and ordering.looks_graded(self._words)
 
     def verdict(self, label: Label, certainty: Certainty) -> Verdict | None:
+        """None for a real answer.
+
+        The column's structure decides first: whether the label looks like the answers, is coded
+        apart from them, or is a point of their scale. Only then does its wording count. The less
+        certain that is, the more the rest of the column must show that it has no room for it.
+        """
         words = label.words
         if self._is_like_the_others(words):
+            # Among country codes, "NA" may be Namibia or a gap.
             return Verdict.DOUBTFUL if words == "NA" else None
         if self._is_coded_apart(label):
             return Verdict.MISSING
@@ -84,11 +93,12 @@ class _Context:
         if self._are_numbers or (self._is_whole_scale and not self._is_inside(label)):
             return Verdict.MISSING
         if certainty == Certainty.USUALLY and max(len(self._words), len(self._codes)) > 1:
+            # A file that spells out one kind of non-answer usually spells out the others.
             if self._looks_ordered or any(
-                bare_words(p.words) not in ("", "na") for p in self._plain
+                bare_words(p.words) not in ("", "na") for p in self._sure
             ):
                 return Verdict.MISSING
-            if label.share <= _RARE:
+            if label.share <= _PLAUSIBLE_SHARE:
                 return Verdict.LIKELY
         return Verdict.DOUBTFUL
 
@@ -107,7 +117,7 @@ class _Context:
             return False
         end = codes[0] if code < codes[0] else codes[-1]
         step = min(b - a for a, b in pairwise(codes))
-        between = (p.code is not None and (p.code - end) * (code - p.code) > 0 for p in self._plain)
+        between = (p.code is not None and (p.code - end) * (code - p.code) > 0 for p in self._sure)
         return (could_be_code(code) and abs(code - end) > max(step, 1)) or any(between)
 
     def _is_scale_point(self, label: Label) -> bool:
@@ -122,20 +132,23 @@ class _Context:
         others = self._words
         if not bare_words(words):
             marks = [text for text in self._all if not bare_words(text)]
-            alike = sum(mark[0] == words[0] for mark in marks)
+            alike = sum(mark[:1] == words[:1] for mark in marks)
             return "+" in others or (alike > 1 and 2 * alike > len(self._all))
         if self._has_both_ends:
             return False
-        codes = sum(map(_is_abbreviation, others))
+        abbreviations = sum(map(_is_abbreviation, others))
         return (
             words.isalpha()
             and len(words) < 4
             and _is_abbreviation(words)
-            and (2 * codes >= len(others) > 0)
+            and (2 * abbreviations >= len(others) > 0)
         )
 
     def _negates_the_others(self, words: str) -> bool:
-        """Whether it negates an answer, like "Not available" beside "Available" in one column."""
+        """Whether it negates an answer, like "Not available" beside "Available" in one column.
+
+        Stems leave negations out, so a label and its opposite have the same ones.
+        """
         if len(words.split()) > 3:
             return False
         own, theirs = ordering.stems(words), [ordering.stems(other) for other in self._words]
@@ -145,6 +158,7 @@ class _Context:
 
 
 def _is_abbreviation(text: str) -> bool:
-    """Whether `text` is written as codes are: "EMEA", "DE-E", "ON 12", "fr"."""
+    """Whether `text` is written like an abbreviation: "EMEA", "DE-E", "ON 12", "fr"."""
     letters = sum(map(str.isalpha, text))
-    return len(text) > 1 and 0 < letters <= (5 if text.isupper() else 2 * text.islower())
+    most = 5 if text.isupper() else 2 if text.islower() else 0
+    return len(text) > 1 and 0 < letters <= most
