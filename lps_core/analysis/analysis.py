@@ -38,6 +38,7 @@ class Analysis:
     computed: tuple[Computed, ...] = ()
     labels: tuple[Label, ...] = ()
     figures: tuple[FigureOptions, ...] = ()
+    banner: tuple[str, ...] = ()  # the columns across the top of the crosstabs
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", checked_method(self.method))
@@ -98,6 +99,7 @@ class Analysis:
             recodes=tuple(recode for recode in self.recodes if recode.column != name),
             computed=tuple(step for step in self.computed if step.name != name),
             labels=tuple(label for label in self.labels if label.column != name),
+            banner=tuple(column for column in self.banner if column != name),
         )
 
     @property

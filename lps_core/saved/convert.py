@@ -85,6 +85,7 @@ def to_record(analysis: Analysis) -> v3.Analysis:
             v2.Figure(**vars(each) | {"subject": _record(each.subject)})
             for each in analysis.figures
         ),
+        banner=analysis.banner,
     )
 
 
@@ -115,6 +116,7 @@ def from_record(record: v3.Analysis) -> Analysis:
         computed=tuple(map(_value, record.computed)),
         labels=tuple(map(_value, record.labels)),
         figures=tuple(map(_value, record.figures)),
+        banner=record.banner,
     )
 
 

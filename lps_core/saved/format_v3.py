@@ -18,6 +18,7 @@ class Recode(v1.Recode, frozen=True):
 
 class Analysis(v2.Analysis, frozen=True):
     recodes: tuple[Recode, ...]
+    banner: tuple[str, ...]
 
 
 class Document(v2.Document, frozen=True):
@@ -26,6 +27,7 @@ class Document(v2.Document, frozen=True):
 
 def from_v2(document: dict[str, Any]) -> dict[str, Any]:
     """Give a valid version 2 document each new field, with the value that keeps its meaning."""
+    document["analysis"] |= {"banner": []}
     for recode in document["analysis"]["recodes"]:
         # A merge of one answer stays a merge: as a label it would change the column's numbers.
         recode["labels"] = []
