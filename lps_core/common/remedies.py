@@ -75,6 +75,15 @@ class TreatAs(Remedy):
 
 
 @dataclass(frozen=True)
+class ReadTicks(TreatAs):
+    """Settle a doubt about a "tick all that apply" question. `wording` is the button's."""
+
+    wording: str = field(default="", compare=False)
+
+    label = _template("{wording}")
+
+
+@dataclass(frozen=True)
 class GiveOrder(Remedy):
     """Only the user knows the order, so the app asks for it in place of offering a button."""
 
