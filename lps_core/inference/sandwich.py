@@ -1,8 +1,9 @@
-"""Design-based uncertainty for weighted, stratified and clustered samples."""
+"""Design-based uncertainty, from a sample's strata and clusters or from its replicate weights."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -15,13 +16,68 @@ Chunks = Iterable[tuple[slice | Ints, Floats]]
 
 
 @dataclass(frozen=True)
+class Replicates:
+    """R sets of replicate weights, as relative changes to the sampling weights.
+
+    The variance of an estimate θ is Σ_r scale_r (θ_r - θ)², where θ_r uses the weights of set r.
+    """
+
+    table: Floats  # (any number, R): a replicate's weight over the sampling weight, less 1
+    rows: Ints  # each row's place in the table, which subsets and imputed copies share
+    scales: Floats  # (R,)
+    degrees_of_freedom: float
+
+    def shifts(self, values: Floats, rows: slice | Ints = slice(None)) -> Floats:
+        """How far each replicate moves the totals of some rows' weighted `values` (q, rows).
+
+        The result is (q, R). A ratio N / D moves by shifts(N - ratio · D) / (D + shifts(D)).
+        """
+        return values @ self.table[self.rows[rows]]
+
+    def by_group(self, groups: Ints, weights: Floats) -> Self:
+        """The same replicates, with each row given the weighted mean change of its group."""
+        from scipy.sparse import csr_array
+
+        shares = weights / np.bincount(groups, weights)[groups]
+        means = csr_array((shares, (groups, self.rows)), (groups.max() + 1, len(self.table)))
+        return replace(self, table=means @ self.table, rows=groups)
+
+
+@dataclass(frozen=True)
 class Sampling:
-    """How the rows were sampled. Units are drawn with replacement within strata."""
+    """How the rows were sampled. Units are drawn with replacement within strata.
+
+    With `replicates`, those alone give the variance. There is then one stratum, and a cluster is
+    a set of rows that the replicates reweight together.
+    """
 
     strata: Ints  # the stratum of each row
     clusters: Ints | None  # each row's cluster, nested in strata; None when each person is a unit
     units: Floats  # the number in each stratum, including those that gave no usable row
     frequencies: Floats | None = None
+    replicates: Replicates | None = None
+    single_cluster: str = "refuse"  # or "adjust" or "certainty", if a stratum has one unit
+
+    def of_rows(self, rows: Ints) -> Self:
+        """The same design with only these rows. Each stratum keeps its count of units."""
+        replicates = self.replicates
+        return replace(
+            self,
+            strata=self.strata[rows],
+            clusters=None if self.clusters is None else self.clusters[rows],
+            frequencies=None if self.frequencies is None else self.frequencies[rows],
+            replicates=replicates and replace(replicates, rows=replicates.rows[rows]),
+        )
+
+    @cached_property
+    def centring(self) -> Floats:
+        """By stratum, 1 / (n_h - 1), or 0 for a single unit. See `variance`."""
+        return (self.units > 1) / np.where(self.units > 1, self.units - 1, 1)
+
+    @cached_property
+    def inflation(self) -> Floats:
+        """By stratum, n_h / (n_h - 1). A single unit has 1 if it is adjusted, and otherwise 0."""
+        return np.where(self.units > 1, 1 + self.centring, float(self.single_cluster == "adjust"))
 
     @property
     def degrees_of_freedom(self) -> float:
@@ -31,6 +87,8 @@ class Sampling:
     @cached_property
     def design_degrees_of_freedom(self) -> float:
         """The number of sampling units that gave a usable row, less the number of strata."""
+        if self.replicates is not None:
+            return self.replicates.degrees_of_freedom
         used = len(self.strata) if self.frequencies is None else self.frequencies.sum()
         if self.clusters is not None:
             used = len(np.unique(self.clusters))
@@ -39,15 +97,20 @@ class Sampling:
     def variance(self, chunks: Chunks) -> Floats:
         """The design variance (q, q) of the totals of q variables.
 
-            V = Σ_h n_h / (n_h - 1) · Σ_c (t_hc - t_h)(t_hc - t_h)ᵀ
+            V = Σ_h (inflation_h Σ_c t_hc t_hcᵀ - centring_h t_h t_hᵀ)
 
-        Stratum h has n_h units, t_hc is the total of its unit c, and t_h is the mean of those
-        totals.
+        Here t_hc is the total of unit c in stratum h, and t_h is the stratum's total. With n_h
+        units, that is n_h times their sample covariance. A single unit adds nothing if it was
+        taken with certainty. If it is adjusted, it is compared with the grand mean, which is 0
+        for a score. With replicates, V = Σ_r scale_r d_r d_rᵀ for the totals' shifts d_r.
 
         Args:
             chunks: Pairs of row positions and those rows' weighted values, (q, rows).
         """
-        inflation = self.units / (self.units - 1)
+        if (replicates := self.replicates) is not None:
+            shifts = np.sum([replicates.shifts(values, rows) for rows, values in chunks], axis=0)
+            return (shifts * replicates.scales) @ shifts.T
+        inflation = self.inflation
         groups = self.strata if self.clusters is None else self.clusters
         totals: Floats = np.empty((0, 0))
         squares: Floats = np.empty((0, 0))
@@ -66,7 +129,7 @@ class Sampling:
             squares = (totals.T * inflation[stratum]) @ totals
             by_cluster, totals = totals, np.zeros((self.strata.max() + 1, totals.shape[1]))
             _add_by_group(totals, stratum, by_cluster)
-        return squares - (totals.T / (self.units[: len(totals)] - 1)) @ totals
+        return squares - (totals.T * self.centring[: len(totals)]) @ totals
 
     def score_variance(self, chunks: Chunks, model_based: Floats) -> Floats:
         """The design variance of a score, from each row's contribution to it.

@@ -1,8 +1,8 @@
 """The immutable description of a model, which the pages edit and the formula parser produces."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import get_args
+from typing import TypeGuard, get_args
 
 from lps_core.common.errors import ModelError
 from lps_core.model.families import FAMILIES, Family, Ordinal
@@ -14,6 +14,8 @@ SELECTION_RULES = ("posterior", "log-posterior", "evidence")
 METHODS = ("laplace", "skew-normal", "skew-t", "refined", "mcmc", "skew-normal-uncorrected")
 AUTO_METHOD = "auto"  # skew-normal, or under the recommended preset a sampler where that fails
 FEWEST_IMPUTATIONS, MOST_IMPUTATIONS = 5, 200
+SINGLE_CLUSTER_RULES = ("refuse", "adjust", "certainty")
+_DESIGN_ROLES = ("weights", "strata", "clusters", "frequencies")
 PRESETS: dict[str, tuple[PenaltyPrior, str]] = {
     "paper": (GammaPrior(), "posterior"),
     "recommended": (ExponentialPrior(), "log-posterior"),
@@ -82,13 +84,20 @@ class Smoothing:
 
 @dataclass(frozen=True)
 class SurveyDesign:
-    """The columns that describe the sampling. With any but the last, intervals are design-based.
+    """How people were sampled. With any column but `frequencies`, intervals are design-based.
 
     Args:
         weights: Sampling weights, on any scale.
         strata: The parts of the population that were sampled separately.
         clusters: The primary sampling units.
         frequencies: How many people each row stands for.
+        replicates: The columns of replicate weights, which take the place of strata and clusters.
+        replicate_scale: One number, or one for each replicate. A variance is the sum of scale ·
+            (replicate's estimate - estimate)². For R replicates it is 1 / (R - 1) for the
+            bootstrap, (R - 1) / R for the jackknife, 1 / R for balanced repeated replication,
+            1 / (R (1 - ρ)²) for Fay's method and 4 / R for successive differences.
+        single_cluster: What to do with a stratum that has one cluster: "refuse" it, "adjust" by
+            comparing it with the whole sample, or take it as a "certainty" that adds no variance.
 
     >>> design = lps.SurveyDesign(weights="weight", strata="stratum", clusters="cluster")
     >>> lps.fit("life_satisfaction ~ gender", countries, design=design).bic
@@ -99,21 +108,71 @@ class SurveyDesign:
     strata: str | None = None
     clusters: str | None = None
     frequencies: str | None = None
+    replicates: Sequence[str] = ()
+    replicate_scale: float | Sequence[float] | None = None
+    single_cluster: str = "refuse"
 
     def __post_init__(self) -> None:
-        for role, column in vars(self).items():
-            if column is not None and not isinstance(column, str):
+        for role, column in self.columns.items():
+            if not isinstance(column, str):
                 raise ModelError(f"A survey design's {role} must be the name of a column.")
+        one_of("A survey design's single_cluster", self.single_cluster, SINGLE_CLUSTER_RULES)
+        object.__setattr__(self, "replicates", _checked_replicates(self.replicates))
+        scale = _checked_scale(self.replicate_scale, len(self.replicates))
+        object.__setattr__(self, "replicate_scale", scale)
 
     @property
     def columns(self) -> dict[str, str]:
-        """By role, the columns that are given."""
-        return {role: name for role, name in vars(self).items() if name is not None}
+        """By role, the columns that are given, apart from the replicates."""
+        return {role: name for role in _DESIGN_ROLES if (name := getattr(self, role)) is not None}
+
+    @property
+    def all_columns(self) -> tuple[str, ...]:
+        return (*self.columns.values(), *self.replicates)
 
     @property
     def is_complex(self) -> bool:
         """Whether uncertainty must be design-based."""
-        return any(name is not None for name in (self.weights, self.strata, self.clusters))
+        return bool(self.replicates or self.columns.keys() - {"frequencies"})
+
+
+def _checked_replicates(given: object) -> tuple[str, ...]:
+    names = () if given is None else tuple(given) if _is_collection(given) else (None,)
+    if len(names) == 1 or not all(isinstance(name, str) for name in names):
+        raise ModelError(
+            "A survey design's replicates must be a list of two or more columns' names, such as "
+            '["w1", "w2", "w3"].'
+        )
+    if len(set(names)) < len(names):
+        raise ModelError("A survey design's replicates name a column twice. Name each one once.")
+    return tuple(map(str, names))
+
+
+def _checked_scale(scale: object, count: int) -> float | tuple[float, ...] | None:
+    if not count:
+        if scale is not None:
+            raise ModelError("A replicate scale needs replicate weights. Name their columns too.")
+        return None
+    if scale is None:
+        raise ModelError(
+            "Replicate weights need a replicate scale, which the survey's documentation gives. "
+            f"For {count} replicates it is 1/{count - 1} for the bootstrap, {count - 1}/{count} "
+            f"for the jackknife, 1/{count} for balanced repeated replication, and 4/{count} for "
+            "successive differences or Fay's method with ρ = 0.5."
+        )
+    if not _is_collection(scale):
+        return positive("The replicate scale", scale)
+    scales = tuple(positive("Each replicate scale", each) for each in scale)
+    if len(scales) != count:
+        raise ModelError(
+            f"There are {count} replicates but {len(scales)} scales. "
+            "Give one scale for all, or one for each."
+        )
+    return scales
+
+
+def _is_collection(value: object) -> TypeGuard[Iterable[object]]:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes)
 
 
 @dataclass(frozen=True)

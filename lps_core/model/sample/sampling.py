@@ -1,4 +1,4 @@
-"""Read and check a survey design's weights, strata and clusters."""
+"""Read and check a survey design's weights, strata, clusters and replicate weights."""
 
 import numpy as np
 
@@ -6,11 +6,16 @@ from lps_core.common.arrays import Bools, Floats, Ints
 from lps_core.common.errors import DataError, quoted
 from lps_core.common.notes import Note
 from lps_core.inference.sandwich import Sampling
+from lps_core.model.sample.replicates import replicated_sampling
 from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Categories, Survey, identifiers, numbers
 from lps_core.survey.survey import unfiltered
 
 _MOST_PEOPLE = 1e9
+SINGLE_CLUSTER_WORDS = {
+    "adjust": "compared with the mean of the whole sample",
+    "certainty": "taken as certain to be sampled, and so adds no variance",
+}
 
 
 class DesignColumns:
@@ -54,6 +59,10 @@ class DesignColumns:
         design = self._design
         if not design.is_complex:
             return None
+        if design.replicates:
+            sampling, notes = replicated_sampling(design, self._survey, rows)
+            self.notes += notes
+            return sampling
         whole, kept = unfiltered(self._survey)
         rows = kept[rows]
         strata = _read_groups(whole, rows, design.strata, "stratum")
@@ -83,10 +92,11 @@ class DesignColumns:
                 )
                 self.notes.append(Note(text, "design", design.clusters))
         present, row_stratum = np.unique(stratum[rows], return_inverse=True)
-        self._refuse_lonely(present[units[present] < 2], strata)
         if cluster is not None and cluster.min() == cluster.max():
-            self._refuse_lonely(present, None)
-        return Sampling(row_stratum, cluster, units[present].astype(float), frequencies)
+            self._check_single_units(present, None, len(present))
+        self._check_single_units(present[units[present] < 2], strata, len(present))
+        units = units[present].astype(float)
+        return Sampling(row_stratum, cluster, units, frequencies, None, design.single_cluster)
 
     def _read_weights(self, name: str | None, role: str) -> Floats | None:
         if name is None:
@@ -103,7 +113,8 @@ class DesignColumns:
                 )
         return values
 
-    def _refuse_lonely(self, lonely: Ints, strata: Categories | None) -> None:
+    def _check_single_units(self, lonely: Ints, strata: Categories | None, count: int) -> None:
+        """Refuse the `lonely` ones among `count` strata, or say how they are treated."""
         if not len(lonely):
             return
         design = self._design
@@ -114,12 +125,24 @@ class DesignColumns:
                 "Choose another column for the clusters, or loosen the filters.",
                 design.clusters,
             )
-        raise DataError(
-            f'In "{design.strata}", stratum {quoted(strata.labels[code] for code in lonely)} has '
-            f"only {unit}, so its sampling variance cannot be estimated. "
-            "Merge it with a similar stratum, or leave the strata out.",
-            design.strata,
-        )
+        if len(lonely) == count:
+            raise DataError(
+                f'Every stratum of "{design.strata}" has only {unit}, so the sampling variance '
+                "cannot be estimated. Leave the strata out, or choose another column for them.",
+                design.strata,
+            )
+        named = quoted(strata.labels[code] for code in lonely)
+        which = f"strata {named} each have" if lonely[1:].size else f"stratum {named} has"
+        fault = f'In "{design.strata}", {which} only {unit}'
+        if design.single_cluster == "refuse":
+            raise DataError(
+                f"{fault}, so its sampling variance cannot be estimated. Compare it with the whole "
+                "sample, which errs towards wide intervals, or say that it was certain to be "
+                "sampled. You can also merge it with a similar stratum.",
+                design.strata,
+            )
+        text = f"{fault}, which is {SINGLE_CLUSTER_WORDS[design.single_cluster]}."
+        self.notes.append(Note(text, "design", design.strata))
 
 
 def _read_groups(survey: Survey, rows: Ints, name: str | None, role: str) -> Categories | None:

@@ -6,7 +6,7 @@ variance of a total is the mean of theirs plus (1 + 1/m) times the variance betw
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
@@ -23,6 +23,12 @@ class Stack(Sampling):
     imputed: Mapping[str, int]  # by column, how many rows lacked it
     missing_information: float  # the largest fraction of it, which sets the degrees of freedom
     is_designed: bool
+
+    @property
+    def design(self) -> Sampling | None:
+        """The survey design alone, without the imputations."""
+        plain = Sampling(*(getattr(self, each.name) for each in fields(Sampling)))
+        return plain if self.is_designed else None
 
     @property
     def degrees_of_freedom(self) -> float:
