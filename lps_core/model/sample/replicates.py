@@ -140,3 +140,14 @@ def _doubts(
             "that all of their columns are chosen."
         )
         yield Note(text, "design", design.replicates[0], warning=True)
+
+
+def replicates_in_words(design: SurveyDesign) -> str:
+    """The replicates and their scale, as a phrase for the methods."""
+    scales, columns = np.array(design.replicate_scale), design.replicates
+    low, high = scales.min(), scales.max()
+    scale = f"a scale of {low:.4g}" if low == high else f"scales from {low:.4g} to {high:.4g}"
+    return (
+        f'{len(columns):,} replicate weights ("{columns[0]}" to "{columns[-1]}") at {scale}, '
+        "applied to the scores without refitting"
+    )

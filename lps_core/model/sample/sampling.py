@@ -12,6 +12,7 @@ from lps_core.survey import Categories, Survey, identifiers, numbers
 from lps_core.survey.survey import unfiltered
 
 _MOST_PEOPLE = 1e9
+SINGLE_CLUSTER_REMEDIES = ()
 SINGLE_CLUSTER_WORDS = {
     "adjust": "compared with the mean of the whole sample",
     "certainty": "taken as certain to be sampled, and so adds no variance",
