@@ -63,7 +63,7 @@ class Analysis:
         """The columns on which the results depend, including the inputs of new variables."""
         model = self.model
         response = [model.response] if model.response else []  # "" until a question is chosen
-        used = [*response, *model.covariates, *model.design.columns.values()]
+        used = [*response, *model.covariates, *model.design.all_columns]
         used += [rule.column for rule in self.filters]
         for step in reversed(self.computed):
             used += step.inputs if step.name in used else ()

@@ -253,6 +253,48 @@ class UseDesign(UseWeights):
 
 
 @dataclass(frozen=True)
+class UseReplicates(UseDesign):
+    """Use the weights in `column` with their replicates, in place of any strata and clusters."""
+
+    replicates: tuple[str, ...] = ()
+    scale: float | tuple[float, ...] = 1.0
+    kind: str = ""  # a name that --replicate-scale takes
+    code: str = field(default="", compare=False)  # the replicates, as a short Python expression
+
+    @property
+    def label(self) -> str:
+        label = f"Weight by {self.column}, with its {len(self.replicates)} replicates"
+        return label + _dropping(self.lacking)
+
+    @property
+    def call(self) -> str:
+        first = f" on survey.filter({_literal(self.column)}, minimum=0)" * bool(self.lacking)
+        return (
+            f"design=lps.SurveyDesign(weights={_literal(self.column)}, replicates={self.code}, "
+            f"replicate_scale={_literal(self.scale)}){first}"
+        )
+
+    @property
+    def flag(self) -> str:
+        run = f"{self.replicates[0]}..{self.replicates[-1]}"
+        return f'{super().flag} --replicates "{run}" --replicate-scale {self.kind}'
+
+
+@dataclass(frozen=True)
+class AllowSingleCluster(Remedy):
+    rule: str  # "adjust" or "certainty"
+
+    call = _template("single_cluster={rule!r} in lps.SurveyDesign")
+    flag = _template("--single-cluster {rule}")
+
+    @property
+    def label(self) -> str:
+        if self.rule == "adjust":
+            return "Compare it with the whole sample (“adjust”)"
+        return "It was certain to be sampled (“certainty”)"
+
+
+@dataclass(frozen=True)
 class KeepCopy(Remedy):
     """Keep one of the imputed data sets that a file stacks. The original data are number 0."""
 

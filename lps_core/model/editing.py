@@ -9,7 +9,7 @@ from typing import Any
 
 from lps_core.common import remedies
 from lps_core.model.priors import WEAK_PRIOR, NormalPrior
-from lps_core.model.spec import Imputation, ModelSpec, Smoothing
+from lps_core.model.spec import Imputation, ModelSpec, Smoothing, SurveyDesign
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
 from lps_core.model.terms.nonproportional import SUFFIX
 
@@ -35,6 +35,11 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             )
         case remedies.UseFactor(column):
             return with_covariates(spec, [Covariate(column, as_factor=True)], [])
+        case remedies.UseReplicates(column, replicates=columns, scale=scale):
+            design = SurveyDesign(column, None, None, spec.design.frequencies, columns, scale)
+            return replace(spec, design=design)
+        case remedies.AllowSingleCluster(rule):
+            return replace(spec, design=replace(spec.design, single_cluster=rule))
         case remedies.UseDesign():
             return replace(spec, design=replace(spec.design, **remedy.roles))
         case remedies.GroupById(column, within):

@@ -16,6 +16,8 @@ _WORDS = {
     "level": "the interval level",
     "family": "the kind of answer",
     "order": "the order of the answers",
+    "replicates": "the replicate weights",
+    "single_cluster": "the rule for a single cluster",
     "reading": "how the file is read",
     "select": "the rule that selects λ",
     "smoothing.prior": "the prior on λ",
