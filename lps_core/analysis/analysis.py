@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from lps_core.analysis.figure_options import FigureOptions, Subject
+from lps_core.analysis.named_models import NamedModel, check_names
 from lps_core.common import remedies
 from lps_core.common.errors import DataError
 from lps_core.common.remedies import Remedy
@@ -39,11 +40,16 @@ class Analysis:
     labels: tuple[Label, ...] = ()
     figures: tuple[FigureOptions, ...] = ()
     banner: tuple[str, ...] = ()  # the columns across the top of the crosstabs
+    models: tuple[NamedModel, ...] = ()  # kept for comparison; `model` may be one of them
+    common_rows: bool = True  # whether they are compared on the rows that all of them can use
+    classical: bool = False  # whether the regression table has the maximum-likelihood fit too
+    appendix: bool = True  # of the Word report
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "method", checked_method(self.method))
         tail_probabilities(self.level)
         checked_seed(self.seed)
+        check_names(self.models)
 
     @property
     def preparation(self) -> tuple[Any, ...]:
@@ -61,9 +67,10 @@ class Analysis:
     @property
     def columns_used(self) -> tuple[str, ...]:
         """The columns on which the results depend, including the inputs of new variables."""
-        model = self.model
-        response = [model.response] if model.response else []  # "" until a question is chosen
-        used = [*response, *model.covariates, *model.design.all_columns]
+        used: list[str] = []
+        for model in (self.model, *(each.model for each in self.models)):
+            used += [model.response] if model.response else []  # "" until a question is chosen
+            used += [*model.covariates, *model.design.all_columns]
         used += [rule.column for rule in self.filters]
         for step in reversed(self.computed):
             used += step.inputs if step.name in used else ()
@@ -90,8 +97,8 @@ class Analysis:
     def without_variable(self, name: str) -> "Analysis":
         if name in self.columns_used or any(name in step.inputs for step in self.computed):
             raise DataError(
-                f'"{name}" is in use. Take it out of the model, the filters and the other new '
-                "variables first.",
+                f'"{name}" is in use. Take it out of the model, any kept models, the filters '
+                "and the other new variables first.",
                 name,
             )
         return replace(

@@ -9,6 +9,7 @@ from msgspec.structs import asdict
 
 from lps_core.analysis.analysis import Analysis
 from lps_core.analysis.figure_options import FigureOptions, Subject
+from lps_core.analysis.named_models import NamedModel
 from lps_core.model.families import Family, NegativeBinomial, Ordinal
 from lps_core.model.priors import (
     ExponentialPrior,
@@ -43,7 +44,7 @@ _RECORDS: dict[type, Any] = {
     GammaMixturePrior: v1.GammaMixture,
     HalfCauchyPrior: v1.HalfCauchy,
     NormalPrior: v1.Normal,
-    SurveyDesign: v1.Design,
+    SurveyDesign: v3.Design,
     Imputation: v2.Imputation,
 }
 _CLASSES = {record: kind for kind, record in _RECORDS.items()}
@@ -58,24 +59,11 @@ def newest_document(fields: dict[str, Any], version: int) -> Document:
 
 
 def to_record(analysis: Analysis) -> v3.Analysis:
-    model, smoothing = analysis.model, analysis.model.smoothing
-    fixed = {name: v1.INFINITY if x == math.inf else x for name, x in smoothing.fixed.items()}
     return v3.Analysis(
         reading=_record(analysis.reading),
         recodes=tuple(map(_recode_record, analysis.recodes)),
         filters=tuple(map(_filter_record, analysis.filters)),
-        model=v2.Model(
-            response=model.response,
-            terms=tuple(map(_record, model.terms)),
-            family=_family_record(model.family, model.response),
-            smoothing=v2.Smoothing(
-                _record(smoothing.prior), str(smoothing.select), fixed, smoothing.average
-            ),
-            design=_record(model.design),
-            prior=None if model.prior is None else _record(model.prior),
-            preset=model.preset,
-            imputation=None if model.imputation is None else _record(model.imputation),
-        ),
+        model=_model_record(analysis.model),
         method=analysis.method,
         level=float(analysis.level),
         seed=int(analysis.seed),
@@ -86,27 +74,16 @@ def to_record(analysis: Analysis) -> v3.Analysis:
             for each in analysis.figures
         ),
         banner=analysis.banner,
+        models=tuple(v3.NamedModel(m.name, _model_record(m.model)) for m in analysis.models),
+        common_rows=analysis.common_rows,
+        classical=analysis.classical,
+        appendix=analysis.appendix,
     )
 
 
 def from_record(record: v3.Analysis) -> Analysis:
-    model, smoothing = record.model, record.model.smoothing
-    fixed = {
-        name: math.inf if x == v1.INFINITY else float(x) for name, x in smoothing.fixed.items()
-    }
     return Analysis(
-        model=ModelSpec(
-            response=model.response,
-            terms=tuple(map(_value, model.terms)),
-            family=_value(model.family),
-            smoothing=Smoothing(
-                _value(smoothing.prior), smoothing.select, fixed, smoothing.average
-            ),
-            design=_value(model.design),
-            prior=None if model.prior is None else _value(model.prior),
-            preset=model.preset,
-            imputation=None if model.imputation is None else _value(model.imputation),
-        ),
+        model=_model(record.model),
         reading=_value(record.reading),
         recodes=tuple(map(_value, record.recodes)),
         filters=tuple(Filter(**asdict(rule)) for rule in record.filters),
@@ -117,6 +94,44 @@ def from_record(record: v3.Analysis) -> Analysis:
         labels=tuple(map(_value, record.labels)),
         figures=tuple(map(_value, record.figures)),
         banner=record.banner,
+        models=tuple(NamedModel(each.name, _model(each.model)) for each in record.models),
+        common_rows=record.common_rows,
+        classical=record.classical,
+        appendix=record.appendix,
+    )
+
+
+def _model_record(model: ModelSpec) -> v3.Model:
+    smoothing = model.smoothing
+    fixed = {name: v1.INFINITY if x == math.inf else x for name, x in smoothing.fixed.items()}
+    return v3.Model(
+        response=model.response,
+        terms=tuple(map(_record, model.terms)),
+        family=_family_record(model.family, model.response),
+        smoothing=v2.Smoothing(
+            _record(smoothing.prior), str(smoothing.select), fixed, smoothing.average
+        ),
+        design=_record(model.design),
+        prior=None if model.prior is None else _record(model.prior),
+        preset=model.preset,
+        imputation=None if model.imputation is None else _record(model.imputation),
+    )
+
+
+def _model(model: v3.Model) -> ModelSpec:
+    smoothing = model.smoothing
+    fixed = {
+        name: math.inf if x == v1.INFINITY else float(x) for name, x in smoothing.fixed.items()
+    }
+    return ModelSpec(
+        response=model.response,
+        terms=tuple(map(_value, model.terms)),
+        family=_value(model.family),
+        smoothing=Smoothing(_value(smoothing.prior), smoothing.select, fixed, smoothing.average),
+        design=_value(model.design),
+        prior=None if model.prior is None else _value(model.prior),
+        preset=model.preset,
+        imputation=None if model.imputation is None else _value(model.imputation),
     )
 
 

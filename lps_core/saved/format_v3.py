@@ -16,9 +16,29 @@ class Recode(v1.Recode, frozen=True):
     labels: tuple[ValueLabel, ...]
 
 
+class Design(v1.Design, frozen=True):
+    replicates: tuple[str, ...]
+    replicate_scale: Number | tuple[Number, ...] | None
+    single_cluster: str
+
+
+class Model(v2.Model, frozen=True):
+    design: Design
+
+
+class NamedModel(Record, frozen=True):
+    name: str
+    model: Model
+
+
 class Analysis(v2.Analysis, frozen=True):
+    model: Model
     recodes: tuple[Recode, ...]
     banner: tuple[str, ...]
+    models: tuple[NamedModel, ...]
+    common_rows: bool
+    classical: bool
+    appendix: bool
 
 
 class Document(v2.Document, frozen=True):
@@ -27,8 +47,12 @@ class Document(v2.Document, frozen=True):
 
 def from_v2(document: dict[str, Any]) -> dict[str, Any]:
     """Give a valid version 2 document each new field, with the value that keeps its meaning."""
-    document["analysis"] |= {"banner": []}
-    for recode in document["analysis"]["recodes"]:
+    analysis = document["analysis"]
+    analysis |= {"banner": [], "models": [], "common_rows": True}
+    analysis |= {"classical": False, "appendix": True}
+    unreplicated = {"replicates": [], "replicate_scale": None, "single_cluster": "refuse"}
+    analysis["model"]["design"] |= unreplicated
+    for recode in analysis["recodes"]:
         # A merge of one answer stays a merge: as a label it would change the column's numbers.
         recode["labels"] = []
     return document

@@ -6,6 +6,7 @@ from dataclasses import fields, is_dataclass
 from typing import Any
 
 from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.named_models import NamedModel
 from lps_core.common.english import value_text
 from lps_core.results.diagnostics.smoothness import penalty_number
 from lps_core.survey import Computed, Filter, Recode
@@ -13,6 +14,7 @@ from lps_core.survey import Computed, Filter, Recode
 # The words for each field. One that is not listed is called by its own name.
 _WORDS = {
     "average": "averaging over λ",
+    "classical": "the classical fit",
     "level": "the interval level",
     "family": "the kind of answer",
     "order": "the order of the answers",
@@ -112,6 +114,17 @@ def _computed(old: tuple[Computed, ...], new: tuple[Computed, ...]) -> Iterator[
             yield f"{'computed' if name in after else 'removed'} {name}"
 
 
+def _models(old: tuple[NamedModel, ...], new: tuple[NamedModel, ...]) -> Iterator[str]:
+    if [each.model for each in old] == [each.model for each in new]:
+        yield "renamed a model"
+    elif come := [each.name for each in new if each not in old]:
+        yield f"kept {_listed(come)}"
+    elif gone := [each.name for each in old if each not in new]:
+        yield f"removed {_listed(gone)}"
+    else:
+        yield "reordered the models"
+
+
 def _nonproportional(_: Any, new: Any) -> Iterator[str]:
     if new is None or new == "auto":
         yield "left proportional odds to the app"
@@ -131,6 +144,7 @@ _DESCRIBERS: dict[str, Callable[[Any, Any], Iterable[str]]] = {
     "fixed": _penalties,
     "nonproportional": _nonproportional,
     "filters": _filters,
+    "models": _models,
     "figures": lambda *_: ["changed a figure"],
     "recodes": _recodes,
     "computed": _computed,

@@ -41,7 +41,8 @@ def test_what_is_written_is_strict_json_and_reads_back(name):
 def test_the_format_covers_every_setting():
     """A new setting needs a new format version. Otherwise saving would drop it in silence."""
     covered = {
-        Analysis: "model reading recodes filters method level seed computed labels figures",
+        Analysis: "model reading recodes filters method level seed computed labels figures "
+        "banner models common_rows classical appendix",
         FigureOptions: "subject title x_title y_title size black_and_white in_report",
         Subject: " ".join(format_v2.Subject.__struct_fields__),
         Computed: "name expression",
@@ -59,7 +60,8 @@ def test_the_format_covers_every_setting():
         lps.Ordinal: "link direction order nonproportional",
         lps.NegativeBinomial: "prior",
         lps.Smoothing: "prior select fixed average",
-        lps.SurveyDesign: "weights strata clusters frequencies",
+        lps.SurveyDesign: "weights strata clusters frequencies replicates replicate_scale "
+        "single_cluster",
         lps.NormalPrior: "mean sd standardised",
     }
     for kind, names in covered.items():
