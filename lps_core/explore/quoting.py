@@ -14,7 +14,7 @@ from scipy.special import expit, logit, ndtr
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.explore.association import Association, Axis, Comparison, t_quantile
-from lps_core.inference.posteriors.shrinkage import shrunk
+from lps_core.inference.posteriors.shrinkage import furthest_shrunk, shrunk
 from lps_core.inference.testing.binary_check import supports
 from lps_core.model.families.ordinal import AnswerEvent, Answers
 
@@ -22,7 +22,6 @@ _SMALLEST_GROUP = 30
 _DRAWS = 2000
 _MOST_DRAWN = 60  # settings; with more, Šidák's bound is close enough and far quicker
 _SHOWN_BY_ENDS = 0.6  # a curve whose ends differ by less of its range is quoted at its extremes
-_FURTHEST_SHRUNK = 1.9  # in sd; the limit protects a group that really stands apart
 _NOTICEABLE = 0.1  # shrinking by a smaller share of the gap is left out
 
 
@@ -122,7 +121,7 @@ def _partially_pooled(
     """The two groups that are furthest apart after partial pooling, their gap and its sd.
 
     The groups' logits are drawn from their delta-method Normal distribution and passed to `shrunk`.
-    The mean gap moves by at most 1.9 of its unpooled sd. `chance` is (groups,), and `gradient` is
+    The mean gap moves by at most `furthest_shrunk`. `chance` is (groups,), and `gradient` is
     (groups, parameters).
     """
     inside = np.clip(chance, 1e-6, 1 - 1e-6)[:, None]
@@ -131,8 +130,8 @@ def _partially_pooled(
     pair = _extremes(axis, usable, pooled.mean(axis=1))
     first, second = np.searchsorted(usable, pair)
     before, after = raw[second] - raw[first], pooled[second] - pooled[first]
-    distance = abs((after - before).mean()) / max(before.std(), 1e-300)
-    gaps = before + (after - before) * _FURTHEST_SHRUNK / max(distance, _FURTHEST_SHRUNK)
+    limit = furthest_shrunk(before)
+    gaps = before + (after - before) * limit / max(abs((after - before).mean()), limit, 1e-300)
     return pair, float(gaps.mean()), float(gaps.std())
 
 

@@ -14,6 +14,18 @@ from lps_core.common.arrays import Floats
 # the small differences that chance can inflate, and its heavy tail leaves large ones nearly alone.
 _SCALE = 0.1
 _SPREADS = np.geomspace(0.005, 8.0, 48)
+# Limited translation (Efron and Morris, 1972) protects a group that really stands apart.
+# The limit, in sd, falls to 0 for a gap too large to have arisen by chance.
+_GAP_IN_SD, _FURTHEST_SHRUNK = (4.0, 6.0), (1.9, 0.0)
+
+
+def furthest_shrunk(gaps: Floats) -> float:
+    """How far shrinking may move the mean of these draws of a picked gap.
+
+    The limit is 1.9 of their sd, and falls linearly to 0 as the gap grows from 4 to 6 sd.
+    """
+    sd = max(float(gaps.std()), 1e-300)
+    return sd * float(np.interp(abs(gaps.mean()) / sd, _GAP_IN_SD, _FURTHEST_SHRUNK))
 
 
 def shrunk(draws: Floats, rng: np.random.Generator) -> Floats:
