@@ -14,13 +14,16 @@ from lps_core.survey.columns.column import LIKELY, NON_ANSWER
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.rows import KeptColumn, refuse_infinite
 from lps_core.survey.columns.spelling import Value, as_text, counted, number_label, plain_number
+from lps_core.survey.detection.numbered import codes_in
 from lps_core.survey.detection.ordering import are_categories, off_scale_answers
 from lps_core.survey.detection.roles import name_words
 from lps_core.survey.detection.vocabulary import word_list
 from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.new_variables.derived import DerivedSource
 from lps_core.survey.survey import Survey, column_label, file_notes, kept_column
 
 _MOST_FRACTIONAL_ANSWERS = 21  # 0 to 10 in halves
+_LONGEST_QUESTION = 11  # 0 to 10; a longer scale of numbers is an amount
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,81 @@ class Categories:
 
 
 @dataclass(frozen=True)
+class OrderedOutcome(Categories):
+    """A response from low to high. A continuous one has no `labels`: its codes index `scores`."""
+
+    scores: Floats | None  # the number that each answer stands for, if they are numbers
+    is_amount: bool  # a score of several questions, or a number with more than 11 values
+
+    @property
+    def is_continuous(self) -> bool:
+        return len(self.labels) == 0 and self.scores is not None and len(self.scores) > 0
+
+
+@dataclass(frozen=True)
 class Numbers:
     """Each row's number, NaN when missing. The array may be the caller's: never write to it."""
 
     values: Floats
     notes: tuple[Note, ...]
+
+
+def ordered_outcome(
+    survey: Survey, name: str, order: Iterable[Value] | None = None
+) -> OrderedOutcome:
+    """As `ordered_answers`, but numbers may have any number of values."""
+    further = None if order is None else Recode(name, order=as_values(name, order))
+    kept = kept_column(survey, name, further)
+    column = kept.column
+    if isinstance(column, NumberColumn) and _is_continuous(kept, column):
+        values, sign = _amounts(kept), -1 if column.recode.reverse else 1
+        distinct, codes = np.unique(sign * values, return_inverse=True)
+        codes[np.isnan(values)] = -1
+        scores = sign * distinct[~np.isnan(distinct)]
+        return OrderedOutcome(codes, (), _notes(survey, kept), scores, True)
+    answers = ordered_answers(survey, name, None if further is None else further.order)
+    numbers = _scores(kept, answers.labels)
+    is_long = column.read_as == "numeric" and not column.recode.kind and column.kind != "nominal"
+    is_long = (is_long or column.kind == "numeric") and len(answers.labels) > _LONGEST_QUESTION
+    is_long = is_long and len(answers.labels) - len(column.suspects()) > _LONGEST_QUESTION
+    is_amount = numbers is not None and (is_long or is_score(survey, name))
+    return OrderedOutcome(answers.codes, answers.labels, answers.notes, numbers, is_amount)
+
+
+def is_score(survey: Survey, name: str) -> bool:
+    """Whether the column is a new variable that is the mean or the sum of several questions."""
+    source = survey._source
+    made = source.made.get(name) if isinstance(source, DerivedSource) else None
+    return made is not None and len(made.items) > 1
+
+
+def _is_continuous(kept: KeptColumn, column: NumberColumn) -> bool:
+    """Whether the column holds amounts with too many values to be listed as answers."""
+    recode = column.recode
+    is_regrouped = recode.order is not None or (recode.merge and column.merged_amounts is None)
+    if is_regrouped or column.kind == "nominal" or len(column.codes) <= _MOST_FRACTIONAL_ANSWERS:
+        return False
+    values = _amounts(kept)
+    refuse_infinite(column.name, values)
+    distinct = np.unique(values[~np.isnan(values)])
+    has_fractions = not recode.merge and bool((distinct % 1).any())
+    return len(distinct) > (_MOST_FRACTIONAL_ANSWERS if has_fractions else MAX_CATEGORIES)
+
+
+def _amounts(kept: KeptColumn) -> Floats:
+    """The column's own numbers, even if its order is reversed."""
+    values = kept.column.values()
+    return values if kept.rows is None else values[kept.rows]
+
+
+def _scores(kept: KeptColumn, labels: tuple[str, ...]) -> Floats | None:
+    """The number that each answer stands for: its code, the number in its label, or its place."""
+    column = kept.column
+    if isinstance(column, NumberColumn) and not kept.scored:
+        return column.codes if column.merged_amounts is None else column.merged_amounts
+    if len(labels) <= MAX_CATEGORIES and (shown := codes_in(labels)):
+        return np.array(shown, float)
+    return np.arange(1.0, len(labels) + 1) if kept.scored else None
 
 
 def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = None) -> Categories:

@@ -35,7 +35,6 @@ def data():
         ("y ~ s(constant)", '"constant" is constant'),
         ("constant ~ age", "one category only"),
         ("y ~ empty", '"empty"'),
-        ("income ~ age", "continuous"),
         ("y ~ infinite", '"infinite" is infinite'),
         ("y ~ age + income + months", '"age", "months" are collinear'),
         ("y ~ s(age) + age", r'"s\(age\)", "age" are collinear'),

@@ -1,6 +1,6 @@
 """The kinds of response: ordered answers and counts. `base` says what each must provide."""
 
-from lps_core.model.families.base import EffectScale, Event, Family, Measure, Response
+from lps_core.model.families.base import EffectScale, Event, Family, Measure, Quantities, Response
 from lps_core.model.families.counts import NegativeBinomial
 from lps_core.model.families.ordinal import DIRECTIONS, LINKS, Ordinal
 
@@ -16,5 +16,6 @@ __all__ = [
     "Measure",
     "NegativeBinomial",
     "Ordinal",
+    "Quantities",
     "Response",
 ]

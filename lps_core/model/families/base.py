@@ -55,7 +55,7 @@ class Measure(NamedTuple):
 
 @dataclass(frozen=True)
 class Event(ABC):
-    """One quantity to report: the probability of some answers, or the expected count.
+    """One quantity to report: the probability of some answers, their mean, or the expected count.
 
     `category` and `cumulative` name its row in a table of predictions.
     """
@@ -121,7 +121,9 @@ class Family(ABC):
         return rows
 
     @abstractmethod
-    def bind(self, name: str, column: Any, rows: Ints, weights: Floats | None) -> "Response": ...
+    def bind(
+        self, name: str, column: Any, rows: Ints, weights: Floats | None, preset: str = "paper"
+    ) -> "Response": ...
 
     def under(self, preset: str) -> Self:
         """This family, with the preset's choice for each setting that the user left open."""
@@ -148,13 +150,42 @@ class Family(ABC):
         """A few words for each way in which this differs from the default family."""
 
 
-class Response(ABC):
+class Quantities(ABC):
+    """What predictions are reported as: a response's own outcomes, or the mean of its answers."""
+
+    measure: Measure
+
+    @abstractmethod
+    def labels(self, cumulative: bool = False) -> list[str]:
+        """The outcomes' names."""
+
+    @abstractmethod
+    def event(self, category: str, cumulative: bool) -> Event: ...
+
+    @abstractmethod
+    def events(self) -> list[Event]:
+        """Every outcome that a user may ask about."""
+
+    @abstractmethod
+    def headline(self) -> Event:
+        """The outcome that the findings speak of."""
+
+    @abstractmethod
+    def observed(self) -> Floats:
+        """The data on the scale of the outcomes, as (outcomes, n): indicators, or the numbers."""
+
+    @abstractmethod
+    def misses(self, observed: Floats, predicted: Floats) -> Floats:
+        """Each prediction's error, scaled so that 1 is the least that deserves a warning."""
+
+
+class Response(Quantities):
     """A family bound to a model's rows: its likelihood, predictions, residuals and wording."""
 
     name: str
     values: Ints  # category numbers from 0, or counts
     weights: Floats | None
-    measure: Measure
+    in_means: bool = False  # whether results lead with the mean of the answers, and not with shares
     n_ancillary: int  # the parameters that come before the coefficients
     has_intercept: bool
     level: slice  # the parameters that together move everybody's outcome
@@ -166,6 +197,20 @@ class Response(ABC):
     @property
     def n_thresholds(self) -> int:
         return len(self.categories[1:])
+
+    @property
+    def told(self) -> Quantities:
+        """The quantities that findings, charts and reports lead with."""
+        return self.quantities(means=self.in_means)
+
+    @property
+    def has_means(self) -> bool:
+        """Whether it has ordered answers that are numbers, so that means are a further view."""
+        return False
+
+    def quantities(self, *, means: bool) -> Quantities:
+        """Its own outcomes, or their mean. Raises DataError if the answers are not numbers."""
+        return self
 
     @property
     @abstractmethod
@@ -203,21 +248,6 @@ class Response(ABC):
         """`baseline`'s names for a reader, given how each category is to be `shown`."""
 
     @abstractmethod
-    def labels(self, cumulative: bool = False) -> list[str]:
-        """The outcomes' names."""
-
-    @abstractmethod
-    def event(self, category: str, cumulative: bool) -> Event: ...
-
-    @abstractmethod
-    def events(self) -> list[Event]:
-        """Every outcome that a user may ask about."""
-
-    @abstractmethod
-    def headline(self) -> Event:
-        """The outcome that the findings speak of."""
-
-    @abstractmethod
     def outcomes(self, alpha: Floats, eta: Floats, cumulative: bool = False) -> Floats:
         """The outcomes at `alpha` and `eta`, along a new first axis.
 
@@ -232,20 +262,12 @@ class Response(ABC):
         """
 
     @abstractmethod
-    def observed(self) -> Floats:
-        """The data on the scale of the outcomes, as (outcomes, n): indicators, or the counts."""
-
-    @abstractmethod
     def variance(self, alpha: Floats, outcomes: Floats) -> Floats:
         """The variance of one row's `observed` values, whose means are `outcomes`."""
 
     @abstractmethod
     def observed_quantile(self, mean: Floats, variance: Floats, probability: float) -> Floats:
         """A quantile of a group's average of `observed`, given that average's mean and variance."""
-
-    @abstractmethod
-    def misses(self, observed: Floats, predicted: Floats) -> Floats:
-        """Each prediction's error, scaled so that 1 is the least that deserves a warning."""
 
     @abstractmethod
     def cdf_steps(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:

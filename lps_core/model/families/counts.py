@@ -72,7 +72,9 @@ class NegativeBinomial(Family):
     def read(self, survey: Survey, name: str) -> Numbers:
         return numbers(survey, name)
 
-    def bind(self, name: str, column: Numbers, rows: Ints, weights: Floats | None) -> "Counts":
+    def bind(
+        self, name: str, column: Numbers, rows: Ints, weights: Floats | None, preset: str = "paper"
+    ) -> "Counts":
         values = column.values[rows]
         wrong = (values < 0) | (values != np.floor(values)) | (values > _LARGEST_COUNT)
         if wrong.any():

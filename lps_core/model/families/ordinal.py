@@ -21,15 +21,25 @@ from lps_core.common.arrays import Floats, Ints, Shifted
 from lps_core.common.english import Who, listed
 from lps_core.common.errors import DataError, ModelError, OrderError, quoted
 from lps_core.common.notes import Note
-from lps_core.common.remedies import GiveOrder
+from lps_core.common.remedies import GiveOrder, TreatAs
 from lps_core.inference.likelihoods.links import LINK_FUNCTIONS
 from lps_core.inference.likelihoods.nonproportional import Gaps
 from lps_core.inference.likelihoods.ordinal import ordinal_family
 from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
-from lps_core.model.families.base import EffectScale, Event, Family, Measure, Response, Vocabulary
+from lps_core.model.families.base import (
+    EffectScale,
+    Event,
+    Family,
+    Measure,
+    Quantities,
+    Response,
+    Vocabulary,
+)
+from lps_core.model.families.means import Means, quantile_groups, rounded_apart
 from lps_core.model.sample.people import present_levels
 from lps_core.model.validation import one_of
-from lps_core.survey import Categories, Survey, ordered_answers
+from lps_core.survey import Survey
+from lps_core.survey.access import OrderedOutcome, ordered_outcome
 from lps_core.survey.naming import plain_labels
 
 LINKS = ("logit", "probit", "cloglog")
@@ -61,6 +71,7 @@ _MODELS = {
 _LEAST_HEADLINE_SHARE = 0.1
 _MOST_LISTED = 3
 _MOST_SPLITS = 10
+_MOST_UNGROUPED = 51  # values of a number, under the recommended preset
 
 
 @dataclass(frozen=True)
@@ -105,26 +116,39 @@ class Ordinal(Family):
         plain = (item.item() if isinstance(item, np.generic) else item for item in self.order)
         object.__setattr__(self, "order", tuple(plain))
 
-    def read(self, survey: Survey, name: str) -> Categories:
+    def read(self, survey: Survey, name: str) -> OrderedOutcome:
         try:
-            return ordered_answers(survey, name, self.order)
+            return ordered_outcome(survey, name, self.order)
         except OrderError as error:
             error.remedies = error.remedies or (GiveOrder(name),)
             raise
 
-    def arranged(self, column: Categories, rows: Ints) -> Ints:
-        return rows[np.argsort(column.codes[rows].astype(np.uint8), kind="stable")]
+    def arranged(self, column: OrderedOutcome, rows: Ints) -> Ints:
+        codes = column.codes[rows]
+        narrow = codes.astype(np.min_scalar_type(codes.max(initial=0)))  # for a quicker sort
+        return rows[np.argsort(narrow, kind="stable")]
 
-    def bind(self, name: str, column: Categories, rows: Ints, weights: Floats | None) -> "Answers":
+    def bind(
+        self,
+        name: str,
+        column: OrderedOutcome,
+        rows: Ints,
+        weights: Floats | None,
+        preset: str = "paper",
+    ) -> "Answers":
+        """The paper's preset groups a response, and tells it in means, only if it is continuous."""
+        in_means = column.is_amount and preset != "paper"
+        if column.is_continuous or (in_means and len(column.labels) > _MOST_UNGROUPED):
+            return Grouped.of(self, name, column, rows, weights)
         values, labels = present_levels(column.codes[rows], column.labels)
         if len(labels) < 2:
-            raise DataError(
-                f'"{name}" has one category only, "{labels[0]}", in the rows used, so there is '
-                "nothing to explain. Choose another response or loosen the filters.",
-                name,
-            )
-        answers = Answers(self, name, values, labels, weights)
-        if unchosen := [label for label in column.labels if label not in labels]:
+            raise _nothing_to_explain(name, labels[0])
+        scores = column.scores
+        if scores is not None:
+            scores = scores[np.isin(column.labels, labels)]
+        answers = Answers(self, name, values, labels, weights, scores, in_means=in_means)
+        unchosen = [label for label in column.labels if label not in labels]
+        if unchosen and not in_means:
             text = (
                 f'In the rows used nobody answered {quoted(unchosen)} to "{name}", '
                 "so that is left out of the scale."
@@ -199,7 +223,10 @@ class AnswerEvent(Event):
 
 
 class Answers(Response):
-    """Ordered answers in a model's rows. `values` numbers them from 0, and is sorted."""
+    """Ordered answers in a model's rows. `values` numbers them from 0, and is sorted.
+
+    `scores` (R,) holds the number that each answer stands for, or None if they are not numbers.
+    """
 
     measure = CHANCE
     has_intercept = False
@@ -211,13 +238,35 @@ class Answers(Response):
         values: Ints,
         categories: tuple[str, ...],
         weights: Floats | None,
+        scores: Floats | None = None,
+        *,
+        in_means: bool = False,
     ) -> None:
         self.family, self.name, self.values = family, name, values
+        self.scores, self.in_means = scores, in_means
         self.categories, self.weights = categories, weights
         self.link = LINK_FUNCTIONS[family.link]
         self.sign = -1.0 if family.direction == "lower" else 1.0
         self.n_ancillary = self.n_thresholds
         self.level = slice(0, self.n_thresholds)
+
+    @property
+    def has_means(self) -> bool:
+        return self.scores is not None
+
+    @cached_property
+    def means(self) -> Means:
+        if self.scores is None:
+            raise DataError(
+                f'The answers of "{self.name}" are not numbers, so they have no mean. Treat them '
+                "as numbers to score them 1, 2, 3, …",
+                self.name,
+                (TreatAs(self.name, "numeric"),),
+            )
+        return Means(self.scores, self.scores[self.values], self.weights)
+
+    def quantities(self, *, means: bool) -> Quantities:
+        return self.means if means else self
 
     @cached_property
     def people(self) -> Floats:
@@ -245,7 +294,7 @@ class Answers(Response):
         up, down = (highest, lowest) if self.sign > 0 else (lowest, highest)
         # With a complementary log-log link, the hazard of stopping falls as answers rise.
         hazard = "Hazard ratio" if self.sign < 0 else "Inverse hazard ratio"
-        return Vocabulary(
+        words = Vocabulary(
             subject="answers",
             model=_MODELS[link],
             modelled=f', in {len(self.categories)} ordered categories from "{lowest}" to '
@@ -261,9 +310,33 @@ class Answers(Response):
             misfit_hint="another link",
             settings=(f"Positive effects mean {direction} answers.",),
         )
+        return self._in_words_of_means(words) if self.in_means else words
+
+    def _in_words_of_means(self, words: Vocabulary) -> Vocabulary:
+        rises = self.sign * (self.means.scores[-1] - self.means.scores[0]) > 0
+        up, down = ("higher", "lower") if rises else ("lower", "higher")
+        return words._replace(
+            subject="values",
+            modelled=f", {self._values_in_words()},",
+            direction=f'Up means {up} values of "{self.name}".',
+            scale=words.scale._replace(up=f"{up} values", down=f"{down} values"),
+            span="",
+            settings=(
+                f"Positive effects mean {up} values.",
+                "Means are in the response's own units. They come from the model's predicted "
+                "distribution, with its unpenalised effects re-estimated from the least-squares "
+                "equations and given a sandwich variance.",
+            ),
+        )
+
+    def _values_in_words(self) -> str:
+        return f"whose {len(self.categories)} values were taken as ordered categories"
 
     def of_rows(self, rows: Ints, weights: Floats) -> "Answers":
-        return Answers(self.family, self.name, self.values[rows], self.categories, weights)
+        values, labels, in_means = self.values[rows], self.categories, self.in_means
+        return Answers(
+            self.family, self.name, values, labels, weights, self.scores, in_means=in_means
+        )
 
     def likelihood(self) -> tuple[RowLikelihood, Floats]:
         rows = ordinal_family(self.values, len(self.categories), self.link, self.weights)
@@ -373,8 +446,97 @@ class Answers(Response):
     def as_given(self) -> np.ndarray:
         return np.array(self.categories, object)[self.values]
 
-    def summary(self) -> str:
-        return f"{len(self.categories)} ordered answers"
+    def summary(self) -> str | None:
+        return None if self.in_means else f"{len(self.categories)} ordered answers"
+
+
+class Grouped(Answers):
+    """A response with very many values, whose quantile groups are fitted as its answers.
+
+    Args:
+        values: (n,) each row's group.
+        ends: The first and the last value of each group, as text.
+        numbers: (n,) each row's own value.
+    """
+
+    def __init__(
+        self,
+        family: Ordinal,
+        name: str,
+        values: Ints,
+        ends: Sequence[tuple[str, str]],
+        weights: Floats | None,
+        numbers: Floats,
+    ) -> None:
+        self._ends, self._numbers = ends, numbers
+        totals = np.bincount(values, numbers if weights is None else numbers * weights)
+        scores = totals / np.bincount(values, weights)
+        self._ascends = bool(scores[-1] > scores[0])
+        labels = tuple(self._range(group, group) for group in range(len(ends)))
+        super().__init__(family, name, values, labels, weights, scores, in_means=True)
+
+    @classmethod
+    def of(
+        cls, family: Ordinal, name: str, column: OrderedOutcome, rows: Ints, weights: Floats | None
+    ) -> "Grouped":
+        assert column.scores is not None
+        present, which = np.unique(column.codes[rows], return_inverse=True)
+        distinct = column.scores[present]
+        if len(present) < 2:
+            raise _nothing_to_explain(name, f"{distinct[0]:g}")
+        group = quantile_groups(np.bincount(which, weights).astype(float))
+        starts = np.flatnonzero(np.diff(group)) + 1
+        texts = rounded_apart(distinct[np.r_[0, starts, starts - 1, -1]])
+        ends = list(zip(texts[: len(starts) + 1], texts[len(starts) + 1 :], strict=True))
+        grouped = cls(family, name, group[which], ends, weights, distinct[which])
+        if len(ends) < len(present):
+            text = (
+                f'"{name}" has {len(present):,} different values, so the model is fitted to '
+                f"{len(ends)} groups of neighbouring values. Means are in its own units."
+            )
+            grouped.notes = (Note(text, "grouped-values", name),)
+        return grouped
+
+    @cached_property
+    def means(self) -> Means:
+        assert self.scores is not None
+        return Means(self.scores, self._numbers, self.weights)
+
+    def of_rows(self, rows: Ints, weights: Floats) -> "Grouped":
+        values, numbers = self.values[rows], self._numbers[rows]
+        return Grouped(self.family, self.name, values, self._ends, weights, numbers)
+
+    def any_of(
+        self, answers: tuple[str, ...], category: str = "", cumulative: bool = False
+    ) -> AnswerEvent:
+        first, last = (self.categories.index(answers[end]) for end in (0, -1))
+        is_run = last - first + 1 == len(answers)
+        spoken = (self._range(first, last),) if is_run else answers
+        return AnswerEvent(category, cumulative, spoken, answers=answers)
+
+    def as_given(self) -> np.ndarray:
+        return self._numbers
+
+    def _values_in_words(self) -> str:
+        return f"whose values were cut at quantiles into {len(self.categories)} ordered groups"
+
+    def _range(self, first: int, last: int) -> str:
+        """The name of a run of groups. Its ends are open, since an extreme may be one person's."""
+        start, stop = self._ends[first][0], self._ends[last][1]
+        before, after = ("less", "more") if self._ascends else ("more", "less")
+        if start == stop:
+            return start
+        if first == 0:
+            return f"{stop} or {before}"
+        return f"{start} or {after}" if last == len(self._ends) - 1 else f"{start} to {stop}"
+
+
+def _nothing_to_explain(name: str, label: str) -> DataError:
+    return DataError(
+        f'"{name}" has one category only, "{label}", in the rows used, so there is nothing to '
+        "explain. Choose another response or loosen the filters.",
+        name,
+    )
 
 
 def bounds(answers: Ints, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:

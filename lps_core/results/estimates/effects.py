@@ -3,7 +3,7 @@
 `outcomes` computes each in every posterior draw, and this module summarises the draws.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,11 @@ from lps_core.common.arrays import Floats
 from lps_core.common.errors import LimitError, ModelError
 from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, generator
+from lps_core.model.families import Quantities
 from lps_core.model.scales import Scale
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.estimates.groups import group_variances, panel_intercept_draws
+from lps_core.results.estimates.least_squares import matched
 from lps_core.results.estimates.outcomes import Outcomes
 from lps_core.results.estimates.profiles import Profile, new_people, require_covariate, setting
 
@@ -34,12 +36,27 @@ class Request:
     seed: int
     cumulative: bool = False
     groups: str = "sampled"
+    means: bool = False  # whether the one outcome is the mean of the answers
+
+    def as_told(self, solution: Solution) -> "Request":
+        """This request, for means if the response is told in means."""
+        return replace(self, means=solution.model.response.in_means)
+
+    def quantities(self, solution: Solution) -> Quantities:
+        return solution.model.response.quantities(means=self.means)
 
     def outcomes(self, solution: Solution) -> Outcomes:
         tail_probabilities(self.level)
         points = solution.draws(self.method, self.seed)
+        if self.means and solution.model.response.in_means:
+            points = matched(solution, points, self.seed)
         return Outcomes(
-            solution, points, cumulative=bool(self.cumulative), groups=self.groups, seed=self.seed
+            solution,
+            points,
+            cumulative=bool(self.cumulative),
+            groups=self.groups,
+            seed=self.seed,
+            means=self.means,
         )
 
     def summarise(self, solution: Solution, draws: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Draws of what people answer: the chance of each category, or the expected count."""
+"""Draws of what people answer: the chance of each category, their mean, or the expected count."""
 
 from collections.abc import Collection, Iterator
 from dataclasses import replace
@@ -28,6 +28,7 @@ class Outcomes:
         groups: Whom random intercepts describe, where no group is named: the groups that were
             "sampled", the "population" that those came from, or a "typical" group, whose intercept
             is 0. A panel has so many groups that the first two are treated alike.
+        means: Whether the one outcome is the mean of the answers, in place of their chances.
     """
 
     def __init__(
@@ -38,15 +39,18 @@ class Outcomes:
         cumulative: bool = False,
         groups: str = "sampled",
         seed: int = 0,
+        means: bool = False,
     ) -> None:
         one_of("The groups", groups, GROUPS)
         self._model, self._frame = solution.model, solution.frame
         self._solution, self._points, self._seed = solution, points, seed
         self._quadrature = Quadrature(solution.model, points)
-        self._cumulative, self._groups = cumulative, groups
+        response = solution.model.response
+        self._means = solution.model.answers.means if means and response.n_thresholds else None
+        self._cumulative, self._groups = cumulative and self._means is None, groups
         self._variances = group_variances(solution, points, seed)
         self._new_scores = generator(seed, 6).standard_normal(len(points))
-        self.labels = self._model.response.labels(cumulative)
+        self.labels = (self._means or response).labels(cumulative)
 
     def of_each(self, people: People) -> Floats:
         """Each person's outcomes, with shape (outcomes, people, M).
@@ -54,7 +58,12 @@ class Outcomes:
         A group that the model has not seen gets a random intercept in each draw, which widens its
         intervals.
         """
-        quadrature, outcomes = self._quadrature, self._model.response.outcomes
+        quadrature = self._quadrature
+
+        def outcomes(cuts: Floats, eta: Floats) -> Floats:
+            chances = self._model.response.outcomes(cuts, eta, self._cumulative)
+            return self._means.of_chances(chances) if self._means else chances
+
         people, averaged_out = self._without_groups(people, self._model.spec.covariates, each=True)
         eta, log_gaps = quadrature.predictors(people)
         variance = np.zeros_like(eta)
@@ -64,9 +73,9 @@ class Outcomes:
         eta += np.sqrt(variance) * self._new_scores + self._panel_intercepts(people)
         cuts, sd = quadrature.cuts(log_gaps), np.sqrt(averaged_out)
         if not averaged_out.any():
-            return outcomes(cuts, eta, self._cumulative)
+            return outcomes(cuts, eta)
         parts = zip(*_hermite_rule(averaged_out), strict=True)
-        terms = (mass * outcomes(cuts, eta + score * sd, self._cumulative) for score, mass in parts)
+        terms = (mass * outcomes(cuts, eta + score * sd) for score, mass in parts)
         return reduce(np.add, terms)
 
     def averaged(self, profile: People, column: str, settings: list[People]) -> Iterator[Floats]:
@@ -206,7 +215,12 @@ class Outcomes:
         if between_groups.any():
             cells = replace(cells, variance=cells.variance + between_groups)
             rule = _hermite_rule(between_groups)
-        return self._model.response.totals(*self._quadrature.nodes(cells, *rule), self._cumulative)
+        totals = self._model.response.totals(
+            *self._quadrature.nodes(cells, *rule), self._cumulative
+        )
+        if (means := self._means) is None:
+            return totals
+        return lambda shift: means.of_chances(totals(shift))
 
 
 def _hermite_rule(variance: Floats) -> tuple[Floats, Floats]:

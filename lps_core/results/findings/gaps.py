@@ -71,7 +71,7 @@ def gap_between(
     solution: Solution, request: Request, first: Floats, second: Floats, widening: float = 1.0
 ) -> Gap:
     """Summarise two outcomes' draws (M,), with their gap's interval widened about its median."""
-    measure, draws = solution.model.response.measure, first - second
+    measure, draws = request.quantities(solution).measure, first - second
     estimate, *ends = request.summarise(solution, draws)
     middle = np.median(draws)
     ends = middle + widening * (np.array(ends) - middle)

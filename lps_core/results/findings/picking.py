@@ -46,8 +46,8 @@ class Picker:
 
     def __init__(self, solution: Solution, request: Request) -> None:
         self._solution, self._model, self._level = solution, solution.model, request.level
-        self._outcomes = request.outcomes(solution)
-        self.headline = solution.model.response.headline()
+        self._outcomes, self._in_means = request.outcomes(solution), request.means
+        self.headline = request.quantities(solution).headline()
         self._checks_itself = solution.model.spec.checks_itself
         self.quoter = Quoter(solution, request)
         self.chances = self.quoter.chances
@@ -107,7 +107,7 @@ class Picker:
 
     def on_widest_split(self, pick: Pick) -> Pick:
         """The same pair, at the split of the scale where they lie furthest apart."""
-        if self._model.response.n_thresholds < 2:
+        if self._in_means or self._model.response.n_thresholds < 2:
             return pick
         splits = self._model.answers.splits()
         chances = np.stack([self.chances(split, pick.draws) for split in splits], axis=1)

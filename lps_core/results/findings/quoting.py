@@ -6,6 +6,8 @@ The paper's preset quotes a pick as it is. The recommended preset first takes tw
 split of the scale that both support best.
 2. The largest gap among several groups is biased upwards (the winner's curse), so it is shrunk by a
 hierarchical Normal model.
+
+Means skip the first precaution, because `estimates.least_squares` has corrected their every draw.
 """
 
 from collections.abc import Sequence
@@ -30,6 +32,7 @@ _AGREE_POINTS, _AGREE_ERRORS = 0.025, 2.1
 # Shrinking that changes a gap by less than either of these is left out, so that the sentence has
 # the same figures as the charts and tables.
 _NOTICEABLE_SHARE, _NOTICEABLE_POINTS = 0.1, 0.005
+_LOGISTIC_SD = np.pi / np.sqrt(3)
 # Limited translation (Efron and Morris, 1972) protects a group that really stands apart.
 # The limit, in sd, falls to 0 for a gap too large to have arisen by chance.
 _GAP_IN_SD, _FURTHEST_SHRUNK = (4.0, 6.0), (1.9, 0.0)
@@ -87,19 +90,23 @@ class Quoter:
 
     def chances(self, event: Event, draws: Floats) -> Floats:
         """An event's draws (values, M), from those of all the outcomes (values, outcomes, M)."""
-        labels = self._response.labels()
+        labels = self._request.quantities(self._solution).labels()
         return np.array([event.of(labels, each) for each in draws])
 
     def shrunk(self, chances: Floats) -> Floats:
-        """Draws (groups, M) of chances or mean counts, partly pooled on the logit or log scale."""
+        """Draws (groups, M) of chances, means or counts, partly pooled on a scale like log odds."""
         rng = generator(self._request.seed, 8)
+        if self._request.means:
+            unit = self._solution.model.answers.means.sd / _LOGISTIC_SD
+            return unit * shrunk(chances / unit, rng)
         if self._response.measure.sums_to_one:
             return expit(shrunk(logit(np.clip(chances, 1e-6, 1 - 1e-6)), rng))
         return np.exp(shrunk(np.log(np.clip(chances, 1e-12, 1e12)), rng))
 
     def quote(self, column: str, pick: Pick, profile: Profile) -> Quote:
         """The figures for a pick, after the checks that the module's docstring lists."""
-        if not self._solution.model.spec.checks_itself or self._response.n_thresholds < 2:
+        has_splits = bool(pick.event.answers) and self._response.n_thresholds > 1
+        if not self._solution.model.spec.checks_itself or not has_splits:
             return self._figures(pick, np.inf)
         both = self._two_estimates(column, pick, profile)
         first, second = self.chances(pick.event, pick.draws[:2])
@@ -140,7 +147,7 @@ class Quoter:
         if len(chances) > 2:
             first, second = self._shrunk_pair(chances, room)
             pooled = gap_between(self._solution, self._request, first, second)
-            least = _NOTICEABLE_POINTS if self._response.n_thresholds else 0.0
+            least = _NOTICEABLE_POINTS if pick.event.answers else 0.0
             change = abs(pooled.estimate - gap.estimate)
             if change > max(least, _NOTICEABLE_SHARE * abs(gap.estimate)):
                 return Quote(pick.event, pooled, 1.0, len(chances))

@@ -15,6 +15,7 @@ import pandas as pd
 from lps_core.common.english import capitalised
 from lps_core.fitting.solution import Solution
 from lps_core.inference.testing.quadratic_forms import Test
+from lps_core.model.families.means import MEAN
 from lps_core.model.terms import Block, Curve, Intercepts, LinearBlock
 from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
@@ -31,6 +32,7 @@ from lps_core.results.wording.people import Phrases
 
 _MOST_NAMED = 6
 _MOST_NAMED_IN_SENTENCE = 3
+_SPREAD = ", including in how they are spread"  # said of a non-proportional term, beside means
 
 
 class Statement(NamedTuple):
@@ -76,7 +78,8 @@ def findings(
 
     With `condensed`, the curves of many groups get one summary, named as in "age:country".
     """
-    stated = list(_Writer(solution, Request(method, level, seed)).statements(condensed))
+    request = Request(method, level, seed).as_told(solution)
+    stated = list(_Writer(solution, request).statements(condensed))
     parts = (part for *_, statement in stated for part in statement.parts)
     decimals = max((part.decimals for part in parts if isinstance(part, Contrast)), default=0)
     rows = [
@@ -296,7 +299,8 @@ class _Writer:
     ) -> Statement:
         """The statement about a numeric covariate, illustrated between two typical values."""
         clear, claim = self._is_clear(test), f"{self.subject} change with {self.say.name(column)}"
-        if clear and self._any_nonproportional(terms):
+        varies = clear and self._any_nonproportional(terms)
+        if varies and not self.request.means:
             return self._nonproportional(column, ends, claim, profile)
         places = self.picker.turning_places(column, ends, profile, clear=clear)
         if places and clear:
@@ -306,14 +310,15 @@ class _Writer:
         pick = self.picker.widest(column, places or ends, profile)
         if places and not clear:
             pick = self.picker.on_widest_split(pick)  # to show how much may have been missed
-        return _statement(claim, clear, self._contrast(column, pick, profile))
+        return _statement(claim + _SPREAD * varies, clear, self._contrast(column, pick, profile))
 
     def _between_levels(self, column: str, claim: str, *, clear: bool, varies: bool) -> Statement:
         """The statement about a factor. `varies` says whether it is non-proportional."""
         levels = self.picker.quotable(column)
         some = " of the larger groups" * (len(levels) < len(self.solution.frame.levels[column]))
-        if clear and varies:
+        if clear and varies and not self.request.means:
             return self._nonproportional(column, levels, claim, {}, some)
+        claim += _SPREAD * (clear and varies)
         # A random intercept's groups are pooled already.
         pool = clear and column in self.model.spec.fixed_covariates
         pick = self.picker.widest(column, levels, {}, pool=pool)
@@ -387,6 +392,7 @@ def _statement(claim: str, clear: bool, contrast: Contrast, among: str = "") -> 
     if clear and contrast.is_one_sided:
         lead += ", mainly in one part of the scale"
     if clear != contrast.gap.is_clear:
+        among = among or " of means" * (contrast.event.measure is MEAN)
         lead += (
             f". The evidence is clear overall, though not in any single comparison{among}"
             if clear
