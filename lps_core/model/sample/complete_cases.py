@@ -4,14 +4,17 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from lps_core.common.arrays import Bools, Floats
+from lps_core.common.arrays import Bools, Floats, Ints
 from lps_core.common.errors import DataError, ModelError
 from lps_core.common.notes import Note
+from lps_core.common.remedies import DropIncomplete
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People, present_levels
 from lps_core.model.sample.sampling import DesignColumns
 from lps_core.model.spec import ModelSpec
 from lps_core.model.suggestions.repeats import repeat_notes
+from lps_core.model.terms import RandomIntercept
+from lps_core.model.terms.between import Between
 from lps_core.survey import Categories, Numbers, Survey, groups, numbers
 
 _LARGEST_VALUE = 1e100
@@ -40,6 +43,7 @@ def build_frame(
     design = DesignColumns(spec.design, survey, keep)
     exclusions += design.exclusions
     rows = spec.family.arranged(response, np.flatnonzero(design.keep))
+    _check_group_means(spec, {**factors, **numeric}, rows)
     weights, n = design.weights(rows)
     bound = spec.family.bind(spec.response, response, rows, weights)
     notes += bound.notes
@@ -69,6 +73,7 @@ def build_frame(
         tuple(exclusions),
         missing,
         tuple(dict.fromkeys(notes + design.notes)),
+        tuple(term.columns for term in RandomIntercept.among(spec.terms)),
     )
 
 
@@ -84,6 +89,29 @@ def read_covariates(
 
 def lacking(column: Categories | Numbers) -> Bools:
     return np.isnan(column.values) if isinstance(column, Numbers) else column.codes < 0
+
+
+def _check_group_means(
+    spec: ModelSpec, columns: Mapping[str, Categories | Numbers], rows: Ints
+) -> None:
+    """Raise an error if a `between` term lacks its covariate, its grouping or some values."""
+    for term in Between.among(spec.terms):
+        column = term.part.column
+        if needed := term.lacks(spec.terms):
+            raise ModelError(
+                f"{term.written()} separates a covariate's effects within and between the groups "
+                f"of a random intercept, so the model needs both. Add a term such as {needed}.",
+                column,
+            )
+        if gaps := np.count_nonzero(lacking(columns[column])[rows]):
+            raise ModelError(
+                f'"{column}" cannot be imputed while the model has {term.written()}: each of its '
+                f"{gaps:,} missing values would change the mean in every row of its group, which "
+                "the imputation does not allow for. Leave incomplete rows out, or filter out just "
+                f'the rows that lack "{column}".',
+                column,
+                (DropIncomplete(),),
+            )
 
 
 def _complete_rows(

@@ -34,6 +34,7 @@ class Frame:
     exclusions: tuple[tuple[str, int], ...]
     missing: Mapping[str, int]  # the rows that each column removed, after those before it
     notes: tuple[Note, ...]
+    groupings: tuple[tuple[str, ...], ...] = ()  # the columns of each random intercept
     _distinct: dict[str, Floats] = field(default_factory=dict, init=False, compare=False)
 
     def row_weights(self) -> Floats:

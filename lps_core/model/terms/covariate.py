@@ -76,10 +76,13 @@ class Covariate:
             return f'C({name}, reference="{level}")'
         return f"C({name})" if self.as_factor else self._applied_to(name)
 
-    def multiplicands(self, frame: Frame) -> list[Multiplicand]:
-        """One for each level of a factor or degree of a polynomial, and otherwise one."""
+    def multiplicands(self, frame: Frame, *, as_numbers: bool = False) -> list[Multiplicand]:
+        """One for each level of a factor or degree of a polynomial, and otherwise one.
+
+        `as_numbers` says that another term reads the column as numbers, as a curve does a scale.
+        """
         column, name = self.column, self.name
-        if self.is_factor(frame.survey):
+        if not as_numbers and self.is_factor(frame.survey):
             levels = frame.levels[column]
             return [
                 Multiplicand(f"{name}[{levels[code]}]", ("", f": {words}"), column, code)

@@ -20,9 +20,10 @@ from lps_core.inference.testing.added_columns import AddedColumns
 from lps_core.inference.testing.quadratic_forms import sum_of_squares_test
 from lps_core.model.sample.people import People
 from lps_core.model.terms import Block, Curve
+from lps_core.model.terms.between import GroupMeans
 
 _FALSE_ALARM = 0.008  # over all the pairs of a model
-# The least `_strength` to report. LinearBlock that differ by 0.23 log odds for each sd reach it.
+# The least `_strength` to report. Slopes that differ by 0.23 log odds for each sd reach it.
 _MATTERS = 0.004
 _MOST_ROWS = 8000  # among these, an interaction that matters is found nearly always
 _MOST_COLUMNS, _MOST_CELLS = 200, 20_000_000
@@ -145,7 +146,8 @@ def _screened_rows(solution: Solution) -> Ints:
 def _main_terms(solution: Solution) -> list[Block]:
     """One for each covariate that has a curve, a slope or a factor of its own, in that order."""
     model, terms = solution.model, dict[str, Block]()
-    slopes = (term for term in model.slopes if len(term.columns) == 1)
+    means = GroupMeans.among(model.slopes)
+    slopes = (term for term in model.slopes if len(term.columns) == 1 and term not in means)
     for term in (*model.curves, *sorted(slopes, key=lambda term: term.is_factor)):
         terms.setdefault(term.columns[0], term)
     return list(terms.values())

@@ -11,6 +11,7 @@ from lps_core.common.arrays import Bools, Floats, Ints
 from lps_core.common.errors import DataError, ModelError, suggestion
 from lps_core.fitting.solution import Solution
 from lps_core.model.sample.people import People
+from lps_core.model.terms.between import GroupMeans
 from lps_core.results.estimates.new_rows import as_fitted, as_numbers
 from lps_core.survey import Survey
 
@@ -85,7 +86,10 @@ def new_people(
     people = people_with(solution, values, int(complete.sum()), new_groups=True)
     strangers = People(people.count, {}, dict.fromkeys(absent, -1 - np.arange(people.count)))
     unnamed = {term.name for term in optional if absent & set(term.columns)}
-    return people.with_values(strangers).outside(unnamed), table.index, complete
+    people = people.with_values(strangers).outside(unnamed)
+    for means in GroupMeans.among(model.terms):
+        people = means.carried_by(people)
+    return people, table.index, complete
 
 
 def sample_quantiles(
