@@ -53,10 +53,7 @@ class Frame:
     @property
     def design(self) -> Sampling | None:
         """The survey design alone, without imputations, so that λ is chosen as for one data set."""
-        if (stack := self.stack) is None:
-            return self.sampling
-        plain = Sampling(stack.strata, stack.clusters, stack.units, stack.frequencies)
-        return plain if stack.is_designed else None
+        return self.stack.design if self.stack else self.sampling
 
     @property
     def once(self) -> Ints | slice:

@@ -9,6 +9,7 @@ from lps_core.common.errors import DataError
 from lps_core.common.notes import Note
 from lps_core.inference.likelihoods.panel_rows import Grouping
 from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.sampling import SINGLE_CLUSTER_REMEDIES
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.terms import Panel
 from lps_core.survey import numbers
@@ -75,6 +76,9 @@ def sampled_whole(panel: Panel, frame: Frame) -> Frame:
     first = in_file[np.unique(codes[in_file], return_index=True)[1]][codes]
     strata, given = sampling.strata[first], sampling.clusters
     clusters = codes if given is None else given[first]
+    if sampling.replicates is not None:  # a replicate reweights a group as it does its rows' mean
+        replicates = sampling.replicates.by_group(codes, frame.row_weights())
+        return replace(frame, sampling=replace(sampling, clusters=clusters, replicates=replicates))
     present = _units(strata, clusters, len(sampling.units))
     if given is None:  # rows that were sampled but not used belonged to groups of the same size
         used = np.bincount(sampling.strata, sampling.frequencies)
@@ -82,11 +86,12 @@ def sampled_whole(panel: Panel, frame: Frame) -> Frame:
     else:
         units = present + sampling.units - _units(sampling.strata, given, len(present))
     kept, renumbered = np.unique(strata, return_inverse=True)
-    if units[kept].min() < 2:
+    if (units[kept].min() if sampling.single_cluster == "refuse" else units[kept].max()) < 2:
         raise DataError(
             f'With each group of "{panel.name}" as one unit, a stratum has a single unit, so its '
             "sampling variance cannot be estimated. Merge it with another or leave the strata out.",
             panel.columns[-1],
+            SINGLE_CLUSTER_REMEDIES if units[kept].max() > 1 else (),
         )
     notes = frame.notes
     if (strata != sampling.strata).any() or (given is not None and (clusters != given).any()):
