@@ -512,6 +512,62 @@ class Fit:
             self._using(method, seed), covariate, (first, second), profile, request
         )
 
+    def means(
+        self,
+        covariate: str,
+        at: Any = None,
+        profile: Profile | None = None,
+        *,
+        method: str = DEFAULT_METHOD,
+        level: float = 0.95,
+        groups: str = "sampled",
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """The mean of a numeric response along a covariate, in the response's own units.
+
+        Args:
+            covariate, at, profile, groups: As for `probabilities`.
+            method, level, seed: See `Fit`.
+
+        Returns:
+            x, estimate, lower, upper.
+
+        >>> fit.means("age", at=[30, 70]).shape
+        (2, 4)
+        """
+        request = effects.Request(method, level, seed, groups=groups, means=True)
+        table = effects.probabilities(self._using(method, seed), covariate, at, profile, request)
+        return table.drop(columns="category")
+
+    def compare_means(
+        self,
+        covariate: str,
+        first: Any,
+        second: Any,
+        profile: Profile | None = None,
+        *,
+        method: str = DEFAULT_METHOD,
+        level: float = 0.95,
+        groups: str = "sampled",
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """The mean at the value `first` of a covariate less that at `second`.
+
+        Args:
+            covariate, profile, groups: As for `compare`.
+            method, level, seed: See `Fit`.
+
+        Returns:
+            One row: estimate, lower, upper.
+
+        >>> fit.compare_means("age", 70, 30).shape
+        (1, 3)
+        """
+        request = effects.Request(method, level, seed, groups=groups, means=True)
+        pair = first, second
+        table = effects.compare(self._using(method, seed), covariate, pair, profile, request)
+        return table[["estimate", "lower", "upper"]]
+
     def marginal_effects(
         self,
         method: str = DEFAULT_METHOD,
