@@ -8,12 +8,15 @@ from lps_core.results.diagnostics import remarks, trust
 
 # Kinds of warning, the gravest first. Unlisted kinds concern the data themselves, and go first.
 _RANKS = (
+    "ignored-groups",
+    "within-between",
     "misfit",
     "extremes",
     "dependence",
     "dropped-rows",
     "unused-weights",
     "design",
+    "common-effects",
     "fixed-penalty",
 )
 _RANKS_LAST = ("certainty", "span", "concurvity", "basis", "penalty", "prior", "posterior")

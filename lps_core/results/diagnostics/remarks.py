@@ -7,15 +7,16 @@ import numpy as np
 
 from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
-from lps_core.common.remedies import ClustersAsGroups, DropCovariate, FreePenalties, UseRecommended
+from lps_core.common.remedies import DropCovariate, FreePenalties, GroupById, UseRecommended
 from lps_core.fitting.solution import Solution
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
 from lps_core.model.identification import functions_of_others, is_near_certain
 from lps_core.model.priors import ExponentialPrior, GammaPrior
 from lps_core.model.suggestions.weights import unused_design
-from lps_core.model.terms import Curve
+from lps_core.model.terms import Curve, RandomIntercept
 from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.extremes import extreme_notes
+from lps_core.results.diagnostics.ignored_groups import ignored_group_notes
 from lps_core.results.diagnostics.misfit import misfit_notes
 from lps_core.results.estimates.parameters import centred_information
 
@@ -41,6 +42,7 @@ def _notes(solution: Solution) -> tuple[Note, ...]:
         *unused_design(solution.model.spec, solution.frame.survey, solution.frame.rows),
         *_penalty_notes(solution),
         *_panel_notes(solution),
+        *ignored_group_notes(solution),
         *_prior_notes(solution),
         *_span_notes(solution),
         *_certainty_notes(solution),
@@ -212,24 +214,27 @@ def _design_notes(solution: Solution) -> Iterator[Note]:
         "is design-adjusted; BIC and the evidence are not valid under a design and are left out.",
         "design",
     )
-    clusters = solution.model.spec.design.clusters
-    remedies = (ClustersAsGroups(clusters),) if clusters else ()
+    spec = solution.model.spec
     for column, levels in in_one_cluster(solution).items():
-        yield Note(
-            f'In "{column}", {quoted(levels, 4)} lies within one cluster, so the design cannot '
-            "measure its uncertainty: do not report that term's intervals, which are too narrow. "
-            "If the clusters are the groups, keep a random intercept and leave the clusters out.",
-            "design",
-            column,
-            warning=True,
-            remedies=remedies if column == clusters else (),
+        text = f'In "{column}", {quoted(levels, 4)} lies within one cluster, so '
+        if column not in spec.fixed_covariates:
+            text += (
+                "the intervals of single groups are too narrow: do not report those. The other "
+                "terms' intervals allow for the clusters."
+            )
+            yield Note(text, "design", column, groups_of=(column,))
+            continue
+        text += (
+            "the design cannot measure its uncertainty: do not report that term's intervals, which "
+            "are too narrow."
         )
+        as_groups = GroupById(column, term=RandomIntercept(column).written())
+        remedies = (as_groups,) * (column == spec.design.clusters)
+        yield Note(text, "design", column, warning=True, remedies=remedies)
     if (degrees := sampling.design_degrees_of_freedom) < max(_FEW_DESIGN_UNITS, solution.edf()):
         yield Note(
-            f"The design has only {degrees:.0f} degrees of freedom (sampled "
-            "units less strata). Tests and intervals allow for that, but are rough. With few "
-            "large groups, a random intercept is safer than clusters.",
+            f"The design has only {degrees:.0f} degrees of freedom (sampled units less strata). "
+            "Tests and intervals allow for that, but are rough.",
             "design",
             warning=True,
-            remedies=remedies,
         )
