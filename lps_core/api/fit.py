@@ -165,6 +165,9 @@ class Fit:
     def log_likelihood(self) -> float:
         """The log-likelihood at the posterior mode; after imputing, its mean over the data sets.
 
+        It is conditional on the random effects of few groups, as `edf` and `aic` are. Reports,
+        `compare_models`, `bic` and `pseudo_r2` integrate them out, which makes models comparable.
+
         >>> round(fit.log_likelihood)
         -1728
         """
@@ -188,7 +191,7 @@ class Fit:
         >>> round(fit.aic)
         3474
         """
-        return measures.comparable(self._solution, measures.aic(self._solution))
+        return measures.comparable(self._solution, measures.conditional_aic(self._solution))
 
     @property
     def bic(self) -> float:
@@ -210,7 +213,7 @@ class Fit:
 
     @cached_property
     def pseudo_r2(self) -> float:
-        """McFadden's pseudo-R².
+        """McFadden's pseudo-R², against a model with the same random intercepts and nothing else.
 
         >>> round(fit.pseudo_r2, 3)
         0.013
@@ -289,7 +292,8 @@ class Fit:
         """For each term, whether there is any association; for curves, more questions too.
 
         Returns:
-            term, hypothesis ("any association", "bends", "shapes differ" or "interaction"),
+            term, hypothesis ("any association", "bends", "shapes differ", "interaction" or
+            "within and between differ"),
             statistic, df, p_value.
 
         >>> fit.tests()[["term", "hypothesis"]].to_numpy().tolist()

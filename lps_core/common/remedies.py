@@ -329,10 +329,11 @@ class ClusterById(Remedy):
 
 
 @dataclass(frozen=True)
-class ClustersAsGroups(Remedy):
-    column: str
+class SplitWithinBetween(Remedy):
+    terms: str  # the `between` terms to add, as a formula writes them
 
-    label = _template("Use random intercepts for {column} instead")
+    label = "Split it into within and between"
+    call = _template("{terms} in the formula")
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,11 @@ from dataclasses import replace
 from typing import Any
 
 from lps_core.common import remedies
+from lps_core.model.formula import parse_formula
 from lps_core.model.priors import WEAK_PRIOR, NormalPrior
 from lps_core.model.spec import Imputation, ModelSpec, Smoothing, SurveyDesign
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
+from lps_core.model.terms.between import Between
 from lps_core.model.terms.nonproportional import SUFFIX
 
 
@@ -48,11 +50,8 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             return replace(spec, design=replace(spec.design, clusters=column))
         case remedies.UseWeights(column):
             return replace(spec, design=replace(spec.design, weights=column))
-        case remedies.ClustersAsGroups(column):
-            spec = replace(spec, design=replace(spec.design, clusters=None))
-            return with_random_intercepts(
-                spec, [*(t.column for t in RandomIntercept.among(spec.terms)), column]
-            )
+        case remedies.SplitWithinBetween(terms):
+            return with_terms(spec, [*spec.terms, *parse_formula(f"y ~ {terms}")[1]])
         case remedies.GroupsAsClusters(column):
             others = [t.column for t in RandomIntercept.among(spec.terms) if t.column != column]
             spec = with_random_intercepts(spec, others)
@@ -121,6 +120,9 @@ def _with_curves_changed(spec: ModelSpec, column: str, **changes: Any) -> ModelS
 def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
     """Replace the terms, dropping each fixed λ whose term has gone or changed."""
     new = tuple(dict.fromkeys(terms))
+    # Group means leave with their covariate or their grouping.
+    orphans = [term for term in Between.among(spec.terms) if term.lacks(new)]
+    new = tuple(term for term in new if term not in orphans)
     unchanged = [term for term in new if term in spec.terms]
     fixed = {
         name: value
@@ -136,7 +138,7 @@ def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
             n for n in family.relaxation if any(n in t.names or t.owns_penalty(n) for t in known)
         )
         family = family.relaxing(tuple(kept))
-    same_slopes = Linear.among(new) == Linear.among(spec.terms)
+    same_slopes = all(kind.among(new) == kind.among(spec.terms) for kind in (Linear, Between))
     return replace(
         spec,
         terms=new,

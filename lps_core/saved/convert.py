@@ -20,6 +20,7 @@ from lps_core.model.priors import (
 )
 from lps_core.model.spec import Imputation, ModelSpec, Smoothing, SurveyDesign
 from lps_core.model.terms import Covariate, Linear, Offset, RandomIntercept, Smooth
+from lps_core.model.terms.between import Between
 from lps_core.saved import format_v1 as v1
 from lps_core.saved import format_v2 as v2
 from lps_core.saved import format_v3 as v3
@@ -143,12 +144,11 @@ def int_if_whole(value: Any) -> Any:
 
 def _record(value: Any) -> Any:
     if isinstance(value, Linear):
-        return v2.Linear(
-            tuple(
-                v2.Covariate(p.column, p.as_factor, p.reference, p.transform, p.degree)
-                for p in value.parts
-            )
-        )
+        return v2.Linear(tuple(map(_record, value.parts)))
+    if isinstance(value, Between):
+        return v3.Between(_record(value.part), value.by)
+    if isinstance(value, Covariate):
+        return v2.Covariate(*vars(value).values())
     record = _RECORDS[type(value)]
     return record(*(getattr(value, name) for name in record.__struct_fields__))
 
@@ -157,12 +157,11 @@ def _value(record: Any) -> Any:
     fields = asdict(record)
     match record:
         case v2.Linear():
-            return Linear(
-                tuple(
-                    Covariate(p.column, p.factor, p.reference, p.transform, p.degree)
-                    for p in record.covariates
-                )
-            )
+            return Linear(tuple(map(_value, record.covariates)))
+        case v3.Between():
+            return Between(_value(record.covariate), record.by)
+        case v2.Covariate():
+            return Covariate(as_factor=fields.pop("factor"), **fields)
         case v3.Recode():
             fields["merge"] = tuple((each.label, each.answers) for each in record.merge)
             fields["labels"] = tuple((each.answer, each.text) for each in record.labels)

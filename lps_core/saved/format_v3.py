@@ -22,7 +22,13 @@ class Design(v1.Design, frozen=True):
     single_cluster: str
 
 
+class Between(Record, frozen=True, tag="between"):
+    covariate: v2.Covariate
+    by: str | None
+
+
 class Model(v2.Model, frozen=True):
+    terms: tuple[v2.Smooth | v2.Linear | Between | v2.RandomIntercept | v2.Offset, ...]  # type: ignore[assignment]
     design: Design
 
 

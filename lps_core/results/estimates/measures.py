@@ -62,6 +62,13 @@ def aic(solution: Solution) -> float:
     return -2 * log_likelihood(solution) + 2 * design_effect(solution) * edf(solution)
 
 
+def conditional_aic(solution: Solution) -> float:
+    """`aic` given the random effects, which count by their edf. It is what `Fit.aic` gives."""
+    mode, sandwich = solution.mode, solution.sandwich
+    spent = np.vdot(mode.covariance, sandwich.score_variance) if sandwich else solution.edf()
+    return -2 * mode.log_likelihood + 2 * float(spent)
+
+
 def corrected_aic(solution: Solution) -> float:
     """`aic`, with the degrees of freedom that selecting λ costs (Wood, Pya and Säfken, 2016).
 
