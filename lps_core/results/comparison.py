@@ -31,8 +31,8 @@ class Criteria(NamedTuple):
 def criteria(solution: Solution) -> Criteria:
     return Criteria(
         solution.frame.n,
-        solution.edf(),
-        solution.mode.log_likelihood,
+        measures.edf(solution),
+        measures.log_likelihood(solution),
         measures.comparable(solution, measures.aic(solution)),
         measures.bic(solution),
         measures.pseudo_r2(solution),

@@ -26,6 +26,7 @@ from lps_core.results.estimates.by_threshold import effects_by_threshold
 from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.estimates.observed import answer_shares
 from lps_core.results.findings.conclusions import answers_to_tests
+from lps_core.results.wording.groups import meaning_of_fit
 from lps_core.results.wording.labels import (
     baseline_titles,
     coefficient_titles,
@@ -248,6 +249,7 @@ def measures(study: Study) -> Table:
         "Pseudo-R²": fit.pseudo_r2,
     }
     note = "edf: the model's effective degrees of freedom. The pseudo-R² is McFadden's."
+    note = " ".join([note, *meaning_of_fit(study.solution)])
     if study.frame.stack:
         values = {name: value for name, value in values.items() if not np.isnan(value)}
         note += " These are means over the imputations; AIC and BIC cannot be pooled."

@@ -19,6 +19,7 @@ from lps_core.results.comparison import criteria, mismatch
 from lps_core.results.estimates import hypotheses, measures, parameters
 from lps_core.results.estimates.groups import random_intercepts
 from lps_core.results.findings.sentences import interval_figures
+from lps_core.results.wording.groups import meaning_of_effects, meaning_of_fit
 from lps_core.results.wording.labels import baseline_titles, level_titles, short_titles
 
 CURRENT = "Current model"
@@ -243,8 +244,8 @@ def _note(study: Study, models: Mapping[str, Study], *, same_rows: bool) -> Iter
             "Where groups have their own curves, a group's estimate is the gap between the curves, "
             "averaged evenly over their range and not over people."
         )
-    if any(model.intercepts for model in fitted):
-        yield "Effects hold within a group of the random intercepts."
+    for meaning in (meaning_of_effects, meaning_of_fit):
+        yield from dict.fromkeys(t for each in models.values() for t in meaning(each.solution))
     yield max((parameters.baseline_note(each.solution) for each in models.values()), key=len)
     if not designed and (some := [n for n, each in models.items() if each.spec.design.is_complex]):
         yield f"{listed(some)}: design-based."

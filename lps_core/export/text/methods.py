@@ -9,10 +9,14 @@ from lps_core.common.english import listed
 from lps_core.export.text import new_variables
 from lps_core.fitting.solution import EFFECT_DRAWS
 from lps_core.model.priors import NormalPrior
+from lps_core.model.sample.replicates import replicates_in_words
+from lps_core.model.sample.sampling import SINGLE_CLUSTER_WORDS
 from lps_core.model.terms import KINDS_OF_TERM
+from lps_core.model.terms.between import Between
 from lps_core.results.diagnostics.missingness import missing_information
 from lps_core.results.diagnostics.trust import choice_notes
 from lps_core.results.estimates.parameters import uses_woods_test
+from lps_core.results.wording.groups import meaning_of_effects
 from lps_core.results.wording.labels import term_titles
 from lps_core.saved.file import program_version
 from lps_core.survey.choices import combined
@@ -31,6 +35,10 @@ _IMPUTATION = (
     "of covariates by fully conditional specification: accommodating the substantive model. "
     "Statistical Methods in Medical Research, 24, 462–487.",
     "Rubin, D. B. (1987). Multiple Imputation for Nonresponse in Surveys. Wiley.",
+)
+_MUNDLAK = (
+    "Mundlak, Y. (1978). On the pooling of time series and cross section data. Econometrica, 46, "
+    "69–85."
 )
 _RULES = {
     "posterior": "at the mode of the marginal posterior of λ, under a {prior} prior",
@@ -66,7 +74,8 @@ def methods(study: Study) -> list[str]:
     sentences = [sentence for part in parts for sentence in part(study)]
     paragraph = " ".join([*sentences, f"We used LPS Explorer {program_version()}."])
     imputing = _IMPUTATION if study.frame.stack else ()
-    return [paragraph, *sorted([_PAPER, *imputing, *[_WOOD] * _has_woods_test(study)])]
+    means = [_MUNDLAK] * bool(Between.among(study.spec.terms))
+    return [paragraph, *sorted([_PAPER, *imputing, *means, *[_WOOD] * _has_woods_test(study)])]
 
 
 def method_diagnostics(study: Study) -> str:
@@ -142,8 +151,9 @@ def _terms(study: Study) -> Iterator[str]:
         yield (
             f'The intercepts of "{panel.title}" were integrated out by '
             f"adaptive quadrature. Their SD {sd if spread.fixed is None else 'was fixed'}. "
-            "Coefficients and curves hold within a group; predictions are averaged over groups."
+            "Predictions are averaged over groups."
         )
+    yield from meaning_of_effects(study.solution)
     if not study.spec.terms:
         yield "The model had no covariates."
 
@@ -214,8 +224,12 @@ def _design(study: Study) -> Iterator[str]:
     if design.is_complex:
         roles = {"strata": design.strata, "clusters": design.clusters}
         given = [f'{role} in "{name}"' for role, name in roles.items() if name is not None]
+        if design.replicates:
+            given = [replicates_in_words(design)]
         allowing = f", with {listed(given)}" if given else ""
         yield f"The posterior was rescaled to the design-based (sandwich) covariance{allowing}."
+        if design.single_cluster != "refuse" and design.strata:
+            yield f"Any stratum with one cluster was {SINGLE_CLUSTER_WORDS[design.single_cluster]}."
         chosen = (
             ", and the choice of λ allowed for the design effect"
             if study.solution.free.any()

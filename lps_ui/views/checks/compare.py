@@ -12,6 +12,7 @@ from lps_core.model.spec import ModelSpec, Smoothing
 from lps_core.model.terms import Smooth
 from lps_core.results.comparison import NEGLIGIBLE_AIC, all_linear, comparison_table, mismatch
 from lps_core.results.estimates import covariates, parameters
+from lps_core.results.wording.groups import meaning_of_fit
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import FIELD_WIDTH
@@ -110,7 +111,8 @@ def _measures(study: Study, fits: dict[str, Study]) -> None:
             " Under a survey design, AIC is design-adjusted and pseudo-R² is weighted. BIC is left "
             "out, because it needs independent people and a true likelihood."
         )
-    st.caption(text)
+    marginal = dict.fromkeys(note for fit in fits.values() for note in meaning_of_fit(fit.solution))
+    st.caption(" ".join([text, *marginal]))
 
 
 def _overlay(study: Study, fits: dict[str, Study]) -> None:
