@@ -45,7 +45,7 @@ def build_frame(
     rows = spec.family.arranged(response, np.flatnonzero(design.keep))
     _check_group_means(spec, {**factors, **numeric}, rows)
     weights, n = design.weights(rows)
-    bound = spec.family.bind(spec.response, response, rows, weights)
+    bound = spec.family.bind(spec.response, response, rows, weights, spec.preset)
     notes += bound.notes
     values = {name: _varying(name, column.values[rows]) for name, column in numeric.items()}
     codes, levels = {}, {}
