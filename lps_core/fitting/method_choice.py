@@ -3,6 +3,9 @@
 A few hundred draws from the skew-normal approximation are reweighted by the exact posterior. Where
 that moves the interval of a coefficient or of a reported share, the approximation has failed. Both
 summaries use the same draws, so most of their noise cancels.
+
+A response that was grouped by quantile has no rare answers, but its many thresholds make those
+weights uneven even when each marginal is right. It passes if no coefficient is far from symmetric.
 """
 
 from collections.abc import Callable
@@ -61,6 +64,10 @@ def _work(mode: Mode) -> float:
 
 def _is_adequate(model: Model, mode: Mode, quick: AnalyticPosterior) -> bool:
     """Whether the skew-normal approximation passes the check in the module's docstring."""
+    if model.response.is_grouped and not quick.diagnostics.clipped:
+        shifts = np.abs(mode.mean - mode.point) / np.sqrt(mode.covariance.diagonal())
+        if shifts[model.beta].max(initial=0) < _SHIFTS[1]:
+            return True
     slight, large = _NONPROPORTIONAL_SHIFTS if model.nonproportional else _SHIFTS
     if quick.diagnostics.clipped or (mode.largest_shift > large and refines_in_a_moment(mode)):
         return False

@@ -186,6 +186,7 @@ class Response(Quantities):
     values: Ints  # category numbers from 0, or counts
     weights: Floats | None
     in_means: bool = False  # whether results lead with the mean of the answers, and not with shares
+    is_grouped: bool = False  # whether its categories are groups of values that the fit made
     n_ancillary: int  # the parameters that come before the coefficients
     has_intercept: bool
     level: slice  # the parameters that together move everybody's outcome

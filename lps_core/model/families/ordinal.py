@@ -71,7 +71,6 @@ _MODELS = {
 _LEAST_HEADLINE_SHARE = 0.1
 _MOST_LISTED = 3
 _MOST_SPLITS = 10
-_MOST_UNGROUPED = 51  # values of a number, under the recommended preset
 
 
 @dataclass(frozen=True)
@@ -136,10 +135,10 @@ class Ordinal(Family):
         weights: Floats | None,
         preset: str = "paper",
     ) -> "Answers":
-        """The paper's preset groups a response, and tells it in means, only if it is continuous."""
-        in_means = column.is_amount and preset != "paper"
-        if column.is_continuous or (in_means and len(column.labels) > _MOST_UNGROUPED):
+        """The paper's preset tells a response in means only if it is continuous."""
+        if column.is_continuous:
             return Grouped.of(self, name, column, rows, weights)
+        in_means = column.is_amount and preset != "paper"
         values, labels = present_levels(column.codes[rows], column.labels)
         if len(labels) < 2:
             raise _nothing_to_explain(name, labels[0])
@@ -458,6 +457,8 @@ class Grouped(Answers):
         ends: The first and the last value of each group, as text.
         numbers: (n,) each row's own value.
     """
+
+    is_grouped = True
 
     def __init__(
         self,

@@ -19,7 +19,7 @@ from scipy.special import expit, logit
 
 from lps_core.common.arrays import Floats
 from lps_core.fitting.solution import Solution, generator
-from lps_core.inference.posteriors.shrinkage import shrunk
+from lps_core.inference.posteriors.shrinkage import furthest_shrunk, shrunk
 from lps_core.inference.testing.binary_check import supports
 from lps_core.model.families import Event
 from lps_core.results.estimates.effects import Request
@@ -33,9 +33,6 @@ _AGREE_POINTS, _AGREE_ERRORS = 0.025, 2.1
 # the same figures as the charts and tables.
 _NOTICEABLE_SHARE, _NOTICEABLE_POINTS = 0.1, 0.005
 _LOGISTIC_SD = np.pi / np.sqrt(3)
-# Limited translation (Efron and Morris, 1972) protects a group that really stands apart.
-# The limit, in sd, falls to 0 for a gap too large to have arisen by chance.
-_GAP_IN_SD, _FURTHEST_SHRUNK = (4.0, 6.0), (1.9, 0.0)
 
 
 class Pick(NamedTuple):
@@ -154,14 +151,9 @@ class Quoter:
         return Quote(pick.event, gap, pick.widening)
 
     def _shrunk_pair(self, chances: Floats, room: float) -> Floats:
-        """The first two groups' draws (2, M), shrunk by a limited amount.
-
-        Their mean gap moves by at most `room`, and by at most 1.9 of its sd. The latter limit falls
-        linearly to 0 as the gap grows from 4 to 6 sd.
-        """
+        """The first two groups' draws (2, M), shrunk so that their gap moves by at most `room`."""
         raw, moves = chances[0] - chances[1], (self.shrunk(chances) - chances)[:2]
-        sd = max(raw.std(), 1e-300)
-        limit = min(sd * np.interp(abs(raw.mean()) / sd, _GAP_IN_SD, _FURTHEST_SHRUNK), room)
+        limit = min(furthest_shrunk(raw), room)
         return chances[:2] + moves * limit / max(abs((moves[0] - moves[1]).mean()), limit, 1e-300)
 
     @cached_property
