@@ -44,14 +44,25 @@ class _Match(NamedTuple):
 
 def matched(solution: Solution, points: Floats, seed: int) -> Floats:
     """Posterior draws (M, p), moved as the module's docstring says."""
-    match = solution.cached("least squares", lambda: _NormalEquations(solution).solved())
-    rng = generator(seed, 11)
+    match, rng = _match(solution), generator(seed, 11)
     errors = rng.standard_normal((len(points), len(match.start)))
     if np.isfinite(df := solution.frame.design_df):
         errors *= np.sqrt(df / rng.chisquare(df, (len(points), 1)))
     errors -= errors.mean(axis=0)
     moves = match.start - (points - solution.mode.point) @ match.pull + errors @ match.noise
     return points + moves @ match.directions
+
+
+def matched_gaussian(solution: Solution, root: Floats) -> tuple[Floats, Floats]:
+    """The mean (p,) and a covariance root (p, p + q) of moved draws from N(mode, root rootᵀ)."""
+    match = _match(solution)
+    moves = np.vstack([-root.T @ match.pull, match.noise]) @ match.directions
+    moved = np.pad(root, ((0, 0), (0, len(match.noise)))) + moves.T
+    return solution.mode.point + match.start @ match.directions, moved
+
+
+def _match(solution: Solution) -> _Match:
+    return solution.cached("least squares", lambda: _NormalEquations(solution).solved())
 
 
 class _NormalEquations:

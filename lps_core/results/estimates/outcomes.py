@@ -11,6 +11,7 @@ from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, generator
 from lps_core.model.sample.people import People
 from lps_core.model.terms import Intercepts
+from lps_core.model.terms.between import GroupMeans
 from lps_core.model.validation import one_of
 from lps_core.results.estimates.groups import group_variances, panel_intercept_draws
 from lps_core.results.estimates.quadrature import Cells, Quadrature
@@ -197,6 +198,8 @@ class Outcomes:
 
         It is None if a term mixes columns that are set with columns that still vary between people.
         """
+        if GroupMeans.among(self._model.terms):  # they follow the group, and not their column
+            return None
         constant = []
         for term in self._model.terms:
             is_set = column in term.columns or set(term.columns) <= fixed

@@ -17,6 +17,7 @@ from lps_core.fitting.solution import Solution
 from lps_core.inference.testing.quadratic_forms import Test
 from lps_core.model.families.means import MEAN
 from lps_core.model.terms import Block, Curve, Intercepts, LinearBlock
+from lps_core.model.terms.between import GroupMeans
 from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
 from lps_core.results.estimates.charted import FEW_GROUPS
@@ -24,10 +25,12 @@ from lps_core.results.estimates.effects import Request
 from lps_core.results.estimates.groups import panel_sd
 from lps_core.results.estimates.profiles import Profile
 from lps_core.results.estimates.typical import typical_range
+from lps_core.results.findings.between import between_finding
 from lps_core.results.findings.gaps import widening_for
 from lps_core.results.findings.picking import Picker
 from lps_core.results.findings.quoting import Pick
 from lps_core.results.findings.sentences import Contrast
+from lps_core.results.wording.groups import within_lead
 from lps_core.results.wording.people import Phrases
 
 _MOST_NAMED = 6
@@ -226,6 +229,10 @@ class _Writer:
     def main_effect(self, term: LinearBlock) -> Statement | None:
         return self._covariate(term)
 
+    def between(self, term: GroupMeans) -> Statement:
+        adjusted = adjusted_for(self.say, {*term.columns, *term.grouping.columns})
+        return Statement(*between_finding(self.solution, self.request, term, adjusted))
+
     def interaction(self, term: LinearBlock) -> Statement:
         column, *others = term.columns
         clear = self._is_clear(hypotheses.term_test(self.solution, term))
@@ -270,6 +277,7 @@ class _Writer:
             return None
         self.told.add(column)
         terms = [other for other in self.model.terms if other.columns == (column,) and other.size]
+        terms = [other for other in terms if not GroupMeans.among([other])]
         levels, varies = self.solution.frame.levels.get(column), self._any_nonproportional(terms)
         is_number = column in self.solution.frame.people.numbers
         ends = typical_range(self.solution, column) if is_number else (0.0, 0.0)
@@ -287,7 +295,8 @@ class _Writer:
             statement = self._between_levels(
                 column, claim, clear=self._is_clear(test), varies=varies
             )
-        return statement.between(f"averaged over {self.say.names(partners)}, " if partners else "")
+        averaged = f"averaged over {self.say.names(partners)}, " if partners else ""
+        return statement.between(within_lead(self.solution, column) + averaged)
 
     def _along(
         self,

@@ -29,6 +29,7 @@ _MOST_CURVES = 4
 _QUESTIONS = {
     "any association": "Is there any association?",
     "bends": "Does it bend?",
+    "within and between differ": "Do the effects within and between groups differ?",
     "shapes differ": "Do the groups' shapes differ?",
     "interaction": "Does one's effect depend on the other?",
 }
