@@ -28,7 +28,7 @@ from lps_core.survey.survey import unfiltered
 _GROUPING = re.compile(
     r"\b(?:c(?:ou)?ntry|nation|land|pays|pais|state|province|region|county|district|municipality"
     r"|city|town|village|neighbou?rhood|constituency|site|school|classroom|teacher|department|dept"
-    r"|firm|company|team|hospital|clinic|household|interviewer|cluster|psu|group)(?:id)?"
+    r"|firm|company|team|hospital|clinic|household|interviewer|cluster|psu)(?:id)?"
     r"(?: (?:id|code|no|number|name))?(?: \||$)"
 )
 _SAMPLED_ROWS, _MOST_READ = 500, 20
@@ -58,7 +58,8 @@ def ignored_group_notes(solution: Solution) -> Iterator[Note]:
     traits: dict[str, list[str]] = {}
     counts: dict[str, int] = {}
     for column in columns:
-        if frame.stack and column in frame.stack.imputed:
+        is_place = column in frame.levels and _is_named(frame.survey, column)
+        if is_place or (frame.stack and column in frame.stack.imputed):
             continue
         x = frame.people.numbers.get(column, frame.people.codes.get(column))
         x = np.asarray(x, float)[frame.once]
@@ -112,6 +113,7 @@ def _glance(survey: Survey) -> _Glance:
 
 
 def _is_named(survey: Survey, name: str) -> bool:
+    """Whether the column's name or label is that of a place or an institution."""
     return bool(_GROUPING.search(column_words(survey, name)))
 
 
@@ -136,12 +138,10 @@ def _groups_described(solution: Solution, column: str, x: Floats, name: str) -> 
         is_coarser = _by_group(groups, modelled[known]) is not None
         if is_coarser and _by_group(modelled, x) is not None:
             return 0
-    variable = frame.survey.codebook[name]
-    if _is_named(frame.survey, name) and variable.kind != "ordinal":
+    kind = frame.survey.codebook[name].kind
+    if _is_named(frame.survey, name) or name.lower() == "group":
         return count
-    if count < _FEWEST_UNNAMED or variable.kind == "ordinal":
-        return 0
-    if variable.kind == "numeric" and _follows(values):
+    if count < _FEWEST_UNNAMED or kind == "ordinal" or (kind == "numeric" and _follows(values)):
         return 0
     return count if _groups_differ(solution, groups, np.flatnonzero(known)) else 0
 

@@ -60,6 +60,8 @@ def meaning_of_effects(solution: Solution) -> Iterator[str]:
         f"{'any other' if split else 'a'} covariate that varies both within and between groups is "
         "a mixture of the two."
     )
+    if model.panel and not model.spec.design.is_complex:
+        yield f"Intervals assume that effects do not vary by “{model.panel.title}”."
 
 
 def meaning_of_fit(solution: Solution) -> Iterator[str]:
