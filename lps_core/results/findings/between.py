@@ -46,7 +46,8 @@ def between_finding(
     tried = [_of_number(solution, term)] if is_number else _of_levels(solution, term)
     level, *pair = max(tried, key=lambda each: _z_score(solution, each))
     widening = widening_for(solution, request.level, len(tried))
-    outcomes, event, chances = request.outcomes(solution), model.response.headline(), []
+    outcomes, event = request.outcomes(solution), request.quantities(solution).headline()
+    chances = []
     for group in pair:
         kinds = [group.rows.subset(slice(row, row + 1)) for row in range(group.rows.count)]
         margins = outcomes.averaged(People(1, {}, {}), column, kinds)
@@ -77,7 +78,11 @@ def between_finding(
 def _of_number(solution: Solution, term: GroupMeans) -> _Comparison:
     """Groups whose rows all have a low value, and a high one, among the groups' means."""
     column = term.columns[0]
-    [ends] = _typical_means(solution, term, solution.frame.people.numbers[column][None])
+    x = solution.frame.people.numbers[column]
+    if term.parts[0].of.function is np.log:  # the model has the geometric mean
+        [ends] = np.clip(np.exp(_typical_means(solution, term, np.log(x)[None])), x.min(), x.max())
+    else:
+        [ends] = _typical_means(solution, term, x[None])
     rounded = [rounded_value(solution, column, end, ends[1] - ends[0] or 1.0) for end in ends]
 
     def group(value: float) -> _Group:

@@ -41,6 +41,12 @@ def within_lead(solution: Solution, column: str) -> str:
     return f"{levels_of(solution, smallest).within}, "
 
 
+def meaning_of_chart(solution: Solution, column: str | None) -> str:
+    """A caption's sentence for predictions along a covariate that is split, or else ""."""
+    lead = within_lead(solution, column or "").removesuffix(", ")
+    return lead and f"This shows differences {lead}; the means are held as they are."
+
+
 def meaning_of_effects(solution: Solution) -> Iterator[str]:
     """Sentences for a table's note and for the methods. There are none without random effects."""
     model = solution.model
