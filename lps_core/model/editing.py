@@ -51,7 +51,12 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
         case remedies.UseWeights(column):
             return replace(spec, design=replace(spec.design, weights=column))
         case remedies.SplitWithinBetween(terms):
-            return with_terms(spec, [*spec.terms, *parse_formula(f"y ~ {terms}")[1]])
+            split = list(spec.terms)
+            for added in parse_formula(f"y ~ {terms}")[1]:  # each beside its covariate
+                mains = [term.main_effect_of for term in split]
+                own = added.columns[0]
+                split.insert(mains.index(own) + 1 if own in mains else len(split), added)
+            return with_terms(spec, split)
         case remedies.GroupsAsClusters(column):
             others = [t.column for t in RandomIntercept.among(spec.terms) if t.column != column]
             spec = with_random_intercepts(spec, others)

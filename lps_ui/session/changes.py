@@ -8,6 +8,7 @@ from typing import Any
 from lps_core.analysis.analysis import Analysis
 from lps_core.analysis.named_models import NamedModel
 from lps_core.common.english import value_text
+from lps_core.model.terms.between import Between
 from lps_core.results.diagnostics.smoothness import penalty_number
 from lps_core.survey import Computed, Filter, Recode
 
@@ -56,8 +57,8 @@ def _changes(owner: str, name: str, old: Any, new: Any) -> Iterator[str]:
 
 def _terms(old: Any, new: Any) -> Iterator[str]:
     """A term that merges into an interaction is not called removed, nor added if it returns."""
-    gone = [term.columns for term in old if term not in new]
-    come = [term.columns for term in new if term not in old]
+    gone = [_named(term) for term in old if term not in new]
+    come = [_named(term) for term in new if term not in old]
     if changed := [" × ".join(columns) for columns in come if columns in gone]:
         yield f"changed how {_listed(changed)} enters the model"
     for verb, these, those in (("removed", gone, come), ("added", come, gone)):
@@ -66,6 +67,10 @@ def _terms(old: Any, new: Any) -> Iterator[str]:
             yield f"{verb} {_listed(map(' × '.join, own))}"
     if not gone and not come:
         yield "reordered the terms"
+
+
+def _named(term: Any) -> tuple[str, ...]:
+    return (term.name,) if Between.among([term]) else term.columns
 
 
 def _penalties(old: Mapping[str, float], new: Mapping[str, float]) -> Iterator[str]:
