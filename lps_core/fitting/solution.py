@@ -21,6 +21,8 @@ from lps_core.common.errors import (
 from lps_core.common.remedies import DropCovariate, KeepProportional
 from lps_core.fitting.method_choice import QUICK, choose_method
 from lps_core.fitting.screening import Screened, screen
+from lps_core.fitting.varying_choice import chosen_blocks, is_clustered, open_groupings
+from lps_core.inference.group_df import GroupDf
 from lps_core.inference.likelihoods.likelihood import Expansion
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.mode import Mode, UnboundedError
@@ -83,12 +85,13 @@ def fit_spec(
 
 
 def solve(model: Model) -> "Solution":
-    """Fit the model with proportional odds, and then again with any non-proportional terms."""
+    """Fit the model with proportional odds, then with any varying and non-proportional effects."""
     with one_thread():
         start = model.problem.likelihood.expand(model.problem.start)
         refuse_collinear(model, start.information)
-        solution = _select(model, model.spec.smoothing, model.fixed_log_penalties(), start)
-        named, found = _named_terms(model), []
+        fixed = model.fixed_log_penalties(is_final=False)
+        solution = _with_varying(_select(model, model.spec.smoothing, fixed, start))
+        named, found = _named_terms(solution.model), []
         if model.spec.spelt_out().family.relaxation == "auto":
             found = _screened_terms(solution, named)
         if found:
@@ -96,6 +99,25 @@ def solve(model: Model) -> "Solution":
             with suppress(ConvergenceError, SeparationError):
                 return _with_nonproportional(solution, [*named, *found])
         return _with_nonproportional(solution, named) if named else solution
+
+
+def _with_varying(solution: "Solution") -> "Solution":
+    """Refit with the varying effects that each grouping needs, unless the user has chosen them."""
+    automatic: list[str] = []
+    for grouping in open_groupings(solution.model) if automatic else ():
+        model, mode = solution.model, solution.mode
+        if grouping.name in automatic and (blocks := chosen_blocks(model, mode, grouping)):
+            model = model.with_varying(blocks)
+            start = model.problem.likelihood.expand(
+                np.pad(mode.point, (0, model.size - len(mode.point)))
+            )
+            guess = np.pad(mode.log_penalties, (0, len(blocks)), constant_values=np.nan)
+            fixed = model.fixed_log_penalties(is_final=False)
+            # If they cannot be fitted, a warning says what the model assumes.
+            with suppress(ConvergenceError, SeparationError):
+                solution = _select(model, model.spec.smoothing, fixed, start, guess)
+    solution.model.fixed_log_penalties()  # refuses a fixed λ whose term was not added
+    return solution
 
 
 def _named_terms(model: Model) -> list[Block]:
@@ -229,6 +251,28 @@ class Solution:
         return self.sandwich.covariance if self.sandwich else self.mode.covariance
 
     @cached_property
+    def group_df(self) -> GroupDf | None:
+        """The degrees of freedom that random effects leave, unless the fit takes none into account.
+
+        The paper's preset keeps its intervals for a model with random intercepts alone. Groups
+        that lie within clusters are left to the design's degrees of freedom.
+        """
+        model = self.model
+        if not model.varying:
+            return None
+        groupings = {term.name: term for term in model.intercepts}
+        groupings |= {term.name: term.grouping for term in model.varying}
+        counts = {
+            number: groupings[term.name].count
+            for number, term in enumerate(model.penalised)
+            if term.is_random
+            and self.free[number]
+            and not is_clustered(model, groupings[term.name])
+        }
+        with one_thread():
+            return GroupDf(self.mode, list(counts), min(counts.values())) if counts else None
+
+    @cached_property
     def influence(self) -> Floats:
         """Σ times the information; its diagonal holds each parameter's degrees of freedom."""
         return self.mode.covariance @ self.mode.expansion.information
@@ -311,8 +355,11 @@ class Solution:
         """Make a posterior's draws (draws, k) ready for use, with their thresholds sorted.
 
         Under a design with d degrees of freedom, each draw's distance from the mode is multiplied
-        by √(d / χ²_d), which turns Normal tails into those of a t distribution.
+        by √(d / χ²_d), which turns Normal tails into those of a t distribution. Effects that
+        are estimated from groups get such tails too, unless the draws are averaged over λ.
         """
+        if self.group_df and not self.is_averaged:
+            points = self.group_df.widened(points, generator(seed, 9))
         if np.isfinite(df := self.frame.design_df):
             widening = np.sqrt(df / generator(seed, 7).chisquare(df, (len(points), 1)))
             points = self.mode.point + widening * (points - self.mode.point)
@@ -323,13 +370,16 @@ class Solution:
     def summary(self, rows: Floats, method: str, level: float, seed: int) -> Summary:
         """The mean, sd, interval and median of each combination `rows @ ξ`, for `rows` (q, k).
 
-        Under a design, the interval is widened about the median by the ratio of t to Normal
-        quantiles.
+        Under a design, and for an effect that is estimated from groups, the interval is widened
+        about the median by the ratio of t to Normal quantiles.
         """
         tails = tail_probabilities(level)
         mean, sd, quantiles = self.posterior(method, seed).summary(rows, tails)
-        if (df := self.frame.design_df) < np.inf:
-            widening = stdtrit(df, tails[2]) / ndtri(tails[2])
+        df = np.full(len(rows), self.frame.design_df)
+        if self.group_df and not self.is_averaged:
+            df = np.minimum(df, self.group_df.of_estimates(rows))
+        if np.isfinite(df).any():
+            widening = np.where(df < np.inf, stdtrit(df, tails[2]) / ndtri(tails[2]), 1.0)
             quantiles = quantiles[1] + widening * (quantiles - quantiles[1])
         return Summary(mean, sd, quantiles)
 

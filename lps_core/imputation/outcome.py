@@ -14,6 +14,7 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.common.progress import reporting
 from lps_core.fitting.screening import MATTERS
 from lps_core.fitting.solution import solve
+from lps_core.fitting.varying_choice import AFFORDABLE, effects_within, open_groupings
 from lps_core.imputation.random_intercepts import RandomIntercepts
 from lps_core.imputation.regressions import drawn, near_mode
 from lps_core.inference.likelihoods.likelihood import Expansion, Likelihood
@@ -28,6 +29,7 @@ from lps_core.model.sample.people import People
 from lps_core.model.spec import PRESETS, ModelSpec, Smoothing
 from lps_core.model.terms import NonProportional, RandomIntercept
 from lps_core.model.terms.base import MAX_COEFFICIENTS
+from lps_core.model.terms.varying import varying_blocks
 
 _HESSIAN_KEPT = 12  # the most sweeps for which a Hessian is reused
 _MISSED_GAIN = 0.15
@@ -51,6 +53,28 @@ def imputing_spec(spec: ModelSpec) -> ModelSpec:
     )
 
 
+def with_imputed_effects_varying(spec: ModelSpec, model: Model, imputed: set[str]) -> ModelSpec:
+    """An `imputing_spec` in which the effects of `imputed` columns vary wherever `model`'s may.
+
+    Values imputed under a common effect would make the groups look more alike than they are.
+    """
+    room, terms = AFFORDABLE - model.size, list(spec.terms)
+    for grouping in open_groupings(model):
+        effects = (
+            effects_within(model, grouping) if grouping.name in model.automatic_groupings else {}
+        )
+        chosen = []
+        for effect in (effect for effect in effects if imputed.intersection(effect.columns)):
+            size = sum(b.size for b in varying_blocks(effect, grouping, model.frame, model.curves))
+            if size <= room:
+                chosen.append(effect)
+                room -= size
+        for term in RandomIntercept.among(terms):
+            if chosen and term.name == grouping.name:
+                terms[terms.index(term)] = replace(term, varying=tuple(chosen))
+    return replace(spec, terms=tuple(terms))
+
+
 def _newton_update(last: Mode, problem: Problem) -> Mode | None:
     """One Newton step under the last data set's Hessian, or None if it mispredicts the gain."""
     point, penalties = last.point, last.log_penalties
@@ -67,6 +91,7 @@ class Outcome:
     """The model p(answer | covariates), with parameters that are redrawn in every sweep.
 
     Its random intercepts are not among its terms: `RandomIntercepts` samples them as an offset.
+    Its random slopes and curves are.
     """
 
     def __init__(self, spec: ModelSpec, frame: Frame, groupings: Sequence[Ints]) -> None:
@@ -74,6 +99,7 @@ class Outcome:
         groups = RandomIntercept.among(spec.terms)
         terms = tuple(term for term in spec.terms if term not in groups)
         self._spec = replace(spec, terms=terms, family=spec.family.relaxing(()))
+        self._varying = Model(spec, frame).varying if any(t.varying for t in groups) else []
         self._named, self._frame = set(spec.family.relaxation), frame
         self._intercepts = RandomIntercepts(groupings, frame.row_weights())
         self.adapt(frame.people, nonproportional=False)
@@ -81,7 +107,8 @@ class Outcome:
     def adapt(self, people: People, *, nonproportional: bool) -> None:
         """Choose the penalties, and on request the non-proportional terms, from completed data."""
         with reporting(lambda fraction, text: None):
-            solution = solve(Model(self._spec, replace(self._frame, people=people)))
+            model = Model(self._spec, replace(self._frame, people=people))
+            solution = solve(model.with_varying(self._varying) if self._varying else model)
         model, chosen = solution.model, []
         room = MAX_COEFFICIENTS - model.size
         for term in model.may_be_nonproportional if nonproportional else ():

@@ -116,7 +116,7 @@ def find_skip(
 
 def _nearest_columns(spec: ModelSpec, survey: Survey, question: str, *, quick: bool) -> list[str]:
     places = {name: place for place, name in enumerate(survey.codebook)}
-    taken = {spec.response, *spec.covariates, *spec.design.columns.values()}
+    taken = {spec.response, *spec.covariates, *spec.design.all_columns}
     here = places.get(question, 0)
     # A filter is asked before its question, so later columns count as further away.
     names = sorted(

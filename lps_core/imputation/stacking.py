@@ -14,7 +14,7 @@ from lps_core.fitting.solution import generator
 from lps_core.imputation.chain import Chain, completed
 from lps_core.imputation.columns import values_of
 from lps_core.imputation.gaps import cells, frame_with_gaps, refuse_dependent
-from lps_core.imputation.outcome import imputing_spec
+from lps_core.imputation.outcome import imputing_spec, with_imputed_effects_varying
 from lps_core.inference.sandwich import Sampling
 from lps_core.model.build import Model
 from lps_core.model.sample.frame import Frame
@@ -53,6 +53,7 @@ def imputed_frame(spec: ModelSpec, survey: Survey) -> Frame:
     stand_ins = {name: _stand_ins(rows) for name, rows in gaps.items()}
     model = Model(spec, replace(frame, people=completed(frame.people, stand_ins)))
     _refuse_small_groups(model, incomplete)
+    imputing = with_imputed_effects_varying(imputing, model, set(gaps))
     if model.panel:
         group = model.panel.members(frame.people)
         incomplete = np.isin(group, group[incomplete])
@@ -118,7 +119,8 @@ def _refuse_small_groups(model: Model, incomplete: Bools) -> None:
     for term in (term for term in model.intercepts if term is not model.panel):
         codes, column = term.members(model.frame.people), term.columns[-1]
         if (incomplete / np.bincount(codes)[codes]).mean() > _LARGEST_GROUP_BIAS:
-            can_cluster = not (model.spec.design.clusters or term.columns[1:])
+            design = model.spec.design
+            can_cluster = not (design.clusters or design.replicates or term.columns[1:])
             raise ModelError(
                 f'Imputations cannot be pooled with a random intercept for "{term.name}": its '
                 f"{term.count} groups, of about {len(codes) / term.count:.0f} rows, are too small "
@@ -146,10 +148,7 @@ def _stacked(frame: Frame, gaps: dict[str, Bools], incomplete: Bools, found: _Im
     weights = frame.row_weights()[rows] * shares
     design = frame.sampling or Sampling(np.zeros_like(copies), None, np.array([float(frame.n)]))
     stack = Stack(
-        design.strata[rows],
-        None if design.clusters is None else design.clusters[rows],
-        design.units,
-        shares,
+        **vars(replace(design.of_rows(rows), frequencies=shares)),
         data_set=np.where(incomplete[rows], data_set, -1),
         count=count,
         imputed={name: int(lacks.sum()) for name, lacks in gaps.items()},

@@ -4,7 +4,7 @@ Inference works on centred, standardised covariates, and a positive effect alway
 answers there. The model keeps the linear maps from those parameters to the ones that users read.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
@@ -14,9 +14,9 @@ from typing import cast
 import numpy as np
 
 from lps_core.common.arrays import Floats
-from lps_core.common.errors import LimitError, ModelError, suggestion
+from lps_core.common.errors import DataError, LimitError, ModelError, suggestion
 from lps_core.common.notes import Note
-from lps_core.common.remedies import FreePenalties
+from lps_core.common.remedies import FreePenalties, GroupsAsClusters
 from lps_core.inference.likelihoods.design import Design
 from lps_core.inference.likelihoods.likelihood import Likelihood
 from lps_core.inference.likelihoods.nonproportional import Gaps, NonProportionalLikelihood
@@ -31,9 +31,20 @@ from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.panel import grouping, refuse_unchanging, sampled_whole
 from lps_core.model.sample.people import People
 from lps_core.model.spec import ModelSpec
-from lps_core.model.terms import Block, Curve, Intercepts, LinearBlock, NonProportional, Panel
+from lps_core.model.terms import (
+    Block,
+    Curve,
+    Intercepts,
+    LinearBlock,
+    NonProportional,
+    Panel,
+    RandomIntercept,
+    VaryingEffect,
+)
 from lps_core.model.terms.base import MAX_COEFFICIENTS, within_limit
 from lps_core.model.terms.linear import INTERCEPT
+from lps_core.model.terms.random_intercept import Effect
+from lps_core.model.terms.varying import varies_within, varying_blocks
 from lps_core.survey.naming import column_titles
 
 _MOST_DENSE_CELLS = 500_000_000
@@ -61,7 +72,8 @@ class Model:
 
     Attributes:
         terms: The blocks of β, in formula order.
-        fixed_terms: Those with parameters, apart from random intercepts.
+        fixed_terms: Those with parameters, apart from random effects.
+        varying: The random slopes and the parts of random curves.
         penalised: The blocks that have a λ, in the order of every array of penalties.
         nonproportional: The blocks of z.
         panel: The random intercept that is integrated out of the likelihood, if any.
@@ -77,6 +89,7 @@ class Model:
         self.response, self.n_ancillary = frame.response, frame.response.n_ancillary
         self.notes = (*frame.notes, *notes)
         self.curves, self.intercepts = Curve.among(self.terms), Intercepts.among(self.terms)
+        self.varying = VaryingEffect.among(self.terms)
         self.slopes = [term for term in LinearBlock.among(self.terms) if term.columns]
         self.fixed_terms = [term for term in self.terms if term.size and not term.is_random]
         self.penalised = [term for term in self.terms if term.has_penalty]
@@ -95,6 +108,30 @@ class Model:
     def design(self, people: People) -> Design:
         """The design matrix X of any people, centred and scaled as the fitted rows were."""
         return self._standardised(self._raw_design(people))
+
+    def with_varying(self, blocks: Sequence[VaryingEffect]) -> "Model":
+        """A copy of this proportional-odds model, with these varying effects at the end of ξ."""
+        model, added = copy(self), []
+        for block in blocks:
+            added.append(replace(block, start=model.size))
+            model.size += block.size
+        model.terms, model.varying = [*self.terms, *added], [*self.varying, *added]
+        model.penalised, model.beta = [*self.penalised, *added], slice(self.n_ancillary, model.size)
+        model._centres, model._scales = np.zeros(model.size), np.ones(model.size)
+        for stale in ("coefficients", "parameters"):
+            vars(model).pop(stale, None)
+        model._set_up()
+        return model
+
+    def varying_apart_from(self, named: Collection[str]) -> set[str]:
+        """The names of the varying effects whose group is not given by the `named` columns."""
+        return {term.name for term in self.varying if term.grouping.columns[-1] not in named}
+
+    @property
+    def automatic_groupings(self) -> list[str]:
+        """The names of the groupings whose varying effects the recommended preset is to choose."""
+        terms = RandomIntercept.among(self.spec.terms) if self.spec.checks_itself else []
+        return [term.name for term in terms if term.varying is None]
 
     def with_nonproportional(
         self, parents: Sequence[Block], point: Floats | None = None
@@ -259,15 +296,18 @@ class Model:
                 return levels[min(set(range(len(levels))) - set(term.levels))]
         return levels[0]
 
-    def fixed_log_penalties(self) -> Floats:
+    def fixed_log_penalties(self, *, is_final: bool = True) -> Floats:
         """The log λ that the user fixed for each of `penalised`, or NaN where it is to be selected.
 
-        A covariate's name fixes the curves of all its groups.
+        A covariate's name fixes the curves of all its groups. Unless the model `is_final`, it may
+        yet gain varying effects.
         """
         fixed = self.spec.smoothing.fixed
         known = [name for term in self.penalised for name in term.aliases]
         known += self.panel.aliases if self.panel else ()
-        # The λ of a non-proportional part may be fixed before that part has been added.
+        # A λ may be fixed before its varying effect or non-proportional part has been added.
+        if not is_final:
+            known += [name for name in fixed if name.partition("|")[2] in self.automatic_groupings]
         parents = [] if self.nonproportional else self.may_be_nonproportional
         for name in fixed.keys() - {*known, *chain(*map(NonProportional.names_for, parents))}:
             raise ModelError(
@@ -327,17 +367,20 @@ class Model:
     def _raw_design(self, people: People) -> Design:
         """X before centring and scaling: dense columns, and column numbers for indicator terms."""
         dense = np.empty((self._dense, people.count))
-        codes, levels = [], self.beta.stop - self.n_ancillary - self._dense
+        codes, entries, levels = [], [], self.beta.stop - self.n_ancillary - self._dense
         for term in self.terms:
             first = term.start - self.n_ancillary
-            if term.indicators:
-                picked = term.codes(people)
-                codes.append(np.where(picked < 0, levels, picked + first - self._dense))
-            else:
+            if not term.indicators:
                 term.fill(people, dense[first : first + term.size])
+            elif len(picked := np.atleast_2d(term.codes(people))):
+                codes.append(np.where(picked < 0, levels, picked + first - self._dense))
+                entries.append(term.entries(people))
+        values = None
+        if any(each is not None for each in entries):
+            values = np.vstack([np.ones(people.count) if e is None else e for e in entries])
         offsets = [known for term in self.terms if (known := term.offset(people)) is not None]
         offset = np.sum(offsets, axis=0) if offsets else None
-        return Design(dense, np.array(codes) if codes else None, levels, offset)
+        return Design(dense, np.vstack(codes) if codes else None, levels, offset, values)
 
     def _centred(self) -> list[Block]:
         return [term for term in self.terms if term.is_centred]
@@ -410,18 +453,48 @@ def _build_terms(spec: ModelSpec, frame: Frame) -> tuple[list[Block], list[Note]
     for term in terms:
         built += term.build(frame, terms)
         _check_size(first, [block for block in built if not block.is_random])
+    titles = column_titles(frame.survey, spec.covariates)
+    built = [replace(block, titles=titles) for block in built]
     penalised = [block.name for block in built if block.has_penalty]
     if twice := [name for name in penalised if penalised.count(name) > 1]:
         raise ModelError(f'"{twice[0]}" has two curves or random intercepts. Keep one.', twice[0])
+    varying = _named_varying(spec, built, frame)
     room = MAX_COEFFICIENTS - first - sum(block.size for block in built if not block.is_random)
+    room -= sum(block.size for block in varying)
+    built += varying
     if panel := Panel.instead_of(Intercepts.among(built), frame, room):
         built = [panel if b.is_random and b.name == panel.name else b for b in built]
     _check_size(first, built)
-    titles = column_titles(frame.survey, spec.covariates)
     for index in sorted(range(len(built)), key=lambda index: built[index].indicators):
         built[index] = replace(built[index], start=first, titles=titles)
         first += built[index].size
     return built, notes
+
+
+def _named_varying(spec: ModelSpec, built: list[Block], frame: Frame) -> list[VaryingEffect]:
+    """The blocks of the varying effects that the formula names."""
+    groupings, blocks = {block.name: block for block in Intercepts.among(built)}, []
+    for term in RandomIntercept.among(spec.terms):
+        grouping = groupings[term.name]
+        for effect in term.varying or ():
+            if not any(varies_within(part, grouping, frame) for part in effect.parts):
+                raise DataError(
+                    f'{effect.written()} is the same for everyone in a group of "{term.name}", so '
+                    "no group has an effect of its own. Take it out of the brackets."
+                )
+            effect = cast(Effect, effect.under(spec.preset))
+            blocks += varying_blocks(effect, grouping, frame, Curve.among(built))
+    if (size := sum(block.size for block in blocks)) > MAX_COEFFICIENTS:
+        largest = max(blocks, key=lambda block: block.size).grouping
+        can_cluster = not (spec.design.clusters or largest.columns[1:])
+        raise LimitError(
+            f'Effects that vary among the {largest.count:,} groups of "{largest.name}" need '
+            f"{size:,} coefficients, and the limit is {MAX_COEFFICIENTS:,}. Let fewer effects "
+            "vary, or treat the groups as clusters, whose intervals allow for any variation.",
+            largest.name,
+            (GroupsAsClusters(largest.name),) * can_cluster,
+        )
+    return blocks
 
 
 def _check_size(ancillary: int, blocks: list[Block]) -> None:

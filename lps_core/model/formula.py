@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import NamedTuple, NoReturn
 
 from lps_core.common.errors import ModelError
-from lps_core.model.terms import Covariate, Linear, Offset, RandomIntercept, Smooth, Term
+from lps_core.model.terms import Between, Covariate, Linear, Offset, RandomIntercept, Smooth, Term
 from lps_core.model.terms.base import BARE_NAME, written_name
 
 _TOKEN = re.compile(
@@ -38,6 +38,7 @@ _UNSUPPORTED = {
         ("log2", "log10", "log1p"), "Write log(x), or s(x, scale='log') if x can be 0."
     ),
     "scale": "Write x: covariates are standardised inside the fit, and shown in their own units.",
+    "between": "between(x) is a term of its own, and cannot be crossed or put inside another.",
     "as.numeric": "Write x, after treating that column as numbers.",
 }
 _HABITS = {
@@ -125,6 +126,8 @@ class _Parser:
                 raise ModelError("An offset is a column or its log: write offset(log(t)).")
             self.expect(")")
             return [Offset(part.column, log=part.transform is not None)]
+        if self.call("between"):
+            return [self.between()]
         crossed = [self.interaction()]
         while self.accept("*"):
             crossed.append(self.interaction())
@@ -136,6 +139,16 @@ class _Parser:
             for size in range(1, len(crossed) + 1)
             for chosen in combinations(crossed, size)
         ]
+
+    def between(self) -> Between:
+        part, by = self.covariate(), None
+        if self.accept(","):
+            self.keyword(["by"])
+            by = self.name()
+        self.expect(")")
+        if self.tokens[self.at].value in (":", "*"):
+            raise ModelError(_UNSUPPORTED["between"])
+        return Between(part, by)
 
     def interaction(self) -> list[Covariate]:
         parts = [self.covariate()]

@@ -17,6 +17,7 @@ class Design:
             The code `levels` itself picks none, and stands for a reference level.
         levels: The number of indicator columns, which follow the dense ones.
         offset: (n,) a known part of eta, or None.
+        values: (factors, n) what each picked column holds in place of 1, as for a random slope.
     """
 
     def __init__(
@@ -25,15 +26,25 @@ class Design:
         codes: Ints | None = None,
         levels: int = 0,
         offset: Floats | None = None,
+        values: Floats | None = None,
     ) -> None:
-        self.dense, self.levels, self.offset = dense, levels, offset
+        self.dense, self.levels, self.offset, self.values = dense, levels, offset, values
         self.split, self.rows = dense.shape
         self.codes = np.empty((0, self.rows), np.intp) if codes is None else codes
         self.width = self.split + levels
 
     def subset(self, rows: slice | Ints) -> "Design":
         offset = None if self.offset is None else self.offset[rows]
-        return Design(self.dense[:, rows], self.codes[:, rows], self.levels, offset)
+        values = None if self.values is None else self.values[:, rows]
+        return Design(self.dense[:, rows], self.codes[:, rows], self.levels, offset, values)
+
+    def with_indicators(self, codes: Ints, values: Floats, levels: int) -> "Design":
+        """This design with `levels` further indicator columns, which `codes` number from 0."""
+        total = self.levels + levels
+        own = np.where(self.codes == self.levels, total, self.codes)
+        entries = np.ones(own.shape) if self.values is None else self.values
+        codes, values = np.vstack([own, codes + self.levels]), np.vstack([entries, values])
+        return Design(self.dense, codes, total, self.offset, values)
 
     def predictor(self, coefficients: Floats) -> Floats:
         """eta = X β + offset, from (..., p) to (..., n)."""
@@ -43,11 +54,14 @@ class Design:
     def times(self, coefficients: Floats) -> Floats:
         """X β, from (..., p) to (..., n)."""
         product = coefficients[..., : self.split] @ self.dense
-        if self.levels:
+        if self.values is not None and coefficients.ndim <= 2:
+            product += (self._members.T @ coefficients[..., self.split :].T).T
+        elif self.levels:
             padded = np.zeros((*coefficients.shape[:-1], self.levels + 1))
             padded[..., :-1] = coefficients[..., self.split :]
-            for codes in self.codes:
-                product += padded.take(codes, axis=-1)
+            for number, codes in enumerate(self.codes):
+                picked = padded.take(codes, axis=-1)
+                product += picked if self.values is None else picked * self.values[number]
         return product
 
     def totals(self, values: Floats) -> Floats:
@@ -85,8 +99,11 @@ class Design:
         variances = products.sum(axis=0)
         if self.levels:
             corner = np.pad(covariance[self.split :, self.split :], (0, 1))
-            for first in self.codes:
-                variances += corner[first, self.codes].sum(axis=0)
+            for number, first in enumerate(self.codes):
+                pairs = corner[first, self.codes]
+                if self.values is not None:
+                    pairs *= self.values * self.values[number]
+                variances += pairs.sum(axis=0)
         return variances
 
     def columns(self) -> Floats:
@@ -98,6 +115,6 @@ class Design:
         from scipy.sparse import csc_array
 
         blocks = len(self.codes)
-        starts = np.arange(0, blocks * self.rows + 1, blocks)
-        entries = (np.ones(self.codes.size), self.codes.T.ravel(), starts)
+        values = np.ones(self.codes.size) if self.values is None else self.values.T.ravel()
+        entries = (values, self.codes.T.ravel(), blocks * np.arange(self.rows + 1))
         return csc_array(entries, shape=(self.levels + 1, self.rows)).tocsr()[:-1]

@@ -19,6 +19,8 @@ def log_one_minus_exp(x: Floats) -> Floats:
 class Link(ABC):
     """The distribution of the latent variable's error, with cdf F and density f."""
 
+    variance: float
+
     @abstractmethod
     def cdf(self, x: Floats) -> Floats: ...
 
@@ -89,6 +91,8 @@ class Link(ABC):
 
 
 class Logit(Link):
+    variance = np.pi**2 / 3
+
     def cdf(self, x: Floats) -> Floats:
         return 1 / (1 + np.exp(np.minimum(-x, 700.0)))
 
@@ -157,6 +161,8 @@ class Logit(Link):
 
 
 class Probit(Link):
+    variance = 1.0
+
     def cdf(self, x: Floats) -> Floats:
         return special.ndtr(x)
 
@@ -173,6 +179,8 @@ class Probit(Link):
 
 
 class ComplementaryLogLog(Link):
+    variance = np.pi**2 / 6
+
     def cdf(self, x: Floats) -> Floats:
         return -np.expm1(-_capped_exp(x))
 

@@ -85,7 +85,8 @@ def _extended(
     family, design = likelihood.family, likelihood.design
     if len(rows) < design.rows:
         family, design = family.subset(cast(slice, rows)), design.subset(rows)
-    design = Design(np.vstack([design.dense, added]), design.codes, design.levels, design.offset)
+    dense = np.vstack([design.dense, added])
+    design = Design(dense, design.codes, design.levels, design.offset, design.values)
     if isinstance(likelihood, PanelLikelihood):
         panel = PanelLikelihood(family, design, likelihood.grouping)
         return panel.with_nonproportional(*nonproportional) if nonproportional else panel

@@ -5,7 +5,8 @@ of parameters with its design columns:
 
     Smooth           gives a Curve, or one for each group
     Linear           gives LinearBlock: the coefficients of a number, a factor or an interaction
-    RandomIntercept  gives Intercepts, which may become a Panel
+    RandomIntercept  gives Intercepts, which may become a Panel; `varying` builds its slopes
+    Between          gives GroupMeans, a LinearBlock of a covariate's means in each group
     Offset           gives an OffsetBlock, which has no parameters
 """
 
@@ -98,6 +99,10 @@ class Term(_Kind, ABC):
         """What is left of it when a column leaves the model."""
         return None if column in self.columns else self
 
+    def beside(self, terms: Sequence["Term"]) -> "Term":
+        """What is left of it when the model's terms become these."""
+        return self
+
     @property
     def names(self) -> tuple[str, ...]:
         """The names by which a user may make it non-proportional; none if that is not possible."""
@@ -116,7 +121,11 @@ class Narrator(Protocol[T_co]):
 
     def interaction(self, block: Any, /) -> T_co: ...
 
+    def between(self, block: Any, /) -> T_co: ...
+
     def groups(self, block: Any, /) -> T_co: ...
+
+    def varying(self, block: Any, /) -> T_co: ...
 
 
 @dataclass(frozen=True)
@@ -212,8 +221,12 @@ class Block(_Kind):
         return columns
 
     def codes(self, people: People) -> Ints:
-        """Each person's indicator column, or -1 for none."""
+        """Each person's indicator column, or -1 for none; (k, people) if each has k of them."""
         raise NotImplementedError
+
+    def entries(self, people: People) -> Floats | None:
+        """What those columns hold in place of 1, with shape (k, people)."""
+        return None
 
     def narrate(self, narrator: Narrator[T_co]) -> T_co | None:
         """Call the narrator's method for this kind of block; None if it gets no finding."""

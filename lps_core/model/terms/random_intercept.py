@@ -5,17 +5,19 @@ groups, they are integrated out of the likelihood instead (`Panel`).
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.common.english import listed
-from lps_core.common.errors import DataError, LimitError
+from lps_core.common.errors import DataError, LimitError, ModelError
 from lps_core.common.notes import Note
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People
 from lps_core.model.terms.base import NO_BEND, Block, Narrator, T_co, Term, written_name
+from lps_core.model.terms.linear import Linear
+from lps_core.model.terms.smooth import Smooth
 from lps_core.survey import Survey
 from lps_core.survey.naming import column_titles
 
@@ -24,11 +26,32 @@ MAX_GROUPS = 1_000_000
 # reaches about a third of their standard error where the groups outnumber m by this factor.
 _MANY_FOR_THEIR_SIZE = 10
 
+Effect = Linear | Smooth
+
 
 @dataclass(frozen=True)
 class RandomIntercept(Term):
+    """A grouping in a formula.
+
+    Attributes:
+        within: The groupings in which it is nested.
+        varying: The effects that vary between its groups. None leaves the choice to the preset.
+        single_bar: Whether those were written with lme4's single bar, which asks for correlations.
+    """
+
     column: str
-    within: tuple[str, ...] = ()  # the groupings in which it is nested
+    within: tuple[str, ...] = ()
+    varying: tuple[Effect, ...] | None = None
+    single_bar: bool = False
+
+    def __post_init__(self) -> None:
+        for curve in Smooth.among(self.varying or ()):
+            if curve != Smooth(curve.column, scale=curve.scale):
+                raise ModelError(
+                    "A random curve has a fixed, small basis and takes no options. Write "
+                    f"s({written_name(curve.column)}) inside the brackets.",
+                    curve.column,
+                )
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -39,10 +62,30 @@ class RandomIntercept(Term):
         return ":".join(self.columns)
 
     def roles(self, survey: Survey) -> list[tuple[str, bool]]:
-        return [(column, True) for column in self.columns]
+        of_effects = (role for effect in self.varying or () for role in effect.roles(survey))
+        return [*((column, True) for column in self.columns), *of_effects]
 
     def written(self) -> str:
-        return f"(1 | {':'.join(map(written_name, self.columns))})"
+        effects = " + ".join(["1", *(effect.written() for effect in self.varying or ())])
+        bar = "|" if self.varying is None or (self.varying and self.single_bar) else "||"
+        return f"({effects} {bar} {':'.join(map(written_name, self.columns))})"
+
+    def needs(self, terms: Sequence[Term]) -> Iterator[tuple[Term, Note]]:
+        for effect in self.varying or ():
+            if not any(_is_common_to(term, effect) for term in terms):
+                raise ModelError(
+                    f'The groups of "{self.name}" vary around a common effect of '
+                    f"{effect.written()}, which the model lacks. Add it outside the brackets too.",
+                    effect.columns[0],
+                )
+        yield from ()
+
+    def beside(self, terms: Sequence[Term]) -> "RandomIntercept":
+        """It loses each varying effect whose common effect has gone."""
+        if not self.varying:
+            return self
+        kept = tuple(e for e in self.varying if any(_is_common_to(term, e) for term in terms))
+        return replace(self, varying=kept or None)
 
     @classmethod
     def described(cls, terms: Sequence["RandomIntercept"], frame: Frame) -> Iterator[str]:
@@ -56,7 +99,17 @@ class RandomIntercept(Term):
         return [Intercepts(self.name, self.columns, len(present), shape, present, indicators=True)]
 
     def owns_penalty(self, name: str) -> bool:
-        return name == self.name
+        return name == self.name or name.endswith(f"|{self.name}")
+
+
+def _is_common_to(term: Term, effect: Effect) -> bool:
+    """Whether groups can vary around this term by that effect: a curve and a line serve alike."""
+    if isinstance(term, Smooth):
+        is_coded = isinstance(effect, Linear) and effect.parts[0].as_factor
+        return effect.columns == (term.column,) and not is_coded
+    if not isinstance(term, Linear) or set(term.columns) != set(effect.columns):
+        return False
+    return isinstance(effect, Linear) or not term.parts[0].as_factor
 
 
 @dataclass(frozen=True)

@@ -65,6 +65,11 @@ class Smooth(Term):
         return (self.column,) if self.by is None else (self.column, self.by)
 
     @property
+    def parts(self) -> tuple[Covariate, ...]:
+        """Its covariate, and any factor that splits it, as a linear term lists its own."""
+        return Covariate(self.column), *(Covariate(by, True) for by in self.columns[1:])
+
+    @property
     def main_effect_of(self) -> str:
         return self.column
 

@@ -1,10 +1,11 @@
-"""Random intercepts: their standard deviation with its interval, and each group's own intercept.
+"""Random effects: their standard deviations with intervals, and each group's own intercept.
 
 Ordinary random intercepts are parameters, with sd = 1/√λ. Those of a panel are integrated out, so
 their log sd is the parameter, and each group's intercept is recovered after the fit.
 """
 
 from dataclasses import replace
+from functools import partial
 from typing import cast
 
 import numpy as np
@@ -22,13 +23,19 @@ from lps_core.inference.smoothing.local_evidence import Criterion
 from lps_core.inference.smoothing.penalty_posterior import refit
 from lps_core.inference.smoothing.selection import select_penalties
 from lps_core.inference.testing.quadratic_forms import Test, boundary_test
-from lps_core.model.terms import Intercepts
+from lps_core.model.terms import Block, Intercepts
 from lps_core.model.validation import tail_probabilities
+from lps_core.results.estimates.group_curves import group_slopes
 
 _NEARLY_NORMAL = 0.06  # a posterior sd of the log sd, below which its skew cannot be seen
 _DEPTH = 9.0
 _NO_SPREAD = -9.0  # a log sd
 _FIRST_STREAM = 100
+COMPONENTS_NOTE = (
+    "The SD of a slope is per unit of its covariate, that of a factor is for the gap between two "
+    "levels, and that of bends is their typical size. The intraclass correlation (ICC) is a "
+    "grouping's share of the unexplained variance on the latent scale, for an average person."
+)
 
 
 def random_intercepts(solution: Solution, level: float = 0.95) -> pd.DataFrame:
@@ -39,6 +46,36 @@ def random_intercepts(solution: Solution, level: float = 0.95) -> pd.DataFrame:
     return pd.DataFrame(rows, index, columns, float).astype({"groups": int})
 
 
+def variance_components(solution: Solution, level: float = 0.95) -> pd.DataFrame:
+    """Each random effect's sd with its interval, and each grouping's intraclass correlation.
+
+    The latter is the variance of the grouping's intercepts, over that of all intercepts and of the
+    latent error. It holds at the covariates' means, where varying effects add nothing.
+    """
+    table = random_intercepts(solution, level)[["sd", "lower", "upper"]]
+    table["icc"] = table["sd"] ** 2 / ((table["sd"] ** 2).sum() + _error_variance(solution))
+    for term in solution.model.varying:
+        found = solution.cached(("sd", term.name, level), partial(_sd, solution, term, level))
+        table.loc[term.name] = [*np.array(found) / term.spread, np.nan]
+    return table.rename_axis("term").reset_index()
+
+
+def _error_variance(solution: Solution) -> float:
+    """The link's variance. For counts it is log(1 + 1/μ + 1/γ) (Nakagawa et al., 2017)."""
+    model = solution.model
+    if model.response.n_thresholds:
+        return model.answers.link.variance
+    mean = np.average(model.response.values, weights=solution.frame.weights)
+    return float(np.log1p(1 / mean + np.exp(-solution.mode.point[0])))
+
+
+def _sd(solution: Solution, term: Block, level: float) -> tuple[float, ...]:
+    """The sd of a block's parameters, with the limits of its interval."""
+    sd = solution.prior_variance(term) ** 0.5
+    lower, upper = _profile_interval(solution, term, level)
+    return sd, np.minimum(lower, sd), np.maximum(upper, sd)
+
+
 def _row(solution: Solution, term: Intercepts, level: float) -> tuple[float, ...]:
     """One row of `random_intercepts`. A panel's edf is Σ_g (1 - Var(u_g | data) / sd²)."""
     if term is solution.model.panel:
@@ -46,9 +83,7 @@ def _row(solution: Solution, term: Intercepts, level: float) -> tuple[float, ...
         given = np.exp(2 * solution.mode.point[term.start])
         edf = max(float((1 - _random_effects(solution).variance / given).sum()), 0.0)
         return term.count, sd, sd**-2 if sd else np.inf, edf, lower, upper
-    sd = solution.prior_variance(term) ** 0.5
-    lower, upper = _profile_interval(solution, term, level)
-    ends = np.minimum(lower, sd), np.maximum(upper, sd)
+    sd, *ends = _sd(solution, term, level)
     return term.count, sd, solution.penalty(term), solution.edf(term.at), *ends
 
 
@@ -76,7 +111,7 @@ def log_spread_marginal(solution: Solution) -> ScaleMarginal:
     return solution.cached("spread", lambda: scale_marginal(solution.mode, at, _DEPTH))
 
 
-def _profile_interval(solution: Solution, term: Intercepts, level: float) -> tuple[float, float]:
+def _profile_interval(solution: Solution, term: Block, level: float) -> tuple[float, float]:
     """A profile interval for an sd, from the marginal likelihood E(λ) with the other λ held.
 
     Its limits solve 2 (max log E - log E(λ)) = t², where t is the normal or t quantile for `level`.
@@ -106,7 +141,7 @@ def _profile_interval(solution: Solution, term: Intercepts, level: float) -> tup
         return float(np.sqrt(2 * max(fall, 0))) - _t_quantile(solution, level)
 
     def end(direction: int) -> float:
-        near, step = min(peak.log_penalties[number], -2 * _NO_SPREAD), 4 / np.sqrt(term.count)
+        near, step = min(peak.log_penalties[number], -2 * _NO_SPREAD), 4 / np.sqrt(term.size)
         while excess(far := near + direction * step) < 0:
             if not LOWEST_LOG_PENALTY < far < -2 * _NO_SPREAD + 6:
                 return 0.0 if direction > 0 else np.inf
@@ -148,12 +183,16 @@ def group_effects(
 ) -> pd.DataFrame:
     """Each group's random intercept: group, estimate, sd, lower, upper.
 
+    A name such as "age|country" gives `group_slopes` instead.
+
     For a panel, the mean of u_g given ξ is taken as linear in ξ, with gradient g. Its variance is
     then Var(u_g | ξ) + gᵀ Cov(ξ) g, and its interval allows for its skewness.
     """
     model = solution.model
     terms = {term.name: term for term in model.intercepts}
     if column not in terms:
+        if any(column in (term.name, *term.covariates) for term in model.varying):
+            return group_slopes(solution, column, method, level, seed)
         raise ModelError(
             f'The model has no random intercept for "{column}". {suggestion(str(column), terms)}'
         )
@@ -177,13 +216,13 @@ def group_effects(
 
 
 def group_variances(solution: Solution, points: Floats, seed: int) -> dict[str, Floats]:
-    """Draws (M,) of each random intercept's variance, one for each of the `points` (M, p).
+    """Draws (M,) of each random effect's variance, one for each of the `points` (M, p).
 
     Where λ was selected, a draw is Σ_g u_g² / χ², on as many degrees of freedom as there are
-    groups, so that the uncertainty about λ shows in predictions for new groups.
+    effects, so that the uncertainty about λ shows in predictions for new groups.
     """
     rng, model, found = generator(seed, 5), solution.model, {}
-    for term in model.intercepts:
+    for term in (*model.intercepts, *model.varying):
         if term is model.panel:
             found[term.name] = np.exp(2 * points[:, term.start])
         elif solution.free[model.penalised.index(term)]:

@@ -29,9 +29,12 @@ from lps_core.inference.testing.quadratic_forms import (
 from lps_core.inference.testing.scoring import FisherScoring, Scoring
 from lps_core.inference.testing.threshold_scores import cut_effects
 from lps_core.model.terms import Block, Curve
+from lps_core.model.terms.between import GroupMeans
 from lps_core.results.estimates.groups import panel_test
 
 ANY, BENDS, SHAPES, INTERACTION = "any association", "bends", "shapes differ", "interaction"
+VARIES = "varies between groups"
+WITHIN_BETWEEN = "within and between differ"
 _NO_INFORMATION = 1e-8
 
 Shapes = list[Floats]  # simplest first; each holds directions over all parameters, in columns
@@ -74,8 +77,11 @@ def hypotheses_of(solution: Solution) -> Iterator[Hypothesis]:
             continue
         column, siblings = term.columns[0], split_curves(solution, term)
         alone, together = partial(term_test, solution, term), partial(association, solution, column)
-        if term in model.intercepts:
-            yield Hypothesis(term.name, ANY, term, partial(groups_test, solution, term))
+        if term.is_random:
+            kind = ANY if term in model.intercepts else VARIES
+            yield Hypothesis(term.name, kind, term, partial(groups_test, solution, term))
+        elif GroupMeans.among([term]):
+            yield Hypothesis(term.name, WITHIN_BETWEEN, term, alone)
         elif siblings:
             if term is siblings[0]:
                 yield Hypothesis(column, ANY, term, together)
@@ -141,7 +147,7 @@ def shapes_test(
 
 
 def groups_test(solution: Solution, term: Block, scoring: Scoring | None = None) -> Test:
-    """Test that a random intercept's variance is 0.
+    """Test that a random effect's variance is 0.
 
     The statistic is the sum of the groups' squared efficient scores, or for a panel the likelihood
     ratio.
@@ -249,6 +255,13 @@ def _test(
     # For several levels of a factor, the degrees of freedom also choose the kind of test.
     if len(values) == 1 or decays:
         design_df = min(design_df, scoring.effective_units(whitening.T @ efficient.score_map))
+    if solution.group_df:
+        # Each direction has its own degrees of freedom, and the statistic their harmonic mean.
+        sizes = np.array(weights)[np.flatnonzero(weights)]
+        each = solution.group_df.of_scores(whitening.T @ efficient.score_map, sizes)
+        if (reciprocal := np.average(1 / each, weights=sizes)) > 1 / design_df:
+            # The directions share their variance components, so this is the usual F test.
+            return sum_of_squares_test(values, covariance, 1 / reciprocal)
     if decays:
         return sum_of_squares_test(values, covariance, design_df)
     return score_test(values, np.eye(len(values)), covariance, design_df)

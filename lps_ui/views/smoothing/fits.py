@@ -4,15 +4,19 @@ from dataclasses import replace
 from typing import Any
 
 import pandas as pd
+import streamlit as st
 
 from lps_core.analysis.study import Study
 from lps_core.common.errors import LpsError
+from lps_core.figures import varying_subjects
 from lps_core.figures.charts.curves import curve_by_threshold_figure, overlay_figure
 from lps_core.figures.charts.intervals import caterpillar_figure, coefficient_figure
 from lps_core.figures.charts.parts import padded
 from lps_core.figures.charts.smoothing import live_curve_figure
-from lps_core.model.terms import Block, Curve, NonProportional
+from lps_core.figures.subjects import cached_figure
+from lps_core.model.terms import Block, Curve, NonProportional, VaryingEffect
 from lps_core.results.estimates import charted, covariates
+from lps_core.results.estimates.group_curves import varying_named
 from lps_core.results.estimates.groups import group_effects
 from lps_ui.components.charts import chart
 from lps_ui.session import state
@@ -61,6 +65,9 @@ def term_chart(
     for part in NonProportional.among([term]):
         _nonproportional_chart(first, part.parent, key)
         return
+    for effect in VaryingEffect.among([term]):
+        _varying_chart(first, effect, key)
+        return
     reference = (
         _effect(automatic, term) if automatic and automatic.solution is not first.solution else None
     )
@@ -86,6 +93,14 @@ def _nonproportional_chart(study: Study, term: Block, key: str) -> None:
         rows = study.result(charted.titled_slopes, **settings).set_index("title")
         figure = coefficient_figure(rows[rows["term"] == term.name], study.words.scale)
     chart(figure, key, "The effect at each threshold")
+
+
+def _varying_chart(study: Study, term: VaryingEffect, key: str) -> None:
+    if term.covariates[1:]:
+        st.caption("An interaction that varies between groups has no picture.")
+        return
+    subject = varying_subjects.subject_for(study, varying_named(study.solution, term.name))
+    chart(cached_figure(study.quick, subject), key, "Each group's effect")
 
 
 def _effect(study: Study, term: Block) -> pd.DataFrame:

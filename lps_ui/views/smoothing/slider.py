@@ -81,7 +81,7 @@ def _numbers(term: Block, now: pd.Series) -> None:
     )
     st.metric("Flexibility (edf)", f"{now.edf:.2f}", help=meaning, width="content")
     if term.is_random:
-        spread = "How far groups lie from the average one: 1/√λ."
+        spread = "How far groups lie from the average one, in their effect on η: 1/√λ."
         st.metric("Groups' sd", f"{now.penalty**-0.5:.2f}", help=spread, width="content")
 
 
