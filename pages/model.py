@@ -2,11 +2,12 @@
 
 import streamlit as st
 
-from lps_ui.components import question
+from lps_ui.components import kept_models, question
 from lps_ui.components.display import side_by_side
 from lps_ui.components.missing import missing_choice
 from lps_ui.components.page import page
 from lps_ui.components.problems import guard
+from lps_ui.session import state
 from lps_ui.views.model import formula as model_formula
 from lps_ui.views.model import preview as model_preview
 from lps_ui.views.model import settings as model_settings
@@ -19,6 +20,9 @@ with page("model"):
         model_terms.whole_question()
         model_terms.covariates()
         model_formula.formula()
+        kept_models.keep_control()
+        if state.analysis().models:
+            st.markdown("[See the kept models side by side](#kept-models)")
         model_settings.preset()
         with st.expander("Differences between groups, interactions and random intercepts"):
             model_terms.group_options()
@@ -33,3 +37,5 @@ with page("model"):
             model_settings.priors()
     with result, st.container(border=True, key="first-look"), guard():
         model_preview.preview()
+    if state.analysis().models:
+        model_preview.kept()

@@ -3,21 +3,26 @@
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import pandas as pd
 
-from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.analysis import Analysis, solve_model
 from lps_core.analysis.figure_options import Subject
+from lps_core.analysis.named_models import MOST_MODELS
+from lps_core.common.errors import LpsError
 from lps_core.common.notes import Note
 from lps_core.fitting.solution import Solution
+from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Block
 from lps_core.results import privacy
 from lps_core.results.diagnostics import caveats, remarks, trust
 from lps_core.results.estimates import covariates, curves, effects
 from lps_core.results.wording import labels
+from lps_core.survey import Filter, prepare
 from lps_core.survey.survey import choices
 
 if TYPE_CHECKING:
@@ -27,6 +32,7 @@ P = ParamSpec("P")
 T = TypeVar("T")
 
 _MOST_CACHED = 96
+MOST_OTHER_FITS = MOST_MODELS + 1  # the kept models, and the current one on their common rows
 _ABSENT = object()
 _announces_waits = ContextVar("announces_waits", default=True)
 
@@ -48,17 +54,21 @@ class Cache:
     Values that are computed on the way to another one do not enter it again.
     """
 
-    def __init__(self, waiting: Callable[[], AbstractContextManager[Any]] = nullcontext) -> None:
+    def __init__(
+        self,
+        waiting: Callable[[], AbstractContextManager[Any]] = nullcontext,
+        size: int = _MOST_CACHED,
+    ) -> None:
         self._values: dict[Hashable, Any] = {}
-        self._waiting = waiting
+        self.waiting, self._size = waiting, size
         self.permanent: dict[Hashable, Any] = {}  # never dropped, as it cannot be computed again
 
     def get(self, key: Hashable, compute: Callable[[], T]) -> T:
         if (value := self._values.pop(key, _ABSENT)) is _ABSENT:
-            with self._waiting() if _announces_waits.get() else nullcontext(), unannounced():
+            with self.waiting() if _announces_waits.get() else nullcontext(), unannounced():
                 value = compute()
         self._values[key] = value
-        for oldest in list(self._values)[:-_MOST_CACHED]:
+        for oldest in list(self._values)[: -self._size]:
             self._values.pop(oldest, None)
         return value
 
@@ -74,7 +84,7 @@ class Study:
         analysis: Supplies the posterior method, level, seed and figure options.
         cache: What was already computed from this solution.
         remarks: Notes on how a saved analysis was repeated, such as on other data.
-        beside: By name, the other models of the regression table.
+        other_fits: The other models that were already fitted to the same survey.
     """
 
     def __init__(
@@ -83,14 +93,16 @@ class Study:
         analysis: Analysis,
         cache: Cache | None = None,
         remarks: tuple[Note, ...] = (),
-        beside: "Mapping[str, Study] | None" = None,
+        other_fits: Cache | None = None,
     ) -> None:
         self.solution, self.model, self.frame = solution, solution.model, solution.frame
         self.spec, self.survey = self.model.spec, self.frame.survey
         self.response, self.words = self.frame.response, self.frame.response.words
         self.analysis = replace(analysis, model=self.spec)
         self.level, self.seed = analysis.level, analysis.seed
-        self.cache, self.remarks, self.beside = cache or Cache(), remarks, beside or {}
+        self.cache, self.remarks = cache or Cache(), remarks
+        self.other_fits = other_fits or Cache(size=MOST_OTHER_FITS)
+        self.has_warned = False
 
     @classmethod
     def of(cls, solution: Solution, method: str, level: float, seed: int) -> "Study":
@@ -101,10 +113,33 @@ class Study:
 
     def under(self, analysis: Analysis) -> "Study":
         """The same fit and cache with another analysis's settings."""
-        return Study(self.solution, analysis, self.cache, self.remarks, self.beside)
+        other = copy(self)
+        other.analysis = replace(analysis, model=self.spec)
+        other.level, other.seed = analysis.level, analysis.seed
+        return other
 
-    def with_others(self, studies: "Mapping[str, Study]") -> "Study":
-        return Study(self.solution, self.analysis, self.cache, self.remarks, studies)
+    def of_model(self, spec: ModelSpec, filters: tuple[Filter, ...] = ()) -> "Study":
+        """Another model of this survey, or of the rows that further filters keep. May raise."""
+        if spec == self.spec and not filters:
+            return self
+
+        def attempt() -> tuple[Solution | LpsError, Cache]:
+            try:
+                survey = prepare(self.survey, filters=filters)
+                return solve_model(spec, survey), Cache(self.cache.waiting)
+            except LpsError as error:
+                return LpsError(error.message), Cache()  # without a traceback that holds arrays
+
+        outcome, cache = self.other_fits.get((spec, filters), attempt)
+        if isinstance(outcome, LpsError):
+            raise LpsError(outcome.message)
+        return Study(outcome, self.analysis, cache)
+
+    def after_warning(self) -> "Study":
+        """The same study for a document that has given its warnings, and must not repeat them."""
+        other = copy(self)
+        other.has_warned = True
+        return other
 
     @property
     def quick(self) -> "Study":
@@ -152,6 +187,11 @@ class Study:
     def doubts(self) -> tuple[Note, ...]:
         """Any reason to distrust the chosen method's intervals."""
         return trust.doubts(self.solution, self.analysis.method, self.seed)
+
+    @property
+    def doubts_to_add(self) -> tuple[Note, ...]:
+        """The `doubts` that a table or paragraph must carry, because it may be read alone."""
+        return () if self.has_warned else self.doubts
 
     def diagnostics(self, method: str) -> trust.MethodDiagnostics:
         return trust.diagnose(method, self.solution.posterior(method, self.seed).diagnostics)

@@ -3,15 +3,23 @@
 import copy
 import os
 import warnings
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from lps_core.analysis.named_models import NamedModel
+from lps_core.analysis.side_by_side import side_by_side
 from lps_core.analysis.study import Study
+from lps_core.api.comparison import named_fits
 from lps_core.api.fit import Fit, solution_of, warn_if_sampler_failed
-from lps_core.common.errors import FileError
+from lps_core.common.errors import FileError, LpsError, ModelError
+from lps_core.fitting.solution import Solution
 from lps_core.model.spec import DEFAULT_METHOD
 from lps_core.model.validation import instance
+from lps_core.results.comparison import is_same_fit
 from lps_core.survey.reading import File
 
 if TYPE_CHECKING:
@@ -24,16 +32,44 @@ class Report:
     Args:
         fit: The fitted model.
         method, level, seed: As for `Fit`; they hold for everything in the report.
+        models: Fits of the same survey by name, to stand side by side. `fit` may be one of them,
+            and otherwise comes last.
+        common_rows: Whether those are fitted again on the rows that all of them can use.
+        classical: Whether the regression table gains the maximum-likelihood fit by statsmodels.
+        appendix: Whether a Word file has the checks and further tables and figures. By default
+            it does, unless `models` are given.
 
     >>> lps.Report(fit, level=0.9)
     <Report of party ~ s(age) + income_band, 90% skew-normal>
+    >>> models = {"Age": lps.fit("party ~ s(age)", anes), "With income": fit}
+    >>> list(lps.Report(fit, models=models).tables()["regression"])
+    ['Term', 'Age', 'With income']
     """
 
     def __init__(
-        self, fit: Fit, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
+        self,
+        fit: Fit,
+        method: str = DEFAULT_METHOD,
+        level: float = 0.95,
+        *,
+        seed: int = 0,
+        models: Mapping[str, Fit] | None = None,
+        common_rows: bool = True,
+        classical: bool = False,
+        appendix: bool | None = None,
     ) -> None:
         instance("A report's fit", fit, Fit)
-        self._fit, self._study = fit, Study.of(solution_of(fit), method, level, seed)
+        fits = {} if models is None else named_fits(models)
+        appendix = not fits if appendix is None else appendix
+        asked = {"common_rows": common_rows, "classical": classical, "appendix": appendix}
+        for name, value in asked.items():
+            instance(f"A report's {name}", value, bool)
+        study = Study.of(solution_of(fit), method, level, seed)
+        named = tuple(NamedModel(name, each.model.spec) for name, each in fits.items())
+        study = study.under(replace(study.analysis, models=named, **asked))  # type: ignore[arg-type]
+        for each, solution in zip(named, fits.values(), strict=True):
+            _check_repeatable(study, each.name, solution)
+        self._fit, self._study = fit, study
 
     def __repr__(self) -> str:
         return f"<Report of {self.fit.formula}, {self._study.level_text} {self._study.method}>"
@@ -144,6 +180,22 @@ class Report:
             write_file(path, kind_of(path).make(self._study))
         if not str(path).lower().endswith((".json", ".py")):  # these hold no results
             warn_if_sampler_failed(self._study)
+
+
+def _check_repeatable(study: Study, name: str, given: Solution) -> None:
+    """A report stores a model's description and fits it to its own survey, which must agree."""
+    if given.frame.survey is study.survey:
+        return
+    with suppress(LpsError):
+        if is_same_fit(given, study.of_model(given.model.spec).solution):
+            return
+        on_common_rows = side_by_side(study).studies.get(name)
+        if on_common_rows and is_same_fit(given, on_common_rows.solution):
+            return
+    raise ModelError(
+        f'"{name}" was fitted to other data than the report\'s fit, or under other recodes or '
+        "filters. Prepare one survey, and fit every model to it."
+    )
 
 
 def run_analysis(

@@ -15,7 +15,7 @@ from lps_core.common.remedies import AllowOtherData
 from lps_core.export.formats.latex import as_latex
 from lps_core.export.formats.spreadsheets import as_csv, as_excel, as_zipped_csv
 from lps_core.export.tables import catalogue as tables
-from lps_core.export.text.script import as_script
+from lps_core.export.text.script import script_of
 from lps_core.figures import exhibits as figures
 from lps_core.figures.images import FORMATS, images
 from lps_core.results.estimates import parameters
@@ -44,7 +44,9 @@ def _word(study: Study) -> bytes:
 
 
 def _latex(study: Study) -> bytes:
-    return as_latex(tables.built(study, tables.FOR_READING)).encode(errors="replace")
+    return as_latex(tables.built(study, tables.briefly(tables.FOR_READING))).encode(
+        errors="replace"
+    )
 
 
 def _draws(study: Study) -> bytes:
@@ -55,7 +57,7 @@ KINDS = {
     ".html": Kind("text/html", _report),
     ".docx": Kind("application/vnd.openxmlformats-officedocument.wordprocessingml.document", _word),
     ".json": Kind("application/json", lambda study: SavedAnalysis.of_study(study).as_json()),
-    ".py": Kind("text/x-python", lambda study: as_script(SavedAnalysis.of_study(study)).encode()),
+    ".py": Kind("text/x-python", lambda study: script_of(study).encode()),
     ".xlsx": Kind(
         "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
         lambda study: as_excel(tables.built(study, tables.EVERYTHING)),

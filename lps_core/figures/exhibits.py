@@ -25,6 +25,10 @@ AS_SHOWN = "shown"  # the kind of a figure that only its page of the app can dra
 _MOST_LEVELS = 30
 _MOST_CALIBRATED = 3
 _CHECKS = ("observed", "marginals", "correlations")
+_OF_A_COVARIATE = (
+    "predicted",
+    "chance",
+)  # the second is by group, and takes the place of the first
 # The figure of a non-proportional curve is named "curve-…" too, as in the released versions.
 _NAMES = {"thresholds": "curve"}
 
@@ -54,6 +58,22 @@ def result_figures(study: Study) -> list[Exhibit]:
 
 def check_figures(study: Study) -> list[Exhibit]:
     return [each for each in in_report(study) if each.options.subject.kind in _CHECKS]
+
+
+def main_figures(study: Study) -> list[Exhibit]:
+    """Those of a document's main text: one for each covariate, and any that its author chose.
+
+    Options that were given to every figure at once do not count as a choice.
+    """
+    offered, ordinary = in_report(study), list(usual(study))
+    by_column = {each.column: each for each in ordinary if each.kind in _OF_A_COVARIATE}
+    chosen = {each.subject for each in study.analysis.figures}
+    if chosen.issuperset(ordinary):
+        chosen -= {each.options.subject for each in offered if not each.options.title} & {*ordinary}
+    wanted = chosen | {*by_column.values()}
+    if study.analysis.appendix:
+        wanted = {subject for subject in wanted if subject.kind not in _CHECKS}
+    return [each for each in offered if each.options.subject in wanted]
 
 
 def in_report(study: Study) -> list[Exhibit]:

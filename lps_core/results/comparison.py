@@ -1,17 +1,20 @@
 """Set fitted models side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lps_core.common.errors import ModelError
 from lps_core.fitting.solution import Solution
+from lps_core.model.families import Event
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept, Smooth
 from lps_core.results.estimates import measures
+from lps_core.results.estimates.effects import Request, averaged_at
+from lps_core.results.findings.gaps import Gap, gap_between
 from lps_core.survey import row_index
 
 NEGLIGIBLE_AIC = 2  # models that are closer than this fit about equally well
@@ -48,7 +51,8 @@ def comparison_table(solutions: Mapping[str, Solution]) -> pd.DataFrame:
     index = pd.Index(names, name="model")
     table = pd.DataFrame(list(map(criteria, models)), index, list(Criteria._fields))
     corrected = [measures.comparable(each, measures.corrected_aic(each)) for each in models]
-    return table.assign(aic=corrected, conditional_aic=table["aic"])
+    conditional = [measures.comparable(each, measures.conditional_aic(each)) for each in models]
+    return table.assign(aic=corrected, conditional_aic=conditional)
 
 
 def mismatch(first: Solution, second: Solution) -> str | None:
@@ -74,6 +78,23 @@ def mismatch(first: Solution, second: Solution) -> str | None:
     if answers != other_answers:
         return "Their answers differ: they were recoded or come from other data. Treat both alike."
     return None
+
+
+def is_same_fit(first: Solution, second: Solution) -> bool:
+    """Whether two fits of one model had the same data, to judge by their likelihoods."""
+    likelihoods = first.mode.log_likelihood, second.mode.log_likelihood
+    return first.frame.n == second.frame.n and bool(np.isclose(*likelihoods, rtol=1e-7))
+
+
+def gaps_against_first(
+    solution: Solution, column: str, values: Sequence[Any], event: Event, request: Request
+) -> dict[Any, Gap]:
+    """By each later value of a covariate, the event's predictive margin less that at the first."""
+    outcomes = request.outcomes(solution)
+    margins = averaged_at(solution, outcomes, column, list(values), None)
+    base, *others = (event.of(outcomes.labels, each) for each in margins)
+    pairs = zip(values[1:], others, strict=True)
+    return {value: gap_between(solution, request, each, base) for value, each in pairs}
 
 
 def all_linear(spec: ModelSpec) -> ModelSpec:

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from lps_core.analysis.analysis import Analysis
 from lps_core.common.errors import LpsError
+from lps_core.model.spec import ModelSpec
 from lps_core.survey import ReadOptions
 from lps_ui.session.files import OpenFile
 from lps_ui.session.workspace import Prepared
@@ -57,9 +58,14 @@ def what_applies(analysis: Analysis, new: OpenFile) -> tuple[Analysis, tuple[str
                 kept = more
         left_out = [item for name, item in waiting if item not in getattr(kept, name)]
     known = Prepared.of(new, kept).survey.codebook
-    used = Analysis(kept.model).columns
-    if not kept.model.response or not all(name in known for name in used):
+
+    def has_columns(model: ModelSpec) -> bool:
+        return all(name in known for name in Analysis(model).columns)
+
+    if not kept.model.response or not has_columns(kept.model):
         kept = replace(kept, model=new.start.model)
+    left_out += [each for each in kept.models if not has_columns(each.model)]
+    kept = replace(kept, models=tuple(each for each in kept.models if each not in left_out))
     names = (getattr(item, "column", None) or item.name for item in left_out)
     return kept, tuple(dict.fromkeys(names))
 

@@ -42,7 +42,7 @@ class OpenFile:
     @classmethod
     def _guessed(cls, content: bytes, survey: Survey, reading: ReadOptions) -> "OpenFile":
         guess = opening_model(survey)
-        start = Analysis(guess or NO_QUESTION, reading)
+        start = Analysis(guess or NO_QUESTION, reading, appendix=False)
         return cls(survey.name, content, survey, start, guess=guess)
 
 
@@ -51,7 +51,9 @@ def example(sample: Sample) -> OpenFile:
         if sample.title not in shared:
             content = sample.path.read_bytes()
             survey = read_with(content, ReadOptions(), sample.file_name)
-            start = Analysis(sample.spec, computed=sample.computed, labels=sample.labels)
+            start = Analysis(
+                sample.spec, computed=sample.computed, labels=sample.labels, appendix=False
+            )
             shared[sample.title] = OpenFile(survey.name, content, survey, start, sample, True)
         return shared[sample.title]
 

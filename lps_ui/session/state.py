@@ -176,7 +176,7 @@ def study(spec: ModelSpec | None = None) -> Study:
         prepared.fits.pop(unwanted, None)
     if isinstance(fitted.outcome, LpsError):
         raise _bare_copy(fitted.outcome)
-    return Study(fitted.outcome, now.analysis, fitted.cache)
+    return Study(fitted.outcome, now.analysis, fitted.cache, other_fits=prepared.other_fits)
 
 
 def finished_fit() -> Solution | None:

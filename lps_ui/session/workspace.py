@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 from lps_core.analysis.analysis import Analysis
-from lps_core.analysis.study import Cache
+from lps_core.analysis.study import MOST_OTHER_FITS, Cache
 from lps_core.common.errors import LpsError
 from lps_core.fitting.solution import Solution
 from lps_core.model.spec import ModelSpec
@@ -25,6 +25,10 @@ class Fitted:
     cache: Cache = field(default_factory=lambda: Cache(lambda: st.spinner("Working it out…")))
 
 
+def _no_other_fits() -> Cache:
+    return Cache(lambda: st.spinner("Fitting the kept models…"), MOST_OTHER_FITS)
+
+
 @dataclass(eq=False)
 class Prepared:
     """The survey after the recodes and filters, and what was worked out from it."""
@@ -32,6 +36,7 @@ class Prepared:
     survey: Survey
     fits: dict[ModelSpec, Fitted] = field(default_factory=dict)
     cache: Cache = field(default_factory=Cache)
+    other_fits: Cache = field(default_factory=_no_other_fits)  # of the kept models
 
     @classmethod
     def of(cls, source: OpenFile, analysis: Analysis) -> "Prepared":
@@ -85,7 +90,7 @@ class Workspace:
 
     def forget_results(self) -> None:
         self.prepared.fits.clear()
-        self.prepared.cache = Cache()
+        self.prepared.cache, self.prepared.other_fits = Cache(), _no_other_fits()
 
     def __copy__(self) -> "Workspace":
         """A copy for a second browser tab, whose changes must not reach the first."""
@@ -109,11 +114,9 @@ class Workspace:
         return Workspace(step.source, step.analysis, prepared, step.view)
 
 
-def _rows(analysis: Analysis) -> Analysis:
-    """The analysis without the choices that leave the prepared survey as it is."""
-    blank = Analysis(ModelSpec(""))
-    others = ("model", "method", "level", "seed", "figures")
-    return replace(analysis, **{name: getattr(blank, name) for name in others})
+def _rows(analysis: Analysis) -> tuple[Any, ...]:
+    """The choices that determine the prepared survey."""
+    return analysis.reading, *analysis.preparation
 
 
 def _copied(view: dict[str, Any]) -> dict[str, Any]:

@@ -102,16 +102,15 @@ def test_models_stand_side_by_side_only_on_one_scale(more):
         **{f"More {number}": fitted("v2") for number in range(more)},
     }
     own = fitted("s(v1) + v3")
-    study = lps.Report(own)._study.with_others({n: lps.Report(f)._study for n, f in fits.items()})
-    table = regression(study)
+    table = regression(lps.Report(own, models=fits)._study)
     frame = table.frame.set_index("Term")
-    assert "Turned" not in frame and "another response or scale: Turned" in table.note
+    assert "Turned" not in frame and "direction or family: “Turned”" in table.note
     assert frame["Small"]["West"] == frame["Current model"]["East"] == "Reference"
     assert frame["Small"]["Age"] == "" and frame["Current model"]["Age"].startswith("edf")
     aic = lps.compare_models({"a": own, "b": fits["Small"]}).aic["a"]
     assert frame["Current model"]["AIC"] == f"{aic:,.1f}"
-    fewer = lps.Report(fitted("v3", people().head(500)))._study
-    assert "cannot be compared" in regression(study.with_others({"Fewer": fewer})).note
+    with pytest.raises(lps.LpsError, match="fitted to other data"):
+        lps.Report(own, models={"Fewer": fitted("v3", people().head(500))})
 
 
 @pytest.mark.parametrize("design", [{}, {"weights": "w"}, {"frequencies": "f"}])

@@ -26,36 +26,56 @@ def test_all_terms_linear_is_one_click_and_equals_the_linear_model(app):
     table = compared(app.click("all terms linear"))
     linear = Fit(app.call("study", model("answer ~ age")).solution)
     assert table.loc["All linear 1", "AIC"] == f"{linear.aic:,.1f}"
-    assert "**Current** fits best" in app.text
+    assert "**Current model** fits best" in app.text
     [overlay] = figures(app)
-    assert {"Current", "All linear 1"} <= {trace.get("name") for trace in overlay["data"]}
+    assert {"Current model", "All linear 1"} <= {trace.get("name") for trace in overlay["data"]}
 
 
-def test_models_on_different_rows_are_compared_only_on_their_common_rows(app):
-    app.click("Pin this model").update(model=model("answer ~ s(age) + income + region"))
-    assert list(compared(app).index) == ["Current"] and "different rows" in app.text
-    assert list(compared(app.click("complete for both"))["People"]) == ["360", "360"]
+def test_models_on_different_rows_are_compared_on_their_common_rows(app):
+    app.click("Keep this model").update(model=model("answer ~ s(age) + income + region"))
+    assert list(compared(app)["People"]) == ["360", "360"] and "“Model 1” 40 rows" in app.text
+    assert compared(app).loc["Current model", "Adds to"] == "Model 1"
+    table = compared(app.set("kept-common", False))
+    assert list(table["People"]) == ["400", "360"] and table.loc["Model 1", "AIC"] == "–"
+    assert "different rows" in app.text
 
 
-def test_a_pin_does_not_outlive_its_rows_or_its_file(app):
+def test_a_kept_model_follows_the_filters_and_stays_with_its_file(app):
     app.click("all terms linear").update(filters=(Filter("sex", keep=("Male",)),))
-    assert list(compared(app).index) == ["Current"] and not figures(app)
-    assert "before the filters or recodes changed" in app.text
     males = str((survey_rows()["sex"] == "Male").sum())
-    assert list(compared(app.click("Refit it"))["People"]) == [males, males]
+    assert list(compared(app)["People"]) == [males, males]
     app.open_sample(SAMPLES["attitudes"]).set("checks-view", "Compare models")
     assert "All linear 1" not in app.text
+    assert list(compared(app.click("Undo")).index) == ["All linear 1", "Current model"]
+
+
+def test_kept_models_are_renamed_moved_and_removed_in_steps_that_can_be_undone(app):
+    def names():
+        return [each.name for each in app.analysis.models]
+
+    app.go("model").click("Keep this model").update(model=model("answer ~ s(age) + sex"))
+    app.click("Keep this model").set("kept-rename-1", "With *sex*")
+    assert names() == ["Model 1", "With *sex*"] and list(compared(app).index) == names()
+    assert "already" in app.set("kept-rename-0", "With *sex*").at.error[0].value
+    app.at.button("kept-arrow_upward-1").click()
+    assert app.run() and names() == ["With *sex*", "Model 1"]
+    app.at.button("kept-close-0").click()
+    assert app.run() and names() == ["Model 1"]
+    assert app.click("Undo") and names() == ["With *sex*", "Model 1"]
+    assert "explains “answer”" in app.update(model=model("voted ~ sex")).text
 
 
 def test_curves_on_another_scale_are_not_overlaid(app):
-    app.click("Pin this model").update(model=model("answer ~ s(age)", family=Ordinal("probit")))
-    assert len(compared(app)) == 2 and "“Pinned 1” is not drawn" in app.text
+    app.click("Keep this model").update(model=model("answer ~ s(age)", family=Ordinal("probit")))
+    assert len(compared(app)) == 2 and "“Model 1” is not drawn" in app.text
     assert app.click("Make it the current").analysis.model.family.link == "logit"
 
 
 def test_bic_is_explained_away_under_a_design(app):
     app.update(model=model("answer ~ s(age)", design=SurveyDesign(weights="weight")))
-    assert compared(app).loc["Current", "BIC"] == "not valid" and "BIC is left out" in app.text
+    assert (
+        compared(app).loc["Current model", "BIC"] == "not valid" and "BIC is left out" in app.text
+    )
 
 
 def test_a_planted_violation_of_proportional_odds_is_found_and_drawn(open_app):

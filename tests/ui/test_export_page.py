@@ -68,15 +68,17 @@ def test_every_view_and_table_follows_the_settings(open_app):
     assert "Method: Laplace" in app.set("export-view", "Posterior draws").text
 
 
-def test_export_opens_on_the_regression_table_with_pinned_models_beside_it(open_app):
+def test_export_opens_on_the_regression_table_with_kept_models_beside_it(open_app):
     def shown():
         return html.unescape("".join(item.proto.body for item in app.at.get("html")))
 
-    app = open_app("checks").set("checks-view", "Compare models").click("Pin this model")
+    app = open_app("checks").set("checks-view", "Compare models").click("Keep this model")
     app.go("export")
-    assert "Odds ratio [95% interval]" in shown() and "Pinned 1" not in shown()
+    assert "Odds ratio [95% interval]" in shown() and "Model 1" not in shown()
     app.update(model=replace(app.analysis.model, terms=app.analysis.model.terms[:1]))
-    assert all(words in shown() for words in ("Pinned 1", "Current model", "Some college"))
+    assert all(words in shown() for words in ("Model 1", "Current model", "Some college"))
+    assert "statsmodels" not in shown()
+    assert app.set("export-classical", True) and "Classical fit" in shown()
 
 
 def test_a_model_that_cannot_be_fitted_can_still_be_saved(open_app):

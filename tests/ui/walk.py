@@ -273,10 +273,6 @@ class Walk:
         storage["workspace"] = replace(_workspace(twin), past=old.past, future=old.future)
         view = _workspace(twin).view
         view.update(old.view)
-        view["checks-pins"] = {
-            name: replace(pin, study=_refitted(twin, old, pin))
-            for name, pin in old.view.get("checks-pins", {}).items()
-        }
         view["requests"] = {
             twin.call("study", spec).solution: set(old.view["requests"][fitted.outcome])
             for spec, fitted in old.prepared.fits.items()
@@ -306,11 +302,6 @@ def _workspace(app):
 
 def _state(app):
     return _workspace(app).source.content, _workspace(app).analysis
-
-
-def _refitted(twin, old, pin):
-    """A pin that was fitted to other rows must be shown as waiting for a refit."""
-    return twin.call("study", pin.spec) if pin.rows == old.analysis.preparation else None
 
 
 def _name(control):

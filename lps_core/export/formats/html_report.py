@@ -4,6 +4,7 @@ import json
 import platform
 from datetime import date
 from importlib import metadata
+from itertools import chain
 
 from markupsafe import Markup
 from plotly.offline import get_plotlyjs
@@ -12,18 +13,18 @@ from lps_core.analysis.study import Study
 from lps_core.export.formats.fragments import COPY_BUTTON, TEMPLATES
 from lps_core.export.tables import catalogue as tables
 from lps_core.export.text import headings, public
-from lps_core.export.text.methods import methods, model_name
-from lps_core.export.text.script import as_script
+from lps_core.export.text.methods import methods_in_paragraphs, model_name
+from lps_core.export.text.script import script_of
 from lps_core.export.text.verdicts import verdicts
 from lps_core.figures import exhibits as figures
 from lps_core.model.formula import write_formula
 from lps_core.results.findings.statements import adjustment
-from lps_core.saved.file import SavedAnalysis, program_version
+from lps_core.saved.file import program_version
 
 
 def as_html(study: Study) -> str:
     judged = verdicts(study)  # first, since what it finds may add to the notes
-    notes = public.notes(study)
+    notes, study = public.notes(study), study.after_warning()
     results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
     return TEMPLATES.get_template("report.html").render(
         study=study,
@@ -38,13 +39,13 @@ def as_html(study: Study) -> str:
         result_figures=results,
         check_figures=checks,
         plots=[json.loads(exhibit.draw().to_json(validate=False)) for exhibit in results + checks],
-        data_tables=tables.built(study, tables.DATA),
-        result_tables=tables.built(study, tables.RESULTS),
+        data_tables=tables.built(study, tables.briefly(tables.DATA)),
+        result_tables=tables.built(study, tables.briefly(tables.RESULTS)),
         check_tables=tables.built(study, tables.CHECKS),
         checks=judged,
         notes=[note for note in notes if not note.warning],
-        paragraphs=methods(study),
-        script=as_script(SavedAnalysis.of_study(study)),
+        paragraphs=list(chain(*methods_in_paragraphs(study))),
+        script=script_of(study),
         versions=_versions(),
         plotly=Markup(get_plotlyjs()),
     )

@@ -31,7 +31,8 @@ class Summary(str):
 
 def summary_of(study: Study, notes: tuple[Note, ...]) -> Summary:
     """The regression table, followed by the warnings among `notes`."""
-    table, warnings = regression(study), [note for note in notes if note.warning]
+    table = regression(study, brief=study.response.in_means)
+    warnings = [note for note in notes if note.warning]
     warnings = [note for note in warnings if note.kind != "posterior"]  # the table's note has those
     shown = Summary("\n".join(_lines(table, [f"Warning: {note}" for note in warnings])))
     shown.html = TEMPLATES.get_template("summary.html").render(table=table, warnings=warnings)

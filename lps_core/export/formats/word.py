@@ -8,7 +8,7 @@ from lps_core.common.english import with_curly_quotes
 from lps_core.export.formats.word_parts import Document
 from lps_core.export.tables import catalogue as tables
 from lps_core.export.text import headings, public
-from lps_core.export.text.methods import methods
+from lps_core.export.text.methods import methods_in_paragraphs
 from lps_core.export.text.verdicts import verdicts
 from lps_core.figures import exhibits as figures
 from lps_core.figures.exhibits import Exhibit
@@ -19,10 +19,13 @@ _DPI = 300
 
 
 def as_word(study: Study) -> bytes:
+    """The main text, and the appendix if the analysis asks for it."""
     judged = verdicts(study)  # first, since what it finds may add to the notes
-    notes = public.notes(study)
-    results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
-    pictures, excuse = _pictures([*results, *checks])
+    notes, study = public.notes(study), study.after_warning()
+    has_appendix, main = study.analysis.appendix, figures.main_figures(study)
+    shown = {each.name for each in main}
+    further = [each for each in figures.in_report(study) if has_appendix and each.name not in shown]
+    pictures, excuse = _pictures([*main, *further])
     document = Document(headings.title(study))
 
     def prose(paragraphs: Iterable[str], style: str = "Normal") -> None:
@@ -43,21 +46,22 @@ def as_word(study: Study) -> bytes:
         prose([*findings, adjustment(study.solution)])
     else:
         prose(["The model has no term to report on."])
-    if doubts := [note for note in notes if note.warning]:
+    if doubts := dict.fromkeys(note for note in (*notes, *judged) if note.warning):
         document.paragraph("What could overturn them", "Heading 2")
         prose(doubts, "List Bullet")
     document.paragraph("Tables and figures", "Heading 1")
     prose(excuse)
-    show(tables.FOR_A_PAPER, results)
-    paragraph, *references = methods(study)
+    show(tables.briefly(tables.FOR_A_PAPER), main)
+    paragraphs, references = methods_in_paragraphs(study)
     document.paragraph("Methods", "Heading 1")
-    prose([paragraph])
+    prose(paragraphs)
     document.paragraph("References", "Heading 2")
     prose(references)
-    document.paragraph("Appendix", "Heading 1").paragraph_format.page_break_before = True
-    document.paragraph("Checks and notes", "Heading 2")
-    prose([*judged, *(note for note in notes if not note.warning)], "List Bullet")
-    show(tables.FOR_AN_APPENDIX, checks)
+    if has_appendix:
+        document.paragraph("Appendix", "Heading 1").paragraph_format.page_break_before = True
+        document.paragraph("Checks and notes", "Heading 2")
+        prose((note for note in (*judged, *notes) if not note.warning), "List Bullet")
+        show(tables.FOR_AN_APPENDIX, further)
     return document.as_bytes()
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,8 @@ from lps_core.analysis.study import Study
 from lps_core.common.english import capitalised
 from lps_core.common.errors import quoted
 from lps_core.export.tables import missing_tables
-from lps_core.export.tables.regression import regression
+from lps_core.export.tables.gaps_table import gaps, has_gaps
+from lps_core.export.tables.regression import has_many_thresholds, regression
 from lps_core.export.tables.sample_table import sample
 from lps_core.export.tables.table import P_VALUE, Table, as_heading
 from lps_core.export.text.headings import method_name
@@ -312,7 +314,7 @@ class Entry(NamedTuple):
     label: str
     build: Callable[[Study], Table]
     applies: Callable[[Study], object] = lambda _: True
-    repeats: bool = False  # whether the regression table or that of the sample says the same
+    repeats: bool = False  # whether the tables of `FOR_A_PAPER` say the same
 
 
 def _has_curves(study: Study) -> bool:
@@ -324,9 +326,19 @@ def _has_ratios(study: Study) -> bool:
     return slopes and study.words.ratio is not None
 
 
+def _in_full(build: Callable[[Study], Table]) -> Callable[[Study], Table]:
+    def in_full(study: Study) -> Table:
+        table = build(study)
+        return replace(table, title=f"{table.title}, in full", note="")
+
+    return in_full
+
+
 REGRESSION, SAMPLE = Entry("Regression table", regression), Entry("The sample", sample)
+GAPS = Entry("Gaps across the models", gaps, has_gaps, repeats=True)
 RESULTS = (
     REGRESSION,
+    GAPS,
     Entry("Smooth terms", smooths, _has_curves),
     Entry("Tests", tests, lambda s: any(term.columns and term.size for term in s.public_terms)),
     Entry("Coefficients", coefficients, repeats=True),
@@ -360,15 +372,25 @@ DATA = (
     ),
     Entry("Missing answers", missing_answers, lambda s: len(missing_answers(s).frame)),
 )
-FOR_A_PAPER = (SAMPLE, REGRESSION)
+FOR_A_PAPER = (SAMPLE, REGRESSION, GAPS)
 FOR_READING = tuple(dict.fromkeys((REGRESSION, SAMPLE, *RESULTS, *CHECKS, *DATA)))
-FOR_AN_APPENDIX = tuple(entry for entry in FOR_READING[2:] if not entry.repeats)
+FOR_AN_APPENDIX = (
+    *(entry for entry in FOR_READING[2:] if not entry.repeats),
+    Entry("Every threshold", _in_full(regression), has_many_thresholds),
+    Entry("Every value", _in_full(sample), lambda s: s.response.in_means or has_many_thresholds(s)),
+)
 EVERYTHING = (
     *FOR_READING,
     Entry("Curves", curve_values, _has_curves),
     Entry("Effects at each threshold", by_threshold, lambda s: _nonproportional_parts(s)),
     Entry("Predictions", predictions, lambda s: s.public_covariates),
 )
+
+
+def briefly(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
+    """The same tables for a reader, who does not want a row for each value of a score."""
+    shorter = {REGRESSION: partial(regression, brief=True), SAMPLE: partial(sample, brief=True)}
+    return tuple(each._replace(build=shorter.get(each, each.build)) for each in entries)
 
 
 def built(study: Study, entries: tuple[Entry, ...]) -> list[Table]:
@@ -395,7 +417,7 @@ def _intervals(study: Study) -> str:
     text = f"{study.level_text} credible intervals ({method}); n = {study.frame.n:,}."
     if study.private_columns:
         text += f" Not shown: the single groups of {quoted(study.private_columns)}."
-    return " Warning: ".join([text, *study.doubts])
+    return " Warning: ".join([text, *study.doubts_to_add])
 
 
 def _plain_contrasts(study: Study) -> dict[str, str]:

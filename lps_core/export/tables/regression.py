@@ -1,6 +1,6 @@
 """The regression table as journals print it, for one model or for several side by side."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from math import prod
 from typing import NamedTuple
@@ -8,23 +8,33 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from lps_core.analysis.side_by_side import SideBySide, side_by_side, unused_name
 from lps_core.analysis.study import Study
 from lps_core.common.english import listed
+from lps_core.common.errors import LpsError
 from lps_core.export.tables.table import P_VALUE, Table, as_heading, p_text
 from lps_core.export.text.headings import method_name
 from lps_core.export.text.methods import model_name
+from lps_core.inference.testing.quadratic_forms import Test
 from lps_core.model.terms import Curve, LinearBlock
 from lps_core.model.terms.covariate import Multiplicand
-from lps_core.results.comparison import criteria, mismatch
+from lps_core.results.classical import (
+    Classical,
+    classical_fit,
+    classical_spec,
+    why_no_classical_fit,
+)
+from lps_core.results.comparison import Criteria, criteria
 from lps_core.results.estimates import hypotheses, measures, parameters
 from lps_core.results.estimates.groups import random_intercepts
 from lps_core.results.findings.sentences import interval_figures
 from lps_core.results.wording.groups import meaning_of_effects, meaning_of_fit
 from lps_core.results.wording.labels import baseline_titles, level_titles, short_titles
 
-CURRENT = "Current model"
+CLASSICAL = "Classical fit"
+_MOST_THRESHOLDS_LISTED = 10
 _MOST_ON_ONE_LINE = 2  # models; more get their intervals beneath their estimates
-_LINEAR, _CURVES, _GROUPS, _BASELINE, _FIT = range(5)
+_LINEAR, _CURVES, _GROUPS, _BASELINE, _FIT, _ADDED = range(6)
 
 
 class Cell(NamedTuple):
@@ -44,37 +54,59 @@ class Place(NamedTuple):
 Rows = Iterator[tuple[Place, Cell]]
 
 
-def regression(study: Study) -> Table:
-    """The study's model, after those of the models beside it that are on the same scale."""
-    alike = {name: other for name, other in study.beside.items() if _is_alike(study, other)}
-    models = {**alike, CURRENT: study}
-    same_rows = not any(mismatch(study.solution, other.solution) for other in alike.values())
-    columns = [dict(_rows(each, compared=bool(alike) and same_rows)) for each in models.values()]
-    lines = []
-    for place in _in_order([place for column in columns for place in column]):
-        cells = [column.get(place, Cell()) for column in columns]
-        first, *further = _side_by_side(cells) if alike else [_alone(cells[0])]
+def regression(study: Study, *, brief: bool = False) -> Table:
+    """The study's model among the kept ones, and then its classical fit if that is asked for.
+
+    A `brief` table, which is for readers and not for programs, does not list many thresholds.
+    """
+    shown, brief = side_by_side(study), brief and has_many_thresholds(study)
+    models = {name: each for name, each in shown.studies.items() if is_alike(study, each)}
+    compared = len(models) > 1 and not any(map(shown.mismatch, models))
+    columns = {
+        name: dict([*_rows(each, compared=compared, brief=brief), *_added(shown, name)])
+        for name, each in models.items()
+    }
+    note = list(_note(study, models, brief=brief))
+    note += _note_on_models(shown, models, compared=compared)
+    if study.analysis.classical:
+        rows, remark = _classical(shown, brief=brief)
+        columns |= {unused_name(CLASSICAL, columns): rows} if rows else {}
+        note.append(remark)
+    note += _warnings(study, shown.current, models)
+    several, lines = len(columns) > 1, []
+    for place in _in_order([place for column in columns.values() for place in column]):
+        cells = [column.get(place, Cell()) for column in columns.values()]
+        first, *further = cells_side_by_side(cells) if several else [_alone(cells[0])]
         lines += [(place, [place.labels[-1], *first]), *((place, ["", *row]) for row in further)]
     interval = f"[{study.level_text} interval]"
     alone = [f"Estimate {interval}", f"{study.words.ratio} {interval}", P_VALUE]
-    frame = pd.DataFrame([row for _, row in lines], columns=["Term", *(models if alike else alone)])
+    headings = [unused_name("Term", columns), *columns] if several else ["Term", *alone]
+    frame = pd.DataFrame([row for _, row in lines], columns=headings)
     frame = frame.loc[:, (frame != "").any()]
     response = short_titles(study.solution)[study.spec.response]
     return Table(
         "regression",
-        f"{'Regression models' if alike else model_name(study)} of “{response}”",
+        f"{'Regression models' if several else model_name(study)} of “{response}”",
         frame,
-        " ".join(_note(study, models, same_rows=same_rows)),
+        " ".join(note),
         depths=tuple(len(place.labels) - 1 for place, _ in lines),
-        footer=sum(place.part == _FIT for place, _ in lines),
+        footer=sum(place.part >= _FIT for place, _ in lines),
         is_typeset=True,
     )
 
 
-def _is_alike(study: Study, other: Study) -> bool:
-    first, second = (
-        (each.spec.response, each.response.categories, each.words.scale) for each in (study, other)
-    )
+def has_many_thresholds(study: Study) -> bool:
+    return study.response.n_thresholds > _MOST_THRESHOLDS_LISTED
+
+
+def statistic_text(test: Test) -> str:
+    """As in "χ²(4) = 25.3". The degrees of freedom of a curve are fractional."""
+    return f"χ²({round(test.df, 1):g}) = {test.statistic:,.1f}"
+
+
+def is_alike(study: Study, other: Study) -> bool:
+    """Whether two models' coefficients are in one unit, and point the same way."""
+    first, second = ((each.words.scale.unit, each.response.sign) for each in (study, other))
     return first == second
 
 
@@ -92,7 +124,7 @@ def _alone(cell: Cell) -> list[str]:
     return [f"{cell.estimate} {cell.interval}".strip(), cell.ratio, cell.p]
 
 
-def _side_by_side(cells: list[Cell]) -> list[list[str]]:
+def cells_side_by_side(cells: Sequence[Cell]) -> list[list[str]]:
     """One row's cells for several models. A cell that has an interval leaves out its p-value."""
     pairs = []
     for cell in cells:
@@ -105,27 +137,83 @@ def _side_by_side(cells: list[Cell]) -> list[list[str]]:
     return [estimates, details] if any(details) else [estimates]
 
 
-def _rows(study: Study, *, compared: bool) -> Rows:
+def _rows(study: Study, *, compared: bool, brief: bool) -> Rows:
     solution, model = study.solution, study.model
-    slopes = study.result(parameters.slopes, **study.settings)
+    # Without a row for each threshold, a non-proportional term is given by its mean effect.
+    slopes = study.result(parameters.coefficients if brief else parameters.slopes, **study.settings)
     for term in model.slopes:
-        yield from _linear(study, term, slopes)
+        p_value = hypotheses.term_test(solution, term).p_value
+        yield from _linear(study, term, slopes, p_value, brief=brief)
     for offset in (term for term in model.terms if not term.size):
         yield Place(_LINEAR, (as_heading(offset.title),)), Cell("Offset")
     for curve in model.curves:
         yield from _curve(study, curve)
     yield from _groups(study)
-    baseline = study.result(parameters.baseline, **study.settings)
-    for name, title in baseline_titles(solution).items():
-        yield Place(_BASELINE, (study.words.baseline_title, title)), _estimate(baseline.loc[name])
-    for label, text in _measures(study, compared=compared):
-        yield Place(_FIT, (label,)), Cell(text)
+    yield from _baseline(study, study.result(parameters.baseline, **study.settings), brief=brief)
+    fit = study.result(criteria)
+    if compared:
+        fit = fit._replace(aic=study.result(measures.corrected_aic))
+    yield from _measures(fit, designed=study.spec.design.is_complex)
 
 
-def _linear(study: Study, term: LinearBlock, slopes: pd.DataFrame) -> Rows:
+def _baseline(study: Study, table: pd.DataFrame, *, brief: bool) -> Rows:
+    heading, titles = study.words.baseline_title, baseline_titles(study.solution)
+    if brief:
+        ends = table.loc[list(titles), "median"].iloc[[0, -1]]
+        span = "({:z.2f} to {:z.2f})".format(*ends).replace("-", "−")
+        yield Place(_BASELINE, (heading,)), Cell(f"{len(titles)}", span)
+        return
+    for name, title in titles.items():
+        yield Place(_BASELINE, (heading, title)), _estimate(table.loc[name])
+
+
+def _added(shown: SideBySide, name: str) -> Rows:
+    if found := shown.added(name):
+        _, test = found
+        place = Place(_ADDED, ("Test of what was added",))
+        yield place, Cell(statistic_text(test), p=p_text(test.p_value))
+
+
+def _classical(shown: SideBySide, *, brief: bool) -> tuple[dict[Place, Cell], str]:
+    """The current model's classical column and its note, or no column and the reason."""
+    current = shown.studies[shown.current]
+    if reason := why_no_classical_fit(current.solution):
+        return {}, reason
+
+    def attempt() -> tuple[Study, Classical] | str:
+        try:
+            plain = current.of_model(classical_spec(current.spec, current.survey))
+            found = classical_fit(plain.solution, current.level)
+            return Study(plain.solution, plain.analysis), found
+        except LpsError as error:
+            return f"There is no classical fit. {error.message}"
+
+    if isinstance(outcome := current.cached("classical", attempt), str):
+        return {}, outcome
+    plain, found = outcome
+    rows = [
+        row
+        for term in plain.model.slopes
+        for row in _linear(plain, term, found.coefficients, found.p_values[term.name], brief=brief)
+    ]
+    rows += _baseline(plain, found.coefficients, brief=brief)
+    rows += _measures(found.criteria, designed=False)
+    changes = ["curves as straight lines"] * bool(current.model.curves)
+    changes += ["proportional odds for every term"] * bool(current.model.nonproportional)
+    which = f"“{shown.current}”" if len(shown.studies) > 1 else "the same model"
+    return dict(rows), (
+        f"{CLASSICAL}: {which}{f' with {listed(changes)},' if changes else ''} by maximum "
+        "likelihood (statsmodels' OrderedModel), with Wald confidence intervals. SPSS fits the "
+        "same, but takes a factor's last level as its reference."
+    )
+
+
+def _linear(
+    study: Study, term: LinearBlock, slopes: pd.DataFrame, p_value: float, *, brief: bool
+) -> Rows:
     solution, step = study.solution, _step(study, term)
     title = as_heading(term.title) + (f", per {step:,}" if step > 1 else "")
-    p = p_text(hypotheses.term_test(solution, term).p_value)
+    p = p_text(p_value)
     yield Place(_LINEAR, (title,)), Cell("" if term in study.public_terms else "Included", p=p)
     if term not in study.public_terms:
         return
@@ -138,7 +226,7 @@ def _linear(study: Study, term: LinearBlock, slopes: pd.DataFrame) -> Rows:
     has_ratio = study.words.ratio is not None
     for name, parts in zip(term.labels, term.cells, strict=True):
         own = () if is_one_row else (" × ".join(_part(study, term, part) for part in parts),)
-        if not solution.model.nonproportional_part(term):
+        if brief or not solution.model.nonproportional_part(term):
             found = _estimate(slopes.loc[name], step, ratio=has_ratio)
             yield Place(_LINEAR, (title, *own)), found._replace(p="" if own else p)
             continue
@@ -208,22 +296,20 @@ def _groups(study: Study) -> Rows:
         yield Place(_GROUPS, (*place.labels, "Groups")), Cell(f"{row['groups']:,.0f}")
 
 
-def _measures(study: Study, *, compared: bool) -> Iterator[tuple[str, str]]:
-    fit, designed = study.result(criteria), study.spec.design.is_complex
-    aic = measures.corrected_aic(study.solution) if compared else fit.aic
+def _measures(fit: Criteria, *, designed: bool) -> Rows:
     for label, value, decimals in (
         ("n", fit.n, 0),
         ("Pseudo-log-likelihood" if designed else "Log-likelihood", fit.log_likelihood, 1),
         ("edf", fit.edf, 2),
-        ("Design-based AIC" if designed else "AIC", aic, 1),
+        ("Design-based AIC" if designed else "AIC", fit.aic, 1),
         ("BIC", fit.bic, 1),
         ("McFadden’s pseudo-R²", fit.pseudo_r2, 3),
     ):
         if np.isfinite(value):
-            yield label, f"{value:z,.{decimals}f}".replace("-", "−")
+            yield Place(_FIT, (label,)), Cell(f"{value:z,.{decimals}f}".replace("-", "−"))
 
 
-def _note(study: Study, models: Mapping[str, Study], *, same_rows: bool) -> Iterator[str]:
+def _note(study: Study, models: Mapping[str, Study], *, brief: bool) -> Iterator[str]:
     fitted, scale = [each.model for each in models.values()], study.words.scale
     designed = ", design-based" if all(m.spec.design.is_complex for m in fitted) else ""
     yield (
@@ -235,7 +321,12 @@ def _note(study: Study, models: Mapping[str, Study], *, same_rows: bool) -> Iter
     yield "edf: effective degrees of freedom" + (
         ", 1 for a straight line." if any(model.curves for model in fitted) else "."
     )
-    if any(model.nonproportional for model in fitted):
+    varying = any(model.nonproportional for model in fitted)
+    if varying and brief:
+        titles = (t for each in models.values() for t in _public_nonproportional(each))
+        names = listed(dict.fromkeys(titles)) or "some terms"
+        yield f"The effect of {names} differs between thresholds, and its mean is given."
+    elif varying:
         yield "A non-proportional term has its own effect at each threshold."
     if any(term.columns[1:] for model in fitted for term in model.slopes):
         yield "In an interaction, a main effect holds where its partner is 0 or at its reference."
@@ -246,22 +337,51 @@ def _note(study: Study, models: Mapping[str, Study], *, same_rows: bool) -> Iter
         )
     for meaning in (meaning_of_effects, meaning_of_fit):
         yield from dict.fromkeys(t for each in models.values() for t in meaning(each.solution))
-    yield max((parameters.baseline_note(each.solution) for each in models.values()), key=len)
+    if brief:
+        yield "Thresholds: their number and range."
+    else:
+        yield max((parameters.baseline_note(each.solution) for each in models.values()), key=len)
     if not designed and (some := [n for n, each in models.items() if each.spec.design.is_complex]):
         yield f"{listed(some)}: design-based."
     for name, each in models.items():
         if stack := each.frame.stack:
             which = f"{name}: pooled" if len(models) > 1 else "Pooled"
             yield f"{which} over {stack.count} imputations, for which there is no AIC or BIC."
-    if len(models) > 1:
-        yield (
-            "AIC allows for the choice of smoothness."
-            if same_rows
-            else "The models differ in their rows or design, so their fit cannot be compared."
-        )
-    if unlike := [name for name in study.beside if name not in models]:
-        yield f"Not shown, for having another response or scale: {listed(unlike)}."
     if private := {column for each in models.values() for column in each.private_columns}:
         yield f"Not shown: the single groups of {listed(f'“{c}”' for c in sorted(private))}."
+
+
+def _public_nonproportional(study: Study) -> list[str]:
+    return [f"“{term.title}”" for term in study.nonproportional_terms if term in study.public_terms]
+
+
+def _note_on_models(
+    shown: SideBySide, models: Mapping[str, Study], *, compared: bool
+) -> Iterator[str]:
+    yield from shown.on_rows()
+    if compared:
+        yield "AIC allows for the choice of smoothness."
+    elif len(models) > 1:
+        yield "The models differ in their rows or design, so their fit cannot be compared."
+    bases = {name: found[0] for name in models if (found := shown.added(name))}
+    if set(bases.items()) - set(zip(list(models)[1:], models, strict=False)):
+        pairs = listed(f"“{name}” against “{base}”" for name, base in bases.items())
+        yield f"The last row tests {pairs}."
+    elif bases:
+        yield "The last row tests each model against the one to its left."
+    if unlike := [f"“{name}”" for name in shown.studies if name not in models]:
+        yield f"Not shown, for having another link, direction or family: {listed(unlike)}."
+    yield from (f"“{name}” is not shown. {why}" for name, why in shown.left_out.items())
+
+
+def _warnings(study: Study, current: str, models: Mapping[str, Study]) -> Iterator[str]:
+    """Each doubt about the intervals once, with the models that it holds for."""
+    holders: dict[str, list[str]] = {}
     for name, each in models.items():
-        yield from (f"Warning{f' ({name})' * (len(models) > 1)}: {text}" for text in each.doubts)
+        for doubt in each.doubts:
+            holders.setdefault(doubt, []).append(name)
+    for text, names in holders.items():
+        if not (study.has_warned and text in study.doubts):
+            yield f"Warning{f' ({listed(names)})' * (len(models) > 1)}: {text}"
+        elif others := [f"“{name}”" for name in names if name != current]:
+            yield f"The warning about the intervals holds for {listed(others)} too."

@@ -8,11 +8,14 @@ import pandas as pd
 
 from lps_core.analysis.study import Study
 from lps_core.common.arrays import Floats, Ints
+from lps_core.export.tables.regression import has_many_thresholds
 from lps_core.export.tables.table import Table, as_heading
 from lps_core.results.wording.labels import short_titles
 from lps_core.survey.naming import plain_labels
+from lps_core.survey.survey import scale_reliability
 
 _MOST_LISTED = 30
+_ALPHA = "Cronbach’s α"
 
 
 class Row(NamedTuple):
@@ -22,15 +25,18 @@ class Row(NamedTuple):
     share: float = np.nan
     mean: float = np.nan
     sd: float = np.nan
+    alpha: float = np.nan
 
 
-def sample(study: Study) -> Table:
+def sample(study: Study, *, brief: bool = False) -> Table:
+    """A `brief` table gives a score's mean and SD alone, without a row for each of its values."""
     design = study.spec.design
     rows = [Row(0, "All", study.frame.n, 100.0)]
     for column, title in short_titles(study.solution).items():
-        rows += _described(study, column, as_heading(title))
+        rows += _described(study, column, as_heading(title), brief=brief)
     share = "Weighted %" if design.weights else "%"
-    frame = pd.DataFrame([row[1:] for row in rows], columns=["Variable", "n", share, "Mean", "SD"])
+    headings = ["Variable", "n", share, "Mean", "SD", _ALPHA]
+    frame = pd.DataFrame([row[1:] for row in rows], columns=headings)
     frame = frame.dropna(axis="columns", how="all")
     note = "The people in the model."
     if design.weights:
@@ -38,19 +44,26 @@ def sample(study: Study) -> Table:
         note += f" {weighted} are weighted by “{design.weights}”; n is not."
     if stack := study.frame.stack:
         note += f" Imputed values are included, as means over {stack.count} imputations."
-    decimals = {"n": 0, share: 1, "Mean": 1, "SD": 1}
+    if _ALPHA in frame:
+        note += " α is unweighted, from everybody who answered all of the score's items."
+    places = 2 if study.response.in_means else 1
+    decimals = {"n": 0, share: 1, "Mean": places, "SD": places, _ALPHA: 2}
     depths = tuple(row.depth for row in rows)
     return Table("sample", "The sample", frame, note, decimals, depths=depths, blank="")
 
 
-def _described(study: Study, column: str, title: str) -> Iterator[Row]:
-    frame, is_response = study.frame, column == study.spec.response
-    if is_response and study.response.n_thresholds:
-        yield from _groups(study, title, study.response.values, study.response.categories)
-    elif is_response or column not in frame.levels:
-        yield _number(
-            study, title, frame.response.values if is_response else frame.people.numbers[column]
-        )
+def _described(study: Study, column: str, title: str, *, brief: bool) -> Iterator[Row]:
+    frame, response = study.frame, study.response
+    if column == study.spec.response and response.n_thresholds:
+        heading, *answers = _groups(study, title, response.values, response.categories)
+        is_score = response.in_means or (response.has_means and has_many_thresholds(study))
+        if is_score:
+            heading = _number(study, column, title, response.quantities(means=True).observed()[0])
+        yield from [heading] if is_score and brief else [heading, *answers]
+    elif column == study.spec.response:
+        yield _number(study, column, title, response.values)
+    elif column not in frame.levels:
+        yield _number(study, column, title, frame.people.numbers[column])
     elif column in study.private_columns or len(frame.levels[column]) > _MOST_LISTED:
         yield Row(0, f"{title} ({len(frame.levels[column]):,} groups)")
     else:
@@ -66,8 +79,10 @@ def _groups(study: Study, title: str, codes: Ints, labels: tuple[str, ...]) -> I
         yield Row(1, label, count, 100 * total / totals.sum())
 
 
-def _number(study: Study, title: str, values: Floats | Ints) -> Row:
+def _number(study: Study, column: str, title: str, values: Floats | Ints) -> Row:
     weights, n = study.frame.weights, study.frame.n
     mean = np.average(values, weights=weights)
     variance = np.average((values - mean) ** 2, weights=weights) * n / (n - 1)
-    return Row(0, title, mean=mean, sd=variance**0.5)
+    is_computed = any(step.name == column for step in study.analysis.computed)
+    found = scale_reliability(study.survey, column) if is_computed else None
+    return Row(0, title, mean=mean, sd=variance**0.5, alpha=found.alpha if found else np.nan)

@@ -62,6 +62,8 @@ class Table:
         """Every cell as text. A row gets more decimals if its interval or SD would be lost."""
         ends = [name for name in self.headings if name.startswith(("Lower ", "Upper "))]
         rows = []
+        if self.is_typeset:
+            return self.frame.to_numpy().tolist()
         for row in self.frame.to_dict("records"):
             width = row[ends[1]] - row[ends[0]] if ends else 4 * row.get("SD", math.nan)
             needed = 1 - math.floor(math.log10(width / 4)) if 1e-300 < width < math.inf else 0

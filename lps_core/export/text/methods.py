@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from lps_core.analysis.side_by_side import side_by_side
 from lps_core.analysis.study import Study
 from lps_core.common.english import listed
 from lps_core.export.text import new_variables
@@ -17,7 +18,7 @@ from lps_core.results.diagnostics.missingness import missing_information
 from lps_core.results.diagnostics.trust import choice_notes
 from lps_core.results.estimates.parameters import uses_woods_test
 from lps_core.results.wording.groups import meaning_of_effects
-from lps_core.results.wording.labels import term_titles
+from lps_core.results.wording.labels import short_titles, term_titles
 from lps_core.saved.file import program_version
 from lps_core.survey.choices import combined
 
@@ -59,23 +60,24 @@ _METHODS = {
 
 
 def methods(study: Study) -> list[str]:
-    """The paragraph, then each of its references."""
-    parts = (
-        _model,
-        _rows,
-        _imputation,
-        _terms,
-        _nonproportional,
-        _penalties,
-        _priors,
-        _design,
-        _uncertainty,
+    """The methods as one paragraph, then each of its references."""
+    paragraphs, references = methods_in_paragraphs(study)
+    return [" ".join(paragraphs), *references]
+
+
+def methods_in_paragraphs(study: Study) -> tuple[list[str], list[str]]:
+    """Paragraphs on the data, the model, any other models and the intervals; and the references."""
+    topics = (
+        (_model, _rows, _imputation),
+        (_terms, _nonproportional, _penalties, _priors),
+        (_other_models,),
+        (_design, _uncertainty, _program),
     )
-    sentences = [sentence for part in parts for sentence in part(study)]
-    paragraph = " ".join([*sentences, f"We used LPS Explorer {program_version()}."])
+    paragraphs = (" ".join(text for part in parts for text in part(study)) for parts in topics)
     imputing = _IMPUTATION if study.frame.stack else ()
     means = [_MUNDLAK] * bool(Between.among(study.spec.terms))
-    return [paragraph, *sorted([_PAPER, *imputing, *means, *[_WOOD] * _has_woods_test(study)])]
+    references = sorted([_PAPER, *imputing, *means, *[_WOOD] * _has_woods_test(study)])
+    return list(filter(None, paragraphs)), references
 
 
 def method_diagnostics(study: Study) -> str:
@@ -217,6 +219,32 @@ def _normal(prior: NormalPrior, baseline: str) -> str:
     )
 
 
+def _other_models(study: Study) -> Iterator[str]:
+    shown = side_by_side(study)
+    if len(shown.studies) < 2:
+        return
+    described = []
+    for name, each in shown.studies.items():
+        titles = short_titles(each.solution)
+        covariates = listed(titles[column] for column in each.spec.covariates)
+        described.append(f'"{name}" ({covariates or "no covariates"})')
+    yield f"We compared {len(described)} models: {listed(described)}."
+    yield f'The findings and figures are those of "{shown.current}".'
+    yield from shown.on_rows()
+    if shown.current in shown.lost:
+        yield f"The findings and figures use all its {study.frame.rows_used:,} rows."
+    if any(map(shown.added, shown.studies)):
+        designed = " design-based" if study.spec.design.is_complex else ""
+        yield (
+            f"What a model added to a smaller one was tested jointly in the larger, by a{designed} "
+            "test of efficient scores, which for unpenalised terms is Wald's test."
+        )
+
+
+def _program(study: Study) -> Iterator[str]:
+    yield f"We used LPS Explorer {program_version()}."
+
+
 def _design(study: Study) -> Iterator[str]:
     design = study.spec.design
     if design.weights is not None:
@@ -249,7 +277,7 @@ def _uncertainty(study: Study) -> Iterator[str]:
     )
     if choice_notes(study.solution, study.analysis.method):
         yield "It replaced the skewed Laplace approximation, which failed a check of its accuracy."
-    yield from (f"[Warning: {doubt}]" for doubt in study.doubts)
+    yield from (f"[Warning: {doubt}]" for doubt in study.doubts_to_add)
     if study.spec.terms:
         several = len(study.spec.covariates) > 1
         outcome = study.response.measure.plural

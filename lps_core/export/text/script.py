@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import MISSING, fields, is_dataclass
+from dataclasses import MISSING, fields, is_dataclass, replace
 from typing import Any
 
 from lps_core.analysis.analysis import Analysis
+from lps_core.analysis.side_by_side import side_by_side
+from lps_core.analysis.study import Study
 from lps_core.model.families import Ordinal
 from lps_core.model.formula import write_formula
-from lps_core.model.spec import Smoothing, SurveyDesign
+from lps_core.model.spec import ModelSpec, Smoothing, SurveyDesign
 from lps_core.model.terms import RandomIntercept, Smooth
 from lps_core.saved.convert import int_if_whole
 from lps_core.saved.file import SavedAnalysis, program_version
@@ -18,6 +20,13 @@ _LINE = 88
 _ANY_LETTER = """\
 if hasattr(sys.stdout, "reconfigure"):  # Windows may otherwise fail on a minus sign or a label
     sys.stdout.reconfigure(encoding="utf-8")"""
+
+
+def script_of(study: Study) -> str:
+    """The script of a study, less any kept model that its tables must leave out."""
+    saved, left_out = SavedAnalysis.of_study(study), side_by_side(study).left_out
+    models = tuple(each for each in saved.analysis.models if each.name not in left_out)
+    return as_script(replace(saved, analysis=replace(saved.analysis, models=models)))
 
 
 def as_script(saved: SavedAnalysis) -> str:
@@ -32,7 +41,8 @@ def as_script(saved: SavedAnalysis) -> str:
         _ANY_LETTER,
         _reading(saved),
         _preparing(analysis),
-        _fitting(analysis),
+        _fitting("fit", analysis.model),
+        _kept_models(analysis),
         _printing(analysis),
     ]
     return "\n\n".join(part for part in parts if part) + "\n"
@@ -81,8 +91,17 @@ def _step(verb: str, step: Any) -> str:
     return _call(f"survey = survey.{verb}", _literal(step.column), *keywords) if keywords else ""
 
 
-def _fitting(analysis: Analysis) -> str:
-    model = analysis.model.spelt_out()  # so that no later change to a preset can alter it
+def _kept_models(analysis: Analysis) -> str:
+    lines = ["models = {}"] if analysis.models else []
+    for each in analysis.models:
+        target = f"models[{_literal(each.name)}]"
+        is_current = each.model == analysis.model
+        lines.append(f"{target} = fit" if is_current else _fitting(target, each.model))
+    return "\n".join(lines)
+
+
+def _fitting(target: str, model: ModelSpec) -> str:
+    model = model.spelt_out()  # so that no later change to a preset can alter it
     usual = {"family": Ordinal(), "smoothing": Smoothing(), "design": SurveyDesign(), "prior": None}
     given = [
         f"{name}={_literal(getattr(model, name))}"
@@ -105,7 +124,10 @@ def _fitting(analysis: Analysis) -> str:
             f"preset={_literal(model.preset)}",
         ]
     return _call(
-        "fit = lps.fit", _literal(write_formula(model.response, model.terms)), "survey", *given
+        f"{target} = lps.fit",
+        _literal(write_formula(model.response, model.terms)),
+        "survey",
+        *given,
     )
 
 
@@ -128,10 +150,27 @@ def _printing(analysis: Analysis) -> str:
             *["print(fit.imputation(**settings).to_string())"] * bool(analysis.model.imputation),
             'print(*fit.findings(**settings).sentence, *fit.notes, sep="\\n")',
             "",
-            "# For the full report:",
-            '# lps.Report(fit, **settings).write("report.html")',
+            *_reporting(analysis),
         ]
     )
+
+
+def _reporting(analysis: Analysis) -> list[str]:
+    if not (analysis.models or analysis.classical):
+        return ["# For the full report:", '# lps.Report(fit, **settings).write("report.html")']
+    asked = ["models=models"] * bool(analysis.models)
+    asked += ["common_rows=False"] * (not analysis.common_rows)
+    asked += ["classical=True"] * analysis.classical
+    asked += [f"appendix={analysis.appendix}"]
+    return [
+        _call("report = lps.Report", "fit", *asked, "**settings"),
+        "for name, table in report.tables().items():",
+        '    if name in ("regression", "gaps"):',
+        "        print(table.to_string(index=False))",
+        "",
+        "# For the Word file:",
+        '# report.write("report.docx")',
+    ]
 
 
 def _call(function: str, *arguments: str) -> str:

@@ -6,16 +6,18 @@ from datetime import date
 import streamlit as st
 
 from lps_core.common.errors import DataError
-from lps_core.explore.questions import questions
+from lps_core.explore.questions import batteries, questions
 from lps_core.survey import summary
 from lps_core.survey.new_variables.bands import even_cuts
 from lps_core.survey.new_variables.parser import written_column, written_text
 from lps_ui.components import widgets
+from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
 Draft = tuple[str, str] | None
 
 FORMULA_KEY = "new-formula"
+_SCORE_ITEMS, _MOST_BATTERIES = range(3, 21), 8
 _TRANSFORMS = {"log": "Natural log", "log10": "Log to base 10", "sqrt": "Square root"}
 _CHEAT_SHEET = """
 - Arithmetic: `income / size`, `log(x)`, `sqrt(x)`, `x^2`, `min(x, 100)`, `round(x)`
@@ -30,6 +32,8 @@ Put a name that has spaces in backticks.
 def scale_score() -> Draft:
     offered = dict.fromkeys([*state.survey_memo("questions", questions), *_ordered_columns()])
     items = widgets.columns("Items", offered, key="new-items", placeholder="Two or more questions")
+    if not items:
+        _battery_buttons()
     if len(items) < 2:
         return None
     turned = widgets.columns("Reversed items", items, key="new-reversed", placeholder="None")
@@ -46,6 +50,22 @@ def scale_score() -> Draft:
     parts = [f"reverse({written_column(i)})" if i in turned else written_column(i) for i in items]
     parts += [f"at_least={fewest}"] if fewest else []
     return "score", f"{total}({', '.join(parts)})"
+
+
+def _battery_buttons() -> None:
+    """A button for each short battery, which takes all its items at once."""
+    found = state.survey_memo("batteries", batteries)
+    runs = [each.items for each in found if each.is_ordered and len(each.items) in _SCORE_ITEMS]
+    with st.container(horizontal=True, gap="xsmall"):
+        for number, items in enumerate(runs[:_MOST_BATTERIES]):
+            st.button(
+                md(f"{shorten(items[0], 20)} to {shorten(items[-1], 20)}"),
+                key=f"new-battery-{number}",
+                icon=":material/checklist:",
+                help=f"Take these {len(items)} items",
+                on_click=state.view().update,
+                args=({"new-items": list(items)},),
+            )
 
 
 def bands() -> Draft:

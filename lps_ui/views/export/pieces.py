@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -20,40 +21,49 @@ from lps_core.export.formats.spreadsheets import as_csv
 from lps_core.export.tables import catalogue as tables
 from lps_core.export.text import public
 from lps_core.export.text.headings import method_name
-from lps_core.export.text.methods import methods
-from lps_core.export.text.script import as_script
+from lps_core.export.text.methods import methods_in_paragraphs
+from lps_core.export.text.script import script_of
 from lps_core.figures import exhibits as figures
 from lps_core.figures.images import why_no_figures
 from lps_core.figures.subjects import cached_figure
+from lps_core.results.classical import why_no_classical_fit
 from lps_core.results.findings import statements
 from lps_core.saved.file import SavedAnalysis
 from lps_ui.components import browser, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import ask_for_terms
+from lps_ui.components.kept_models import EXPORT_STYLE, cached_table
 from lps_ui.components.opening import uploader
 from lps_ui.components.problems import guard
 from lps_ui.components.text import md, shorten
-from lps_ui.session import pins, state
+from lps_ui.session import state
 
-_STYLE = (Path(__file__).parents[2] / "assets" / "export.css").read_text(encoding="utf-8")
 _LONGEST_WAIT = 180  # seconds; a browser that hangs is given up after 90
 
 
 def columns(key: str, widths: int | list[int], **more: Any) -> Sequence[DeltaGenerator]:
     """Columns that wrap on a tablet, with the page's style sheet."""
-    st.html(f"<style>{_STYLE}</style>")
+    st.html(f"<style>{EXPORT_STYLE}</style>")
     return st.container(key=f"export-columns-{key}").columns(widths, **more)
 
 
 def report_card() -> None:
     st.header("Report", anchor=False)
-    st.write("Findings, figures, tables and checks in one file, to edit or to read offline.")
+    st.write("Findings, tables, figures and methods in one file, to edit or to read offline.")
     try:
-        study = _with_pins(state.study())
+        study = state.study()
     except LpsError:
         st.caption("There is nothing to report until the model can be fitted: see below.")
     else:
         _report_files(study)
+        widgets.control(
+            st.checkbox,
+            "Word file with an appendix",
+            study.analysis.appendix,
+            lambda wanted: state.update(appendix=wanted),
+            key="export-appendix",
+            help="Adds the checks and the further tables and figures, which the web page has.",
+        )
 
 
 @st.fragment
@@ -101,20 +111,21 @@ def reopen_card() -> None:
 
 
 def show_tables(study: Study) -> None:
-    study = _with_pins(study)
-    offered = {entry.label: entry.build for entry in tables.FOR_READING if entry.applies(study)}
+    entries = tables.briefly(tables.FOR_READING)
+    offered = {entry.label: entry.build for entry in entries if entry.applies(study)}
     choice, shown = columns("view", [1, 3])
     with choice:
         label = widgets.radio("Table", offered, key="export-table")
     with shown, guard():
-        pinned = tuple((name, other.spec) for name, other in study.beside.items())
-        table = study.cached(("export-table", label, pinned), lambda: offered[label](study))
+        table = cached_table(study, label, offered[label])
         with _copyable(table_html(table)):
             _download("CSV", f"{table.name}.csv", partial(as_csv, table.frame))
             with st.popover("LaTeX"):
                 st.code(as_latex([table]), language="latex")
-        if table.name == "regression" and not pinned:
-            st.caption("Models that you pin under Checks › Compare models stand beside this one.")
+        if table.name == "regression":
+            _classical_choice(study)
+            if not study.analysis.models:
+                st.caption("Models that you keep on the Model page stand beside this one.")
         for note in public.privacy_notes(study):
             st.caption(md(note))
     st.markdown("**All tables at once.** Excel and CSV also hold the values behind the figures.")
@@ -124,13 +135,30 @@ def show_tables(study: Study) -> None:
         _download_kind("LaTeX file", "tables.tex", study)
 
 
+def _classical_choice(study: Study) -> None:
+    reason = why_no_classical_fit(study.solution)
+    widgets.control(
+        st.checkbox,
+        "Add the classical fit, as SPSS would give it",
+        study.analysis.classical,
+        lambda wanted: state.update(classical=wanted),
+        key="export-classical",
+        disabled=bool(reason) and not study.analysis.classical,
+        help="Proportional odds by maximum likelihood, with curves as straight lines. It is "
+        "computed by statsmodels, so it is also an independent check.",
+    )
+    if reason and not study.analysis.classical:
+        st.caption(reason)
+
+
 def show_figures(study: Study) -> None:
     exhibits = {exhibit.name: exhibit for exhibit in figures.exhibits(study)}
+    main = {exhibit.name for exhibit in figures.main_figures(study)}
     choice, shown = columns("view", [1, 3])
 
     def wording(name: str) -> str:
-        left_out = "" if exhibits[name].options.in_report else " (not in the report)"
-        return shorten(exhibits[name].title, 70) + left_out
+        place = "in the appendix" if exhibits[name].options.in_report else "not in the report"
+        return shorten(exhibits[name].title, 70) + f" ({place})" * (name not in main)
 
     with choice:
         name = widgets.select("Figure", exhibits, key="export-figure", show=wording)
@@ -160,11 +188,11 @@ def show_findings(study: Study) -> None:
 
 def show_methods(study: Study) -> None:
     st.caption("Written from your current settings. Edit it to suit your paper.")
-    _copyable(paragraphs_html(methods(study)))
+    _copyable(paragraphs_html(list(chain(*methods_in_paragraphs(study)))))
 
 
 def show_script(study: Study) -> None:
-    st.code(as_script(SavedAnalysis.of_study(study)), language="python", wrap_lines=True)
+    st.code(script_of(study), language="python", wrap_lines=True)
     source = state.source()
     with st.container(horizontal=True):
         _download_kind("Download the script", "analysis.py", study)
@@ -187,11 +215,6 @@ def show_draws(study: Study) -> None:
     for column in study.private_columns:
         st.caption(md(f'Unlike the report, this file names each group of "{column}".'))
     _download_kind("Download the draws (CSV)", "draws.csv", study)
-
-
-def _with_pins(study: Study) -> Study:
-    others = (pin for pin in pins.pins() if pin.spec != study.spec)
-    return study.with_others({p.name: p.study for p in others if p.study})
 
 
 def _copyable(fragment: str) -> DeltaGenerator:

@@ -4,15 +4,17 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.analysis.study import Study
+from lps_core.common.errors import LpsError
 from lps_core.figures.charts.curves import curve_figure
 from lps_core.figures.charts.intervals import coefficient_figure
 from lps_core.results.diagnostics import smoothness
 from lps_core.results.estimates import charted
-from lps_ui.components import widgets
+from lps_ui.components import kept_models, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.navigation import page_link
 from lps_ui.components.notes import show_caveats, show_notes
+from lps_ui.components.problems import guard
 from lps_ui.components.text import shorten
 from lps_ui.session import state
 
@@ -34,6 +36,19 @@ def preview() -> None:
     _curve(study)
     _penalties(study)
     show_notes(note for note in notes if not note.warning)
+
+
+def kept() -> None:
+    st.header("Kept models", anchor="kept-models")
+    try:
+        study = state.study()
+    except LpsError:
+        st.caption("They are compared once the current model can be fitted.")
+    else:
+        with guard():
+            kept_models.comparison(study.quick)
+        st.caption("These intervals are quick ones. The Export page has the ones to report.")
+    kept_models.cards()
 
 
 def _curve(study: Study) -> None:
