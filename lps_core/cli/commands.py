@@ -30,7 +30,8 @@ from lps_core.export.files import (
 from lps_core.figures.exhibits import restyled
 from lps_core.figures.images import NoFiguresWarning
 from lps_core.model.families import DIRECTIONS, LINKS
-from lps_core.model.spec import AUTO_METHOD, DEFAULT_METHOD, METHODS, PRESETS
+from lps_core.model.spec import AUTO_METHOD, DEFAULT_METHOD, METHODS, PRESETS, SINGLE_CLUSTER_RULES
+from lps_core.model.suggestions.replicates import KINDS
 from lps_core.saved.file import load_saved
 from lps_core.saved.hosting import Handout
 from lps_core.survey import ReadOptions, read_with
@@ -241,6 +242,20 @@ def _add_analysis_options(fit: argparse.ArgumentParser) -> None:
     design.add_argument("--strata", metavar="COLUMN")
     design.add_argument("--clusters", metavar="COLUMN")
     design.add_argument("--frequencies", metavar="COLUMN", help="how often each row occurred")
+    design.add_argument(
+        "--replicates", metavar="COLUMNS", help='replicate weights, as in "w1..w80" or "a,b,c"'
+    )
+    design.add_argument(
+        "--replicate-scale",
+        metavar="SCALE",
+        help=f"a number, a fraction, one for each replicate, or their kind: {', '.join(KINDS)}",
+    )
+    design.add_argument(
+        "--single-cluster",
+        choices=SINGLE_CLUSTER_RULES,
+        default="refuse",
+        help="for a stratum with one cluster (default: %(default)s)",
+    )
 
     intervals = fit.add_argument_group("intervals")
     intervals.add_argument(

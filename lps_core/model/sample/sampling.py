@@ -5,6 +5,7 @@ import numpy as np
 from lps_core.common.arrays import Bools, Floats, Ints
 from lps_core.common.errors import DataError, quoted
 from lps_core.common.notes import Note
+from lps_core.common.remedies import AllowSingleCluster
 from lps_core.inference.sandwich import Sampling
 from lps_core.model.sample.replicates import replicated_sampling
 from lps_core.model.spec import SurveyDesign
@@ -12,7 +13,7 @@ from lps_core.survey import Categories, Survey, identifiers, numbers
 from lps_core.survey.survey import unfiltered
 
 _MOST_PEOPLE = 1e9
-SINGLE_CLUSTER_REMEDIES = ()
+SINGLE_CLUSTER_REMEDIES = AllowSingleCluster("adjust"), AllowSingleCluster("certainty")
 SINGLE_CLUSTER_WORDS = {
     "adjust": "compared with the mean of the whole sample",
     "certainty": "taken as certain to be sampled, and so adds no variance",
@@ -141,6 +142,7 @@ class DesignColumns:
                 "sample, which errs towards wide intervals, or say that it was certain to be "
                 "sampled. You can also merge it with a similar stratum.",
                 design.strata,
+                SINGLE_CLUSTER_REMEDIES,
             )
         text = f"{fault}, which is {SINGLE_CLUSTER_WORDS[design.single_cluster]}."
         self.notes.append(Note(text, "design", design.strata))

@@ -80,7 +80,8 @@ def repeat_notes(
     )
     term = RandomIntercept(name, people.within).written()
     remedies: list[Remedy] = [GroupById(name, people.within, term)] if spec.response else []
-    if spec.design.clusters is None and ids.min() >= 0 and not people.within:
+    is_clustered = spec.design.clusters or spec.design.replicates
+    if not is_clustered and ids.min() >= 0 and not people.within:
         remedies.append(ClusterById(name))
     return (warning_note(text, "repeated-ids", name, *remedies),)
 

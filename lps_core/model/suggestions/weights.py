@@ -1,18 +1,21 @@
-"""The sampling design that a file seems to hold: its weights, strata and clusters."""
+"""The sampling design that a file seems to hold: its weights, strata, clusters and replicates."""
 
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lps_core.common.arrays import Bools, Floats, Ints
+from lps_core.common.arrays import Floats, Ints
 from lps_core.common.english import listed
 from lps_core.common.errors import LpsError, quoted
 from lps_core.common.notes import Note
-from lps_core.common.remedies import UseDesign
+from lps_core.common.remedies import UseDesign, UseReplicates
 from lps_core.model.sample.sampling import DesignColumns
 from lps_core.model.spec import ModelSpec, SurveyDesign
+from lps_core.model.suggestions import replicates
+from lps_core.model.suggestions.replicates import ReplicateRun
 from lps_core.survey import Survey, identifiers, numbers
 from lps_core.survey.detection.cells import raw_cells
 from lps_core.survey.detection.ratings import column_roles, column_words
@@ -46,47 +49,101 @@ _CLUSTERS = re.compile(
 )
 _NOT_SAMPLED = re.compile(r"\b(?:soci\w*|class|weight|means|segment\w*|headaches?|number of)\b")
 
+_cached_runs: WeakKeyDictionary[Survey, tuple[ReplicateRun, ...]] = WeakKeyDictionary()
+
 
 def unused_design(spec: ModelSpec, survey: Survey, rows: Ints) -> Iterator[Note]:
     """Warn when a model of these rows is unweighted although the file has weights."""
     if spec.design.weights or spec.design.frequencies:
+        yield from unused_replicates(spec.design, survey)
         return
     used = {spec.response, *spec.covariates}
     if not (names := [name for name in weight_candidates(survey, rows) if name not in used]):
         return
-    keep = np.zeros(survey.n_rows, np.bool_)
-    keep[rows] = True
-    remedies = [_design_remedy(spec, survey, keep, name) for name in names[:_MOST_OFFERED]]
+    remedies = [design_remedy(spec, survey, name, rows) for name in names[:_MOST_OFFERED]]
     text = (
         "The results are unweighted, but the file has what may be sampling weights: "
         f"{quoted(names, _MOST_OFFERED)}."
     )
     if units := [f'{role} in "{name}"' for role, name in remedies[0].roles.items()][1:]:
         text += f" It also seems to have {listed(units)}."
+    if isinstance(remedies[0], UseReplicates):
+        text += f" It also has {_described(remedies[0])}."
     yield Note(text, "unused-weights", warning=True, remedies=tuple(remedies))
+
+
+def unused_replicates(design: SurveyDesign, survey: Survey) -> Iterator[Note]:
+    """Warn when a design has weights but neither clusters nor the replicates of those weights."""
+    if design.weights is None or design.replicates or design.clusters:
+        return
+    if remedy := _replicates_remedy(survey, design.weights, 0):
+        text = (
+            "Intervals may be much too narrow, because they ignore how people were clustered. "
+            f"The file gives that in {_described(remedy)}."
+        )
+        yield Note(text, "unused-weights", design.weights, warning=True, remedies=(remedy,))
+
+
+def replicate_runs(survey: Survey) -> tuple[ReplicateRun, ...]:
+    """The file's runs of replicate weights."""
+    if survey not in _cached_runs:
+        found = replicates.find_runs(survey, lambda: _named_weights(survey, slice(None)))
+        _cached_runs[survey] = tuple(found)
+    return _cached_runs[survey]
+
+
+def _replicates_remedy(survey: Survey, weights: str, lacking: int) -> UseReplicates | None:
+    columns = next((run.columns for run in replicate_runs(survey) if run.weights == weights), None)
+    if columns is None:
+        return None
+    with suppress(LpsError):
+        scales = replicates.scales_of(survey, weights, columns)
+        kind, code = scales.likeliest, replicates.as_python(columns)
+        scale = scales.by_kind[kind]
+        return UseReplicates(weights, None, None, lacking, columns, scale, kind, code)
+    return None
+
+
+def _described(remedy: UseReplicates) -> str:
+    columns = remedy.replicates
+    return (
+        f'{len(columns):,} replicate weights, "{columns[0]}" to "{columns[-1]}". They seem to come '
+        f"from {replicates.KINDS[remedy.kind]}, which the survey's documentation should confirm"
+    )
 
 
 def weight_candidates(survey: Survey, rows: Ints | slice = slice(None)) -> list[str]:
     """The columns that look like sampling weights and are usable for these rows, the best first."""
+    runs = replicate_runs(survey)
+    named = _named_weights(survey, rows, {name for run in runs for name in run.columns})
+    replicated = [run.weights for run in runs]
+    unnamed = [name for name in replicated if _is_usable(survey, name, rows)]
+    return sorted(dict.fromkeys(named + unnamed), key=lambda name: name not in replicated)
+
+
+def _is_usable(survey: Survey, name: str, rows: Ints | slice) -> bool:
+    values = numbers(survey, name, screen=False).values[rows]
+    known = values[~np.isnan(values)]
+    return bool(np.mean(values > 0) > _LEAST_WEIGHTED and known.min() >= 0 and np.ptp(known))
+
+
+def _named_weights(survey: Survey, rows: Ints | slice, skipped: Collection[str] = ()) -> list[str]:
+    """The candidates that are known by their own name and values, and not by their replicates."""
     ranks, cells = {}, raw_cells(survey)
     has_heights = any(_HEIGHT.search(column_words(survey, name)) for name in survey.codebook)
-    for name, dtype in cells.dtypes.items():
+    for name, dtype in cells.dtypes.drop(list(skipped), errors="ignore").items():
         is_named = "weight" in column_roles(survey, name) or _SHORT_NAMES.fullmatch(
             name_words(name)
         )
         if not is_named and not (dtype == "float64" and _averages_one(cells[name].to_numpy())):
             continue
         with suppress(LpsError):
-            if survey.codebook[name].kind != "numeric":
-                continue
-            values = numbers(survey, name, screen=False).values[rows]
-            known = values[~np.isnan(values)]
-            if np.mean(values > 0) <= _LEAST_WEIGHTED or known.min() < 0 or not np.ptp(known):
+            if survey.codebook[name].kind != "numeric" or not _is_usable(survey, name, rows):
                 continue
             if _is_weight(survey, name, has_heights):
                 words = column_words(survey, name)
                 ranks[name] = (
-                    len(known) < len(values),
+                    bool(np.isnan(numbers(survey, name, screen=False).values[rows]).any()),
                     "weight" not in column_roles(survey, name),
                     bool(_PARTIAL.search(words)),
                     not _COMPLETE.search(words),
@@ -150,11 +207,19 @@ def _could_be_body_weights(values: Floats, has_heights: bool, is_computed: bool)
     return bool(is_narrow and (45 < middle < 220 or (2500 < middle < 4000 and not is_computed)))
 
 
-def _design_remedy(spec: ModelSpec, survey: Survey, keep: Bools, weights: str) -> UseDesign:
-    """A remedy that uses these weights, and the file's strata and clusters if those are usable."""
+def design_remedy(
+    spec: ModelSpec, survey: Survey, weights: str, rows: Ints | slice = slice(None)
+) -> UseDesign:
+    """A remedy that uses these weights, with their replicates or any usable strata and clusters."""
+    keep = np.zeros(survey.n_rows, np.bool_)
+    keep[rows] = True
     is_known = ~np.isnan(numbers(survey, weights, screen=False).values)
     alone = UseDesign(weights, lacking=int(np.count_nonzero(keep & ~is_known)))
     if spec.design.strata or spec.design.clusters:
+        return alone
+    if replicated := _replicates_remedy(survey, weights, alone.lacking):
+        return replicated
+    if spec.design.replicates:
         return alone
     strata = _nearest(survey, weights, _STRATA, {spec.response})
     clusters = _nearest(survey, weights, _CLUSTERS, {spec.response, strata})
@@ -165,9 +230,8 @@ def _design_remedy(spec: ModelSpec, survey: Survey, keep: Bools, weights: str) -
         tried.append((None, clusters))
     for stratum, cluster in tried:
         with suppress(LpsError):
-            columns = DesignColumns(
-                SurveyDesign(weights, stratum, cluster), survey, keep & is_known
-            )
+            design = SurveyDesign(weights, stratum, cluster)
+            columns = DesignColumns(design, survey, keep & is_known)
             columns.sampling(np.flatnonzero(columns.keep))
             return UseDesign(weights, stratum, cluster, alone.lacking)
     return alone

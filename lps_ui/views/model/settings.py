@@ -21,6 +21,7 @@ from lps_core.model.suggestions.weights import weight_candidates
 from lps_ui.components import widgets
 from lps_ui.components.choices import average_toggle
 from lps_ui.session import state
+from lps_ui.views.model.replicates import replicate_weights, single_cluster
 
 SELECTION_NAMES = {
     "posterior": "Most probable λ (as in the paper)",
@@ -127,7 +128,13 @@ def survey_design() -> None:
                 key=role,
                 none="(none)",
                 help=explanation,
+                # Replicate weights take the place of strata and clusters.
+                disabled=bool(design.replicates)
+                and role in ("strata", "clusters")
+                and getattr(design, role) is None,
             )
+    single_cluster()
+    replicate_weights()
 
 
 def family() -> None:

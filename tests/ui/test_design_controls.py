@@ -1,0 +1,25 @@
+import pytest
+
+from lps_core.model.spec import SurveyDesign
+from tests.reference.designs import PEOPLE, designed
+
+
+def test_the_app_asks_for_the_kind_of_replicates_and_fills_in_the_scale(open_app):
+    data, design = designed("differences")
+    app = open_app(data=data).set("formula", "y ~ x + female").set("replicates", design.replicates)
+    assert app.analysis.model.design == design
+    assert app.value("replicate-kind") == "successive-differences"
+    assert app.set("replicate-kind", "fay").value("replicate-kind") == "fay"  # the same scale
+    assert app.set("replicate-kind", "bootstrap").value("replicate-scale") == pytest.approx(1 / 31)
+    assert "times too narrow" in app.text
+    assert app.set("replicate-scale", 0.1).value("replicate-kind") == "other"
+
+
+def test_a_stratum_with_one_cluster_has_a_way_on(open_app):
+    app = open_app(data=PEOPLE).set("formula", "y ~ x + female")
+    app.set("weights", "weight").set("clusters", "cluster").set("strata", "split")
+    app.click("“adjust”")
+    assert app.fit.n and not app.at.error
+    app.set("single-cluster", "certainty")
+    expected = SurveyDesign("weight", "split", "cluster", single_cluster="certainty")
+    assert app.analysis.model.design == expected
