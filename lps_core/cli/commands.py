@@ -31,7 +31,7 @@ from lps_core.figures.exhibits import restyled
 from lps_core.figures.images import NoFiguresWarning
 from lps_core.model.families import DIRECTIONS, LINKS
 from lps_core.model.spec import AUTO_METHOD, DEFAULT_METHOD, METHODS, PRESETS, SINGLE_CLUSTER_RULES
-from lps_core.model.suggestions.replicates import KINDS
+from lps_core.model.suggestions.replicates import REPLICATE_KINDS
 from lps_core.saved.file import load_saved
 from lps_core.saved.hosting import Handout
 from lps_core.survey import ReadOptions, read_with
@@ -248,7 +248,8 @@ def _add_analysis_options(fit: argparse.ArgumentParser) -> None:
     design.add_argument(
         "--replicate-scale",
         metavar="SCALE",
-        help=f"a number, a fraction, one for each replicate, or their kind: {', '.join(KINDS)}",
+        help="a number, a fraction, one for each replicate, or their kind: "
+        + ", ".join(REPLICATE_KINDS),
     )
     design.add_argument(
         "--single-cluster",

@@ -11,7 +11,7 @@ from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.formula import parse_formula
 from lps_core.model.priors import WEAK_PRIOR
 from lps_core.model.spec import Imputation, ModelSpec, SurveyDesign
-from lps_core.model.suggestions.replicates import KINDS, Scale, numbered_runs, scales_of
+from lps_core.model.suggestions.replicates import REPLICATE_KINDS, Scale, numbered_runs, scales_of
 from lps_core.survey import Filter, ReadOptions, Recode, Survey
 
 _RULE = re.compile(r"(.+?)\s*(!=|>=|<=|==?)\s*(.+)", re.DOTALL)
@@ -39,7 +39,7 @@ def analysis_from(options: argparse.Namespace, survey: Survey, reading: ReadOpti
 def _design(options: argparse.Namespace, survey: Survey) -> SurveyDesign:
     columns = () if options.replicates is None else _replicates(options.replicates, survey)
     scale: Scale | None = None
-    if options.replicate_scale in KINDS:
+    if options.replicate_scale in REPLICATE_KINDS:
         scale = 1.0  # without replicates, SurveyDesign explains what is lacking
         if len(columns) > 1:
             scale = scales_of(survey, options.weights, columns).by_kind[options.replicate_scale]
@@ -72,7 +72,7 @@ def _scale(text: str) -> Scale:
     except (ValueError, ArithmeticError):
         raise ModelError(
             f'--replicate-scale cannot read "{text}". Give a number, a fraction such as 4/80, or '
-            f"one of {quoted(KINDS)}."
+            f"one of {quoted(REPLICATE_KINDS)}."
         ) from None
     return scales if scales[1:] else scales[0]
 

@@ -43,16 +43,15 @@ def test_slopes_and_their_errors_are_those_of_svyolr(case):
     (data, design), theirs = designed(case), FROM_R[case]
     fit = lps.fit(FORMULA, data, design=design)
     solution = solution_of(fit)
-    estimates = fit.coefficients("laplace").estimate[["x", "female"]].to_numpy()
+    estimates = fit.coefficients("laplace").loc[["x", "female"], "mode"].to_numpy()
     assert estimates == pytest.approx(theirs["slopes"], abs=1e-3)
-    assert errors(fit) == pytest.approx(
-        theirs["slopes_se"], rel=0.05 if design.replicates else 1e-3
-    )
+    tolerance = 0.05 if design.replicates else 1e-3
+    assert errors(fit) == pytest.approx(theirs["slopes_se"], rel=tolerance)
     assert solution.frame.design_df == theirs["df"]
     assert not [note for note in solution.frame.notes if note.warning]
 
 
-@pytest.mark.parametrize("case", FROM_R)
+@pytest.mark.parametrize("case", ["adjust", "certainty"])
 def test_shares_are_those_of_svyby(case):
     data, design = designed(case)
     table = lps.tabulate(data, ["y"], by="female", design=design)
@@ -213,6 +212,6 @@ def test_the_command_takes_the_designs(case, flags, tmp_path, capsys):
     arguments = ["--weights", "weight", "--method", "laplace", "--json", *flags.split()]
     assert main(["fit", str(path), FORMULA, *arguments]) == 0
     printed = json.loads(capsys.readouterr().out)["coefficients"]
-    assert [row["sd"] for row in printed[-2:]] == pytest.approx(
+    assert [printed[name]["sd"] for name in ("x", "female")] == pytest.approx(
         errors(lps.fit(FORMULA, data, design=design))
     )

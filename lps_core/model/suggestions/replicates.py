@@ -17,7 +17,7 @@ from lps_core.survey.survey import unfiltered
 
 Scale = float | tuple[float, ...]
 
-KINDS = {
+REPLICATE_KINDS = {
     "bootstrap": "the bootstrap",
     "jackknife": "the jackknife",
     "brr": "balanced repeated replication (BRR)",
@@ -42,7 +42,7 @@ class ReplicateRun:
 
 @dataclass(frozen=True)
 class Scales:
-    """Each of the `KINDS`' scale for some replicates, and the kind that they most resemble."""
+    """The scale that each kind would give some replicates, and the kind that they most resemble."""
 
     by_kind: dict[str, Scale]
     likeliest: str
@@ -154,9 +154,9 @@ def _scales(changes: Floats, weights: Floats) -> Scales:
     """
     count, sizes, dropped = changes.shape[1], np.abs(changes), changes < -0.999
     typical, square = float(np.median(sizes)), float(np.mean(changes**2))
-    is_balanced = bool(sizes.mean() ** 2 > 0.85 * square and typical > 0.075)
+    is_even = bool(sizes.mean() ** 2 > 0.85 * square and typical > 0.075)
     is_jackknife = 0.25 < dropped.sum(axis=1).mean() < 1.5
-    kept = round(20 * (1 - typical)) / 20 if is_balanced and typical < 0.95 else 0.5  # Fay's ρ
+    kept = round(20 * (1 - typical)) / 20 if is_even and typical < 0.95 else 0.5  # Fay's ρ
     by_kind: dict[str, Scale] = {
         "bootstrap": 1 / (count - 1),
         "jackknife": _jackknife_scale(changes, dropped) if is_jackknife else (count - 1) / count,
@@ -166,8 +166,10 @@ def _scales(changes: Floats, weights: Floats) -> Scales:
     }
     if is_jackknife:
         kind = "jackknife"
-    elif is_balanced:
-        kind = "fay" if typical < 0.95 else "brr"
+    elif is_even and typical < 0.95:
+        kind = "fay"
+    elif is_even and np.median(np.abs(changes.mean(axis=1))) < 0.3 / np.sqrt(count):
+        kind = "brr"  # a bootstrap of pairs also gives ±1, but not each equally often
     else:
         kind = "successive-differences" if square < 0.5 and dropped.mean() < 0.1 else "bootstrap"
     is_convincing = 0.75 < own_variance(changes, weights, np.array(by_kind[kind])) < 1.5

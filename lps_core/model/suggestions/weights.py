@@ -105,10 +105,10 @@ def _replicates_remedy(survey: Survey, weights: str, lacking: int) -> UseReplica
 
 
 def _described(remedy: UseReplicates) -> str:
-    columns = remedy.replicates
+    columns, kind = remedy.replicates, replicates.REPLICATE_KINDS[remedy.kind]
     return (
         f'{len(columns):,} replicate weights, "{columns[0]}" to "{columns[-1]}". They seem to come '
-        f"from {replicates.KINDS[remedy.kind]}, which the survey's documentation should confirm"
+        f"from {kind}, which the survey's documentation should confirm"
     )
 
 

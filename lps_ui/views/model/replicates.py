@@ -9,7 +9,7 @@ import streamlit as st
 from lps_core.common.errors import LpsError
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.suggestions.replicates import (
-    KINDS,
+    REPLICATE_KINDS,
     Scales,
     may_be_weights,
     numbered_runs,
@@ -78,7 +78,7 @@ def replicate_weights() -> None:
             kind,
             choose_kind,
             key="replicate-kind",
-            show=lambda kind: _capitalised(KINDS.get(kind, "another method")),
+            show=lambda kind: _capitalised(REPLICATE_KINDS.get(kind, "another method")),
             help="The survey's documentation names the method. It is first guessed from the "
             "spread of the weights, as are Fay's ρ and the strata of a jackknife.",
         )
