@@ -11,6 +11,7 @@ from lps_core.api.fit import Fit
 from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
 from lps_core.common.remedies import on_the_command_line
+from lps_core.results.comparison import criteria
 
 
 def printout(study: Study) -> str:
@@ -46,14 +47,11 @@ def printout(study: Study) -> str:
             "Imputed, beside the complete rows alone\n"
             + table.to_string(float_format=_digits, index=False, na_rep="-")
         )
-    criteria = {
-        "Log-likelihood": fit.log_likelihood,
-        "edf": fit.edf,
-        "AIC": fit.aic,
-        "BIC": fit.bic,
-    }
+    found = study.result(criteria)
+    first = "Marginal log-likelihood" if study.model.intercepts else "Log-likelihood"
+    figures = {first: found.log_likelihood, "edf": found.edf, "AIC": found.aic, "BIC": found.bic}
     parts.append(
-        ", ".join(f"{name} {value:.2f}" for name, value in criteria.items() if math.isfinite(value))
+        ", ".join(f"{name} {value:.2f}" for name, value in figures.items() if math.isfinite(value))
     )
     if notes := study.notes():
         parts.append("\n".join(map(_note_line, notes)))

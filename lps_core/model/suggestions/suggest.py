@@ -12,12 +12,14 @@ from lps_core.model.families import NegativeBinomial, Ordinal
 from lps_core.model.spec import ModelSpec
 from lps_core.model.suggestions.respondent import own_ages, own_genders
 from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
-from lps_core.survey import Survey, groups, numbers, ordered_answers
+from lps_core.survey import Survey, groups, numbers
+from lps_core.survey.access import is_score, ordered_outcome
 from lps_core.survey.detection.ratings import column_roles, has_rating_words
 from lps_core.survey.detection.roles import name_words
 
 _MOST_INSPECTED = 60
 _LONGEST_SCALE = 14  # 0 to 10, and three codes for a missing answer
+_LARGE_COUNT = 200
 _FEWEST_VALUES_FOR_A_CURVE = 10
 _MOST_BARE_CODES = 5
 _ROWS_PER_TERM = 30
@@ -34,7 +36,7 @@ def suggest_model(survey: Survey, response: str, without: Collection[str] = ()) 
     """A model of `response` on a few of the columns that describe the respondent."""
     try:
         is_count = _looks_like_counts(survey, response)
-        codes = (groups if is_count else ordered_answers)(survey, response).codes
+        codes = (groups if is_count else ordered_outcome)(survey, response).codes
     except LpsError:  # the fit will ask for what it lacks, such as the order
         is_count, codes = False, np.arange(survey.n_rows)
     columns = [each for each in _background(survey, response) if each[0] not in without]
@@ -75,14 +77,19 @@ def _background(survey: Survey, response: str) -> list[tuple[str, str]]:
 
 
 def _looks_like_counts(survey: Survey, name: str) -> bool:
-    """Whether the column has many whole numbers, skewed to the right, and does not end at 100."""
-    if survey.codebook[name].kind != "numeric":
+    """Whether the column has many whole numbers, skewed to the right, and does not end at 100.
+
+    A sum score is no count, and nor is an amount as large as an income.
+    """
+    if survey.codebook[name].kind != "numeric" or is_score(survey, name):
         return False
     values = numbers(survey, name, screen=False).values
     values = values[~np.isnan(values)]
     many = len(np.unique(values)) > _LONGEST_SCALE
     whole = many and values.min() >= 0 and not np.any(values % 1)
-    return bool(whole and values.max() != 100 and values.mean() > np.median(values))
+    return bool(
+        whole and values.max() != 100 and np.median(values) < min(values.mean(), _LARGE_COUNT)
+    )
 
 
 def _terms(survey: Survey, columns: list[tuple[str, str]], answers: Floats) -> Iterator[Term]:
