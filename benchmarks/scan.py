@@ -1,6 +1,7 @@
 """The scan's speed beside a loop over mgcv, its memory, and its discoveries on simulated surveys.
 
-    python benchmarks/scan.py [speed] [memory] [discoveries] [small-group] [picked] [--surveys 100]
+    python benchmarks/scan.py [speed] [designs] [memory] [discoveries] [small-group] [picked]
+        [--surveys 100]
 
 Times are processor times on one thread. Ours covers the whole table: finding the questions, the
 fits, the tests and the sizes. mgcv's covers its fits and p-values. Peak memory is that of a fresh
@@ -54,6 +55,40 @@ def timed(data: pd.DataFrame) -> str:
         f"{QUESTIONS} questions of 2,000 people: {ours:.2f} s ({found} found); {peer['software']} "
         f"{peer['seconds']:.1f} s ({peer['found']} found); ratio {peer['seconds'] / ours:.0f}"
     )
+
+
+def designs() -> str:
+    """Each design's time over that of the same scan without one. Both are the best of three."""
+    lines = []
+    for rows, count, is_exact in (
+        (2000, QUESTIONS, False),
+        (2000, QUESTIONS, True),
+        (50_000, 60, False),
+    ):
+        data, rng = many_questions(rows, count).copy(), np.random.default_rng(1)
+        cluster, weights = rng.integers(0, 100, rows), rng.lognormal(0, 0.5, rows)
+        factors = rng.choice([0.5, 1.5], (100, 80))[cluster]
+        replicates = pd.DataFrame(factors * weights[:, None]).add_prefix("repwt_")
+        data = data.assign(w=weights, psu=cluster, stratum=cluster // 2).join(replicates)
+        data["age"] = data.age + is_exact * rng.random(rows)
+        cases = {
+            "none": None,
+            "weights": lps.SurveyDesign("w"),
+            "strata and clusters": lps.SurveyDesign("w", "stratum", "psu"),
+            "80 replicates": lps.SurveyDesign(
+                "w", replicates=list(replicates), replicate_scale=0.05
+            ),
+        }
+        items, seconds = [f"q{k + 1}" for k in range(count)], dict.fromkeys(cases, np.inf)
+        for name in [*cases] * 3:
+            start = time.process_time()
+            lps.scan(data, FORMULA, items, cases[name])
+            seconds[name] = min(seconds[name], time.process_time() - start)
+        plain = seconds.pop("none")
+        ratios = ", ".join(f"{name} {each / plain:.1f} times" for name, each in seconds.items())
+        ages = "exact ages" if is_exact else "ages in years"
+        lines.append(f"{count} questions of {rows:,}, {ages}: {plain:.2f} s; {ratios}")
+    return "\n".join(lines)
 
 
 def memory() -> str:
@@ -125,5 +160,6 @@ if __name__ == "__main__":
     options = parser.parse_args()
     parts = {"speed": speed, "memory": memory, "discoveries": lambda: discoveries(options.surveys)}
     parts |= {"small-group": lambda: small_group(options.surveys), "picked": picked}
+    parts["designs"] = designs
     for part in options.parts:
         print(parts[part](), flush=True)

@@ -16,6 +16,7 @@ from lps_core.model.sample.small_groups import groups_df
 from lps_core.model.spec import ModelSpec
 from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
+from lps_core.results.estimates.least_squares import matched_gaussian
 from lps_core.results.findings.answers_alone import AnswersAlone
 from lps_core.survey import Survey
 
@@ -58,11 +59,14 @@ def _chances(solution: Solution, settings: People, event: Event) -> tuple[Floats
 
     With ξ the mode and L a square root of its covariance (the sandwich one under a survey design),
     column j of the gradient is the forward difference (p(ξ + h L_j) − p(ξ)) / h. The shapes are
-    (settings,) and (settings, parameters).
+    (settings,) and (settings, parameters). For a mean, ξ and L are first held to least squares.
     """
     model, mode = solution.model, solution.mode
     root = mode.root if solution.sandwich is None else solution.sandwich.stretch.matrix @ mode.root
-    points = np.vstack([mode.point, mode.point + _STEP * root.T])
+    centre = mode.point
+    if model.response.in_means:
+        centre, root = matched_gaussian(solution, root)
+    points = np.vstack([centre, centre + _STEP * root.T])
     others, weights = _representatives(solution, settings.subset(slice(0, 1)))
     labels, means = model.response.labels(), []
     steps = -(-len(points) * others.count * settings.count // _MOST_CELLS)

@@ -62,7 +62,8 @@ class Comparison(NamedTuple):
 class Association:
     """The probability of `answer` along an axis, and the comparison that a scan reports.
 
-    `chance` has shape (settings,), and its `gradient` (settings, whitened parameters).
+    `chance` has shape (settings,), and its `gradient` (settings, whitened parameters). For a score
+    or an amount it holds the mean instead, and `sd` is the standard deviation of the values.
     """
 
     p_value: float
@@ -71,13 +72,20 @@ class Association:
     chance: Floats
     gradient: Floats
     comparison: Comparison
+    sd: float | None
 
     def curve(self, level: float) -> pd.DataFrame:
-        """The chance p with its interval, expit(logit(p) ± t · ‖gradient‖ / (p (1 − p)))."""
-        inside = np.clip(self.chance, 1e-12, 1 - 1e-12)
-        sd = np.linalg.norm(self.gradient, axis=1) / (inside * (1 - inside))
-        half = t_quantile(self.axis.design_df, (1 + level) / 2) * sd
-        ends = {"lower": expit(logit(inside) - half), "upper": expit(logit(inside) + half)}
+        """The chance p with its interval, expit(logit(p) ± t · ‖gradient‖ / (p (1 − p))).
+
+        A mean's interval is the mean ± t · ‖gradient‖.
+        """
+        quantile = t_quantile(self.axis.design_df, (1 + level) / 2)
+        half = quantile * np.linalg.norm(self.gradient, axis=1)
+        ends = {"lower": self.chance - half, "upper": self.chance + half}
+        if self.sd is None:
+            inside = np.clip(self.chance, 1e-12, 1 - 1e-12)
+            half /= inside * (1 - inside)
+            ends = {"lower": expit(logit(inside) - half), "upper": expit(logit(inside) + half)}
         return pd.DataFrame({"x": self.axis.x, "estimate": self.chance, **ends})
 
 

@@ -10,6 +10,7 @@ where F is the logistic distribution function and β_j holds the penalised coeff
 This is the model of Lambert and Gressani (2023, section 3.1), whose appendix A gives its gradient
 and Hessian with the opposite sign for β. A Newton step for all the questions takes only a few array
 products. tests/explore/test_scan.py checks the results against the full engine's.
+`design_batch` overrides the variances for a survey design.
 
 In shapes, q counts questions, k answers, m = k − 1 thresholds, g cells, c design columns and
 p = m + c parameters. A "cut" is a threshold as one cell meets it: α_r − x_gᵀβ.
@@ -78,8 +79,8 @@ class Batch:
             self._prior_precision[:, self._at(penalty.columns)] = np.exp(_FIRST_LOG_PENALTY)
         for done in range(_MOST_STEPS):
             self.score, self.information = self._score_and_information()
-            for penalty in penalties if done < _SELECTING_STEPS else ():
-                self._select_penalty(penalty)
+            if done < _SELECTING_STEPS:
+                self._select_penalties(penalties, is_last=done == _SELECTING_STEPS - 1)
             self.covariance = np.linalg.inv(self._precision()).astype(float)
             gradient = self.score - self._prior_precision * self.point
             step = _times(self.covariance, gradient)
@@ -174,20 +175,43 @@ class Batch:
         score_map[..., at], score_map[..., others] = np.eye(score.shape[1]), -projection
         return score, net, score_map
 
-    def _select_penalty(self, penalty: Penalty) -> None:
+    def _select_penalties(self, penalties: Sequence[Penalty], *, is_last: bool) -> None:
+        for penalty in penalties:
+            self._select_penalty(penalty, np.ones(1))
+
+    def _select_penalty(self, penalty: Penalty, design_effects: Floats) -> None:
         """Set each question's λ to the best on a grid, under a quadratic log likelihood.
 
         With e_i the eigenvalues of the efficient information, and u_i the efficient score along
         their eigenvectors, the log evidence is ½ Σ_i (u_i² / (e_i + λ) − log(1 + e_i / λ)), to
-        which the prior's term is added.
+        which the prior's term is added. A question's design effect divides each u_i², and
+        multiplies the unit in which the prior measures λ.
         """
         score, net, _ = self.efficient_scores(penalty.columns)
         eigenvalues, axes = np.linalg.eigh(net)
         eigenvalues, squares = np.maximum(eigenvalues, 0)[..., None], _times(axes.mT, score) ** 2
-        grid = np.exp(_LOG_PENALTIES)
-        evidence = squares[..., None] / (eigenvalues + grid) - np.log1p(eigenvalues / grid)
-        best = (evidence.sum(axis=1) / 2 + penalty.log_prior(_LOG_PENALTIES)).argmax(axis=1)
-        self._prior_precision[:, self._at(penalty.columns)] = grid[best, None]
+        effects = design_effects[:, None, None]
+        grid = np.exp(_LOG_PENALTIES) * effects
+        rewards = squares[..., None] / effects / (eigenvalues + grid)
+        evidence = (rewards - np.log1p(eigenvalues / grid)).sum(axis=1) / 2
+        best = _LOG_PENALTIES[(evidence + penalty.log_prior(_LOG_PENALTIES)).argmax(axis=1)]
+        chosen = np.exp(best) * design_effects
+        self._prior_precision[:, self._at(penalty.columns)] = chosen[:, None]
+
+    def _eta_information(self, *, expected: bool) -> Floats:
+        _, diagonal, off_diagonal = self._cut_derivatives(expected=expected)
+        return diagonal.sum(axis=1) + 2 * off_diagonal.sum(axis=1)
+
+    @cached_property
+    def _expected_and_centred(self) -> tuple[Floats, Floats]:
+        """Each cell's expected information on η (q, g), and its centred columns (q, c, g)."""
+        expected = self._eta_information(expected=True)
+        centres = expected @ self.design.T / expected.sum(axis=1, keepdims=True)
+        return expected, self.design - centres[..., None]
+
+    def _leverage_allowance(self, expected: Floats, centred: Floats, forms: Floats) -> Floats:
+        """What is added to the variance of each cell's score in η. `forms` holds xᵀΣx, (q, g)."""
+        return LEVERAGE_SHARE * expected**2 / np.maximum(self.people, 1e-300) * forms
 
     @cached_property
     @np.errstate(all="ignore")
@@ -197,31 +221,26 @@ class Batch:
         The first turns the observed information of η into the expected one. The second is added to
         the variance of the score, to allow for leverage.
         """
-        observed, expected = (
-            diagonal.sum(axis=1) + 2 * off_diagonal.sum(axis=1)
-            for _, diagonal, off_diagonal in (
-                self._cut_derivatives(expected=e) for e in (False, True)
-            )
-        )
-        beta = slice(self.cuts, None)
-        centres = expected @ self.design.T / expected.sum(axis=1, keepdims=True)
-        centred = self.design - centres[..., None]
+        observed, beta = self._eta_information(expected=False), slice(self.cuts, None)
+        expected, centred = self._expected_and_centred
         forms = (self.covariance[:, beta, beta] @ centred * centred).sum(axis=1)
-        allowance = LEVERAGE_SHARE * expected**2 / np.maximum(self.people, 1e-300) * forms
+        allowance = self._leverage_allowance(expected, centred, forms)
         added = np.zeros((2, *self.information.shape))
         for matrix, weights in zip(added, (expected - observed, allowance), strict=True):
             matrix[:, beta, beta] = (centred * weights[:, None]) @ centred.mT
         added[:, ~self.converged] = 0
         return added[0], added[1]
 
-    def shape_scores(self, columns: slice, shapes: Floats) -> tuple[Floats, Floats]:
+    def shape_scores(self, columns: slice, shapes: Floats) -> tuple[Floats, Floats, Floats]:
         """Standardised efficient scores (q, d) along d directions, and their covariance.
+
+        The third result (q, d, p) is the matrix that takes the score to them.
 
         `shapes` is (s, d), with a direction among the coefficients of `columns` in each column.
         Each is made orthogonal to those before it, by Gram-Schmidt in the efficient information,
         and scaled to unit information. A direction that adds nothing new gets NaN.
         """
-        (surplus, allowance), at = self._scoring, self._at(columns)
+        surplus, at = self._scoring[0], self._at(columns)
         score, net, score_map = self.efficient_scores(columns, surplus)
         score, net, score_map = score @ shapes, shapes.T @ net @ shapes, shapes.T @ score_map
         floors = _NO_INFORMATION * ((self.information[:, at, at] @ shapes) * shapes).sum(axis=1)
@@ -234,15 +253,22 @@ class Batch:
             score = score - regression * score[:, rank, None]
             net = net - regression[..., None] * net[:, None, rank]
             score_map = score_map - regression[..., None] * score_map[:, None, rank]
-        return scores, np.eye(shapes.shape[1]) + rows @ allowance @ rows.mT
+        return scores, self._shape_covariance(rows, at), rows
+
+    def _shape_covariance(self, rows: Floats, at: slice) -> Floats:
+        return np.eye(rows.shape[1]) + rows @ self._scoring[1] @ rows.mT
+
+    def effective_units(self, question: int, combinations: Floats) -> float:
+        """How many sampling units a variance rests on, which matters only under a design."""
+        return np.inf
 
     @np.errstate(all="ignore")
-    def cut_effects(self, patterns: Floats, columns: Floats) -> tuple[Floats, Floats]:
-        """The score and efficient information for non-proportional effects, which are now zero.
+    def cut_effects(self, patterns: Floats, columns: Floats) -> tuple[Floats, Floats, Floats]:
+        """The score, efficient information and variance for non-proportional effects, now zero.
 
         Each added effect moves the cuts by one of the `patterns` (q, t, m) times one of the
-        `columns` (w, g). The results are (q, w t) and (q, w t, w t), with the patterns varying
-        fastest, and use the expected information. This is the batched form of
+        `columns` (w, g). The results are (q, w t) and twice (q, w t, w t), with the patterns
+        varying fastest, and use the expected information. This is the batched form of
         `threshold_scores.cut_effects`.
         """
         score, diagonal, off_diagonal = self._cut_derivatives(expected=True)
@@ -263,8 +289,15 @@ class Batch:
         whole = half + half.mT
         precision = whole[:, :size, :size] + self._precision() - self.information
         cross = whole[:, :size, size:]
-        net = whole[:, size:, size:] - cross.mT @ np.linalg.solve(precision, cross)
-        return (columns @ (patterns @ score).mT).reshape(count, -1), net
+        projection: Floats = np.linalg.solve(precision, cross).mT.astype(float)
+        net = whole[:, size:, size:] - projection @ cross
+        variance = self._cut_variance(patterns, columns, net, projection)
+        return (columns @ (patterns @ score).mT).reshape(count, -1), net, variance
+
+    def _cut_variance(
+        self, patterns: Floats, columns: Floats, net: Floats, projection: Floats
+    ) -> Floats:
+        return net
 
     def chances(
         self, question: int, cut: int, columns: slice, settings: Floats
@@ -285,7 +318,10 @@ class Batch:
         gradient, totals = np.zeros((len(above), len(point))), density.sum(axis=1)
         gradient[:, self.cuts :] = density @ self.design.T
         gradient[:, cut], gradient[:, at] = -totals, (settings * totals).T
-        return above @ weights, gradient @ np.linalg.cholesky(self.covariance[question])
+        return above @ weights, gradient @ self._covariance_root(question)
+
+    def _covariance_root(self, question: int) -> Floats:
+        return np.linalg.cholesky(self.covariance[question]).astype(float)
 
     def gap_alone(self, question: int, answers: list[int], columns: slice, pair: Floats) -> float:
         """The share of some `answers` at the second setting of `pair` minus that at the first.

@@ -3,11 +3,13 @@
 A comparison is the gap in the probability of some answers between two values of a covariate. A
 clear gap must also appear in a binary fit to those answers alone, since proportional odds could
 otherwise have produced it. The largest gap among several groups is overstated, so it is shrunk.
+A score or an amount is compared by its mean, which takes the place of the probability throughout.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit, ndtr
@@ -16,6 +18,7 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.explore.association import Association, Axis, Comparison, t_quantile
 from lps_core.inference.posteriors.shrinkage import furthest_shrunk, shrunk
 from lps_core.inference.testing.binary_check import supports
+from lps_core.model.families import Event
 from lps_core.model.families.ordinal import AnswerEvent, Answers
 
 _SMALLEST_GROUP = 30
@@ -35,9 +38,14 @@ class Along:
     answers: Answers
     axis: Axis
     sizes: Floats | None  # for a factor, the people of each group who answered
-    chances: Callable[[AnswerEvent], tuple[Floats, Floats]]  # chance and gradient: see Association
+    chances: Callable[[Any], tuple[Floats, Floats]]  # chance and gradient: see Association
     gap_alone: Callable[[AnswerEvent, Ints], float]  # second minus first, from a binary fit
     df: Callable[[Ints], float]  # the degrees of freedom of a pair's gap
+
+    @property
+    def sd(self) -> float | None:
+        """The standard deviation of a response that is told in means."""
+        return self.answers.means.sd if self.answers.in_means else None
 
     @property
     def usable(self) -> Ints:
@@ -52,10 +60,10 @@ def quoted(along: Along, p_value: float, level: float) -> Association:
 
     If their gap is clear but a binary fit does not support it, another split of the scale is used.
     """
-    found, pair = _compared(along, along.answers.headline(), p_value, level)
+    found, pair = _compared(along, along.answers.told.headline(), p_value, level)
     gap = found.comparison
     is_clear = gap.lower * gap.upper > 0 or p_value < 1 - level
-    if along.answers.n_thresholds == 1 or not is_clear:
+    if along.answers.in_means or along.answers.n_thresholds == 1 or not is_clear:
         return found
     if supports(along.gap_alone(along.answers.headline(), pair), gap.estimate):
         return found
@@ -80,7 +88,7 @@ def _best_supported(along: Along, p_value: float, level: float) -> Association:
 
 
 def _compared(
-    along: Along, event: AnswerEvent, p_value: float, level: float, for_every_split: float = 0.0
+    along: Along, event: Event, p_value: float, level: float, for_every_split: float = 0.0
 ) -> tuple[Association, Ints]:
     """The association for one `event`, and the pair of positions that it compares.
 
@@ -100,13 +108,14 @@ def _compared(
     gap, sd = np.diff(chance[pair])[0], np.linalg.norm(np.diff(gradient[pair], axis=0))
     half = t_quantile(along.df(pair), max(probability, for_every_split)) * sd
     if along.sizes is not None and len(usable) > 2 and (is_clear or abs(gap) > half):
-        ends, pooled, spread = _partially_pooled(axis, usable, chance[usable], gradient[usable])
+        ends, pooled, spread = _partially_pooled(along, chance[usable], gradient[usable])
         if abs(pooled) < (1 - _NOTICEABLE) * abs(gap):
             pair, gap = ends, pooled
             half = t_quantile(along.df(pair), (1 + level) / 2) * spread
-    interval = float(gap), float(max(gap - half, -1)), float(min(gap + half, 1))
+    widest = 1 if along.sd is None else np.inf
+    interval = float(gap), float(max(gap - half, -widest)), float(min(gap + half, widest))
     comparison = Comparison(*interval, axis.x[pair[0]], axis.x[pair[1]])
-    return Association(p_value, event.name, axis, chance, gradient, comparison), pair
+    return Association(p_value, event.name, axis, chance, gradient, comparison, along.sd), pair
 
 
 def _extremes(axis: Axis, usable: Ints, heights: Floats) -> Ints:
@@ -115,20 +124,24 @@ def _extremes(axis: Axis, usable: Ints, heights: Floats) -> Ints:
     return np.sort(ends) if axis.is_ordered else ends
 
 
-def _partially_pooled(
-    axis: Axis, usable: Ints, chance: Floats, gradient: Floats
-) -> tuple[Ints, float, float]:
+def _partially_pooled(along: Along, chance: Floats, gradient: Floats) -> tuple[Ints, float, float]:
     """The two groups that are furthest apart after partial pooling, their gap and its sd.
 
     The groups' logits are drawn from their delta-method Normal distribution and passed to `shrunk`.
+    Means are put in the units of a logistic variable with the response's sd.
     The mean gap moves by at most `furthest_shrunk`. `chance` is (groups,), and `gradient` is
     (groups, parameters).
     """
-    inside = np.clip(chance, 1e-6, 1 - 1e-6)[:, None]
-    draws = logit(inside) + gradient @ _normal_draws(gradient.shape[1]) / (inside * (1 - inside))
-    raw, pooled = expit(draws), expit(shrunk(draws, np.random.default_rng(1)))
-    pair = _extremes(axis, usable, pooled.mean(axis=1))
-    first, second = np.searchsorted(usable, pair)
+    errors, rng = gradient @ _normal_draws(gradient.shape[1]), np.random.default_rng(1)
+    if along.sd is None:
+        inside = np.clip(chance, 1e-6, 1 - 1e-6)[:, None]
+        draws = logit(inside) + errors / (inside * (1 - inside))
+        raw, pooled = expit(draws), expit(shrunk(draws, rng))
+    else:
+        raw, unit = chance[:, None] + errors, along.sd * np.sqrt(3) / np.pi
+        pooled = unit * shrunk(raw / unit, rng)
+    pair = _extremes(along.axis, along.usable, pooled.mean(axis=1))
+    first, second = np.searchsorted(along.usable, pair)
     before, after = raw[second] - raw[first], pooled[second] - pooled[first]
     limit = furthest_shrunk(before)
     gaps = before + (after - before) * limit / max(abs((after - before).mean()), limit, 1e-300)

@@ -16,18 +16,20 @@ from lps_core.explore.together import SharedDesign
 from lps_core.inference.linalg import one_thread
 from lps_core.model.families import Ordinal
 from lps_core.model.formula import parse_formula
+from lps_core.model.sample.sampling import DesignColumns
 from lps_core.model.spec import ModelSpec, SurveyDesign
 from lps_core.model.suggestions.repeats import repeat_notes
 from lps_core.model.suggestions.suggest import suggest_term
+from lps_core.model.suggestions.weights import unused_replicates
 from lps_core.model.terms import Term
 from lps_core.model.validation import instance, tail_probabilities
-from lps_core.survey import Survey, as_survey, groups, numbers
+from lps_core.survey import Survey, as_survey, groups, identifiers, numbers
 
 DISCOVERY_RATE = 0.05
 SCANNING = "Scanning the survey"
 _FEWEST_TOGETHER = 4
 _COLUMNS = ["item", "covariate", "n", "estimate", "lower", "upper", "p_value", "q_value"]
-_COLUMNS += ["answer", "first", "second", "note"]
+_COLUMNS += ["answer", "first", "second", "note", "sd"]
 
 
 @dataclass(frozen=True)
@@ -55,14 +57,15 @@ def scan(
         survey: A Survey or a DataFrame.
         formula: The right-hand side, as in `"s(age) + gender"`.
         items: The questions' columns; by default all that look like one.
-        design: Weights, strata and clusters.
+        design: Weights, with strata and clusters or with replicates.
         level: The intervals' level.
 
     Returns:
         A row for each `item` and `covariate`, by covariate and then by `p_value`, which tests for
         any association. `q_value` controls the false discovery rate among a covariate's items, or
         among the covariates of a single item. `estimate`, `lower` and `upper` are the chance of
-        `answer` at the covariate's `second` value less that at its `first`, from −1 to 1. `note`
+        `answer` at the covariate's `second` value less that at its `first`, from −1 to 1. For a
+        score, a thermometer or an amount, `answer` is "Mean" and they are in its own units. `note`
         says what to check, or why the question could not be fitted; its figures are then NaN.
 
     >>> lps.scan(anes, "s(income_band)", ["ideology", "party"])["item"].tolist()
@@ -76,7 +79,7 @@ def scan(
     terms = parse_formula("question ~ " + formula.strip().removeprefix("~"))[1]
     running = Scan.of_questions(as_survey(survey), terms, None, items, design, level)
     running.run()
-    table = running.table()
+    table = running.table().drop(columns="sd")
     table.attrs["notes"] = [str(note.for_python()) for note in running.notes]
     return table
 
@@ -110,7 +113,7 @@ class Scan:
         covariates = ModelSpec("", tuple(terms)).covariates
         if not covariates:
             raise ModelError('A scan needs a covariate, as in "s(age) + gender".')
-        taken = named_items(survey, [*covariates, *(design.columns.values() if design else ())])
+        taken = named_items(survey, [*covariates, *(design.all_columns if design else ())])
         if items is None and not (items := [q for q in questions(survey) if q not in taken]):
             raise DataError(
                 "No column looks like a question with a short scale of answers. Name the "
@@ -170,7 +173,7 @@ class Scan:
         """The table that `scan` returns, for the jobs that are done so far.
 
         Its q-values are Benjamini and Hochberg's: q_(i) = min over j ≥ i of n p_(j) / j, for n
-        tests.
+        tests. It has one more column, `sd`: that of an item told in means, and otherwise NaN.
         """
         from scipy.stats import false_discovery_control
 
@@ -185,7 +188,7 @@ class Scan:
         return table.iloc[order].reset_index(drop=True)
 
     def curve(self, item: str, covariate: str) -> pd.DataFrame:
-        """The chance that the estimate compares, along the covariate."""
+        """The chance or mean that the estimate compares, along the covariate."""
         return self._done[self._job(item, covariate)].associations[covariate].curve(self._level)
 
     def spec(self, item: str, covariate: str) -> ModelSpec:
@@ -194,7 +197,8 @@ class Scan:
 
     def _shared_notes(self, terms: Sequence[Term]) -> tuple[Note, ...]:
         spec = ModelSpec("", tuple(terms), design=self._design)
-        return (*_covariate_notes(self._survey, terms), *repeat_notes(spec, self._survey))
+        notes = (*_covariate_notes(self._survey, terms), *repeat_notes(spec, self._survey))
+        return (*notes, *_design_notes(self._survey, self._design))
 
     def _job(self, item: str, covariate: str) -> Job:
         return next(job for job in self.jobs if job.item == item and covariate in job.covariates)
@@ -216,12 +220,13 @@ class Scan:
         fitted = self._done[job]
         if column in fitted.problems:
             blank = *[np.nan] * 5, "", None, None
-            return job.item, column, fitted.n, *blank, fitted.problems[column]
+            return job.item, column, fitted.n, *blank, fitted.problems[column], np.nan
         found = fitted.associations[column]
         *interval, first, second = found.comparison
         doubts = " ".join(note for note in fitted.notes if note.warning and note not in self.notes)
         figures = *interval, found.p_value, np.nan
-        return job.item, column, fitted.n, *figures, found.answer, first, second, doubts
+        sd = np.nan if found.sd is None else found.sd
+        return job.item, column, fitted.n, *figures, found.answer, first, second, doubts, sd
 
 
 def _covariate_notes(survey: Survey, terms: Sequence[Term]) -> tuple[Note, ...]:
@@ -232,6 +237,27 @@ def _covariate_notes(survey: Survey, terms: Sequence[Term]) -> tuple[Note, ...]:
     roles = dict.fromkeys(role for term in terms for role in term.roles(survey))
     read = ((groups if is_factor else numbers)(survey, name) for name, is_factor in roles)
     return tuple(dict.fromkeys(note for column in read for note in column.notes))
+
+
+def _design_notes(survey: Survey, design: SurveyDesign) -> tuple[Note, ...]:
+    """The notes on the design, for all the rows that it covers.
+
+    A fault need not stop every question, so it is a warning here, which keeps its remedies.
+    """
+    if not design.is_complex:
+        return ()
+    try:
+        is_covered = np.ones(survey.n_rows, np.bool_)
+        for name in filter(None, (design.weights, design.frequencies)):
+            is_covered &= ~np.isnan(numbers(survey, name, screen=False).values)
+        for name in filter(None, (design.strata, design.clusters)):
+            is_covered &= identifiers(survey, name).codes >= 0
+        columns = DesignColumns(design, survey, is_covered)
+        if is_covered.any():
+            columns.sampling(np.flatnonzero(columns.keep))
+    except LpsError as error:
+        return (Note(error.message, "design", error.column, (), True, error.remedies),)
+    return (*columns.notes, *unused_replicates(design, survey))
 
 
 def _ignore_progress(fraction: float, text: str) -> None:

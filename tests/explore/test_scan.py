@@ -8,6 +8,7 @@ import lps_core as lps
 from lps_core.analysis.samples import SAMPLES
 from lps_core.explore import scanning
 from tests.explore.simulated import many_questions
+from tests.reference.designs import PEOPLE, designed
 
 FORMULA = "s(age) + gender"
 
@@ -67,6 +68,59 @@ def test_questions_fitted_together_get_what_the_engine_gives_each(formula, desig
     table = lps.scan(data, formula, [f"q{number}" for number in range(1, 6)], design)
     assert len(alone) <= 2
     assert_as_the_engine(table, data, formula, design)
+
+
+@pytest.mark.parametrize(
+    "design",
+    [
+        lps.SurveyDesign("w"),
+        lps.SurveyDesign("w", "stratum"),
+        lps.SurveyDesign(clusters="psu"),
+        lps.SurveyDesign("w", "stratum", "psu", single_cluster="adjust"),
+        lps.SurveyDesign("w", replicates=[f"r{k}" for k in range(40)], replicate_scale=0.1),
+    ],
+)
+def test_under_a_design_questions_fitted_together_get_what_each_gets_alone(design, alone):
+    rng, data = np.random.default_rng(4), many_questions(1200, 5, 3, seed=3).copy()
+    psu = (data.q1.fillna(3) + rng.normal(0, 3, 1200)).rank().astype(int) // 30  # people are alike
+    data = data.assign(w=rng.lognormal(0, 0.6, 1200), psu=psu.clip(0, 38), q5=data.q5.clip(2, 3))
+    data = data.assign(stratum=data.psu % 19 + 19 * (data.psu == 38), region=data.index % 4)
+    factors = rng.choice([0.5, 1.5], (39, 40))[data.psu]
+    data = data.join(pd.DataFrame(factors * data[["w"]].to_numpy()).add_prefix("r"))
+    formula, items = "s(age) + gender + C(region)", [f"q{number}" for number in range(1, 6)]
+    together = lps.scan(data, formula, items, design).set_index(["item", "covariate"])
+    assert len(alone) <= 1
+    each = pd.concat(lps.scan(data, formula, item, design) for item in items)
+    each = each.set_index(["item", "covariate"]).loc[together.index]
+    assert together.n.equals(each.n) and together.answer.equals(each.answer)
+    np.testing.assert_allclose(np.log(together.p_value), np.log(each.p_value), 0.01, 0.01)
+    for figure in ("estimate", "lower", "upper"):
+        assert ((together[figure] - each[figure]).abs() < 0.03 * (each.upper - each.lower)).all()
+
+
+@pytest.mark.parametrize("design", [None, lps.SurveyDesign("w")])
+def test_scores_and_amounts_are_told_in_means_beside_the_questions(design):
+    rng, data = np.random.default_rng(5), many_questions(1500, 4, 2).copy()
+    shift = (data.age - 54) / 60 + 0.3 * (data.gender == "Male")
+    data["warmth"] = np.clip(60 + 20 * (shift + rng.normal(size=1500)), 0, 100).round()
+    data["income"] = np.exp(10 + 0.3 * shift + rng.normal(0, 0.7, 1500))
+    data["w"], items = rng.lognormal(0, 0.5, 1500), ["q1", "q2", "q3", "warmth", "income"]
+    table = lps.scan(data, FORMULA, items, design)
+    means = table[table.answer == "Mean"]
+    assert sorted(means["item"]) == ["income", "income", "warmth", "warmth"]
+    for item, rows in means.groupby("item"):
+        fit = lps.fit(f"{item} ~ {FORMULA}", data, preset="recommended", design=design)
+        for row in rows.itertuples():
+            gap = fit.compare_means(row.covariate, row.second, row.first).iloc[0]
+            for ours, theirs in zip(row[4:7], gap[["estimate", "lower", "upper"]], strict=True):
+                assert ours == pytest.approx(theirs, abs=0.05 * (gap.upper - gap.lower))
+
+
+def test_a_scan_offers_the_ways_on_from_a_single_cluster_and_unused_replicates():
+    notes = lps.scan(PEOPLE, "x", "y", lps.SurveyDesign("weight", "split", "cluster")).attrs
+    assert 'single_cluster="adjust"' in notes["notes"][0]
+    notes = lps.scan(designed("fay")[0], "x", "y", lps.SurveyDesign("weight")).attrs
+    assert "16 replicate weights" in notes["notes"][0]
 
 
 def test_a_question_that_only_polarises_is_relaxed_and_found(alone):
