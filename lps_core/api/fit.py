@@ -31,7 +31,8 @@ from lps_core.results.diagnostics import checks, missingness, proportional_odds,
 from lps_core.results.diagnostics.caveats import all_notes, ranked
 from lps_core.results.diagnostics.trust import EXACT, MethodDiagnostics, diagnose
 from lps_core.results.estimates import curves, effects, hypotheses, measures, parameters
-from lps_core.results.estimates.groups import group_effects, random_intercepts
+from lps_core.results.estimates.group_curves import group_curves
+from lps_core.results.estimates.groups import group_effects, random_intercepts, variance_components
 from lps_core.results.estimates.profiles import Profile
 from lps_core.results.findings.statements import findings
 from lps_core.survey import Survey, as_survey
@@ -316,6 +317,50 @@ class Fit:
         """
         return random_intercepts(self._solution, level)
 
+    def variance_components(self, level: float = 0.95) -> pd.DataFrame:
+        """How much the groups differ, in their intercepts and in each varying effect.
+
+        A slope's sd is per unit of its covariate, and a factor's is that of the gap between two
+        levels. A random curve has two rows: "age|country" for its straight line, and
+        "s(age)|country" for the typical size of its bends.
+
+        Args:
+            level: See `Fit`.
+
+        Returns:
+            term, sd, lower, upper, and for a random intercept its intraclass correlation, icc.
+
+        >>> varied = lps.fit("life_satisfaction ~ age + (1 + age || country)", countries)
+        >>> list(varied.variance_components().term)
+        ['country', 'age|country']
+        """
+        return variance_components(self._solution, level)
+
+    def group_curves(
+        self,
+        covariate: str,
+        at: ArrayLike | None = None,
+        method: str = "laplace",
+        level: float = 0.95,
+        *,
+        seed: int = 0,
+    ) -> pd.DataFrame:
+        """Each group's own curve, centred on 0, of a number whose effect varies between groups.
+
+        Args:
+            covariate: The number, or "age|country" if it varies in several groupings.
+            at: Its values; by default a grid over its range.
+            method, level, seed: See `Fit`.
+
+        Returns:
+            group, x, estimate, sd, lower, upper.
+
+        >>> varied = lps.fit("life_satisfaction ~ s(age) + (1 + s(age) || country)", countries)
+        >>> len(varied.group_curves("age", at=[30, 60]))
+        48
+        """
+        return group_curves(self._using(method, seed), covariate, at, method, level, seed)
+
     def coefficients(
         self, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
     ) -> pd.DataFrame:
@@ -351,10 +396,11 @@ class Fit:
     def group_effects(
         self, column: str, method: str = DEFAULT_METHOD, level: float = 0.95, *, seed: int = 0
     ) -> pd.DataFrame:
-        """Each group's random intercept.
+        """Each group's random intercept, or its own effect of a covariate.
 
         Args:
-            column: The grouping column.
+            column: The grouping column, or a varying effect such as "age|country". The table then
+                has a column `contrast`, and holds each group's whole effect.
             method, level, seed: See `Fit`.
 
         Returns:

@@ -320,6 +320,23 @@ class GroupById(Remedy):
 
 
 @dataclass(frozen=True)
+class VaryEffects(Remedy):
+    """Put `term`, such as "(1 + age || country)", in place of a grouping's random effects."""
+
+    grouping: str
+    varies: bool
+    term: str
+
+    call = _template("{term} in the formula")
+
+    @property
+    def label(self) -> str:
+        if self.varies:
+            return f"Let them vary by {self.grouping}"
+        return f"Assume the same effects for every {self.grouping}"
+
+
+@dataclass(frozen=True)
 class ClusterById(Remedy):
     column: str
 

@@ -46,6 +46,9 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             return replace(spec, design=replace(spec.design, **remedy.roles))
         case remedies.GroupById(column, within):
             return _exchanged(spec, [], [RandomIntercept(column, within)])
+        case remedies.VaryEffects(grouping, _, written):
+            [term] = RandomIntercept.among(parse_formula(f"y ~ {written}")[1])
+            return with_varying(spec, grouping, term.varying)
         case remedies.ClusterById(column):
             return replace(spec, design=replace(spec.design, clusters=column))
         case remedies.UseWeights(column):
@@ -124,7 +127,8 @@ def _with_curves_changed(spec: ModelSpec, column: str, **changes: Any) -> ModelS
 
 def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
     """Replace the terms, dropping each fixed λ whose term has gone or changed."""
-    new = tuple(dict.fromkeys(terms))
+    given = tuple(dict.fromkeys(terms))
+    new = tuple(term.beside(given) for term in given)
     # Group means leave with their covariate or their grouping.
     orphans = [term for term in Between.among(spec.terms) if term.lacks(new)]
     new = tuple(term for term in new if term not in orphans)
@@ -214,6 +218,15 @@ def with_random_intercepts(spec: ModelSpec, columns: Sequence[str]) -> ModelSpec
     wanted = [present.get(name, RandomIntercept(name)) for name in columns]
     dropped = [term for term in RandomIntercept.among(spec.terms) if term not in wanted]
     return _exchanged(spec, dropped, [term for term in wanted if term not in spec.terms])
+
+
+def with_varying(
+    spec: ModelSpec, grouping: str, effects: tuple[Linear | Smooth, ...] | None
+) -> ModelSpec:
+    """Let exactly these effects vary between a grouping's groups; None leaves it to the preset."""
+    old = (term for term in RandomIntercept.among(spec.terms) if term.name == grouping)
+    changed: dict[Term, Term] = {t: replace(t, varying=effects, single_bar=False) for t in old}
+    return with_terms(spec, (changed.get(term, term) for term in spec.terms))
 
 
 def main_effects_of(spec: ModelSpec) -> list[Covariate]:

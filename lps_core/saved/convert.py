@@ -38,7 +38,6 @@ _RECORDS: dict[type, Any] = {
     Label: v2.Label,
     Subject: v2.Subject,
     Smooth: v2.Smooth,
-    RandomIntercept: v2.RandomIntercept,
     Offset: v2.Offset,
     ExponentialPrior: v2.Exponential,
     GammaPrior: v1.Gamma,
@@ -149,6 +148,9 @@ def _record(value: Any) -> Any:
         return v3.Between(_record(value.part), value.by)
     if isinstance(value, Covariate):
         return v2.Covariate(*vars(value).values())
+    if isinstance(value, RandomIntercept):
+        varying = value.varying and tuple(map(_record, value.varying))
+        return v3.RandomIntercept(value.column, value.within, varying, value.single_bar)
     record = _RECORDS[type(value)]
     return record(*(getattr(value, name) for name in record.__struct_fields__))
 
@@ -162,6 +164,9 @@ def _value(record: Any) -> Any:
             return Between(_value(record.covariate), record.by)
         case v2.Covariate():
             return Covariate(as_factor=fields.pop("factor"), **fields)
+        case v3.RandomIntercept():
+            varying = record.varying and tuple(map(_value, record.varying))
+            return RandomIntercept(**fields | {"varying": varying})
         case v3.Recode():
             fields["merge"] = tuple((each.label, each.answers) for each in record.merge)
             fields["labels"] = tuple((each.answer, each.text) for each in record.labels)

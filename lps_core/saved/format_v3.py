@@ -27,8 +27,13 @@ class Between(Record, frozen=True, tag="between"):
     by: str | None
 
 
+class RandomIntercept(v2.RandomIntercept, frozen=True):
+    varying: tuple[v2.Smooth | v2.Linear, ...] | None
+    single_bar: bool
+
+
 class Model(v2.Model, frozen=True):
-    terms: tuple[v2.Smooth | v2.Linear | Between | v2.RandomIntercept | v2.Offset, ...]  # type: ignore[assignment]
+    terms: tuple[v2.Smooth | v2.Linear | Between | RandomIntercept | v2.Offset, ...]  # type: ignore[assignment]
     design: Design
 
 
@@ -58,6 +63,9 @@ def from_v2(document: dict[str, Any]) -> dict[str, Any]:
     analysis |= {"classical": False, "appendix": True}
     unreplicated = {"replicates": [], "replicate_scale": None, "single_cluster": "refuse"}
     analysis["model"]["design"] |= unreplicated
+    for term in analysis["model"]["terms"]:
+        if term["type"] == "random-intercept":
+            term |= {"varying": None, "single_bar": False}
     for recode in analysis["recodes"]:
         # A merge of one answer stays a merge: as a label it would change the column's numbers.
         recode["labels"] = []

@@ -54,7 +54,7 @@ def test_the_format_covers_every_setting():
         lps.Imputation: "count seed",
         terms.Smooth: "column basis order by scale",
         terms.Covariate: "column as_factor reference transform degree",
-        terms.RandomIntercept: "column within",
+        terms.RandomIntercept: "column within varying single_bar",
         terms.Offset: "column log",
         lps.ExponentialPrior: "mean",
         lps.Ordinal: "link direction order nonproportional",

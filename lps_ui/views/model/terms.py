@@ -102,6 +102,28 @@ def group_options() -> None:
         placeholder="Country, school, person in a panel…",
         help="For many groups: each gets its own level, and small ones are drawn to the average.",
     )
+    for term in RandomIntercept.among(spec.terms):
+        _varying_effects(term)
+
+
+def _varying_effects(term: RandomIntercept) -> None:
+    spec = state.analysis().model
+    curves = [Smooth(curve.column) for curve in Smooth.among(spec.terms)]
+    mains = [Linear((replace(part, reference=None),)) for part in editing.main_effects_of(spec)]
+    options = [each for each in dict.fromkeys([*curves, *mains]) if each.columns != (term.column,)]
+    if not options:
+        return
+    is_automatic = term.varying is None and spec.checks_itself
+    widgets.multiselect(
+        f"Effects that vary by {md(shorten(term.name, 40))}",
+        options,
+        term.varying or (),
+        lambda effects: edit(editing.with_varying, term.name, tuple(effects) or None),
+        key=f"varying-{term.name}",
+        show=lambda effect: shorten(" × ".join(effect.columns), 60),
+        placeholder="Automatic: those that need to" if is_automatic else "None",
+        help="Random slopes and curves: each group gets its own, shrunk towards the common one.",
+    )
 
 
 def curve_options() -> None:
