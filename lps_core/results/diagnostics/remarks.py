@@ -18,6 +18,7 @@ from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.extremes import extreme_notes
 from lps_core.results.diagnostics.ignored_groups import ignored_group_notes
 from lps_core.results.diagnostics.misfit import misfit_notes
+from lps_core.results.diagnostics.within_groups import within_group_notes
 from lps_core.results.estimates.parameters import centred_information
 
 _NARROW_SPAN = 0.6
@@ -42,6 +43,7 @@ def _notes(solution: Solution) -> tuple[Note, ...]:
         *unused_design(solution.model.spec, solution.frame.survey, solution.frame.rows),
         *_penalty_notes(solution),
         *_panel_notes(solution),
+        *within_group_notes(solution),
         *ignored_group_notes(solution),
         *_prior_notes(solution),
         *_span_notes(solution),
@@ -222,7 +224,7 @@ def _design_notes(solution: Solution) -> Iterator[Note]:
                 "the intervals of single groups are too narrow: do not report those. The other "
                 "terms' intervals allow for the clusters."
             )
-            yield Note(text, "design", column, groups_of=(column,))
+            yield Note(text, "design", column, warning=True, groups_of=(column,))
             continue
         text += (
             "the design cannot measure its uncertainty: do not report that term's intervals, which "
