@@ -77,6 +77,8 @@ def _claim(hypothesis: Hypothesis) -> str:
         return f"the curves differ in shape by {others[0]}"
     if hypothesis.kind == hypotheses.INTERACTION:
         return f"the association with {first} depends on {listed(others)}"
+    if hypothesis.kind == hypotheses.WITHIN_BETWEEN:
+        return f"the effects of {first} within and between groups differ"
     if hypothesis.kind == hypotheses.BENDS:
         return f'the curve of "{term.title}" bends'
     is_one_group = bool(others) and hypothesis.name == term.name
