@@ -9,6 +9,7 @@ from lps_core.results.diagnostics import remarks, trust
 # Kinds of warning, the gravest first. Unlisted kinds concern the data themselves, and go first.
 _RANKS = (
     "ignored-groups",
+    "constant-effects",
     "within-between",
     "misfit",
     "extremes",

@@ -18,6 +18,7 @@ from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.extremes import extreme_notes
 from lps_core.results.diagnostics.ignored_groups import ignored_group_notes
 from lps_core.results.diagnostics.misfit import misfit_notes
+from lps_core.results.diagnostics.varying import varying_notes
 from lps_core.results.diagnostics.within_groups import within_group_notes
 from lps_core.results.estimates.parameters import centred_information
 
@@ -44,6 +45,7 @@ def _notes(solution: Solution) -> tuple[Note, ...]:
         *_penalty_notes(solution),
         *_panel_notes(solution),
         *within_group_notes(solution),
+        *varying_notes(solution),
         *ignored_group_notes(solution),
         *_prior_notes(solution),
         *_span_notes(solution),

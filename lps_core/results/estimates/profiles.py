@@ -58,10 +58,17 @@ def setting(solution: Solution, profile: Profile | None) -> People:
 def design_rows(solution: Solution, people: People) -> Floats:
     """Design rows (people, len(β)) for contrasts between people who have only some columns.
 
-    The other columns are those of the first fitted person.
+    The other columns are those of the first fitted person. A varying effect counts only if both its
+    covariate and the group are given.
     """
     anybody = solution.frame.people.subset(np.zeros(people.count, np.intp))
-    return solution.model.design(anybody.with_values(people)).columns().T
+    given = {*people.numbers, *people.codes}
+    unset = {
+        t.name
+        for t in solution.model.varying
+        if not given >= {t.grouping.columns[-1], *t.covariates}
+    }
+    return solution.model.design(anybody.with_values(people).outside(unset)).columns().T
 
 
 def new_people(
@@ -74,7 +81,8 @@ def new_people(
     table, model = _as_table(new_data), solution.model
     optional = [term for term in model.intercepts if term is model.panel or groups != "sampled"]
     absent = {term.columns[-1] for term in optional} - set(table.columns)
-    absent -= {name for term in model.terms if term not in optional for name in term.columns}
+    needed = (term for term in model.terms if term not in (*optional, *model.varying))
+    absent -= {name for term in needed for name in term.columns}
     for column in (name for name in model.spec.covariates if name not in absent):
         if list(table.columns).count(column) != 1:
             raise DataError(
