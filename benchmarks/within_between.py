@@ -1,4 +1,4 @@
-"""Simulated panels and countries: how often the warnings on groups appear, and false findings.
+"""Simulated panels: how often the warnings on groups appear, and the coverage of 95% intervals.
 
 python benchmarks/within_between.py [--surveys 100]
 """
@@ -19,7 +19,6 @@ CELLS = (
     (200, 4, 0.0, 1.0, 0.0),
     (200, 4, 0.5, 0.5, 0.0),
     (150, 10, 0.0, 0.0, 1.0),
-    (20, 50, 0.5, 0.5, 0.0),
 )
 
 

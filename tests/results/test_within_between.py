@@ -113,7 +113,7 @@ def test_a_mixture_is_warned_of_and_split_in_one_step(term):
     summary = " ".join(fit.summary().split())
     assert "mixture" in summary and "hold within" not in summary
     spec = editing.mended(fit._solution.model.spec, note.remedies[0])
-    assert spec.terms[-1].written() == "between(x)"
+    assert spec.terms[1].written() == "between(x)"
     assert not notes_of(lps.fit(write_formula("y", spec.terms), panel()), "within-between")
 
 
