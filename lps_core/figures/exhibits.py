@@ -15,6 +15,7 @@ from lps_core.analysis.figure_options import FigureOptions, Subject
 from lps_core.analysis.study import Study
 from lps_core.common.errors import LpsError, ModelError, suggestion
 from lps_core.figures import subjects as drawings
+from lps_core.figures import varying_subjects
 from lps_core.figures.layout.finishing import Drawing, for_print
 from lps_core.model.terms import Curve, Intercepts, LinearBlock
 from lps_core.model.validation import instance
@@ -176,6 +177,7 @@ def usual(study: Study) -> Iterator[Subject]:
         yield subject("coefficients")
     for term in Intercepts.among(study.public_terms):
         yield subject("groups", column=term.name)
+    yield from varying_subjects.usual(study)
     for column in study.public_covariates[:_MOST_CALIBRATED]:
         if 2 <= drawings.calibration(study, column, public=True)["x"].nunique() <= _MOST_LEVELS:
             yield subject("observed", column=column)

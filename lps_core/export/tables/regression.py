@@ -16,7 +16,7 @@ from lps_core.export.tables.table import P_VALUE, Table, as_heading, p_text
 from lps_core.export.text.headings import method_name
 from lps_core.export.text.methods import model_name
 from lps_core.inference.testing.quadratic_forms import Test
-from lps_core.model.terms import Curve, LinearBlock
+from lps_core.model.terms import Block, Curve, LinearBlock
 from lps_core.model.terms.covariate import Multiplicand
 from lps_core.results.classical import (
     Classical,
@@ -26,7 +26,7 @@ from lps_core.results.classical import (
 )
 from lps_core.results.comparison import Criteria, criteria
 from lps_core.results.estimates import hypotheses, measures, parameters
-from lps_core.results.estimates.groups import random_intercepts
+from lps_core.results.estimates.groups import COMPONENTS_NOTE, variance_components
 from lps_core.results.findings.sentences import interval_figures
 from lps_core.results.wording.groups import meaning_of_effects, meaning_of_fit
 from lps_core.results.wording.labels import baseline_titles, level_titles, short_titles
@@ -287,13 +287,23 @@ def _curve(study: Study, curve: Curve) -> Rows:
 
 
 def _groups(study: Study) -> Rows:
-    table = study.result(random_intercepts, study.level)
+    table = study.result(variance_components, study.level).set_index("term")
+
+    def spread(term: Block) -> Cell:
+        sd, lower, upper = table.loc[term.name, ["sd", "lower", "upper"]]
+        is_small = term not in study.model.intercepts and 0 < sd < 0.1  # as a slope's can be
+        decimals = min(1 - int(np.floor(np.log10(sd))), 8) if is_small else 2
+        ends = "" if np.isnan(lower) else f"[{lower:.{decimals}f}, {upper:.{decimals}f}]"
+        p = p_text(hypotheses.groups_test(study.solution, term).p_value)
+        return Cell(f"SD {sd:.{decimals}f}", ends, p=p)
+
     for term in study.model.intercepts:
-        row, test = table.loc[term.name], hypotheses.groups_test(study.solution, term)
         place = Place(_GROUPS, ("Random intercepts", as_heading(term.title)))
-        ends = "" if np.isnan(row["lower"]) else f"[{row['lower']:.2f}, {row['upper']:.2f}]"
-        yield place, Cell(f"SD {row['sd']:.2f}", ends, p=p_text(test.p_value))
-        yield Place(_GROUPS, (*place.labels, "Groups")), Cell(f"{row['groups']:,.0f}")
+        yield place, spread(term)
+        yield Place(_GROUPS, (*place.labels, "Groups")), Cell(f"{term.count:,}")
+        yield Place(_GROUPS, (*place.labels, "ICC")), Cell(f"{table['icc'][term.name]:.3f}")
+    for effect in study.model.varying:
+        yield Place(_GROUPS, ("Varying effects", as_heading(effect.title))), spread(effect)
 
 
 def _measures(fit: Criteria, *, designed: bool) -> Rows:
@@ -337,6 +347,10 @@ def _note(study: Study, models: Mapping[str, Study], *, brief: bool) -> Iterator
         )
     for meaning in (meaning_of_effects, meaning_of_fit):
         yield from dict.fromkeys(t for each in models.values() for t in meaning(each.solution))
+    if any(model.varying for model in fitted):
+        yield COMPONENTS_NOTE
+    elif any(model.intercepts for model in fitted):
+        yield "ICC: the intraclass correlation on the latent scale."
     if brief:
         yield "Thresholds: their number and range."
     else:

@@ -8,6 +8,7 @@ from lps_core.analysis.side_by_side import side_by_side
 from lps_core.analysis.study import Study
 from lps_core.common.english import listed
 from lps_core.export.text import new_variables
+from lps_core.export.text.varying import varying_methods
 from lps_core.fitting.solution import EFFECT_DRAWS
 from lps_core.model.priors import NormalPrior
 from lps_core.model.sample.replicates import replicates_in_words
@@ -147,6 +148,7 @@ def _terms(study: Study) -> Iterator[str]:
     for kind in KINDS_OF_TERM:
         if terms := kind.among(study.spec.terms):
             yield from kind.described(terms, study.frame)
+    yield from varying_methods(study.solution)
     panel, spread = study.model.panel, study.solution.mode.problem.log_sd_prior
     if panel and spread:
         sd = f"had an exponential prior with mean {spread.mean:g}, which intervals allow for"

@@ -2,6 +2,7 @@
 
 from lps_core.analysis.study import Study
 from lps_core.common.notes import Note
+from lps_core.model.terms import VaryingEffect
 from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.findings import statements
 from lps_core.results.privacy import group_sizes
@@ -19,9 +20,9 @@ def findings(study: Study) -> list[tuple[bool, str]]:
             if not term.is_random:
                 continue
             evidence = "clear" if clear else "no clear"
-            sentence = (
-                f"There is {evidence} evidence of differences by “{term.called(private[0])}”."
-            )
+            effects = (f"in the effect of “{t.wording}” " for t in VaryingEffect.among([term]))
+            differences = f"differences {''.join(effects)}by “{term.called(private[0])}”"
+            sentence = f"There is {evidence} evidence of {differences}."
         sentences.append((bool(clear), sentence))
     return sentences
 

@@ -139,6 +139,7 @@ def _printing(analysis: Analysis) -> str:
         tables.append("print(fit.tests().to_string())")
     if RandomIntercept.among(terms):
         tables.append("print(fit.random_intercepts().to_string())")
+        tables.append("print(fit.variance_components().to_string())")
     settings = {"method": analysis.method, "level": analysis.level, "seed": analysis.seed}
     return "\n".join(
         [
