@@ -61,8 +61,8 @@ def ignored_group_notes(solution: Solution) -> Iterator[Note]:
         is_place = column in frame.levels and _is_named(frame.survey, column)
         if is_place or (frame.stack and column in frame.stack.imputed):
             continue
-        x = frame.people.numbers.get(column, frame.people.codes.get(column))
-        x = np.asarray(x, float)[frame.once]
+        values = frame.people.numbers.get(column, frame.people.codes.get(column))
+        x = np.asarray(values, float)[frame.once]
         for name in [name for name in _candidates(solution, x) if name not in taken][:_MOST_READ]:
             with suppress(LpsError):
                 if count := _groups_described(solution, column, x, name):

@@ -79,7 +79,8 @@ def _of_number(solution: Solution, term: GroupMeans) -> _Comparison:
     """Groups whose rows all have a low value, and a high one, among the groups' means."""
     column = term.columns[0]
     x = solution.frame.people.numbers[column]
-    if term.parts[0].of.function is np.log:  # the model has the geometric mean
+    is_log = term.parts[0].of.function is np.log
+    if is_log:  # the model has the geometric mean
         [ends] = np.clip(np.exp(_typical_means(solution, term, np.log(x)[None])), x.min(), x.max())
     else:
         [ends] = _typical_means(solution, term, x[None])
@@ -108,7 +109,7 @@ def _of_levels(solution: Solution, term: GroupMeans) -> list[_Comparison]:
         return _Group(share, People(len(codes), means, {column: codes}), shares)
 
     # With two levels, the shares of one say all.
-    tried = [part.of.level or 0 for part in term.parts] if len(codes) == 2 else codes
+    tried = [part.of.level or 0 for part in term.parts] if len(codes) == 2 else codes.tolist()
     return [
         _Comparison(labels[code], *(group(code, round(float(end), 2)) for end in ends[code]))
         for code in tried
@@ -128,5 +129,5 @@ def _z_score(solution: Solution, comparison: _Comparison) -> float:
     """The size of the two groups' difference in mean η, in standard errors."""
     low, high = (group.shares @ design_rows(solution, group.rows) for group in comparison[1:])
     beta, change = solution.model.beta, high - low
-    variance = max(change @ solution.covariance[beta, beta] @ change, 1e-300)
+    variance = max(float(change @ solution.covariance[beta, beta] @ change), 1e-300)
     return float(abs(change @ solution.mode.point[beta]) / np.sqrt(variance))
