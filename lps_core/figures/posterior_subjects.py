@@ -7,6 +7,7 @@ from lps_core.analysis.study import Study
 from lps_core.figures.charts.posterior import Matrix, marginals_figure, matrices_figure
 from lps_core.figures.layout.theme import METHOD_STYLES
 from lps_core.results.estimates import posterior_views as views
+from lps_core.results.estimates.charted import MOST_THRESHOLDS, shown_thresholds
 from lps_core.results.wording.labels import coefficient_titles
 
 SCALES = {False: "As reported (γ)", True: "Rotated (γ̃)"}
@@ -32,6 +33,8 @@ def usual_marginals(study: Study, *, rotated: bool) -> list[str]:
 
 def usual_pairs(study: Study) -> list[str]:
     names = views.parameter_names(study.solution)
+    if (count := study.response.n_thresholds) > MOST_THRESHOLDS:  # neighbours are nearly identical
+        return [*shown_thresholds(study.solution)[::2], *names[count : count + 1]]
     return names[: None if len(names) == _USUAL_IN_MATRIX + 1 else _USUAL_IN_MATRIX]
 
 

@@ -1,6 +1,7 @@
 """Draw what a `Subject` asks for, and word its title and caption: for the app and for reports."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from lps_core.analysis.figure_options import Subject
 from lps_core.analysis.study import Study
 from lps_core.common.english import capitalised, listed, value_text
 from lps_core.figures import posterior_subjects as posterior
+from lps_core.figures import varying_subjects as varying
 from lps_core.figures.charts.checks import calibration_figure
 from lps_core.figures.charts.curves import (
     curve_by_threshold_figure,
@@ -27,21 +29,42 @@ from lps_core.figures.charts.probabilities import (
     shares_figure,
 )
 from lps_core.figures.layout import theme
+from lps_core.model.families import Event, Quantities
 from lps_core.model.terms import Curve, Intercepts, LinearBlock
 from lps_core.results.diagnostics import checks
 from lps_core.results.estimates import charted, covariates, curves, effects, observed
 from lps_core.results.estimates.charted import FEW_GROUPS, FEWEST_SHOWN
 from lps_core.results.estimates.groups import group_effects
 from lps_core.results.findings.statements import for_groups
+from lps_core.results.wording.groups import meaning_of_chart
 from lps_core.results.wording.labels import term_titles
 from lps_core.results.wording.people import Phrases
 
 _GRID, _FINE_GRID = 25, 100
 _CALIBRATION_BINS = 8
+_LONGEST_NAME = 30  # of a response, on the axis of its mean
 
 
 def subject_of(study: Study, kind: str, **choices: Any) -> Subject:
     return Subject(kind, study.spec.response, **choices)
+
+
+def showing(study: Study, subject: Subject, answers: tuple[str, ...] | None) -> Subject:
+    """`subject`, as a chart of the chance of these answers, or of the headline outcome if None.
+
+    The headline is also drawn for answers that are not next to each other.
+    """
+    response, labels = study.response, study.response.categories
+    if response.in_means:
+        return replace(subject, kind="mean")
+    if answers and answers != labels[-len(answers) :]:
+        if len(answers) == 1:
+            return replace(subject, kind="chance", answer=answers[0], cumulative=False)
+        if answers == labels[: len(answers)]:
+            return replace(subject, kind="below", answer=labels[len(answers)], cumulative=True)
+        answers = None
+    first = answers[0] if answers else response.headline().category
+    return replace(subject, kind="chance", answer=first, cumulative=True)
 
 
 def draw(study: Study, subject: Subject, *, public: bool) -> go.Figure:
@@ -63,17 +86,18 @@ def words(study: Study, subject: Subject) -> tuple[str, str]:
         say.name(name) if name in study.spec.covariates else terms.get(name, name)
         for name in (subject.column, subject.by)
     )
-    event = subject.answer and study.response.event(subject.answer, subject.cumulative)
+    event, measure = _event(study, subject), _quantities(study, subject).measure
     band = "simultaneous" if subject.simultaneous else "pointwise"
     values = {
         "column": column,
         "by": f", by {by}" if by else "",
         "curve": curve.title if curve and curve.group else column,
         "response": study.title(subject.response),
-        "outcome": event.axis_title if event else study.response.measure.title,
-        "observed": study.response.measure.observed,
+        "outcome": event.axis_title if event else measure.title,
+        "observed": measure.observed,
         "pair": " minus ".join(map(value_text, subject.shown)),
         "level": study.level_text,
+        "bars": "values" if study.response.in_means else "answers",
         "band": f"{band} {study.level_text} credible",
         "direction": study.words.direction,
         "mean": " As a mean over the thresholds."
@@ -104,7 +128,7 @@ def can_draw(study: Study, subject: Subject) -> bool:
 def chances(study: Study, subject: Subject) -> pd.DataFrame:
     """The chances along the subject's column, with a column `group` for each level of its `by`."""
     solution, column, by = study.solution, subject.column, subject.by
-    count = _GRID if len(study.response.labels()) > 1 else _FINE_GRID  # one outcome is cheap
+    count = _GRID if len(study.response.labels()) > 1 else _FINE_GRID  # a count's mean is cheap
     at = subject.shown or charted.values_along(solution, column, count, whole=subject.whole)
 
     profile = dict(subject.profile)
@@ -119,15 +143,22 @@ def chances(study: Study, subject: Subject) -> pd.DataFrame:
     return charted.in_rank_order(solution, column, table)
 
 
-def calibration(study: Study, column: str, *, public: bool) -> pd.DataFrame:
-    table = study.result(checks.calibration, column, _CALIBRATION_BINS, study.level)
+def calibration(
+    study: Study, column: str, *, public: bool, shown: tuple[Any, ...] = ()
+) -> pd.DataFrame:
+    """Observed and predicted for the `shown` answers, or else as the response is told."""
+    means = study.response.in_means and not shown
+    table = study.result(checks.calibration, column, _CALIBRATION_BINS, study.level, means=means)
+    table = table[table["category"].isin(shown)] if shown else table
     # "people" is a sum of weights, which one heavy respondent could fill alone.
     heaviest = np.max(study.frame.row_weights()) if study.spec.design.weights else 1
     return table[table["people"] >= FEWEST_SHOWN * heaviest] if public else table
 
 
 def _answers(study: Study, subject: Subject, public: bool) -> go.Figure:
-    shares = observed.answer_shares(study.solution)
+    # Groups that were cut at quantiles would all have the same height.
+    is_binned = study.response.is_grouped
+    shares = (observed.binned_shares if is_binned else observed.answer_shares)(study.solution)
     return shares_figure(shares, study.title(subject.response), study.response)
 
 
@@ -140,6 +171,8 @@ def _predicted(study: Study, subject: Subject, public: bool) -> go.Figure:
 
 def _kind_of(study: Study, subject: Subject) -> "_Kind":
     """Where there are too many answers or groups for a panel each, the answers are stacked."""
+    if subject.kind == "predicted" and study.response.in_means:
+        return _KINDS["mean"]
     count, groups = len(study.response.labels()), study.frame.levels.get(subject.by, ())
     is_crowded = count > MOST_PANELS or (count > 1 and len(groups) > FEW_GROUPS)
     return _KINDS["stacked" if subject.kind == "predicted" and is_crowded else subject.kind]
@@ -152,9 +185,22 @@ def _chance(study: Study, subject: Subject, public: bool) -> go.Figure:
     if not subject.profile and subject.groups != "typical":
         seen = _observed_points(study, subject)
         seen = seen[seen["category"].isin(table["category"])]
-    title = study.title(subject.column)
+    if subject.kind == "below":
+        table = table.assign(
+            estimate=1 - table.estimate, lower=1 - table.upper, upper=1 - table.lower
+        )
+        seen = None if seen is None else seen.assign(estimate=1 - seen.estimate)
+    event = _event(study, subject)
+    y_title = event.axis_title if event else ""
+    if _is_of_means(study, subject) and len(name := study.title(subject.response)) <= _LONGEST_NAME:
+        y_title = f"Mean of {name}"
     return probability_figure(
-        table, title, study.response, cumulative=subject.cumulative, observed=seen
+        table,
+        study.title(subject.column),
+        _quantities(study, subject),
+        cumulative=subject.cumulative,
+        observed=seen,
+        y_title=y_title,
     )
 
 
@@ -206,13 +252,31 @@ def _groups(study: Study, subject: Subject, public: bool) -> go.Figure:
 
 
 def _observed(study: Study, subject: Subject, public: bool) -> go.Figure:
-    table = calibration(study, subject.column, public=public)
-    table = table[table["category"].isin(subject.shown)] if subject.shown else table
-    return calibration_figure(table, study.title(subject.column), study.response.measure)
+    table = calibration(study, subject.column, public=public, shown=subject.shown)
+    measure = _quantities(study, subject).measure
+    return calibration_figure(table, study.title(subject.column), measure)
+
+
+def _is_of_means(study: Study, subject: Subject) -> bool:
+    is_as_told = subject.kind == "predicted" or (subject.kind == "observed" and not subject.shown)
+    return subject.kind == "mean" or (is_as_told and study.response.in_means)
+
+
+def _quantities(study: Study, subject: Subject) -> Quantities:
+    return study.response.quantities(means=_is_of_means(study, subject))
+
+
+def _event(study: Study, subject: Subject) -> Event | None:
+    """The one set of answers that the subject names, if it does."""
+    if subject.kind == "below":
+        labels = study.response.categories
+        return study.model.answers.any_of(labels[: labels.index(subject.answer)])
+    return study.response.event(subject.answer, subject.cumulative) if subject.answer else None
 
 
 def _request(study: Study, subject: Subject) -> effects.Request:
-    return study.request(cumulative=subject.cumulative, groups=subject.groups)
+    request = study.request(cumulative=subject.cumulative, groups=subject.groups)
+    return replace(request, means=_is_of_means(study, subject))
 
 
 def _histogram(study: Study, subject: Subject) -> pd.DataFrame:
@@ -220,8 +284,10 @@ def _histogram(study: Study, subject: Subject) -> pd.DataFrame:
 
 
 def _observed_points(study: Study, subject: Subject) -> pd.DataFrame:
-    by, cumulative = subject.by or None, subject.cumulative
-    return charted.observed_points(study.solution, subject.column, by, cumulative=cumulative)
+    by, means = subject.by or None, _is_of_means(study, subject)
+    return charted.observed_points(
+        study.solution, subject.column, by, cumulative=subject.cumulative, means=means
+    )
 
 
 def _gap(study: Study, subject: Subject, band: curves.Band) -> pd.DataFrame:
@@ -240,6 +306,7 @@ def _whom(study: Study, subject: Subject) -> str:
         (f"For the profile where {listed(fixed)}.", fixed),
         ("The other covariates are averaged over the sample.", rest),
         (whom, whom),
+        (within := meaning_of_chart(study.solution, subject.column), within),
     )
     return " ".join(sentence for sentence, applies in sentences if applies)
 
@@ -266,6 +333,15 @@ def _is_along(study: Study, subject: Subject) -> bool:
 def _has_lines(study: Study, subject: Subject) -> bool:
     one_answer = bool(subject.answer) or len(study.response.labels()) == 1
     return _is_along(study, subject) and (one_answer or not subject.by)
+
+
+def _has_means(study: Study, subject: Subject) -> bool:
+    return study.response.has_means and not subject.answer and _is_along(study, subject)
+
+
+def _has_answers_below(study: Study, subject: Subject) -> bool:
+    is_named = subject.cumulative and subject.answer in study.response.categories
+    return is_named and _is_along(study, subject)
 
 
 def _has_curve(study: Study, subject: Subject) -> bool:
@@ -297,9 +373,13 @@ class _Kind(NamedTuple):
 
 _CHANCES = "{outcome} by {column}{by}"
 _KINDS = {
-    "answers": _Kind(_answers, lambda *_: True, "{response}", "The answers as observed."),
+    "answers": _Kind(_answers, lambda *_: True, "{response}", "The {bars} as observed."),
     "predicted": _Kind(_predicted, _is_along, _CHANCES, "With {band} intervals. {whom}"),
     "chance": _Kind(_chance, _has_lines, _CHANCES, "With {band} intervals. {whom}"),
+    "below": _Kind(_chance, _has_answers_below, _CHANCES, "With {band} intervals. {whom}"),
+    "mean": _Kind(
+        _chance, _has_means, "Mean of {response} by {column}{by}", "With {band} intervals. {whom}"
+    ),
     "stacked": _Kind(_stacked, _is_along, _CHANCES, "As the model predicts. {whom}"),
     "comparison": _Kind(
         _comparison,
@@ -339,6 +419,20 @@ _KINDS = {
         ),
         "Differences by {column}",
         "Random intercepts with {level} credible intervals. {direction}",
+    ),
+    varying.CURVES: _Kind(
+        varying.curves,
+        varying.applies,
+        "Curves of {column}",
+        "The common curve with its {band} band, and each group's own curve, which is shrunk "
+        "towards it. All are centred on zero. {direction}",
+    ),
+    varying.EFFECTS: _Kind(
+        varying.effects,
+        varying.applies,
+        "Effect of {column}",
+        "Each group's own effect, shrunk towards the common one, with its {level} credible "
+        "interval. {direction}",
     ),
     "observed": _Kind(
         _observed,

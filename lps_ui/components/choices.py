@@ -11,8 +11,10 @@ from lps_core.common.english import value_text
 from lps_core.model import editing
 from lps_core.model.families import Event
 from lps_core.results.estimates import curves
+from lps_core.results.estimates.charted import shown_thresholds
 from lps_core.results.findings import statements
 from lps_core.results.findings.sentences import shown
+from lps_core.results.wording.groups import meaning_of_chart
 from lps_core.survey import Survey
 from lps_ui.components import widgets
 from lps_ui.components.text import md, shorten
@@ -35,14 +37,17 @@ def covariate(study: Study, label: str) -> str:
 
 
 def event(study: Study) -> Event:
-    """Ask which outcome to report, such as the chance of agreeing or more."""
-    events = study.response.events()
+    """Ask which outcome to report, such as the mean or the chance of agreeing or more."""
+    response = study.response
+    events = (
+        response.quantities(means=True).events() if response.has_means else []
+    ) + response.events()
     if len(events) == 1:
         return events[0]
     chosen: Event = widgets.select(
-        "Chance of answering",
+        "Mean, or chance of answering" if response.has_means else "Chance of answering",
         events,
-        study.response.headline(),
+        response.told.headline(),
         key="effects-event",
         show=lambda event: event.name,
         width=FIELD_WIDTH + 60,
@@ -61,6 +66,13 @@ def answer(study: Study, *, cumulative: bool, optional: bool) -> str | None:
         width=FIELD_WIDTH,
     )
     return chosen
+
+
+def caption_some_thresholds(study: Study) -> None:
+    """Say so if effects are shown at some thresholds only."""
+    count, total = len(shown_thresholds(study.solution)), study.response.n_thresholds
+    if count < total:
+        st.caption(f"Effects are shown at {count} of the {total} thresholds, from low to high.")
 
 
 def value_input(study: Study, column: str, label: str | None, default: Any, key: str) -> Any:
@@ -112,6 +124,7 @@ def profile_words(
     sentences = [f"For the profile where {fixed}."] if chosen else []
     if rest:
         sentences.append(f"The other covariates are averaged over {sample}.")
+    sentences += filter(None, (meaning_of_chart(study.solution, name) for name in varied if name))
     return md(" ".join([*sentences, statements.for_groups(study.solution, groups)]).strip())
 
 

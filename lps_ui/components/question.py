@@ -15,7 +15,8 @@ from lps_core.model import editing
 from lps_core.model.families import Ordinal
 from lps_core.model.spec import ModelSpec
 from lps_core.model.suggestions.suggest import suggest_added_term
-from lps_core.survey import Recode, Survey, groups
+from lps_core.survey import Recode, Survey, groups, numbers
+from lps_core.survey.access import is_score
 from lps_ui.components import widgets
 from lps_ui.components.navigation import go_to
 from lps_ui.components.problems import callback
@@ -34,8 +35,8 @@ def response(label: str, key: str) -> None:
         set_response,
         key=key,
         none=None if current else "Choose a question",
-        help="A question with ordered answers, such as a scale of agreement. Of one without an "
-        "order, such as a vote, one answer is explained at a time. Type to search.",
+        help="A question with ordered answers, a scale score or an amount. Of a question without "
+        "an order, such as a vote, one answer is explained at a time. Type to search.",
     )
     slot = st.empty()
     if analysis.model == state.source().guess:
@@ -108,7 +109,7 @@ def _set_ordered(column: str) -> None:
 def _explain(new: Analysis, column: str) -> None:
     """Store an analysis whose response was made from `column`. An empty model gets a guess."""
     old, spec = state.analysis().model, new.model
-    is_number = spec.response == column and kind_of(column) == "numeric"
+    is_count = spec.response == column and _could_be_counts(column)
     if not old.response and not old.terms:
         survey = new.prepared(state.source().survey)
         guess = first_model(survey, spec.response, without=[column])
@@ -116,9 +117,19 @@ def _explain(new: Analysis, column: str) -> None:
             spec, terms=guess.terms, family=guess.family, prior=spec.prior or guess.prior
         )
         spec = editing.with_preset(spec, guess.preset)
-    elif spec.response != old.response and not is_number and spec.family.needs_numbers:
+    elif spec.response != old.response and not is_count and spec.family.needs_numbers:
         spec = replace(spec, family=Ordinal())  # or a scale's codes would pass for counts
     state.update(**vars(replace(new, model=spec)))
+
+
+def _could_be_counts(column: str) -> bool:
+    if kind_of(column) != "numeric" or is_score(state.survey(), column):
+        return False
+    try:
+        values = numbers(state.survey(), column, screen=False).values
+    except DataError:  # the fit will say what is wrong with the column
+        return True
+    return not ((values < 0) | (values % 1 > 0)).any()
 
 
 def any_covariates(key: str) -> None:

@@ -23,6 +23,7 @@ from lps_core.figures.charts.parts import (
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.theme import Trace
 from lps_core.model.families import EffectScale, Measure
+from lps_core.model.families.means import MEAN
 
 _MOST_NAMED_LEVELS = 30
 
@@ -95,6 +96,8 @@ def calibration_figure(table: pd.DataFrame, x_title: str, measure: Measure) -> g
             traces.append(_sideways(trace, list(part.place), digits) if is_factor else trace)
     titles = [str(answer) for answer, _ in parts]
     amounts = {"tickformat": digits, "rangemode": "tozero", "nticks": 5}
+    if measure.name == MEAN.name:  # a scale's zero may mean nothing
+        amounts["rangemode"] = "normal"
     if not is_factor:
         return theme.figure(
             traces,

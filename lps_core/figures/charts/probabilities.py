@@ -28,10 +28,12 @@ from lps_core.figures.charts.parts import (
 )
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.theme import Trace
-from lps_core.model.families import Response
+from lps_core.model.families import Quantities, Response
+from lps_core.model.families.means import Means
 from lps_core.results.estimates.charted import FEW_GROUPS
 
 MOST_PANELS = 12
+_MOST_NAMED_BARS = 17
 _SMALLEST_LABELLED_SHARE = 0.045
 # Hiding one layer would make the others' shares look wrong, so the legend is not clickable.
 _STACK_LEGEND = SIDE_LEGEND | {"itemclick": False, "itemdoubleclick": False}
@@ -43,24 +45,28 @@ _WHOLE = {"range": [0, 1], "tickformat": ".0%"}
 def probability_figure(
     table: pd.DataFrame,
     x_title: str,
-    response: Response,
+    response: Quantities,
     *,
     cumulative: bool = False,
     observed: pd.DataFrame | None = None,
+    y_title: str = "",
 ) -> go.Figure:
     """Rows of `Fit.probabilities` as lines with bands, or as dots if the covariate is a factor.
 
     Each answer gets its own series. If the table has a column `group`, it must hold one answer, and
     each group gets a series. `observed` holds the matching rows of `observed_along`, drawn as
-    rings.
+    rings. `y_title` is the outcome's name by default.
     """
+    if not y_title and table.category.nunique() == 1:
+        y_title = response.event(table.category.iloc[0], cumulative).axis_title
+    y_title = y_title or response.measure.title
     labels, measure = response.labels(), response.measure
     colours = dict(zip(labels, theme.answer_colours(len(labels)), strict=True))
     places, x_axis = along(table.x)
     by_group = "group" in table
     parts = table.assign(x=places).groupby("group" if by_group else "category", sort=False)
     if len(x_axis.get("tickvals", ()) if x_axis or not by_group else parts) > FEW_GROUPS:
-        return _many_groups_figure(table, x_title, response, cumulative, observed)
+        return _many_groups_figure(table, x_title, y_title, response, cumulative, observed)
     digits = measure.hover_format
     bands, lines = [], []
     for number, (key, part) in enumerate(parts):
@@ -84,28 +90,35 @@ def probability_figure(
             lines.append(_observed(seen.x + nudge, seen.estimate, colour, digits) | group)
     if observed is not None:
         lines.append(_OBSERVED_KEY)
-    y_axis = {"rangemode": "tozero", "tickformat": measure.tick_format}
-    y_title = measure.title
+    y_axis: dict[str, Any] = {"rangemode": "tozero", "tickformat": measure.tick_format}
+    if isinstance(response, Means):
+        y_axis = {"range": _range_of_means(table, observed, response.sd)}
     order = "normal" if cumulative else "reversed"
     layout: dict[str, Any] = (
         {} if by_group or len(parts) == 1 else {"legend": SIDE_LEGEND | {"traceorder": order}}
     )
-    if table.category.nunique() == 1:
-        y_title = response.event(table.category.iloc[0], cumulative).axis_title
     layout |= {"xaxis": x_axis, "yaxis": y_axis}
     has_legend = observed is not None or len(parts) > 1
     return theme.figure(bands + lines, x_title, y_title, 360, showlegend=has_legend, **layout)
 
 
+def _range_of_means(table: pd.DataFrame, observed: pd.DataFrame | None, sd: float) -> list[float]:
+    """A scale's zero may mean nothing. The axis spans at least one sd, so small gaps look small."""
+    seen = [] if observed is None else [_placed(observed, table).estimate]
+    drawn = pd.concat([table.lower, table.upper, *seen])
+    middle, reach = (drawn.min() + drawn.max()) / 2, max(0.55 * np.ptp(drawn), sd / 2)
+    return [middle - reach, middle + reach]
+
+
 def _many_groups_figure(
     table: pd.DataFrame,
     x_title: str,
-    response: Response,
+    title: str,
+    response: Quantities,
     cumulative: bool,
     observed: pd.DataFrame | None,
 ) -> go.Figure:
     measure, labels, answers = response.measure, response.labels(), table.category.unique()
-    title = measure.title if len(answers) > 1 else response.event(answers[0], cumulative).axis_title
     if pd.api.types.is_numeric_dtype(table.x):
         formats = {"tick_format": measure.tick_format, "hover_format": measure.hover_format}
         return group_panels_figure(table, x_title, title, observed, **formats)
@@ -223,9 +236,8 @@ def likert_figure(table: pd.DataFrame, x_title: str) -> go.Figure:
 def shares_figure(table: pd.DataFrame, x_title: str, response: Response) -> go.Figure:
     """The table of `answer_shares` as bars, with whiskers if it has `lower` and `upper`."""
     count, faded = len(table), 0.55 if "lower" in table else 1
-    colours = (
-        theme.answer_colours(count) if len(response.labels()) == count else [theme.ACCENT] * count
-    )
+    is_each = len(response.labels()) == count and not response.in_means
+    colours = theme.answer_colours(count) if is_each else [theme.ACCENT] * count
     fills = [theme.translucent(colour, faded) for colour in colours]
     trace = bars(np.arange(count), table.share, fills, showlegend=False)
     trace["hovertext"] = [theme.label(answer) for answer in table.category]
@@ -234,6 +246,9 @@ def shares_figure(table: pd.DataFrame, x_title: str, response: Response) -> go.F
         ranges = whiskers(table.assign(estimate=table.share), theme.NEUTRAL)
         trace["error_y"] = ranges | {"width": 5}
     x_axis = level_axis(list(table.category), max(90 // count, 11))
+    if count > _MOST_NAMED_BARS:
+        step = -(-count // (_MOST_NAMED_BARS // 2))
+        x_axis |= {part: x_axis[part][::step] for part in ("tickvals", "ticktext")}
     y_axis = {"tickformat": ".1~%"}
     return theme.figure([trace], x_title, "Share", 340, xaxis=x_axis, yaxis=y_axis)
 

@@ -18,6 +18,7 @@ from lps_core.model.terms import MAX_BASIS, Smooth
 from lps_core.model.terms.smooth import larger_basis
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.estimates.groups import panel_likelihood
+from lps_core.results.estimates.least_squares import matched_mode
 from lps_core.results.estimates.measures import aic, design_effect
 from lps_core.results.estimates.profiles import require_covariate
 from lps_core.survey import row_index
@@ -26,27 +27,24 @@ _CLEAR_AIC_GAIN = 10.0
 _QQ_POINTS = 200
 
 
-def calibration(solution: Solution, column: str, bins: int, level: float) -> pd.DataFrame:
-    """Observed and predicted shares (or mean counts) in groups of a covariate.
+def calibration(
+    solution: Solution, column: str, bins: int, level: float, *, means: bool = False
+) -> pd.DataFrame:
+    """Observed and predicted shares, `means` or mean counts in groups of a covariate.
 
     `lower` and `upper` bound what would be observed if the model were right.
     """
-    return next(calibrations(solution, [column], bins, level))
+    return next(calibrations(solution, [column], bins, level, means=means))
 
 
 def calibrations(
-    solution: Solution, columns: Iterable[str], bins: int, level: float
+    solution: Solution, columns: Iterable[str], bins: int, level: float, *, means: bool = False
 ) -> Iterator[pd.DataFrame]:
     """The table of `calibration` for each of these columns. The predictions are shared."""
-    model, response, point = solution.model, solution.frame.response, solution.mode.point
-    (alpha, eta), weights = model.fitted(point), solution.frame.row_weights()
-
-    def moments(eta: Floats) -> Floats:
-        mean = response.outcomes(alpha, eta)
-        return np.array([mean, response.variance(alpha, mean) + mean**2])
-
-    expected, squares = model.over_groups(point, eta, moments)
-    variance, observed = np.maximum(squares - expected**2, 0), response.observed()
+    response, weights = solution.frame.response, solution.frame.row_weights()
+    quantities = response.quantities(means=means)
+    expected, variance, *third = _moments_of_values(solution) if means else _moments(solution)
+    observed = quantities.observed()
     errors, weighted = observed - expected, (observed * weights, expected * weights)
     tails = tail_probabilities(level)[::2]
     for column in columns:
@@ -54,10 +52,15 @@ def calibrations(
         people = np.bincount(which, weights)
         seen, predicted = (_sums(which, values) / people for values in weighted)
         spread = _sum_variance(solution, which, errors, variance) / people**2
-        lower, upper = (response.observed_quantile(predicted, spread, tail) for tail in tails)
+        if means:
+            cubes = weights**3 / solution.frame.head_counts(np.arange(len(weights))) ** 2
+            skewness = _sums(which, third[0] * cubes) / people**3 / spread**1.5
+            lower, upper = (predicted + spread**0.5 * _skewed(tail, skewness) for tail in tails)
+        else:
+            lower, upper = (response.observed_quantile(predicted, spread, tail) for tail in tails)
         table = {"observed": seen, "predicted": predicted, "lower": lower, "upper": upper}
         yield pd.DataFrame(
-            {"x": np.repeat(x, len(seen)), "category": response.labels() * len(x)}
+            {"x": np.repeat(x, len(seen)), "category": quantities.labels() * len(x)}
             | {name: values.T.ravel() for name, values in table.items()}
             | {"people": np.repeat(people, len(seen))}
         )
@@ -132,6 +135,43 @@ def basis_warnings(solution: Solution) -> list[Note]:
             remedies = (EnlargeBasis(term.column, larger.basis),)
             notes.append(Note(text, "basis", term.column, warning=True, remedies=remedies))
     return notes
+
+
+def _moments(solution: Solution) -> list[Floats]:
+    """The mean and the variance of each row's observed outcomes, both (outcomes, n)."""
+    model, point = solution.model, solution.mode.point
+    response, (alpha, eta) = model.response, model.fitted(point)
+
+    def moments(eta: Floats) -> Floats:
+        mean = response.outcomes(alpha, eta)
+        return np.array([mean, response.variance(alpha, mean) + mean**2])
+
+    expected, squares = model.over_groups(point, eta, moments)
+    return [expected, np.maximum(squares - expected**2, 0)]
+
+
+def _moments_of_values(solution: Solution) -> list[Floats]:
+    """The mean, variance and third central moment of each row's own number, each (1, n).
+
+    Within a group of values, everybody is taken to have the distribution that the sample has.
+    """
+    model, answers, weights = solution.model, solution.model.answers, solution.frame.row_weights()
+    point = matched_mode(solution) if answers.in_means else solution.mode.point
+    centre, (alpha, eta) = answers.means.numbers.mean(), model.fitted(point)
+    powers = (answers.means.numbers - centre) ** np.arange(1, 4)[:, None]
+    by_answer = _sums(answers.values, powers * weights) / answers.people
+    first, second, third = model.over_groups(
+        point, eta, lambda eta: by_answer @ answers.outcomes(alpha, eta)
+    )[:, None]
+    variance = np.maximum(second - first**2, 1e-12 * answers.means.sd**2)
+    return [centre + first, variance, third - 3 * first * variance - first**3]
+
+
+def _skewed(probability: float, skewness: Floats) -> Floats:
+    """A quantile of a standardised Gamma distribution, by the Wilson-Hilferty approximation."""
+    sixth = np.clip(skewness, -3, 3) / 6
+    step = ndtri(probability) - sixth
+    return step + sixth * step**2 + sixth**2 * step**3 / 3
 
 
 def _residual_values(solution: Solution, seed: int) -> Floats:

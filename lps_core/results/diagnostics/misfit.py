@@ -47,8 +47,9 @@ def misfit_notes(solution: Solution) -> Iterator[Note]:
         if column not in explained and len(frame.levels.get(column, ())) <= _MOST_GROUPS
     ]
     groups = sum(len(frame.levels.get(column, range(_BINS))) for column in columns)
-    level = 1 - _FALSE_ALARM / max(groups * len(model.response.labels()), 1)
-    for column, table in zip(columns, calibrations(solution, columns, _BINS, level), strict=False):
+    level = 1 - _FALSE_ALARM / max(groups * len(model.response.told.labels()), 1)
+    tables = calibrations(solution, columns, _BINS, level, means=model.response.in_means)
+    for column, table in zip(columns, tables, strict=False):
         if missed := _calibration_note(solution, column, table):
             yield missed
 
@@ -134,7 +135,7 @@ def _scale_notes(solution: Solution) -> Iterator[Note]:
 
 def _calibration_note(solution: Solution, column: str, table: pd.DataFrame) -> Note | None:
     """A warning on the worst cell of a calibration table that is both far off and beyond chance."""
-    response = solution.model.response
+    response = solution.model.response.told
     misses = response.misses(table["observed"].to_numpy(), table["predicted"].to_numpy())
     misses[table["observed"].between(table["lower"] - 1e-9, table["upper"] + 1e-9)] = 0
     if misses.max() < 1:

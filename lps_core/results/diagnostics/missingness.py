@@ -55,8 +55,8 @@ def _who_lacks(solution: Solution) -> pd.DataFrame:
     except DataError:  # the design is known for the complete rows alone
         plain = SurveyDesign(frequencies=spec.design.frequencies)
         everyone = build_frame(replace(spec, terms=(), design=plain), survey)
-    response, found = everyone.response, {}
-    outcome = solution.model.response.headline().of(response.labels(), response.observed())
+    response, found = everyone.response.told, {}
+    outcome = solution.model.response.told.headline().of(response.labels(), response.observed())
     numeric, factors = read_covariates(spec, survey)
     for name in spec.covariates:
         if (lacks := lacking(numeric.get(name) or factors[name])[everyone.rows]).any():
@@ -222,7 +222,7 @@ def _dropped(solution: Solution, exclusions: Note, share: float) -> Note:
     if worst is not None and lost[worst] > (frame.survey.n_rows - frame.rows_used) / 4:
         remedies += (DropCovariate(worst),)
         if worst in (table := who_lacks(solution).dropna()).index:
-            response = solution.model.response
+            response = solution.model.response.told
             first, second = (
                 f"{table[side][worst]:{response.measure.text_format}}"
                 for side in ("lacking", "others")

@@ -71,11 +71,13 @@ def tests(solution: Solution) -> pd.DataFrame:
     )
 
 
-def threshold_effects(solution: Solution, name: str, level: float = 0.95) -> pd.DataFrame:
+def threshold_effects(
+    solution: Solution, name: str, level: float = 0.95, only: tuple[str, ...] = ()
+) -> pd.DataFrame:
     """A term's effect in a separate yes/no fit at each threshold, and in the model itself.
 
     A non-proportional term needs no such fits: its effects at each threshold are the model's own,
-    and "All" is their mean.
+    and "All" is their mean. `only` names the thresholds that are wanted, if not all are.
 
     Columns: threshold ("All" for the model's own), x (a value or a coefficient's name), estimate,
     lower, upper, and `regularised` where a weakly informative prior had to hold a fit finite.
@@ -87,9 +89,12 @@ def threshold_effects(solution: Solution, name: str, level: float = 0.95) -> pd.
     if part := solution.model.nonproportional_part(terms[name]):
         by_cut = effects_by_threshold(solution, part, "laplace", level, 0)
         by_cut["regularised"] = False
+        by_cut = by_cut[by_cut["threshold"].isin(only)] if only else by_cut
         return pd.concat([*tables, by_cut[tables[0].columns]], ignore_index=True)
     solution = solution.proportional
     for cut, label in enumerate(solution.model.coefficients.names[: solution.model.n_ancillary]):
+        if only and label not in only:
+            continue
         report(cut / solution.model.n_ancillary, "Fitting each threshold")
         split = _split_at(solution, cut)
         regularised = split.model.spec.prior is not None

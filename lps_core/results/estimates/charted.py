@@ -2,6 +2,7 @@
 
 from itertools import product
 
+import numpy as np
 import pandas as pd
 
 from lps_core.fitting.solution import Solution
@@ -13,6 +14,8 @@ from lps_core.survey.detection.ratings import column_roles
 FEWEST_SHOWN = 5  # the usual floor for a published cell
 MOST_LEVELS = 60
 FEW_GROUPS = 6  # more are sorted into rows, or get a panel each and one summary
+MOST_THRESHOLDS = 11  # of more, a chart shows those nearest to these shares of the people
+_SHARES_BELOW = (0.1, 0.25, 0.5, 0.75, 0.9)
 
 
 def values_along(
@@ -42,6 +45,8 @@ def in_rank_order(solution: Solution, column: str, table: pd.DataFrame) -> pd.Da
     labels, event = frame.response.labels(), frame.response.headline()
     is_cumulative = table["category"].nunique() < len(labels)
     counted = [event.category] if is_cumulative else labels[labels.index(event.category) :]
+    if table["category"].nunique() == 1:
+        counted = [table["category"].iloc[0]]
     heights = table["estimate"].where(table["category"].isin(counted), 0).groupby(table["x"]).sum()
     return table.iloc[table["x"].map(-heights.rank(method="first")).argsort(kind="stable")]
 
@@ -65,12 +70,21 @@ def splitting_factors(solution: Solution, column: str) -> list[str]:
 
 
 def observed_points(
-    solution: Solution, column: str, by: str | None, *, cumulative: bool
+    solution: Solution, column: str, by: str | None, *, cumulative: bool, means: bool = False
 ) -> pd.DataFrame:
-    table = observed.observed_along(solution, column, by)
-    if cumulative:
+    table = observed.observed_along(solution, column, by, means=means)
+    if cumulative and not means:
         table = observed.summed_onwards(table, len(solution.model.response.labels()))
     return table[table["people"] >= FEWEST_SHOWN]
+
+
+def shown_thresholds(solution: Solution) -> tuple[str, ...]:
+    """The names of the thresholds to draw: all of them, or five that are spread over the people."""
+    names = solution.model.coefficients.names[: solution.model.response.n_thresholds]
+    if len(names) <= MOST_THRESHOLDS:
+        return tuple(names)
+    distances = np.abs(solution.model.answers.shares_below[:, None] - _SHARES_BELOW)
+    return tuple(names[cut] for cut in np.unique(distances.argmin(axis=0)))
 
 
 def curve_by_threshold(
@@ -80,14 +94,18 @@ def curve_by_threshold(
     assert part is not None
     span = curves.span_of(solution, curve, not whole)
     table = by_threshold.effects_by_threshold(solution, part, method, level, seed, span)
+    table = table[table["threshold"].isin(shown_thresholds(solution))]
     return table.assign(threshold=table["threshold"].map(threshold_titles(solution)))
 
 
 def titled_slopes(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
-    """`parameters.slopes`, with a column `title` in a reader's words."""
+    """`parameters.slopes`, with a column `title` in a reader's words, at `shown_thresholds`."""
     table, titles = parameters.slopes(solution, method, level, seed), coefficient_titles(solution)
+    shown = shown_thresholds(solution)
     for term in solution.model.slopes:
         if solution.model.nonproportional_part(term):
             for name, (cut, words) in product(term.labels, threshold_titles(solution).items()):
-                titles[parameters.at_threshold(name, cut)] = f"{titles[name]} · {words}"
+                if cut in shown:
+                    titles[parameters.at_threshold(name, cut)] = f"{titles[name]} · {words}"
+    table = table[table.index.isin(list(titles))]
     return table.assign(title=table.index.map(titles))

@@ -86,7 +86,7 @@ def difference(
             by,
         )
     x, whole_range = _positions(solution, term, (max(lows), min(highs)), at)
-    crossed = {c for t in model.terms if by in t.columns for c in t.columns} - {column, by}
+    crossed = {c for t in model.fixed_terms if by in t.columns for c in t.columns} - {column, by}
     if crossed:
         raise ModelError(
             f'The gap between the groups of "{by}" also depends on "{min(crossed)}", so one curve '

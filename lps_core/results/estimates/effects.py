@@ -161,6 +161,12 @@ def simulate(solution: Solution, new_data: Any, count: int, method: str, seed: i
             which = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
             scores = rng.standard_normal((count, which.max() + 1))
             eta[:, new] += (scores * np.sqrt(variances[term.name])[:, None])[:, which]
+            for effect in (each for each in model.varying if each.grouping.name == term.name):
+                for values in effect.values(people.subset(new)):
+                    scores = rng.standard_normal((count, which.max() + 1))
+                    eta[:, new] += (scores * np.sqrt(variances[effect.name])[:, None])[
+                        :, which
+                    ] * values
     answers = np.full((count, len(index)), np.nan, object)
     answers[:, complete], kind = model.response.simulate(alpha, eta, rng)
     return pd.DataFrame(answers.T, index=index, dtype=object).astype(kind)

@@ -18,6 +18,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from lps_core.common.arrays import Floats
 from lps_core.fitting.solution import Solution, generator
@@ -31,45 +32,57 @@ _TOLERANCE = 1e-3  # on the Newton decrement, before a last step
 # A weak prior on the move, with sd 5. It keeps the move finite where no parameters can give a
 # group its observed mean, as when one value lies far beyond all the others.
 _RIDGE = 1 / 25
+_FEWEST_DF = 4.0
 
 
 class _Match(NamedTuple):
-    """A draw ξ becomes ξ + (start - (ξ - mode) @ pull + e @ noise) @ directions, e ~ N(0, I)."""
+    """A draw ξ becomes ξ + (start - (ξ - centre) @ pull + e @ noise) @ directions, e ~ N(0, I)."""
 
     directions: Floats  # (q, p)
-    start: Floats  # (q,) the move of the mode itself
+    start: Floats  # (q,) the move of the centre itself
     pull: Floats  # (p, q)
     noise: Floats  # (q, q)
 
 
 def matched(solution: Solution, points: Floats, seed: int) -> Floats:
     """Posterior draws (M, p), moved as the module's docstring says."""
-    match, rng = _match(solution), generator(seed, 11)
+    # Not the mode: with many thresholds, the posterior's scale is several per cent wider than its.
+    centre = points.mean(axis=0)
+    match, rng = _match(solution, centre), generator(seed, 11)
     errors = rng.standard_normal((len(points), len(match.start)))
     if np.isfinite(df := solution.frame.design_df):
         errors *= np.sqrt(df / rng.chisquare(df, (len(points), 1)))
     errors -= errors.mean(axis=0)
-    moves = match.start - (points - solution.mode.point) @ match.pull + errors @ match.noise
+    moves = match.start - (points - centre) @ match.pull + errors @ match.noise
     return points + moves @ match.directions
+
+
+def matched_mode(solution: Solution) -> Floats:
+    """The mode (p,), moved so that it solves the equations with ε = 0."""
+    match = _match(solution, solution.mode.point)
+    return solution.mode.point + match.start @ match.directions
 
 
 def matched_gaussian(solution: Solution, root: Floats) -> tuple[Floats, Floats]:
     """The mean (p,) and a covariance root (p, p + q) of moved draws from N(mode, root rootᵀ)."""
-    match = _match(solution)
+    match = _match(solution, solution.mode.point)
     moves = np.vstack([-root.T @ match.pull, match.noise]) @ match.directions
     moved = np.pad(root, ((0, 0), (0, len(match.noise)))) + moves.T
-    return solution.mode.point + match.start @ match.directions, moved
+    return matched_mode(solution), moved
 
 
-def _match(solution: Solution) -> _Match:
-    return solution.cached("least squares", lambda: _NormalEquations(solution).solved())
+def _match(solution: Solution, centre: Floats) -> _Match:
+    key = "least squares", centre.tobytes()
+    return solution.cached(key, lambda: _NormalEquations(solution, centre).solved())
 
 
 class _NormalEquations:
-    def __init__(self, solution: Solution) -> None:
-        self._model, self._frame, self._mode = solution.model, solution.frame, solution.mode.point
+    def __init__(self, solution: Solution, centre: Floats) -> None:
+        self._model, self._frame, self._centre = solution.model, solution.frame, centre
         model = solution.model
         self._means, self._weights = model.answers.means, solution.frame.row_weights()
+        # A row that stands for several people is that many units. A stack's copies share one.
+        self._people = solution.frame.head_counts(np.arange(len(self._weights)))
         is_free = np.zeros(model.size, np.bool_)
         for term in model.fixed_terms:
             is_free[term.at] = True
@@ -83,7 +96,7 @@ class _NormalEquations:
         self._group_parts = self._parts_of_group_means()
 
     def solved(self) -> _Match:
-        """Solve the equations at the mode by Newton's method, and linearise them there.
+        """Solve the equations from the centre by Newton's method, and linearise them there.
 
         They are multiplied by Σ w μ' / Σ w (y - μ)², with μ' = ∂μ/∂η. That makes them the score of
         a quasi-likelihood, to which the score of any Normal prior can be added.
@@ -91,7 +104,7 @@ class _NormalEquations:
         directions, problem = self._directions, self._model.problem
         prior, start, scale = problem.prior_rows @ directions.T, np.zeros(len(directions)), 0.0
         for _ in range(_MOST_STEPS):
-            point = self._mode + start @ directions
+            point = self._centre + start @ directions
             residuals, gradients, sums, jacobian = self._expanded(point)
             scale = scale or self._weights @ gradients / (self._weights @ residuals**2)
             misfit = problem.prior_targets - problem.prior_rows @ point
@@ -104,6 +117,7 @@ class _NormalEquations:
                 break
         variance = scale**2 * self._variance(residuals, gradients, scale * inverse)
         noise = covariance_root(variance + prior.T @ prior) @ inverse.T
+        noise *= self._widening(residuals, scale * inverse, (noise**2).sum(axis=0))
         return _Match(directions, start, (inverse @ jacobian).T, noise)
 
     def _expanded(self, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
@@ -148,10 +162,8 @@ class _NormalEquations:
         frame, weights = self._frame, self._weights
         added = np.zeros(inverse.shape)
         typical = gradients**2 * (weights @ residuals**2) / (weights @ gradients**2)
-        # A row that stands for several people is that many units. A stack's copies share one.
-        people = np.maximum(frame.head_counts(np.arange(len(weights))), 1e-300)
         for rows, z in self._instruments():
-            each = weights[rows] / people[rows]
+            each = weights[rows] / self._people[rows]
             leverage = each * gradients[rows] * np.einsum("qn,qn->n", inverse @ z, z)
             added += (z * weights[rows] * each * np.clip(2 * leverage, 0, 1) * typical[rows]) @ z.T
         units = frame.n if self._groups is None else self._groups.max() + 1
@@ -160,6 +172,20 @@ class _NormalEquations:
         )
         scores = ((rows, z * weights[rows] * residuals[rows]) for rows, z in self._instruments())
         return sampling.variance(scores) + added
+
+    def _widening(self, residuals: Floats, inverse: Floats, variances: Floats) -> Floats:
+        """For each direction, a t quantile over a Normal one, since its variance is an estimate.
+
+        With a long tail, a few people's influences a_i make up most of a variance v. We take
+        v² / Σ a_i⁴ degrees of freedom. That is half of Satterthwaite's, because a sample that
+        misses the tail also understates its fourth moment.
+        """
+        fourth = np.zeros(len(variances))
+        for rows, z in self._instruments():
+            each = inverse @ z * (self._weights[rows] / self._people[rows] * residuals[rows])
+            fourth += np.square(each * each) @ self._people[rows]
+        df = np.clip(variances**2 / np.maximum(fourth, 1e-300), _FEWEST_DF, 1e6)
+        return stdtrit(df, 0.975) / ndtri(0.975)
 
     def _instruments(self) -> Iterator[tuple[slice, Floats]]:
         """Each chunk of rows, with its z as (q, rows)."""
@@ -181,8 +207,8 @@ class _NormalEquations:
         totals = np.zeros((self._groups.max() + 1, len(self._directions)))
         for rows in self._chunks:
             np.add.at(totals, self._groups[rows], (self._columns(rows) * self._weights[rows]).T)
-        sizes = np.bincount(self._groups, self._frame.head_counts(np.arange(len(self._groups))))
+        sizes = np.bincount(self._groups, self._people)
         # The link's sd is taken from its quantiles, as if it were Normal.
         within = np.ptp(self._model.answers.link.quantile(np.array([0.16, 0.84]))) / 2
-        ratio = sizes * np.exp(2 * self._mode[panel.start]) / within**2
+        ratio = sizes * np.exp(2 * self._centre[panel.start]) / within**2
         return totals / totals[:, :1] * (ratio / (1 + ratio))[:, None]

@@ -1,5 +1,7 @@
 """What people answered, really or in a simulation, summarised for drawing at any size."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
@@ -10,6 +12,7 @@ _MOST_POINTS = 1500
 _CELLS = 38
 _PEOPLE_A_POINT = 80
 _MOST_BINS = 10
+_BARS = 12
 
 
 def answer_shares(solution: Solution) -> pd.DataFrame:
@@ -17,6 +20,25 @@ def answer_shares(solution: Solution) -> pd.DataFrame:
     frame = solution.frame
     codes, names = frame.response.classes(frame.response.values)
     return pd.DataFrame({"category": names, "share": np.bincount(codes, frame.weights) / frame.n})
+
+
+def binned_shares(solution: Solution) -> pd.DataFrame:
+    """As `answer_shares`, for a response that is numbers, in about a dozen equally wide classes.
+
+    The first and the last class are open, and take in the outermost 1% of the people.
+    """
+    frame, numbers = solution.frame, solution.model.answers.means.numbers
+    low, high = np.quantile(numbers, [0.01, 0.99])
+    least = (high - low or np.ptp(numbers)) / _BARS
+    steps = np.array([1, 2, 2.5, 5, 10]) * 10 ** np.floor(np.log10(least))
+    step = steps[np.searchsorted(steps, least)]
+    first = np.floor(low / step) + 1
+    edges = np.arange(first, max(np.ceil(high / step), first + 1)) * step
+    texts = [f"{round(edge, 2 - int(np.floor(np.log10(step)))):z,.12g}" for edge in edges]
+    names = [f"Under {texts[0]}", *map(" to ".join, pairwise(texts)), f"{texts[-1]} or more"]
+    codes = np.searchsorted(edges, numbers + 1e-9 * step)
+    shares = np.bincount(codes, frame.weights, len(names)) / frame.n
+    return pd.DataFrame({"category": names, "share": shares})
 
 
 def simulated_shares(solution: Solution, answers: pd.DataFrame, level: float) -> pd.DataFrame:
@@ -30,13 +52,16 @@ def simulated_shares(solution: Solution, answers: pd.DataFrame, level: float) ->
     )
 
 
-def observed_along(solution: Solution, column: str, by: str | None = None) -> pd.DataFrame:
+def observed_along(
+    solution: Solution, column: str, by: str | None = None, *, means: bool = False
+) -> pd.DataFrame:
     """Plain weighted shares or means in groups of a covariate: x, category, estimate, people.
 
     With `by`, they are within each of its levels, which a column `group` names.
     """
     frame, parts = solution.frame, []
-    observed, labels = frame.response.observed(), frame.response.labels()
+    quantities = frame.response.quantities(means=means)
+    observed, labels = quantities.observed(), quantities.labels()
     levels = frame.levels[by] if by else (None,)
     bins = int(np.clip(frame.rows_used / len(levels) // _PEOPLE_A_POINT, 3, _MOST_BINS))
     which, x = frame.grouped(column, bins)
@@ -45,7 +70,7 @@ def observed_along(solution: Solution, column: str, by: str | None = None) -> pd
         weights = frame.row_weights() * inside
         totals = np.bincount(which, weights)
         seen = totals > 0
-        means = (
+        averages = (
             np.array([np.bincount(which, row * weights) for row in observed])[:, seen]
             / totals[seen]
         )
@@ -55,7 +80,7 @@ def observed_along(solution: Solution, column: str, by: str | None = None) -> pd
             people = np.bincount(which, inside * (frame.stack.frequencies if frame.stack else 1))
         table = {"x": np.repeat(x[seen], len(labels)), "category": labels * int(seen.sum())}
         part = pd.DataFrame(
-            table | {"estimate": means.T.ravel(), "people": people[seen].repeat(len(labels))}
+            table | {"estimate": averages.T.ravel(), "people": people[seen].repeat(len(labels))}
         )
         parts.append(part.assign(group=level) if by else part)
     return pd.concat(parts, ignore_index=True)

@@ -10,7 +10,7 @@ from lps_core.common.arrays import Floats, Ints, Shifted
 from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, generator
 from lps_core.model.sample.people import People
-from lps_core.model.terms import Intercepts
+from lps_core.model.terms import Intercepts, VaryingEffect
 from lps_core.model.terms.between import GroupMeans
 from lps_core.model.validation import one_of
 from lps_core.results.estimates.groups import group_variances, panel_intercept_draws
@@ -18,6 +18,7 @@ from lps_core.results.estimates.quadrature import Cells, Quadrature
 
 GROUPS = ("sampled", "population", "typical")
 _MOST_KINDS = 8
+_MEMBERS = 256
 _TWO_POINTS = np.array([-1.0, 1.0]), np.array([0.5, 0.5])
 
 
@@ -28,7 +29,9 @@ class Outcomes:
         points: (M, p), the posterior draws of ξ.
         groups: Whom random intercepts describe, where no group is named: the groups that were
             "sampled", the "population" that those came from, or a "typical" group, whose intercept
-            is 0. A panel has so many groups that the first two are treated alike.
+            is 0. A panel has so many groups that the first two are treated alike. An effect that
+            varies between groups is averaged over their population under the first two, since an
+            average over the sampled groups alone would seem far more certain than the effect is.
         means: Whether the one outcome is the mean of the answers, in place of their chances.
     """
 
@@ -56,7 +59,7 @@ class Outcomes:
     def of_each(self, people: People) -> Floats:
         """Each person's outcomes, with shape (outcomes, people, M).
 
-        A group that the model has not seen gets a random intercept in each draw, which widens its
+        A group that the model has not seen gets random effects in each draw, which widens its
         intervals.
         """
         quadrature = self._quadrature
@@ -71,6 +74,12 @@ class Outcomes:
         for term in self._model.intercepts:
             if term.name not in people.ungrouped:
                 variance[term.members(people) < 0] += self._variances[term.name]
+        for effect in self._model.varying:
+            spread = np.outer(effect.squares(people), self._variances[effect.name])
+            if effect.applies_to(people):
+                variance += spread * (effect.grouping.members(people) < 0)[:, None]
+            elif self._groups != "typical":
+                averaged_out = averaged_out + spread
         eta += np.sqrt(variance) * self._new_scores + self._panel_intercepts(people)
         cuts, sd = quadrature.cuts(log_gaps), np.sqrt(averaged_out)
         if not averaged_out.any():
@@ -101,31 +110,38 @@ class Outcomes:
                 report(done / len(settings), "Averaging over the sample")
                 everyone = people.with_values(chosen)
                 own = self._panel_intercepts(everyone.subset(slice(1)))
-                whole = quadrature.cells(everyone, shares, quadrature.partition(everyone))
-                yield self._mean(whole, variance)(own)
+                partition = quadrature.partition(everyone)
+                whole = quadrature.cells(everyone, shares, partition)
+                yield self._mean(whole, variance + self._varying_variance(everyone, partition))(own)
             return
         # Among people of one kind, changing the column moves every predictor by the same amount.
         first = people.with_values(settings[0])
         known, cells = self._eta_within_kinds(first, column, fixed), []
+        partitions = []
         for rows in kinds:
             alike = first if len(kinds) == 1 else first.subset(rows)
             partition = quadrature.partition(alike, None if known is None else known[rows])
             cells.append(quadrature.cells(alike, shares[rows], partition))
+            partitions.append([rows[cell] for cell in partition])
         members = first.subset(np.array([rows[0] for rows in kinds]))
         eta, log_gaps = quadrature.predictors(members)
-        unstretched = cache(lambda kind: self._mean(cells[kind], variance))
+        at_first = [variance + self._varying_variance(first, each) for each in partitions]
+        unstretched = cache(lambda kind: self._mean(cells[kind], at_first[kind]))
+        varies = any(column in effect.covariates for effect in self._averaged_out(people))
         for chosen in settings:
             new_eta, new_gaps = quadrature.predictors(members.with_values(chosen))
             shifts = new_eta + self._panel_intercepts(members.with_values(chosen)) - eta
             stretch = None if log_gaps is None or new_gaps is None else new_gaps - log_gaps
             parts = []
             for kind, shift in enumerate(shifts):
+                here, spread = cells[kind], at_first[kind]
                 if stretch is not None and stretch[:, kind].any():
-                    parts.append(
-                        self._mean(cells[kind].stretched(stretch[:, kind]), variance)(shift)
-                    )
-                else:
-                    parts.append(unstretched(kind)(shift))
+                    here = here.stretched(stretch[:, kind])
+                if varies:
+                    everyone = people.with_values(chosen)
+                    spread = variance + self._varying_variance(everyone, partitions[kind])
+                is_changed = varies or here is not cells[kind]
+                parts.append((self._mean(here, spread) if is_changed else unstretched(kind))(shift))
             yield np.sum(parts, axis=0)
 
     def mean_derivative(self, column: str) -> Floats:
@@ -140,8 +156,13 @@ class Outcomes:
         step = 1e-4 * (np.ptp(np.quantile(x, [0.05, 0.95])) or np.ptp(x))
         step = min(step, x.min() / 100) if x.min() > 0 else step
         moved = (people.with_values(People(len(x), {column: x + by}, {})) for by in (step, -step))
-        cells = (self._quadrature.cells(each, shares, partition, thin=False) for each in moved)
-        up, down = (self._mean(each, variance)(np.zeros(1)) for each in cells)
+        up, down = (
+            self._mean(
+                self._quadrature.cells(each, shares, partition, thin=False),
+                variance + self._varying_variance(each, partition),
+            )(np.zeros(1))
+            for each in moved
+        )
         return (up - down) / (2 * step)
 
     def _shares(self) -> Floats:
@@ -170,7 +191,25 @@ class Outcomes:
         names = [term.name for term in self._model.intercepts if is_left_out(term)]
         varying = () if self._groups == "typical" else names
         variance = sum((self._variances[name] for name in varying), np.zeros(1))
-        return people.outside(set(names)), variance
+        effects = {term.name for term in self._model.varying if term.grouping.name in names}
+        return people.outside({*names, *effects, *self._model.varying_apart_from(named)}), variance
+
+    def _averaged_out(self, people: People) -> list[VaryingEffect]:
+        """The varying effects that are averaged over the population of groups for these people."""
+        left_out = [effect for effect in self._model.varying if not effect.applies_to(people)]
+        return [] if self._groups == "typical" else left_out
+
+    def _varying_variance(self, people: People, partition: list[Ints]) -> Floats:
+        """The variance (cells, M) that those effects add to η, from some members of each cell."""
+        variance = np.zeros(1)
+        if effects := self._averaged_out(people):
+            places = (np.arange(_MEMBERS) + 0.5) / _MEMBERS
+            rows = np.array([cell[(places * len(cell)).astype(np.intp)] for cell in partition])
+            members, shares = people.subset(rows.ravel()), self._shares()[rows]
+            for effect in effects:
+                squares = np.average(effect.squares(members).reshape(rows.shape), 1, shares)
+                variance = variance + np.outer(squares, self._variances[effect.name])
+        return variance
 
     def _panel_intercepts(self, people: People) -> Floats:
         """Draws (people, M) of a panel's intercepts, which are not in the design matrix; or 0."""
@@ -183,6 +222,7 @@ class Outcomes:
     def _kinds(self, people: People, column: str, fixed: set[str]) -> list[Ints] | None:
         """Rows that agree on all that interacts with `column`; None if there are too many kinds."""
         terms = (term for term in self._model.terms if term is not self._model.panel)
+        terms = (term for term in terms if not (term.is_random and term.name in people.ungrouped))
         partners = {name for term in terms if column in term.columns for name in term.columns}
         kind = np.zeros(people.count, np.intp)
         for name in sorted(partners - {column} - fixed):

@@ -34,8 +34,9 @@ class AnswersAlone:
         which does not allow for a survey design.
         """
         solution, fit = self._solution, self._fit(answers)
+        people = self._people.outside(solution.model.varying_apart_from({column, *profile}))
         kinds = (setting(solution, {**profile, column: value}) for value in pair)
-        first, second = (solution.model.design(self._people.with_values(kind)) for kind in kinds)
+        first, second = (solution.model.design(people.with_values(kind)) for kind in kinds)
         return fit.gap(first, second, self._weights)
 
     def _fit(self, answers: tuple[str, ...]) -> BinaryFit:

@@ -90,7 +90,8 @@ class Picker:
         With `pool`, the recommended preset ranks three or more groups after shrinking them
         together.
         """
-        if len(values) > _MOST_LEVELS_DRAWN:
+        is_slow = any(column in term.grouping.columns for term in self._model.varying)
+        if len(values) > _MOST_LEVELS_DRAWN or is_slow:
             heights = self._etas(column, values, profile)
             pair = [values[int(heights.argmax())], values[int(heights.argmin())]]
             widening = widening_for(self._solution, self._level, comb(len(values), 2))

@@ -16,7 +16,7 @@ from lps_core.common.english import capitalised
 from lps_core.fitting.solution import Solution
 from lps_core.inference.testing.quadratic_forms import Test
 from lps_core.model.families.means import MEAN
-from lps_core.model.terms import Block, Curve, Intercepts, LinearBlock
+from lps_core.model.terms import Block, Curve, Intercepts, LinearBlock, VaryingEffect
 from lps_core.model.terms.between import GroupMeans
 from lps_core.results.diagnostics.remarks import in_one_cluster
 from lps_core.results.estimates import hypotheses
@@ -30,6 +30,7 @@ from lps_core.results.findings.gaps import widening_for
 from lps_core.results.findings.picking import Picker
 from lps_core.results.findings.quoting import Pick
 from lps_core.results.findings.sentences import Contrast
+from lps_core.results.findings.varying import varying_finding
 from lps_core.results.wording.groups import within_lead
 from lps_core.results.wording.people import Phrases
 
@@ -115,7 +116,12 @@ def adjustment(solution: Solution) -> str:
         )
     if few := [term for term in model.intercepts if term is not model.panel]:
         names = say.names(dict.fromkeys(term.columns[-1] for term in few))
-        parts.append(f"They hold for the sampled groups by {names}, not for all such groups.")
+        parts.append(
+            f"The shares are those of the sampled groups by {names}, and an effect that varies "
+            "between them is averaged over all such groups."
+            if model.varying
+            else f"They hold for the sampled groups by {names}, not for all such groups."
+        )
     return " ".join([*parts, "These are associations, which need not be causes."])
 
 
@@ -128,6 +134,8 @@ def for_groups(solution: Solution, groups: str) -> str:
         return text if model.intercepts else ""
     if groups == "population":
         return "For all such groups, and not only those in the sample."
+    if model.varying:
+        return "Unless a group is named, a varying effect is averaged over all such groups."
     if model.panel:
         return (
             f"The figures are averaged over the differences by {say.name(model.panel.columns[-1])}."
@@ -260,6 +268,10 @@ class _Writer:
         if term is self.model.panel:
             return _plain(f"{claim}: {self._spread(term)}", clear)
         return self._between_levels(term.columns[0], claim, clear=True, varies=False)
+
+    def varying(self, term: VaryingEffect) -> Statement | None:
+        found = varying_finding(self.solution, self.request, term)
+        return None if found is None else Statement(*found)
 
     def _spread(self, term: Intercepts) -> str:
         level, unit = self.request.level, self.words.scale.unit

@@ -27,12 +27,12 @@ def observed_and_predicted(study: Study) -> None:
     table = subjects.calibration(study, name, public=False)
     outside, expected = conclusions.calibration_misses(table, study.level)
     st.markdown(
-        f"**{outside} of {len(table)}** observed {study.response.measure.observed} fall "
+        f"**{outside} of {len(table)}** observed {study.response.told.measure.observed} fall "
         f"outside the range that chance allows. Even a model that is right can leave "
         f"about {expected} outside. "
         "Look for a run of points on one side."
     )
-    answers = study.response.labels()
+    answers = study.response.told.labels()
     shown = display.some_of("Answers", answers, _MOST_PANELS, "checks-answers")
     some = tuple(shown) if shown != answers else ()
     subject = subject_of(study, "observed", column=name, shown=some)

@@ -26,10 +26,10 @@ def missing_values(study: Study) -> None:
 
 
 def _who(study: Study) -> None:
-    table, digits = study.result(missingness.who_lacks), study.response.measure.text_format
+    table, digits = study.result(missingness.who_lacks), study.response.told.measure.text_format
     st.markdown(
         "Do those who lack a covariate answer differently? If so, leaving them out can bias the "
-        f"results. The table compares {md(study.response.headline().phrase)}."
+        f"results. The table compares {md(study.response.told.headline().phrase)}."
     )
     columns = {
         "Covariate": [study.title(name) for name in table.index],

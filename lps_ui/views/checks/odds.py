@@ -7,10 +7,11 @@ from lps_core.analysis.study import Study
 from lps_core.figures.charts.checks import threshold_curves_figure, threshold_slopes_figure
 from lps_core.results.diagnostics.misfit import odds_table
 from lps_core.results.diagnostics.proportional_odds import threshold_effects
+from lps_core.results.estimates.charted import shown_thresholds
 from lps_core.results.wording.labels import coefficient_titles
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
-from lps_ui.components.choices import FIELD_WIDTH
+from lps_ui.components.choices import FIELD_WIDTH, caption_some_thresholds
 from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.text import md
 
@@ -64,7 +65,8 @@ def _by_threshold(study: Study, terms: list[str], most_doubtful: str) -> None:
             show=study.term_title,
             width=FIELD_WIDTH,
         )
-    table = study.result(threshold_effects, name, study.level)
+    shown = shown_thresholds(study.solution)
+    table = study.result(threshold_effects, name, study.level, shown)
     if not pd.api.types.is_string_dtype(table["x"]):
         figure = threshold_curves_figure(table, study.title(curves[name]), scale)
         reading = "The lines should run roughly together."
@@ -83,6 +85,7 @@ def _by_threshold(study: Study, terms: list[str], most_doubtful: str) -> None:
         figure = threshold_slopes_figure(table[table["x"] == label].assign(x=titles[label]), scale)
         reading = "The points should line up, within their intervals."
     chart(figure, "thresholds", f"The effect of {name} at each threshold")
+    caption_some_thresholds(study)
     if any(term.name == name for term in study.nonproportional_terms):
         st.caption(
             "These are the model's own effects at each threshold. The grey band is their mean."

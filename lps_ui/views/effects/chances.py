@@ -1,5 +1,6 @@
-"""Effects in people's terms: the chance of each answer, comparisons, and average effects."""
+"""Effects in people's terms: chances or means, comparisons, and average effects."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -9,6 +10,8 @@ from lps_core.analysis.study import Study
 from lps_core.common.english import value_text
 from lps_core.figures import subjects
 from lps_core.figures.subjects import subject_of
+from lps_core.model.families import Event, Quantities
+from lps_core.model.families.means import MeanEvent
 from lps_core.results.estimates import charted, covariates, effects
 from lps_core.results.findings import conclusions, statements
 from lps_core.results.wording.labels import contrast_titles
@@ -21,24 +24,35 @@ from lps_ui.components.text import md, shorten
 _STYLES = {"stacked": "Stacked", "each": "Each answer", "cumulative": "Or higher"}
 
 
-def probabilities(study: Study) -> None:
+def means(study: Study) -> None:
+    probabilities(study, of_means=True)
+
+
+def probabilities(study: Study, *, of_means: bool = False) -> None:
+    quantities, is_long = study.response.quantities(means=of_means), study.response.in_means
     with st.container(horizontal=True, vertical_alignment="bottom"):
         name, style, answer = choose.covariate(study, "Along"), "each", None
         by = _split(study, name)
-        several = len(study.response.labels()) > 1
+        several = len(quantities.labels()) > 1
         if several:
             style = widgets.segmented(
-                "Show", _STYLES, key="effects-style", show=_STYLES.__getitem__
+                "Show",
+                _STYLES,
+                "cumulative" if is_long else None,
+                key="effects-style",
+                show=_STYLES.__getitem__,
             )
         cumulative = style == "cumulative"
         if several and style != "stacked":
-            answer = choose.answer(study, cumulative=cumulative, optional=by is None)
+            answer = choose.answer(
+                study, cumulative=cumulative, optional=by is None and not is_long
+            )
         groups, whole = choose.groups(study), choose.whole_range(study, [name])
     shown = display.some_levels(study, name, f"effects-levels-{name}")
     profile = choose.profile(study, name, by)
     subject = subject_of(
         study,
-        "stacked" if style == "stacked" else "chance",
+        "mean" if of_means else "stacked" if style == "stacked" else "chance",
         column=name,
         by=by or "",
         answer=answer or "",
@@ -54,7 +68,7 @@ def probabilities(study: Study) -> None:
     st.caption(f"{note} {choose.profile_words(study, profile, name, by, groups=groups)}")
     if widgets.control(st.toggle, "Show the numbers", False, key="effects-numbers"):
         table = study.cached(("chances", subject), lambda: subjects.chances(study, subject))
-        _numbers(study, name, table, cumulative=cumulative)
+        _numbers(study, quantities, name, table, cumulative=cumulative)
 
 
 def comparison(study: Study) -> None:
@@ -68,7 +82,7 @@ def comparison(study: Study) -> None:
     if first == second:
         st.info("Choose two different values to compare.")
         return
-    pair, request = (first, second), study.request(cumulative=event.cumulative, groups=groups)
+    pair, request = (first, second), _request(study, event, groups)
     table = study.result(effects.compare, name, pair, profile, request)
     sentence = conclusions.comparison_sentence(
         study.solution, name, pair, event, table, study.level
@@ -81,15 +95,14 @@ def comparison(study: Study) -> None:
         whom = _for_whom(profile, groups, cumulative=event.cumulative)
         subject = subject_of(study, "comparison", column=name, shown=pair, **whom)
         model_chart(study, subject, "comparison")
-    _every_answer(
-        study, table, [value_text(first), value_text(second)], cumulative=event.cumulative
-    )
+    quantities = request.quantities(study.solution)
+    _every_answer(quantities, table, list(map(value_text, pair)), cumulative=event.cumulative)
 
 
 def average_effects(study: Study) -> None:
     with st.container(horizontal=True):
         event, groups = choose.event(study), choose.groups(study)
-    request = study.request(cumulative=event.cumulative, groups=groups)
+    request = _request(study, event, groups)
     table = study.result(effects.marginal_effects, request)
     rows = table[table["category"] == event.category]
     st.markdown(md(f"Average marginal effects on {event.phrase}:"))
@@ -100,12 +113,17 @@ def average_effects(study: Study) -> None:
         for name, text, step in zip(rows["covariate"], rows["contrast"], steps, strict=True)
     ]
     names = {"Covariate": list(map(study.term_title, rows["covariate"])), "Change": contrasts}
-    show_table(pd.DataFrame(names | _change_columns(study, rows)))
+    show_table(pd.DataFrame(names | outcome_columns(rows, event.measure, change=True)))
     st.caption(
         "Each person's own change, averaged over the sample. For a number it is a slope: a curve "
         "that rises and then falls can average to nothing, so look at the curve too. "
         + md(statements.for_groups(study.solution, groups))
     )
+
+
+def _request(study: Study, event: Event, groups: str) -> effects.Request:
+    request = study.request(cumulative=event.cumulative, groups=groups)
+    return replace(request, means=isinstance(event, MeanEvent))
 
 
 def _for_whom(profile: dict[str, Any], groups: str, *, cumulative: bool) -> dict[str, Any]:
@@ -127,29 +145,29 @@ def _split(study: Study, name: str) -> str | None:
     return by
 
 
-def _numbers(study: Study, name: str, table: pd.DataFrame, *, cumulative: bool) -> None:
+def _numbers(
+    study: Study, quantities: Quantities, name: str, table: pd.DataFrame, *, cumulative: bool
+) -> None:
     values = [x if isinstance(x, str) else float(f"{x:.6g}") for x in table["x"]]
     columns: dict[str, Any] = {"Group": list(table["group"])} if "group" in table else {}
     columns[f"Value of {shorten(study.term_title(name), 30)}"] = list(map(value_text, values))
-    if len(study.response.labels()) > 1:
-        columns["Answer"] = _answer_names(study, table, cumulative=cumulative)
-    columns |= outcome_columns(table, study.response.measure)
+    if len(quantities.labels()) > 1:
+        columns["Answer"] = _answer_names(quantities, table, cumulative=cumulative)
+    columns |= outcome_columns(table, quantities.measure)
     show_table(pd.DataFrame(columns))
 
 
-def _every_answer(study: Study, table: pd.DataFrame, pair: list[str], *, cumulative: bool) -> None:
-    names = _answer_names(study, table, cumulative=cumulative)
-    measure = study.response.measure
+def _every_answer(
+    quantities: Quantities, table: pd.DataFrame, pair: list[str], *, cumulative: bool
+) -> None:
+    names, measure = _answer_names(quantities, table, cumulative=cumulative), quantities.measure
     sides = {
         f"{word} {shorten(value, 24)}": [format(x, measure.text_format) for x in table[side]]
         for word, value, side in zip(("For", "Against"), pair, ("first", "second"), strict=True)
     }
-    show_table(pd.DataFrame({measure.heading: names} | sides | _change_columns(study, table)))
+    changes = outcome_columns(table, measure, change=True)
+    show_table(pd.DataFrame({measure.heading: names} | sides | changes))
 
 
-def _answer_names(study: Study, table: pd.DataFrame, *, cumulative: bool) -> list[str]:
-    return [study.response.event(name, cumulative).name for name in table["category"]]
-
-
-def _change_columns(study: Study, table: pd.DataFrame) -> dict[str, list[str]]:
-    return outcome_columns(table, study.response.measure, change=True)
+def _answer_names(quantities: Quantities, table: pd.DataFrame, *, cumulative: bool) -> list[str]:
+    return [quantities.event(name, cumulative).name for name in table["category"]]

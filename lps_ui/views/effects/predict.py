@@ -9,6 +9,7 @@ from lps_core.analysis.study import Study
 from lps_core.common.errors import LimitError
 from lps_core.export.formats.spreadsheets import as_csv
 from lps_core.figures.charts.probabilities import shares_figure
+from lps_core.model.terms.between import GroupMeans
 from lps_core.results.estimates import cases, typical
 from lps_core.results.findings import statements
 from lps_core.survey import ReadOptions, Survey, read_with
@@ -41,15 +42,19 @@ def _typed(study: Study) -> None:
             )
             for name in study.covariates
         }
-    table = study.result(cases.predictions, person, study.request())
+    table = study.result(cases.predictions, person, study.request().as_told(study.solution))
     left, right = display.side_by_side("person")
     with left:
         st.header("What to expect", anchor=False)
-        measure = study.response.measure
+        measure = study.response.told.measure
         names = {measure.heading: list(table["category"])}
         show_table(pd.DataFrame(names | outcome_columns(table, measure)))
         if whom := statements.for_groups(study.solution, "sampled"):
             st.caption(md(whom))
+        if GroupMeans.among(study.model.terms) and study.model.panel:
+            st.caption(
+                "Group means are taken to equal the values above, as if those never changed."
+            )
     with right:
         st.header(f"Among {_ALIKE} such cases", anchor=False)
         _simulated(study, person, _ALIKE)
@@ -64,13 +69,14 @@ def _uploaded(study: Study) -> None:
         return
     st.header(md(f"{shorten(file.name, 60)}: {file.n_rows:,} rows"), anchor=False)
     rows = study.result(cases.rows, file)
-    wide = _wide(study, rows, study.result(cases.predictions, file, study.request()))
+    request = study.request().as_told(study.solution)
+    wide = _wide(study, rows, study.result(cases.predictions, file, request))
     st.dataframe(wide.round(4))
     _download("Download the predictions", wide, "predictions.csv")
     blank = int(rows.isna().any(axis=1).sum())
     lacking = f" Rows that lack a covariate get no prediction: {blank:,} here." if blank else ""
     st.caption(
-        f"{study.response.measure.plural}, with the ends of their {level_words()} intervals."
+        f"{study.response.told.measure.plural}, with the ends of their {level_words()} intervals."
         + lacking
     )
     wanted = widgets.control(st.toggle, "Simulate their answers", False, key="effects-simulate")
@@ -107,7 +113,8 @@ def _simulated(study: Study, people: Survey | dict[str, Any], copies: int) -> pd
 
 def _wide(study: Study, rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     """The covariates, then three columns for each answer; rows are numbered from 1."""
-    outcomes = [f"P({answer})" for answer in study.response.categories] or study.response.labels()
+    told = study.response.told
+    outcomes = [f"P({label})" if told.measure.sums_to_one else label for label in told.labels()]
     names = [outcome + end for outcome in outcomes for end in ("", " lower", " upper")]
     values = table[["estimate", "lower", "upper"]].to_numpy().reshape(len(rows), -1)
     wide = pd.concat([rows.reset_index(drop=True), pd.DataFrame(values, columns=names)], axis=1)

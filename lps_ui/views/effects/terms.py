@@ -31,6 +31,7 @@ _QUESTIONS = {
     "bends": "Does it bend?",
     "within and between differ": "Do the effects within and between groups differ?",
     "shapes differ": "Do the groups' shapes differ?",
+    "varies between groups": "Does it differ between the groups?",
     "interaction": "Does one's effect depend on the other?",
 }
 _BANDS = {False: "Pointwise", True: "Simultaneous"}
@@ -73,6 +74,7 @@ def curves(study: Study) -> None:
         st.header(md(f"{shorten(curve.title, 60)}, at each threshold"), anchor=False)
         subject = subject_of(study, "thresholds", column=curve.name, whole=whole)
         model_chart(study, subject, f"thresholds-{curve.name}")
+        choices.caption_some_thresholds(study)
         if at_once:
             st.caption("The bands at each threshold are pointwise.")
     has_bars = figures or any(not study.levels(split[n])[FEW_GROUPS:] for n in chosen if n in split)
@@ -85,26 +87,34 @@ def curves(study: Study) -> None:
 
 
 def coefficients(study: Study) -> None:
-    rows = study.result(charted.titled_slopes, **study.settings).set_index("title")
+    slopes = study.result(charted.titled_slopes, **study.settings)
+    rows = slopes.set_index("title")
     baseline, words = study.result(parameters.baseline, **study.settings), study.words
     if len(rows):
         columns = _coefficient_columns(rows, "Term")
         if ratio := words.ratio:
             ratios = study.result(parameters.ratios, **study.settings)
-            ratios = ratios.rename(columns={"ratio": "estimate"})
+            ratios = ratios[ratios.index.isin(slopes.index)].rename(columns={"ratio": "estimate"})
             estimates, intervals = interval_columns(ratios, ratio, least=3).values()
             columns |= {ratio: estimates, f"Its {level_words()} interval": intervals}
         show_table(pd.DataFrame(columns))
         st.caption(_reading(study, ratio))
+        if any(term in study.nonproportional_terms for term in study.model.slopes):
+            choices.caption_some_thresholds(study)
         model_chart(study, subject_of(study, "coefficients"), "coefficients")
     elif study.spec.terms:
         st.info("This model has no straight lines or factors, so it has no such coefficients.")
     else:
         display.ask_for_terms("only its baseline is estimated")
-    st.header(words.baseline_title, anchor=False)
-    named = baseline.rename(index=study.term_title)
-    show_table(pd.DataFrame(_coefficient_columns(named, words.baseline_heading)))
-    st.caption(md(parameters.baseline_note(study.solution)))
+    if len(baseline) > charted.MOST_THRESHOLDS:
+        place = st.expander(f"The {len(baseline)} thresholds")
+    else:
+        st.header(words.baseline_title, anchor=False)
+        place = st.container()
+    with place:
+        named = baseline.rename(index=study.term_title)
+        show_table(pd.DataFrame(_coefficient_columns(named, words.baseline_heading)))
+        st.caption(md(parameters.baseline_note(study.solution)))
 
 
 def random_intercepts(study: Study) -> None:

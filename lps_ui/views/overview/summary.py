@@ -7,7 +7,7 @@ import streamlit as st
 
 from lps_core.analysis.study import Study
 from lps_core.figures.charts.probabilities import MOST_PANELS
-from lps_core.figures.subjects import subject_of
+from lps_core.figures.subjects import showing, subject_of
 from lps_core.results.estimates import charted
 from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.covariates import leading
@@ -23,6 +23,7 @@ from lps_ui.session import state
 
 _MOST_BUTTONS = 5
 _MOST_FINDINGS = 8
+_MEAN = "overview-mean"
 
 
 def question() -> None:
@@ -54,11 +55,11 @@ def summary(study: Study) -> None:
         words, picture = st.container(), st.container()  # a grid of panels needs the whole width
     else:
         picture, words = display.side_by_side("findings", [6, 5])
+    findings = study.result(statements.findings, **study.settings, condensed=True)
     with picture:
-        _picture(study, study.result(leading, study.level))
+        _picture(study, study.result(leading, study.level), findings)
     with words:
         caveats = st.container()  # filled last, so that the findings need not wait for the checks
-        findings = study.result(statements.findings, **study.settings, condensed=True)
         _sentences(study, findings.iloc[:_MOST_FINDINGS])
         if len(findings) > _MOST_FINDINGS:
             with st.expander(f"{len(findings) - _MOST_FINDINGS} more"):
@@ -91,22 +92,34 @@ def _facts(study: Study) -> str:
     return " · ".join(filter(None, [*parts, study.words.span]))
 
 
-def _picture(study: Study, default: str) -> None:
+def _picture(study: Study, default: str, findings: pd.DataFrame) -> None:
+    response = study.response
     with st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
     ):
         name = _along(study, default)
         # One answer's chance cannot show what a non-proportional term does.
         nonproportional = any(name in term.columns for term in study.nonproportional_terms)
-        every = 2 < len(study.response.labels()) <= MOST_PANELS and widgets.control(
-            st.toggle, "Every answer", nonproportional, key=f"overview-every-{nonproportional}"
-        )
+        every = mean = False
+        with st.container(horizontal=True, width="content"):
+            if not response.in_means and 2 < len(response.labels()) <= MOST_PANELS:
+                every = widgets.control(
+                    st.toggle,
+                    "Every answer",
+                    nonproportional,
+                    key=f"overview-every-{nonproportional}",
+                    disabled=response.has_means and state.view().get(_MEAN, False),
+                )
+            if response.has_means and not response.in_means and response.n_thresholds > 1:
+                mean = widgets.control(st.toggle, "Mean", False, key=_MEAN)
     levels, by = study.levels(name), charted.partner(study.solution, name)
     shown = display.some_levels(study, name, f"overview-levels-{name}")
     subject = subject_of(study, "predicted", column=name, by=by or "", shown=shown)
-    if not every:
-        headline = study.response.headline().category
-        subject = replace(subject, kind="chance", answer=headline, cumulative=True)
+    if mean:
+        subject = replace(subject, kind="mean")
+    elif not every:
+        quoted = findings["answers"][findings["covariate"] == name].dropna()
+        subject = showing(study, subject, next(iter(quoted), None))
     model_chart(study, subject, "probabilities")
     st.caption(f"With {display.level_words()} intervals. {profile_words(study, {}, name, by)}")
     if (
