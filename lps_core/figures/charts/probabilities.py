@@ -29,7 +29,6 @@ from lps_core.figures.charts.parts import (
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.theme import Trace
 from lps_core.model.families import Quantities, Response
-from lps_core.model.families.means import Means
 from lps_core.results.estimates.charted import FEW_GROUPS
 
 MOST_PANELS = 12
@@ -91,7 +90,7 @@ def probability_figure(
     if observed is not None:
         lines.append(_OBSERVED_KEY)
     y_axis: dict[str, Any] = {"rangemode": "tozero", "tickformat": measure.tick_format}
-    if isinstance(response, Means):
+    if response.sd:
         y_axis = {"range": _range_of_means(table, observed, response.sd)}
     order = "normal" if cumulative else "reversed"
     layout: dict[str, Any] = (

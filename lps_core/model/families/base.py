@@ -64,6 +64,7 @@ class Event(ABC):
     cumulative: bool
     answers: tuple[str, ...] = field(default=(), kw_only=True)  # none for a mean
     measure: ClassVar[Measure]
+    is_mean_answer: ClassVar[bool] = False
 
     @property
     @abstractmethod
@@ -154,6 +155,7 @@ class Quantities(ABC):
     """What predictions are reported as: a response's own outcomes, or the mean of its answers."""
 
     measure: Measure
+    sd: float | None = None  # of numbers whose zero may mean nothing; it sets the scale of charts
 
     @abstractmethod
     def labels(self, cumulative: bool = False) -> list[str]:

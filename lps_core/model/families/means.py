@@ -42,6 +42,7 @@ class MeanEvent(Event):
 
     scores: tuple[float, ...]
     measure = MEAN
+    is_mean_answer = True
 
     @property
     def name(self) -> str:
@@ -71,6 +72,8 @@ class Means(Quantities):
         numbers: (n,) each row's own number, before any grouping.
         sd: Their weighted standard deviation.
     """
+
+    sd: float
 
     def __init__(self, scores: Floats, numbers: Floats, weights: Floats | None) -> None:
         self.scores, self.numbers = scores, numbers

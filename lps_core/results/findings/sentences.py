@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from lps_core.common.english import Who, value_text
 from lps_core.model.families import Event
-from lps_core.model.families.means import MEAN
 from lps_core.results.findings.gaps import Gap
 
 _MOST_DECIMALS = 12
@@ -85,7 +84,7 @@ class Contrast:
         if not np.abs(values).max() < _LARGEST_IN_FULL:
             return 0
         most = 2 if measure.suffix else _MOST_DECIMALS
-        step = (upper - lower) / (10 if measure is MEAN else 2)
+        step = (upper - lower) / (10 if self.event.is_mean_answer else 2)
         by_width = int(np.clip(-np.floor(np.log10(max(step, 1e-300))), 0, most))
         is_small = min(first, second) < (1 if measure.suffix else 10)
         hides_sign = self._to_show_sign(lower, 0) or self._to_show_sign(upper, 0)

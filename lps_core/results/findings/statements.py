@@ -15,7 +15,6 @@ import pandas as pd
 from lps_core.common.english import capitalised
 from lps_core.fitting.solution import Solution
 from lps_core.inference.testing.quadratic_forms import Test
-from lps_core.model.families.means import MEAN
 from lps_core.model.terms import Block, Curve, Intercepts, LinearBlock, VaryingEffect
 from lps_core.model.terms.between import GroupMeans
 from lps_core.results.diagnostics.remarks import in_one_cluster
@@ -413,7 +412,7 @@ def _statement(claim: str, clear: bool, contrast: Contrast, among: str = "") -> 
     if clear and contrast.is_one_sided:
         lead += ", mainly in one part of the scale"
     if clear != contrast.gap.is_clear:
-        among = among or " of means" * (contrast.event.measure is MEAN)
+        among = among or " of means" * contrast.event.is_mean_answer
         lead += (
             f". The evidence is clear overall, though not in any single comparison{among}"
             if clear

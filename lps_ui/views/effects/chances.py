@@ -11,7 +11,6 @@ from lps_core.common.english import value_text
 from lps_core.figures import subjects
 from lps_core.figures.subjects import subject_of
 from lps_core.model.families import Event, Quantities
-from lps_core.model.families.means import MeanEvent
 from lps_core.results.estimates import charted, covariates, effects
 from lps_core.results.findings import conclusions, statements
 from lps_core.results.wording.labels import contrast_titles
@@ -123,7 +122,7 @@ def average_effects(study: Study) -> None:
 
 def _request(study: Study, event: Event, groups: str) -> effects.Request:
     request = study.request(cumulative=event.cumulative, groups=groups)
-    return replace(request, means=isinstance(event, MeanEvent))
+    return replace(request, means=event.is_mean_answer)
 
 
 def _for_whom(profile: dict[str, Any], groups: str, *, cumulative: bool) -> dict[str, Any]:
