@@ -70,14 +70,14 @@ class Respondents:
     @cached_property
     def _totalling(self) -> Callable[[Floats], Floats]:
         """From the patterns' scores to each unit's total, or to each replicate's shift."""
-        from scipy.sparse import csr_array
+        from scipy.sparse import csc_array, csr_array
 
         people, count = len(self.weights), len(self.cell_of)
         if (replicates := self.sampling.replicates) is None:
             starts = np.append(self._starts, people)
             by_unit = csr_array((self.weights, self._patterns, starts), (len(starts) - 1, count))
             return lambda scores: by_unit @ scores.T
-        by_pattern = csr_array(
+        by_pattern = csc_array(  # by column, so that the large table is read in its own order
             (self.weights, (self._patterns, replicates.rows)), (count, len(replicates.table))
         )
         shifts = by_pattern @ replicates.table

@@ -7,6 +7,8 @@ from scipy.stats import false_discovery_control, norm, t
 import lps_core as lps
 from lps_core.analysis.samples import SAMPLES
 from lps_core.explore import scanning
+from lps_core.explore.measures import measures
+from lps_core.survey import as_survey
 from tests.explore.simulated import many_questions
 from tests.reference.designs import PEOPLE, designed
 
@@ -106,6 +108,7 @@ def test_scores_and_amounts_are_told_in_means_beside_the_questions(design):
     data["income"] = np.exp(10 + 0.3 * shift + rng.normal(0, 0.7, 1500))
     data["w"], items = rng.lognormal(0, 0.5, 1500), ["q1", "q2", "q3", "warmth", "income"]
     table = lps.scan(data, FORMULA, items, design)
+    assert measures(as_survey(data.rename(columns={"warmth": "therm_army"}))) == ["therm_army"]
     means = table[table.answer == "Mean"]
     assert sorted(means["item"]) == ["income", "income", "warmth", "warmth"]
     for item, rows in means.groupby("item"):
