@@ -340,8 +340,11 @@ def _has_means(study: Study, subject: Subject) -> bool:
 
 
 def _has_answers_below(study: Study, subject: Subject) -> bool:
-    is_named = subject.cumulative and subject.answer in study.response.categories
-    return is_named and _is_along(study, subject)
+    return (
+        subject.cumulative
+        and subject.answer in study.response.categories[1:]
+        and _is_along(study, subject)
+    )
 
 
 def _has_curve(study: Study, subject: Subject) -> bool:

@@ -6,6 +6,7 @@ from typing import cast
 import numpy as np
 
 from lps_core.common.arrays import Floats
+from lps_core.fitting.screening_doubts import stricter_effects
 from lps_core.inference.mode import Mode
 from lps_core.inference.testing.quadratic_forms import Test, sum_of_squares_test
 from lps_core.inference.testing.threshold_scores import CutEffects, cut_effects
@@ -51,8 +52,12 @@ def screen(model: Model, mode: Mode) -> list[Screened]:
     parts, columns = zip(*(NonProportional.of(t, frame, gaps.count) for t in terms), strict=True)
     patterns = gaps.patterns(mode.point[: model.n_ancillary])
     level, scores = alarm_level(len(terms)), cut_effects(mode, patterns, columns, frame.sampling)
+    by_term = list(zip(terms, columns, strict=True))
     for part, w, effects in zip(parts, columns, scores, strict=True):
         test, estimate = judged(effects, frame.design_df), _estimate(effects)
+        if model.spec.checks_itself and test.p_value < level:
+            stricter = stricter_effects(model, mode, part.parent, by_term)
+            test = max(test, judged(*stricter) if stricter else test, key=lambda t: t.p_value)
         is_clear = test.p_value < level
         size = _size(model, mode, part, w, estimate) if is_clear else np.nan
         found.append(Screened(part.parent, test, is_clear, size, part.size, estimate))

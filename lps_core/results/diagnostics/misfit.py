@@ -32,14 +32,14 @@ def misfit_notes(solution: Solution) -> Iterator[Note]:
     """Notes on proportional odds, long tails, omitted interactions and poor calibration.
 
     Calibration is checked only along covariates that the first two do not warn of, with a
-    Bonferroni correction over all the groups and outcomes.
+    Bonferroni correction over all the groups and outcomes. A failure of proportional odds does not
+    explain a miss in means, which allow for it.
     """
-    explained = set()
-    for note in (*_odds_notes(solution), *_scale_notes(solution)):
-        explained |= {note.column} if note.warning else set()
-        yield note
-    yield from interaction_notes(solution)
     model, frame = solution.model, solution.frame
+    odds, scales = list(_odds_notes(solution)), list(_scale_notes(solution))
+    yield from (*odds, *scales, *interaction_notes(solution))
+    causes = scales if model.response.in_means else [*odds, *scales]
+    explained = {note.column for note in causes if note.warning}
     explained |= set(model.panel.columns[-1:] if model.panel else ())
     columns = [
         column

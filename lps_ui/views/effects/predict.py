@@ -114,7 +114,7 @@ def _simulated(study: Study, people: Survey | dict[str, Any], copies: int) -> pd
 def _wide(study: Study, rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame:
     """The covariates, then three columns for each answer; rows are numbered from 1."""
     told = study.response.told
-    outcomes = [f"P({label})" if told.measure.sums_to_one else label for label in told.labels()]
+    outcomes = [f"P({label})" for label in told.labels()] if told.labels()[1:] else told.labels()
     names = [outcome + end for outcome in outcomes for end in ("", " lower", " upper")]
     values = table[["estimate", "lower", "upper"]].to_numpy().reshape(len(rows), -1)
     wide = pd.concat([rows.reset_index(drop=True), pd.DataFrame(values, columns=names)], axis=1)
