@@ -55,10 +55,10 @@ class SideBySide:
         """A sentence on the rows that were lost to make the models comparable, if any were."""
         if self.lost:
             rows = self.studies[next(iter(self.lost))].frame.rows_used
-            losses = listed(f"“{name}” {count:,}" for name, count in self.lost.items())
+            losses = listed(f"{count:,} from “{name}”" for name, count in self.lost.items())
             yield (
-                f"The models are fitted on the {rows:,} rows that all of them can use, which costs "
-                f"{losses} {'row' if list(self.lost.values())[-1] == 1 else 'rows'}."
+                f"The models were fitted on the {rows:,} rows that all of them can use, which "
+                f"leaves out {losses}."
             )
 
 

@@ -26,10 +26,7 @@ AS_SHOWN = "shown"  # the kind of a figure that only its page of the app can dra
 _MOST_LEVELS = 30
 _MOST_CALIBRATED = 3
 _CHECKS = ("observed", "marginals", "correlations")
-_OF_A_COVARIATE = (
-    "predicted",
-    "chance",
-)  # the second is by group, and takes the place of the first
+_OF_A_COVARIATE = ("predicted", "chance", "mean")  # the last that `usual` gives is the best
 # The figure of a non-proportional curve is named "curve-…" too, as in the released versions.
 _NAMES = {"thresholds": "curve"}
 
@@ -159,6 +156,8 @@ def usual(study: Study) -> Iterator[Subject]:
         by = charted.partner(study.solution, column)
         if by in study.public_covariates and column not in levels:
             yield subject("chance", column=column, by=by, answer=headline, cumulative=True)
+            if study.response.in_means:
+                yield subject("mean", column=column, by=by)
     curves = Curve.among(study.public_terms)
     nonproportional = [curve for curve in curves if model.nonproportional_part(curve)]
     for column in dict.fromkeys(

@@ -58,7 +58,7 @@ def test_the_models_share_their_rows_and_the_table_says_what_that_cost():
     table = regression(report()._study)
     assert list(table.frame)[1:] == list(FORMULAS) and table.rounded()
     assert set(rows(table.frame).loc["n"]) == {"830"}
-    assert "“Gender” 70 and “Lower age” 70 rows" in table.note
+    assert "70 from “Gender” and 70 from “Lower age”" in table.note
     apart = regression(report(common_rows=False)._study)
     assert list(rows(apart.frame).loc["n"]) == ["900", "900", "830"]
     assert "cannot be compared" in apart.note
@@ -69,7 +69,7 @@ def test_the_gaps_in_means_are_those_of_least_squares():
     data, gaps = scores().dropna(), rows(tables()["gaps"])
     for name, terms in FORMULAS.items():
         expected = smf.ols(f"score ~ {terms.replace('s(age)', 'age')}", data).fit()
-        shown = float(gaps.loc["Male vs Female", name].replace("−", "-"))
+        shown = float(gaps.loc["Male vs Female", name].split()[0].replace("−", "-"))
         assert shown == pytest.approx(expected.params["gender[T.Male]"], abs=0.015)
     assert list(gaps.loc["Tertiary vs Primary"] != "") == [False, False, True]
 
@@ -94,6 +94,10 @@ def test_a_score_is_described_by_its_mean_sd_and_reliability():
     assert list(row[["Mean", "SD", "Cronbach’s α"]]) == pytest.approx(
         [used.mean(), used.std(), alpha]
     )
+    assert f"Mean {used.mean():.4g}" in rows(tables()["variables"]).iloc[0, -1]
+    means = rows(tables()["means"]).loc["gender"].set_index("Value")["Mean"]
+    effect = rows(tables()["mean_effects"]).loc["gender", "Change"]
+    assert means["Male"] - means["Female"] == pytest.approx(effect)
 
 
 def test_the_saved_analysis_and_the_script_repeat_the_models(tmp_path, monkeypatch, capsys):

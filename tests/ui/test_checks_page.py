@@ -33,7 +33,7 @@ def test_all_terms_linear_is_one_click_and_equals_the_linear_model(app):
 
 def test_models_on_different_rows_are_compared_on_their_common_rows(app):
     app.click("Keep this model").update(model=model("answer ~ s(age) + income + region"))
-    assert list(compared(app)["People"]) == ["360", "360"] and "“Model 1” 40 rows" in app.text
+    assert list(compared(app)["People"]) == ["360", "360"] and "40 from “Model 1”" in app.text
     assert compared(app).loc["Current model", "Adds to"] == "Model 1"
     table = compared(app.set("kept-common", False))
     assert list(table["People"]) == ["400", "360"] and table.loc["Model 1", "AIC"] == "–"

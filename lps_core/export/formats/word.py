@@ -61,7 +61,7 @@ def as_word(study: Study) -> bytes:
         document.paragraph("Appendix", "Heading 1").paragraph_format.page_break_before = True
         document.paragraph("Checks and notes", "Heading 2")
         prose((note for note in (*judged, *notes) if not note.warning), "List Bullet")
-        show(tables.FOR_AN_APPENDIX, further)
+        show(tables.briefly(tables.FOR_AN_APPENDIX), further)
     return document.as_bytes()
 
 

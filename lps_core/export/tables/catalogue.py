@@ -15,7 +15,7 @@ from lps_core.common.errors import quoted
 from lps_core.export.tables import missing_tables
 from lps_core.export.tables.gaps_table import gaps, has_gaps
 from lps_core.export.tables.regression import has_many_thresholds, regression
-from lps_core.export.tables.sample_table import sample
+from lps_core.export.tables.sample_table import own_numbers, sample
 from lps_core.export.tables.table import P_VALUE, Table, as_heading
 from lps_core.export.text.headings import method_name
 from lps_core.model.terms import Curve, LinearBlock, NonProportional
@@ -79,7 +79,7 @@ def variables(study: Study) -> Table:
         roles[name] = f"{roles[name]}; {role}" if name in roles else _DESIGN_ROLES[role]
     for name, role in roles.items():
         is_response = name == study.spec.response
-        values = frame.response.values if is_response else frame.people.numbers.get(name)
+        values = own_numbers(study) if is_response else frame.people.numbers.get(name)
         summary = ""
         if is_response and (scale := frame.response.summary()):
             summary = scale
@@ -222,10 +222,11 @@ def random_intercepts(study: Study) -> Table:
     return Table("random_intercepts", "Random intercepts", table, note, {"Penalty λ": 2, "edf": 2})
 
 
-@_labelled
-def marginal_effects(study: Study) -> Table:
-    event, measure = study.response.headline(), study.response.measure
-    table = study.result(effects.marginal_effects, study.request(cumulative=event.cumulative))
+def marginal_effects(study: Study, *, means: bool = False) -> Table:
+    quantities = study.response.quantities(means=means)
+    event, measure = quantities.headline(), quantities.measure
+    request = replace(study.request(cumulative=event.cumulative), means=means)
+    table = study.result(effects.marginal_effects, request)
     table = table[table["covariate"].isin(study.public_covariates)].replace(
         {"contrast": {"+1": "Per unit"}}
     )
@@ -237,7 +238,12 @@ def marginal_effects(study: Study) -> Table:
     note = f"The change in {outcome}, averaged over the sample. {_intervals(study)}"
     shown = _headed(table.set_index("covariate"), "Covariate", {"contrast": "Contrast", **values})
     decimals = dict.fromkeys(values.values(), 2)
-    return Table("marginal_effects", "Average marginal effects", shown, note, decimals)
+    name = "mean_effects" if means else "marginal_effects"
+    return Table(name, "Average marginal effects", shown, note, decimals)
+
+
+def _effects_as_told(study: Study) -> Table:
+    return marginal_effects(study, means=study.response.in_means)
 
 
 def measures(study: Study) -> Table:
@@ -287,25 +293,25 @@ def curve_values(study: Study) -> Table:
     return Table("curves", "Values of the curves", table, note)
 
 
-@_labelled
-def predictions(study: Study) -> Table:
-    table = pd.concat({name: _chances(study, name) for name in study.public_covariates}).droplevel(
-        1
-    )
-    measure = study.response.measure
+def predictions(study: Study, *, means: bool = False) -> Table:
+    parts = {name: _margins(study, name, means=means) for name in study.public_covariates}
+    table, measure = pd.concat(parts).droplevel(1), study.response.quantities(means=means).measure
     headings = {"x": "Value", "category": measure.heading, "estimate": measure.column}
     if table["category"].nunique() == 1:
         del headings["category"]
     note = f"The other covariates are averaged over the sample. {_intervals(study)}"
     shown = _headed(table, "Covariate", headings | _ends(study))
-    return Table("predictions", "Predictions along each covariate", shown, note)
+    name = "means" if means else "predictions"
+    return Table(name, f"{capitalised(name)} along each covariate", shown, note)
 
 
-def _chances(study: Study, column: str) -> pd.DataFrame:
+def _margins(study: Study, column: str, *, means: bool) -> pd.DataFrame:
     """On an even grid, because the default one would list the values found in a small survey."""
     span = study.spans.get(column)
     at = effects.grid(study.solution, column, span, _GRID) if span else None
-    return study.result(effects.probabilities, column, at, None, study.request())
+    return study.result(
+        effects.probabilities, column, at, None, replace(study.request(), means=means)
+    )
 
 
 class Entry(NamedTuple):
@@ -319,6 +325,10 @@ class Entry(NamedTuple):
 
 def _has_curves(study: Study) -> bool:
     return bool(Curve.among(study.public_terms))
+
+
+def _has_means(study: Study) -> bool:
+    return study.response.in_means and bool(study.public_covariates)
 
 
 def _has_ratios(study: Study) -> bool:
@@ -336,6 +346,9 @@ def _in_full(build: Callable[[Study], Table]) -> Callable[[Study], Table]:
 
 REGRESSION, SAMPLE = Entry("Regression table", regression), Entry("The sample", sample)
 GAPS = Entry("Gaps across the models", gaps, has_gaps, repeats=True)
+EFFECTS = Entry(
+    "Average marginal effects", _labelled(marginal_effects), lambda s: s.public_covariates
+)
 RESULTS = (
     REGRESSION,
     GAPS,
@@ -349,7 +362,7 @@ RESULTS = (
         lambda s: s.model.intercepts,
         repeats=True,
     ),
-    Entry("Average marginal effects", marginal_effects, lambda s: s.public_covariates),
+    EFFECTS,
 )
 CHECKS = (
     Entry("Model fit", measures, repeats=True),
@@ -383,13 +396,19 @@ EVERYTHING = (
     *FOR_READING,
     Entry("Curves", curve_values, _has_curves),
     Entry("Effects at each threshold", by_threshold, lambda s: _nonproportional_parts(s)),
-    Entry("Predictions", predictions, lambda s: s.public_covariates),
+    Entry("Predictions", _labelled(predictions), lambda s: s.public_covariates),
+    Entry("Means", _labelled(partial(predictions, means=True)), _has_means),
+    Entry("Effects on the mean", _labelled(_effects_as_told), _has_means),
 )
 
 
 def briefly(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
-    """The same tables for a reader, who does not want a row for each value of a score."""
-    shorter = {REGRESSION: partial(regression, brief=True), SAMPLE: partial(sample, brief=True)}
+    """The same tables for a reader, who wants a score in means and not a row for each value."""
+    shorter = {
+        REGRESSION: partial(regression, brief=True),
+        SAMPLE: partial(sample, brief=True),
+        EFFECTS: _labelled(_effects_as_told),
+    }
     return tuple(each._replace(build=shorter.get(each, each.build)) for each in entries)
 
 

@@ -10,7 +10,8 @@ from lps_core.results.wording.labels import short_titles
 
 
 def who_lacks(study: Study) -> Table:
-    table, measure = study.result(missingness.who_lacks), study.response.measure
+    table, measure = study.result(missingness.who_lacks), study.response.told.measure
+    outcome = study.response.told.headline()
     unit = f" ({measure.suffix})" if measure.suffix else ""
     outcomes = {
         f"Among them{unit}": measure.factor * table["lacking"].to_numpy(),
@@ -26,10 +27,10 @@ def who_lacks(study: Study) -> Table:
         }
     )
     note = (
-        f"Of those who answered the question. {capitalised(study.response.headline().phrase)} is "
-        "given as observed, among them and among the others."
+        f"Of those who answered the question. {capitalised(outcome.phrase)} is given as observed, "
+        "among them and among the others."
     )
-    decimals = dict.fromkeys(["%", *outcomes], 1)
+    decimals = dict.fromkeys(outcomes, 2 if study.response.in_means else 1) | {"%": 1}
     return Table("missing_covariates", "Who lacks a covariate", shown, note, decimals)
 
 

@@ -33,7 +33,7 @@ from lps_core.results.wording.labels import baseline_titles, level_titles, short
 
 CLASSICAL = "Classical fit"
 _MOST_THRESHOLDS_LISTED = 10
-_MOST_ON_ONE_LINE = 2  # models; more get their intervals beneath their estimates
+_MOST_ON_ONE_LINE = 3  # models; more get their intervals beneath their estimates
 _LINEAR, _CURVES, _GROUPS, _BASELINE, _FIT, _ADDED = range(6)
 
 
@@ -170,8 +170,9 @@ def _baseline(study: Study, table: pd.DataFrame, *, brief: bool) -> Rows:
 def _added(shown: SideBySide, name: str) -> Rows:
     if found := shown.added(name):
         _, test = found
-        place = Place(_ADDED, ("Test of what was added",))
-        yield place, Cell(statistic_text(test), p=p_text(test.p_value))
+        label = "Test of what was added"
+        yield Place(_ADDED, (label,)), Cell(statistic_text(test))
+        yield Place(_ADDED, (label, "Its p")), Cell(p_text(test.p_value))
 
 
 def _classical(shown: SideBySide, *, brief: bool) -> tuple[dict[Place, Cell], str]:
@@ -200,11 +201,14 @@ def _classical(shown: SideBySide, *, brief: bool) -> tuple[dict[Place, Cell], st
     rows += _measures(found.criteria, designed=False)
     changes = ["curves as straight lines"] * bool(current.model.curves)
     changes += ["proportional odds for every term"] * bool(current.model.nonproportional)
+    is_grouped = len(set(plain.response.as_given())) > len(plain.response.categories)
+    differences = ["takes a factor's last level as its reference"]
+    differences += ["does not group the response's values"] * is_grouped
     which = f"“{shown.current}”" if len(shown.studies) > 1 else "the same model"
     return dict(rows), (
         f"{CLASSICAL}: {which}{f' with {listed(changes)},' if changes else ''} by maximum "
         "likelihood (statsmodels' OrderedModel), with Wald confidence intervals. SPSS fits the "
-        "same, but takes a factor's last level as its reference."
+        f"same, but {listed(differences)}."
     )
 
 
@@ -380,9 +384,9 @@ def _note_on_models(
     bases = {name: found[0] for name in models if (found := shown.added(name))}
     if set(bases.items()) - set(zip(list(models)[1:], models, strict=False)):
         pairs = listed(f"“{name}” against “{base}”" for name, base in bases.items())
-        yield f"The last row tests {pairs}."
+        yield f"The tests of what was added set {pairs}."
     elif bases:
-        yield "The last row tests each model against the one to its left."
+        yield "What was added is tested against the model to the left."
     if unlike := [f"“{name}”" for name in shown.studies if name not in models]:
         yield f"Not shown, for having another link, direction or family: {listed(unlike)}."
     yield from (f"“{name}” is not shown. {why}" for name, why in shown.left_out.items())

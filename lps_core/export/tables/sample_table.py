@@ -52,16 +52,22 @@ def sample(study: Study, *, brief: bool = False) -> Table:
     return Table("sample", "The sample", frame, note, decimals, depths=depths, blank="")
 
 
+def own_numbers(study: Study) -> Floats | Ints:
+    """Each row's response in its own units, for a count or for answers that are numbers."""
+    response = study.response
+    return response.quantities(means=True).observed()[0] if response.has_means else response.values
+
+
 def _described(study: Study, column: str, title: str, *, brief: bool) -> Iterator[Row]:
     frame, response = study.frame, study.response
     if column == study.spec.response and response.n_thresholds:
         heading, *answers = _groups(study, title, response.values, response.categories)
         is_score = response.in_means or (response.has_means and has_many_thresholds(study))
         if is_score:
-            heading = _number(study, column, title, response.quantities(means=True).observed()[0])
+            heading = _number(study, column, title, own_numbers(study))
         yield from [heading] if is_score and brief else [heading, *answers]
     elif column == study.spec.response:
-        yield _number(study, column, title, response.values)
+        yield _number(study, column, title, own_numbers(study))
     elif column not in frame.levels:
         yield _number(study, column, title, frame.people.numbers[column])
     elif column in study.private_columns or len(frame.levels[column]) > _MOST_LISTED:

@@ -282,7 +282,7 @@ def _uncertainty(study: Study) -> Iterator[str]:
     yield from (f"[Warning: {doubt}]" for doubt in study.doubts_to_add)
     if study.spec.terms:
         several = len(study.spec.covariates) > 1
-        outcome = study.response.measure.plural
+        outcome = study.response.told.measure.plural
         averaged = "were averaged over the sample's other covariates and " if several else ""
         yield (
             f"{outcome} {averaged}came from {EFFECT_DRAWS:,} posterior draws (seed {study.seed})."
