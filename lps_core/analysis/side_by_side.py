@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from typing import NamedTuple
 
 from lps_core.analysis.study import Study
 from lps_core.common.english import listed
@@ -18,13 +19,20 @@ from lps_core.survey import Filter, prepare
 CURRENT = "Current model"
 
 
+class LeftOut(NamedTuple):
+    """Why a kept model is not shown. The `detail` may quote the data, so reports omit it."""
+
+    reason: str
+    detail: str = ""
+
+
 @dataclass(frozen=True)
 class SideBySide:
     """The models in the user's order. The current one comes last, unless it is a kept one."""
 
     current: str
     studies: dict[str, Study]
-    left_out: dict[str, str] = field(default_factory=dict)  # by name, a sentence that says why
+    left_out: dict[str, LeftOut] = field(default_factory=dict)
     lost: dict[str, int] = field(default_factory=dict)  # by name, the rows given up for the others
 
     def mismatch(self, name: str) -> str | None:
@@ -77,15 +85,16 @@ def side_by_side(study: Study) -> SideBySide:
     left_out, own_rows = {}, {}
     for name, spec in specs.items():
         if spec.response != study.spec.response:
-            left_out[name] = f"It explains “{spec.response}”."
+            left_out[name] = LeftOut(f"It explains “{spec.response}”.")
         elif not spec.imputation:
             try:
                 own_rows[name] = _count_rows(study, spec, ())
             except LpsError as error:
-                left_out[name] = f"It cannot be fitted. {error.message}"
+                left_out[name] = LeftOut("It cannot be fitted.", error.message)
     sharing = tuple(specs[name] for name in own_rows if study.analysis.common_rows)
     common = study.cache.get(("common", sharing), partial(complete_for_all, sharing, study.survey))
-    studies, lost = {}, {}
+    studies: dict[str, Study] = {}
+    lost: dict[str, int] = {}
     for name, spec in specs.items():
         if name in left_out:
             continue
@@ -99,7 +108,7 @@ def side_by_side(study: Study) -> SideBySide:
                 studies[name] = study  # `mismatch` then says that the rows differ
             else:
                 where = " on the common rows" * bool(filters)
-                left_out[name] = f"It cannot be fitted{where}. {error.message}"
+                left_out[name] = LeftOut(f"It cannot be fitted{where}.", error.message)
     if len(studies) == 1:
         studies, lost = {current: study}, {}
     return SideBySide(current, studies, left_out, lost)

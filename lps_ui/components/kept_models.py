@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -69,8 +70,8 @@ def comparison(study: Study) -> None:
     _measures(shown)
     for sentence in shown.on_rows():
         st.caption(md(sentence))
-    for name, reason in shown.left_out.items():
-        st.warning(f"“{md(name)}” is not compared. {md(reason)}")
+    for name, why in shown.left_out.items():
+        st.warning(f"“{md(name)}” is not compared. {md(' '.join(why))}")
     if shown.lost or not study.analysis.common_rows:
         widgets.control(
             st.checkbox,
@@ -102,7 +103,7 @@ def cards() -> None:
                 st.text_input,
                 "Name",
                 each.name,
-                lambda name, each=each: _exchange(each, replace(each, name=name)),
+                partial(_rename, each),
                 key=f"kept-rename-{place}",
                 label_visibility="collapsed",
                 max_chars=LONGEST_NAME,
@@ -135,6 +136,10 @@ def _numbered(stem: str) -> str:
 def _exchange(old: NamedModel, *new: NamedModel) -> None:
     parts = (new if each == old else (each,) for each in state.analysis().models)
     state.update(models=tuple(each for part in parts for each in part))
+
+
+def _rename(kept: NamedModel, name: str) -> None:
+    _exchange(kept, replace(kept, name=name))
 
 
 def _make_current(kept: NamedModel) -> None:

@@ -404,7 +404,7 @@ EVERYTHING = (
 
 def briefly(entries: tuple[Entry, ...]) -> tuple[Entry, ...]:
     """The same tables for a reader, who wants a score in means and not a row for each value."""
-    shorter = {
+    shorter: dict[Entry, Callable[[Study], Table]] = {
         REGRESSION: partial(regression, brief=True),
         SAMPLE: partial(sample, brief=True),
         EFFECTS: _labelled(_effects_as_told),

@@ -5,6 +5,7 @@ gap in percentage points or in means does not, so it can show how much a covaria
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -74,11 +75,12 @@ def _values(guide: Study, column: str, models: Sequence[Study]) -> list[Any]:
 
 def _cells(study: Study, column: str, values: list[Any], event: Event) -> Iterator[Cell]:
     """A model's gap at each value but the first, or empty cells if it cannot give them."""
-    own = study.response.told
+    means = not event.answers and study.response.has_means
+    own = study.response.quantities(means=means)
     usable = [value for value in values if _knows(study, column, value)]
     found = {}
     if values[0] in usable[:-1] and event.category in own.labels(event.cumulative):
-        request = study.request().as_told(study.solution)
+        request = replace(study.request(), means=means)
         own_event = own.event(event.category, event.cumulative)
         found = study.result(gaps_against_first, column, usable, own_event, request)
     for value in values[1:]:

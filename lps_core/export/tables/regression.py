@@ -187,7 +187,8 @@ def _classical(shown: SideBySide, *, brief: bool) -> tuple[dict[Place, Cell], st
             found = classical_fit(plain.solution, current.level)
             return Study(plain.solution, plain.analysis), found
         except LpsError as error:
-            return f"There is no classical fit. {error.message}"
+            # The error may name a group that the report has to withhold.
+            return "There is no classical fit. " + error.message * (not current.private_columns)
 
     if isinstance(outcome := current.cached("classical", attempt), str):
         return {}, outcome
@@ -389,7 +390,7 @@ def _note_on_models(
         yield "What was added is tested against the model to the left."
     if unlike := [f"“{name}”" for name in shown.studies if name not in models]:
         yield f"Not shown, for having another link, direction or family: {listed(unlike)}."
-    yield from (f"“{name}” is not shown. {why}" for name, why in shown.left_out.items())
+    yield from (f"“{name}” is not shown. {why.reason}" for name, why in shown.left_out.items())
 
 
 def _warnings(study: Study, current: str, models: Mapping[str, Study]) -> Iterator[str]:

@@ -19,7 +19,7 @@ from lps_core.results.diagnostics.missingness import missing_information
 from lps_core.results.diagnostics.trust import choice_notes
 from lps_core.results.estimates.parameters import uses_woods_test
 from lps_core.results.wording.groups import meaning_of_effects
-from lps_core.results.wording.labels import short_titles, term_titles
+from lps_core.results.wording.labels import term_titles
 from lps_core.saved.file import program_version
 from lps_core.survey.choices import combined
 
@@ -225,11 +225,7 @@ def _other_models(study: Study) -> Iterator[str]:
     shown = side_by_side(study)
     if len(shown.studies) < 2:
         return
-    described = []
-    for name, each in shown.studies.items():
-        titles = short_titles(each.solution)
-        covariates = listed(titles[column] for column in each.spec.covariates)
-        described.append(f'"{name}" ({covariates or "no covariates"})')
+    described = [f'"{name}" ({_contents(each)})' for name, each in shown.studies.items()]
     yield f"We compared {len(described)} models: {listed(described)}."
     yield f'The findings and figures are those of "{shown.current}".'
     yield from shown.on_rows()
@@ -241,6 +237,17 @@ def _other_models(study: Study) -> Iterator[str]:
             f"What a model added to a smaller one was tested jointly in the larger, by a{designed} "
             "test of efficient scores, which for unpenalised terms is Wald's test."
         )
+
+
+def _contents(study: Study) -> str:
+    phrases = (
+        f"a curve for {' by '.join(map(term.called, term.columns))}"
+        if term in study.model.curves
+        else "random effects for " * term.is_random + term.title
+        for term in study.model.terms
+        if term.columns
+    )
+    return listed(dict.fromkeys(phrases)) or "no covariates"
 
 
 def _program(study: Study) -> Iterator[str]:
