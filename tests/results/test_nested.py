@@ -66,6 +66,13 @@ def test_one_addition_gets_the_test_of_that_term(smaller, larger, row):
     assert added(smaller, fit, preset="recommended").p_value == pytest.approx(expected, rel=1e-4)
 
 
+def test_an_imputed_addition_gets_its_pooled_test():
+    gappy = DATA.assign(z=DATA.z.mask(DATA.index % 4 == 0))
+    fit = lps.fit("y ~ x + z", gappy, missing=lps.Imputation(5))
+    expected = fit.tests().set_index("term").p_value["z"]
+    assert added("y ~ x", fit, gappy).p_value == pytest.approx(expected)
+
+
 def test_a_curve_held_straight_counts_as_its_line():
     held = lps.fit("y ~ s(x)", DATA, smoothing=lps.Smoothing(fixed={"x": np.inf}))
     assert added(held, "y ~ s(x)") == pytest.approx(added("y ~ x", "y ~ s(x)"))

@@ -381,7 +381,7 @@ def _note_on_models(
     if compared:
         yield "AIC allows for the choice of smoothness."
     elif len(models) > 1:
-        yield "The models differ in their rows or design, so their fit cannot be compared."
+        yield "The models differ in their rows, design or imputations, so their fit cannot be compared."
     bases = {name: found[0] for name in models if (found := shown.added(name))}
     if set(bases.items()) - set(zip(list(models)[1:], models, strict=False)):
         pairs = listed(f"“{name}” against “{base}”" for name, base in bases.items())
@@ -394,13 +394,15 @@ def _note_on_models(
 
 
 def _warnings(study: Study, current: str, models: Mapping[str, Study]) -> Iterator[str]:
-    """Each doubt about the intervals once, with the models that it holds for."""
-    holders: dict[str, list[str]] = {}
-    for name, each in models.items():
-        for doubt in each.doubts:
-            holders.setdefault(doubt, []).append(name)
-    for text, names in holders.items():
-        if not (study.has_warned and text in study.doubts):
-            yield f"Warning{f' ({listed(names)})' * (len(models) > 1)}: {text}"
-        elif others := [f"“{name}”" for name in names if name != current]:
-            yield f"The warning about the intervals holds for {listed(others)} too."
+    """One model's doubts about its intervals, and the names of the others that have some too."""
+    doubted = sorted((name for name in models if models[name].doubts), key=lambda n: n != current)
+    if not doubted:
+        return
+    first, *others = doubted
+    if not (study.has_warned and study.doubts):
+        which = f" ({first})" * (len(models) > 1)
+        yield from (f"Warning{which}: {text}" for text in models[first].doubts)
+    elif first != current:
+        others = doubted
+    if others:
+        yield f"The intervals of {listed(f'“{name}”' for name in others)} are in doubt too."

@@ -48,7 +48,7 @@ def _setting(solution: Solution) -> Hashable:
     """All that two nested models must share."""
     spec, model = solution.model.spec, solution.model
     offsets = frozenset(term.name for term in model.terms if not term.size)
-    return spec.response, model.response.words.scale.unit, spec.design, spec.imputation, offsets
+    return spec.response, model.response.words.scale.unit, spec.design, offsets
 
 
 def _blocks(solution: Solution) -> dict[Hashable, Block]:
