@@ -111,18 +111,15 @@ def cards() -> None:
             )
             badge = " :blue-badge[The current model]" * is_current
             st.markdown(md(_description(each.model)) + badge, width="stretch")
-            actions = (
-                ("Make it the current model", "edit", _make_current, is_current),
-                ("Move up", "arrow_upward", _move_up, not place),
-                ("Remove", "close", _exchange, False),
-            )
-            for label, icon, action, is_idle in actions:
+            actions: list[tuple[str, str, Callable[[NamedModel], None]]] = []
+            actions += [("Make it the current model", "edit", _make_current)] * (not is_current)
+            actions += [("Move up", "arrow_upward", _move_up)] * (place > 0)
+            for label, icon, action in (*actions, ("Remove", "close", _exchange)):
                 st.button(
                     label,
                     key=f"kept-{icon}-{place}",
                     type="tertiary",
                     icon=f":material/{icon}:",
-                    disabled=is_idle,
                     on_click=callback(action, each),
                 )
 

@@ -172,7 +172,7 @@ def _added(shown: SideBySide, name: str) -> Rows:
         _, test = found
         label = "Test of what was added"
         yield Place(_ADDED, (label,)), Cell(statistic_text(test))
-        yield Place(_ADDED, (label, "Its p")), Cell(p_text(test.p_value))
+        yield Place(_ADDED, (label, "p-value")), Cell(p_text(test.p_value))
 
 
 def _classical(shown: SideBySide, *, brief: bool) -> tuple[dict[Place, Cell], str]:
@@ -381,7 +381,7 @@ def _note_on_models(
     if compared:
         yield "AIC allows for the choice of smoothness."
     elif len(models) > 1:
-        yield "The models differ in their rows, design or imputations, so their fit cannot be compared."
+        yield "The models differ in rows, design or imputation, so their fit cannot be compared."
     bases = {name: found[0] for name in models if (found := shown.added(name))}
     if set(bases.items()) - set(zip(list(models)[1:], models, strict=False)):
         pairs = listed(f"“{name}” against “{base}”" for name, base in bases.items())

@@ -241,9 +241,9 @@ def _other_models(study: Study) -> Iterator[str]:
 
 def _contents(study: Study) -> str:
     phrases = (
-        f"a curve for {' by '.join(map(term.called, term.columns))}"
+        f"{' by '.join(map(term.called, term.columns))} as a curve"
         if term in study.model.curves
-        else "random effects for " * term.is_random + term.title
+        else term.title + " as a random effect" * term.is_random
         for term in study.model.terms
         if term.columns
     )

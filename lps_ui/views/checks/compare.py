@@ -18,8 +18,8 @@ from lps_ui.components.text import md
 
 def comparison(study: Study) -> None:
     linear, kept = all_linear(study.spec), [each.model for each in study.analysis.models]
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        kept_models.keep_control()
+    kept_models.keep_control()
+    with st.container(horizontal=True, vertical_alignment="center"):
         if study.model.curves:
             st.button(
                 "Compare with all terms linear",
@@ -65,4 +65,4 @@ def _overlay(study: Study, fits: dict[str, Study]) -> None:
         for name in fits
         if name not in drawn
     )
-    st.caption(f"With {display.level_words()} bands.{md(left_out)}")
+    st.caption(md(f"With {display.level_words()} bands.{left_out}"))
