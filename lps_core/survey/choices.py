@@ -11,7 +11,8 @@ import numpy as np
 from lps_core.common.errors import DataError, quoted
 from lps_core.survey.columns.spelling import Value, tidy
 
-KINDS = ("numeric", "ordinal", "nominal", "text")
+MULTIPLE = "multiple"  # a question of which people could tick several options
+KINDS = ("numeric", "ordinal", "nominal", "text", MULTIPLE)
 Merge = tuple[str, tuple[Value, ...]]
 
 

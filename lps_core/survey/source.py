@@ -1,7 +1,8 @@
 """A table as it was read, shared by every survey that is derived from it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -29,6 +30,13 @@ class Source:
     # The table before SurveyMonkey's columns were joined. Its columns can still be used by name.
     unjoined: "Source | None" = None
     _inspected: dict[str, list[Column]] = field(default_factory=dict, init=False, repr=False)
+    # What has been found out about questions of the kind "tick all that apply".
+    ticks: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def original(self) -> "Source":
+        """The file without new variables or the user's labels."""
+        return self
 
     @property
     def checksum(self) -> str:

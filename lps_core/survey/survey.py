@@ -23,6 +23,13 @@ from lps_core.survey.new_variables.derived import Computed, DerivedSource, Label
 from lps_core.survey.new_variables.reliability import Reliability, reliability
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names
+from lps_core.survey.ticks.options import (
+    TickQuestion,
+    has_column,
+    label_of,
+    question_of,
+    read_column,
+)
 
 Answers = Iterable[Value] | Value
 
@@ -36,12 +43,11 @@ class Codebook(Mapping[str, Variable]):
     def __getitem__(self, name: str) -> Variable:
         if name not in self:
             raise KeyError(name)
-        return Variable(
-            self._source.column(name, self._recodes.get(name)), self._source.label(name)
-        )
+        reading = self._source, self._recodes, name
+        return Variable(read_column(*reading), label_of(*reading))
 
     def __contains__(self, name: object) -> bool:
-        return self._source.has(name)
+        return has_column(self._source, self._recodes, name)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._source.frame.columns.tolist())
@@ -68,8 +74,8 @@ class Survey:
         self._file, self._recodes, self._filters = source, combined(recodes), tuple(filters)
         self._computed, self._labels = tuple(computed), latest(labels)
         self._source = derived(source, self._computed, self._labels, self._recodes)
-        for name, recode in self._recodes.items():
-            self._source.column(name, recode).check_recode()
+        for name in self._recodes:
+            read_column(self._source, self._recodes, name).check_recode()
         self._rows, self._filtered = self._apply_filters()
 
     @property
@@ -143,7 +149,7 @@ class Survey:
         ['q']
         """
         by_column = (kept_column(self, name).notes() for name in self.codebook)
-        found = (*file_notes(self), *(note for notes in by_column for note in notes))
+        found = dict.fromkeys([*file_notes(self), *(note for notes in by_column for note in notes)])
         return tuple(note.for_python() for note in found)
 
     @cached_property
@@ -176,7 +182,7 @@ class Survey:
             keep: Real answers, whatever they look like.
             order: The answers from low to high, after merging.
             merge: Maps a new label to the answers that it joins.
-            kind: "numeric", "ordinal", "nominal" or "text".
+            kind: "numeric", "ordinal", "nominal", "text", or "multiple" for tick all that apply.
             reverse: Whether to turn the order round.
             labels: Maps an answer, as the file has it, to its label: `{1: "Male", 2: "Female"}`.
 
@@ -258,7 +264,7 @@ class Survey:
             return None, ()
         kept, removed = np.ones(len(self._source.frame), dtype=bool), []
         for rule in self._filters:
-            column = self._source.column(rule.column, self._recodes.get(rule.column))
+            column = read_column(self._source, self._recodes, rule.column)
             passes, words = passing(column, rule)
             removed.append((words, int(np.count_nonzero(kept & ~passes))))
             kept &= passes
@@ -340,15 +346,26 @@ def scale_reliability(survey: Survey, name: str) -> Reliability | None:
 
 def kept_column(survey: Survey, name: str, further: Recode | None = None) -> KeptColumn:
     """The recoded column over the rows that the filters keep, with a `further` recode if given."""
-    recode = survey._recodes.get(name) if isinstance(name, str) else None
-    if further:
-        recode = recode.then(further) if recode else further
-    return KeptColumn(survey._source.column(name, recode), survey._rows)
+    return KeptColumn(read_column(survey._source, survey._recodes, name, further), survey._rows)
+
+
+def tick_question(survey: Survey, name: str) -> TickQuestion | None:
+    """The question of the kind "tick all that apply" that this column holds, whole or in part."""
+    return question_of(survey._source, survey._recodes, name)
+
+
+def names_with_options(survey: Survey) -> list[str]:
+    """The columns' names. One whose cells hold ticked options gives way to those options."""
+    names: list[str] = []
+    for name in survey.codebook:
+        question = tick_question(survey, name)
+        names += question.options if question and question.name == name else [name]
+    return list(dict.fromkeys(names))
 
 
 def column_label(survey: Survey, name: str) -> str:
     """The question's text, without inspecting the column."""
-    return survey._source.label(name)
+    return label_of(survey._source, survey._recodes, name)
 
 
 def unfiltered(survey: Survey) -> tuple[Survey, Ints]:
@@ -386,7 +403,8 @@ def preview(survey: Survey, rows: int, columns: int) -> pd.DataFrame:
 
 
 def _cleaned(survey: Survey, kept: KeptColumn) -> Any:
-    column = kept.column
+    column = kept.column.in_file or kept.column
+    kept = KeptColumn(column, kept.rows)
     has_strays = isinstance(column, NumberColumn) and column.strays
     if column.kind == "text" or has_strays:
         cells = survey._source.frame[column.name].array

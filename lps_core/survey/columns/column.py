@@ -108,6 +108,8 @@ class Column(ABC):
         self.order_notes: list[Note] = []  # dropped once the user gives an order
         self.doubted: list[Value] = []  # kept, though they may be non-answers
         self.missing_names: set[Value] = set()  # every name of every answer that is missing
+        self.is_option = False  # of a question of the kind "tick all that apply"
+        self.in_file: Column | None = None  # for an option that the file leaves blank if unticked
         self._missing = _keys(recode.missing)
         merged = [member for _, members in recode.merge for member in members]
         self._kept = _keys([*recode.keep, *(recode.order or ()), *merged])

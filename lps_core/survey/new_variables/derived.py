@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from lps_core.survey.new_variables.evaluation import Evaluated, evaluate
 from lps_core.survey.new_variables.operands import Operand
 from lps_core.survey.new_variables.parser import Node, parse
 from lps_core.survey.source import Source
+from lps_core.survey.ticks.options import read_column
 
 _LONGEST_EXPRESSION = 50_000
 _YES_OR_NO = Metadata(value_labels={0.0: "No", 1.0: "Yes"})
@@ -72,6 +73,10 @@ class DerivedSource(Source):
     labels: Mapping[str, str]
     made: dict[str, Evaluated] = field(default_factory=dict)
 
+    @property
+    def original(self) -> Source:
+        return self.file
+
     def label(self, name: str) -> str:
         return self.labels.get(name, self.file.label(name))
 
@@ -106,7 +111,7 @@ def derived(
     for step in computed:
         source = _with_variable(source, step, recodes)
     for absent in source.labels.keys() - set(source.frame.columns):
-        source.column(absent, None)  # raises the error for an unknown column
+        read_column(source, recodes, absent)  # raises the error for an unknown column
     return source
 
 
@@ -117,9 +122,7 @@ def _with_variable(
     if name in source.frame:
         raise DataError(f'There is already a column "{name}". Choose another name.', name)
     with _computing(name):
-        found = evaluate(
-            step.tree, name, lambda each: source.column(each, recodes.get(each)), len(source.frame)
-        )
+        found = evaluate(step.tree, name, partial(read_column, source, recodes), len(source.frame))
     if np.isnan(found.result.values).all():
         text = f'"{name}" is missing in every row. Check its expression.'
         found = replace(found, notes=(*found.notes, Note(text, "computed", name, warning=True)))

@@ -16,6 +16,7 @@ from lps_core.survey.columns.rows import KeptColumn, refuse_infinite
 from lps_core.survey.columns.spelling import plain_number
 from lps_core.survey.detection.scales import common_scale, places_in
 from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.ticks.options import JOINED
 
 _LONGEST_SCALE = 11
 
@@ -51,12 +52,14 @@ class Columns:
 
     def is_missing(self, name: str) -> np.ndarray:
         column = self.get(name)
+        column = column.in_file or column
         if isinstance(column, NumberColumn):
             return np.isnan(column.values())
         return column.positions() < 0
 
     def categories(self, name: str) -> Operand:
         column = self.get(name)
+        self.notes += [note for note in column.group_notes if note.kind == JOINED]
         positions, labels = column.positions(), column.arrangement.levels.labels
         return Operand(np.where(positions < 0, np.nan, positions), labels, column.kind != "nominal")
 
