@@ -1,16 +1,18 @@
 """The questions of a survey, and the batteries of those that share a scale."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from lps_core.common.errors import DataError, suggestion
+from lps_core.model.suggestions.weights import replicate_runs
 from lps_core.survey import Survey, lacks_order
 from lps_core.survey.columns.spelling import fold, plain_number
 from lps_core.survey.detection.ratings import has_rating_words, is_background
 from lps_core.survey.detection.roles import name_words, roles
 from lps_core.survey.detection.scales import Scale, common_scale, lies_within
-from lps_core.survey.survey import kept_column
+from lps_core.survey.survey import kept_column, names_with_options
+from lps_core.survey.ticks.options import JOINED
 
 _LONGEST_SCALE = 11
 _LONGEST_HEADING = 4  # words; a whole question may mention a weight without being one
@@ -32,7 +34,7 @@ class Battery:
 
 def questions(survey: Survey) -> list[str]:
     """Every column that looks like a question with a short scale, in the file's order."""
-    found = {item for battery in _whole(survey) for item in battery.items}
+    found = {item for battery in whole_batteries(survey) for item in battery.items}
     return [name for name in survey.codebook if name in found]
 
 
@@ -43,16 +45,21 @@ def is_unordered(survey: Survey, name: str) -> bool:
 
 def background(survey: Survey) -> list[str]:
     """The columns that may describe the respondent: not questions, ids, weights or free text."""
-    asked, found = set(questions(survey)), []
+    asked, found = {*questions(survey), *replicate_columns(survey)}, []
     for name, variable in survey.codebook.items():
         count = kept_column(survey, name).column.count_levels()
         is_usable = count > 1 and (variable.kind == "numeric" or count <= _MOST_GROUPS)
         is_heading = len(name_words(name).split()) <= _LONGEST_HEADING
         # Categories such as "employment status" are worth trying, whatever their name suggests.
         is_record = is_heading and variable.kind == "numeric" and roles(name) & {"record", "weight"}
+        is_usable = is_usable and not _is_joined(survey, name)
         if is_usable and variable.kind != "text" and name not in asked and not is_record:
             found.append(name)
     return found
+
+
+def replicate_columns(survey: Survey) -> set[str]:
+    return {name for run in replicate_runs(survey) for name in run.columns}
 
 
 def batteries(survey: Survey) -> list[Battery]:
@@ -60,10 +67,11 @@ def batteries(survey: Survey) -> list[Battery]:
 
     Ordered scales come first, those of three or more answers before the rest, and then the largest.
     """
-    return [each for battery in _whole(survey) for each in _with_parts(battery)]
+    return [each for battery in whole_batteries(survey) for each in _with_parts(battery)]
 
 
-def _whole(survey: Survey) -> list[Battery]:
+def whole_batteries(survey: Survey) -> list[Battery]:
+    """The batteries, however long, and without their parts."""
     scales = {name: scale for name in survey.codebook if (scale := _scale(survey, name))}
     ordered = {name for name in scales if survey.codebook[name].kind != "nominal"}
     found = _sharing({name: scale for name, scale in scales.items() if name in ordered})
@@ -77,7 +85,9 @@ def _whole(survey: Survey) -> list[Battery]:
 
 def same_scale(survey: Survey, name: str) -> list[str]:
     """The other questions that share a column's scale, even if they are too many for one chart."""
-    return next(([i for i in b.items if i != name] for b in _whole(survey) if name in b.items), [])
+    return next(
+        ([i for i in b.items if i != name] for b in whole_batteries(survey) if name in b.items), []
+    )
 
 
 def battery_of(survey: Survey, items: Sequence[str]) -> Battery | None:
@@ -87,22 +97,33 @@ def battery_of(survey: Survey, items: Sequence[str]) -> Battery | None:
     return Battery(tuple(items), scale, is_ordered) if scale else None
 
 
-def named_items(survey: Survey, items: Iterable[str] | str) -> list[str]:
-    """The columns that a caller named, once each."""
+def named_items(
+    survey: Survey,
+    items: Iterable[str] | str,
+    also: Callable[[Survey], Collection[str]] = lambda _: (),
+) -> list[str]:
+    """The columns that a caller named, once each. `also` gives other names that are allowed."""
     is_list = isinstance(items, Iterable) and not isinstance(items, str)
     names = list(items) if is_list else [items]
     if not names:
         raise DataError('No question was named. Give their columns, as in ["q1", "q2"].')
     for name in names:
-        if name not in survey.codebook:
-            hint = suggestion(str(name), survey.codebook)
+        if name not in survey.codebook and str(name) not in also(survey):
+            hint = suggestion(str(name), [*names_with_options(survey), *also(survey)])
             raise DataError(f'There is no column "{name}". {hint}', str(name))
     return list(dict.fromkeys(map(str, names)))
+
+
+def _is_joined(survey: Survey, name: str) -> bool:
+    """Whether the column's cells hold the options that people ticked."""
+    return any(note.kind == JOINED for note in kept_column(survey, name).column.group_notes)
 
 
 def _scale(survey: Survey, name: str) -> Scale:
     """A column's answers without any suspected missing codes, or () if it is not a question."""
     variable, column = survey.codebook[name], kept_column(survey, name).column
+    if column.is_option or _is_joined(survey, name):
+        return ()  # the options of "tick all that apply" are no scale
     if variable.kind == "text" or not 0 < column.count_levels() <= _LONGEST_SCALE + 3:
         return ()
     doubted = {column.arrangement.levels.find(value) for value in column.suspects()}

@@ -51,7 +51,7 @@ def test_slopes_and_their_errors_are_those_of_svyolr(case):
     assert not [note for note in solution.frame.notes if note.warning]
 
 
-@pytest.mark.parametrize("case", ["adjust", "certainty"])
+@pytest.mark.parametrize("case", FROM_R)
 def test_shares_are_those_of_svyby(case):
     data, design = designed(case)
     table = lps.tabulate(data, ["y"], by="female", design=design)

@@ -1,0 +1,26 @@
+"""The kinds of file that hold a book of crosstabs."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from lps_core.explore.crosstabs import Crosstabs
+from lps_core.export.files import KINDS
+from lps_core.export.formats.book_excel import book_as_excel
+
+
+class BookKind(NamedTuple):
+    program: str
+    mime: str
+    make: Callable[[Crosstabs], bytes]
+
+
+def _word(book: Crosstabs) -> bytes:
+    from lps_core.export.formats.book_word import book_as_word  # python-docx is slow to import
+
+    return book_as_word(book)
+
+
+BOOK_KINDS = {
+    ".xlsx": BookKind("Excel", KINDS[".xlsx"].mime, book_as_excel),
+    ".docx": BookKind("Word", KINDS[".docx"].mime, _word),
+}
