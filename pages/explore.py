@@ -1,16 +1,22 @@
 """What is in this survey, and which questions go with what?"""
 
+import streamlit as st
+
 from lps_ui.components import widgets
 from lps_ui.components.page import page
 from lps_ui.components.question import CROSSTAB
-from lps_ui.views.explore import batteries, crosstab, scans
+from lps_ui.views.explore import batteries, common, crosstab, scans
 
 VIEWS = {
     "All the questions": batteries.likert_chart,
     CROSSTAB: crosstab.crosstab,
-    "Which questions go with…": scans.questions_by_covariate,
-    "What goes with a question": scans.covariates_of_question,
+    scans.VIEW: scans.scan,
 }
 
 with page("explore"):
-    VIEWS[widgets.segmented("View", VIEWS, key="explore-view", label_visibility="collapsed")]()
+    scans.follow_old_link()
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        view = widgets.segmented("View", VIEWS, key="explore-view", label_visibility="collapsed")
+        st.space("stretch")
+        common.weights()
+    VIEWS[view]()

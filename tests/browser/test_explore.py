@@ -1,9 +1,12 @@
 import os
 from pathlib import Path
 
+import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 
 import lps_core as lps
+from lps_core.analysis.samples import SAMPLES
 from tests.explore.simulated import many_questions
 
 BFI = Path(os.environ.get("LPS_REFERENCE_DIR", "absent")).parent / "real_surveys" / "bfi.csv"
@@ -28,6 +31,30 @@ def test_one_action_draws_the_battery_and_a_second_ranks_it_by_age(app, personal
     app.widget("ranking").get_by_role("button").first.click()
     app.page.wait_for_function("document.title.startsWith('Overview')")
     assert f"{names[0]} by age" in app.idle().page.get_by_test_id("stSidebar").inner_text()
+
+
+def test_six_actions_lead_from_an_upload_to_the_weighted_book(app, tmp_path):
+    people = pd.read_csv(SAMPLES["countries"].path)
+    people.to_csv(tmp_path / "poll.csv", index=False)
+    app.open()
+    app.upload(tmp_path / "poll.csv")
+    app.go("Explore")
+    app.click("One question by group")
+    app.pick("explore-weights", "weight")
+    app.pick("explore-banner", "area")
+    saved = app.download("Book for Excel")
+
+    with saved.open("rb") as file:
+        sheets = CalamineWorkbook.from_filelike(file)
+        tables = [sheets.get_sheet_by_name(name).to_python() for name in sheets.sheet_names[2:]]
+    [rows] = [{row[0]: row[1:] for row in t} for t in tables if "satisfaction" in t[1][0]]
+    design = lps.SurveyDesign("weight", "stratum", "cluster")
+    book = lps.crosstabs(people, "life_satisfaction", ["gender", "area"], design)
+    expected = book.shares.query("category == '4 - Satisfied'").estimate
+    assert rows["4 - Satisfied"][: len(expected)] == pytest.approx(list(expected))
+    p_values = [cell for cell in rows["Test of association, p"] if cell != ""]
+    assert p_values == pytest.approx(list(book.tests.p_value))
+    assert f"{expected.iloc[-1]:.1%}" in app.idle().text
 
 
 def test_a_new_variable_is_in_the_downloaded_data(app):

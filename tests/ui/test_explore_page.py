@@ -1,15 +1,18 @@
+import io
 import json
 
+import pandas as pd
 import pytest
 import streamlit as st
 
 from lps_core.analysis.samples import SAMPLES
 from lps_core.explore import scanning
 from lps_core.survey import Filter
+from lps_ui.session import links
 from tests.explore.simulated import many_questions
 from tests.ui.driver import HeadlessApp
 
-SCAN, REVERSE = "Which questions go with…", "What goes with a question"
+SCAN, CROSSTAB = "Which questions go with…", "One question by group"
 
 
 @pytest.fixture
@@ -33,13 +36,41 @@ def test_the_chart_follows_the_split_and_the_filters(app):
     assert "age is at most 19" in app.text and "too small to rely on" in app.text
 
 
-def test_a_crosstab_follows_the_design_and_sorts_many_groups():
+def crosstab(app):
+    [markup] = [each.proto.body for each in app.at.get("html") if "<table>" in each.proto.body]
+    return pd.read_html(io.StringIO(markup[markup.index("<table>") :]), index_col=0)[0]
+
+
+def follow(app, choices):
+    app.at.query_params = {links.PARAMETER: links.encode(None, choices)}
+    return app.run()
+
+
+def test_a_crosstab_follows_the_design_and_saves_its_banner():
     app = HeadlessApp("explore").open_sample(SAMPLES["countries"])
-    app.set("explore-view", "One question by group").set("explore-by", "country")
-    table = app.at.table[0].value
-    assert len(table) == 24 and "weights “weight”, strata “stratum”" in app.text
-    high = sum(table.iloc[:, at].str.extract(r"([\d.]+)")[0].astype(float) for at in (-2, -3))
-    assert high.iloc[0] > high.iloc[-1] + 20 and "†" in table.to_string()
+    app.set("explore-view", CROSSTAB).set("explore-banner", ["country", "gender"])
+    table, design = crosstab(app), app.analysis.model.design
+    assert table.shape[1] == 1 + 24 + 2 and "weights “weight”, strata “stratum”" in app.text
+    assert app.analysis.banner == ("country", "gender")
+    high = table.loc["Top two"].iloc[1:25].str.extract(r"([\d.]+)")[0].astype(float).to_numpy()
+    countries = list(app.call("survey").codebook["country"].levels)
+    drawn = [high[countries.index(name)] for name in figure(app)["layout"]["yaxis"]["ticktext"]]
+    assert drawn[0] > drawn[-1] + 20
+    unweighted = crosstab(app.set("explore-weights", ""))
+    assert "Unweighted" in app.text and not unweighted.equals(table)
+    assert app.set("explore-weights", "weight").analysis.model.design == design
+    assert crosstab(app.set("explore-banner", [])).shape[1] == 1
+
+
+def test_unordered_and_ticked_questions_appear():
+    travel = ["Bus", "Car", "Bike", "Bus;Car", "Car;Bike"]
+    data = many_questions(60, 2).assign(party=["Green", "Labour", "<i>"] * 20, travel=travel * 12)
+    app = HeadlessApp("explore", data).set("explore-battery", ("travel",))
+    assert figure(app)["layout"]["yaxis"]["ticktext"] == ["Car", "Bike", "Bus"]
+    assert len(figure(app.set("explore-battery", ("party",)))["layout"]["yaxis"]["ticktext"]) == 3
+    app.set("explore-view", CROSSTAB).set("explore-item", "travel")
+    assert crosstab(app).loc["Car"].iloc[0] == "60.0%"
+    assert "<i>" in crosstab(app.set("explore-item", "party")).index
 
 
 def test_a_scan_ranks_lists_failures_and_opens_a_question():
@@ -52,9 +83,21 @@ def test_a_scan_ranks_lists_failures_and_opens_a_question():
 
 
 def test_the_other_way_round(app):
-    app.set("explore-view", REVERSE)
-    assert sorted(listed(app)) == ["age", "gender"]
-    assert len(listed(app.set("explore-all", True))) == 7
+    app.set("explore-view", SCAN).set("explore-covariate", "q3")
+    assert len(listed(app)) == 5
+    assert sorted(listed(app.set("explore-among", "Background columns"))) == ["age", "gender"]
+    assert len(listed(app.set("explore-among", "Both"))) == 7
+
+
+def test_links_to_the_former_views_show_what_they_showed(app):
+    old = {"explore-view": "What goes with a question"}
+    assert sorted(listed(follow(app, old))) == ["age", "gender"]
+    follow(app, old | {"explore-question": "q2", "explore-all": True})
+    assert len(listed(app)) == 7 and "clearly with “q2”" in app.text
+    follow(app, {"explore-view": SCAN, "explore-covariate": "gender"})
+    assert "of 6 questions" in app.text and "clearly with “gender”" in app.text
+    follow(app, {"explore-view": CROSSTAB, "explore-item": "q4", "explore-by": "q1"})
+    assert crosstab(app).columns[-1][0] == "q1"
 
 
 def test_a_stopped_scan_shows_what_it_has_and_goes_on(app, clock, monkeypatch):
@@ -78,5 +121,5 @@ def test_a_stopped_scan_shows_what_it_has_and_goes_on(app, clock, monkeypatch):
 @pytest.mark.parametrize("content", [b"name\nAda\nBo\n", b"a,b\n1,\n1,\n", b"q,g\n1,a\n2,b\n3,a\n"])
 def test_every_view_survives_a_file_with_next_to_nothing(content):
     app = HeadlessApp("explore", content)
-    for view in ("One question by group", SCAN, REVERSE):
+    for view in (CROSSTAB, SCAN):
         assert app.set("explore-view", view).text.count("\n") > 4

@@ -1,25 +1,26 @@
-"""Questions that share a scale, as a diverging Likert chart."""
+"""Questions that share a scale as a diverging Likert chart, and any other question as bars."""
 
 import streamlit as st
 
+from lps_core.explore.counting import SMALLEST_BASE
 from lps_core.explore.questions import Battery, batteries
-from lps_core.explore.shares import SMALLEST_BASE
+from lps_core.explore.shares import Shares
 from lps_core.figures.charts.likert import diverging_figure
 from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.navigation import page_link
 from lps_ui.components.notes import show_notes
-from lps_ui.components.text import shorten
+from lps_ui.components.text import column_option, shorten
 from lps_ui.session import state
 from lps_ui.views.explore import common
 
 _MOST_BARS = 150
-_FEWEST_SORTED_GROUPS = 7
 
 
 def likert_chart() -> None:
     found = state.survey_memo("batteries", batteries)
+    found = [*found, *(section for section in common.all_sections() if not section.scale)]
     if not found:
         st.info("No column looks like a question with a short scale of answers in a known order.")
         page_link("data", "Put a question's answers in order")
@@ -27,18 +28,24 @@ def likert_chart() -> None:
     by_items = {battery.items: battery for battery in found}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         chosen = widgets.select(
-            "Questions that share a scale",
+            "Questions",
             by_items,
             key="explore-battery",
             show=lambda items: _name(by_items[items]),
         )
         groups = common.usable_columns(chosen)
         by = widgets.column("Split by", groups, key="explore-split", none="Nothing", width=260)
-        is_sorted = bool(chosen[1:] or by) and widgets.control(
+        battery = by_items[chosen]
+        is_sorted = bool(battery.scale and (chosen[1:] or by)) and widgets.control(
             st.toggle, "Highest first", True, key="explore-sorted"
         )
-    battery = by_items[chosen]
     shares = common.tabulated(chosen, by)
+    if not battery.scale:
+        common.warnings(shares.notes)
+        common.answers_chart(chosen[0], by, "likert")
+        st.caption(f"Shares of those who answered. {common.sample_words()}")
+        _footer(shares)
+        return
     if len(shares.bases) > _MOST_BARS and chosen[1:]:
         most = max(_MOST_BARS // shares.bases.group.nunique(), 1)
         label = f"With this many groups, up to {counted(most, 'question')} at a time"
@@ -49,7 +56,7 @@ def likert_chart() -> None:
         st.info("The order of these answers is not known. Set it once for them all.")
         page_link("data", "Put the answers in order, under “Answers and missing values”")
     is_sorted &= battery.is_ordered
-    many = shares.bases.group.nunique() >= _FEWEST_SORTED_GROUPS
+    many = shares.bases.group.nunique() >= common.FEWEST_SORTED_GROUPS
     loose = by is not None and state.survey().codebook[by].kind == "nominal"
     bars = shares.ranked(items=is_sorted, groups=is_sorted and many and loose)
     titles = common.titles(chosen)
@@ -63,11 +70,17 @@ def likert_chart() -> None:
         + (f"Bars with n under {SMALLEST_BASE} are too small to rely on. " * bool(len(few)))
         + common.sample_words()
     )
+    _footer(shares)
+
+
+def _footer(shares: Shares) -> None:
     common.download(shares.table, "shares.csv")
     show_notes((note for note in shares.notes if not note.warning), "explore-remarks")
 
 
 def _name(battery: Battery) -> str:
+    if not battery.scale:
+        return shorten(column_option(state.survey(), battery.items[0]), 100)
     first, last = (shorten(battery.items[end], 30) for end in (0, -1))
     scale = " to ".join(shorten(battery.scale[end], 26) for end in (0, -1))
     if len(battery.items) == 1:

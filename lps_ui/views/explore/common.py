@@ -3,20 +3,80 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import pandas as pd
 import streamlit as st
 
 from lps_core.common.notes import Note
-from lps_core.explore.questions import background
-from lps_core.explore.shares import Shares, can_be_tabulated, shares
+from lps_core.explore.items import can_be_tabulated, sections, tick_questions
+from lps_core.explore.questions import Battery, background
+from lps_core.explore.shares import Shares, shares
 from lps_core.export.formats.spreadsheets import as_csv
-from lps_core.model.suggestions.weights import weight_candidates
+from lps_core.export.tables.book_layout import sample_sentences
+from lps_core.figures.charts.likert import crosstab_figure
+from lps_core.model.spec import SurveyDesign
+from lps_core.model.suggestions.weights import design_remedy, weight_candidates
+from lps_ui.components import widgets
+from lps_ui.components.charts import chart
 from lps_ui.components.notes import show_notes
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
+STYLE = (Path(__file__).parents[2] / "assets" / "explore.css").read_text(encoding="utf-8")
+FEWEST_SORTED_GROUPS = 7
 _MOST_WARNINGS = 2
+_MOST_PANELS = 12
+_MOST_DRAWN_GROUPS = 100
+
+
+def weights() -> None:
+    """The model's weights. Choosing some also takes the design that the file seems to give them."""
+    survey, spec = state.survey(), state.analysis().model
+    likely = state.survey_memo("weights", weight_candidates)
+    numeric = state.survey_memo(
+        "numbers", lambda each: [name for name, v in each.codebook.items() if v.kind == "numeric"]
+    )
+
+    def store(name: str | None) -> None:
+        if name is None:
+            state.update_model(design=SurveyDesign(frequencies=spec.design.frequencies))
+        else:
+            state.mend(design_remedy(spec, survey, name))
+
+    widgets.column(
+        "Weights",
+        dict.fromkeys([*likely, *numeric]),
+        spec.design.weights,
+        store,
+        key="explore-weights",
+        none="(none)",
+        width=220,
+        help="These are the model's weights too. Any strata, clusters or replicate weights that "
+        "go with them are taken as well. Change those on the Model page.",
+    )
+
+
+def all_sections() -> list[Battery]:
+    return state.survey_memo("sections", sections)
+
+
+def answers_chart(item: str, by: str | None, key: str) -> None:
+    """A panel of bars for each answer or option, unless there are too many."""
+    found, codebook = tabulated([item], by), state.survey().codebook
+    is_ordered = item not in state.survey_memo("ticks", tick_questions)
+    is_ordered = is_ordered and codebook[item].kind != "nominal"
+    loose = by is not None and codebook[by].kind == "nominal"
+    many = len(found.bases) >= FEWEST_SORTED_GROUPS
+    groups = list(found.ranked(items=False, groups=is_ordered and loose and many).group)
+    table, described = found.table, ", by ".join(map(title, filter(None, [item, by])))
+    if by is None and not is_ordered:  # one panel, with a bar for each answer
+        table = table.assign(group=table.category, category="Everyone who answered")
+        groups = list(table.sort_values("estimate", ascending=False, kind="stable").group)
+    if table.category.nunique() <= _MOST_PANELS and len(groups) <= _MOST_DRAWN_GROUPS:
+        chart(crosstab_figure(table, groups, ordered=is_ordered), key, described)
+    else:
+        st.caption("There are too many answers or groups to draw.")
 
 
 def tabulated(items: Sequence[str], by: str | None) -> Shares:
@@ -47,7 +107,10 @@ def usable_columns(without: Sequence[str] = ()) -> list[str]:
 
 
 def title(name: str) -> str:
-    return state.survey().codebook[name].title
+    codebook = state.survey().codebook
+    return (codebook if name in codebook else state.survey_memo("ticks", tick_questions))[
+        name
+    ].title
 
 
 def titles(names: Iterable[str]) -> dict[str, str]:
@@ -59,19 +122,11 @@ def titles(names: Iterable[str]) -> dict[str, str]:
 
 def sample_words() -> str:
     """Which rows these figures describe, and under what design. It is Markdown."""
-    survey, design = state.survey(), state.analysis().model.design
-    parts = [f"Only rows where {words}." for words, _ in survey.filtered]
-    roles = [f"{role} “{shorten(name, 40)}”" for role, name in design.columns.items()]
-    if roles:
-        parts.append(f"With the {', '.join(roles)}.")
+    design = state.analysis().model.design
+    parts = sample_sentences(state.survey(), design)
     if design.weights is None and design.frequencies is None:
-        unused = next(iter(state.survey_memo("weights", weight_candidates)), None)
-        advice = (
-            f": if “{shorten(unused, 40)}” holds weights, choose it on the Model page"
-            if unused
-            else ""
-        )
-        parts.append(f"Unweighted{advice}.")
+        for unused in state.survey_memo("weights", weight_candidates)[:1]:
+            parts.append(f"If “{shorten(unused, 40)}” holds weights, choose it above.")
     return md(" ".join(parts))
 
 
@@ -96,4 +151,4 @@ def download(table: pd.DataFrame, file_name: str) -> None:
 
 
 def _in_design(name: str) -> bool:
-    return name in state.analysis().model.design.columns.values()
+    return name in state.analysis().model.design.all_columns

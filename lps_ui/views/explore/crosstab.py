@@ -1,77 +1,119 @@
-"""One question by one group, as a chart and a table."""
+"""One question by the banner's groups, as the book of crosstabs has it, and as a chart."""
 
-import pandas as pd
+import html
+from collections.abc import Sequence
+
 import streamlit as st
 
+from lps_core.explore.crosstabs import make_crosstabs
 from lps_core.explore.questions import questions
-from lps_core.explore.shares import SMALLEST_BASE, SMALLEST_CELL, Shares
-from lps_core.figures.charts.likert import crosstab_figure
+from lps_core.export.tables import book_layout as layout
+from lps_core.export.tables.book_layout import Cell, Grid
 from lps_ui.components import display, widgets
-from lps_ui.components.charts import chart
 from lps_ui.components.notes import show_notes
-from lps_ui.components.text import md, shorten
-from lps_ui.session import state
-from lps_ui.views.explore import common
+from lps_ui.components.text import column_option, md, shorten
+from lps_ui.session import links, state
+from lps_ui.views.explore import book, common
 
-_MOST_PANELS = 12
-_MOST_DRAWN_GROUPS = 100
-_FEWEST_SORTED_GROUPS = 7
+_CHARTED, _CLEARED = "explore-by", "explore.banner-cleared"
 
 
 def crosstab() -> None:
-    codebook, usable = state.survey().codebook, common.usable_columns()
+    analysis, usable = state.analysis(), common.usable_columns()
     if not usable:
         st.info("No column has two or more different answers to count.")
         return
-    asked = dict.fromkeys([*state.survey_memo("questions", questions), *usable])
+    in_book = [name for section in common.all_sections() for name in section.items]
+    asked = dict.fromkeys([*state.survey_memo("questions", questions), *in_book, *usable])
     left, right = display.side_by_side("crosstab")
     with left:
-        analysis = state.analysis()
         current = (analysis.explained_answer or [analysis.model.response])[0]
         item = widgets.column("Question", asked, current, key="explore-item")
     with right:
+        banner = _banner(item, usable)
+    book.downloads(in_book, banner)
+    design, level = analysis.model.design, analysis.level
+    tables = state.survey_memo(
+        ("crosstab", item, *banner, design, level),
+        lambda survey: make_crosstabs(survey, [item], banner, design, level),
+    )
+    [table] = tables.tables
+    # The caption and the Weights box already speak of weights that are not used at all.
+    notes = [note for note in tables.notes if note.kind != "unused-weights" or design.weights]
+    common.warnings(notes)
+    grid = layout.crosstab_grid(table)
+    st.header(md(shorten(table.item.title, 200)), anchor=False)
+    st.html(f"<style>{common.STYLE}</style>{_as_html(grid)}")
+    st.caption(f"{md(grid.note)} {common.sample_words()}")
+    with st.expander("How to read the table", type="compact"):
+        st.markdown("\n".join(f"- {md(text)}" for text in layout.key_sentences(tables)))
+    choices = [panel.banner.name for panel in table.panels[1:]]
+    by = next(iter(choices), None)
+    if choices[1:] or (choices and _CHARTED in state.view()):
+        by = widgets.column("Chart by", choices, key=_CHARTED, width=320)
+    common.answers_chart(item, by, "crosstab")
+    common.download(tables.shares(), "crosstab.csv")
+    show_notes((note for note in notes if not note.warning), "explore-remarks")
+
+
+def _banner(item: str, usable: Sequence[str]) -> list[str]:
+    """The saved banner. Until there is one, it starts on the likeliest group."""
+    _add_linked_group(usable)
+    survey, analysis = state.survey(), state.analysis()
+    chosen = [name for name in analysis.banner if name in survey.codebook]
+    if not chosen and not state.view().get(_CLEARED):
         made = [step.name for step in analysis.computed if item in step.inputs]
-        groups = sorted(common.usable_columns([item]), key=made.__contains__)
-        sizes = {name: len(codebook[name].levels) for name in groups}
-        first = next((n for most in (8, 30) for n in groups if 1 < sizes[n] <= most), None)
-        by = widgets.column("By", groups, first, key="explore-by", none="Everyone together")
-    shares = common.tabulated([item], by)
-    common.warnings(shares.notes)
-    is_ordered = codebook[item].kind != "nominal"
-    loose = by is not None and codebook[by].kind == "nominal"
-    many = len(shares.bases) >= _FEWEST_SORTED_GROUPS
-    bases = shares.ranked(items=False, groups=is_ordered and loose and many)
-    st.header(md(shorten(common.title(item), 200)), anchor=False)
-    if shares.table.category.nunique() <= _MOST_PANELS and len(bases) <= _MOST_DRAWN_GROUPS:
-        figure = crosstab_figure(shares.table, list(bases.group), ordered=is_ordered)
-        chart(figure, "crosstab", ", by ".join(map(common.title, filter(None, [item, by]))))
-    display.show_table(_as_text(shares, bases, shorten(common.title(by), 40) if by else "Group"))
-    small = (
-        f"† Too small to rely on: under {SMALLEST_CELL} gave the answer, or the group has under "
-        f"{SMALLEST_BASE} people or a single cluster. "
+        groups = sorted((name for name in usable if name != item), key=made.__contains__)
+        sizes = {name: len(survey.codebook[name].levels) for name in groups}
+        chosen = [name for most in (8, 30) for name in groups if 1 < sizes[name] <= most][:1]
+
+    def store(names: list[str]) -> None:
+        state.view()[_CLEARED] = not names
+        state.update(banner=tuple(names))
+
+    return widgets.columns(
+        "By",
+        usable,
+        chosen,
+        store,
+        key="explore-banner",
+        placeholder="Everyone together",
+        help="The banner: the groups across the top of this table, and of every table in the book.",
     )
-    st.caption(
-        f"Shares of those in each group who answered, with {display.level_words()} intervals. "
-        + small * bool(shares.table.small.any())
-        + common.sample_words()
-    )
-    common.download(shares.table, "crosstab.csv")
-    show_notes((note for note in shares.notes if not note.warning), "explore-remarks")
 
 
-def _as_text(shares: Shares, bases: pd.DataFrame, heading: str) -> pd.DataFrame:
-    """Whichever are more, the groups or the answers, run down the side."""
-    table = shares.table
-    cells = [
-        f"{row.estimate:.1%}{'†' * row.small} ({100 * row.lower:.1f} to {100 * row.upper:.1f})"
-        for row in table.itertuples()
+def _add_linked_group(usable: Sequence[str]) -> None:
+    """A link may chart a group that its analysis has no banner for, as the earliest links do."""
+    wanted, banner = state.view().get(links.WANTED, {}).get(_CHARTED), state.analysis().banner
+    if wanted == "Everyone together":
+        state.view()[_CLEARED] = True
+    for name in usable if wanted else ():
+        if column_option(state.survey(), name) == wanted:
+            state.view()[_CHARTED] = name
+            state.update(banner=tuple(dict.fromkeys([*banner, name])))
+
+
+def _as_html(grid: Grid) -> str:
+    def line(label: str, blocks: Sequence[Sequence[Cell]], tag: str, kind: str = "") -> str:
+        cells = (_cell(cell, tag, not place) for part in blocks for place, cell in enumerate(part))
+        heading = f'<th scope="row">{html.escape(shorten(label, 160))}</th>'
+        return f'<tr class="{kind}">{heading}{"".join(cells)}</tr>'
+
+    titles = [[Cell(block.title, span=len(block.headings))] for block in grid.blocks]
+    headings = [
+        [Cell(text, letters=letter) for text, letter in zip(*block[1:], strict=True)]
+        for block in grid.blocks
     ]
-    wide = table.assign(cell=cells).pivot(index="group", columns="category", values="cell")
-    wide = wide.loc[bases.group, table.category.unique()]
-    is_tall = len(wide) > len(wide.columns)
-    wide.insert(len(wide.columns), "n", [f"{n:,}" for n in bases.answered], allow_duplicates=True)
-    wide = (wide if is_tall else wide.T).rename_axis(index=heading if is_tall else "Answer")
-    wide = wide.rename_axis(columns=None).reset_index(allow_duplicates=True)
-    # An answer may be called "n" too, and a table's headings must differ.
-    spaces = pd.Series(wide.columns).groupby(list(wide.columns)).cumcount()
-    return wide.set_axis([h + "\u2060" * n for h, n in zip(wide, spaces, strict=True)], axis=1)
+    head = line("", titles, "th") * bool(titles[1:]) + line("", headings, "th")
+    body = "".join(line(r.label, r.blocks, "td", "lps-ruled" * r.starts_part) for r in grid.rows)
+    return (
+        '<div class="lps-crosstab" tabindex="0" role="region" aria-label="Crosstab">'
+        f"<table><thead>{head}</thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def _cell(cell: Cell, tag: str, is_first: bool) -> str:
+    kinds = "lps-first " * is_first + "lps-faint" * cell.is_faint
+    letters = f"<small>{cell.letters}</small>" * bool(cell.letters)
+    text = html.escape(shorten(cell.text, 80))
+    return f'<{tag} class="{kinds}" colspan="{cell.span}">{text}{letters}</{tag}>'

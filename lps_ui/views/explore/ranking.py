@@ -1,7 +1,6 @@
 """A scan's results: the ranked list, its curves, and what could not be fitted."""
 
 import html
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -19,7 +18,6 @@ from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 from lps_ui.views.explore import common
 
-_STYLE = (Path(__file__).parents[2] / "assets" / "explore.css").read_text(encoding="utf-8")
 _PAGE = 25
 
 
@@ -31,10 +29,13 @@ def show(scan: Scan, ranked: str) -> None:
         _verdict(fitted, ranked)
         shown = _page(fitted)
         _list(scan, shown, ranked, fitted)
-        _curves(scan, shown, ranked)
+        in_means = shown.sd.notna()
+        for rows in (shown[~in_means], shown[in_means]):
+            if len(rows):
+                _curves(scan, rows, ranked)
     _remarks(table[table.p_value.isna()], ranked, "could not be fitted", is_open=not len(fitted))
     _remarks(fitted[fitted.note != ""], ranked, "marked ⚠: check before you rely on them")
-    common.download(table, "scan.csv")
+    common.download(table.drop(columns="sd"), "scan.csv")
 
 
 def _verdict(fitted: pd.DataFrame, ranked: str) -> None:
@@ -67,25 +68,32 @@ def _page(fitted: pd.DataFrame) -> pd.DataFrame:
 
 
 def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) -> None:
-    st.html(f"<style>{_STYLE}</style>")
-    reach = min(fitted.lower.min(), 0), max(fitted.upper.max(), 1e-9)
+    st.html(f"<style>{common.STYLE}</style>")
+    lowest, highest = (fitted.lower * fitted.scale).min(), (fitted.upper * fitted.scale).max()
+    reach, in_means = (min(lowest, 0), max(highest, 1e-9)), fitted.sd.notna()
     points = display.interval_columns(shown, "Points", percent=True, change=True)
+    units = display.interval_columns(shown, "Gap", change=True)
+    gaps = [
+        f"{own} ({interval})" if is_mean else f"{size} ({between})"
+        for is_mean, size, between, own, interval in zip(
+            shown.sd.notna(), *points.values(), *units.values(), strict=True
+        )
+    ]
     titles, same_answer = common.titles(shown[ranked]), fitted.answer.str.casefold().nunique() == 1
     answer = f"“{shorten(fitted.answer.iloc[0], 40)}”" if same_answer else "the answers named"
     with st.container(gap=None, key="ranking"):
-        heading = f"Points ({display.level_words()} interval)"
+        heading = f"{'Gap' if in_means.any() else 'Points'} ({display.level_words()} interval)"
+        change = f"Change in the chance of {answer}"
+        if in_means.any():
+            change = "Change in the mean" if in_means.all() else "Change in the chance or mean"
         with _line():
             st.caption("Question" if ranked == "item" else "Column", width=250)
-            st.html(
-                _cells(
-                    "heading", [heading, f"Change in the chance of {answer}", "Between", "n", "q"]
-                )
-            )
-        for row, size, interval in zip(shown.itertuples(), *points.values(), strict=True):
+            st.html(_cells("heading", [heading, change, "Between", "n", "q"]))
+        for row, gap in zip(shown.itertuples(), gaps, strict=True):
             between = " → ".join(shorten(_value(x), 24) for x in (row.first, row.second))
             between += "" if same_answer else f" · {shorten(row.answer, 70)}"
             q_value = display.p_text(row.q_value) + " ⚠" * bool(row.note)
-            texts = [f"{size} ({interval})", "", between, f"{row.n:,}", q_value]
+            texts = [gap, "", between, f"{row.n:,}", q_value]
             with _line():
                 label = md(shorten(titles[getattr(row, ranked)], 120))
                 key = f"explore-open-{row.item}-{row.covariate}"
@@ -94,7 +102,9 @@ def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) ->
                     go_to("overview")
                 st.html(_cells("clear" if row.clear else "unclear", texts, _bar(row, *reach)))
     st.caption(
-        "Points are percentage points. A number is compared at its 10th and 90th percentiles, or "
+        "A gap in means is in the column's own units. " * bool(in_means.any())
+        + "A gap in chances is in percentage points. " * (not in_means.all())
+        + "A number is compared at its 10th and 90th percentiles, or "
         "between the turns of a curve, and groups at their lowest and highest. q is the p-value "
         f"allowing for the many tests; rows over {DISCOVERY_RATE:g} are grey. The test looks at "
         "every answer, so a row can be clear though this one chance hardly moves."
@@ -116,7 +126,8 @@ def _cells(kind: str, texts: list[str], bar: str = "") -> str:
 
 def _bar(row: Any, low: float, high: float) -> str:
     zero, estimate, lower, upper = (
-        100 * (value - low) / (high - low) for value in (0, row.estimate, row.lower, row.upper)
+        100 * (value * row.scale - low) / (high - low)
+        for value in (0, row.estimate, row.lower, row.upper)
     )
     return (
         f'<i class="lps-zero" style="left:{zero:.1f}%"></i>'
@@ -131,15 +142,28 @@ def _curves(scan: Scan, shown: pd.DataFrame, ranked: str) -> None:
         if shown.answer.str.casefold().nunique() == 1
         else "the answers named above"
     )
+    curves = [scan.curve(*pair) for pair in zip(shown.item, shown.covariate, strict=True)]
+    what, key, formats = f"Chance of {answer}", "scan", (".0%", ".1%")
+    if shown.sd.notna().all():
+        what, key, formats = "Mean", "scan-means", ("", ",.2f")
+        if shown.sd.max() > 3 * shown.sd.min():  # such units cannot share an axis
+            what, ends = (
+                "Mean less its average, in standard deviations",
+                ["estimate", "lower", "upper"],
+            )
+            for curve, sd in zip(curves, shown.sd, strict=True):
+                curve[ends] = (curve[ends] - curve.estimate.mean()) / sd
     figure = multiples_figure(
-        [scan.curve(*pair) for pair in zip(shown.item, shown.covariate, strict=True)],
+        curves,
         list(common.titles(shown[ranked]).values()),
         common.title(shown.covariate.iloc[0]) if ranked == "item" else "",
-        f"Chance of {answer}, with {display.level_words()} intervals",
+        f"{what}, with {display.level_words()} intervals",
+        tick_format=formats[0],
+        hover_format=formats[1],
         faint=list(~shown.clear),
         same_x=ranked == "item",
     )
-    chart(figure, "scan", "A small chart for each row of the list")
+    chart(figure, key, "A small chart for each row of the list")
 
 
 def _remarks(rows: pd.DataFrame, ranked: str, what: str, *, is_open: bool = False) -> None:
