@@ -1,6 +1,8 @@
 """Replicate weights, and strata with one cluster."""
 
 import json
+import runpy
+from contextlib import chdir
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +14,7 @@ from lps_core.api.fit import solution_of
 from lps_core.cli.commands import main
 from lps_core.model import editing
 from lps_core.model.spec import ModelSpec
-from lps_core.model.suggestions.weights import replicate_runs, weight_candidates
+from lps_core.model.suggestions.weights import design_remedy, replicate_runs, weight_candidates
 from lps_core.survey import as_survey
 from tests.reference.designs import FROM_R, PEOPLE, designed
 
@@ -93,6 +95,18 @@ def test_runs_are_known_under_the_names_of_public_files(weights, name):
     assert weight_candidates(survey) == [weights]
 
 
+@pytest.mark.parametrize(("kind", "scale"), [("paired", 1.0), ("plain", 59 / 60)])
+def test_calibrated_jackknives_of_nearly_equal_weights_get_their_scale(kind, scale):
+    rng, unit = np.random.default_rng(1), np.arange(3000) % 120
+    is_own = unit[:, None] // 2 == np.arange(60)
+    factors = np.where(is_own, 2 * (unit[:, None] % 2), 1) if kind == "paired" else ~is_own / scale
+    weights = rng.normal(500, 2, (3000, 1))
+    replicates = (weights * factors * rng.normal(1, 0.01, factors.shape)).round(2)
+    data = pd.DataFrame(replicates).add_prefix("wgt_").assign(weight=weights)
+    remedy = design_remedy(ModelSpec(""), as_survey(data), "weight")
+    assert (len(remedy.replicates), remedy.kind, remedy.scale) == (60, "jackknife", scale)
+
+
 def test_batteries_and_the_weights_of_waves_are_not_replicates():
     rng, weight = np.random.default_rng(0), PEOPLE.weight
     others = {f"weight_{k}": weight * rng.lognormal(0, 0.3, len(weight)) for k in range(1, 13)}
@@ -123,6 +137,7 @@ def test_a_wrong_scale_and_the_wrong_weights_are_warned_of():
     ("formula", "settings"),
     [
         ("y ~ s(x) + female", {"preset": "recommended"}),
+        ("y ~ gappy + female", {"missing": lps.Imputation(count=40)}),
         ("y ~ x + female + (1 | person)", {}),
     ],
 )
@@ -144,7 +159,9 @@ def test_a_jackknife_agrees_with_its_clusters_in_curves_imputations_and_panels(f
     assert wider["female"] > 1.15 * ours.coefficients("laplace").sd["female"]
 
 
-@pytest.mark.parametrize(("formula", "missing"), [("y ~ x + (1 | person)", "drop")])
+@pytest.mark.parametrize(
+    ("formula", "missing"), [("y ~ gappy", lps.Imputation(5)), ("y ~ x + (1 | person)", "drop")]
+)
 def test_single_clusters_reach_imputations_and_panels(formula, missing):
     data = PEOPLE.assign(gappy=PEOPLE.x.mask(PEOPLE.index % 7 == 0), person=PEOPLE.index // 3)
     adjusted, certain = (
@@ -193,6 +210,22 @@ def test_a_faulty_design_is_explained(changes, advice):
     data = data.assign(gappy=data.weight.mask(data.index < 9), copy=data.weight)
     with pytest.raises(lps.LpsError, match=advice):
         lps.fit(FORMULA, data, design=replace(design, **changes))
+
+
+@pytest.mark.parametrize(
+    ("case", "words"), [("stratified", "28 replicate weights"), ("certainty", "certain to be")]
+)
+def test_the_designs_are_saved_scripted_and_named_in_the_methods(case, words, tmp_path):
+    data, design = designed(case)
+    data.to_csv(path := tmp_path / "survey.csv", index=False)
+    fit = lps.fit(FORMULA, lps.read_survey(path), design=design)
+    report = lps.Report(fit, method="laplace")
+    assert words in report.methods
+    report.write(saved := tmp_path / "analysis.json")
+    assert errors(lps.run_analysis(saved, path).fit) == pytest.approx(errors(fit))
+    report.write(script := tmp_path / "analysis.py")
+    with chdir(tmp_path):
+        assert errors(runpy.run_path(str(script))["fit"]) == pytest.approx(errors(fit))
 
 
 @pytest.mark.parametrize(

@@ -138,14 +138,14 @@ class DesignColumns:
         fault = f'In "{design.strata}", {which} only {unit}'
         if design.single_cluster == "refuse":
             raise DataError(
-                f"{fault}, so its sampling variance cannot be estimated. Compare it with the whole "
-                "sample, which errs towards wide intervals, or say that it was certain to be "
-                "sampled. You can also merge it with a similar stratum.",
+                f"{fault}, so the sampling variance there cannot be estimated. Compare such a "
+                "stratum with the whole sample, which errs towards wide intervals, or say that it "
+                "was certain to be sampled. You can also merge it with a similar one.",
                 design.strata,
                 SINGLE_CLUSTER_REMEDIES,
             )
         text = f"{fault}, which is {SINGLE_CLUSTER_WORDS[design.single_cluster]}."
-        self.notes.append(Note(text, "design", design.strata))
+        self.notes.append(Note(text, "design", design.strata, groups_of=(str(design.strata),)))
 
 
 def _read_groups(survey: Survey, rows: Ints, name: str | None, role: str) -> Categories | None:

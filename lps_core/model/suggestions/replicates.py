@@ -70,9 +70,10 @@ def find_runs(survey: Survey, likely_weights: Callable[[], list[str]]) -> Iterat
             with np.errstate(all="ignore"):
                 alike = others.join(cells.filter(own)).corrwith(mean).sort_values(ascending=False)
             tried = dict.fromkeys([*own, *alike.index[alike > 0.5][:3]])
-            if abs(mean.mean() - 1) < 0.25:  # they may be factors
-                tried |= dict.fromkeys([name for name in likely_weights() if name not in run][:1])
             found = [name for name in tried if _are_replicates(survey, name, columns)]
+            if not found:  # the replicates may be factors, or the weights may hardly vary
+                named = [name for name in likely_weights() if name not in run][:3]
+                found = [name for name in named if _are_replicates(survey, name, columns)][:1]
             if found:
                 yield from (ReplicateRun(name, columns) for name in found)
                 break
