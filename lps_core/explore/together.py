@@ -142,8 +142,8 @@ class SharedDesign:
         if len(answers.categories) > _MOST_ANSWERS:
             return None
         values, cells, respondents = answers.values.astype(np.intp), self._cells[used], None
-        counts = np.bincount(values * size + cells, weights, len(answers.categories) * size)
-        counts = counts.reshape(-1, size).astype(float)
+        flat = np.bincount(values * size + cells, weights, len(answers.categories) * size)
+        counts = flat.reshape(-1, size).astype(float)
         if not self._covers(np.flatnonzero(counts.any(axis=0))):
             return None
         if self._sampling is not None and weights is not None:

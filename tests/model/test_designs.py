@@ -220,7 +220,7 @@ def test_the_designs_are_saved_scripted_and_named_in_the_methods(case, words, tm
     data.to_csv(path := tmp_path / "survey.csv", index=False)
     fit = lps.fit(FORMULA, lps.read_survey(path), design=design)
     report = lps.Report(fit, method="laplace")
-    assert words in report.methods
+    assert words in report.methods()
     report.write(saved := tmp_path / "analysis.json")
     assert errors(lps.run_analysis(saved, path).fit) == pytest.approx(errors(fit))
     report.write(script := tmp_path / "analysis.py")

@@ -37,7 +37,7 @@ def replicated_sampling(
             design.replicates[0],
         )
     # As in R's survey package, the degrees of freedom are the rank of the weights, less 1.
-    rank = min(np.count_nonzero(eigenvalues > 1e-10 * eigenvalues[-1]), len(scales) - 1)
+    rank = min(int((eigenvalues > 1e-10 * eigenvalues[-1]).sum()), len(scales) - 1)
     replicates = Replicates(changes, np.arange(len(rows)), scales, float(rank))
     clusters = _reweighted_together(changes)
     people = None if design.frequencies is None else _values(survey, design.frequencies, rows)

@@ -97,8 +97,8 @@ class DesignColumns:
         if cluster is not None and cluster.min() == cluster.max():
             self._check_single_units(present, None, len(present))
         self._check_single_units(present[units[present] < 2], strata, len(present))
-        units = units[present].astype(float)
-        return Sampling(row_stratum, cluster, units, frequencies, None, design.single_cluster)
+        counts = units[present].astype(float)
+        return Sampling(row_stratum, cluster, counts, frequencies, None, design.single_cluster)
 
     def _read_weights(self, name: str | None, role: str) -> Floats | None:
         if name is None:

@@ -27,7 +27,7 @@ def groups_df(frame: Frame, column: str, among: Ints | None = None) -> float:
         codes = np.searchsorted(values, frame.people.numbers[column])
     weights, people = frame.row_weights(), 1.0 if design.frequencies is None else design.frequencies
     totals, squares = np.bincount(codes, weights), np.bincount(codes, weights**2 / people)
-    return welch_df(totals, squares, among, frame.design_df)
+    return welch_df(totals.astype(float), squares.astype(float), among, frame.design_df)
 
 
 def welch_df(totals: Floats, squares: Floats, among: Ints | None, design_df: float) -> float:

@@ -62,21 +62,20 @@ def find_runs(survey: Survey, likely_weights: Callable[[], list[str]]) -> Iterat
     cells = raw_cells(survey).iloc[_spaced(survey.n_rows, _ROWS_SCREENED)].select_dtypes("number")
     others = cells.drop(columns=[name for run in runs for name in run], errors="ignore")
     for run in runs:
-        # Many files number the sampling weights 0, and some number the first replicate so.
-        for columns, own in ((run[1:], run[:1]), (run, ())):
-            if own and int(_NUMBERED.fullmatch(run[0])[2]):  # type: ignore[index]
-                continue
-            mean = cells.filter(columns).mean(axis=1)
-            with np.errstate(all="ignore"):
-                alike = others.join(cells.filter(own)).corrwith(mean).sort_values(ascending=False)
-            tried = dict.fromkeys([*own, *alike.index[alike > 0.5][:3]])
-            found = [name for name in tried if _are_replicates(survey, name, columns)]
-            if not found:  # the replicates may be factors, or the weights may hardly vary
-                named = [name for name in likely_weights() if name not in run][:3]
-                found = [name for name in named if _are_replicates(survey, name, columns)][:1]
-            if found:
-                yield from (ReplicateRun(name, columns) for name in found)
-                break
+        mean = cells.filter(run[1:]).mean(axis=1)
+        # Many files give the sampling weights the number 0. They then lie near the others' mean.
+        distances = cells.filter(run).sub(mean, axis=0).std()
+        is_central = distances.get(run[0], np.inf) < 0.5 * distances.median()
+        own = run[:1] if is_central and not int(re.findall("[0-9]+", run[0])[-1]) else ()
+        columns = run[len(own) :]
+        with np.errstate(all="ignore"):
+            alike = others.corrwith(mean).sort_values(ascending=False)
+        tried = [*own, *alike.index[alike > 0.5][:3]]
+        found = [name for name in tried if _are_replicates(survey, name, columns)]
+        if not found:  # the replicates may be factors, or the weights may hardly vary
+            named = [name for name in likely_weights() if name not in run][:3]
+            found = [name for name in named if _are_replicates(survey, name, columns)][:1]
+        yield from (ReplicateRun(name, columns) for name in found)
 
 
 def scales_of(survey: Survey, weights: str | None, columns: Sequence[str]) -> Scales:

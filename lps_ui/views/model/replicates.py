@@ -63,8 +63,9 @@ def replicate_weights() -> None:
         return
     scales = _scales(design.weights, tuple(design.replicates))
     by_kind = scales.by_kind if scales else {}
-    preferred = state.view().get(_CHOSEN_KIND), scales and scales.likeliest, *by_kind
-    kind = next((k for k in preferred if by_kind.get(k) == design.replicate_scale), _OTHER_KIND)
+    preferred = state.view().get(_CHOSEN_KIND, ""), scales.likeliest if scales else "", *by_kind
+    fitting = (k for k in preferred if k in by_kind and by_kind[k] == design.replicate_scale)
+    kind = next(fitting, _OTHER_KIND)
 
     def choose_kind(kind: str) -> None:
         state.view()[_CHOSEN_KIND] = kind
