@@ -4,6 +4,7 @@ The names in `__all__` are the public interface. Everything in the submodules is
 """
 
 from lps_core.analysis.opening import suggest_formula
+from lps_core.api.book import crosstabs
 from lps_core.api.comparison import compare_models
 from lps_core.api.fit import Fit, fit
 from lps_core.api.report import Report, run_analysis
@@ -39,6 +40,7 @@ __all__ = [
     "Survey",
     "SurveyDesign",
     "compare_models",
+    "crosstabs",
     "fit",
     "read_survey",
     "run_analysis",
