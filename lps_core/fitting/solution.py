@@ -103,7 +103,7 @@ def solve(model: Model) -> "Solution":
 
 def _with_varying(solution: "Solution") -> "Solution":
     """Refit with the varying effects that each grouping needs, unless the user has chosen them."""
-    automatic: list[str] = []
+    automatic = solution.model.automatic_groupings
     for grouping in open_groupings(solution.model) if automatic else ():
         model, mode = solution.model, solution.mode
         if grouping.name in automatic and (blocks := chosen_blocks(model, mode, grouping)):
@@ -258,7 +258,7 @@ class Solution:
         that lie within clusters are left to the design's degrees of freedom.
         """
         model = self.model
-        if not model.varying:
+        if not (model.spec.checks_itself or model.varying):
             return None
         groupings = {term.name: term for term in model.intercepts}
         groupings |= {term.name: term.grouping for term in model.varying}

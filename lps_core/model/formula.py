@@ -22,6 +22,10 @@ _HINT = (
     "Write it like answer ~ s(age) + gender + (1 | country), "
     "with backticks around a name that has spaces or symbols: `my column`."
 )
+_BRACKETS = (
+    "Brackets hold random effects only: write (1 | group), (1 | country/region) or "
+    "(1 + s(age) + gender || country). Write (a + b)*c as a*c + b*c."
+)
 _NO_CROSSED_CURVE = 'A curve cannot be crossed with ":" or "*". Write s(age, by=group).'
 _OTHER_FUNCTION = (
     "A term can be log(x), sqrt(x), I(x^2) or poly(x, 2); write x:z for a product. For anything "
@@ -91,6 +95,7 @@ class _Parser:
     def __init__(self, formula: str) -> None:
         self.tokens = _tokens(formula)
         self.at = 0
+        self.intercepts: set[str] = set()  # the groupings that were given one
 
     def formula(self) -> tuple[str, tuple[Term, ...]]:
         if self.upcoming_call():
@@ -108,13 +113,20 @@ class _Parser:
         distinct: dict[object, Term] = {}
         for term in terms:
             distinct.setdefault(term.identity, term)
+        for term in RandomIntercept.among(terms):
+            if term.name not in self.intercepts:
+                raise ModelError(
+                    f'Effects can vary by "{term.name}" only beside its random intercept. Write 1 '
+                    "in place of 0 inside the brackets."
+                )
+            distinct[term.identity] = term.joined_to(distinct[term.identity])
         return response, tuple(distinct.values())
 
     def term(self) -> list[Term]:
         if self.accept("1", "number"):
             return []
         if self.accept("("):
-            return self.random_intercepts()
+            return self.random_effects()
         if self.call("s"):
             smooth = self.smooth()
             if self.tokens[self.at].value in (":", "*"):
@@ -157,22 +169,37 @@ class _Parser:
         _refuse_repeats(parts)
         return parts
 
-    def random_intercepts(self) -> list[Term]:
+    def random_effects(self) -> list[Term]:
         """After the bracket. `a/b` stands for the groups of a, and for those of b within each."""
-        if not (self.accept("1", "number") and self.accept("|")) or self.accept("|"):
-            raise ModelError(
-                "Brackets hold a random intercept only: write (1 | group) or (1 | country/region). "
-                "Random slopes are not offered; for an effect that differs by group, write "
-                "x*group or s(x, by=group). Write (a + b)*c as a*c + b*c."
-            )
-        columns, terms = [self.name()], list[Term]()
+        has_intercept = not (self.accept("0", "number") or self.accept("-1", "number"))
+        inside = self.inner_term() if has_intercept else []
+        while self.accept("+"):
+            inside += self.inner_term()
+        effects = (*Smooth.among(inside), *Linear.among(inside))
+        if len(effects) < len(inside) or not self.accept("|"):
+            raise ModelError(_BRACKETS)
+        is_single = not self.accept("|")
+        varying = None if is_single and not effects else effects
+        columns, groupings = [self.name()], []
         while (nested := self.accept("/")) or self.accept(":"):
             if nested:
-                terms.append(RandomIntercept(columns[-1], tuple(columns[:-1])))
+                groupings.append(tuple(columns))
             columns.append(self.name())
         self.expect(")")
         _refuse_repeats([Covariate(column) for column in columns])
-        return [*terms, RandomIntercept(columns[-1], tuple(columns[:-1]))]
+        # With no intercept beside it, a single slope has nothing to be correlated with.
+        single_bar = is_single and len(effects) + has_intercept > 1
+        terms = [
+            RandomIntercept(each[-1], each[:-1], varying, single_bar)
+            for each in (*groupings, tuple(columns))
+        ]
+        self.intercepts |= {term.name for term in terms if has_intercept}
+        return [*terms]
+
+    def inner_term(self) -> list[Term]:
+        if self.tokens[self.at][:2] == ("symbol", "("):
+            raise ModelError(_BRACKETS)
+        return self.term()
 
     def covariate(self) -> Covariate:
         function = self.upcoming_call()

@@ -32,7 +32,7 @@ def varying_methods(solution: Solution) -> Iterator[str]:
     if any(term.is_bends for term in model.varying):
         yield (
             f"A random curve was a straight line and the {BENDS} smoothest bends of a P-spline, "
-            "with one SD for the line and one for the bends."
+            "with one SD for the line, and one for the bends, of which the k-th had a share of 1/k."
         )
     if solution.group_df:
         yield (

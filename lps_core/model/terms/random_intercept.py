@@ -4,8 +4,9 @@ Usually the u_g are parameters with a ridge penalty (`Intercepts`). When there a
 groups, they are integrated out of the likelihood instead (`Panel`).
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -45,6 +46,9 @@ class RandomIntercept(Term):
     single_bar: bool = False
 
     def __post_init__(self) -> None:
+        if self.varying:  # curves first, so that the order of writing them makes no difference
+            ordered = (*Smooth.among(self.varying), *Linear.among(self.varying))
+            object.__setattr__(self, "varying", ordered)
         for curve in Smooth.among(self.varying or ()):
             if curve != Smooth(curve.column, scale=curve.scale):
                 raise ModelError(
@@ -60,6 +64,20 @@ class RandomIntercept(Term):
     @property
     def name(self) -> str:
         return ":".join(self.columns)
+
+    @property
+    def identity(self) -> Hashable:
+        return "groups", self.columns
+
+    def joined_to(self, first: Any) -> "RandomIntercept":
+        """One term for a grouping that is written twice, as in (1 | g) + (0 + x | g)."""
+        if first.varying is None and self.varying is None:
+            return self
+        effects = {each.identity: each for each in (*(first.varying or ()), *(self.varying or ()))}
+        for curve in Smooth.among(list(effects.values())):  # a curve includes its straight line
+            effects.pop(Linear(curve.parts).identity, None)
+        single_bar = first.single_bar or self.single_bar
+        return replace(self, varying=tuple(effects.values()), single_bar=single_bar)
 
     def roles(self, survey: Survey) -> list[tuple[str, bool]]:
         of_effects = (role for effect in self.varying or () for role in effect.roles(survey))

@@ -5,7 +5,9 @@ u_kg ~ Normal(0, 1/λ). The columns w_k are centred on the sample's means, so th
 intercept is its level for the average person, and scaled so that Σ_k w_k² has a mean of 1.
 
 A number has one column. A factor has orthonormal contrasts, which treat all its levels alike. A
-curve has two blocks, each with its own λ: its straight line, and its four smoothest bends.
+curve has two blocks, each with its own λ: its straight line, and its five smoothest bends. The
+k-th bend has a prior sd in proportion to 1/k. A P-spline's own 1/k² shrinks a group's finer bends
+so hard that its band misses them.
 """
 
 from collections.abc import Callable, Sequence
@@ -24,7 +26,7 @@ from lps_core.model.terms.random_intercept import Effect, Intercepts
 from lps_core.model.terms.smooth import Curve, Smooth
 from lps_core.survey.naming import column_titles
 
-BENDS = 4
+BENDS = 5
 Columns = Callable[[People], Floats]  # gives an array (columns, people)
 
 
@@ -125,12 +127,14 @@ def varying_blocks(
 
     # The bends lose their own straight line over the sample, so that the two sds can be read apart.
     [x] = line(frame.people)
-    mean = x @ shares
-    slopes = basis.columns(x)[-BENDS:] @ ((x - mean) * shares) / ((x - mean) ** 2 @ shares)
+    mean, smoothest = x @ shares, slice(None, -BENDS - 1, -1)
+    slopes = basis.columns(x)[smoothest] @ ((x - mean) * shares) / ((x - mean) ** 2 @ shares)
+    spreads = basis.columns(np.linspace(basis.low, basis.high, 201))[smoothest].std(axis=1)
+    sizes = 1 / (spreads * np.arange(1, BENDS + 1))
 
     def bends(people: People) -> Floats:
         [x] = line(people)
-        return basis.columns(x)[: -BENDS - 1 : -1] - np.outer(slopes[::-1], x - mean)
+        return sizes[:, None] * (basis.columns(x)[smoothest] - np.outer(slopes, x - mean))
 
     on = "" if curve.scale.name == "linear" else f" on a {curve.scale.name} scale"
     bent = block(f"s({column})", f"bends in {title}", bends)

@@ -20,6 +20,9 @@ _HELP = """The same model, written out. Edit either this or the boxes above.
 | `C(region)` | groups, whatever the column holds |
 | `gender*income` | both, and their interaction |
 | `(1 \\| country)` | random intercepts |
+| `(1 + s(age) \\|\\| country)` | and a curve for each, shrunk towards the common one |
+| `(1 \\|\\| country)` | random intercepts, and no effect that varies |
+| `income + between(income)` | its effects within and between those groups |
 
 Put backticks around a name with spaces or symbols: `` `my column` ``."""
 
