@@ -1,4 +1,4 @@
-"""Tests of terms, from their efficient scores. `_test` has the statistic.
+"""Tests of terms, from their efficient scores. `joint_test` has the statistic.
 
 No test depends on the λ of the term that it tests, so selecting λ does not distort its level. A
 curve is split into its straight line and its bends from the smoothest on (its "shapes"), and the
@@ -116,26 +116,26 @@ def association(solution: Solution, column: str, scoring: Scoring | None = None)
         if groupings:
             return groups_test(solution, groupings[0], scoring)
         terms = [term for term in model.slopes if column in term.columns]
-    tested, free = _merged([_shapes(solution, term) for term in terms]), list[Floats]()
+    tested, free = merged_shapes([shapes_of(solution, term) for term in terms]), list[Floats]()
     by_column = (curve for curve in model.curves if curve.columns[1:] == (column,))
     for _, curves in groupby(by_column, lambda curve: curve.columns):
         common, differences = _common_and_differences(solution, list(curves))
-        tested, free = _merged([tested, differences]), [*free, *common]
+        tested, free = merged_shapes([tested, differences]), [*free, *common]
     decays = bool(free) or any(term.has_penalty for term in terms)
-    test = _test(solution, scoring, tested, free, decays=decays)
+    test = joint_test(solution, scoring, tested, free, decays=decays)
     return _with_nonproportional_parts(solution, scoring, test, terms)
 
 
 def term_test(solution: Solution, term: Block, scoring: Scoring | None = None) -> Test:
     """Test that one term is zero at every threshold."""
-    test = _test(solution, scoring, _shapes(solution, term), [], decays=term.has_penalty)
+    test = joint_test(solution, scoring, shapes_of(solution, term), [], decays=term.has_penalty)
     return _with_nonproportional_parts(solution, scoring, test, [term])
 
 
 def bend_test(solution: Solution, term: Block, scoring: Scoring | None = None) -> Test:
     """Test that a curve or polynomial is a straight line, whose slope is left free."""
-    line, *bends = _shapes(solution, term)
-    return _test(solution, scoring, bends, [line], decays=term.has_penalty)
+    line, *bends = shapes_of(solution, term)
+    return joint_test(solution, scoring, bends, [line], decays=term.has_penalty)
 
 
 def shapes_test(
@@ -143,7 +143,7 @@ def shapes_test(
 ) -> Test:
     """Test that the groups' curves are parallel. Their common curve is left free."""
     common, differences = _common_and_differences(solution, curves)
-    return _test(solution, scoring, differences, common, decays=True)
+    return joint_test(solution, scoring, differences, common, decays=True)
 
 
 def groups_test(solution: Solution, term: Block, scoring: Scoring | None = None) -> Test:
@@ -192,7 +192,7 @@ def _nonproportional_test(solution: Solution, scoring: Scoring | None, term: Blo
     return judged(effects, frame.design_df)
 
 
-def _shapes(solution: Solution, term: Block) -> Shapes:
+def shapes_of(solution: Solution, term: Block) -> Shapes:
     """The term's `Block.shapes`, padded with zeros to (p, k)."""
     own = term.shapes()
     shapes = [np.zeros((solution.model.size, shape.shape[1])) for shape in own]
@@ -201,7 +201,7 @@ def _shapes(solution: Solution, term: Block) -> Shapes:
     return shapes
 
 
-def _merged(terms: Sequence[Shapes]) -> Shapes:
+def merged_shapes(terms: Sequence[Shapes]) -> Shapes:
     """Join several terms' shapes rank by rank: all their lines, then their first bends, etc."""
     ranks = range(max(map(len, terms), default=0))
     return [np.hstack([shapes[rank] for shapes in terms if rank < len(shapes)]) for rank in ranks]
@@ -209,13 +209,13 @@ def _merged(terms: Sequence[Shapes]) -> Shapes:
 
 def _common_and_differences(solution: Solution, curves: Sequence[Curve]) -> tuple[Shapes, Shapes]:
     """Split the groups' curves into their common curve and orthonormal contrasts between them."""
-    by_group = _merged([_shapes(solution, curve) for curve in curves])
+    by_group = merged_shapes([shapes_of(solution, curve) for curve in curves])
     common = [shape.sum(axis=1, keepdims=True) for shape in by_group]
     contrasts = helmert(len(curves)).T
     return common, [shape @ contrasts for shape in by_group]
 
 
-def _test(
+def joint_test(
     solution: Solution, scoring: Scoring | None, tested: Shapes, free: Shapes, *, decays: bool
 ) -> Test:
     """Test that the parameters are zero along the `tested` shapes.

@@ -14,7 +14,13 @@ from lps_core.fitting.solution import Solution
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.testing.quadratic_forms import NO_TEST, Test
 from lps_core.model.terms import Block
-from lps_core.results.estimates.hypotheses import Shapes, _merged, _shapes, _test, groups_test
+from lps_core.results.estimates.hypotheses import (
+    Shapes,
+    groups_test,
+    joint_test,
+    merged_shapes,
+    shapes_of,
+)
 from lps_core.survey import row_index
 
 _UNEXPLAINED = 1e-4  # the share of a column's variance that may lie outside the larger model
@@ -37,9 +43,9 @@ def nested_test(smaller: Solution, larger: Solution) -> Test | None:
         free = _reproduced(smaller, changed, larger, fixed)
         if free is None or (parts := _added_parts(smaller, larger, fixed, free)) is None:
             return None
-        shapes = _merged([_beyond(_active(larger, block), free) for block in fixed + parts])
+        shapes = merged_shapes([_beyond(_active(larger, block), free) for block in fixed + parts])
         decays = any(block.has_penalty and not _is_at_limit(larger, block) for block in fixed)
-        test = _test(larger, None, shapes, [free] if free.size else [], decays=decays)
+        test = joint_test(larger, None, shapes, [free] if free.size else [], decays=decays)
         test = test.together_with(_of_variances(larger, [b for b in added if b.is_random]))
     return test if test.df > 0 else None
 
@@ -69,7 +75,7 @@ def _is_at_limit(solution: Solution, block: Block) -> bool:
 def _active(solution: Solution, block: Block) -> Shapes:
     """The directions in which a block's parameters can move, the simplest first."""
     if not _is_at_limit(solution, block):
-        return _shapes(solution, block)
+        return shapes_of(solution, block)
     return [np.eye(solution.model.size)[:, block.start : block.start + block.n_free]]
 
 
