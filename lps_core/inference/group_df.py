@@ -15,11 +15,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from scipy.linalg import eigh
+from scipy.special import chdtri, ndtr
 
 from lps_core.common.arrays import Floats
 from lps_core.inference.mode import Mode
 
 _MANY = 1000.0  # from here on, degrees of freedom count as infinite
+_GRID = np.linspace(-4, 4, 41)  # Normal scores, at which the quantiles of χ² are tabulated
 
 
 class GroupDf:
@@ -74,5 +76,11 @@ class GroupDf:
         df = self.of_estimates(rows)
         rows, df = rows[np.isfinite(df)], df[np.isfinite(df)]
         scores = (points - self._mode.mean) @ rows.T
-        widening = np.sqrt(df / rng.chisquare(df, scores.shape))
-        return points + (scores * (widening - 1)) @ (rows @ covariance)
+        # All directions take the same quantile of their χ², or the tails of a sum would even out.
+        logs, normal = (
+            np.log(df / chdtri(df, ndtr(_GRID)[:, None])),
+            rng.standard_normal(len(points)),
+        )
+        for score, log in zip(scores.T, logs.T, strict=True):
+            score *= np.expm1(np.interp(normal, _GRID, log) / 2)
+        return points + scores @ (rows @ covariance)
