@@ -65,15 +65,15 @@ def placebo(surveys: int) -> None:
     department, rng, found = pd.factorize(cells["dept"])[0], np.random.default_rng(0), []
     design = lps.SurveyDesign(frequencies="people")  # the same fit as on the rows, but quicker
     for _ in range(surveys):
-        cells["z"] = rng.standard_normal(department.max() + 1)[department]
+        cells["z"] = rng.uniform(size=department.max() + 1)[department]
         fit = lps.fit("y ~ service * z + (1 | dept)", cells, design=design, preset="recommended")
-        found.append(_false_findings(fit, [fit.ratios().index[-1]], ["service:z"]))
-    print("% of intervals that miss 0, and of tests:", (100 * np.mean(found, axis=0)).round(1))
+        found.append(fit.tests().set_index("term")["p_value"][["z", "service:z"]] < 0.05)
+    print("% of tests that find z, and service:z:", (100 * np.mean(found, axis=0)).round(1))
 
 
-def _false_findings(fit: lps.Fit, names: list[str], terms: list[str] | None = None) -> list[bool]:
+def _false_findings(fit: lps.Fit, names: list[str]) -> list[bool]:
     table, tests = fit.coefficients().loc[names], fit.tests().set_index("term")["p_value"]
-    return [*(table["lower"] * table["upper"] > 0), *(tests[terms or names] < 0.05)]
+    return [*(table["lower"] * table["upper"] > 0), *(tests[names] < 0.05)]
 
 
 def curved_survey(groups: int, size: int, rng: np.random.Generator) -> tuple[pd.DataFrame, object]:
@@ -102,7 +102,6 @@ def curves(surveys: int) -> None:
         for _ in range(surveys):
             survey, curve = curved_survey(groups, size, rng)
             table = lps.fit(CURVED, survey, preset="recommended").group_curves("age")
-            table = table[table["group"].notna()]
             truth = pd.Series(curve(table["group"].str[1:].astype(int), table["x"]), table.index)
             truth -= truth.groupby(table["group"]).transform("mean")
             covered.append(truth.between(table["lower"], table["upper"]).mean())
