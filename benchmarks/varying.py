@@ -1,6 +1,7 @@
 """Varying effects on simulated surveys: false findings, the coverage of groups' curves, and speed.
 
 python benchmarks/varying.py nulls --surveys 500
+python benchmarks/varying.py slope --surveys 500
 python benchmarks/varying.py placebo --surveys 500    # needs $LPS_REFERENCE_DIR/../corpus
 python benchmarks/varying.py curves --surveys 40
 python benchmarks/varying.py speed [--mgcv]
