@@ -37,9 +37,9 @@ def null_survey(groups: int, sd: float, rng: np.random.Generator) -> pd.DataFram
     return pd.DataFrame({"y": y, "x": x, "z": trait, "g": [f"g{g}" for g in group], "w": weight})
 
 
-def nulls(surveys: int) -> None:
+def nulls(surveys: int, counts: tuple[int, ...] = (10, 20, 40)) -> None:
     print("groups, sd of slopes, weights: % of intervals that miss 0, and of tests, for x, z, x:z")
-    for groups, sd, weights in product((10, 20, 40), (0.0, 0.3), (None, "w")):
+    for groups, sd, weights in product(counts, (0.0, 0.3), (None, "w")):
         rng, found = np.random.default_rng([groups, int(10 * sd), bool(weights)]), []
         for _ in range(surveys):
             survey, design = null_survey(groups, sd, rng), lps.SurveyDesign(weights=weights)
@@ -51,7 +51,7 @@ def nulls(surveys: int) -> None:
 def slope_alone(surveys: int) -> None:
     """Without a cross-level interaction a test decides on the slope, and may miss a small sd."""
     print("groups, sd of slopes: % of intervals that miss 0, and of tests, for x")
-    for groups, sd in product((10, 20), (0.15,)):
+    for groups, sd in ((10, 0.15), (20, 0.15)):
         rng, found = np.random.default_rng([groups, 15]), []
         for _ in range(surveys):
             fit = lps.fit("y ~ x + (1 | g)", null_survey(groups, sd, rng), preset="recommended")

@@ -72,9 +72,10 @@ class GroupDf:
         rows = np.eye(len(covariance))[fixed] / np.sqrt(covariance.diagonal()[fixed, None])
         loadings = rows @ covariance
         weights = np.sqrt(self._covariance.diagonal()) @ self._precisions
-        rows = eigh((loadings * weights) @ loadings.T, loadings @ rows.T)[1].T @ rows
-        df = self.of_estimates(rows)
-        rows, df = rows[np.isfinite(df)], df[np.isfinite(df)]
+        # Each eigenvalue is the sd of its direction's log variance, were all the σ_j to err alike.
+        errors, axes = eigh((loadings * weights) @ loadings.T, loadings @ rows.T)
+        few = errors**2 > 2 / _MANY
+        rows, df = axes[:, few].T @ rows, np.maximum(2 / errors[few] ** 2, 1.0)
         scores = (points - self._mode.mean) @ rows.T
         # All directions take the same quantile of their χ², or the tails of a sum would even out.
         logs, normal = (

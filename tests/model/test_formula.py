@@ -52,7 +52,7 @@ def test_every_kind_of_term():
         ("y ~", "ends at character 4"),
         ("y ~ s(age, knots=5)", '"basis="'),
         ("y ~ s(age, basis=2)", "from 3 to 100"),
-        ("y ~ (age | region)", "a random intercept only"),
+        ("y ~ age + (0 + age | region)", "only beside its random intercept"),
         ("y ~ sex * s(age)", "by=group"),
         ("y ~ __import__('os')", "is not supported"),
     ],

@@ -251,6 +251,6 @@ def test_a_report_shows_it_and_repeats_it(survey, tmp_path):
     report = lps.Report(fit)
     assert {"group-curves-x|g", "group-effects-other|g"} <= set(report.figures())
     assert {"ICC", "Varying effects"} <= set(report.tables()["regression"]["Term"].str.strip())
-    assert 'a random curve of "x"' in report.methods
+    assert 'a random curve of "x"' in report.methods()
     report.write(tmp_path / "analysis.json")
     assert lps.run_analysis(tmp_path / "analysis.json", survey).fit.spec == fit.spec
