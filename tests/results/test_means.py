@@ -162,3 +162,13 @@ def test_a_missed_bend_in_the_means_is_reported():
     data = people().assign(y=lambda rows: rows.y + 60 * (rows.x - 0.5) ** 2)
     assert any("it puts the mean at" in str(note) for note in lps.fit("y ~ x", data).notes)
     assert not any("it puts the mean at" in str(note) for note in lps.fit("y ~ s(x)", data).notes)
+
+
+def test_imputing_a_covariate_recovers_the_complete_samples_gap():
+    data = people(600)
+    gapped = data.assign(x=data.x.where((data.y < 60) | (data.index % 2 > 0)))
+    imputed = lps.fit("y ~ x + b", gapped, missing=lps.Imputation(count=5))
+    gap, error = gap_and_error(imputed, "b", 1, 0)
+    squares = smf.ols("y ~ x + b", data).fit(cov_type="HC3")
+    assert gap == approx(squares.params["b"], abs=0.2 * error)
+    assert error == approx(squares.bse["b"], rel=0.1)

@@ -7,7 +7,7 @@ increasing thresholds, the paper's γ_r. Section 3.1 of the paper adds η where 
 `direction="lower"` reports effects with the paper's sign.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -345,11 +345,15 @@ class Answers(Response):
         return start + np.average(offset, weights=self.weights)
 
     def baseline(self, centres: Floats) -> tuple[dict[int, str], Floats]:
-        names = [f"{low}|{high}" for low, high in pairwise(self.categories)]
+        names = [f"{low}|{high}" for low, high in self._sides(self.categories)]
         return dict(enumerate(names)), np.eye(self.n_thresholds, len(centres)) + centres
 
     def baseline_titles(self, shown: list[str]) -> list[str]:
-        return [f"{low} | {high}" for low, high in pairwise(shown)]
+        return [f"{low} | {high}" for low, high in self._sides(shown)]
+
+    def _sides(self, labels: Sequence[str]) -> Iterable[tuple[str, str]]:
+        """What lies just below and just above each threshold."""
+        return pairwise(labels)
 
     def split_at(self, threshold: int) -> "Answers":
         """The yes-or-no question of whether an answer lies above one threshold."""
@@ -517,6 +521,9 @@ class Grouped(Answers):
 
     def as_given(self) -> np.ndarray:
         return self._numbers
+
+    def _sides(self, labels: Sequence[str]) -> Iterable[tuple[str, str]]:
+        return ((low[1], high[0]) for low, high in pairwise(self._ends))
 
     def _values_in_words(self) -> str:
         return f"whose values were cut at quantiles into {len(self.categories)} ordered groups"

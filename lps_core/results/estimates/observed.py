@@ -42,9 +42,18 @@ def binned_shares(solution: Solution) -> pd.DataFrame:
 
 
 def simulated_shares(solution: Solution, answers: pd.DataFrame, level: float) -> pd.DataFrame:
-    """`answer_shares` over the columns of `Fit.simulate`, with their `lower` and `upper` range."""
+    """`answer_shares` over the columns of `Fit.simulate`, with their `lower` and `upper` range.
+
+    The many answers of a score or an amount are merged into about five runs.
+    """
     response = solution.frame.response
     codes, names = response.classes(response.coded(answers.dropna()))
+    if response.in_means and len(names) > _BARS:
+        scale = solution.model.answers
+        fifths = 5 * (scale.people.cumsum() - scale.people / 2) // scale.people.sum()
+        run = np.unique(fifths, return_inverse=True)[1]
+        runs = np.split(np.array(names, object), np.flatnonzero(np.diff(run)) + 1)
+        codes, names = run[codes], [scale.any_of(tuple(each)).name for each in runs]
     shares = np.array([np.bincount(each, minlength=len(names)) for each in codes.T]) / len(codes)
     lower, upper = np.quantile(shares, tail_probabilities(level)[::2], axis=0)
     return pd.DataFrame(

@@ -17,6 +17,7 @@ from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.posteriors.chain_diagnostics import effective_size, r_hat
 from lps_core.inference.posteriors.posterior import SampledPosterior
 from lps_core.inference.posteriors.skew_correction import rotate
+from lps_core.results.estimates.charted import MOST_THRESHOLDS
 
 Names = Sequence[str] | None
 
@@ -40,10 +41,16 @@ def parameter_names(solution: Solution, *, rotated: bool = False) -> list[str]:
 
 
 def most_skewed(solution: Solution, count: int, *, rotated: bool = False) -> list[str]:
-    """The `count` most skewed parameters, by |mean - mode| / sd, in their usual order."""
+    """The `count` most skewed parameters, by |mean - mode| / sd, in their usual order.
+
+    Of a long scale's thresholds only three count, so that they do not crowd out the coefficients.
+    """
     view, mode = _view(solution, rotated), solution.mode
     shift = view.rows @ (mode.mean - mode.point) / np.linalg.norm(view.rows @ mode.root, axis=1)
-    return [view.names[number] for number in np.sort(np.argsort(-np.abs(shift))[:count])]
+    order, cuts = np.argsort(-np.abs(shift)), solution.model.response.n_thresholds
+    if cuts > MOST_THRESHOLDS and not rotated:
+        order = order[(order >= cuts) | (np.cumsum(order < cuts) <= 3)]
+    return [view.names[number] for number in np.sort(order[:count])]
 
 
 def refines_quickly(solution: Solution) -> bool:
