@@ -73,3 +73,7 @@ def test_unequal_weights_do_not_make_idle_groups_look_worthwhile():
         plain, grouped = (lps.fit(f"y ~ x{more}", data, **options) for more in ("", " + (1 | g)"))
         gains.append(figures(plain).aic - figures(grouped).aic)
     assert np.median(gains) < 0
+
+
+def test_a_random_slope_is_integrated_out_too():
+    assert_like_r(figures(fitted("high ~ x + (1 + x || school)")), R["varying"])
