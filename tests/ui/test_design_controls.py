@@ -1,6 +1,10 @@
+import re
+
+import numpy as np
 import pytest
 
 from lps_core.model.spec import SurveyDesign
+from tests.explore.simulated import many_questions
 from tests.reference.designs import PEOPLE, designed
 
 
@@ -23,3 +27,14 @@ def test_a_stratum_with_one_cluster_has_a_way_on(open_app):
     app.set("single-cluster", "certainty")
     expected = SurveyDesign("weight", "split", "cluster", single_cluster="certainty")
     assert app.analysis.model.design == expected
+
+
+def test_a_scan_shows_a_thermometer_in_its_own_units_beside_the_questions(open_app):
+    data = many_questions(600, 4, 2).copy()
+    noise = np.random.default_rng(0).normal(0, 10, 600)
+    data["therm_army"] = (20 + 0.5 * data.age + noise).clip(0, 100).round()
+    app = open_app("explore", data).set("explore-view", "Which questions go with…")
+    app.set("explore-covariate", "age")
+    [row] = [each.proto.body for each in app.at.get("html") if "· Mean" in each.proto.body]
+    assert 25 < float(re.search(r"<span>\+([\d.]+) ", row)[1]) < 33  # half of the 58 years
+    assert len(app.at.get("plotly_chart")) == 2
