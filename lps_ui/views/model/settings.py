@@ -24,9 +24,9 @@ from lps_ui.session import state
 from lps_ui.views.model.replicates import replicate_weights, single_cluster
 
 SELECTION_NAMES = {
-    "posterior": "Most probable λ (as in the paper)",
-    "log-posterior": "Most probable log λ (recommended)",
-    "evidence": "Highest evidence (ignores the prior on λ)",
+    "posterior": "Lambert and Gressani's rule (most probable λ)",
+    "log-posterior": "Recommended rule (most probable log λ)",
+    "evidence": "The data alone (no prior on λ)",
 }
 _DESIGN_ROLES = {
     "weights": ("Sampling weights", "Their scale does not matter. Intervals allow for them."),
