@@ -17,6 +17,7 @@ from lps_core.model.spec import ModelSpec
 from lps_core.model.suggestions.suggest import suggest_added_term
 from lps_core.survey import Recode, Survey, groups, numbers
 from lps_core.survey.access import is_score
+from lps_core.survey.survey import names_with_options
 from lps_ui.components import widgets
 from lps_ui.components.navigation import go_to
 from lps_ui.components.problems import callback
@@ -137,7 +138,7 @@ def any_covariates(key: str) -> None:
     usable = set(columns_of_kind("numeric", "ordinal", "nominal"))
     widgets.columns(
         "Explained by",
-        [name for name in state.survey().codebook if name in usable],
+        [name for name in state.survey_memo("names", names_with_options) if name in usable],
         state.analysis().model.covariates,
         _set_covariates,
         key=key,
@@ -174,15 +175,16 @@ def columns_of_kind(*kinds: str) -> list[str]:
 
 
 def _responses(survey: Survey) -> list[str]:
-    """Scales and numbers, then unordered answers. A tick box has one answer, so it is left out."""
-    variables = survey.codebook.values()
+    """Scales, numbers and ticked options, then unordered answers if there are two or more."""
+    variables = [survey.codebook[name] for name in names_with_options(survey)]
     scales = [v.name for v in variables if v.kind in ("ordinal", "numeric")]
     return scales + [v.name for v in variables if v.kind == "nominal" and len(v.levels) > 1]
 
 
 def _by_kind(survey: Survey) -> dict[str, list[str]]:
     by_kind: dict[str, list[str]] = {}
-    for name, variable in survey.codebook.items():
+    for name in names_with_options(survey):
+        variable = survey.codebook[name]
         by_kind.setdefault(variable.kind, []).append(name)
         if variable.kind == "ordinal" and variable.value_labels:
             by_kind.setdefault("coded", []).append(name)

@@ -106,7 +106,7 @@ class _NormalEquations:
         for _ in range(_MOST_STEPS):
             point = self._centre + start @ directions
             residuals, gradients, sums, jacobian = self._expanded(point)
-            scale = scale or self._weights @ gradients / (self._weights @ residuals**2)
+            scale = scale or float(self._weights @ gradients / (self._weights @ residuals**2))
             misfit = problem.prior_targets - problem.prior_rows @ point
             score = scale * sums + misfit @ prior - _RIDGE * start
             jacobian = scale * jacobian + prior.T @ problem.prior_rows

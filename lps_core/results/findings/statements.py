@@ -93,8 +93,12 @@ def findings(
 
 
 def adjusted_for(say: Phrases, named: Collection[str]) -> str:
-    """The covariates that a comparison is adjusted for, beside those that its sentence names."""
-    spec = say.solution.model.spec
+    """The covariates that a comparison is adjusted for, beside those that its sentence names.
+
+    A panel's groups are not among them, since figures are averaged over those.
+    """
+    spec, panel = say.solution.model.spec, say.solution.model.panel
+    named = {*named, *(panel.columns[-1:] if panel else ())}
     others = [column for column in spec.covariates if column not in named and spec.checks_itself]
     if len(others) > _MOST_NAMED_IN_SENTENCE:
         return f"{len(others)} other variables"

@@ -106,12 +106,9 @@ def coefficients(study: Study) -> None:
         st.info("This model has no straight lines or factors, so it has no such coefficients.")
     else:
         display.ask_for_terms("only its baseline is estimated")
-    if len(baseline) > charted.MOST_THRESHOLDS:
-        place = st.expander(f"The {len(baseline)} thresholds")
-    else:
-        st.header(words.baseline_title, anchor=False)
-        place = st.container()
-    with place:
+    st.header(words.baseline_title, anchor=False)
+    is_long = len(baseline) > charted.MOST_THRESHOLDS
+    with st.expander(f"Show all {len(baseline)}") if is_long else st.container():
         named = baseline.rename(index=study.term_title)
         show_table(pd.DataFrame(_coefficient_columns(named, words.baseline_heading)))
         st.caption(md(parameters.baseline_note(study.solution)))
