@@ -1,6 +1,6 @@
 """How often does the test of nested models reject, when what was added has no effect?
 
-    python -m benchmarks.nested [--surveys 400] [--n 600]
+    python -m benchmarks.nested [--surveys 300] [--n 600]
 
 The surveys are simulated, with five answers and correlated covariates. The answers rise with x in
 a straight line, and differ by sex. Under the design there are 40 clusters, which shape the answers
@@ -67,7 +67,7 @@ def p_value(case: str, data: pd.DataFrame, design: lps.SurveyDesign) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--surveys", type=int, default=400)
+    parser.add_argument("--surveys", type=int, default=300)
     parser.add_argument("--n", type=int, default=600)
     options = parser.parse_args()
     print("| Added | Rejected at 5% | Under the design |\n| --- | --- | --- |")

@@ -14,6 +14,8 @@ from benchmarks.nested import simulate
 from lps_core.export.formats import word
 from lps_core.export.tables.regression import regression
 from lps_core.figures.exhibits import main_figures
+from lps_core.saved.file import load_saved
+from tests.export.analyses import FIXTURES
 from tests.export.battery import battery
 
 FORMULAS = {
@@ -190,3 +192,9 @@ def test_where_the_classical_fit_cannot_apply_the_table_says_why():
     ):
         table = regression(lps.Report(fit, "laplace", classical=True)._study)
         assert reason in table.note and "Classical fit" not in table.frame
+
+
+@pytest.mark.parametrize("name", ["ordinal-v1.json", "ordinal-v2.json"])
+def test_an_older_file_has_no_kept_models_and_keeps_its_appendix(name):
+    old = load_saved(FIXTURES / name).analysis
+    assert (old.models, old.common_rows, old.classical, old.appendix) == ((), True, False, True)

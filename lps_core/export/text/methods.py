@@ -240,14 +240,15 @@ def _other_models(study: Study) -> Iterator[str]:
 
 
 def _contents(study: Study) -> str:
-    phrases = (
-        f"{' by '.join(map(term.called, term.columns))} as a curve"
-        if term in study.model.curves
-        else term.title + " as a random effect" * term.is_random
-        for term in study.model.terms
-        if term.columns
-    )
-    return listed(dict.fromkeys(phrases)) or "no covariates"
+    model, phrases = study.model, []
+    for term in (term for term in model.terms if term.columns):
+        if term in model.curves:
+            phrases.append(f"a curve for {' by '.join(map(term.called, term.columns))}")
+        elif term in model.intercepts:
+            phrases.append(f"random intercepts for {term.title}")
+        else:
+            phrases.append("varying: " * term.is_random + term.title)
+    return "; ".join(dict.fromkeys(phrases)) or "no covariates"
 
 
 def _program(study: Study) -> Iterator[str]:
