@@ -229,7 +229,7 @@ class UseDesign(UseWeights):
     lacking: int = 0  # the rows without a weight, which must be filtered out
 
     @property
-    def roles(self) -> dict[str, str]:
+    def roles(self) -> dict[str, Any]:
         named = {"weights": self.column, "strata": self.strata, "clusters": self.clusters}
         return {role: column for role, column in named.items() if column is not None}
 
