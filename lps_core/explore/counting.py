@@ -81,7 +81,7 @@ class Counts:
             new_sums = np.where(sums + moved > 1e-9 * sums, sums + moved, 0) if is_exact else sums
             return _ratio(moves - shares * moved, new_sums).reshape(totals.size, -1)
 
-        if self.shifts is not None:
+        if self.shifts is not None and self.scales is not None:
             deviations = changes(self.shifts, is_exact=True)
             return (deviations * self.scales) @ deviations.T
         variance = np.diag(totals.ravel()) if self.variance is None else self.variance

@@ -61,7 +61,7 @@ def association(counts: Counts) -> Association:
 @lru_cache(maxsize=16)
 def _interactions(groups: int, answers: int) -> Floats:
     first, second = (np.vstack([np.eye(k - 1), -np.ones(k - 1)]) for k in (groups, answers))
-    return np.kron(first, second)
+    return np.kron(first, second).astype(float)
 
 
 def higher_shares(counts: Counts, members: Floats, level: float) -> Bools:

@@ -93,7 +93,7 @@ def shares(
     split = Categories(np.zeros(survey.n_rows, np.intp), (EVERYONE,), ())
     if by is not None:
         split = read_groups(survey, named_items(survey, [by])[0])
-    notes = [note for each in (*asked, split) for note in each.notes]
+    notes = [*(note for item in asked for note in item.notes), *split.notes]
     if lost := int(np.count_nonzero(split.codes < 0)):
         text = f'"{by}" is missing in {counted(lost)}, which no group includes.'
         notes.append(Note(text, "excluded-rows", by))
@@ -101,7 +101,7 @@ def shares(
     codes, places = np.unique(split.codes[sample.rows], return_inverse=True)
     labels = [split.labels[code] for code in codes]
     everyone = np.bincount(split.codes + 1, sample.everyone)[codes + 1]
-    cells, bases = [], []
+    cells, bases = [], list[tuple[str, str, int, float]]()
     for item in asked:
         found = tally(sample, item, places, len(labels))
         cells.append(share_columns(item, labels, found, tail))

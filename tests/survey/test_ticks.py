@@ -89,7 +89,9 @@ def test_an_option_is_a_response_or_a_covariate_in_either_layout():
     expected = lps.fit("bike ~ age + bus", by_hand[ANSWERED]).coefficients()["mean"]
     survey = read({"t": joined(WAYS, ";"), **boxes([f"T - {way}" for way in WAYS], WAYS)})
     for formula in ("`t: Bike` ~ age + `t: Bus`", "`T - Bike` ~ age + `T - Bus`"):
-        found = lps.fit(formula, survey).coefficients()["mean"]
+        fit = lps.fit(formula, survey)
+        assert [note.kind for note in fit.notes if note.warning] == ["dropped-rows"]
+        found = fit.coefficients()["mean"]
         np.testing.assert_allclose(found[-2:], expected[-2:], atol=1e-6)
     assert any(
         "each combination counts" in note
@@ -139,6 +141,11 @@ def test_written_in_answers_count_towards_the_base_and_are_not_listed():
     other = {"Q_5_TEXT": [f"Odd {i}" * (not answered) for i, answered in enumerate(ANSWERED)]}
     survey = read(boxes(["Q_1", "Q_2", "Q_3", "Q_4"], WAYS) | other)
     assert found["Car"] == lps.tabulate(survey, "Q_2").estimate[1] == TICKED[:, 1].mean()
+
+
+def test_decimals_are_not_split_on_request():
+    with pytest.raises(lps.LpsError, match="semicolons"):
+        read({"q": ["1,3", "2", "2,3"] * 100}).recode("q", kind="multiple")
 
 
 def test_other_columns_are_left_alone():

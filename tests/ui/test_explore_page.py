@@ -38,7 +38,8 @@ def test_the_chart_follows_the_split_and_the_filters(app):
 
 def crosstab(app):
     [markup] = [each.proto.body for each in app.at.get("html") if "<table>" in each.proto.body]
-    return pd.read_html(io.StringIO(markup[markup.index("<table>") :]), index_col=0)[0]
+    first, *rest = pd.read_html(io.StringIO(markup[markup.index("<table>") :]), index_col=0)
+    return pd.concat([first, *(piece.iloc[:, 1:] for piece in rest)], axis=1)
 
 
 def follow(app, choices):

@@ -66,7 +66,7 @@ class _Writer:
         entries += zip(names, map(layout.title_of, book.tables), strict=True)
         for row, (name, title) in enumerate(entries, len(preface) + 2):
             self._link(sheet, row, name)
-            sheet.write_string(row, 1, title[:_LONGEST_TEXT], self._style())
+            self._put(sheet, row, 1, 1, title, self._style())
 
     def toplines(self, book: Crosstabs) -> None:
         sheet, grids = self._sheet("Toplines"), list(layout.topline_grids(book))
@@ -117,7 +117,7 @@ class _Writer:
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
         return sheet
 
-    def _style(self, kind: str = "text", **look: Any) -> Any:
+    def _style(self, kind: str = "text", /, **look: Any) -> Any:
         if (key := (kind, *look.items())) not in self._styles:
             plain = {"num_format": _FORMATS[kind], "valign": "top"}
             self._styles[key] = self._file.add_format(plain | look)
@@ -140,7 +140,8 @@ class _Writer:
         if not isinstance(value, str):
             sheet.write_number(row, at, value, style)
         elif value:
-            sheet.write_string(row, at, value[:_LONGEST_TEXT], style)
+            # XlsxWriter would take text between <r> and </r> for its own markup.
+            sheet.write_string(row, at, value[:_LONGEST_TEXT] + " " * value.endswith("</r>"), style)
         else:
             sheet.write_blank(row, at, None, style)
 

@@ -22,7 +22,7 @@ _FEWEST_SHARED_WORDS = 7  # fewer may be the start of different questions
 _FORMATS = {"share": "{:.1%}", "count": "{:,.0f}", "mean": "{:z.2f}"}
 _SUMMARIES = {"top": "Top two", "bottom": "Bottom two", "mean": "Mean"}
 # These notes quote what single people wrote.
-_PRIVATE_NOTES = ("stray-text", "spelling")
+_PRIVATE_NOTES = ("stray-text", "spelling", "missing")
 
 
 class Cell(NamedTuple):
@@ -218,7 +218,8 @@ def _estimates(table: Crosstab, panel: Panel) -> list[list[Cell]]:
     small = panel.counts.by_group(lambda counts: counts.is_small)
     faint = np.tile(small, (len(panel.estimates), 1))
     [people] = panel.counts.by_cell(lambda counts: [counts.people])
-    faint[: people.shape[1]] |= people.T < SMALLEST_CELL
+    ends = [people[:, -2:].sum(axis=1), people[:, :2].sum(axis=1)] * ("top" in table.summaries)
+    faint[: people.shape[1] + len(ends)] |= np.vstack([people.T, *ends]) < SMALLEST_CELL
     shown, letters = (panel.counts.bases >= FEWEST_SHOWN).tolist(), panel.banner.letters
     kinds = ["share"] * people.shape[1] + [
         "mean" if s == "mean" else "share" for s in table.summaries

@@ -23,7 +23,7 @@ from lps_core.model.terms import RandomIntercept
 from lps_core.survey import Survey, identifiers
 from lps_core.survey.detection.cells import raw_cells
 from lps_core.survey.detection.ratings import column_words
-from lps_core.survey.survey import unfiltered
+from lps_core.survey.survey import tick_question, unfiltered
 
 _GROUPING = re.compile(
     r"\b(?:c(?:ou)?ntry|nation|land|pays|pais|state|province|region|county|district|municipality"
@@ -125,6 +125,8 @@ def _groups_described(solution: Solution, column: str, x: Floats, name: str) -> 
     number that x follows, and its groups must differ in their answers.
     """
     frame = solution.frame
+    if tick_question(frame.survey, name):
+        return 0  # each option is constant within the combinations that people ticked
     codes = identifiers(frame.survey, name).codes[frame.rows[frame.once]]
     if (known := codes >= 0).mean() < _LEAST_KNOWN:
         return 0

@@ -143,7 +143,7 @@ def _question(file: Source, run: list[_Box]) -> Boxes | None:
     if len(set(options.values())) < len(options):
         options = {name: name for name in options}
     name = stem or f"{run[0].name} to {run[-1].name}"
-    ticked_any = ticked.any(axis=0) | _written_in(file, run[-1].name, stem)
+    ticked_any: Bools = np.logical_or.reduce(ticked) | _written_in(file, run[-1].name, stem)
     by_column = dict(zip(columns, ticked, strict=True))
     return Boxes(name, title or name, options, by_column, ticked_any, has_zeros, is_clear)
 

@@ -244,6 +244,12 @@ def _distinct(source: Source, name: str) -> tuple[Ints, list[str], list[int]]:
 def _evidence(source: Source, column: Column, recode: Recode | None) -> Evidence:
     name = column.name
     if recode and recode.kind == MULTIPLE:
+        if source.frame[name].dtype.kind != "O":
+            raise DataError(
+                f'"{name}" was read as numbers, so it cannot be split into options. If a cell such '
+                "as 1,3 means two options, put semicolons between them in the file.",
+                name,
+            )
         return Evidence.CLEAR if column.count_levels() else Evidence.NONE
     if recode and (recode.kind or recode.order is not None):
         return Evidence.NONE

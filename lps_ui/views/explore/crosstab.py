@@ -16,6 +16,7 @@ from lps_ui.session import links, state
 from lps_ui.views.explore import book, common
 
 _CHARTED, _CLEARED = "explore-by", "explore.banner-cleared"
+_COLUMNS_IN_VIEW = 11
 
 
 def crosstab() -> None:
@@ -43,7 +44,8 @@ def crosstab() -> None:
     common.warnings(notes)
     grid = layout.crosstab_grid(table)
     st.header(md(shorten(table.item.title, 200)), anchor=False)
-    st.html(f"<style>{common.STYLE}</style>{_as_html(grid)}")
+    pieces = "".join(map(_as_html, grid.pages(_COLUMNS_IN_VIEW)))
+    st.html(f"<style>{common.STYLE}</style>{pieces}")
     st.caption(f"{md(grid.note)} {common.sample_words()}")
     with st.expander("How to read the table", type="compact"):
         st.markdown("\n".join(f"- {md(text)}" for text in layout.key_sentences(tables)))
@@ -63,7 +65,7 @@ def _banner(item: str, usable: Sequence[str]) -> list[str]:
     chosen = [name for name in analysis.banner if name in survey.codebook]
     if not chosen and not state.view().get(_CLEARED):
         made = [step.name for step in analysis.computed if item in step.inputs]
-        groups = sorted((name for name in usable if name != item), key=made.__contains__)
+        groups = [name for name in common.describing() if name not in (item, *made)]
         sizes = {name: len(survey.codebook[name].levels) for name in groups}
         chosen = [name for most in (8, 30) for name in groups if 1 < sizes[name] <= most][:1]
 
