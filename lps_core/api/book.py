@@ -9,8 +9,6 @@ import pandas as pd
 
 from lps_core.common.errors import FileError
 from lps_core.explore.crosstabs import Crosstabs, make_crosstabs
-from lps_core.export.book_files import BOOK_KINDS
-from lps_core.export.files import write_file
 from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Survey, as_survey
 
@@ -46,6 +44,10 @@ class Book:
         Args:
             path: Ends with .xlsx for Excel or .docx for Word.
         """
+        # The exports load Plotly, which is slow to import.
+        from lps_core.export.book_files import BOOK_KINDS
+        from lps_core.export.files import write_file
+
         if (kind := BOOK_KINDS.get(Path(str(path)).suffix.lower())) is None:
             raise FileError(f'What should "{path}" hold? End its name with .xlsx or .docx.')
         write_file(path, kind.make(self._tables))
