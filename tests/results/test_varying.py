@@ -254,3 +254,24 @@ def test_a_report_shows_it_and_repeats_it(survey, tmp_path):
     assert 'a random curve of "x"' in report.methods()
     report.write(tmp_path / "analysis.json")
     assert lps.run_analysis(tmp_path / "analysis.json", survey).fit.spec == fit.spec
+
+
+def test_groups_that_use_the_scale_differently_do_not_make_a_trait_non_proportional():
+    rng = np.random.default_rng(1)
+    group = np.repeat(np.arange(12), 1500)
+    spread = np.exp(np.linspace(-0.5, 0.5, 12))
+    trait = np.array([0, 1, 0, 0, 1, 0, 1, 0, 1, 0, 1, 1])  # a weak link, as chance would give
+    y = np.searchsorted([-1.5, 0, 1.5], spread[group] * rng.logistic(size=len(group))) + 1
+    data = pd.DataFrame({"y": y, "z": trait[group], "g": [f"g{each}" for each in group]})
+    assert recommended("y ~ z", data)._solution.model.nonproportional
+    assert not recommended("y ~ z + (1 | g)", data)._solution.model.nonproportional
+
+
+def test_the_pages_show_and_decline_varying_effects(open_app, survey):
+    app = open_app(data=survey[["y", "x", "g"]]).set("formula", "y ~ x + (1 | g)")
+    app.go("effects").set("effects-view", "Varying effects")
+    assert "Each group's own effect" in app.text and app.at.get("plotly_chart")
+    app.go("model").set("varying-automatic-g", False)
+    assert app.value("formula") == "y ~ x + (1 || g)"
+    app.click("Let them vary by g")
+    assert app.value("formula") == "y ~ x + (1 + x || g)"

@@ -50,8 +50,15 @@ def _how_much(solution: Solution, request: Request, term: VaryingEffect, say: Ph
         reference = solution.model.reference_level(column)
         pair = [str(spans.idxmax()).removesuffix(f" vs {reference}"), reference]
     _, least, most = interval_figures([0, effects.min(), effects.max()], "+", least=2, most=2)
-    first, second = (say.value(column, value) for value in pair)
+    first, second = (
+        who.people or say.value(column, value)
+        for who, value in zip(say.pair(column, pair, named=True), pair, strict=True)
+    )
+    lowest, highest = (
+        f"in “{group}”" if term.grouping.columns[1:] else say.who(term.columns[0], group).place
+        for group in (effects.idxmin(), effects.idxmax())
+    )
     return (
-        f"among the {count} groups, the gap between {first} and {second} runs from {least} in "
-        f"“{effects.idxmin()}” to {most} in “{effects.idxmax()}” ({unit})"
+        f"among the {count} groups, the gap in {unit} between {first} and {second} runs from "
+        f"{least} {lowest} to {most} {highest}"
     )

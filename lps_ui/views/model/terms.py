@@ -113,17 +113,27 @@ def _varying_effects(term: RandomIntercept) -> None:
     options = [each for each in dict.fromkeys([*curves, *mains]) if each.columns != (term.column,)]
     if not options:
         return
-    is_automatic = term.varying is None and spec.checks_itself
+    is_automatic, name = term.varying is None and spec.checks_itself, md(shorten(term.name, 40))
     widgets.multiselect(
-        f"Effects that vary by {md(shorten(term.name, 40))}",
+        f"Effects that vary by {name}",
         options,
         term.varying or (),
         lambda effects: edit(editing.with_varying, term.name, tuple(effects) or None),
         key=f"varying-{term.name}",
         show=lambda effect: shorten(" × ".join(effect.columns), 60),
-        placeholder="Automatic: those that need to" if is_automatic else "None",
+        placeholder="Chosen automatically" if is_automatic else "None",
         help="Random slopes and curves: each group gets its own, shrunk towards the common one.",
     )
+    if spec.checks_itself and not term.varying:
+        widgets.control(
+            st.checkbox,
+            f"Let effects vary by {name} where they need to",
+            is_automatic,
+            lambda on: edit(editing.with_varying, term.name, None if on else ()),
+            key=f"varying-automatic-{term.name}",
+            help="An effect that varies, but is held constant, gets too narrow an interval. "
+            "Very many small groups, as in a panel, get no varying effects automatically.",
+        )
 
 
 def curve_options() -> None:
