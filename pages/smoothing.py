@@ -1,5 +1,6 @@
 """How wiggly should each curve be?"""
 
+from collections.abc import Callable
 from functools import partial
 
 import streamlit as st
@@ -15,7 +16,7 @@ from lps_ui.components.text import shorten
 from lps_ui.views.smoothing import doubts, fits
 from lps_ui.views.smoothing.slider import adjust
 
-VIEWS = {
+VIEWS: dict[str, Callable[[Study, Block], Callable[[], None] | None]] = {
     "Adjust": adjust,
     "Uncertainty about λ": doubts.uncertainty,
     doubts.SENSITIVITY: doubts.sensitivity,
@@ -41,12 +42,15 @@ def explore(automatic: Study) -> None:
         view = widgets.segmented("View", VIEWS, key=doubts.VIEW_KEY, label_visibility="collapsed")
         term = choose_term(automatic)
     sensitivity = st.container()  # filled last, so that the figures need not wait for it
+    last_step = None
     with st.container(), guard():
-        VIEWS[view](automatic, term)
+        last_step = VIEWS[view](automatic, term)
         show_caveats(fits.fit_with().notes(quick=True), folded=True)
     if view != doubts.SENSITIVITY:
         with sensitivity, guard():
             doubts.warn_of_sensitivity(automatic)
+    if last_step:
+        last_step()
 
 
 with page("smoothing"):

@@ -27,12 +27,14 @@ _TYPE = {"size": 16}
 
 def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
     colours, edges = theme.answer_colours(len(simulation.ANSWERS)), [-6, *model.thresholds, 6]
-    slices, shares = [], []
-    for number, share in enumerate(model.shares(age)):
+    slices, middles = [], []
+    for number, name in enumerate(simulation.ANSWERS):
         x = np.linspace(edges[number], edges[number + 1], 40)
-        name = simulation.ANSWERS[number]
         slices.append(theme.band(x, 0 * x, model.density(age, x), colours[number], 0.9, name=name))
-        shares.append(_note(f"<b>{share:.0%}</b>", np.clip(x.mean(), -3.3, 3.3), 0.275))
+        middles.append(np.clip(x.mean(), -3.3, 3.3))
+    written: Trace = {"mode": "text", "texttemplate": "<b>%{customdata:.0%}</b>", "textfont": _TYPE}
+    written |= {"customdata": model.shares(age), "hoverinfo": "skip"}
+    slices.append(dots(middles, [0.275] * len(middles), **written))
     slices += [_upright(cut, 0.29) for cut in model.thresholds]
     span, lines = simulation.ages(2), []
     for number, colour in enumerate(colours[1:]):
@@ -40,11 +42,10 @@ def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
         lines.append(theme.line(span, ends, colour, name=_above(number), hoverinfo="skip"))
         lines.append(dots([age], [model.odds(age)[number]], colour, 13, hoverinfo="skip"))
     return {
-        f"People aged {age}": _panel(
+        "People of this age": _panel(
             slices,
             _axis("Hidden attitude", range=[-5.5, 5.5]),
             DENSITY_AXIS | {"range": [0, 0.3]},
-            shares,
         ),
         "Proportional odds give parallel lines": _panel(lines, _age_axis(), _odds_axis(1.8)),
     }
@@ -105,7 +106,7 @@ def approximation_panels(found: Approximations) -> Panels:
     x_axis = _axis("Threshold between “Neutral” and “Agree” (log odds)", hoverformat=".2f")
     y_axis = {"tickvals": heights.tolist(), "ticktext": names, "showgrid": False}
     y_axis["range"] = [heights[-1] - 0.07 * peak, 1.04 * peak]
-    return {"The posterior, above its 95% intervals": _panel(traces, x_axis, y_axis)}
+    return {"How plausible each value is, with 95% intervals": _panel(traces, x_axis, y_axis)}
 
 
 def rotation_panels(plain: Surface, rotated: Surface) -> Panels:
@@ -126,7 +127,7 @@ def count_panels(example: CountExample, bars: pd.DataFrame | None) -> Panels:
     visible = lines.x[lines.density > 0.004 * peak]
     return {
         "The data": _panel(data, _axis("Day"), _axis("Calls to a helpline")),
-        "The posterior of log γ": _panel(
+        "How plausible each value is": _panel(
             [*density_traces(lines, bars), _upright(truth, 1.1 * peak)],
             _axis("Log overdispersion", range=[visible.min(), visible.max()]),
             DENSITY_AXIS | {"range": [0, 1.2 * peak]},

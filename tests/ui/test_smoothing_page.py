@@ -1,3 +1,4 @@
+import json
 import math
 from dataclasses import replace
 
@@ -34,6 +35,14 @@ def test_the_slider_fixes_one_penalty_until_one_click_frees_it(app):
     assert charts(app)[0] != curve and charts(app)[1] == profile and cursor(app) != place
     app.click("Back to automatic")
     assert app.analysis.model.smoothing.fixed == {} and charts(app) == [curve, profile]
+
+
+def test_the_axes_hold_still_over_a_ghost_of_the_automatic_curve(app):
+    automatic = json.loads(charts(app)[0])
+    for stop in ("0.01", "linear"):
+        moved = json.loads(charts(app.set("penalty-age", stop))[0])
+        assert moved["layout"] == automatic["layout"]
+        assert moved["data"][-1]["y"] == automatic["data"][1]["y"] != moved["data"][1]["y"]
 
 
 def test_the_limit_reads_as_effectively_linear(app):

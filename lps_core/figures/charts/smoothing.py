@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.curves import estimate_line
 from lps_core.figures.charts.parts import caption, dots, padded, up_and_down
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.finishing import Drawing
@@ -15,25 +14,18 @@ from lps_core.model.spec import SELECTION_RULES
 from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_number
 
 RULE_NAMES = {
-    "posterior": "Most probable λ",
-    "log-posterior": "Most probable log λ",
-    "evidence": "Highest evidence",
+    "posterior": "Lambert and Gressani's rule",
+    "log-posterior": "Recommended rule",
+    "evidence": "The data alone",
 }
 PROFILE_MARGIN = {"l": 62, "r": 20, "t": 72, "b": 56, "autoexpand": False}
 _SYMBOLS = ("circle", "square", "diamond-open")
 _MOST_TICKS = 6
 
 
-def live_curve_figure(figure: go.Figure, automatic: pd.DataFrame | None) -> Drawing:
-    """A curve's figure with fixed margins, so that it redraws quickly as the λ slider moves.
-
-    `automatic` is the curve at the selected λ, which is added as a dashed line for comparison.
-    """
+def with_fixed_margins(figure: go.Figure) -> Drawing:
+    """A curve's figure with fixed margins, so that its axes hold still as the λ slider moves."""
     traces, layout = Drawing.of(figure)
-    if automatic is not None:
-        traces.append(estimate_line(automatic, theme.NEUTRAL, "dash", name="Automatic λ"))
-        reach = [*layout["yaxis"]["range"], *padded(automatic.lower, automatic.upper)]
-        layout["yaxis"]["range"] = [min(reach), max(reach)]
     # Plotly takes as long to find its own margins as to draw the figure.
     for axis in ("xaxis", "yaxis", "yaxis2"):
         layout[axis]["automargin"] = False
@@ -69,8 +61,8 @@ def profile_figure(profile: pd.DataFrame, marks: pd.DataFrame, rule: str, height
     still = {"automargin": False, "fixedrange": True}
     return theme.figure(
         traces,
-        "Penalty λ",
-        "Plausibility (peak = 1)",
+        "Smoothness λ",
+        "Plausibility",
         height,
         xaxis=_penalty_axis(x[0], x[-1]) | still,
         yaxis={"range": [0, 1.18], "tickvals": [0, 0.5, 1]} | still,
@@ -91,13 +83,15 @@ def penalty_marginal_figure(table: pd.DataFrame, penalty: float, height: int) ->
         notes.append(caption("selected", now, 1, "left", "top", xref="x"))
     traces = [
         theme.band(x, np.zeros(len(x)), table.posterior),
-        theme.line(x, table.posterior, name="Posterior", hoverinfo="skip"),
-        theme.line(x, table.prior, theme.NEUTRAL, "dash", name="Prior", hoverinfo="skip"),
+        theme.line(x, table.posterior, name="After seeing the data", hoverinfo="skip"),
+        theme.line(
+            x, table.prior, theme.NEUTRAL, "dash", name="Before (the prior)", hoverinfo="skip"
+        ),
     ]
     return theme.figure(
         traces,
-        "Penalty λ",
-        "Density of log λ",
+        "Smoothness λ",
+        "Plausibility",
         height,
         xaxis=_penalty_axis(low, high),
         yaxis={"rangemode": "tozero"},

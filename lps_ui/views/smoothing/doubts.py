@@ -9,6 +9,7 @@ from lps_core.figures.charts.smoothing import (
     penalty_marginal_figure,
     sensitivity_figure,
 )
+from lps_core.figures.penalised_term import HEIGHT, curves_drawing, has_picture, plain_drawing
 from lps_core.model.terms import Block
 from lps_core.results.diagnostics import smoothness
 from lps_core.results.diagnostics.smoothness import Sensitivity, penalty_text
@@ -25,10 +26,7 @@ VIEW_KEY, TERM_KEY, SENSITIVITY = "smoothing-view", "smoothing-term", "Sensitivi
 
 def uncertainty(automatic: Study, term: Block) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            "The data rarely pin λ down. Averaging over every plausible λ carries that doubt into "
-            "the results."
-        )
+        st.markdown("The data rarely settle λ. Averaging over it allows for that doubt.")
         average_toggle("smoothing-average")
     if fits.fixed_penalty(term) is not None:
         st.info("You have fixed this λ, so there is nothing to average over.")
@@ -39,19 +37,18 @@ def uncertainty(automatic: Study, term: Block) -> None:
     with density:
         table = averaged.result(smoothness.penalty_marginal, term.name, averaged.seed)
         penalty = selected.result(smoothness.penalty_table).penalty[term.name]
-        figure = penalty_marginal_figure(table, penalty, fits.HEIGHT)
+        figure = penalty_marginal_figure(table, penalty, HEIGHT)
         chart(figure, "penalty-posterior", f"The posterior and prior of λ for {term.penalty_title}")
-        st.caption(
-            "The posterior of log λ, with the other terms' λ averaged out. Where it follows the "
-            "prior, the data have little to say."
-        )
+        st.caption("Where the two lines agree, the data say little about λ.")
     with curve:
-        fits.term_chart(
-            {"Averaged over λ": averaged, "At the selected λ": selected}, term, "average"
-        )
+        if term in automatic.model.curves:
+            both = {"Averaged over λ": averaged, "At the selected λ": selected}
+            chart(curves_drawing(both, selected, term), "average", "The curve and its band")
+        elif has_picture(term):
+            chart(plain_drawing(averaged, averaged, term), "average", term.penalty_title)
         used = "are averaged over λ" if state.analysis().model.smoothing.average else "use one λ"
         level = display.level_words()
-        st.caption(f"With quick (Laplace) {level} intervals. Results on other pages now {used}.")
+        st.caption(f"Approximate {level} intervals. Results on other pages {used}.")
 
 
 def sensitivity(automatic: Study, term: Block) -> None:
@@ -65,15 +62,13 @@ def sensitivity(automatic: Study, term: Block) -> None:
     figure, table = display.side_by_side("sensitivity", [6, 7])
     with figure:
         title, scale = automatic.title(term.columns[0]), automatic.words.scale
-        drawn = sensitivity_figure(found, rule, title, scale, fits.HEIGHT + 50)
+        drawn = sensitivity_figure(found, rule, title, scale, HEIGHT + 50)
         chart(drawn, "sensitivity", "The curve under each prior and rule")
     with table:
         st.table(_choices(found, term, rule), border="horizontal", hide_index=True)
     fixed = state.analysis().model.smoothing.fixed
     aside = " The λ that you fixed are set aside here." if fixed else ""
-    st.caption(
-        "One line and one row for each prior on λ and each rule; your choice is in bold." + aside
-    )
+    st.caption("Each line is one way of choosing λ. Yours is in bold in the table." + aside)
     with st.container(horizontal=True, vertical_alignment="center"):
         average_toggle("sensitivity-average")
         page_link("model", "Change the prior or the rule")
@@ -112,7 +107,7 @@ def _choices(found: Sensitivity, term: Block, rule: str) -> pd.DataFrame:
         list(map(md, (RULE_NAMES[row.rule], row.prior, *_outcome(term, row))))
         for row in found.choices.itertuples()
     ]
-    table = pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "edf"])
+    table = pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "Flexibility (edf)"])
     mine = list(found.choices.rule).index(rule)  # the visitor's own prior comes first
     table.iloc[mine] = [f"**{cell}**" if cell else "" for cell in table.iloc[mine]]
     return table

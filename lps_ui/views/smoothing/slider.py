@@ -1,6 +1,8 @@
 """Move one λ, and see its curve, its flexibility and its plausibility move with it."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 
 import pandas as pd
 import plotly.graph_objects as go
@@ -9,44 +11,85 @@ import streamlit as st
 from lps_core.analysis.study import Study
 from lps_core.figures.charts.smoothing import PROFILE_MARGIN, profile_figure, profile_position
 from lps_core.figures.layout.theme import NEUTRAL
+from lps_core.figures.penalised_term import HEIGHT, Stop, stops_along
 from lps_core.model.terms import Block
 from lps_core.results.diagnostics import smoothness
+from lps_core.results.diagnostics.penalty_path import path_through
 from lps_core.results.diagnostics.smoothness import penalty_number
-from lps_ui.components import display, widgets
+from lps_ui.components import display, live, widgets
 from lps_ui.components.charts import chart
 from lps_ui.session import state
 from lps_ui.views.smoothing import fits
 
-_STOPS = [float(f"{lead}e{power}") for power in range(-2, 6) for lead in (1, 2, 3, 5, 7)] + [1e6]
+_LEADS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+_STOPS = [float(f"{lead}e{power}") for power in range(-2, 6) for lead in _LEADS] + [1e6]
 
 
-def adjust(automatic: Study, term: Block) -> None:
-    # This fit stays the same while the slider moves, so its profile is traced only once.
+def adjust(automatic: Study, term: Block) -> Callable[[], None]:
+    """Draw the view. Returns the step that makes it follow the slider, which can be slow."""
+    # This fit stays the same while the slider moves, so its profile and path are traced only once.
     released = fits.selecting(fits.fixed_apart_from(automatic, term))
-    is_fixed = fits.fixed_penalty(term) is not None
+    fixed = fits.fixed_penalty(term)
+    selected = released.result(smoothness.penalty_table).loc[term.name]
+    stops = _stops(selected, fixed, term.limit)
+    stop = list(stops.values()).index(fixed)
     slider, figures = display.side_by_side("slider")
     with slider:
-        _slider(automatic, released, term)
-    with figures, st.container(horizontal=True, vertical_alignment="center"):
-        numbers = st.container(horizontal=True, gap="medium", wrap=False)
-        st.button(
-            "Back to automatic",
-            icon=":material/restart_alt:",
-            disabled=not is_fixed,
-            on_click=fits.set_penalty,
-            args=(automatic, term, None),
+        widgets.control(
+            st.select_slider,
+            "Smoothness λ, from {} to {}".format(*term.extremes),
+            list(stops)[stop],
+            lambda text: fits.set_penalty(automatic, term, stops.get(text, fixed)),
+            key=_slider_key(term),
+            options=list(stops),
         )
+    with figures, st.container(horizontal=True, vertical_alignment="center"):
+        numbers = st.container(horizontal=True, gap="medium", wrap=False, key=live.NUMBERS)
+        if fixed is not None:
+            st.button(
+                "Back to automatic",
+                icon=":material/restart_alt:",
+                help="Until then, your λ holds on every page.",
+                on_click=fits.set_penalty,
+                args=(automatic, term, None),
+            )
     study = fits.fit_with()
     now = study.result(smoothness.penalty_table).loc[term.name]
     with numbers:
         _numbers(term, now)
     curve, plausibility = display.side_by_side("penalty")
     with curve:
-        fits.term_chart({"Your λ" if is_fixed else "Automatic λ": study}, term, "curve", released)
-        st.caption(f"With a quick (Laplace) {display.level_words()} interval at this λ.")
+        fits.term_chart(study, released, term, "curve")
+        st.caption(f"Approximate {display.level_words()} intervals.")
     with plausibility:
-        _plausibility(released, term, now.penalty)
+        profile = _plausibility(released, term, now.penalty)
     _every_term(study, automatic)
+    penalties = [selected.penalty if value is None else value for value in stops.values()]
+    return partial(_send_path, released, term, penalties, stop, profile)
+
+
+def _slider_key(term: Block) -> str:
+    return f"penalty-{term.name}"
+
+
+def _send_path(
+    released: Study, term: Block, penalties: list[float], stop: int, profile: pd.DataFrame
+) -> None:
+    nodes, places = path_through(penalties)
+    # Each fit is kept as it is made, so that a click which interrupts the walk loses none.
+    found: dict[float, Stop | None] = released.cached(("path", term.name), dict)
+    found.update(stops_along(released, term, [node for node in nodes if node not in found]))
+    fitted = {number: each for number, node in enumerate(nodes) if (each := found[node])}
+    if not fitted:
+        return
+    # Where there is no fit, the picture stays at the nearest λ that has one.
+    path = [fitted[min(fitted, key=lambda other: abs(other - at))] for at in range(len(nodes))]
+    numbers = [live.Number([each.edf for each in path], 2)]
+    if term.is_random:
+        numbers.append(live.Number([node**-0.5 for node in nodes], 2))
+    cursor = [profile_position(profile, node) for node in nodes]
+    frames = {"curve": [each.frame for each in path]}
+    live.follow(_slider_key(term), stop, places, frames, numbers, cursor)
 
 
 def _stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, float | None]:
@@ -61,35 +104,19 @@ def _stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, fl
     return {text: value for _, _, text, value in sorted(places, key=lambda place: place[:2])}
 
 
-def _slider(automatic: Study, released: Study, term: Block) -> None:
-    fixed = fits.fixed_penalty(term)
-    values = _stops(released.result(smoothness.penalty_table).loc[term.name], fixed, term.limit)
-    widgets.control(
-        st.select_slider,
-        "Penalty λ, from {} to {}".format(*term.extremes),
-        next(text for text, value in values.items() if value == fixed),
-        lambda text: fits.set_penalty(automatic, term, values.get(text, fixed)),
-        key=f"penalty-{term.name}",
-        options=list(values),
-        help="A λ that you set holds on every page, until you go back to automatic.",
-    )
-
-
 def _numbers(term: Block, now: pd.Series) -> None:
-    meaning = (
-        f"Effective degrees of freedom: {term.n_free} when the term is at its limit ({term.limit})."
-    )
+    meaning = f"Effective degrees of freedom. At the slider's right end it is {term.n_free}."
     st.metric("Flexibility (edf)", f"{now.edf:.2f}", help=meaning, width="content")
     if term.is_random:
-        spread = "How far groups lie from the average one, in their effect on η: 1/√λ."
-        st.metric("Groups' sd", f"{now.penalty**-0.5:.2f}", help=spread, width="content")
+        spread = "The standard deviation of the groups' effects, which is 1/√λ."
+        st.metric("Spread of groups", f"{now.penalty**-0.5:.2f}", help=spread, width="content")
 
 
-def _plausibility(released: Study, term: Block, penalty: float) -> None:
+def _plausibility(released: Study, term: Block, penalty: float) -> pd.DataFrame:
     def draw() -> tuple[pd.DataFrame, go.Figure]:
         profile = smoothness.penalty_profile(released.solution, term.name)
         marks = smoothness.selection_marks(released.solution, term.name, profile)
-        return profile, profile_figure(profile, marks, released.spec.smoothing.select, fits.HEIGHT)
+        return profile, profile_figure(profile, marks, released.spec.smoothing.select, HEIGHT)
 
     profile, figure = released.cached(("penalty profile", term.name), draw)
     with st.container(gap=None):
@@ -97,29 +124,31 @@ def _plausibility(released: Study, term: Block, penalty: float) -> None:
         chart(
             figure, "penalty", f"How plausible each λ is for {term.penalty_title}, by three rules"
         )
-    st.caption(
-        "Three rules for choosing λ, each at the peak of its own line; the shaded one is in use. "
-        "A wide peak means that the data leave λ open."
-    )
+    st.caption("Each rule picks its line's peak. The shaded rule is in use.")
+    return profile
 
 
 def _cursor(position: float) -> str:
     """A line at the current λ, laid over the figure: any change to a figure redraws all of it."""
     left, right, top, bottom = (PROFILE_MARGIN[side] for side in "lrtb")
-    side = "right" if position > 0.8 else "left"
+    at = f"var(--live, {position:.4f})"  # assets/live.js sets this while the slider is held
     return f"""<div style="position: relative; margin: 0 {right}px 0 {left}px">
 <div class="lps-cursor" style="position: absolute; z-index: 1; pointer-events: none;
-left: calc({position:.2%} - 1px); top: {top}px; height: {fits.HEIGHT - top - bottom}px;
-border-left: 2px solid {NEUTRAL}"><b style="position: absolute; {side}: 5px; white-space: nowrap;
-font-size: 0.8rem; opacity: 0.75">λ now</b></div></div>"""
+left: calc({at} * 100% - 1px); top: {top}px; height: {HEIGHT - top - bottom}px;
+border-left: 2px solid {NEUTRAL}"><b style="position: absolute; white-space: nowrap;
+translate: calc(clamp(0, ({at} - 0.8) * 1000, 1) * -100%);
+padding-inline: 5px; font-size: 0.8rem; opacity: 0.75">λ now</b>
+</div></div>"""
 
 
 def _every_term(study: Study, automatic: Study) -> None:
     table, terms = study.result(smoothness.penalty_table), automatic.model.penalised
+    if len(terms) == 1:
+        return
     shown = {
         "Term": [term.penalty_title for term in terms],
         "Flexibility (edf)": [f"{edf:.2f}" for edf in table.edf],
-        "Penalty λ": list(table.text),
+        "Smoothness λ": list(table.text),
         "Chosen": ["by you" if fixed else "automatically" for fixed in table.fixed],
     }
     display.show_table(pd.DataFrame(shown))
