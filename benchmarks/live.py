@@ -16,9 +16,9 @@ from benchmarks.speed import table
 from tests.browser.driver import AS_USERS_SEE_IT, App, chromium, serve
 
 _COUNT_FRAMES = """() => {
-  const plot = document.querySelector(".stMain .js-plotly-plot");
   window.drawn = 0;
-  plot.on("plotly_animatingframe", () => window.drawn++);
+  const plot = document.querySelector(".stMain .js-plotly-plot");
+  new MutationObserver(() => window.drawn++).observe(plot, {subtree: true, attributeFilter: ["d"]});
 }"""
 
 
@@ -54,7 +54,9 @@ def main() -> None:
         closing(App(browser, url, **AS_USERS_SEE_IT)) as app,
     ):
         rows = [drag(app.open("smoothing"), "A curve")]
-        rows.append(drag(app.pick("smoothing-term", "Age, between"), "A curve at each of six thresholds"))
+        rows.append(
+            drag(app.pick("smoothing-term", "Age, between"), "A curve at each of six thresholds")
+        )
         rows.append(drag(app.go("Learn"), "Lesson: hidden scale"))
         rows.append(drag(app.click("P-splines"), "Lesson: P-splines"))
     print(table(["Picture", "Frames", "Script", "Main thread"], rows))

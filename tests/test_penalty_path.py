@@ -81,12 +81,12 @@ def errors(formula, data, number, settings):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_the_interpolated_picture_is_within_a_fiftieth_of_an_sd_of_the_exact_fit(case):
+def test_the_interpolated_picture_agrees_with_the_exact_fit(case):
     formula, number, settings = CASES[case]
     data = lps.read_survey(SAMPLES["attitudes"].path) if case == "curve" else simulated()
     picture, edf = np.max(list(errors(formula, data, number, settings)), axis=0)
-    print(case, picture, edf)
-    assert picture < 0.02 and edf < 0.005
+    # Effects at each threshold are quantiles of 4,000 draws, whose own standard error is 0.042 sd.
+    assert picture < (0.042 if settings is RELAXED else 0.02) and edf < 0.005
 
 
 def test_a_penalty_beyond_the_sliders_ends_gets_a_fit_of_its_own():

@@ -14,7 +14,7 @@ _ATTRIBUTES = ("x", "y", "customdata", "error_x.array", "error_x.arrayminus")
 
 
 def frame_of(drawing: Drawing) -> Frame:
-    """The numbers that place a figure's lines, bands, dots and whiskers."""
+    """The numbers that place a figure's lines, bands, dots and whiskers, and its percentages."""
     frame = {}
     for number, trace in enumerate(drawing.traces):
         for name in _ATTRIBUTES:

@@ -68,11 +68,12 @@ def term_drawing(study: Study, automatic: Study, term: Block) -> Drawing:
     for name in drawing.layout:
         if name == axis or (is_shared and name.startswith(axis)):
             drawing.layout[name]["range"] = [low, high]
+    has_key = axis == "yaxis"  # above rows, the names of the two directions take its place
     kept = ("type", "mode", "x", "y", "xaxis", "yaxis")
     ghosts = [
         {name: trace[name] for name in kept if name in trace}
         | _GHOST
-        | {"showlegend": not number, "zorder": -1}
+        | {"showlegend": has_key and not number, "zorder": -1}
         for number, trace in enumerate(each for each in ghost.traces if "customdata" in each)
     ]
     return Drawing(drawing.traces + ghosts, drawing.layout)

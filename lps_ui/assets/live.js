@@ -4,7 +4,7 @@ const GLIDE_MS = 40; // the time constant with which the picture closes in on th
 export default function ({ data }) {
   // The server may answer in the middle of a drag, so the listeners outlive any one answer.
   const live = (window.lpsLive ??= listen());
-  const path = { ...data, parts: data.parts.map(decoded) };
+  const path = { ...data, charts: Object.entries(data.charts).map(decoded) };
   const isSameStop = live.path?.slider === path.slider && live.path.stop === path.stop;
   live.path = path;
   if (isSameStop) {
@@ -22,7 +22,7 @@ export default function ({ data }) {
 }
 
 function listen() {
-  const live = { path: null, shown: null, exact: new WeakMap(), wake };
+  const live = { path: null, shown: null, wake };
   let [isHeld, isRunning, before] = [false, false, 0];
 
   function step(now) {
@@ -34,7 +34,7 @@ function listen() {
       const glides = isHeld && !matchMedia("(prefers-reduced-motion)").matches;
       const gap = glides ? (from - target) * Math.exp(-Math.max(now - before, 8) / GLIDE_MS) : 0;
       const place = Math.abs(gap) > 0.01 ? target + gap : target;
-      if (target !== undefined && place !== from) draw(live, (live.shown = place));
+      if (target !== undefined && place !== from) draw(live.path, (live.shown = place));
     }
     before = now;
     isRunning = isHeld;
@@ -60,30 +60,21 @@ function listen() {
   return live;
 }
 
-function draw({ path, exact }, place) {
+function draw(path, place) {
   // Back where it began, the slider reports nothing, so the exact picture is put back here.
   const isHome = place === path.places[path.stop];
-  const changes = new Map();
-  for (const part of path.parts) {
-    const plot = keyed(`chart-${part.chart}`)?.querySelector(".js-plotly-plot");
-    const trace = plot?._fullData?.[part.trace];
-    const now = part.name.split(".").reduce((within, name) => within?.[name], trace);
-    if (now?.length !== part.size) continue;
-    const given = plot.data[part.trace];
-    const saved = exact.get(given) ?? exact.set(given, {}).get(given);
-    saved[part.name] ??= Array.from(now);
-    // Every trace is listed, changed or not, since Plotly clears a panel that has none listed.
-    const traces = changes.get(plot) ?? changes.set(plot, plot.data.map(() => ({}))).get(plot);
-    const values = isHome ? saved[part.name] : interpolated(part.values, part.size, place);
-    traces[part.trace][part.name] = values;
-  }
-  for (const [plot, traces] of changes) {
-    // Without `redraw`, Plotly moves the traces and leaves the axes and the legend alone.
-    window.Plotly.animate(
-      plot,
-      { data: traces },
-      { mode: "immediate", transition: { duration: 0 }, frame: { duration: 0, redraw: false } },
-    ).catch(() => {}); // a frame that the next one overtakes is rejected
+  for (const { chart, traces } of path.charts) {
+    const plot = keyed(`chart-${chart}`)?.querySelector(".js-plotly-plot");
+    for (const [number, parts] of Object.entries(traces)) {
+      const trace = plot?._fullData?.[number];
+      if (!trace) continue;
+      move(plot, trace, (name) => {
+        const exact = name.split(".").reduce((within, key) => within?.[key], trace);
+        const part = parts[name];
+        if (isHome || !part || part.size !== exact?.length) return exact;
+        return interpolated(part.values, part.size, place);
+      });
+    }
   }
   if (isHome) return uncover();
   const metrics = keyed("live-numbers")?.querySelectorAll('[data-testid="stMetricValue"]') ?? [];
@@ -95,6 +86,30 @@ function draw({ path, exact }, place) {
     const position = Math.min(Math.max(interpolated(path.cursor, 1, place)[0], 0), 1);
     document.querySelector(".lps-cursor")?.style.setProperty("--live", position);
   }
+}
+
+// Sets one trace's shapes in Plotly's SVG, since Plotly's own animation takes too long for a frame.
+// The plot's data stay exact, for hovering and saving, and its next drawing replaces all of this.
+function move(plot, trace, valuesOf) {
+  const [across, up] = [trace.xaxis, trace.yaxis].map((id) => plot._fullLayout[axisName(id)]);
+  const [x, y] = [valuesOf("x"), valuesOf("y")];
+  const at = (i, shift = 0) => `${across.c2p(x[i] + shift)},${up.c2p(y[i])}`;
+  const shapes = (selector) => plot.querySelectorAll(`.trace${trace.uid} ${selector}`);
+  const outline = `M${Array.from(x, (_, i) => at(i)).join("L")}${trace.fill === "toself" ? "Z" : ""}`;
+  for (const line of shapes(":is(.js-line, .js-fill)")) line.setAttribute("d", outline);
+  for (const dot of shapes(".point")) dot.setAttribute("transform", `translate(${at(dot.__data__.i)})`);
+  const [plus, minus] = [valuesOf("error_x.array"), valuesOf("error_x.arrayminus")];
+  for (const whisker of shapes(".xerror")) {
+    const { i } = whisker.parentNode.__data__;
+    whisker.setAttribute("d", `M${at(i, -minus[i])}L${at(i, plus[i])}`);
+  }
+  shapes(".textpoint tspan").forEach((share, i) => {
+    share.textContent = `${Math.round(100 * valuesOf("customdata")[i])}%`;
+  });
+}
+
+function axisName(id) {
+  return `${id[0]}axis${id.slice(1)}`;
 }
 
 // The cubic through the four nearest frames, each of which is `size` numbers, in Lagrange's form.
@@ -119,9 +134,13 @@ function uncover() {
   document.querySelector(".lps-cursor")?.style.removeProperty("--live");
 }
 
-function decoded(part) {
-  const bytes = Uint8Array.from(atob(part.values), (letter) => letter.charCodeAt(0));
-  return { ...part, values: new Float32Array(bytes.buffer) };
+function decoded([chart, parts]) {
+  const traces = {};
+  for (const { trace, name, size, values } of parts) {
+    const bytes = Uint8Array.from(atob(values), (letter) => letter.charCodeAt(0));
+    (traces[trace] ??= {})[name] = { size, values: new Float32Array(bytes.buffer) };
+  }
+  return { chart, traces };
 }
 
 function keyed(key) {

@@ -8,7 +8,7 @@ import base64
 import secrets
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import streamlit as st
 
@@ -46,19 +46,21 @@ def follow(
         numbers: The first metrics in the container `NUMBERS`, in order.
         cursor: In each frame, where the element `.lps-cursor` stands, from 0 to 1.
     """
-    parts = [
+    data: dict[str, Any] = {"slider": slider, "stop": stop, "places": list(places)}
+    data["charts"] = {key: _encoded(frames) for key, frames in charts.items()}
+    data |= {"numbers": [number._asdict() for number in numbers], "cursor": list(cursor)}
+    data["run"] = secrets.token_hex(4)  # so that the script hears of every run, changed or not
+    component = st.components.v2.component("lps_live", js=_SCRIPT, css=_STYLE, isolate_styles=False)
+    component(key="live-frames", data=data)
+
+
+def _encoded(frames: Sequence[Frame]) -> list[dict[str, Any]]:
+    return [
         {
-            "chart": key,
             "trace": trace,
             "name": name,
             "size": stack.shape[1],
             "values": base64.b64encode(stack.astype("<f4").tobytes()).decode(),
         }
-        for key, frames in charts.items()
         for (trace, name), stack in moving_parts(frames).items()
     ]
-    data = {"slider": slider, "stop": stop, "places": list(places), "parts": parts}
-    data |= {"numbers": [number._asdict() for number in numbers], "cursor": list(cursor)}
-    data["run"] = secrets.token_hex(4)  # so that the script hears of every run, changed or not
-    component = st.components.v2.component("lps_live", js=_SCRIPT, css=_STYLE, isolate_styles=False)
-    component(key="live-frames", data=data)

@@ -115,6 +115,14 @@ def test_every_view_serves_counts_and_random_intercepts(open_app, sample, term, 
         assert len(charts(app.set(f"penalty-{term}", end))) == 2 and not app.at.error
 
 
+def test_a_non_proportional_curve_is_drawn_at_any_penalty(open_app):
+    app = open_app("model").run()
+    part = app.call("study").model.nonproportional[0].name
+    automatic, _ = charts(app.go("smoothing").set("smoothing-term", part))
+    moved, _ = charts(app.set(f"penalty-{part}", "0.1"))
+    assert moved != automatic and json.loads(moved)["layout"] == json.loads(automatic)["layout"]
+
+
 def test_a_model_with_no_curve_says_so(app):
     app.update(model=ModelSpec(*parse_formula("avoids_internet ~ age")))
     assert "nothing to smooth" in app.text and not charts(app)

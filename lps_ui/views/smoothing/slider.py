@@ -60,7 +60,7 @@ def adjust(automatic: Study, term: Block) -> Callable[[], None]:
     curve, plausibility = display.side_by_side("penalty")
     with curve:
         fits.term_chart(study, released, term, "curve")
-        st.caption(f"Approximate {display.level_words()} intervals.")
+        st.caption(f"Approximate {display.level_words()} intervals. Grey is the automatic λ.")
     with plausibility:
         profile = _plausibility(released, term, now.penalty)
     _every_term(study, automatic)
