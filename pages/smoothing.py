@@ -7,7 +7,7 @@ import streamlit as st
 
 from lps_core.analysis.study import Study
 from lps_core.model.terms import Block
-from lps_ui.components import widgets
+from lps_ui.components import browser, widgets
 from lps_ui.components.navigation import page_link
 from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
@@ -49,7 +49,7 @@ def explore(automatic: Study) -> None:
     if view != doubts.SENSITIVITY:
         with sensitivity, guard():
             doubts.warn_of_sensitivity(automatic)
-    if last_step:
+    if last_step and browser.is_there():
         last_step()
 
 

@@ -95,9 +95,12 @@ function move(plot, trace, valuesOf) {
   const [x, y] = [valuesOf("x"), valuesOf("y")];
   const at = (i, shift = 0) => `${across.c2p(x[i] + shift)},${up.c2p(y[i])}`;
   const shapes = (selector) => plot.querySelectorAll(`.trace${trace.uid} ${selector}`);
-  const outline = `M${Array.from(x, (_, i) => at(i)).join("L")}${trace.fill === "toself" ? "Z" : ""}`;
-  for (const line of shapes(":is(.js-line, .js-fill)")) line.setAttribute("d", outline);
-  for (const dot of shapes(".point")) dot.setAttribute("transform", `translate(${at(dot.__data__.i)})`);
+  const outline = `M${Array.from(x, (_, i) => at(i)).join("L")}`;
+  for (const line of shapes(".js-line")) line.setAttribute("d", outline);
+  for (const band of shapes(".js-fill")) band.setAttribute("d", `${outline}Z`);
+  for (const dot of shapes(".point")) {
+    dot.setAttribute("transform", `translate(${at(dot.__data__.i)})`);
+  }
   const [plus, minus] = [valuesOf("error_x.array"), valuesOf("error_x.arrayminus")];
   for (const whisker of shapes(".xerror")) {
     const { i } = whisker.parentNode.__data__;
