@@ -149,7 +149,7 @@ def _record(value: Any) -> Any:
     if isinstance(value, Covariate):
         return v2.Covariate(*vars(value).values())
     if isinstance(value, RandomIntercept):
-        varying = value.varying and tuple(map(_record, value.varying))
+        varying = None if value.varying is None else tuple(map(_record, value.varying))
         return v3.RandomIntercept(value.column, value.within, varying, value.single_bar)
     record = _RECORDS[type(value)]
     return record(*(getattr(value, name) for name in record.__struct_fields__))
@@ -165,8 +165,8 @@ def _value(record: Any) -> Any:
         case v2.Covariate():
             return Covariate(as_factor=fields.pop("factor"), **fields)
         case v3.RandomIntercept():
-            varying = record.varying and tuple(map(_value, record.varying))
-            return RandomIntercept(**fields | {"varying": varying})
+            varying = None if record.varying is None else tuple(map(_value, record.varying))
+            return RandomIntercept(record.column, record.within, varying, record.single_bar)
         case v3.Recode():
             fields["merge"] = tuple((each.label, each.answers) for each in record.merge)
             fields["labels"] = tuple((each.answer, each.text) for each in record.labels)

@@ -20,7 +20,7 @@ from lps_core.common.notes import Note
 from lps_core.fitting.solution import Solution
 from lps_core.saved import format_v1
 from lps_core.saved.convert import VERSION, Document, from_record, newest_document, to_record
-from lps_core.survey import Survey
+from lps_core.survey import Survey, prepare
 from lps_core.survey.checksums import checksums_of
 from lps_core.survey.reading import checksums, path_error
 
@@ -94,7 +94,12 @@ class SavedAnalysis:
         )
 
     def require_columns(self, survey: Survey) -> None:
-        if absent := [name for name in self.analysis.columns if name not in survey.codebook]:
+        absent = [name for name in self.analysis.columns if name not in survey.codebook]
+        if absent and not any(recode.column in absent for recode in self.analysis.recodes):
+            # A recode can add columns: the options of a "tick all that apply" question.
+            recoded = prepare(survey, self.analysis.recodes)
+            absent = [name for name in absent if name not in recoded.codebook]
+        if absent:
             subject = f'"{survey.name}" has' if survey.name else "The data have"
             raise DataError(
                 f"{subject} no column {quoted(absent)}, which the saved analysis uses. Open "

@@ -193,3 +193,13 @@ def test_other_columns_are_left_alone():
     survey = as_survey(pd.DataFrame(columns))
     assert not tick_questions(survey)
     assert not [note for note in survey.notes if note.kind == TICKS]
+
+
+def test_a_saved_analysis_reopens_with_options_that_only_a_recode_made(tmp_path):
+    cells = ["Bike", "Bus", "Car"] * 60 + ["Bike Bus"]
+    pd.DataFrame({"q": cells, "x": np.arange(len(cells)) % 7}).to_csv(tmp_path / "d.csv")
+    plain = lps.read_survey(tmp_path / "d.csv")
+    assert "q: Bike" not in plain.codebook
+    fit = lps.fit("`q: Bike` ~ x", plain.recode("q", kind="multiple"))
+    lps.Report(fit).write(tmp_path / "a.json")
+    assert lps.run_analysis(tmp_path / "a.json", tmp_path / "d.csv").fit.formula == fit.formula
