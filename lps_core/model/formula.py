@@ -175,7 +175,7 @@ class _Parser:
         inside = self.inner_term() if has_intercept else []
         while self.accept("+"):
             inside += self.inner_term()
-        effects = (*Smooth.among(inside), *Linear.among(inside))
+        effects: tuple[Smooth | Linear, ...] = (*Smooth.among(inside), *Linear.among(inside))
         if len(effects) < len(inside) or not self.accept("|"):
             raise ModelError(_BRACKETS)
         is_single = not self.accept("|")

@@ -73,11 +73,13 @@ def group_curves(
     if column not in frame.people.numbers:
         raise ModelError(f'"{column}" is a factor, so it has no curves. Ask for its group effects.')
     scale = next((c.scale for c in solution.model.curves if c.columns[0] == column), Scale())
-    grid = scale.grid(*frame.distinct(column)[[0, -1]], _GRID)
+    distinct = frame.distinct(column)
+    grid = scale.grid(distinct[0], distinct[-1], _GRID)
     x = scale.grid(*well_covered(solution, column), _GRID) if with_common else grid
     x = x if at is None else checked_numbers(solution, column, at)
     rows = _design_rows(solution, term, [*grid, *x])
-    rows = rows[:, _GRID:] - np.trapezoid(rows[:, :_GRID], axis=1)[:, None] / (_GRID - 1)
+    means = np.asarray(np.trapezoid(rows[:, :_GRID], axis=1)) / (_GRID - 1)
+    rows = rows[:, _GRID:] - means[:, None]
     table = _summarised(solution, term, "x", x, rows, (method, level, seed))
     return table if with_common else table[table["group"].notna()]
 

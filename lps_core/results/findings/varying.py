@@ -45,7 +45,7 @@ def _how_much(solution: Solution, request: Request, term: VaryingEffect, say: Ph
     if column in solution.frame.people.numbers:
         low, high = typical_range(solution, column)
         effects *= high - low if group_curves.is_slope(solution, term) else 1
-        pair = [high, low]
+        pair: list[float | str] = [high, low]
     else:
         reference = solution.model.reference_level(column)
         pair = [str(spans.idxmax()).removesuffix(f" vs {reference}"), reference]
