@@ -61,7 +61,7 @@ def profile_figure(profile: pd.DataFrame, marks: pd.DataFrame, rule: str, height
     still = {"automargin": False, "fixedrange": True}
     return theme.figure(
         traces,
-        "Smoothness λ",
+        "Penalty λ",
         "Plausibility",
         height,
         xaxis=_penalty_axis(x[0], x[-1]) | still,
@@ -90,7 +90,7 @@ def penalty_marginal_figure(table: pd.DataFrame, penalty: float, height: int) ->
     ]
     return theme.figure(
         traces,
-        "Smoothness λ",
+        "Penalty λ",
         "Plausibility",
         height,
         xaxis=_penalty_axis(low, high),

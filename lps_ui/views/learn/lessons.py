@@ -89,7 +89,7 @@ def _spread_out(spread: float, odds: str) -> Scene:
 def _p_spline() -> None:
     controls = st.container(horizontal=True, gap="medium", vertical_alignment="bottom")
     with controls:
-        penalty = _slider("Smoothness λ", splines.PENALTIES, 0.01, "learn-penalty", _penalty_name)
+        penalty = _slider("Penalty λ", splines.PENALTIES, 0.01, "learn-penalty", _penalty_name)
         count = widgets.segmented("B-splines", splines.SPLINE_COUNTS, 21, key="learn-splines")
     best = splines.p_spline(count, None)
     words = (

@@ -12,7 +12,7 @@ from lps_core.analysis.study import Study
 from lps_core.figures.charts.smoothing import PROFILE_MARGIN, profile_figure, profile_position
 from lps_core.figures.layout.theme import NEUTRAL
 from lps_core.figures.penalised_term import HEIGHT, Stop, stops_along
-from lps_core.model.terms import Block
+from lps_core.model.terms import Block, VaryingEffect
 from lps_core.results.diagnostics import smoothness
 from lps_core.results.diagnostics.penalty_path import path_through
 from lps_core.results.diagnostics.smoothness import penalty_number
@@ -37,7 +37,7 @@ def adjust(automatic: Study, term: Block) -> Callable[[], None]:
     with slider:
         widgets.control(
             st.select_slider,
-            "Smoothness λ, from {} to {}".format(*term.extremes),
+            "Penalty λ, from {} to {}".format(*term.extremes),
             list(stops)[stop],
             lambda text: fits.set_penalty(automatic, term, stops.get(text, fixed)),
             key=_slider_key(term),
@@ -85,7 +85,7 @@ def _send_path(
     # Where there is no fit, the picture stays at the nearest λ that has one.
     path = [fitted[min(fitted, key=lambda other: abs(other - at))] for at in range(len(nodes))]
     numbers = [live.Number([each.edf for each in path], 2)]
-    if term.is_random:
+    if _has_spread(term):
         numbers.append(live.Number([node**-0.5 for node in nodes], 2))
     cursor = [profile_position(profile, node) for node in nodes]
     frames = {"curve": [each.frame for each in path]}
@@ -104,10 +104,15 @@ def _stops(selected: pd.Series, fixed: float | None, limit: str) -> dict[str, fl
     return {text: value for _, _, text, value in sorted(places, key=lambda place: place[:2])}
 
 
+def _has_spread(term: Block) -> bool:
+    """Whether 1/√λ is an sd in the user's units. For a varying effect it is a standardised one."""
+    return term.is_random and not VaryingEffect.among([term])
+
+
 def _numbers(term: Block, now: pd.Series) -> None:
     meaning = f"Effective degrees of freedom. At the slider's right end it is {term.n_free}."
     st.metric("Flexibility (edf)", f"{now.edf:.2f}", help=meaning, width="content")
-    if term.is_random:
+    if _has_spread(term):
         spread = "The standard deviation of the groups' effects, which is 1/√λ."
         st.metric("Spread of groups", f"{now.penalty**-0.5:.2f}", help=spread, width="content")
 
@@ -148,7 +153,7 @@ def _every_term(study: Study, automatic: Study) -> None:
     shown = {
         "Term": [term.penalty_title for term in terms],
         "Flexibility (edf)": [f"{edf:.2f}" for edf in table.edf],
-        "Smoothness λ": list(table.text),
+        "Penalty λ": list(table.text),
         "Chosen": ["by you" if fixed else "automatically" for fixed in table.fixed],
     }
     display.show_table(pd.DataFrame(shown))
