@@ -61,7 +61,11 @@ def from_v2(document: dict[str, Any]) -> dict[str, Any]:
     analysis = document["analysis"]
     analysis |= {"banner": [], "models": [], "common_rows": True}
     analysis |= {"classical": False, "appendix": True}
-    unreplicated = {"replicates": [], "replicate_scale": None, "single_cluster": "refuse"}
+    unreplicated: dict[str, Any] = {
+        "replicates": [],
+        "replicate_scale": None,
+        "single_cluster": "refuse",
+    }
     analysis["model"]["design"] |= unreplicated
     for term in analysis["model"]["terms"]:
         if term["type"] == "random-intercept":
