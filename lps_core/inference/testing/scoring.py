@@ -35,15 +35,26 @@ LEVERAGE_SHARE = 0.5
 
 
 class Scoring:
-    """No corrections: the observed information at the mode, and the design's variance as it is."""
+    """No corrections: the observed information at the mode, and the design's variance as it is.
+
+    Under a design, random effects with the penalty λ have the variance d / λ, where d is their
+    design effect. `extra_prior` (k,) then holds λ (d - 1), which adds to the score's variance as it
+    does to the sandwich covariance.
+    """
 
     left_out: Ints | None = None
+    extra_prior: Floats | None = None
 
     def __init__(self, mode: Mode, score_variance: Floats | None) -> None:
         self.mode, self.score_variance = mode, score_variance
 
     def efficient_score(self, at: Ints) -> EfficientScore:
-        return EfficientScore.of(self.mode, at, self.score_variance)
+        found = EfficientScore.of(self.mode, at, self.score_variance)
+        if self.extra_prior is None:
+            return found
+        loadings = found.score_map * np.sqrt(self.extra_prior)
+        loadings[:, at] = 0  # under the hypothesis, the tested parameters do not vary
+        return replace(found, variance=found.variance + loadings @ loadings.T)
 
     def effective_units(self, combinations: Floats) -> float:
         """How many units the design variance of these combinations of the score rests on."""

@@ -65,9 +65,16 @@ def scoring_of(solution: Solution) -> Scoring:
     variance = solution.sandwich.score_variance if solution.sandwich else None
     if solution.model.spec.preset == "paper" or solution.model.panel:
         return Scoring(mode, variance)
-    return solution.cached(
-        "scoring", lambda: FisherScoring(mode, variance, frame.sampling, frame.design)
-    )
+
+    def with_expected_information() -> Scoring:
+        scoring = FisherScoring(mode, variance, frame.sampling, frame.design)
+        if (effects := solution.criterion.prior.design) is not None:
+            is_random = [term.is_random for term in solution.model.penalised]
+            extra = np.exp(mode.log_penalties) * (effects.factors - 1) * is_random
+            scoring.extra_prior = extra @ mode.problem.membership
+        return scoring
+
+    return solution.cached("scoring", with_expected_information)
 
 
 def hypotheses_of(solution: Solution) -> Iterator[Hypothesis]:
