@@ -119,12 +119,6 @@ class SavedAnalysis:
         cause = "The data, the saved settings or the program have changed."
         if was.n == now.n and self.version == 1 and solution.model.spec.design.is_complex:
             cause += " Under a survey design, the choice of λ now allows for the design effect."
-        if (
-            was.n == now.n
-            and self.version < 3
-            and any(t.is_automatic for t in solution.model.varying)
-        ):
-            cause += " The recommended settings now let effects vary between groups."
         text = (
             f"These results differ from those that were saved: n is {now.n:,} and the "
             f"log-likelihood {now.log_likelihood:.3f}, where they were {was.n:,} and "

@@ -67,9 +67,11 @@ def from_v2(document: dict[str, Any]) -> dict[str, Any]:
         "single_cluster": "refuse",
     }
     analysis["model"]["design"] |= unreplicated
+    # No effect varied between groups, and the recommended preset would now add some.
+    varying: list[Any] | None = None if analysis["model"]["preset"] == "paper" else []
     for term in analysis["model"]["terms"]:
         if term["type"] == "random-intercept":
-            term |= {"varying": None, "single_bar": False}
+            term |= {"varying": varying, "single_bar": False}
     for recode in analysis["recodes"]:
         # A merge of one answer stays a merge: as a label it would change the column's numbers.
         recode["labels"] = []

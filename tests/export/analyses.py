@@ -52,7 +52,7 @@ VERSION_1 = {
 VERSION_2 = {
     "ordinal-v2.json": Analysis(
         ModelSpec(
-            *parse_formula('trust ~ s(pay, scale="log") + poly(age, 2) + sex + (1 | sex/town)'),
+            *parse_formula('trust ~ s(pay, scale="log") + poly(age, 2) + sex + (1 || sex/town)'),
             family=lps.Ordinal(nonproportional=["sex"]),
             smoothing=lps.Smoothing(lps.ExponentialPrior(0.5)),
             preset="recommended",

@@ -61,12 +61,21 @@ def every_drawing():
         Subject(kind, "y", column) for kind in ("chance", "stacked") for column in ("age", "region")
     ]
     subjects.append(Subject("comparison", "y", "age", shown=(30, 60)))
-    assert {each.kind for each in subjects} == set(drawings._KINDS) - {"thresholds", "groups"}
-    return [(each, Drawing.of(drawings.draw(study, each, public=False))) for each in subjects]
+    subjects += [
+        Subject("mean", "y", "age"),
+        Subject("below", "y", "age", "", "3", cumulative=True),
+    ]
+    rows = data().assign(town=[f"t{row % 8}" for row in range(600)])
+    varied = lps.Report(lps.fit("y ~ s(age) + sex + (1 + s(age) + sex || town)", rows))._study
+    offered = (each.options.subject for each in figures.exhibits(varied))
+    of_groups = [each for each in offered if each.kind.startswith("group")]
+    assert {each.kind for each in subjects + of_groups} == set(drawings._KINDS) - {"thresholds"}
+    pairs = [(study, each) for each in subjects] + [(varied, each) for each in of_groups]
+    return [(each, Drawing.of(drawings.draw(of, each, public=False))) for of, each in pairs]
 
 
 def test_every_figure_takes_every_option_and_stays_valid():
-    for (subject, drawing), size in zip(every_drawing(), [*SIZES] * 9, strict=False):
+    for (subject, drawing), size in zip(every_drawing(), [*SIZES] * 12, strict=False):
         before = drawing.figure().to_json()
         options = FigureOptions(subject, TITLE, "Across", "Up", size, black_and_white=True)
         printed = for_print(drawing, options)

@@ -59,7 +59,6 @@ def reopened(name, data):
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # as when the result is not the saved one
         warnings.filterwarnings("ignore", ".*now allows for the design effect")  # a correction
-        warnings.filterwarnings("ignore", ".*now let effects vary between groups")
         return lps.run_analysis(f"{name}.json", data)
 
 

@@ -208,7 +208,6 @@ def test_habits_from_r_are_understood(typed, meant):
         ("age^2", r"I\(x\^2\)"),
         ("ns(age, 3)", r"ns\(\) is not supported. Write s\(x\)"),
         ("te(a, b)", "no surfaces"),
-        ("(age | g)", "Random slopes"),
         ("age - 1", "subtracted"),
         ("0 + age", "subtracted"),
         (".", "name each term"),

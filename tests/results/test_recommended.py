@@ -343,7 +343,8 @@ def test_caveats_are_ranked_and_each_remedy_removes_its_own():
         "pweight",
         "dweight",
     ]
-    for kind in kinds:
+    assert not warnings_of(fit)["design"].remedies  # few clusters are no reason to drop them
+    for kind in set(kinds) - {"design"}:
         assert kind not in warnings_of(mended(fit, data, kind))
 
 

@@ -117,7 +117,8 @@ def test_slopes_and_sds_agree_with_r():
         assert list(slopes["sd"]) == pytest.approx(known[source]["se"], rel=tolerance)
     own = fit.group_effects("x|g", "laplace")["estimate"]
     assert list(own) == pytest.approx(known["mgcv"]["slopes"], abs=0.002)  # 0.02 of their sd
-    assert fit.log_likelihood == pytest.approx(known["clmm"]["log_likelihood"], abs=0.1)
+    marginal = lps.Report(fit).tables()["fit"]["Log-likelihood"].iloc[0]
+    assert marginal == pytest.approx(known["clmm"]["log_likelihood"], abs=0.1)
     assert table["icc"][0] == pytest.approx(1 / (1 + np.pi**2 / 3 / table["sd"][0] ** 2))
 
 

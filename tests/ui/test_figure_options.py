@@ -35,7 +35,7 @@ def test_a_styled_figure_joins_the_report_without_a_refit_and_can_be_undone(app)
 def test_a_title_stays_with_its_own_question(open_app):
     answers = {"first": [1, 2, 3, 4, 5, 3] * 10, "second": [5, 4, 3, 2, 1, 1] * 10}
     app = open_app("learn", data=pd.DataFrame(answers)).go("explore")
-    app.set("explore-view", "One question by group").set("explore-by", "")
+    app.set("explore-view", "One question by group")
     options(app.set("explore-item", "first"), "crosstab").set("figure-title", "Mine")
     assert app.set("explore-item", "second").value("figure-title") == ""
     assert app.set("explore-item", "first").value("figure-title") == "Mine"

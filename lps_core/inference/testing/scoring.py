@@ -146,7 +146,9 @@ class FisherScoring(Scoring):
             variance = sandwich.score_variance(mode, self._sampling, chunks)
         allowance = self._allowance_moments - part.design.moments(self._allowance[rows])
         removed = own.score - own.information @ fitted.step
-        return _WithoutRows(mode, variance + self._about(centre, allowance), rows, removed)
+        rest = _WithoutRows(mode, variance + self._about(centre, allowance), rows, removed)
+        rest.extra_prior = self.extra_prior
+        return rest
 
     def _leverage_allowance(self) -> Floats:
         """What is added to the variance of each row's score in eta.
