@@ -276,3 +276,15 @@ def test_the_pages_show_and_decline_varying_effects(open_app, survey):
     assert app.value("formula") == "y ~ x + (1 || g)"
     app.click("Let them vary by g")
     assert app.value("formula") == "y ~ x + (1 + x || g)"
+
+
+def test_under_weights_a_traits_test_is_as_cautious_as_its_interval():
+    rng = np.random.default_rng(0)
+    group = np.arange(4000) % 40
+    trait, intercept = rng.standard_normal((2, 40))[:, group]
+    y = np.searchsorted([-1, 0, 1], 0.3 * trait + 0.6 * intercept + rng.logistic(size=4000))
+    data = pd.DataFrame({"y": y, "z": trait, "g": group, "w": rng.lognormal(0, 0.7, 4000)})
+    design = lps.SurveyDesign(weights="w")
+    fit = lps.fit("y ~ z + (1 | g)", data, design=design, preset="recommended")
+    row, test = fit.coefficients("laplace").loc["z"], fit.tests().set_index("term").loc["z"]
+    assert test["statistic"] == pytest.approx((row["mode"] / row["sd"]) ** 2, rel=0.1)
