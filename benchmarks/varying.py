@@ -51,7 +51,7 @@ def nulls(surveys: int, counts: tuple[int, ...] = (10, 20, 40)) -> None:
 def slope_alone(surveys: int) -> None:
     """Without a cross-level interaction a test decides on the slope, and may miss a small sd."""
     print("groups, sd of slopes: % of intervals that miss 0, and of tests, for x")
-    for groups, sd in ((10, 0.15), (20, 0.15)):
+    for groups, sd in ((10, 0.15), (20, 0.15), (40, 0.15)):
         rng, found = np.random.default_rng([groups, 15]), []
         for _ in range(surveys):
             fit = lps.fit("y ~ x + (1 | g)", null_survey(groups, sd, rng), preset="recommended")

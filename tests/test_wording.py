@@ -9,7 +9,7 @@ import pytest
 import lps_core as lps
 from lps_core.api.fit import solution_of
 from lps_core.common.english import Who
-from lps_core.model.families.ordinal import AnswerEvent
+from lps_core.model.families.chances import AnswerEvent
 from lps_core.results.estimates.observed import answer_shares, count_points, simulated_shares
 from lps_core.results.findings.sentences import Contrast, Gap, interval_figures
 from lps_core.survey import as_survey

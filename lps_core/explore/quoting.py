@@ -19,7 +19,8 @@ from lps_core.explore.association import Association, Axis, Comparison, t_quanti
 from lps_core.inference.posteriors.shrinkage import furthest_shrunk, shrunk
 from lps_core.inference.testing.binary_check import supports
 from lps_core.model.families import Event
-from lps_core.model.families.ordinal import AnswerEvent, Answers
+from lps_core.model.families.chances import AnswerEvent
+from lps_core.model.families.ordinal import Answers
 
 _SMALLEST_GROUP = 30
 _DRAWS = 2000

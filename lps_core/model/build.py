@@ -14,9 +14,8 @@ from typing import cast
 import numpy as np
 
 from lps_core.common.arrays import Floats
-from lps_core.common.errors import DataError, LimitError, ModelError, suggestion
-from lps_core.common.notes import Note
-from lps_core.common.remedies import FreePenalties, GroupsAsClusters
+from lps_core.common.errors import LimitError, ModelError, suggestion
+from lps_core.common.remedies import FreePenalties
 from lps_core.inference.likelihoods.design import Design
 from lps_core.inference.likelihoods.likelihood import Likelihood
 from lps_core.inference.likelihoods.nonproportional import Gaps, NonProportionalLikelihood
@@ -24,6 +23,7 @@ from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.likelihoods.panel import PanelLikelihood
 from lps_core.inference.likelihoods.pseudo_rows import WithPseudoRows
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LogSdPrior, PenaltyPriors, Problem
+from lps_core.model.blocks import build_blocks
 from lps_core.model.families.ordinal import Answers
 from lps_core.model.priors import ExponentialPrior, PenaltyPrior
 from lps_core.model.sample.empty_cells import pseudo_rows
@@ -41,11 +41,7 @@ from lps_core.model.terms import (
     RandomIntercept,
     VaryingEffect,
 )
-from lps_core.model.terms.base import MAX_COEFFICIENTS, within_limit
-from lps_core.model.terms.linear import INTERCEPT
-from lps_core.model.terms.random_intercept import Effect
-from lps_core.model.terms.varying import varies_within, varying_blocks
-from lps_core.survey.naming import column_titles
+from lps_core.model.terms.base import within_limit
 
 _MOST_DENSE_CELLS = 500_000_000
 _THRESHOLD_SD_FACTOR = 4.0  # a standardised Normal prior is this much wider for thresholds
@@ -82,7 +78,7 @@ class Model:
     """
 
     def __init__(self, spec: ModelSpec, frame: Frame) -> None:
-        self.terms, notes = _build_terms(spec, frame)
+        self.terms, notes = build_blocks(spec, frame)
         self.panel = next(iter(Panel.among(self.terms)), None)
         frame = sampled_whole(self.panel, frame) if self.panel else frame
         self.spec, self.frame = spec, frame
@@ -436,70 +432,6 @@ class Combinations:
 @dataclass(frozen=True)
 class Coefficients(Combinations):
     slopes: slice  # the rows of the linear terms; the others are the family's own parameters
-
-
-def _build_terms(spec: ModelSpec, frame: Frame) -> tuple[list[Block], list[Note]]:
-    """The blocks in formula order, with a note for each term that had to be added.
-
-    In ξ, the blocks with dense columns come before those with indicators.
-    """
-    terms, notes = list(spec.spelt_out().terms), []
-    for term in spec.terms:
-        for added, note in term.needs(terms):
-            terms.append(added)
-            notes.append(note)
-    first = frame.response.n_ancillary
-    built: list[Block] = [INTERCEPT] if frame.response.has_intercept else []
-    for term in terms:
-        built += term.build(frame, terms)
-        _check_size(first, [block for block in built if not block.is_random])
-    titles = column_titles(frame.survey, spec.covariates)
-    built = [replace(block, titles=titles) for block in built]
-    penalised = [block.name for block in built if block.has_penalty]
-    if twice := [name for name in penalised if penalised.count(name) > 1]:
-        raise ModelError(f'"{twice[0]}" has two curves or random intercepts. Keep one.', twice[0])
-    varying = _named_varying(spec, built, frame)
-    room = MAX_COEFFICIENTS - first - sum(block.size for block in built if not block.is_random)
-    room -= sum(block.size for block in varying)
-    built += varying
-    if panel := Panel.instead_of(Intercepts.among(built), frame, room):
-        built = [panel if b.is_random and b.name == panel.name else b for b in built]
-    _check_size(first, built)
-    for index in sorted(range(len(built)), key=lambda index: built[index].indicators):
-        built[index] = replace(built[index], start=first, titles=titles)
-        first += built[index].size
-    return built, notes
-
-
-def _named_varying(spec: ModelSpec, built: list[Block], frame: Frame) -> list[VaryingEffect]:
-    """The blocks of the varying effects that the formula names."""
-    groupings, blocks = {block.name: block for block in Intercepts.among(built)}, []
-    for term in RandomIntercept.among(spec.terms):
-        grouping = groupings[term.name]
-        for effect in term.varying or ():
-            if not any(varies_within(part, grouping, frame) for part in effect.parts):
-                raise DataError(
-                    f'{effect.written()} is the same for everyone in a group of "{term.name}", so '
-                    "no group has an effect of its own. Take it out of the brackets."
-                )
-            effect = cast(Effect, effect.under(spec.preset))
-            blocks += varying_blocks(effect, grouping, frame, Curve.among(built))
-    if (size := sum(block.size for block in blocks)) > MAX_COEFFICIENTS:
-        largest = max(blocks, key=lambda block: block.size).grouping
-        can_cluster = not (spec.design.clusters or largest.columns[1:])
-        raise LimitError(
-            f'Effects that vary among the {largest.count:,} groups of "{largest.name}" need '
-            f"{size:,} coefficients, and the limit is {MAX_COEFFICIENTS:,}. Let fewer effects "
-            "vary, or treat the groups as clusters, whose intervals allow for any variation.",
-            largest.name,
-            (GroupsAsClusters(largest.name),) * can_cluster,
-        )
-    return blocks
-
-
-def _check_size(ancillary: int, blocks: list[Block]) -> None:
-    if largest := max(blocks, key=lambda block: block.size, default=None):
-        within_limit(ancillary + sum(block.size for block in blocks), largest.name)
 
 
 def _each(what: str, given: float | tuple[float, ...], count: int) -> Floats:

@@ -8,7 +8,7 @@ import pytest
 from scipy.special import expit
 
 from lps_core.model.families import NegativeBinomial, Ordinal
-from lps_core.model.families.ordinal import AnswerEvent
+from lps_core.model.families.chances import AnswerEvent
 from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Filter, ReadOptions, read_with
 from tests.features import shorten_samplers

@@ -15,7 +15,7 @@ from lps_core.common.arrays import Floats
 from lps_core.fitting.solution import Solution
 from lps_core.inference.testing.quadratic_forms import Test, wald_test
 from lps_core.model.families import Event
-from lps_core.model.families.ordinal import AnswerEvent
+from lps_core.model.families.chances import AnswerEvent
 from lps_core.results.estimates.effects import Request, averaged_at, grid
 from lps_core.results.estimates.outcomes import Outcomes
 from lps_core.results.estimates.profiles import Profile, design_rows, people_with

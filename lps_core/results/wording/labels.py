@@ -3,7 +3,7 @@
 from itertools import product
 
 from lps_core.fitting.solution import Solution
-from lps_core.model.families.ordinal import AnswerEvent
+from lps_core.model.families.chances import AnswerEvent
 from lps_core.results.estimates.parameters import at_threshold
 from lps_core.survey.naming import column_titles, plain_labels
 
