@@ -95,9 +95,10 @@ class SavedAnalysis:
 
     def require_columns(self, survey: Survey) -> None:
         absent = [name for name in self.analysis.columns if name not in survey.codebook]
-        if absent and not any(recode.column in absent for recode in self.analysis.recodes):
+        if absent:
             # A recode can add columns: the options of a "tick all that apply" question.
-            recoded = prepare(survey, self.analysis.recodes)
+            recodes = (each for each in self.analysis.recodes if each.column in survey.codebook)
+            recoded = prepare(survey, (each for each in recodes if each.kind == "multiple"))
             absent = [name for name in absent if name not in recoded.codebook]
         if absent:
             subject = f'"{survey.name}" has' if survey.name else "The data have"

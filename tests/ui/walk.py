@@ -326,7 +326,8 @@ def _shown(app):
         elif item.type == "plotly_chart":
             shown.append((item.type, item.proto.spec))
         elif item.type == "bidi_component":  # its id depends on how the page was reached
-            shown.append((item.type, item.proto.json))
+            # A live chart's "run" is a random token, which only tells the browser of a new run.
+            shown.append((item.type, re.sub(r', "run": "\w+"}$', "}", item.proto.json)))
         elif item.type == "html" and (link := re.search(r"\?link=([\w-]+)", item.proto.body)):
             # A link's fingerprint is left out where no page has yet needed the fit.
             saved, choices = links.decode(link[1])
