@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lps_core.analysis.study import Study
+from lps_core.figures.layout.theme import METHOD_STYLES
 from lps_core.model.families import Measure
+from lps_core.model.spec import AUTO_METHOD, METHODS
 from lps_core.results.estimates.charted import MOST_LEVELS
 from lps_core.results.findings.sentences import interval_figures
 from lps_ui.components import widgets
@@ -27,6 +30,22 @@ def level_words() -> str:
 
 def choose_view(views: Mapping[str, Callable[[Study], None]], key: str) -> Callable[[Study], None]:
     return views[widgets.segmented("View", views, key=key, label_visibility="collapsed")]
+
+
+def choose_method(**layout: Any) -> None:
+    """The posterior method, which holds for every page."""
+    widgets.select(
+        "Method for intervals",
+        (AUTO_METHOD, *METHODS),
+        state.analysis().method,
+        lambda method: state.update(method=method),
+        key="method",
+        show=lambda name: "Automatic" if name == AUTO_METHOD else METHOD_STYLES[name].name,
+        help="How every page works out its intervals. Automatic uses skew-normal. The recommended "
+        "settings check that, and switch to a more exact method where it fails.\n\n"
+        + "\n".join(f"- **{style.name}.** {style.summary}" for style in METHOD_STYLES.values()),
+        **layout,
+    )
 
 
 def some_of(label: str, options: Sequence[str], most: int, key: str) -> list[str]:

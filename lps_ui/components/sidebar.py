@@ -1,9 +1,7 @@
-"""What is open, and the two settings that hold for every page."""
+"""What is open, and the interval level, which holds for every page."""
 
 import streamlit as st
 
-from lps_core.figures.layout.theme import METHOD_STYLES
-from lps_core.model.spec import AUTO_METHOD, METHODS
 from lps_ui.components import widgets
 from lps_ui.components.text import md, shorten
 from lps_ui.session import recall, state
@@ -18,17 +16,6 @@ def sidebar() -> None:
             st.caption(_summary())
             if recall.has_private_work():
                 _closing()
-        widgets.select(
-            "Method for intervals",
-            (AUTO_METHOD, *METHODS),
-            analysis.method,
-            lambda method: state.update(method=method),
-            key="method",
-            show=lambda name: "Automatic" if name == AUTO_METHOD else METHOD_STYLES[name].name,
-            help="How uncertainty is worked out. Automatic is skew-normal, which the "
-            "recommended settings check, and replace with a more exact method where it fails.\n\n"
-            + "\n".join(f"- **{style.name}.** {style.summary}" for style in METHOD_STYLES.values()),
-        )
         widgets.select(
             "Interval level",
             _LEVELS,

@@ -180,7 +180,7 @@ def test_a_second_undo_before_the_first_has_been_drawn_goes_back_two_steps(app):
             });
           }
         };""")
-    app.open("model").pick("method", "Laplace").pick("level", "90%").page.evaluate("held = []")
+    app.open("posterior").pick("method", "Laplace").pick("level", "90%").page.evaluate("held = []")
     for _ in range(2):
         count = app.page.evaluate("held.length")
         app.page.get_by_role("button", name="Undo:").click()

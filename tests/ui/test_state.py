@@ -16,7 +16,7 @@ def fits(monkeypatch):
 
 
 def test_only_the_model_and_the_rows_cause_a_refit(open_app, fits):
-    app = open_app().run().set("level", 0.9).set("method", "laplace")
+    app = open_app().run().set("level", 0.9).update(method="laplace")
     assert (fits.call_count, app.analysis.level, app.analysis.method) == (1, 0.9, "laplace")
     app.set("link", "probit").set("link", "logit")
     assert fits.call_count == 2
@@ -41,11 +41,12 @@ def test_a_table_is_recomputed_when_anything_behind_it_changes(open_app):
         return compute.call_count
 
     assert [computations(), computations()] == [1, 1]
-    for count, (key, value) in enumerate(
-        [("level", 0.8), ("method", "laplace"), ("link", "probit")]
-    ):
-        app.set(key, value)
-        assert computations() == count + 2
+    app.set("level", 0.8)
+    assert computations() == 2
+    app.update(method="laplace")
+    assert computations() == 3
+    app.set("link", "probit")
+    assert computations() == 4
 
 
 def test_files_with_one_name_and_shape_are_not_confused(open_app):
