@@ -1,6 +1,7 @@
 """Figures as PDF, SVG and PNG files, drawn by Kaleido in a browser that has no network."""
 
 import asyncio
+import logging
 import struct
 import threading
 import zlib
@@ -36,6 +37,11 @@ _INCH, _CSS_DPI = 25.4, 96
 _MOST_PIXELS = 16_000  # along one side; a browser's canvas holds no more
 _ONE_AT_A_TIME = threading.Lock()  # a class of thirty must not start thirty browsers
 _has_failed = False  # at the last attempt
+
+# These libraries raise their real failures. They also log harmless ones with a traceback, as when
+# the browser's last message arrives while it closes, and Python prints what has no handler.
+for _library in ("choreographer", "kaleido"):
+    logging.getLogger(_library).addHandler(logging.NullHandler())
 
 
 class NoBrowserError(LpsError):

@@ -1,11 +1,14 @@
 import asyncio
 import io
+import logging
+import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from xml.etree import ElementTree
 
 import pytest
 from choreographer.browsers import Chromium
+from choreographer.channels import Pipe
 from PIL import Image
 
 from lps_core.figures import images
@@ -46,6 +49,16 @@ def test_the_drawing_page_loads_only_local_files():
     command, scripts = run(look())
     assert set(images.OFFLINE) <= set(command)
     assert [script.partition(":")[0] for script in scripts] == ["file", "file"]
+
+
+def test_a_message_that_arrives_as_the_browser_closes_prints_no_traceback(monkeypatch, capsys):
+    monkeypatch.setattr(logging.getLogger(), "handlers", [])  # as outside pytest
+    pipe = Pipe()
+    pipe.open()
+    os.write(pipe.from_external_to_choreo, b'{bye}\n{"method": "Target.detachedFromTarget"}\0')
+    assert pipe.read_jsons()[0] == []
+    pipe.close()
+    assert capsys.readouterr().err == ""
 
 
 def test_without_a_browser_it_says_what_to_install(monkeypatch):
