@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lps_core.common.arrays import Floats
-from lps_core.common.english import Who
+from lps_core.common.english import Who, capitalised
 from lps_core.fitting.solution import Solution
 from lps_core.model.sample.people import People
 from lps_core.model.terms.between import GroupMeans, group_means
@@ -17,8 +17,9 @@ from lps_core.results.estimates.effects import Request
 from lps_core.results.estimates.hypotheses import term_test
 from lps_core.results.estimates.profiles import design_rows
 from lps_core.results.estimates.typical import rounded_value
+from lps_core.results.findings.direction import leaning
 from lps_core.results.findings.gaps import gap_between, widening_for
-from lps_core.results.findings.sentences import Contrast
+from lps_core.results.findings.sentences import Contrast, Statement, hedged
 from lps_core.results.wording.groups import levels_of
 from lps_core.results.wording.people import Phrases
 
@@ -39,8 +40,7 @@ class _Comparison(NamedTuple):
 
 def between_finding(
     solution: Solution, request: Request, term: GroupMeans, adjusted: str
-) -> tuple[bool, tuple[str | Contrast, ...]]:
-    """Whether the effect between groups is clear, and the parts of its sentences."""
+) -> Statement:
     model, say, column = solution.model, Phrases(solution), term.columns[0]
     is_number = column in solution.frame.people.numbers
     tried = [_of_number(solution, term)] if is_number else _of_levels(solution, term)
@@ -60,6 +60,7 @@ def between_finding(
         first, second = (say.value(column, value) for value in values)
         places = f"where it averages {first}", f"where it averages {second}"
         claim = f"{model.response.words.subject} differ by the average of {name}"
+        share = f"the average of {name}"
     else:
         share = f"the share of {say.value(column, level)}"
         places = f"where {share} is {values[0]:.0%}", f"where it is {values[1]:.0%}"
@@ -68,11 +69,14 @@ def between_finding(
     contrast = Contrast(
         event, here, there, gap, request.level, values, widening, gap.is_clear, adjusted=adjusted
     )
-    levels, doubt = levels_of(solution, term.grouping), "there is no clear evidence that "
+    levels = levels_of(solution, term.grouping)
     differs = term_test(solution, term).p_value < 1 - request.level
-    verdict = "This clearly differs" if differs else f"{doubt.capitalize()}this differs"
-    lead = f"{levels.between}, {'' if gap.is_clear else doubt}{claim}: "
-    return gap.is_clear, (lead, contrast, f". {verdict} from the association {levels.within}.")
+    verdict = capitalised(hedged(f"this {'clearly ' * bool(differs)}differs", differs))
+    support = ": ", contrast, f". {verdict} from the association {levels.within}."
+    end = f"where {share} is {'high' if values[0] > values[1] else 'low'}"
+    direction = f"{leaning(model, event)} {end}" if gap.is_clear else ""
+    setting = f"{levels.between}, "
+    return Statement(gap.is_clear, hedged(claim, gap.is_clear), support, direction, setting)
 
 
 def _of_number(solution: Solution, term: GroupMeans) -> _Comparison:

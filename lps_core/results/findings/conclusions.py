@@ -11,7 +11,7 @@ from lps_core.results.diagnostics import trust
 from lps_core.results.estimates.hypotheses import ANY, BENDS
 from lps_core.results.findings.gaps import Gap
 from lps_core.results.findings.sentences import Contrast
-from lps_core.results.findings.statements import adjusted_for
+from lps_core.results.findings.writer import adjusted_for
 from lps_core.results.wording.people import Phrases
 
 _ROUNDING = 1e-9

@@ -1,12 +1,12 @@
-"""A difference in chances, means or counts, put in words."""
+"""The parts of a finding, and how they are put in words: in full, and briefly for a screen."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lps_core.common.english import Who, value_text
+from lps_core.common.english import Who, capitalised, value_text
 from lps_core.model.families import Event
 from lps_core.results.findings.gaps import Gap
 
@@ -54,6 +54,7 @@ class Contrast:
     pooled: int = 0
     adjusted: str = ""
     is_one_sided: bool = False  # whether another part of the scale does not show this gap
+    brief_places: tuple[str, ...] = ()  # shorter phrases for here and there, if there are any
 
     @property
     def decimals(self) -> int:
@@ -62,6 +63,21 @@ class Contrast:
 
     def words(self, decimals: int = 0) -> str:
         """Both figures, their gap and its interval."""
+        first, second, gap = self._figures(decimals)
+        lead = f"adjusted for {self.adjusted}, " if self.adjusted else ""
+        return f"{lead}{self.event.contrast(first, self.here, second, self.there)} ({gap})"
+
+    def briefly(self, decimals: int, *, is_named: bool) -> str:
+        """The same figures in fewer words. `is_named` says that the reader knows the answers."""
+        first, second, gap = self._figures(decimals)
+        here, there = self.brief_places or (self.here.place, self.there.place)
+        title = self.event.axis_title
+        subject = f"the {'adjusted ' * bool(self.adjusted)}{title[0].lower()}{title[1:]} is "
+        lead = "" if is_named and self.event.answers else subject
+        return f"{lead}{first} {here}, against {second} {there} ({gap})"
+
+    def _figures(self, decimals: int) -> tuple[str, str, str]:
+        """The first figure, the second, and the words on their gap."""
         measure, decimals = self.event.measure, max(decimals, self._needed())
         values = measure.factor * np.array(self.gap)
         first, second, size = (_figure(value, decimals) for value in values[:3])
@@ -71,12 +87,9 @@ class Contrast:
         lower, upper = (_figure(end, self._to_show_sign(end, decimals)) for end in values[3:])
         unit = measure.gap_unit.removesuffix("s") if size.lstrip("−") == "1" else measure.gap_unit
         kind = f"{'simultaneous ' if self.widening > 1 else ''}{100 * self.level:g}% interval"
-        both = self.event.contrast(
-            first + measure.suffix, self.here, second + measure.suffix, self.there
-        )
-        lead = f"adjusted for {self.adjusted}, " if self.adjusted else ""
         shrunk = f", shrunk to allow for picking among {self.pooled} groups" if self.pooled else ""
-        return f"{lead}{both} (a gap of {size}{unit}{shrunk}; {kind} {lower} to {upper})"
+        gap = f"a gap of {size}{unit}{shrunk}; {kind} {lower} to {upper}"
+        return first + measure.suffix, second + measure.suffix, gap
 
     def _needed(self) -> int:
         measure = self.event.measure
@@ -95,6 +108,49 @@ class Contrast:
         if not (self.beside_clear or self.gap.is_clear) or not np.isfinite(end):
             return decimals
         return next((d for d in range(decimals, _MOST_DECIMALS) if round(end, d)), decimals)
+
+
+class Statement(NamedTuple):
+    """A finding in parts. Its figures are formatted last, so that all findings share decimals.
+
+    The full sentence is the `setting`, the `claim` and the `support`, which begins with its own
+    punctuation. On screen, a `direction` that says which way the association goes replaces the
+    claim.
+    """
+
+    clear: bool
+    claim: str
+    support: tuple[str | Contrast, ...] = (".",)
+    direction: str = ""
+    setting: str = ""  # such as "among women, "
+
+    @property
+    def contrasts(self) -> list[Contrast]:
+        return [part for part in self.support if isinstance(part, Contrast)]
+
+    @property
+    def headline(self) -> str:
+        return capitalised(f"{self.setting}{self.direction or self.claim}.")
+
+    def words(self, decimals: int) -> str:
+        parts = (part if isinstance(part, str) else part.words(decimals) for part in self.support)
+        return capitalised("".join([self.setting, self.claim, *parts]))
+
+    def detail(self, decimals: int, named: Event | None) -> str:
+        """The support in brief. It names its answers unless they are those `named` last."""
+        parts = []
+        for part in self.support:
+            if isinstance(part, str):
+                parts.append(part)
+            else:
+                is_named = named is not None and named.answers == part.event.answers
+                parts.append(part.briefly(decimals, is_named=is_named))
+                named = part.event
+        return capitalised("".join(parts).lstrip(":. "))
+
+
+def hedged(claim: str, clear: bool) -> str:
+    return claim if clear else f"there is no clear evidence that {claim}"
 
 
 def _figure(value: float, decimals: int) -> str:

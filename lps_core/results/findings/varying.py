@@ -9,14 +9,12 @@ from lps_core.results.estimates import group_curves
 from lps_core.results.estimates.effects import Request
 from lps_core.results.estimates.hypotheses import groups_test
 from lps_core.results.estimates.typical import typical_range
-from lps_core.results.findings.sentences import interval_figures
+from lps_core.results.findings.sentences import Statement, hedged, interval_figures
 from lps_core.results.wording.people import Phrases
 
 
-def varying_finding(
-    solution: Solution, request: Request, term: VaryingEffect
-) -> tuple[bool, tuple[str]] | None:
-    """Whether the effect clearly varies, and the sentence; None for a mere precaution."""
+def varying_finding(solution: Solution, request: Request, term: VaryingEffect) -> Statement | None:
+    """None for an effect that was added as a precaution, and does not clearly vary."""
     tests = (groups_test(solution, each) for each in group_curves.parts_of(solution, term))
     clear = bool(reduce(Test.together_with, tests).p_value < 1 - request.level)
     if term.is_automatic and not clear:
@@ -26,8 +24,9 @@ def varying_finding(
         f"the association with {say.names(term.covariates)} differs by "
         f"{say.name(term.grouping.columns[-1])}"
     )
-    claim = claim if clear else f"there is no clear evidence that {claim}"
-    return clear, (f"{claim}: {_how_much(solution, request, term, say)}.",)
+    return Statement(
+        clear, hedged(claim, clear), (f": {_how_much(solution, request, term, say)}.",)
+    )
 
 
 def _how_much(solution: Solution, request: Request, term: VaryingEffect, say: Phrases) -> str:

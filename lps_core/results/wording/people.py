@@ -50,6 +50,11 @@ _OWN = {
     "gender": {"gender", "sex", "gndr"},
     "place": {"country", "cntry", "nation", "state", "province", "county", "city", "town"},
 }
+_ENDS = {
+    "age": ("among younger people", "among older people"),
+    "birth": ("among people born earlier", "among people born later"),
+    "year": ("in earlier years", "in later years"),
+}
 _SEXES = dict.fromkeys(("female", "females", "woman", "women"), "women")
 _SEXES |= dict.fromkeys(("male", "males", "man", "men"), "men")
 _WITH_ARTICLE = re.compile(r"US|USA|UK|UAE|Netherlands|Philippines|United .+|.+ Republic")
@@ -138,6 +143,24 @@ class Phrases:
             whose = "for whom" if subject == "it" else "whose"
             return Who(f"{noun} {whose} {subject} is {text}", where)
         return Who(people, f"among {people}")
+
+    def end(self, column: str, value: float, other: float) -> str:
+        """A phrase for the high or the low end of a number, such as "among older people"."""
+        if self._label(column, value) is not None:  # "high" would be ambiguous
+            return self.who(column, value).place
+        name, is_high = self.name(column), value > other
+        if phrases := _ENDS.get(self._meaning(column) or ""):
+            return phrases[is_high]
+        if _SPAN_OF.fullmatch(name):
+            return f"among people with {'more' if is_high else 'fewer'} {name}"
+        return f"where {name} is {'high' if is_high else 'low'}"
+
+    def briefly(self, column: str, value: Any) -> str:
+        """The shortest phrase for a value, where the covariate has been named."""
+        text = self.value(column, value)
+        if self._label(column, value) is not None:
+            return min(self.who(column, value).place, f"for {text}", key=len)
+        return {"age": "at age ", "year": "in "}.get(self._meaning(column) or "", "at ") + text
 
     def groups(self, column: str) -> str:
         """All its groups, as in "differently for women and men"."""
