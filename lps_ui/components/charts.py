@@ -1,9 +1,8 @@
-"""Show a figure, with its options and the buttons that save it."""
+"""Show a figure, with one button that opens its options and the ways to save it."""
 
 import hashlib
 import html
 import json
-import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -16,22 +15,21 @@ from lps_core.analysis.study import Study
 from lps_core.common.errors import LpsError
 from lps_core.figures import exhibits, subjects
 from lps_core.figures.exhibits import AS_SHOWN
-from lps_core.figures.images import NO_BROWSER, has_browser, images
+from lps_core.figures.images import has_browser, images, why_no_figures
 from lps_core.figures.layout.finishing import Drawing, for_print, for_screen
 from lps_ui.components import widgets, width
+from lps_ui.components.downloads import EXPORT_STYLE, download
+from lps_ui.components.text import md
 from lps_ui.session import state
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
 
-_CONFIG = {
-    "displaylogo": False,
-    "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]],
-}
+_CONFIG = {"displaylogo": False, "modeBarButtons": [["zoom2d", "pan2d", "resetScale2d"]]}
 # assets/downloads.js answers these buttons, so that they work on a server without a browser.
 _DOWNLOADS = """<div class="lps-downloads" data-print="{}">
-<button type="button" data-format="svg" title="Save: sharp at any size">SVG</button>
-<button type="button" data-format="png" title="Save: 600 dots an inch">PNG</button></div>"""
+<button type="button" data-format="svg" title="Sharp at any size">SVG</button>
+<button type="button" data-format="png" title="600 dpi">PNG</button></div>"""
 _OPEN = "figure-open"
 
 
@@ -59,90 +57,89 @@ def chart(
     )
     chosen = analysis.options_of(subject)
     options = chosen or FigureOptions(subject)
-    shown = for_screen(drawing, options, narrow=width.is_narrow())
-    if chosen and chosen.in_report and subject.kind == AS_SHOWN:
-        _keep(subject, alt or key, drawing.figure())
+    if chosen and chosen.in_report and subject.kind == AS_SHOWN and (study := study_if_fitted()):
+        study.kept[subject] = alt or key, drawing.figure()
+    is_open = state.view().get(_OPEN) == key
     with st.container(key=f"chart-{key}", gap=None):
-        st.plotly_chart(
-            shown.figure(),
-            key=f"figure-{key}",
-            config=_CONFIG,
-            alt=options.title or alt,
-            theme=None if options.black_and_white else "streamlit",
+        picture(drawing, key, alt, options)
+        st.container(horizontal_alignment="right", key=f"tools-{key}").button(
+            "Save or edit",
+            key=f"options-{key}",
+            type="tertiary",
+            icon=":material/expand_less:" if is_open else ":material/download:",
+            on_click=state.view().update,
+            args=({_OPEN: None if is_open else key},),
         )
-        with st.container(horizontal=True, horizontal_alignment="right", key=f"tools-{key}"):
-            is_open = state.view().get(_OPEN) == key
-            st.button(
-                "Options",
-                key=f"options-{key}",
-                type="tertiary",
-                icon=":material/expand_less:" if is_open else ":material/tune:",
-                on_click=state.view().update,
-                args=({_OPEN: None if is_open else key},),
-            )
-            printed = for_print(drawing, options)
-            _pdf_button(printed, key)
-            st.html(_DOWNLOADS.format(_for_the_browser(printed)), width="content")
         if is_open:
-            _options(chosen, subject, drawing.axis_titles)
+            with st.container(border=True, key="figure-options"):
+                _save_buttons(for_print(drawing, options), key)
+                _options(options, drawing.axis_titles)
 
 
-def _options(chosen: FigureOptions | None, subject: Subject, axes: tuple[str, str]) -> None:
-    options = chosen or FigureOptions(subject)
+def picture(drawing: Drawing, key: str, alt: str | None, options: FigureOptions) -> None:
+    """A figure alone, with no way to save or edit it."""
+    st.plotly_chart(
+        for_screen(drawing, options, narrow=width.is_narrow()).figure(),
+        key=f"figure-{key}",
+        config=_CONFIG,
+        alt=options.title or alt,
+        theme=None if options.black_and_white else "streamlit",
+    )
 
-    def setting(name: str) -> Callable[[Any], None]:
-        def store(value: Any) -> None:
-            now = state.analysis()
-            changed = replace(now.options_of(subject) or options, **{name: value})
-            state.update(figures=now.with_figure(changed).figures)
 
-        return store
+@st.fragment
+def _save_buttons(printed: Drawing, key: str) -> None:
+    row, status = st.container(horizontal=True), st.empty()
+    with row:
+        download(
+            "PDF",
+            f"{key[:80]}.pdf",
+            lambda: images([printed.figure()], "pdf")[0],
+            status,
+            disabled=not has_browser(),
+        )
+        st.html(EXPORT_STYLE + _DOWNLOADS.format(_for_the_browser(printed)), width="content")
+    if reason := why_no_figures():
+        text = f"There is no PDF, but SVG and PNG work. {reason}"
+        status.warning(md(text), icon=":material/warning:")
+
+
+def _options(options: FigureOptions, axes: tuple[str, str]) -> None:
+    subject = options.subject
+
+    def store(name: str, value: Any) -> None:
+        now = state.analysis()
+        changed = replace(now.options_of(subject) or options, **{name: value})
+        state.update(figures=now.with_figure(changed).figures)
 
     def bound(widget: Callable[..., Any], label: str, name: str, **more: Any) -> None:
         value = more.pop("value", getattr(options, name))
         key = f"figure-{name.replace('_', '-')}"
-        widgets.control(widget, label, value, setting(name), key=key, **more)
+        widgets.control(widget, label, value, partial(store, name), key=key, **more)
 
     text = partial(bound, st.text_input, max_chars=LONGEST_TEXT)
-    with st.container(border=True, key="figure-options"):
-        text("Title", "title", placeholder="None")
-        with st.container(horizontal=True):
-            text("Horizontal axis", "x_title", placeholder=axes[0] or "None")
-            text("Vertical axis", "y_title", placeholder=axes[1] or "None")
-        with st.container(horizontal=True, vertical_alignment="bottom"):
-            widgets.segmented(
-                "Size of the saved file",
-                SIZES,
-                options.size,
-                setting("size"),
-                key="figure-size",
-                show=lambda size: SIZES[size].title,
-                help="A journal's column is 85 mm wide, and two are 175 mm.",
-            )
-            bound(st.toggle, "Black and white", "black_and_white")
-            if (study := _study_if_fitted()) is not None:
-                can_be = subject.kind == AS_SHOWN or subjects.can_draw(study, subject)
-                usual = study.cached("usual figures", lambda: set(exhibits.usual(study)))
-                is_in = chosen.in_report if chosen else subject in usual
-                why = None if can_be else "A report names no group that may be a few people."
-                settings = {"value": is_in and can_be, "disabled": not can_be, "help": why}
-                bound(st.toggle, "In the report", "in_report", **settings)
-
-
-def _pdf_button(printed: Drawing, key: str) -> None:
-    """The file is made on a click, and on another thread."""
-    can_draw = has_browser()
-    st.download_button(
-        "PDF",
-        lambda: images([printed.figure()], "pdf")[0],
-        re.sub(r"[^\w-]+", "-", key)[:80] + ".pdf",
-        "application/pdf",
-        key=f"pdf-{key}",
-        type="tertiary",
-        on_click="ignore",
-        disabled=not can_draw,
-        help=None if can_draw else f"{NO_BROWSER} SVG and PNG need none.",
-    )
+    text("Title", "title", placeholder="None")
+    with st.container(horizontal=True):
+        text("Horizontal axis", "x_title", placeholder=axes[0] or "None")
+        text("Vertical axis", "y_title", placeholder=axes[1] or "None")
+    with st.container(horizontal=True, vertical_alignment="bottom"):
+        widgets.segmented(
+            "Size of the saved file",
+            SIZES,
+            options.size,
+            partial(store, "size"),
+            key="figure-size",
+            show=lambda size: SIZES[size].title,
+            help="A journal's column is 85 mm wide, and two are 175 mm.",
+        )
+        bound(st.toggle, "Black and white", "black_and_white")
+        if study := study_if_fitted():
+            can_be = subject.kind == AS_SHOWN or subjects.can_draw(study, subject)
+            usual = study.cached("usual figures", lambda: set(exhibits.usual(study)))
+            is_in = options.in_report if study.analysis.options_of(subject) else subject in usual
+            why = None if can_be else "A report leaves out groups that could identify people."
+            settings = {"value": is_in and can_be, "disabled": not can_be, "help": why}
+            bound(st.toggle, "In the report", "in_report", **settings)
 
 
 def _for_the_browser(printed: Drawing) -> str:
@@ -165,12 +162,7 @@ def _mark(drawing: Drawing, alt: str | None) -> str:
     return hashlib.sha256(repr(labels).encode()).hexdigest()[:12]
 
 
-def _keep(subject: Subject, title: str, figure: "go.Figure") -> None:
-    if (study := _study_if_fitted()) is not None:
-        study.kept[subject] = title, figure
-
-
-def _study_if_fitted() -> Study | None:
+def study_if_fitted() -> Study | None:
     try:
         return state.study()
     except LpsError:

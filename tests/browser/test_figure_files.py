@@ -28,14 +28,14 @@ OVERPRINTED = """() => [...document.querySelectorAll(".js-plotly-plot")].flatMap
 
 
 def test_figures_are_saved_for_print_from_the_dark_theme_with_the_options_typed(new_visitor):
-    app = new_visitor(dark=True).open("model")
+    app = new_visitor(dark=True).open().click("Save or edit")
     drawing = app.download("SVG").read_text(encoding="utf-8")
     assert set(re.findall(r"<text[^>]* fill: (rgb\(.*?\))", drawing)) == {"rgb(29, 39, 51)"}
     width, _ = struct.unpack(">II", app.download("PNG").read_bytes()[16:24])
     assert width >= 4000
 
     title = "<i>$γ$</i> & -->"
-    app.go("Overview").click("Options").fill("figure-title", title)
+    app.fill("figure-title", title)
     app.click("Black and white").click("One column")
     assert app.main.locator(".gtitle").text_content() == title
     drawing = app.download("SVG").read_text(encoding="utf-8")
