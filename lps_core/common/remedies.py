@@ -215,7 +215,7 @@ class UseFactor(Remedy):
 class UseWeights(Remedy):
     column: str
 
-    label = _template("Weight by {column}")
+    label = _template("Use “{column}” as the weight")
     call = _template("design=lps.SurveyDesign(weights={column!r})")
     flag = _template('--weights "{column}"')
 
@@ -263,7 +263,7 @@ class UseReplicates(UseDesign):
 
     @property
     def label(self) -> str:
-        label = f"Weight by {self.column}, with its {len(self.replicates)} replicates"
+        label = f"Use “{self.column}” as the weight, with its {len(self.replicates)} replicates"
         return label + _dropping(self.lacking)
 
     @property
