@@ -57,6 +57,11 @@ def test_a_hump_or_a_spread_is_not_told_as_a_trend():
     assert spread == "Both extremes are more common among men."
 
 
+def test_a_column_of_0_and_1_is_not_called_high():
+    [headline] = screen("answer ~ male", lambda r: r.male)["headline"]
+    assert headline.endswith(" where male is 1.")
+
+
 def test_an_unclear_finding_claims_no_direction():
     found = screen("answer ~ s(age) + gender", lambda r: r.z)
     assert found["headline"]["gender"] == (

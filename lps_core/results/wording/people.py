@@ -17,6 +17,7 @@ from lps_core.survey.naming import plain_labels
 _LONGEST_REPEATED = 22
 _MOST_BARE_WORDS = 9
 _OLDEST = 120
+_LEAST_WITH_COMMAS = 10_000
 _YEARS = (1850, 2100)
 _CURRENCIES = {"$": "$", "usd": "$", "dollars": "$", "us dollars": "$", "us$": "$"}
 _CURRENCIES |= {"€": "€", "eur": "€", "euro": "€", "euros": "€", "£": "£", "gbp": "£"}
@@ -146,7 +147,8 @@ class Phrases:
 
     def end(self, column: str, value: float, other: float) -> str:
         """A phrase for the high or the low end of a number, such as "among older people"."""
-        if self._label(column, value) is not None:  # "high" would be ambiguous
+        # "High" would be ambiguous for a labelled answer, and odd for a column of 0 and 1.
+        if self._label(column, value) is not None or len(self.solution.frame.distinct(column)) == 2:
             return self.who(column, value).place
         name, is_high = self.name(column), value > other
         if phrases := _ENDS.get(self._meaning(column) or ""):
@@ -175,6 +177,8 @@ class Phrases:
         if (label := self._label(column, value)) is not None:
             return label if label.isdecimal() else f"“{label}”"
         unit, text = self._parts(column)[1], value_text(value).replace("-", "−")
+        if self.solution.frame.people.numbers[column].max() >= _LEAST_WITH_COMMAS:
+            text = f"{value:,.10g}".replace("-", "−")  # "8,000" beside "75,000"
         if unit in _CURRENCIES:
             return f"{'−' * (value < 0)}{_CURRENCIES[unit]}{abs(value):,.10g}"
         if unit.startswith(("%", "per")):
