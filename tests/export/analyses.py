@@ -6,6 +6,7 @@ from pathlib import Path
 import lps_core as lps
 from lps_core.analysis.analysis import Analysis
 from lps_core.analysis.figure_options import FigureOptions, Subject
+from lps_core.analysis.named_models import NamedModel
 from lps_core.model.formula import parse_formula
 from lps_core.model.spec import ModelSpec
 from lps_core.survey import Computed, Filter, Label, ReadOptions, Recode
@@ -80,4 +81,41 @@ VERSION_2 = {
         method="skew-normal",
     ),
 }
-EVERY_VERSION = VERSION_1 | VERSION_2
+
+_RECODED = (Recode("trust", missing=(9,), labels=((1, "None"), (5, "Complete"))),)
+VERSION_3 = {
+    "groups-v3.json": Analysis(
+        ModelSpec(
+            *parse_formula(
+                "trust ~ s(age) + income + between(income) + (1 + s(age) + income | town)"
+            ),
+            preset="recommended",
+        ),
+        recodes=_RECODED,
+        banner=("sex", "town"),
+        models=(
+            NamedModel("Age alone", ModelSpec(*parse_formula("trust ~ age + (1 | town)"))),
+            NamedModel(
+                "By town",
+                ModelSpec(
+                    *parse_formula("trust ~ age"),
+                    design=lps.SurveyDesign(strata="sex", clusters="town", single_cluster="adjust"),
+                ),
+            ),
+        ),
+        common_rows=False,
+        classical=True,
+        appendix=False,
+    ),
+    "replicates-v3.json": Analysis(
+        ModelSpec(
+            *parse_formula("trust ~ age + sex"),
+            design=lps.SurveyDesign(
+                "weight", replicates=["w1", "w2", "w3", "w4"], replicate_scale=[0.75] * 4
+            ),
+        ),
+        recodes=_RECODED,
+        computed=tuple(Computed(f"w{k}", f'weight * (town != "T{k}")') for k in range(1, 5)),
+    ),
+}
+EVERY_VERSION = VERSION_1 | VERSION_2 | VERSION_3

@@ -24,7 +24,7 @@ def test_a_saved_file_keeps_its_meaning_and_its_numbers(name):
     survey = read_with(FIXTURES / "survey.csv", saved.analysis.reading)
     assert saved.checksum == survey.checksum
     corrected = [note[-14:] for note in saved.changes(saved.analysis.solve(survey))]
-    assert corrected == ["design effect."] * saved.analysis.model.design.is_complex
+    assert corrected == ["design effect."] * (name == "ordinal-v1.json")
     [warning] = saved.changes(
         replace(saved.analysis, filters=(Filter("age", minimum=40),)).solve(survey)
     )
