@@ -2,6 +2,7 @@
 // sessionStorage is one tab's own and outlives a refresh. localStorage outlives the tab.
 const MOST_KEPT = 10;
 const DAYS_KEPT = 30;
+const NARROW = 560; // pixels
 
 // Storage can be forbidden, full or altered. The app then works without it.
 const read = (store, name) => {
@@ -98,6 +99,17 @@ function watchConnection() {
   return connection;
 }
 
+const page = () => document.querySelector('[data-testid="stMain"]');
+const isNarrow = () => page()?.clientWidth < NARROW;
+
+function watchWidth(narrow, report) {
+  window.lpsWidth?.disconnect();
+  window.lpsWidth = new ResizeObserver(() => {
+    if (page().clientWidth && isNarrow() !== narrow) report((narrow = !narrow));
+  });
+  if (page()) window.lpsWidth.observe(page());
+}
+
 function copyLink(event) {
   if (!event.target.closest?.(".st-key-toolbar-link button")) return;
   const link = document.querySelector("[data-lps-link]")?.dataset.lpsLink;
@@ -111,6 +123,7 @@ export default function ({ data, setStateValue, setTriggerValue }) {
     tidy();
     setStateValue("said", {
       browser: browserId(),
+      narrow: isNarrow(),
       token: read("sessionStorage", "token"),
       open: read("sessionStorage", "open"),
       kept: STORES.flatMap(kept).map((entry) => entry.text),
@@ -118,6 +131,7 @@ export default function ({ data, setStateValue, setTriggerValue }) {
     return;
   }
   keep(data);
+  watchWidth(data.narrow, (narrow) => setStateValue("narrow", narrow));
   if (!window.lps) {
     window.lps = { uploads: watchUploads(), connection: watchConnection() };
     document.addEventListener("click", copyLink);

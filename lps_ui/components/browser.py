@@ -8,7 +8,8 @@ import streamlit as st
 
 from lps_ui.session import inbox, recall, visit
 
-_ASKED, _LOCALE = "browser.asked", "browser.locale"
+_ASKED, _LOCALE, _NARROW = "browser.asked", "browser.locale", "browser.narrow"
+_REPLIES = ("said", "woke", "narrow")
 _component = st.components.v2.component(
     "lps_browser",
     js=(Path(__file__).parents[1] / "assets" / "browser.js").read_text(encoding="utf-8"),
@@ -24,8 +25,10 @@ def greet() -> bool:
         return True
     # A tab that reconnects sends its widgets' old values, so each question has a key of its own.
     key = st.session_state.setdefault(_ASKED, f"browser-{secrets.token_hex(8)}")
-    if (hello := _ask(key, {"asking": True})) is None:
+    if (hello := _ask(key, {"asking": True}).get("said")) is None:
         return False
+    hello = hello if isinstance(hello, dict) else {}
+    st.session_state[_NARROW] = hello.get("narrow")
     recall.resume(hello)
     del st.session_state[_ASKED]
     return True
@@ -34,7 +37,13 @@ def greet() -> bool:
 def keep_in_touch() -> None:
     """Tell the browser what to store, and let it report uploads whose drop zone is gone."""
     if is_there():
-        _ask("browser", recall.to_keep() | {"received": inbox.received()})
+        _ask("browser", recall.to_keep() | {"received": inbox.received(), "narrow": is_narrow()})
+
+
+def is_narrow() -> bool:
+    """Whether the page is about as narrow as a phone's. Figures are laid out on the server."""
+    resized = st.session_state.get("browser", {}).get("narrow")
+    return (st.session_state.get(_NARROW) if resized is None else resized) is True
 
 
 def finished_uploads() -> list[tuple[str, str]]:
@@ -45,8 +54,8 @@ def finished_uploads() -> list[tuple[str, str]]:
 
 
 def _ask(key: str, data: dict[str, Any]) -> Any:
-    reply = _component(key=key, data=data, on_said_change=lambda: None, on_woke_change=lambda: None)
-    return reply.get("said")
+    listeners: dict[str, Any] = {f"on_{name}_change": lambda: None for name in _REPLIES}
+    return _component(key=key, data=data, **listeners)
 
 
 def is_there() -> bool:

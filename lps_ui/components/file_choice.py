@@ -6,15 +6,15 @@ from typing import Any
 
 import streamlit as st
 
+from lps_core.analysis.samples import SAMPLES
 from lps_core.common.errors import FileError
 from lps_core.survey import ReadOptions
 from lps_core.survey.options import FORMATS, LAYOUTS
-from lps_ui.components import widgets
-from lps_ui.components.display import side_by_side
-from lps_ui.components.opening import sample_picker, uploader
+from lps_ui.components import reopening, widgets
+from lps_ui.components.opening import uploader
 from lps_ui.components.problems import callback
 from lps_ui.components.text import md, shorten
-from lps_ui.session import state
+from lps_ui.session import files, state
 
 _UNREAD = "data.unread"
 _FORMATS = {key: text.removeprefix("an ").removeprefix("a ") for key, text in FORMATS.items()}
@@ -43,28 +43,45 @@ _TITLE_ROWS = {rows: str(rows) for rows in range(51)}
 # Each option's label, its choices, and the formats that it applies to.
 _OPTIONS: dict[str, tuple[str, Mapping[Any, str], tuple[str, ...]]] = {
     "format": ("File type", _FORMATS, tuple(FORMATS)),
-    "encoding": ("Characters", _ENCODINGS, ("csv", "sav", "dta", "sas7bdat", "xpt", "r")),
-    "separator": ("Between columns", _SEPARATORS, ("csv",)),
+    "encoding": ("Character encoding", _ENCODINGS, ("csv", "sav", "dta", "sas7bdat", "xpt", "r")),
+    "separator": ("Column separator", _SEPARATORS, ("csv",)),
     "decimal": ("Decimal mark", _DECIMALS, ("csv", "excel")),
-    "skip_rows": ("Rows above the names", _TITLE_ROWS, ("csv", "excel")),
-    "layout": ("Header", LAYOUTS, ("csv", "excel")),
+    "skip_rows": ("Rows above the column names", _TITLE_ROWS, ("csv", "excel")),
+    "layout": ("Header layout", LAYOUTS, ("csv", "excel")),
 }
 
 
 def opening() -> None:
-    own, example = side_by_side("opening")
-    with own:
+    """One line on which to open a file or an example, and what an opened file still needs."""
+    is_public = state.source().is_public
+    with st.container(horizontal=True, key=f"opening-{'first' if is_public else 'another'}"):
+        # A narrow page leaves the grey part out.
+        first = "Your own survey :gray[(SPSS, Stata, Excel, CSV…) or saved analysis]"
         uploader(
-            "Open your own survey: SPSS, Stata, Excel, CSV…",
-            _open,
-            help="Also TSV, ODS, SAS, R, jamovi and Parquet, and exports from Qualtrics, "
-            "SurveyMonkey, Google Forms or LimeSurvey.",
+            first if is_public else "Another file :gray[or saved analysis]", _open, prompt=False
         )
-    with example:
-        sample_picker()
+        _examples()
+    reopening.prompt()
     with st.container():
         if _UNREAD in state.view():
             _second_try(*state.view()[_UNREAD])
+
+
+def _examples() -> None:
+    """The examples, after any file that the app was started on."""
+    offered = {sample.title: sample for sample in SAMPLES.values()}
+    given, source = files.handed_out(), state.source()
+    current = source.sample.title if source.sample else source.name if source.is_public else None
+
+    def choose(title: str | None) -> None:
+        if title in offered:
+            state.open_sample(offered[title])
+        elif title is not None and given:
+            state.restore(given.start, given, f"opened {given.name}")
+
+    titles = [given.name, *offered] if given else offered
+    none = None if current else "Try an example"
+    widgets.select("Example", titles, current, choose, key="sample", none=none)
 
 
 def _open(name: str, content: bytes, reading: ReadOptions | None = None) -> None:

@@ -12,30 +12,19 @@ _DECLARED = "navigation.declared"
 class PageInfo(NamedTuple):
     title: str
     icon: str
-    question: str
 
 
 PAGES = {
-    "overview": PageInfo("Overview", "home", "What did I find?"),
-    "data": PageInfo("Data", "table", "Was my file read correctly?"),
-    "explore": PageInfo(
-        "Explore", "travel_explore", "What is in this survey, and which questions go with what?"
-    ),
-    "model": PageInfo("Model", "schema", "What explains the answer?"),
-    "effects": PageInfo("Effects", "show_chart", "What changes, and by how much?"),
-    "checks": PageInfo("Checks", "fact_check", "Does the model fit?"),
-    "export": PageInfo("Export", "download", "How do I publish and repeat it?"),
-    "smoothing": PageInfo(
-        "Smoothing",
-        "tune",
-        "How wiggly should each curve be? A penalty on bends, λ, decides. It is chosen for you.",
-    ),
-    "posterior": PageInfo(
-        "Posterior",
-        "area_chart",
-        "Can I trust the intervals? They come from the posterior: what the data make plausible.",
-    ),
-    "learn": PageInfo("Learn", "school", "How does it work?"),
+    "overview": PageInfo("Overview", "home"),
+    "data": PageInfo("Data", "table"),
+    "explore": PageInfo("Explore", "travel_explore"),
+    "model": PageInfo("Model", "schema"),
+    "effects": PageInfo("Effects", "show_chart"),
+    "checks": PageInfo("Checks", "fact_check"),
+    "export": PageInfo("Export", "download"),
+    "smoothing": PageInfo("Smoothing", "tune"),
+    "posterior": PageInfo("Posterior", "area_chart"),
+    "learn": PageInfo("Learn", "school"),
 }
 _ON_THE_METHOD = ("smoothing", "posterior", "learn")
 
@@ -76,7 +65,7 @@ def _declare_pages() -> st.Page:
     forward = st.Page(lambda: go_to(first), title="Home", url_path=first, visibility="hidden")
     analysis = [_page(name, name) for name in others if name not in _ON_THE_METHOD]
     sections = {
-        "Your analysis": [_page(first, "home"), *analysis, forward],
+        "": [_page(first, "home"), *analysis, forward],
         "The method": [_page(name, name) for name in _ON_THE_METHOD],
     }
     return st.navigation(sections, expanded=True)

@@ -39,7 +39,7 @@ def show_notes(notes: Iterable[Note], key: str = "notes", *, warnings_only: bool
             _remedies(note, f"{key}-{number}")
         remarks = [note for note in distinct if not note.warning]
         if remarks and not warnings_only:
-            with st.expander(f"What was done for you ({len(remarks)})", icon=":material/info:"):
+            with st.expander(f"Notes ({len(remarks)})", type="compact"):
                 st.markdown("\n".join(f"- {md(note)}" for note in remarks))
 
 

@@ -1,13 +1,12 @@
-"""Controls that open data: the visitor's own file, or an example."""
+"""The drop zone for a file."""
 
 from collections.abc import Callable
 from typing import Any
 
 import streamlit as st
 
-from lps_core.analysis.samples import SAMPLES
-from lps_ui.components import reopening, widgets
-from lps_ui.session import files, inbox, state
+from lps_ui.components import reopening
+from lps_ui.session import inbox, state
 
 
 def uploader(
@@ -39,20 +38,3 @@ def uploader(
     st.file_uploader(label, key=f"{key}-{turn}", on_change=receive, **more)
     if prompt:
         reopening.prompt()
-
-
-def sample_picker() -> None:
-    """The examples, after any file that the app was started on."""
-    samples = {sample.title: sample for sample in SAMPLES.values()}
-    given, source = files.handed_out(), state.source()
-    current = source.sample.title if source.sample else source.name if source.is_public else None
-
-    def choose(title: str | None) -> None:
-        if title in samples:
-            state.open_sample(samples[title])
-        elif title is not None and given:
-            state.restore(given.start, given, f"opened {given.name}")
-
-    titles = [given.name, *samples] if given else samples
-    none = None if current else "Choose an example"
-    widgets.select("Or try an example", titles, current, choose, key="sample", none=none)

@@ -7,7 +7,7 @@ from pathlib import Path
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lps_ui.components import browser, continuity, echoes, toolbar, widgets, width
+from lps_ui.components import browser, continuity, echoes, toolbar, widgets
 from lps_ui.components.navigation import PAGES, ensure_navigation
 from lps_ui.components.problems import begin_page, callback, guard
 from lps_ui.components.progress import progress_bar
@@ -26,8 +26,8 @@ def page(name: str, *, heading: bool = True, about_data: bool = True) -> Iterato
     A page that is not `about_data` says nothing of the visitor's file and analysis.
     """
     ensure_navigation()
-    info = PAGES[name]
-    st.set_page_config(page_title=f"{info.title} · LPS Explorer")
+    title = PAGES[name].title
+    st.set_page_config(page_title=f"{title} · LPS Explorer")
     hidden = st.container(key="page-assets")
     hidden.html(f"<div></div><style>{_STYLE}</style>")
     hidden.html(f"<div></div><script>{_SCRIPT}</script>", unsafe_allow_javascript=True)
@@ -38,9 +38,7 @@ def page(name: str, *, heading: bool = True, about_data: bool = True) -> Iterato
         with tools:
             toolbar.history()
     if heading:
-        with st.container(horizontal=True, key="page-title"):
-            st.title(info.title, anchor=False, width="content")
-            st.caption(info.question, width="content")
+        st.container(key="page-title").title(title, anchor=False)
     begin_page(name)
     notices = st.container()
     if about_data:
@@ -78,4 +76,3 @@ def _arrive(hidden: DeltaGenerator) -> None:
         callback(inbox.deliver)()
     with hidden:
         browser.keep_in_touch()
-        width.watch()

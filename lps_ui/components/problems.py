@@ -79,7 +79,10 @@ def offer_remedies(remedies: Sequence[Remedy], key: str, *, urgent: bool = True)
     for number, remedy in enumerate(remedies):
         if isinstance(remedy, GiveOrder):
             if order.can_be_given(remedy.column):
-                with st.popover("Give the order", key=f"{key}-{number}"), st.container(width=420):
+                with (
+                    st.popover("Put the answers in order", key=f"{key}-{number}"),
+                    st.container(width=420),
+                ):
                     order.editor(remedy.column, f"{key}-order", callback, can_leave_out=True)
         elif remedy.label:
             st.button(
@@ -87,4 +90,5 @@ def offer_remedies(remedies: Sequence[Remedy], key: str, *, urgent: bool = True)
                 key=f"{key}-{number}",
                 type="primary" if urgent and not number else "secondary",
                 on_click=callback(state.mend, remedy),
+                wrap=True,
             )

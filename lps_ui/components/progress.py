@@ -98,7 +98,7 @@ def progress_bar() -> Iterator[None]:
         with reporting(bar.report):
             yield
     except _Stopped as task:
-        st.info(f"You stopped this step: {md(task)}. Go on, or undo or change what led to it.")
+        st.info(f"You stopped this step: {md(task)}. Go on with it, or undo your last change.")
         st.button("Go on", key="progress-go-on", on_click=go_on)
     finally:
         bar.hide()

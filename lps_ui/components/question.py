@@ -29,25 +29,22 @@ CROSSTAB = "One question by group"  # the Explore page's view
 def response(label: str, key: str) -> None:
     analysis = state.analysis()
     current, answer = analysis.explained_answer or (analysis.model.response, None)
+    is_guess = analysis.model == state.source().guess
     widgets.column(
-        label,
+        label + " :gray[(this first model is a guess)]" * is_guess,
         state.survey_memo("responses", _responses),
         current or None,
         set_response,
         key=key,
         none=None if current else "Choose a question",
-        help="A question with ordered answers, a scale score or an amount. Of a question without "
-        "an order, such as a vote, one answer is explained at a time. Type to search.",
     )
     slot = st.empty()
-    if analysis.model == state.source().guess:
-        slot.caption("This first model is a guess. Choose your own question and what explains it.")
-    elif answer is not None:
+    if answer is not None:
         with slot.container():
             _one_answer(current, answer, key)
     elif kind_of(current) == "nominal" and len(state.survey().codebook[current].levels) > 2:
         slot.button(
-            "These answers have no order: explain one against the rest",
+            "If these answers have no order, compare one with the rest",
             key=f"{key}-unordered",
             on_click=callback(_set_unordered, current),
         )
@@ -62,7 +59,7 @@ def set_response(name: str) -> None:
 
 def _one_answer(column: str, answer: str, key: str) -> None:
     widgets.select(
-        "Its answers have no order, so explain this one against the rest",
+        "The answers have no order. Which one should be compared with the rest?",
         _answers(column),
         answer,
         partial(_set_answer, column),
@@ -143,8 +140,6 @@ def any_covariates(key: str) -> None:
         _set_covariates,
         key=key,
         placeholder="Age, gender, education…",
-        help="A number gets a curve, and categories are compared as groups. "
-        "The Model page has the other choices.",
     )
 
 

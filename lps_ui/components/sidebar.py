@@ -2,6 +2,8 @@
 
 import streamlit as st
 
+from lps_core.figures.layout.theme import METHOD_STYLES
+from lps_core.model.spec import AUTO_METHOD
 from lps_ui.components import widgets
 from lps_ui.components.text import md, shorten
 from lps_ui.session import recall, state
@@ -10,20 +12,18 @@ _LEVELS = (0.8, 0.9, 0.95, 0.99)
 
 
 def sidebar() -> None:
-    analysis = state.analysis()
     with st.sidebar:
         with st.container(gap=None):
             st.caption(_summary())
             if recall.has_private_work():
                 _closing()
         widgets.select(
-            "Interval level",
+            "Intervals cover",
             _LEVELS,
-            analysis.level,
+            state.analysis().level,
             lambda level: state.update(level=level),
             key="level",
             show=lambda level: f"{100 * level:g}%",
-            help="The probability that an interval or a band holds the true value.",
         )
 
 
@@ -31,9 +31,9 @@ def _closing() -> None:
     label = "Forget my files" if state.source().is_public else "Close this file"
     with st.popover(label, key="close", type="tertiary", icon=":material/close:"):
         st.markdown(
-            "The app forgets your files, also in this browser's other tabs, open or closed. The "
-            "browser forgets every analysis that it has kept. Do this before you leave a shared "
-            "computer. It cannot be undone, so save your work under Export first.",
+            "This removes your files from the app, in all of this browser's tabs, and erases the "
+            "analyses that the browser has kept. Do it before you leave a shared computer. It "
+            "cannot be undone, so first save your work on the Export page.",
             width=320,
         )
         st.button("Close and forget", type="primary", on_click=recall.forget_everything)
@@ -48,8 +48,8 @@ def _summary() -> str:
     if analysis.model.covariates:
         explained += f" by {shorten(', '.join(analysis.model.covariates), 70)}"
     whose = "Example" if source.sample else "Shared file" if source.is_public else "Your data"
-    return (
-        f"**{whose}:** "
-        f"{md(shorten(source.sample.title if source.sample else source.name, 60))} ({rows})\n\n"
-        f"**Model:** {md(explained)}"
-    )
+    name = shorten(source.sample.title if source.sample else source.name, 60)
+    lines = [f"**{whose}:** {md(name)} ({rows})", f"**Model:** {md(explained)}"]
+    if analysis.method != AUTO_METHOD:  # it was chosen on one page, and changes them all
+        lines.append(f"**Method:** {METHOD_STYLES[analysis.method].name}")
+    return "\n\n".join(lines)

@@ -8,23 +8,30 @@ from typing import Any
 from lps_core.analysis.analysis import Analysis
 from lps_core.analysis.named_models import NamedModel
 from lps_core.common.english import value_text
+from lps_core.figures.layout.theme import METHOD_STYLES
 from lps_core.model.terms.between import Between
 from lps_core.results.diagnostics.smoothness import penalty_number
 from lps_core.survey import Computed, Filter, Recode
 
 # The words for each field. One that is not listed is called by its own name.
 _WORDS = {
-    "average": "averaging over λ",
-    "classical": "the classical fit",
-    "level": "the interval level",
+    "appendix": "the report's appendix",
+    "average": "allowing for uncertainty about λ",
+    "banner": "the columns of the crosstabs",
+    "classical": "the maximum-likelihood fit",
+    "common_rows": "comparing models on the same rows",
+    "direction": "the answers that up stands for",
     "family": "the kind of answer",
-    "order": "the order of the answers",
-    "replicates": "the replicate weights",
-    "single_cluster": "the rule for a single cluster",
-    "reading": "how the file is read",
-    "select": "the rule that selects λ",
-    "smoothing.prior": "the prior on λ",
+    "family.prior": "the prior on the overdispersion",
+    "frequencies": "the frequency weights",
+    "level": "the intervals",
     "model.prior": "the prior on the coefficients",
+    "order": "the order of the answers",
+    "reading": "how the file is read",
+    "replicates": "the replicate weights",
+    "select": "the rule that chooses λ",
+    "single_cluster": "the rule for a stratum with one cluster",
+    "smoothing.prior": "the prior on λ",
 }
 
 
@@ -32,9 +39,11 @@ def name_of_change(old: Analysis, new: Analysis) -> str:
     if new.model.response and not old.model.response:  # its model and preset come with it
         return f"chose the question {new.model.response}"
     if (preset := new.model.preset) != old.model.preset:  # the other changes follow from it
-        return "took the paper's settings" if preset == "paper" else f"took the {preset} settings"
+        whose = "Lambert and Gressani's" if preset == "paper" else f"the {preset}"
+        return f"switched to {whose} settings"
     first, *others = dict.fromkeys(_changes("", "analysis", old, new)) or ["changed the analysis"]
-    return f"{first}, and {len(others)} more" if others else first
+    more = f", and {len(others)} more {'changes' if others[1:] else 'change'}"
+    return first + more if others else first
 
 
 def _changes(owner: str, name: str, old: Any, new: Any) -> Iterator[str]:
@@ -49,10 +58,10 @@ def _changes(owner: str, name: str, old: Any, new: Any) -> Iterator[str]:
             yield from _changes(name, each.name, getattr(old, each.name), getattr(new, each.name))
     elif isinstance(new, bool):
         yield f"turned {'on' if new else 'off'} {words}"
-    elif isinstance(new, str | int | float):
+    elif isinstance(new, str | int | float) and name not in ("select", "single_cluster"):
         yield f"set {words} to {f'{100 * new:g}%' if name == 'level' else new}"
     else:
-        yield f"{'removed' if new is None else 'changed'} {words}"
+        yield f"{'changed' if new else 'removed'} {words}"
 
 
 def _terms(old: Any, new: Any) -> Iterator[str]:
@@ -77,7 +86,7 @@ def _penalties(old: Mapping[str, float], new: Mapping[str, float]) -> Iterator[s
     for name, value in new.items():
         if old.get(name) != value:
             yield f"set λ of {name} to {'∞' if math.isinf(value) else penalty_number(value)}"
-    yield from (f"let λ of {name} be chosen" for name in old if name not in new)
+    yield from (f"made λ of {name} automatic" for name in old if name not in new)
 
 
 def _filters(old: tuple[Filter, ...], new: tuple[Filter, ...]) -> Iterator[str]:
@@ -99,7 +108,7 @@ def _recodes(old: tuple[Recode, ...], new: tuple[Recode, ...]) -> Iterator[str]:
             yield f"reset {column}"
         elif missing := [answer for answer in now.missing if answer not in was.missing]:
             answers = (each if isinstance(each, str) else value_text(each) for each in missing)
-            yield f"set {_listed(answers)} missing in {column}"
+            yield f"treated {_listed(answers)} as missing in {column}"
         elif any(answers[1:] for _, answers in now.merge[len(was.merge) :]):
             yield f"merged answers of {column}"
         elif len(now.merge) > len(was.merge) or now.labels != was.labels:
@@ -107,7 +116,7 @@ def _recodes(old: tuple[Recode, ...], new: tuple[Recode, ...]) -> Iterator[str]:
         elif (now.order, now.reverse) != (was.order, was.reverse):
             yield f"reordered the answers of {column}"
         else:
-            yield f"recoded {column}"
+            yield f"recoded {column}" if now.kind == was.kind else f"changed the type of {column}"
     if labelled:
         yield f"labelled the answers of {_listed(labelled)}"
 
@@ -123,18 +132,18 @@ def _models(old: tuple[NamedModel, ...], new: tuple[NamedModel, ...]) -> Iterato
     if [each.model for each in old] == [each.model for each in new]:
         yield "renamed a model"
     elif come := [each.name for each in new if each not in old]:
-        yield f"kept {_listed(come)}"
+        yield f"kept the model {_listed(come)}"
     elif gone := [each.name for each in old if each not in new]:
-        yield f"removed {_listed(gone)}"
+        yield f"removed the model {_listed(gone)}"
     else:
         yield "reordered the models"
 
 
 def _nonproportional(_: Any, new: Any) -> Iterator[str]:
     if new is None or new == "auto":
-        yield "left proportional odds to the app"
+        yield "let the app decide on proportional odds"
     else:
-        yield f"made {_listed(new)} non-proportional" if new else "kept odds proportional"
+        yield f"made {_listed(new)} non-proportional" if new else "required proportional odds"
 
 
 def _listed(names: Iterable[str]) -> str:
@@ -145,7 +154,12 @@ def _listed(names: Iterable[str]) -> str:
 _DESCRIBERS: dict[str, Callable[[Any, Any], Iterable[str]]] = {
     "response": lambda _, new: [f"chose the question {new}"],
     "terms": _terms,
-    "imputation": lambda _, new: ["imputed missing values" if new else "left incomplete rows out"],
+    "imputation": lambda old, new: [
+        f"{'changed' if old and new else 'turned on' if new else 'turned off'} imputation"
+    ],
+    "method": lambda _, new: [
+        f"set the method to {METHOD_STYLES[new].name if new in METHOD_STYLES else 'Automatic'}"
+    ],
     "fixed": _penalties,
     "nonproportional": _nonproportional,
     "filters": _filters,

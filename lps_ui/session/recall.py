@@ -25,9 +25,8 @@ class Lost(NamedTuple):
     saved: str
 
 
-def resume(hello: Any) -> None:
+def resume(said: dict[str, Any]) -> None:
     """Begin the visit from the browser's stored token and analyses, all of which are validated."""
-    said = hello if isinstance(hello, dict) else {}
     token, browser = (_short_text(said.get(name)) for name in ("token", "browser"))
     storage = visit.begin(token, browser).storage
     if server.exists() and keeper().was_forgotten(token):

@@ -167,8 +167,8 @@ def study(spec: ModelSpec | None = None) -> Study:
     spec = spec or current
     if not spec.response:
         raise NoQuestionError(
-            "Which question do you want to explain? No column of this file is clearly a rating "
-            "scale in a known order, so none was chosen for you."
+            "Which question do you want to explain? None was chosen for you, because no column "
+            "of this file is clearly a rating scale."
         )
     fitted = prepared.fits.pop(spec, None) or Fitted(_attempt(spec, prepared.survey))
     prepared.fits[spec] = fitted

@@ -22,7 +22,7 @@ MOST_FILES = 4  # of the visitor's own, the open one included
 @dataclass(eq=False)
 class Fitted:
     outcome: Solution | LpsError
-    cache: Cache = field(default_factory=lambda: Cache(lambda: st.spinner("Working it out…")))
+    cache: Cache = field(default_factory=lambda: Cache(lambda: st.spinner("Calculating…")))
 
 
 def _no_other_fits() -> Cache:

@@ -44,5 +44,5 @@ def test_the_installed_app_has_its_pages_and_settings(site, browser, tmp_path):
         assert app.page.get_by_role("dialog").count() == 0, "Page not found"
         assert app.main.get_by_test_id("stPlotlyChart").count() > 0
         assert app.page.get_by_role("button", name="Deploy").count() == 0
-        assert "1GB" in app.go("Data").text
+        assert "1GB" in app.go("Data").main.get_by_test_id("stFileUploader").text_content()
         app.close()

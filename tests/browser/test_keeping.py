@@ -133,7 +133,7 @@ def test_a_tab_that_slept_for_longer_than_streamlit_waits_keeps_its_work(app, fi
     with app.page.expect_websocket():
         app.page.evaluate("line.close()")
     changed = numbers(app.idle(1000).pick("level", "80%"))
-    assert changed != before == numbers(app.press("Undo: set the interval level to 80%"))
+    assert changed != before == numbers(app.press("Undo: set the intervals to 80%"))
 
 
 def test_changing_page_during_an_upload_does_not_lose_it(app, file):
@@ -191,6 +191,6 @@ def test_a_second_undo_before_the_first_has_been_drawn_goes_back_two_steps(app):
         held = null;
         for (const data of waiting) line.dispatchEvent(new MessageEvent("message", { data }));
     }""")
-    sees(app, "Redo: set the method to laplace")
+    sees(app, "Redo: set the method to Laplace")
     assert app.widget("level").locator("input").input_value() == "95%"
-    assert "Undo: set the method to laplace" in app.pick("method", "Laplace").text
+    assert "Undo: set the method to Laplace" in app.pick("method", "Laplace").text

@@ -14,7 +14,7 @@ def test_does_the_answer_change_with_age_differently_for_men_and_women(app, refe
     actions = [
         lambda: app.upload(reference_dir.parent / "real_surveys" / "wvs.sav"),
         lambda: app.pick("overview-split", "gender").text,
-        lambda: app.click("Options"),
+        lambda: app.click("Save or edit"),
         lambda: app.fill("figure-title", TITLE),
         lambda: app.click("Black and white"),
         lambda: app.download("PDF"),

@@ -4,10 +4,16 @@ import pandas as pd
 from streamlit.testing.v1 import AppTest
 from streamlit.testing.v1.util import patch_config_options
 
-from lps_core.api.fit import Fit
+from lps_core.api.fit import Fit, solution_of
 from lps_core.cli.launch import APP_FOLDER
+from lps_core.results.findings.statements import on_screen
 
 PATIENCE = 900  # seconds: only a page that hangs takes so long, however slow the machine
+
+
+def short_findings(fit):
+    """Every headline and detail that the Overview should show for a fit."""
+    return set(on_screen(solution_of(fit), "auto", 0.95, 0)[["headline", "detail"]].stack())
 
 
 def _run(test, states=None):

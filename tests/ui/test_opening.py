@@ -74,8 +74,10 @@ def test_categories_are_scanned_only_if_named(facts):
 
 def test_the_first_model_is_called_a_guess_until_it_is_changed(facts):
     app = HeadlessApp("overview", facts.assign(trust=facts.calls % 5 + 1))
-    assert (app.analysis.model.response, "is a guess" in app.text) == ("trust", True)
-    assert "is a guess" not in app.set("overview-covariates", ["age"]).text
+    assert app.analysis.model.response == "trust"
+    assert "is a guess" in app.at.selectbox("overview-response").label
+    app.set("overview-covariates", ["age"])
+    assert "is a guess" not in app.at.selectbox("overview-response").label
 
 
 def test_a_tiny_group_does_not_spoil_the_first_model_of_a_chosen_question(facts):
