@@ -340,11 +340,11 @@ class Answers(Response):
 
     def outcomes(self, alpha: Floats, eta: Floats, cumulative: bool = False) -> Floats:
         """P(Y = r) = F(alpha_r - η) - F(alpha_(r-1) - η) for each r, or P(Y ≥ r) for r > 1."""
-        return _chances(self.link.cdf(alpha - eta), 1.0, cumulative)
+        return chances(self.link.cdf(alpha - eta), 1.0, cumulative)
 
     def totals(self, alpha: Floats, eta: Floats, weights: Floats, cumulative: bool) -> Shifted:
         below = self.link.cdf_totals(alpha, eta, weights)
-        return lambda shift: _chances(below(shift), weights.sum(), cumulative)
+        return lambda shift: chances(below(shift), weights.sum(), cumulative)
 
     def observed(self) -> Floats:
         return (self.values == np.arange(len(self.categories))[:, None]).astype(float)
@@ -493,6 +493,7 @@ def bounds(answers: Ints, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
     return lower - eta, upper - eta
 
 
-def _chances(below: Floats, total: float, cumulative: bool) -> Floats:
-    chances = total - below if cumulative else np.diff(below, axis=0, prepend=0, append=total)
-    return np.clip(chances, 0.0, 1.0)
+def chances(below: Floats, total: float, cumulative: bool) -> Floats:
+    """P(Y = r), or P(Y ≥ r) if `cumulative`, from the share of `total` below each threshold."""
+    found = total - below if cumulative else np.diff(below, axis=0, prepend=0, append=total)
+    return np.clip(found, 0.0, 1.0)

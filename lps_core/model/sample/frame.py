@@ -40,6 +40,11 @@ class Frame:
     def row_weights(self) -> Floats:
         return np.ones(len(self.rows)) if self.weights is None else self.weights
 
+    @property
+    def shares(self) -> Floats:
+        """Each row's share of the sample. They sum to 1."""
+        return self.row_weights() / self.n
+
     def head_counts(self, rows: Ints) -> Floats:
         """How many people each of these rows stands for, whatever their sampling weights."""
         counts = self.weights if self.sampling is None else self.sampling.frequencies

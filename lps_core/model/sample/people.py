@@ -1,6 +1,6 @@
 """The covariates of some people, as plain arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,6 +19,13 @@ class People:
     numbers: Mapping[str, Floats]
     codes: Mapping[str, Ints]  # negative for a group that the model has not seen
     ungrouped: frozenset[str] = frozenset()  # the random intercepts that do not apply to them
+
+    @classmethod
+    def joined(cls, persons: Sequence["People"]) -> "People":
+        """Single persons who have the same columns, one after another."""
+        numbers = {c: np.concatenate([p.numbers[c] for p in persons]) for c in persons[0].numbers}
+        codes = {c: np.concatenate([p.codes[c] for p in persons]) for c in persons[0].codes}
+        return cls(len(persons), numbers, codes)
 
     def subset(self, rows: Ints | Bools | slice) -> "People":
         return People(

@@ -136,8 +136,11 @@ def _scale_notes(solution: Solution) -> Iterator[Note]:
 def _calibration_note(solution: Solution, column: str, table: pd.DataFrame) -> Note | None:
     """A warning on the worst cell of a calibration table that is both far off and beyond chance."""
     response = solution.model.response.told
-    misses = response.misses(table["observed"].to_numpy(), table["predicted"].to_numpy())
-    misses[table["observed"].between(table["lower"] - 1e-9, table["upper"] + 1e-9)] = 0
+    observed, predicted, lower, upper = (
+        table[name].to_numpy() for name in ("observed", "predicted", "lower", "upper")
+    )
+    misses = response.misses(observed, predicted)
+    misses[(lower - 1e-9 <= observed) & (observed <= upper + 1e-9)] = 0
     if misses.max() < 1:
         return None
     worst, digits = table.iloc[int(misses.argmax())], response.measure.text_format

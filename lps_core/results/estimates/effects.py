@@ -19,7 +19,12 @@ from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.estimates.groups import group_variances, panel_intercept_draws
 from lps_core.results.estimates.least_squares import matched
 from lps_core.results.estimates.outcomes import Outcomes
-from lps_core.results.estimates.profiles import Profile, new_people, require_covariate, setting
+from lps_core.results.estimates.profiles import (
+    Profile,
+    new_people,
+    require_covariate,
+    setting,
+)
 
 _GRID = 25
 _MOST_LEVELS = 1000
@@ -87,9 +92,7 @@ def probabilities(
         raise ModelError(f'Give at least one value of "{column}".', column)
     outcomes = request.outcomes(solution)
     draws = averaged_at(solution, outcomes, column, values, profile)
-    return _long(
-        {"x": values}, outcomes.labels, np.array([request.summarise(solution, d) for d in draws])
-    )
+    return _long({"x": values}, outcomes.labels, request.summarise(solution, draws))
 
 
 def compare(
@@ -191,10 +194,10 @@ def grid(solution: Solution, column: str, span: tuple[float, float], count: int)
 
 def averaged_at(
     solution: Solution, outcomes: Outcomes, column: str, values: list[Any], profile: Profile | None
-) -> list[Floats]:
-    """Draws of the predictive margin at each value: a list of arrays of shape (outcomes, M)."""
+) -> Floats:
+    """Draws of the predictive margin at each value, with shape (values, outcomes, M)."""
     settings = [setting(solution, {column: value}) for value in values]
-    return list(outcomes.averaged(setting(solution, profile), column, settings))
+    return outcomes.averaged(setting(solution, profile), column, settings)
 
 
 def _long(keys: dict[str, list[Any]], labels: list[str], summaries: Floats) -> pd.DataFrame:

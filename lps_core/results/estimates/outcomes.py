@@ -1,12 +1,13 @@
 """Draws of what people answer: the chance of each category, their mean, or the expected count."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
-from functools import cache, reduce
+from functools import reduce
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from lps_core.common.arrays import Floats, Ints, Shifted
+from lps_core.common.arrays import Floats, Ints
 from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, generator
 from lps_core.model.sample.people import People
@@ -14,7 +15,7 @@ from lps_core.model.terms import Intercepts, VaryingEffect
 from lps_core.model.terms.between import GroupMeans
 from lps_core.model.validation import one_of
 from lps_core.results.estimates.groups import group_variances, panel_intercept_draws
-from lps_core.results.estimates.quadrature import Cells, Quadrature
+from lps_core.results.estimates.quadrature import Cells, Margin, Quadrature
 
 GROUPS = ("sampled", "population", "typical")
 _MOST_KINDS = 8
@@ -88,8 +89,8 @@ class Outcomes:
         terms = (mass * outcomes(cuts, eta + score * sd) for score, mass in parts)
         return reduce(np.add, terms)
 
-    def averaged(self, profile: People, column: str, settings: list[People]) -> Iterator[Floats]:
-        """Yield the predictive margin (outcomes, M) at each of the `settings` of a column.
+    def averaged(self, profile: People, column: str, settings: list[People]) -> Floats:
+        """The predictive margins (settings, outcomes, M) at each of the `settings` of a column.
 
         With weights w_i that sum to 1, and g the outcomes of one person, the margin at a value v is
 
@@ -99,50 +100,58 @@ class Outcomes:
         interacts with the column, so a change of v moves η by the same amount for all of them.
         Their cells are therefore built once, unless there are too many kinds.
         """
-        quadrature, shares = self._quadrature, self._shares()
-        fixed = {*profile.numbers, *profile.codes}
+        fixed, shares = {*profile.numbers, *profile.codes}, self._frame.shares
         people, variance = self._without_groups(
             self._frame.people.with_values(profile), {column, *fixed}
         )
-        kinds = self._kinds(people, column, fixed)
-        if kinds is None:
+        if (kinds := self._kinds(people, column, fixed)) is None:
+            margins = []
             for done, chosen in enumerate(settings):
                 report(done / len(settings), "Averaging over the sample")
-                everyone = people.with_values(chosen)
-                own = self._panel_intercepts(everyone.subset(slice(1)))
-                partition = quadrature.partition(everyone)
-                whole = quadrature.cells(everyone, shares, partition)
-                yield self._mean(whole, variance + self._varying_variance(everyone, partition))(own)
-            return
-        # Among people of one kind, changing the column moves every predictor by the same amount.
+                margins.append(self._of_one_kind(people, shares, variance, [chosen], None))
+            return np.concatenate(margins)
+        eta = self._eta_within_kinds(people, column, fixed)
+        parts = (
+            self._of_one_kind(
+                people.subset(rows),
+                shares[rows],
+                variance,
+                settings,
+                eta if eta is None else eta[rows],
+            )
+            for rows in kinds
+        )
+        return reduce(np.add, parts)
+
+    def _of_one_kind(
+        self,
+        people: People,
+        shares: Floats,
+        variance: Floats,
+        settings: list[People],
+        eta: Floats | None,
+    ) -> Floats:
+        """The part of `averaged` that comes from these people, whose η may be known already."""
         first = people.with_values(settings[0])
-        known, cells = self._eta_within_kinds(first, column, fixed), []
-        partitions = []
-        for rows in kinds:
-            alike = first if len(kinds) == 1 else first.subset(rows)
-            partition = quadrature.partition(alike, None if known is None else known[rows])
-            cells.append(quadrature.cells(alike, shares[rows], partition))
-            partitions.append([rows[cell] for cell in partition])
-        members = first.subset(np.array([rows[0] for rows in kinds]))
-        eta, log_gaps = quadrature.predictors(members)
-        at_first = [variance + self._varying_variance(first, each) for each in partitions]
-        unstretched = cache(lambda kind: self._mean(cells[kind], at_first[kind]))
-        varies = any(column in effect.covariates for effect in self._averaged_out(people))
-        for chosen in settings:
-            new_eta, new_gaps = quadrature.predictors(members.with_values(chosen))
-            shifts = new_eta + self._panel_intercepts(members.with_values(chosen)) - eta
-            stretch = None if log_gaps is None or new_gaps is None else new_gaps - log_gaps
-            parts = []
-            for kind, shift in enumerate(shifts):
-                here, spread = cells[kind], at_first[kind]
-                if stretch is not None and stretch[:, kind].any():
-                    here = here.stretched(stretch[:, kind])
-                if varies:
-                    everyone = people.with_values(chosen)
-                    spread = variance + self._varying_variance(everyone, partitions[kind])
-                is_changed = varies or here is not cells[kind]
-                parts.append((self._mean(here, spread) if is_changed else unstretched(kind))(shift))
-            yield np.sum(parts, axis=0)
+        partition = self._quadrature.partition(first, eta)
+        cells = self._quadrature.cells(first, shares, partition)
+        # One member shows how far each setting moves everybody.
+        member = people.subset(np.zeros(len(settings), np.intp)).with_values(
+            People.joined(settings)
+        )
+        etas, log_gaps = self._quadrature.predictors(member)
+        shifts = etas - etas[0] + self._panel_intercepts(member)
+        stretches = None if log_gaps is None else log_gaps - log_gaps[:, :1]
+        set_columns = {*settings[0].numbers, *settings[0].codes}
+        varies = any(set_columns & set(each.covariates) for each in self._averaged_out(people))
+        margins = np.empty((len(settings), len(self.labels), len(self._points)))
+        for at, chosen in enumerate(settings):
+            if varies or not at:
+                everyone = people.with_values(chosen)
+                spread = variance + self._varying_variance(everyone, shares, partition)
+                margin = self._margin(cells, spread, np.float32)
+            margins[at] = margin(shifts[at], None if stretches is None else stretches[:, at])
+        return margins
 
     def mean_derivative(self, column: str) -> Floats:
         """The average marginal effect Σ_i w_i ∂g/∂x of a numeric column, as (outcomes, M).
@@ -150,23 +159,21 @@ class Outcomes:
         It is a central difference about each person's own value.
         """
         people, variance = self._without_groups(self._frame.people, ())
-        x, shares = people.numbers[column], self._shares()
+        x, shares = people.numbers[column], self._frame.shares
         partition = self._quadrature.partition(people)
         # Small beside the bulk of the values, and beside the lowest where its log may be taken.
         step = 1e-4 * (np.ptp(np.quantile(x, [0.05, 0.95])) or np.ptp(x))
         step = min(step, x.min() / 100) if x.min() > 0 else step
         moved = (people.with_values(People(len(x), {column: x + by}, {})) for by in (step, -step))
         up, down = (
-            self._mean(
+            self._margin(
                 self._quadrature.cells(each, shares, partition, thin=False),
-                variance + self._varying_variance(each, partition),
-            )(np.zeros(1))
+                variance + self._varying_variance(each, shares, partition),
+                np.float64,
+            )(np.zeros(1), None)
             for each in moved
         )
         return (up - down) / (2 * step)
-
-    def _shares(self) -> Floats:
-        return self._frame.row_weights() / self._frame.n
 
     def _without_groups(
         self, people: People, named: Collection[str], *, each: bool = False
@@ -199,15 +206,15 @@ class Outcomes:
         left_out = [effect for effect in self._model.varying if not effect.applies_to(people)]
         return [] if self._groups == "typical" else left_out
 
-    def _varying_variance(self, people: People, partition: list[Ints]) -> Floats:
+    def _varying_variance(self, people: People, shares: Floats, partition: list[Ints]) -> Floats:
         """The variance (cells, M) that those effects add to η, from some members of each cell."""
         variance = np.zeros(1)
         if effects := self._averaged_out(people):
             places = (np.arange(_MEMBERS) + 0.5) / _MEMBERS
             rows = np.array([cell[(places * len(cell)).astype(np.intp)] for cell in partition])
-            members, shares = people.subset(rows.ravel()), self._shares()[rows]
+            members = people.subset(rows.ravel())
             for effect in effects:
-                squares = np.average(effect.squares(members).reshape(rows.shape), 1, shares)
+                squares = np.average(effect.squares(members).reshape(rows.shape), 1, shares[rows])
                 variance = variance + np.outer(squares, self._variances[effect.name])
         return variance
 
@@ -249,8 +256,8 @@ class Outcomes:
                 return None
         return self._quadrature.fitted_eta(constant)
 
-    def _mean(self, cells: Cells, between_groups: Floats) -> Shifted:
-        """The cells' weighted sum of outcomes (outcomes, M), as a function of a shift in η.
+    def _margin(self, cells: Cells, between_groups: Floats, precision: DTypeLike) -> Margin:
+        """The cells' weighted sum of outcomes, after adding a variance to that of their η.
 
         The weights are shares of the whole sample, so the sums for several kinds can be added.
         """
@@ -258,12 +265,10 @@ class Outcomes:
         if between_groups.any():
             cells = replace(cells, variance=cells.variance + between_groups)
             rule = _hermite_rule(between_groups)
-        totals = self._model.response.totals(
-            *self._quadrature.nodes(cells, *rule), self._cumulative
-        )
+        totals = self._quadrature.totals(cells, rule, self._cumulative, precision)
         if (means := self._means) is None:
             return totals
-        return lambda shift: means.of_chances(totals(shift))
+        return lambda shift, stretch: means.of_chances(totals(shift, stretch))
 
 
 def _hermite_rule(variance: Floats) -> tuple[Floats, Floats]:

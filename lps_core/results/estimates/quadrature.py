@@ -15,16 +15,19 @@ columns w and coefficients δ, and multiplies a person's gap j between threshold
 arrays called log_gaps hold those exponents.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from lps_core.common.arrays import Floats, Ints
+from lps_core.inference.likelihoods.likelihood import slices
 from lps_core.inference.likelihoods.nonproportional import gap_factors
 from lps_core.model.build import Model
+from lps_core.model.families.ordinal import chances
 from lps_core.model.sample.people import People
 from lps_core.model.terms import Block
 
@@ -37,6 +40,11 @@ _CELL_SD, _FEWEST_CELLS, _MOST_CELLS = 0.12, 6, 40
 _MOST_EXACT_COLUMNS = 40
 _MOST_MEMBERS = 1500
 _CHUNK = 8192
+_CACHED_VALUES = 50_000  # the size of the arrays for a few cells, which fit the processor's cache
+
+Rule = tuple[Floats, Floats]  # the nodes and weights of a rule for the standard normal
+# Outcomes (outcomes, M), given what is added to everybody's η (M,) and to any log gaps (gaps, M).
+Margin = Callable[[Floats, Floats | None], Floats]
 
 
 @dataclass(frozen=True)
@@ -57,14 +65,9 @@ class Cells:
     log_gaps: Floats | None
     joint: Floats | None  # by cell, the covariance of eta and the log gaps at the draws' centre
 
-    def stretched(self, log_gaps: Floats) -> "Cells":
-        """These cells, with `log_gaps` (gaps, M) added to everybody's."""
-        assert self.log_gaps is not None
-        return replace(self, log_gaps=self.log_gaps + log_gaps[:, None])
-
 
 class Quadrature:
-    """The three steps for draws `points` (M, p): `partition`, then `cells`, then `nodes`."""
+    """The three steps for draws `points` (M, p): `partition`, then `cells`, then `totals`."""
 
     def __init__(self, model: Model, points: Floats) -> None:
         self._model, self._points = model, points
@@ -135,6 +138,10 @@ class Quadrature:
         offsets, variances = np.zeros(len(partition)), np.empty((len(partition), len(self._beta)))
         near = np.ascontiguousarray(self._deviations[:, :_MOST_EXACT_COLUMNS])
         stretching, joint = [], []
+        all_w = np.empty(0) if self._deltas is None else self._model.stretching(people)
+        mean_deltas = np.empty(0) if self._deltas is None else self._deltas.mean(axis=0)
+        # For few people, building a design costs more than using it, so one serves all the cells.
+        whole = self._model.design(people) if people.count <= _CHUNK else None
         for number, rows in enumerate(partition):
             chosen, within = rows, shares[rows] / weights[number]
             if may_thin and len(rows) > _MOST_MEMBERS:
@@ -142,8 +149,7 @@ class Quadrature:
                 marks = (np.arange(_MOST_MEMBERS) + 0.5) / _MOST_MEMBERS
                 chosen = rows[np.searchsorted(within.cumsum(), marks)]
                 within = np.full(_MOST_MEMBERS, 1 / _MOST_MEMBERS)
-            members = people.subset(chosen)
-            design = self._model.design(members)
+            design = whole.subset(chosen) if whole else self._model.design(people.subset(chosen))
             means[number] = design.totals(within)
             spread = design.gram(within) - np.outer(means[number], means[number])
             with_centre[number] = spread @ self._centre
@@ -158,8 +164,8 @@ class Quadrature:
                 with_offset[number] = design.totals(known * within)
                 variances[number] += known**2 @ within
             if self._deltas is not None:
-                w = self._model.stretching(members)
-                values = np.vstack([design.predictor(self._centre), self._deltas.mean(axis=0) @ w])
+                w = all_w[:, chosen]
+                values = np.vstack([design.predictor(self._centre), mean_deltas @ w])
                 values -= (values @ within)[:, None]
                 stretching.append(w @ within)
                 joint.append((values * within) @ values.T)
@@ -172,33 +178,61 @@ class Quadrature:
             weights, eta, variances, self._log_gaps(np.array(stretching).T), np.array(joint)
         )
 
-    def nodes(self, cells: Cells, scores: Floats, masses: Floats) -> tuple[Floats, Floats, Floats]:
-        """The alpha, η and weights for `Response.totals`, with a node for each score in each cell.
+    def totals(self, cells: Cells, rule: Rule, cumulative: bool, precision: DTypeLike) -> Margin:
+        """The weighted sum of outcomes over the cells, with the `rule`'s nodes in each.
 
-        `scores` and `masses` are the nodes and weights of a rule for the standard normal. With a
-        non-proportional term, the delta method gives the variance of each threshold less η. That
-        difference is then returned as alpha, with η = 0.
+        With a non-proportional term, the sum is taken in the given `precision`. Single precision is
+        over twice as quick, and its error of 1e-7 is far below that of the cells themselves.
         """
+        if cells.log_gaps is not None:
+            below, total = self._stretched_totals(cells, rule, precision), cells.weights.sum()
+            return lambda shift, stretch: chances(below(shift, stretch), total, cumulative)
+        (scores, masses), sd = rule, np.sqrt(np.maximum(cells.variance, 0))
+        eta = np.vstack([cells.eta + score * sd for score in scores])
         weights = np.outer(masses, cells.weights).ravel()
-        if cells.log_gaps is None or cells.joint is None:
-            sd = np.sqrt(np.maximum(cells.variance, 0))
-            return self.alpha, np.vstack([cells.eta + score * sd for score in scores]), weights
-        # Within a cell the cuts vary too, and together with eta.
+        shifted = self._model.response.totals(self.alpha, eta, weights, cumulative)
+        return lambda shift, _: shifted(shift)
+
+    def _stretched_totals(self, cells: Cells, rule: Rule, precision: DTypeLike) -> Margin:
+        """The cells' weighted sum of P(Y ≤ r), as (R - 1, M), where their gaps are stretched.
+
+        Within a cell the thresholds then vary too, and together with η. The nodes are placed on
+        each threshold less η, whose variance comes from the delta method.
+        """
+        assert cells.log_gaps is not None and cells.joint is not None
         among, with_eta = cells.joint[:, 1:, 1:], cells.joint[:, 0, 1:]
         # The mean of exp(u) is exp(mean + variance / 2).
-        log_gaps = cells.log_gaps + among.diagonal(axis1=1, axis2=2).T[..., None] / 2
-        gradients = self._gap_loadings.mean(axis=2)[:, None] * gap_factors(
-            cells.log_gaps.mean(axis=2).T
+        factors = gap_factors(cells.log_gaps + among.diagonal(axis1=1, axis2=2).T[..., None] / 2)
+        factors, eta, variance, weights = (
+            each.astype(precision) for each in (factors, cells.eta, cells.variance, cells.weights)
         )
-        added = np.einsum("rcj,cjk,rck->rc", gradients, among, gradients) - 2 * (
-            gradients * with_eta
-        ).sum(2)
-        sd = np.sqrt(np.maximum(cells.variance + added[..., None], 0))
-        bounds = self.cuts(log_gaps) - cells.eta
-        alpha = np.concatenate([bounds + score * sd for score in scores], axis=1)
-        for lower, upper in pairwise(alpha):  # unequal variances could let two thresholds cross
-            np.maximum(lower, upper, out=upper)
-        return alpha, np.zeros((1, 1)), weights
+        spans, mean_log_gaps = self._gap_loadings, cells.log_gaps.mean(axis=2)
+        cdf, step = self._model.answers.link.cdf, _CACHED_VALUES // self.alpha.size
+        mean_spans, without_gaps = spans.mean(axis=2), self.alpha - spans.sum(axis=1)
+
+        def below(shift: Floats, stretch: Floats | None) -> Floats:
+            stretch = np.zeros((1, 1)) if stretch is None else stretch
+            gradients = mean_spans[:, None] * gap_factors(mean_log_gaps.T + stretch.mean(axis=1))
+            added = np.einsum("rcj,cjk,rck->rc", gradients, among, gradients)
+            added = (added - 2 * (gradients * with_eta).sum(axis=2)).astype(precision)
+            stretched = (spans * gap_factors(stretch)).astype(precision)
+            base, sums = (without_gaps - shift).astype(precision), np.zeros(self.alpha.shape)
+            for some in slices(len(weights), step):
+                bounds = np.einsum("rjd,jcd->rcd", stretched, factors[:, some])
+                bounds += base[:, None]
+                bounds -= eta[some]
+                sd = np.sqrt((variance[some] + added[:, some, None]).clip(0, np.inf))
+                for score, mass in zip(*rule, strict=True):
+                    nodes = sd * float(score)
+                    nodes += bounds
+                    for lower, upper in pairwise(nodes):  # unequal sds could let thresholds cross
+                        np.maximum(lower, upper, out=upper)
+                    with np.errstate(over="ignore"):
+                        sums += (float(mass) * weights[some]) @ cdf(nodes)
+            # Rounding must not make a chance negative.
+            return np.minimum(np.maximum.accumulate(sums), cells.weights.sum())
+
+        return below
 
     def _log_gaps(self, stretching: Floats) -> Floats:
         assert self._deltas is not None
