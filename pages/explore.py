@@ -15,7 +15,7 @@ VIEWS = {
 
 with page("explore"):
     scans.follow_old_link()
-    with st.container(horizontal=True, vertical_alignment="bottom"):
+    with st.container(horizontal=True, vertical_alignment="center"):
         view = widgets.segmented("View", VIEWS, key="explore-view", label_visibility="collapsed")
         st.space("stretch")
         common.weights()

@@ -2,31 +2,29 @@
 
 import streamlit as st
 
-from lps_ui.components import reopening, widgets
+from lps_ui.components.display import choose_view, side_by_side
+from lps_ui.components.downloads import EXPORT_STYLE
 from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
 from lps_ui.session import state
-from lps_ui.views.export import pieces as export_views
+from lps_ui.views.export import pieces
 
 VIEWS = {
-    "Tables": export_views.show_tables,
-    "Figures": export_views.show_figures,
-    "Findings": export_views.show_findings,
-    "Methods paragraph": export_views.show_methods,
-    "Python script": export_views.show_script,
-    "Posterior draws": export_views.show_draws,
+    "Tables": pieces.show_tables,
+    "Figures": pieces.show_figures,
+    "Findings": pieces.show_findings,
+    "Methods paragraph": pieces.show_methods,
+    "Python script": pieces.show_script,
+    "Posterior draws": pieces.show_draws,
 }
 
 with page("export"):
-    report, analysis, reopen = export_views.columns("cards", 3, border=True)
-    with report:
-        export_views.report_card()
-    with analysis:
-        export_views.analysis_card()
-    with reopen:
-        export_views.reopen_card()
-    reopening.prompt()
-    show_caveats(state.study().notes(), folded=True)
-    st.header("Pieces for your paper", anchor=False)
-    view = widgets.segmented("View", VIEWS, key="export-view", label_visibility="collapsed")
-    VIEWS[view](state.study())
+    st.html(EXPORT_STYLE)
+    report, analysis = side_by_side("export", [3, 2])
+    with report, st.container(border=True, height="stretch"):
+        pieces.report_card()
+    with analysis, st.container(border=True, height="stretch"):
+        pieces.analysis_card()
+    study = state.study()
+    show_caveats(study.notes(), folded=True)
+    choose_view(VIEWS, "export-view")(study)

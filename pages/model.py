@@ -8,34 +8,32 @@ from lps_ui.components.missing import missing_choice
 from lps_ui.components.page import page
 from lps_ui.components.problems import guard
 from lps_ui.session import state
-from lps_ui.views.model import formula as model_formula
-from lps_ui.views.model import preview as model_preview
-from lps_ui.views.model import settings as model_settings
-from lps_ui.views.model import terms as model_terms
+from lps_ui.views.model import design, formula, preview, settings, terms
 
 with page("model"):
     choices, result = side_by_side("model", [6, 5])
     with choices:
-        question.response("**Which answer do you want to explain?**", "response")
-        model_terms.whole_question()
-        model_terms.covariates()
-        model_formula.formula()
-        kept_models.keep_control()
-        if state.analysis().models:
-            st.markdown("[See the kept models side by side](#kept-models)")
-        model_settings.preset()
-        with st.expander("Differences between groups, interactions and random intercepts"):
-            model_terms.group_options()
-        with st.expander("Curve options: scale and flexibility"):
-            model_terms.curve_options()
-        with st.expander("Weights, survey design and missing values"):
-            model_settings.survey_design()
+        question.response("**Question to explain**", "response")
+        terms.whole_question()
+        terms.covariates()
+        formula.formula()
+        with st.expander("Interactions, reference groups, random effects"):
+            terms.group_options()
+        with st.expander("Weights and missing values"):
+            design.survey_design()
             missing_choice()
-        with st.expander("Kind of answer, proportional odds, link and direction"):
-            model_settings.family()
-        with st.expander("Priors, and how smoothness is chosen"):
-            model_settings.priors()
+        with st.expander("Model type, smoothing, priors"):
+            settings.preset()
+            kind, smoothing, priors = st.tabs(["Type", "Smoothing", "Priors"])
+            with kind:
+                settings.family()
+            with smoothing:
+                terms.curve_options()
+                settings.smoothness()
+            with priors:
+                settings.priors()
+        kept_models.keep_control()
     with result, st.container(border=True, key="first-look"), guard():
-        model_preview.preview()
+        preview.preview()
     if state.analysis().models:
-        model_preview.kept()
+        preview.kept()

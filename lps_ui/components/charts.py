@@ -97,6 +97,7 @@ def _save_buttons(printed: Drawing, key: str) -> None:
             lambda: images([printed.figure()], "pdf")[0],
             status,
             disabled=not has_browser(),
+            icon=None,
         )
         st.html(EXPORT_STYLE + _DOWNLOADS.format(_for_the_browser(printed)), width="content")
     if reason := why_no_figures():

@@ -72,14 +72,17 @@ def download(
     key = f"download-{ending}"
     job: _Job = st.session_state.setdefault(f"{key}.job", _Job())
     name = f"{Path(state.source().name).stem[:60]}-{ending}"
-    more = {"file_name": re.sub(r"[^\w.-]+", "-", name).strip("-."), "key": key} | more
+    usual: dict[str, Any] = {
+        "file_name": re.sub(r"[^\w.-]+", "-", name).strip("-."),
+        "icon": ":material/download:",
+    }
     is_clicked = st.download_button(
         label,
         lambda: job.run(make),
         mime=mimetypes.guess_type(ending)[0],
         on_click="rerun" if status else "ignore",
-        icon=":material/download:",
-        **more,
+        key=key,
+        **usual | more,
     )
     if status and is_clicked and browser.is_there():
         job.follow(status)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import count
-from pathlib import Path
 
 import pandas as pd
 import streamlit as st
@@ -23,13 +22,12 @@ from lps_core.model.terms import Smooth
 from lps_core.results.comparison import NEGLIGIBLE_AIC, comparison_table
 from lps_core.results.wording.groups import meaning_of_fit
 from lps_ui.components import widgets
+from lps_ui.components.cards import card
 from lps_ui.components.display import number_text, p_text, show_table
+from lps_ui.components.downloads import EXPORT_STYLE
 from lps_ui.components.problems import callback
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
-
-EXPORT_STYLE = (Path(__file__).parents[1] / "assets" / "export.css").read_text(encoding="utf-8")
-_NAME_KEY = "kept-name"
 
 
 def keep(spec: ModelSpec, name: str = "", stem: str = "Model") -> None:
@@ -39,29 +37,18 @@ def keep(spec: ModelSpec, name: str = "", stem: str = "Model") -> None:
 
 
 def keep_control() -> None:
-    """A name and a button, or else the name under which the current model is kept."""
+    """A button that keeps the current model, and then a box for its name."""
     analysis = state.analysis()
-    if kept := [each.name for each in analysis.models if each.model == analysis.model]:
-        st.markdown(f":material/bookmark_added: Kept as **{md(kept[0])}**.", width="content")
+    if kept := [each for each in analysis.models if each.model == analysis.model]:
+        _name_box(kept[0], "kept-name", "visible")
         return
-    with (
-        st.form("keep", clear_on_submit=True, border=False, width="content"),
-        st.container(horizontal=True, vertical_alignment="bottom", width="content"),
-    ):
-        st.text_input(
-            "Name for this model",
-            key=_NAME_KEY,
-            placeholder=_numbered("Model"),
-            max_chars=LONGEST_NAME,
-            width=220,
-        )
-        st.form_submit_button(
-            "Keep this model",
-            icon=":material/bookmark_add:",
-            disabled=not analysis.model.response,
-            help="Kept models stand side by side here and in the report, and are saved with it.",
-            on_click=callback(lambda: keep(state.analysis().model, st.session_state[_NAME_KEY])),
-        )
+    st.button(
+        "Keep this model",
+        icon=":material/bookmark_add:",
+        disabled=not analysis.model.response,
+        help="To compare it with later ones, side by side here and in the report.",
+        on_click=callback(lambda: keep(state.analysis().model)),
+    )
 
 
 def comparison(study: Study) -> None:
@@ -75,15 +62,14 @@ def comparison(study: Study) -> None:
     if shown.lost or not study.analysis.common_rows:
         widgets.control(
             st.checkbox,
-            "Fit the models on their common rows",
+            "Fit all the models to the same people",
             study.analysis.common_rows,
             lambda wanted: state.update(common_rows=wanted),
             key="kept-common",
             help="Otherwise a difference between two models may come from who is in them.",
         )
     if has_gaps(study):
-        st.html(f"<style>{EXPORT_STYLE}</style>")
-        st.html(table_html(cached_table(study, "gaps", gaps)))
+        st.html(EXPORT_STYLE + table_html(cached_table(study, "gaps", gaps)))
 
 
 def cached_table(study: Study, label: str, build: Callable[[Study], Table]) -> Table:
@@ -97,31 +83,29 @@ def cards() -> None:
     """Each kept model, to rename, move, return to or remove."""
     analysis = state.analysis()
     for place, each in enumerate(analysis.models):
-        is_current = each.model == analysis.model
-        with st.container(border=True, horizontal=True, vertical_alignment="center"):
-            widgets.control(
-                st.text_input,
-                "Name",
-                each.name,
-                partial(_rename, each),
-                key=f"kept-rename-{place}",
-                label_visibility="collapsed",
-                max_chars=LONGEST_NAME,
-                width=200,
-            )
-            badge = " :blue-badge[The current model]" * is_current
-            st.markdown(md(_description(each.model)) + badge, width="stretch")
-            actions: list[tuple[str, str, Callable[[NamedModel], None]]] = []
-            actions += [("Make it the current model", "edit", _make_current)] * (not is_current)
-            actions += [("Move up", "arrow_upward", _move_up)] * (place > 0)
-            for label, icon, action in (*actions, ("Remove", "close", _exchange)):
-                st.button(
-                    label,
-                    key=f"kept-{icon}-{place}",
-                    type="tertiary",
-                    icon=f":material/{icon}:",
-                    on_click=callback(action, each),
-                )
+        actions, text = {}, md(_description(each.model))
+        if each.model == analysis.model:
+            text += " :blue-badge[The current model]"
+        else:
+            actions["Make it the current model"] = partial(state.update, model=each.model)
+        if place:
+            actions["Move up"] = partial(_move_up, each)
+        actions["Remove"] = partial(_exchange, each)
+        name_box = partial(_name_box, each, f"kept-rename-{place}", "collapsed")
+        card("kept", place, text, actions, name_box)
+
+
+def _name_box(kept: NamedModel, key: str, label_visibility: str) -> None:
+    widgets.control(
+        st.text_input,
+        "Kept under the name",
+        kept.name,
+        lambda name: _exchange(kept, replace(kept, name=name)),
+        key=key,
+        label_visibility=label_visibility,
+        max_chars=LONGEST_NAME,
+        width=200,
+    )
 
 
 def _numbered(stem: str) -> str:
@@ -133,14 +117,6 @@ def _numbered(stem: str) -> str:
 def _exchange(old: NamedModel, *new: NamedModel) -> None:
     parts = (new if each == old else (each,) for each in state.analysis().models)
     state.update(models=tuple(each for part in parts for each in part))
-
-
-def _rename(kept: NamedModel, name: str) -> None:
-    _exchange(kept, replace(kept, name=name))
-
-
-def _make_current(kept: NamedModel) -> None:
-    state.update(model=kept.model)
 
 
 def _move_up(kept: NamedModel) -> None:
@@ -167,8 +143,8 @@ def _measures(shown: SideBySide) -> None:
         return
     text = (
         f"Lower AIC and BIC are better; a gap under {NEGLIGIBLE_AIC} means little, and one over "
-        "10 is strong. This AIC allows for the choice of λ. Pseudo-R² is McFadden's, which runs "
-        "much lower than an ordinary R²."
+        "10 is strong. Pseudo-R² is McFadden's, which runs much lower than an ordinary R². AIC "
+        "allows for the smoothness having been estimated."
     )
     if study.spec.design.is_complex:
         text += (
@@ -199,7 +175,7 @@ def _criteria(study: Study, fits: dict[str, Study], comparable: list[str]) -> di
     table = table.reindex(list(fits))
     lacking = "not valid" if study.spec.design.is_complex else "–"
     return {
-        "Parameters (edf)": [number_text(edf, 1) for edf in table["edf"]],
+        "Effective parameters": [number_text(edf, 1) for edf in table["edf"]],
         "AIC": [number_text(aic, 1) for aic in table["aic"]],
         "BIC": [lacking if math.isnan(bic) else number_text(bic, 1) for bic in table["bic"]],
         "Pseudo-R²": [number_text(r2, 3) for r2 in table["pseudo_r2"]],
@@ -212,20 +188,20 @@ def _description(spec: ModelSpec) -> str:
     parts = [shorten(write_formula(spec.response, spec.terms), 400)]
     parts += spec.family.unusual_settings()
     if spec.preset == "paper":
-        parts.append("the paper's settings")
+        parts.append("Lambert and Gressani's settings")
     for name, value in smoothing.fixed.items():
         straight = math.isinf(value) and any(
             t.column == name and t.order == 2 for t in Smooth.among(spec.terms)
         )
         parts.append(
-            f"{name} as a straight line" if straight else f"λ of {name} fixed at {value:.4g}"
+            f"{name} as a straight line" if straight else f"{name} smoothed with λ = {value:.4g}"
         )
     if smoothing.select != usual.select:
-        parts.append(f"λ chosen by the {smoothing.select}")
+        parts.append(f"smoothness chosen by the rule “{smoothing.select}”")
     if spec.imputation:
         parts.append("missing values imputed")
     if smoothing.average:
-        parts.append("averaged over λ")
+        parts.append("averaged over the smoothness")
     if smoothing.prior != usual.prior or spec.prior is not None:
         parts.append("its own priors")
     parts += [f"{role}: {name}" for role, name in spec.design.columns.items()]

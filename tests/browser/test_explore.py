@@ -40,7 +40,7 @@ def test_six_actions_lead_from_an_upload_to_the_weighted_book(app, tmp_path):
     app.upload(tmp_path / "poll.csv")
     app.go("Explore")
     app.click("One question by group")
-    app.pick("explore-weights", "weight")
+    app.pick("explore-weights", "Weights: weight")
     app.pick("explore-banner", "area")
     saved = app.download("Book for Excel")
 

@@ -20,7 +20,12 @@ def python(*arguments, folder):
 
 
 def coefficients(app):
-    return pd.read_csv(app.click("Coefficients").download("CSV"), index_col=0)
+    app.pick("export-more", "Coefficients")
+    app.widget("export-files").get_by_role("button").first.click()
+    with app.page.expect_download() as download:
+        app.page.get_by_role("button", name="Table as CSV").click()
+    app.page.keyboard.press("Escape")
+    return pd.read_csv(download.value.path(), index_col=0)
 
 
 def test_a_saved_analysis_gives_the_same_numbers_everywhere(new_visitor, tmp_path):
@@ -34,10 +39,10 @@ def test_a_saved_analysis_gives_the_same_numbers_everywhere(new_visitor, tmp_pat
     first.click("Python script")
     script = shutil.copy(first.download("Download the script"), tmp_path / "repeat.py")
 
-    second = new_visitor().open("export").upload(saved, "reopen")
+    second = new_visitor().open().upload(saved)
     assert "Drop that data file" in second.text
-    assert "Reopened" in second.upload(data, "reopen").text
-    assert coefficients(second).equals(expected)
+    assert "Reopened" in second.upload(data).text
+    assert coefficients(second.go("Export")).equals(expected)
 
     run = json.loads(python("-m", "lps_core", "run", saved, data, "--json", folder=tmp_path))
     lines = python(script, folder=tmp_path).splitlines()
@@ -54,7 +59,7 @@ def test_the_report_works_offline_and_tables_copy_for_word(app, tmp_path):
     table.to_csv(data := tmp_path / "awkward.csv", index=False)
     app.context.grant_permissions(["clipboard-read"])
     app.open("data").upload(data).go("Model").fill("formula", FORMULA).go("Export")
-    app.click("Coefficients")
+    app.pick("export-more", "Coefficients")
     assert all(name in app.main.locator(".lps-copied").inner_text() for name in AWKWARD)
     app.click("Copy for Word")
     copied = app.page.evaluate(

@@ -23,8 +23,8 @@ class Counted:
         return getattr(self.app, action)
 
     def keep(self, name):
-        self.fill("kept-name", name)
         self.click("Keep this model")
+        self.fill("kept-name", name)
 
 
 def write_thesis(app, data):
@@ -35,7 +35,7 @@ def write_thesis(app, data):
     user.click("A1 to A5")
     user.pick("new-reversed", "A1")
     user.fill("new-name", "Agreeableness")
-    user.click("Add it and explain it")
+    user.click("Add it and model it")
     app.widget("formula").wait_for()
     app.idle()
     user.fill("formula", "Agreeableness ~ C(gender)")

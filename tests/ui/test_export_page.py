@@ -8,6 +8,7 @@ from lps_core.analysis.samples import SAMPLES
 from lps_core.model.spec import ModelSpec
 from lps_core.saved.file import SavedAnalysis
 from lps_core.survey import read_survey
+from lps_ui.session import links
 from tests.export.analyses import FIXTURES, VERSION_1
 
 SAVED, DATA = (FIXTURES / "counts-v1.json").read_bytes(), (FIXTURES / "survey.csv").read_bytes()
@@ -20,7 +21,7 @@ def drop(app, name, content):
     return app.run()
 
 
-@pytest.mark.parametrize("page", ["export", "data"])
+@pytest.mark.parametrize("page", ["overview", "data"])
 @pytest.mark.parametrize("order", [1, -1])
 def test_the_two_files_reopen_in_either_order(open_app, page, order):
     app = open_app(page)
@@ -33,12 +34,12 @@ def test_the_two_files_reopen_in_either_order(open_app, page, order):
 def test_an_example_needs_no_data_file(open_app):
     sample = SAMPLES["counts"]
     saved = SavedAnalysis.of(Analysis(sample.spec, level=0.8), read_survey(sample.path), None)
-    app = drop(open_app("export"), "mine.json", saved.as_json())
+    app = drop(open_app("data"), "mine.json", saved.as_json())
     assert (app.analysis, app.call("source").sample) == (saved.analysis, sample)
 
 
 def test_other_data_is_used_only_on_request_and_a_refusal_keeps_the_work(open_app):
-    app = open_app("export")
+    app = open_app("data")
     before = app.analysis
     assert "damaged" in drop(app, "cut.json", SAVED[:500]).text
     assert 'saved with "survey.csv"' in drop(app, "mine.json", SAVED).text
@@ -51,7 +52,7 @@ def test_other_data_is_used_only_on_request_and_a_refusal_keeps_the_work(open_ap
 
 
 def test_a_waiting_analysis_can_be_dropped(open_app):
-    app = drop(open_app("export"), "mine.json", SAVED)
+    app = drop(open_app("data"), "mine.json", SAVED)
     drop(app, "new.csv", SAMPLES["attitudes"].path.read_bytes()).click("Open it as new data")
     assert app.call("source").name == "new.csv"
     assert "mine.json" not in drop(app, "mine.json", SAVED).click("Cancel").text
@@ -61,7 +62,10 @@ def test_every_view_and_table_follows_the_settings(open_app):
     app = open_app("export").update(level=0.8, method="laplace")
     for label in app.at.radio(key="export-table").options:
         assert "toprule" in app.set("export-table", label).text
-    assert r"Lower 80\%" in app.set("export-table", "Coefficients").at.code[0].value
+    for label in app.at.selectbox(key="export-more").options[1:]:
+        assert "toprule" in app.set("export-more", label).text
+        assert app.value("export-table") == label
+    assert r"Lower 80\%" in app.set("export-more", "Coefficients").at.code[0].value
     app.set("export-view", "Figures").set("export-figure", "curve-age")
     assert "80% credible band" in app.text
     assert '"method": "laplace", "level": 0.8' in app.set("export-view", "Python script").text
@@ -91,3 +95,11 @@ def test_the_findings_can_be_copied(open_app):
     app = open_app("export").set("export-view", "Findings")
     shown = html.unescape("".join(item.proto.body for item in app.at.get("html")))
     assert all(sentence in shown for sentence in app.fit.findings()["sentence"])
+
+
+def test_a_papers_tables_lead_and_a_link_opens_any_other(open_app):
+    app = open_app("export")
+    leading = ["Regression table", "The sample", "Average marginal effects"]
+    assert app.at.radio(key="export-table").options == leading
+    app.at.query_params = {links.PARAMETER: links.encode(None, {"export-table": "Model fit"})}
+    assert app.run().value("export-table") == "Model fit"

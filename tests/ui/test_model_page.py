@@ -123,3 +123,10 @@ def test_an_unknown_order_is_asked_for_on_the_spot(open_app, answers):
     answers["opinion"] = np.array(proud)[answers.opinion - 1]
     app = open_app(data=answers).set("response", "opinion").click("Use this order")
     assert list(app.fit.categories) == proud[:4]
+
+
+def test_the_preview_turns_to_the_covariate_just_added(open_app, answers):
+    app = open_app(data=answers).set("lines", ["income"])
+    assert app.value("preview") == "income"
+    assert "no clear evidence that answers change with income" in app.text
+    assert app.set("preview", "age").run().value("preview") == "age"

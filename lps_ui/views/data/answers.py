@@ -6,7 +6,7 @@ import streamlit as st
 
 from lps_core.common.errors import DataError, quoted
 from lps_core.figures.charts.answers import answers_figure, histogram_figure
-from lps_core.survey import Label, Recode, Survey, Variable, file_notes, summary
+from lps_core.survey import Label, Recode, Survey, Variable, summary
 from lps_core.survey.choices import combined
 from lps_core.survey.columns.spelling import Value, counted
 from lps_core.survey.limits import MAX_CATEGORIES
@@ -25,27 +25,16 @@ _COLUMN_KEY = "data-column"
 _MOST_NUMBERS = 14
 _MOST_BARS = 30
 _ORDER_SOURCES = {
-    "codes": "From the codes.",
-    "numbers": "From the numbers in the labels.",
-    "wording": "From the wording.",
-    "user": "As you set it.",
-    "": "Not known. To explain these answers, put them in order first.",
+    "codes": "taken from the codes",
+    "numbers": "taken from the numbers in the labels",
+    "wording": "taken from the wording",
+    "user": "as you set it",
+    "": "not known, but needed to model these answers",
 }
 
 
 def open_column(name: str) -> None:
     state.view().update({VIEW_KEY: VIEW, _COLUMN_KEY: name})
-
-
-def model_warnings() -> None:
-    """What needs a decision before the current model can be trusted."""
-    survey, model = state.survey(), state.analysis().model
-    names = [name for name in (model.response, *model.covariates) if name in survey.codebook]
-    notes = [note for name in names for note in summary.column_notes(survey, name)]
-    show_notes([*file_notes(survey), *notes], "data-warnings", warnings_only=True)
-    with st.container(), guard():
-        if model.response:
-            model.family.read(survey, model.response)
 
 
 def editor() -> None:
@@ -66,7 +55,8 @@ def editor() -> None:
         if not any(note.kind == "stray-text" for note in notes):
             value_labels.editor(variable)
             if _has_categories(variable):
-                _order(variable)
+                st.markdown(f"**Order:** {_ORDER_SOURCES[variable.order_source]}")
+                order.editor(name, "data-order", callback)
                 _merge(variable)
         _missing(variable)
         _kind(variable)
@@ -94,45 +84,33 @@ def _undo(name: str) -> None:
 
 def _label(variable: Variable) -> None:
     def change(text: str) -> None:
-        state.update(labels=state.analysis().labelled(Label(variable.name, text)).labels)
+        state.update(labels=state.analysis().labelled(Label(name, text)).labels)
 
+    name, key = variable.name, f"data-label-{variable.name}"
     widgets.control(
-        st.text_input,
-        "Label that readers see",
-        variable.label,
-        change,
-        key=f"data-label-{variable.name}",
-        placeholder=variable.name,
+        st.text_input, "Variable label", variable.label, change, key=key, placeholder=name
     )
 
 
 def _share(recode: Recode) -> None:
     """Offer this column's changes to the questions that had the same answers in the file."""
     file, name = state.source().survey, recode.column
-    alike = value_labels.battery(name)
+    if not (alike := value_labels.battery(name)):
+        return
     current = combined(state.analysis().recodes)
-    copies = (
-        {each.column: each for each in for_battery(file, recode, [name, *alike])} if alike else {}
-    )
+    copies = {each.column: each for each in for_battery(file, recode, [name, *alike])}
     if not (others := [other for other in alike if current.get(other) != copies[other]]):
         return
-    with st.expander(
-        f"Do the same to {counted(len(others), 'other question')}", icon=":material/stacks:"
-    ):
-        chosen = widgets.columns(
-            "With the same answers", others, others, key=f"data-share-{name}-{len(others)}"
-        )
-
-        def share() -> None:
-            state.update(
-                recodes=tuple((current | {each: copies[each] for each in chosen}).values())
-            )
-
+    heading = f"Do the same to {counted(len(others), 'other question')}"
+    with st.expander(heading, icon=":material/stacks:"):
+        key = f"data-share-{name}-{len(others)}"
+        chosen = widgets.columns("With the same answers", others, others, key=key)
+        shared = tuple((current | {each: copies[each] for each in chosen}).values())
         st.button(
             "Apply to these",
             disabled=not chosen,
-            on_click=callback(share),
-            help="It takes the place of any changes that they have.",
+            on_click=callback(lambda: state.update(recodes=shared)),
+            help="This replaces any earlier changes to them.",
         )
 
 
@@ -143,32 +121,20 @@ def picture(survey: Survey, name: str) -> None:
 
 
 def _picture(survey: Survey, variable: Variable) -> None:
-    name = variable.name
-    if variable.kind == "numeric" and not _has_categories(variable):
-        values = summary.finite_values(survey, name)
-        if len(values):
-            chart(
-                histogram_figure(values, variable.title),
-                "answers",
-                f"Histogram of {variable.title}",
-            )
-            return
+    name, title = variable.name, variable.title
+    is_amount = variable.kind == "numeric" and not _has_categories(variable)
+    if is_amount and len(values := summary.finite_values(survey, name)):
+        chart(histogram_figure(values, title), "answers", f"Histogram of {title}")
+        return
     counts = summary.answer_counts(survey, name)
     if counts.empty:
         st.info("This column has no answers.")
         return
-    st.markdown(f"**{md(variable.title)}**")
+    st.markdown(f"**{md(title)}**")
     figure = answers_figure(counts, variable.kind in ("ordinal", "numeric"), _MOST_BARS)
-    chart(figure, "answers", f"The answers to {variable.title}")
+    chart(figure, "answers", f"The answers to {title}")
     if len(counts) > _MOST_BARS:
         st.caption(f"The {_MOST_BARS} commonest of {len(counts):,} different answers.")
-
-
-def _order(variable: Variable) -> None:
-    with st.container(gap=None):
-        st.markdown("**Order**")
-        st.caption(_ORDER_SOURCES[variable.order_source])
-    order.editor(variable.name, "data-order", callback)
 
 
 def _merge(variable: Variable) -> None:
@@ -205,13 +171,12 @@ def _missing(variable: Variable) -> None:
         _recode(name, missing=added, keep=[alias for answer in restored for alias in answer.names])
 
     widgets.multiselect(
-        "Answers that count as missing",
+        "Missing values",
         choices,
         current,
         change,
         key=f"data-missing-{name}",
         show=lambda value: choices.get(value, str(value)),
-        wrap=True,
         accept_new_options=not variable.levels,
         placeholder="Choose answers" if variable.levels else "Type a code, such as 999",
     )

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from pathlib import PurePath
 from typing import Any
 
 import streamlit as st
@@ -11,8 +10,8 @@ from lps_core.export.formats.prepared_data import data_as_csv, data_as_sav
 from lps_core.survey import file_notes
 from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
+from lps_ui.components.downloads import download
 from lps_ui.components.file_choice import option_boxes
-from lps_ui.components.navigation import go_to
 from lps_ui.components.notes import show_notes
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
@@ -36,28 +35,15 @@ def summary() -> None:
                 key="reading-sheet",
                 width=240,
             )
-        _downloads()
-        if st.button("Next: the model", type="primary", icon=":material/arrow_forward:"):
-            go_to("model")
-
-
-def _downloads() -> None:
-    survey, stem = state.survey(), PurePath(state.source().name).stem
-    with st.popover("Download", icon=":material/download:"):
-        st.caption("The data with your recodes, new variables, labels and filters.")
-        for label, suffix, write in (
-            ("CSV", "csv", data_as_csv),
-            ("SPSS (.sav)", "sav", data_as_sav),
-        ):
-            name = f"{stem}-prepared.{suffix}"
-            st.download_button(
-                label, partial(write, survey), name, on_click="ignore", width="stretch"
-            )
+        with st.popover("Download", icon=":material/download:"):
+            st.caption("The data with your recodes, new variables, labels and filters.")
+            download("CSV", "prepared.csv", partial(data_as_csv, state.survey()))
+            download("SPSS (.sav)", "prepared.sav", partial(data_as_sav, state.survey()))
 
 
 def reading_options() -> None:
     survey = state.source().survey
-    st.caption("If the preview looks wrong, change a guess here. Your other choices are kept.")
+    st.caption("If the table looks wrong, change how the file is read. Your analysis is kept.")
     option_boxes("reading", state.analysis().reading, survey.options, _reread)
     notes = file_notes(survey)
     show_notes(notes, "reading", warnings_only=True)

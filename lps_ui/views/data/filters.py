@@ -1,6 +1,7 @@
 """Row filters, and where the file's rows went."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -11,8 +12,9 @@ from lps_core.results.estimates.parameters import exclusions
 from lps_core.survey import Filter, level_label
 from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
+from lps_ui.components.cards import card
 from lps_ui.components.display import show_table, side_by_side
-from lps_ui.components.problems import callback, offer_remedies
+from lps_ui.components.problems import offer_remedies
 from lps_ui.components.text import md
 from lps_ui.session import state
 
@@ -38,9 +40,9 @@ def _current(name: str) -> dict[str, Any]:
     return {key: asdict(rules[0])[key] for key in _NO_CONDITION} if rules else _NO_CONDITION
 
 
-def _change(name: str, **changes: Any) -> None:
+def _change(name: str, condition: str, value: Any) -> None:
     """Edit the column's first filter in place; with no condition left, it goes."""
-    conditions = {**_current(name), **changes}
+    conditions = {**_current(name), condition: tuple(value) if isinstance(value, list) else value}
     rules = list(state.analysis().filters)
     place = next((i for i, rule in enumerate(rules) if rule.column == name), len(rules))
     rules[place : place + 1] = [] if conditions == _NO_CONDITION else [Filter(name, **conditions)]
@@ -53,17 +55,16 @@ def _conditions(name: str) -> None:
     if is_numeric:
         bounds = {"minimum": "At least", "maximum": "At most"}
         for cell, (bound, label) in zip(st.columns(2), bounds.items(), strict=True):
-            with cell:
-                widgets.control(
-                    st.number_input,
-                    label,
-                    current[bound],
-                    lambda new, bound=bound: _change(name, **{bound: new}),  # type: ignore[misc]
-                    key=f"filter-{bound}-{name}",
-                    step=1.0,
-                    format="%g",
-                    placeholder="No limit",
-                )
+            widgets.control(
+                cell.number_input,
+                label,
+                current[bound],
+                partial(_change, name, bound),
+                key=f"filter-{bound}-{name}",
+                step=1.0,
+                format="%g",
+                placeholder="No limit",
+            )
     if is_numeric and not 0 < len(variable.levels) <= _MOST_LISTED_NUMBERS:
         return
     for side, label in (("keep", "Keep only"), ("drop", "Leave out")):
@@ -71,9 +72,8 @@ def _conditions(name: str) -> None:
             label,
             variable.levels,
             list(dict.fromkeys(level_label(state.survey(), name, v) for v in current[side])),
-            lambda new, side=side: _change(name, **{side: tuple(new)}),  # type: ignore[misc]
+            partial(_change, name, side),
             key=f"filter-{side}",
-            wrap=True,
             accept_new_options=not variable.levels,
             placeholder="Choose answers" if variable.levels else "Type an answer",
         )
@@ -83,15 +83,8 @@ def _active_filters() -> None:
     rules = state.analysis().filters
     for place, (words, removed) in enumerate(state.survey().filtered):
         others = rules[:place] + rules[place + 1 :]
-        with st.container(horizontal=True, vertical_alignment="center", border=True):
-            st.markdown(f"{md(words)} :gray[(removes {counted(removed)})]", width="stretch")
-            st.button(
-                "Remove",
-                key=f"filter-remove-{place}",
-                type="tertiary",
-                icon=":material/close:",
-                on_click=callback(lambda others=others: state.update(filters=others)),  # type: ignore[misc]
-            )
+        text = f"{md(words)} :gray[(removes {counted(removed)})]"
+        card("filter", place, text, {"Remove": partial(state.update, filters=others)})
 
 
 def _rows_account() -> None:
@@ -106,4 +99,4 @@ def _rows_account() -> None:
     steps = [("In the file", f"{total:,}")]
     steps += [(reason, f"−{rows:,}" if rows else "0") for reason, rows in removed]
     steps += [(last, f"{total - sum(rows for _, rows in removed):,}")]
-    show_table(pd.DataFrame(steps, columns=["Where the rows went", "Rows"]))
+    show_table(pd.DataFrame(steps, columns=["From the file to the model", "Rows"]))

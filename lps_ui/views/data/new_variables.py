@@ -1,11 +1,14 @@
 """Make a variable from others, with a preview; and those made so far."""
 
+from functools import partial
+
 import streamlit as st
 
 from lps_core.survey import Computed, Survey, summary
 from lps_core.survey.columns.spelling import counted
 from lps_core.survey.survey import scale_reliability
 from lps_ui.components import widgets
+from lps_ui.components.cards import card
 from lps_ui.components.display import number_text, side_by_side
 from lps_ui.components.navigation import go_to
 from lps_ui.components.notes import show_notes
@@ -13,7 +16,7 @@ from lps_ui.components.problems import callback, guard
 from lps_ui.components.question import set_response
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
-from lps_ui.views.data import answers as data_answers
+from lps_ui.views.data import answers
 from lps_ui.views.data import variable_forms as forms
 
 _FORMULA = "Formula"
@@ -51,8 +54,8 @@ def new_variables() -> None:
             )
             if is_new and step.tree.plain_items():
                 st.button(
-                    "Add it and explain it",
-                    help="Makes this score the answer that the model explains.",
+                    "Add it and model it",
+                    help="Makes this score the dependent variable.",
                     on_click=callback(_add_as_response, step.expression, usual),
                 )
         with picture, guard():
@@ -92,7 +95,7 @@ def _preview(survey: Survey, step: Computed) -> None:
                 f"{'run' if found.opposed[1:] else 'runs'} against the other items. "
                 "Check which should be reversed."
             )
-    data_answers.picture(survey, step.name)
+    answers.picture(survey, step.name)
     st.code(f"{step.name} = {step.expression}", language=None, wrap_lines=True)
     st.caption(" ".join(md(note) for note in notes if not note.warning))
 
@@ -101,17 +104,8 @@ def _made_so_far() -> None:
     for place, step in enumerate(state.analysis().computed):
         found = scale_reliability(state.survey(), step.name)
         alpha = f" :gray[(α = {number_text(found.alpha)})]" if found else ""
-        with st.container(horizontal=True, vertical_alignment="center", border=True):
-            text = f"**{md(shorten(step.name))}** = {md(shorten(step.expression, 200))}{alpha}"
-            st.markdown(text, width="stretch")
-            for label, icon, action in (("Edit", "edit", _edit), ("Remove", "close", _remove)):
-                st.button(
-                    label,
-                    key=f"made-{icon}-{place}",
-                    type="tertiary",
-                    icon=f":material/{icon}:",
-                    on_click=callback(action, step),
-                )
+        text = f"**{md(shorten(step.name))}** = {md(shorten(step.expression, 200))}{alpha}"
+        card("made", place, text, {"Edit": partial(_edit, step), "Remove": partial(_remove, step)})
 
 
 def _edit(step: Computed) -> None:

@@ -2,13 +2,15 @@
 
 import streamlit as st
 
+from lps_core.common.notes import Note
 from lps_core.survey import Survey, file_notes
 from lps_core.survey.summary import codebook_table, column_notes
 from lps_core.survey.survey import preview as corner
 from lps_ui.components.notes import show_notes
+from lps_ui.components.problems import guard
 from lps_ui.components.text import column_option, md
 from lps_ui.session import state
-from lps_ui.views.data import answers as data_answers
+from lps_ui.views.data import answers
 
 _ROWS = 100
 _COLUMNS = 60
@@ -16,11 +18,18 @@ _ROW_PIXELS = 35
 
 
 def preview() -> None:
-    data_answers.model_warnings()
-    survey = state.survey()
-    names = first_rows(9)
-    notes = [*file_notes(survey), *(n for name in names for n in column_notes(survey, name))]
-    show_notes([note for note in notes if not note.warning], "preview")
+    survey, model = state.survey(), state.analysis().model
+    # First comes whatever needs a decision before the current model can be trusted.
+    in_model = [name for name in (model.response, *model.covariates) if name in survey.codebook]
+    show_notes(_notes(survey, in_model), "data-warnings", warnings_only=True)
+    with st.container(), guard():
+        if model.response:
+            model.family.read(survey, model.response)
+    show_notes([note for note in _notes(survey, first_rows(10)) if not note.warning], "preview")
+
+
+def _notes(survey: Survey, names: list[str]) -> list[Note]:
+    return [*file_notes(survey), *(note for name in names for note in column_notes(survey, name))]
 
 
 def first_rows(visible: int) -> list[str]:
@@ -37,7 +46,11 @@ def first_rows(visible: int) -> list[str]:
     }
     headings["_index"] = st.column_config.Column("Row")
     st.dataframe(table, column_config=headings, placeholder="", height=_height(len(table), visible))
-    st.caption(_extent(survey, *table.shape) + " Missing answers are blank.")
+    rows, columns = table.shape
+    extent = f"The first {rows} rows" if rows < survey.n_rows else "All rows"
+    if columns < len(survey.codebook):
+        extent += f" of the first {columns} columns; the codebook lists every column"
+    st.caption(f"{extent}. Missing answers are blank.")
     return list(table)
 
 
@@ -52,7 +65,7 @@ def codebook() -> None:
 
     def open_row() -> None:
         for row, _ in st.session_state["codebook"].selection.cells:
-            data_answers.open_column(table["Column"].iloc[row])
+            answers.open_column(table["Column"].iloc[row])
 
     survey = state.survey()
     shown = table.assign(Column=[column_option(survey, name) for name in table["Column"]])
@@ -70,10 +83,3 @@ def codebook() -> None:
 
 def _height(rows: int, most: int) -> int:
     return (min(rows, most) + 1) * _ROW_PIXELS + 3
-
-
-def _extent(survey: Survey, rows: int, columns: int) -> str:
-    shown = f"The first {rows} rows" if rows < survey.n_rows else "All rows"
-    if columns < len(survey.codebook):
-        return f"{shown} of the first {columns} columns; the codebook lists every column."
-    return f"{shown}."

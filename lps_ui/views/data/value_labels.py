@@ -43,7 +43,7 @@ def editor(variable: Variable) -> None:
         state.recode(*(each for each in (Recode(name, labels=changed), *recodes) if each.labels))
 
     with (
-        st.expander("Label the answers", icon=":material/label:", key="data-values"),
+        st.expander("Value labels", icon=":material/label:", key="data-values"),
         st.form(f"data-values-{name}", border=False),
     ):
         is_long = len(labels) > _ROWS_IN_VIEW

@@ -30,7 +30,9 @@ Put a name that has spaces in backticks.
 
 
 def scale_score() -> Draft:
-    offered = dict.fromkeys([*state.survey_memo("questions", questions), *_ordered_columns()])
+    offered = dict.fromkeys(
+        [*state.survey_memo("questions", questions), *_columns("numeric", "ordinal")]
+    )
     items = widgets.columns("Items", offered, key="new-items", placeholder="Two or more questions")
     if not items:
         _battery_buttons()
@@ -45,7 +47,7 @@ def scale_score() -> Draft:
             key="new-fewest",
             none="All",
             show=lambda count: f"At least {count}",
-            help="With some items missing, a sum is the mean of the rest times the full count.",
+            help="If items are missing, a sum is the mean of the others times the number of items.",
         )
     parts = [f"reverse({written_column(i)})" if i in turned else written_column(i) for i in items]
     parts += [f"at_least={fewest}"] if fewest else []
@@ -69,7 +71,7 @@ def _battery_buttons() -> None:
 
 
 def bands() -> Draft:
-    if (name := _number("Number to cut", "new-banded")) is None:
+    if (name := _number("Number to cut into bands", "new-banded")) is None:
         return None
     even = ", ".join(
         f"{cut:.10g}" for cut in even_cuts(summary.finite_values(state.survey(), name), 4)
@@ -99,7 +101,7 @@ def age() -> Draft:
 def transform() -> Draft:
     if (name := _number("Number", "new-transformed")) is None:
         return None
-    kind = widgets.segmented("Take its", _TRANSFORMS, key="new-log", show=_TRANSFORMS.__getitem__)
+    kind = widgets.segmented("Function", _TRANSFORMS, key="new-log", show=_TRANSFORMS.__getitem__)
     return f"{kind}_{name}", f"{kind}({written_column(name)})"
 
 
@@ -108,7 +110,9 @@ def yes_or_no() -> Draft:
     offered = [name for name, variable in codebook.items() if variable.levels[1:]]
     if (name := widgets.column("Column", offered, key="new-tested", none="Choose one")) is None:
         return None
-    chosen = widgets.multiselect("Yes for", codebook[name].levels, key=f"new-yes-{name}")
+    chosen = widgets.multiselect(
+        "Answers that count as yes", codebook[name].levels, key=f"new-yes-{name}"
+    )
     answers = ", ".join(map(written_text, chosen))
     return (f"{name}_yes", f"{written_column(name)} in ({answers})") if chosen else None
 
@@ -121,10 +125,9 @@ def formula() -> Draft:
     return ("new_variable", typed) if typed.strip() else None
 
 
-def _ordered_columns() -> list[str]:
-    return [v.name for v in state.survey().codebook.values() if v.kind in ("numeric", "ordinal")]
-
-
 def _number(label: str, key: str) -> str | None:
-    names = [v.name for v in state.survey().codebook.values() if v.kind == "numeric"]
-    return widgets.column(label, names, key=key, none="Choose a column")
+    return widgets.column(label, _columns("numeric"), key=key, none="Choose a column")
+
+
+def _columns(*kinds: str) -> list[str]:
+    return [name for name, variable in state.survey().codebook.items() if variable.kind in kinds]

@@ -4,13 +4,11 @@ import streamlit as st
 
 from lps_core.explore.counting import SMALLEST_BASE
 from lps_core.explore.questions import Battery, batteries
-from lps_core.explore.shares import Shares
 from lps_core.figures.charts.likert import diverging_figure
 from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.navigation import page_link
-from lps_ui.components.notes import show_notes
 from lps_ui.components.text import column_option, shorten
 from lps_ui.session import state
 from lps_ui.views.explore import common
@@ -44,7 +42,7 @@ def likert_chart() -> None:
         common.warnings(shares.notes)
         common.answers_chart(chosen[0], by, "likert")
         st.caption(f"Shares of those who answered. {common.sample_words()}")
-        _footer(shares)
+        common.footer(shares.table, "shares.csv", shares.notes)
         return
     if len(shares.bases) > _MOST_BARS and chosen[1:]:
         most = max(_MOST_BARS // shares.bases.group.nunique(), 1)
@@ -63,19 +61,11 @@ def likert_chart() -> None:
     figure = diverging_figure(shares.table, bars, titles, ordered=battery.is_ordered)
     asked = ", ".join(sorted(set(bars["item"]))) + (f", by {common.title(by)}" if by else "")
     chart(figure, "likert", f"The answers to {asked}")
-    few = bars[bars.answered < SMALLEST_BASE]
-    st.caption(
-        ("Lower answers lie left of the line, and higher ones right. " * battery.is_ordered)
-        + "Point at a bar for its interval. "
-        + (f"Bars with n under {SMALLEST_BASE} are too small to rely on. " * bool(len(few)))
-        + common.sample_words()
-    )
-    _footer(shares)
-
-
-def _footer(shares: Shares) -> None:
-    common.download(shares.table, "shares.csv")
-    show_notes((note for note in shares.notes if not note.warning), "explore-remarks")
+    caption = "Point at a bar for its interval."
+    if (bars.answered < SMALLEST_BASE).any():
+        caption += f" Bars with n under {SMALLEST_BASE} are too small to rely on."
+    st.caption(f"{caption} {common.sample_words()}")
+    common.footer(shares.table, "shares.csv", shares.notes)
 
 
 def _name(battery: Battery) -> str:

@@ -19,8 +19,9 @@ from lps_core.model.spec import SurveyDesign
 from lps_core.model.suggestions.weights import design_remedy, weight_candidates
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
+from lps_ui.components.downloads import download
 from lps_ui.components.notes import show_notes
-from lps_ui.components.text import md, shorten
+from lps_ui.components.text import column_option, md, shorten
 from lps_ui.session import state
 
 STYLE = (Path(__file__).parents[2] / "assets" / "explore.css").read_text(encoding="utf-8")
@@ -44,16 +45,16 @@ def weights() -> None:
         else:
             state.mend(design_remedy(spec, survey, name))
 
-    widgets.column(
+    widgets.select(
         "Weights",
         dict.fromkeys([*likely, *numeric]),
         spec.design.weights,
         store,
         key="explore-weights",
-        none="(none)",
+        show=lambda name: f"Weights: {column_option(survey, name)}",
+        none="No weights",
         width=220,
-        help="These are the model's weights too. Any strata, clusters or replicate weights that "
-        "go with them are taken as well. Change those on the Model page.",
+        label_visibility="collapsed",
     )
 
 
@@ -96,7 +97,8 @@ def tabulated(items: Sequence[str], by: str | None) -> Shares:
 def describing() -> list[str]:
     """The columns that describe the respondent, with those of the model first."""
     model = state.analysis().model
-    found = [name for name in state.survey_memo("background", background) if not _in_design(name)]
+    design = model.design.all_columns
+    found = [name for name in state.survey_memo("background", background) if name not in design]
     return list(dict.fromkeys([*(name for name in model.covariates if name in found), *found]))
 
 
@@ -108,9 +110,8 @@ def usable_columns(without: Sequence[str] = ()) -> list[str]:
 
 def title(name: str) -> str:
     codebook = state.survey().codebook
-    return (codebook if name in codebook else state.survey_memo("ticks", tick_questions))[
-        name
-    ].title
+    questions = codebook if name in codebook else state.survey_memo("ticks", tick_questions)
+    return questions[name].title
 
 
 def titles(names: Iterable[str]) -> dict[str, str]:
@@ -127,6 +128,8 @@ def sample_words() -> str:
     if design.weights is None and design.frequencies is None:
         for unused in state.survey_memo("weights", weight_candidates)[:1]:
             parts.append(f"If “{shorten(unused, 40)}” holds weights, choose it above.")
+    else:
+        parts.append("The model uses the same design, which you can change on its page.")
     return md(" ".join(parts))
 
 
@@ -139,16 +142,7 @@ def warnings(notes: Sequence[Note]) -> None:
             show_notes(rest, "explore-more-notes")
 
 
-def download(table: pd.DataFrame, file_name: str) -> None:
-    st.download_button(
-        "Table as CSV",
-        lambda: as_csv(table),
-        file_name,
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-    )
-
-
-def _in_design(name: str) -> bool:
-    return name in state.analysis().model.design.all_columns
+def footer(table: pd.DataFrame, ending: str, notes: Iterable[Note]) -> None:
+    """A view's numbers as a file, and what was done to get them."""
+    download("Table as CSV", ending, lambda: as_csv(table))
+    show_notes((note for note in notes if not note.warning), "explore-remarks")

@@ -2,18 +2,20 @@
 
 import html
 from collections.abc import Sequence
+from functools import partial
 
 import streamlit as st
 
 from lps_core.explore.crosstabs import make_crosstabs
 from lps_core.explore.questions import questions
+from lps_core.export.book_files import BOOK_KINDS, BookKind
 from lps_core.export.tables import book_layout as layout
 from lps_core.export.tables.book_layout import Cell, Grid
 from lps_ui.components import display, widgets
-from lps_ui.components.notes import show_notes
+from lps_ui.components.downloads import download
 from lps_ui.components.text import column_option, md, shorten
 from lps_ui.session import links, state
-from lps_ui.views.explore import book, common
+from lps_ui.views.explore import common
 
 _CHARTED, _CLEARED = "explore-by", "explore.banner-cleared"
 _COLUMNS_IN_VIEW = 11
@@ -32,7 +34,8 @@ def crosstab() -> None:
         item = widgets.column("Question", asked, current, key="explore-item")
     with right:
         banner = _banner(item, usable)
-    book.downloads(in_book, banner)
+    if in_book:
+        _book(in_book, banner)
     design, level = analysis.model.design, analysis.level
     tables = state.survey_memo(
         ("crosstab", item, *banner, design, level),
@@ -54,8 +57,25 @@ def crosstab() -> None:
     if choices[1:] or (choices and _CHARTED in state.view()):
         by = widgets.column("Chart by", choices, key=_CHARTED, width=320)
     common.answers_chart(item, by, "crosstab")
-    common.download(tables.shares(), "crosstab.csv")
-    show_notes((note for note in notes if not note.warning), "explore-remarks")
+    common.footer(tables.shares(), "crosstab.csv", notes)
+
+
+def _book(questions: Sequence[str], banner: Sequence[str]) -> None:
+    """Download every question by the banner, as one Excel or Word file."""
+    survey, design, level = state.survey(), state.analysis().model.design, state.analysis().level
+    offered = [
+        name for name in questions if name not in (*banner, *design.all_columns)
+    ] or questions
+
+    def make(kind: BookKind) -> bytes:
+        return kind.make(make_crosstabs(survey, chosen or offered, banner, design, level))
+
+    row, status = st.container(horizontal=True, vertical_alignment="bottom"), st.empty()
+    with row:
+        label, every = "A book of crosstabs, with a table for", f"All {len(offered):,} questions"
+        chosen = widgets.columns(label, offered, key="explore-book", placeholder=every)
+        for ending, kind in BOOK_KINDS.items():
+            download(f"Book for {kind.program}", f"crosstabs{ending}", partial(make, kind), status)
 
 
 def _banner(item: str, usable: Sequence[str]) -> list[str]:
@@ -73,15 +93,8 @@ def _banner(item: str, usable: Sequence[str]) -> list[str]:
         state.view()[_CLEARED] = not names
         state.update(banner=tuple(names))
 
-    return widgets.columns(
-        "By",
-        usable,
-        chosen,
-        store,
-        key="explore-banner",
-        placeholder="Everyone together",
-        help="The banner: the groups across the top of this table, and of every table in the book.",
-    )
+    label, empty = "By these groups (the banner)", "Everyone together"
+    return widgets.columns(label, usable, chosen, store, key="explore-banner", placeholder=empty)
 
 
 def _add_linked_group(usable: Sequence[str]) -> None:

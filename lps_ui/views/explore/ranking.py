@@ -35,7 +35,7 @@ def show(scan: Scan, ranked: str) -> None:
                 _curves(scan, rows, ranked)
     _remarks(table[table.p_value.isna()], ranked, "could not be fitted", is_open=not len(fitted))
     _remarks(fitted[fitted.note != ""], ranked, "marked ⚠: check before you rely on them")
-    common.download(table.drop(columns="sd"), "scan.csv")
+    common.footer(table.drop(columns="sd"), "scan.csv", scan.notes)
 
 
 def _verdict(fitted: pd.DataFrame, ranked: str) -> None:
@@ -47,9 +47,8 @@ def _verdict(fitted: pd.DataFrame, ranked: str) -> None:
         anchor=False,
     )
     st.caption(
-        f"A scan suggests; it does not confirm. Up to {DISCOVERY_RATE:.0%} of the clear ones may "
-        f"be chance, and the largest overstated. Click a name to analyse it. "
-        + common.sample_words()
+        f"Treat these as leads: up to {DISCOVERY_RATE:.0%} of the clear ones may be chance, and "
+        "the largest may be overstated. Click a name to analyse it. " + common.sample_words()
     )
 
 
@@ -58,7 +57,7 @@ def _page(fitted: pd.DataFrame) -> pd.DataFrame:
     if total <= _PAGE:
         return fitted
     start = widgets.select(
-        "Ranks",
+        "Show rows",
         starts,
         key="explore-page",
         show=lambda start: f"{start + 1} to {min(start + _PAGE, total)}",
@@ -88,7 +87,7 @@ def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) ->
             change = "Change in the mean" if in_means.all() else "Change in the chance or mean"
         with _line():
             st.caption("Question" if ranked == "item" else "Column", width=250)
-            st.html(_cells("heading", [heading, change, "Between", "n", "q"]))
+            st.html(_cells("heading", [heading, change, "Between", "n", "Adjusted p"]))
         for row, gap in zip(shown.itertuples(), gaps, strict=True):
             between = " → ".join(shorten(_value(x), 24) for x in (row.first, row.second))
             between += "" if same_answer else f" · {shorten(row.answer, 70)}"
@@ -104,10 +103,10 @@ def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) ->
     st.caption(
         "A gap in means is in the column's own units. " * bool(in_means.any())
         + "A gap in chances is in percentage points. " * (not in_means.all())
-        + "A number is compared at its 10th and 90th percentiles, or "
-        "between the turns of a curve, and groups at their lowest and highest. q is the p-value "
-        f"allowing for the many tests; rows over {DISCOVERY_RATE:g} are grey. The test looks at "
-        "every answer, so a row can be clear though this one chance hardly moves."
+        + "It compares a number's 10th and 90th percentiles (or a curve's low and high points), "
+        "or the lowest and highest groups. Each p is adjusted for the many tests, and rows over "
+        f"{DISCOVERY_RATE:g} are grey. The test uses the whole scale, so a row with a small gap "
+        "can be clear because other answers change."
     )
 
 

@@ -10,7 +10,6 @@ from lps_core.explore.scanning import SCANNING, Scan
 from lps_core.model.suggestions.suggest import suggest_term
 from lps_core.survey import Survey
 from lps_ui.components import display, progress, widgets
-from lps_ui.components.notes import show_notes
 from lps_ui.components.text import column_option
 from lps_ui.session import links, state
 from lps_ui.views.explore import common, ranking
@@ -38,7 +37,10 @@ def scan() -> None:
     with left:
         name = widgets.column("What goes with", usable, key="explore-covariate")
     with right:
-        held = _adjusting([name])
+        others = common.usable_columns([name])
+        held = widgets.columns(
+            "Controlling for", others, key="explore-adjusting", placeholder="Nothing"
+        )
     # Only a question can be explained by the other columns. Any column can explain the questions.
     among = _QUESTIONS
     if name in asked:
@@ -92,11 +94,6 @@ def _covariates_of(item: str, held: list[str], others: list[str]) -> None:
     _run(("covariates", item, tuple(candidates), *held), start, "covariate")
 
 
-def _adjusting(without: list[str]) -> list[str]:
-    names = common.usable_columns(without)
-    return widgets.columns("Adjusting for", names, key="explore-adjusting", placeholder="Nothing")
-
-
 def _run(choices: Hashable, start: Callable[[Survey], Scan], ranked: str) -> None:
     """A scan that is stopped keeps its rows, and shows them."""
     key = "scan", choices, state.analysis().model.design, state.analysis().level
@@ -113,4 +110,3 @@ def _run(choices: Hashable, start: Callable[[Survey], Scan], ranked: str) -> Non
             st.button("Go on", icon=":material/play_arrow:", on_click=progress.go_on)
     if scan.n_done:
         ranking.show(scan, ranked)
-    show_notes((note for note in scan.notes if not note.warning), "explore-remarks")

@@ -1,24 +1,20 @@
-"""The views of the Export page. A file is made only when its button is clicked."""
+"""The views of the Export page."""
 
 import re
-import threading
-import time
-from collections.abc import Callable, Sequence
 from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from lps_core.analysis.study import Study, unannounced
-from lps_core.common.errors import LpsError
+from lps_core.analysis.study import Study
 from lps_core.export.files import DRAWS, KINDS
 from lps_core.export.formats.fragments import COPY_BUTTON, COPY_SCRIPT, paragraphs_html, table_html
 from lps_core.export.formats.latex import as_latex
 from lps_core.export.formats.spreadsheets import as_csv
 from lps_core.export.tables import catalogue as tables
+from lps_core.export.tables.table import Table
 from lps_core.export.text import public
 from lps_core.export.text.headings import method_name
 from lps_core.export.text.methods import methods_in_paragraphs
@@ -29,166 +25,154 @@ from lps_core.figures.subjects import cached_figure
 from lps_core.results.classical import why_no_classical_fit
 from lps_core.results.findings import statements
 from lps_core.saved.file import SavedAnalysis
-from lps_ui.components import browser, widgets
-from lps_ui.components.charts import chart
+from lps_ui.components import widgets
+from lps_ui.components.charts import chart, study_if_fitted
 from lps_ui.components.display import ask_for_terms
-from lps_ui.components.kept_models import EXPORT_STYLE, cached_table
-from lps_ui.components.opening import uploader
+from lps_ui.components.downloads import download
+from lps_ui.components.kept_models import cached_table
 from lps_ui.components.problems import guard
 from lps_ui.components.text import md, shorten
-from lps_ui.session import state
+from lps_ui.session import links, state
 
-_LONGEST_WAIT = 180  # seconds; a browser that hangs is given up after 90
-
-
-def columns(key: str, widths: int | list[int], **more: Any) -> Sequence[DeltaGenerator]:
-    """Columns that wrap on a tablet, with the page's style sheet."""
-    st.html(f"<style>{EXPORT_STYLE}</style>")
-    return st.container(key=f"export-columns-{key}").columns(widths, **more)
+_TABLE = "export-table"
+_FOR_A_PAPER = [entry.label for entry in (*tables.FOR_A_PAPER, tables.EFFECTS)]
+_ALL_TABLES = {"Excel": "tables.xlsx", "CSV (zip)": "tables.zip", "LaTeX": "tables.tex"}
 
 
 def report_card() -> None:
-    st.header("Report", anchor=False)
-    st.write("Findings, tables, figures and methods in one file, to edit or to read offline.")
-    try:
-        study = state.study()
-    except LpsError:
+    st.markdown("**Report:** findings, tables, figures and methods")
+    if (study := study_if_fitted()) is None:
         st.caption("There is nothing to report until the model can be fitted: see below.")
-    else:
-        _report_files(study)
-        widgets.control(
-            st.checkbox,
-            "Word file with an appendix",
-            study.analysis.appendix,
-            lambda wanted: state.update(appendix=wanted),
-            key="export-appendix",
-            help="Adds the checks and the further tables and figures, which the web page has.",
-        )
+        return
+    _report_files(study)
+    widgets.control(
+        st.checkbox,
+        "Word file with an appendix",
+        study.analysis.appendix,
+        lambda wanted: state.update(appendix=wanted),
+        key="export-appendix",
+    )
 
 
 @st.fragment
 def _report_files(study: Study) -> None:
-    """A click waits for the Word file, since only then is it known whether the browser works."""
-    is_made: threading.Event = st.session_state.setdefault("export.word", threading.Event())
-
-    def make_word() -> bytes:
-        try:
-            return KINDS[".docx"].make(study)
-        finally:
-            is_made.set()
-
-    with st.container(horizontal=True):
-        is_asked = _download(
-            "Word file", "report.docx", make_word, type="primary", on_click="rerun"
-        )
+    row, status = st.container(horizontal=True), st.empty()
+    with row:
+        _download_kind("Word file", "report.docx", study, status=status, type="primary")
         _download_kind("Web page", "report.html", study)
-    remark = st.empty()
-    if is_asked and browser.is_there():
-        deadline = time.monotonic() + _LONGEST_WAIT
-        while not is_made.wait(0.5) and time.monotonic() < deadline:
-            remark.caption("Making the Word file…")  # each call lets Streamlit end this run
-    is_made.clear()
     if reason := why_no_figures():
-        remark.warning(md(f"The Word file has no figures. {reason}"), icon=":material/warning:")
-    else:
-        remark.empty()
+        status.warning(md(f"The Word file has no figures. {reason}"), icon=":material/warning:")
 
 
 def analysis_card() -> None:
-    st.header("Continue later", anchor=False)
-    st.write("Your recodes, filters and model in a small file, without the data.")
-    try:
-        fitted = state.study().solution
-    except LpsError:
-        fitted = None  # unfinished work is worth saving too
-    saved = SavedAnalysis.of(state.analysis(), state.source().survey, fitted)
-    _download("Save the analysis", "analysis.json", saved.as_json)
-
-
-def reopen_card() -> None:
-    st.header("Reopen", anchor=False)
-    uploader("A saved analysis and its data, in either order", key="reopen", prompt=False)
+    st.markdown("**Continue later**")
+    study = study_if_fitted()  # unfinished work is worth saving too
+    saved = SavedAnalysis.of(state.analysis(), state.source().survey, study and study.solution)
+    explanation = "Your recodes, filters and model in a small file, without the data."
+    download("Save the analysis", "analysis.json", saved.as_json, help=explanation)
+    st.caption("To reopen, upload it with its data.")
 
 
 def show_tables(study: Study) -> None:
     entries = tables.briefly(tables.FOR_READING)
     offered = {entry.label: entry.build for entry in entries if entry.applies(study)}
-    choice, shown = columns("view", [1, 3])
+    choice, shown = st.container(key="export-columns").columns([1, 3])
     with choice:
-        label = widgets.radio("Table", offered, key="export-table")
+        label = _choose_table(list(offered))
     with shown, guard():
         table = cached_table(study, label, offered[label])
-        with _copyable(table_html(table)):
-            _download("CSV", f"{table.name}.csv", partial(as_csv, table.frame))
-            with st.popover("LaTeX"):
-                st.code(as_latex([table]), language="latex")
-        if table.name == "regression":
-            _classical_choice(study)
-            if not study.analysis.models:
-                st.caption("Models that you keep on the Model page stand beside this one.")
+        st.html(table_html(table))
         for note in public.privacy_notes(study):
             st.caption(md(note))
-    st.markdown("**All tables at once.** Excel and CSV also hold the values behind the figures.")
+        with choice:
+            with st.container(horizontal=True):
+                _copy_button()
+                with st.popover("Download", key="export-files"):
+                    _table_files(study, table)
+            if table.name == "regression":
+                _classical_choice(study)
+
+
+def _choose_table(labels: list[str]) -> str:
+    """A paper's tables are in view. Another joins them while it is chosen, also by a link."""
+    view = state.view()
+    chosen = view.get(links.WANTED, {}).get(_TABLE) or view.get(_TABLE)
+    in_view = [label for label in labels if label in _FOR_A_PAPER]
+    others = [label for label in labels if label not in in_view]
+    in_view += [label for label in others if label == chosen]
+    label = widgets.radio("Table", in_view, key=_TABLE, label_visibility="collapsed")
+    widgets.select(
+        "More tables",
+        others,
+        on_change=lambda other: state.view().update({_TABLE: other}),
+        key="export-more",
+        none="More tables…",
+        label_visibility="collapsed",
+    )
+    return label
+
+
+def _table_files(study: Study, table: Table) -> None:
+    st.markdown("**All tables.** Excel and CSV also hold the values behind the figures.")
     with st.container(horizontal=True):
-        _download_kind("Excel workbook", "tables.xlsx", study)
-        _download_kind("CSV files (zip)", "tables.zip", study)
-        _download_kind("LaTeX file", "tables.tex", study)
+        for label, ending in _ALL_TABLES.items():
+            _download_kind(label, ending, study)
+    st.markdown("**This table**, as a file or as LaTeX to copy")
+    download("Table as CSV", f"{table.name}.csv", partial(as_csv, table.frame))
+    st.code(as_latex([table]), language="latex", height=160, width=440)
 
 
 def _classical_choice(study: Study) -> None:
-    reason = why_no_classical_fit(study.solution)
+    reason = "" if study.analysis.classical else why_no_classical_fit(study.solution)
     widgets.control(
         st.checkbox,
-        "Add the classical fit, as SPSS would give it",
+        "Add the SPSS-style fit",
         study.analysis.classical,
         lambda wanted: state.update(classical=wanted),
         key="export-classical",
-        disabled=bool(reason) and not study.analysis.classical,
-        help="Proportional odds by maximum likelihood, with curves as straight lines. It is "
+        disabled=bool(reason),
+        help=reason
+        or "Proportional odds by maximum likelihood, with curves as straight lines. It is "
         "computed by statsmodels, so it is also an independent check.",
     )
-    if reason and not study.analysis.classical:
-        st.caption(reason)
 
 
 def show_figures(study: Study) -> None:
     exhibits = {exhibit.name: exhibit for exhibit in figures.exhibits(study)}
     main = {exhibit.name for exhibit in figures.main_figures(study)}
-    choice, shown = columns("view", [1, 3])
 
     def wording(name: str) -> str:
         place = "in the appendix" if exhibits[name].options.in_report else "not in the report"
         return shorten(exhibits[name].title, 70) + f" ({place})" * (name not in main)
 
-    with choice:
-        name = widgets.select("Figure", exhibits, key="export-figure", show=wording)
-        st.caption("To add any other figure of the app, choose Options beneath it.")
-        for each in figures.waiting(study):
-            named = md(each.title or each.subject.column.replace("-", " "))
-            st.warning(f"“{named}” joins the report again once you have seen it for this model.")
-    with shown, guard():
-        exhibit = exhibits[name]
-        subject = exhibit.options.subject
-        is_kept = subject in study.kept
-        figure = exhibit.unstyled() if is_kept else cached_figure(study, subject, public=True)
-        chart(
-            figure, _file_safe(name), study.kept[subject][0] if is_kept else exhibit.title, subject
-        )
-        st.caption(md(f"{exhibit.title}. {exhibit.caption}"))
+    name = widgets.select("Figure", exhibits, key="export-figure", show=wording)
+    for each in figures.waiting(study):
+        named = md(each.title or each.subject.column.replace("-", " "))
+        st.warning(f"“{named}” joins the report again once you have viewed it with this model.")
+    exhibit = exhibits[name]
+    subject, key = exhibit.options.subject, re.sub(r"[^\w-]+", "-", name)[:60]
+    if subject in study.kept:
+        chart(exhibit.unstyled(), key, study.kept[subject][0], subject)
+    else:
+        chart(cached_figure(study, subject, public=True), key, exhibit.title, subject)
+    st.caption(md(f"{exhibit.title}. {exhibit.caption}"))
+    st.caption("To add any figure of the app to the report, choose “Save or edit” beneath it.")
 
 
 def show_findings(study: Study) -> None:
     if not study.spec.terms:
         ask_for_terms("there is no finding to report")
         return
-    st.caption("The Overview's sentences, for your results section.")
+    st.caption("The findings in full, for your results section.")
     sentences = [sentence for _, sentence in public.findings(study)]
-    _copyable(paragraphs_html([*sentences, statements.adjustment(study.solution)]))
+    st.html(paragraphs_html([*sentences, statements.adjustment(study.solution)]))
+    _copy_button()
 
 
 def show_methods(study: Study) -> None:
     st.caption("Written from your current settings. Edit it to suit your paper.")
-    _copyable(paragraphs_html(list(chain(*methods_in_paragraphs(study)))))
+    st.html(paragraphs_html(chain(*methods_in_paragraphs(study))))
+    _copy_button()
 
 
 def show_script(study: Study) -> None:
@@ -197,12 +181,8 @@ def show_script(study: Study) -> None:
     with st.container(horizontal=True):
         _download_kind("Download the script", "analysis.py", study)
         if source.sample:
-            st.download_button(
-                "The example's data",
-                source.content,
-                source.name,
-                on_click="ignore",
-                icon=":material/download:",
+            download(
+                "The example's data", "data.csv", lambda: source.content, file_name=source.name
             )
     st.caption("A saved analysis also runs without a script: `lps run ANALYSIS.json DATA_FILE`.")
 
@@ -217,33 +197,14 @@ def show_draws(study: Study) -> None:
     _download_kind("Download the draws (CSV)", "draws.csv", study)
 
 
-def _copyable(fragment: str) -> DeltaGenerator:
-    """Show HTML over a row with its Copy button, and return that row."""
-    with st.container(gap=None):
-        st.html(f"<div></div><script>{COPY_SCRIPT}</script>", unsafe_allow_javascript=True)
-        st.html(fragment)
-    buttons = st.container(horizontal=True)
-    buttons.html(str(COPY_BUTTON), width="content")
-    return buttons
-
-
-def _download_kind(label: str, name: str, study: Study, **more: Any) -> None:
-    _download(label, name, partial(KINDS[Path(name).suffix].make, study), **more)
-
-
-def _download(label: str, name: str, make: Callable[[], bytes], **more: Any) -> bool:
-    """`make` runs on another thread, where the visitor's state is out of reach."""
-    return st.download_button(
-        label,
-        unannounced()(make),
-        f"{_file_safe(Path(state.source().name).stem)}-{name}",
-        KINDS[Path(name).suffix].mime,
-        key=f"export-{name}",
-        on_click=more.pop("on_click", "ignore"),
-        icon=":material/download:",
-        **more,
+def _copy_button() -> None:
+    """It copies the table or the paragraphs on the page."""
+    st.html(
+        f"{COPY_BUTTON}<script>{COPY_SCRIPT}</script>",
+        width="content",
+        unsafe_allow_javascript=True,
     )
 
 
-def _file_safe(text: str) -> str:
-    return re.sub(r"[^\w-]+", "-", text).strip("-")[:60] or "survey"
+def _download_kind(label: str, ending: str, study: Study, **more: Any) -> None:
+    download(label, ending, partial(KINDS[Path(ending).suffix].make, study), **more)

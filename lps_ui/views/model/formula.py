@@ -20,9 +20,9 @@ _HELP = """The same model, written out. Edit either this or the boxes above.
 | `C(region)` | groups, whatever the column holds |
 | `gender*income` | both, and their interaction |
 | `(1 \\| country)` | random intercepts |
-| `(1 + s(age) \\|\\| country)` | and a curve for each, shrunk towards the common one |
+| `(1 + s(age) \\|\\| country)` | random intercepts, and a curve for each country |
 | `(1 \\|\\| country)` | random intercepts, and no effect that varies |
-| `income + between(income)` | its effects within and between those groups |
+| `income + between(income)` | its effects within and between countries |
 
 Put backticks around a name with spaces or symbols: `` `my column` ``."""
 
@@ -34,9 +34,7 @@ def formula() -> None:
     if edited != current:
         state.view().pop("formula", None)
         draft, problem = current, ""
-    widgets.control(
-        st.text_area, "As a formula", draft, _apply, key="formula", height=68, help=_HELP
-    )
+    widgets.control(st.text_area, "Formula", draft, _apply, key="formula", height=68, help=_HELP)
     slot = st.empty()  # always there, or the folds below would close when it came and went
     if problem:
         slot.error(f"{md(problem)} The model has not changed.", icon=":material/error:")

@@ -1,93 +1,78 @@
-"""The Model page's first look at the result."""
+"""The Model page's first look at the result, by the quickest method, since every click refits."""
 
-import pandas as pd
 import streamlit as st
 
+from lps_core.analysis.figure_options import FigureOptions
 from lps_core.analysis.study import Study
-from lps_core.common.errors import LpsError
-from lps_core.figures.charts.curves import curve_figure
-from lps_core.figures.charts.intervals import coefficient_figure
-from lps_core.results.diagnostics import smoothness
+from lps_core.figures.layout.finishing import Drawing
+from lps_core.figures.subjects import cached_figure, showing, subject_of
 from lps_core.results.estimates import charted
-from lps_ui.components import kept_models, widgets
-from lps_ui.components.charts import chart
-from lps_ui.components.display import level_words, number_text, show_table
+from lps_core.results.findings import statements
+from lps_ui.components import charts, display, kept_models, widgets
 from lps_ui.components.navigation import page_link
 from lps_ui.components.notes import show_caveats, show_notes
 from lps_ui.components.problems import guard
-from lps_ui.components.text import shorten
+from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
-_MOST_COEFFICIENTS_DRAWN = 20
+_CHOSEN, _OFFERED = "preview", "preview.offered"
 
 
 def preview() -> None:
-    study = state.study()
-    rows = state.source().survey.n_rows
-    used = study.frame.rows_used
+    study = state.study().quick
+    rows, used = state.source().survey.n_rows, study.frame.rows_used
     people = f", which stand for {study.frame.n:,} people" if study.frame.n != used else ""
-    with st.container(horizontal=True, horizontal_alignment="distribute"):
+    with st.container(
+        horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
+    ):
         st.markdown(f"**{used:,}** of {rows:,} rows used{people}.")
-        page_link("effects", "See all the effects")
+        page_link("effects", "All effects")
     notes = study.notes(quick=True)
     show_caveats(notes)
-    if not study.spec.terms:
+    if study.covariates:
+        _finding(study, _covariate(study))
+    elif not study.spec.terms:
         st.info("Add a curve or a group, to see how the answers change.", icon=":material/add:")
-    _curve(study)
-    _penalties(study)
     show_notes(note for note in notes if not note.warning)
 
 
 def kept() -> None:
-    st.header("Kept models", anchor="kept-models")
-    try:
-        study = state.study()
-    except LpsError:
-        st.caption("They are compared once the current model can be fitted.")
-    else:
+    st.header("Kept models", anchor=False)
+    if study := charts.study_if_fitted():
         with guard():
             kept_models.comparison(study.quick)
-        st.caption("These intervals are quick ones. The Export page has the ones to report.")
+        st.caption("These are quick previews. Report the intervals from the Export page.")
+    else:
+        st.caption("They are compared once the current model can be fitted.")
     kept_models.cards()
 
 
-def _curve(study: Study) -> None:
-    names = dict.fromkeys(curve.columns[0] for curve in study.model.curves)
-    if not names:
-        _coefficients(study)
-        return
-    name = next(iter(names))
-    if len(names) > 1:
-        name = widgets.segmented(
-            "Curve",
-            names,
-            key="preview",
-            show=lambda name: shorten(study.term_title(name), 24),
-            label_visibility="collapsed",
-        )
-    # The quickest method whatever the chosen one, since every click on this page means a refit.
-    figure = curve_figure(study.quick.curve(name), study.title(name), study.words.scale, height=280)
-    chart(figure, "first-look", f"A quick curve of {study.title(name)}")
-    nonproportional = any(term.columns[0] == name for term in study.nonproportional_terms)
-    mean = " of the mean over the thresholds, between which this effect differs" * nonproportional
-    st.caption(f"A quick {level_words()} band{mean}. The Effects page has the one to report.")
+def _covariate(study: Study) -> str:
+    """The covariate to show. One that has just been added takes over."""
+    names, view = study.covariates, state.view()
+    if added := [name for name in names if name not in view.get(_OFFERED, names)]:
+        view[_CHOSEN] = added[-1]
+    view[_OFFERED] = names
+    if len(names) == 1:
+        return names[0]
+    chosen: str = widgets.select(
+        "Preview",
+        names,
+        key=_CHOSEN,
+        show=lambda name: shorten(study.term_title(name), 24),
+        label_visibility="collapsed",
+    )
+    return chosen
 
 
-def _coefficients(study: Study) -> None:
-    slopes = study.result(charted.titled_slopes, **study.quick.settings).set_index("title")
-    if 0 < len(slopes) <= _MOST_COEFFICIENTS_DRAWN:
-        chart(coefficient_figure(slopes, study.words.scale), "first-look", "Quick coefficients")
-        st.caption(f"Quick {level_words()} intervals. The Effects page has the ones to report.")
-
-
-def _penalties(study: Study) -> None:
-    if not study.model.curves:
-        return
-    table = study.result(smoothness.penalty_table).loc[[curve.name for curve in study.model.curves]]
-    columns = {
-        "Curve": [curve.title for curve in study.model.curves],
-        "Flexibility (edf)": [number_text(edf) for edf in table["edf"]],
-        "Penalty λ": list(table["text"]),
-    }
-    show_table(pd.DataFrame(columns))
-    st.caption("A flexibility of 1 is a straight line; about 2 allows one bend.")
+def _finding(study: Study, name: str) -> None:
+    findings = study.result(statements.on_screen, **study.settings)
+    own = findings[findings["covariate"] == name]
+    st.markdown(" ".join(map(md, own["headline"])))
+    by = charted.partner(study.solution, name) or ""
+    shown = display.some_levels(study, name, f"preview-levels-{name}")
+    subject = subject_of(study, "predicted", column=name, by=by, shown=shown)
+    subject = showing(study, subject, next(iter(own["answers"].dropna()), None))
+    drawing = Drawing.of(cached_figure(study, subject))
+    charts.picture(drawing, "first-look", f"Answers by {study.title(name)}", FigureOptions(subject))
+    st.caption(f"A quick preview, with {study.level_text} intervals.")

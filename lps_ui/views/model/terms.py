@@ -10,68 +10,58 @@ import streamlit as st
 from lps_core.model import editing
 from lps_core.model.terms import MAX_BASIS, MAX_ORDER, Covariate, Linear, RandomIntercept, Smooth
 from lps_core.survey import Survey, groups, level_label
-from lps_ui.components import widgets
+from lps_ui.components import widgets, width
 from lps_ui.components.choices import split
 from lps_ui.components.problems import guard
 from lps_ui.components.question import columns_of_kind, edit, kind_of
-from lps_ui.components.text import md, shorten
+from lps_ui.components.text import column_option, md, shorten
 from lps_ui.session import state
 
 _MOST_LEVELS_LISTED = 200
-_SCALE_NAMES = {"auto": "Automatic", "linear": "As it is", "log": "Log", "rank": "Rank"}
+_SCALE_NAMES = {"auto": "Automatic", "linear": "Original", "log": "Log", "rank": "Rank"}
 _SMOOTHS_TOWARDS = {1: "flat", 2: "straight", 3: "parabola", 4: "cubic"}
 
 
 def whole_question() -> None:
     """The response's text, where its select box is too narrow for it."""
-    variable = state.survey().codebook.get(state.analysis().model.response)
-    slot = st.empty()
-    if variable is not None and len(title := variable.title) > 50:
-        slot.caption(md(title))
+    text, slot = column_option(state.survey(), state.analysis().model.response), st.empty()
+    if len(text) > (45 if width.is_narrow() else 80):
+        slot.caption(md(text))
 
 
 def covariates() -> None:
-    spec = state.analysis().model
     widgets.columns(
         "**Curves:** numbers whose effect may bend",
         columns_of_kind("numeric", "coded"),
-        list(dict.fromkeys(term.column for term in Smooth.among(spec.terms))),
+        _curves(),
         lambda names: edit(editing.with_curves, names),
         key="curves",
-        placeholder="Age, years of education, income…",
+        placeholder="Age, income…",
         help="The data decide how much each curve bends. With no sign of a bend, it is straight. "
         "To use brackets such as 18-29 here, first make them numbers on the Data page.",
     )
     widgets.columns(
         "**Groups:** categories to compare",
         columns_of_kind("nominal", "ordinal", "numeric"),
-        [part.column for part in editing.main_effects_of(spec) if _is_factor(part)],
+        _main_effects(factors=True),
         lambda names: _set_main_effects(names, factors=True),
         key="factors",
         placeholder="Gender, region…",
-        help="Factors: each group is compared with a reference group.",
     )
     widgets.columns(
-        "**Straight lines:** numbers with a steady effect",
+        "**Straight lines:** numbers with one slope",
         columns_of_kind("numeric"),
-        list(dict.fromkeys(p.column for p in editing.main_effects_of(spec) if not _is_factor(p))),
+        _main_effects(factors=False),
         lambda names: _set_main_effects(names, factors=False),
         key="lines",
-        placeholder="Optional",
-        help="Covariates as in ordinary regression: one slope each.",
+        placeholder="None",
     )
 
 
 def group_options() -> None:
     spec = state.analysis().model
-    numbers = [term.column for term in Smooth.among(spec.terms)]
-    numbers += [part.column for part in editing.main_effects_of(spec) if not _is_factor(part)]
-    for name in dict.fromkeys(numbers):
-        split(
-            name,
-            f"split-{name}",
-            f"Does the effect of {md(shorten(name, 40))} differ between groups?",
-        )
+    for name in dict.fromkeys([*_curves(), *_main_effects(factors=False)]):
+        split(name, f"split-{name}", f"Let the effect of {md(shorten(name, 40))} differ by")
     parts = (part for term in Linear.among(spec.terms) for part in term.parts)
     for part in {part.column: part for part in parts if _is_factor(part)}.values():
         with guard():
@@ -91,7 +81,6 @@ def group_options() -> None:
         key="interactions",
         show=lambda term: " × ".join(shorten(name, 40) for name in term.columns),
         placeholder="Pairs of the groups and straight lines above",
-        help="Lets the effect of one variable depend on another.",
     )
     widgets.columns(
         "Random intercepts",
@@ -100,7 +89,8 @@ def group_options() -> None:
         lambda names: edit(editing.with_random_intercepts, names),
         key="random",
         placeholder="Country, school, person in a panel…",
-        help="For many groups: each gets its own level, and small ones are drawn to the average.",
+        help="A multilevel model. Each group gets its own intercept, and those of small groups are "
+        "pulled towards the average.",
     )
     for term in RandomIntercept.among(spec.terms):
         _varying_effects(term)
@@ -108,39 +98,35 @@ def group_options() -> None:
 
 def _varying_effects(term: RandomIntercept) -> None:
     spec = state.analysis().model
-    curves = [Smooth(curve.column) for curve in Smooth.among(spec.terms)]
+    curves = map(Smooth, _curves())
     mains = [Linear((replace(part, reference=None),)) for part in editing.main_effects_of(spec)]
     options = [each for each in dict.fromkeys([*curves, *mains]) if each.columns != (term.column,)]
     if not options:
         return
     is_automatic, name = term.varying is None and spec.checks_itself, md(shorten(term.name, 40))
     widgets.multiselect(
-        f"Effects that vary by {name}",
+        f"Random slopes and curves by {name}",
         options,
         term.varying or (),
         lambda effects: edit(editing.with_varying, term.name, tuple(effects) or None),
         key=f"varying-{term.name}",
         show=lambda effect: shorten(" × ".join(effect.columns), 60),
         placeholder="Chosen automatically" if is_automatic else "None",
-        help="Random slopes and curves: each group gets its own, shrunk towards the common one.",
     )
     if spec.checks_itself and not term.varying:
         widgets.control(
             st.checkbox,
-            f"Let effects vary by {name} where they need to",
+            f"Add them automatically where effects clearly vary by {name}",
             is_automatic,
             lambda on: edit(editing.with_varying, term.name, None if on else ()),
             key=f"varying-automatic-{term.name}",
-            help="An effect that varies, but is held constant, gets too narrow an interval. "
-            "Very many small groups, as in a panel, get no varying effects automatically.",
+            help="Without them, such an effect's interval is too narrow. They are not added for "
+            "very many small groups, as in a panel.",
         )
 
 
 def curve_options() -> None:
-    curves = Smooth.among(state.analysis().model.terms)
-    if not curves:
-        st.caption("Choose a curve above, and its options appear here.")
-    for number, term in enumerate(curves):
+    for number, term in enumerate(Smooth.among(state.analysis().model.terms)):
         _curve(term, f"curve-{number}")
 
 
@@ -158,20 +144,19 @@ def _curve(term: Smooth, key: str) -> None:
             lambda scale: change(scale=scale),
             key=f"{key}-scale",
             show=_SCALE_NAMES.__getitem__,
-            help="The scale on which it is smoothed. A log or rank scale suits a long tail, such "
-            "as income's. Study are in the covariate's own units either way.",
+            help="Log or rank suits a skewed variable, such as income. Results are shown in its "
+            "own units either way.",
         )
-    with basis:
-        widgets.control(
-            st.number_input,
-            "Basis size",
-            term.basis,
-            lambda size: change(basis=size, order=min(term.order, size)),
-            key=f"{key}-basis",
-            min_value=3,
-            max_value=MAX_BASIS,
-            help="How much detail the curve can show at most. 10 suits nearly every survey.",
-        )
+    widgets.control(
+        basis.number_input,
+        "Basis size",
+        term.basis,
+        lambda size: change(basis=size, order=min(term.order, size)),
+        key=f"{key}-basis",
+        min_value=3,
+        max_value=MAX_BASIS,
+        help="How much detail the curve can show at most. 10 suits nearly every survey.",
+    )
     with order:
         widgets.select(
             "Penalty order",
@@ -180,7 +165,7 @@ def _curve(term: Smooth, key: str) -> None:
             lambda order: change(order=order),
             key=f"{key}-order",
             show=lambda order: f"{order} ({_SMOOTHS_TOWARDS[order]})",
-            help="What the curve becomes when it is smoothed to the utmost.",
+            help="The shape that the curve takes when the data show nothing more.",
         )
 
 
@@ -196,13 +181,20 @@ def _reference(part: Covariate) -> None:
         part.reference and level_label(state.survey(), part.column, part.reference),
         lambda level: edit(editing.with_coding, Covariate(part.column, True, level)),
         key=f"reference-{part.column}",
-        help="The other groups are compared with this one.",
     )
 
 
-def _set_main_effects(names: list[str], factors: bool) -> None:
+def _curves() -> list[str]:
+    return list(dict.fromkeys(term.column for term in Smooth.among(state.analysis().model.terms)))
+
+
+def _main_effects(*, factors: bool) -> list[str]:
     parts = editing.main_effects_of(state.analysis().model)
-    present = [part.column for part in parts if _is_factor(part) == factors]
+    return list(dict.fromkeys(part.column for part in parts if _is_factor(part) == factors))
+
+
+def _set_main_effects(names: list[str], *, factors: bool) -> None:
+    present = _main_effects(factors=factors)
     added = [
         Covariate(name, as_factor=factors and kind_of(name) == "numeric")
         for name in names

@@ -1,4 +1,4 @@
-"""The design controls that only some files need: replicate weights, and single clusters."""
+"""The Model page's controls for weights, strata, clusters and replicate weights."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from lps_core.common.english import capitalised
 from lps_core.common.errors import LpsError
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.suggestions.replicates import (
@@ -15,37 +16,47 @@ from lps_core.model.suggestions.replicates import (
     numbered_runs,
     scales_of,
 )
-from lps_core.model.suggestions.weights import replicate_runs
+from lps_core.model.suggestions.weights import replicate_runs, weight_candidates
 from lps_core.survey import Survey
 from lps_ui.components import widgets
 from lps_ui.session import state
+from lps_ui.views.model import fields
 
-_SINGLE_CLUSTER_NAMES = {
+_ROLES = {
+    "weights": ("Sampling weights", "Their scale does not matter. Intervals allow for them."),
+    "frequencies": ("Frequency weights", "How many respondents a row stands for, as in a table."),
+    "strata": ("Strata", "The parts of the population that were sampled separately."),
+    "clusters": ("Clusters", "The primary sampling units, such as towns or schools."),
+}
+_SINGLE_CLUSTER_RULES = {
     "refuse": "Stop and tell me",
-    "adjust": "Compare it with the whole sample (“adjust”)",
-    "certainty": "It was certain to be sampled (“certainty”)",
+    "adjust": "Compare it with the whole sample (“adjust”, cautious)",
+    "certainty": "Let it add no variance (“certainty”)",
 }
 _OTHER_KIND = "other"
 _CHOSEN_KIND = "replicate-kind-chosen"  # two kinds can have one scale, and only the scale is saved
 _SHORTEST_OFFERED = 4
 
 
-def single_cluster() -> None:
-    """The rule for a stratum with one cluster, once a remedy has set it."""
-    if (rule := _design().single_cluster) != "refuse":
-        widgets.select(
-            "If a stratum has one cluster",
-            _SINGLE_CLUSTER_NAMES,
-            rule,
-            lambda rule: _update(single_cluster=rule),
-            key="single-cluster",
-            show=_SINGLE_CLUSTER_NAMES.__getitem__,
-            help="The first of the two rules errs towards wide intervals. Under the second, the "
-            "stratum adds no variance.",
-        )
+def survey_design() -> None:
+    design = _design()
+    names = dict.fromkeys(
+        [*state.survey_memo("weights", weight_candidates), *state.survey().codebook]
+    )
+    cells = [*st.columns(2), *st.columns(2)]
+    for cell, (role, (label, explanation)) in zip(cells, _ROLES.items(), strict=True):
+        field = fields.bound(f"design.{role}")
+        # Replicate weights take the place of strata and clusters.
+        is_off = bool(design.replicates) and role in ("strata", "clusters") and not field["value"]
+        with cell:
+            widgets.column(label, names, none="(none)", help=explanation, disabled=is_off, **field)
+    if design.single_cluster != "refuse":  # only once a remedy has set it
+        label = "If a stratum has one cluster"
+        fields.choice(label, "design.single_cluster", _SINGLE_CLUSTER_RULES)
+    _replicate_weights()
 
 
-def replicate_weights() -> None:
+def _replicate_weights() -> None:
     design, offered = _design(), state.survey_memo("replicate-columns", _offered_runs)
     if not offered and not design.replicates:
         return
@@ -59,8 +70,11 @@ def replicate_weights() -> None:
         none="(none)",
         help="Many public files give these in place of their strata and clusters.",
     )
-    if not design.replicates:
-        return
+    if design.replicates:
+        _replicate_scale(design)
+
+
+def _replicate_scale(design: SurveyDesign) -> None:
     scales = _scales(design.weights, tuple(design.replicates))
     by_kind = scales.by_kind if scales else {}
     preferred = state.view().get(_CHOSEN_KIND, ""), scales.likeliest if scales else "", *by_kind
@@ -69,34 +83,31 @@ def replicate_weights() -> None:
 
     def choose_kind(kind: str) -> None:
         state.view()[_CHOSEN_KIND] = kind
-        _update(replicate_scale=by_kind.get(kind, design.replicate_scale))
+        fields.store("design.replicate_scale", by_kind.get(kind, design.replicate_scale))
 
     left, right = st.columns([2, 1])
     with left:
         widgets.select(
-            "They were made by",
+            "Replication method",
             by_kind,
             kind,
             choose_kind,
             key="replicate-kind",
-            show=lambda kind: _capitalised(REPLICATE_KINDS.get(kind, "another method")),
+            show=lambda kind: capitalised(REPLICATE_KINDS.get(kind, "another method")),
             help="The survey's documentation names the method. It is first guessed from the "
             "spread of the weights, as are Fay's ρ and the strata of a jackknife.",
         )
-    with right:
-        if isinstance(design.replicate_scale, float):
-            widgets.control(
-                st.number_input,
-                "Scale",
-                design.replicate_scale,
-                lambda scale: _update(replicate_scale=scale),
-                key="replicate-scale",
-                format="%.5g",
-                step=0.01,
-                help="A variance is this times the sum of the replicates' squared deviations.",
-            )
-        else:
-            st.caption("Each replicate has a scale of its own.")
+    if not isinstance(design.replicate_scale, float):
+        right.caption("Each replicate has a scale of its own.")
+        return
+    widgets.control(
+        right.number_input,
+        "Scale",
+        format="%.5g",
+        step=0.01,
+        help="A variance is this times the sum of the replicates' squared deviations.",
+        **fields.bound("design.replicate_scale"),
+    )
 
 
 def _offered_runs(survey: Survey) -> list[tuple[str, ...]]:
@@ -109,7 +120,7 @@ def _offered_runs(survey: Survey) -> list[tuple[str, ...]]:
 
 def _choose_columns(columns: tuple[str, ...] | None) -> None:
     if columns is None:
-        _update(replicates=(), replicate_scale=None)
+        fields.store("design", replace(_design(), replicates=(), replicate_scale=None))
         return
     owners = [run.weights for run in replicate_runs(state.survey()) if run.columns == columns]
     weights = _design().weights
@@ -117,7 +128,8 @@ def _choose_columns(columns: tuple[str, ...] | None) -> None:
         weights = owners[0]
     scales = _scales(weights, columns)
     scale = scales.by_kind[scales.likeliest] if scales else 1 / len(columns)
-    _update(weights=weights, strata=None, clusters=None, replicates=columns, replicate_scale=scale)
+    chosen: dict[str, Any] = {"weights": weights, "replicates": columns, "replicate_scale": scale}
+    fields.store("design", replace(_design(), strata=None, clusters=None, **chosen))
 
 
 def _scales(weights: str | None, columns: tuple[str, ...]) -> Scales | None:
@@ -129,13 +141,5 @@ def _scales(weights: str | None, columns: tuple[str, ...]) -> Scales | None:
         return None
 
 
-def _capitalised(text: str) -> str:
-    return text[0].upper() + text[1:]
-
-
 def _design() -> SurveyDesign:
     return state.analysis().model.design
-
-
-def _update(**changes: Any) -> None:
-    state.update_model(design=replace(_design(), **changes))
