@@ -17,7 +17,7 @@ from lps_core.figures import exhibits, subjects
 from lps_core.figures.exhibits import AS_SHOWN
 from lps_core.figures.images import has_browser, images, why_no_figures
 from lps_core.figures.layout.finishing import Drawing, for_print, for_screen
-from lps_ui.components import widgets, width
+from lps_ui.components import browser, widgets
 from lps_ui.components.downloads import EXPORT_STYLE, download
 from lps_ui.components.text import md
 from lps_ui.session import state
@@ -79,7 +79,7 @@ def chart(
 def picture(drawing: Drawing, key: str, alt: str | None, options: FigureOptions) -> None:
     """A figure alone, with no way to save or edit it."""
     st.plotly_chart(
-        for_screen(drawing, options, narrow=width.is_narrow()).figure(),
+        for_screen(drawing, options, narrow=browser.is_narrow()).figure(),
         key=f"figure-{key}",
         config=_CONFIG,
         alt=options.title or alt,

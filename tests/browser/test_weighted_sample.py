@@ -4,6 +4,7 @@ import lps_core as lps
 from lps_core.analysis.samples import SAMPLES
 from lps_core.api.fit import fit_model, solution_of
 from lps_core.survey import prepare
+from tests.ui.driver import short_findings
 
 
 def test_from_the_weighted_sample_to_a_comparison_and_the_checks(app, tmp_path):
@@ -11,7 +12,7 @@ def test_from_the_weighted_sample_to_a_comparison_and_the_checks(app, tmp_path):
     fit = fit_model(sample.spec, prepare(lps.read_survey(sample.path), labels=sample.labels))
 
     app.open().pick("sample", "Cross-national")
-    assert fit.findings()["sentence"][0] in app.text
+    assert all(text in app.text for text in short_findings(fit))
     assert app.widget("chart-probabilities").locator(".main-svg").first.is_visible()
 
     app.go("Effects").click("Compare")

@@ -126,7 +126,7 @@ def test_an_unknown_order_is_asked_for_on_the_spot(open_app, answers):
 
 
 def test_the_preview_turns_to_the_covariate_just_added(open_app, answers):
-    app = open_app(data=answers).set("lines", ["income"])
-    assert app.value("preview") == "income"
-    assert "no clear evidence that answers change with income" in app.text
+    app = open_app(data=answers).set("factors", ["gender", "town"])
+    assert app.value("preview") == "town"
+    assert "no clear evidence that answers differ by town" in app.text
     assert app.set("preview", "age").run().value("preview") == "age"

@@ -10,7 +10,7 @@ import streamlit as st
 from lps_core.model import editing
 from lps_core.model.terms import MAX_BASIS, MAX_ORDER, Covariate, Linear, RandomIntercept, Smooth
 from lps_core.survey import Survey, groups, level_label
-from lps_ui.components import widgets, width
+from lps_ui.components import browser, widgets
 from lps_ui.components.choices import split
 from lps_ui.components.problems import guard
 from lps_ui.components.question import columns_of_kind, edit, kind_of
@@ -25,7 +25,7 @@ _SMOOTHS_TOWARDS = {1: "flat", 2: "straight", 3: "parabola", 4: "cubic"}
 def whole_question() -> None:
     """The response's text, where its select box is too narrow for it."""
     text, slot = column_option(state.survey(), state.analysis().model.response), st.empty()
-    if len(text) > (45 if width.is_narrow() else 80):
+    if len(text) > (45 if browser.is_narrow() else 80):
         slot.caption(md(text))
 
 
