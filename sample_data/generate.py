@@ -23,6 +23,8 @@ SATISFACTION = (
     "Satisfied",
     "Very satisfied",
 )
+TRUST = ("No trust at all", "Not much trust", "Some trust", "A great deal of trust")
+HEALTH = ("Very poor", "Poor", "Fair", "Good", "Very good")
 PARTY = (
     "Strong Democrat",
     "Weak Democrat",
@@ -146,7 +148,84 @@ def countries(seed: int = 1, nations: int = 24, points: int = 8, size: int = 10)
     )
 
 
+def students(seed: int = 1, rows: int = 600) -> pd.DataFrame:
+    """Five items measure stress. The third is worded the other way round."""
+    rng = np.random.default_rng(seed)
+    female, first_generation = rng.random(rows) < 0.55, rng.random(rows) < 0.4
+    age = np.minimum(18 + rng.gamma(2, 2.2, rows), 35).astype(int)
+    hours = np.clip(np.round(rng.normal(10 + 8 * first_generation, 8)), 0, 35)
+    stress = 0.5 * female + 0.005 * np.maximum(hours - 10, 0) ** 2 + rng.normal(0, 1.5, rows)
+    items = {
+        f"stress{number}": numbered(
+            answers(sign * (stress - 0.6), [-2.8, -1.0, 0.4, 2.6], rng), AGREEMENT
+        )
+        for number, sign in enumerate([1, 1, -1, 1, 1], 1)
+    }
+    return pd.DataFrame(
+        {
+            **items,
+            "gender": np.where(female, "Female", "Male"),
+            "first_generation": np.where(first_generation, "Yes", "No"),
+            "age": age,
+            "work_hours": pd.Series(hours, dtype="Int64").mask(rng.random(rows) < 0.03),
+        }
+    )
+
+
+def poll(seed: int = 1, rows: int = 1200) -> pd.DataFrame:
+    """The young are sampled too seldom, and their weights make up for it."""
+    rng = np.random.default_rng(seed)
+    age_group = rng.choice(3, rows, p=[0.18, 0.35, 0.47])
+    region = rng.choice(["Centre", "North", "South"], rows)
+    trusting = rng.normal(0, 0.8, rows)
+    effects = {
+        "trust_police": 0.6 * age_group,
+        "trust_courts": 0.4,
+        "trust_press": -0.5,
+        "trust_parliament": -0.6 - 0.7 * (region == "North"),
+    }
+    items = {}
+    for name, effect in effects.items():
+        given = numbered(answers(effect + trusting, [-2.0, -0.3, 1.9], rng), TRUST)
+        items[name] = np.where(rng.random(rows) < 0.03, "Don't know", given)
+    sources = np.array(["Television", "Radio", "Newspapers", "Social media"])
+    chances = np.array([[0.4, 0.2, 0.15, 0.85], [0.6, 0.4, 0.25, 0.6], [0.85, 0.5, 0.45, 0.3]])
+    ticked = rng.random((rows, len(sources))) < chances[age_group]
+    weight = np.array([0.3 / 0.18, 1, 0.35 / 0.47])[age_group] * rng.lognormal(0, 0.25, rows)
+    return pd.DataFrame(
+        {
+            **items,
+            "news": [";".join(sources[row]) or "None of these" for row in ticked],
+            "gender": rng.choice(["Female", "Male"], rows),
+            "age_group": np.array(["18 to 34", "35 to 54", "55 or older"])[age_group],
+            "region": region,
+            "weight": np.round(weight / weight.mean(), 4),
+        }
+    )
+
+
+def panel(seed: int = 1, people: int = 300, waves: int = 4) -> pd.DataFrame:
+    """Active people are much healthier, but a person's own exercise changes their health little."""
+    rng = np.random.default_rng(seed)
+    person = np.repeat(np.arange(people), waves)
+    habit = rng.gamma(6, 0.7, people)
+    hours = np.maximum(np.round(habit[person] + rng.normal(0, 1.3, len(person))), 0)
+    lasting = 0.5 * (habit - habit.mean()) + rng.normal(0, 1.2, people)
+    effect = 0.15 * (hours - hours.mean()) + lasting[person]
+    return pd.DataFrame(
+        {
+            "person": person + 1,
+            "wave": np.tile(np.arange(1, waves + 1), people),
+            "health": numbered(answers(effect, [-4.0, -2.2, -0.2, 2.2], rng), HEALTH),
+            "hours_of_exercise": hours.astype(int),
+        }
+    )
+
+
+# The app offers the first four as examples. The rest serve the manual's walk-throughs.
+FILES = (anes96, attitudes, counts, countries, students, poll, panel)
+
 if __name__ == "__main__":
-    for make in (anes96, attitudes, counts, countries):
+    for make in FILES:
         path = Path(__file__).with_name(f"{make.__name__}.csv")
         make().to_csv(path, index=False, lineterminator="\n")

@@ -12,6 +12,8 @@ from lps_core.model.formula import write_formula
 from lps_core.survey import ordered_answers, prepare
 from sample_data import generate
 
+FOLDER = SAMPLES["anes96"].path.parent
+
 
 def prepared(key):
     sample = SAMPLES[key]
@@ -30,10 +32,10 @@ def fitted(key):
     )
 
 
-@pytest.mark.parametrize("key", SAMPLES)
-def test_file_is_what_the_generator_writes(key):
-    written = getattr(generate, key)().to_csv(index=False, lineterminator="\n")
-    assert SAMPLES[key].path.read_text(encoding="utf-8").splitlines() == written.splitlines()
+@pytest.mark.parametrize("path", sorted(FOLDER.glob("*.csv")), ids=lambda path: path.stem)
+def test_file_is_what_the_generator_writes(path):
+    written = getattr(generate, path.stem)().to_csv(index=False, lineterminator="\n")
+    assert path.read_text(encoding="utf-8").splitlines() == written.splitlines()
 
 
 @pytest.mark.parametrize("key", SAMPLES)
