@@ -39,3 +39,6 @@ jobs:
           .venv/bin/ruff check .
           .venv/bin/ruff format --check .
           .venv/bin/mypy
+      - name: Build the manual, which fails on a broken link
+        if: ${{ !cancelled() && runner.os == 'Linux' && matrix.python == '3.11' }}
+        run: .venv/bin/zensical build --clean --strict
