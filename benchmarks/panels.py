@@ -7,11 +7,13 @@
 
 Times are CPU seconds in a fresh process. Ours cover the fit, the skew-normal coefficients and the
 sd's interval; clmm's covers its fit by the Laplace approximation, its quickest. Memory is the
-whole process's peak, on Linux only.
+whole process's peak, on Linux only. Both run their BLAS on one thread, since idle threads would
+count as CPU time.
 """
 
 import argparse
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -30,12 +32,14 @@ from benchmarks.speed import system_value  # noqa: E402
 LINEAR = "y ~ x + treated + age + (1 | person)"
 AGES = np.linspace(20, 80, 13)
 CELLS = ((2000, 2, 2.5), (500, 2, 2.0), (100, 2, 2.0), (300, 5, 0.5))  # people, waves, sd
+ONE_THREAD = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
 CLMM = """
 data <- read.csv(commandArgs(TRUE)[1])
 data$y <- ordered(data$y); data$person <- factor(data$person)
 data$age <- (data$age - 50) / 20
+invisible(loadNamespace("ordinal"))
 seconds <- system.time(model <- ordinal::clmm(as.formula(commandArgs(TRUE)[2]), data = data))
-cat(sum(seconds[1:2]), coef(model)[["x"]])
+cat(sum(seconds[1:2]), coef(model)[["x"]], extSoftVersion()["BLAS"])
 """
 
 
@@ -129,7 +133,7 @@ def measured(people: int) -> dict[str, float]:
 
 def in_new_process(people: int) -> dict[str, float]:
     command = [sys.executable, str(SCRIPT), "worker", "--people", str(people)]
-    return dict(json.loads(subprocess.check_output(command)))
+    return dict(json.loads(subprocess.check_output(command, env=ONE_THREAD)))
 
 
 def speed(people: int) -> pd.DataFrame:
@@ -137,12 +141,13 @@ def speed(people: int) -> pd.DataFrame:
         file, script = Path(folder, "panel.csv"), Path(folder, "peer.R")
         simulated(0, people, 3, 2.0, curve=False).to_csv(file, index=False)
         script.write_text(CLMM, encoding="utf-8")
-        seconds, slope = map(
-            float, subprocess.check_output(["Rscript", script, file, LINEAR]).split()
+        output = subprocess.check_output(
+            ["Rscript", script, file, LINEAR], env=ONE_THREAD, text=True
         )
-    table = pd.DataFrame(
-        {"lps": in_new_process(people), "clmm": {"seconds": seconds, "slope": slope}}
-    )
+    seconds, slope, *blas = output.split()
+    print("R's BLAS:", *blas)
+    peer = {"seconds": float(seconds), "slope": float(slope)}
+    table = pd.DataFrame({"lps": in_new_process(people), "clmm": peer})
     return table.T.assign(ratio=lambda rows: rows.seconds / rows.seconds["lps"])
 
 

@@ -1,5 +1,6 @@
 # Times one R peer on one file for speed.py, and prints the result as JSON.
-# Arguments: tool, CSV file, formula, warm-up rows, most repeats, seconds after which to stop.
+# Arguments: tool, CSV file, formula, warm-up rows, most repeats, seconds after which to stop, and
+# whether to measure processor time.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 tool <- arguments[1]
@@ -19,14 +20,16 @@ fit <- switch(tool,
   clm = function(rows) clm(formula, data = rows)
 )
 
+clock <- function() if (as.logical(arguments[7])) sum(proc.time()[1:2]) else as.numeric(Sys.time())
+
 invisible(fit(head(data, limits["warm_up"])))
 seconds <- c()
 while (length(seconds) < limits["repeats"] && sum(seconds) < limits["seconds"]) {
   model <- NULL
   invisible(gc())
-  start <- Sys.time()
+  start <- clock()
   model <- fit(data)
-  seconds <- c(seconds, as.numeric(Sys.time() - start, units = "secs"))
+  seconds <- c(seconds, clock() - start)
 }
 
 status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status") else "VmHWM: 0"

@@ -1,14 +1,14 @@
 """Time lps_core beside mgcv, ordinal and statsmodels, and print Markdown tables.
 
-    python benchmarks/speed.py [--cases paper 50k] [--repeats 9] [--seconds 8] [--all-peers]
-                               [--rounds 1] [--beside FOLDER]
+    python benchmarks/speed.py [--cases paper 50k] [--repeats 9] [--seconds 8] [--rounds 1]
+                               [--peers bam] [--all-peers] [--beside FOLDER] [--processor-time]
 
 Each tool runs alone in a fresh process, on the same rows already in memory. It warms up on the
 first 2,000 rows, then fits repeatedly. Our time covers the fit with λ selected, the skew-normal
 coefficients and every curve with its band; a peer's time covers its fit alone. Peak memory is the
 whole process's, interpreter and data included, and is measured on Linux only. With --beside, the
-lps_core in another checkout is timed too. Where the machine's speed drifts, let the tools take
-turns for several --rounds.
+lps_core in another checkout is timed too, and a table compares the two. Where the machine's speed
+drifts, let the tools take turns for several --rounds. Where it is busy, use --processor-time.
 """
 
 import argparse
@@ -133,47 +133,48 @@ def make_data(case: Case) -> pd.DataFrame:
     return data.assign(answer=1 + np.searchsorted(thresholds, effect + rng.logistic(size=rows)))
 
 
-def python_fitter(tool: str, case: Case) -> tuple[Job, str]:
+def python_fitter(tool: str, case: Case, clock: Callable[[], float]) -> tuple[Job, str]:
     """The job to time, and the software's version."""
     if tool in (OURS, PAPER, EARLIER):
         import lps_core as lps
 
         settings = {}
-        if tool == OURS and case.preset != "paper":
+        if tool != PAPER and case.preset != "paper":
             family = lps.Ordinal(nonproportional=case.relaxed or None)
             settings = {"preset": case.preset, "family": family}
 
         def ours(data: pd.DataFrame) -> tuple[float, float]:
-            began = time.perf_counter()
+            began = clock()
             fit = lps.fit(case.formula(OURS), data, **settings)
             fit.coefficients(method="skew-normal")
             for name in case.smooths:
                 fit.curve(name)
             if case.after_fit and tool != PAPER:
-                began = time.perf_counter()
+                began = clock()
                 fit.findings()
                 fit.proportional_odds()
-            return time.perf_counter() - began, fit.log_likelihood
+            return clock() - began, fit.log_likelihood
 
         return ours, f"Python {platform.python_version()} with numpy {version('numpy')}"
 
     from statsmodels.miscmodels.ordinal_model import OrderedModel
 
     def peer(data: pd.DataFrame) -> tuple[float, float]:
-        began = time.perf_counter()
+        began = clock()
         model = OrderedModel(data["answer"], data[list(case.linear)], distr="logit")
         log_likelihood = model.fit(method="bfgs", maxiter=500, disp=False).llf
-        return time.perf_counter() - began, log_likelihood
+        return clock() - began, log_likelihood
 
     return peer, f"statsmodels {version('statsmodels')}"
 
 
-def time_in_this_process(tool: str, case: Case, file: str, repeats: int, budget: float) -> Timing:
-    fit, software = python_fitter(tool, case)
+def time_in_this_process(tool: str, case: Case, file: str, options: argparse.Namespace) -> Timing:
+    clock = time.process_time if options.processor_time else time.perf_counter
+    fit, software = python_fitter(tool, case, clock)
     data = pd.read_csv(file)
     _, log_likelihood = fit(data.head(WARM_UP_ROWS))
     seconds: list[float] = []
-    while len(seconds) < repeats and sum(seconds) < budget:
+    while len(seconds) < options.repeats and sum(seconds) < options.seconds:
         lap, log_likelihood = fit(data)
         seconds.append(lap)
     peak = system_value("/proc/self/status", "VmHWM").removesuffix("kB")
@@ -189,13 +190,14 @@ def time_in_new_process(
         return "skipped: too slow (see --all-peers)"
     command: list[object] = [sys.executable, SCRIPT, "--worker", tool, file, "--cases", key]
     command += ["--repeats", repeats, "--seconds", budget]
+    command += ["--processor-time"] * options.processor_time
     if tool == EARLIER:
         command += ["--beside", options.beside]
     if tool in R_TOOLS:
         if not shutil.which("Rscript"):
             return "skipped: no Rscript"
         command = ["Rscript", SCRIPT.with_suffix(".R"), tool, file, case.formula(tool)]
-        command += [WARM_UP_ROWS, repeats, budget]
+        command += [WARM_UP_ROWS, repeats, budget, options.processor_time]
     print(f"{case.title}: {tool}", file=sys.stderr)
     done = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True)
     if done.returncode:
@@ -228,12 +230,16 @@ def duration(timing: Timing) -> str:
     return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:.3g} s"
 
 
+def speed_up(timing: Timing, peer: Timing) -> str:
+    return f"{peer.median / timing.median:.1f}×"
+
+
 def memory(timing: Timing) -> str:
     return f"{timing.peak_kilobytes * 1024 / 1e6:,.0f} MB" if timing.peak_kilobytes else "unknown"
 
 
-def report(results: dict[str, dict[str, Timing | str]]) -> str:
-    summary, details, software = [], [], set()
+def report(results: dict[str, dict[str, Timing | str]], clock: str) -> str:
+    summary, beside, details, software = [], [], [], set()
     for key, tools in results.items():
         title = CASES[key].title
         timed = {tool: result for tool, result in tools.items() if isinstance(result, Timing)}
@@ -244,20 +250,21 @@ def report(results: dict[str, dict[str, Timing | str]]) -> str:
                 continue
             runs, value = str(len(result.seconds)), f"{result.log_likelihood:,.1f}"
             details.append([title, tool, duration(result), runs, memory(result), value])
-        ours = timed.pop(OURS, None)
-        timed.pop(EARLIER, None)
-        if ours and timed:
-            name, peer = min(timed.items(), key=lambda item: item[1].median)
-            times = [
-                duration(ours),
-                f"{duration(peer)} ({name})",
-                f"{peer.median / ours.median:.1f}×",
-            ]
+        ours, earlier = timed.pop(OURS, None), timed.pop(EARLIER, None)
+        name, peer = min(timed.items(), key=lambda item: item[1].median, default=("", None))
+        if ours and peer:
+            times = [duration(ours), f"{duration(peer)} ({name})", speed_up(ours, peer)]
             summary.append([title, *times, memory(ours), memory(peer)])
+        if ours and earlier:
+            times = [duration(ours), duration(earlier), f"{ours.median / earlier.median:.2f}"]
+            beside.append([title, *times, speed_up(earlier, peer) if peer else ""])
     parts = [
         table(["Case", "Ours", "Fastest peer", "Speed-up", "Our memory", "Its memory"], summary),
         table(["Case", "Tool", "Median", "Runs", "Peak memory", "Log-likelihood"], details),
     ]
+    if beside:
+        header = ["Case", "Ours", "Other checkout", "Our share of its time", "Its speed-up"]
+        parts.insert(1, table(header, beside))
     small, large = (results.get(key, {}).get(OURS) for key in ("50k", "500k"))
     if isinstance(small, Timing) and isinstance(large, Timing):
         growth = f"Ten times the rows take {large.median / small.median:.1f} times as long"
@@ -266,8 +273,9 @@ def report(results: dict[str, dict[str, Timing | str]]) -> str:
         parts.append(growth + ".")
     processor = system_value("/proc/cpuinfo", "model name") or platform.machine()
     parts.append(
-        f"{processor}, {os.cpu_count()} cores, {platform.system()}, OPENBLAS_NUM_THREADS "
-        f"{os.environ.get('OPENBLAS_NUM_THREADS', 'unset')}. {'; '.join(sorted(software))}."
+        f"{clock} times. {processor}, {os.cpu_count()} cores, {platform.system()}, "
+        f"OPENBLAS_NUM_THREADS {os.environ.get('OPENBLAS_NUM_THREADS', 'unset')}. "
+        f"{'; '.join(sorted(software))}."
     )
     return "\n\n".join(parts)
 
@@ -282,34 +290,34 @@ def main() -> int:
     parser.add_argument(
         "--all-peers", action="store_true", help="also run gam on the largest cases"
     )
+    parser.add_argument("--peers", nargs="*", help="run only these of each case's peers, or none")
+    parser.add_argument("--processor-time", action="store_true", help="in place of elapsed time")
     parser.add_argument("--rounds", type=int, default=1, help="times that each tool takes its turn")
     parser.add_argument("--beside", metavar="FOLDER", help="another checkout to time")
     parser.add_argument("--worker", nargs=2, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if min(options.repeats, options.rounds) < 1 or options.seconds <= 0:
         parser.error("--repeats, --rounds and --seconds must be positive")
+    if options.beside and not Path(options.beside, "lps_core").is_dir():
+        parser.error(f"--beside needs a checkout, and {options.beside} has no lps_core")
     if options.worker:
         (tool, path), case = options.worker, CASES[options.cases[0]]
         sys.path[:0] = [options.beside] if options.beside else []
-        print(
-            json.dumps(
-                vars(time_in_this_process(tool, case, path, options.repeats, options.seconds))
-            )
-        )
+        print(json.dumps(vars(time_in_this_process(tool, case, path, options))))
         return 0
     results = {}
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "data.csv")
         for key in options.cases:
             make_data(CASES[key]).to_csv(file, index=False)
-            earlier = [EARLIER] if options.beside and CASES[key].preset == "paper" else []
-            tools = (OURS, *earlier, *CASES[key].peers)
+            peers = (p for p in CASES[key].peers if options.peers is None or p in options.peers)
+            tools = (OURS, *[EARLIER] * bool(options.beside), *peers)
             rounds = [
                 [time_in_new_process(tool, key, file, options) for tool in tools]
                 for _ in range(options.rounds)
             ]
             results[key] = dict(zip(tools, map(pooled, zip(*rounds, strict=True)), strict=True))
-    print(report(results))
+    print(report(results, "Processor" if options.processor_time else "Elapsed"))
     return int(any(isinstance(tools[OURS], str) for tools in results.values()))
 
 
