@@ -4,7 +4,7 @@ The mode is found by Newton-Raphson, with Levenberg-Marquardt damping where a st
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -19,6 +19,9 @@ from lps_core.inference.problem import Problem
 
 # The tolerance is on the Newton decrement: the squared distance to the mode, in posterior sd.
 TOLERANCE = 1e-9
+# In a large sample the sd are so small that a wider tolerance serves, once no standardised
+# parameter moves by more than `_STILL`. That changes the information by about the same share.
+NEAR, _STILL = 1e-6, 1e-5
 _LARGEST_SD = 1e4  # of a standardised coefficient: beyond it, the data no longer bound it
 _MOST_STEPS = 300
 _LOG_ROOT_TWO_PI = math.log(2 * math.pi) / 2
@@ -51,6 +54,7 @@ class Mode:
         point: (k,) the mode.
         decrement: The Newton decrement stepᵀ Σ⁻¹ step, which is near 0 at convergence.
         log_posterior: `Problem.log_posterior` at the mode, as the expansion predicts it.
+        twin: A mode so like this one that its `log_determinant_gradient` serves for both.
     """
 
     problem: Problem
@@ -61,6 +65,7 @@ class Mode:
     point: Floats
     decrement: float
     log_posterior: float
+    twin: "Mode | None" = None
 
     @cached_property
     def covariance(self) -> Floats:
@@ -74,6 +79,8 @@ class Mode:
     @cached_property
     def log_determinant_gradient(self) -> Floats:
         """The gradient in ξ of log det(precision)."""
+        if self.twin is not None:
+            return self.twin.log_determinant_gradient
         point = self.expansion.point
         gradient = self.problem.likelihood.information_gradient(point, self.covariance)
         if self.problem.scale_prior is not None:
@@ -81,6 +88,22 @@ class Mode:
         if (spread := self.problem.log_sd_prior) is not None:
             gradient[spread.at] -= spread.terms(point)[3] * self.covariance[spread.at, spread.at]
         return gradient
+
+    def sharing_gradient(self, other: "Mode") -> "Mode":
+        """This mode, spared the pass for third derivatives if those of `other` are good enough.
+
+        The gradient changes by about the share that λ and ξ do, and so does its shift of the mean.
+        """
+        twin = other.twin or other
+        change = np.abs(self.log_penalties - twin.log_penalties).max()
+        change += np.abs(self.expansion.point - twin.expansion.point).max()
+        is_alike = change < 0.1 and change * np.abs(twin.mean - twin.point).max() < _STILL
+        return replace(self, twin=twin) if is_alike else self
+
+    @property
+    def is_still(self) -> bool:
+        """Whether the step is too short for a new expansion at the mode to differ."""
+        return self.decrement < NEAR and bool(np.abs(self.step).max() < _STILL)
 
     @property
     def mean(self) -> Floats:
@@ -188,7 +211,7 @@ def _newton(problem: Problem, log_penalties: Floats, here: PosteriorExpansion) -
 def _has_converged(mode: Mode, tolerance: float) -> bool:
     """Whether the search can stop. Raises UnboundedError if it only stalled on an endless rise."""
     problem = mode.problem
-    tight = TOLERANCE * max(1.0, problem.likelihood.rows / 1e4)
+    tight = NEAR if mode.is_still else TOLERANCE * max(1.0, problem.likelihood.rows / 1e4)
     if mode.decrement > max(tolerance, tight) or not problem.likelihood.allows(mode.point):
         return False
     if mode.decrement <= tight and np.abs(mode.root).max() > _LARGEST_SD:

@@ -53,11 +53,14 @@ class LocalEvidence:
         mode: The origin of the approximation.
         criterion: The selection rule and the priors on λ.
         free: (J,) which penalties are selected. The others are fixed.
+        rough: Take the information to be constant, which saves the pass for third derivatives.
     """
 
-    def __init__(self, mode: Mode, criterion: Criterion, free: Bools) -> None:
+    def __init__(
+        self, mode: Mode, criterion: Criterion, free: Bools, *, rough: bool = False
+    ) -> None:
         self.origin, self.criterion, self.free = mode, criterion, free
-        self._log_det_gradient = mode.log_determinant_gradient
+        self._log_det_gradient = 0 * mode.point if rough else mode.log_determinant_gradient
         self.at_origin = self.value(mode)  # which is the true criterion there
 
     def value(self, mode: Mode) -> float:

@@ -1,21 +1,24 @@
 """Select the penalties by a trust-region search: optimise a local model, refit there, repeat."""
 
+from contextlib import suppress
+
 import numpy as np
 
-from lps_core.common.arrays import Floats
+from lps_core.common.arrays import Bools, Floats
 from lps_core.common.errors import ConvergenceError
 from lps_core.common.progress import report
 from lps_core.inference.likelihoods.likelihood import Expansion
-from lps_core.inference.mode import TOLERANCE, Mode, find_mode
+from lps_core.inference.mode import NEAR, TOLERANCE, Mode, find_mode
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, Problem
 from lps_core.inference.smoothing.local_evidence import Criterion, LocalEvidence
 
 _FIRST_LOG_PENALTY = 3.0
 _MOST_ROUNDS = 30
 _MOST_SCANS = 4
-_SETTLED = 1e-4  # on log λ
+_SETTLED, _SLIGHT = 1e-4, 5e-3  # on log λ; the second serves where the mode stays still
 _FLAT = 5e-3  # on the gradient in log λ
-_NEAR = 1e-6  # a Newton decrement at which the criterion's gradient is as good as exact
+_MANY_ROWS = 5000  # from here on, a pass over the data costs more than a search of the local model
+_ROUGH = 0.005  # a Newton decrement for each row, at which the information is within a few percent
 
 
 @np.errstate(all="ignore")  # a wild trial overflows, and is then rejected
@@ -45,29 +48,44 @@ def select_penalties(
     free = np.isnan(fixed)
     if not free.any():
         return find_mode(problem, fixed, start)
-    first = np.nan_to_num(
-        fixed if guess is None else np.where(free, guess, fixed), nan=_FIRST_LOG_PENALTY
-    )
-    mode = find_mode(problem, first, start, tolerance=0.1)
+    first = fixed if guess is None else np.where(free, guess, fixed)
+    first = np.nan_to_num(first, nan=_FIRST_LOG_PENALTY)
+    mode = _first_mode(problem, criterion, free, first, start)
     here, radius, scans = LocalEvidence(mode, criterion, free), np.inf, _MOST_SCANS
     for done in range(_MOST_ROUNDS):
         report(1 - 0.6 ** (done + 1), "Choosing the smoothness")
         target = here.maximise(radius, scan=scans > 0)
         gain = here.value(target) - here.at_origin
         distance = np.abs(target.log_penalties - here.origin.log_penalties).max()
-        if distance < _SETTLED or gain < 1e-11:
+        if distance < _SETTLED or gain < 1e-11 or (target.is_still and distance < _SLIGHT):
             mode = find_mode(problem, target.log_penalties, target.expansion)
-            if here.origin.decrement < _NEAR:
+            mode = mode.sharing_gradient(here.origin)
+            if here.origin.decrement < NEAR:
                 return mode
             here = LocalEvidence(mode, criterion, free)
         elif better := _advance(here, target.log_penalties, gain):
             # A long move can change which peak is highest, so look around again after one.
             here, radius, scans = better, max(radius, 2 * distance), (scans - 1) * (distance > 0.5)
-        elif here.origin.decrement > _NEAR:
+        elif here.origin.decrement > NEAR:
             here = _refitted(here, here.origin.log_penalties, TOLERANCE) or here
         else:
             radius, scans = min(distance / 3, 2.0), 0
     return _climb_directly(here)
+
+
+def _first_mode(
+    problem: Problem, criterion: Criterion, free: Bools, guess: Floats, start: Expansion | None
+) -> Mode:
+    """The origin of the search. A large sample's is placed at about the best λ already.
+
+    Its information hardly changes near the mode, so an early expansion is enough for that.
+    """
+    if (rows := problem.likelihood.rows) >= _MANY_ROWS:
+        early = find_mode(problem, guess, start, tolerance=_ROUGH * rows)
+        best = LocalEvidence(early, criterion, free, rough=True).maximise(np.inf, scan=True)
+        with suppress(ConvergenceError):
+            return find_mode(problem, best.log_penalties, early.expansion, tolerance=0.1)
+    return find_mode(problem, guess, start, tolerance=0.1)
 
 
 def _climb_directly(start: LocalEvidence) -> Mode:
@@ -116,4 +134,4 @@ def _refitted(near: LocalEvidence, log_penalties: Floats, tolerance: float) -> L
         mode = find_mode(near.origin.problem, log_penalties, near.origin.expansion, tolerance)
     except ConvergenceError:
         return None
-    return LocalEvidence(mode, near.criterion, near.free)
+    return LocalEvidence(mode.sharing_gradient(near.origin), near.criterion, near.free)
