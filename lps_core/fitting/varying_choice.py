@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lps_core.inference.mode import Mode
-from lps_core.inference.testing.added_groups import variance_test
+from lps_core.inference.testing.added_columns import variance_test
 from lps_core.model.build import Model
 from lps_core.model.terms import Intercepts, Linear, Smooth, VaryingEffect
 from lps_core.model.terms.base import MAX_COEFFICIENTS

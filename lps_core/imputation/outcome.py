@@ -6,7 +6,6 @@ non-proportional effect that the imputations lacked could not be found in them a
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import cast
 
 import numpy as np
 
@@ -17,9 +16,8 @@ from lps_core.fitting.solution import solve
 from lps_core.fitting.varying_choice import AFFORDABLE, effects_within, open_groupings
 from lps_core.imputation.random_intercepts import RandomIntercepts
 from lps_core.imputation.regressions import drawn, near_mode
-from lps_core.inference.likelihoods.likelihood import Expansion, Likelihood
+from lps_core.inference.likelihoods.likelihood import Expansion
 from lps_core.inference.likelihoods.nonproportional import NonProportionalLikelihood
-from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.mode import Mode, quadratic_mode
 from lps_core.inference.problem import Problem
 from lps_core.model.build import Model
@@ -131,15 +129,11 @@ class Outcome:
 
     def redraw(self, people: People, rng: np.random.Generator) -> None:
         """Fit a completed data set, starting from the last one's mode, and draw parameters."""
-        model, family = self.model, self.model.problem.likelihood.family
-        design = model.design(people)
+        model, design = self.model, self.model.design(people)
         design.offset = self._intercepts.total + (0 if design.offset is None else design.offset)
-        likelihood = Likelihood(family, design)
-        if model.nonproportional:
-            rows = cast(CumulativeLink, family)
-            likelihood = NonProportionalLikelihood(
-                rows, design, model.stretching(people), model.gaps
-            )
+        likelihood = replace(model.problem.likelihood, design=design)
+        if isinstance(likelihood, NonProportionalLikelihood):
+            likelihood = replace(likelihood, columns=model.stretching(people))
         problem = replace(model.problem, likelihood=likelihood)
         is_due = len(self._estimates) % _HESSIAN_KEPT == 0
         mode = None if is_due or self._mode is None else _newton_update(self._mode, problem)

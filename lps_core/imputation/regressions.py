@@ -49,7 +49,7 @@ class _Scaled(CumulativeLink):
 
     inverse_scale: Floats
 
-    def subset(self, rows: slice) -> "_Scaled":
+    def subset(self, rows: slice | Ints) -> "_Scaled":
         part = cast(_Scaled, super().subset(rows))
         part.inverse_scale = self.inverse_scale[rows]
         return part

@@ -1,5 +1,7 @@
 """The likelihood with intercepts integrated out, against brute force and finite differences."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -95,7 +97,8 @@ def test_added_effects_have_the_score_of_a_relaxed_term():
     (plain, point, _), w = made("logit", 1.8), np.random.default_rng(2).normal(size=(2, len(CODES)))
     patterns = (GAPS.loadings @ point[:3] @ GAPS.mixing).T
     relaxed = plain.with_nonproportional(w, GAPS).expand(np.pad(point, (0, 4)))
-    assert np.allclose(plain.expand(point, (patterns, w)).score, relaxed.score)
+    added = replace(plain, cut_effects=(patterns, w))
+    assert np.allclose(added.expand(relaxed.point).score, relaxed.score)
 
 
 def test_batches_hold_every_row_once_with_little_padding():

@@ -33,7 +33,7 @@ class NegativeBinomialLikelihood(RowLikelihood):
         self._distinct, self._which = np.unique(counts, return_inverse=True)
         self._frequencies = np.bincount(self._which, weights).astype(float)
 
-    def subset(self, rows: slice) -> "NegativeBinomialLikelihood":
+    def subset(self, rows: slice | Ints) -> "NegativeBinomialLikelihood":
         return NegativeBinomialLikelihood(self.counts[rows], self._weights_of(rows))
 
     def log_likelihood(self, alpha: Floats, eta: Floats) -> Floats:

@@ -94,24 +94,23 @@ class Logit(Link):
     variance = np.pi**2 / 3
 
     def cdf(self, x: Floats) -> Floats:
-        return 1 / (1 + np.exp(np.minimum(-x, 700.0)))
+        with np.errstate(over="ignore"):  # infinite odds against give exactly 0
+            return 1 / (1 + np.exp(-x))
 
     def cdf_totals(self, cuts: Floats, eta: Floats, weights: Floats) -> Shifted:
         """A shift multiplies everyone's odds, so exp(eta) is computed once for all shifts."""
         plain = super().cdf_totals(cuts, eta, weights)
         if max(np.abs(cuts).max(), np.abs(eta).max()) > _LARGEST_EXPONENT:
             return plain
-        against, odds = np.exp(-cuts), np.exp(eta)
+        odds, work = np.exp(eta), np.empty(eta.shape)
 
         def totals(shift: Floats) -> Floats:
             if np.abs(shift).max() > _LARGEST_EXPONENT:
                 return plain(shift)
-            shifted, sums = odds * np.exp(shift), []
-            for each in against:
-                chances = each * shifted
-                chances += 1
-                sums.append(weights @ np.reciprocal(chances, out=chances))
-            return np.array(sums)
+            # F(cut - shift - eta) = own / (own + odds), which takes the fewest passes over people.
+            own = np.exp(cuts - shift)
+            sums = [weights @ np.divide(1, np.add(odds, each, work), work) for each in own]
+            return own * np.array(sums)
 
         return totals
 

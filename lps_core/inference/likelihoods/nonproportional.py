@@ -10,29 +10,32 @@ Gaps stay positive, so cuts never cross, and δ = 0 gives proportional odds. Thi
 the paper.
 
 A point is (alpha, β, z), where δ_q = mixing @ z_q for each column q of w, so that the prior on z
-is a plain sum of squares. The likelihood's private methods take δ in place of z.
+is a plain sum of squares.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from lps_core.common.arrays import Floats, Ints
-from lps_core.inference.likelihoods.design import Design
-from lps_core.inference.likelihoods.likelihood import (
-    BATCH_CELLS,
-    CHUNK_ROWS,
-    Expansion,
-    Likelihood,
-    slices,
-)
+from lps_core.inference.likelihoods.likelihood import BATCH_CELLS, CHUNK_ROWS, Likelihood, slices
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
+from lps_core.inference.linalg import clipped
 
 _LARGEST_LOG_FACTOR = 20.0
 _MOST_GAPS = 10  # on a longer scale, neighbouring gaps share a predictor
 _COMMON_VARIANCE = 0.4  # the share of a gap's prior variance that all gaps have in common
+_CHUNK_CELLS = 2**16  # rows × the parameters that move cuts
+# From `Link.partials` in the upper and lower bound, to those in the lower bound and the width.
+_BY_BOUND_AND_WIDTH = block_diag(
+    [[1, 1], [1, 0]],
+    [[1, 2, 1], [1, 1, 0], [1, 0, 0]],
+    [[1, 3, 3, 1], [1, 2, 1, 0], [1, 1, 0, 0], [1, 0, 0, 0]],
+).astype(float)
 
 
 @dataclass(frozen=True)
@@ -82,208 +85,199 @@ class Gaps:
         spans = np.tensordot(alpha, self.loadings, (-1, -1))
         return alpha[..., None] + spans @ (gap_factors(log_factors) - 1)
 
+    def in_z(self, within: Floats) -> Floats:
+        """A matrix in z, (q·g, q·g), from one in δ that has a block (g, q, q) for each gap."""
+        count, width = within.shape[:2]
+        products = self.mixing[:, :, None] * self.mixing[:, None]
+        blocks = within.reshape(count, -1).T @ products.reshape(count, -1)
+        return blocks.reshape(width, width, count, count).swapaxes(1, 2).reshape(width * count, -1)
 
-@dataclass(frozen=True)
-class _Chunk:
-    """Some rows that all gave the same answer, and so depend on the same one or two cuts."""
-
-    rows: slice
-    cuts: Ints  # the answer's upper and lower threshold; the first and last answer have only one
-    is_top: bool
-    design: Design
-    columns: Floats  # w, as (columns, rows)
-    weights: Floats | None
-
-
-@dataclass(frozen=True)
-class _ChunkDerivatives:
-    """A chunk's log-likelihood and its derivatives in the bounds, which are the cuts less eta.
-
-    The axes are b for the one or two bounds, j for gaps and n for rows.
-    """
-
-    values: Floats  # the log-likelihood, summed over the rows
-    factors: Floats  # exp(u), as (..., j, n)
-    spans: Floats  # loadings @ alpha, as (..., b, j)
-    derivatives: list[Floats]  # weighted, in the bounds: (..., b, n), (b, b, n), (b, b, b, n)
+    def within(self, covariance: Floats) -> Floats:
+        """The covariance (g, q, q) of each gap's δ, from that of z."""
+        width = len(covariance) // self.count
+        mixed = self.deltas(covariance).reshape(width, self.count, self.count, width)
+        return np.einsum("jk,qkjr->jqr", self.mixing, mixed)
 
 
+@dataclass(eq=False)
 class NonProportionalLikelihood(Likelihood):
     """The likelihood of the model above, with k = m + p + q·g parameters.
 
-    Args:
-        family: The answers, in ascending order, with their weights and link.
-        design: The design matrix of eta.
+    Attributes:
         columns: (q, n) the centred columns w.
         gaps: How their coefficients move the cuts.
     """
 
-    def __init__(self, family: CumulativeLink, design: Design, columns: Floats, gaps: Gaps) -> None:
-        self.family, self.design, self.columns, self.gaps = family, design, columns, gaps
-        self.rows, self.n_ancillary = design.rows, family.size
-        self._link, m = family.link, family.size
-        self._beta = slice(m, m + design.width)
-        self._delta = slice(self._beta.stop, self._beta.stop + len(columns) * gaps.count)
-        self.size = self._delta.stop
-        self._moving_cuts = np.r_[:m, self._delta]
-        self._to_delta = np.eye(self.size)
-        self._to_delta[self._delta, self._delta] = np.kron(np.eye(len(columns)), gaps.mixing)
-        edges = np.searchsorted(family.answers, np.arange(m + 2))
-        step = max(256, min(CHUNK_ROWS, 2**17 // len(self._moving_cuts)))
-        self._parts = []
-        for answer, (first, last) in enumerate(pairwise(edges)):
-            cuts = np.array([cut for cut in (answer, answer - 1) if 0 <= cut < m])
-            for start in range(first, last, step):
-                rows = slice(start, min(start + step, last))
-                weights = None if family.weights is None else family.weights[rows]
-                part = design.subset(rows), columns[:, rows], weights
-                self._parts.append(_Chunk(rows, cuts, answer == m, *part))
+    family: CumulativeLink
+    columns: Floats
+    gaps: Gaps
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.size += len(self.columns) * self.gaps.count
+
+    def subset(self, rows: slice | Ints) -> Self:
+        return replace(super().subset(rows), columns=self.columns[:, rows])
+
+    @cached_property
+    def _parts(self) -> list["_SameAnswer"]:
+        edges = np.searchsorted(self.family.answers, np.arange(self.n_ancillary + 2))
+        step = max(256, min(CHUNK_ROWS, _CHUNK_CELLS // (self.size - self.design.width)))
+        return [
+            _SameAnswer(self, slice(first + rows.start, first + rows.stop), answer)
+            for answer, (first, last) in enumerate(pairwise(edges))
+            for rows in slices(last - first, step)
+        ]
+
+
+class _SameAnswer:
+    """Rows that gave one answer, so that each depends on ξ through the same two predictors.
+
+    The first is the bound, which is the answer's lower cut less eta. The second is the width, which
+    is the distance to its upper cut, and depends on a single u_j. The first and last answers have
+    their one cut as the bound, and a width of 0. Apart from eta, predictor b is
+
+        forms[b] @ alpha + Σ_j spans[b, j] (exp(u_j) - 1),    where spans = loadings @ alpha.
+
+    The axes are b for predictors, j for gaps, q for columns w, n for rows, and p for the "moving"
+    parameters, which are alpha and z. `partials` are the weighted derivatives of the rows'
+    log-likelihoods in the predictors, in the order of `Link.partials`.
+    """
+
+    def __init__(self, whole: NonProportionalLikelihood, rows: slice, answer: int) -> None:
+        m, self._gaps, self._link = whole.n_ancillary, whole.gaps, whole.family.link
+        self._rows, self._design, self._w = rows, whole.design.subset(rows), whole.columns[:, rows]
+        self._weights = None if whole.family.weights is None else whole.family.weights[rows]
+        self._m, self._beta, self._z = m, whole.beta, slice(whole.beta.stop, None)
+        self._moving = np.delete(np.arange(whole.size), whole.beta)
+        self._open_ends = -np.inf if answer == 0 else 0.0, np.inf if answer == m else 0.0
+        lower, upper = np.eye(m)[[max(answer - 1, 0), min(answer, m - 1)]]
+        self._forms = np.array([lower, upper - lower])
+        self._loadings = np.einsum("br,rjm->bjm", self._forms, self._gaps.loadings)
+        self._own_gap = int(np.abs(self._loadings[1]).sum(axis=1).argmax())  # the width's j
+        self.points_at_once = BATCH_CELLS // self._design.rows
+
+    def values(self, points: Floats) -> Floats:
+        return self._evaluate(points, 0)[0]
 
     def scores(self, points: Floats) -> tuple[Floats, Floats]:
-        points = points @ self._to_delta
-        values, gradients = np.zeros(len(points)), np.zeros_like(points)
-        for chunk in self._parts:
-            for batch in slices(len(points), BATCH_CELLS // chunk.design.rows):
-                found = self._derivatives(chunk, points[batch], 1)
-                values[batch] += found.values
-                gradients[batch] += self._chain_rule(chunk, found, found.derivatives[0])
-        return values, gradients @ self._to_delta
+        values, factors, spans, partials = self._evaluate(points, 1)
+        return values, self._chain_rule(factors, spans, partials)
 
-    def expand(self, point: Floats) -> Expansion:
-        inner = point @ self._to_delta
-        m, beta, moving = self.n_ancillary, self._beta, self._moving_cuts
-        count, width = self.gaps.count, len(self.columns)
-        value, score = 0.0, np.zeros(self.size)
-        hessian, among = np.zeros((self.size, self.size)), np.zeros((len(moving), len(moving)))
-        across, within = np.zeros((m, width, count)), np.zeros((count, width, width))
-        for chunk in self._parts:
-            found, w = self._derivatives(chunk, inner, 2), chunk.columns
-            first, second = found.derivatives
-            value += float(found.values)
-            score += self._chain_rule(chunk, found, first)
-            jacobian = self._jacobian(chunk, found)
-            weighed = np.einsum("bcn,cpn->bpn", second, jacobian)
-            among += (weighed @ jacobian.swapaxes(1, 2)).sum(axis=0)
-            hessian[moving, beta] -= chunk.design.totals(weighed.sum(axis=0))
-            hessian[beta, beta] += chunk.design.gram(second.sum(axis=(0, 1)))
-            # The chain rule's second term: the cuts are themselves curved in alpha and δ.
-            scaled = first[:, None] * found.factors
-            across += np.einsum("bjm,bjq->mqj", self.gaps.loadings[chunk.cuts], scaled @ w.T)
-            within += (w * (found.spans.T @ first * found.factors)[:, None]) @ w.T
+    def expand(self, point: Floats, score: Floats, information: Floats) -> float:
+        """With J for a predictor's gradient, and I for a row's information on the predictors,
+
+            Σ_bc I_bc J_b J_cᵀ = I_11 (J_1 + r J_2)(J_1 + r J_2)ᵀ + (I_22 - r I_12) J_2 J_2ᵀ
+
+        where r = I_12 / I_11. Only the first term is dense. The second is as sparse as the chain
+        rule's term for the predictors' own curvature in alpha and z, and is summed with it.
+        """
+        value, factors, spans, partials = self._evaluate(point, 2)
+        m, w, design, beta, moving = self._m, self._w, self._design, self._beta, self._moving
+        first, (of_bound, of_both, of_width) = partials[:2], -partials[2:]
+        score += self._chain_rule(factors, spans, first)
+        # The links' densities are log-concave, so these limits only remove rounding errors.
+        of_bound = np.maximum(of_bound, 1e-300)
+        root, ratio = np.sqrt(of_bound), clipped(of_both, 0, of_bound) / of_bound
+        jacobian = self._jacobian(factors, spans, np.array([root, root * ratio]))
+        among, own = jacobian @ jacobian.T, factors[self._own_gap]
+        rest = (of_width - ratio * of_both) * own
+        among[:m, :m] += np.outer(self._forms[1], self._forms[1]) * (rest @ own)
+        by_span = -first[:, None] * factors
+        by_span[1] += rest * spans[1, :, None] * factors
+        across = np.einsum("bjm,bjq->mqj", self._loadings, by_span @ w.T) @ self._gaps.mixing
         among[:m, m:] += across.reshape(m, -1)
         among[m:, :m] = among[:m, m:].T
-        for gap in range(count):
-            among[m + gap :: count, m + gap :: count] += within[gap]
-        hessian[np.ix_(moving, moving)] = among
-        hessian[beta, moving] = hessian[moving, beta].T
-        information = -self._to_delta @ hessian @ self._to_delta
-        return Expansion(point, value, score @ self._to_delta, information)
+        by_u_twice = np.einsum("bj,bjn->jn", spans, by_span)
+        among[m:, m:] += self._gaps.in_z((w * by_u_twice[:, None]) @ w.T)
+        information[moving[:, None], moving] += among
+        jacobian *= root
+        information[moving, beta] -= design.totals(jacobian)
+        information[beta, moving] = information[moving, beta].T
+        information[beta, beta] += design.gram(of_bound)
+        return float(value)
 
     def information_gradient(self, point: Floats, covariance: Floats) -> Floats:
-        inner = point @ self._to_delta
-        m, beta, moving = self.n_ancillary, self._beta, self._moving_cuts
-        count, width = self.gaps.count, len(self.columns)
-        covariance = self._to_delta @ covariance @ self._to_delta
-        among = covariance[np.ix_(moving, moving)]
-        within = np.array([among[m + j :: count, m + j :: count] for j in range(count)])
-        across = among[:m, m:].reshape(m, width, count)
-        gradient = np.zeros(self.size)
-        for chunk in self._parts:
-            found, w = self._derivatives(chunk, inner, 3), chunk.columns
-            (first, second, third), factors = found.derivatives, found.factors
-            loadings, spans = self.gaps.loadings[chunk.cuts], found.spans[..., None]
-            jacobian = self._jacobian(chunk, found)
-            # Each bound's covariance with the parameters that move cuts, and with each bound.
-            with_eta = chunk.design.times(covariance[moving, beta])
-            with_bound = among @ jacobian - with_eta
-            variances = np.einsum("bpn,cpn->bcn", jacobian, with_bound)
-            variances -= np.einsum("cpn,pn->cn", jacobian, with_eta)
-            variances += chunk.design.variances(covariance[beta, beta])
-            # Gap by gap, the trace of Σ times a cut's Hessian.
-            u_variance = np.einsum("jqn,qn->jn", within @ w, w)
-            traces = factors * (
-                spans * u_variance + 2 * np.einsum("bjm,mqj->bjq", loadings, across) @ w
-            )
-            by_bound = np.einsum("bcen,bcn->en", third, variances)
-            gradient += self._chain_rule(
-                chunk, found, by_bound + (second * traces.sum(axis=1)).sum(axis=1)
-            )
-            # The terms in which the Jacobian and the cuts' Hessians themselves change.
-            moved = 2 * np.einsum("bcn,cpn->bpn", second, with_bound)
-            by_u = np.einsum("bqjn,qn->bjn", moved[:, m:].reshape(-1, width, count, w.shape[1]), w)
-            by_span = (factors * (by_u + first[:, None] * u_variance)).sum(axis=2)
-            gradient[:m] += np.einsum("bjm,bj->m", loadings, by_span)
-            by_gap = factors * (spans * by_u + loadings @ moved[:, :m]) + first[:, None] * traces
-            gradient[self._delta] += (w @ by_gap.sum(axis=0).T).ravel()
-        return -gradient @ self._to_delta
+        """With V for the predictors' covariance and T_b for the trace of Σ times b's Hessian,
 
-    def row_scores(self, point: Floats) -> Iterator[tuple[slice, Floats]]:
-        inner = point @ self._to_delta
-        for chunk in self._parts:
-            found = self._derivatives(chunk, inner, 1)
-            [first], scores = found.derivatives, np.empty((self.size, chunk.design.rows))
-            scores[self._moving_cuts] = np.einsum("bpn,bn->pn", self._jacobian(chunk, found), first)
-            scores[self._beta] = chunk.design.columns() * -first.sum(axis=0)
-            scores[self._delta] = self._to_delta[self._delta, self._delta] @ scores[self._delta]
-            yield chunk.rows, scores
+            trace(Σ · Hessian) = Σ_rows (Σ_bc l_bc V_bc + Σ_b l_b T_b).
 
-    def _totals(self, points: Floats) -> Floats:
-        points, totals = points @ self._to_delta, np.zeros(len(points))
-        for chunk in self._parts:
-            for batch in slices(len(points), BATCH_CELLS // chunk.design.rows):
-                totals[batch] += self._derivatives(chunk, points[batch], 0).values
-        return totals
+        Its gradient has terms in which the partials l change, and others in which V and T do.
+        """
+        _, factors, spans, partials = self._evaluate(point, 3)
+        m, w, gaps, loadings, moving = self._m, self._w, self._gaps, self._loadings, self._moving
+        first, second, own = partials[:2], partials[[[2, 3], [3, 4]]], factors[self._own_gap]
+        jacobian = self._jacobian(factors, spans, np.array([[1.0], [0.0]]))
+        # The covariances of eta and the two predictors with the moving parameters, and with each u.
+        among = covariance[moving[:, None], moving]
+        with_eta = self._design.times(covariance[moving, self._beta])
+        with_bound, with_delta = among @ jacobian, gaps.deltas(among[:, m:])
+        by_columns = np.column_stack([among[:, :m] @ self._forms[1], spans[1] @ with_delta])
+        with_width = by_columns @ np.vstack([own, own * w])
+        with_bound -= with_eta
+        with_alpha = np.array([with_bound[:m], with_width[:m]])
+        by_z = (each[m:].reshape(len(w), gaps.count, -1) for each in (with_bound, with_width))
+        with_u = gaps.mixing @ np.array([np.einsum("qjn,qn->jn", each, w) for each in by_z])
+        # V_11, then 2 V_12 and V_22.
+        variances = np.empty((3, w.shape[1]))
+        with_bound -= with_eta
+        variances[0] = np.einsum("pn,pn->n", jacobian, with_bound)
+        variances[0] += self._design.variances(covariance[self._beta, self._beta])
+        variances[1:] = (self._forms[1] @ with_alpha + spans[1] @ with_u) * own * [[2], [1]]
+        # T, gap by gap.
+        u_variances = np.einsum("jqn,qn->jn", gaps.within(among[m:, m:]) @ w, w)
+        with_spans = np.einsum("bjm,mjq->bjq", loadings, with_delta[:m])
+        traces = factors * (spans[..., None] * u_variances + 2 * with_spans @ w)
+        by_predictor = np.einsum("bcn,cn->bn", second, traces.sum(axis=1))
+        by_predictor += np.einsum("bvn,vn->bn", partials[[[5, 6, 7], [6, 7, 8]]], variances)
+        gradient = self._chain_rule(factors, spans, by_predictor)
+        by_u, by_alpha = (2 * np.einsum("bcn,cpn->bpn", second, x) for x in (with_u, with_alpha))
+        by_span = np.vecdot(factors, by_u + first[:, None] * u_variances)
+        gradient[:m] += np.einsum("bjm,bj->m", loadings, by_span)
+        by_gap = factors * (spans[..., None] * by_u + loadings @ by_alpha) + first[:, None] * traces
+        gradient[self._z] += (w @ by_gap.sum(axis=0).T @ gaps.mixing).ravel()
+        return -gradient
 
-    def _derivatives(self, chunk: _Chunk, points: Floats, order: int) -> _ChunkDerivatives:
-        alpha, shape = points[..., : self.n_ancillary], points.shape[:-1]
-        delta = points[..., self._delta].reshape(*shape, -1, self.gaps.count).swapaxes(-1, -2)
-        log_factors = delta.reshape(-1, len(self.columns)) @ chunk.columns
-        factors = gap_factors(log_factors).reshape(*shape, self.gaps.count, -1)
-        spans = (alpha @ self.gaps.loadings[chunk.cuts].swapaxes(1, 2)).swapaxes(0, -2)
-        bounds = spans @ factors + (alpha[..., chunk.cuts] - spans.sum(axis=-1))[..., None]
-        bounds -= chunk.design.predictor(points[..., self._beta])[..., None, :]
-        upper, lower = bounds[..., 0, :], bounds[..., -1, :]
-        sides = np.array([0, 1])  # a derivative is indexed by how often it takes the lower bound
-        if len(chunk.cuts) == 1:
-            far = np.full_like(upper, np.inf)
-            upper, lower = (far, lower) if chunk.is_top else (upper, -far)
-            sides = sides[1:] if chunk.is_top else sides[:1]
-        values, partials = self._link.partials(lower, upper, order)
-        if chunk.weights is not None:
-            values, partials = values * chunk.weights, [each * chunk.weights for each in partials]
-        derivatives = []
-        if order:
-            derivatives.append(np.stack([partials[side] for side in sides], axis=-2))
-        if order > 1:
-            derivatives.append(np.array(partials[2:5])[sides[:, None] + sides])
-        if order > 2:
-            derivatives.append(
-                np.array(partials[5:])[sides[:, None, None] + sides[:, None] + sides]
-            )
-        return _ChunkDerivatives(values.sum(axis=-1), factors, spans, derivatives)
+    def row_scores(self, point: Floats) -> tuple[slice, Floats]:
+        _, factors, spans, first = self._evaluate(point, 1)
+        moving, by_beta = self._jacobian(factors, spans, first), self._design.columns() * -first[0]
+        return self._rows, np.vstack([moving[: self._m], by_beta, moving[self._m :]])
 
-    def _jacobian(self, chunk: _Chunk, found: _ChunkDerivatives) -> Floats:
-        """The derivative of each bound in alpha and δ, as (b, m + q·g, n)."""
-        m, count, rows = self.n_ancillary, len(chunk.cuts), chunk.design.rows
-        jacobian = np.empty((count, len(self._moving_cuts), rows))
-        jacobian[:, :m] = self.gaps.loadings[chunk.cuts].swapaxes(1, 2) @ (found.factors - 1)
-        jacobian[np.arange(count), chunk.cuts] += 1
-        for bound, spans in zip(jacobian, found.spans, strict=True):
-            by_delta = bound[m:].reshape(len(self.columns), -1, rows)
-            np.multiply(chunk.columns[:, None], spans[:, None] * found.factors, out=by_delta)
+    def _evaluate(self, points: Floats, order: int) -> tuple[Floats, Floats, Floats, Floats]:
+        """The value (...), exp(u) (..., j, n), spans (..., b, j) and partials (..., any, n)."""
+        alpha, lead = points[..., : self._m], points.shape[:-1]
+        deltas = self._gaps.deltas(points[..., self._z]).reshape(-1, len(self._w))
+        factors = gap_factors(deltas @ self._w).reshape(*lead, self._gaps.count, -1)
+        spans = (alpha @ self._loadings.swapaxes(1, 2)).swapaxes(0, -2)
+        predictors = spans @ factors + (alpha @ self._forms.T - spans.sum(axis=-1))[..., None]
+        bound = predictors[..., 0, :] - self._design.predictor(points[..., self._beta])
+        lower, upper = bound + self._open_ends[0], bound + self._open_ends[1]
+        values, found = self._link.partials(lower, upper + predictors[..., 1, :], order)
+        partials = np.stack(found, axis=-2) if found else predictors[..., :0, :]
+        partials = _BY_BOUND_AND_WIDTH[: len(found), : len(found)] @ partials
+        if self._weights is None:
+            return values.sum(axis=-1), factors, spans, partials
+        return values @ self._weights, factors, spans, partials * self._weights
+
+    def _jacobian(self, factors: Floats, spans: Floats, shares: Floats) -> Floats:
+        """(p, n): the gradient in the moving parameters of Σ_b shares[b] · predictor b."""
+        jacobian = np.empty((len(self._moving), factors.shape[1]))
+        by_span = (shares[:, None] * (factors - 1)).reshape(spans.size, -1)
+        by_alpha = self._loadings.reshape(spans.size, -1).T @ by_span
+        np.add(by_alpha, self._forms.T @ shares, out=jacobian[: self._m])
+        by_z = jacobian[self._m :].reshape(len(self._w), *factors.shape)
+        np.multiply(self._w[:, None], self._gaps.mixing @ (spans.T @ shares * factors), out=by_z)
         return jacobian
 
-    def _chain_rule(self, chunk: _Chunk, found: _ChunkDerivatives, by_bound: Floats) -> Floats:
-        """Carry derivatives in the bounds (..., b, n) to the parameters, summed over rows."""
-        shape, totals = by_bound.shape[:-2], by_bound.sum(axis=-1)
-        by_span = by_bound @ found.factors.swapaxes(-1, -2) - totals[..., None]
-        loadings = self.gaps.loadings[chunk.cuts].reshape(-1, self.n_ancillary)
-        by_alpha = by_span.reshape(*shape, -1) @ loadings
-        by_alpha[..., chunk.cuts] += totals
-        by_gap = found.spans.swapaxes(-1, -2) @ by_bound * found.factors
-        by_delta = (by_gap @ chunk.columns.T).swapaxes(-1, -2).reshape(*shape, -1)
-        return np.concatenate([by_alpha, -chunk.design.totals(by_bound.sum(axis=-2)), by_delta], -1)
+    def _chain_rule(self, factors: Floats, spans: Floats, by_predictor: Floats) -> Floats:
+        """Carry derivatives in the predictors (..., b, n) to the parameters, summed over rows."""
+        lead, totals = by_predictor.shape[:-2], by_predictor.sum(axis=-1)
+        by_span = (by_predictor @ factors.swapaxes(-1, -2) - totals[..., None]).reshape(*lead, -1)
+        by_alpha = by_span @ self._loadings.reshape(-1, self._m) + totals @ self._forms
+        by_u = spans.swapaxes(-1, -2) @ by_predictor * factors
+        by_z = (self._gaps.mixing @ (by_u @ self._w.T)).swapaxes(-1, -2).reshape(*lead, -1)
+        return np.concatenate([by_alpha, -self._design.totals(by_predictor[..., 0, :]), by_z], -1)
 
 
 def gap_factors(log_factors: Floats) -> Floats:
-    return np.exp(np.clip(log_factors, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR))
+    return np.exp(clipped(log_factors, -_LARGEST_LOG_FACTOR, _LARGEST_LOG_FACTOR))

@@ -45,7 +45,7 @@ class CumulativeLink(RowLikelihood):
         runs = enumerate(pairwise(edges.tolist()))
         self._runs = [(answer, slice(*ends)) for answer, ends in runs if ends[0] < ends[1]]
 
-    def subset(self, rows: slice) -> "CumulativeLink":
+    def subset(self, rows: slice | Ints) -> "CumulativeLink":
         return type(self)(self.answers[rows], self.size + 1, self.link, self._weights_of(rows))
 
     def log_likelihood(self, alpha: Floats, eta: Floats) -> Floats:

@@ -7,30 +7,25 @@ derivatives of a log integral are moments under the group's posterior of b: the 
 score, and the Hessian is the mean Hessian plus the score's covariance (Louis, 1982).
 """
 
-from collections.abc import Iterator
-from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.inference.likelihoods.adaptive_quadrature import grid
-from lps_core.inference.likelihoods.design import Design
-from lps_core.inference.likelihoods.likelihood import Expansion, Likelihood, slices
+from lps_core.inference.likelihoods.likelihood import Likelihood
 from lps_core.inference.likelihoods.nonproportional import Gaps
 from lps_core.inference.likelihoods.panel_rows import (
     Batch,
+    CutEffectsBatch,
     Grouping,
     NonProportionalBatch,
     arranged,
 )
-from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
 
 _LOG_SD_RANGE = (-20.0, 6.0)
 _ROWS_AT_ONCE = 2048  # over all the points of one step
-
-Added = tuple[Floats, Floats]  # patterns and columns; see `Batch.cut_jacobian`
 
 
 @dataclass(frozen=True)
@@ -144,11 +139,8 @@ class _Integrals:
         return values * batch.row_weights, [each * batch.row_weights for each in partials]
 
     def _log_integrand(self, intercepts: Floats, order: int) -> list[Floats]:
-        (values, partials), (a, b) = (
-            self._rows(intercepts, order),
-            self._batch.family.eta_coefficients,
-        )
-        scaled = intercepts * self._precision
+        values, partials = self._rows(intercepts, order)
+        (a, b), scaled = self._batch.family.eta_coefficients, intercepts * self._precision
         found = [
             values.sum(axis=-2) - intercepts * scaled / 2,
             (a * partials[0] + b * partials[1]).sum(axis=-2) - scaled,
@@ -159,84 +151,90 @@ class _Integrals:
         return found
 
 
+class _Groups:
+    """A batch's terms of the likelihood. A Jacobian carries derivatives from its inputs to ξ."""
+
+    def __init__(self, batch: Batch) -> None:
+        self.batch, self._weights = batch, batch.group_weights[:, None]
+        self.points_at_once = _ROWS_AT_ONCE // batch.rows.size
+
+    def values(self, points: Floats) -> Floats:
+        return _Integrals(self.batch, points, 0).value
+
+    def scores(self, points: Floats) -> tuple[Floats, Floats]:
+        found = _Integrals(self.batch, points, 1)
+        pairs = zip(found.gradients * self._weights, map(self.batch.jacobian, points), strict=True)
+        return found.value, np.array([np.tensordot(*pair) for pair in pairs])
+
+    def expand(self, point: Floats, score: Floats, information: Floats) -> float:
+        found, jacobian = _Integrals(self.batch, point, 2), self.batch.jacobian(point)
+        by_input = found.gradients * self._weights
+        score += np.tensordot(by_input, jacobian)
+        curved = found.hessian_times(jacobian) * self._weights[..., None]
+        hessian = jacobian.reshape(-1, len(point)).T @ curved.reshape(-1, len(point))
+        information -= (hessian + hessian.T) / 2 + self.batch.curvature(point, by_input)
+        return float(found.value)
+
+    def information_gradient(self, point: Floats, covariance: Floats) -> Floats:
+        batch, weights = self.batch, self._weights
+        found, jacobian = _Integrals(batch, point, 3), batch.jacobian(point)
+        by_input, gradient = found.trace_gradients(jacobian, covariance), np.zeros(len(point))
+        if isinstance(batch, NonProportionalBatch):
+            traces = batch.curvature_traces(point, covariance)
+            by_input += found.hessian_times(traces[..., None])[..., 0]
+            vectors = 2 * found.hessian_times(jacobian @ covariance) * weights[..., None]
+            gradient = batch.curvature_gradient(
+                point, covariance, found.gradients * weights, vectors
+            )
+        return -gradient - np.tensordot(by_input * weights, jacobian)
+
+    def row_scores(self, point: Floats) -> tuple[Ints, Floats]:
+        """A group's score is all given at its first row, so groups must lie within clusters."""
+        by_input = _Integrals(self.batch, point, 1).gradients * self._weights
+        return self.batch.rows[0], np.einsum("gl,glp->pg", by_input, self.batch.jacobian(point))
+
+
+@dataclass(eq=False)
 class PanelLikelihood(Likelihood):
-    """The likelihood above. A Jacobian carries each group's derivatives from its inputs to ξ."""
+    """The likelihood above.
+
+    Attributes:
+        grouping: The groups.
+        nonproportional: Any columns w (q, n) and their gaps, as in `NonProportionalLikelihood`.
+        cut_effects: For a score test, the patterns and columns of a `CutEffectsBatch`.
+    """
+
+    grouping: Grouping
+    nonproportional: tuple[Floats, Gaps] | None = None
+    cut_effects: tuple[Floats, Floats] | None = None
 
     row_cost, slack = 40, 1e-3
 
-    def __init__(self, family: RowLikelihood, design: Design, grouping: Grouping) -> None:
-        self.family, self.design, self.grouping = family, design, grouping
-        self.rows, self.n_ancillary = design.rows, family.size
-        self.size = family.size + design.width
-        self._parts = [
-            Batch(family, design, grouping, members)
-            for members in arranged(grouping.codes, self.size)
-        ]
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.nonproportional:
+            self.size += len(self.nonproportional[0]) * self.nonproportional[1].count
+        if self.cut_effects:
+            self.size += len(self.cut_effects[0]) * len(self.cut_effects[1])
 
     def with_nonproportional(self, columns: Floats, gaps: Gaps) -> "PanelLikelihood":
-        """A copy with non-proportional `columns` (q, n), as in `NonProportionalLikelihood`."""
-        extended = copy(self)
-        extended.size += len(columns) * gaps.count
-        extended._parts = [NonProportionalBatch(part, columns, gaps) for part in self._parts]
-        return extended
+        return replace(self, nonproportional=(columns, gaps))
 
-    def scores(self, points: Floats) -> tuple[Floats, Floats]:
-        values, gradients = np.zeros(len(points)), np.zeros_like(points)
-        for part in self._parts:
-            for some in slices(len(points), _ROWS_AT_ONCE // part.rows.size):
-                found = _Integrals(part, points[some], 1)
-                values[some] += found.value
-                for at, each in enumerate(
-                    found.gradients * part.group_weights[:, None], some.start
-                ):
-                    gradients[at] += np.tensordot(each, part.jacobian(points[at]))
-        return values, gradients
-
-    def expand(self, point: Floats, added: Added | None = None) -> Expansion:
-        """`added` effects are further parameters, at zero, after the model's own."""
-        size = self.size + (0 if added is None else len(added[0]) * len(added[1]))
-        value, score, hessian = 0.0, np.zeros(size), np.zeros((size, size))
-        for part in self._parts:
-            found, jacobian = _Integrals(part, point, 2), _jacobian(part, point, added)
-            by_input = found.gradients * part.group_weights[:, None]
-            value += float(found.value)
-            score += np.tensordot(by_input, jacobian)
-            curved = found.hessian_times(jacobian) * part.group_weights[:, None, None]
-            hessian += jacobian.reshape(-1, size).T @ curved.reshape(-1, size)
-            hessian += part.curvature(point, by_input)
-        return Expansion(point, value, score, -(hessian + hessian.T) / 2)
-
-    def information_gradient(self, point: Floats, covariance: Floats) -> Floats:
-        gradient = np.zeros(self.size)
-        for part in self._parts:
-            found, jacobian = _Integrals(part, point, 3), part.jacobian(point)
-            by_input, weights = (
-                found.trace_gradients(jacobian, covariance),
-                part.group_weights[:, None],
-            )
-            if isinstance(part, NonProportionalBatch):
-                traces = part.curvature_traces(point, covariance)
-                by_input += found.hessian_times(traces[..., None])[..., 0]
-                vectors = 2 * found.hessian_times(jacobian @ covariance) * weights[..., None]
-                gradient += part.curvature_gradient(
-                    point, covariance, found.gradients * weights, vectors
-                )
-            gradient += np.tensordot(by_input * weights, jacobian)
-        return -gradient
-
-    def row_scores(
-        self, point: Floats, added: Added | None = None
-    ) -> Iterator[tuple[Ints, Floats]]:
-        """A group's score is all given at its first row, so groups must lie within clusters."""
-        for part in self._parts:
-            by_input = _Integrals(part, point, 1).gradients * part.group_weights[:, None]
-            yield part.rows[0], np.einsum("gl,glp->pg", by_input, _jacobian(part, point, added))
+    @cached_property
+    def _parts(self) -> list[_Groups]:
+        arrangement = arranged(self.grouping.codes, self.beta.stop)
+        batches = [Batch(self.family, self.design, self.grouping, each) for each in arrangement]
+        if self.nonproportional:
+            batches = [NonProportionalBatch(batch, *self.nonproportional) for batch in batches]
+        if self.cut_effects:
+            batches = [CutEffectsBatch(batch, *self.cut_effects) for batch in batches]
+        return [_Groups(batch) for batch in batches]
 
     def random_effects(self, point: Floats) -> RandomEffects:
         """The posterior moments of every group's random intercept, given `point`."""
         count = len(self.grouping.group_weights)
         (mean, variance, third), mean_gradient = np.empty((3, count)), np.empty((count, self.size))
-        for part in self._parts:
+        for part in (part.batch for part in self._parts):
             found, groups = _Integrals(part, point, 1), part.groups
             mean[groups] = (found.masses * found.nodes).sum(axis=0)
             centred = found.nodes - mean[groups]
@@ -249,20 +247,8 @@ class PanelLikelihood(Likelihood):
     def draw_random_effects(self, point: Floats, rng: np.random.Generator) -> Floats:
         """For each row, its group's intercept: one draw from the posterior given `point`."""
         drawn = rng.random(len(self.grouping.group_weights))
-        for part in self._parts:
+        for part in (part.batch for part in self._parts):
             found = _Integrals(part, point, 0)
             picked = (found.masses.cumsum(axis=0)[:-1] < drawn[part.groups]).sum(axis=0)
             drawn[part.groups] = found.nodes[picked, np.arange(len(picked))]
         return drawn[self.grouping.codes]
-
-    def _totals(self, points: Floats) -> Floats:
-        totals = np.zeros(len(points))
-        for part in self._parts:
-            for some in slices(len(points), _ROWS_AT_ONCE // part.rows.size):
-                totals[some] += _Integrals(part, points[some], 0).value
-        return totals
-
-
-def _jacobian(part: Batch, point: Floats, added: Added | None) -> Floats:
-    jacobian = part.jacobian(point)
-    return jacobian if added is None else np.dstack([jacobian, part.cut_jacobian(*added)])

@@ -92,16 +92,6 @@ class Batch:
         jacobian[:, -1, self.at] = 1
         return jacobian
 
-    def cut_jacobian(self, patterns: Floats, columns: Floats) -> Floats:
-        """The same for added effects, which move a row's cuts by each pattern times each column.
-
-        `patterns` is (patterns, m), and `columns` is (q, n).
-        """
-        moves = np.pad(patterns.T, ((0, 3), (0, 0)))[self.by_input(self.entries)]
-        values = np.tile(columns[:, self.rows].T, (1, 2, 1))
-        added = (values[..., None] * moves[..., None, :]).reshape(*moves.shape[:2], -1)
-        return np.pad(added, ((0, 0), (0, 1), (0, 0)))
-
     def by_input(self, pair: np.ndarray) -> np.ndarray:
         """Reshape 2 × answers × groups to groups × inputs, without the last input."""
         return pair.reshape(-1, len(self.groups)).T
@@ -112,6 +102,24 @@ class Batch:
         It is zero under proportional odds, where the inputs are linear in ξ.
         """
         return 0.0
+
+
+class CutEffectsBatch(Batch):
+    """A batch for a score test, whose last parameters are effects on the cuts, and are all 0.
+
+    Each moves a row's cuts by one of the `patterns` (any, m) times one of the `columns` (q, n).
+    """
+
+    def __init__(self, plain: Batch, patterns: Floats, columns: Floats) -> None:
+        vars(self).update(vars(plain))
+        self._patterns, self._columns = patterns, columns
+
+    def jacobian(self, point: Floats) -> Floats:
+        moves = np.pad(self._patterns.T, ((0, 3), (0, 0)))[self.by_input(self.entries)]
+        values = np.tile(self._columns[:, self.rows].T, (1, 2, 1))
+        jacobian, added = super().jacobian(point), values[..., None] * moves[..., None, :]
+        jacobian[:, :-1, self.beta.stop :] = added.reshape(*moves.shape[:2], -1)
+        return jacobian
 
 
 class NonProportionalBatch(Batch):
@@ -149,8 +157,7 @@ class NonProportionalBatch(Batch):
         total = np.zeros((len(point), len(point)))
         total[self._z, :m] = np.einsum("qjm,jk->qkm", across, mixing).reshape(-1, m)
         total[:m, self._z] = total[self._z, :m].T
-        among = np.einsum("qjr,jk,jl->qkrl", within, mixing, mixing)
-        total[self._z, self._z] = among.reshape(len(point[self._z]), -1)
+        total[self._z, self._z] = self._gaps.in_z(within.swapaxes(0, 1))
         return total
 
     def curvature_traces(self, point: Floats, covariance: Floats) -> Floats:
@@ -185,9 +192,8 @@ class NonProportionalBatch(Batch):
 
     def _traces(self, point: Floats, covariance: Floats) -> tuple[Floats, Floats]:
         """For each input and gap: the variance of u, and the gap's part of `curvature_traces`."""
-        (w, loadings, factors, spans), mixing = self._parts(point), self._gaps.mixing
-        among = covariance[self._z, self._z].reshape((w.shape[-1], self._gaps.count) * 2)
-        within = np.einsum("qkrl,jk,jl->qjr", among, mixing, mixing)
+        w, loadings, factors, spans = self._parts(point)
+        within = self._gaps.within(covariance[self._z, self._z]).swapaxes(0, 1)
         variances = np.einsum("gljr,glr->glj", np.tensordot(w, within, 1), w)
         across = self._gaps.deltas(covariance[: self.family.size, self._z]).T
         with_span = (np.tensordot(w, across, 1) * loadings).sum(axis=-1)

@@ -28,7 +28,7 @@ class RowLikelihood(ABC):
     eta_coefficients: tuple[float, float]  # of the two predictors; see `pair_entries`
 
     @abstractmethod
-    def subset(self, rows: slice) -> "RowLikelihood": ...
+    def subset(self, rows: slice | Ints) -> "RowLikelihood": ...
 
     @abstractmethod
     def log_likelihood(self, alpha: Floats, eta: Floats) -> Floats:
@@ -77,5 +77,5 @@ class RowLikelihood(ABC):
     def _total(self, values: Floats) -> Floats:
         return values.sum(axis=-1) if self.weights is None else values @ self.weights
 
-    def _weights_of(self, rows: slice) -> Floats | None:
+    def _weights_of(self, rows: slice | Ints) -> Floats | None:
         return None if self.weights is None else self.weights[rows]

@@ -13,19 +13,16 @@ tail or the slope of a small group. Where they are few, three things would make 
   effective number limits its degrees of freedom.
 """
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
 from lps_core.inference import sandwich
-from lps_core.inference.likelihoods.design import Design
 from lps_core.inference.likelihoods.likelihood import CHUNK_ROWS, Likelihood, slices
 from lps_core.inference.likelihoods.links import Logit
 from lps_core.inference.likelihoods.nonproportional import NonProportionalLikelihood
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
-from lps_core.inference.likelihoods.pseudo_rows import WithPseudoRows
 from lps_core.inference.linalg import inverse_root
 from lps_core.inference.mode import Mode
 from lps_core.inference.sandwich import Sampling
@@ -83,15 +80,10 @@ class FisherScoring(Scoring):
         design: Sampling | None,
     ) -> None:
         self._fitted, self._sampling, self._design = mode, sampling, design
-        likelihood = mode.problem.likelihood
-        if isinstance(likelihood, WithPseudoRows):
-            likelihood = likelihood.observed
-        self._likelihood = likelihood
-        self._beta = slice(likelihood.n_ancillary, likelihood.n_ancillary + likelihood.design.width)
-        parts = [
-            _row_information(_part(likelihood, rows), mode.expansion.point)
-            for rows in slices(likelihood.rows, CHUNK_ROWS)
-        ]
+        self._likelihood = likelihood = mode.problem.likelihood
+        self._beta = likelihood.beta
+        self._chunks = [(at, likelihood.subset(at)) for at in slices(likelihood.rows, CHUNK_ROWS)]
+        parts = [_row_information(part, mode.expansion.point) for _, part in self._chunks]
         observed, self._expected = np.hstack(parts)
         weights, frequencies = likelihood.family.weights, design.frequencies if design else None
         self._row_weights = 1.0 if weights is None else weights
@@ -128,7 +120,7 @@ class FisherScoring(Scoring):
         return float(shares.sum() ** 2 / (shares @ shares))
 
     def without(self, rows: Ints) -> Scoring | None:
-        fitted, part = self._fitted, _part(self._likelihood, rows)
+        fitted, part = self._fitted, self._likelihood.subset(rows)
         own, expected = part.expand(fitted.expansion.point), self._expected[rows]
         centre = self._mean(
             self._totals - part.design.totals(expected), self._expected.sum() - expected.sum()
@@ -173,15 +165,12 @@ class FisherScoring(Scoring):
     def _quadratic_forms(self, matrix: Floats) -> Floats:
         """xᵀ · matrix · x, for each row's centred columns x."""
         at_centre = matrix @ self._centre
-        forms = [part.variances(matrix) - 2 * part.times(at_centre) for _, part in self._designs()]
+        designs = (part.design for _, part in self._chunks)
+        forms = [design.variances(matrix) - 2 * design.times(at_centre) for design in designs]
         return np.concatenate(forms) + self._centre @ at_centre
 
     def _moments(self, weights: Floats) -> Floats:
-        return np.sum([part.moments(weights[rows]) for rows, part in self._designs()], axis=0)
-
-    def _designs(self) -> Iterator[tuple[slice, Design]]:
-        design = self._likelihood.design
-        return ((rows, design.subset(rows)) for rows in slices(design.rows, CHUNK_ROWS))
+        return np.sum([part.design.moments(weights[rows]) for rows, part in self._chunks], axis=0)
 
     def _about(self, centre: Floats, moments: Floats) -> Floats:
         """Σ weight · (x - centre)(x - centre)ᵀ, as a matrix over all the parameters."""
@@ -209,21 +198,10 @@ def _with_information(mode: Mode, information: Floats) -> Mode | None:
     return None if inverse_root(changed.precision) is None else changed
 
 
-def _part(likelihood: Likelihood, rows: slice | Ints) -> Likelihood:
-    """The likelihood of some rows, which must be in ascending order."""
-    family, design = likelihood.family.subset(rows), likelihood.design.subset(rows)  # type: ignore[arg-type]
-    if isinstance(likelihood, NonProportionalLikelihood):
-        assert isinstance(family, CumulativeLink)
-        return NonProportionalLikelihood(
-            family, design, likelihood.columns[:, rows], likelihood.gaps
-        )
-    return Likelihood(family, design)
-
-
 def _row_information(likelihood: Likelihood, point: Floats) -> Floats:
     """(2, n): each row's weighted observed information on eta, and its expected information."""
-    family, m, width = likelihood.family, likelihood.n_ancillary, likelihood.design.width
-    alpha, eta = point[:m], likelihood.design.predictor(point[m : m + width])
+    family, m, beta = likelihood.family, likelihood.n_ancillary, likelihood.beta
+    alpha, eta = point[:m], likelihood.design.predictor(point[beta])
     weights = 1.0 if family.weights is None else family.weights
     if not isinstance(family, CumulativeLink):
         # A negative binomial count has the mean μ, and the variance μ + μ²/γ.
@@ -232,7 +210,7 @@ def _row_information(likelihood: Likelihood, point: Floats) -> Floats:
     cuts = alpha[:, None]
     if isinstance(likelihood, NonProportionalLikelihood):
         gaps = likelihood.gaps
-        cuts = gaps.cuts(alpha, gaps.deltas(point[m + width :]) @ likelihood.columns)
+        cuts = gaps.cuts(alpha, gaps.deltas(point[beta.stop :]) @ likelihood.columns)
     bounds = np.empty((m + 2, len(eta)))
     bounds[0], bounds[1:-1], bounds[-1] = -np.inf, cuts - eta, np.inf
     answers, rows = family.answers.astype(np.intp), np.arange(len(eta))

@@ -5,7 +5,7 @@ tests use the expected information, because the observed one is unreliable in a 
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -16,6 +16,7 @@ from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.likelihoods.panel import PanelLikelihood
 from lps_core.inference.mode import Mode
 from lps_core.inference.sandwich import Sampling
+from lps_core.inference.testing.added_columns import AddedEffects
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,10 @@ def cut_effects(
     """
     problem, point = mode.problem, mode.point
     if isinstance(problem.likelihood, PanelLikelihood):
-        return [_in_panel(mode, problem.likelihood, (patterns, w), sampling) for w in terms]
+        # The observed information, as the expected one sums over all sequences of answers.
+        panels = (replace(problem.likelihood, cut_effects=(patterns, w)) for w in terms)
+        added = (AddedEffects(mode, each, np.arange(problem.size, each.size)) for each in panels)
+        return [CutEffects(a.score, a.information, a.variance(sampling)) for a in added]
     score, own, cross, information = _expected(mode, patterns, terms)
     prior = problem.prior_precision(point, mode.log_penalties)
     projection = np.linalg.solve(information + prior, cross.T).T.astype(float)
@@ -59,22 +63,6 @@ def cut_effects(
             variance = sampling.efficient_variance(rows, net, projection[at], prior)
         found.append(CutEffects(score[at], net, variance))
     return found
-
-
-def _in_panel(
-    mode: Mode, likelihood: PanelLikelihood, added: tuple[Floats, Floats], sampling: Sampling | None
-) -> CutEffects:
-    """A panel uses the observed information, as the expected sums over all sequences of answers."""
-    own, whole = likelihood.size, likelihood.expand(mode.point, added)
-    cross = whole.information[own:, :own]
-    projection = cross @ mode.covariance
-    variance = net = whole.information[own:, own:] - projection @ cross.T
-    if sampling is not None:
-        scores = likelihood.row_scores(mode.point, added)
-        prior = mode.problem.prior_precision(mode.point, mode.log_penalties)
-        rows = ((at, s[own:] - projection @ s[:own]) for at, s in scores)
-        variance = sampling.efficient_variance(rows, net, projection, prior)
-    return CutEffects(whole.score[own:], net, variance)
 
 
 def _efficient_scores(
