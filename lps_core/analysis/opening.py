@@ -9,7 +9,7 @@ import pandas as pd
 
 from lps_core.common.errors import LpsError
 from lps_core.common.remedies import UseWeakPrior
-from lps_core.fitting.solution import fit_spec
+from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.model.editing import mended, without_column
 from lps_core.model.formula import write_formula
 from lps_core.model.spec import ModelSpec
@@ -38,23 +38,28 @@ def suggest_formula(survey: Survey | pd.DataFrame) -> str | None:
 
 
 def opening_model(survey: Survey, *, formula_only: bool = False) -> ModelSpec | None:
+    fit = opening_fit(survey, formula_only=formula_only)
+    return fit.model.spec if fit else None
+
+
+def opening_fit(survey: Survey, *, formula_only: bool = False) -> Solution | None:
     """With `formula_only`, the model needs no setting that a formula cannot carry."""
-    for response in islice(rating_questions(survey), _QUESTIONS_TRIED):
-        if spec := _fitting_part(suggest_model(survey, response), survey, formula_only):
-            return spec if formula_only else with_large_references(spec, survey)
-    return None
+    questions = islice(rating_questions(survey), _QUESTIONS_TRIED)
+    fits = (_fit_part(suggest_model(survey, each), survey, formula_only) for each in questions)
+    return next(filter(None, fits), None)
 
 
 def first_model(survey: Survey, response: str, without: Collection[str] = ()) -> ModelSpec:
     """A first model for a chosen question. If none fits, it is the guess, with its error."""
     spec = suggest_model(survey, response, without)
-    return with_large_references(_fitting_part(spec, survey, formula_only=False) or spec, survey)
+    fit = _fit_part(spec, survey, formula_only=False)
+    return fit.model.spec if fit else with_large_references(spec, survey)
 
 
-def _fitting_part(spec: ModelSpec, survey: Survey, formula_only: bool) -> ModelSpec | None:
-    """`spec` without the terms that stop it from being fitted."""
+def _fit_part(spec: ModelSpec, survey: Survey, formula_only: bool) -> Solution | None:
+    """Fit `spec` without the terms that stop it from being fitted."""
     try:
-        fit_spec(spec, survey)
+        return fit_spec(spec if formula_only else with_large_references(spec, survey), survey)
     except LpsError as error:
         if not formula_only and UseWeakPrior() in error.remedies and _has_few(survey, error.column):
             spec = mended(spec, UseWeakPrior())
@@ -64,8 +69,7 @@ def _fitting_part(spec: ModelSpec, survey: Survey, formula_only: bool) -> ModelS
             spec = replace(spec, terms=spec.terms[:-1])
         else:
             return None
-        return _fitting_part(spec, survey, formula_only)
-    return spec
+    return _fit_part(spec, survey, formula_only)
 
 
 def _has_few(survey: Survey, column: str | None) -> bool:

@@ -7,7 +7,6 @@ import runpy
 import signal
 import sys
 import tomllib
-from importlib import import_module
 from pathlib import Path
 
 from lps_core.cli.hosts import allowed_hosts
@@ -24,15 +23,16 @@ def launch_app(port: int | None = None, handout: hosting.Handout | None = None) 
     hosting.Limits.from_environment()  # a mistyped limit is refused now, not at the first visit
     hosting.handout = handout
     sys.argv = streamlit_command(port)
-    _import_for_good()
+    gc.disable()  # until serve.py has made its imports, which leave no garbage
     _share_one_heap()
     # The server shuts down on these signals and then passes them on, which must not be a failure.
     stops = (signal.SIGINT, signal.SIGTERM)
     usual = {stop: signal.signal(stop, lambda *_: sys.exit(0)) for stop in stops}
     try:
-        # In this process, which has already spent its second on importing pandas and SciPy.
+        # In this process, which holds the handout.
         runpy.run_module("streamlit", run_name="__main__")
     finally:
+        gc.enable()
         for stop, handler in usual.items():
             signal.signal(stop, handler)
     return 0
@@ -52,13 +52,6 @@ def streamlit_command(port: int | None) -> list[str]:
         # With =, since a * by itself would be expanded to file names on Windows.
         command += [f"--server.allowedHosts={name}" for name in allowed or ["*"]]
     return command if port is None else [*command, "--server.port", str(port)]
-
-
-def _import_for_good() -> None:
-    """Modules never become garbage, and searching them for it would slow every early click."""
-    gc.freeze()
-    import_module("streamlit")
-    gc.freeze()
 
 
 def _share_one_heap() -> None:

@@ -57,9 +57,7 @@ def opening() -> None:
     with st.container(horizontal=True, key=f"opening-{'first' if is_public else 'another'}"):
         # A narrow page leaves the grey part out.
         first = "Your own survey :gray[(SPSS, Stata, Excel, CSV…) or saved analysis]"
-        uploader(
-            first if is_public else "Another file :gray[or saved analysis]", _open, prompt=False
-        )
+        uploader(first if is_public else "Another file :gray[or saved analysis]", _receive)
         _examples()
     reopening.prompt()
     with st.container():
@@ -82,6 +80,11 @@ def _examples() -> None:
     titles = [given.name, *offered] if given else offered
     none = None if current else "Try an example"
     widgets.select("Example", titles, current, choose, key="sample", none=none)
+
+
+def _receive(name: str, content: bytes) -> None:
+    if not reopening.takes(name, content):
+        _open(name, content)
 
 
 def _open(name: str, content: bytes, reading: ReadOptions | None = None) -> None:

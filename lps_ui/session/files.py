@@ -4,8 +4,9 @@ import threading
 from dataclasses import dataclass, field, replace
 
 from lps_core.analysis.analysis import Analysis
-from lps_core.analysis.opening import opening_model
+from lps_core.analysis.opening import opening_fit
 from lps_core.analysis.samples import SAMPLES, Sample
+from lps_core.analysis.study import Study
 from lps_core.model.spec import ModelSpec
 from lps_core.saved import hosting
 from lps_core.saved.file import sample_with
@@ -15,6 +16,7 @@ from lps_ui.session.keeper import shared
 
 NO_QUESTION = ModelSpec("")
 _reading = threading.Lock()
+fitting_ahead = threading.Lock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class OpenFile:
     sample: Sample | None = None
     is_public: bool = False
     guess: ModelSpec | None = None  # the model on which it opened, if that was guessed
+    # The fit of `start` if it was made before anybody asked. The first visitor takes it away.
+    ahead: list[Study] = field(default_factory=list, repr=False)
 
     @classmethod
     def read(cls, name: str, content: bytes, reading: ReadOptions) -> "OpenFile":
@@ -41,9 +45,11 @@ class OpenFile:
 
     @classmethod
     def _guessed(cls, content: bytes, survey: Survey, reading: ReadOptions) -> "OpenFile":
-        guess = opening_model(survey)
+        fit = opening_fit(survey)
+        guess = fit.model.spec if fit else None
         start = Analysis(guess or NO_QUESTION, reading, appendix=False)
-        return cls(survey.name, content, survey, start, guess=guess)
+        ahead = [Study(fit, start)] if fit else []
+        return cls(survey.name, content, survey, start, guess=guess, ahead=ahead)
 
 
 def example(sample: Sample) -> OpenFile:

@@ -9,6 +9,7 @@ import logging
 import secrets
 from collections.abc import Callable
 from importlib import import_module
+from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
 import streamlit as st
@@ -20,6 +21,7 @@ _log = logging.getLogger(__name__)
 _reported: set[str] = set()
 _UNKNOWN = "unknown-"  # starts the id of a session whose own id is out of reach
 _TABS_SEEM_OPEN = "a closed tab counts as open until its visit has been idle for too long"
+_STARTS_SLOWLY = "the first page is a little slower"
 _MEMORY_IS_HELD = "a closed visit's uploads and downloads may stay in memory for longer"
 
 
@@ -51,6 +53,7 @@ def prepare() -> None:
     """Adjust Streamlit before the first visit."""
     _forgo_address_lookups()
     _skip_prompt_check()
+    _skip_component_search()
 
 
 @_optional("visits are kept as if a server were running", lambda: True)
@@ -93,6 +96,15 @@ def take_upload(file_id: str) -> tuple[str, bytes] | None:
     return (found[0].name, found[0].data) if found else None
 
 
+@_optional(_STARTS_SLOWLY)
+def page_that_loads_plotly() -> str:
+    """Streamlit's own page, which would otherwise fetch Plotly only once it has a chart to draw."""
+    folder = Path(import_module("streamlit.file_util").get_static_dir())
+    [plotly] = folder.glob("static/js/PlotlyChart.*.js")
+    script = f'<script type="module">import("./static/js/{plotly.name}")</script>'
+    return (folder / "index.html").read_text("utf-8").replace("</head>", f"{script}</head>")
+
+
 @_optional(_MEMORY_IS_HELD)
 def _drop_uploads(session: str) -> None:
     _runtime().uploaded_file_mgr.remove_session_files(session)
@@ -121,10 +133,17 @@ def _forgo_address_lookups() -> None:
         _replace("streamlit.net_util", name, lambda: None)
 
 
-@_optional("the first page is a little slower")
+@_optional(_STARTS_SLOWLY)
 def _skip_prompt_check() -> None:
     """Stop Streamlit from reading the whole call stack to see if it runs at a Python prompt."""
     _replace("streamlit.delta_generator", "_use_warning_has_been_displayed", True)
+
+
+@_optional(_STARTS_SLOWLY)
+def _skip_component_search() -> None:
+    """Stop Streamlit from searching every installed package for components. We use none."""
+    manager = import_module("streamlit.components.v2.component_manager").BidiComponentManager
+    manager.discover_and_register_components = lambda *_, **__: None
 
 
 def _replace(module_name: str, name: str, value: object) -> None:

@@ -151,6 +151,7 @@ def restore(
     is_new = data.survey is not old.source.survey
     new = old.after(Step(step, data, saved, {} if is_new else old.view))
     if is_new:
+        new.adopt_fit()  # first, as a fit can be dropped and so needs no room
         visit.make_room(data.name, data, reserve=True)
     _keep(new)
 
@@ -170,6 +171,7 @@ def study(spec: ModelSpec | None = None) -> Study:
             "Which question do you want to explain? None was chosen for you, because no column "
             "of this file is clearly a rating scale."
         )
+    now.adopt_fit()
     fitted = prepared.fits.pop(spec, None) or Fitted(_attempt(spec, prepared.survey))
     prepared.fits[spec] = fitted
     for unwanted in [other for other in list(prepared.fits) if other != current][: 1 - _FITS_KEPT]:

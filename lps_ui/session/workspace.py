@@ -3,6 +3,7 @@
 import copy
 from collections.abc import MutableMapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import streamlit as st
@@ -13,16 +14,17 @@ from lps_core.common.errors import LpsError
 from lps_core.fitting.solution import Solution
 from lps_core.model.spec import ModelSpec
 from lps_core.survey import Survey
-from lps_ui.session.files import OpenFile
+from lps_ui.session.files import OpenFile, fitting_ahead
 
 MOST_STEPS = 100
 MOST_FILES = 4  # of the visitor's own, the open one included
+_calculating = partial(st.spinner, "Calculating…")
 
 
 @dataclass(eq=False)
 class Fitted:
     outcome: Solution | LpsError
-    cache: Cache = field(default_factory=lambda: Cache(lambda: st.spinner("Calculating…")))
+    cache: Cache = field(default_factory=lambda: Cache(_calculating))
 
 
 def _no_other_fits() -> Cache:
@@ -87,6 +89,14 @@ class Workspace:
         step = self.future[-1]
         past = (*self.past, self._way_back(step))
         return replace(self._at(step), past=past, future=self.future[:-1])
+
+    def adopt_fit(self) -> None:
+        """Take any fit that was made ahead for this file, and keep it if it is of these rows."""
+        with fitting_ahead:
+            study = self.source.ahead.pop() if self.source.ahead else None
+        if study and _rows(study.analysis) == _rows(self.analysis):
+            study.cache.waiting = _calculating
+            self.prepared.fits.setdefault(study.spec, Fitted(study.solution, study.cache))
 
     def forget_results(self) -> None:
         self.prepared.fits.clear()

@@ -10,7 +10,7 @@ def walk(app, file, column, keep, response, curves):
     """Upload, filter, choose the model, and read each curve's edf and λ off the Smoothing page."""
     app.open("data").upload(file).click("Filter rows")
     app.pick("filter-column", column).pick("filter-keep", keep)
-    app.go("Model").pick("response", response).click("As in the paper")
+    app.go("Model").pick("response", response).click("Model type").click("Lambert and Gressani")
     app.fill("formula", f"{response} ~ " + " + ".join(f"s({name})" for name in curves))
     return penalties(app.go("Smoothing"))
 

@@ -20,7 +20,7 @@ def test_spss_file_to_a_first_curve_after_one_click_fix(app, tmp_path):
     labels = {"opinion": {**dict(enumerate(AGREEMENT, 1)), 8: "Don't know"}}
     pyreadstat.write_sav(frame, tmp_path / "town.sav", variable_value_labels=labels)
     app.open("data").upload(tmp_path / "town.sav").click("Treat 999 as missing")
-    app.click("Next: the model").idle()
+    app.go("Model")
     assert "192 of 200 rows used" in app.text
     assert app.main.get_by_test_id("stPlotlyChart").count() == 1
 

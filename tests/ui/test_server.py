@@ -7,6 +7,7 @@ import runpy
 import sys
 import threading
 import webbrowser
+from pathlib import Path
 
 import pytest
 import streamlit as st
@@ -37,11 +38,14 @@ def test_a_page_from_another_origin_is_refused_without_asking_another_host(looku
 
 
 def test_starting_opens_the_app_in_a_browser(lookups, monkeypatch):
-    opened, has_opened = [], threading.Event()
+    opened, has_opened, has_worked = [], threading.Event(), threading.Event()
     monkeypatch.setattr(webbrowser, "open", lambda url: (opened.append(url), has_opened.set()))
     monkeypatch.setattr(st, "App", lambda *_, lifespan, **__: lifespan)
     settings = {"server.address": "127.0.0.1", "server.port": 8502, "server.baseUrlPath": ""}
     monkeypatch.setattr(st, "get_option", settings.get)
+    # Other tests share this process, and count its fits.
+    monkeypatch.setattr("lps_ui.views.overview.summary.work_ahead", has_worked.set)
+    monkeypatch.setattr("gc.freeze", lambda: None)
     lifespan = runpy.run_path(str(APP_FOLDER / "serve.py"))["app"]
 
     async def start():
@@ -51,6 +55,12 @@ def test_starting_opens_the_app_in_a_browser(lookups, monkeypatch):
     # On a thread of its own: Playwright may have left an event loop running in this one.
     threading.Thread(target=asyncio.run, args=(start(),)).start()
     assert has_opened.wait(60) and opened == ["http://127.0.0.1:8502/"]
+    assert has_worked.wait(60)
+
+
+def test_the_page_for_an_early_visitor_names_plotlys_file():
+    [name] = re.findall(r'import\("\./(.*?)"\)', server.page_that_loads_plotly())
+    assert (Path(st.__file__).parent / "static" / name).stat().st_size > 1e6
 
 
 def test_each_changed_name_is_logged_once_and_stops_nothing(monkeypatch, caplog, open_app):

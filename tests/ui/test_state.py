@@ -6,6 +6,7 @@ import pytest
 from lps_core.analysis.samples import SAMPLES
 from lps_core.survey import Filter, ReadOptions
 from lps_ui.session import state
+from lps_ui.views.overview.summary import work_ahead
 
 
 @pytest.fixture
@@ -23,6 +24,15 @@ def test_only_the_model_and_the_rows_cause_a_refit(open_app, fits):
     app.update(filters=(Filter("age", minimum=40),))
     assert fits.call_count == 3
     assert app.fit.n == app.call("survey").n_rows < 944
+
+
+def test_a_fit_that_was_made_ahead_is_not_repeated_and_goes_to_one_visitor(open_app, fits):
+    work_ahead()
+    first = open_app("overview")
+    assert fits.call_count == 0
+    assert open_app("overview").text == first.text and fits.call_count == 1
+    first.upload(SAMPLES["attitudes"].path.read_bytes()).run()
+    assert first.fit.n == 552 and fits.call_count == 1
 
 
 def test_other_models_never_push_out_the_current_fit(open_app):

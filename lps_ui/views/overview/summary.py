@@ -19,7 +19,7 @@ from lps_ui.components.charts import model_chart
 from lps_ui.components.choices import profile_words, split
 from lps_ui.components.notes import show_caveats, show_notes
 from lps_ui.components.text import md, shorten
-from lps_ui.session import state
+from lps_ui.session import files, state
 
 _MOST_BUTTONS = 5
 _BEFORE_CAVEATS, _MOST_FINDINGS = 3, 8
@@ -70,6 +70,15 @@ def summary(study: Study) -> None:
     with words:
         remarks = [note for note in notes if not note.warning]
         show_notes([*remarks, Note(statements.adjustment(study.solution))])
+
+
+def work_ahead() -> None:
+    """Fit the first example and word its findings, while its first visitor's browser is loading."""
+    if (data := files.first_file()).sample:
+        with files.fitting_ahead:
+            study = Study(data.start.solve(data.survey), data.start)
+            study.result(statements.on_screen, **study.settings)
+            data.ahead.append(study)
 
 
 def _text(headline: str, detail: str, is_clear: bool) -> str:
