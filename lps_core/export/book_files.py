@@ -6,6 +6,7 @@ from typing import NamedTuple
 from lps_core.explore.crosstabs import Crosstabs
 from lps_core.export.files import KINDS
 from lps_core.export.formats.book_excel import book_as_excel
+from lps_core.export.formats.book_word import book_as_word
 
 
 class BookKind(NamedTuple):
@@ -14,13 +15,7 @@ class BookKind(NamedTuple):
     make: Callable[[Crosstabs], bytes]
 
 
-def _word(book: Crosstabs) -> bytes:
-    from lps_core.export.formats.book_word import book_as_word  # python-docx is slow to import
-
-    return book_as_word(book)
-
-
 BOOK_KINDS = {
     ".xlsx": BookKind("Excel", KINDS[".xlsx"].mime, book_as_excel),
-    ".docx": BookKind("Word", KINDS[".docx"].mime, _word),
+    ".docx": BookKind("Word", KINDS[".docx"].mime, book_as_word),
 }

@@ -14,6 +14,7 @@ from lps_core.common.notes import Note
 from lps_core.common.remedies import AllowOtherData
 from lps_core.export.formats.latex import as_latex
 from lps_core.export.formats.spreadsheets import as_csv, as_excel, as_zipped_csv
+from lps_core.export.formats.word import as_word
 from lps_core.export.tables import catalogue as tables
 from lps_core.export.text.script import script_of
 from lps_core.figures import exhibits as figures
@@ -24,6 +25,7 @@ from lps_core.survey import Survey, as_survey, read_with
 from lps_core.survey.reading import File, path_error
 
 DRAWS = 4000
+_OFFICE = "application/vnd.openxmlformats-officedocument"
 
 
 class Kind(NamedTuple):
@@ -37,16 +39,9 @@ def _report(study: Study) -> bytes:
     return as_html(study).encode(errors="replace")
 
 
-def _word(study: Study) -> bytes:
-    from lps_core.export.formats.word import as_word
-
-    return as_word(study)
-
-
 def _latex(study: Study) -> bytes:
-    return as_latex(tables.built(study, tables.briefly(tables.FOR_READING))).encode(
-        errors="replace"
-    )
+    text = as_latex(tables.built(study, tables.briefly(tables.FOR_READING)))
+    return text.encode(errors="replace")
 
 
 def _draws(study: Study) -> bytes:
@@ -55,16 +50,11 @@ def _draws(study: Study) -> bytes:
 
 KINDS = {
     ".html": Kind("text/html", _report),
-    ".docx": Kind("application/vnd.openxmlformats-officedocument.wordprocessingml.document", _word),
+    ".docx": Kind(f"{_OFFICE}.wordprocessingml.document", as_word),
     ".json": Kind("application/json", lambda study: SavedAnalysis.of_study(study).as_json()),
     ".py": Kind("text/x-python", lambda study: script_of(study).encode()),
-    ".xlsx": Kind(
-        "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
-        lambda study: as_excel(tables.built(study, tables.EVERYTHING)),
-    ),
-    ".zip": Kind(
-        "application/zip", lambda study: as_zipped_csv(tables.built(study, tables.EVERYTHING))
-    ),
+    ".xlsx": Kind(f"{_OFFICE}.spreadsheetml.sheet", lambda study: as_excel(tables.built(study))),
+    ".zip": Kind("application/zip", lambda study: as_zipped_csv(tables.built(study))),
     ".tex": Kind("application/x-tex", _latex),
     ".csv": Kind("text/csv", _draws),
 }

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lps_core.export.formats.spreadsheets import as_csv
-from lps_core.survey import Survey
+from lps_core.survey import Survey, groups
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.survey import kept_column
 
@@ -71,8 +71,8 @@ def _coded(survey: Survey, name: str) -> tuple[Any, dict[float, str]]:
         return kept.values(), {float(c): t for c, t in column.value_labels.items() if c in codes}
     if not is_category and not kept.scored:
         return cells.to_numpy(float, na_value=np.nan), {}
-    positions, labels = kept.positions(), column.arrangement.levels.labels
-    return np.where(positions < 0, np.nan, positions + 1), dict(enumerate(labels, 1))
+    found = groups(survey, name)
+    return np.where(found.codes < 0, np.nan, found.codes + 1), dict(enumerate(found.labels, 1))
 
 
 def _names(survey: Survey) -> list[str]:

@@ -10,15 +10,12 @@ from typing import Any
 
 import pandas as pd
 
+from lps_core.export.formats.workbook import Workbook
 from lps_core.export.tables.table import Table
 
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _PLAIN_NUMBER = re.compile(r"[+-]?\d+(\.\d+)?")
 _WIDEST_COLUMN = 70
-_LINE_HEIGHT = 15
-_WRAPPED: dict[str, Any] = {"text_wrap": True, "valign": "top"}
-# The text format keeps a cell text even after someone edits it.
-_TEXT: dict[str, Any] = {"num_format": "@", "text_wrap": True}
 
 
 def as_csv(frame: pd.DataFrame) -> bytes:
@@ -45,67 +42,47 @@ def as_zipped_csv(tables: Iterable[Table]) -> bytes:
 
 def as_excel(tables: Iterable[Table]) -> bytes:
     """One sheet for each table: its title, its rows and its note."""
-    import xlsxwriter
-
-    buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        for table in tables:
-            _write_sheet(book, table)
-    return buffer.getvalue()
+    book = Workbook()
+    for table in tables:
+        _write_sheet(book, table)
+    return book.as_bytes()
 
 
-def _write_sheet(book: Any, table: Table) -> None:
-    sheet = book.add_worksheet(table.name.replace("_", " ").capitalize())
-    rounded, headings, indents = table.rounded(), table.headings, table.indents
-    names, widths = table.frame.iloc[:, 0].tolist(), table.widths()
+def _write_sheet(book: Workbook, table: Table) -> None:
+    sheet = book.add_sheet(table.name.replace("_", " ").capitalize())
+    rounded, headings, names = table.rounded(), table.headings, table.frame.iloc[:, 0].tolist()
     if any(table.titles.get(name, name) != name for name in names):
         # Readers see titles. The names that programs look for go in a hidden column.
-        sheet.write_string(2, len(headings), headings[0])
-        for row, name in enumerate(names):
-            sheet.write_string(3 + row, len(headings), name, book.add_format(_TEXT))
+        for row, name in enumerate([headings[0], *names], 2):
+            book.put(row, len(headings), name)
         sheet.set_column(len(headings), len(headings), None, None, {"hidden": True})
         headings[0] = "Label"
-    widths = [min(width + 3, _WIDEST_COLUMN) for width in widths]
+    widths, indents = [min(width + 3, _WIDEST_COLUMN) for width in table.widths()], table.indents
     for column, (heading, side) in enumerate(zip(headings, table.sides, strict=True)):
         gap = int(side == "left")  # an indent keeps text clear of a number to its left
-        style = {"bold": True, "top": 1, "bottom": 1, "align": side, "indent": column and gap}
-        sheet.write_string(2, column, heading, book.add_format(style))
+        book.put(2, column, heading, bold=True, top=1, bottom=1, align=side, indent=column and gap)
         sheet.set_column(column, column, widths[column])
         for row, cell in enumerate(table.frame.iloc[:, column].tolist()):
             shown, closes = rounded[row][column], row + 1 in (table.ruled_row, len(rounded))
-            look = {"align": side, "bottom": int(closes), "indent": gap if column else indents[row]}
-            if shown and (isinstance(cell, str) or math.isinf(cell)):
-                sheet.write_string(3 + row, column, shown, book.add_format(look | _TEXT))
-            elif shown and not math.isnan(cell):
-                sheet.write_number(
-                    3 + row, column, cell, book.add_format(look | _number_style(shown))
-                )
+            look: dict[str, Any] = {"align": side, "indent": gap if column else indents[row]}
+            if isinstance(cell, str) or math.isinf(cell):
+                book.put(3 + row, column, shown, bottom=closes, text_wrap=True, **look)
             else:
-                sheet.write_blank(3 + row, column, None, book.add_format(look))
-    _write_across(sheet, 0, table.title, widths, book.add_format(_WRAPPED | {"bold": True}))
-    note = book.add_format(_WRAPPED | {"italic": True})
-    _write_across(sheet, len(rounded) + 4, table.note, widths, note)
+                look["num_format"] = _number_format(shown)
+                book.put(3 + row, column, "" if math.isnan(cell) else cell, bottom=closes, **look)
+    room = [int(width / 1.1) for width in widths]  # a wide font must not cut the note short
+    book.across(0, table.title, room, bold=True)
+    book.across(len(rounded) + 4, table.note, room, italic=True)
     sheet.freeze_panes(3, 0)
     sheet.repeat_rows(2)
     sheet.fit_to_pages(1, 0)
 
 
-def _write_across(sheet: Any, row: int, text: str, widths: list[int], style: Any) -> None:
-    """Write text in a cell as wide as the table.
-
-    Excel does not fit a row's height to a merged cell, so the height is estimated and set.
-    """
-    if len(widths) > 1:
-        sheet.merge_range(row, 0, row, len(widths) - 1, "", style)
-    sheet.write_string(row, 0, text, style)
-    sheet.set_row(row, _LINE_HEIGHT * math.ceil(1.15 * (len(text) + 1) / sum(widths)))
-
-
-def _number_style(shown: str) -> dict[str, Any]:
+def _number_format(shown: str) -> str:
     if "e" in shown or "<" in shown:
-        return {"num_format": "0.00E+00"}
+        return "0.00E+00"
     decimals = len(shown.partition(".")[2])
-    return {"num_format": "#,##0" + ("." + "0" * decimals if decimals else "")}
+    return "#,##0" + ("." + "0" * decimals if decimals else "")
 
 
 def _defused(cell: Any) -> Any:

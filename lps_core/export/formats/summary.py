@@ -32,8 +32,8 @@ class Summary(str):
 def summary_of(study: Study, notes: tuple[Note, ...]) -> Summary:
     """The regression table, followed by the warnings among `notes`."""
     table = regression(study, brief=study.response.in_means)
-    warnings = [note for note in notes if note.warning]
-    warnings = [note for note in warnings if note.kind != "posterior"]  # the table's note has those
+    # The table's note already has those about the posterior.
+    warnings = [note for note in notes if note.warning and note.kind != "posterior"]
     shown = Summary("\n".join(_lines(table, [f"Warning: {note}" for note in warnings])))
     shown.html = TEMPLATES.get_template("summary.html").render(table=table, warnings=warnings)
     return shown
@@ -42,16 +42,9 @@ def summary_of(study: Study, notes: tuple[Note, ...]) -> Summary:
 def _lines(table: Table, paragraphs: list[str]) -> Iterator[str]:
     forms = [f"{_ALIGNMENTS[s]}{w}" for s, w in zip(table.sides, table.widths(), strict=True)]
     rule = "-" * (sum(table.widths()) + 3 * (len(forms) - 1))
-
-    def line(cells: list[str]) -> str:
-        return "   ".join(map(format, cells, forms)).rstrip()
-
-    yield from (table.title, rule, line(table.headings), rule)
-    for row, (indent, (first, *rest)) in enumerate(
-        zip(table.indents, table.rounded(), strict=True)
-    ):
-        yield from [rule] * (row == table.ruled_row)
-        yield line(["  " * indent + first, *rest])
-    yield rule
+    rows = (table.headings, *table.indented())
+    heading, *lines = ("   ".join(map(format, cells, forms)).rstrip() for cells in rows)
+    body, footer = lines[: table.ruled_row], lines[table.ruled_row :]
+    yield from (table.title, rule, heading, rule, *body, rule, *footer, *[rule] * bool(footer))
     for paragraph in (table.note, *paragraphs):
         yield textwrap.fill(paragraph, max(len(rule), _NARROWEST), break_on_hyphens=False)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from lps_core.analysis.study import Study
 from lps_core.common.english import with_curly_quotes
-from lps_core.export.formats.word_parts import Document
+from lps_core.export.formats.word_parts import NEW_PAGE, Document
 from lps_core.export.tables import catalogue as tables
 from lps_core.export.text import headings, public
 from lps_core.export.text.methods import methods_in_paragraphs
@@ -58,7 +58,7 @@ def as_word(study: Study) -> bytes:
     document.paragraph("References", "Heading 2")
     prose(references)
     if has_appendix:
-        document.paragraph("Appendix", "Heading 1").paragraph_format.page_break_before = True
+        document.paragraph("Appendix", "Heading 1", NEW_PAGE)
         document.paragraph("Checks and notes", "Heading 2")
         prose((note for note in (*judged, *notes) if not note.warning), "List Bullet")
         show(tables.briefly(tables.FOR_AN_APPENDIX), further)
@@ -71,6 +71,6 @@ def _pictures(exhibits: list[Exhibit]) -> tuple[dict[str, bytes], list[str]]:
         drawn = images([exhibit.draw() for exhibit in exhibits], "png", _DPI)
     except NoBrowserError as error:
         text = f"The Word report has no figures. {error.message}"
-        warnings.warn(text, NoFiguresWarning, stacklevel=5)  # at the call of Report.write
+        warnings.warn(text, NoFiguresWarning, stacklevel=4)  # at the call of Report.write
         return {}, [text]
     return {exhibit.name: png for exhibit, png in zip(exhibits, drawn, strict=True)}, []

@@ -1,13 +1,13 @@
 """What the book of crosstabs shows, cell by cell, for the screen, Excel and Word alike."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import compress, takewhile
 from typing import NamedTuple
 
 import numpy as np
 
 from lps_core.common.english import listed
+from lps_core.common.notes import Note
 from lps_core.explore.counting import SMALLEST_BASE, SMALLEST_CELL
 from lps_core.explore.crosstabs import TOTAL, Crosstab, Crosstabs, Panel
 from lps_core.export.tables.table import p_text
@@ -45,8 +45,12 @@ class Row(NamedTuple):
     """`blocks` holds the cells under each banner. A rule goes above a row that `starts_part`."""
 
     label: str
-    blocks: Sequence[Sequence[Cell]]
+    blocks: list[Sequence[Cell]]
     starts_part: bool = False
+
+    def cells(self) -> list[tuple[Cell, bool]]:
+        """Each cell from left to right, and whether it is the first under its banner."""
+        return [(cell, not place) for cells in self.blocks for place, cell in enumerate(cells)]
 
 
 class Block(NamedTuple):
@@ -57,46 +61,53 @@ class Block(NamedTuple):
     letters: Sequence[str]
 
 
-@dataclass(frozen=True)
-class Grid:
+class Grid(NamedTuple):
     title: str
     blocks: Sequence[Block]
     rows: Sequence[Row]
     note: str = ""
+
+    @property
+    def width(self) -> int:
+        return sum(len(block.headings) for block in self.blocks)
+
+    @property
+    def heading_rows(self) -> list[Row]:
+        """The columns' headings. With banners, their titles go above and their letters below."""
+        titles = Row("", [[Cell(block.title, span=len(block.headings))] for block in self.blocks])
+        headings = Row("", [list(map(Cell, block.headings)) for block in self.blocks])
+        letters = Row("", [[Cell("", letters=text) for text in b.letters] for b in self.blocks])
+        return [titles, headings, letters] if self.blocks[1:] else [headings]
 
     def pages(self, most: int) -> Iterator["Grid"]:
         """The grid in pieces of at most this many columns, each of which repeats the first block.
 
         A banner is split only if it is too wide for a page of its own.
         """
-        room, pages = most - len(self.blocks[0].headings), [list[tuple[int, slice]]()]
-        used = 0
+        room, page = most - len(self.blocks[0].headings), {0: range(len(self.blocks[0].headings))}
         for place, block in enumerate(self.blocks[1:], 1):
             for start in range(0, len(block.headings), room):
-                width = min(room, len(block.headings) - start)
-                if used + width > room:
-                    pages.append([])
-                    used = 0
-                pages[-1].append((place, slice(start, start + width)))
-                used += width
-        for page in pages:
-            parts = [(0, slice(None)), *page]
-            blocks = [
-                Block(
-                    self.blocks[at].title, self.blocks[at].headings[s], self.blocks[at].letters[s]
-                )
-                for at, s in parts
-            ]
-            rows = []
-            for row in self.rows:
-                cells = [
-                    [row.blocks[at][0]._replace(span=len(block.headings))]
-                    if row.blocks[at][0].span > 1
-                    else row.blocks[at][part]
-                    for (at, part), block in zip(parts, blocks, strict=True)
-                ]
-                rows.append(row._replace(blocks=cells))
-            yield Grid(self.title, blocks, rows, self.note)
+                columns = range(start, min(start + room, len(block.headings)))
+                if sum(map(len, page.values())) + len(columns) > most:
+                    yield self._part(page)
+                    page = {0: page[0]}
+                page[place] = columns
+        yield self._part(page)
+
+    def _part(self, page: dict[int, range]) -> "Grid":
+        """The given columns of the given blocks."""
+        blocks, rows = [], [row._replace(blocks=[]) for row in self.rows]
+        for place, columns in page.items():
+            (title, headings, letters), kept = (
+                self.blocks[place],
+                slice(columns.start, columns.stop),
+            )
+            blocks.append(Block(title, headings[kept], letters[kept]))
+            for row, whole in zip(rows, self.rows, strict=True):
+                cells = whole.blocks[place]
+                spans = cells[0].span > 1
+                row.blocks.append([cells[0]._replace(span=len(columns))] if spans else cells[kept])
+        return self._replace(blocks=blocks, rows=rows)
 
 
 def title_of(table: Crosstab) -> str:
@@ -132,7 +143,7 @@ def topline_grids(book: Crosstabs) -> Iterator[Grid]:
         for table in section:
             alike.setdefault((table.item.labels, table.summaries), []).append(table)
         for tables in alike.values():
-            totals = [_total_only(table) for table in tables]
+            totals = [crosstab_grid(Crosstab(t.item, t.summaries, t.panels[:1])) for t in tables]
             if not totals[1:]:
                 yield totals[0]
                 continue
@@ -159,10 +170,6 @@ def _shared_wording(titles: Sequence[str]) -> tuple[str, list[str]]:
     return "", list(titles)
 
 
-def _total_only(table: Crosstab) -> Grid:
-    return crosstab_grid(Crosstab(table.item, table.summaries, table.panels[:1]))
-
-
 def sample_sentences(survey: Survey, design: SurveyDesign) -> list[str]:
     """Which rows the tables describe, and under what design."""
     parts = [f"Only rows where {words}." for words, _ in survey.filtered]
@@ -175,11 +182,8 @@ def sample_sentences(survey: Survey, design: SurveyDesign) -> list[str]:
 
 def key_sentences(book: Crosstabs) -> list[str]:
     """How to read the tables."""
-    test = (
-        "Rao and Scott's F, which allows for the design"
-        if book.design.is_complex
-        else "Pearson's χ²"
-    )
+    designed = "Rao and Scott's F, which allows for the design"
+    test = designed if book.design.is_complex else "Pearson's χ²"
     return [
         "Shares are of those in each column who answered.",
         "A letter names a column of the same banner that is clearly lower, at the "
@@ -197,17 +201,14 @@ def key_sentences(book: Crosstabs) -> list[str]:
 def preface(book: Crosstabs) -> list[str]:
     """The paragraphs with which a file opens."""
     source = f"Data: {book.survey.name}. " if book.survey.name else ""
-    doubts = [note for note in book.general_notes if note.warning]
-    return [
-        source + " ".join(sample_sentences(book.survey, book.design)),
-        " ".join(key_sentences(book)),
-        *(f"To check: {note}" for note in doubts if note.kind not in _PRIVATE_NOTES),
-    ]
+    sample = " ".join(sample_sentences(book.survey, book.design))
+    return [source + sample, " ".join(key_sentences(book)), *doubts(book.general_notes)]
 
 
-def doubts_of(table: Crosstab) -> str:
-    doubts = (note for note in table.item.notes if note.warning)
-    return "".join(f" To check: {note}" for note in doubts if note.kind not in _PRIVATE_NOTES)
+def doubts(notes: Iterable[Note]) -> list[str]:
+    """The warnings that a file may quote."""
+    public = (note for note in notes if note.kind not in _PRIVATE_NOTES)
+    return [f"To check: {note}" for note in public if note.warning]
 
 
 def _marks(panel: Panel) -> list[str]:
@@ -221,9 +222,8 @@ def _estimates(table: Crosstab, panel: Panel) -> list[list[Cell]]:
     ends = [people[:, -2:].sum(axis=1), people[:, :2].sum(axis=1)] * ("top" in table.summaries)
     faint[: people.shape[1] + len(ends)] |= np.vstack([people.T, *ends]) < SMALLEST_CELL
     shown, letters = (panel.counts.bases >= FEWEST_SHOWN).tolist(), panel.banner.letters
-    kinds = ["share"] * people.shape[1] + [
-        "mean" if s == "mean" else "share" for s in table.summaries
-    ]
+    kinds = ["share"] * people.shape[1]
+    kinds += ("mean" if name == "mean" else "share" for name in table.summaries)
     rows = zip(kinds, panel.estimates.tolist(), panel.higher.tolist(), faint.tolist(), strict=True)
     return [
         [
