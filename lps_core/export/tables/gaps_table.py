@@ -16,6 +16,7 @@ from lps_core.analysis.study import Study
 from lps_core.common.english import listed
 from lps_core.export.tables.regression import Cell, cells_side_by_side
 from lps_core.export.tables.table import Table, as_heading
+from lps_core.export.text.headings import response_name
 from lps_core.model.families import Event
 from lps_core.results.comparison import gaps_against_first
 from lps_core.results.estimates.typical import typical_range, typical_value
@@ -59,7 +60,7 @@ def gaps(study: Study) -> Table:
         *[f"Not shown, for having too many groups: {listed(too_long)}."] * bool(too_long),
     ]
     frame = pd.DataFrame(lines, columns=[unused_name("Comparison", models), *models])
-    title = f"Gaps in “{short_titles(study.solution)[study.spec.response]}” across the models"
+    title = f"Gaps in {response_name(study)} across the models"
     return Table("gaps", title, frame, " ".join(note), depths=tuple(depths), is_typeset=True)
 
 
@@ -77,9 +78,10 @@ def _cells(study: Study, column: str, values: list[Any], event: Event) -> Iterat
     """A model's gap at each value but the first, or empty cells if it cannot give them."""
     means = not event.answers and study.response.has_means
     own = study.response.quantities(means=means)
-    usable = [value for value in values if _knows(study, column, value)]
-    found = {}
-    if values[0] in usable[:-1] and event.category in own.labels(event.cumulative):
+    levels, found = study.levels(column), {}
+    usable = [v for v in values if (v in levels if isinstance(v, str) else column in study.spans)]
+    has_base = column in study.public_covariates and values[0] in usable[:-1]
+    if has_base and event.category in own.labels(event.cumulative):
         request = replace(study.request(), means=means)
         own_event = own.event(event.category, event.cumulative)
         found = study.result(gaps_against_first, column, usable, own_event, request)
@@ -90,11 +92,3 @@ def _cells(study: Study, column: str, values: list[Any], event: Event) -> Iterat
             yield Cell(estimate, f"[{lower}, {upper}]")
         else:
             yield Cell()
-
-
-def _knows(study: Study, column: str, value: Any) -> bool:
-    if column not in study.public_covariates:
-        return False
-    if isinstance(value, str):
-        return value in study.levels(column)
-    return column in study.spans

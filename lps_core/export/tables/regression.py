@@ -1,4 +1,9 @@
-"""The regression table as journals print it, for one model or for several side by side."""
+"""The regression table as journals print it, for one model or for several side by side.
+
+Each model gives a cell for each row that it has, and the rows are then lined up by their labels. A
+coefficient whose covariate has an SD of 100 or more is given per 10, per 100 and so on. For a
+reader, over ten thresholds fold into one row, and a non-proportional term is given by its mean.
+"""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
@@ -12,24 +17,20 @@ from lps_core.analysis.side_by_side import SideBySide, side_by_side, unused_name
 from lps_core.analysis.study import Study
 from lps_core.common.english import listed
 from lps_core.common.errors import LpsError
+from lps_core.export.tables.result_tables import fit_measures, nonproportional_parts
 from lps_core.export.tables.table import P_VALUE, Table, as_heading, p_text
-from lps_core.export.text.headings import method_name
+from lps_core.export.text.headings import method_name, response_name
 from lps_core.export.text.methods import model_name
 from lps_core.inference.testing.quadratic_forms import Test
 from lps_core.model.terms import Block, Curve, LinearBlock
 from lps_core.model.terms.covariate import Multiplicand
-from lps_core.results.classical import (
-    Classical,
-    classical_fit,
-    classical_spec,
-    why_no_classical_fit,
-)
+from lps_core.results import classical
 from lps_core.results.comparison import Criteria, criteria
 from lps_core.results.estimates import hypotheses, measures, parameters
 from lps_core.results.estimates.groups import COMPONENTS_NOTE, variance_components
 from lps_core.results.findings.sentences import interval_figures
 from lps_core.results.wording.groups import meaning_of_effects, meaning_of_fit
-from lps_core.results.wording.labels import baseline_titles, level_titles, short_titles
+from lps_core.results.wording.labels import baseline_titles, level_titles
 
 CLASSICAL = "Classical fit"
 _MOST_THRESHOLDS_LISTED = 10
@@ -83,10 +84,9 @@ def regression(study: Study, *, brief: bool = False) -> Table:
     headings = [unused_name("Term", columns), *columns] if several else ["Term", *alone]
     frame = pd.DataFrame([row for _, row in lines], columns=headings)
     frame = frame.loc[:, (frame != "").any()]
-    response = short_titles(study.solution)[study.spec.response]
     return Table(
         "regression",
-        f"{'Regression models' if several else model_name(study)} of “{response}”",
+        f"{'Regression models' if several else model_name(study)} of {response_name(study)}",
         frame,
         " ".join(note),
         depths=tuple(len(place.labels) - 1 for place, _ in lines),
@@ -106,8 +106,7 @@ def statistic_text(test: Test) -> str:
 
 def is_alike(study: Study, other: Study) -> bool:
     """Whether two models' coefficients are in one unit, and point the same way."""
-    first, second = ((each.words.scale.unit, each.response.sign) for each in (study, other))
-    return first == second
+    return len({(each.words.scale.unit, each.response.sign) for each in (study, other)}) == 1
 
 
 def _in_order(places: list[Place]) -> list[Place]:
@@ -178,13 +177,13 @@ def _added(shown: SideBySide, name: str) -> Rows:
 def _classical(shown: SideBySide, *, brief: bool) -> tuple[dict[Place, Cell], str]:
     """The current model's classical column and its note, or no column and the reason."""
     current = shown.studies[shown.current]
-    if reason := why_no_classical_fit(current.solution):
+    if reason := classical.why_no_classical_fit(current.solution):
         return {}, reason
 
-    def attempt() -> tuple[Study, Classical] | str:
+    def attempt() -> tuple[Study, classical.Classical] | str:
         try:
-            plain = current.of_model(classical_spec(current.spec, current.survey))
-            found = classical_fit(plain.solution, current.level)
+            plain = current.of_model(classical.classical_spec(current.spec, current.survey))
+            found = classical.classical_fit(plain.solution, current.level)
             return Study(plain.solution, plain.analysis), found
         except LpsError as error:
             # The error may name a group that the report has to withhold.
@@ -193,11 +192,9 @@ def _classical(shown: SideBySide, *, brief: bool) -> tuple[dict[Place, Cell], st
     if isinstance(outcome := current.cached("classical", attempt), str):
         return {}, outcome
     plain, found = outcome
-    rows = [
-        row
-        for term in plain.model.slopes
-        for row in _linear(plain, term, found.coefficients, found.p_values[term.name], brief=brief)
-    ]
+    rows = list[tuple[Place, Cell]]()
+    for term in plain.model.slopes:
+        rows += _linear(plain, term, found.coefficients, found.p_values[term.name], brief=brief)
     rows += _baseline(plain, found.coefficients, brief=brief)
     rows += _measures(found.criteria, designed=False)
     changes = ["curves as straight lines"] * bool(current.model.curves)
@@ -278,9 +275,7 @@ def _curve(study: Study, curve: Curve) -> Rows:
     if curve not in study.public_terms:
         yield Place(_CURVES, above), Cell("Included")
     else:
-        own = (
-            () if curve.group is None else (level_titles(solution, curve.columns[1])[curve.group],)
-        )
+        own = tuple(level_titles(solution, by)[str(curve.group)] for by in curve.columns[1:])
         p = p_text(hypotheses.term_test(solution, curve).p_value)
         yield Place(_CURVES, above + own), Cell(f"edf {solution.edf(curve.at):.2f}", p=p)
         if part := solution.model.nonproportional_part(curve):
@@ -312,14 +307,7 @@ def _groups(study: Study) -> Rows:
 
 
 def _measures(fit: Criteria, *, designed: bool) -> Rows:
-    for label, value, decimals in (
-        ("n", fit.n, 0),
-        ("Pseudo-log-likelihood" if designed else "Log-likelihood", fit.log_likelihood, 1),
-        ("edf", fit.edf, 2),
-        ("Design-based AIC" if designed else "AIC", fit.aic, 1),
-        ("BIC", fit.bic, 1),
-        ("McFadden’s pseudo-R²", fit.pseudo_r2, 3),
-    ):
+    for label, value, decimals in fit_measures(fit, "McFadden’s pseudo-R²", designed=designed):
         if np.isfinite(value):
             yield Place(_FIT, (label,)), Cell(f"{value:z,.{decimals}f}".replace("-", "−"))
 
@@ -338,8 +326,8 @@ def _note(study: Study, models: Mapping[str, Study], *, brief: bool) -> Iterator
     )
     varying = any(model.nonproportional for model in fitted)
     if varying and brief:
-        titles = (t for each in models.values() for t in _public_nonproportional(each))
-        names = listed(dict.fromkeys(titles)) or "some terms"
+        parts = (part for each in models.values() for part in nonproportional_parts(each))
+        names = listed(dict.fromkeys(f"“{part.parent.title}”" for part in parts)) or "some terms"
         yield f"The effect of {names} differs between thresholds, and its mean is given."
     elif varying:
         yield "A non-proportional term has its own effect at each threshold."
@@ -368,10 +356,6 @@ def _note(study: Study, models: Mapping[str, Study], *, brief: bool) -> Iterator
             yield f"{which} over {stack.count} imputations, for which there is no AIC or BIC."
     if private := {column for each in models.values() for column in each.private_columns}:
         yield f"Not shown: the single groups of {listed(f'“{c}”' for c in sorted(private))}."
-
-
-def _public_nonproportional(study: Study) -> list[str]:
-    return [f"“{term.title}”" for term in study.nonproportional_terms if term in study.public_terms]
 
 
 def _note_on_models(

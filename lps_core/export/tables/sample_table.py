@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lps_core.analysis.study import Study
-from lps_core.common.arrays import Floats, Ints
+from lps_core.common.arrays import Ints
 from lps_core.export.tables.regression import has_many_thresholds
 from lps_core.export.tables.table import Table, as_heading
 from lps_core.results.wording.labels import short_titles
@@ -47,48 +47,48 @@ def sample(study: Study, *, brief: bool = False) -> Table:
     if _ALPHA in frame:
         note += " α is unweighted, from everybody who answered all of the score's items."
     places = 2 if study.response.in_means else 1
-    decimals = {"n": 0, share: 1, "Mean": places, "SD": places, _ALPHA: 2}
+    decimals = {"n": 0, "Mean": places, "SD": places, _ALPHA: 2}
     depths = tuple(row.depth for row in rows)
     return Table("sample", "The sample", frame, note, decimals, depths=depths, blank="")
 
 
-def own_numbers(study: Study) -> Floats | Ints:
-    """Each row's response in its own units, for a count or for answers that are numbers."""
-    response = study.response
-    return response.quantities(means=True).observed()[0] if response.has_means else response.values
+def mean_and_sd(study: Study, column: str) -> tuple[float, float]:
+    """Of a numeric covariate, or of the response in its own units."""
+    frame, response = study.frame, study.response
+    values = frame.people.numbers.get(column, response.values)
+    if column == study.spec.response and response.has_means:
+        values = response.quantities(means=True).observed()[0]
+    mean = np.average(values, weights=frame.weights)
+    variance = np.average((values - mean) ** 2, weights=frame.weights) * frame.n / (frame.n - 1)
+    return mean, variance**0.5
 
 
 def _described(study: Study, column: str, title: str, *, brief: bool) -> Iterator[Row]:
     frame, response = study.frame, study.response
     if column == study.spec.response and response.n_thresholds:
-        heading, *answers = _groups(study, title, response.values, response.categories)
         is_score = response.in_means or (response.has_means and has_many_thresholds(study))
-        if is_score:
-            heading = _number(study, column, title, own_numbers(study))
-        yield from [heading] if is_score and brief else [heading, *answers]
-    elif column == study.spec.response:
-        yield _number(study, column, title, own_numbers(study))
+        yield _number(study, column, title) if is_score else Row(0, title)
+        if not (is_score and brief):
+            yield from _groups(study, response.values, response.categories)
     elif column not in frame.levels:
-        yield _number(study, column, title, frame.people.numbers[column])
+        yield _number(study, column, title)
     elif column in study.private_columns or len(frame.levels[column]) > _MOST_LISTED:
         yield Row(0, f"{title} ({len(frame.levels[column]):,} groups)")
     else:
-        yield from _groups(study, title, frame.people.codes[column], frame.levels[column])
+        yield Row(0, title)
+        yield from _groups(study, frame.people.codes[column], frame.levels[column])
 
 
-def _groups(study: Study, title: str, codes: Ints, labels: tuple[str, ...]) -> Iterator[Row]:
+def _groups(study: Study, codes: Ints, labels: tuple[str, ...]) -> Iterator[Row]:
     sampling, weights = study.frame.sampling, study.frame.weights
     counts = np.bincount(codes, weights if sampling is None else sampling.frequencies)
     totals = np.bincount(codes, weights)
-    yield Row(0, title)
     for label, count, total in zip(plain_labels(labels), counts, totals, strict=True):
         yield Row(1, label, count, 100 * total / totals.sum())
 
 
-def _number(study: Study, column: str, title: str, values: Floats | Ints) -> Row:
-    weights, n = study.frame.weights, study.frame.n
-    mean = np.average(values, weights=weights)
-    variance = np.average((values - mean) ** 2, weights=weights) * n / (n - 1)
+def _number(study: Study, column: str, title: str) -> Row:
+    mean, sd = mean_and_sd(study, column)
     is_computed = any(step.name == column for step in study.analysis.computed)
     found = scale_reliability(study.survey, column) if is_computed else None
-    return Row(0, title, mean=mean, sd=variance**0.5, alpha=found.alpha if found else np.nan)
+    return Row(0, title, mean=mean, sd=sd, alpha=found.alpha if found else np.nan)

@@ -13,6 +13,9 @@ from lps_core.common.english import capitalised
 
 P_VALUE = "p"
 _MOST_DECIMALS = 10
+# By heading, where it is not 3.
+_DECIMALS = dict.fromkeys(("%", "Weighted %", "df"), 1)
+_DECIMALS |= dict.fromkeys(("Statistic", "edf", "Penalty λ", "Missing information"), 2)
 _PLAIN_WORD = re.compile(r"[^\W\d_]+('s?)?[,:]?")
 
 
@@ -27,7 +30,7 @@ class Table:
     title: str
     frame: pd.DataFrame
     note: str = ""
-    decimals: Mapping[str, int] = field(default_factory=dict)  # by heading, where it is not 3
+    decimals: Mapping[str, int] = field(default_factory=dict)  # by heading, where it is unusual
     titles: Mapping[str, str] = field(default_factory=dict)
     depths: tuple[int, ...] = ()  # how far each row is indented
     footer: int = 0  # how many rows at the end are set apart by a rule
@@ -60,10 +63,9 @@ class Table:
 
     def rounded(self) -> list[list[str]]:
         """Every cell as text. A row gets more decimals if its interval or SD would be lost."""
-        ends = [name for name in self.headings if name.startswith(("Lower ", "Upper "))]
-        rows = []
         if self.is_typeset:
             return self.frame.to_numpy().tolist()
+        ends, rows = [name for name in self.headings if name.startswith(("Lower ", "Upper "))], []
         for row in self.frame.to_dict("records"):
             width = row[ends[1]] - row[ends[0]] if ends else 4 * row.get("SD", math.nan)
             needed = 1 - math.floor(math.log10(width / 4)) if 1e-300 < width < math.inf else 0
@@ -71,16 +73,17 @@ class Table:
             rows.append([self.titles.get(first, first), *rest])
         return rows
 
+    def indented(self) -> list[list[str]]:
+        """The `rounded` cells, with each row's indent as spaces."""
+        rows = zip(self.indents, self.rounded(), strict=True)
+        return [["  " * indent + first, *rest] for indent, (first, *rest) in rows]
+
     def widths(self, *, wrap_headings: bool = False) -> list[int]:
         """The length of each column's longest line, in characters."""
-        rows = [
-            ["  " * indent + first, *rest]
-            for indent, (first, *rest) in zip(self.indents, self.rounded(), strict=True)
-        ]
         headings = self.headings
         if wrap_headings:
             headings = [max(heading.split(" "), key=len) for heading in headings]
-        return [max(map(len, column)) for column in zip(headings, *rows, strict=True)]
+        return [max(map(len, column)) for column in zip(headings, *self.indented(), strict=True)]
 
     def _text(self, heading: str, cell: Any, needed: int) -> str:
         if isinstance(cell, str):
@@ -91,7 +94,7 @@ class Table:
             return self.blank
         if heading == P_VALUE:
             return p_text(cell)
-        decimals = self.decimals.get(heading, 3)
+        decimals = self.decimals.get(heading, _DECIMALS.get(heading, 3))
         decimals = max(decimals, needed) if decimals and heading != "Value" else decimals
         if math.isinf(cell):
             text = "∞" if cell > 0 else "-∞"

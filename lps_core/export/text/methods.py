@@ -8,13 +8,14 @@ from lps_core.analysis.side_by_side import side_by_side
 from lps_core.analysis.study import Study
 from lps_core.common.english import listed
 from lps_core.export.text import new_variables
-from lps_core.export.text.varying import varying_methods
 from lps_core.fitting.solution import EFFECT_DRAWS
+from lps_core.fitting.varying_choice import LENIENT_LEVEL, effects_within, open_groupings
 from lps_core.model.priors import NormalPrior
 from lps_core.model.sample.replicates import replicates_in_words
 from lps_core.model.sample.sampling import SINGLE_CLUSTER_WORDS
 from lps_core.model.terms import KINDS_OF_TERM
 from lps_core.model.terms.between import Between
+from lps_core.model.terms.varying import BENDS
 from lps_core.results.diagnostics.missingness import missing_information
 from lps_core.results.diagnostics.trust import choice_notes
 from lps_core.results.estimates.parameters import uses_woods_test
@@ -72,7 +73,7 @@ def methods_in_paragraphs(study: Study) -> tuple[list[str], list[str]]:
         (_model, _rows, _imputation),
         (_terms, _nonproportional, _penalties, _priors),
         (_other_models,),
-        (_design, _uncertainty, _program),
+        (_design, _uncertainty),
     )
     paragraphs = (" ".join(text for part in parts for text in part(study)) for parts in topics)
     imputing = _IMPUTATION if study.frame.stack else ()
@@ -101,7 +102,8 @@ def model_name(study: Study) -> str:
 
 
 def _model(study: Study) -> Iterator[str]:
-    response = _named(study, study.spec.response)
+    name = study.spec.response
+    response = f'"{name}"' if study.title(name) == name else f'"{study.title(name)}" ({name})'
     source = "Laplace P-splines; " if study.model.curves else ""
     model = f"a {model_name(study)} ({source}Lambert and Gressani, 2023)"
     yield f"We modelled {response}{study.words.modelled} with {model}."
@@ -110,10 +112,9 @@ def _model(study: Study) -> Iterator[str]:
 
 def _rows(study: Study) -> Iterator[str]:
     for recode in combined(study.analysis.recodes).values():
-        if recode.column in study.analysis.columns_used and (
-            changes := list(new_variables.recode_changes(recode))
-        ):
-            yield f'In "{recode.column}" we {listed(changes)}.'
+        changes = listed(new_variables.recode_changes(recode))
+        if changes and recode.column in study.analysis.columns_used:
+            yield f'In "{recode.column}" we {changes}.'
     yield from new_variables.described(study.analysis, study.survey)
     if rules := [words for words, _ in study.survey.filtered]:
         yield f"We kept the rows where {listed(rules)}."
@@ -148,7 +149,7 @@ def _terms(study: Study) -> Iterator[str]:
     for kind in KINDS_OF_TERM:
         if terms := kind.among(study.spec.terms):
             yield from kind.described(terms, study.frame)
-    yield from varying_methods(study.solution)
+    yield from _varying(study)
     panel, spread = study.model.panel, study.solution.mode.problem.log_sd_prior
     if panel and spread:
         sd = f"had an exponential prior with mean {spread.mean:g}, which intervals allow for"
@@ -160,6 +161,39 @@ def _terms(study: Study) -> Iterator[str]:
     yield from meaning_of_effects(study.solution)
     if not study.spec.terms:
         yield "The model had no covariates."
+
+
+def _varying(study: Study) -> Iterator[str]:
+    solution, model = study.solution, study.model
+    automatic = (term for term in open_groupings(model) if term.name in model.automatic_groupings)
+    if any(effects_within(model, term) for term in automatic):
+        none = "" if any(term.is_automatic for term in model.varying) else "; none was"
+        yield (
+            "An effect was allowed to vary between groups if it was part of a cross-level "
+            f"interaction, or if a score test of its variance had p < {LENIENT_LEVEL}{none}."
+        )
+    for grouping in model.intercepts:
+        own = [term for term in model.varying if term.grouping.name == grouping.name]
+        bent = {term.covariates for term in own if term.is_bends}
+        effects = [
+            f'a random {"curve" if term.covariates in bent else "slope"} of "{term.wording}"'
+            for term in own
+            if not term.is_bends
+        ]
+        if effects:
+            yield f'The groups of "{grouping.title}" also had {listed(effects)}.'
+    if model.varying:
+        yield "These were Normal and uncorrelated, with covariates centred on their means."
+    if any(term.is_bends for term in model.varying):
+        yield (
+            f"A random curve was a straight line and the {BENDS} smoothest bends of a P-spline, "
+            "with one SD for the line, and one for the bends, of which the k-th had a share of 1/k."
+        )
+    if solution.group_df:
+        yield (
+            "Effects that were estimated from groups had Satterthwaite's degrees of freedom, in "
+            f"{'tests' if solution.is_averaged else 'intervals and tests'}."
+        )
 
 
 def _nonproportional(study: Study) -> Iterator[str]:
@@ -215,10 +249,10 @@ def _normal(prior: NormalPrior, baseline: str) -> str:
     text = f"independent normal priors (mean {mean}; SD {sd})"
     if not prior.standardised:
         return text
-    wider = f", with four times that SD for the {baseline}" if isinstance(prior.sd, float) else ""
-    return (
-        f"{text} on standardised covariates{wider}; the unpenalised part of any curve had one too"
-    )
+    text += " on standardised covariates"
+    if isinstance(prior.sd, float):
+        text += f", with four times that SD for the {baseline}"
+    return f"{text}; the unpenalised part of any curve had one too"
 
 
 def _other_models(study: Study) -> Iterator[str]:
@@ -251,10 +285,6 @@ def _contents(study: Study) -> str:
     return "; ".join(dict.fromkeys(phrases)) or "no covariates"
 
 
-def _program(study: Study) -> Iterator[str]:
-    yield f"We used LPS Explorer {program_version()}."
-
-
 def _design(study: Study) -> Iterator[str]:
     design = study.spec.design
     if design.weights is not None:
@@ -268,11 +298,8 @@ def _design(study: Study) -> Iterator[str]:
         yield f"The posterior was rescaled to the design-based (sandwich) covariance{allowing}."
         if design.single_cluster != "refuse" and design.strata:
             yield f"Any stratum with one cluster was {SINGLE_CLUSTER_WORDS[design.single_cluster]}."
-        chosen = (
-            ", and the choice of λ allowed for the design effect"
-            if study.solution.free.any()
-            else ""
-        )
+        chosen = ", and the choice of λ allowed for the design effect"
+        chosen = chosen if study.solution.free.any() else ""
         yield (
             f"Intervals and tests (adjusted Wald or Rao–Scott F) had {study.frame.design_df:,.0f} "
             f"{'' if study.frame.stack else 'design '}degrees of freedom{chosen}."
@@ -289,12 +316,10 @@ def _uncertainty(study: Study) -> Iterator[str]:
         yield "It replaced the skewed Laplace approximation, which failed a check of its accuracy."
     yield from (f"[Warning: {doubt}]" for doubt in study.doubts_to_add)
     if study.spec.terms:
-        several = len(study.spec.covariates) > 1
-        outcome = study.response.told.measure.plural
-        averaged = "were averaged over the sample's other covariates and " if several else ""
-        yield (
-            f"{outcome} {averaged}came from {EFFECT_DRAWS:,} posterior draws (seed {study.seed})."
-        )
+        averaged = "were averaged over the sample's other covariates and "
+        outcomes = f"{study.response.told.measure.plural} "
+        outcomes += averaged if study.spec.covariates[1:] else ""
+        yield f"{outcomes}came from {EFFECT_DRAWS:,} posterior draws (seed {study.seed})."
     if study.model.curves:
         yield (
             "Bands are pointwise. Curves were tested by a weighted sum of squared scores for their "
@@ -302,8 +327,4 @@ def _uncertainty(study: Study) -> Iterator[str]:
         )
     if _has_woods_test(study):
         yield "The table of smooth terms gives the test of Wood (2013)."
-
-
-def _named(study: Study, column: str) -> str:
-    label = study.survey.codebook[column].label
-    return f'"{label}" ({column})' if label and label != column else f'"{column}"'
+    yield f"We used LPS Explorer {program_version()}."

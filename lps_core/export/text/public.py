@@ -12,7 +12,7 @@ def findings(study: Study) -> list[tuple[bool, str]]:
     """Whether each term's evidence is clear, and its sentence."""
     blocks = study.model.terms
     terms = {":".join(t.columns): t for t in blocks} | {term.name: term for term in blocks}
-    found = study.result(statements.findings, **study.settings, condensed=True)
+    found = study.result(statements.on_screen, **study.settings)
     sentences = []
     for name, clear, sentence in zip(found.term, found.clear, found.sentence, strict=True):
         term = terms[name]

@@ -23,27 +23,25 @@ if hasattr(sys.stdout, "reconfigure"):  # Windows may otherwise fail on a minus 
 
 
 def script_of(study: Study) -> str:
-    """The script of a study, less any kept model that its tables must leave out."""
+    """The script of a study, less any kept model that its tables must leave out.
+
+    Users' text appears only inside string literals, never in a comment or a name.
+    """
     saved, left_out = SavedAnalysis.of_study(study), side_by_side(study).left_out
     models = tuple(each for each in saved.analysis.models if each.name not in left_out)
-    return as_script(replace(saved, analysis=replace(saved.analysis, models=models)))
-
-
-def as_script(saved: SavedAnalysis) -> str:
-    """Users' text appears only inside string literals, never in a comment or a name."""
-    analysis = saved.analysis
+    analysis = replace(saved.analysis, models=models)
+    needs_pandas = not (saved.checksum or any(analysis.preparation))
     parts = [
         f'"""Repeats an analysis made with LPS Explorer {program_version()}."""',
         "import sys",
-        "import lps_core as lps"
-        if saved.checksum or any(analysis.preparation)
-        else "import lps_core as lps\nimport pandas as pd",
+        "import lps_core as lps" + "\nimport pandas as pd" * needs_pandas,
         _ANY_LETTER,
         _reading(saved),
         _preparing(analysis),
         _fitting("fit", analysis.model),
         _kept_models(analysis),
         _printing(analysis),
+        _reporting(analysis),
     ]
     return "\n\n".join(part for part in parts if part) + "\n"
 
@@ -55,22 +53,16 @@ def _reading(saved: SavedAnalysis) -> str:
             "# The analysis was made from a DataFrame. Parquet keeps the order of its categories.\n"
             f'survey = {reader}("survey.parquet")'
         )
-    name = _literal(saved.file_name or "survey")
-    return "\n".join(
-        [
-            "# Run this in the data file's folder, or put the file's full path here.",
-            _call("survey = lps.read_survey", name, *_keywords(saved.analysis.reading)),
-            *_check_of_checksum(saved),
-            '    print("Warning: this is not the file that the analysis was made with.")',
-        ]
+    name, check = _literal(saved.file_name or "survey"), f'!= "{saved.checksum}"'
+    if saved.other_checksums:
+        known = "".join(f'    "{each}",\n' for each in (saved.checksum, *saved.other_checksums))
+        check = f"not in {{  # the same file with each kind of line end\n{known}}}"
+    return (
+        "# Run this in the data file's folder, or put the file's full path here.\n"
+        f"{_call('survey = lps.read_survey', name, *_keywords(saved.analysis.reading))}\n"
+        f"if survey.checksum {check}:\n"
+        '    print("Warning: this is not the file that the analysis was made with.")'
     )
-
-
-def _check_of_checksum(saved: SavedAnalysis) -> list[str]:
-    if not saved.other_checksums:
-        return [f'if survey.checksum != "{saved.checksum}":']
-    known = [f'    "{each}",' for each in (saved.checksum, *saved.other_checksums)]
-    return ["if survey.checksum not in {  # the same file with each kind of line end", *known, "}:"]
 
 
 def _preparing(analysis: Analysis) -> str:
@@ -103,75 +95,53 @@ def _kept_models(analysis: Analysis) -> str:
 def _fitting(target: str, model: ModelSpec) -> str:
     model = model.spelt_out()  # so that no later change to a preset can alter it
     usual = {"family": Ordinal(), "smoothing": Smoothing(), "design": SurveyDesign(), "prior": None}
-    given = [
-        f"{name}={_literal(getattr(model, name))}"
-        for name, default in usual.items()
-        if getattr(model, name) != default
-    ]
+    settings = {name: getattr(model, name) for name in usual}
+    given = {name: _literal(value) for name, value in settings.items() if value != usual[name]}
     if model.imputation:
-        given.append(f"missing={_literal(model.imputation)}")
+        given["missing"] = _literal(model.imputation)
     if model.preset != "paper":
         # What the user set back to the paper's value must be said too, or the preset would win.
-        prior, rule = _literal(model.smoothing.prior), _literal(model.smoothing.select)
-        rest = [
-            word
-            for word in _keywords(model.smoothing)
-            if word.split("=")[0] in ("fixed", "average")
-        ]
-        given = [each for each in given if not each.startswith("smoothing=")]
-        given += [
-            f"smoothing=lps.Smoothing({', '.join([f'prior={prior}', f'select={rule}', *rest])})",
-            f"preset={_literal(model.preset)}",
-        ]
-    return _call(
-        f"{target} = lps.fit",
-        _literal(write_formula(model.response, model.terms)),
-        "survey",
-        *given,
-    )
+        keywords = _keywords(model.smoothing, always=("prior", "select"))
+        given["smoothing"] = f"lps.Smoothing({', '.join(keywords)})"
+        given["preset"] = _literal(model.preset)
+    formula = _literal(write_formula(model.response, model.terms))
+    return _call(f"{target} = lps.fit", formula, "survey", *map("=".join, given.items()))
 
 
 def _printing(analysis: Analysis) -> str:
-    terms, tables = analysis.model.terms, []
-    if Smooth.among(terms):
-        tables.append("print(fit.smooths().to_string())")
-    if terms:
-        tables.append("print(fit.tests().to_string())")
-    if RandomIntercept.among(terms):
-        tables.append("print(fit.random_intercepts().to_string())")
-        tables.append("print(fit.variance_components().to_string())")
+    terms = analysis.model.terms
+    tables = {
+        "smooths()": Smooth.among(terms),
+        "tests()": terms,
+        "random_intercepts()": RandomIntercept.among(terms),
+        "variance_components()": RandomIntercept.among(terms),
+        "coefficients(**settings)": True,
+        "imputation(**settings)": analysis.model.imputation,
+    }
     settings = {"method": analysis.method, "level": analysis.level, "seed": analysis.seed}
-    return "\n".join(
-        [
-            f"settings = {_literal(settings)}",
-            "",
-            'print(f"n = {fit.n}.", fit.direction)',
-            *tables,
-            "print(fit.coefficients(**settings).to_string())",
-            *["print(fit.imputation(**settings).to_string())"] * bool(analysis.model.imputation),
-            'print(*fit.findings(**settings).sentence, *fit.notes, sep="\\n")',
-            "",
-            *_reporting(analysis),
-        ]
-    )
+    lines = [
+        f"settings = {_literal(settings)}\n",
+        'print(f"n = {fit.n}.", fit.direction)',
+        *(f"print(fit.{table}.to_string())" for table, applies in tables.items() if applies),
+        'print(*fit.findings(**settings).sentence, *fit.notes, sep="\\n")',
+    ]
+    return "\n".join(lines)
 
 
-def _reporting(analysis: Analysis) -> list[str]:
+def _reporting(analysis: Analysis) -> str:
     if not (analysis.models or analysis.classical):
-        return ["# For the full report:", '# lps.Report(fit, **settings).write("report.html")']
+        return '# For the full report:\n# lps.Report(fit, **settings).write("report.html")'
     asked = ["models=models"] * bool(analysis.models)
     asked += ["common_rows=False"] * (not analysis.common_rows)
     asked += ["classical=True"] * analysis.classical
     asked += [f"appendix={analysis.appendix}"]
-    return [
-        _call("report = lps.Report", "fit", *asked, "**settings"),
-        "for name, table in report.tables().items():",
-        '    if name in ("regression", "gaps"):',
-        "        print(table.to_string(index=False))",
-        "",
-        "# For the Word file:",
-        '# report.write("report.docx")',
-    ]
+    return (
+        f"{_call('report = lps.Report', 'fit', *asked, '**settings')}\n"
+        "for name, table in report.tables().items():\n"
+        '    if name in ("regression", "gaps"):\n'
+        "        print(table.to_string(index=False))\n\n"
+        '# For the Word file:\n# report.write("report.docx")'
+    )
 
 
 def _call(function: str, *arguments: str) -> str:
@@ -181,13 +151,13 @@ def _call(function: str, *arguments: str) -> str:
     return "\n".join([f"{function}(", *(f"    {argument}," for argument in arguments), ")"])
 
 
-def _keywords(settings: Any) -> list[str]:
-    """A dataclass's optional fields that differ from their defaults."""
+def _keywords(settings: Any, always: tuple[str, ...] = ()) -> list[str]:
+    """A dataclass's optional fields that differ from their defaults, and those named `always`."""
     keywords = []
     for field in fields(settings):
         value = getattr(settings, field.name)
         default = field.default if field.default_factory is MISSING else field.default_factory()
-        if field.init and default is not MISSING and value != default:
+        if field.init and default is not MISSING and (value != default or field.name in always):
             # A later merge may reuse a label, which only a list of pairs can hold.
             is_mapping = field.name in ("merge", "labels") and len(dict(value)) == len(value)
             keywords.append(f"{field.name}={_literal(dict(value) if is_mapping else value)}")
