@@ -83,10 +83,8 @@ class Mode:
             return self.twin.log_determinant_gradient
         point = self.expansion.point
         gradient = self.problem.likelihood.information_gradient(point, self.covariance)
-        if self.problem.scale_prior is not None:
-            gradient[0] += self.problem.scale_rate_term(point) * self.covariance[0, 0]
-        if (spread := self.problem.log_sd_prior) is not None:
-            gradient[spread.at] -= spread.terms(point)[3] * self.covariance[spread.at, spread.at]
+        for prior in self.problem.log_scale_priors:
+            gradient[prior.at] -= prior.terms(point)[3] * self.covariance[prior.at, prior.at]
         return gradient
 
     def sharing_gradient(self, other: "Mode") -> "Mode":

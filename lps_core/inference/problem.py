@@ -88,16 +88,18 @@ class PenaltyPriors:
 
 
 @dataclass(frozen=True)
-class LogSdPrior:
-    """The prior on ξ[at] = log σ, where σ is the sd of random intercepts that are integrated out.
+class LogScalePrior:
+    """The prior on ξ[at] = log σ, for a panel's sd or a count's overdispersion σ.
 
-    σ is exponential with this `mean`, so log p(log σ) = log(σ / mean) - σ / mean. A `fixed` log σ
-    is held by a narrow Normal prior instead, so that ξ keeps its length.
+    σ is Gamma with this `mean` and `shape`, which is exponential by default. With s = shape · σ /
+    mean, log p(log σ) = shape · log s - s - log Γ(shape). A `fixed` log σ is held by a narrow
+    Normal prior instead, so that ξ keeps its length.
     """
 
     at: int
     mean: float
     fixed: float | None = None
+    shape: float = 1.0
 
     def terms(self, points: Floats) -> tuple[Floats, Floats, Floats | float, Floats | float]:
         """The log density and its first three derivatives."""
@@ -105,9 +107,12 @@ class LogSdPrior:
             z = (points[..., self.at] - self.fixed) / _FIXED_SD
             log_density = -(z**2 + np.log(2 * np.pi * _FIXED_SD**2)) / 2
             return log_density, -z / _FIXED_SD, -(_FIXED_SD**-2), 0.0
-        log_size = points[..., self.at] - np.log(self.mean)
+        log_size = points[..., self.at] - np.log(self.mean / self.shape)
         size = np.exp(np.minimum(log_size, 300.0))
-        return log_size - size, 1 - size, -size, -size
+        return self.shape * log_size - size - gammaln(self.shape), self.shape - size, -size, -size
+
+
+LogSdPrior = LogScalePrior
 
 
 @dataclass(frozen=True)
@@ -141,7 +146,7 @@ class Problem:
     prior_rows: Floats
     prior_targets: Floats
     scale_prior: tuple[float, float] | None = None
-    log_sd_prior: LogSdPrior | None = None
+    log_sd_prior: LogScalePrior | None = None
 
     @property
     def size(self) -> int:
@@ -160,6 +165,15 @@ class Problem:
         """(J,): the rank of each penalty, which is the number of parameters that it shrinks."""
         return self.membership.sum(axis=1)
 
+    @cached_property
+    def log_scale_priors(self) -> list[LogScalePrior]:
+        """The parts of the prior that are not Normal."""
+        priors = [self.log_sd_prior] if self.log_sd_prior else []
+        if self.scale_prior is not None:
+            shape, rate = self.scale_prior
+            priors.append(LogScalePrior(0, shape / rate, shape=shape))
+        return priors
+
     def shrinkage(self, log_penalties: Floats) -> Floats:
         """The diagonal (..., k) of the penalty matrix: each parameter's λ, or 0 if it has none."""
         return np.exp(log_penalties).dot(self.membership)
@@ -176,14 +190,10 @@ class Problem:
             misfit = points @ self.prior_rows.T - self.prior_targets
             value = value - 0.5 * (misfit * misfit).sum(axis=-1)
             gradient -= misfit @ self.prior_rows
-        if self.scale_prior is not None:
-            shape, rate_term = self.scale_prior[0], self.scale_rate_term(points)
-            value = value + shape * points[..., 0] - rate_term
-            gradient[..., 0] += shape - rate_term
-        if self.log_sd_prior is not None:
-            density, derivative, *_ = self.log_sd_prior.terms(points)
+        for prior in self.log_scale_priors:
+            density, derivative, *_ = prior.terms(points)
             value = value + density
-            gradient[..., self.log_sd_prior.at] += derivative
+            gradient[..., prior.at] += derivative
         return value + self._log_prior_constant, gradient
 
     def log_posterior(self, points: Floats, log_penalties: Floats) -> Floats:
@@ -194,19 +204,9 @@ class Problem:
         """Minus the Hessian of the log prior, (k, k): the paper's K_λ when the prior is Normal."""
         precision = self._normal_precision.copy()
         precision.ravel()[:: self.size + 1] += self.shrinkage(log_penalties)
-        if self.scale_prior is not None:
-            precision[0, 0] += self.scale_rate_term(point)
-        if (spread := self.log_sd_prior) is not None:
-            precision[spread.at, spread.at] -= spread.terms(point)[2]
+        for prior in self.log_scale_priors:
+            precision[prior.at, prior.at] -= prior.terms(point)[2]
         return precision
-
-    def scale_rate_term(self, points: Floats) -> Floats:
-        """rate · exp(ξ[0]), which the Gamma prior subtracts from the log density of ξ[0].
-
-        It is its own derivative, so it is also minus that density's second and third derivative.
-        """
-        rate = self.scale_prior[1] if self.scale_prior else 0.0
-        return rate * np.exp(np.minimum(points[..., 0], 300.0))
 
     @cached_property
     def _normal_precision(self) -> Floats:
@@ -217,7 +217,4 @@ class Problem:
         constant = -0.5 * np.log(2 * np.pi) * (self.ranks.sum() + len(self.prior_rows))
         if len(self.prior_rows):
             constant += np.log(np.abs(np.linalg.qr(self.prior_rows.T).R.diagonal())).sum()
-        if self.scale_prior is not None:
-            shape, rate = self.scale_prior
-            constant += shape * np.log(rate) - gammaln(shape)
         return float(constant)
