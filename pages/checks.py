@@ -5,24 +5,17 @@ from lps_ui.components.display import choose_view
 from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
 from lps_ui.session import state
-from lps_ui.views.checks import compare as checks_compare
-from lps_ui.views.checks import fit as checks_fit
-from lps_ui.views.checks import missing as checks_missing
-from lps_ui.views.checks import odds as checks_odds
+from lps_ui.views.checks import compare, fit, missing, odds
 
 with page("checks"):
     study = state.study()
     show_caveats(study.notes(), folded=True)
     views = [
-        ("Observed and predicted", checks_fit.observed_and_predicted, True),
-        ("Proportional odds", checks_odds.proportional_odds, study.response.n_thresholds),
-        ("Residuals", checks_fit.residuals, True),
-        ("Curves", checks_fit.curves, study.model.curves),
-        (
-            "Missing values",
-            checks_missing.missing_values,
-            len(study.result(missingness.who_lacks)),
-        ),
-        ("Compare models", checks_compare.comparison, True),
+        ("Observed and predicted", fit.observed_and_predicted, True),
+        ("Proportional odds", odds.proportional_odds, study.response.n_thresholds),
+        ("Residuals", fit.residuals, True),
+        ("Curves", fit.curves, study.model.curves),
+        ("Missing values", missing.missing_values, len(study.result(missingness.who_lacks))),
+        ("Compare models", compare.comparison, True),
     ]
     choose_view({name: view for name, view, applies in views if applies}, "checks-view")(study)

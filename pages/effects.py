@@ -4,34 +4,22 @@ from lps_ui.components.display import choose_view
 from lps_ui.components.notes import show_caveats
 from lps_ui.components.page import page
 from lps_ui.session import state
-from lps_ui.views.effects import chances as effects_chances
-from lps_ui.views.effects import predict as effects_predict
-from lps_ui.views.effects import terms as effects_terms
-from lps_ui.views.effects import varying as effects_varying
+from lps_ui.views.effects import chances, former_views, groups, predict, terms
 
+former_views.note_link()
 with page("effects"):
     study = state.study()
+    former_views.follow_link(study)
     show_caveats(study.notes(), folded=True)
-    any_terms = bool(study.spec.terms)
-    means = ("Means", effects_chances.means, any_terms and study.response.has_means)
-    views = [
-        ("Curves", effects_terms.curves, study.model.curves),
-        (study.response.measure.plural, effects_chances.probabilities, any_terms),
-        ("Compare", effects_chances.comparison, any_terms),
-        (
-            "Average effects",
-            effects_chances.average_effects,
-            study.model.curves or study.model.slopes,
-        ),
-        (
-            "Tests",
-            effects_terms.tests,
-            study.model.curves or study.model.slopes or study.model.intercepts,
-        ),
-        ("Coefficients", effects_terms.coefficients, True),
-        ("Random intercepts", effects_terms.random_intercepts, study.model.intercepts),
-        ("Varying effects", effects_varying.varying_effects, study.model.varying),
-        ("Predict", effects_predict.predictions, True),
+    leading = [
+        (study.response.told.measure.plural, chances.probabilities, study.spec.terms),
+        ("Curves", terms.curves, study.model.curves),
     ]
-    views.insert(0 if study.response.in_means else 2, means)
+    views = [
+        *(reversed(leading) if study.spec.preset == "paper" else leading),
+        ("Compare", chances.comparison, study.spec.terms),
+        ("Tests and coefficients", terms.tests_and_coefficients, True),
+        ("Random effects", groups.random_effects, study.model.intercepts),
+        ("Predict", predict.predictions, True),
+    ]
     choose_view({name: view for name, view, applies in views if applies}, "effects-view")(study)

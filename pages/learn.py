@@ -5,7 +5,7 @@ import streamlit as st
 from lps_ui.components import widgets
 from lps_ui.components.page import page
 from lps_ui.session import state
-from lps_ui.views.learn.lessons import LESSONS
+from lps_ui.views.learn.lessons import LESSONS, show
 
 KEY, IN_ADDRESS = "demo", "learn-address"
 
@@ -23,4 +23,4 @@ with page("learn", heading=False, about_data=False), st.container(key="lesson", 
     if addressed != current:
         st.query_params[KEY] = current
     title.title(LESSONS[current].idea, anchor=False)
-    LESSONS[current].draw()
+    show(LESSONS[current])

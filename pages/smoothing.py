@@ -58,10 +58,5 @@ with page("smoothing"):
     if automatic.model.penalised:
         explore(automatic)
     else:
-        st.info(
-            "This model has no curve, so there is nothing to smooth. The spread between its groups "
-            "is under Effects."
-            if automatic.model.panel
-            else "This model has no curve or random intercept, so there is nothing to smooth."
-        )
+        st.info("This model has no curve, so there is nothing to smooth.")
         page_link("model", "Add a curve")

@@ -4,13 +4,13 @@ import plotly.graph_objects as go
 
 from lps_core.analysis.figure_options import Subject
 from lps_core.analysis.study import Study
-from lps_core.figures.charts.posterior import Matrix, marginals_figure, matrices_figure
+from lps_core.figures.charts import posterior as plots
 from lps_core.figures.layout.theme import METHOD_STYLES
 from lps_core.results.estimates import posterior_views as views
 from lps_core.results.estimates.charted import MOST_THRESHOLDS, shown_thresholds
 from lps_core.results.wording.labels import coefficient_titles
 
-SCALES = {False: "As reported (γ)", True: "Rotated (γ̃)"}
+_HEADINGS = {False: "γ: as reported", True: "γ̃: rotated"}
 _USUAL_PANELS, _USUAL_IN_MATRIX = 9, 4
 
 
@@ -45,23 +45,34 @@ def marginals(study: Study, subject: Subject, public: bool) -> go.Figure:
     if "mcmc" in subject.methods:
         bars = views.histograms(solution, rotated=rotated, seed=seed, only=names)
     lines = views.densities(solution, methods, rotated=rotated, seed=seed, only=names)
-    x_title = "Standard deviations from the mode" if rotated else "Value of the parameter"
-    return marginals_figure(lines, bars, parameter_titles(study, rotated=rotated), x_title)
+    titles = parameter_titles(study, rotated=rotated)
+    if len(names) > 1:
+        x_title = "Standard deviations from the mode" if rotated else "Value of the parameter"
+        return plots.marginals_figure(lines, bars, titles, x_title)
+    [name] = names
+    ends = views.intervals(solution, subject.methods, name, study.level, rotated=rotated, seed=seed)
+    title = titles[name]
+    if name in views.parameter_names(solution)[: study.response.n_thresholds]:
+        low, _, high = study.term_title(name).partition(" | ")
+        title = f"Threshold between “{low}” and “{high}”"
+    title += f", with {study.level_text} intervals"
+    return plots.intervals_figure(plots.density_traces(lines, bars), ends, title)
 
 
 def correlations(study: Study, subject: Subject, public: bool) -> go.Figure:
     """As many of γ̃ as of γ: the first, along which the posterior is widest."""
     [method], names = subject.methods, list(map(str, subject.shown)) or usual_pairs(study)
     matrices = []
-    for rotated, heading in SCALES.items():
+    for rotated, heading in _HEADINGS.items():
         draws = views.scatter(study.solution, method, rotated=rotated, seed=study.seed)
         table, titles = views.correlations(draws), parameter_titles(study, rotated=rotated)
-        if not rotated:
+        if not rotated and len(names) > 2:  # small cells have no room for the answers
             cuts = draws.columns[: study.response.n_thresholds]
             titles |= {name: f"Threshold {number}" for number, name in enumerate(cuts, 1)}
         shown = draws.iloc[:, : len(names)] if rotated else draws[names]
-        matrices.append(Matrix(heading, shown, table, views.strongest_correlation(table), titles))
-    return matrices_figure(matrices, METHOD_STYLES[method].colour)
+        strongest = views.strongest_correlation(table)
+        matrices.append(plots.Matrix(heading, shown, table, strongest, titles))
+    return plots.matrices_figure(matrices, METHOD_STYLES[method].colour)
 
 
 def has_parameters(study: Study, subject: Subject) -> bool:

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
+from lps_core.common.arrays import Floats
 from lps_core.figures.charts.curves import counts_figure
 from lps_core.figures.charts.parts import dots
-from lps_core.figures.charts.posterior import DENSITY_AXIS, density_traces
+from lps_core.figures.charts.posterior import LARGE_TYPE, density_traces, intervals_figure
 from lps_core.figures.layout import theme
-from lps_core.figures.layout.theme import ACCENT, CONTRAST, METHOD_STYLES, NEUTRAL, Trace
+from lps_core.figures.layout.theme import ACCENT, CONTRAST, NEUTRAL, Trace
 from lps_core.lessons import simulation
 from lps_core.lessons.counts import TRUE_OVERDISPERSION, CountExample
 from lps_core.lessons.hidden_scale import HiddenScale
@@ -22,7 +23,7 @@ from lps_core.lessons.unequal_odds import AGES, UnequalOdds, odds
 Panels = dict[str, go.Figure]  # by heading, from left to right
 
 _HEIGHT = 335  # so that a lesson fits a screen of 1280 × 720
-_TYPE = {"size": 16}
+_BARE = {"showticklabels": False, "showgrid": False}
 
 
 def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
@@ -32,7 +33,11 @@ def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
         x = np.linspace(edges[number], edges[number + 1], 40)
         slices.append(theme.band(x, 0 * x, model.density(age, x), colours[number], 0.9, name=name))
         middles.append(np.clip(x.mean(), -3.3, 3.3))
-    written: Trace = {"mode": "text", "texttemplate": "<b>%{customdata:.0%}</b>", "textfont": _TYPE}
+    written: Trace = {
+        "mode": "text",
+        "texttemplate": "<b>%{customdata:.0%}</b>",
+        "textfont": LARGE_TYPE,
+    }
     written |= {"customdata": model.shares(age), "hoverinfo": "skip"}
     slices.append(dots(middles, [0.275] * len(middles), **written))
     slices += [_upright(cut, 0.29) for cut in model.thresholds]
@@ -45,14 +50,14 @@ def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
         "People of this age": _panel(
             slices,
             _axis("Hidden attitude", range=[-5.5, 5.5]),
-            DENSITY_AXIS | {"range": [0, 0.3]},
+            _BARE | {"range": [0, 0.3]},
         ),
         "Proportional odds give parallel lines": _panel(lines, _age_axis(), _odds_axis(1.8)),
     }
 
 
-def unequal_odds_panels(found: UnequalOdds, *, nonproportional: bool) -> Panels:
-    fitted, lines = found.nonproportional if nonproportional else found.proportional, []
+def unequal_odds_panels(found: UnequalOdds, fitted: Floats) -> Panels:
+    lines = []
     for number, colour in enumerate(theme.answer_colours(len(simulation.ANSWERS))[1:]):
         name, seen = _above(number), odds(found.observed)[:, number]
         lines.append(theme.line(AGES, odds(fitted)[:, number], colour, name=name, hoverinfo="skip"))
@@ -93,20 +98,15 @@ def p_spline_panels(spline: PSpline) -> Panels:
 
 def approximation_panels(found: Approximations) -> Panels:
     table = found.densities
-    exact, peak = table[table.method == EXACT], table.density.max()
+    exact = table[table.method == EXACT]
     traces = [theme.band(exact.x, 0 * exact.x, exact.density, NEUTRAL, 0.45, name="Exact")]
     traces += density_traces(table[table.method != EXACT], None)
-    heights, names = -peak * 0.11 * np.arange(1, len(found.intervals) + 1), []
-    for row, height in zip(found.intervals.itertuples(), heights, strict=True):
-        style = METHOD_STYLES["mcmc" if row.Index == EXACT else row.Index]
-        thick = {"color": style.colour, "width": 5}
-        traces.append(theme.line([row.lower, row.upper], [height] * 2, line=thick, hoverinfo="x"))
-        traces.append(dots([row.median], [height], style.colour, 13, hoverinfo="x"))
-        names.append("Exact" if row.Index == EXACT else style.name)
-    x_axis = _axis("Threshold between “Neutral” and “Agree” (log odds)", hoverformat=".2f")
-    y_axis = {"tickvals": heights.tolist(), "ticktext": names, "showgrid": False}
-    y_axis["range"] = [heights[-1] - 0.07 * peak, 1.04 * peak]
-    return {"How plausible each value is, with 95% intervals": _panel(traces, x_axis, y_axis)}
+    # The exact interval takes the colour of MCMC, which stands for it elsewhere.
+    rows = found.intervals.rename(index={EXACT: "mcmc"}, columns={"median": "estimate"})
+    rows["name"] = [method.capitalize() for method in found.intervals.index]
+    title = "Threshold between “Neutral” and “Agree” (log odds)"
+    figure = intervals_figure(traces, rows, title, _HEIGHT)
+    return {"How plausible each value is, with 95% intervals": figure}
 
 
 def rotation_panels(plain: Surface, rotated: Surface) -> Panels:
@@ -130,7 +130,7 @@ def count_panels(example: CountExample, bars: pd.DataFrame | None) -> Panels:
         "How plausible each value is": _panel(
             [*density_traces(lines, bars), _upright(truth, 1.1 * peak)],
             _axis("Log overdispersion", range=[visible.min(), visible.max()]),
-            DENSITY_AXIS | {"range": [0, 1.2 * peak]},
+            _BARE | {"range": [0, 1.2 * peak]},
             [_note("true value", truth, 1.15 * peak)],
         ),
     }
@@ -186,11 +186,11 @@ def _upright(x: float, height: float) -> Trace:
 
 
 def _axis(title: str, **settings: Any) -> dict[str, Any]:
-    return {"title": {"text": title, "font": _TYPE, "standoff": 8}, **settings}
+    return {"title": {"text": title, "font": LARGE_TYPE, "standoff": 8}, **settings}
 
 
 def _note(text: str, x: float, y: float) -> dict[str, Any]:
-    return {"text": text, "x": x, "y": y, "showarrow": False, "font": _TYPE}
+    return {"text": text, "x": x, "y": y, "showarrow": False, "font": LARGE_TYPE}
 
 
 def _panel(
@@ -202,8 +202,8 @@ def _panel(
     return theme.figure(
         traces,
         height=_HEIGHT,
-        xaxis=x_axis | {"tickfont": _TYPE},
-        yaxis=y_axis | {"tickfont": _TYPE},
+        xaxis=x_axis | {"tickfont": LARGE_TYPE},
+        yaxis=y_axis | {"tickfont": LARGE_TYPE},
         annotations=list(notes),
         legend={"font": {"size": 15}, "tracegroupgap": 0},
         showlegend=True,

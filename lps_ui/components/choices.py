@@ -1,22 +1,22 @@
-"""Choices that several views of the effects share: a covariate, an answer, and a profile."""
+"""Choices that several views share, such as a profile or the groups to predict for."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lps_core.analysis.study import Study
 from lps_core.common.english import value_text
 from lps_core.model import editing
-from lps_core.model.families import Event
 from lps_core.results.estimates import curves
 from lps_core.results.estimates.charted import shown_thresholds
 from lps_core.results.findings import statements
 from lps_core.results.findings.sentences import shown
 from lps_core.results.wording.groups import meaning_of_chart
 from lps_core.survey import Survey
-from lps_ui.components import widgets
+from lps_ui.components import display, widgets
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
@@ -31,41 +31,20 @@ _PANEL_GROUPS = {"sampled": "Averaged over all", "typical": "A typical one"}
 _MOST_GROUPS = 40
 
 
-def covariate(study: Study, label: str) -> str:
-    name: str = widgets.column(label, study.covariates, key="effects-along", width=FIELD_WIDTH)
-    return name
-
-
-def event(study: Study) -> Event:
-    """Ask which outcome to report, such as the mean or the chance of agreeing or more."""
-    response = study.response
-    events = (
-        response.quantities(means=True).events() if response.has_means else []
-    ) + response.events()
-    if len(events) == 1:
-        return events[0]
-    chosen: Event = widgets.select(
-        "Mean, or chance of answering" if response.has_means else "Chance of answering",
-        events,
-        response.told.headline(),
-        key="effects-event",
-        show=lambda event: event.name,
-        width=FIELD_WIDTH + 60,
+def one_of(label: str, titles: Mapping[str, str], key: str, default: str | None = None) -> str:
+    """One of the keys of `titles`. Nothing is asked where there is only one."""
+    if len(titles) == 1:
+        return next(iter(titles))
+    chosen: str = widgets.select(
+        label, titles, default, key=key, show=titles.__getitem__, width=FIELD_WIDTH
     )
     return chosen
 
 
-def answer(study: Study, *, cumulative: bool, optional: bool) -> str | None:
-    """One answer to draw or, if `optional`, None for them all."""
-    chosen: str | None = widgets.select(
-        "Answer",
-        study.response.labels(cumulative),
-        None if optional else study.response.headline().category,
-        key="effects-answer",
-        none="(all answers)" if optional else None,
-        width=FIELD_WIDTH,
-    )
-    return chosen
+def in_pairs(key: str, count: int) -> Iterator[DeltaGenerator]:
+    """Places for charts, two abreast. A single chart takes the whole width."""
+    for first in range(0, count, 2):
+        yield from display.side_by_side(f"{key}-{first}", min(count, 2))[: count - first]
 
 
 def caption_some_thresholds(study: Study) -> None:
@@ -104,7 +83,7 @@ def profile(study: Study, *varied: str | None) -> dict[str, Any]:
     others = [name for name in study.covariates if name not in varied]
     if not others:
         return {}
-    with st.expander("Set a profile: one kind of person, instead of the sample's average"):
+    with st.expander("Set a profile: hold the other covariates at values that you choose"):
         with st.container(horizontal=True):
             values = {name: value_input(study, name, None, None, _PROFILE) for name in others}
         chosen = {name: value for name, value in values.items() if value is not None}
@@ -139,8 +118,8 @@ def groups(study: Study) -> str:
         options,
         key="effects-population",
         show=options.__getitem__,
-        help="A typical group has a random intercept of 0. An average over groups shows smaller "
-        "effects, and one over all such groups, sampled or not, has wider intervals.",
+        help="A typical group has a random intercept of 0. Averaging over groups gives smaller "
+        "effects. Including groups beyond those in the sample gives wider intervals.",
         width=FIELD_WIDTH,
     )
     return chosen
@@ -151,13 +130,8 @@ def whole_range(study: Study, columns: Sequence[str]) -> bool:
     numbers = [name for name in columns if name in study.spans]
     if all(study.result(curves.well_covered, name) == study.spans[name] for name in numbers):
         return False
-    return widgets.control(
-        st.toggle,
-        "Whole range",
-        False,
-        key="effects-whole",
-        help="Go on into the tail, where the data run out.",
-    )
+    label = "Include extreme values, where data are sparse"
+    return widgets.control(st.toggle, label, False, key="effects-whole")
 
 
 def split(column: str, key: str, label: str = "Does this differ between groups?") -> None:
@@ -170,8 +144,7 @@ def split(column: str, key: str, label: str = "Does this differ between groups?"
         editing.split_of(spec, column),
         lambda by: state.update(model=editing.with_split(state.analysis().model, column, by)),
         key=key,
-        none="(the same for everyone)",
-        help="Gives each group its own curve or slope, and tests whether they differ.",
+        none="(no groups chosen)",
     )
 
 
@@ -184,11 +157,11 @@ def _short_factors(survey: Survey) -> list[str]:
 def average_toggle(key: str) -> None:
     widgets.control(
         st.toggle,
-        "Allow for uncertainty about λ",
+        "Allow for uncertainty about the smoothing (λ)",
         state.analysis().model.smoothing.average,
         lambda on: state.update_smoothing(average=on),
         key=key,
-        help="Every page then averages over all plausible λ, and MCMC samples λ too. Slower.",
+        help="Averages every result over all plausible penalties λ, which takes longer.",
     )
 
 

@@ -251,7 +251,7 @@ def test_a_report_shows_it_and_repeats_it(survey, tmp_path):
     fit = recommended("y ~ s(x) + other + (1 + s(x) + other | g)", survey)
     report = lps.Report(fit)
     assert {"group-curves-x|g", "group-effects-other|g"} <= set(report.figures())
-    assert {"ICC", "Varying effects"} <= set(report.tables()["regression"]["Term"].str.strip())
+    assert {"ICC", "Random effects"} <= set(report.tables()["regression"]["Term"].str.strip())
     assert 'a random curve of "x"' in report.methods()
     report.write(tmp_path / "analysis.json")
     assert lps.run_analysis(tmp_path / "analysis.json", survey).fit.spec == fit.spec
@@ -270,7 +270,7 @@ def test_groups_that_use_the_scale_differently_do_not_make_a_trait_non_proportio
 
 def test_the_pages_show_and_decline_varying_effects(open_app, survey):
     app = open_app(data=survey[["y", "x", "g"]]).set("formula", "y ~ x + (1 | g)")
-    app.go("effects").set("effects-view", "Varying effects")
+    app.go("effects").set("effects-view", "Random effects")
     assert "Each group's own effect" in app.text and app.at.get("plotly_chart")
     app.go("model").set("varying-automatic-g", False)
     assert app.value("formula") == "y ~ x + (1 || g)"

@@ -5,7 +5,10 @@ from lps_ui.views.learn.lessons import LESSONS
 
 EXTREMES = {
     "hidden-scale": {"learn-age": (20, 80)},
-    "unequal-odds": {"learn-spread": (3.0, 1.0), "learn-odds": ("Proportional", "Relaxed")},
+    "unequal-odds": {
+        "learn-spread": (3.0, 1.0),
+        "learn-odds": ("Proportional", "Non-proportional"),
+    },
     "p-splines": {"learn-splines": splines.SPLINE_COUNTS, "learn-penalty": splines.PENALTIES},
     "laplace": {
         "learn-people": three_answers.SAMPLE_SIZES,

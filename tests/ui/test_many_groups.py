@@ -33,7 +33,7 @@ def panels(app):
 def test_many_curves_get_a_panel_each_and_one_summary(people):
     app = HeadlessApp("data", people)
     app.update(model=ModelSpec(*parse_formula("trust ~ s(age, by=country)"))).go("overview")
-    assert panels(app) == COUNTRIES and app.text.count("-badge[") == 2
+    assert panels(app) == COUNTRIES and app.text.count(":small[") == 2
     assert "The pattern differs among the 8 groups by country" in app.text
     assert "clearly rises in 2 of the 8 groups and clearly falls in 1" in app.text
     assert panels(app.set("overview-every-False", True)) == COUNTRIES

@@ -22,8 +22,9 @@ def y_title(figure):
 
 def test_an_amount_is_told_in_means_on_every_view(open_app):
     app = open_app("overview", with_scores()).update(model=model("wage ~ s(age) + sex"))
-    assert "the mean is" in app.text and y_title(figures(app)[0]) == "Mean of wage"
-    assert app.go("effects").value("effects-view") == "Means"
+    assert "The mean is" in app.text and y_title(figures(app)[0]) == "Mean of wage"
+    app.go("effects").set("effects-view", "Means")
+    assert [y_title(figure) for figure in figures(app)] == ["Mean of wage"] * 2
     app.set("effects-view", "Compare").set("effects-along", "sex")
     gap = app.fit.compare_means("sex", app.value("effects-first-level-sex"), "Female")
     shown = table_with(app, "Difference")["Difference"][0].replace("\u2060", "")
@@ -38,7 +39,7 @@ def test_a_long_scale_shows_few_thresholds(open_app):
     app = open_app("checks", with_scores()).update(model=spec)
     assert app.set("checks-view", "Proportional odds").fit.categories[40:]
     assert len(figures(app)[0]["layout"]["yaxis"]["ticktext"]) == 5
-    app.go("effects").set("effects-view", "Coefficients")
+    app.go("effects").set("effects-view", "Tests and coefficients")
     assert len(table_with(app, "Odds ratio")) == 1 + 5 and "at 5 of the" in app.text
 
 
@@ -46,13 +47,13 @@ def test_a_short_scale_leads_with_shares_and_offers_its_mean(open_app):
     app = open_app("overview", survey_rows()).update(model=model("answer ~ age + sex"))
     assert y_title(figures(app)[0]).startswith("Chance of")
     assert y_title(figures(app.set("overview-mean", True))[0]) == "Mean of answer"
-    assert "the mean is" not in app.text
+    assert "mean is" not in app.text
 
 
 def test_an_amount_chosen_after_counts_is_not_fitted_as_counts(open_app):
     counts = model("visits ~ sex", family=NegativeBinomial())
     app = open_app("overview", with_scores()).update(model=counts)
-    assert "the mean is" in app.set("overview-response", "wage").text
+    assert "The mean is" in app.set("overview-response", "wage").text
 
 
 def test_the_chart_shows_the_answers_that_the_sentence_quotes(open_app):

@@ -13,8 +13,11 @@ from lps_core.model.spec import SurveyDesign
 from lps_core.survey import Filter, ReadOptions, read_with
 from tests.features import shorten_samplers
 from tests.simulated import panel
+from tests.ui.driver import short_findings
 from tests.ui.results_data import figures, model, survey_rows, table_with
+from tests.ui.test_links import link_of, packed, unpacked
 
+AGREEING = AnswerEvent("4", True, ("4", "5"), answers=("4", "5"))
 MODELS = {
     "grouped, weighted": model(
         "answer ~ s(age, by=sex) + region + (1 | town)", design=SurveyDesign(weights="weight")
@@ -43,8 +46,11 @@ def test_a_panel_from_its_ids_to_every_page(open_app):
     for view in app.at.button_group(key="effects-view").options:
         app.set("effects-view", view)
         assert not app.at.error, view
-    app.set("effects-view", "Random intercepts")
-    assert len(figures(app)[0]["data"][0]["text"]) == 150 and len(app.at.metric) == 3
+    app.set("effects-view", "Random effects")
+    assert (
+        len(figures(app)[0]["data"][0]["text"]) == 150
+        and table_with(app, "ICC")["Groups"][0] == "2,600"
+    )
     app.set("effects-view", "Compare").set("effects-population", "typical")
     assert "For a typical case" in app.text
     assert "would take too long" in app.go("posterior").text
@@ -91,9 +97,42 @@ def test_no_page_shows_a_parameters_name(open_app, monkeypatch):
 
 def test_overview_opens_on_an_example_with_each_finding_and_a_chart(open_app):
     app = open_app("overview")
-    findings = app.fit.findings()
-    assert len(findings) == 3 and all(sentence in app.text for sentence in findings["sentence"])
+    findings = short_findings(app.fit)
+    assert len(findings) == 6 and all(text in app.text for text in findings)
     assert "Example" in app.text and len(figures(app)) == 1
+
+
+def test_effects_opens_on_every_covariates_chances_on_one_scale_or_on_the_papers_curves(app):
+    app.update(model=model("answer ~ s(age) + sex + town", preset="recommended"))
+    age, sex, town = figures(app)
+    chances = app.fit.probabilities("sex", cumulative=True).query("category == '4'")
+    assert np.allclose(sex["data"][0]["customdata"], chances[["lower", "upper"]])
+    low, high = age["layout"]["yaxis"]["range"]
+    assert [low, high] == sex["layout"]["yaxis"]["range"] == town["layout"]["xaxis"]["range"]
+    assert low == 0 and high > np.max(age["data"][1]["customdata"])
+    assert app.update(model=model("answer ~ s(age) + sex")).value("effects-view") == "Curves"
+
+
+def test_old_links_lead_to_the_picture_that_their_sender_saw(open_app):
+    app = open_app("effects")
+    new = link_of(app)
+
+    def follow(link, **choices):
+        choices = {f"effects-{key}": choice for key, choice in choices.items()}
+        app.at.query_params["link"] = link or packed([unpacked(new)[0], choices])
+        return app.run().value("effects-view")
+
+    assert follow(new) == "Probabilities" and len(figures(app)) == 3
+    assert follow(None) == follow(None, band="Simultaneous") == "Curves"
+    assert app.value("effects-band") is True
+    assert follow(None, view="Average effects") == "Compare" and table_with(app, "Change").size
+    assert (
+        follow(None, view="Tests") == follow(None, view="Coefficients") == "Tests and coefficients"
+    )
+    assert follow(None, view="Probabilities") == "Probabilities"
+    assert (app.value("effects-along"), app.value("effects-event")) == ("income", "stacked")
+    follow(None, view="Probabilities", style="Or higher", answer="6 - Weak Republican")
+    assert app.value("effects-event").name == "Weak Republican or Strong Republican"
 
 
 def test_curves_follow_the_level_and_the_kind_of_band(app):
@@ -106,15 +145,13 @@ def test_curves_follow_the_level_and_the_kind_of_band(app):
 
 
 def test_odds_ratios_are_the_exponentials_of_the_coefficients(app):
-    table = table_with(app.set("effects-view", "Coefficients"), "Odds ratio")
+    table = table_with(app.set("effects-view", "Tests and coefficients"), "Odds ratio")
     estimates = table["Estimate"].str.replace("−", "-").astype(float)
     assert np.allclose(table["Odds ratio"].astype(float), np.exp(estimates), atol=2e-3)
 
 
 def test_a_comparison_for_a_profile_matches_the_logistic_formula(app):
-    app.set("effects-view", "Compare").set(
-        "effects-event", AnswerEvent("4", True, ("4", "5"), answers=("4", "5"))
-    )
+    app.set("effects-view", "Compare").set("effects-event", AGREEING)
     app.set("effects-first-number-age", 70.0).set("effects-second-number-age", 30.0)
     app.set("effects-profile-level-sex", "Male")
     mean = app.fit.coefficients()["mean"]
@@ -140,10 +177,12 @@ def test_every_style_of_probabilities_can_be_split_and_listed(app, along):
     app.set("effects-along", along).set("effects-numbers", True)
     for by, groups in (("", 1), ("region", 3)):
         app.set(f"effects-split-{along}", by)
-        for style, lines in (("each", 5), ("cumulative", 4)):
-            [figure] = figures(app.set("effects-style", style))
-            assert sum("customdata" in trace for trace in figure["data"]) == (3 if by else lines)
-        [figure] = figures(app.set("effects-style", "stacked"))
+        for style, lines in () if by else (("each", 5), ("cumulative", 4)):
+            [figure] = figures(app.set("effects-event", style))
+            assert sum("customdata" in trace for trace in figure["data"]) == lines
+        [figure] = figures(app.set("effects-event", AGREEING))
+        assert sum("customdata" in trace for trace in figure["data"]) == groups
+        [figure] = figures(app.set("effects-event", "stacked"))
         assert len(figure["data"]) == 5 * (groups if along == "age" else 1)
 
 

@@ -31,10 +31,19 @@ def test_the_slider_fixes_one_penalty_until_one_click_frees_it(app):
     app.set("penalty-age", "0.1")
     assert app.analysis.model.smoothing.fixed == {"age": 0.1}
     edf = app.fit.smooths().edf["age"]
-    assert f"Flexibility (edf) {edf:.2f}" in app.text and edf > automatic.edf["age"] + 2
+    assert (
+        f"Flexibility (degrees of freedom) {edf:.2f}" in app.text and edf > automatic.edf["age"] + 2
+    )
     assert charts(app)[0] != curve and charts(app)[1] == profile and cursor(app) != place
     app.click("Back to automatic")
     assert app.analysis.model.smoothing.fixed == {} and charts(app) == [curve, profile]
+
+
+def test_a_run_of_key_presses_is_one_undo_step_and_a_drag_is_its_own(app):
+    for stop in ("0.1", "0.12", "0.15", "0.2", "0.15", "100"):
+        app.set("penalty-age", stop)
+    fixed = [app.click("Undo").analysis.model.smoothing.fixed for _ in range(3)]
+    assert fixed == [{"age": 0.15}, {"age": 0.1}, {}]
 
 
 def test_the_axes_hold_still_over_a_ghost_of_the_automatic_curve(app):
@@ -49,7 +58,7 @@ def test_the_limit_reads_as_effectively_linear(app):
     assert "effectively linear" in charts(app)[1]  # the peak of log λ
     app.set("penalty-age", "linear")
     assert app.analysis.model.smoothing.fixed == {"age": math.inf}
-    assert list(app.at.table[0].value.iloc[0]) == ["Age", r"1\.00", "effectively linear", "by you"]
+    assert list(app.at.table[0].value.iloc[0]) == ["Age", r"1\.00", "effectively linear (yours)"]
 
 
 def test_a_penalty_from_a_saved_analysis_shows_as_it_is(app):
@@ -60,7 +69,7 @@ def test_a_penalty_from_a_saved_analysis_shows_as_it_is(app):
 
 def test_a_fragile_conclusion_is_named_whichever_term_is_on_show(app):
     app.set("smoothing-term", "education_years")
-    assert "“Age” the association is clear, but a bend depends on how λ" in app.text
+    assert "“Age” the association is clear, but its shape depends on how λ" in app.text
     app.click("Compare the choices")
     assert (app.value("smoothing-view"), app.value("smoothing-term")) == ("Sensitivity", "age")
     assert "some give a straight line" in app.text and len(app.at.table[0].value) == 9

@@ -4,25 +4,36 @@
 """
 
 import math
+import re
 from collections.abc import Mapping, Sequence
-from itertools import product
+from itertools import combinations
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.parts import caption, dots, histogram, panel_axes, panels
+from lps_core.figures.charts.parts import (
+    caption,
+    dots,
+    estimate_dots,
+    histogram,
+    panel_axes,
+    panels,
+)
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.grid import suffix
+from lps_core.figures.layout.text import named
 from lps_core.figures.layout.theme import METHOD_STYLES, Trace
+from lps_core.results.findings.sentences import interval_figures
 
+LARGE_TYPE = {"size": 16}  # for a projector
+_ROTATED, _SYMBOL_SIZE = "γ̃", 22  # in smaller type, the tilde of γ̃ is lost
 _MOST_POINTS = 1200
-_CELL_GAP = 0.012
-_HALF = 0.455  # of the width, for each of two matrices
-_FIXED = {"automargin": False}
-_AXIS_LINE = {"showline": True, "linecolor": theme.NEUTRAL, "ticks": "outside", "ticklen": 4}
-DENSITY_AXIS = {"showticklabels": False, "showgrid": False}
+_CELL_GAP = 0.02
+_HALF = 0.44  # of the width, for each of two matrices
+_ROW = 0.13  # the height of an interval's row, where the highest density is 1
+_AXIS = {"showline": True, "linecolor": theme.NEUTRAL, "ticks": "outside", "ticklen": 4}
 
 
 class Matrix(NamedTuple):
@@ -46,6 +57,40 @@ def density_traces(lines: pd.DataFrame, bars: pd.DataFrame | None) -> list[Trace
         details = {"name": style.name, "legendgroup": method, "hovertemplate": "%{x:.3~g}"}
         traces.append(theme.line(part.x, part.density, style.colour, style.dash, **details))
     return traces
+
+
+def intervals_figure(
+    traces: list[Trace], intervals: pd.DataFrame, x_title: str, height: int = 470
+) -> go.Figure:
+    """One parameter's densities in large type, above a row for each method's interval.
+
+    `intervals` is a table from `posterior_views.intervals`, to which a column `name` may be added.
+    """
+    peak = max(float(trace["y"].max()) for trace in traces)
+    traces = [trace | {"y": trace["y"] / peak} for trace in traces]
+    heights = -_ROW * np.arange(1, len(intervals) + 1)
+    for (method, row), y in zip(intervals.iterrows(), heights, strict=True):
+        colour, ends = METHOD_STYLES[str(method)].colour, [row.lower, row.upper]
+        bar = estimate_dots(intervals.loc[[method]], [y], colour, ".4~g", sideways=True, size=13)
+        bar["error_x"]["thickness"] = 5
+        text = [f" {end} " for end in interval_figures([row.estimate, *ends], least=2)[1:]]
+        sides: Trace = {"textposition": ["middle left", "middle right"], "cliponaxis": False}
+        sides["textfont"] = {"size": 14}
+        traces += [bar, dots(ends, [y, y], mode="text", text=text, hoverinfo="skip", **sides)]
+    names = intervals.get("name", [METHOD_STYLES[method].name for method in intervals.index])
+    rows = {"tickvals": heights.tolist(), "ticktext": list(names), "showgrid": False}
+    symbol = _large_gamma(x_title.partition(",")[0]) * x_title.startswith(_ROTATED)
+    large = {"tickfont": LARGE_TYPE, "title": {"font": LARGE_TYPE}}
+    return theme.figure(
+        traces,
+        x_title,
+        height=height,
+        xaxis=large | _AXIS,
+        yaxis=large | rows | {"range": [heights[-1] - 0.7 * _ROW, 1.04]},
+        legend={"font": LARGE_TYPE, "tracegroupgap": 0},
+        showlegend=True,
+        annotations=[_text(symbol, 0, 1, "left", "top", 16)] if symbol else [],
+    )
 
 
 def marginals_figure(
@@ -74,62 +119,65 @@ def marginal_figure(lines: pd.DataFrame, bars: pd.DataFrame | None, x_title: str
 def trace_figure(table: pd.DataFrame, titles: Mapping[str, str]) -> go.Figure:
     """The MCMC chains of `posterior_views.traces`, with a panel for each parameter."""
     parts = dict(list(table.groupby("parameter", sort=False)))
-    drawn = [
-        [
-            _chain(number, chain)
-            for number, (_, chain) in enumerate(part.groupby("chain", sort=False))
-        ]
-        for part in parts.values()
-    ]
+    drawn = [[_chain(chain) for _, chain in part.groupby("chain")] for part in parts.values()]
     names, few = [titles[name] for name in parts], [{"nticks": 4}] * len(drawn)
     return _small_multiples(drawn, names, ("Iteration", "Value"), few, few)
 
 
 def matrices_figure(matrices: Sequence[Matrix], colour: str) -> go.Figure:
-    """Two scatterplot matrices side by side: draws below each diagonal, correlations above."""
+    """Two scatterplot matrices side by side, with each pair drawn once: one pair fills its half."""
     traces: list[Trace] = []
-    layout: dict[str, Any] = {"annotations": [], "shapes": [], "meta": {"half": _HALF}}
+    layout: dict[str, Any] = {"annotations": [], "meta": {"half": _HALF}, "shapes": []}
     for start, matrix in zip((0, 1 - _HALF), matrices, strict=True):
         _add_matrix(matrix, start, colour, traces, layout)
-        heading = f"<b>{matrix.heading}</b><br>Strongest correlation {_signed(matrix.strongest)}"
-        layout["annotations"].append(_text(heading, start, 1, "left", "bottom", 13))
-    return theme.figure(traces, height=430, margin={"l": 44, "r": 8, "t": 44, "b": 48}, **layout)
+        heading = f"<b>{_large_gamma(matrix.heading)}</b>"
+        heading += f"<br>Strongest correlation {_signed(matrix.strongest)}"
+        layout["annotations"].append(_text(heading, start, 1, "left", "bottom", 15, yshift=4))
+    return theme.figure(
+        traces, height=470, margin={"l": 76, "r": 8, "t": 62, "b": 68, "pad": 0}, **layout
+    )
 
 
 def _add_matrix(
     matrix: Matrix, start: float, colour: str, traces: list[Trace], layout: dict[str, Any]
 ) -> None:
-    shown = matrix.draws.iloc[:_MOST_POINTS].astype("float32")
-    count = len(shown.columns)
-    spans = (np.arange(count)[:, None] + [0, 1]) / count + [_CELL_GAP / 2, -_CELL_GAP / 2]
-    for (row, down), (column, across) in product(enumerate(shown), repeat=2):
-        (left, right), (bottom, top) = (start + _HALF * spans[column]).tolist(), spans[-1 - row]
-        middle, shade = ((left + right) / 2, (bottom + top) / 2, "center", "middle"), 0.0
-        if row == column:
-            text = theme.label(matrix.titles[down], max(44 // count, 9), 4)
-            layout["annotations"].append(_text(text, *middle, min(12, 54 / count)))
-        elif row < column:
-            value = float(matrix.correlations.loc[down, across])
-            layout["annotations"].append(_text(_signed(value), *middle, 11 + 5 * abs(value)))
-            shade = 0.4 * abs(value)
-        else:
-            axes = panel_axes(len(traces))
-            marker = {"color": colour, "size": 3, "opacity": 0.35}
-            cloud = dots(shown[across], shown[down], marker=marker, hoverinfo="skip")
-            traces.append(cloud | axes | {"type": "scattergl"})
-            x_axis = _scale(shown[across], row == count - 1) | {"domain": [left, right]}
-            y_axis = _scale(shown[down], column == 0) | {"domain": [bottom, top]}
-            # Upright numbers of more than a digit would run into each other.
-            x_axis["tickangle"] = 0 if max(map(len, x_axis["ticktext"])) <= 2 else -90
-            layout[f"xaxis{axes['xaxis'][1:]}"] = x_axis | {"anchor": axes["yaxis"]}
-            layout[f"yaxis{axes['xaxis'][1:]}"] = y_axis | {"anchor": axes["xaxis"]}
-        box = {"type": "rect", "x0": left, "x1": right, "y0": bottom, "y1": top, "layer": "below"}
-        look = {"line": {"color": theme.GRID, "width": 1}, "xref": "paper", "yref": "paper"}
-        layout["shapes"].append(box | look | {"fillcolor": theme.translucent(colour, shade)})
+    shown, notes = matrix.draws.iloc[:_MOST_POINTS].astype("float32"), layout["annotations"]
+    cells = len(shown.columns) - 1  # along each side
+    spans = (np.arange(cells)[:, None] + [0, 1]) * (1 + _CELL_GAP) / cells - [0, _CELL_GAP]
+    size = max(16 - 2 * cells, 10)
+    marker = {"color": colour, "size": 3 + 3 / cells, "opacity": 0.4, "line": {"width": 0}}
+    for (column, across), (row, down) in combinations(enumerate(shown), 2):
+        (left, right), (bottom, top) = start + _HALF * spans[column], spans[cells - row]
+        axes, name = panel_axes(len(traces)), suffix(len(traces))
+        cloud = dots(shown[across], shown[down], marker=marker, hoverinfo="skip")
+        traces.append(cloud | axes | {"type": "scattergl"})
+        x_axis, y_axis = _scale(shown[across], row == cells), _scale(shown[down], column == 0)
+        x_axis["domain"], y_axis["domain"] = [left, min(right, 1)], [bottom, min(top, 1)]
+        layout[f"xaxis{name}"] = x_axis | {"anchor": axes["yaxis"]}
+        layout[f"yaxis{name}"] = y_axis | {"anchor": axes["xaxis"]}
+        value = _signed(matrix.correlations.loc[down, across])
+        notes.append(_text(f"r = {value}", left, top, "left", "top", size, xshift=3))
+        x_title, y_title = (_title(matrix.titles[each], cells) for each in (across, down))
+        if row == cells:
+            notes.append(_text(x_title, (left + right) / 2, 0, "center", "top", size, yshift=-24))
+        if column == 0:
+            turned = {"xshift": -34, "textangle": -90, "align": "center"}
+            notes.append(
+                _text(y_title, left, (bottom + top) / 2, "right", "middle", size, **turned)
+            )
 
 
-def _text(text: str, x: float, y: float, side: str, edge: str, size: float) -> dict[str, Any]:
-    return caption(text, x, y, side, edge, xref="paper", yref="paper", font={"size": size})
+def _large_gamma(text: str) -> str:
+    """Escaped text in which γ and γ̃ are large enough to tell apart."""
+    return re.sub("γ̃?", rf'<span style="font-size:{_SYMBOL_SIZE}px">\g<0></span>', text)
+
+
+def _title(text: str, cells: int) -> str:
+    return _large_gamma(theme.label(text, max(40 // cells, 9), 2))
+
+
+def _text(text: str, x: float, y: float, side: str, edge: str, size: int, **more: Any) -> Trace:
+    return caption(text, x, y, side, edge, xref="paper", yref="paper", font={"size": size}, **more)
 
 
 def _signed(value: float) -> str:
@@ -149,11 +197,14 @@ def _small_multiples(
         for trace in panel
     ]
     # Fixed margins halve the time that Plotly takes.
-    (x_title, y_title), axis = axis_titles, _AXIS_LINE | _FIXED
+    (x_title, y_title), axis = axis_titles, _AXIS | {"automargin": False}
     layout = panels(titles, x_title, axis | {"tickangle": 0}, axis, y_title=y_title)
     for number, (x_axis, y_axis) in enumerate(zip(x_axes, y_axes, strict=True)):
         layout[f"xaxis{suffix(number)}"] |= x_axis
         layout[f"yaxis{suffix(number)}"] |= y_axis
+    for note, title in zip(named(layout, "heading"), titles, strict=True):
+        if title.startswith(_ROTATED):
+            note["font"] = {"size": _SYMBOL_SIZE}
     return theme.figure(traces, **layout, showlegend=True)
 
 
@@ -164,12 +215,11 @@ def _histogram(bars: pd.DataFrame) -> Trace:
     return histogram(bars.x, bars.density, 0.92 * bars.width, colour, **details)
 
 
-def _chain(number: int, chain: pd.DataFrame) -> Trace:
-    name = f"Chain {number + 1}"
-    thin = {"color": theme.translucent(theme.group_colour(number), 0.7), "width": 1}
-    return theme.line(
-        chain.iteration, chain.value, line=thin, name=name, legendgroup=name, hoverinfo="skip"
-    )
+def _chain(chain: pd.DataFrame) -> Trace:
+    number = chain.chain.iloc[0]
+    thin = {"color": theme.translucent(theme.group_colour(number - 1), 0.7), "width": 1}
+    details: Trace = {"name": f"Chain {number}", "legendgroup": str(number), "hoverinfo": "skip"}
+    return theme.line(chain.iteration, chain.value, line=thin, **details)
 
 
 def _round_ticks(low: float, high: float) -> dict[str, Any]:
@@ -192,9 +242,10 @@ def _scale(values: pd.Series, labelled: bool) -> dict[str, Any]:
     return {
         "range": [min(low - room, float(values.min())), max(high + room, float(values.max()))],
         **_round_ticks(low, high),
+        **_AXIS,
         "showticklabels": labelled,
         "ticks": "outside" if labelled else "",
-        "ticklen": 3,
-        "tickfont": {"size": 10},
-        **dict.fromkeys(("showgrid", "zeroline", "showline"), False),
+        "tickangle": 0,
+        "mirror": True,
+        **dict.fromkeys(("showgrid", "zeroline", "automargin"), False),
     }

@@ -5,7 +5,6 @@ from dataclasses import asdict, dataclass, replace
 import numpy as np
 import pandas as pd
 
-from lps_core.common.arrays import Floats
 from lps_core.common.notes import Note
 from lps_core.common.remedies import UseMethod, UseWeakPrior
 from lps_core.fitting.method_choice import QUICK
@@ -19,14 +18,13 @@ from lps_core.inference.posteriors.posterior import (
 from lps_core.inference.posteriors.skew_distributions import MAX_SKEWNESS
 from lps_core.model.identification import can_be_sampled
 from lps_core.model.spec import AUTO_METHOD, checked_method
-from lps_core.results.estimates.posterior_views import refines_quickly
+from lps_core.results.estimates.posterior_views import quantile_errors, refines_quickly
 
 _FEWEST_EFFECTIVE_NODES = 50
 _LARGEST_SHIFT = 0.75
 CLOSE_ENOUGH = 0.15  # in posterior sd
 _NOISE = 2.5 * 2.67  # 2.5 standard errors of a 2.5% quantile, in sd, times √draws
 EXACT = ("refined", "mcmc")
-_QUANTILES = (0.025, 0.5, 0.975)
 _APPROXIMATIONS = ("laplace", "skew-normal", "skew-t")
 
 
@@ -39,16 +37,6 @@ class MethodDiagnostics(Diagnostics):
     @property
     def trusted(self) -> bool:
         return not self.notes
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """Which method's intervals to report, and the errors of the approximations that show why."""
-
-    errors: pd.DataFrame  # coefficients × approximations, in posterior sd from "refined"
-    method: str  # the one to report
-    advice: str
-    evidence: str = ""
 
 
 def diagnose(method: str, found: Diagnostics) -> MethodDiagnostics:
@@ -99,7 +87,7 @@ def doubts(solution: Solution, method: str, seed: int) -> tuple[Note, ...]:
         return notes
     if is_fine(solution, method, seed):
         return ()
-    best = verdict(solution, seed).method
+    best = method_to_report(solution, seed)
     text = "The posterior is far from a bell curve, and these intervals could not be confirmed."
     if best != "mcmc":
         gap = quantile_errors(solution, method, "refined", seed).max()
@@ -167,35 +155,14 @@ def _worth_comparing(solution: Solution, method: str, seed: int) -> bool:
     return shift > (CLOSE_ENOUGH if method in ("skew-normal", "skew-t") else CLOSE_ENOUGH / 3)
 
 
-def quantile_errors(solution: Solution, method: str, reference: str, seed: int = 0) -> Floats:
-    """For each γ, the largest gap between two methods' quantiles, in the reference's sd."""
-
-    def compute() -> Floats:
-        rows = solution.model.coefficients.rows
-        exact = solution.posterior(reference, seed).summary(rows, _QUANTILES)
-        tried = solution.posterior(method, seed).summary(rows, _QUANTILES)
-        return np.abs(tried.quantiles - exact.quantiles).max(axis=0) / exact.sd
-
-    return solution.cached(("quantile errors", method, reference, seed), compute)
+def approximation_errors(solution: Solution, seed: int) -> pd.DataFrame:
+    """Each parameter's gap from "refined" in posterior sd, with a column for each quick method."""
+    errors = {m: quantile_errors(solution, m, "refined", seed) for m in _APPROXIMATIONS}
+    return pd.DataFrame(errors, index=solution.model.coefficients.names)
 
 
-def verdict(solution: Solution, seed: int = 0) -> Verdict:
-    """Recommend the simplest skewed approximation that agrees with "refined", or else a sampler."""
-    errors = pd.DataFrame(
-        {method: quantile_errors(solution, method, "refined", seed) for method in _APPROXIMATIONS},
-        index=solution.model.coefficients.names,
+def method_to_report(solution: Solution, seed: int) -> str:
+    """The simplest skewed approximation that agrees with "refined", or else a sampler."""
+    return next(
+        (m for m in (*_APPROXIMATIONS[1:], "refined") if is_fine(solution, m, seed)), "mcmc"
     )
-    refined = diagnose("refined", solution.posterior("refined", seed).diagnostics)
-    worst = errors.max()
-    if not refined.trusted:
-        text = "Report the MCMC intervals: for this fit even the refined ones are unreliable."
-        return Verdict(errors, "mcmc", text)
-    gaps = (
-        f"The Laplace intervals are up to {worst['laplace']:.2f} standard deviations from the "
-        f"refined ones, the skew-normal {worst['skew-normal']:.2f} and the skew-t "
-        f"{worst['skew-t']:.2f}."
-    )
-    for method in ("skew-normal", "skew-t"):
-        if is_fine(solution, method, seed):
-            return Verdict(errors, method, f"The {method} intervals are fine to report.", gaps)
-    return Verdict(errors, "refined", "Report the refined intervals.", gaps)

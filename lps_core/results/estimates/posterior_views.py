@@ -17,11 +17,13 @@ from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.posteriors.chain_diagnostics import effective_size, r_hat
 from lps_core.inference.posteriors.posterior import SampledPosterior
 from lps_core.inference.posteriors.skew_correction import rotate
+from lps_core.model.validation import tail_probabilities
 from lps_core.results.estimates.charted import MOST_THRESHOLDS
 
 Names = Sequence[str] | None
 
 _POINTS = 160
+_QUANTILES = (0.025, 0.5, 0.975)
 _BINS = 45
 _TRACE_CHAINS = 4
 _TRACE_LENGTH = 400
@@ -40,17 +42,43 @@ def parameter_names(solution: Solution, *, rotated: bool = False) -> list[str]:
     return [f"γ̃{number + 1}" for number in range(len(names))] if rotated else names
 
 
+def quantile_errors(
+    solution: Solution, method: str, reference: str, seed: int = 0, *, rotated: bool = False
+) -> Floats:
+    """For each parameter, the largest gap between two methods, in the reference's sd.
+
+    The gaps are those of the median and of both ends of the 95% interval.
+    """
+
+    def compute() -> Floats:
+        rows = _view(solution, rotated).rows
+        exact = solution.posterior(reference, seed).summary(rows, _QUANTILES)
+        tried = solution.posterior(method, seed).summary(rows, _QUANTILES)
+        return np.abs(tried.quantiles - exact.quantiles).max(axis=0) / exact.sd
+
+    return solution.cached(("quantile errors", method, reference, seed, rotated), compute)
+
+
 def most_skewed(solution: Solution, count: int, *, rotated: bool = False) -> list[str]:
-    """The `count` most skewed parameters, by |mean - mode| / sd, in their usual order.
+    """The `count` parameters on which Laplace and skew-normal differ most, in their usual order.
 
     Of a long scale's thresholds only three count, so that they do not crowd out the coefficients.
     """
-    view, mode = _view(solution, rotated), solution.mode
-    shift = view.rows @ (mode.mean - mode.point) / np.linalg.norm(view.rows @ mode.root, axis=1)
-    order, cuts = np.argsort(-np.abs(shift)), solution.model.response.n_thresholds
+    gaps = quantile_errors(solution, "laplace", "skew-normal", rotated=rotated)
+    order, cuts = np.argsort(-gaps), solution.model.response.n_thresholds
     if cuts > MOST_THRESHOLDS and not rotated:
         order = order[(order >= cuts) | (np.cumsum(order < cuts) <= 3)]
-    return [view.names[number] for number in np.sort(order[:count])]
+    names = parameter_names(solution, rotated=rotated)
+    return [names[number] for number in np.sort(order[:count])]
+
+
+def most_correlated(solution: Solution) -> list[str]:
+    """The two parameters of γ with the strongest correlation in the Laplace approximation."""
+    names, roots = parameter_names(solution), solution.model.coefficients.rows @ solution.mode.root
+    roots /= np.linalg.norm(roots, axis=1, keepdims=True)
+    firsts, seconds = np.triu_indices(len(names), 1)
+    pair = np.abs(roots @ roots.T)[firsts, seconds].argmax()
+    return [names[firsts[pair]], names[seconds[pair]]]
 
 
 def refines_quickly(solution: Solution) -> bool:
@@ -80,6 +108,23 @@ def densities(
     return pd.concat(tables, ignore_index=True)
 
 
+def intervals(
+    solution: Solution,
+    methods: Sequence[str],
+    name: str,
+    level: float,
+    *,
+    rotated: bool = False,
+    seed: int = 0,
+) -> pd.DataFrame:
+    """One parameter under each method, which is the index: lower, estimate (the median), upper."""
+    _, rows, origin = _view(solution, rotated, [name])
+    tails = tail_probabilities(level)
+    ends = [solution.posterior(m, seed).summary(rows, tails).quantiles[:, 0] for m in methods]
+    values = np.array(ends) - origin
+    return pd.DataFrame(values, list(methods), ["lower", "estimate", "upper"])
+
+
 def histograms(
     solution: Solution, *, rotated: bool = False, seed: int = 0, only: Names = None
 ) -> pd.DataFrame:
@@ -90,12 +135,8 @@ def histograms(
     for name, column in zip(names, values.T, strict=True):
         counts, edges = np.histogram(column, _BINS, tuple(np.quantile(column, [5e-4, 1 - 5e-4])))
         width = np.diff(edges)
-        table = {
-            "x": edges[1:] - width / 2,
-            "width": width,
-            "density": counts / len(column) / width,
-        }
-        tables.append(pd.DataFrame({"parameter": name} | table))
+        bars = {"parameter": name, "x": edges[1:] - width / 2, "width": width}
+        tables.append(pd.DataFrame(bars | {"density": counts / len(column) / width}))
     return pd.concat(tables, ignore_index=True)
 
 

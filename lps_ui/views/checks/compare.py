@@ -8,9 +8,9 @@ from lps_core.export.tables.regression import is_alike
 from lps_core.figures.charts.curves import overlay_figure
 from lps_core.results.comparison import all_linear
 from lps_core.results.estimates import covariates, parameters
-from lps_ui.components import display, kept_models, widgets
+from lps_ui.components import display, kept_models
 from lps_ui.components.charts import chart
-from lps_ui.components.choices import FIELD_WIDTH
+from lps_ui.components.choices import one_of
 from lps_ui.components.navigation import page_link
 from lps_ui.components.problems import callback
 from lps_ui.components.text import md
@@ -35,30 +35,21 @@ def comparison(study: Study) -> None:
 
 
 def _overlay(study: Study, fits: dict[str, Study]) -> None:
-    scale = study.words.scale
     alike = {name: each for name, each in fits.items() if is_alike(study, each)}
-    curves = {
-        name: {curve.name: curve.columns[0] for curve in each.model.curves}
-        for name, each in alike.items()
-    }
-    columns = {term: column for own in curves.values() for term, column in own.items()}
-    if not columns:
+    curves = {curve.name: curve for each in alike.values() for curve in each.model.curves}
+    if not curves:
         return
-    titles = {curve.name: curve.title for each in alike.values() for curve in each.model.curves}
     flexibility = study.result(parameters.smooths)["edf"]
     wiggliest = str(flexibility.idxmax()) if len(flexibility) else None
-    term = widgets.select(
-        "Curve to overlay",
-        columns,
-        wiggliest,
-        key="checks-overlay",
-        show=titles.__getitem__,
-        width=FIELD_WIDTH,
+    titles = {name: curve.title for name, curve in curves.items()}
+    term = one_of("Curve to overlay", titles, "checks-overlay", wiggliest)
+    having = (
+        name for name, each in alike.items() if any(c.name == term for c in each.model.curves)
     )
-    drawn = {name: fits[name].curve(term) for name in alike if term in curves[name]}
-    owner, column = fits[next(iter(drawn))], columns[term]
+    drawn = {name: fits[name].curve(term) for name in having}
+    owner, column = fits[next(iter(drawn))], curves[term].columns[0]
     title, spread = owner.title(column), owner.result(covariates.histogram, column)
-    figure = overlay_figure(drawn, title, scale, spread)
+    figure = overlay_figure(drawn, title, study.words.scale, spread)
     chart(figure, "models", f"The curve of {term} in each model")
     left_out = "".join(
         f" “{name}” is not drawn, because it does not have this curve on the same scale."

@@ -21,26 +21,21 @@ _MOST_PANELS = 12
 
 def observed_and_predicted(study: Study) -> None:
     if not study.spec.terms:
-        display.ask_for_terms("there is nothing to set its predictions along")
+        display.ask_for_terms("it predicts the same for everyone")
         return
     name = _covariate(study)
     table = subjects.calibration(study, name, public=False)
     outside, expected = conclusions.calibration_misses(table, study.level)
     st.markdown(
-        f"**{outside} of {len(table)}** observed {study.response.told.measure.observed} fall "
-        f"outside the range that chance allows. Even a model that is right can leave "
-        f"about {expected} outside. "
-        "Look for a run of points on one side."
+        f"**{outside} of {len(table)}** observed {study.response.told.measure.observed} lie "
+        f"outside the shading; chance alone would put about {expected} there"
+        f"{_design_words(study)}. A run of dots on one side suggests a poor fit."
     )
     answers = study.response.told.labels()
     shown = display.some_of("Answers", answers, _MOST_PANELS, "checks-answers")
     some = tuple(shown) if shown != answers else ()
     subject = subject_of(study, "observed", column=name, shown=some)
     model_chart(study, subject, "observed-and-predicted")
-    st.caption(
-        f"The shading holds {level_words()} of what would be observed if the model were right"
-        f"{_design_words(study)}."
-    )
 
 
 def residuals(study: Study) -> None:
@@ -50,7 +45,7 @@ def residuals(study: Study) -> None:
         table = study.result(checks.residual_quantiles, study.seed)
         chart(quantile_figure(table), "residual-quantiles", "Residuals against normal quantiles")
         st.caption(
-            f"The points should follow the line; a few always stray at the ends. A steady bend "
+            "The dots should follow the line; a few always stray at the ends. A steady bend "
             f"suggests {study.words.misfit_hint}."
         )
     with right:
@@ -62,13 +57,10 @@ def residuals(study: Study) -> None:
             figure = residual_trend_figure(trend, study.title(name), scale)
             chart(figure, "residual-trend", f"Mean residuals along {name}")
             st.caption(
-                f"At least about {level_words()} of the points should lie in the shading"
+                f"About {level_words()} of the dots should lie in the shading"
                 f"{_design_words(study)}. A pattern means that the model misses a shape."
             )
-    st.caption(
-        "These are randomised quantile residuals. If the model is right they are standard normal, "
-        "however few the possible answers. They include a little seeded noise."
-    )
+    st.caption("Randomised quantile residuals, which are standard normal if the model is right.")
 
 
 def curves(study: Study) -> None:
@@ -79,10 +71,9 @@ def curves(study: Study) -> None:
     if any(term.basis >= MAX_BASIS for term in terms):
         st.info(f"A basis of {MAX_BASIS} is the largest there is, so no larger one was tried.")
     elif not notes and not cramped:
-        st.success("Yes. With a basis twice as large, no curve fits clearly better.")
+        st.success("Yes. With a basis twice as large, no curve has a clearly better AIC.")
     st.caption(
-        "A curve is built from a fixed number of pieces, its basis, which limits how finely it "
-        "can bend. Each curve was refitted with more pieces, and the fits compared by AIC."
+        "A curve's basis is the number of pieces that it is built from. More allow finer bends."
     )
     _redundancy(study)
 
@@ -97,15 +88,15 @@ def _redundancy(study: Study) -> None:
     else:
         st.success("No. Each curve holds information that no other could supply.")
     rows = [(a.title, b.title, f"{number_text(100 * share, 0)}%") for a, b, share in overlaps[:10]]
-    show_table(pd.DataFrame(rows, columns=["Curve", "Imitated by", "Share reproduced"]))
+    show_table(pd.DataFrame(rows, columns=["Curve", "Other curve", "Overlap"]))
     st.caption(
-        f"The largest overlaps (concurvity). Above {remarks.REDUNDANT:.0%}, the data "
-        "cannot tell the two curves apart."
+        "Overlap (concurvity) is collinearity for curves. Above "
+        f"{remarks.REDUNDANT:.0%}, the data cannot tell the two apart."
     )
 
 
 def _covariate(study: Study) -> str:
-    name: str = widgets.column("Along", study.covariates, key="checks-along", width=FIELD_WIDTH)
+    name: str = widgets.column("By", study.covariates, key="checks-along", width=FIELD_WIDTH)
     return name
 
 

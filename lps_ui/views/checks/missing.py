@@ -6,9 +6,9 @@ import streamlit as st
 from lps_core.analysis.study import Study
 from lps_core.figures.charts.curves import overlay_figure
 from lps_core.results.diagnostics import missingness
-from lps_ui.components import display, widgets
+from lps_ui.components import display
 from lps_ui.components.charts import chart
-from lps_ui.components.choices import FIELD_WIDTH
+from lps_ui.components.choices import one_of
 from lps_ui.components.display import interval_columns, show_table
 from lps_ui.components.missing import missing_choice
 from lps_ui.components.text import md
@@ -28,7 +28,7 @@ def missing_values(study: Study) -> None:
 def _who(study: Study) -> None:
     table, digits = study.result(missingness.who_lacks), study.response.told.measure.text_format
     st.markdown(
-        "Do those who lack a covariate answer differently? If so, leaving them out can bias the "
+        "Do people with a missing value answer differently? If so, leaving them out can bias the "
         f"results. The table compares {md(study.response.told.headline().phrase)}."
     )
     columns = {
@@ -51,14 +51,14 @@ def _beside(study: Study, imputations: int) -> None:
         "Effect": list(table["contrast"]),
         "Imputed": _with_intervals(table),
         "Complete rows alone": _with_intervals(complete),
-        "Information missing": [f"{share:.0%}" for share in table["missing_information"]],
+        "Missing information": [f"{share:.0%}" for share in table["missing_information"]],
     }
     show_table(pd.DataFrame(columns))
     st.caption(
         f"In {study.words.scale.unit}, with {display.level_words()} intervals, pooled over "
-        f"{imputations} imputations. Imputing assumes that who lacks a value "
-        "depends only on their answer and the model's other columns. If high earners hide their "
-        "income because it is high, the complete rows can be the safer result."
+        f"{imputations} imputations. Imputing assumes that values are missing at random, given the "
+        "answer and the other covariates. If high earners hide their income because it is high, "
+        "the complete rows can be the safer result."
     )
 
 
@@ -74,16 +74,8 @@ def _curves(study: Study) -> None:
     if not curves:
         return
     gappiest = next((n for n in study.result(missingness.who_lacks).index if n in curves), None)
-    name = next(iter(curves))
-    if len(curves) > 1:
-        name = widgets.select(
-            "Curve",
-            curves,
-            gappiest,
-            key="checks-imputed-curve",
-            show=lambda name: curves[name].title,
-            width=FIELD_WIDTH,
-        )
+    titles = {name: curve.title for name, curve in curves.items()}
+    name = one_of("Curve", titles, "checks-imputed-curve", gappiest)
     complete = study.result(missingness.complete_case_curve, name, study.band())
     if complete is not None:
         drawn = {"Imputed": study.curve(name), "Complete rows alone": complete}

@@ -9,9 +9,9 @@ from lps_core.results.diagnostics.misfit import odds_table
 from lps_core.results.diagnostics.proportional_odds import threshold_effects
 from lps_core.results.estimates.charted import shown_thresholds
 from lps_core.results.wording.labels import coefficient_titles
-from lps_ui.components import display, widgets
+from lps_ui.components import display
 from lps_ui.components.charts import chart
-from lps_ui.components.choices import FIELD_WIDTH, caption_some_thresholds
+from lps_ui.components.choices import caption_some_thresholds, one_of
 from lps_ui.components.display import level_words, number_text, show_table
 from lps_ui.components.text import md
 
@@ -25,9 +25,8 @@ def proportional_odds(study: Study) -> None:
         st.info("This check is for curves, straight lines and factors, and the model has none.")
         return
     st.markdown(
-        "Proportional odds says that a covariate shifts every step of the scale alike: as much "
-        "between the lowest two answers as between the highest two. SPSS calls this "
-        "*parallel lines*."
+        "The test of **parallel lines**, term by term: does a covariate have the same effect at "
+        "every threshold between two answers?"
     )
     _tests(study, tests)
     st.header("The effect at each threshold", anchor=False)
@@ -55,47 +54,29 @@ def _tests(study: Study, tests: pd.DataFrame) -> None:
 def _by_threshold(study: Study, terms: list[str], most_doubtful: str) -> None:
     scale = study.words.scale
     curves = {curve.name: curve.columns[0] for curve in study.model.curves}
-    row = st.container(horizontal=True)
-    with row:
-        name = widgets.select(
-            "Term",
-            terms,
-            most_doubtful,
-            key="checks-term",
-            show=study.term_title,
-            width=FIELD_WIDTH,
-        )
+    with (row := st.container(horizontal=True)):
+        titles = {name: study.term_title(name) for name in terms}
+        name = one_of("Term", titles, "checks-term", most_doubtful)
     shown = shown_thresholds(study.solution)
     table = study.result(threshold_effects, name, study.level, shown)
     if not pd.api.types.is_string_dtype(table["x"]):
         figure = threshold_curves_figure(table, study.title(curves[name]), scale)
         reading = "The lines should run roughly together."
     else:
-        labels = list(dict.fromkeys(table["x"]))
-        label, titles = labels[0], study.result(coefficient_titles)
-        if len(labels) > 1:
-            with row:
-                label = widgets.select(
-                    "Coefficient",
-                    labels,
-                    key="checks-label",
-                    show=titles.__getitem__,
-                    width=FIELD_WIDTH,
-                )
+        titles = {label: study.result(coefficient_titles)[label] for label in table["x"]}
+        with row:
+            label = one_of("Coefficient", titles, "checks-label")
         figure = threshold_slopes_figure(table[table["x"] == label].assign(x=titles[label]), scale)
-        reading = "The points should line up, within their intervals."
+        reading = "The dots should line up, within their intervals."
     chart(figure, "thresholds", f"The effect of {name} at each threshold")
     caption_some_thresholds(study)
     if any(term.name == name for term in study.nonproportional_terms):
-        st.caption(
-            "These are the model's own effects at each threshold. The grey band is their mean."
-        )
+        st.caption("The model lets this effect differ by threshold. The grey band is its average.")
         return
     held = "; ".join(dict.fromkeys(table["threshold"][table["regularised"]]))
     st.caption(
-        "Each threshold has its own yes-or-no fit. The grey band is the model's single effect, "
-        f"with its {level_words()} Laplace interval. {reading} Thresholds beside a rare answer "
-        "stray by chance. If one differs in a way that matters, let the effect differ between "
-        "thresholds on the Model page."
+        f"From a separate binary regression at each threshold. {reading} Those beside a rare "
+        f"answer stray by chance. The grey band is the model's own effect, with its "
+        f"{level_words()} interval. The Model page can let an effect differ between thresholds."
         + (f" A weak prior was needed to keep the fit finite at: {md(held)}." if held else "")
     )

@@ -1,14 +1,15 @@
 """Effects in people's terms: chances or means, comparisons, and average effects."""
 
 from dataclasses import replace
-from typing import Any
 
 import pandas as pd
 import streamlit as st
 
+from lps_core.analysis.figure_options import Subject
 from lps_core.analysis.study import Study
-from lps_core.common.english import value_text
+from lps_core.common.english import listed, value_text
 from lps_core.figures import subjects
+from lps_core.figures.charts.outcome_axis import share_outcome_axis
 from lps_core.figures.subjects import subject_of
 from lps_core.model.families import Event, Quantities
 from lps_core.results.estimates import charted, covariates, effects
@@ -17,94 +18,151 @@ from lps_core.results.wording.labels import contrast_titles
 from lps_ui.components import choices as choose
 from lps_ui.components import display, widgets
 from lps_ui.components.charts import model_chart
+from lps_ui.components.choices import FIELD_WIDTH
 from lps_ui.components.display import level_words, outcome_columns, show_table
 from lps_ui.components.text import md, shorten
 
-_STYLES = {"stacked": "Stacked", "each": "Each answer", "cumulative": "Or higher"}
+EVERY_ANSWER = {
+    "stacked": "Every answer, stacked",
+    "each": "Every answer, with intervals",
+    "cumulative": "Every answer or higher",
+}
+_MOST_CHARTS = 8
 
 
-def means(study: Study) -> None:
-    probabilities(study, of_means=True)
-
-
-def probabilities(study: Study, *, of_means: bool = False) -> None:
-    quantities, is_long = study.response.quantities(means=of_means), study.response.in_means
+def probabilities(study: Study) -> None:
+    """A chart for every covariate, or one covariate's chart with all its options."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        name, style, answer = choose.covariate(study, "Along"), "each", None
-        by = _split(study, name)
-        several = len(quantities.labels()) > 1
-        if several:
-            style = widgets.segmented(
-                "Show",
-                _STYLES,
-                "cumulative" if is_long else None,
-                key="effects-style",
-                show=_STYLES.__getitem__,
-            )
-        cumulative = style == "cumulative"
-        if several and style != "stacked":
-            answer = choose.answer(
-                study, cumulative=cumulative, optional=by is None and not is_long
-            )
-        groups, whole = choose.groups(study), choose.whole_range(study, [name])
-    shown = display.some_levels(study, name, f"effects-levels-{name}")
-    profile = choose.profile(study, name, by)
-    subject = subject_of(
-        study,
-        "mean" if of_means else "stacked" if style == "stacked" else "chance",
-        column=name,
-        by=by or "",
-        answer=answer or "",
-        shown=shown,
-        whole=whole,
-        **_for_whom(profile, groups, cumulative=cumulative),
-    )
-    model_chart(study, subject, "answers" if style == "stacked" else "probabilities")
-    if style == "stacked":
-        note = "The share of people expected to give each answer. The other views add intervals."
+        outcome, names = st.container(width="content"), study.covariates
+        if len(names) > 1:
+            every = "Every covariate" if len(names) <= _MOST_CHARTS else f"The first {_MOST_CHARTS}"
+            name = widgets.column("By", names, key="effects-along", none=every, width=FIELD_WIDTH)
+            names = [name] if name else names[:_MOST_CHARTS]
+        splits = {name: charted.partner(study.solution, name) for name in names}
+        if len(names) == 1:
+            splits[names[0]] = _split(study, names[0])
+        with outcome:
+            # Lines for every answer leave no room for groups, and a long scale has too many.
+            is_crowded = study.response.in_means or any(splits.values())
+            shown = _outcome(study, ["stacked"] if is_crowded else list(EVERY_ANSWER))
+        subject = _subject(study, shown, choose.groups(study))
+    charts = [replace(subject, column=name, by=by or "") for name, by in splits.items()]
+    if len(charts) == 1:
+        _one_covariate(study, charts[0])
     else:
-        note = f"With {level_words()} intervals."
-    st.caption(f"{note} {choose.profile_words(study, profile, name, by, groups=groups)}")
-    if widgets.control(st.toggle, "Show the numbers", False, key="effects-numbers"):
-        table = study.cached(("chances", subject), lambda: subjects.chances(study, subject))
-        _numbers(study, quantities, name, table, cumulative=cumulative)
+        _every_covariate(study, charts)
+
+
+def _outcome(study: Study, styles: list[str]) -> Event | str:
+    """One outcome, such as the mean or the chance of agreeing, or one of the `styles`."""
+    response = study.response
+    means = response.quantities(means=True).events() if response.has_means else []
+    if len(events := means + response.events()) == 1:
+        return events[0]
+    chosen: Event | str = widgets.select(
+        "Mean, or chance of answering" if means else "Chance of answering",
+        [*styles, *events],
+        response.told.headline(),
+        key="effects-event",
+        show=lambda each: EVERY_ANSWER[each] if isinstance(each, str) else each.name,
+        width=FIELD_WIDTH + 80,
+    )
+    return chosen
+
+
+def _subject(study: Study, shown: Event | str, groups: str) -> Subject:
+    subject = subject_of(study, "stacked" if shown == "stacked" else "chance", groups=groups)
+    if isinstance(shown, str):
+        return replace(subject, cumulative=shown == "cumulative")
+    if shown.is_mean_answer:
+        return replace(subject, kind="mean")
+    return replace(
+        subject, answer=shown.category * bool(shown.answers), cumulative=shown.cumulative
+    )
+
+
+def _every_covariate(study: Study, charts: list[Subject]) -> None:
+    figures = share_outcome_axis([subjects.cached_figure(study, each) for each in charts])
+    is_wide = [len(study.levels(each.by)) > charted.FEW_GROUPS for each in charts]
+    places = iter(choose.in_pairs("covariates", is_wide.count(False)))
+    for subject, figure, wide in zip(charts, figures, is_wide, strict=True):
+        with st.container() if wide else next(places):
+            model_chart(study, subject, f"probabilities-{subject.column}", figure)
+    uneven = dict.fromkeys(study.title(term.columns[0]) for term in study.nonproportional_terms)
+    note = f"The effect of {listed(uneven)} differs along the scale, so see every answer too."
+    _caption(study, charts[0], md(note) if uneven and charts[0].answer else "")
+
+
+def _one_covariate(study: Study, subject: Subject) -> None:
+    name = subject.column
+    shown, picture = display.some_levels(study, name, f"effects-levels-{name}"), st.container()
+    profile = choose.profile(study, name, subject.by)
+    with st.container(horizontal=True):
+        whole = choose.whole_range(study, [name])
+        has_numbers = widgets.control(st.toggle, "Show the numbers", False, key="effects-numbers")
+    subject = replace(subject, shown=shown, whole=whole, profile=tuple(profile.items()))
+    with picture:
+        model_chart(study, subject, "probabilities")
+        _caption(study, subject)
+    if has_numbers:
+        _numbers(study, subject)
+
+
+def _caption(study: Study, subject: Subject, more: str = "") -> None:
+    intervals = "" if subject.kind == "stacked" else f"With {level_words()} intervals."
+    varied = subject.column, subject.by
+    whom = choose.profile_words(study, dict(subject.profile), *varied, groups=subject.groups)
+    st.caption(f"{intervals} {whom} {more}".strip())
 
 
 def comparison(study: Study) -> None:
     with st.container(horizontal=True):
-        name = choose.covariate(study, "Compare by")
+        name = widgets.column(
+            "Compare by", study.covariates, key="effects-along", width=FIELD_WIDTH
+        )
         low, high = study.result(covariates.usual_pair, name)
-        first = choose.value_input(study, name, "This", high, "effects-first")
-        second = choose.value_input(study, name, "Against this", low, "effects-second")
-        event, groups = choose.event(study), choose.groups(study)
+        first = choose.value_input(study, name, "This value", high, "effects-first")
+        second = choose.value_input(study, name, "Against this one", low, "effects-second")
+        event, groups = _outcome(study, []), choose.groups(study)
+    assert isinstance(event, Event)
     profile = choose.profile(study, name)
+    request = study.request(cumulative=event.cumulative, groups=groups)
+    request = replace(request, means=event.is_mean_answer)
     if first == second:
         st.info("Choose two different values to compare.")
-        return
-    pair, request = (first, second), _request(study, event, groups)
-    table = study.result(effects.compare, name, pair, profile, request)
+    else:
+        subject = subject_of(study, "comparison", column=name, shown=(first, second), groups=groups)
+        subject = replace(subject, profile=tuple(profile.items()), cumulative=event.cumulative)
+        _two_values(study, subject, event, request)
+    if study.model.curves or study.model.slopes:
+        _average_effects(study, event, request)
+
+
+def _two_values(study: Study, subject: Subject, event: Event, request: effects.Request) -> None:
+    name, profile, (first, second) = subject.column, dict(subject.profile), subject.shown
+    table = study.result(effects.compare, name, (first, second), profile, request)
     sentence = conclusions.comparison_sentence(
-        study.solution, name, pair, event, table, study.level
+        study.solution, name, (first, second), event, table, study.level
     )
     with st.container(border=True, key="comparison"):
         st.markdown(md(sentence))
-        whose = choose.profile_words(study, profile, name, groups=groups)
-        st.caption(f"An association, not a cause. {whose}")
+        whose = choose.profile_words(study, profile, name, groups=subject.groups)
+        st.caption(f"This is an association, and need not be a cause. {whose}")
     if len(table) > 1:
-        whom = _for_whom(profile, groups, cumulative=event.cumulative)
-        subject = subject_of(study, "comparison", column=name, shown=pair, **whom)
         model_chart(study, subject, "comparison")
     quantities = request.quantities(study.solution)
-    _every_answer(quantities, table, list(map(value_text, pair)), cumulative=event.cumulative)
+    measure = quantities.measure
+    columns = {measure.heading: _answer_names(quantities, table, subject)}
+    for word, value, side in (("For", first, "first"), ("Against", second, "second")):
+        heading = f"{word} {shorten(value_text(value), 24)}"
+        columns[heading] = [format(x, measure.text_format) for x in table[side]]
+    show_table(pd.DataFrame(columns | outcome_columns(table, measure, change=True)))
 
 
-def average_effects(study: Study) -> None:
-    with st.container(horizontal=True):
-        event, groups = choose.event(study), choose.groups(study)
-    request = _request(study, event, groups)
+def _average_effects(study: Study, event: Event, request: effects.Request) -> None:
+    st.header("Average marginal effects", anchor=False)
     table = study.result(effects.marginal_effects, request)
     rows = table[table["category"] == event.category]
-    st.markdown(md(f"Average marginal effects on {event.phrase}:"))
     steps = [study.result(covariates.round_step, name) for name in rows["covariate"]]
     rows = rows.assign(**{end: rows[end] * steps for end in ("estimate", "lower", "upper")})
     contrasts = [
@@ -113,60 +171,38 @@ def average_effects(study: Study) -> None:
     ]
     names = {"Covariate": list(map(study.term_title, rows["covariate"])), "Change": contrasts}
     show_table(pd.DataFrame(names | outcome_columns(rows, event.measure, change=True)))
-    st.caption(
-        "Each person's own change, averaged over the sample. For a number it is a slope: a curve "
-        "that rises and then falls can average to nothing, so look at the curve too. "
-        + md(statements.for_groups(study.solution, groups))
+    whom = statements.for_groups(study.solution, request.groups)
+    text = (
+        f"How much {event.phrase} changes, averaged over the whole sample. A curve that rises and "
+        f"then falls can average to zero, so look at its chart too. {whom}"
     )
-
-
-def _request(study: Study, event: Event, groups: str) -> effects.Request:
-    request = study.request(cumulative=event.cumulative, groups=groups)
-    return replace(request, means=event.is_mean_answer)
-
-
-def _for_whom(profile: dict[str, Any], groups: str, *, cumulative: bool) -> dict[str, Any]:
-    return {"profile": tuple(profile.items()), "groups": groups, "cumulative": cumulative}
+    st.caption(md(text))
 
 
 def _split(study: Study, name: str) -> str | None:
     if not (factors := charted.splitting_factors(study.solution, name)):
         return None
-    key, default = f"effects-split-{name}", charted.partner(study.solution, name)
     by: str | None = widgets.column(
         "Separately by",
         factors,
-        default,
-        key=key,
+        charted.partner(study.solution, name),
+        key=f"effects-split-{name}",
         none="(everyone together)",
-        width=choose.FIELD_WIDTH,
+        width=FIELD_WIDTH,
     )
     return by
 
 
-def _numbers(
-    study: Study, quantities: Quantities, name: str, table: pd.DataFrame, *, cumulative: bool
-) -> None:
-    values = [x if isinstance(x, str) else float(f"{x:.6g}") for x in table["x"]]
-    columns: dict[str, Any] = {"Group": list(table["group"])} if "group" in table else {}
-    columns[f"Value of {shorten(study.term_title(name), 30)}"] = list(map(value_text, values))
+def _numbers(study: Study, subject: Subject) -> None:
+    table = study.cached(("chances", subject), lambda: subjects.chances(study, subject))
+    quantities = study.response.quantities(means=subject.kind == "mean")
+    values = [value_text(x if isinstance(x, str) else float(f"{x:.6g}")) for x in table["x"]]
+    columns = {"Group": list(table["group"])} if "group" in table else {}
+    columns[f"Value of {shorten(study.term_title(subject.column), 30)}"] = values
     if len(quantities.labels()) > 1:
-        columns["Answer"] = _answer_names(quantities, table, cumulative=cumulative)
-    columns |= outcome_columns(table, quantities.measure)
-    show_table(pd.DataFrame(columns))
+        columns["Answer"] = _answer_names(quantities, table, subject)
+    show_table(pd.DataFrame(columns | outcome_columns(table, quantities.measure)))
 
 
-def _every_answer(
-    quantities: Quantities, table: pd.DataFrame, pair: list[str], *, cumulative: bool
-) -> None:
-    names, measure = _answer_names(quantities, table, cumulative=cumulative), quantities.measure
-    sides = {
-        f"{word} {shorten(value, 24)}": [format(x, measure.text_format) for x in table[side]]
-        for word, value, side in zip(("For", "Against"), pair, ("first", "second"), strict=True)
-    }
-    changes = outcome_columns(table, measure, change=True)
-    show_table(pd.DataFrame({measure.heading: names} | sides | changes))
-
-
-def _answer_names(quantities: Quantities, table: pd.DataFrame, *, cumulative: bool) -> list[str]:
-    return [quantities.event(name, cumulative).name for name in table["category"]]
+def _answer_names(quantities: Quantities, table: pd.DataFrame, subject: Subject) -> list[str]:
+    return [quantities.event(name, subject.cumulative).name for name in table["category"]]

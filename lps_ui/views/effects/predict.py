@@ -52,9 +52,7 @@ def _typed(study: Study) -> None:
         if whom := statements.for_groups(study.solution, "sampled"):
             st.caption(md(whom))
         if GroupMeans.among(study.model.terms) and study.model.panel:
-            st.caption(
-                "Group means are taken to equal the values above, as if those never changed."
-            )
+            st.caption("This assumes that the case's values never change over time.")
     with right:
         st.header(f"Among {_ALIKE} such cases", anchor=False)
         _simulated(study, person, _ALIKE)
@@ -105,8 +103,8 @@ def _simulated(study: Study, people: Survey | dict[str, Any], copies: int) -> pd
     figure = shares_figure(shares, study.title(study.spec.response), study.response)
     chart(figure, "simulated-answers", "The share of each simulated answer")
     st.caption(
-        f"Answers in {cases.SIMULATED_SURVEYS} surveys simulated from the model. The lines hold "
-        f"{level_words()} of them: the luck of the draw, and the model's uncertainty too."
+        f"From {cases.SIMULATED_SURVEYS} surveys simulated by the model. The whiskers hold "
+        f"{level_words()} of them, allowing for both chance and the model's uncertainty."
     )
     return answers
 

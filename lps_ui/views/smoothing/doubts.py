@@ -4,11 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.analysis.study import Study
-from lps_core.figures.charts.smoothing import (
-    RULE_NAMES,
-    penalty_marginal_figure,
-    sensitivity_figure,
-)
+from lps_core.figures.charts import smoothing as plots
 from lps_core.figures.penalised_term import HEIGHT, curves_drawing, has_picture, plain_drawing
 from lps_core.model.terms import Block
 from lps_core.results.diagnostics import smoothness
@@ -25,21 +21,19 @@ VIEW_KEY, TERM_KEY, SENSITIVITY = "smoothing-view", "smoothing-term", "Sensitivi
 
 
 def uncertainty(automatic: Study, term: Block) -> None:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("The data rarely settle λ. Averaging over it allows for that doubt.")
-        average_toggle("smoothing-average")
+    average_toggle("smoothing-average")
     if fits.fixed_penalty(term) is not None:
         st.info("You have fixed this λ, so there is nothing to average over.")
-        st.button("Back to automatic", on_click=fits.set_penalty, args=(automatic, term, None))
+        fits.release_button(automatic, term)
         return
     selected, averaged = fits.fit_with(), fits.fit_with(average=True)
     curve, density = display.side_by_side("average")
     with density:
         table = averaged.result(smoothness.penalty_marginal, term.name, averaged.seed)
         penalty = selected.result(smoothness.penalty_table).penalty[term.name]
-        figure = penalty_marginal_figure(table, penalty, HEIGHT)
+        figure = plots.penalty_marginal_figure(table, penalty, HEIGHT)
         chart(figure, "penalty-posterior", f"The posterior and prior of λ for {term.penalty_title}")
-        st.caption("Where the two lines agree, the data say little about λ.")
+        st.caption("The data rarely settle λ. Where the two lines agree, they say little about it.")
     with curve:
         if term in automatic.model.curves:
             both = {"Averaged over λ": averaged, "At the selected λ": selected}
@@ -62,7 +56,7 @@ def sensitivity(automatic: Study, term: Block) -> None:
     figure, table = display.side_by_side("sensitivity", [6, 7])
     with figure:
         title, scale = automatic.title(term.columns[0]), automatic.words.scale
-        drawn = sensitivity_figure(found, rule, title, scale, HEIGHT + 50)
+        drawn = plots.sensitivity_figure(found, rule, title, scale, HEIGHT + 50)
         chart(drawn, "sensitivity", "The curve under each prior and rule")
     with table:
         st.table(_choices(found, term, rule), border="horizontal", hide_index=True)
@@ -88,7 +82,7 @@ def warn_of_sensitivity(automatic: Study) -> None:
         return
     names = " and ".join(f"“{md(shorten(curve.penalty_title, 50))}”" for curve in fragile)
     with st.container(horizontal=True, vertical_alignment="center"):
-        text = f"For {names} the association is clear, but a bend depends on how λ is chosen."
+        text = f"For {names} the association is clear, but its shape depends on how λ is chosen."
         st.info(text, icon=":material/info:", width=800)
         st.button(
             "Compare the choices",
@@ -104,10 +98,10 @@ def _sensitivities(study: Study) -> dict[str, Sensitivity]:
 
 def _choices(found: Sensitivity, term: Block, rule: str) -> pd.DataFrame:
     rows = [
-        list(map(md, (RULE_NAMES[row.rule], row.prior, *_outcome(term, row))))
+        list(map(md, (plots.RULE_NAMES[row.rule], row.prior, *_outcome(term, row))))
         for row in found.choices.itertuples()
     ]
-    table = pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "Flexibility (edf)"])
+    table = pd.DataFrame(rows, columns=["Rule", "Prior on λ", "λ", "Flexibility"])
     mine = list(found.choices.rule).index(rule)  # the visitor's own prior comes first
     table.iloc[mine] = [f"**{cell}**" if cell else "" for cell in table.iloc[mine]]
     return table

@@ -7,9 +7,7 @@ import streamlit as st
 
 from lps_core.analysis.study import Study
 from lps_core.common.errors import LpsError
-from lps_core.figures.penalised_term import has_picture, term_drawing
 from lps_core.model.terms import Block
-from lps_ui.components.charts import chart
 from lps_ui.session import state
 
 
@@ -45,9 +43,11 @@ def set_penalty(automatic: Study, term: Block, value: float | None) -> None:
     state.update_smoothing(fixed=fixed_apart_from(automatic, term) | chosen)
 
 
-def term_chart(study: Study, automatic: Study, term: Block, key: str) -> None:
-    if not has_picture(term):
-        st.caption("An interaction that varies between groups has no picture.")
-        return
-    alt = "The curve and its band" if term in automatic.model.curves else term.penalty_title
-    chart(term_drawing(study, automatic, term), key, alt)
+def release_button(automatic: Study, term: Block) -> None:
+    st.button(
+        "Back to automatic",
+        icon=":material/restart_alt:",
+        help="Until then, your λ holds on every page.",
+        on_click=set_penalty,
+        args=(automatic, term, None),
+    )

@@ -11,7 +11,7 @@ import streamlit as st
 from lps_core.analysis.study import Study
 from lps_core.figures.charts.smoothing import PROFILE_MARGIN, profile_figure, profile_position
 from lps_core.figures.layout.theme import NEUTRAL
-from lps_core.figures.penalised_term import HEIGHT, Stop, stops_along
+from lps_core.figures.penalised_term import HEIGHT, Stop, has_picture, stops_along, term_drawing
 from lps_core.model.terms import Block, VaryingEffect
 from lps_core.results.diagnostics import smoothness
 from lps_core.results.diagnostics.penalty_path import path_through
@@ -22,6 +22,7 @@ from lps_ui.session import state
 from lps_ui.views.smoothing import fits
 
 _LEADS = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8)
+_NUDGE, _NUDGED = 3, "smoothing.nudged"  # a move of so few stops is taken for key presses
 _STOPS = [float(f"{lead}e{power}") for power in range(-2, 6) for lead in _LEADS] + [1e6]
 
 
@@ -37,35 +38,50 @@ def adjust(automatic: Study, term: Block) -> Callable[[], None]:
     with slider:
         widgets.control(
             st.select_slider,
-            "Penalty λ, from {} to {}".format(*term.extremes),
+            "Smoothing penalty λ, from {} to {}".format(*term.extremes),
             list(stops)[stop],
-            lambda text: fits.set_penalty(automatic, term, stops.get(text, fixed)),
+            partial(_move, automatic, term, stops, stop),
             key=_slider_key(term),
             options=list(stops),
         )
     with figures, st.container(horizontal=True, vertical_alignment="center"):
         numbers = st.container(horizontal=True, gap="medium", wrap=False, key=live.NUMBERS)
         if fixed is not None:
-            st.button(
-                "Back to automatic",
-                icon=":material/restart_alt:",
-                help="Until then, your λ holds on every page.",
-                on_click=fits.set_penalty,
-                args=(automatic, term, None),
-            )
+            fits.release_button(automatic, term)
     study = fits.fit_with()
     now = study.result(smoothness.penalty_table).loc[term.name]
-    with numbers:
-        _numbers(term, now)
+    numbers.metric("Flexibility (degrees of freedom)", f"{now.edf:.2f}", width="content")
+    if _has_spread(term):
+        numbers.metric("SD between groups", f"{now.penalty**-0.5:.2f}", width="content")
     curve, plausibility = display.side_by_side("penalty")
     with curve:
-        fits.term_chart(study, released, term, "curve")
-        st.caption(f"Approximate {display.level_words()} intervals. Grey is the automatic λ.")
+        if has_picture(term):
+            alt = "The curve and its band" if term in released.model.curves else term.penalty_title
+            chart(term_drawing(study, released, term), "curve", alt)
+            st.caption(f"Approximate {display.level_words()} intervals.")
+        else:
+            st.caption("An interaction that varies between groups has no picture.")
     with plausibility:
         profile = _plausibility(released, term, now.penalty)
     _every_term(study, automatic)
     penalties = [selected.penalty if value is None else value for value in stops.values()]
     return partial(_send_path, released, term, penalties, stop, profile)
+
+
+def _move(
+    automatic: Study, term: Block, stops: dict[str, float | None], stop: int, to: str
+) -> None:
+    """Fix λ at a stop. Small moves in a row, as the arrow keys make, are one step to undo."""
+    if to not in stops:
+        return
+    is_nudge, before = abs(list(stops).index(to) - stop) <= _NUDGE, state.analysis()
+    name, outcome = state.view().pop(_NUDGED, ("", None))
+    if is_nudge and name == term.name and outcome is before:
+        state.undo()
+        before = state.analysis()
+    fits.set_penalty(automatic, term, stops[to])
+    if is_nudge and state.analysis() is not before:
+        state.view()[_NUDGED] = term.name, state.analysis()
 
 
 def _slider_key(term: Block) -> str:
@@ -109,14 +125,6 @@ def _has_spread(term: Block) -> bool:
     return term.is_random and not VaryingEffect.among([term])
 
 
-def _numbers(term: Block, now: pd.Series) -> None:
-    meaning = f"Effective degrees of freedom. At the slider's right end it is {term.n_free}."
-    st.metric("Flexibility (edf)", f"{now.edf:.2f}", help=meaning, width="content")
-    if _has_spread(term):
-        spread = "The standard deviation of the groups' effects, which is 1/√λ."
-        st.metric("Spread of groups", f"{now.penalty**-0.5:.2f}", help=spread, width="content")
-
-
 def _plausibility(released: Study, term: Block, penalty: float) -> pd.DataFrame:
     def draw() -> tuple[pd.DataFrame, go.Figure]:
         profile = smoothness.penalty_profile(released.solution, term.name)
@@ -129,7 +137,7 @@ def _plausibility(released: Study, term: Block, penalty: float) -> pd.DataFrame:
         chart(
             figure, "penalty", f"How plausible each λ is for {term.penalty_title}, by three rules"
         )
-    st.caption("Each rule picks its line's peak. The shaded rule is in use.")
+    st.caption("Three rules for choosing λ, each at its peak. The shaded one is used.")
     return profile
 
 
@@ -152,9 +160,8 @@ def _every_term(study: Study, automatic: Study) -> None:
         return
     shown = {
         "Term": [term.penalty_title for term in terms],
-        "Flexibility (edf)": [f"{edf:.2f}" for edf in table.edf],
-        "Penalty λ": list(table.text),
-        "Chosen": ["by you" if fixed else "automatically" for fixed in table.fixed],
+        "Flexibility": [f"{edf:.2f}" for edf in table.edf],
+        "λ": [f"{row.text} (yours)" if row.fixed else row.text for row in table.itertuples()],
     }
     display.show_table(pd.DataFrame(shown))
     if table.fixed.sum() > 1:
