@@ -154,7 +154,7 @@ def test_no_code_reads_a_message():
 
 def test_importing_the_engine_loads_no_heavy_library():
     heavy = "{'scipy.stats', 'statsmodels', 'plotly', 'pyreadstat', 'streamlit'}"
-    code = f"import sys, lps_core; print(sorted({heavy} & set(sys.modules)))"
+    code = f"import sys; from lps_core import *; print(sorted({heavy} & set(sys.modules)))"
     assert (
         subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).strip() == "[]"
     )

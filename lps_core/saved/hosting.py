@@ -3,14 +3,13 @@
 import math
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from lps_core.analysis.analysis import Analysis
 from lps_core.common.errors import LpsError
-from lps_core.saved.file import SavedAnalysis
-from lps_core.survey import ReadOptions, Survey, read_with
-from lps_core.survey.limits import check_bytes
-from lps_core.survey.reading import path_error
+
+if TYPE_CHECKING:  # the server starts before the engine is imported
+    from lps_core.analysis.analysis import Analysis
+    from lps_core.survey import Survey
 
 _IDLE_MINUTES = 24 * 60
 
@@ -20,22 +19,8 @@ class Handout:
     """A file that every visitor may see, and any analysis that they start on."""
 
     content: bytes = field(repr=False)
-    survey: Survey
-    analysis: Analysis | None
-
-    @classmethod
-    def read(cls, path: str, saved: SavedAnalysis | None) -> "Handout":
-        try:
-            file = Path(path).expanduser()
-            check_bytes(file.stat().st_size)
-            content = file.read_bytes()
-        except (OSError, ValueError, RuntimeError) as error:
-            raise path_error("open", path, error) from error
-        survey = read_with(content, saved.analysis.reading if saved else ReadOptions(), file.name)
-        if saved:
-            saved.require_columns(survey)
-            saved.analysis.solve(survey)  # so that a fault meets the lecturer, and not the class
-        return cls(content, survey, saved.analysis if saved else None)
+    survey: "Survey"
+    analysis: "Analysis | None"
 
 
 # Set by `lps app FILE`, which runs the app in its own process.

@@ -57,7 +57,7 @@ class Picker:
         """The predictive margins at these values, with shape (values, outcomes, M)."""
         asked = column, list(values), profile
         if self._last is None or self._last[0] != asked:  # a test and its pick need the same
-            self._last = asked, np.array(averaged_at(self._solution, self._outcomes, *asked))
+            self._last = asked, averaged_at(self._solution, self._outcomes, *asked)
         return self._last[1]
 
     def quotable(self, column: str) -> Sequence[str]:
