@@ -5,8 +5,8 @@
 The browser's own clock runs from the key press or click to the frame after a chart last changed.
 "Complete" also waits for whatever the page works out after its charts. Every slider move is to a
 new λ, so each is a refit. A new question is picked on the Overview. The start runs from launching
-the installed `lps app` to the first chart. With --beside, the slider and the start take turns with
-those of another checkout.
+the installed `lps app` to the first chart. With --beside, the slider, the new question and the
+start take turns with those of another checkout, and the ratios are the medians over those pairs.
 """
 
 import argparse
@@ -62,10 +62,8 @@ class Row(NamedTuple):
         drawn, complete = zip(*self.laps, strict=True)
         cells = [f"{value:.2f} s" for value in (median(drawn), max(drawn), median(complete))]
         if self.beside:
-            ratios = (
-                ours.drawn / other.drawn for ours, other in zip(self.laps, self.beside, strict=True)
-            )
-            cells += [f"{median(lap.drawn for lap in self.beside):.2f} s", f"{median(ratios):.2f}"]
+            cells += [f"{value:.2f} s" for value in np.median(self.beside, axis=0)]
+            cells += [f"{ratio:.2f}" for ratio in np.median(np.divide(self.laps, self.beside), 0)]
         return [self.action, str(len(drawn)), *cells]
 
 
@@ -107,23 +105,24 @@ def time_case(
             app.go("Smoothing").main.get_by_role("slider").focus()
         moves = [list(map(move_slider, apps)) for _ in range(repeats)]
     yield Row(f"Move a λ slider, {size}", *map(list, zip(*moves, strict=True)))
+    with ExitStack() as stack:
+        apps = [stack.enter_context(visitor(browser, case, file, root)) for root in roots]
+        apps = [app.go("Overview") for app in apps]
+        asked = [[ask(app, f"question_{number}") for app in apps] for number in range(repeats)]
+    yield Row(f"A new question, {size}", *map(list, zip(*asked, strict=True)))
     with visitor(browser, case, file) as app:
         links = app.page.get_by_test_id("stSidebarNav")
         for title in (page.title for page in PAGES.values()):
             click = links.get_by_role("link", name=title).click
             lap = timed(app, click, f"document.title.startsWith({title!r})")
             yield Row(f"First visit to {title}, {size}", [lap])
-        names = [f"question_{number}" for number in range(repeats)]
-        yield Row(f"A new question, {size}", time_questions(app.go("Overview"), names))
 
 
-def time_questions(app: App, names: list[str]) -> list[Lap]:
-    laps, box = [], app.widget("overview-response").locator("input")
-    for name in names:
-        box.click()
-        box.fill(name)
-        laps.append(timed(app, app.page.get_by_role("option", name=name).click, "times.chart"))
-    return laps
+def ask(app: App, name: str) -> Lap:
+    box = app.widget("overview-response").locator("input")
+    box.click()
+    box.fill(name)
+    return timed(app, app.page.get_by_role("option", name=name).click, "times.chart")
 
 
 def move_slider(app: App) -> Lap:
@@ -170,7 +169,8 @@ def main() -> None:
             else:
                 rows += time_case(browser, CASES[key], Path(folder), options.repeats, roots)
         version = browser.version
-    header = ["Action", "Runs", "Chart drawn", "Slowest", "Complete", "Other checkout", "Ratio"]
+    header = ["Action", "Runs", "Chart drawn", "Slowest", "Complete"]
+    header += ["Other's chart", "Other's complete", "Ratio, chart", "Ratio, complete"]
     print(table(header, [row.cells() for row in rows]))
     processor = system_value("/proc/cpuinfo", "model name") or "Unknown processor"
     print(f"\nMedians. {processor}, {os.cpu_count()} cores for both app and Chromium {version}.")

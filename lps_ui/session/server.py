@@ -100,9 +100,11 @@ def take_upload(file_id: str) -> tuple[str, bytes] | None:
 def page_that_loads_plotly() -> str:
     """Streamlit's own page, which would otherwise fetch Plotly only once it has a chart to draw."""
     folder = Path(import_module("streamlit.file_util").get_static_dir())
-    [plotly] = folder.glob("static/js/PlotlyChart.*.js")
-    script = f'<script type="module">import("./static/js/{plotly.name}")</script>'
-    return (folder / "index.html").read_text("utf-8").replace("</head>", f"{script}</head>")
+    head = "<style>.stAppSkeleton * { animation: none !important }</style>"  # as in style.css
+    for element in ("PlotlyChart", "BidiComponent", "Html"):  # all that the first run draws
+        [file] = folder.glob(f"static/js/{element}.*.js")
+        head += f'<script type="module">import("./static/js/{file.name}")</script>'
+    return (folder / "index.html").read_text("utf-8").replace("</head>", f"{head}</head>")
 
 
 @_optional(_MEMORY_IS_HELD)

@@ -59,7 +59,7 @@ def test_starting_opens_the_app_in_a_browser(lookups, monkeypatch):
 
 
 def test_the_page_for_an_early_visitor_names_plotlys_file():
-    [name] = re.findall(r'import\("\./(.*?)"\)', server.page_that_loads_plotly())
+    name, *_ = re.findall(r'import\("\./(.*?)"\)', server.page_that_loads_plotly())
     assert (Path(st.__file__).parent / "static" / name).stat().st_size > 1e6
 
 
