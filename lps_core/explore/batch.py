@@ -135,9 +135,8 @@ class Batch:
         (score, diagonal, off_diagonal), m, design = self._cut_derivatives(), self.cuts, self.design
         information, cuts = np.zeros((*self.point.shape, self.point.shape[1])), np.arange(m)
         information[:, cuts, cuts] = diagonal.sum(axis=2)
-        information[:, cuts[1:], cuts[:-1]] = information[:, cuts[:-1], cuts[1:]] = (
-            off_diagonal.sum(2)
-        )
+        between = off_diagonal.sum(axis=2)
+        information[:, cuts[1:], cuts[:-1]] = information[:, cuts[:-1], cuts[1:]] = between
         with_eta = diagonal
         with_eta[:, 1:] += off_diagonal
         with_eta[:, :-1] += off_diagonal
@@ -165,9 +164,7 @@ class Batch:
         information, precision = self.information + surplus, self._precision() + surplus
         others = np.delete(np.arange(size), at)
         cross = information[:, others, at]
-        projection: Floats = np.linalg.solve(
-            precision[:, others[:, None], others], cross
-        ).mT.astype(float)
+        projection = np.linalg.solve(precision[:, others[:, None], others], cross).mT.astype(float)
         net = information[:, at, at] - projection @ cross
         left = (self.score - self._prior_precision * self.point)[:, others]
         score = self.score[:, at] - _times(projection, left) + _times(net, self.point[:, at])

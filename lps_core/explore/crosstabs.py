@@ -180,12 +180,10 @@ def _read(survey: Survey, section: Battery) -> list[Item]:
         item = read_item(survey, name)
         if section.scale and lies_within(item.labels, section.scale):
             item = on_scale(item, section.scale)
-        is_scale = section.is_ordered or (
-            not item.is_ticks and survey.codebook[name].order_source == "user"
-        )
+        has_own_order = not item.is_ticks and survey.codebook[name].order_source == "user"
         # A code that may mean "no answer" would pass for the top of the scale.
         is_doubted = any(note.kind == "suspect-codes" for note in item.notes)
-        if is_scale and not is_doubted and len(item.labels) > 2:
+        if (section.is_ordered or has_own_order) and not is_doubted and len(item.labels) > 2:
             item = with_scores(survey, item)
         items.append(item)
     return items

@@ -19,7 +19,7 @@ from lps_core.survey import Categories, Survey, groups, numbers
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.spelling import plain_number
 from lps_core.survey.detection.ratings import column_roles
-from lps_core.survey.detection.roles import name_words, roles
+from lps_core.survey.detection.roles import is_heading, roles
 from lps_core.survey.detection.scales import Scale, places_in
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.new_variables.bands import banded, even_cuts
@@ -29,7 +29,6 @@ from lps_core.survey.ticks.options import TickQuestion
 _MOST_UNBANDED = 30
 _BANDS = 5
 _MOST_GROUPS = 1000
-_LONGEST_HEADING = 4  # words; a whole question may mention a date without being one
 
 
 @dataclass(frozen=True)
@@ -71,11 +70,7 @@ def sections(survey: Survey, without: Collection[str] = ()) -> list[Battery]:
     A question with no scale, or of the kind "tick all that apply", is a section with no `scale`.
     """
     ticks = tick_questions(survey).values()
-    taken = {
-        *without,
-        *replicate_columns(survey),
-        *(name for question in ticks for name in question.columns),
-    }
+    taken = replicate_columns(survey).union(without, *(question.columns for question in ticks))
     places = {name: place for place, name in enumerate(survey.codebook)}
     found = {
         places[question.columns[0]]: Battery((question.name,), (), False)
@@ -89,7 +84,7 @@ def sections(survey: Survey, without: Collection[str] = ()) -> list[Battery]:
     for name in background(survey):
         variable = survey.codebook[name]
         is_short = variable.kind != "numeric" and len(variable.levels) <= _MOST_UNBANDED
-        is_record = len(name_words(name).split()) <= _LONGEST_HEADING and roles(name) & {"date"}
+        is_record = is_heading(name) and roles(name) & {"date"}
         is_varied = len(variable.levels) <= max(survey.n_rows / 3, 5)  # or it may be free text
         if is_short and is_varied and not is_record and name not in taken:
             found[places[name]] = Battery((name,), (), False)
@@ -141,7 +136,7 @@ def with_scores(survey: Survey, item: Item) -> Item:
     column = kept.column
     if None not in shown and not column.rearranged:
         return replace(item, scores=np.array(shown, float))
-    is_coded = isinstance(column, NumberColumn) and not (kept.scored or column.rearranged)
+    is_coded = not (kept.scored or column.rearranged)
     if isinstance(column, NumberColumn) and is_coded and len(column.codes) == len(item.labels):
         return replace(item, scores=np.sort(column.codes))
     return replace(item, scores=np.arange(1.0, len(item.labels) + 1))
@@ -162,7 +157,7 @@ def _ticked(survey: Survey, name: str) -> Categories:
             name,
         )
     if question and not column.is_option:
-        ticked = question.ticked[name] if kept.rows is None else question.ticked[name][kept.rows]
+        ticked = kept.of_rows(question.ticked[name])
     else:
         ticked = kept.plain_values() != 0
     return Categories(np.where(kept.positions() < 0, -1, ticked), ("0", "1"), ())

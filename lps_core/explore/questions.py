@@ -7,18 +7,24 @@ from dataclasses import dataclass
 from lps_core.common.errors import DataError, suggestion
 from lps_core.model.suggestions.weights import replicate_runs
 from lps_core.survey import Survey, lacks_order
+from lps_core.survey.access import is_score
 from lps_core.survey.columns.spelling import fold, plain_number
-from lps_core.survey.detection.ratings import has_rating_words, is_background
-from lps_core.survey.detection.roles import name_words, roles
+from lps_core.survey.detection.ratings import (
+    column_roles,
+    column_words,
+    has_rating_words,
+    is_background,
+)
+from lps_core.survey.detection.roles import is_heading, roles
 from lps_core.survey.detection.scales import Scale, common_scale, lies_within
+from lps_core.survey.limits import LONGEST_QUESTION
 from lps_core.survey.survey import kept_column, names_with_options
 from lps_core.survey.ticks.options import JOINED
 
-_LONGEST_SCALE = 11
-_LONGEST_HEADING = 4  # words; a whole question may mention a weight without being one
 _MOST_GROUPS = 60
 _MOST_IN_A_CHART = 40
 _FEWEST_IN_A_PART = 3
+_MEASURE = re.compile(r"\b(?:therm\w*|ft|scores?|scale|index|slider)\b")
 _NUMBERING = re.compile(r"[_. ]?\[[^\]]*\]$|[_.][^_.]{1,3}$|(?<=\d)[a-z]$|\d+$")
 
 
@@ -38,6 +44,24 @@ def questions(survey: Survey) -> list[str]:
     return [name for name in survey.codebook if name in found]
 
 
+def measures(survey: Survey) -> list[str]:
+    """The scores that the user made, and long numeric scales such as feeling thermometers.
+
+    Ages and incomes describe the respondent, so they are scanned only when asked for by name.
+    """
+    return [name for name in survey.codebook if is_score(survey, name) or _is_long(survey, name)]
+
+
+def _is_long(survey: Survey, name: str) -> bool:
+    named = column_roles(survey, name)
+    if named & {"weight", "record", "date", "age"}:
+        return False
+    if "rating" not in named and not _MEASURE.search(column_words(survey, name)):
+        return False
+    variable = survey.codebook[name]
+    return variable.kind == "numeric" and not 0 < len(variable.levels) <= LONGEST_QUESTION
+
+
 def is_unordered(survey: Survey, name: str) -> bool:
     """Whether a column's answers plainly have no order. Two answers always count as a scale."""
     return len(survey.codebook[name].levels) > 2 and lacks_order(survey, name)
@@ -48,12 +72,11 @@ def background(survey: Survey) -> list[str]:
     asked, found = {*questions(survey), *replicate_columns(survey)}, []
     for name, variable in survey.codebook.items():
         count = kept_column(survey, name).column.count_levels()
-        is_usable = count > 1 and (variable.kind == "numeric" or count <= _MOST_GROUPS)
-        is_heading = len(name_words(name).split()) <= _LONGEST_HEADING
-        # Categories such as "employment status" are worth trying, whatever their name suggests.
-        is_record = is_heading and variable.kind == "numeric" and roles(name) & {"record", "weight"}
-        is_usable = is_usable and not _is_joined(survey, name)
-        if is_usable and variable.kind != "text" and name not in asked and not is_record:
+        if variable.kind == "numeric":
+            is_usable = not (is_heading(name) and roles(name) & {"record", "weight"})
+        else:  # categories such as "employment status" are tried, whatever their name suggests
+            is_usable = variable.kind != "text" and count <= _MOST_GROUPS
+        if is_usable and count > 1 and name not in asked and not _is_joined(survey, name):
             found.append(name)
     return found
 
@@ -85,9 +108,8 @@ def whole_batteries(survey: Survey) -> list[Battery]:
 
 def same_scale(survey: Survey, name: str) -> list[str]:
     """The other questions that share a column's scale, even if they are too many for one chart."""
-    return next(
-        ([i for i in b.items if i != name] for b in whole_batteries(survey) if name in b.items), []
-    )
+    own = (battery for battery in whole_batteries(survey) if name in battery.items)
+    return [item for battery in own for item in battery.items if item != name]
 
 
 def battery_of(survey: Survey, items: Sequence[str]) -> Battery | None:
@@ -124,15 +146,14 @@ def _scale(survey: Survey, name: str) -> Scale:
     variable, column = survey.codebook[name], kept_column(survey, name).column
     if column.is_option or _is_joined(survey, name):
         return ()  # the options of "tick all that apply" are no scale
-    if variable.kind == "text" or not 0 < column.count_levels() <= _LONGEST_SCALE + 3:
+    if variable.kind == "text" or not 0 < column.count_levels() <= LONGEST_QUESTION + 3:
         return ()
-    doubted = {column.arrangement.levels.find(value) for value in column.suspects()}
-    scale = tuple(label for place, label in enumerate(variable.levels) if place not in doubted)
-    if len(scale) > _LONGEST_SCALE or is_unordered(survey, name):
+    scale = column.labels_but(column.suspects)
+    if len(scale) > LONGEST_QUESTION or is_unordered(survey, name):
         return ()
     if variable.kind == "numeric":
         numbers = [x for x in map(plain_number, scale) if x is not None]
-        if any(x % 1 or abs(x) > _LONGEST_SCALE for x in numbers):
+        if any(x % 1 or abs(x) > LONGEST_QUESTION for x in numbers):
             return ()
     return scale if has_rating_words(survey, name) or not is_background(survey, name) else ()
 

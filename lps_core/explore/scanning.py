@@ -28,6 +28,7 @@ from lps_core.survey import Survey, as_survey, groups, identifiers, numbers
 DISCOVERY_RATE = 0.05
 SCANNING = "Scanning the survey"
 _FEWEST_TOGETHER = 4
+_SHARE_PER_SD = 0.4  # of a Normal variable's values, those that a shift takes across its median
 _COLUMNS = ["item", "covariate", "n", "estimate", "lower", "upper", "p_value", "q_value"]
 _COLUMNS += ["answer", "first", "second", "note", "sd"]
 
@@ -122,7 +123,7 @@ class Scan:
         ranked = covariates if covariate is None else (covariate,)
         jobs = [Job(item, tuple(terms), ranked) for item in named_items(survey, items)]
         found = cls(survey, jobs, design, level)
-        found.notes = found._shared_notes(terms)
+        found.notes = _shared_notes(survey, terms, found._design)
         return found
 
     @classmethod
@@ -140,14 +141,11 @@ class Scan:
         Each has a model of its own, so that none loses rows to the others' missing values.
         """
         held = ModelSpec("", tuple(adjusting)).covariates
-        jobs = [
-            Job(
-                item, (*([] if name in held else [suggest_term(survey, name)]), *adjusting), (name,)
-            )
-            for name in candidates
-        ]
+        own = {name: [] if name in held else [suggest_term(survey, name)] for name in candidates}
+        jobs = [Job(item, (*own[name], *adjusting), (name,)) for name in candidates]
         found = cls(survey, jobs, design, level)
-        found.notes = found._shared_notes(adjusting) + Ordinal().read(survey, item).notes
+        found.notes = _shared_notes(survey, adjusting, found._design)
+        found.notes += Ordinal().read(survey, item).notes
         return found
 
     @property
@@ -195,11 +193,6 @@ class Scan:
         """The model behind a row."""
         return self._spec(self._job(item, covariate))
 
-    def _shared_notes(self, terms: Sequence[Term]) -> tuple[Note, ...]:
-        spec = ModelSpec("", tuple(terms), design=self._design)
-        notes = (*_covariate_notes(self._survey, terms), *repeat_notes(spec, self._survey))
-        return (*notes, *_design_notes(self._survey, self._design))
-
     def _job(self, item: str, covariate: str) -> Job:
         return next(job for job in self.jobs if job.item == item and covariate in job.covariates)
 
@@ -229,14 +222,29 @@ class Scan:
         return job.item, column, fitted.n, *figures, found.answer, first, second, doubts, sd
 
 
-def _covariate_notes(survey: Survey, terms: Sequence[Term]) -> tuple[Note, ...]:
-    """The notes from reading the covariates.
+def ranked_rows(table: pd.DataFrame) -> pd.DataFrame:
+    """The fitted rows of a scan's table, with a column `clear` for those whose q-value is small.
+
+    The clear rows come first, the largest effect on top. The others stay in order of p-value. A
+    gap times its row's `scale` is a gap in shares, so that means can be ranked and drawn with them.
+    """
+    fitted = table[table.p_value.notna()]
+    fitted = fitted.assign(clear=fitted.q_value <= DISCOVERY_RATE)
+    fitted["scale"] = (_SHARE_PER_SD / fitted.sd).fillna(1.0)
+    size = (fitted.estimate.abs() * fitted.scale + 1) * fitted.clear
+    return fitted.loc[size.sort_values(ascending=False, kind="stable").index]
+
+
+def _shared_notes(survey: Survey, terms: Sequence[Term], design: SurveyDesign) -> tuple[Note, ...]:
+    """The notes about the covariates, repeated people and the design.
 
     An unreadable covariate raises its error here, which ends the scan before every question fails.
     """
     roles = dict.fromkeys(role for term in terms for role in term.roles(survey))
     read = ((groups if is_factor else numbers)(survey, name) for name, is_factor in roles)
-    return tuple(dict.fromkeys(note for column in read for note in column.notes))
+    notes = dict.fromkeys(note for column in read for note in column.notes)
+    repeats = repeat_notes(ModelSpec("", tuple(terms), design=design), survey)
+    return (*notes, *repeats, *_design_notes(survey, design))
 
 
 def _design_notes(survey: Survey, design: SurveyDesign) -> tuple[Note, ...]:

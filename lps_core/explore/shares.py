@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 import pandas as pd
@@ -106,9 +107,7 @@ def shares(
         found = tally(sample, item, places, len(labels))
         cells.append(share_columns(item, labels, found, tail))
         answered = found.bases.astype(int)
-        bases += zip(
-            [item.name] * len(labels), labels, answered, 1 - answered / everyone, strict=True
-        )
+        bases += zip(repeat(item.name), labels, answered, 1 - answered / everyone)
         if not answered.any():
             text = f'Nobody answered "{item.name}".'
             notes.append(Note(text, "excluded-rows", item.name, warning=True))
@@ -166,9 +165,8 @@ class Tally:
 
     def by_cell(self, take: Callable[[Counts], Sequence[np.ndarray]]) -> list[np.ndarray]:
         """Arrays of groups by the item's answers, where an option stands for its being ticked."""
-        parts = [
-            list(map(np.concatenate, zip(*map(take, runs), strict=True))) for runs in self.parts
-        ]
+        by_run = (zip(*map(take, runs), strict=True) for runs in self.parts)
+        parts = [list(map(np.concatenate, arrays)) for arrays in by_run]
         if not self.is_ticks:
             return parts[0]
         return [np.stack([part[:, 1] for part in each], 1) for each in zip(*parts, strict=True)]

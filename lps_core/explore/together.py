@@ -28,9 +28,9 @@ from lps_core.model.terms import Block, NonProportional
 from lps_core.results.estimates.hypotheses import shape_weight
 from lps_core.survey import Survey
 from lps_core.survey.access import OrderedOutcome
+from lps_core.survey.limits import LONGEST_QUESTION
 
 _MOST_COLUMNS = 48
-_MOST_ANSWERS = 11
 _BATCH_CELLS = 10_000  # questions × cells, so that a batch stays in the processor's cache
 _MOST_IN_A_BATCH = 64
 _FEWEST_PEOPLE = 200
@@ -103,9 +103,7 @@ class SharedDesign:
             return None
         family = _Placeholder(nonproportional=())
         with suppress(LpsError):
-            template = fit_spec(
-                ModelSpec("", spec.terms, family, design=spec.design, preset=spec.preset), survey
-            )
+            template = fit_spec(replace(spec, response="", family=family), survey)
             terms = template.model.terms
             plain = all(len(t.columns) == 1 and t.size and not t.is_random for t in terms)
             if plain and sum(term.size for term in terms) <= _MOST_COLUMNS:
@@ -140,7 +138,7 @@ class SharedDesign:
         if self._sampling is not None:  # the engine gives those who answered a mean weight of 1
             weights = np.ones(len(used)) if weights is None else weights / weights.mean()
         answers, size = family.bind(item, column, self._rows[used], weights), self._people.count
-        if len(answers.categories) > _MOST_ANSWERS:
+        if len(answers.categories) > LONGEST_QUESTION:
             return None
         values, cells, respondents = answers.values.astype(np.intp), self._cells[used], None
         flat = np.bincount(values * size + cells, weights, len(answers.categories) * size)
@@ -165,13 +163,10 @@ class SharedDesign:
 
     def _covers(self, cells: Ints) -> bool:
         """Whether those who answered have every group, and nearly all of each number's range."""
-        people = self._people
-        return len(cells) == people.count or (
-            all(np.ptp(x[cells]) >= _SMALLEST_RANGE * np.ptp(x) for x in people.numbers.values())
-            and all(
-                np.bincount(c[cells], minlength=c.max() + 1).all() for c in people.codes.values()
-            )
-        )
+        numbers, codes = self._people.numbers.values(), self._people.codes.values()
+        spans = (np.ptp(x[cells]) >= _SMALLEST_RANGE * np.ptp(x) for x in numbers)
+        groups = (np.bincount(c[cells], minlength=c.max() + 1).all() for c in codes)
+        return len(cells) == self._people.count or (all(spans) and all(groups))
 
     def _fit_alike(
         self, questions: dict[str, _Question], level: float

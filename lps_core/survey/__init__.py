@@ -11,7 +11,7 @@ from lps_core.survey.access import (
     ordered_answers,
 )
 from lps_core.survey.choices import Filter, Recode
-from lps_core.survey.columns.variable import Variable
+from lps_core.survey.codebook import Variable
 from lps_core.survey.new_variables.derived import Computed, Label
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.reading import read_survey, read_with

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lps_core.common.arrays import Floats, Ints
-from lps_core.common.errors import DataError, LimitError, OrderError, quoted
+from lps_core.common.errors import DataError, LimitError, LpsError, OrderError, quoted
 from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import GiveOrder, KeepAnswers, Remedy, SetMissing, TreatAs
 from lps_core.survey.choices import Recode, as_values
@@ -18,12 +18,10 @@ from lps_core.survey.detection.numbered import codes_in
 from lps_core.survey.detection.ordering import are_categories, off_scale_answers
 from lps_core.survey.detection.roles import name_words
 from lps_core.survey.detection.vocabulary import word_list
-from lps_core.survey.limits import MAX_CATEGORIES
-from lps_core.survey.new_variables.derived import DerivedSource
+from lps_core.survey.limits import LONGEST_QUESTION, MAX_CATEGORIES
 from lps_core.survey.survey import Survey, column_label, file_notes, kept_column
 
 _MOST_FRACTIONAL_ANSWERS = 21  # 0 to 10 in halves
-_LONGEST_QUESTION = 11  # 0 to 10; a longer scale of numbers is an amount
 
 
 @dataclass(frozen=True)
@@ -62,8 +60,8 @@ def ordered_outcome(
     further = None if order is None else Recode(name, order=as_values(name, order))
     kept = kept_column(survey, name, further)
     column = kept.column
-    if isinstance(column, NumberColumn) and _is_continuous(kept, column):
-        values, sign = _amounts(kept), -1 if column.recode.reverse else 1
+    if column.kind != "nominal" and _too_varied(kept):
+        values, sign = kept.of_rows(column.values()), -1 if column.recode.reverse else 1
         distinct, codes = np.unique(sign * values, return_inverse=True)
         codes[np.isnan(values)] = -1
         scores = sign * distinct[~np.isnan(distinct)]
@@ -71,36 +69,35 @@ def ordered_outcome(
     answers = ordered_answers(survey, name, None if further is None else further.order)
     numbers = _scores(kept, answers.labels)
     is_long = column.read_as == "numeric" and not column.recode.kind and column.kind != "nominal"
-    is_long = (is_long or column.kind == "numeric") and len(answers.labels) > _LONGEST_QUESTION
-    is_long = is_long and len(answers.labels) - len(column.suspects()) > _LONGEST_QUESTION
+    is_long = (is_long or column.kind == "numeric") and len(answers.labels) > LONGEST_QUESTION
+    is_long = is_long and len(answers.labels) - len(column.suspects) > LONGEST_QUESTION
     is_amount = numbers is not None and (is_long or is_score(survey, name))
     return OrderedOutcome(answers.codes, answers.labels, answers.notes, numbers, is_amount)
 
 
 def is_score(survey: Survey, name: str) -> bool:
     """Whether the column is a new variable that is the mean or the sum of several questions."""
-    source = survey._source
-    made = source.made.get(name) if isinstance(source, DerivedSource) else None
-    return made is not None and len(made.items) > 1
+    return len(survey._codebook.score_items.get(name, ())) > 1
 
 
-def _is_continuous(kept: KeptColumn, column: NumberColumn) -> bool:
-    """Whether the column holds amounts with too many values to be listed as answers."""
-    recode = column.recode
-    is_regrouped = recode.order is not None or (recode.merge and column.merged_amounts is None)
-    if is_regrouped or column.kind == "nominal" or len(column.codes) <= _MOST_FRACTIONAL_ANSWERS:
-        return False
-    values = _amounts(kept)
+def _too_varied(kept: KeptColumn) -> LpsError | None:
+    """The error for amounts that have too many values to be listed as answers, if these do."""
+    column, recode = kept.column, kept.column.recode
+    if not isinstance(column, NumberColumn) or recode.order is not None:
+        return None
+    is_short = len(column.codes) <= _MOST_FRACTIONAL_ANSWERS and np.isfinite(column.codes).all()
+    if is_short or (recode.merge and column.merged_amounts is None):
+        return None
+    values = kept.of_rows(column.values())
     refuse_infinite(column.name, values)
     distinct = np.unique(values[~np.isnan(values)])
-    has_fractions = not recode.merge and bool((distinct % 1).any())
-    return len(distinct) > (_MOST_FRACTIONAL_ANSWERS if has_fractions else MAX_CATEGORIES)
-
-
-def _amounts(kept: KeptColumn) -> Floats:
-    """The column's own numbers, even if its order is reversed."""
-    values = kept.column.values()
-    return values if kept.rows is None else values[kept.rows]
+    if len(distinct) > _MOST_FRACTIONAL_ANSWERS and (distinct % 1).any() and not recode.merge:
+        return DataError(
+            f'"{column.name}" is continuous ({len(distinct):,} different values), not a scale of '
+            "ordered answers. Choose a question with fixed answers, or group its values first.",
+            column.name,
+        )
+    return _too_many(column.name, len(distinct)) if len(distinct) > MAX_CATEGORIES else None
 
 
 def _scores(kept: KeptColumn, labels: tuple[str, ...]) -> Floats | None:
@@ -118,14 +115,11 @@ def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = N
     further = None if order is None else Recode(name, order=as_values(name, order))
     kept = kept_column(survey, name, further)
     column = kept.column
-    if not column.recode.merge:
-        _refuse_continuous(kept)
-    codes, labels = kept.positions(), column.arrangement.levels.labels
-    notes = _notes(survey, kept)
+    if error := _too_varied(kept):
+        raise error
+    labels, notes = column.levels.labels, _notes(survey, kept)
     if not column.order_source or len(labels) > MAX_CATEGORIES:
-        counts = np.bincount(codes + 1, minlength=len(labels) + 1)[1:]
-        chosen = [label for label, count in zip(labels, counts, strict=True) if count]
-        if len(chosen) > MAX_CATEGORIES:
+        if len(chosen := kept.chosen()) > MAX_CATEGORIES:
             raise _too_many(name, len(chosen))
         if not column.order_source:
             notes += _order_unknown(kept, chosen)
@@ -135,7 +129,7 @@ def ordered_answers(survey: Survey, name: str, order: Iterable[Value] | None = N
         notes = _unordered(kept, "as a scale", TreatAs(name, "ordinal"), GiveOrder(name)) + notes
         if not lacks_order(survey, name):
             notes += kept.unchecked_ends()
-    return Categories(codes, labels, notes)
+    return Categories(kept.positions(), labels, notes)
 
 
 def lacks_order(survey: Survey, name: str) -> bool:
@@ -151,7 +145,7 @@ def lacks_order(survey: Survey, name: str) -> bool:
         return is_topic and column.count_levels() <= MAX_CATEGORIES
     if column.kind != "nominal":
         return False
-    labels = column.arrangement.levels.labels[:MAX_CATEGORIES]
+    labels = column.levels.labels[:MAX_CATEGORIES]
     return are_categories(labels, (name, column_label(survey, name)), column.measure == "nominal")
 
 
@@ -161,9 +155,8 @@ def groups(survey: Survey, name: str, *, as_scale: bool = False) -> Categories:
     With `as_scale`, the notes also warn of answers at either end that do not belong to the scale.
     """
     kept = kept_column(survey, name)
-    labels = kept.column.arrangement.levels.labels
-    notes = _notes(survey, kept, scale=as_scale)
-    return Categories(kept.positions(), labels, (*notes, *kept.column.group_notes))
+    notes = (*_notes(survey, kept, scale=as_scale), *kept.column.group_notes)
+    return Categories(kept.positions(), kept.column.levels.labels, notes)
 
 
 def identifiers(survey: Survey, name: str) -> Categories:
@@ -179,7 +172,7 @@ def identifiers(survey: Survey, name: str) -> Categories:
         text = f'In "{name}", {quoted(a.label for a in guessed)} counts as an id like any other.'
         drop = SetMissing(name, values, sum(answer.count for answer in guessed))
         notes.append(warning_note(text, "design", name, KeepAnswers(name, values), drop))
-    return Categories(kept.positions(), kept.column.arrangement.levels.labels, tuple(notes))
+    return Categories(kept.positions(), kept.column.levels.labels, tuple(notes))
 
 
 def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
@@ -188,7 +181,7 @@ def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
     values, notes = kept.values(), _notes(survey, kept, screen=screen)
     refuse_infinite(name, values)
     if kept.scored:
-        labels = kept.column.arrangement.levels.labels
+        labels = kept.column.levels.labels
         span = f'from 1 ("{labels[0]}") to {len(labels)} ("{labels[-1]}")'
         notes += (Note(f'As a number, "{name}" runs {span}.', "order", name),)
     elif isinstance(kept.column, NumberColumn):
@@ -201,11 +194,7 @@ def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
 def _unordered(kept: KeptColumn, use: str, *remedies: Remedy) -> tuple[Note, ...]:
     """A warning if unordered categories are about to be used in the order of their codes."""
     column = kept.column
-    if column.order_source != "codes":
-        return ()
-    labels = column.arrangement.levels.labels
-    chosen = [labels[position] for position in np.unique(kept.positions()) if position >= 0]
-    if len(chosen) < 3:
+    if column.order_source != "codes" or len(chosen := kept.chosen()) < 3:
         return ()
     text = (
         f'The answers of "{column.name}" look like categories without an order: '
@@ -219,7 +208,7 @@ def _renumbered(column: NumberColumn) -> tuple[Note, ...]:
     """A note if the number used for an answer is not the one that its label shows."""
     if column.merged_amounts is not None:
         merged = {label for label, _ in column.recode.merge}
-        pairs = zip(column.arrangement.levels.labels, column.merged_amounts, strict=True)
+        pairs = zip(column.levels.labels, column.merged_amounts, strict=True)
         odd = [(label, number) for label, number in pairs if label in merged]
     else:
         coded = ((label, code) for code, label in column.value_labels.items())
@@ -235,7 +224,7 @@ def level_label(survey: Survey, name: str, value: object) -> str:
     """The label that `groups` gives to a raw value, a code or another spelling."""
     column = kept_column(survey, name).column
     named = as_values(name, [value if np.isscalar(value) else str(value)])[0]
-    return column.arrangement.levels.labels[column.position_of(named)]
+    return column.levels.labels[column.position_of(named)]
 
 
 def _notes(
@@ -245,25 +234,6 @@ def _notes(
     about = (None, kept.column.name)
     from_file = (note for note in file_notes(survey) if note.warning and note.column in about)
     return (*from_file, *kept.notes(screen=screen, scale=scale))
-
-
-def _refuse_continuous(kept: KeptColumn) -> None:
-    column = kept.column
-    if not isinstance(column, NumberColumn):
-        return
-    codes = column.codes
-    if len(codes) > _MOST_FRACTIONAL_ANSWERS or np.isinf(codes).any():
-        values = kept.values()
-        refuse_infinite(column.name, values)
-        codes = np.unique(values[~np.isnan(values)])
-        if len(codes) > _MOST_FRACTIONAL_ANSWERS and (codes % 1).any():
-            raise DataError(
-                f'"{column.name}" is continuous ({len(codes):,} different values), not a scale of '
-                "ordered answers. Choose a question with fixed answers, or group its values first.",
-                column.name,
-            )
-        if len(codes) > MAX_CATEGORIES:
-            raise _too_many(column.name, len(codes))
 
 
 def _too_many(name: str, count: int) -> LimitError:
@@ -278,7 +248,7 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
     """Raise an OrderError that asks for the order. With only two answers, a warning is enough."""
     column, name = kept.column, kept.column.name
     if column.recode.order is not None:
-        if unplaced := [label for label in column.arrangement.unplaced if label in chosen]:
+        if unplaced := [label for label in column.levels.unplaced if label in chosen]:
             raise OrderError(
                 f'The order of "{name}" leaves out {quoted(unplaced)}. '
                 "Add each to the order, or set it missing.",
@@ -313,7 +283,7 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
 
 def _skipped_codes(column: NumberColumn) -> tuple[Note, ...]:
     """A note if a short scale of whole numbers has points that nobody chose."""
-    codes = set(column.codes.tolist()) - set(column.suspects())
+    codes = set(column.codes.tolist()) - set(column.suspects)
     if len(codes) < 2 or max(codes) - min(codes) > 10 or any(code % 1 for code in codes):
         return ()
     absent = set(range(int(min(codes)), int(max(codes)))) - codes

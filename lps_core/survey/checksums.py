@@ -5,18 +5,13 @@ text file's line ends without changing its data, so a file also matches the chec
 have with other line ends.
 """
 
-import codecs
 import hashlib
 import io
 from collections.abc import Iterator
 
+from lps_core.survey.formats.text.encodings import marked_encoding
+
 _BLOCK = 2**20  # characters
-_WIDE = {
-    codecs.BOM_UTF32_LE: "utf-32-le",
-    codecs.BOM_UTF32_BE: "utf-32-be",
-    codecs.BOM_UTF16_LE: "utf-16-le",
-    codecs.BOM_UTF16_BE: "utf-16-be",
-}
 
 
 def checksum_of(content: bytes) -> str:
@@ -26,7 +21,7 @@ def checksum_of(content: bytes) -> str:
 def checksums_of(content: bytes) -> tuple[str, ...]:
     """The file's own checksum, followed by those that it would have with other line ends."""
     own = checksum_of(content)
-    encoding = next((name for mark, name in _WIDE.items() if content.startswith(mark)), None)
+    encoding = marked_encoding(content)
     if encoding is None and b"\0" in content:
         return (own,)  # a binary file, which other line ends would damage
     encoding = encoding or "latin-1"  # keeps every byte as it is, whatever the text's encoding

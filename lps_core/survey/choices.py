@@ -64,6 +64,10 @@ class Recode:
             labels=(*(pair for pair in self.labels if pair not in later.labels), *later.labels),
         )
 
+    def without_ticks(self) -> "Recode":
+        """The recode without the kind "multiple", which concerns a question and not a column."""
+        return replace(self, kind=None) if self.kind == MULTIPLE else self
+
     @property
     def current_labels(self) -> dict[Value, str]:
         """The last text for each answer. An empty one takes the label away."""

@@ -8,6 +8,7 @@ MAX_BYTES = 2**30
 MAX_ROWS = 5_000_000
 MAX_COLUMNS = 10_000
 MAX_CATEGORIES = 101
+LONGEST_QUESTION = 11  # answers, as from 0 to 10; a longer scale of numbers is an amount
 CELL_BYTES = 8
 HEAD_ROWS = 200  # how many rows are looked at for titles and names
 

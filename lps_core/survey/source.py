@@ -6,14 +6,13 @@ from typing import Any
 
 import pandas as pd
 
-from lps_core.common.errors import DataError, quoted, suggestion
+from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
 from lps_core.survey.choices import Recode
 from lps_core.survey.columns.column import Column, Metadata
 from lps_core.survey.columns.inspection import inspect_column
 from lps_core.survey.options import ReadOptions
 
-_NO_METADATA = Metadata()
 _GUESS = ReadOptions()
 
 
@@ -25,7 +24,7 @@ class Source:
     options: ReadOptions = _GUESS
     sheets: tuple[str, ...] = ()
     name: str = ""
-    checksums: tuple[str, ...] = ()  # the file's own, then those for other line ends
+    checksums: tuple[str, ...] = ("",)  # the file's own, then those for other line ends
     asked: ReadOptions = _GUESS  # the options before any guess
     # The table before SurveyMonkey's columns were joined. Its columns can still be used by name.
     unjoined: "Source | None" = None
@@ -33,41 +32,21 @@ class Source:
     # What has been found out about questions of the kind "tick all that apply".
     ticks: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
-    @property
-    def original(self) -> "Source":
-        """The file without new variables or the user's labels."""
-        return self
-
-    @property
-    def checksum(self) -> str:
-        return self.checksums[0] if self.checksums else ""
-
     def label(self, name: str) -> str:
-        return self.metadata.get(name, _NO_METADATA).label
+        return self.metadata[name].label if name in self.metadata else ""
 
-    def has(self, name: object) -> bool:
-        if not isinstance(name, str):
-            return False
-        return name in self.frame.columns or (self.unjoined is not None and self.unjoined.has(name))
-
-    def column(self, name: str, recode: Recode | None) -> Column:
+    def column(self, name: str, recode: Recode | None = None) -> Column:
         """The inspected column. The results for its last three recodes are cached."""
-        if not isinstance(name, str) or name not in self.frame.columns:
-            if self.unjoined is not None and self.unjoined.has(name):
-                return self.unjoined.column(name, recode)
-            hint = suggestion(str(name), self.frame.columns)
-            raise DataError(f'There is no column "{name}". {hint}', str(name))
-        recode = recode or Recode(name)
+        recode = (recode or Recode(name)).without_ticks()
         cached = self._inspected.get(name, [])
         for column in cached:
             if column.recode == recode:
                 return column
-        column = self._inspect(name, recode)
+        metadata = self.metadata.get(name, Metadata())
+        column = inspect_column(name, self.frame[name], metadata, recode)
+        column.general_notes += metadata.notes
         self._inspected[name] = [column, *cached[:2]]
         return column
-
-    def _inspect(self, name: str, recode: Recode) -> Column:
-        return inspect_column(name, self.frame[name], self.metadata.get(name, _NO_METADATA), recode)
 
 
 def without_default_measures(metadata: dict[str, Metadata]) -> dict[str, Metadata]:
@@ -75,11 +54,7 @@ def without_default_measures(metadata: dict[str, Metadata]) -> dict[str, Metadat
 
     A level that never varies is the program's default, and says nothing about the columns.
     """
-    levels = {
-        about.measure
-        for about in metadata.values()
-        if any(not isinstance(code, str) for code in about.value_labels)
-    }
+    levels = {about.measure for about in metadata.values() if about.code_labels}
     if len(levels or {about.measure for about in metadata.values()}) > 1:
         return metadata
     return {

@@ -49,8 +49,7 @@ def missing_rows(survey: Survey, name: str) -> int:
 def answer_counts(survey: Survey, name: str) -> pd.Series:
     """How many kept rows gave each answer, in the column's order."""
     kept = kept_column(survey, name)
-    labels = kept.column.arrangement.levels.labels
-    return pd.Series(np.bincount(kept.positions() + 1, minlength=len(labels) + 1)[1:], index=labels)
+    return pd.Series(kept.counts(), index=kept.column.levels.labels)
 
 
 def finite_values(survey: Survey, name: str) -> Floats:
@@ -66,7 +65,7 @@ def missing_choices(survey: Survey, name: str) -> tuple[dict[Value, str], list[S
     choices: dict[Value, str] = {}
     if isinstance(column, NumberColumn):
         few = column.count_levels() <= MAX_CATEGORIES
-        codes = column.codes.tolist() if few else column.suspects()
+        codes = column.codes.tolist() if few else column.suspects
         choices = {code: column.coded(code) for code in codes if np.isfinite(code)}
         choices.update({text: text for text in list(column.strays)[:MAX_CATEGORIES]})
     elif column.count_levels() <= MAX_CATEGORIES:
@@ -107,7 +106,7 @@ def _answers(survey: Survey, name: str) -> str:
     count = column.count_levels()
     if column.kind == "text" or count > MAX_CATEGORIES or not count:
         return counted(count, "different value")
-    labels = column.arrangement.levels.labels
+    labels = column.levels.labels
     listed = (" < " if column.kind == "ordinal" else ", ").join(labels[:_LISTED])
     return listed + (f" and {len(labels) - _LISTED} more" if len(labels) > _LISTED else "")
 

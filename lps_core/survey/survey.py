@@ -1,6 +1,6 @@
 """A survey: its answers, its codebook, and what was done to read it."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import islice
@@ -12,48 +12,20 @@ import pandas as pd
 from lps_core.common.arrays import Ints
 from lps_core.common.errors import DataError
 from lps_core.common.notes import Note
-from lps_core.survey.choices import Filter, Recode, combined
+from lps_core.survey.choices import Filter, Recode
+from lps_core.survey.codebook import Codebook, Variable
 from lps_core.survey.columns.column import Column
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.rows import KeptColumn, passing
 from lps_core.survey.columns.spelling import Value
-from lps_core.survey.columns.variable import Variable
 from lps_core.survey.limits import check_shape
-from lps_core.survey.new_variables.derived import Computed, DerivedSource, Label, derived, latest
+from lps_core.survey.new_variables.derived import Computed, Label
 from lps_core.survey.new_variables.reliability import Reliability, reliability
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source, distinct_names
-from lps_core.survey.ticks.options import (
-    TickQuestion,
-    has_column,
-    label_of,
-    question_of,
-    read_column,
-)
+from lps_core.survey.ticks.options import TickQuestion
 
 Answers = Iterable[Value] | Value
-
-
-class Codebook(Mapping[str, Variable]):
-    """Variables by name; each is inspected when it is first looked up."""
-
-    def __init__(self, source: Source, recodes: Mapping[str, Recode]) -> None:
-        self._source, self._recodes = source, recodes
-
-    def __getitem__(self, name: str) -> Variable:
-        if name not in self:
-            raise KeyError(name)
-        reading = self._source, self._recodes, name
-        return Variable(read_column(*reading), label_of(*reading))
-
-    def __contains__(self, name: object) -> bool:
-        return has_column(self._source, self._recodes, name)
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._source.frame.columns.tolist())
-
-    def __len__(self) -> int:
-        return self._source.frame.shape[1]
 
 
 class Survey:
@@ -71,11 +43,8 @@ class Survey:
         computed: Iterable[Computed] = (),
         labels: Iterable[Label] = (),
     ) -> None:
-        self._file, self._recodes, self._filters = source, combined(recodes), tuple(filters)
-        self._computed, self._labels = tuple(computed), latest(labels)
-        self._source = derived(source, self._computed, self._labels, self._recodes)
-        for name in self._recodes:
-            read_column(self._source, self._recodes, name).check_recode()
+        self._source, self._filters = source, tuple(filters)
+        self._codebook = Codebook(source, recodes, computed, labels)
         self._rows, self._filtered = self._apply_filters()
 
     @property
@@ -94,7 +63,7 @@ class Survey:
         >>> len(anes.checksum)
         64
         """
-        return self._source.checksum
+        return self._source.checksums[0]
 
     @property
     def options(self) -> ReadOptions:
@@ -139,7 +108,7 @@ class Survey:
         >>> anes.codebook["party"].kind
         'ordinal'
         """
-        return Codebook(self._source, self._recodes)
+        return self._codebook
 
     @cached_property
     def notes(self) -> tuple[Note, ...]:
@@ -159,7 +128,7 @@ class Survey:
         >>> anes.data["age"].head(3).tolist()
         [36.0, 20.0, 24.0]
         """
-        columns = {name: _cleaned(self, kept_column(self, name)) for name in self.codebook}
+        columns = {name: _cleaned(self, name, self._rows) for name in self.codebook}
         return pd.DataFrame(columns, index=row_index(self))
 
     def recode(
@@ -264,8 +233,7 @@ class Survey:
             return None, ()
         kept, removed = np.ones(len(self._source.frame), dtype=bool), []
         for rule in self._filters:
-            column = read_column(self._source, self._recodes, rule.column)
-            passes, words = passing(column, rule)
+            passes, words = passing(self._codebook.column(rule.column), rule)
             removed.append((words, int(np.count_nonzero(kept & ~passes))))
             kept &= passes
             if not kept.any():
@@ -306,7 +274,7 @@ def prepare(
     if not any(further):
         return survey
     earlier = choices(survey)[1:]
-    return Survey(survey._file, *(old + new for old, new in zip(earlier, further, strict=True)))
+    return Survey(survey._source, *(old + new for old, new in zip(earlier, further, strict=True)))
 
 
 def for_battery(survey: Survey, recode: Recode, names: Sequence[str]) -> list[Recode]:
@@ -314,44 +282,37 @@ def for_battery(survey: Survey, recode: Recode, names: Sequence[str]) -> list[Re
     columns = [kept_column(survey, name).column for name in names]
 
     def of(column: Column, answers: tuple[Value, ...]) -> tuple[Value, ...]:
-        return tuple(
-            answer
-            for answer in answers
-            if column.has_answer(answer) or not any(other.has_answer(answer) for other in columns)
-        )
+        lacking = (answer for answer in answers if not column.has_answer(answer))
+        foreign = {a for a in lacking if any(other.has_answer(a) for other in columns)}
+        return tuple(answer for answer in answers if answer not in foreign)
 
-    return [
-        replace(
-            recode,
-            column=column.name,
-            missing=of(column, recode.missing),
-            merge=tuple((label, of(column, members)) for label, members in recode.merge),
-            labels=tuple(
-                (answer, text)
-                for answer, text in recode.labels
-                if not isinstance(answer, str) or of(column, (answer,))
-            ),
-        )
-        for column in {column.name: column for column in columns}.values()
-    ]
+    recodes = {}
+    for column in columns:
+        merge = tuple((label, of(column, members)) for label, members in recode.merge)
+        # A label for a code is kept even if nobody chose that code, which keeps the scale whole.
+        labels = [
+            (a, text) for a, text in recode.labels if isinstance(a, float) or of(column, (a,))
+        ]
+        own = replace(recode, column=column.name, merge=merge, labels=tuple(labels))
+        recodes[column.name] = replace(own, missing=of(column, recode.missing))
+    return list(recodes.values())
 
 
 def scale_reliability(survey: Survey, name: str) -> Reliability | None:
     """The reliability of a computed mean or sum, over the rows that the filters keep."""
-    source = survey._source
-    items = source.made[name].items if isinstance(source, DerivedSource) else {}
+    items = survey._codebook.score_items.get(name, {})
     rows = slice(None) if survey._rows is None else survey._rows
     return reliability({item: values[rows] for item, values in items.items()})
 
 
 def kept_column(survey: Survey, name: str, further: Recode | None = None) -> KeptColumn:
     """The recoded column over the rows that the filters keep, with a `further` recode if given."""
-    return KeptColumn(read_column(survey._source, survey._recodes, name, further), survey._rows)
+    return KeptColumn(survey._codebook.column(name, further), survey._rows)
 
 
 def tick_question(survey: Survey, name: str) -> TickQuestion | None:
     """The question of the kind "tick all that apply" that this column holds, whole or in part."""
-    return question_of(survey._source, survey._recodes, name)
+    return survey._codebook.tick_question(name)
 
 
 def names_with_options(survey: Survey) -> list[str]:
@@ -365,20 +326,22 @@ def names_with_options(survey: Survey) -> list[str]:
 
 def column_label(survey: Survey, name: str) -> str:
     """The question's text, without inspecting the column."""
-    return label_of(survey._source, survey._recodes, name)
+    return survey._codebook.label(name)
 
 
 def unfiltered(survey: Survey) -> tuple[Survey, Ints]:
     """The survey without its filters, and the positions in it of the rows that they keep."""
     if survey._rows is None:
         return survey, np.arange(survey.n_rows)
-    return Survey(survey._source, survey._recodes.values()), survey._rows
+    whole = Survey(survey._source)
+    whole._codebook = survey._codebook  # shared, so that no new variable is computed again
+    return whole, survey._rows
 
 
 def choices(survey: Survey) -> tuple[Any, ...]:
     """All that the user asked for: the reading, recodes, filters, new variables and labels."""
-    recodes = tuple(survey._recodes.values())
-    return survey._source.asked, recodes, survey._filters, survey._computed, survey._labels
+    book, asked = survey._codebook, survey._source.asked
+    return asked, tuple(book.recodes.values()), survey._filters, book.computed, book.labels
 
 
 def file_notes(survey: Survey) -> tuple[Note, ...]:
@@ -395,22 +358,20 @@ def row_index(survey: Survey) -> pd.Index:
 def preview(survey: Survey, rows: int, columns: int) -> pd.DataFrame:
     """The top left corner of `survey.data`, without inspecting the other columns."""
     first = np.arange(min(rows, survey.n_rows)) if survey._rows is None else survey._rows[:rows]
-    cells = {
-        name: _cleaned(survey, KeptColumn(kept_column(survey, name).column, first))
-        for name in islice(survey.codebook, columns)
-    }
+    cells = {name: _cleaned(survey, name, first) for name in islice(survey.codebook, columns)}
     return pd.DataFrame(cells, index=first + 1)
 
 
-def _cleaned(survey: Survey, kept: KeptColumn) -> Any:
-    column = kept.column.in_file or kept.column
-    kept = KeptColumn(column, kept.rows)
+def _cleaned(survey: Survey, name: str, rows: Ints | None) -> Any:
+    column = survey._codebook.column(name)
+    column = column.in_file or column
+    kept = KeptColumn(column, rows)
     has_strays = isinstance(column, NumberColumn) and column.strays
     if column.kind == "text" or has_strays:
-        cells = survey._source.frame[column.name].array
-        cells = cells.copy() if kept.rows is None else cells[kept.rows]
+        cells = survey._codebook.frame[name].array
+        cells = cells.copy() if rows is None else cells[rows]
         return cells if has_strays else pd.Series(cells).mask(kept.positions() < 0).array
     if kept.is_numeric:
         return kept.values()
-    labels = pd.Index(column.arrangement.levels.labels)
+    labels = pd.Index(column.levels.labels)
     return pd.Categorical.from_codes(kept.positions(), labels, ordered=column.kind == "ordinal")

@@ -7,7 +7,7 @@ from scipy.stats import false_discovery_control, norm, t
 import lps_core as lps
 from lps_core.analysis.samples import SAMPLES
 from lps_core.explore import scanning
-from lps_core.explore.measures import measures
+from lps_core.explore.questions import measures
 from lps_core.survey import as_survey
 from tests.explore.simulated import many_questions
 from tests.reference.designs import PEOPLE, designed

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,8 @@ from lps_core.common.remedies import KeepAnswers, Remedy, SetMissing
 from lps_core.survey.choices import Recode
 from lps_core.survey.columns.spelling import Value, as_text, counted, fold, plain_number
 from lps_core.survey.detection.non_answers import Verdict
-from lps_core.survey.detection.ordering import is_plainly_off_scale
+from lps_core.survey.detection.ordering import is_catch_all
+from lps_core.survey.detection.suspects import could_be_code
 
 DECLARED = "declared missing in the file"
 NON_ANSWER = "non-answers"
@@ -34,6 +35,12 @@ class Metadata:
     missing_texts: tuple[str, ...] = ()
     tagged_missing: tuple[tuple[str, int], ...] = ()  # Stata's .a to .z, each with its count
     measure: str = ""  # "nominal", "ordinal", "scale" or "id", where the file tells them apart
+    notes: tuple[Note, ...] = ()  # about how a new variable was made
+
+    @property
+    def code_labels(self) -> dict[float, str]:
+        """The value labels of numbers."""
+        return {code: text for code, text in self.value_labels.items() if not isinstance(code, str)}
 
 
 @dataclass(frozen=True)
@@ -52,14 +59,16 @@ class Levels:
     """A column's categories in order, and each other name or code that stands for one."""
 
     labels: tuple[str, ...]
-    aliases: Mapping[Value, int] = field(default_factory=dict)
+    aliases: Mapping[Value, int]
+    moves: Ints | None = None  # after a rearrangement, the new position of each of the file's
+    unplaced: tuple[str, ...] = ()  # left out of the user's order
 
     @cached_property
     def _by_label(self) -> dict[str, int]:
         return {label: position for position, label in enumerate(self.labels)}
 
     @cached_property
-    def _by_folded_label(self) -> dict[str, int]:
+    def _by_folded_label(self) -> dict[Value, int]:
         return {fold(label): position for position, label in enumerate(self.labels)}
 
     def find(self, value: Value) -> int | None:
@@ -73,27 +82,20 @@ class Levels:
         number = plain_number(text)
         return self.aliases.get(number) if found is None and number is not None else found
 
-    def moved(self, labels: Sequence[str], moves: Sequence[int]) -> "Levels":
-        """The levels with category i moved to position moves[i] of the new `labels`."""
-        aliases: dict[Value, int] = {fold(label): i for i, label in enumerate(self.labels)}
-        aliases.update(self.aliases)
-        return Levels(tuple(labels), {alias: moves[i] for alias, i in aliases.items()})
-
-
-@dataclass(frozen=True)
-class Arrangement:
-    """The levels after the user's merges, order and reversal."""
-
-    levels: Levels
-    moves: Ints  # the new position of each level as read, then -1 for missing
-    unplaced: tuple[str, ...] = ()  # left out of the user's order
+    def moved(self, renamed: Sequence[str], first: Sequence[str] = ()) -> "Levels":
+        """The levels under new labels, with those in `first` at the start. Equal labels merge."""
+        places = {label: place for place, label in enumerate(dict.fromkeys([*first, *renamed]))}
+        step = [places[label] for label in renamed]
+        aliases = {**self._by_folded_label, **self.aliases}
+        moves = np.array(step, np.intp)[slice(None) if self.moves is None else self.moves]
+        return Levels(tuple(places), {a: step[i] for a, i in aliases.items()}, moves, self.unplaced)
 
 
 class Column(ABC):
     """One column, over all the rows of its file.
 
     Its levels pass through three stages: `levels_in_file`, then `levels_as_read` with the user's
-    labels, and then `arrangement` with the user's merges and order.
+    labels, and then `levels` with the user's merges and order.
     """
 
     def __init__(self, name: str, recode: Recode) -> None:
@@ -128,6 +130,7 @@ class Column(ABC):
     @abstractmethod
     def count_levels(self) -> int: ...
 
+    @cached_property
     @abstractmethod
     def suspects(self) -> tuple[Value, ...]:
         """Answers that may stand for a missing one, or cannot be right."""
@@ -155,7 +158,7 @@ class Column(ABC):
                     "Give each a label of its own, or merge them.",
                     self.name,
                 )
-        return Levels(tuple(labels), {**former, **levels.moved(labels, range(len(labels))).aliases})
+        return Levels(tuple(labels), {**former, **levels.moved(labels).aliases})
 
     def with_labels(self, names: Sequence[Value]) -> list[Value]:
         """An answer's `names` plus the user's labels for it, except any that now label another."""
@@ -168,7 +171,8 @@ class Column(ABC):
 
     def is_clearly_invalid(self, value: Value) -> bool:
         """Whether the evidence against a doubtful answer is strong enough to advise dropping it."""
-        return not isinstance(value, str) or is_plainly_off_scale(value)
+        is_word = isinstance(value, str) and not could_be_code(plain_number(value) or 0)
+        return not is_word or is_catch_all(str(value))
 
     def coded(self, code: Value) -> str:
         return as_text(code)
@@ -195,10 +199,8 @@ class Column(ABC):
 
     def judge_missing(self, names: Sequence[Value], automatic: str | None) -> str | None:
         """Why the answer known by `names` is missing, or None. The user overrides `automatic`."""
-        if self._missing and self._missing & _keys(names):
-            reason: str | None = BY_USER
-        else:
-            reason = None if automatic is None or self.is_kept(names) else automatic
+        is_chosen = bool(self._missing and self._missing & _keys(names))
+        reason = BY_USER if is_chosen else None if self.is_kept(names) else automatic
         if reason:
             self.missing_names |= _keys(names)
         return reason
@@ -210,7 +212,7 @@ class Column(ABC):
     @property
     def order_source(self) -> str:
         if self.recode.order is not None:
-            return "" if self.arrangement.unplaced else "user"
+            return "" if self.levels.unplaced else "user"
         return self.ordered_by
 
     @property
@@ -224,33 +226,27 @@ class Column(ABC):
         return self.read_as
 
     @cached_property
-    def arrangement(self) -> Arrangement:
+    def levels(self) -> Levels:
         levels = self.levels_as_read()
-        moves, unplaced = np.arange(len(levels.labels)), tuple[str, ...]()
-        steps = []
         for label, members in self.recode.merge:
-            levels, step = self._merged(levels, label, members)
-            steps.append(step)
+            levels = self._merged(levels, label, members)
         if self.recode.order is not None:
-            levels, step, unplaced = self._reordered(levels, self.recode.order)
-            steps.append(step)
-        if self.recode.reverse:
-            steps.append(list(range(len(levels.labels)))[::-1])
-            levels = levels.moved(levels.labels[::-1], steps[-1])
-        for step in steps:
-            moves = np.array(step, dtype=np.intp)[moves]
-        return Arrangement(levels, np.append(moves, -1), unplaced)
+            levels = self._reordered(levels, self.recode.order)
+        return levels.moved(levels.labels, levels.labels[::-1]) if self.recode.reverse else levels
 
     def positions(self) -> Ints:
         """Each row's position among the arranged levels, -1 when missing."""
         positions = self.positions_as_read()
-        return self.arrangement.moves[positions] if self.rearranged else positions
+        return np.r_[self.levels.moves, -1][positions] if self.rearranged else positions
 
     def position_of(self, value: Value) -> int:
-        levels = self.arrangement.levels
-        if (position := levels.find(value)) is None:
-            raise self._unknown_answer(value, levels)
+        if (position := self.levels.find(value)) is None:
+            raise self._unknown_answer(value, self.levels)
         return position
+
+    def labels_but(self, answers: Sequence[Value]) -> tuple[str, ...]:
+        places = {self.levels.find(answer) for answer in answers}
+        return tuple(label for place, label in enumerate(self.levels.labels) if place not in places)
 
     def notes(self) -> list[Note]:
         notes = self.general_notes + (self.order_notes if self.recode.order is None else [])
@@ -274,11 +270,11 @@ class Column(ABC):
             if not self._is_set_aside(value) and plain_number(as_text(value)) is None:
                 raise self._unknown_answer(value, self.levels_as_read())
         if self.rearranged or self.recode.labels:
-            _ = self.arrangement
+            _ = self.levels
 
     def has_answer(self, value: Value) -> bool:
         """Whether `value` names an answer as it was read, after merging, or among the missing."""
-        scales = self.levels_as_read(), self.arrangement.levels
+        scales = self.levels_as_read(), self.levels
         return self._is_set_aside(value) or any(each.find(value) is not None for each in scales)
 
     def _is_set_aside(self, value: Value) -> bool:
@@ -293,31 +289,21 @@ class Column(ABC):
             message = f'"{self.name}" has no answer "{text}". {hint}'
         return DataError(message, self.name)
 
-    def _merged(
-        self, levels: Levels, label: str, members: Sequence[Value]
-    ) -> tuple[Levels, list[int]]:
-        joined = set()
-        for member in members:
-            if (position := levels.find(member)) is not None:
-                joined.add(position)
-            elif not self._is_set_aside(member):
+    def _merged(self, levels: Levels, label: str, members: Sequence[Value]) -> Levels:
+        joined = {member: levels.find(member) for member in members}
+        for member, position in joined.items():
+            if position is None and not self._is_set_aside(member):
                 raise self._unknown_answer(member, levels)
-        if not joined:
-            return levels, list(range(len(levels.labels)))
-        if any(old == label and i not in joined for i, old in enumerate(levels.labels)):
+        places = set(joined.values()) - {None}
+        if places and label in levels.labels and levels.labels.index(label) not in places:
             raise DataError(
                 f'"{self.name}" already has an answer "{label}". '
                 "Include it in the merge, or choose another label.",
                 self.name,
             )
-        renamed = [label if i in joined else old for i, old in enumerate(levels.labels)]
-        places = {new: position for position, new in enumerate(dict.fromkeys(renamed))}
-        moves = [places[new] for new in renamed]
-        return levels.moved(list(places), moves), moves
+        return levels.moved([label if i in places else old for i, old in enumerate(levels.labels)])
 
-    def _reordered(
-        self, levels: Levels, order: Sequence[Value]
-    ) -> tuple[Levels, list[int], tuple[str, ...]]:
+    def _reordered(self, levels: Levels, order: Sequence[Value]) -> Levels:
         labels: list[str] = []
         for value in order:
             position = levels.find(value)
@@ -332,9 +318,7 @@ class Column(ABC):
                     self.name,
                 )
         unplaced = tuple(label for label in levels.labels if label not in labels)
-        places = {label: position for position, label in enumerate([*labels, *unplaced])}
-        moves = [places[label] for label in levels.labels]
-        return levels.moved(list(places), moves), moves, unplaced
+        return replace(levels.moved(levels.labels, labels), unplaced=unplaced)
 
 
 def _keys(values: Sequence[Value]) -> frozenset[Value]:

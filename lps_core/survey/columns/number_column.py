@@ -43,9 +43,7 @@ class NumberColumn(Column):
     ) -> None:
         super().__init__(name, recode)
         self._raw, self._categories = raw, categories
-        self._labels = {
-            code: text for code, text in metadata.value_labels.items() if not isinstance(code, str)
-        }
+        self._labels = metadata.code_labels
         self._dropped: set[float] = set()
         self._label, self.measure, self._labelling = metadata.label, metadata.measure, Labelling()
         self.read_as = "numeric" if categories is None else "ordinal"
@@ -67,9 +65,8 @@ class NumberColumn(Column):
         """
         codes = {fold(text): code for code, text in self._labels.items()}
         for answer, text in self.recode.current_labels.items():
-            code = (
-                codes.get(fold(answer), plain_number(answer)) if isinstance(answer, str) else answer
-            )
+            code = plain_number(as_text(answer))
+            code = codes.get(fold(answer), code) if isinstance(answer, str) else code
             if code is not None:
                 self._labels.setdefault(code, text)
                 self.value_labels[code] = text
@@ -254,7 +251,7 @@ class NumberColumn(Column):
         recode = self.recode
         if not recode.merge or recode.reverse or recode.order is not None:
             return None
-        moves = self.arrangement.moves[:-1]
+        moves = np.asarray(self.levels.moves)
         alone = np.count_nonzero(np.bincount(moves) == 1)
         if self.read_as != "numeric" or alone < _FEWEST_AMOUNTS or (np.diff(moves) < 0).any():
             return None
@@ -293,11 +290,8 @@ class NumberColumn(Column):
             note = self.stray_text_note()
             raise DataError(str(note), self.name, note.remedies)
 
-    def suspects(self) -> tuple[float, ...]:
-        return self._suspects
-
     def off_scale_ends(self) -> tuple[float, ...]:
-        ends = set(self._labelling.off_scale_ends) - set(self._suspects)
+        ends = set(self._labelling.off_scale_ends) - set(self.suspects)
         return self._unconfirmed(ends)
 
     def is_clearly_invalid(self, value: Value) -> bool:
@@ -315,7 +309,7 @@ class NumberColumn(Column):
         return {*self._labelling.impossible, *(impossible_ages(*self._answers) if is_age else ())}
 
     @cached_property
-    def _suspects(self) -> tuple[float, ...]:
+    def suspects(self) -> tuple[float, ...]:
         smallest, largest = self._range
         if self._dropped and len(self._answers[0]):
             smallest, largest = self._answers[0][[0, -1]].tolist()

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import TypeVar
 
 import numpy as np
@@ -18,20 +19,27 @@ from lps_core.survey.detection.numbered import code_and_words
 from lps_core.survey.detection.ordering import LONGEST_SCALE, are_ends_understood
 from lps_core.survey.detection.suspects import could_be_code
 
-Array = TypeVar("Array", Floats, Ints)
+Array = TypeVar("Array", Floats, Ints, Bools)
 _LISTED = 12
 
 
 @dataclass(frozen=True)
 class KeptColumn:
     column: Column
-    rows: Ints | None  # None keeps all
+    rows: Ints | None = None  # None keeps all
 
-    def _kept(self, array: Array) -> Array:
+    def of_rows(self, array: Array) -> Array:
         return array if self.rows is None else array[self.rows]
 
     def positions(self) -> Ints:
-        return self._kept(self.column.positions())
+        return self.of_rows(self.column.positions())
+
+    def counts(self) -> Ints:
+        """How many rows gave each answer."""
+        return np.bincount(self.positions() + 1, minlength=len(self.column.levels.labels) + 1)[1:]
+
+    def chosen(self) -> list[str]:
+        return list(compress(self.column.levels.labels, self.counts()))
 
     @property
     def scored(self) -> bool:
@@ -54,18 +62,18 @@ class KeptColumn:
         if self.scored:
             positions = self.positions()
             return np.where(positions < 0, np.nan, positions + 1.0)
-        return self._kept(self.column.values())
+        return self.of_rows(self.column.values())
 
     def plain_values(self) -> Floats:
         """The numbers as the file has them, NaN for text and missing answers."""
         assert isinstance(self.column, NumberColumn)
-        return self._kept(self.column.values_or_blanks())
+        return self.of_rows(self.column.values_or_blanks())
 
     def _count(self, value: Value) -> int:
         if isinstance(self.column, NumberColumn):
             return int(np.count_nonzero(self.plain_values() == value))
         position = self.column.levels_as_read().find(value)
-        return int(np.count_nonzero(self._kept(self.column.positions_as_read()) == position))
+        return int(np.count_nonzero(self.of_rows(self.column.positions_as_read()) == position))
 
     def notes(self, *, screen: bool = True, scale: bool = True) -> tuple[Note, ...]:
         """The column's notes.
@@ -75,7 +83,7 @@ class KeptColumn:
         """
         notes, column = self.column.notes(), self.column
         if screen:
-            notes += self._doubt_notes(column.suspects())
+            notes += self._doubt_notes(column.suspects)
         if screen and scale and column.kind != "nominal":
             notes += self._doubt_notes(column.off_scale_ends(), at_an_end=True)
             notes += self.unchecked_ends()
@@ -141,7 +149,7 @@ def passing(column: Column, rule: Filter) -> tuple[Bools, str]:
         if answers:
             chosen = sorted({column.position_of(answer) for answer in answers})
             tests.append(np.isin(column.positions(), chosen) == wanted)
-            labels = quoted(column.arrangement.levels.labels[position] for position in chosen)
+            labels = quoted(column.levels.labels[position] for position in chosen)
             verb = ("is" if wanted else "is not") + (" one of" if len(chosen) > 1 else "")
             words.append(f"{verb} {labels}")
     for bound, sign, phrase in ((rule.minimum, 1, "at least"), (rule.maximum, -1, "at most")):
@@ -152,6 +160,6 @@ def passing(column: Column, rule: Filter) -> tuple[Bools, str]:
                     "Filter it by the answers to keep.",
                     column.name,
                 )
-            tests.append(sign * KeptColumn(column, None).values() >= sign * bound)
+            tests.append(sign * KeptColumn(column).values() >= sign * bound)
             words.append(f"is {phrase} {number_label(bound)}")
     return np.logical_and.reduce(tests), f"{column.name} {' and '.join(words)}"

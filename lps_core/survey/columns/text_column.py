@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import GiveOrder, TreatAs
 from lps_core.survey.columns.column import Column, Levels
 from lps_core.survey.columns.spelling import Value, fold, natural_key, plain_number
-from lps_core.survey.detection import ordering, vocabulary
+from lps_core.survey.detection import ordering, quantities, vocabulary
 from lps_core.survey.detection.suspects import could_be_code
 from lps_core.survey.limits import MAX_CATEGORIES
 
@@ -44,8 +45,7 @@ class TextColumn(Column):
         order = ordering.known_order(labels)
         if stored_order == "ordered":
             self.read_as, self.ordered_by = "ordinal", "codes"
-            places = order.positions if order else []
-            agrees = places in (sorted(places), sorted(places, reverse=True))
+            agrees = order in (sorted(order), sorted(order, reverse=True))
             if not agrees and ordering.wording_conflict(labels):
                 text = (
                     f'The stored order of "{self.name}" ({quoted(labels, 12)}) contradicts its '
@@ -54,9 +54,10 @@ class TextColumn(Column):
                 remedy = GiveOrder(self.name)
                 self.order_notes.append(warning_note(text, "order", self.name, remedy))
         elif order and len(labels) > 1:
-            source = order.source
+            is_worded = vocabulary.wording_order(labels) or quantities.are_rates(labels)
+            source = "wording" if is_worded else "numbers"
             self.read_as, self.ordered_by, self._sorted = "ordinal", source, True
-            self._answers = [answers[position] for position in order.positions]
+            self._answers = [answers[position] for position in order]
             listed = quoted((answer.label for answer in self._answers), 12)
             text = f'The answers of "{self.name}" are ordered by their {source}: {listed}.'
             self.order_notes.append(Note(text, "order", self.name))
@@ -72,6 +73,7 @@ class TextColumn(Column):
             self._sorted = True
         return self._answers
 
+    @cached_property
     def suspects(self) -> tuple[Value, ...]:
         """Possible non-answers, and codes such as -99 among answers that are otherwise words."""
         codes = {}
@@ -88,11 +90,8 @@ class TextColumn(Column):
             return ()
         labels = [answer.label for answer in self._answers]
         ends = (labels[position] for position in ordering.off_scale_ends(labels))
-        return tuple(
-            end
-            for end in ends
-            if end not in self.doubted and not self.is_kept(self.with_labels([end]))
-        )
+        unsettled = (end for end in ends if not self.is_kept(self.with_labels([end])))
+        return tuple(end for end in unsettled if end not in self.doubted)
 
     def count_levels(self) -> int:
         return len(self._answers)

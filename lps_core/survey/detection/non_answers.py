@@ -12,7 +12,7 @@ from itertools import pairwise
 from lps_core.survey.columns.spelling import bare_words, plain_number
 from lps_core.survey.detection import ordering, vocabulary
 from lps_core.survey.detection.suspects import could_be_code
-from lps_core.survey.detection.vocabulary import Certainty
+from lps_core.survey.detection.vocabulary import Certainty, shared_scales
 
 _PLAUSIBLE_SHARE = 0.15  # of the rows; a word that more people gave is probably a real answer
 _MANY_NUMBERS = 12  # a column with more distinct numbers is an amount, with words as exceptions
@@ -54,17 +54,14 @@ class _Context:
         self._sure = [label for label in suspects if suspects[label] == Certainty.PLAINLY]
         self._codes = sorted({*numbers, *(a.code for a in answers if a.code is not None)})
         numeric = len(numbers) + sum(plain_number(words) is not None for words in self._words)
-        self._are_numbers = numeric > _MANY_NUMBERS or (
-            not numbers and numeric == len(self._words) > 0
-        )
+        are_all_numbers = not numbers and numeric == len(self._words) > 0
+        self._are_numbers = numeric > _MANY_NUMBERS or are_all_numbers
         few = 1 < len(answers) <= ordering.LONGEST_SCALE
-        order = ordering.known_order(self._words) if few else None
+        is_run = few and ordering.known_order(self._words) and not shared_scales(self._words)
         self._has_both_ends = few and vocabulary.has_both_ends(self._words)
         # A scale is complete if it has both poles, or is a run of amounts such as age bands, which
         # no wording could extend.
-        self._is_whole_scale = self._has_both_ends or bool(
-            order and not vocabulary.shared_scales(self._words)
-        )
+        self._is_whole_scale = self._has_both_ends or bool(is_run)
         self._looks_ordered = few and len(answers) > 2 and ordering.looks_graded(self._words)
 
     def verdict(self, label: Label, certainty: Certainty) -> Verdict | None:
@@ -94,9 +91,8 @@ class _Context:
             return Verdict.MISSING
         if certainty == Certainty.USUALLY and max(len(self._words), len(self._codes)) > 1:
             # A file that spells out one kind of non-answer usually spells out the others.
-            if self._looks_ordered or any(
-                bare_words(p.words) not in ("", "na") for p in self._sure
-            ):
+            is_spelled_out = any(bare_words(sure.words) not in ("", "na") for sure in self._sure)
+            if self._looks_ordered or is_spelled_out:
                 return Verdict.MISSING
             if label.share <= _PLAUSIBLE_SHARE:
                 return Verdict.LIKELY
@@ -122,7 +118,7 @@ class _Context:
 
     def _is_scale_point(self, label: Label) -> bool:
         """Whether it belongs to the scale, like "Unfamiliar", or "Not sure" coded in the middle."""
-        if self._words and vocabulary.shared_scales([label.words, *self._words]):
+        if self._words and shared_scales([label.words, *self._words]):
             return True
         is_middle = self._is_inside(label) and label.code == (self._codes[0] + self._codes[-1]) / 2
         return is_middle and vocabulary.is_undecided(label.words)
@@ -136,13 +132,8 @@ class _Context:
             return "+" in others or (alike > 1 and 2 * alike > len(self._all))
         if self._has_both_ends:
             return False
-        abbreviations = sum(map(_is_abbreviation, others))
-        return (
-            words.isalpha()
-            and len(words) < 4
-            and _is_abbreviation(words)
-            and (2 * abbreviations >= len(others) > 0)
-        )
+        is_code = words.isalpha() and len(words) < 4 and _is_abbreviation(words)
+        return is_code and 2 * sum(map(_is_abbreviation, others)) >= len(others) > 0
 
     def _negates_the_others(self, words: str) -> bool:
         """Whether it negates an answer, like "Not available" beside "Available" in one column.
@@ -152,9 +143,8 @@ class _Context:
         if len(words.split()) > 3:
             return False
         own, theirs = ordering.stems(words), [ordering.stems(other) for other in self._words]
-        return (
-            own in filter(None, theirs) or 2 * sum(bool(own & s) for s in theirs) >= len(theirs) > 0
-        )
+        sharing = sum(bool(own & stems) for stems in theirs)
+        return own in filter(None, theirs) or 2 * sharing >= len(theirs) > 0
 
 
 def _is_abbreviation(text: str) -> bool:

@@ -2,37 +2,30 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cache, lru_cache
 from itertools import combinations
 
 from lps_core.survey.columns.spelling import bare_words, plain_number
 from lps_core.survey.detection import quantities, vocabulary
 from lps_core.survey.detection.roles import name_words, roles
-from lps_core.survey.detection.suspects import could_be_code
-from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.limits import LONGEST_QUESTION, MAX_CATEGORIES
 
 LONGEST_SCALE = 20
-_LONGEST_WORDED_SCALE = 11
 _OPENING_WORDS = 4
 
 
-@dataclass(frozen=True)
-class Order:
-    positions: list[int]  # of the labels, from low to high
-    source: str  # "wording" or "numbers"
+def known_order(labels: Sequence[str]) -> list[int]:
+    """The positions of `labels` from low to high, or none.
 
-
-def known_order(labels: Sequence[str]) -> Order | None:
-    """The order of `labels`, when each is understood in full and all belong to one scale."""
+    Each label must be understood in full, and all must belong to one scale.
+    """
     if positions := vocabulary.wording_order(labels):
-        return Order(positions, "wording")
+        return positions
     if (positions := quantities.quantity_order(labels)) and not looks_unordered(labels):
-        return Order(positions, "wording" if quantities.are_rates(labels) else "numbers")
+        return positions
     signs = set("".join(labels).replace(" ", ""))
-    if len(signs) == 1 and not signs & {"-", "."} and not signs.pop().isalnum():  # "*", "**"
-        return Order(sorted(range(len(labels)), key=lambda i: len(labels[i])), "numbers")
-    return None
+    are_stars = len(signs) == 1 and not signs & {"-", "."} and not signs.pop().isalnum()
+    return sorted(range(len(labels)), key=lambda i: len(labels[i])) if are_stars else []
 
 
 def known_part(labels: Sequence[str]) -> list[int]:
@@ -40,16 +33,14 @@ def known_part(labels: Sequence[str]) -> list[int]:
 
     Up to two labels may lie outside that scale. The list is empty if there is no such scale.
     """
-    if order := known_order(labels):
-        return order.positions
-    if len(labels) > LONGEST_SCALE:
-        return []
+    if (order := known_order(labels)) or len(labels) > LONGEST_SCALE:
+        return order
     for is_known in (vocabulary.scores_of, _is_plain_quantity, quantities.quantity):
         known = [i for i, label in enumerate(labels) if is_known(label)]
         part = [labels[i] for i in known]
         is_enough = len(known) > 2 or (len(labels) == 3 and vocabulary.has_both_ends(part))
         if is_enough and len(known) >= len(labels) - 2 and (order := known_order(part)):
-            return [known[position] for position in order.positions]
+            return [known[position] for position in order]
     return []
 
 
@@ -117,7 +108,7 @@ def looks_unordered(labels: Sequence[str], titles: Sequence[str] = ()) -> bool:
     Words of degree outweigh that: "Strong party supporter" and "Weak party supporter" are on a
     scale.
     """
-    if sum(_mentions(label, "unordered") for label in labels[:MAX_CATEGORIES]) < 2:
+    if sum(mentions(label, "unordered") for label in labels[:MAX_CATEGORIES]) < 2:
         if not _names_topic(titles, _OPENING_WORDS):
             return False
         if not _is_list(labels) and looks_graded(labels):
@@ -141,17 +132,15 @@ def are_categories(labels: Sequence[str], titles: Sequence[str], is_marked: bool
 
 def _is_list(labels: Sequence[str]) -> bool:
     """Whether there are too many labels for a worded scale, or one is a catch-all like "Other"."""
-    return len(labels) > _LONGEST_WORDED_SCALE or any(
-        _mentions(label, "leftovers") for label in labels
-    )
+    return len(labels) > LONGEST_QUESTION or any(mentions(text, "leftovers") for text in labels)
 
 
 def _names_topic(titles: Sequence[str], most_words: int | None = None) -> bool:
     openings = (" ".join(name_words(title).split()[:most_words]) for title in titles)
-    return any(_mentions(text, "topics") for text in openings) and "rating" not in roles(*titles)
+    return any(mentions(text, "topics") for text in openings) and "rating" not in roles(*titles)
 
 
-def _mentions(text: str, word_list: str) -> bool:
+def mentions(text: str, word_list: str) -> bool:
     return not vocabulary.word_list(word_list).isdisjoint(vocabulary.runs_of_words(text))
 
 
@@ -159,11 +148,6 @@ def is_catch_all(label: str) -> bool:
     """Whether `label` collects what fits nowhere else: "Other party", "None of these"."""
     words = bare_words(label).split()
     return any(" ".join(words[:n]) in vocabulary.word_list("leftovers") for n in range(1, 5))
-
-
-def is_plainly_off_scale(label: str) -> bool:
-    """Whether `label` is a catch-all or a code such as -99, which cannot be a point of a scale."""
-    return is_catch_all(label) or could_be_code(plain_number(label) or 0)
 
 
 def are_ends_understood(labels: Sequence[str]) -> bool:

@@ -28,7 +28,7 @@ def proposed_order(labels: Sequence[str]) -> list[str]:
     rest = [text for text in labels if text not in last]
     for candidates, others in ((list(labels), []), (rest, last)):
         if order := ordering.known_order(candidates):
-            return [candidates[position] for position in order.positions] + others
+            return [candidates[position] for position in order] + others
     amounts = [_amount(text) for text in rest]
     is_counted = 2 * sum(amount is not None for amount in amounts) > len(rest)
     scores = _amount_scores(rest, amounts) if is_counted else _wording_scores(rest)
@@ -72,9 +72,8 @@ def _set_missing(column: Column) -> list[str]:
 
 def _answers_as_read(survey: Survey, name: str) -> frozenset[str]:
     column = kept_column(survey, name).column
-    if column.read_as in ("numeric", "text") or column.recode.merge:
-        return frozenset()
-    if column.count_levels() > MAX_CATEGORIES:
+    is_worded = column.read_as not in ("numeric", "text") and not column.recode.merge
+    if not is_worded or column.count_levels() > MAX_CATEGORIES:
         return frozenset()
     return frozenset(map(fold, [*column.levels_as_read().labels, *_set_missing(column)]))
 
@@ -138,11 +137,9 @@ def _by_degree(labels: Sequence[str]) -> list[float]:
     strengths, heads = zip(*map(_strength, labels), strict=True)
     poles = sorted({head for head in heads if heads.count(head) > 1}, key=lambda h: (-len(h), h))
     if len(poles) != 2:
-        has_pole = len(poles) == 1
-        return [
-            s if not has_pole or h in poles or s != _PLAIN else 0
-            for s, h in zip(strengths, heads, strict=True)
-        ]
+        # Beside the degrees of one word, another word without a degree is the midpoint.
+        pairs = zip(strengths, heads, strict=True)
+        return [0 if len(poles) == 1 and h not in poles and s == _PLAIN else s for s, h in pairs]
     if poles[1] not in poles[0]:  # "unfair" is the low end of "fair"
         poles.sort()
     signs = {poles[0]: -1, poles[1]: 1}
@@ -154,7 +151,5 @@ def _strength(label: str) -> tuple[float, str]:
     words = bare_words(label)
     for run in vocabulary.runs_of_words(label):
         if run in vocabulary.degrees():
-            return vocabulary.degrees()[run], " ".join(
-                f" {words} ".replace(f" {run} ", " ").split()
-            )
+            return vocabulary.degrees()[run], f" {words} ".replace(f" {run} ", " ").strip()
     return _PLAIN, words

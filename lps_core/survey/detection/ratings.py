@@ -11,14 +11,13 @@ from lps_core.survey.access import ordered_answers
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.detection import ordering, quantities, vocabulary
 from lps_core.survey.detection.numbered import code_and_words
-from lps_core.survey.detection.roles import name_words, roles
+from lps_core.survey.detection.roles import is_heading, name_words, roles
+from lps_core.survey.limits import LONGEST_QUESTION
 from lps_core.survey.survey import Survey, column_label, kept_column
 
 _MOST_INSPECTED = 400
-_MOST_ANSWERS = 11
 _FEWEST_ROWS = 10
 _FEWEST_AT_THE_TOP = 5
-_LONGEST_HEADING = 4  # words; a whole question may mention a date without being one
 _CUSTOMARY = {(1, 5), (1, 7), (1, 10), (0, 10), (-2, 2), (-3, 3), (-5, 5)}
 _FACTUAL_SCALES = {"education", "level", "yes"}  # "Low", "Medium" and "High" also describe income
 # How clearly a column is a rating question.
@@ -48,7 +47,7 @@ def rating_questions(survey: Survey) -> Iterator[str]:
         counts = np.bincount(answers.codes + 1, minlength=len(answers.labels) + 1)[1:]
         if np.count_nonzero(counts) < 3 or counts.sum() < _FEWEST_ROWS:
             continue
-        if not (clarity := _clarity(survey, name, answers.labels)):
+        if not (clarity := _clarity(survey, name)):
             if not (ends := _short_run(survey, name)):
                 continue
             ranges[ends] += 1
@@ -69,19 +68,15 @@ def rating_questions(survey: Survey) -> Iterator[str]:
 
 def has_rating_words(survey: Survey, name: str) -> bool:
     """Whether the answers are those of a known rating scale, such as agreement."""
-    variable = survey.codebook[name]
-    return variable.kind == "ordinal" and _clarity(survey, name, variable.levels) == _WORDED
+    return survey.codebook[name].kind == "ordinal" and _clarity(survey, name) == _WORDED
 
 
-def _clarity(survey: Survey, name: str, labels: tuple[str, ...]) -> int:
+def _clarity(survey: Survey, name: str) -> int:
     """How clearly the words of the answers make a rating scale; 0 if they do not."""
     column = kept_column(survey, name).column
-    doubted = {
-        column.arrangement.levels.find(v) for v in (*column.suspects(), *column.off_scale_ends())
-    }
-    parts = [code_and_words(label) for i, label in enumerate(labels) if i not in doubted]
+    parts = list(map(code_and_words, column.labels_but(column.suspects + column.off_scale_ends())))
     words = [text for code, text in parts if code is None or any(map(str.isalpha, text))]
-    if not 2 <= len(words) <= len(parts) <= _MOST_ANSWERS:
+    if not 2 <= len(words) <= len(parts) <= LONGEST_QUESTION:
         return 0
     scales = vocabulary.shared_scales(words).keys()
     if scales - _FACTUAL_SCALES or quantities.are_rates(words):
@@ -100,8 +95,7 @@ def is_background(survey: Survey, name: str) -> bool:
     if "rating" in column_roles(survey, name):
         return False
     for text in (name, survey.codebook[name].label):
-        is_heading = len(name_words(text).split()) <= _LONGEST_HEADING
-        named = roles(text) - (set() if is_heading else {"date", "record", "group", "weight"})
+        named = roles(text) - (set() if is_heading(text) else {"date", "record", "group", "weight"})
         # "Party id" is a scale of identification.
         if named and not name_words(text).startswith("party"):
             return True
@@ -113,11 +107,11 @@ def _short_run(survey: Survey, name: str) -> tuple[float, float] | None:
     column = kept_column(survey, name).column
     if not isinstance(column, NumberColumn) or column.kind == "nominal":
         return None
-    codes = sorted(set(column.codes.tolist()) - set(column.suspects()))
+    codes = sorted(set(column.codes.tolist()) - set(column.suspects))
     if len(codes) < 3 or any(code % 1 or code in column.value_labels for code in codes):
         return None
     low, high = codes[0], codes[-1]
-    is_run = high - low < min(len(codes) + 1, _MOST_ANSWERS) and (low in (0, 1) or low == -high)
+    is_run = high - low < min(len(codes) + 1, LONGEST_QUESTION) and (low in (0, 1) or low == -high)
     return (low, high) if is_run and not is_background(survey, name) else None
 
 
@@ -127,17 +121,17 @@ def _clarity_of_numbers(survey: Survey, name: str, ends: tuple[float, float], al
     The evidence is a name such as "trust", a battery (`alike` columns have the same range), or a
     customary range such as 1 to 5.
     """
-    named, measure = column_roles(survey, name), kept_column(survey, name).column.measure
-    if "rating" in named or measure == "ordinal":
+    named, kept = column_roles(survey, name), kept_column(survey, name)
+    if "rating" in named or kept.column.measure == "ordinal":
         return _NUMBERED
-    if named or measure == "nominal":
+    if named or kept.column.measure == "nominal":
         return 0
     if alike >= 3 and ends[1] - ends[0] >= 3:
         return _NUMBERED
-    positions = kept_column(survey, name).positions()
+    positions = kept.positions()
     positions = positions[positions >= 0]
     is_sorted = np.mean(np.diff(positions) == 0) > 0.9  # as the codes of groups are
-    top = kept_column(survey, name).column.position_of(ends[1])
+    top = kept.column.position_of(ends[1])
     # A count tails off to very few people at its top, whereas a scale's top point has more.
     n = len(positions)
     tails_off = np.count_nonzero(positions == top) < np.clip(_FEWEST_AT_THE_TOP, n / 200, n / 50)

@@ -16,6 +16,11 @@ def roles(*texts: str) -> frozenset[str]:
     return frozenset(role for role, pattern in _patterns().items() if pattern.search(words))
 
 
+def is_heading(text: str) -> bool:
+    """Whether `text` is a few words. A whole question may mention a date without being one."""
+    return len(name_words(text).split()) <= 4
+
+
 @lru_cache(maxsize=32_768)
 def name_words(text: str) -> str:
     """The words of a name such as "c160age" or "ResponseId"."""

@@ -6,12 +6,12 @@ from functools import reduce
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from lps_core.common.arrays import Bools, Floats
 from lps_core.common.errors import DataError, suggestion
-from lps_core.common.notes import Note
-from lps_core.survey.columns.column import Column
-from lps_core.survey.columns.spelling import counted, number_label, tidy
+from lps_core.survey.columns.column import Metadata
+from lps_core.survey.columns.spelling import Value, counted, number_label, tidy
 from lps_core.survey.new_variables.bands import banded
 from lps_core.survey.new_variables.operands import Columns, Operand
 from lps_core.survey.new_variables.parser import COMPARISONS, Node
@@ -53,28 +53,33 @@ _OTHER_NAMES = {"ln": "log", "ifelse": "if", "cut": "bands"}
 
 @dataclass(frozen=True)
 class Evaluated:
-    """A result with its notes. For a mean or a sum, `items` has each item's values by its text."""
+    """A new variable. For a mean or a sum, `items` has each item's values by its text."""
 
-    result: Operand
-    notes: tuple[Note, ...]
+    cells: Floats | pd.Categorical
+    metadata: Metadata
     items: dict[str, Floats]
 
 
-def evaluate(tree: Node, target: str, lookup: Callable[[str], Column], rows: int) -> Evaluated:
-    columns = Columns(lookup, list(dict.fromkeys(tree.columns())), target)
-    evaluator = _Evaluator(columns, target, rows)
-    with np.errstate(all="ignore"):
-        result = evaluator.value(tree)
-        items = evaluator.items(tree) if tree.is_score else []
-    by_text = dict(zip((part.written for part in tree.parts), items, strict=False))
-    return Evaluated(result, tuple(dict.fromkeys(columns.notes)), by_text)
-
-
-class _Evaluator:
-    def __init__(self, columns: Columns, target: str, rows: int) -> None:
-        self.columns, self.target, self.rows = columns, target, rows
+class Evaluator:
+    def __init__(self, columns: Columns, rows: int) -> None:
+        self.columns, self.target, self.rows = columns, columns.target, rows
         self.wanted: Bools = np.ones(rows, bool)  # the rows that reach this branch of an if()
         self.beside: list[str] = []  # the columns of the mean or sum that is being evaluated
+
+    @np.errstate(all="ignore")
+    def evaluate(self, tree: Node) -> Evaluated:
+        result, items = self.value(tree), self.items(tree) if tree.is_score else []
+        cells = result.values
+        if np.isnan(cells).all():
+            text = f'"{self.target}" is missing in every row. Check its expression.'
+            self.columns.note(text, warning=True)
+        if result.labels:
+            codes = np.nan_to_num(cells, nan=-1).astype(np.intp)
+            cells = pd.Categorical.from_codes(codes, list(result.labels), result.is_ordered)
+        labels: dict[Value, str] = {0.0: "No", 1.0: "Yes"} if result.is_condition else {}
+        metadata = Metadata(value_labels=labels, notes=tuple(dict.fromkeys(self.columns.notes)))
+        written = (part.written for part in tree.parts)
+        return Evaluated(cells, metadata, dict(zip(written, items, strict=False)))
 
     def value(self, node: Node) -> Operand:
         if node.kind == "number":

@@ -15,10 +15,8 @@ from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.rows import KeptColumn, refuse_infinite
 from lps_core.survey.columns.spelling import plain_number
 from lps_core.survey.detection.scales import common_scale, places_in
-from lps_core.survey.limits import MAX_CATEGORIES
+from lps_core.survey.limits import LONGEST_QUESTION, MAX_CATEGORIES
 from lps_core.survey.ticks.options import JOINED
-
-_LONGEST_SCALE = 11
 
 
 @dataclass(frozen=True)
@@ -35,17 +33,17 @@ class Columns:
     """Reads the recoded columns, and keeps the notes that the result must carry."""
 
     def __init__(self, lookup: Callable[[str], Column], names: Sequence[str], target: str) -> None:
-        self._lookup, self._names, self._target = lookup, names, target
+        self._lookup, self._names, self.target = lookup, names, target
         self.notes: list[Note] = []
 
     def get(self, name: str) -> Column:
         """The column. Its warnings are kept, since they also apply to the new variable."""
         column = self._lookup(name)
-        self.notes += [note for note in KeptColumn(column, None).notes() if note.warning]
+        self.notes += [note for note in KeptColumn(column).notes() if note.warning]
         return column
 
     def note(self, text: str, *, warning: bool = False) -> None:
-        self.notes.append(Note(text, "computed", self._target, warning=warning))
+        self.notes.append(Note(text, "computed", self.target, warning=warning))
 
     def has_numbers(self, name: str) -> bool:
         return self._lookup(name).kind in ("numeric", "ordinal")
@@ -60,7 +58,7 @@ class Columns:
     def categories(self, name: str) -> Operand:
         column = self.get(name)
         self.notes += [note for note in column.group_notes if note.kind == JOINED]
-        positions, labels = column.positions(), column.arrangement.levels.labels
+        positions, labels = column.positions(), column.levels.labels
         return Operand(np.where(positions < 0, np.nan, positions), labels, column.kind != "nominal")
 
     def numbers(self, name: str, beside: Sequence[str] = ()) -> Floats:
@@ -73,7 +71,7 @@ class Columns:
             if column.kind == "nominal":
                 text = (
                     f'"{name}" holds categories without an order, yet its codes are used as '
-                    f'numbers in "{self._target}".'
+                    f'numbers in "{self.target}".'
                 )
                 self.notes.append(warning_note(text, "unordered", name, TreatAs(name, "numeric")))
             values = column.values()
@@ -81,10 +79,10 @@ class Columns:
             return values
         scale = self._scale(column, beside)
         self.note(
-            f'In "{self._target}", answers count from 1 ("{scale[0]}") to {len(scale)} '
+            f'In "{self.target}", answers count from 1 ("{scale[0]}") to {len(scale)} '
             f'("{scale[-1]}").'
         )
-        places = places_in(column.arrangement.levels.labels, scale)
+        places = places_in(column.levels.labels, scale)
         return np.array([*places, np.nan])[column.positions()] + 1
 
     def ends(self, name: str, beside: Sequence[str]) -> tuple[float, float]:
@@ -95,27 +93,26 @@ class Columns:
         codes = _codes(column)
         if not set(codes) <= column.value_labels.keys():
             others = (other for other in map(self._lookup, beside) if not self._is_scored(other))
-            scales = (scale for scale in map(_codes, others) if len(scale) <= _LONGEST_SCALE)
+            scales = (scale for scale in map(_codes, others) if len(scale) <= LONGEST_QUESTION)
             codes += [code for scale in scales for code in scale]
         return min(codes, default=0.0), max(codes, default=0.0)
 
     def compare_scales(self, names: Sequence[str]) -> None:
         """Warn if the items of a score have different ranges, as after a merge in one of them."""
         columns = [self._lookup(name) for name in names]
-        if all(
-            self.has_numbers(c.name) and 0 < c.count_levels() <= _LONGEST_SCALE for c in columns
-        ):
+        are_short = all(0 < column.count_levels() <= LONGEST_QUESTION for column in columns)
+        if are_short and all(map(self.has_numbers, names)):
             by_ends = {self.ends(name, names): name for name in names}
             if len(by_ends) > 1:
                 ranges = (f'"{name}" from {a:g} to {b:g}' for (a, b), name in by_ends.items())
-                text = f'The items of "{self._target}" have different scales: {listed(ranges)}.'
+                text = f'The items of "{self.target}" have different scales: {listed(ranges)}.'
                 self.note(f"{text} They do not count equally.", warning=True)
 
     def _is_scored(self, column: Column) -> bool:
-        return not isinstance(column, NumberColumn) or KeptColumn(column, None).scored
+        return not isinstance(column, NumberColumn) or KeptColumn(column).scored
 
     def _scale(self, column: Column, beside: Sequence[str]) -> tuple[str, ...]:
-        own, name = column.arrangement.levels.labels, column.name
+        own, name = column.levels.labels, column.name
         if not column.order_source or not own:
             raise DataError(
                 f'"{name}" holds answers of no known order ({quoted(own, 3)}), so it has no '
@@ -128,11 +125,11 @@ class Columns:
         is_worded = any(plain_number(label) is None for label in own)
         for other in map(self._lookup, self._names if is_worded else beside):
             if other.order_source and other.count_levels() <= MAX_CATEGORIES:
-                labels = other.arrangement.levels.labels
+                labels = other.levels.labels
                 own = common_scale([own, labels]) or common_scale([own, labels[::-1]]) or own
         return own
 
 
 def _codes(column: Column) -> list[float]:
     assert isinstance(column, NumberColumn)
-    return [code for code in column.codes.tolist() if code not in column.suspects()]
+    return [code for code in column.codes.tolist() if code not in column.suspects]

@@ -3,19 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from lps_core.common.errors import DataError
+from lps_core.common.tokens import BARE_NAME, Parser, Token, in_quotes
 
-_BARE_NAME = r"[^\W\d][\w.]*"
-_TOKEN = re.compile(
-    rf"""`(?P<quoted>(?:[^`]|``)*)`
-      | (?P<text>"(?:[^"]|"")*"|'(?:[^']|'')*'|“[^”]*”)
-      | (?P<name>{_BARE_NAME})
-      | (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)
-      | (?P<symbol>\*\*|[<>=!~]=|<>|&&|\|\||\S)""",
-    re.VERBOSE,
-)
+_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_SYMBOL = r"\*\*|[<>=!~]=|<>|&&|\|\||\S"
 _WORDS = ("and", "or", "not", "in")
 # What users of SPSS, R, Stata and word processors type.
 _SPELLINGS = {
@@ -70,13 +64,6 @@ class Node:
             yield from part.columns()
 
 
-class _Token(NamedTuple):
-    kind: str
-    value: str
-    start: int
-    end: int
-
-
 def parse(expression: str) -> Node:
     parser = _Parser(expression)
     tree = parser.expression(0)
@@ -87,36 +74,21 @@ def parse(expression: str) -> Node:
 
 def written_column(name: str) -> str:
     """A column's name as an expression must have it."""
-    is_bare = re.fullmatch(_BARE_NAME, name) and name.lower() not in _WORDS
-    return name if is_bare else "`" + name.replace("`", "``") + "`"
+    is_bare = re.fullmatch(BARE_NAME, name) and name.lower() not in _WORDS
+    return name if is_bare else in_quotes(name, "`")
 
 
 def written_text(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
+    return in_quotes(text, '"')
 
 
-def _tokens(expression: str) -> Iterator[_Token]:
-    for match in _TOKEN.finditer(expression):
-        kind = str(match.lastgroup)
-        value = match[kind]
-        if kind == "quoted":
-            value = value.replace("``", "`")
-        elif kind == "text":
-            value = value[1:-1].replace(value[0] * 2, value[0])
-        elif kind == "symbol" or (kind == "name" and value.lower() in _WORDS):
-            kind, value = "symbol", _SPELLINGS.get(value, value.lower())
-        yield _Token(kind, value, *match.span())
-    yield _Token("end", "", len(expression), len(expression))
-
-
-class _Parser:
+class _Parser(Parser):
     def __init__(self, text: str) -> None:
-        self.text, self.tokens = text, list(_tokens(text))
-        self.at = self.nesting = 0
-
-    @property
-    def next(self) -> _Token:
-        return self.tokens[self.at]
+        super().__init__(text, _NUMBER, _SYMBOL)
+        self.text, self.nesting = text, 0
+        for at, (kind, value, *span) in enumerate(self.tokens):
+            if kind == "symbol" or (kind == "name" and value.lower() in _WORDS):
+                self.tokens[at] = Token("symbol", _SPELLINGS.get(value, value.lower()), *span)
 
     @property
     def symbol(self) -> str:
@@ -135,7 +107,7 @@ class _Parser:
                 right = self.arguments()[0]
             else:  # a power binds to the right
                 right = [self.expression(_PRECEDENCE[operator] - (operator == "^"))]
-            left = self.node("operator", operator, start, [left, *right])
+            left = self.node("operator", operator, start, left, *right)
             compared = operator in COMPARISONS
         self.nesting -= 1
         return left
@@ -145,7 +117,7 @@ class _Parser:
         if self.symbol in _PREFIXES:
             self.at += 1
             inner = self.expression(_PREFIXES[token.value])
-            return self.node("operator", token.value, token.start, [inner])
+            return self.node("operator", token.value, token.start, inner)
         if self.accept("("):
             inner = self.expression(0)
             self.expect(")")
@@ -154,9 +126,10 @@ class _Parser:
             self.fail("a column, a number or a function")
         self.at += 1
         if token.kind == "name" and self.symbol == "(":
-            return self.node("function", token.value.lower(), token.start, *self.arguments())
+            parts, options = self.arguments()
+            return self.node("function", token.value.lower(), token.start, *parts, **options)
         kind = "column" if token.kind in ("name", "quoted") else token.kind
-        return self.node(kind, token.value, token.start, [])
+        return self.node(kind, token.value, token.start)
 
     def arguments(self) -> tuple[list[Node], dict[str, Node]]:
         self.expect("(")
@@ -171,27 +144,11 @@ class _Parser:
                 self.expect(")")
                 return parts, options
 
-    def node(
-        self,
-        kind: str,
-        value: str,
-        start: int,
-        parts: list[Node],
-        options: dict[str, Node] | None = None,
-    ) -> Node:
+    def node(self, kind: str, value: str, start: int, *parts: Node, **options: Node) -> Node:
         depth = 1 + max((part.depth for part in parts), default=0)
         self.within_depth(depth)
         written = self.text[start : self.tokens[self.at - 1].end]
-        return Node(kind, value, written, tuple(parts), options or {}, depth)
-
-    def accept(self, symbol: str) -> bool:
-        found = self.symbol == symbol
-        self.at += found
-        return found
-
-    def expect(self, symbol: str) -> None:
-        if not self.accept(symbol):
-            self.fail(f'"{symbol}"')
+        return Node(kind, value, written, parts, options, depth)
 
     def within_depth(self, depth: int) -> None:
         if depth > _DEEPEST:

@@ -25,7 +25,7 @@ _LAST_PART = re.compile(
 _PUNCTUATION = " -–_:/.,[]()="
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Boxes:
     """A question's columns with their options' wording, and who ticked each and any.
 
@@ -73,13 +73,13 @@ def boxes_around(file: Source, name: str) -> tuple[list[str], Boxes | None]:
 
 
 def _box(file: Source, name: str) -> _Box | None:
-    column, label = file.column(name, None), file.label(name)
+    column, label = file.column(name), file.label(name)
     if column.count_levels() > 2 or column.kind == "text":
         return None
-    levels = column.arrangement.levels.labels
+    levels = column.levels.labels
     given = [levels[place] for place in np.unique(column.positions()) if place >= 0]
     zeros = [level for level in given if _UNTICKED.fullmatch(fold(level))]
-    if column.value_labels and (zero := column.arrangement.levels.find(0.0)) is not None:
+    if column.value_labels and (zero := column.levels.find(0.0)) is not None:
         zeros = [level for level in given if level == levels[zero]]
     ticks = [level for level in given if level not in zeros]
     if not given:  # a box for "Don't know" has no answers, since that is missing
@@ -111,7 +111,7 @@ def _question(file: Source, run: list[_Box]) -> Boxes | None:
     used = [box for box in run if box.tick]
     if len(used) < 2:
         return None
-    columns = {box.name: file.column(box.name, None) for box in run}
+    columns = {box.name: file.column(box.name) for box in run}
     given = np.array([columns[box.name].positions() >= 0 for box in run])
     ticked = np.array([_ticked(columns[box.name], box.tick) for box in run])
     if len({row.tobytes() for row in ticked if row.any()}) < 2:
@@ -149,7 +149,7 @@ def _question(file: Source, run: list[_Box]) -> Boxes | None:
 
 
 def _ticked(column: Column, tick: str) -> Bools:
-    place = column.arrangement.levels.find(tick) if tick else None
+    place = column.levels.find(tick) if tick else None
     return column.positions() == (-2 if place is None else place)
 
 
@@ -176,5 +176,5 @@ def _written_in(file: Source, last: str, stem: str) -> Bools | bool:
     name = names[place]
     words = bare_words(f"{name.replace(stem, '')} {file.label(name)}")
     is_own = stem in f"{name} {file.label(name)}" and _OTHER.search(words)
-    column = file.column(name, None)
+    column = file.column(name)
     return column.positions() >= 0 if is_own and column.kind in ("text", "nominal") else False

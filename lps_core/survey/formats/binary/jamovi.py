@@ -74,11 +74,9 @@ def _worded(
     labels = [str(level[1]) for level in levels]
     missing = [i for i, level in enumerate(levels) if _is_missing(level[1:3], rules)]
     if metadata.measure == "ordinal":
-        return np.where(places < 0, np.nan, places + 1.0), replace(
-            metadata,
-            value_labels=value_labels(dict(enumerate(labels, 1))),
-            missing_ranges=tuple((i + 1.0, i + 1.0) for i in missing),
-        )
+        coded, ranges = dict(enumerate(labels, 1)), tuple((i + 1.0, i + 1.0) for i in missing)
+        metadata = replace(metadata, value_labels=value_labels(coded), missing_ranges=ranges)
+        return np.where(places < 0, np.nan, places + 1.0), metadata
     merged, distinct = pd.factorize(pd.Index(labels))
     cells = pd.Categorical.from_codes(np.append(merged, -1)[places], distinct)
     return cells, replace(metadata, missing_texts=tuple(as_text(labels[i]) for i in missing))

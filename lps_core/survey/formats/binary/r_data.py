@@ -101,7 +101,7 @@ class _Reader:
         names = self._attribute(frame, "names") or [""] * len(frame.value)
         for own_name, node in zip(names, frame.value, strict=False):
             name, shape = stem + (own_name or ""), self._attribute(node, "dim")
-            if "data.frame" in node.texts("class"):
+            if node.is_frame:
                 yield from self.parts(node, rows, f"{name}.")
             elif len(shape) > 1 and shape[0] == rows and _length(node) > rows > 0:
                 count = _length(node) // rows
@@ -168,8 +168,7 @@ class _Reader:
 
     def _vector(self, node: Node) -> list[Any]:
         if node.kind == "text":
-            distinct = list(map(self.text, node.value.distinct))
-            return [distinct[code] for code in node.value.codes]
+            return list(map(self.text, node.value))
         if node.kind == "numerals":
             return [None if np.isnan(x) else as_text(x) for x in _numbers(node.value)]
         has_numbers = node.kind in ("logical", "integer", "real", "sequence")

@@ -12,7 +12,7 @@ from lps_core.common.arrays import Bools, Floats
 from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
 from lps_core.survey.columns.column import Metadata
-from lps_core.survey.columns.spelling import counted, number_label
+from lps_core.survey.columns.spelling import Value, counted, number_label
 
 HOUR, DAY = 3600, 86_400
 _EPOCH = dt.datetime(1970, 1, 1)
@@ -45,14 +45,9 @@ def read_times(
     if not is_duration and not np.any((seconds < 0) | (seconds >= DAY)):
         return *_spelled(values, metadata, lambda value: _time_of_day(value * unit)), []
     hour = HOUR / unit
-    metadata = replace(
-        metadata,
-        value_labels={
-            code if isinstance(code, str) else code / hour: label
-            for code, label in metadata.value_labels.items()
-        },
-        missing_ranges=tuple((low / hour, high / hour) for low, high in metadata.missing_ranges),
-    )
+    labels = {c if isinstance(c, str) else c / hour: t for c, t in metadata.value_labels.items()}
+    ranges = tuple((low / hour, high / hour) for low, high in metadata.missing_ranges)
+    metadata = replace(metadata, value_labels=labels, missing_ranges=ranges)
     return values / hour, metadata, [durations(name)]
 
 
@@ -65,7 +60,7 @@ def durations(name: str, unit: str = "hours") -> Note:
 
 
 def impossible_dates_notes(name: str, values: Any) -> list[Note]:
-    """The note metadata values of a date column that are beyond the calendar, if there are any."""
+    """A warning about these values of a date column, which lie beyond the calendar."""
     if not len(values):
         return []
     text = (
@@ -83,8 +78,7 @@ def is_declared(values: Floats, metadata: Metadata) -> Bools:
 
 
 def _is_code(values: Floats, metadata: Metadata) -> Bools:
-    labelled = [code for code in metadata.value_labels if not isinstance(code, str)]
-    return is_declared(values, metadata) | np.isin(values, labelled)
+    return is_declared(values, metadata) | np.isin(values, list(metadata.code_labels))
 
 
 def _spelled(
@@ -96,14 +90,7 @@ def _spelled(
         number_label(value) if is_code else spell(value)
         for value, is_code in zip(distinct.tolist(), _is_code(distinct, metadata), strict=True)
     ]
-    metadata = replace(
-        metadata,
-        value_labels={
-            number_label(code): label
-            for code, label in metadata.value_labels.items()
-            if not isinstance(code, str)
-        },
-        missing_ranges=(),
-        missing_texts=tuple(map(number_label, distinct[is_declared(distinct, metadata)])),
-    )
+    labels: dict[Value, str] = {number_label(c): text for c, text in metadata.code_labels.items()}
+    declared = tuple(map(number_label, distinct[is_declared(distinct, metadata)]))
+    metadata = replace(metadata, value_labels=labels, missing_ranges=(), missing_texts=declared)
     return pd.array(texts, dtype="str").take(places, allow_fill=True), metadata

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
@@ -13,19 +13,13 @@ import pandas as pd
 
 from lps_core.common.errors import FileError
 from lps_core.common.notes import Note
+from lps_core.survey import limits
 from lps_core.survey.columns.spelling import counted
 from lps_core.survey.formats.text.encodings import as_utf8
 from lps_core.survey.formats.text.headers import Header, find_header
 from lps_core.survey.formats.text.numerals import looks_numeric
 from lps_core.survey.formats.text.table import table_from
-from lps_core.survey.limits import (
-    HEAD_ROWS,
-    MAX_COLUMNS,
-    MAX_ROWS,
-    check_memory,
-    check_shape,
-    check_table,
-)
+from lps_core.survey.limits import HEAD_ROWS, MAX_COLUMNS, MAX_ROWS
 from lps_core.survey.options import ReadOptions
 from lps_core.survey.source import Source
 
@@ -59,13 +53,13 @@ def read_delimited(content: bytes, options: ReadOptions) -> Source:
     _check_size(text, separator)
     head_rows = HEAD_ROWS + min(options.skip_rows or 0, MAX_ROWS)
     head = list(islice(_records(text, separator), head_rows))
-    check_shape(0, max(map(len, head), default=0))
+    limits.check_shape(0, max(map(len, head), default=0))
     header = _with_row_names(find_header(head, options), head)
+    columns = None
     if len(text) > _LARGE_BYTES:
-        check_memory(2 * len(text) + _WORKING_BYTES * text.count(separator.encode()))
-    columns = _read_regular(text, separator, header) if len(text) > _LARGE_BYTES else None
-    if columns is None:
-        columns = _read_any(text, separator, header, notes)
+        limits.check_memory(2 * len(text) + _WORKING_BYTES * text.count(separator.encode()))
+        columns = _read_regular(text, separator, header)
+    columns = columns or _read_any(text, separator, header, notes)
     return table_from(header, columns, options, notes)
 
 
@@ -74,10 +68,10 @@ def _check_size(text: bytes, separator: str) -> None:
     if max(text.count(b"\n"), text.count(b"\r")) > MAX_ROWS:
         unquoted = _QUOTED.sub(b"x", text)
         lines = max(unquoted.count(b"\n"), unquoted.count(b"\r"))
-        check_shape(lines - HEAD_ROWS, 0)
+        limits.check_shape(lines - HEAD_ROWS, 0)
     first_line = re.match(rb"[^\r\n]*", text)
     if first_line and separator != " " and first_line[0].count(separator.encode()) >= MAX_COLUMNS:
-        check_shape(0, _QUOTED.sub(b"", first_line[0]).count(separator.encode()) + 1)
+        limits.check_shape(0, _QUOTED.sub(b"", first_line[0]).count(separator.encode()) + 1)
 
 
 def _lines(text: bytes, separator: str) -> Iterator[str]:
@@ -85,20 +79,17 @@ def _lines(text: bytes, separator: str) -> Iterator[str]:
     return (line.strip(" \r\n") + "\n" for line in lines) if separator == " " else lines
 
 
-def _parse(lines: Iterable[str], separator: str) -> Any:
+def _reader(text: bytes | Iterator[str], separator: str) -> Any:
     csv.field_size_limit(max(csv.field_size_limit(), 2**24))
+    lines = _lines(text, separator) if isinstance(text, bytes) else text
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
-
-
-def _reader(text: bytes, separator: str) -> Any:
-    return _parse(_lines(text, separator), separator)
 
 
 def _records(text: bytes, separator: str) -> Iterator[list[str]]:
     """Each row's cells. A quote that is not closed would swallow rows, so it is refused."""
     spanned: list[str] = []
 
-    def cached() -> Iterator[str]:
+    def remembered() -> Iterator[str]:
         for line in chain(_lines(text, separator), [""]):
             spanned.append(line)
             yield line
@@ -106,7 +97,7 @@ def _records(text: bytes, separator: str) -> Iterator[list[str]]:
     mark = re.escape(separator)
     cell = rf' *+(?:"(?:[^"]|"")*+" *+|[^"{mark}\r\n][^{mark}\r\n]*+|)'
     well_formed = re.compile(rf"{cell}(?:{mark}{cell})*+[\r\n]*")
-    reader = _parse(cached(), separator)
+    reader = _reader(remembered(), separator)
     for record in reader:
         if len(spanned) > 1 and not well_formed.fullmatch("".join(spanned)):
             raise FileError(
@@ -182,7 +173,7 @@ def _read_regular(text: bytes, separator: str, header: Header) -> list[pd.Series
         )
     except pyarrow.ArrowInvalid:
         return None
-    check_shape(table.num_rows, table.num_columns)
+    limits.check_shape(table.num_rows, table.num_columns)
     return [pd.Series(column, dtype="str") for column in table.columns]
 
 
@@ -213,7 +204,7 @@ def _read_any(text: bytes, separator: str, header: Header, notes: list[Note]) ->
             short += ends_short
             row[:] = row[:width] + [""] * (width - len(row))
         rows_read += len(batch)
-        check_table(rows_read, width, cell_bytes=8 if rows_read * width > len(text) else 1)
+        limits.check_table(rows_read, width, cell_bytes=8 if rows_read * width > len(text) else 1)
         batches.append([pd.Series(cells, dtype="str") for cells in zip(*batch, strict=True)])
     if ends_short and not text.endswith((b"\n", b"\r")) and short <= 1:
         raise FileError(

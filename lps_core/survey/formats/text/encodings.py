@@ -8,12 +8,12 @@ from collections.abc import Collection
 from lps_core.common.errors import FileError
 from lps_core.common.notes import Note
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+_WIDE = (
+    "utf-32-le",
+    "utf-32-be",
+    "utf-16-le",
+    "utf-16-be",
+)  # UTF-32's mark starts as UTF-16's does
 _WESTERN = ("àâçéèêëîïôùûüœ", "äöüß", "áéíóúñü", "ãõáâàçéêíóôú", "àèéìòù", "åäöéæø", "ëéïöè")
 # The letters of each language that a code page serves, commonest code page first.
 _ALPHABETS = {
@@ -66,9 +66,8 @@ def decode_texts(
     """The distinct texts of a binary file, in the encoding asked for or else the one that fits."""
     notes = []
     if asked and b"Yes, 1-5".decode(asked, errors="replace") != "Yes, 1-5":
-        notes.append(
-            Note(f"This type of file cannot be in {asked}, so that is ignored.", "reading")
-        )
+        remark = f"This type of file cannot be in {asked}, so that is ignored."
+        notes.append(Note(remark, "reading"))
         asked = None
     if asked:
         decoded, used = {text: _decode(text, asked) for text in texts}, asked
@@ -120,9 +119,8 @@ def _fitting_page(texts: list[bytes], declared: str) -> str:
     if len(words) < enough:
         return declared
     guess = _code_page(sample)
-    return (
-        guess if guess not in _ALPHABETS or _plausible_words(words, guess) >= enough else declared
-    )
+    is_better = guess not in _ALPHABETS or _plausible_words(words, guess) >= enough
+    return guess if is_better else declared
 
 
 def _decode(text: bytes, encoding: str) -> str:
@@ -161,10 +159,14 @@ def _mostly_valid(decoded: str) -> bool:
     return 2 * decoded.count("\ufffd") < _accents(decoded) and not decoded.endswith("\ufffd")
 
 
+def marked_encoding(content: bytes) -> str | None:
+    """The form of UTF-16 or UTF-32 whose byte-order mark starts the content."""
+    return next((name for name in _WIDE if content.startswith("\ufeff".encode(name))), None)
+
+
 def _unicode_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return encoding
+    if encoding := marked_encoding(content):
+        return encoding.rpartition("-")[0]  # this codec reads the order from the mark
     start = content[:2000]
     for encoding, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
         if start[high::2].count(0) > len(start) / 8 and start[low::2].count(0) < len(start) / 40:

@@ -50,9 +50,7 @@ def find_header(head: Sequence[Row], options: ReadOptions) -> Header:
         labels = list(second[: len(first)])
     elif layout == "units":
         pairs = zip(first, second, strict=False)
-        labels = [
-            f"{name} ({unit.strip('()[]')})" if unit.strip("-") else "" for name, unit in pairs
-        ]
+        labels = [f"{name} ({unit.strip('()[]')})" * bool(unit.strip("-")) for name, unit in pairs]
     elif layout == "surveymonkey":
         first = _padded(first, len(second))
         above = tuple(zip(first, second, strict=True))
@@ -85,9 +83,8 @@ def _names_row(rows: Sequence[Row]) -> int:
             continue
         # Commas in a title split it into cells, but seldom as many as the table has columns.
         is_ragged = len(row) != len(below[0]) == len(rows[used[-1]])
-        if (row[0].startswith("# ") and len(row) != len(rows[used[-1]])) or (
-            is_ragged and _is_heading(below[0], below[1:])
-        ):
+        is_comment = row[0].startswith("# ") and len(row) != len(rows[used[-1]])
+        if is_comment or (is_ragged and _is_heading(below[0], below[1:])):
             continue
         # A line such as "Exported, 1 May" can fill most of a narrow table.
         after_gap = [later for later in used[place + 1 : place + 9] if not any(rows[later - 1])]
@@ -185,16 +182,9 @@ def _layout(rows: Sequence[Row]) -> str:
 def _holds_units(row: Row, later: Sequence[Row]) -> bool:
     """Whether the row has only short words, and only above columns of numbers."""
     units = [position for position, cell in enumerate(row) if cell.strip("-")]
-    return (
-        bool(units)
-        and len(later) > 1
-        and all(
-            len(row[position]) <= 12
-            and not (looks_numeric(row[position]) or is_non_answer(row[position]))
-            and _mostly_numbers(_cells_below(later, position))
-            for position in units
-        )
-    )
+    are_words = not any(looks_numeric(row[at]) or is_non_answer(row[at]) for at in units)
+    are_short = bool(units) and len(later) > 1 and all(len(row[at]) <= 12 for at in units)
+    return are_words and are_short and all(_mostly_numbers(_cells_below(later, at)) for at in units)
 
 
 def _starts_with_answers(rows: Sequence[Row]) -> bool:

@@ -1,7 +1,7 @@
 """A dictionary-encoded column: its distinct cells, and each row's index among them."""
 
 from array import array
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 
@@ -13,6 +13,9 @@ class CodedColumn:
 
     def __len__(self) -> int:
         return len(self.codes)
+
+    def __iter__(self) -> Iterator[Any]:
+        return map(self.distinct.__getitem__, self.codes)
 
     @property
     def distinct(self) -> list[Any]:

@@ -41,10 +41,11 @@ class Node:
 
     def texts(self, attribute: str) -> list[Text]:
         node = self.attributes.get(attribute)
-        if node is None or node.kind != "text":
-            return []
-        distinct = node.value.distinct
-        return [distinct[code] for code in node.value.codes]
+        return list(node.value) if node and node.kind == "text" else []
+
+    @property
+    def is_frame(self) -> bool:
+        return self.kind == "list" and "data.frame" in self.texts("class")
 
 
 _OTHER = Node("other")
@@ -57,16 +58,12 @@ def read_frames(content: bytes) -> tuple[dict[Text, Node], set[tuple[bytes, str]
     top = parser.whole_file()
     objects: dict[Text, Node] = dict(top.value) if top.kind == "pairs" else {"data": top}
     for outer in list(objects.values()):
-        if outer.kind == "list" and "data.frame" not in outer.texts("class"):
+        if outer.kind == "list" and not outer.is_frame:
             names = outer.texts("names") or [""] * len(outer.value)
             for number, (name, item) in enumerate(zip(names, outer.value, strict=False), 1):
                 if item.kind == "list":
                     objects.setdefault(name or f"[[{number}]]", item)
-    frames = {
-        name: item
-        for name, item in objects.items()
-        if item.kind == "list" and "data.frame" in item.texts("class")
-    }
+    frames = {name: item for name, item in objects.items() if item.is_frame}
     return frames, parser.non_ascii
 
 

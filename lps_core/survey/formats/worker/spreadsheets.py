@@ -47,9 +47,8 @@ def read_sheet(content: bytes, options: ReadOptions) -> Sheet:
 def _is_locked(content: bytes) -> bool:
     """Whether the file has a password. Given bytes, the library only reports an unknown format."""
     if not content.startswith(b"PK"):
-        return "EncryptedPackage".encode("utf-16-le") in content or bool(
-            _XLS_PASSWORD.search(content)
-        )
+        is_package = "EncryptedPackage".encode("utf-16-le") in content
+        return is_package or bool(_XLS_PASSWORD.search(content))
     archive, manifest = zipfile.ZipFile(io.BytesIO(content)), "META-INF/manifest.xml"
     return manifest in archive.namelist() and b"encryption-data" in archive.read(manifest)
 
