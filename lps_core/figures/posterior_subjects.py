@@ -5,7 +5,6 @@ import plotly.graph_objects as go
 from lps_core.analysis.figure_options import Subject
 from lps_core.analysis.study import Study
 from lps_core.figures.charts import posterior as plots
-from lps_core.figures.layout.theme import METHOD_STYLES
 from lps_core.results.estimates import posterior_views as views
 from lps_core.results.estimates.charted import MOST_THRESHOLDS, shown_thresholds
 from lps_core.results.wording.labels import coefficient_titles
@@ -51,11 +50,7 @@ def marginals(study: Study, subject: Subject, public: bool) -> go.Figure:
         return plots.marginals_figure(lines, bars, titles, x_title)
     [name] = names
     ends = views.intervals(solution, subject.methods, name, study.level, rotated=rotated, seed=seed)
-    title = titles[name]
-    if name in views.parameter_names(solution)[: study.response.n_thresholds]:
-        low, _, high = study.term_title(name).partition(" | ")
-        title = f"Threshold between “{low}” and “{high}”"
-    title += f", with {study.level_text} intervals"
+    title = f"{(titles | _threshold_titles(study))[name]}, with {study.level_text} intervals"
     return plots.intervals_figure(plots.density_traces(lines, bars), ends, title)
 
 
@@ -66,13 +61,18 @@ def correlations(study: Study, subject: Subject, public: bool) -> go.Figure:
     for rotated, heading in _HEADINGS.items():
         draws = views.scatter(study.solution, method, rotated=rotated, seed=study.seed)
         table, titles = views.correlations(draws), parameter_titles(study, rotated=rotated)
-        if not rotated and len(names) > 2:  # small cells have no room for the answers
-            cuts = draws.columns[: study.response.n_thresholds]
-            titles |= {name: f"Threshold {number}" for number, name in enumerate(cuts, 1)}
+        for number, (name, title) in enumerate(_threshold_titles(study).items(), 1):
+            titles[name] = title if len(names) == 2 else f"Threshold {number}"  # for small cells
         shown = draws.iloc[:, : len(names)] if rotated else draws[names]
         strongest = views.strongest_correlation(table)
         matrices.append(plots.Matrix(heading, shown, table, strongest, titles))
-    return plots.matrices_figure(matrices, METHOD_STYLES[method].colour)
+    return plots.matrices_figure(matrices)
+
+
+def _threshold_titles(study: Study) -> dict[str, str]:
+    names = views.parameter_names(study.solution)[: study.response.n_thresholds]
+    sides = {name: study.term_title(name).replace(" | ", "” and “") for name in names}
+    return {name: f"Threshold between “{both}”" for name, both in sides.items()}
 
 
 def has_parameters(study: Study, subject: Subject) -> bool:

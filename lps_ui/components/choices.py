@@ -157,7 +157,7 @@ def _short_factors(survey: Survey) -> list[str]:
 def average_toggle(key: str) -> None:
     widgets.control(
         st.toggle,
-        "Allow for uncertainty about the smoothing (λ)",
+        "Allow for uncertainty about the smoothness",
         state.analysis().model.smoothing.average,
         lambda on: state.update_smoothing(average=on),
         key=key,

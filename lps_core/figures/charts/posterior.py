@@ -32,6 +32,7 @@ _ROTATED, _SYMBOL_SIZE = "γ̃", 22  # in smaller type, the tilde of γ̃ is los
 _MOST_POINTS = 1200
 _CELL_GAP = 0.02
 _HALF = 0.44  # of the width, for each of two matrices
+_MATRIX_MARGIN = {"l": 76, "r": 8, "t": 42, "b": 68, "pad": 0}
 _ROW = 0.13  # the height of an interval's row, where the highest density is 1
 _AXIS = {"showline": True, "linecolor": theme.NEUTRAL, "ticks": "outside", "ticklen": 4}
 
@@ -124,28 +125,26 @@ def trace_figure(table: pd.DataFrame, titles: Mapping[str, str]) -> go.Figure:
     return _small_multiples(drawn, names, ("Iteration", "Value"), few, few)
 
 
-def matrices_figure(matrices: Sequence[Matrix], colour: str) -> go.Figure:
+def matrices_figure(matrices: Sequence[Matrix]) -> go.Figure:
     """Two scatterplot matrices side by side, with each pair drawn once: one pair fills its half."""
     traces: list[Trace] = []
     layout: dict[str, Any] = {"annotations": [], "meta": {"half": _HALF}, "shapes": []}
     for start, matrix in zip((0, 1 - _HALF), matrices, strict=True):
-        _add_matrix(matrix, start, colour, traces, layout)
-        heading = f"<b>{_large_gamma(matrix.heading)}</b>"
-        heading += f"<br>Strongest correlation {_signed(matrix.strongest)}"
-        layout["annotations"].append(_text(heading, start, 1, "left", "bottom", 15, yshift=4))
-    return theme.figure(
-        traces, height=470, margin={"l": 76, "r": 8, "t": 62, "b": 68, "pad": 0}, **layout
-    )
+        _add_matrix(matrix, start, traces, layout)
+        heading, strongest = _large_gamma(matrix.heading), _signed(matrix.strongest)
+        layout["annotations"] += [
+            _text(f"<b>{heading}</b>", start, 1, "left", "bottom", 15, yshift=6),
+            _text(f"Strongest r = {strongest}", start + _HALF, 1, "right", "bottom", 12, yshift=4),
+        ]
+    return theme.figure(traces, height=470, margin=_MATRIX_MARGIN, **layout)
 
 
-def _add_matrix(
-    matrix: Matrix, start: float, colour: str, traces: list[Trace], layout: dict[str, Any]
-) -> None:
+def _add_matrix(matrix: Matrix, start: float, traces: list[Trace], layout: dict[str, Any]) -> None:
     shown, notes = matrix.draws.iloc[:_MOST_POINTS].astype("float32"), layout["annotations"]
     cells = len(shown.columns) - 1  # along each side
     spans = (np.arange(cells)[:, None] + [0, 1]) * (1 + _CELL_GAP) / cells - [0, _CELL_GAP]
     size = max(16 - 2 * cells, 10)
-    marker = {"color": colour, "size": 3 + 3 / cells, "opacity": 0.4, "line": {"width": 0}}
+    marker = {"color": theme.ACCENT, "size": 3 + 3 / cells, "opacity": 0.4, "line": {"width": 0}}
     for (column, across), (row, down) in combinations(enumerate(shown), 2):
         (left, right), (bottom, top) = start + _HALF * spans[column], spans[cells - row]
         axes, name = panel_axes(len(traces)), suffix(len(traces))
@@ -204,7 +203,7 @@ def _small_multiples(
         layout[f"yaxis{suffix(number)}"] |= y_axis
     for note, title in zip(named(layout, "heading"), titles, strict=True):
         if title.startswith(_ROTATED):
-            note["font"] = {"size": _SYMBOL_SIZE}
+            note |= {"font": {"size": _SYMBOL_SIZE}, "yanchor": "top"}
     return theme.figure(traces, **layout, showlegend=True)
 
 

@@ -1,5 +1,7 @@
 """Set the kept models beside the current one, with their curves overlaid."""
 
+from functools import partial
+
 import streamlit as st
 
 from lps_core.analysis.side_by_side import side_by_side
@@ -25,7 +27,7 @@ def comparison(study: Study) -> None:
                 "Compare with all terms linear",
                 icon=":material/trending_up:",
                 disabled=linear in kept or linear == study.spec,
-                on_click=callback(kept_models.keep, linear, "", "All linear"),
+                on_click=callback(partial(kept_models.keep, linear, stem="All linear")),
             )
         page_link("model", "Change the model")
     kept_models.comparison(study)

@@ -89,7 +89,7 @@ def _every_covariate(study: Study, charts: list[Subject]) -> None:
         with st.container() if wide else next(places):
             model_chart(study, subject, f"probabilities-{subject.column}", figure)
     uneven = dict.fromkeys(study.title(term.columns[0]) for term in study.nonproportional_terms)
-    note = f"The effect of {listed(uneven)} differs along the scale, so see every answer too."
+    note = f"The effect of {listed(uneven)} differs along the scale, so look at “Every answer” too."
     _caption(study, charts[0], md(note) if uneven and charts[0].answer else "")
 
 

@@ -175,8 +175,8 @@ def _rotation(middle: int) -> Scene:
         plots.rotation_panels(plain, rotated),
         {label: (100 * overlap, 1, "%") for label, overlap in overlaps.items()},
         "Skewness is easy to correct **one axis at a time**, if the axes are independent. This "
-        "made-up survey's two thresholds are not: the fewer people between them, the more they "
-        "move together. Rotated to their long and short axes, they nearly are.",
+        "made-up survey's two thresholds are correlated, the more so when few people lie between "
+        "them. Rotating to the cloud's long and short axes makes them nearly independent.",
     )
 
 

@@ -48,8 +48,7 @@ def marginals(study: Study) -> None:
     picture, controls = display.side_by_side("marginals", [9, 5])
     with controls:
         parameter = st.container()
-        label = r"Rotated parameters, $\tilde\gamma$"
-        rotated = widgets.control(st.toggle, label, False, key="posterior-scale")
+        rotated = widgets.control(st.toggle, "Rotated parameters (γ̃)", False, key="posterior-scale")
         with parameter:
             names = _choose_parameters(study, rotated=rotated)
         methods = _choose_methods(study, "posterior-methods", ["laplace", "skew-normal"])
@@ -59,7 +58,7 @@ def marginals(study: Study) -> None:
     with controls:
         text = "The posterior shows how plausible each value is."
         if rotated:
-            text += " These mixtures are uncorrelated, in standard deviations from the peak."
+            text += " Each γ̃ is a principal component of the parameters, in standard deviations."
         st.caption(text + _basis(study))
         if {"laplace", "skew-normal"} <= set(methods):
             _explain_agreement(study)
@@ -153,11 +152,11 @@ def _choose_parameters(study: Study, *, rotated: bool) -> tuple[str, ...]:
     )
     [leading] = study.result(posterior_views.most_skewed, 1, rotated=rotated)
     name = widgets.select(
-        "Parameter (most lopsided first)",
-        [leading, *(name for name in titles if name != leading)],
+        "Parameter",
+        titles,
         leading,
         key=f"posterior-parameter-{rotated}",
-        show=lambda name: shorten(titles[name], 60),
+        show=lambda name: shorten(titles[name], 60) + " (most lopsided)" * (name == leading),
         none=_SEVERAL,
     )
     if name is not None:
