@@ -15,8 +15,9 @@ VIEWS = {
 
 with page("explore"):
     scans.follow_old_link()
-    with st.container(horizontal=True, vertical_alignment="center"):
+    views, weights = st.columns([3, 1], vertical_alignment="center")
+    with views:
         view = widgets.segmented("View", VIEWS, key="explore-view", label_visibility="collapsed")
-        st.space("stretch")
+    with weights:
         common.weights()
     VIEWS[view]()

@@ -123,16 +123,16 @@ def _options(options: FigureOptions, axes: tuple[str, str]) -> None:
     with st.container(horizontal=True):
         text("Horizontal axis", "x_title", placeholder=axes[0] or "None")
         text("Vertical axis", "y_title", placeholder=axes[1] or "None")
-    with st.container(horizontal=True, vertical_alignment="bottom"):
-        widgets.segmented(
-            "Size of the saved file",
-            SIZES,
-            options.size,
-            partial(store, "size"),
-            key="figure-size",
-            show=lambda size: SIZES[size].title,
-            help="A journal's column is 85 mm wide, and two are 175 mm.",
-        )
+    widgets.segmented(
+        "Size of the saved file",
+        SIZES,
+        options.size,
+        partial(store, "size"),
+        key="figure-size",
+        show=lambda size: SIZES[size].title,
+        help="A journal's column is 85 mm wide, and two are 175 mm.",
+    )
+    with st.container(horizontal=True):
         bound(st.toggle, "Black and white", "black_and_white")
         if study := study_if_fitted():
             can_be = subject.kind == AS_SHOWN or subjects.can_draw(study, subject)

@@ -24,11 +24,7 @@ def can_be_given(name: str) -> bool:
 
 
 def editor(
-    name: str,
-    key: str,
-    callback: Callable[..., Callable[[], None]],
-    *,
-    can_leave_out: bool = False,
+    name: str, key: str, callback: Callable[..., Callable[[], None]], *, can_leave_out: bool = False
 ) -> None:
     """The answers as a list to rearrange. If their order is unknown, it starts from a proposal.
 
@@ -42,14 +38,10 @@ def editor(
     order = [label for label in rows if label not in left_out]
     others = state.survey_memo(("same answers", name), lambda survey: same_answers(survey, name))
 
-    def store(new_rows: list[str], new_left_out: list[str]) -> None:
-        state.view()[draft_key] = (new_rows, new_left_out)
-
     def moved() -> None:
-        if change := st.session_state[key].get("change"):
-            new_rows, new_left_out = change["rows"], change["leftOut"]
-            if sorted(new_rows) == sorted(levels):
-                store(new_rows, new_left_out)
+        change = st.session_state[key].get("change")
+        if change and sorted(change["rows"]) == sorted(levels):
+            state.view()[draft_key] = change["rows"], change["leftOut"]
 
     def chosen() -> list[str]:
         return others if st.session_state.get(f"{key}-others") else []
@@ -64,7 +56,7 @@ def editor(
         if is_known and rows == start and not left_out and not chosen():
             state.recode(Recode(name, reverse=True))
         else:
-            store(rows[::-1], left_out)
+            state.view()[draft_key] = rows[::-1], left_out
 
     proposal = "" if is_known else "This order is a proposal. "
     st.caption(f"{proposal}The lowest answer comes first. Drag an answer, or use its arrows.")

@@ -18,9 +18,10 @@ _REOPENED = "reopening.done"
 
 @dataclass(frozen=True)
 class _File:
+    """An upload that has not been read yet."""
+
     name: str
     content: bytes = field(repr=False)
-    opened: state.OpenFile | None = None
 
 
 @dataclass(frozen=True)
@@ -37,17 +38,16 @@ def takes(name: str, content: bytes) -> bool:
 
     Returns whether the file was handled here.
     """
-    waiting: _Waiting | None
+    waiting: _Waiting | None = storage().get(_WAITING)
     if looks_saved(name, content):
         storage()[_WAITING] = waiting = _Waiting(name, read_saved(content, name))
-        if data := _at_hand(waiting.saved.checksum):
+        checksum, source = waiting.saved.checksum, state.source()
+        if data := source if checksum in checksums(source.survey) else files.public_file(checksum):
             _reopen(waiting, data)
-    elif waiting := storage().get(_WAITING):
-        data = _File(name, content)
-        if waiting.saved.accepts(content):
-            _reopen(waiting, data)
-        else:
-            storage()[_WAITING] = replace(waiting, other=data)
+    elif waiting and waiting.saved.accepts(content):
+        _reopen(waiting, _File(name, content))
+    elif waiting:
+        storage()[_WAITING] = replace(waiting, other=_File(name, content))
     return waiting is not None
 
 
@@ -72,7 +72,7 @@ def _ask(waiting: _Waiting) -> None:
         st.info(md(text), icon=":material/upload_file:")
     has_columns = all(name in source.survey.codebook for name in saved.analysis.columns)
     with st.container(horizontal=True):
-        if data := other or (_open_file() if has_columns else None):
+        if data := other or (source if has_columns else None):
             label = f"Go on with {md(shorten(data.name, 40))}"
             st.button(label, key="reopen-go-on", on_click=callback(_reopen, waiting, data))
         if other is not None:
@@ -96,23 +96,10 @@ def _confirm(done: _Waiting) -> None:
         st.success(md(f'Reopened "{done.name}" with "{source.name}".'), icon=":material/check:")
 
 
-def _at_hand(checksum: str) -> _File | None:
-    """The open file or a public one, if it is the one with this checksum."""
-    if checksum in checksums(state.source().survey):
-        return _open_file()
-    public = files.public_file(checksum)
-    return _File(public.name, public.content, public) if public else None
-
-
-def _open_file() -> _File:
-    source = state.source()
-    return _File(source.name, source.content, source)
-
-
-def _reopen(waiting: _Waiting, data: _File) -> None:
+def _reopen(waiting: _Waiting, data: _File | state.OpenFile) -> None:
     saved, reading = waiting.saved, waiting.saved.analysis.reading
-    if data.opened:
-        source = data.opened.read_as(reading)
+    if isinstance(data, state.OpenFile):
+        source = data.read_as(reading)
     else:
         source = state.OpenFile.read(data.name, data.content, reading)
     saved.require_columns(source.survey)

@@ -24,7 +24,7 @@ def summary() -> None:
     size = f"{counted(survey.n_rows)} and {counted(len(survey.codebook), 'column')}"
     if kept < survey.n_rows:
         size += f"; the filters keep {counted(kept)}"
-    with st.container(horizontal=True, vertical_alignment="center", gap="medium"):
+    with st.container(horizontal=True, vertical_alignment="center", wrap=len(survey.sheets) > 1):
         st.markdown(f"**{md(shorten(source.name, 60))}**: {size}.", width="stretch")
         if len(survey.sheets) > 1:
             widgets.select(
@@ -48,7 +48,7 @@ def reading_options() -> None:
     notes = file_notes(survey)
     show_notes(notes, "reading", warnings_only=True)
     st.caption(" ".join(md(note) for note in notes if not note.warning))
-    first_rows(5)
+    first_rows()
 
 
 def _reread(**changes: Any) -> None:

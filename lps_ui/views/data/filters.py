@@ -25,9 +25,8 @@ _MOST_LISTED_NUMBERS = 30
 def filters() -> None:
     controls, account = side_by_side("filters")
     with controls:
-        name = widgets.column(
-            "Filter by", state.survey().codebook, key="filter-column", none="Choose a column"
-        )
+        columns = state.survey().codebook
+        name = widgets.column("Filter by", columns, key="filter-column", none="Choose a column")
         if name is not None:
             _conditions(name)
         _active_filters()
@@ -53,10 +52,10 @@ def _conditions(name: str) -> None:
     variable, current = state.survey().codebook[name], _current(name)
     is_numeric = variable.kind == "numeric"
     if is_numeric:
-        bounds = {"minimum": "At least", "maximum": "At most"}
-        for cell, (bound, label) in zip(st.columns(2), bounds.items(), strict=True):
+        row = st.container(horizontal=True)
+        for bound, label in (("minimum", "At least"), ("maximum", "At most")):
             widgets.control(
-                cell.number_input,
+                row.number_input,
                 label,
                 current[bound],
                 partial(_change, name, bound),

@@ -12,7 +12,7 @@ from lps_ui.components.cards import card
 from lps_ui.components.display import number_text, side_by_side
 from lps_ui.components.navigation import go_to
 from lps_ui.components.notes import show_notes
-from lps_ui.components.problems import callback, guard
+from lps_ui.components.problems import guard
 from lps_ui.components.question import set_response
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
@@ -29,12 +29,9 @@ _FORMS = {
     _FORMULA: forms.formula,
 }
 _FORM_KEY, _NAME_KEY = "new-form", "new-name"
-_EXPLAIN = "new_variables.explain"  # set by a callback, which cannot change the page itself
 
 
 def new_variables() -> None:
-    if st.session_state.pop(_EXPLAIN, False):
-        go_to("model")
     _made_so_far()
     controls, picture = side_by_side("new-variable", [5, 6])
     with controls, guard():
@@ -47,17 +44,13 @@ def new_variables() -> None:
         is_new = all(old.name != step.name for old in state.analysis().computed)
         survey = state.analysis().with_variable(step).prepared(state.source().survey)
         with st.container(horizontal=True):
-            st.button(
-                "Add the variable" if is_new else "Replace the variable",
-                type="primary",
-                on_click=callback(_add, step.expression, usual),
-            )
-            if is_new and step.tree.plain_items():
-                st.button(
-                    "Add it and model it",
-                    help="Makes this score the dependent variable.",
-                    on_click=callback(_add_as_response, step.expression, usual),
-                )
+            if st.button("Add the variable" if is_new else "Replace the variable", type="primary"):
+                _add(step)
+                st.rerun()
+            if is_new and step.tree.plain_items() and st.button("Add it and model it"):
+                _add(step)
+                set_response(step.name)
+                go_to("model")
         with picture, guard():
             _preview(survey, step)
 
@@ -68,17 +61,10 @@ def _unused(name: str) -> str:
     return next(each for each in (name, *numbered) if each not in codebook)
 
 
-def _add(expression: str, usual: str) -> str:
-    name = " ".join(st.session_state[_NAME_KEY].split()) or usual
-    state.update(**vars(state.analysis().with_variable(Computed(name, expression))))
+def _add(step: Computed) -> None:
+    state.update(**vars(state.analysis().with_variable(step)))
     for key in [key for key in state.view() if key.startswith("new-") and key != _FORM_KEY]:
         del state.view()[key]
-    return name
-
-
-def _add_as_response(expression: str, usual: str) -> None:
-    set_response(_add(expression, usual))
-    st.session_state[_EXPLAIN] = True
 
 
 def _preview(survey: Survey, step: Computed) -> None:

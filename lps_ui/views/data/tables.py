@@ -14,7 +14,7 @@ from lps_ui.views.data import answers
 
 _ROWS = 100
 _COLUMNS = 60
-_ROW_PIXELS = 35
+_CODEBOOK_ROWS, _CODEBOOK_PIXELS = 13, 490
 
 
 def preview() -> None:
@@ -25,14 +25,14 @@ def preview() -> None:
     with st.container(), guard():
         if model.response:
             model.family.read(survey, model.response)
-    show_notes([note for note in _notes(survey, first_rows(10)) if not note.warning], "preview")
+    show_notes([note for note in _notes(survey, first_rows()) if not note.warning], "preview")
 
 
 def _notes(survey: Survey, names: list[str]) -> list[Note]:
     return [*file_notes(survey), *(note for name in names for note in column_notes(survey, name))]
 
 
-def first_rows(visible: int) -> list[str]:
+def first_rows() -> list[str]:
     """Draw the table's top left corner, and give the names of its columns."""
     survey = state.survey()
     table = state.survey_memo("preview", lambda survey: corner(survey, _ROWS, _COLUMNS))
@@ -45,7 +45,7 @@ def first_rows(visible: int) -> list[str]:
         for name in table
     }
     headings["_index"] = st.column_config.Column("Row")
-    st.dataframe(table, column_config=headings, placeholder="", height=_height(len(table), visible))
+    st.dataframe(table, column_config=headings, placeholder="")
     rows, columns = table.shape
     extent = f"The first {rows} rows" if rows < survey.n_rows else "All rows"
     if columns < len(survey.codebook):
@@ -69,17 +69,13 @@ def codebook() -> None:
 
     survey = state.survey()
     shown = table.assign(Column=[column_option(survey, name) for name in table["Column"]])
-    is_long = shown["Column"].str.len().max() > 55
+    wide = st.column_config.Column(width=400 if shown["Column"].str.len().max() > 55 else None)
     st.dataframe(
         shown if doubts else shown.drop(columns="To check"),
-        column_config={"Column": st.column_config.Column(width=400 if is_long else None)},
+        column_config={"Column": wide, "Missing": st.column_config.Column(alignment="left")},
         hide_index=True,
-        height=_height(len(table), 13),
+        height=_CODEBOOK_PIXELS if len(table) > _CODEBOOK_ROWS else "content",
         key="codebook",
         on_select=open_row,
         selection_mode="single-cell",
     )
-
-
-def _height(rows: int, most: int) -> int:
-    return (min(rows, most) + 1) * _ROW_PIXELS + 3

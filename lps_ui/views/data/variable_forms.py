@@ -73,9 +73,8 @@ def _battery_buttons() -> None:
 def bands() -> Draft:
     if (name := _number("Number to cut into bands", "new-banded")) is None:
         return None
-    even = ", ".join(
-        f"{cut:.10g}" for cut in even_cuts(summary.finite_values(state.survey(), name), 4)
-    )
+    values = summary.finite_values(state.survey(), name)
+    even = ", ".join(f"{cut:.10g}" for cut in even_cuts(values, 4))
     typed = widgets.control(st.text_input, "Start a new band at", even, key=f"new-cuts-{name}")
     cuts = re.split(r"\s*;\s*|,\s*|\s+", typed.strip(" ,;"))
     if not all(re.fullmatch(r"-?\d+(\.\d+)?(e[+-]?\d+)?", cut) for cut in cuts):

@@ -4,6 +4,7 @@ import streamlit as st
 
 from lps_core.explore.counting import SMALLEST_BASE
 from lps_core.explore.questions import Battery, batteries
+from lps_core.explore.shares import Shares
 from lps_core.figures.charts.likert import diverging_figure
 from lps_core.survey.columns.spelling import counted
 from lps_ui.components import widgets
@@ -25,12 +26,8 @@ def likert_chart() -> None:
         return
     by_items = {battery.items: battery for battery in found}
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        chosen = widgets.select(
-            "Questions",
-            by_items,
-            key="explore-battery",
-            show=lambda items: _name(by_items[items]),
-        )
+        names = {items: _name(battery) for items, battery in by_items.items()}
+        chosen = widgets.select("Questions", names, key="explore-battery", show=names.__getitem__)
         groups = common.usable_columns(chosen)
         by = widgets.column("Split by", groups, key="explore-split", none="Nothing", width=260)
         battery = by_items[chosen]
@@ -38,26 +35,26 @@ def likert_chart() -> None:
             st.toggle, "Highest first", True, key="explore-sorted"
         )
     shares = common.tabulated(chosen, by)
-    if not battery.scale:
-        common.warnings(shares.notes)
-        common.answers_chart(chosen[0], by, "likert")
-        st.caption(f"Shares of those who answered. {common.sample_words()}")
-        common.footer(shares.table, "shares.csv", shares.notes)
-        return
-    if len(shares.bases) > _MOST_BARS and chosen[1:]:
+    if battery.scale and len(shares.bases) > _MOST_BARS and chosen[1:]:
         most = max(_MOST_BARS // shares.bases.group.nunique(), 1)
         label = f"With this many groups, up to {counted(most, 'question')} at a time"
         some = widgets.columns(label, chosen, chosen[:1], key="explore-some", max_selections=most)
         shares = common.tabulated(some or chosen[:1], by)
     common.warnings(shares.notes)
+    if battery.scale:
+        _diverging(battery, shares, by, is_sorted=is_sorted and battery.is_ordered)
+    else:
+        common.answers_chart(chosen[0], by, "likert")
+        st.caption(f"Shares of those who answered. {common.sample_words()}")
+    common.footer(shares.table, "shares.csv", shares.notes)
+
+
+def _diverging(battery: Battery, shares: Shares, by: str | None, *, is_sorted: bool) -> None:
     if not battery.is_ordered:
         st.info("The order of these answers is not known. Set it once for them all.")
         page_link("data", "Put the answers in order, under “Answers and missing values”")
-    is_sorted &= battery.is_ordered
-    many = shares.bases.group.nunique() >= common.FEWEST_SORTED_GROUPS
-    loose = by is not None and state.survey().codebook[by].kind == "nominal"
-    bars = shares.ranked(items=is_sorted, groups=is_sorted and many and loose)
-    titles = common.titles(chosen)
+    bars = shares.ranked(items=is_sorted, groups=is_sorted and common.sorts_groups(shares, by))
+    titles = common.titles(battery.items)
     figure = diverging_figure(shares.table, bars, titles, ordered=battery.is_ordered)
     asked = ", ".join(sorted(set(bars["item"]))) + (f", by {common.title(by)}" if by else "")
     chart(figure, "likert", f"The answers to {asked}")
@@ -65,7 +62,6 @@ def likert_chart() -> None:
     if (bars.answered < SMALLEST_BASE).any():
         caption += f" Bars with n under {SMALLEST_BASE} are too small to rely on."
     st.caption(f"{caption} {common.sample_words()}")
-    common.footer(shares.table, "shares.csv", shares.notes)
 
 
 def _name(battery: Battery) -> str:

@@ -17,6 +17,7 @@ from lps_core.export.tables.book_layout import sample_sentences
 from lps_core.figures.charts.likert import crosstab_figure
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.suggestions.weights import design_remedy, weight_candidates
+from lps_core.survey import Survey
 from lps_ui.components import widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.downloads import download
@@ -25,7 +26,7 @@ from lps_ui.components.text import column_option, md, shorten
 from lps_ui.session import state
 
 STYLE = (Path(__file__).parents[2] / "assets" / "explore.css").read_text(encoding="utf-8")
-FEWEST_SORTED_GROUPS = 7
+_FEWEST_SORTED_GROUPS = 7
 _MOST_WARNINGS = 2
 _MOST_PANELS = 12
 _MOST_DRAWN_GROUPS = 100
@@ -34,10 +35,7 @@ _MOST_DRAWN_GROUPS = 100
 def weights() -> None:
     """The model's weights. Choosing some also takes the design that the file seems to give them."""
     survey, spec = state.survey(), state.analysis().model
-    likely = state.survey_memo("weights", weight_candidates)
-    numeric = state.survey_memo(
-        "numbers", lambda each: [name for name, v in each.codebook.items() if v.kind == "numeric"]
-    )
+    offered = state.survey_memo("possible weights", _possible_weights)
 
     def store(name: str | None) -> None:
         if name is None:
@@ -47,15 +45,19 @@ def weights() -> None:
 
     widgets.select(
         "Weights",
-        dict.fromkeys([*likely, *numeric]),
+        offered,
         spec.design.weights,
         store,
         key="explore-weights",
         show=lambda name: f"Weights: {column_option(survey, name)}",
         none="No weights",
-        width=220,
         label_visibility="collapsed",
     )
+
+
+def _possible_weights(survey: Survey) -> list[str]:
+    numeric = (name for name, each in survey.codebook.items() if each.kind == "numeric")
+    return list(dict.fromkeys([*weight_candidates(survey), *numeric]))
 
 
 def all_sections() -> list[Battery]:
@@ -67,9 +69,7 @@ def answers_chart(item: str, by: str | None, key: str) -> None:
     found, codebook = tabulated([item], by), state.survey().codebook
     is_ordered = item not in state.survey_memo("ticks", tick_questions)
     is_ordered = is_ordered and codebook[item].kind != "nominal"
-    loose = by is not None and codebook[by].kind == "nominal"
-    many = len(found.bases) >= FEWEST_SORTED_GROUPS
-    groups = list(found.ranked(items=False, groups=is_ordered and loose and many).group)
+    groups = list(found.ranked(items=False, groups=is_ordered and sorts_groups(found, by)).group)
     table, described = found.table, ", by ".join(map(title, filter(None, [item, by])))
     if by is None and not is_ordered:  # one panel, with a bar for each answer
         table = table.assign(group=table.category, category="Everyone who answered")
@@ -78,6 +78,12 @@ def answers_chart(item: str, by: str | None, key: str) -> None:
         chart(crosstab_figure(table, groups, ordered=is_ordered), key, described)
     else:
         st.caption("There are too many answers or groups to draw.")
+
+
+def sorts_groups(found: Shares, by: str | None) -> bool:
+    """Many groups that have no order of their own read best from highest to lowest."""
+    is_unordered = by is not None and state.survey().codebook[by].kind == "nominal"
+    return is_unordered and found.bases.group.nunique() >= _FEWEST_SORTED_GROUPS
 
 
 def tabulated(items: Sequence[str], by: str | None) -> Shares:

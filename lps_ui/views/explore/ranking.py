@@ -3,6 +3,7 @@
 import html
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import streamlit as st
 
@@ -53,16 +54,10 @@ def _verdict(fitted: pd.DataFrame, ranked: str) -> None:
 
 
 def _page(fitted: pd.DataFrame) -> pd.DataFrame:
-    starts, total = range(0, len(fitted), _PAGE), len(fitted)
-    if total <= _PAGE:
+    if (total := len(fitted)) <= _PAGE:
         return fitted
-    start = widgets.select(
-        "Show rows",
-        starts,
-        key="explore-page",
-        show=lambda start: f"{start + 1} to {min(start + _PAGE, total)}",
-        width=160,
-    )
+    pages = {row: f"{row + 1} to {min(row + _PAGE, total)}" for row in range(0, total, _PAGE)}
+    start = widgets.select("Rows", pages, key="explore-page", show=pages.__getitem__, width=160)
     return fitted.iloc[start : start + _PAGE]
 
 
@@ -70,19 +65,11 @@ def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) ->
     st.html(f"<style>{common.STYLE}</style>")
     lowest, highest = (fitted.lower * fitted.scale).min(), (fitted.upper * fitted.scale).max()
     reach, in_means = (min(lowest, 0), max(highest, 1e-9)), fitted.sd.notna()
-    points = display.interval_columns(shown, "Points", percent=True, change=True)
-    units = display.interval_columns(shown, "Gap", change=True)
-    gaps = [
-        f"{own} ({interval})" if is_mean else f"{size} ({between})"
-        for is_mean, size, between, own, interval in zip(
-            shown.sd.notna(), *points.values(), *units.values(), strict=True
-        )
-    ]
-    titles, same_answer = common.titles(shown[ranked]), fitted.answer.str.casefold().nunique() == 1
-    answer = f"“{shorten(fitted.answer.iloc[0], 40)}”" if same_answer else "the answers named"
+    gaps = np.where(shown.sd.notna(), _gaps(shown, percent=False), _gaps(shown, percent=True))
+    titles, answer = common.titles(shown[ranked]), _shared_answer(fitted)
     with st.container(gap=None, key="ranking"):
         heading = f"{'Gap' if in_means.any() else 'Points'} ({display.level_words()} interval)"
-        change = f"Change in the chance of {answer}"
+        change = f"Change in the chance of {answer or 'the answers named'}"
         if in_means.any():
             change = "Change in the mean" if in_means.all() else "Change in the chance or mean"
         with _line():
@@ -90,7 +77,7 @@ def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) ->
             st.html(_cells("heading", [heading, change, "Between", "n", "Adjusted p"]))
         for row, gap in zip(shown.itertuples(), gaps, strict=True):
             between = " → ".join(shorten(_value(x), 24) for x in (row.first, row.second))
-            between += "" if same_answer else f" · {shorten(row.answer, 70)}"
+            between += "" if answer else f" · {shorten(row.answer, 70)}"
             q_value = display.p_text(row.q_value) + " ⚠" * bool(row.note)
             texts = [gap, "", between, f"{row.n:,}", q_value]
             with _line():
@@ -108,6 +95,16 @@ def _list(scan: Scan, shown: pd.DataFrame, ranked: str, fitted: pd.DataFrame) ->
         f"{DISCOVERY_RATE:g} are grey. The test uses the whole scale, so a row with a small gap "
         "can be clear because other answers change."
     )
+
+
+def _gaps(rows: pd.DataFrame, *, percent: bool) -> list[str]:
+    sizes, intervals = display.interval_columns(rows, "Gap", percent=percent, change=True).values()
+    return [f"{size} ({interval})" for size, interval in zip(sizes, intervals, strict=True)]
+
+
+def _shared_answer(rows: pd.DataFrame) -> str:
+    """The answer whose chance all the rows compare, in quotes, if there is one."""
+    return f"“{shorten(rows.answer.iloc[0], 40)}”" * (rows.answer.str.casefold().nunique() == 1)
 
 
 def _line() -> Any:
@@ -136,20 +133,14 @@ def _bar(row: Any, low: float, high: float) -> str:
 
 
 def _curves(scan: Scan, shown: pd.DataFrame, ranked: str) -> None:
-    answer = (
-        f"“{shown.answer.iloc[0]}”"
-        if shown.answer.str.casefold().nunique() == 1
-        else "the answers named above"
-    )
+    answer = _shared_answer(shown) or "the answers named above"
     curves = [scan.curve(*pair) for pair in zip(shown.item, shown.covariate, strict=True)]
     what, key, formats = f"Chance of {answer}", "scan", (".0%", ".1%")
     if shown.sd.notna().all():
         what, key, formats = "Mean", "scan-means", ("", ",.2f")
         if shown.sd.max() > 3 * shown.sd.min():  # such units cannot share an axis
-            what, ends = (
-                "Mean less its average, in standard deviations",
-                ["estimate", "lower", "upper"],
-            )
+            what = "Mean less its average, in standard deviations"
+            ends = ["estimate", "lower", "upper"]
             for curve, sd in zip(curves, shown.sd, strict=True):
                 curve[ends] = (curve[ends] - curve.estimate.mean()) / sd
     figure = multiples_figure(

@@ -97,8 +97,8 @@ def _choose_table(labels: list[str]) -> str:
     """A paper's tables are in view. Another joins them while it is chosen, also by a link."""
     view = state.view()
     chosen = view.get(links.WANTED, {}).get(_TABLE) or view.get(_TABLE)
-    in_view = [label for label in labels if label in _FOR_A_PAPER]
-    others = [label for label in labels if label not in in_view]
+    others = [label for label in labels if label not in _FOR_A_PAPER]
+    in_view = [label for label in labels if label not in others]
     in_view += [label for label in others if label == chosen]
     label = widgets.radio("Table", in_view, key=_TABLE, label_visibility="collapsed")
     widgets.select(
@@ -119,7 +119,7 @@ def _table_files(study: Study, table: Table) -> None:
             _download_kind(label, ending, study)
     st.markdown("**This table**, as a file or as LaTeX to copy")
     download("Table as CSV", f"{table.name}.csv", partial(as_csv, table.frame))
-    st.code(as_latex([table]), language="latex", height=160, width=440)
+    st.code(as_latex([table]), language=None, height=160, width=440)
 
 
 def _classical_choice(study: Study) -> None:
