@@ -66,9 +66,8 @@ class SplineBasis:
         mixing = _rotation(self.size, self.order)[1]
         for start in range(0, len(x), _CHUNK):
             rows = slice(start, start + _CHUNK)
-            out[:, rows] = mixing @ b_splines(
-                (x[rows] - self.low) / (self.high - self.low), self.size
-            )
+            position = (x[rows] - self.low) / (self.high - self.low)
+            out[:, rows] = mixing @ b_splines(position, self.size)
         return out
 
 

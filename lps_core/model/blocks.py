@@ -8,14 +8,7 @@ from lps_core.common.notes import Note
 from lps_core.common.remedies import GroupsAsClusters
 from lps_core.model.sample.frame import Frame
 from lps_core.model.spec import ModelSpec
-from lps_core.model.terms import (
-    Block,
-    Curve,
-    Intercepts,
-    Panel,
-    RandomIntercept,
-    VaryingEffect,
-)
+from lps_core.model.terms import Block, Curve, Intercepts, Panel, RandomIntercept, VaryingEffect
 from lps_core.model.terms.base import MAX_COEFFICIENTS, within_limit
 from lps_core.model.terms.linear import INTERCEPT
 from lps_core.model.terms.random_intercept import Effect

@@ -8,28 +8,29 @@ from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
-from itertools import chain
+from itertools import accumulate, chain
 from typing import cast
 
 import numpy as np
 
 from lps_core.common.arrays import Floats
-from lps_core.common.errors import LimitError, ModelError, suggestion
+from lps_core.common.errors import ModelError, suggestion
 from lps_core.common.remedies import FreePenalties
 from lps_core.inference.likelihoods.design import Design
 from lps_core.inference.likelihoods.likelihood import Likelihood
 from lps_core.inference.likelihoods.nonproportional import Gaps, NonProportionalLikelihood
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.likelihoods.panel import PanelLikelihood
-from lps_core.inference.likelihoods.pseudo_rows import WithPseudoRows
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LogSdPrior, PenaltyPriors, Problem
 from lps_core.model.blocks import build_blocks
-from lps_core.model.families.ordinal import Answers
+from lps_core.model.columns import Columns
+from lps_core.model.families import Answers
 from lps_core.model.priors import ExponentialPrior, PenaltyPrior
-from lps_core.model.sample.empty_cells import pseudo_rows
+from lps_core.model.sample.empty_cells import with_empty_cells_filled
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.panel import grouping, refuse_unchanging, sampled_whole
 from lps_core.model.sample.people import People
+from lps_core.model.scales import Scale
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import (
     Block,
@@ -43,7 +44,6 @@ from lps_core.model.terms import (
 )
 from lps_core.model.terms.base import within_limit
 
-_MOST_DENSE_CELLS = 500_000_000
 _THRESHOLD_SD_FACTOR = 4.0  # a standardised Normal prior is this much wider for thresholds
 
 
@@ -78,45 +78,54 @@ class Model:
     """
 
     def __init__(self, spec: ModelSpec, frame: Frame) -> None:
-        self.terms, notes = build_blocks(spec, frame)
-        self.panel = next(iter(Panel.among(self.terms)), None)
+        terms, notes = build_blocks(spec, frame)
+        self.panel = next(iter(Panel.among(terms)), None)
         frame = sampled_whole(self.panel, frame) if self.panel else frame
-        self.spec, self.frame = spec, frame
+        self.spec, self.frame, self.notes = spec, frame, (*frame.notes, *notes)
         self.response, self.n_ancillary = frame.response, frame.response.n_ancillary
-        self.notes = (*frame.notes, *notes)
-        self.curves, self.intercepts = Curve.among(self.terms), Intercepts.among(self.terms)
-        self.varying = VaryingEffect.among(self.terms)
-        self.slopes = [term for term in LinearBlock.among(self.terms) if term.columns]
-        self.fixed_terms = [term for term in self.terms if term.size and not term.is_random]
-        self.penalised = [term for term in self.terms if term.has_penalty]
+        self._set_up(terms)
+
+    def _set_up(self, terms: list[Block]) -> None:
+        """Take these terms, and make `problem`, which starts from the fit with no covariates."""
+        self.terms, self.curves = terms, Curve.among(terms)
+        self.intercepts, self.varying = Intercepts.among(terms), VaryingEffect.among(terms)
+        self.slopes = [term for term in LinearBlock.among(terms) if term.columns]
+        self.fixed_terms = [term for term in terms if term.size and not term.is_random]
+        self.penalised = [term for term in terms if term.has_penalty]
         self.nonproportional: list[NonProportional] = []
-        self.size = self.n_ancillary + sum(term.size for term in self.terms)
-        self.beta = slice(self.n_ancillary, self.size)
-        self._dense = sum(term.size for term in self.terms if not term.indicators)
-        if self._dense * frame.people.count > _MOST_DENSE_CELLS:
-            raise LimitError(
-                f"{frame.people.count:,} rows by {self._dense} model columns need more than 4 GB "
-                "of memory. Use fewer terms, smaller bases or fewer rows."
-            )
-        self._centres, self._scales = np.zeros(self.size), np.ones(self.size)
-        self._set_up()
+        self.size = self.n_ancillary + sum(term.size for term in terms)
+        self.beta, self._columns = slice(self.n_ancillary, self.size), Columns(terms, self.frame)
+        design = self._columns.fitted
+        family, start = self.response.likelihood(design.offset)
+        start = np.concatenate([start, np.zeros(self.size - len(start))])
+        likelihood, spread = Likelihood(family, design), None
+        if self.panel:
+            refuse_unchanging(self.panel, self.frame)
+            groups = grouping(self.panel, self.frame, self.spec.design)
+            likelihood = PanelLikelihood(family, design, groups)
+            spread = self._log_sd_prior(self.panel)
+            start[spread.at] = spread.fixed or 0.0
+        gamma = np.flatnonzero(self.coefficients.rows.any(axis=0))
+        blocks = tuple(term.penalised for term in self.penalised)
+        priors = *self._normal_prior(), self.response.scale_prior, spread
+        self.problem = Problem(likelihood, start, gamma, blocks, *priors)
 
     def design(self, people: People) -> Design:
         """The design matrix X of any people, centred and scaled as the fitted rows were."""
-        return self._standardised(self._raw_design(people))
+        return self._columns.design(people)
+
+    def _copy_to_extend(self) -> "Model":
+        model = copy(self)
+        for cached in ("coefficients", "parameters"):
+            vars(model).pop(cached, None)
+        return model
 
     def with_varying(self, blocks: Sequence[VaryingEffect]) -> "Model":
         """A copy of this proportional-odds model, with these varying effects at the end of ξ."""
-        model, added = copy(self), []
-        for block in blocks:
-            added.append(replace(block, start=model.size))
-            model.size += block.size
-        model.terms, model.varying = [*self.terms, *added], [*self.varying, *added]
-        model.penalised, model.beta = [*self.penalised, *added], slice(self.n_ancillary, model.size)
-        model._centres, model._scales = np.zeros(model.size), np.ones(model.size)
-        for stale in ("coefficients", "parameters"):
-            vars(model).pop(stale, None)
-        model._set_up()
+        starts = accumulate((block.size for block in blocks), initial=self.size)
+        placed = [replace(block, start=at) for block, at in zip(blocks, starts, strict=False)]
+        model = self._copy_to_extend()
+        model._set_up([*self.terms, *placed])
         return model
 
     def varying_apart_from(self, named: Collection[str]) -> set[str]:
@@ -141,7 +150,7 @@ class Model:
             point: The proportional model's mode. With it, the recommended preset adds the
                 continuity correction of `empty_cells`.
         """
-        model, problem, columns = copy(self), self.problem, []
+        model, problem, columns = self._copy_to_extend(), self.problem, []
         model.nonproportional = []
         for parent in parents:
             part, w = NonProportional.of(parent, self.frame, self.gaps.count)
@@ -151,10 +160,6 @@ class Model:
             within_limit(model.size, part.name)
         added = (0, model.size - self.size)
         model.penalised = [*self.penalised, *model.nonproportional]
-        model._centres = np.pad(self._centres, added)
-        model._scales = np.pad(self._scales, added, constant_values=1)
-        for stale in ("coefficients", "parameters"):
-            vars(model).pop(stale, None)
         plain, w = problem.likelihood, np.vstack(columns)
         likelihood: Likelihood = (
             plain.with_nonproportional(w, self.gaps)
@@ -164,7 +169,9 @@ class Model:
             )
         )
         if self.spec.checks_itself and point is not None:
-            likelihood = self._with_empty_cells_filled(likelihood, parents, point, w)
+            alpha, eta = self.fitted(point)
+            chances = self.over_groups(point, eta, lambda eta: self.response.outcomes(alpha, eta))
+            likelihood = with_empty_cells_filled(likelihood, self.frame, parents, chances, w)
         model.problem = replace(
             problem,
             likelihood=likelihood,
@@ -173,20 +180,6 @@ class Model:
             prior_rows=np.pad(problem.prior_rows, ((0, 0), added)),
         )
         return model
-
-    def _with_empty_cells_filled(
-        self, likelihood: Likelihood, parents: Sequence[Block], point: Floats, w: Floats
-    ) -> Likelihood:
-        """The likelihood, with pseudo-observations added for any empty cells of these terms."""
-        alpha, eta = self.fitted(point)
-        chances = self.over_groups(point, eta, lambda eta: self.response.outcomes(alpha, eta))
-        if (added := pseudo_rows(self.frame, parents, chances)) is None:
-            return likelihood
-        family = CumulativeLink(added.answers, len(chances), self.answers.link, added.weights)
-        design = likelihood.design.subset(added.rows)
-        return WithPseudoRows(
-            likelihood, NonProportionalLikelihood(family, design, w[:, added.rows], self.gaps)
-        )
 
     @property
     def answers(self) -> Answers:
@@ -254,8 +247,10 @@ class Model:
         that the family's direction asks for, and thresholds apply where every linear column is 0.
         """
         at = [position for term in self.slopes for position in range(term.at.start, term.at.stop)]
-        slopes = self.response.sign * np.eye(self.size)[at] / self._scales[at, None]
-        places, baseline = self.response.baseline(self._centres / self._scales)
+        columns, centres = self._columns, np.zeros(self.size)
+        slopes = self.response.sign * np.eye(self.size)[at] / columns.scales[at, None]
+        centres[: self.beta.stop] = columns.centres / columns.scales
+        places, baseline = self.response.baseline(centres)
         lead, names = sum(place >= 0 for place in places), list(places.values())
         names[lead:lead] = [label for term in self.slopes for label in term.labels]
         rows = np.concatenate([baseline[:lead], slopes, baseline[lead:]])
@@ -278,11 +273,29 @@ class Model:
 
     def units(self, term: Block) -> Floats:
         """The sd by which each of a term's columns was divided, or 1 if it was not scaled."""
-        return self._scales[term.at]
+        return self._columns.scales[term.at]
 
     def means(self, term: Block) -> Floats:
         """The mean that was subtracted from each of a term's columns, or 0 if none was."""
-        return self._centres[term.at]
+        return self._columns.centres[term.at]
+
+    @property
+    def fixed_columns(self) -> list[str]:
+        """The covariates of the `fixed_terms`, once each."""
+        return list(dict.fromkeys(name for term in self.fixed_terms for name in term.columns))
+
+    def curves_of(self, column: str) -> list[Curve]:
+        """A covariate's curve, or its curve in each group."""
+        return [curve for curve in self.curves if curve.columns[0] == column]
+
+    def scale_of(self, column: str) -> Scale:
+        """The scale on which a covariate is smoothed, which is linear if it has no curve."""
+        return next((curve.scale for curve in self.curves_of(column)), Scale())
+
+    def reference_first(self, column: str) -> list[str]:
+        """A factor's levels, with the reference before the others."""
+        reference = self.reference_level(column)
+        return [reference, *(level for level in self.frame.levels[column] if level != reference)]
 
     def reference_level(self, column: str) -> str:
         """The level of a factor that has no coefficient of its own."""
@@ -318,36 +331,8 @@ class Model:
     def penalty_priors(self, prior: PenaltyPrior) -> PenaltyPriors:
         """The prior on each λ. The exponential prior applies to λ over the term's unit penalty."""
         on_size = isinstance(prior, ExponentialPrior)
-        return PenaltyPriors(
-            prior, np.log([t.unit_penalty if on_size else 1 for t in self.penalised])
-        )
-
-    def _set_up(self) -> None:
-        """Measure the columns, and make `problem`, which starts from the fit with no covariates."""
-        design = self._raw_design(self.frame.people)
-        self._measure_columns(design)
-        family, start = self.response.likelihood()
-        if design.offset is not None:
-            start = self.response.less_offset(start, design.offset)
-        gamma = np.flatnonzero(self.coefficients.rows.any(axis=0))
-        start = np.concatenate([start, np.zeros(self.size - len(start))])
-        design = self._standardised(design)
-        likelihood, spread = Likelihood(family, design), None
-        if self.panel:
-            refuse_unchanging(self.panel, self.frame)
-            groups = grouping(self.panel, self.frame, self.spec.design)
-            likelihood = PanelLikelihood(family, design, groups)
-            spread = self._log_sd_prior(self.panel)
-            start[spread.at] = spread.fixed or 0.0
-        self.problem = Problem(
-            likelihood,
-            start,
-            gamma,
-            tuple(term.penalised for term in self.penalised),
-            *self._normal_prior(),
-            self.response.scale_prior,
-            spread,
-        )
+        units = [term.unit_penalty if on_size else 1 for term in self.penalised]
+        return PenaltyPriors(prior, np.log(units))
 
     def _log_sd_prior(self, panel: Panel) -> LogSdPrior:
         """The prior on a panel's sd, which is exponential whatever the prior on λ.
@@ -359,43 +344,6 @@ class Model:
         mean, fixed = (prior or ExponentialPrior()).mean, smoothing.fixed.get(panel.name)
         log_sd = None if fixed is None else -min(np.log(fixed), HIGHEST_LOG_PENALTY) / 2
         return LogSdPrior(panel.start, mean, log_sd)
-
-    def _raw_design(self, people: People) -> Design:
-        """X before centring and scaling: dense columns, and column numbers for indicator terms."""
-        dense = np.empty((self._dense, people.count))
-        codes, entries, levels = [], [], self.beta.stop - self.n_ancillary - self._dense
-        for term in self.terms:
-            first = term.start - self.n_ancillary
-            if not term.indicators:
-                term.fill(people, dense[first : first + term.size])
-            elif len(picked := np.atleast_2d(term.codes(people))):
-                codes.append(np.where(picked < 0, levels, picked + first - self._dense))
-                entries.append(term.entries(people))
-        values = None
-        if any(each is not None for each in entries):
-            values = np.vstack([np.ones(people.count) if e is None else e for e in entries])
-        offsets = [known for term in self.terms if (known := term.offset(people)) is not None]
-        offset = np.sum(offsets, axis=0) if offsets else None
-        return Design(dense, np.vstack(codes) if codes else None, levels, offset, values)
-
-    def _centred(self) -> list[Block]:
-        return [term for term in self.terms if term.is_centred]
-
-    def _measure_columns(self, design: Design) -> None:
-        weights = self.frame.row_weights() / self.frame.n
-        for term in self._centred():
-            values = design.dense[term.start - self.n_ancillary :][: term.size]
-            self._centres[term.at] = values @ weights
-            if term.has_numbers:
-                spread = np.sqrt((values - self._centres[term.at, None]) ** 2 @ weights)
-                self._scales[term.at] = np.where(spread > 0, spread, 1.0)
-
-    def _standardised(self, design: Design) -> Design:
-        for term in self._centred():
-            values = design.dense[term.start - self.n_ancillary :][: term.size]
-            values -= self._centres[term.at, None]
-            values /= self._scales[term.at, None]
-        return design
 
     def _normal_prior(self) -> tuple[Floats, Floats]:
         """A (k, p) and t (k,) such that the Normal prior's log density is -‖Aξ - t‖² / 2.

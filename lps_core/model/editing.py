@@ -3,7 +3,7 @@
 Settings that a change makes meaningless, such as the fixed λ of a removed term, are dropped too.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +11,7 @@ from lps_core.common import remedies
 from lps_core.model.formula import parse_formula
 from lps_core.model.priors import WEAK_PRIOR, NormalPrior
 from lps_core.model.spec import Imputation, ModelSpec, Smoothing, SurveyDesign
-from lps_core.model.terms import Covariate, Linear, RandomIntercept, Smooth, Term
-from lps_core.model.terms.between import Between
+from lps_core.model.terms import Between, Covariate, Linear, RandomIntercept, Smooth, Term
 from lps_core.model.terms.nonproportional import SUFFIX
 
 
@@ -32,27 +31,26 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
         case remedies.UseScale(column, scale):
             return _with_curves_changed(spec, column, scale=scale)
         case remedies.UseCurve(column):
-            return with_curves(
-                spec, [*(curve.column for curve in Smooth.among(spec.terms)), column]
-            )
+            curved = [curve.column for curve in Smooth.among(spec.terms)]
+            return with_curves(spec, [*curved, column])
         case remedies.UseFactor(column):
             return with_covariates(spec, [Covariate(column, as_factor=True)], [])
         case remedies.UseReplicates(column, replicates=columns, scale=scale):
             design = SurveyDesign(column, None, None, spec.design.frequencies, columns, scale)
             return replace(spec, design=design)
         case remedies.AllowSingleCluster(rule):
-            return replace(spec, design=replace(spec.design, single_cluster=rule))
+            return _with_design(spec, single_cluster=rule)
         case remedies.UseDesign():
-            return replace(spec, design=replace(spec.design, **remedy.roles))
+            return _with_design(spec, **remedy.roles)
         case remedies.GroupById(column, within):
             return _exchanged(spec, [], [RandomIntercept(column, within)])
         case remedies.VaryEffects(grouping, _, written):
             [term] = RandomIntercept.among(parse_formula(f"y ~ {written}")[1])
             return with_varying(spec, grouping, term.varying)
         case remedies.ClusterById(column):
-            return replace(spec, design=replace(spec.design, clusters=column))
+            return _with_design(spec, clusters=column)
         case remedies.UseWeights(column):
-            return replace(spec, design=replace(spec.design, weights=column))
+            return _with_design(spec, weights=column)
         case remedies.SplitWithinBetween(terms):
             split = list(spec.terms)
             for added in parse_formula(f"y ~ {terms}")[1]:  # each beside its covariate
@@ -62,8 +60,7 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
             return with_terms(spec, split)
         case remedies.GroupsAsClusters(column):
             others = [t.column for t in RandomIntercept.among(spec.terms) if t.column != column]
-            spec = with_random_intercepts(spec, others)
-            return replace(spec, design=replace(spec.design, clusters=column))
+            return _with_design(with_random_intercepts(spec, others), clusters=column)
         case remedies.AddInteraction(column, other, True):
             return _with_curves_changed(spec, column, by=other)
         case remedies.AddInteraction(column, other):
@@ -81,14 +78,16 @@ def mended(spec: ModelSpec, remedy: remedies.Remedy) -> ModelSpec:
     return spec
 
 
+def _with_design(spec: ModelSpec, **changes: Any) -> ModelSpec:
+    return replace(spec, design=replace(spec.design, **changes))
+
+
 def with_preset(spec: ModelSpec, preset: str) -> ModelSpec:
     """Use all of a preset's settings in place of the user's own."""
     smoothing = Smoothing(fixed={}, average=spec.smoothing.average)
-    unscaled: dict[Term, Term] = {c: replace(c, scale=None) for c in Smooth.among(spec.terms)}
-    terms = tuple(unscaled.get(term, term) for term in spec.terms)
-    return replace(
-        spec, terms=terms, family=spec.family.relaxing(None), smoothing=smoothing, preset=preset
-    )
+    terms = _swapped(spec, {c: replace(c, scale=None) for c in Smooth.among(spec.terms)})
+    family = spec.family.relaxing(None)
+    return replace(spec, terms=terms, family=family, smoothing=smoothing, preset=preset)
 
 
 def with_split(spec: ModelSpec, column: str, by: str | None) -> ModelSpec:
@@ -113,16 +112,18 @@ def split_of(spec: ModelSpec, column: str) -> str | None:
 
 def _splitting(spec: ModelSpec, column: str) -> list[Linear]:
     """The two-way interactions that involve this column."""
-    return [
-        term for term in interactions_of(spec) if len(term.columns) == 2 and column in term.columns
-    ]
+    two_way = (term for term in interactions_of(spec) if len(term.columns) == 2)
+    return [term for term in two_way if column in term.columns]
 
 
 def _with_curves_changed(spec: ModelSpec, column: str, **changes: Any) -> ModelSpec:
-    for curve in Smooth.among(spec.terms):
-        if curve.column == column:
-            spec = with_curve(spec, curve, replace(curve, **changes))
-    return spec
+    curves = (curve for curve in Smooth.among(spec.terms) if curve.column == column)
+    return with_terms(spec, _swapped(spec, {curve: replace(curve, **changes) for curve in curves}))
+
+
+def _swapped(spec: ModelSpec, changed: Mapping[Any, Term]) -> tuple[Term, ...]:
+    """The model's terms, with each that has `changed` replaced by its new form."""
+    return tuple(changed.get(term, term) for term in spec.terms)
 
 
 def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
@@ -136,16 +137,12 @@ def with_terms(spec: ModelSpec, terms: Iterable[Term]) -> ModelSpec:
     fixed = {
         name: value
         for name, value in spec.smoothing.fixed.items()
-        if any(
-            term.owns_penalty(name) or name.removesuffix(SUFFIX) in term.names for term in unchanged
-        )
+        if any(t.owns_penalty(name) or name.removesuffix(SUFFIX) in t.names for t in unchanged)
     }
-    family = spec.family
-    if family.relaxation and family.relaxation != "auto":
+    family, named = spec.family, spec.family.relaxation
+    if named and named != "auto":
         known = [term for term in new if term.names]
-        kept = (
-            n for n in family.relaxation if any(n in t.names or t.owns_penalty(n) for t in known)
-        )
+        kept = (n for n in named if any(n in t.names or t.owns_penalty(n) for t in known))
         family = family.relaxing(tuple(kept))
     same_slopes = all(kind.among(new) == kind.among(spec.terms) for kind in (Linear, Between))
     return replace(
@@ -161,11 +158,9 @@ def with_response(spec: ModelSpec, response: str) -> ModelSpec:
     """Explain another column, which can then no longer be a covariate."""
     if response == spec.response:
         return spec
-    family = spec.family.for_another_question()
+    family, prior = spec.family.for_another_question(), _shared(spec.prior)
     smoothing = replace(spec.smoothing, fixed={})  # a λ suits the question that it was set for
-    spec = replace(
-        spec, response=response, family=family, smoothing=smoothing, prior=_shared(spec.prior)
-    )
+    spec = replace(spec, response=response, family=family, smoothing=smoothing, prior=prior)
     return without_column(spec, response)
 
 
@@ -183,7 +178,7 @@ def with_curves(spec: ModelSpec, columns: Sequence[str]) -> ModelSpec:
 
 
 def with_curve(spec: ModelSpec, old: Smooth, new: Smooth) -> ModelSpec:
-    return with_terms(spec, (new if term == old else term for term in spec.terms))
+    return with_terms(spec, _swapped(spec, {old: new}))
 
 
 def with_covariates(
@@ -203,8 +198,7 @@ def with_coding(spec: ModelSpec, coding: Covariate) -> ModelSpec:
     def recoded(term: Linear) -> Linear:
         return Linear(tuple(coding if part.name == coding.column else part for part in term.parts))
 
-    changed: dict[Term, Term] = {term: recoded(term) for term in Linear.among(spec.terms)}
-    return with_terms(spec, (changed.get(term, term) for term in spec.terms))
+    return with_terms(spec, _swapped(spec, {t: recoded(t) for t in Linear.among(spec.terms)}))
 
 
 def with_interactions(spec: ModelSpec, interactions: Sequence[Linear]) -> ModelSpec:
@@ -225,8 +219,8 @@ def with_varying(
 ) -> ModelSpec:
     """Let exactly these effects vary between a grouping's groups; None leaves it to the preset."""
     old = (term for term in RandomIntercept.among(spec.terms) if term.name == grouping)
-    changed: dict[Term, Term] = {t: replace(t, varying=effects, single_bar=False) for t in old}
-    return with_terms(spec, (changed.get(term, term) for term in spec.terms))
+    changed = {t: replace(t, varying=effects, single_bar=False) for t in old}
+    return with_terms(spec, _swapped(spec, changed))
 
 
 def main_effects_of(spec: ModelSpec) -> list[Covariate]:

@@ -134,9 +134,8 @@ def functions_of_others(model: Model) -> Iterator[tuple[str, str]]:
     """Each covariate that is a smooth function or a banding of a number, with that number."""
     people = model.frame.people
     people = people.subset(slice(None, None, people.count // _ROWS_COMPARED + 1))
-    shown = {name for term in model.fixed_terms for name in term.columns}
-    columns = {name: x for name, x in {**people.codes, **people.numbers}.items() if name in shown}
-    columns = {name: columns[name] for name in model.spec.covariates if name in columns}
+    known, fixed = {**people.codes, **people.numbers}, model.fixed_columns
+    columns = {name: known[name] for name in model.spec.covariates if name in fixed}
     told = set()
     for source in (name for name in columns if name in people.numbers):
         _, first, which = np.unique(columns[source], return_index=True, return_inverse=True)
@@ -161,12 +160,14 @@ def better_scale(model: Model, curve: Curve) -> str | None:
     return best if curve.scale.name == "linear" != best else None
 
 
+def _parameters_at(model: Model, positions: Ints) -> list[tuple[Block, int]]:
+    """Each of these positions in ξ that belongs to a covariate, with its term."""
+    terms = (term for term in model.terms if term.columns)
+    return [(term, at) for term in terms for at in positions if term.start <= at < term.at.stop]
+
+
 def _terms_at(model: Model, positions: Ints) -> list[Block]:
-    return [
-        term
-        for term in model.terms
-        if term.columns and ((positions >= term.at.start) & (positions < term.at.stop)).any()
-    ]
+    return list(dict.fromkeys(term for term, _ in _parameters_at(model, positions)))
 
 
 def _as_typed(term: Block) -> str:
@@ -175,10 +176,4 @@ def _as_typed(term: Block) -> str:
 
 
 def _parameter_names(model: Model, positions: Ints) -> list[str]:
-    names = [
-        term.parameter_title(position)
-        for term in model.terms
-        for position in positions
-        if term.columns and term.at.start <= position < term.at.stop
-    ]
-    return list(dict.fromkeys(names))
+    return list(dict.fromkeys(t.parameter_title(at) for t, at in _parameters_at(model, positions)))

@@ -70,6 +70,8 @@ class GammaMixturePrior:
     shape: float = 1e-4
     rate: float = 1e-4
 
+    short_name = "Gamma mixture"
+
     def __post_init__(self) -> None:
         for name in ("nu", "shape", "rate"):
             value = positive(f"A Gamma mixture's {name}", getattr(self, name))
@@ -77,10 +79,6 @@ class GammaMixturePrior:
 
     def __str__(self) -> str:
         return f"Gamma mixture (ν = {self.nu:g}, a = {self.shape:g}, b = {self.rate:g})"
-
-    @property
-    def short_name(self) -> str:
-        return "Gamma mixture"
 
     @property
     def described(self) -> str:
@@ -113,16 +111,10 @@ class HalfCauchyPrior(GammaMixturePrior):
     shape: float = field(default=0.5, init=False, repr=False)
     rate: float = field(default=0.5, init=False, repr=False)
 
+    short_name, described = "half-Cauchy on √λ", "half-Cauchy (on √λ)"
+
     def __str__(self) -> str:
-        return "half-Cauchy on √λ"
-
-    @property
-    def short_name(self) -> str:
-        return str(self)
-
-    @property
-    def described(self) -> str:
-        return "half-Cauchy (on √λ)"
+        return self.short_name
 
 
 @dataclass(frozen=True)
@@ -141,15 +133,13 @@ class ExponentialPrior:
 
     mean: float = 1.0
 
+    short_name = "Exponential"
+
     def __post_init__(self) -> None:
         object.__setattr__(self, "mean", positive("An exponential prior's mean", self.mean))
 
     def __str__(self) -> str:
         return f"Exponential(mean {self.mean:g}) on the sd"
-
-    @property
-    def short_name(self) -> str:
-        return "Exponential"
 
     @property
     def described(self) -> str:

@@ -72,11 +72,9 @@ class Smoothing:
     def under(self, preset: str) -> "Smoothing":
         one_of("The preset", preset, PRESETS)
         prior, rule = PRESETS[preset]
-        return replace(
-            self,
-            prior=prior if self.prior is _UNSET_PRIOR else self.prior,
-            select=rule if isinstance(self.select, _Unset) else self.select,
-        )
+        prior = prior if self.prior is _UNSET_PRIOR else self.prior
+        rule = rule if isinstance(self.select, _Unset) else self.select
+        return replace(self, prior=prior, select=rule)
 
     def __hash__(self) -> int:
         return hash((self.prior, self.select, frozenset(self.fixed.items()), self.average))
@@ -195,9 +193,8 @@ class Imputation:
         object.__setattr__(self, "seed", checked_seed(self.seed))
         if self.count is not None:
             limits = FEWEST_IMPUTATIONS, MOST_IMPUTATIONS
-            object.__setattr__(
-                self, "count", whole("The number of imputations", self.count, *limits)
-            )
+            count = whole("The number of imputations", self.count, *limits)
+            object.__setattr__(self, "count", count)
 
 
 def imputation_for(missing: str | Imputation) -> Imputation | None:

@@ -78,7 +78,7 @@ def classical_fit(solution: Solution, level: float) -> Classical:
         )
     rows = np.repeat(np.arange(frame.people.count), frame.row_weights().round().astype(int))
     columns = model.design(frame.people).times(np.eye(model.size - model.n_ancillary)).T
-    link = model.answers.family.link
+    link = model.answers.link_name
     point, covariance, fitted, empty = _maximise(model.response.values[rows], columns[rows], link)
     gamma = model.coefficients
     estimates = gamma.rows @ point

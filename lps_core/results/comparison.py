@@ -57,17 +57,15 @@ def comparison_table(solutions: Mapping[str, Solution]) -> pd.DataFrame:
 
 def mismatch(first: Solution, second: Solution) -> str | None:
     """Why two fits' likelihoods are not comparable, with the remedy; None if they are."""
-    if (
-        len({(spec.response, spec.family.title) for spec in (first.model.spec, second.model.spec)})
-        > 1
-    ):
+    one, other = first.model.spec, second.model.spec
+    if (one.response, one.family.title) != (other.response, other.family.title):
         return "They explain different responses. Give both the same one."
     if any(each.frame.stack for each in (first, second)):
         return (
             "Likelihoods cannot be pooled over imputations, as each model imputes in its own way. "
             "Use the tests of the larger model's terms, or compare the two on the complete rows."
         )
-    if first.model.spec.design != second.model.spec.design:
+    if one.design != other.design:
         return "They use different survey designs. Give both the same one."
     (rows, answers), (other_rows, other_answers) = _fingerprints(first), _fingerprints(second)
     if rows != other_rows:
@@ -112,8 +110,6 @@ def _fingerprints(solution: Solution) -> tuple[int, int]:
     """Hashes, blind to row order, of which rows were used and of what each answered."""
     frame = solution.frame
     rows = pd.util.hash_pandas_object(row_index(frame.survey)[frame.rows]).to_numpy()
-    answers = frame.response.as_given()
-    content = pd.DataFrame(
-        {"row": rows, "answer": answers, "weight": frame.row_weights().astype(np.float32)}
-    )
+    answers, weights = frame.response.as_given(), frame.row_weights().astype(np.float32)
+    content = pd.DataFrame({"row": rows, "answer": answers, "weight": weights})
     return int(rows.sum()), int(pd.util.hash_pandas_object(content, index=False).to_numpy().sum())

@@ -49,11 +49,7 @@ def private_columns(solution: Solution) -> tuple[str, ...]:
 def private_rows(solution: Solution) -> list[str]:
     """The names under which tables list the terms and coefficients of private columns."""
     model, private = solution.model, set(private_columns(solution))
-    names = [
-        name
-        for term in model.terms
-        if not private.isdisjoint(term.columns)
-        for name in (term.name, *term.parameter_names(solution.frame))
-    ]
+    terms = (term for term in model.terms if not private.isdisjoint(term.columns))
+    names = [name for term in terms for name in (term.name, *term.parameter_names(solution.frame))]
     thresholds = model.coefficients.names[: solution.frame.response.n_thresholds]
     return names + [at_threshold(name, threshold) for name in names for threshold in thresholds]

@@ -10,7 +10,7 @@ import statsmodels.formula.api as smf
 from pytest import approx
 
 import lps_core as lps
-from lps_core.model.families.means import quantile_groups
+from lps_core.model.families.grouped import quantile_groups
 from lps_core.results.diagnostics.checks import calibration
 from lps_core.results.diagnostics.missingness import who_lacks
 from lps_core.results.estimates.least_squares import _NormalEquations

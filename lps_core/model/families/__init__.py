@@ -1,5 +1,6 @@
 """The kinds of response: ordered answers and counts. `base` says what each must provide."""
 
+from lps_core.model.families.answers import Answers
 from lps_core.model.families.base import EffectScale, Event, Family, Measure, Quantities, Response
 from lps_core.model.families.counts import NegativeBinomial
 from lps_core.model.families.ordinal import DIRECTIONS, LINKS, Ordinal
@@ -10,6 +11,7 @@ __all__ = [
     "DIRECTIONS",
     "FAMILIES",
     "LINKS",
+    "Answers",
     "EffectScale",
     "Event",
     "Family",

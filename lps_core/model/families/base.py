@@ -54,10 +54,11 @@ class Measure(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Event(ABC):
+class Event:
     """One quantity to report: the probability of some answers, their mean, or the expected count.
 
-    `category` and `cumulative` name its row in a table of predictions.
+    `category` and `cumulative` name its row in a table of predictions. The methods here suit a
+    quantity that is the only outcome, as a mean is.
     """
 
     category: str
@@ -67,26 +68,26 @@ class Event(ABC):
     is_mean_answer: ClassVar[bool] = False
 
     @property
-    @abstractmethod
     def name(self) -> str:
         """Its name in a legend or a list."""
+        return self.category
 
     @property
-    @abstractmethod
-    def axis_title(self) -> str: ...
+    def axis_title(self) -> str:
+        return self.name
 
     @property
-    @abstractmethod
     def phrase(self) -> str:
         """Its name in the middle of a sentence, such as "the expected count"."""
+        return f"the {self.name.lower()}"
 
-    @abstractmethod
     def of(self, labels: Sequence[str], outcomes: Floats) -> Floats:
         """Its value, from `outcomes` whose first axis runs over the `labels`."""
+        return outcomes[0]
 
-    @abstractmethod
     def contrast(self, first: str, here: Who, second: str, there: Who) -> str:
         """A clause saying that it is `first` for the people `here`, and `second` for `there`."""
+        return f"{self.phrase} is {first} {here.place}, against {second} {there.place}"
 
 
 class Vocabulary(NamedTuple):
@@ -157,16 +158,16 @@ class Quantities(ABC):
     measure: Measure
     sd: float | None = None  # of numbers whose zero may mean nothing; it sets the scale of charts
 
-    @abstractmethod
     def labels(self, cumulative: bool = False) -> list[str]:
-        """The outcomes' names."""
+        """The outcomes' names. Unless this is overridden, there is one outcome: the `headline`."""
+        return [self.measure.name]
 
-    @abstractmethod
-    def event(self, category: str, cumulative: bool) -> Event: ...
+    def event(self, category: str, cumulative: bool) -> Event:
+        return self.headline()
 
-    @abstractmethod
     def events(self) -> list[Event]:
         """Every outcome that a user may ask about."""
+        return [self.headline()]
 
     @abstractmethod
     def headline(self) -> Event:
@@ -224,15 +225,11 @@ class Response(Quantities):
         """The response of some of its rows, which are in order and may repeat, with new weights."""
 
     @abstractmethod
-    def likelihood(self) -> tuple[RowLikelihood, Floats]:
+    def likelihood(self, offset: Floats | None) -> tuple[RowLikelihood, Floats]:
         """The likelihood of each row given η, and starting values for the first parameters.
 
-        The starting values are estimates for a model with no covariates.
+        The starting values are estimates for a model with no covariates but any `offset` (n,).
         """
-
-    @abstractmethod
-    def less_offset(self, start: Floats, offset: Floats) -> Floats:
-        """Those starting values, adjusted for the mean effect of an offset (n,)."""
 
     @abstractmethod
     def baseline(self, centres: Floats) -> tuple[dict[int, str], Floats]:

@@ -7,10 +7,7 @@ import numpy as np
 
 from lps_core.common.arrays import Floats
 from lps_core.common.english import Who, listed
-from lps_core.model.families.base import (
-    Event,
-    Measure,
-)
+from lps_core.model.families.base import Event, Measure
 
 CHANCE = Measure(
     name="Chance",

@@ -4,7 +4,7 @@ This is the example in section 1 of the paper. Its γ is a scalar, not the unpen
 later sections. The one ancillary parameter is log γ, and the Poisson is the limit as γ grows.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,34 +14,25 @@ import pandas as pd
 from scipy.special import betainc, expit, ndtri
 
 from lps_core.common.arrays import Floats, Ints, Shifted
-from lps_core.common.english import Who
 from lps_core.common.errors import DataError
 from lps_core.common.notes import Note
 from lps_core.inference.likelihoods.counts import NegativeBinomialLikelihood
 from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
 from lps_core.inference.mode import Mode
-from lps_core.model.families.base import EffectScale, Event, Family, Measure, Response, Vocabulary
+from lps_core.model.families.base import EffectScale, Event, Family, Response, Vocabulary
+from lps_core.model.families.means import MEAN
 from lps_core.model.priors import GammaPrior
 from lps_core.model.validation import instance
 from lps_core.survey import Numbers, Survey, numbers
 
 OVERDISPERSION = "log_overdispersion"
-MEAN_COUNT = Measure(
+MEAN_COUNT = MEAN._replace(
     name="Expected count",
     plural="Expected counts",
     column="Expected count",
     title="Expected count",
-    heading="Outcome",
-    observed="means",
     observed_title="Mean count",
-    change="Difference",
-    factor=1,
-    suffix="",
-    text_format=",.2f",
     hover_format=".3~g",
-    tick_format="",
-    sums_to_one=False,
-    gap_unit="",
     centre=np.median,  # a mean of exp(draws) is ruled by the few largest
 )
 _LARGEST_COUNT = 1e9
@@ -95,40 +86,24 @@ class NegativeBinomial(Family):
         return ["counts"]
 
 
-@dataclass(frozen=True)
 class CountEvent(Event):
     measure = MEAN_COUNT
 
-    @property
-    def name(self) -> str:
-        return self.category
 
-    @property
-    def axis_title(self) -> str:
-        return self.category
-
-    @property
-    def phrase(self) -> str:
-        return "the expected count"
-
-    def of(self, labels: Sequence[str], outcomes: Floats) -> Floats:
-        return outcomes[0]
-
-    def contrast(self, first: str, here: Who, second: str, there: Who) -> str:
-        return f"{self.phrase} is {first} {here.place}, against {second} {there.place}"
-
-
+@dataclass(eq=False)
 class Counts(Response):
+    family: NegativeBinomial
+    name: str
+    values: Ints
+    weights: Floats | None
+
     measure = MEAN_COUNT
     n_ancillary = 1
     has_intercept = True
     level = slice(1, 2)
 
-    def __init__(
-        self, family: NegativeBinomial, name: str, values: Ints, weights: Floats | None
-    ) -> None:
-        self.family, self.name, self.values, self.weights = family, name, values, weights
-        self.scale_prior = family.prior.shape, family.prior.rate
+    def __post_init__(self) -> None:
+        self.scale_prior = self.family.prior.shape, self.family.prior.rate
 
     @cached_property
     def words(self) -> Vocabulary:
@@ -153,16 +128,15 @@ class Counts(Response):
     def of_rows(self, rows: Ints, weights: Floats) -> "Counts":
         return Counts(self.family, self.name, self.values[rows], weights)
 
-    def likelihood(self) -> tuple[RowLikelihood, Floats]:
+    def likelihood(self, offset: Floats | None) -> tuple[RowLikelihood, Floats]:
         """The likelihood, and moment estimates of log γ and the intercept, with γ at most 20."""
         counts = self.values.astype(float)
         mean = np.average(counts, weights=self.weights)
         excess = np.average((counts - mean) ** 2, weights=self.weights) - mean
         size = mean**2 / max(excess, mean**2 / 20)
+        if offset is not None:
+            mean /= np.average(np.exp(offset), weights=self.weights)
         return NegativeBinomialLikelihood(counts, self.weights), np.log([size, mean])
-
-    def less_offset(self, start: Floats, offset: Floats) -> Floats:
-        return start - np.array([0, np.log(np.average(np.exp(offset), weights=self.weights))])
 
     def baseline(self, centres: Floats) -> tuple[dict[int, str], Floats]:
         log_size, intercept = np.eye(2, len(centres))
@@ -170,15 +144,6 @@ class Counts(Response):
 
     def baseline_titles(self, shown: list[str]) -> list[str]:
         return ["Intercept", "Log overdispersion"]
-
-    def labels(self, cumulative: bool = False) -> list[str]:
-        return [MEAN_COUNT.name]
-
-    def event(self, category: str, cumulative: bool) -> CountEvent:
-        return CountEvent(category, False)
-
-    def events(self) -> list[Event]:
-        return [self.headline()]
 
     def headline(self) -> CountEvent:
         return CountEvent(MEAN_COUNT.name, False)

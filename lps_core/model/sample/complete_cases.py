@@ -13,8 +13,7 @@ from lps_core.model.sample.people import People, present_levels
 from lps_core.model.sample.sampling import DesignColumns
 from lps_core.model.spec import ModelSpec
 from lps_core.model.suggestions.repeats import repeat_notes
-from lps_core.model.terms import RandomIntercept
-from lps_core.model.terms.between import Between
+from lps_core.model.terms import Between, RandomIntercept
 from lps_core.survey import Categories, Numbers, Survey, groups, numbers
 
 _LARGEST_VALUE = 1e100

@@ -7,11 +7,16 @@ Laplace's rule of succession bounds a share.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
-from lps_core.common.arrays import Floats, Ints
+from lps_core.common.arrays import Floats
+from lps_core.inference.likelihoods.likelihood import Likelihood
+from lps_core.inference.likelihoods.nonproportional import NonProportionalLikelihood
+from lps_core.inference.likelihoods.ordinal import CumulativeLink
+from lps_core.inference.likelihoods.pseudo_rows import WithPseudoRows
+from lps_core.model.families import Answers
 from lps_core.model.sample.frame import Frame
 from lps_core.model.terms import Block
 
@@ -22,17 +27,10 @@ _MEMBERS = 8  # the one person is spread over this many of the group, so that no
 _EXPECTED = (1.0, 4.0)
 
 
-@dataclass(frozen=True)
-class PseudoRows:
-    """Copies of real rows with other answers and small weights, sorted by answer."""
-
-    rows: Ints
-    answers: Ints
-    weights: Floats
-
-
-def pseudo_rows(frame: Frame, terms: Sequence[Block], chances: Floats) -> PseudoRows | None:
-    """The pseudo-observations that fill the empty cells of `terms`, or None if none is needed.
+def with_empty_cells_filled(
+    likelihood: Likelihood, frame: Frame, terms: Sequence[Block], chances: Floats, w: Floats
+) -> Likelihood:
+    """The likelihood, plus copies of real rows with other answers that fill the `terms`' cells.
 
     A cell is one answer in one group of a term. If it holds O people and proportional odds expects
     E, the weight added to it is
@@ -41,6 +39,7 @@ def pseudo_rows(frame: Frame, terms: Sequence[Block], chances: Floats) -> Pseudo
 
     Args:
         chances: (R, n), each row's probability of each answer under proportional odds.
+        w: (k, n), the columns of the non-proportional parts.
     """
     weights, count = frame.row_weights(), len(chances)
     expected_by_row, found = chances * weights, []
@@ -54,11 +53,13 @@ def pseudo_rows(frame: Frame, terms: Sequence[Block], chances: Floats) -> Pseudo
             members = np.flatnonzero(group == which)
             members = members[np.argsort(chances[answer, members], kind="stable")]
             mass = expected_by_row[answer, members].cumsum()
-            picked = members[
-                np.searchsorted(mass, (np.arange(_MEMBERS) + 0.5) / _MEMBERS * mass[-1])
-            ]
+            marks = (np.arange(_MEMBERS) + 0.5) / _MEMBERS * mass[-1]
+            picked = members[np.searchsorted(mass, marks)]
             found += [(answer, row, lacking[answer, which] / _MEMBERS) for row in picked]
     if not found:
-        return None
+        return likelihood
     answers, rows, added = map(np.array, zip(*sorted(found), strict=True))
-    return PseudoRows(rows, answers, added)
+    response, design = cast(Answers, frame.response), likelihood.design.subset(rows)
+    family = CumulativeLink(answers, count, response.link, added)
+    copies = NonProportionalLikelihood(family, design, w[:, rows], response.gaps)
+    return WithPseudoRows(likelihood, copies)

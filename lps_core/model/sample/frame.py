@@ -91,9 +91,8 @@ class Frame:
         edges = self.distinct(column)
         if len(edges) > bins:
             shares = np.arange(1, bins + 1) / bins
-            edges = np.unique(
-                np.quantile(values, shares, method="inverted_cdf", weights=self.weights)
-            )
+            ends = np.quantile(values, shares, method="inverted_cdf", weights=self.weights)
+            edges = np.unique(ends)
         which = np.searchsorted(edges[:-1], values)
         return which, np.bincount(which, values * weights) / np.bincount(which, weights)
 

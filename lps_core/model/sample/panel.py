@@ -9,6 +9,7 @@ from lps_core.common.errors import DataError
 from lps_core.common.notes import Note
 from lps_core.inference.likelihoods.panel_rows import Grouping
 from lps_core.model.sample.frame import Frame
+from lps_core.model.sample.people import is_constant_within
 from lps_core.model.sample.sampling import SINGLE_CLUSTER_REMEDIES
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.terms import Panel
@@ -49,13 +50,8 @@ def refuse_unchanging(panel: Panel, frame: Frame) -> None:
 
     That happens when a question was asked once and copied to every wave.
     """
-    codes, answers = panel.members(frame.people), frame.response.values
-    some_answer = np.empty(panel.count, answers.dtype)
-    some_answer[codes] = answers
-    if (
-        frame.rows_used - panel.count >= _CONVINCING_REPEATS
-        and (answers == some_answer[codes]).all()
-    ):
+    is_copied = is_constant_within(panel.members(frame.people), frame.response.values)
+    if is_copied and frame.rows_used - panel.count >= _CONVINCING_REPEATS:
         raise DataError(
             f'"{frame.response.name}" never changes within a group of "{panel.title}", so its rows '
             "are copies, not repeated answers. Filter to one row a group, such as one wave, and "
@@ -101,10 +97,8 @@ def sampled_whole(panel: Panel, frame: Frame) -> Frame:
         )
         notes = (*notes, Note(text, "design", panel.columns[-1]))
     shares = sampling.frequencies if frame.stack else None
-    whole = replace(
-        sampling, strata=renumbered, clusters=clusters, units=units[kept], frequencies=shares
-    )
-    return replace(frame, sampling=whole, notes=notes)
+    whole = replace(sampling, strata=renumbered, clusters=clusters, units=units[kept])
+    return replace(frame, sampling=replace(whole, frequencies=shares), notes=notes)
 
 
 def _units(strata: Ints, clusters: Ints, count: int) -> Ints:

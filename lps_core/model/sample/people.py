@@ -52,3 +52,14 @@ def present_levels(codes: Ints, labels: tuple[str, ...]) -> tuple[Ints, tuple[st
     if used.all():
         return codes.astype(np.intp, copy=False), labels
     return (np.cumsum(used) - 1)[codes], tuple(labels[code] for code in np.flatnonzero(used))
+
+
+def value_by_group(groups: Ints, x: np.ndarray) -> np.ndarray | None:
+    """Each group's one value of x, or None if x changes within some group."""
+    values = np.zeros(groups.max() + 1, x.dtype)
+    values[groups] = x
+    return values if (values[groups] == x).all() else None
+
+
+def is_constant_within(groups: Ints, x: np.ndarray) -> bool:
+    return value_by_group(groups, x) is not None

@@ -110,9 +110,8 @@ def own_variance(changes: Floats, weights: Floats, scales: Floats | float) -> fl
     Every kind of replicate makes it about 1, under the right scale.
     """
     squares = (weights / weights.max()) ** 2
-    return float(
-        (np.einsum("i,ir,ir->r", squares, changes, changes) * scales).sum() / squares.sum()
-    )
+    by_replicate = np.einsum("i,ir,ir->r", squares, changes, changes)
+    return float((by_replicate * scales).sum() / squares.sum())
 
 
 def is_centred(changes: Floats, weights: Floats) -> bool:

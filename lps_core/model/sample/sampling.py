@@ -70,9 +70,7 @@ class DesignColumns:
         strata = _read_groups(whole, rows, design.strata, "stratum")
         clusters = _read_groups(whole, rows, design.clusters, "cluster")
         self.notes += [note for ids in (strata, clusters) if ids for note in ids.notes]
-        stratum = (
-            np.zeros(whole.n_rows, np.intp) if strata is None else strata.codes.astype(np.intp)
-        )
+        stratum = (np.zeros(whole.n_rows) if strata is None else strata.codes).astype(np.intp)
         sampled = np.isin(stratum, stratum[rows])
         cluster = frequencies = None
         if clusters is None:

@@ -158,9 +158,8 @@ def _within_places(survey: Survey, ids: _Numbering) -> _Numbering:
     for name in survey.codebook:
         if _PLACES.search(column_words(survey, name)):
             places = pd.factorize(raw_cells(survey)[name])[0][unfiltered(survey)[1]] + 1
-            distinct, codes = np.unique(
-                ids.codes * (places.max() + 1) + places, return_inverse=True
-            )
+            pairs = ids.codes * (places.max() + 1) + places
+            distinct, codes = np.unique(pairs, return_inverse=True)
             if 1.5 * len(np.unique(ids.codes)) < len(distinct) < np.count_nonzero(known):
                 return _Numbering(ids.column, np.where(known, codes, -1), (name,))
     return ids

@@ -85,11 +85,9 @@ def _looks_like_counts(survey: Survey, name: str) -> bool:
         return False
     values = numbers(survey, name, screen=False).values
     values = values[~np.isnan(values)]
-    many = len(np.unique(values)) > _LONGEST_SCALE
-    whole = many and values.min() >= 0 and not np.any(values % 1)
-    return bool(
-        whole and values.max() != 100 and np.median(values) < min(values.mean(), _LARGE_COUNT)
-    )
+    if len(np.unique(values)) <= _LONGEST_SCALE or values.min() < 0 or np.any(values % 1):
+        return False
+    return bool(values.max() != 100 and np.median(values) < min(values.mean(), _LARGE_COUNT))
 
 
 def _terms(survey: Survey, columns: list[tuple[str, str]], answers: Floats) -> Iterator[Term]:

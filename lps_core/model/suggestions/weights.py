@@ -132,9 +132,8 @@ def _named_weights(survey: Survey, rows: Ints | slice, skipped: Collection[str] 
     ranks, cells = {}, raw_cells(survey)
     has_heights = any(_HEIGHT.search(column_words(survey, name)) for name in survey.codebook)
     for name, dtype in cells.dtypes.drop(list(skipped), errors="ignore").items():
-        is_named = "weight" in column_roles(survey, name) or _SHORT_NAMES.fullmatch(
-            name_words(name)
-        )
+        is_called_weight = "weight" in column_roles(survey, name)
+        is_named = is_called_weight or _SHORT_NAMES.fullmatch(name_words(name))
         if not is_named and not (dtype == "float64" and _averages_one(cells[name].to_numpy())):
             continue
         with suppress(LpsError):
@@ -144,7 +143,7 @@ def _named_weights(survey: Survey, rows: Ints | slice, skipped: Collection[str] 
                 words = column_words(survey, name)
                 ranks[name] = (
                     bool(np.isnan(numbers(survey, name, screen=False).values[rows]).any()),
-                    "weight" not in column_roles(survey, name),
+                    not is_called_weight,
                     bool(_PARTIAL.search(words)),
                     not _COMPLETE.search(words),
                     "anweight" not in words,  # the ESS's product of its other weights
@@ -167,20 +166,16 @@ def _is_weight(survey: Survey, name: str, has_heights: bool) -> bool:
     values = values[values > 0]
     if _REPLICATE.search(words) or len(survey.codebook[name].value_labels) > 2:
         return False
-    is_fractional = bool((values % 1).any())
+    is_fractional, is_near_1 = bool((values % 1).any()), abs(values.mean() - 1) < 0.1
     if "weight" not in named:
-        is_short = _SHORT_NAMES.fullmatch(name_words(name)) and (
-            abs(values.mean() - 1) < 0.1 or name.lower() == "pw"
-        )
+        is_short = _SHORT_NAMES.fullmatch(name_words(name)) and (is_near_1 or name.lower() == "pw")
         return is_fractional and not named and bool(is_short or _averages_one(values))
-    if is_fractional and abs(values.mean() - 1) < 0.1:
+    if is_fractional and is_near_1:
         return True
     if _OF_A_BODY.search(words) or "rating" in named:
         return False
     headings = (name_words(text) for text in (name, column_label(survey, name)))
-    is_heading = any(
-        len(text.split()) <= _LONGEST_HEADING and "weight" in roles(text) for text in headings
-    )
+    is_heading = any(len(h.split()) <= _LONGEST_HEADING and "weight" in roles(h) for h in headings)
     # Computed weights have many decimals, and measured ones at most two.
     is_computed = bool(np.mean(np.abs(values - values.round(2)) > 1e-4) > 0.5)
     if _OF_A_SAMPLE.search(words):

@@ -146,6 +146,7 @@ class Block(_Kind):
 
     is_centred = False  # whether the model centres its columns, and scales those of numbers
     is_random = False  # whether its levels are a sample, rather than of interest in themselves
+    extremes = "free", "pulled together"  # words for it under a small λ and under a large one
 
     @property
     def at(self) -> slice:
@@ -263,11 +264,6 @@ class Block(_Kind):
     @property
     def penalty_title(self) -> str:
         return self.title
-
-    @property
-    def extremes(self) -> tuple[str, str]:
-        """Words for the term under a small λ and under a large one."""
-        return "free", "pulled together"
 
     def penalty_notes(self, edf: float, *, at_lowest: bool) -> Iterator[Note]:
         """Notes on the selected λ, such as that a curve is effectively linear."""

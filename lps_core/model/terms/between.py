@@ -118,9 +118,8 @@ class Between(Term):
         """The columns to average. A factor is coded as the model's other terms code it."""
         column = self.part.column
         if column in frame.people.numbers:
-            return replace(self.part, as_factor=False, reference=None).multiplicands(
-                frame, as_numbers=True
-            )
+            number = replace(self.part, as_factor=False, reference=None)
+            return number.multiplicands(frame, as_numbers=True)
         if self.part.transform:
             raise ModelError(f'"{column}" is a factor, so write between({column}).', column)
         parts = (p for term in Linear.among(terms) for p in term.parts if p.column == column)
@@ -148,8 +147,7 @@ class GroupMean(Multiplicand):
         members = self.grouping.members(replace(people, ungrouped=frozenset()))
         values = self.means[members]
         if (new := members < 0).any():
-            codes = np.array([people.codes[column][new] for column in self.grouping.columns])
-            which = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
+            which = self.grouping.numbered_afresh(people.subset(new))
             means = np.bincount(which, self.of.values(people)[new]) / np.bincount(which)
             values[new] = means[which]
         return values

@@ -49,17 +49,11 @@ class NonProportional(Block):
         """
         raw = parent.gap_columns(frame)
         columns = raw(frame.people)
-        shares = frame.row_weights() / frame.n
-        centre = (columns @ shares)[:, None]
+        centre = (columns @ frame.shares)[:, None]
         columns -= centre
-        size = np.sqrt(np.einsum("qn,qn->n", columns, columns) @ shares)
-        block = cls(
-            parent.name + SUFFIX,
-            parent.columns,
-            len(columns) * gaps,
-            parent,
-            lambda people: (raw(people) - centre) / size,
-        )
+        size = np.sqrt(np.einsum("qn,qn->n", columns, columns) @ frame.shares)
+        name, count = parent.name + SUFFIX, len(columns) * gaps
+        block = cls(name, parent.columns, count, parent, lambda who: (raw(who) - centre) / size)
         return block, columns / size
 
     @staticmethod

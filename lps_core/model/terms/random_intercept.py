@@ -14,6 +14,7 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.common.english import listed
 from lps_core.common.errors import DataError, LimitError, ModelError
 from lps_core.common.notes import Note
+from lps_core.inference.sandwich import Sampling
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People
 from lps_core.model.terms.base import NO_BEND, Block, Narrator, T_co, Term, written_name
@@ -172,6 +173,16 @@ class Intercepts(Block):
 
     codes = members
 
+    def numbered_afresh(self, people: People) -> Ints:
+        """The groups of people whom the model has not seen, numbered from 0."""
+        codes = np.array([people.codes[column] for column in self.columns])
+        return np.unique(codes, axis=1, return_inverse=True)[1].ravel()
+
+    def as_clusters(self, people: People) -> Sampling:
+        """The design that would have sampled these groups, for a robust variance."""
+        members = self.members(people)
+        return Sampling(np.zeros_like(members), members, np.array([float(self.count)]))
+
     def narrate(self, narrator: Narrator[T_co]) -> T_co:
         return narrator.groups(self)
 
@@ -226,6 +237,5 @@ class Panel(Intercepts):
 def _cells(people: People, columns: tuple[str, ...], shape: tuple[int, ...]) -> Ints:
     """A number for each person's combination of levels, or -1 if any of the levels is unknown."""
     codes = np.array([people.codes[column] for column in columns])
-    return np.where(
-        codes.min(axis=0) < 0, -1, np.ravel_multi_index(tuple(codes), shape, mode="clip")
-    )
+    cells = np.ravel_multi_index(tuple(codes), shape, mode="clip")
+    return np.where(codes.min(axis=0) < 0, -1, cells)

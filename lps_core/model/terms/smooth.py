@@ -34,9 +34,7 @@ MAX_ORDER = 4
 _SHAPES = {1: "flat", 2: "linear", 3: "quadratic", 4: "cubic"}
 _FEWEST_DISTINCT = 4
 _FULL_BASIS = 0.85  # an edf above this share of the basis suggests that it is too small
-_GAP_SHAPE_SIZES = np.array(
-    [1.0, 0.5, 0.25, 0.15]
-)  # relative prior sds: the line, then three bends
+_GAP_SHAPE_SIZES = np.array([1.0, 0.5, 0.25, 0.15])  # relative prior sds: the line, three bends
 _BENT = 1.8  # a curve with more degrees of freedom is tested in its square too
 
 

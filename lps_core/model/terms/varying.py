@@ -12,7 +12,7 @@ so hard that its band misses them.
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial, reduce
+from functools import reduce
 
 import numpy as np
 from scipy.linalg import helmert
@@ -95,7 +95,7 @@ def varying_blocks(
     effect: Effect, grouping: Intercepts, frame: Frame, curves: Sequence[Curve]
 ) -> list[VaryingEffect]:
     """The blocks that let an effect vary. A random curve has the scale of the model's `curves`."""
-    shares, titles = frame.row_weights() / frame.n, column_titles(frame.survey, effect.columns)
+    shares, titles = frame.shares, column_titles(frame.survey, effect.columns)
 
     def block(name: str, wording: str, raw: Columns) -> VaryingEffect:
         columns = raw(frame.people)
@@ -116,7 +116,7 @@ def varying_blocks(
 
     if not isinstance(effect, Smooth):
         words = " × ".join(titles[part.column].join(part.form) for part in effect.parts)
-        parts = [_centred(part, frame, shares) for part in effect.parts]
+        parts = [_centred(part, frame) for part in effect.parts]
         return [block(effect.names[0], words, lambda people: _products(parts, people))]
     column, title = effect.column, titles[effect.column]
     curve = next((c for c in curves if c.columns[0] == column), None) or effect.build(frame, ())[0]
@@ -153,23 +153,18 @@ def varies_within(part: Covariate, grouping: Intercepts, frame: Frame) -> bool:
     return bool(np.abs(values - one[members]).max() > 1e-9 * np.ptp(values))
 
 
-def _centred(part: Covariate, frame: Frame, shares: Floats) -> Columns:
+def _centred(part: Covariate, frame: Frame) -> Columns:
     """A covariate's centred columns. Any two levels of a factor lie a distance of 1 apart."""
-    raw: Columns
-    if part.is_factor(frame.survey):
-        raw = partial(_contrasts, helmert(len(frame.levels[part.column])) / np.sqrt(2), part.column)
-    else:
-        raw = partial(_numbers, [each.values for each in part.multiplicands(frame)])
-    centre = (raw(frame.people) @ shares)[:, None]
+    own, is_factor = part.multiplicands(frame), part.is_factor(frame.survey)
+    contrasts = helmert(len(own)) / np.sqrt(2)
+
+    def raw(people: People) -> Floats:
+        if is_factor:
+            return contrasts[:, people.codes[part.column]]
+        return np.array([each.values(people) for each in own], float)
+
+    centre = (raw(frame.people) @ frame.shares)[:, None]
     return lambda people: raw(people) - centre
-
-
-def _contrasts(table: Floats, column: str, people: People) -> Floats:
-    return table[:, people.codes[column]]
-
-
-def _numbers(functions: Sequence[Columns], people: People) -> Floats:
-    return np.array([function(people) for function in functions], float)
 
 
 def _products(parts: Sequence[Columns], people: People) -> Floats:

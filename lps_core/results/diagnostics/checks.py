@@ -160,9 +160,8 @@ def _moments_of_values(solution: Solution) -> list[Floats]:
     centre, (alpha, eta) = answers.means.numbers.mean(), model.fitted(point)
     powers = (answers.means.numbers - centre) ** np.arange(1, 4)[:, None]
     by_answer = _sums(answers.values, powers * weights) / answers.people
-    first, second, third = model.over_groups(
-        point, eta, lambda eta: by_answer @ answers.outcomes(alpha, eta)
-    )[:, None]
+    raw = model.over_groups(point, eta, lambda eta: by_answer @ answers.outcomes(alpha, eta))
+    first, second, third = raw[:, None]
     variance = np.maximum(second - first**2, 1e-12 * answers.means.sd**2)
     return [centre + first, variance, third - 3 * first * variance - first**3]
 
@@ -175,12 +174,10 @@ def _skewed(probability: float, skewness: Floats) -> Floats:
 
 
 def _residual_values(solution: Solution, seed: int) -> Floats:
-    alpha, eta = solution.model.fitted(solution.mode.point)
+    alpha, eta = solution.model.fitted(point := solution.mode.point)
     if solution.model.panel:
         # Given one posterior draw of the intercepts, residuals are independent and normal again.
-        eta = eta + panel_likelihood(solution).draw_random_effects(
-            solution.mode.point, generator(seed, 8)
-        )
+        eta = eta + panel_likelihood(solution).draw_random_effects(point, generator(seed, 8))
     below, through = solution.frame.response.cdf_steps(alpha, eta)
     uniform = below + generator(seed, 4).random(len(eta)) * (through - below)
     return ndtri(np.clip(uniform, 1e-15, 1 - 1e-15))

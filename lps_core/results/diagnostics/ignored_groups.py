@@ -19,6 +19,7 @@ from lps_core.common.errors import LpsError, quoted
 from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import GroupById
 from lps_core.fitting.solution import Solution
+from lps_core.model.sample.people import is_constant_within, value_by_group
 from lps_core.model.terms import RandomIntercept
 from lps_core.survey import Survey, identifiers
 from lps_core.survey.detection.cells import raw_cells
@@ -50,14 +51,13 @@ _glances: WeakKeyDictionary[Survey, _Glance] = WeakKeyDictionary()
 
 def ignored_group_notes(solution: Solution) -> Iterator[Note]:
     model, frame, spec = solution.model, solution.frame, solution.model.spec
-    columns = dict.fromkeys(name for term in model.fixed_terms for name in term.columns)
-    if not columns or spec.design.frequencies:
+    if spec.design.frequencies:
         return
     taken = {spec.response, *spec.covariates, spec.design.weights, spec.design.clusters}
     taken |= {note.column for note in frame.notes if note.kind == "repeated-ids"}
     traits: dict[str, list[str]] = {}
     counts: dict[str, int] = {}
-    for column in columns:
+    for column in model.fixed_columns:
         is_place = column in frame.levels and _is_named(frame.survey, column)
         if is_place or (frame.stack and column in frame.stack.imputed):
             continue
@@ -131,14 +131,13 @@ def _groups_described(solution: Solution, column: str, x: Floats, name: str) -> 
     if (known := codes >= 0).mean() < _LEAST_KNOWN:
         return 0
     groups = np.unique(codes[known], return_inverse=True)[1]
-    count, values = int(groups.max()) + 1, _by_group(groups, x[known])
+    count, values = int(groups.max()) + 1, value_by_group(groups, x[known])
     if values is None or not _FEWEST_GROUPS <= count <= len(groups) / _SMALLEST_MEAN_SIZE:
         return 0
     if column in frame.levels and len(frame.levels[column]) > count / 2:
         return 0  # the factor is these groups, or nearly so
     for modelled in _modelled_groupings(solution):
-        is_coarser = _by_group(groups, modelled[known]) is not None
-        if is_coarser and _by_group(modelled, x) is not None:
+        if is_constant_within(groups, modelled[known]) and is_constant_within(modelled, x):
             return 0
     kind = frame.survey.codebook[name].kind
     if _is_named(frame.survey, name) or name.lower() == "group":
@@ -146,13 +145,6 @@ def _groups_described(solution: Solution, column: str, x: Floats, name: str) -> 
     if count < _FEWEST_UNNAMED or kind == "ordinal" or (kind == "numeric" and _follows(values)):
         return 0
     return count if _groups_differ(solution, groups, np.flatnonzero(known)) else 0
-
-
-def _by_group(groups: Ints, x: np.ndarray) -> np.ndarray | None:
-    """Each group's one value of x, or None if x changes within some group."""
-    values = np.zeros(groups.max() + 1, x.dtype)
-    values[groups] = x
-    return values if (values[groups] == x).all() else None
 
 
 def _modelled_groupings(solution: Solution) -> Iterator[Ints]:

@@ -238,4 +238,4 @@ def _samplings(solution: Solution, pair: _Pair, rows: Ints) -> Iterator[Sampling
         sizes = np.maximum(np.bincount(members[rows]), 1)
         between = np.array([np.bincount(members[rows], x) ** 2 @ (1 / sizes) for x in columns])
         if (between > _BETWEEN_GROUPS * (columns**2).sum(axis=1)).any():
-            yield Sampling(np.zeros_like(members), members, np.array([float(term.count)]))
+            yield term.as_clusters(frame.people)

@@ -75,10 +75,10 @@ def _odds_verdicts(solution: Solution) -> dict[str, str]:
             verdicts[term.name] = "Allowed to differ"
         elif found is None:
             verdicts[term.name] = "Too many levels to test"
+        elif found.is_clear and found.matters:
+            verdicts[term.name] = "Should be allowed to differ"
         elif found.is_clear:
-            verdicts[term.name] = (
-                "Should be allowed to differ" if found.matters else "Differs too little to matter"
-            )
+            verdicts[term.name] = "Differs too little to matter"
         else:
             verdicts[term.name] = "No clear difference"
     return verdicts
@@ -113,11 +113,8 @@ def _allowing(solution: Solution, term: Block) -> Remedy:
 
 def _scale_notes(solution: Solution) -> Iterator[Note]:
     curves = {curve.columns[0]: curve for curve in solution.model.curves}
-    chosen = {
-        curve.column
-        for curve in Smooth.among(solution.model.spec.terms)
-        if curve.scale not in (None, "auto")
-    }
+    asked = Smooth.among(solution.model.spec.terms)
+    chosen = {curve.column for curve in asked if curve.scale not in (None, "auto")}
     for column, curve in curves.items():
         if scale := better_scale(solution.model, curve):
             text = (
@@ -157,7 +154,7 @@ def _calibration_note(solution: Solution, column: str, table: pd.DataFrame) -> N
 def _remedies(solution: Solution, column: str) -> Iterator[Remedy]:
     model, frame = solution.model, solution.frame
     values = len(frame.distinct(column)) if column in frame.people.numbers else 0
-    curves = [curve for curve in model.curves if curve.columns[0] == column]
+    curves = model.curves_of(column)
     if not curves and values > 2:
         yield UseCurve(column) if values > 3 else UseFactor(column)
         return

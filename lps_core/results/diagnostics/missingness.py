@@ -21,6 +21,7 @@ from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.terms import Block, Curve, LinearBlock
+from lps_core.results.caching import once_per_fit
 from lps_core.results.estimates import curves
 from lps_core.results.estimates.typical import typical_range
 
@@ -40,15 +41,12 @@ class _Contrast(NamedTuple):
     ends: tuple[float, float] | None = None
 
 
+@once_per_fit
 def who_lacks(solution: Solution) -> pd.DataFrame:
     """For each covariate with missing values, whether those who lack it answer differently.
 
     The columns are rows, share, lacking and others (the headline outcome among each), and p_value.
     """
-    return solution.cached("who lacks", lambda: _who_lacks(solution))
-
-
-def _who_lacks(solution: Solution) -> pd.DataFrame:
     spec, survey = solution.model.spec, solution.frame.survey
     try:
         everyone = build_frame(replace(spec, terms=()), survey)
@@ -83,16 +81,13 @@ def _two_means(frame: Frame, outcome: Floats, lacks: Bools) -> tuple[float, floa
     return means[0], means[1], wald_test(-np.diff(means), variance, frame.design_df).p_value
 
 
+@once_per_fit
 def complete_cases(solution: Solution) -> Solution | None:
     """The same model on the complete rows alone, if it can be fitted to them."""
-
-    def fitted() -> Solution | None:
-        try:
-            return fit_spec(replace(solution.model.spec, imputation=None), solution.frame.survey)
-        except LpsError:
-            return None
-
-    return solution.cached("complete cases", fitted)
+    try:
+        return fit_spec(replace(solution.model.spec, imputation=None), solution.frame.survey)
+    except LpsError:
+        return None
 
 
 def complete_case_curve(solution: Solution, name: str, band: curves.Band) -> pd.DataFrame | None:
@@ -116,14 +111,9 @@ def beside_complete_cases(solution: Solution, method: str, level: float, seed: i
     other = complete_cases(solution) if solution.frame.stack else solution
     figures = np.full((len(contrasts), 6), np.nan)
     figures[:, :3] = _summary(solution, contrasts, method, level, seed)
-    if other is not None:
-        matched = {
-            n: same for n, c in enumerate(contrasts) if (same := _matching(solution, other, c))
-        }
-        if matched:
-            figures[list(matched), 3:] = _summary(
-                other, list(matched.values()), method, level, seed
-            )
+    for at, contrast in enumerate(contrasts):
+        if other is not None and (same := _matching(solution, other, contrast)):
+            figures[at, 3:] = _summary(other, [same], method, level, seed)[0]
     table = pd.DataFrame(figures, columns=["estimate", "lower", "upper", *_COMPLETE])
     table.insert(0, "term", [each.term.name for each in contrasts])
     table.insert(1, "contrast", [each.name for each in contrasts])
@@ -131,23 +121,20 @@ def beside_complete_cases(solution: Solution, method: str, level: float, seed: i
     return table
 
 
+@once_per_fit
 def missing_information(solution: Solution) -> Floats:
     """The fraction of missing information of each contrast c: cᵀΣBΣc / cᵀVc.
 
     B is what imputing adds to the variance of the score, and V is the pooled covariance.
     """
-
-    def fractions() -> Floats:
-        stack, mode = solution.frame.stack, solution.mode
-        rows = _rows(solution, list(_contrasts(solution)))
-        if stack is None:
-            return np.zeros(len(rows))
-        between = stack.between(mode.problem.likelihood.row_scores(mode.point))
-        moved = rows @ mode.covariance
-        total = ((rows @ solution.covariance) * rows).sum(axis=1)
-        return ((moved @ between) * moved).sum(axis=1) / total
-
-    return solution.cached("missing information", fractions)
+    stack, mode = solution.frame.stack, solution.mode
+    rows = _rows(solution, list(_contrasts(solution)))
+    if stack is None:
+        return np.zeros(len(rows))
+    between = stack.between(mode.problem.likelihood.row_scores(mode.point))
+    moved = rows @ mode.covariance
+    total = ((rows @ solution.covariance) * rows).sum(axis=1)
+    return ((moved @ between) * moved).sum(axis=1) / total
 
 
 def _contrasts(solution: Solution) -> Iterator[_Contrast]:
@@ -223,10 +210,8 @@ def _dropped(solution: Solution, exclusions: Note, share: float) -> Note:
         remedies += (DropCovariate(worst),)
         if worst in (table := who_lacks(solution).dropna()).index:
             response = solution.model.response.told
-            first, second = (
-                f"{table[side][worst]:{response.measure.text_format}}"
-                for side in ("lacking", "others")
-            )
+            digits = response.measure.text_format
+            first, second = (f"{table[side][worst]:{digits}}" for side in ("lacking", "others"))
             sides = f'people who lack "{worst}"', "the others"
             here, there = (Who(people, f"among {people}") for people in sides)
             contrast = response.headline().contrast(first, here, second, there)

@@ -45,30 +45,23 @@ def tests(solution: Solution) -> pd.DataFrame:
     """
     solution = solution.proportional
     terms, contrasts = testable_terms(solution), _contrasts(solution)
-    sampling, found, columns = solution.frame.sampling, {}, {}
+    frame, found, columns = solution.frame, {}, {}
     for term in terms:
         found[term.name] = (np.nan, np.nan, np.nan)
         if len(contrasts) and term.n_free <= _MOST_CONTRASTS:
-            raw = term.test_columns(solution.frame, solution.edf(term.at))
+            raw = term.test_columns(frame, solution.edf(term.at))
             size = len(contrasts) * len(raw)
             found[term.name] = (np.nan, size, np.nan)
-            if size <= _MOST_CONTRASTS and size < solution.frame.design_df:
-                columns[term.name] = (
-                    raw - np.average(raw, axis=1, weights=solution.frame.weights)[:, None]
-                )
+            if size <= _MOST_CONTRASTS and size < frame.design_df:
+                columns[term.name] = raw - np.average(raw, axis=1, weights=frame.weights)[:, None]
     if columns:
         with one_thread():
-            effects = cut_effects(solution.mode, contrasts, list(columns.values()), sampling)
+            effects = cut_effects(solution.mode, contrasts, list(columns.values()), frame.sampling)
         for name, each in zip(columns, effects, strict=True):
-            found[name] = score_test(
-                each.score, each.information, each.variance, solution.frame.design_df
-            )
+            found[name] = score_test(each.score, each.information, each.variance, frame.design_df)
     table = pd.DataFrame.from_dict(found, "index", columns=list(Test._fields)).rename_axis("term")
-    return table.assign(
-        note=np.where(
-            table["p_value"].notna(), "", np.where(table["df"].isna(), _TOO_RARE, _TOO_MANY)
-        )
-    )
+    reasons = np.where(table["df"].isna(), _TOO_RARE, _TOO_MANY)
+    return table.assign(note=np.where(table["p_value"].notna(), "", reasons))
 
 
 def threshold_effects(
@@ -97,10 +90,8 @@ def threshold_effects(
             continue
         report(cut / solution.model.n_ancillary, "Fitting each threshold")
         split = _split_at(solution, cut)
-        regularised = split.model.spec.prior is not None
-        tables.append(
-            _effect(split, terms[name], level).assign(threshold=label, regularised=regularised)
-        )
+        table = _effect(split, terms[name], level)
+        tables.append(table.assign(threshold=label, regularised=split.model.spec.prior is not None))
     return pd.concat(tables, ignore_index=True)
 
 

@@ -14,6 +14,7 @@ from lps_core.model.identification import functions_of_others, is_near_certain
 from lps_core.model.priors import ExponentialPrior, GammaPrior
 from lps_core.model.suggestions.weights import unused_design
 from lps_core.model.terms import Curve, RandomIntercept
+from lps_core.results.caching import once_per_fit
 from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.extremes import extreme_notes
 from lps_core.results.diagnostics.ignored_groups import ignored_group_notes
@@ -30,12 +31,9 @@ _FEW_DESIGN_UNITS = 30
 _FEW_REPEATED, _LARGEST_SPREAD = 30, 8.0
 
 
+@once_per_fit
 def notes(solution: Solution) -> tuple[Note, ...]:
     """Every note but those on a posterior method, which `trust` supplies."""
-    return solution.cached("notes", lambda: _notes(solution))
-
-
-def _notes(solution: Solution) -> tuple[Note, ...]:
     return (
         *missingness.notes(solution),
         *misfit_notes(solution),

@@ -40,6 +40,8 @@ _BENT = 1.0
 _NO_PRIOR = "no prior"
 _QUICK_CELLS = 1.2e6  # rows × parameters on which every choice is tried in about half a second
 
+_Fit = tuple[str, str, Solution | None]  # a prior's name, a rule, and the fit if there is one
+
 
 @dataclass(frozen=True)
 class Sensitivity:
@@ -70,9 +72,8 @@ def is_at_limit(term: Block, penalty: float, edf: float) -> bool:
 
 def penalty_text(term: Block, penalty: float, edf: float) -> str:
     """λ as a number, or as "effectively linear"."""
-    return (
-        f"effectively {term.limit}" if is_at_limit(term, penalty, edf) else penalty_number(penalty)
-    )
+    is_limit = is_at_limit(term, penalty, edf)
+    return f"effectively {term.limit}" if is_limit else penalty_number(penalty)
 
 
 def penalty_table(solution: Solution) -> pd.DataFrame:
@@ -191,48 +192,39 @@ def penalty_marginal(solution: Solution, name: str, seed: int) -> pd.DataFrame:
         nodes, density = solution.penalty_posterior(seed).marginals[term]
     logs = np.linspace(nodes[0], nodes[-1], 200)
     smooth = np.exp(PchipInterpolator(nodes, np.log(np.maximum(density, 1e-300)))(logs))
-    return pd.DataFrame(
-        {
-            "log_penalty": logs,
-            "posterior": smooth / np.trapezoid(smooth, logs),
-            "prior": np.exp(priors.log_prior(logs, term)[0]),
-        }
-    )
+    posterior, prior = smooth / np.trapezoid(smooth, logs), np.exp(priors.log_prior(logs, term)[0])
+    return pd.DataFrame({"log_penalty": logs, "posterior": posterior, "prior": prior})
 
 
 def sensitivities(solution: Solution, names: list[str], level: float) -> dict[str, Sensitivity]:
     """The named curves under the usual priors on λ and every rule, even if their λ was fixed."""
-    fixed, terms = solution.model.fixed_log_penalties(), {}
-    for term in solution.model.curves:
-        if term.name in names:
-            number = term_number(solution, term.name)
-            fixed[number], terms[number] = np.nan, term
-    rows: dict[int, list[tuple[object, ...]]] = {number: [] for number in terms}
-    tables: dict[int, list[pd.DataFrame]] = {number: [] for number in terms}
-    band = curves.Band("laplace", level, simultaneous=False, seed=0)
-    for choice, (prior, rule, other) in enumerate(_alternatives(solution, fixed)):
-        for number, term in terms.items():
-            figures = (np.nan, np.nan)
-            if other is not None:
-                figures = other.penalties[number], other.edf(term.at)
-                curve = curves.curve(other, term.name, None, band, covered=True)
-                tables[number].append(curve.assign(choice=choice))
-            rows[number].append((choice, prior, rule, *figures))
-    found, own_name = {}, solution.model.spec.smoothing.prior.short_name
-    for number, term in terms.items():
-        if not tables[number]:
-            message = f'No rule could select the λ of "{term.title}". Keep it fixed.'
-            raise ConvergenceError(message, term.name)
-        columns = ["choice", "prior", "rule", "penalty", "edf"]
-        choices = pd.DataFrame(rows[number], columns=columns)
-        drawn = pd.concat(tables[number], ignore_index=True)
-        remark = _remark(solution, term, choices.dropna(), level)
-        own = choices.dropna().loc[lambda rows: rows["prior"].isin([own_name, _NO_PRIOR])]
-        found[term.name] = Sensitivity(choices, drawn, remark, bool(remark) and _differ(term, own))
-    return found
+    terms = [term for term in solution.model.curves if term.name in names]
+    fixed = solution.model.fixed_log_penalties()
+    fixed[[term_number(solution, term.name) for term in terms]] = np.nan
+    fits = list(_alternatives(solution, fixed))
+    return {term.name: _sensitivity(solution, term, fits, level) for term in terms}
 
 
-def _alternatives(solution: Solution, fixed: Floats) -> Iterator[tuple[str, str, Solution | None]]:
+def _sensitivity(solution: Solution, term: Curve, fits: list[_Fit], level: float) -> Sensitivity:
+    rows, tables, band = [], [], curves.Band("laplace", level, simultaneous=False, seed=0)
+    for choice, (prior, rule, other) in enumerate(fits):
+        figures = (np.nan, np.nan)
+        if other is not None:
+            figures = other.penalty(term), other.edf(term.at)
+            curve = curves.curve(other, term.name, None, band, covered=True)
+            tables.append(curve.assign(choice=choice))
+        rows.append((choice, prior, rule, *figures))
+    if not tables:
+        message = f'No rule could select the λ of "{term.title}". Keep it fixed.'
+        raise ConvergenceError(message, term.name)
+    choices = pd.DataFrame(rows, columns=["choice", "prior", "rule", "penalty", "edf"])
+    fitted, drawn = choices.dropna(), pd.concat(tables, ignore_index=True)
+    remark = _remark(solution, term, fitted, level)
+    own = fitted[fitted["prior"].isin([solution.model.spec.smoothing.prior.short_name, _NO_PRIOR])]
+    return Sensitivity(choices, drawn, remark, bool(remark) and _differ(term, own))
+
+
+def _alternatives(solution: Solution, fixed: Floats) -> Iterator[_Fit]:
     """Each prior's name and rule, the model's own prior first, with its fit if there is one."""
     own_prior = solution.model.spec.smoothing.prior
     priors = dict.fromkeys((own_prior, *_PRIORS))

@@ -15,7 +15,7 @@ from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
 from lps_core.common.remedies import ClusterById, SplitWithinBetween
 from lps_core.fitting.solution import Solution
-from lps_core.inference.sandwich import Sampling, sandwich
+from lps_core.inference.sandwich import sandwich
 from lps_core.inference.testing.added_columns import AddedColumns
 from lps_core.inference.testing.quadratic_forms import wald_test
 from lps_core.model.sample.panel import integrals
@@ -104,11 +104,10 @@ def _mixed(solution: Solution, varying: list[_Varying]) -> list[_Varying]:
     means, found, start = np.vstack([each.means for each in tested]), [], 0
     means -= means.mean(axis=1, keepdims=True)
     means /= np.maximum(means.std(axis=1, keepdims=True), 1e-300)
+    rows = np.arange(len(frame.rows))
     stretching = (model.stretching(frame.people), model.gaps) if model.nonproportional else None
     with suppress(np.linalg.LinAlgError):
-        added = AddedColumns(
-            solution.mode, np.arange(len(frame.rows)), means, means[:0], stretching
-        )
+        added = AddedColumns(solution.mode, rows, means, means[:0], stretching)
         for each in tested:
             at = slice(start, start := start + len(each.means))
             # Other terms can repeat the means, as age and wave repeat the mean age.
@@ -132,12 +131,7 @@ def _variances(
     """
     sampling = solution.frame.sampling
     yield added.information[at, at] if sampling is None else added.variance(sampling, at)
-    yield added.variance(_as_clusters(solution, grouping), at)
-
-
-def _as_clusters(solution: Solution, grouping: Intercepts) -> Sampling:
-    members = grouping.members(solution.frame.people)
-    return Sampling(np.zeros_like(members), members, np.array([float(grouping.count)]))
+    yield added.variance(grouping.as_clusters(solution.frame.people), at)
 
 
 def _mixture_note(solution: Solution, grouping: Intercepts, mixed: list[_Varying]) -> Note:
@@ -178,7 +172,7 @@ def _understated(solution: Solution, grouping: Intercepts, terms: list[Block]) -
     """By title, the terms whose cluster-robust standard errors are clearly larger, and how much."""
     if solution.frame.stack or solution.model.spec.design.frequencies:
         return {}
-    clusters = _as_clusters(solution, grouping)
+    clusters = grouping.as_clusters(solution.frame.people)
     robust = sandwich(solution.mode, clusters, np.ones(len(solution.free))).covariance.diagonal()
     ratios = np.sqrt(robust / solution.covariance.diagonal())
     # A robust standard error from G groups has a relative error of about 1 / √(2G).

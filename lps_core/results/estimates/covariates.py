@@ -38,9 +38,9 @@ def histogram(solution: Solution, column: str, *, whole: bool = False) -> pd.Dat
 
 def usual_pair(solution: Solution, column: str) -> tuple[Any, Any]:
     """Two values to compare: a factor's reference and last level, or a low and a high number."""
-    if levels := solution.frame.levels.get(column):
-        reference = solution.model.reference_level(column)
-        return reference, next(level for level in reversed(levels) if level != reference)
+    if column in solution.frame.levels:
+        reference, *_, last = solution.model.reference_first(column)
+        return reference, last
     return typical_range(solution, column)
 
 

@@ -32,7 +32,7 @@ class Band:
 def curves_named(solution: Solution, name: str) -> list[Curve]:
     """The curve of that name, or the curves of every group for that covariate."""
     curves = solution.model.curves
-    found = [c for c in curves if c.name == name] or [c for c in curves if c.columns[0] == name]
+    found = [c for c in curves if c.name == name] or solution.model.curves_of(name)
     if not found:
         hint = suggestion(str(name), dict.fromkeys(curve.columns[0] for curve in curves))
         raise ModelError(f'The model has no curve of "{name}". Add s({name}) to it. {hint}', name)
@@ -71,14 +71,8 @@ def difference(
         raise ModelError(f'"{name}" has one curve for everyone. Use s({name}, by=group).', name)
     column, by = term.columns
     levels = [solution.frame.level_code(by, group) for group in (first, second)]
-    lows, highs = zip(
-        *(
-            span_of(solution, c, covered)
-            for c in model.curves
-            if c.columns == term.columns and c.level in levels
-        ),
-        strict=True,
-    )
+    both = (c for c in model.curves if c.columns == term.columns and c.level in levels)
+    lows, highs = zip(*(span_of(solution, each, covered) for each in both), strict=True)
     if at is None and max(lows) >= min(highs):
         raise ModelError(
             f'"{first}" and "{second}" have no range of "{column}" in common, so their curves '
@@ -145,9 +139,8 @@ def well_covered(solution: Solution, column: str) -> tuple[float, float]:
     """
     values = solution.frame.people.numbers[column][solution.frame.once]
     tail = float(np.clip(_FEWEST_BEYOND / len(values), 0.01, 0.025))
-    lowest, low, high, highest = np.quantile(
-        values, [0, tail, 1 - tail, 1], method="nearest"
-    ).tolist()
+    shares = [0, tail, 1 - tail, 1]
+    lowest, low, high, highest = np.quantile(values, shares, method="nearest").tolist()
     room = _LONG_TAIL * (high - low)
     if not room:
         return lowest, highest
@@ -165,7 +158,5 @@ def spread(
         # Bins of whole numbers, all equally many, or the bars would show false teeth.
         step = np.ceil((high - low + 1) / bins)
         edges = low - 0.5 + step * np.arange(np.ceil((high - low + 1) / step) + 1)
-    people = np.histogram(values, edges, weights=weights)[0]
-    return pd.DataFrame(
-        {"x": (edges[1:] + edges[:-1]) / 2, "width": np.diff(edges), "people": people}
-    )
+    people, centres = np.histogram(values, edges, weights=weights)[0], (edges[1:] + edges[:-1]) / 2
+    return pd.DataFrame({"x": centres, "width": np.diff(edges), "people": people})

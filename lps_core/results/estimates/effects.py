@@ -14,17 +14,11 @@ from lps_core.common.errors import LimitError, ModelError
 from lps_core.common.progress import report
 from lps_core.fitting.solution import Solution, generator
 from lps_core.model.families import Quantities
-from lps_core.model.scales import Scale
 from lps_core.model.validation import tail_probabilities, whole
 from lps_core.results.estimates.groups import group_variances, panel_intercept_draws
 from lps_core.results.estimates.least_squares import matched
 from lps_core.results.estimates.outcomes import Outcomes
-from lps_core.results.estimates.profiles import (
-    Profile,
-    new_people,
-    require_covariate,
-    setting,
-)
+from lps_core.results.estimates.profiles import Profile, new_people, require_covariate, setting
 
 _GRID = 25
 _MOST_LEVELS = 1000
@@ -79,9 +73,7 @@ def probabilities(
 ) -> pd.DataFrame:
     """Predictive margins: the sample's mean outcomes with everybody set to each value in turn."""
     require_covariate(solution, column)
-    values = (
-        default_values(solution, column) if at is None else list(np.asarray(at, object).ravel())
-    )
+    values = default_values(solution, column) if at is None else [*np.asarray(at, object).flat]
     if at is None and len(values) > _MOST_LEVELS:
         raise LimitError(
             f'"{column}" has {len(values):,} groups, too many to work out the answers of each. '
@@ -113,21 +105,17 @@ def compare(
 
 def marginal_effects(solution: Solution, request: Request) -> pd.DataFrame:
     """Average marginal effects: a number's mean derivative, or each level against the reference."""
-    outcomes, frame = request.outcomes(solution), solution.frame
+    outcomes, model = request.outcomes(solution), solution.model
     keys: dict[str, list[Any]] = {"covariate": [], "contrast": []}
     summaries: list[Floats] = []
-    for column in dict.fromkeys(
-        name for term in solution.model.fixed_terms for name in term.columns
-    ):
-        if column in frame.people.numbers:
+    for column in model.fixed_columns:
+        if column in solution.frame.people.numbers:
             changes = {"+1": outcomes.mean_derivative(column)}
         else:
-            reference = solution.model.reference_level(column)
-            levels = [reference, *(level for level in frame.levels[column] if level != reference)]
-            base, *others = averaged_at(solution, outcomes, column, levels, None)
-            changes = {
-                f"{a} vs {reference}": b - base for a, b in zip(levels[1:], others, strict=True)
-            }
+            reference, *others = levels = model.reference_first(column)
+            margins = averaged_at(solution, outcomes, column, levels, None)
+            contrasts = (f"{level} vs {reference}" for level in others)
+            changes = dict(zip(contrasts, margins[1:] - margins[0], strict=True))
         keys["covariate"] += [column] * len(changes)
         keys["contrast"] += changes
         summaries += (request.summarise(solution, change) for change in changes.values())
@@ -160,16 +148,13 @@ def simulate(solution: Solution, new_data: Any, count: int, method: str, seed: i
         eta += panel_intercept_draws(solution, model.panel.members(people), points, seed).T
     for term in model.intercepts:
         if (new := term.members(people) < 0).any():
-            codes = np.array([people.codes[column][new] for column in term.columns])
-            which = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
-            scores = rng.standard_normal((count, which.max() + 1))
-            eta[:, new] += (scores * np.sqrt(variances[term.name])[:, None])[:, which]
-            for effect in (each for each in model.varying if each.grouping.name == term.name):
-                for values in effect.values(people.subset(new)):
-                    scores = rng.standard_normal((count, which.max() + 1))
-                    eta[:, new] += (scores * np.sqrt(variances[effect.name])[:, None])[
-                        :, which
-                    ] * values
+            strangers = people.subset(new)
+            which = term.numbered_afresh(strangers)
+            own = (each for each in model.varying if each.grouping.name == term.name)
+            slopes = [(each.name, column) for each in own for column in each.values(strangers)]
+            for name, column in [(term.name, np.ones(len(which))), *slopes]:
+                scores = rng.standard_normal((count, which.max() + 1))
+                eta[:, new] += scores[:, which] * np.sqrt(variances[name])[:, None] * column
     answers = np.full((count, len(index)), np.nan, object)
     answers[:, complete], kind = model.response.simulate(alpha, eta, rng)
     return pd.DataFrame(answers.T, index=index, dtype=object).astype(kind)
@@ -188,8 +173,7 @@ def default_values(solution: Solution, column: str) -> list[Any]:
 
 def grid(solution: Solution, column: str, span: tuple[float, float], count: int) -> list[float]:
     """Values that are evenly spaced on the scale on which a covariate is smoothed."""
-    scales = (curve.scale for curve in solution.model.curves if curve.columns[0] == column)
-    return next(scales, Scale()).grid(*span, count).tolist()
+    return solution.model.scale_of(column).grid(*span, count).tolist()
 
 
 def averaged_at(

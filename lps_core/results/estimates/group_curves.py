@@ -14,7 +14,6 @@ from lps_core.common.arrays import Floats
 from lps_core.common.errors import ModelError, suggestion
 from lps_core.fitting.solution import Solution
 from lps_core.model.sample.people import People
-from lps_core.model.scales import Scale
 from lps_core.model.terms import VaryingEffect
 from lps_core.results.estimates.curves import well_covered
 from lps_core.results.estimates.profiles import checked_numbers, people_with
@@ -72,8 +71,7 @@ def group_curves(
     [column] = term.covariates
     if column not in frame.people.numbers:
         raise ModelError(f'"{column}" is a factor, so it has no curves. Ask for its group effects.')
-    scale = next((c.scale for c in solution.model.curves if c.columns[0] == column), Scale())
-    distinct = frame.distinct(column)
+    scale, distinct = solution.model.scale_of(column), frame.distinct(column)
     grid = scale.grid(distinct[0], distinct[-1], _GRID)
     x = scale.grid(*well_covered(solution, column), _GRID) if with_common else grid
     x = x if at is None else checked_numbers(solution, column, at)
@@ -101,9 +99,8 @@ def group_slopes(
         contrasts = ["+1" if is_line else f"{values[1]:g} vs {values[0]:g}"]
         step = values[1] - values[0] if is_line else 1.0
     else:
-        reference, step = solution.model.reference_level(column), 1.0
-        values = [reference, *(each for each in solution.frame.levels[column] if each != reference)]
-        contrasts = [f"{value} vs {reference}" for value in values[1:]]
+        values, step = solution.model.reference_first(column), 1.0
+        contrasts = [f"{value} vs {values[0]}" for value in values[1:]]
     rows = _design_rows(solution, term, values)
     rows = (rows[:, 1:] - rows[:, :1]) / step
     table = _summarised(solution, term, "contrast", contrasts, rows, (method, level, seed))

@@ -5,7 +5,6 @@ their log sd is the parameter, and each group's intercept is recovered after the
 """
 
 from dataclasses import replace
-from functools import partial
 from typing import cast
 
 import numpy as np
@@ -25,6 +24,7 @@ from lps_core.inference.smoothing.selection import select_penalties
 from lps_core.inference.testing.quadratic_forms import Test, boundary_test
 from lps_core.model.terms import Block, Intercepts
 from lps_core.model.validation import tail_probabilities
+from lps_core.results.caching import once_per_fit
 from lps_core.results.estimates.group_curves import group_slopes
 
 _NEARLY_NORMAL = 0.06  # a posterior sd of the log sd, below which its skew cannot be seen
@@ -41,7 +41,7 @@ COMPONENTS_NOTE = (
 def random_intercepts(solution: Solution, level: float = 0.95) -> pd.DataFrame:
     tail_probabilities(level)
     terms, columns = solution.model.intercepts, ["groups", "sd", "penalty", "edf", "lower", "upper"]
-    rows = solution.cached(("spreads", level), lambda: [_row(solution, t, level) for t in terms])
+    rows = [_row(solution, term, level) for term in terms]
     index = pd.Index([term.name for term in terms], name="column")
     return pd.DataFrame(rows, index, columns, float).astype({"groups": int})
 
@@ -55,8 +55,7 @@ def variance_components(solution: Solution, level: float = 0.95) -> pd.DataFrame
     table = random_intercepts(solution, level)[["sd", "lower", "upper"]]
     table["icc"] = table["sd"] ** 2 / ((table["sd"] ** 2).sum() + _error_variance(solution))
     for term in solution.model.varying:
-        found = solution.cached(("sd", term.name, level), partial(_sd, solution, term, level))
-        table.loc[term.name] = [*np.array(found) / term.spread, np.nan]
+        table.loc[term.name] = [*np.array(_sd(solution, term, level)) / term.spread, np.nan]
     return table.rename_axis("term").reset_index()
 
 
@@ -69,6 +68,7 @@ def _error_variance(solution: Solution) -> float:
     return float(np.log1p(1 / mean + np.exp(-solution.mode.point[0])))
 
 
+@once_per_fit
 def _sd(solution: Solution, term: Block, level: float) -> tuple[float, ...]:
     """The sd of a block's parameters, with the limits of its interval."""
     sd = solution.prior_variance(term) ** 0.5
@@ -106,9 +106,9 @@ def panel_sd(solution: Solution, level: float) -> Floats:
     return np.exp(logs[1] + widening * (logs - logs[1]))
 
 
+@once_per_fit
 def log_spread_marginal(solution: Solution) -> ScaleMarginal:
-    at = _prior(solution).at
-    return solution.cached("spread", lambda: scale_marginal(solution.mode, at, _DEPTH))
+    return scale_marginal(solution.mode, _prior(solution).at, _DEPTH)
 
 
 def _profile_interval(solution: Solution, term: Block, level: float) -> tuple[float, float]:
@@ -124,10 +124,9 @@ def _profile_interval(solution: Solution, term: Block, level: float) -> tuple[fl
         return np.nan, np.nan
     held = solution.mode.log_penalties.copy()
     held[number] = np.nan
+    mode, criterion = solution.mode, Criterion(priors, "evidence")
     try:
-        peak = select_penalties(
-            solution.mode.problem, Criterion(priors, "evidence"), held, solution.mode.expansion
-        )
+        peak = select_penalties(mode.problem, criterion, held, mode.expansion)
     except (ConvergenceError, UnboundedError):
         return np.nan, np.nan
     factor = 1.0 if priors.design is None else priors.design.factors[number]
@@ -151,31 +150,28 @@ def _profile_interval(solution: Solution, term: Block, level: float) -> tuple[fl
     return end(1), end(-1)
 
 
+@once_per_fit
 def panel_test(solution: Solution) -> Test:
     """The likelihood-ratio test that a panel's sd is 0, which lies on the boundary.
 
     Under a design or imputations, the statistic is divided by the sd's design effect, if above 1.
     """
-
-    def compute() -> Test:
-        mode, prior = solution.mode, _prior(solution)
-        maxima = []
-        for fixed in (None, _NO_SPREAD):
-            spread, start = replace(prior, fixed=fixed), mode.point.copy()
-            found = mode
-            if spread != prior:
-                start[prior.at] = fixed or 0.0
-                problem = replace(mode.problem, log_sd_prior=spread, start=start)
-                found = find_mode(problem, mode.log_penalties, tolerance=1e-3)
-            maxima.append(found.log_posterior - float(spread.terms(found.point)[0]))
-        effect = 1.0
-        if solution.sandwich:
-            along = np.linalg.solve(mode.precision, np.eye(len(start))[prior.at])
-            expected = max(float(along @ mode.expansion.information @ along), 1e-12)
-            effect = max(float(along @ solution.sandwich.score_variance @ along) / expected, 1.0)
-        return boundary_test(2 * (maxima[0] - maxima[1]) / effect, solution.frame.design_df)
-
-    return solution.cached("panel test", compute)
+    mode, prior = solution.mode, _prior(solution)
+    maxima = []
+    for fixed in (None, _NO_SPREAD):
+        spread, start = replace(prior, fixed=fixed), mode.point.copy()
+        found = mode
+        if spread != prior:
+            start[prior.at] = fixed or 0.0
+            problem = replace(mode.problem, log_sd_prior=spread, start=start)
+            found = find_mode(problem, mode.log_penalties, tolerance=1e-3)
+        maxima.append(found.log_posterior - float(spread.terms(found.point)[0]))
+    effect = 1.0
+    if solution.sandwich:
+        along = np.linalg.solve(mode.precision, np.eye(len(start))[prior.at])
+        expected = max(float(along @ mode.expansion.information @ along), 1e-12)
+        effect = max(float(along @ solution.sandwich.score_variance @ along) / expected, 1.0)
+    return boundary_test(2 * (maxima[0] - maxima[1]) / effect, solution.frame.design_df)
 
 
 def group_effects(
@@ -199,15 +195,11 @@ def group_effects(
     if (term := terms[column]) is model.panel:
         effects, sign = _random_effects(solution), model.response.sign
         centre = solution.summary(np.eye(model.size), method, level, seed).mean
-        mean = sign * (effects.mean + effects.mean_gradient @ (centre - effects.point))
-        added = np.einsum(
-            "gp,gp->g", effects.mean_gradient @ solution.covariance, effects.mean_gradient
-        )
-        sd, reach = np.sqrt(effects.variance + added), _t_quantile(solution, level)
-        lower, upper = (
-            mean + sd * _cornish_fisher(score, sign * effects.third_moment / sd**3)
-            for score in (-reach, reach)
-        )
+        gradient, reach = effects.mean_gradient, _t_quantile(solution, level)
+        mean = sign * (effects.mean + gradient @ (centre - effects.point))
+        sd = np.sqrt(effects.variance + np.vecdot(gradient @ solution.covariance, gradient))
+        skewness = sign * effects.third_moment / sd**3
+        lower, upper = (mean + sd * _cornish_fisher(score, skewness) for score in (-reach, reach))
     else:
         rows = model.embed(term.at, np.eye(term.size))
         mean, sd, (lower, _, upper) = solution.summary(rows, method, level, seed)
@@ -244,10 +236,8 @@ def panel_intercept_draws(solution: Solution, groups: Ints, points: Floats, seed
         effects, group = _random_effects(solution), int(distinct[number])
         scores = generator(seed, _FIRST_STREAM + group).standard_normal(len(points))
         sd = np.sqrt(effects.variance[group])
-        drawn[number] = (
-            effects.mean[group] + (points - effects.point) @ effects.mean_gradient[group]
-        )
-        drawn[number] += sd * _cornish_fisher(scores, effects.third_moment[group] / sd**3)
+        mean = effects.mean[group] + (points - effects.point) @ effects.mean_gradient[group]
+        drawn[number] = mean + sd * _cornish_fisher(scores, effects.third_moment[group] / sd**3)
     return drawn[which]
 
 
@@ -255,19 +245,16 @@ def panel_likelihood(solution: Solution) -> PanelLikelihood:
     return cast(PanelLikelihood, solution.mode.problem.likelihood)
 
 
+@once_per_fit
 def _random_effects(solution: Solution) -> RandomEffects:
     """The moments of each of a panel's intercepts given the mode, pooled over any imputations."""
-
-    def compute() -> RandomEffects:
-        likelihood, panel = panel_likelihood(solution), solution.model.panel
-        effects = likelihood.random_effects(solution.mode.point)
-        if panel is None or solution.frame.stack is None:
-            return effects
-        groups = np.empty(len(effects.mean), np.intp)
-        groups[likelihood.grouping.codes] = panel.members(solution.frame.people)
-        return effects.mixed(groups)
-
-    return solution.cached("random effects", compute)
+    likelihood, panel = panel_likelihood(solution), solution.model.panel
+    effects = likelihood.random_effects(solution.mode.point)
+    if panel is None or solution.frame.stack is None:
+        return effects
+    groups = np.empty(len(effects.mean), np.intp)
+    groups[likelihood.grouping.codes] = panel.members(solution.frame.people)
+    return effects.mixed(groups)
 
 
 def _prior(solution: Solution) -> LogSdPrior:

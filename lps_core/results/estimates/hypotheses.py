@@ -30,6 +30,7 @@ from lps_core.inference.testing.scoring import FisherScoring, Scoring
 from lps_core.inference.testing.threshold_scores import cut_effects
 from lps_core.model.terms import Block, Curve
 from lps_core.model.terms.between import GroupMeans
+from lps_core.results.caching import once_per_fit
 from lps_core.results.estimates.groups import panel_test
 
 ANY, BENDS, SHAPES, INTERACTION = "any association", "bends", "shapes differ", "interaction"
@@ -55,6 +56,7 @@ def tests(solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["term", "hypothesis", *Test._fields])
 
 
+@once_per_fit
 def scoring_of(solution: Solution) -> Scoring:
     """The scores and information that tests use.
 
@@ -65,16 +67,12 @@ def scoring_of(solution: Solution) -> Scoring:
     variance = solution.sandwich.score_variance if solution.sandwich else None
     if solution.model.spec.preset == "paper" or solution.model.panel:
         return Scoring(mode, variance)
-
-    def with_expected_information() -> Scoring:
-        scoring = FisherScoring(mode, variance, frame.sampling, frame.design)
-        if (effects := solution.criterion.prior.design) is not None:
-            is_random = [term.is_random for term in solution.model.penalised]
-            extra = np.exp(mode.log_penalties) * (effects.factors - 1) * is_random
-            scoring.extra_prior = extra @ mode.problem.membership
-        return scoring
-
-    return solution.cached("scoring", with_expected_information)
+    scoring = FisherScoring(mode, variance, frame.sampling, frame.design)
+    if (effects := solution.criterion.prior.design) is not None:
+        is_random = [term.is_random for term in solution.model.penalised]
+        extra = np.exp(mode.log_penalties) * (effects.factors - 1) * is_random
+        scoring.extra_prior = extra @ mode.problem.membership
+    return scoring
 
 
 def hypotheses_of(solution: Solution) -> Iterator[Hypothesis]:
@@ -116,7 +114,7 @@ def split_curves(solution: Solution, term: Block) -> list[Curve]:
 def association(solution: Solution, column: str, scoring: Scoring | None = None) -> Test:
     """Test that a covariate has no effect, through any of its terms and at any threshold."""
     model = solution.model
-    terms: list[Block] = [curve for curve in model.curves if curve.columns[0] == column]
+    terms: list[Block] = [*model.curves_of(column)]
     terms += [term for term in model.slopes if column in term.contrasted]
     if not terms:
         groupings = [term for term in model.intercepts if term.columns[-1] == column]

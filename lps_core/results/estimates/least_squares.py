@@ -15,6 +15,7 @@ least squares with equal correlations.
 """
 
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -147,10 +148,9 @@ class _NormalEquations:
         """μ = v_R - Σ_r (v_(r+1) - v_r) F(cut_r - η), and ∂μ/∂cut_r as (R - 1, rows)."""
         model, link, steps = self._model, self._model.answers.link, np.diff(self._means.scores)
         cuts, eta = model.predictors(self._frame.people.subset(rows), point[None])
-        below = model.over_groups(point, eta[0], lambda eta: link.cdf(cuts[:, 0] - eta))
-        density = model.over_groups(
-            point, eta[0], lambda eta: np.exp(link.log_density(cuts[:, 0] - eta)[0])
-        )
+        over_groups, cuts = partial(model.over_groups, point, eta[0]), cuts[:, 0]
+        below = over_groups(lambda eta: link.cdf(cuts - eta))
+        density = over_groups(lambda eta: np.exp(link.log_density(cuts - eta)[0]))
         return self._means.scores[-1] - steps @ below, -steps[:, None] * density
 
     def _variance(self, residuals: Floats, gradients: Floats, inverse: Floats) -> Floats:

@@ -18,6 +18,7 @@ from lps_core.inference.problem import Problem
 from lps_core.inference.smoothing.local_evidence import LocalEvidence
 from lps_core.model.build import Model
 from lps_core.model.terms import Offset, RandomIntercept
+from lps_core.results.caching import once_per_fit
 
 _FLATTEST = 0.02  # the least curvature in log λ: on a plateau its variance has no meaning
 
@@ -137,13 +138,10 @@ def pseudo_r2(solution: Solution) -> float:
     That empty model keeps the random intercepts, so the figure measures what the covariates add.
     """
     if solution.model.intercepts:
-        empty_fit = solution.cached("empty model", lambda: _with_groups_alone(solution))
-        return 1 - log_likelihood(solution) / empty_fit
+        return 1 - log_likelihood(solution) / _with_groups_alone(solution)
     problem, frame = solution.model.problem, solution.frame
-    design = Design(
-        np.ones((int(frame.response.has_intercept), frame.people.count)),
-        offset=problem.likelihood.design.offset,
-    )
+    intercept = np.ones((int(frame.response.has_intercept), frame.people.count))
+    design = Design(intercept, offset=problem.likelihood.design.offset)
     likelihood = Likelihood(problem.likelihood.family, design)
     size, nothing = likelihood.size, np.zeros(0)
     start, flat = problem.start[:size], np.zeros((0, size))
@@ -151,6 +149,7 @@ def pseudo_r2(solution: Solution) -> float:
     return 1 - solution.mode.log_likelihood / find_mode(empty, nothing).log_likelihood
 
 
+@once_per_fit
 def _with_groups_alone(solution: Solution) -> float:
     """The `log_likelihood` of the model's random intercepts and offsets; NaN if they fail."""
     spec = solution.model.spec
@@ -158,13 +157,9 @@ def _with_groups_alone(solution: Solution) -> float:
     if not any(term.columns for term in solution.model.fixed_terms):
         return log_likelihood(solution)
     fixed = {g.name: spec.smoothing.fixed[g.name] for g in groups if g.name in spec.smoothing.fixed}
-    empty = replace(
-        spec,
-        terms=(*groups, *Offset.among(spec.terms)),
-        family=spec.family.relaxing(()),
-        smoothing=replace(spec.smoothing, fixed=fixed),
-        prior=None,
-    )
+    terms, smoothing = (*groups, *Offset.among(spec.terms)), replace(spec.smoothing, fixed=fixed)
+    family = spec.family.relaxing(())
+    empty = replace(spec, terms=terms, family=family, smoothing=smoothing, prior=None)
     try:
         return log_likelihood(solve(Model(empty, solution.frame)))
     except LpsError:

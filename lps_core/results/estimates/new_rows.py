@@ -63,11 +63,8 @@ def _numbers_by_label(solution: Solution, name: str) -> dict[str, float]:
         return {}
     labelled, values = groups(survey, name), numbers(survey, name).values
     codes, rows = np.unique(labelled.codes, return_index=True)
-    return {
-        labelled.labels[code]: float(values[row])
-        for code, row in zip(codes, rows, strict=True)
-        if code >= 0
-    }
+    first = zip(codes[codes >= 0], rows[codes >= 0], strict=True)
+    return {labelled.labels[code]: float(values[row]) for code, row in first}
 
 
 def _is_scored(solution: Solution, name: str) -> bool:

@@ -56,9 +56,8 @@ def simulated_shares(solution: Solution, answers: pd.DataFrame, level: float) ->
         codes, names = run[codes], [scale.any_of(tuple(each)).name for each in runs]
     shares = np.array([np.bincount(each, minlength=len(names)) for each in codes.T]) / len(codes)
     lower, upper = np.quantile(shares, tail_probabilities(level)[::2], axis=0)
-    return pd.DataFrame(
-        {"category": names, "share": shares.mean(axis=0), "lower": lower, "upper": upper}
-    )
+    table = {"category": names, "share": shares.mean(axis=0), "lower": lower, "upper": upper}
+    return pd.DataFrame(table)
 
 
 def observed_along(
@@ -79,18 +78,14 @@ def observed_along(
         weights = frame.row_weights() * inside
         totals = np.bincount(which, weights)
         seen = totals > 0
-        averages = (
-            np.array([np.bincount(which, row * weights) for row in observed])[:, seen]
-            / totals[seen]
-        )
+        sums = np.array([np.bincount(which, row * weights) for row in observed])
         # Sampling weights must not make one person look like many.
         people = totals
         if solution.model.spec.design.weights:
             people = np.bincount(which, inside * (frame.stack.frequencies if frame.stack else 1))
         table = {"x": np.repeat(x[seen], len(labels)), "category": labels * int(seen.sum())}
-        part = pd.DataFrame(
-            table | {"estimate": averages.T.ravel(), "people": people[seen].repeat(len(labels))}
-        )
+        part = pd.DataFrame(table | {"estimate": (sums[:, seen] / totals[seen]).T.ravel()})
+        part["people"] = people[seen].repeat(len(labels))
         parts.append(part.assign(group=level) if by else part)
     return pd.concat(parts, ignore_index=True)
 

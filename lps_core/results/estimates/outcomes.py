@@ -101,26 +101,18 @@ class Outcomes:
         Their cells are therefore built once, unless there are too many kinds.
         """
         fixed, shares = {*profile.numbers, *profile.codes}, self._frame.shares
-        people, variance = self._without_groups(
-            self._frame.people.with_values(profile), {column, *fixed}
-        )
+        people = self._frame.people.with_values(profile)
+        people, variance = self._without_groups(people, {column, *fixed})
         if (kinds := self._kinds(people, column, fixed)) is None:
             margins = []
             for done, chosen in enumerate(settings):
                 report(done / len(settings), "Averaging over the sample")
                 margins.append(self._of_one_kind(people, shares, variance, [chosen], None))
             return np.concatenate(margins)
-        eta = self._eta_within_kinds(people, column, fixed)
-        parts = (
-            self._of_one_kind(
-                people.subset(rows),
-                shares[rows],
-                variance,
-                settings,
-                eta if eta is None else eta[rows],
-            )
-            for rows in kinds
-        )
+        eta, parts = self._eta_within_kinds(people, column, fixed), []
+        for rows in kinds:
+            alike, known = people.subset(rows), None if eta is None else eta[rows]
+            parts.append(self._of_one_kind(alike, shares[rows], variance, settings, known))
         return reduce(np.add, parts)
 
     def _of_one_kind(
@@ -136,13 +128,12 @@ class Outcomes:
         partition = self._quadrature.partition(first, eta)
         cells = self._quadrature.cells(first, shares, partition)
         # One member shows how far each setting moves everybody.
-        member = people.subset(np.zeros(len(settings), np.intp)).with_values(
-            People.joined(settings)
-        )
+        joined = People.joined(settings)
+        member = people.subset(np.zeros(joined.count, np.intp)).with_values(joined)
         etas, log_gaps = self._quadrature.predictors(member)
         shifts = etas - etas[0] + self._panel_intercepts(member)
         stretches = None if log_gaps is None else log_gaps - log_gaps[:, :1]
-        set_columns = {*settings[0].numbers, *settings[0].codes}
+        set_columns = {*joined.numbers, *joined.codes}
         varies = any(set_columns & set(each.covariates) for each in self._averaged_out(people))
         margins = np.empty((len(settings), len(self.labels), len(self._points)))
         for at, chosen in enumerate(settings):
@@ -164,16 +155,14 @@ class Outcomes:
         # Small beside the bulk of the values, and beside the lowest where its log may be taken.
         step = 1e-4 * (np.ptp(np.quantile(x, [0.05, 0.95])) or np.ptp(x))
         step = min(step, x.min() / 100) if x.min() > 0 else step
-        moved = (people.with_values(People(len(x), {column: x + by}, {})) for by in (step, -step))
-        up, down = (
-            self._margin(
-                self._quadrature.cells(each, shares, partition, thin=False),
-                variance + self._varying_variance(each, shares, partition),
-                np.float64,
-            )(np.zeros(1), None)
-            for each in moved
-        )
-        return (up - down) / (2 * step)
+
+        def margin_at(values: Floats) -> Floats:
+            moved = people.with_values(People(len(x), {column: values}, {}))
+            cells = self._quadrature.cells(moved, shares, partition, thin=False)
+            spread = variance + self._varying_variance(moved, shares, partition)
+            return self._margin(cells, spread, np.float64)(np.zeros(1), None)
+
+        return (margin_at(x + step) - margin_at(x - step)) / (2 * step)
 
     def _without_groups(
         self, people: People, named: Collection[str], *, each: bool = False
@@ -222,9 +211,8 @@ class Outcomes:
         """Draws (people, M) of a panel's intercepts, which are not in the design matrix; or 0."""
         if (panel := self._model.panel) is None or panel.name in people.ungrouped:
             return np.zeros(1)
-        return panel_intercept_draws(
-            self._solution, panel.members(people), self._points, self._seed
-        )
+        groups = panel.members(people)
+        return panel_intercept_draws(self._solution, groups, self._points, self._seed)
 
     def _kinds(self, people: People, column: str, fixed: set[str]) -> list[Ints] | None:
         """Rows that agree on all that interacts with `column`; None if there are too many kinds."""

@@ -94,9 +94,8 @@ def slopes(solution: Solution, method: str, level: float, seed: int) -> pd.DataF
         if part := model.nonproportional_part(term):
             by_cut = effects_by_threshold(solution, part, method, level, seed)
             by_cut = by_cut.iloc[np.argsort(pd.factorize(by_cut["x"])[0], kind="stable")]
-            rows = by_cut.set_index(
-                pd.Index(map(at_threshold, by_cut["x"], by_cut["threshold"]), name="parameter")
-            )
+            names = map(at_threshold, by_cut["x"], by_cut["threshold"])
+            rows = by_cut.set_index(pd.Index(names, name="parameter"))
         tables.append(rows[["sd", "lower", "median", "upper"]].assign(term=term.name))
     return pd.concat(tables) if tables else table
 

@@ -63,11 +63,8 @@ def design_rows(solution: Solution, people: People) -> Floats:
     """
     anybody = solution.frame.people.subset(np.zeros(people.count, np.intp))
     given = {*people.numbers, *people.codes}
-    unset = {
-        t.name
-        for t in solution.model.varying
-        if not given >= {t.grouping.columns[-1], *t.covariates}
-    }
+    varying = solution.model.varying
+    unset = {t.name for t in varying if not given >= {t.grouping.columns[-1], *t.covariates}}
     return solution.model.design(anybody.with_values(people).outside(unset)).columns().T
 
 

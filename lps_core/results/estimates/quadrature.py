@@ -27,7 +27,7 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.inference.likelihoods.likelihood import slices
 from lps_core.inference.likelihoods.nonproportional import gap_factors
 from lps_core.model.build import Model
-from lps_core.model.families.ordinal import chances
+from lps_core.model.families.answers import chances
 from lps_core.model.sample.people import People
 from lps_core.model.terms import Block
 
@@ -74,9 +74,8 @@ class Quadrature:
         self.alpha = np.ascontiguousarray(points[:, : model.n_ancillary].T)
         self._beta = points[:, model.beta]
         self._centre = self._beta.mean(axis=0)
-        self._deltas = (
-            model.gaps.deltas(points[:, model.beta.stop :]) if model.nonproportional else None
-        )
+        z = points[:, model.beta.stop :]
+        self._deltas = model.gaps.deltas(z) if model.nonproportional else None
 
     def predictors(self, people: People) -> tuple[Floats, Floats | None]:
         """Each person's η (people, M), and any log factors on their gaps (gaps, people, M)."""
@@ -104,8 +103,7 @@ class Quadrature:
         they must be narrow at every threshold, and with few people in several draws.
         """
         if eta is None:
-            starts = range(0, people.count, _CHUNK)
-            designs = (self._model.design(people.subset(slice(at, at + _CHUNK))) for at in starts)
+            designs = map(self._model.design, map(people.subset, slices(people.count, _CHUNK)))
             eta = np.concatenate([design.predictor(self._centre) for design in designs])
         if self._deltas is not None:
             log_gaps = self._deltas.mean(axis=0) @ self._model.stretching(people)
@@ -174,9 +172,8 @@ class Quadrature:
         eta = means @ self._beta.T + offsets[:, None]
         if not joint:
             return Cells(weights, eta, variances, None, None)
-        return Cells(
-            weights, eta, variances, self._log_gaps(np.array(stretching).T), np.array(joint)
-        )
+        log_gaps = self._log_gaps(np.array(stretching).T)
+        return Cells(weights, eta, variances, log_gaps, np.array(joint))
 
     def totals(self, cells: Cells, rule: Rule, cumulative: bool, precision: DTypeLike) -> Margin:
         """The weighted sum of outcomes over the cells, with the `rule`'s nodes in each.
@@ -262,11 +259,8 @@ def _split(values: Floats) -> list[Ints]:
     def measured(rows: Ints) -> tuple[float, int, Ints]:
         spreads = values[:, rows].std(axis=1)
         # A cell's error is about its share of the people times sd³. This is the cube root of that.
-        return (
-            float(spreads.max() * (len(rows) / values.shape[1]) ** (1 / 3)),
-            int(spreads.argmax()),
-            rows,
-        )
+        width = spreads.max() * (len(rows) / values.shape[1]) ** (1 / 3)
+        return float(width), int(spreads.argmax()), rows
 
     cells = [measured(np.arange(values.shape[1]))]
     while len(cells) < _MOST_CELLS:
