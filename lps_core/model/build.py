@@ -7,13 +7,13 @@ answers there. The model keeps the linear maps from those parameters to the ones
 from collections.abc import Callable, Collection, Sequence
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from itertools import accumulate, chain
 from typing import cast
 
 import numpy as np
 
-from lps_core.common.arrays import Floats
+from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import ModelError, suggestion
 from lps_core.common.remedies import FreePenalties
 from lps_core.inference.likelihoods.design import Design
@@ -21,7 +21,7 @@ from lps_core.inference.likelihoods.likelihood import Likelihood
 from lps_core.inference.likelihoods.nonproportional import Gaps, NonProportionalLikelihood
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.likelihoods.panel import PanelLikelihood
-from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LogSdPrior, PenaltyPriors, Problem
+from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LogScalePrior, PenaltyPriors, Problem
 from lps_core.model.blocks import build_blocks
 from lps_core.model.columns import Columns
 from lps_core.model.families import Answers
@@ -170,8 +170,11 @@ class Model:
         )
         if self.spec.checks_itself and point is not None:
             alpha, eta = self.fitted(point)
-            chances = self.over_groups(point, eta, lambda eta: self.response.outcomes(alpha, eta))
-            likelihood = with_empty_cells_filled(likelihood, self.frame, parents, chances, w)
+
+            def chances_of(rows: Ints) -> Floats:
+                return self.over_groups(point, eta[rows], partial(self.response.outcomes, alpha))
+
+            likelihood = with_empty_cells_filled(likelihood, self.frame, parents, w, chances_of)
         model.problem = replace(
             problem,
             likelihood=likelihood,
@@ -334,7 +337,7 @@ class Model:
         units = [term.unit_penalty if on_size else 1 for term in self.penalised]
         return PenaltyPriors(prior, np.log(units))
 
-    def _log_sd_prior(self, panel: Panel) -> LogSdPrior:
+    def _log_sd_prior(self, panel: Panel) -> LogScalePrior:
         """The prior on a panel's sd, which is exponential whatever the prior on λ.
 
         The usual Gamma prior on λ = 1 / sd² would put nearly all its mass on identical groups.
@@ -343,7 +346,7 @@ class Model:
         prior = smoothing.prior if isinstance(smoothing.prior, ExponentialPrior) else None
         mean, fixed = (prior or ExponentialPrior()).mean, smoothing.fixed.get(panel.name)
         log_sd = None if fixed is None else -min(np.log(fixed), HIGHEST_LOG_PENALTY) / 2
-        return LogSdPrior(panel.start, mean, log_sd)
+        return LogScalePrior(panel.start, mean, log_sd)
 
     def _normal_prior(self) -> tuple[Floats, Floats]:
         """A (k, p) and t (k,) such that the Normal prior's log density is -‖Aξ - t‖² / 2.

@@ -106,7 +106,7 @@ def test_the_score_test_is_that_of_statsmodels():
     solution = solution_of(lps.fit("y ~ age + female", data))
     people, rows = solution.frame.people, np.arange(800)
     product = (people.numbers["age"] * people.numbers["female"])[None]
-    added = AddedColumns(solution.mode, rows, product, np.empty((0, 800)), None)
+    added = AddedColumns(solution.mode, rows, product, np.empty((0, 800)))
     fitted = sm.GLM(data.y, sm.add_constant(data[["age", "female"]]), sm.families.Binomial()).fit()
     expected = fitted.score_test(exog_extra=(data.age * data.female).to_numpy()[:, None])[0]
     assert added.score**2 / added.information[0] == pytest.approx(expected, rel=1e-3)

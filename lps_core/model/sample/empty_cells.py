@@ -6,16 +6,16 @@ neither a Gaussian approximation nor MCMC works. Counting one person in the cell
 Laplace's rule of succession bounds a share.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
 
-from lps_core.common.arrays import Floats
+from lps_core.common.arrays import Floats, Ints
 from lps_core.inference.likelihoods.likelihood import Likelihood
 from lps_core.inference.likelihoods.nonproportional import NonProportionalLikelihood
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
-from lps_core.inference.likelihoods.pseudo_rows import WithPseudoRows
 from lps_core.model.families import Answers
 from lps_core.model.sample.frame import Frame
 from lps_core.model.terms import Block
@@ -26,9 +26,11 @@ _MEMBERS = 8  # the one person is spread over this many of the group, so that no
 # since the penalty on the gaps suffices, and from the second on the cell is filled to one person.
 _EXPECTED = (1.0, 4.0)
 
+Chances = Callable[[Ints], Floats]
+
 
 def with_empty_cells_filled(
-    likelihood: Likelihood, frame: Frame, terms: Sequence[Block], chances: Floats, w: Floats
+    likelihood: Likelihood, frame: Frame, terms: Sequence[Block], w: Floats, chances_of: Chances
 ) -> Likelihood:
     """The likelihood, plus copies of real rows with other answers that fill the `terms`' cells.
 
@@ -38,28 +40,28 @@ def with_empty_cells_filled(
         max(clip((E - 1) / 3, 0, 1) - O, 0).
 
     Args:
-        chances: (R, n), each row's probability of each answer under proportional odds.
         w: (k, n), the columns of the non-proportional parts.
+        chances_of: Gives some rows' probabilities (R, rows) of each answer under proportional odds.
     """
-    weights, count = frame.row_weights(), len(chances)
-    expected_by_row, found = chances * weights, []
+    weights, count, found = frame.row_weights(), frame.response.n_ancillary + 1, []
     for columns in dict.fromkeys(term.columns for term in terms):
         group = frame.crossed(columns, _BINS)
-        cells = frame.response.values.astype(np.intp) * (group.max() + 1) + group
-        observed = np.bincount(cells, weights, count * (group.max() + 1)).reshape(count, -1)
-        expected = np.array([np.bincount(group, each) for each in expected_by_row])
-        lacking = np.interp(expected, _EXPECTED, (0, 1)) - observed
-        for answer, which in np.argwhere(lacking > 0):
+        cells = group * count + frame.response.values.astype(np.intp)
+        observed = np.bincount(cells, weights, count * (group.max() + 1)).reshape(-1, count)
+        for which in np.flatnonzero(observed.min(axis=1) < 1):
             members = np.flatnonzero(group == which)
-            members = members[np.argsort(chances[answer, members], kind="stable")]
-            mass = expected_by_row[answer, members].cumsum()
-            marks = (np.arange(_MEMBERS) + 0.5) / _MEMBERS * mass[-1]
-            picked = members[np.searchsorted(mass, marks)]
-            found += [(answer, row, lacking[answer, which] / _MEMBERS) for row in picked]
+            chances = chances_of(members)
+            lacking = np.interp(chances @ weights[members], _EXPECTED, (0, 1)) - observed[which]
+            for answer in np.flatnonzero(lacking > 0):
+                order = np.argsort(chances[answer], kind="stable")
+                mass = (chances[answer] * weights[members])[order].cumsum()
+                places = np.searchsorted(mass, (np.arange(_MEMBERS) + 0.5) / _MEMBERS * mass[-1])
+                share = lacking[answer] / _MEMBERS
+                found += [(answer, row, share) for row in members[order[places]]]
     if not found:
         return likelihood
     answers, rows, added = map(np.array, zip(*sorted(found), strict=True))
     response, design = cast(Answers, frame.response), likelihood.design.subset(rows)
     family = CumulativeLink(answers, count, response.link, added)
     copies = NonProportionalLikelihood(family, design, w[:, rows], response.gaps)
-    return WithPseudoRows(likelihood, copies)
+    return replace(likelihood, pseudo=copies)

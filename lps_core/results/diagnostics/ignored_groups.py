@@ -54,6 +54,9 @@ def ignored_group_notes(solution: Solution) -> Iterator[Note]:
     if spec.design.frequencies:
         return
     taken = {spec.response, *spec.covariates, spec.design.weights, spec.design.clusters}
+    # Strata are not a sample of groups. Places that serve as strata may still stand for others.
+    if (strata := spec.design.strata) and not _is_named(frame.survey, strata):
+        taken.add(strata)
     taken |= {note.column for note in frame.notes if note.kind == "repeated-ids"}
     traits: dict[str, list[str]] = {}
     counts: dict[str, int] = {}

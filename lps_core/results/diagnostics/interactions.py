@@ -109,7 +109,7 @@ def interaction_notes(solution: Solution) -> Iterator[Note]:
 
 def _omitted(solution: Solution) -> list[_Pair]:
     """The pairs whose interaction is clear and large, the strongest first."""
-    model, rows = solution.model, _screened_rows(solution)
+    rows = _screened_rows(solution)
     terms = _main_terms(solution)
     if len(terms) < 2:
         return []
@@ -120,11 +120,10 @@ def _omitted(solution: Solution) -> list[_Pair]:
     # A bend that a straight line misses would otherwise pass for an interaction.
     numbers = [each.columns for each in covariates if each.groups is None]
     bends = np.vstack([np.empty((0, len(rows))), *numbers, *(x * x for x in numbers)])
-    stretching = (model.stretching(people), model.gaps) if model.nonproportional else None
     tested, found = np.vstack([pair.products() for pair in pairs]), []
     places = map(slice, *zip(*pairwise(np.cumsum([0, *(p.size for p in pairs)])), strict=True))
     with suppress(np.linalg.LinAlgError):
-        added = AddedColumns(solution.mode, rows, tested, bends, stretching)
+        added = AddedColumns(solution.mode, rows, tested, bends)
         for pair, at in zip(pairs, places, strict=True):
             if strength := _strength(solution, added, at, pair, rows, _FALSE_ALARM / len(pairs)):
                 found.append((strength, pair))

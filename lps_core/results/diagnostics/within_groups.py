@@ -104,10 +104,8 @@ def _mixed(solution: Solution, varying: list[_Varying]) -> list[_Varying]:
     means, found, start = np.vstack([each.means for each in tested]), [], 0
     means -= means.mean(axis=1, keepdims=True)
     means /= np.maximum(means.std(axis=1, keepdims=True), 1e-300)
-    rows = np.arange(len(frame.rows))
-    stretching = (model.stretching(frame.people), model.gaps) if model.nonproportional else None
     with suppress(np.linalg.LinAlgError):
-        added = AddedColumns(solution.mode, rows, means, means[:0], stretching)
+        added = AddedColumns(solution.mode, np.arange(len(frame.rows)), means, means[:0])
         for each in tested:
             at = slice(start, start := start + len(each.means))
             # Other terms can repeat the means, as age and wave repeat the mean age.

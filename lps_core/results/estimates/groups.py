@@ -17,7 +17,7 @@ from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.likelihoods.panel import PanelLikelihood, RandomEffects
 from lps_core.inference.mode import Mode, UnboundedError, find_mode
 from lps_core.inference.posteriors.scale_marginal import ScaleMarginal, scale_marginal
-from lps_core.inference.problem import LOWEST_LOG_PENALTY, LogSdPrior
+from lps_core.inference.problem import LOWEST_LOG_PENALTY, LogScalePrior
 from lps_core.inference.smoothing.local_evidence import Criterion
 from lps_core.inference.smoothing.penalty_posterior import refit
 from lps_core.inference.smoothing.selection import select_penalties
@@ -257,8 +257,8 @@ def _random_effects(solution: Solution) -> RandomEffects:
     return effects.mixed(groups)
 
 
-def _prior(solution: Solution) -> LogSdPrior:
-    return cast(LogSdPrior, solution.mode.problem.log_sd_prior)
+def _prior(solution: Solution) -> LogScalePrior:
+    return cast(LogScalePrior, solution.mode.problem.log_sd_prior)
 
 
 def _t_quantile(solution: Solution, level: float) -> float:
