@@ -195,6 +195,13 @@ def test_a_trait_of_ignored_groups_offers_their_grouping(name):
     assert not notes_of(clustered, "ignored-groups")
 
 
+@pytest.mark.parametrize(("name", "warns"), [("stratum", False), ("country", True)])
+def test_strata_are_ignored_groups_only_if_they_are_places(name, warns):
+    data = countries(name, spread=1).drop(columns="town")
+    fit = lps.fit("y ~ gdp + age", data, design=lps.SurveyDesign(strata=name))
+    assert bool(notes_of(fit, "ignored-groups")) == warns
+
+
 @pytest.mark.parametrize("terms", ["band", "born", "C(country)"])
 def test_a_recoded_column_is_no_grouping(terms):
     assert not notes_of(lps.fit(f"y ~ {terms}", countries()), "ignored-groups")
