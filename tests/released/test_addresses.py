@@ -30,8 +30,9 @@ def test_each_address_opens_its_page_and_a_copied_link_its_analysis_and_view(ope
         assert links.follow(app, COPIED[page]) == page
         assert {key: app.value(key) for key in choices} == choices
         # A link names its view in words, so a view that is renamed loses its links.
-        # tests/ui/test_explore_page.py follows a link to the one view that was merged.
-        offered = {*links.views_offered(app, page), "What goes with a question"}
+        # tests/ui/test_explore_page.py and test_results_pages.py follow links to the merged views.
+        merged = {"What goes with a question", "Average effects", "Tests", "Coefficients"}
+        offered = {*links.views_offered(app, page), *merged}
         assert set(COPIED["views"][page]) <= offered
     assert visit(app, "model") == "model"
     assert {key: app.value(key) for key in links.MODEL} == links.MODEL
