@@ -18,9 +18,8 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.explore.association import Association, Axis, Comparison, t_quantile
 from lps_core.inference.posteriors.shrinkage import furthest_shrunk, shrunk
 from lps_core.inference.testing.binary_check import supports
-from lps_core.model.families import Event
+from lps_core.model.families import Answers, Event
 from lps_core.model.families.chances import AnswerEvent
-from lps_core.model.families.ordinal import Answers
 
 _SMALLEST_GROUP = 30
 _DRAWS = 2000

@@ -190,7 +190,7 @@ class Picker:
             return ends  # a straight line
         places, solution = self._places(column, ends), self._solution
         at_mode = Outcomes(solution, solution.mode.point[None])
-        shares = np.hstack(averaged_at(solution, at_mode, column, places, profile))
+        shares = averaged_at(solution, at_mode, column, places, profile)[..., 0].T
         below = shares.cumsum(axis=0)[:-1]
         hides = (
             np.abs(below[:, -1] - below[:, 0]).max() < _ENDS_SUFFICE * np.ptp(below, axis=1).max()

@@ -29,21 +29,16 @@ class Finding(NamedTuple):
     upper: float = np.nan
 
 
-def findings(
-    solution: Solution, method: str, level: float, seed: int, *, condensed: bool = False
-) -> pd.DataFrame:
-    """The table of `Finding`s, one for each term or covariate.
-
-    With `condensed`, the curves of many groups get one summary, named as in "age:country".
-    """
-    table = _table(solution, Request(method, level, seed), condensed)
-    return table[list(Finding._fields)]
+def findings(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
+    """The table of `Finding`s, one for each term or covariate."""
+    return _table(solution, Request(method, level, seed), condensed=False)[list(Finding._fields)]
 
 
 def on_screen(solution: Solution, method: str, level: float, seed: int) -> pd.DataFrame:
-    """The condensed `findings`, each with a short `headline` and the `detail` of its figures.
+    """The `findings`, each with a short `headline` and the `detail` of its figures.
 
-    The details are read from the top, and name their answers only where those change.
+    The details are read from the top, and name their answers only where those change. The curves
+    of many groups are condensed into one finding, named as in "age:country".
     """
     return _table(solution, Request(method, level, seed), condensed=True)
 
