@@ -15,38 +15,27 @@ from lps_core.results.comparison import criteria
 
 
 def printout(study: Study) -> str:
-    fit, analysis = Fit(study.solution), study.analysis
+    fit = Fit(study.solution)
     parts = [f"{fit.formula}\n{fit.n:,} people. {fit.direction}"]
-    smooths = fit.smooths()
-    if not smooths.empty:
-        linear = {"penalty": lambda value: "at its limit" if math.isinf(value) else _digits(value)}
-        parts.append(
-            "Curves (edf 1 is a straight line)\n"
-            + smooths.rename_axis(None).to_string(
-                float_format=_digits, formatters=linear, na_rep="-"
-            )
-        )
-    if not (groups := fit.random_intercepts()).empty:
-        parts.append(
-            "Random intercepts\n" + groups.rename_axis(None).to_string(float_format=_digits)
-        )
-    if not (tests := fit.tests()).empty:
-        parts.append("Tests\n" + tests.to_string(float_format=_digits, index=False))
+
+    def add(heading: str, table: pd.DataFrame, **layout: Any) -> None:
+        if not table.empty:
+            text = table.rename_axis(None).to_string(float_format=_digits, **layout)
+            parts.append(f"{heading}\n{text}")
+
+    limit = {"penalty": lambda value: "at its limit" if math.isinf(value) else _digits(value)}
+    add("Curves (edf 1 is a straight line)", fit.smooths(), formatters=limit, na_rep="-")
+    add("Random intercepts", fit.random_intercepts())
+    add("Tests", fit.tests(), index=False)
     if names := [term.name for term in study.nonproportional_terms]:
         parts.append(
             f"Not proportional, so shown below as a mean over the thresholds: {quoted(names)}."
         )
     coefficients = fit.coefficients(**study.settings)
-    parts.append(
-        f"Coefficients ({study.method}, {100 * analysis.level:g}% intervals)\n"
-        + coefficients.rename_axis(None).to_string(float_format=_digits)
-    )
+    add(f"Coefficients ({study.method}, {study.level_text} intervals)", coefficients)
     if study.frame.stack:
         table = fit.imputation(**study.settings).drop(columns="term")
-        parts.append(
-            "Imputed, beside the complete rows alone\n"
-            + table.to_string(float_format=_digits, index=False, na_rep="-")
-        )
+        add("Imputed, beside the complete rows alone", table, index=False, na_rep="-")
     found = study.result(criteria)
     first = "Marginal log-likelihood" if study.model.intercepts else "Log-likelihood"
     figures = {first: found.log_likelihood, "edf": found.edf, "AIC": found.aic, "BIC": found.bic}
@@ -60,23 +49,20 @@ def printout(study: Study) -> str:
 
 def as_json(study: Study) -> str:
     """JSON has no infinity or NaN: a penalty at its limit, or an undefined figure, is null."""
-    fit, analysis = Fit(study.solution), study.analysis
-    coefficients = fit.coefficients(**study.settings)
+    fit = Fit(study.solution)
     results = {
         "formula": fit.formula,
         "n": fit.n,
         "categories": list(fit.categories),
         "direction": fit.direction,
-        "method": study.method,
-        "level": analysis.level,
-        "seed": analysis.seed,
+        **study.settings,
         "log_likelihood": fit.log_likelihood,
         "edf": fit.edf,
         "aic": fit.aic,
         "bic": fit.bic,
-        "smooths": _by_row(fit.smooths()),
-        "random_intercepts": _by_row(fit.random_intercepts()),
-        "coefficients": _by_row(coefficients),
+        "smooths": fit.smooths().to_dict(orient="index"),
+        "random_intercepts": fit.random_intercepts().to_dict(orient="index"),
+        "coefficients": fit.coefficients(**study.settings).to_dict(orient="index"),
         "preset": study.spec.preset,
         "nonproportional": [term.name for term in study.nonproportional_terms],
         "tests": fit.tests().to_dict(orient="records"),
@@ -90,10 +76,6 @@ def as_json(study: Study) -> str:
 
 def _note_line(note: Note) -> str:
     return f"{'Warning' if note.warning else 'Note'}: {on_the_command_line(note, note.remedies)}"
-
-
-def _by_row(table: pd.DataFrame) -> dict[str, Any]:
-    return table.to_dict(orient="index")
 
 
 def _finite(value: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -113,19 +114,10 @@ def option_boxes(
     shown = [option for option, spec in _OPTIONS.items() if (resolved.format or "csv") in spec[2]]
     cells = [cell for _ in range(0, len(shown), 2) for cell in st.columns(2)]
     for option, cell in zip(shown, cells, strict=False):
+        label, names, _ = _OPTIONS[option]
+        value, used = getattr(chosen, option), getattr(resolved, option)
+        guess = f": {names.get(used, used)}" if value is None and used is not None else ""
+        store = partial(lambda name, new: change(**{name: new}), option)
         with cell:
-            _option_box(key, option, getattr(chosen, option), getattr(resolved, option), change)
-
-
-def _option_box(key: str, option: str, chosen: Any, used: Any, change: Callable[..., None]) -> None:
-    label, choices, _ = _OPTIONS[option]
-    is_guess = chosen is None and used is not None
-    widgets.select(
-        label,
-        choices,
-        chosen,
-        lambda new: change(**{option: new}),
-        key=f"{key}-{option}",
-        show=lambda choice: choices.get(choice, str(choice)),
-        none=f"Automatic: {choices.get(used, used)}" if is_guess else "Automatic",
-    )
+            none = f"Automatic{guess}"
+            widgets.select(label, names, value, store, key=f"{key}-{option}", show=names, none=none)

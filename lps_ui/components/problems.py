@@ -48,10 +48,10 @@ def guard() -> Iterator[None]:
     try:
         yield
     except LpsError as error:
-        show_problem(error)
+        _show(error)
 
 
-def show_problem(error: LpsError) -> None:
+def _show(error: LpsError) -> None:
     st.session_state[_SHOWN] = number = st.session_state.get(_SHOWN, 0) + 1
     key = f"remedy-{number}"
     if isinstance(error, state.NoQuestionError):

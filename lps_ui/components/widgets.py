@@ -12,7 +12,7 @@ Each returns the current value. Labels are Markdown; options are escaped here wh
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -25,6 +25,7 @@ from lps_ui.session import links, state
 
 T = TypeVar("T")
 OnChange = Callable[[Any], object] | None
+Wording = Callable[[Any], str] | Mapping[Any, str]  # of an option
 
 # To Streamlit, None means that a select box is empty, so it cannot be one of the options.
 _NONE = ""
@@ -48,28 +49,21 @@ def select(
     on_change: OnChange = None,
     *,
     key: str,
-    show: Callable[[T], str] = str,
+    show: Wording = str,
     none: str | None = None,
     **more: Any,
 ) -> Any:
     """A select box. `none` is the wording of an extra first option whose value is None."""
-    choices: list[Any] = list(options)
-    if none is not None:
-        choices.insert(0, None)
-    current, names = _chosen(
-        choices, value, on_change, key, lambda choice: str(none) if choice is None else show(choice)
-    )
-    store = _store(on_change, key)
+    choices = [*options] if none is None else [None, *options]
+    current, names = _one_of(choices, value, on_change, key, show, none)
+    names = {_NONE if choice is None else choice: name for choice, name in names.items()}
+    chosen = _NONE if current is None and names else current
     st.selectbox(
         label,
-        [_NONE if choice is None else choice for choice in choices],
-        index=choices.index(current) if choices else None,
-        format_func=lambda choice: names.get(None if choice == _NONE else choice, str(choice)),
-        **_synchronised(
-            key,
-            _NONE if current is None and choices else current,
-            lambda new: store(None if new == _NONE else new),
-        ),
+        list(names),
+        index=list(names).index(chosen) if names else None,
+        format_func=lambda choice: names.get(choice, str(choice)),
+        **_binding(key, chosen, on_change, names.get(chosen), may_be_none=True),
         **{"filter_mode": "contains", **more},
     )
     return current
@@ -82,25 +76,21 @@ def multiselect(
     on_change: OnChange = None,
     *,
     key: str,
-    show: Callable[[T], str] = str,
+    show: Wording = str,
     **more: Any,
 ) -> list[T]:
-    choices = list(options)
-    if on_change:
-        choices += [item for item in value if item not in choices]
-    names = _distinct(choices, show)
+    names = _distinct([*options, *value] if on_change else options, show)
     if isinstance(wanted := _from_link(on_change, key), list):
         by_name = {name: choice for choice, name in names.items()}
         known = dict.fromkeys(name for name in wanted if isinstance(name, str) and name in by_name)
         state.view()[key] = [by_name[name] for name in known][: more.get("max_selections")]
-    current = [item for item in _current_value(value, on_change, key) if item in choices]
-    _to_link(on_change, key, [names[item] for item in current])
+    current = [item for item in _stored(value, on_change, key) if item in names]
     st.multiselect(
         label,
-        choices,
+        list(names),
         default=current,
         format_func=lambda choice: names.get(choice, str(choice)),
-        **_synchronised(key, current, _store(on_change, key)),
+        **_binding(key, current, on_change, [names[item] for item in current]),
         **{"filter_mode": "contains", "select_all": False, "wrap": True, **more},
     )
     return current
@@ -113,19 +103,18 @@ def radio(
     on_change: OnChange = None,
     *,
     key: str,
-    show: Callable[[T], str] = str,
+    show: Wording = str,
     as_buttons: bool = False,
     **more: Any,
 ) -> T:
     """One choice among a few options, all of them in view."""
-    choices = list(options)
-    current, names = _chosen(choices, value, on_change, key, show)
-    more |= _synchronised(key, current, _store(on_change, key))
+    current, names = _one_of([*options], value, on_change, key, show)
+    more |= _binding(key, current, on_change, names.get(current))
     more["format_func"] = lambda choice: md(names.get(choice, choice))
     if as_buttons:
-        st.segmented_control(label, choices, default=current, required=True, **more)
+        st.segmented_control(label, list(names), default=current, required=True, **more)
     else:
-        st.radio(label, choices, index=choices.index(current), **more)
+        st.radio(label, list(names), index=list(names).index(current), **more)
     return current
 
 
@@ -146,14 +135,13 @@ def control(
     """Any widget that takes `value=`: a slider, number input, toggle, checkbox or text input."""
     if _is_acceptable(wanted := _from_link(on_change, key), value, more.get("options")):
         state.view()[key] = wanted
-    current: Any = _current_value(value, on_change, key)
+    current: Any = _stored(value, on_change, key)
     low, high = more.get("min_value"), more.get("max_value")
     if not on_change and isinstance(current, int | float):
         outside = (low is not None and current < low) or (high is not None and current > high)
         current = value if outside else current
-    if isinstance(current, str | int | float):
-        _to_link(on_change, key, current)
-    widget(label, value=current, **_synchronised(key, current, _store(on_change, key)), **more)
+    linked = current if isinstance(current, str | int | float) else None
+    widget(label, value=current, **_binding(key, current, on_change, linked), **more)
     return current
 
 
@@ -167,37 +155,30 @@ def columns(label: str, names: Iterable[str], *args: Any, **more: Any) -> list[s
     return multiselect(label, names, *args, show=partial(column_option, state.survey()), **more)
 
 
-def _current_value(value: Any, on_change: OnChange, key: str) -> Any:
+def _one_of(
+    choices: list[Any],
+    value: Any,
+    on_change: OnChange,
+    key: str,
+    show: Wording,
+    none: str | None = None,
+) -> tuple[Any, dict[Any, str]]:
+    """The selected option and every option's wording. A bound value is always an option."""
+    names = _distinct([*choices, value] if on_change and value is not None else choices, show, none)
+    wanted = _from_link(on_change, key)
+    state.view().update({key: choice for choice, name in names.items() if name == wanted})
+    candidates = (_stored(value, on_change, key), value, *choices[:1])
+    return next((each for each in candidates if each in list(names)), None), names
+
+
+def _stored(value: Any, on_change: OnChange, key: str) -> Any:
     """A bound widget's `value`, or else the visitor's stored choice with `value` as default."""
     return value if on_change else state.view().get(key, value)
-
-
-def _chosen(
-    choices: list[Any], value: Any, on_change: OnChange, key: str, show: Callable[[Any], str]
-) -> tuple[Any, dict[Any, str]]:
-    """The selected option and every option's wording.
-
-    A bound value that is not among the `choices` is appended to them.
-    """
-    if on_change and value is not None and value not in choices:
-        choices.append(value)
-    names, wanted = _distinct(choices, show), _from_link(on_change, key)
-    for choice in (choice for choice, name in names.items() if name == wanted):
-        state.view()[key] = choice
-    candidates = (_current_value(value, on_change, key), value, *choices[:1])
-    current = next((candidate for candidate in candidates if candidate in choices), None)
-    _to_link(on_change, key, names.get(current))
-    return current, names
 
 
 def _from_link(on_change: OnChange, key: str) -> Any:
     """The value that an opened link gives this widget, or None. It is returned only once."""
     return None if on_change else state.view().get(links.WANTED, {}).pop(key, None)
-
-
-def _to_link(on_change: OnChange, key: str, choice: Any) -> None:
-    if not on_change and key in state.view():
-        st.session_state.setdefault(_SHOWN, {})[key] = choice
 
 
 def _is_acceptable(wanted: Any, default: Any, options: Sequence[Any] | None) -> bool:
@@ -212,23 +193,27 @@ def _is_acceptable(wanted: Any, default: Any, options: Sequence[Any] | None) -> 
     return is_number and type(wanted) is (float if default is None else type(default))
 
 
-def _distinct(choices: Sequence[T], show: Callable[[T], str]) -> dict[Any, str]:
+def _distinct(choices: Iterable[Any], show: Wording, none: str | None = None) -> dict[Any, str]:
     """Each choice's wording, numbered where two are alike, since the browser reports only that."""
+    word = show if callable(show) else lambda choice: show.get(choice, str(choice))
     seen: Counter[str] = Counter()
     names = {}
-    for choice in choices:
-        name = show(choice)
+    for choice in dict.fromkeys(choices):
+        name = none if choice is None and none is not None else word(choice)
         seen[name] += 1
         names[choice] = name if seen[name] == 1 else f"{name} ({seen[name]})"
     return names
 
 
-def _store(on_change: OnChange, key: str) -> Callable[[Any], object]:
-    return on_change or (lambda new: state.view().update({key: new}))
+def _binding(
+    key: str, current: Any, on_change: OnChange, linked: Any, *, may_be_none: bool = False
+) -> dict[str, Any]:
+    """Bring the widget's state to `current`, and return its `key` and `on_change` arguments.
 
-
-def _synchronised(key: str, current: Any, store: Callable[[Any], object]) -> dict[str, Any]:
-    """Bring the widget's state to `current`, and return its `key` and `on_change` arguments."""
+    `linked` is what a link should say of the visitor's viewing choice, if they have made one.
+    """
+    if not on_change and key in state.view() and linked is not None:
+        st.session_state.setdefault(_SHOWN, {})[key] = linked
     # A new widget takes its default, but one that is already on screen reads the session state.
     # Setting that only when it is wrong leaves dragging and typing undisturbed.
     if key in st.session_state and (st.session_state[key] != current or echoes.is_unseen(key)):
@@ -236,7 +221,8 @@ def _synchronised(key: str, current: Any, store: Callable[[Any], object]) -> dic
         st.session_state[key] = current
 
     def changed() -> None:
-        if not echoes.is_echo(key, st.session_state[key]):
-            store(st.session_state[key])
+        if not echoes.is_echo(key, new := st.session_state[key]):
+            store = on_change or partial(state.view().__setitem__, key)
+            store(None if may_be_none and new == _NONE else new)
 
     return {"key": key, "on_change": callback(changed)}

@@ -66,16 +66,14 @@ def example(sample: Sample) -> OpenFile:
 
 def handed_out() -> OpenFile | None:
     """The file that the app was started on with `lps app FILE`, if any."""
-    if (given := hosting.handout) is None:
-        return None
     with _reading:
-        if given not in shared:
+        if (given := hosting.handout) and given not in shared:
             if given.analysis is None:
                 data = OpenFile._guessed(given.content, given.survey, ReadOptions())
             else:
                 data = OpenFile(given.survey.name, given.content, given.survey, given.analysis)
             shared[given] = replace(data, is_public=True)
-        return shared[given]
+        return shared.get(given)
 
 
 def first_file() -> OpenFile:

@@ -50,10 +50,18 @@ def _optional(
 
 
 def prepare() -> None:
-    """Adjust Streamlit before the first visit."""
-    _forgo_address_lookups()
-    _skip_prompt_check()
-    _skip_component_search()
+    """Adjust Streamlit before it starts."""
+    # It asks an outside service for this computer's address when a page from another origin
+    # connects, as happens behind a proxy that rewrites the Host header.
+    replace = _optional("it may ask an outside service for this computer's address")(_replace)
+    for name in ("get_external_ip", "get_internal_ip"):
+        replace("streamlit.net_util", name, lambda: None)
+    # It reads the whole call stack to see if it runs at a Python prompt, and searches every
+    # installed package for components, of which the app uses none.
+    replace = _optional(_STARTS_SLOWLY)(_replace)
+    replace("streamlit.delta_generator", "_use_warning_has_been_displayed", True)
+    search = "BidiComponentManager.discover_and_register_components"
+    replace("streamlit.components.v2.component_manager", search, lambda *_, **__: None)
 
 
 @_optional("visits are kept as if a server were running", lambda: True)
@@ -124,34 +132,11 @@ def _redraw_or_close(session: str) -> None:
         runtime.media_file_mgr.remove_orphaned_files()
 
 
-@_optional("it may ask an outside service for this computer's address")
-def _forgo_address_lookups() -> None:
-    """Stop Streamlit from asking an outside service for this computer's address.
-
-    It does so when a page from another origin connects, as happens behind a proxy that rewrites the
-    Host header.
-    """
-    for name in ("get_external_ip", "get_internal_ip"):
-        _replace("streamlit.net_util", name, lambda: None)
-
-
-@_optional(_STARTS_SLOWLY)
-def _skip_prompt_check() -> None:
-    """Stop Streamlit from reading the whole call stack to see if it runs at a Python prompt."""
-    _replace("streamlit.delta_generator", "_use_warning_has_been_displayed", True)
-
-
-@_optional(_STARTS_SLOWLY)
-def _skip_component_search() -> None:
-    """Stop Streamlit from searching every installed package for components. We use none."""
-    manager = import_module("streamlit.components.v2.component_manager").BidiComponentManager
-    manager.discover_and_register_components = lambda *_, **__: None
-
-
-def _replace(module_name: str, name: str, value: object) -> None:
-    module = import_module(module_name)
-    getattr(module, name)  # setting a name that is no longer used would fail silently
-    setattr(module, name, value)
+def _replace(module: str, dotted_name: str, value: object) -> None:
+    *path, name = dotted_name.split(".")
+    owner = functools.reduce(getattr, path, import_module(module))
+    getattr(owner, name)  # setting a name that is no longer used would fail silently
+    setattr(owner, name, value)
 
 
 def _runtime() -> Any:

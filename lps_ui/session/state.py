@@ -181,6 +181,14 @@ def study(spec: ModelSpec | None = None) -> Study:
     return Study(fitted.outcome, now.analysis, fitted.cache, other_fits=prepared.other_fits)
 
 
+def study_if_fitted() -> Study | None:
+    """The study, or None where the page itself says why the model cannot be fitted."""
+    try:
+        return study()
+    except LpsError:
+        return None
+
+
 def finished_fit() -> Solution | None:
     """The current model's fit, if it has already been computed."""
     now = workspace()

@@ -79,16 +79,14 @@ class Workspace:
     def undone(self) -> "Workspace":
         if not self.past:
             return self
-        step = self.past[-1]
-        future = (*self.future, self._way_back(step))
-        return replace(self._at(step), past=self.past[:-1], future=future)
+        future = (*self.future, self._way_back(self.past[-1]))
+        return replace(self._at(self.past[-1]), past=self.past[:-1], future=future)
 
     def redone(self) -> "Workspace":
         if not self.future:
             return self
-        step = self.future[-1]
-        past = (*self.past, self._way_back(step))
-        return replace(self._at(step), past=past, future=self.future[:-1])
+        past = (*self.past, self._way_back(self.future[-1]))
+        return replace(self._at(self.future[-1]), past=past, future=self.future[:-1])
 
     def adopt_fit(self) -> None:
         """Take any fit that was made ahead for this file, and keep it if it is of these rows."""
@@ -104,8 +102,7 @@ class Workspace:
 
     def __copy__(self) -> "Workspace":
         """A copy for a second browser tab, whose changes must not reach the first."""
-        steps = (self._way_back(Step("", self.source, self.analysis, {})), *self.past, *self.future)
-        views = {id(step.view): _copied(step.view) for step in steps}
+        views = {id(each.view): _copied(each.view) for each in (self, *self.past, *self.future)}
         past, future = (
             tuple(step._replace(view=views[id(step.view)]) for step in side)
             for side in (self.past, self.future)
@@ -117,9 +114,8 @@ class Workspace:
         return Step(step.name, self.source, self.analysis, self.view)
 
     def _at(self, step: Step) -> "Workspace":
-        same_rows = step.source.survey is self.source.survey and _rows(step.analysis) == _rows(
-            self.analysis
-        )
+        same_file = step.source.survey is self.source.survey
+        same_rows = same_file and _rows(step.analysis) == _rows(self.analysis)
         prepared = self.prepared if same_rows else Prepared.of(step.source, step.analysis)
         return Workspace(step.source, step.analysis, prepared, step.view)
 

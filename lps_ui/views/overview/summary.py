@@ -144,5 +144,5 @@ def _along(study: Study) -> str:
     choose = partial(widgets.column, key="overview-along-list", width=300)
     if len(names) <= _MOST_BUTTONS:
         titles = {name: shorten(study.term_title(name), 24) for name in names}
-        choose = partial(widgets.segmented, key="overview-along", show=titles.get)
+        choose = partial(widgets.segmented, key="overview-along", show=titles)
     return choose("Covariate to draw", names, default, label_visibility="collapsed")
