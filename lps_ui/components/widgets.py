@@ -166,7 +166,8 @@ def _one_of(
     """The selected option and every option's wording. A bound value is always an option."""
     names = _distinct([*choices, value] if on_change and value is not None else choices, show, none)
     wanted = _from_link(on_change, key)
-    state.view().update({key: choice for choice, name in names.items() if name == wanted})
+    for choice in (choice for choice, name in names.items() if name == wanted):
+        state.view()[key] = choice
     candidates = (_stored(value, on_change, key), value, *choices[:1])
     return next((each for each in candidates if each in list(names)), None), names
 

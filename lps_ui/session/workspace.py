@@ -102,7 +102,8 @@ class Workspace:
 
     def __copy__(self) -> "Workspace":
         """A copy for a second browser tab, whose changes must not reach the first."""
-        views = {id(each.view): _copied(each.view) for each in (self, *self.past, *self.future)}
+        every = (self.view, *(step.view for step in self.past + self.future))
+        views = {id(view): _copied(view) for view in every}
         past, future = (
             tuple(step._replace(view=views[id(step.view)]) for step in side)
             for side in (self.past, self.future)

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+from playwright.sync_api import expect
 
 AWKWARD = [
     "<img src=x onerror=alert(1)> **a** $b$",
@@ -13,6 +14,16 @@ def test_choices_survive_page_switches_and_stay_private(new_visitor):
     assert first.widget("formula").locator("textarea").input_value() == "party ~ s(age, basis=5)"
     assert first.widget("level").locator("input").input_value() == "90%"
     assert "income" in new_visitor().open("model").widget("curves").inner_text()
+
+
+def test_a_finding_and_its_chart_are_on_the_first_screen_of_a_phone_and_a_laptop(new_visitor):
+    app = new_visitor(width=390, height=844).open()
+    for width, height in ((390, 844), (1366, 768)):
+        app.page.set_viewport_size({"width": width, "height": height})
+        expect(app.main.get_by_text("Answers lean more")).to_have_count(2 if width == 390 else 1)
+        app.idle()
+        for part in (app.main.get_by_text("Answers lean more"), app.main.locator(".xtitle")):
+            expect(part.first).to_be_in_viewport(ratio=1)
 
 
 def test_names_show_as_typed(app, tmp_path):
