@@ -88,7 +88,7 @@ def for_groups(solution: Solution, groups: str) -> str:
     if groups == "population":
         return "For all such groups, and not only those in the sample."
     if model.varying:
-        return "Unless a group is named, a varying effect is averaged over all such groups."
+        return "Effects that differ between groups are averaged over them, unless you choose one."
     if model.panel:
         return (
             f"The figures are averaged over the differences by {say.name(model.panel.columns[-1])}."

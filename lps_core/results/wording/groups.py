@@ -44,7 +44,7 @@ def within_lead(solution: Solution, column: str) -> str:
 def meaning_of_chart(solution: Solution, column: str | None) -> str:
     """A caption's sentence for predictions along a covariate that is split, or else ""."""
     lead = within_lead(solution, column or "").removesuffix(", ")
-    return lead and f"This shows differences {lead}; the means are held as they are."
+    return lead and f"This shows differences {lead}, with each group's own average held fixed."
 
 
 def meaning_of_effects(solution: Solution) -> Iterator[str]:
