@@ -4,17 +4,13 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from lps_core.common.arrays import Floats
 from lps_core.common.errors import DataError, LimitError
 from lps_core.common.notes import Note
-from lps_core.explore.questions import (
-    Battery,
-    background,
-    battery_of,
-    replicate_columns,
-    whole_batteries,
-)
+from lps_core.explore import questions
+from lps_core.explore.questions import Battery, points
 from lps_core.survey import Categories, Survey, groups, numbers
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.spelling import plain_number
@@ -70,18 +66,20 @@ def sections(survey: Survey, without: Collection[str] = ()) -> list[Battery]:
     A question with no scale, or of the kind "tick all that apply", is a section with no `scale`.
     """
     ticks = tick_questions(survey).values()
-    taken = replicate_columns(survey).union(without, *(question.columns for question in ticks))
+    taken = questions.replicate_columns(survey).union(
+        without, *(question.columns for question in ticks)
+    )
     places = {name: place for place, name in enumerate(survey.codebook)}
     found = {
         places[question.columns[0]]: Battery((question.name,), (), False)
         for question in ticks
         if question.name not in without
     }
-    for battery in whole_batteries(survey):
+    for battery in questions.whole_batteries(survey):
         if items := tuple(name for name in battery.items if name not in taken):
             found[places[items[0]]] = replace(battery, items=items)
             taken.update(items)
-    for name in background(survey):
+    for name in questions.background(survey):
         variable = survey.codebook[name]
         is_short = variable.kind != "numeric" and len(variable.levels) <= _MOST_UNBANDED
         is_record = is_heading(name) and roles(name) & {"date"}
@@ -93,7 +91,7 @@ def sections(survey: Survey, without: Collection[str] = ()) -> list[Battery]:
 
 def can_be_tabulated(survey: Survey) -> Iterator[str]:
     """The columns that make two or more categories, as they are or in bands."""
-    replicates = replicate_columns(survey)
+    replicates = questions.replicate_columns(survey)
     for name in names_with_options(survey):
         column = kept_column(survey, name).column
         count = 0 if name in replicates else column.count_levels()
@@ -104,9 +102,9 @@ def can_be_tabulated(survey: Survey) -> Iterator[str]:
 def read_items(survey: Survey, names: Sequence[str]) -> list[Item]:
     """Read each question. If they share a scale each gets all of it, so their rows line up."""
     items = [read_item(survey, name) for name in names]
-    if any(item.is_ticks or survey.codebook[item.name].levels != item.labels for item in items):
+    if any(item.is_ticks or points(survey, item.name) != item.labels for item in items):
         return items
-    battery = battery_of(survey, names)
+    battery = questions.battery_of(survey, names)
     return [on_scale(item, battery.scale) for item in items] if battery else items
 
 
@@ -165,7 +163,7 @@ def _ticked(survey: Survey, name: str) -> Categories:
 
 def _categories(survey: Survey, name: str, most: int, *, as_scale: bool = False) -> Categories:
     kept = kept_column(survey, name)
-    count = kept.column.count_levels()
+    count = kept.column.count_levels() - len(kept.column.between_points)
     are_codes = count <= most and column_roles(survey, name) & {"group", "record"}
     if kept.is_numeric and count > _MOST_UNBANDED and not are_codes:
         column = numbers(survey, name)
@@ -173,6 +171,10 @@ def _categories(survey: Survey, name: str, most: int, *, as_scale: bool = False)
             text = f'"{name}" has many values, so it is cut into bands of about equal size.'
             return Categories(*banded(column.values, cuts), (*column.notes, Note(text, "bands")))
     found = groups(survey, name, as_scale=as_scale)
+    if kept.column.between_points:
+        scale = points(survey, name)
+        codes = np.append(pd.Index(scale).get_indexer(found.labels), -1)[found.codes]
+        found = Categories(codes, scale, found.notes)
     if len(found.labels) > most:
         raise LimitError(
             f'"{name}" has {len(found.labels):,} different values, and a table takes at most '

@@ -58,8 +58,8 @@ def _is_long(survey: Survey, name: str) -> bool:
         return False
     if "rating" not in named and not _MEASURE.search(column_words(survey, name)):
         return False
-    variable = survey.codebook[name]
-    return variable.kind == "numeric" and not 0 < len(variable.levels) <= LONGEST_QUESTION
+    is_numeric = survey.codebook[name].kind == "numeric"
+    return is_numeric and not 0 < len(points(survey, name)) <= LONGEST_QUESTION
 
 
 def is_unordered(survey: Survey, name: str) -> bool:
@@ -112,9 +112,16 @@ def same_scale(survey: Survey, name: str) -> list[str]:
     return [item for battery in own for item in battery.items if item != name]
 
 
+def points(survey: Survey, name: str) -> Scale:
+    """A column's levels, without any stray fractions between the points of its scale."""
+    column = kept_column(survey, name).column
+    between = column.between_points
+    return column.labels_but(between) if between else survey.codebook[name].levels
+
+
 def battery_of(survey: Survey, items: Sequence[str]) -> Battery | None:
     """These questions as one battery, or None unless they share a scale."""
-    scale = common_scale([survey.codebook[item].levels for item in items])
+    scale = common_scale([points(survey, item) for item in items])
     is_ordered = all(survey.codebook[item].kind != "nominal" for item in items)
     return Battery(tuple(items), scale, is_ordered) if scale else None
 
@@ -146,9 +153,10 @@ def _scale(survey: Survey, name: str) -> Scale:
     variable, column = survey.codebook[name], kept_column(survey, name).column
     if column.is_option or _is_joined(survey, name):
         return ()  # the options of "tick all that apply" are no scale
-    if variable.kind == "text" or not 0 < column.count_levels() <= LONGEST_QUESTION + 3:
+    count = column.count_levels() - len(column.between_points)
+    if variable.kind == "text" or not 0 < count <= LONGEST_QUESTION + 3:
         return ()
-    scale = column.labels_but(column.suspects)
+    scale = column.labels_but(column.suspects + column.between_points)
     if len(scale) > LONGEST_QUESTION or is_unordered(survey, name):
         return ()
     if variable.kind == "numeric":

@@ -283,7 +283,7 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
 
 def _skipped_codes(column: NumberColumn) -> tuple[Note, ...]:
     """A note if a short scale of whole numbers has points that nobody chose."""
-    codes = set(column.codes.tolist()) - set(column.suspects)
+    codes = set(column.codes.tolist()) - {*column.suspects, *column.between_points}
     if len(codes) < 2 or max(codes) - min(codes) > 10 or any(code % 1 for code in codes):
         return ()
     absent = set(range(int(min(codes)), int(max(codes)))) - codes

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
-from lps_core.survey.choices import Recode
+from lps_core.survey.choices import MULTIPLE, Recode
 from lps_core.survey.columns.column import Column, Metadata
 from lps_core.survey.columns.inspection import inspect_column
 from lps_core.survey.options import ReadOptions
@@ -16,7 +16,7 @@ from lps_core.survey.options import ReadOptions
 _GUESS = ReadOptions()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Source:
     frame: pd.DataFrame
     metadata: Mapping[str, Metadata] = field(default_factory=dict)
@@ -28,24 +28,29 @@ class Source:
     asked: ReadOptions = _GUESS  # the options before any guess
     # The table before SurveyMonkey's columns were joined. Its columns can still be used by name.
     unjoined: "Source | None" = None
-    _inspected: dict[str, list[Column]] = field(default_factory=dict, init=False, repr=False)
+    # The text of each column that was read as decimals, but whose "1,3" may mean two options.
+    written: Mapping[str, pd.Series] = field(default_factory=dict)
+    _inspected: dict[str, list[tuple[Recode, Column]]] = field(default_factory=dict, init=False)
     # What has been found out about questions of the kind "tick all that apply".
-    ticks: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+    ticks: dict[Hashable, Any] = field(default_factory=dict, init=False)
 
     def label(self, name: str) -> str:
         return self.metadata[name].label if name in self.metadata else ""
 
+    def cells_to_split(self, name: str) -> pd.Series:
+        return self.written[name] if name in self.written else self.frame[name]
+
     def column(self, name: str, recode: Recode | None = None) -> Column:
         """The inspected column. The results for its last three recodes are cached."""
-        recode = (recode or Recode(name)).without_ticks()
-        cached = self._inspected.get(name, [])
-        for column in cached:
-            if column.recode == recode:
+        recode, cached = recode or Recode(name), self._inspected.get(name, [])
+        for earlier, column in cached:
+            if earlier == recode:
                 return column
+        cells = self.cells_to_split(name) if recode.kind == MULTIPLE else self.frame[name]
         metadata = self.metadata.get(name, Metadata())
-        column = inspect_column(name, self.frame[name], metadata, recode)
+        column = inspect_column(name, cells, metadata, recode.without_ticks())
         column.general_notes += metadata.notes
-        self._inspected[name] = [column, *cached[:2]]
+        self._inspected[name] = [(recode, column), *cached[:2]]
         return column
 
 

@@ -1,8 +1,10 @@
 import numpy as np
 import pandas as pd
 
+import lps_core as lps
 from lps_core.explore.questions import background, batteries, questions, same_scale
 from lps_core.survey import as_survey
+from lps_core.survey.detection.ratings import rating_questions
 
 OFTEN = ["Never", "Sometimes", "Often", "Always"]
 
@@ -50,3 +52,16 @@ def test_a_long_battery_comes_in_pieces_that_lose_nothing():
     survey = survey_of(**{f"q{number}": range(1, 6) for number in range(90)})
     assert [len(each.items) for each in batteries(survey)] == [30, 30, 30]
     assert questions(survey) == list(survey.codebook)
+
+
+def test_a_few_imputed_fractions_leave_a_rating_its_scale():
+    rng = np.random.default_rng(0)
+    frame = pd.DataFrame(rng.integers(1, 8, (600, 3)), columns=["q1", "q2", "q3"], dtype=float)
+    frame.loc[:2, "q1"], frame.loc[:24, "q2"] = rng.uniform(1, 7, 3), rng.uniform(1, 7, 25)
+    survey = as_survey(frame.assign(score=frame.q3 - frame.index % 2 / 2))
+    assert questions(survey) == list(rating_questions(survey)) == ["q1", "q2", "q3"]
+    table = lps.tabulate(survey, ["q1", "q2", "q3"])
+    assert table.category.tolist() == list("1234567") * 3
+    assert table.groupby("item").n.sum().tolist() == [597, 575, 600]
+    assert [note.column for note in survey.notes if note.kind == "between-points"] == ["q1", "q2"]
+    assert survey.data["q2"].equals(frame["q2"])

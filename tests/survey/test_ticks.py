@@ -1,3 +1,5 @@
+import io
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -145,7 +147,51 @@ def test_written_in_answers_count_towards_the_base_and_are_not_listed():
 
 def test_decimals_are_not_split_on_request():
     with pytest.raises(lps.LpsError, match="semicolons"):
-        read({"q": ["1,3", "2", "2,3"] * 100}).recode("q", kind="multiple")
+        read({"q": ["1,25", "2", "2,75"] * 100}).recode("q", kind="multiple")
+
+
+PAIRS = ["1,3", "2", "2,3", "3", "1,2", "Don't know"] * 50
+
+
+def as_workbook(cells):
+    typed = [float(cell.replace(",", ".")) if cell[0].isdigit() else cell for cell in cells]
+    pd.DataFrame({"age": AGE, "q": typed}).to_excel(book := io.BytesIO(), index=False)
+    return lps.read_survey(book)
+
+
+@pytest.mark.parametrize(
+    "source", [lambda q: read({"q": q}), lambda q: as_survey(pd.DataFrame({"q": q})), as_workbook]
+)
+def test_codes_that_are_at_most_two_to_a_cell_are_asked_about(source):
+    survey = source(PAIRS)
+    [doubt] = doubts(survey)
+    yes, no = (Analysis(ModelSpec("")).mended(each).prepared(survey) for each in doubt.remedies)
+    assert lps.tabulate(yes, "q").estimate.tolist() == pytest.approx([0.4, 0.6, 0.6])
+    assert yes.codebook["q"].kind != "numeric"
+    assert len(lps.tabulate(no, "q")) == 5 and not doubts(yes) and not doubts(no)
+
+
+def test_pairs_of_codes_keep_a_ten_and_do_not_set_the_decimal_mark():
+    survey = read({"q": ["1,10", "10", "2,3"] * 100, "w": ["1.234", "1.500", "2.125"] * 100})
+    assert survey.data["w"][0] == 1.234
+    assert lps.tabulate(survey, "q: 10").estimate[1] == pytest.approx(2 / 3)
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        "1 1,5 2 2,5 3 5",
+        "1,2 1,4 2 2,2",
+        "0,2 1,2 2",
+        "1,6 1,7 1,8 2",
+        "1,3 3 45",
+        "1,03 3",
+        "2,1 1",
+    ],
+)
+def test_decimals_are_not_taken_for_codes(cells):
+    survey = read({"q": np.resize(cells.split(), 300)})
+    assert survey.codebook["q"].kind == "numeric" and not doubts(survey)
 
 
 def test_other_columns_are_left_alone():

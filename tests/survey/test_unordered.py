@@ -21,6 +21,8 @@ def both_ways(answers, title):
         ("Region 1|Region 2|Region 3", ""),
         ("Left Party|Centre Party|Liberal Party|Conservative Party", ""),
         ("Left|Centre|Liberal|Conservative|Other", "Party voted for in the last election"),
+        ("Conservative|Labour|Liberal Democrat", "vote"),
+        ("Liberal|Conservative|NDP", "Party"),
         ("Ash|Birch|Cedar", "For whom does the respondent intend to vote?"),
         ("No, I did not go|Yes, to the Blue one|Yes, to the Red one|Yes, to another one", ""),
         ("Christian|Jewish|Muslim|None", ""),
@@ -42,6 +44,9 @@ def test_categories_are_known_by_their_labels_or_their_title(answers, title):
 @pytest.mark.parametrize(
     ("answers", "title"),
     [
+        ("Liberal|Moderate|Conservative", "Party leaning"),
+        ("Liberal|Middle of the road|Conservative", "Views"),
+        ("Left|Centre left|Centre|Centre right|Right", "Views"),
         ("Strong Democrat|Weak Democrat|Independent|Weak Republican|Strong Republican", "Party"),
         ("Strong party supporter|Weak party supporter|Not a supporter|Other", "Party"),
         ("Left|Centre left|Centre|Centre right|Right", "Party placement"),

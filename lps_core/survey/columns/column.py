@@ -139,6 +139,11 @@ class Column(ABC):
     def off_scale_ends(self) -> tuple[Value, ...]:
         """Answers at an end of the scale that do not seem to belong to it."""
 
+    @cached_property
+    def between_points(self) -> tuple[Value, ...]:
+        """The few fractions on a short scale of whole numbers, such as imputation leaves."""
+        return ()
+
     def levels_as_read(self) -> Levels:
         """The file's levels with the user's labels. Earlier labels remain as aliases."""
         levels = self.levels_in_file()

@@ -25,8 +25,10 @@ from lps_core.survey.detection.suspects import (
     outliers,
     suspect_codes,
 )
+from lps_core.survey.limits import LONGEST_QUESTION
 
 _FEWEST_AMOUNTS = 6
+_MOST_BETWEEN = 0.05  # of the rows; with more fractions, a column is a score or an amount
 _MANY_ROWS = 5000
 
 
@@ -293,6 +295,19 @@ class NumberColumn(Column):
     def off_scale_ends(self) -> tuple[float, ...]:
         ends = set(self._labelling.off_scale_ends) - set(self.suspects)
         return self._unconfirmed(ends)
+
+    @cached_property
+    def between_points(self) -> tuple[float, ...]:
+        is_varied = len(np.unique(self._raw[:300])) > 40  # spares amounts the counting
+        if is_varied or self.recode.merge or self.recode.order is not None:
+            return ()
+        distinct, counts = self._answers
+        between = (distinct != np.floor(distinct)) & ~np.isin(distinct, list(self._labels))
+        if not 0 < counts[between].sum() <= _MOST_BETWEEN * counts.sum():
+            return ()
+        points = np.setdiff1d(distinct[~between], self.suspects)
+        is_scale = len(points) > 2 and np.ptp(points) < LONGEST_QUESTION
+        return self._unconfirmed(set(distinct[between].tolist())) if is_scale else ()
 
     def is_clearly_invalid(self, value: Value) -> bool:
         code = float(value)

@@ -83,7 +83,7 @@ class KeptColumn:
         """
         notes, column = self.column.notes(), self.column
         if screen:
-            notes += self._doubt_notes(column.suspects)
+            notes += self._doubt_notes(column.suspects) + self._between_notes()
         if screen and scale and column.kind != "nominal":
             notes += self._doubt_notes(column.off_scale_ends(), at_an_end=True)
             notes += self.unchecked_ends()
@@ -105,6 +105,16 @@ class KeptColumn:
             "set it missing."
         )
         return (Note(text, "unchecked-ends", column.name),)
+
+    def _between_notes(self) -> list[Note]:
+        name, between = self.column.name, self.column.between_points
+        if not between or not (count := int(np.isin(self.plain_values(), between).sum())):
+            return []
+        text = (
+            f'In {counted(count)}, "{name}" lies between the points of its scale, as an imputed '
+            "value would. Models use such values as they are, but tables leave them out."
+        )
+        return [Note(text, "between-points", name)]
 
     def _doubt_notes(self, doubted: Sequence[Value], at_an_end: bool = False) -> list[Note]:
         """A warning that asks whether these answers are missing, if any kept row has one."""

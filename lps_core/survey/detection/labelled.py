@@ -11,7 +11,7 @@ from lps_core.survey.detection import ordering
 from lps_core.survey.detection.numbered import split_code, wording
 from lps_core.survey.detection.ordering import LONGEST_SCALE
 from lps_core.survey.detection.quantities import Quantity, quantity
-from lps_core.survey.detection.roles import roles
+from lps_core.survey.detection.roles import name_words, roles
 from lps_core.survey.detection.suspects import could_be_code
 from lps_core.survey.detection.vocabulary import scores_of, word_list
 
@@ -60,7 +60,7 @@ def read_labels(
         stated = {code: found for code in codes if (found := _stated(labels[code], code))}
         worded = {code: labels[code] for code in codes if code not in stated}
         bounds = [code for code, found in stated.items() if found.side]
-        odd = _not_amounts(worded, distinct, counts, bounds, "age" in roles(*titles))
+        odd = _not_amounts(worded, distinct, counts, titles)
     points = [code for i, code in enumerate(codes) if i not in loose and code not in odd]
     strays = (distinct[unlabelled], counts[unlabelled] / max(counts.sum(), 1))
     return Labelling(
@@ -87,41 +87,54 @@ def _without_marked_code(label: str, code: float) -> str:
 
 
 def _not_amounts(
-    worded: Mapping[float, str], distinct: Floats, counts: Ints, bounds: list[float], is_age: bool
+    worded: Mapping[float, str], distinct: Floats, counts: Ints, titles: Sequence[str]
 ) -> dict[float, bool]:
     """The labelled codes that are not amounts, each with whether the evidence for that is strong.
 
-    Among unlabelled numbers, a worded label usually marks a special code, as "No ideal age" does.
-    The exceptions are labels that anchor a scale or name the end of an unbroken run of numbers.
-    `bounds` are the top and bottom codes, beyond which there can be no real amount.
+    Among unlabelled numbers, a worded label marks a special code, as "No ideal age" does. The
+    exceptions are labels that anchor a scale, that name the end of an unbroken run of numbers
+    ("Every day", "No children"), or that lie among the numbers and do not deny an amount.
     """
     is_plain = ~np.isin(distinct, list(worded)) & np.isfinite(distinct)
     plain, rows = distinct[is_plain], np.cumsum(counts[is_plain])
-    if len(plain) < 3 or len(worded) > _MANY:
+    if len(plain) < (2 if len(worded) == 1 else 3) or len(worded) > _MANY:
         return {}
     below = sorted((code for code in worded if code < plain[0]), reverse=True)
     above = sorted(code for code in worded if code > plain[-1])
     low, median = plain[np.searchsorted(rows, [rows[-1] / 20, rows[-1] / 2])]
-    reach, is_age = max(2, (plain[-1] - plain[0]) / 4), is_age and median > _OLDEST_CHILD
-    anchors = () if is_age or not (below and above) else _anchors(below[0], above[0], plain)
-    odd = (c for c in worded if ordering.is_catch_all(worded[c]) or (could_be_code(c) and c > 10))
+    reach, is_age = max(2, (plain[-1] - plain[0]) / 4), "age" in roles(*titles)
+    of_adults = is_age and median > _OLDEST_CHILD
+    anchors = () if of_adults or not (below and above) else _anchors(below[0], above[0], plain)
+    odd = (c for c in worded if _denies_an_amount(worded[c]) or (could_be_code(c) and c > 10))
     found = {code: False for code in odd if not anchors}
     for edge, outwards in ((plain[0], below), (plain[-1], above)):
         for code in outwards:
             label, gap = _without_marked_code(worded[code], code), abs(code - edge)
-            is_apart = gap > reach or code < 0 <= plain[0] or (is_age and code == 0)
+            is_apart = gap > reach or code < 0 <= plain[0] or (of_adults and code == 0)
             is_end = code == 1 or ordering.is_graded(label) or any(map(str.isdigit, label))
             if code == 0 < plain[0]:  # 0 can mean "none" only if the other values come near it
-                is_end = (is_end or ordering.has_negation(label)) and low <= max(5, median / 3)
-                if _is_zero(label) and not is_age and gap < 20 * reach:
+                is_end = is_end or is_age or _says_none(label, titles)
+                is_end = is_end and low <= max(5, median / 3)
+                if _is_zero(label) and not of_adults and gap < 20 * reach:
                     continue
-            if code in anchors or (anchors and sum(anchors) - code in worded):
+            is_anchor = code in anchors or (anchors and sum(anchors) - code in worded)
+            if is_anchor or (is_end and not is_apart):
                 edge = code
-            elif is_apart or (not is_end and (len(plain) > _MANY or anchors or edge in bounds)):
-                found[code] = bool(is_apart) and not scores_of(label)
             else:
-                edge = code
+                found[code] = bool(is_apart) and not scores_of(label)
     return found
+
+
+def _denies_an_amount(label: str) -> bool:
+    """Whether it says that no number applies: "Other", "It varies", "No limit"."""
+    return ordering.is_catch_all(label) or ordering.mentions(label, "no_amount")
+
+
+def _says_none(label: str, titles: Sequence[str]) -> bool:
+    """Whether it denies a single word, or starts by denying what the column's title counts."""
+    opening = ordering.stems(" ".join(label.split()[:2]))  # as in "No children at home"
+    is_counted = bool(opening & ordering.stems(name_words(" ".join(titles))))
+    return ordering.has_negation(label) and (len(ordering.stems(label)) < 2 or is_counted)
 
 
 def _anchors(low: float, high: float, plain: Floats) -> tuple[float, ...]:

@@ -1,7 +1,7 @@
-"""Labels that carry their own code: "1 - Never", "Never (1)"."""
+"""Codes that are written into the cells: "1 - Never", "Never (1)", "1,3"."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from lps_core.survey.columns.spelling import fold, plain_marks, plain_number
 from lps_core.survey.detection.quantities import unit_in
@@ -20,6 +20,7 @@ _UNMARKED = [
     re.compile(rf"{_CODE}[\s-]?{_WORDS}"),
     re.compile(rf"(?P<words>[^\W\d]\D*?)(?: |(?<=[a-z]{{3}})(?=\d)){_CODE}"),
 ]
+_PAIR = re.compile(r"([0-9]+)(?:,|, | )([0-9]+)")
 _LIST_ITEM = re.compile(r"([0-9]{1,3})(?: ?=|[.:)] | - )")
 
 
@@ -49,6 +50,26 @@ def code_and_words(label: str) -> tuple[float | None, str]:
 def codes_in(labels: Sequence[str]) -> list[float] | None:
     """The code of each label, if all are numbers or numbered."""
     return _list_numbers(labels) or _codes_beside_words(labels)
+
+
+def may_be_code_pairs(cells: Iterable[str]) -> bool:
+    """Whether distinct cells such as "2" and "1,3" may list ticked options, and not be decimals.
+
+    Codes are small, start at 1 and rise within a cell, whereas decimals soon include 1,0 or 2,2 or
+    3,1. Some code must also occur in both places, and halves such as 1,5 and 2,5 prove nothing.
+    """
+    firsts, seconds = set[float](), set[float]()
+    for cell in cells:
+        if pair := _PAIR.fullmatch(cell):
+            if not 0 < float(pair[1]) < float(pair[2]) <= _LONGEST_SCALE or pair[2][0] == "0":
+                return False
+            firsts.add(float(pair[1]))
+            seconds.add(float(pair[2]))
+        elif (code := plain_number(cell)) is not None:
+            if code not in range(_LONGEST_SCALE + 1) and not could_be_code(code):
+                return False
+            firsts.add(code)
+    return bool(firsts & seconds) and seconds != {5}
 
 
 def _list_numbers(labels: Sequence[str]) -> list[float] | None:

@@ -97,7 +97,10 @@ def looks_graded(labels: Sequence[str]) -> bool:
     runs = [set(vocabulary.runs_of_words(label)) for label in labels]
     for words in vocabulary.grading_words():
         found = [frozenset(words & run) for run in runs if words & run]
-        if len(set(found)) > 1 and 2 * len(found) > len(labels):
+        # "Liberal" and "Conservative" are also parties, so they make no scale beside "Labour".
+        are_sides = vocabulary.word_list("sides").issuperset(frozenset().union(*found))
+        fewest = len(labels) if are_sides else len(labels) // 2 + 1
+        if len(set(found)) > 1 and len(found) >= fewest:
             return True
     return _is_mirrored(labels)
 

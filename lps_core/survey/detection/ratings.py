@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from lps_core.common.errors import LpsError
-from lps_core.survey.access import ordered_answers
+from lps_core.survey.access import groups, ordered_answers
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.detection import ordering, quantities, vocabulary
 from lps_core.survey.detection.numbered import code_and_words
@@ -41,7 +41,8 @@ def rating_questions(survey: Survey) -> Iterator[str]:
         if survey.codebook[name].kind not in ("numeric", "ordinal"):
             continue
         try:
-            answers = ordered_answers(survey, name)
+            has_fractions = kept_column(survey, name).column.between_points
+            answers = (groups if has_fractions else ordered_answers)(survey, name)
         except LpsError:
             continue
         counts = np.bincount(answers.codes + 1, minlength=len(answers.labels) + 1)[1:]
@@ -74,7 +75,8 @@ def has_rating_words(survey: Survey, name: str) -> bool:
 def _clarity(survey: Survey, name: str) -> int:
     """How clearly the words of the answers make a rating scale; 0 if they do not."""
     column = kept_column(survey, name).column
-    parts = list(map(code_and_words, column.labels_but(column.suspects + column.off_scale_ends())))
+    off_scale = column.suspects + column.between_points + column.off_scale_ends()
+    parts = list(map(code_and_words, column.labels_but(off_scale)))
     words = [text for code, text in parts if code is None or any(map(str.isalpha, text))]
     if not 2 <= len(words) <= len(parts) <= LONGEST_QUESTION:
         return 0
@@ -107,7 +109,7 @@ def _short_run(survey: Survey, name: str) -> tuple[float, float] | None:
     column = kept_column(survey, name).column
     if not isinstance(column, NumberColumn) or column.kind == "nominal":
         return None
-    codes = sorted(set(column.codes.tolist()) - set(column.suspects))
+    codes = sorted(set(column.codes.tolist()) - {*column.suspects, *column.between_points})
     if len(codes) < 3 or any(code % 1 or code in column.value_labels for code in codes):
         return None
     low, high = codes[0], codes[-1]

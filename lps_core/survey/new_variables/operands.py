@@ -132,4 +132,4 @@ class Columns:
 
 def _codes(column: Column) -> list[float]:
     assert isinstance(column, NumberColumn)
-    return [code for code in column.codes.tolist() if code not in column.suspects]
+    return sorted(set(column.codes.tolist()) - {*column.suspects, *column.between_points})

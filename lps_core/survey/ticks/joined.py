@@ -11,6 +11,7 @@ import numpy as np
 
 from lps_core.common.arrays import Bools
 from lps_core.survey.columns.spelling import natural_key, tidy
+from lps_core.survey.detection.numbered import may_be_code_pairs
 
 WRITTEN_IN = "Other answers"
 _MOST_OPTIONS = 100
@@ -167,8 +168,8 @@ def _evidence(cells: list[Parts], counts: Sequence[int], pattern: str, joint: st
     are_numbers = are_numbers and joint.strip() in ("", ",")
     if any(_DATE_OR_AMOUNT.search(joint.join(cell)) for cell in lists if are_numbers):
         return Evidence.NONE
-    if are_numbers and longest < 3:  # such as 1,5 with a decimal comma
-        return Evidence.NONE
+    if are_numbers and longest < 3:  # they may be numbers with a decimal comma
+        return Evidence(may_be_code_pairs(map(",".join, cells)))
     # Prose has no underscores, and a space after each comma.
     are_codes = joint == " " and any("_" in part for cell in lists for part in cell)
     if pattern in (";", r"\|") or are_codes or (joint == "," and not are_numbers):

@@ -229,7 +229,7 @@ def from_cells(file: Source, parent: Recode, recode: Recode) -> Column:
 
 def _evidence(file: Source, column: Column, recode: Recode) -> Evidence:
     if recode.kind == MULTIPLE:
-        if file.frame[column.name].dtype.kind != "O":
+        if file.cells_to_split(column.name).dtype.kind != "O":
             raise DataError(
                 f'"{column.name}" was read as numbers, so it cannot be split into options. If a '
                 "cell such as 1,3 means two options, put semicolons between them in the file.",
@@ -237,6 +237,7 @@ def _evidence(file: Source, column: Column, recode: Recode) -> Evidence:
             )
         return Evidence.CLEAR if column.count_levels() else Evidence.NONE
     is_plain = isinstance(column, NumberColumn) and not (column.strays or column.value_labels)
+    is_plain = is_plain and column.name not in file.written
     if recode.kind or recode.order is not None or column.ordered_by == "wording" or is_plain:
         return Evidence.NONE
     return _evidence_in_cells(file, column.name)
@@ -244,7 +245,7 @@ def _evidence(file: Source, column: Column, recode: Recode) -> Evidence:
 
 @_cached
 def _evidence_in_cells(file: Source, name: str) -> Evidence:
-    if (cells := file.frame[name]).dtype.kind != "O":
+    if (cells := file.cells_to_split(name)).dtype.kind != "O":
         return Evidence.NONE
     counts = cells.dropna().iloc[:_ROWS_JUDGED].astype("str").value_counts()
     return evidence_of_options(counts.index.tolist(), counts.tolist())
@@ -253,7 +254,7 @@ def _evidence_in_cells(file: Source, name: str) -> Evidence:
 @_cached
 def _split(file: Source, name: str) -> tuple[Ints, Split]:
     """Each row's place among the distinct answers, and the options that each of those holds."""
-    cells, column = file.frame[name].astype("str"), file.column(name)
+    cells, column = file.cells_to_split(name).astype("str"), file.column(name)
     if not (isinstance(column, NumberColumn) and column.strays):
         cells = cells.mask(column.positions() < 0)
     places, texts = pd.factorize(cells)
@@ -270,6 +271,11 @@ def _with_doubts(file: Source, recode: Recode, evidence: Evidence) -> Column:
             f'Could people tick several options in "{name}", such as {quoted(options, 3)}? Until '
             "you say so, each combination counts as an answer of its own."
         )
+        if name in file.written and isinstance(column, NumberColumn):
+            text = (
+                f'Could people tick several options in "{name}"? Until you say so, a cell such as '
+                '"1,3" is read as the decimal number 1.3, and not as the options 1 and 3.'
+            )
         return _with_notes(column, _question(text, column))
     example = quoted(name + _JOINT + option for option in options[:1])
     text = (

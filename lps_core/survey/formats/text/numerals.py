@@ -11,6 +11,7 @@ from lps_core.common.arrays import Bools, Floats, Ints
 from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
 from lps_core.survey.columns.spelling import number_label
+from lps_core.survey.detection.numbered import may_be_code_pairs
 from lps_core.survey.detection.vocabulary import is_blank_mark
 
 _UNIT = "[$€£¥₹%]|EUR|USD|GBP|CHF"
@@ -40,7 +41,8 @@ class _Readings:
     cells: Ints
     texts: pd.Series
     by_mark: dict[str, Floats]
-    unit: str
+    unit: str = ""
+    may_be_options: bool = False
 
     def votes(self, mark: str) -> int:
         """How many distinct cells are numbers only if `mark` is the decimal mark."""
@@ -61,7 +63,7 @@ def _read_both_ways(column: pd.Series) -> _Readings | None:
     if not any(looks_numeric(text.strip("'=\"")) for text in first):
         return None
     if len(first) == len(texts) and all(map(_WHOLE.fullmatch, first)):  # most of a wide survey
-        return _Readings(cells, texts, dict.fromkeys(_OTHER, np.array(first, dtype=float)), "")
+        return _Readings(cells, texts, dict.fromkeys(_OTHER, np.array(first, dtype=float)))
     if texts.str.fullmatch(f"{_LIST_OF_CODES}|[0-9]{{16,}}").any():  # multiple choices, or ids
         return None
     plain, unit = texts, ""
@@ -81,7 +83,7 @@ def _read_both_ways(column: pd.Series) -> _Readings | None:
     numeric = ~np.isnan(np.fmax(*by_mark.values()))
     if 2 * numeric.sum() < len(texts) and 2 * numeric[cells[cells >= 0]].sum() < (cells >= 0).sum():
         return None
-    return _Readings(cells, texts, by_mark, unit)
+    return _Readings(cells, texts, by_mark, unit, may_be_code_pairs(texts))
 
 
 def _guess_mark(readings: _Readings, separator: str | None) -> str:
@@ -97,21 +99,27 @@ def _guess_mark(readings: _Readings, separator: str | None) -> str:
 
 def read_numbers(
     columns: Sequence[pd.Series], decimal: str | None, separator: str | None
-) -> tuple[list[pd.Series], str, list[Note]]:
-    """Turn columns of text into numbers where they are; also gives the decimal mark and notes."""
+) -> tuple[list[pd.Series], dict[str, pd.Series], str, list[Note]]:
+    """Turn columns of text into numbers where they are.
+
+    Returns the columns, the text of those whose "1,3" may mean two options, the decimal mark and
+    notes. Such a column says nothing about the decimal mark of the others.
+    """
     all_readings = [_read_both_ways(column) for column in columns]
-    numeric = [readings for readings in all_readings if readings]
+    numeric = [readings for readings in all_readings if readings and not readings.may_be_options]
     votes = {mark: sum(readings.votes(mark) for readings in numeric) for mark in _OTHER}
     doubtful = decimal is None and bool(votes["."]) == bool(votes[","])
     if decimal is None:
         unclear = next((readings for readings in numeric if readings.ambiguous.any()), None)
         guess = unclear and not any(votes.values()) and _guess_mark(unclear, separator)
         decimal = guess or max(votes, key=votes.__getitem__)
-    converted, notes, blank_marks = [], [], set[str]()
+    converted, written, notes, blank_marks = [], {}, [], set[str]()
     for column, readings in zip(columns, all_readings, strict=True):
         if readings is None:
             converted.append(column)
             continue
+        if readings.may_be_options:
+            written[str(column.name)] = column
         own = {mark: readings.votes(mark) for mark in (decimal, _OTHER[decimal])}
         mark = max(own, key=own.__getitem__)
         values = readings.by_mark[mark]
@@ -136,7 +144,7 @@ def read_numbers(
     if blank_marks:
         text = f"In columns of numbers, {quoted(sorted(blank_marks))} is read as a missing value."
         notes.append(Note(text, "missing"))
-    return converted, decimal, notes
+    return converted, written, decimal, notes
 
 
 def _has_equal_decimals(texts: pd.Series, values: Floats) -> bool:

@@ -11,7 +11,8 @@ from lps_core.common.arrays import Bools, Floats
 from lps_core.common.errors import quoted
 from lps_core.common.notes import Note
 from lps_core.survey.columns.column import Metadata
-from lps_core.survey.columns.spelling import bare_words, counted, number_label
+from lps_core.survey.columns.spelling import as_text, bare_words, counted, number_label
+from lps_core.survey.detection.numbered import may_be_code_pairs
 from lps_core.survey.detection.vocabulary import is_non_answer, scores_of, word_list
 from lps_core.survey.formats.text.headers import Header
 from lps_core.survey.formats.text.numerals import looks_numeric, read_numbers
@@ -45,16 +46,19 @@ def table_from(
         (texts[i] if kept.all() else texts[i][kept].reset_index(drop=True)).rename(name)
         for i, name in zip(used, names, strict=True)
     ]
-    columns, decimal, number_notes = read_numbers(columns, options.decimal, options.separator)
+    columns, written, decimal, more = read_numbers(columns, options.decimal, options.separator)
     for place, position in enumerate(used):
         if position in typed:
             columns[place] = _with_numbers(columns[place], typed[position][kept])
+            # Where the comma is the decimal mark, a spreadsheet itself turns 1,3 into a number.
+            if may_be_code_pairs(map(_with_comma, columns[place].dropna().unique())):
+                written[names[place]] = columns[place].map(_with_comma, na_action="ignore")
     frame = pd.DataFrame(dict(zip(names, columns, strict=True)), copy=False)
     labels = header.labels + [""] * len(texts)
     metadata = {n: Metadata(labels[i]) for i, n in zip(used, names, strict=True) if labels[i] != n}
-    notes = notes + _header_notes(header, options, frame) + naming_notes + row_notes + number_notes
+    notes = notes + _header_notes(header, options, frame) + naming_notes + row_notes + more
     options = replace(options, skip_rows=header.skip_rows, layout=header.layout, decimal=decimal)
-    source = Source(frame, metadata, tuple(notes), options)
+    source = Source(frame, metadata, tuple(notes), options, written=written)
     above = {n: header.above[i] for i, n in zip(used, names, strict=True) if i < len(header.above)}
     return join_answers(source, above) if above else source
 
@@ -64,6 +68,11 @@ def _with_numbers(column: pd.Series, numbers: Floats) -> pd.Series:
     if column.dtype.kind == "f" or column.isna().all():
         return pd.Series(np.where(absent, column.astype(float), numbers))
     return column.where(absent, [number_label(number) for number in numbers])
+
+
+def _with_comma(cell: object) -> str:
+    text = as_text(cell)
+    return text.replace(".", ",") if looks_numeric(text) else text
 
 
 def _header_notes(header: Header, options: ReadOptions, frame: pd.DataFrame) -> list[Note]:
