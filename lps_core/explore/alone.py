@@ -32,7 +32,7 @@ def fit_alone(spec: ModelSpec, survey: Survey, columns: Sequence[str], level: fl
     for column in columns:
         if column in in_one_cluster(solution):
             found.problems[column] = (
-                f'The design cannot tell whether answers differ by "{column}", since a group lies '
+                f'Differences by "{column}" cannot be tested, because one of its groups lies '
                 "within a single cluster."
             )
             continue

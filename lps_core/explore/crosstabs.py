@@ -138,7 +138,7 @@ def make_crosstabs(
     for name, split in splits.items():
         notes += split.notes
         if lost := int(np.count_nonzero(split.codes[sample.rows] < 0)):
-            text = f'"{name}" is missing in {counted(lost)}, which only the total includes.'
+            text = f'"{name}" is missing in {counted(lost)}, which only the Total column counts.'
             notes.append(Note(text, "excluded-rows", name))
     tables = {}
     for item in every:

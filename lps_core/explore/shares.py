@@ -96,7 +96,7 @@ def shares(
         split = read_groups(survey, named_items(survey, [by])[0])
     notes = [*(note for item in asked for note in item.notes), *split.notes]
     if lost := int(np.count_nonzero(split.codes < 0)):
-        text = f'"{by}" is missing in {counted(lost)}, which no group includes.'
+        text = f'"{by}" is missing in {counted(lost)}, which the table leaves out.'
         notes.append(Note(text, "excluded-rows", by))
     sample = sample_of(survey, asked, design or SurveyDesign(), by, split.codes >= 0)
     codes, places = np.unique(split.codes[sample.rows], return_inverse=True)

@@ -169,7 +169,7 @@ def identifiers(survey: Survey, name: str) -> Categories:
     kept = kept_column(survey, name, as_ids)
     notes = list(kept.column.group_notes)
     if guessed:
-        text = f'In "{name}", {quoted(a.label for a in guessed)} counts as an id like any other.'
+        text = f'In "{name}", {quoted(a.label for a in guessed)} counts as an id, not as missing.'
         drop = SetMissing(name, values, sum(answer.count for answer in guessed))
         notes.append(warning_note(text, "design", name, KeepAnswers(name, values), drop))
     return Categories(kept.positions(), kept.column.levels.labels, tuple(notes))
@@ -183,7 +183,7 @@ def numbers(survey: Survey, name: str, *, screen: bool = True) -> Numbers:
     if kept.scored:
         labels = kept.column.levels.labels
         span = f'from 1 ("{labels[0]}") to {len(labels)} ("{labels[-1]}")'
-        notes += (Note(f'As a number, "{name}" runs {span}.', "order", name),)
+        notes += (Note(f'For use as a number, "{name}" is scored {span}.', "order", name),)
     elif isinstance(kept.column, NumberColumn):
         notes += _renumbered(kept.column)
     if kept.column.kind == "nominal":
@@ -198,8 +198,8 @@ def _unordered(kept: KeptColumn, use: str, *remedies: Remedy) -> tuple[Note, ...
         return ()
     text = (
         f'The answers of "{column.name}" look like categories without an order: '
-        f"{quoted(chosen, 6)}. They are used {use}, in the order of their codes, so the results "
-        "mean something only if that order does."
+        f"{quoted(chosen, 6)}. They are used {use}, in the order of their codes. The results "
+        "make sense only if that order is meaningful."
     )
     return (warning_note(text, "unordered", column.name, *remedies),)
 
@@ -261,8 +261,8 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
         advice = "Set that missing, or give the order of all the answers"
         advice = advice if is_sure else "Give the order of all the answers, or set that missing"
         raise OrderError(
-            f'The order of "{name}" is unknown, because its scale has no place for '
-            f"{quoted(off_scale)} ({counted(people)}). {advice}.",
+            f'The order of "{name}" is unknown, because the scale of its other answers has no '
+            f"place for {quoted(off_scale)} ({counted(people)}). {advice}.",
             name,
             (drop, order) if is_sure else (order, drop),
         )
@@ -274,8 +274,8 @@ def _order_unknown(kept: KeptColumn, chosen: list[str]) -> tuple[Note, ...]:
         )
     elif len(chosen) == 2:
         text = (
-            f'"{name}" has two answers of no known order, and "{chosen[1]}" is taken as the '
-            "higher. The other order would only reverse every effect."
+            f'The order of the two answers of "{name}" is unknown, so "{chosen[1]}" is taken as '
+            "the higher. The other order would only reverse the direction of each effect."
         )
         return (warning_note(text, "order", name, GiveOrder(name)),)
     return ()

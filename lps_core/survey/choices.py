@@ -170,4 +170,4 @@ def _is_finite(value: object) -> bool:
 
 def _check_column(column: object) -> None:
     if not isinstance(column, str):
-        raise DataError(f"A column is named by text, not by {column!r}.")
+        raise DataError(f"A column's name must be text, not {column!r}.")

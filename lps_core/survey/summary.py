@@ -14,6 +14,7 @@ from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.spelling import Value, as_text, counted, fold, number_label
 from lps_core.survey.limits import MAX_CATEGORIES
 from lps_core.survey.survey import Survey, kept_column
+from lps_core.survey.ticks.options import TICKS
 
 KIND_NAMES = {
     "numeric": "Numbers",
@@ -22,7 +23,11 @@ KIND_NAMES = {
     "text": "Text",
 }
 _LISTED = 12
-_CONCERNS = {"stray-text": "Text among numbers", "order": "Order of the answers"}
+_CONCERNS = {
+    "stray-text": "Text among numbers",
+    "order": "Order of the answers",
+    TICKS: "Tick all that apply?",
+}
 
 
 def column_notes(survey: Survey, name: str) -> tuple[Note, ...]:
@@ -114,4 +119,5 @@ def _answers(survey: Survey, name: str) -> str:
 def _concern(note: Note) -> str:
     drops = (remedy for remedy in note.remedies if isinstance(remedy, SetMissing))
     asked = [answer for drop in drops for answer in drop.answers]
-    return _CONCERNS.get(note.kind) or f"Missing? {', '.join(map(as_text, asked[:_LISTED]))}"
+    listed = ", ".join(map(as_text, asked[:_LISTED]))
+    return _CONCERNS.get(note.kind, f"Missing? {listed}" if asked else "See its note")

@@ -23,6 +23,13 @@ NON_ANSWER = "non-answers"
 LIKELY = "probably non-answers"
 BY_USER = "your choice"
 NOT_A_NUMBER = "not numbers"
+_EXPLANATIONS = {
+    DECLARED: "Such values are declared missing in the file.",
+    NON_ANSWER: "Such words mean that no answer was given.",
+    LIKELY: "Such words probably mean that no answer was given, but please check.",
+    NOT_A_NUMBER: "Such text cannot be used as a number.",
+    BY_USER: "This was your choice.",
+}
 
 
 @dataclass(frozen=True)
@@ -255,13 +262,13 @@ class Column(ABC):
 
     def notes(self) -> list[Note]:
         notes = self.general_notes + (self.order_notes if self.recode.order is None else [])
-        for reason in (DECLARED, NON_ANSWER, LIKELY, NOT_A_NUMBER, BY_USER):
+        for reason, explanation in _EXPLANATIONS.items():
             if answers := [answer for answer in self.set_aside if answer.reason == reason]:
                 rows = sum(answer.count for answer in answers)
                 text = (
                     f'In "{self.name}", {quoted(answer.label for answer in answers)} '
                     f"{'is' if len(answers) == 1 else 'are'} treated as missing "
-                    f"({reason}; {counted(rows)} of the file)."
+                    f"({counted(rows)} of the file). {explanation}"
                 )
                 values, remedies = tuple(answer.value for answer in answers), tuple[Remedy, ...]()
                 if reason == LIKELY:

@@ -188,8 +188,8 @@ def _as_numbers(
     numbers = NumberColumn(column.name, column.recode, table[cells], metadata)
     if equal_decimals:
         text = (
-            f'In "{column.name}", {quoted(equal_decimals)} are the same number, and so one group. '
-            "If they are different ids, treat the column as unordered categories."
+            f'In "{column.name}", {quoted(equal_decimals)} are the same number, so they count as '
+            "one group. If they are different ids, treat the column as unordered categories."
         )
         remedy = TreatAs(column.name, "nominal")
         numbers.group_notes.append(warning_note(text, "spelling", column.name, remedy))

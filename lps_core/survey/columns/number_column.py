@@ -181,7 +181,7 @@ class NumberColumn(Column):
         elif len(by_label) > 2 and not self.recode.reverse:
             text = (
                 f'The codes of "{self.name}" run from "{self.coded(by_label[-1])}" to '
-                f'"{self.coded(by_label[0])}", so a higher answer is one nearer to '
+                f'"{self.coded(by_label[0])}", so "higher" means nearer to '
                 f'"{self.value_labels[by_label[0]]}".'
             )
             self.order_notes.append(Note(text, "order", self.name))
@@ -281,8 +281,8 @@ class NumberColumn(Column):
 
     def stray_text_note(self) -> Note:
         text = (
-            f'"{self.name}" holds numbers, but also {quoted(self.strays, 5)}. Correct these in the '
-            "file or set them missing; to do that for all, treat the column as numbers."
+            f'"{self.name}" holds numbers, but also {quoted(self.strays, 5)}. Correct this text in '
+            "the file, or treat the column as numbers, which makes all its text missing."
         )
         remedy = TreatAs(self.name, "numeric", sum(self.strays.values()))
         return warning_note(text, "stray-text", self.name, remedy)

@@ -100,9 +100,9 @@ class KeptColumn:
         if has_non_answer or are_ends_understood([code_and_words(text)[1] for text in labels]):
             return ()
         text = (
-            f'The wording of "{column.name}" is not one that the program knows, so its ends were '
-            f'not checked. If "{labels[0]}" or "{labels[-1]}" means "don\'t know" or "refused", '
-            "set it missing."
+            f'The words in the value labels of "{column.name}" are unknown to this program, so it '
+            f'could not check them. If "{labels[0]}" or "{labels[-1]}" means "don\'t know" or '
+            '"refused", set it missing.'
         )
         return (Note(text, "unchecked-ends", column.name),)
 
@@ -128,7 +128,8 @@ class KeptColumn:
         listed += f" and {len(values) - _LISTED} more" * (len(values) > _LISTED)
         until = "They count as real answers"
         if at_an_end:
-            what, until = "answers that do not seem to be on its scale", "They count as its ends"
+            what = "answers that do not seem to belong to its scale"
+            until = "They count as its lowest or highest answers"
         elif any(value in column.doubted for value in values):
             what = "answers that may mean that no answer was given"
         elif any(column.value_labels.get(value) for value in values) and column.kind == "numeric":

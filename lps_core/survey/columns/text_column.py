@@ -114,7 +114,7 @@ class TextColumn(Column):
 
     def values(self) -> Floats:
         examples = quoted((answer.label[:40] for answer in self._in_order()[:3]), 3)
-        text = f'"{self.name}" holds text ({examples}), not numbers. Use it as a group instead'
+        text = f'"{self.name}" holds text ({examples}), not numbers. Use it as groups instead'
         if not self.order_source:
             raise DataError(f"{text}.", self.name)
         text += ", or treat it as numbers to score its answers 1, 2, 3, …"

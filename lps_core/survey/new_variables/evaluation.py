@@ -135,13 +135,13 @@ class Evaluator:
     def arithmetic(self, node: Node, name: str, operands: list[Floats]) -> Operand:
         operation, fault = _ARITHMETIC[name]
         values, given = operation(*operands), ~reduce(np.logical_or, map(np.isnan, operands))
-        self.warn_missing(given & ~np.isfinite(values), f"{node.written} meets {fault}")
+        self.warn_missing(given & ~np.isfinite(values), f"{node.written} involves {fault}")
         return Operand(np.where(given & np.isfinite(values), values, np.nan))
 
     def warn_missing(self, rows: Bools, cause: str) -> None:
         """Warn that `cause` makes these rows missing, unless an if() never uses their values."""
         if count := int(np.count_nonzero(rows & self.wanted)):
-            where = f"in {counted(count)} of the file, and is missing there"
+            where = f"in {counted(count)} of the file, so the result is missing there"
             self.columns.note(f'In "{self.target}", {cause} {where}.', warning=True)
 
     def compared(self, left: Node, sign: str, right: Node) -> Floats:
@@ -229,8 +229,8 @@ class Evaluator:
         self.columns.note(f'In "{self.target}", {item.written} is reversed on {span}.')
         if item.kind == "column" and self.columns.get(item.value).recode.reverse:
             self.columns.note(
-                f'{item.written} is reversed by its recode and again in "{self.target}", which '
-                "undoes the first. Keep one of the two.",
+                f'{item.written} is reversed by its recode and again in "{self.target}", so the '
+                "two reversals cancel out. Remove one of them.",
                 warning=True,
             )
         outside = (values < low) | (values > high)

@@ -79,7 +79,7 @@ class Columns:
             return values
         scale = self._scale(column, beside)
         self.note(
-            f'In "{self.target}", answers count from 1 ("{scale[0]}") to {len(scale)} '
+            f'In "{self.target}", answers are scored from 1 ("{scale[0]}") to {len(scale)} '
             f'("{scale[-1]}").'
         )
         places = places_in(column.levels.labels, scale)
@@ -106,7 +106,7 @@ class Columns:
             if len(by_ends) > 1:
                 ranges = (f'"{name}" from {a:g} to {b:g}' for (a, b), name in by_ends.items())
                 text = f'The items of "{self.target}" have different scales: {listed(ranges)}.'
-                self.note(f"{text} They do not count equally.", warning=True)
+                self.note(f"{text} So they do not count equally in it.", warning=True)
 
     def _is_scored(self, column: Column) -> bool:
         return not isinstance(column, NumberColumn) or KeptColumn(column).scored

@@ -164,7 +164,7 @@ def _box_notes(file: Source, boxes: Boxes, kinds: frozenset[str]) -> tuple[Note,
     if not boxes.has_zeros:
         text = (
             f"Are {quoted(names, 3)} the options of one question? Until you say so, a blank "
-            "counts as missing and not as unticked, so each option has a share of 100%."
+            "counts as missing and not as unticked, so 100% seem to tick each option."
         )
         return (_question(text, column),)
     given = column.positions() >= 0

@@ -64,8 +64,8 @@ def impossible_dates_notes(name: str, values: Any) -> list[Note]:
     if not len(values):
         return []
     text = (
-        f'"{name}" holds dates, but {quoted(map(number_label, np.unique(values)), 3)} is no '
-        f"possible date, and is read as missing ({counted(len(values))} of the file)."
+        f'"{name}" holds dates, but {quoted(map(number_label, np.unique(values)), 3)} is not '
+        f"a possible date, and is read as missing ({counted(len(values))} of the file)."
     )
     return [Note(text, "missing", name, warning=True)]
 

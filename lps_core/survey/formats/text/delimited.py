@@ -195,9 +195,9 @@ def _read_any(text: bytes, separator: str, header: Header, notes: list[Note]) ->
         for number, row in enumerate(batch, start=header.body_start + rows_read + 1):
             if any(cell.strip() for cell in row[width:]):
                 raise FileError(
-                    f"Row {number:,} has {len(row):,} cells, but there are {width:,} names. An "
-                    f"answer may hold an unquoted {separator!r}: correct that row, or set another "
-                    "separator or number of rows to skip."
+                    f"Row {number:,} has {len(row):,} cells, but there are only {width:,} variable "
+                    f"names. An answer may contain {separator!r} without quotation marks around "
+                    "it. Correct that row, or set another separator or number of rows to skip."
                 )
             # A lone line of text may be a footnote, which is judged later.
             ends_short = any(row) and len(row) < width and (len(row) > 1 or looks_numeric(row[0]))
@@ -213,7 +213,7 @@ def _read_any(text: bytes, separator: str, header: Header, notes: list[Note]) ->
         )
     if short:
         message = (
-            f"Found {counted(short)} with fewer cells than there are names. "
+            f"Found {counted(short)} with fewer cells than there are variable names. "
             "The last columns of such a row are read as missing."
         )
         notes.append(Note(message, "reading", warning=True))

@@ -66,7 +66,7 @@ def decode_texts(
     """The distinct texts of a binary file, in the encoding asked for or else the one that fits."""
     notes = []
     if asked and b"Yes, 1-5".decode(asked, errors="replace") != "Yes, 1-5":
-        remark = f"This type of file cannot be in {asked}, so that is ignored."
+        remark = f"This type of file cannot have the encoding {asked}, so that setting is ignored."
         notes.append(Note(remark, "reading"))
         asked = None
     if asked:
@@ -142,12 +142,12 @@ def _python_name(encoding: str | None) -> str:
 
 def _guessed(encoding: str, declared: str = "") -> Note:
     unlike = f", which suits it better than {declared}" if declared else ""
-    text = f"The text is read as {encoding}{unlike}. If accents look wrong, set another encoding."
-    return Note(text, "reading")
+    text = f"The text is read in the character encoding {encoding}{unlike}."
+    return Note(f"{text} If accented letters look wrong, set another encoding.", "reading")
 
 
 def _not_valid(encoding: str) -> Note:
-    text = f"Some characters are not valid {encoding}, and show as \ufffd."
+    text = f"Some characters could not be read in the encoding {encoding}, and show as \ufffd."
     return Note(text, "reading", warning=True)
 
 

@@ -161,7 +161,7 @@ def _doubt(name: str, readings: _Readings, values: Floats, separator: str | None
     if separator == "," and "." in example and not readings.votes(","):
         return []
     text = (
-        f'In "{name}", "{example}" is read as {number_label(values[first])}, though its mark could '
-        "be for decimals or for thousands. If that is wrong, set the decimal mark."
+        f'In "{name}", "{example}" is read as {number_label(values[first])}, but its point or '
+        "comma could mark either decimals or thousands. If that is wrong, set the decimal mark."
     )
     return [Note(text, "reading", name, warning=True)]

@@ -78,12 +78,13 @@ def _with_comma(cell: object) -> str:
 def _header_notes(header: Header, options: ReadOptions, frame: pd.DataFrame) -> list[Note]:
     notes = []
     if header.skip_rows:
-        notes.append(Note(f"Skipped {counted(header.skip_rows)} above the names.", "reading"))
+        text = f"Skipped {counted(header.skip_rows)} above the variable names."
+        notes.append(Note(text, "reading"))
     if header.layout == "none":
-        text = "The first row holds answers, not names, so the columns are column_1, column_2, ..."
+        text = "The first row holds answers, so the columns are named column_1, column_2 and so on."
         notes.append(Note(text, "reading", warning=options.layout is None))
     elif header.layout != "plain":
-        notes.append(Note(f"The header is read as: {LAYOUTS[header.layout]}.", "reading"))
+        notes.append(Note(f'The top rows have the layout "{LAYOUTS[header.layout]}".', "reading"))
     if "Status" in frame and (tests := int(frame["Status"].isin(_TEST_RESPONSES).sum())):
         text = (
             f'"Status" marks {counted(tests)} as previews or tests. '
@@ -106,7 +107,8 @@ def _answer_rows(
         if name and repeats.any():
             repeats &= (column.str.lstrip("\ufeff") == name).to_numpy()
     if sum(not looks_numeric(name) for name in names if name) > 1 and repeats.any():
-        notes.append(Note(f"Skipped {counted(int(repeats.sum()))} repeating the names.", "reading"))
+        text = f"Skipped {counted(int(repeats.sum()))} in which the variable names are repeated."
+        notes.append(Note(text, "reading"))
         kept &= ~repeats
     footers = []
     tail = np.flatnonzero(kept)[1:][-_MOST_FOOTER_ROWS:].tolist()
@@ -118,7 +120,8 @@ def _answer_rows(
         kept[row] = False
         footers.append(column.iloc[row][:60])
     if footers:
-        text = f"Skipped {counted(len(footers))} under the answers: {quoted(reversed(footers))}."
+        listed = quoted(reversed(footers))
+        text = f"Skipped {counted(len(footers))} of totals or footnotes at the end: {listed}."
         notes.append(Note(text, "reading"))
     return kept, notes
 
