@@ -113,8 +113,8 @@ def _not_amounts(
             is_apart = gap > reach or code < 0 <= plain[0] or (of_adults and code == 0)
             is_end = code == 1 or ordering.is_graded(label) or any(map(str.isdigit, label))
             if code == 0 < plain[0]:  # 0 can mean "none" only if the other values come near it
-                is_end = is_end or is_age or _says_none(label, titles)
-                is_end = is_end and low <= max(5, median / 3)
+                is_end = _says_none(label, titles) if ordering.has_negation(label) else is_end
+                is_end = (is_end or is_age) and low <= max(5, median / 3)
                 if _is_zero(label) and not of_adults and gap < 20 * reach:
                     continue
             is_anchor = code in anchors or (anchors and sum(anchors) - code in worded)
@@ -131,10 +131,10 @@ def _denies_an_amount(label: str) -> bool:
 
 
 def _says_none(label: str, titles: Sequence[str]) -> bool:
-    """Whether it denies a single word, or starts by denying what the column's title counts."""
+    """Whether a negative label is a known wording, or denies one word or what the title counts."""
     opening = ordering.stems(" ".join(label.split()[:2]))  # as in "No children at home"
-    is_counted = bool(opening & ordering.stems(name_words(" ".join(titles))))
-    return ordering.has_negation(label) and (len(ordering.stems(label)) < 2 or is_counted)
+    is_counted = opening & ordering.stems(name_words(" ".join(titles)))
+    return bool(scores_of(label) or is_counted) or len(ordering.stems(label)) < 2
 
 
 def _anchors(low: float, high: float, plain: Floats) -> tuple[float, ...]:

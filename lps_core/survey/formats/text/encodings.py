@@ -141,8 +141,8 @@ def _python_name(encoding: str | None) -> str:
 
 
 def _guessed(encoding: str, declared: str = "") -> Note:
-    unlike = f", which suits it better than {declared}" if declared else ""
-    text = f"The text is read in the character encoding {encoding}{unlike}."
+    unlike = f", which suits them better than {declared}" if declared else ""
+    text = f"The characters of the file are read as {encoding}{unlike}."
     return Note(f"{text} If accented letters look wrong, set another encoding.", "reading")
 
 
