@@ -9,8 +9,7 @@ from lps_core.common.arrays import Floats
 from lps_core.explore.association import Axis, Fitted
 from lps_core.explore.quoting import Along, quoted
 from lps_core.fitting.solution import Solution, fit_spec
-from lps_core.model.families import Event
-from lps_core.model.families.ordinal import Answers
+from lps_core.model.families import Answers, Event
 from lps_core.model.sample.people import People
 from lps_core.model.sample.small_groups import groups_df
 from lps_core.model.spec import ModelSpec

@@ -19,9 +19,8 @@ from lps_core.fitting.screening import alarm_level, judged
 from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.inference.testing.quadratic_forms import score_test, sum_of_squares_test
 from lps_core.inference.testing.threshold_scores import CutEffects
-from lps_core.model.families import Ordinal
+from lps_core.model.families import Answers, Ordinal
 from lps_core.model.families.chances import AnswerEvent
-from lps_core.model.families.ordinal import Answers
 from lps_core.model.sample.small_groups import welch_df
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import Block, NonProportional

@@ -38,7 +38,7 @@ class OrderedOutcome(Categories):
     """A response from low to high. A continuous one has no `labels`: its codes index `scores`."""
 
     scores: Floats | None  # the number that each answer stands for, if they are numbers
-    is_amount: bool  # a score of several questions, or a number with more than 11 values
+    is_amount: bool  # a score of several questions, or numbers with fractions or over 11 values
 
     @property
     def is_continuous(self) -> bool:
@@ -71,7 +71,10 @@ def ordered_outcome(
     is_long = column.read_as == "numeric" and not column.recode.kind and column.kind != "nominal"
     is_long = (is_long or column.kind == "numeric") and len(answers.labels) > LONGEST_QUESTION
     is_long = is_long and len(answers.labels) - len(column.suspects) > LONGEST_QUESTION
-    is_amount = numbers is not None and (is_long or is_score(survey, name))
+    # Unlabelled numbers between the whole points are a score, even if there are few of them.
+    is_bare = column.kind == "numeric" and not column.value_labels and len(answers.labels) > 2
+    has_fractions = is_bare and numbers is not None and bool((numbers % 1).any())
+    is_amount = numbers is not None and (is_long or has_fractions or is_score(survey, name))
     return OrderedOutcome(answers.codes, answers.labels, answers.notes, numbers, is_amount)
 
 

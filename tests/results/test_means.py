@@ -172,3 +172,11 @@ def test_imputing_a_covariate_recovers_the_complete_samples_gap():
     squares = smf.ols("y ~ x + b", data).fit(cov_type="HC3")
     assert gap == approx(squares.params["b"], abs=0.2 * error)
     assert error == approx(squares.bse["b"], rel=0.1)
+
+
+def test_a_few_values_between_the_points_of_a_scale_make_it_a_score():
+    data = people(400).assign(item=lambda rows: np.clip(rows.y // 8 - 3, 1, 7))
+    gappy = data.assign(item=data.item.mask(data.index < 3, 5.524413542244))
+    for rows, is_mean in ((data, False), (gappy, True)):
+        [sentence] = lps.fit("item ~ x", rows, preset="recommended").findings().sentence
+        assert ("the mean is" in sentence) == is_mean and "5.5244" not in sentence
