@@ -17,7 +17,7 @@ from lps_core.common.errors import LpsError, ModelError, suggestion
 from lps_core.figures import subjects as drawings
 from lps_core.figures import varying_subjects
 from lps_core.figures.layout.finishing import Drawing, for_print
-from lps_core.model.terms import Curve, Intercepts, LinearBlock
+from lps_core.model.terms import Curve
 from lps_core.model.validation import instance
 from lps_core.results.estimates import charted
 from lps_core.results.estimates.charted import FEW_GROUPS
@@ -40,6 +40,10 @@ class Exhibit(NamedTuple):
     options: FigureOptions
     unstyled: Callable[[], go.Figure]
 
+    @property
+    def is_check(self) -> bool:
+        return self.options.subject.kind in _CHECKS
+
     def draw(self, *, titled: bool = False) -> go.Figure:
         """The figure at its printed size. Unless `titled`, its title is left to the caption."""
         return for_print(Drawing.of(self.unstyled()), self.options, titled=titled).figure()
@@ -48,14 +52,6 @@ class Exhibit(NamedTuple):
         """For a notebook, where it fills the width unless it has been given options."""
         is_plain = self.options == FigureOptions(self.options.subject)
         return self.unstyled() if is_plain else self.draw(titled=True)
-
-
-def result_figures(study: Study) -> list[Exhibit]:
-    return [each for each in in_report(study) if each.options.subject.kind not in _CHECKS]
-
-
-def check_figures(study: Study) -> list[Exhibit]:
-    return [each for each in in_report(study) if each.options.subject.kind in _CHECKS]
 
 
 def main_figures(study: Study) -> list[Exhibit]:
@@ -92,14 +88,14 @@ def exhibits(study: Study) -> list[Exhibit]:
         else:
             title, caption = drawings.words(study, subject)
             draw = partial(drawings.draw, study, subject, public=True)
-        seen[name := name_of(subject)] += 1
+        seen[name := _name(subject)] += 1
         name += f"-{seen[name]}" if seen[name] > 1 else ""
         found.append(Exhibit(name, options.title.strip() or title, caption, options, draw))
     # Figures that the author gave a title come first, as they are likely to be the main ones.
     return sorted(found, key=lambda each: not each.options.title)
 
 
-def name_of(subject: Subject) -> str:
+def _name(subject: Subject) -> str:
     kind = "" if subject.kind == AS_SHOWN else _NAMES.get(subject.kind, subject.kind)
     return "-".join(filter(None, [kind, subject.column, "rotated" * subject.rotated]))
 
@@ -148,8 +144,8 @@ def waiting(study: Study) -> list[FigureOptions]:
 
 def usual(study: Study) -> Iterator[Subject]:
     """The figures that a report holds unless its author leaves them out."""
-    subject, model = partial(Subject, response=study.spec.response), study.model
-    levels, headline = study.frame.levels, study.response.headline().category
+    subject, levels = partial(Subject, response=study.spec.response), study.frame.levels
+    headline = study.response.headline().category
     for column in study.public_covariates:
         if len(levels.get(column, ())) <= _MOST_LEVELS:
             yield subject("predicted", column=column)
@@ -159,39 +155,28 @@ def usual(study: Study) -> Iterator[Subject]:
             if study.response.in_means:
                 yield subject("mean", column=column, by=by)
     curves = Curve.among(study.public_terms)
-    nonproportional = [curve for curve in curves if model.nonproportional_part(curve)]
-    for column in dict.fromkeys(
-        curve.columns[0] for curve in curves if curve not in nonproportional
-    ):
-        yield subject("curve", column=column)
-    for curve in nonproportional:
-        yield subject("thresholds", column=curve.name)
+    plain = (curve for curve in curves if curve not in study.nonproportional_terms)
+    terms = [subject("curve", column=name) for name in dict.fromkeys(c.columns[0] for c in plain)]
+    terms += (subject("thresholds", column=curve.name) for curve in curves)
     for column, by in dict.fromkeys(c.columns for c in curves if c.group is not None):
         first, *others = levels[by]
-        for other in others if len(others) < FEW_GROUPS else ():
-            gap = subject("difference", column=column, by=by, shown=(other, first))
-            if _applies(study, gap):
-                yield gap
-    if any(term.columns for term in LinearBlock.among(study.public_terms)):
-        yield subject("coefficients")
-    for term in Intercepts.among(study.public_terms):
-        yield subject("groups", column=term.name)
+        if len(others) < FEW_GROUPS:
+            terms += (subject("difference", column=column, by=by, shown=(o, first)) for o in others)
+    terms += [subject("coefficients")]
+    terms += (subject("groups", column=term.name) for term in study.model.intercepts)
+    yield from (each for each in terms if _applies(study, each))
     yield from varying_subjects.usual(study)
     for column in study.public_covariates[:_MOST_CALIBRATED]:
         if 2 <= drawings.calibration(study, column, public=True)["x"].nunique() <= _MOST_LEVELS:
             yield subject("observed", column=column)
 
 
-def _spare(study: Study) -> Iterator[Subject]:
+def _spare(study: Study) -> list[Subject]:
     """The figures that a report leaves out unless they are asked for by name."""
     subject, methods = partial(Subject, response=study.spec.response), ("laplace", "skew-normal")
-    yield subject("answers")
-    posteriors = (
-        subject("marginals", methods=methods),
-        subject("marginals", methods=methods, rotated=True),
-        subject("correlations", methods=(study.method,)),
-    )
-    yield from (each for each in posteriors if _applies(study, each))
+    spare = [subject("marginals", methods=methods, rotated=rotated) for rotated in (False, True)]
+    spare = [subject("answers"), *spare, subject("correlations", methods=(study.method,))]
+    return [each for each in spare if _applies(study, each)]
 
 
 def _applies(study: Study, subject: Subject) -> bool:

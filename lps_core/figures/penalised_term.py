@@ -4,22 +4,23 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+import plotly.graph_objects as go
 
 from lps_core.analysis.study import Study
 from lps_core.common.arrays import Floats
 from lps_core.figures import varying_subjects
-from lps_core.figures.charts.curves import curve_by_threshold_figure, overlay_figure
-from lps_core.figures.charts.intervals import caterpillar_figure, coefficient_figure
-from lps_core.figures.charts.parts import ends, padded, whiskers
+from lps_core.figures.charts.curves import overlay_figure
+from lps_core.figures.charts.intervals import coefficient_figure
+from lps_core.figures.charts.parts import padded
 from lps_core.figures.charts.smoothing import with_fixed_margins
 from lps_core.figures.frames import Frame, frame_of
+from lps_core.figures.kinds.terms import Groups
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.finishing import Drawing
-from lps_core.model.terms import Block, Curve, NonProportional, VaryingEffect
+from lps_core.figures.subjects import draw, subject_of
+from lps_core.model.terms import Block, VaryingEffect
 from lps_core.results.diagnostics import penalty_path
 from lps_core.results.estimates import charted, covariates, group_curves
-from lps_core.results.estimates.groups import group_effects
 
 HEIGHT = 350
 _GHOST = {
@@ -95,27 +96,9 @@ def stops_along(
 
 def plain_drawing(study: Study, automatic: Study, term: Block) -> Drawing:
     """The term with Laplace intervals. Groups keep the order that they have in `automatic`."""
-    study, automatic, scale = study.quick, automatic.quick, study.words.scale
-    for part in NonProportional.among(study.model.penalised):
-        if part.name == term.name:
-            return _by_threshold(study, part.parent)
-    for effect in VaryingEffect.among([term]):
-        shown = group_curves.varying_named(automatic.solution, effect.name)
-        subject = varying_subjects.subject_for(automatic, shown)
-        if subject.kind == varying_subjects.CURVES:
-            return Drawing.of(varying_subjects.curves(study, subject, False))
-        tables = (
-            each.result(group_curves.group_slopes, shown.name, **each.settings)
-            for each in (study, automatic)
-        )
-        table, order = (each[each.contrast == each.contrast.iloc[-1]] for each in tables)
-        return _moved(Drawing.of(varying_subjects.effects(automatic, subject, False)), order, table)
-    if term.is_random:
-        table, order = (
-            each.result(group_effects, term.name, **each.settings) for each in (study, automatic)
-        )
-        return _moved(Drawing.of(caterpillar_figure(order, scale)), order, table)
-    return curves_drawing({"": study}, automatic, term)
+    if term.name in (curve.name for curve in study.model.curves):
+        return curves_drawing({"": study}, automatic, term)
+    return Drawing.of(_figure(study.quick, automatic.quick, term))
 
 
 def curves_drawing(fits: dict[str, Study], automatic: Study, term: Block) -> Drawing:
@@ -127,23 +110,19 @@ def curves_drawing(fits: dict[str, Study], automatic: Study, term: Block) -> Dra
     return with_fixed_margins(overlay_figure(curves, title, scale, people, HEIGHT))
 
 
-def _by_threshold(study: Study, term: Block) -> Drawing:
-    scale = study.words.scale
-    for curve in Curve.among([term]):
-        table = study.result(charted.curve_by_threshold, curve, **study.settings)
-        return Drawing.of(curve_by_threshold_figure(table, study.title(term.columns[0]), scale))
-    rows = study.result(charted.titled_slopes, **study.settings).set_index("title")
-    return Drawing.of(coefficient_figure(rows[rows["term"] == term.name], scale))
-
-
-def _moved(caterpillar: Drawing, drawn: pd.DataFrame, table: pd.DataFrame) -> Drawing:
-    """The `caterpillar` of the table `drawn`, with the same groups' values from another table."""
-    [points] = caterpillar.traces
-    ranks = np.linspace(0, len(drawn) - 1, len(points["x"])).round().astype(int)
-    rows = table.loc[drawn.sort_values("estimate", ascending=False).index[ranks]]
-    bars = whiskers(rows) | {"thickness": points["error_x"]["thickness"]}
-    moved = {"x": rows.estimate.to_numpy(), "error_x": bars, "customdata": ends(rows)}
-    return Drawing([points | moved], caterpillar.layout)
+def _figure(study: Study, automatic: Study, term: Block) -> go.Figure:
+    """A term's differences between thresholds, or a random effect."""
+    parents = {part.name: part.parent for part in study.model.nonproportional}
+    if (parent := parents.get(term.name)) and parent in study.model.curves:
+        return draw(study, subject_of(study, "thresholds", column=parent.name), public=False)
+    if parent:
+        rows = study.result(charted.titled_slopes, **study.settings).set_index("title")
+        return coefficient_figure(rows[rows["term"] == parent.name], study.words.scale)
+    if VaryingEffect.among([term]):
+        shown = group_curves.varying_named(automatic.solution, term.name)
+        subject = varying_subjects.subject_for(automatic, shown)
+        return varying_subjects.KINDS[subject.kind](study, subject).draw(automatic)
+    return Groups(study, subject_of(study, "groups", column=term.name)).draw(automatic)
 
 
 def _axis_of(drawing: Drawing) -> str:

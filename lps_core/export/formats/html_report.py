@@ -25,7 +25,7 @@ from lps_core.saved.file import program_version
 def as_html(study: Study) -> str:
     judged = verdicts(study)  # first, since what it finds may add to the notes
     notes, study = public.notes(study), study.after_warning()
-    results, checks = list(figures.result_figures(study)), list(figures.check_figures(study))
+    exhibits = sorted(figures.in_report(study), key=lambda each: each.is_check)
     return TEMPLATES.get_template("report.html").render(
         study=study,
         headings=headings,
@@ -36,9 +36,9 @@ def as_html(study: Study) -> str:
         warnings=[note for note in notes if note.warning],
         adjustment=adjustment(study.solution),
         findings=public.findings(study),
-        result_figures=results,
-        check_figures=checks,
-        plots=[json.loads(exhibit.draw().to_json(validate=False)) for exhibit in results + checks],
+        result_figures=[each for each in exhibits if not each.is_check],
+        check_figures=[each for each in exhibits if each.is_check],
+        plots=[json.loads(exhibit.draw().to_json(validate=False)) for exhibit in exhibits],
         data_tables=tables.built(study, tables.briefly(tables.DATA)),
         result_tables=tables.built(study, tables.briefly(tables.RESULTS)),
         check_tables=tables.built(study, tables.CHECKS),

@@ -6,20 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.curves import estimate_line
-from lps_core.figures.charts.parts import (
-    SIDE_LEGEND,
-    along,
-    dots,
-    estimate_dots,
-    left_and_right,
-    padded,
-    panel_axes,
-    panels,
-    row_axis,
-    up_and_down,
-    whiskers,
-)
+from lps_core.figures.charts import parts
+from lps_core.figures.charts.parts import along, dots, padded, panels, row_axis
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.theme import Trace
 from lps_core.model.families import EffectScale, Measure
@@ -33,23 +21,14 @@ def threshold_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScal
 
     `table` comes from `Fit.threshold_effects`, which lists the shared effect first.
     """
-    (_, shared), *parts = table.groupby("threshold", sort=False)
-    traces = [
-        theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name="Mean effect")
-    ]
-    colours = theme.answer_colours(len(parts))
-    for number, (name, part) in enumerate(parts):
-        named = theme.label(_threshold_name(name), 22, 2)
-        traces.append(estimate_line(part, colours[number], theme.group_dash(number), name=named))
-    return theme.figure(
-        traces,
-        x_title,
-        f"Effect ({scale.unit})",
-        440,
-        yaxis={"range": padded(table.estimate, shared.lower, shared.upper)},
-        annotations=up_and_down(scale),
-        legend=SIDE_LEGEND,
-    )
+    (_, shared), *cuts = table.groupby("threshold", sort=False)
+    band = theme.band(shared.x, shared.lower, shared.upper, theme.NEUTRAL, 0.28, name="Mean effect")
+    traces, colours = [band], theme.answer_colours(len(cuts))
+    for number, (cut, part) in enumerate(cuts):
+        name, dash = theme.label(_threshold_name(cut), 22, 2), theme.group_dash(number)
+        traces.append(parts.estimate_line(part, colours[number], dash, name=name))
+    y_axis = {"range": padded(table.estimate, shared.lower, shared.upper)}
+    return parts.effect_figure(traces, x_title, scale, 440, yaxis=y_axis, legend=parts.SIDE_LEGEND)
 
 
 def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
@@ -63,7 +42,7 @@ def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figur
     traces = [
         region | {"x": region["y"], "y": region["x"]},
         theme.line([shared.estimate] * 2, edges, theme.NEUTRAL, hoverinfo="skip"),
-        estimate_dots(rows, np.arange(len(rows)), theme.ACCENT, ".3~g", sideways=True),
+        parts.estimate_dots(rows, np.arange(len(rows)), theme.ACCENT, ".3~g", sideways=True),
     ]
     return theme.figure(
         traces,
@@ -72,46 +51,34 @@ def threshold_slopes_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figur
         xaxis={"showgrid": True},
         yaxis=row_axis([_threshold_name(name) for name in rows.threshold]),
         shapes=[theme.rule(x=0)],
-        annotations=left_and_right(scale),
+        annotations=parts.left_and_right(scale),
         margin={"t": 40},
     )
 
 
 def calibration_figure(table: pd.DataFrame, x_title: str, measure: Measure) -> go.Figure:
     """Observed against predicted values from `Fit.calibration`, in a panel for each answer."""
-    places, is_factor = along(table.x)
-    parts = table.assign(place=table.x, x=places, estimate=table.predicted).groupby(
-        "category", sort=False
-    )
-    digits = measure.tick_format or measure.hover_format
-    traces = []
-    for number, (_, part) in enumerate(parts):
-        drawn = _expected(part, "Predicted, with the range of chance", is_factor=bool(is_factor))
-        drawn.append(
-            dots(part.x, part.observed, theme.CONTRAST, 8, name="Observed", cliponaxis=False)
-        )
-        for trace in drawn:
-            trace |= panel_axes(number) | {"legendgroup": trace.get("name")}
-            trace["showlegend"] &= not number
-            traces.append(_sideways(trace, list(part.place), digits) if is_factor else trace)
-    titles = [str(answer) for answer, _ in parts]
-    amounts = {"tickformat": digits, "rangemode": "tozero", "nticks": 5}
-    if measure.name == MEAN.name:  # a scale's zero may mean nothing
-        amounts["rangemode"] = "normal"
-    if not is_factor:
-        return theme.figure(
-            traces,
-            **panels(titles, x_title, {"nticks": 5}, amounts, y_title=measure.observed_title),
-        )
-    levels = list(dict.fromkeys(table.x))
-    named = len(levels) <= _MOST_NAMED_LEVELS
-    rows = row_axis(levels, 24, 1) | {"showticklabels": named}
-    height = 40 + 16 * len(levels) if named else 400
-    amounts |= {"nticks": 3, "tickangle": 0}
-    return theme.figure(
-        traces,
-        **panels(titles, measure.observed_title, amounts, rows, height=height, shared_y=True),
-    )
+    places, has_levels = along(table.x)
+    table = table.assign(level=table.x, x=places, estimate=table.predicted)
+    digits, drawn = measure.tick_format or measure.hover_format, []
+    for _, part in table.groupby("category", sort=False):
+        seen = dots(part.x, part.observed, theme.CONTRAST, 8, name="Observed", cliponaxis=False)
+        expected = _expected(part, "Predicted, with the range of chance", bool(has_levels))
+        traces = [trace | {"legendgroup": trace["name"]} for trace in (*expected, seen)]
+        drawn.append([_sideways(t, part.level, digits) for t in traces] if has_levels else traces)
+    answers, title = list(table.category.unique()), measure.observed_title
+    start = "normal" if measure.name == MEAN.name else "tozero"  # a scale's zero may mean nothing
+    amounts = {"tickformat": digits, "rangemode": start, "nticks": 5}
+    if has_levels:
+        levels = list(table.level.unique())
+        named = len(levels) <= _MOST_NAMED_LEVELS
+        rows = row_axis(levels, 24, 1) | {"showticklabels": named}
+        amounts |= {"nticks": 3, "tickangle": 0}
+        height = 40 + 16 * len(levels) if named else 400
+        layout = panels(answers, title, amounts, rows, height=height, shared_y=True)
+    else:
+        layout = panels(answers, x_title, {"nticks": 5}, amounts, y_title=title)
+    return theme.figure(parts.in_panels(drawn), **layout)
 
 
 def quantile_figure(table: pd.DataFrame) -> go.Figure:
@@ -131,32 +98,28 @@ def residual_trend_figure(table: pd.DataFrame, x_title: str, scale: EffectScale)
     A positive residual is a higher answer than expected, so `scale` must name higher answers as up.
     """
     places, x_axis = along(table.x)
-    zero = table.assign(x=places, estimate=0.0)
-    traces = _expected(zero, "The range of chance", is_factor=bool(x_axis))
+    traces = _expected(table.assign(x=places, estimate=0.0), "The range of chance", bool(x_axis))
     traces.append(dots(places, table["mean"], theme.CONTRAST, 8, name="Observed"))
+    y_axis = {"range": padded(table[["mean", "lower", "upper"]]), "hoverformat": ".2f"}
+    ends = parts.up_and_down(scale)
     return theme.figure(
-        traces,
-        x_title,
-        "Mean residual",
-        xaxis=x_axis,
-        yaxis={"range": padded(table[["mean", "lower", "upper"]]), "hoverformat": ".2f"},
-        annotations=up_and_down(scale),
+        traces, x_title, "Mean residual", xaxis=x_axis, yaxis=y_axis, annotations=ends
     )
 
 
-def _expected(table: pd.DataFrame, name: str, *, is_factor: bool) -> list[Trace]:
+def _expected(table: pd.DataFrame, name: str, has_levels: bool) -> list[Trace]:
     """What the model expects, and how far chance alone would stray from it."""
-    if not is_factor:
+    if not has_levels:
         band = theme.band(table.x, table.lower, table.upper)
         return [band, theme.line(table.x, table.estimate, name=name)]
     thickness = float(np.clip(240 / len(table), 2, 10))
-    ranges: dict[str, Any] = whiskers(table, theme.translucent(theme.ACCENT, 0.3))
+    ranges: dict[str, Any] = parts.whiskers(table, theme.translucent(theme.ACCENT, 0.3))
     marker = {"symbol": "line-ew", "size": thickness, "line": {"color": theme.ACCENT, "width": 2.5}}
     error = ranges | {"thickness": thickness}
     return [dots(table.x, table.estimate, error_y=error, marker=marker, name=name)]
 
 
-def _sideways(trace: Trace, levels: list[str], digits: str) -> Trace:
+def _sideways(trace: Trace, levels: pd.Series, digits: str) -> Trace:
     """Swap the axes of a trace of markers, so that long names of levels fit down the side."""
     turned = trace | {"x": trace["y"], "y": trace["x"], "text": list(map(theme.label, levels))}
     if "error_y" in trace:

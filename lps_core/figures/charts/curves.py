@@ -7,23 +7,15 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.many_groups import group_panels_figure
-from lps_core.figures.charts.parts import (
-    dots,
-    ends,
-    histogram,
-    hover,
-    padded,
-    panel_axes,
-    panels,
-    up_and_down,
-)
+from lps_core.figures.charts import parts
+from lps_core.figures.charts.multiples import group_panels_figure
+from lps_core.figures.charts.parts import estimate_line, padded
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.theme import Trace
 from lps_core.model.families import EffectScale
 from lps_core.results.estimates.charted import FEW_GROUPS
 
-_MOST_BANDS = 6
+_MOST_BANDS, _MOST_LINES = 6, 150
 
 
 def curve_figure(
@@ -37,23 +29,11 @@ def curve_figure(
 
     `spread` is a histogram of the covariate (x, width, people), which is drawn beneath the lines.
     """
-    parts = dict(list(table.groupby("group", sort=False))) if "group" in table else {"": table}
-    if len(parts) > FEW_GROUPS:
+    groups = dict(list(table.groupby("group", sort=False))) if "group" in table else {"": table}
+    if len(groups) > FEW_GROUPS:
         title = f"Effect ({scale.unit}): up is towards {scale.up}"
         return group_panels_figure(table, x_title, title, tick_format="", hover_format=".2f")
-    return overlay_figure(parts, x_title, scale, spread, height)
-
-
-def difference_figure(
-    table: pd.DataFrame,
-    x_title: str,
-    scale: EffectScale,
-    groups: tuple[str, str],
-    spread: pd.DataFrame | None = None,
-) -> go.Figure:
-    """The table of `Fit.difference`: the curve of the first of `groups` minus the second's."""
-    name = " minus ".join(f"“{group}”" for group in groups)
-    return overlay_figure({name: table}, x_title, scale, spread, quantity="Difference")
+    return overlay_figure(groups, x_title, scale, spread, height)
 
 
 def overlay_figure(
@@ -78,46 +58,48 @@ def overlay_figure(
         lines.append(estimate_line(table, colour, theme.group_dash(number), **group, **named))
     shown = ["lower", "upper"] if banded else ["estimate"]
     y_axis: dict[str, Any] = {"range": padded(*(t[end] for t in curves.values() for end in shown))}
-    traces, layout = bands + lines if banded else lines, {}
+    traces = bands + lines if banded else lines
+    layout: dict[str, Any] = {"yaxis": y_axis, "y_title": f"{quantity} ({scale.unit})"}
     if spread is not None:
-        traces.append(_histogram(spread))
-        y_axis["domain"] = [0.13, 1]
+        grey, text = (
+            theme.translucent(theme.NEUTRAL, 0.55),
+            "%{y:,.0f} near %{x:.4~g}<extra></extra>",
+        )
+        details: Trace = {"yaxis": "y2", "hovertemplate": text, "showlegend": False}
+        traces.append(parts.histogram(spread.x, spread.people, 0.9 * spread.width, grey, **details))
         people = {"tickvals": [spread.people.max() / 2], "ticktext": ["Data"], "showgrid": False}
-        layout = {
-            "yaxis2": {"domain": [0, 0.1], "fixedrange": True, "zeroline": False, **people},
-            "xaxis": {"anchor": "y2"},
-        }
-    return theme.figure(
-        traces,
-        x_title,
-        f"{quantity} ({scale.unit})",
-        height,
-        yaxis=y_axis,
-        shapes=[theme.rule(y=0)],
-        annotations=up_and_down(scale),
-        **layout,
-    )
+        layout["yaxis2"] = {"domain": [0, 0.1], "fixedrange": True, "zeroline": False, **people}
+        layout["xaxis"], y_axis["domain"] = {"anchor": "y2"}, [0.13, 1]
+    return parts.effect_figure(traces, x_title, scale, height, **layout)
 
 
 def curve_by_threshold_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
-    """A non-proportional curve, with a panel for each threshold and one vertical axis.
-
-    `table` comes from `effects_by_threshold`.
-    """
-    parts, traces = dict(list(table.groupby("threshold", sort=False))), []
-    for number, part in enumerate(parts.values()):
-        zero = theme.line(
-            part.x.iloc[[0, -1]],
-            [0, 0],
-            line={"color": theme.NEUTRAL, "width": 1, "dash": "dot"},
-            hoverinfo="skip",
-        )
-        drawn = [zero, theme.band(part.x, part.lower, part.upper), estimate_line(part)]
-        traces += [trace | panel_axes(number) for trace in drawn]
-    y_axis = {"range": padded(table.lower, table.upper), "nticks": 5}
+    """A non-proportional curve from `effects_by_threshold`, with a panel for each threshold."""
+    zero = theme.line(table.x.iloc[[0, -1]], [0, 0], line=theme.DOTTED, hoverinfo="skip")
+    traces = parts.in_panels(
+        [zero, theme.band(part.x, part.lower, part.upper), estimate_line(part)]
+        for _, part in table.groupby("threshold", sort=False)
+    )
+    names, ticks = list(table.threshold.unique()), {"nticks": 5}
+    y_axis = {"range": padded(table.lower, table.upper), **ticks}
     title = f"Effect ({scale.unit}): up is towards the panel's answers"
-    layout = panels(list(parts), x_title, {"nticks": 5}, y_axis, shared_y=True, y_title=title)
+    layout = parts.panels(names, x_title, ticks, y_axis, shared_y=True, y_title=title)
     return theme.figure(traces, **layout)
+
+
+def group_curves_figure(table: pd.DataFrame, x_title: str, scale: EffectScale) -> go.Figure:
+    """The common curve and its band, over a thin line for each group, which hovering names."""
+    common, groups = table[table["group"].isna()], list(table.groupby("group", sort=False))
+    thin = {"color": theme.translucent(theme.NEUTRAL, 0.7), "width": 1}
+    traces = [theme.band(common.x, common.lower, common.upper, opacity=0.25)]
+    for number, (group, part) in enumerate(groups[:: -(-len(groups) // _MOST_LINES)]):
+        details = {"line": thin, "legendgroup": "groups", "showlegend": not number}
+        details |= {"name": "Each group", "meta": theme.label(str(group))}
+        details["hovertemplate"] = "%{meta}: %{y:.2f} at %{x:.4~g}<extra></extra>"
+        traces.append(theme.line(part.x, part.estimate) | details)
+    traces.append(estimate_line(common, name="Common curve"))
+    y_axis = {"range": padded(table.estimate, common.lower, common.upper)}
+    return parts.effect_figure(traces, x_title, scale, 420, yaxis=y_axis, hovermode="closest")
 
 
 def share_vertical_axis(figures: Iterable[go.Figure]) -> list[go.Figure]:
@@ -137,22 +119,8 @@ def counts_figure(
     sizes = np.maximum(sizes * min(1, 16 / sizes.max()), 3).to_numpy()
     grey = theme.translucent(theme.NEUTRAL, 0.75)
     traces = [
-        dots(points.x, points["count"], grey, sizes, name="Observed counts"),
+        parts.dots(points.x, points["count"], grey, sizes, name="Observed counts"),
         theme.band(mean.x, mean.lower, mean.upper),
         estimate_line(mean, name="Fitted mean"),
     ]
     return theme.figure(traces, x_title, y_title, 400)
-
-
-def estimate_line(
-    table: pd.DataFrame, colour: str = theme.ACCENT, dash: str = "solid", **more: Any
-) -> Trace:
-    """A line of `table.estimate` against `table.x`, which shows its interval on hovering."""
-    details = {"customdata": ends(table), "hovertemplate": hover(), **more}
-    return theme.line(table.x, table.estimate, colour, dash, **details)
-
-
-def _histogram(spread: pd.DataFrame) -> Trace:
-    grey, text = theme.translucent(theme.NEUTRAL, 0.55), "%{y:,.0f} near %{x:.4~g}<extra></extra>"
-    details: Trace = {"yaxis": "y2", "hovertemplate": text, "showlegend": False}
-    return histogram(spread.x, spread.people, 0.9 * spread.width, grey, **details)

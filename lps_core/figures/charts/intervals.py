@@ -22,12 +22,15 @@ def coefficient_figure(table: pd.DataFrame, scale: EffectScale) -> go.Figure:
     return _effects(rows, list(table.index), f"Coefficient ({scale.unit})", scale)
 
 
-def caterpillar_figure(table: pd.DataFrame, scale: EffectScale, title: str = "") -> go.Figure:
-    """The table of `Fit.group_effects`, from the highest to the lowest.
+def caterpillar_figure(
+    table: pd.DataFrame, scale: EffectScale, title: str = "", order: pd.DataFrame | None = None
+) -> go.Figure:
+    """The table of `Fit.group_effects`, from the highest to the lowest, or as they are in `order`.
 
     Of more than 150 groups, 150 are drawn, evenly spaced by rank.
     """
-    rows = table.sort_values("estimate", ascending=False)
+    ranked = (table if order is None else order).sort_values("estimate", ascending=False)
+    rows = table.loc[ranked.index]
     ranks = np.linspace(0, len(rows) - 1, min(len(rows), _MOST_GROUPS_DRAWN)).round().astype(int)
     rows = rows.iloc[ranks]
     title = title or f"Difference from the average group ({scale.unit})"

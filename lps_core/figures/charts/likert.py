@@ -7,15 +7,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.parts import (
-    bars,
-    caption,
-    panel_axes,
-    panels,
-    row_axis,
-    share_segments,
-    whiskers,
-)
+from lps_core.figures.charts import parts
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.theme import Trace
 
@@ -41,9 +33,8 @@ def diverging_figure(
     bases = bases[bases.answered > 0]
     is_split = bases.group.nunique() > 1
     places, ticks, headings = _rows(bases, titles, is_split)
-    cells = table.merge(bases[["item", "group"]].assign(place=places)).sort_values(
-        "place", kind="stable"
-    )
+    cells = table.merge(bases[["item", "group"]].assign(place=places))
+    cells = cells.sort_values("place", kind="stable")
     shares = cells.estimate.to_numpy().reshape(len(bases), len(scale))
     half = len(scale) / 2 if ordered else 0
     starts = shares.cumsum(axis=1) - shares
@@ -55,6 +46,7 @@ def diverging_figure(
     ]
     reach = [starts[:, 0].min() - 0.01, starts[:, 0].max() + 1.01]
     marks = np.linspace(-1, 1, 9)
+    shown = [f"{abs(mark):.0%}" for mark in marks]
     wrapped = any("<br>" in tick for tick in ticks)
     slots = int(places.max()) + 1
     down = {"range": [slots - 0.4, -0.6], "tickvals": places, "showgrid": False, "fixedrange": True}
@@ -69,12 +61,7 @@ def diverging_figure(
         barmode="overlay",
         bargap=0.22,
         uniformtext={"mode": "hide", "minsize": 10},
-        xaxis={
-            "range": reach,
-            "tickvals": marks,
-            "ticktext": [f"{abs(mark):.0%}" for mark in marks],
-            "showgrid": True,
-        },
+        xaxis={"range": reach, "tickvals": marks, "ticktext": shown, "showgrid": True},
         yaxis=down | {"ticktext": ticks},
         yaxis2=down | {"ticktext": sizes, "overlaying": "y", "side": "right", "automargin": True},
         # Hiding one answer would make the others' shares look wrong.
@@ -86,32 +73,31 @@ def diverging_figure(
 
 def crosstab_figure(table: pd.DataFrame, groups: Sequence[str], *, ordered: bool) -> go.Figure:
     """One question by group, with a panel of bars for each answer. Small cells are pale."""
-    parts = table.groupby("category", sort=False)
-    count, place = len(parts), {group: number for number, group in enumerate(groups)}
-    reach = min(1.05 * table.upper[table.se.notna()].max(), 1) if table.se.notna().any() else 1
-    traces = []
-    for number, ((_, part), colour) in enumerate(zip(parts, _colours(count, ordered), strict=True)):
+    answers, place = list(table.category.unique()), {group: at for at, group in enumerate(groups)}
+    count, drawn, colours = len(answers), [], _colours(len(answers), ordered)
+    for (_, part), colour in zip(table.groupby("category", sort=False), colours, strict=True):
         faded = [theme.translucent(colour, 0.2 if small else 0.5) for small in part.small]
-        details = panel_axes(number) | {
+        details = {
             "orientation": "h",
-            "error_x": whiskers(part, theme.NEUTRAL) | {"thickness": 1.5, "width": 3},
+            "error_x": parts.whiskers(part, theme.NEUTRAL) | {"thickness": 1.5, "width": 3},
             "hovertext": [theme.label(group) for group in part.group],
             "customdata": part[_DETAILS].to_numpy().tolist(),
             "hovertemplate": _HOVER,
             "showlegend": False,
         }
-        traces.append(bars(part.estimate, part.group.map(place), faded) | details)
+        drawn.append([parts.bars(part.estimate, part.group.map(place), faded) | details])
+    reach = min(1.05 * table.upper[table.se.notna()].max(), 1) if table.se.notna().any() else 1
     few, columns = len(groups) <= 12, -(-count // -(-count // _MOST_COLUMNS))
-    layout = panels(
-        [str(answer) for answer, _ in parts],
+    layout = parts.panels(
+        answers,
         "Share of the group",
         {"range": [0, reach], "tickformat": ".0%", "tickangle": 0, "nticks": 3},
-        row_axis(groups, 26, 2 if few else 1),
+        parts.row_axis(groups, 26, 2 if few else 1),
         height=len(groups) * (40 if few else 24),
         shared_y=True,
         most_columns=columns,
     )
-    return theme.figure(traces, bargap=0.3, **layout)
+    return theme.figure(parts.in_panels(drawn), bargap=0.3, **layout)
 
 
 def _rows(
@@ -127,19 +113,18 @@ def _rows(
         return places, [theme.label(titles[item], 46, 2) for item in bases.item], []
     blocks, items = pd.factorize(bases.item)
     places += blocks + 1
+    tops = places[np.unique(blocks, return_index=True)[1]]
+    texts = (f"<b>{theme.label(titles[item], 110, 1)}</b>" for item in items)
     headings = [
-        caption(
-            f"<b>{theme.label(titles[item], 110, 1)}</b>", 0, top - 1, "left", "middle", yref="y"
-        )
-        | {"name": "row-heading"}
-        for item, top in zip(items, places[np.unique(blocks, return_index=True)[1]], strict=True)
+        parts.caption(text, 0, top - 1, "left", "middle", yref="y", name="row-heading")
+        for text, top in zip(texts, tops, strict=True)
     ]
     return places, [theme.label(group, 30, 1) for group in bases.group], headings
 
 
 def _segments(part: pd.DataFrame, starts: np.ndarray, colour: str) -> Trace:
     answer = part.category.iloc[0]
-    return share_segments(part.estimate, part.place, colour, _SMALLEST_LABELLED_SHARE) | {
+    return parts.share_segments(part.estimate, part.place, colour, _SMALLEST_LABELLED_SHARE) | {
         "name": theme.label(answer, 40, 1),
         "base": starts,
         "textfont": {"size": 11, "color": theme.ink_on(colour)},

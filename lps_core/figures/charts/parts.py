@@ -5,10 +5,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
+from lps_core.figures.layout import theme
 from lps_core.figures.layout.grid import arrange, suffix
-from lps_core.figures.layout.theme import ACCENT, GRID, Trace, label
+from lps_core.figures.layout.theme import ACCENT, GRID, NEUTRAL, Trace, label
 from lps_core.model.families import EffectScale
 
 # Many long names above a plot would leave no room for it.
@@ -30,16 +32,22 @@ def ends(table: pd.DataFrame) -> list[list[float]]:
 
 def dots(x: ArrayLike, y: ArrayLike, colour: str = ACCENT, size: Any = 9, **more: Any) -> Trace:
     """Markers, which are in the legend when they have a `name`."""
-    return {
-        "type": "scatter",
-        "mode": "markers",
-        "x": np.asarray(x),
-        "y": np.asarray(y),
-        "marker": {"color": colour, "size": size, "line": {"width": 0}},
-        "showlegend": "name" in more,
-        "name": "",
-        **more,
-    }
+    marker = {"color": colour, "size": size, "line": {"width": 0}}
+    return theme.scatter(x, y, **({"mode": "markers", "marker": marker} | more))
+
+
+def rings(x: ArrayLike, y: ArrayLike, colour: str = NEUTRAL, size: int = 8, **more: Any) -> Trace:
+    """Open markers, which stand for what was observed."""
+    marker = {"symbol": "circle-open", "color": colour, "size": size, "line": {"width": 1.5}}
+    return dots(x, y, marker=marker, **more)
+
+
+def estimate_line(
+    table: pd.DataFrame, colour: str = ACCENT, dash: str = "solid", digits: str = ".2f", **more: Any
+) -> Trace:
+    """A line of `table.estimate` against `table.x`, which shows its interval on hovering."""
+    details = {"customdata": ends(table), "hovertemplate": hover(digits), **more}
+    return theme.line(table.x, table.estimate, colour, dash, **details)
 
 
 def estimate_dots(
@@ -64,11 +72,6 @@ def estimate_dots(
     if names is not None:
         details["text"] = [label(name) for name in names]
     return dots(x, y, colour, **(details | more))
-
-
-def dodge(number: int, count: int) -> float:
-    """How far to move one of `count` series from its level, so that they stand side by side."""
-    return 0.6 * ((number + 0.5) / count - 0.5)
 
 
 def bars(x: ArrayLike, y: ArrayLike, colour: str | list[str], **more: Any) -> Trace:
@@ -120,13 +123,17 @@ def row_axis(levels: Sequence[Any], width: int = 30, lines: int = 2) -> dict[str
     return level_axis(levels, width, lines) | downwards
 
 
+def is_factor(values: pd.Series) -> bool:
+    return not pd.api.types.is_numeric_dtype(values)
+
+
 def along(values: pd.Series) -> tuple[np.ndarray, dict[str, Any]]:
     """The positions of a covariate's values, and the settings of their axis.
 
     Numbers are their own positions and need no settings, so the settings are empty unless the
     covariate is a factor.
     """
-    if pd.api.types.is_numeric_dtype(values):
+    if not is_factor(values):
         return values.to_numpy(), {}
     places, levels = pd.factorize(values)
     return places, level_axis(list(levels))
@@ -146,6 +153,14 @@ def up_and_down(scale: EffectScale) -> list[dict[str, Any]]:
         caption(f"↑ towards {label(scale.up, 50, 1)}", 0, 1, "left", "top", name="direction"),
         caption(f"↓ towards {label(scale.down, 50, 1)}", 0, 0, "left", "bottom", name="direction"),
     ]
+
+
+def effect_figure(
+    traces: list[Trace], x_title: str, scale: EffectScale, height: int, **layout: Any
+) -> go.Figure:
+    """Curves on the model's own scale, with a line at zero and the meaning of up and down."""
+    usual = {"y_title": f"Effect ({scale.unit})", "shapes": [theme.rule(y=0)], "height": height}
+    return theme.figure(traces, x_title, annotations=up_and_down(scale), **(usual | layout))
 
 
 def left_and_right(scale: EffectScale) -> list[dict[str, Any]]:
@@ -171,6 +186,15 @@ def caption(
 def panel_axes(number: int) -> dict[str, str]:
     """The settings that put a trace in the panel with this number, counted from 0."""
     return {"xaxis": f"x{suffix(number)}", "yaxis": f"y{suffix(number)}"}
+
+
+def in_panels(drawn: Iterable[Iterable[Trace]]) -> list[Trace]:
+    """The traces of each panel, put on its axes. Only the first panel's are in the legend."""
+    return [
+        trace | panel_axes(number) | ({"showlegend": False} if number else {})
+        for number, traces in enumerate(drawn)
+        for trace in traces
+    ]
 
 
 def panels(

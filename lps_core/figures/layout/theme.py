@@ -20,6 +20,7 @@ CONTRAST = "#dd7a1c"
 NEUTRAL = "#858d99"
 INK = "#1d2733"
 GRID = "rgba(133,141,153,0.2)"
+DOTTED = {"color": NEUTRAL, "width": 1, "dash": "dot"}  # a reference line
 
 # Purple and green stay distinct under every common colour blindness. No answer or group is red,
 # because red would suggest a bad end of the scale or, against blue, a political party.
@@ -132,20 +133,17 @@ def label(text: object, width: int = 60, lines: int = 3) -> str:
     return "<br>".join(map(escape, wrapped))
 
 
+def scatter(x: ArrayLike, y: ArrayLike, **more: Any) -> Trace:
+    """A trace that is in the legend when it has a `name`. Pass users' text through `label`."""
+    places = {"type": "scatter", "x": np.asarray(x), "y": np.asarray(y)}
+    return {**places, "showlegend": "name" in more, "name": "", **more}
+
+
 def line(
     x: ArrayLike, y: ArrayLike, colour: str = ACCENT, dash: str = "solid", **more: Any
 ) -> Trace:
-    """A line, which is in the legend when it has a `name`. Pass users' text through `label`."""
-    return {
-        "type": "scatter",
-        "mode": "lines",
-        "x": np.asarray(x),
-        "y": np.asarray(y),
-        "line": {"color": colour, "dash": dash, "width": 2.5},
-        "showlegend": "name" in more,
-        "name": "",
-        **more,
-    }
+    style = {"mode": "lines", "line": {"color": colour, "dash": dash, "width": 2.5}}
+    return scatter(x, y, **(style | more))
 
 
 def band(
@@ -159,23 +157,15 @@ def band(
     """The shaded area between two lines. List it before its central line, to draw it underneath."""
     there_and_back = np.concatenate([x, np.flip(x)])
     outline = np.concatenate([upper, np.flip(lower)])
-    fill: Trace = {
-        "fill": "toself",
-        "fillcolor": translucent(colour, opacity),
-        "line": {"width": 0},
-    }
-    fill["hoverinfo"] = "skip"
-    return line(there_and_back, outline, **(fill | more))
+    fill: Trace = {"fill": "toself", "fillcolor": translucent(colour, opacity), "hoverinfo": "skip"}
+    return line(there_and_back, outline, **({"line": {"width": 0}} | fill | more))
 
 
 def rule(*, x: float | None = None, y: float | None = None) -> Trace:
     """A dotted reference line across the plot at `x` or at `y`, for a figure's `shapes`."""
-    place = (
-        {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "y domain"}
-        if y is None
-        else {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "x domain"}
-    )
-    return {"type": "line", "line": {"color": NEUTRAL, "width": 1, "dash": "dot"}, **place}
+    upright = {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "y domain"}
+    place = upright if y is None else {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "x domain"}
+    return {"type": "line", "line": dict(DOTTED), **place}
 
 
 def figure(
