@@ -51,7 +51,7 @@ class GroupEffects(Kind):
 
     def words(self) -> tuple[str, str]:
         return f"Effect of {self.called(self.column)}", (
-            "Each group's own effect, shrunk towards the common one, with its "
+            "Each group's own effect, which the model pulls towards the common one, with its "
             f"{self.study.level_text} credible interval. {self.direction}"
         )
 
@@ -67,8 +67,8 @@ class GroupCurves(GroupEffects):
 
     def words(self) -> tuple[str, str]:
         return f"Curves of {self.called(self.column)}", (
-            f"The common curve with its {self.band} band, and each group's own curve, which is "
-            f"shrunk towards it. All are centred on zero. {self.direction}"
+            f"The common curve with its {self.band} band, and each group's own curve, which the "
+            f"model pulls towards it. All are centred on zero. {self.direction}"
         )
 
 

@@ -185,15 +185,15 @@ def key_sentences(book: Crosstabs) -> list[str]:
     designed = "Rao and Scott's F, which allows for the design"
     test = designed if book.design.is_complex else "Pearson's χ²"
     return [
-        "Shares are of those in each column who answered.",
-        "A letter names a column of the same banner that is clearly lower, at the "
-        f"{100 * (1 - book.level):g}% level after Bonferroni's correction for the number of pairs.",
+        "Each percentage is out of the people in its column who answered.",
+        "A letter marks a figure that is significantly higher than in the column with that letter, "
+        f"at the {100 * (1 - book.level):g}% level with Bonferroni's correction.",
         f"The test of association is {test}.",
-        "The effective base allows for the weights.",
+        "The effective base is the size of an unweighted sample that would be as precise.",
         f"{_SMALL} marks a small base, of under {SMALLEST_BASE} people or a single cluster, which "
         "is not compared.",
         f"Grey italics mark figures that rest on a small base or on under {SMALLEST_CELL} people, "
-        "and the p-value of a table too sparse for it to be exact.",
+        "and p-values that are only approximate because some counts are small.",
         f"A column of under {FEWEST_SHOWN} people is withheld ({WITHHELD}).",
     ]
 
@@ -257,7 +257,9 @@ def _note(table: Crosstab) -> str:
     if item.is_ticks:
         parts.append("People could tick several options, so the shares can add up to over 100%.")
         if table.panels[1:]:
-            parts.append("Each p is the smallest of the options' own, times their number.")
+            parts.append(
+                "Each p is the smallest of the options' p-values, with Bonferroni's correction."
+            )
     if "top" in table.summaries:
         top, bottom = ("“{}” and “{}”".format(*two) for two in (item.labels[-2:], item.labels[:2]))
         parts.append(f"The top two are {top}, and the bottom two are {bottom}.")

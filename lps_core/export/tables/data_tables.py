@@ -58,7 +58,9 @@ def answers(study: Study) -> Table:
     table = pd.DataFrame({"Answer": frame.response.categories})
     table["Rows" if weighted else "People"] = counts.round().astype(int)
     table["Weighted %" if weighted else "%"] = 100 * answer_shares(study.solution)["share"]
-    return Table("answers", f"Answers to {response_name(study)}", table, "From low to high.")
+    return Table(
+        "answers", f"Answers to {response_name(study)}", table, "They run from low to high."
+    )
 
 
 def missing_answers(study: Study) -> Table:
@@ -71,7 +73,9 @@ def missing_answers(study: Study) -> Table:
             counts[name, label, answer.reason] += int(answer.count)
     found = [(*key, count) for key, count in counts.items()]
     table = pd.DataFrame(found, columns=["Column", "Answer", "Reason", "Rows"])
-    return Table("missing", "Answers treated as missing", table, "Counted over the whole file.")
+    return Table(
+        "missing", "Answers treated as missing", table, "They are counted in the whole file."
+    )
 
 
 def who_lacks(study: Study) -> Table:
@@ -83,8 +87,8 @@ def who_lacks(study: Study) -> Table:
     table["%"] *= 100
     table[list(outcomes.values())] *= told.measure.factor
     note = (
-        f"Of those who answered the question. {capitalised(told.headline().phrase)} is given as "
-        "observed, among them and among the others."
+        "The table counts those who answered the question but have no value for a covariate. It "
+        f"compares {told.headline().phrase}, as observed, between them and the others."
     )
     decimals = dict.fromkeys(outcomes.values(), 2 if study.response.in_means else 1)
     table, title = table.rename_axis("Covariate").reset_index(), "Who lacks a covariate"

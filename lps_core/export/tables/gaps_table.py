@@ -57,7 +57,7 @@ def gaps(study: Study) -> Table:
         f"Differences in {event.phrase}{unit}, averaged over each model's other covariates, with "
         f"{study.level_text} credible intervals. Unlike coefficients, these can be compared "
         "between models.",
-        *[f"Not shown, for having too many groups: {listed(too_long)}."] * bool(too_long),
+        *[f"Left out because of too many groups: {listed(too_long)}."] * bool(too_long),
     ]
     frame = pd.DataFrame(lines, columns=[unused_name("Comparison", models), *models])
     title = f"Gaps in {response_name(study)} across the models"

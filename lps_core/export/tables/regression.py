@@ -320,9 +320,9 @@ def _note(study: Study, models: Mapping[str, Study], *, brief: bool) -> Iterator
         f"({method_name(study)}{designed}). Positive means towards {scale.up}."
     )
     if any(term.columns for model in fitted for term in model.terms if term.size):
-        yield "p tests that a whole term is zero."
-    yield "edf: effective degrees of freedom" + (
-        ", 1 for a straight line." if any(model.curves for model in fitted) else "."
+        yield "Each p tests whether the term as a whole has any effect."
+    yield "edf stands for effective degrees of freedom" + (
+        ", and is 1 for a straight line." if any(model.curves for model in fitted) else "."
     )
     varying = any(model.nonproportional for model in fitted)
     if varying and brief:
@@ -332,7 +332,7 @@ def _note(study: Study, models: Mapping[str, Study], *, brief: bool) -> Iterator
     elif varying:
         yield "A non-proportional term has its own effect at each threshold."
     if any(term.columns[1:] for model in fitted for term in model.slopes):
-        yield "In an interaction, a main effect holds where its partner is 0 or at its reference."
+        yield "If two terms interact, each one's effect is for the other at 0 or its reference."
     if any(curve.group is not None for model in fitted for curve in model.curves):
         yield (
             "Where groups have their own curves, a group's estimate is the gap between the curves, "
@@ -343,19 +343,19 @@ def _note(study: Study, models: Mapping[str, Study], *, brief: bool) -> Iterator
     if any(model.varying for model in fitted):
         yield COMPONENTS_NOTE
     elif any(model.intercepts for model in fitted):
-        yield "ICC: the intraclass correlation on the latent scale."
+        yield "The ICC is the groups' share of the unexplained variance, on the latent scale."
     if brief:
-        yield "Thresholds: their number and range."
+        yield "For the thresholds, only their number and range are given."
     else:
         yield max((parameters.baseline_note(each.solution) for each in models.values()), key=len)
     if not designed and (some := [n for n, each in models.items() if each.spec.design.is_complex]):
-        yield f"{listed(some)}: design-based."
+        yield f"The intervals of {listed(some)} are design-based."
     for name, each in models.items():
         if stack := each.frame.stack:
-            which = f"{name}: pooled" if len(models) > 1 else "Pooled"
-            yield f"{which} over {stack.count} imputations, for which there is no AIC or BIC."
+            which = f"“{name}” is pooled" if len(models) > 1 else "Pooled"
+            yield f"{which} over {stack.count} imputations, so there is no AIC or BIC."
     if private := {column for each in models.values() for column in each.private_columns}:
-        yield f"Not shown: the single groups of {listed(f'“{c}”' for c in sorted(private))}."
+        yield f"Results for each group of {listed(f'“{c}”' for c in sorted(private))} are withheld."
 
 
 def _note_on_models(
@@ -363,17 +363,17 @@ def _note_on_models(
 ) -> Iterator[str]:
     yield from shown.on_rows()
     if compared:
-        yield "AIC allows for the choice of smoothness."
+        yield "The AIC is corrected for the fact that smoothness was estimated."
     elif len(models) > 1:
         yield "The models differ in rows, design or imputation, so their fit cannot be compared."
     bases = {name: found[0] for name in models if (found := shown.added(name))}
     if set(bases.items()) - set(zip(list(models)[1:], models, strict=False)):
-        pairs = listed(f"“{name}” against “{base}”" for name, base in bases.items())
-        yield f"The tests of what was added set {pairs}."
+        pairs = listed(f"“{name}” with “{base}”" for name, base in bases.items())
+        yield f"The tests of what was added compare {pairs}."
     elif bases:
-        yield "What was added is tested against the model to the left."
+        yield "The test of what was added compares each model with the one to its left."
     if unlike := [f"“{name}”" for name in shown.studies if name not in models]:
-        yield f"Not shown, for having another link, direction or family: {listed(unlike)}."
+        yield f"Left out because of a different link, direction or family: {listed(unlike)}."
     yield from (f"“{name}” is not shown. {why.reason}" for name, why in shown.left_out.items())
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from lps_core.analysis.study import Study
-from lps_core.common.english import capitalised
+from lps_core.common.english import capitalised, listed
 from lps_core.common.errors import quoted
 from lps_core.export.tables.table import P_VALUE, Table
 from lps_core.export.text.headings import method_name, row_headings
@@ -36,8 +36,8 @@ def smooths(study: Study) -> Table:
     headings = _PENALTY | {"statistic": "Statistic", "p_value": P_VALUE}
     headings |= {"remark": "Remark"} if any(table["remark"]) else {}
     note = (
-        "edf: effective degrees of freedom, 1 for a straight line. p: the test that the curve "
-        "is flat."
+        "The effective degrees of freedom (edf) say how much a curve bends: 1 is a straight line. "
+        "A larger penalty λ makes a curve smoother. Each p tests whether the curve is flat."
     )
     return _titled(study, "smooths", "Smooth terms", _headed(table, "Curve", headings), note)
 
@@ -62,9 +62,13 @@ def tests(study: Study) -> Table:
     table = table.assign(answer=answers, question=questions).set_index("term")
     headings = {"question": "Question", **_TEST, "answer": "Answer"}
     table = _headed(study.without_private_rows(table), "Term", headings)
-    note = "A small p is evidence for a yes. No test rests on the λ of the term that it tests."
+    note = (
+        f"The Answer is “Yes” if p is below {1 - study.level:.3g}. Otherwise it is “No clear "
+        "evidence”, which does not prove that the answer is no. A test does not depend on how much "
+        "its term was smoothed."
+    )
     if "Perhaps" in set(table["Answer"]):
-        note += " Perhaps: the bend is significant, but the association as a whole is not."
+        note += " “Perhaps” means that a bend is significant, but the whole association is not."
     if study.spec.design.is_complex:
         source = "design and the imputations have" if study.frame.stack else "design has"
         note += f" The {source} {study.frame.design_df:,.0f} degrees of freedom."
@@ -89,8 +93,10 @@ def ratios(study: Study) -> Table:
     name = str(study.words.ratio)
     table = study.without_private_rows(study.result(parameters.ratios, **study.settings))
     table = _headed(table, "Term", {"ratio": name, **_ends(study)})
-    meaning = f"Above 1 means towards {study.words.scale.up}, for one unit more"
-    note = f"{meaning} or against the reference. {_references(study)}{_intervals(study)}"
+    note = (
+        f"A ratio above 1 means a shift towards {study.words.scale.up}. It is for one more unit of "
+        f"a number, or for a group against the reference. {_references(study)}{_intervals(study)}"
+    )
     return _titled(study, "ratios", f"{name}s", table, note)
 
 
@@ -98,7 +104,10 @@ def intercepts(study: Study) -> Table:
     headings = {"groups": "Groups", "sd": "SD", **_PENALTY}
     headings |= {end: f"SD, {end} {study.level_text}" for end in ("lower", "upper")}
     table = _headed(study.result(groups.random_intercepts, study.level), "Grouping", headings)
-    note = f"SD: the spread between groups. Unit: {study.words.scale.unit}."
+    note = (
+        f"The SD ({study.words.scale.unit}) says how much the groups differ. A larger penalty λ "
+        "pulls them together, which lowers their effective degrees of freedom (edf)."
+    )
     return _titled(study, "random_intercepts", "Random intercepts", table, note)
 
 
@@ -117,7 +126,7 @@ def marginal_effects(study: Study, *, as_told: bool = False) -> Table:
     table["Contrast"] = table["Contrast"].replace(contrasts)
     table[list(values.values())] *= measure.factor
     outcome = f"{event.phrase}, in {measure.change.lower()}" if measure.suffix else event.phrase
-    note = f"The change in {outcome}, averaged over the sample. {_intervals(study)}"
+    note = f"Each row is the change in {outcome}, averaged over the sample. {_intervals(study)}"
     name, decimals = "mean_effects" if means else "marginal_effects", dict.fromkeys(table, 2)
     return Table(name, "Average marginal effects", table, note, decimals, row_headings(study))
 
@@ -137,7 +146,7 @@ def fit_measures(fit: Criteria, r2_label: str, *, designed: bool) -> list[tuple[
 def measures(study: Study) -> Table:
     found = fit_measures(study.result(criteria), "Pseudo-R²", designed=study.spec.design.is_complex)
     table = pd.DataFrame([{label: value for label, value, _ in found}])
-    note = "edf: the model's effective degrees of freedom. The pseudo-R² is McFadden's."
+    note = "edf is the model's effective number of parameters. The pseudo-R² is McFadden's."
     note = " ".join([note, *meaning_of_fit(study.solution)])
     if study.frame.stack:
         table = table.dropna(axis="columns")
@@ -148,9 +157,10 @@ def measures(study: Study) -> Table:
 def proportional_odds(study: Study) -> Table:
     table = study.without_private_rows(study.result(odds_table))
     note = (
-        "Score tests that a term's effect is the same at every threshold, in the model with "
-        "proportional odds for every term. The verdict is stricter: it asks for a difference that "
-        "is clear at the 1% level or beyond, and worth 2 points of some answer's share."
+        "Proportional odds (“parallel lines” in SPSS) means that a term has the same effect at "
+        "every threshold. Each row is a score test of that, in the model that assumes it for all "
+        "terms. The Verdict is stricter than p: a difference must be significant at the 1% level "
+        "or beyond, and change some answer's share by at least 2 percentage points."
     )
     note = " ".join([note, *dict.fromkeys(filter(None, table["note"]))])
     table = _headed(table, "Term", _TEST | {"verdict": "Verdict"})
@@ -169,8 +179,9 @@ def imputation(study: Study) -> Table:
         "complete_upper": "Their upper",
     }
     note = (
-        f"{_unit(study)} Missing information is the fraction of an effect's variance that lies "
-        "between the imputations."
+        f"{_unit(study)} “Complete rows” is the estimate from the rows with no missing value, and "
+        "the last two columns are its interval. “Missing information” is the share of an effect's "
+        "variance that is due to the imputed values."
     )
     table = _headed(table.set_index("contrast"), "Effect", headings)
     return Table("imputation", "Imputed, beside the complete rows alone", table, note)
@@ -228,13 +239,13 @@ def _intervals(study: Study) -> str:
     method = method_name(study) + designed
     text = f"{study.level_text} credible intervals ({method}); n = {study.frame.n:,}."
     if study.private_columns:
-        text += f" Not shown: the single groups of {quoted(study.private_columns)}."
+        text += f" Results for each group of {quoted(study.private_columns)} are withheld."
     return " Warning: ".join([text, *study.doubts_to_add])
 
 
 def _averaged(study: Study) -> str:
     if names := [each.parent.title for each in nonproportional_parts(study)]:
-        return f"The effect of {quoted(names)} differs between thresholds: this is its mean. "
+        return f"The effect of {quoted(names)} differs between thresholds, so its mean is given. "
     return ""
 
 
@@ -244,4 +255,4 @@ def _references(study: Study) -> str:
         for term in LinearBlock.among(study.public_terms)
         if term.is_factor
     ]
-    return f"Reference: {', '.join(named)}. " if named else ""
+    return f"The reference is {listed(named)}. " if named else ""

@@ -38,7 +38,7 @@ def sample(study: Study, *, brief: bool = False) -> Table:
     headings = ["Variable", "n", share, "Mean", "SD", _ALPHA]
     frame = pd.DataFrame([row[1:] for row in rows], columns=headings)
     frame = frame.dropna(axis="columns", how="all")
-    note = "The people in the model."
+    note = "The table describes the people in the model."
     if design.weights:
         weighted = "Percentages, means and SDs" if "Mean" in frame else "Percentages"
         note += f" {weighted} are weighted by “{design.weights}”; n is not."

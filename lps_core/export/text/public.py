@@ -45,7 +45,7 @@ def notes(study: Study) -> list[Note]:
 def privacy_notes(study: Study) -> list[Note]:
     """Which results are withheld, and which groups are shown although they are very small."""
     texts = {
-        column: f'Results for the single groups of "{column}" are left out, because a group '
+        column: f'Results for each group of "{column}" are left out, because a group '
         "may be one person or a few."
         for column in study.private_columns
     }

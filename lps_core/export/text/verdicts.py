@@ -17,7 +17,7 @@ def verdicts(study: Study) -> list[Note]:
     found = _accuracy(study)
     if study.model.curves:
         found += study.result(basis_warnings) or [
-            Note("No curve fits clearly better with a larger basis.")
+            Note("No curve fits clearly better when it may bend more often (with a larger basis).")
         ]
     if names := [term.name for term in Curve.among(study.public_terms)]:
         found += _sensitivity(study, names)
@@ -45,8 +45,9 @@ def _accuracy(study: Study) -> list[Note]:
         return [*notes, Note(text, warning=True)]
     gap = quantile_errors(study.solution, method, "refined", seed).max()
     text = (
-        f"The coefficients' medians and 95% limits are up to {gap:.2f} posterior SD "
-        f"from those of the exact posterior by importance sampling (Pareto k̂ {exact.k_hat:.2f}). "
+        "The coefficients and their 95% limits were checked against a more exact method "
+        f"(importance sampling, Pareto k̂ {exact.k_hat:.2f}). They differ by up to {gap:.2f} "
+        "posterior SD. "
     )
     if study.doubts:
         text += "See the warning at the top."
@@ -56,12 +57,12 @@ def _accuracy(study: Study) -> list[Note]:
 
 
 def _sensitivity(study: Study, names: list[str]) -> list[Note]:
-    untried = "Other priors and rules for λ were not tried"
+    untried = "Other ways to choose the smoothness λ were not tried"
     if len(study.frame.rows) > _MOST_ROWS_COMPARED:
         return [Note(f"{untried}, which is slow for so many rows. The Smoothing page does it.")]
     try:
         found = study.result(sensitivities, names, study.level).values()
     except LpsError as error:
         return [Note(f"{untried}. {error.message}")]
-    steady = "Other priors and rules for λ give each clear curve much the same shape."
+    steady = "Other ways to choose the smoothness λ give each clear curve much the same shape."
     return [each.remark for each in found if each.remark] or [Note(steady)]

@@ -36,7 +36,7 @@ def caterpillar_figure(
     title = title or f"Difference from the average group ({scale.unit})"
     figure = _effects(rows, list(rows.group), title, scale)
     if len(rows) < len(table):
-        figure.layout.yaxis.title.text = f"{len(rows)} of {len(table):,} groups, evenly by rank"
+        figure.layout.yaxis.title.text = f"{len(rows)} of {len(table):,} groups, from high to low"
     return figure
 
 

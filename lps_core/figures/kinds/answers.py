@@ -57,7 +57,7 @@ class Predicted(Kind):
     def words(self) -> tuple[str, str]:
         by = f", by {self.called(self.subject.by)}" if self.subject.by else ""
         title = f"{self._outcome()} by {self.called(self.column)}{by}"
-        return title, f"With {self.band} intervals. {self._whom()}"
+        return title, f"The model's predictions, with {self.band} intervals. {self._whom()}"
 
     def chances(self) -> pd.DataFrame:
         """The chances along the column, with a column `group` for each level of `by`."""
@@ -103,7 +103,7 @@ class Predicted(Kind):
         fixed = listed(f"{study.title(name)} is {value_text(v)}" for name, v in profile.items())
         rest = set(study.spec.covariates) - {self.column, self.subject.by, *profile}
         sentences = (
-            f"For the profile where {fixed}." if fixed else "",
+            f"The predictions assume that {fixed}." if fixed else "",
             "The other covariates are averaged over the sample." if rest else "",
             for_groups(self.solution, self.subject.groups),
             meaning_of_chart(self.solution, self.column),
@@ -163,7 +163,7 @@ class Stacked(Predicted):
         return charts.likert_figure(self.chances(), self.x_title)
 
     def words(self) -> tuple[str, str]:
-        return super().words()[0], f"As the model predicts. {self._whom()}"
+        return super().words()[0], f"The shares that the model predicts. {self._whom()}"
 
 
 class Comparison(Predicted):
@@ -200,9 +200,9 @@ class Observed(Kind):
 
     def words(self) -> tuple[str, str]:
         return f"Observed and predicted by {self.called(self.column)}", (
-            f"If the model is right, about {self.study.level_text} of the observed "
-            f"{self._measure().observed} lie within the range of chance. Groups of very few people "
-            "are left out."
+            "The band or bar shows how far chance alone could move an observed value from the "
+            f"prediction. If the model is right, about {self.study.level_text} of the observed "
+            f"{self._measure().observed} lie within it. Groups of very few people are left out."
         )
 
     def _measure(self) -> Measure:

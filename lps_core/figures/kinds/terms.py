@@ -29,7 +29,7 @@ class Curves(Kind):
 
     def _meaning(self) -> str:
         is_mean = any(term.columns[0] == self.column for term in self.study.nonproportional_terms)
-        return "As a mean over the thresholds. " * is_mean + self.direction
+        return "The effect is a mean over the thresholds. " * is_mean + self.direction
 
     def _histogram(self) -> pd.DataFrame | None:
         if self.public:
@@ -52,8 +52,8 @@ class Difference(Curves):
 
     def words(self) -> tuple[str, str]:
         return f"Difference along {self.called(self.column)}: {self.pair}", (
-            f"The whole gap, with its {self.band} band: the groups differ where that "
-            f"misses zero. {self._meaning()}"
+            f"The difference between the two groups, with its {self.band} band. They differ "
+            f"clearly where the band does not include zero. {self._meaning()}"
         )
 
     def _gap(self, band: curves.Band) -> pd.DataFrame:
@@ -106,5 +106,5 @@ class Groups(Kind):
         return caterpillar_figure(table, self.scale, order=ranks)
 
     def words(self) -> tuple[str, str]:
-        caption = f"Random intercepts with {self.intervals}. {self.direction}"
+        caption = f"Each group's random intercept, with {self.intervals}. {self.direction}"
         return f"Differences by {self.called(self.column)}", caption
