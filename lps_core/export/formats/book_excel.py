@@ -101,6 +101,7 @@ class _Book(Workbook):
 
         Letters go beneath their figures, so that those stay numbers.
         """
+        look: dict[str, Any]
         self.across(row, grid.title, widths, bold=True)
         for heading in grid.heading_rows:
             row, column, cells = row + 1, 1, heading.cells()

@@ -89,7 +89,7 @@ class Document:
     def picture(self, png: bytes, title: str, note: str) -> None:
         self._caption("Figure", title)
         self.add("", "Normal", _STAYS * bool(note) + _CENTRED)
-        shape = self._file.paragraphs[-1].add_run().add_picture(io.BytesIO(png))
+        shape: Any = self._file.paragraphs[-1].add_run().add_picture(io.BytesIO(png))
         scale = min(1, _WIDTH / shape.width.mm, _TALLEST_PICTURE / shape.height.mm)
         shape.width, shape.height = int(scale * shape.width), int(scale * shape.height)
         shape._inline.docPr.set("descr", _NOT_IN_XML.sub(" ", title))

@@ -45,7 +45,7 @@ class Row(NamedTuple):
     """`blocks` holds the cells under each banner. A rule goes above a row that `starts_part`."""
 
     label: str
-    blocks: list[Sequence[Cell]]
+    blocks: list[list[Cell]]
     starts_part: bool = False
 
     def cells(self) -> list[tuple[Cell, bool]]:

@@ -159,8 +159,8 @@ def effect_figure(
     traces: list[Trace], x_title: str, scale: EffectScale, height: int, **layout: Any
 ) -> go.Figure:
     """Curves on the model's own scale, with a line at zero and the meaning of up and down."""
-    usual = {"y_title": f"Effect ({scale.unit})", "shapes": [theme.rule(y=0)], "height": height}
-    return theme.figure(traces, x_title, annotations=up_and_down(scale), **(usual | layout))
+    layout = {"y_title": f"Effect ({scale.unit})", "shapes": [theme.rule(y=0)], **layout}
+    return theme.figure(traces, x_title, height=height, annotations=up_and_down(scale), **layout)
 
 
 def left_and_right(scale: EffectScale) -> list[dict[str, Any]]:

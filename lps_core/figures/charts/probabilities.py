@@ -110,7 +110,8 @@ def _series(
         # Neighbours on a long scale are close in colour, so their line styles differ too.
         dash = theme.group_dash(number if not answers else number % 3 if count > 5 else 0)
         group: Trace = {"legendgroup": str(number)}
-        named = group | ({"name": theme.label(name, 22, 2)} if answers or key == "group" else {})
+        named: Trace = {"name": theme.label(name, 22, 2)} if answers or key == "group" else {}
+        named |= group
         nudge = 0.6 * ((number + 0.5) / count - 0.5) * has_levels
         if has_levels:
             named |= {"sideways": sideways, "size": size, "names": part.x}

@@ -1,7 +1,6 @@
 """Figures of the answers themselves: observed, predicted and compared."""
 
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -64,11 +63,14 @@ class Predicted(Kind):
         subject, solution, column, by = self.subject, self.solution, self.column, self.subject.by
         count = _GRID if len(self.response.labels()) > 1 else _FINE_GRID  # a count's mean is cheap
         at = subject.shown or charted.values_along(solution, column, count, whole=subject.whole)
-        along = partial(self.study.result, effects.probabilities, column, at)
-        profile, request = dict(subject.profile), self._request()
+
+        def along(profile: dict[str, Any]) -> pd.DataFrame:
+            profile = dict(subject.profile) | profile
+            return self.study.result(effects.probabilities, column, at, profile, self._request())
+
         if not by:
-            return charted.in_rank_order(solution, column, along(profile, request))
-        parts = (along(profile | {by: g}, request).assign(group=g) for g in self.study.levels(by))
+            return charted.in_rank_order(solution, column, along({}))
+        parts = (along({by: level}).assign(group=level) for level in self.study.levels(by))
         table = pd.concat(parts, ignore_index=True)
         for curve in solution.model.curves:
             if curve.columns == (column, by) and not subject.whole:

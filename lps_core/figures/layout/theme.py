@@ -158,7 +158,7 @@ def band(
     there_and_back = np.concatenate([x, np.flip(x)])
     outline = np.concatenate([upper, np.flip(lower)])
     fill: Trace = {"fill": "toself", "fillcolor": translucent(colour, opacity), "hoverinfo": "skip"}
-    return line(there_and_back, outline, **({"line": {"width": 0}} | fill | more))
+    return scatter(there_and_back, outline, mode="lines", **({"line": {"width": 0}} | fill | more))
 
 
 def rule(*, x: float | None = None, y: float | None = None) -> Trace:
