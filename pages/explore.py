@@ -17,7 +17,9 @@ with page("explore"):
     scans.follow_old_link()
     views, weights = st.columns([3, 1], vertical_alignment="center")
     with views:
-        view = widgets.segmented("View", VIEWS, key="explore-view", label_visibility="collapsed")
+        view = widgets.segmented(
+            "View", VIEWS, key="explore-view", label_visibility="collapsed", wrap=True
+        )
     with weights:
         common.weights()
     VIEWS[view]()

@@ -30,10 +30,12 @@ from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
 
-def keep(spec: ModelSpec, name: str = "", stem: str = "Model") -> None:
-    """Add a model to the analysis. Without a name it gets a number."""
+def keep(spec: ModelSpec, stem: str = "Model") -> None:
+    """Add a model to the analysis, named by the `stem` and a number."""
     models = state.analysis().models
-    state.update(models=(*models, NamedModel(name.strip() or _numbered(stem), spec)))
+    names = (f"{stem} {number}" for number in count(1 + len(models) * (stem == "Model")))
+    name = next(name for name in names if all(name != each.name for each in models))
+    state.update(models=(*models, NamedModel(name, spec)))
 
 
 def keep_control() -> None:
@@ -106,12 +108,6 @@ def _name_box(kept: NamedModel, key: str, label_visibility: str) -> None:
         max_chars=LONGEST_NAME,
         width=200,
     )
-
-
-def _numbered(stem: str) -> str:
-    taken = [each.name for each in state.analysis().models]
-    first = 1 + len(taken) * (stem == "Model")
-    return next(name for number in count(first) if (name := f"{stem} {number}") not in taken)
 
 
 def _exchange(old: NamedModel, *new: NamedModel) -> None:

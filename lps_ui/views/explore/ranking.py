@@ -8,8 +8,7 @@ import pandas as pd
 import streamlit as st
 
 from lps_core.common.english import value_text
-from lps_core.explore.ranking import ranked_rows
-from lps_core.explore.scanning import DISCOVERY_RATE, Scan
+from lps_core.explore.scanning import DISCOVERY_RATE, Scan, ranked_rows
 from lps_core.figures.charts.multiples import multiples_figure
 from lps_core.survey.columns.spelling import counted
 from lps_ui.components import display, widgets

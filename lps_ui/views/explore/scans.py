@@ -4,8 +4,7 @@ from collections.abc import Callable, Hashable
 
 import streamlit as st
 
-from lps_core.explore.measures import measures
-from lps_core.explore.questions import questions
+from lps_core.explore.questions import measures, questions
 from lps_core.explore.scanning import SCANNING, Scan
 from lps_core.model.suggestions.suggest import suggest_term
 from lps_core.survey import Survey

@@ -67,7 +67,8 @@ def _report_files(study: Study) -> None:
 def analysis_card() -> None:
     st.markdown("**Continue later**")
     study = study_if_fitted()  # unfinished work is worth saving too
-    saved = SavedAnalysis.of(state.analysis(), state.source().survey, study and study.solution)
+    fitted = study.solution if study else None
+    saved = SavedAnalysis.of(state.analysis(), state.source().survey, fitted)
     explanation = "Your recodes, filters and model in a small file, without the data."
     download("Save the analysis", "analysis.json", saved.as_json, help=explanation)
     st.caption("To reopen, upload it with its data.")
@@ -176,7 +177,6 @@ def show_methods(study: Study) -> None:
 
 
 def show_script(study: Study) -> None:
-    st.code(script_of(study), language="python", wrap_lines=True)
     source = state.source()
     with st.container(horizontal=True):
         _download_kind("Download the script", "analysis.py", study)
@@ -184,6 +184,7 @@ def show_script(study: Study) -> None:
             download(
                 "The example's data", "data.csv", lambda: source.content, file_name=source.name
             )
+    st.code(script_of(study), language="python", wrap_lines=True)
     st.caption("A saved analysis also runs without a script: `lps run ANALYSIS.json DATA_FILE`.")
 
 

@@ -29,7 +29,7 @@ def choice(label: str, path: str, names: Mapping[str, str], **more: Any) -> None
 def numbers(path: str, key: str, **labels: str) -> None:
     """A row of boxes for numeric fields of the object at `path`, with a label for each."""
     for cell, (field, label) in zip(st.columns(len(labels)), labels.items(), strict=True):
-        binding = bound(f"{path}.{field}") | {"key": f"{key}-{field}"}
+        binding: dict[str, Any] = bound(f"{path}.{field}") | {"key": f"{key}-{field}"}
         widgets.control(cell.number_input, label, format="%g", step=0.5, **binding)
 
 
