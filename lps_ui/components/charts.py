@@ -12,7 +12,6 @@ import streamlit as st
 
 from lps_core.analysis.figure_options import LONGEST_TEXT, SIZES, FigureOptions, Subject
 from lps_core.analysis.study import Study
-from lps_core.common.errors import LpsError
 from lps_core.figures import exhibits, subjects
 from lps_core.figures.exhibits import AS_SHOWN
 from lps_core.figures.images import has_browser, images, why_no_figures
@@ -57,7 +56,8 @@ def chart(
     )
     chosen = analysis.options_of(subject)
     options = chosen or FigureOptions(subject)
-    if chosen and chosen.in_report and subject.kind == AS_SHOWN and (study := study_if_fitted()):
+    is_reported_as_shown = chosen and chosen.in_report and subject.kind == AS_SHOWN
+    if is_reported_as_shown and (study := state.study_if_fitted()):
         study.kept[subject] = alt or key, drawing.figure()
     is_open = state.view().get(_OPEN) == key
     with st.container(key=f"chart-{key}", gap=None):
@@ -134,7 +134,7 @@ def _options(options: FigureOptions, axes: tuple[str, str]) -> None:
     )
     with st.container(horizontal=True):
         bound(st.toggle, "Black and white", "black_and_white")
-        if study := study_if_fitted():
+        if study := state.study_if_fitted():
             can_be = subject.kind == AS_SHOWN or subjects.can_draw(study, subject)
             usual = study.cached("usual figures", lambda: set(exhibits.usual(study)))
             is_in = options.in_report if study.analysis.options_of(subject) else subject in usual
@@ -161,10 +161,3 @@ def _mark(drawing: Drawing, alt: str | None) -> str:
     headings = sorted(layout.get("meta", {}).get("grid", {}).get("titles", ()))
     labels = alt, drawing.axis_titles, rows, headings
     return hashlib.sha256(repr(labels).encode()).hexdigest()[:12]
-
-
-def study_if_fitted() -> Study | None:
-    try:
-        return state.study()
-    except LpsError:
-        return None

@@ -14,7 +14,7 @@ def missing_choice() -> None:
         state.analysis().model.imputation is not None,
         lambda impute: state.update_model(imputation=Imputation() if impute else None),
         key="missing-covariates",
-        show=_WAYS.__getitem__,
+        show=_WAYS,
         horizontal=True,
         help="Imputation fills each gap many times with plausible values, given the "
         "person's answer and other covariates. The intervals allow for not knowing which is right.",

@@ -4,7 +4,6 @@ from dataclasses import dataclass, field, replace
 
 import streamlit as st
 
-from lps_core.common.errors import LpsError
 from lps_core.saved.file import SavedAnalysis, looks_saved, read_saved
 from lps_core.survey.reading import checksums
 from lps_ui.components.problems import callback
@@ -86,11 +85,8 @@ def _confirm(done: _Waiting) -> None:
         text = f'Reopened "{done.name}". {saved.other_data(source.name)}'
         st.warning(md(text), icon=":material/warning:")
         return
-    try:
-        changes = saved.changes(state.study().solution)
-    except LpsError:
-        changes = ()  # the page itself says why the model cannot be fitted
-    if changes:
+    study = state.study_if_fitted()
+    if study and (changes := saved.changes(study.solution)):
         st.warning(md(changes[0]), icon=":material/warning:")
     else:
         st.success(md(f'Reopened "{done.name}" with "{source.name}".'), icon=":material/check:")

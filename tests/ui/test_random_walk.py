@@ -4,7 +4,6 @@ LPS_WALK_SEEDS=100:140 walks with those seeds instead of the usual one.
 """
 
 import os
-import re
 from contextlib import contextmanager
 
 import pytest
@@ -51,11 +50,10 @@ def test_no_traceback_and_nothing_stale(seed, monkeypatch):
 
 
 def test_a_result_kept_for_another_level_is_noticed(monkeypatch):
-    def forgetting_the_level(study, estimator, *args, **kwargs):
-        key = estimator, re.sub(r"level=[\d.]+", "", repr((args, kwargs)))
-        return study.cache.get(key, lambda: estimator(study.solution, *args, **kwargs))
+    def forgetting_the_level(study, key, compute):
+        return study.cache.get((key, study.analysis.method, study.seed), compute)
 
-    monkeypatch.setattr(Study, "result", forgetting_the_level)
+    monkeypatch.setattr(Study, "cached", forgetting_the_level)
     walk = Walk(0, monkeypatch)
     walk.go("model")
     walk.check()

@@ -192,7 +192,7 @@ def _kind(variable: Variable) -> None:
         variable.kind,
         lambda kind: _recode(name, kind=kind),
         key="data-kind",
-        show=summary.KIND_NAMES.__getitem__,
+        show=summary.KIND_NAMES,
         help="Numbers can have a curve or a slope; ordered answers are then scored 1, 2, 3 and so "
         "on. Categories are compared as groups.",
     )

@@ -100,7 +100,7 @@ def age() -> Draft:
 def transform() -> Draft:
     if (name := _number("Number", "new-transformed")) is None:
         return None
-    kind = widgets.segmented("Function", _TRANSFORMS, key="new-log", show=_TRANSFORMS.__getitem__)
+    kind = widgets.segmented("Function", _TRANSFORMS, key="new-log", show=_TRANSFORMS)
     return f"{kind}_{name}", f"{kind}({written_column(name)})"
 
 

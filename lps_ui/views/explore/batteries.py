@@ -27,7 +27,7 @@ def likert_chart() -> None:
     by_items = {battery.items: battery for battery in found}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         names = {items: _name(battery) for items, battery in by_items.items()}
-        chosen = widgets.select("Questions", names, key="explore-battery", show=names.__getitem__)
+        chosen = widgets.select("Questions", names, key="explore-battery", show=names)
         groups = common.usable_columns(chosen)
         by = widgets.column("Split by", groups, key="explore-split", none="Nothing", width=260)
         battery = by_items[chosen]

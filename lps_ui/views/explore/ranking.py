@@ -56,7 +56,7 @@ def _page(fitted: pd.DataFrame) -> pd.DataFrame:
     if (total := len(fitted)) <= _PAGE:
         return fitted
     pages = {row: f"{row + 1} to {min(row + _PAGE, total)}" for row in range(0, total, _PAGE)}
-    start = widgets.select("Rows", pages, key="explore-page", show=pages.__getitem__, width=160)
+    start = widgets.select("Rows", pages, key="explore-page", show=pages, width=160)
     return fitted.iloc[start : start + _PAGE]
 
 

@@ -26,7 +26,7 @@ from lps_core.results.classical import why_no_classical_fit
 from lps_core.results.findings import statements
 from lps_core.saved.file import SavedAnalysis
 from lps_ui.components import widgets
-from lps_ui.components.charts import chart, study_if_fitted
+from lps_ui.components.charts import chart
 from lps_ui.components.display import ask_for_terms
 from lps_ui.components.downloads import download
 from lps_ui.components.kept_models import cached_table
@@ -41,7 +41,7 @@ _ALL_TABLES = {"Excel": "tables.xlsx", "CSV (zip)": "tables.zip", "LaTeX": "tabl
 
 def report_card() -> None:
     st.markdown("**Report:** findings, tables, figures and methods")
-    if (study := study_if_fitted()) is None:
+    if (study := state.study_if_fitted()) is None:
         st.caption("There is nothing to report until the model can be fitted: see below.")
         return
     _report_files(study)
@@ -66,7 +66,7 @@ def _report_files(study: Study) -> None:
 
 def analysis_card() -> None:
     st.markdown("**Continue later**")
-    study = study_if_fitted()  # unfinished work is worth saving too
+    study = state.study_if_fitted()  # unfinished work is worth saving too
     fitted = study.solution if study else None
     saved = SavedAnalysis.of(state.analysis(), state.source().survey, fitted)
     explanation = "Your recodes, filters and model in a small file, without the data."

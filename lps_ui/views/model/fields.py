@@ -23,7 +23,7 @@ def bound(path: str) -> dict[str, Any]:
 
 def choice(label: str, path: str, names: Mapping[str, str], **more: Any) -> None:
     """A select box. `names` has the wording of each value."""
-    widgets.select(label, names, show=names.__getitem__, **bound(path), **more)
+    widgets.select(label, names, show=names, **bound(path), **more)
 
 
 def numbers(path: str, key: str, **labels: str) -> None:

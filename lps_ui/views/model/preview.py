@@ -38,7 +38,7 @@ def preview() -> None:
 
 def kept() -> None:
     st.header("Kept models", anchor=False)
-    if study := charts.study_if_fitted():
+    if study := state.study_if_fitted():
         with guard():
             kept_models.comparison(study.quick)
         st.caption("These are quick previews. Report the intervals from the Export page.")

@@ -54,7 +54,7 @@ def preset() -> None:
             spec.preset,
             lambda name: edit(editing.with_preset, name),
             key="preset",
-            show=_PRESETS.__getitem__,
+            show=_PRESETS,
             help="The recommended settings relax proportional odds where it clearly fails, give "
             "more reliable bands, and cope with skewed variables such as income. The others "
             "repeat the article that introduced the method.",
@@ -95,7 +95,7 @@ def _proportional_odds() -> None:
         "auto" if current == "auto" else "named",
         lambda way: store("auto" if way == "auto" else ()),
         key="relaxing",
-        show=_RELAXING.__getitem__,
+        show=_RELAXING,
         horizontal=True,
         help="Proportional odds says that a variable has the same effect at every step of the "
         "scale. Often it does not: older people may choose both extremes more.",

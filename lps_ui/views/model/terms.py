@@ -143,7 +143,7 @@ def _curve(term: Smooth, key: str) -> None:
             term.under(state.analysis().model.preset).scale or "linear",
             lambda scale: change(scale=scale),
             key=f"{key}-scale",
-            show=_SCALE_NAMES.__getitem__,
+            show=_SCALE_NAMES,
             help="Log or rank suits a skewed variable, such as income. Results are shown in its "
             "own units either way.",
         )
