@@ -15,7 +15,7 @@ def warnings_of(fit):
 
 def test_a_normal_prior_that_pulls_on_an_uncentred_covariate():
     data = survey(n=150).assign(born=lambda d: 2020 - d["age"])
-    assert "weighs noticeably" in warnings_of(lps.fit("y ~ born", data, prior=lps.NormalPrior()))
+    assert "noticeably changes" in warnings_of(lps.fit("y ~ born", data, prior=lps.NormalPrior()))
     assert not warnings_of(lps.fit("y ~ sex", data, prior=lps.NormalPrior()))
 
 

@@ -203,6 +203,6 @@ class Counts(Response):
         if mode.log_likelihood - mode.problem.likelihood.values(poisson[None])[0] < _POISSON_LIKE:
             text = (
                 f'The counts in "{self.name}" are not clearly overdispersed: a Poisson model fits '
-                "as well. The effects stand, but only the prior keeps γ finite."
+                "as well. The effects are valid, but do not interpret the overdispersion."
             )
             yield Note(text, "overdispersion", self.name)

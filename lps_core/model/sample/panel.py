@@ -92,8 +92,8 @@ def sampled_whole(panel: Panel, frame: Frame) -> Frame:
     notes = frame.notes
     if (strata != sampling.strata).any() or (given is not None and (clusters != given).any()):
         text = (
-            f'Some groups of "{panel.name}" have rows in several strata or clusters. Each counts '
-            "in that of its first row, as where it was sampled."
+            f'Some groups of "{panel.name}" have rows in several strata or clusters. Each such '
+            "group is taken to have been sampled where its first row was."
         )
         notes = (*notes, Note(text, "design", panel.columns[-1]))
     shares = sampling.frequencies if frame.stack else None

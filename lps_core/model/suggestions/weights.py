@@ -78,8 +78,8 @@ def unused_replicates(design: SurveyDesign, survey: Survey) -> Iterator[Note]:
         return
     if remedy := _replicates_remedy(survey, design.weights, 0):
         text = (
-            "Intervals may be much too narrow, because they ignore how people were clustered. "
-            f"The file gives that in {_described(remedy)}."
+            "Intervals may be much too narrow, because they ignore how people were clustered. To "
+            f"allow for that, the file has {_described(remedy)}."
         )
         yield Note(text, "unused-weights", design.weights, warning=True, remedies=(remedy,))
 

@@ -272,14 +272,14 @@ class Curve(Block):
             yield Note(text, "effectively-linear", column, groups_of=named)
         elif at_lowest:
             text = (
-                f'The penalty of "{name}" fell to its lower limit, so it is not smoothed and '
-                "its band is unreliable. Fix its λ, or choose another prior on λ."
+                f'The curve of "{name}" is not smoothed at all, because its λ fell to the lower '
+                "limit, so its band is unreliable. Set λ by hand, or choose another prior on λ."
             )
             yield Note(text, "penalty", column, warning=True, groups_of=named)
         elif edf > _FULL_BASIS * self.size:
             text = (
-                f'The curve of "{name}" nearly fills its basis ({edf:.1f} of {self.size} degrees '
-                "of freedom), which may be too small. Try a larger one."
+                f'The curve of "{name}" bends almost as much as its basis allows ({edf:.1f} of '
+                f"{self.size} degrees of freedom), so it may miss detail. Try a larger basis."
             )
             larger = larger_basis(self.size)
             remedies = (EnlargeBasis(column, larger),) if larger > self.size else ()

@@ -129,8 +129,8 @@ def basis_warnings(solution: Solution) -> list[Note]:
             continue
         if gain > _CLEAR_AIC_GAIN * max(design_effect(solution), 1.0):
             text = (
-                f'The basis of "{term.column}" looks too small: with {larger.basis} in place '
-                f"of {term.basis}, AIC falls by {gain:.0f}."
+                f'The basis of "{term.column}" looks too small for its curve to follow the data. '
+                f"With {larger.basis} in place of {term.basis}, AIC falls by {gain:.0f}."
             )
             remedies = (EnlargeBasis(term.column, larger.basis),)
             notes.append(Note(text, "basis", term.column, warning=True, remedies=remedies))

@@ -41,11 +41,11 @@ def extreme_notes(solution: Solution) -> Iterator[Note]:
             sides = [f"below {value_text(low)}"] * bool(values.min() < low)
             sides += [f"above {value_text(high)}"] * bool(values.max() > high)
             more = len(changed) - _MOST_CLAIMS
+            others = f"Other tests change too ({more}). " * (more > 0)
             text = (
-                f'A result hangs on the {_people_text(solution, rows)} whose "{column}" is '
-                f"{listed(sides, 'or')}. {' '.join(changed[:_MOST_CLAIMS])} "
-                f"{f'Other tests change too ({more}). ' * (more > 0)}"
-                "Check that those values are right, and report the result with and without them."
+                f'A result depends on the {_people_text(solution, rows)} whose "{column}" is '
+                f"{listed(sides, 'or')}. {' '.join(changed[:_MOST_CLAIMS])} {others}Check that "
+                "those values are right, and report the result with and without them."
             )
             named = tuple({name: 0 for each in asked for name in each.term.names_groups_of})
             yield Note(text, "extremes", column, (), True, _remedies(solution, column), named)

@@ -97,9 +97,9 @@ def interaction_notes(solution: Solution) -> Iterator[Note]:
     for pair in _omitted(solution)[:_MOST_NOTES]:
         first, second = pair.first, pair.second
         text = (
-            f'The association with "{first.title}" clearly depends on "{second.title}", and the '
-            "model has no interaction for that. Its finding for each is an average, which can hide "
-            "opposite patterns."
+            f'The association with "{first.title}" clearly depends on "{second.title}", but the '
+            "model has no interaction between them. The findings for both are averages, which can "
+            "hide opposite patterns."
         )
         remedies = (AddInteraction(first.name, second.name, pair.as_curves),) * pair.can_be_fitted
         if not remedies:

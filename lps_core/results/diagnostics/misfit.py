@@ -93,14 +93,16 @@ def _odds_notes(solution: Solution) -> Iterator[Note]:
         title = found.term.title
         if name in allowed and is_automatic:
             text = (
-                f'The effect of "{title}" clearly differs along the scale, so it was given '
-                "its own size at each threshold (partial proportional odds)."
+                f'The effect of "{title}" is clearly stronger at some steps of the answer scale '
+                "than at others, so the model estimates it for each step (partial proportional "
+                "odds)."
             )
             yield Note(text, "relaxed", column, groups_of=named)
         elif name not in allowed and found.matters:
             text = (
-                f'The model assumes that "{title}" shifts every step of the scale alike, and the '
-                f"data disagree: some shares are off by about {100 * found.size:.0f} points."
+                f'The model assumes that "{title}" has the same effect at every step of the '
+                "answer scale (proportional odds), but it does not. Some predicted shares are off "
+                f"by about {100 * found.size:.0f} points."
             )
             yield Note(text, "misfit", column, (), True, (_allowing(solution, found.term),), named)
 
@@ -118,14 +120,15 @@ def _scale_notes(solution: Solution) -> Iterator[Note]:
     for column, curve in curves.items():
         if scale := better_scale(solution.model, curve):
             text = (
-                f'"{column}" has a long tail, which takes most of its curve\'s flexibility. Where '
-                "most people are, the curve may be too stiff and its intervals too narrow."
+                f'"{column}" has a long tail: a few values lie far from the rest. Where most '
+                "people are, its curve may therefore miss bends, and its intervals may be too "
+                "narrow."
             )
             yield Note(text, "misfit", column, warning=True, remedies=(UseScale(column, scale),))
         elif curve.scale.name != "linear" and column not in chosen:
             text = (
-                f'"{column}" has a long tail, so its curve was smoothed on a {curve.scale.name} '
-                "scale. It is still shown in its own units."
+                f'"{column}" has a long tail of extreme values, so its curve was fitted on a '
+                f"{curve.scale.name} scale. It is still shown in its own units."
             )
             yield Note(text, "scale", column)
 

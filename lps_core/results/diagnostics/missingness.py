@@ -236,17 +236,18 @@ def _imputed(solution: Solution) -> Iterator[Note]:
     columns = listed(f'"{name}" in {rows:,} rows' for name, rows in stack.imputed.items())
     yield Note(
         f"Missing values were imputed {stack.count} times ({columns}), and every result is pooled "
-        f"over them. Up to {largest:.0%} of the information on an effect is missing. This assumes "
-        "that who lacks a value depends only on what the model knows of them. AIC, BIC and the "
-        "evidence cannot be pooled and are left out, and checks of fit are milder than on "
-        "complete data.",
+        f"over them. Up to {largest:.0%} of the information on an effect is missing. Imputation "
+        "assumes that values are missing at random, given the variables that it uses. AIC, BIC "
+        "and the evidence cannot be pooled and are left out. Checks of fit find less than they "
+        "would in complete data.",
         "imputed",
     )
     if largest > _MOSTLY_MISSING:
         worst = list(_contrasts(solution))[int(missing_information(solution).argmax())].term
         yield Note(
-            f'{largest:.0%} of the information on "{worst.title}" is missing, so that result '
-            "leans on the imputations. Report the complete rows' result beside it.",
+            f'{largest:.0%} of the information on "{worst.title}" is missing, so its result '
+            "depends heavily on the imputed values. Also report the result for the complete rows "
+            "alone.",
             "dropped-rows",
             worst.columns[0],
             warning=True,
@@ -254,7 +255,7 @@ def _imputed(solution: Solution) -> Iterator[Note]:
         )
     if 2 * stack.count < wanted_count(stack.missing_information):
         yield Note(
-            f"{stack.count} imputations are few for so much missing information, so another seed "
-            "would give somewhat different intervals. They are widened to allow for that.",
+            f"{stack.count} imputations are few when so much is missing: imputing again would "
+            "give somewhat different intervals. They are widened to allow for that.",
             "imputed",
         )

@@ -21,10 +21,12 @@ from lps_core.results.estimates.by_threshold import effects_by_threshold
 _RARE = 10  # a category of fewer people gets no contrast of its own
 _MOST_CONTRASTS = 300
 _TOO_RARE = (
-    f"Not tested: it takes two thresholds with at least {_RARE} people below, between and above "
-    "them, and a term of few enough levels."
+    f"Not tested: the test needs three sets of answers with at least {_RARE} people each, and a "
+    "term that does not have too many levels."
 )
-_TOO_MANY = "Not tested: it has more contrasts than the data or the design's clusters can support."
+_TOO_MANY = (
+    "Not tested: the term has too many levels for the number of answers or of sampled clusters."
+)
 
 
 def testable_terms(solution: Solution) -> list[Block]:

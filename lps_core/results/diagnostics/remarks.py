@@ -90,9 +90,9 @@ def in_one_cluster(solution: Solution) -> dict[str, list[str]]:
 def _dependence_notes(solution: Solution) -> Iterator[Note]:
     for column, source in functions_of_others(solution.model):
         text = (
-            f'"{column}" is a function of "{source}", but effects change one while holding the '
-            f'other fixed, which nobody can do. Keep "{source}" alone, as a curve or with terms '
-            f"such as I({source}^2)."
+            f'"{column}" is a function of "{source}", so one cannot change while the other stays '
+            f'the same, and their effects are misleading. Keep "{source}" alone, as a curve or '
+            f"with terms such as I({source}^2)."
         )
         yield Note(text, "dependence", column, warning=True, remedies=(DropCovariate(column),))
 
@@ -104,23 +104,25 @@ def _prior_notes(solution: Solution) -> Iterator[Note]:
         chosen = any(solution.free[model.penalised.index(curve)] for curve in model.curves)
         if solution.is_averaged:
             text = (
-                f"The {prior} prior on λ favours straight lines and identical groups, so averaging "
-                "under it can erase real bends and differences, with intervals that are too narrow."
+                f"The {prior} prior on the smoothness λ favours straight lines and identical "
+                "groups. Averaging over λ can then erase real bends and differences, and make the "
+                "intervals too narrow."
             )
             yield Note(text, "prior", warning=True, remedies=remedies)
         elif chosen and smoothing.select != "evidence":
             text = (
-                f"Under the {prior} prior on λ, which favours straight lines, bands around curves "
-                "were often too narrow in simulations, most of all in small surveys."
+                "The bands around curves may be too narrow, most of all in a small survey. The "
+                f"cause is the {prior} prior on the smoothness λ, which favours straight lines."
             )
             yield Note(text, "prior", remedies=remedies)
     rows = model.problem.prior_rows
     share = float(((rows @ solution.mode.root) ** 2).sum())
     if model.spec.prior is not None and not model.spec.prior.standardised and share > _FELT_PRIOR:
         text = (
-            "The Normal prior weighs noticeably on the estimates. It applies in each covariate's "
-            "own units, and to the thresholds where every covariate is 0, which for a year or an "
-            "income is far from the data. If that is not meant, make the prior standardised."
+            "The Normal prior noticeably changes the estimates. It applies in each covariate's "
+            "own units, and to the thresholds of a person whose covariates are all 0. For a year "
+            "or an income, 0 is far from the data. If you did not intend that, make the prior "
+            "standardised."
         )
         yield Note(text, "prior", warning=True)
 
@@ -130,8 +132,8 @@ def _penalty_notes(solution: Solution) -> Iterator[Note]:
     if fixed := solution.model.spec.smoothing.fixed:
         held = (term.title for term in solution.model.penalised if fixed.keys() & set(term.aliases))
         text = (
-            f"λ was fixed by hand for {quoted(held, 4)}, so that shape and its intervals reflect "
-            "your choice as well as the data."
+            f"The smoothness λ was fixed by hand for {quoted(held, 4)}, so the shape and its "
+            "intervals reflect your choice as well as the data."
         )
         named = tuple(name for term in solution.model.penalised for name in term.names_groups_of)
         yield Note(text, "fixed-penalty", None, (), True, (FreePenalties(),), named)
@@ -148,8 +150,8 @@ def _panel_notes(solution: Solution) -> Iterator[Note]:
     column, frame = panel.columns[-1], solution.frame
     if smoothing.prior != GammaPrior() and not isinstance(smoothing.prior, ExponentialPrior):
         text = (
-            f'The {smoothing.prior} prior does not apply to "{panel.title}". Its groups are '
-            "integrated out, and their sd has an exponential prior with mean 1."
+            f'The {smoothing.prior} prior does not apply to "{panel.title}", which has many small '
+            "groups. The standard deviation between them has an exponential prior with mean 1."
         )
         yield Note(text, "prior")
     answers = frame.weights if model.spec.design.frequencies else None
@@ -157,15 +159,16 @@ def _panel_notes(solution: Solution) -> Iterator[Note]:
     if repeated < min(_FEW_REPEATED, panel.count / 2):
         text = (
             f'Only {repeated} of the {panel.count:,} groups of "{panel.title}" have more than one '
-            "answer. Their sd, and with it the size of every coefficient, rests largely on the "
-            "prior. Report chances averaged over the groups, or remove the random intercept."
+            "answer. That is too few to show how much the groups differ, so the size of every "
+            "coefficient is uncertain. Report chances, not coefficients, or remove the random "
+            "intercept."
         )
         yield Note(text, "few-repeats", None, (), True, (DropCovariate(column),))
     if solution.mode.point[panel.start] > np.log(_LARGEST_SPREAD):
         text = (
-            f'Answers hardly ever change within a group of "{panel.title}", so the sd and the '
-            "coefficients are very large, and rest on the few that do and on the prior. Report "
-            "chances averaged over the groups."
+            f'Answers hardly ever change within a group of "{panel.title}". The coefficients are '
+            "therefore very large, and depend on the few answers that do change and on the prior. "
+            "Report chances, not coefficients."
         )
         yield Note(text, "few-changes", warning=True)
 
@@ -177,8 +180,9 @@ def _span_notes(solution: Solution) -> Iterator[Note]:
             column, by = curve.columns
             text = (
                 f'Where "{by}" is "{curve.group}", "{column}" runs only from {low:g} to {high:g}. '
-                "Beyond that its curve is a guess, on which its coefficient and any comparison "
-                f'averaged over everyone rely. Compare groups at a value of "{column}" they share.'
+                "Outside that range the group's curve is a guess, which also affects its "
+                "coefficient and overall comparisons. Compare the groups at a value of "
+                f'"{column}" that they all have.'
             )
             yield Note(text, "span", column, warning=True, groups_of=(by,))
 
@@ -200,7 +204,8 @@ def _overlap_notes(solution: Solution) -> Iterator[Note]:
             told.add(pair)
             text = (
                 f'The curves of "{first.title}" and "{second.title}" are nearly redundant: the '
-                f"second can reproduce {share:.0%} of the first, so neither is clear. Keep one."
+                f"second can reproduce {share:.0%} of the first, so their effects cannot be told "
+                "apart. Keep one of them."
             )
             named = (*first.names_groups_of, *second.names_groups_of)
             yield Note(text, "concurvity", first.columns[0], warning=True, groups_of=named)
@@ -211,9 +216,10 @@ def _design_notes(solution: Solution) -> Iterator[Note]:
     if sampling is None or not solution.model.spec.design.is_complex:
         return
     yield Note(
-        "Uncertainty is design-based: every method's posterior is rescaled to the sandwich "
-        "covariance, and weights to a mean of 1. The log-likelihood is a pseudo-likelihood and AIC "
-        "is design-adjusted; BIC and the evidence are not valid under a design and are left out.",
+        "Intervals and tests are design-based: they allow for how the sample was drawn. Any "
+        "weights are rescaled to a mean of 1, and the log-likelihood is weighted by them. AIC is "
+        "adjusted for the design. BIC and the evidence are not valid for such a sample, and are "
+        "left out.",
         "design",
     )
     spec = solution.model.spec
@@ -235,8 +241,9 @@ def _design_notes(solution: Solution) -> Iterator[Note]:
         yield Note(text, "design", column, warning=True, remedies=remedies)
     if (degrees := sampling.design_degrees_of_freedom) < max(_FEW_DESIGN_UNITS, solution.edf()):
         yield Note(
-            f"The design has only {degrees:.0f} degrees of freedom (sampled units less strata). "
-            "Tests and intervals allow for that, but are rough.",
+            f"The design has only {degrees:.0f} degrees of freedom (the number of clusters or "
+            "people sampled, minus the number of strata). Tests and intervals allow for that, but "
+            "are only approximate.",
             "design",
             warning=True,
         )

@@ -260,7 +260,8 @@ def _remark(solution: Solution, term: Curve, choices: pd.DataFrame, level: float
         return None
     simplest = "a straight line" if term.basis.order == 2 else "the simplest shape"
     text = (
-        f'The association with "{term.title}" is clear, but its shape depends on the prior and the '
-        f"rule for λ: some give {simplest} and others a bend. The test for a bend does not."
+        f'The association with "{term.title}" is clear, but its shape depends on the prior and '
+        f"the rule for λ: some give {simplest} and others a bend. To decide, use the test for a "
+        "bend, which depends on neither."
     )
     return Note(text, "sensitivity", term.columns[0], groups_of=term.names_groups_of)

@@ -23,16 +23,16 @@ def varying_notes(solution: Solution) -> Iterator[Note]:
     for term in terms.values():
         if term.varying and term.single_bar:
             text = (
-                f'The random effects of "{term.name}" are independent, about the means of their '
-                "covariates: no correlation between them is estimated, as with lme4's double bar."
+                f'The random intercepts and slopes of "{term.name}" are taken to be uncorrelated, '
+                "with each covariate centred on its mean. This is what || means in a formula."
             )
             yield Note(text, "uncorrelated", term.column)
     for grouping in varying_choice.open_groupings(model):
         term = terms[grouping.name]
         if added := [t for t in model.varying if t.is_automatic and t.grouping.name == term.name]:
             text = (
-                f'The {_effects_of(added)} may differ by "{grouping.title}", so each group was '
-                "given its own, shrunk towards the common one. Intervals and tests allow for that."
+                f'The {_effects_of(added)} may differ by "{grouping.title}", so the model gives '
+                "each group its own (random slopes). Intervals and tests allow for that."
             )
             remedy = VaryEffects(term.name, False, replace(term, varying=()).written())
             yield Note(text, "varying", term.column, remedies=(remedy,))
@@ -51,12 +51,12 @@ def _assumed_constant(
     if not (found := [each for each in found if each.p_value < _CLEAR]):
         return
     effects = _effects_of([block for each in found for block in each.blocks])
-    reason = "the data show otherwise"
+    reason = "the groups clearly differ"
     if any(each.is_cross_level for each in found):
-        reason = "a cross-level interaction cannot be tested on that assumption"
+        reason = "it has a cross-level interaction"
     text = (
-        f'The model assumes that the {effects} cannot differ by "{grouping.title}" beyond its '
-        f"terms, but {reason}. Those intervals and p-values are likely to be too small."
+        f'The model needs random slopes or curves for the {effects} by "{grouping.title}", '
+        f"because {reason}. Without them, the intervals and p-values are likely to be too small."
     )
     remedies: tuple[Remedy, ...] = ()
     if term.name not in model.automatic_groupings:
@@ -76,8 +76,8 @@ def _few_groups(solution: Solution, grouping: Intercepts) -> Iterator[Note]:
     traits = [f'"{part.column}"' for part in parts if not varies_within(part, grouping, frame)]
     if traits and not spec.checks_itself:
         text = (
-            f'Only the {grouping.count} groups of "{grouping.title}" inform the effect of '
-            f"{listed(traits)}, and the paper's settings do not allow for so few: the intervals "
+            f"The effect of {listed(traits)} is estimated from only {grouping.count} groups of "
+            f'"{grouping.title}". These settings do not allow for so few groups, so the intervals '
             "and p-values are too small."
         )
         yield Note(text, "constant-effects", warning=True, remedies=(UseRecommended(),))

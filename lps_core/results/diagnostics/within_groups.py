@@ -139,7 +139,7 @@ def _mixture_note(solution: Solution, grouping: Intercepts, mixed: list[_Varying
     text = (
         f"The association with {titles} is clearly not the same {levels.within} as "
         f"{levels.between}. The model's estimate is a mixture of the two, so do not report it as "
-        f"an effect {levels.within}. Split it to see both."
+        f"an effect {levels.within}. Estimate the two separately."
     )
     remedy = SplitWithinBetween(" + ".join(Between(each.part, by).written() for each in mixed))
     return Note(text, "within-between", mixed[0].part.column, warning=True, remedies=(remedy,))
@@ -153,14 +153,14 @@ def _common_effect_note(solution: Solution, grouping: Intercepts, terms: list[Bl
     design, column = solution.model.spec.design, grouping.columns[-1]
     text = (
         f'The intervals assume that each effect is the same in every group of "{grouping.title}", '
-        "and that answers are independent given the group."
+        "and that a group's answers share nothing but its general level."
     )
     if wider := _understated(solution, grouping, terms):
         text += (
-            f" The data speak against that for {quoted(wider, 4)}: intervals that allow for "
+            f" That does not seem to hold for {quoted(wider, 4)}: intervals that allow for "
             f"differences are up to {max(wider.values()) - 1:.0%} wider."
         )
-    text += " Treating the groups as clusters too gives intervals that do not need this."
+    text += " To do without these assumptions, also treat the groups as clusters."
     can_cluster = not (grouping.columns[1:] or design.frequencies)
     remedies = (ClusterById(column),) * can_cluster
     return Note(text, "common-effects", column, warning=bool(wider), remedies=remedies)
