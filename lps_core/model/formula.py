@@ -1,22 +1,15 @@
 """Read a formula into terms, and write terms as a formula. Nothing is evaluated as Python."""
 
-import re
 from collections.abc import Sequence
 from itertools import combinations
-from typing import NamedTuple, NoReturn
+from typing import NoReturn
 
 from lps_core.common.errors import ModelError
+from lps_core.common.tokens import Parser
 from lps_core.model.terms import Between, Covariate, Linear, Offset, RandomIntercept, Smooth, Term
-from lps_core.model.terms.base import BARE_NAME, written_name
+from lps_core.model.terms.base import written_name
 
-_TOKEN = re.compile(
-    rf"""`(?P<quoted>(?:[^`]|``)*)`
-      | (?P<text>"(?:[^"]|"")*"|'(?:[^']|'')*')
-      | (?P<name>{BARE_NAME})
-      | (?P<number>-?\d{{1,18}}(?:\.\d+)?)
-      | (?P<symbol>\S)""",
-    re.VERBOSE,
-)
+_NUMBER = r"-?\d{1,18}(?:\.\d+)?"
 _MOST_CROSSED = 6
 _HINT = (
     "Write it like answer ~ s(age) + gender + (1 | country), "
@@ -60,12 +53,6 @@ _HABITS = {
 }
 
 
-class _Token(NamedTuple):
-    kind: str
-    value: str
-    position: int
-
-
 def parse_formula(formula: str) -> tuple[str, tuple[Term, ...]]:
     """The response and the terms of a formula; a repeated term counts once."""
     if not isinstance(formula, str):
@@ -78,23 +65,9 @@ def write_formula(response: str, terms: Sequence[Term]) -> str:
     return f"{written_name(response)} ~ {' + '.join(term.written() for term in terms) or '1'}"
 
 
-def _tokens(formula: str) -> list[_Token]:
-    tokens = []
-    for match in _TOKEN.finditer(formula):
-        kind = str(match.lastgroup)
-        value = match[kind]
-        if kind == "quoted":
-            value = value.replace("``", "`")
-        elif kind == "text":
-            value = value[1:-1].replace(value[0] * 2, value[0])
-        tokens.append(_Token(kind, value, match.start()))
-    return [*tokens, _Token("end", "", len(formula))]
-
-
-class _Parser:
+class _Parser(Parser):
     def __init__(self, formula: str) -> None:
-        self.tokens = _tokens(formula)
-        self.at = 0
+        super().__init__(formula, _NUMBER)
         self.intercepts: set[str] = set()  # the groupings that were given one
 
     def formula(self) -> tuple[str, tuple[Term, ...]]:
@@ -108,7 +81,7 @@ class _Parser:
         terms = self.term()
         while self.accept("+"):
             terms += self.term()
-        if self.tokens[self.at].kind != "end":
+        if self.next.kind != "end":
             self.fail('"+" or the end')
         distinct: dict[object, Term] = {}
         for term in terms:
@@ -129,7 +102,7 @@ class _Parser:
             return self.random_effects()
         if self.call("s"):
             smooth = self.smooth()
-            if self.tokens[self.at].value in (":", "*"):
+            if self.next.value in (":", "*"):
                 raise ModelError(_NO_CROSSED_CURVE)
             return [smooth]
         if self.call("offset"):
@@ -158,7 +131,7 @@ class _Parser:
             self.keyword(["by"])
             by = self.name()
         self.expect(")")
-        if self.tokens[self.at].value in (":", "*"):
+        if self.next.value in (":", "*"):
             raise ModelError(_UNSUPPORTED["between"])
         return Between(part, by)
 
@@ -197,7 +170,7 @@ class _Parser:
         return [*terms]
 
     def inner_term(self) -> list[Term]:
-        if self.tokens[self.at][:2] == ("symbol", "("):
+        if self.next[:2] == ("symbol", "("):
             raise ModelError(_BRACKETS)
         return self.term()
 
@@ -260,12 +233,12 @@ class _Parser:
         return Smooth(column, by=by, scale=scale, **sizes)
 
     def whole(self) -> int:
-        if "." in self.tokens[self.at].value:
+        if "." in self.next.value:
             self.fail("a whole number")
         return int(self.take("a whole number", "number"))
 
     def keyword(self, options: list[str]) -> str:
-        option = self.tokens[self.at].value
+        option = self.next.value
         if option not in options or not self.accept(option, "name"):
             self.fail(" or ".join(f'"{each}="' for each in options))
         self.expect("=")
@@ -285,27 +258,17 @@ class _Parser:
         return self.take("a column's name", "name", "quoted")
 
     def take(self, wanted: str, *kinds: str) -> str:
-        token = self.tokens[self.at]
+        token = self.next
         if token.kind not in kinds:
             self.fail(wanted)
         self.at += 1
         return token.value
 
-    def accept(self, value: str, kind: str = "symbol") -> bool:
-        found = self.tokens[self.at][:2] == (kind, value)
-        if found:
-            self.at += 1
-        return found
-
-    def expect(self, symbol: str) -> None:
-        if not self.accept(symbol):
-            self.fail(f'"{symbol}"')
-
     def fail(self, wanted: str) -> NoReturn:
-        token = self.tokens[self.at]
+        token = self.next
         found = "ends" if token.kind == "end" else f'has "{token.value}"'
         raise ModelError(
-            f"The formula {found} at character {token.position + 1}, where it needs {wanted}. "
+            f"The formula {found} at character {token.start + 1}, where it needs {wanted}. "
             + _HABITS.get(token.value, _HINT)
         )
 

@@ -126,3 +126,10 @@ def pooled(scope):
 )
 def test_different_people_raise_no_alarm(data):
     assert not warned(data)
+
+
+@pytest.mark.parametrize("without", ["sex", "wave"])
+def test_an_id_of_unknown_name_is_known_by_its_genders_or_its_waves(without):
+    [note] = warned(panel("nr").drop(columns=without))
+    assert (note.kind, note.column) == ("repeated-ids", "nr")
+    assert not warned(people(n=600).assign(nr=np.arange(600) // 6, wave=np.arange(600) % 2))

@@ -1,9 +1,10 @@
 """Detects files that hold a person more than once: stacked imputations, and repeated ids."""
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -33,6 +34,8 @@ _ID = re.compile(
 )
 _PLACES = re.compile(r"\b(?:c(?:ou)?ntry|land|pays|pais|study|exper|experiment|site|school)\b")
 _NUMBERED_WITHIN = re.compile(rf"{_PLACES.pattern}|\b(?:year|essround)\b")
+_WAVES = re.compile(r"\b(?:wave|welle|year|jahr|round|time|period|visit|day|week|month|trial)\b")
+_MOST_SEARCHED = 30  # columns; an id stands near the start of a file
 _FEWEST_IDS = 15  # "pid" is also party identification, and a person's place in a household
 _MOST_COMPARED = 200
 _FEWEST_PAIRS, _MOST_PAIRS = 10, 2000
@@ -126,9 +129,10 @@ def _copies(survey: Survey) -> _Numbering | None:
 
 
 def _people(survey: Survey) -> _Numbering | None:
-    """The first column that is called an id, and has the same person in several rows."""
-    for name in survey.codebook:
-        if not _is_id(survey, name) or raw_cells(survey)[name].is_unique:
+    """The first column that is called an id or looks like one, and repeats a person."""
+    named = (name for name in survey.codebook if _is_id(survey, name))
+    for name in chain(named, _shaped_like_ids(survey)):
+        if raw_cells(survey)[name].is_unique:
             continue
         with suppress(LpsError):
             codes = identifiers(survey, name).codes.astype(np.intp)
@@ -147,6 +151,38 @@ def _people(survey: Survey) -> _Numbering | None:
 
 def _is_id(survey: Survey, name: str) -> bool:
     return any(_ID.fullmatch(name_words(text)) for text in (name, column_label(survey, name)))
+
+
+def _shaped_like_ids(survey: Survey) -> Iterator[str]:
+    """Columns of unknown name that make many groups, each with one gender or with each wave once.
+
+    Schools and households are not found, since they mix genders and recur within a wave.
+    """
+    cells = raw_cells(survey)
+    genders = [name for name in cells if "gender" in column_roles(survey, name)][:3]
+    waves = [name for name in cells if _WAVES.search(column_words(survey, name))][:3]
+    for name in cells.columns[:_MOST_SEARCHED] if genders or waves else ():
+        start = cells[name].iloc[:5000].dropna()
+        has_fractions = start.dtype.kind == "f" and (start % 1).any()
+        is_varied = start.dtype != object and start.nunique() >= 2 * _FEWEST_IDS
+        is_other = column_roles(survey, name) - {"record"} or "strat" in column_words(survey, name)
+        if is_other or has_fractions or not is_varied:
+            continue
+        groups = cells.groupby(name, sort=False)
+        if (sizes := groups.size()).median() < 2:
+            continue
+        are_alike = (
+            cells[other].value_counts(normalize=True).max() < 0.8
+            and (groups[other].nunique()[sizes > 1] == 1).mean() > 0.98
+            for other in genders
+        )
+        are_in_turn = (
+            cells[other].nunique() <= 2 * sizes.median()
+            and groups[other].nunique().sum() > 0.99 * sizes.sum()
+            for other in waves
+        )
+        if any(are_alike) or any(are_in_turn):
+            yield name
 
 
 def _within_places(survey: Survey, ids: _Numbering) -> _Numbering:

@@ -21,13 +21,13 @@ import numpy as np
 from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import LimitError
 from lps_core.common.notes import Note
+from lps_core.common.tokens import BARE_NAME, in_quotes
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People
 from lps_core.survey import Survey
 
 T_co = TypeVar("T_co", covariant=True)
 
-BARE_NAME = r"[^\W\d][\w.]*"
 MAX_COEFFICIENTS = 1000
 NO_BEND = 0.05  # a term with fewer penalised degrees of freedom is at its limit
 
@@ -271,7 +271,7 @@ class Block(_Kind):
 
 
 def written_name(name: str) -> str:
-    return name if re.fullmatch(BARE_NAME, name) else "`" + name.replace("`", "``") + "`"
+    return name if re.fullmatch(BARE_NAME, name) else in_quotes(name, "`")
 
 
 def within_limit(count: int, largest: str) -> None:
