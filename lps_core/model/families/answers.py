@@ -120,8 +120,9 @@ class Answers(Response):
             baseline="thresholds",
             baseline_title="Thresholds",
             baseline_heading="Between",
-            baseline_note="A threshold A | B is where answer A gives way to B if every term is 0.",
-            misfit_hint="another link",
+            baseline_note="Threshold A | B is the cut point between answers A and B, for a case "
+            "in which every term is 0.",
+            misfit_hint="trying another link function on the Model page",
             settings=(f"Positive effects mean {direction} answers.",),
         )
         return self._in_words_of_means(words) if self.in_means else words

@@ -14,6 +14,7 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import LpsError
 from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import ClusterById, GroupById, KeepCopy, Remedy
+from lps_core.model.caching import once_for_each
 from lps_core.model.spec import ModelSpec
 from lps_core.model.terms import RandomIntercept
 from lps_core.survey import Survey, identifiers
@@ -62,15 +63,11 @@ def repeat_notes(
 
     A spec with no response stands for a table or a scan, which can take clusters only.
     """
-    if survey not in _cached_copies:
-        _cached_copies[survey] = _copies(survey)
-    if (copies := _cached_copies[survey]) and np.ptp(copies.codes[rows]):
+    if (copies := _copies(survey)) and np.ptp(copies.codes[rows]):
         return (_stack_note(copies),)
     if any(_is_id(survey, name) for name in _groupings(spec)):
         return ()
-    if survey not in _cached_people:
-        _cached_people[survey] = _people(survey)
-    if not (people := _cached_people[survey]):
+    if not (people := _people(survey)):
         return ()
     ids = people.codes[rows]
     if np.bincount(ids[ids >= 0]).max(initial=0) < 2 or _is_allowed_for(spec, survey, people, rows):
@@ -106,6 +103,7 @@ def _stack_note(copies: _Numbering) -> Note:
     return warning_note(text, "stacked-imputations", copies.column, remedy)
 
 
+@once_for_each
 def _copies(survey: Survey) -> _Numbering | None:
     """The column that numbers stacked imputations, if the file has one.
 
@@ -128,6 +126,7 @@ def _copies(survey: Survey) -> _Numbering | None:
     return None
 
 
+@once_for_each
 def _people(survey: Survey) -> _Numbering | None:
     """The first column that is called an id or looks like one, and repeats a person."""
     named = (name for name in survey.codebook if _is_id(survey, name))

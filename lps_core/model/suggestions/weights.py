@@ -3,7 +3,6 @@
 import re
 from collections.abc import Collection, Iterator
 from contextlib import suppress
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from lps_core.common.english import listed
 from lps_core.common.errors import LpsError, quoted
 from lps_core.common.notes import Note
 from lps_core.common.remedies import UseDesign, UseReplicates
+from lps_core.model.caching import once_for_each
 from lps_core.model.sample.sampling import DesignColumns
 from lps_core.model.spec import ModelSpec, SurveyDesign
 from lps_core.model.suggestions import replicates
@@ -49,8 +49,6 @@ _CLUSTERS = re.compile(
 )
 _NOT_SAMPLED = re.compile(r"\b(?:soci\w*|class|weight|means|segment\w*|headaches?|number of)\b")
 
-_cached_runs: WeakKeyDictionary[Survey, tuple[ReplicateRun, ...]] = WeakKeyDictionary()
-
 
 def unused_design(spec: ModelSpec, survey: Survey, rows: Ints) -> Iterator[Note]:
     """Warn when a model of these rows is unweighted although the file has weights."""
@@ -84,12 +82,10 @@ def unused_replicates(design: SurveyDesign, survey: Survey) -> Iterator[Note]:
         yield Note(text, "unused-weights", design.weights, warning=True, remedies=(remedy,))
 
 
+@once_for_each
 def replicate_runs(survey: Survey) -> tuple[ReplicateRun, ...]:
     """The file's runs of replicate weights."""
-    if survey not in _cached_runs:
-        found = replicates.find_runs(survey, lambda: _named_weights(survey, slice(None)))
-        _cached_runs[survey] = tuple(found)
-    return _cached_runs[survey]
+    return tuple(replicates.find_runs(survey, lambda: _named_weights(survey, slice(None))))
 
 
 def _replicates_remedy(survey: Survey, weights: str, lacking: int) -> UseReplicates | None:

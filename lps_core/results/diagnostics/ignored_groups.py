@@ -8,7 +8,6 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -19,6 +18,7 @@ from lps_core.common.errors import LpsError, quoted
 from lps_core.common.notes import Note, warning_note
 from lps_core.common.remedies import GroupById
 from lps_core.fitting.solution import Solution
+from lps_core.model.caching import once_for_each
 from lps_core.model.sample.people import is_constant_within, value_by_group
 from lps_core.model.terms import RandomIntercept
 from lps_core.survey import Survey, identifiers
@@ -44,9 +44,6 @@ class _Glance(NamedTuple):
     rows: Ints
     names: list[str]  # the likeliest groupings first
     firsts: Ints  # (columns, rows): the first of the sampled rows that has the same value
-
-
-_glances: WeakKeyDictionary[Survey, _Glance] = WeakKeyDictionary()
 
 
 def ignored_group_notes(solution: Solution) -> Iterator[Note]:
@@ -86,9 +83,7 @@ def ignored_group_notes(solution: Solution) -> Iterator[Note]:
 def _candidates(solution: Solution, x: Floats) -> list[str]:
     """The columns within whose groups x is constant, among the sampled rows."""
     frame = solution.frame
-    if frame.survey not in _glances:
-        _glances[frame.survey] = _glance(frame.survey)
-    rows, names, firsts = _glances[frame.survey]
+    rows, names, firsts = _glance(frame.survey)
     values = np.full(frame.survey.n_rows, np.nan)
     values[frame.rows[frame.once]] = x
     values = values[rows]
@@ -96,6 +91,7 @@ def _candidates(solution: Solution, x: Floats) -> list[str]:
     return [names[at] for at in np.flatnonzero(~changes)]
 
 
+@once_for_each
 def _glance(survey: Survey) -> _Glance:
     rows = np.sort(np.random.default_rng(0).permutation(survey.n_rows)[:_SAMPLED_ROWS])
     found = []

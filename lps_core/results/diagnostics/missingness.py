@@ -16,12 +16,12 @@ from lps_core.fitting.solution import Solution, fit_spec
 from lps_core.imputation.gaps import is_advisable
 from lps_core.imputation.stacking import wanted_count
 from lps_core.inference.testing.quadratic_forms import wald_test
+from lps_core.model.caching import once_for_each
 from lps_core.model.sample.complete_cases import build_frame, lacking, read_covariates
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People
 from lps_core.model.spec import SurveyDesign
 from lps_core.model.terms import Block, Curve, LinearBlock
-from lps_core.results.caching import once_per_fit
 from lps_core.results.estimates import curves
 from lps_core.results.estimates.typical import typical_range
 
@@ -41,7 +41,7 @@ class _Contrast(NamedTuple):
     ends: tuple[float, float] | None = None
 
 
-@once_per_fit
+@once_for_each
 def who_lacks(solution: Solution) -> pd.DataFrame:
     """For each covariate with missing values, whether those who lack it answer differently.
 
@@ -81,7 +81,7 @@ def _two_means(frame: Frame, outcome: Floats, lacks: Bools) -> tuple[float, floa
     return means[0], means[1], wald_test(-np.diff(means), variance, frame.design_df).p_value
 
 
-@once_per_fit
+@once_for_each
 def complete_cases(solution: Solution) -> Solution | None:
     """The same model on the complete rows alone, if it can be fitted to them."""
     try:
@@ -121,7 +121,7 @@ def beside_complete_cases(solution: Solution, method: str, level: float, seed: i
     return table
 
 
-@once_per_fit
+@once_for_each
 def missing_information(solution: Solution) -> Floats:
     """The fraction of missing information of each contrast c: cᵀΣBΣc / cᵀVc.
 

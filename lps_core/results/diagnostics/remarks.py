@@ -10,11 +10,11 @@ from lps_core.common.notes import Note
 from lps_core.common.remedies import DropCovariate, FreePenalties, GroupById, UseRecommended
 from lps_core.fitting.solution import Solution
 from lps_core.inference.problem import LOWEST_LOG_PENALTY
+from lps_core.model.caching import once_for_each
 from lps_core.model.identification import functions_of_others, is_near_certain
 from lps_core.model.priors import ExponentialPrior, GammaPrior
 from lps_core.model.suggestions.weights import unused_design
 from lps_core.model.terms import Curve, RandomIntercept
-from lps_core.results.caching import once_per_fit
 from lps_core.results.diagnostics import missingness
 from lps_core.results.diagnostics.extremes import extreme_notes
 from lps_core.results.diagnostics.ignored_groups import ignored_group_notes
@@ -31,7 +31,7 @@ _FEW_DESIGN_UNITS = 30
 _FEW_REPEATED, _LARGEST_SPREAD = 30, 8.0
 
 
-@once_per_fit
+@once_for_each
 def notes(solution: Solution) -> tuple[Note, ...]:
     """Every note but those on a posterior method, which `trust` supplies."""
     return (

@@ -14,7 +14,7 @@ from lps_core.model.terms import Curve
 from lps_core.results.estimates.frames import frame_of
 from lps_core.results.estimates.profiles import checked_numbers, design_rows
 
-_GRID = 100
+_GRID, _BINS = 100, 40
 _FEWEST_BEYOND = 5
 _LONG_TAIL = 0.25
 
@@ -147,16 +147,14 @@ def well_covered(solution: Solution, column: str) -> tuple[float, float]:
     return low if low - lowest > room else lowest, high if highest - high > room else highest
 
 
-def spread(
-    solution: Solution, column: str, span: tuple[float, float], bins: int = 40
-) -> pd.DataFrame:
+def spread(solution: Solution, column: str, span: tuple[float, float]) -> pd.DataFrame:
     """A histogram of a numeric covariate in the rows used: x (bin centres), width, people."""
     values, weights = solution.frame.people.numbers[column], solution.frame.weights
     low, high = span
-    edges = np.linspace(low, high, bins + 1)
+    edges = np.linspace(low, high, _BINS + 1)
     if (values == np.round(values)).all():
         # Bins of whole numbers, all equally many, or the bars would show false teeth.
-        step = np.ceil((high - low + 1) / bins)
+        step = np.ceil((high - low + 1) / _BINS)
         edges = low - 0.5 + step * np.arange(np.ceil((high - low + 1) / step) + 1)
     people, centres = np.histogram(values, edges, weights=weights)[0], (edges[1:] + edges[:-1]) / 2
     return pd.DataFrame({"x": centres, "width": np.diff(edges), "people": people})

@@ -22,9 +22,9 @@ from lps_core.inference.smoothing.local_evidence import Criterion
 from lps_core.inference.smoothing.penalty_posterior import refit
 from lps_core.inference.smoothing.selection import select_penalties
 from lps_core.inference.testing.quadratic_forms import Test, boundary_test
+from lps_core.model.caching import once_for_each
 from lps_core.model.terms import Block, Intercepts
 from lps_core.model.validation import tail_probabilities
-from lps_core.results.caching import once_per_fit
 from lps_core.results.estimates.group_curves import group_slopes
 
 _NEARLY_NORMAL = 0.06  # a posterior sd of the log sd, below which its skew cannot be seen
@@ -32,9 +32,10 @@ _DEPTH = 9.0
 _NO_SPREAD = -9.0  # a log sd
 _FIRST_STREAM = 100
 COMPONENTS_NOTE = (
-    "The SD of a slope is per unit of its covariate, that of a factor is for the gap between two "
-    "levels, and that of bends is their typical size. The intraclass correlation (ICC) is a "
-    "grouping's share of the unexplained variance on the latent scale, for an average person."
+    "A slope's SD is per unit of its covariate, a factor's is for the gap between two categories, "
+    "and a curve's is the typical size of a group's own bends. The intraclass correlation (ICC) "
+    "is the share of the unexplained variance that lies between groups, on the latent scale, for "
+    "an average person."
 )
 
 
@@ -68,7 +69,7 @@ def _error_variance(solution: Solution) -> float:
     return float(np.log1p(1 / mean + np.exp(-solution.mode.point[0])))
 
 
-@once_per_fit
+@once_for_each
 def _sd(solution: Solution, term: Block, level: float) -> tuple[float, ...]:
     """The sd of a block's parameters, with the limits of its interval."""
     sd = solution.prior_variance(term) ** 0.5
@@ -106,7 +107,7 @@ def panel_sd(solution: Solution, level: float) -> Floats:
     return np.exp(logs[1] + widening * (logs - logs[1]))
 
 
-@once_per_fit
+@once_for_each
 def log_spread_marginal(solution: Solution) -> ScaleMarginal:
     return scale_marginal(solution.mode, _prior(solution).at, _DEPTH)
 
@@ -150,7 +151,7 @@ def _profile_interval(solution: Solution, term: Block, level: float) -> tuple[fl
     return end(1), end(-1)
 
 
-@once_per_fit
+@once_for_each
 def panel_test(solution: Solution) -> Test:
     """The likelihood-ratio test that a panel's sd is 0, which lies on the boundary.
 
@@ -245,7 +246,7 @@ def panel_likelihood(solution: Solution) -> PanelLikelihood:
     return cast(PanelLikelihood, solution.mode.problem.likelihood)
 
 
-@once_per_fit
+@once_for_each
 def _random_effects(solution: Solution) -> RandomEffects:
     """The moments of each of a panel's intercepts given the mode, pooled over any imputations."""
     likelihood, panel = panel_likelihood(solution), solution.model.panel

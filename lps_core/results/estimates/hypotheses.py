@@ -28,9 +28,9 @@ from lps_core.inference.testing.quadratic_forms import (
 )
 from lps_core.inference.testing.scoring import FisherScoring, Scoring
 from lps_core.inference.testing.threshold_scores import cut_effects
+from lps_core.model.caching import once_for_each
 from lps_core.model.terms import Block, Curve
 from lps_core.model.terms.between import GroupMeans
-from lps_core.results.caching import once_per_fit
 from lps_core.results.estimates.groups import panel_test
 
 ANY, BENDS, SHAPES, INTERACTION = "any association", "bends", "shapes differ", "interaction"
@@ -56,7 +56,7 @@ def tests(solution: Solution) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["term", "hypothesis", *Test._fields])
 
 
-@once_per_fit
+@once_for_each
 def scoring_of(solution: Solution) -> Scoring:
     """The scores and information that tests use.
 

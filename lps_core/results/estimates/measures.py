@@ -17,8 +17,8 @@ from lps_core.inference.mode import find_mode
 from lps_core.inference.problem import Problem
 from lps_core.inference.smoothing.local_evidence import LocalEvidence
 from lps_core.model.build import Model
+from lps_core.model.caching import once_for_each
 from lps_core.model.terms import Offset, RandomIntercept
-from lps_core.results.caching import once_per_fit
 
 _FLATTEST = 0.02  # the least curvature in log λ: on a plateau its variance has no meaning
 
@@ -149,7 +149,7 @@ def pseudo_r2(solution: Solution) -> float:
     return 1 - solution.mode.log_likelihood / find_mode(empty, nothing).log_likelihood
 
 
-@once_per_fit
+@once_for_each
 def _with_groups_alone(solution: Solution) -> float:
     """The `log_likelihood` of the model's random intercepts and offsets; NaN if they fail."""
     spec = solution.model.spec
