@@ -208,7 +208,7 @@ def panel(seed: int = 1, people: int = 300, waves: int = 4) -> pd.DataFrame:
     """Active people are much healthier, but a person's own exercise changes their health little."""
     rng = np.random.default_rng(seed)
     person = np.repeat(np.arange(people), waves)
-    habit = rng.gamma(6, 0.7, people)
+    habit = rng.uniform(1, 7, people)
     hours = np.maximum(np.round(habit[person] + rng.normal(0, 1.3, len(person))), 0)
     lasting = 0.5 * (habit - habit.mean()) + rng.normal(0, 1.2, people)
     effect = 0.15 * (hours - hours.mean()) + lasting[person]
