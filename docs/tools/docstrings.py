@@ -4,6 +4,8 @@ import re
 
 import griffe
 
+# The methods of the other classes, such as priors and families, serve only the engine.
+_WITH_PUBLIC_MEMBERS = {"Book", "Fit", "Report", "Survey"}
 _EXAMPLE = re.compile(r"^>>> .*(?:\n.+)*", re.MULTILINE)
 _SHARED_ENTRY = re.compile(r"^    (\w+(?:, \w+)+): (.*(?:\n {8}.*)*)", re.MULTILINE)
 
@@ -11,6 +13,9 @@ _SHARED_ENTRY = re.compile(r"^    (\w+(?:, \w+)+): (.*(?:\n {8}.*)*)", re.MULTIL
 class ForTheSite(griffe.Extension):
     def on_instance(self, *, obj: griffe.Object, **_: object) -> None:
         if obj.docstring is None:
+            return
+        if obj.parent and obj.parent.is_class and obj.parent.name not in _WITH_PUBLIC_MEMBERS:
+            obj.docstring = None  # which keeps it off the page
             return
         # Markdown would take a bare ">>>" for three nested quotations.
         text = _EXAMPLE.sub(r"```pycon\n\g<0>\n```", obj.docstring.value)
