@@ -16,7 +16,7 @@ _PRINT_SCALE, _A4 = 68, 9
 _FORMATS = {"share": "0.0%", "count": "#,##0", "mean": "0.00", "p": '[<0.001]"< 0.001";0.000'}
 _BLUE, _GREY, _SHADE = "#1B5AA3", "#6B7280", "#EEF2F7"
 _BOLD: dict[str, Any] = {"bold": True, "align": "center", "text_wrap": True}
-_HEADING = _BOLD | {"bg_color": _SHADE, "valign": "bottom"}
+_HEADING: dict[str, Any] = _BOLD | {"bg_color": _SHADE, "valign": "bottom"}
 
 
 def book_as_excel(book: Crosstabs) -> bytes:
