@@ -4,18 +4,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from lps_core.explore.crosstabs import Crosstabs
-from lps_core.export.files import KINDS
 from lps_core.export.formats.book_excel import book_as_excel
 from lps_core.export.formats.book_word import book_as_word
 
 
 class BookKind(NamedTuple):
     program: str
-    mime: str
     make: Callable[[Crosstabs], bytes]
 
 
-BOOK_KINDS = {
-    ".xlsx": BookKind("Excel", KINDS[".xlsx"].mime, book_as_excel),
-    ".docx": BookKind("Word", KINDS[".docx"].mime, book_as_word),
-}
+BOOK_KINDS = {".xlsx": BookKind("Excel", book_as_excel), ".docx": BookKind("Word", book_as_word)}

@@ -177,7 +177,7 @@ def sample_sentences(survey: Survey, design: SurveyDesign) -> list[str]:
     roles += [f"{len(design.replicates)} replicate weights"] * bool(design.replicates)
     if design.weights is None and design.frequencies is None:
         parts.append("Unweighted.")
-    return parts + ([f"With the {listed(roles)}."] if roles else [])
+    return parts + ([f"The figures use the {listed(roles)}."] if roles else [])
 
 
 def key_sentences(book: Crosstabs) -> list[str]:

@@ -19,11 +19,7 @@ _MOST_BANDS, _MOST_LINES = 6, 150
 
 
 def curve_figure(
-    table: pd.DataFrame,
-    x_title: str,
-    scale: EffectScale,
-    spread: pd.DataFrame | None = None,
-    height: int = 400,
+    table: pd.DataFrame, x_title: str, scale: EffectScale, spread: pd.DataFrame | None
 ) -> go.Figure:
     """The table of `Fit.curve`, with a line for each group, or a panel each if there are many.
 
@@ -33,7 +29,7 @@ def curve_figure(
     if len(groups) > FEW_GROUPS:
         title = f"Effect ({scale.unit}): up is towards {scale.up}"
         return group_panels_figure(table, x_title, title, tick_format="", hover_format=".2f")
-    return overlay_figure(groups, x_title, scale, spread, height)
+    return overlay_figure(groups, x_title, scale, spread)
 
 
 def overlay_figure(
