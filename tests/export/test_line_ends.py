@@ -80,7 +80,7 @@ def test_an_example_is_found_from_either_kind_of_clone(tmp_path, monkeypatch):
 def test_the_app_reopens_offers_and_follows_links_across_line_ends(open_app):
     analysis, windows = Analysis(model("q ~ age"), level=0.8), TEXTS["CRLF"].encode()
     saved = SavedAnalysis.of(analysis, lps.read_survey(LF.encode()), None)
-    app = open_app("export")
+    app = open_app("overview")
     for name, content in (("mine.json", saved.as_json()), ("windows.csv", windows)):
         app.at.file_uploader[0].set_value((name, content, "application/octet-stream"))
         app.run()
