@@ -327,7 +327,9 @@ class VaryEffects(Remedy):
     varies: bool
     term: str
 
-    call = _template("{term} in the formula")
+    @property
+    def call(self) -> str:
+        return f"{self.term} in the formula{'' if self.varies else ' keeps them the same'}"
 
     @property
     def label(self) -> str:

@@ -314,7 +314,8 @@ class Writer:
             return f"{lead} {here.place} than {there.place}"
         if isinstance(higher, str):
             return f"{lead} {self.say.who(column, higher).place}"
-        return f"{lead} {self.say.end(column, higher, lower)}"
+        within = bool(within_lead(self.solution, column))
+        return f"{lead} {self.say.end(column, higher, lower, within=within)}"
 
     def _contrast(
         self, column: str, pick: Pick, profile: Profile, *, in_order: bool = False

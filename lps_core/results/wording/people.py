@@ -145,16 +145,19 @@ class Phrases:
             return Who(f"{noun} {whose} {subject} is {text}", where)
         return Who(people, f"among {people}")
 
-    def end(self, column: str, value: float, other: float) -> str:
-        """A phrase for the high or the low end of a number, such as "among older people"."""
+    def end(self, column: str, value: float, other: float, *, within: bool) -> str:
+        """A phrase for the high or the low end of a number, such as "among older people".
+
+        A change `within` a person or a group must not sound like a difference between people.
+        """
         # "High" would be ambiguous for a labelled answer, and odd for a column of 0 and 1.
         if self._label(column, value) is not None or len(self.solution.frame.distinct(column)) == 2:
             return self.who(column, value).place
         name, is_high = self.name(column), value > other
-        if phrases := _ENDS.get(self._meaning(column) or ""):
+        if not within and (phrases := _ENDS.get(self._meaning(column) or "")):
             return phrases[is_high]
         if _SPAN_OF.fullmatch(name):
-            return f"among people with {'more' if is_high else 'fewer'} {name}"
+            return f"{'among people ' * (not within)}with {'more' if is_high else 'fewer'} {name}"
         return f"where {name} is {'high' if is_high else 'low'}"
 
     def briefly(self, column: str, value: Any) -> str:
