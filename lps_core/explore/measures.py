@@ -1,3 +1,0 @@
-"""Moved to `questions`."""
-
-from lps_core.explore.questions import measures as measures

@@ -1,3 +1,0 @@
-"""Moved to `scanning`."""
-
-from lps_core.explore.scanning import ranked_rows as ranked_rows
