@@ -251,7 +251,8 @@ def test_a_report_shows_it_and_repeats_it(survey, tmp_path):
     fit = recommended("y ~ s(x) + other + (1 + s(x) + other | g)", survey)
     report = lps.Report(fit)
     assert {"group-curves-x|g", "group-effects-other|g"} <= set(report.figures())
-    assert {"ICC", "Random effects"} <= set(report.tables()["regression"]["Term"].str.strip())
+    terms = report.tables()["regression"]["Term"].str.strip()
+    assert {"ICC", "Random intercepts", "Varying effects"} <= set(terms)
     assert 'a random curve of "x"' in report.methods()
     report.write(tmp_path / "analysis.json")
     assert lps.run_analysis(tmp_path / "analysis.json", survey).fit.spec == fit.spec

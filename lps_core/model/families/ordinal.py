@@ -10,7 +10,7 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import DataError, ModelError, OrderError, quoted
 from lps_core.common.notes import Note
 from lps_core.common.remedies import GiveOrder
-from lps_core.model.families.answers import Answers as Answers
+from lps_core.model.families.answers import Answers
 from lps_core.model.families.answers import bounds as bounds
 from lps_core.model.families.base import Family
 from lps_core.model.families.grouped import Grouped

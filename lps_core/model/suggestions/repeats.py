@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -49,11 +48,6 @@ class _Numbering:
     column: str
     codes: Ints
     within: tuple[str, ...] = ()  # such as the country, if each numbers its people afresh
-
-
-_Cache = WeakKeyDictionary[Survey, _Numbering | None]
-_cached_copies: _Cache = WeakKeyDictionary()
-_cached_people: _Cache = WeakKeyDictionary()
 
 
 def repeat_notes(
