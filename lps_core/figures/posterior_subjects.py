@@ -60,12 +60,12 @@ def correlations(study: Study, subject: Subject, public: bool) -> go.Figure:
     matrices = []
     for rotated, heading in _HEADINGS.items():
         draws = views.scatter(study.solution, method, rotated=rotated, seed=study.seed)
-        table, titles = views.correlations(draws), parameter_titles(study, rotated=rotated)
+        titles = parameter_titles(study, rotated=rotated)
         for number, (name, title) in enumerate(_threshold_titles(study).items(), 1):
             titles[name] = title if len(names) == 2 else f"Threshold {number}"  # for small cells
         shown = draws.iloc[:, : len(names)] if rotated else draws[names]
-        strongest = views.strongest_correlation(table)
-        matrices.append(plots.Matrix(heading, shown, table, strongest, titles))
+        _, strongest = views.strongest_correlation(draws)
+        matrices.append(plots.Matrix(heading, shown, strongest, titles))
     return plots.matrices_figure(matrices)
 
 

@@ -1,10 +1,8 @@
 """The Learn page's figures. Each has one or two panels, in type large enough for a projector."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import plotly.graph_objects as go
 
 from lps_core.common.arrays import Floats
@@ -46,12 +44,9 @@ def hidden_scale_panels(model: HiddenScale, age: float) -> Panels:
         ends = [model.odds(end)[number] for end in span]
         lines.append(theme.line(span, ends, colour, name=_above(number), hoverinfo="skip"))
         lines.append(dots([age], [model.odds(age)[number]], colour, 13, hoverinfo="skip"))
+    hidden = _axis("Hidden attitude", range=[-5.5, 5.5])
     return {
-        "People of this age": _panel(
-            slices,
-            _axis("Hidden attitude", range=[-5.5, 5.5]),
-            _BARE | {"range": [0, 0.3]},
-        ),
+        "People of this age": _panel(slices, hidden, _BARE | {"range": [0, 0.3]}),
         "Proportional odds give parallel lines": _panel(lines, _age_axis(), _odds_axis(1.8)),
     }
 
@@ -120,18 +115,19 @@ def rotation_panels(plain: Surface, rotated: Surface) -> Panels:
     }
 
 
-def count_panels(example: CountExample, bars: pd.DataFrame | None) -> Panels:
+def count_panels(example: CountExample) -> Panels:
     data = counts_figure(example.mean, example.points, "", "").to_dict()["data"]
     lines, truth = example.densities, np.log(TRUE_OVERDISPERSION)
     peak = lines.density.max()
     visible = lines.x[lines.density > 0.004 * peak]
+    note = {"text": "true value", "x": truth, "y": 1.15 * peak, "showarrow": False}
     return {
         "The data": _panel(data, _axis("Day"), _axis("Calls to a helpline")),
         "How plausible each value is": _panel(
-            [*density_traces(lines, bars), _upright(truth, 1.1 * peak)],
+            [*density_traces(lines, example.histogram), _upright(truth, 1.1 * peak)],
             _axis("Log overdispersion", range=[visible.min(), visible.max()]),
             _BARE | {"range": [0, 1.2 * peak]},
-            [_note("true value", truth, 1.15 * peak)],
+            annotations=[note | {"font": LARGE_TYPE}],
         ),
     }
 
@@ -141,28 +137,23 @@ def _surface(surface: Surface, x_title: str, y_title: str) -> go.Figure:
     inside = np.minimum(surface.exact, surface.product) < 0.995
     rows, columns = inside.any(axis=1), inside.any(axis=0)
     grid = {"type": "contour", "x": surface.x[columns], "y": surface.y[rows], "hoverinfo": "skip"}
+    exact, product = (
+        z[rows][:, columns].astype("float32") for z in (surface.exact, surface.product)
+    )
+    shaded = grid | {
+        "z": exact,
+        "name": "Exact (50% and 95%)",
+        "line": {"width": 0, "color": NEUTRAL},
+    }
+    shaded["fillcolor"] = theme.translucent(NEUTRAL, 0.35)
+    dashed = grid | {"z": product, "name": "One axis at a time"}
+    dashed["line"] = {"color": ACCENT, "width": 2.5, "dash": "dash"}
     traces = []
     for level in (0.95, 0.5):
-        common = grid | {"showlegend": level == 0.5, "showscale": False}
+        key = {"showlegend": level == 0.5, "showscale": False}
         below = {"type": "constraint", "operation": ">", "value": level}
         ring = {"start": level, "end": level, "size": 1, "coloring": "none"}
-        traces += [
-            common
-            | {
-                "z": surface.exact[rows][:, columns].astype("float32"),
-                "contours": below,
-                "fillcolor": theme.translucent(NEUTRAL, 0.35),
-                "line": {"width": 0, "color": NEUTRAL},
-                "name": "Exact (50% and 95%)",
-            },
-            common
-            | {
-                "z": surface.product[rows][:, columns].astype("float32"),
-                "contours": ring,
-                "line": {"color": ACCENT, "width": 2.5, "dash": "dash"},
-                "name": "One axis at a time",
-            },
-        ]
+        traces += [shaded | key | {"contours": below}, dashed | key | {"contours": ring}]
     return _panel(traces, _axis(x_title), _axis(y_title))
 
 
@@ -189,22 +180,13 @@ def _axis(title: str, **settings: Any) -> dict[str, Any]:
     return {"title": {"text": title, "font": LARGE_TYPE, "standoff": 8}, **settings}
 
 
-def _note(text: str, x: float, y: float) -> dict[str, Any]:
-    return {"text": text, "x": x, "y": y, "showarrow": False, "font": LARGE_TYPE}
-
-
-def _panel(
-    traces: list[Trace],
-    x_axis: dict[str, Any],
-    y_axis: dict[str, Any],
-    notes: Sequence[dict[str, Any]] = (),
-) -> go.Figure:
+def _panel(traces: list[Trace], x_axis: Trace, y_axis: Trace, **layout: Any) -> go.Figure:
     return theme.figure(
         traces,
         height=_HEIGHT,
         xaxis=x_axis | {"tickfont": LARGE_TYPE},
         yaxis=y_axis | {"tickfont": LARGE_TYPE},
-        annotations=list(notes),
         legend={"font": {"size": 15}, "tracegroupgap": 0},
         showlegend=True,
+        **layout,
     )

@@ -4,14 +4,14 @@ The daily count is negative binomial, with mean μ = exp(β₀ + f(day)) and var
 lesson shows that the posterior of log γ is skewed when there are few days.
 """
 
-from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lps_core.analysis.samples import SAMPLES
-from lps_core.api.fit import Fit, fit_model, solution_of
+from lps_core.api.fit import fit_model, solution_of
 from lps_core.results.estimates import posterior_views
 from lps_core.results.estimates.observed import count_points
 from lps_core.survey import as_survey
@@ -21,31 +21,21 @@ TRUE_OVERDISPERSION = 6  # as in sample_data/generate.py
 _PARAMETER = ("log_overdispersion",)
 
 
-@dataclass(frozen=True)
-class CountExample:
+class CountExample(NamedTuple):
     points: pd.DataFrame  # x, count, people
     mean: pd.DataFrame  # x, estimate, lower, upper
     densities: pd.DataFrame  # of the log overdispersion: method, x, density
+    histogram: pd.DataFrame | None  # of its MCMC draws
 
 
 @cache
-def count_example(days: int) -> CountExample:
+def count_example(days: int, sampled: bool = False) -> CountExample:
     """The fit to `days` evenly spaced days of the 120."""
-    fitted = _fit(days)
+    table = pd.read_csv(SAMPLES["counts"].path)
+    fitted = fit_model(SAMPLES["counts"].spec, as_survey(table.iloc[:: len(table) // days]))
     solution = solution_of(fitted)
     points = count_points(solution, "day")
     mean = fitted.probabilities("day", np.linspace(points.x.min(), points.x.max(), 80))
     densities = posterior_views.densities(solution, ("laplace", "skew-t"), only=_PARAMETER)
-    return CountExample(points, mean, densities)
-
-
-@cache
-def count_histogram(days: int) -> pd.DataFrame:
-    """The MCMC histogram of the log overdispersion."""
-    return posterior_views.histograms(solution_of(_fit(days)), only=_PARAMETER)
-
-
-def _fit(days: int) -> Fit:
-    sample = SAMPLES["counts"]
-    table = pd.read_csv(sample.path)
-    return fit_model(sample.spec, as_survey(table.iloc[:: len(table) // days]))
+    histogram = posterior_views.histograms(solution, only=_PARAMETER) if sampled else None
+    return CountExample(points, mean, densities, histogram)

@@ -102,7 +102,7 @@ def test_overview_opens_on_an_example_with_each_finding_and_a_chart(open_app):
     assert "Example" in app.text and len(figures(app)) == 1
 
 
-def test_effects_opens_on_every_covariates_chances_on_one_scale_or_on_the_papers_curves(app):
+def test_effects_opens_on_chances_on_one_scale_or_on_the_papers_curves(app, monkeypatch):
     app.update(model=model("answer ~ s(age) + sex + town", preset="recommended"))
     age, sex, town = figures(app)
     chances = app.fit.probabilities("sex", cumulative=True).query("category == '4'")
@@ -110,6 +110,8 @@ def test_effects_opens_on_every_covariates_chances_on_one_scale_or_on_the_papers
     low, high = age["layout"]["yaxis"]["range"]
     assert [low, high] == sex["layout"]["yaxis"]["range"] == town["layout"]["xaxis"]["range"]
     assert low == 0 and high > np.max(age["data"][1]["customdata"])
+    monkeypatch.setattr("lps_ui.views.effects.chances._MOST_LEVELS", 11)
+    assert len(figures(app.run())) == 2 and "town" in app.at.selectbox("effects-along").options
     assert app.update(model=model("answer ~ s(age) + sex")).value("effects-view") == "Curves"
 
 

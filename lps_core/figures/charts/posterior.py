@@ -33,6 +33,7 @@ _MOST_POINTS = 1200
 _CELL_GAP = 0.02
 _HALF = 0.44  # of the width, for each of two matrices
 _MATRIX_MARGIN = {"l": 76, "r": 8, "t": 42, "b": 68, "pad": 0}
+_TURNED = {"xshift": -34, "textangle": -90, "align": "center"}
 _ROW = 0.13  # the height of an interval's row, where the highest density is 1
 _AXIS = {"showline": True, "linecolor": theme.NEUTRAL, "ticks": "outside", "ticklen": 4}
 
@@ -42,8 +43,7 @@ class Matrix(NamedTuple):
 
     heading: str
     draws: pd.DataFrame  # of the parameters to show
-    correlations: pd.DataFrame
-    strongest: float  # among all the parameters
+    strongest: float  # the strongest correlation among all the parameters
     titles: Mapping[str, str]
 
 
@@ -154,15 +154,14 @@ def _add_matrix(matrix: Matrix, start: float, traces: list[Trace], layout: dict[
         x_axis["domain"], y_axis["domain"] = [left, min(right, 1)], [bottom, min(top, 1)]
         layout[f"xaxis{name}"] = x_axis | {"anchor": axes["yaxis"]}
         layout[f"yaxis{name}"] = y_axis | {"anchor": axes["xaxis"]}
-        value = _signed(matrix.correlations.loc[down, across])
+        value = _signed(matrix.draws[across].corr(matrix.draws[down]))
         notes.append(_text(f"r = {value}", left, top, "left", "top", size, xshift=3))
         x_title, y_title = (_title(matrix.titles[each], cells) for each in (across, down))
         if row == cells:
             notes.append(_text(x_title, (left + right) / 2, 0, "center", "top", size, yshift=-24))
         if column == 0:
-            turned = {"xshift": -34, "textangle": -90, "align": "center"}
             notes.append(
-                _text(y_title, left, (bottom + top) / 2, "right", "middle", size, **turned)
+                _text(y_title, left, (bottom + top) / 2, "right", "middle", size) | _TURNED
             )
 
 

@@ -94,7 +94,7 @@ def penalty_marginal_figure(table: pd.DataFrame, penalty: float, height: int) ->
         "Plausibility",
         height,
         xaxis=_penalty_axis(low, high),
-        yaxis={"rangemode": "tozero"},
+        yaxis={"range": [0, 1.12 * table[["posterior", "prior"]].max(axis=None)]},
         shapes=shapes,
         annotations=notes,
     )

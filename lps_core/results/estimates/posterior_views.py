@@ -74,11 +74,7 @@ def most_skewed(solution: Solution, count: int, *, rotated: bool = False) -> lis
 
 def most_correlated(solution: Solution) -> list[str]:
     """The two parameters of γ with the strongest correlation in the Laplace approximation."""
-    names, roots = parameter_names(solution), solution.model.coefficients.rows @ solution.mode.root
-    roots /= np.linalg.norm(roots, axis=1, keepdims=True)
-    firsts, seconds = np.triu_indices(len(names), 1)
-    pair = np.abs(roots @ roots.T)[firsts, seconds].argmax()
-    return [names[firsts[pair]], names[seconds[pair]]]
+    return strongest_correlation(scatter(solution, "laplace"))[0]
 
 
 def refines_quickly(solution: Solution) -> bool:
@@ -149,15 +145,11 @@ def scatter(
     return pd.DataFrame(points @ rows.T - origin, columns=names)
 
 
-def correlations(draws: pd.DataFrame) -> pd.DataFrame:
-    """As `DataFrame.corr`, which takes seconds for hundreds of columns."""
-    return pd.DataFrame(np.corrcoef(draws.to_numpy().T), draws.columns, draws.columns)
-
-
-def strongest_correlation(table: pd.DataFrame) -> float:
-    """The one furthest from 0 in a table of `correlations`."""
-    pairs = table.to_numpy()[np.triu_indices(len(table), 1)]
-    return float(pairs[np.abs(pairs).argmax()])
+def strongest_correlation(draws: pd.DataFrame) -> tuple[list[str], float]:
+    """The two columns whose correlation is furthest from 0, and that correlation."""
+    table = np.triu(np.corrcoef(draws.to_numpy().T), 1)  # `DataFrame.corr` is far slower
+    pair = np.unravel_index(np.abs(table).argmax(), table.shape)
+    return list(draws.columns[list(pair)]), float(table[pair])
 
 
 def traces(solution: Solution, seed: int = 0, only: Names = None) -> pd.DataFrame:

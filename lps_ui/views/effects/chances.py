@@ -1,6 +1,7 @@
 """Effects in people's terms: chances or means, comparisons, and average effects."""
 
 from dataclasses import replace
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -14,6 +15,7 @@ from lps_core.figures.subjects import subject_of
 from lps_core.model.families import Event, Quantities
 from lps_core.results.estimates import charted, covariates, effects
 from lps_core.results.findings import conclusions, statements
+from lps_core.results.wording.groups import meaning_of_chart
 from lps_core.results.wording.labels import contrast_titles
 from lps_ui.components import choices as choose
 from lps_ui.components import display, widgets
@@ -27,17 +29,13 @@ EVERY_ANSWER = {
     "each": "Every answer, with intervals",
     "cumulative": "Every answer or higher",
 }
-_MOST_CHARTS = 8
+_MOST_CHARTS, _MOST_LEVELS = 8, 30
 
 
 def probabilities(study: Study) -> None:
     """A chart for every covariate, or one covariate's chart with all its options."""
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        outcome, names = st.container(width="content"), study.covariates
-        if len(names) > 1:
-            every = "Every covariate" if len(names) <= _MOST_CHARTS else f"The first {_MOST_CHARTS}"
-            name = widgets.column("By", names, key="effects-along", none=every, width=FIELD_WIDTH)
-            names = [name] if name else names[:_MOST_CHARTS]
+        outcome, names = st.container(width="content"), _choose_covariates(study)
         splits = {name: charted.partner(study.solution, name) for name in names}
         if len(names) == 1:
             splits[names[0]] = _split(study, names[0])
@@ -50,7 +48,19 @@ def probabilities(study: Study) -> None:
     if len(charts) == 1:
         _one_covariate(study, charts[0])
     else:
-        _every_covariate(study, charts)
+        _every_covariate(study, charts, has_legend=isinstance(shown, str))
+
+
+def _choose_covariates(study: Study) -> list[str]:
+    """One covariate or, by default, as many as fit on a page."""
+    names = study.covariates
+    if len(names) == 1:
+        return names
+    fitting = [name for name in names if len(study.levels(name)) <= _MOST_LEVELS][:_MOST_CHARTS]
+    every = "Every covariate" if fitting == names else f"{len(fitting)} of {len(names)} covariates"
+    settings: dict[str, Any] = {"none": every} if fitting[1:] else {"value": (fitting or names)[0]}
+    name = widgets.column("By", names, key="effects-along", width=FIELD_WIDTH, **settings)
+    return [name] if name else fitting
 
 
 def _outcome(study: Study, styles: list[str]) -> Event | str:
@@ -81,16 +91,20 @@ def _subject(study: Study, shown: Event | str, groups: str) -> Subject:
     )
 
 
-def _every_covariate(study: Study, charts: list[Subject]) -> None:
+def _every_covariate(study: Study, charts: list[Subject], *, has_legend: bool) -> None:
     figures = share_outcome_axis([subjects.cached_figure(study, each) for each in charts])
-    is_wide = [len(study.levels(each.by)) > charted.FEW_GROUPS for each in charts]
-    places = iter(choose.in_pairs("covariates", is_wide.count(False)))
+    # A legend of all the answers, or a panel for each of many groups, needs the whole width.
+    is_wide = [has_legend or len(study.levels(each.by)) > charted.FEW_GROUPS for each in charts]
+    places = choose.in_pairs("covariates", is_wide.count(False))
     for subject, figure, wide in zip(charts, figures, is_wide, strict=True):
         with st.container() if wide else next(places):
             model_chart(study, subject, f"probabilities-{subject.column}", figure)
+            if meaning := meaning_of_chart(study.solution, subject.column):
+                st.caption(md(meaning))
     uneven = dict.fromkeys(study.title(term.columns[0]) for term in study.nonproportional_terms)
     note = f"The effect of {listed(uneven)} differs along the scale, so look at “Every answer” too."
-    _caption(study, charts[0], md(note) if uneven and charts[0].answer else "")
+    whole = replace(charts[0], column="", by="")
+    _caption(study, whole, md(note) if uneven and not has_legend else "")
 
 
 def _one_covariate(study: Study, subject: Subject) -> None:

@@ -17,11 +17,12 @@ from lps_ui.components import display, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.choices import value_input
 from lps_ui.components.display import level_words, outcome_columns, show_table
+from lps_ui.components.downloads import download
 from lps_ui.components.opening import uploader
 from lps_ui.components.text import md, shorten
 from lps_ui.session import state
 
-_FILE = "effects-new-rows"
+_FILE, _PERSON = "effects-new-rows", "effects-person"
 _MOST_ROWS = 10_000
 _ALIKE = 100
 _SHOWN_SURVEYS = 10
@@ -36,12 +37,8 @@ def predictions(study: Study) -> None:
 
 def _typed(study: Study) -> None:
     with st.container(horizontal=True):
-        person = {
-            name: value_input(
-                study, name, None, study.result(typical.typical_value, name), "effects-person"
-            )
-            for name in study.covariates
-        }
+        usual = {name: study.result(typical.typical_value, name) for name in study.covariates}
+        person = {name: value_input(study, name, None, usual[name], _PERSON) for name in usual}
     table = study.result(cases.predictions, person, study.request().as_told(study.solution))
     left, right = display.side_by_side("person")
     with left:
@@ -81,9 +78,7 @@ def _uploaded(study: Study) -> None:
     if wanted and blank < len(rows):
         answers = _simulated(study, file, 1)
         named = answers.rename(columns=lambda draw: f"Simulation {draw + 1}").set_axis(wide.index)
-        _download(
-            f"Download {_SHOWN_SURVEYS} simulated answers for each row", named, "simulated.csv"
-        )
+        _download(f"Download {_SHOWN_SURVEYS} simulations of each row", named, "simulated.csv")
 
 
 def _keep_file(name: str, content: bytes) -> None:
@@ -121,11 +116,4 @@ def _wide(study: Study, rows: pd.DataFrame, table: pd.DataFrame) -> pd.DataFrame
 
 
 def _download(label: str, table: pd.DataFrame, name: str) -> None:
-    st.download_button(
-        label,
-        lambda: as_csv(table.reset_index(allow_duplicates=True)),
-        name,
-        "text/csv",
-        on_click="ignore",
-        icon=":material/download:",
-    )
+    download(label, name, lambda: as_csv(table.reset_index(allow_duplicates=True)))

@@ -52,9 +52,8 @@ def show(lesson: Lesson) -> None:
             for label, (value, decimals, suffix) in scene.numbers.items():
                 st.metric(label, f"{value:.{decimals}f}{suffix}", width="content")
     keys = [f"{scene.key}-{number + 1}" for number in range(len(scene.panels))]
-    for key, heading, column in zip(
-        keys, scene.panels, side_by_side("lesson", len(keys)), strict=True
-    ):
+    columns = side_by_side("lesson", len(keys))
+    for key, heading, column in zip(keys, scene.panels, columns, strict=True):
         with column, st.container(gap=None):
             st.markdown(f"**{heading}**")
             chart(scene.panels[heading], key, heading)
@@ -188,10 +187,9 @@ def _ask_days() -> tuple[int, bool]:
 
 
 def _counts(days: int, exact: bool) -> Scene:
-    bars = counts.count_histogram(days) if exact else None
     return Scene(
         "counts",
-        plots.count_panels(counts.count_example(days), bars),
+        plots.count_panels(counts.count_example(days, exact)),
         {},
         "These simulated counts have mean μ and variance μ + μ²/γ, as in figure 2 of Lambert and "
         "Gressani (2023). A large **overdispersion** parameter γ looks much like a very large one, "
