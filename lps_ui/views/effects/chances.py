@@ -69,9 +69,10 @@ def _outcome(study: Study, styles: list[str]) -> Event | str:
     means = response.quantities(means=True).events() if response.has_means else []
     if len(events := means + response.events()) == 1:
         return events[0]
+    options: list[Event | str] = [*styles, *events]
     chosen: Event | str = widgets.select(
         "Mean, or chance of answering" if means else "Chance of answering",
-        [*styles, *events],
+        options,
         response.told.headline(),
         key="effects-event",
         show=lambda each: EVERY_ANSWER[each] if isinstance(each, str) else each.name,
