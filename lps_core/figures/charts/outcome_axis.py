@@ -14,7 +14,9 @@ def share_outcome_axis(figures: list[go.Figure]) -> list[go.Figure]:
             continue
         name = "x" if "error_x" in traces[0] else "y"
         axes.append(axis := layout[f"{name}axis"])
-        values += [np.ravel(each["customdata" if "customdata" in each else name]) for each in traces]
+        values += [
+            np.ravel(each["customdata" if "customdata" in each else name]) for each in traces
+        ]
         values.append(np.array(axis.get("range", [0] * ("rangemode" in axis))))
     for axis in axes:
         low, high = np.nanmin(np.concatenate(values)), np.nanmax(np.concatenate(values))

@@ -130,9 +130,9 @@ def _tests(study: Study) -> None:
         "Term": list(map(study.term_title, table["term"])),
         "Question": [_QUESTIONS[hypothesis] for hypothesis in table["hypothesis"]],
         "Answer": conclusions.answers_to_tests(table, study.level),
+        "p-value": list(map(display.p_text, table["p_value"])),
         "Statistic": list(map(number_text, table["statistic"])),
         "df": [number_text(df, 1).removesuffix(".0") for df in table["df"]],
-        "p-value": list(map(display.p_text, table["p_value"])),
     }
     show_table(pd.DataFrame(columns))
     designed = " They allow for the survey design." if study.spec.design.is_complex else ""

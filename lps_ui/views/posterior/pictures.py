@@ -112,7 +112,7 @@ def counts(study: Study) -> None:
     st.caption(
         "A count with mean μ has variance μ + μ²/γ: the larger the overdispersion parameter γ, the "
         "less the counts scatter. Data rule out a small γ more firmly than a large one, so its "
-        "posterior leans to the right." + _basis(study)
+        "posterior has a longer right tail." + _basis(study)
     )
     warn_of(study, set(methods) - {study.method})
 
