@@ -120,8 +120,8 @@ class Answers(Response):
             baseline="thresholds",
             baseline_title="Thresholds",
             baseline_heading="Between",
-            baseline_note="Threshold A | B is the cut point between answers A and B, for a case "
-            "in which every term is 0.",
+            baseline_note="The threshold A | B separates the answers up to A from the rest, for a "
+            "case in which every term is 0.",
             misfit_hint="trying another link function on the Model page",
             settings=(f"Positive effects mean {direction} answers.",),
         )
