@@ -13,6 +13,7 @@ from collections.abc import Callable
 import numpy as np
 
 from lps_core.common.arrays import Floats
+from lps_core.inference.linalg import one_thread
 from lps_core.inference.mode import Mode
 from lps_core.inference.posteriors.importance import sample_size
 from lps_core.inference.posteriors.posterior import AnalyticPosterior, Posterior
@@ -36,6 +37,7 @@ _PEOPLE = 16  # over whom a share is averaged
 _MOST_LEVELS = 8
 
 
+@one_thread()
 def choose_method(
     model: Model, mode: Mode, quick: AnalyticPosterior, posterior: Callable[[str], Posterior]
 ) -> str | None:
@@ -64,12 +66,12 @@ def _work(mode: Mode) -> float:
 
 def _is_adequate(model: Model, mode: Mode, quick: AnalyticPosterior) -> bool:
     """Whether the skew-normal approximation passes the check in the module's docstring."""
-    if model.response.is_grouped and not quick.diagnostics.clipped:
-        shifts = np.abs(mode.mean - mode.point) / np.sqrt(mode.covariance.diagonal())
-        if shifts[model.beta].max(initial=0) < _SHIFTS[1]:
-            return True
+    if quick.diagnostics.clipped:
+        return False
+    if model.response.is_grouped and mode.shifts[model.beta].max(initial=0) < _SHIFTS[1]:
+        return True
     slight, large = _NONPROPORTIONAL_SHIFTS if model.nonproportional else _SHIFTS
-    if quick.diagnostics.clipped or (mode.largest_shift > large and refines_in_a_moment(mode)):
+    if mode.largest_shift > large and refines_in_a_moment(mode):
         return False
     if mode.largest_shift < slight:
         return True

@@ -1,18 +1,22 @@
-"""Find the terms whose effect differs between thresholds, both clearly and by enough to matter."""
+"""Which terms are non-proportional: those named, and those found to be so by a score test."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
 from lps_core.common.arrays import Floats
-from lps_core.fitting.screening_doubts import stricter_effects
+from lps_core.common.errors import ModelError, suggestion
+from lps_core.fitting.varying_choice import open_groupings
+from lps_core.inference.linalg import one_thread
 from lps_core.inference.mode import Mode
+from lps_core.inference.sandwich import Sampling
 from lps_core.inference.testing.quadratic_forms import Test, sum_of_squares_test
 from lps_core.inference.testing.threshold_scores import CutEffects, cut_effects
 from lps_core.model.build import Model
-from lps_core.model.terms import Block, NonProportional
+from lps_core.model.terms import Block, Covariate, NonProportional
 from lps_core.model.terms.base import MAX_COEFFICIENTS
+from lps_core.model.terms.varying import varies_within
 
 MATTERS = 0.02  # the smallest change in the probability of an answer that is worth modelling
 _TERM_LEVEL, _MODEL_LEVEL = 0.01, 0.03  # significance levels, for one term and for all together
@@ -30,13 +34,46 @@ class Screened:
     is_clear: bool
     size: float  # the largest change in a group's share of an answer; NaN unless it is clear
     parameters: int
-    estimate: Floats  # a first guess at the parameters of the non-proportional part
 
     @property
     def matters(self) -> bool:
         return self.is_clear and self.size >= MATTERS
 
 
+def named_terms(model: Model) -> list[Block]:
+    """The terms that the user made non-proportional, by name or by fixing that part's λ."""
+    setting, fixed = model.spec.family.relaxation, model.spec.smoothing.fixed
+    names = () if setting == "auto" else setting
+    if not names and not fixed:
+        return []
+    known = [
+        name for term in model.terms if term.columns and not term.is_random for name in term.aliases
+    ]
+    for name in names:
+        if name not in known:
+            raise ModelError(
+                f'"{name}" is not a curve, slope or factor of the model, so it cannot be '
+                f"non-proportional. {suggestion(name, dict.fromkeys(known))}",
+                name,
+            )
+    return [
+        term
+        for term in model.may_be_nonproportional
+        if set(names) & set(term.aliases) or fixed.keys() & set(NonProportional.names_for(term))
+    ]
+
+
+def needed_terms(model: Model, screened: Iterable[Screened], named: list[Block]) -> list[Block]:
+    """The other terms that screening finds non-proportional, largest first, while they fit."""
+    room, chosen = MAX_COEFFICIENTS - model.size, []
+    for found in sorted((each for each in screened if each.matters), key=lambda each: -each.size):
+        if found.term not in named and found.parameters <= room:
+            chosen.append(found.term)
+            room -= found.parameters
+    return chosen
+
+
+@one_thread()
 def screen(model: Model, mode: Mode) -> list[Screened]:
     """Test each term for proportional odds, by a score test at the proportional fit `mode`.
 
@@ -52,15 +89,19 @@ def screen(model: Model, mode: Mode) -> list[Screened]:
     parts, columns = zip(*(NonProportional.of(t, frame, gaps.count) for t in terms), strict=True)
     patterns = gaps.patterns(mode.point[: model.n_ancillary])
     level, scores = alarm_level(len(terms)), cut_effects(mode, patterns, columns, frame.sampling)
-    by_term = list(zip(terms, columns, strict=True))
     for part, w, effects in zip(parts, columns, scores, strict=True):
-        test, estimate = judged(effects, frame.design_df), _estimate(effects)
+        test = judged(effects, frame.design_df)
         if model.spec.checks_itself and test.p_value < level:
-            stricter = stricter_effects(model, mode, part.parent, by_term)
-            test = max(test, judged(*stricter) if stricter else test, key=lambda t: t.p_value)
+            lower = [
+                margin
+                for term, margin in zip(terms, columns, strict=True)
+                if part.parent in model.slopes and set(term.columns) < set(part.columns)
+            ]
+            stricter = _stricter_test(model, mode, part, w, lower)
+            test = max(test, stricter or test, key=lambda test: test.p_value)
         is_clear = test.p_value < level
-        size = _size(model, mode, part, w, estimate) if is_clear else np.nan
-        found.append(Screened(part.parent, test, is_clear, size, part.size, estimate))
+        size = _size(model, mode, part, w, _estimate(effects)) if is_clear else np.nan
+        found.append(Screened(part.parent, test, is_clear, size, part.size))
     return found
 
 
@@ -79,6 +120,33 @@ def judged(effects: CutEffects, design_df: float) -> Test:
     whitening = axes / np.sqrt(eigenvalues + ridge)
     variance = whitening.T @ effects.variance @ whitening
     return sum_of_squares_test(effects.score @ whitening, variance, design_df)
+
+
+def _stricter_test(
+    model: Model, mode: Mode, part: NonProportional, w: Floats, lower: list[Floats]
+) -> Test | None:
+    """A test that allows for two ways of only seeming non-proportional, or None if neither applies.
+
+    An interaction's columns `w` are correlated with those of its `lower`-order terms, and inherit
+    their effects, so they lose their regression on them. Groups use the scale in their own ways,
+    which any trait of the groups then seems to explain, so those groups serve as clusters.
+    """
+    frame = model.frame
+    if lower:
+        margins = np.vstack(lower)
+        weighted = margins * frame.row_weights()
+        w = w - np.linalg.lstsq(weighted @ margins.T, weighted @ w.T)[0].T @ margins
+    covariates = [Covariate(name, name not in frame.people.numbers) for name in part.columns]
+    sampling, df = frame.sampling, frame.design_df
+    for grouping in open_groupings(model):
+        if not all(varies_within(covariate, grouping, frame) for covariate in covariates):
+            members, df = grouping.members(frame.people), grouping.count - 1
+            sampling = Sampling(np.zeros_like(members), members, np.array([float(grouping.count)]))
+            break
+    if sampling is frame.sampling and not lower:
+        return None
+    patterns = model.gaps.patterns(mode.point[: model.n_ancillary])
+    return judged(cut_effects(mode, patterns, [w], sampling)[0], df)
 
 
 def _estimate(effects: CutEffects) -> Floats:
@@ -103,4 +171,4 @@ def _size(model: Model, mode: Mode, part: NonProportional, w: Floats, estimate: 
     group = np.unique(frame.crossed(part.columns, _GROUPS)[rows], return_inverse=True)[1]
     weights = frame.row_weights()[rows]
     means = np.array([np.bincount(group, change * weights) for change in changes])
-    return cast(float, np.abs(means / np.bincount(group, weights)).max())
+    return float(np.abs(means / np.bincount(group, weights)).max())

@@ -11,6 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lps_core.common.arrays import Bools
+from lps_core.inference.group_df import GroupDf
+from lps_core.inference.linalg import one_thread
 from lps_core.inference.mode import Mode
 from lps_core.inference.testing.added_columns import variance_test
 from lps_core.model.build import Model
@@ -44,6 +47,25 @@ def is_clustered(model: Model, grouping: Intercepts) -> bool:
     members, cluster = grouping.members(model.frame.people), np.empty(grouping.count, np.intp)
     cluster[members] = sampling.clusters
     return bool((cluster[members] == sampling.clusters).all())
+
+
+@one_thread()
+def group_degrees_of_freedom(model: Model, mode: Mode, free: Bools) -> GroupDf | None:
+    """The degrees of freedom that random effects with a `free` λ leave, or None if none counts.
+
+    The paper's preset keeps its intervals for a model with random intercepts alone. Groups that lie
+    within clusters are left to the design's degrees of freedom.
+    """
+    if not (model.spec.checks_itself or model.varying):
+        return None
+    groupings = {term.name: term for term in model.intercepts}
+    groupings |= {term.name: term.grouping for term in model.varying}
+    counts = {
+        number: groupings[term.name].count
+        for number, term in enumerate(model.penalised)
+        if term.is_random and free[number] and not is_clustered(model, groupings[term.name])
+    }
+    return GroupDf(mode, list(counts), min(counts.values())) if counts else None
 
 
 def open_groupings(model: Model) -> list[Intercepts]:

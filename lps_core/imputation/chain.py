@@ -135,15 +135,13 @@ class Chain:
             for name, column in self._columns.items()
             if column is not without
         }
+        empty = np.empty((0, self._people.count))[:, rows]
         products = [
-            (parts[a.name][a.leading, None] * parts[b.name][b.leading] / 4).reshape(
-                -1, parts[a.name].shape[1]
-            )
+            np.concatenate(parts[a.name][a.leading, None] * parts[b.name][b.leading] / 4)
             for a, b in self._crossed
             if a is not without and b is not without
         ]
-        nothing = np.empty((0, self._people.count))[:, rows]
-        return np.vstack([nothing, *parts.values(), *products])
+        return np.vstack([empty, *parts.values(), *products])
 
 
 class _Weighting:

@@ -40,6 +40,7 @@ class Plan:
     """
 
     fillable: dict[str, Bools]
+    values: dict[str, Floats]  # of those to be imputed: numbers or codes, with NaN for the missing
     traits: dict[str, tuple[str, Ints]]  # its grouping, and for each row one that has the value
     notes: tuple[Note, ...]
     gained: int  # rows that would otherwise be left out
@@ -50,14 +51,15 @@ def plan(spec: ModelSpec, survey: Survey) -> Plan:
     numeric, factors = read_covariates(spec, survey)
     usable, groupings = _usable(spec, survey), _groupings(spec, survey)
     fixed = {name for term in RandomIntercept.among(spec.terms) for name in term.columns}
-    fillable, traits, notes = {}, {}, []
+    fillable, given, traits, notes = {}, {}, {}, []
     complete, kept = usable.copy(), usable.copy()
     for name in spec.covariates:
         column = numeric.get(name) or factors[name]
         gaps = lacking(column)
         if not (gaps & usable).any():
             continue
-        values = column.values if isinstance(column, Numbers) else column.codes
+        raw = column.values if isinstance(column, Numbers) else column.codes
+        values = np.where(gaps, np.nan, raw)
         known, reason, fills = usable & ~gaps, "", usable
         is_nominal = name not in numeric and survey.codebook[name].kind == "nominal"
         if name in fixed or name in spec.design.columns.values():
@@ -74,6 +76,8 @@ def plan(spec: ModelSpec, survey: Survey) -> Plan:
                     "no row of the group has it. Those rows are left out."
                 )
                 notes.append(Note(text, "not-imputed", name))
+        else:
+            given[name] = values
         if reason:
             text = f'"{name}" is not imputed, as {reason}. Rows that lack it are left out.'
             notes.append(Note(text, "not-imputed", name))
@@ -81,7 +85,7 @@ def plan(spec: ModelSpec, survey: Survey) -> Plan:
             fillable[name] = fills
         complete &= ~gaps
         kept &= ~gaps if reason else ~gaps | fills
-    return Plan(fillable, traits, tuple(notes), int(kept.sum() - complete.sum()), kept)
+    return Plan(fillable, given, traits, tuple(notes), int(kept.sum() - complete.sum()), kept)
 
 
 def is_advisable(spec: ModelSpec, survey: Survey) -> tuple[bool, str]:
@@ -134,11 +138,7 @@ def frame_with_gaps(spec: ModelSpec, survey: Survey) -> Frame:
 def _skips(
     spec: ModelSpec, survey: Survey, found: Plan, *, quick: bool
 ) -> Iterator[tuple[str, Skip]]:
-    numeric, factors = read_covariates(spec, survey)
-    for name in (name for name in found.fillable if name not in found.traits):
-        column = numeric.get(name) or factors[name]
-        given = column.values if isinstance(column, Numbers) else column.codes
-        values = np.where(lacking(column), np.nan, given)
+    for name, values in found.values.items():
         if skip := find_skip(spec, survey, name, values, found.kept, quick=quick):
             yield name, skip
 
@@ -236,9 +236,7 @@ def cells(columns: list[Ints]) -> Ints:
     return found
 
 
-def _trait(
-    values: Floats | Ints, known: Bools, groupings: dict[str, Ints]
-) -> tuple[str, Ints] | None:
+def _trait(values: Floats, known: Bools, groupings: dict[str, Ints]) -> tuple[str, Ints] | None:
     """The coarsest grouping within which a column never varies, or None if there is none.
 
     With its name comes, for each row, a row of the same group that has the value, or else -1.

@@ -58,10 +58,9 @@ def with_imputed_effects_varying(spec: ModelSpec, model: Model, imputed: set[str
     """
     room, terms = AFFORDABLE - model.size, list(spec.terms)
     for grouping in open_groupings(model):
-        effects = (
-            effects_within(model, grouping) if grouping.name in model.automatic_groupings else {}
-        )
-        chosen = []
+        if grouping.name not in model.automatic_groupings:
+            continue
+        effects, chosen = effects_within(model, grouping), []
         for effect in (effect for effect in effects if imputed.intersection(effect.columns)):
             size = sum(b.size for b in varying_blocks(effect, grouping, model.frame, model.curves))
             if size <= room:
@@ -151,10 +150,8 @@ class Outcome:
     def log_probabilities(self, people: People, rows: Ints) -> Floats:
         """The log probability of the answer in each of `rows`, given the covariates `people`."""
         alpha, eta = self._predictors(people)
-        response = self.model.response
-        return response.log_probabilities(
-            response.values[rows], alpha, eta + self._intercepts.total[rows]
-        )
+        response, eta = self.model.response, eta + self._intercepts.total[rows]
+        return response.log_probabilities(response.values[rows], alpha, eta)
 
     def missing_information(self, skipped: int) -> float:
         """The largest fraction of missing information among the terms' unpenalised coefficients.

@@ -76,12 +76,8 @@ class Ordered:
     ) -> None:
         self._count, self._weights, self._link = count, weights, LINK_FUNCTIONS[link]
         self._intercepts, self._start = RandomIntercepts(groupings, weights), np.zeros(0)
-        self.cuts, self._coefficients, self.eta = (
-            np.zeros(count - 1),
-            np.zeros(0),
-            np.zeros(len(weights)),
-        )
-        self._spread_mode, self._spread = np.zeros((2, 0))
+        self.cuts, self.eta = np.zeros(count - 1), np.zeros(len(weights))
+        self._coefficients, self._spread_mode, self._spread = np.zeros((3, 0))
         self._inverse_scale = np.ones(len(weights))
 
     def redraw(

@@ -78,10 +78,8 @@ class GroupDf:
         rows, df = axes[:, few].T @ rows, np.maximum(2 / errors[few] ** 2, 1.0)
         scores = (points - self._mode.mean) @ rows.T
         # All directions take the same quantile of their χ², or the tails of a sum would even out.
-        logs, normal = (
-            np.log(df / chdtri(df, ndtr(_GRID)[:, None])),
-            rng.standard_normal(len(points)),
-        )
+        logs = np.log(df / chdtri(df, ndtr(_GRID)[:, None]))
+        normal = rng.standard_normal(len(points))
         for score, log in zip(scores.T, logs.T, strict=True):
             score *= np.expm1(np.interp(normal, _GRID, log) / 2)
         return points + scores @ (rows @ covariance)

@@ -2,7 +2,8 @@
 
 import math
 import threading
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -10,6 +11,10 @@ from scipy.linalg import lapack
 from threadpoolctl import LibController, ThreadpoolController
 
 from lps_core.common.arrays import Floats
+
+_LOCK = threading.Lock()
+_users: list[None] = []  # one entry for each caller inside `one_thread`
+_usual_threads: dict[LibController, int] = {}
 
 
 def inverse_root(precision: Floats) -> Floats | None:
@@ -49,34 +54,23 @@ def _blas_libraries() -> list[LibController]:
     return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
-class _OneThread:
-    """BLAS's thread count is global, so only the last caller out may restore it."""
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """A context or decorator in which BLAS runs on one thread, which is quicker for small matrices.
 
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._before: list[tuple[LibController, int]] = []
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._users:
-                counts = ((library, library.get_num_threads()) for library in _blas_libraries())
-                self._before = [(library, count) for library, count in counts if (count or 1) > 1]
-                for library, _ in self._before:
-                    library.set_num_threads(1)
-            self._users += 1
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users:
-                for library, count in self._before:
-                    library.set_num_threads(count)
-
-
-_ONE_THREAD = _OneThread()
-
-
-def one_thread() -> AbstractContextManager[None]:
-    """A context in which BLAS runs on one thread, which is quicker for small matrices."""
-    return _ONE_THREAD
+    BLAS's thread count is global, so only the last caller out may restore it.
+    """
+    with _LOCK:
+        for library in () if _users else _blas_libraries():
+            if (count := library.get_num_threads() or 1) > 1:
+                _usual_threads[library] = count
+                library.set_num_threads(1)
+        _users.append(None)
+    try:
+        yield
+    finally:
+        with _LOCK:
+            _users.pop()
+            while _usual_threads and not _users:
+                library, count = _usual_threads.popitem()
+                library.set_num_threads(count)

@@ -109,9 +109,13 @@ class Mode:
         return self.point - 0.5 * self.covariance @ self.log_determinant_gradient
 
     @property
+    def shifts(self) -> Floats:
+        """How far each parameter's `mean` lies from its mode, in posterior sd."""
+        return np.abs(self.mean - self.point) / np.sqrt(self.covariance.diagonal())
+
+    @property
     def largest_shift(self) -> float:
-        """The furthest that any parameter's `mean` lies from its mode, in posterior sd."""
-        return float((np.abs(self.mean - self.point) / np.sqrt(self.covariance.diagonal())).max())
+        return float(self.shifts.max())
 
     @property
     def log_likelihood(self) -> float:

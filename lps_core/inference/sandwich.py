@@ -112,23 +112,21 @@ class Sampling:
             return (shifts * replicates.scales) @ shifts.T
         inflation = self.inflation
         groups = self.strata if self.clusters is None else self.clusters
-        totals: Floats = np.empty((0, 0))
-        squares: Floats = np.empty((0, 0))
+        totals, squares = np.zeros(0), np.zeros(())
         for rows, values in chunks:
-            if not totals.size:
-                totals = np.zeros((groups.max() + 1, len(values)))
-                squares = np.zeros((len(values), len(values)))
-            _add_by_group(totals, groups[rows], values.T)
+            totals = totals if totals.size else np.zeros((groups.max() + 1, len(values)))
+            _add_by_group(totals, groups[rows], values)
             if self.clusters is None:
                 # A row that stands for f people is f units, each with 1/f of its contribution.
                 people = 1.0 if self.frequencies is None else self.frequencies[rows]
-                squares += (values * (inflation[self.strata[rows]] / people)) @ values.T
+                rooted = values * np.sqrt(inflation[self.strata[rows]] / people)
+                squares = squares + rooted @ rooted.T
         if self.clusters is not None:
             stratum = np.zeros(len(totals), np.intp)
             stratum[self.clusters] = self.strata
             squares = (totals.T * inflation[stratum]) @ totals
             by_cluster, totals = totals, np.zeros((self.strata.max() + 1, totals.shape[1]))
-            _add_by_group(totals, stratum, by_cluster)
+            _add_by_group(totals, stratum, by_cluster.T)
         return squares - (totals.T * self.centring[: len(totals)]) @ totals
 
     def score_variance(self, chunks: Chunks, model_based: Floats) -> Floats:
@@ -192,6 +190,7 @@ def sandwich(mode: Mode, sampling: Sampling, design_effects: Floats) -> Sandwich
 
 
 def _add_by_group(totals: Floats, groups: Ints, values: Floats) -> None:
+    """Add each column of `values` (q, n) to its group's row of `totals` (groups, q)."""
     order = np.argsort(groups, kind="stable")
     present, starts = np.unique(groups[order], return_index=True)
-    totals[present] += np.add.reduceat(values[order], starts)
+    totals[present] += np.add.reduceat(values.take(order, axis=1), starts, axis=1).T

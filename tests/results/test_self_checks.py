@@ -101,7 +101,7 @@ def test_the_check_sees_wrong_shares_where_the_shift_is_small(monkeypatch):
     monkeypatch.setattr(method_choice, "_SHIFTS", (0.0, 9.0))
     model, mode, quick = solution.model, solution.mode, solution.skew_normal
     assert method_choice.choose_method(model, mode, quick, solution.posterior) == "skew-normal"
-    off = AnalyticPosterior(mode.mean + 0.7 * mode.root[:, -1], mode.root)
+    off = AnalyticPosterior(mode.mean + 0.7 * mode.root[:, -1], mode.root, mode.root[:, :0])
     assert method_choice.choose_method(model, mode, off, solution.posterior) == "refined"
 
 

@@ -42,58 +42,31 @@ class NegativeBinomialLikelihood(RowLikelihood):
     def score(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
         size, u, s = self._pieces(alpha, eta)
         by_eta = self._weigh(self.counts - (self.counts + size) * np.exp(u - s))
-        by_alpha = (
-            self._first_derivatives(size) @ self._frequencies
-            - self._total(size * s)
-            - by_eta.sum(-1)
-        )
+        by_alpha = self._first_derivatives(size) @ self._frequencies - self._total(size * s)
+        by_alpha -= by_eta.sum(axis=-1)
         return self._value(size, u, s), by_alpha[..., None], by_eta
 
     def derivatives(self, alpha: Floats, eta: Floats) -> RowDerivatives:
-        value, by_alpha, by_eta = self.score(alpha, eta)
-        size, u, s = self._pieces(alpha, eta)
-        share = np.exp(u - s)
-        by_eta_twice = self._weigh((self.counts + size) * share * np.exp(-s))
-        mixed = self._weigh(size * share)
-        curvature = (self._first_derivatives(size) + self._trigamma_terms(size)) @ self._frequencies
-        information = self._total(size * s) - curvature - 2 * mixed.sum() + by_eta_twice.sum()
-        return RowDerivatives(
-            float(value),
-            by_alpha,
-            by_eta,
-            np.array([[information]]),
-            (mixed - by_eta_twice)[None],
-            by_eta_twice,
-        )
+        value, (a, b, aa, ab, bb) = self._partials(alpha, eta, 2)
+        return RowDerivatives(value, a.sum(keepdims=True), b, -aa.sum()[None, None], -ab[None], -bb)
 
     def row_scores(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats]:
-        size, _, s = self._pieces(alpha, eta)
-        by_eta = self.score(alpha, eta)[2]
-        return (self._weigh(self._first_derivatives(size)[self._which] - size * s) - by_eta)[
-            None
-        ], by_eta
+        by_alpha, by_eta = self._partials(alpha, eta, 1)[1]
+        return by_alpha[None], by_eta
 
     def information_gradient(
         self, alpha: Floats, eta: Floats, cov_alpha: Floats, cov_cross: Floats, var_eta: Floats
     ) -> tuple[Floats, Floats]:
-        size, u, s = self._pieces(alpha, eta)
-        share = np.exp(u - s)
-        spread = share * np.exp(-s)
-        var_alpha = cov_alpha[0, 0]
-        var_u, cov_u = var_eta - 2 * cov_cross[0] + var_alpha, cov_cross[0] - var_alpha
-        by_u = self._weigh(
-            (self.counts + size) * spread * (1 - 2 * share) * var_u
-            + size * (2 * spread * cov_u + share * var_alpha)
-        )
-        third = self._third_derivatives(size) @ self._frequencies
-        by_alpha = self._total(size * (spread * var_u + 2 * share * cov_u + s * var_alpha))
-        return np.array([by_alpha - third * var_alpha - by_u.sum()]), by_u
+        aaa, aab, abb, bbb = self._partials(alpha, eta, 3)[1][-4:]
+        by_alpha = aaa * cov_alpha[0] + 2 * aab * cov_cross[0] + abb * var_eta
+        by_eta = aab * cov_alpha[0] + 2 * abb * cov_cross[0] + bbb * var_eta
+        return -by_alpha.sum(keepdims=True), -by_eta
 
     def pair_entries(self, rows: Ints) -> Ints:
         return np.array([np.zeros_like(rows), np.full_like(rows, 3)])
 
     def pair_partials(
-        self, rows: Ints, first: Floats, second: Floats, order: int
+        self, rows: slice | Ints, first: Floats, second: Floats, order: int
     ) -> tuple[Floats, list[Floats]]:
         size, u, s = self._pieces(first[..., :1, :1], second)
         counts, which, sizes = self.counts[rows], self._which[rows], size[..., 0]
@@ -114,6 +87,11 @@ class NegativeBinomialLikelihood(RowLikelihood):
                 aaa = own - 3 * mixed + 3 * mixed_twice - thrice
                 partials += [aaa, mixed - 2 * mixed_twice + thrice, mixed_twice - thrice, thrice]
         return value, partials
+
+    def _partials(self, alpha: Floats, eta: Floats, order: int) -> tuple[float, list[Floats]]:
+        """The total, and by row the weighted derivatives in a = alpha and b = eta."""
+        values, partials = self.pair_partials(slice(None), alpha[None], eta, order)
+        return float(self._total(values[0])), [self._weigh(each[0]) for each in partials]
 
     def _pieces(self, alpha: Floats, eta: Floats) -> tuple[Floats, Floats, Floats]:
         """γ, u and s, as the module's docstring defines them."""

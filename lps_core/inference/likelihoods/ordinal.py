@@ -169,9 +169,8 @@ class CumulativeLogit(CumulativeLink):
         odds, gap_gradients = self._odds(alpha, eta)
         odds_plus_1 = odds + 1
         odds /= odds_plus_1
-        return self._value(odds_plus_1, gap_gradients), *self._chained(
-            self._weigh(odds), gap_gradients
-        )
+        by_alpha, by_eta = self._chained(self._weigh(odds), gap_gradients)
+        return self._value(odds_plus_1, gap_gradients), by_alpha, by_eta
 
     def derivatives(self, alpha: Floats, eta: Floats) -> RowDerivatives:
         if not _is_moderate(alpha, eta):
@@ -230,9 +229,8 @@ class CumulativeLogit(CumulativeLink):
             whole = product.shape[-1] // _FOLDED * _FOLDED
             stacked = product[..., :whole].reshape(*product.shape[:-1], _FOLDED, whole // _FOLDED)
             product = np.concatenate([stacked.prod(axis=-2), product[..., whole:]], axis=-1)
-        return -self._total(np.log(product, out=product)) - np.log1p(gap_gradients).dot(
-            self._gap_weights
-        )
+        of_gaps = np.log1p(gap_gradients).dot(self._gap_weights)
+        return -self._total(np.log(product, out=product)) - of_gaps
 
     def _paired(self, by_end: Floats) -> Floats:
         """Repeat a value for each answer's upper and lower threshold over its rows, as pairs."""

@@ -5,7 +5,6 @@ All chains move together, as rows of one array. The parameters ξ are first mapp
 under a Gaussian approximation at its own λ.
 """
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -46,13 +45,11 @@ class State(NamedTuple):
     score: Floats
 
 
-@dataclass(frozen=True)
-class PenaltyMoves:
-    """Which log penalties to sample, under what prior, and where each chain starts."""
+class PenaltyMoves(NamedTuple):
+    """The prior of the log penalties, and which of them to sample."""
 
     prior: PenaltyPriors
     free: Bools
-    starts: Floats
 
 
 class _Sampler:
@@ -185,7 +182,12 @@ def sample(
     kept = max(kept, -(-at_least // chains))
     thinning = 1 if moves else 2
     sampler, size = _Sampler(mode, rng), mode.problem.size
-    maps = sampler.whitening(moves.starts[:chains]) if moves else sampler.fixed_maps
+    maps = sampler.fixed_maps
+    if moves:
+        # Chains start spread far more widely than the posterior, so that R̂ can see trouble.
+        centre = np.where(moves.free, np.clip(mode.log_penalties, -6, 9), mode.log_penalties)
+        starts = centre + moves.free * rng.uniform(-3, 3, (64, len(centre)))
+        maps = sampler.whitening(starts[:chains])
     points = np.empty((kept, chains, size))
     log_penalties = np.empty((kept, chains, len(mode.log_penalties)))
     log_step, acceptance, total = np.log(0.5), 0.0, kept * thinning

@@ -12,6 +12,7 @@ from lps_core.inference.likelihoods.likelihood import slices
 from lps_core.inference.posteriors.skew_distributions import SkewNormal, SkewT
 
 Skewed = SkewNormal | SkewT
+_NO_COMPONENTS = SkewNormal(*np.zeros((3, 0)))
 _SORTED_CELLS = 1_000_000
 HIGHEST_K_HAT, HIGHEST_R_HAT, FEWEST_EFFECTIVE = 0.7, 1.05, 200
 
@@ -74,8 +75,8 @@ class AnalyticPosterior:
 
     centre: Floats
     root: Floats
-    axes: Floats | None = None
-    components: Skewed | None = None
+    axes: Floats
+    components: Skewed = _NO_COMPONENTS
     diagnostics: Diagnostics = Diagnostics()
 
     def summary(self, rows: Floats, probabilities: Sequence[float]) -> Summary:
@@ -86,7 +87,7 @@ class AnalyticPosterior:
         """
         mean, variance, skewness, kurtosis = self.moments(rows)
         sd, at = np.sqrt(variance), np.asarray(probabilities)
-        if self.components is None:
+        if not self.axes.size:
             return Summary(mean, sd, mean + sd * ndtri(at)[:, None])
         return Summary(mean, sd, mean + sd * self._standard(skewness, kurtosis).quantiles(at))
 
@@ -99,7 +100,7 @@ class AnalyticPosterior:
     def joint_log_density(self, rows: Floats, values: Floats) -> Floats:
         """The joint log density of γ = `rows @ ξ` at each row of `values`."""
         offsets = values - rows @ self.centre
-        if self.components is None or self.axes is None:
+        if not self.axes.size:
             factor = np.linalg.qr((rows @ self.root).T).R.T
             standard = np.linalg.solve(factor, offsets.T).T
             parts = -0.5 * (standard**2 + np.log(2 * np.pi))
@@ -111,8 +112,6 @@ class AnalyticPosterior:
     def moments(self, rows: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Mean, variance, skewness and excess kurtosis: cumulants of independent parts add."""
         mean, variance = rows @ self.centre, ((rows @ self.root) ** 2).sum(axis=1)
-        if self.components is None or self.axes is None:
-            return mean, variance, np.zeros(len(mean)), np.zeros(len(mean))
         means, variances, skewness, kurtosis = self.components.moments()
         loadings = rows @ self.axes
         scaled = loadings * np.sqrt(variances)
@@ -123,29 +122,23 @@ class AnalyticPosterior:
 
     def draws(self, count: int, rng: np.random.Generator) -> Floats:
         points = self.centre + rng.standard_normal((count, self.root.shape[1])) @ self.root.T
-        if self.components is not None and self.axes is not None:
-            points += self.components.draws(count, rng) @ self.axes.T
+        points += self.components.draws(count, rng) @ self.axes.T
         return points
 
     def draws_with_density(self, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Draws, and the log density of each up to a constant."""
         normal = rng.standard_normal((count, self.root.shape[1]))
-        points, log_density = self.centre + normal @ self.root.T, -np.vecdot(normal, normal) / 2
-        if self.components is not None and self.axes is not None:
-            skewed = self.components.draws(count, rng)
-            points += skewed @ self.axes.T
-            log_density += self.components.log_density(skewed).sum(axis=1)
-        return points, log_density
+        skewed = self.components.draws(count, rng)
+        log_density = self.components.log_density(skewed).sum(1) - np.vecdot(normal, normal) / 2
+        return self.centre + normal @ self.root.T + skewed @ self.axes.T, log_density
 
     def transformed(self, affine: AffineMap) -> "AnalyticPosterior":
-        axes = None if self.axes is None else affine.matrix @ self.axes
-        root = affine.matrix @ self.root
+        root, axes = affine.matrix @ self.root, affine.matrix @ self.axes
         return replace(self, centre=affine.apply(self.centre), root=root, axes=axes)
 
     def _standard(self, skewness: Floats, kurtosis: Floats) -> Skewed:
-        kind = SkewNormal if self.components is None else type(self.components)
         zero = np.zeros(len(skewness))
-        return kind.from_moments(zero, zero + 1, skewness, kurtosis)
+        return self.components.from_moments(zero, zero + 1, skewness, kurtosis)
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,7 @@ def approximate(mode: Mode, method: str) -> AnalyticPosterior:
             take a count's overdispersion from `scale_marginal`.
     """
     if method == "laplace":
-        return AnalyticPosterior(mode.point, mode.root)
+        return AnalyticPosterior(mode.point, mode.root, np.zeros((mode.problem.size, 0)))
     axes, gamma = rotate(mode).axes, mode.problem.gamma
     moments, centre, missed = profile_moments(mode, axes), mode.point, 0.0
     if method != "skew-normal-uncorrected":

@@ -155,9 +155,8 @@ class LocalEvidence:
         # the two penalties. One under half of that shows an expansion that is no longer concave.
         floor = clipped(penalties / (2 * penalties[-1]), 1e-13, 0.5)
         usable = np.minimum(factors[0], factors[-1]) > floor  # the variances are sorted
-        loss = np.log(factors).sum(axis=0) + change * (point * (point - correction)).dot(
-            1 / factors
-        )
+        misfit = (point * (point - correction)).dot(1 / factors)
+        loss = np.log(factors).sum(axis=0) + change * misfit
         values = 0.5 * (len(variances) * grid - loss) + self.criterion.terms(grid, term)[0]
         values[~usable] = -np.inf
         # Of values that tie on a plateau, take λ = ∞, which makes the term a polynomial.

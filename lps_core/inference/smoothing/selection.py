@@ -123,9 +123,8 @@ def _advance(here: LocalEvidence, target: Floats, gain: float) -> LocalEvidence 
     there = _refitted(here, target, min(0.01, 0.01 * gain))
     if there is None:
         return None
-    doubt = (
-        min(here.origin.decrement, gain) / 10 + there.origin.decrement + 1e-12 * abs(here.at_origin)
-    )
+    doubt = min(here.origin.decrement, gain) / 10 + there.origin.decrement
+    doubt += 1e-12 * abs(here.at_origin)
     return there if there.at_origin - here.at_origin >= 0.25 * gain - doubt else None
 
 

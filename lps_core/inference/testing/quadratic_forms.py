@@ -54,11 +54,8 @@ def wald_test(values: Floats, covariance: Floats, design_df: float = np.inf) -> 
     Under a design with d degrees of freedom, W (d - df + 1) / (d · df) is referred to the F
     distribution on df and d - df + 1 (Korn and Graubard, 1990).
     """
-    spread = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
-    variances, axes = np.linalg.eigh(covariance / spread / spread[:, None])
-    kept = variances > _NEGLIGIBLE * variances[-1]
-    statistic = float(((values / spread @ axes[:, kept]) ** 2 / variances[kept]).sum())
-    df = int(kept.sum())
+    whitened = values @ _whitening(covariance)
+    statistic, df = float(whitened @ whitened), len(whitened)
     if np.isinf(design_df):
         return Test(statistic, df, float(chdtrc(df, statistic)))
     left = design_df - df + 1
@@ -85,11 +82,16 @@ def score_test(score: Floats, information: Floats, variance: Floats, design_df: 
     """
     if len(score) == 1 or np.isinf(design_df) or len(score) + _SPARE_DF <= design_df < _MANY_DF:
         return wald_test(score, variance, design_df)
-    spread = np.sqrt(np.maximum(information.diagonal(), 1e-300))
-    eigenvalues, axes = np.linalg.eigh(information / spread / spread[:, None])
-    kept = eigenvalues > _NEGLIGIBLE * eigenvalues[-1]
-    whitening = axes[:, kept] / np.sqrt(eigenvalues[kept]) / spread[:, None]
+    whitening = _whitening(information)
     return sum_of_squares_test(score @ whitening, whitening.T @ variance @ whitening, design_df)
+
+
+def _whitening(covariance: Floats) -> Floats:
+    """W (q, rank) with Wᵀ · covariance · W = I. The rank does not depend on the units."""
+    spread = np.sqrt(np.maximum(covariance.diagonal(), 1e-300))
+    variances, axes = np.linalg.eigh(covariance / spread / spread[:, None])
+    kept = variances > _NEGLIGIBLE * variances[-1]
+    return axes[:, kept] / np.sqrt(variances[kept]) / spread[:, None]
 
 
 def _tail(total: float, weights: Floats, design_df: float) -> float:

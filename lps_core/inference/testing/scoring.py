@@ -36,10 +36,12 @@ class Scoring:
 
     Under a design, random effects with the penalty λ have the variance d / λ, where d is their
     design effect. `extra_prior` (k,) then holds λ (d - 1), which adds to the score's variance as it
-    does to the sandwich covariance.
+    does to the sandwich covariance. A sample that is `without` some rows has them in `left_out`,
+    and their score (k,) at the whole sample's mode in `removed`.
     """
 
     left_out: Ints | None = None
+    removed: Floats | None = None
     extra_prior: Floats | None = None
 
     def __init__(self, mode: Mode, score_variance: Floats | None) -> None:
@@ -47,6 +49,8 @@ class Scoring:
 
     def efficient_score(self, at: Ints) -> EfficientScore:
         found = EfficientScore.of(self.mode, at, self.score_variance)
+        if self.removed is not None:
+            found = replace(found, score=found.score - found.score_map @ self.removed)
         if self.extra_prior is None:
             return found
         loadings = found.score_map * np.sqrt(self.extra_prior)
@@ -137,9 +141,9 @@ class FisherScoring(Scoring):
             chunks = ((at, values * kept[at]) for at, values in scores)
             variance = sandwich.score_variance(mode, self._sampling, chunks)
         allowance = self._allowance_moments - part.design.moments(self._allowance[rows])
-        removed = own.score - own.information @ fitted.step
-        rest = _WithoutRows(mode, variance + self._about(centre, allowance), rows, removed)
-        rest.extra_prior = self.extra_prior
+        rest = Scoring(mode, variance + self._about(centre, allowance))
+        rest.left_out, rest.extra_prior = rows, self.extra_prior
+        rest.removed = own.score - own.information @ fitted.step
         return rest
 
     def _leverage_allowance(self) -> Floats:
@@ -177,18 +181,6 @@ class FisherScoring(Scoring):
         centring = np.zeros((self._likelihood.size, len(moments)))
         centring[self._beta] = np.column_stack([-centre, np.eye(len(centre))])
         return centring @ moments @ centring.T
-
-
-class _WithoutRows(Scoring):
-    """A sample less some `rows`, whose score at the whole sample's mode was `removed` (k,)."""
-
-    def __init__(self, mode: Mode, score_variance: Floats, rows: Ints, removed: Floats) -> None:
-        super().__init__(mode, score_variance)
-        self.left_out, self._removed = rows, removed
-
-    def efficient_score(self, at: Ints) -> EfficientScore:
-        efficient = super().efficient_score(at)
-        return replace(efficient, score=efficient.score - efficient.score_map @ self._removed)
 
 
 def _with_information(mode: Mode, information: Floats) -> Mode | None:
