@@ -249,15 +249,14 @@ class Solution:
 
     def _compute(self, method: str, seed: int, at_least: int) -> Posterior:
         posterior: Posterior
-        rng = generator(seed)
         if method == "mcmc":
             moves = PenaltyMoves(self.criterion.prior, self.free) if self.is_averaged else None
-            posterior = langevin.sample(self.mode, rng, at_least, moves)
+            posterior = langevin.sample(self.mode, generator(seed), at_least, moves)
         elif self.is_averaged:
             penalties = self.penalty_posterior(seed)
-            posterior = averaged(self.mode, penalties, method, rng, at_least)
+            posterior = averaged(self.mode, penalties, method, generator(seed), at_least)
         elif method == "refined":
-            posterior = importance.refine(self.mode, rng, at_least)
+            posterior = importance.refine(self.mode, generator(seed), at_least)
         else:
             posterior = self.skew_normal if method == QUICK else approximate(self.mode, method)
         return posterior.transformed(self.sandwich.stretch) if self.sandwich else posterior

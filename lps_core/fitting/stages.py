@@ -41,8 +41,9 @@ def first(model: Model) -> Stage:
 
 def with_varying(stage: Stage) -> Stage:
     """Refit with the varying effects that each grouping needs, unless the user has chosen them."""
-    automatic = stage.model.automatic_groupings
-    for grouping in open_groupings(stage.model) if automatic else ():
+    if not (automatic := stage.model.automatic_groupings):
+        return stage
+    for grouping in open_groupings(stage.model):
         model, mode = stage.model, stage.mode
         if grouping.name in automatic and (blocks := chosen_blocks(model, mode, grouping)):
             # If they cannot be fitted, a warning says what the model assumes.

@@ -49,7 +49,6 @@ def is_clustered(model: Model, grouping: Intercepts) -> bool:
     return bool((cluster[members] == sampling.clusters).all())
 
 
-@one_thread()
 def group_degrees_of_freedom(model: Model, mode: Mode, free: Bools) -> GroupDf | None:
     """The degrees of freedom that random effects with a `free` λ leave, or None if none counts.
 
@@ -65,7 +64,8 @@ def group_degrees_of_freedom(model: Model, mode: Mode, free: Bools) -> GroupDf |
         for number, term in enumerate(model.penalised)
         if term.is_random and free[number] and not is_clustered(model, groupings[term.name])
     }
-    return GroupDf(mode, list(counts), min(counts.values())) if counts else None
+    with one_thread():
+        return GroupDf(mode, list(counts), min(counts.values())) if counts else None
 
 
 def open_groupings(model: Model) -> list[Intercepts]:

@@ -90,12 +90,13 @@ class Mode:
     def sharing_gradient(self, other: "Mode") -> "Mode":
         """This mode, spared the pass for third derivatives if those of `other` are good enough.
 
-        The gradient changes by about the share that λ and ξ do, and so does its shift of the mean.
+        The gradient changes by about the share that ξ or the penalised parameters' sd do, and so
+        does the shift that it gives to the mean.
         """
         twin = other.twin or other
-        change = np.abs(self.log_penalties - twin.log_penalties).max()
+        change = np.abs(self.log_penalties - twin.log_penalties).max() / 2
         change += np.abs(self.expansion.point - twin.expansion.point).max()
-        is_alike = change < 0.1 and change * np.abs(twin.mean - twin.point).max() < _STILL
+        is_alike = change < 0.05 and change * np.abs(twin.mean - twin.point).max() < _STILL
         return replace(self, twin=twin) if is_alike else self
 
     @property
@@ -103,10 +104,10 @@ class Mode:
         """Whether the step is too short for a new expansion at the mode to differ."""
         return self.decrement < NEAR and bool(np.abs(self.step).max() < _STILL)
 
-    @property
+    @cached_property
     def mean(self) -> Floats:
         """The posterior mean to first order beyond the mode: mode - ½ Σ ∇ log det(Σ⁻¹)."""
-        return self.point - 0.5 * self.covariance @ self.log_determinant_gradient
+        return self.point - self.covariance.dot(self.log_determinant_gradient) / 2
 
     @property
     def shifts(self) -> Floats:

@@ -112,9 +112,6 @@ class LogScalePrior:
         return self.shape * log_size - size - gammaln(self.shape), self.shape - size, -size, -size
 
 
-LogSdPrior = LogScalePrior
-
-
 @dataclass(frozen=True)
 class Problem:
     """A likelihood and a prior: all that is needed to evaluate the posterior of ξ given λ.

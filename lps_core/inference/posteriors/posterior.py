@@ -112,6 +112,8 @@ class AnalyticPosterior:
     def moments(self, rows: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """Mean, variance, skewness and excess kurtosis: cumulants of independent parts add."""
         mean, variance = rows @ self.centre, ((rows @ self.root) ** 2).sum(axis=1)
+        if not self.axes.size:
+            return mean, variance, np.zeros(len(mean)), np.zeros(len(mean))
         means, variances, skewness, kurtosis = self.components.moments()
         loadings = rows @ self.axes
         scaled = loadings * np.sqrt(variances)

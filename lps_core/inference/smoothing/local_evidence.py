@@ -88,11 +88,11 @@ class LocalEvidence:
         hessian.ravel()[:: len(hessian) + 1] += by_penalty + curvature
         return by_penalty + problem.ranks / 2 + gradient, hessian
 
-    def maximise(self, radius: float, *, scan: bool) -> Mode:
-        """The mode at the best log penalties, by Newton's method within a box of this `radius`.
+    def maximise(self, radius: float, *, scan: bool) -> tuple[Mode, float]:
+        """The mode at the best log penalties within a box of this `radius`, and the gain there.
 
-        The criterion can have several peaks. With `scan`, each free penalty is first moved to the
-        best value in its whole range, and the box is centred there.
+        Newton's method finds the nearest of what can be several peaks. With `scan`, each free
+        penalty is first moved to the best value in its whole range, and the box is centred there.
         """
         mode = self.origin
         if scan:
@@ -101,7 +101,7 @@ class LocalEvidence:
         at, radius = mode.log_penalties, min(radius, _LONGEST_STEP)
         lowest = np.where(self.free, np.maximum(at - radius, LOWEST_LOG_PENALTY), at)
         highest = np.where(self.free, np.minimum(at + radius, HIGHEST_LOG_PENALTY), at)
-        value = self.value(mode) if scan else self.at_origin
+        value = self.at_origin if mode is self.origin else self.value(mode)
         for _ in range(30):
             step, gain = self._newton_step(mode, lowest, highest)
             size = np.abs(step).max()
@@ -117,7 +117,7 @@ class LocalEvidence:
                 break
             if size < 0.01:  # the next step would be about its square
                 break
-        return mode
+        return mode, value - self.at_origin
 
     def _at(self, log_penalties: Floats) -> Mode | None:
         return quadratic_mode(self.origin.problem, log_penalties, self.origin.expansion)

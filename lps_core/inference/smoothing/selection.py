@@ -54,8 +54,7 @@ def select_penalties(
     here, radius, scans = LocalEvidence(mode, criterion, free), np.inf, _MOST_SCANS
     for done in range(_MOST_ROUNDS):
         report(1 - 0.6 ** (done + 1), "Choosing the smoothness")
-        target = here.maximise(radius, scan=scans > 0)
-        gain = here.value(target) - here.at_origin
+        target, gain = here.maximise(radius, scan=scans > 0)
         distance = np.abs(target.log_penalties - here.origin.log_penalties).max()
         if distance < _SETTLED or gain < 1e-11 or (target.is_still and distance < _SLIGHT):
             mode = find_mode(problem, target.log_penalties, target.expansion)
@@ -82,7 +81,7 @@ def _first_mode(
     """
     if (rows := problem.likelihood.rows) >= _MANY_ROWS:
         early = find_mode(problem, guess, start, tolerance=_ROUGH * rows)
-        best = LocalEvidence(early, criterion, free, rough=True).maximise(np.inf, scan=True)
+        best, _ = LocalEvidence(early, criterion, free, rough=True).maximise(np.inf, scan=True)
         with suppress(ConvergenceError):
             return find_mode(problem, best.log_penalties, early.expansion, tolerance=0.1)
     return find_mode(problem, guess, start, tolerance=0.1)

@@ -66,9 +66,7 @@ class AddedColumns(AddedEffects):
         nuisance: (r, n) further columns, which are estimated freely.
     """
 
-    def __init__(
-        self, mode: Mode, rows: Ints, tested: Floats, nuisance: Floats, _: object = None
-    ) -> None:
+    def __init__(self, mode: Mode, rows: Ints, tested: Floats, nuisance: Floats) -> None:
         own = mode.problem.likelihood
         own = own.subset(rows if len(rows) < own.rows else slice(None))
         # Added columns follow the dense ones, which leaves a panel's log sd in its place.
