@@ -183,6 +183,13 @@ def find_mode(
     raise ConvergenceError(_NO_CONVERGENCE, None, (UseWeakPrior(),))
 
 
+def polished(mode: Mode) -> Mode:
+    """The mode at the same penalties, to the full tolerance."""
+    if _has_converged(mode, TOLERANCE):
+        return mode
+    return find_mode(mode.problem, mode.log_penalties, mode.expansion)
+
+
 def expand_posterior(
     problem: Problem, log_penalties: Floats, expansion: Expansion
 ) -> PosteriorExpansion:

@@ -140,7 +140,7 @@ class Likelihood:
     def _parts(self) -> Sequence[Part]:
         return [_Chunk(self, rows) for rows in slices(self.rows, CHUNK_ROWS)]
 
-    @property
+    @cached_property
     def _all_parts(self) -> Sequence[Part]:
         return [*self._parts, *self.pseudo._parts] if self.pseudo else self._parts
 

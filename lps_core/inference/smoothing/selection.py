@@ -8,7 +8,7 @@ from lps_core.common.arrays import Bools, Floats
 from lps_core.common.errors import ConvergenceError
 from lps_core.common.progress import report
 from lps_core.inference.likelihoods.likelihood import Expansion
-from lps_core.inference.mode import NEAR, TOLERANCE, Mode, find_mode
+from lps_core.inference.mode import NEAR, TOLERANCE, Mode, find_mode, polished
 from lps_core.inference.problem import HIGHEST_LOG_PENALTY, LOWEST_LOG_PENALTY, Problem
 from lps_core.inference.smoothing.local_evidence import Criterion, LocalEvidence
 
@@ -49,7 +49,7 @@ def select_penalties(
     if not free.any():
         return find_mode(problem, fixed, start)
     first = fixed if guess is None else np.where(free, guess, fixed)
-    first = np.nan_to_num(first, nan=_FIRST_LOG_PENALTY)
+    first = np.where(np.isnan(first), _FIRST_LOG_PENALTY, first)
     mode = _first_mode(problem, criterion, free, first, start)
     here, radius, scans = LocalEvidence(mode, criterion, free), np.inf, _MOST_SCANS
     for done in range(_MOST_ROUNDS):
@@ -57,8 +57,7 @@ def select_penalties(
         target, gain = here.maximise(radius, scan=scans > 0)
         distance = np.abs(target.log_penalties - here.origin.log_penalties).max()
         if distance < _SETTLED or gain < 1e-11 or (target.is_still and distance < _SLIGHT):
-            mode = find_mode(problem, target.log_penalties, target.expansion)
-            mode = mode.sharing_gradient(here.origin)
+            mode = polished(target).sharing_gradient(here.origin)
             if here.origin.decrement < NEAR:
                 return mode
             here = LocalEvidence(mode, criterion, free)
@@ -114,7 +113,7 @@ def _climb_directly(start: LocalEvidence) -> Mode:
             "The search for the smoothness did not converge, so there is no result. "
             "Fix the penalty of each curve, choose another prior on λ or make a curve linear."
         )
-    return find_mode(best.origin.problem, at, best.origin.expansion)
+    return polished(best.origin)
 
 
 def _advance(here: LocalEvidence, target: Floats, gain: float) -> LocalEvidence | None:
