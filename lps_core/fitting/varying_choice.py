@@ -9,14 +9,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from lps_core.common.arrays import Bools
 from lps_core.inference.group_df import GroupDf
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.mode import Mode
 from lps_core.inference.testing.added_columns import variance_test
 from lps_core.model.build import Model
+from lps_core.model.sample.people import is_constant_within
 from lps_core.model.terms import Intercepts, Linear, Smooth, VaryingEffect
 from lps_core.model.terms.base import MAX_COEFFICIENTS
 from lps_core.model.terms.random_intercept import Effect
@@ -44,9 +43,7 @@ def is_clustered(model: Model, grouping: Intercepts) -> bool:
     sampling = model.frame.sampling
     if sampling is None or sampling.clusters is None:
         return False
-    members, cluster = grouping.members(model.frame.people), np.empty(grouping.count, np.intp)
-    cluster[members] = sampling.clusters
-    return bool((cluster[members] == sampling.clusters).all())
+    return is_constant_within(grouping.members(model.frame.people), sampling.clusters)
 
 
 def group_degrees_of_freedom(model: Model, mode: Mode, free: Bools) -> GroupDf | None:

@@ -20,7 +20,7 @@ from lps_core.inference.likelihoods.ordinal import CumulativeLink, ordinal_famil
 from lps_core.inference.linalg import inverse_root
 from lps_core.inference.mode import Mode, find_mode
 from lps_core.inference.problem import Problem
-from lps_core.model.families.ordinal import bounds
+from lps_core.model.families.answers import bounds
 
 _FEWEST_FOR_SPREAD = 4  # classes
 _SPREAD_SD = 0.12  # the prior sd of a coefficient of the log scale; those of the location have 1

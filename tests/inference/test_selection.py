@@ -41,6 +41,18 @@ def test_no_penalty_on_a_grid_beats_the_selected_one(rule, seed):
     assert criterion_at(solution, solution.mode.log_penalties) > best - 1e-6
 
 
+@pytest.mark.parametrize("family", [lps.Ordinal(), lps.Ordinal("probit", nonproportional=["age"])])
+def test_the_short_cuts_of_a_large_sample_end_at_the_exact_peak(family):
+    fit = lps.fit("y ~ s(age) + sex", survey(n=8000), family=family, preset="recommended")
+    solution = solution_of(fit)
+    mode, problem = solution.mode, solution.mode.problem
+    exact = find_mode(problem, mode.log_penalties, problem.likelihood.expand(mode.point))
+    gradient, hessian = LocalEvidence(exact, solution.criterion, solution.free).derivatives(exact)
+    assert np.abs(np.linalg.solve(hessian, gradient)).max() < 1e-4
+    assert mode.mean == pytest.approx(exact.mean, abs=1e-5)
+    assert mode.covariance.diagonal() == pytest.approx(exact.covariance.diagonal(), rel=1e-4)
+
+
 def test_a_flat_evidence_is_reported_as_effectively_linear():
     data = survey(1)
     fit = lps.fit("y ~ s(age) + s(income)", data, smoothing=lps.Smoothing(select="evidence"))
