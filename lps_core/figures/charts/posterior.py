@@ -18,6 +18,7 @@ from lps_core.figures.charts.parts import (
     dots,
     estimate_dots,
     histogram,
+    in_panels,
     panel_axes,
     panels,
 )
@@ -69,6 +70,8 @@ def intervals_figure(
     """
     peak = max(float(trace["y"].max()) for trace in traces)
     traces = [trace | {"y": trace["y"] / peak} for trace in traces]
+    for trace in traces:  # so that its dashes show where the lines coincide
+        trace["zorder"] = int(trace.get("legendgroup") == "laplace")
     heights = -_ROW * np.arange(1, len(intervals) + 1)
     for (method, row), y in zip(intervals.iterrows(), heights, strict=True):
         colour, ends = METHOD_STYLES[str(method)].colour, [row.lower, row.upper]
@@ -189,11 +192,6 @@ def _small_multiples(
     x_axes: Sequence[Mapping[str, Any]],
     y_axes: Sequence[Mapping[str, Any]],
 ) -> go.Figure:
-    traces = [
-        trace | panel_axes(number) | {"showlegend": not number}
-        for number, panel in enumerate(drawn)
-        for trace in panel
-    ]
     # Fixed margins halve the time that Plotly takes.
     (x_title, y_title), axis = axis_titles, _AXIS | {"automargin": False}
     layout = panels(titles, x_title, axis | {"tickangle": 0}, axis, y_title=y_title)
@@ -203,7 +201,7 @@ def _small_multiples(
     for note, title in zip(named(layout, "heading"), titles, strict=True):
         if title.startswith(_ROTATED):
             note |= {"font": {"size": _SYMBOL_SIZE}, "yanchor": "top"}
-    return theme.figure(traces, **layout, showlegend=True)
+    return theme.figure(in_panels(drawn), **layout, showlegend=True)
 
 
 def _histogram(bars: pd.DataFrame) -> Trace:

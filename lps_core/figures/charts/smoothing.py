@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lps_core.figures.charts.parts import caption, dots, padded, up_and_down
+from lps_core.figures.charts.parts import caption, dots, effect_figure, padded
 from lps_core.figures.layout import theme
 from lps_core.figures.layout.finishing import Drawing
 from lps_core.model.families import EffectScale
@@ -123,16 +123,8 @@ def sensitivity_figure(
         }
         dash = theme.group_dash(SELECTION_RULES.index(row.rule))
         traces.append(theme.line(table.x, table.estimate, _colour(row.rule), dash, **details))
-    return theme.figure(
-        traces,
-        x_title,
-        f"Effect ({scale.unit})",
-        height,
-        yaxis={"range": padded(*(trace["y"] for trace in traces))},
-        shapes=[theme.rule(y=0)],
-        annotations=up_and_down(scale),
-        legend={"tracegroupgap": 0},
-    )
+    y_axis = {"range": padded(*(trace["y"] for trace in traces))}
+    return effect_figure(traces, x_title, scale, height, yaxis=y_axis, legend={"tracegroupgap": 0})
 
 
 def _colour(rule: str) -> str:
