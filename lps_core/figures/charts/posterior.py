@@ -70,8 +70,9 @@ def intervals_figure(
     """
     peak = max(float(trace["y"].max()) for trace in traces)
     traces = [trace | {"y": trace["y"] / peak} for trace in traces]
-    for trace in traces:  # so that its dashes show where the lines coincide
-        trace["zorder"] = int(trace.get("legendgroup") == "laplace")
+    for trace in traces:
+        if trace.get("legendgroup") == "laplace":  # wider, so that it shows beneath the others
+            trace["line"] = trace["line"] | {"width": 4.5}
     heights = -_ROW * np.arange(1, len(intervals) + 1)
     for (method, row), y in zip(intervals.iterrows(), heights, strict=True):
         colour, ends = METHOD_STYLES[str(method)].colour, [row.lower, row.upper]

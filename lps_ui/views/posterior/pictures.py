@@ -57,6 +57,8 @@ def marginals(study: Study) -> None:
         model_chart(study, subject, "marginals")
     with controls:
         text = "The posterior shows how plausible each value is."
+        if list(names) == study.result(posterior_views.most_skewed, 1, rotated=rotated):
+            text += " Laplace and skew-normal differ most on this parameter."
         if rotated:
             text += " Each γ̃ is a principal component of the parameters, in standard deviations."
         st.caption(text + _basis(study))
@@ -156,7 +158,7 @@ def _choose_parameters(study: Study, *, rotated: bool) -> tuple[str, ...]:
         titles,
         leading,
         key=f"posterior-parameter-{rotated}",
-        show=lambda name: shorten(titles[name], 60) + " (most lopsided)" * (name == leading),
+        show=lambda name: shorten(titles[name], 60),
         none=_SEVERAL,
     )
     if name is not None:
@@ -188,7 +190,7 @@ def _choose_methods(study: Study, key: str, usual: list[str]) -> tuple[str, ...]
 def _explain_agreement(study: Study) -> None:
     if not study.result(conclusions.skew_is_slight, study.seed):
         return
-    st.caption("Here the lines all but coincide. They part where an answer is rare.")
+    st.caption("In this model the lines all but coincide. They part where an answer is rare.")
     if state.source().sample not in (None, _LOPSIDED_EXAMPLE):
         st.button("Open such an example", on_click=callback(state.open_sample, _LOPSIDED_EXAMPLE))
 
