@@ -258,13 +258,12 @@ def report(results: dict[str, dict[str, Timing | str]], clock: str) -> str:
         if ours and earlier:
             times = [duration(ours), duration(earlier), f"{ours.median / earlier.median:.2f}"]
             beside.append([title, *times, speed_up(earlier, peer) if peer else ""])
-    parts = [
-        table(["Case", "Ours", "Fastest peer", "Speed-up", "Our memory", "Its memory"], summary),
-        table(["Case", "Tool", "Median", "Runs", "Peak memory", "Log-likelihood"], details),
+    tables = [
+        (["Case", "Ours", "Fastest peer", "Speed-up", "Our memory", "Its memory"], summary),
+        (["Case", "Ours", "Other checkout", "Our share of its time", "Its speed-up"], beside),
+        (["Case", "Tool", "Median", "Runs", "Peak memory", "Log-likelihood"], details),
     ]
-    if beside:
-        header = ["Case", "Ours", "Other checkout", "Our share of its time", "Its speed-up"]
-        parts.insert(1, table(header, beside))
+    parts = [table(header, rows) for header, rows in tables if rows]
     small, large = (results.get(key, {}).get(OURS) for key in ("50k", "500k"))
     if isinstance(small, Timing) and isinstance(large, Timing):
         growth = f"Ten times the rows take {large.median / small.median:.1f} times as long"

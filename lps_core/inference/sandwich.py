@@ -112,7 +112,8 @@ class Sampling:
             return (shifts * replicates.scales) @ shifts.T
         inflation = self.inflation
         groups = self.strata if self.clusters is None else self.clusters
-        totals, squares = np.zeros(0), np.zeros(())
+        totals: Floats = np.zeros((0, 0))
+        squares: Floats = np.zeros((1, 1))  # both take their shapes from the first chunk
         for rows, values in chunks:
             totals = totals if totals.size else np.zeros((groups.max() + 1, len(values)))
             _add_by_group(totals, groups[rows], values)
