@@ -12,7 +12,7 @@ from lps_ui.components.navigation import PAGES, ensure_navigation
 from lps_ui.components.problems import begin_page, callback, guard
 from lps_ui.components.progress import progress_bar
 from lps_ui.components.sidebar import sidebar
-from lps_ui.session import inbox, links, visit
+from lps_ui.session import files, inbox, links, visit
 
 _ASSETS = Path(__file__).parents[1] / "assets"
 _STYLE = (_ASSETS / "style.css").read_text(encoding="utf-8")
@@ -63,7 +63,8 @@ def _arrive(hidden: DeltaGenerator) -> None:
         is_known = browser.greet()
     if not is_known:
         # Plotly takes the browser seconds to load, which it can spend while the page is worked out.
-        hidden.plotly_chart({"data": [{"type": "scatter"}]})
+        if not (files.fitting_ahead.locked() or files.first_file().ahead):
+            hidden.plotly_chart({"data": [{"type": "scatter"}]})
         st.skeleton(height=200)
         st.stop()
     visit.note_activity()

@@ -24,9 +24,7 @@ def test_the_papers_analysis(app, reference_dir):
     file = reference_dir / "ess2018_belgium.csv"
     found = walk(app, file, "region", "WAL", "freehms", ["eduyrs", "age"])
     assert found == [["eduyrs", "1.24", "191.8"], ["age", "2.55", "18.4"]]
-    warning = app.main.get_by_text(
-        "“age” the association is clear, but a bend depends"
-    ).bounding_box()
+    warning = app.main.get_by_text("“age” the association is clear, but its shape").bounding_box()
     assert warning["y"] + warning["height"] < app.page.viewport_size["height"]
     assert "skew-normal intervals are fine to report" in app.go("Posterior").text
 
@@ -47,5 +45,5 @@ def test_the_same_walk_on_a_shipped_sample_and_a_slider(app):
     )
     assert abs(cursor["x"] + cursor["width"] / 2 - marker["x"] - marker["width"] / 2) < 2
     app.main.get_by_role("slider").press("End")
-    assert penalties(app.idle())[1] == ["age", "1.00", "effectively linear"]
+    assert penalties(app.idle())[1] == ["age", "1.00", "effectively linear (yours)"]
     assert penalties(app.click("Back to automatic")) == found

@@ -33,7 +33,10 @@ def test_names_show_as_typed(app, tmp_path):
     pd.DataFrame(columns).to_csv(tmp_path / "awkward.csv", index=False)
     app.open("data").upload(tmp_path / "awkward.csv").go("Model")
     app.pick("curves", "<img", "1. :red")
-    assert AWKWARD[0] in app.main.get_by_test_id("stTable").inner_text()
-    assert AWKWARD[0] in app.main.locator(".xtitle").text_content()
     assert AWKWARD[1] in app.widget("caveats").inner_text().replace("\u2060", "")
     assert app.main.locator("img, .katex, a[href*=example]").count() == 0
+    app.go("Overview").click("<img")
+    assert AWKWARD[0] in app.widget("findings").inner_text()
+    assert AWKWARD[0] in app.main.locator(".xtitle").text_content()
+    assert app.main.locator("img, .katex, a[href*=example]").count() == 0
+    assert AWKWARD[0] in app.go("Smoothing").main.get_by_test_id("stTable").inner_text()

@@ -6,10 +6,11 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
+from lps_core.analysis.figure_options import Subject
 from lps_core.analysis.study import Study
 from lps_core.common.notes import Note
 from lps_core.figures.charts.probabilities import MOST_PANELS
-from lps_core.figures.subjects import showing, subject_of
+from lps_core.figures.subjects import cached_figure, showing, subject_of
 from lps_core.results.estimates import charted
 from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.covariates import leading
@@ -62,7 +63,7 @@ def summary(study: Study) -> None:
         st.caption(f"Association is not causation.{unclear}")
     if browser.is_narrow():  # the list is then below the first screen
         caveats = top
-        for headline in drawn["headline"].iloc[:1]:
+        for headline in findings["headline"][findings["covariate"] == drawn].iloc[:1]:
             top.markdown(f"**{md(headline)}**")
     notes = study.notes()  # last, so that the findings need not wait for the checks
     with caveats:
@@ -73,11 +74,13 @@ def summary(study: Study) -> None:
 
 
 def work_ahead() -> None:
-    """Fit the first example and word its findings, while its first visitor's browser is loading."""
+    """Fit and draw the first example, while its first visitor's browser is loading."""
     if (data := files.first_file()).sample:
         with files.fitting_ahead:
             study = Study(data.start.solve(data.survey), data.start)
-            study.result(statements.on_screen, **study.settings)
+            findings = study.result(statements.on_screen, **study.settings)
+            subject = subject_of(study, "predicted", column=study.result(leading, study.level))
+            cached_figure(study, _as_quoted(study, subject, findings))
             data.ahead.append(study)
 
 
@@ -100,8 +103,8 @@ def _facts(study: Study) -> str:
     return " · ".join(filter(None, [*parts, study.words.span]))
 
 
-def _picture(study: Study, findings: pd.DataFrame) -> pd.DataFrame:
-    """Draw one covariate, and return its findings."""
+def _picture(study: Study, findings: pd.DataFrame) -> str:
+    """Draw one covariate, and return its name."""
     response = study.response
     with st.container(
         horizontal=True, horizontal_alignment="distribute", vertical_alignment="center"
@@ -122,18 +125,23 @@ def _picture(study: Study, findings: pd.DataFrame) -> pd.DataFrame:
             if response.has_means and not response.in_means and response.n_thresholds > 1:
                 mean = widgets.control(st.toggle, "Mean", False, key=_MEAN)
     levels, by = study.levels(name), charted.partner(study.solution, name)
-    found = findings[findings["covariate"] == name]
     shown = display.some_levels(study, name, f"overview-levels-{name}")
     subject = subject_of(study, "predicted", column=name, by=by or "", shown=shown)
     if mean:
         subject = replace(subject, kind="mean")
     elif not every:
-        subject = showing(study, subject, next(iter(found["answers"].dropna()), None))
+        subject = _as_quoted(study, subject, findings)
     model_chart(study, subject, "probabilities")
     st.caption(f"With {display.level_words()} intervals. {profile_words(study, {}, name, by)}")
     if not levels and any(t.columns[0] == name for t in (*study.model.curves, *study.model.slopes)):
         split(name, "overview-split")
-    return found
+    return name
+
+
+def _as_quoted(study: Study, subject: Subject, findings: pd.DataFrame) -> Subject:
+    """The chart of the answers that its covariate's finding quotes."""
+    quoted = findings["answers"][findings["covariate"] == subject.column].dropna()
+    return showing(study, subject, next(iter(quoted), None))
 
 
 def _along(study: Study) -> str:
