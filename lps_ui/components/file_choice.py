@@ -56,9 +56,9 @@ def opening() -> None:
     """One line on which to open a file or an example, and what an opened file still needs."""
     is_public = state.source().is_public
     with st.container(horizontal=True, key=f"opening-{'first' if is_public else 'another'}"):
-        # A narrow page leaves the grey part out.
-        first = "Your own survey :gray[(SPSS, Stata, Excel, CSV…) or saved analysis]"
-        uploader(first if is_public else "Another file :gray[or saved analysis]", _receive)
+        # A narrow page leaves out the part between asterisks.
+        first = "Your own survey *(SPSS, Stata, Excel, CSV…) or saved analysis*"
+        uploader(first if is_public else "Another file *or saved analysis*", _receive)
         _examples()
     reopening.prompt()
     with st.container():

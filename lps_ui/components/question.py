@@ -31,7 +31,7 @@ def response(label: str, key: str) -> None:
     current, answer = analysis.explained_answer or (analysis.model.response, None)
     is_guess = analysis.model == state.source().guess
     widgets.column(
-        label + " :gray[(this first model is a guess)]" * is_guess,
+        label + " (this first model is a guess)" * is_guess,
         state.survey_memo("responses", _responses),
         current or None,
         set_response,

@@ -15,14 +15,14 @@ from lps_core.results.estimates import charted
 from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.covariates import leading
 from lps_core.results.findings import statements
-from lps_ui.components import browser, display, widgets
+from lps_ui.components import browser, display, old_links, widgets
 from lps_ui.components.charts import model_chart
 from lps_ui.components.choices import profile_words, split
 from lps_ui.components.notes import show_caveats, show_notes
 from lps_ui.components.text import md, shorten
 from lps_ui.session import files, state
 
-_MOST_BUTTONS = 5
+_MOST_BUTTONS, _LONGEST_ROW = 5, 40  # covariates, and characters in all their titles
 _BEFORE_CAVEATS, _MOST_FINDINGS = 3, 8
 _MEAN = "overview-mean"
 
@@ -145,12 +145,15 @@ def _as_quoted(study: Study, subject: Subject, findings: pd.DataFrame) -> Subjec
 
 
 def _along(study: Study) -> str:
-    """The covariate to draw, chosen from a row of buttons or, among many, from a list."""
+    """The covariate to draw, chosen from a row of buttons or, if that is too long, from a list."""
     names, default = study.covariates, study.result(leading, study.level)
     if len(names) == 1:
         return default
     choose = partial(widgets.column, key="overview-along-list", width=300)
     if len(names) <= _MOST_BUTTONS:
-        titles = {name: shorten(study.term_title(name), 24) for name in names}
-        choose = partial(widgets.segmented, key="overview-along", show=titles)
+        titles = {name: study.term_title(name) for name in names}
+        old_links.reword("overview-along", {shorten(title, 24): title for title in titles.values()})
+        fits = len("".join(titles.values())) <= _LONGEST_ROW
+        widget = widgets.segmented if fits else partial(widgets.select, width=300)
+        choose = partial(widget, key="overview-along", show=titles)
     return choose("Covariate to draw", names, default, label_visibility="collapsed")
