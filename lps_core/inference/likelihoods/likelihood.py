@@ -14,9 +14,7 @@ from lps_core.common.arrays import Bools, Floats, Ints
 from lps_core.inference.likelihoods.design import Design
 from lps_core.inference.likelihoods.row_likelihood import RowLikelihood
 
-# Sized so that the temporary arrays of one step stay in the processor's cache.
-CHUNK_ROWS = 4096
-BATCH_CELLS = 16_000
+CHUNK_ROWS = 4096  # sized so that the temporary arrays of one step stay in the processor's cache
 
 
 def slices(count: int, length: int) -> list[slice]:
@@ -155,7 +153,7 @@ class _Chunk:
     def __init__(self, whole: Likelihood, rows: slice) -> None:
         own = whole.subset(rows) if whole.rows > CHUNK_ROWS else whole
         self._rows, self._family, self._design = rows, own.family, own.design
-        self.points_at_once = BATCH_CELLS // own.rows
+        self.points_at_once = own.family.batch_cells // own.rows
 
     def values(self, points: Floats) -> Floats:
         return self._family.log_likelihood(*self._split(points))

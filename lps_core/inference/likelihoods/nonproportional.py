@@ -22,7 +22,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from lps_core.common.arrays import Floats, Ints
-from lps_core.inference.likelihoods.likelihood import BATCH_CELLS, CHUNK_ROWS, Likelihood, slices
+from lps_core.inference.likelihoods.likelihood import CHUNK_ROWS, Likelihood, slices
 from lps_core.inference.likelihoods.ordinal import CumulativeLink
 from lps_core.inference.linalg import clipped
 
@@ -155,7 +155,7 @@ class _SameAnswer:
         self._forms = np.array([lower, upper - lower])
         self._loadings = np.einsum("br,rjm->bjm", self._forms, self._gaps.loadings)
         self._own_gap = int(np.abs(self._loadings[1]).sum(axis=1).argmax())  # the width's j
-        self.points_at_once = BATCH_CELLS // self._design.rows
+        self.points_at_once = CumulativeLink.batch_cells // self._design.rows
 
     def values(self, points: Floats) -> Floats:
         return self._evaluate(points, 0)[0]

@@ -144,6 +144,8 @@ class CumulativeLogit(CumulativeLink):
     pairs are (..., 2, n), and hold each row's values for the first two factors.
     """
 
+    batch_cells = 32_000
+
     def __init__(self, answers: Ints, categories: int, link: Link, weights: Floats | None) -> None:
         super().__init__(answers, categories, link, weights)
         present, cuts = self._present[:, None], np.arange(self.size)

@@ -26,6 +26,7 @@ class RowLikelihood(ABC):
     ordered: bool  # whether alpha must increase
     weights: Floats | None
     eta_coefficients: tuple[float, float]  # of the two predictors; see `pair_entries`
+    batch_cells = 16_000  # points × rows whose temporary arrays stay in the processor's cache
 
     @abstractmethod
     def subset(self, rows: slice | Ints) -> "RowLikelihood": ...
