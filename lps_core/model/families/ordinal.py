@@ -11,7 +11,6 @@ from lps_core.common.errors import DataError, ModelError, OrderError, quoted
 from lps_core.common.notes import Note
 from lps_core.common.remedies import GiveOrder
 from lps_core.model.families.answers import Answers
-from lps_core.model.families.answers import bounds as bounds
 from lps_core.model.families.base import Family
 from lps_core.model.families.grouped import Grouped
 from lps_core.model.sample.people import present_levels

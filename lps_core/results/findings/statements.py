@@ -48,8 +48,10 @@ def _table(solution: Solution, request: Request, condensed: bool) -> pd.DataFram
     decimals = max((each.decimals for *_, said in stated for each in said.contrasts), default=0)
     rows, named = [], None
     for name, column, said in stated:
-        quoted = [(c.event.answers or None, *c.values, *c.gap) for c in said.contrasts] or [()]
-        finding = Finding(name, column, said.clear, said.words(decimals), *quoted[0])
+        quoted: tuple[Any, ...] = next(
+            ((each.event.answers or None, *each.values, *each.gap) for each in said.contrasts), ()
+        )
+        finding = Finding(name, column, said.clear, said.words(decimals), *quoted)
         rows.append((*finding, said.headline, said.detail(decimals, named)))
         named = said.contrasts[-1].event if said.contrasts else named
     return pd.DataFrame(rows, columns=[*Finding._fields, "headline", "detail"])

@@ -9,8 +9,8 @@ from lps_core.analysis.samples import SAMPLES
 from lps_core.analysis.study import Study
 from lps_core.figures.charts.curves import counts_figure
 from lps_core.figures.charts.posterior import marginal_figure
+from lps_core.figures.kinds.posterior import parameter_titles, usual_marginals
 from lps_core.figures.layout.theme import METHOD_STYLES
-from lps_core.figures.posterior_subjects import parameter_titles, usual_marginals
 from lps_core.figures.subjects import subject_of
 from lps_core.model.identification import can_be_sampled
 from lps_core.model.spec import METHODS

@@ -5,8 +5,8 @@ import streamlit as st
 
 from lps_core.analysis.study import Study
 from lps_core.figures.charts.posterior import trace_figure
+from lps_core.figures.kinds.posterior import parameter_titles
 from lps_core.figures.layout.theme import METHOD_STYLES
-from lps_core.figures.posterior_subjects import parameter_titles
 from lps_core.model.identification import can_be_sampled
 from lps_core.results.diagnostics import trust
 from lps_core.results.estimates import posterior_views
