@@ -314,7 +314,8 @@ class Model:
         A covariate's name fixes the curves of all its groups. Unless the model `is_final`, it may
         yet gain varying effects.
         """
-        fixed = self.spec.smoothing.fixed
+        if not (fixed := self.spec.smoothing.fixed):
+            return np.full(len(self.penalised), np.nan)
         known = [name for term in self.penalised for name in term.aliases]
         known += self.panel.aliases if self.panel else ()
         # A λ may be fixed before its varying effect or non-proportional part has been added.

@@ -94,7 +94,7 @@ class Codebook(Mapping[str, Variable]):
         return isinstance(name, str) and (self._is_stored(name) or bool(self._parent(name)))
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.frame.columns.tolist())
+        return iter(self.frame.columns.tolist() if self.computed else self.file.names)
 
     def __len__(self) -> int:
         return self.frame.shape[1]
@@ -131,7 +131,7 @@ class Codebook(Mapping[str, Variable]):
         return options.question_in_cells(self.file, recode, self.label(name) or name)
 
     def _is_stored(self, name: str) -> bool:
-        return name in self._other_sources or name in self.file.frame.columns
+        return name in self._other_sources or name in self.file.names
 
     def _parent(self, name: str) -> str | None:
         return None if self._is_stored(name) else options.parent_of(self.file, self.recodes, name)

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import pandas as pd
@@ -30,9 +31,20 @@ class Source:
     unjoined: "Source | None" = None
     # The text of each column that was read as decimals, but whose "1,3" may mean two options.
     written: Mapping[str, pd.Series] = field(default_factory=dict)
+    _cells: dict[str, pd.Series] = field(default_factory=dict, init=False)
     _inspected: dict[str, list[tuple[Recode, Column]]] = field(default_factory=dict, init=False)
     # What has been found out about questions of the kind "tick all that apply".
     ticks: dict[Hashable, Any] = field(default_factory=dict, init=False)
+
+    @cached_property
+    def names(self) -> dict[str, None]:
+        """The columns' names in order, which are quicker to search than pandas' own."""
+        return dict.fromkeys(self.frame.columns.tolist())
+
+    def cells(self, name: str) -> pd.Series:
+        if name not in self._cells:  # pandas is slow to take a column from a table
+            self._cells[name] = self.frame[name]
+        return self._cells[name]
 
     def label(self, name: str) -> str:
         return self.metadata[name].label if name in self.metadata else ""
@@ -46,7 +58,7 @@ class Source:
         for earlier, column in cached:
             if earlier == recode:
                 return column
-        cells = self.cells_to_split(name) if recode.kind == MULTIPLE else self.frame[name]
+        cells = self.cells_to_split(name) if recode.kind == MULTIPLE else self.cells(name)
         metadata = self.metadata.get(name, Metadata())
         column = inspect_column(name, cells, metadata, recode.without_ticks())
         column.general_notes += metadata.notes

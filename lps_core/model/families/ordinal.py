@@ -99,7 +99,7 @@ class Ordinal(Family):
         in_means = column.is_amount and preset != "paper"
         values, labels = present_levels(codes, column.labels)
         if scores is not None:
-            scores = scores[np.isin(column.labels, labels)]
+            scores = scores[[label in labels for label in column.labels]]
         link, direction = self.link, self.direction
         answers = Answers(name, link, direction, values, labels, weights, scores, in_means)
         unchosen = [label for label in column.labels if label not in labels]

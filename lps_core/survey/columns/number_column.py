@@ -298,6 +298,8 @@ class NumberColumn(Column):
 
     @cached_property
     def between_points(self) -> tuple[float, ...]:
+        if not (np.floor(self._raw) < self._raw).any():
+            return ()
         is_varied = len(np.unique(self._raw[:300])) > 40  # spares amounts the counting
         if is_varied or self.recode.merge or self.recode.order is not None:
             return ()

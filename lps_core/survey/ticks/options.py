@@ -107,7 +107,7 @@ def question_of_boxes(file: Source, recodes: Recodes, name: str) -> TickQuestion
 @_cached
 def _has_one_value(file: Source, name: str) -> bool:
     # Besides the tick, there may be a blank and an empty text.
-    is_varied = len(set(map(str, file.frame[name].array[:40]))) > 3
+    is_varied = len(set(map(str, np.asarray(file.cells(name).array[:40]).tolist()))) > 3
     return not is_varied and file.column(name).count_levels() <= 1
 
 
