@@ -177,7 +177,7 @@ class Report:
         elif figure is not None:
             raise FileError(f'"{path}" cannot hold a figure. End its name with .pdf, .svg or .png.')
         else:
-            write_file(path, kind_of(path).make(self._study))
+            write_file(path, kind_of(path)(self._study))
         if not str(path).lower().endswith((".json", ".py")):  # these hold no results
             warn_if_sampler_failed(self._study)
 

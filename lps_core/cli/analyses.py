@@ -121,7 +121,7 @@ def _deliver(study: Study, outputs: list[tuple[str, Kind]], options: argparse.Na
         for path, kind in outputs:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", NoFiguresWarning)
-                write_file(path, kind.make(study))
+                write_file(path, kind(study))
             for each in caught:
                 print(f'lps: warning: "{path}": {each.message}', file=sys.stderr)
         print(results, flush=True)

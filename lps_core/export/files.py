@@ -4,7 +4,6 @@ import os
 import re
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -25,12 +24,7 @@ from lps_core.survey import Survey, as_survey, read_with
 from lps_core.survey.reading import File, path_error
 
 DRAWS = 4000
-_OFFICE = "application/vnd.openxmlformats-officedocument"
-
-
-class Kind(NamedTuple):
-    mime: str
-    make: Callable[[Study], bytes]
+Kind = Callable[[Study], bytes]  # makes one kind of file
 
 
 def _report(study: Study) -> bytes:
@@ -48,15 +42,15 @@ def _draws(study: Study) -> bytes:
     return as_csv(parameters.draws(study.solution, DRAWS, study.method, study.seed))
 
 
-KINDS = {
-    ".html": Kind("text/html", _report),
-    ".docx": Kind(f"{_OFFICE}.wordprocessingml.document", as_word),
-    ".json": Kind("application/json", lambda study: SavedAnalysis.of_study(study).as_json()),
-    ".py": Kind("text/x-python", lambda study: script_of(study).encode()),
-    ".xlsx": Kind(f"{_OFFICE}.spreadsheetml.sheet", lambda study: as_excel(tables.built(study))),
-    ".zip": Kind("application/zip", lambda study: as_zipped_csv(tables.built(study))),
-    ".tex": Kind("application/x-tex", _latex),
-    ".csv": Kind("text/csv", _draws),
+KINDS: dict[str, Kind] = {
+    ".html": _report,
+    ".docx": as_word,
+    ".json": lambda study: SavedAnalysis.of_study(study).as_json(),
+    ".py": lambda study: script_of(study).encode(),
+    ".xlsx": lambda study: as_excel(tables.built(study)),
+    ".zip": lambda study: as_zipped_csv(tables.built(study)),
+    ".tex": _latex,
+    ".csv": _draws,
 }
 
 

@@ -208,4 +208,4 @@ def _copy_button() -> None:
 
 
 def _download_kind(label: str, ending: str, study: Study, **more: Any) -> None:
-    download(label, ending, partial(KINDS[Path(ending).suffix].make, study), **more)
+    download(label, ending, partial(KINDS[Path(ending).suffix], study), **more)
