@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import lps_core as lps
-from lps_core.cli import commands, main
+from lps_core.cli import analyses, commands, main
 from lps_core.survey import reading
 
 TOWNS = ["Киев", "Омск", "Рига"]
@@ -72,7 +72,7 @@ def test_a_pipe_that_windows_has_closed_is_no_error(printed, monkeypatch):
         monkeypatch.setattr(commands, "sys", SimpleNamespace(platform="win32", stdout=sink))
         raise OSError(errno.EINVAL, "Invalid argument")
 
-    monkeypatch.setattr(commands, "_deliver", closed)
+    monkeypatch.setattr(analyses, "_deliver", closed)
     with Path("sink").open("w") as sink:
         assert main(["fit", "a.csv", "q ~ age"]) == 0
 
@@ -81,7 +81,7 @@ def test_no_output_overwrites_a_file_under_another_of_its_names(printed, monkeyp
     os.link("a.csv", "same.csv")  # as A.CSV is on Windows and macOS
     assert main(["fit", "a.csv", "q ~ age", "--export", "same.csv"]) == 2
     system = SimpleNamespace(platform="darwin", stdout=sys.stdout, stderr=sys.stderr)
-    monkeypatch.setattr(commands, "sys", system)
+    monkeypatch.setattr(analyses, "sys", system)
     assert main(["fit", "a.csv", "q ~ age", "--export", "b.csv", "--export", "B.CSV"]) == 2
     assert capsys.readouterr().err.count("would be overwritten") == 2
 

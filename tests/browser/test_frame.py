@@ -35,7 +35,7 @@ def test_names_show_as_typed(app, tmp_path):
     app.pick("curves", "<img", "1. :red")
     assert AWKWARD[1] in app.widget("caveats").inner_text().replace("\u2060", "")
     assert app.main.locator("img, .katex, a[href*=example]").count() == 0
-    app.go("Overview").click("<img")
+    app.go("Overview").pick("overview-along", "<img")
     assert AWKWARD[0] in app.widget("findings").inner_text()
     assert AWKWARD[0] in app.main.locator(".xtitle").text_content()
     assert app.main.locator("img, .katex, a[href*=example]").count() == 0
