@@ -63,7 +63,7 @@ class Contrast:
 
     def words(self, decimals: int = 0) -> str:
         """Both figures, their gap and its interval."""
-        first, second, gap = self._figures(decimals)
+        first, second, gap = self._figures(decimals, "simultaneous " * (self.widening > 1))
         lead = f"adjusted for {self.adjusted}, " if self.adjusted else ""
         return f"{lead}{self.event.contrast(first, self.here, second, self.there)} ({gap})"
 
@@ -76,8 +76,8 @@ class Contrast:
         lead = "" if is_named and self.event.answers else subject
         return f"{lead}{first} {here}, against {second} {there} ({gap})"
 
-    def _figures(self, decimals: int) -> tuple[str, str, str]:
-        """The first figure, the second, and the words on their gap."""
+    def _figures(self, decimals: int, kind: str = "") -> tuple[str, str, str]:
+        """The first figure, the second, and the words on their gap and its `kind` of interval."""
         measure, decimals = self.event.measure, max(decimals, self._needed())
         values = measure.factor * np.array(self.gap)
         first, second, size = (_figure(value, decimals) for value in values[:3])
@@ -86,9 +86,9 @@ class Contrast:
         first, second, size = (_figure(value, decimals) for value in values[:3])
         lower, upper = (_figure(end, self._to_show_sign(end, decimals)) for end in values[3:])
         unit = measure.gap_unit.removesuffix("s") if size.lstrip("−") == "1" else measure.gap_unit
-        kind = f"{'simultaneous ' if self.widening > 1 else ''}{100 * self.level:g}% interval"
+        interval = f"{kind}{100 * self.level:g}% interval"
         shrunk = f", shrunk to allow for picking among {self.pooled} groups" if self.pooled else ""
-        gap = f"a gap of {size}{unit}{shrunk}; {kind} {lower} to {upper}"
+        gap = f"a gap of {size}{unit}{shrunk}; {interval} {lower} to {upper}"
         return first + measure.suffix, second + measure.suffix, gap
 
     def _needed(self) -> int:

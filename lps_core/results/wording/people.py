@@ -15,6 +15,7 @@ from lps_core.survey.detection.roles import name_words
 from lps_core.survey.naming import plain_labels
 
 _LONGEST_REPEATED = 22
+_LONGEST_BRIEF = 28
 _MOST_BARE_WORDS = 9
 _OLDEST = 120
 _LEAST_WITH_COMMAS = 10_000
@@ -162,10 +163,14 @@ class Phrases:
 
     def briefly(self, column: str, value: Any) -> str:
         """The shortest phrase for a value, where the covariate has been named."""
-        text = self.value(column, value)
+        text, place = self.value(column, value), self.who(column, value).place
         if self._label(column, value) is not None:
-            return min(self.who(column, value).place, f"for {text}", key=len)
-        return {"age": "at age ", "year": "in "}.get(self._meaning(column) or "", "at ") + text
+            return place if text.isdecimal() else min(place, f"for {text}", key=len)
+        if amount := _SPAN_OF.fullmatch(self.name(column)):
+            return f"with {_counted(value, amount[1].split()[0])}"
+        if self._meaning(column) == "age":
+            return f"at age {text}"
+        return place if len(place) <= _LONGEST_BRIEF else f"at {text}"
 
     def groups(self, column: str) -> str:
         """All its groups, as in "differently for women and men"."""
