@@ -10,6 +10,7 @@ import pytest
 from scipy.special import expit
 
 import lps_core as lps
+from lps_core.export.text import public
 from lps_core.model import editing
 from lps_core.model.formula import parse_formula, write_formula
 from lps_core.model.spec import ModelSpec
@@ -129,6 +130,7 @@ def test_slopes_that_differ_between_people_are_warned_of_until_they_are_clusters
     fit = lps.fit("y ~ x + (1 | person)", data)
     [note] = notes_of(fit, "common-effects")
     assert note.warning
+    assert note.kind in [each.kind for each in public.notes(lps.Report(fit)._study)]
     design = editing.mended(fit._solution.model.spec, note.remedies[0]).design
     robust = lps.fit("y ~ x + (1 | person)", data, design=design)
     assert robust.coefficients().sd["x"] > 1.2 * fit.coefficients().sd["x"]
@@ -231,3 +233,10 @@ def test_a_score_is_compared_between_people_by_its_mean():
     found = fit.findings().set_index("term").loc["between(x)"]
     assert found.clear and data.y.min() < found.second_estimate < data.y.mean()
     assert data.y.mean() < found.first_estimate < data.y.max()
+
+
+def test_numbers_that_are_compared_as_groups_are_checked_like_any_factor():
+    data = panel(people=100).assign(high=lambda rows: 1 * (rows.x > 0))
+    fit = lps.fit("y ~ C(high) + C(wave) + C(tall) + (1 | person)", data)
+    [note] = notes_of(fit, "within-between")
+    assert note.column == "high" and note.remedies[0].terms == "between(high)"

@@ -7,6 +7,9 @@ from lps_core.results.estimates.charted import FEWEST_SHOWN
 from lps_core.results.findings import statements
 from lps_core.results.privacy import group_sizes
 
+# Kinds of note that are about a column as a whole, and so are safe to publish.
+_NAME_NO_GROUP = ("flat", "design", "common-effects", "constant-effects")
+
 
 def findings(study: Study) -> list[tuple[bool, str]]:
     """Whether each term's evidence is clear, and its sentence."""
@@ -32,7 +35,7 @@ def notes(study: Study) -> list[Note]:
     unlisted = {*study.private_columns, study.spec.design.clusters} - {None}
     shown = []
     for note in study.notes():
-        quotes = note.column in unlisted and note.kind not in ("flat", "design")
+        quotes = note.column in unlisted and note.kind not in _NAME_NO_GROUP
         if not (quotes or note.kind == "missing" or unlisted & set(note.groups_of)):
             shown.append(note)
         elif note.warning:

@@ -6,12 +6,13 @@ effect in every group. Both are checked at the fit, and no model is fitted again
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from lps_core.common.arrays import Floats
-from lps_core.common.errors import quoted
+from lps_core.common.english import listed
 from lps_core.common.notes import Note
 from lps_core.common.remedies import ClusterById, SplitWithinBetween
 from lps_core.fitting.solution import Solution
@@ -62,7 +63,8 @@ def _varying(solution: Solution) -> Iterator[_Varying]:
             is_factor = part.column not in frame.people.numbers
             if is_factor and len(frame.levels[part.column]) > _MOST_LEVELS:
                 continue
-            own = part.multiplicands(frame, as_numbers=not is_factor)[is_factor:]
+            coded = replace(part, as_factor=is_factor)  # the model may read numbers as groups
+            own = coded.multiplicands(frame, as_numbers=not is_factor)[is_factor:]
             values = np.array([each.values(frame.people) for each in own], float)
             means, shares = group_means(values, members, frame.row_weights())
             if shares.min() < 1 - NO_VARIANCE:
@@ -135,7 +137,7 @@ def _variances(
 def _mixture_note(solution: Solution, grouping: Intercepts, mixed: list[_Varying]) -> Note:
     levels = levels_of(solution, grouping)
     by = grouping.columns[-1] if solution.model.intercepts[1:] else None
-    titles = quoted((each.term.called(each.part.column) for each in mixed), 6)
+    titles = listed(f'"{each.term.called(each.part.column)}"' for each in mixed)
     text = (
         f"The association with {titles} is clearly not the same {levels.within} as "
         f"{levels.between}. The model's estimate is a mixture of the two, so do not report it as "
@@ -157,7 +159,7 @@ def _common_effect_note(solution: Solution, grouping: Intercepts, terms: list[Bl
     )
     if wider := _understated(solution, grouping, terms):
         text += (
-            f" That does not seem to hold for {quoted(wider, 4)}: intervals that allow for "
+            f" That does not seem to hold for {listed(wider)}: intervals that allow for "
             f"differences are up to {max(wider.values()) - 1:.0%} wider."
         )
     text += " To do without these assumptions, also treat the groups as clusters."
@@ -167,7 +169,7 @@ def _common_effect_note(solution: Solution, grouping: Intercepts, terms: list[Bl
 
 
 def _understated(solution: Solution, grouping: Intercepts, terms: list[Block]) -> dict[str, float]:
-    """By title, the terms whose cluster-robust standard errors are clearly larger, and how much."""
+    """The quoted covariates whose cluster-robust errors are clearly larger, and by what factor."""
     if solution.frame.stack or solution.model.spec.design.frequencies:
         return {}
     clusters = grouping.as_clusters(solution.frame.people)
@@ -175,5 +177,5 @@ def _understated(solution: Solution, grouping: Intercepts, terms: list[Block]) -
     ratios = np.sqrt(robust / solution.covariance.diagonal())
     # A robust standard error from G groups has a relative error of about 1 / √(2G).
     least = max(_WIDER, 1 + 3 / np.sqrt(2 * grouping.count))
-    found = {term.title: float(np.median(ratios[term.at][: term.n_free or None])) for term in terms}
-    return {title: ratio for title, ratio in found.items() if ratio > least}
+    found = ((term, float(np.median(ratios[term.at][: term.n_free or None]))) for term in terms)
+    return {f'"{term.called(term.columns[0])}"': ratio for term, ratio in found if ratio > least}
