@@ -182,6 +182,8 @@ def test_the_files_hold_numbers_and_keep_text_as_text(poll, tmp_path):
     word = docx.Document(tmp_path / "book.docx")
     assert [cell.text for cell in word.tables[2].rows[1].cells[1:4]] == ["Total", "<b>& ", "=1+1"]
     assert word.tables[2].cell(5, 1).text == f"{agree[1]:.1%}"
+    marked = {c.text for t in word.tables for r in t.rows for c in r.cells if "%" in c.text}
+    assert any("%\n" in text for text in marked) and not any("% " in text for text in marked)
     links, marks = (word.element.xpath(f"//@w:{name}") for name in ("anchor", "name"))
     assert links == marks and len(links) == 5
 

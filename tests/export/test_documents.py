@@ -1,6 +1,7 @@
 """The regression table, the table of the sample, and the documents that hold them."""
 
 import html
+import io
 import re
 import shutil
 import subprocess
@@ -196,6 +197,13 @@ def test_word_takes_characters_that_xml_does_not():
     document = Document("a\x00b\x0bc")
     document.table(Table("t", "\x1b", pd.DataFrame({"\x01": ["\ufffe"]}), "\x02\ud800"))
     assert document.as_bytes().startswith(b"PK")
+
+
+def test_word_leaves_a_bold_heading_room_above_short_names():
+    document = Document("Gaps")
+    document.table(Table("t", "Gaps", pd.DataFrame({"Comparison": ["Age"], "Difference": [0.5]})))
+    names, numbers = docx.Document(io.BytesIO(document.as_bytes())).tables[0].columns
+    assert names.width == numbers.width
 
 
 def test_a_summary_shows_the_same_in_a_console_and_a_notebook():

@@ -13,6 +13,7 @@ _LINE, _LEAST_LABEL, _WIDEST_LABEL, _WIDEST_CELL = 14_570, 2600, 6000, 1400  # t
 _LONGEST_UNBROKEN = 22  # rows
 _GREY, _BLUE = '<w:color w:val="6B7280"/>', '<w:color w:val="1B5AA3"/>'
 _SMALL, _UNDERLINED = '<w:sz w:val="16"/>', '<w:u w:val="single"/>'
+_NEW_LINE = "<w:r><w:br/></w:r>"
 _SHADE = '<w:shd w:val="clear" w:color="auto" w:fill="EEF2F7"/><w:vAlign w:val="bottom"/>'
 _RULE = '<w:{} w:val="single" w:sz="4" w:color="6B7280"/>'
 _FRAME = (
@@ -74,6 +75,6 @@ def _row(row: Row, *, stays: bool, is_heading: bool = False) -> str:
     for cell, is_first in row.cells():
         runs = run(cell.text, BOLD + _SMALL if is_heading else (ITALIC + _GREY) * cell.is_faint)
         if cell.letters:
-            runs += run(f" {cell.letters}", BOLD + _BLUE + _SMALL)
+            runs += _NEW_LINE * bool(runs) + run(cell.letters, BOLD + _BLUE + _SMALL)
         boxes.append(box(runs, "center", cell.span, is_first))
     return word.row(boxes, is_heading=is_heading)

@@ -175,7 +175,7 @@ def _layout(table: Table) -> tuple[float, list[int]]:
     counts = table.widths(wrap_headings=True)
     # A short column is as wide as its heading, which is bold.
     sizes = [
-        _LETTER * count if wrap else _DIGIT * (count + (count < _SHORT))
+        _DIGIT * (count + 1) if count < _SHORT else (_LETTER if wrap else _DIGIT) * count
         for count, wrap in zip(counts, wraps, strict=True)
     ]
     for points in _TABLE_POINTS:
