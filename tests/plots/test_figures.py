@@ -14,6 +14,7 @@ from lps_core.cli import main
 from lps_core.figures import exhibits as figures
 from lps_core.figures import images
 from lps_core.figures import subjects as drawings
+from lps_core.figures.charts.answers import histogram_figure
 from lps_core.figures.charts.intervals import change_figure
 from lps_core.figures.charts.parts import panel_axes, panels
 from lps_core.figures.charts.posterior import _round_ticks
@@ -235,3 +236,10 @@ def test_each_figure_of_a_report_gets_a_file_of_its_own_size(tmp_path):
     }
     expected = {"out-curve-age.pdf": 85, "out-predicted-age.pdf": 175, "out-observed-age.pdf": 175}
     assert widths == pytest.approx(expected, abs=0.5)
+
+
+@pytest.mark.parametrize("strays", [[], [0.87, 4.41, 5.77]])
+def test_a_histogram_of_a_score_has_no_false_gaps(strays):
+    scores = np.repeat(np.arange(6, 43) / 6, 10)
+    [bars] = histogram_figure(np.append(scores, strays), "Score").data
+    assert np.diff(bars.x) == pytest.approx(1 / 6) and sum(bars.y) == 370 + len(strays)

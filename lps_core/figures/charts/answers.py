@@ -44,13 +44,16 @@ def histogram_figure(values: Floats, title: str) -> go.Figure:
 
     For whole numbers or coarsely spaced values, the bin width is a multiple of their spacing.
     Otherwise some bins would cover more possible values than others, and be taller for that reason
-    alone.
+    alone. A few stray values, such as an earlier imputation leaves, do not count for the spacing.
     """
     low, high = float(values.min()), float(values.max())
     width = high / _BINS - low / _BINS or 1.0
-    step = float(np.diff(np.unique(values)).min(initial=1.0)) if (values % 1).any() else 1.0
+    usual, counts = np.unique(values, return_counts=True)
+    if (recurs := counts > 2).sum() > 2 and counts[recurs].sum() > 0.9 * len(values):
+        usual = usual[recurs]
+    step = float(np.diff(usual).min(initial=1.0)) if (usual % 1).any() else 1.0
     if step == 1 or step > width / 2:
-        low, width = low - step / 2, step * float(np.ceil(width / step))
+        low, width = usual[0] - step / 2, step * float(np.ceil(width / step))
     bins, rows = np.unique(np.floor(values / width - low / width), return_counts=True)
     hover = "Around %{x:,.4~g}: %{y:,} rows<extra></extra>"
     middles = low + (bins + 0.5) * width

@@ -5,7 +5,7 @@ from typing import Any
 from lps_core.figures.layout.text import LINE, beside, lines_in, named, refitted
 
 _BENEATH = 36  # pixels for a panel's tick labels
-_GAP = {True: 24, False: 58}  # pixels between columns, by whether they share their y axis
+_GAP = {True: 34, False: 58}  # pixels between columns, by whether they share their y axis
 
 
 def suffix(number: int) -> str:
