@@ -1,5 +1,11 @@
-import pytest
+import asyncio
 
+import pytest
+from streamlit.proto.BackMsg_pb2 import BackendOperationRequest
+from streamlit.runtime import backend_operation_handler as operations
+from streamlit.runtime.media_file_manager import MediaFileManager
+
+from lps_core import LpsError
 from lps_core.figures import images
 from lps_ui.components import charts
 
@@ -26,3 +32,18 @@ def test_a_figure_says_why_it_has_no_pdf(open_app, monkeypatch, has_browser):
     assert ("failed" if has_browser else "none was found") in app.at.warning[0].value
     [pdf] = (each for each in app.at.get("download_button") if each.label == "PDF")
     assert pdf.proto.disabled != has_browser  # one that failed may be tried again
+
+
+@pytest.mark.parametrize("error", [LpsError("The browser failed."), KeyError("a fault of ours")])
+def test_only_an_unexplained_download_logs_a_traceback(error, monkeypatch):
+    def make():
+        raise error
+
+    files, logged = MediaFileManager(None), []
+    monkeypatch.setattr(operations._LOGGER, "callHandlers", logged.append)
+    request = BackendOperationRequest()
+    request.deferred_file.file_id = files.add_deferred(make, "application/pdf", "here")
+    asyncio.run(operations.DeferredFileHandler(lambda: files).handle(request, "visitor"))
+    [record] = logged
+    is_explained = record.getMessage() == "The browser failed." and not record.exc_info
+    assert is_explained == isinstance(error, LpsError)
