@@ -96,7 +96,7 @@ def _redundancy(study: Study) -> None:
 
 
 def _covariate(study: Study) -> str:
-    name: str = widgets.column("By", study.covariates, key="checks-along", width=FIELD_WIDTH)
+    name: str = widgets.column("By", study.covariates, key="checks-along", width=3 * FIELD_WIDTH)
     return name
 
 

@@ -71,7 +71,7 @@ def _outcome(study: Study, styles: list[str]) -> Event | str:
         return events[0]
     options: list[Event | str] = [*styles, *events]
     chosen: Event | str = widgets.select(
-        "Mean, or chance of answering" if means else "Chance of answering",
+        "Outcome" if means else "Chance of answering",
         options,
         response.told.headline(),
         key="effects-event",
