@@ -10,7 +10,6 @@ from lps_core.common.errors import ModelError, suggestion
 from lps_core.fitting.varying_choice import open_groupings
 from lps_core.inference.linalg import one_thread
 from lps_core.inference.mode import Mode
-from lps_core.inference.sandwich import Sampling
 from lps_core.inference.testing.quadratic_forms import Test, sum_of_squares_test
 from lps_core.inference.testing.threshold_scores import CutEffects, cut_effects
 from lps_core.model.build import Model
@@ -140,8 +139,7 @@ def _stricter_test(
     sampling, df = frame.sampling, frame.design_df
     for grouping in open_groupings(model):
         if not all(varies_within(covariate, grouping, frame) for covariate in covariates):
-            members, df = grouping.members(frame.people), grouping.count - 1
-            sampling = Sampling(np.zeros_like(members), members, np.array([float(grouping.count)]))
+            sampling, df = grouping.as_clusters(frame.people), grouping.count - 1
             break
     if sampling is frame.sampling and not lower:
         return None

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 import lps_core as lps
 from lps_core.explore.questions import background, batteries, questions, same_scale
@@ -65,3 +66,9 @@ def test_a_few_imputed_fractions_leave_a_rating_its_scale():
     assert table.groupby("item").n.sum().tolist() == [597, 575, 600]
     assert [note.column for note in survey.notes if note.kind == "between-points"] == ["q1", "q2"]
     assert survey.data["q2"].equals(frame["q2"])
+
+
+@pytest.mark.parametrize("rare", [1.5, 0.1])
+def test_a_rare_half_or_a_small_dose_stays_in_its_table(rare):
+    frame = pd.DataFrame({"dose": [rare] * 12 + [1, 2, 3] * 96, "q": [1, 2, 3, 4, 5] * 60})
+    assert lps.tabulate(frame, ["q"], by="dose").n.sum() == 300

@@ -133,3 +133,8 @@ def test_an_id_of_unknown_name_is_known_by_its_genders_or_its_waves(without):
     [note] = warned(panel("nr").drop(columns=without))
     assert (note.kind, note.column) == ("repeated-ids", "nr")
     assert not warned(people(n=600).assign(nr=np.arange(600) // 6, wave=np.arange(600) % 2))
+
+
+def test_the_cells_of_a_quota_are_not_taken_for_people():
+    data = people(n=2000)
+    assert not warned(data.assign(cell=data.age // 2 + 100 * (data.sex == "Man")))

@@ -57,6 +57,11 @@ def test_a_hump_or_a_spread_is_not_told_as_a_trend():
     assert spread == "Both extremes are more common among men."
 
 
+def test_a_hump_that_groups_share_is_not_told_as_a_trend():
+    humps = screen("answer ~ s(age, by=gender)", lambda r: 1 - r.z**2)["headline"]
+    assert humps.str.contains("among people aged 5.* than among those aged ").sum() == 2
+
+
 def test_a_column_of_0_and_1_is_not_called_high():
     [headline] = screen("answer ~ male", lambda r: r.male)["headline"]
     assert headline.endswith(" where male is 1.")

@@ -38,6 +38,7 @@ _WAVES = re.compile(r"\b(?:wave|welle|year|jahr|round|time|period|visit|day|week
 _MOST_SEARCHED = 30  # columns; an id stands near the start of a file
 _FEWEST_IDS = 15  # "pid" is also party identification, and a person's place in a household
 _MOST_COMPARED = 200
+_FEW_ROWS = 6
 _FEWEST_PAIRS, _MOST_PAIRS = 10, 2000
 
 
@@ -164,10 +165,13 @@ def _shaped_like_ids(survey: Survey) -> Iterator[str]:
         groups = cells.groupby(name, sort=False)
         if (sizes := groups.size()).median() < 2:
             continue
+        # The cells of a quota or a weighting have one gender too, but are larger and uneven.
+        could_be_people = sizes.median() <= _FEW_ROWS or sizes.median() == sizes.max()
         are_alike = (
             cells[other].value_counts(normalize=True).max() < 0.8
             and (groups[other].nunique()[sizes > 1] == 1).mean() > 0.98
             for other in genders
+            if could_be_people
         )
         are_in_turn = (
             cells[other].nunique() <= 2 * sizes.median()

@@ -41,6 +41,7 @@ _MOST_EXACT_COLUMNS = 40
 _MOST_MEMBERS = 1500
 _CHUNK = 8192
 _CACHED_VALUES = 50_000  # the size of the arrays for a few cells, which fit the processor's cache
+_RAREST_IN_SINGLE = 1e-5  # single precision errs by about 1e-7 in a chance
 
 Rule = tuple[Floats, Floats]  # the nodes and weights of a rule for the standard normal
 # Outcomes (outcomes, M), given what is added to everybody's η (M,) and to any log gaps (gaps, M).
@@ -226,8 +227,12 @@ class Quadrature:
                         np.maximum(lower, upper, out=upper)
                     with np.errstate(over="ignore"):
                         sums += (float(mass) * weights[some]) @ cdf(nodes)
+            total = cells.weights.sum()
+            rarest = np.diff(sums.mean(axis=1), prepend=0, append=total).min()
+            if precision is np.float32 and rarest < _RAREST_IN_SINGLE * total:
+                return self._stretched_totals(cells, rule, np.float64)(shift, stretch)
             # Rounding must not make a chance negative.
-            return np.minimum(np.maximum.accumulate(sums), cells.weights.sum())
+            return np.minimum(np.maximum.accumulate(sums), total)
 
         return below
 

@@ -74,7 +74,8 @@ def between_finding(
     verdict = capitalised(hedged(f"this {'clearly ' * bool(differs)}differs", differs))
     support = ": ", contrast, f". {verdict} from the association {levels.within}."
     end = f"where {share} is {'high' if values[0] > values[1] else 'low'}"
-    direction = f"{leaning(model, event)} {end}" if gap.is_clear else ""
+    varies = any(model.nonproportional_part(t) for t in model.terms if column in t.columns)
+    direction = f"{leaning(model, event, whole_scale=not varies)} {end}" if gap.is_clear else ""
     setting = f"{levels.between}, "
     return Statement(gap.is_clear, hedged(claim, gap.is_clear), support, direction, setting)
 

@@ -92,9 +92,8 @@ class Writer:
         if (shared := self.shared[term.columns]) and covers:
             pick = self.picker.given(column, shared.values, profile, shared.widening, shared.event)
             own = self._contrast(column, pick, profile, in_order=True)
-            statement = self._statement(
-                f"{self.subject} change with {name}", self._is_clear(test), column, own
-            )
+            claim, turns = f"{self.subject} change with {name}", set(shared.values) != {low, high}
+            statement = self._statement(claim, self._is_clear(test), column, own, turns=turns)
         else:
             ends = (low, high) if covers else typical_range(self.solution, column, profile)
             statement = self._along(column, ends, [term], test, profile)

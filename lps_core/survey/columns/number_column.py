@@ -308,8 +308,13 @@ class NumberColumn(Column):
         if not 0 < counts[between].sum() <= _MOST_BETWEEN * counts.sum():
             return ()
         points = np.setdiff1d(distinct[~between], self.suspects)
-        is_scale = len(points) > 2 and np.ptp(points) < LONGEST_QUESTION
-        return self._unconfirmed(set(distinct[between].tolist())) if is_scale else ()
+        if len(points) < 3 or np.ptp(points) >= LONGEST_QUESTION:
+            return ()
+        # Halves and quarters (6.5 hours) are real answers, as are those beyond the ends (0.1 mg).
+        given = (distinct % 0.25 == 0) | (distinct < points[0]) | (distinct > points[-1])
+        if 2 * counts[between & given].sum() > counts[between].sum():
+            return ()
+        return self._unconfirmed(set(distinct[between].tolist()))
 
     def is_clearly_invalid(self, value: Value) -> bool:
         code = float(value)
