@@ -9,12 +9,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lps_core.analysis.study import Study
 from lps_core.common.english import value_text
+from lps_core.figures.kinds.answers import whom
 from lps_core.model import editing
 from lps_core.results.estimates import curves
 from lps_core.results.estimates.charted import shown_thresholds
-from lps_core.results.findings import statements
-from lps_core.results.findings.sentences import shown
-from lps_core.results.wording.groups import meaning_of_chart
 from lps_core.survey import Survey
 from lps_ui.components import display, widgets
 from lps_ui.components.text import md, shorten
@@ -95,16 +93,7 @@ def profile_words(
     study: Study, chosen: dict[str, Any], *varied: str | None, groups: str = "sampled"
 ) -> str:
     """For whom the numbers hold, as a sentence in Markdown."""
-    rest = [name for name in study.covariates if name not in (*chosen, *varied)]
-    fixed = " and ".join(
-        f"{shorten(study.term_title(name), 40)} is {shown(value)}" for name, value in chosen.items()
-    )
-    sample = "the weighted sample" if study.spec.design.weights else "the sample"
-    sentences = [f"For the profile where {fixed}."] if chosen else []
-    if rest:
-        sentences.append(f"The other covariates are averaged over {sample}.")
-    sentences += filter(None, (meaning_of_chart(study.solution, name) for name in varied if name))
-    return md(" ".join([*sentences, statements.for_groups(study.solution, groups)]).strip())
+    return md(whom(study, chosen, *varied, groups=groups))
 
 
 def groups(study: Study) -> str:

@@ -152,3 +152,12 @@ def test_a_slope_that_one_person_hides_is_warned_of():
 def test_a_tail_that_changes_no_verdict_is_not_mentioned(slope):
     data = with_tail(slope, np.linspace(70, 90, 15), [2, 5, 7] * 5)
     assert not list(extreme_notes(fitted("y ~ s(x)", data)))
+
+
+def test_a_tiny_chance_is_not_lost_to_rounding():
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame({"x": rng.uniform(-1, 1, 600), "group": rng.choice(["a", "b"], 600)})
+    rows["y"] = np.digitize(4 * rows.x + rng.normal(size=600), [-2, 0, 2])
+    fit = lps.fit("y ~ x + group", rows, family=lps.Ordinal("probit", nonproportional=["group"]))
+    rarest = fit.probabilities("x", [-0.95]).iloc[-1]
+    assert 0 < rarest.lower < rarest.estimate < rarest.upper < 1e-6

@@ -40,6 +40,16 @@ def test_a_link_opens_the_same_figure_and_can_be_undone(open_app):
     assert not link_of(app), "The visitor's own file must have no link."
 
 
+def test_an_old_link_finds_a_figure_that_has_moved_to_the_appendix(open_app):
+    sender = open_app("export").open_sample(SAMPLES["attitudes"]).set("export-view", "Figures")
+    options = sender.at.selectbox(key="export-figure").options
+    moved = [each for each in options if each.endswith(" (in the appendix)")][-1]
+    content = unpacked(link_of(sender))
+    content[1]["export-figure"] = moved.removesuffix(" (in the appendix)")
+    app = following(open_app, packed(content), "export")
+    assert unpacked(link_of(app))[1]["export-figure"] == moved
+
+
 def test_a_link_to_a_lesson_sets_its_controls_and_leaves_the_analysis(open_app):
     sender = open_app("learn").set("demo", "laplace").set("learn-share", 0.05)
     app = following(open_app, link_of(sender), "learn", data=survey_rows())

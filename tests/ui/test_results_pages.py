@@ -161,7 +161,7 @@ def test_a_comparison_for_a_profile_matches_the_logistic_formula(app):
     row = table_with(app, "Percentage points").set_index("Answer").loc["4 or 5"]
     assert float(row["Percentage points"]) == pytest.approx(100 * (old - young), abs=0.3)
     assert "answer 4 or 5" in app.text
-    assert 'where sex is "Male"' in app.text
+    assert 'assume that sex is "Male"' in app.text
     assert "where sex" not in app.click("Average over everything").text
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 import plotly.graph_objects as go
 
 from lps_core.analysis.study import Study
-from lps_core.common.english import listed, value_text
+from lps_core.common.english import listed
 from lps_core.figures.charts import probabilities as charts
 from lps_core.figures.charts.checks import calibration_figure
 from lps_core.figures.charts.intervals import change_figure
@@ -17,12 +17,29 @@ from lps_core.figures.layout.theme import answer_colours
 from lps_core.model.families import Measure
 from lps_core.results.diagnostics import checks
 from lps_core.results.estimates import charted, effects, observed
+from lps_core.results.findings import sentences
 from lps_core.results.findings.statements import for_groups
 from lps_core.results.wording.groups import meaning_of_chart
 
 _GRID, _FINE_GRID = 25, 100
 _CALIBRATION_BINS = 8
 _LONGEST_NAME = 30  # of a response, on the axis of its mean
+
+
+def whom(study: Study, profile: dict[str, Any], *varied: str | None, groups: str) -> str:
+    """The sentences that say which people the chances describe, as the `varied` columns change."""
+    fixed = listed(
+        f"{study.term_title(name)} is {sentences.shown(v)}" for name, v in profile.items()
+    )
+    rest = set(study.covariates) - {*varied, *profile}
+    sample = "weighted sample" if study.spec.design.weights else "sample"
+    parts = (
+        f"The predictions assume that {fixed}." if fixed else "",
+        f"The other covariates are averaged over the {sample}." if rest else "",
+        for_groups(study.solution, groups),
+        *(meaning_of_chart(study.solution, name) for name in varied if name),
+    )
+    return " ".join(filter(None, parts))
 
 
 class Answers(Kind):
@@ -100,17 +117,10 @@ class Predicted(Kind):
         return self.response.measure.title
 
     def _whom(self) -> str:
-        """The sentences that say which people the chances describe."""
-        study, profile = self.study, dict(self.subject.profile)
-        fixed = listed(f"{study.title(name)} is {value_text(v)}" for name, v in profile.items())
-        rest = set(study.spec.covariates) - {self.column, self.subject.by, *profile}
-        sentences = (
-            f"The predictions assume that {fixed}." if fixed else "",
-            "The other covariates are averaged over the sample." if rest else "",
-            for_groups(self.solution, self.subject.groups),
-            meaning_of_chart(self.solution, self.column),
+        subject = self.subject
+        return whom(
+            self.study, dict(subject.profile), self.column, subject.by, groups=subject.groups
         )
-        return " ".join(filter(None, sentences))
 
 
 class Chance(Predicted):

@@ -181,6 +181,7 @@ class Quadrature:
 
         With a non-proportional term, the sum is taken in the given `precision`. Single precision is
         over twice as quick, and its error of 1e-7 is far below that of the cells themselves.
+        It is not used where an answer is so rare that this error would show.
         """
         if cells.log_gaps is not None:
             below, total = self._stretched_totals(cells, rule, precision), cells.weights.sum()

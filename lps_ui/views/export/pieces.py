@@ -25,7 +25,7 @@ from lps_core.figures.subjects import cached_figure
 from lps_core.results.classical import why_no_classical_fit
 from lps_core.results.findings import statements
 from lps_core.saved.file import SavedAnalysis
-from lps_ui.components import widgets
+from lps_ui.components import old_links, widgets
 from lps_ui.components.charts import chart
 from lps_ui.components.display import ask_for_terms
 from lps_ui.components.downloads import download
@@ -146,6 +146,8 @@ def show_figures(study: Study) -> None:
         place = "in the appendix" if exhibits[name].options.in_report else "not in the report"
         return shorten(exhibits[name].title, 70) + f" ({place})" * (name not in main)
 
+    bare = {shorten(each.title, 70): wording(name) for name, each in exhibits.items()}
+    old_links.reword("export-figure", bare)
     name = widgets.select("Figure", exhibits, key="export-figure", show=wording)
     for each in figures.waiting(study):
         named = md(each.title or each.subject.column.replace("-", " "))
