@@ -62,7 +62,7 @@ def between_finding(
         claim = f"{model.response.words.subject} differ by the average of {name}"
         share = f"the average of {name}"
     else:
-        share = f"the share of {say.value(column, level)}"
+        share = f"the share of {say.value(column, level)} for {name}"
         places = f"where {share} is {values[0]:.0%}", f"where it is {values[1]:.0%}"
         claim = f"{model.response.words.subject} differ by {name}"
     here, there = (Who("", place) for place in places)

@@ -13,6 +13,7 @@ from lps_core.survey.detection.roles import name_words
 
 _PERSON = re.compile(
     r"(?:person|resp|respondent|participant|subject|individual|patient) ?(?:id)?|p?id ?(?:no|p)?"
+    r"|(?:pers)?nr|lfdn|seqn"
 )
 _MOST_WAVES = 100
 
