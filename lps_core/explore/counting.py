@@ -6,6 +6,7 @@ gives the variance of those totals, and all the rest is algebra on small matrice
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -169,20 +170,51 @@ class Sample:
         # A stratum that lies wholly in a group costs it a degree of freedom.
         freedom = units[:-1].sum(axis=1) - np.maximum((units[:-1] >= sampling.units).sum(axis=1), 1)
         if (replicates := sampling.replicates) is not None:
-            from scipy.sparse import csc_array
-
-            by_row = csc_array((weights, cells, np.arange(len(rows) + 1)), (size, len(rows)))
-            most, shifts = replicates.degrees_of_freedom, replicates.shifts(by_row, rows)
+            most = replicates.degrees_of_freedom
+            shifts = replicates.shifts(_by_row(cells, weights, size), rows)
             return Counts(*plain, np.minimum(freedom, most), most, None, shifts, replicates.scales)
-        strata = sampling.strata[rows]
-        variance = -_products(strata, cells, weights, size, sampling.centring)
-        if sampling.clusters is None:
-            own = np.bincount(cells, self._squares[rows] * sampling.inflation[strata], size)
-            variance += np.diag(own)
-        else:
-            inflation = sampling.inflation[self._stratum_of]
-            variance += _products(sampling.clusters[rows], cells, weights, size, inflation)
+        variance = self._variance(sampling, rows, cells, size)
         return Counts(*plain, freedom, units[-1].sum() - np.count_nonzero(units[-1]), variance)
+
+    def means(self, values: Floats, groups: Ints, count: int) -> tuple[Floats, Floats]:
+        """Each group's weighted mean m (G,) of `values`, and the means' covariance (G, G).
+
+        The error of m is that of the group's total of w (x − m), over its total weight. Both
+        arguments are by row of `rows`, and a missing value is NaN.
+        """
+        rows = np.flatnonzero(~np.isnan(values) & (groups >= 0))
+        groups, weights, sampling = groups[rows], self._weights[rows], self._sampling
+        sums, totals = (
+            np.bincount(groups, each, count).astype(float)
+            for each in (weights, weights * values[rows])
+        )
+        means = _ratio(totals, sums)
+        residuals = values[rows] - means[groups]
+        if sampling is None:
+            variance: Floats = np.diag(np.bincount(groups, weights * residuals**2, count))
+        elif (replicates := sampling.replicates) is None:
+            variance = self._variance(sampling, rows, groups, count, residuals)
+        else:
+            moves, moved = (
+                replicates.shifts(_by_row(groups, each, count), rows)
+                for each in (weights * residuals, weights)
+            )
+            new_sums = sums[:, None] + moved
+            deviations = _ratio(moves, np.where(new_sums > 1e-9 * sums[:, None], new_sums, 0))
+            return means, (deviations * replicates.scales) @ deviations.T
+        return means, _ratio(variance, np.outer(sums, sums))
+
+    def _variance(
+        self, sampling: Sampling, rows: Ints, cells: Ints, size: int, values: Floats | float = 1.0
+    ) -> Floats:
+        """The covariance (size, size) of the cells' weighted totals of `values`."""
+        strata, weighted = sampling.strata[rows], self._weights[rows] * values
+        variance = -_products(strata, cells, weighted, size, sampling.centring)
+        if sampling.clusters is None:
+            squares = self._squares[rows] * values**2 * sampling.inflation[strata]
+            return variance + np.diag(np.bincount(cells, squares, size))
+        inflation = sampling.inflation[self._stratum_of]
+        return variance + _products(sampling.clusters[rows], cells, weighted, size, inflation)
 
     def _units(self, sampling: Sampling, rows: Ints, groups: Ints, count: int) -> Floats:
         """The sampling units in each stratum, for each group and then for all: (G + 1, strata)."""
@@ -197,6 +229,13 @@ class Sample:
         group, cluster = np.nonzero(present)
         slots = group * strata + self._stratum_of[cluster]
         return np.bincount(slots, minlength=(count + 1) * strata).reshape(-1, strata).astype(float)
+
+
+def _by_row(cells: Ints, weights: Floats, size: int) -> Any:
+    """A sparse matrix (size, rows) that has each row's weight in its cell."""
+    from scipy.sparse import csc_array
+
+    return csc_array((weights, cells, np.arange(len(cells) + 1)), (size, len(cells)))
 
 
 def _products(units: Ints, cells: Ints, weights: Floats, size: int, factors: Floats) -> Floats:

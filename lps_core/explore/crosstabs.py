@@ -21,6 +21,7 @@ from lps_core.explore.items import (
     sections,
     tick_questions,
     with_scores,
+    with_values,
 )
 from lps_core.explore.questions import Battery, named_items
 from lps_core.explore.shares import EVERYONE, Tally, sample_of, share_columns, stacked, tally
@@ -185,6 +186,8 @@ def _read(survey: Survey, section: Battery) -> list[Item]:
         is_doubted = any(note.kind == "suspect-codes" for note in item.notes)
         if (section.is_ordered or has_own_order) and not is_doubted and len(item.labels) > 2:
             item = with_scores(survey, item)
+        elif not is_doubted:
+            item = with_values(survey, item)
         items.append(item)
     return items
 
@@ -220,7 +223,8 @@ def _crosstab(sample: Sample, item: Item, banners: Sequence[Banner], level: floa
         summaries = ("top", "bottom")
     others = (each for each in banners[1:] if each.name not in (item.name, *item.options))
     panels = (_panel(sample, item, banner, members, level) for banner in (banners[0], *others))
-    return Crosstab(item, summaries + ("mean",) * (item.scores is not None), tuple(panels))
+    has_mean = item.scores is not None or item.values is not None
+    return Crosstab(item, summaries + ("mean",) * has_mean, tuple(panels))
 
 
 def _panel(sample: Sample, item: Item, banner: Banner, members: Floats, level: float) -> Panel:
@@ -230,11 +234,17 @@ def _panel(sample: Sample, item: Item, banner: Banner, members: Floats, level: f
     values = members if item.scores is None else np.vstack([members, item.scores])
     shares = (np.concatenate([counts.shares for counts in runs]) for runs in found.parts)
     estimates = np.concatenate([values @ each.T for each in shares])
+    if item.values is not None:
+        means, covariance = sample.means(item.values[sample.rows], banner.codes, count)
+        estimates = np.vstack([estimates, means])
     if count < 2 or not found.whole:
         higher = np.broadcast_to(False, (len(estimates), count, count))
         return Panel(banner, found, estimates, higher, (Association(),) * len(item.parts))
     compared = [higher_shares(counts, members, level) for counts in found.whole]
     if item.scores is not None:
-        compared.append(higher_means(found.whole[0], item.scores, level))
+        averages = found.whole[0].averages(item.scores[None])
+        compared.append(higher_means(found.whole[0], *averages, level))
+    elif item.values is not None:
+        compared.append(higher_means(found.whole[0], means[None], covariance[None], level))
     tests = tuple(map(association, found.whole))
     return Panel(banner, found, estimates, np.concatenate(compared), tests)

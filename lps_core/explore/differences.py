@@ -84,9 +84,8 @@ def higher_shares(counts: Counts, members: Floats, level: float) -> Bools:
     return _clearly_higher(counts, shares, np.maximum(estimated, if_equal), level)
 
 
-def higher_means(counts: Counts, scores: Floats, level: float) -> Bools:
-    """Whether group g's mean of the answers' `scores` (K,) is clearly above h's: (1, G, G)."""
-    means, covariance = counts.averages(scores[None])
+def higher_means(counts: Counts, means: Floats, covariance: Floats, level: float) -> Bools:
+    """For M rows of `means` (M, G), whether group g's is clearly above h's: (M, G, G)."""
     variances = _pair_sums(np.einsum("mgg->mg", covariance)) - 2 * covariance
     return _clearly_higher(counts, means, variances, level)
 

@@ -12,6 +12,7 @@ from lps_core.common.notes import Note
 from lps_core.explore import questions
 from lps_core.explore.questions import Battery, points
 from lps_core.survey import Categories, Survey, groups, numbers
+from lps_core.survey.access import ordered_outcome
 from lps_core.survey.columns.number_column import NumberColumn
 from lps_core.survey.columns.spelling import plain_number
 from lps_core.survey.detection.ratings import column_roles
@@ -32,7 +33,8 @@ class Item:
     """A question and its answers' `labels`.
 
     One with a single answer has one part. One of the kind "tick all that apply" has a part of two
-    categories for each option, and `options` names their columns. A scale has `scores`.
+    categories for each option, and `options` names their columns. A scale has `scores`, one for
+    each answer. An amount has `values` instead, one for each row of the survey.
     """
 
     name: str
@@ -42,6 +44,7 @@ class Item:
     notes: tuple[Note, ...]
     options: tuple[str, ...] = ()
     scores: Floats | None = None
+    values: Floats | None = None
 
     @property
     def is_ticks(self) -> bool:
@@ -138,6 +141,18 @@ def with_scores(survey: Survey, item: Item) -> Item:
     if isinstance(column, NumberColumn) and is_coded and len(column.codes) == len(item.labels):
         return replace(item, scores=np.sort(column.codes))
     return replace(item, scores=np.arange(1.0, len(item.labels) + 1))
+
+
+def with_values(survey: Survey, item: Item) -> Item:
+    """A score or an amount with its people's own numbers, and any other item as it is."""
+    if item.is_ticks or not kept_column(survey, item.name).is_numeric:
+        return item
+    is_banded = any(note.kind == "bands" for note in item.notes)
+    are_codes = column_roles(survey, item.name) & {"group", "record"}
+    if are_codes or not (is_banded or ordered_outcome(survey, item.name).is_amount):
+        return item
+    values = np.where(item.parts[0].codes < 0, np.nan, numbers(survey, item.name).values)
+    return replace(item, values=values)
 
 
 def read_groups(survey: Survey, name: str) -> Categories:

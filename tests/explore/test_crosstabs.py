@@ -202,3 +202,22 @@ def test_the_files_hold_numbers_and_keep_text_as_text(poll, tmp_path):
 def test_bad_input_is_explained(poll, call, words):
     with pytest.raises(lps.LpsError, match=words):
         call(poll)
+
+
+@pytest.mark.parametrize("design", [None, lps.SurveyDesign("weight"), FULL, REPLICATED])
+def test_an_amount_has_the_mean_of_its_own_values(people, design):
+    survey = as_survey(people.assign(age=people.age.mask(people.index % 9 == 0)))
+    [table] = make_crosstabs(survey, "age", "country", design, 0.95).tables
+    known = people[people.index % 9 > 0].assign(w=people.weight if design else 1.0)
+    sums = known.assign(total=known.age * known.w).groupby("country")[["total", "w"]].sum()
+    panel = table.panels[1]
+    assert table.summaries == ("mean",) and len(table.item.labels) == 5
+    expected = (sums.total / sums.w)[list(panel.banner.groups)]
+    np.testing.assert_allclose(panel.estimates[-1], expected)
+    assert panel.higher.shape[0] == 6 and "Mean" in [row.label for row in crosstab_grid(table).rows]
+    # The covariance must be the one that a table with a row for each value gives.
+    sample = counting.Sample(survey, design or lps.SurveyDesign(), np.ones(len(people), bool))
+    groups, decades = people.index.to_numpy() % 3, people.age.to_numpy(int) // 10
+    counts = sample.count(decades, groups, (3, decades.max() + 1))
+    by_value = counts.averages(np.arange(decades.max() + 1.0)[None])[1][0]
+    np.testing.assert_allclose(sample.means(1.0 * decades, groups, 3)[1], by_value, atol=1e-12)

@@ -266,4 +266,6 @@ def _note(table: Crosstab) -> str:
     if item.scores is not None and any(plain_number(label) is None for label in item.labels):
         low, high = (f"{number_label(item.scores[at])} (“{item.labels[at]}”)" for at in (0, -1))
         parts.append(f"The mean scores the answers from {low} to {high}.")
+    if any(note.kind == "bands" for note in item.notes) and item.values is not None:
+        parts.append("The mean is that of people's own values, not of the bands.")
     return " ".join(parts)
