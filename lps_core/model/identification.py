@@ -108,6 +108,10 @@ def separation_error(model: Model, direction: Floats) -> SeparationError:
     blamed = _terms_at(model, moving)
     terms = [term.label for term in blamed] or [model.spec.response]
     titles = list(map(_as_typed, blamed)) or terms
+    for note in model.frame.notes:
+        if note.kind == "stray-groups" and any(note.column in term.columns for term in blamed):
+            message = f"Some groups are too small to estimate. {note}"
+            return SeparationError(message, note.column, note.remedies)
     whole = {term.title for term in model.terms}
     parts = [name for name in _parameter_names(model, moving) if name not in whole]
     for term in model.slopes:

@@ -1,9 +1,11 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import lps_core as lps
 from benchmarks.awkward import awkward_survey, outcome
 from lps_core.common.remedies import KeepProportional
+from lps_core.survey import as_survey
 from tests.simulated import survey
 
 WEAK = lps.NormalPrior(0, 2.5, standardised=True)
@@ -167,3 +169,17 @@ def test_a_term_that_the_data_cannot_relax_is_refused_with_a_way_out(seed):
     with pytest.raises(lps.LpsError, match='too few to give "x" an effect at each') as refusal:
         lps.fit(formula, data, **settings)
     assert refusal.value.remedies == (KeepProportional(),)
+
+
+def test_fractions_on_a_scale_used_as_groups_are_named_with_a_remedy():
+    rng = np.random.default_rng(0)
+    table = pd.DataFrame({"y": rng.integers(1, 6, 400), "item": 1.0 * rng.integers(1, 8, 400)})
+    table.loc[:1, ["y", "item"]] = [[5, 4 / 3], [3, 40 / 7]]
+    with pytest.raises(lps.SeparationError, match="between the points of its scale") as caught:
+        lps.fit("y ~ C(item)", table, preset="recommended")
+    [remedy] = caught.value.remedies
+    mended = as_survey(table).recode("item", missing=remedy.answers)
+    fit = lps.fit("y ~ C(item)", mended, preset="recommended")
+    assert remedy.people == 2 and len(fit.coefficients()) == 4 + 6
+    kept = lps.fit("y ~ C(item)", table, prior=WEAK)
+    assert any(note.kind == "stray-groups" and note.warning for note in kept.notes)

@@ -6,8 +6,8 @@ import numpy as np
 
 from lps_core.common.arrays import Bools, Floats, Ints
 from lps_core.common.errors import DataError, ModelError
-from lps_core.common.notes import Note
-from lps_core.common.remedies import DropIncomplete
+from lps_core.common.notes import Note, warning_note
+from lps_core.common.remedies import DropIncomplete, SetMissing
 from lps_core.model.sample.frame import Frame
 from lps_core.model.sample.people import People, present_levels
 from lps_core.model.sample.sampling import DesignColumns
@@ -15,6 +15,8 @@ from lps_core.model.spec import ModelSpec
 from lps_core.model.suggestions.repeats import repeat_notes
 from lps_core.model.terms import Between, RandomIntercept
 from lps_core.survey import Categories, Numbers, Survey, groups, numbers
+from lps_core.survey.columns.spelling import counted
+from lps_core.survey.survey import kept_column
 
 _LARGEST_VALUE = 1e100
 
@@ -54,6 +56,7 @@ def build_frame(
         codes[name][known], levels[name] = present_levels(codes[name][known], column.labels)
         if len(levels[name]) < 2:
             raise _constant(name, f'"{levels[name][0]}"')
+        notes += _stray_groups(survey, name, rows)
     if exclusions:
         parts = "; ".join(f"{count:,} for {reason}" for reason, count in exclusions)
         text = f"The model uses {len(rows):,} of {len(keep):,} rows. Left out: {parts}."
@@ -88,6 +91,21 @@ def read_covariates(
 
 def lacking(column: Categories | Numbers) -> Bools:
     return np.isnan(column.values) if isinstance(column, Numbers) else column.codes < 0
+
+
+def _stray_groups(survey: Survey, name: str, rows: Ints) -> list[Note]:
+    """A warning if a factor is a scale with a few fractions, each of which becomes a group."""
+    kept = kept_column(survey, name)
+    between = kept.column.between_points
+    if not between or not (count := int(np.isin(kept.plain_values()[rows], between).sum())):
+        return []
+    text = (
+        f'In {counted(count)}, "{name}" lies between the points of its scale, as an imputed value '
+        "would, and each such value becomes a tiny group of its own. Set those values missing, "
+        "or use the column as a number."
+    )
+    drop = SetMissing(name, tuple(map(kept.column.plainest_name, between)), count)
+    return [warning_note(text, "stray-groups", name, drop)]
 
 
 def _check_group_means(
