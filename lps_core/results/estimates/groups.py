@@ -4,7 +4,9 @@ Ordinary random intercepts are parameters, with sd = 1/√λ. Those of a panel a
 their log sd is the parameter, and each group's intercept is recovered after the fit.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import cast
 
 import numpy as np
@@ -15,7 +17,7 @@ from lps_core.common.arrays import Floats, Ints
 from lps_core.common.errors import ConvergenceError, ModelError, suggestion
 from lps_core.fitting.solution import Solution, generator
 from lps_core.inference.likelihoods.panel import PanelLikelihood, RandomEffects
-from lps_core.inference.mode import Mode, UnboundedError, find_mode
+from lps_core.inference.mode import Mode, UnboundedError, find_mode, quadratic_mode
 from lps_core.inference.posteriors.scale_marginal import ScaleMarginal, scale_marginal
 from lps_core.inference.problem import LOWEST_LOG_PENALTY, LogScalePrior
 from lps_core.inference.smoothing.local_evidence import Criterion
@@ -30,6 +32,7 @@ from lps_core.results.estimates.group_curves import group_slopes
 _NEARLY_NORMAL = 0.06  # a posterior sd of the log sd, below which its skew cannot be seen
 _DEPTH = 9.0
 _NO_SPREAD = -9.0  # a log sd
+_CLOSE, _CLOSE_IN_T = 0.02, 0.1  # to the limit of an interval, in log λ and in its t statistic
 _FIRST_STREAM = 100
 COMPONENTS_NOTE = (
     "A slope's SD is per unit of its covariate, a factor's is for the gap between two categories, "
@@ -116,7 +119,8 @@ def _profile_interval(solution: Solution, term: Block, level: float) -> tuple[fl
     """A profile interval for an sd, from the marginal likelihood E(λ) with the other λ held.
 
     Its limits solve 2 (max log E - log E(λ)) = t², where t is the normal or t quantile for `level`.
-    They are NaN if λ is fixed, or if the maximum cannot be found.
+    They are NaN if λ is fixed, or if the maximum cannot be found. The search runs on the quadratic
+    expansion of the likelihood, which needs no pass over the data, unless that proves too rough.
     """
     from scipy.optimize import brentq
 
@@ -132,21 +136,43 @@ def _profile_interval(solution: Solution, term: Block, level: float) -> tuple[fl
         return np.nan, np.nan
     factor = 1.0 if priors.design is None else priors.design.factors[number]
 
-    def evidence(mode: Mode) -> float:
-        return mode.log_evidence() + float(priors.correction(mode.log_penalties[number], number)[0])
-
-    def excess(log_penalty: float) -> float:
-        mode = refit(peak, np.nan_to_num(held, nan=log_penalty))
-        fall = 1e4 if mode is None else evidence(peak) - evidence(mode)
+    def excess(mode: Mode | None, gradient: Floats | None = None) -> float:
+        fall = 1e4 if mode is None else evidence(peak) - evidence(mode, gradient)
         return float(np.sqrt(2 * max(fall, 0))) - _t_quantile(solution, level)
 
-    def end(direction: int) -> float:
+    def evidence(mode: Mode, gradient: Floats | None = None) -> float:
+        correction = priors.correction(mode.log_penalties[number], number)[0]
+        return mode.log_evidence(gradient) + float(correction)
+
+    @cache
+    def exact(log_penalty: float) -> float:
+        return excess(refit(peak, np.nan_to_num(held, nan=log_penalty)))
+
+    @cache
+    def rough(log_penalty: float) -> float:
+        at = np.nan_to_num(held, nan=log_penalty)
+        mode = quadratic_mode(peak.problem, at, peak.expansion)
+        return excess(mode, peak.log_determinant_gradient)
+
+    def root(of: Callable[[float], float], direction: int) -> float:
         near, step = min(peak.log_penalties[number], -2 * _NO_SPREAD), 4 / np.sqrt(term.size)
-        while excess(far := near + direction * step) < 0:
+        while of(far := near + direction * step) < 0:
             if not LOWEST_LOG_PENALTY < far < -2 * _NO_SPREAD + 6:
-                return 0.0 if direction > 0 else np.inf
+                return direction * np.inf
             near, step = far, 2 * step
-        return float(np.sqrt(factor) * np.exp(-brentq(excess, near, far, xtol=1e-3) / 2))
+        return float(brentq(of, near, far, xtol=1e-3))
+
+    def end(direction: int) -> float:
+        """Refits are slow, so one Newton step on a refit corrects the root of the approximation."""
+        guess, shift = root(rough, direction), np.inf
+        if np.isfinite(guess):
+            slope = (rough(guess + _CLOSE) - rough(guess - _CLOSE)) / (2 * _CLOSE)
+            shift = -exact(guess) / slope if slope else np.inf
+        elif direction > 0 and exact(-2 * _NO_SPREAD + 6) < 0:
+            return 0.0
+        is_close = abs(shift) < _CLOSE and abs(exact(guess)) < _CLOSE_IN_T
+        found = guess + shift if is_close else root(exact, direction)
+        return float(np.sqrt(factor) * np.exp(-found / 2))
 
     return end(1), end(-1)
 
