@@ -17,8 +17,7 @@ from lps_core.common.arrays import Floats
 from lps_core.common.notes import Note
 from lps_core.fitting.solution import Solution
 from lps_core.model.sample.people import People
-from lps_core.results.estimates.effects import grid
-from lps_core.results.estimates.typical import rounded_value, typical_range
+from lps_core.results.estimates.typical import grid, rounded_value, typical_range
 
 _GRID = 21
 

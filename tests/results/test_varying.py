@@ -289,3 +289,24 @@ def test_under_weights_a_traits_test_is_as_cautious_as_its_interval():
     fit = lps.fit("y ~ z + (1 | g)", data, design=design, preset="recommended")
     row, test = fit.coefficients("laplace").loc["z"], fit.tests().set_index("term").loc["z"]
     assert test["statistic"] == pytest.approx((row["mode"] / row["sd"]) ** 2, rel=0.1)
+
+
+@pytest.mark.parametrize("terms", ["C(k) + k:other", "s(k) + C(k):other + (1 + k || g)"])
+def test_a_column_can_be_a_factor_in_one_term_and_a_number_in_another(terms):
+    data, values = simulated(groups=5, size=60), [0.0512, 1 / 3, 1.2345, 2.0, 2.71828]
+    fit = recommended(f"y ~ {terms}", data.assign(k=np.take(values, data.x.round().astype(int))))
+    assert "k" in fit.findings().iloc[:, 1].tolist() and lps.Report(fit).tables()
+    by_number, by_label = fit.probabilities("k", at=values), fit.probabilities("k")
+    np.testing.assert_allclose(by_number["estimate"], by_label["estimate"])
+    if varying(fit):
+        assert fit.group_curves("k")["x"].unique().tolist() == values
+    with pytest.raises(lps.LpsError, match="both as a number and as groups"):
+        fit.probabilities("k", at=[0.5])
+
+
+def test_the_quick_search_for_an_sd_interval_agrees_with_refitting(monkeypatch):
+    data = simulated(groups=8, size=60)
+    quick = recommended("y ~ x + (1 + x || g)", data).variance_components()
+    monkeypatch.setattr("lps_core.results.estimates.groups._CLOSE_IN_T", 0.0)
+    slow = recommended("y ~ x + (1 + x || g)", data).variance_components()
+    np.testing.assert_allclose(quick[["lower", "upper"]], slow[["lower", "upper"]], rtol=1e-3)

@@ -16,6 +16,7 @@ from lps_core.results.diagnostics.misfit import odds_table
 from lps_core.results.diagnostics.smoothness import penalty_table
 from lps_core.results.estimates import curves, effects, groups, hypotheses, parameters
 from lps_core.results.estimates.by_threshold import effects_by_threshold
+from lps_core.results.estimates.typical import grid
 from lps_core.results.findings.conclusions import answers_to_tests
 from lps_core.results.wording import labels
 from lps_core.results.wording.groups import meaning_of_fit
@@ -200,7 +201,7 @@ def predictions(study: Study, *, means: bool = False) -> Table:
     parts, request = {}, replace(study.request(), means=means)
     for column in study.public_covariates:
         span = study.spans.get(column)
-        at = effects.grid(study.solution, column, span, _GRID) if span else None
+        at = grid(study.solution, column, span, _GRID) if span else None
         parts[column] = study.result(effects.probabilities, column, at, None, request)
     table, measure = pd.concat(parts).droplevel(1), study.response.quantities(means=means).measure
     headings = {"x": "Value", "category": measure.heading, "estimate": measure.column}

@@ -7,7 +7,8 @@ import pandas as pd
 
 from lps_core.fitting.solution import Solution
 from lps_core.model.terms import Curve
-from lps_core.results.estimates import by_threshold, curves, effects, observed, parameters
+from lps_core.results.estimates import by_threshold, curves, observed, parameters
+from lps_core.results.estimates.typical import grid
 from lps_core.results.wording.labels import coefficient_titles, threshold_titles
 from lps_core.survey.detection.ratings import column_roles
 
@@ -28,7 +29,7 @@ def values_along(
     span = (values[0], values[-1]) if whole else curves.well_covered(solution, column)
     if span[1] - span[0] < count and not (values % 1).any():
         count = int(span[1] - span[0]) + 1  # a short scale has nothing between its points
-    return effects.grid(solution, column, span, count)
+    return grid(solution, column, span, count)
 
 
 def in_rank_order(solution: Solution, column: str, table: pd.DataFrame) -> pd.DataFrame:

@@ -19,6 +19,7 @@ from lps_core.results.estimates.groups import group_variances, panel_intercept_d
 from lps_core.results.estimates.least_squares import matched
 from lps_core.results.estimates.outcomes import Outcomes
 from lps_core.results.estimates.profiles import Profile, new_people, require_covariate, setting
+from lps_core.results.estimates.typical import grid
 
 _GRID = 25
 _MOST_LEVELS = 1000
@@ -169,11 +170,6 @@ def default_values(solution: Solution, column: str) -> list[Any]:
     if len(distinct) <= _GRID:
         return distinct.tolist()
     return grid(solution, column, (distinct[0], distinct[-1]), _GRID)
-
-
-def grid(solution: Solution, column: str, span: tuple[float, float], count: int) -> list[float]:
-    """Values that are evenly spaced on the scale on which a covariate is smoothed."""
-    return solution.model.scale_of(column).grid(*span, count).tolist()
 
 
 def averaged_at(

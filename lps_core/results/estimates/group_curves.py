@@ -17,7 +17,7 @@ from lps_core.model.sample.people import People
 from lps_core.model.terms import VaryingEffect
 from lps_core.results.estimates.curves import well_covered
 from lps_core.results.estimates.profiles import checked_numbers, people_with
-from lps_core.results.estimates.typical import typical_range
+from lps_core.results.estimates.typical import grid, typical_range
 
 _GRID = 50
 _AVERAGED = 100  # people, over whom the covariates that interact with the effect are averaged
@@ -71,13 +71,14 @@ def group_curves(
     [column] = term.covariates
     if column not in frame.people.numbers:
         raise ModelError(f'"{column}" is a factor, so it has no curves. Ask for its group effects.')
-    scale, distinct = solution.model.scale_of(column), frame.distinct(column)
-    grid = scale.grid(distinct[0], distinct[-1], _GRID)
-    x = scale.grid(*well_covered(solution, column), _GRID) if with_common else grid
-    x = x if at is None else checked_numbers(solution, column, at)
-    rows = _design_rows(solution, term, [*grid, *x])
-    means = np.asarray(np.trapezoid(rows[:, :_GRID], axis=1)) / (_GRID - 1)
-    rows = rows[:, _GRID:] - means[:, None]
+    distinct = frame.distinct(column)
+    whole = grid(solution, column, (distinct[0], distinct[-1]), _GRID)
+    shown = grid(solution, column, well_covered(solution, column), _GRID) if with_common else whole
+    x = np.array(shown) if at is None else checked_numbers(solution, column, at)
+    rows = _design_rows(solution, term, [*whole, *x])
+    scaled = solution.model.scale_of(column)(np.array(whole))
+    means = np.asarray(np.trapezoid(rows[:, : len(whole)], scaled, axis=1)) / np.ptp(scaled)
+    rows = rows[:, len(whole) :] - means[:, None]
     table = _summarised(solution, term, "x", x, rows, (method, level, seed))
     return table if with_common else table[table["group"].notna()]
 

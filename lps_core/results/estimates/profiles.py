@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lps_core.common.arrays import Bools, Floats, Ints
-from lps_core.common.errors import DataError, ModelError, suggestion
+from lps_core.common.errors import DataError, ModelError, quoted, suggestion
 from lps_core.fitting.solution import Solution
 from lps_core.model.sample.people import People
 from lps_core.model.terms.between import GroupMeans
@@ -138,5 +138,22 @@ def _codes(solution: Solution, column: str, values: Any, new_groups: bool) -> In
     codes = -1 - np.arange(len(distinct))
     for number, value in enumerate(distinct):
         with suppress(DataError) if new_groups and is_random else nullcontext():
-            codes[number] = solution.frame.level_code(column, value)
+            codes[number] = _level_code(solution, column, value)
     return codes[which]
+
+
+def _level_code(solution: Solution, column: str, value: Any) -> int:
+    """A factor's code. If another term reads the column as a number, both must agree."""
+    frame = solution.frame
+    if column not in frame.people.numbers:
+        return frame.level_code(column, value)
+    [x] = checked_numbers(solution, column, [value])
+    gaps = np.abs(frame.people.numbers[column] - x)
+    if gaps.min() > 1e-9 * gaps.max():
+        raise DataError(
+            f'The model uses "{column}" both as a number and as groups, so it has no estimate at '
+            f"{x:g}, between two groups. Choose from {quoted(frame.levels[column])}, or use it as "
+            "a number in every term.",
+            column,
+        )
+    return int(frame.people.codes[column][gaps.argmin()])

@@ -34,7 +34,25 @@ def typical_value(solution: Solution, column: str) -> str | float:
 def rounded_value(solution: Solution, column: str, value: float, span: float) -> float:
     """A value rounded for a sentence: to a point of a short scale, or to two digits of `span`."""
     values = solution.frame.distinct(column)
-    if span < _SHORT_SCALE and not (values[:1000] % 1).any():
-        return float(values[np.abs(values - value).argmin()])  # a point that the scale has
+    is_short_scale = span < _SHORT_SCALE and not (values[:1000] % 1).any()
+    if is_short_scale or column in solution.frame.levels:
+        return nearest_value(solution, column, value)
     rounded = round(float(value), 1 - int(np.floor(np.log10(span))))
     return rounded if values[0] <= rounded <= values[-1] else float(value)
+
+
+def nearest_value(solution: Solution, column: str, value: float) -> float:
+    """The nearest value of a numeric covariate that somebody has."""
+    values = solution.frame.distinct(column)
+    return float(values[np.abs(values - value).argmin()])
+
+
+def grid(solution: Solution, column: str, span: tuple[float, float], count: int) -> list[float]:
+    """Values that are evenly spaced on the scale on which a covariate is smoothed.
+
+    A number that another term reads as a factor has only its own values, so each moves to one.
+    """
+    even = solution.model.scale_of(column).grid(*span, count).tolist()
+    if column in solution.frame.levels:
+        return sorted({nearest_value(solution, column, x) for x in even})
+    return even

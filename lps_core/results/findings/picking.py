@@ -16,10 +16,10 @@ from lps_core.fitting.solution import Solution
 from lps_core.inference.testing.quadratic_forms import Test, wald_test
 from lps_core.model.families import Event
 from lps_core.model.families.chances import AnswerEvent
-from lps_core.results.estimates.effects import Request, averaged_at, grid
+from lps_core.results.estimates.effects import Request, averaged_at
 from lps_core.results.estimates.outcomes import Outcomes
 from lps_core.results.estimates.profiles import Profile, design_rows, people_with
-from lps_core.results.estimates.typical import rounded_value, typical_range
+from lps_core.results.estimates.typical import grid, rounded_value, typical_range
 from lps_core.results.findings.gaps import widening_among, widening_for
 from lps_core.results.findings.quoting import Pick, Quoter
 
