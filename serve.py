@@ -30,6 +30,8 @@ def _import_engine() -> None:
     usual = sys.getswitchinterval()
     sys.setswitchinterval(usual / 10)  # or each step of serving a file would wait 5 ms for its turn
     try:
+        # Each figure has its own template, so Plotly need not load and check a default one.
+        import_module("plotly.io").templates.default = None
         import_module("lps_ui.components.page")
         overview = import_module("lps_ui.views.overview.summary")
     finally:

@@ -7,6 +7,7 @@ import runpy
 import signal
 import sys
 import tomllib
+from importlib import import_module
 from pathlib import Path
 
 from lps_core.cli.hosts import allowed_hosts
@@ -29,6 +30,7 @@ def launch_app(port: int | None = None, handout: hosting.Handout | None = None) 
     stops = (signal.SIGINT, signal.SIGTERM)
     usual = {stop: signal.signal(stop, lambda *_: sys.exit(0)) for stop in stops}
     try:
+        _load_streamlit_without_plotly()
         # In this process, which holds the handout.
         runpy.run_module("streamlit", run_name="__main__")
     finally:
@@ -52,6 +54,16 @@ def streamlit_command(port: int | None) -> list[str]:
         # With =, since a * by itself would be expanded to file names on Windows.
         command += [f"--server.allowedHosts={name}" for name in allowed or ["*"]]
     return command if port is None else [*command, "--server.port", str(port)]
+
+
+def _load_streamlit_without_plotly() -> None:
+    """If Streamlit finds Plotly, it spends a third of its import on a theme that we never use."""
+    if "plotly" not in sys.modules:
+        sys.modules["plotly"] = None  # type: ignore[assignment]  # which makes importing it fail
+        try:
+            import_module("streamlit")
+        finally:
+            del sys.modules["plotly"]
 
 
 def _share_one_heap() -> None:
