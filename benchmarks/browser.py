@@ -1,6 +1,6 @@
 """Time the app in Chromium, from an action to the redrawn chart, and print a Markdown table.
 
-    python benchmarks/browser.py [--cases start paper 50k] [--repeats 7] [--beside FOLDER]
+    python benchmarks/browser.py [--cases start example 50k] [--repeats 7] [--beside FOLDER]
 
 The browser's own clock runs from the key press or click to the frame after a chart last changed.
 "Complete" also waits for whatever the page works out after its charts. Every slider move is to a
@@ -11,6 +11,7 @@ start take turns with those of another checkout, and the ratios are the medians 
 
 import argparse
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -31,6 +32,7 @@ from benchmarks.speed import CASES, OURS, Case, make_data, system_value, table
 from lps_ui.components.navigation import PAGES
 from tests.browser.driver import AS_USERS_SEE_IT, ROOT, App, chromium, serve
 
+_EXAMPLE_QUESTIONS = ("ideology", "clinton_ideology", "dole_ideology", "vote", "tv_news_days")
 _STOPWATCH = """() => {
   window.watcher?.disconnect();
   const times = window.times = {};
@@ -118,11 +120,22 @@ def time_case(
             yield Row(f"First visit to {title}, {size}", [lap])
 
 
+def time_example(browser: Browser, roots: list[Path]) -> Row:
+    """The other questions of the real survey on which the app opens."""
+    with ExitStack() as stack:
+        urls = [stack.enter_context(serve(cwd=root)) for root in roots]
+        apps = [stack.enter_context(closing(App(browser, url, **AS_USERS_SEE_IT))) for url in urls]
+        apps = [app.open() for app in apps]
+        asked = [[ask(app, question) for app in apps] for question in _EXAMPLE_QUESTIONS]
+    return Row("A new question, in the example", *map(list, zip(*asked, strict=True)))
+
+
 def ask(app: App, name: str) -> Lap:
     box = app.widget("overview-response").locator("input")
     box.click()
     box.fill(name)
-    return timed(app, app.page.get_by_role("option", name=name).click, "times.chart")
+    option = app.page.get_by_role("option", name=re.compile(f"^{name}"))
+    return timed(app, option.click, "times.chart")
 
 
 def move_slider(app: App) -> Lap:
@@ -155,7 +168,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    cases = ["start", "paper", "50k"]
+    cases = ["start", "example", "paper", "50k"]
     parser.add_argument("--cases", nargs="+", choices=cases, default=cases)
     parser.add_argument("--repeats", type=int, choices=range(1, 11), default=7)
     parser.add_argument("--beside", type=Path, metavar="FOLDER", help="another checkout to time")
@@ -166,6 +179,8 @@ def main() -> None:
             print(f"Timing: {key}", file=sys.stderr)
             if key == "start":
                 rows.append(time_start(browser, Path(folder), options.repeats, roots))
+            elif key == "example":
+                rows.append(time_example(browser, roots))
             else:
                 rows += time_case(browser, CASES[key], Path(folder), options.repeats, roots)
         version = browser.version

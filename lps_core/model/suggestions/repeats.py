@@ -153,8 +153,8 @@ def _shaped_like_ids(survey: Survey) -> Iterator[str]:
     Schools and households are not found, since they mix genders and recur within a wave.
     """
     cells = raw_cells(survey)
-    genders = [name for name in cells if "gender" in column_roles(survey, name)][:3]
-    waves = [name for name in cells if _WAVES.search(column_words(survey, name))][:3]
+    genders = [name for name in survey.codebook if "gender" in column_roles(survey, name)][:3]
+    waves = [name for name in survey.codebook if _WAVES.search(column_words(survey, name))][:3]
     for name in cells.columns[:_MOST_SEARCHED] if genders or waves else ():
         start = cells[name].iloc[:5000].dropna()
         has_fractions = start.dtype.kind == "f" and (start % 1).any()
