@@ -1,6 +1,5 @@
 """Buttons that save a file, which is made only when its button is clicked."""
 
-import logging
 import mimetypes
 import re
 import threading
@@ -25,17 +24,6 @@ EXPORT_STYLE = f"<style>{_STYLE_SHEET.read_text(encoding='utf-8')}</style>"
 _REDRAW_SECONDS = 0.2
 _LONGEST_SILENCE = 180  # seconds; a browser that hangs while it draws is given up after 90
 _STARTING = (0.0, "Making the file…")
-
-
-def _log_only_the_reason(record: logging.LogRecord) -> bool:
-    """A download that failed for a known reason needs no traceback in the server's log."""
-    error = record.exc_info[1] if record.exc_info else None
-    if error and isinstance(error.__cause__, LpsError):
-        record.msg, record.args, record.exc_info = error.__cause__.message, (), None
-    return True
-
-
-logging.getLogger("streamlit.runtime.backend_operation_handler").addFilter(_log_only_the_reason)
 
 
 @dataclass

@@ -14,6 +14,8 @@ from typing import Any, ParamSpec, TypeVar
 
 import streamlit as st
 
+from lps_core.common.errors import LpsError
+
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
@@ -47,6 +49,17 @@ def _optional(
         return guarded
 
     return decorate
+
+
+def _log_only_the_reason(record: logging.LogRecord) -> bool:
+    """A download that failed for a known reason needs no traceback in the server's log."""
+    error = record.exc_info[1] if record.exc_info else None
+    if error and isinstance(error.__cause__, LpsError):
+        record.msg, record.args, record.exc_info = error.__cause__.message, (), None
+    return True
+
+
+logging.getLogger("streamlit.runtime.backend_operation_handler").addFilter(_log_only_the_reason)
 
 
 def prepare() -> None:
