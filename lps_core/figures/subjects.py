@@ -42,6 +42,12 @@ def subject_of(study: Study, kind: str, **choices: Any) -> Subject:
     return Subject(kind, study.spec.response, **choices)
 
 
+def as_quoted(study: Study, subject: Subject, findings: pd.DataFrame) -> Subject:
+    """The chart of the answers that its covariate's finding quotes."""
+    quoted = findings["answers"][findings["covariate"] == subject.column].dropna()
+    return showing(study, subject, next(iter(quoted), None))
+
+
 def showing(study: Study, subject: Subject, chosen: tuple[str, ...] | None) -> Subject:
     """`subject`, as a chart of the chance of these answers, or of the headline outcome if None.
 

@@ -5,7 +5,7 @@ import streamlit as st
 from lps_core.analysis.figure_options import FigureOptions
 from lps_core.analysis.study import Study
 from lps_core.figures.layout.finishing import Drawing
-from lps_core.figures.subjects import cached_figure, showing, subject_of
+from lps_core.figures.subjects import as_quoted, cached_figure, subject_of
 from lps_core.results.estimates import charted
 from lps_core.results.findings import statements
 from lps_ui.components import charts, display, kept_models, widgets
@@ -72,7 +72,7 @@ def _finding(study: Study, name: str) -> None:
     by = charted.partner(study.solution, name) or ""
     shown = display.some_levels(study, name, f"preview-levels-{name}")
     subject = subject_of(study, "predicted", column=name, by=by, shown=shown)
-    subject = showing(study, subject, next(iter(own["answers"].dropna()), None))
+    subject = as_quoted(study, subject, findings)
     drawing = Drawing.of(cached_figure(study, subject))
     charts.picture(drawing, "first-look", f"Answers by {study.title(name)}", FigureOptions(subject))
     st.caption(f"A quick preview, with {study.level_text} intervals.")

@@ -6,11 +6,10 @@ from functools import partial
 import pandas as pd
 import streamlit as st
 
-from lps_core.analysis.figure_options import Subject
 from lps_core.analysis.study import Study
 from lps_core.common.notes import Note
 from lps_core.figures.charts.probabilities import MOST_PANELS
-from lps_core.figures.subjects import cached_figure, showing, subject_of
+from lps_core.figures.subjects import as_quoted, cached_figure, subject_of
 from lps_core.results.estimates import charted
 from lps_core.results.estimates.charted import FEW_GROUPS
 from lps_core.results.estimates.covariates import leading
@@ -80,7 +79,7 @@ def work_ahead() -> None:
             study = Study(data.start.solve(data.survey), data.start)
             findings = study.result(statements.on_screen, **study.settings)
             subject = subject_of(study, "predicted", column=study.result(leading, study.level))
-            cached_figure(study, _as_quoted(study, subject, findings))
+            cached_figure(study, as_quoted(study, subject, findings))
             data.ahead.append(study)
 
 
@@ -130,18 +129,12 @@ def _picture(study: Study, findings: pd.DataFrame) -> str:
     if mean:
         subject = replace(subject, kind="mean")
     elif not every:
-        subject = _as_quoted(study, subject, findings)
+        subject = as_quoted(study, subject, findings)
     model_chart(study, subject, "probabilities")
     st.caption(f"With {display.level_words()} intervals. {profile_words(study, {}, name, by)}")
     if not levels and any(t.columns[0] == name for t in (*study.model.curves, *study.model.slopes)):
         split(name, "overview-split")
     return name
-
-
-def _as_quoted(study: Study, subject: Subject, findings: pd.DataFrame) -> Subject:
-    """The chart of the answers that its covariate's finding quotes."""
-    quoted = findings["answers"][findings["covariate"] == subject.column].dropna()
-    return showing(study, subject, next(iter(quoted), None))
 
 
 def _along(study: Study) -> str:
